@@ -1,0 +1,1 @@
+"""Exact algebra: polynomials in lattice values or in derivatives, and their calculus."""

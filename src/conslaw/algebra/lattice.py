@@ -1,0 +1,95 @@
+"""The calculus of differences. A site `(u, i, j)` is u at node m + i and step n + j."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import floor
+
+from conslaw.algebra.polynomial import Polynomial, Sites, Term
+
+dx = Polynomial.symbol("dx")
+dt = Polynomial.symbol("dt")
+
+
+def shift(p: Polynomial, i: int, j: int = 0) -> Polynomial:
+    return Polynomial((_moved(sites, i, j), symbols, value) for sites, symbols, value in p)
+
+
+def Dm(p: Polynomial) -> Polynomial:
+    return (shift(p, 1, 0) - p) / dx
+
+
+def Dn(p: Polynomial) -> Polynomial:
+    return (shift(p, 0, 1) - p) / dt
+
+
+def mu_m(p: Polynomial) -> Polynomial:
+    return (shift(p, 1, 0) + p) / 2
+
+
+def mu_n(p: Polynomial) -> Polynomial:
+    return (shift(p, 0, 1) + p) / 2
+
+
+def euler(p: Polynomial, field: str) -> Polynomial:
+    """The difference Euler operator. It is zero for every field just when `p` is a divergence."""
+    return Polynomial.sum(
+        shift(p.derivative(site), -site[1], -site[2]) for site in p.sites if site[0] == field
+    )
+
+
+def span(polynomials: Iterable[Polynomial], axis: int = 0) -> tuple[int, int]:
+    """The lowest and highest shift in space (axis 0) or time (axis 1)."""
+    shifts = [(i, j)[axis] for p in polynomials for _, i, j in p.sites] or [0]
+    return min(shifts), max(shifts)
+
+
+def sum_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """`(F, remainder)` with p = Dm F + remainder; the remainder is zero if any F makes it so.
+
+    Each monomial is slid along until its leftmost node is 0. The positions that it passes make up
+    F, and what does not cancel at 0 remains.
+    """
+    passed, remainder = [], []
+    for sites, symbols, value in p:
+        left = min((i for _, i, _ in sites), default=0)
+        remainder.append((_moved(sites, -left, 0), symbols, value))
+        for position in range(min(left, 0), max(left, 0)):
+            passed.append(
+                (_moved(sites, position - left, 0), symbols, value if left > 0 else -value)
+            )
+    return Polynomial(passed) * dx, Polynomial(remainder)
+
+
+def density_of(p: Polynomial, centre: Fraction = Fraction(0), first_level: int = 0) -> Polynomial:
+    """A G such that p - Dn G is Dm of something, if p is a divergence at all.
+
+    G is fixed up to a difference in space. This one has each monomial placed symmetrically about
+    the node `centre`, and no time level before `first_level`.
+    """
+    passed = []
+    for term in p:
+        level = min((j for _, _, j in term.sites), default=first_level)
+        for earlier in range(first_level - level, 0):
+            passed += _centred(term._replace(sites=_moved(term.sites, 0, earlier)), centre)
+    return Polynomial(passed) * dt
+
+
+def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
+    """`(F, G, remainder)` with p = Dm F + Dn G + remainder, which is zero for a divergence."""
+    density = density_of(p, Fraction(sum(span([p])), 2), span([p], axis=1)[0])
+    flux, remainder = sum_in_space(p - Dn(density))
+    return flux, density, remainder
+
+
+def _moved(sites: Sites, i: int, j: int) -> Sites:
+    return tuple((field, m + i, n + j) for field, m, n in sites)
+
+
+def _centred(term: Term, centre: Fraction) -> list[Term]:
+    """The term in two halves, which coincide unless it falls half a node off the centre."""
+    nodes = [i for _, i, _ in term.sites]
+    offset = centre - Fraction(min(nodes) + max(nodes), 2)
+    return [
+        Term(_moved(term.sites, i, 0), term.symbols, term.coefficient / 2)
+        for i in (floor(offset), -floor(-offset))
+    ]

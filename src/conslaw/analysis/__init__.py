@@ -1,0 +1,1 @@
+"""Questions about one PDE or scheme: its laws, its order, and how it is written."""

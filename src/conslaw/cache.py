@@ -1,0 +1,56 @@
+"""A content-addressed store for what is slow to compute and safe to lose.
+
+An entry that is missing, damaged or unwritable costs time only: each carries its own checksum
+and appears by an atomic rename, so readers and concurrent writers never see half of one.
+"""
+
+import functools
+import hashlib
+import os
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def directory() -> Path:
+    """`$CONSLAW_CACHE`, or the platform's cache folder for this user."""
+    return Path(os.environ.get("CONSLAW_CACHE") or platformdirs.user_cache_dir("conslaw"))
+
+
+@functools.cache
+def source_fingerprint(*subpackages: str) -> str:
+    """A digest of the code that computes an entry; part of its key, so that none goes stale."""
+    digest = hashlib.sha256()
+    for subpackage in subpackages:
+        for path in sorted((Path(__file__).parent / subpackage).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def cached(kind: str, key: str, compute: Callable[[], bytes]) -> bytes:
+    """The bytes stored under `key`, computed and stored first if they are not there."""
+    path = directory() / kind / hashlib.sha256(key.encode()).hexdigest()
+    with suppress(OSError):
+        entry = path.read_bytes()
+        checksum, content = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
+        if checksum == _checksum(path, content):
+            return content
+    content = compute()
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(_checksum(path, content) + content)
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+    return content
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + content).digest()

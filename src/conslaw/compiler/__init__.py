@@ -1,0 +1,1 @@
+"""From a scheme to machine code, through LLVM."""

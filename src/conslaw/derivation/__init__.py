@@ -1,0 +1,1 @@
+"""The search for schemes that keep chosen conservation laws."""

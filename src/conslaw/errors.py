@@ -1,0 +1,40 @@
+"""The ways in which conslaw refuses or fails, and helpers that word them."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class ConslawError(Exception):
+    """Base of every error that conslaw raises on purpose. The message is meant for the user."""
+
+
+class InputError(ConslawError):
+    """The input is wrong; the message names the place and the cure. Exit status 2."""
+
+
+class ComputationError(ConslawError):
+    """The input was sound, but the computation failed or the claim is false. Exit status 1."""
+
+
+class ConslawWarning(UserWarning):
+    """The run can go on, but its numbers may not mean what the user hopes."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """An error for a name that is not among the `known` ones, suggesting the nearest."""
+    names = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold(), names, n=1)
+    hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
+    return InputError(
+        f"unknown {kind} '{name}'.{hint} Known: {', '.join(names.values()) or 'none'}."
+    )
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Prefix any `InputError` raised in the block with the file or key that it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

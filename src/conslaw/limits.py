@@ -1,0 +1,13 @@
+"""Bounds on input, far above real use, so that a slip is refused before it costs time or memory."""
+
+EXPRESSION_LENGTH = 200_000
+EXPRESSION_DEPTH = 60
+DECIMAL_EXPONENT = 400
+POLYNOMIAL_POWER = 32
+POLYNOMIAL_PRODUCTS = 1_000_000
+INLINED_SIZE = 200_000
+INLINED_DEPTH = 120
+LATTICE_SHIFT = 32
+FIELDS = 4
+HBVM_STAGES = 64
+HBVM_DEGREE = 8

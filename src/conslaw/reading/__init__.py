@@ -1,0 +1,1 @@
+"""What people type or save, read safely: text, YAML, expressions and tables."""

@@ -1,0 +1,136 @@
+"""The syntax tree of an expression.
+
+Nodes compare by identity, so a subtree that several parents share is visited once by any
+function that memoises on them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+
+@dataclass(frozen=True, eq=False)
+class Number:
+    """A decimal literal, held exactly."""
+
+    value: Fraction
+
+
+@dataclass(frozen=True, eq=False)
+class Name:
+    id: str
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """`operand[i,j]`: the operand `i` nodes to the right and `j` steps later."""
+
+    operand: Node
+    i: int
+    j: int
+
+
+@dataclass(frozen=True, eq=False)
+class Apply:
+    """One of `OPERATORS`, applied once."""
+
+    operator: str
+    operand: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Negative:
+    operand: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Reciprocal:
+    """A divisor; it stands only among the factors of a `Product`."""
+
+    operand: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    terms: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    factors: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    base: Node
+    exponent: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    function: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Compare:
+    """`a < b <= c`: one relation between each pair of neighbouring operands."""
+
+    relations: tuple[str, ...]
+    operands: tuple[Node, ...]
+
+
+Node = (
+    Number | Name | Shift | Apply | Negative | Reciprocal | Sum | Product | Power | Call | Compare
+)
+
+#: Forward differences and averages on the lattice, then the total derivatives.
+OPERATORS = ("Dm", "Dn", "mu_m", "mu_n", "Dx", "Dt")
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Number() | Name():
+            return ()
+        case Shift(operand) | Apply(_, operand) | Negative(operand) | Reciprocal(operand):
+            return (operand,)
+        case Sum(nodes) | Product(nodes) | Call(_, nodes) | Compare(_, nodes):
+            return nodes
+        case Power(base, exponent):
+            return (base, exponent)
+
+
+def map_children(node: Node, function: Callable[[Node], Node]) -> Node:
+    """The same node over `function` of each of its children."""
+    new = tuple(map(function, children(node)))
+    match node:
+        case Number() | Name():
+            return node
+        case Shift() | Apply() | Negative() | Reciprocal():
+            return replace(node, operand=new[0])
+        case Sum() | Product():
+            return type(node)(new)
+        case Power():
+            return Power(*new)
+        case Call(name):
+            return Call(name, new)
+        case Compare(relations):
+            return Compare(relations, new)
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Every node under `root`, once."""
+    seen, pending = {root}, [root]
+    while pending:
+        node = pending.pop()
+        yield node
+        for child in children(node):
+            if child not in seen:
+                seen.add(child)
+                pending.append(child)
+
+
+def names(root: Node) -> set[str]:
+    return {node.id for node in walk(root) if isinstance(node, Name)}

@@ -1,0 +1,1 @@
+"""One experiment from start to finish: load, compile, step, write."""

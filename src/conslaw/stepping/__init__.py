@@ -1,0 +1,1 @@
+"""An experiment's state in time, advanced by its compiled scheme."""

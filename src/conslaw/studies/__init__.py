@@ -1,0 +1,1 @@
+"""Many experiments: sweeps, parameter tuning and convergence."""

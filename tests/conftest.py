@@ -1,0 +1,53 @@
+"""Fixtures for every test: a private cache, a scratch folder and the real command line."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """One cache for the whole test run, shared by its workers and never the user's own."""
+    base = tmp_path_factory.getbasetemp()
+    root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CONSLAW_CACHE", str(root / "cache"))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli():
+    """Run `conslaw ARGS...` in this process; the result has exit_code, stdout and stderr."""
+    from click.testing import CliRunner
+
+    from conslaw.cli import main
+
+    return lambda *args: CliRunner().invoke(main, list(map(str, args)), catch_exceptions=False)
+
+
+@pytest.fixture
+def spawn():
+    """Start `conslaw ARGS...` as a child process, which is ended with the test."""
+    children = []
+
+    def start(*args, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        command = [sys.executable, "-m", "conslaw", *map(str, args)]
+        children.append(subprocess.Popen(command, **options))
+        return children[-1]
+
+    yield start
+    for child in children:
+        with child:
+            child.kill()
