@@ -22,3 +22,23 @@ waves:
     description: A modulated plane wave, which focuses and spreads quasi-periodically.
     initial:
       psi: (1 + 0.1*cos(x/sqrt(2)))/sqrt(2)
+  bound_state:
+    description: Two solitons bound at x = d, from 2*sqrt(2)*sech(x - d); the modulus has period pi/4.
+    parameters: {d: 0}
+    # Written in sech, since the usual quotient of hyperbolic cosines overflows far from d.
+    exact:
+      psi: >-
+        4*sqrt(2)*exp(I*t)*sech(x - d)*(4 + 3*sech(x - d)^2*(exp(8*I*t) - 1))
+        / (8 + 3*sech(x - d)^4*(cos(8*t) - 1))
+  akhmediev:
+    description: The Akhmediev breather for 0 < a < 1/2, of period 2*pi/sqrt(2 - 4a) in x; it peaks at x = d, t = t0.
+    parameters: {a: 1/4, d: 0, t0: 3}
+    exact:
+      psi: >-
+        exp(I*t)*(1 + (2 - 4*a + I*sqrt(8*a*(1 - 2*a))*tanh(sqrt(8*a*(1 - 2*a))*(t - t0)))
+        / (sqrt(2*a)*cos(sqrt(2 - 4*a)*(x - d))*sech(sqrt(8*a*(1 - 2*a))*(t - t0)) - 1))
+  peregrine:
+    description: The Peregrine breather, of height 3 at x = d, t = t0. It decays to its background only as 1/x^2.
+    parameters: {d: 0, t0: 2}
+    exact:
+      psi: exp(I*t)*(1 - 4*(1 + 2*I*(t - t0))/(1 + 2*(x - d)^2 + 4*(t - t0)^2))

@@ -14,6 +14,7 @@ from conslaw.model.pde_file import pde_from_document
 from conslaw.model.scheme import Scheme
 from conslaw.model.scheme_file import scheme_from_text
 from conslaw.reading.documents import parse_yaml, read_text
+from conslaw.reading.shapes import as_mapping, as_text
 
 PdeSource = Pde | str | Path | Mapping[str, Any]
 _PDE_FILE = "pde.yaml"
@@ -28,11 +29,16 @@ def pde_names() -> list[str]:
 
 
 def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
-    """A PDE from its built-in name, its file (relative to `base`) or its document."""
+    """A PDE from its built-in name, its file (relative to `base`) or its document.
+
+    `{name: NAME, constants: {...}}` and `{file: PATH, constants: {...}}` change only constants.
+    """
     if isinstance(source, Pde):
         return source
     if not isinstance(source, str | Path):
-        return pde_from_document(source)
+        entries = as_mapping(source)
+        is_variant = "equations" not in entries and entries.keys() & {"name", "file"}
+        return _with_constants(entries, base) if is_variant else pde_from_document(source)
     if str(source).strip().casefold() in pde_names():
         return _built_in_pde(str(source).strip().casefold())
     if not is_file_name(source):
@@ -73,6 +79,21 @@ def unknown_scheme(name: str, pde: Pde) -> InputError:
 
 def is_file_name(source: str | Path) -> bool:
     return isinstance(source, Path) or source.casefold().endswith((".yaml", ".yml"))
+
+
+def _with_constants(entries: Mapping[str, Any], base: Path) -> Pde:
+    if entries.keys() & {"fields", "claws", "complex"}:
+        raise InputError("the key 'equations' is missing; add it.")
+    key = "file" if "file" in entries else "name"
+    as_mapping(entries, (key, "constants"))
+    source = as_text(entries[key])
+    pde = load_pde(Path(source) if key == "file" else source, base)
+    with located("constants"):
+        changes = as_mapping(entries.get("constants"))
+        for name in changes:
+            if name not in pde.constants:
+                raise unknown(f"constant of {pde.name}", name, pde.constants)
+    return pde_from_document({**pde.document, "constants": {**pde.constants, **changes}})
 
 
 def _scheme_files(pde: Pde) -> dict[str, Path]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from conslaw.algebra import jets, lattice
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.errors import located
-from conslaw.model.scheme import Scheme
+from conslaw.model.scheme import Member, Scheme
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,27 @@ def prove(scheme: Scheme, law_name: str) -> Identity:
             return Identity(characteristic, density, *lattice.sum_in_space(rest))
         flux = scheme.expand(law.flux)
         return Identity(characteristic, density, flux, rest - lattice.Dm(flux))
+
+
+def preserved_laws(member: Member) -> tuple[str, ...]:
+    """Which of its family's laws `member` keeps exactly, given that `prove` confirms them."""
+    claimed = [name for name in member.scheme.pde.laws if name in member.scheme.laws]
+    if member.stages is None:
+        return tuple(claimed)
+    k, s = member.stages
+    return tuple(name for name in claimed if _survives_hbvm(prove(member.scheme, name), k, s))
+
+
+def _survives_hbvm(law: Identity, k: int, s: int) -> bool:
+    """Whether the quadrature of equations · characteristic is both zero and exact.
+
+    HBVM(k, s) makes the equations orthogonal to polynomials in t of degree below s, such as the
+    time derivatives; with k = s they vanish at the nodes. The k nodes integrate Dt density, of
+    degree s · degree(density) - 1, exactly up to degree 2k - 1.
+    """
+    levels = [[j for _, _, j in term.sites] for part in law.characteristic for term in part]
+    orthogonal = k == s or all(factors in ([], [1]) for factors in levels)
+    return orthogonal and law.density.degree * s <= 2 * k
 
 
 def _density(scheme: Scheme, product: Polynomial) -> Polynomial:
