@@ -1,1 +1,1 @@
-"""An experiment's state in time, advanced by its compiled scheme."""
+"""Stepping an experiment in time: the memory, walls and substeps around the compiled loop."""

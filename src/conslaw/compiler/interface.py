@@ -1,0 +1,131 @@
+"""The records through which Python and the compiled code share memory.
+
+The grid is cut into `LANES` segments, one to each lane of a vector, so that even a recurrence
+along the grid vectorises. Row r of a *plane* holds node r of every segment, and halo rows on both
+sides hold the neighbours. The first segments have `rows` nodes and the others one fewer.
+An array over the grid is one plane for each field, or for each unknown of a node.
+"""
+
+import ctypes
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+LANES = 8
+#: How many past increments the first guess of a step may extrapolate.
+HISTORY = 6
+#: A solution larger than this has blown up, and its densities would soon overflow.
+BLOWN_UP = 1e40
+
+Index = ctypes.c_int64
+Real = ctypes.c_double
+Indices = ctypes.POINTER(Index)
+Reals = ctypes.POINTER(Real)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The Jacobian has blocks of `block` by `block`, up to `band` nodes from its diagonal."""
+
+    band: int
+    block: int
+
+    @property
+    def separator(self) -> int:
+        """The number of unknowns that it takes to cut the grid in two."""
+        return self.band * self.block
+
+    @property
+    def suits_lanes(self) -> bool:
+        """Whether the lane solver, which is fully unrolled, compiles in reasonable time."""
+        return self.separator <= 12 and self.block <= 8
+
+
+class Record(ctypes.Structure):
+    """A C struct that takes NumPy arrays, and keeps them alive."""
+
+    def __init__(self, **entries: Any) -> None:
+        self.entries: dict[str, Any] = {}
+        self.update(**entries)
+
+    def update(self, **entries: Any) -> None:
+        self.entries.update(entries)
+        for name, entry in entries.items():
+            if isinstance(entry, np.ndarray):
+                entry = ctypes.cast(entry.ctypes.data, _POINTERS[entry.dtype])
+            setattr(self, name, entry)
+
+
+_POINTERS = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
+
+
+class Band(Record):
+    """A periodic band matrix and the room for its factors."""
+
+    _fields_ = (
+        ("nodes", Index),
+        ("rows", Index),
+        ("plane", Index),  # vectors in a plane
+        ("halo", Index),  # rows before row 0
+        ("band", Index),
+        ("block", Index),
+        ("matrix", Reals),  # [row][offset][equation][unknown][lane], and `band` spare rows
+        # For the lane solver:
+        ("use_lanes", Index),
+        ("long", Reals),  # [lane] 1 where the segment has `rows` nodes
+        ("spikes", Reals),
+        ("reduced", Reals),
+        ("extent", Indices),  # the row where the spikes end; the levels of the reduction
+        # For the pivoting solver:
+        ("row_of", Indices),  # [node]
+        ("lane_of", Indices),  # [node]
+        ("folded", Reals),
+        ("pivots", Indices),
+        ("scratch", Reals),
+    )
+
+
+class Links(Record):
+    """A list of assignments between the entries of one array."""
+
+    _fields_ = (("count", Index), ("target", Indices), ("source", Indices), ("weight", Reals))
+
+
+class Work(Record):
+    """Everything that the time loop reads and writes."""
+
+    _fields_ = (
+        ("band", Band),
+        ("fields", Index),
+        ("laws", Index),
+        ("weight", Reals),  # a plane: each node's share in an invariant
+        ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the walls
+        ("state", Reals),
+        ("carry", Reals),  # what rounding has dropped from the state
+        ("backup", Reals),  # state and carry at the start of a composed step
+        ("scale", Reals),  # the largest magnitude in the state
+        ("history", Reals),  # a ring of the last HISTORY increments
+        ("increment", Reals),
+        ("residual", Reals),
+        ("substeps", Index),
+        ("symbol_count", Index),
+        ("symbols", Reals),  # [substep][symbol]
+        ("extrapolation", Reals),  # [substep][order - 1][age]
+        ("orders", Indices),  # [substep] the order that extrapolated best in the last step
+        ("tolerance", Real),
+        ("max_iterations", Index),
+        ("halos", Links),  # target = source
+        ("ghosts", Links),  # target = forcing; no source or weight
+        ("mirrors", Links),  # target += weight · source
+        ("fixed", Links),  # residuals that a wall replaces; no source or weight
+        ("folds", Links),  # in the matrix: target += weight · source
+        ("patches", Links),  # in the matrix: target = weight
+        ("probes", Links),  # sources to record near the walls
+        ("forcing", Reals),  # [step][substep][ghost]
+        ("recorded", Reals),  # [step][substep][state, increment, previous increment][probe]
+        ("totals", Reals),  # [step][law] as a sum of two doubles
+        ("local", Reals),  # [law] the largest local residual
+        ("last_residual", Reals),  # the largest that the careful iteration last met
+        ("counts", Indices),  # iterations, factorizations, pivoted factorizations
+    )

@@ -1,0 +1,135 @@
+"""Newton's method for one increment, iterated to round-off.
+
+The Jacobian is factored at the first guess and kept for as long as the iteration contracts
+quickly. No factors outlive their step, so a resumed run repeats an unbroken one exactly.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from llvmlite import ir
+
+from conslaw.compiler.emit import Code
+from conslaw.compiler.interface import BLOWN_UP, Index, Reals, Work
+from conslaw.compiler.values import FLAG, INDEX, REAL, VECTOR, Value
+
+# All of these are relative to the largest magnitude in the solution.
+#: The error left in an increment. It has one sign from step to step, unlike rounding, so it must
+#: lie well below the last digit for the invariants not to drift.
+_ROUND_OFF = 2.0**-59
+#: Corrections this small that fail to shrink are rounding noise.
+_NOISE = 2.0**-42
+#: An ill-conditioned system is noisier; a fresh Jacobian tells that from slow convergence.
+_NOISE_IF_FRESH = 2.0**-30
+
+
+def emit_newton(module: ir.Module) -> None:
+    """`newton(work, symbols, previous, forcing, careful)` returns whether it converged.
+
+    It starts from `work.increment`. If `careful`, it pivots, and factors at every iteration.
+    """
+    _emit_complete(Code(module, "complete", Work, Reals))
+    _emit_wall_residual(Code(module, "wall_residual", Work, Reals, Reals))
+    _emit_factor(Code(module, "factor", Work, Reals, Reals, Index))
+    _emit_iteration(Code(module, "newton", Work, Reals, Reals, Reals, Index))
+
+
+def _emit_iteration(code: Code) -> None:
+    work, symbols, previous, forcing, careful = code.arguments
+    fresh, pivoted, last_size = code.local(True, FLAG), code.local(0, INDEX), code.local(0, REAL)
+    code.call("complete", work, forcing)
+    for iteration in code.range(0, work.max_iterations):
+        work.counts[0] += 1
+        with code.when(fresh.value):
+            pivoted.value = code.call("factor", work, symbols, previous, careful)
+        code.call("wall_residual", work, symbols, previous)
+        with code.when(careful > 0):
+            _note_residual(code, work)
+        for solver, chosen in (("lane", pivoted.value < 1), ("pivoted", pivoted.value > 0)):
+            with code.when(chosen):
+                code.call(f"{solver}_solve", work.band, work.residual)
+        size, scale = _correct(code, work)
+        code.call("complete", work, forcing)
+        with code.when(~(scale < BLOWN_UP)):
+            code.finish(0)
+
+        measured = iteration > 0
+        rate = measured.choose(size / last_size.value, 1)
+        goal = work.tolerance.maximum(_ROUND_OFF) * scale
+        noise = (measured & fresh.value).choose(_NOISE_IF_FRESH * scale, _NOISE * scale)
+        # With the Jacobian held fixed, the next rate is about twice the first.
+        converged = size * (4 * rate).minimum(1) <= goal
+        with code.when(converged | ((rate >= 0.25) & (size <= noise))):
+            code.finish(1)
+        # A factorization costs about as much as four iterations.
+        slow = (rate >= 0.25) | (~fresh.value & (size * rate * rate * rate * rate > goal))
+        fresh.value = (careful > 0) | (measured & slow)
+        last_size.value = size
+    code.finish(0)
+
+
+def _correct(code: Code, work: Any) -> tuple[Value, Value]:
+    """Apply the correction in `work.residual`; return its size, and that of the solution."""
+    increment, correction = work.increment.vectors(), work.residual.vectors()
+    size, extent = code.local(0, VECTOR), code.local(work.scale[0], VECTOR)
+    for k in code.range(0, work.band.block * work.band.plane):
+        change = correction[k]
+        increment[k] = corrected = increment[k] - change
+        size.value, extent.value = size.value.larger(change), extent.value.larger(corrected)
+    return size.value.largest_lane(), extent.value.largest_lane()
+
+
+def _note_residual(code: Code, work: Any) -> None:
+    largest = code.local(0, VECTOR)
+    for k in code.range(0, work.band.block * work.band.plane):
+        largest.value = largest.value.larger(work.residual.vectors()[k])
+    work.last_residual[0] = largest.value.largest_lane()
+
+
+def _emit_complete(code: Code) -> None:
+    """Fill in the increment on and beyond the walls, and in the halos."""
+    work, forcing = code.arguments
+    increment = work.increment
+    for k in code.range(0, work.ghosts.count):
+        increment[work.ghosts.target[k]] = forcing[k]
+    for target, source, weight in _each(code, work.mirrors):
+        increment[target] += weight * increment[source]
+    for target, source, _ in _each(code, work.halos):
+        increment[target] = increment[source]
+    code.finish()
+
+
+def _emit_wall_residual(code: Code) -> None:
+    work, symbols, previous = code.arguments
+    code.call("residual", work, symbols, previous)
+    for target, _, _ in _each(code, work.fixed):
+        work.residual[target] = 0
+    code.finish()
+
+
+def _emit_factor(code: Code) -> None:
+    """Returns whether it took the pivoting solver."""
+    work, symbols, previous, careful = code.arguments
+    matrix = work.band.matrix
+
+    def assemble() -> None:
+        code.call("jacobian", work, symbols, previous)
+        for target, source, weight in _each(code, work.folds):
+            matrix[target] += weight * matrix[source]
+        for target, _, weight in _each(code, work.patches):
+            matrix[target] = weight
+
+    work.counts[1] += 1
+    with code.when((work.band.use_lanes > 0) & (careful < 1)):
+        assemble()
+        with code.when(code.call("lane_factor", work.band) > 0):
+            code.finish(0)
+    work.counts[2] += 1
+    assemble()
+    code.call("pivoted_factor", work.band)
+    code.finish(1)
+
+
+def _each(code: Code, links: Any) -> Iterator[tuple[Value, Value, Value]]:
+    for k in code.range(0, links.count):
+        yield links.target[k], links.source[k], links.weight[k]

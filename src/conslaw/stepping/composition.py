@@ -1,0 +1,83 @@
+"""Raising the order in time by a symmetric sequence of substeps.
+
+Each substep keeps the local laws, so their sequence does too, provided that all of them share one
+density. The coefficients are those of Suzuki (Phys. Lett. A 146, 1990) and of Kahan and Li
+(Math. Comp. 66, 1997).
+"""
+
+from math import prod
+
+import numpy as np
+
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.compiler.interface import HISTORY
+from conslaw.config.experiment import Array
+from conslaw.errors import InputError
+from conslaw.model.proof import prove
+from conslaw.model.scheme import Member
+
+#: The substeps before the middle one, which makes the sum 1; the rest mirror them.
+_LEADING = {
+    2: [],
+    4: [1 / (4 - 4 ** (1 / 3))] * 2,
+    6: [
+        0.39216144400731413928,
+        0.33259913678935943860,
+        -0.70624617255763935981,
+        0.082213596293550800230,
+    ],
+}
+
+
+def substep_fractions(member: Member, order: int) -> Array:
+    """The lengths of the substeps, as fractions of a step."""
+    if order > 2 and (obstacle := _obstacle(member)):
+        raise InputError(
+            f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}. "
+            "Leave time.order out, or choose another scheme."
+        )
+    leading = _LEADING[order]
+    return np.array([*leading, 1 - 2 * sum(leading), *reversed(leading)], dtype=np.float64)
+
+
+def extrapolation_weights(fractions: Array) -> Array:
+    """[substep, order - 1, age]: weights on past increments that predict the next.
+
+    An increment over its length is the rate of change at the middle of its substep, and the
+    rates are extrapolated by Lagrange's formula.
+    """
+    count = len(fractions)
+    middles = (np.cumsum(fractions) - fractions / 2).tolist()
+    weights = np.zeros((count, HISTORY, HISTORY))
+    for substep, now in enumerate(middles):
+        earlier = range(substep - 1, substep - 1 - HISTORY, -1)
+        times = [k // count + middles[k % count] for k in earlier]
+        for order in range(1, HISTORY + 1):
+            for age, time in enumerate(times[:order]):
+                basis = prod((now - t) / (time - t) for t in times[:order] if t != time)
+                lengths = fractions[substep] / fractions[earlier[age] % count]
+                weights[substep, order - 1, age] = basis * lengths
+    return weights
+
+
+def _obstacle(member: Member) -> str | None:
+    scheme = member.scheme
+    if scheme.levels != (0, 1):
+        return "it is a two-step scheme"
+    if member.stages and member.stages[1] > 1:
+        return f"it is already of order {2 * member.stages[1]} in time"
+    absent = {name: 0 for name, value in member.parameters.items() if value == 0}
+    for equation in () if scheme.semidiscrete else scheme.polynomials:
+        equation = equation.substitute_symbols(absent)
+        if _reversed_in_time(equation) not in (equation, -equation):
+            return "it is not symmetric in time: a step back does not undo a step forward"
+    for name, law in scheme.laws.items():
+        density = scheme.expand(law.density) if law.density else prove(scheme, name).density
+        if "dt" in density.substitute_symbols(absent).symbols:
+            return f"its {name} density holds dt, so each substep would keep a different one"
+    return None
+
+
+def _reversed_in_time(equation: Polynomial) -> Polynomial:
+    swapped = equation.move_sites(lambda site: (site[0], site[1], 1 - site[2]))
+    return swapped.substitute_symbols({"dt": -Polynomial.symbol("dt")})
