@@ -17,10 +17,12 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Wall:
-    """One end of the interval. With no conditions it reflects."""
+    """One end of the interval. With no conditions and no exact solution it reflects."""
 
     #: `(field, order of its x-derivative)` to the value prescribed at each of an array of times.
     conditions: Mapping[tuple[str, int], Callable[[Array], Array]]
+    #: In place of `conditions`: the solution at any x and t, of shape (fields, *broadcast shape).
+    exact: Callable[[Array, Array], Array] | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,11 @@ class Grid:
     @property
     def x(self) -> Array:
         return self.start + self.dx * np.arange(self.points, dtype=np.float64)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The first and the last node."""
+        return self.start, self.start + self.dx * (self.points - 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,185 @@
+"""The `pde` and `scheme` of a config."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from conslaw import limits
+from conslaw.algebra import jets
+from conslaw.config.entry import Entry, portable_path
+from conslaw.config.source import KEYS, SCHEME_SOURCES
+from conslaw.config.spacing import TIME_ORDERS
+from conslaw.errors import located
+from conslaw.model import catalogue
+from conslaw.model.members import choose_member, find_family
+from conslaw.model.pde import Pde
+from conslaw.model.scheme import Member, Scheme
+from conslaw.reading.evaluation import number
+from conslaw.reading.shapes import as_text, as_texts
+
+
+class Method(NamedTuple):
+    #: The PDE as the config gives it, with its named waves.
+    pde: Pde
+    constants: dict[str, float]
+    member: Member
+    #: The order in time that goes with the scheme unless `time.order` says otherwise.
+    time_order: int
+    #: `pde` and `scheme` in a form that needs no other file.
+    settings: dict[str, Any]
+
+
+def read_method(root: Entry) -> Method:
+    choice = _long_form(root.required("scheme", "EC10"))
+    scheme = _given_scheme(choice)
+    pde = scheme.pde if scheme and not root["pde"] else _read_pde(root.required("pde", "bbm"))
+    constants: dict[str, float] = {}
+    with root["pde"].located():
+        for name, formula in pde.constants.items():
+            with located(f"constants.{name}"):
+                constants[name] = number(formula, constants)
+        lawful = _with_laws(pde)
+    listed: list[str] = []
+    reserved, time_order = list(SCHEME_SOURCES), 2
+    if choice["derive"]:
+        scheme = _derived(choice, lawful)
+        reserved += ["stencil", "order"]
+        time_order = max(order for order in TIME_ORDERS if order <= max(2, scheme.order))
+    in_catalogue = scheme is None
+    with choice.located():
+        if scheme is None:
+            scheme, listed = find_family(choice["family"].text(), lawful)
+        member = _member(choice, _for_pde(scheme, lawful, choice), listed, reserved, constants)
+    settings = {
+        "pde": _pde_settings(pde),
+        "scheme": member.label if in_catalogue else _scheme_settings(member),
+    }
+    return Method(pde, constants, member, time_order, settings)
+
+
+def _read_pde(entry: Entry) -> Pde:
+    if not isinstance(entry.value, Mapping):
+        with entry.located():
+            return catalogue.load_pde(_pde_source(entry), entry.config.base)
+    for key in entry.value:
+        if key.casefold() in KEYS:
+            raise entry.unknown_key(key, ())
+    if {key.casefold() for key in entry.value} & {"fields", "equations"}:
+        with entry.located():
+            return catalogue.load_pde({key.casefold(): v for key, v in entry.value.items()})
+    entry = entry.keys(("name", "file", "constants"))
+    pde = _read_pde(entry[entry.one_of("name", "file")])
+    changed = entry["constants"].keys(pde.constants)
+    constants = {**pde.constants, **{name: changed[name].text() for name in changed.value}}
+    if not changed.value:
+        return pde
+    return replace(pde, constants=constants, document={**pde.document, "constants": constants})
+
+
+def _pde_source(entry: Entry) -> catalogue.PdeSource:
+    is_file = entry.path[-1] == "file" or catalogue.is_file_name(entry.text())
+    return portable_path(entry.text()) if is_file else entry.text()
+
+
+def _with_laws(pde: Pde) -> Pde:
+    if pde.laws:
+        return pde
+    from conslaw.analysis.laws import with_laws
+
+    return with_laws(pde)
+
+
+def _pde_settings(pde: Pde) -> Any:
+    """A built-in PDE goes by its name; any other is written out."""
+    if pde.name in catalogue.pde_names():
+        built_in = catalogue.load_pde(pde.name)
+        if {**pde.document, "constants": 0} == {**built_in.document, "constants": 0}:
+            return (
+                {"name": pde.name, "constants": dict(pde.constants)} if pde.constants else pde.name
+            )
+    return dict(pde.document)
+
+
+def _long_form(entry: Entry) -> Entry:
+    """The scheme as a mapping with exactly one of `SCHEME_SOURCES`."""
+    if not isinstance(entry.value, Mapping):
+        entry = replace(entry, value={"family": entry.text()})
+    entry = entry.keys((*SCHEME_SOURCES, "stencil", "order"), others=True)
+    if not any(entry[key] for key in SCHEME_SOURCES):
+        for key in entry.value:
+            if key.casefold() == "name":
+                raise entry[key].error("a scheme's name goes under the key 'family'.")
+    entry.one_of(*SCHEME_SOURCES)
+    return entry
+
+
+def _given_scheme(choice: Entry) -> Scheme | None:
+    """The scheme, if the config brings its own."""
+    key = choice.one_of(*SCHEME_SOURCES)
+    with choice.located():
+        if key == "text":
+            return catalogue.parse_scheme(as_text(choice[key].value))
+        if key == "file" or (key == "family" and catalogue.is_file_name(choice[key].text())):
+            return catalogue.read_scheme(choice[key].file())
+    return None
+
+
+def _derived(choice: Entry, pde: Pde) -> Scheme:
+    with choice["derive"].located():
+        names = [
+            name.strip() for text in as_texts(choice["derive"].value) for name in text.split(",")
+        ]
+        claws = [pde.law_name(name) for name in names if name]
+    if not claws:
+        raise choice["derive"].error(f"name the laws to preserve, from {', '.join(pde.laws)}.")
+    most = 3 * (2 * limits.LATTICE_SHIFT + 1)
+    stencil = choice["stencil"].count(most) if choice["stencil"] else None
+    order = choice["order"].count(most) if choice["order"] else 2
+    from conslaw.derivation.driver import scheme_for_run
+
+    with choice.located():
+        return scheme_for_run(pde, claws, stencil, order)
+
+
+def _for_pde(scheme: Scheme, pde: Pde, choice: Entry) -> Scheme:
+    """The scheme with the config's values of the constants, and its laws if it names them all."""
+    own = scheme.pde
+    if own is pde:
+        return scheme
+    if (own.fields, own.equations) != (pde.fields, pde.equations):
+        raise choice.error(
+            f"the scheme {scheme.name} is for {_written(own)}, but this config's PDE is "
+            f"{_written(pde)}. Use a scheme for this PDE, or derive one with "
+            "scheme: {derive: [LAW, LAW]}."
+        )
+    if missing := [name for name in own.constants if name not in pde.constants]:
+        raise choice.error(f"{scheme.name} needs the constant '{missing[0]}'; add it to the PDE.")
+    if scheme.laws.keys() <= pde.laws.keys():
+        return replace(scheme, pde=pde)
+    return replace(scheme, pde=replace(own, constants=pde.constants))
+
+
+def _written(pde: Pde) -> str:
+    return ", ".join(f"{jets.write(equation)} = 0" for equation in pde.equations)
+
+
+def _member(
+    choice: Entry,
+    scheme: Scheme,
+    listed: list[str],
+    reserved: list[str],
+    constants: Mapping[str, float],
+) -> Member:
+    slots = (*("k", "s") * scheme.semidiscrete, *scheme.parameters)
+    named = {key: value for key, value in choice.value.items() if key not in reserved}
+    values = replace(choice, value=named).keys(slots, kind=f"parameter of {scheme.name}")
+    return choose_member(
+        scheme,
+        [number(formula, constants) for formula in listed],
+        {name: values[name].number(constants) for name in values.value},
+    )
+
+
+def _scheme_settings(member: Member) -> dict[str, Any]:
+    stages = dict(zip("ks", member.stages or (), strict=False))
+    return {"text": member.scheme.text, **stages, **member.parameters}

@@ -1,0 +1,164 @@
+"""Checks that data suit their grid, and that a formula solves the problem it is meant for."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from conslaw.algebra.polynomial import Term
+from conslaw.config.experiment import Array, Grid, Wall
+from conslaw.config.formulas import Solution
+from conslaw.config.spacing import Timing
+from conslaw.config.walls import SIDES, sampled_times
+from conslaw.model.pde import Pde
+
+#: A discrepancy below this fraction of the data's height goes without remark.
+_NEGLIGIBLE = 1e-3
+#: A second difference above this fraction of the data's range: under six nodes a wavelength.
+_ROUGH = 0.5
+#: The residual, relative to the PDE's terms, that difference quotients of a solution come under.
+_SOLVED = 1e-4
+_REACH_X, _REACH_T, _PROBES = 5, 2, 12
+
+
+def data_doubts(data: Array, grid: Grid, fields: tuple[str, ...]) -> Iterator[str]:
+    """What is suspect about initial data of shape (fields, points)."""
+    height = np.abs(data).max()
+    if height == 0:
+        return
+    for field, values, scaled in zip(fields, data, data / height, strict=True):
+        if not grid.walls and _jumps_at_seam(scaled):
+            yield (
+                f"{field} jumps across the periodic seam, from {values[-1]:.3g} at the last node "
+                f"to {values[0]:.3g} at the first. Widen grid.x, make it a whole number of "
+                "periods, or set grid.boundary."
+            )
+            break
+    bends = np.abs(np.diff(data / height, 2)).max(axis=0, initial=0)
+    if bends.size and bends.max() > _ROUGH * np.ptp(data / height, axis=1).max() + 1e-12:
+        yield (
+            f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
+            "abruptly from node to node. Choose a smaller dx, or smooth them."
+        )
+    for side, wall, end in zip(SIDES, grid.walls or (), (0, -1), strict=False):
+        for (field, order), condition in wall.conditions.items():
+            value, held = data[fields.index(field), end], condition(np.zeros(1))[0]
+            if order == 0 and abs(value - held) > _NEGLIGIBLE * height:
+                yield (
+                    f"{field} is {value:.4g} at the {side} wall, which holds it at {held:.4g}. "
+                    "Make them agree, or the run starts with a jump."
+                )
+
+
+def differ(first: Array, second: Array) -> bool:
+    return bool(np.abs(first - second).max() > _NEGLIGIBLE * np.abs([first, second]).max())
+
+
+def boundary_conflict(
+    solution: Solution, grid: Grid, timing: Timing, fields: tuple[str, ...]
+) -> str | None:
+    """How the solution first breaks the boundary conditions, if it does."""
+    times = sampled_times(timing)
+    height = max(np.abs(solution(grid.x, time)).max() for time in (0, timing.end))
+    if grid.walls:
+        misfits = {
+            f"the {side} wall": _wall_misfit(solution, wall, x, grid, times, fields)
+            for side, wall, x in zip(SIDES, grid.walls, grid.ends, strict=True)
+        }
+    else:
+        x = grid.start + grid.dx * np.arange(-2, 2)[:, None]
+        jumps = solution(x + grid.points * grid.dx, times) - solution(x, times)
+        misfits = {"the periodic seam": np.abs(jumps).max(axis=(0, 1))}
+    for place, misfit in misfits.items():
+        if (late := times[misfit > _NEGLIGIBLE * height]).size:
+            return f"it does not fit {place} from t = {late[0]:.4g}"
+    return None
+
+
+def solves(
+    solution: Solution, pde: Pde, constants: Mapping[str, float], grid: Grid, timing: Timing
+) -> bool:
+    """Whether the formulas satisfy the PDE where they are largest, by difference quotients.
+
+    No one pair of increments suits every formula, so a solution is one that passes with any.
+    """
+    nodes = grid.x[:: max(1, grid.points // 4096)]
+    activity = np.abs(np.diff(solution(nodes, timing.dt / 3))).max(axis=0)
+    order = np.argsort(-activity, kind="stable")
+    lively = order[: max(1, np.count_nonzero(activity > activity.max() / 10))]
+    x = nodes[lively[:: math.ceil(lively.size / _PROBES)]] + 0.318 * grid.dx
+    spacings = (nodes[1] - nodes[0]) * 3.0 ** np.array([0, 1, -1, 2, -2, 3, -3, 4, -4])
+    durations = timing.dt * 10.0 ** np.array([-2, -1, -3, 0, -4, 1, -5, 2, -6])
+    with np.errstate(all="ignore"):
+        return any(
+            _residual(solution, pde, constants, x, timing.dt / 3 + _REACH_T * k, h, k) < _SOLVED
+            for k, h in itertools.product(durations, spacings)
+        )
+
+
+def _jumps_at_seam(values: Array) -> bool:
+    """Whether the step across the seam is far from what the steps beside it lead one to expect."""
+    steps = np.diff(np.concatenate([values[-4:], values[:4]]))
+    seam = steps.size // 2
+    surprise = abs(steps[seam] - (steps[seam - 1] + steps[seam + 1]) / 2)
+    return bool(surprise > max(_NEGLIGIBLE, 3 * np.abs(np.delete(steps, seam)).max()))
+
+
+def _wall_misfit(
+    solution: Solution, wall: Wall, x: float, grid: Grid, times: Array, fields: tuple[str, ...]
+) -> Array:
+    if wall.exact:
+        return np.zeros_like(times)
+    if not wall.conditions:
+        # A mirror image is odd or even, so the solution must be one of these about the wall.
+        reach = grid.dx * max(1, grid.points // 100)
+        near, far = solution(x + reach, times), solution(x - reach, times)
+        mirrored = np.minimum(np.abs(near - far), np.abs(near + far))
+        return np.asarray(mirrored.max(axis=0))
+    values = dict(zip(fields, solution(x, times), strict=True))
+    misfits = [
+        np.abs(values[field] - condition(times))
+        for (field, order), condition in wall.conditions.items()
+        if order == 0
+    ]
+    return np.asarray(np.max([np.zeros_like(times), *misfits], axis=0))
+
+
+def _residual(
+    solution: Solution,
+    pde: Pde,
+    constants: Mapping[str, float],
+    x: Array,
+    t: float,
+    h: float,
+    k: float,
+) -> float:
+    along_x, along_t = (np.arange(-reach, reach + 1.0) for reach in (_REACH_X, _REACH_T))
+    samples = solution(x[:, None, None] + h * along_x[:, None], t + k * along_t)
+    # Less the centre, so that the derivatives of a constant are exactly zero.
+    centre = samples[:, :, _REACH_X, _REACH_T]
+    changes = samples - centre[:, :, None, None]
+
+    def value(term: Term) -> Array:
+        factor = float(term.coefficient) * math.prod(
+            np.float64(constants[name]) ** power for name, power in term.symbols
+        )
+        product = np.full_like(x, factor)
+        for field, i, j in term.sites:
+            index = pde.fields.index(field)
+            quotient = changes[index] @ _weights(along_t, j) @ _weights(along_x, i) / h**i / k**j
+            product *= quotient if i or j else centre[index]
+        return product
+
+    terms = [np.array([value(term) for term in equation]) for equation in pde.equations]
+    size = max(np.abs(rows).max() for rows in terms)
+    residual = np.max([np.abs(rows.sum(axis=0)) for rows in terms], axis=0)
+    # Most probes must agree, not all, as a weak solution may have a corner under one of them.
+    return 0.0 if size == 0 else float(np.sort(residual)[3 * (x.size - 1) // 4] / size)
+
+
+def _weights(offsets: Array, order: int) -> Array:
+    """The central difference for this derivative."""
+    powers = np.vander(offsets, increasing=True).T
+    return np.asarray(np.linalg.solve(powers, np.eye(offsets.size)[order]) * math.factorial(order))

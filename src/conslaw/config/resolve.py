@@ -1,0 +1,146 @@
+"""From a config to a checked `Experiment`. Every size is checked before an array is made."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from conslaw import limits
+from conslaw.config import plausibility, reference, samples, spacing, walls
+from conslaw.config.entry import Entry, portable_path
+from conslaw.config.experiment import Experiment, Grid
+from conslaw.config.method import Method, read_method
+from conslaw.config.solutions import Solutions, exact_on_grid, read_solutions
+from conslaw.config.source import SECTIONS, ConfigSource, load_config, with_values
+from conslaw.errors import ConslawWarning
+
+_DEFAULT_ITERATIONS = 50
+
+
+def resolve(config: ConfigSource) -> Experiment:
+    """The experiment that `config` describes, or an `InputError` that names the key and the cure.
+
+    Input that is usable but suspect gives a `ConslawWarning`.
+    """
+    root = Entry.root(load_config(config))
+    if root["exact"] and root["reference"]:
+        raise root["reference"].error("a reference stands in for 'exact'; give only one of them.")
+    experiment, solutions = _experiment(root)
+    if root["sweep"]:
+        root["sweep"].warn("this is one run, without the sweep; 'conslaw sweep' runs all of it.")
+    fields = experiment.member.scheme.pde.fields
+    for doubt in plausibility.data_doubts(experiment.initial, experiment.grid, fields):
+        solutions.initial_entry.warn(doubt)
+    if not root["reference"]:
+        return experiment
+    fine = _reference(root["reference"], experiment, solutions)
+    settings = {
+        **experiment.config,
+        "reference": reference.changed_settings(fine, root["reference"]),
+    }
+    return replace(experiment, reference=fine, config=settings)
+
+
+def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
+    if isinstance(root["output"].value, str):
+        root = replace(root, value=root.value | {"output": {"path": root["output"].value}})
+    sections = {name: root[name].keys(keys) for name, keys in SECTIONS.items()}
+    root.required("grid", "{x: [-40, 40], dx: 0.05}")
+    root.required("time", "{end: 5, dt: 0.05}")
+    boundary, every = sections["grid"]["boundary"], sections["output"]["every"]
+    grid, grid_settings = spacing.read_nodes(sections["grid"], walls.is_walled(boundary))
+    timing = spacing.read_timing(sections["time"])
+    stride = spacing.read_stride(every, timing)
+    output = _output_path(sections["output"]["path"])
+    solver = _solver(sections["solver"])
+    method = read_method(root)
+    time_order = spacing.read_order(sections["time"]["order"], method.time_order)
+    _check_sizes(root, method, grid, timing.steps, stride)
+
+    solutions = read_solutions(root, method, grid, timing)
+    grid_settings["boundary"] = "periodic"
+    if walls.is_walled(boundary):
+        grid, grid_settings["boundary"] = walls.read_walls(
+            boundary, grid, timing, method, solutions.exact and solutions.exact.solution
+        )
+        for key, settings in solutions.settings.items():
+            if settings.get("periodic"):
+                raise root[key].error("'periodic: true' is for a ring; with walls, remove it.")
+    fields = method.pde.fields
+    experiment = Experiment(
+        member=method.member,
+        constants=method.constants,
+        grid=grid,
+        dt=timing.dt,
+        steps=timing.steps,
+        time_order=time_order,
+        initial=solutions.initial,
+        exact=None if root["reference"] else exact_on_grid(solutions, grid, timing, fields),
+        reference=None,
+        frame_stride=stride,
+        output=output,
+        **solver,
+        config={
+            **method.settings,
+            "grid": grid_settings,
+            "time": {"end": timing.end, "dt": timing.dt, "order": time_order},
+            **solutions.settings,
+            # The default interval is left out: it follows the end, which a resumed run may move.
+            "output": {"path": output.as_posix()} | ({"every": every.number()} if every else {}),
+            "solver": solver,
+        },
+    )
+    return experiment, solutions
+
+
+def _reference(entry: Entry, coarse: Experiment, solutions: Solutions) -> Experiment:
+    config = reference.reference_config(entry, coarse.config)
+    if solutions.sampled and not reference.changes_initial(entry):
+        grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
+        nodes, _ = spacing.read_nodes(grid, coarse.grid.walls is not None)
+        data = samples.interpolated(coarse.initial, coarse.grid, nodes)
+        config = with_values(config, {"initial": samples.packed(data)})
+    with warnings.catch_warnings():
+        # Whatever is suspect about the problem has been said once, for the main run.
+        warnings.simplefilter("ignore", ConslawWarning)
+        fine, _ = _experiment(Entry.root(config, entry.path))
+    return reference.aligned(fine, coarse, entry)
+
+
+def _output_path(entry: Entry) -> Path:
+    if not entry:
+        return Path("results", f"{entry.config.name}.h5")
+    path = portable_path(entry.text())
+    if not path.name or "\0" in entry.text() or entry.text().endswith(("/", "\\")):
+        raise entry.error("expected the name of a file, such as results/wave.h5.")
+    return path
+
+
+def _solver(solver: Entry) -> dict[str, Any]:
+    tolerance = solver["tolerance"].number() if solver["tolerance"] else 0.0
+    if not 0 <= tolerance < 1:
+        raise solver["tolerance"].error(
+            f"expected a relative error such as 1e-10, or 0 for round-off, not {tolerance:g}."
+        )
+    most = solver["max_iterations"]
+    iterations = most.count(limits.NEWTON_ITERATIONS) if most else _DEFAULT_ITERATIONS
+    return {"tolerance": tolerance, "max_iterations": iterations}
+
+
+def _check_sizes(root: Entry, method: Method, grid: Grid, steps: int, stride: int) -> None:
+    scheme = method.member.scheme
+    width = max(3, scheme.nodes[1] - scheme.nodes[0] + 1)
+    if grid.points < width:
+        raise root["grid"].error(
+            f"{grid.points} nodes are too few for {scheme.name}, which needs at least {width}; "
+            "choose a smaller dx or more points."
+        )
+    frames = -(-steps // stride) + 1
+    in_frames = 8 * frames * grid.points * len(scheme.pde.fields)
+    in_steps = 8 * steps * (1 + 2 * len(scheme.pde.laws))
+    if in_frames + in_steps > limits.OUTPUT_BYTES:
+        cure = "a longer output.every" if in_frames > in_steps else "fewer steps"
+        raise root["output"].error(
+            f"{frames:,} frames and {steps:,} steps would take {(in_frames + in_steps) / 1e9:,.0f} "
+            f"GB, past the limit of {limits.OUTPUT_BYTES // 10**9} GB. Choose {cure}."
+        )

@@ -1,0 +1,110 @@
+"""`initial` and `exact`: where a run starts, and what it can be measured against."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from conslaw.config import images, plausibility
+from conslaw.config.entry import Entry
+from conslaw.config.experiment import Array, Grid
+from conslaw.config.formulas import Formulas, Solution, read_formulas
+from conslaw.config.method import Method
+from conslaw.config.samples import is_sampled, read_samples
+from conslaw.config.spacing import Timing
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    #: Shape (fields, points).
+    initial: Array
+    #: Formulas that solve the PDE on the whole line, if the config has any.
+    exact: Formulas | None
+    #: The key that gives those formulas, and the one that gives the initial data.
+    exact_entry: Entry
+    initial_entry: Entry
+    #: Whether the initial data are known at the nodes only.
+    sampled: bool
+    settings: dict[str, Any]
+
+
+def read_solutions(root: Entry, method: Method, grid: Grid, timing: Timing) -> Solutions:
+    pde, constants, settings = method.pde, method.constants, {}
+    if not root["exact"]:
+        root.required("initial", f'{{{pde.fields[0]}: "sech(x)^2"}}')
+    start, claim = root["initial"] or root["exact"], root["exact"] or root["initial"]
+    formulas = None
+    if root["initial"] and is_sampled(start, pde):
+        initial, settings["initial"] = read_samples(start, pde, grid)
+    else:
+        formulas = read_formulas(start, pde, constants)
+        initial = _values(formulas, start, grid, 0.0)
+        settings[start.path[-1]] = formulas.settings
+    sampled = formulas is None
+    if root["exact"]:
+        formulas = read_formulas(claim, pde, constants)
+        settings["exact"] = formulas.settings
+        if formulas.wave and not formulas.wave.exact:
+            raise claim.error("this wave is initial data only; move it to the key 'initial'.")
+        if plausibility.differ(initial, _values(formulas, claim, grid, 0.0)):
+            claim.warn("at t = 0 this differs from the initial data, so the errors will be large.")
+    elif not (formulas and formulas.wave and formulas.wave.exact):
+        formulas = None
+    if formulas:
+        _values(formulas, claim, grid, timing.end)
+        with claim.located():
+            solves = plausibility.solves(formulas.solution, pde, constants, grid, timing)
+        if not solves and formulas.wave:
+            claim.warn("this wave does not solve the PDE as configured, so no error is measured.")
+            formulas = None
+        elif not solves:
+            claim.warn("this does not seem to solve the PDE. Check it before trusting the errors.")
+    return Solutions(initial, formulas, claim, start, sampled, settings)
+
+
+def exact_on_grid(
+    solutions: Solutions, grid: Grid, timing: Timing, fields: tuple[str, ...]
+) -> Callable[[float], Array] | None:
+    """The exact solution of the problem with its boundary, if the formulas give that."""
+    formulas, entry = solutions.exact, solutions.exact_entry
+    if formulas is None:
+        return None
+    solution = formulas.solution
+    if formulas.periodic:
+        return images.Wrapped(solution, grid, slack=0.0)
+    with entry.located():
+        conflict = plausibility.boundary_conflict(solution, grid, timing, fields)
+        wraps = not grid.walls and images.is_localised(solution, grid)
+    if wraps and formulas.wave and formulas.periodic is None:
+        return images.wrapped_on_leaving(solution, grid)
+    if conflict and formulas.wave and grid.walls:
+        entry.warn(f"no error is measured against this wave, because {conflict}.")
+        return None
+    if conflict:
+        cure = "Add 'periodic: true' to wrap it round the ring." if wraps else "Widen grid.x."
+        entry.warn(f"errors against this solution will mislead, because {conflict}. {cure}")
+    return images.Sampled(solution, grid)
+
+
+def _values(formulas: Formulas, entry: Entry, grid: Grid, time: float) -> Array:
+    with entry.located():
+        values = formulas.solution(grid.x, time)
+        if formulas.periodic and np.isfinite(values).all():
+            _check_wraps(formulas.solution, entry, grid)
+            values = images.Wrapped(formulas.solution, grid, slack=0.0)(time)
+    bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
+    if bad.size:
+        raise entry.error(
+            f"the value is not finite at x = {grid.x[bad[0]]:.6g}, t = {time:g}. Look for a "
+            "division by zero, or a power or exponential past the limit of 1e308."
+        )
+    return values
+
+
+def _check_wraps(solution: Solution, entry: Entry, grid: Grid) -> None:
+    if not images.is_localised(solution, grid):
+        raise entry.error(
+            "'periodic: true' adds up copies of a wave, which must start inside grid.x and "
+            "decay to zero away from it. For other data, use mod(x, period) in the formula."
+        )

@@ -1,0 +1,79 @@
+"""The functions that a formula may call, on real or complex NumPy values."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from conslaw.errors import InputError
+
+
+class Function(NamedTuple):
+    apply: Callable[..., Any]
+    arguments: int = 1
+
+
+def as_real(value: Any) -> Any:
+    if np.iscomplexobj(value) and np.any(np.abs(np.imag(value)) > 0):
+        raise InputError("a complex value stands where a real one is needed; use abs, re or im.")
+    return np.real(value)
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """Real where it can be; a fractional power of a negative number is complex."""
+    whole = not np.iscomplexobj(exponent) and np.all(exponent == np.rint(exponent))
+    return (base if whole else _complex_if_negative(base)) ** exponent
+
+
+def _complex_if_negative(value: Any) -> Any:
+    return value + 0j if np.any(np.real(value) < 0) else value
+
+
+def _sech(z: Any) -> Any:
+    if not np.iscomplexobj(z):
+        return 1 / np.cosh(z)
+    # A complex cosh overflows to NaN rather than to infinity.
+    decay = np.exp(np.where(z.real < 0, z, -z))
+    return 2 * decay / (1 + decay**2)
+
+
+def _of_reals(function: Callable[..., Any], arguments: int = 1) -> Function:
+    return Function(lambda *values: function(*map(as_real, values)), arguments)
+
+
+def _special(name: str, arguments: int = 1, part: int | None = None) -> Function:
+    def apply(*values: Any) -> Any:
+        from scipy import special
+
+        result = getattr(special, name)(*(np.asarray(value, np.float64) for value in values))
+        return result if part is None else result[part]
+
+    return _of_reals(apply, arguments)
+
+
+_INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+FUNCTIONS: Mapping[str, Function] = {
+    **{name: Function(getattr(np, name)) for name in (*_INVERSES, "exp", "abs", "conj")},
+    **{a + name: Function(getattr(np, f"arc{name}")) for name in _INVERSES for a in ("a", "arc")},
+    "sec": Function(lambda z: 1 / np.cos(z)),
+    "csc": Function(lambda z: 1 / np.sin(z)),
+    "cot": Function(lambda z: 1 / np.tan(z)),
+    "sech": Function(_sech),
+    "csch": Function(lambda z: 1 / np.sinh(z)),
+    "coth": Function(lambda z: 1 / np.tanh(z)),
+    "sqrt": Function(lambda z: np.sqrt(_complex_if_negative(z))),
+    **dict.fromkeys(("log", "ln"), Function(lambda z: np.log(_complex_if_negative(z)))),
+    "log10": Function(lambda z: np.log10(_complex_if_negative(z))),
+    **dict.fromkeys(("re", "real"), Function(np.real)),
+    **dict.fromkeys(("im", "imag"), Function(np.imag)),
+    "arg": Function(np.angle),
+    **{name: _of_reals(getattr(np, name)) for name in ("sign", "floor", "ceil")},
+    **dict.fromkeys(("heaviside", "step"), _of_reals(lambda x: np.heaviside(x, 0.5))),
+    **dict.fromkeys(("atan2", "arctan2"), _of_reals(np.arctan2, 2)),
+    "min": _of_reals(np.minimum, 2),
+    "max": _of_reals(np.maximum, 2),
+    "mod": _of_reals(np.mod, 2),
+    "where": Function(lambda condition, a, b: np.where(condition != 0, a, b), 3),
+    **{name: _special(name) for name in ("erf", "erfc", "ellipk")},
+    **{name: _special("ellipj", 2, part) for part, name in enumerate(("sn", "cn", "dn"))},
+}
