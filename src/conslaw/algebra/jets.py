@@ -16,11 +16,13 @@ def Dt(p: Polynomial, times: int = 1) -> Polynomial:
 
 def euler(p: Polynomial, field: str) -> Polynomial:
     """The Euler operator. It is zero for every field just when `p` is a divergence."""
-    return Polynomial.sum(
-        (-1) ** (i + j) * Dx(Dt(p.derivative((name, i, j)), j), i)
-        for name, i, j in p.sites
-        if name == field
-    )
+    sites = [site for site in p.sites if site[0] == field]
+    result = Polynomial()
+    # Horner's rule in -Dx.
+    for order in range(max((i for _, i, _ in sites), default=0), -1, -1):
+        parts = ((-1) ** j * Dt(p.derivative((field, i, j)), j) for _, i, j in sites if i == order)
+        result = Polynomial.sum(parts) - Dx(result)
+    return result
 
 
 def integrate_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
@@ -60,6 +62,11 @@ def lower_order(density: Polynomial) -> Polynomial:
     while antiderivative := Polynomial.sum(map(_by_parts, density)):
         density -= Dx(antiderivative)
     return density
+
+
+def canonical(density: Polynomial) -> Polynomial:
+    """The same for all densities that differ by a constant or an x-derivative; zero if trivial."""
+    return lower_order(integrate_in_space(density)[1].select(lambda term: bool(term.sites)))
 
 
 def write(p: Polynomial) -> str:

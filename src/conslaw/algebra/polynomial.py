@@ -7,9 +7,10 @@ rings of an algebra library; a sparse dict over FLINT's rationals has no such bo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from math import gcd, lcm
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq
 
@@ -21,6 +22,7 @@ Site = tuple[str, int, int]
 Sites = tuple[Site, ...]
 #: Sorted `(name, power)` pairs. Powers may be negative, as those of dx and dt are.
 Symbols = tuple[tuple[str, int], ...]
+Key = TypeVar("Key", bound=Hashable)
 
 
 class Term(NamedTuple):
@@ -52,6 +54,10 @@ class Polynomial:
     @staticmethod
     def site(field: str, i: int = 0, j: int = 0) -> Polynomial:
         return Polynomial([(((field, i, j),), (), fmpq(1))])
+
+    @staticmethod
+    def monomial(sites: Sites) -> Polynomial:
+        return Polynomial([(sites, (), fmpq(1))])
 
     @staticmethod
     def sum(parts: Iterable[Polynomial]) -> Polynomial:
@@ -144,6 +150,13 @@ class Polynomial:
     def select(self, keep: Callable[[Term], bool]) -> Polynomial:
         return Polynomial(term for term in self if keep(term))
 
+    def grouped(self, key: Callable[[Term], Key]) -> dict[Key, Polynomial]:
+        """The terms, gathered by their value of `key`."""
+        groups: dict[Key, list[Term]] = {}
+        for term in self:
+            groups.setdefault(key(term), []).append(term)
+        return {name: Polynomial(terms) for name, terms in groups.items()}
+
     def derivative(self, site: Site) -> Polynomial:
         """The partial derivative with respect to one variable."""
         return Polynomial(
@@ -196,6 +209,18 @@ Operand = Polynomial | int | Fraction
 
 def dot(left: Iterable[Polynomial], right: Iterable[Polynomial]) -> Polynomial:
     return Polynomial.sum(a * b for a, b in zip(left, right, strict=True))
+
+
+def content(polynomials: Iterable[Polynomial]) -> Polynomial:
+    """The largest positive number, times powers of symbols, that divides every term."""
+    terms = [term for p in polynomials for term in p]
+    number = fmpq(
+        gcd(*(int(term.coefficient.numerator) for term in terms)),
+        lcm(*(int(term.coefficient.denominator) for term in terms)),
+    )
+    names = sorted({name for term in terms for name, _ in term.symbols})
+    lowest = [(name, min(dict(term.symbols).get(name, 0) for term in terms)) for name in names]
+    return Polynomial([((), tuple(symbol for symbol in lowest if symbol[1]), number)])
 
 
 def _promote(value: Operand) -> Polynomial:

@@ -49,7 +49,16 @@ class Pde:
 
     def law_name(self, name: str) -> str:
         """The law that `name` means, in any letter case or by an alias."""
-        for known, law in self.laws.items():
-            if name.casefold() in map(str.casefold, (known, *law.aliases)):
-                return known
-        raise unknown(f"law of {self.name}", name, self.laws)
+        if not self.has_law(name):
+            raise unknown(f"law of {self.name}", name, self.laws)
+        return self._law_names()[name.strip().casefold()]
+
+    def has_law(self, name: str) -> bool:
+        return name.strip().casefold() in self._law_names()
+
+    def _law_names(self) -> dict[str, str]:
+        return {
+            spelling.casefold(): name
+            for name, law in self.laws.items()
+            for spelling in (name, *law.aliases)
+        }

@@ -8,6 +8,7 @@ import yaml
 from conslaw import limits
 from conslaw.errors import InputError, located
 from conslaw.model.definitions import Definition
+from conslaw.model.law_search import with_laws
 from conslaw.model.pde import Pde
 from conslaw.model.scheme import STEP_SYMBOLS, Law, Scheme
 from conslaw.reading import tree
@@ -37,8 +38,10 @@ def scheme_from_text(
     entries = as_mapping(parse_yaml(text))
     _check_version(entries)
     entries = as_mapping(entries, _KEYS, required=("pde", "equations"))
+    with located("laws"):
+        claims = as_mapping(entries.get("laws"))
     with located("pde"):
-        pde = find_pde(entries["pde"])
+        pde = with_laws(find_pde(entries["pde"]), claims)
     taken = [*pde.fields, *pde.constants, *STEP_SYMBOLS]
     with located("parameters"):
         parameters = as_texts(entries.get("parameters"))
@@ -51,15 +54,17 @@ def scheme_from_text(
             definitions[name] = Definition(arguments, parse(as_text(body)))
             taken.append(name)
     laws = {}
-    for name, entry in as_mapping(entries.get("laws")).items():
+    for name, entry in claims.items():
         with located(f"laws.{name}"):
+            if pde.law_name(name) in laws:
+                raise InputError(f"this is {pde.law_name(name)} again; give each law once.")
             laws[pde.law_name(name)] = _law(entry, pde)
     with located("order"):
         order = as_count(entries.get("order", 2))
     with located("equations"):
         equations = _one_per_field(entries["equations"], pde)
     name = as_text(entries.get("name", default_name))
-    if "name" not in entries or (isinstance(entries["pde"], str) and entries["pde"] != pde.name):
+    if "name" not in entries or not _stands_alone(entries["pde"], pde):
         # The text must stand alone, without the file's name or a PDE file beside it.
         text = scheme_to_text(entries | {"name": name, "pde": pde.document})
     scheme = Scheme(
@@ -84,6 +89,10 @@ def scheme_to_text(entries: Mapping[str, Any]) -> str:
     entries = {"format_version": FORMAT_VERSION, **entries}
     ordered = {key: _plain(entries[key]) for key in _KEYS if entries.get(key)}
     return yaml.safe_dump(ordered, sort_keys=False, allow_unicode=True, width=96)
+
+
+def _stands_alone(source: object, pde: Pde) -> bool:
+    return "equations" in source if isinstance(source, Mapping) else source == pde.name
 
 
 def _plain(value: Any) -> Any:

@@ -1,0 +1,112 @@
+"""What needs a fixed polynomial ring, and so goes through FLINT: factors and null spaces."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from functools import reduce
+from math import prod
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from conslaw.algebra.polynomial import Polynomial
+
+#: A sparse vector of FLINT polynomials in the symbols.
+_Vector = dict[Hashable, Any]
+
+
+def factorize(p: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
+    """A coefficient, and irreducible factors with powers. All terms must have the same symbols."""
+    variables = sorted(p.sites)
+    ring = fmpq_mpoly_ctx.get(("x", len(variables)))
+    terms = {tuple(map(sites.count, variables)): value for sites, _, value in p}
+    number, factors = ring.from_dict(terms).factor()
+
+    def restored(factor: Any) -> Polynomial:
+        return Polynomial(
+            (tuple(v for v, n in zip(variables, powers, strict=True) for _ in range(n)), (), value)
+            for powers, value in factor.terms()
+        )
+
+    coefficient = Polynomial([((), next(iter(p)).symbols, number)])
+    return coefficient, [(restored(factor), int(power)) for factor, power in factors]
+
+
+def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int, Polynomial]]:
+    """For each vector that is a combination of earlier ones, the weights that make them sum to 0.
+
+    Weights are polynomials in the symbols, which count as generic, without a common factor. Beside
+    the vector itself, only independent ones have a weight.
+    """
+    names = sorted({name for vector in vectors for part in vector for name in part.symbols})
+    ring = fmpq_mpoly_ctx.get(("c", len(names) + 1))
+    columns = _columns(vectors, names, ring)
+    pivots: list[tuple[Hashable, _Vector]] = []
+    found = {}
+    for index in _may_depend(columns):
+        # The integer keys carry the weights along.
+        column = columns[index] | {index: ring.constant(1)}
+        for row, pivot in pivots:
+            if row in column:
+                column = _eliminated(column, pivot, row)
+        rows = [row for row in column if not isinstance(row, int)]
+        if rows:
+            pivots.append((min(rows, key=lambda row: len(column[row])), column))
+        else:
+            found[index] = {k: _weight(column[k], names) for k in column if isinstance(k, int)}
+    return found
+
+
+def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: Any) -> list[_Vector]:
+    """The vectors by monomial, all times one product of symbols that clears negative powers."""
+    lowest = dict.fromkeys(names, 0)
+    for symbols in {term.symbols for vector in vectors for part in vector for term in part}:
+        lowest |= {name: min(lowest[name], power) for name, power in symbols}
+    columns = []
+    for vector in vectors:
+        entries: dict[Hashable, dict[tuple[int, ...], fmpq]] = defaultdict(dict)
+        for component, part in enumerate(vector):
+            for sites, symbols, value in part:
+                powers = [dict(symbols).get(name, 0) - lowest[name] for name in names]
+                entries[component, sites][(*powers, 0)] = value
+        columns.append({row: ring.from_dict(entry) for row, entry in entries.items()})
+    return columns
+
+
+def _may_depend(columns: list[_Vector]) -> list[int]:
+    """Drop, over and over, any column that is alone in one of its rows. Few are left."""
+    holders = defaultdict(set)
+    for index, column in enumerate(columns):
+        for row in column:
+            holders[row].add(index)
+    remaining, pending = set(range(len(columns))), list(holders)
+    while pending:
+        if len(indices := holders[pending.pop()]) == 1:
+            (index,) = indices
+            remaining.remove(index)
+            for row in columns[index]:
+                holders[row].remove(index)
+                pending.append(row)
+    return sorted(remaining)
+
+
+def _eliminated(column: _Vector, pivot: _Vector, row: Hashable) -> _Vector:
+    combined = {key: entry * pivot[row] for key, entry in column.items()}
+    for key, entry in pivot.items():
+        combined[key] = combined.get(key, 0) - entry * column[row]
+    combined = {key: entry for key, entry in combined.items() if not entry.is_zero()}
+    common = _common_factor(combined.values())
+    return {key: entry / common for key, entry in combined.items()}
+
+
+def _common_factor(entries: Iterable[Any]) -> Any:
+    """The greatest common divisor, scaled so that the first quotient leads with 1."""
+    first, *others = entries
+    common = reduce(lambda left, right: left if left.is_one() else left.gcd(right), others, first)
+    return common * (first.leading_coefficient() / common.leading_coefficient())
+
+
+def _weight(entry: Any, names: list[str]) -> Polynomial:
+    return Polynomial.sum(
+        prod(map(Polynomial.symbol, names, map(int, powers)), start=Polynomial.constant(value))
+        for powers, value in entry.terms()
+    )

@@ -1,0 +1,132 @@
+"""Recognising differences, averages and named blocks in an expanded lattice polynomial.
+
+What is recognised becomes a field of its own, whose name spells it out: `Dm mu_n u`, or `phi`.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import combinations_with_replacement
+from math import prod
+
+from flint import fmpq
+
+from conslaw.algebra import lattice
+from conslaw.algebra.polynomial import Polynomial, Site
+
+#: Each is (shift + sign)/scale along an axis: `(axis, sign, scale)`.
+OPERATORS = {
+    "Dm": (0, -1, lattice.dx),
+    "Dn": (1, -1, lattice.dt),
+    "mu_m": (0, 1, Polynomial.constant(2)),
+    "mu_n": (1, 1, Polynomial.constant(2)),
+}
+
+
+def operand_of(operator: str, p: Polynomial) -> Polynomial | None:
+    """The q with p = operator q, if there is one. Every term must hold a field."""
+    axis, sign, scale = OPERATORS[operator]
+    orbits: dict[Polynomial, dict[int, fmpq]] = {}
+    for sites, symbols, value in p:
+        monomial = Polynomial([(sites, symbols, fmpq(1))])
+        position = lattice.span([monomial], axis)[0]
+        orbits.setdefault(_slid(monomial, axis, -position), {})[position] = value
+    parts = []
+    for monomial, values in orbits.items():
+        quotient = fmpq(0)
+        for position in range(min(values), max(values)):
+            quotient = sign * (values.get(position, 0) - quotient)
+            parts.append(_slid(monomial, axis, position) * Polynomial.constant(quotient))
+        if quotient != values[max(values)]:
+            return None
+    return Polynomial.sum(parts) * scale
+
+
+def in_terms_of(operator: str, field: str, p: Polynomial) -> Polynomial | None:
+    """`p` with `field` only as `operator field`, if p is blind to what the operator annihilates."""
+    axis, sign, scale = OPERATORS[operator]
+    lines: dict[int, list[Site]] = {}
+    for site in p.sites:
+        if site[0] == field:
+            lines.setdefault(site[1:][1 - axis], []).append(site)
+    for line in lines.values():
+        if Polynomial.sum(p.derivative(site) * (-sign) ** (site[1:][axis] % 2) for site in line):
+            return None
+
+    def value_of(site: Site) -> Polynomial:
+        if site[0] != field:
+            return Polynomial.site(*site)
+        first = min(other[1:][axis] for other in lines[site[1:][1 - axis]])
+        operated = Polynomial.site(_with_operator(operator, field), *site[1:])
+        steps = range(site[1:][axis] - first)
+        return scale * Polynomial.sum(_slid(operated, axis, -1 - k) * (-sign) ** k for k in steps)
+
+    return p.substitute_sites(value_of)
+
+
+def about_half_step(p: Polynomial) -> Polynomial:
+    """`p`, which spans two time levels, in averages and differences in time."""
+    first = lattice.span([p], axis=1)[0]
+
+    def value_of(site: Site) -> Polynomial:
+        field, i, j = site
+        mean, rate = (Polynomial.site(_with_operator(o, field), i, first) for o in ("mu_n", "Dn"))
+        return mean + lattice.dt * rate * (2 * (j - first) - 1) / 2
+
+    return p.substitute_sites(value_of)
+
+
+def abbreviate(p: Polynomial, blocks: Mapping[str, Polynomial]) -> Polynomial:
+    """`p` with multiples of shifted nonlinear `blocks`, and of products of two, put by name."""
+    placed = [
+        pair
+        for name, block in blocks.items()
+        if block.degree > 1 and len(block) > 2
+        for pair in _placements(name, block, p)
+    ]
+    candidates = [*combinations_with_replacement(placed, 2), *((pair,) for pair in placed)]
+    named = Polynomial()
+    for candidate in candidates:
+        names, values, tops = zip(*candidate, strict=True)
+        if sum(top.degree for top in tops) <= p.degree and (
+            multiple := _multiple(prod(tops[1:], start=tops[0]), p)
+        ):
+            p -= prod(values, start=multiple)
+            named += prod(names, start=multiple)
+    return named + p
+
+
+def _placements(
+    name: str, block: Polynomial, p: Polynomial
+) -> Iterator[tuple[Polynomial, Polynomial, Polynomial]]:
+    """The name, the value and its terms of top degree, wherever they fit on the stencil of `p`."""
+    top = block.grouped(lambda term: len(term.sites))[block.degree]
+
+    def shifts(axis: int) -> range:
+        (low, high), (first, last) = lattice.span([p], axis), lattice.span([top], axis)
+        return range(low - first, high - last + 1)
+
+    for i in shifts(0):
+        for j in shifts(1):
+            yield Polynomial.site(name, i, j), lattice.shift(block, i, j), lattice.shift(top, i, j)
+
+
+def _multiple(pattern: Polynomial, p: Polynomial) -> Polynomial | None:
+    """The multiple of `pattern` whose subtraction takes the most terms out of `p`, if any does."""
+    by_sites = p.grouped(lambda term: term.sites)
+    ratios: Counter[Polynomial] = Counter()
+    for sites, symbols, value in pattern:
+        if sites not in by_sites:
+            return None
+        divisor = Polynomial([((), symbols, value)])
+        ratios.update(Polynomial([term._replace(sites=())]) / divisor for term in by_sites[sites])
+    ratio, count = ratios.most_common(1)[0]
+    return ratio if 2 * count > len(pattern) else None
+
+
+def _with_operator(operator: str, field: str) -> str:
+    *operators, name = field.split()
+    return " ".join([*sorted([operator, *operators]), name])
+
+
+def _slid(p: Polynomial, axis: int, distance: int) -> Polynomial:
+    return lattice.shift(p, 0, distance) if axis else lattice.shift(p, distance, 0)
