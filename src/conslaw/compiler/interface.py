@@ -57,7 +57,7 @@ class Record(ctypes.Structure):
             setattr(self, name, entry)
 
 
-_POINTERS = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
+_POINTERS: dict[Any, Any] = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
 
 
 class Band(Record):

@@ -4,16 +4,25 @@ Each takes `(work, symbols, previous increment)`. Only the Jacobian may fuse ope
 residual, a flux must round alike on both sides of its cell, so that the sum telescopes.
 """
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from llvmlite import ir
 
 from conslaw.compiler.emit import Code
-from conslaw.compiler.graph import Term, needed_for
+from conslaw.compiler.graph import Term
 from conslaw.compiler.interface import LANES, Reals, Work
+from conslaw.compiler.patterns import Pattern, Use, as_patterns, schedule
 from conslaw.compiler.system import System
 from conslaw.compiler.values import REAL, VECTOR, Value
+
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "reciprocal": lambda value: 1 / value,
+}
 
 
 def kernel_module(system: System, symbols: Sequence[str], laws: Sequence[str]) -> ir.Module:
@@ -42,50 +51,49 @@ class _Kernel:
         self.code, self._symbols = code, symbols
         self.work, self._symbol_values, previous = code.arguments[:3]
         self._arrays = vars(self.work) | {"previous": previous}
-        self._values: dict[Term, Any] = {}
 
-    def rows(self, outputs: Sequence[Term]) -> Iterator[Value]:
-        """Loop over the rows, after evaluating all that is the same in each."""
-        self._values = {}
-        for term in needed_for(outputs):
-            if not term.varies:
-                self[term]
-        for self._row in self.code.range(0, self.work.band.rows):
-            yield self._row
+    def rows(self, outputs: Sequence[Term]) -> Iterator[tuple[Value, list[Value]]]:
+        """Loop over the rows, with the values of `outputs` in each."""
+        wanted = as_patterns(outputs)
+        computed, supplied = schedule(wanted, hand_on=True)
+        handed = [(pattern, offset) for pattern, offsets in supplied.items() for offset in offsets]
+        constant = [use for use in computed if not use[0].varies]
+        before = self._evaluate(schedule(handed + constant, hand_on=False)[0], 0, {})
+        variables = {use: self.code.local(before[use]) for use in handed}
+        for row in self.code.range(0, self.work.band.rows):
+            known = {use: before[use] for use in constant}
+            known |= {use: variable.value for use, variable in variables.items()}
+            values = self._evaluate(computed, row, known)
+            yield row, [values[use] for use in wanted]
+            for (pattern, offset), variable in variables.items():
+                variable.value = values[pattern, offset + 1]
 
-    def cell(self, array: str, plane: int = 0, offset: int = 0) -> Any:
+    def cell(self, row: Any, array: str, plane: int = 0) -> Any:
         band = self.work.band
-        return self._arrays[array].vectors() + (plane * band.plane + band.halo + offset + self._row)
+        return self._arrays[array].vectors() + (plane * band.plane + band.halo + row)
 
-    def __getitem__(self, root: Term) -> Any:
-        if root not in self._values:
-            for term in needed_for([root]):
-                if term not in self._values:
-                    self._values[term] = self._evaluate(term)
-        return self._values[root]
+    def _evaluate(self, uses: Sequence[Use], row: Any, known: dict[Use, Any]) -> dict[Use, Any]:
+        for pattern, offset in uses:
+            if (pattern, offset) not in known:
+                operands = [known[use] for use in pattern.operands_at(offset)]
+                known[pattern, offset] = self._apply(pattern, operands, row, offset)
+        return known
 
-    def _evaluate(self, term: Term) -> Any:
-        match term.operation, [self._values[operand] for operand in term.operands]:
-            case "number", _:
-                return Value(self.code.builder, REAL(float(term.label)))
-            case "symbol", _:
-                return self._symbol_values[self._symbols.index(term.label)]
-            case "load", _:
-                return self.cell(*term.label).value
-            case "add", [a, b]:
-                return a + b
-            case "subtract", [a, b]:
-                return a - b
-            case "multiply", [a, b]:
-                return a * b
-            case "reciprocal", [a]:
-                return 1 / a
+    def _apply(self, pattern: Pattern, operands: list[Value], row: Any, offset: int) -> Any:
+        match pattern.operation:
+            case "number":
+                return Value(self.code.builder, REAL(float(pattern.label)))
+            case "symbol":
+                return self._symbol_values[self._symbols.index(pattern.label)]
+            case "load":
+                return self.cell(row + offset, *pattern.label).value
+        return _ARITHMETIC[pattern.operation](*operands)
 
 
 def _emit_residual(kernel: _Kernel, system: System) -> None:
-    for _ in kernel.rows(system.residuals):
-        for plane, value in enumerate([kernel[term] for term in system.residuals]):
-            kernel.cell("residual", plane).value = value
+    for row, residuals in kernel.rows(system.residuals):
+        for plane, residual in enumerate(residuals):
+            kernel.cell(row, "residual", plane).value = residual
     kernel.code.finish()
 
 
@@ -93,25 +101,23 @@ def _emit_jacobian(kernel: _Kernel, system: System) -> None:
     width, block = system.shape.band, system.shape.block
     zero = system.residuals[0].graph.term(0)
     entries = [
-        row.get((unknown, offset), zero)
+        derivatives.get((unknown, offset), zero)
         for offset in range(-width, width + 1)
-        for row in system.jacobian
+        for derivatives in system.jacobian
         for unknown in range(block)
     ]
-    for i in kernel.rows(entries):
-        row = kernel.work.band.matrix.vectors(len(entries)).inside(i)
-        for k, entry in enumerate(entries):
-            row[k] = kernel[entry]
+    for row, values in kernel.rows(entries):
+        kernel.work.band.matrix.vectors(len(entries))[row] = values
     kernel.code.finish()
 
 
 def _emit_invariants(kernel: _Kernel, system: System) -> None:
     code, totals = kernel.code, kernel.code.arguments[3]
     sums = [(code.local(0, VECTOR), code.local(0, VECTOR)) for _ in system.densities]
-    for _ in kernel.rows(system.densities):
-        weight = kernel.cell("weight").value
-        for (high, low), density in zip(sums, system.densities, strict=True):
-            high.value, dropped = two_sum(high.value, weight * kernel[density])
+    for row, densities in kernel.rows(system.densities):
+        weight = kernel.cell(row, "weight").value
+        for (high, low), density in zip(sums, densities, strict=True):
+            high.value, dropped = two_sum(high.value, weight * density)
             low.value += dropped
     for law, (high, low) in enumerate(sums):
         total, rest = high.value.lane(0), low.value.lane(0)
@@ -123,11 +129,11 @@ def _emit_invariants(kernel: _Kernel, system: System) -> None:
 
 
 def _emit_local_residual(kernel: _Kernel, system: System, laws: Sequence[str]) -> None:
-    largest = {law: kernel.code.local(0, VECTOR) for law in system.local_residuals}
-    for _ in kernel.rows(list(system.local_residuals.values())):
-        enforced = kernel.cell("enforced").value
-        for law, term in system.local_residuals.items():
-            largest[law].value = largest[law].value.larger(enforced * kernel[term])
-    for law, value in largest.items():
-        kernel.work.local[laws.index(law)] = value.value.largest_lane()
+    largest = [kernel.code.local(0, VECTOR) for _ in system.local_residuals]
+    for row, residuals in kernel.rows(list(system.local_residuals.values())):
+        enforced = kernel.cell(row, "enforced").value
+        for so_far, residual in zip(largest, residuals, strict=True):
+            so_far.value = so_far.value.larger(enforced * residual)
+    for law, found in zip(system.local_residuals, largest, strict=True):
+        kernel.work.local[laws.index(law)] = found.value.largest_lane()
     kernel.code.finish()

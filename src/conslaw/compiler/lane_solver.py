@@ -107,8 +107,8 @@ class _Solver:
             with code.when(i < spikes_end):
                 own.value -= self.row_spikes[i] @ value
         known = reduction.solve_ring(code, self.band, own.value + from_lane(window.value, -1))
-        for i in separator:
-            self._write(i, known[i * block : (i + 1) * block])
+        for node, values in enumerate(known.reshape(self.width, block)):
+            self._write(node, values)
         window.value = from_lane(known, 1)
         for i in self._sweep(False, window):
             rest, later = code.local(self._read(i)), window.value
@@ -149,7 +149,8 @@ class _Solver:
                 earlier = following
 
     def _entry(self, row: Any, offset: int) -> Memory:
-        return self.matrix.inside(row) + (self.width + offset)
+        blocks_of_row: Memory = self.matrix.inside(row)
+        return blocks_of_row + (self.width + offset)
 
     def _corner(self, first_row: int, first_column: int) -> Any:
         """The part of the matrix between two runs of `width` nodes."""

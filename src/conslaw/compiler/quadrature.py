@@ -30,4 +30,5 @@ def legendre_path(
     legendre = np.polynomial.legendre
     basis = np.diag(np.sqrt(2 * np.arange(s) + 1))
     integrals = legendre.legint(basis, lbnd=-1, scl=0.5)
-    return legendre.legval(2 * c - 1, basis).T, legendre.legval(2 * c - 1, integrals).T
+    slopes, rises = (np.asarray(legendre.legval(2 * c - 1, p)).T for p in (basis, integrals))
+    return slopes, rises

@@ -38,7 +38,7 @@ class System:
     def reach(self) -> int:
         """How many nodes away the farthest load lies."""
         terms = needed_for([*self.residuals, *self.densities, *self.local_residuals.values()])
-        return max(abs(term.label[2]) for term in terms if term.operation == "load")
+        return max(abs(int(term.label[2])) for term in terms if term.operation == "load")
 
 
 def build_system(member: Member, shift: int) -> System:

@@ -166,7 +166,8 @@ class Memory:
 
     def inside(self, index: Any) -> Memory:
         """The parts of item `index`, along its first axis."""
-        return replace(self + index, shape=self.shape[1:])
+        item: Memory = self + index
+        return replace(item, shape=self.shape[1:])
 
     @property
     def value(self) -> Any:

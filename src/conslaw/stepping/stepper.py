@@ -46,8 +46,9 @@ class Stepper:
         return Record(invariant, np.zeros_like(invariant), flux)
 
     def advance(self, steps: int) -> Record:
-        records, last = [], self.step + steps
-        while not records or (self.step < last and not records[-1].failure):
+        last = self.step + steps
+        records = [self._advance_batch(min(steps, BATCH))]
+        while self.step < last and not records[-1].failure:
             records.append(self._advance_batch(min(last - self.step, BATCH)))
         if len(records) == 1:
             return records[0]

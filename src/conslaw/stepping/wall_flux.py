@@ -125,7 +125,7 @@ class _Samples:
     def derivative(self, site: Site) -> Any:
         """By one-sided differences of second order, which do not rely on the ghosts."""
         field, order, j = site
-        nodes = self.inward * np.arange(order + 2)
+        nodes = [self.inward * k for k in range(order + 2)]
         moments = np.vander(nodes, increasing=True).T
         weights = np.linalg.solve(moments, np.eye(order + 2)[order] * factorial(order))
         total = sum(w * self.instant((field, i, j)) for i, w in zip(nodes, weights, strict=True))

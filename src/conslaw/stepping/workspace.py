@@ -101,7 +101,7 @@ class Workspace:
         """[law]: ΣG in the present state, as the sum of two doubles."""
         work = self.work
         self.program.functions["invariants"](work, work.symbols, work.increment, work.totals)
-        return self.totals[0].copy()
+        return np.array(self.totals[0])
 
 
 def _centring_shift(experiment: Experiment) -> int:
