@@ -4,8 +4,10 @@ import keyword
 from collections.abc import Callable
 from typing import Any
 
+from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial, Site
 from conslaw.model.pde import Pde
+from conslaw.model.scheme import Scheme
 
 #: Python's parser recurses once for each term of a sum, so a long one goes into brackets.
 _TERMS_IN_A_BRACKET = 100
@@ -24,7 +26,24 @@ def python_name(name: str) -> str:
     return name + "_" * keyword.iskeyword(name)
 
 
-def to_python(p: Polynomial, write_site: Callable[[Site], str]) -> str:
+def lattice_python(p: Polynomial, scheme: Scheme) -> str:
+    """In `u[i,j]`. A semidiscretization has `u[i,0]` and its time derivative `u_t[i,0]`."""
+
+    def write_site(site: Site) -> str:
+        field, i, j = site
+        if scheme.semidiscrete:
+            field, j = jets.write_site((field, 0, j)), 0
+        return f"{python_name(field)}[{i},{j}]"
+
+    return _to_python(p, write_site)
+
+
+def jets_python(p: Polynomial) -> str:
+    """In `u`, `u_x`, `u_xt` and so on."""
+    return _to_python(p, lambda site: python_name(jets.write_site(site)))
+
+
+def _to_python(p: Polynomial, write_site: Callable[[Site], str]) -> str:
     keywords = {name for name in p.symbols if name != python_name(name)}
     if keywords:
         p = p.substitute_symbols({name: Polynomial.symbol(python_name(name)) for name in keywords})

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from conslaw.algebra import jets
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.analysis.exporting import header, python_name, to_python
-from conslaw.analysis.layout import formula_line, paragraph
+from conslaw.analysis.exporting import header, jets_python
+from conslaw.analysis.layout import formula_line, jets_text, listed, paragraph
 from conslaw.model.catalogue import PdeSource, load_pde
 from conslaw.model.law_ansatz import Ansatz, choose_ansatz
 from conslaw.model.law_search import search, with_laws
@@ -28,12 +26,12 @@ class Laws:
         """What `conslaw laws --json` prints."""
         orders = self._ansatz.orders
         return header(self.pde) | {
-            "equations": list(map(_as_python, self.pde.equations)),
+            "equations": list(map(jets_python, self.pde.equations)),
             "laws": {
                 name: {
-                    "characteristic": list(map(_as_python, law.characteristic)),
-                    "density": _as_python(law.density),
-                    "flux": _as_python(law.flux),
+                    "characteristic": list(map(jets_python, law.characteristic)),
+                    "density": jets_python(law.density),
+                    "flux": jets_python(law.flux),
                 }
                 for name, law in self.laws.items()
             },
@@ -45,15 +43,14 @@ class Laws:
         lines = [f"{self.pde.name} has {count or 'no'} law{'s' * (count != 1)} in this search", ""]
         for name, (real, imaginary) in self.pde.complex_fields.items():
             lines.append(formula_line(name, f"{real} + I*{imaginary}"))
-        lines += [formula_line("0", _as_text(equation)) for equation in self.pde.equations]
+        lines += [formula_line("0", jets_text(equation)) for equation in self.pde.equations]
         for name, law in self.laws.items():
-            parts = ", ".join(map(_as_text, law.characteristic))
             lines += [
                 "",
                 name + "".join(f" (or {alias})" for alias in law.aliases),
-                formula_line("Q", f"[{parts}]" if len(law.characteristic) > 1 else parts),
-                formula_line("F", _as_text(law.flux)),
-                formula_line("G", _as_text(law.density)),
+                formula_line("Q", listed(list(map(jets_text, law.characteristic)))),
+                formula_line("F", jets_text(law.flux)),
+                formula_line("G", jets_text(law.density)),
             ]
         return "\n".join([*lines, "", paragraph(self._scope())])
 
@@ -91,11 +88,3 @@ def _bounds(ansatz: Ansatz) -> str:
         f"with up to {order} x-derivatives in a term of degree up to {degree}"
         for order, degree in highest_degree.items()
     )
-
-
-def _as_text(p: Polynomial) -> str:
-    return jets.write(p).replace("**", "^")
-
-
-def _as_python(p: Polynomial) -> str:
-    return to_python(p, lambda site: python_name(jets.write_site(site)))

@@ -2,6 +2,10 @@
 
 import re
 import textwrap
+from collections.abc import Sequence
+
+from conslaw.algebra import jets
+from conslaw.algebra.polynomial import Polynomial
 
 _WIDTH = 100
 #: In characters of LaTeX with commands counted as one, about what fits across an article.
@@ -13,6 +17,20 @@ def paragraph(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
     )
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def jets_text(p: Polynomial) -> str:
+    return jets.write(p).replace("**", "^")
+
+
+def listed(formulas: Sequence[str]) -> str:
+    """One formula for each equation of a system, or the one formula of a single equation."""
+    return f"[{', '.join(formulas)}]" if len(formulas) > 1 else formulas[0]
 
 
 def formula_line(left: str, right: str) -> str:

@@ -28,11 +28,16 @@ def find_family(name: str, pde: Pde, base: Path = Path()) -> tuple[Scheme, list[
     raise catalogue.unknown_scheme(name, pde)
 
 
+def slots_of(scheme: Scheme) -> tuple[str, ...]:
+    """What the brackets after the family's name may hold, in order."""
+    return _STAGE_NAMES * scheme.semidiscrete + scheme.parameters
+
+
 def choose_member(
     scheme: Scheme, listed: Sequence[float] = (), named: Mapping[str, float] | None = None
 ) -> Member:
     """The member with these values, given in order or by name. Free parameters default to 0."""
-    slots = _STAGE_NAMES * scheme.semidiscrete + scheme.parameters
+    slots = slots_of(scheme)
     if len(listed) > len(slots):
         takes = f"only {', '.join(slots)}" if slots else "no parameters"
         raise InputError(

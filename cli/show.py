@@ -1,0 +1,27 @@
+"""`conslaw show`."""
+
+import click
+
+from .common import json_option, print_json
+
+
+@click.command("show")
+@click.argument("scheme")
+@click.option("--pde", metavar="P", help="The PDE, where several have a scheme of this name.")
+@click.option("--latex", is_flag=True, help="Print LaTeX for a paper; it needs amsmath.")
+@json_option
+def command(scheme: str, pde: str | None, latex: bool, as_json: bool) -> None:
+    """Show one family of schemes with its laws.
+
+    SCHEME is a name from `conslaw schemes`, with or without parameters, or a scheme file. Each
+    law is proved, and comes with its characteristic Q, flux F and density G.
+    """
+    from conslaw.analysis.showing import show
+
+    if latex and as_json:
+        raise click.UsageError("give only one of --latex and --json.")
+    shown = show(scheme, pde)
+    if as_json:
+        print_json(shown.to_json())
+    else:
+        click.echo(shown.to_latex() if latex else shown)
