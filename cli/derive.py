@@ -1,0 +1,96 @@
+"""`conslaw derive`."""
+
+from pathlib import Path
+
+import click
+
+from .common import json_option, print_json, progress_bar
+
+
+@click.command("derive")
+@click.option("--pde", required=True, metavar="P", help="A built-in name or a YAML file.")
+@click.option(
+    "--claws",
+    required=True,
+    multiple=True,
+    metavar="A,B",
+    help="The conservation laws to keep, as `conslaw laws` names them.",
+)
+@click.option(
+    "--stencil",
+    type=int,
+    metavar="POINTS",
+    help="Points on both time levels: 6, 8, 10...  [default: the fewest that have an answer]",
+)
+@click.option("--order", default=2, show_default=True, help="Order in space: 2, 4, 6 or 8.")
+@click.option(
+    "--search",
+    metavar="ANSATZ",
+    help="Search just this ansatz: narrow, central, compact, symmetric or full.  "
+    "[default: each in turn, as far as is cheap]",
+)
+@click.option(
+    "--ansatz",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Search your own ansatz, or fix a characteristic.",
+)
+@click.option(
+    "--timeout",
+    default=60.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="End the search after this long, with what it has found.",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Write each family there, as a scheme file that `conslaw run` takes.",
+)
+@click.option("--latex", is_flag=True, help="Print LaTeX for a paper; it needs amsmath.")
+@json_option
+def command(
+    pde: str,
+    claws: tuple[str, ...],
+    stencil: int | None,
+    order: int,
+    search: str | None,
+    ansatz: Path | None,
+    timeout: float,
+    out: Path | None,
+    latex: bool,
+    as_json: bool,
+) -> None:
+    """Find schemes that keep chosen conservation laws.
+
+    Every family is proved before it is shown. The output says which ansätze were searched, and
+    whether to the end. If there is no family, the exit status is 1.
+    """
+    from conslaw.derivation.driver import derive
+
+    if latex and as_json:
+        raise click.UsageError("give only one of --latex and --json.")
+    with progress_bar("deriving") as progress:
+        derivation = derive(
+            pde,
+            ",".join(claws),
+            stencil=stencil,
+            order=order,
+            search=search,
+            ansatz=ansatz,
+            timeout=timeout,
+            progress=progress,
+        )
+    files = derivation.write(out) if out and derivation.families else []
+    if as_json:
+        value = derivation.to_json()
+        for family, file in zip(value["families"], files, strict=False):
+            family["file"] = str(file)
+        print_json(value)
+    else:
+        click.echo(derivation.to_latex() if latex else derivation)
+        for file in files:
+            click.echo(f"Wrote {file}", err=latex)
+    if not derivation.families:
+        click.get_current_context().exit(1)

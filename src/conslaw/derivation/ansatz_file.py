@@ -1,0 +1,109 @@
+"""A user's own ansatz: a scheme file with `unknowns`, in which anything left out stays general."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from conslaw import limits
+from conslaw.algebra import lattice
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.derivation.ansatz import Ansatz
+from conslaw.derivation.family import Family
+from conslaw.derivation.problem import Problem
+from conslaw.derivation.rules import Builder, Rules
+from conslaw.errors import InputError, located, unknown
+from conslaw.model.catalogue import parse_scheme
+from conslaw.model.pde import Pde
+from conslaw.model.scheme_file import scheme_to_text
+from conslaw.reading.documents import parse_yaml, read_text
+from conslaw.reading.shapes import as_mapping, as_text, as_texts
+
+_KEYS = ("description", "unknowns", "define", "equations", "characteristics", "vanishing")
+_RATIOS = ("dt/dx", "dx/dt")
+
+
+@dataclass(frozen=True)
+class UserAnsatz:
+    description: str
+    unknowns: tuple[str, ...]
+    equations: tuple[Polynomial, ...] | None
+    characteristics: Mapping[str, tuple[Polynomial, ...]]
+    vanishing: Mapping[str, str]
+
+    @property
+    def width(self) -> int | None:
+        """The number of nodes, if the equations settle it."""
+        if self.equations is None:
+            return None
+        left, right = lattice.span(self.equations)
+        return right - left + 1
+
+    def on(self, problem: Problem) -> Ansatz:
+        builder = Builder(problem, Rules("general"), limits.ANSATZ_UNKNOWNS)
+        equations = self.equations or builder.equations()
+        characteristics = {
+            law: self.characteristics.get(law) or builder.characteristic(law)
+            for law in problem.laws
+        }
+        unknowns = (*self.unknowns, *builder.unknowns)
+        return Ansatz(problem, Family(equations, characteristics, unknowns), self.vanishing)
+
+
+def read_ansatz(path: Path, pde: Pde) -> UserAnsatz:
+    text = read_text(path)
+    with located(str(path)):
+        entries = as_mapping(parse_yaml(text), _KEYS)
+        with located("unknowns"):
+            unknowns = as_texts(entries.get("unknowns"))
+        with located("characteristics"):
+            given = as_mapping(entries.get("characteristics"))
+        # The reader of scheme files does the rest; it needs equations, so lend it some.
+        document = {
+            "pde": pde.document,
+            "parameters": unknowns,
+            "define": entries.get("define"),
+            "equations": entries.get("equations") or [f"Dn {field}" for field in pde.fields],
+            "laws": given,
+        }
+        scheme = parse_scheme(scheme_to_text(document))
+        with located("characteristics"):
+            characteristics = {
+                name: tuple(map(scheme.expand, law.characteristic))
+                for name, law in scheme.laws.items()
+            }
+        equations = scheme.polynomials if entries.get("equations") else None
+        _check(equations, characteristics, unknowns)
+        with located("vanishing"):
+            vanishing = {
+                pde.law_name(law): _ratio(ratio)
+                for law, ratio in as_mapping(entries.get("vanishing")).items()
+            }
+        description = as_text(entries.get("description", "your own ansatz")).strip()
+    return UserAnsatz(description, unknowns, equations, characteristics, vanishing)
+
+
+def _ratio(value: object) -> str:
+    ratio = as_text(value).replace(" ", "")
+    if ratio not in _RATIOS:
+        raise unknown("ratio", ratio, _RATIOS)
+    return ratio
+
+
+def _check(
+    equations: tuple[Polynomial, ...] | None,
+    characteristics: Mapping[str, tuple[Polynomial, ...]],
+    unknowns: tuple[str, ...],
+) -> None:
+    parts = [*(equations or ()), *(q for law in characteristics.values() for q in law)]
+    if not {j for part in parts for _, _, j in part.sites} <= {0, 1}:
+        raise InputError("an ansatz is a one-step scheme; write it on time levels 0 and 1.")
+    for name, power in {symbol for part in parts for term in part for symbol in term.symbols}:
+        if name in unknowns and power < 0:
+            raise InputError(
+                f"cannot divide by the unknown '{name}'; let its inverse be the unknown."
+            )
+    if equations and sum(span := lattice.span(equations)) not in (0, -1):
+        raise InputError(
+            f"the equations reach from node {span[0]} to {span[1]}. Shift them so that their "
+            "middle is node 0, or lies between nodes -1 and 0."
+        )

@@ -1,0 +1,106 @@
+"""What a scheme must satisfy, as polynomials that have to vanish: accuracy and conservation."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from math import factorial, prod
+
+from flint import fmpq
+
+from conslaw.algebra.polynomial import Polynomial, Sites, Symbols
+
+
+def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
+    """Zero just when E(p) = 0, that is p = Dm F + Dn G; without `in_time`, when p = Dm F.
+
+    The Euler operator vanishes when the coefficients of all the shifts of each monomial sum to
+    zero, so it is enough to slide every monomial to the origin.
+    """
+
+    @functools.cache
+    def at_origin(sites: Sites) -> Sites:
+        left = min((i for _, i, _ in sites), default=0)
+        first = min((j for _, _, j in sites), default=0) * in_time
+        return tuple((field, i - left, j - first) for field, i, j in sites)
+
+    return Polynomial((at_origin(sites), symbols, value) for sites, symbols, value in p)
+
+
+def accuracy_defects(
+    p: Polynomial, target: Polynomial, centre: Fraction, order: int, vanishing: str | None = None
+) -> list[Polynomial]:
+    """All zero just when p = `target` + O(dx^order + dt²), half a step above `centre`.
+
+    With `vanishing`, "dt/dx" or "dx/dt", the error may also hold powers of that ratio.
+    """
+
+    def is_allowed(symbols: Symbols, x_weight: int, t_weight: int) -> bool:
+        powers = dict(symbols)
+        a, b = powers.get("dx", 0) + x_weight, powers.get("dt", 0) + t_weight
+        if a < 0 or b < 0:
+            return a + b >= 0 and vanishing == ("dt/dx" if a < 0 else "dx/dt")
+        return 2 * (a + powers.get("dmax", 0)) + order * b >= 2 * order
+
+    terms = [
+        (jet, _scaled(symbols, x_weight, t_weight), value * count)
+        for sites, symbols, value in p
+        for jet, x_weight, t_weight, count in _moments(
+            sites, int(2 * centre), order - 1 - dict(symbols).get("dx", 0)
+        )
+        if not is_allowed(symbols, x_weight, t_weight)
+    ]
+    wanted = Polynomial(
+        (sites, symbols, value * prod(factorial(i) * 2 ** (i + j) for _, i, j in sites))
+        for sites, symbols, value in target
+    )
+    return [Polynomial(terms) - wanted, *[_singular_in_dt(p)] * (vanishing != "dx/dt")]
+
+
+def _singular_in_dt(p: Polynomial) -> Polynomial:
+    """The terms that grow as dt -> 0, with each level written as mu_n u ± dt Dn u/2."""
+    return Polynomial(
+        (averaged, _scaled(symbols, 0, t_weight), value * count)
+        for sites, symbols, value in p
+        for averaged, t_weight, count in _in_time(sites, -1 - dict(symbols).get("dt", 0))
+    )
+
+
+@functools.lru_cache(maxsize=20_000)
+def _moments(sites: Sites, twice_centre: int, highest: int) -> list[tuple[Sites, int, int, int]]:
+    """A monomial's Taylor series up to dx^highest, as (jet, power of dx, power of dt, count).
+
+    The counts are whole numbers because the site `(u, k, j)` of a jet stands for
+    ∂x^k ∂t^j u / (k! 2^(k+j)). In time, mu_n u and Dn u take the place of u and u_t, from which
+    they differ by O(dt²).
+    """
+    if not sites:
+        return [((), 0, 0, 1)] * (highest >= 0)
+    field, node, level = sites[-1]
+    counts: dict[tuple[Sites, int, int], int] = defaultdict(int)
+    for jet, x_weight, t_weight, count in _moments(sites[:-1], twice_centre, highest):
+        for k in range(highest - x_weight + 1):
+            for j in (0, 1):
+                key = tuple(sorted((*jet, (field, k, j)))), x_weight + k, t_weight + j
+                counts[key] += count * (2 * node - twice_centre) ** k * (2 * level - 1) ** j
+    return [(*key, count) for key, count in counts.items() if count]
+
+
+def _in_time(sites: Sites, highest: int) -> Iterator[tuple[Sites, int, fmpq]]:
+    if highest < 0:
+        return
+    if not sites:
+        yield (), 0, fmpq(1)
+        return
+    field, node, level = sites[-1]
+    for j in (0, 1):
+        for averaged, t_weight, count in _in_time(sites[:-1], highest - j):
+            product = tuple(sorted((*averaged, (field, node, j))))
+            yield product, t_weight + j, count * (2 * level - 1) ** j
+
+
+@functools.lru_cache(maxsize=1000)
+def _scaled(symbols: Symbols, x_weight: int, t_weight: int) -> Symbols:
+    powers = dict(symbols)
+    powers |= {"dx": powers.get("dx", 0) + x_weight, "dt": powers.get("dt", 0) + t_weight}
+    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))

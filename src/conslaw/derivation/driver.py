@@ -1,0 +1,151 @@
+"""`derive`: from a PDE and the laws to keep, to proved families of schemes."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from conslaw import cache
+from conslaw.algebra import lattice
+from conslaw.analysis.laws import with_laws
+from conslaw.derivation.ansatz_file import read_ansatz
+from conslaw.derivation.deadline import Deadline
+from conslaw.derivation.family import Family
+from conslaw.derivation.findings import Derivation
+from conslaw.derivation.ladder import OWN, RUNGS, Climb, Progress, Search
+from conslaw.derivation.naming import named
+from conslaw.derivation.parameters import normalized
+from conslaw.derivation.problem import Problem, problems
+from conslaw.derivation.writing import proved_scheme
+from conslaw.errors import ComputationError, InputError, unknown
+from conslaw.model.catalogue import PdeSource, load_pde, parse_scheme
+from conslaw.model.pde import Pde
+from conslaw.model.scheme import Scheme
+
+DEFAULT_TIMEOUT = 60.0
+#: How many free parameters of a second-order family the automatic search keeps.
+_KEPT_PARAMETERS = 3
+
+
+def derive(
+    pde: PdeSource,
+    claws: Sequence[str] | str,
+    *,
+    stencil: int | None = None,
+    order: int = 2,
+    search: str | None = None,
+    ansatz: str | Path | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Derivation:
+    """Find the one-step schemes for `pde` that keep the laws `claws`, and prove them.
+
+    `stencil` counts the points on both time levels; by default it grows until there is an answer
+    that works on grids of any size.
+    `order` is that in space. `search` names one ansatz of the ladder (narrow, central, compact,
+    symmetric or full) and `ansatz` is a file with one's own; by default the ladder is climbed as
+    far as is cheap. After `timeout` seconds the search ends with what it has. `progress` is told
+    the fraction of that time used, and what is under way.
+
+    Finding nothing is no error: the result then has no families, and says why.
+    """
+    if not timeout > 0:
+        raise InputError(f"timeout: expected a positive number of seconds, not {timeout:g}.")
+    if search is not None and search not in RUNGS:
+        raise unknown("search", search, RUNGS)
+    if search and ansatz:
+        raise InputError("search and ansatz both choose the ansatz; give only one of them.")
+    equation = with_laws(load_pde(pde))
+    own = read_ansatz(Path(ansatz), equation) if ansatz else None
+    if own and own.width:
+        if stencil not in (None, 2 * own.width):
+            raise InputError(f"stencil: the ansatz is on {2 * own.width} points; leave this out.")
+        stencil = 2 * own.width
+
+    def visit(climb: Climb) -> None:
+        if own:
+            climb.search(OWN, own.description, map(own.on, [climb.problem]))
+        elif search:
+            climb.on(RUNGS[search])
+        else:
+            climb.automatically(persist=stencil is not None)
+
+    candidates = problems(equation, claws, stencil, order)
+    return _derive(candidates, visit, Deadline(timeout), progress, trim=not (own or search))
+
+
+def scheme_for_run(
+    pde: Pde, claws: Sequence[str], stencil: int | None = None, order: int = 2
+) -> Scheme:
+    """The most compact derived family, cached. Stencils centred on a node are tried first.
+
+    Those work with walls and on grids of any size, which the others may not.
+    """
+
+    def compute() -> bytes:
+        candidates = problems(with_laws(pde), claws, stencil, order)
+        derivation = _derive(
+            sorted(candidates, key=lambda problem: problem.centre != 0),
+            lambda climb: climb.automatically(persist=stencil is not None),
+            Deadline(DEFAULT_TIMEOUT),
+        )
+        if not derivation.families:
+            raise ComputationError(f"{derivation.conclusion} See `conslaw derive` for the details.")
+        return derivation.families[0].text.encode()
+
+    code = cache.source_fingerprint("reading", "algebra", "model", "analysis", "derivation")
+    key = json.dumps([code, pde.document, list(claws), stencil, order], default=str)
+    return parse_scheme(cache.cached("derived", key, compute).decode())
+
+
+def _derive(
+    candidates: Iterable[Problem],
+    visit: Callable[[Climb], None],
+    deadline: Deadline,
+    progress: Progress | None = None,
+    *,
+    trim: bool = True,
+) -> Derivation:
+    """One stencil after another, until a scheme works on grids of any size or the time is up."""
+    searches: list[Search] = []
+    answers = []
+    for problem in candidates:
+        climb = Climb(problem, deadline, progress)
+        visit(climb)
+        searches += climb.searches
+        families = [normalized(family, problem) for family in climb.families]
+        answers.append((problem, families))
+        if climb.out_of_time or any(family.sees_checkerboard for family in families):
+            break
+    problem, found = next((answer for answer in reversed(answers) if answer[1]), answers[-1])
+    families = _trimmed(found, _KEPT_PARAMETERS if problem.order == 2 else 0) if trim else found
+    return Derivation(
+        pde=problem.pde,
+        laws=problem.laws,
+        order=problem.order,
+        families=tuple(
+            proved_scheme(named_family, problem)
+            for named_family in named(sorted(families, key=_size), problem)
+        ),
+        searches=tuple(searches),
+        shortened=sum(len(f.parameters) for f in families) < sum(len(f.parameters) for f in found),
+    )
+
+
+def _trimmed(families: Sequence[Family], count: int) -> list[Family]:
+    """Each with at most `count` parameters. A long one goes if a shorter has its member at 0."""
+    kept: list[Family] = []
+    for family in sorted(families, key=lambda family: len(family.parameters)):
+        is_long = len(family.parameters) > count
+        if not (is_long and any(other.contains(family.truncated(0)) for other in kept)):
+            kept.append(family.truncated(count))
+    return kept
+
+
+def _size(family: Family) -> tuple[bool, int, int, int]:
+    """Of the member at 0: whether it fails on even grids, its widths and its number of terms."""
+    member = family.truncated(0)
+    characteristics = [q for law in member.characteristics.values() for q in law]
+    widths = [
+        right - left for left, right in map(lattice.span, (member.equations, characteristics))
+    ]
+    return not member.sees_checkerboard, widths[0], widths[1], sum(map(len, member.equations))

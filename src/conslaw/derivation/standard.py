@@ -1,0 +1,117 @@
+"""Standard discretizations, which a narrow search puts in the place of unknown ones."""
+
+import functools
+from fractions import Fraction
+from math import ceil, factorial, floor, prod
+
+from flint import fmpq, fmpq_poly
+
+from conslaw.algebra import jets, lattice
+from conslaw.algebra.polynomial import Polynomial, Site, Sites, Term
+
+HALF = Fraction(1, 2)
+#: The reflections of a stencil: whether in x, and whether in t.
+FLIPS = ((False, False), (False, True), (True, False), (True, True))
+
+
+def central_nodes(derivative: int, centre: Fraction, order: int) -> range:
+    """The fewest nodes about `centre` that give a derivative to this order of accuracy."""
+    if derivative == 0 and centre.denominator == 1:
+        return range(int(centre), int(centre) + 1)
+    reach = Fraction(derivative + order - 2, 2)
+    return range(floor(centre - reach), ceil(centre + reach) + 1)
+
+
+@functools.cache
+def central_difference(site: Site, centre: Fraction, order: int) -> Polynomial:
+    """The derivative `site` on its central nodes; derivatives in time are left as they are."""
+    field, derivative, j = site
+    nodes = central_nodes(derivative, centre, order)
+    middle = fmpq(centre.numerator, centre.denominator)
+
+    def weight(node: int) -> fmpq:
+        factors = (
+            fmpq_poly([middle - other, 1]) / (node - other) for other in nodes if other != node
+        )
+        return prod(factors, start=fmpq_poly([factorial(derivative)]))[derivative]
+
+    return Polynomial((((field, i, j),), (), weight(i)) for i in nodes) / lattice.dx**derivative
+
+
+def in_space(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+    return p.substitute_sites(lambda site: central_difference(site, centre, order))
+
+
+def in_time(semidiscrete: Polynomial) -> Polynomial:
+    """The mean along the straight line from level 0 to level 1: the midpoint value, if linear."""
+
+    def on_line(site: Site) -> Polynomial:
+        field, i, j = site
+        value = Polynomial.site(field, i)
+        return (
+            lattice.Dn(value)
+            if j
+            else value + Polynomial.symbol("#s") * lattice.Dn(value) * lattice.dt
+        )
+
+    return Polynomial(
+        (sites, tuple(s for s in symbols if s[0] != "#s"), value / (1 + dict(symbols).get("#s", 0)))
+        for sites, symbols, value in semidiscrete.substitute_sites(on_line)
+    )
+
+
+def reflected(sites: Sites, centre: Fraction, in_x: bool, in_t: bool) -> Sites:
+    """A product's mirror image about `centre`, about the half step, or both."""
+    twice = int(2 * centre)
+    return tuple(sorted((f, twice - i if in_x else i, 1 - j if in_t else j) for f, i, j in sites))
+
+
+def equation(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+    """Central differences, with nonlinear terms as the difference of any flux they have."""
+    flux, _ = jets.integrate_in_space(p.select(lambda term: len(term.sites) > 1))
+    nodal = in_space(flux, Fraction(0), order)
+    difference = central_difference(("F", 1, 0), centre, order).substitute_sites(
+        lambda site: lattice.shift(nodal, site[1])
+    )
+    return in_time(difference + in_space(p - jets.Dx(flux), centre, order))
+
+
+def characteristic(
+    parts: tuple[Polynomial, ...], fields: tuple[str, ...], centre: Fraction, order: int
+) -> tuple[Polynomial, ...]:
+    """The discrete variational derivative, or plain central differences where that is all it is.
+
+    Only nonlinear terms with x-derivatives need more care. If they are the gradient of some H,
+    then H is discretized instead, and its discrete gradient taken.
+    """
+    coupled = [part.select(_is_coupled) for part in parts]
+    potential = jets.lower_order(
+        Polynomial(
+            (sites, symbols, value / len(sites))
+            for field, part in zip(fields, coupled, strict=True)
+            for sites, symbols, value in Polynomial.site(field) * part
+        )
+    )
+    if coupled != [jets.euler(potential, field) for field in fields]:
+        return tuple(in_time(in_space(part, centre, order)) for part in parts)
+    discrete = Polynomial.sum(_most_compact(term, order) for term in potential)
+    return tuple(
+        in_time(
+            in_space(part - gradient, centre, order)
+            + lattice.euler(discrete, field).substitute_sites(
+                lambda site: central_difference((site[0], 0, 0), centre + site[1], order)
+            )
+        )
+        for field, part, gradient in zip(fields, parts, coupled, strict=True)
+    )
+
+
+def _is_coupled(term: Term) -> bool:
+    sites = term.sites
+    return len(sites) > 1 and any(i for _, i, _ in sites) and not any(j for _, _, j in sites)
+
+
+def _most_compact(term: Term, order: int) -> Polynomial:
+    """At second order an odd derivative is narrowest between two nodes."""
+    staggered = order == 2 and max(i for _, i, _ in term.sites) % 2
+    return in_space(Polynomial([term]), HALF * staggered, order)

@@ -1,0 +1,94 @@
+"""From a solved family to a scheme file, which is read back and proved before anyone sees it."""
+
+from typing import Any
+
+from conslaw.algebra import lattice
+from conslaw.algebra.polynomial import Polynomial, dot
+from conslaw.analysis.notation import to_notation
+from conslaw.derivation.conditions import accuracy_defects
+from conslaw.derivation.findings import listed
+from conslaw.derivation.formulas import Writer
+from conslaw.derivation.naming import Named
+from conslaw.derivation.problem import Problem
+from conslaw.errors import ComputationError
+from conslaw.model import catalogue
+from conslaw.model.pde import Pde
+from conslaw.model.proof import prove
+from conslaw.model.scheme import Scheme
+from conslaw.model.scheme_file import scheme_to_text
+
+
+def proved_scheme(named: Named, problem: Problem) -> Scheme:
+    """The family as a scheme. The proof is of the text, so it covers the notation as well."""
+    scheme = catalogue.parse_scheme(scheme_to_text(_document(named, problem)))
+    accurate = not any(
+        defect
+        for equation, target in zip(scheme.polynomials, problem.pde.equations, strict=True)
+        for defect in accuracy_defects(equation, target, problem.centre, problem.order)
+    )
+    if not (accurate and all(prove(scheme, law).holds for law in problem.laws)):
+        raise ComputationError(
+            f"the derived scheme {named.name} failed its proof. This is a fault in conslaw; please "
+            "report it with the PDE and the options."
+        )
+    return scheme
+
+
+def _document(named: Named, problem: Problem) -> dict[str, Any]:
+    pde, family = problem.pde, named.family
+    writer = Writer(problem, family.parameters)
+    equations = []
+    densities = {}
+    for field, equation in zip(pde.fields, family.equations, strict=True):
+        flux, density = _conservation_form(equation, problem)
+        if flux and density:
+            suffix = f"_{field}" * (len(pde.fields) > 1)
+            F = writer.define(f"F{suffix}", writer.formula(flux))
+            densities[density] = writer.define(f"G{suffix}", writer.formula(density))
+            equations.append(f"Dm {F} + Dn {densities[density]}")
+        else:
+            equations.append(to_notation(equation))
+    laws = {}
+    for law, characteristic in family.characteristics.items():
+        density = lattice.density_of(dot(family.equations, characteristic), problem.centre)
+        parts = [writer.formula(q) for q in characteristic]
+        laws[law] = {
+            "characteristic": parts if len(parts) > 1 else parts[0],
+            "density": densities.get(density) or writer.density(density),
+        }
+    return {
+        "name": named.name,
+        "description": _description(named, problem),
+        "pde": pde.name if _is_built_in(pde) else pde.document,
+        "order": problem.order,
+        "parameters": family.parameters,
+        "define": writer.definitions,
+        "equations": equations,
+        "laws": laws,
+    }
+
+
+def _description(named: Named, problem: Problem) -> str:
+    sentences = [
+        f"Keeps {listed(problem.laws)} on {problem.points} points; derived by conslaw.",
+        named.remark,
+        "A periodic grid needs an odd number of nodes." * (not named.family.sees_checkerboard),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _conservation_form(equation: Polynomial, problem: Problem) -> tuple[Polynomial, Polynomial]:
+    """F and G with equation = Dm F + Dn G, or zeros. Whatever can go into the flux does."""
+    density = Polynomial.sum(
+        lattice.density_of(part, problem.centre)
+        for part in equation.grouped(lambda term: term.symbols).values()
+        if lattice.sum_in_space(part)[1]
+    )
+    flux, remainder = lattice.sum_in_space(equation - lattice.Dn(density))
+    return (Polynomial(), Polynomial()) if remainder else (flux, density)
+
+
+def _is_built_in(pde: Pde) -> bool:
+    return (
+        pde.name in catalogue.pde_names() and catalogue.load_pde(pde.name).document == pde.document
+    )
