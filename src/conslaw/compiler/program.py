@@ -9,18 +9,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from conslaw.compiler import native
-from conslaw.compiler.interface import Band, Index, Reals, Shape, Work
+from conslaw.compiler.interface import Index, Reals, Shape, Work
 from conslaw.model.scheme import Member
 
 _EXPORTS = {
     "advance": (Work, Index, Index, Index),
-    "wall_residual": (Work, Reals, Reals),
+    "residual": (Work, Reals, Reals),
     "jacobian": (Work, Reals, Reals),
+    "local_residual": (Work, Reals, Reals),
     "invariants": (Work, Reals, Reals, Reals),
-    "lane_factor": (Band,),
-    "lane_solve": (Band, Reals),
-    "pivoted_factor": (Band,),
-    "pivoted_solve": (Band, Reals),
 }
 _linked: dict[str, "Program"] = {}
 

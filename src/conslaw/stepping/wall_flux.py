@@ -27,6 +27,8 @@ from conslaw.model.scheme import Member
 from conslaw.stepping.layout import Layout, links
 from conslaw.stepping.symbols import coefficient
 
+#: How far inside a wall the differences reach, for the fourth derivative that a flux may hold.
+STAND_IN_REACH = 10
 _ENTRIES_AT_ONCE = 1_000_000
 
 
@@ -49,7 +51,7 @@ class WallFlux:
         self._symbols = {name: values.astype(np.longdouble) for name, values in symbols.items()}
         self._rule = gauss_quadrature(*member.stages or (1, 1))
         self._planes = len(self._scheme.pde.fields) * self._rule.slopes.shape[1]
-        self._window = range(-layout.halo, max(layout.halo, 6) + 1)
+        self._window = range(-layout.halo, max(layout.halo, STAND_IN_REACH) + 1)
         self._fluxes = []
         for name, law in self._scheme.pde.laws.items():
             pair = self._scheme_flux(name, shift) if name in preserved else [law.flux] * 2
@@ -92,7 +94,15 @@ class WallFlux:
         F, G = (lattice.shift(p, shift) for p in (identity.flux, identity.density))
         gain = lattice.dx * (jets.Dt if self._scheme.semidiscrete else lattice.Dn)(G)
         left, right = end_weights(self._scheme.centre + shift)
-        return [lattice.shift(F, 1) + gain * left, F - gain * right]
+        fluxes = [lattice.shift(F, 1) + gain * left, F - gain * right]
+        return fluxes if self._scheme.semidiscrete else list(map(_in_increments, fluxes))
+
+
+def _in_increments(flux: Polynomial) -> Polynomial:
+    """With levels ±1 standing for the change from level 0, which cancels the terms in 1/dt."""
+    return flux.substitute_sites(
+        lambda site: Polynomial.site(*site[:2]) + site[2] * Polynomial.site(*site)
+    )
 
 
 @dataclass(frozen=True)
@@ -112,8 +122,7 @@ class _Samples:
         return (*self.near.shape[:2], len(self.rule.weights))
 
     def level(self, site: Site) -> Any:
-        state, increment, previous = (part[..., :1] for part in self._parts(site))
-        return {-1: state - previous, 0: state, 1: state + increment}[site[2]]
+        return self._parts(site)[site[2], ..., :1]
 
     def instant(self, site: Site) -> Any:
         state, increment, _ = self._parts(site)
@@ -123,9 +132,11 @@ class _Samples:
         return state[..., :1] + (increment[:, :, None] * self.rule.rises).sum(axis=-1)
 
     def derivative(self, site: Site) -> Any:
-        """By one-sided differences of second order, which do not rely on the ghosts."""
+        """By one-sided differences of second order, which do not rely on the ghosts. They take
+        every other node, since a wall can leave a faint checkerboard that they would magnify.
+        """
         field, order, j = site
-        nodes = [self.inward * k for k in range(order + 2)]
+        nodes = [2 * self.inward * k for k in range(order + 2)]
         moments = np.vander(nodes, increasing=True).T
         weights = np.linalg.solve(moments, np.eye(order + 2)[order] * factorial(order))
         total = sum(w * self.instant((field, i, j)) for i, w in zip(nodes, weights, strict=True))

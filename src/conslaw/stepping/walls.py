@@ -48,7 +48,8 @@ class Walls:
         rises = values[..., 1:] - values[..., :1]
         fit = np.linalg.inv(legendre_path(c[1:], self._degree)[1])
         fit[0] = c[1:] == 1  # The first coefficient is the increment, exactly.
-        return np.asarray((rises[..., None, :] * fit).sum(axis=-1).reshape(*times.shape[:2], -1))
+        coefficients: Array = (rises[..., None, :] * fit).sum(axis=-1)
+        return coefficients.reshape(steps, len(fractions), len(self._ghosts) * self._degree)
 
     def tables(self) -> dict[str, Links]:
         slot, width = self._layout.slot, self._shape.block

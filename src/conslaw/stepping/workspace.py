@@ -11,7 +11,7 @@ from conslaw.errors import InputError
 from conslaw.stepping import closure, composition
 from conslaw.stepping.blind_modes import check_ring
 from conslaw.stepping.layout import Layout, aligned_zeros, links
-from conslaw.stepping.wall_flux import WallFlux, end_weights
+from conslaw.stepping.wall_flux import STAND_IN_REACH, WallFlux, end_weights
 from conslaw.stepping.walls import Walls
 
 #: The most steps in one call of the compiled loop.
@@ -116,7 +116,7 @@ def _layout(experiment: Experiment, reach: int) -> Layout:
     if not grid.walls:
         check_ring(scheme, grid.points)
         return Layout(grid.points, reach, periodic=True)
-    fewest = max(2 * reach + 6, 8)
+    fewest = max(2 * reach + 6, STAND_IN_REACH + 1)
     if grid.points < fewest:
         raise InputError(
             f"grid: between walls {scheme.name} needs at least {fewest} nodes, and this grid has "

@@ -1,0 +1,6 @@
+# A soliton bounces off the right wall, with charge and energy kept to round-off.
+pde: nls
+scheme: EC6
+grid: {x: [-20, 20], dx: 0.05, boundary: reflecting}
+time: {end: 20, dt: 0.01}
+initial: {psi: sqrt(2)*sech(x)*exp(I*x)}

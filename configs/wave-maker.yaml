@@ -1,0 +1,9 @@
+# A paddle at the left wall drives waves into still water; the balance counts what it puts in.
+pde: rlw
+scheme: MC
+grid:
+  x: [0, 150]
+  dx: 0.1
+  boundary: {left: {u: 0.2*sin(t/2)*tanh(t/5)}, right: {u: 0}}
+time: {end: 100, dt: 0.05}
+initial: {u: 0}
