@@ -8,6 +8,7 @@ replaced atomically, says how many of those bytes count. A short run never leave
 import io
 import os
 import time
+import warnings
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from conslaw.config.experiment import Array
+from conslaw.errors import ConslawWarning
 from conslaw.results.content import Checkpoint, Origin, Rows
 from conslaw.results.files import draft_of, replacing
 from conslaw.results.packing import pack, unpack
@@ -90,18 +92,18 @@ class Journal:
 
     def recover(self) -> tuple[Origin, Checkpoint] | None:
         """Go back to the folder's last checkpoint, unless it has none or is damaged."""
-        try:
-            stored = self._checkpoint_file.read_bytes()
-            if stored[:4] != _checksum(stored[4:]):
-                return None
-            state, note = unpack(io.BytesIO(stored[4:]))
-            extent = _Extent(**note["extent"])
-            if self._measure(extent.size) != extent:
-                return None
-        except OSError:
+        if not self._checkpoint_file.exists():
             return None
-        self._extent, self.counts = extent, Counter(note["counts"])
-        return Origin(**note["origin"]), Checkpoint(note["step"], note["solve_seconds"], state)
+        with suppress(OSError, KeyError, TypeError, ValueError):
+            stored = self._checkpoint_file.read_bytes()
+            if stored[:4] == _checksum(stored[4:]):
+                state, note = unpack(io.BytesIO(stored[4:]))
+                origin, extent = Origin(**note["origin"]), _Extent(**note["extent"])
+                if self._measure(extent.size) == extent:
+                    self._extent, self.counts = extent, Counter(note["counts"])
+                    return origin, Checkpoint(note["step"], note["solve_seconds"], state)
+        warnings.warn(f"{self._folder} is damaged, and is ignored.", ConslawWarning, stacklevel=2)
+        return None
 
     def discard(self) -> None:
         """Remove the journal's own files, and the folder if it holds no others."""

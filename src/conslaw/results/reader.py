@@ -62,8 +62,8 @@ def read_result(path: str | os.PathLike[str], *, max_frames: int | None = None) 
     if max_frames is not None and max_frames < 1:
         raise InputError(f"max_frames must be at least 1, not {max_frames}.")
     path = Path(path)
-    with opened(path) as file:
-        summary, origin = summary_of(file, path), origin_of(file)
+    with _opened(path) as file:
+        summary, origin = _summary_of(file, path), _origin_of(file)
         frames = _spread(len(file["t"]), max_frames)
 
         def by_law(name: str, rows: Any = ...) -> dict[str, Array]:
@@ -90,19 +90,23 @@ def read_result(path: str | os.PathLike[str], *, max_frames: int | None = None) 
 
 def read_summary(path: str | os.PathLike[str]) -> RunSummary:
     """What the run that wrote this result returned. No array is read."""
-    with opened(Path(path)) as file:
-        return summary_of(file, Path(path))
+    return read_heading(Path(path))[0]
+
+
+def read_heading(path: Path) -> tuple[RunSummary, Origin]:
+    with _opened(path) as file:
+        return _summary_of(file, path), _origin_of(file)
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[h5py.File]:
+def _opened(path: Path) -> Iterator[h5py.File]:
     """A result of a format that this release knows. Any fault in it becomes an `InputError`."""
     try:
         # Through a Python file, HDF5 takes no lock and minds no other program's. None is needed,
         # since a result is only ever replaced, never changed.
         stream = path.open("rb")
     except OSError as error:
-        unfinished = Slot(path).journal.is_dir()
+        unfinished = os.access(Slot(path).journal, os.F_OK)
         hint = " Its run is still going, or was killed and needs --resume." if unfinished else ""
         raise InputError(f"cannot read {path}: {error.strerror}.{hint}") from None
     try:
@@ -113,13 +117,13 @@ def opened(path: Path) -> Iterator[h5py.File]:
         raise InputError(f"{path} is not a conslaw result, or is damaged.") from None
 
 
-def summary_of(file: h5py.File, path: Path) -> RunSummary:
+def _summary_of(file: h5py.File, path: Path) -> RunSummary:
     told = json.loads(file.attrs["summary"])
     told["preserved"] = tuple(told["preserved"])
     return RunSummary(**told, output=path, status=file.attrs["status"])
 
 
-def origin_of(file: h5py.File) -> Origin:
+def _origin_of(file: h5py.File) -> Origin:
     return Origin(
         config=json.loads(file.attrs["config"]),
         scheme=file.attrs["scheme"],
@@ -129,8 +133,8 @@ def origin_of(file: h5py.File) -> Origin:
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
-    with opened(path) as file:
-        summary, values, state = summary_of(file, path), file["restart"][...], {}
+    with _opened(path) as file:
+        summary, values, state = _summary_of(file, path), file["restart"][...], {}
         for name, shape in json.loads(file["restart"].attrs["shapes"]).items():
             state[name], values = np.split(values, [math.prod(shape)])
             state[name] = state[name].reshape(shape)
@@ -142,8 +146,8 @@ def read_rows(path: Path) -> Iterator[Rows]:
 
     That is all of them, but for a last frame that was saved only because the run stopped there.
     """
-    with opened(path) as file:
-        closing_frames = int(summary_of(file, path).steps % origin_of(file).frame_stride != 0)
+    with _opened(path) as file:
+        closing_frames = int(_summary_of(file, path).steps % _origin_of(file).frame_stride != 0)
         if "solution_error" not in file:
             yield {"solution_error": np.full(len(file["t"]) - closing_frames, np.nan)}
         for name in filter(file.__contains__, (*_fields(file), *GROWING)):

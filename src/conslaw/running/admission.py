@@ -1,7 +1,8 @@
 """Deciding, from what is already on disk, whether a run may start and from which step."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,15 +24,27 @@ class Earlier:
     status: Status
     recovered: tuple[Journal, Checkpoint] | None = None
 
+    def remove(self) -> None:
+        if self.recovered:
+            self.recovered[0].discard()
+        else:
+            with suppress(OSError):
+                self.path.unlink()
+
 
 @dataclass(frozen=True)
 class Admission:
-    #: The run to continue, if any.
+    #: The run to continue, if any. It may need no more steps.
     earlier: Earlier | None
     #: Where the result goes if the run is interrupted or fails.
     fallback: Path
-    #: Unfinished results, which this run's own result makes obsolete.
-    obsolete: tuple[Path, ...]
+    #: Unfinished runs, which this one's result makes obsolete.
+    obsolete: Sequence[Earlier]
+
+    def tidy(self, result: Path) -> None:
+        for earlier in self.obsolete:
+            if earlier.path != result:
+                earlier.remove()
 
 
 def admit(wanted: Origin, slot: Slot, *, resume: bool, force: bool) -> Admission:
@@ -43,35 +56,32 @@ def admit(wanted: Origin, slot: Slot, *, resume: bool, force: bool) -> Admission
             usable.append(earlier)
         elif not (earlier.path == slot.unfinished and earlier.status == "failed"):
             obstacles[earlier.path] = _refusal(earlier, wanted, resume)
-    furthest = max(usable, key=lambda earlier: earlier.step, default=None)
-    if not force and not (resume and furthest and furthest.step == wanted.steps):
-        for path, refusal in obstacles.items():
-            if not _given_up(path, (e.path for e in usable if e.path != slot.output)):
-                raise InputError(refusal)
-    if furthest and 0 < furthest.step < wanted.steps and not resume:
-        warnings.warn(
-            f"starting again, though --resume would go on from step {furthest.step} in "
-            f"{furthest.path}.",
-            ConslawWarning,
-            stacklevel=2,
-        )
-    unfinished = tuple(e.path for e in found if e.status != "complete" and not e.recovered)
-    expendable = slot.output in unfinished or not slot.output.exists()
-    return Admission(
-        earlier=furthest if resume and furthest and furthest.step else None,
-        fallback=slot.output if expendable else slot.unfinished,
-        obsolete=unfinished,
-    )
+    furthest = max((e for e in usable if e.step), key=lambda e: e.step, default=None)
+    if resume and furthest and furthest.step == wanted.steps:
+        return Admission(furthest, slot.unfinished, usable)
+
+    attempts = [e.path for e in usable if resume and e.path != slot.output]
+    for path, refusal in obstacles.items():
+        if not force and not _given_up(path, attempts):
+            raise InputError(refusal)
+    if furthest and furthest.step < wanted.steps and not resume:
+        advice = f"--resume would go on from step {furthest.step} in {furthest.path}"
+        warnings.warn(f"starting again, though {advice}.", ConslawWarning, stacklevel=2)
+    unfinished = [earlier for earlier in found if earlier.status != "complete"]
+    expendable = not slot.output.exists() or any(e.path == slot.output for e in unfinished)
+    fallback = slot.output if expendable else slot.unfinished
+    return Admission(furthest if resume else None, fallback, unfinished)
 
 
 def _survey(slot: Slot) -> tuple[list[Earlier], dict[Path, str]]:
-    """The runs in the slot, and a refusal for each file there that is none."""
+    """The runs in the slot, and a refusal for each other file that has one of its names."""
     found, obstacles = [], {}
     for path in filter(Path.exists, (slot.output, slot.unfinished)):
         try:
-            with reader.opened(path) as file:
-                summary = reader.summary_of(file, path)
-                found.append(Earlier(path, reader.origin_of(file), summary.steps, summary.status))
+            summary, origin = reader.read_heading(path)
+            if path == slot.unfinished and summary.status == "complete":
+                raise InputError(f"{path} is a finished result, but this run may need its name.")
+            found.append(Earlier(path, origin, summary.steps, summary.status))
         except InputError as error:
             obstacles[path] = f"{error} Choose another --output, or pass --force to replace it."
     journal = Journal(slot.journal)
@@ -81,7 +91,7 @@ def _survey(slot: Slot) -> tuple[list[Earlier], dict[Path, str]]:
     return found, obstacles
 
 
-def _given_up(obstacle: Path, attempts: Iterable[Path]) -> bool:
+def _given_up(obstacle: Path, attempts: Sequence[Path]) -> bool:
     """Whether this experiment has already run beside the obstacle, for which it needed --force."""
     return any(attempt.stat().st_mtime > obstacle.stat().st_ctime for attempt in attempts)
 

@@ -66,6 +66,9 @@ def load_experiment(
         reader.read_summary(config)  # Refuses a format that this release does not know.
         values = {"output.path": Path(config), **values}
     changed = with_values(config, values)
+    if any(key.casefold() == "sweep" and value for key, value in changed.data.items()):
+        notice = "this is one run, without the config's sweep; 'conslaw sweep' runs all of it."
+        warnings.warn(notice, ConslawWarning, stacklevel=2)
     return resolve(changed if output is None else with_values(changed, {"output.path": output}))
 
 
@@ -86,7 +89,8 @@ def run_experiment(
     with deferred_signals() as stop, claim(experiment.output) as slot, writing_to(slot.output):
         admission = admit(origin, slot, resume=resume, force=force)
         if admission.earlier and admission.earlier.step == experiment.steps:
-            return reader.read_summary(admission.earlier.path)
+            admission.tidy(slot.output)
+            return reader.read_summary(slot.output)
         evolution = _prepare(experiment, reference, progress, stop)
         recording = Recording(evolution, origin, slot, admission)
         for rows in evolution.pieces(stop):
@@ -129,8 +133,7 @@ def finished_summary(experiment: Experiment, path: Path | None = None) -> RunSum
     """The summary at `path` (by default its output) if that is this very experiment, complete."""
     path = path or experiment.output
     try:
-        with reader.opened(path) as file:
-            summary, stored = reader.summary_of(file, path), reader.origin_of(file)
+        summary, stored = reader.read_heading(path)
     except InputError:
         return None
     same = summary.status == "complete" and not differences(stored, origin_of(experiment))

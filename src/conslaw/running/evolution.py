@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from conslaw.config.experiment import Array, Experiment
+from conslaw.errors import InputError
 from conslaw.results.content import Checkpoint, Rows, RunSummary, Status
 from conslaw.running.accuracy import Yardstick
 from conslaw.running.marching import March
@@ -30,7 +31,14 @@ class Evolution:
 
     def resume(self, checkpoint: Checkpoint, earlier: Iterable[Rows]) -> None:
         """Take up a run that has already given the `earlier` rows."""
-        self.stepper.restore(dict(checkpoint.state))
+        states = checkpoint.state, self.stepper.snapshot()
+        theirs, ours = ({name: array.shape for name, array in state.items()} for state in states)
+        if theirs != ours:
+            raise InputError(
+                "its state is that of another release of conslaw. Use that release, or start "
+                "again with --force in place of --resume."
+            )
+        self.stepper.restore(checkpoint.state)
         self._march.seconds = checkpoint.solve_seconds
         for rows in earlier:
             self._note_errors(rows)

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from conslaw.errors import ComputationError
+from conslaw.errors import ComputationError, located
 from conslaw.results import reader
 from conslaw.results.content import Origin, Rows, RunSummary
 from conslaw.results.journal import Journal
 from conslaw.results.slot import Slot
 from conslaw.results.writer import Contents, write_result
-from conslaw.running.admission import Admission
+from conslaw.running.admission import Admission, Earlier
 from conslaw.running.evolution import Evolution
 
 
@@ -27,16 +27,10 @@ class Recording:
         self._slot = slot
         self._admission = admission
         self._journal = Journal(slot.journal)
-        earlier = admission.earlier
-        if earlier is None:
-            self._journal.append(evolution.begin())
-        elif earlier.recovered:
-            self._journal, checkpoint = earlier.recovered
-            evolution.resume(checkpoint, self._journal)
+        if admission.earlier:
+            self._take_up(admission.earlier)
         else:
-            for rows in reader.read_rows(earlier.path):
-                self._journal.append(rows)
-            evolution.resume(reader.read_checkpoint(earlier.path), self._journal)
+            self._journal.append(evolution.begin())
 
     def add(self, rows: Rows) -> None:
         self._journal.append(rows)
@@ -64,9 +58,18 @@ class Recording:
         )
         write_result(path, contents)
         self._journal.discard()
-        for obsolete in set(self._admission.obsolete) - {path}:
-            obsolete.unlink(missing_ok=True)
+        self._admission.tidy(path)
         return contents.summary
+
+    def _take_up(self, earlier: Earlier) -> None:
+        if earlier.recovered:
+            self._journal, checkpoint = earlier.recovered
+        else:
+            checkpoint = reader.read_checkpoint(earlier.path)
+            for rows in reader.read_rows(earlier.path):
+                self._journal.append(rows)
+        with located(f"cannot resume {earlier.path}"):
+            self._evolution.resume(checkpoint, self._journal)
 
 
 @contextmanager

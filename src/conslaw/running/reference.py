@@ -25,7 +25,7 @@ from conslaw.version import VERSION
 _MOST_BYTES = 64 << 20
 _MOST_FRAMES = 1000
 #: Node steps in one cache entry: a second or so of work, which is what a kill can cost.
-_LEG_WORK = 5_000_000
+_LEG_WORK = 30_000_000
 #: Bounds the copies of the stepper's state that the cache holds for one reference.
 _MOST_LEGS = 100
 
@@ -76,7 +76,7 @@ def compute_reference(
         march, frames = marcher(), {}
         stepper = march.stepper
         if state:
-            stepper.restore(dict(state))
+            stepper.restore(state)
         for _ in march.to(last, stride, stop):
             if stepper.step % stride == 0 or stepper.step == fine.steps:
                 frames[str(stepper.step)] = stepper.fields()
