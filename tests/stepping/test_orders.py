@@ -16,6 +16,11 @@ WAVES = {
     "nls": {"name": "soliton", "c": 0.5},
     "rlw": {"name": "solitary_wave"},
 }
+DENSITY_WITH_DT = """
+pde: bbm
+equations: ["Dn(u - (1 + dt^2)*Dm^2 u[-1,0]) - Dm mu_n(u*u[-1,0])/2"]
+laws: {mass: {characteristic: 1, density: "u - dt^2*Dm^2 u[-1,0]"}}
+"""
 
 
 def wave(pde, scheme, dx, end=1, **time):
@@ -87,14 +92,7 @@ def test_composition_holds_the_scaled_parameters_fixed():
         ("nls", "M/EC-AL(0)", "not symmetric in time"),
         ("bbm", "PB", "two-step"),
         ("nls", "HBVM(4,2)", "already of order 4"),
-        (
-            "bbm",
-            {
-                "text": "pde: bbm\nequations: ['Dn(u - (1 + dt^2)*Dm^2 u[-1,0]) - Dm mu_n(u*u[-1,0])/2']\n"
-                "laws: {mass: {characteristic: 1, density: 'u - dt^2*Dm^2 u[-1,0]'}}"
-            },
-            "mass density holds dt",
-        ),
+        ("bbm", {"text": DENSITY_WITH_DT}, "mass density holds dt"),
     ],
 )
 def test_composition_is_refused_with_the_reason(pde, scheme, reason):
