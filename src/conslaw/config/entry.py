@@ -7,7 +7,7 @@ import unicodedata
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,17 +43,19 @@ class Entry:
     path: KeyPath
     #: None if the key is absent.
     value: Any
+    #: Whether warnings are withheld, as they are for a reference run of the same problem.
+    quiet: bool = False
 
     @staticmethod
     def root(config: Config, path: KeyPath = ()) -> Entry:
-        """The whole config, with its keys checked and in lower case."""
-        return Entry(config, path, config.data).keys(KEYS)
+        """The whole config, or the one derived from it at `path`, with its keys checked."""
+        return Entry(config, path, config.data, quiet=bool(path)).keys(KEYS)
 
     def __bool__(self) -> bool:
         return self.value is not None
 
     def __getitem__(self, key: str) -> Entry:
-        return Entry(self.config, (*self.path, key), self.value.get(key) if self else None)
+        return replace(self, path=(*self.path, key), value=self.value.get(key) if self else None)
 
     def keys(self, known: Collection[str], *, others: bool = False, kind: str = "key") -> Entry:
         """This mapping with its keys spelt as in `known`; any `others` stay as they are."""
@@ -75,7 +77,7 @@ class Entry:
             # A whole section may be empty, as it is when its lines are commented out.
             if value is None and key not in KEYS:
                 raise self[key].error("the value is missing; give one, or remove the key.")
-        return Entry(self.config, self.path, entries)
+        return replace(self, value=entries)
 
     def unknown_key(self, key: str, known: Collection[str], kind: str = "key") -> InputError:
         word, here = key.casefold(), self.path[-1:]
@@ -93,6 +95,8 @@ class Entry:
 
     def required(self, key: str, example: str) -> Entry:
         if not self[key]:
+            if folded((*self.path, key)) in self.config.lines:
+                raise self[key].error(f"the value is missing; give one, as in {key}: {example}")
             raise self.error(f"the key '{key}' is missing; add it, as in {key}: {example}")
         return self[key]
 
@@ -144,7 +148,8 @@ class Entry:
         return _PlacedError(self._placed(problem))
 
     def warn(self, problem: str) -> None:
-        warnings.warn(self._placed(problem), ConslawWarning, stacklevel=2)
+        if not self.quiet:
+            warnings.warn(self._placed(problem), ConslawWarning, stacklevel=2)
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -154,7 +159,17 @@ class Entry:
         except _PlacedError:
             raise
         except InputError as error:
-            raise self.error(str(error)) from None
+            raise self._narrowed(str(error)) from None
+
+    def _narrowed(self, problem: str) -> InputError:
+        """The error at the innermost key that the problem begins with, or calls unknown."""
+        head, _, rest = problem.partition(": ")
+        for key in self.value if isinstance(self.value, Mapping) else ():
+            if head == key:
+                return self[key]._narrowed(rest)
+            if problem.startswith(f"unknown key '{key}'"):
+                return self[key].error(problem)
+        return self.error(problem)
 
     def _placed(self, problem: str) -> str:
         line = self.config.lines.get(folded(self.path))

@@ -155,6 +155,9 @@ def _typed(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> Formulas:
     for key in keys:
         with entry[key].located():
             used |= tree.names(parse(entry[key].text()))
+    for name, wave in pde.waves.items():
+        if others and not keys and set(others) <= wave.parameters.keys():
+            raise entry.error(f"the key 'name' is missing; add it, as in name: {name}")
     for key in others:
         if key in ("x", "t", *constants) and key in used:
             raise entry[key].error(f"the name '{key}' is already in use; choose another.")

@@ -1,19 +1,22 @@
 """A localised wave on a ring, as the sum of its periodic images."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from conslaw import limits
 from conslaw.config.experiment import Array, Grid
 from conslaw.config.formulas import Solution
 
-#: A wave is localised if a period away it is below this fraction of its height.
-_LOCALISED = 1e-2
+#: The body of a wave is where it exceeds this fraction of its initial height.
+_BODY = 1e-2
 #: Tails below this fraction of the height leave a named wave's formula as it stands.
 _FAINT = 1e-5
-#: Values evaluated at once in the search for the image that holds the wave.
-_BATCH = 1 << 16
+#: The search for the body gives up after evaluating about this many values.
+_MOST_WORK = 2_000_000
 _MOST_NEIGHBOURS = 32
 
 
@@ -34,55 +37,73 @@ class Wrapped:
 
     solution: Solution
     grid: Grid
-    #: The formula is left as it stands while the other images add no more than this.
-    slack: float
+    #: A few of the nodes, both ends among them: enough that the body cannot pass between two.
+    probes: Array
+    height: float
+    #: The formula is left as it stands while the neighbouring images are no higher than this.
+    slack: float = 0.0
+
+    @staticmethod
+    def of(solution: Solution, grid: Grid) -> Wrapped | None:
+        """None unless the wave starts on the interval and has died away a period beyond it."""
+        x = grid.x
+        profile = np.abs(solution(x, 0.0)).max(axis=0)
+        body = np.count_nonzero(profile >= _BODY * profile.max())
+        probes = np.append(x[:: max(1, body // 32)], x[-1])
+        wrapped = Wrapped(solution, grid, probes, profile.max())
+        return wrapped if wrapped._profiles([-2, 2], 0.0).max() < _BODY * wrapped.height else None
+
+    def once_leaving(self) -> Wrapped:
+        """The bare formula, until more of the wave is beyond the seam than was at the start."""
+        return replace(self, slack=max(self._profiles([-1, 1], 0.0).max(), _FAINT * self.height))
 
     def __call__(self, time: float) -> Array:
-        plain, total = _image(self.solution, self.grid, 0, time), self._sum(time)
-        return plain if np.abs(total - plain).max() <= self.slack else total
-
-    def _sum(self, time: float) -> Array:
-        centre = self._locate(time)
-        total = _image(self.solution, self.grid, centre, time)
+        centre = self._locate(time) or 0
+        total = self._image(centre, time)
+        if centre == 0 and self._profiles([-1, 1], time).max() <= self.slack:
+            return total
         for direction in (-1, 1):
-            for distance in range(1, _MOST_NEIGHBOURS):
-                image = _image(self.solution, self.grid, centre + direction * distance, time)
-                image = np.nan_to_num(image, posinf=0, neginf=0)
-                total += image
-                if np.abs(image).max() <= np.finfo(float).eps * np.abs(total).max():
+            for k in range(centre + direction, centre + direction * _MOST_NEIGHBOURS, direction):
+                # The probes of a far image say whether it matters, at little cost.
+                if self._profiles([k], time).max() <= np.finfo(float).eps * self.height / 100:
                     break
+                total += np.nan_to_num(self._image(k, time), posinf=0, neginf=0)
         return total
 
-    def _locate(self, time: float) -> int:
-        """The image that holds the wave, sought outwards on a few of the nodes."""
-        grid = self.grid
-        start = np.abs(_image(self.solution, grid, 0, 0.0)).max(axis=0)
-        bulk = np.count_nonzero(start >= _LOCALISED * start.max())
-        x = grid.x[:: max(1, bulk // 16)]
-        first, count = 0, 2
-        while first <= limits.PERIODIC_IMAGES:
-            shifts = np.outer(np.arange(first, first + count), (1, -1)).ravel()
-            values = self.solution(x + shifts[:, None] * (grid.points * grid.dx), time)
-            heights = np.abs(np.nan_to_num(values, posinf=0, neginf=0)).max(axis=(0, 2))
-            if heights.max() >= _LOCALISED * start.max():
-                return int(shifts[heights.argmax()])
-            first, count = first + count, min(2 * count, max(2, _BATCH // x.size))
-        return 0
+    def outgrows_ring(self, end: float) -> bool:
+        """Whether the body gets longer than the ring, and so meets itself, or is lost from view.
 
+        From one time to its double, parts that drift apart cannot leave the few images searched.
+        """
+        for time in (0.0, *(end / 2.0 ** np.arange(16)[::-1])):
+            centre = self._locate(time)
+            if centre is None:
+                return True
+            shifts = np.arange(centre - 3, centre + 4)
+            body = self._positions(shifts)[self._profiles(shifts, time) >= _BODY * self.height]
+            if np.ptp(body) >= (self.grid.points - 1.5) * self.grid.dx:
+                return True
+        return False
 
-def is_localised(solution: Solution, grid: Grid) -> bool:
-    """Whether the wave starts on the interval and has died away a period beyond its ends."""
-    height = np.abs(_image(solution, grid, 0, 0.0)).max()
-    far = np.nan_to_num([_image(solution, grid, k, 0.0) for k in (-2, 2)])
-    return bool(np.abs(far).max() < _LOCALISED * height)
+    def _locate(self, time: float) -> int | None:
+        """The nearest image that holds some of the body."""
+        most = min(limits.PERIODIC_IMAGES, max(4, _MOST_WORK // self.probes.size))
+        first = 0
+        while first <= most:
+            shifts = np.outer(np.arange(first, min(2 * first, most) + 1), (1, -1)).ravel()
+            holds = self._profiles(shifts, time).max(axis=1) >= _BODY * self.height
+            if holds.any():
+                return int(shifts[holds.argmax()])
+            first = 2 * first + 1
+        return None
 
+    def _image(self, k: int, time: float) -> Array:
+        return self.solution(self.grid.x + k * self.grid.points * self.grid.dx, time)
 
-def wrapped_on_leaving(solution: Solution, grid: Grid) -> Wrapped:
-    """The formula as it stands, until more of the wave is beyond the seam than at the start."""
-    plain = _image(solution, grid, 0, 0.0)
-    beyond = np.abs(Wrapped(solution, grid, 0.0)(0.0) - plain).max()
-    return Wrapped(solution, grid, max(beyond, _FAINT * np.abs(plain).max()))
+    def _positions(self, shifts: ArrayLike) -> Array:
+        return np.add.outer(np.multiply(shifts, self.grid.points * self.grid.dx), self.probes)
 
-
-def _image(solution: Solution, grid: Grid, k: int, time: float) -> Array:
-    return solution(grid.x + k * grid.points * grid.dx, time)
+    def _profiles(self, shifts: ArrayLike, time: float) -> Array:
+        """[image, probe]: the largest modulus among the fields."""
+        values = np.nan_to_num(self.solution(self._positions(shifts), time), posinf=0, neginf=0)
+        return np.asarray(np.abs(values).max(axis=0))

@@ -1,7 +1,9 @@
 """The `pde` and `scheme` of a config."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from conslaw import limits
@@ -9,7 +11,7 @@ from conslaw.algebra import jets
 from conslaw.config.entry import Entry, portable_path
 from conslaw.config.source import KEYS, SCHEME_SOURCES
 from conslaw.config.spacing import TIME_ORDERS
-from conslaw.errors import located
+from conslaw.errors import InputError, located
 from conslaw.model import catalogue
 from conslaw.model.members import choose_member, find_family
 from conslaw.model.pde import Pde
@@ -51,7 +53,7 @@ def read_method(root: Entry) -> Method:
             scheme, listed = find_family(choice["family"].text(), lawful)
         member = _member(choice, _for_pde(scheme, lawful, choice), listed, reserved, constants)
     settings = {
-        "pde": _pde_settings(pde),
+        "pde": _pde_settings(pde, constants),
         "scheme": member.label if in_catalogue else _scheme_settings(member),
     }
     return Method(pde, constants, member, time_order, settings)
@@ -61,22 +63,22 @@ def _read_pde(entry: Entry) -> Pde:
     if not isinstance(entry.value, Mapping):
         with entry.located():
             return catalogue.load_pde(_pde_source(entry), entry.config.base)
+    entry = entry.keys([key.casefold() for key in entry.value])
     for key in entry.value:
-        if key.casefold() in KEYS:
+        if key in KEYS:
             raise entry.unknown_key(key, ())
-    if {key.casefold() for key in entry.value} & {"fields", "equations"}:
-        with entry.located():
-            return catalogue.load_pde({key.casefold(): v for key, v in entry.value.items()})
-    entry = entry.keys(("name", "file", "constants"))
-    pde = _read_pde(entry[entry.one_of("name", "file")])
-    changed = entry["constants"].keys(pde.constants)
-    constants = {**pde.constants, **{name: changed[name].text() for name in changed.value}}
-    if not changed.value:
-        return pde
-    return replace(pde, constants=constants, document={**pde.document, "constants": constants})
+    document = dict(entry.value)
+    if not (entry["equations"] or entry["fields"]):
+        # `--set pde.constants.k=...` on `pde: my.yaml` leaves the file under `name`.
+        key = entry.keys(("name", "file", "constants", "equations")).one_of("name", "file")
+        source = _pde_source(entry[key])
+        del document[key]
+        document["file" if isinstance(source, Path) else "name"] = str(source)
+    with entry.located():
+        return catalogue.load_pde(document, entry.config.base)
 
 
-def _pde_source(entry: Entry) -> catalogue.PdeSource:
+def _pde_source(entry: Entry) -> str | Path:
     is_file = entry.path[-1] == "file" or catalogue.is_file_name(entry.text())
     return portable_path(entry.text()) if is_file else entry.text()
 
@@ -89,15 +91,14 @@ def _with_laws(pde: Pde) -> Pde:
     return with_laws(pde)
 
 
-def _pde_settings(pde: Pde) -> Any:
+def _pde_settings(pde: Pde, constants: dict[str, float]) -> Any:
     """A built-in PDE goes by its name; any other is written out."""
-    if pde.name in catalogue.pde_names():
-        built_in = catalogue.load_pde(pde.name)
-        if {**pde.document, "constants": 0} == {**built_in.document, "constants": 0}:
-            return (
-                {"name": pde.name, "constants": dict(pde.constants)} if pde.constants else pde.name
-            )
-    return dict(pde.document)
+    values = {"constants": constants} if constants else {}
+    document = {**pde.document, **values}
+    is_known = pde.name in catalogue.pde_names()
+    if is_known and document == {**catalogue.load_pde(pde.name).document, **values}:
+        return {"name": pde.name, **values} if values else pde.name
+    return document
 
 
 def _long_form(entry: Entry) -> Entry:
@@ -171,6 +172,7 @@ def _member(
     constants: Mapping[str, float],
 ) -> Member:
     slots = (*("k", "s") * scheme.semidiscrete, *scheme.parameters)
+    _check_commas(listed, len(slots))
     named = {key: value for key, value in choice.value.items() if key not in reserved}
     values = replace(choice, value=named).keys(slots, kind=f"parameter of {scheme.name}")
     return choose_member(
@@ -178,6 +180,17 @@ def _member(
         [number(formula, constants) for formula in listed],
         {name: values[name].number(constants) for name in values.value},
     )
+
+
+def _check_commas(listed: list[str], slots: int) -> None:
+    """`EC6(0,132)` could be two of three parameters, but is more likely one with a comma."""
+    typed = ",".join(listed)
+    partial = len(listed) < slots and re.fullmatch(r"\s*\W?\d+,\d+\s*", typed)
+    if partial or re.search(r"\d,0\d", typed):
+        raise InputError(
+            f"({typed}) looks like a decimal comma. Write a decimal point, or put a space after "
+            "a comma that separates parameters."
+        )
 
 
 def _scheme_settings(member: Member) -> dict[str, Any]:

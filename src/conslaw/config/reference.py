@@ -78,7 +78,8 @@ def _stride(steps: int, needed: int) -> int:
 
 def _changes(entry: Entry) -> dict[str, Any]:
     """The changes by dotted key. Sections are merged into the main run's, and the rest replaced."""
-    entry, changes = entry.keys(_CHANGEABLE, others=True), {}
+    entry = entry.keys(_CHANGEABLE, others=True)
+    changes: dict[str, Any] = {}
     for key, value in entry.value.items():
         if key.partition(".")[0].casefold() not in _CHANGEABLE:
             raise _unchangeable(entry, key)

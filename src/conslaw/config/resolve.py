@@ -1,6 +1,5 @@
 """From a config to a checked `Experiment`. Every size is checked before an array is made."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from conslaw.config.experiment import Experiment, Grid
 from conslaw.config.method import Method, read_method
 from conslaw.config.solutions import Solutions, exact_on_grid, read_solutions
 from conslaw.config.source import SECTIONS, ConfigSource, load_config, with_values
-from conslaw.errors import ConslawWarning
+from conslaw.config.sweep import read_axes
 
 _DEFAULT_ITERATIONS = 50
 
@@ -25,9 +24,9 @@ def resolve(config: ConfigSource) -> Experiment:
     root = Entry.root(load_config(config))
     if root["exact"] and root["reference"]:
         raise root["reference"].error("a reference stands in for 'exact'; give only one of them.")
+    # One run leaves the sweep aside, but a block indented into it by mistake must not go unseen.
+    read_axes(root["sweep"])
     experiment, solutions = _experiment(root)
-    if root["sweep"]:
-        root["sweep"].warn("this is one run, without the sweep; 'conslaw sweep' runs all of it.")
     fields = experiment.member.scheme.pde.fields
     for doubt in plausibility.data_doubts(experiment.initial, experiment.grid, fields):
         solutions.initial_entry.warn(doubt)
@@ -100,10 +99,7 @@ def _reference(entry: Entry, coarse: Experiment, solutions: Solutions) -> Experi
         nodes, _ = spacing.read_nodes(grid, coarse.grid.walls is not None)
         data = samples.interpolated(coarse.initial, coarse.grid, nodes)
         config = with_values(config, {"initial": samples.packed(data)})
-    with warnings.catch_warnings():
-        # Whatever is suspect about the problem has been said once, for the main run.
-        warnings.simplefilter("ignore", ConslawWarning)
-        fine, _ = _experiment(Entry.root(config, entry.path))
+    fine, _ = _experiment(Entry.root(config, entry.path))
     return reference.aligned(fine, coarse, entry)
 
 

@@ -92,7 +92,7 @@ def _read(path: Path, pde: Pde, grid: Grid) -> Table:
             return read_hdf5(path, ("x", *field_names(pde)), most=grid.points + 1)
         case ".xlsx" | ".xls" | ".ods" | ".npz" | ".mat":
             raise InputError(f"cannot read {path}; save the data as .csv, .npy or .h5.")
-    return read_table(path, len(pde.fields))
+    return read_table(path, _headings(pde), len(pde.fields))
 
 
 def _unpacked(text: str, pde: Pde) -> Table:
@@ -120,7 +120,7 @@ def _from_arrays(entry: Entry) -> Table:
 
 
 def _on_grid(table: Table, pde: Pde, grid: Grid) -> Array:
-    columns = _named_columns(table, pde)
+    columns = _named_columns(table, pde, grid)
     for column in columns.values():
         if len(column) not in (grid.points, grid.points + (not grid.walls)):
             raise _wrong_length(len(column), grid)
@@ -145,15 +145,21 @@ def _on_grid(table: Table, pde: Pde, grid: Grid) -> Array:
     return np.ascontiguousarray(data[:, : grid.points])
 
 
-def _named_columns(table: Table, pde: Pde) -> dict[str, Any]:
-    """The columns by their headings if those name the fields, and otherwise by their order."""
-    known = {name.casefold(): name for name in ("x", *field_names(pde))}
+def _headings(pde: Pde) -> dict[str, str]:
+    """The field that each heading stands for, in lower case and without punctuation."""
+    known = {}
     for name, pair in pde.complex_fields.items():
         for field, words in zip(pair, (("re", "real"), ("im", "imag")), strict=True):
-            for word in words:
-                known |= dict.fromkeys(
-                    (word, word + name.casefold(), name.casefold() + word), field
-                )
+            forms = (form for word in words for form in (word, word + name, name + word))
+            known |= dict.fromkeys(map(str.casefold, forms), field)
+    for name in field_names(pde):
+        known |= dict.fromkeys((name.casefold(), name.casefold().replace("_", "")), name)
+    return known
+
+
+def _named_columns(table: Table, pde: Pde, grid: Grid) -> dict[str, Any]:
+    """The columns by their headings if those name the fields, and otherwise by their order."""
+    known = _headings(pde) | {"x": "x"}
     headings = [h if h in known.values() else known.get(h.casefold()) for h in table.headings]
     if any(heading not in (None, "x") for heading in headings):
         for heading in filter(None, headings):
@@ -165,14 +171,20 @@ def _named_columns(table: Table, pde: Pde) -> dict[str, Any]:
     names = pde.fields
     if any(map(np.iscomplexobj, columns)) and 2 * len(pde.complex_fields) == len(names):
         names = tuple(pde.complex_fields)
-    if len(columns) == len(names) + 1 and not found:
+    if not found and len(columns) > 1 and (len(columns) > len(names) or _is_x(columns[0], grid)):
         found["x"] = columns.pop(0)
     if len(columns) != len(names):
         raise InputError(
-            f"found {len(table.columns)} column(s), but expected {', '.join(names)}, with or "
-            "without x before them. Give one row for each node, or name the columns in a header."
+            f"found {'x and ' * bool(found)}{len(columns)} column(s) of values, but expected "
+            f"{', '.join(names)}. Give one row for each node, or name the columns in a header."
         )
     return found | dict(zip(names, columns, strict=True))
+
+
+def _is_x(column: Any, grid: Grid) -> bool:
+    return len(column) >= grid.points and np.allclose(
+        column[: grid.points], grid.x, 0, grid.dx / 99
+    )
 
 
 def _check_nodes(x: Array, grid: Grid) -> None:

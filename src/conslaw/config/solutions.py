@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from conslaw.config import images, plausibility
+from conslaw.config import plausibility
 from conslaw.config.entry import Entry
 from conslaw.config.experiment import Array, Grid
-from conslaw.config.formulas import Formulas, Solution, read_formulas
+from conslaw.config.formulas import Formulas, read_formulas
+from conslaw.config.images import Sampled, Wrapped
 from conslaw.config.method import Method
 from conslaw.config.samples import is_sampled, read_samples
 from conslaw.config.spacing import Timing
+from conslaw.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,41 +72,39 @@ def exact_on_grid(
     formulas, entry = solutions.exact, solutions.exact_entry
     if formulas is None:
         return None
-    solution = formulas.solution
-    if formulas.periodic:
-        return images.Wrapped(solution, grid, slack=0.0)
     with entry.located():
-        conflict = plausibility.boundary_conflict(solution, grid, timing, fields)
-        wraps = not grid.walls and images.is_localised(solution, grid)
-    if wraps and formulas.wave and formulas.periodic is None:
-        return images.wrapped_on_leaving(solution, grid)
+        conflict = plausibility.boundary_conflict(formulas.solution, grid, timing, fields)
+        wrapped = None if grid.walls else Wrapped.of(formulas.solution, grid)
+    if wrapped and (formulas.periodic or (formulas.wave and formulas.periodic is None)):
+        if conflict and wrapped.outgrows_ring(timing.end):
+            entry.warn(
+                "this wave does not stay within one period of the ring, so errors against it "
+                "will mislead. Widen grid.x, or use a reference run."
+            )
+        return wrapped if formulas.periodic else wrapped.once_leaving()
     if conflict and formulas.wave and grid.walls:
         entry.warn(f"no error is measured against this wave, because {conflict}.")
         return None
     if conflict:
-        cure = "Add 'periodic: true' to wrap it round the ring." if wraps else "Widen grid.x."
-        entry.warn(f"errors against this solution will mislead, because {conflict}. {cure}")
-    return images.Sampled(solution, grid)
+        cure = "Add 'periodic: true' to wrap it round the ring" if wrapped else "Change the grid"
+        entry.warn(f"errors against this solution will mislead, because {conflict}. {cure}.")
+    return Sampled(formulas.solution, grid)
 
 
 def _values(formulas: Formulas, entry: Entry, grid: Grid, time: float) -> Array:
     with entry.located():
         values = formulas.solution(grid.x, time)
-        if formulas.periodic and np.isfinite(values).all():
-            _check_wraps(formulas.solution, entry, grid)
-            values = images.Wrapped(formulas.solution, grid, slack=0.0)(time)
-    bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
-    if bad.size:
-        raise entry.error(
-            f"the value is not finite at x = {grid.x[bad[0]]:.6g}, t = {time:g}. Look for a "
-            "division by zero, or a power or exponential past the limit of 1e308."
-        )
-    return values
-
-
-def _check_wraps(solution: Solution, entry: Entry, grid: Grid) -> None:
-    if not images.is_localised(solution, grid):
-        raise entry.error(
+        bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
+        if bad.size:
+            raise InputError(
+                f"the value is not finite at x = {grid.x[bad[0]]:.6g}, t = {time:g}. Look for a "
+                "division by zero, or a power or exponential past the limit of 1e308."
+            )
+        if not formulas.periodic:
+            return values
+        if wrapped := Wrapped.of(formulas.solution, grid):
+            return wrapped(time)
+        raise InputError(
             "'periodic: true' adds up copies of a wave, which must start inside grid.x and "
             "decay to zero away from it. For other data, use mod(x, period) in the formula."
         )

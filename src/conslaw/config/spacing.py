@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from conslaw import limits
@@ -97,7 +98,7 @@ def _interval(x: Entry) -> tuple[float, float]:
             "expected the two ends of the interval, as in [-40, 40]."
             + " Write decimals with a point, not a decimal comma." * split
         )
-    a, b = (Entry(x.config, x.path, end).number() for end in x.value)
+    a, b = (replace(x, value=end).number() for end in x.value)
     if not 0 < b - a < math.sqrt(sys.float_info.max):
         raise x.error(f"[{a:g}, {b:g}] is not a finite interval with the smaller end first.")
     return a, b

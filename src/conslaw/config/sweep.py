@@ -24,11 +24,7 @@ def sweep_members(config: ConfigSource) -> list[SweepMember]:
     """All combinations, with the last key varying fastest. Without a sweep, the one config."""
     config = load_config(config)
     sweep = Entry.root(config)["sweep"]
-    axes: dict[str, Entry] = {}
-    for key, entry in _axes(sweep):
-        if key in axes:
-            raise entry.error(f"'{key}' is given twice; remove one of them.")
-        axes[key] = entry
+    axes = read_axes(sweep)
     size = math.prod(len(entry.value) for entry in axes.values())
     if size > limits.SWEEP_MEMBERS:
         raise sweep.error(
@@ -50,8 +46,18 @@ def sweep_members(config: ConfigSource) -> list[SweepMember]:
     return members
 
 
+def read_axes(sweep: Entry) -> dict[str, Entry]:
+    """The list of values for each dotted key."""
+    axes: dict[str, Entry] = {}
+    for key, entry in _axes(sweep):
+        if key in axes:
+            raise entry.error(f"'{key}' is given twice; remove one of them.")
+        axes[key] = entry
+    return axes
+
+
 def _axes(entry: Entry) -> Iterator[tuple[str, Entry]]:
-    """Each swept key with its list; `{time: {dt: [...]}}` is taken for `{time.dt: [...]}`."""
+    """`{time: {dt: [...]}}` is taken for `{time.dt: [...]}`."""
     if entry and not isinstance(entry.value, Mapping):
         raise entry.error("expected keys with lists of values, as in {time.dt: [0.05, 0.025]}.")
     for typed, values in (entry.value or {}).items():
@@ -66,5 +72,8 @@ def _axes(entry: Entry) -> Iterator[tuple[str, Entry]]:
         if isinstance(values, np.ndarray):
             values = values.tolist()
         if not isinstance(values, list) or not values or any(value is None for value in values):
-            raise axis.error("expected a list of values in brackets, as in [0.05, 0.025].")
+            raise axis.error(
+                "expected a list of values in brackets, as in [0.05, 0.025]. "
+                "If this key is not to be swept, check its indentation."
+            )
         yield key, replace(axis, value=values)

@@ -65,7 +65,7 @@ def sampled_times(timing: Timing) -> Array:
     """Some of the steps' times: evenly spread, and denser at the start."""
     spread = (space(1, timing.steps, _SAMPLED_TIMES) for space in (np.linspace, np.geomspace))
     steps = np.sort(np.rint(np.concatenate([[0], *spread])))
-    return steps[np.diff(steps, prepend=-1) > 0] * timing.dt
+    return np.asarray(steps[np.diff(steps, prepend=-1) > 0] * timing.dt)
 
 
 def _conditions(side: Entry, x: float, timing: Timing, method: Method) -> tuple[Wall, Any]:

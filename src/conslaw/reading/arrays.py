@@ -11,6 +11,8 @@ from conslaw.errors import InputError
 from conslaw.reading.files import opening
 from conslaw.reading.tables import Table
 
+#: The latest `format_version` of a result whose fields are known to be laid out as (t, x).
+RESULT_FORMAT = 1
 #: More columns than this are no list of fields.
 _MOST_COLUMNS = 16
 
@@ -90,4 +92,10 @@ def _hdf5(path: Path) -> Iterator[Any]:
         except OSError:
             raise InputError(f"{path} is not an HDF5 file, or is damaged.") from None
         with file:
+            version = file.attrs.get("format_version") if "conslaw_version" in file.attrs else 0
+            if isinstance(version, int | np.integer) and version > RESULT_FORMAT:
+                raise InputError(
+                    f"{path} has format_version {version}, and this conslaw reads up to "
+                    f"{RESULT_FORMAT}. Upgrade conslaw."
+                )
             yield file

@@ -7,6 +7,7 @@ applies before the memory is spent.
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from conslaw.reading.files import read_plain_text, tidy
 KeyPath = tuple[str, ...]
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_CHARACTERS_PER_VALUE = 50
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 _CURLY_QUOTES = re.compile("[“„‘](.*)[”“’]", re.DOTALL)
@@ -102,10 +104,7 @@ class _Builder:
         if isinstance(event, yaml.MappingStartEvent):
             value = self.mapping(path, depth + 1, bool(event.flow_style))
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
-            while not self.accept(yaml.SequenceEndEvent):
-                place = (*path, str(len(value)))
-                value.append(self.value(place, depth + 1, bool(event.flow_style)))
+            value = self.sequence(path, depth + 1, bool(event.flow_style))
         else:
             value = self.scalar(event, in_brackets)
         if event.anchor:
@@ -121,22 +120,37 @@ class _Builder:
         return value
 
     def scalar(self, event: Any, in_brackets: bool) -> str | None:
+        # Long texts weigh more, or aliases of one would multiply the work of reading it.
+        self.count(event, len(event.value) // _CHARACTERS_PER_VALUE, 0)
         if event.style:
             return str(event.value)
-        pieces = [event.value]
-        unclosed = _unclosed(event.value) if in_brackets else 0
-        # YAML splits MC8(-4,3.3) or max(x, 0) at the comma; the open bracket shows what was meant.
-        while unclosed > 0 and isinstance(self.next, yaml.ScalarEvent) and not self.next.style:
-            self.count(event, 1, 0)
-            pieces.append(self.take().value)
-            unclosed += _unclosed(pieces[-1])
-        text = ",".join(filter(None, pieces))
-        if len(pieces) > 1 and isinstance(self.next, yaml.ScalarEvent) and not self.next.value:
-            self.take()  # In a mapping, the last piece was a key with an empty value.
-        if unclosed > 0 and len(pieces) > 1:
-            raise _error(event, f"a '(' in '{event.value[:60]}' is never closed; add its ')'.")
+        text = self.rejoined(event) if in_brackets and _unclosed(event.value) > 0 else event.value
         quoted = _CURLY_QUOTES.fullmatch(text)
         return quoted[1] if quoted else None if text in _NOTHING else text
+
+    def rejoined(self, first: Any) -> str:
+        """YAML splits MC8(-4,3.3) or max(x, 0) at the comma; the open bracket shows the intent."""
+        pieces, last, unclosed = [first.value], first, _unclosed(first.value)
+        while unclosed > 0 and isinstance(self.next, yaml.ScalarEvent) and not self.next.style:
+            self.count(first, 1, 0)
+            if (event := self.take()).value:
+                pieces.append(("," if _touch(last, event) else ", ") + event.value)
+                last, unclosed = event, unclosed + _unclosed(event.value)
+        if unclosed > 0:
+            raise _error(first, f"a '(' in '{first.value[:60]}' is never closed; add its ')'.")
+        if isinstance(self.next, yaml.ScalarEvent) and not (self.next.value or self.next.style):
+            self.take()  # In a mapping, the last piece was a key with an empty value.
+        return "".join(pieces)
+
+    def sequence(self, path: KeyPath, depth: int, in_brackets: bool) -> list[Any]:
+        values: list[Any] = []
+        events = []
+        while not self.accept(yaml.SequenceEndEvent):
+            events.append(self.next)
+            values.append(self.value((*path, str(len(values))), depth, in_brackets))
+        if in_brackets and all(isinstance(value, str) and "." not in value for value in values):
+            _check_list_commas(events, values)
+        return values
 
     def mapping(self, path: KeyPath, depth: int, in_brackets: bool) -> dict[str, Any]:
         entries: dict[str, Any] = {}
@@ -184,6 +198,24 @@ class _Builder:
 
 def _unclosed(text: str) -> int:
     return text.count("(") - text.count(")")
+
+
+def _touch(first: Any, second: Any) -> bool:
+    """Whether nothing but a comma stands between two scalars."""
+    return bool(second.start_mark.index == first.end_mark.index + 1)
+
+
+def _check_list_commas(events: list[Any], values: list[str]) -> None:
+    """`[0,5, 1,5]` and `[0,05]` are lists of decimals, although YAML takes them apart."""
+    tight = [_touch(*pair) for pair in pairwise(events)]
+    for index, (whole, decimals) in enumerate(pairwise(values)):
+        is_number = tight[index] and re.fullmatch(r"\W?\d+,\d+", f"{whole},{decimals}")
+        if is_number and (not all(tight) or re.match(r"0\d", decimals)):
+            raise _error(
+                events[index],
+                f"'{whole},{decimals}' looks like a decimal comma; write {whole}.{decimals}, "
+                "or put a space after each comma that separates values.",
+            )
 
 
 def _check_lone_key(event: Any, key: str, previous: object) -> None:

@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+import statistics
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,15 +14,18 @@ from conslaw import limits
 from conslaw.errors import InputError, located
 from conslaw.reading.files import read_plain_text
 
-_MINUS_SIGNS = str.maketrans("−–", "--")
 _DECLARED_SEPARATOR = re.compile(r'\A"?sep=(.)"?[^\n]*', re.IGNORECASE)
-_REAL = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+#: `#N/A` and `#DIV/0!` are a spreadsheet's failed cells, not comments.
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|```)[#%\s]*")
+_REAL = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"[-+]?{_REAL}")
 _COMPLEX = re.compile(rf"\(?[-+]?(?:{_REAL} ?[-+] ?)?{_REAL}[ij]\)?")
-#: A cell that was meant for a number, whether or not it is one.
-_NUMBER_LIKE = re.compile(r"[-+.,]*[0-9]\S*|[-+]?(?:nan|inf)|#[A-Z/0]+[!?]?", re.IGNORECASE)
+#: A cell that stands where a number should, whether or not it is one.
+_NUMBER_LIKE = re.compile(r"\W*\d\S*(?: \S+)?|[-+]?(?:nan|inf)|#\S+|n/?a|null|none", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
-_UNITS = re.compile(r"\s*(?:\[.*\]|(?<=\s)\(.*\)|\([xt0, ]*\))\s*$")
+#: Units in brackets, or arguments as in `u(x, 0)`.
+_AFTERTHOUGHT = re.compile(r"\[.*|\s\(.*|\([xt0, ]*\)$")
+_CURE = "Give one plain number in each column for each node, without units or thousands separators."
 
 
 class Table(NamedTuple):
@@ -33,143 +37,132 @@ class Table(NamedTuple):
 class _Row(NamedTuple):
     line: int
     cells: list[str]
+    comment: bool
 
 
-def read_table(path: Path, least_columns: int = 1) -> Table:
-    """The numbers under any title and header. Empty rows and `#` comments are skipped."""
-    text = read_plain_text(path, limits.TABLE_BYTES).translate(_MINUS_SIGNS)
+def read_table(path: Path, names: Collection[str], least_columns: int = 1) -> Table:
+    """The numbers under any title and header; empty rows and comments are skipped.
+
+    If the header has one of `names`, which are in lower case, only those columns and x are read.
+    """
+    text = read_plain_text(path, limits.TABLE_BYTES).replace("−", "-").replace("–", "-")
     declared = _DECLARED_SEPARATOR.match(text)
     lines = _DECLARED_SEPARATOR.sub("", text).split("\n")
     with located(str(path)):
-        separator = declared[1] if declared else _separator(lines, least_columns)
-        rows = list(_rows(lines, separator))
-        first = next((i for i, row in enumerate(rows) if _is_numeric(row, lines)), None)
-        if first is None:
-            raise _no_numbers(rows)
-        # A row with one bad cell is no header: skipping it would shift the data by a node.
-        while first and _is_damaged(rows[first - 1], rows[first], lines):
-            first -= 1
-        body = [row for row in rows[first:] if not _is_comment(lines[row.line - 1])]
-        used = sorted({i for row in body for i, cell in enumerate(row.cells) if cell})
-        _check_decimal_marks(body)
-        values = np.array([[_number(row, i) for i in used] for row in body])
-    if len(body) <= 2 * least_columns + 1 < len(used):
-        return Table([_simplest(row) for row in values])
-    return Table([_simplest(column) for column in values.T], _headings(rows[:first], used))
+        rows = list(_rows(lines, declared[1] if declared else _separator(lines, least_columns)))
+        first = _first_of_data(rows)
+        body = [row for row in rows[first:] if not row.comment]
+        filled = {i for row in body for i, cell in enumerate(row.cells) if cell}
+        headings = _headings(rows[:first], body, filled, names)
+        if any(heading.casefold() in names for heading in headings):
+            used = [i for i, heading in enumerate(headings) if heading.casefold() in ("x", *names)]
+        else:
+            used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
+        columns = _numbers(body, used)
+    if len(body) <= least_columns + 1 < len(used) - 1:
+        return Table(list(np.transpose(columns)))  # The data run along the rows.
+    return Table(columns, [headings[i] for i in used] if headings else ())
 
 
 def _separator(lines: list[str], least_columns: int) -> str:
-    """Judged by the lines of data, since a title may hold anything."""
-    data = [line.strip() for line in lines if re.match(r"""[\s,;|"'(]*[-+]?[.,]?[0-9]""", line)]
-    sample = data[len(data) // 2 :][:100]
+    """Judged by the later lines of data, since a title may hold anything."""
+    data = [line.strip() for line in lines if re.search("[0-9]", line) and not _COMMENT.match(line)]
+    later = data[len(data) // 2 :]
+    sample = "\n".join(line[:200] for line in later[:100])
     for separator in ";\t|":
-        if any(separator in line for line in sample):
+        if separator in sample:
             return separator
-    if any(re.search(r'[0-9.")] +["(]?[-+]?[.0-9]', line) for line in sample):
+    if re.search(r'[0-9.")] +["(]?[-+]?[.0-9]', sample) and not re.search(r'",|,"|\..*,', sample):
         return " "
-    if least_columns == 1 and all(map(_DECIMAL_COMMA.fullmatch, data[len(data) // 2 :])):
-        return "," if _is_x_and_value(data[len(data) // 2 :]) else ";"
+    if least_columns == 1 and all(map(_DECIMAL_COMMA.fullmatch, later)):
+        return "," if _is_x_and_value(later) else ";"
     return ","
 
 
 def _is_x_and_value(lines: list[str]) -> bool:
-    """Whether lines such as `3,25` are evenly spaced x with values, rather than decimals."""
-    if not all("," in line and len(line) < 100 for line in lines):
+    """Whether lines such as `3,25` are evenly spaced x with their values, rather than decimals."""
+    if not all("," in line for line in lines):
         return False
-    gaps = {b - a for a, b in pairwise(int(line.partition(",")[0]) for line in lines)}
+    gaps = {b - a for a, b in pairwise(float(line.partition(",")[0]) for line in lines)}
     return len(gaps) == 1 and gaps.pop() > 0
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
     for number, line in enumerate(lines, start=1):
-        if _is_comment(line):
-            line = line.lstrip("#% ")
-        if separator == " ":
-            line = " ".join(line.split())
+        comment = _COMMENT.match(line)
+        line = line[comment.end() :] if comment else line
+        line = line.strip() if separator == " " else line
         try:
-            quoted = '"' in line
-            cells = (
-                next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                if quoted
-                else line.split(separator)
-            )
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except (csv.Error, ValueError) as error:
             raise InputError(f"line {number}: {error}; save the file as plain CSV.") from None
         cells = [cell.strip().strip("'") for cell in cells]
         if any(cells):
-            yield _Row(number, cells)
+            yield _Row(number, cells, bool(comment))
 
 
-def _is_comment(line: str) -> bool:
-    """`#N/A` and the like are a spreadsheet's failed cells, not comments."""
-    return line.lstrip().startswith(("#", "%")) and not re.match(r"\s*#[A-Z/0]+(?:[!?]|/A)", line)
+def _first_of_data(rows: list[_Row]) -> int:
+    """The first row with numbers, or attempts at them, where the last rows have theirs."""
+
+    def numeric(row: _Row) -> frozenset[int]:
+        cells = enumerate([] if row.comment else row.cells)
+        return frozenset(i for i, cell in cells if _NUMBER_LIKE.fullmatch(cell))
+
+    patterns = list(filter(None, map(numeric, rows[-50:])))
+    if not patterns:
+        raise InputError(f"found no rows of numbers. {_CURE}")
+    usual = statistics.mode(reversed(patterns))
+    first = next(i for i, row in enumerate(rows) if numeric(row) >= usual)
+    # A row with one bad cell is no header: to skip it would shift the data by a node.
+    while first and numeric(rows[first - 1]) & usual:
+        first -= 1
+    return first
 
 
-def _is_numeric(row: _Row, lines: list[str]) -> bool:
-    numbers = (_NUMBER.fullmatch(c) or _COMPLEX.fullmatch(c) for c in row.cells if c)
-    return all(numbers) and not _is_comment(lines[row.line - 1])
-
-
-def _is_damaged(row: _Row, below: _Row, lines: list[str]) -> bool:
-    cells = list(filter(None, row.cells))
-    return (
-        len(cells) >= len(list(filter(None, below.cells)))
-        and not _is_comment(lines[row.line - 1])
-        and _NUMBER_LIKE.fullmatch(cells[0]) is not None
-    )
-
-
-def _check_decimal_marks(body: list[_Row]) -> None:
-    """With both marks in use, one of them groups thousands, and `1.234` could be either."""
-    commas, points = (
-        next(
-            (
-                (row.line, c)
-                for row in body
-                for c in row.cells
-                if mark in c and _NUMBER.fullmatch(c)
-            ),
-            None,
-        )
-        for mark in ",."
-    )
-    if commas and points:
-        raise InputError(
-            f"line {commas[0]} has a decimal comma in '{commas[1]}', but line {points[0]} a "
-            f"point in '{points[1]}'. Use one decimal mark, and no thousands separators."
-        )
-
-
-def _number(row: _Row, index: int) -> complex:
-    cell = row.cells[index] if index < len(row.cells) else ""
-    plain = cell.replace(",", ".").lower().replace("d", "e")
-    if _NUMBER.fullmatch(cell):
-        return float(plain)
-    if _COMPLEX.fullmatch(cell):
-        return complex(plain.replace("i", "j").replace(" ", "").strip("()"))
-    problem = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
-    raise InputError(
-        f"line {row.line}, column {index + 1}: {problem}. Every row under the header needs a "
-        "plain number in each column, without units or thousands separators."
-    )
-
-
-def _no_numbers(rows: list[_Row]) -> InputError:
-    seen = f"; line {rows[-1].line} reads {' '.join(rows[-1].cells)[:60]!r}" if rows else ""
-    return InputError(
-        f"no row holds only numbers{seen}. Give one row for each node, without units or "
-        "thousands separators."
-    )
-
-
-def _simplest(values: Any) -> Any:
-    return values if np.any(values.imag) else values.real
-
-
-def _headings(preamble: list[_Row], used: list[int]) -> list[str]:
-    """The last row above the data that spans its columns and is more than their units."""
+def _headings(
+    preamble: list[_Row], body: list[_Row], filled: set[int], names: Collection[str]
+) -> list[str]:
+    """The last row above the data that names a field, or else the last that spans the data."""
+    spanning: list[str] = []
     for row in reversed(preamble):
-        names = [re.sub(r"[\W_]", "", _UNITS.sub("", f" {cell}")) for cell in row.cells]
-        if len(names) > used[-1] and not any(names[used[-1] + 1 :]) and any(names):
-            return [names[i] for i in used]
-    return []
+        words = [re.sub(r"[\W_]", "", _AFTERTHOUGHT.sub("", f" {cell}")) for cell in row.cells]
+        is_title = len(words) > 1 and row.comment and len(words) != len(body[0].cells)
+        if is_title or not any(words):
+            continue
+        if any(word.casefold() in names for word in words):
+            if len(words) > max(filled):
+                return words
+            if len(words) > 1 or row is preamble[-1]:
+                wide = next(row for row in body if any(row.cells[len(words) :]))
+                raise InputError(
+                    f"line {wide.line} has more cells than the header on line {row.line}. With "
+                    "decimal commas, separate the columns by ';'; otherwise head every column."
+                )
+        elif not spanning and len(words) == len(body[0].cells):
+            spanning = words + [""] * (max(filled) + 1 - len(words))
+    return spanning
+
+
+def _numbers(body: list[_Row], used: list[int]) -> list[Any]:
+    marks: dict[str, str] = {}
+
+    def number(row: _Row, index: int) -> complex:
+        cell = row.cells[index] if index < len(row.cells) else ""
+        place = f"line {row.line}, column {index + 1}"
+        is_real = _NUMBER.fullmatch(cell)
+        if not (is_real or _COMPLEX.fullmatch(cell)):
+            problem = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+            raise InputError(f"{place}: {problem}. {_CURE}")
+        if mark := "," if "," in cell else "." if "." in cell else None:
+            marks.setdefault(mark, f"'{cell[:40]}' ({place})")
+        plain = cell.replace(",", ".").lower().replace("d", "e")
+        return float(plain) if is_real else complex(re.sub("[ ()]", "", plain).replace("i", "j"))
+
+    columns = [np.array([number(row, index) for row in body]) for index in used]
+    if len(marks) > 1:
+        # One of the two groups thousands, and 1.234 could be either.
+        raise InputError(
+            f"{marks[',']} has a decimal comma, but {marks['.']} a point. Use one decimal mark, "
+            "and no thousands separators."
+        )
+    return columns
