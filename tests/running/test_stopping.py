@@ -126,7 +126,7 @@ def test_an_ordinary_run_that_is_killed_has_saved_its_work(spawn):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_that_is_killed_again_and_again_ends_bit_for_bit_the_same(stop_midway, kind):
-    straight = conslaw.run(write(KINDS[kind], end=100), output="straight.h5")
+    straight = conslaw.run(write(KINDS[kind], end=400), output="straight.h5")
     moments = random.Random(kind)
     for number in moments.sample([signal.SIGKILL] * 4 + [signal.SIGTERM], 5):
         status = stop_midway(number, "--resume", delay=moments.uniform(0, 0.02))
@@ -135,7 +135,7 @@ def test_a_run_that_is_killed_again_and_again_ends_bit_for_bit_the_same(stop_mid
     resumed = conslaw.run(
         "case.yaml", output=OUT, resume=True, progress=lambda done, _: fractions.append(done)
     )
-    assert fractions[1] * 2000 > 5, "each of the five attempts saved at least a step"
+    assert fractions[1] * 8000 > 5, "each of the five attempts saved at least a step"
     assert not differing(OUT, "straight.h5")
     assert resumed.invariant_errors == straight.invariant_errors
     assert files() == ["case.yaml", "out.h5", "straight.h5"]
@@ -159,7 +159,7 @@ def test_a_kill_while_the_result_is_written_spares_the_finished_one(cli, spawn):
 def test_a_forced_rerun_spares_the_finished_result_until_it_is_done(cli, stop_midway, number):
     conslaw.run(WAVE, output=OUT)
     finished = OUT.read_bytes()
-    conslaw.run(write(BUMP, end=100), output="straight.h5")
+    conslaw.run(write(BUMP, end=400), output="straight.h5")
     stop_midway(number, "--force")
     assert OUT.read_bytes() == finished
     assert cli("run", "case.yaml", "--output", OUT, "--resume").exit_code == 0
