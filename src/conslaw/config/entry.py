@@ -95,7 +95,7 @@ class Entry:
 
     def required(self, key: str, example: str) -> Entry:
         if not self[key]:
-            if folded((*self.path, key)) in self.config.lines:
+            if self.config.lines.get(folded((*self.path, key))):
                 raise self[key].error(f"the value is missing; give one, as in {key}: {example}")
             raise self.error(f"the key '{key}' is missing; add it, as in {key}: {example}")
         return self[key]
@@ -172,7 +172,9 @@ class Entry:
         return self.error(problem)
 
     def _placed(self, problem: str) -> str:
-        line = self.config.lines.get(folded(self.path))
+        # A key that a short form only implies is on the line of its section.
+        enclosing = (folded(self.path[:length]) for length in range(len(self.path), 0, -1))
+        line = next((self.config.lines[p] for p in enclosing if p in self.config.lines), 0)
         parts = (self.config.origin, line and f"line {line}", ".".join(self.path), problem)
         return ": ".join(part for part in parts if part)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from conslaw.config.entry import Entry
 from conslaw.config.experiment import Array
+from conslaw.config.source import is_wave_name
 from conslaw.errors import InputError, located, unknown
 from conslaw.model.pde import Pde, Wave
 from conslaw.reading import tree
@@ -107,18 +108,17 @@ def read_formula(entry: Entry, names: Collection[str]) -> Node:
     return root
 
 
-def long_form(entry: Entry, pde: Pde) -> Entry:
+def _long_form(entry: Entry, pde: Pde) -> Entry:
     """A mapping in place of a wave's bare name, or of the bare formula of a lone field."""
     if not isinstance(entry.value, Mapping):
         text = entry.text()
         lone = [name for name in field_names(pde) if len(parts_of(name, pde)) == len(pde.fields)]
-        is_name = text.replace("-", "_").replace(" ", "_").isidentifier() and len(text) > 2
-        entry = replace(entry, value={lone[0] if lone and not is_name else "name": text})
+        entry = replace(entry, value={lone[0] if lone and not is_wave_name(text) else "name": text})
     return entry
 
 
 def read_formulas(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> Formulas:
-    entry = long_form(entry, pde).keys((*field_names(pde), "name", "periodic"), others=True)
+    entry = _long_form(entry, pde).keys((*field_names(pde), "name", "periodic"), others=True)
     read = _named if entry["name"] else _typed
     formulas = read(entry, pde, constants)
     if not entry["periodic"]:

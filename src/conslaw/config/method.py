@@ -38,7 +38,7 @@ def read_method(root: Entry) -> Method:
     constants: dict[str, float] = {}
     with root["pde"].located():
         for name, formula in pde.constants.items():
-            with located(f"constants.{name}"):
+            with located("constants"), located(name):
                 constants[name] = number(formula, constants)
         lawful = _with_laws(pde)
     listed: list[str] = []

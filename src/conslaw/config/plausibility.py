@@ -98,11 +98,12 @@ def solves(
 
 
 def _jumps_at_seam(values: Array) -> bool:
-    """Whether the step across the seam is far from what the steps beside it lead one to expect."""
-    steps = np.diff(np.concatenate([values[-4:], values[:4]]))
-    seam = steps.size // 2
-    surprise = abs(steps[seam] - (steps[seam - 1] + steps[seam + 1]) / 2)
-    return bool(surprise > max(_NEGLIGIBLE, 3 * np.abs(np.delete(steps, seam)).max()))
+    """Whether the step across the seam is both larger and rougher than those on either side."""
+    before, after = values[-6:], values[:6]
+    steps = np.diff([*before[-2:], *after[:2]])
+    roughness = np.abs(np.diff([before, after], 3)).max(initial=0)
+    is_rough = abs(np.diff(steps, 2)[0]) > max(2 * _NEGLIGIBLE, 3 * roughness)
+    return bool(is_rough and abs(steps[1]) > 1.5 * np.abs(steps[::2]).max())
 
 
 def _wall_misfit(

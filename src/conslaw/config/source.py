@@ -1,6 +1,7 @@
 """A config as it was written, before it is checked: loading it and overriding its values."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -33,7 +34,12 @@ SECTIONS = {
 }
 SCHEME_SOURCES = ("family", "file", "derive", "text")
 #: Keys that say the same thing in different ways, so that setting one drops the rest.
-_RIVALS = {"grid": ("dx", "points"), "time": ("dt", "steps"), "scheme": SCHEME_SOURCES}
+_RIVALS = {
+    "grid": ("dx", "points"),
+    "time": ("dt", "steps"),
+    "scheme": SCHEME_SOURCES,
+    "initial": ("name", "file", "base64"),
+}
 #: The key that a section's short form stands for, as `scheme: EC10` does for `{family: EC10}`.
 _SHORT_FORMS = {
     "pde": "name",
@@ -54,7 +60,7 @@ class Config:
     name: str = "run"
     #: The file as messages name it, if there is one.
     origin: str = ""
-    #: The line of each key that still has the value it was given in the file, in lower case.
+    #: The line of each key, by its path in lower case; 0 where the value has been overridden.
     lines: Mapping[KeyPath, int] = field(default_factory=dict)
 
 
@@ -100,7 +106,7 @@ def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
         for path, line in config.lines.items()
         if not any(path[: len(prefix)] == prefix for prefix in changed)
     }
-    return replace(config, data=data, lines=lines)
+    return replace(config, data=data, lines=lines | dict.fromkeys(changed, 0))
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -139,6 +145,11 @@ def split_key(key: str) -> KeyPath:
             raise unknown(f"key of {section}", rest[0], SECTIONS[section])
         rest[0] = rest[0].casefold()
     return section, *rest
+
+
+def is_wave_name(text: str) -> bool:
+    """Whether the bare value of `initial` or `exact` is a name rather than a formula."""
+    return re.fullmatch(r"[^\W\d]\w{2,}(?:[- ][^\W\d]\w+)*", text.strip()) is not None
 
 
 def folded(path: KeyPath) -> KeyPath:
@@ -193,7 +204,8 @@ def _long_form(section: Any, name: str) -> dict[str, Any]:
         return dict(section or {})
     if name == "boundary":
         return {} if str(section).casefold() == "periodic" else {"left": section, "right": section}
-    if name in ("left", "right"):
+    is_formula = name in ("initial", "exact") and not is_wave_name(str(section))
+    if is_formula or name in ("left", "right"):
         return {}
     if name not in _SHORT_FORMS or not isinstance(section, str):
         raise InputError(f"'{name}' has no keys inside it; set it as a whole.")

@@ -35,6 +35,7 @@ _CURES = {
     "expected ','": "Close each bracket, and put a formula in quotes if it holds [ ] or { }.",
     "escape": "Write a path with / or in single quotes, since \\ is special in double quotes.",
     "hexdecimal": "Write a path with / or in single quotes, since \\ is special in double quotes.",
+    "nesting depth": f"The limit is {limits.DOCUMENT_DEPTH} levels.",
     "quoted scalar": "Close the quotes.",
     "document start": f"{_INDENT}; check the indentation and the brackets.",
 }
