@@ -1,0 +1,91 @@
+"""`conslaw sweep`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from conslaw.errors import ComputationError
+
+from .common import json_option, print_json, progress_bar
+from .run import _exit_on_signals as exit_on_signals
+
+if TYPE_CHECKING:
+    from conslaw.studies.sweeping import SweptRun
+
+set_option = click.option(
+    "--set",
+    "assignments",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Change one key of the config, as in time.dt=0.01. May be repeated.",
+)
+
+
+@click.command("sweep")
+@click.argument("config", type=click.Path(path_type=Path))
+@set_option
+@click.option(
+    "-o",
+    "--out",
+    "--output",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder for the results.  [default: results/<config's name>]",
+)
+@click.option(
+    "-j", "--jobs", metavar="N", type=int, help="How many to run at once.  [default: all cores]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option("--force", is_flag=True, help="Replace results that came from another config.")
+@json_option
+def command(
+    config: Path,
+    assignments: tuple[str, ...],
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Run every combination in a config's sweep.
+
+    Finished members are skipped and interrupted ones continued, so the same command always
+    completes the sweep.
+    """
+    with exit_on_signals(), progress_bar("sweeping") as progress:
+        from conslaw.config.source import parse_assignments
+        from conslaw.studies.sweeping import sweep
+
+        members = sweep(
+            config,
+            overrides=parse_assignments(assignments),
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            progress=progress,
+        )
+    if as_json:
+        print_json([member.to_json() for member in members])
+    else:
+        click.echo(_overview(members))
+    if failed := sum(member.status != "complete" for member in members):
+        raise ComputationError(f"{failed} of {len(members)} members failed.")
+
+
+def _overview(members: Sequence["SweptRun"]) -> str:
+    from conslaw.analysis.layout import table
+
+    rows = [[*members[0].values, "status", "solution error", "result"]]
+    rows += [
+        [
+            *member.to_json()["values"].values(),
+            "already done" if member.skipped else member.status,
+            "-" if member.solution_error is None else f"{member.solution_error:.2e}",
+            str(member.output or "-"),
+        ]
+        for member in members
+    ]
+    return table(rows)

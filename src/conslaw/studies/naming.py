@@ -1,0 +1,68 @@
+"""File names for the members of a sweep: readable, distinct, and safe in any shell and file system.
+
+A name depends on the member's own values and not on its place, so a list can grow or be reordered
+without its finished members being run again.
+"""
+
+import hashlib
+import json
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_LONGEST = 100
+#: Names that Windows keeps for devices, whatever follows the dot, or that a run keeps for itself.
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.unfinished", re.IGNORECASE)
+
+
+def file_names(members: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A name for each member's values, such as `EC10_-32__dt_0.05.h5`; equal only if they are."""
+    labels = _labels(members[0])
+    stems = [_stem(values, labels) for values in members]
+    digests = [_digest(values) for values in members]
+    claimants = defaultdict(set)
+    for stem, digest in zip(stems, digests, strict=True):
+        claimants[stem.casefold()].add(digest)
+    return [
+        f"{stem}.h5"
+        if len(claimants[stem.casefold()]) == 1 and len(stem) <= _LONGEST
+        else f"{stem[:_LONGEST]}__{digest}.h5"
+        for stem, digest in zip(stems, digests, strict=True)
+    ]
+
+
+def as_typed(value: Any) -> str:
+    """A config's value on one line, as YAML would have it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {as_typed(entry)}" for key, entry in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_typed, value)) + "]"
+    return " ".join(str(value).split())
+
+
+def _labels(keys: Iterable[str]) -> dict[str, str]:
+    """Each key's last part, if that tells it from the others. A scheme's name needs no label."""
+    last = {key: key.rpartition(".")[2] for key in keys}
+    labels = {key: end if [*last.values()].count(end) == 1 else key for key, end in last.items()}
+    return labels | {"scheme": ""}
+
+
+def _stem(values: Mapping[str, Any], labels: Mapping[str, str]) -> str:
+    parts = (_plain(f"{labels[key]} {as_typed(value)}") for key, value in values.items())
+    stem = "__".join(parts).lstrip("._-") or "run"
+    return f"run_{stem}_" if _RESERVED.fullmatch(stem) else stem
+
+
+def _plain(text: str) -> str:
+    # Compatibility forms turn subscripts into digits.
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    return re.sub(r"[^A-Za-z0-9.+-]+|\.{2,}", "_", text).strip("_")
+
+
+def _digest(values: Mapping[str, Any]) -> str:
+    text = json.dumps(values, sort_keys=True, default=lambda array: np.asarray(array).tolist())
+    return hashlib.sha256(text.encode()).hexdigest()[:10]

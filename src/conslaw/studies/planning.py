@@ -1,0 +1,89 @@
+"""Checking every member of a sweep, and what is on disk for it, before any time is spent."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from conslaw.config.experiment import Experiment
+from conslaw.config.resolve import resolve
+from conslaw.config.source import Config
+from conslaw.config.sweep import SweepMember, sweep_members
+from conslaw.errors import ConslawWarning, InputError
+from conslaw.results import reader
+from conslaw.results.content import Origin, RunSummary
+from conslaw.results.slot import claim
+from conslaw.running.admission import admit
+from conslaw.running.identity import origin_of
+from conslaw.running.marching import Progress
+from conslaw.running.reference import reference_key
+from conslaw.studies.naming import as_typed, file_names
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A run as plain data, which is far smaller than its `Experiment` and needs no input file."""
+
+    origin: Origin
+    output: Path
+    scheme: str
+    points: int
+    #: Equal for the jobs that share a reference.
+    reference_key: str | None
+
+    def experiment(self) -> Experiment:
+        with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+            return resolve(self.origin.config)  # It gave its warnings when it was planned.
+
+
+def plan(
+    config: Config, folder: Path | None, progress: Progress | None
+) -> list[tuple[Mapping[str, Any], Job | InputError]]:
+    """Each member's values with its job, or with the reason why that combination cannot be run."""
+    members = sweep_members(config)
+    if "output.path" in members[0].values:
+        raise InputError("sweep: the members' files are named for you; remove output.path from it.")
+    jobs: list[Job | InputError] = []
+    for member, name in zip(members, file_names([m.values for m in members]), strict=True):
+        if progress:
+            progress(len(jobs) / len(members), "checking")
+        try:
+            jobs.append(_job(resolve(member.config), folder, name))
+        except InputError as error:
+            jobs.append(error)
+    _refuse_slips(members, jobs)
+    return [(member.values, job) for member, job in zip(members, jobs, strict=True)]
+
+
+def finished_result(job: Job, force: bool) -> RunSummary | None:
+    """The job's result if it is already there; an `InputError` if something else is in its way."""
+    with claim(job.output) as slot:
+        earlier = admit(job.origin, slot, resume=True, force=force).earlier
+        finished = earlier and earlier.path == slot.output and earlier.step == job.origin.steps
+    return reader.read_summary(job.output) if finished else None
+
+
+def _job(experiment: Experiment, folder: Path | None, name: str) -> Job:
+    output = (folder or experiment.output.with_suffix("")) / name
+    settings = {**experiment.config["output"], "path": output.as_posix()}
+    return Job(
+        origin=origin_of(replace(experiment, config={**experiment.config, "output": settings})),
+        output=output,
+        scheme=experiment.member.label,
+        points=experiment.grid.points,
+        reference_key=reference_key(experiment.reference) if experiment.reference else None,
+    )
+
+
+def _refuse_slips(members: Sequence[SweepMember], jobs: Sequence[Job | InputError]) -> None:
+    """A value that is refused in every combination is bad input, and not one member's failure."""
+    by_value: dict[tuple[str, str], list[Job | InputError]] = defaultdict(list)
+    for member, job in zip(members, jobs, strict=True):
+        for key, value in member.values.items():
+            by_value[key, as_typed(value)].append(job)
+    for group in (jobs, *by_value.values()):
+        errors = [job for job in group if isinstance(job, InputError)]
+        if len(errors) == len(group):
+            raise errors[0]
