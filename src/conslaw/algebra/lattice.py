@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 
 from conslaw.algebra.polynomial import Polynomial, Sites, Term
 
@@ -74,6 +74,19 @@ def density_of(p: Polynomial, centre: Fraction = Fraction(0), first_level: int =
     return Polynomial(passed) * dt
 
 
+def about_each_factor(density: Polynomial, centre: Fraction) -> Polynomial:
+    """An equivalent density, with each factor of each term in turn at the node `centre`.
+
+    It is wider, but takes the form u·(differences), as in u Dm² u[-1,0].
+    """
+    return Polynomial(
+        (_moved(sites, node - i, 0), symbols, value / (2 * len(sites)))
+        for sites, symbols, value in density
+        for _, i, _ in sites
+        for node in (floor(centre), ceil(centre))
+    )
+
+
 def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
     """`(F, G, remainder)` with p = Dm F + Dn G + remainder, which is zero for a divergence."""
     density = density_of(p, Fraction(sum(span([p])), 2), span([p], axis=1)[0])
@@ -91,5 +104,5 @@ def _centred(term: Term, centre: Fraction) -> list[Term]:
     offset = centre - Fraction(min(nodes) + max(nodes), 2)
     return [
         Term(_moved(term.sites, i, 0), term.symbols, term.coefficient / 2)
-        for i in (floor(offset), -floor(-offset))
+        for i in (floor(offset), ceil(offset))
     ]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from math import gcd, lcm
+from math import comb, gcd, lcm
 from typing import NamedTuple, TypeVar
 
 from flint import fmpq
@@ -93,11 +93,7 @@ class Polynomial:
 
     def __mul__(self, other: Operand) -> Polynomial:
         other = _promote(other)
-        if len(self) * len(other) > limits.POLYNOMIAL_PRODUCTS:
-            raise InputError(
-                f"a product expands past the limit of {limits.POLYNOMIAL_PRODUCTS:,} terms; "
-                "lower its powers or narrow its stencil."
-            )
+        _check_products(len(self) * len(other))
         return Polynomial(
             (tuple(sorted(sites + more_sites)), _merge(symbols, more_symbols), value * factor)
             for (sites, symbols), value in self._terms.items()
@@ -122,6 +118,8 @@ class Polynomial:
                 )
             inverse = tuple((name, -power) for name, power in symbols)
             return Polynomial([((), inverse, 1 / value)]) ** -exponent
+        if exponent > 2:
+            _check_products(len(self) * comb(len(self) + exponent - 1, exponent - 1))
         result = Polynomial.constant(1)
         for _ in range(exponent):
             result *= self
@@ -221,6 +219,14 @@ def content(polynomials: Iterable[Polynomial]) -> Polynomial:
     names = sorted({name for term in terms for name, _ in term.symbols})
     lowest = [(name, min(dict(term.symbols).get(name, 0) for term in terms)) for name in names]
     return Polynomial([((), tuple(symbol for symbol in lowest if symbol[1]), number)])
+
+
+def _check_products(count: int) -> None:
+    if count > limits.POLYNOMIAL_PRODUCTS:
+        raise InputError(
+            f"a product expands past the limit of {limits.POLYNOMIAL_PRODUCTS:,} terms; "
+            "lower its powers or narrow its stencil."
+        )
 
 
 def _promote(value: Operand) -> Polynomial:

@@ -90,16 +90,14 @@ class _Text:
 
     def product(self, factors: tuple[Node, ...]) -> str:
         above, below = _as_quotient(factors)
-        return "/".join([self.joined(above, "*") or "1", *map(self.divisor, below)])
+        return "/".join(["*".join(self.factors(above)) or "1", *map(self.divisor, below)])
 
-    def joined(self, factors: list[Node], sign: str) -> str:
-        numbered = enumerate(factors, start=1)
-        return sign.join(self.factor(node, last=k == len(factors)) for k, node in numbered)
-
-    def factor(self, node: Node, *, last: bool) -> str:
+    def factors(self, nodes: list[Node]) -> list[str]:
         """As in the paper, brackets show where an operator stops if another factor follows."""
-        operated = isinstance(node, tree.Apply) and last
-        return self.write(node) if operated else self.divisor(node)
+        texts = list(map(self.divisor, nodes))
+        if nodes and isinstance(nodes[-1], tree.Apply):
+            texts[-1] = self.write(nodes[-1])
+        return texts
 
     def divisor(self, node: Node) -> str:
         return self.write(node) if isinstance(node, tree.Power) else self.atom(node)
@@ -135,13 +133,21 @@ class _Latex(_Text):
 
     def product(self, factors: tuple[Node, ...]) -> str:
         above, below = _as_quotient(factors)
-        numbers = [node for node in above if isinstance(node, tree.Number)]
-        others = self.joined([node for node in above if node not in numbers], r"\,")
-        coefficient = self.joined(list(numbers), r" \cdot ")
-        if below:
-            denominator = r" \cdot ".join(map(self.divisor, below))
-            coefficient = rf"\tfrac{{{coefficient or 1}}}{{{denominator}}}"
-        return f"{coefficient} {others}".strip()
+        scalars = [node for node in above if below and self.is_scalar(node)]
+        others = self.juxtaposed([node for node in above if node not in scalars])
+        fraction = rf"\tfrac{{{self.juxtaposed(scalars) or 1}}}{{{self.juxtaposed(below)}}}"
+        return f"{fraction} {others}".strip() if below else others
+
+    def juxtaposed(self, factors: list[Node]) -> str:
+        """A digit after the first factor needs a dot, or it would read as part of a number."""
+        texts = self.factors(factors)
+        later = (rf" \cdot {text}" if text[0].isdigit() else rf"\,{text}" for text in texts[1:])
+        return "".join([*texts[:1], *later])
+
+    def is_scalar(self, node: Node) -> bool:
+        base = node.base if isinstance(node, tree.Power) else node
+        is_symbol = isinstance(base, tree.Name) and base.id not in self.indexed
+        return is_symbol or isinstance(base, tree.Number)
 
     def name(self, name: str) -> str:
         return self.shift(tree.Name(name), 0, 0) if name in self.indexed else self.symbol(name)

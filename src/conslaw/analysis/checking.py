@@ -17,7 +17,7 @@ from conslaw.model.catalogue import read_scheme
 from conslaw.model.proof import Identity, prove
 from conslaw.model.scheme import Scheme
 
-#: Of a formula that refutes a claim; the JSON has all of it.
+#: Of any one formula; the JSON has all of it.
 _SHOWN_LINES = 12
 
 
@@ -65,7 +65,7 @@ class Check:
             lines.append(paragraph(f"{claim}: {outcome}. {verdict.reason}"))
             for label, formula in verdict.formulas.items():
                 shown = formula_line(label, formula).splitlines()
-                cut = not verdict.holds and len(shown) > _SHOWN_LINES
+                cut = len(shown) > _SHOWN_LINES
                 lines += [*shown[:_SHOWN_LINES], "  ... (--json has it all)"] if cut else shown
         false = [claim for claim, verdict in self._verdicts() if not verdict.holds]
         summary = f"Refuted: {', '.join(false)}." if false else "Every claim is proved."
@@ -95,10 +95,12 @@ def check_scheme(scheme: Scheme) -> Check:
 def _consistency(scheme: Scheme, found: Accuracy) -> Verdict:
     details = {"limit": list(map(jets_python, found.limits))}
     if found.consistent:
-        return Verdict(True, f"The equations tend to {scheme.pde.name}.", details=details)
-    reason = f"As dx and dt tend to 0, the equations do not tend to {scheme.pde.name}."
+        return Verdict(True, f"The equations A tend to {scheme.pde.name}.", details=details)
+    reason = f"As dx and dt tend to 0, the equations A do not tend to {scheme.pde.name}."
     if not all(found.limits):
         reason += " Write them with divided differences, not multiplied through by dx or dt."
+    if unused := set(scheme.pde.constants).difference(*(p.symbols for p in scheme.polynomials)):
+        reason += f" The PDE's constants stay symbols; write {', '.join(sorted(unused))} by name."
     formulas = {
         "their limit": listed(list(map(jets_text, found.limits))),
         "the PDE": listed(list(map(jets_text, scheme.pde.equations))),
@@ -124,15 +126,15 @@ def _law(scheme: Scheme, name: str) -> Verdict:
     details = law_json(identity, scheme) | {"remainder": lattice_python(identity.remainder, scheme)}
     if not identity.holds:
         reason, corrections = _diagnosis(scheme, name)
-        formulas = {"terms that do not cancel": identity.remainder, **corrections}
+        formulas = {"what does not cancel": identity.remainder, **corrections}
         details |= {"limit": None, "only_as": None}
         return Verdict(False, reason, _in_notation(scheme, formulas), details)
     limit = density_limit(scheme, name, identity.density)
     details |= {"limit": jets_python(limit.value), "only_as": limit.ratio}
-    left_out = {"F (found)": identity.flux} if law.flux is None else {}
-    left_out |= {"G (found)": identity.density} if law.density is None else {}
+    left_out = {f"F_{name}": identity.flux} if law.flux is None else {}
+    left_out |= {f"G_{name}": identity.density} if law.density is None else {}
     remark, compared = _comparison(scheme, name, limit)
-    reason = f"{_identity(scheme)} holds exactly, {remark}"
+    reason = f"{_identity(scheme)} holds exactly, {remark}" + " Found:" * bool(left_out)
     return Verdict(limit.matches, reason, _in_notation(scheme, left_out) | compared, details)
 
 
@@ -148,7 +150,7 @@ def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial]]:
         return f"{false} for this F, but true for another.", {"the right F": mended.flux}
     if (mended := without(flux=None, density=None)).holds:
         return f"{false} for this G, but true for another.", {"a right G": mended.density}
-    return f"{false}, whatever F and G are: the fault is in the equations or in Q.", {}
+    return f"{false}, whatever F and G are: the fault is in A or in Q.", {}
 
 
 def _comparison(scheme: Scheme, name: str, limit: DensityLimit) -> tuple[str, dict[str, str]]:
@@ -166,7 +168,7 @@ def _comparison(scheme: Scheme, name: str, limit: DensityLimit) -> tuple[str, di
 
 
 def _identity(scheme: Scheme) -> str:
-    return f"equations · Q = Dm F + {'Dt' if scheme.semidiscrete else 'Dn'} G"
+    return f"A·Q = Dm F + {'Dt' if scheme.semidiscrete else 'Dn'} G"
 
 
 def _in_notation(scheme: Scheme, formulas: Mapping[str, Polynomial]) -> dict[str, str]:

@@ -2,15 +2,15 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
 
 _WIDTH = 100
 #: In characters of LaTeX with commands counted as one, about what fits across an article.
-_LATEX_WIDTH = 64
-_BEFORE_SIGN = re.compile(r" (?=[-+] )")
+_LATEX_WIDTH = 56
+_BREAK = re.compile(r" (?=[-+] )|(?<=,) ")
 
 
 def paragraph(text: str, indent: str = "") -> str:
@@ -34,33 +34,42 @@ def listed(formulas: Sequence[str]) -> str:
 
 
 def formula_line(left: str, right: str) -> str:
-    """`left = right`, indented, and broken before a sign where it is too long."""
+    """`left = right`, indented, and broken where it is too long."""
     head = f"  {left} = "
-    first, *terms = _BEFORE_SIGN.split(right)
-    lines = [head + first]
-    for term in terms:
-        if len(lines[-1]) + len(term) >= _WIDTH:
-            lines.append(" " * (len(head) - 1))
-        lines[-1] += f" {term}"
-    return "\n".join(lines)
+    return head + ("\n" + " " * len(head)).join(_broken(right, len, _WIDTH - len(head)))
 
 
-def latex_aligned(equations: list[tuple[str, str]]) -> str:
+def latex_aligned(equations: Sequence[tuple[str, str]]) -> str:
     """An `align*` of `left = right` rows, each broken like `formula_line`."""
     rows = []
     for left, right in equations:
-        first, *terms = _BEFORE_SIGN.split(right)
-        rows.append(f"{left} &= {first}")
-        for term in terms:
-            if _printed_length(rows[-1] + term) > _LATEX_WIDTH:
-                rows.append(r"&\quad")
-            rows[-1] += f" {term}"
+        first, *others = _broken(right, _printed_length, _LATEX_WIDTH)
+        rows += [f"{left} &= {first}", *(rf"&\quad {line}" for line in others)]
     return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
 
 def latex_text(text: str) -> str:
     special = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
     return re.sub(r"[\\^~&%$#_{}]", lambda match: special.get(match[0], rf"\{match[0]}"), text)
+
+
+def _broken(formula: str, length: Callable[[str], int], width: int) -> list[str]:
+    """Lines that end before a sign or after a comma, inside as few brackets as can be."""
+    lines = []
+    # The pieces of the line so far, each with the depth at its start.
+    line: list[tuple[str, int]] = []
+    depth = 0
+    for piece in _BREAK.split(formula):
+        line.append((piece, depth))
+        # LaTeX cannot break inside braces at all.
+        depth += piece.count("(") - piece.count(")") + 100 * (piece.count("{") - piece.count("}"))
+        while len(line) > 1 and length(" ".join(text for text, _ in line)) > width:
+            cut = min(range(1, len(line)), key=lambda k: (line[k][1], -k))
+            if line[cut][1] >= 100:
+                break
+            lines.append(" ".join(text for text, _ in line[:cut]))
+            del line[:cut]
+    return [*lines, " ".join(text for text, _ in line)]
 
 
 def _printed_length(latex: str) -> int:

@@ -12,6 +12,7 @@ from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols, Term, c
 from conslaw.algebra.rings import factorize
 from conslaw.algebra.writing import write_latex, write_text
 from conslaw.analysis import patterns
+from conslaw.analysis.blocks import abbreviate
 from conslaw.model.scheme import STEP_SYMBOLS
 from conslaw.reading import tree
 from conslaw.reading.tree import Node
@@ -42,7 +43,7 @@ def to_tree(
     if semidiscrete:
         p = p.move_sites(lambda site: ("Dt " * site[2] + site[0], site[1], 0))
     elif names:
-        p = patterns.abbreviate(p, names)
+        p = abbreviate(p, names)
     summands = []
     for symbols, part in sorted(p.grouped(_parameters).items()):
         folded = _fold(part)

@@ -1,12 +1,7 @@
-"""Recognising differences, averages and named blocks in an expanded lattice polynomial.
+"""Recognising differences and averages in an expanded lattice polynomial.
 
-What is recognised becomes a field of its own, whose name spells it out: `Dm mu_n u`, or `phi`.
+What is recognised becomes a field of its own, whose name spells it out, as `Dm mu_n u` does.
 """
-
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from itertools import combinations_with_replacement
-from math import prod
 
 from flint import fmpq
 
@@ -73,54 +68,6 @@ def about_half_step(p: Polynomial) -> Polynomial:
         return mean + lattice.dt * rate * (2 * (j - first) - 1) / 2
 
     return p.substitute_sites(value_of)
-
-
-def abbreviate(p: Polynomial, blocks: Mapping[str, Polynomial]) -> Polynomial:
-    """`p` with multiples of shifted nonlinear `blocks`, and of products of two, put by name."""
-    placed = [
-        pair
-        for name, block in blocks.items()
-        if block.degree > 1 and len(block) > 2
-        for pair in _placements(name, block, p)
-    ]
-    candidates = [*combinations_with_replacement(placed, 2), *((pair,) for pair in placed)]
-    named = Polynomial()
-    for candidate in candidates:
-        names, values, tops = zip(*candidate, strict=True)
-        if sum(top.degree for top in tops) <= p.degree and (
-            multiple := _multiple(prod(tops[1:], start=tops[0]), p)
-        ):
-            p -= prod(values, start=multiple)
-            named += prod(names, start=multiple)
-    return named + p
-
-
-def _placements(
-    name: str, block: Polynomial, p: Polynomial
-) -> Iterator[tuple[Polynomial, Polynomial, Polynomial]]:
-    """The name, the value and its terms of top degree, wherever they fit on the stencil of `p`."""
-    top = block.grouped(lambda term: len(term.sites))[block.degree]
-
-    def shifts(axis: int) -> range:
-        (low, high), (first, last) = lattice.span([p], axis), lattice.span([top], axis)
-        return range(low - first, high - last + 1)
-
-    for i in shifts(0):
-        for j in shifts(1):
-            yield Polynomial.site(name, i, j), lattice.shift(block, i, j), lattice.shift(top, i, j)
-
-
-def _multiple(pattern: Polynomial, p: Polynomial) -> Polynomial | None:
-    """The multiple of `pattern` whose subtraction takes the most terms out of `p`, if any does."""
-    by_sites = p.grouped(lambda term: term.sites)
-    ratios: Counter[Polynomial] = Counter()
-    for sites, symbols, value in pattern:
-        if sites not in by_sites:
-            return None
-        divisor = Polynomial([((), symbols, value)])
-        ratios.update(Polynomial([term._replace(sites=())]) / divisor for term in by_sites[sites])
-    ratio, count = ratios.most_common(1)[0]
-    return ratio if 2 * count > len(pattern) else None
 
 
 def _with_operator(operator: str, field: str) -> str:

@@ -59,22 +59,18 @@ def resolve_fields(
     constants: Collection[str],
 ) -> tuple[tuple[str, ...], ComplexFields]:
     """The real fields, and the pair of them behind each complex name."""
-    found = [name for name in _differentiated(equations) if name not in constants]
+    found = _differentiated(equations, constants)
     names = list(declared or found)
     parts = {part for pair in pairs.values() for part in pair}
-    taken = {*names, *constants}
-    unpaired = [
-        name
-        for name in dict.fromkeys([*names, *found])
-        if name in _complex_names(equations, taken) and name not in {*pairs, *parts}
-    ]
+    evidently_complex = _complex_names(equations, names, constants).difference(pairs, parts)
+    unpaired = [name for name in dict.fromkeys([*names, *found]) if name in evidently_complex]
     pairs = dict(pairs)
     for name in unpaired:
         unused = [field for field in names if field not in found]
         if name not in names and len(unpaired) == 1 and len(unused) == 2:
             pairs[name] = unused[0], unused[1]
         elif name in names:
-            plain = len(unpaired) == 1 and not {"u", "v"} & (taken | parts)
+            plain = len(unpaired) == 1 and not {"u", "v"} & {*names, *constants, *parts}
             pairs[name] = ("u", "v") if plain else (f"{name}_re", f"{name}_im")
     fields = [field for name in names for field in pairs.get(name, (name,))]
     fields = fields if declared else list(dict.fromkeys(fields))
@@ -101,29 +97,31 @@ def _check(fields: list[str], pairs: ComplexFields, constants: Collection[str]) 
         )
 
 
-def _evolved(equation: Node) -> list[str]:
+def _evolved(equation: Node, constants: Collection[str]) -> list[str]:
     """The names that `equation` differentiates in time."""
     names = {field for field, _, j in map(split_derivative, tree.names(equation)) if j}
     for node in tree.walk(equation):
         if isinstance(node, tree.Apply) and node.operator == "Dt":
-            names |= {split_derivative(name)[0] for name in tree.names(node)}
+            names |= {split_derivative(name)[0] for name in tree.names(node).difference(constants)}
     return sorted(names.difference(IMAGINARY_UNITS))
 
 
-def _differentiated(equations: Sequence[Node]) -> list[str]:
+def _differentiated(equations: Sequence[Node], constants: Collection[str]) -> list[str]:
     """In the order of the equations that evolve them."""
-    names = [name for equation in equations for name in _evolved(equation)]
+    names = [name for equation in equations for name in _evolved(equation, constants)]
     for equation in equations:
         names += sorted(field for field, i, _ in map(split_derivative, tree.names(equation)) if i)
     return list(dict.fromkeys(names))
 
 
-def _complex_names(equations: Sequence[Node], taken: Collection[str]) -> set[str]:
+def _complex_names(
+    equations: Sequence[Node], fields: Collection[str], constants: Collection[str]
+) -> set[str]:
     """What is evolved by an equation with I in it, or stands inside abs, conj and the like."""
     names = set()
     for equation in equations:
-        if tree.names(equation).intersection(IMAGINARY_UNITS).difference(taken):
-            names.update(_evolved(equation))
+        if tree.names(equation).intersection(IMAGINARY_UNITS).difference(fields, constants):
+            names.update(_evolved(equation, constants))
         for node in tree.walk(equation):
             match node:
                 case tree.Call(name, (tree.Name(field),)) if name.casefold() in COMPLEX_FUNCTIONS:

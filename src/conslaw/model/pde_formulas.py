@@ -77,6 +77,8 @@ class Reader:
                     return tree.Power(named(real**2 + imaginary**2), tree.Number(power / 2))
                 case tree.Call(name, (argument,)) if name.casefold() in COMPLEX_FUNCTIONS:
                     return named(_complex_function(name.casefold(), *self._parts(argument)))
+                case tree.Call(name) if not self._holds_field(node):
+                    raise InputError(f"{name}(...) is not polynomial; name it under constants.")
                 case tree.Reciprocal(operand) | tree.Power(operand, tree.Negative()) if (
                     self._holds_field(operand)
                 ):

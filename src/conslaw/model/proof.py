@@ -62,9 +62,19 @@ def _survives_hbvm(law: Identity, k: int, s: int) -> bool:
 
 
 def _density(scheme: Scheme, product: Polynomial) -> Polynomial:
-    if not scheme.semidiscrete:
-        return lattice.density_of(product, scheme.centre, lattice.span([product], axis=1)[0])
-    # The homotopy formula: put u for the one u_t in each term, and divide by the degree.
-    linear = product.select(lambda term: sum(j for _, _, j in term.sites) == 1)
-    weighted = Polynomial((sites, symbols, value / len(sites)) for sites, symbols, value in linear)
-    return weighted.move_sites(lambda site: (site[0], site[1], 0))
+    if scheme.semidiscrete:
+        # The homotopy formula: put u for the one u_t in each term, and divide by the degree.
+        linear = product.select(lambda term: sum(j for _, _, j in term.sites) == 1)
+        weighted = Polynomial((s, symbols, value / len(s)) for s, symbols, value in linear)
+        density = weighted.move_sites(lambda site: (site[0], site[1], 0))
+    else:
+        density = lattice.density_of(product, scheme.centre, lattice.span([product], axis=1)[0])
+    parts = density.grouped(lambda term: term.symbols).values()
+    return Polynomial.sum(_readable(part, scheme) for part in parts)
+
+
+def _readable(density: Polynomial, scheme: Scheme) -> Polynomial:
+    """The form that the paper mostly gives, where it fits on the stencil."""
+    wide = lattice.about_each_factor(density, scheme.centre)
+    left, right = lattice.span([wide])
+    return wide if scheme.nodes[0] <= left and right <= scheme.nodes[1] else density

@@ -1,0 +1,35 @@
+"""Random polynomials for the property tests of the algebra, and a way to type fixed ones."""
+
+from math import prod
+
+from hypothesis import strategies as st
+
+from conslaw.algebra.expansion import LATTICE, expand_on_lattice
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.model.pde_formulas import Reader, parse_terms
+from conslaw.reading.expression import parse
+
+FIELDS = ("u", "v")
+SYMBOLS = ("dx", "dt", "alpha")
+
+
+def polynomials(nodes=(-2, 2), levels=(0, 1), degree=3, terms=5, symbols=SYMBOLS):
+    """Every term holds a field. On the lattice a site is a value; in jets, a derivative."""
+    site = st.builds(
+        Polynomial.site, st.sampled_from(FIELDS), st.integers(*nodes), st.integers(*levels)
+    )
+    term = st.builds(
+        lambda number, symbol, sites: prod(sites, start=symbol * number),
+        st.fractions(-9, 9, max_denominator=6),
+        st.builds(Polynomial.symbol, st.sampled_from(symbols), st.integers(-2, 2)),
+        st.lists(site, min_size=1, max_size=degree),
+    )
+    return st.lists(term, max_size=terms).map(Polynomial.sum)
+
+
+def on_lattice(text, operators=LATTICE):
+    return expand_on_lattice(parse(text), FIELDS, SYMBOLS, operators)
+
+
+def in_jets(text, constants=SYMBOLS):
+    return Reader(FIELDS, {}, constants, 12, 12).read(parse_terms(text))[0]
