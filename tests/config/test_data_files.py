@@ -91,6 +91,7 @@ def test_tables_of_a_complex_field(accepted, content):
     ("content", "expected"),
     [
         (rows(U, count=15), "there are 15 values, but the grid needs 16, or 17"),
+        ("1\n" * 10**6, "has 1,000,000 lines"),
         (rows(X, count=17), "there are 17 values"),
         (rows(X + 0.25, U), "value 1 is at x = -3.75, but node 1 of the grid is at -4"),
         ("x,u\n" + rows(X, U).replace("0.7071", "#N/A", 1), "line 4, column 2: '-#N/A' is not"),

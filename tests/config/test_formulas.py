@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -21,6 +22,7 @@ NLS = {"pde": "nls", "scheme": "EC6"}
         ("(-1 < x <= 1)*abs(x)", lambda x: np.where((x > -1) & (x <= 1), abs(x), 0)),
         ("where(x^2 < 4, sqrt(4 - x^2), 0)", lambda x: np.sqrt(np.maximum(4 - x**2, 0))),
         ("E*N*gamma*lambda, E: 2, N: 3, gamma: 1/8, lambda: 0.1", lambda x: 0.075 + 0 * x),
+        ("U*sech(x), U: 2", lambda x: 2 / np.cosh(x)),
         ("e*I*pi, e: 1, I: 2, pi: 0.25", lambda x: 0.5 + 0 * x),
     ],
 )
@@ -133,3 +135,5 @@ def test_zero_data_give_no_nan(accepted, sections):
     assert set(result.invariant_errors.values()) == {0}
     assert (result.solution_error, result.phase_error) == (None, None)
     assert not result.u.any()
+    with h5py.File(result.output) as file:
+        assert np.isfinite(file.get("solution_error", 0)).all()

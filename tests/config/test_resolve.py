@@ -36,7 +36,7 @@ FORMS = {
     "walls": {"grid": "{x: [-20, 20], points: 81, boundary: {left: exact, right: {u: t^2/1e5}}}"},
     "reference": {"reference": "{scheme: mine.yaml, grid.points: 160, time: {steps: 6}}"},
     "data and reference": {"initial": "data.npy", "reference": "{grid: {dx: 0.25}}"},
-    "options": {"output": "{path: a/b.h5, every: 0.2}", "solver": "{tolerance: 1e-9}"},
+    "options": {"output": "{path: a/🌊.h5, every: 0.2}", "solver": "{tolerance: 1e-9}"},
 }
 
 

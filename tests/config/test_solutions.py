@@ -163,6 +163,7 @@ def test_exact_walls_take_any_x_and_t(typed):
         ({"reference": "{grid: {endpoint: true}}"}, "grid.endpoint must be the same"),
         ({"reference": "{pde: nls}"}, "solves the same problem"),
         ({"reference": "{dx: 0.25}"}, "it belongs under 'grid:'"),
+        ({"reference": "{time.dt: 0.05, time: {dt: 0.1}}"}, "given twice"),
         ({"reference": "{}"}, "say what to change"),
         ({"reference": "{time.dt: 0.05}", "exact": "solitary_wave"}, "only one of them"),
     ],

@@ -170,7 +170,7 @@ def test_set_overrides_and_drops_the_rival_key(accepted):
         "GRID.points=50",
         "scheme=ec10",
         "scheme.alpha=-1",
-        "initial.c=2",
+        "initial.C=2",
     ]
     result = accepted(None, *(f"--set={assignment}" for assignment in assignments))
     assert (result.scheme, result.points, result.steps) == ("EC10(-1)", 50, 4)

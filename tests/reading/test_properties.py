@@ -132,7 +132,7 @@ def test_what_pyyaml_writes_is_read_back(document, in_brackets):
 
 def table(content):
     Path("table.csv").write_bytes(content)
-    return read_table(Path("table.csv"), ["u"])
+    return read_table(Path("table.csv"), ["u"], least_columns=1, most=1000)
 
 
 @given(

@@ -67,7 +67,9 @@ class Entry:
         spellings = {_spelling(key): key for key in known}
         entries = {}
         for typed, value in (self.value or {}).items():
-            key = typed if typed in known else spellings.get(_spelling(typed), typed)
+            key = spellings.get(_spelling(typed), typed)
+            if typed in known or (others and key in self.value):
+                key = typed  # Beside `u`, a key `U` is another name.
             if key not in known and not others:
                 raise self.unknown_key(typed, known, kind)
             if key in entries:

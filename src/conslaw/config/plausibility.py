@@ -36,7 +36,7 @@ def data_doubts(data: Array, grid: Grid, fields: tuple[str, ...]) -> Iterator[st
             )
             break
     bends = np.abs(np.diff(data / height, 2)).max(axis=0, initial=0)
-    if bends.size and bends.max() > _ROUGH * np.ptp(data / height, axis=1).max() + 1e-12:
+    if bends.size and bends.max() > _ROUGH * np.ptp(data / height, axis=1).max() + _NEGLIGIBLE:
         yield (
             f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
             "abruptly from node to node. Choose a smaller dx, or smooth them."

@@ -1,6 +1,6 @@
 """`reference`: the changes to a config that give a finer run of the same problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -22,7 +22,7 @@ def reference_config(entry: Entry, settings: Mapping[str, Any]) -> Config:
     """
     changes = _changes(entry)
     fresh: dict[str, Any] = {"output": None, "solver.tolerance": None}
-    if changes.keys() & {"scheme", *(f"scheme.{key}" for key in SCHEME_SOURCES)}:
+    if {"scheme", *(f"scheme.{key}" for key in SCHEME_SOURCES)} & set(map(str.casefold, changes)):
         fresh |= {"scheme": None, "time.order": None}
     with entry.located():
         changed = with_values(with_values(settings, fresh), changes)
@@ -77,25 +77,27 @@ def _stride(steps: int, needed: int) -> int:
 
 
 def _changes(entry: Entry) -> dict[str, Any]:
-    """The changes by dotted key. Sections are merged into the main run's, and the rest replaced."""
-    entry = entry.keys(_CHANGEABLE, others=True)
     changes: dict[str, Any] = {}
-    for key, value in entry.value.items():
-        if key.partition(".")[0].casefold() not in _CHANGEABLE:
-            raise _unchangeable(entry, key)
-        if key in SECTIONS:
-            value = entry[key].keys(SECTIONS[key]).value
-        if key != "initial" and "." not in key and isinstance(value, Mapping):
-            changes |= {f"{key}.{inner}": setting for inner, setting in value.items()}
-        elif value is not None:
-            with entry[key].located():
-                changes[".".join(split_key(key))] = value
+    for change in _leaves(entry.keys(_CHANGEABLE, others=True)):
+        with change.located():
+            key = ".".join(split_key(".".join(change.path[len(entry.path) :])))
+        if key in changes:
+            raise change.error(f"'{key}' is given twice; remove one of them.")
+        changes[key] = change.value
     if not changes:
         raise entry.error("say what to change, as in {grid: {dx: 0.01}, time: {dt: 0.001}}.")
     return changes
 
 
-def _unchangeable(entry: Entry, key: str) -> Exception:
-    if key.casefold() in ("pde", "exact"):
-        return entry[key].error(f"a reference solves the same problem; remove '{key}' from it.")
-    return entry.unknown_key(key, _CHANGEABLE)
+def _leaves(entry: Entry) -> Iterator[Entry]:
+    """What replaces a value of the main run: initial data as a whole, the rest key by key."""
+    for key in entry.value:
+        section = entry[key].keys(SECTIONS[key]) if key in SECTIONS else entry[key]
+        if key.casefold() in ("pde", "exact"):
+            raise section.error(f"a reference solves the same problem; remove '{key}' from it.")
+        if key.partition(".")[0].casefold() not in _CHANGEABLE:
+            raise entry.unknown_key(key, _CHANGEABLE)
+        if key in (*SECTIONS, "scheme") and isinstance(section.value, Mapping):
+            yield from (section[inner] for inner in section.value)
+        elif section:
+            yield section

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from conslaw import limits
-from conslaw.config import plausibility, reference, samples, spacing, walls
+from conslaw.config import plausibility, reference, spacing, walls
 from conslaw.config.entry import Entry, portable_path
 from conslaw.config.experiment import Experiment, Grid
 from conslaw.config.method import Method, read_method
@@ -95,6 +95,8 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
 def _reference(entry: Entry, coarse: Experiment, solutions: Solutions) -> Experiment:
     config = reference.reference_config(entry, coarse.config)
     if solutions.sampled and not reference.changes_initial(entry):
+        from conslaw.config import samples
+
         grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
         nodes, _ = spacing.read_nodes(grid, coarse.grid.walls is not None)
         data = samples.interpolated(coarse.initial, coarse.grid, nodes)

@@ -18,21 +18,12 @@ from conslaw.model.pde import Pde
 from conslaw.reading.arrays import read_hdf5, read_npy
 from conslaw.reading.tables import Table, read_table
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc")
 #: Up to this many values are packed into the stored config; more are named by file and digest.
 _MOST_PACKED = 250_000
 #: How far a file's x may be from its node, in grid spacings: spreadsheets save what they display.
 _NODE_SLACK = 0.2
 #: How far a repeated endpoint may be from the first value, as a fraction of the data's height.
 _REPEAT_SLACK = 1e-3
-
-
-def is_sampled(entry: Entry, pde: Pde) -> bool:
-    if not isinstance(entry.value, Mapping):
-        return entry.text().casefold().endswith(SUFFIXES)
-    entry = entry.keys(("file", "base64", *field_names(pde)), others=True)
-    arrays = (isinstance(entry[name].value, list | np.ndarray) for name in field_names(pde))
-    return bool(entry["file"] or entry["base64"]) or any(arrays)
 
 
 def read_samples(entry: Entry, pde: Pde, grid: Grid) -> tuple[Array, dict[str, Any]]:
@@ -92,7 +83,7 @@ def _read(path: Path, pde: Pde, grid: Grid) -> Table:
             return read_hdf5(path, ("x", *field_names(pde)), most=grid.points + 1)
         case ".xlsx" | ".xls" | ".ods" | ".npz" | ".mat":
             raise InputError(f"cannot read {path}; save the data as .csv, .npy or .h5.")
-    return read_table(path, _headings(pde), len(pde.fields))
+    return read_table(path, _headings(pde), least_columns=len(pde.fields), most=grid.points + 1)
 
 
 def _unpacked(text: str, pde: Pde) -> Table:
@@ -147,7 +138,7 @@ def _on_grid(table: Table, pde: Pde, grid: Grid) -> Array:
 
 def _headings(pde: Pde) -> dict[str, str]:
     """The field that each heading stands for, in lower case and without punctuation."""
-    known = {}
+    known: dict[str, str] = {}
     for name, pair in pde.complex_fields.items():
         for field, words in zip(pair, (("re", "real"), ("im", "imag")), strict=True):
             forms = (form for word in words for form in (word, word + name, name + word))

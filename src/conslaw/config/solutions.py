@@ -1,6 +1,6 @@
 """`initial` and `exact`: where a run starts, and what it can be measured against."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +9,14 @@ import numpy as np
 from conslaw.config import plausibility
 from conslaw.config.entry import Entry
 from conslaw.config.experiment import Array, Grid
-from conslaw.config.formulas import Formulas, read_formulas
+from conslaw.config.formulas import Formulas, field_names, read_formulas
 from conslaw.config.images import Sampled, Wrapped
 from conslaw.config.method import Method
-from conslaw.config.samples import is_sampled, read_samples
 from conslaw.config.spacing import Timing
 from conslaw.errors import InputError
+from conslaw.model.pde import Pde
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,9 @@ def read_solutions(root: Entry, method: Method, grid: Grid, timing: Timing) -> S
         root.required("initial", f'{{{pde.fields[0]}: "sech(x)^2"}}')
     start, claim = root["initial"] or root["exact"], root["exact"] or root["initial"]
     formulas = None
-    if root["initial"] and is_sampled(start, pde):
+    if root["initial"] and _is_sampled(start, pde):
+        from conslaw.config.samples import read_samples
+
         initial, settings["initial"] = read_samples(start, pde, grid)
     else:
         formulas = read_formulas(start, pde, constants)
@@ -89,6 +93,14 @@ def exact_on_grid(
         cure = "Add 'periodic: true' to wrap it round the ring" if wrapped else "Change the grid"
         entry.warn(f"errors against this solution will mislead, because {conflict}. {cure}.")
     return Sampled(formulas.solution, grid)
+
+
+def _is_sampled(entry: Entry, pde: Pde) -> bool:
+    if not isinstance(entry.value, Mapping):
+        return entry.text().casefold().endswith(_DATA_SUFFIXES)
+    entry = entry.keys(("file", "base64", *field_names(pde)), others=True)
+    arrays = (isinstance(entry[name].value, list | np.ndarray) for name in field_names(pde))
+    return bool(entry["file"] or entry["base64"]) or any(arrays)
 
 
 def _values(formulas: Formulas, entry: Entry, grid: Grid, time: float) -> Array:

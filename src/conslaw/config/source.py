@@ -188,8 +188,8 @@ def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> dict[s
     """A copy of `section` with the value at `path` replaced; what is untouched is shared."""
     entries = _long_form(section, name)
     key, rest = path[0], path[1:]
-    if name in ("", "reference", *SECTIONS):
-        key = next((typed for typed in entries if typed.casefold() == key), key)
+    if key not in entries:
+        key = next((typed for typed in entries if typed.casefold() == key.casefold()), key)
     if rest and (value is not None or entries.get(key) is not None):
         entries[key] = _assigned(entries.get(key), rest, value, path[0])
     elif value is None:

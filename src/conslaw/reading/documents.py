@@ -5,6 +5,7 @@ document is built from the parser's events, so that no tag constructs an object 
 applies before the memory is spent.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -24,6 +25,8 @@ _CHARACTERS_PER_VALUE = 50
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 _CURLY_QUOTES = re.compile("[“„‘](.*)[”“’]", re.DOTALL)
+#: How JSON escapes a character beyond the basic plane; the one piece of JSON that is not YAML.
+_SURROGATE_PAIR = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}")
 _ENDS_IN_DIGIT = re.compile(r".*\d", re.DOTALL)
 _INDENT = "Keys of one block must start in the same column"
 #: A phrase of the YAML parser's complaint, and what it usually means.
@@ -61,7 +64,7 @@ def parse_document(text: str) -> Document:
         raise InputError(
             f"the text is longer than the limit of {limits.DOCUMENT_BYTES:,} characters."
         )
-    text = tidy(text)
+    text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), tidy(text))
     try:
         return _Builder(yaml.parse(text, Loader=_LOADER)).document()
     except yaml.MarkedYAMLError as error:

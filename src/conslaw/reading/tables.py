@@ -40,12 +40,19 @@ class _Row(NamedTuple):
     comment: bool
 
 
-def read_table(path: Path, names: Collection[str], least_columns: int = 1) -> Table:
+def read_table(path: Path, names: Collection[str], *, least_columns: int, most: int) -> Table:
     """The numbers under any title and header; empty rows and comments are skipped.
 
     If the header has one of `names`, which are in lower case, only those columns and x are read.
+    A file that is plainly too long for `most` rows is refused before it is parsed.
     """
     text = read_plain_text(path, limits.TABLE_BYTES).replace("−", "-").replace("–", "-")
+    length = text.count("\n")
+    if length > 4 * most + 10_000 or len(text) > 1000 * (most + 1000):
+        raise InputError(
+            f"{path} has {length:,} lines and {len(text):,} characters, far too many for at most "
+            f"{most:,} rows of values. Check that it is the right file for this grid."
+        )
     declared = _DECLARED_SEPARATOR.match(text)
     lines = _DECLARED_SEPARATOR.sub("", text).split("\n")
     with located(str(path)):
