@@ -50,6 +50,7 @@ def test_nls_has_charge_momentum_and_energy(equations):
     pde = with_laws(load_pde({"equations": equations}))
     assert pde.laws["energy"].characteristic == (in_jets("-2*v_t"), in_jets("-2*u_t"))
     assert pde.law_name("Mass") == "charge"
+    assert list(find_laws({"equations": equations}, order=0).laws) == ["charge"]
 
 
 def test_kdv_has_the_classical_three_and_then_its_hierarchy():

@@ -67,6 +67,16 @@ def test_constants_of_a_built_in_or_a_file_can_be_changed():
     assert (heat.name, heat.constants) == ("heat", {"k": "3"})
 
 
+def test_a_config_stands_for_its_pde():
+    Path("own.yaml").write_text("pde: {equations: u_t = u*u_x + u_xxt}\ngrid: {dx: 1}")
+    assert load_pde("own.yaml").equations == load_pde("bbm").equations
+    Path("zk.yaml").write_text("pde: {name: kdv, constants: {mu: 4}}\ngrid: {dx: 1}")
+    assert load_pde("zk.yaml").constants["mu"] == "4"
+    Path("loop.yaml").write_text("pde: loop.yaml")
+    with pytest.raises(InputError, match="in another file"):
+        load_pde("loop.yaml")
+
+
 @pytest.mark.parametrize("name", pde_names())
 def test_a_document_gives_its_pde_again(name):
     pde = load_pde(name)

@@ -62,9 +62,12 @@ def accuracy(scheme: Scheme) -> Accuracy:
         error = on_solutions(below(time_order, series), scheme.pde)
         lasting = error.select(lambda term: step_degree(term.symbols) <= 0)
         limits.append(series.select(lambda term: not _has_steps(term)) + lasting)
-        if scheme.order > time_order and not error:
-            series = expansion(equation, scheme.order)
-            error = on_solutions(below(scheme.order, series), scheme.pde)
+        # Upwards, so that a false claim is refuted by its leading terms, and at their cost.
+        order = time_order
+        while order < scheme.order and not error:
+            order = min(2 * order, scheme.order)
+            series = expansion(equation, order)
+            error = on_solutions(below(order, series), scheme.pde)
         excess.append(error - lasting)
         conditional |= any(_divides_by_step(term) for term in series)
     consistent = _span_the_same(limits, scheme.pde.equations)

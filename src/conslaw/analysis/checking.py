@@ -15,7 +15,7 @@ from conslaw.analysis.notation import to_notation
 from conslaw.errors import located
 from conslaw.model.catalogue import read_scheme
 from conslaw.model.proof import Identity, prove
-from conslaw.model.scheme import Scheme
+from conslaw.model.scheme import Law, Scheme
 
 #: Of any one formula; the JSON has all of it.
 _SHOWN_LINES = 12
@@ -142,13 +142,13 @@ def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial]]:
     """Which of the flux, the density and the rest is at fault, and what would be right."""
     law = scheme.laws[name]
 
-    def without(**parts: None) -> Identity:
-        return prove(replace(scheme, laws={name: replace(law, **parts)}), name)
+    def proof_of(claim: Law) -> Identity:
+        return prove(replace(scheme, laws={name: claim}), name)
 
     false = f"{_identity(scheme)} is false"
-    if (mended := without(flux=None)).holds:
+    if (mended := proof_of(Law(law.characteristic, law.density))).holds:
         return f"{false} for this F, but true for another.", {"the right F": mended.flux}
-    if (mended := without(flux=None, density=None)).holds:
+    if (mended := proof_of(Law(law.characteristic))).holds:
         return f"{false} for this G, but true for another.", {"a right G": mended.density}
     return f"{false}, whatever F and G are: the fault is in A or in Q.", {}
 

@@ -109,9 +109,18 @@ def _key(name: str) -> str:
 
 
 def _read_pde(path: Path) -> Pde:
+    """The PDE that a file holds, alone or, as a config or a scheme file does, under `pde`."""
     text = read_text(path)
     with located(str(path)):
-        return pde_from_document(parse_yaml(text), path.stem)
+        document = as_mapping(parse_yaml(text))
+        source = document.get("pde") or document
+        if not isinstance(source, Mapping):
+            source = {"name": as_text(source)}
+        if "equations" in source:
+            return pde_from_document(source, path.stem)
+        if "file" in source or is_file_name(str(source.get("name"))):
+            raise InputError("the PDE is in another file; give that one.")
+        return load_pde(source)
 
 
 @functools.cache

@@ -75,30 +75,45 @@ def _spanned(law: ContinuousLaw, others: Iterable[ContinuousLaw]) -> bool:
 
 
 def _found(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
-    """Laws of a telling shape come first, so that they stand for their equivalents."""
+    """The classical laws come first, so that they stand for their equivalents."""
+    classical, charged = _classical(pde)
+    laws = {n: law for n, law in classical.items() if all(map(ansatz.holds, law.characteristic))}
+    general = _in_each_slot(map(Polynomial.monomial, ansatz.monomials()), pde)
+    known = [law.characteristic for law in laws.values()]
+    vectors = [*known, *_characteristics(pde, general).values()]
+    others = [vectors[index] for index in _independent(pde, vectors)[len(known) :]]
+    return laws | _distinctly_named(
+        [(_size(q, ansatz), _law(pde, q, charged)) for q in others], pde
+    )
+
+
+def _classical(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
+    """The laws of a telling shape, and whether those linear in the fields are charges.
+
+    They are if momentum comes from first derivatives, as in NLS. No bound applies here, so that
+    a name means the same in every search.
+    """
     shaped = [
         (kind, vector)
         for kind, formulas in _shapes(pde).items()
-        for vector in _in_each_slot(filter(ansatz.holds, formulas), pde)
+        for vector in _in_each_slot(formulas, pde)
     ]
     solutions = _characteristics(pde, [vector for _, vector in shaped])
     candidates = [(shaped[index][0], vector) for index, vector in solutions.items()]
-    general = _in_each_slot(map(Polynomial.monomial, ansatz.monomials()), pde)
-    candidates += [("", vector) for vector in _characteristics(pde, general).values()]
-    repeats = dependencies([[jets.density_of(dot(pde.equations, q))] for _, q in candidates])
-    basis = [candidate for index, candidate in enumerate(candidates) if index not in repeats]
-
-    # Where momentum comes from first derivatives, as in NLS, the fields themselves give charge.
+    basis = [candidates[index] for index in _independent(pde, list(solutions.values()))]
     kinds = {kind for kind, _ in basis}
     charged = bool(pde.complex_fields) or ("momentum" in kinds and len(pde.fields) > 1)
-    names = {"charge": "charge" if charged else "momentum"}
-    laws = _distinctly_named(
-        [(names.get(kind, kind) or _size(q, ansatz), _law(pde, q, charged)) for kind, q in basis],
-        pde,
-    )
+    renamed = {} if charged else {"charge": "momentum"}
+    laws = _distinctly_named([(renamed.get(k, k), _law(pde, q, charged)) for k, q in basis], pde)
     if "charge" in laws and "mass" not in kinds:
         laws["charge"] = replace(laws["charge"], aliases=("mass",))
-    return laws
+    return laws, charged
+
+
+def _independent(pde: Pde, characteristics: Sequence[Vector]) -> list[int]:
+    """The indices of those whose law is not trivial, nor a combination of earlier ones."""
+    repeats = dependencies([[jets.density_of(dot(pde.equations, q))] for q in characteristics])
+    return [index for index in range(len(characteristics)) if index not in repeats]
 
 
 def _shapes(pde: Pde) -> dict[str, list[Polynomial]]:

@@ -8,9 +8,8 @@ from conslaw import limits
 from conslaw.errors import InputError, unknown
 from conslaw.model import catalogue
 from conslaw.model.pde import Pde
-from conslaw.model.scheme import Member, Scheme
+from conslaw.model.scheme import STAGE_NAMES, Member, Scheme
 
-_STAGE_NAMES = ("k", "s")
 _WITH_ARGUMENTS = re.compile(r"([^(]*(?:\(\d\))?)\((.*)\)\s*")
 
 
@@ -30,7 +29,7 @@ def find_family(name: str, pde: Pde, base: Path = Path()) -> tuple[Scheme, list[
 
 def slots_of(scheme: Scheme) -> tuple[str, ...]:
     """What the brackets after the family's name may hold, in order."""
-    return _STAGE_NAMES * scheme.semidiscrete + scheme.parameters
+    return STAGE_NAMES * scheme.semidiscrete + scheme.parameters
 
 
 def choose_member(
@@ -54,7 +53,7 @@ def choose_member(
 
 
 def _stages(scheme: Scheme, values: Mapping[str, float]) -> tuple[int, int]:
-    k, s = (float(values.get(name, 0)) for name in _STAGE_NAMES)
+    k, s = (float(values.get(name, 0)) for name in STAGE_NAMES)
     if not (k.is_integer() and s.is_integer() and 1 <= s <= k):
         raise InputError(
             f"{scheme.name}(k,s) needs whole numbers k >= s >= 1, as in {scheme.name}(2,1)."

@@ -15,6 +15,8 @@ from conslaw.reading.tree import Node
 
 #: The step sizes as a formula may name them; `dmax` is the larger of the other two.
 STEP_SYMBOLS = ("dx", "dt", "dmax")
+#: What a member of a semidiscretization is given before its free parameters: HBVM(k, s).
+STAGE_NAMES = ("k", "s")
 
 
 @dataclass(frozen=True)

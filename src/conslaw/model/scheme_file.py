@@ -10,7 +10,7 @@ from conslaw.errors import InputError, located
 from conslaw.model.definitions import Definition
 from conslaw.model.law_search import with_laws
 from conslaw.model.pde import Pde
-from conslaw.model.scheme import STEP_SYMBOLS, Law, Scheme
+from conslaw.model.scheme import STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.reading import tree
 from conslaw.reading.documents import parse_yaml
 from conslaw.reading.expression import parse
@@ -61,6 +61,8 @@ def scheme_from_text(
             laws[pde.law_name(name)] = _law(entry, pde)
     with located("order"):
         order = as_count(entries.get("order", 2))
+        if order > 2 * limits.LATTICE_SHIFT:
+            raise InputError(f"the limit is {2 * limits.LATTICE_SHIFT}, as for the widest stencil.")
     with located("equations"):
         equations = _one_per_field(entries["equations"], pde)
     name = as_text(entries.get("name", default_name))
@@ -81,6 +83,8 @@ def scheme_from_text(
     )
     with located("equations"):
         _check_stencil(scheme)
+    if scheme.semidiscrete and set(parameters) & set(STAGE_NAMES):
+        raise InputError("parameters: k and s are those of HBVM(k,s) here; choose other names.")
     return scheme
 
 
