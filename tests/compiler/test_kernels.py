@@ -62,8 +62,8 @@ class RandomStep:
 @every_lattice_scheme
 def test_residual_and_jacobian(scheme):
     step = RandomStep(scheme)
-    step.call("residual")
-    step.call("jacobian")
+    step.call("wall_residual")
+    step.call("wall_jacobian")
     layout, shape, entries = step.space.layout, step.space.program.shape, step.space.work.entries
     residuals, matrix = (
         layout.gather(entries["residual"]),

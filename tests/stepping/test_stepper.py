@@ -104,6 +104,22 @@ def test_a_failed_step_leaves_the_last_good_one(order):
     np.testing.assert_array_equal(failing.fields(), careful.fields())
 
 
+@pytest.mark.parametrize("size", [1e-100, 1e-30, 1e-11, 1e20])
+def test_the_size_of_the_data_does_not_matter(size):
+    """If u solves KdV, then size·u does with epsilon/size."""
+
+    def solution(size):
+        pde = {"name": "kdv", "constants": {"epsilon": 1 / size}}
+        return Run(**BBM | {"pde": pde, "scheme": "EC", "initial": {"name": "soliton"}}).fields
+
+    np.testing.assert_allclose(solution(size) / size, solution(1), atol=1e-13)
+
+
+def test_an_ill_conditioned_step_still_reaches_round_off():
+    fine = {"grid": {"x": [-30, 30], "dx": 0.0005}, "time": {"end": 0.2, "steps": 4}}
+    assert Run(**BBM | fine).worst_drift < 1e-14
+
+
 def test_zero_data_stay_zero():
     run = Run(**NLS | {"initial": {"psi": "0"}})
     assert not run.fields.any()

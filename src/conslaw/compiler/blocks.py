@@ -1,13 +1,25 @@
 """Small dense matrices of generated values, one matrix to a lane."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-#: Elimination without row exchanges is given up when a multiplier's square passes this.
-GROWTH_LIMIT = 1e8
-#: Multipliers whose squares sum to less than this cannot affect a Newton iteration.
-NEGLIGIBLE = 1e-26
+from conslaw.compiler.values import SINGLES, VECTOR
+
+
+class Precision(NamedTuple):
+    """The factors' precision decides only how fast Newton's method converges, not where to."""
+
+    name: str
+    kind: Any
+    #: Multipliers whose squares sum to less than this are dropped.
+    negligible: float
+    #: Elimination without row exchanges is given up when they sum to more than this.
+    growth_limit: float
+
+
+SINGLE = Precision("single", SINGLES, negligible=1e-12, growth_limit=1e4)
+DOUBLE = Precision("double", VECTOR, negligible=1e-22, growth_limit=1e8)
 
 
 def inverse(matrix: Any) -> Any:
@@ -25,6 +37,12 @@ def inverse(matrix: Any) -> Any:
     return matrix
 
 
-def square_norm(*matrices: Any) -> Any:
-    entries = np.concatenate([matrix.ravel() for matrix in matrices])
-    return entries @ entries
+def minus_product(start: Any, matrix: Any, vector: Any) -> Any:
+    """start - matrix @ vector, in the order that lets every product fuse with a subtraction."""
+    for column, entry in zip(matrix.T, vector, strict=True):
+        start = start - column * entry
+    return start
+
+
+def square_norm(matrix: Any) -> Any:
+    return matrix.ravel() @ matrix.ravel()

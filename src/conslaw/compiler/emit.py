@@ -32,13 +32,14 @@ class Code:
         self.arguments = list(map(self._typed, function.args, kinds))
 
     def local(self, initial: Any, kind: ir.Type | None = None, *shape: int) -> Memory:
-        """A variable, by default of the kind and shape of its initial value."""
+        """A variable, by default of the kind and shape of its initial value, if it has one."""
         if kind is None:
             kind, shape = np.ravel(initial)[0].ir.type, np.shape(initial)
         address = self._locals.alloca(ir.ArrayType(kind, prod(shape)))
         address.type = POINTER
         variable = Memory(self.builder, address, kind, shape)
-        variable.value = initial
+        if initial is not None:
+            variable.value = initial
         return variable
 
     def range(self, start: Any, stop: Any, step: int = 1) -> Iterator[Value]:

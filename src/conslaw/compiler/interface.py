@@ -17,6 +17,8 @@ LANES = 8
 HISTORY = 6
 #: A solution larger than this has blown up, and its densities would soon overflow.
 BLOWN_UP = 1e40
+#: The band solvers, fastest first: in the lanes with factors of either precision, and pivoting.
+SOLVERS = ("single", "double", "pivoted")
 
 Index = ctypes.c_int64
 Real = ctypes.c_double
@@ -72,8 +74,9 @@ class Band(Record):
         ("block", Index),
         ("matrix", Reals),  # [row][offset][equation][unknown][lane], and `band` spare rows
         # For the lane solver:
-        ("use_lanes", Index),
         ("long", Reals),  # [lane] 1 where the segment has `rows` nodes
+        ("lower", Reals),
+        ("upper", Reals),
         ("spikes", Reals),
         ("reduced", Reals),
         ("extent", Indices),  # the row where the spikes end; the levels of the reduction
@@ -115,6 +118,7 @@ class Work(Record):
         ("orders", Indices),  # [substep] the order that extrapolated best in the last step
         ("tolerance", Real),
         ("max_iterations", Index),
+        ("solver", Index),  # the first of SOLVERS to try
         ("halos", Links),  # target = source
         ("ghosts", Links),  # target = forcing; no source or weight
         ("mirrors", Links),  # target += weight · source
@@ -127,5 +131,5 @@ class Work(Record):
         ("totals", Reals),  # [step][law] as a sum of two doubles
         ("local", Reals),  # [law] the largest local residual
         ("last_residual", Reals),  # the largest that the careful iteration last met
-        ("counts", Indices),  # iterations, factorizations, pivoted factorizations
+        ("counts", Indices),  # iterations, then the factorizations by each of SOLVERS
     )

@@ -10,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 
 from conslaw.compiler.emit import Code
-from conslaw.compiler.interface import BLOWN_UP, Index, Reals, Work
+from conslaw.compiler.interface import BLOWN_UP, SOLVERS, Index, Reals, Work
 from conslaw.compiler.values import FLAG, INDEX, REAL, VECTOR, Value
 
 # All of these are relative to the largest magnitude in the solution.
@@ -21,6 +21,8 @@ _ROUND_OFF = 2.0**-59
 _NOISE = 2.0**-42
 #: An ill-conditioned system is noisier; a fresh Jacobian tells that from slow convergence.
 _NOISE_IF_FRESH = 2.0**-30
+#: The corrections to a solution smaller than this would underflow in single precision.
+_SMALLEST_SINGLE = 1e-12
 
 
 def emit_newton(module: ir.Module) -> None:
@@ -30,24 +32,25 @@ def emit_newton(module: ir.Module) -> None:
     """
     _emit_complete(Code(module, "complete", Work, Reals))
     _emit_wall_residual(Code(module, "wall_residual", Work, Reals, Reals))
+    _emit_wall_jacobian(Code(module, "wall_jacobian", Work, Reals, Reals))
     _emit_factor(Code(module, "factor", Work, Reals, Reals, Index))
     _emit_iteration(Code(module, "newton", Work, Reals, Reals, Reals, Index))
 
 
 def _emit_iteration(code: Code) -> None:
     work, symbols, previous, forcing, careful = code.arguments
-    fresh, pivoted, last_size = code.local(True, FLAG), code.local(0, INDEX), code.local(0, REAL)
+    fresh, solver, last_size = code.local(True, FLAG), code.local(0, INDEX), code.local(0, REAL)
     code.call("complete", work, forcing)
     for iteration in code.range(0, work.max_iterations):
         work.counts[0] += 1
         with code.when(fresh.value):
-            pivoted.value = code.call("factor", work, symbols, previous, careful)
+            solver.value = code.call("factor", work, symbols, previous, careful)
         code.call("wall_residual", work, symbols, previous)
         with code.when(careful > 0):
             _note_residual(code, work)
-        for solver, chosen in (("lane", pivoted.value < 1), ("pivoted", pivoted.value > 0)):
-            with code.when(chosen):
-                code.call(f"{solver}_solve", work.band, work.residual)
+        for number, name in enumerate(SOLVERS):
+            with code.when(solver.value.equals(number)):
+                code.call(f"{name}_solve", work.band, work.residual)
         size, scale = _correct(code, work)
         code.call("complete", work, forcing)
         with code.when(~(scale < BLOWN_UP)):
@@ -107,27 +110,30 @@ def _emit_wall_residual(code: Code) -> None:
     code.finish()
 
 
-def _emit_factor(code: Code) -> None:
-    """Returns whether it took the pivoting solver."""
-    work, symbols, previous, careful = code.arguments
+def _emit_wall_jacobian(code: Code) -> None:
+    work, symbols, previous = code.arguments
     matrix = work.band.matrix
+    code.call("jacobian", work, symbols, previous)
+    for target, source, weight in _each(code, work.folds):
+        matrix[target] += weight * matrix[source]
+    for target, _, weight in _each(code, work.patches):
+        matrix[target] = weight
+    code.finish()
 
-    def assemble() -> None:
-        code.call("jacobian", work, symbols, previous)
-        for target, source, weight in _each(code, work.folds):
-            matrix[target] += weight * matrix[source]
-        for target, _, weight in _each(code, work.patches):
-            matrix[target] = weight
 
-    work.counts[1] += 1
-    with code.when((work.band.use_lanes > 0) & (careful < 1)):
-        assemble()
-        with code.when(code.call("lane_factor", work.band) > 0):
-            code.finish(0)
-    work.counts[2] += 1
-    assemble()
+def _emit_factor(code: Code) -> None:
+    """Returns the number of the first solver that was stable. The last always is."""
+    work, symbols, previous, careful = code.arguments
+    code.call("wall_jacobian", work, symbols, previous)
+    first = (work.scale[0] > _SMALLEST_SINGLE).choose(work.solver, work.solver.maximum(1))
+    for number, name in enumerate(SOLVERS[:-1]):
+        with code.when((first <= number) & (careful < 1)):
+            work.counts[1 + number] += 1
+            with code.when(code.call(f"{name}_factor", work.band) > 0):
+                code.finish(number)
+    work.counts[len(SOLVERS)] += 1
     code.call("pivoted_factor", work.band)
-    code.finish(1)
+    code.finish(len(SOLVERS) - 1)
 
 
 def _each(code: Code, links: Any) -> Iterator[tuple[Value, Value, Value]]:

@@ -9,15 +9,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from conslaw.compiler import native
-from conslaw.compiler.interface import Index, Reals, Shape, Work
+from conslaw.compiler.interface import SOLVERS, Band, Index, Reals, Shape, Work
 from conslaw.model.scheme import Member
 
 _EXPORTS = {
     "advance": (Work, Index, Index, Index),
-    "residual": (Work, Reals, Reals),
-    "jacobian": (Work, Reals, Reals),
+    "wall_residual": (Work, Reals, Reals),
+    "wall_jacobian": (Work, Reals, Reals),
     "local_residual": (Work, Reals, Reals),
     "invariants": (Work, Reals, Reals, Reals),
+    **{f"{name}_factor": (Band,) for name in SOLVERS},
+    **{f"{name}_solve": (Band, Reals) for name in SOLVERS},
 }
 _linked: dict[str, "Program"] = {}
 

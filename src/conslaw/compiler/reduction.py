@@ -12,76 +12,109 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.compiler import blocks
+from conslaw.compiler.blocks import Precision
 from conslaw.compiler.emit import Code
-from conslaw.compiler.interface import LANES, Band, Reals
-from conslaw.compiler.values import VECTOR, Memory, from_lane
+from conslaw.compiler.interface import LANES, Reals
+from conslaw.compiler.values import Memory, Value, from_lane
 
-LEVELS = LANES.bit_length() - 1
-#: The ring to reduce is passed in the first three matrices, followed by two for scratch.
-DIAGONAL, LOWER, UPPER, _BEFORE, _AFTER, _STORED = range(6)
+_LEVELS = LANES.bit_length() - 1
 
 
-def emit_reduction(module: ir.Module, size: int) -> None:
-    """`reduce_ring(band)`, which returns whether the elimination was stable."""
-    _emit_helpers(module, size)
-    code = Code(module, "reduce_ring", Band, fused=True)
-    (band,) = code.arguments
-    matrices = band.reduced.vectors(size, size)
-    diagonal, lower, upper, before, after = (matrices + k for k in range(_STORED))
-    for level in range(LEVELS):
-        inverse, left, right = _stored(band, size, level)
-        band.extent[1] = level
-        code.call("invert", inverse, diagonal)
-        code.call("multiply", left, inverse, lower)
-        code.call("multiply", right, inverse, upper)
-        coupling = blocks.square_norm(left.value, right.value).largest_lane()
-        with code.when(~((coupling > blocks.NEGLIGIBLE) & (coupling < blocks.GROWTH_LIMIT))):
-            code.finish(coupling < blocks.GROWTH_LIMIT)
-        before.value = from_lane(right.value, -(2**level))
-        after.value = from_lane(left.value, 2**level)
-        code.call("multiply", lower, left, before)
-        code.call("multiply", upper, right, after)
-        diagonal.value = np.eye(size) - lower.value - upper.value
-        before.value = -from_lane(left.value, -(2**level))
-        after.value = -from_lane(right.value, 2**level)
-        code.call("multiply", lower, left, before)
-        code.call("multiply", upper, right, after)
-    band.extent[1] = LEVELS
-    diagonal.value += lower.value + upper.value
-    code.call("invert", _stored(band, size, LEVELS)[0], diagonal)
-    code.finish(1)
+class Ring:
+    def __init__(self, code: Code, band: Any, size: int, precision: Precision) -> None:
+        self._code, self._band, self._size, self._precision = code, band, size, precision
+        matrices = band.reduced.vectors(size, size, kind=precision.kind)
+        self.diagonal, self.lower, self.upper, self.scratch = (matrices + k for k in range(4))
+        self._stored = matrices + 4
+
+    def factor(self) -> Value:
+        """Reduce the ring in `diagonal`, `lower` and `upper`; return whether that was stable."""
+        code, limit = self._code, self._precision.growth_limit
+        levels, coupling = self._band.extent + 1, code.local(0, ir.DoubleType())
+        levels.value = 0
+        for level in code.range(0, _LEVELS):
+            with code.when(levels.value.equals(level)):
+                inverse, left, right = self._level(level)
+                self._call("invert", inverse, self.diagonal)
+                self._call("multiply", left, inverse, self.lower)
+                self._call("multiply", right, inverse, self.upper)
+                coupling.value = self._coupling(left)
+                with code.when(
+                    (coupling.value > self._precision.negligible) & (coupling.value < limit)
+                ):
+                    self._substitute_neighbours(level, left, right)
+                    levels.value += 1
+        with code.when(levels.value.equals(_LEVELS)):
+            for diagonal, lower, upper in self._entries(self.diagonal, self.lower, self.upper):
+                diagonal.value += lower.value + upper.value
+            self._call("invert", self._level(_LEVELS)[0], self.diagonal)
+        stable: Value = coupling.value < limit
+        return stable
+
+    def solve(self, right_side: Any) -> Any:
+        code, levels = self._code, self._band.extent[1]
+        x = code.local(right_side)
+        for level in code.range(0, levels + 1):
+            inverse, left, right = self._level(level)
+            x.value = known = inverse.value @ x.value
+            with code.when(level < levels):
+                for coupling, direction in ((left, -1), (right, 1)):
+                    neighbour = _from_level(known, level, direction)
+                    x.value = blocks.minus_product(x.value, coupling.value, neighbour)
+        return x.value
+
+    def _substitute_neighbours(self, level: Value, left: Memory, right: Memory) -> None:
+        def couple(behind: Memory, ahead: Memory) -> None:
+            """lower = -left·behind[l-d], and upper = -right·ahead[l+d]."""
+            for result, own, other, sign in (
+                (self.lower, left, behind, -1),
+                (self.upper, right, ahead, 1),
+            ):
+                for target, source in self._entries(self.scratch, other):
+                    target.value = -_from_level(source.value, level, sign)
+                self._call("multiply", result, own, self.scratch)
+
+        couple(right, left)
+        self.diagonal.value = np.eye(self._size)
+        for diagonal, lower, upper in self._entries(self.diagonal, self.lower, self.upper):
+            diagonal.value += lower.value + upper.value
+        couple(left, right)
+
+    def _coupling(self, left: Memory) -> Any:
+        """The sum of squares of `left` and of the matrix after it, in the worst lane."""
+        total, rows = self._code.local(0, self._precision.kind), left.inside(0)
+        for i in self._code.range(0, 2 * self._size):
+            total.value += blocks.square_norm(rows[i])
+        return total.value.largest_lane()
+
+    def _entries(self, *matrices: Memory) -> Any:
+        for k in self._code.range(0, self._size**2):
+            yield [matrix.vectors(kind=matrix.kind) + k for matrix in matrices]
+
+    def _level(self, level: Any) -> list[Memory]:
+        return [self._stored + (3 * level + k) for k in range(3)]
+
+    def _call(self, name: str, *matrices: Memory) -> None:
+        self._code.call(f"{self._precision.name}_{name}", *matrices)
 
 
-def solve_ring(code: Code, band: Any, right_side: Any) -> Any:
-    """The separators' unknowns, from the factors that `reduce_ring` left."""
-    size = len(right_side)
-    x = code.local(_stored(band, size, 0)[0].value @ right_side)
-    for level in range(LEVELS):
-        with code.when(band.extent[1] > level):
-            _, left, right = _stored(band, size, level)
-            known = x.value
-            known -= left.value @ from_lane(known, -(2**level)) + (
-                right.value @ from_lane(known, 2**level)
-            )
-            x.value = _stored(band, size, level + 1)[0].value @ known
-    return x.value
-
-
-def _stored(band: Any, size: int, level: int) -> list[Memory]:
-    return [band.reduced.vectors(size, size) + (_STORED + 3 * level + k) for k in range(3)]
-
-
-def _emit_helpers(module: ir.Module, size: int) -> None:
-    code = Code(module, "invert", Reals, Reals, fused=True)
-    result, matrix = (argument.vectors(size, size) for argument in code.arguments)
+def emit_matrix_functions(module: ir.Module, size: int, precision: Precision) -> None:
+    """What `Ring` calls. Each function writes to its first argument."""
+    code = Code(module, f"{precision.name}_invert", Reals, Reals, fused=True)
+    result, matrix = (a.vectors(size, size, kind=precision.kind) for a in code.arguments)
     result.value = blocks.inverse(matrix.value)
     code.finish()
 
-    code = Code(module, "multiply", Reals, Reals, Reals, fused=True)
-    result, left, right = (argument.vectors(size) for argument in code.arguments)
+    code = Code(module, f"{precision.name}_multiply", Reals, Reals, Reals, fused=True)
+    result, left, right = (a.vectors(size, kind=precision.kind) for a in code.arguments)
     for i in code.range(0, size):
-        row = code.local(0, VECTOR, size)
-        for k in code.range(0, size):
-            row.value += right[k] * left.inside(i)[k]
-        result[i] = row.value
+        result[i] = left[i] @ np.array([right[k] for k in range(size)])
     code.finish()
+
+
+def _from_level(values: Any, level: Value, direction: int) -> Any:
+    """The values of the lane that is the neighbour at this level."""
+    chosen = from_lane(values, direction)
+    for other in range(1, _LEVELS):
+        chosen = level.equals(other).choose(from_lane(values, direction * 2**other), chosen)
+    return chosen

@@ -20,6 +20,7 @@ FLAG = ir.IntType(1)
 INDEX = ir.IntType(64)
 REAL = ir.DoubleType()
 VECTOR = ir.VectorType(REAL, LANES)
+SINGLES = ir.VectorType(ir.FloatType(), LANES)
 POINTER = ir.PointerType()
 _LANE = ir.IntType(32)
 
@@ -34,11 +35,14 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
         return self.call(function, arguments)
 
     def convert(self, value: Any, kind: ir.Type) -> ir.Value:
-        """`value` as `kind`, broadcast if it is a scalar."""
+        """`value` as `kind`: broadcast if it is a scalar, and rounded or widened as needed."""
+        is_vector = isinstance(kind, ir.VectorType)
         if not isinstance(value, Value):
-            return ir.Constant(kind, [float(value)] * LANES if kind == VECTOR else value)
-        if kind != VECTOR or value.ir.type == VECTOR:
+            return ir.Constant(kind, [float(value)] * LANES if is_vector else value)
+        if not is_vector or value.ir.type == kind:
             return value.ir
+        if value.ir.type != REAL:
+            return (self.fpext if kind == VECTOR else self.fptrunc)(value.ir, kind)
         first = self.insert_element(ir.Constant(VECTOR, None), value.ir, _LANE(0))
         return self.shuffle_vector(first, first, ir.VectorType(_LANE, LANES)(None))
 
@@ -116,13 +120,15 @@ class Value:
     def larger(self, other: Value) -> Value:
         """max(self, |other|) for vectors, keeping any NaN: as integers, NaNs sort above all."""
         bits = ir.VectorType(INDEX, LANES)
-        pair = [self.builder.bitcast(value.ir, bits) for value in (self, abs(other))]
+        other = abs(self.new(self.builder.convert(other, VECTOR)))
+        pair = [self.builder.bitcast(value.ir, bits) for value in (self, other)]
         larger = self.builder.intrinsic(f"llvm.umax.v{LANES}i64", bits, *pair)
         return self.new(self.builder.bitcast(larger, VECTOR))
 
     def largest_lane(self) -> Value:
         """The largest lane of a vector of magnitudes, or NaN if any is."""
-        bits = self.builder.bitcast(self.ir, ir.VectorType(INDEX, LANES))
+        doubles = self.builder.convert(self, VECTOR)
+        bits = self.builder.bitcast(doubles, ir.VectorType(INDEX, LANES))
         largest = self.builder.intrinsic(f"llvm.vector.reduce.umax.v{LANES}i64", INDEX, bits)
         return self.new(self.builder.bitcast(largest, REAL))
 
@@ -140,6 +146,10 @@ def from_lane(values: Any, distance: int) -> Any:
     return np.frompyfunc(one, 1, 1)(values)
 
 
+def converted(values: Any, kind: ir.Type) -> Any:
+    return np.frompyfunc(lambda value: value.new(value.builder.convert(value, kind)), 1, 1)(values)
+
+
 @dataclass
 class Memory:
     """A pointer to items, each of one `kind` or an array of them with this `shape`."""
@@ -149,9 +159,9 @@ class Memory:
     kind: Any
     shape: tuple[int, ...] = ()
 
-    def vectors(self, *shape: int) -> Memory:
+    def vectors(self, *shape: int, kind: ir.Type = VECTOR) -> Memory:
         """The same memory, seen as items that are vectors or arrays of vectors."""
-        return replace(self, kind=VECTOR, shape=shape)
+        return replace(self, kind=kind, shape=shape)
 
     def __add__(self, items: Any) -> Memory:
         offset = self.builder.convert(items * prod(self.shape), INDEX)

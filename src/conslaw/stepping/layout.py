@@ -11,8 +11,8 @@ from conslaw.compiler.interface import LANES, Band, Links, Shape
 from conslaw.config.experiment import Array
 
 Integers = NDArray[np.int64]
-#: Matrices that `compiler.reduction` keeps: five to work in, and three for each level.
-_REDUCED_MATRICES = 5 + 3 * LANES.bit_length()
+#: Matrices that `compiler.reduction` keeps: four to work in, and three for each level.
+_REDUCED_MATRICES = 4 + 3 * LANES.bit_length()
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -85,10 +85,14 @@ class Layout:
         entry = (block * shape.block + equation) * shape.block + unknown
         return int(entry * LANES + self.lane_of[node])
 
+    def suits_lanes(self, shape: Shape) -> bool:
+        """Whether every segment is long enough to hold one separator apart from the next."""
+        return shape.suits_lanes and self.rows > 2 * shape.band
+
     def band(self, shape: Shape) -> Band:
         """Room for a matrix on this grid, and for either solver's factors."""
         width, block, unknowns = shape.band, shape.block, self.points * shape.block
-        use_lanes = shape.suits_lanes and self.rows > 2 * width
+        lane_rows = self.rows * self.suits_lanes(shape)
         folded_width = (2 * width + 1) * block - 1
         return Band(
             nodes=self.points,
@@ -98,9 +102,10 @@ class Layout:
             band=width,
             block=block,
             matrix=aligned_zeros(self.rows + width, 2 * width + 1, block, block, LANES),
-            use_lanes=use_lanes,
             long=(self.lengths == self.rows).astype(np.float64),
-            spikes=aligned_zeros(2 * use_lanes * self.rows, shape.separator, block, LANES),
+            lower=aligned_zeros(lane_rows, shape.separator, block, LANES),
+            upper=aligned_zeros(lane_rows, shape.separator + block, block, LANES),
+            spikes=aligned_zeros(2 * lane_rows, shape.separator, block, LANES),
             reduced=aligned_zeros(_REDUCED_MATRICES, shape.separator**2, LANES),
             extent=np.zeros(2, dtype=np.int64),
             row_of=self.row_of,

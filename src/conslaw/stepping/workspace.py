@@ -4,13 +4,14 @@ from math import ceil
 
 import numpy as np
 
-from conslaw.compiler.interface import HISTORY, Work
+from conslaw.compiler.interface import HISTORY, SOLVERS, Work
 from conslaw.compiler.program import compile_member
 from conslaw.config.experiment import Array, Experiment
 from conslaw.errors import InputError
 from conslaw.stepping import closure, composition
 from conslaw.stepping.blind_modes import check_ring
 from conslaw.stepping.layout import Layout, aligned_zeros, links
+from conslaw.stepping.precision import fastest_solver
 from conslaw.stepping.wall_flux import STAND_IN_REACH, WallFlux, end_weights
 from conslaw.stepping.walls import Walls
 
@@ -45,7 +46,7 @@ class Workspace:
         self.increment = aligned_zeros(block, layout.size)
         self.orders = np.ones(substeps, dtype=np.int64)
         self.local = np.full(laws, np.nan)
-        self.counts = np.zeros(3, dtype=np.int64)
+        self.counts = np.zeros(1 + len(SOLVERS), dtype=np.int64)
         self.totals = np.zeros((BATCH, laws, 2))
         self.recorded = np.zeros((BATCH, substeps, 3, probes.count))
         self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
@@ -81,6 +82,7 @@ class Workspace:
             **tables,
         )
         self.set_state(self.walls.with_ghosts(experiment.initial))
+        self.work.solver = SOLVERS.index(fastest_solver(self.program, self.work, layout))
 
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
