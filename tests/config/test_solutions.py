@@ -214,6 +214,12 @@ def test_a_reference_with_its_own_scheme_inherits_nothing_of_the_main_one(
     assert coarse.exact is None
 
 
+def test_a_reference_can_be_derived_at_a_higher_order(typed):
+    config = typed(scheme="{derive: [mass, energy]}", reference="{scheme: {order: 4}}")
+    fine = resolve(config).reference
+    assert (fine.member.scheme.order, fine.time_order) == (4, 4)
+
+
 def test_data_from_a_file_are_interpolated_for_a_reference(typed):
     np.save("data.npy", np.sin(np.arange(-20, 20, 0.5) * np.pi / 10))
     fine = resolve(typed(initial="data.npy", reference="{grid: {dx: 0.125}}")).reference

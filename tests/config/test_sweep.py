@@ -1,5 +1,7 @@
 """The members of a sweep."""
 
+from pathlib import Path
+
 import pytest
 
 from conslaw.config.resolve import resolve
@@ -42,9 +44,16 @@ def test_a_bad_member_is_traced_to_the_sweep(typed):
         ("{dt: [0.1]}", "Did you mean 'time.dt'"),
         ("{time.dt: [0.1], time: {DT: [0.2]}}", "given twice"),
         ("{scheme: [MC8(1, 2]}", "never closed"),
-        ("{" + ", ".join(f"initial.p{k}: [1, 2, 3]" for k in range(40)) + "}", "past the limit"),
     ],
 )
 def test_bad_sweeps(typed, sweep, expected):
     with pytest.raises(InputError, match=expected):
         sweep_members(typed(sweep=sweep))
+
+
+def test_a_sweep_past_the_limit_is_refused_before_it_is_built(cli, typed):
+    axes = "".join(f"\n  initial.p{k}: [1, 2, 3]" for k in range(40))
+    Path("case.yaml").write_text(typed(sweep=axes))
+    outcome = cli("sweep", "case.yaml")
+    assert outcome.exit_code == 2
+    assert "past the limit of 50,000" in outcome.stderr

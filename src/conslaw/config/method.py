@@ -143,7 +143,7 @@ def _derived(choice: Entry, pde: Pde) -> Scheme:
 
 
 def _for_pde(scheme: Scheme, pde: Pde, choice: Entry) -> Scheme:
-    """The scheme with the config's values of the constants, and its laws if it names them all."""
+    """The scheme with the config's values of the constants, and its laws if they are the same."""
     own = scheme.pde
     if own is pde:
         return scheme
@@ -155,7 +155,8 @@ def _for_pde(scheme: Scheme, pde: Pde, choice: Entry) -> Scheme:
         )
     if missing := [name for name in own.constants if name not in pde.constants]:
         raise choice.error(f"{scheme.name} needs the constant '{missing[0]}'; add it to the PDE.")
-    if scheme.laws.keys() <= pde.laws.keys():
+    theirs = {name: law.characteristic for name, law in pde.laws.items()}
+    if all(own.laws[name].characteristic == theirs.get(name) for name in scheme.laws):
         return replace(scheme, pde=pde)
     return replace(scheme, pde=replace(own, constants=pde.constants))
 

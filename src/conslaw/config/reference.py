@@ -22,8 +22,11 @@ def reference_config(entry: Entry, settings: Mapping[str, Any]) -> Config:
     """
     changes = _changes(entry)
     fresh: dict[str, Any] = {"output": None, "solver.tolerance": None}
-    if {"scheme", *(f"scheme.{key}" for key in SCHEME_SOURCES)} & set(map(str.casefold, changes)):
+    keys = set(map(str.casefold, changes))
+    if keys & {"scheme", *(f"scheme.{key}" for key in SCHEME_SOURCES)}:
         fresh |= {"scheme": None, "time.order": None}
+    elif "scheme.order" in keys:
+        fresh["time.order"] = None
     with entry.located():
         changed = with_values(with_values(settings, fresh), changes)
     return replace(entry.config, data=changed.data)

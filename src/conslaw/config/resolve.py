@@ -1,4 +1,4 @@
-"""From a config to a checked `Experiment`. Every size is checked before an array is made."""
+"""From a config to a checked `Experiment`. A run's sizes are checked before its arrays exist."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -32,7 +32,7 @@ def resolve(config: ConfigSource) -> Experiment:
         solutions.initial_entry.warn(doubt)
     if not root["reference"]:
         return experiment
-    fine = _reference(root["reference"], experiment, solutions)
+    fine = _reference(root, experiment, solutions)
     settings = {
         **experiment.config,
         "reference": reference.changed_settings(fine, root["reference"]),
@@ -57,14 +57,7 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
     _check_sizes(root, method, grid, timing.steps, stride)
 
     solutions = read_solutions(root, method, grid, timing)
-    grid_settings["boundary"] = "periodic"
-    if walls.is_walled(boundary):
-        grid, grid_settings["boundary"] = walls.read_walls(
-            boundary, grid, timing, method, solutions.exact and solutions.exact.solution
-        )
-        for key, settings in solutions.settings.items():
-            if settings.get("periodic"):
-                raise root[key].error("'periodic: true' is for a ring; with walls, remove it.")
+    grid, grid_settings["boundary"] = _with_boundary(boundary, grid, timing, method, solutions)
     fields = method.pde.fields
     experiment = Experiment(
         member=method.member,
@@ -92,8 +85,21 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
     return experiment, solutions
 
 
-def _reference(entry: Entry, coarse: Experiment, solutions: Solutions) -> Experiment:
-    config = reference.reference_config(entry, coarse.config)
+def _with_boundary(
+    boundary: Entry, grid: Grid, timing: spacing.Timing, method: Method, solutions: Solutions
+) -> tuple[Grid, Any]:
+    if not walls.is_walled(boundary):
+        return grid, "periodic"
+    if any(settings.get("periodic") for settings in solutions.settings.values()):
+        raise boundary.error("'periodic: true' is for a ring; with walls, remove it from the data.")
+    exact = solutions.exact.solution if solutions.exact else None
+    return walls.read_walls(boundary, grid, timing, method, exact)
+
+
+def _reference(root: Entry, coarse: Experiment, solutions: Solutions) -> Experiment:
+    entry = root["reference"]
+    # The scheme as typed, since the reference may change how it is derived.
+    config = reference.reference_config(entry, {**coarse.config, "scheme": root["scheme"].value})
     if solutions.sampled and not reference.changes_initial(entry):
         from conslaw.config import samples
 
