@@ -1,6 +1,6 @@
 # conslaw derive --pde nls --claws charge,momentum --ansatz configs/ansatz/ablowitz-ladik.yaml
 description: one-step discretizations of the Ablowitz-Ladik model (Frasca-Caccia and Hydon, section 4.1)
-unknowns: [lambda, theta, phi]
+parameters: [lambda, theta, phi]
 define:
   square(a, weight): weight*(a^2 + a[0,1]^2) + (1 - 2*weight)*a*a[0,1]
   neighbours(b): phi*(b[1,1] + b[-1,0]) + (1/2 - phi)*(b[-1,1] + b[1,0])

@@ -3,13 +3,11 @@ name: MC
 description: Mass and momentum on 10 points.
 pde: kdv
 order: 2
-parameters: [alpha, beta, gamma]
+parameters: [alpha]
 # From `conslaw derive --pde kdv --claws mass,momentum --stencil 10`.
 define:
   w: mu_n u
-  F: alpha*dmax^2*Dm Dn u[-1,0] + beta*mu*dmax^2*Dm^3 Dn u[-2,0] + epsilon*gamma*dmax^2*(w[-2,0]*w[-1,0]
-    - 2*mu_m(w[-1,0]^2) + w*w[1,0])/4/dx^2 + epsilon*(w[-1,0]*w + 2*mu_m(w[-1,0]^2))/6 + mu*Dm^2 mu_m
-    w[-2,0]
+  F: alpha*dmax^2*Dm Dn u[-1,0] + epsilon*(w[-1,0]*w + 2*mu_m(w[-1,0]^2))/6 + mu*Dm^2 mu_m w[-2,0]
   G: u
 equations:
 - Dm F + Dn G
@@ -19,4 +17,4 @@ laws:
     density: G
   momentum:
     characteristic: mu_n u
-    density: u^2/2 - alpha*dmax^2*mu_m((Dm u[-1,0])^2)/2 + beta*mu*dmax^2*(Dm^2 u[-1,0])^2/2
+    density: u^2/2 - alpha*dmax^2*mu_m((Dm u[-1,0])^2)/2

@@ -3,13 +3,11 @@ name: MC
 description: Mass and momentum on 10 points.
 pde: mkdv
 order: 2
-parameters: [alpha, beta, gamma]
+parameters: [alpha]
 # From `conslaw derive --pde mkdv --claws mass,momentum --stencil 10`.
 define:
   w: mu_n u
-  F: alpha*dmax^2*Dm Dn u[-1,0] + beta*mu*dmax^2*Dm^3 Dn u[-2,0] - epsilon*gamma*dmax^2*(dt^2*dx*((Dm
-    w[-2,0])*(Dn u[-2,0])*Dn u - (Dm w)*(Dn u[-1,0])*Dn u[1,0]) + 4*(w[-2,0]*w[-1,0]*w - w[-2,0]^2*w
-    - dx*w[-1,0]*w[1,0]*Dm w))/8/dx^2 + epsilon*(mu_m w[-1,0])*mu_m(w[-1,0]^2)/3 + mu*Dm^2 mu_m w[-2,0]
+  F: alpha*dmax^2*Dm Dn u[-1,0] + epsilon*(mu_m w[-1,0])*mu_m(w[-1,0]^2)/3 + mu*Dm^2 mu_m w[-2,0]
   G: u
 equations:
 - Dm F + Dn G
@@ -19,4 +17,4 @@ laws:
     density: G
   momentum:
     characteristic: mu_n u
-    density: u^2/2 - alpha*dmax^2*mu_m((Dm u[-1,0])^2)/2 + beta*mu*dmax^2*(Dm^2 u[-1,0])^2/2
+    density: u^2/2 - alpha*dmax^2*mu_m((Dm u[-1,0])^2)/2

@@ -1,14 +1,17 @@
 """Equations and characteristics with unknown coefficients, and what they must satisfy."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.derivation.conditions import accuracy_defects, divergence_defect
-from conslaw.derivation.deadline import Deadline
+from conslaw.derivation.deadline import Deadline, TooLarge
 from conslaw.derivation.family import Family
 from conslaw.derivation.problem import Problem
 from conslaw.derivation.solver import solve
+
+#: Of the terms of A and Q. Multiplying this many takes seconds, and solving would take days.
+_MOST_PRODUCTS = 300_000
 
 
 @dataclass(frozen=True)
@@ -21,24 +24,31 @@ class Ansatz:
 
     def families(self, deadline: Deadline) -> Iterator[Family | None]:
         """Every family of schemes in the ansatz; None stands for a branch left unsolved."""
-        identities = []
-        for identity in self._identities():
-            deadline.check()
-            identities.append(identity)
-        for solution in solve(identities, self.candidates.parameters, deadline):
+        for solution in solve(self._identities(deadline), self.candidates.parameters, deadline):
             yield None if solution is None else self.candidates.substitute(solution)
 
-    def _identities(self) -> Iterator[Polynomial]:
+    def _identities(self, deadline: Deadline) -> Iterator[Polynomial]:
         problem, equations = self.problem, self.candidates.equations
-        for equation, target in zip(equations, problem.pde.equations, strict=True):
-            yield from accuracy_defects(equation, target, problem.centre, problem.order)
+
+        def accuracy(
+            parts: Sequence[Polynomial], targets: Sequence[Polynomial], vanishing: str | None = None
+        ) -> Iterator[Polynomial]:
+            for part, target in zip(parts, targets, strict=True):
+                yield from accuracy_defects(part, target, problem, vanishing, deadline)
+
+        sizes = (
+            len(equation) * len(q)
+            for law in self.candidates.characteristics.values()
+            for equation, q in zip(equations, law, strict=True)
+        )
+        if sum(sizes) > _MOST_PRODUCTS:
+            raise TooLarge
+        yield from accuracy(equations, problem.pde.equations)
         for law, targets in problem.characteristics.items():
             characteristic = self.candidates.characteristics[law]
-            for part, target in zip(characteristic, targets, strict=True):
-                yield from accuracy_defects(
-                    part, target, problem.centre, problem.order, self.vanishing.get(law)
-                )
+            yield from accuracy(characteristic, targets, self.vanishing.get(law))
             product = dot(equations, characteristic)
+            deadline.check(len(product))
             yield divergence_defect(product)
             if not any(target.sites for target in targets):
                 # The paper's conservation form: terms without a time derivative go into the flux.

@@ -1,7 +1,8 @@
-"""A user's own ansatz: a scheme file with `unknowns`, in which anything left out stays general."""
+"""A user's own ansatz: a scheme whose parameters are unknown, and whose gaps stay general."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from conslaw import limits
@@ -16,9 +17,9 @@ from conslaw.model.catalogue import parse_scheme
 from conslaw.model.pde import Pde
 from conslaw.model.scheme_file import scheme_to_text
 from conslaw.reading.documents import parse_yaml, read_text
-from conslaw.reading.shapes import as_mapping, as_text, as_texts
+from conslaw.reading.shapes import as_mapping, as_text
 
-_KEYS = ("description", "unknowns", "define", "equations", "characteristics", "vanishing")
+_KEYS = ("description", "parameters", "define", "equations", "laws", "vanishing")
 _RATIOS = ("dt/dx", "dx/dt")
 
 
@@ -53,33 +54,27 @@ def read_ansatz(path: Path, pde: Pde) -> UserAnsatz:
     text = read_text(path)
     with located(str(path)):
         entries = as_mapping(parse_yaml(text), _KEYS)
-        with located("unknowns"):
-            unknowns = as_texts(entries.get("unknowns"))
-        with located("characteristics"):
-            given = as_mapping(entries.get("characteristics"))
-        # The reader of scheme files does the rest; it needs equations, so lend it some.
-        document = {
-            "pde": pde.document,
-            "parameters": unknowns,
-            "define": entries.get("define"),
-            "equations": entries.get("equations") or [f"Dn {field}" for field in pde.fields],
-            "laws": given,
-        }
-        scheme = parse_scheme(scheme_to_text(document))
-        with located("characteristics"):
-            characteristics = {
-                name: tuple(map(scheme.expand, law.characteristic))
-                for name, law in scheme.laws.items()
-            }
-        equations = scheme.polynomials if entries.get("equations") else None
-        _check(equations, characteristics, unknowns)
+        # The reader of scheme files does most of the work; it needs equations, so lend it some.
+        document = {key: value for key, value in entries.items() if value and key != "vanishing"}
+        lent = {"pde": pde.document, "equations": [f"Dn {field}" for field in pde.fields]}
+        scheme = parse_scheme(scheme_to_text(lent | document))
+        characteristics = {}
+        for name, law in scheme.laws.items():
+            with located(f"laws.{name}"):
+                characteristics[name] = tuple(map(scheme.expand, law.characteristic))
+        equations = scheme.polynomials if "equations" in document else None
+        _check_terms([*(equations or ()), *chain(*characteristics.values())], scheme.parameters)
+        if equations:
+            _check_stencil(equations, pde)
         with located("vanishing"):
             vanishing = {
                 pde.law_name(law): _ratio(ratio)
                 for law, ratio in as_mapping(entries.get("vanishing")).items()
             }
-        description = as_text(entries.get("description", "your own ansatz")).strip()
-    return UserAnsatz(description, unknowns, equations, characteristics, vanishing)
+    description = scheme.description or "your own ansatz"
+    return UserAnsatz(
+        description.rstrip("."), scheme.parameters, equations, characteristics, vanishing
+    )
 
 
 def _ratio(value: object) -> str:
@@ -89,12 +84,7 @@ def _ratio(value: object) -> str:
     return ratio
 
 
-def _check(
-    equations: tuple[Polynomial, ...] | None,
-    characteristics: Mapping[str, tuple[Polynomial, ...]],
-    unknowns: tuple[str, ...],
-) -> None:
-    parts = [*(equations or ()), *(q for law in characteristics.values() for q in law)]
+def _check_terms(parts: list[Polynomial], unknowns: tuple[str, ...]) -> None:
     if not {j for part in parts for _, _, j in part.sites} <= {0, 1}:
         raise InputError("an ansatz is a one-step scheme; write it on time levels 0 and 1.")
     for name, power in {symbol for part in parts for term in part for symbol in term.symbols}:
@@ -102,8 +92,14 @@ def _check(
             raise InputError(
                 f"cannot divide by the unknown '{name}'; let its inverse be the unknown."
             )
-    if equations and sum(span := lattice.span(equations)) not in (0, -1):
+
+
+def _check_stencil(equations: tuple[Polynomial, ...], pde: Pde) -> None:
+    left, right = lattice.span(equations)
+    reach = f"equations: they reach from node {left} to {right}"
+    if left + right not in (0, -1):
         raise InputError(
-            f"the equations reach from node {span[0]} to {span[1]}. Shift them so that their "
-            "middle is node 0, or lies between nodes -1 and 0."
+            f"{reach}. Shift them so that their middle is node 0, or lies between -1 and 0."
         )
+    if not Problem(pde, (), right - left + 1, 2).fits:
+        raise InputError(f"{reach}, which is too narrow for the derivatives of {pde.name}.")

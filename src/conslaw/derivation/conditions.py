@@ -3,12 +3,13 @@
 import functools
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 from math import factorial, prod
 
 from flint import fmpq
 
 from conslaw.algebra.polynomial import Polynomial, Sites, Symbols
+from conslaw.derivation.deadline import Deadline
+from conslaw.derivation.problem import Problem
 
 
 def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
@@ -28,13 +29,20 @@ def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
 
 
 def accuracy_defects(
-    p: Polynomial, target: Polynomial, centre: Fraction, order: int, vanishing: str | None = None
+    p: Polynomial,
+    target: Polynomial,
+    problem: Problem,
+    vanishing: str | None = None,
+    deadline: Deadline | None = None,
 ) -> list[Polynomial]:
-    """All zero just when p = `target` + O(dx^order + dt²), half a step above `centre`.
+    """All zero just when p = `target` + O(dx^order + dt²), at the centre of the stencil.
 
     With `vanishing`, "dt/dx" or "dx/dt", the error may also hold powers of that ratio.
     """
 
+    order, twice_centre = problem.order, int(2 * problem.centre)
+
+    @functools.cache
     def is_allowed(symbols: Symbols, x_weight: int, t_weight: int) -> bool:
         powers = dict(symbols)
         a, b = powers.get("dx", 0) + x_weight, powers.get("dt", 0) + t_weight
@@ -42,19 +50,20 @@ def accuracy_defects(
             return a + b >= 0 and vanishing == ("dt/dx" if a < 0 else "dx/dt")
         return 2 * (a + powers.get("dmax", 0)) + order * b >= 2 * order
 
-    terms = [
-        (jet, _scaled(symbols, x_weight, t_weight), value * count)
-        for sites, symbols, value in p
-        for jet, x_weight, t_weight, count in _moments(
-            sites, int(2 * centre), order - 1 - dict(symbols).get("dx", 0)
-        )
-        if not is_allowed(symbols, x_weight, t_weight)
-    ]
+    def forbidden_terms() -> Iterator[tuple[Sites, Symbols, fmpq]]:
+        for sites, symbols, value in p:
+            if deadline:
+                deadline.check()
+            highest = order - 1 - dict(symbols).get("dx", 0)
+            for jet, x_weight, t_weight, count in _moments(sites, twice_centre, highest):
+                if not is_allowed(symbols, x_weight, t_weight):
+                    yield jet, _scaled(symbols, x_weight, t_weight), value * count
+
     wanted = Polynomial(
         (sites, symbols, value * prod(factorial(i) * 2 ** (i + j) for _, i, j in sites))
         for sites, symbols, value in target
     )
-    return [Polynomial(terms) - wanted, *[_singular_in_dt(p)] * (vanishing != "dx/dt")]
+    return [Polynomial(forbidden_terms()) - wanted, *[_singular_in_dt(p)] * (vanishing != "dx/dt")]
 
 
 def _singular_in_dt(p: Polynomial) -> Polynomial:
@@ -66,7 +75,7 @@ def _singular_in_dt(p: Polynomial) -> Polynomial:
     )
 
 
-@functools.lru_cache(maxsize=20_000)
+@functools.lru_cache(maxsize=2000)
 def _moments(sites: Sites, twice_centre: int, highest: int) -> list[tuple[Sites, int, int, int]]:
     """A monomial's Taylor series up to dx^highest, as (jet, power of dx, power of dt, count).
 

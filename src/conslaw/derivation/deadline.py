@@ -10,8 +10,8 @@ class OutOfTime(Exception):
     """Ends a search at its time limit; the families found until then are kept."""
 
 
-class OutOfEffort(Exception):
-    """Ends an optional search. Effort is counted and not timed, so that results repeat."""
+class TooLarge(Exception):
+    """Ends a search that is past its budget. That is counted and not timed, so results repeat."""
 
 
 @dataclass
@@ -29,6 +29,6 @@ class Deadline:
         if used >= 1:
             raise OutOfTime
         if self.effort < 0:
-            raise OutOfEffort
+            raise TooLarge
         if self.watcher:
             self.watcher(used)

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from conslaw import cache
-from conslaw.algebra import lattice
 from conslaw.analysis.laws import with_laws
 from conslaw.derivation.ansatz_file import read_ansatz
 from conslaw.derivation.deadline import Deadline
-from conslaw.derivation.family import Family
 from conslaw.derivation.findings import Derivation
 from conslaw.derivation.ladder import OWN, RUNGS, Climb, Progress, Search
 from conslaw.derivation.naming import named
-from conslaw.derivation.parameters import normalized
 from conslaw.derivation.problem import Problem, problems
+from conslaw.derivation.selection import Selection, select
+from conslaw.derivation.stability import flaw
 from conslaw.derivation.writing import proved_scheme
 from conslaw.errors import ComputationError, InputError, unknown
 from conslaw.model.catalogue import PdeSource, load_pde, parse_scheme
@@ -22,8 +21,6 @@ from conslaw.model.pde import Pde
 from conslaw.model.scheme import Scheme
 
 DEFAULT_TIMEOUT = 60.0
-#: How many free parameters of a second-order family the automatic search keeps.
-_KEPT_PARAMETERS = 3
 
 
 def derive(
@@ -40,7 +37,7 @@ def derive(
     """Find the one-step schemes for `pde` that keep the laws `claws`, and prove them.
 
     `stencil` counts the points on both time levels; by default it grows until there is an answer
-    that works on grids of any size.
+    that is stable and works on grids of any size.
     `order` is that in space. `search` names one ansatz of the ladder (narrow, central, compact,
     symmetric or full) and `ansatz` is a file with one's own; by default the ladder is climbed as
     far as is cheap. After `timeout` seconds the search ends with what it has. `progress` is told
@@ -105,47 +102,24 @@ def _derive(
     *,
     trim: bool = True,
 ) -> Derivation:
-    """One stencil after another, until a scheme works on grids of any size or the time is up."""
+    """One stencil after another, until there is a scheme without a flaw or the time is up."""
     searches: list[Search] = []
-    answers = []
+    answers: list[tuple[Problem, Selection]] = []
     for problem in candidates:
         climb = Climb(problem, deadline, progress)
         visit(climb)
         searches += climb.searches
-        families = [normalized(family, problem) for family in climb.families]
-        answers.append((problem, families))
-        if climb.out_of_time or any(family.sees_checkerboard for family in families):
+        selection = select(climb.families, problem, trim=trim)
+        if selection.families:
+            is_sound = not flaw(selection.families[0], problem.pde)
+            answers.insert(0 if is_sound else len(answers), (problem, selection))
+            # A flaw that outlives a change of centre is the PDE's own.
+            if is_sound or len(answers) > 1:
+                break
+        if climb.out_of_time:
             break
-    problem, found = next((answer for answer in reversed(answers) if answer[1]), answers[-1])
-    families = _trimmed(found, _KEPT_PARAMETERS if problem.order == 2 else 0) if trim else found
+    problem, selection = answers[0] if answers else (problem, selection)
+    schemes = tuple(proved_scheme(family, problem) for family in named(selection.families, problem))
     return Derivation(
-        pde=problem.pde,
-        laws=problem.laws,
-        order=problem.order,
-        families=tuple(
-            proved_scheme(named_family, problem)
-            for named_family in named(sorted(families, key=_size), problem)
-        ),
-        searches=tuple(searches),
-        shortened=sum(len(f.parameters) for f in families) < sum(len(f.parameters) for f in found),
+        problem.pde, problem.laws, problem.points, schemes, tuple(searches), selection.shortened
     )
-
-
-def _trimmed(families: Sequence[Family], count: int) -> list[Family]:
-    """Each with at most `count` parameters. A long one goes if a shorter has its member at 0."""
-    kept: list[Family] = []
-    for family in sorted(families, key=lambda family: len(family.parameters)):
-        is_long = len(family.parameters) > count
-        if not (is_long and any(other.contains(family.truncated(0)) for other in kept)):
-            kept.append(family.truncated(count))
-    return kept
-
-
-def _size(family: Family) -> tuple[bool, int, int, int]:
-    """Of the member at 0: whether it fails on even grids, its widths and its number of terms."""
-    member = family.truncated(0)
-    characteristics = [q for law in member.characteristics.values() for q in law]
-    widths = [
-        right - left for left, right in map(lattice.span, (member.equations, characteristics))
-    ]
-    return not member.sees_checkerboard, widths[0], widths[1], sum(map(len, member.equations))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Operand, Polynomial
 from conslaw.derivation.deadline import Deadline
 from conslaw.derivation.solver import Solution, solve
@@ -37,21 +38,20 @@ class Family:
         return self.substitute(dict.fromkeys(self.parameters[count:], 0))
 
     @property
-    def sees_checkerboard(self) -> bool:
-        """Whether a step determines the mode (-1)^m of small data, as an even grid needs."""
-        zeros = dict.fromkeys(self.parameters, 0)
-        linear = [
-            eq.select(lambda term: [j for _, _, j in term.sites] == [1]) for eq in self.equations
-        ]
-        responses = [
-            part.substitute_symbols(zeros).substitute_sites(
-                lambda site: (-1) ** (site[1] % 2) * Polynomial.site(site[0])
-            )
-            for part in linear
-        ]
-        fields = sorted(set().union(*(response.sites for response in responses)))
-        matrix = [[response.derivative(field) for field in fields] for response in responses]
-        return len(fields) == len(matrix) and bool(_determinant(matrix))
+    def nonlinear_parameters(self) -> set[str]:
+        """Those that the equations raise to a power or multiply by another."""
+        products = (
+            [name for name, power in term.symbols if name in self.parameters for _ in range(power)]
+            for equation in self.equations
+            for term in equation
+        )
+        return {name for product in products if len(product) > 1 for name in product}
+
+    @property
+    def points(self) -> int:
+        """The size of the stencil that the equations fill."""
+        left, right = lattice.span(self.equations)
+        return 2 * (right - left + 1)
 
     def locate(self, equations: Iterable[Polynomial]) -> Solution | None:
         """Numbers for the parameters that give these equations, if there are any."""
@@ -77,12 +77,3 @@ def merged(families: Sequence[Family], family: Family) -> list[Family]:
     if any(known.contains(family) for known in families):
         return list(families)
     return [known for known in families if not family.contains(known)] + [family]
-
-
-def _determinant(matrix: list[list[Polynomial]]) -> Polynomial:
-    if not matrix:
-        return Polynomial.constant(1)
-    return Polynomial.sum(
-        (-1) ** k * entry * _determinant([row[:k] + row[k + 1 :] for row in matrix[1:]])
-        for k, entry in enumerate(matrix[0])
-    )

@@ -23,7 +23,8 @@ class Derivation:
 
     pde: Pde
     laws: tuple[str, ...]
-    order: int
+    #: The points of the stencil that the families are on, or of the last one searched.
+    stencil: int
     #: Each one proved; the most compact comes first.
     families: tuple[Scheme, ...]
     #: Every ansatz that was tried, in order.
@@ -33,8 +34,8 @@ class Derivation:
 
     @property
     def complete(self) -> bool:
-        """Whether the full ansatz, or one's own, holds nothing else on the last stencil tried."""
-        return _is_exhaustive(self.searches[-1]) and not self.shortened
+        """Whether the full ansatz, or one's own, holds nothing else on this stencil."""
+        return _is_exhaustive(self._last_search) and not self.shortened
 
     @property
     def conclusion(self) -> str:
@@ -80,16 +81,20 @@ class Derivation:
         ]
         return "\n\n".join(filter(None, parts))
 
+    @property
+    def _last_search(self) -> Search:
+        return [search for search in self.searches if search.points == self.stencil][-1]
+
     def _success(self) -> str:
-        last, number = self.searches[-1], len(self.families)
-        points = max(search.points for search in self.searches if search.families)
+        last, number = self._last_search, len(self.families)
+        points = self.stencil
         sentences = [
             f"Found {number} {'family' if number == 1 else 'families'} on {points} points."
         ]
         if passed := {s.points for s in self.searches if s.families and s.points != points}:
             sentences.append(
-                f"What there is on {listed(sorted(passed))} points needs an odd number of nodes; "
-                "--stencil shows it."
+                f"What there is on {listed(sorted(passed))} points is unstable or fails on even "
+                "grids; --stencil shows it."
             )
         if self.complete:
             sentences.append(f"The search was complete: the {_title(last)} holds no other.")
@@ -104,7 +109,7 @@ class Derivation:
         return " ".join(sentences)
 
     def _failure(self) -> str:
-        last = self.searches[-1]
+        last = self._last_search
         excluded = [search.points for search in self.searches if _is_exhaustive(search)]
         undecided = sorted({search.points for search in self.searches}.difference(excluded))
         if last.outcome == "out of time":
@@ -141,7 +146,7 @@ def _title(search: Search) -> str:
 def _hint(searches: Sequence[Search]) -> str:
     last = searches[-1]
     # The automatic search gives the full ansatz less room than a request for it does.
-    was_cut_short = len(searches) > 1 and last.outcome == "too large"
+    was_cut_short = searches[0].ansatz != FULL.name and last.outcome == "too large"
     if last.ansatz == OWN or (last.ansatz == FULL.name and not was_cut_short):
         return ""
     return " A looser --search, up to full, goes further."

@@ -5,6 +5,7 @@ the best among the densities of a law, which differ by Dm of anything.
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from math import floor
@@ -64,6 +65,8 @@ class Writer:
         for (fields, symbols), part in _by_kind(p):
             if len(fields) == 2 and dict(symbols).get("dx", 0) < 0:
                 forms = list(_in_differences(part, fields, centre))
+            elif dict(symbols).get("dx", 0) < 0:
+                forms = _between_two_nodes(part, centre)
             else:
                 forms = _in_averages(part, fields, centre)
             parts += [
@@ -104,6 +107,30 @@ def _in_averages(p: Polynomial, fields: Fields, centre: Fraction) -> list[tuple[
     return [(multiple, text)] if rest == multiple * form else []
 
 
+def _between_two_nodes(p: Polynomial, centre: Fraction) -> list[tuple[Polynomial, str]]:
+    """The density `p` in products of mu_m u and Dm u, if no term reaches past one interval."""
+    rest = _at_origin(p)
+    if lattice.span([rest])[1] != 1:
+        return []
+    on_one_node = rest.select(lambda term: not any(i for _, i, _ in term.sites))
+    rest += lattice.mu_m(on_one_node) - on_one_node
+    # For the moment the site (u, 0, 0) is mu_m u, and (u, 1, 0) is Dm u.
+    rewritten = rest.substitute_sites(
+        lambda site: (
+            Polynomial.site(site[0])
+            + (site[1] - standard.HALF) * lattice.dx * Polynomial.site(site[0], 1)
+        )
+    )
+    left = centre - standard.HALF
+
+    def text(sites: Sites) -> str:
+        return _centred(
+            _product([_operated(f, floor(left), Dm=k, mu_m=1 - k) for f, k, _ in sites]), left
+        )
+
+    return [(Polynomial([term._replace(sites=())]), text(term.sites)) for term in rewritten]
+
+
 def _in_differences(
     p: Polynomial, fields: Fields, centre: Fraction
 ) -> Iterator[tuple[Polynomial, str]]:
@@ -135,8 +162,11 @@ def _bilinear_forms(a: str, b: str, k: int, centre: Fraction) -> list[str]:
 
 
 def _product_of_averages(fields: Fields, reach: int, left: int) -> str:
-    powers = {_operated(field, left, mu_m=reach): fields.count(field) for field in fields}
-    return "*".join(base if power == 1 else f"{base}^{power}" for base, power in powers.items())
+    return _product([_operated(field, left, mu_m=reach) for field in fields])
+
+
+def _product(factors: list[str]) -> str:
+    return "*".join(base if k == 1 else f"{base}^{k}" for base, k in Counter(factors).items())
 
 
 def _operated(field: str, node: int, **powers: int) -> str:

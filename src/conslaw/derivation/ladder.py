@@ -7,10 +7,10 @@ from typing import Literal
 
 from conslaw import limits
 from conslaw.derivation.ansatz import Ansatz
-from conslaw.derivation.deadline import Deadline, OutOfEffort, OutOfTime
+from conslaw.derivation.deadline import Deadline, OutOfTime, TooLarge
 from conslaw.derivation.family import Family, merged
 from conslaw.derivation.problem import Problem
-from conslaw.derivation.rules import Builder, Rules, TooLarge
+from conslaw.derivation.rules import Builder, Rules
 
 Outcome = Literal["complete", "unsolved branches", "too large", "out of time"]
 #: Told the fraction of the time limit that is used, and what is under way.
@@ -82,7 +82,7 @@ class Search:
 
 
 class Climb:
-    """The searches on one stencil, and the families that they have found between them."""
+    """The searches on one stencil, and the families that each has found."""
 
     def __init__(self, problem: Problem, deadline: Deadline, progress: Progress | None) -> None:
         self.problem, self.deadline, self.progress = problem, deadline, progress
@@ -99,12 +99,11 @@ class Climb:
         self.on(NARROW)
         if problem.order > 2 and problem.width % 2 and not self.families:
             self.on(CENTRAL)
+        is_small = problem.width <= _FEW_NODES
         for rung in (COMPACT, SYMMETRIC, FULL):
             if persist and not self.families:
                 self.on(rung)
-            elif problem.order == 2 and (
-                rung is COMPACT or problem.width <= _FEW_NODES or not self.families
-            ):
+            elif problem.order == 2 and (is_small or rung is COMPACT or not self.families):
                 self.on(rung, optional=True)
 
     def on(self, rung: Rung, *, optional: bool = False) -> None:
@@ -143,12 +142,11 @@ class Climb:
                         found = merged(found, family)
                 if found:
                     break
-        except (TooLarge, OutOfEffort):
+        except TooLarge:
             outcome = "too large"
         except OutOfTime:
             outcome = "out of time"
         self.searches.append(
             Search(self.problem.points, name, description, unknowns, len(found), outcome)
         )
-        for family in found:
-            self.families = merged(self.families, family)
+        self.families += found

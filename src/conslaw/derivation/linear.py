@@ -8,19 +8,23 @@ from collections.abc import Iterable
 
 from flint import fmpq
 
+from conslaw.derivation.deadline import Deadline
+
 #: The entries that are not zero, by column.
 Row = dict[int, fmpq]
 
 
-def echelon(rows: Iterable[Row]) -> dict[int, Row]:
+def echelon(rows: Iterable[Row], deadline: Deadline) -> dict[int, Row]:
     """The reduced echelon form, by pivot. A row's pivot is its highest column, and is 1."""
     pivots: dict[int, Row] = {}
     for row in map(dict, sorted(rows, key=len)):
+        deadline.check()
         while row and (lead := max(row)) in pivots:
             _subtract(row, row[lead], pivots[lead])
         if row:
             pivots[lead] = {column: value / row[lead] for column, value in row.items()}
     for lead, row in sorted(pivots.items()):
+        deadline.check()
         for column in [column for column in row if column != lead and column in pivots]:
             _subtract(row, row[column], pivots[column])
     return pivots

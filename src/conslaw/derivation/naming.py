@@ -25,7 +25,7 @@ class Named(NamedTuple):
 def named(families: Sequence[Family], problem: Problem) -> Iterator[Named]:
     """A family of the catalogue takes its name and its parameters; no other takes its name."""
     known = catalogue.schemes_of(problem.pde)
-    fresh = _fresh_names(problem, taken=[scheme.name for scheme in known])
+    taken = {scheme.name for scheme in known}
     rivals = [s for s in known if s.centre == problem.centre and not s.semidiscrete]
     for family in families:
         inside = {s: values for s in rivals if (values := _embedding(s, family)) is not None}
@@ -36,7 +36,9 @@ def named(families: Sequence[Family], problem: Problem) -> Iterator[Named]:
         else:
             listed = ", ".join(scheme.name for scheme in inside)
             remark = f"It contains the catalogue's {listed}." if inside else ""
-            yield Named(next(fresh), _with_greek_parameters(family, problem), remark)
+            name = next(name for name in _names(family, problem) if name not in taken)
+            taken.add(name)
+            yield Named(name, _with_greek_parameters(family, problem), remark)
 
 
 def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial] | None:
@@ -56,14 +58,13 @@ def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial] | None:
     return values if equations == scheme.polynomials else None
 
 
-def _fresh_names(problem: Problem, taken: Sequence[str]) -> Iterator[str]:
+def _names(family: Family, problem: Problem) -> Iterator[str]:
     """As in the paper, EC10 is energy-conserving on 10 points; then come EC10b, EC10c and so on."""
     highest = max(problem.laws, key=list(problem.pde.laws).index)
-    size = problem.points if problem.order == 2 else f"-order{problem.order}"
+    size = family.points if problem.order == 2 else f"-order{problem.order}"
     for index in count():
         suffix = "" if index == 0 else ascii_lowercase[index] if index < 26 else f"-{index + 1}"
-        if (name := f"{highest[0].upper()}C{size}{suffix}") not in taken:
-            yield name
+        yield f"{highest[0].upper()}C{size}{suffix}"
 
 
 def _with_greek_parameters(family: Family, problem: Problem) -> Family:

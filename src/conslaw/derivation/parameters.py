@@ -12,6 +12,7 @@ from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, Sites, Symbols
 from conslaw.analysis.taylor import taylor
 from conslaw.derivation.conditions import accuracy_defects
+from conslaw.derivation.deadline import Deadline
 from conslaw.derivation.family import Family
 from conslaw.derivation.linear import Row, echelon
 from conslaw.derivation.problem import Problem
@@ -49,9 +50,9 @@ def normalized(family: Family, problem: Problem) -> Family:
 
 def _reparametrized(family: Family, centre: Fraction) -> Family:
     names = family.parameters
-    parts = _by_parameters(family)
-    if not names or any(sum(power for _, power in key) > 1 for key in parts):
+    if not names or family.nonlinear_parameters:
         return family
+    parts = _by_parameters(family)
     directions = [parts[((name, 1),)] for name in names]
     spatial = [_on_lattice(direction, centre) for direction in directions]
 
@@ -93,7 +94,7 @@ def _reduced(vectors: Sequence[_Vector]) -> list[_Direction]:
             [coordinates[k - first] for k in row if k >= first],
             {k: weight for k, weight in row.items() if k < first},
         )
-        for pivot, row in sorted(echelon(rows).items())
+        for pivot, row in sorted(echelon(rows, Deadline()).items())
         if pivot >= first
     ]
 
@@ -158,7 +159,7 @@ def _scaled(name: str, family: Family, problem: Problem) -> Polynomial:
             defect
             for part in terms
             for defect in accuracy_defects(
-                part.substitute_symbols({name: scaled}), Polynomial(), problem.centre, problem.order
+                part.substitute_symbols({name: scaled}), Polynomial(), problem
             )
         ):
             return scaled

@@ -73,7 +73,7 @@ def problems(
         (i for law in fitting[0].characteristics.values() for q in law for _, i, _ in q.sites),
         default=0,
     )
-    widest = fitting[0].width + len(central_nodes(derivative, Fraction(0), order)) + 1
+    widest = fitting[0].width + len(central_nodes(derivative, Fraction(0), order)) + order // 2
     # Above second order, a centre between two nodes only widens a scheme.
     return [p for p in fitting if p.width <= widest and (order == 2 or p.centre == 0)]
 

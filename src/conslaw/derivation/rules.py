@@ -19,15 +19,12 @@ from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols, Term
 from conslaw.derivation import standard
 from conslaw.derivation.ansatz import Ansatz
+from conslaw.derivation.deadline import TooLarge
 from conslaw.derivation.family import Family
 from conslaw.derivation.problem import Problem
 
 Coupling = Literal["single", "star", "pairs", "any", "standard"]
 Characteristics = Literal["variational", "staggered", "compact", "general", "wide"]
-
-
-class TooLarge(Exception):
-    """The ansatz would have more unknowns than its budget."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from conslaw.algebra.polynomial import Polynomial, Symbols
-from conslaw.derivation.deadline import Deadline
+from conslaw.derivation.deadline import Deadline, TooLarge
 from conslaw.derivation.linear import Row, echelon
 
 #: Every unknown as a polynomial in those that stay free.
@@ -18,6 +18,8 @@ Solution = dict[str, Polynomial]
 _Equation = dict[Symbols, fmpq]
 
 _CONSTANT = -1
+#: FLINT takes a byte for each variable in each term; this bounds one copy of a system.
+_MOST_BYTES = 200_000_000
 #: Buchberger's algorithm cannot be interrupted, so it gets small systems and gives up early:
 #: at this many polynomials, terms in one of them, or bits in a coefficient.
 _GROEBNER_UNKNOWNS = 12
@@ -35,12 +37,12 @@ def solve(
     column = {name: index for index, name in enumerate(unknowns)}
     equations = [eq for identity in identities for eq in _coefficients(identity, column)]
     nonlinear = [equation for equation in equations if not _is_linear(equation)]
-    deadline.check()
-    pivots = echelon(
+    rows = (
         {column[key[0][0]] if key else _CONSTANT: value for key, value in equation.items()}
         for equation in equations
         if _is_linear(equation)
     )
+    pivots = echelon(rows, deadline)
     if _CONSTANT in pivots:
         return
     solved = {name: _solved_for(index, pivots, unknowns) for name, index in column.items()}
@@ -54,10 +56,9 @@ def solve(
         name: _evaluate({term.symbols: term.coefficient for term in value}, variables, ring)
         for name, value in solved.items()
     }
-    system = _System(ring, [], values, [])
-    for equation in nonlinear:
-        system.equations.append(_evaluate(equation, values, ring))
-        deadline.check(len(system.equations[-1]))
+    system = _System(
+        ring, _collected((_evaluate(eq, values, ring) for eq in nonlinear), deadline), values, []
+    )
     for leaf in _branches(system, deadline):
         yield {name: _from_flint(value) for name, value in leaf.values.items()} if leaf else None
 
@@ -121,14 +122,17 @@ def _simplify(system: _System, deadline: Deadline) -> _System | None:
 
 def _triangular(equations: Iterable[fmpq_mpoly], deadline: Deadline) -> list[fmpq_mpoly]:
     """Monic combinations of the equations, no two with the same leading monomial."""
-    pivots: dict[tuple[int, ...], fmpq_mpoly] = {}
-    for equation in sorted(equations, key=len):
-        deadline.check(len(equation))
-        while equation and (lead := equation.monomial(0)) in pivots:
-            equation = equation - pivots[lead] * equation.leading_coefficient()
-        if equation:
-            pivots[lead] = equation / equation.leading_coefficient()
-    return list(pivots.values())
+
+    def combinations() -> Iterator[fmpq_mpoly]:
+        pivots: dict[tuple[int, ...], fmpq_mpoly] = {}
+        for equation in sorted(equations, key=len):
+            while equation and (lead := equation.monomial(0)) in pivots:
+                equation = equation - pivots[lead] * equation.leading_coefficient()
+            if equation:
+                equation = pivots[lead] = equation / equation.leading_coefficient()
+            yield equation
+
+    return _collected(combinations(), deadline)
 
 
 def _reduced(triangular: list[fmpq_mpoly], deadline: Deadline) -> list[fmpq_mpoly]:
@@ -158,12 +162,12 @@ def _substitute(
             for k in range(1, degrees[index] + 1):
                 derivative = derivative.derivative(index) / k
                 p = p + derivative * (-definition) ** k
-        deadline.check(len(p) + len(names) * bool(p) // 8)
+        deadline.check(len(names) * bool(p) // 8)
         return p.project_to_context(ring) if p else ring.constant(0)
 
     return _System(
         ring,
-        [equation for equation in map(image, system.equations) if equation],
+        _collected(map(image, system.equations), deadline),
         {name: image(value) for name, value in system.values.items()},
         list(map(image, system.nonzero)),
     )
@@ -216,6 +220,19 @@ def _with_groebner_basis(system: _System, deadline: Deadline) -> _System | None:
     # Anything less than a split into linear factors could lead back here for ever.
     split = _best_split(simplified, deadline)
     return completed if split and all(p.total_degree() == 1 for p in split.factors) else None
+
+
+def _collected(equations: Iterable[fmpq_mpoly], deadline: Deadline) -> list[fmpq_mpoly]:
+    """Those that are not zero, if they fit the time, the effort and the memory."""
+    kept, size = [], 0
+    for equation in equations:
+        deadline.check(1 + len(equation))
+        size += len(equation) * equation.context().nvars()
+        if size > _MOST_BYTES:
+            raise TooLarge
+        if equation:
+            kept.append(equation)
+    return kept
 
 
 def _coefficients(identity: Polynomial, unknowns: Mapping[str, int]) -> Iterable[_Equation]:

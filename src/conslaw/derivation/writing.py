@@ -4,12 +4,13 @@ from typing import Any
 
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, dot
+from conslaw.analysis.accuracy import accuracy, density_limit
 from conslaw.analysis.notation import to_notation
-from conslaw.derivation.conditions import accuracy_defects
 from conslaw.derivation.findings import listed
 from conslaw.derivation.formulas import Writer
 from conslaw.derivation.naming import Named
 from conslaw.derivation.problem import Problem
+from conslaw.derivation.stability import flaw
 from conslaw.errors import ComputationError
 from conslaw.model import catalogue
 from conslaw.model.pde import Pde
@@ -19,19 +20,19 @@ from conslaw.model.scheme_file import scheme_to_text
 
 
 def proved_scheme(named: Named, problem: Problem) -> Scheme:
-    """The family as a scheme. The proof is of the text, so it covers the notation as well."""
+    """The family as a scheme. The proof is that of `check`, so it trusts nothing in the search."""
     scheme = catalogue.parse_scheme(scheme_to_text(_document(named, problem)))
-    accurate = not any(
-        defect
-        for equation, target in zip(scheme.polynomials, problem.pde.equations, strict=True)
-        for defect in accuracy_defects(equation, target, problem.centre, problem.order)
-    )
-    if not (accurate and all(prove(scheme, law).holds for law in problem.laws)):
+    if not (accuracy(scheme).holds and all(_keeps(scheme, law) for law in problem.laws)):
         raise ComputationError(
             f"the derived scheme {named.name} failed its proof. This is a fault in conslaw; please "
             "report it with the PDE and the options."
         )
     return scheme
+
+
+def _keeps(scheme: Scheme, law: str) -> bool:
+    identity = prove(scheme, law)
+    return identity.holds and density_limit(scheme, law, identity.density).matches
 
 
 def _document(named: Named, problem: Problem) -> dict[str, Any]:
@@ -70,9 +71,9 @@ def _document(named: Named, problem: Problem) -> dict[str, Any]:
 
 def _description(named: Named, problem: Problem) -> str:
     sentences = [
-        f"Keeps {listed(problem.laws)} on {problem.points} points; derived by conslaw.",
+        f"Keeps {listed(problem.laws)} on {named.family.points} points; derived by conslaw.",
         named.remark,
-        "A periodic grid needs an odd number of nodes." * (not named.family.sees_checkerboard),
+        f"Beware that it {fault}." if (fault := flaw(named.family, problem.pde)) else "",
     ]
     return " ".join(filter(None, sentences))
 
