@@ -1,0 +1,100 @@
+"""`conslaw tune`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from .common import json_option, print_json, progress_bar
+from .run import _exit_on_signals as exit_on_signals
+from .sweep import set_option
+
+if TYPE_CHECKING:
+    from conslaw.studies.tuning import TunedRun
+
+_YARDSTICKS = {
+    "exact": "the exact solution",
+    "reference": "the config's reference",
+    "refinement": "a reference made by refinement",
+}
+
+
+@click.command("tune")
+@click.argument("config", type=click.Path(path_type=Path))
+@set_option
+@click.option(
+    "--parameters",
+    metavar="A,B",
+    help="The parameters to vary; the others keep the config's values.  [default: all]",
+)
+@click.option(
+    "--minimize",
+    metavar="ERROR",
+    default="solution",
+    show_default=True,
+    help="'solution', or a law that the scheme does not preserve.",
+)
+@click.option(
+    "--horizon",
+    metavar="FRACTION",
+    type=float,
+    default=1.0,
+    help="Search on this first part of the run, such as 0.1, and then do the whole.",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Where the best run goes.  [default: results/<config's name>-tuned-<scheme>.h5]",
+)
+@click.option("--force", is_flag=True, help="Replace the file that --output names.")
+@json_option
+def command(
+    config: Path,
+    assignments: tuple[str, ...],
+    parameters: str | None,
+    minimize: str,
+    horizon: float,
+    output: Path | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Find the free parameters with the smallest error.
+
+    If CONFIG has no exact solution and no reference, one is made by refinement.
+    """
+    with exit_on_signals(), progress_bar("running") as progress:
+        from conslaw.config.source import parse_assignments
+        from conslaw.studies.tuning import tune
+
+        best = tune(
+            config,
+            overrides=parse_assignments(assignments),
+            parameters=parameters.replace(",", " ").split() if parameters else None,
+            minimize=minimize,
+            horizon=horizon,
+            output=output,
+            force=force,
+            progress=progress,
+        )
+    if as_json:
+        print_json(best.to_json())
+    else:
+        click.echo(_overview(best))
+
+
+def _overview(best: "TunedRun") -> str:
+    from conslaw.analysis.layout import table
+
+    against = f" against {_YARDSTICKS[best.measured_against]}" if best.measured_against else ""
+    untuned = "the run fails" if best.untuned_error is None else f"{best.untuned_error:.2e}"
+    rows = [(name, f"{value:.15g}") for name, value in best.parameters.items()]
+    rows += [(f"{best.minimized} error", f"{best.error:.2e}{against}"), ("with 0", untuned)]
+    if best.gain:
+        rows.append(("gain", f"{best.gain:.3g} times"))
+    if best.minimized != "solution" and best.solution_error is not None:
+        rows.append(("solution error", f"{best.solution_error:.2e}"))
+    rows.append(("result", str(best.output)))
+    lines = table([("", *row) for row in rows])
+    return f"The best of {best.trials} runs:\n{lines}\nFor the config:\n{best.scheme_line}"

@@ -1,0 +1,70 @@
+"""Observed orders from a sequence of errors, and the reasons why some steps of it show none."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+Flag = Literal["failed", "round-off", "plateau", "unresolved", "parameters"]
+
+#: A relative error above this says only that the two solutions have little in common.
+UNRESOLVED = 0.5
+#: Below this order an error has stopped falling: every scheme has order 1 at least.
+_STALLED = 0.5
+#: How far apart two orders may be if they have the same cause.
+_AGREEMENT = 0.3
+
+
+class Observation(NamedTuple):
+    order: float | None = None
+    #: Why there is no order, where one might have been expected.
+    flag: Flag | None = None
+
+
+def observe(
+    errors: Sequence[float | None], ratio: int, noise: float, claimed: int
+) -> list[Observation]:
+    """For each error, the order since the one before. Errors below `noise` mean nothing.
+
+    An order that is steadily below the `claimed` one is reported, but not one that is sinking.
+    """
+    raw = [Observation(), *(_observe(*pair, ratio, noise) for pair in itertools.pairwise(errors))]
+    seen = list(raw)
+    for k, ((before, _), (order, _)) in enumerate(itertools.pairwise(raw), 1):
+        if before and order and order < min(before, claimed) - _AGREEMENT:
+            seen[k] = Observation(flag="plateau")
+    # It is no plateau if the error goes on to fall.
+    last = max((k for k, step in enumerate(seen) if step.order is not None), default=0)
+    return [
+        Observation(flag="unresolved") if step.flag == "plateau" and k < last else step
+        for k, step in enumerate(seen)
+    ]
+
+
+def confirmed(errors: Sequence[Observation], changes: Sequence[Observation]) -> list[Observation]:
+    """The errors' orders, less the last ones if they have parted from those of the changes.
+
+    When only one step shrinks, the other's error stays. It cancels in the change from one level to
+    the next, but bends the order of the errors, up or down, well before they level off.
+    """
+    result = list(errors)
+    for k in reversed(range(1, len(errors))):
+        order = errors[k].order
+        # The changes need three levels, so the second level is judged by the third.
+        witness = changes[max(k, 2)].order if len(changes) > 2 else None
+        if order is not None and witness is not None and abs(order - witness) > _AGREEMENT:
+            result[k] = Observation(flag="plateau")
+        elif order is not None:
+            break
+    return result
+
+
+def _observe(before: float | None, error: float | None, ratio: int, noise: float) -> Observation:
+    if before is None or error is None:
+        return Observation()
+    if error <= noise:
+        return Observation(flag="round-off")
+    order = math.log(max(before, noise) / error, ratio)
+    if before > UNRESOLVED:
+        return Observation(flag="unresolved")
+    return Observation(order) if order > _STALLED else Observation(flag="plateau")
