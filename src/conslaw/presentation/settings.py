@@ -1,0 +1,84 @@
+"""A result's config as flat settings: which of them differ, and how they sort and read."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+#: Numbers, texts and truth values by dotted key.
+Settings = Mapping[str, Any]
+
+#: The keys that say what is solved. The others say how.
+_PROBLEM = ("pde", "initial", "exact", "grid.x", "grid.boundary", "time.end")
+_ORDER = (*_PROBLEM, "scheme", "grid", "time", "solver", "reference")
+_ARGUMENTS = re.compile(r"(.*?)\(([^()]*)\)")
+
+
+def flat_settings(config: Mapping[str, Any], scheme: str) -> Settings:
+    """All that decides the numbers. A scheme goes by its name, and data by a digest."""
+    pde = config["pde"] if isinstance(config["pde"], Mapping) else {"name": config["pde"]}
+    plain = {key: value for key, value in config.items() if key != "output"}
+    plain |= {"pde": {key: pde.get(key) for key in ("equations", "constants")}, "scheme": scheme}
+    return dict(_flatten({"pde": pde.get("name")})) | dict(_flatten(plain))
+
+
+def problem_of(settings: Settings) -> Settings:
+    return {key: value for key, value in settings.items() if key.startswith(_PROBLEM)}
+
+
+def differing_keys(all_settings: Sequence[Settings]) -> list[str]:
+    """The problem's keys first, then the scheme, then the steps."""
+    keys = dict.fromkeys(key for settings in all_settings for key in settings)
+    differing = [key for key in keys if len({s.get(key) for s in all_settings}) > 1]
+    return sorted(differing, key=rank)
+
+
+def rank(key: str) -> int:
+    return next((n for n, start in enumerate(_ORDER) if key.startswith(start)), len(_ORDER))
+
+
+def sort_key(key: str, value: Any) -> tuple[Any, ...]:
+    """Numbers by size, also inside names: EC6 comes before EC10, and MC6(-8) before MC6(-1)."""
+    if not isinstance(value, str):
+        return () if value is None else ((), (value,))
+    name, arguments = split_scheme(value) if key == "scheme" else (value, ())
+    parts = re.split(r"([0-9]+)", name)
+    natural = tuple(int(part) if n % 2 else part for n, part in enumerate(parts))
+    # The zeros that were cut off still count: EC6(0) lies between EC6(-1) and EC6(1).
+    return natural, (*arguments, 0.0)
+
+
+def split_scheme(label: str) -> tuple[str, tuple[float, ...]]:
+    """A name and numbers that are the same for `EC6(1)`, `ec6(1.0, 0)` and `EC₆(1,0,0)`."""
+    label = unicodedata.normalize("NFKC", label).replace("−", "-").strip().casefold()
+    match = _ARGUMENTS.fullmatch(label)
+    try:
+        arguments = [float(text) for text in match[2].split(",")] if match else []
+    except ValueError:
+        return label, ()
+    while arguments and not arguments[-1]:
+        arguments.pop()
+    return match[1] if match else label, tuple(arguments)
+
+
+def written(value: Any) -> str:
+    """A setting on one line, without control characters and without round-off in its digits."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value + 0:.10g}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(written, value))}]"
+    return "".join(c if c.isprintable() else "?" for c in " ".join(str(value).split()))
+
+
+def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in mapping.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{key}.")
+        elif name in ("base64", "text"):
+            yield f"{prefix}digest", hashlib.sha256(str(value).encode()).hexdigest()[:8]
+        elif value is not None:
+            yield key, written(value) if isinstance(value, list) else value

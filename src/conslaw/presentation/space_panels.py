@@ -1,0 +1,159 @@
+"""Panels along x: profiles, their pointwise errors, and pictures of space and time."""
+
+import statistics
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+
+from conslaw.config.experiment import Array
+from conslaw.presentation import style
+from conslaw.presentation.quantities import Quantity
+from conslaw.presentation.scene import Curve, Panel, Scene, draw
+from conslaw.presentation.series import Series
+from conslaw.presentation.settings import problem_of
+from conslaw.presentation.thinning import Line, Picture
+
+#: A picture has colours for both signs if the lesser side reaches this part of the greater.
+_TWO_SIDED = 0.1
+
+
+def profile_panels(scene: Scene) -> list[Panel]:
+    return [partial(_profile, scene, quantity) for quantity in scene.quantities]
+
+
+def difference_panels(scene: Scene) -> list[Panel]:
+    panels: list[Panel] = []
+    for quantity in _sizes(scene):
+        curves = [
+            Curve(line, series.label, look)
+            for series, look in scene.styled(quantity)
+            if (line := series.difference(quantity, series.frame_near(scene.time)))
+        ]
+        if curves:
+            panels.append(partial(_difference, scene, quantity, curves))
+    return panels
+
+
+def spacetime_panels(scene: Scene) -> list[Panel]:
+    """The pictures of one quantity share their colours, so that results can be compared."""
+    panels: list[Panel] = []
+    for quantity in _sizes(scene):
+        pictures = {series: series.picture(quantity) for series, _ in scene.styled(quantity)}
+        colours = _colours([picture.values for picture in pictures.values()])
+        panels += [partial(_spacetime, scene, quantity, colours, *p) for p in pictures.items()]
+    return panels
+
+
+def profile_curves(scene: Scene, quantity: Quantity, *, references: bool = True) -> list[Curve]:
+    """Each result, and once each the true solutions that they are compared with."""
+    curves = []
+    truths: dict[tuple[object, ...], tuple[Series, int]] = {}
+    for series, look in scene.styled(quantity):
+        frame = series.frame_near(scene.time)
+        curves.append(Curve(series.profile(quantity, frame), series.label, look))
+        if references or series.truth_kind == "exact":
+            problem = (*problem_of(series.result.settings).items(), round(series.t[frame], 12))
+            # Of several grids, the finest draws the truth most smoothly.
+            if problem not in truths or len(series.x) > len(truths[problem][0].x):
+                truths[problem] = series, frame
+    for series, frame in truths.values():
+        if line := series.truth(quantity, frame):
+            curves.append(Curve(line, str(series.truth_kind), style.TRUTH))
+    return curves
+
+
+def with_phases_cut(curves: Sequence[Curve], centre: float = 0.0) -> list[Curve]:
+    """The phases within π of `centre`, and no stroke across the panel where one wraps round."""
+    cut = []
+    for curve in curves:
+        x, y = curve.line.x, _near(curve.line.y, centre)
+        # On a thinned line, whose points are not neighbours, a leap need not be a wrap.
+        wraps = np.flatnonzero((np.abs(np.diff(y)) > np.pi) & (np.diff(x) < 1.5 * np.diff(x).min()))
+        line = Line(np.insert(x, wraps + 1, x[wraps]), np.insert(y, wraps + 1, np.nan))
+        cut.append(curve._replace(line=line))
+    return cut
+
+
+def label_profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
+    axes.set(xlabel="$x$", ylabel=quantity.label, xlim=scene.x_limits())
+    if quantity.part == "phase" and np.ptp(axes.get_ylim()) > 1.5 * np.pi:
+        axes.set_yticks(np.pi * np.arange(-1, 1.5, 0.5), ["−π", "−π/2", "0", "π/2", "π"])
+
+
+def time_caption(scene: Scene) -> str:
+    """The time of the frames shown, and that of any result whose frame is at another."""
+    times = {
+        series: float(f"{series.t[series.frame_near(scene.time)]:.6g}") for series in scene.series
+    }
+    usual = statistics.mode(sorted(times.values(), reverse=True))
+    others = [series for series, time in times.items() if time != usual]
+    if len(others) > 1:
+        return f"$t$ from {min(times.values()):g} to {max(times.values()):g}"
+    exceptions = [f", but {times[s]:g} for {s.label.partition(' (')[0]}" for s in others]
+    return "".join([f"$t$ = {usual:g}", *exceptions])
+
+
+def _sizes(scene: Scene) -> list[Quantity]:
+    return [quantity for quantity in scene.quantities if quantity.part != "phase"]
+
+
+def _profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
+    curves = profile_curves(scene, quantity)
+    series = scene.series[0]
+    if quantity.part == "phase":
+        curves = with_phases_cut(curves, _centre_of_phases(curves))
+    elif scene.alone and series.frame_near(scene.time) and not scene.x_range:
+        # In a zoom, the initial data would only stretch the scale.
+        curves.append(Curve(series.profile(quantity, 0), "initial", style.INITIAL))
+    draw(axes, curves)
+    label_profile(scene, quantity, axes)
+    axes.set_title(style.wrapped(time_caption(scene), 50))
+
+
+def _difference(scene: Scene, quantity: Quantity, curves: Sequence[Curve], axes: Axes) -> None:
+    draw(axes, curves)
+    kinds = {series.truth_kind for series in scene.series if series.truth_kind}
+    name, truth = style.symbol(quantity.name), kinds.pop() if len(kinds) == 1 else "true"
+    error = rf"{name} - {{{name}}}_{{\mathrm{{{truth}}}}}"
+    label = f"$|{error}|$" if quantity.part == "modulus" else f"${error}$"
+    axes.set(xlabel="$x$", ylabel=label, xlim=scene.x_limits())
+    axes.set_title(style.wrapped(time_caption(scene), 50))
+
+
+def _spacetime(
+    scene: Scene,
+    quantity: Quantity,
+    colours: tuple[str, Normalize],
+    series: Series,
+    picture: Picture,
+    axes: Axes,
+) -> None:
+    # As a vector drawing, each cell would be a shape of its own.
+    mesh = axes.pcolormesh(*picture, cmap=colours[0], norm=colours[1], rasterized=True)
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
+    axes.set(xlabel="$x$", ylabel="$t$", xlim=scene.x_limits(), ylim=scene.t_limits())
+    axes.grid(visible=False)
+    whose = "" if scene.alone else f" of {series.label}"
+    axes.set_title(style.wrapped(quantity.label + whose, 45))
+
+
+def _colours(pictures: Sequence[Array]) -> tuple[str, Normalize]:
+    low, high = min(map(np.min, pictures)), max(map(np.max, pictures))
+    size = max(-low, high)
+    if min(-low, high) > _TWO_SIDED * size:
+        return "RdBu_r", Normalize(-size, size)
+    return "viridis", Normalize(low, high)
+
+
+def _centre_of_phases(curves: Sequence[Curve]) -> float:
+    """Their mean if they keep near it, so that phases about π are not torn in two; or else 0."""
+    phases = np.concatenate([curve.line.y[np.isfinite(curve.line.y)] for curve in curves])
+    mean = float(np.angle(np.exp(1j * phases).sum()))
+    return mean if len(phases) and np.ptp(_near(phases, mean)) < 1.25 * np.pi else 0.0
+
+
+def _near(phases: Array, centre: float) -> Array:
+    return phases - 2 * np.pi * np.round((phases - centre) / (2 * np.pi))
