@@ -1,0 +1,120 @@
+"""Time to accuracy against Fourier methods and py-pde, over short spans and long ones."""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from benchmarks import methods, pypde
+from benchmarks.measuring import CONSLAW, ROOT, duration, least, print_table, process, verdict
+from benchmarks.methods import Method, conslaw_method
+from benchmarks.search import PATIENCE, Trial, cheapest
+from benchmarks.waves import BBM, NLS, Wave
+
+FIGURE = ROOT / "results" / "time-to-accuracy.png"
+HEADLINE = 1e-4
+SHORT_TARGETS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+LONG_TARGETS = (1e-2, 1e-3, 1e-4)
+HIGH_ORDER = [conslaw_method("EC-order6", 4), conslaw_method("EC-order6", 6)]
+HIGH_ORDER += [conslaw_method("EC-order8", 6)]
+OURS = {
+    "bbm": [conslaw_method("EC10", 2), *HIGH_ORDER],
+    "nls": [conslaw_method("EC6", 2), *HIGH_ORDER],
+}
+RIVALS = {
+    "bbm": [methods.FOURIER_RK4],
+    "nls": [methods.STRANG, methods.YOSHIDA, methods.BLANES_MOAN],
+}
+#: At most how many times the rival's time conslaw may take over the short span.
+ALLOWED = {"bbm": 1, "nls": 3}
+
+Curves = dict[Method, dict[float, Trial]]
+
+
+def main() -> None:
+    panels = {}
+    for wave, table in ((BBM, 1), (NLS, 3)):
+        for span, targets in ((1, SHORT_TARGETS), (100, LONG_TARGETS)):
+            title = f"{wave.pde.upper()}, table {table}'s wave to t = {span * wave.end:g}"
+            panels[title] = curves = _curves(replace(wave, end=span * wave.end), targets)
+            header = ["method", "nodes", "steps", "time", "conslaw's best, relative to it"]
+            rows = _headline(wave, curves, ALLOWED[wave.pde] if span == 1 else None)
+            print_table(f"{title}, error {HEADLINE:g}", header, rows)
+    theirs = _against_pypde(panels[f"NLS, table 3's wave to t = {NLS.end:g}"])
+    _draw(panels, theirs)
+
+
+def _curves(wave: Wave, targets: tuple[float, ...]) -> Curves:
+    curves: Curves = {}
+    for method in OURS[wave.pde] + RIVALS[wave.pde]:
+        curves[method] = {}
+        for target in targets:
+            if (trial := cheapest(method, wave, target)) is None:
+                break
+            curves[method][target] = trial
+    return curves
+
+
+def _our_best(wave: Wave, curves: Curves, target: float) -> tuple[Trial, Method]:
+    reached = [(curves[m][target], m) for m in OURS[wave.pde] if target in curves[m]]
+    return min(reached, key=lambda pair: pair[0])
+
+
+def _headline(wave: Wave, curves: Curves, allowed: float | None) -> Iterator[list[object]]:
+    ours, _ = _our_best(wave, curves, HEADLINE)
+    for method, trials in curves.items():
+        if (trial := trials.get(HEADLINE)) is None:
+            yield [method.name, "", "", f"over {duration(PATIENCE / 2)}", ""]
+            continue
+        ratio, note = ours.seconds / trial.seconds, ""
+        if method in RIVALS[wave.pde]:
+            note = f"{ratio:.2f}" + (
+                f" ({verdict(f'≤ {allowed}', ratio <= allowed)})" if allowed else ""
+            )
+        yield [method.name, trial.points, trial.steps, duration(trial.seconds), note]
+
+
+def _against_pypde(curves: Curves, target: float = 1e-3) -> Trial:
+    ours, method = _our_best(NLS, curves, target)
+    theirs = pypde.cheapest_runs(target)
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "soliton.yaml")
+        config.write_text(yaml.safe_dump(method.config(NLS, ours.points, ours.steps)))
+        command = (*CONSLAW, "run", config, "--output", config.with_suffix(".h5"))
+        our_process = least(lambda: process(*command).seconds, budget=2)
+    rk4 = theirs["RK4"]
+    their_process = process(sys.executable, "-m", pypde.__name__, rk4.points, rk4.steps).seconds
+
+    rows = [[method.name, ours.points, f"{ours.error:.2e}", duration(ours.seconds)]]
+    rows[0] += [duration(our_process), ""]
+    for name, trial in theirs.items():
+        ratio = trial.seconds / ours.seconds
+        rows.append(
+            [f"py-pde, {name}", trial.points, f"{trial.error:.2e}", duration(trial.seconds)]
+        )
+        rows[-1] += [duration(their_process) if trial is rk4 else ""]
+        rows[-1] += [f"{ratio:,.0f} ({verdict('≥ 10', ratio >= 10)})"]
+    header = ["method", "nodes", "error", "solver", "whole process", "solver's time over conslaw's"]
+    print_table(f"Against py-pde on table 3's problem, error {target:g}", header, rows)
+    return min(theirs.values())
+
+
+def _draw(panels: dict[str, Curves], pypde_run: Trial) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 7.5), layout="constrained")
+    grid = figure.subplots(2, 2)
+    for axes, (title, curves) in zip(grid.flat, panels.items(), strict=True):
+        for method, trials in curves.items():
+            seconds, errors = ([trial[k] for trial in trials.values()] for k in (0, 1))
+            axes.loglog(seconds, errors, "o-" if method.config else "s--", label=method.name)
+        axes.set(title=title, xlabel="time loop (s)", ylabel="relative error")
+        axes.grid(alpha=0.3)
+    grid[1, 0].loglog(pypde_run.seconds, pypde_run.error, "k^", label="py-pde")
+    for axes in grid[:, 0]:
+        axes.legend(fontsize=8)
+    figure.savefig(FIGURE, dpi=90)
+    print(f"\nThe curves are in {FIGURE.relative_to(ROOT)}.")
