@@ -22,7 +22,7 @@ from conslaw.running.driver import run_experiment
 from conslaw.running.marching import Progress
 from conslaw.running.recording import writing_to
 from conslaw.running.reference import Reference, compute_reference
-from conslaw.studies.planning import Job
+from conslaw.studies.job import Job
 from conslaw.version import VERSION
 
 try:

@@ -7,7 +7,7 @@ from conslaw.errors import ConslawError
 from conslaw.results.content import RunSummary
 from conslaw.running.driver import run_experiment
 from conslaw.running.reference import Reference, compute_reference
-from conslaw.studies.planning import Job
+from conslaw.studies.job import Job
 from conslaw.studies.processes import Pool
 
 #: In a worker, the last reference that it used, by its key.

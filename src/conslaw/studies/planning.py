@@ -1,9 +1,8 @@
 """Checking every member of a sweep, and what is on disk for it, before any time is spent."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,31 +10,16 @@ from conslaw.config.experiment import Experiment
 from conslaw.config.resolve import resolve
 from conslaw.config.source import Config
 from conslaw.config.sweep import SweepMember, sweep_members
-from conslaw.errors import ConslawWarning, InputError
+from conslaw.errors import InputError
 from conslaw.results import reader
-from conslaw.results.content import Origin, RunSummary
+from conslaw.results.content import RunSummary
 from conslaw.results.slot import claim
 from conslaw.running.admission import admit
 from conslaw.running.identity import origin_of
 from conslaw.running.marching import Progress
 from conslaw.running.reference import reference_key
+from conslaw.studies.job import Job
 from conslaw.studies.naming import as_typed, file_names
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """A run as plain data, which is far smaller than its `Experiment` and needs no input file."""
-
-    origin: Origin
-    output: Path
-    scheme: str
-    points: int
-    #: Equal for the jobs that share a reference.
-    reference_key: str | None
-
-    def experiment(self) -> Experiment:
-        with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-            return resolve(self.origin.config)  # It gave its warnings when it was planned.
 
 
 def plan(

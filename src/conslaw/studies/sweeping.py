@@ -14,10 +14,13 @@ from conslaw.config.sweep import read_axes
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.results.content import RunSummary
 from conslaw.running.marching import Progress
+from conslaw.studies.job import Job
 from conslaw.studies.local import run_locally
 from conslaw.studies.naming import as_typed
-from conslaw.studies.planning import Job, finished_result, plan
+from conslaw.studies.planning import finished_result, plan
 from conslaw.studies.processes import usable_cores
+
+_Outcomes = Generator[tuple[Job, RunSummary | ConslawError], None, None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,19 +73,8 @@ def sweep(
         if isinstance(refusal, InputError):
             _warn_of_failure(", ".join(f"{k}={as_typed(v)}" for k, v in values.items()), refusal)
 
-    results = dict(kept)
     pending = [job for path, job in planned.items() if path not in kept]
-    with closing(_outcomes(pending, jobs, scheduler, force)) as outcomes:
-        if progress:
-            progress(len(results) / len(planned), "")
-        for job, outcome in outcomes:
-            if isinstance(outcome, ConslawError):
-                outcome = _unstarted(job.scheme, job.points, outcome)
-            if outcome.failure:
-                _warn_of_failure(job.output.stem, outcome.failure)
-            results[job.output] = outcome
-            if progress:
-                progress(len(results) / len(planned), "")
+    results = kept | _gather(_outcomes(pending, jobs, scheduler, force), len(pending), progress)
     return [
         SweptRun(**vars(results[job.output]), values=values, skipped=job.output in kept)
         if isinstance(job, Job)
@@ -103,13 +95,37 @@ def _overridden(config: ConfigSource, overrides: Mapping[str, Any]) -> Config:
 
 def _outcomes(
     jobs: Sequence[Job], workers: int | None, scheduler: str | None, force: bool
-) -> Generator[tuple[Job, RunSummary | ConslawError], None, None]:
+) -> _Outcomes:
     if scheduler is None:
         yield from run_locally(jobs, workers or usable_cores(), force)
     elif jobs:
         from conslaw.studies.cluster import run_on_cluster
 
         yield from run_on_cluster(jobs, scheduler, force)
+
+
+def _gather(outcomes: _Outcomes, total: int, progress: Progress | None) -> dict[Path, RunSummary]:
+    results: dict[Path, RunSummary] = {}
+
+    def report() -> None:
+        if progress and total:
+            progress(len(results) / total, f"{len(results)} of {total} runs")
+
+    try:
+        with closing(outcomes):
+            report()
+            for job, outcome in outcomes:
+                if isinstance(outcome, ConslawError):
+                    outcome = _unstarted(job.scheme, job.points, outcome)
+                if outcome.failure:
+                    _warn_of_failure(job.output.stem, outcome.failure)
+                results[job.output] = outcome
+                report()
+    except (KeyboardInterrupt, SystemExit):
+        notice = f"stopped with {total - len(results)} runs to go; the same command continues."
+        warnings.warn(notice, ConslawWarning, stacklevel=3)
+        raise
+    return results
 
 
 def _unstarted(scheme: str, points: int, error: ConslawError) -> RunSummary:

@@ -1,0 +1,53 @@
+"""One member of a sweep, in the form in which it travels to a worker."""
+
+import functools
+import json
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from conslaw.config.experiment import Array, Experiment
+from conslaw.config.resolve import resolve
+from conslaw.errors import ConslawWarning
+from conslaw.results.content import Origin
+
+#: What a worker may spend on remembering the frames of an exact solution.
+_REMEMBERED_BYTES = 32 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A run as plain data, which is far smaller than its `Experiment` and needs no input file."""
+
+    origin: Origin
+    output: Path
+    scheme: str
+    points: int
+    #: Equal for the jobs that share a reference.
+    reference_key: str | None
+
+    def experiment(self) -> Experiment:
+        config = self.origin.config
+        with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+            experiment = resolve(config)  # It gave its warnings when it was planned.
+        if not experiment.exact:
+            return experiment
+        # In a small run the exact frames cost more than the steps, and most members share them.
+        problem = json.dumps([config.get(key) for key in ("pde", "grid", "initial", "exact")])
+        exact = functools.partial(_remembered, _frames_of(problem), experiment.exact)
+        return replace(experiment, exact=exact)
+
+
+@functools.lru_cache(maxsize=2)
+def _frames_of(problem: str) -> dict[float, Array]:
+    return {}
+
+
+def _remembered(frames: dict[float, Array], exact: Callable[[float], Array], time: float) -> Array:
+    if time in frames:
+        return frames[time]
+    frame = exact(time)
+    if (len(frames) + 1) * frame.nbytes <= _REMEMBERED_BYTES:
+        frames[time] = frame
+    return frame
