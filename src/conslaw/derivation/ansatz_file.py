@@ -43,7 +43,7 @@ class UserAnsatz:
         builder = Builder(problem, Rules("general"), limits.ANSATZ_UNKNOWNS)
         equations = self.equations or builder.equations()
         characteristics = {
-            law: self.characteristics.get(law) or builder.characteristic(law)
+            law: self.characteristics.get(law) or builder.characteristic(law, equations)
             for law in problem.laws
         }
         unknowns = (*self.unknowns, *builder.unknowns)

@@ -35,7 +35,7 @@ class Rung:
 
 NARROW = Rung(
     "narrow",
-    "each Q fixed to the discrete variational derivative; symmetric equations on few nodes",
+    "each Q fixed to the discrete variational derivative, or to its midpoint value if linear",
     (
         Rules("variational", "single", symmetric=True),
         Rules("variational", "star", symmetric=True),
@@ -52,7 +52,7 @@ CENTRAL = Rung(
 )
 COMPACT = Rung(
     "compact",
-    "the paper's rules: compact characteristics, and a compact factor in terms like u²v",
+    "the paper's rules, with compact characteristics and a compact factor in terms like u²v",
     (Rules("compact"),),
     optional_unknowns=400,
 )

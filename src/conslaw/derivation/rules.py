@@ -16,12 +16,13 @@ from typing import Literal, NamedTuple
 from flint import fmpq
 
 from conslaw.algebra import lattice
-from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols, Term
+from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols, Term, dot
 from conslaw.derivation import standard
 from conslaw.derivation.ansatz import Ansatz
 from conslaw.derivation.deadline import TooLarge
 from conslaw.derivation.family import Family
 from conslaw.derivation.problem import Problem
+from conslaw.derivation.standard import Vector
 
 Coupling = Literal["single", "star", "pairs", "any", "standard"]
 Characteristics = Literal["variational", "staggered", "compact", "general", "wide"]
@@ -63,10 +64,10 @@ class Builder:
 
     def ansatz(self) -> Ansatz:
         equations = self.equations()
-        characteristics = {law: self.characteristic(law) for law in self.problem.laws}
+        characteristics = {law: self.characteristic(law, equations) for law in self.problem.laws}
         return Ansatz(self.problem, Family(equations, characteristics, tuple(self.unknowns)))
 
-    def equations(self) -> tuple[Polynomial, ...]:
+    def equations(self) -> Vector:
         problem = self.problem
         if self.rules.coupling == "standard":
             return tuple(
@@ -79,9 +80,18 @@ class Builder:
             for equation in problem.pde.equations
         )
 
-    def characteristic(self, law: str) -> tuple[Polynomial, ...]:
+    def characteristic(self, law: str, equations: Vector) -> Vector:
+        """The discrete Q for these discrete equations."""
+        targets, continuous = self.problem.characteristics[law], self.problem.pde.equations
+        is_fixed = self.rules.characteristics in ("variational", "staggered")
+        if not (is_fixed and (matrix := standard.multiples_of_equations(targets, continuous))):
+            return self._characteristic(targets)
+        linear = tuple(q - dot(row, continuous) for q, row in zip(targets, matrix, strict=True))
+        parts = zip(self._characteristic(linear), matrix, strict=True)
+        return tuple(q + dot(row, equations) for q, row in parts)
+
+    def _characteristic(self, targets: Vector) -> Vector:
         problem, rule = self.problem, self.rules.characteristics
-        targets = problem.characteristics[law]
         degree = max(target.degree for target in targets)
         if degree == 0:
             return targets
@@ -104,9 +114,7 @@ class Builder:
         factor = standard.in_space(Polynomial.site(odd[0]), self.problem.centre, self.problem.order)
         return self._combination(kind._replace(fields=rest), groups) * standard.in_time(factor)
 
-    def _standard(
-        self, targets: tuple[Polynomial, ...], centre: Fraction
-    ) -> tuple[Polynomial, ...]:
+    def _standard(self, targets: Vector, centre: Fraction) -> Vector:
         return standard.characteristic(targets, self.problem.pde.fields, centre, self.problem.order)
 
     def _unknown_characteristic(self, target: Polynomial, degree: int) -> Polynomial:

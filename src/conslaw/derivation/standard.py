@@ -7,7 +7,9 @@ from math import ceil, factorial, floor, prod
 from flint import fmpq, fmpq_poly
 
 from conslaw.algebra import jets, lattice
-from conslaw.algebra.polynomial import Polynomial, Site, Sites, Term
+from conslaw.algebra.polynomial import Polynomial, Site, Sites, Term, dot
+
+Vector = tuple[Polynomial, ...]
 
 HALF = Fraction(1, 2)
 #: The reflections of a stencil: whether in x, and whether in t.
@@ -76,9 +78,7 @@ def equation(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
     return in_time(difference + in_space(p - jets.Dx(flux), centre, order))
 
 
-def characteristic(
-    parts: tuple[Polynomial, ...], fields: tuple[str, ...], centre: Fraction, order: int
-) -> tuple[Polynomial, ...]:
+def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, order: int) -> Vector:
     """The discrete variational derivative, or plain central differences where that is all it is.
 
     Only nonlinear terms with x-derivatives need more care. If they are the gradient of some H,
@@ -104,6 +104,24 @@ def characteristic(
         )
         for field, part, gradient in zip(fields, parts, coupled, strict=True)
     )
+
+
+def multiples_of_equations(parts: Vector, equations: Vector) -> list[Vector] | None:
+    """A matrix M with A·MA = 0 such that Q - MA is linear, if Q is nonlinear and there is one.
+
+    Q - MA then belongs to the same law. The energy of NLS is the usual case: its variational
+    derivative is cubic, but on solutions it is just (-v_t, -u_t).
+    """
+
+    def multiple(part: Polynomial, equation: Polynomial) -> Polynomial:
+        top = max(equation, key=lambda term: len(term.sites))
+        shared = (t._replace(sites=()) for t in part if t.sites == top.sites and len(t.sites) > 1)
+        return Polynomial(shared) / Polynomial([top._replace(sites=())])
+
+    matrix = [tuple(multiple(part, equation) for equation in equations) for part in parts]
+    removed = [dot(row, equations) for row in matrix]
+    is_linear = all((part - excess).degree < 2 for part, excess in zip(parts, removed, strict=True))
+    return matrix if any(removed) and is_linear and not dot(equations, removed) else None
 
 
 def _is_coupled(term: Term) -> bool:
