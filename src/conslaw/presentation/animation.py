@@ -20,7 +20,7 @@ from conslaw.presentation.space_panels import (
     with_phases_cut,
 )
 
-MOST_FRAMES = 150
+_MOST_FRAMES = 150
 _FRAME_MILLISECONDS = 60
 _PAUSE_MILLISECONDS = 1000
 
@@ -30,7 +30,7 @@ class Animation:
 
     def __init__(self, scene: Scene) -> None:
         t = max((series.t for series in scene.series), key=lambda t: (t[-1], len(t)))
-        stride = max(1, -(-(len(t) - 1) // (MOST_FRAMES - 1)))
+        stride = max(1, -(-(len(t) - 1) // (_MOST_FRAMES - 1)))
         self._scenes = [replace(scene, time=time) for time in (*t[:-1:stride], t[-1])]
         self._curves = {
             quantity: [_curves(moment, quantity) for moment in self._scenes]
@@ -38,13 +38,17 @@ class Animation:
         }
 
     @property
+    def frames(self) -> int:
+        return len(self._scenes)
+
+    @property
     def panels(self) -> list[Panel]:
         """The last frame, on scales that hold all the others."""
         return [partial(self._panel, quantity) for quantity in self._curves]
 
-    def write(self, figure: Figure, path: Path, dpi: int) -> None:
+    def write(self, figure: Figure, path: Path) -> None:
         """`figure` is made of `panels`."""
-        first, *others = self._images(figure, dpi)
+        first, *others = self._images(figure)
         durations = [_FRAME_MILLISECONDS] * len(others) + [_PAUSE_MILLISECONDS]
         first.save(
             path,
@@ -53,7 +57,6 @@ class Animation:
             append_images=others,
             duration=durations if others else durations[0],
             loop=0,
-            optimize=False,
         )
 
     def _panel(self, quantity: Quantity, axes: Axes) -> None:
@@ -66,13 +69,12 @@ class Animation:
         if axes is axes.figure.axes[0]:
             axes.set_title(time_caption(self._scenes[-1]), loc="left")
 
-    def _images(self, figure: Figure, dpi: int) -> Iterator[Image.Image]:
+    def _images(self, figure: Figure) -> Iterator[Image.Image]:
         """Only the curves and the time are drawn anew, on a copy of everything else."""
         canvas: Any = figure.canvas
-        figure.set_dpi(dpi)
         canvas.draw()
         # One palette for all frames, so that no colour flickers.
-        palette = _snapshot(canvas).quantize(255, Image.Quantize.MAXCOVERAGE)
+        palette = _snapshot(canvas).quantize(64, Image.Quantize.MAXCOVERAGE)
         figure.set_layout_engine("none")
         caption = figure.axes[0].set_title("", loc="left")
         for axes in figure.axes:
@@ -87,7 +89,7 @@ class Animation:
             canvas.restore_region(background)
             for artist in (caption, *sorted(lines, key=lambda line: line.get_zorder())):
                 figure.draw_artist(artist)
-            yield _snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE)
+            yield _on_white(_snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
 
 
 def _curves(scene: Scene, quantity: Quantity) -> list[Curve]:
@@ -103,6 +105,14 @@ def _drawn(figure: Figure, panels: Sequence[Sequence[Curve]]) -> list[Any]:
 def _remove(lines: Sequence[Any]) -> None:
     for line in lines:
         line.remove()
+
+
+def _on_white(image: Image.Image) -> Image.Image:
+    """Quantizing tints the background, which has the colour of the corner."""
+    colours = np.array(image.getpalette(), dtype=np.uint8).reshape(-1, 3)
+    colours[np.asarray(image)[0, 0]] = 255
+    image.putpalette(colours.tobytes())
+    return image
 
 
 def _snapshot(canvas: Any) -> Image.Image:

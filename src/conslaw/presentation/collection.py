@@ -39,7 +39,7 @@ class Stored:
 
     @property
     def outcome(self) -> str:
-        return "complete" if self.complete else f"{self.summary.status} at t = {self.end:.6g}"
+        return "complete" if self.complete else f"{self.summary.status} after t = {self.end:.6g}"
 
 
 def collect(results: Results) -> list[Stored]:

@@ -22,6 +22,8 @@ from conslaw.reading.files import read_plain_text
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 
+_DECIMAL_COMMA = re.compile(r"\A([-+]?[0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)?)\Z")
+
 
 class Expectation(NamedTuple):
     line: int
@@ -84,6 +86,9 @@ def _parse(text: str) -> tuple[list[str], list[_Row]]:
     lines = [(number, cells) for number, cells in lines if any(cells)]
     if len(lines) < 2:
         raise InputError("expected a header such as 'scheme,solution_error' and rows beneath it.")
+    if separator != ",":
+        # Spreadsheets that write decimal commas separate their cells by something else.
+        lines = [(n, [_DECIMAL_COMMA.sub(r"\1.\2", cell) for cell in cells]) for n, cells in lines]
     header = list(map(_folded, lines[0][1]))
     if twice := [name for name in header if name and header.count(name) > 1]:
         raise InputError(f"two columns are called '{twice[0]}'; rename one.")
@@ -137,8 +142,8 @@ def _agrees(key: str, cell: str, value: Any) -> bool:
     text = written(value)
     if key == "scheme":
         return split_scheme(cell) == split_scheme(text)
-    if _NUMBER.fullmatch(number := cell.replace(",", ".")) and _NUMBER.fullmatch(text):
-        return math.isclose(float(number), float(text), rel_tol=1e-9)
+    if _NUMBER.fullmatch(cell) and _NUMBER.fullmatch(text):
+        return math.isclose(float(cell), float(text), rel_tol=1e-9)
     return cell.casefold() == text.casefold()
 
 
@@ -146,7 +151,7 @@ def _expectation(result: Stored, row: _Row) -> Expectation:
     values = {}
     for column, name in _spellings(result).items():
         if (cell := row.cells.get(column, "")) not in ("", "-"):
-            values[name] = cell.replace(",", ".")
-            if not _NUMBER.fullmatch(values[name]):
+            values[name] = cell
+            if not _NUMBER.fullmatch(cell):
                 raise InputError(f"line {row.line}, {column}: '{written(cell)}' is not a number.")
     return Expectation(row.line, values)

@@ -15,6 +15,8 @@ from conslaw.presentation.settings import written
 _NUMBER = re.compile(r"([-+]?[0-9]*\.?[0-9]+)(?:[eE]([-+]?[0-9]+))?")
 #: Characters that the default fonts print as others, or that the `\\` before a row would swallow.
 _LATEX_TRAPS = {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}", "`": r"\`{}"}
+#: With room beneath it for exponents.
+_LATEX_RULE = r"\hline\noalign{\smallskip}"
 
 
 class Cell(NamedTuple):
@@ -58,7 +60,7 @@ def as_latex(table: Table) -> str:
         [
             *(f"% {written(note)}" for note in table.notes_with("Bold:")),
             rf"\begin{{tabular}}{{{'l' * len(table.headings)}}}",
-            *(r"\hline", heading, r"\hline", *body, r"\hline"),
+            *(_LATEX_RULE, heading, _LATEX_RULE, *body, r"\hline"),
             r"\end{tabular}",
         ]
     )

@@ -64,14 +64,21 @@ def plot(
         animation = Animation(scene) if animated else None
         panels = animation.panels if animation else _panels(scene, kinds)
         stacked = len(panels) == 1 or (len(panels) < 4 and {*kinds} <= {"profile", "difference"})
-        heading = _title(scene, title, described="overview" in kinds)
-        figure = compose(panels, columns=1 if stacked else 2, title=heading, size=size)
+        figure = compose(
+            panels,
+            [series.label for series in scene.series],
+            columns=1 if stacked else 2,
+            title=_title(scene, title, described="overview" in kinds),
+            size=size,
+            dpi=dpi,
+            frames=animation.frames if animation else 1,
+        )
         if out is not None and suffix:
             with saving(Path(out)) as draft:
                 if animation:
-                    animation.write(figure, draft, dpi)
+                    animation.write(figure, draft)
                 else:
-                    figure.savefig(draft, format=suffix[1:], dpi=dpi, metadata=_FORMATS[suffix])
+                    figure.savefig(draft, format=suffix[1:], metadata=_FORMATS[suffix])
     return figure
 
 
@@ -144,9 +151,9 @@ def _scene(
             f"{len(found)} results are too many to tell apart; the limit is "
             f"{limits.FIGURE_RESULTS}. Name fewer, or tabulate them with 'conslaw report'."
         )
-    if labels and not len(labels) == len(set(labels)) == len(found):
+    if labels and not len(labels) == len({*labels} - {""}) == len(found):
         raise InputError(f"give a different --label for each of the {len(found)} results, or none.")
-    names = style.labels_of(found, labels)
+    names = list(map(style.literal, labels)) or style.names_of(found)
     series = [Series(r, name, fields, x_range) for r, name in zip(found, names, strict=True)]
     known = [name for s in series for name in (*s.pde.complex_fields, *s.pde.fields)]
     for field in fields:

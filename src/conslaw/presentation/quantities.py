@@ -23,9 +23,7 @@ class Quantity:
 
     @property
     def label(self) -> str:
-        shape = {"value": "${}$", "modulus": r"$\left|{}\right|$", "phase": r"$\arg\,{}$"}[
-            self.part
-        ]
+        shape = {"value": "${}$", "modulus": r"$|\,{}\,|$", "phase": r"$\arg\,{}$"}[self.part]
         return shape.format(symbol(self.name))
 
     def of(self, parts: Sequence[Array]) -> Array:

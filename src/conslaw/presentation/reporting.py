@@ -36,11 +36,11 @@ def report(
         raise InputError("--where chooses rows of the --expected file; give that too.")
     found = collect(results)
     if expected is None:
-        return Report(found, {}, "", timings)
+        return Report(found, {}, None, timings)
     matched = match_expected(Path(expected), where or {}, found)
     found.sort(key=lambda result: matched[result].line if result in matched else math.inf)
     values = {result: expectation.values for result, expectation in matched.items()}
-    return Report(found, values, Path(expected).name, timings)
+    return Report(found, values, Path(expected), timings)
 
 
 class Report:
@@ -50,7 +50,7 @@ class Report:
         self,
         results: Sequence[Stored],
         expected: Mapping[Stored, Mapping[str, str]],
-        source: str,
+        source: Path | None,
         timings: bool,
     ) -> None:
         self._results = results
@@ -97,6 +97,8 @@ class Report:
             ".md": self.to_markdown,
             ".tex": self.to_latex,
         }
+        if self._source and self._source.resolve() == Path(path).resolve():
+            raise InputError(f"the table would replace the expected values in {path}; rename it.")
         text = formats[suffix_of(Path(path), formats)]()
         with saving(Path(path)) as draft:
             draft.write_text(text + "\n", encoding="utf-8")
@@ -139,7 +141,7 @@ class Report:
     def _notes(self) -> list[str]:
         notes = []
         if self._source:
-            notes.append(f"In brackets: the values in {self._source}.")
+            notes.append(f"In brackets: the values in {self._source.name}.")
         if not all(result.complete for result in self._results):
             notes.append("The errors of an unfinished run cover only the steps that it took.")
         settings = self._results[0].settings

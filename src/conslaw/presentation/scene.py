@@ -46,7 +46,8 @@ class Scene:
                 yield series, result_style(index, len(self.series))
 
     def x_limits(self) -> tuple[float, float]:
-        return self.x_range or (min(s.x[0] for s in self.series), max(s.x[-1] for s in self.series))
+        lefts, rights = zip(*(s.result.config["grid"]["x"] for s in self.series), strict=True)
+        return self.x_range or (min(lefts), max(rights))
 
     def t_limits(self) -> tuple[float, float]:
         """A run that failed at once still has the span of its first step."""

@@ -12,7 +12,7 @@ from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.model.catalogue import load_pde
 from conslaw.presentation.collection import Stored
 from conslaw.presentation.quantities import Quantity, quantities_of
-from conslaw.presentation.thinning import Line, Picture, thin_line, thin_picture, thinned
+from conslaw.presentation.thinning import Line, Picture, edges_of, thin_line, thin_picture, thinned
 from conslaw.results.reader import _opened as opened
 
 
@@ -22,12 +22,13 @@ class Series:
     def __init__(
         self,
         result: Stored,
-        label: str,
+        name: str,
         fields: Sequence[str],
         x_range: tuple[float, float] | None,
     ) -> None:
         self.result = result
-        self.label = label
+        self.name = name
+        self.label = name if result.complete else f"{name} ({result.outcome})"
         self.laws = list(result.summary.invariant_errors)
         with located(str(result.path)):
             self.pde = load_pde(result.config["pde"])
@@ -71,14 +72,17 @@ class Series:
         return thinned(self.x, quantity.of(errors))
 
     def picture(self, quantity: Quantity) -> Picture:
-        return thin_picture(lambda part: quantity.of(self._parts(quantity, part)), self.x, self.t)
+        # A lone frame would have no height.
+        first_step = np.array([0, self.result.settings["time.dt"] / 2])
+        edges = edges_of(self.x), edges_of(self.t) if len(self.t) > 1 else first_step
+        return thin_picture(lambda frames: quantity.of(self._parts(quantity, frames)), *edges)
 
     def history(self, name: str, law: str | None = None) -> Line:
         """The absolute value of a dataset over time, without the times at which it has none."""
         column = () if law is None else (self.laws.index(law),)
         with opened(self.result.path) as file:
             values, times = file[name], file["step_time" if name == "invariant_error" else "t"]
-            t, y = thin_line(lambda s: Line(times[s], np.abs(values[s, *column])), len(times))
+            t, y = thin_line(lambda s: Line(times[s], np.abs(values[s][:, *column])), len(times))
         return Line(t[np.isfinite(y)], y[np.isfinite(y)])
 
     def _window(self, x: Array) -> slice:

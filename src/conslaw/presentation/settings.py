@@ -12,6 +12,8 @@ Settings = Mapping[str, Any]
 #: The keys that say what is solved. The others say how.
 _PROBLEM = ("pde", "initial", "exact", "grid.x", "grid.boundary", "time.end")
 _ORDER = (*_PROBLEM, "scheme", "grid", "time", "solver", "reference")
+#: What a PDE is called if its author gave it no name.
+_NAMELESS = "pde"
 _ARGUMENTS = re.compile(r"(.*?)\(([^()]*)\)")
 
 
@@ -20,7 +22,8 @@ def flat_settings(config: Mapping[str, Any], scheme: str) -> Settings:
     pde = config["pde"] if isinstance(config["pde"], Mapping) else {"name": config["pde"]}
     plain = {key: value for key, value in config.items() if key != "output"}
     plain |= {"pde": {key: pde.get(key) for key in ("equations", "constants")}, "scheme": scheme}
-    return dict(_flatten({"pde": pde.get("name")})) | dict(_flatten(plain))
+    named = {} if pde.get("name", _NAMELESS) == _NAMELESS else {"pde": pde["name"]}
+    return named | dict(_flatten(plain))
 
 
 def problem_of(settings: Settings) -> Settings:
@@ -34,8 +37,9 @@ def differing_keys(all_settings: Sequence[Settings]) -> list[str]:
     return sorted(differing, key=rank)
 
 
-def rank(key: str) -> int:
-    return next((n for n, start in enumerate(_ORDER) if key.startswith(start)), len(_ORDER))
+def rank(key: str) -> tuple[int, bool]:
+    group = next((n for n, start in enumerate(_ORDER) if key.startswith(start)), len(_ORDER))
+    return group, key not in ("pde", "initial.name")
 
 
 def sort_key(key: str, value: Any) -> tuple[Any, ...]:

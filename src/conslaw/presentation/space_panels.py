@@ -14,10 +14,12 @@ from conslaw.presentation.quantities import Quantity
 from conslaw.presentation.scene import Curve, Panel, Scene, draw
 from conslaw.presentation.series import Series
 from conslaw.presentation.settings import problem_of
-from conslaw.presentation.thinning import Line, Picture
+from conslaw.presentation.thinning import Line, Picture, coarsened
 
 #: A picture has colours for both signs if the lesser side reaches this part of the greater.
 _TWO_SIDED = 0.1
+#: A panel keeps about this part of its size, at the least, once its labels have their room.
+_SHRINKAGE = 0.75
 
 
 def profile_panels(scene: Scene) -> list[Panel]:
@@ -42,7 +44,7 @@ def spacetime_panels(scene: Scene) -> list[Panel]:
     panels: list[Panel] = []
     for quantity in _sizes(scene):
         pictures = {series: series.picture(quantity) for series, _ in scene.styled(quantity)}
-        colours = _colours([picture.values for picture in pictures.values()])
+        colours = _colours([end for picture in pictures.values() for end in picture.span])
         panels += [partial(_spacetime, scene, quantity, colours, *p) for p in pictures.items()]
     return panels
 
@@ -83,17 +85,16 @@ def label_profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
         axes.set_yticks(np.pi * np.arange(-1, 1.5, 0.5), ["−π", "−π/2", "0", "π/2", "π"])
 
 
-def time_caption(scene: Scene) -> str:
+def time_caption(scene: Scene, quantity: Quantity | None = None) -> str:
     """The time of the frames shown, and that of any result whose frame is at another."""
-    times = {
-        series: float(f"{series.t[series.frame_near(scene.time)]:.6g}") for series in scene.series
-    }
-    usual = statistics.mode(sorted(times.values(), reverse=True))
+    times = {s: f"{s.t[s.frame_near(scene.time)]:.6g}" for s, _ in scene.styled(quantity)}
+    latest_first = sorted(times.values(), key=float, reverse=True)
+    usual = statistics.mode(latest_first)
     others = [series for series, time in times.items() if time != usual]
     if len(others) > 1:
-        return f"$t$ from {min(times.values()):g} to {max(times.values()):g}"
-    exceptions = [f", but {times[s]:g} for {s.label.partition(' (')[0]}" for s in others]
-    return "".join([f"$t$ = {usual:g}", *exceptions])
+        return f"$t$ from {latest_first[-1]} to {latest_first[0]}"
+    exceptions = [f", but {times[series]} for {series.name}" for series in others]
+    return style.wrapped("".join([f"$t$ = {usual}", *exceptions]), 50)
 
 
 def _sizes(scene: Scene) -> list[Quantity]:
@@ -110,7 +111,7 @@ def _profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
         curves.append(Curve(series.profile(quantity, 0), "initial", style.INITIAL))
     draw(axes, curves)
     label_profile(scene, quantity, axes)
-    axes.set_title(style.wrapped(time_caption(scene), 50))
+    axes.set_title(time_caption(scene, quantity))
 
 
 def _difference(scene: Scene, quantity: Quantity, curves: Sequence[Curve], axes: Axes) -> None:
@@ -118,9 +119,9 @@ def _difference(scene: Scene, quantity: Quantity, curves: Sequence[Curve], axes:
     kinds = {series.truth_kind for series in scene.series if series.truth_kind}
     name, truth = style.symbol(quantity.name), kinds.pop() if len(kinds) == 1 else "true"
     error = rf"{name} - {{{name}}}_{{\mathrm{{{truth}}}}}"
-    label = f"$|{error}|$" if quantity.part == "modulus" else f"${error}$"
+    label = rf"$|\,{error}\,|$" if quantity.part == "modulus" else f"${error}$"
     axes.set(xlabel="$x$", ylabel=label, xlim=scene.x_limits())
-    axes.set_title(style.wrapped(time_caption(scene), 50))
+    axes.set_title(time_caption(scene, quantity))
 
 
 def _spacetime(
@@ -131,17 +132,23 @@ def _spacetime(
     picture: Picture,
     axes: Axes,
 ) -> None:
+    # A cell smaller than a pixel might not be drawn, and its crest would be lost.
+    height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
+    picture = coarsened(picture, (height, width))
     # As a vector drawing, each cell would be a shape of its own.
-    mesh = axes.pcolormesh(*picture, cmap=colours[0], norm=colours[1], rasterized=True)
+    cells = picture.x_edges, picture.t_edges, picture.values
+    mesh = axes.pcolormesh(*cells, cmap=colours[0], norm=colours[1], rasterized=True)
     axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
     axes.set(xlabel="$x$", ylabel="$t$", xlim=scene.x_limits(), ylim=scene.t_limits())
     axes.grid(visible=False)
     whose = "" if scene.alone else f" of {series.label}"
-    axes.set_title(style.wrapped(quantity.label + whose, 45))
+    unresolved = picture.blur > np.ptp(picture.span) / 2
+    caveat = " (extreme of each cell)" if unresolved else ""
+    axes.set_title(style.wrapped(quantity.label + whose + caveat, 45))
 
 
-def _colours(pictures: Sequence[Array]) -> tuple[str, Normalize]:
-    low, high = min(map(np.min, pictures)), max(map(np.max, pictures))
+def _colours(extremes: Sequence[float]) -> tuple[str, Normalize]:
+    low, high = min(extremes), max(extremes)
     size = max(-low, high)
     if min(-low, high) > _TWO_SIDED * size:
         return "RdBu_r", Normalize(-size, size)

@@ -69,7 +69,7 @@ def result_style(index: int, count: int) -> dict[str, Any]:
     """Markers take turns along the lines, so that lines which coincide can all be seen."""
     if count == 1:
         return {"color": _COLOURS[0]}
-    many, spacing = count > len(_COLOURS), max(0.12, 0.025 * count)
+    many, spacing = count > len(_COLOURS), min(max(0.12, 0.025 * count), 0.3)
     return {
         "color": matplotlib.colormaps["turbo"](index / (count - 1)) if many else _COLOURS[index],
         "linewidth": 0.9,
@@ -96,13 +96,21 @@ def symbol(name: str) -> str:
     return name.replace("_", r"\_")
 
 
-def labels_of(results: Sequence[Stored], given: Sequence[str]) -> list[str]:
-    """For each result a name that tells it from the others, and how it ended if badly."""
-    names = list(map(literal, given)) or _names(results)
-    return [
-        name if result.complete else f"{name} ({result.outcome})"
-        for result, name in zip(results, names, strict=True)
+def names_of(results: Sequence[Stored]) -> list[str]:
+    """The scheme if that differs, and as few other settings as it takes; failing those, files."""
+    differing = differing_keys([result.settings for result in results])
+    keys: list[str] = []
+    for key in sorted(differing, key=lambda key: key not in ("pde", "scheme")):
+        if key == "scheme" or _groups(results, [*keys, key]) > _groups(results, keys):
+            keys.append(key)
+    names = [
+        ", ".join(setting_label(result, key) for key in keys if key in result.settings)
+        or setting_label(result, "scheme")
+        for result in results
     ]
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name}, {literal(r.path.as_posix())}" for name, r in zip(names, results, strict=True)]
 
 
 def setting_label(result: Stored, key: str) -> str:
@@ -119,23 +127,6 @@ def wrapped(text: str, width: int) -> str:
     """On several lines if need be, but never broken inside a formula."""
     protected = text.replace(r"\Delta ", "\\Delta\0")
     return textwrap.fill(protected, width, break_long_words=False).replace("\0", " ")
-
-
-def _names(results: Sequence[Stored]) -> list[str]:
-    """The scheme if that differs, and as few other settings as it takes; failing those, files."""
-    differing = differing_keys([result.settings for result in results])
-    keys: list[str] = []
-    for key in sorted(differing, key=lambda key: key not in ("pde", "scheme")):
-        if key == "scheme" or _groups(results, [*keys, key]) > _groups(results, keys):
-            keys.append(key)
-    names = [
-        ", ".join(setting_label(result, key) for key in keys if key in result.settings)
-        or setting_label(result, "scheme")
-        for result in results
-    ]
-    if len(set(names)) == len(names):
-        return names
-    return [f"{name}, {literal(r.path.as_posix())}" for name, r in zip(names, results, strict=True)]
 
 
 def _groups(results: Sequence[Stored], keys: Sequence[str]) -> int:

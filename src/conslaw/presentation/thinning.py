@@ -7,14 +7,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from conslaw.config.experiment import Array
 
 #: A longer line is cut into this many stretches, each narrower than a pixel in print.
 LINE_STRETCHES = 2000
 #: The most rows and columns of a picture.
-PICTURE_SHAPE = (600, 1200)
+PICTURE_SHAPE = (1000, 2000)
 #: About how many values are in memory at once.
 BLOCK_VALUES = 1_000_000
 
@@ -30,6 +29,10 @@ class Picture(NamedTuple):
     x_edges: Array
     t_edges: Array
     values: Array
+    #: The least and the greatest of all the data.
+    span: tuple[float, float]
+    #: The widest range of values that one cell stands for.
+    blur: float
 
 
 def thin_line(read: Callable[[slice], Line], count: int) -> Line:
@@ -54,30 +57,44 @@ def thinned(x: Array, y: Array) -> Line:
     return thin_line(lambda part: Line(x[part], y[part]), len(x))
 
 
-def thin_picture(read: Callable[[slice], Array], x: Array, t: Array) -> Picture:
-    """Each cell shows whichever of its values is furthest from the picture's background.
+def thin_picture(
+    read: Callable[[slice], Array],
+    x_edges: Array,
+    t_edges: Array,
+    shape: tuple[int, int] = PICTURE_SHAPE,
+) -> Picture:
+    """At most `shape` cells, each with whichever of its values is furthest from the median.
 
-    `read` gives some of the frames, with shape (frames, x).
+    `read` gives some rows of the data, whose own cells have these edges.
     """
-    rows = np.arange(0, len(t), -(-len(t) // PICTURE_SHAPE[0]))
-    columns = np.arange(0, len(x), -(-len(x) // PICTURE_SHAPE[1]))
+    frames, nodes = len(t_edges) - 1, len(x_edges) - 1
+    rows = np.arange(0, frames, -(-frames // shape[0]))
+    columns = np.arange(0, nodes, -(-nodes // shape[1]))
     low = np.full((len(rows), len(columns)), np.nan)
-    high = low.copy()
-    block = max(1, BLOCK_VALUES // len(x))
-    for start in range(0, len(t), block):
-        frames = read(slice(start, start + block))
-        row_of = np.searchsorted(rows, start + np.arange(len(frames)), side="right") - 1
+    high, medians = low.copy(), []
+    height = max(1, BLOCK_VALUES // nodes)
+    for start in range(0, frames, height):
+        block = read(slice(start, start + height))
+        medians.append(np.median(block[:, columns]))
+        row_of = np.searchsorted(rows, start + np.arange(len(block)), side="right") - 1
         touched, firsts = np.unique(row_of, return_index=True)
         for extreme, kept in ((np.fmin, low), (np.fmax, high)):
-            pooled = extreme.reduceat(extreme.reduceat(frames, columns, axis=1), firsts, axis=0)
+            pooled = extreme.reduceat(extreme.reduceat(block, columns, axis=1), firsts, axis=0)
             kept[touched] = extreme(kept[touched], pooled)
-    middle = low / 2 + high / 2
     return Picture(
-        _edges(x, columns), _edges(t, rows), np.where(middle >= np.median(middle), high, low)
+        x_edges=x_edges[[*columns, nodes]],
+        t_edges=t_edges[[*rows, frames]],
+        values=np.where(low / 2 + high / 2 >= np.median(medians), high, low),
+        span=(low.min(), high.max()),
+        blur=(high - low).max(),
     )
 
 
-def _edges(nodes: Array, firsts: NDArray[np.int_]) -> Array:
-    """Halfway between the last node of one cell and the first of the next."""
-    inner = (nodes[firsts[1:] - 1] + nodes[firsts[1:]]) / 2
-    return np.concatenate([nodes[:1], inner, nodes[-1:]])
+def coarsened(picture: Picture, shape: tuple[int, int]) -> Picture:
+    coarse = thin_picture(picture.values.__getitem__, picture.x_edges, picture.t_edges, shape)
+    return coarse._replace(span=picture.span, blur=max(picture.blur, coarse.blur))
+
+
+def edges_of(nodes: Array) -> Array:
+    """Of the cells that belong to these nodes: halfway between them, and at the outer two."""
+    return np.concatenate([nodes[:1], (nodes[:-1] + nodes[1:]) / 2, nodes[-1:]])

@@ -12,8 +12,10 @@ from conslaw.presentation.thinning import Line
 
 #: Solution errors get a log scale if the largest is more than this many times the smallest.
 _LINEAR_SPREAD = 100
-#: How far a log scale reaches beneath the top of its lowest curve.
-_DEPTH = 1e-3
+#: So they do if one passes this, which only a solution that blows up can.
+_BLOWN_UP = 10
+#: This part of a curve's points may dip off the foot of a log scale, as where its sign changes.
+_DIPS = 0.02
 
 
 def invariant_panels(scene: Scene) -> list[Panel]:
@@ -66,7 +68,7 @@ def _curves_of_results(scene: Scene, dataset: str, law: str) -> list[Curve]:
 
 def _solution_error(scene: Scene, curves: Sequence[Curve], axes: Axes) -> None:
     tops = [curve.line.y.max() for curve in curves]
-    if max(tops) > _LINEAR_SPREAD * min(tops):
+    if max(tops) > min(_LINEAR_SPREAD * min(tops), _BLOWN_UP):
         _logarithmic(scene, curves, "solution error", "", axes)
         return
     draw(axes, curves)
@@ -81,10 +83,12 @@ def _logarithmic(scene: Scene, curves: Sequence[Curve], label: str, title: str, 
     ]
     axes.set(xlabel="$t$", ylabel=label, xlim=scene.t_limits())
     if shown := [curve.line.y for curve in positive if len(curve.line.y)]:
-        low = max(min(map(np.min, shown)), _DEPTH * min(map(np.max, shown)))
+        low = min(np.quantile(y, _DIPS, method="lower") for y in shown)
         first, last = np.log10([low, max(map(np.max, shown))]).clip(-250, 250)
         # At least a decade, so that the ticks are plain powers of ten.
-        axes.set(yscale="log", ylim=10.0 ** np.array([np.floor(first - 0.1), np.ceil(last + 0.1)]))
+        margin = 0.04 * (last - first + 1)
+        powers = np.array([np.floor(first - margin), np.ceil(last + margin)])
+        axes.set(yscale="log", ylim=10.0**powers)
         axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
     else:
         axes.set(yticks=[0], ylim=(-1, 1))
