@@ -65,6 +65,12 @@ def test_tables_as_spreadsheets_save_them(accepted, form):
     assert result.warnings == ""
 
 
+def test_one_blank_cell_in_a_lone_column_is_pointed_out(accepted):
+    lines = rows(U, count=17).split("\n")
+    lines[5] = ""
+    assert "line 6 is empty" in accepted(grid=GRID, initial=saved("\n".join(lines))).warnings
+
+
 def test_whole_x_and_whole_values_are_not_decimal_commas(accepted):
     values = [0, 1, 2, 3, 4, 3, 2, 1]
     result = accepted(grid="{x: [0, 8], dx: 1}", initial=saved(rows(range(8), values)))

@@ -111,6 +111,36 @@ def test_reflecting_walls_give_half_of_the_mirrored_ring(pde, scheme, initial):
     np.testing.assert_allclose(half.fields, ring.fields[:, :51], atol=1e-12)
 
 
+KAWAHARA = "105/169*sech((x - 36/169*t)/sqrt(52))^4"
+SLOPE = "tanh((x - 36/169*t)/sqrt(52))"
+OWN_EQUATIONS = {
+    "a fifth derivative": (
+        "u_t + u*u_x + u_xxx - u_xxxxx",
+        {"u": KAWAHARA, "u_x": f"-4/sqrt(52)*{SLOPE}*{KAWAHARA}"},
+        {"u_xx": f"(5*{SLOPE}^2 - 1)/13*{KAWAHARA}"},
+    ),
+    "an outflow": ("u_t + u*u_x", {"u": "sqrt(t^2/4 + x + 5) - t/2"}, None),
+}
+
+
+@pytest.mark.parametrize(("equation", "left", "more"), OWN_EQUATIONS.values(), ids=OWN_EQUATIONS)
+def test_walls_for_an_equation_of_ones_own(equation, left, more):
+    boundary = {"left": left, "right": left | more if more else "free"}
+    sizes = [0.4, 0.2, 0.1]
+    runs = [
+        Run(
+            pde={"equations": equation},
+            scheme={"derive": ["mass", "momentum"]},
+            grid={"x": [-4, 8], "dx": h, "boundary": boundary},
+            time={"end": 20, "dt": h / 2},
+            exact={"u": left["u"]},
+        )
+        for h in sizes
+    ]
+    assert fitted_order(sizes, [run.error for run in runs]) == pytest.approx(2, abs=0.2)
+    assert runs[0].worst_drift < 1e-12
+
+
 def test_a_soliton_bounces_off_a_wall():
     run = example("nls-wall")
     assert max(run.drift("charge"), run.drift("energy")) < 1e-14

@@ -17,12 +17,13 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Wall:
-    """One end of the interval. With no conditions and no exact solution it reflects."""
+    """One end of the interval. With nothing set it is free, as an outflow is."""
 
     #: `(field, order of its x-derivative)` to the value prescribed at each of an array of times.
     conditions: Mapping[tuple[str, int], Callable[[Array], Array]]
     #: In place of `conditions`: the solution at any x and t, of shape (fields, *broadcast shape).
     exact: Callable[[Array, Array], Array] | None = None
+    reflects: bool = False
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ class Formula:
     values: Mapping[str, float]
     #: 0 or 1 for the real or imaginary part of a complex formula; None if it must be real.
     part: int | None = None
+    #: Whether a complex value of a real field is NaN, rather than an error.
+    lenient: bool = False
 
     def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
         x, t = np.asarray(x, np.float64), np.asarray(t, np.float64)
@@ -41,6 +43,8 @@ class Formula:
             result = np.where(
                 np.isfinite(result), result, evaluate(self.root, {**self.values, **wide})
             )
+        if self.lenient and self.part is None:
+            result = np.where(_is_real(result), np.real(result), np.nan)
         values = np.empty(np.broadcast_shapes(x.shape, t.shape))
         with np.errstate(over="ignore"):
             values[...] = (
@@ -58,6 +62,10 @@ class Solution:
     def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
         return np.stack([formula(x, t) for formula in self.formulas])
 
+    def lenient(self) -> "Solution":
+        """For probing beyond the interval, where a formula such as sqrt(x) need not be real."""
+        return Solution(tuple(replace(formula, lenient=True) for formula in self.formulas))
+
 
 class Formulas(NamedTuple):
     solution: Solution
@@ -73,12 +81,16 @@ def field_names(pde: Pde) -> tuple[str, ...]:
 
 
 def real_data(values: Any, name: str) -> Any:
-    if np.iscomplexobj(values) and np.any(np.abs(values.imag) > _ROUND_OFF * np.abs(values).max()):
+    if np.iscomplexobj(values) and not _is_real(values).all():
         raise InputError(
             f"the data are complex, but {name} is a real field. Check for a root or logarithm "
             "of a negative number, or take re(...) or abs(...)."
         )
     return np.real(values)
+
+
+def _is_real(values: Any) -> Any:
+    return ~(np.abs(np.imag(values)) > _ROUND_OFF * np.abs(values).max(initial=0))
 
 
 def parts_of(name: str, pde: Pde) -> dict[str, int | None]:

@@ -111,7 +111,7 @@ def _wall_misfit(
 ) -> Array:
     if wall.exact:
         return np.zeros_like(times)
-    if not wall.conditions:
+    if wall.reflects:
         # A mirror image is odd or even, so the solution must be one of these about the wall.
         reach = grid.dx * max(1, grid.points // 100)
         near, far = solution(x + reach, times), solution(x - reach, times)

@@ -60,7 +60,7 @@ def read_solutions(root: Entry, method: Method, grid: Grid, timing: Timing) -> S
     if formulas:
         _values(formulas, claim, grid, timing.end)
         with claim.located():
-            solves = plausibility.solves(formulas.solution, pde, constants, grid, timing)
+            solves = plausibility.solves(formulas.solution.lenient(), pde, constants, grid, timing)
         if not solves and formulas.wave:
             claim.warn("this wave does not solve the PDE as configured, so no error is measured.")
             formulas = None
@@ -77,8 +77,8 @@ def exact_on_grid(
     if formulas is None:
         return None
     with entry.located():
-        conflict = plausibility.boundary_conflict(formulas.solution, grid, timing, fields)
-        wrapped = None if grid.walls else Wrapped.of(formulas.solution, grid)
+        conflict = plausibility.boundary_conflict(formulas.solution.lenient(), grid, timing, fields)
+        wrapped = None if grid.walls else Wrapped.of(formulas.solution.lenient(), grid)
     if wrapped and (formulas.periodic or (formulas.wave and formulas.periodic is None)):
         if conflict and wrapped.outgrows_ring(timing.end):
             entry.warn(

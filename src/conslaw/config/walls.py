@@ -49,8 +49,8 @@ def read_walls(
         )
     walls, settings = [], {}
     for name, side, x in zip(SIDES, sides, grid.ends, strict=True):
-        if side.word() == "reflecting":
-            wall, settings[name] = Wall({}), "reflecting"
+        if side.word() in ("reflecting", "free"):
+            wall, settings[name] = Wall({}, reflects=side.word() == "reflecting"), side.word()
         elif side.word() == "exact" and exact:
             wall, settings[name] = Wall({}, exact), "exact"
         elif side.word() == "exact":
@@ -72,7 +72,7 @@ def _conditions(side: Entry, x: float, timing: Timing, method: Method) -> tuple[
     pde, constants = method.pde, method.constants
     if not isinstance(side.value, Mapping) or not side.value:
         raise side.error(
-            f"expected reflecting, exact, or values such as {{{pde.fields[0]}: 0.1}}. "
+            f"expected reflecting, exact, free, or values such as {{{pde.fields[0]}: 0.1}}. "
             "For a ring, write boundary: periodic."
         )
     meanings = {

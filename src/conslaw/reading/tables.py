@@ -3,6 +3,7 @@
 import csv
 import re
 import statistics
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw import limits
-from conslaw.errors import InputError, located
+from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.reading.files import read_plain_text
 
 _DECLARED_SEPARATOR = re.compile(r'\A"?sep=(.)"?[^\n]*', re.IGNORECASE)
@@ -66,6 +67,11 @@ def read_table(path: Path, names: Collection[str], *, least_columns: int, most: 
         else:
             used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
         columns = _numbers(body, used)
+    if len(used) == 1 and rows[-1].line - rows[first].line == len(rows) - first:
+        # Were the periodic endpoint repeated, a lost value would leave the right number of them.
+        line = next(a.line + 1 for a, b in pairwise(rows[first:]) if b.line > a.line + 1)
+        notice = f"{path}: line {line} is empty, and was skipped. Check that no value is missing."
+        warnings.warn(notice, ConslawWarning, stacklevel=2)
     if len(body) <= least_columns + 1 < len(used) - 1:
         return Table(list(np.transpose(columns)))  # The data run along the rows.
     return Table(columns, [headings[i] for i in used] if headings else ())

@@ -19,13 +19,18 @@ from conslaw.stepping.conditions import SIDES
 
 #: By the x-derivatives that are prescribed: for the ghost j nodes outside the wall, the weight of
 #: each source by its distance inside.
-_REFLECTIONS: dict[tuple[int, ...], Callable[[int], dict[int, int]]] = {
+_REFLECTIONS: dict[tuple[int, ...], Callable[[int], dict[int, float]]] = {
     (): lambda j: {0: 2, j: -1},
     (0,): lambda j: {j: -1},
     (1,): lambda j: {j: 1},
     (0, 1): lambda j: {j: 1},
     (0, 2): lambda j: {j: -1},
-    (0, 1, 2): lambda j: {1: (-j) ** 3},
+}
+#: A central fifth difference cannot see the checkerboard mode, and a mirror can feed it energy.
+#: These are exact for the leading power of x, and tie the odd nodes to the even ones.
+_FIFTH_ORDER: dict[tuple[int, ...], Callable[[int], dict[int, float]]] = {
+    (0, 1): lambda j: {2: j**2 / 4} if j % 2 else {j: 1},
+    (0, 1, 2): lambda j: {j: -1} | ({1: 2 - (j == 1), 2: -1 / 4} if j % 2 else {}),
 }
 
 
@@ -36,7 +41,7 @@ class Ghost:
     field: int
     node: int
     #: The weight of each node inside that the value follows.
-    sources: Mapping[int, int]
+    sources: Mapping[int, float]
     #: The rest of the value, at an array of times.
     forcing: Callable[[Array], Array]
 
@@ -65,21 +70,23 @@ class _WallClosure:
         self._grid, self._scheme = experiment.grid, experiment.member.scheme
         self._node, self._inward = (self._grid.points - 1, -1) if side else (0, 1)
         self._exact, self._conditions = wall.exact, wall.conditions
-        if wall.conditions:
-            conditions.check_conditions(experiment, side, wall.conditions)
-        elif not wall.exact:
+        if wall.reflects:
             parities = conditions.mirror_parities(self._scheme.pde)
             self._conditions = {(f, int(sign > 0)): np.zeros_like for f, sign in parities.items()}
+        elif not wall.exact:
+            conditions.check_conditions(experiment, side, wall.conditions)
 
     def ghosts(self, depth: int) -> Iterator[Ghost]:
         for field, name in enumerate(self._scheme.pde.fields):
             orders = tuple(sorted(i for f, i in self._conditions if f == name))
             prescribed = bool(self._exact) or 0 in orders
-            self._check_supported(name, orders, prescribed)
+            fifth_order = conditions.order_in_space(self._scheme.pde, name) == 5
+            rules = _REFLECTIONS | (_FIFTH_ORDER if fifth_order else {})
+            self._check_supported(name, orders in rules, prescribed)
             for j in range(0 if prescribed else 1, depth + 1):
-                yield self._ghost(field, j, {} if self._exact or not j else _REFLECTIONS[orders](j))
+                yield self._ghost(field, j, {} if self._exact or not j else rules[orders](j))
 
-    def _ghost(self, field: int, j: int, weights: Mapping[int, int]) -> Ghost:
+    def _ghost(self, field: int, j: int, weights: Mapping[int, float]) -> Ghost:
         def forcing(t: Array) -> Array:
             inside = sum(weight * self._known(field, k, t) for k, weight in weights.items())
             return self._known(field, -j, t) - inside
@@ -100,8 +107,8 @@ class _WallClosure:
         )
         return sum(terms, start=np.zeros_like(t))
 
-    def _check_supported(self, u: str, orders: tuple[int, ...], prescribed: bool) -> None:
-        if orders not in _REFLECTIONS:
+    def _check_supported(self, u: str, has_rule: bool, prescribed: bool) -> None:
+        if not has_rule:
             raise InputError(
                 f"there is no closure for these conditions on {u}. Prescribe {u}; {u}_x; "
                 f"{u} with {u}_x or with {u}_xx; or all three."
@@ -115,7 +122,7 @@ class _WallClosure:
 
 
 def _check_composition(experiment: Experiment, wall: Wall) -> None:
-    if experiment.time_order > 2 and wall.conditions:
+    if experiment.time_order > 2 and not (wall.exact or wall.reflects):
         left, right = (conditions.conditions_needed(experiment, side) for side in (0, 1))
         if left[0] != right[0]:
             raise InputError(

@@ -31,7 +31,7 @@ def mirror_parities(pde: Pde) -> dict[str, int]:
         if all(mirrored(A, signs) in (A, -A) for A in pde.equations):
             return signs
     raise InputError(
-        f"{pde.name} is not symmetric under x -> -x, so a wave has no mirror image to reflect "
+        "the equation is not symmetric under x -> -x, so a wave has no mirror image to reflect "
         f"into. Give the wall its values instead, as in {{{pde.fields[0]}: 0}}."
     )
 
@@ -51,7 +51,7 @@ def conditions_needed(experiment: Experiment, side: int) -> list[int]:
 
 def check_conditions(experiment: Experiment, side: int, given: Collection[tuple[str, int]]) -> None:
     pde, needed = experiment.member.scheme.pde, conditions_needed(experiment, side)
-    orders = {field: _order_in_space(pde, field) for field in pde.fields}
+    orders = {field: order_in_space(pde, field) for field in pde.fields}
     counts = {field: sum(name == field for name, _ in given) for field in pde.fields}
     lower_bounds = sum(order // 2 for order in orders.values()) <= len(given)
     spread = all(
@@ -64,8 +64,9 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[tuple[
     example = ", ".join(f"{jets.write_site((f, i, 0))}: ..." for i, f in natural[: needed[0]])
     names = ", ".join(jets.write_site((field, i, 0)) for field, i in given) or "nothing"
     raise InputError(
-        f"prescribing {names} is ill-posed: at its {SIDES[side]} wall {pde.name} takes exactly "
-        f"{needed[0]} condition{'s' * (needed[0] != 1)}, such as {{{example}}}."
+        f"prescribing {names} is ill-posed: at its {SIDES[side]} wall the equation takes exactly "
+        f"{needed[0]} condition{'s' * (needed[0] != 1)}. "
+        f"Write {SIDES[side]}: {f'{{{example}}}' if example else 'free'}."
     )
 
 
@@ -78,7 +79,7 @@ def evolving_equation(pde: Pde) -> dict[str, int]:
     return {field: number for number, field in enumerate(pde.fields)}
 
 
-def _order_in_space(pde: Pde, field: str) -> int:
+def order_in_space(pde: Pde, field: str) -> int:
     return max((i for A in pde.equations for name, i, _ in A.sites if name == field), default=0)
 
 

@@ -122,14 +122,16 @@ class _Samples:
         return (*self.near.shape[:2], len(self.rule.weights))
 
     def level(self, site: Site) -> Any:
-        return self._parts(site)[site[2], ..., :1]
+        """Level 0 is the state, and levels 1 and -1 are the increment and the previous one."""
+        return self._planes(site)[:, :, site[2], :1]
 
     def instant(self, site: Site) -> Any:
-        state, increment, _ = self._parts(site)
+        planes = self._planes(site)
+        state, increment = planes[:, :, 0, :1], planes[:, :, 1, None]
         if site[2]:
-            change = (increment[:, :, None] * self.rule.slopes).sum(axis=-1)
+            change = (increment * self.rule.slopes).sum(axis=-1)
             return change / self.symbols["dt"][:, None]
-        return state[..., :1] + (increment[:, :, None] * self.rule.rises).sum(axis=-1)
+        return state + (increment * self.rule.rises).sum(axis=-1)
 
     def derivative(self, site: Site) -> Any:
         """By one-sided differences of second order, which do not rely on the ghosts. They take
@@ -142,9 +144,9 @@ class _Samples:
         total = sum(w * self.instant((field, i, j)) for i, w in zip(nodes, weights, strict=True))
         return total / self.symbols["dx"][0] ** order
 
-    def _parts(self, site: Site) -> Any:
+    def _planes(self, site: Site) -> Any:
         planes = slice(self.fields.index(site[0]), None, len(self.fields))
-        return np.moveaxis(self.near[..., planes, self.wall + self.inward * site[1]], 2, 0)
+        return self.near[..., planes, self.wall + self.inward * site[1]]
 
 
 class _Evaluator:
