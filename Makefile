@@ -2,16 +2,33 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CONSLAW := $(BIN)/conslaw
+# Where `make paper` writes, and the format of its figures: png, pdf or svg.
+RESULTS ?= results
+FORMAT ?= png
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: help demo test lint bench clean
+.PHONY: help demo sweep paper table1 table2 table3 table4 figures test lint bench clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z0-9 -]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z0-9 -]+:.*## / {printf "  %-28s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 demo: $(VENV)/.run ## Set up, then run the paper's best BBM scheme on a solitary wave
 	$(CONSLAW) run configs/demo.yaml
+
+sweep: $(VENV)/.run ## Bring the results of a sweep up to date: make sweep CONFIG=FILE [ARGS=...]
+	$(if $(CONFIG),,$(error name a config, as in: make sweep CONFIG=configs/paper/table1.yaml))
+	$(CONSLAW) sweep "$(CONFIG)" --force $(ARGS)
+
+paper: table1 table2 table3 table4 figures ## Regenerate the paper's tables and figures in results/
+
+table1 table2 table3 table4: table%: $(RESULTS)/table%.md ## One table, with the printed values beside ours
+	@cat $<
+
+FIGURES := bbm-error-growth bbm-wave bbm-wave-crest bbm-two-waves bbm-two-waves-crest \
+	bbm-two-waves-slow bbm-two-waves-wake nls-error-growth nls-soliton nls-soliton-crest \
+	nls-breather nls-breather-profile nls-breather-tuned nls-breather-parts
+figures: $(FIGURES:%=$(RESULTS)/%.$(FORMAT)) ## The paper's figures alone; FORMAT=pdf for print
 
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest -q -n auto
@@ -26,6 +43,51 @@ bench: $(VENV)/.bench ## Measure speed and memory against the baseline and the r
 
 clean: ## Remove the environment and build leftovers (results stay)
 	rm -rf $(VENV) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+# The runs behind the paper. Their folder is make's own: a sweep is emptied and run afresh when its
+# config or the code changes, so that a table never shows a stale row.
+RUNS := $(RESULTS)/paper
+CODE := $(VENV)/.run Makefile $(wildcard cli/*.py src/conslaw/*.py src/conslaw/*/*.py schemes/*/*.yaml)
+.PRECIOUS: $(RUNS)/%.done
+
+$(RUNS)/%.done: configs/paper/%.yaml $(CODE)
+	@rm -rf $@ $(RUNS)/$*
+	$(CONSLAW) sweep $< --out $(RUNS)/$* > /dev/null
+	@touch $@
+
+# Table 4's reference as a run of its own, since a result keeps only its reference's last frame.
+$(RUNS)/breather.h5: configs/paper/table4.yaml $(CODE)
+	$(CONSLAW) run $< --output $@ --force --set sweep=null --set reference=null \
+		--set 'scheme=HBVM(6,3)' --set grid.dx=0.0125 --set time.dt=0.05 --set output.every=0.1 > /dev/null
+
+$(RESULTS)/table%.md: $(RUNS)/table%.done configs/paper/tables.csv
+	$(CONSLAW) report $(RUNS)/table$* --expected configs/paper/tables.csv --where table=$* \
+		--out $@ > /dev/null
+
+# $(call figure,NAME,SWEEP,MEMBERS,OPTIONS) draws some members of a sweep, or all if none is named.
+PLOT := $(CONSLAW) plot --dpi 150
+define figure
+$(RESULTS)/$(1).$(FORMAT): $(RUNS)/$(2).done
+	$(PLOT) $(or $(3:%=$(RUNS)/$(2)/%.h5),$(RUNS)/$(2)) $(4) --out $$@ > /dev/null
+endef
+
+TWO_WAVES := MC6_0.42 LS PB EC10_0
+$(eval $(call figure,bbm-error-growth,bbm-error-growth,,-k error -k invariants))
+$(eval $(call figure,bbm-wave,table1,EC10_-32,))
+$(eval $(call figure,bbm-wave-crest,table1,EC10_-32 LS EC10_0,-k profile --x-range -1 1))
+$(eval $(call figure,bbm-two-waves,table2,MC6_0.42,))
+$(eval $(call figure,bbm-two-waves-crest,table2,$(TWO_WAVES),-k profile --x-range -53.5 -50.5))
+$(eval $(call figure,bbm-two-waves-slow,table2,$(TWO_WAVES),-k profile --x-range -15 -11))
+$(eval $(call figure,bbm-two-waves-wake,table2,$(TWO_WAVES),-k profile --x-range 0 60))
+$(eval $(call figure,nls-error-growth,nls-error-growth,,-k error -k invariants))
+$(eval $(call figure,nls-soliton,table3,EC6_0.132,))
+$(eval $(call figure,nls-soliton-crest,table3,EC6_0.132 MoL-M MS,-k profile --x-range 4 6))
+$(eval $(call figure,nls-breather-profile,table4,EC6_0.052 MoL-M HBVM_2_1,-k profile))
+$(eval $(call figure,nls-breather-tuned,table4,EC6_0.052 EC6_0,-k profile))
+$(eval $(call figure,nls-breather-parts,table4,EC6_0.052 EC6_0,-k profile --field u --field v))
+
+$(RESULTS)/nls-breather.$(FORMAT): $(RUNS)/breather.h5
+	$(PLOT) $< -k spacetime --out $@ > /dev/null
 
 # Each stamp needs the one before it, so that `make -j` never runs two installs at once.
 $(VENV)/.run: pyproject.toml

@@ -48,7 +48,7 @@ def compose(
 
 
 def _check_pixels(figure: Figure, frames: int) -> None:
-    pixels = figure.bbox.size.prod() * frames
+    pixels = figure.bbox.width * figure.bbox.height * frames
     if pixels > limits.FIGURE_PIXELS:
         raise InputError(
             f"the figure would have {pixels:,.0f} pixels, past the limit of "
