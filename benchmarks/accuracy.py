@@ -21,7 +21,7 @@ LONG_TARGETS = (1e-2, 1e-3, 1e-4)
 HIGH_ORDER = [conslaw_method("EC-order6", 4), conslaw_method("EC-order6", 6)]
 HIGH_ORDER += [conslaw_method("EC-order8", 6)]
 OURS = {
-    "bbm": [conslaw_method("EC10", 2), *HIGH_ORDER],
+    "bbm": [conslaw_method("EC10", 2), *HIGH_ORDER[1:], conslaw_method("MC-order6", 6)],
     "nls": [conslaw_method("EC6", 2), *HIGH_ORDER],
 }
 RIVALS = {
@@ -39,7 +39,7 @@ def main() -> None:
     for wave, table in ((BBM, 1), (NLS, 3)):
         for span, targets in ((1, SHORT_TARGETS), (100, LONG_TARGETS)):
             title = f"{wave.pde.upper()}, table {table}'s wave to t = {span * wave.end:g}"
-            panels[title] = curves = _curves(replace(wave, end=span * wave.end), targets)
+            panels[title] = curves = _curves(wave, span, targets)
             header = ["method", "nodes", "steps", "time", "conslaw's best, relative to it"]
             rows = _headline(wave, curves, ALLOWED[wave.pde] if span == 1 else None)
             print_table(f"{title}, error {HEADLINE:g}", header, rows)
@@ -47,12 +47,13 @@ def main() -> None:
     _draw(panels, theirs)
 
 
-def _curves(wave: Wave, targets: tuple[float, ...]) -> Curves:
+def _curves(wave: Wave, span: int, targets: tuple[float, ...]) -> Curves:
+    whole, pilot = (replace(wave, end=span * wave.end), wave) if span > 1 else (wave, None)
     curves: Curves = {}
     for method in OURS[wave.pde] + RIVALS[wave.pde]:
         curves[method] = {}
         for target in targets:
-            if (trial := cheapest(method, wave, target)) is None:
+            if (trial := cheapest(method, whole, target, pilot)) is None:
                 break
             curves[method][target] = trial
     return curves

@@ -22,10 +22,15 @@ class Trial(NamedTuple):
     steps: int
 
 
-def cheapest(method: Method, wave: Wave, target: float) -> Trial | None:
-    """The fastest run whose error is within `target`, or None if that would try our patience."""
+def cheapest(method: Method, wave: Wave, target: float, pilot: Wave | None = None) -> Trial | None:
+    """The fastest run whose error is within `target`, or None if that would try our patience.
+
+    A grid that cannot reach the target on the shorter `pilot` is not tried.
+    """
     found: list[Trial] = []
     for points in POINTS:
+        if pilot and _fewest_steps(method, pilot, target, points) == (None, True):
+            continue
         trial, patient = _fewest_steps(method, wave, target, points)
         found += [trial] if trial else []
         if not patient or (len(found) > 2 and found.index(min(found)) < len(found) - 2):

@@ -9,9 +9,9 @@ import sympy
 from polynomials import in_jets
 
 from conslaw import InputError, find_laws
-from conslaw.analysis.laws import with_laws
 from conslaw.model import law_search
 from conslaw.model.catalogue import load_pde, pde_names
+from conslaw.model.law_search import with_laws
 
 THREE = ["mass", "momentum", "energy"]
 KDV = {"equations": "u_t + 6*u*u_x + u_xxx"}

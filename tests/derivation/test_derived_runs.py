@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from conslaw import derive, run
-from conslaw.analysis.laws import with_laws
 from conslaw.derivation import driver
 from conslaw.model.catalogue import load_pde
+from conslaw.model.law_search import with_laws
 from conslaw.running.driver import load_experiment, run_in_memory
 
 ROUND_OFF = 1e-14

@@ -130,3 +130,13 @@ def test_bbm_with_other_coefficients():
 )
 def test_the_shipped_derived_schemes_are_what_derive_gives(pde, claws, options, name):
     assert derive(pde, claws, **options).families[0].name == name
+
+
+def test_central_differences_keep_bbm_energy_when_the_stencil_allows_nothing_else():
+    derivation = derive("bbm", "mass,energy", order=4, stencil=10)
+    assert [(s.ansatz, s.families) for s in derivation.searches] == [("narrow", 0), ("central", 1)]
+
+
+def test_a_law_that_the_pde_does_not_list_is_found_by_its_name():
+    pde = {"equations": "u_t + u*u_x + u_xxx", "claws": {"mass": 1}}
+    assert list(derive(pde, "mass,energy").families[0].laws) == ["mass", "energy"]

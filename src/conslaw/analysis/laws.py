@@ -8,10 +8,8 @@ from conslaw.analysis.exporting import header, jets_python
 from conslaw.analysis.layout import formula_line, jets_text, listed, paragraph
 from conslaw.model.catalogue import PdeSource, load_pde
 from conslaw.model.law_ansatz import Ansatz, choose_ansatz
-from conslaw.model.law_search import search, with_laws
+from conslaw.model.law_search import search
 from conslaw.model.pde import ContinuousLaw, Pde
-
-__all__ = ["Laws", "find_laws", "with_laws"]
 
 
 @dataclass(frozen=True)

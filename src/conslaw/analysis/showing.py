@@ -19,8 +19,6 @@ from conslaw.model.proof import preserved_laws
 from conslaw.model.scheme import Member, Scheme
 from conslaw.reading.evaluation import number
 
-__all__ = ["Catalogue", "Shown", "describe", "list_schemes", "show"]
-
 
 @dataclass(frozen=True)
 class Catalogue:

@@ -13,6 +13,7 @@ from conslaw.config.source import KEYS, SCHEME_SOURCES
 from conslaw.config.spacing import TIME_ORDERS
 from conslaw.errors import InputError, located
 from conslaw.model import catalogue
+from conslaw.model.law_search import with_laws
 from conslaw.model.members import choose_member, find_family
 from conslaw.model.pde import Pde
 from conslaw.model.scheme import Member, Scheme
@@ -35,16 +36,17 @@ def read_method(root: Entry) -> Method:
     choice = _long_form(root.required("scheme", "EC10"))
     scheme = _given_scheme(choice)
     pde = scheme.pde if scheme and not root["pde"] else _read_pde(root.required("pde", "bbm"))
+    wanted = _wanted_laws(choice["derive"])
     constants: dict[str, float] = {}
     with root["pde"].located():
         for name, formula in pde.constants.items():
             with located("constants"), located(name):
                 constants[name] = number(formula, constants)
-        lawful = _with_laws(pde)
+        lawful = with_laws(pde, wanted)
     listed: list[str] = []
     reserved, time_order = list(SCHEME_SOURCES), 2
     if choice["derive"]:
-        scheme = _derived(choice, lawful)
+        scheme = _derived(choice, lawful, wanted)
         reserved += ["stencil", "order"]
         time_order = max(order for order in TIME_ORDERS if order <= max(2, scheme.order))
     in_catalogue = scheme is None
@@ -83,14 +85,6 @@ def _pde_source(entry: Entry) -> str | Path:
     return portable_path(entry.text()) if is_file else entry.text()
 
 
-def _with_laws(pde: Pde) -> Pde:
-    if pde.laws:
-        return pde
-    from conslaw.analysis.laws import with_laws
-
-    return with_laws(pde)
-
-
 def _pde_settings(pde: Pde, constants: dict[str, float]) -> Any:
     """A built-in PDE goes by its name; any other is written out."""
     values = {"constants": constants} if constants else {}
@@ -125,12 +119,15 @@ def _given_scheme(choice: Entry) -> Scheme | None:
     return None
 
 
-def _derived(choice: Entry, pde: Pde) -> Scheme:
+def _wanted_laws(entry: Entry) -> list[str]:
+    with entry.located():
+        names = [name.strip() for text in as_texts(entry.value) for name in text.split(",")]
+    return list(filter(None, names))
+
+
+def _derived(choice: Entry, pde: Pde, wanted: list[str]) -> Scheme:
     with choice["derive"].located():
-        names = [
-            name.strip() for text in as_texts(choice["derive"].value) for name in text.split(",")
-        ]
-        claws = [pde.law_name(name) for name in names if name]
+        claws = list(map(pde.law_name, wanted))
     if not claws:
         raise choice["derive"].error(f"name the laws to preserve, from {', '.join(pde.laws)}.")
     most = 3 * (2 * limits.LATTICE_SHIFT + 1)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from conslaw import cache
-from conslaw.analysis.laws import with_laws
 from conslaw.derivation.ansatz_file import read_ansatz
 from conslaw.derivation.deadline import Deadline
 from conslaw.derivation.findings import Derivation
@@ -17,6 +16,7 @@ from conslaw.derivation.stability import flaw
 from conslaw.derivation.writing import proved_scheme
 from conslaw.errors import ComputationError, InputError, unknown
 from conslaw.model.catalogue import PdeSource, load_pde, parse_scheme
+from conslaw.model.law_search import with_laws
 from conslaw.model.pde import Pde
 from conslaw.model.scheme import Scheme
 
@@ -51,7 +51,8 @@ def derive(
         raise unknown("search", search, RUNGS)
     if search and ansatz:
         raise InputError("search and ansatz both choose the ansatz; give only one of them.")
-    equation = with_laws(load_pde(pde))
+    claws = claws.split(",") if isinstance(claws, str) else claws
+    equation = with_laws(load_pde(pde), claws)
     own = read_ansatz(Path(ansatz), equation) if ansatz else None
     if own and own.width:
         if stencil not in (None, 2 * own.width):
@@ -79,7 +80,7 @@ def scheme_for_run(
     """
 
     def compute() -> bytes:
-        candidates = problems(with_laws(pde), claws, stencil, order)
+        candidates = problems(with_laws(pde, claws), claws, stencil, order)
         derivation = _derive(
             sorted(candidates, key=lambda problem: problem.centre != 0),
             lambda climb: climb.automatically(persist=stencil is not None),

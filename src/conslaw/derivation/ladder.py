@@ -97,7 +97,8 @@ class Climb:
         """Go as far up as is cheap; with `persist`, go on at any cost while there is no answer."""
         problem = self.problem
         self.on(NARROW)
-        if problem.order > 2 and problem.width % 2 and not self.families:
+        # Its characteristics are so long that a wider stencil is the better answer, if allowed.
+        if persist and problem.order > 2 and problem.width % 2 and not self.families:
             self.on(CENTRAL)
         is_small = problem.width <= _FEW_NODES
         for rung in (COMPACT, SYMMETRIC, FULL):

@@ -50,9 +50,7 @@ class Problem:
         )
 
 
-def problems(
-    pde: Pde, claws: Sequence[str] | str, stencil: int | None, order: int
-) -> list[Problem]:
+def problems(pde: Pde, claws: Sequence[str], stencil: int | None, order: int) -> list[Problem]:
     """The problem on the given stencil, or on each that is worth a try, the smallest first."""
     if order not in ORDERS:
         raise InputError(f"order: expected one of {', '.join(map(str, ORDERS))}, not {order}.")
@@ -78,10 +76,9 @@ def problems(
     return [p for p in fitting if p.width <= widest and (order == 2 or p.centre == 0)]
 
 
-def _law_names(pde: Pde, claws: Sequence[str] | str) -> tuple[str, ...]:
+def _law_names(pde: Pde, claws: Sequence[str]) -> tuple[str, ...]:
     """The PDE's own names for the laws, in its own order."""
-    listed = claws.split(",") if isinstance(claws, str) else claws
-    names = {pde.law_name(name.strip()) for name in listed if name.strip()}
+    names = {pde.law_name(name.strip()) for name in claws if name.strip()}
     if not names:
         raise InputError(f"name at least one law to keep. Known: {', '.join(pde.laws) or 'none'}.")
     for name in sorted(names):
