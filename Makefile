@@ -16,9 +16,9 @@ help: ## List the targets
 demo: $(VENV)/.run ## Set up, then run the paper's best BBM scheme on a solitary wave
 	$(CONSLAW) run configs/demo.yaml
 
-sweep: $(VENV)/.run ## Bring the results of a sweep up to date: make sweep CONFIG=FILE [ARGS=...]
+sweep: $(VENV)/.run ## Run or continue a sweep: make sweep CONFIG=FILE [ARGS=...]
 	$(if $(CONFIG),,$(error name a config, as in: make sweep CONFIG=configs/paper/table1.yaml))
-	$(CONSLAW) sweep "$(CONFIG)" --force $(ARGS)
+	$(CONSLAW) sweep "$(CONFIG)" $(ARGS)
 
 paper: table1 table2 table3 table4 figures ## Regenerate the paper's tables and figures in results/
 
@@ -94,6 +94,7 @@ $(VENV)/.run: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "conslaw needs Python 3.11 or later: make PYTHON=python3.11 ...")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q src cli
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.run

@@ -73,8 +73,8 @@ def test_a_complex_field_is_shown_as_modulus_and_phase(shelf):
     result = conslaw.read_result(shelf("soliton"))
     psi = result.fields["u"][-1] + 1j * result.fields["v"][-1]
     modulus, phase = conslaw.plot(shelf("soliton"), kind="profile").axes
-    assert lines(modulus)["EC6(0.1,0,0)"][1] == pytest.approx(np.abs(psi))
-    x, angle = lines(phase)["EC6(0.1,0,0)"]
+    assert lines(modulus)["EC6(0.1)"][1] == pytest.approx(np.abs(psi))
+    x, angle = lines(phase)["EC6(0.1)"]
     shown = np.isin(result.x, x[np.isfinite(angle)])
     assert np.array_equal(shown, np.abs(psi) > 0.01 * np.abs(psi).max())
     assert np.exp(1j * angle[np.isfinite(angle)]) == pytest.approx((psi / np.abs(psi))[shown])

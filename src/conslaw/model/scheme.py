@@ -104,7 +104,12 @@ class Member:
 
     @property
     def label(self) -> str:
-        """The name as the paper's tables write it: `MC8(-4,3.3)`, `EC6`, `HBVM(2,1)`."""
+        """The name as the paper's tables write it: `MC8(-4,3.3)`, `EC6`, `HBVM(2,1)`.
+
+        Parameters that are left out are 0, so a long tail of zeros is: `EC6(0.132)`.
+        """
         values = list(self.stages or ()) + [self.parameters[p] for p in self.scheme.parameters]
+        if len(values) > 2 and not any(values[1:]):
+            del values[1:]
         listed = ",".join(repr(value + 0).removesuffix(".0") for value in values)
         return f"{self.scheme.name}({listed})" if values else self.scheme.name

@@ -13,7 +13,7 @@ from conslaw.model.catalogue import load_pde
 from conslaw.presentation.collection import Stored
 from conslaw.presentation.quantities import Quantity, quantities_of
 from conslaw.presentation.thinning import Line, Picture, edges_of, thin_line, thin_picture, thinned
-from conslaw.results.reader import _opened as opened
+from conslaw.results.reader import opened
 
 
 class Series:

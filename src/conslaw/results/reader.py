@@ -62,7 +62,7 @@ def read_result(path: str | os.PathLike[str], *, max_frames: int | None = None) 
     if max_frames is not None and max_frames < 1:
         raise InputError(f"max_frames must be at least 1, not {max_frames}.")
     path = Path(path)
-    with _opened(path) as file:
+    with opened(path) as file:
         summary, origin = _summary_of(file, path), _origin_of(file)
         frames = _spread(len(file["t"]), max_frames)
 
@@ -94,12 +94,12 @@ def read_summary(path: str | os.PathLike[str]) -> RunSummary:
 
 
 def read_heading(path: Path) -> tuple[RunSummary, Origin]:
-    with _opened(path) as file:
+    with opened(path) as file:
         return _summary_of(file, path), _origin_of(file)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
+def opened(path: Path) -> Iterator[h5py.File]:
     """A result of a format that this release knows. Any fault in it becomes an `InputError`."""
     try:
         # Through a Python file, HDF5 takes no lock and minds no other program's. None is needed,
@@ -133,7 +133,7 @@ def _origin_of(file: h5py.File) -> Origin:
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
-    with _opened(path) as file:
+    with opened(path) as file:
         summary, values, state = _summary_of(file, path), file["restart"][...], {}
         for name, shape in json.loads(file["restart"].attrs["shapes"]).items():
             state[name], values = np.split(values, [math.prod(shape)])
@@ -146,7 +146,7 @@ def read_rows(path: Path) -> Iterator[Rows]:
 
     That is all of them, but for a last frame that was saved only because the run stopped there.
     """
-    with _opened(path) as file:
+    with opened(path) as file:
         closing_frames = int(_summary_of(file, path).steps % _origin_of(file).frame_stride != 0)
         if "solution_error" not in file:
             yield {"solution_error": np.full(len(file["t"]) - closing_frames, np.nan)}
