@@ -5,9 +5,12 @@ but its arguments, so Dask can repeat it elsewhere if its worker dies.
 """
 
 import itertools
+import logging
+import pkgutil
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -44,13 +47,13 @@ def run_on_cluster(
     """Each job with its outcome, as it ends. Closing the iterator cancels the rest."""
     with _connected(address) as client:
         references: dict[str | None, Any] = {}
-        waiting, running, ended = iter(jobs), {}, distributed.as_completed()
+        waiting, running, ended = iter(jobs), {}, distributed.as_completed(loop=client.loop)
 
         def submit(job: Job) -> None:
             if job.reference_key and job.reference_key not in references:
                 references[job.reference_key] = client.submit(_reference, job, pure=False)
             reference, earlier = references.get(job.reference_key), _earlier(job, force)
-            future = client.submit(_run, job, reference, earlier, VERSION, pure=False)
+            future = client.submit(_run, job, reference, earlier, pure=False)
             running[future] = job
             ended.add(future)
 
@@ -68,27 +71,50 @@ def run_on_cluster(
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
-    if not address.strip():  # Dask would take this as a request for a cluster of its own.
-        raise InputError("--scheduler is empty; give an address such as tcp://127.0.0.1:8786.")
     try:
+        # A client that was given a malformed address hangs when it is closed.
+        if not distributed.comm.get_address_host_port(address)[0]:
+            raise ValueError("no host")
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"--scheduler: cannot reach a Dask scheduler at {address} ({error}). Give the address "
             "that 'dask scheduler' prints, such as tcp://127.0.0.1:8786."
         ) from None
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_without_traceback)
     try:
-        if not client.nthreads():
-            notice = f"the scheduler at {address} has no workers yet; waiting for one."
-            warnings.warn(notice, ConslawWarning, stacklevel=1)
+        _check_workers(client, address)
         yield client
-    except (OSError, distributed.client.FutureCancelledError) as error:
+    except (OSError, CancelledError):
         raise ComputationError(
-            f"lost the scheduler at {address} ({error}). The finished members are kept, and the "
-            "same command goes on from there."
+            f"lost the scheduler at {address}. The finished members are kept, and the same "
+            "command goes on from there."
         ) from None
     finally:
         client.close()
+        log.removeFilter(_without_traceback)
+
+
+def _check_workers(client: Any, address: str) -> None:
+    """A worker without conslaw would die of its first task, and leave the sweep waiting."""
+    question = pkgutil.resolve_name, "conslaw.version:VERSION"
+    if not client.nthreads():
+        notice = f"the scheduler at {address} has no workers yet; waiting for one."
+        warnings.warn(notice, ConslawWarning, stacklevel=1)
+        # Only a task makes an adaptive cluster start one.
+        client.submit(*question, pure=False).exception()
+    for worker, answer in client.run(*question, on_error="return").items():
+        if isinstance(answer, ImportError | str) and answer != VERSION:
+            found = f"conslaw {answer}" if isinstance(answer, str) else "no conslaw"
+            raise InputError(
+                f"the worker at {worker} has {found}; install conslaw {VERSION} there."
+            )
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one for each attempt to reconnect, where our one error says all there is to say."""
+    return not record.exc_info
 
 
 def _earlier(job: Job, force: bool) -> bytes | None:
@@ -131,11 +157,7 @@ def _reference(job: Job) -> Reference | None:
     return compute_reference(fine, progress=_until_cancelled()) if fine else None
 
 
-def _run(
-    job: Job, reference: Reference | None, earlier: bytes | None, version: str
-) -> tuple[RunSummary, bytes]:
-    if version != VERSION:
-        raise ComputationError(f"its worker has conslaw {VERSION}; install {version} there too.")
+def _run(job: Job, reference: Reference | None, earlier: bytes | None) -> tuple[RunSummary, bytes]:
     scratch = distributed.get_worker().local_directory
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         experiment = replace(job.experiment(), output=Path(folder, job.output.name))

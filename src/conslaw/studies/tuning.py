@@ -1,6 +1,7 @@
 """`tune`: the free parameters that make a scheme most accurate on one problem."""
 
 import itertools
+import json
 import math
 import os
 import warnings
@@ -91,7 +92,8 @@ def tune(
     experiment = load_experiment(config)
     zeros = dict.fromkeys(_chosen(experiment.member, parameters), 0.0)
     law = _law(with_parameters(experiment, zeros), minimize)
-    with claim(Path(output or experiment.output)) as slot:
+    # The folder is tried now, rather than after the search.
+    with claim(Path(output or experiment.output.with_stem(f"tune-{os.getpid()}"))) as slot:
         if output and slot.output.exists() and not force:
             raise InputError(f"{output} exists. Choose another --output, or pass --force.")
 
@@ -179,17 +181,24 @@ def _search(
     return dict(zip(names, best.tolist(), strict=True)), next(trials) - 1
 
 
+class _AsTyped(yaml.SafeDumper):
+    """A config's scalars are all text, so one that looks like a number needs no quotes."""
+
+    yaml_implicit_resolvers = {}  # noqa: RUF012
+
+
 def _scheme_line(config: Config, tuned: Experiment) -> str:
     """A catalogue's scheme by its label, and any other as the config gave it."""
     if isinstance(tuned.config["scheme"], str):
         return f"scheme: {tuned.member.label}"
     given = Entry.root(config)["scheme"].value
     source = given if isinstance(given, Mapping) else {"file": given}
-    values = dict(tuned.member.parameters)
+    values = {name: repr(value) for name, value in tuned.member.parameters.items()}
     replaced = {name.casefold() for name in values}
     entries = {key: entry for key, entry in source.items() if key.casefold() not in replaced}
-    line = yaml.safe_dump(
-        entries | values, default_flow_style=True, sort_keys=False, width=math.inf
+    entries = json.loads(json.dumps(entries | values), parse_int=str, parse_float=str)
+    line = yaml.dump(
+        entries, Dumper=_AsTyped, default_flow_style=True, sort_keys=False, width=math.inf
     )
     return f"scheme: {line.strip()}"
 
