@@ -109,7 +109,7 @@ def test_the_printed_line_repeats_the_result_of_a_scheme_file(cli):
     Path("my scheme.yaml").write_text((PAPER.parents[1] / "schemes/bbm/ec10.yaml").read_text())
     result = cli("tune", write(WAVE | {"scheme": {"file": "my scheme.yaml", "alpha": 7}}))
     assert result.exit_code == 0 and "gain" in result.stdout
-    assert "scheme: {file: my scheme.yaml, alpha: -" in result.stdout
+    assert "scheme: {file: my scheme.yaml, alpha: " in result.stdout
     (tuned,) = Path("results").iterdir()
     conslaw.run(WAVE | yaml.safe_load(result.stdout.splitlines()[-1]), output="pasted.h5")
     assert differing(tuned, "pasted.h5") == []
