@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from conslaw import check
+from conslaw.analysis.accuracy import require_consistency
+from conslaw.errors import InputError
 from conslaw.model import catalogue
 
 ADVECTION = "pde: {equations: u_t + u_x}\n"
@@ -88,6 +90,23 @@ def test_a_false_trivial_or_misnamed_law_is_refuted(law, reason):
     verdict = check(saved(f"{CENTRAL}laws:\n  mass: {law}")).laws["mass"]
     assert not verdict.holds
     assert reason in verdict.reason
+
+
+def test_a_factor_that_is_zero_in_the_default_member_proves_nothing():
+    assert not check(saved(f"{CENTRAL}parameters: [a]\nlaws: {{mass: a}}")).laws["mass"].holds
+    scaled = f"{ADVECTION}parameters: [a]\nequations: a*(Dn u + Dm mu_m mu_n u[-1,0])"
+    assert "as in a*dmax^2" in check(saved(scaled)).consistency.reason
+
+
+@pytest.mark.parametrize("term", ["dt^6/dx*u", "dx^6*Dn u/dt"])
+def test_a_small_term_that_divides_by_a_step_is_a_condition_on_the_order(term):
+    assert "dt/dx is fixed" in check(saved(f"{CENTRAL.rstrip()} + {term}")).order.reason
+
+
+def test_a_scheme_for_another_equation_is_refused_before_a_run():
+    require_consistency(catalogue.parse_scheme(CENTRAL))
+    with pytest.raises(InputError, match="do not tend to"):
+        require_consistency(catalogue.parse_scheme(CENTRAL.replace("+ Dm", "- Dm")))
 
 
 def test_a_given_flux_and_a_multiple_of_a_law_are_accepted():

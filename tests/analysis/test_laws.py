@@ -77,7 +77,15 @@ EQUATIONS = {
     "camassa-holm": ("u_t - u_xxt + 3*u*u_x = 2*u_x*u_xx + u*u_xxx", THREE),
     "rosenau": ("u_t + u_xxxxt + u_x + u*u_x", THREE),
     "burgers": ("u_t + u*u_x = a*u_xx", ["mass"]),
-    "compacton": ("u_t + (u^2)_x + (u^2)_xxx", ["mass", "order0_degree2"]),
+    "compacton": ("u_t + (u^2)_x + (u^2)_xxx", ["mass", "energy"]),
+    "sawada-kotera": (
+        "u_t + 5*u^2*u_x + 5*u_x*u_xx + 5*u*u_xxx + u_xxxxx",
+        ["mass", "energy", "order4_degree3"],
+    ),
+    "improved boussinesq": (
+        ["u_t = v_x", "v_t - v_xxt = (u + u^2)_x"],
+        ["mass_u", "mass_v", "energy", "momentum"],
+    ),
     "allen-cahn": ("u_t = u_xx + u - u^3", []),
     "forced": ("u_t + u*u_x = 1", []),
     "shallow water": (

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from conslaw.algebra import jets
+from conslaw.algebra import jets, lattice
 from conslaw.algebra.polynomial import Polynomial, Site, Term
 from conslaw.algebra.rings import dependencies
 from conslaw.analysis.taylor import step_degree, taylor
+from conslaw.errors import InputError
 from conslaw.model.pde import Pde
 from conslaw.model.scheme import STEP_SYMBOLS, Scheme
 
@@ -47,31 +48,36 @@ class DensityLimit:
 def accuracy(scheme: Scheme) -> Accuracy:
     """The claim is the file's order in space, and the same in time but no more than 2."""
     time_order = min(scheme.order, 2)
-    centre = scheme.centre, Fraction(sum(scheme.levels), 2)
 
-    def expansion(p: Polynomial, order: int) -> Polynomial:
-        return taylor(p, centre, order, time_order=time_order, semidiscrete=scheme.semidiscrete)
-
-    def below(order: int, p: Polynomial) -> Polynomial:
+    def error(p: Polynomial, order: int) -> Polynomial:
         dt_weight = Fraction(order, time_order)
-        return p.select(lambda t: _has_steps(t) and step_degree(t.symbols, dt_weight) < order)
+        larger = _series(p, scheme, order, time_order).select(
+            lambda term: _has_steps(term) and step_degree(term.symbols, dt_weight) < order
+        )
+        return on_solutions(larger, scheme.pde).select(lambda t: step_degree(t.symbols) > 0)
 
-    limits, excess, conditional = [], [], False
-    for equation in scheme.polynomials:
-        series = expansion(equation, time_order)
-        error = on_solutions(below(time_order, series), scheme.pde)
-        lasting = error.select(lambda term: step_degree(term.symbols) <= 0)
-        limits.append(series.select(lambda term: not _has_steps(term)) + lasting)
+    def excess(p: Polynomial) -> Polynomial:
         # Upwards, so that a false claim is refuted by its leading terms, and at their cost.
-        order = time_order
-        while order < scheme.order and not error:
-            order = min(2 * order, scheme.order)
-            series = expansion(equation, order)
-            error = on_solutions(below(order, series), scheme.pde)
-        excess.append(error - lasting)
-        conditional |= any(_divides_by_step(term) for term in series)
-    consistent = _span_the_same(limits, scheme.pde.equations)
-    return Accuracy(tuple(limits), consistent, time_order, tuple(excess), conditional)
+        orders = sorted({min(time_order * 2**k, scheme.order) for k in range(scheme.order)})
+        return next(filter(None, (error(p, order) for order in orders)), Polynomial())
+
+    limits = _limits(scheme)
+    return Accuracy(
+        limits,
+        _match(limits, scheme.pde.equations, scheme),
+        time_order,
+        tuple(map(excess, scheme.polynomials)),
+        any(_needs_fixed_ratio(p, scheme) for p in scheme.polynomials),
+    )
+
+
+def require_consistency(scheme: Scheme) -> None:
+    """Refuse a scheme that does not approximate its PDE. This is the cheap part of `accuracy`."""
+    if not _match(_limits(scheme), scheme.pde.equations, scheme):
+        raise InputError(
+            f"scheme: as dx and dt tend to 0, the equations of {scheme.name} do not tend to "
+            f"{scheme.pde.name}. `conslaw check` shows what they tend to; mend them to run."
+        )
 
 
 def density_limit(scheme: Scheme, name: str, density: Polynomial) -> DensityLimit:
@@ -81,7 +87,7 @@ def density_limit(scheme: Scheme, name: str, density: Polynomial) -> DensityLimi
     main = value.select(lambda term: not _has_steps(term))
     ratios = set(map(_vanishing_ratio, value - main))
     expected = jets.canonical(scheme.pde.laws[name].density)
-    matches = _span_the_same([main], [expected]) and len(ratios) <= 1 and None not in ratios
+    matches = _match([main], [expected], scheme) and len(ratios) <= 1 and None not in ratios
     return DensityLimit(value, matches, ratios.pop() if matches and ratios else None)
 
 
@@ -102,6 +108,36 @@ def on_solutions(p: Polynomial, pde: Pde) -> Polynomial:
     return _reduced(p, rules)
 
 
+def _series(p: Polynomial, scheme: Scheme, order: int, time_order: int | None = None) -> Polynomial:
+    centre = scheme.centre, Fraction(sum(scheme.levels), 2)
+    return taylor(p, centre, order, time_order=time_order, semidiscrete=scheme.semidiscrete)
+
+
+def _limits(scheme: Scheme) -> Vector:
+    def limit(p: Polynomial) -> Polynomial:
+        series = _series(p, scheme, 0)
+        lasting = series.select(_has_steps)
+        return series - lasting + on_solutions(lasting, scheme.pde)
+
+    return tuple(map(limit, scheme.polynomials))
+
+
+def _needs_fixed_ratio(p: Polynomial, scheme: Scheme) -> bool:
+    """Whether `p` grows without bound as one step tends to 0 and the other stays."""
+
+    def diverges(q: Polynomial, step: str, centre: Fraction) -> bool:
+        # Only in x is `q` expanded, and the other step counts as a constant.
+        parts = q.grouped(lambda term: tuple(s for s in term.symbols if s[0] != step)).items()
+        stripped = (
+            part.substitute_symbols({name: 1 for name, _ in others} | {step: lattice.dx})
+            for others, part in parts
+        )
+        return any(taylor(part, centre, -1, semidiscrete=True) for part in stripped)
+
+    transposed = p.move_sites(lambda site: (site[0], site[2], site[1]))
+    return diverges(p, "dx", scheme.centre) or diverges(transposed, "dt", Fraction(0))
+
+
 def _reduced(p: Polynomial, rules: dict[Site, Polynomial]) -> Polynomial:
     def value_of(site: Site) -> Polynomial:
         for (field, i, j), value in rules.items():
@@ -114,18 +150,16 @@ def _reduced(p: Polynomial, rules: dict[Site, Polynomial]) -> Polynomial:
     return p
 
 
-def _span_the_same(found: Sequence[Polynomial], expected: Sequence[Polynomial]) -> bool:
-    if any(_has_steps(term) for p in found for term in p) or dependencies([[p] for p in found]):
+def _match(found: Sequence[Polynomial], expected: Sequence[Polynomial], scheme: Scheme) -> bool:
+    """Whether both have the same span. A factor that holds a free parameter could be 0."""
+    variable = {*STEP_SYMBOLS, *scheme.parameters}
+    if any(p.symbols & variable for p in found) or dependencies([[p] for p in found]):
         return False
     return len(dependencies([[p] for p in (*expected, *found)])) == len(found)
 
 
 def _has_steps(term: Term) -> bool:
     return any(name in STEP_SYMBOLS for name, _ in term.symbols)
-
-
-def _divides_by_step(term: Term) -> bool:
-    return any(name in STEP_SYMBOLS and power < 0 for name, power in term.symbols)
 
 
 def _vanishing_ratio(term: Term) -> str | None:

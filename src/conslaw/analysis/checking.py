@@ -101,6 +101,8 @@ def _consistency(scheme: Scheme, found: Accuracy) -> Verdict:
         reason += " Write them with divided differences, not multiplied through by dx or dt."
     if unused := set(scheme.pde.constants).difference(*(p.symbols for p in scheme.polynomials)):
         reason += f" The PDE's constants stay symbols; write {', '.join(sorted(unused))} by name."
+    if unscaled := set(scheme.parameters) & set().union(*(p.symbols for p in found.limits)):
+        reason += f" A free parameter must vanish with the steps, as in {min(unscaled)}*dmax^2."
     formulas = {
         "their limit": listed(list(map(jets_text, found.limits))),
         "the PDE": listed(list(map(jets_text, scheme.pde.equations))),

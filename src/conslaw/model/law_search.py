@@ -82,9 +82,23 @@ def _found(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
     known = [law.characteristic for law in laws.values()]
     vectors = [*known, *_characteristics(pde, general).values()]
     others = [vectors[index] for index in _independent(pde, vectors)[len(known) :]]
-    return laws | _distinctly_named(
-        [(_size(q, ansatz), _law(pde, q, charged)) for q in others], pde
-    )
+    sized = _distinctly_named([(_size(q, ansatz), _law(pde, q, charged)) for q in others], pde)
+    for name, law in sized.items():
+        role = _role(law.characteristic, pde, ansatz)
+        if role and role not in {kind.partition("_")[0] for kind in (*classical, *laws)}:
+            laws[role] = replace(law, aliases=(name,))
+        else:
+            laws[name] = law
+    return laws
+
+
+def _role(vector: Vector, pde: Pde, ansatz: Ansatz) -> str | None:
+    """The name that a law no larger than the PDE takes, if no law of a telling shape has it."""
+    order = max(i for equation in pde.equations for _, i, _ in equation.sites)
+    degree = max(p.degree for p in vector)
+    if _order(vector, ansatz) > order or degree > max(p.degree for p in pde.equations):
+        return None
+    return "momentum" if degree == 1 else "energy"
 
 
 def _classical(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
@@ -168,8 +182,11 @@ def _law(pde: Pde, vector: Vector, charged: bool) -> ContinuousLaw:
 
 
 def _size(vector: Vector, ansatz: Ansatz) -> str:
-    order = max(ansatz.order_of(term.sites) for p in vector for term in p)
-    return f"order{order}_degree{max(p.degree for p in vector)}"
+    return f"order{_order(vector, ansatz)}_degree{max(p.degree for p in vector)}"
+
+
+def _order(vector: Vector, ansatz: Ansatz) -> int:
+    return max(ansatz.order_of(term.sites) for p in vector for term in p)
 
 
 def _distinctly_named(
