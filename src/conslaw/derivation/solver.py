@@ -1,7 +1,7 @@
 """Solving for unknown coefficients: reduce, substitute what is linear, split on factors, repeat."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from typing import NamedTuple
@@ -112,6 +112,7 @@ def _simplify(system: _System, deadline: Deadline) -> _System | None:
             system = replace(system, equations=_triangular(system.equations, deadline))
             linear = [equation for equation in system.equations if equation.total_degree() < 2]
         if not linear:
+            system = _in_fewest_variables(system, deadline)
             return replace(system, equations=_reduced(system.equations, deadline))
         linear = _reduced(_triangular(linear, deadline), deadline)
         if any(equation.is_constant() for equation in linear):
@@ -151,8 +152,6 @@ def _substitute(
     system: _System, definitions: Mapping[int, fmpq_mpoly], deadline: Deadline
 ) -> _System:
     """Eliminate each variable by its equation: the variable plus terms free of all of them."""
-    names = system.ring.names()
-    ring = _ring([name for index, name in enumerate(names) if index not in definitions])
 
     def image(p: fmpq_mpoly) -> fmpq_mpoly:
         # Taylor's formula, a variable at a time: FLINT's `compose` is slow in hundreds of them.
@@ -162,9 +161,33 @@ def _substitute(
             for k in range(1, degrees[index] + 1):
                 derivative = derivative.derivative(index) / k
                 p = p + derivative * (-definition) ** k
-        deadline.check(len(names) * bool(p) // 8)
-        return p.project_to_context(ring) if p else ring.constant(0)
+        return p
 
+    return _mapped(system, image, system.ring, deadline)
+
+
+def _in_fewest_variables(system: _System, deadline: Deadline) -> _System:
+    """Without the eliminated variables. This is slow, so it waits until few equations are left."""
+    unused = set.intersection(*(set(value.unused_gens()) for value in system.values.values()))
+    if not unused:
+        return system
+    ring = _ring([name for name in system.ring.names() if name not in unused])
+
+    def image(p: fmpq_mpoly) -> fmpq_mpoly:
+        if p.is_constant():
+            return ring.constant(p.leading_coefficient())
+        deadline.check((8 + len(p)) * system.ring.nvars() // 64)
+        return p.project_to_context(ring)
+
+    return _mapped(system, image, ring, deadline)
+
+
+def _mapped(
+    system: _System,
+    image: Callable[[fmpq_mpoly], fmpq_mpoly],
+    ring: fmpq_mpoly_ctx,
+    deadline: Deadline,
+) -> _System:
     return _System(
         ring,
         _collected(map(image, system.equations), deadline),
