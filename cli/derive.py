@@ -40,7 +40,7 @@ from .common import json_option, print_json, progress_bar
     default=60.0,
     show_default=True,
     metavar="SECONDS",
-    help="End the search after this long, with what it has found.",
+    help="End after this long, with the families that are proved by then.",
 )
 @click.option(
     "--out",

@@ -3,6 +3,8 @@
 import json
 import random
 import re
+import shutil
+import subprocess
 from collections import defaultdict
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +13,7 @@ import pytest
 import sympy
 
 from conslaw import list_schemes, show
+from conslaw.analysis import description
 from conslaw.model import catalogue
 
 NAMES = [(entry["pde"], entry["name"]) for entry in list_schemes().to_json()]
@@ -126,6 +129,26 @@ def test_the_text_has_the_papers_energy_flux_and_names_the_member(cli):
     assert "F_energy = -phi[-1,0]*phi + (Dn u[-1,0])*Dn u" in text
     assert "alpha = -32" in " ".join(text.split())
     assert max(map(len, text.splitlines())) <= 100
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_and_fits_the_page():
+    names = [("EC10", "bbm"), ("MC8", "bbm"), ("HBVM", "nls"), ("EC-order8", "kdv")]
+    body = "\n\n".join(show(*name).to_latex() for name in names)
+    Path("paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{body}\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "paper.tex"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    # An article's margins have room for an inch more.
+    assert all(float(excess) < 72 for excess in re.findall(r"Overfull .*?([\d.]+)pt", log))
+
+
+def test_a_flux_too_long_to_read_is_left_to_the_json(monkeypatch):
+    monkeypatch.setattr(description, "_MOST_FOLDED_TERMS", 5)
+    shown = show("MC8", "bbm")
+    assert re.search(r"F_momentum = \(\d+ terms, which the JSON", str(shown))
+    assert r"terms, which the JSON output has)}" in shown.to_latex()
 
 
 def test_latex_is_balanced_on_every_row(cli):

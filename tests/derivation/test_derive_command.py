@@ -1,13 +1,14 @@
 """`conslaw derive` as a user meets it."""
 
 import json
+import math
 from pathlib import Path
 
 import pytest
 import sympy
 
 from conslaw import ComputationError, derive
-from conslaw.derivation import formulas
+from conslaw.derivation import driver, formulas
 
 BBM = ("derive", "--pde", "bbm", "--claws")
 
@@ -62,6 +63,25 @@ def test_no_such_scheme_and_not_solved_in_time_are_different_answers(cli):
     assert none["complete"] and "No such scheme" in none["conclusion"]
     assert not late["complete"] and "time limit" in late["conclusion"]
     assert late["searches"][-1]["outcome"] == "out of time"
+
+
+def test_no_such_scheme_names_its_ansatz_since_a_wider_characteristic_may_do():
+    options = {"stencil": 10, "order": 4}
+    none = derive("bbm", "mass,energy", search="full", **options)
+    assert none.conclusion.startswith("No such scheme in the full ansatz on 10 points")
+    assert derive("bbm", "mass,energy", **options).families
+
+
+def test_the_time_limit_holds_for_the_proofs_too(monkeypatch):
+    def endless(family, problem):
+        while True:
+            problem.pde.equations[0] * 2
+
+    monkeypatch.setattr(driver, "proved_scheme", endless)
+    monkeypatch.setattr(driver, "_PROOF_SHARE", -math.inf)
+    derivation = derive("bbm", "mass", search="narrow", timeout=0.01)
+    assert not (derivation.families or derivation.complete)
+    assert "found, but not proved in the time limit" in derivation.conclusion
 
 
 def test_a_narrow_or_unsolved_search_never_claims_to_be_complete():

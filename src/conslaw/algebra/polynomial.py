@@ -8,6 +8,8 @@ rings of an algebra library; a sparse dict over FLINT's rationals has no such bo
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from math import comb, gcd, lcm
 from typing import NamedTuple, TypeVar
@@ -24,6 +26,8 @@ Sites = tuple[Site, ...]
 Symbols = tuple[tuple[str, int], ...]
 Key = TypeVar("Key", bound=Hashable)
 
+_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
+
 
 class Term(NamedTuple):
     sites: Sites
@@ -37,6 +41,8 @@ class Polynomial:
     __slots__ = ("_terms",)
 
     def __init__(self, terms: Iterable[tuple[Sites, Symbols, fmpq]] = ()) -> None:
+        if watcher := _watcher.get():
+            watcher()
         total: dict[tuple[Sites, Symbols], fmpq] = {}
         for sites, symbols, coefficient in terms:
             key = sites, symbols
@@ -203,6 +209,16 @@ class Polynomial:
 
 
 Operand = Polynomial | int | Fraction
+
+
+@contextmanager
+def watched(watcher: Callable[[], None]) -> Iterator[None]:
+    """Call `watcher` before each operation. By raising, it can end any computation on time."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 def dot(left: Iterable[Polynomial], right: Iterable[Polynomial]) -> Polynomial:

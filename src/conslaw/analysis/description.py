@@ -1,6 +1,6 @@
 """One family with its proved laws, as JSON, as text and as LaTeX."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,9 @@ from conslaw.model.proof import Identity, prove
 from conslaw.model.scheme import Scheme
 from conslaw.reading import tree
 from conslaw.reading.tree import Node
+
+#: A reconstructed formula of more terms takes seconds to fold, and pages that nobody would read.
+_MOST_FOLDED_TERMS = 3000
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,8 @@ class Description:
         lines += [formula_line(*map(write_text, pair)) for pair in self._definitions()]
         for name in self.identities:
             lines += ["", name]
-            for symbol, parts in self._parts(name).items():
-                lines.append(formula_line(f"{symbol}_{name}", listed(list(map(write_text, parts)))))
+            for symbol, parts in self._parts(name, write_text, "({})").items():
+                lines.append(formula_line(f"{symbol}_{name}", listed(parts)))
         return "\n".join(lines)
 
     def to_latex(self) -> str:
@@ -56,16 +59,16 @@ class Description:
         def latex(node: Node) -> str:
             return write_latex(node, indexed)
 
-        def rows(symbol: str, name: str, parts: tuple[Node, ...]) -> list[tuple[str, str]]:
+        def rows(symbol: str, name: str, parts: list[str]) -> list[tuple[str, str]]:
             head = rf"\widetilde{{{symbol}}}" + (rf"_{{\text{{{latex_text(name)}}}}}" * bool(name))
             return [
-                (head + f"^{{({number})}}" * (len(parts) > 1), latex(part))
+                (head + f"^{{({number})}}" * (len(parts) > 1), part)
                 for number, part in enumerate(parts, start=1)
             ]
 
         parameters = ", ".join(map(latex_name, scheme.parameters))
         label = latex_text(scheme.name) + f"$({parameters})$" * bool(parameters)
-        equations = rows(r"\mathcal{A}", "", scheme.equations)
+        equations = rows(r"\mathcal{A}", "", list(map(latex, scheme.equations)))
         equations += [(latex(head), latex(body)) for head, body in self._definitions()]
         blocks = [rf"The scheme {label} is $\widetilde{{\mathcal{{A}}}} = 0$, where"]
         blocks.append(latex_aligned(equations))
@@ -75,25 +78,29 @@ class Description:
                 rf"$\widetilde{{\mathcal{{A}}}} \cdot \widetilde{{Q}} = D_m \widetilde{{F}} + "
                 rf"D_{'t' if scheme.semidiscrete else 'n'} \widetilde{{G}}$, with"
             )
-            parts = self._parts(name).items()
+            parts = self._parts(name, latex, r"\text{{({})}}").items()
             blocks.append(latex_aligned([row for key, p in parts for row in rows(key, name, p)]))
-        return "\n".join(blocks)
+        # The flux of a wide scheme is longer than a page.
+        return "\n".join([r"\begingroup\allowdisplaybreaks", *blocks, r"\endgroup"])
 
     def _definitions(self) -> Iterator[tuple[Node, Node]]:
         for name, definition in self.scheme.definitions.items():
             arguments = tuple(map(tree.Name, definition.arguments))
             yield tree.Call(name, arguments) if arguments else tree.Name(name), definition.body
 
-    def _parts(self, name: str) -> dict[str, tuple[Node, ...]]:
+    def _parts(self, name: str, write: Callable[[Node], str], remark: str) -> dict[str, list[str]]:
+        """Q, F and G. `remark` is the format of the words that stand for one that is too long."""
         law, identity = self.scheme.laws[name], self.identities[name]
 
-        def folded(p: Polynomial) -> Node:
-            return to_tree(p, names=self._blocks, semidiscrete=self.scheme.semidiscrete)
+        def folded(p: Polynomial) -> str:
+            if len(p) > _MOST_FOLDED_TERMS:
+                return remark.format(f"{len(p)} terms, which the JSON output has")
+            return write(to_tree(p, names=self._blocks, semidiscrete=self.scheme.semidiscrete))
 
         return {
-            "Q": law.characteristic,
-            "F": (law.flux or folded(identity.flux),),
-            "G": (law.density or folded(identity.density),),
+            "Q": list(map(write, law.characteristic)),
+            "F": [write(law.flux) if law.flux else folded(identity.flux)],
+            "G": [write(law.density) if law.density else folded(identity.density)],
         }
 
     @cached_property

@@ -8,8 +8,8 @@ from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
 
 _WIDTH = 100
-#: In characters of LaTeX with commands counted as one, about what fits across an article.
-_LATEX_WIDTH = 56
+#: In printed characters, about what fits beside a label in an article.
+_LATEX_WIDTH = 50
 _BREAK = re.compile(r" (?=[-+] )|(?<=,) ")
 
 
@@ -73,5 +73,6 @@ def _broken(formula: str, length: Callable[[str], int], width: int) -> list[str]
 
 
 def _printed_length(latex: str) -> int:
-    visible = re.sub(r"\\(big[lr]|tfrac|mathrm|,)|[{}_^ ,]", "", latex)
-    return len(re.sub(r"\\[A-Za-z]+", "x", visible))
+    letters = re.sub(r"\\(?!big[lr]|tfrac|mathrm)[A-Za-z]+", "x", latex)
+    visible = re.sub(r"\\(big[lr]|tfrac|mathrm|,)|[{}_^ ,]", "", letters)
+    return len(visible) + 2 * len(_BREAK.findall(latex))

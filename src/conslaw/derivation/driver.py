@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from conslaw import cache
+from conslaw.algebra.polynomial import watched
 from conslaw.derivation.ansatz_file import read_ansatz
-from conslaw.derivation.deadline import Deadline
+from conslaw.derivation.deadline import Deadline, OutOfTime
 from conslaw.derivation.findings import Derivation
 from conslaw.derivation.ladder import OWN, RUNGS, Climb, Progress, Search
 from conslaw.derivation.naming import named
@@ -21,6 +23,8 @@ from conslaw.model.pde import Pde
 from conslaw.model.scheme import Scheme
 
 DEFAULT_TIMEOUT = 60.0
+#: The search leaves this share of the time limit, and a second more, for proving what it found.
+_PROOF_SHARE = 0.2
 
 
 def derive(
@@ -40,8 +44,8 @@ def derive(
     that is stable and works on grids of any size.
     `order` is that in space. `search` names one ansatz of the ladder (narrow, central, compact,
     symmetric or full) and `ansatz` is a file with one's own; by default the ladder is climbed as
-    far as is cheap. After `timeout` seconds the search ends with what it has. `progress` is told
-    the fraction of that time used, and what is under way.
+    far as is cheap. After `timeout` seconds it ends with the families that it has proved.
+    `progress` is told the fraction of that time used, and what is under way.
 
     Finding nothing is no error: the result then has no families, and says why.
     """
@@ -68,7 +72,7 @@ def derive(
             climb.automatically(persist=stencil is not None)
 
     candidates = problems(equation, claws, stencil, order)
-    return _derive(candidates, visit, Deadline(timeout), progress, trim=not (own or search))
+    return _derive(candidates, visit, timeout, progress, trim=not (own or search))
 
 
 def scheme_for_run(
@@ -84,7 +88,7 @@ def scheme_for_run(
         derivation = _derive(
             sorted(candidates, key=lambda problem: problem.centre != 0),
             lambda climb: climb.automatically(persist=stencil is not None),
-            Deadline(DEFAULT_TIMEOUT),
+            DEFAULT_TIMEOUT,
         )
         if not derivation.families:
             raise ComputationError(f"{derivation.conclusion} See `conslaw derive` for the details.")
@@ -98,29 +102,41 @@ def scheme_for_run(
 def _derive(
     candidates: Iterable[Problem],
     visit: Callable[[Climb], None],
-    deadline: Deadline,
+    timeout: float,
     progress: Progress | None = None,
     *,
     trim: bool = True,
 ) -> Derivation:
     """One stencil after another, until there is a scheme without a flaw or the time is up."""
+    searching, overall = Deadline((1 - _PROOF_SHARE) * timeout), Deadline(timeout + 1)
     searches: list[Search] = []
     answers: list[tuple[Problem, Selection]] = []
-    for problem in candidates:
-        climb = Climb(problem, deadline, progress)
-        visit(climb)
-        searches += climb.searches
-        selection = select(climb.families, problem, trim=trim)
-        if selection.families:
-            is_sound = not flaw(selection.families[0], problem.pde)
-            answers.insert(0 if is_sound else len(answers), (problem, selection))
-            # A flaw that outlives a change of centre is the PDE's own.
-            if is_sound or len(answers) > 1:
+    schemes: list[Scheme] = []
+    shortened = finished = False
+    with suppress(OutOfTime), watched(overall.check):
+        for problem in candidates:
+            climb = Climb(problem, searching, progress)
+            visit(climb)
+            searches += climb.searches
+            selection = select(climb.families, problem, trim=trim)
+            if selection.families:
+                is_sound = not flaw(selection.families[0], problem.pde)
+                answers.insert(0 if is_sound else len(answers), (problem, selection))
+                # A flaw that outlives a change of centre is the PDE's own.
+                if is_sound or len(answers) > 1:
+                    break
+            if climb.out_of_time:
                 break
-        if climb.out_of_time:
-            break
-    problem, selection = answers[0] if answers else (problem, selection)
-    schemes = tuple(proved_scheme(family, problem) for family in named(selection.families, problem))
+        problem, (families, shortened) = answers[0] if answers else (problem, selection)
+        for family in named(families, problem):
+            schemes.append(proved_scheme(family, problem))
+        finished = True
     return Derivation(
-        problem.pde, problem.laws, problem.points, schemes, tuple(searches), selection.shortened
+        problem.pde,
+        problem.laws,
+        problem.points,
+        tuple(schemes),
+        tuple(searches),
+        shortened,
+        unproved=not finished,
     )

@@ -31,11 +31,13 @@ class Derivation:
     searches: tuple[Search, ...]
     #: Whether some free parameters were set to 0, to keep the families short.
     shortened: bool
+    #: Whether the time ran out before every family that was found had been proved.
+    unproved: bool
 
     @property
     def complete(self) -> bool:
         """Whether the full ansatz, or one's own, holds nothing else on this stencil."""
-        return _is_exhaustive(self._last_search) and not self.shortened
+        return _is_exhaustive(self._last_search) and not (self.shortened or self.unproved)
 
     @property
     def conclusion(self) -> str:
@@ -98,7 +100,7 @@ class Derivation:
             )
         if self.complete:
             sentences.append(f"The search was complete: the {_title(last)} holds no other.")
-        elif last.outcome == "out of time":
+        elif last.outcome == "out of time" or self.unproved:
             sentences.append("The time limit cut the search short, so there may be others.")
         elif not _is_exhaustive(last):
             sentences.append(
@@ -110,9 +112,11 @@ class Derivation:
 
     def _failure(self) -> str:
         last = self._last_search
+        if self.unproved and any(search.families for search in self.searches):
+            return "A scheme was found, but not proved in the time limit. Raise --timeout."
         excluded = [search.points for search in self.searches if _is_exhaustive(search)]
         undecided = sorted({search.points for search in self.searches}.difference(excluded))
-        if last.outcome == "out of time":
+        if last.outcome == "out of time" or self.unproved:
             text = "Not solved in the time limit, so a scheme may exist. Raise --timeout."
         elif undecided:
             text = (
@@ -120,12 +124,12 @@ class Derivation:
                 f"so a scheme may exist.{_hint(self.searches)}"
             )
         else:
-            text = "No such scheme."
-        if excluded:
-            text += (
-                f" On {listed(excluded)} points, the {_title(last)} has none that keeps "
-                f"{listed(self.laws)}: that search was complete."
+            return (
+                f"No such scheme in the {_title(last)} on {listed(excluded)} points: none there "
+                f"keeps {listed(self.laws)}, and that search was complete."
             )
+        if excluded:
+            text += f" On {listed(excluded)} points, the {_title(last)} has none."
         return text
 
 

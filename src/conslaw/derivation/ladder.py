@@ -62,7 +62,12 @@ SYMMETRIC = Rung(
     (Rules("general", symmetric=True),),
     optional_unknowns=60,
 )
-FULL = Rung("full", "every coefficient unknown", (Rules("general"),), optional_unknowns=120)
+FULL = Rung(
+    "full",
+    "each term of the equations and of each Q approximated in any way on the stencil",
+    (Rules("general"),),
+    optional_unknowns=120,
+)
 RUNGS = {rung.name: rung for rung in (NARROW, CENTRAL, COMPACT, SYMMETRIC, FULL)}
 #: What a user's ansatz is called in the place of a rung's name.
 OWN = "own"
