@@ -1,8 +1,10 @@
 """The command line. Each command parses its arguments, calls the library and prints."""
 
+import os
+import sys
 import warnings
 from importlib import import_module
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -23,6 +25,8 @@ COMMANDS = (
     "report",
     "plot",
 )
+#: What a shell reports for a process that SIGINT or SIGPIPE has ended.
+_INTERRUPTED, _READER_LEFT = 130, 141
 
 
 class _Commands(click.Group):
@@ -38,16 +42,46 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("default", ConslawWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
             try:
                 return super().invoke(ctx)
-            except ConslawError as error:
-                click.echo(f"error: {error}", err=True)
+            except (click.ClickException, click.Abort, click.exceptions.Exit):
+                raise
+            except KeyboardInterrupt:
+                ctx.exit(_INTERRUPTED)
+            except BrokenPipeError:
+                _silence(sys.stdout)
+                ctx.exit(_READER_LEFT)
+            except Exception as error:
+                if os.environ.get("CONSLAW_DEBUG") and not isinstance(error, ConslawError):
+                    raise
+                _tell(f"error: {_worded(error)}")
                 ctx.exit(2 if isinstance(error, InputError) else 1)
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    click.echo(f"warning: {message}", err=True)
+def _worded(error: Exception) -> str:
+    match error:
+        case ConslawError() | OSError():
+            return str(error)
+        case MemoryError():
+            return "out of memory. Make the problem smaller, or allow the process more memory."
+    return (
+        f"{type(error).__name__}: {error}\nThis is a bug in conslaw. To report it, run the same "
+        "command with CONSLAW_DEBUG=1 in the environment, which shows the traceback."
+    )
+
+
+def _tell(message: str) -> None:
+    """Print to standard error. If nobody listens there, that is no reason to stop a run."""
+    try:
+        click.echo(message, err=True)
+    except OSError:
+        _silence(sys.stderr)
+
+
+def _silence(stream: TextIO) -> None:
+    """Drop what is left for a broken stream, which Python would complain of when it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -2,16 +2,25 @@
 
 import json
 import math
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, NoReturn
 
 import click
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON value and nothing else."
 )
+
+
+def output_option(purpose: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """The file to write, as the argument `out`. Both spellings work with every such command."""
+    return click.option(
+        "-o", "--out", "--output", metavar="FILE", type=click.Path(path_type=Path), help=purpose
+    )
 
 
 def print_json(value: object) -> None:
@@ -22,7 +31,7 @@ def print_json(value: object) -> None:
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float, str], None] | None]:
     """A callback `(fraction done, what is under way)` that draws on a terminal, or else None."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield None
         return
     from rich.console import Console
@@ -33,6 +42,21 @@ def progress_bar(description: str) -> Iterator[Callable[[float, str], None] | No
         yield lambda done, activity: display.update(
             task, completed=done, description=(activity or description).replace("[", r"\[")
         )
+
+
+@contextmanager
+def exit_on_signals() -> Iterator[None]:
+    """Leave with the shell's status for the signal, by an exception that restores the terminal."""
+
+    def leave(number: int, _: object) -> NoReturn:
+        raise SystemExit(128 + number)
+
+    usual = {number: signal.signal(number, leave) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def _finite(value: Any) -> Any:

@@ -5,20 +5,15 @@ from typing import Any
 
 import click
 
-from .common import json_option, print_json
+from .common import json_option, output_option, print_json
 
 
 @click.command("plot")
 @click.argument(
     "results", metavar="RESULT...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
-@click.option(
-    "-o",
-    "--out",
-    "--output",
-    metavar="FILE",
-    type=click.Path(path_type=Path),
-    help="A .png, .pdf or .svg file, or a .gif for an animation.  [default: beside the result]",
+@output_option(
+    "A .png, .pdf or .svg file, or a .gif for an animation.  [default: beside the result]"
 )
 @click.option(
     "-k",

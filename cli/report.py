@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from .common import json_option, print_json
+from .common import json_option, output_option, print_json
 
 
 @click.command("report")
@@ -18,14 +18,7 @@ from .common import json_option, print_json
     type=click.Choice(["text", "csv", "markdown", "latex"], case_sensitive=False),
     help="How to print the table.  [default: text]",
 )
-@click.option(
-    "-o",
-    "--out",
-    "--output",
-    metavar="FILE",
-    type=click.Path(path_type=Path),
-    help="Also write it to this .txt, .csv, .md or .tex file.",
-)
+@output_option("Also write it to this .txt, .csv, .md or .tex file.")
 @click.option(
     "--expected",
     metavar="CSV",

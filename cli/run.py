@@ -1,14 +1,12 @@
 """`conslaw run`."""
 
-import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 import click
 
-from .common import json_option, print_json, progress_bar
+from .common import exit_on_signals, json_option, output_option, print_json, progress_bar
 
 if TYPE_CHECKING:
     from conslaw.results.content import RunSummary
@@ -23,13 +21,7 @@ if TYPE_CHECKING:
     multiple=True,
     help="Change one key of the config, as in time.dt=0.01. May be repeated.",
 )
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    type=click.Path(path_type=Path),
-    help="Where the result goes, instead of the config's output.path.",
-)
+@output_option("Where the result goes, instead of the config's output.path.")
 @click.option(
     "--resume", is_flag=True, help="Continue an unfinished run, or extend one to a later time.end."
 )
@@ -38,7 +30,7 @@ if TYPE_CHECKING:
 def command(
     config: Path,
     assignments: tuple[str, ...],
-    output: Path | None,
+    out: Path | None,
     resume: bool,
     force: bool,
     as_json: bool,
@@ -47,7 +39,7 @@ def command(
 
     CONFIG is a YAML file, or an HDF5 result whose run is to be repeated or resumed.
     """
-    with _exit_on_signals(), progress_bar("running") as progress:
+    with exit_on_signals(), progress_bar("running") as progress:
         from conslaw.config.source import parse_assignments
         from conslaw.running.driver import run
 
@@ -55,7 +47,7 @@ def command(
         summary = run(
             config,
             overrides=overrides,
-            output=output,
+            output=out,
             resume=resume,
             force=force,
             progress=progress,
@@ -84,16 +76,4 @@ def _summary_lines(summary: "RunSummary") -> Iterator[str]:
     yield from (f"  {name:{width}}  {value}" for name, value in rows)
 
 
-@contextmanager
-def _exit_on_signals() -> Iterator[None]:
-    """Leave with the shell's status for the signal, by an exception that restores the terminal."""
-
-    def leave(number: int, _: object) -> NoReturn:
-        raise SystemExit(128 + number)
-
-    usual = {number: signal.signal(number, leave) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
+_exit_on_signals = exit_on_signals
