@@ -10,8 +10,7 @@ import pytest
 from conslaw.config import samples
 from conslaw.config.resolve import resolve
 from conslaw.errors import InputError
-from conslaw.reading.arrays import RESULT_FORMAT
-from conslaw.results.content import FORMAT_VERSION
+from conslaw.reading.arrays import FORMAT_VERSION
 
 GRID = "{x: [-4, 4], dx: 0.5}"
 X = np.arange(-4, 4.5, 0.5)  # With the repeated endpoint.
@@ -158,7 +157,6 @@ def test_bad_binary_files(refused):
 
 
 def test_a_run_can_start_from_the_last_frame_of_a_result(accepted):
-    assert RESULT_FORMAT == FORMAT_VERSION
     first = accepted(output="first.h5")
     assert np.array_equal(accepted(initial="{file: first.h5}").u[0], first.u[-1])
 
@@ -186,3 +184,10 @@ def test_large_data_are_identified_by_their_digest(typed, monkeypatch):
     saved(rows(V))
     with pytest.raises(InputError, match="no longer holds the data"):
         resolve(stored)
+
+
+def test_the_heading_0_does_not_shift_the_data_in_silence(accepted):
+    x = np.linspace(-20, 20, 81)
+    for values, warned in ((1 / np.cosh(x[:-1]), True), (np.sin(np.pi * x[1:] / 20), False)):
+        Path("data.csv").write_text("\n".join(map(str, [0, *values])))
+        assert ("pandas" in accepted(initial="{file: data.csv}").warnings) == warned

@@ -11,6 +11,7 @@ import pytest
 from running.cases import BUMP, KINDS, WAVE, differing, files, write
 
 import conslaw
+from conslaw.running import admission
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -113,13 +114,23 @@ def test_in_the_library_ctrl_c_is_raised_once_the_result_is_saved():
         conslaw.run(WAVE, output=OUT)
 
 
-def test_an_ordinary_run_that_is_killed_has_saved_its_work(spawn):
+def test_an_ordinary_run_that_is_killed_has_saved_its_work(cli, spawn, monkeypatch):
     child = spawn("run", write(ENDLESS), "--output", OUT)
     wait_for(CHECKPOINT.exists, child)
     child.kill()
     child.wait()
-    with pytest.raises(conslaw.InputError, match="--resume"):
-        conslaw.read_result(OUT)
+    saved = CHECKPOINT.read_bytes()
+    monkeypatch.setattr(admission, "PRECIOUS_SECONDS", 0)
+    for command in (
+        ("report", OUT),
+        ("report", "."),
+        ("plot", CHECKPOINT.parent),
+        ("run", OUT),
+        ("run", "case.yaml", "--output", OUT),
+    ):
+        outcome = cli(*command)
+        assert (outcome.exit_code, "--resume" in outcome.stderr) == (2, True), command
+    assert CHECKPOINT.read_bytes() == saved
     with pytest.raises(conslaw.InputError, match=r"time\.dt"):
         conslaw.run("case.yaml", output=OUT, resume=True, overrides={"time.dt": 0.1})
 

@@ -11,6 +11,7 @@ from conslaw.errors import ConslawWarning, InputError
 from conslaw.presentation.settings import Settings, differing_keys, flat_settings, sort_key
 from conslaw.results.content import RunSummary
 from conslaw.results.reader import read_heading
+from conslaw.results.slot import is_journal, not_written_yet
 
 FilePath = str | os.PathLike[str]
 #: A result or a folder of them, or several of either. A run's summary stands for its output.
@@ -66,7 +67,7 @@ def _paths(sources: Iterable[FilePath | RunSummary]) -> Iterator[Path]:
 
 def _is_folder(path: Path) -> bool:
     try:
-        return path.is_dir()
+        return path.is_dir() and not is_journal(path)
     except OSError:
         return False  # Reading it will say what is wrong.
 
@@ -81,8 +82,8 @@ def _in_folder(folder: Path) -> list[Stored]:
     for path in sorted(folder.rglob("*")):
         if any(part.startswith(".") for part in path.relative_to(folder).parts):
             continue
-        if path.suffix == ".journal" and path.is_dir():
-            _leave_out(f"{path} is of a run that is still going, or was killed.")
+        if is_journal(path):
+            _leave_out(not_written_yet(path))
         elif path.suffix.casefold() in _SUFFIXES and not path.is_dir():
             try:
                 found.append(_read(path))

@@ -11,8 +11,8 @@ from conslaw.errors import InputError
 from conslaw.reading.files import opening
 from conslaw.reading.tables import Table
 
-#: The latest `format_version` of a result whose fields are known to be laid out as (t, x).
-RESULT_FORMAT = 1
+#: Of the results that this release writes, and the latest that it reads.
+FORMAT_VERSION = 1
 #: More columns than this are no list of fields.
 _MOST_COLUMNS = 16
 
@@ -69,6 +69,14 @@ def read_attribute(path: Path, name: str) -> str:
     return text
 
 
+def check_format_version(version: int, path: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}, but this release of conslaw reads only up to "
+            f"{FORMAT_VERSION}. Upgrade conslaw to read it."
+        )
+
+
 def _last_row(dataset: Any, path: Path, most: int) -> Any:
     if dataset.dtype.kind not in "iufc" or dataset.ndim not in (1, 2) or not dataset.size:
         raise InputError(
@@ -93,9 +101,6 @@ def _hdf5(path: Path) -> Iterator[Any]:
             raise InputError(f"{path} is not an HDF5 file, or is damaged.") from None
         with file:
             version = file.attrs.get("format_version") if "conslaw_version" in file.attrs else 0
-            if isinstance(version, int | np.integer) and version > RESULT_FORMAT:
-                raise InputError(
-                    f"{path} has format_version {version}, and this conslaw reads up to "
-                    f"{RESULT_FORMAT}. Upgrade conslaw."
-                )
+            if isinstance(version, int | np.integer):
+                check_format_version(int(version), path)
             yield file

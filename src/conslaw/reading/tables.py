@@ -67,14 +67,26 @@ def read_table(path: Path, names: Collection[str], *, least_columns: int, most: 
         else:
             used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
         columns = _numbers(body, used)
-    if len(used) == 1 and rows[-1].line - rows[first].line == len(rows) - first:
-        # Were the periodic endpoint repeated, a lost value would leave the right number of them.
-        line = next(a.line + 1 for a, b in pairwise(rows[first:]) if b.line > a.line + 1)
-        notice = f"{path}: line {line} is empty, and was skipped. Check that no value is missing."
-        warnings.warn(notice, ConslawWarning, stacklevel=2)
+    if len(used) == 1:
+        for doubt in _shift_doubts(rows[first:], columns[0], headed=first > 0, most=most):
+            warnings.warn(f"{path}: {doubt}", ConslawWarning, stacklevel=2)
     if len(body) <= least_columns + 1 < len(used) - 1:
         return Table(list(np.transpose(columns)))  # The data run along the rows.
     return Table(columns, [headings[i] for i in used] if headings else ())
+
+
+def _shift_doubts(rows: list[_Row], values: Any, *, headed: bool, most: int) -> Iterator[str]:
+    """A ring's endpoint may be repeated, so a lone column can gain or lose a value unnoticed."""
+    if rows[-1].line - rows[0].line == len(rows):
+        line = next(a.line + 1 for a, b in pairwise(rows) if b.line > a.line + 1)
+        yield f"line {line} is empty, and was skipped. Check that no value is missing."
+    extra_zero = not headed and len(values) == most and rows[0].cells == ["0"] != rows[-1].cells
+    # A repeated 0 may come out as round-off, but that is far below the value next to it.
+    if extra_zero and abs(values[-1]) >= abs(values[1]) * 1e-10:
+        yield (
+            f"the 0 on line {rows[0].line} is taken for the first value. If it is the heading "
+            "that pandas gives an unnamed column, remove it."
+        )
 
 
 def _separator(lines: list[str], least_columns: int) -> str:

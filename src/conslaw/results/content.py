@@ -7,8 +7,6 @@ from typing import Any, Literal
 
 from conslaw.config.experiment import Array
 
-FORMAT_VERSION = 1
-
 Status = Literal["complete", "interrupted", "failed"]
 
 #: Consecutive rows for some of the datasets that grow during a run, by the dataset's name.

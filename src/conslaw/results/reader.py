@@ -14,8 +14,8 @@ import numpy as np
 
 from conslaw.config.experiment import Array
 from conslaw.errors import InputError
+from conslaw.reading.arrays import check_format_version
 from conslaw.results.content import (
-    FORMAT_VERSION,
     GROWING,
     Checkpoint,
     Origin,
@@ -24,7 +24,7 @@ from conslaw.results.content import (
     RunSummary,
 )
 from conslaw.results.journal import BUFFER_BYTES
-from conslaw.results.slot import Slot
+from conslaw.results.slot import Slot, is_journal, not_written_yet
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +106,12 @@ def opened(path: Path) -> Iterator[h5py.File]:
         # since a result is only ever replaced, never changed.
         stream = path.open("rb")
     except OSError as error:
-        unfinished = os.access(Slot(path).journal, os.F_OK)
-        hint = " Its run is still going, or was killed and needs --resume." if unfinished else ""
-        raise InputError(f"cannot read {path}: {error.strerror}.{hint}") from None
+        for journal in filter(is_journal, (path, Slot(path).journal)):
+            raise InputError(not_written_yet(journal)) from None
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
     try:
         with stream, h5py.File(stream, "r") as file:
-            _check_version(int(file.attrs["format_version"]), path)
+            check_format_version(int(file.attrs["format_version"]), path)
             yield file
     except (OSError, KeyError, TypeError, ValueError):
         raise InputError(f"{path} is not a conslaw result, or is damaged.") from None
@@ -156,14 +156,6 @@ def read_rows(path: Path) -> Iterator[Rows]:
             block = 1 + BUFFER_BYTES * len(dataset) // max(dataset.nbytes, 1)
             for start in range(0, count, block):
                 yield {name: dataset[start : min(start + block, count)]}
-
-
-def _check_version(version: int, path: Path) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format_version {version}, but this release of conslaw reads only up to "
-            f"{FORMAT_VERSION}. Upgrade conslaw to read it."
-        )
 
 
 def _fields(file: h5py.File) -> list[str]:

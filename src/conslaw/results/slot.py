@@ -1,5 +1,6 @@
 """The place of one result on disk, with the files that a run keeps beside it."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -20,6 +21,18 @@ class Slot:
     @property
     def journal(self) -> Path:
         return self.output.parent / f"{self.output.name}.journal"
+
+
+def is_journal(path: Path) -> bool:
+    return path.suffix == ".journal" and os.path.isdir(path)  # noqa: PTH112, as it never raises
+
+
+def not_written_yet(journal: Path) -> str:
+    """What to tell someone who looks for a result and finds its journal."""
+    return (
+        f"{journal} is the journal of a run that has not written its result yet. If that run was "
+        "killed, run its config again with --resume."
+    )
 
 
 @contextmanager

@@ -14,7 +14,8 @@ import numpy as np
 
 from conslaw.config.experiment import Array
 from conslaw.errors import InputError
-from conslaw.results.content import FORMAT_VERSION, GROWING, Origin, Profile, Rows, RunSummary
+from conslaw.reading.arrays import FORMAT_VERSION
+from conslaw.results.content import GROWING, Origin, Profile, Rows, RunSummary
 from conslaw.results.files import replacing
 from conslaw.version import VERSION
 

@@ -13,6 +13,9 @@ from conslaw.results.journal import Journal
 from conslaw.results.slot import Slot
 from conslaw.running.identity import differences
 
+#: An unfinished run that has taken longer than this is not thrown away for a forgotten --resume.
+PRECIOUS_SECONDS = 60.0
+
 
 @dataclass(frozen=True)
 class Earlier:
@@ -21,6 +24,7 @@ class Earlier:
     path: Path
     origin: Origin
     step: int
+    solve_seconds: float
     status: Status
     recovered: tuple[Journal, Checkpoint] | None = None
 
@@ -64,13 +68,22 @@ def admit(wanted: Origin, slot: Slot, *, resume: bool, force: bool) -> Admission
     for path, refusal in obstacles.items():
         if not force and not _given_up(path, attempts):
             raise InputError(refusal)
-    if furthest and furthest.step < wanted.steps and not resume:
-        advice = f"--resume would go on from step {furthest.step} in {furthest.path}"
-        warnings.warn(f"starting again, though {advice}.", ConslawWarning, stacklevel=2)
+    if furthest and furthest.status == "interrupted" and not (resume or force):
+        _object_to_starting_again(furthest)
     unfinished = [earlier for earlier in found if earlier.status != "complete"]
     expendable = not slot.output.exists() or any(e.path == slot.output for e in unfinished)
     fallback = slot.output if expendable else slot.unfinished
     return Admission(furthest if resume else None, fallback, unfinished)
+
+
+def _object_to_starting_again(earlier: Earlier) -> None:
+    if earlier.solve_seconds > PRECIOUS_SECONDS:
+        raise InputError(
+            f"{earlier.path} holds this run up to step {earlier.step} of {earlier.origin.steps}. "
+            "Pass --resume to go on from there, or --force to start again."
+        )
+    advice = f"--resume would go on from step {earlier.step} in {earlier.path}"
+    warnings.warn(f"starting again, though {advice}.", ConslawWarning, stacklevel=2)
 
 
 def _survey(slot: Slot) -> tuple[list[Earlier], dict[Path, str]]:
@@ -81,13 +94,19 @@ def _survey(slot: Slot) -> tuple[list[Earlier], dict[Path, str]]:
             summary, origin = reader.read_heading(path)
             if path == slot.unfinished and summary.status == "complete":
                 raise InputError(f"{path} is a finished result, but this run may need its name.")
-            found.append(Earlier(path, origin, summary.steps, summary.status))
+            found.append(
+                Earlier(path, origin, summary.steps, summary.solve_seconds, summary.status)
+            )
         except InputError as error:
             obstacles[path] = f"{error} Choose another --output, or pass --force to replace it."
     journal = Journal(slot.journal)
     if recovered := journal.recover():
         origin, last = recovered
-        found.append(Earlier(slot.journal, origin, last.step, "interrupted", (journal, last)))
+        found.append(
+            Earlier(
+                slot.journal, origin, last.step, last.solve_seconds, "interrupted", (journal, last)
+            )
+        )
     return found, obstacles
 
 
