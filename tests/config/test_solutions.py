@@ -47,6 +47,18 @@ def test_a_wave_goes_round_the_ring(typed, own):
         assert experiment.exact(t)[0] == pytest.approx(15 / np.cosh(phase / 2) ** 2, abs=1e-11)
 
 
+def test_a_wave_is_followed_for_a_million_laps(typed):
+    experiment = resolve(typed(**TABLE_1, time="{end: 80.05e6/5, steps: 100}"))
+    assert experiment.exact(experiment.dt * 100) == pytest.approx(experiment.exact(16.01), abs=1e-5)
+    assert experiment.exact(experiment.dt * 100).max() == pytest.approx(15)
+
+
+def test_a_reference_with_longer_steps_is_warned_of(typed):
+    with pytest.warns(ConslawWarning, match="steps are longer"):
+        resolve(typed(reference="{time: {dt: 0.2}, grid: {dx: 0.25}}"))
+    assert resolve(typed(reference="{time: {dt: 0.2, order: 6}}")).reference.steps == 1
+
+
 def test_a_soliton_keeps_its_phase_round_the_ring(accepted):
     result = accepted(
         pde="nls",

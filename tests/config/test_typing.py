@@ -190,3 +190,21 @@ def test_set_overrides_and_drops_the_rival_key(accepted):
 )
 def test_a_bad_override_is_refused(refused, assignment, expected):
     assert expected in refused(None, "--set", assignment)
+
+
+def test_imaginary_numbers_may_be_written_as_in_python_or_matlab(accepted):
+    result = accepted(pde="nls", initial="{psi: (I + 1/2j + 2i^2)*sech(x), I: 7}")
+    assert (result.u[0].max(), result.v[0].min()) == (3, -0.5)
+
+
+@pytest.mark.parametrize(
+    ("sections", "cure"),
+    [
+        ({"output": r'"C:\new\table.h5"'}, "single quotes"),
+        ({"initial": r'{file: "data\new.csv"}'}, "single quotes"),
+        ({"initial": "{u: np.exp(-x**2)}"}, "write exp for np.exp"),
+        ({"grid": "{x: [-20, 20], points: 1,000}"}, "1000 if the comma groups thousands"),
+    ],
+)
+def test_habits_from_elsewhere_are_refused_with_their_cure(refused, sections, cure):
+    assert cure in refused(**sections)

@@ -120,7 +120,19 @@ class Entry:
 
     def file(self) -> Path:
         """An input file, which is relative to the config."""
-        return self.config.base / portable_path(self.text())
+        return self.config.base / self.location()
+
+    def location(self) -> Path:
+        """A path as typed on any system: `\\` separates folders too, and `~` is the home folder."""
+        if re.search(r"[\0-\x1f]", text := self.text()):
+            raise self.error(
+                f"{text!r} holds a control character. Write the path with / or in single quotes, "
+                "since \\ is special in double quotes."
+            )
+        try:
+            return Path(text.replace("\\", "/")).expanduser()
+        except RuntimeError:
+            return Path(text)
 
     def flag(self) -> bool:
         truth = _TRUTHS.get(str(self.value).strip().casefold())
@@ -189,11 +201,3 @@ def _spelling(key: str) -> str:
 
 def _greek_name(letter: str) -> str:
     return unicodedata.name(letter).split()[-1].casefold().replace("lamda", "lambda")
-
-
-def portable_path(text: str) -> Path:
-    """A path as typed on any system: `\\` separates folders too, and `~` is the home folder."""
-    try:
-        return Path(text.replace("\\", "/")).expanduser()
-    except (RuntimeError, ValueError):
-        return Path(text)

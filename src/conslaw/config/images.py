@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from conslaw import limits
 from conslaw.config.experiment import Array, Grid
@@ -15,8 +16,8 @@ from conslaw.config.formulas import Solution
 _BODY = 1e-2
 #: Tails below this fraction of the height leave a named wave's formula as it stands.
 _FAINT = 1e-5
-#: The search for the body gives up after evaluating about this many values.
-_MOST_WORK = 2_000_000
+#: How many images away from where it is expected the body is looked for.
+_SEARCHED = 4
 _MOST_NEIGHBOURS = 32
 
 
@@ -86,16 +87,30 @@ class Wrapped:
         return False
 
     def _locate(self, time: float) -> int | None:
-        """The nearest image that holds some of the body."""
-        most = min(limits.PERIODIC_IMAGES, max(4, _MOST_WORK // self.probes.size))
-        first = 0
-        while first <= most:
-            shifts = np.outer(np.arange(first, min(2 * first, most) + 1), (1, -1)).ravel()
-            holds = self._profiles(shifts, time).max(axis=1) >= _BODY * self.height
-            if holds.any():
-                return int(shifts[holds.argmax()])
-            first = 2 * first + 1
+        """An image that holds some of the body, unless that is lost from view."""
+        return 0 if self._holds([0], time)[0] else self._search(self._pace * time, time)
+
+    @cached_property
+    def _pace(self) -> float:
+        """Laps in unit time, found by following the body from each time to its double."""
+        pace = 0.0
+        for time in 2.0 ** np.arange(-30, 50):
+            if (centre := self._search(pace * time, time)) is None:
+                break
+            pace = centre / time
+        return pace
+
+    def _search(self, expected: float, time: float) -> int | None:
+        if abs(expected) > limits.PERIODIC_IMAGES:
+            return None
+        for distance in range(_SEARCHED + 1):
+            shifts = sorted({round(expected) - distance, round(expected) + distance})
+            if (holds := self._holds(shifts, time)).any():
+                return shifts[holds.argmax()]
         return None
+
+    def _holds(self, shifts: ArrayLike, time: float) -> NDArray[np.bool_]:
+        return np.asarray(self._profiles(shifts, time).max(axis=1) >= _BODY * self.height)
 
     def _image(self, k: int, time: float) -> Array:
         return self.solution(self.grid.x + k * self.grid.points * self.grid.dx, time)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from conslaw import limits
 from conslaw.algebra import jets
-from conslaw.config.entry import Entry, portable_path
+from conslaw.config.entry import Entry
 from conslaw.config.source import KEYS, SCHEME_SOURCES
 from conslaw.config.spacing import TIME_ORDERS
 from conslaw.errors import InputError, located
@@ -82,7 +82,7 @@ def _read_pde(entry: Entry) -> Pde:
 
 def _pde_source(entry: Entry) -> str | Path:
     is_file = entry.path[-1] == "file" or catalogue.is_file_name(entry.text())
-    return portable_path(entry.text()) if is_file else entry.text()
+    return entry.location() if is_file else entry.text()
 
 
 def _pde_settings(pde: Pde, constants: dict[str, float]) -> Any:

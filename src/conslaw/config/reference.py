@@ -68,6 +68,9 @@ def aligned(fine: Experiment, coarse: Experiment, entry: Entry) -> Experiment:
         )
     if all(ours.get(key) == theirs.get(key) for key in _CHANGEABLE):
         entry.warn("this is the main run itself, so the error will be 0. Give a smaller dx and dt.")
+    same_method = ours["scheme"] == theirs["scheme"] and fine.time_order <= coarse.time_order
+    if same_method and fine.steps < coarse.steps:
+        entry.warn("its steps are longer than the main run's, so the error will be mostly its own.")
     stride = _stride(fine.steps, Fraction(coarse.frame_stride * fine.steps, coarse.steps).numerator)
     output = {**theirs["output"], "every": stride * fine.dt}
     return replace(fine, frame_stride=stride, config={**theirs, "output": output})

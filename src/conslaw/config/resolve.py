@@ -6,7 +6,7 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.config import plausibility, reference, spacing, walls
-from conslaw.config.entry import Entry, portable_path
+from conslaw.config.entry import Entry
 from conslaw.config.experiment import Experiment, Grid
 from conslaw.config.method import Method, read_method
 from conslaw.config.solutions import Solutions, exact_on_grid, read_solutions
@@ -114,8 +114,8 @@ def _reference(root: Entry, coarse: Experiment, solutions: Solutions) -> Experim
 def _output_path(entry: Entry) -> Path:
     if not entry:
         return Path("results", f"{entry.config.name}.h5")
-    path = portable_path(entry.text())
-    if not path.name or "\0" in entry.text() or entry.text().endswith(("/", "\\")):
+    path = entry.location()
+    if not path.name or entry.text().endswith(("/", "\\")):
         raise entry.error("expected the name of a file, such as results/wave.h5.")
     return path
 

@@ -226,7 +226,10 @@ def _check_lone_key(event: Any, key: str, previous: object) -> None:
     """Inside { }, YAML takes a stray piece of text for a key without a value."""
     if key[:1].isdigit() and isinstance(previous, str) and _ENDS_IN_DIGIT.fullmatch(previous):
         raise _error(
-            event, f"'{previous},{key}' looks like a decimal comma; write {previous}.{key}."
+            event,
+            f"'{previous},{key}' looks like a decimal comma; write {previous}.{key}"
+            + f", or {previous}{key} if the comma groups thousands" * (len(key) == 3)
+            + ".",
         )
     if match := re.fullmatch(r"([\w.]+)\s*[:=]\s*(.+)", key):
         raise _error(event, f"write '{match[1]}: {match[2]}', with a colon and a space.")

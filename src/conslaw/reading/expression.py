@@ -15,6 +15,9 @@ from conslaw.errors import InputError
 from conslaw.reading import tree
 from conslaw.reading.tree import Node
 
+#: What the `j` of `2j` becomes: a name that no user can give another meaning.
+IMAGINARY_UNIT = "1j"
+
 _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "≤": "<=", "≥": ">="}
 )
@@ -134,7 +137,11 @@ class _Parser:
     def atom(self) -> Node:
         token = self.token
         if token.kind == "number":
-            return tree.Number(self.number())
+            number = tree.Number(self.number())
+            # An imaginary number as Python and MATLAB write it: 2j or 2i.
+            if self.token.position == token.position + len(token.text) and self.accept("j", "i"):
+                return tree.Product((number, tree.Name(IMAGINARY_UNIT)))
+            return number
         if token.kind == "name":
             self.index += 1
             if not self.accept("("):
@@ -187,6 +194,8 @@ class _Parser:
         token = self.token
         if token.text == symbol:
             self.index += 1
+        elif token.text == "." and self.tokens[self.index - 1].kind == "name":
+            raise self.error("write exp for np.exp, and * or ^ for .* or .^")
         elif token.text == "," and self.tokens[self.index - 1].kind == "number":
             raise self.error("this looks like a decimal comma; write a decimal point")
         elif token.kind in ("number", "name") or token.text == "(":
