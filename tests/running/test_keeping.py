@@ -1,6 +1,7 @@
 """A finished result is never damaged, and is extended only by its own experiment."""
 
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -55,6 +56,24 @@ def test_an_extension_with_the_default_frames_keeps_those_it_has(run):
     after = conslaw.read_result(OUT)
     assert np.array_equal(after.fields["u"][:21], before.fields["u"])
     assert after.t[21:] == pytest.approx(np.arange(3, 101) / 2)
+
+
+@pytest.mark.parametrize(("steps", "more"), [(20, 300), (211, 21_100)])
+def test_an_extension_that_stops_at_once_ends_with_its_last_step(steps, more):
+    """The spacing of frames changes: the last is on the old one only, or on the new one only."""
+
+    def press_ctrl_c(*_):
+        signal.raise_signal(signal.SIGINT)
+
+    conslaw.run(write(WAVE | {"output": {}}, end=steps / 20), output=OUT)
+    longer = write(WAVE | {"output": {}}, end=more / 20)
+    usual = signal.signal(signal.SIGINT, lambda *_: None)
+    try:
+        with pytest.warns(conslaw.ConslawWarning, match=f"interrupted at step {steps} "):
+            conslaw.run(longer, output=OUT, resume=True, progress=press_ctrl_c)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert np.array_equal(conslaw.read_result("out.unfinished.h5").t, conslaw.read_result(OUT).t)
 
 
 def test_resuming_a_finished_run_does_nothing(run, finished):

@@ -24,6 +24,7 @@ class Evolution:
         self._largest_errors = np.full(len(stepper.laws), np.nan)
         #: Whether any frame has a solution error.
         self.measured = False
+        self._last_frame_time = math.nan
 
     def begin(self) -> Rows:
         """The rows of step 0."""
@@ -43,18 +44,15 @@ class Evolution:
         for rows in earlier:
             self._note_errors(rows)
             self.measured |= bool(np.isfinite(rows.get("solution_error", [])).any())
+            if "t" in rows and len(rows["t"]):
+                self._last_frame_time = rows["t"][-1]
 
     def pieces(self, stop: threading.Event | None, *, frames: bool = True) -> Iterator[Rows]:
         """Step until the end, a failure or `stop`, giving rows many times a second."""
         stride = self.experiment.frame_stride if frames else None
         for record in self._march.to(self.experiment.steps, stride, stop):
-            # A failure can leave the stepper where it was, at a frame that is already saved.
-            new_frame = frames and self.at_frame and len(record.invariant)
-            yield {**self._step_rows(record), **(self.frame() if new_frame else {})}
-
-    @property
-    def at_frame(self) -> bool:
-        return self.stepper.step % self.experiment.frame_stride == 0
+            due = stride and self.stepper.step % stride == 0
+            yield {**self._step_rows(record), **(self.frame() if due else {})}
 
     @property
     def fraction_done(self) -> float:
@@ -68,11 +66,15 @@ class Evolution:
         return "complete" if self.stepper.step == self.experiment.steps else "interrupted"
 
     def frame(self) -> Rows:
+        """The rows of a frame at this step, or none if they have been given already."""
         step, fields = self.stepper.step, self.stepper.fields()
+        if (time := step * self.experiment.dt) == self._last_frame_time:
+            return {}
+        self._last_frame_time = time
         error = self.yardstick.solution_error(fields, self.yardstick.truth(step))
         self.measured |= error is not None
         return {
-            "t": np.array([step * self.experiment.dt]),
+            "t": np.array([time]),
             **dict(zip(self.experiment.member.scheme.pde.fields, fields[:, None], strict=True)),
             "local_residual": np.array([self.stepper.local_residual()], dtype=np.float64),
             "solution_error": np.array([np.nan if error is None else error]),

@@ -42,7 +42,7 @@ class Recording:
         evolution = self._evolution
         path = self._slot.output if evolution.status == "complete" else self._admission.fallback
         # The journal never holds this frame: a run that goes on from here would not have it.
-        closing = {} if evolution.at_frame else evolution.frame()
+        closing = evolution.frame()
         counts = self._journal.counts + Counter(closing.keys())
         if not evolution.measured:
             del counts["solution_error"]
