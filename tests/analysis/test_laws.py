@@ -64,6 +64,11 @@ def test_kdv_has_the_classical_three_and_then_its_hierarchy():
     assert wider["order4_degree3"].density == in_jets("(5*u^4 - 10*u*u_x^2 + u_xx^2)/2")
 
 
+def test_a_small_decimal_does_not_magnify_the_energy():
+    densities = formulas({"equations": "u_t + u*u_x + 0.022^2*u_xxx"}, "density")
+    assert densities["energy"] == in_jets("u^3/3 - 0.022^2*u_x^2")
+
+
 @pytest.mark.parametrize("name", pde_names())
 def test_the_laws_that_a_built_in_lists_are_those_found_without_the_list(name):
     pde = load_pde(name)

@@ -102,6 +102,20 @@ def test_a_higher_order_for_an_equation_outside_the_catalogue():
     assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    ("equations", "claws", "points"),
+    [
+        (["I*E_t + E_xx = n*E", "n_t + w_x", "w_t + (n + |E|^2)_x"], "charge,energy", 10),
+        ("u_t + u^4*u_x + u_xxx", "mass,energy", 18),
+    ],
+    ids=["zakharov", "quintic-kdv"],
+)
+def test_fourth_order_with_a_nonlinear_characteristic(equations, claws, points):
+    derivation = derive({"equations": equations}, claws, order=4)
+    assert derivation.families[0].points == points
+    assert max(search.unknowns or 0 for search in derivation.searches) < 500
+
+
 def test_a_run_takes_a_scheme_centred_on_a_node_and_derives_it_once(monkeypatch):
     pde = with_laws(load_pde("kdv"))
     assert derive(pde, "mass,momentum").stencil == 8

@@ -30,7 +30,7 @@ def integrate_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
 
     This is the homotopy formula, in which a term of degree d carries the weight 1/d.
     """
-    weighted = _divide_by_degree(p)
+    weighted = divide_by_degree(p)
     flux = Polynomial.sum(
         (-1) ** k * Polynomial.site(field, i - 1 - k, j) * Dx(weighted.derivative((field, i, j)), k)
         for field, i, j in p.sites
@@ -47,7 +47,7 @@ def density_of(p: Polynomial) -> Polynomial:
         for field, i, j in linear.sites
         if j == 1
     )
-    return lower_order(_divide_by_degree(homotopy))
+    return lower_order(divide_by_degree(homotopy))
 
 
 def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
@@ -91,7 +91,7 @@ def _differentiate(
     return p
 
 
-def _divide_by_degree(p: Polynomial) -> Polynomial:
+def divide_by_degree(p: Polynomial) -> Polynomial:
     return Polynomial((sites, symbols, value / len(sites)) for sites, symbols, value in p if sites)
 
 

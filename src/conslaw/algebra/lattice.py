@@ -1,17 +1,29 @@
 """The calculus of differences. A site `(u, i, j)` is u at node m + i and step n + j."""
 
+import functools
 from collections.abc import Iterable
 from fractions import Fraction
 from math import ceil, floor
 
-from conslaw.algebra.polynomial import Polynomial, Sites, Term
+from conslaw.algebra.polynomial import Polynomial, Sites, Symbols, Term
 
 dx = Polynomial.symbol("dx")
 dt = Polynomial.symbol("dt")
 
 
+def moved(sites: Sites, i: int, j: int = 0) -> Sites:
+    return tuple((field, m + i, n + j) for field, m, n in sites)
+
+
 def shift(p: Polynomial, i: int, j: int = 0) -> Polynomial:
-    return Polynomial((_moved(sites, i, j), symbols, value) for sites, symbols, value in p)
+    return Polynomial((moved(sites, i, j), symbols, value) for sites, symbols, value in p)
+
+
+@functools.lru_cache(maxsize=1000)
+def times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
+    powers = dict(symbols)
+    powers |= {"dx": powers.get("dx", 0) + dx_power, "dt": powers.get("dt", 0) + dt_power}
+    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
 
 
 def Dm(p: Polynomial) -> Polynomial:
@@ -52,10 +64,10 @@ def sum_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
     passed, remainder = [], []
     for sites, symbols, value in p:
         left = min((i for _, i, _ in sites), default=0)
-        remainder.append((_moved(sites, -left, 0), symbols, value))
+        remainder.append((moved(sites, -left, 0), symbols, value))
         for position in range(min(left, 0), max(left, 0)):
             passed.append(
-                (_moved(sites, position - left, 0), symbols, value if left > 0 else -value)
+                (moved(sites, position - left, 0), symbols, value if left > 0 else -value)
             )
     return Polynomial(passed) * dx, Polynomial(remainder)
 
@@ -70,7 +82,7 @@ def density_of(p: Polynomial, centre: Fraction = Fraction(0), first_level: int =
     for term in p:
         level = min((j for _, _, j in term.sites), default=first_level)
         for earlier in range(first_level - level, 0):
-            passed += _centred(term._replace(sites=_moved(term.sites, 0, earlier)), centre)
+            passed += _centred(term._replace(sites=moved(term.sites, 0, earlier)), centre)
     return Polynomial(passed) * dt
 
 
@@ -80,7 +92,7 @@ def about_each_factor(density: Polynomial, centre: Fraction) -> Polynomial:
     It is wider, but takes the form u·(differences), as in u Dm² u[-1,0].
     """
     return Polynomial(
-        (_moved(sites, node - i, 0), symbols, value / (2 * len(sites)))
+        (moved(sites, node - i, 0), symbols, value / (2 * len(sites)))
         for sites, symbols, value in density
         for _, i, _ in sites
         for node in (floor(centre), ceil(centre))
@@ -94,15 +106,11 @@ def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]
     return flux, density, remainder
 
 
-def _moved(sites: Sites, i: int, j: int) -> Sites:
-    return tuple((field, m + i, n + j) for field, m, n in sites)
-
-
 def _centred(term: Term, centre: Fraction) -> list[Term]:
     """The term in two halves, which coincide unless it falls half a node off the centre."""
     nodes = [i for _, i, _ in term.sites]
     offset = centre - Fraction(min(nodes) + max(nodes), 2)
     return [
-        Term(_moved(term.sites, i, 0), term.symbols, term.coefficient / 2)
+        Term(moved(term.sites, i, 0), term.symbols, term.coefficient / 2)
         for i in (floor(offset), ceil(offset))
     ]

@@ -209,6 +209,8 @@ class Polynomial:
 
 
 Operand = Polynomial | int | Fraction
+#: One part for each equation of a system.
+Vector = tuple[Polynomial, ...]
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import reduce
-from math import prod
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -52,8 +51,16 @@ def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int,
         if rows:
             pivots.append((min(rows, key=lambda row: len(column[row])), column))
         else:
-            found[index] = {k: _weight(column[k], names) for k in column if isinstance(k, int)}
+            found[index] = {k: in_symbols(column[k], names) for k in column if isinstance(k, int)}
     return found
+
+
+def in_symbols(p: Any, names: Sequence[str]) -> Polynomial:
+    """A FLINT polynomial whose first variables are the symbols `names`, and which has no others."""
+    return Polynomial(
+        ((), tuple(sorted((n, int(k)) for n, k in zip(names, powers, strict=False) if k)), value)
+        for powers, value in p.terms()
+    )
 
 
 def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: Any) -> list[_Vector]:
@@ -103,10 +110,3 @@ def _common_factor(entries: Iterable[Any]) -> Any:
     first, *others = entries
     common = reduce(lambda left, right: left if left.is_one() else left.gcd(right), others, first)
     return common * (first.leading_coefficient() / common.leading_coefficient())
-
-
-def _weight(entry: Any, names: list[str]) -> Polynomial:
-    return Polynomial.sum(
-        prod(map(Polynomial.symbol, names, map(int, powers)), start=Polynomial.constant(value))
-        for powers, value in entry.terms()
-    )

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from conslaw.algebra import jets, lattice
-from conslaw.algebra.polynomial import Polynomial, Site, Term
+from conslaw.algebra.polynomial import Polynomial, Site, Term, Vector
 from conslaw.algebra.rings import dependencies
 from conslaw.analysis.taylor import step_degree, taylor
 from conslaw.errors import InputError
 from conslaw.model.pde import Pde
 from conslaw.model.scheme import STEP_SYMBOLS, Scheme
-
-Vector = tuple[Polynomial, ...]
 
 
 @dataclass(frozen=True)

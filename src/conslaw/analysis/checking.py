@@ -10,7 +10,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.analysis.accuracy import Accuracy, DensityLimit, accuracy, density_limit
 from conslaw.analysis.description import law_json, named_blocks, title
 from conslaw.analysis.exporting import header, jets_python, lattice_python
-from conslaw.analysis.layout import formula_line, jets_text, listed, paragraph
+from conslaw.analysis.layout import formula_line, jets_text, paragraph, vector_text
 from conslaw.analysis.notation import to_notation
 from conslaw.errors import located
 from conslaw.model.catalogue import read_scheme
@@ -104,8 +104,8 @@ def _consistency(scheme: Scheme, found: Accuracy) -> Verdict:
     if unscaled := set(scheme.parameters) & set().union(*(p.symbols for p in found.limits)):
         reason += f" A free parameter must vanish with the steps, as in {min(unscaled)}*dmax^2."
     formulas = {
-        "their limit": listed(list(map(jets_text, found.limits))),
-        "the PDE": listed(list(map(jets_text, scheme.pde.equations))),
+        "their limit": vector_text(list(map(jets_text, found.limits))),
+        "the PDE": vector_text(list(map(jets_text, scheme.pde.equations))),
     }
     return Verdict(False, reason, formulas, details)
 
@@ -119,7 +119,7 @@ def _order(scheme: Scheme, found: Accuracy) -> Verdict:
     if found.holds:
         condition = " while dt/dx is fixed" * found.needs_fixed_ratio
         return Verdict(True, f"The truncation error is O({bound}){condition}.", details=details)
-    formulas = {"larger terms": listed(list(map(jets_text, found.excess)))}
+    formulas = {"larger terms": vector_text(list(map(jets_text, found.excess)))}
     return Verdict(False, f"The truncation error is not O({bound}).", formulas, details)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.writing import latex_name, write_latex, write_text
 from conslaw.analysis.exporting import lattice_python, python_name
-from conslaw.analysis.layout import formula_line, latex_aligned, latex_text, listed, paragraph
+from conslaw.analysis.layout import formula_line, latex_aligned, latex_text, paragraph, vector_text
 from conslaw.analysis.notation import to_tree
 from conslaw.errors import ComputationError, located
 from conslaw.model.proof import Identity, prove
@@ -47,7 +47,7 @@ class Description:
         for name in self.identities:
             lines += ["", name]
             for symbol, parts in self._parts(name, write_text, "({})").items():
-                lines.append(formula_line(f"{symbol}_{name}", listed(parts)))
+                lines.append(formula_line(f"{symbol}_{name}", vector_text(parts)))
         return "\n".join(lines)
 
     def to_latex(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from conslaw.analysis.exporting import header, jets_python
-from conslaw.analysis.layout import formula_line, jets_text, listed, paragraph
+from conslaw.analysis.layout import formula_line, jets_text, paragraph, vector_text
 from conslaw.model.catalogue import PdeSource, load_pde
 from conslaw.model.law_ansatz import Ansatz, choose_ansatz
 from conslaw.model.law_search import search
@@ -46,7 +46,7 @@ class Laws:
             lines += [
                 "",
                 name + "".join(f" (or {alias})" for alias in law.aliases),
-                formula_line("Q", listed(list(map(jets_text, law.characteristic)))),
+                formula_line("Q", vector_text(list(map(jets_text, law.characteristic)))),
                 formula_line("F", jets_text(law.flux)),
                 formula_line("G", jets_text(law.density)),
             ]

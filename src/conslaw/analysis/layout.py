@@ -28,7 +28,7 @@ def jets_text(p: Polynomial) -> str:
     return jets.write(p).replace("**", "^")
 
 
-def listed(formulas: Sequence[str]) -> str:
+def vector_text(formulas: Sequence[str]) -> str:
     """One formula for each equation of a system, or the one formula of a single equation."""
     return f"[{', '.join(formulas)}]" if len(formulas) > 1 else formulas[0]
 

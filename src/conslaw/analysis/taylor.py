@@ -7,6 +7,7 @@ from math import factorial
 
 from flint import fmpq
 
+from conslaw.algebra.lattice import times_steps
 from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols
 
 #: A node and a time level, each whole or not.
@@ -51,7 +52,7 @@ def taylor(
             following: dict[tuple[Sites, Sites, int, int], fmpq] = defaultdict(fmpq)
             for (sites, jets, a, b), value in pending.items():
                 if not sites:
-                    done.append((jets, _times_steps(symbols, a, b), value))
+                    done.append((jets, times_steps(symbols, a, b), value))
                     continue
                 for jet, da, db, factor in series_after(sites[0], a, b):
                     key = sites[1:], tuple(sorted((*jets, jet))), a + da, b + db
@@ -73,10 +74,3 @@ def step_degree(symbols: Symbols, dt_weight: Fraction = Fraction(1)) -> Fraction
 
 def _coefficient(distance: Fraction, power: int) -> fmpq:
     return fmpq(distance.numerator**power, distance.denominator**power * factorial(power))
-
-
-def _times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
-    powers = dict(symbols)
-    powers["dx"] = powers.get("dx", 0) + dx_power
-    powers["dt"] = powers.get("dt", 0) + dt_power
-    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))

@@ -7,6 +7,7 @@ from math import factorial, prod
 
 from flint import fmpq
 
+from conslaw.algebra.lattice import moved, times_steps
 from conslaw.algebra.polynomial import Polynomial, Sites, Symbols
 from conslaw.derivation.deadline import Deadline
 from conslaw.derivation.problem import Problem
@@ -23,7 +24,7 @@ def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
     def at_origin(sites: Sites) -> Sites:
         left = min((i for _, i, _ in sites), default=0)
         first = min((j for _, _, j in sites), default=0) * in_time
-        return tuple((field, i - left, j - first) for field, i, j in sites)
+        return moved(sites, -left, -first)
 
     return Polynomial((at_origin(sites), symbols, value) for sites, symbols, value in p)
 
@@ -57,7 +58,7 @@ def accuracy_defects(
             highest = order - 1 - dict(symbols).get("dx", 0)
             for jet, x_weight, t_weight, count in _moments(sites, twice_centre, highest):
                 if not is_allowed(symbols, x_weight, t_weight):
-                    yield jet, _scaled(symbols, x_weight, t_weight), value * count
+                    yield jet, times_steps(symbols, x_weight, t_weight), value * count
 
     wanted = Polynomial(
         (sites, symbols, value * prod(factorial(i) * 2 ** (i + j) for _, i, j in sites))
@@ -69,7 +70,7 @@ def accuracy_defects(
 def _singular_in_dt(p: Polynomial) -> Polynomial:
     """The terms that grow as dt -> 0, with each level written as mu_n u ± dt Dn u/2."""
     return Polynomial(
-        (averaged, _scaled(symbols, 0, t_weight), value * count)
+        (averaged, times_steps(symbols, 0, t_weight), value * count)
         for sites, symbols, value in p
         for averaged, t_weight, count in _in_time(sites, -1 - dict(symbols).get("dt", 0))
     )
@@ -106,10 +107,3 @@ def _in_time(sites: Sites, highest: int) -> Iterator[tuple[Sites, int, fmpq]]:
         for averaged, t_weight, count in _in_time(sites[:-1], highest - j):
             product = tuple(sorted((*averaged, (field, node, j))))
             yield product, t_weight + j, count * (2 * level - 1) ** j
-
-
-@functools.lru_cache(maxsize=1000)
-def _scaled(symbols: Symbols, x_weight: int, t_weight: int) -> Symbols:
-    powers = dict(symbols)
-    powers |= {"dx": powers.get("dx", 0) + x_weight, "dt": powers.get("dt", 0) + t_weight}
-    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))

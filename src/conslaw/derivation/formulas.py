@@ -87,7 +87,9 @@ class Writer:
         widest = _widest(product)
         weight = _coefficient(mean, widest)
         left, right = lattice.span([p])
-        multiples = {i: _coefficient(p, _moved(widest, i)) / weight for i in range(left, right + 1)}
+        multiples = {
+            i: _coefficient(p, lattice.moved(widest, i)) / weight for i in range(left, right + 1)
+        }
         if p != Polynomial.sum(c * lattice.shift(mean, i) for i, c in multiples.items()):
             return p
         name = self.define("phi", to_notation(mean))
@@ -200,10 +202,6 @@ def _widest(p: Polynomial) -> Sites:
         (term.sites for term in p),
         key=lambda sites: max(s[1] for s in sites) - min(s[1] for s in sites),
     )
-
-
-def _moved(sites: Sites, distance: int) -> Sites:
-    return tuple((field, i + distance, j) for field, i, j in sites)
 
 
 def _coefficient(p: Polynomial, sites: Sites) -> Polynomial:

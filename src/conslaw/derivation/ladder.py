@@ -40,10 +40,12 @@ NARROW = Rung(
         Rules("variational", "single", symmetric=True),
         Rules("variational", "star", symmetric=True),
         Rules("staggered", "star", symmetric=True),
+        Rules("trapezoidal", "star", symmetric=True),
         Rules("variational", "pairs", symmetric=True),
         Rules("variational", "any", symmetric=True),
         Rules("staggered", "any", symmetric=True),
     ),
+    optional_unknowns=50,
 )
 CENTRAL = Rung(
     "central",
@@ -101,7 +103,8 @@ class Climb:
     def automatically(self, *, persist: bool) -> None:
         """Go as far up as is cheap; with `persist`, go on at any cost while there is no answer."""
         problem = self.problem
-        self.on(NARROW)
+        # At a high order, products of many nodes cost far more than the wider stencil that follows.
+        self.on(NARROW, optional=not persist and problem.order > 2 and problem.degree > 2)
         # Its characteristics are so long that a wider stencil is the better answer, if allowed.
         if persist and problem.order > 2 and problem.width % 2 and not self.families:
             self.on(CENTRAL)
@@ -119,7 +122,7 @@ class Climb:
         attempts = (
             Builder(self.problem, rules, budget).ansatz()
             for rules in rung.attempts
-            if rules.characteristics != "staggered" or self.problem.order == 2
+            if rules.suit(self.problem)
         )
         self.search(
             rung.name, rung.description, attempts, _OPTIONAL_EFFORT if optional else math.inf

@@ -40,6 +40,11 @@ class Problem:
         return {name: self.pde.laws[name].characteristic for name in self.laws}
 
     @property
+    def degree(self) -> int:
+        """The highest degree of a characteristic in the fields."""
+        return max(q.degree for law in self.characteristics.values() for q in law)
+
+    @property
     def fits(self) -> bool:
         """Whether every derivative can be approximated on the stencil at all."""
         parts = [*self.pde.equations, *(q for law in self.characteristics.values() for q in law)]

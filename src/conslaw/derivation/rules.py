@@ -16,16 +16,15 @@ from typing import Literal, NamedTuple
 from flint import fmpq
 
 from conslaw.algebra import lattice
-from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols, Term, dot
+from conslaw.algebra.polynomial import Polynomial, Site, Sites, Symbols, Term, Vector, dot
 from conslaw.derivation import standard
 from conslaw.derivation.ansatz import Ansatz
 from conslaw.derivation.deadline import TooLarge
 from conslaw.derivation.family import Family
 from conslaw.derivation.problem import Problem
-from conslaw.derivation.standard import Vector
 
 Coupling = Literal["single", "star", "pairs", "any", "standard"]
-Characteristics = Literal["variational", "staggered", "compact", "general", "wide"]
+Characteristics = Literal["variational", "staggered", "trapezoidal", "compact", "general", "wide"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,13 @@ class Rules:
     coupling: Coupling = "any"
     #: Whether every term keeps its symmetry under x -> -x and t -> -t.
     symmetric: bool = False
+
+    def suit(self, problem: Problem) -> bool:
+        """Whether they are worth a try."""
+        if self.characteristics == "trapezoidal":
+            # Such a Q is the discrete gradient of a term like n|psi|², which needs two fields.
+            return problem.degree == 2 and len(problem.pde.fields) > 1
+        return self.characteristics != "staggered" or problem.order == 2
 
 
 class _Kind(NamedTuple):
@@ -98,6 +104,8 @@ class Builder:
         if rule == "staggered":
             parts = self._standard(targets, problem.centre - standard.HALF)
             return tuple(map(lattice.mu_m, parts))
+        if rule == "trapezoidal":
+            return tuple(standard.trapezoidal(q, problem.centre, problem.order) for q in targets)
         if rule == "variational" or (rule == "compact" and degree == 1):
             return self._standard(targets, problem.centre)
         if rule == "wide":
@@ -185,10 +193,8 @@ class Builder:
     @property
     def _has_extra_terms(self) -> bool:
         """Only a nonlinear characteristic ties such terms to the rest of the scheme."""
-        problem = self.problem
-        degree = max(q.degree for law in problem.characteristics.values() for q in law)
         unknown = self.rules.characteristics in ("compact", "general")
-        return unknown and degree > 1 and problem.order == 2
+        return unknown and self.problem.degree > 1 and self.problem.order == 2
 
     def _small_terms(self, derivatives: Iterable[Site]) -> Polynomial:
         """Any approximation of each of these, times dmax², if the rules allow extra terms."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from conslaw.algebra.polynomial import Polynomial, Symbols
+from conslaw.algebra.rings import in_symbols
 from conslaw.derivation.deadline import Deadline, TooLarge
 from conslaw.derivation.linear import Row, echelon
 
@@ -60,7 +61,7 @@ def solve(
         ring, _collected((_evaluate(eq, values, ring) for eq in nonlinear), deadline), values, []
     )
     for leaf in _branches(system, deadline):
-        yield {name: _from_flint(value) for name, value in leaf.values.items()} if leaf else None
+        yield leaf.solution if leaf else None
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ class _System:
     values: dict[str, fmpq_mpoly]
     #: Factors whose vanishing is the business of another branch.
     nonzero: list[fmpq_mpoly]
+
+    @property
+    def solution(self) -> Solution:
+        names = self.ring.names()
+        return {name: in_symbols(value, names) for name, value in self.values.items()}
 
 
 class _Split(NamedTuple):
@@ -291,11 +297,3 @@ def _evaluate(
     for key, coefficient in equation.items():
         total += prod((values[name] ** power for name, power in key), start=coefficient)
     return total
-
-
-def _from_flint(p: fmpq_mpoly) -> Polynomial:
-    names = p.context().names()
-    return Polynomial(
-        ((), tuple(sorted((n, int(k)) for n, k in zip(names, powers, strict=True) if k)), value)
-        for powers, value in p.terms()
-    )

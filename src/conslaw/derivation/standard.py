@@ -7,9 +7,7 @@ from math import ceil, factorial, floor, prod
 from flint import fmpq, fmpq_poly
 
 from conslaw.algebra import jets, lattice
-from conslaw.algebra.polynomial import Polynomial, Site, Sites, Term, dot
-
-Vector = tuple[Polynomial, ...]
+from conslaw.algebra.polynomial import Polynomial, Site, Sites, Term, Vector, dot
 
 HALF = Fraction(1, 2)
 #: The reflections of a stencil: whether in x, and whether in t.
@@ -62,6 +60,13 @@ def in_time(semidiscrete: Polynomial) -> Polynomial:
     )
 
 
+def trapezoidal(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+    """Central differences, averaged over the two ends of the step rather than along it."""
+    steady = p.select(lambda term: not any(j for _, _, j in term.sites))
+    ends = lattice.mu_n(in_space(steady, centre, order))
+    return ends + in_time(in_space(p - steady, centre, order))
+
+
 def reflected(sites: Sites, centre: Fraction, in_x: bool, in_t: bool) -> Sites:
     """A product's mirror image about `centre`, about the half step, or both."""
     twice = int(2 * centre)
@@ -85,13 +90,7 @@ def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, ord
     then H is discretized instead, and its discrete gradient taken.
     """
     coupled = [part.select(_is_coupled) for part in parts]
-    potential = jets.lower_order(
-        Polynomial(
-            (sites, symbols, value / len(sites))
-            for field, part in zip(fields, coupled, strict=True)
-            for sites, symbols, value in Polynomial.site(field) * part
-        )
-    )
+    potential = jets.lower_order(jets.divide_by_degree(dot(map(Polynomial.site, fields), coupled)))
     if coupled != [jets.euler(potential, field) for field in fields]:
         return tuple(in_time(in_space(part, centre, order)) for part in parts)
     discrete = Polynomial.sum(_most_compact(term, order) for term in potential)

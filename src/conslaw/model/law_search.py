@@ -13,14 +13,15 @@ from typing import Any
 
 from conslaw import cache
 from conslaw.algebra import jets
-from conslaw.algebra.polynomial import Polynomial, content, dot
+from conslaw.algebra.polynomial import Polynomial, Vector, content, dot
 from conslaw.algebra.rings import dependencies
 from conslaw.model.law_ansatz import Ansatz, choose_ansatz
 from conslaw.model.pde import ContinuousLaw, Pde
 from conslaw.model.pde_file import pde_from_document
 
-Vector = tuple[Polynomial, ...]
 _NAMED_BY_SIZE = re.compile(r"order(\d\d?)_degree(\d\d?)(_.*)?")
+#: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.
+_LARGEST_WEIGHT = 12
 
 
 def with_laws(pde: Pde, wanted: Iterable[str] = ()) -> Pde:
@@ -173,6 +174,10 @@ def _characteristics(pde: Pde, vectors: Sequence[Vector]) -> dict[int, Vector]:
 def _law(pde: Pde, vector: Vector, charged: bool) -> ContinuousLaw:
     """Scaled as is usual: u^3/3 for BBM, but |psi|^2 and |psi_x|^2 - |psi|^4/2 for NLS."""
     scale = content(vector) ** -1 * (2 if charged and any(p.degree for p in vector) else 1)
+    degree = max(p.degree for p in vector)
+    leading = max(abs(t.coefficient) for p in vector for t in p * scale if len(t.sites) == degree)
+    if leading > _LARGEST_WEIGHT:
+        scale /= Polynomial.constant(leading)
     flux, density, _ = jets.split_divergence(dot(pde.equations, vector))
     in_field_order = density.move_sites(lambda site: (str(pde.fields.index(site[0])), *site[1:]))
     by_degree = in_field_order.grouped(lambda term: len(term.sites))

@@ -65,8 +65,7 @@ def _density(scheme: Scheme, product: Polynomial) -> Polynomial:
     if scheme.semidiscrete:
         # The homotopy formula: put u for the one u_t in each term, and divide by the degree.
         linear = product.select(lambda term: sum(j for _, _, j in term.sites) == 1)
-        weighted = Polynomial((s, symbols, value / len(s)) for s, symbols, value in linear)
-        density = weighted.move_sites(lambda site: (site[0], site[1], 0))
+        density = jets.divide_by_degree(linear).move_sites(lambda site: (site[0], site[1], 0))
     else:
         density = lattice.density_of(product, scheme.centre, lattice.span([product], axis=1)[0])
     parts = density.grouped(lambda term: term.symbols).values()
