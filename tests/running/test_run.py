@@ -184,3 +184,13 @@ def test_a_reference_is_computed_once_in_legs_that_change_nothing(monkeypatch, t
     reference.compute_reference(fine)
     monkeypatch.setattr(reference, "Stepper", None)
     np.testing.assert_equal(reference.compute_reference(fine).frames, whole.frames)
+
+
+@pytest.mark.parametrize(
+    ("end", "endpoint", "warned"), [(20, True, True), (20, False, False), (1, True, False)]
+)
+def test_a_wave_that_laps_a_shorter_reference_is_warned_of(cli, end, endpoint, warned):
+    changes = {"grid": WAVE["grid"] | {"endpoint": endpoint}, "reference": {"grid": {"dx": 0.125}}}
+    outcome = cli("run", write(WAVE | changes, end=end))
+    assert outcome.exit_code == 0
+    assert ("0.125 shorter" in outcome.stderr) == warned

@@ -1,8 +1,11 @@
 """The paper's errors: how far a solution is from the exact one, or from a reference."""
 
+import warnings
+
 import numpy as np
 
-from conslaw.config.experiment import Array, Experiment
+from conslaw.config.experiment import Array, Experiment, Grid
+from conslaw.errors import ConslawWarning
 from conslaw.results.content import Profile
 from conslaw.running.reference import Reference
 
@@ -10,6 +13,8 @@ from conslaw.running.reference import Reference
 _SAME_NODE = 1e-6
 #: A profile that varies by less than this part of its height has no peak.
 _FLAT = 1e-9
+#: A wave is at the seam if it has more than this part of its height there.
+_AT_SEAM = 1e-2
 
 
 class Yardstick:
@@ -47,6 +52,27 @@ class Yardstick:
             shift -= grid.points * grid.dx * round(shift / (grid.points * grid.dx))
         # A difference of nodes: its last digits are only the round-off of their positions.
         return float(f"{shift:.10g}") if abs(shift) > _SAME_NODE * grid.dx else 0.0
+
+
+def check_period(grid: Grid, reference: Reference) -> None:
+    """With `endpoint: true` a finer ring is a shorter one, on which a wave comes round sooner.
+
+    Data that lie on the seam from the start are the user's choice, as the paper's breather is.
+    """
+    shortfall = grid.points * grid.dx - reference.x.size * (reference.x[1] - reference.x[0])
+    if grid.walls or shortfall < grid.dx / 4:
+        return
+    at_seam = {
+        step: np.abs(values[:, [0, -1]]).max() > _AT_SEAM * np.abs(values).max()
+        for step, values in reference.frames.items()
+    }
+    if not at_seam[0] and any(at_seam.values()):
+        warnings.warn(
+            f"a wave reaches the periodic seam, and the reference's ring is {shortfall:.4g} "
+            "shorter than this run's, which will count as error. Remove grid.endpoint.",
+            ConslawWarning,
+            stacklevel=2,
+        )
 
 
 def relative_error(values: Array, truth: Array) -> float | None:

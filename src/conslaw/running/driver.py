@@ -17,7 +17,7 @@ from conslaw.results import reader
 from conslaw.results.content import RunSummary
 from conslaw.results.slot import claim
 from conslaw.results.writer import check_field_names
-from conslaw.running.accuracy import Yardstick
+from conslaw.running.accuracy import Yardstick, check_period
 from conslaw.running.admission import admit
 from conslaw.running.evolution import Evolution
 from conslaw.running.identity import differences, origin_of
@@ -153,4 +153,6 @@ def _prepare(
     if reference is None and experiment.reference:
         with suppress(ReferenceInterrupted):
             reference = compute_reference(experiment.reference, progress=progress, stop=stop)
+    if reference:
+        check_period(experiment.grid, reference)
     return Evolution(experiment, stepper, Yardstick(experiment, reference))
