@@ -11,14 +11,14 @@ import numpy as np
 
 from conslaw.errors import InputError, unknown
 from conslaw.reading import tree
-from conslaw.reading.expression import IMAGINARY_UNIT, parse
+from conslaw.reading.expression import parse
 from conslaw.reading.functions import FUNCTIONS, as_real, power
 from conslaw.reading.tree import Node
 
 #: A user's own names take precedence over these.
 CONSTANTS: Mapping[str, complex] = {
     **dict.fromkeys(("pi", "Pi", "PI", "π"), math.pi),
-    **dict.fromkeys(("I", "i", IMAGINARY_UNIT), 1j),
+    **dict.fromkeys(("I", "i"), 1j),
     "e": math.e,
 }
 _RELATIONS: Mapping[str, Callable[[Any, Any], Any]] = {
@@ -75,6 +75,8 @@ def _value(node: Node, values: Mapping[str, Any]) -> Any:
     match node:
         case tree.Number(value):
             return _float(value)
+        case tree.ImaginaryUnit():
+            return np.complex128(1j)
         case tree.Name(name):
             return np.asarray(values[name])
         case tree.Negative(operand):

@@ -15,9 +15,6 @@ from conslaw.errors import InputError
 from conslaw.reading import tree
 from conslaw.reading.tree import Node
 
-#: What the `j` of `2j` becomes: a name that no user can give another meaning.
-IMAGINARY_UNIT = "1j"
-
 _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "≤": "<=", "≥": ">="}
 )
@@ -140,7 +137,7 @@ class _Parser:
             number = tree.Number(self.number())
             # An imaginary number as Python and MATLAB write it: 2j or 2i.
             if self.token.position == token.position + len(token.text) and self.accept("j", "i"):
-                return tree.Product((number, tree.Name(IMAGINARY_UNIT)))
+                return tree.Product((number, tree.ImaginaryUnit()))
             return number
         if token.kind == "name":
             self.index += 1

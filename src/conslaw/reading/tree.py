@@ -24,6 +24,13 @@ class Name:
 
 
 @dataclass(frozen=True, eq=False)
+class ImaginaryUnit(Name):
+    """The `j` of `2j`, which keeps its meaning even where the user has an `I` of their own."""
+
+    id: str = "I"
+
+
+@dataclass(frozen=True, eq=False)
 class Shift:
     """`operand[i,j]`: the operand `i` nodes to the right and `j` steps later."""
 
