@@ -82,5 +82,6 @@ def test_a_sweep_follows_its_config():
     keep_only(config, "EC6")
     make("sweep", f"CONFIG={config}")
     edit(config, "dt: 0.05", "dt: 0.1")
-    make("sweep", f"CONFIG={config}")
+    assert "--force" in make("sweep", f"CONFIG={config}", status=2)
+    make("sweep", f"CONFIG={config}", "ARGS=--force")
     assert [entry["steps"] for entry in conslaw.report("results").to_json()] == [50]

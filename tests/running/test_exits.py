@@ -14,6 +14,11 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes")
 WARNED_OF = BUMP | {"initial": {"u": "tanh(x)"}}
 
 
+@pytest.fixture(autouse=True)
+def no_tracebacks(monkeypatch):
+    monkeypatch.delenv("CONSLAW_DEBUG", raising=False)
+
+
 @pytest.fixture
 def unread_pipe():
     reader, writer = os.pipe()
@@ -58,7 +63,6 @@ def test_an_accident_is_worded(cli, monkeypatch, accident, status, message):
         raise accident
 
     monkeypatch.setattr(reporting, "report", fail)
-    monkeypatch.delenv("CONSLAW_DEBUG", raising=False)
     outcome = cli("report", ".")
     assert outcome.exit_code == status
     assert message in outcome.stderr
