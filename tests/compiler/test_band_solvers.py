@@ -77,6 +77,11 @@ def test_dominant_systems_with_every_split_among_the_lanes(kind, shape):
         assert_matches_scipy(kind, shape, blocks, rng)
 
 
+def test_blocks_too_large_to_unroll():
+    rng, shape = np.random.default_rng(6), Shape(3, 3)
+    assert_matches_scipy("double", shape, random_blocks(rng, shape, 75, diagonal=40), rng)
+
+
 @in_the_lanes
 @pytest.mark.parametrize("shift", [1e-3, 1e-2, 1.0])
 def test_lanes_whose_coupling_reaches_right_round_the_ring(kind, shift):

@@ -8,7 +8,7 @@ Rows are never exchanged, so the factorization reports whether it was stable; if
 turns to `pivoting_solver`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ from conslaw.compiler.values import INDEX, VECTOR, Memory, Value, converted, fro
 _NOTHING = -0.0
 #: Matrices of up to this size are kept in registers; the compiler would juggle larger ones badly.
 _IN_REGISTERS = 2
+#: An update of more products than this loops over its rows: unrolled, it takes long to compile.
+_UNROLLED_PRODUCTS = 200
 
 
 def lane_solver_module(shape: Shape) -> ir.Module:
@@ -72,7 +74,9 @@ class _Lanes:
                 for copy, part in self._pairs(saved, state):
                     part.value = self.long.choose(part.value, copy.value)
 
-    def _pairs(self, saved: Any, state: Any) -> Iterator[tuple[Memory, Memory]]:
+    def _pairs(
+        self, saved: Sequence[Memory], state: Sequence[Memory]
+    ) -> Iterator[tuple[Memory, Memory]]:
         """Variables in registers go whole; those in memory, row by row."""
         for copy, part in zip(saved, state, strict=True):
             if len(part.shape) == 1 or self.size <= _IN_REGISTERS:
@@ -98,14 +102,14 @@ class _Factorization(_Lanes):
         growth, spikes_end = code.local(0, VECTOR), code.local(2 * width, INDEX)
         for i in self.sweep(window, own, across, down):
             inverse, row, multipliers = self._pivot(i, window)
-            self._update(window, block, block, multipliers, row)
+            self._update(window, block, block, self.lower.inside(i), row)
             growth.value = growth.value.larger(blocks.square_norm(multipliers))
             with code.when(i < spikes_end.value):
                 self.row_spikes[i] = above = across.value[:, :block] @ inverse
                 self.column_spikes[i] = beside = down.value[:block]
-                self._update(own, 0, 0, above, beside)
-                self._update(across, 0, block, above, row)
-                self._update(down, block, 0, multipliers, beside)
+                self._update(own, 0, 0, self.row_spikes.inside(i), beside)
+                self._update(across, 0, block, self.row_spikes.inside(i), row)
+                self._update(down, block, 0, self.lower.inside(i), beside)
                 strength = blocks.square_norm(beside) * blocks.square_norm(inverse)
                 strength += blocks.square_norm(above)
                 growth.value = growth.value.larger(strength)
@@ -128,13 +132,16 @@ class _Factorization(_Lanes):
         self.lower[i] = multipliers = column @ inverse
         return inverse, row, multipliers
 
-    def _update(self, matrix: Memory, up: int, back: int, left: Any, right: Any) -> None:
+    def _update(self, matrix: Memory, up: int, back: int, left: Memory, right: Any) -> None:
         """Move the entries of `matrix` so many places up and back, and subtract left @ right."""
         rows = matrix.inside(0)
-        for r in range(self.size):
-            old = rows[r + up][back:] if r + up < self.size else np.array([], dtype=object)
-            old = np.append(old, [_NOTHING] * (self.size - len(old)))
+        unrolled = self.size**2 * self.block <= _UNROLLED_PRODUCTS
+        each: Any = range if unrolled else self.code.range
+        for r in each(0, self.size - up):
+            old = np.append(rows[r + up][back:], [_NOTHING] * back)
             rows[r] = minus_product(old, right.T, left[r])
+        for r in each(self.size - up, self.size):
+            rows[r] = minus_product(np.full(self.size, _NOTHING, object), right.T, left[r])
 
     def _extend_matrix(self) -> None:
         """Continue each segment with the first rows of the next, as far as elimination reads."""
