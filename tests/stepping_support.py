@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import yaml
 
 from conslaw import ConslawWarning
 from conslaw.config.resolve import resolve
@@ -18,6 +19,12 @@ CATALOGUE = [
 
 def scheme_id(scheme):
     return f"{scheme.pde.name}-{scheme.name}"
+
+
+def own_scheme(pde, *equations, **more):
+    """The `pde` and `scheme` of a config, for a scheme file with these equations."""
+    text = yaml.safe_dump({"pde": pde, "equations": list(equations), **more})
+    return {"pde": pde, "scheme": {"text": text}}
 
 
 def experiment_of(**config):

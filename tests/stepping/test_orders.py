@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from stepping_support import CATALOGUE, Run, fitted_order, scheme_id
+from stepping_support import CATALOGUE, Run, fitted_order, own_scheme, scheme_id
 
 from conslaw import InputError
 
@@ -98,3 +98,17 @@ def test_composition_holds_the_scaled_parameters_fixed():
 def test_composition_is_refused_with_the_reason(pde, scheme, reason):
     with pytest.raises(InputError, match=reason):
         wave(pde, scheme, 0.5, dt=0.5, order=4)
+
+
+def test_damping_is_composed_only_with_steps_that_resolve_it():
+    def heat(dt):
+        return Run(
+            **own_scheme({"equations": "u_t - u_xx"}, "Dn u - Dm^2 mu_n u[-1,0]"),
+            grid={"x": [0, "2*pi"], "points": 40},
+            time={"end": 1, "dt": dt, "order": 4},
+            exact={"u": "sin(x)*exp(-t*(sin(pi/40)/(pi/40))^2)"},
+        )
+
+    assert heat(0.01).error < 1e-10
+    with pytest.raises(InputError, match="short waves that the equation damps"):
+        heat(0.05)

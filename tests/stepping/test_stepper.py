@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from stepping_support import Run, experiment_of
+from stepping_support import Run, experiment_of, own_scheme
 
 from conslaw import InputError
 from conslaw.stepping.stepper import Stepper
@@ -15,6 +15,8 @@ BBM = {
     "initial": {"name": "solitary_wave", "c": 2},
 }
 NLS = BBM | {"pde": "nls", "scheme": "EC6", "initial": {"name": "soliton", "c": 1}}
+BURGERS = {"equations": "u_t + u*u_x"}
+SHORT = {"grid": {"x": [0, "2*pi"], "points": 40}, "time": {"end": 0.4, "steps": 4}}
 DRIVEN = {"x": [-6, 6], "points": 101, "boundary": "exact"}
 KINDS = {
     "one step": BBM,
@@ -87,11 +89,8 @@ def test_a_looser_tolerance_shows_in_the_invariants_and_the_local_residual():
 @pytest.mark.parametrize("order", [2, 4])
 def test_a_failed_step_leaves_the_last_good_one(order):
     """u_t = u² blows up at t = 1, and the midpoint rule has no real solution just before."""
-    pde = {"fields": ["u"], "equations": ["u_t - u^2"], "claws": {}}
-    text = "pde: {fields: [u], equations: [u_t - u^2]}\nequations: ['Dn u - (mu_n u)^2']"
     experiment = experiment_of(
-        pde=pde,
-        scheme={"text": text},
+        **own_scheme({"equations": "u_t - u^2", "claws": {}}, "Dn u - (mu_n u)^2"),
         grid={"x": [0, 1], "points": 50},
         time={"end": 2, "dt": 0.03125, "order": order},
         initial={"u": "1"},
@@ -113,6 +112,57 @@ def test_the_size_of_the_data_does_not_matter(size):
         return Run(**BBM | {"pde": pde, "scheme": "EC", "initial": {"name": "soliton"}}).fields
 
     np.testing.assert_allclose(solution(size) / size, solution(1), atol=1e-13)
+
+
+@pytest.mark.parametrize("size", [1e-8, 1e-30])
+def test_a_small_field_is_solved_as_well_as_a_large_one(size):
+    def solution(size):
+        equations = ["u_t + u_x", "v_t + k*v*v_x"]
+        pde = {"fields": ["u", "v"], "equations": equations, "constants": {"k": 1 / size}}
+        scheme = "Dn u + Dm mu_m mu_n u[-1,0]", "Dn v + k*Dm mu_m mu_n(v[-1,0]^2)/2"
+        initial = {"u": "sin(x)", "v": f"{size}*(1 + sin(x))"}
+        return Run(**own_scheme(pde, *scheme), **SHORT, initial=initial).fields[1] / size
+
+    np.testing.assert_allclose(solution(size), solution(1), rtol=0, atol=1e-14)
+
+
+def test_a_field_that_holds_only_the_rounding_of_another_does_not_stop_the_run():
+    pde = {"fields": ["u", "v"], "equations": ["u_t + u_x", "v_t + v_x"]}
+    scheme = "Dn u + Dm mu_m mu_n u[-1,0]", "Dn v + Dm mu_m mu_n(v + (u/3 + u/7)*2.1 - u)[-1,0]"
+    run = Run(**own_scheme(pde, *scheme), **SHORT, initial={"u": "sin(x)", "v": "0"})
+    assert 0 < np.abs(run.fields[1]).max() < 1e-14
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "reflecting"])
+@pytest.mark.parametrize("factor", ["1e-32", "1e19"])
+def test_neither_the_order_nor_the_size_of_the_equations_matters(factor, boundary):
+    first = "Dn u + Dm^2 mu_n v[-1,0] + mu_n(u^2 + v^2)*mu_n v"
+    second = "-Dn v + Dm^2 mu_n u[-1,0] + mu_n(u^2 + v^2)*mu_n u"
+    config = SHORT | {"initial": {"psi": "1 + I*cos(x)"}}
+    config["grid"] = SHORT["grid"] | {"boundary": boundary}
+    run = Run(**own_scheme("nls", f"{factor}*({second})", first), **config)
+    expected = Run(pde="nls", scheme="EC6", **config).fields
+    np.testing.assert_allclose(run.fields, expected, rtol=0, atol=1e-14)
+
+
+def test_a_blind_wave_may_be_longer_than_the_stencil():
+    scheme = own_scheme(BURGERS, "Dn(u[-1,0] + u[1,0])/2 + Dm mu_m(u[-1,0]^2)/2")
+    with pytest.raises(InputError, match=r"multiple of 4 nodes.*grid\.points to 41"):
+        Run(**scheme, **SHORT, initial={"u": "sin(x)"})
+
+
+def test_a_scheme_may_divide_by_a_parameter_unless_that_is_zero():
+    equation = "Dn u + Dm mu_m mu_n(u[-1,0]^2)/2 - dx^2*Dm^2 u[-1,0]/a"
+    config = own_scheme(BURGERS, equation, parameters=["a"], laws={"mass": 1})
+    with pytest.raises(InputError, match="divides by a, which is 0"):
+        Run(**config, **SHORT, initial={"u": "sin(x)"})
+    config["scheme"]["a"] = 3
+    assert Run(**config, **SHORT, initial={"u": "sin(x)"}).worst_drift < 1e-15
+
+
+def test_a_failure_names_the_cures_that_apply():
+    stepper = Stepper(experiment_of(**BBM, solver={"max_iterations": 1}))
+    assert stepper.advance(1).failure.endswith("Reduce time.dt, or raise solver.max_iterations.")
 
 
 def test_an_ill_conditioned_step_still_reaches_round_off():

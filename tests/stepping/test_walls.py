@@ -57,9 +57,8 @@ def crests(run, above):
     left, right = np.roll(u, 1), np.roll(u, -1)
     top = (u > left) & (u >= right) & (u > above)
     slope, curvature = (right - left)[top] / 2, (right - 2 * u + left)[top]
-    return run.x[top] - run.experiment.grid.dx * slope / curvature, u[
-        top
-    ] - slope**2 / curvature / 2
+    positions = run.x[top] - run.experiment.grid.dx * slope / curvature
+    return positions, u[top] - slope**2 / curvature / 2
 
 
 @pytest.mark.parametrize("scheme", CATALOGUE, ids=scheme_id)
@@ -141,6 +140,31 @@ def test_walls_for_an_equation_of_ones_own(equation, left, more):
     assert runs[0].worst_drift < 1e-12
 
 
+@pytest.mark.parametrize("level", [1, -1])
+@pytest.mark.parametrize("scheme", ["LS", "MC8", "EC8"])
+def test_even_stencils_are_stable_whichever_way_the_waves_run(scheme, level):
+    wall = {"u": level}
+    run = Run(
+        pde="bbm",
+        scheme=scheme,
+        grid={"x": [0, 12], "dx": 0.2, "boundary": {"left": wall, "right": wall}},
+        time={"end": 300, "dt": 0.25},
+        initial={"u": f"{level} + 1e-9*sin(40*x^2)"},
+    )
+    assert np.abs(run.fields - level).max() < 1e-8
+
+
+def test_the_wall_flux_is_the_one_worked_out_by_hand():
+    """MoL-M keeps |ψ|², with the flux 2·Im(conj(ψ_m)·ψ_m+1)/dx of the mean ψ between two nodes."""
+    run = driven("nls", "MoL-M", dirichlet("nls"), 0.1, end=0.05)
+    old, new = (u + 1j * v for u, v in (run.experiment.initial, run.fields))
+    mean, gain = (old + new) / 2, (np.abs(new) ** 2 - np.abs(old) ** 2) / 0.05
+    between = 2 * (mean[:-1].conj() * mean[1:]).imag / 0.1
+    expected = [between[0] + gain[0] * 0.1 / 2, between[-1] - gain[-1] * 0.1 / 2]
+    assert run.record.wall_flux[0, 0] == pytest.approx(expected, rel=1e-10)
+    assert run.record.invariant[0, 0] == pytest.approx(np.trapezoid(np.abs(new) ** 2, dx=0.1))
+
+
 def test_a_soliton_bounces_off_a_wall():
     run = example("nls-wall")
     assert max(run.drift("charge"), run.drift("energy")) < 1e-14
@@ -186,6 +210,8 @@ def test_zabusky_and_kruskal_see_eight_crests():
         ("nls", "EC6", {"left": {"u": 0, "u_x": 0}, "right": {"psi": 0}}, "left.*ill-posed"),
         ("kdv", "EC", "reflecting", "not symmetric under x -> -x"),
         ("bbm", "EC6", {"left": {"u_xx": 0}, "right": {"u": 0}}, "no closure"),
+        ("kdv", "EC", {"left": {"u_x": 0}, "right": {"u": 0, "u_x": 0}}, "leave u free"),
+        ("kdv", "EC", {"left": {"u": 0}, "right": {"u": 0, "u_xx": 0}}, "Prescribe u and u_x"),
         ("bbm", "EC8", {"left": {"u_x": 0}, "right": {"u": 0}}, "between the nodes"),
     ],
 )

@@ -17,11 +17,15 @@ _SCALARS = {interface.Index: INDEX, interface.Real: REAL}
 _ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL}
 
 
+class StructValue(SimpleNamespace):
+    """A `Struct` as generated code sees it: its entries are `Value`, `Memory` or nested."""
+
+
 class Code:
     """The body of one function, which returns an index. Its arguments are `self.arguments`."""
 
     def __init__(self, module: ir.Module, name: str, *kinds: Any, fused: bool = False) -> None:
-        """`kinds` are the argument types of `interface`; a `Record` is passed by its address."""
+        """`kinds` are the argument types of `interface`; a `Struct` is passed by its address."""
         signature = [_SCALARS.get(kind, POINTER) for kind in kinds]
         function = _function(module, name, signature)
         function.attributes.add("nounwind")
@@ -76,14 +80,14 @@ class Code:
             return Value(self.builder, value)
         if kind in _ARRAYS:
             return Memory(self.builder, value, _ARRAYS[kind])
-        # A record is read once on entry; the optimiser drops the entries that go unused.
+        # A struct is read once on entry; the optimiser drops the entries that go unused.
         entries = {}
         for name, entry_kind in kind._fields_:
             slot = Memory(self.builder, value, INDEX) + getattr(kind, name).offset // 8
             if not issubclass(entry_kind, ctypes.Structure):
                 slot.ir = self.builder.load(slot.ir, typ=_SCALARS.get(entry_kind, POINTER))
             entries[name] = self._typed(slot.ir, entry_kind)
-        return SimpleNamespace(ir=value, **entries)
+        return StructValue(ir=value, **entries)
 
 
 def _function(module: ir.Module, name: str, signature: list[ir.Type]) -> ir.Function:

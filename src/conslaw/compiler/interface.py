@@ -1,4 +1,4 @@
-"""The records through which Python and the compiled code share memory.
+"""The structs through which Python and the compiled code share memory.
 
 The grid is cut into `LANES` segments, one to each lane of a vector, so that even a recurrence
 along the grid vectorises. Row r of a *plane* holds node r of every segment, and halo rows on both
@@ -44,7 +44,7 @@ class Shape:
         return self.separator <= 12 and self.block <= 8
 
 
-class Record(ctypes.Structure):
+class Struct(ctypes.Structure):
     """A C struct that takes NumPy arrays, and keeps them alive."""
 
     def __init__(self, **entries: Any) -> None:
@@ -62,7 +62,7 @@ class Record(ctypes.Structure):
 _POINTERS: dict[Any, Any] = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
 
 
-class Band(Record):
+class Band(Struct):
     """A periodic band matrix and the room for its factors."""
 
     _fields_ = (
@@ -89,13 +89,13 @@ class Band(Record):
     )
 
 
-class Links(Record):
+class Links(Struct):
     """A list of assignments between the entries of one array."""
 
     _fields_ = (("count", Index), ("target", Indices), ("source", Indices), ("weight", Reals))
 
 
-class Work(Record):
+class Work(Struct):
     """Everything that the time loop reads and writes."""
 
     _fields_ = (
@@ -107,7 +107,7 @@ class Work(Record):
         ("state", Reals),
         ("carry", Reals),  # what rounding has dropped from the state
         ("backup", Reals),  # state and carry at the start of a composed step
-        ("scale", Reals),  # the largest magnitude in the state
+        ("scale", Reals),  # [field] its largest magnitude in the state
         ("history", Reals),  # a ring of the last HISTORY increments
         ("increment", Reals),
         ("residual", Reals),

@@ -5,15 +5,14 @@ quickly. No factors outlive their step, so a resumed run repeats an unbroken one
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 from llvmlite import ir
 
-from conslaw.compiler.emit import Code
+from conslaw.compiler.emit import Code, StructValue
 from conslaw.compiler.interface import BLOWN_UP, SOLVERS, Index, Reals, Work
 from conslaw.compiler.values import FLAG, INDEX, REAL, VECTOR, Value
 
-# All of these are relative to the largest magnitude in the solution.
+# These three are relative to the largest magnitude of a field.
 #: The error left in an increment. It has one sign from step to step, unlike rounding, so it must
 #: lie well below the last digit for the invariants not to drift.
 _ROUND_OFF = 2.0**-59
@@ -21,8 +20,15 @@ _ROUND_OFF = 2.0**-59
 _NOISE = 2.0**-42
 #: An ill-conditioned system is noisier; a fresh Jacobian tells that from slow convergence.
 _NOISE_IF_FRESH = 2.0**-30
-#: The corrections to a solution smaller than this would underflow in single precision.
+#: A field is judged by its own size once it is this much smaller than the largest.
+_SMALL_FIELD = 2.0**-8
+#: A small field may hold nothing but the rounding of a large one, and so never settle. That is
+#: believed only after so many iterations.
+_PATIENCE = 8
+#: The corrections to a field smaller than this would underflow in single precision.
 _SMALLEST_SINGLE = 1e-12
+#: The size given to a field that is zero throughout.
+_TINY = 1e-300
 
 
 def emit_newton(module: ir.Module) -> None:
@@ -39,7 +45,8 @@ def emit_newton(module: ir.Module) -> None:
 
 def _emit_iteration(code: Code) -> None:
     work, symbols, previous, forcing, careful = code.arguments
-    fresh, solver, last_size = code.local(True, FLAG), code.local(0, INDEX), code.local(0, REAL)
+    fresh, solver = code.local(True, FLAG), code.local(0, INDEX)
+    last_size, last_overall_size = code.local(1, REAL), code.local(1, REAL)
     code.call("complete", work, forcing)
     for iteration in code.range(0, work.max_iterations):
         work.counts[0] += 1
@@ -51,38 +58,54 @@ def _emit_iteration(code: Code) -> None:
         for number, name in enumerate(SOLVERS):
             with code.when(solver.value.equals(number)):
                 code.call(f"{name}_solve", work.band, work.residual)
-        size, scale = _correct(code, work)
+        size, overall_size, scale = _correct(code, work)
         code.call("complete", work, forcing)
         with code.when(~(scale < BLOWN_UP)):
             code.finish(0)
 
         measured = iteration > 0
         rate = measured.choose(size / last_size.value, 1)
-        goal = work.tolerance.maximum(_ROUND_OFF) * scale
-        noise = (measured & fresh.value).choose(_NOISE_IF_FRESH * scale, _NOISE * scale)
+        overall_rate = overall_size / last_overall_size.value
+        goal, stalled = work.tolerance.maximum(_ROUND_OFF), rate >= 0.25
         # With the Jacobian held fixed, the next rate is about twice the first.
-        converged = size * (4 * rate).minimum(1) <= goal
-        with code.when(converged | ((rate >= 0.25) & (size <= noise))):
+        converged = size * (4 * rate.maximum(overall_rate)).minimum(1) <= goal
+        noise = (size <= _NOISE) | (measured & fresh.value & (size <= _NOISE_IF_FRESH))
+        noise |= (iteration >= _PATIENCE) & fresh.value & (overall_size <= _NOISE)
+        with code.when(converged | (stalled & noise)):
             code.finish(1)
         # A factorization costs about as much as four iterations.
-        slow = (rate >= 0.25) | (~fresh.value & (size * rate * rate * rate * rate > goal))
+        slow = stalled | (~fresh.value & (size * rate * rate * rate * rate > goal))
         fresh.value = (careful > 0) | (measured & slow)
-        last_size.value = size
+        last_size.value, last_overall_size.value = size, overall_size
     code.finish(0)
 
 
-def _correct(code: Code, work: Any) -> tuple[Value, Value]:
-    """Apply the correction in `work.residual`; return its size, and that of the solution."""
-    increment, correction = work.increment.vectors(), work.residual.vectors()
-    size, extent = code.local(0, VECTOR), code.local(work.scale[0], VECTOR)
-    for k in code.range(0, work.band.block * work.band.plane):
-        change = correction[k]
-        increment[k] = corrected = increment[k] - change
-        size.value, extent.value = size.value.larger(change), extent.value.larger(corrected)
-    return size.value.largest_lane(), extent.value.largest_lane()
+def _correct(code: Code, work: StructValue) -> tuple[Value, Value, Value]:
+    """Apply the correction in `work.residual`.
+
+    Returns its size relative to the fields one by one, its size relative to the largest field,
+    and the magnitude of that field, which is NaN if any value is.
+    """
+    largest, relative, scale = (code.local(0, VECTOR) for _ in range(3))
+    for unknown in code.range(0, work.band.block):
+        start = unknown * work.band.plane
+        increment, correction = work.increment.vectors() + start, work.residual.vectors() + start
+        size = code.local(0, VECTOR)
+        extent = code.local(work.scale[unknown % work.fields] + _TINY, VECTOR)
+        for k in code.range(0, work.band.plane):
+            change = correction[k]
+            increment[k] = corrected = increment[k] - change
+            size.value, extent.value = size.value.larger(change), extent.value.larger(corrected)
+        own_scale = extent.value.larger(size.value).largest_lane()
+        relative.value = relative.value.larger(size.value / own_scale)
+        largest.value = largest.value.larger(size.value)
+        scale.value = scale.value.larger(extent.value)
+    magnitude = scale.value.largest_lane()
+    overall = largest.value.largest_lane() / magnitude
+    return overall.maximum(_SMALL_FIELD * relative.value.largest_lane()), overall, magnitude
 
 
-def _note_residual(code: Code, work: Any) -> None:
+def _note_residual(code: Code, work: StructValue) -> None:
     largest = code.local(0, VECTOR)
     for k in code.range(0, work.band.block * work.band.plane):
         largest.value = largest.value.larger(work.residual.vectors()[k])
@@ -125,9 +148,12 @@ def _emit_factor(code: Code) -> None:
     """Returns the number of the first solver that was stable. The last always is."""
     work, symbols, previous, careful = code.arguments
     code.call("wall_jacobian", work, symbols, previous)
-    first = (work.scale[0] > _SMALLEST_SINGLE).choose(work.solver, work.solver.maximum(1))
+    first = code.local(work.solver)
+    for field in code.range(0, work.fields):
+        with code.when(work.scale[field] < _SMALLEST_SINGLE):
+            first.value = work.solver.maximum(SOLVERS.index("double"))
     for number, name in enumerate(SOLVERS[:-1]):
-        with code.when((first <= number) & (careful < 1)):
+        with code.when((first.value <= number) & (careful < 1)):
             work.counts[1 + number] += 1
             with code.when(code.call(f"{name}_factor", work.band) > 0):
                 code.finish(number)
@@ -136,6 +162,6 @@ def _emit_factor(code: Code) -> None:
     code.finish(len(SOLVERS) - 1)
 
 
-def _each(code: Code, links: Any) -> Iterator[tuple[Value, Value, Value]]:
+def _each(code: Code, links: StructValue) -> Iterator[tuple[Value, Value, Value]]:
     for k in code.range(0, links.count):
         yield links.target[k], links.source[k], links.weight[k]

@@ -5,11 +5,12 @@ of `Band.folded` holds the columns from i - width to i + 2·width, which leaves 
 that row exchanges cause.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
 
-from conslaw.compiler.emit import Code
+from conslaw.compiler.emit import Code, StructValue
 from conslaw.compiler.interface import LANES, Band, Reals
 from conslaw.compiler.values import Memory, Value
 
@@ -21,7 +22,7 @@ def emit_pivoting_solver(module: ir.Module) -> None:
 
 
 class _Folded:
-    def __init__(self, band: Any) -> None:
+    def __init__(self, band: StructValue) -> None:
         self.band = band
         self.size = band.nodes * band.block
         self.width = (2 * band.band + 1) * band.block - 1
@@ -85,7 +86,7 @@ def _emit_solve(code: Code) -> None:
     band, planes = code.arguments
     matrix, x = _Folded(band), band.scratch
 
-    def each_unknown() -> Any:
+    def each_unknown() -> Iterator[tuple[Value, Value]]:
         for node in code.range(0, band.nodes):
             for unknown in code.range(0, band.block):
                 row = unknown * band.plane + band.halo + band.row_of[node]

@@ -6,6 +6,7 @@ coupling is negligible. Each level keeps three matrices in `Band.reduced`: the i
 diagonal, and its lower and upper blocks multiplied by that inverse.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from llvmlite import ir
 
 from conslaw.compiler import blocks
 from conslaw.compiler.blocks import Precision
-from conslaw.compiler.emit import Code
+from conslaw.compiler.emit import Code, StructValue
 from conslaw.compiler.interface import LANES, Reals
 from conslaw.compiler.values import Memory, Value, from_lane
 
@@ -21,7 +22,7 @@ _LEVELS = LANES.bit_length() - 1
 
 
 class Ring:
-    def __init__(self, code: Code, band: Any, size: int, precision: Precision) -> None:
+    def __init__(self, code: Code, band: StructValue, size: int, precision: Precision) -> None:
         self._code, self._band, self._size, self._precision = code, band, size, precision
         matrices = band.reduced.vectors(size, size, kind=precision.kind)
         self.diagonal, self.lower, self.upper, self.scratch = (matrices + k for k in range(4))
@@ -87,7 +88,7 @@ class Ring:
             total.value += blocks.square_norm(rows[i])
         return total.value.largest_lane()
 
-    def _entries(self, *matrices: Memory) -> Any:
+    def _entries(self, *matrices: Memory) -> Iterator[list[Memory]]:
         for k in self._code.range(0, self._size**2):
             yield [matrix.vectors(kind=matrix.kind) + k for matrix in matrices]
 

@@ -87,7 +87,7 @@ def _on_lattice(scheme: Scheme, graph: Graph) -> Lowering:
 
     def value(field: int, i: int, level: int) -> Term:
         state = graph.load("state", field, i)
-        return state - change(field, i, level) if level < 0 else state + change(field, i, 0) * level
+        return state + change(field, i, level) * level
 
     return Lowering(scheme, graph, value, change)
 

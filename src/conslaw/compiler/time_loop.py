@@ -7,7 +7,7 @@ from typing import Any
 from llvmlite import ir
 
 from conslaw.compiler import native
-from conslaw.compiler.emit import Code
+from conslaw.compiler.emit import Code, StructValue
 from conslaw.compiler.interface import HISTORY, Index, Work
 from conslaw.compiler.kernels import two_sum
 from conslaw.compiler.newton import emit_newton
@@ -63,7 +63,9 @@ def _emit_steps(code: Code) -> None:
     code.finish(steps)
 
 
-def _retry_or_stop(code: Code, inputs: Any, forcing: Memory, completed: Value) -> None:
+def _retry_or_stop(
+    code: Code, inputs: tuple[StructValue, Memory, Memory], forcing: Memory, completed: Value
+) -> None:
     """Start again from no change at all, and with care; if that fails too, undo the step."""
     work = inputs[0]
     for k in code.range(0, work.band.block * work.band.plane):
@@ -74,7 +76,7 @@ def _retry_or_stop(code: Code, inputs: Any, forcing: Memory, completed: Value) -
         code.finish(completed)
 
 
-def _backed_up(code: Code, work: Any) -> Iterator[tuple[Memory, Memory]]:
+def _backed_up(code: Code, work: StructValue) -> Iterator[tuple[Memory, Memory]]:
     """Each vector that the early substeps of a failing step would change, with its backup."""
     with code.when(work.substeps > 1):
         for k in code.range(0, work.fields * work.band.plane):
@@ -85,7 +87,7 @@ def _backed_up(code: Code, work: Any) -> Iterator[tuple[Memory, Memory]]:
 class _History:
     """The last few increments, newest first, from which the next is guessed."""
 
-    def __init__(self, code: Code, work: Any, count: Value, substep: Value) -> None:
+    def __init__(self, code: Code, work: StructValue, count: Value, substep: Value) -> None:
         self._code, self._work = code, work
         self._size = work.band.block * work.band.plane
         self._increment, self._order = work.increment.vectors(), work.orders + substep
@@ -126,17 +128,18 @@ class _History:
         return sum((w * past[k] for w, past in zip(weights, self.past, strict=False)), -0.0)
 
 
-def _accept(code: Code, work: Any) -> None:
+def _accept(code: Code, work: StructValue) -> None:
     """Add the increment with compensation, so that rounding does not build up over the steps."""
     state, carry, increment = (a.vectors() for a in (work.state, work.carry, work.increment))
-    scale = code.local(0, VECTOR)
-    for k in code.range(0, work.fields * work.band.plane):
-        updated, carry[k] = two_sum(state[k], increment[k] + carry[k])
-        state[k], scale.value = updated, scale.value.larger(updated)
-    work.scale[0] = scale.value.largest_lane()
+    for field in code.range(0, work.fields):
+        scale = code.local(0, VECTOR)
+        for k in code.range(field * work.band.plane, (field + 1) * work.band.plane):
+            updated, carry[k] = two_sum(state[k], increment[k] + carry[k])
+            state[k], scale.value = updated, scale.value.larger(updated)
+        work.scale[field] = scale.value.largest_lane()
 
 
-def _record_probes(code: Code, work: Any, row: Value, previous: Memory) -> None:
+def _record_probes(code: Code, work: StructValue, row: Value, previous: Memory) -> None:
     count = work.probes.count
     previous = Memory(code.builder, previous.ir, REAL)
     for k in code.range(0, count):

@@ -11,10 +11,11 @@ import numpy as np
 
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.compiler.interface import HISTORY
-from conslaw.config.experiment import Array
+from conslaw.config.experiment import Array, Experiment
 from conslaw.errors import InputError
 from conslaw.model.proof import prove
 from conslaw.model.scheme import Member
+from conslaw.stepping.symbols import is_singular, step_symbols, symbol_values
 
 #: The substeps before the middle one, which makes the sum 1; the rest mirror them.
 _LEADING = {
@@ -27,17 +28,27 @@ _LEADING = {
         0.082213596293550800230,
     ],
 }
+#: A backward substep that amplifies a wave by more than this is close to being singular.
+_TOLERABLE_GROWTH = 10
 
 
-def substep_fractions(member: Member, order: int) -> Array:
+def substep_fractions(experiment: Experiment) -> Array:
     """The lengths of the substeps, as fractions of a step."""
+    member, order = experiment.member, experiment.time_order
     if order > 2 and (obstacle := _obstacle(member)):
         raise InputError(
             f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}. "
             "Leave time.order out, or choose another scheme."
         )
     leading = _LEADING[order]
-    return np.array([*leading, 1 - 2 * sum(leading), *reversed(leading)], dtype=np.float64)
+    fractions = np.array([*leading, 1 - 2 * sum(leading), *reversed(leading)], dtype=np.float64)
+    if order > 2 and _growth(experiment, fractions.min()) > _TOLERABLE_GROWTH:
+        raise InputError(
+            f"time.order: order {order} takes substeps backwards in time, and with this time.dt "
+            "they would blow up the short waves that the equation damps. Set time.order to 2, or "
+            "reduce time.dt until it resolves their decay."
+        )
+    return fractions
 
 
 def extrapolation_weights(fractions: Array) -> Array:
@@ -58,6 +69,17 @@ def extrapolation_weights(fractions: Array) -> Array:
                 lengths = fractions[substep] / fractions[earlier[age] % count]
                 weights[substep, order - 1, age] = basis * lengths
     return weights
+
+
+def _growth(experiment: Experiment, fraction: float) -> float:
+    """The most by which a substep amplifies any small wave."""
+    scheme, symbols = experiment.member.scheme, symbol_values(experiment)
+    symbols["dt"] *= fraction
+    angles = np.geomspace(min(np.pi / experiment.grid.points, 1), 3.14, 256)
+    earlier, later = step_symbols(scheme, symbols, [0.0] * len(scheme.pde.fields), angles)
+    regular = ~is_singular(later)
+    factors = np.linalg.eigvals(np.linalg.solve(later[regular], earlier[regular]))
+    return float(np.abs(factors).max(initial=0))
 
 
 def _obstacle(member: Member) -> str | None:

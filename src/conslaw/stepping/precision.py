@@ -6,14 +6,14 @@ test for convergence stay in double. They do cost iterations unless the matrix i
 
 import numpy as np
 
-from conslaw.compiler.interface import Reals, Work
+from conslaw.compiler.interface import LANES, Reals, Work
 from conslaw.compiler.program import Program
 from conslaw.stepping.layout import Layout
 
 #: An error that slows Newton's method less than holding the Jacobian fixed does.
 _TOLERABLE = 2e-5
 #: The trial's solution is as small as the smallest correction, to bring out any underflow.
-_TRIAL_SIZE = 1e-28
+_TRIAL_SIZE = 1e-30
 
 
 def fastest_solver(program: Program, work: Work, layout: Layout) -> str:
@@ -21,10 +21,12 @@ def fastest_solver(program: Program, work: Work, layout: Layout) -> str:
     if not layout.suits_lanes(program.shape):
         return "pivoted"
     program.functions["wall_jacobian"](work, work.symbols, work.increment)
-    largest = np.abs(work.entries["band"].entries["matrix"][:64]).max()
+    # [offset, equation, unknown, lane]; the median passes over a row that a wall has replaced.
+    sample = work.entries["band"].entries["matrix"][1]
+    equation_sizes = np.sort(np.abs(sample).max(axis=(0, 2)))[:, LANES // 2]
     # A chirp holds every wavelength.
     chirp = np.cos(np.arange(len(layout.nodes)) ** 2 * (np.pi / 2 / len(layout.nodes)))
-    right_side = np.tile(chirp * largest * _TRIAL_SIZE, (program.shape.block, 1))
+    right_side = np.outer(equation_sizes * _TRIAL_SIZE, chirp)
     solutions = []
     for name in ("single", "double"):
         if not program.functions[f"{name}_factor"](work.band):

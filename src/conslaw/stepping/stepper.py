@@ -13,6 +13,9 @@ from conslaw.model.catalogue import find_scheme
 from conslaw.model.members import choose_member
 from conslaw.stepping.workspace import BATCH, Workspace
 
+#: A step that needs more iterations than this is too long.
+_AMPLE_ITERATIONS = 20
+
 
 class Record(NamedTuple):
     """One row for each step taken, and one column for each law."""
@@ -119,14 +122,17 @@ class Stepper:
 
     def _describe_failure(self, step: int) -> str:
         experiment, residual = self._experiment, self._space.last_residual[0]
-        cause = (
-            f"Newton's method did not converge in {experiment.max_iterations} iterations"
-            if np.abs(self._space.increment).max() + np.abs(self._space.state).max() < BLOWN_UP
-            else "the solution is no longer finite"
-        )
+        size = np.abs(self._space.increment).max() + np.abs(self._space.state).max()
+        cause, cures = "the solution blew up", ["Reduce time.dt"]
+        if size < BLOWN_UP:
+            limit = experiment.max_iterations
+            cause = f"Newton's method did not converge in {limit} iteration{'s' * (limit != 1)}"
+            cures += ["raise solver.max_iterations"] * (limit < _AMPLE_ITERATIONS)
+        cures += ["move the free parameters towards 0"] * any(experiment.member.parameters.values())
+        cures += ["refine the grid in case a wall has grown a thin layer"] * bool(self._space.flux)
         return (
             f"{cause} at step {step}, t = {step * experiment.dt:.10g} (residual {residual:.3g}). "
-            "Reduce time.dt, or move any free parameter towards 0."
+            f"{', or '.join(cures)}."
         )
 
     def _prepare_first_step(self) -> None:

@@ -5,8 +5,27 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conslaw.algebra.polynomial import Polynomial, Site, Term
+from conslaw.config.experiment import Array, Experiment
+from conslaw.model.scheme import Scheme
+
+Matrices = NDArray[np.complex128]
+
+
+def symbol_values(experiment: Experiment) -> dict[str, float]:
+    """The value of each of the scheme's symbols, in the order of `Scheme.symbols`."""
+    dx, dt = experiment.grid.dx, experiment.dt
+    values = {**experiment.constants, **experiment.member.parameters}
+    values |= {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
+    return {name: float(values[name]) for name in experiment.member.scheme.symbols}
+
+
+def divisors(scheme: Scheme) -> set[str]:
+    """The symbols by which the scheme's equations divide."""
+    terms = (term for equation in scheme.polynomials for term in equation)
+    return {name for term in terms for name, power in term.symbols if power < 0}
 
 
 def coefficient(term: Term, symbols: Mapping[str, Any], one: Any = 1.0) -> Any:
@@ -15,14 +34,14 @@ def coefficient(term: Term, symbols: Mapping[str, Any], one: Any = 1.0) -> Any:
     return value * int(term.coefficient.p) / int(term.coefficient.q)
 
 
-def linearized(
+def _linearized(
     equations: Sequence[Polynomial],
     fields: Sequence[str],
     symbols: Mapping[str, float],
     state: Callable[[Site], float],
-) -> dict[tuple[int, int], Any]:
+) -> dict[tuple[int, int], Array]:
     """For each `(i, j)`, the matrix of derivatives by the sites `(field, i, j)` at `state`."""
-    matrices: dict[tuple[int, int], Any] = {}
+    matrices: dict[tuple[int, int], Array] = {}
     for row, equation in enumerate(equations):
         for term in equation:
             scale, values = coefficient(term, symbols), list(map(state, term.sites))
@@ -30,3 +49,45 @@ def linearized(
                 matrix = matrices.setdefault((i, j), np.zeros((len(equations), len(fields))))
                 matrix[row, fields.index(field)] += scale * prod(values[:k] + values[k + 1 :])
     return matrices
+
+
+def linearized_pde(experiment: Experiment, state: Sequence[float]) -> dict[tuple[int, int], Array]:
+    """About a constant state: the matrix of the derivative of order `(i, j)` in x and t."""
+    pde = experiment.member.scheme.pde
+
+    def value(site: Site) -> float:
+        return 0.0 if site[1] or site[2] else state[pde.fields.index(site[0])]
+
+    return _linearized(pde.equations, pde.fields, experiment.constants, value)
+
+
+def step_symbols(
+    scheme: Scheme, symbols: Mapping[str, float], state: Sequence[float], angles: Array
+) -> tuple[Matrices, Matrices]:
+    """What a step about a constant state does to each wave exp(i·angle·m) on levels 0 and 1.
+
+    Both are shaped [angle, equation, field], and scaled so that the terms on level 1 sum to about 1
+    in magnitude in every row and column. A semidiscretization takes the midpoint rule.
+    """
+    fields = scheme.pde.fields
+
+    def value(site: Site) -> float:
+        return 0.0 if scheme.semidiscrete and site[2] else state[fields.index(site[0])]
+
+    levels = np.zeros((2, len(angles), len(fields), len(fields)), dtype=np.complex128)
+    magnitude = np.full(levels.shape[2:], np.finfo(float).tiny)
+    for (i, j), matrix in _linearized(scheme.polynomials, fields, symbols, value).items():
+        if scheme.semidiscrete:
+            weights = [-1 / symbols["dt"], 1 / symbols["dt"]] if j else [0.5, 0.5]
+        else:
+            weights = [j == 0, j == 1]
+        levels += np.multiply.outer(np.outer(weights, np.exp(1j * i * angles)), matrix)
+        magnitude += np.abs(matrix * weights[1])
+    rows = magnitude.max(axis=1, keepdims=True)
+    earlier, later = levels / rows / (magnitude / rows).max(axis=0)
+    return earlier, later
+
+
+def is_singular(later: Matrices) -> NDArray[np.bool_]:
+    """For each of the matrices that `step_symbols` gives on level 1."""
+    return np.linalg.svd(later, compute_uv=False)[:, -1] <= 1e-12

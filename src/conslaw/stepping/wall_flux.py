@@ -22,19 +22,25 @@ from conslaw.algebra.polynomial import Polynomial, Site
 from conslaw.compiler.interface import Links
 from conslaw.compiler.quadrature import Quadrature, gauss_quadrature
 from conslaw.config.experiment import Array
+from conslaw.model.pde import Pde
 from conslaw.model.proof import prove
 from conslaw.model.scheme import Member
+from conslaw.stepping.alignment import lean
 from conslaw.stepping.layout import Layout, links
 from conslaw.stepping.symbols import coefficient
 
-#: How far inside a wall the differences reach, for the fourth derivative that a flux may hold.
-STAND_IN_REACH = 10
 _ENTRIES_AT_ONCE = 1_000_000
+
+
+def stand_in_reach(pde: Pde) -> int:
+    """How far inside a wall the differences reach that stand in for the PDE's fluxes."""
+    orders = [order for law in pde.laws.values() for _, order, _ in law.flux.sites]
+    return 2 * max(orders, default=0) + 2
 
 
 def end_weights(centre: Fraction) -> tuple[Fraction, Fraction]:
     """The trapezium rule for densities at the nodes, the midpoint rule for those between them."""
-    return Fraction(1, 2) + centre, Fraction(1, 2) - centre
+    return Fraction(1, 2) + lean(centre), Fraction(1, 2) - lean(centre)
 
 
 class WallFlux:
@@ -51,7 +57,7 @@ class WallFlux:
         self._symbols = {name: values.astype(np.longdouble) for name, values in symbols.items()}
         self._rule = gauss_quadrature(*member.stages or (1, 1))
         self._planes = len(self._scheme.pde.fields) * self._rule.slopes.shape[1]
-        self._window = range(-layout.halo, max(layout.halo, STAND_IN_REACH) + 1)
+        self._window = range(-layout.halo, max(layout.halo, stand_in_reach(self._scheme.pde)) + 1)
         self._fluxes = []
         for name, law in self._scheme.pde.laws.items():
             pair = self._scheme_flux(name, shift) if name in preserved else [law.flux] * 2

@@ -1,6 +1,7 @@
 """The closure of the walls, as the tables and the forcing that the compiled loop reads."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from conslaw.compiler.interface import Links, Shape
 from conslaw.compiler.quadrature import legendre_path
 from conslaw.config.experiment import Array, Experiment
 from conslaw.stepping import closure
-from conslaw.stepping.conditions import evolving_equation
 from conslaw.stepping.layout import Layout, links
 
 _Link = tuple[int, int, float]
@@ -17,13 +17,14 @@ _Link = tuple[int, int, float]
 class Walls:
     """On a ring there are no ghosts, and the tables are empty."""
 
-    def __init__(self, experiment: Experiment, layout: Layout, shape: Shape) -> None:
+    def __init__(
+        self, experiment: Experiment, layout: Layout, shape: Shape, lean: Fraction
+    ) -> None:
         self._layout, self._shape, self._dt = layout, shape, experiment.dt
-        self._pde = experiment.member.scheme.pde
-        self._ghosts = closure.ghosts(experiment, layout.nodes)
+        self._ghosts = closure.ghosts(experiment, layout.nodes, lean)
         # HBVM has s unknowns for each field, and a ghost follows its sources in each of them.
-        self._degree = shape.block // len(self._pde.fields)
-        self._planes = range(0, shape.block, len(self._pde.fields))
+        self._planes = range(0, shape.block, len(experiment.initial))
+        self._degree = len(self._planes)
 
     def with_ghosts(self, initial: Array) -> Array:
         """The initial data at all of the layout's nodes, in agreement with the walls."""
@@ -67,11 +68,12 @@ class Walls:
                 entry = self._entry(node, equation, ghost.node, plane)
                 patches.append((entry, 0, 0.0))
                 for source, weight in ghost.sources.items():
-                    folds.append((self._entry(node, equation, source, plane), entry, weight))
-        replaced = evolving_equation(self._pde)
+                    # A source outside the band is left out, which only slows the iteration.
+                    if abs(source - node) <= self._shape.band:
+                        folds.append((self._entry(node, equation, source, plane), entry, weight))
         for ghost, plane in unknowns:
-            if 0 <= ghost.node < self._layout.points:
-                equation = plane - ghost.field + replaced[self._pde.fields[ghost.field]]
+            if ghost.replaces is not None:
+                equation = plane - ghost.field + ghost.replaces
                 fixed.append(slot(equation, ghost.node))
                 patches += self._identity_row(ghost.node, equation, plane)
         return {

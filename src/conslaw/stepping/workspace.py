@@ -1,18 +1,18 @@
 """The memory of a run, laid out for the compiled loop, and the calls that step it."""
 
-from math import ceil
-
 import numpy as np
 
 from conslaw.compiler.interface import HISTORY, SOLVERS, Work
 from conslaw.compiler.program import compile_member
 from conslaw.config.experiment import Array, Experiment
 from conslaw.errors import InputError
-from conslaw.stepping import closure, composition
+from conslaw.stepping import composition
+from conslaw.stepping.alignment import aligning_shift, lean
 from conslaw.stepping.blind_modes import check_ring
 from conslaw.stepping.layout import Layout, aligned_zeros, links
 from conslaw.stepping.precision import fastest_solver
-from conslaw.stepping.wall_flux import STAND_IN_REACH, WallFlux, end_weights
+from conslaw.stepping.symbols import divisors, symbol_values
+from conslaw.stepping.wall_flux import WallFlux, end_weights, stand_in_reach
 from conslaw.stepping.walls import Walls
 
 #: The most steps in one call of the compiled loop.
@@ -22,11 +22,14 @@ BATCH = 512
 class Workspace:
     def __init__(self, experiment: Experiment) -> None:
         member, grid = experiment.member, experiment.grid
-        self.fractions = composition.substep_fractions(member, experiment.time_order)
-        shift = _centring_shift(experiment)
+        _check_divisors(experiment)
+        self.fractions = composition.substep_fractions(experiment)
+        shift = aligning_shift(experiment)
         self.program = compile_member(member, shift)
         self.layout = layout = _layout(experiment, self.program.reach)
-        self.walls = Walls(experiment, layout, self.program.shape)
+        self.walls = Walls(
+            experiment, layout, self.program.shape, lean(member.scheme.centre + shift)
+        )
         symbols = _symbols(experiment, self.fractions)
         self.flux = (
             WallFlux(member, shift, self.program.preserved, symbols, layout) if grid.walls else None
@@ -50,7 +53,8 @@ class Workspace:
         self.totals = np.zeros((BATCH, laws, 2))
         self.recorded = np.zeros((BATCH, substeps, 3, probes.count))
         self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
-        self.last_residual, self._scale = np.zeros((2, 1))
+        self.last_residual = np.zeros(1)
+        self._scale = np.zeros(fields)
         self.work = Work(
             band=layout.band(self.program.shape),
             fields=fields,
@@ -66,7 +70,7 @@ class Workspace:
             residual=aligned_zeros(block, layout.size),
             substeps=substeps,
             symbol_count=len(symbols),
-            symbols=np.stack([symbols[name] for name in member.scheme.symbols], axis=1),
+            symbols=np.stack(list(symbols.values()), axis=1),
             extrapolation=composition.extrapolation_weights(self.fractions),
             orders=self.orders,
             tolerance=experiment.tolerance,
@@ -87,7 +91,7 @@ class Workspace:
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
         self.state[:] = self.layout.scatter(values)
-        self._scale[0] = np.abs(values).max()
+        self._scale[:] = np.abs(values).max(axis=1)
 
     def advance(self, first: int, steps: int, increment: Array | None = None) -> int:
         """Take up to `BATCH` steps, or one with a given increment; return how many succeeded."""
@@ -106,11 +110,13 @@ class Workspace:
         return np.array(self.totals[0])
 
 
-def _centring_shift(experiment: Experiment) -> int:
-    """The shift that centres the equations on their node, or half a node to one side."""
-    centre = experiment.member.scheme.centre
-    between_nodes = centre.denominator == 2 and experiment.grid.walls is not None
-    return -ceil(centre) + (between_nodes and closure.lean_right(experiment))
+def _check_divisors(experiment: Experiment) -> None:
+    scheme = experiment.member.scheme
+    zeros = {name for name, value in symbol_values(experiment).items() if value == 0}
+    if zeros and (names := sorted(zeros & divisors(scheme))):
+        raise InputError(
+            f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."
+        )
 
 
 def _layout(experiment: Experiment, reach: int) -> Layout:
@@ -118,7 +124,7 @@ def _layout(experiment: Experiment, reach: int) -> Layout:
     if not grid.walls:
         check_ring(scheme, grid.points)
         return Layout(grid.points, reach, periodic=True)
-    fewest = max(2 * reach + 6, STAND_IN_REACH + 1)
+    fewest = max(2 * reach + 6, stand_in_reach(scheme.pde) + 1)
     if grid.points < fewest:
         raise InputError(
             f"grid: between walls {scheme.name} needs at least {fewest} nodes, and this grid has "
@@ -131,8 +137,6 @@ def _symbols(experiment: Experiment, fractions: Array) -> dict[str, Array]:
     """Each symbol's value in each substep. dmax stays that of the whole step, so that the
     parameters that it scales, and with them the densities, do not change between substeps.
     """
-    dx, dt = experiment.grid.dx, experiment.dt
-    values = {**experiment.constants, **experiment.member.parameters}
-    values |= {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
-    fixed = {n: np.full(len(fractions), float(values[n])) for n in experiment.member.scheme.symbols}
-    return fixed | {"dt": dt * fractions}
+    values = symbol_values(experiment)
+    fixed = {name: np.full(len(fractions), value) for name, value in values.items()}
+    return fixed | {"dt": experiment.dt * fractions}
