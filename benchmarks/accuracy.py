@@ -11,7 +11,7 @@ import yaml
 from benchmarks import methods, pypde
 from benchmarks.measuring import CONSLAW, ROOT, duration, least, print_table, process, verdict
 from benchmarks.methods import Method, conslaw_method
-from benchmarks.search import PATIENCE, Trial, cheapest
+from benchmarks.search import PATIENCE, Trial, frontier
 from benchmarks.waves import BBM, NLS, Wave
 
 FIGURE = ROOT / "results" / "time-to-accuracy.png"
@@ -49,14 +49,7 @@ def main() -> None:
 
 def _curves(wave: Wave, span: int, targets: tuple[float, ...]) -> Curves:
     whole, pilot = (replace(wave, end=span * wave.end), wave) if span > 1 else (wave, None)
-    curves: Curves = {}
-    for method in OURS[wave.pde] + RIVALS[wave.pde]:
-        curves[method] = {}
-        for target in targets:
-            if (trial := cheapest(method, whole, target, pilot)) is None:
-                break
-            curves[method][target] = trial
-    return curves
+    return {m: frontier(m, whole, targets, pilot) for m in OURS[wave.pde] + RIVALS[wave.pde]}
 
 
 def _our_best(wave: Wave, curves: Curves, target: float) -> tuple[Trial, Method]:
@@ -80,27 +73,29 @@ def _headline(wave: Wave, curves: Curves, allowed: float | None) -> Iterator[lis
 
 def _against_pypde(curves: Curves, target: float = 1e-3) -> Trial:
     ours, method = _our_best(NLS, curves, target)
-    theirs = pypde.cheapest_runs(target)
+    theirs = pypde.cheapest_run(target)
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "soliton.yaml")
         config.write_text(yaml.safe_dump(method.config(NLS, ours.points, ours.steps)))
         command = (*CONSLAW, "run", config, "--output", config.with_suffix(".h5"))
         our_process = least(lambda: process(*command).seconds, budget=2)
-    rk4 = theirs["RK4"]
-    their_process = process(sys.executable, "-m", pypde.__name__, rk4.points, rk4.steps).seconds
+    their_process = process(sys.executable, "-m", pypde.__name__, theirs.points).seconds
 
-    rows = [[method.name, ours.points, f"{ours.error:.2e}", duration(ours.seconds)]]
-    rows[0] += [duration(our_process), ""]
-    for name, trial in theirs.items():
-        ratio = trial.seconds / ours.seconds
-        rows.append(
-            [f"py-pde, {name}", trial.points, f"{trial.error:.2e}", duration(trial.seconds)]
-        )
-        rows[-1] += [duration(their_process) if trial is rk4 else ""]
-        rows[-1] += [f"{ratio:,.0f} ({verdict('≥ 10', ratio >= 10)})"]
-    header = ["method", "nodes", "error", "solver", "whole process", "solver's time over conslaw's"]
-    print_table(f"Against py-pde on table 3's problem, error {target:g}", header, rows)
-    return min(theirs.values())
+    def row(name: str, trial: Trial, whole: float) -> list[object]:
+        return [name, trial.points, f"{trial.error:.2e}", duration(trial.seconds), duration(whole)]
+
+    ratio = theirs.seconds / ours.seconds
+    solvers = f"{ratio:,.0f} ({verdict('≥ 10', ratio >= 10)})"
+    print_table(
+        f"Against py-pde on table 3's problem, error {target:g}",
+        ["method", "nodes", "error", "solver", "whole process"],
+        [
+            row(method.name, ours, our_process),
+            row("py-pde, RK4", theirs, their_process),
+            ["ratio", "", "", solvers, f"{their_process / our_process:.0f}"],
+        ],
+    )
+    return theirs
 
 
 def _draw(panels: dict[str, Curves], pypde_run: Trial) -> None:

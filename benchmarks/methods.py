@@ -15,7 +15,7 @@ from conslaw.stepping.stepper import Stepper
 @dataclass(frozen=True, eq=False)
 class Method:
     name: str
-    #: `(wave, points, steps)` to the final solution, and the seconds of the time loop alone.
+    #: `(wave, points, steps)` to the final solution, and the CPU seconds of the time loop alone.
     solve: Callable[[Wave, int, int], tuple[Solution, float]]
     #: For conslaw, the config of that run.
     config: Callable[[Wave, int, int], dict[str, object]] | None = None
@@ -33,9 +33,9 @@ def conslaw_method(scheme: str, time_order: int) -> Method:
 
     def solve(wave: Wave, points: int, steps: int) -> tuple[Solution, float]:
         stepper = Stepper(resolve(config(wave, points, steps)))
-        started = time.perf_counter()
+        started = time.thread_time()
         failure = stepper.advance(steps).failure
-        seconds, (u, *v) = time.perf_counter() - started, stepper.fields()
+        seconds, (u, *v) = time.thread_time() - started, stepper.fields()
         return (u + 1j * v[0] if v else u) * (np.nan if failure else 1), seconds
 
     return Method(f"conslaw {scheme}, order {time_order} in time", solve, config)
@@ -55,14 +55,14 @@ def _fourier_rk4(wave: Wave, points: int, steps: int) -> tuple[Solution, float]:
         return factor * np.fft.rfft(u * u)
 
     spectrum = np.fft.rfft(wave.exact(wave.nodes(points), 0))
-    started = time.perf_counter()
+    started = time.thread_time()
     for _ in range(steps):
         k1 = change(spectrum)
         k2 = change(spectrum + 0.5 * k1)
         k3 = change(spectrum + 0.5 * k2)
         k4 = change(spectrum + k3)
         spectrum = spectrum + (k1 + k4 + 2 * (k2 + k3)) / 6
-    return np.fft.irfft(spectrum), time.perf_counter() - started
+    return np.fft.irfft(spectrum), time.thread_time() - started
 
 
 def _split_step(
@@ -74,13 +74,13 @@ def _split_step(
     flows[-1] *= first  # The last flow of a step merges with the first of the next.
     stages = [(1j * fraction * dt, flow) for fraction, flow in zip(nonlinear, flows, strict=True)]
     spectrum = first * np.fft.fft(wave.exact(wave.nodes(points), 0))
-    started = time.perf_counter()
+    started = time.thread_time()
     for _ in range(steps):
         for rotation, flow in stages:
             psi = np.fft.ifft(spectrum)
             psi *= np.exp(rotation * (psi * psi.conj()).real)
             spectrum = flow * np.fft.fft(psi)
-    return np.fft.ifft(spectrum / first), time.perf_counter() - started
+    return np.fft.ifft(spectrum / first), time.thread_time() - started
 
 
 def _splitting(name: str, linear: list[float], nonlinear: list[float]) -> Method:

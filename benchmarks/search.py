@@ -3,6 +3,7 @@
 import functools
 import math
 import warnings
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from benchmarks.measuring import least
@@ -10,9 +11,11 @@ from benchmarks.methods import Method
 from benchmarks.waves import Wave
 
 #: No single run may take longer than this, in seconds.
-PATIENCE = 4.0
+PATIENCE = 8.0
 #: Grid sizes that suit an FFT, about 20% apart.
 POINTS = sorted(m * 2**k for m in (4, 5, 6, 7) for k in range(4, 14))
+#: Per unit of time. A grid whose error is still of order 1 then is too coarse.
+_MOST_STEPS_TO_SETTLE = 60
 
 
 class Trial(NamedTuple):
@@ -22,18 +25,37 @@ class Trial(NamedTuple):
     steps: int
 
 
-def cheapest(method: Method, wave: Wave, target: float, pilot: Wave | None = None) -> Trial | None:
-    """The fastest run whose error is within `target`, or None if that would try our patience.
+def frontier(
+    method: Method, wave: Wave, targets: Sequence[float], pilot: Wave | None = None
+) -> dict[float, Trial]:
+    """The fastest run within each of the falling `targets`, for as long as patience lasts.
 
-    A grid that cannot reach the target on the shorter `pilot` is not tried.
+    A grid that cannot reach a target on the shorter `pilot` is not tried.
     """
+    best: dict[float, Trial] = {}
+    for target in targets:
+        earlier = list(best.values())
+        if len(earlier) > 1 and earlier[-1].seconds ** 2 / earlier[-2].seconds > PATIENCE:
+            break
+        grids = (
+            points
+            for points in POINTS
+            if not (earlier and points < 0.75 * earlier[-1].points)
+            and not (pilot and _fewest_steps(method, pilot, target, points) == (None, True))
+        )
+        if (trial := _cheapest(method, wave, target, grids)) is None:
+            break
+        best[target] = trial
+    return best
+
+
+def _cheapest(method: Method, wave: Wave, target: float, grids: Iterable[int]) -> Trial | None:
+    """Refine the grid until two in a row have brought no gain."""
     found: list[Trial] = []
-    for points in POINTS:
-        if pilot and _fewest_steps(method, pilot, target, points) == (None, True):
-            continue
+    for points in grids:
         trial, patient = _fewest_steps(method, wave, target, points)
         found += [trial] if trial else []
-        if not patient or (len(found) > 2 and found.index(min(found)) < len(found) - 2):
+        if not patient or (found and found.index(min(found)) < len(found) - 2):
             break
     return min((_timed_well(method, wave, trial) for trial in sorted(found)[:3]), default=None)
 
@@ -41,20 +63,34 @@ def cheapest(method: Method, wave: Wave, target: float, pilot: Wave | None = Non
 def _fewest_steps(
     method: Method, wave: Wave, target: float, points: int
 ) -> tuple[Trial | None, bool]:
-    """Double the steps until they suffice or stop helping, then bisect to within 3%."""
+    """The run, if there is one on this grid, and whether patience is left.
+
+    The steps are doubled until they suffice or stop helping, and then found to within 3%.
+    """
     coarse = fine = _trial(method, wave, points, math.ceil(wave.end))
     while not fine.error <= target:
+        hopeless = not fine.error < 0.5
         if 2 * fine.seconds > PATIENCE:
             return None, False
+        if hopeless and fine.steps > _MOST_STEPS_TO_SETTLE * wave.end:
+            return None, True
         coarse, fine = fine, _trial(method, wave, points, 2 * fine.steps)
-        settled = fine.error < 0.5 or fine.steps > 20 * wave.end
-        if settled and fine.error > target and abs(fine.error / coarse.error - 1) < 0.1:
+        if not hopeless and fine.error > target and abs(fine.error / coarse.error - 1) < 0.1:
             return None, True  # The grid limits the error.
-    low = coarse.steps
-    while fine.steps - low > max(1, 0.03 * low):
-        middle = _trial(method, wave, points, (low + fine.steps) // 2)
-        low, fine = (low, middle) if middle.error <= target else (middle.steps, fine)
+    while fine.steps - coarse.steps > max(1, 0.03 * coarse.steps):
+        middle = _trial(method, wave, points, _between(coarse, fine, target))
+        coarse, fine = (coarse, middle) if middle.error <= target else (middle, fine)
     return fine, True
+
+
+def _between(coarse: Trial, fine: Trial, target: float) -> int:
+    """Where a power law through the two meets the target, but a little way from either."""
+    share = 0.5
+    if coarse.error < 0.5:
+        share = math.log(coarse.error / target) / math.log(coarse.error / fine.error)
+    guess = math.ceil(coarse.steps * (fine.steps / coarse.steps) ** share)
+    margin = max(1, int(0.015 * coarse.steps))
+    return min(max(guess, coarse.steps + margin), fine.steps - margin)
 
 
 @functools.cache
