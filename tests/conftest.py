@@ -18,6 +18,7 @@ def private_cache(tmp_path_factory):
     root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CONSLAW_CACHE", str(root / "cache"))
+        patch.setenv("CONSLAW_DEBUG", "1")  # Else a crash would pass for a failure with exit 1.
         yield
 
 

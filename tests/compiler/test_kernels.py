@@ -98,6 +98,12 @@ def test_invariants_and_local_residuals_are_those_of_the_proved_laws(scheme):
 WAVE = {"grid": {"x": [-30, 30], "dx": 0.5}, "initial": {"name": "soliton"}}
 
 
+def test_a_scheme_for_another_equation_is_refused_before_a_run():
+    text = "pde: kdv\nequations: ['Dn u + Dm mu_m mu_n u[-1,0]']"
+    with pytest.raises(InputError, match=r"do not tend to .*mu\*u_xxx"):
+        Run(pde="kdv", scheme={"text": text}, time={"end": 1, "dt": 0.5}, **WAVE)
+
+
 def test_steps_parameters_and_constants_compile_nothing(monkeypatch):
     Run(pde="kdv", scheme="MC", time={"end": 1, "dt": 0.5}, **WAVE)
     monkeypatch.setattr(program, "_linked", {})
@@ -117,7 +123,7 @@ def test_steps_parameters_and_constants_compile_nothing(monkeypatch):
     ],
 )
 def test_a_false_law_is_refused_before_a_run(law, message):
-    equation = "Dn u + Dm mu_m(mu_n(u^2)/2 + Dm^2 mu_n u[-1,0])[-1,0]"
+    equation = "Dn u + Dm mu_m(epsilon*mu_n(u^2)/2 + mu*Dm^2 mu_n u[-1,0])[-1,0]"
     text = f"pde: kdv\nequations:\n  - {equation}\nlaws:\n  {law}\n"
     with pytest.raises(InputError, match=message):
         Run(pde="kdv", scheme={"text": text}, time={"end": 1, "dt": 0.5}, **WAVE)

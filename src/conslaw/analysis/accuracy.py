@@ -72,9 +72,10 @@ def accuracy(scheme: Scheme) -> Accuracy:
 def require_consistency(scheme: Scheme) -> None:
     """Refuse a scheme that does not approximate its PDE. This is the cheap part of `accuracy`."""
     if not _match(_limits(scheme), scheme.pde.equations, scheme):
+        wanted = ", ".join(f"{jets.write(equation)} = 0" for equation in scheme.pde.equations)
         raise InputError(
             f"scheme: as dx and dt tend to 0, the equations of {scheme.name} do not tend to "
-            f"{scheme.pde.name}. `conslaw check` shows what they tend to; mend them to run."
+            f"{wanted}. `conslaw check` shows what they tend to; mend them to run."
         )
 
 

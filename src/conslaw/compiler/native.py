@@ -16,7 +16,7 @@ _library_numbers = itertools.count()
 
 def cached_code(key: str, build: Callable[[], bytes]) -> bytes:
     """What `build` returns, kept for as long as the processor and the generator stay the same."""
-    source = cache.source_fingerprint("compiler", "model", "algebra", "reading")
+    source = cache.source_fingerprint("compiler", "analysis", "model", "algebra", "reading")
     return cache.cached("code", repr((key, _processor(), llvmlite_version, source)), build)
 
 

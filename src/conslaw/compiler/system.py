@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from conslaw.algebra import lattice
+from conslaw.analysis.accuracy import require_consistency
 from conslaw.compiler.graph import Graph, Term, gradient, needed_for
 from conslaw.compiler.interface import Shape
 from conslaw.compiler.lowering import Lowering
@@ -44,6 +45,7 @@ class System:
 def build_system(member: Member, shift: int) -> System:
     """The system for any values of the parameters, with every formula moved by `shift` nodes."""
     scheme, graph = member.scheme, Graph()
+    require_consistency(scheme)
     equations = [scheme.inline(equation) for equation in scheme.equations]
     now = _on_lattice(scheme, graph)
     samples = _collocated(member, graph) if member.stages else [_Sample(now, 1, [1])]

@@ -1,8 +1,8 @@
 """Raising the order in time by a symmetric sequence of substeps.
 
 Each substep keeps the local laws, so their sequence does too, provided that all of them share one
-density. The coefficients are those of Suzuki (Phys. Lett. A 146, 1990) and of Kahan and Li
-(Math. Comp. 66, 1997).
+density. Order 4 is Suzuki's construction, equal substeps about one backward one whose cube cancels
+theirs; seven in all reach a given error sooner than his five. Order 6 is Kahan and Li's.
 """
 
 from math import prod
@@ -20,7 +20,7 @@ from conslaw.stepping.symbols import is_singular, step_symbols, symbol_values
 #: The substeps before the middle one, which makes the sum 1; the rest mirror them.
 _LEADING = {
     2: [],
-    4: [1 / (4 - 4 ** (1 / 3))] * 2,
+    4: [1 / (6 - 6 ** (1 / 3))] * 3,
     6: [
         0.39216144400731413928,
         0.33259913678935943860,
