@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from .common import json_option, print_json, progress_bar
-from .run import _exit_on_signals as exit_on_signals
+from .common import exit_on_signals, json_option, print_json, progress_bar
 from .sweep import set_option
 
 if TYPE_CHECKING:

@@ -8,8 +8,7 @@ import click
 
 from conslaw.errors import ComputationError
 
-from .common import json_option, print_json, progress_bar
-from .run import _exit_on_signals as exit_on_signals
+from .common import exit_on_signals, json_option, print_json, progress_bar
 
 if TYPE_CHECKING:
     from conslaw.studies.sweeping import SweptRun
