@@ -14,6 +14,13 @@ import click
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON value and nothing else."
 )
+set_option = click.option(
+    "--set",
+    "assignments",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Change one key of the config, as in time.dt=0.01. May be repeated.",
+)
 
 
 def output_option(purpose: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from .common import exit_on_signals, json_option, print_json, progress_bar
-from .sweep import set_option
+from .common import exit_on_signals, json_option, print_json, progress_bar, set_option
 
 if TYPE_CHECKING:
     from conslaw.studies.converging import Convergence

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .common import exit_on_signals, json_option, output_option, print_json, progress_bar
+from .common import (
+    exit_on_signals,
+    json_option,
+    output_option,
+    print_json,
+    progress_bar,
+    set_option,
+)
 
 if TYPE_CHECKING:
     from conslaw.results.content import RunSummary
@@ -14,13 +21,7 @@ if TYPE_CHECKING:
 
 @click.command("run")
 @click.argument("config", type=click.Path(path_type=Path))
-@click.option(
-    "--set",
-    "assignments",
-    metavar="KEY=VALUE",
-    multiple=True,
-    help="Change one key of the config, as in time.dt=0.01. May be repeated.",
-)
+@set_option
 @output_option("Where the result goes, instead of the config's output.path.")
 @click.option(
     "--resume", is_flag=True, help="Continue an unfinished run, or extend one to a later time.end."
@@ -74,6 +75,3 @@ def _summary_lines(summary: "RunSummary") -> Iterator[str]:
     rows.append(("result", str(summary.output)))
     width = max(len(name) for name, _ in rows)
     yield from (f"  {name:{width}}  {value}" for name, value in rows)
-
-
-_exit_on_signals = exit_on_signals

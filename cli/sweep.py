@@ -8,18 +8,10 @@ import click
 
 from conslaw.errors import ComputationError
 
-from .common import exit_on_signals, json_option, print_json, progress_bar
+from .common import exit_on_signals, json_option, print_json, progress_bar, set_option
 
 if TYPE_CHECKING:
     from conslaw.studies.sweeping import SweptRun
-
-set_option = click.option(
-    "--set",
-    "assignments",
-    metavar="KEY=VALUE",
-    multiple=True,
-    help="Change one key of the config, as in time.dt=0.01. May be repeated.",
-)
 
 
 @click.command("sweep")

@@ -43,7 +43,7 @@ class Formula:
             result = np.where(
                 np.isfinite(result), result, evaluate(self.root, {**self.values, **wide})
             )
-        if self.lenient and self.part is None:
+        if self.lenient and self.part is None and np.iscomplexobj(result):
             result = np.where(_is_real(result), np.real(result), np.nan)
         values = np.empty(np.broadcast_shapes(x.shape, t.shape))
         with np.errstate(over="ignore"):

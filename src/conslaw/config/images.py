@@ -59,9 +59,11 @@ class Wrapped:
         return replace(self, slack=max(self._profiles([-1, 1], 0.0).max(), _FAINT * self.height))
 
     def __call__(self, time: float) -> Array:
-        centre = self._locate(time) or 0
-        total = self._image(centre, time)
-        if centre == 0 and self._profiles([-1, 1], time).max() <= self.slack:
+        total, centre = self._image(0, time), 0
+        if not np.abs(total).max() >= _BODY * self.height:
+            centre = self._locate(time) or 0
+            total = self._image(centre, time)
+        if centre == 0 and self.slack and self._profiles([-1, 1], time).max() <= self.slack:
             return total
         for direction in (-1, 1):
             for k in range(centre + direction, centre + direction * _MOST_NEIGHBOURS, direction):
@@ -120,5 +122,5 @@ class Wrapped:
 
     def _profiles(self, shifts: ArrayLike, time: float) -> Array:
         """[image, probe]: the largest modulus among the fields."""
-        values = np.nan_to_num(self.solution(self._positions(shifts), time), posinf=0, neginf=0)
-        return np.asarray(np.abs(values).max(axis=0))
+        values = np.abs(self.solution(self._positions(shifts), time))
+        return np.asarray(np.where(np.isfinite(values), values, 0).max(axis=0))

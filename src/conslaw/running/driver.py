@@ -101,7 +101,7 @@ def run_experiment(
         if summary.status == "interrupted":
             warnings.warn(
                 f"interrupted at step {summary.steps} of {experiment.steps}. The run so far is in "
-                f"{summary.output}; the same command with --resume goes on from there.",
+                f"{summary.output}; conslaw run with --resume goes on from there.",
                 ConslawWarning,
                 stacklevel=2,
             )
