@@ -11,7 +11,7 @@ import yaml
 from benchmarks import methods, pypde
 from benchmarks.measuring import CONSLAW, ROOT, duration, least, print_table, process, verdict
 from benchmarks.methods import Method, conslaw_method
-from benchmarks.search import PATIENCE, Trial, frontier
+from benchmarks.search import Trial, frontier, retimed
 from benchmarks.waves import BBM, NLS, Wave
 
 FIGURE = ROOT / "results" / "time-to-accuracy.png"
@@ -49,11 +49,18 @@ def main() -> None:
 
 def _curves(wave: Wave, span: int, targets: tuple[float, ...]) -> Curves:
     whole, pilot = (replace(wave, end=span * wave.end), wave) if span > 1 else (wave, None)
-    return {m: frontier(m, whole, targets, pilot) for m in OURS[wave.pde] + RIVALS[wave.pde]}
+    # The scheme of second order comes first; over the long span it reaches none of the targets.
+    contenders = OURS[wave.pde][1 if pilot else 0 :] + RIVALS[wave.pde]
+    curves = {method: frontier(method, whole, targets, pilot) for method in contenders}
+    # Timing the methods in turn gives each the same share of the machine's quiet moments.
+    for method, trials in [*curves.items()] * (1 if pilot else 10):
+        if HEADLINE in trials:
+            trials[HEADLINE] = retimed(method, whole, trials[HEADLINE])
+    return curves
 
 
 def _our_best(wave: Wave, curves: Curves, target: float) -> tuple[Trial, Method]:
-    reached = [(curves[m][target], m) for m in OURS[wave.pde] if target in curves[m]]
+    reached = [(curves[m][target], m) for m in OURS[wave.pde] if target in curves.get(m, ())]
     return min(reached, key=lambda pair: pair[0])
 
 
@@ -61,7 +68,7 @@ def _headline(wave: Wave, curves: Curves, allowed: float | None) -> Iterator[lis
     ours, _ = _our_best(wave, curves, HEADLINE)
     for method, trials in curves.items():
         if (trial := trials.get(HEADLINE)) is None:
-            yield [method.name, "", "", f"over {duration(PATIENCE / 2)}", ""]
+            yield [method.name, "", "", "not reached", ""]
             continue
         ratio, note = ours.seconds / trial.seconds, ""
         if method in RIVALS[wave.pde]:
@@ -101,16 +108,18 @@ def _against_pypde(curves: Curves, target: float = 1e-3) -> Trial:
 def _draw(panels: dict[str, Curves], pypde_run: Trial) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(10, 7.5), layout="constrained")
-    grid = figure.subplots(2, 2)
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    grid = figure.subplots(2, 2, sharex="col")
     for axes, (title, curves) in zip(grid.flat, panels.items(), strict=True):
         for method, trials in curves.items():
             seconds, errors = ([trial[k] for trial in trials.values()] for k in (0, 1))
             axes.loglog(seconds, errors, "o-" if method.config else "s--", label=method.name)
         axes.set(title=title, xlabel="time loop (s)", ylabel="relative error")
+        axes.tick_params(which="minor", labelbottom=False)
         axes.grid(alpha=0.3)
-    grid[1, 0].loglog(pypde_run.seconds, pypde_run.error, "k^", label="py-pde")
-    for axes in grid[:, 0]:
-        axes.legend(fontsize=8)
+    grid[1, 0].loglog(pypde_run.seconds, pypde_run.error, "k^", label="py-pde, RK4")
+    for short, long in grid:
+        entries = short.get_legend_handles_labels()
+        long.legend(*entries, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9, frameon=False)
     figure.savefig(FIGURE, dpi=90)
     print(f"\nThe curves are in {FIGURE.relative_to(ROOT)}.")

@@ -89,7 +89,3 @@ def _rows(folder: Path) -> Iterator[list[str]]:
         empty_cache = {"CONSLAW_CACHE": str(folder / f"cache{index}")}
         seconds = process(*CONSLAW, "derive", *options, environment=empty_cache).seconds
         yield [name, duration(seconds), verdict(f"{allowed} s", seconds <= allowed)]
-
-
-if __name__ == "__main__":
-    main()

@@ -11,11 +11,13 @@ from benchmarks.methods import Method
 from benchmarks.waves import Wave
 
 #: No single run may take longer than this, in seconds.
-PATIENCE = 8.0
+PATIENCE = 12.0
 #: Grid sizes that suit an FFT, about 20% apart.
 POINTS = sorted(m * 2**k for m in (4, 5, 6, 7) for k in range(4, 14))
 #: Per unit of time. A grid whose error is still of order 1 then is too coarse.
 _MOST_STEPS_TO_SETTLE = 60
+#: The least by which an error is taken to grow from a pilot to the whole span.
+_GROWTH = 20
 
 
 class Trial(NamedTuple):
@@ -30,7 +32,8 @@ def frontier(
 ) -> dict[float, Trial]:
     """The fastest run within each of the falling `targets`, for as long as patience lasts.
 
-    A grid that cannot reach a target on the shorter `pilot` is not tried.
+    Errors grow with the span, so a grid is tried only if it is well within the target on the
+    shorter `pilot`.
     """
     best: dict[float, Trial] = {}
     for target in targets:
@@ -41,12 +44,17 @@ def frontier(
             points
             for points in POINTS
             if not (earlier and points < 0.75 * earlier[-1].points)
-            and not (pilot and _fewest_steps(method, pilot, target, points) == (None, True))
+            and not (pilot and _is_too_coarse(method, pilot, target / _GROWTH, points))
         )
         if (trial := _cheapest(method, wave, target, grids)) is None:
             break
-        best[target] = trial
+        best = {looser: min(found, trial) for looser, found in best.items()} | {target: trial}
     return best
+
+
+def _is_too_coarse(method: Method, wave: Wave, target: float, points: int) -> bool:
+    trial, patient = _fewest_steps(method, wave, target, points)
+    return patient and trial is None
 
 
 def _cheapest(method: Method, wave: Wave, target: float, grids: Iterable[int]) -> Trial | None:
@@ -57,7 +65,7 @@ def _cheapest(method: Method, wave: Wave, target: float, grids: Iterable[int]) -
         found += [trial] if trial else []
         if not patient or (found and found.index(min(found)) < len(found) - 2):
             break
-    return min((_timed_well(method, wave, trial) for trial in sorted(found)[:3]), default=None)
+    return min((retimed(method, wave, trial) for trial in sorted(found)[:3]), default=None)
 
 
 def _fewest_steps(
@@ -101,7 +109,7 @@ def _trial(method: Method, wave: Wave, points: int, steps: int) -> Trial:
         return Trial(seconds, wave.error(solution), points, steps)
 
 
-def _timed_well(method: Method, wave: Wave, trial: Trial) -> Trial:
+def retimed(method: Method, wave: Wave, trial: Trial) -> Trial:
     def again() -> float:
         return _trial.__wrapped__(method, wave, trial.points, trial.steps).seconds
 

@@ -32,7 +32,7 @@ def _sweep(changes: dict[str, object], members: int, jobs: int) -> tuple[float, 
 
 
 def _cores() -> None:
-    one, two = (_sweep(LONG, LONG_MEMBERS, jobs)[0] for jobs in (1, 2))
+    one, two = (min(_sweep(LONG, LONG_MEMBERS, jobs)[0] for _ in range(3)) for jobs in (1, 2))
     print_table(
         f"A sweep of {LONG_MEMBERS} long members",
         ["one core", "two cores", "speed-up"],
