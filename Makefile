@@ -38,7 +38,7 @@ lint: $(VENV)/.dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench ## Measure speed and memory against the baseline and the rivals
+bench: $(VENV)/.bench ## Measure speed and memory against the baseline and the rivals (half an hour)
 	$(BIN)/python -m benchmarks
 
 clean: ## Remove the environment and build leftovers (results stay)
