@@ -108,15 +108,21 @@ def _against_pypde(curves: Curves, target: float = 1e-3) -> Trial:
 def _draw(panels: dict[str, Curves], pypde_run: Trial) -> None:
     from matplotlib.figure import Figure
 
+    lineups = (OURS[pde] + RIVALS[pde] for pde in ("bbm", "nls"))
+    every = dict.fromkeys(method for lineup in lineups for method in lineup)
+    colours = {method: f"C{number}" for number, method in enumerate(every)}
     figure = Figure(figsize=(11, 7), layout="constrained")
     grid = figure.subplots(2, 2, sharex="col")
     for axes, (title, curves) in zip(grid.flat, panels.items(), strict=True):
         for method, trials in curves.items():
             seconds, errors = ([trial[k] for trial in trials.values()] for k in (0, 1))
-            axes.loglog(seconds, errors, "o-" if method.config else "s--", label=method.name)
+            style = "o-" if method.config else "s--"
+            axes.loglog(seconds, errors, style, color=colours[method], label=method.name)
         axes.set(title=title, xlabel="time loop (s)", ylabel="relative error")
-        axes.tick_params(which="minor", labelbottom=False)
         axes.grid(alpha=0.3)
+    for axes in grid[:, 1]:
+        axes.set_xticks([0.1, 0.3, 1, 3], ["0.1", "0.3", "1", "3"])
+        axes.tick_params(which="minor", labelbottom=False)
     grid[1, 0].loglog(pypde_run.seconds, pypde_run.error, "k^", label="py-pde, RK4")
     for short, long in grid:
         entries = short.get_legend_handles_labels()
