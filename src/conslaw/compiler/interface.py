@@ -131,5 +131,4 @@ class Work(Struct):
         ("totals", Reals),  # [step][law] as a sum of two doubles
         ("local", Reals),  # [law] the largest local residual
         ("last_residual", Reals),  # the largest that the careful iteration last met
-        ("counts", Indices),  # iterations, then the factorizations by each of SOLVERS
     )

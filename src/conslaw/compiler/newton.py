@@ -49,7 +49,6 @@ def _emit_iteration(code: Code) -> None:
     last_size, last_overall_size = code.local(1, REAL), code.local(1, REAL)
     code.call("complete", work, forcing)
     for iteration in code.range(0, work.max_iterations):
-        work.counts[0] += 1
         with code.when(fresh.value):
             solver.value = code.call("factor", work, symbols, previous, careful)
         code.call("wall_residual", work, symbols, previous)
@@ -153,11 +152,9 @@ def _emit_factor(code: Code) -> None:
         with code.when(work.scale[field] < _SMALLEST_SINGLE):
             first.value = work.solver.maximum(SOLVERS.index("double"))
     for number, name in enumerate(SOLVERS[:-1]):
-        with code.when((first.value <= number) & (careful < 1)):
-            work.counts[1 + number] += 1
-            with code.when(code.call(f"{name}_factor", work.band) > 0):
-                code.finish(number)
-    work.counts[len(SOLVERS)] += 1
+        allowed = (first.value <= number) & (careful < 1)
+        with code.when(allowed), code.when(code.call(f"{name}_factor", work.band) > 0):
+            code.finish(number)
     code.call("pivoted_factor", work.band)
     code.finish(len(SOLVERS) - 1)
 

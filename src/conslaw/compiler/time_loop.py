@@ -45,7 +45,8 @@ def _emit_steps(code: Code) -> None:
             history = _History(code, work, first * work.substeps + row, substep)
             inputs = (work, work.symbols + substep * work.symbol_count, history.past[0])
             forcing = work.forcing + row * work.ghosts.count
-            code.call("complete", work, forcing)
+            with code.when(given > 0):
+                code.call("complete", work, forcing)
             with code.when(given < 1):
                 history.extrapolate()
                 with code.when(code.call("newton", *inputs, forcing, 0) < 1):

@@ -9,6 +9,7 @@ import numpy as np
 from conslaw.algebra.polynomial import Term
 from conslaw.config.experiment import Array, Grid, Wall
 from conslaw.config.formulas import Solution
+from conslaw.config.quotients import difference_weights
 from conslaw.config.spacing import Timing
 from conslaw.config.walls import SIDES, sampled_times
 from conslaw.model.pde import Pde
@@ -148,7 +149,8 @@ def _residual(
         product = np.full_like(x, factor)
         for field, i, j in term.sites:
             index = pde.fields.index(field)
-            quotient = changes[index] @ _weights(along_t, j) @ _weights(along_x, i) / h**i / k**j
+            in_t, in_x = difference_weights(along_t, j), difference_weights(along_x, i)
+            quotient = changes[index] @ in_t @ in_x / h**i / k**j
             product *= quotient if i or j else centre[index]
         return product
 
@@ -157,9 +159,3 @@ def _residual(
     residual = np.max([np.abs(rows.sum(axis=0)) for rows in terms], axis=0)
     # Most probes must agree, not all, as a weak solution may have a corner under one of them.
     return 0.0 if size == 0 else float(np.sort(residual)[3 * (x.size - 1) // 4] / size)
-
-
-def _weights(offsets: Array, order: int) -> Array:
-    """The central difference for this derivative."""
-    powers = np.vander(offsets, increasing=True).T
-    return np.asarray(np.linalg.solve(powers, np.eye(offsets.size)[order]) * math.factorial(order))

@@ -16,9 +16,9 @@ import numpy as np
 
 from conslaw.analysis.taylor import taylor
 from conslaw.config.experiment import Array, Experiment, Wall
+from conslaw.config.walls import SIDES
 from conslaw.errors import InputError, located
 from conslaw.stepping import conditions
-from conslaw.stepping.conditions import SIDES
 
 #: For the ghost j nodes outside the wall, the weight of each source by its distance inside.
 _Rule = Callable[[int], dict[int, float]]

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.config.experiment import Experiment
+from conslaw.config.walls import SIDES
 from conslaw.errors import InputError
 from conslaw.model.pde import Pde
 from conslaw.stepping.symbols import linearized_pde
 
-SIDES = ("left", "right")
 #: A field, and the order of its x-derivative that is prescribed.
 Condition = tuple[str, int]
 

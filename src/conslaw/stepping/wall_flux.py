@@ -12,7 +12,6 @@ in extended precision. A law that is not preserved has no F; the PDE's own flux 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import factorial
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from conslaw.algebra.polynomial import Polynomial, Site
 from conslaw.compiler.interface import Links
 from conslaw.compiler.quadrature import Quadrature, gauss_quadrature
 from conslaw.config.experiment import Array
+from conslaw.config.quotients import difference_weights
 from conslaw.model.pde import Pde
 from conslaw.model.proof import prove
 from conslaw.model.scheme import Member
@@ -145,8 +145,7 @@ class _Samples:
         """
         field, order, j = site
         nodes = [2 * self.inward * k for k in range(order + 2)]
-        moments = np.vander(nodes, increasing=True).T
-        weights = np.linalg.solve(moments, np.eye(order + 2)[order] * factorial(order))
+        weights = difference_weights(nodes, order)
         total = sum(w * self.instant((field, i, j)) for i, w in zip(nodes, weights, strict=True))
         return total / self.symbols["dx"][0] ** order
 

@@ -49,7 +49,6 @@ class Workspace:
         self.increment = aligned_zeros(block, layout.size)
         self.orders = np.ones(substeps, dtype=np.int64)
         self.local = np.full(laws, np.nan)
-        self.counts = np.zeros(1 + len(SOLVERS), dtype=np.int64)
         self.totals = np.zeros((BATCH, laws, 2))
         self.recorded = np.zeros((BATCH, substeps, 3, probes.count))
         self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
@@ -82,7 +81,6 @@ class Workspace:
             totals=self.totals,
             local=self.local,
             last_residual=self.last_residual,
-            counts=self.counts,
             **tables,
         )
         self.set_state(self.walls.with_ghosts(experiment.initial))
