@@ -14,10 +14,12 @@ from scipy.sparse.linalg import spsolve
 
 import conslaw
 from benchmarks.measuring import ROOT, duration, least, print_table, timed, verdict
-from conslaw.algebra.polynomial import Polynomial, Site, Sites
-from conslaw.config.experiment import Array, Experiment
-from conslaw.config.resolve import resolve
-from conslaw.config.source import with_values
+from conslaw.algebra.polynomial import Monomial, Polynomial
+from conslaw.algebra.variables import LatticeValue
+from conslaw.arrays import Array
+from conslaw.io.config.resolve import resolve
+from conslaw.io.config.source import with_values
+from conslaw.problem.experiment import Experiment
 
 #: The scheme's config, what to change in it, and the speed-up to reach.
 PROBLEMS = {
@@ -36,11 +38,11 @@ class Baseline:
         dx, dt, self.fields = experiment.grid.dx, experiment.dt, scheme.pde.fields
         symbols = {"dx": dx, "dt": dt, "dmax": max(dx, dt), **experiment.member.parameters}
         self.equations = [_with_numbers(A, symbols) for A in scheme.polynomials]
-        self.sites = set().union(*(A.sites for A in scheme.polynomials))
+        self.variables = set().union(*(A.variables for A in scheme.polynomials))
         nodes = np.arange(experiment.grid.points)
         self.derivatives, rows, columns = [], [], []
         for row, A in enumerate(scheme.polynomials):
-            for field, i, j in sorted(site for site in A.sites if site[2] == 1):
+            for field, i, j in sorted(variable for variable in A.variables if variable[2] == 1):
                 self.derivatives.append(_with_numbers(A.derivative((field, i, j)), symbols))
                 rows.append(len(self.fields) * nodes + row)
                 columns.append(len(self.fields) * np.roll(nodes, -i) + self.fields.index(field))
@@ -57,24 +59,30 @@ class Baseline:
         return old
 
     def _correction(self, *levels: Array) -> Array:
-        values = {(f, i, j): np.roll(levels[j][self.fields.index(f)], -i) for f, i, j in self.sites}
+        values = {
+            (f, i, j): np.roll(levels[j][self.fields.index(f)], -i) for f, i, j in self.variables
+        }
         residual = np.stack([_evaluate(A, values) for A in self.equations], axis=1)
         entries = np.concatenate([_evaluate(entry, values) for entry in self.derivatives])
         correction = spsolve(csc_matrix((entries, self.pattern)), residual.ravel())
         return correction.reshape(residual.shape).T
 
 
-def _with_numbers(polynomial: Polynomial, symbols: Mapping[str, float]) -> dict[Sites, float]:
-    terms: dict[Sites, float] = defaultdict(float)
-    for sites, powers, value in polynomial:
-        terms[sites] += float(value) * prod(symbols[name] ** power for name, power in powers)
-    return {sites: value for sites, value in terms.items() if value}
+def _with_numbers(
+    polynomial: Polynomial, symbols: Mapping[str, float]
+) -> dict[Monomial[LatticeValue], float]:
+    terms: dict[Monomial[LatticeValue], float] = defaultdict(float)
+    for variables, powers, value in polynomial:
+        terms[variables] += float(value) * prod(symbols[name] ** power for name, power in powers)
+    return {variables: value for variables, value in terms.items() if value}
 
 
-def _evaluate(terms: Mapping[Sites, float], values: Mapping[Site, Array]) -> Array:
+def _evaluate(
+    terms: Mapping[Monomial[LatticeValue], float], values: Mapping[LatticeValue, Array]
+) -> Array:
     total = np.zeros_like(next(iter(values.values())))
-    for sites, coefficient in terms.items():
-        total += prod((values[site] for site in sites), start=coefficient)
+    for variables, coefficient in terms.items():
+        total += prod((values[variable] for variable in variables), start=coefficient)
     return total
 
 

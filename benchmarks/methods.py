@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.waves import Solution, Wave
-from conslaw.config.resolve import resolve
-from conslaw.stepping.stepper import Stepper
+from conslaw.integrate.integrator import Integrator
+from conslaw.io.config.resolve import resolve
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ def conslaw_method(scheme: str, time_order: int) -> Method:
         }
 
     def solve(wave: Wave, points: int, steps: int) -> tuple[Solution, float]:
-        stepper = Stepper(resolve(config(wave, points, steps)))
+        stepper = Integrator(resolve(config(wave, points, steps)))
         started = time.thread_time()
         failure = stepper.advance(steps).failure
         seconds, (u, *v) = time.thread_time() - started, stepper.fields()

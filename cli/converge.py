@@ -58,7 +58,7 @@ def command(
     before. No file is written.
     """
     with exit_on_signals(), progress_bar("running") as progress:
-        from conslaw.config.source import parse_assignments
+        from conslaw.io.config.source import parse_assignments
         from conslaw.studies.converging import converge
 
         study = converge(
@@ -76,7 +76,7 @@ def command(
 
 
 def _overview(study: "Convergence") -> str:
-    from conslaw.analysis.layout import paragraph, table
+    from conslaw.syntax.typesetting import paragraph, table
 
     exact = any(level.error is not None for level in study.levels)
     rows = [["dx", "dt", *["error", "order"] * exact, "change", "order", ""]]

@@ -67,7 +67,7 @@ def command(
     Every family is proved before it is shown. The output says which ansätze were searched, and
     whether to the end. If there is no family, the exit status is 1.
     """
-    from conslaw.derivation.driver import derive
+    from conslaw.derive.driver import derive
 
     if latex and as_json:
         raise click.UsageError("give only one of --latex and --json.")

@@ -40,7 +40,7 @@ def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **option
 
     A folder stands for all the results in it and beneath it. No display is needed.
     """
-    from conslaw.presentation.plotting import plot
+    from conslaw.plots.plotting import plot
 
     out = out or _beside(results, options["kind"])
     plot(results, out=out, **options)

@@ -47,7 +47,7 @@ def command(
     There is a row for each result, and a column for each setting in which they differ. A folder
     stands for all the results in it and beneath it.
     """
-    from conslaw.presentation.reporting import Report, report
+    from conslaw.plots.reporting import Report, report
 
     if style and as_json:
         raise click.UsageError("give only one of --format and --json.")

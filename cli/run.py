@@ -16,7 +16,7 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from conslaw.results.content import RunSummary
+    from conslaw.io.results.content import RunSummary
 
 
 @click.command("run")
@@ -41,8 +41,8 @@ def command(
     CONFIG is a YAML file, or an HDF5 result whose run is to be repeated or resumed.
     """
     with exit_on_signals(), progress_bar("running") as progress:
-        from conslaw.config.source import parse_assignments
-        from conslaw.running.driver import run
+        from conslaw.io.config.source import parse_assignments
+        from conslaw.run import run
 
         overrides = parse_assignments(assignments)
         summary = run(

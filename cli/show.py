@@ -16,7 +16,7 @@ def command(scheme: str, pde: str | None, latex: bool, as_json: bool) -> None:
     SCHEME is a name from `conslaw schemes`, with or without parameters, or a scheme file. Each
     law is proved, and comes with its characteristic Q, flux F and density G.
     """
-    from conslaw.analysis.showing import show
+    from conslaw.scheme.show import show
 
     if latex and as_json:
         raise click.UsageError("give only one of --latex and --json.")

@@ -46,7 +46,7 @@ def command(
     completes the sweep.
     """
     with exit_on_signals(), progress_bar("sweeping") as progress:
-        from conslaw.config.source import parse_assignments
+        from conslaw.io.config.source import parse_assignments
         from conslaw.studies.sweeping import sweep
 
         members = sweep(
@@ -67,7 +67,7 @@ def command(
 
 
 def _overview(members: Sequence["SweptRun"]) -> str:
-    from conslaw.analysis.layout import table
+    from conslaw.syntax.typesetting import table
 
     rows = [[*members[0].values, "status", "solution error", "result"]]
     rows += [

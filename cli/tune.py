@@ -63,7 +63,7 @@ def command(
     If CONFIG has no exact solution and no reference, one is made by refinement.
     """
     with exit_on_signals(), progress_bar("running") as progress:
-        from conslaw.config.source import parse_assignments
+        from conslaw.io.config.source import parse_assignments
         from conslaw.studies.tuning import tune
 
         best = tune(
@@ -83,7 +83,7 @@ def command(
 
 
 def _overview(best: "TunedRun") -> str:
-    from conslaw.analysis.layout import table
+    from conslaw.syntax.typesetting import table
 
     against = f" against {_YARDSTICKS[best.measured_against]}" if best.measured_against else ""
     untuned = "the run fails" if best.untuned_error is None else f"{best.untuned_error:.2e}"

@@ -4,25 +4,26 @@ from math import prod
 
 from hypothesis import strategies as st
 
+from conslaw.algebra import jets
 from conslaw.algebra.expansion import LATTICE, expand_on_lattice
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.model.pde_formulas import Reader, parse_terms
-from conslaw.reading.expression import parse
+from conslaw.pde.terms import Reader, parse_terms
+from conslaw.syntax.parser import parse
 
 FIELDS = ("u", "v")
 SYMBOLS = ("dx", "dt", "alpha")
 
 
 def polynomials(nodes=(-2, 2), levels=(0, 1), degree=3, terms=5, symbols=SYMBOLS):
-    """Every term holds a field. On the lattice a site is a value; in jets, a derivative."""
-    site = st.builds(
-        Polynomial.site, st.sampled_from(FIELDS), st.integers(*nodes), st.integers(*levels)
+    """Every term holds a field. On the lattice a variable is a value; in jets, a derivative."""
+    variable = st.builds(
+        jets.jet, st.sampled_from(FIELDS), st.integers(*nodes), st.integers(*levels)
     )
     term = st.builds(
-        lambda number, symbol, sites: prod(sites, start=symbol * number),
+        lambda number, symbol, variables: prod(variables, start=symbol * number),
         st.fractions(-9, 9, max_denominator=6),
         st.builds(Polynomial.symbol, st.sampled_from(symbols), st.integers(-2, 2)),
-        st.lists(site, min_size=1, max_size=degree),
+        st.lists(variable, min_size=1, max_size=degree),
     )
     return st.lists(term, max_size=terms).map(Polynomial.sum)
 

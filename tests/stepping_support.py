@@ -6,14 +6,13 @@ import numpy as np
 import yaml
 
 from conslaw import ConslawWarning
-from conslaw.config.resolve import resolve
-from conslaw.model import catalogue
-from conslaw.stepping.stepper import Stepper
+from conslaw.integrate.integrator import Integrator
+from conslaw.io.config.resolve import resolve
+from conslaw.pde import loading
+from conslaw.scheme import catalogue
 
 CATALOGUE = [
-    scheme
-    for pde in catalogue.pde_names()
-    for scheme in catalogue.schemes_of(catalogue.load_pde(pde))
+    scheme for pde in loading.pde_names() for scheme in catalogue.schemes_of(loading.load_pde(pde))
 ]
 
 
@@ -36,7 +35,7 @@ def experiment_of(**config):
 class Run:
     def __init__(self, **config):
         self.experiment = experiment = experiment_of(**config)
-        self.stepper = Stepper(experiment)
+        self.stepper = Integrator(experiment)
         self.record = self.stepper.advance(experiment.steps)
         assert self.record.failure is None
         self.x, self.fields = experiment.grid.x, self.stepper.fields()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from conslaw.config.resolve import resolve
+from conslaw.io.config.resolve import resolve
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = [p for p in sorted(ROOT.glob("configs/**/*.yaml")) if p.parent.name != "ansatz"]

@@ -4,21 +4,23 @@ The names exported here are the public API; the subpackages are not. Each is imp
 use, so that a run never waits for the libraries behind derivation or plotting.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from conslaw.errors import ComputationError, ConslawError, ConslawWarning, InputError
 from conslaw.version import VERSION
 
 if TYPE_CHECKING:
-    from conslaw.analysis.checking import check
-    from conslaw.analysis.laws import find_laws
-    from conslaw.analysis.showing import list_schemes, show
-    from conslaw.derivation.driver import derive
-    from conslaw.presentation.plotting import plot
-    from conslaw.presentation.reporting import report
-    from conslaw.results.reader import read_result
-    from conslaw.running.driver import run
+    from conslaw.derive.driver import derive
+    from conslaw.io.results.reader import read_result
+    from conslaw.pde.laws import find_laws
+    from conslaw.plots.plotting import plot
+    from conslaw.plots.reporting import report
+    from conslaw.run import run
+    from conslaw.scheme.check import check
+    from conslaw.scheme.show import list_schemes, show
     from conslaw.studies.converging import converge
     from conslaw.studies.sweeping import sweep
     from conslaw.studies.tuning import tune
@@ -44,23 +46,36 @@ __all__ = [
 ]
 
 _HOMES = {
-    "check": "analysis.checking",
+    "check": "scheme.check",
     "converge": "studies.converging",
-    "derive": "derivation.driver",
-    "find_laws": "analysis.laws",
-    "list_schemes": "analysis.showing",
-    "plot": "presentation.plotting",
-    "read_result": "results.reader",
-    "report": "presentation.reporting",
-    "run": "running.driver",
-    "show": "analysis.showing",
+    "derive": "derive.driver",
+    "find_laws": "pde.laws",
+    "list_schemes": "scheme.show",
+    "plot": "plots.plotting",
+    "read_result": "io.results.reader",
+    "report": "plots.reporting",
+    "run": "run",
+    "show": "scheme.show",
     "sweep": "studies.sweeping",
     "tune": "studies.tuning",
 }
 
-if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> object:
+class _Package(ModuleType):
+    """The package itself, which finds each public name on first use."""
+
+    def __getattr__(self, name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'conslaw' has no attribute '{name}'")
         return getattr(import_module(f"conslaw.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Importing the submodule `run` or `derive` must not hide the function of that name.
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return [*__all__, "__version__"]
+
+
+sys.modules[__name__].__class__ = _Package

@@ -27,7 +27,7 @@ def source_fingerprint(*subpackages: str) -> str:
     """A digest of the code that computes an entry; part of its key, so that none goes stale."""
     digest = hashlib.sha256()
     for subpackage in subpackages:
-        for path in sorted((Path(__file__).parent / subpackage).glob("*.py")):
+        for path in sorted((Path(__file__).parent / subpackage).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -11,9 +11,9 @@ import pytest
 import yaml
 
 import conslaw
-from conslaw.config.resolve import resolve
-from conslaw.config.source import with_values
-from conslaw.running.driver import run_in_memory
+from conslaw.io.config.resolve import resolve
+from conslaw.io.config.source import with_values
+from conslaw.run import run_in_memory
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 ROWS = list(csv.DictReader((CONFIGS / "paper/tables.csv").read_text().splitlines()))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from running.cases import BUMP
+from run.cases import BUMP
 
 import conslaw
 

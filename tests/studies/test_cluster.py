@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from running.cases import BUMP, WAVE, differing, files, write
+from run.cases import BUMP, WAVE, differing, files, write
 from studies.support import ENDLESS, STAMP, interrupt, needs_signals, wait_for
 
 import conslaw

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from running.cases import BUMP, SOLITON, WALLS, WAVE, files, write
+from run.cases import BUMP, SOLITON, WALLS, WAVE, files, write
 
 import conslaw
 from conslaw.studies.orders import observe

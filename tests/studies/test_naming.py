@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conslaw.studies.naming import file_names
+from conslaw.studies.member_names import file_names
 
 
 @pytest.mark.parametrize(

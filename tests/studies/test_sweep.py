@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from running.cases import BUMP, WAVE, differing, files, write
+from run.cases import BUMP, WAVE, differing, files, write
 from studies.support import ENDLESS, STAMP, interrupt, needs_signals, wait_for
 
 import conslaw

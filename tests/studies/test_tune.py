@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from running.cases import BUMP, WALLS, WAVE, differing, files, write
+from run.cases import BUMP, WALLS, WAVE, differing, files, write
 from studies.support import PAPER
 
 import conslaw
-from conslaw.studies.search import Search
+from conslaw.studies.minimizing import Search
 
 ROWS = list(csv.DictReader((PAPER / "tables.csv").read_text().splitlines()))
 #: (table, family): the printed error of the row with tuned parameters, and of that with 0.

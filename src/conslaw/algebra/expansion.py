@@ -8,8 +8,8 @@ from conslaw import limits
 from conslaw.algebra import jets, lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.errors import InputError, unknown
-from conslaw.reading import tree
-from conslaw.reading.tree import Node
+from conslaw.syntax import tree
+from conslaw.syntax.tree import Node
 
 Operators = Mapping[str, Callable[[Polynomial], Polynomial]]
 
@@ -19,7 +19,7 @@ LATTICE: Operators = {
     "mu_m": lattice.mu_m,
     "mu_n": lattice.mu_n,
 }
-#: Discrete in space only: a site `(u, i, j)` is the j-th time derivative at node i.
+#: Discrete in space only: a variable `(u, i, j)` is the j-th time derivative at node i.
 SEMIDISCRETE: Operators = {"Dm": lattice.Dm, "mu_m": lattice.mu_m, "Dt": jets.Dt}
 CONTINUOUS: Operators = {"Dx": jets.Dx, "Dt": jets.Dt}
 
@@ -67,7 +67,7 @@ def expand_on_lattice(
 
     def value_of(name: str) -> Polynomial:
         if name in fields:
-            return Polynomial.site(name)
+            return lattice.value_at(name)
         if name in symbols:
             return Polynomial.symbol(name)
         raise unknown("name", name, [*fields, *symbols])

@@ -1,22 +1,31 @@
-"""The calculus of differences. A site `(u, i, j)` is u at node m + i and step n + j."""
+"""The calculus of differences. A variable `(u, i, j)` is u at node m + i and step n + j."""
 
 import functools
 from collections.abc import Iterable
 from fractions import Fraction
 from math import ceil, floor
 
-from conslaw.algebra.polynomial import Polynomial, Sites, Symbols, Term
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
+from conslaw.algebra.variables import LatticeValue
 
 dx = Polynomial.symbol("dx")
 dt = Polynomial.symbol("dt")
 
+#: The same few values are made millions of times in a search.
+_value = functools.lru_cache(maxsize=10_000)(LatticeValue)
 
-def moved(sites: Sites, i: int, j: int = 0) -> Sites:
-    return tuple((field, m + i, n + j) for field, m, n in sites)
+
+def value_at(quantity: str, node: int = 0, level: int = 0) -> Polynomial[LatticeValue]:
+    """A value on the lattice as a polynomial: `value_at("u", -1, 1)` is u[-1,1]."""
+    return Polynomial.variable(LatticeValue(quantity, node, level))
+
+
+def moved(variables: Monomial[LatticeValue], i: int, j: int = 0) -> Monomial[LatticeValue]:
+    return tuple([_value(quantity, m + i, n + j) for quantity, m, n in variables])
 
 
 def shift(p: Polynomial, i: int, j: int = 0) -> Polynomial:
-    return Polynomial((moved(sites, i, j), symbols, value) for sites, symbols, value in p)
+    return Polynomial((moved(variables, i, j), symbols, value) for variables, symbols, value in p)
 
 
 @functools.lru_cache(maxsize=1000)
@@ -45,13 +54,15 @@ def mu_n(p: Polynomial) -> Polynomial:
 def euler(p: Polynomial, field: str) -> Polynomial:
     """The difference Euler operator. It is zero for every field just when `p` is a divergence."""
     return Polynomial.sum(
-        shift(p.derivative(site), -site[1], -site[2]) for site in p.sites if site[0] == field
+        shift(p.derivative(variable), -variable[1], -variable[2])
+        for variable in p.variables
+        if variable[0] == field
     )
 
 
 def span(polynomials: Iterable[Polynomial], axis: int = 0) -> tuple[int, int]:
     """The lowest and highest shift in space (axis 0) or time (axis 1)."""
-    shifts = [(i, j)[axis] for p in polynomials for _, i, j in p.sites] or [0]
+    shifts = [(i, j)[axis] for p in polynomials for _, i, j in p.variables] or [0]
     return min(shifts), max(shifts)
 
 
@@ -62,12 +73,12 @@ def sum_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
     F, and what does not cancel at 0 remains.
     """
     passed, remainder = [], []
-    for sites, symbols, value in p:
-        left = min((i for _, i, _ in sites), default=0)
-        remainder.append((moved(sites, -left, 0), symbols, value))
+    for variables, symbols, value in p:
+        left = min((i for _, i, _ in variables), default=0)
+        remainder.append((moved(variables, -left, 0), symbols, value))
         for position in range(min(left, 0), max(left, 0)):
             passed.append(
-                (moved(sites, position - left, 0), symbols, value if left > 0 else -value)
+                (moved(variables, position - left, 0), symbols, value if left > 0 else -value)
             )
     return Polynomial(passed) * dx, Polynomial(remainder)
 
@@ -80,9 +91,9 @@ def density_of(p: Polynomial, centre: Fraction = Fraction(0), first_level: int =
     """
     passed = []
     for term in p:
-        level = min((j for _, _, j in term.sites), default=first_level)
+        level = min((j for _, _, j in term.variables), default=first_level)
         for earlier in range(first_level - level, 0):
-            passed += _centred(term._replace(sites=moved(term.sites, 0, earlier)), centre)
+            passed += _centred(term._replace(variables=moved(term.variables, 0, earlier)), centre)
     return Polynomial(passed) * dt
 
 
@@ -92,9 +103,9 @@ def about_each_factor(density: Polynomial, centre: Fraction) -> Polynomial:
     It is wider, but takes the form u·(differences), as in u Dm² u[-1,0].
     """
     return Polynomial(
-        (moved(sites, node - i, 0), symbols, value / (2 * len(sites)))
-        for sites, symbols, value in density
-        for _, i, _ in sites
+        (moved(variables, node - i, 0), symbols, value / (2 * len(variables)))
+        for variables, symbols, value in density
+        for _, i, _ in variables
         for node in (floor(centre), ceil(centre))
     )
 
@@ -108,9 +119,9 @@ def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]
 
 def _centred(term: Term, centre: Fraction) -> list[Term]:
     """The term in two halves, which coincide unless it falls half a node off the centre."""
-    nodes = [i for _, i, _ in term.sites]
+    nodes = [i for _, i, _ in term.variables]
     offset = centre - Fraction(min(nodes) + max(nodes), 2)
     return [
-        Term(moved(term.sites, i, 0), term.symbols, term.coefficient / 2)
+        Term(moved(term.variables, i, 0), term.symbols, term.coefficient / 2)
         for i in (floor(offset), ceil(offset))
     ]

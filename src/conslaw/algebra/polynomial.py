@@ -1,8 +1,7 @@
-"""Exact polynomials in indexed field values, with named constants as coefficients.
+"""Exact polynomials in the variables of `algebra.variables`, with named constants as coefficients.
 
-A variable is a `Site`, `(field, i, j)`. `lattice` reads it as the value u[i,j], and `jets` as the
-derivative ∂x^i ∂t^j u. Shifts and derivatives keep making new variables, which rules out the fixed
-rings of an algebra library; a sparse dict over FLINT's rationals has no such bound.
+Shifts and derivatives keep making new variables, which rules out the fixed rings of an algebra
+library; a sparse dict over FLINT's rationals has no such bound.
 """
 
 from __future__ import annotations
@@ -12,16 +11,23 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
 from math import comb, gcd, lcm
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from flint import fmpq
 
 from conslaw import limits
 from conslaw.errors import InputError
 
-Site = tuple[str, int, int]
-#: Sorted, with a site repeated as often as its power.
-Sites = tuple[Site, ...]
+if TYPE_CHECKING:
+    import typing_extensions
+
+    V = typing_extensions.TypeVar("V", bound=tuple[Any, ...], default=Any)
+else:
+    V = TypeVar("V")
+W = TypeVar("W", bound=tuple[Any, ...])
+
+#: Sorted, with a variable repeated as often as its power.
+Monomial = tuple[V, ...]
 #: Sorted `(name, power)` pairs. Powers may be negative, as those of dx and dt are.
 Symbols = tuple[tuple[str, int], ...]
 Key = TypeVar("Key", bound=Hashable)
@@ -29,48 +35,50 @@ Key = TypeVar("Key", bound=Hashable)
 _watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
 
 
-class Term(NamedTuple):
-    sites: Sites
+class Term(NamedTuple, Generic[V]):
+    variables: Monomial[V]
     symbols: Symbols
     coefficient: fmpq
 
 
-class Polynomial:
+class Polynomial(Generic[V]):
     """An immutable sum of `Term`s. Iterating gives the terms; zero is false."""
 
     __slots__ = ("_terms",)
 
-    def __init__(self, terms: Iterable[tuple[Sites, Symbols, fmpq]] = ()) -> None:
+    def __init__(self, terms: Iterable[tuple[Monomial[V], Symbols, fmpq]] = ()) -> None:
         if watcher := _watcher.get():
             watcher()
-        total: dict[tuple[Sites, Symbols], fmpq] = {}
-        for sites, symbols, coefficient in terms:
-            key = sites, symbols
+        total: dict[tuple[Monomial[V], Symbols], fmpq] = {}
+        for variables, symbols, coefficient in terms:
+            key = variables, symbols
             total[key] = total[key] + coefficient if key in total else coefficient
         self._terms = {key: coefficient for key, coefficient in total.items() if coefficient}
 
     @staticmethod
-    def constant(value: int | Fraction | fmpq) -> Polynomial:
+    def constant(value: int | Fraction | fmpq) -> Polynomial[Any]:
         return Polynomial([((), (), fmpq(value.numerator, value.denominator))])
 
     @staticmethod
-    def symbol(name: str, power: int = 1) -> Polynomial:
+    def symbol(name: str, power: int = 1) -> Polynomial[Any]:
         return Polynomial([((), ((name, power),) if power else (), fmpq(1))])
 
     @staticmethod
-    def site(field: str, i: int = 0, j: int = 0) -> Polynomial:
-        return Polynomial([(((field, i, j),), (), fmpq(1))])
+    def variable(variable: W) -> Polynomial[W]:
+        return Polynomial([((variable,), (), fmpq(1))])
 
     @staticmethod
-    def monomial(sites: Sites) -> Polynomial:
-        return Polynomial([(sites, (), fmpq(1))])
+    def monomial(variables: Monomial[W]) -> Polynomial[W]:
+        return Polynomial([(variables, (), fmpq(1))])
 
     @staticmethod
-    def sum(parts: Iterable[Polynomial]) -> Polynomial:
+    def sum(parts: Iterable[Polynomial[W]]) -> Polynomial[W]:
         return Polynomial(term for part in parts for term in part)
 
-    def __iter__(self) -> Iterator[Term]:
-        return (Term(sites, symbols, value) for (sites, symbols), value in self._terms.items())
+    def __iter__(self) -> Iterator[Term[V]]:
+        return (
+            Term(variables, symbols, value) for (variables, symbols), value in self._terms.items()
+        )
 
     def __len__(self) -> int:
         return len(self._terms)
@@ -83,41 +91,45 @@ class Polynomial:
     def __hash__(self) -> int:
         return hash(frozenset(self._terms))
 
-    def __add__(self, other: Operand) -> Polynomial:
+    def __add__(self, other: Operand[V]) -> Polynomial[V]:
         return Polynomial.sum((self, _promote(other)))
 
     __radd__ = __add__
 
-    def __neg__(self) -> Polynomial:
-        return Polynomial((sites, symbols, -value) for sites, symbols, value in self)
+    def __neg__(self) -> Polynomial[V]:
+        return Polynomial((variables, symbols, -value) for variables, symbols, value in self)
 
-    def __sub__(self, other: Operand) -> Polynomial:
+    def __sub__(self, other: Operand[V]) -> Polynomial[V]:
         return self + -_promote(other)
 
-    def __rsub__(self, other: Operand) -> Polynomial:
+    def __rsub__(self, other: Operand[V]) -> Polynomial[V]:
         return -self + other
 
-    def __mul__(self, other: Operand) -> Polynomial:
+    def __mul__(self, other: Operand[V]) -> Polynomial[V]:
         other = _promote(other)
         _check_products(len(self) * len(other))
         return Polynomial(
-            (tuple(sorted(sites + more_sites)), _merge(symbols, more_symbols), value * factor)
-            for (sites, symbols), value in self._terms.items()
-            for (more_sites, more_symbols), factor in other._terms.items()
+            (
+                tuple(sorted(variables + more_variables)),
+                _merge(symbols, more_symbols),
+                value * factor,
+            )
+            for (variables, symbols), value in self._terms.items()
+            for (more_variables, more_symbols), factor in other._terms.items()
         )
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Operand) -> Polynomial:
+    def __truediv__(self, other: Operand[V]) -> Polynomial[V]:
         return self * _promote(other) ** -1
 
-    def __pow__(self, exponent: int) -> Polynomial:
+    def __pow__(self, exponent: int) -> Polynomial[V]:
         """A negative power needs a single term without fields."""
         if exponent < 0:
             if not self:
                 raise InputError("division by zero.")
-            (sites, symbols, value), *others = self
-            if sites or others:
+            (variables, symbols, value), *others = self
+            if variables or others:
                 raise InputError(
                     f"cannot divide by {self}: a divisor must be a product of numbers and "
                     "constants. Multiply through by it, or name it as a constant of its own."
@@ -132,8 +144,8 @@ class Polynomial:
         return result
 
     @property
-    def sites(self) -> set[Site]:
-        return {site for sites, _ in self._terms for site in sites}
+    def variables(self) -> set[V]:
+        return {variable for variables, _ in self._terms for variable in variables}
 
     @property
     def symbols(self) -> set[str]:
@@ -142,7 +154,7 @@ class Polynomial:
     @property
     def degree(self) -> int:
         """The highest degree in the fields."""
-        return max((len(sites) for sites, _ in self._terms), default=0)
+        return max((len(variables) for variables, _ in self._terms), default=0)
 
     def as_fraction(self) -> Fraction | None:
         """The value, if this is just a number."""
@@ -151,47 +163,49 @@ class Polynomial:
         value = self._terms.get(((), ()), fmpq(0))
         return Fraction(int(value.numerator), int(value.denominator))
 
-    def select(self, keep: Callable[[Term], bool]) -> Polynomial:
+    def select(self, keep: Callable[[Term[V]], bool]) -> Polynomial[V]:
         return Polynomial(term for term in self if keep(term))
 
-    def grouped(self, key: Callable[[Term], Key]) -> dict[Key, Polynomial]:
+    def grouped(self, key: Callable[[Term[V]], Key]) -> dict[Key, Polynomial[V]]:
         """The terms, gathered by their value of `key`."""
-        groups: dict[Key, list[Term]] = {}
+        groups: dict[Key, list[Term[V]]] = {}
         for term in self:
             groups.setdefault(key(term), []).append(term)
         return {name: Polynomial(terms) for name, terms in groups.items()}
 
-    def derivative(self, site: Site) -> Polynomial:
+    def derivative(self, variable: V) -> Polynomial[V]:
         """The partial derivative with respect to one variable."""
         return Polynomial(
-            (sites[:k] + sites[k + 1 :], symbols, value)
-            for sites, symbols, value in self
-            for k, factor in enumerate(sites)
-            if factor == site
+            (variables[:k] + variables[k + 1 :], symbols, value)
+            for variables, symbols, value in self
+            for k, factor in enumerate(variables)
+            if factor == variable
         )
 
-    def move_sites(self, move: Callable[[Site], Site]) -> Polynomial:
+    def map_variables(self, move: Callable[[V], W]) -> Polynomial[W]:
         return Polynomial(
-            (tuple(sorted(map(move, sites))), symbols, value) for sites, symbols, value in self
+            (tuple(sorted(map(move, variables))), symbols, value)
+            for variables, symbols, value in self
         )
 
-    def substitute_sites(self, value_of: Callable[[Site], Polynomial]) -> Polynomial:
-        values = {site: value_of(site) for site in self.sites}
-        products: dict[Sites, Polynomial] = {(): Polynomial.constant(1)}
+    def substitute_variables(self, value_of: Callable[[V], Polynomial[W]]) -> Polynomial[W]:
+        values = {variable: value_of(variable) for variable in self.variables}
+        products: dict[Monomial[V], Polynomial[W]] = {(): Polynomial.constant(1)}
 
-        def product(sites: Sites) -> Polynomial:
-            if sites not in products:
-                products[sites] = product(sites[:-1]) * values[sites[-1]]
-            return products[sites]
+        def product(variables: Monomial[V]) -> Polynomial[W]:
+            if variables not in products:
+                products[variables] = product(variables[:-1]) * values[variables[-1]]
+            return products[variables]
 
         return Polynomial.sum(
-            product(sites) * Polynomial([((), symbols, value)]) for sites, symbols, value in self
+            product(variables) * Polynomial([((), symbols, value)])
+            for variables, symbols, value in self
         )
 
-    def substitute_symbols(self, values: Mapping[str, Operand]) -> Polynomial:
-        def substituted(term: Term) -> Polynomial:
+    def substitute_symbols(self, values: Mapping[str, Operand[V]]) -> Polynomial[V]:
+        def substituted(term: Term[V]) -> Polynomial[V]:
             kept = tuple(symbol for symbol in term.symbols if symbol[0] not in values)
-            result = Polynomial([(term.sites, kept, term.coefficient)])
+            result = Polynomial([(term.variables, kept, term.coefficient)])
             for name, power in term.symbols:
                 if name in values:
                     result *= _promote(values[name]) ** power
@@ -199,18 +213,18 @@ class Polynomial:
 
         return Polynomial.sum(map(substituted, self))
 
-    def format(self, write_site: Callable[[Site], str] = "{0[0]}[{0[1]},{0[2]}]".format) -> str:
+    def format(self, write_variable: Callable[[V], str] = "{0[0]}[{0[1]},{0[2]}]".format) -> str:
         """Plain Python arithmetic on integers, term by term."""
-        text = " ".join(_format(term, write_site) for term in sorted(self, key=_reading_order))
+        text = " ".join(_format(term, write_variable) for term in sorted(self, key=_reading_order))
         return "0" if not text else text[2:] if text[0] == "+" else "-" + text[2:]
 
     def __repr__(self) -> str:
         return self.format()
 
 
-Operand = Polynomial | int | Fraction
+Operand = Polynomial[V] | int | Fraction
 #: One part for each equation of a system.
-Vector = tuple[Polynomial, ...]
+Vector = tuple[Polynomial[V], ...]
 
 
 @contextmanager
@@ -223,11 +237,11 @@ def watched(watcher: Callable[[], None]) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def dot(left: Iterable[Polynomial], right: Iterable[Polynomial]) -> Polynomial:
+def dot(left: Iterable[Polynomial[V]], right: Iterable[Polynomial[V]]) -> Polynomial[V]:
     return Polynomial.sum(a * b for a, b in zip(left, right, strict=True))
 
 
-def content(polynomials: Iterable[Polynomial]) -> Polynomial:
+def content(polynomials: Iterable[Polynomial[V]]) -> Polynomial[V]:
     """The largest positive number, times powers of symbols, that divides every term."""
     terms = [term for p in polynomials for term in p]
     number = fmpq(
@@ -247,7 +261,7 @@ def _check_products(count: int) -> None:
         )
 
 
-def _promote(value: Operand) -> Polynomial:
+def _promote(value: Operand[V]) -> Polynomial[V]:
     return value if isinstance(value, Polynomial) else Polynomial.constant(value)
 
 
@@ -260,17 +274,20 @@ def _merge(left: Symbols, right: Symbols) -> Symbols:
     return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
 
 
-def _reading_order(term: Term) -> tuple[int, Sites, Symbols]:
-    return len(term.sites), term.sites, term.symbols
+def _reading_order(term: Term[V]) -> tuple[int, Monomial[V], Symbols]:
+    return len(term.variables), term.variables, term.symbols
 
 
-def _format(term: Term, write_site: Callable[[Site], str]) -> str:
+def _format(term: Term[V], write_variable: Callable[[V], str]) -> str:
     def raised(text: str, power: int) -> str:
         return text if power == 1 else f"{text}**{power}"
 
-    sites, symbols, value = term
+    variables, symbols, value = term
     above = [raised(name, power) for name, power in symbols if power > 0]
-    above += [raised(write_site(site), sites.count(site)) for site in dict.fromkeys(sites)]
+    above += [
+        raised(write_variable(variable), variables.count(variable))
+        for variable in dict.fromkeys(variables)
+    ]
     below = [raised(name, -power) for name, power in symbols if power < 0]
     if abs(value.numerator) != 1 or not above:
         above.insert(0, str(abs(value.numerator)))

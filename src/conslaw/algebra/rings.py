@@ -15,9 +15,9 @@ _Vector = dict[Hashable, Any]
 
 def factorize(p: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
     """A coefficient, and irreducible factors with powers. All terms must have the same symbols."""
-    variables = sorted(p.sites)
+    variables = sorted(p.variables)
     ring = fmpq_mpoly_ctx.get(("x", len(variables)))
-    terms = {tuple(map(sites.count, variables)): value for sites, _, value in p}
+    terms = {tuple(map(monomial.count, variables)): value for monomial, _, value in p}
     number, factors = ring.from_dict(terms).factor()
 
     def restored(factor: Any) -> Polynomial:
@@ -72,9 +72,9 @@ def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: An
     for vector in vectors:
         entries: dict[Hashable, dict[tuple[int, ...], fmpq]] = defaultdict(dict)
         for component, part in enumerate(vector):
-            for sites, symbols, value in part:
+            for variables, symbols, value in part:
                 powers = [dict(symbols).get(name, 0) - lowest[name] for name in names]
-                entries[component, sites][(*powers, 0)] = value
+                entries[component, variables][(*powers, 0)] = value
         columns.append({row: ring.from_dict(entry) for row, entry in entries.items()})
     return columns
 

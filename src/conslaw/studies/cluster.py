@@ -17,14 +17,14 @@ from pathlib import Path
 from typing import Any
 
 from conslaw.errors import ComputationError, ConslawError, ConslawWarning, InputError
-from conslaw.results.content import RunSummary
-from conslaw.results.files import replacing
-from conslaw.results.slot import claim
-from conslaw.running.admission import admit
-from conslaw.running.driver import run_experiment
-from conslaw.running.marching import Progress
-from conslaw.running.recording import writing_to
-from conslaw.running.reference import Reference, compute_reference
+from conslaw.integrate.marching import Progress
+from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.io.results.atomic import replacing
+from conslaw.io.results.content import RunSummary
+from conslaw.io.results.location import claim
+from conslaw.io.results.recording import writing_to
+from conslaw.io.results.resuming import admit
+from conslaw.run import run_experiment
 from conslaw.studies.job import Job
 from conslaw.version import VERSION
 

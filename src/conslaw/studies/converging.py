@@ -10,13 +10,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from conslaw.config.experiment import Experiment
-from conslaw.config.source import ConfigSource, with_values
 from conslaw.errors import ComputationError, ConslawWarning, InputError, located, unknown
-from conslaw.running.accuracy import relative_error
-from conslaw.running.driver import Outcome, load_experiment, run_in_memory
-from conslaw.running.marching import Progress
-from conslaw.stepping.blind_modes import check_ring
+from conslaw.integrate.blind_modes import check_ring
+from conslaw.integrate.marching import Progress
+from conslaw.integrate.monitors.solution_error import relative_error
+from conslaw.io.config.source import ConfigSource, with_values
+from conslaw.problem.experiment import Experiment
+from conslaw.run import Outcome, load_experiment, run_in_memory
 from conslaw.studies.orders import Flag, Observation, confirmed, observe
 from conslaw.studies.refinement import order_in_time, refined, smallest_ratio
 
@@ -124,7 +124,7 @@ def _ladder(experiment: Experiment, levels: int, space: int, time: int) -> list[
             f"--levels must be at least {fewest} to give an order "
             f"{'with' if ladder[0].exact else 'without'} an exact solution."
         )
-    if not experiment.grid.walls:
+    if not experiment.grid.boundaries:
         check_ring(experiment.member.scheme, experiment.grid.points)
         if space > 1 and space % 2 == 0 and smallest_ratio(experiment) == 3:
             raise InputError(

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from conslaw.config.experiment import Array, Experiment
-from conslaw.config.resolve import resolve
+from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
-from conslaw.results.content import Origin
+from conslaw.io.config.resolve import resolve
+from conslaw.io.results.content import Origin
+from conslaw.problem.experiment import Experiment
 
 #: What a worker may spend on remembering the frames of an exact solution.
 _REMEMBERED_BYTES = 32 << 20

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, as_completed
 
 from conslaw.errors import ConslawError
-from conslaw.results.content import RunSummary
-from conslaw.running.driver import run_experiment
-from conslaw.running.reference import Reference, compute_reference
+from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.io.results.content import RunSummary
+from conslaw.run import run_experiment
 from conslaw.studies.job import Job
 from conslaw.studies.processes import Pool
 

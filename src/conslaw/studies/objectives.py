@@ -7,12 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from conslaw.config.experiment import Array, Experiment
+from conslaw.arrays import Array
 from conslaw.errors import ComputationError, InputError
-from conslaw.running.accuracy import Yardstick
-from conslaw.running.marching import March, Progress
-from conslaw.running.reference import Reference, compute_reference
-from conslaw.stepping.stepper import Stepper
+from conslaw.integrate.integrator import Integrator
+from conslaw.integrate.marching import March, Progress
+from conslaw.integrate.monitors.solution_error import Yardstick
+from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.problem.experiment import Experiment
 from conslaw.studies.refinement import Extrapolation, changed, extrapolate
 
 
@@ -44,7 +45,7 @@ class Objective:
         member = self.experiment.member
         member = replace(member, parameters={**member.parameters, **parameters})
         try:
-            march = March(Stepper(replace(self.experiment, member=member)))
+            march = March(Integrator(replace(self.experiment, member=member)))
         except (InputError, ComputationError):
             return None  # With these values the walls are ill-posed, or the first step fails.
         column = march.stepper.laws.index(self.law) if self.law else slice(0)

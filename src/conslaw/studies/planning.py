@@ -6,20 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from conslaw.config.experiment import Experiment
-from conslaw.config.resolve import resolve
-from conslaw.config.source import Config
-from conslaw.config.sweep import SweepMember, sweep_members
 from conslaw.errors import InputError
-from conslaw.results import reader
-from conslaw.results.content import RunSummary
-from conslaw.results.slot import claim
-from conslaw.running.admission import admit
-from conslaw.running.identity import origin_of
-from conslaw.running.marching import Progress
-from conslaw.running.reference import reference_key
+from conslaw.integrate.marching import Progress
+from conslaw.integrate.reference import reference_key
+from conslaw.io.config.resolve import resolve
+from conslaw.io.config.source import Config
+from conslaw.io.config.sweep_key import SweepMember, sweep_members
+from conslaw.io.results import reader
+from conslaw.io.results.content import RunSummary
+from conslaw.io.results.identity import origin_of
+from conslaw.io.results.location import claim
+from conslaw.io.results.resuming import admit
+from conslaw.problem.experiment import Experiment
 from conslaw.studies.job import Job
-from conslaw.studies.naming import as_typed, file_names
+from conslaw.studies.member_names import as_typed, file_names
 
 
 def plan(

@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from conslaw.config import samples
-from conslaw.config.experiment import Array, Experiment, Grid
-from conslaw.config.resolve import resolve
-from conslaw.config.source import with_values
+from conslaw.arrays import Array
 from conslaw.errors import ComputationError, ConslawWarning, InputError
-from conslaw.running.accuracy import relative_error
-from conslaw.running.marching import Progress
-from conslaw.running.reference import Reference, compute_reference
-from conslaw.stepping.blind_modes import check_ring
+from conslaw.integrate.blind_modes import check_ring
+from conslaw.integrate.marching import Progress
+from conslaw.integrate.monitors.solution_error import relative_error
+from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.io.config import samples
+from conslaw.io.config.resolve import resolve
+from conslaw.io.config.source import with_values
+from conslaw.problem.experiment import Experiment, Grid
 
 #: A reference is refined until it is this much more accurate than the run that it serves ...
 _MARGIN = 200
@@ -53,7 +54,7 @@ def refined(experiment: Experiment, space: int, time: int) -> Experiment:
 
 def smallest_ratio(experiment: Experiment) -> int:
     """By what dx can be divided: 2, or 3 for a scheme that needs an odd number of nodes."""
-    if not experiment.grid.walls:
+    if not experiment.grid.boundaries:
         try:
             check_ring(experiment.member.scheme, 2 * experiment.grid.points)
         except InputError:
@@ -72,7 +73,7 @@ def _finer_data(experiment: Experiment, space: int) -> dict[str, Any]:
     if "base64" not in experiment.config.get("initial", {}):
         return {}
     grid = experiment.grid
-    points = (grid.points - 1) * space + 1 if grid.walls else grid.points * space
+    points = (grid.points - 1) * space + 1 if grid.boundaries else grid.points * space
     nodes = Grid(grid.start, grid.dx / space, points)
     return {"initial": samples.packed(samples.interpolated(experiment.initial, grid, nodes))}
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from conslaw.config.entry import Entry
-from conslaw.config.source import Config, ConfigSource, split_key, with_values
-from conslaw.config.sweep import read_axes
 from conslaw.errors import ConslawError, ConslawWarning, InputError
-from conslaw.results.content import RunSummary
-from conslaw.running.marching import Progress
+from conslaw.integrate.marching import Progress
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.source import Config, ConfigSource, split_key, with_values
+from conslaw.io.config.sweep_key import read_axes
+from conslaw.io.results.content import RunSummary
 from conslaw.studies.job import Job
 from conslaw.studies.local import run_locally
-from conslaw.studies.naming import as_typed
+from conslaw.studies.member_names import as_typed
 from conslaw.studies.planning import finished_result, plan
 from conslaw.studies.processes import usable_cores
 

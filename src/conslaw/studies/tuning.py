@@ -13,21 +13,22 @@ from typing import Any
 import numpy as np
 import yaml
 
-from conslaw.config.entry import Entry
-from conslaw.config.experiment import Array, Experiment
-from conslaw.config.source import Config, ConfigSource, with_values
+from conslaw.arrays import Array
 from conslaw.errors import ComputationError, ConslawWarning, InputError, located, unknown
-from conslaw.model.scheme import Member
-from conslaw.results.content import RunSummary
-from conslaw.results.slot import Slot, claim
-from conslaw.running.driver import finished_summary, load_experiment, run_experiment
-from conslaw.running.marching import Progress
-from conslaw.stepping.stepper import Stepper
-from conslaw.studies.naming import file_names
+from conslaw.integrate.integrator import Integrator
+from conslaw.integrate.marching import Progress
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.source import Config, ConfigSource, with_values
+from conslaw.io.results.content import RunSummary
+from conslaw.io.results.location import Slot, claim
+from conslaw.problem.experiment import Experiment
+from conslaw.run import finished_summary, load_experiment, run_experiment
+from conslaw.scheme.scheme import Member
+from conslaw.studies.member_names import file_names
+from conslaw.studies.minimizing import Search
 from conslaw.studies.objectives import Objective, objective, shortened
 from conslaw.studies.orders import UNRESOLVED
 from conslaw.studies.refinement import changed, with_parameters
-from conslaw.studies.search import Search
 
 #: A made reference whose own error is above this part of the tuned run's is worth a warning.
 _DOUBTFUL = 0.3
@@ -144,7 +145,7 @@ def _chosen(member: Member, names: Sequence[str] | None) -> Sequence[str]:
 
 def _law(experiment: Experiment, minimize: str) -> str | None:
     """The law that is meant, if any. Bad input that only the stepper can see is refused here."""
-    scheme, stepper = experiment.member.scheme, Stepper(experiment)
+    scheme, stepper = experiment.member.scheme, Integrator(experiment)
     if minimize.casefold() == "solution":
         return None
     choices = ["solution", *(law for law in stepper.laws if law not in stepper.preserved)]

@@ -1,1 +1,0 @@
-"""Questions about one PDE or scheme: its laws, its order, and how it is written."""

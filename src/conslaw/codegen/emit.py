@@ -1,0 +1,94 @@
+"""Functions and control flow in generated code."""
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from conslaw.codegen import interface
+from conslaw.codegen.values import INDEX, POINTER, REAL, Builder, Memory, Value
+
+_SCALARS = {interface.Index: INDEX, interface.Real: REAL}
+_ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL}
+
+
+class StructValue(SimpleNamespace):
+    """A `Struct` as generated code sees it: its entries are `Value`, `Memory` or nested."""
+
+
+class Code:
+    """The body of one function, which returns an index. Its arguments are `self.arguments`."""
+
+    def __init__(self, module: ir.Module, name: str, *kinds: Any, fused: bool = False) -> None:
+        """`kinds` are the argument types of `interface`; a `Struct` is passed by its address."""
+        signature = [_SCALARS.get(kind, POINTER) for kind in kinds]
+        function = _function(module, name, signature)
+        function.attributes.add("nounwind")
+        self._locals = Builder(function.append_basic_block())
+        self.builder = Builder(function.append_basic_block())
+        self._locals.position_before(self._locals.branch(self.builder.block))
+        self.builder.flags = ("contract",) if fused else ()
+        self.arguments = list(map(self._typed, function.args, kinds))
+
+    def local(self, initial: Any, kind: ir.Type | None = None, *shape: int) -> Memory:
+        """A variable, by default of the kind and shape of its initial value, if it has one."""
+        if kind is None:
+            kind, shape = np.ravel(initial)[0].ir.type, np.shape(initial)
+        address = self._locals.alloca(ir.ArrayType(kind, prod(shape)))
+        address.type = POINTER
+        variable = Memory(self.builder, address, kind, shape)
+        if initial is not None:
+            variable.value = initial
+        return variable
+
+    def range(self, start: Any, stop: Any, step: int = 1) -> Iterator[Value]:
+        """A loop at run time: the body of `for i in code.range(...)` is written once."""
+        counter = self.local(start, INDEX)
+        test, body, after = (self.builder.append_basic_block() for _ in range(3))
+        self.builder.branch(test)
+        self.builder.position_at_end(test)
+        index = counter.value
+        self.builder.cbranch((index < stop if step > 0 else index > stop).ir, body, after)
+        self.builder.position_at_end(body)
+        yield index
+        counter.value = index + step
+        self.builder.branch(test)
+        self.builder.position_at_end(after)
+
+    @contextmanager
+    def when(self, condition: Value) -> Iterator[None]:
+        with self.builder.if_then(condition.ir):
+            yield
+
+    def call(self, name: str, *arguments: Any) -> Value:
+        """Call a function of this module, or of one that will be linked with it."""
+        values = [INDEX(a) if isinstance(a, int) else a.ir for a in arguments]
+        function = _function(self.builder.module, name, [value.type for value in values])
+        return Value(self.builder, self.builder.call(function, values))
+
+    def finish(self, result: Any = 0) -> None:
+        """Return `result`; a flag becomes 0 or 1."""
+        self.builder.ret(self.builder.zext(self.builder.convert(result, INDEX), INDEX))
+
+    def _typed(self, value: ir.Value, kind: Any) -> Any:
+        if kind in _SCALARS:
+            return Value(self.builder, value)
+        if kind in _ARRAYS:
+            return Memory(self.builder, value, _ARRAYS[kind])
+        # A struct is read once on entry; the optimiser drops the entries that go unused.
+        entries = {}
+        for name, entry_kind in kind._fields_:
+            slot = Memory(self.builder, value, INDEX) + getattr(kind, name).offset // 8
+            if not issubclass(entry_kind, ctypes.Structure):
+                slot.ir = self.builder.load(slot.ir, typ=_SCALARS.get(entry_kind, POINTER))
+            entries[name] = self._typed(slot.ir, entry_kind)
+        return StructValue(ir=value, **entries)
+
+
+def _function(module: ir.Module, name: str, signature: list[ir.Type]) -> ir.Function:
+    return module.globals.get(name) or ir.Function(module, ir.FunctionType(INDEX, signature), name)

@@ -1,1 +1,0 @@
-"""From a config to an experiment that is ready to run."""

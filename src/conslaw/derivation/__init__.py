@@ -1,1 +1,0 @@
-"""The search for schemes that keep chosen conservation laws."""

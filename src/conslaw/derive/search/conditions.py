@@ -1,0 +1,114 @@
+"""What a scheme must satisfy, as polynomials that have to vanish: accuracy and conservation."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterator
+from math import factorial, prod
+
+from flint import fmpq
+
+from conslaw.algebra.lattice import moved, times_steps
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
+from conslaw.algebra.variables import LatticeValue
+from conslaw.derive.deadline import Deadline
+from conslaw.derive.request import Problem
+
+
+def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
+    """Zero just when E(p) = 0, that is p = Dm F + Dn G; without `in_time`, when p = Dm F.
+
+    The Euler operator vanishes when the coefficients of all the shifts of each monomial sum to
+    zero, so it is enough to slide every monomial to the origin.
+    """
+
+    @functools.cache
+    def at_origin(variables: Monomial[LatticeValue]) -> Monomial[LatticeValue]:
+        left = min((i for _, i, _ in variables), default=0)
+        first = min((j for _, _, j in variables), default=0) * in_time
+        return moved(variables, -left, -first)
+
+    return Polynomial((at_origin(variables), symbols, value) for variables, symbols, value in p)
+
+
+def accuracy_defects(
+    p: Polynomial,
+    target: Polynomial,
+    problem: Problem,
+    vanishing: str | None = None,
+    deadline: Deadline | None = None,
+) -> list[Polynomial]:
+    """All zero just when p = `target` + O(dx^order + dt²), at the centre of the stencil.
+
+    With `vanishing`, "dt/dx" or "dx/dt", the error may also hold powers of that ratio.
+    """
+
+    order, twice_centre = problem.order, int(2 * problem.centre)
+
+    @functools.cache
+    def is_allowed(symbols: Symbols, x_weight: int, t_weight: int) -> bool:
+        powers = dict(symbols)
+        a, b = powers.get("dx", 0) + x_weight, powers.get("dt", 0) + t_weight
+        if a < 0 or b < 0:
+            return a + b >= 0 and vanishing == ("dt/dx" if a < 0 else "dx/dt")
+        return 2 * (a + powers.get("dmax", 0)) + order * b >= 2 * order
+
+    def forbidden_terms() -> Iterator[tuple[Monomial[LatticeValue], Symbols, fmpq]]:
+        for variables, symbols, value in p:
+            if deadline:
+                deadline.check()
+            highest = order - 1 - dict(symbols).get("dx", 0)
+            for jet, x_weight, t_weight, count in _moments(variables, twice_centre, highest):
+                if not is_allowed(symbols, x_weight, t_weight):
+                    yield jet, times_steps(symbols, x_weight, t_weight), value * count
+
+    wanted = Polynomial(
+        (variables, symbols, value * prod(factorial(i) * 2 ** (i + j) for _, i, j in variables))
+        for variables, symbols, value in target
+    )
+    return [Polynomial(forbidden_terms()) - wanted, *[_singular_in_dt(p)] * (vanishing != "dx/dt")]
+
+
+def _singular_in_dt(p: Polynomial) -> Polynomial:
+    """The terms that grow as dt -> 0, with each level written as mu_n u ± dt Dn u/2."""
+    return Polynomial(
+        (averaged, times_steps(symbols, 0, t_weight), value * count)
+        for variables, symbols, value in p
+        for averaged, t_weight, count in _in_time(variables, -1 - dict(symbols).get("dt", 0))
+    )
+
+
+@functools.lru_cache(maxsize=2000)
+def _moments(
+    variables: Monomial[LatticeValue], twice_centre: int, highest: int
+) -> list[tuple[Monomial[LatticeValue], int, int, int]]:
+    """A monomial's Taylor series up to dx^highest, as (jet, power of dx, power of dt, count).
+
+    The counts are whole numbers because the variable `(u, k, j)` of a jet stands for
+    ∂x^k ∂t^j u / (k! 2^(k+j)). In time, mu_n u and Dn u take the place of u and u_t, from which
+    they differ by O(dt²).
+    """
+    if not variables:
+        return [((), 0, 0, 1)] * (highest >= 0)
+    field, node, level = variables[-1]
+    counts: dict[tuple[Monomial[LatticeValue], int, int], int] = defaultdict(int)
+    for jet, x_weight, t_weight, count in _moments(variables[:-1], twice_centre, highest):
+        for k in range(highest - x_weight + 1):
+            for j in (0, 1):
+                key = tuple(sorted((*jet, LatticeValue(field, k, j)))), x_weight + k, t_weight + j
+                counts[key] += count * (2 * node - twice_centre) ** k * (2 * level - 1) ** j
+    return [(*key, count) for key, count in counts.items() if count]
+
+
+def _in_time(
+    variables: Monomial[LatticeValue], highest: int
+) -> Iterator[tuple[Monomial[LatticeValue], int, fmpq]]:
+    if highest < 0:
+        return
+    if not variables:
+        yield (), 0, fmpq(1)
+        return
+    field, node, level = variables[-1]
+    for j in (0, 1):
+        for averaged, t_weight, count in _in_time(variables[:-1], highest - j):
+            product = tuple(sorted((*averaged, LatticeValue(field, node, j))))
+            yield product, t_weight + j, count * (2 * level - 1) ** j

@@ -1,0 +1,260 @@
+"""Building the general ansatz for any PDE, within rules that keep it small.
+
+Terms with the same constants, the same fields and as many derivatives in x and in t are of one
+*kind*. A kind with p derivatives in x and q in t is approximated by dx^-p dt^-q times any
+combination of the products of those fields' values on the stencil.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations, combinations_with_replacement, product
+from math import ceil, floor
+from typing import Literal, NamedTuple
+
+from flint import fmpq
+
+from conslaw.algebra import lattice
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector, dot
+from conslaw.algebra.variables import Jet, LatticeValue
+from conslaw.derive.deadline import TooLarge
+from conslaw.derive.request import Problem
+from conslaw.derive.search import standard
+from conslaw.derive.search.ansatz import Ansatz
+from conslaw.derive.search.family import Family
+
+Coupling = Literal["single", "star", "pairs", "any", "standard"]
+Characteristics = Literal["variational", "staggered", "trapezoidal", "compact", "general", "wide"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    characteristics: Characteristics
+    #: The nodes that one product in the equations may join: one node, the centre and one more,
+    #: any two, or any at all. "standard" leaves nothing in the equations unknown.
+    coupling: Coupling = "any"
+    #: Whether every term keeps its symmetry under x -> -x and t -> -t.
+    symmetric: bool = False
+
+    def suit(self, problem: Problem) -> bool:
+        """Whether they are worth a try."""
+        if self.characteristics == "trapezoidal":
+            # Such a Q is the discrete gradient of a term like n|psi|², which needs two fields.
+            return problem.degree == 2 and len(problem.pde.fields) > 1
+        return self.characteristics != "staggered" or problem.order == 2
+
+
+class _Kind(NamedTuple):
+    constants: Symbols
+    fields: tuple[str, ...]
+    x_order: int
+    t_order: int
+
+    @staticmethod
+    def of(term: Term) -> "_Kind":
+        variables = term.variables
+        fields = tuple(field for field, _, _ in variables)
+        return _Kind(
+            term.symbols, fields, sum(s[1] for s in variables), sum(s[2] for s in variables)
+        )
+
+    @property
+    def scale(self) -> Polynomial:
+        return _monomial(self.constants) / lattice.dx**self.x_order / lattice.dt**self.t_order
+
+
+class Builder:
+    """Makes the parts of one ansatz, and names the unknowns as it goes."""
+
+    def __init__(self, problem: Problem, rules: Rules, budget: int) -> None:
+        self.problem, self.rules, self.budget = problem, rules, budget
+        self.unknowns: list[str] = []
+
+    def ansatz(self) -> Ansatz:
+        equations = self.equations()
+        characteristics = {law: self.characteristic(law, equations) for law in self.problem.laws}
+        return Ansatz(self.problem, Family(equations, characteristics, tuple(self.unknowns)))
+
+    def equations(self) -> Vector:
+        problem = self.problem
+        if self.rules.coupling == "standard":
+            return tuple(
+                standard.equation(a, problem.centre, problem.order) for a in problem.pde.equations
+            )
+        groups = _node_groups(problem, self.rules.coupling)
+        return tuple(
+            Polynomial.sum(self._equation_term(kind, groups) for kind in _kinds(equation))
+            + self._small_terms(_extra_variables(equation))
+            for equation in problem.pde.equations
+        )
+
+    def characteristic(self, law: str, equations: Vector) -> Vector:
+        """The discrete Q for these discrete equations."""
+        targets, continuous = self.problem.characteristics[law], self.problem.pde.equations
+        is_fixed = self.rules.characteristics in ("variational", "staggered")
+        if not (is_fixed and (matrix := standard.multiples_of_equations(targets, continuous))):
+            return self._characteristic(targets)
+        linear = tuple(q - dot(row, continuous) for q, row in zip(targets, matrix, strict=True))
+        parts = zip(self._characteristic(linear), matrix, strict=True)
+        return tuple(q + dot(row, equations) for q, row in parts)
+
+    def _characteristic(self, targets: Vector) -> Vector:
+        problem, rule = self.problem, self.rules.characteristics
+        degree = max(target.degree for target in targets)
+        if degree == 0:
+            return targets
+        if rule == "staggered":
+            parts = self._standard(targets, problem.centre - standard.HALF)
+            return tuple(map(lattice.mu_m, parts))
+        if rule == "trapezoidal":
+            return tuple(standard.trapezoidal(q, problem.centre, problem.order) for q in targets)
+        if rule == "variational" or (rule == "compact" and degree == 1):
+            return self._standard(targets, problem.centre)
+        if rule == "wide":
+            return tuple(map(self._wide, targets))
+        return tuple(self._unknown_characteristic(target, degree) for target in targets)
+
+    def _equation_term(self, kind: _Kind, groups: Sequence[Sequence[int]]) -> Polynomial:
+        """The compact rules write a term like u²v as any approximation of u² times mu_n v."""
+        odd = [field for field, power in Counter(kind.fields).items() if power % 2]
+        plain = len(kind.fields) > 1 and not (kind.x_order or kind.t_order)
+        if not (self.rules.characteristics == "compact" and plain and len(odd) == 1):
+            return self._combination(kind, groups)
+        rest = tuple((Counter(kind.fields) - Counter(odd)).elements())
+        factor = standard.in_space(
+            lattice.value_at(odd[0]), self.problem.centre, self.problem.order
+        )
+        return self._combination(kind._replace(fields=rest), groups) * standard.in_time(factor)
+
+    def _standard(self, targets: Vector, centre: Fraction) -> Vector:
+        return standard.characteristic(targets, self.problem.pde.fields, centre, self.problem.order)
+
+    def _unknown_characteristic(self, target: Polynomial, degree: int) -> Polynomial:
+        problem = self.problem
+        parts = []
+        for kind in _kinds(target):
+            nodes = problem.nodes
+            if self.rules.characteristics == "compact" and len(kind.fields) > 1:
+                highest = max(
+                    i for term in target if _Kind.of(term) == kind for _, i, _ in term.variables
+                )
+                nodes = standard.central_nodes(highest, problem.centre, problem.order)
+            parts.append(self._combination(kind, [nodes]))
+        if degree > 1:
+            # A term added to an equation enters Q in the proportion that their other terms do.
+            ratios = {
+                _monomial(ours.constants) / _monomial(theirs.constants)
+                for equation in problem.pde.equations
+                for ours, theirs in product(_kinds(target), _kinds(equation))
+                if ours.fields == theirs.fields and len(ours.fields) == degree
+            } or {Polynomial.constant(1)}
+            extra = {
+                Jet(f, i - 1, j) for a in problem.pde.equations for f, i, j in _extra_variables(a)
+            }
+            parts += [ratio * self._small_terms(extra) for ratio in sorted(ratios, key=str)]
+        return Polynomial.sum(parts)
+
+    def _wide(self, target: Polynomial) -> Polynomial:
+        """A characteristic on twice the stencil, with coefficients that are polynomials in dx.
+
+        Where u_t and u_xxt stand together, their operator has to be inverted modulo the first
+        difference, which brings in powers of their ratio.
+        """
+        problem = self.problem
+        reach = problem.width // 2
+        nodes = [[i] for i in range(problem.nodes[0] - reach, problem.nodes[-1] + reach + 1)]
+        timed = [kind for a in problem.pde.equations for kind in _kinds(a) if kind.t_order]
+        lowest, highest = (pick(timed, key=lambda kind: kind.x_order) for pick in (min, max))
+        ratio = lowest.scale / highest.scale
+        return Polynomial.sum(
+            self._combination(kind, nodes) * ratio**power
+            for power in reversed(range(problem.order if highest.x_order > lowest.x_order else 1))
+            for kind in _kinds(target)
+        )
+
+    def _combination(self, kind: _Kind, groups: Sequence[Sequence[int]]) -> Polynomial:
+        """Every product on one of these groups of nodes, each with an unknown coefficient."""
+        seen: set[Monomial[LatticeValue]] = set()
+        terms = []
+        for variables in (
+            variables for nodes in groups for variables in _products(kind.fields, nodes)
+        ):
+            if variables not in seen:
+                images = self._images(variables, kind)
+                seen.update(image for image, _ in images)
+                if Polynomial((image, (), sign) for image, sign in images):
+                    symbols = ((self._unknown(), 1),)
+                    terms += [(image, symbols, sign) for image, sign in images]
+        return Polynomial(terms) * kind.scale
+
+    def _images(
+        self, variables: Monomial[LatticeValue], kind: _Kind
+    ) -> list[tuple[Monomial[LatticeValue], fmpq]]:
+        """The products that share this one's coefficient, with their signs."""
+        flips = standard.FLIPS if self.rules.symmetric else standard.FLIPS[:1]
+        return [
+            (
+                standard.reflected(variables, self.problem.centre, in_x, in_t),
+                fmpq((-1) ** (in_x * kind.x_order + in_t * kind.t_order)),
+            )
+            for in_x, in_t in flips
+        ]
+
+    @property
+    def _has_extra_terms(self) -> bool:
+        """Only a nonlinear characteristic ties such terms to the rest of the scheme."""
+        unknown = self.rules.characteristics in ("compact", "general")
+        return unknown and self.problem.degree > 1 and self.problem.order == 2
+
+    def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial:
+        """Any approximation of each of these, times dmax², if the rules allow extra terms."""
+        return Polynomial.symbol("dmax", 2) * Polynomial.sum(
+            self._combination(_Kind((), (field,), i, j), [self.problem.nodes])
+            for field, i, j in sorted(derivatives)
+            if self._has_extra_terms
+        )
+
+    def _unknown(self) -> str:
+        if len(self.unknowns) == self.budget:
+            raise TooLarge
+        self.unknowns.append(f"#{len(self.unknowns)}")
+        return self.unknowns[-1]
+
+
+def _kinds(p: Polynomial) -> list[_Kind]:
+    return sorted(set(map(_Kind.of, p)))
+
+
+def _monomial(symbols: Symbols) -> Polynomial:
+    return Polynomial([((), symbols, fmpq(1))])
+
+
+def _extra_variables(equation: Polynomial) -> set[Jet]:
+    """Third derivatives of the evolving fields, as in the error of Dn u, that the PDE lacks."""
+    fields = {field for field, _, j in equation.variables if j}
+    present = {term.variables[0] for term in equation if len(term.variables) == 1}
+    return {Jet(field, 3 - j, j) for field in fields for j in (0, 1)} - present
+
+
+def _node_groups(problem: Problem, coupling: Coupling) -> list[Sequence[int]]:
+    central = {floor(problem.centre), ceil(problem.centre)}
+    match coupling:
+        case "single":
+            return [[i] for i in problem.nodes]
+        case "star":
+            return [sorted({*central, i}) for i in problem.nodes]
+        case "pairs":
+            return list(combinations(problem.nodes, 2))
+    return [problem.nodes]
+
+
+def _products(fields: Sequence[str], nodes: Sequence[int]) -> Iterator[Monomial[LatticeValue]]:
+    """The products of these fields on these nodes and both time levels."""
+    factors = [
+        combinations_with_replacement(
+            [LatticeValue(field, i, j) for i in nodes for j in (0, 1)], power
+        )
+        for field, power in Counter(fields).items()
+    ]
+    return (sum(choice, ()) for choice in product(*factors))

@@ -1,0 +1,155 @@
+"""Standard discretizations, which a narrow search puts in the place of unknown ones."""
+
+import functools
+from fractions import Fraction
+from math import ceil, factorial, floor, prod
+
+from flint import fmpq, fmpq_poly
+
+from conslaw.algebra import jets, lattice
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, dot
+from conslaw.algebra.variables import LatticeValue
+
+HALF = Fraction(1, 2)
+#: The reflections of a stencil: whether in x, and whether in t.
+FLIPS = ((False, False), (False, True), (True, False), (True, True))
+
+
+def central_nodes(derivative: int, centre: Fraction, order: int) -> range:
+    """The fewest nodes about `centre` that give a derivative to this order of accuracy."""
+    if derivative == 0 and centre.denominator == 1:
+        return range(int(centre), int(centre) + 1)
+    reach = Fraction(derivative + order - 2, 2)
+    return range(floor(centre - reach), ceil(centre + reach) + 1)
+
+
+@functools.cache
+def central_difference(variable: LatticeValue, centre: Fraction, order: int) -> Polynomial:
+    """The derivative `variable` on its central nodes; derivatives in time are left as they are."""
+    field, derivative, j = variable
+    nodes = central_nodes(derivative, centre, order)
+    middle = fmpq(centre.numerator, centre.denominator)
+
+    def weight(node: int) -> fmpq:
+        factors = (
+            fmpq_poly([middle - other, 1]) / (node - other) for other in nodes if other != node
+        )
+        return prod(factors, start=fmpq_poly([factorial(derivative)]))[derivative]
+
+    return Polynomial((((field, i, j),), (), weight(i)) for i in nodes) / lattice.dx**derivative
+
+
+def in_space(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+    return p.substitute_variables(lambda variable: central_difference(variable, centre, order))
+
+
+def in_time(semidiscrete: Polynomial) -> Polynomial:
+    """The mean along the straight line from level 0 to level 1: the midpoint value, if linear."""
+
+    def on_line(variable: LatticeValue) -> Polynomial:
+        field, i, j = variable
+        value = lattice.value_at(field, i)
+        return (
+            lattice.Dn(value)
+            if j
+            else value + Polynomial.symbol("#s") * lattice.Dn(value) * lattice.dt
+        )
+
+    return Polynomial(
+        (
+            variables,
+            tuple(s for s in symbols if s[0] != "#s"),
+            value / (1 + dict(symbols).get("#s", 0)),
+        )
+        for variables, symbols, value in semidiscrete.substitute_variables(on_line)
+    )
+
+
+def trapezoidal(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+    """Central differences, averaged over the two ends of the step rather than along it."""
+    steady = p.select(lambda term: not any(j for _, _, j in term.variables))
+    ends = lattice.mu_n(in_space(steady, centre, order))
+    return ends + in_time(in_space(p - steady, centre, order))
+
+
+def reflected(
+    variables: Monomial[LatticeValue], centre: Fraction, in_x: bool, in_t: bool
+) -> Monomial[LatticeValue]:
+    """A product's mirror image about `centre`, about the half step, or both."""
+    twice = int(2 * centre)
+    return tuple(
+        sorted(
+            LatticeValue(f, twice - i if in_x else i, 1 - j if in_t else j) for f, i, j in variables
+        )
+    )
+
+
+def equation(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+    """Central differences, with nonlinear terms as the difference of any flux they have."""
+    flux, _ = jets.integrate_in_space(p.select(lambda term: len(term.variables) > 1))
+    nodal = in_space(flux, Fraction(0), order)
+    difference = central_difference(("F", 1, 0), centre, order).substitute_variables(
+        lambda variable: lattice.shift(nodal, variable[1])
+    )
+    return in_time(difference + in_space(p - jets.Dx(flux), centre, order))
+
+
+def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, order: int) -> Vector:
+    """The discrete variational derivative, or plain central differences where that is all it is.
+
+    Only nonlinear terms with x-derivatives need more care. If they are the gradient of some H,
+    then H is discretized instead, and its discrete gradient taken.
+    """
+    coupled = [part.select(_is_coupled) for part in parts]
+    potential = jets.lower_order(jets.divide_by_degree(dot(map(jets.jet, fields), coupled)))
+    if coupled != [jets.euler(potential, field) for field in fields]:
+        return tuple(in_time(in_space(part, centre, order)) for part in parts)
+    discrete = Polynomial.sum(_most_compact(term, order) for term in potential)
+    return tuple(
+        in_time(
+            in_space(part - gradient, centre, order)
+            + lattice.euler(discrete, field).substitute_variables(
+                lambda variable: central_difference(
+                    (variable[0], 0, 0), centre + variable[1], order
+                )
+            )
+        )
+        for field, part, gradient in zip(fields, parts, coupled, strict=True)
+    )
+
+
+def multiples_of_equations(parts: Vector, equations: Vector) -> list[Vector] | None:
+    """A matrix M with A·MA = 0 such that Q - MA is linear, if Q is nonlinear and there is one.
+
+    Q - MA then belongs to the same law. The energy of NLS is the usual case: its variational
+    derivative is cubic, but on solutions it is just (-v_t, -u_t).
+    """
+
+    def multiple(part: Polynomial, equation: Polynomial) -> Polynomial:
+        top = max(equation, key=lambda term: len(term.variables))
+        shared = (
+            t._replace(variables=())
+            for t in part
+            if t.variables == top.variables and len(t.variables) > 1
+        )
+        return Polynomial(shared) / Polynomial([top._replace(variables=())])
+
+    matrix = [tuple(multiple(part, equation) for equation in equations) for part in parts]
+    removed = [dot(row, equations) for row in matrix]
+    is_linear = all((part - excess).degree < 2 for part, excess in zip(parts, removed, strict=True))
+    return matrix if any(removed) and is_linear and not dot(equations, removed) else None
+
+
+def _is_coupled(term: Term) -> bool:
+    variables = term.variables
+    return (
+        len(variables) > 1
+        and any(i for _, i, _ in variables)
+        and not any(j for _, _, j in variables)
+    )
+
+
+def _most_compact(term: Term, order: int) -> Polynomial:
+    """At second order an odd derivative is narrowest between two nodes."""
+    staggered = order == 2 and max(i for _, i, _ in term.variables) % 2
+    return in_space(Polynomial([term]), HALF * staggered, order)

@@ -1,0 +1,1 @@
+"""Stepping in time: the integrator, the boundary closures and the monitors."""

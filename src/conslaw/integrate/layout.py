@@ -1,0 +1,116 @@
+"""Where each node lies in memory; `compiler.interface` describes the lanes and planes."""
+
+from collections.abc import Iterable
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from conslaw.arrays import Array
+from conslaw.codegen.interface import LANES, Band, Links, Shape
+
+Integers = NDArray[np.int64]
+#: Matrices that `compiler.reduction` keeps: four to work in, and three for each level.
+_REDUCED_MATRICES = 4 + 3 * LANES.bit_length()
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Zeros with every vector inside one cache line. Pages that go unused cost no memory."""
+    room = np.zeros(prod(shape) + LANES)
+    start = -room.ctypes.data // room.itemsize % LANES
+    return room[start : start + prod(shape)].reshape(shape)
+
+
+def links(entries: Iterable[tuple[Any, Any, float]] = ()) -> Links:
+    """From `(target, source, weight)` triples."""
+    table = np.array(list(entries), dtype=np.float64).reshape(-1, 3).T.copy()
+    target, source = table[:2].astype(np.int64)
+    return Links(count=len(target), target=target, source=source, weight=table[2])
+
+
+class Layout:
+    """A *slot* is a position in a plane. On a walled grid, the halos' ends hold ghost nodes."""
+
+    def __init__(self, points: int, halo: int, periodic: bool) -> None:
+        self.points, self.halo = points, halo
+        self.rows = -(-points // LANES)
+        self.lengths = (points + LANES - 1 - np.arange(LANES)) // LANES
+        starts = np.cumsum(self.lengths) - self.lengths
+        self.lane_of = np.repeat(np.arange(LANES), self.lengths)
+        self.row_of = np.arange(points) - starts[self.lane_of]
+
+        held = (starts + np.arange(-halo, self.rows + halo)[:, None]).ravel()
+        held = held % points if periodic else held
+        #: Every node in memory, in order, with the ghosts.
+        self.nodes = range(held.min(), held.max() + 1)
+        self._held = held - self.nodes.start
+        #: The slot in which each node is computed; any other that holds it is a copy.
+        self._homes = np.empty(len(self.nodes), dtype=np.int64)
+        self._homes[self._held] = np.arange(len(held))
+        self.real = slice(-self.nodes.start, points - self.nodes.start)
+        self._homes[self.real] = (self.row_of + halo) * LANES + self.lane_of
+
+    @property
+    def size(self) -> int:
+        """The number of slots in a plane."""
+        return len(self._held)
+
+    def slot(self, plane: int, node: int) -> int:
+        return plane * self.size + int(self._homes[node - self.nodes.start])
+
+    def scatter(self, values: Array) -> Array:
+        """Planes from values at all of `nodes`, along the last axis."""
+        return values.take(self._held, axis=-1)
+
+    def gather(self, planes: Array, nodes: slice = slice(None)) -> Array:
+        return planes.take(self._homes[nodes], axis=-1)
+
+    def plane(self, values: Array) -> Array:
+        """A plane with these values at the real nodes, and zero in every copy and ghost."""
+        plane = aligned_zeros(self.size)
+        plane[self._homes[self.real]] = values
+        return plane
+
+    def halo_links(self, planes: int) -> Links:
+        sources = self._homes[self._held]
+        copies = np.flatnonzero(sources != np.arange(self.size))
+        offsets = self.size * np.arange(planes)[:, None]
+        target, source = (offsets + copies).ravel(), (offsets + sources[copies]).ravel()
+        return Links(count=len(target), target=target, source=source, weight=np.ones(len(target)))
+
+    def matrix_slot(self, shape: Shape, node: int, offset: int, equation: int, unknown: int) -> int:
+        """Where the derivative of an equation by an unknown `offset` nodes away is stored."""
+        block = self.row_of[node] * (2 * shape.band + 1) + shape.band + offset
+        entry = (block * shape.block + equation) * shape.block + unknown
+        return int(entry * LANES + self.lane_of[node])
+
+    def suits_lanes(self, shape: Shape) -> bool:
+        """Whether every segment is long enough to hold one separator apart from the next."""
+        return shape.suits_lanes and self.rows > 2 * shape.band
+
+    def band(self, shape: Shape) -> Band:
+        """Room for a matrix on this grid, and for either solver's factors."""
+        width, block, unknowns = shape.band, shape.block, self.points * shape.block
+        lane_rows = self.rows * self.suits_lanes(shape)
+        folded_width = (2 * width + 1) * block - 1
+        return Band(
+            nodes=self.points,
+            rows=self.rows,
+            plane=self.size // LANES,
+            halo=self.halo,
+            band=width,
+            block=block,
+            matrix=aligned_zeros(self.rows + width, 2 * width + 1, block, block, LANES),
+            long=(self.lengths == self.rows).astype(np.float64),
+            lower=aligned_zeros(lane_rows, shape.separator, block, LANES),
+            upper=aligned_zeros(lane_rows, shape.separator + block, block, LANES),
+            spikes=aligned_zeros(2 * lane_rows, shape.separator, block, LANES),
+            reduced=aligned_zeros(_REDUCED_MATRICES, shape.separator**2, LANES),
+            extent=np.zeros(2, dtype=np.int64),
+            row_of=self.row_of,
+            lane_of=self.lane_of,
+            folded=aligned_zeros(unknowns, 3 * folded_width + 1),
+            pivots=np.zeros(unknowns, dtype=np.int64),
+            scratch=np.zeros(unknowns),
+        )

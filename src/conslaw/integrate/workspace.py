@@ -1,0 +1,143 @@
+"""The memory of a run, laid out for the compiled loop, and the calls that step it."""
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.interface import HISTORY, SOLVERS, Work
+from conslaw.codegen.program import compile_member
+from conslaw.errors import InputError
+from conslaw.integrate import composition
+from conslaw.integrate.blind_modes import check_ring
+from conslaw.integrate.boundaries.alignment import aligning_shift, lean
+from conslaw.integrate.boundaries.flux import WallFlux, end_weights, stand_in_reach
+from conslaw.integrate.boundaries.ghost_tables import Walls
+from conslaw.integrate.layout import Layout, aligned_zeros, links
+from conslaw.integrate.precision import fastest_solver
+from conslaw.problem.experiment import Experiment
+from conslaw.scheme.fourier import divisors, symbol_values
+
+#: The most steps in one call of the compiled loop.
+BATCH = 512
+
+
+class Workspace:
+    def __init__(self, experiment: Experiment) -> None:
+        member, grid = experiment.member, experiment.grid
+        _check_divisors(experiment)
+        self.fractions = composition.substep_fractions(experiment)
+        shift = aligning_shift(experiment)
+        self.program = compile_member(member, shift)
+        self.layout = layout = _layout(experiment, self.program.reach)
+        self.walls = Walls(
+            experiment, layout, self.program.shape, lean(member.scheme.centre + shift)
+        )
+        symbols = _symbols(experiment, self.fractions)
+        self.flux = (
+            WallFlux(member, shift, self.program.preserved, symbols, layout)
+            if grid.boundaries
+            else None
+        )
+        probes = self.flux.probes() if self.flux else links()
+        tables = self.walls.tables()
+        weight, enforced = np.ones((2, grid.points))
+        if grid.boundaries:
+            weight[[0, -1]], enforced[[0, -1]] = end_weights(member.scheme.centre + shift), 0
+
+        fields, laws = len(member.scheme.pde.fields), len(member.scheme.pde.laws)
+        block, substeps = self.program.shape.block, len(self.fractions)
+        # The walls' probes read every plane of the block, also from the state.
+        self.state = aligned_zeros(block, layout.size)[:fields]
+        self.carry = aligned_zeros(fields, layout.size)
+        self.history = aligned_zeros(HISTORY, block, layout.size)
+        self.increment = aligned_zeros(block, layout.size)
+        self.orders = np.ones(substeps, dtype=np.int64)
+        self.local = np.full(laws, np.nan)
+        self.totals = np.zeros((BATCH, laws, 2))
+        self.recorded = np.zeros((BATCH, substeps, 3, probes.count))
+        self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
+        self.last_residual = np.zeros(1)
+        self._scale = np.zeros(fields)
+        self.work = Work(
+            band=layout.band(self.program.shape),
+            fields=fields,
+            laws=laws,
+            weight=layout.plane(weight),
+            enforced=layout.plane(enforced),
+            state=self.state,
+            carry=self.carry,
+            backup=aligned_zeros(2 * fields, layout.size),
+            scale=self._scale,
+            history=self.history,
+            increment=self.increment,
+            residual=aligned_zeros(block, layout.size),
+            substeps=substeps,
+            symbol_count=len(symbols),
+            symbols=np.stack(list(symbols.values()), axis=1),
+            extrapolation=composition.extrapolation_weights(self.fractions),
+            orders=self.orders,
+            tolerance=experiment.tolerance,
+            max_iterations=experiment.max_iterations,
+            halos=layout.halo_links(block),
+            probes=probes,
+            forcing=self._forcing,
+            recorded=self.recorded,
+            totals=self.totals,
+            local=self.local,
+            last_residual=self.last_residual,
+            **tables,
+        )
+        self.set_state(self.walls.with_ghosts(experiment.initial))
+        self.work.solver = SOLVERS.index(fastest_solver(self.program, self.work, layout))
+
+    def set_state(self, values: Array) -> None:
+        """`values` covers all of the layout's nodes."""
+        self.state[:] = self.layout.scatter(values)
+        self._scale[:] = np.abs(values).max(axis=1)
+
+    def advance(self, first: int, steps: int, increment: Array | None = None) -> int:
+        """Take up to `BATCH` steps, or one with a given increment; return how many succeeded."""
+        if self.flux:
+            self._forcing[:steps] = self.walls.forcing(first, steps, self.fractions)
+        if increment is not None:
+            padded = np.zeros((len(increment), len(self.layout.nodes)))
+            padded[:, self.layout.real] = increment
+            self.increment[:] = self.layout.scatter(padded)
+        return self.program.functions["advance"](self.work, first, steps, increment is not None)
+
+    def invariants(self) -> Array:
+        """[law]: ΣG in the present state, as the sum of two doubles."""
+        work = self.work
+        self.program.functions["invariants"](work, work.symbols, work.increment, work.totals)
+        return np.array(self.totals[0])
+
+
+def _check_divisors(experiment: Experiment) -> None:
+    scheme = experiment.member.scheme
+    zeros = {name for name, value in symbol_values(experiment).items() if value == 0}
+    if zeros and (names := sorted(zeros & divisors(scheme))):
+        raise InputError(
+            f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."
+        )
+
+
+def _layout(experiment: Experiment, reach: int) -> Layout:
+    scheme, grid = experiment.member.scheme, experiment.grid
+    if not grid.boundaries:
+        check_ring(scheme, grid.points)
+        return Layout(grid.points, reach, periodic=True)
+    fewest = max(2 * reach + 6, stand_in_reach(scheme.pde) + 1)
+    if grid.points < fewest:
+        raise InputError(
+            f"grid: between walls {scheme.name} needs at least {fewest} nodes, and this grid has "
+            f"{grid.points}. Refine it."
+        )
+    return Layout(grid.points, reach + 1, periodic=False)  # A flux reaches one node further.
+
+
+def _symbols(experiment: Experiment, fractions: Array) -> dict[str, Array]:
+    """Each symbol's value in each substep. dmax stays that of the whole step, so that the
+    parameters that it scales, and with them the densities, do not change between substeps.
+    """
+    values = symbol_values(experiment)
+    fixed = {name: np.full(len(fractions), value) for name, value in values.items()}
+    return fixed | {"dt": experiment.dt * fractions}

@@ -1,0 +1,203 @@
+"""One value of a config together with its place, so that every error names the line and key."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from conslaw.errors import ConslawWarning, InputError, unknown
+from conslaw.io.config.source import KEYS, SECTIONS, Config, folded
+from conslaw.syntax.documents import KeyPath
+from conslaw.syntax.evaluation import number
+from conslaw.syntax.shapes import as_text
+
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+#: Words from other programs that no spelling check would connect with ours.
+_SYNONYMS = {
+    "end": ("t", "tmax", "t_max", "t_end", "tend", "t_final", "stop", "final", "duration"),
+    "points": ("n", "m", "nx", "nodes", "cells"),
+    "steps": ("n", "nt", "n_steps"),
+    "x": ("domain", "interval", "range"),
+    "boundary": ("bc", "periodic"),
+    "initial": ("ic", "u0"),
+    "pde": ("equation", "model"),
+    "scheme": ("method",),
+    "tolerance": ("tol", "rtol", "atol"),
+    "path": ("file",),
+}
+
+
+class _PlacedError(InputError):
+    """An error that names its place already."""
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    config: Config
+    path: KeyPath
+    #: None if the key is absent.
+    value: Any
+    #: Whether warnings are withheld, as they are for a reference run of the same problem.
+    quiet: bool = False
+
+    @staticmethod
+    def root(config: Config, path: KeyPath = ()) -> Entry:
+        """The whole config, or the one derived from it at `path`, with its keys checked."""
+        return Entry(config, path, config.data, quiet=bool(path)).keys(KEYS)
+
+    def __bool__(self) -> bool:
+        return self.value is not None
+
+    def __getitem__(self, key: str) -> Entry:
+        return replace(self, path=(*self.path, key), value=self.value.get(key) if self else None)
+
+    def keys(self, known: Collection[str], *, others: bool = False, kind: str = "key") -> Entry:
+        """This mapping with its keys spelt as in `known`; any `others` stay as they are."""
+        if self and not isinstance(self.value, Mapping):
+            raise self.error(
+                f"expected keys with values, as in {{{next(iter(known), 'key')}: ...}}, "
+                "with a space after each colon."
+            )
+        spellings = {_spelling(key): key for key in known}
+        entries = {}
+        for typed, value in (self.value or {}).items():
+            key = spellings.get(_spelling(typed), typed)
+            if typed in known or (others and key in self.value):
+                key = typed  # Beside `u`, a key `U` is another name.
+            if key not in known and not others:
+                raise self.unknown_key(typed, known, kind)
+            if key in entries:
+                raise self[typed].error(f"'{key}' is given twice; remove one of them.")
+            entries[key] = value
+        for key, value in entries.items():
+            # A whole section may be empty, as it is when its lines are commented out.
+            if value is None and key not in KEYS:
+                raise self[key].error("the value is missing; give one, or remove the key.")
+        return replace(self, value=entries)
+
+    def unknown_key(self, key: str, known: Collection[str], kind: str = "key") -> InputError:
+        word, here = key.casefold(), self.path[-1:]
+        homes = [name for name, keys in SECTIONS.items() if word in keys and (name,) != here]
+        meant = [name for name in known if word in _SYNONYMS.get(name, ())]
+        if meant:
+            problem = f"unknown key '{key}'. Did you mean '{meant[0]}'? Known: {', '.join(known)}."
+        elif word in KEYS and self.path:
+            problem = f"'{key}' belongs at the top level; remove the indentation before it."
+        elif homes:
+            problem = f"unknown key '{key}' here; it belongs under '{homes[0]}:', indented."
+        else:
+            problem = str(unknown(kind, key, known))
+        return self[key].error(problem)
+
+    def required(self, key: str, example: str) -> Entry:
+        if not self[key]:
+            if self.config.lines.get(folded((*self.path, key))):
+                raise self[key].error(f"the value is missing; give one, as in {key}: {example}")
+            raise self.error(f"the key '{key}' is missing; add it, as in {key}: {example}")
+        return self[key]
+
+    def one_of(self, *keys: str) -> str:
+        given = [key for key in keys if self[key]]
+        if len(given) > 1:
+            raise self[given[1]].error(f"give only one of {' and '.join(given)}; remove the other.")
+        if not given:
+            raise self.error(f"one of the keys {' or '.join(keys)} is missing; add it.")
+        return given[0]
+
+    def text(self) -> str:
+        with self.located():
+            return as_text(self.value).strip()
+
+    def word(self) -> str | None:
+        """The value in lower case, if it is text."""
+        return self.value.strip().casefold() if isinstance(self.value, str) else None
+
+    def file(self) -> Path:
+        """An input file, which is relative to the config."""
+        return self.config.base / self.location()
+
+    def location(self) -> Path:
+        """A path as typed on any system: `\\` separates folders too, and `~` is the home folder."""
+        if re.search(r"[\0-\x1f]", text := self.text()):
+            raise self.error(
+                f"{text!r} holds a control character. Write the path with / or in single quotes, "
+                "since \\ is special in double quotes."
+            )
+        try:
+            return Path(text.replace("\\", "/")).expanduser()
+        except RuntimeError:
+            return Path(text)
+
+    def flag(self) -> bool:
+        truth = _TRUTHS.get(str(self.value).strip().casefold())
+        if truth is None:
+            raise self.error(f"expected true or false, not '{str(self.value)[:60]}'.")
+        return truth
+
+    def number(self, constants: Mapping[str, float] | None = None) -> float:
+        with self.located():
+            return number(self.text(), constants)
+
+    def positive(self) -> float:
+        value = self.number()
+        if value <= 0:
+            raise self.error(f"expected a positive number, not {self.text()}.")
+        return value
+
+    def count(self, limit: int) -> int:
+        value = self.positive()
+        if value > limit:
+            raise self.error(f"{value:,.15g} is past the limit of {limit:,}; choose fewer.")
+        if not value.is_integer():
+            raise self.error(f"expected a whole number, not {value:.15g}.")
+        return int(value)
+
+    def error(self, problem: str) -> InputError:
+        return _PlacedError(self._placed(problem))
+
+    def warn(self, problem: str) -> None:
+        if not self.quiet:
+            warnings.warn(self._placed(problem), ConslawWarning, stacklevel=2)
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Give this place to any `InputError` from the block that has none."""
+        try:
+            yield
+        except _PlacedError:
+            raise
+        except InputError as error:
+            raise self._narrowed(str(error)) from None
+
+    def _narrowed(self, problem: str) -> InputError:
+        """The error at the innermost key that the problem begins with, or calls unknown."""
+        head, _, rest = problem.partition(": ")
+        for key in self.value if isinstance(self.value, Mapping) else ():
+            if head == key:
+                return self[key]._narrowed(rest)
+            if problem.startswith(f"unknown key '{key}'"):
+                return self[key].error(problem)
+        return self.error(problem)
+
+    def _placed(self, problem: str) -> str:
+        # A key that a short form only implies is on the line of its section.
+        enclosing = (folded(self.path[:length]) for length in range(len(self.path), 0, -1))
+        line = next((self.config.lines[p] for p in enclosing if p in self.config.lines), 0)
+        parts = (self.config.origin, line and f"line {line}", ".".join(self.path), problem)
+        return ": ".join(part for part in parts if part)
+
+
+def _spelling(key: str) -> str:
+    """What is left of a key without its case, with `-` for `_` and Greek letters by name."""
+    key = unicodedata.normalize("NFKC", key).casefold().replace("-", "_")
+    return re.sub("[α-ω]", lambda letter: _greek_name(letter[0]), key)
+
+
+def _greek_name(letter: str) -> str:
+    return unicodedata.name(letter).split()[-1].casefold().replace("lamda", "lambda")

@@ -1,0 +1,109 @@
+"""`reference`: the changes to a config that give a finer run of the same problem."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.source import SCHEME_SOURCES, SECTIONS, Config, split_key, with_values
+from conslaw.io.config.spacing import whole_ratio
+from conslaw.problem.experiment import Experiment
+
+_CHANGEABLE = ("scheme", "grid", "time", "solver", "initial")
+_SHARED_FRAMES = 200
+
+
+def reference_config(entry: Entry, settings: Mapping[str, Any]) -> Config:
+    """The config of the reference run, from the resolved `settings` of the main one.
+
+    It iterates to round-off whatever the main run does, and a scheme of its own comes with that
+    scheme's own parameters and order in time.
+    """
+    changes = _changes(entry)
+    fresh: dict[str, Any] = {"output": None, "solver.tolerance": None}
+    keys = set(map(str.casefold, changes))
+    if keys & {"scheme", *(f"scheme.{key}" for key in SCHEME_SOURCES)}:
+        fresh |= {"scheme": None, "time.order": None}
+    elif "scheme.order" in keys:
+        fresh["time.order"] = None
+    with entry.located():
+        changed = with_values(with_values(settings, fresh), changes)
+    return replace(entry.config, data=changed.data)
+
+
+def changed_settings(fine: Experiment, entry: Entry) -> dict[str, Any]:
+    """The value of `reference` that gives `fine` again."""
+    config = fine.config
+    settings = {
+        "scheme": config["scheme"],
+        "grid": {"dx": fine.grid.dx},
+        "time": {"dt": fine.dt, "order": fine.time_order},
+        "solver": config["solver"],
+    }
+    return settings | ({"initial": config["initial"]} if changes_initial(entry) else {})
+
+
+def changes_initial(entry: Entry) -> bool:
+    return any(key.partition(".")[0] == "initial" for key in _changes(entry))
+
+
+def aligned(fine: Experiment, coarse: Experiment, entry: Entry) -> Experiment:
+    """`fine`, checked against the run that it serves and saving frames at that run's times."""
+    ours, theirs = coarse.config, fine.config
+    for section, key in (
+        ("grid", "x"),
+        ("grid", "endpoint"),
+        ("grid", "boundary"),
+        ("time", "end"),
+    ):
+        if ours[section].get(key) != theirs[section].get(key):
+            raise entry.error(f"{section}.{key} must be the same as in the main run; remove it.")
+    dx = coarse.grid.dx
+    if not whole_ratio(dx, fine.grid.dx):
+        ratio = max(1, int(dx / fine.grid.dx))
+        raise entry.error(
+            f"its nodes must include the main run's, so its dx, {fine.grid.dx:.15g}, must divide "
+            f"{dx:.15g}. The nearest that do: {dx / ratio:.15g} or {dx / (ratio + 1):.15g}."
+        )
+    if all(ours.get(key) == theirs.get(key) for key in _CHANGEABLE):
+        entry.warn("this is the main run itself, so the error will be 0. Give a smaller dx and dt.")
+    same_method = ours["scheme"] == theirs["scheme"] and fine.time_order <= coarse.time_order
+    if same_method and fine.steps < coarse.steps:
+        entry.warn("its steps are longer than the main run's, so the error will be mostly its own.")
+    stride = _stride(fine.steps, Fraction(coarse.frame_stride * fine.steps, coarse.steps).numerator)
+    output = {**theirs["output"], "every": stride * fine.dt}
+    return replace(fine, frame_stride=stride, config={**theirs, "output": output})
+
+
+def _stride(steps: int, needed: int) -> int:
+    """A divisor of `needed`; if possible one that `steps` alone decides, for a sweep to share."""
+    frames = max(count for count in range(1, _SHARED_FRAMES + 1) if steps % count == 0)
+    return steps // frames if needed % (steps // frames) == 0 else needed
+
+
+def _changes(entry: Entry) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for change in _leaves(entry.keys(_CHANGEABLE, others=True)):
+        with change.located():
+            key = ".".join(split_key(".".join(change.path[len(entry.path) :])))
+        if key in changes:
+            raise change.error(f"'{key}' is given twice; remove one of them.")
+        changes[key] = change.value
+    if not changes:
+        raise entry.error("say what to change, as in {grid: {dx: 0.01}, time: {dt: 0.001}}.")
+    return changes
+
+
+def _leaves(entry: Entry) -> Iterator[Entry]:
+    """What replaces a value of the main run: initial data as a whole, the rest key by key."""
+    for key in entry.value:
+        section = entry[key].keys(SECTIONS[key]) if key in SECTIONS else entry[key]
+        if key.casefold() in ("pde", "exact"):
+            raise section.error(f"a reference solves the same problem; remove '{key}' from it.")
+        if key.partition(".")[0].casefold() not in _CHANGEABLE:
+            raise entry.unknown_key(key, _CHANGEABLE)
+        if key in (*SECTIONS, "scheme") and isinstance(section.value, Mapping):
+            yield from (section[inner] for inner in section.value)
+        elif section:
+            yield section

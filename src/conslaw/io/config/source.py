@@ -1,0 +1,212 @@
+"""A config as it was written, before it is checked: loading it and overriding its values."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from conslaw import limits
+from conslaw.errors import InputError, located, unknown
+from conslaw.syntax.documents import KeyPath, parse_document, parse_yaml, read_text
+
+KEYS = (
+    "pde",
+    "scheme",
+    "grid",
+    "time",
+    "initial",
+    "exact",
+    "reference",
+    "output",
+    "solver",
+    "sweep",
+)
+#: The sections whose keys are all fixed; the others also hold names of the user's choosing.
+SECTIONS = {
+    "grid": ("x", "dx", "points", "endpoint", "boundary"),
+    "time": ("end", "dt", "steps", "order"),
+    "output": ("path", "every"),
+    "solver": ("tolerance", "max_iterations"),
+}
+SCHEME_SOURCES = ("family", "file", "derive", "text")
+#: Keys that say the same thing in different ways, so that setting one drops the rest.
+_RIVALS = {
+    "grid": ("dx", "points"),
+    "time": ("dt", "steps"),
+    "scheme": SCHEME_SOURCES,
+    "initial": ("name", "file", "base64"),
+}
+#: The key that a section's short form stands for, as `scheme: EC10` does for `{family: EC10}`.
+_SHORT_FORMS = {
+    "pde": "name",
+    "scheme": "family",
+    "initial": "name",
+    "exact": "name",
+    "output": "path",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    #: Nested dicts and lists. Scalars from YAML are still the text that was typed.
+    data: Mapping[str, Any]
+    #: The folder that input files are relative to.
+    base: Path = Path()
+    #: What the result is called unless `output.path` says otherwise.
+    name: str = "run"
+    #: The file as messages name it, if there is one.
+    origin: str = ""
+    #: The line of each key, by its path in lower case; 0 where the value has been overridden.
+    lines: Mapping[KeyPath, int] = field(default_factory=dict)
+
+
+ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_config(source: ConfigSource) -> Config:
+    """A config from a YAML file, a result file, a mapping, or YAML text of several lines."""
+    if isinstance(source, Config):
+        return source
+    if isinstance(source, Mapping):
+        return Config(_plain(source), Path.cwd())
+    if isinstance(source, str) and ("\n" in source or source.lstrip().startswith("{")):
+        return _parsed(source, Config({}, Path.cwd()))
+    path = Path(source)
+    if path.suffix.casefold() in (".h5", ".hdf5"):
+        from conslaw.io.data.binary import read_attribute
+
+        text = read_attribute(path, "config")
+    else:
+        text = read_text(path)
+    with located(str(path)):
+        return _parsed(text, Config({}, path.absolute().parent, path.stem, str(path)))
+
+
+def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
+    """`config` with the value at each dotted key replaced; `None` removes a key.
+
+    A whole section is set before any key inside it, whatever their order in `values`.
+    """
+    config = load_config(config)
+    changes = {split_key(key): _plain(value) for key, value in values.items()}
+    data = config.data
+    for path in sorted(changes, key=len):
+        for rival in _rivals(path) if changes[path] is not None else ():
+            if rival not in changes:
+                data = _assigned(data, rival, None)
+        with located(".".join(path)):
+            data = _assigned(data, path, changes[path])
+    changed = {folded(path) for path in changes}
+    lines = {
+        path: line
+        for path, line in config.lines.items()
+        if not any(path[: len(prefix)] == prefix for prefix in changed)
+    }
+    return replace(config, data=data, lines=lines | dict.fromkeys(changed, 0))
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """The values for `with_values` from texts such as `time.dt=0.01` or `grid.x=[0, 2*pi]`."""
+    values = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        with located(f"--set {assignment[:80]}"):
+            if not (key and equals):
+                raise InputError("write KEY=VALUE, as in --set time.dt=0.01.")
+            if not text:
+                raise InputError(f"the value is missing; to remove the key, write {key}=null.")
+            split_key(key)
+            values[key] = parse_yaml(text)
+    return values
+
+
+def split_key(key: str) -> KeyPath:
+    """The path that a dotted key names, with the fixed keys in lower case."""
+    section, *rest = (part.strip() for part in str(key).split("."))
+    section = section.casefold()
+    if section not in KEYS:
+        dotted = [f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys]
+        for candidate in dotted:
+            if candidate.endswith(f".{section}"):
+                raise InputError(f"unknown key '{key}'. Did you mean '{candidate}'?")
+        raise unknown("key", section, KEYS)
+    if not all(rest) or len(rest) > limits.DOCUMENT_DEPTH:
+        raise InputError(f"cannot read the key '{key[:80]}'; write it like time.dt.")
+    if section == "sweep" and rest:
+        return section, ".".join(rest)
+    if section == "reference" and rest:
+        return section, *split_key(".".join(rest))
+    if section in SECTIONS and rest:
+        if rest[0].casefold() not in SECTIONS[section]:
+            raise unknown(f"key of {section}", rest[0], SECTIONS[section])
+        rest[0] = rest[0].casefold()
+    return section, *rest
+
+
+def is_wave_name(text: str) -> bool:
+    """Whether the bare value of `initial` or `exact` is a name rather than a formula."""
+    return re.fullmatch(r"[^\W\d]\w{2,}(?:[- ][^\W\d]\w+)*", text.strip()) is not None
+
+
+def folded(path: KeyPath) -> KeyPath:
+    return tuple(key.casefold() for key in path)
+
+
+def _parsed(text: str, blank: Config) -> Config:
+    data, lines = parse_document(text)
+    if not isinstance(data, dict):
+        raise InputError(
+            "this is not a config. It needs the keys pde, scheme, grid, time and initial, "
+            "each written as 'key: value' with a space after the colon."
+        )
+    return replace(blank, data=data, lines={folded(path): line for path, line in lines.items()})
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """A copy of a caller's data in the shapes that YAML gives; arrays are left as they are."""
+    if depth > limits.DOCUMENT_DEPTH:
+        raise InputError(f"the config is nested past the limit of {limits.DOCUMENT_DEPTH} levels.")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(v, depth + 1) for key, v in value.items() if v is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(entry, depth + 1) for entry in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _rivals(path: KeyPath) -> list[KeyPath]:
+    group = _RIVALS.get(path[-2], ()) if len(path) > 1 else ()
+    return [(*path[:-1], key) for key in group if key != path[-1]] if path[-1] in group else []
+
+
+def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> dict[str, Any]:
+    """A copy of `section` with the value at `path` replaced; what is untouched is shared."""
+    entries = _long_form(section, name)
+    key, rest = path[0], path[1:]
+    if key not in entries:
+        key = next((typed for typed in entries if typed.casefold() == key.casefold()), key)
+    if rest and (value is not None or entries.get(key) is not None):
+        entries[key] = _assigned(entries.get(key), rest, value, path[0])
+    elif value is None:
+        entries.pop(key, None)
+    else:
+        entries[key] = value
+    return entries
+
+
+def _long_form(section: Any, name: str) -> dict[str, Any]:
+    if section is None or isinstance(section, Mapping):
+        return dict(section or {})
+    if name == "boundary":
+        return {} if str(section).casefold() == "periodic" else {"left": section, "right": section}
+    is_formula = name in ("initial", "exact") and not is_wave_name(str(section))
+    if is_formula or name in ("left", "right"):
+        return {}
+    if name not in _SHORT_FORMS or not isinstance(section, str):
+        raise InputError(f"'{name}' has no keys inside it; set it as a whole.")
+    return {_SHORT_FORMS[name]: section}

@@ -1,0 +1,1 @@
+"""Columns of numbers in text, NumPy and HDF5 files."""

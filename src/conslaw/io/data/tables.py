@@ -1,0 +1,193 @@
+"""Columns of numbers in a text file, as spreadsheets and scripts of any country save them."""
+
+import csv
+import re
+import statistics
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from conslaw import limits
+from conslaw.errors import ConslawWarning, InputError, located
+from conslaw.syntax.text_files import read_plain_text
+
+_DECLARED_SEPARATOR = re.compile(r'\A"?sep=(.)"?[^\n]*', re.IGNORECASE)
+#: `#N/A` and `#DIV/0!` are a spreadsheet's failed cells, not comments.
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|```)[#%\s]*")
+_REAL = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+_NUMBER = re.compile(rf"[-+]?{_REAL}")
+_COMPLEX = re.compile(rf"\(?[-+]?(?:{_REAL} ?[-+] ?)?{_REAL}[ij]\)?")
+#: A cell that stands where a number should, whether or not it is one.
+_NUMBER_LIKE = re.compile(r"\W*\d\S*(?: \S+)?|[-+]?(?:nan|inf)|#\S+|n/?a|null|none", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+#: Units in brackets, or arguments as in `u(x, 0)`.
+_AFTERTHOUGHT = re.compile(r"\[.*|\s\(.*|\([xt0, ]*\)$")
+_CURE = "Give one plain number in each column for each node, without units or thousands separators."
+
+
+class Table(NamedTuple):
+    columns: Sequence[Any]
+    #: One for each column, without units or punctuation; or none at all.
+    headings: Sequence[str] = ()
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+    comment: bool
+
+
+def read_table(path: Path, names: Collection[str], *, least_columns: int, most: int) -> Table:
+    """The numbers under any title and header; empty rows and comments are skipped.
+
+    If the header has one of `names`, which are in lower case, only those columns and x are read.
+    A file that is plainly too long for `most` rows is refused before it is parsed.
+    """
+    text = read_plain_text(path, limits.TABLE_BYTES).replace("−", "-").replace("–", "-")
+    length = text.count("\n")
+    if length > 4 * most + 10_000 or len(text) > 1000 * (most + 1000):
+        raise InputError(
+            f"{path} has {length:,} lines and {len(text):,} characters, far too many for at most "
+            f"{most:,} rows of values. Check that it is the right file for this grid."
+        )
+    declared = _DECLARED_SEPARATOR.match(text)
+    lines = _DECLARED_SEPARATOR.sub("", text).split("\n")
+    with located(str(path)):
+        rows = list(_rows(lines, declared[1] if declared else _separator(lines, least_columns)))
+        first = _first_of_data(rows)
+        body = [row for row in rows[first:] if not row.comment]
+        filled = {i for row in body for i, cell in enumerate(row.cells) if cell}
+        headings = _headings(rows[:first], body, filled, names)
+        if any(heading.casefold() in names for heading in headings):
+            used = [i for i, heading in enumerate(headings) if heading.casefold() in ("x", *names)]
+        else:
+            used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
+        columns = _numbers(body, used)
+    if len(used) == 1:
+        for doubt in _shift_doubts(rows[first:], columns[0], headed=first > 0, most=most):
+            warnings.warn(f"{path}: {doubt}", ConslawWarning, stacklevel=2)
+    if len(body) <= least_columns + 1 < len(used) - 1:
+        return Table(list(np.transpose(columns)))  # The data run along the rows.
+    return Table(columns, [headings[i] for i in used] if headings else ())
+
+
+def _shift_doubts(rows: list[_Row], values: Any, *, headed: bool, most: int) -> Iterator[str]:
+    """A ring's endpoint may be repeated, so a lone column can gain or lose a value unnoticed."""
+    if rows[-1].line - rows[0].line == len(rows):
+        line = next(a.line + 1 for a, b in pairwise(rows) if b.line > a.line + 1)
+        yield f"line {line} is empty, and was skipped. Check that no value is missing."
+    extra_zero = not headed and len(values) == most and rows[0].cells == ["0"] != rows[-1].cells
+    # A repeated 0 may come out as round-off, but that is far below the value next to it.
+    if extra_zero and abs(values[-1]) >= abs(values[1]) * 1e-10:
+        yield (
+            f"the 0 on line {rows[0].line} is taken for the first value. If it is the heading "
+            "that pandas gives an unnamed column, remove it."
+        )
+
+
+def _separator(lines: list[str], least_columns: int) -> str:
+    """Judged by the later lines of data, since a title may hold anything."""
+    data = [line.strip() for line in lines if re.search("[0-9]", line) and not _COMMENT.match(line)]
+    later = data[len(data) // 2 :]
+    sample = "\n".join(line[:200] for line in later[:100])
+    for separator in ";\t|":
+        if separator in sample:
+            return separator
+    if re.search(r'[0-9.")] +["(]?[-+]?[.0-9]', sample) and not re.search(r'",|,"|\..*,', sample):
+        return " "
+    if least_columns == 1 and all(map(_DECIMAL_COMMA.fullmatch, later)):
+        return "," if _is_x_and_value(later) else ";"
+    return ","
+
+
+def _is_x_and_value(lines: list[str]) -> bool:
+    """Whether lines such as `3,25` are evenly spaced x with their values, rather than decimals."""
+    if not all("," in line for line in lines):
+        return False
+    gaps = {b - a for a, b in pairwise(float(line.partition(",")[0]) for line in lines)}
+    return len(gaps) == 1 and gaps.pop() > 0
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
+    for number, line in enumerate(lines, start=1):
+        comment = _COMMENT.match(line)
+        line = line[comment.end() :] if comment else line
+        line = line.strip() if separator == " " else line
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except (csv.Error, ValueError) as error:
+            raise InputError(f"line {number}: {error}; save the file as plain CSV.") from None
+        cells = [cell.strip().strip("'") for cell in cells]
+        if any(cells):
+            yield _Row(number, cells, bool(comment))
+
+
+def _first_of_data(rows: list[_Row]) -> int:
+    """The first row with numbers, or attempts at them, where the last rows have theirs."""
+
+    def numeric(row: _Row) -> frozenset[int]:
+        cells = enumerate([] if row.comment else row.cells)
+        return frozenset(i for i, cell in cells if _NUMBER_LIKE.fullmatch(cell))
+
+    patterns = list(filter(None, map(numeric, rows[-50:])))
+    if not patterns:
+        raise InputError(f"found no rows of numbers. {_CURE}")
+    usual = statistics.mode(reversed(patterns))
+    first = next(i for i, row in enumerate(rows) if numeric(row) >= usual)
+    # A row with one bad cell is no header: to skip it would shift the data by a node.
+    while first and numeric(rows[first - 1]) & usual:
+        first -= 1
+    return first
+
+
+def _headings(
+    preamble: list[_Row], body: list[_Row], filled: set[int], names: Collection[str]
+) -> list[str]:
+    """The last row above the data that names a field, or else the last that spans the data."""
+    spanning: list[str] = []
+    for row in reversed(preamble):
+        words = [re.sub(r"[\W_]", "", _AFTERTHOUGHT.sub("", f" {cell}")) for cell in row.cells]
+        is_title = len(words) > 1 and row.comment and len(words) != len(body[0].cells)
+        if is_title or not any(words):
+            continue
+        if any(word.casefold() in names for word in words):
+            if len(words) > max(filled):
+                return words
+            if len(words) > 1 or row is preamble[-1]:
+                wide = next(row for row in body if any(row.cells[len(words) :]))
+                raise InputError(
+                    f"line {wide.line} has more cells than the header on line {row.line}. With "
+                    "decimal commas, separate the columns by ';'; otherwise head every column."
+                )
+        elif not spanning and len(words) == len(body[0].cells):
+            spanning = words + [""] * (max(filled) + 1 - len(words))
+    return spanning
+
+
+def _numbers(body: list[_Row], used: list[int]) -> list[Any]:
+    marks: dict[str, str] = {}
+
+    def number(row: _Row, index: int) -> complex:
+        cell = row.cells[index] if index < len(row.cells) else ""
+        place = f"line {row.line}, column {index + 1}"
+        is_real = _NUMBER.fullmatch(cell)
+        if not (is_real or _COMPLEX.fullmatch(cell)):
+            problem = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+            raise InputError(f"{place}: {problem}. {_CURE}")
+        if mark := "," if "," in cell else "." if "." in cell else None:
+            marks.setdefault(mark, f"'{cell[:40]}' ({place})")
+        plain = cell.replace(",", ".").lower().replace("d", "e")
+        return float(plain) if is_real else complex(re.sub("[ ()]", "", plain).replace("i", "j"))
+
+    columns = [np.array([number(row, index) for row in body]) for index in used]
+    if len(marks) > 1:
+        # One of the two groups thousands, and 1.234 could be either.
+        raise InputError(
+            f"{marks[',']} has a decimal comma, but {marks['.']} a point. Use one decimal mark, "
+            "and no thousands separators."
+        )
+    return columns

@@ -1,0 +1,141 @@
+"""What a run has computed so far, kept so that it survives a kill at any moment.
+
+An HDF5 file that is being changed when its writer dies may never open again, so a run does not
+write one until it stops. Until then rows are appended to one file, and a checkpoint, which is
+replaced atomically, says how many of those bytes count. A short run never leaves memory.
+"""
+
+import io
+import os
+import time
+import warnings
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import ConslawWarning
+from conslaw.io.results.atomic import draft_of, replacing
+from conslaw.io.results.content import Checkpoint, Origin, Rows
+from conslaw.io.results.packing import pack, unpack
+
+#: The most work that a kill can cost.
+CHECKPOINT_SECONDS = 2.0
+BUFFER_BYTES = 4 << 20
+#: Counted for each buffered array besides its values, since many of them hold a single number.
+_ARRAY_OVERHEAD = 128
+
+
+@dataclass
+class _Extent:
+    """How much of the rows file is good."""
+
+    size: int = 0
+    crc: int = 0
+
+
+class Journal:
+    """The rows of one run, in `folder` once they outgrow the buffer or a checkpoint is due."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._rows_file = folder / "rows"
+        self._checkpoint_file = folder / "checkpoint"
+        self._extent = _Extent()
+        self._buffer: defaultdict[str, list[Array]] = defaultdict(list)
+        self._buffered_bytes = 0
+        self._saved_at = time.monotonic()
+        #: The number of rows so far in each dataset.
+        self.counts: Counter[str] = Counter()
+
+    def append(self, rows: Rows) -> None:
+        for name, values in rows.items():
+            self._buffer[name].append(values)
+            self._buffered_bytes += values.nbytes + _ARRAY_OVERHEAD
+            self.counts[name] += len(values)
+        if self._buffered_bytes > BUFFER_BYTES:
+            self._spill()
+
+    def __iter__(self) -> Iterator[Rows]:
+        """Everything that was appended, in order and a few megabytes at a time."""
+        if self._extent.size:
+            with self._rows_file.open("rb") as stream:
+                while stream.tell() < self._extent.size:
+                    yield unpack(stream)[0]
+        yield self._buffered()
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() - self._saved_at >= CHECKPOINT_SECONDS
+
+    def save(self, origin: Origin, checkpoint: Checkpoint) -> None:
+        """Make all rows so far durable, with the state that follows the last of them."""
+        self._spill()
+        with self._rows_file.open("r+b") as stream:
+            os.fsync(stream.fileno())
+        note = {
+            "origin": asdict(origin),
+            "extent": asdict(self._extent),
+            "counts": self.counts,
+            "step": checkpoint.step,
+            "solve_seconds": checkpoint.solve_seconds,
+        }
+        content = pack(checkpoint.state, note)
+        with replacing(self._checkpoint_file) as draft:
+            draft.write_bytes(_checksum(content) + content)
+        self._saved_at = time.monotonic()
+
+    def recover(self) -> tuple[Origin, Checkpoint] | None:
+        """Go back to the folder's last checkpoint, unless it has none or is damaged."""
+        if not self._checkpoint_file.exists():
+            return None
+        with suppress(OSError, KeyError, TypeError, ValueError):
+            stored = self._checkpoint_file.read_bytes()
+            if stored[:4] == _checksum(stored[4:]):
+                state, note = unpack(io.BytesIO(stored[4:]))
+                origin, extent = Origin(**note["origin"]), _Extent(**note["extent"])
+                if self._measure(extent.size) == extent:
+                    self._extent, self.counts = extent, Counter(note["counts"])
+                    return origin, Checkpoint(note["step"], note["solve_seconds"], state)
+        warnings.warn(f"{self._folder} is damaged, and is ignored.", ConslawWarning, stacklevel=2)
+        return None
+
+    def discard(self) -> None:
+        """Remove the journal's own files, and the folder if it holds no others."""
+        with suppress(OSError):
+            for path in (self._checkpoint_file, draft_of(self._checkpoint_file), self._rows_file):
+                path.unlink(missing_ok=True)
+            self._folder.rmdir()
+
+    def _buffered(self) -> Rows:
+        return {name: np.concatenate(pieces) for name, pieces in self._buffer.items()}
+
+    def _spill(self) -> None:
+        if not self._extent.size:
+            self._folder.mkdir(exist_ok=True)
+            self._checkpoint_file.unlink(missing_ok=True)
+        content = pack(self._buffered())
+        with self._rows_file.open("ab") as stream:
+            # Drops whatever a killed run wrote after its last checkpoint.
+            stream.truncate(self._extent.size)
+            stream.write(content)
+        self._extent.size += len(content)
+        self._extent.crc = zlib.crc32(content, self._extent.crc)
+        self._buffer.clear()
+        self._buffered_bytes = 0
+
+    def _measure(self, size: int) -> _Extent:
+        found = _Extent()
+        with self._rows_file.open("rb") as stream:
+            while block := stream.read(min(BUFFER_BYTES, size - found.size)):
+                found = _Extent(found.size + len(block), zlib.crc32(block, found.crc))
+        return found
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(4)

@@ -1,1 +1,0 @@
-"""PDEs and schemes as data, the catalogue of both, and the proof of a scheme's laws."""

@@ -1,0 +1,82 @@
+"""Finding a PDE: among the built-in ones by name, in a user's file, or in a mapping."""
+
+import functools
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from conslaw.errors import InputError, located, unknown
+from conslaw.pde.pde import Pde
+from conslaw.pde.pde_file import pde_from_document
+from conslaw.syntax.documents import parse_yaml, read_text
+from conslaw.syntax.shapes import as_mapping, as_text
+
+PdeSource = Pde | str | Path | Mapping[str, Any]
+
+PDE_FILE = "pde.yaml"
+
+
+def folder() -> Path:
+    return Path(str(resources.files("conslaw.schemes")))
+
+
+def pde_names() -> list[str]:
+    return sorted(path.parent.name for path in folder().glob(f"*/{PDE_FILE}"))
+
+
+def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
+    """A PDE from its built-in name, its file (relative to `base`) or its document.
+
+    `{name: NAME, constants: {...}}` and `{file: PATH, constants: {...}}` change only constants.
+    """
+    if isinstance(source, Pde):
+        return source
+    if not isinstance(source, str | Path):
+        entries = as_mapping(source)
+        is_variant = "equations" not in entries and entries.keys() & {"name", "file"}
+        return _with_constants(entries, base) if is_variant else pde_from_document(source)
+    if str(source).strip().casefold() in pde_names():
+        return _built_in_pde(str(source).strip().casefold())
+    if not is_file_name(source):
+        raise unknown("PDE", str(source), pde_names())
+    return _read_pde(base / source)
+
+
+def is_file_name(source: str | Path) -> bool:
+    return isinstance(source, Path) or source.casefold().endswith((".yaml", ".yml"))
+
+
+def _with_constants(entries: Mapping[str, Any], base: Path) -> Pde:
+    if entries.keys() & {"fields", "claws", "complex"}:
+        raise InputError("the key 'equations' is missing; add it.")
+    key = "file" if "file" in entries else "name"
+    as_mapping(entries, (key, "constants"))
+    source = as_text(entries[key])
+    pde = load_pde(Path(source) if key == "file" else source, base)
+    with located("constants"):
+        changes = as_mapping(entries.get("constants"))
+        for name in changes:
+            if name not in pde.constants:
+                raise unknown(f"constant of {pde.name}", name, pde.constants)
+    return pde_from_document({**pde.document, "constants": {**pde.constants, **changes}})
+
+
+def _read_pde(path: Path) -> Pde:
+    """The PDE that a file holds, alone or, as a config or a scheme file does, under `pde`."""
+    text = read_text(path)
+    with located(str(path)):
+        document = as_mapping(parse_yaml(text))
+        source = document.get("pde") or document
+        if not isinstance(source, Mapping):
+            source = {"name": as_text(source)}
+        if "equations" in source:
+            return pde_from_document(source, path.stem)
+        if "file" in source or is_file_name(str(source.get("name"))):
+            raise InputError("the PDE is in another file; give that one.")
+        return load_pde(source)
+
+
+@functools.cache
+def _built_in_pde(name: str) -> Pde:
+    return _read_pde(folder() / name / PDE_FILE)

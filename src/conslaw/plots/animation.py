@@ -1,0 +1,119 @@
+"""The profiles frame by frame, as a GIF."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from conslaw.plots.quantities import Quantity
+from conslaw.plots.scene import Curve, Panel, Scene, draw
+from conslaw.plots.space_panels import (
+    label_profile,
+    profile_curves,
+    time_caption,
+    with_phases_cut,
+)
+
+_MOST_FRAMES = 150
+_FRAME_MILLISECONDS = 60
+_PAUSE_MILLISECONDS = 1000
+
+
+class Animation:
+    """Its times are those of the longest run's frames, or evenly spaced ones among them."""
+
+    def __init__(self, scene: Scene) -> None:
+        t = max((series.t for series in scene.series), key=lambda t: (t[-1], len(t)))
+        stride = max(1, -(-(len(t) - 1) // (_MOST_FRAMES - 1)))
+        self._scenes = [replace(scene, time=time) for time in (*t[:-1:stride], t[-1])]
+        self._curves = {
+            quantity: [_curves(moment, quantity) for moment in self._scenes]
+            for quantity in scene.quantities
+        }
+
+    @property
+    def frames(self) -> int:
+        return len(self._scenes)
+
+    @property
+    def panels(self) -> list[Panel]:
+        """The last frame, on scales that hold all the others."""
+        return [partial(self._panel, quantity) for quantity in self._curves]
+
+    def write(self, figure: Figure, path: Path) -> None:
+        """`figure` is made of `panels`."""
+        first, *others = self._images(figure)
+        durations = [_FRAME_MILLISECONDS] * len(others) + [_PAUSE_MILLISECONDS]
+        first.save(
+            path,
+            "GIF",
+            save_all=True,
+            append_images=others,
+            duration=durations if others else durations[0],
+            loop=0,
+        )
+
+    def _panel(self, quantity: Quantity, axes: Axes) -> None:
+        for curves in self._curves[quantity]:
+            for curve in curves:
+                axes.update_datalim(np.transpose(curve.line))
+        draw(axes, self._curves[quantity][-1])
+        label_profile(self._scenes[-1], quantity, axes)
+        axes.set_ylim(axes.get_ylim())
+        if axes is axes.figure.axes[0]:
+            axes.set_title(time_caption(self._scenes[-1]), loc="left")
+
+    def _images(self, figure: Figure) -> Iterator[Image.Image]:
+        """Only the curves and the time are drawn anew, on a copy of everything else."""
+        canvas: Any = figure.canvas
+        canvas.draw()
+        # One palette for all frames, so that no colour flickers.
+        palette = _snapshot(canvas).quantize(64, Image.Quantize.MAXCOVERAGE)
+        figure.set_layout_engine("none")
+        caption = figure.axes[0].set_title("", loc="left")
+        for axes in figure.axes:
+            _remove(list(axes.get_lines()))
+        canvas.draw()
+        background = canvas.copy_from_bbox(figure.bbox)
+        lines: list[Any] = []
+        for scene, *panels in zip(self._scenes, *self._curves.values(), strict=True):
+            _remove(lines)
+            lines = _drawn(figure, panels)
+            caption.set_text(time_caption(scene))
+            canvas.restore_region(background)
+            for artist in (caption, *sorted(lines, key=lambda line: line.get_zorder())):
+                figure.draw_artist(artist)
+            yield _on_white(_snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
+
+
+def _curves(scene: Scene, quantity: Quantity) -> list[Curve]:
+    # A reference is stored for the last frame alone, where it would only flash up.
+    curves = profile_curves(scene, quantity, references=False)
+    return with_phases_cut(curves) if quantity.part == "phase" else curves
+
+
+def _drawn(figure: Figure, panels: Sequence[Sequence[Curve]]) -> list[Any]:
+    return [line for pair in zip(figure.axes, panels, strict=True) for line in draw(*pair)]
+
+
+def _remove(lines: Sequence[Any]) -> None:
+    for line in lines:
+        line.remove()
+
+
+def _on_white(image: Image.Image) -> Image.Image:
+    """Quantizing tints the background, which has the colour of the corner."""
+    colours = np.array(image.getpalette(), dtype=np.uint8).reshape(-1, 3)
+    colours[np.asarray(image)[0, 0]] = 255
+    image.putpalette(colours.tobytes())
+    return image
+
+
+def _snapshot(canvas: Any) -> Image.Image:
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

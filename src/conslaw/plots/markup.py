@@ -1,0 +1,118 @@
+"""One table in each format. Whatever came from a user stays text in all of them."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from conslaw.plots.settings import written
+from conslaw.syntax.printing import latex_name
+from conslaw.syntax.typesetting import latex_text, paragraph
+
+_NUMBER = re.compile(r"([-+]?[0-9]*\.?[0-9]+)(?:[eE]([-+]?[0-9]+))?")
+#: Characters that the default fonts print as others, or that the `\\` before a row would swallow.
+_LATEX_TRAPS = {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}", "`": r"\`{}"}
+#: With room beneath it for exponents.
+_LATEX_RULE = r"\hline\noalign{\smallskip}"
+
+
+class Cell(NamedTuple):
+    text: str
+    #: Whether this is the error in a law that the scheme preserves.
+    preserved: bool = False
+    expected: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str]
+
+    def notes_with(self, marked: str) -> list[str]:
+        """The notes, after one on how this format has `marked` the preserved laws."""
+        any_preserved = any(cell.preserved for row in self.rows for cell in row)
+        return [f"{marked} the scheme preserves this law."] * any_preserved + [*self.notes]
+
+
+def as_text(table: Table) -> str:
+    rows = _aligned(_texts(table, written, "{}*".format))
+    rule = ["-" * len(heading) for heading in rows[0]]
+    lines = ["  ".join(row).rstrip() for row in (rows[0], rule, *rows[1:])]
+    return "\n".join([*lines, "", *(paragraph(written(n)) for n in table.notes_with("*:"))])
+
+
+def as_markdown(table: Table) -> str:
+    rows = _aligned(_texts(table, _markdown, "**{}**".format))
+    rule = ["-" * len(heading) for heading in rows[0]]
+    lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
+    return "\n".join([*lines, "", *map(_markdown, table.notes_with("Bold:"))])
+
+
+def as_latex(table: Table) -> str:
+    """A `tabular` that needs no package, with the notes as comments for its caption."""
+    rows = _aligned(_texts(table, _latex, r"{{\bfseries\boldmath {}}}".format))
+    heading, *body = (" & ".join(row) + r" \\" for row in rows)
+    return "\n".join(
+        [
+            *(f"% {written(note)}" for note in table.notes_with("Bold:")),
+            rf"\begin{{tabular}}{{{'l' * len(table.headings)}}}",
+            *(_LATEX_RULE, heading, _LATEX_RULE, *body, r"\hline"),
+            r"\end{tabular}",
+        ]
+    )
+
+
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    """Numbers keep all their digits, and None is an empty cell."""
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return stream.getvalue().removesuffix("\n")
+
+
+def _texts(
+    table: Table, escape: Callable[[str], str], emphasise: Callable[[str], str]
+) -> list[list[str]]:
+    def text(cell: Cell) -> str:
+        ours = emphasise(escape(cell.text)) if cell.preserved else escape(cell.text)
+        return f"{ours} ({escape(cell.expected)})" if cell.expected else ours
+
+    return [list(map(escape, table.headings)), *(list(map(text, row)) for row in table.rows)]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [list(map(str.ljust, row, widths)) for row in rows]
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", written(text))
+
+
+def _latex(text: str) -> str:
+    if number := _NUMBER.fullmatch(text):
+        power = rf" \times 10^{{{int(number[2])}}}" if number[2] else ""
+        return f"${number[1]}{power}$"
+    # Compatibility forms turn subscripts into digits, which pdfLaTeX can set.
+    escaped = latex_text(unicodedata.normalize("NFKC", written(text)).replace("−", "-"))
+    escaped = re.sub(r"-(?=-)", "-{}", re.sub(r"(?<=[(\[, ])-(?=[0-9.])", "$-$", escaped))
+    return "".join(_LATEX_TRAPS.get(c) or _greek(c) or c for c in escaped)
+
+
+def _greek(character: str) -> str | None:
+    name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
+    letter = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name)
+    if not letter:
+        return None
+    return f"${latex_name(letter[2].lower() if letter[1] == 'SMALL' else letter[2].title())}$"
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet takes a cell that starts with one of these signs for a formula."""
+    if value is None or type(value) in (int, float):
+        return value
+    text = written(value)
+    return f"'{text}" if text.startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text) else text

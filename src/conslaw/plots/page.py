@@ -1,0 +1,83 @@
+"""Setting panels on a page, with one legend for all of them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from conslaw import limits
+from conslaw.errors import InputError
+from conslaw.plots import style
+from conslaw.plots.scene import Panel
+
+#: In inches, of a line of the legend or the title.
+_LINE_HEIGHT = 0.2
+_LONGEST_LINE = 90
+
+
+def compose(
+    panels: Sequence[Panel],
+    order: Sequence[str],
+    *,
+    columns: int,
+    title: str,
+    size: tuple[float, float] | None,
+    dpi: int,
+    frames: int,
+) -> Figure:
+    """The legend starts with the labels in `order`. With an odd panel over, the first is wide."""
+    rows = -(-len(panels) // columns)
+    height = style.ROW_HEIGHT * (rows if rows > 1 else 1.5 if len(panels) == 1 else 1.2)
+    # With a canvas of its own the figure needs no display, and leaves pyplot's state alone.
+    figure = Figure(figsize=size or (style.WIDTH, height), dpi=dpi, layout="constrained")
+    _check_pixels(figure, frames)
+    FigureCanvasAgg(figure)
+    grid, spare = figure.add_gridspec(rows, columns), rows * columns - len(panels)
+    for index, panel in enumerate(panels):
+        panel(figure.add_subplot(grid[index + spare] if index else grid[0, : spare + 1]))
+    if columns == 1:
+        _share_labels(figure)
+    lines = _add_legend(figure, order)
+    if title:
+        title = style.wrapped(title, round(_LONGEST_LINE * figure.get_figwidth() / style.WIDTH))
+        lines += len(figure.suptitle(title).get_text().splitlines())
+    if size is None:
+        figure.set_figheight(height + lines * _LINE_HEIGHT)
+    return figure
+
+
+def _check_pixels(figure: Figure, frames: int) -> None:
+    pixels = figure.bbox.width * figure.bbox.height * frames
+    if pixels > limits.FIGURE_PIXELS:
+        raise InputError(
+            f"the figure would have {pixels:,.0f} pixels, past the limit of "
+            f"{limits.FIGURE_PIXELS:,}. Choose a smaller --dpi or --size."
+        )
+
+
+def _share_labels(figure: Figure) -> None:
+    """In one column, what two neighbours both say is said once."""
+    for lower, upper in pairwise(reversed(figure.axes)):
+        upper.set_xlabel("")
+        if lower.get_title() == upper.get_title():
+            lower.set_title("")
+
+
+def _add_legend(figure: Figure, order: Sequence[str]) -> int:
+    """Beneath the panels, where it hides nothing, in as few lines as fit. Returns their number."""
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
+    entries = {
+        style.wrapped(name, _LONGEST_LINE): lines[name]
+        for name in (*order, *lines)
+        if name in lines
+    }
+    if not entries:
+        return 0
+    widths = {-(-len(entries) // rows) for rows in range(1, len(entries) + 1)}
+    for columns in sorted(widths, reverse=True):
+        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width < figure.bbox.width:
+            break
+        legend.remove()
+    return -(-len(entries) // columns)

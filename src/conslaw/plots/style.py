@@ -1,0 +1,133 @@
+"""How figures look: sized for a page of a journal, and legible in grey and to the colour-blind."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+
+from conslaw.plots.collection import Stored
+from conslaw.plots.settings import differing_keys, written
+from conslaw.syntax.printing import latex_name
+
+#: In inches: the text width of an article, and the height of a row of panels.
+WIDTH, ROW_HEIGHT = 6.5, 2.15
+
+SETTINGS: dict[str, Any] = {
+    # Both fonts come with matplotlib, so a figure is the same on every machine.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.4,
+    "legend.handletextpad": 0.5,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "axes.linewidth": 0.6,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
+    "axes.xmargin": 0,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    # Publishers refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "conslaw",
+}
+TRUTH = {"color": "0.72", "linewidth": 3.0, "zorder": 1.8}
+INITIAL = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder": 1.9}
+
+# Okabe and Ito's colours without the yellow, then three of Paul Tol's.
+_COLOURS = [
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#000000",
+    "#56b4e9",
+    "#882255",
+    "#999933",
+    "#332288",
+]
+_MARKERS = "osv^Dx+<>*"
+_LONGEST_LABEL = 80
+_SHORT_KEYS = {"grid.dx": r"$\Delta x$", "time.dt": r"$\Delta t$", "time.end": "$T$"}
+
+
+def result_style(index: int, count: int) -> dict[str, Any]:
+    """Markers take turns along the lines, so that lines which coincide can all be seen."""
+    if count == 1:
+        return {"color": _COLOURS[0]}
+    many, spacing = count > len(_COLOURS), min(max(0.12, 0.025 * count), 0.3)
+    return {
+        "color": matplotlib.colormaps["turbo"](index / (count - 1)) if many else _COLOURS[index],
+        "linewidth": 0.9,
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markerfacecolor": "none",
+        "markevery": (spacing * (index + 0.5) / count, spacing),
+    }
+
+
+def law_style(index: int) -> dict[str, Any]:
+    """The first colour is left to the solution."""
+    return {"color": _COLOURS[1 + index % (len(_COLOURS) - 1)], "linewidth": 0.9}
+
+
+def literal(text: object) -> str:
+    """A user's text, in which matplotlib is not to look for formulas."""
+    return written(text).replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    """A field's name inside a formula."""
+    if name.isascii() and name[0].isalpha():
+        return latex_name(name)
+    return name.replace("_", r"\_")
+
+
+def names_of(results: Sequence[Stored]) -> list[str]:
+    """The scheme if that differs, and as few other settings as it takes; failing those, files."""
+    differing = differing_keys([result.settings for result in results])
+    keys: list[str] = []
+    for key in sorted(differing, key=lambda key: key not in ("pde", "scheme")):
+        if key == "scheme" or _groups(results, [*keys, key]) > _groups(results, keys):
+            keys.append(key)
+    names = [
+        ", ".join(setting_label(result, key) for key in keys if key in result.settings)
+        or setting_label(result, "scheme")
+        for result in results
+    ]
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name}, {literal(r.path.as_posix())}" for name, r in zip(names, results, strict=True)]
+
+
+def setting_label(result: Stored, key: str) -> str:
+    value = result.settings[key]
+    text = f"{value:.6g}" if isinstance(value, float) else written(value)
+    text = literal(text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…")
+    if key in ("pde", "scheme", "initial.name"):
+        return re.sub(r"(?<=[(,])-", "−", text)
+    name = key.removeprefix("pde.constants.").removeprefix("initial.").removeprefix("grid.")
+    return f"{_SHORT_KEYS.get(key) or literal(name)} = {text}"
+
+
+def wrapped(text: str, width: int) -> str:
+    """On several lines if need be, but never broken inside a formula."""
+    protected = text.replace(r"\Delta ", "\\Delta\0")
+    return textwrap.fill(protected, width, break_long_words=False).replace("\0", " ")
+
+
+def _groups(results: Sequence[Stored], keys: Sequence[str]) -> int:
+    return len({tuple(result.settings.get(key) for key in keys) for result in results})

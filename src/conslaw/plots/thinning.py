@@ -1,0 +1,100 @@
+"""Reducing data of any size to what a page can show, without losing a crest or a spike.
+
+Every value is looked at, a block at a time, and only values that are in the data are kept.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from conslaw.arrays import Array
+
+#: A longer line is cut into this many stretches, each narrower than a pixel in print.
+LINE_STRETCHES = 2000
+#: The most rows and columns of a picture.
+PICTURE_SHAPE = (1000, 2000)
+#: About how many values are in memory at once.
+BLOCK_VALUES = 1_000_000
+
+
+class Line(NamedTuple):
+    x: Array
+    y: Array
+
+
+class Picture(NamedTuple):
+    """`values[j, i]` stands for the cell between the edges j, j + 1 in t and i, i + 1 in x."""
+
+    x_edges: Array
+    t_edges: Array
+    values: Array
+    #: The least and the greatest of all the data.
+    span: tuple[float, float]
+    #: The widest range of values that one cell stands for.
+    blur: float
+
+
+def thin_line(read: Callable[[slice], Line], count: int) -> Line:
+    """The lowest and highest point of each stretch, in their order, and the line's two ends."""
+    if count <= 2 * LINE_STRETCHES:
+        return read(slice(0, count))
+    stretch = min(-(-count // LINE_STRETCHES), BLOCK_VALUES)
+    block = BLOCK_VALUES // stretch * stretch
+    pieces = []
+    for start in range(0, count, block):
+        x, y = read(slice(start, min(start + block, count)))
+        rows = np.pad(y, (0, -len(y) % stretch), constant_values=np.nan).reshape(-1, stretch)
+        starts, missing = stretch * np.arange(len(rows)), np.isnan(rows)
+        lowest = starts + np.where(missing, np.inf, rows).argmin(axis=1)
+        highest = starts + np.where(missing, -np.inf, rows).argmax(axis=1)
+        kept = np.unique(np.concatenate([[0, len(y) - 1], lowest, highest]))
+        pieces.append((x[kept], y[kept]))
+    return Line(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
+def thinned(x: Array, y: Array) -> Line:
+    return thin_line(lambda part: Line(x[part], y[part]), len(x))
+
+
+def thin_picture(
+    read: Callable[[slice], Array],
+    x_edges: Array,
+    t_edges: Array,
+    shape: tuple[int, int] = PICTURE_SHAPE,
+) -> Picture:
+    """At most `shape` cells, each with whichever of its values is furthest from the median.
+
+    `read` gives some rows of the data, whose own cells have these edges.
+    """
+    frames, nodes = len(t_edges) - 1, len(x_edges) - 1
+    rows = np.arange(0, frames, -(-frames // shape[0]))
+    columns = np.arange(0, nodes, -(-nodes // shape[1]))
+    low = np.full((len(rows), len(columns)), np.nan)
+    high, medians = low.copy(), []
+    height = max(1, BLOCK_VALUES // nodes)
+    for start in range(0, frames, height):
+        block = read(slice(start, start + height))
+        medians.append(np.median(block[:, columns]))
+        row_of = np.searchsorted(rows, start + np.arange(len(block)), side="right") - 1
+        touched, firsts = np.unique(row_of, return_index=True)
+        for extreme, kept in ((np.fmin, low), (np.fmax, high)):
+            pooled = extreme.reduceat(extreme.reduceat(block, columns, axis=1), firsts, axis=0)
+            kept[touched] = extreme(kept[touched], pooled)
+    return Picture(
+        x_edges=x_edges[[*columns, nodes]],
+        t_edges=t_edges[[*rows, frames]],
+        values=np.where(low / 2 + high / 2 >= np.median(medians), high, low),
+        span=(low.min(), high.max()),
+        blur=(high - low).max(),
+    )
+
+
+def coarsened(picture: Picture, shape: tuple[int, int]) -> Picture:
+    coarse = thin_picture(picture.values.__getitem__, picture.x_edges, picture.t_edges, shape)
+    return coarse._replace(span=picture.span, blur=max(picture.blur, coarse.blur))
+
+
+def edges_of(nodes: Array) -> Array:
+    """Of the cells that belong to these nodes: halfway between them, and at the outer two."""
+    return np.concatenate([nodes[:1], (nodes[:-1] + nodes[1:]) / 2, nodes[-1:]])

@@ -1,0 +1,98 @@
+"""Panels along t: the errors in the invariants and in the solution, and the local residual."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from conslaw.plots import style
+from conslaw.plots.scene import Curve, Panel, Scene, draw
+from conslaw.plots.thinning import Line
+
+#: Solution errors get a log scale if the largest is more than this many times the smallest.
+_LINEAR_SPREAD = 100
+#: So they do if one passes this, which only a solution that blows up can.
+_BLOWN_UP = 10
+#: This part of a curve's points may dip off the foot of a log scale, as where its sign changes.
+_DIPS = 0.02
+
+
+def invariant_panels(scene: Scene) -> list[Panel]:
+    return _by_law(scene, "invariant_error", "invariant error")
+
+
+def residual_panels(scene: Scene) -> list[Panel]:
+    return _by_law(scene, "local_residual", "local residual")
+
+
+def error_panels(scene: Scene) -> list[Panel]:
+    curves = [
+        Curve(line, series.label, look)
+        for series, look in scene.styled()
+        if series.has_solution_error and len((line := series.history("solution_error")).x)
+    ]
+    return [partial(_solution_error, scene, curves)] if curves else []
+
+
+def _by_law(scene: Scene, dataset: str, label: str) -> list[Panel]:
+    """One result has its laws in one panel; several have a panel for each law."""
+    if scene.alone:
+        curves = _curves_of_laws(scene, dataset)
+        return [partial(_logarithmic, scene, curves, label, "")] if curves else []
+    panels: list[Panel] = []
+    for law in scene.laws:
+        if curves := _curves_of_results(scene, dataset, law):
+            largest = f"largest {label.split()[-1]} so far"
+            panels.append(partial(_logarithmic, scene, curves, largest, style.literal(law)))
+    return panels
+
+
+def _curves_of_laws(scene: Scene, dataset: str) -> list[Curve]:
+    series, curves = scene.series[0], []
+    for index, law in enumerate(series.laws):
+        verdict = "" if law in series.result.summary.preserved else " (not preserved)"
+        if len((line := series.history(dataset, law)).x):
+            curves.append(Curve(line, style.literal(law) + verdict, style.law_style(index)))
+    return curves
+
+
+def _curves_of_results(scene: Scene, dataset: str, law: str) -> list[Curve]:
+    """Running maxima, since the round-off of several runs would be one blur."""
+    return [
+        Curve(Line(line.x, np.maximum.accumulate(line.y)), series.label, look)
+        for series, look in scene.styled()
+        if law in series.laws and len((line := series.history(dataset, law)).x)
+    ]
+
+
+def _solution_error(scene: Scene, curves: Sequence[Curve], axes: Axes) -> None:
+    tops = [curve.line.y.max() for curve in curves]
+    if max(tops) > min(_LINEAR_SPREAD * min(tops), _BLOWN_UP):
+        _logarithmic(scene, curves, "solution error", "", axes)
+        return
+    draw(axes, curves)
+    axes.set(xlabel="$t$", ylabel="solution error", xlim=scene.t_limits(), ylim=(0, None))
+
+
+def _logarithmic(scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes) -> None:
+    """Zeros have no place on the scale: a line passes them by, and one with no more is named."""
+    positive = [
+        curve._replace(line=Line(*(values[curve.line.y > 0] for values in curve.line)))
+        for curve in curves
+    ]
+    axes.set(xlabel="$t$", ylabel=label, xlim=scene.t_limits())
+    if shown := [curve.line.y for curve in positive if len(curve.line.y)]:
+        low = min(np.quantile(y, _DIPS, method="lower") for y in shown)
+        first, last = np.log10([low, max(map(np.max, shown))]).clip(-250, 250)
+        # At least a decade, so that the ticks are plain powers of ten.
+        margin = 0.04 * (last - first + 1)
+        powers = np.array([np.floor(first - margin), np.ceil(last + margin)])
+        axes.set(yscale="log", ylim=10.0**powers)
+        axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
+    else:
+        axes.set(yticks=[0], ylim=(-1, 1))
+    draw(axes, positive if shown else curves)
+    if zeros := [curve.label for curve in positive if not len(curve.line.y)]:
+        title += f"\nexactly 0: {', '.join(zeros) if shown else 'all'}"
+    axes.set_title("\n".join(style.wrapped(line, 45) for line in title.strip().splitlines()))

@@ -1,0 +1,1 @@
+"""What is to be solved: the grid, its boundaries, the times, and the initial and exact data."""

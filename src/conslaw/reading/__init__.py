@@ -1,1 +1,0 @@
-"""What people type or save, read safely: text, YAML, expressions and tables."""

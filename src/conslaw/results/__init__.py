@@ -1,1 +1,0 @@
-"""The HDF5 result: its format, and writing it so that nothing is lost."""

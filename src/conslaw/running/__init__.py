@@ -1,1 +1,0 @@
-"""One experiment from start to finish: load, compile, step, write."""

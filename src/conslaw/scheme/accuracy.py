@@ -1,0 +1,169 @@
+"""What a scheme's equations and densities tend to as the steps shrink, and how fast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from conslaw.algebra import jets, lattice
+from conslaw.algebra.polynomial import Polynomial, Term, Vector
+from conslaw.algebra.rings import dependencies
+from conslaw.algebra.taylor import step_degree, taylor
+from conslaw.algebra.variables import Jet
+from conslaw.errors import InputError
+from conslaw.pde.pde import Pde
+from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The truncation error on the PDE's solutions, against O(dx^order + dt^time_order)."""
+
+    #: The terms of each equation that do not vanish with the steps.
+    limits: Vector
+    #: Whether those are the PDE's equations, or independent combinations of them.
+    consistent: bool
+    time_order: int
+    #: The vanishing terms of each equation that are larger than the claimed order allows.
+    excess: Vector
+    #: Whether the order holds only while dt/dx is fixed, as with a term in dt^4/dx^2.
+    needs_fixed_ratio: bool
+
+    @property
+    def holds(self) -> bool:
+        return self.consistent and not any(self.excess)
+
+
+@dataclass(frozen=True)
+class DensityLimit:
+    """The terms of a density that do not vanish with the steps, less any x-derivative."""
+
+    value: Polynomial
+    #: Whether that is the PDE's density, or a multiple of it other than zero, if `ratio` vanishes.
+    matches: bool
+    #: "dt/dx" or "dx/dt" if the limit is reached only as that tends to zero.
+    ratio: str | None
+
+
+def accuracy(scheme: Scheme) -> Accuracy:
+    """The claim is the file's order in space, and the same in time but no more than 2."""
+    time_order = min(scheme.order, 2)
+
+    def error(p: Polynomial, order: int) -> Polynomial:
+        dt_weight = Fraction(order, time_order)
+        larger = _series(p, scheme, order, time_order).select(
+            lambda term: _has_steps(term) and step_degree(term.symbols, dt_weight) < order
+        )
+        return on_solutions(larger, scheme.pde).select(lambda t: step_degree(t.symbols) > 0)
+
+    def excess(p: Polynomial) -> Polynomial:
+        # Upwards, so that a false claim is refuted by its leading terms, and at their cost.
+        orders = sorted({min(time_order * 2**k, scheme.order) for k in range(scheme.order)})
+        return next(filter(None, (error(p, order) for order in orders)), Polynomial())
+
+    limits = _limits(scheme)
+    return Accuracy(
+        limits,
+        _match(limits, scheme.pde.equations, scheme),
+        time_order,
+        tuple(map(excess, scheme.polynomials)),
+        any(_needs_fixed_ratio(p, scheme) for p in scheme.polynomials),
+    )
+
+
+def require_consistency(scheme: Scheme) -> None:
+    """Refuse a scheme that does not approximate its PDE. This is the cheap part of `accuracy`."""
+    if not _match(_limits(scheme), scheme.pde.equations, scheme):
+        wanted = ", ".join(f"{jets.write(equation)} = 0" for equation in scheme.pde.equations)
+        raise InputError(
+            f"scheme: as dx and dt tend to 0, the equations of {scheme.name} do not tend to "
+            f"{wanted}. `conslaw check` shows what they tend to; mend them to run."
+        )
+
+
+def density_limit(scheme: Scheme, name: str, density: Polynomial) -> DensityLimit:
+    """Compare a discrete density with that of the PDE's law `name`."""
+    series = taylor(density, (scheme.centre, Fraction(0)), 0, semidiscrete=scheme.semidiscrete)
+    value = jets.canonical(on_solutions(series, scheme.pde))
+    main = value.select(lambda term: not _has_steps(term))
+    ratios = set(map(_vanishing_ratio, value - main))
+    expected = jets.canonical(scheme.pde.laws[name].density)
+    matches = _match([main], [expected], scheme) and len(ratios) <= 1 and None not in ratios
+    return DensityLimit(value, matches, ratios.pop() if matches and ratios else None)
+
+
+def on_solutions(p: Polynomial, pde: Pde) -> Polynomial:
+    """`p` less multiples of the equations and their derivatives, which vanish on solutions.
+
+    Each equation is solved for its highest derivative, where it holds that linearly with a simple
+    coefficient. A compact scheme, or one written off its centre, has its order only in this sense.
+    """
+    rules: dict[Jet, Polynomial] = {}
+    for equation in pde.equations if p else ():
+        equation = _reduced(equation, rules)
+        if equation.variables:
+            leader = max(equation.variables, key=lambda variable: variable[::-1])
+            coefficient = equation.derivative(leader)
+            if len(coefficient) == 1 and not coefficient.degree:
+                rules[leader] = jets.jet(*leader) - equation / coefficient
+    return _reduced(p, rules)
+
+
+def _series(p: Polynomial, scheme: Scheme, order: int, time_order: int | None = None) -> Polynomial:
+    centre = scheme.centre, Fraction(sum(scheme.levels), 2)
+    return taylor(p, centre, order, time_order=time_order, semidiscrete=scheme.semidiscrete)
+
+
+def _limits(scheme: Scheme) -> Vector:
+    def limit(p: Polynomial) -> Polynomial:
+        series = _series(p, scheme, 0)
+        lasting = series.select(_has_steps)
+        return series - lasting + on_solutions(lasting, scheme.pde)
+
+    return tuple(map(limit, scheme.polynomials))
+
+
+def _needs_fixed_ratio(p: Polynomial, scheme: Scheme) -> bool:
+    """Whether `p` grows without bound as one step tends to 0 and the other stays."""
+
+    def diverges(q: Polynomial, step: str, centre: Fraction) -> bool:
+        # Only in x is `q` expanded, and the other step counts as a constant.
+        parts = q.grouped(lambda term: tuple(s for s in term.symbols if s[0] != step)).items()
+        stripped = (
+            part.substitute_symbols({name: 1 for name, _ in others} | {step: lattice.dx})
+            for others, part in parts
+        )
+        return any(taylor(part, centre, -1, semidiscrete=True) for part in stripped)
+
+    transposed = p.map_variables(lambda variable: (variable[0], variable[2], variable[1]))
+    return diverges(p, "dx", scheme.centre) or diverges(transposed, "dt", Fraction(0))
+
+
+def _reduced(p: Polynomial, rules: dict[Jet, Polynomial]) -> Polynomial:
+    def value_of(variable: Jet) -> Polynomial:
+        for (field, i, j), value in rules.items():
+            if variable[0] == field and variable[1] >= i and variable[2] >= j:
+                return jets.Dx(jets.Dt(value, variable[2] - j), variable[1] - i)
+        return jets.jet(*variable)
+
+    while (reduced := p.substitute_variables(value_of)) != p:
+        p = reduced
+    return p
+
+
+def _match(found: Sequence[Polynomial], expected: Sequence[Polynomial], scheme: Scheme) -> bool:
+    """Whether both have the same span. A factor that holds a free parameter could be 0."""
+    variable = {*STEP_SYMBOLS, *scheme.parameters}
+    if any(p.symbols & variable for p in found) or dependencies([[p] for p in found]):
+        return False
+    return len(dependencies([[p] for p in (*expected, *found)])) == len(found)
+
+
+def _has_steps(term: Term) -> bool:
+    return any(name in STEP_SYMBOLS for name, _ in term.symbols)
+
+
+def _vanishing_ratio(term: Term) -> str | None:
+    powers = dict(term.symbols)
+    if step_degree(term.symbols) < 0 or "dmax" in powers:
+        return None
+    return "dt/dx" if powers["dt"] > 0 else "dx/dt"

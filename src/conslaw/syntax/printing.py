@@ -1,0 +1,184 @@
+"""The tree of a formula as text that the parser reads back, or as LaTeX."""
+
+import re
+from collections.abc import Collection
+from itertools import groupby
+
+from conslaw.syntax import tree
+from conslaw.syntax.tree import Node
+
+_GREEK = re.compile(
+    r"(alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi"
+    r"|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega)"
+)
+_LATEX = {
+    "dx": r"\Delta x",
+    "dt": r"\Delta t",
+    "dmax": r"\Delta_{\max}",
+    "Dm": "D_m",
+    "Dn": "D_n",
+    "Dx": "D_x",
+    "Dt": "D_t",
+    "mu_m": r"\mu_m",
+    "mu_n": r"\mu_n",
+}
+_ATOMS = (tree.Name, tree.Shift, tree.Call)
+
+
+def write_text(root: Node) -> str:
+    return _Text().write(root)
+
+
+def write_latex(root: Node, indexed: Collection[str] = ()) -> str:
+    """The names in `indexed` are values on the lattice, and show their index even if it is 0,0."""
+    return _Latex(indexed).write(root)
+
+
+def latex_name(name: str) -> str:
+    if name in _LATEX:
+        return _LATEX[name]
+    match = re.fullmatch(r"([^\W\d_]+)_?(.*)", name)
+    stem, suffix = match.groups() if match else (name, "")
+    if _GREEK.fullmatch(stem):
+        stem = f"\\{stem}"
+    elif len(stem) > 1:
+        stem = rf"\mathrm{{{stem}}}"
+    return stem + (r"_{\mathrm{" + suffix.replace("_", r"\_") + "}}" if suffix else "")
+
+
+class _Text:
+    def write(self, node: Node) -> str:
+        match node:
+            case tree.Number(value):
+                return str(value)
+            case tree.Name(name):
+                return self.name(name)
+            case tree.Shift(operand, i, j):
+                return self.shift(operand, i, j)
+            case tree.Apply():
+                return self.applied(node)
+            case tree.Negative(operand):
+                text = self.enclosed(operand, isinstance(operand, tree.Sum))
+                return "-" + (self.brackets(text) if text[0] == "-" else text)
+            case tree.Sum(terms):
+                texts = [self.enclosed(term, isinstance(term, tree.Sum)) for term in terms]
+                signed = (f"- {text[1:]}" if text[0] == "-" else f"+ {text}" for text in texts[1:])
+                return " ".join([texts[0], *signed])
+            case tree.Reciprocal():
+                return self.product((node,))
+            case tree.Product((tree.Negative(first), *others)):
+                return "-" + self.product((first, *others))
+            case tree.Product(factors):
+                return self.product(factors)
+            case tree.Power(base, exponent):
+                return self.raised(self.atom(base), exponent)
+            case tree.Call(function, arguments):
+                return self.symbol(function) + self.brackets(", ".join(map(self.write, arguments)))
+            case tree.Compare(relations, (first, *others)):
+                pairs = zip(relations, map(self.write, others), strict=True)
+                return " ".join([self.write(first), *map(" ".join, pairs)])
+        raise NotImplementedError(node)
+
+    def applied(self, node: Node) -> str:
+        operators = []
+        while isinstance(node, tree.Apply):
+            operators.append(node.operator)
+            node = node.operand
+        counted = [(self.symbol(name), len(list(run))) for name, run in groupby(operators)]
+        head = " ".join(self.power(name, str(n)) if n > 1 else name for name, n in counted)
+        return head + (" " if _is_atom(node) else "") + self.atom(node)
+
+    def product(self, factors: tuple[Node, ...]) -> str:
+        above, below = _as_quotient(factors)
+        return "/".join(["*".join(self.factors(above)) or "1", *map(self.divisor, below)])
+
+    def factors(self, nodes: list[Node]) -> list[str]:
+        """As in the paper, brackets show where an operator stops if another factor follows."""
+        texts = list(map(self.divisor, nodes))
+        if nodes and isinstance(nodes[-1], tree.Apply):
+            texts[-1] = self.write(nodes[-1])
+        return texts
+
+    def divisor(self, node: Node) -> str:
+        return self.write(node) if isinstance(node, tree.Power) else self.atom(node)
+
+    def atom(self, node: Node) -> str:
+        return self.enclosed(node, not _is_atom(node))
+
+    def enclosed(self, node: Node, needed: bool) -> str:
+        return self.brackets(self.write(node)) if needed else self.write(node)
+
+    def name(self, name: str) -> str:
+        return self.symbol(name)
+
+    def symbol(self, name: str) -> str:
+        return name
+
+    def shift(self, operand: Node, i: int, j: int) -> str:
+        return self.enclosed(operand, not isinstance(operand, tree.Name | tree.Call)) + f"[{i},{j}]"
+
+    def raised(self, base: str, exponent: Node) -> str:
+        return self.power(base, self.atom(exponent))
+
+    def power(self, base: str, exponent: str) -> str:
+        return f"{base}^{exponent}"
+
+    def brackets(self, text: str) -> str:
+        return f"({text})"
+
+
+class _Latex(_Text):
+    def __init__(self, indexed: Collection[str]) -> None:
+        self.indexed = indexed
+
+    def product(self, factors: tuple[Node, ...]) -> str:
+        above, below = _as_quotient(factors)
+        scalars = [node for node in above if below and self.is_scalar(node)]
+        others = self.juxtaposed([node for node in above if node not in scalars])
+        fraction = rf"\tfrac{{{self.juxtaposed(scalars) or 1}}}{{{self.juxtaposed(below)}}}"
+        return f"{fraction} {others}".strip() if below else others
+
+    def juxtaposed(self, factors: list[Node]) -> str:
+        """A digit after the first factor needs a dot, or it would read as part of a number."""
+        texts = self.factors(factors)
+        later = (rf" \cdot {text}" if text[0].isdigit() else rf"\,{text}" for text in texts[1:])
+        return "".join([*texts[:1], *later])
+
+    def is_scalar(self, node: Node) -> bool:
+        base = node.base if isinstance(node, tree.Power) else node
+        is_symbol = isinstance(base, tree.Name) and base.id not in self.indexed
+        return is_symbol or isinstance(base, tree.Number)
+
+    def name(self, name: str) -> str:
+        return self.shift(tree.Name(name), 0, 0) if name in self.indexed else self.symbol(name)
+
+    def symbol(self, name: str) -> str:
+        return latex_name(name)
+
+    def shift(self, operand: Node, i: int, j: int) -> str:
+        if not isinstance(operand, tree.Name):
+            return self.brackets(self.write(operand)) + f"_{{{i},{j}}}"
+        name = self.symbol(operand.id)
+        return (f"{{{name}}}" if "_" in name else name) + f"_{{{i},{j}}}"
+
+    def raised(self, base: str, exponent: Node) -> str:
+        return self.power(base, self.write(exponent))
+
+    def power(self, base: str, exponent: str) -> str:
+        return f"{base}^{{{exponent}}}"
+
+    def brackets(self, text: str) -> str:
+        return rf"\bigl({text}\bigr)"
+
+
+def _is_atom(node: Node) -> bool:
+    return (
+        node.value.denominator == 1 if isinstance(node, tree.Number) else isinstance(node, _ATOMS)
+    )
+
+
+def _as_quotient(factors: tuple[Node, ...]) -> tuple[list[Node], list[Node]]:
+    return (
+        [node for node in factors if not isinstance(node, tree.Reciprocal)],
+        [node.operand for node in factors if isinstance(node, tree.Reciprocal)],
+    )
