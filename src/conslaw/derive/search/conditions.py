@@ -110,9 +110,5 @@ def _in_time(
     field, node, level = variables[-1]
     for j in (0, 1):
         for averaged, t_weight, count in _in_time(variables[:-1], highest - j):
-<<<<<<< Updated upstream
             product = tuple(sorted((*averaged, LatticeValue(field, node, j))))
-=======
-            product = tuple(sorted((*averaged, (field, node, j))))
->>>>>>> Stashed changes
             yield product, t_weight + j, count * (2 * level - 1) ** j

@@ -150,11 +150,7 @@ class Builder:
                 if ours.fields == theirs.fields and len(ours.fields) == degree
             } or {Polynomial.constant(1)}
             extra = {
-<<<<<<< Updated upstream
                 Jet(f, i - 1, j) for a in problem.pde.equations for f, i, j in _extra_variables(a)
-=======
-                (f, i - 1, j) for a in problem.pde.equations for f, i, j in _extra_variables(a)
->>>>>>> Stashed changes
             }
             parts += [ratio * self._small_terms(extra) for ratio in sorted(ratios, key=str)]
         return Polynomial.sum(parts)
