@@ -1,6 +1,7 @@
 """The command line. Each command parses its arguments, calls the library and prints."""
 
 import os
+import pkgutil
 import sys
 import warnings
 from importlib import import_module
@@ -11,30 +12,28 @@ import click
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.version import VERSION
 
-#: Each is the `command` of the module of that name, imported only when it is called for.
-COMMANDS = (
-    "run",
-    "schemes",
-    "show",
-    "derive",
-    "check",
-    "laws",
-    "sweep",
-    "tune",
-    "converge",
-    "report",
-    "plot",
+#: The order in which the help lists the commands; any others follow.
+_ORDER = (
+    *("run", "examples", "schemes", "show", "derive", "check", "laws", "dispersion"),
+    *("sweep", "tune", "converge", "report", "plot"),
 )
 #: What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _READER_LEFT = 130, 141
 
 
 class _Commands(click.Group):
+    """Each module here, except `common` and the private ones, holds the `command` of its name.
+
+    A module is imported only when its command is called for, which keeps the start quick.
+    """
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        modules = {module.name for module in pkgutil.iter_modules(__path__)}
+        names = {name for name in modules if not name.startswith("_")} - {"common"}
+        return [name for name in _ORDER if name in names] + sorted(names.difference(_ORDER))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = import_module(f".{cmd_name}", __name__).command
         return command
