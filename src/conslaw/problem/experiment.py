@@ -1,42 +1,56 @@
-"""An experiment with everything resolved and checked: what `stepping` and `running` work from."""
+"""An experiment with everything resolved and checked: what a run works from."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
 from conslaw.scheme.scheme import Member
+from conslaw.syntax.tree import Node
 
 SIDES = ("left", "right")
+
+TimeMethod = Literal["composition", "gauss"]
+#: A given function of x and t. Its value has the shape that its two arguments broadcast to.
+SpaceTimeFunction = Callable[[ArrayLike, ArrayLike], Array]
 
 
 @dataclass(frozen=True)
 class Boundary:
-    """One end of the interval. With nothing set it is free, as an outflow is."""
+    """The conditions at one end of the interval. With none, the end is free, as an outflow is."""
 
     #: `(field, order of its x-derivative)` to the value prescribed at each of an array of times.
     conditions: Mapping[tuple[str, int], Callable[[Array], Array]]
     #: In place of `conditions`: the solution at any x and t, of shape (fields, *broadcast shape).
-    exact: Callable[[Array, Array], Array] | None = None
+    exact: SpaceTimeFunction | None = None
     reflects: bool = False
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Nodes at start + i·dx: a ring of period points·dx, or with a wall at the first and last."""
+    """Nodes at start + i·dx: periodic with period points·dx, or with a boundary node at each end.
+
+    >>> Grid(start=0.0, dx=0.5, points=4).x
+    array([0. , 0.5, 1. , 1.5])
+    """
 
     start: float
     dx: float
     points: int
     boundaries: tuple[Boundary, Boundary] | None = None
+    #: What each field gains over one period, u(x + period) - u(x), as a kink gains 2π. It is
+    #: empty if no field gains anything, and otherwise has an entry for each of `Pde.fields`.
+    jumps: tuple[float, ...] = ()
 
     @property
     def x(self) -> Array:
+        """The nodes."""
         return self.start + self.dx * np.arange(self.points, dtype=np.float64)
 
     @property
@@ -44,28 +58,65 @@ class Grid:
         """The first and the last node."""
         return self.start, self.start + self.dx * (self.points - 1)
 
+    @property
+    def period(self) -> float:
+        """The length after which a periodic grid repeats."""
+        return self.points * self.dx
+
+
+@dataclass(frozen=True, eq=False)
+class MonitorFormula:
+    """A number that the user wants recorded at every step, and the values that end the run."""
+
+    name: str
+    #: As it was typed, for labels.
+    text: str
+    #: In `x` and `t`, whatever the author calls them: `psi_xx` is a name, `(u^2)_x` applies `Dx`.
+    formula: Node
+    stop_above: float | None = None
+    stop_below: float | None = None
+
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """One run: a member of a family of schemes, a grid, the times, the data and the outputs."""
+
     member: Member
     #: The value of each of the PDE's constants.
     constants: Mapping[str, float]
+    #: The same, and the value of each function of them that the PDE holds, such as `sqrt(g*D)`.
+    symbol_values: Mapping[str, float]
+    #: The PDE's named coefficients.
+    coefficients: Mapping[str, SpaceTimeFunction]
     grid: Grid
+    start: float
+    end: float
+    #: With a `time_tolerance`, `dt` and `steps` are nominal: dt <= dx, and the last step may
+    #: pass the end.
     dt: float
     steps: int
-    #: 2 for the scheme as it stands; 4 or 6 for a symmetric composition of it.
+    #: Even, from 2 to 12. Order 2 is the scheme as it stands.
     time_order: int
-    #: Shape (fields, points).
+    #: False only with a `time_tolerance` and no `time.order`: then the integrator may choose.
+    order_given: bool
+    #: None leaves the choice to the integrator.
+    time_method: TimeMethod | None
+    #: The relative error allowed in each step; None for steps of fixed length.
+    time_tolerance: float | None
+    #: Shape (fields, points), for all of `Pde.fields`.
     initial: Array
     #: The exact solution on the grid at a time, shaped like `initial`.
     exact: Callable[[float], Array] | None
-    #: A finer run that stands in for `exact`.
+    #: A finer run that takes the place of `exact`.
     reference: Experiment | None
-    #: Steps between saved frames.
+    #: Frames are saved at start + k·frame_stride·dt, and at the end.
     frame_stride: int
     output: Path
     #: Newton stops at this error relative to the solution, or at round-off if that comes first.
     tolerance: float
     max_iterations: int
     #: The config with defaults filled in, as plain data; resolving it gives this experiment again.
-    config: Mapping[str, Any]
+    config: Mapping[str, Any] = field(repr=False)
+    #: Where each field is recorded at every step: values of x within the interval.
+    probes: tuple[float, ...] = ()
+    monitors: tuple[MonitorFormula, ...] = ()

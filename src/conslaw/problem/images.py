@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from conslaw import limits
 from conslaw.arrays import Array
-from conslaw.io.config.formulas import Solution
 from conslaw.problem.experiment import Grid
+from conslaw.problem.solution import Solution
 
 #: The body of a wave is where it exceeds this fraction of its initial height.
 _BODY = 1e-2

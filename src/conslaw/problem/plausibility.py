@@ -9,11 +9,10 @@ import numpy as np
 from conslaw.algebra.polynomial import Term
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
-from conslaw.io.config.boundary_key import sampled_times
-from conslaw.io.config.formulas import Solution
-from conslaw.io.config.spacing import Timing
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import SIDES, Boundary, Grid
+from conslaw.problem.solution import Solution
+from conslaw.problem.times import Timing
 
 #: A discrepancy below this fraction of the data's height goes without remark.
 _NEGLIGIBLE = 1e-3
@@ -24,7 +23,7 @@ _SOLVED = 1e-4
 _REACH_X, _REACH_T, _PROBES = 5, 2, 12
 
 
-def data_doubts(data: Array, grid: Grid, fields: tuple[str, ...]) -> Iterator[str]:
+def data_doubts(data: Array, grid: Grid, fields: tuple[str, ...], start: float) -> Iterator[str]:
     """What is suspect about initial data of shape (fields, points)."""
     height = np.abs(data).max()
     if height == 0:
@@ -45,7 +44,7 @@ def data_doubts(data: Array, grid: Grid, fields: tuple[str, ...]) -> Iterator[st
         )
     for side, wall, end in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
         for (field, order), condition in wall.conditions.items():
-            value, held = data[fields.index(field), end], condition(np.zeros(1))[0]
+            value, held = data[fields.index(field), end], condition(np.array([start]))[0]
             if order == 0 and abs(value - held) > _NEGLIGIBLE * height:
                 yield (
                     f"{field} is {value:.4g} at the {side} wall, which holds it at {held:.4g}. "
@@ -61,8 +60,8 @@ def boundary_conflict(
     solution: Solution, grid: Grid, timing: Timing, fields: tuple[str, ...]
 ) -> str | None:
     """How the solution first breaks the boundary conditions, if it does."""
-    times = sampled_times(timing)
-    height = max(np.abs(solution(grid.x, time)).max() for time in (0, timing.end))
+    times = timing.sampled()
+    height = max(np.abs(solution(grid.x, time)).max() for time in (timing.start, timing.end))
     if grid.boundaries:
         misfits = {
             f"the {side} wall": _wall_misfit(solution, wall, x, grid, times, fields)
@@ -85,8 +84,9 @@ def solves(
 
     No one pair of increments suits every formula, so a solution is one that passes with any.
     """
+    time = timing.start + timing.dt / 3
     nodes = grid.x[:: max(1, grid.points // 4096)]
-    activity = np.abs(np.diff(solution(nodes, timing.dt / 3))).max(axis=0)
+    activity = np.abs(np.diff(solution(nodes, time))).max(axis=0)
     order = np.argsort(-activity, kind="stable")
     lively = order[: max(1, np.count_nonzero(activity > activity.max() / 10))]
     x = nodes[lively[:: math.ceil(lively.size / _PROBES)]] + 0.318 * grid.dx
@@ -94,7 +94,7 @@ def solves(
     durations = timing.dt * 10.0 ** np.array([-2, -1, -3, 0, -4, 1, -5, 2, -6])
     with np.errstate(all="ignore"):
         return any(
-            _residual(solution, pde, constants, x, timing.dt / 3 + _REACH_T * k, h, k) < _SOLVED
+            _residual(solution, pde, constants, x, time + _REACH_T * k, h, k) < _SOLVED
             for k, h in itertools.product(durations, spacings)
         )
 

@@ -63,7 +63,7 @@ def test_which_ends_are_nodes(typed, settings, points, last):
     ("sections", "expected"),
     [
         ({"time": "{end: 1, dt: 0.1, steps: 10}"}, "give only one of dt and steps"),
-        ({"time": "{end: 1}"}, "one of the keys dt or steps is missing"),
+        ({"time": "{end: 1}"}, "one of the keys dt, steps or tolerance is missing"),
         ({"time": "{end: 1, dt: -0.1}"}, "expected a positive number"),
         ({"time": "{end: 1, steps: 2.5}"}, "expected a whole number"),
         ({"time": "{end: 1, dt: 0.1, order: 3}"}, "2, 4 or 6"),

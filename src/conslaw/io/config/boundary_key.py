@@ -9,13 +9,13 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import unknown
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.formulas import Formula, Solution, field_names, parts_of, read_formula
+from conslaw.io.config.formulas import field_names, parts_of, read_formula
 from conslaw.io.config.method import Method
-from conslaw.io.config.spacing import Timing
 from conslaw.problem.experiment import SIDES, Boundary, Grid
+from conslaw.problem.solution import Formula, Solution
+from conslaw.problem.times import Timing
 
 _HIGHEST_DERIVATIVE = 4
-_SAMPLED_TIMES = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +61,6 @@ def read_walls(
     return replace(grid, boundaries=(walls[0], walls[1])), settings
 
 
-def sampled_times(timing: Timing) -> Array:
-    """Some of the steps' times: evenly spread, and denser at the start."""
-    spread = (space(1, timing.steps, _SAMPLED_TIMES) for space in (np.linspace, np.geomspace))
-    steps = np.sort(np.rint(np.concatenate([[0], *spread])))
-    return np.asarray(steps[np.diff(steps, prepend=-1) > 0] * timing.dt)
-
-
 def _conditions(side: Entry, x: float, timing: Timing, method: Method) -> tuple[Boundary, Any]:
     pde, constants = method.pde, method.constants
     if not isinstance(side.value, Mapping) or not side.value:
@@ -80,7 +73,7 @@ def _conditions(side: Entry, x: float, timing: Timing, method: Method) -> tuple[
         for order in range(_HIGHEST_DERIVATIVE + 1)
         for name in field_names(pde)
     }
-    side, times, conditions = side.keys(meanings), sampled_times(timing), {}
+    side, times, conditions = side.keys(meanings), timing.sampled(), {}
     for key in side.value:
         name, order = meanings[key]
         root = read_formula(side[key], ["t", "x", *constants])

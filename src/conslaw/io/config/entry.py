@@ -107,8 +107,17 @@ class Entry:
         if len(given) > 1:
             raise self[given[1]].error(f"give only one of {' and '.join(given)}; remove the other.")
         if not given:
-            raise self.error(f"one of the keys {' or '.join(keys)} is missing; add it.")
+            choices = f"{', '.join(keys[:-1])} or {keys[-1]}"
+            raise self.error(f"one of the keys {choices} is missing; add it.")
         return given[0]
+
+    def items(self) -> list[Entry]:
+        """The entries of a list, where one value alone stands for a list of one."""
+        values = self.value.tolist() if hasattr(self.value, "tolist") else self.value
+        if values is None:
+            return []
+        listed = values if isinstance(values, list) else [values]
+        return [replace(self, value=value) for value in listed]
 
     def text(self) -> str:
         with self.located():

@@ -1,70 +1,18 @@
 """Values of the fields given by formulas in x and t: a named wave, or the user's own."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from conslaw.arrays import Array
 from conslaw.errors import InputError, located, unknown
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.source import is_wave_name
 from conslaw.pde.pde import Pde, Wave
+from conslaw.problem.solution import Formula, Solution
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names, evaluate, number
+from conslaw.syntax.evaluation import check_names, number
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
-
-#: An imaginary part up to this fraction of the modulus is the round-off of a real formula.
-_ROUND_OFF = 1e-13
-
-
-@dataclass(frozen=True, eq=False)
-class Formula:
-    """One real field, as a function of x and t."""
-
-    #: The key that the formula was given under, for messages.
-    name: str
-    root: Node
-    values: Mapping[str, float]
-    #: 0 or 1 for the real or imaginary part of a complex formula; None if it must be real.
-    part: int | None = None
-    #: Whether a complex value of a real field is NaN, rather than an error.
-    lenient: bool = False
-
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        x, t = np.asarray(x, np.float64), np.asarray(t, np.float64)
-        result = evaluate(self.root, {**self.values, "x": x, "t": t})
-        if not np.isfinite(result).all():
-            # A ratio of exponentials overflows far from its wave, but seldom in long double.
-            wide = {"x": x.astype(np.longdouble), "t": t.astype(np.longdouble)}
-            result = np.where(
-                np.isfinite(result), result, evaluate(self.root, {**self.values, **wide})
-            )
-        if self.lenient and self.part is None and np.iscomplexobj(result):
-            result = np.where(_is_real(result), np.real(result), np.nan)
-        values = np.empty(np.broadcast_shapes(x.shape, t.shape))
-        with np.errstate(over="ignore"):
-            values[...] = (
-                real_data(result, self.name) if self.part is None else _part(result, self.part)
-            )
-        return values
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """All the fields, as a function of x and t with values of shape (fields, *broadcast shape)."""
-
-    formulas: tuple[Formula, ...]
-
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        return np.stack([formula(x, t) for formula in self.formulas])
-
-    def lenient(self) -> "Solution":
-        """For probing beyond the interval, where a formula such as sqrt(x) need not be real."""
-        return Solution(tuple(replace(formula, lenient=True) for formula in self.formulas))
 
 
 class Formulas(NamedTuple):
@@ -78,19 +26,6 @@ class Formulas(NamedTuple):
 
 def field_names(pde: Pde) -> tuple[str, ...]:
     return (*pde.fields, *pde.complex_fields)
-
-
-def real_data(values: Any, name: str) -> Any:
-    if np.iscomplexobj(values) and not _is_real(values).all():
-        raise InputError(
-            f"the data are complex, but {name} is a real field. Check for a root or logarithm "
-            "of a negative number, or take re(...) or abs(...)."
-        )
-    return np.real(values)
-
-
-def _is_real(values: Any) -> Any:
-    return ~(np.abs(np.imag(values)) > _ROUND_OFF * np.abs(values).max(initial=0))
 
 
 def parts_of(name: str, pde: Pde) -> dict[str, int | None]:
@@ -191,10 +126,6 @@ def _solution(roots: Mapping[str, Node], values: Mapping[str, float], pde: Pde) 
         for field, part in parts_of(name, pde).items()
     }
     return Solution(tuple(formulas[field] for field in pde.fields))
-
-
-def _part(values: Any, part: int) -> Any:
-    return np.imag(values) if part else np.real(values)
 
 
 def _wave_key(name: str) -> str:

@@ -11,7 +11,6 @@ from conslaw.algebra import jets
 from conslaw.errors import InputError, located
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.source import KEYS, SCHEME_SOURCES
-from conslaw.io.config.spacing import TIME_ORDERS
 from conslaw.pde import loading
 from conslaw.pde.law_search import with_laws
 from conslaw.pde.pde import Pde
@@ -49,7 +48,7 @@ def read_method(root: Entry) -> Method:
     if choice["derive"]:
         scheme = _derived(choice, lawful, wanted)
         reserved += ["stencil", "order"]
-        time_order = max(order for order in TIME_ORDERS if order <= max(2, scheme.order))
+        time_order = min(max(2, scheme.order // 2 * 2), 6)
     in_catalogue = scheme is None
     with choice.located():
         if scheme is None:

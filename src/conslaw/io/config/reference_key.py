@@ -7,8 +7,8 @@ from typing import Any
 
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.source import SCHEME_SOURCES, SECTIONS, Config, split_key, with_values
-from conslaw.io.config.spacing import whole_ratio
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.times import whole_ratio
 
 _CHANGEABLE = ("scheme", "grid", "time", "solver", "initial")
 _SHARED_FRAMES = 200

@@ -1,11 +1,10 @@
 """From a config to a checked `Experiment`. A run's sizes are checked before its arrays exist."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from conslaw import limits
-from conslaw.io.config import boundary_key, reference_key, spacing
+from conslaw.io.config import boundary_key, output_key, reference_key, spacing, time_key
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.method import Method, read_method
 from conslaw.io.config.solutions import Solutions, exact_on_grid, read_solutions
@@ -13,6 +12,7 @@ from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_v
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.problem import plausibility
 from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.times import Timing
 
 _DEFAULT_ITERATIONS = 50
 
@@ -29,7 +29,9 @@ def resolve(config: ConfigSource) -> Experiment:
     read_axes(root["sweep"])
     experiment, solutions = _experiment(root)
     fields = experiment.member.scheme.pde.fields
-    for doubt in plausibility.data_doubts(experiment.initial, experiment.grid, fields):
+    for doubt in plausibility.data_doubts(
+        experiment.initial, experiment.grid, fields, experiment.start
+    ):
         solutions.initial_entry.warn(doubt)
     if not root["reference"]:
         return experiment
@@ -49,37 +51,44 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
     root.required("time", "{end: 5, dt: 0.05}")
     boundary, every = sections["grid"]["boundary"], sections["output"]["every"]
     grid, grid_settings = spacing.read_nodes(sections["grid"], boundary_key.is_walled(boundary))
-    timing = spacing.read_timing(sections["time"])
-    stride = spacing.read_stride(every, timing)
-    output = _output_path(sections["output"]["path"])
+    timing, stride = time_key.read_timing(sections["time"], every, grid.dx)
     solver = _solver(sections["solver"])
     method = read_method(root)
-    time_order = spacing.read_order(sections["time"]["order"], method.time_order)
+    stepping = time_key.read_stepping(sections["time"], method.time_order)
     _check_sizes(root, method, grid, timing.steps, stride)
 
     solutions = read_solutions(root, method, grid, timing)
     grid, grid_settings["boundary"] = _with_boundary(boundary, grid, timing, method, solutions)
+    output = output_key.read_output(sections["output"], method.pde, method.constants, grid)
     fields = method.pde.fields
     experiment = Experiment(
         member=method.member,
         constants=method.constants,
+        symbol_values=method.constants,
+        coefficients={},
         grid=grid,
+        start=timing.start,
+        end=timing.end,
         dt=timing.dt,
         steps=timing.steps,
-        time_order=time_order,
+        time_order=stepping.order,
+        order_given=stepping.order_given,
+        time_method=stepping.method,
+        time_tolerance=timing.tolerance,
         initial=solutions.initial,
         exact=None if root["reference"] else exact_on_grid(solutions, grid, timing, fields),
         reference=None,
         frame_stride=stride,
-        output=output,
+        output=output.path,
+        probes=output.probes,
+        monitors=output.monitors,
         **solver,
         config={
             **method.settings,
             "grid": grid_settings,
-            "time": {"end": timing.end, "dt": timing.dt, "order": time_order},
+            "time": time_key.time_settings(timing, stepping),
             **solutions.settings,
-            # The default interval is left out: it follows the end, which a resumed run may move.
-            "output": {"path": output.as_posix()} | ({"every": every.number()} if every else {}),
+            "output": output.settings,
             "solver": solver,
         },
     )
@@ -87,7 +96,7 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
 
 
 def _with_boundary(
-    boundary: Entry, grid: Grid, timing: spacing.Timing, method: Method, solutions: Solutions
+    boundary: Entry, grid: Grid, timing: Timing, method: Method, solutions: Solutions
 ) -> tuple[Grid, Any]:
     if not boundary_key.is_walled(boundary):
         return grid, "periodic"
@@ -112,15 +121,6 @@ def _reference(root: Entry, coarse: Experiment, solutions: Solutions) -> Experim
         config = with_values(config, {"initial": samples.packed(data)})
     fine, _ = _experiment(Entry.root(config, entry.path))
     return reference_key.aligned(fine, coarse, entry)
-
-
-def _output_path(entry: Entry) -> Path:
-    if not entry:
-        return Path("results", f"{entry.config.name}.h5")
-    path = entry.location()
-    if not path.name or entry.text().endswith(("/", "\\")):
-        raise entry.error("expected the name of a file, such as results/wave.h5.")
-    return path
 
 
 def _solver(solver: Entry) -> dict[str, Any]:

@@ -13,11 +13,12 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.formulas import check_coverage, field_names, parts_of, real_data
+from conslaw.io.config.formulas import check_coverage, field_names, parts_of
 from conslaw.io.data.binary import read_hdf5, read_npy
 from conslaw.io.data.tables import Table, read_table
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Grid
+from conslaw.problem.solution import real_data
 
 #: Up to this many values are packed into the stored config; more are named by file and digest.
 _MOST_PACKED = 250_000

@@ -11,11 +11,11 @@ from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas, field_names, read_formulas
 from conslaw.io.config.method import Method
-from conslaw.io.config.spacing import Timing
 from conslaw.pde.pde import Pde
 from conslaw.problem import plausibility
 from conslaw.problem.experiment import Grid
 from conslaw.problem.images import Sampled, Wrapped
+from conslaw.problem.times import Timing
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc")
 
@@ -46,7 +46,7 @@ def read_solutions(root: Entry, method: Method, grid: Grid, timing: Timing) -> S
         initial, settings["initial"] = read_samples(start, pde, grid)
     else:
         formulas = read_formulas(start, pde, constants)
-        initial = _values(formulas, start, grid, 0.0)
+        initial = _values(formulas, start, grid, timing.start)
         settings[start.path[-1]] = formulas.settings
     sampled = formulas is None
     if root["exact"]:
@@ -54,8 +54,8 @@ def read_solutions(root: Entry, method: Method, grid: Grid, timing: Timing) -> S
         settings["exact"] = formulas.settings
         if formulas.wave and not formulas.wave.exact:
             raise claim.error("this wave is initial data only; move it to the key 'initial'.")
-        if plausibility.differ(initial, _values(formulas, claim, grid, 0.0)):
-            claim.warn("at t = 0 this differs from the initial data, so the errors will be large.")
+        if plausibility.differ(initial, _values(formulas, claim, grid, timing.start)):
+            claim.warn("at the start this differs from the initial data, so errors will be large.")
     elif not (formulas and formulas.wave and formulas.wave.exact):
         formulas = None
     if formulas:

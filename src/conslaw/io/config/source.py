@@ -28,15 +28,15 @@ KEYS = (
 #: The sections whose keys are all fixed; the others also hold names of the user's choosing.
 SECTIONS = {
     "grid": ("x", "dx", "points", "endpoint", "boundary"),
-    "time": ("end", "dt", "steps", "order"),
-    "output": ("path", "every"),
+    "time": ("start", "end", "dt", "steps", "tolerance", "order", "method"),
+    "output": ("path", "every", "probes", "monitors"),
     "solver": ("tolerance", "max_iterations"),
 }
 SCHEME_SOURCES = ("family", "file", "derive", "text")
 #: Keys that say the same thing in different ways, so that setting one drops the rest.
 _RIVALS = {
     "grid": ("dx", "points"),
-    "time": ("dt", "steps"),
+    "time": ("dt", "steps", "tolerance"),
     "scheme": SCHEME_SOURCES,
     "initial": ("name", "file", "base64"),
 }

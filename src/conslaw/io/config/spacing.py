@@ -1,29 +1,14 @@
-"""The nodes, the time steps and the saved frames: whole numbers of each, never adjusted."""
+"""`grid`: the nodes. A spacing must divide its interval, and is never adjusted."""
 
 import math
 import sys
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from conslaw import limits
 from conslaw.io.config.entry import Entry
 from conslaw.problem.experiment import Grid
-
-TIME_ORDERS = (2, 4, 6)
-_DEFAULT_FRAMES = 100
-
-
-class Timing(NamedTuple):
-    end: float
-    dt: float
-    steps: int
-
-
-def whole_ratio(length: float, step: float) -> int | None:
-    """How often `step` goes into `length`, if it does so but for rounding."""
-    ratio = length / step
-    count = round(ratio) if math.isfinite(ratio) else 0
-    return count if count > 0 and abs(ratio - count) <= 1e-11 * count else None
+from conslaw.problem.times import whole_ratio
 
 
 def read_nodes(grid: Entry, walled: bool) -> tuple[Grid, dict[str, Any]]:
@@ -35,7 +20,7 @@ def read_nodes(grid: Entry, walled: bool) -> tuple[Grid, dict[str, Any]]:
     last = int(endpoint or walled)
     if grid.one_of("dx", "points") == "dx":
         dx = grid["dx"].positive()
-        points = _divisions(grid["dx"], b - a, "interval", "points", limits.NODES, last)
+        points = divisions(grid["dx"], b - a, "interval", "points", limits.NODES, last)
     else:
         points = grid["points"].count(limits.NODES)
         dx = (b - a) / max(1, points - last)
@@ -45,50 +30,6 @@ def read_nodes(grid: Entry, walled: bool) -> tuple[Grid, dict[str, Any]]:
         )
     settings = {"x": [a, b], "dx": dx} | ({} if walled else {"endpoint": endpoint})
     return Grid(a, dx, points), settings
-
-
-def read_timing(time: Entry) -> Timing:
-    end = time.required("end", "5").positive()
-    if time.one_of("dt", "steps") == "dt":
-        dt = time["dt"].positive()
-        steps = _divisions(time["dt"], end, "time span", "steps", limits.STEPS)
-    else:
-        steps = time["steps"].count(limits.STEPS)
-        dt = end / steps
-    if dt < math.sqrt(sys.float_info.min):
-        raise time.error(f"a step of {dt:g} is too short for floating point; rescale t.")
-    return Timing(end, dt, steps)
-
-
-def read_order(entry: Entry, default: int) -> int:
-    order = entry.number() if entry else default
-    if order not in TIME_ORDERS:
-        raise entry.error(f"the order in time can be 2, 4 or 6, not {order:g}.")
-    return int(order)
-
-
-def read_stride(every: Entry, timing: Timing) -> int:
-    """The number of steps between saved frames."""
-    if not every:
-        return _default_stride(timing.steps)
-    interval = every.positive()
-    stride = whole_ratio(interval, timing.dt)
-    if stride is None and interval < timing.end:
-        counts = _neighbours(interval / timing.dt)
-        raise every.error(
-            f"{interval:.15g} is not a whole number of steps of {timing.dt:.15g}. The nearest "
-            f"values are {' and '.join(f'{count * timing.dt:.15g}' for count in counts)}."
-        )
-    return min(stride or timing.steps, limits.STEPS)
-
-
-def _default_stride(steps: int) -> int:
-    """About a hundred frames, evenly spaced up to the last if some such number divides `steps`."""
-    counts = range(_DEFAULT_FRAMES * 2 // 3, _DEFAULT_FRAMES * 3 // 2 + 1)
-    for frames in sorted(counts, key=lambda count: abs(count - _DEFAULT_FRAMES)):
-        if steps % frames == 0:
-            return steps // frames
-    return max(1, round(steps / _DEFAULT_FRAMES))
 
 
 def _interval(x: Entry) -> tuple[float, float]:
@@ -104,9 +45,7 @@ def _interval(x: Entry) -> tuple[float, float]:
     return a, b
 
 
-def _divisions(
-    step: Entry, length: float, whole: str, unit: str, limit: int, extra: int = 0
-) -> int:
+def divisions(step: Entry, length: float, whole: str, unit: str, limit: int, extra: int = 0) -> int:
     """How many `unit` a step size gives: its divisions of `length`, and `extra` more."""
     name, size = step.path[-1], step.positive()
     ratio = length / size
@@ -117,7 +56,7 @@ def _divisions(
     if count := whole_ratio(length, size):
         return count + extra
     offers = [
-        f"{name}: {length / count:.15g} ({unit}: {count + extra})" for count in _neighbours(ratio)
+        f"{name}: {length / count:.15g} ({unit}: {count + extra})" for count in neighbours(ratio)
     ]
     raise step.error(
         f"{size:.15g} does not divide the {whole} of {length:.15g}; it goes in {ratio:.12g} "
@@ -125,5 +64,5 @@ def _divisions(
     )
 
 
-def _neighbours(ratio: float) -> list[int]:
+def neighbours(ratio: float) -> list[int]:
     return sorted({max(1, math.floor(ratio)), max(1, math.ceil(ratio))})

@@ -1,0 +1,99 @@
+"""`output`: where the result goes, and the probes and monitors that it records."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from conslaw.io.config.entry import Entry
+from conslaw.pde.pde import Pde
+from conslaw.pde.terms import parse_terms
+from conslaw.problem.experiment import Grid, MonitorFormula
+from conslaw.syntax import tree
+
+_STOP_KEYS = ("stop_above", "stop_below")
+_EXAMPLE = "{peak: maximum(abs(u))}"
+
+
+class Output(NamedTuple):
+    """What `output` asks for, and the settings that ask for it again."""
+
+    path: Path
+    probes: tuple[float, ...]
+    monitors: tuple[MonitorFormula, ...]
+    settings: dict[str, Any]
+
+
+def read_output(output: Entry, pde: Pde, constants: Mapping[str, float], grid: Grid) -> Output:
+    """All of `output` but the frames' times, which `time_key` reads."""
+    path = _path(output["path"])
+    probes = _probes(output["probes"], constants, grid)
+    monitors = _monitors(output["monitors"], pde, constants)
+    settings: dict[str, Any] = {"path": path.as_posix()}
+    # The default interval is left out: it follows the end, which a resumed run may move.
+    if output["every"]:
+        settings["every"] = output["every"].number()
+    if probes:
+        settings["probes"] = list(probes)
+    if monitors:
+        settings["monitors"] = {monitor.name: _settings(monitor) for monitor in monitors}
+    return Output(path, probes, monitors, settings)
+
+
+def _path(entry: Entry) -> Path:
+    if not entry:
+        return Path("results", f"{entry.config.name}.h5")
+    path = entry.location()
+    if not path.name or entry.text().endswith(("/", "\\")):
+        raise entry.error("expected the name of a file, such as results/wave.h5.")
+    return path
+
+
+def _probes(entry: Entry, constants: Mapping[str, float], grid: Grid) -> tuple[float, ...]:
+    first = grid.start
+    last = grid.ends[1] if grid.boundaries else first + grid.period
+    rounding = 1e-9 * grid.dx
+    probes = []
+    for item in entry.items():
+        x = item.number(constants)
+        if not first - rounding <= x <= last + rounding:
+            raise entry.error(
+                f"x = {x:g} is outside the grid, which runs from {first:g} to {last:g}. "
+                "Move the probe, or widen grid.x."
+            )
+        if x in probes:
+            raise entry.error(f"x = {x:g} is given twice; remove one of them.")
+        probes.append(x)
+    return tuple(probes)
+
+
+def _monitors(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> tuple[MonitorFormula, ...]:
+    if entry and not isinstance(entry.value, Mapping):
+        raise entry.error(f"give each monitor a name and a formula, as in {_EXAMPLE}.")
+    entry = entry.keys((), others=True)
+    return tuple(_monitor(entry[name], name, pde, constants) for name in entry.value)
+
+
+def _monitor(entry: Entry, name: str, pde: Pde, constants: Mapping[str, float]) -> MonitorFormula:
+    if not re.fullmatch(r"\w[\w -]*", name):
+        raise entry.error(f"name the monitor with letters, digits and '_', as in {_EXAMPLE}.")
+    if not isinstance(entry.value, Mapping):
+        entry = replace(entry, value={"formula": entry.text()})
+    entry = entry.keys(("formula", *_STOP_KEYS))
+    text = entry.required("formula", "maximum(abs(u))").text()
+    with entry.located():
+        terms = parse_terms(text)
+    formula = terms[0] if len(terms) == 1 else tree.Sum(terms)
+    above, below = (entry[key].number(constants) if entry[key] else None for key in _STOP_KEYS)
+    if above is not None and below is not None and above <= below:
+        raise entry.error("the run would stop at once; make stop_above larger than stop_below.")
+    return MonitorFormula(name, text, formula, above, below)
+
+
+def _settings(monitor: MonitorFormula) -> str | dict[str, Any]:
+    stops = {}
+    for key, value in zip(_STOP_KEYS, (monitor.stop_above, monitor.stop_below), strict=True):
+        if value is not None:
+            stops[key] = value
+    return {"formula": monitor.text, **stops} if stops else monitor.text

@@ -1,0 +1,143 @@
+"""`time` and `output.every`: the steps and the frames, whole numbers of each and never adjusted."""
+
+import math
+import sys
+from typing import Any, NamedTuple
+
+from conslaw import limits
+from conslaw.errors import unknown
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.spacing import divisions, neighbours
+from conslaw.problem.experiment import TimeMethod
+from conslaw.problem.times import Timing, whole_ratio
+
+ORDERS = (2, 4, 6, 8, 10, 12)
+_METHODS: tuple[TimeMethod, ...] = ("composition", "gauss")
+_DEFAULT_FRAMES = 100
+#: Below this, the estimate of a step's error would be round-off.
+_LEAST_TOLERANCE = 1e-15
+
+
+class TimeStepping(NamedTuple):
+    """How the steps are to be taken; the fields are those of `Experiment`."""
+
+    order: int
+    order_given: bool
+    method: TimeMethod | None
+
+
+def read_timing(time: Entry, every: Entry, dx: float) -> tuple[Timing, int]:
+    """The steps, and the number of them between saved frames."""
+    start, end = _span(time)
+    key = time.one_of("dt", "steps", "tolerance")
+    if key == "tolerance":
+        return _nominal_steps(start, end, _tolerance(time[key]), every, dx)
+    if key == "dt":
+        dt = time["dt"].positive()
+        steps = divisions(time["dt"], end - start, "time span", "steps", limits.STEPS)
+    else:
+        steps = time["steps"].count(limits.STEPS)
+        dt = (end - start) / steps
+    if dt < max(math.sqrt(sys.float_info.min), 1e3 * math.ulp(start)):
+        raise time.error(f"a step of {dt:g} is too short for floating point; shift or rescale t.")
+    timing = Timing(start, end, dt, steps)
+    return timing, _stride(every, timing) if every else _default_stride(steps)
+
+
+def read_stepping(time: Entry, default_order: int) -> TimeStepping:
+    """`time.order` and `time.method`."""
+    order = read_order(time["order"], "time") if time["order"] else default_order
+    order_given = bool(time["order"]) or not time["tolerance"]
+    if not time["method"]:
+        return TimeStepping(order, order_given, None)
+    for method in _METHODS:
+        if time["method"].word() == method:
+            return TimeStepping(order, order_given, method)
+    raise time["method"].error(str(unknown("method", time["method"].text(), _METHODS)))
+
+
+def read_order(entry: Entry, direction: str) -> int:
+    """An order of accuracy in "space" or "time"."""
+    order = entry.number()
+    if order not in ORDERS:
+        raise entry.error(f"the order in {direction} can be 2, 4, 6, 8, 10 or 12, not {order:g}.")
+    return int(order)
+
+
+def time_settings(timing: Timing, stepping: TimeStepping) -> dict[str, Any]:
+    """The value of `time` that gives these again."""
+    settings: dict[str, Any] = {"start": timing.start} if timing.start else {}
+    settings["end"] = timing.end
+    if timing.tolerance is None:
+        settings["dt"] = timing.dt
+    else:
+        settings["tolerance"] = timing.tolerance
+    if stepping.order_given:
+        settings["order"] = stepping.order
+    if stepping.method:
+        settings["method"] = stepping.method
+    return settings
+
+
+def _span(time: Entry) -> tuple[float, float]:
+    if not time["start"]:
+        return 0.0, time.required("end", "5").positive()
+    start = time["start"].number()
+    end = time.required("end", f"{start + 5:g}").number()
+    if not 0 < end - start < math.inf:
+        raise time["end"].error(
+            f"{end:g} is not later than the start, {start:g}. Give the time at which the run "
+            "ends, not its duration."
+        )
+    return start, end
+
+
+def _tolerance(entry: Entry) -> float:
+    tolerance = entry.number()
+    if not _LEAST_TOLERANCE <= tolerance < 1:
+        raise entry.error(
+            f"expected a relative error such as 1e-8, below 1 and at least {_LEAST_TOLERANCE:g}, "
+            f"not {tolerance:g}."
+        )
+    return tolerance
+
+
+def _nominal_steps(
+    start: float, end: float, tolerance: float, every: Entry, dx: float
+) -> tuple[Timing, int]:
+    """Steps that only count out the frames, since the integrator chooses the real ones.
+
+    They are no longer than dx, so that max(dx, dt) in a scheme is dx. There are a power of two
+    of them to a frame, so that no rounding moves the frames' times.
+    """
+    span = end - start
+    interval = every.positive() if every else span / _DEFAULT_FRAMES
+    if interval < max(span / limits.STEPS, math.sqrt(sys.float_info.min)):
+        raise every.error(f"frames {interval:g} apart are too many; choose a longer interval.")
+    stride = 1
+    while interval / stride > dx and 2 * stride * max(1, span / interval) < limits.STEPS:
+        stride *= 2
+    dt = interval / stride
+    steps = whole_ratio(span, dt) or max(1, math.ceil(span / dt))
+    return Timing(start, end, dt, steps, tolerance), stride
+
+
+def _stride(every: Entry, timing: Timing) -> int:
+    interval = every.positive()
+    stride = whole_ratio(interval, timing.dt)
+    if stride is None and interval < timing.end - timing.start:
+        nearest = [f"{count * timing.dt:.15g}" for count in neighbours(interval / timing.dt)]
+        raise every.error(
+            f"{interval:.15g} is not a whole number of steps of {timing.dt:.15g}. The nearest "
+            f"values are {' and '.join(nearest)}."
+        )
+    return min(stride or timing.steps, limits.STEPS)
+
+
+def _default_stride(steps: int) -> int:
+    """About a hundred frames, evenly spaced up to the last if some such number divides `steps`."""
+    counts = range(_DEFAULT_FRAMES * 2 // 3, _DEFAULT_FRAMES * 3 // 2 + 1)
+    for frames in sorted(counts, key=lambda count: abs(count - _DEFAULT_FRAMES)):
+        if steps % frames == 0:
+            return steps // frames
+    return max(1, round(steps / _DEFAULT_FRAMES))
