@@ -3,18 +3,15 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from conslaw.plots.settings import written
-from conslaw.syntax.printing import latex_name
-from conslaw.syntax.typesetting import latex_text, paragraph
+from conslaw.syntax.latex_characters import latex_text
+from conslaw.syntax.typesetting import markdown_text, paragraph
 
 _NUMBER = re.compile(r"([-+]?[0-9]*\.?[0-9]+)(?:[eE]([-+]?[0-9]+))?")
-#: Characters that the default fonts print as others, or that the `\\` before a row would swallow.
-_LATEX_TRAPS = {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}", "`": r"\`{}"}
 #: With room beneath it for exponents.
 _LATEX_RULE = r"\hline\noalign{\smallskip}"
 
@@ -89,25 +86,16 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[list[str]]:
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", written(text))
+    return markdown_text(written(text))
 
 
 def _latex(text: str) -> str:
     if number := _NUMBER.fullmatch(text):
         power = rf" \times 10^{{{int(number[2])}}}" if number[2] else ""
         return f"${number[1]}{power}$"
-    # Compatibility forms turn subscripts into digits, which pdfLaTeX can set.
-    escaped = latex_text(unicodedata.normalize("NFKC", written(text)).replace("−", "-"))
-    escaped = re.sub(r"-(?=-)", "-{}", re.sub(r"(?<=[(\[, ])-(?=[0-9.])", "$-$", escaped))
-    return "".join(_LATEX_TRAPS.get(c) or _greek(c) or c for c in escaped)
-
-
-def _greek(character: str) -> str | None:
-    name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
-    letter = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name)
-    if not letter:
-        return None
-    return f"${latex_name(letter[2].lower() if letter[1] == 'SMALL' else letter[2].title())}$"
+    escaped = re.sub(r"(?<=[(\[, ])-(?=[0-9.])", "$-$", latex_text(written(text)))
+    # Two hyphens would make a dash, and the end of the row before would swallow a [ or a *.
+    return re.sub(r"[\[*]", r"{\g<0>}", re.sub(r"-(?=-)", "-{}", escaped))
 
 
 def _inert(value: Any) -> Any:

@@ -9,7 +9,7 @@ import matplotlib
 
 from conslaw.plots.collection import Stored
 from conslaw.plots.settings import differing_keys, written
-from conslaw.syntax.printing import latex_name
+from conslaw.syntax.latex_characters import latex_name
 
 #: In inches: the text width of an article, and the height of a row of panels.
 WIDTH, ROW_HEIGHT = 6.5, 2.15

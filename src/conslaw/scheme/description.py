@@ -13,13 +13,14 @@ from conslaw.scheme.notation import to_tree
 from conslaw.scheme.proof import Identity, prove
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.printing import latex_name, write_latex, write_text
+from conslaw.syntax.latex_characters import latex_name, latex_text
+from conslaw.syntax.printing import write_latex, write_text
 from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import (
     formula_line,
     latex_aligned,
-    latex_text,
     paragraph,
+    shortened,
     vector_text,
 )
 
@@ -153,3 +154,9 @@ def law_json(law: Identity, scheme: Scheme) -> dict[str, Any]:
         "density": lattice_python(law.density, scheme),
         "flux": lattice_python(law.flux, scheme),
     }
+
+
+def scheme_repr(scheme: Scheme) -> str:
+    """One line that tells a scheme from others."""
+    laws = f", keeps {', '.join(scheme.laws)}" if scheme.laws else ""
+    return f"<Scheme {shortened(title(scheme) + laws, 150)}>"

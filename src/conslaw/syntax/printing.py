@@ -1,16 +1,13 @@
 """The tree of a formula as text that the parser reads back, or as LaTeX."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import groupby
 
 from conslaw.syntax import tree
+from conslaw.syntax.latex_characters import latex_name
 from conslaw.syntax.tree import Node
 
-_GREEK = re.compile(
-    r"(alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi"
-    r"|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega)"
-)
 _LATEX = {
     "dx": r"\Delta x",
     "dt": r"\Delta t",
@@ -21,11 +18,14 @@ _LATEX = {
     "Dt": "D_t",
     "mu_m": r"\mu_m",
     "mu_n": r"\mu_n",
+    "I": r"\mathrm{i}",
 }
+_LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge"}
 _ATOMS = (tree.Name, tree.Shift, tree.Call)
 
 
 def write_text(root: Node) -> str:
+    """The formula as the parser reads it."""
     return _Text().write(root)
 
 
@@ -34,19 +34,14 @@ def write_latex(root: Node, indexed: Collection[str] = ()) -> str:
     return _Latex(indexed).write(root)
 
 
-def latex_name(name: str) -> str:
-    if name in _LATEX:
-        return _LATEX[name]
-    match = re.fullmatch(r"([^\W\d_]+)_?(.*)", name)
-    stem, suffix = match.groups() if match else (name, "")
-    if _GREEK.fullmatch(stem):
-        stem = f"\\{stem}"
-    elif len(stem) > 1:
-        stem = rf"\mathrm{{{stem}}}"
-    return stem + (r"_{\mathrm{" + suffix.replace("_", r"\_") + "}}" if suffix else "")
+def write_latex_derivatives(root: Node, fields: Collection[str], names: Mapping[str, str]) -> str:
+    """A formula in derivatives, which become subscripts. `names` are the names of x and t."""
+    return _LatexDerivatives(fields, names).write(root)
 
 
 class _Text:
+    """Writes each kind of node. A subclass changes how the pieces look, and keeps the brackets."""
+
     def write(self, node: Node) -> str:
         match node:
             case tree.Number(value):
@@ -73,9 +68,9 @@ class _Text:
             case tree.Power(base, exponent):
                 return self.raised(self.atom(base), exponent)
             case tree.Call(function, arguments):
-                return self.symbol(function) + self.brackets(", ".join(map(self.write, arguments)))
+                return self.call(function, ", ".join(map(self.write, arguments)))
             case tree.Compare(relations, (first, *others)):
-                pairs = zip(relations, map(self.write, others), strict=True)
+                pairs = zip(map(self.relation, relations), map(self.write, others), strict=True)
                 return " ".join([self.write(first), *map(" ".join, pairs)])
         raise NotImplementedError(node)
 
@@ -114,6 +109,12 @@ class _Text:
     def symbol(self, name: str) -> str:
         return name
 
+    def call(self, function: str, arguments: str) -> str:
+        return self.symbol(function) + self.brackets(arguments)
+
+    def relation(self, relation: str) -> str:
+        return relation
+
     def shift(self, operand: Node, i: int, j: int) -> str:
         return self.enclosed(operand, not isinstance(operand, tree.Name | tree.Call)) + f"[{i},{j}]"
 
@@ -128,15 +129,20 @@ class _Text:
 
 
 class _Latex(_Text):
+    """A scheme's formula in the notation of Frasca-Caccia and Hydon."""
+
     def __init__(self, indexed: Collection[str]) -> None:
         self.indexed = indexed
 
     def product(self, factors: tuple[Node, ...]) -> str:
         above, below = _as_quotient(factors)
-        scalars = [node for node in above if below and self.is_scalar(node)]
+        if not below:
+            return self.juxtaposed(above)
+        scalars = [node for node in above if self.is_scalar(node)]
         others = self.juxtaposed([node for node in above if node not in scalars])
-        fraction = rf"\tfrac{{{self.juxtaposed(scalars) or 1}}}{{{self.juxtaposed(below)}}}"
-        return f"{fraction} {others}".strip() if below else others
+        command = "tfrac" if all(map(self.is_scalar, below)) else "frac"
+        divisor = self.write(below[0]) if len(below) == 1 else self.juxtaposed(below)
+        return rf"\{command}{{{self.juxtaposed(scalars) or 1}}}{{{divisor}}} {others}".strip()
 
     def juxtaposed(self, factors: list[Node]) -> str:
         """A digit after the first factor needs a dot, or it would read as part of a number."""
@@ -153,7 +159,17 @@ class _Latex(_Text):
         return self.shift(tree.Name(name), 0, 0) if name in self.indexed else self.symbol(name)
 
     def symbol(self, name: str) -> str:
-        return latex_name(name)
+        return _LATEX.get(name) or latex_name(name)
+
+    def call(self, function: str, arguments: str) -> str:
+        if function == "sqrt":
+            return rf"\sqrt{{{arguments}}}"
+        if function == "abs":
+            return rf"\bigl|{arguments}\bigr|"
+        return super().call(function, arguments)
+
+    def relation(self, relation: str) -> str:
+        return _LATEX_RELATIONS.get(relation, relation)
 
     def shift(self, operand: Node, i: int, j: int) -> str:
         if not isinstance(operand, tree.Name):
@@ -169,6 +185,35 @@ class _Latex(_Text):
 
     def brackets(self, text: str) -> str:
         return rf"\bigl({text}\bigr)"
+
+
+class _LatexDerivatives(_Latex):
+    """A PDE's formula, with `u_xx` and `Dx Dx (u)` as subscripts."""
+
+    def __init__(self, fields: Collection[str], names: Mapping[str, str]) -> None:
+        super().__init__(fields)
+        self.names = names
+
+    def name(self, name: str) -> str:
+        if derivative := re.fullmatch(r"(.+)_([xt]+)", name):
+            return self.subscripted(self.symbol(derivative[1]), derivative[2])
+        return self.symbol(self.names.get(name, name))
+
+    def is_scalar(self, node: Node) -> bool:
+        is_derivative = any(re.search("_[xt]+$", name) for name in tree.names(node))
+        return super().is_scalar(node) and not is_derivative
+
+    def applied(self, node: Node) -> str:
+        letters = ""
+        while isinstance(node, tree.Apply):
+            letters += node.operator.removeprefix("D")
+            node = node.operand
+        return self.subscripted(self.brackets(self.write(node)), letters)
+
+    def subscripted(self, text: str, letters: str) -> str:
+        subscript = " ".join(self.symbol(self.names[letter]) for letter in letters)
+        has_subscript = "_" in text and not text.endswith(")")
+        return (f"{{{text}}}" if has_subscript else text) + f"_{{{subscript}}}"
 
 
 def _is_atom(node: Node) -> bool:

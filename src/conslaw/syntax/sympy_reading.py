@@ -11,7 +11,7 @@ _SAME_NAME = (
     "sin cos tan sec csc cot sinh cosh tanh sech csch coth asin acos atan atan2 asinh acosh atanh "
     "exp log re im arg sign floor erf erfc"
 )
-_FUNCTIONS = {name: name for name in _SAME_NAME.split()} | {
+SYMPY_FUNCTIONS = {name: name for name in _SAME_NAME.split()} | {
     "Abs": "abs",
     "conjugate": "conj",
     "ceiling": "ceil",
@@ -173,8 +173,8 @@ class _FormulaWriter:
                     "its formula."
                 )
             return plain_name(kind)
-        if kind in _FUNCTIONS:
-            return self._call(_FUNCTIONS[kind], *node.args)
+        if kind in SYMPY_FUNCTIONS:
+            return self._call(SYMPY_FUNCTIONS[kind], *node.args)
         if kind in _OF_RECIPROCAL:
             return self._call(_OF_RECIPROCAL[kind], 1 / node.args[0])
         if kind in ("Min", "Max"):

@@ -11,12 +11,14 @@ _BREAK = re.compile(r" (?=[-+] )|(?<=,) ")
 
 
 def paragraph(text: str, indent: str = "") -> str:
+    """Prose broken into lines for a terminal."""
     return textwrap.fill(
         text, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
     )
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
+    """Columns aligned on the left, for a terminal."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
@@ -32,18 +34,39 @@ def formula_line(left: str, right: str) -> str:
     return head + ("\n" + " " * len(head)).join(_broken(right, len, _WIDTH - len(head)))
 
 
-def latex_aligned(equations: Sequence[tuple[str, str]]) -> str:
-    """An `align*` of `left = right` rows, each broken like `formula_line`."""
+def latex_aligned(equations: Sequence[tuple[str, str]], environment: str = "align*") -> str:
+    """Rows of `left = right`, each broken like `formula_line`."""
     rows = []
     for left, right in equations:
         first, *others = _broken(right, _printed_length, _LATEX_WIDTH)
         rows += [f"{left} &= {first}", *(rf"&\quad {line}" for line in others)]
-    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+    return "\n".join([rf"\begin{{{environment}}}", " \\\\\n".join(rows), rf"\end{{{environment}}}"])
 
 
-def latex_text(text: str) -> str:
-    special = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
-    return re.sub(r"[\\^~&%$#_{}]", lambda match: special.get(match[0], rf"\{match[0]}"), text)
+def markdown_aligned(equations: Sequence[tuple[str, str]]) -> str:
+    """`latex_aligned` as a displayed formula in a notebook."""
+    return f"$$\n{latex_aligned(equations, 'aligned')}\n$$"
+
+
+def markdown_text(text: str) -> str:
+    """Text in which Markdown is to find no markup."""
+    return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", " ".join(text.split()))
+
+
+def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    """Plain texts as a table for a notebook. The first row is the heading."""
+    heading, *body = (f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
+    return "\n".join([heading, "|" + "---|" * len(rows[0]), *body])
+
+
+def shortened(text: str, length: int) -> str:
+    """At most `length` characters, which end in dots if any are left out."""
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    """ "no laws", "1 law" or "3 laws"."""
+    return f"1 {noun}" if count == 1 else f"{count or 'no'} {noun}s"
 
 
 def _broken(formula: str, length: Callable[[str], int], width: int) -> list[str]:

@@ -1,0 +1,53 @@
+"""A PDE and its laws for people to read: as text, and typeset in a notebook."""
+
+import re
+
+from conslaw.algebra import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.pde.pde import Pde
+from conslaw.pde.terms import parse_terms
+from conslaw.syntax import tree
+from conslaw.syntax.latex_characters import latex_name
+from conslaw.syntax.printing import write_latex_derivatives
+from conslaw.syntax.tree import Node
+from conslaw.syntax.typesetting import markdown_aligned, shortened
+
+#: A coordinate on its own, or the letters of a derivative.
+_COORDINATES = re.compile(r"\b[xt]\b|(?<=[\w)]_)[xt]+\b")
+
+
+def coordinate_names(pde: Pde) -> dict[str, str]:
+    """The author's name for each of x and t."""
+    return {"x": pde.variables.space, "t": pde.variables.time}
+
+
+def jets_tree(p: Polynomial[Jet]) -> Node:
+    """The tree of a formula for `p`, in names such as `u_xt`."""
+    terms = parse_terms(jets.write(p))
+    return tree.Sum(terms) if len(terms) > 1 else terms[0]
+
+
+def jets_text(p: Polynomial[Jet], pde: Pde) -> str:
+    """As the author of `pde` would type it."""
+    letters = str.maketrans(coordinate_names(pde))
+    return _COORDINATES.sub(lambda match: match[0].translate(letters), jets.write_typed(p))
+
+
+def jets_latex(p: Polynomial[Jet], pde: Pde) -> str:
+    return write_latex_derivatives(jets_tree(p), pde.fields, coordinate_names(pde))
+
+
+def pde_repr(pde: Pde) -> str:
+    equations = ", ".join(f"{jets_text(equation, pde)} = 0" for equation in pde.equations)
+    return f"<Pde {shortened(f'{pde.name}: {equations}', 150)}>"
+
+
+def pde_latex(pde: Pde) -> str:
+    """The real system, after the complex fields that its fields are the parts of."""
+    rows = []
+    for name, (real, imaginary) in pde.complex_fields.items():
+        parts = rf"{latex_name(real)} + \mathrm{{i}}\,{latex_name(imaginary)}"
+        rows.append((latex_name(name), parts))
+    rows += [("0", jets_latex(equation, pde)) for equation in pde.equations]
+    return markdown_aligned(rows)
