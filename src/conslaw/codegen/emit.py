@@ -1,5 +1,6 @@
 """Functions and control flow in generated code."""
 
+import copy
 import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from conslaw.codegen import interface
 from conslaw.codegen.values import INDEX, POINTER, REAL, Builder, Memory, Value
 
 _SCALARS = {interface.Index: INDEX, interface.Real: REAL}
-_ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL}
+_ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL, ctypes.c_void_p: REAL}
 
 
 class StructValue(SimpleNamespace):
@@ -65,11 +66,21 @@ class Code:
         with self.builder.if_then(condition.ir):
             yield
 
-    def call(self, name: str, *arguments: Any) -> Value:
-        """Call a function of this module, or of one that will be linked with it."""
+    def call(self, callee: str | Memory, *arguments: Any) -> Value:
+        """Call a function by its address, or by its name in this or another linked module."""
         values = [INDEX(a) if isinstance(a, int) else a.ir for a in arguments]
-        function = _function(self.builder.module, name, [value.type for value in values])
+        signature = [value.type for value in values]
+        if isinstance(callee, str):
+            function = _function(self.builder.module, callee, signature)
+        else:
+            function = copy.copy(callee.ir)
+            function.function_type = ir.FunctionType(INDEX, signature)
         return Value(self.builder, self.builder.call(function, values))
+
+    def view(self, address: Memory, struct: type[ctypes.Structure]) -> StructValue:
+        """The struct that lies at `address`."""
+        value: StructValue = self._typed(address.ir, struct)
+        return value
 
     def finish(self, result: Any = 0) -> None:
         """Return `result`; a flag becomes 0 or 1."""

@@ -15,7 +15,7 @@ from conslaw.codegen.graph import Term
 from conslaw.codegen.interface import LANES, Reals, Work
 from conslaw.codegen.patterns import Pattern, Use, as_patterns, schedule
 from conslaw.codegen.system import System
-from conslaw.codegen.values import REAL, VECTOR, Value
+from conslaw.codegen.values import REAL, VECTOR, Value, two_sum
 
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -37,13 +37,6 @@ def kernel_module(system: System, symbols: Sequence[str], laws: Sequence[str]) -
     _emit_invariants(kernel("invariants", Reals), system)
     _emit_local_residual(kernel("local_residual"), system, laws)
     return module
-
-
-def two_sum(a: Value, b: Value) -> tuple[Value, Value]:
-    """The rounded sum, and exactly what the rounding dropped (Knuth)."""
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
 
 
 class _Kernel:

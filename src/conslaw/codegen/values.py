@@ -136,6 +136,13 @@ class Value:
         return self.new(self.builder.extract_element(self.ir, _LANE(index)))
 
 
+def two_sum(a: Value, b: Value) -> tuple[Value, Value]:
+    """The rounded sum, and exactly what the rounding dropped (Knuth)."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
+
+
 def from_lane(values: Any, distance: int) -> Any:
     """In each lane, the values of the lane `distance` further round the ring."""
     order = ir.VectorType(_LANE, LANES)([(lane + distance) % LANES for lane in range(LANES)])
