@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class ConslawError(Exception):
@@ -19,6 +22,27 @@ class ComputationError(ConslawError):
 
 class ConslawWarning(UserWarning):
     """The run can go on, but its numbers may not mean what the user hopes."""
+
+    def __init__(self, *args: object) -> None:
+        # `warnings.warn` makes the instance before it consults its filters, so none is missed.
+        super().__init__(*args)
+        texts = _collected.get()
+        if texts is not None and str(self) not in texts:
+            texts.append(str(self))
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that gains the text of each `ConslawWarning` that this thread gives in the block.
+
+    The warnings are shown as usual. Where blocks are nested, only the innermost collects them.
+    """
+    texts: list[str] = []
+    token = _collected.set(texts)
+    try:
+        yield texts
+    finally:
+        _collected.reset(token)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

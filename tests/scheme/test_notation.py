@@ -30,7 +30,7 @@ def test_with_named_blocks_it_reads_back(block, rest, operator):
     p = block * lattice.shift(block, 1) + operator(block) * rest + rest
     text = to_notation(p, names={"phi": block})
     written = expand_on_lattice(parse(text), (*FIELDS, "phi"), SYMBOLS)
-    assert p == written.substitute_sites(
+    assert p == written.substitute_variables(
         lambda site: lattice.shift(block if site[0] == "phi" else on_lattice(site[0]), *site[1:])
     )
 

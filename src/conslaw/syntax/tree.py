@@ -6,7 +6,7 @@ function that memoises on them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -125,6 +125,20 @@ def map_children(node: Node, function: Callable[[Node], Node]) -> Node:
             return Call(name, new)
         case Compare(relations):
             return Compare(relations, new)
+
+
+def sum_of(terms: Sequence[Node]) -> Node:
+    """The sum of any number of terms."""
+    if not terms:
+        return Number(Fraction(0))
+    return Sum(tuple(terms)) if len(terms) > 1 else terms[0]
+
+
+def product_of(factors: Sequence[Node]) -> Node:
+    """The product of any number of factors."""
+    if not factors or isinstance(factors[0], Reciprocal):
+        factors = [Number(Fraction(1)), *factors]
+    return Product(tuple(factors)) if len(factors) > 1 else factors[0]
 
 
 def walk(root: Node) -> Iterator[Node]:
