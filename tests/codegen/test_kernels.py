@@ -44,7 +44,7 @@ class RandomStep:
 
     def call(self, kernel, *more):
         work = self.space.work
-        self.space.program.functions[kernel](work, work.symbols, work.history, *more)
+        self.space.program[kernel](work, work.symbols, work.history, *more)
 
     def centred(self, polynomial):
         return lattice.shift(polynomial, -ceil(self.scheme.centre))
@@ -64,7 +64,7 @@ def test_residual_and_jacobian(scheme):
     step = RandomStep(scheme)
     step.call("wall_residual")
     step.call("wall_jacobian")
-    layout, shape, entries = step.space.layout, step.space.program.shape, step.space.work.entries
+    layout, shape, entries = step.space.layout, step.space.kernels.shape, step.space.work.entries
     residuals, matrix = (
         layout.gather(entries["residual"]),
         entries["band"].entries["matrix"].ravel(),

@@ -8,6 +8,7 @@ An array over the grid is one plane for each field, or for each unknown of a nod
 
 import ctypes
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,17 @@ Index = ctypes.c_int64
 Real = ctypes.c_double
 Indices = ctypes.POINTER(Index)
 Reals = ctypes.POINTER(Real)
+
+
+class Ending(IntEnum):
+    """Why the time loop returned."""
+
+    #: It took every step that was asked for.
+    DONE = 0
+    #: The equations of the next step could not be solved.
+    FAILED = 1
+    #: The observer ended the run.
+    STOPPED = 2
 
 
 @dataclass(frozen=True)
@@ -101,7 +113,9 @@ class Work(Struct):
     _fields_ = (
         ("band", Band),
         ("fields", Index),
+        ("planes", Index),  # the unknowns at a node
         ("laws", Index),
+        ("known", Reals),  # the address of the kernels' own struct
         ("weight", Reals),  # a plane: each node's share in an invariant
         ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the walls
         ("state", Reals),
@@ -120,15 +134,23 @@ class Work(Struct):
         ("max_iterations", Index),
         ("solver", Index),  # the first of SOLVERS to try
         ("halos", Links),  # target = source
+        ("jumps", Links),  # in the state: target = source + weight
         ("ghosts", Links),  # target = forcing; no source or weight
         ("mirrors", Links),  # target += weight · source
         ("fixed", Links),  # residuals that a wall replaces; no source or weight
         ("folds", Links),  # in the matrix: target += weight · source
         ("patches", Links),  # in the matrix: target = weight
         ("probes", Links),  # sources to record near the walls
+        ("times", Reals),  # [step][substep] when each begins; and two more, as if for a next one
         ("forcing", Reals),  # [step][substep][ghost]
         ("recorded", Reals),  # [step][substep][state, increment, previous increment][probe]
         ("totals", Reals),  # [step][law] as a sum of two doubles
+        ("sources", Reals),  # [step][law] what the source added to the sum of the density
         ("local", Reals),  # [law] the largest local residual
         ("last_residual", Reals),  # the largest that the careful iteration last met
+        ("ending", Indices),  # an `Ending`
+        ("observer", Index),  # the address of a function, or 0
+        ("observer_context", Index),
+        ("observed_width", Index),
+        ("observed", Reals),  # [step][observed_width]
     )

@@ -86,7 +86,7 @@ def _correct(code: Code, work: StructValue) -> tuple[Value, Value, Value]:
     and the magnitude of that field, which is NaN if any value is.
     """
     largest, relative, scale = (code.local(0, VECTOR) for _ in range(3))
-    for unknown in code.range(0, work.band.block):
+    for unknown in code.range(0, work.planes):
         start = unknown * work.band.plane
         increment, correction = work.increment.vectors() + start, work.residual.vectors() + start
         size = code.local(0, VECTOR)
@@ -106,7 +106,7 @@ def _correct(code: Code, work: StructValue) -> tuple[Value, Value, Value]:
 
 def _note_residual(code: Code, work: StructValue) -> None:
     largest = code.local(0, VECTOR)
-    for k in code.range(0, work.band.block * work.band.plane):
+    for k in code.range(0, work.planes * work.band.plane):
         largest.value = largest.value.larger(work.residual.vectors()[k])
     work.last_residual[0] = largest.value.largest_lane()
 

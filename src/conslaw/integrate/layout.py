@@ -1,6 +1,6 @@
-"""Where each node lies in memory; `compiler.interface` describes the lanes and planes."""
+"""Where each node lies in memory; `codegen.interface` describes the lanes and planes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any
 
@@ -11,7 +11,7 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, Band, Links, Shape
 
 Integers = NDArray[np.int64]
-#: Matrices that `compiler.reduction` keeps: four to work in, and three for each level.
+#: Matrices that `codegen.cyclic_reduction` keeps: four to work in, and three for each level.
 _REDUCED_MATRICES = 4 + 3 * LANES.bit_length()
 
 
@@ -41,7 +41,9 @@ class Layout:
         self.row_of = np.arange(points) - starts[self.lane_of]
 
         held = (starts + np.arange(-halo, self.rows + halo)[:, None]).ravel()
-        held = held % points if periodic else held
+        #: How many periods beyond the grid each slot lies.
+        self._periods = held // points if periodic else np.zeros_like(held)
+        held = held - points * self._periods
         #: Every node in memory, in order, with the ghosts.
         self.nodes = range(held.min(), held.max() + 1)
         self._held = held - self.nodes.start
@@ -78,6 +80,16 @@ class Layout:
         offsets = self.size * np.arange(planes)[:, None]
         target, source = (offsets + copies).ravel(), (offsets + sources[copies]).ravel()
         return Links(count=len(target), target=target, source=source, weight=np.ones(len(target)))
+
+    def jump_links(self, jumps: Sequence[float]) -> Links:
+        """The copies of fields that are periodic up to a constant, with what each has gained."""
+        copies = np.flatnonzero(self._periods)
+        entries = []
+        for field, jump in enumerate(jumps):
+            for slot in copies if jump else ():
+                home = self.slot(field, self._held[slot])
+                entries.append((field * self.size + slot, home, jump * self._periods[slot]))
+        return links(entries)
 
     def matrix_slot(self, shape: Shape, node: int, offset: int, equation: int, unknown: int) -> int:
         """Where the derivative of an equation by an unknown `offset` nodes away is stored."""

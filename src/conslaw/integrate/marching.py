@@ -2,12 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from conslaw.integrate.integrator import Integrator, Record
+from conslaw.integrate.integrator import Integrator, Progress, Record
 
-#: Called with the fraction done and what is under way (empty for the run itself).
-Progress = Callable[[float, str], None]
+__all__ = ["March", "Progress"]
 
 _PIECE_SECONDS = 0.05
 #: Bounds the memory of one piece's invariants on a tiny grid.

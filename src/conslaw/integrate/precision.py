@@ -6,7 +6,7 @@ test for convergence stay in double. They do cost iterations unless the matrix i
 
 import numpy as np
 
-from conslaw.codegen.interface import LANES, Reals, Work
+from conslaw.codegen.interface import LANES, Reals, Shape, Work
 from conslaw.codegen.program import Program
 from conslaw.integrate.layout import Layout
 
@@ -16,11 +16,11 @@ _TOLERABLE = 2e-5
 _TRIAL_SIZE = 1e-30
 
 
-def fastest_solver(program: Program, work: Work, layout: Layout) -> str:
+def fastest_solver(program: Program, shape: Shape, work: Work, layout: Layout) -> str:
     """By a trial on the initial Jacobian, so that a resumed run makes the same choice."""
-    if not layout.suits_lanes(program.shape):
+    if not layout.suits_lanes(shape):
         return "pivoted"
-    program.functions["wall_jacobian"](work, work.symbols, work.increment)
+    program["wall_jacobian"](work, work.symbols, work.increment)
     # [offset, equation, unknown, lane]; the median passes over a row that a wall has replaced.
     sample = work.entries["band"].entries["matrix"][1]
     equation_sizes = np.sort(np.abs(sample).max(axis=(0, 2)))[:, LANES // 2]
@@ -29,10 +29,10 @@ def fastest_solver(program: Program, work: Work, layout: Layout) -> str:
     right_side = np.outer(equation_sizes * _TRIAL_SIZE, chirp)
     solutions = []
     for name in ("single", "double"):
-        if not program.functions[f"{name}_factor"](work.band):
+        if not program[f"{name}_factor"](work.band):
             return "double"
         planes = layout.scatter(right_side)
-        program.functions[f"{name}_solve"](work.band, planes.ctypes.data_as(Reals))
+        program[f"{name}_solve"](work.band, planes.ctypes.data_as(Reals))
         solutions.append(layout.gather(planes, layout.real))
     single, double = solutions
     close = np.abs(single - double).max() < _TOLERABLE * np.abs(double).max()

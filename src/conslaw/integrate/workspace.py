@@ -1,10 +1,13 @@
 """The memory of a run, laid out for the compiled loop, and the calls that step it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import HISTORY, SOLVERS, Work
-from conslaw.codegen.program import compile_member
+from conslaw.codegen.interface import HISTORY, SOLVERS, Ending, Links, Reals, Work
+from conslaw.codegen.kernel_code import kernel_code
+from conslaw.codegen.program import link_program
 from conslaw.errors import InputError
 from conslaw.integrate import composition
 from conslaw.integrate.blind_modes import check_ring
@@ -21,30 +24,33 @@ BATCH = 512
 
 
 class Workspace:
-    def __init__(self, experiment: Experiment) -> None:
+    """The arrays of one run. It knows nothing of time but what each call tells it."""
+
+    def __init__(self, experiment: Experiment, traced: Sequence[int] = ()) -> None:
         member, grid = experiment.member, experiment.grid
         _check_divisors(experiment)
         self.fractions = composition.substep_fractions(experiment)
-        shift = aligning_shift(experiment)
-        self.program = compile_member(member, shift)
-        self.layout = layout = _layout(experiment, self.program.reach)
+        self.shift = shift = aligning_shift(experiment)
+        self.kernels = kernel_code(member, shift)
+        self.program = link_program(self.kernels)
+        self.layout = layout = _layout(experiment, self.kernels.reach)
         self.walls = Walls(
-            experiment, layout, self.program.shape, lean(member.scheme.centre + shift)
+            experiment, layout, self.kernels.shape, lean(member.scheme.centre + shift)
         )
         symbols = _symbols(experiment, self.fractions)
         self.flux = (
-            WallFlux(member, shift, self.program.preserved, symbols, layout)
+            WallFlux(member, shift, self.kernels.preserved, symbols, layout)
             if grid.boundaries
             else None
         )
-        probes = self.flux.probes() if self.flux else links()
+        probes = self._probes(traced)
         tables = self.walls.tables()
         weight, enforced = np.ones((2, grid.points))
         if grid.boundaries:
             weight[[0, -1]], enforced[[0, -1]] = end_weights(member.scheme.centre + shift), 0
 
         fields, laws = len(member.scheme.pde.fields), len(member.scheme.pde.laws)
-        block, substeps = self.program.shape.block, len(self.fractions)
+        block, substeps = self.kernels.planes, len(self.fractions)
         # The walls' probes read every plane of the block, also from the state.
         self.state = aligned_zeros(block, layout.size)[:fields]
         self.carry = aligned_zeros(fields, layout.size)
@@ -53,14 +59,23 @@ class Workspace:
         self.orders = np.ones(substeps, dtype=np.int64)
         self.local = np.full(laws, np.nan)
         self.totals = np.zeros((BATCH, laws, 2))
+        self.sources = np.zeros((BATCH, laws))
+        self._times = np.zeros(BATCH * substeps + 2)
+        self._ending = np.zeros(1, dtype=np.int64)
+        self._jumps = layout.jump_links(grid.jumps)
         self.recorded = np.zeros((BATCH, substeps, 3, probes.count))
         self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
         self.last_residual = np.zeros(1)
         self._scale = np.zeros(fields)
         self.work = Work(
-            band=layout.band(self.program.shape),
+            band=layout.band(self.kernels.shape),
             fields=fields,
+            planes=block,
             laws=laws,
+            jumps=self._jumps,
+            times=self._times,
+            sources=self.sources,
+            ending=self._ending,
             weight=layout.plane(weight),
             enforced=layout.plane(enforced),
             state=self.state,
@@ -87,28 +102,53 @@ class Workspace:
             **tables,
         )
         self.set_state(self.walls.with_ghosts(experiment.initial))
-        self.work.solver = SOLVERS.index(fastest_solver(self.program, self.work, layout))
+        self.work.solver = SOLVERS.index(
+            fastest_solver(self.program, self.kernels.shape, self.work, layout)
+        )
 
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
         self.state[:] = self.layout.scatter(values)
+        slots, jumps = self.state.reshape(-1), self._jumps.entries
+        slots[jumps["target"]] = slots[jumps["source"]] + jumps["weight"]
         self._scale[:] = np.abs(values).max(axis=1)
 
-    def advance(self, first: int, steps: int, increment: Array | None = None) -> int:
-        """Take up to `BATCH` steps, or one with a given increment; return how many succeeded."""
+    def advance(self, first: int, times: Array, increment: Array | None = None) -> int:
+        """Take up to `BATCH` steps, or one with a given increment; return how many succeeded.
+
+        `times` holds the edges of their substeps, and of one more.
+        """
+        steps = (len(times) - 2) // len(self.fractions)
+        self._times[: len(times)] = times
         if self.flux:
             self._forcing[:steps] = self.walls.forcing(first, steps, self.fractions)
         if increment is not None:
             padded = np.zeros((len(increment), len(self.layout.nodes)))
             padded[:, self.layout.real] = increment
             self.increment[:] = self.layout.scatter(padded)
-        return self.program.functions["advance"](self.work, first, steps, increment is not None)
+        return self.program["advance"](self.work, first, steps, increment is not None)
 
-    def invariants(self) -> Array:
-        """[law]: ΣG in the present state, as the sum of two doubles."""
+    @property
+    def ending(self) -> Ending:
+        """Why the last `advance` returned."""
+        return Ending(self._ending[0])
+
+    def invariants(self, times: Array) -> Array:
+        """[law]: ΣG in the state, as the sum of two doubles; `times` are the next two edges."""
         work = self.work
-        self.program.functions["invariants"](work, work.symbols, work.increment, work.totals)
+        self.program["measure"](work, times.ctypes.data_as(Reals), work.increment, work.totals)
         return np.array(self.totals[0])
+
+    def _probes(self, traced: Sequence[int]) -> Links:
+        """What the boundary fluxes need, and then the traced nodes in each plane."""
+        layout = self.layout
+        slots = list(self.flux.probes().entries["source"]) if self.flux else []
+        #: The parts of `recorded`, along its last axis.
+        self.boundary_probes, self.traced_probes = slice(len(slots)), slice(len(slots), None)
+        for plane in range(self.kernels.planes):
+            for node in traced:
+                slots.append(layout.slot(plane, node if self.flux else node % layout.points))
+        return links((0, slot, 0.0) for slot in slots)
 
 
 def _check_divisors(experiment: Experiment) -> None:
