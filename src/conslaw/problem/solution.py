@@ -32,12 +32,6 @@ class Formula:
     def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
         x, t = np.asarray(x, np.float64), np.asarray(t, np.float64)
         result = evaluate(self.root, {**self.values, "x": x, "t": t})
-        if not np.isfinite(result).all():
-            # A ratio of exponentials overflows far from its wave, but seldom in long double.
-            wide = {"x": x.astype(np.longdouble), "t": t.astype(np.longdouble)}
-            result = np.where(
-                np.isfinite(result), result, evaluate(self.root, {**self.values, **wide})
-            )
         if self.lenient and self.part is None and np.iscomplexobj(result):
             result = np.where(_is_real(result), np.real(result), np.nan)
         values = np.empty(np.broadcast_shapes(x.shape, t.shape))

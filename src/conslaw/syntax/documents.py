@@ -45,21 +45,29 @@ _CURES = {
 
 
 class Document(NamedTuple):
+    """What a YAML text holds, and where."""
+
     value: Any
     #: The line of each key, by its path from the top.
     lines: dict[KeyPath, int]
 
 
 def read_text(path: Path) -> str:
+    """The text of a config, a PDE file or a scheme file."""
     return read_plain_text(path, limits.DOCUMENT_BYTES)
 
 
 def parse_yaml(text: str) -> Any:
-    """Nested dicts and lists of `str`, with `None` for an empty value."""
+    """Nested dicts and lists of `str`, with `None` for an empty value.
+
+    >>> parse_yaml("time: {end: 0100, dt: 1e-3}")
+    {'time': {'end': '0100', 'dt': '1e-3'}}
+    """
     return parse_document(text).value
 
 
 def parse_document(text: str) -> Document:
+    """As `parse_yaml`, with the line of each key."""
     if len(text) > limits.DOCUMENT_BYTES:
         raise InputError(
             f"the text is longer than the limit of {limits.DOCUMENT_BYTES:,} characters."
@@ -76,6 +84,8 @@ def parse_document(text: str) -> Document:
 
 
 class _Builder:
+    """Builds a document from the YAML parser's events, counting its size and depth as it goes."""
+
     def __init__(self, events: Iterator[Any]) -> None:
         self.events = events
         self.next = next(events)
@@ -225,12 +235,10 @@ def _check_list_commas(events: list[Any], values: list[str]) -> None:
 def _check_lone_key(event: Any, key: str, previous: object) -> None:
     """Inside { }, YAML takes a stray piece of text for a key without a value."""
     if key[:1].isdigit() and isinstance(previous, str) and _ENDS_IN_DIGIT.fullmatch(previous):
-        raise _error(
-            event,
-            f"'{previous},{key}' looks like a decimal comma; write {previous}.{key}"
-            + f", or {previous}{key} if the comma groups thousands" * (len(key) == 3)
-            + ".",
-        )
+        cure = f"write {previous}.{key}"
+        if len(key) == 3:
+            cure += f", or {previous}{key} if the comma groups thousands"
+        raise _error(event, f"'{previous},{key}' looks like a decimal comma; {cure}.")
     if match := re.fullmatch(r"([\w.]+)\s*[:=]\s*(.+)", key):
         raise _error(event, f"write '{match[1]}: {match[2]}', with a colon and a space.")
 

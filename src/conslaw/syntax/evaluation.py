@@ -2,6 +2,8 @@
 
 import functools
 import math
+import operator
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from itertools import pairwise
@@ -11,9 +13,10 @@ import numpy as np
 
 from conslaw.errors import InputError, unknown
 from conslaw.syntax import tree
-from conslaw.syntax.functions import FUNCTIONS, as_real, power
+from conslaw.syntax.functions import FUNCTIONS, SYNONYMS, as_real, power
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
+from conslaw.syntax.wide_numbers import Wide, apply_function
 
 #: A user's own names take precedence over these.
 CONSTANTS: Mapping[str, complex] = {
@@ -39,25 +42,45 @@ def check_names(root: Node, names: Collection[str]) -> None:
                 raise unknown("name", name, [*names, "pi", "I"])
             case tree.Call(name, _) if name in names or name in CONSTANTS:
                 raise InputError(f"'{name}' is not a function; write a product as {name}*(...).")
-            case tree.Call(name, _) if name.casefold() not in FUNCTIONS:
-                raise unknown("function", name, FUNCTIONS)
-            case tree.Call(name, given) if len(given) != FUNCTIONS[name.casefold()].arguments:
-                raise InputError(
-                    f"{name} takes {FUNCTIONS[name.casefold()].arguments} argument(s), not "
-                    f"{len(given)}. Write decimals with a point, not a decimal comma."
-                )
+            case tree.Call(name, arguments):
+                _check_call(name, len(arguments))
             case tree.Shift() | tree.Apply():
                 raise InputError("shifts, differences and derivatives have no value here.")
 
 
 def evaluate(root: Node, values: Mapping[str, Any]) -> Any:
-    """The value of a tree that has passed `check_names`: real or complex, and maybe not finite."""
+    """The value of a formula: real or complex, and maybe not finite.
+
+    A part of it may overflow or underflow, provided that the whole does not.
+
+    Parameters
+    ----------
+    root
+        A tree that has passed `check_names`.
+    values
+        A number or an array for each name. The arrays are broadcast together.
+
+    Examples
+    --------
+    >>> evaluate(parse("exp(x)/sqrt(1 + exp(2*x))"), {"x": np.array([400.0, 4000.0])}).round(9)
+    array([1., 1.])
+    """
+    values = {**CONSTANTS, **values}
+    overflows: list[str] = []
+    with np.errstate(all="ignore", over="call", call=lambda kind, _: overflows.append(kind)):
+        result = _Evaluation(root, values).value(root)
+    if not overflows and np.isfinite(result).all():
+        return result
     with np.errstate(all="ignore"):
-        return _value(root, {**CONSTANTS, **values})
+        return _WideEvaluation(root, values).value(root).double()
 
 
 def number(text: str, values: Mapping[str, float] | None = None) -> float:
-    """The finite real number that a constant expression such as `2*pi` stands for."""
+    """The finite real number that a constant expression such as `2*pi` stands for.
+
+    >>> number("k/4", {"k": 2.0})
+    0.5
+    """
     root = parse(text)
     check_names(root, values or {})
     value = complex(evaluate(root, values or {}))
@@ -71,39 +94,109 @@ def number(text: str, values: Mapping[str, float] | None = None) -> float:
     return value.real
 
 
-def _value(node: Node, values: Mapping[str, Any]) -> Any:
-    match node:
-        case tree.Number(value):
-            return _float(value)
-        case tree.ImaginaryUnit():
-            return np.complex128(1j)
-        case tree.Name(name):
-            return np.asarray(values[name])
-        case tree.Negative(operand):
-            return -_value(operand, values)
-        case tree.Sum(terms):
-            return functools.reduce(np.add, (_value(term, values) for term in terms))
-        case tree.Product(factors):
-            result = _value(factors[0], values)
-            for factor in factors[1:]:
-                if isinstance(factor, tree.Reciprocal):
-                    result = result / _value(factor.operand, values)
-                else:
-                    result = result * _value(factor, values)
-            return result
-        case tree.Power(base, exponent):
-            return power(_value(base, values), _value(exponent, values))
-        case tree.Call(name, arguments):
-            return FUNCTIONS[name.casefold()].apply(*(_value(a, values) for a in arguments))
-        case tree.Compare(relations, operands):
-            sides = pairwise(as_real(_value(operand, values)) for operand in operands)
-            holds = (_RELATIONS[r](*pair) for r, pair in zip(relations, sides, strict=True))
-            return functools.reduce(np.logical_and, holds).astype(np.float64)
-    raise TypeError(f"{type(node).__name__} has no numerical value")
+def _check_call(name: str, given: int) -> None:
+    if name.casefold() not in FUNCTIONS:
+        raise unknown("function", name, [known for known in FUNCTIONS if known not in SYNONYMS])
+    function = FUNCTIONS[name.casefold()]
+    if not function.arguments <= given <= function.arguments + function.optional:
+        raise InputError(
+            f"{name} takes {function.arguments} argument(s), not {given}. Write decimals with a "
+            "point, not a decimal comma."
+        )
+
+
+class _Evaluation:
+    """One evaluation in doubles, which computes a subtree with several parents only once."""
+
+    def __init__(self, root: Node, values: Mapping[str, Any]) -> None:
+        self.values = values
+        self.shared = _shared_nodes(root)
+        self.computed: dict[Node, Any] = {}
+
+    def value(self, node: Node) -> Any:
+        if node not in self.shared:
+            return self.compute(node)
+        if node not in self.computed:
+            self.computed[node] = self.compute(node)
+        return self.computed[node]
+
+    def compute(self, node: Node) -> Any:
+        match node:
+            case tree.Number(value):
+                return self.from_double(_float(value))
+            case tree.ImaginaryUnit():
+                return self.from_double(np.complex128(1j))
+            case tree.Name(name):
+                return self.from_double(np.asarray(self.values[name]))
+            case tree.Negative(operand):
+                return -self.value(operand)
+            case tree.Sum(terms):
+                return functools.reduce(operator.add, map(self.value, terms))
+            case tree.Product(factors):
+                return self.product(factors)
+            case tree.Power(base, exponent):
+                return self.power(self.value(base), self.value(exponent))
+            case tree.Call(name, arguments):
+                return self.call(name.casefold(), *map(self.value, arguments))
+            case tree.Compare(relations, operands):
+                sides = pairwise(as_real(self.to_double(self.value(side))) for side in operands)
+                holds = (_RELATIONS[r](*pair) for r, pair in zip(relations, sides, strict=True))
+                return self.from_double(functools.reduce(np.logical_and, holds).astype(np.float64))
+        raise TypeError(f"{type(node).__name__} has no numerical value")
+
+    def product(self, factors: tuple[Node, ...]) -> Any:
+        if isinstance(factors[0], tree.Reciprocal):
+            result = self.from_double(np.float64(1))
+        else:
+            result, factors = self.value(factors[0]), factors[1:]
+        for factor in factors:
+            if isinstance(factor, tree.Reciprocal):
+                result = result / self.value(factor.operand)
+            else:
+                result = result * self.value(factor)
+        return result
+
+    def from_double(self, value: Any) -> Any:
+        return value
+
+    def to_double(self, value: Any) -> Any:
+        return value
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        return power(base, exponent)
+
+    def call(self, name: str, *arguments: Any) -> Any:
+        return FUNCTIONS[name].apply(*arguments)
+
+
+class _WideEvaluation(_Evaluation):
+    """The same in numbers that do not overflow, at several times the cost."""
+
+    def from_double(self, value: Any) -> Wide:
+        return Wide(value * 1.0)
+
+    def to_double(self, value: Wide) -> Any:
+        return value.double()
+
+    def power(self, base: Wide, exponent: Wide) -> Wide:
+        return base**exponent
+
+    def call(self, name: str, *arguments: Wide) -> Wide:
+        return apply_function(name, *arguments)
+
+
+@functools.lru_cache(maxsize=256)
+def _shared_nodes(root: Node) -> frozenset[Node]:
+    parents: Counter[Node] = Counter()
+    for node in tree.walk(root):
+        for child in tree.children(node):
+            # A product reads through a divisor to its operand.
+            parents[child.operand if isinstance(child, tree.Reciprocal) else child] += 1
+    return frozenset(node for node, count in parents.items() if count > 1)
 
 
 def _float(value: Fraction) -> np.float64:
     try:
         return np.float64(value)
     except OverflowError:
-        return np.float64(np.inf)
+        return np.float64(np.inf if value > 0 else -np.inf)

@@ -9,11 +9,15 @@ from conslaw.errors import InputError
 
 
 class Function(NamedTuple):
+    """A function of NumPy values, how many arguments it needs, and how many more it takes."""
+
     apply: Callable[..., Any]
     arguments: int = 1
+    optional: int = 0
 
 
 def as_real(value: Any) -> Any:
+    """The value as real numbers, which it must be."""
     if np.iscomplexobj(value) and np.any(np.abs(np.imag(value)) > 0):
         raise InputError("a complex value stands where a real one is needed; use abs, re or im.")
     return np.real(value)
@@ -31,10 +35,15 @@ def _complex_if_negative(value: Any) -> Any:
 
 def _sech(z: Any) -> Any:
     if not np.iscomplexobj(z):
-        return 1 / np.cosh(z)
+        with np.errstate(over="ignore"):
+            return 1 / np.cosh(z)
     # A complex cosh overflows to NaN rather than to infinity.
     decay = np.exp(np.where(z.real < 0, z, -z))
     return 2 * decay / (1 + decay**2)
+
+
+def _complex_below_zero(function: Callable[[Any], Any]) -> Function:
+    return Function(lambda z: function(_complex_if_negative(z)))
 
 
 def _of_reals(function: Callable[..., Any], arguments: int = 1) -> Function:
@@ -51,29 +60,47 @@ def _special(name: str, arguments: int = 1, part: int | None = None) -> Function
     return _of_reals(apply, arguments)
 
 
-_INVERSES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-FUNCTIONS: Mapping[str, Function] = {
-    **{name: Function(getattr(np, name)) for name in (*_INVERSES, "exp", "abs", "conj")},
-    **{a + name: Function(getattr(np, f"arc{name}")) for name in _INVERSES for a in ("a", "arc")},
+_INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_BY_OWN_NAME: Mapping[str, Function] = {
+    **{name: Function(getattr(np, name)) for name in (*_INVERTIBLE, "exp", "expm1", "abs", "conj")},
+    **{f"a{name}": Function(getattr(np, f"arc{name}")) for name in _INVERTIBLE},
     "sec": Function(lambda z: 1 / np.cos(z)),
     "csc": Function(lambda z: 1 / np.sin(z)),
     "cot": Function(lambda z: 1 / np.tan(z)),
     "sech": Function(_sech),
     "csch": Function(lambda z: 1 / np.sinh(z)),
     "coth": Function(lambda z: 1 / np.tanh(z)),
-    "sqrt": Function(lambda z: np.sqrt(_complex_if_negative(z))),
-    **dict.fromkeys(("log", "ln"), Function(lambda z: np.log(_complex_if_negative(z)))),
-    "log10": Function(lambda z: np.log10(_complex_if_negative(z))),
-    **dict.fromkeys(("re", "real"), Function(np.real)),
-    **dict.fromkeys(("im", "imag"), Function(np.imag)),
+    **{name: _complex_below_zero(getattr(np, name)) for name in ("sqrt", "log", "log2", "log10")},
+    "log1p": Function(np.log1p),
+    "re": Function(np.real),
+    "im": Function(np.imag),
     "arg": Function(np.angle),
-    **{name: _of_reals(getattr(np, name)) for name in ("sign", "floor", "ceil")},
-    **dict.fromkeys(("heaviside", "step"), _of_reals(lambda x: np.heaviside(x, 0.5))),
-    **dict.fromkeys(("atan2", "arctan2"), _of_reals(np.arctan2, 2)),
+    **{name: _of_reals(getattr(np, name)) for name in ("cbrt", "sign", "floor", "ceil")},
+    "heaviside": _of_reals(lambda x, at_zero=0.5: np.heaviside(x, at_zero))._replace(optional=1),
+    "atan2": _of_reals(np.arctan2, 2),
     "min": _of_reals(np.minimum, 2),
     "max": _of_reals(np.maximum, 2),
     "mod": _of_reals(np.mod, 2),
     "where": Function(lambda condition, a, b: np.where(condition != 0, a, b), 3),
     **{name: _special(name) for name in ("erf", "erfc", "ellipk")},
     **{name: _special("ellipj", 2, part) for part, name in enumerate(("sn", "cn", "dn"))},
+}
+#: Other names for those functions, as NumPy, MATLAB and others spell them.
+SYNONYMS: Mapping[str, str] = {
+    **{f"arc{name}": f"a{name}" for name in _INVERTIBLE},
+    "arctan2": "atan2",
+    "ln": "log",
+    "real": "re",
+    "imag": "im",
+    "conjugate": "conj",
+    "angle": "arg",
+    "absolute": "abs",
+    "fabs": "abs",
+    "step": "heaviside",
+    "minimum": "min",
+    "maximum": "max",
+}
+FUNCTIONS: Mapping[str, Function] = {
+    **_BY_OWN_NAME,
+    **{synonym: _BY_OWN_NAME[name] for synonym, name in SYNONYMS.items()},
 }

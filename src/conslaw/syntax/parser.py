@@ -19,14 +19,20 @@ _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "≤": "<=", "≥": ">="}
 )
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+#: What Python puts before the name of a function or of pi.
+_MODULE = re.compile(
+    r"(?<![\w.])(?:(?:np|numpy|jnp|math|Math|cmath|sp|sym|sympy|scipy|special)\.)+(?=[^\W\d])"
+)
 _TOKEN = re.compile(
     r"""\s*(?:
-        (?P<number>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+        (?P<number>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)
       | (?P<name>[^\W\d_]\w*)
-      | (?P<symbol>\*\*|<=|>=|\S)
+      | (?P<symbol>\*\*|\.[*/^]|<=|>=|\S)
     )""",
     re.VERBOSE,
 )
+#: Python's power, and MATLAB's operators on arrays.
+_SYMBOL_SPELLINGS = {"**": "^", ".^": "^", ".*": "*", "./": "/"}
 _OPERATOR_SPELLINGS = {name: name for name in tree.OPERATORS} | {
     "D_m": "Dm",
     "D_n": "Dn",
@@ -38,20 +44,27 @@ _OPERATOR_SPELLINGS = {name: name for name in tree.OPERATORS} | {
 
 
 class _Token(NamedTuple):
+    """A number, a name or a symbol, and where it starts in the text."""
+
     kind: str
     text: str
     position: int
 
 
 def parse(text: str) -> Node:
-    """The tree of `text`, or an `InputError` that points at what is wrong."""
+    """The tree of `text`, or an `InputError` that points at what is wrong.
+
+    >>> sorted(tree.names(parse("1.d-1*np.cosh(k*x).^2")))
+    ['k', 'x']
+    """
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(
             f"the expression has {len(text):,} characters; the limit is "
             f"{limits.EXPRESSION_LENGTH:,}. Shorten it, or put tabulated data in a file."
         )
     text = _SUPERSCRIPTS.sub(lambda match: f"^{match[0]} ", text)
-    return _Parser(unicodedata.normalize("NFKC", text).translate(_SPELLINGS).strip()).whole()
+    text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
+    return _Parser(_MODULE.sub("", text).strip()).whole()
 
 
 class _Parser:
@@ -60,7 +73,7 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens = [
-            _Token(kind, "^" if match[kind] == "**" else match[kind], match.start(kind))
+            _Token(kind, _SYMBOL_SPELLINGS.get(match[kind], match[kind]), match.start(kind))
             for match in _TOKEN.finditer(text)
             if (kind := match.lastgroup)
         ]
@@ -147,6 +160,8 @@ class _Parser:
             while self.accept(","):
                 arguments.append(self.comparison())
             self.expect(")")
+            if token.text in ("pow", "power") and len(arguments) == 2:
+                return tree.Power(*arguments)
             return tree.Call(token.text, tuple(arguments))
         if not self.accept("("):
             raise self.error("expected a number, a name or '('")
@@ -155,7 +170,12 @@ class _Parser:
         return node
 
     def number(self) -> Fraction:
-        digits, _, exponent = self.token.text.lower().partition("e")
+        # Fortran writes 1.d-1, but in a formula with the name d, 2d-1 may well mean 2*d - 1.
+        product = re.fullmatch(r"([0-9.]*[0-9])([dD])[-+][0-9]+", self.token.text)
+        if product and any(token.text == product[2] for token in self.tokens):
+            factor, name = product.groups()
+            raise self.error(f"write a product as {factor}*{name}, and an exponent with e")
+        digits, _, exponent = self.token.text.lower().replace("d", "e").partition("e")
         bound = limits.DECIMAL_EXPONENT
         if len(digits) > bound or len(exponent) > 8 or abs(int(exponent or 0)) > bound:
             raise self.error(f"this number is past the limit of {bound} digits or 1e±{bound}")
@@ -192,7 +212,7 @@ class _Parser:
         if token.text == symbol:
             self.index += 1
         elif token.text == "." and self.tokens[self.index - 1].kind == "name":
-            raise self.error("write exp for np.exp, and * or ^ for .* or .^")
+            raise self.error("write a function by its name alone, as in exp(x)")
         elif token.text == "," and self.tokens[self.index - 1].kind == "number":
             raise self.error("this looks like a decimal comma; write a decimal point")
         elif token.kind in ("number", "name") or token.text == "(":
@@ -204,6 +224,9 @@ class _Parser:
         position = self.token.position
         start = max(0, position - 30)
         excerpt = self.text[start : position + 30]
-        excerpt = "..." * (start > 0) + excerpt + "..." * (position + 30 < len(self.text))
+        if start > 0:
+            excerpt = f"...{excerpt}"
+        if position + 30 < len(self.text):
+            excerpt = f"{excerpt}..."
         place = "the end" if self.token.kind == "end" else f"character {position + 1}"
         return InputError(f"cannot read {excerpt!r} at {place}: {problem}.")

@@ -24,6 +24,7 @@ def as_mapping(
 
 
 def as_text(value: object) -> str:
+    """A single value as text, whether it came from YAML or from Python."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(
             "expected a single value; put a formula in quotes if it holds commas or brackets."
@@ -39,6 +40,7 @@ def as_texts(value: object) -> tuple[str, ...]:
 
 
 def as_count(value: object) -> int:
+    """A positive whole number."""
     text = as_text(value)
     if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
         raise InputError(f"expected a positive whole number, not '{text}'.")

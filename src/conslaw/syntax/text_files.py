@@ -37,6 +37,7 @@ def read_plain_text(path: Path, limit: int) -> str:
 
 
 def tidy(text: str) -> str:
+    """The text with plain line ends and spaces, and without invisible marks."""
     for typed, meant in {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", **_PASTED}.items():
         text = text.replace(typed, meant)
     return text

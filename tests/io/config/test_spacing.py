@@ -66,7 +66,7 @@ def test_which_ends_are_nodes(typed, settings, points, last):
         ({"time": "{end: 1}"}, "one of the keys dt, steps or tolerance is missing"),
         ({"time": "{end: 1, dt: -0.1}"}, "expected a positive number"),
         ({"time": "{end: 1, steps: 2.5}"}, "expected a whole number"),
-        ({"time": "{end: 1, dt: 0.1, order: 3}"}, "2, 4 or 6"),
+        ({"time": "{end: 1, dt: 0.1, order: 3}"}, "2, 4, 6, 8, 10 or 12"),
         ({"time": "{end: 1e-300, steps: 1}"}, "too short"),
         ({"time": None}, "the key 'time' is missing"),
         ({"grid": "{x: [20, -20], dx: 0.5}"}, "the smaller end first"),

@@ -202,7 +202,6 @@ def test_imaginary_numbers_may_be_written_as_in_python_or_matlab(accepted):
     [
         ({"output": r'"C:\new\table.h5"'}, "single quotes"),
         ({"initial": r'{file: "data\new.csv"}'}, "single quotes"),
-        ({"initial": "{u: np.exp(-x**2)}"}, "write exp for np.exp"),
         ({"grid": "{x: [-20, 20], points: 1,000}"}, "1000 if the comma groups thousands"),
     ],
 )
