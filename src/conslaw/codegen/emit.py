@@ -73,8 +73,9 @@ class Code:
         if isinstance(callee, str):
             function = _function(self.builder.module, callee, signature)
         else:
+            # llvmlite takes the signature from the callee's type, and a bare address has none.
             function = copy.copy(callee.ir)
-            function.function_type = ir.FunctionType(INDEX, signature)
+            function.type = ir.FunctionType(INDEX, signature)
         return Value(self.builder, self.builder.call(function, values))
 
     def view(self, address: Memory, struct: type[ctypes.Structure]) -> StructValue:

@@ -1,8 +1,12 @@
-"""Turning LLVM IR into object code for this processor, and loading it."""
+"""Turning LLVM IR into object code for this processor, and loading it.
+
+The loader is MCJIT, the engine that llvmlite tests on every platform and that Numba uses. On
+64-bit ARM it comes with llvmlite's memory manager, which keeps an object's sections within reach
+of each other.
+"""
 
 import ctypes
 import functools
-import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,19 +14,32 @@ from llvmlite import __version__ as llvmlite_version
 from llvmlite import binding as llvm
 
 from conslaw import cache
-
-_library_numbers = itertools.count()
+from conslaw.errors import ComputationError
 
 
 def cached_code(key: str, build: Callable[[], bytes]) -> bytes:
-    """What `build` returns, kept for as long as the processor and the generator stay the same."""
+    """What `build` returns, kept for as long as the processor and the generator stay the same.
+
+    Parameters
+    ----------
+    key
+        Everything else that the result depends on.
+    build
+        Called only if the cache does not hold the result.
+    """
     source = cache.source_fingerprint("syntax", "algebra", "pde", "scheme", "codegen")
     return cache.cached("code", repr((key, _processor(), llvmlite_version, source)), build)
 
 
 def object_code(module: object) -> bytes:
-    """Optimise and compile an `llvmlite.ir.Module`."""
-    machine = _machine()
+    """Optimise and compile a module.
+
+    Parameters
+    ----------
+    module
+        An `llvmlite.ir.Module`, or its text.
+    """
+    machine = _compiler()
     parsed = llvm.parse_assembly(str(module))
     parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
     parsed.verify()
@@ -35,22 +52,41 @@ def object_code(module: object) -> bytes:
 
 
 def link(objects: Iterable[bytes], exports: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
-    """The functions named in `exports`, callable with the argument types given there."""
-    builder = llvm.JITLibraryBuilder().add_current_process()
-    for code in objects:
-        builder.add_object_img(code)
-    for name in exports:
-        builder.export_symbol(name)
-    library = builder.link(_linker(), f"conslaw{next(_library_numbers)}")
+    """Load objects, which may call each other, and return some of their functions.
+
+    Parameters
+    ----------
+    objects
+        What `object_code` returned.
+    exports
+        The name of each function that is wanted, and the ctypes of its arguments. A struct is
+        passed by its address, and every function returns a 64-bit integer.
+
+    Examples
+    --------
+    >>> code = object_code("define i64 @twice(i64 %n) { %sum = add i64 %n, %n  ret i64 %sum }")
+    >>> link([code], {"twice": [ctypes.c_int64]})["twice"](21)
+    42
+    """
+    engine = _new_engine()
+    # The engine reads these in place, so they must live as long as it does.
+    images = list(objects)
+    for image in images:
+        engine.add_object_file(llvm.ObjectFileRef.from_data(image))
+    engine.finalize_object()
     functions = {}
     for name, kinds in exports.items():
+        address = engine.get_function_address(name)
+        if not address:
+            raise LookupError(f"the compiled code has no function {name}")
         passed = [ctypes.POINTER(k) if issubclass(k, ctypes.Structure) else k for k in kinds]
-        functions[name] = function = ctypes.CFUNCTYPE(ctypes.c_int64, *passed)(library[name])
-        vars(function)["library"] = library  # The code is unloaded with its last reference.
+        functions[name] = function = ctypes.CFUNCTYPE(ctypes.c_int64, *passed)(address)
+        vars(function)["owners"] = engine, images  # The code is unloaded with its last function.
     return functions
 
 
 def is_x86() -> bool:
+    """Whether this is a 64-bit Intel or AMD processor."""
     return _processor()[0].startswith("x86_64")
 
 
@@ -63,15 +99,26 @@ def _processor() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
-@functools.cache
-def _machine() -> Any:
+def _new_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features = _processor()
+    relocation = "static" if is_x86() else "default"
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(name, features, opt=2, reloc="pic", jit=True)
+    return target.create_target_machine(name, features, opt=2, reloc=relocation, jit=True)
 
 
-@functools.cache
-def _linker() -> Any:
-    return llvm.create_lljit_compiler(_machine())
+_compiler = functools.cache(_new_machine)
+
+
+def _new_engine() -> Any:
+    """An engine with a machine of its own, which it destroys when it is itself destroyed."""
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise ComputationError(
+            "this system does not let programs run the machine code that they generate, as "
+            "conslaw must. Ask its administrator to allow executable memory (under SELinux, "
+            "`execmem`)."
+        ) from error
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_machine())
