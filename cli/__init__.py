@@ -12,6 +12,8 @@ import click
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.version import VERSION
 
+from ._encoding import spell_out_missing_characters
+
 #: The order in which the help lists the commands; any others follow.
 _ORDER = (
     *("run", "examples", "schemes", "show", "derive", "check", "laws", "dispersion"),
@@ -26,6 +28,11 @@ class _Commands(click.Group):
 
     A module is imported only when its command is called for, which keeps the start quick.
     """
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        spell_out_missing_characters(sys.stdout)
+        spell_out_missing_characters(sys.stderr)
+        return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         modules = {module.name for module in pkgutil.iter_modules(__path__)}

@@ -23,10 +23,12 @@ set_option = click.option(
 )
 
 
-def output_option(purpose: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """The file to write, as the argument `out`. Both spellings work with every such command."""
+def output_option(
+    purpose: str, metavar: str = "FILE"
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """The path to write, as the argument `out`. Both spellings work with every such command."""
     return click.option(
-        "-o", "--out", "--output", metavar="FILE", type=click.Path(path_type=Path), help=purpose
+        "-o", "--out", "--output", metavar=metavar, type=click.Path(path_type=Path), help=purpose
     )
 
 

@@ -8,7 +8,14 @@ import click
 
 from conslaw.errors import ComputationError
 
-from .common import exit_on_signals, json_option, print_json, progress_bar, set_option
+from .common import (
+    exit_on_signals,
+    json_option,
+    output_option,
+    print_json,
+    progress_bar,
+    set_option,
+)
 
 if TYPE_CHECKING:
     from conslaw.studies.sweeping import SweptRun
@@ -17,14 +24,7 @@ if TYPE_CHECKING:
 @click.command("sweep")
 @click.argument("config", type=click.Path(path_type=Path))
 @set_option
-@click.option(
-    "-o",
-    "--out",
-    "--output",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="The folder for the results.  [default: results/<config's name>]",
-)
+@output_option("The folder for the results.  [default: results/<config's name>]", "DIR")
 @click.option(
     "-j", "--jobs", metavar="N", type=int, help="How many to run at once.  [default: all cores]"
 )

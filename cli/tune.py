@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .common import exit_on_signals, json_option, print_json, progress_bar, set_option
+from .common import (
+    exit_on_signals,
+    json_option,
+    output_option,
+    print_json,
+    progress_bar,
+    set_option,
+)
 
 if TYPE_CHECKING:
     from conslaw.studies.tuning import TunedRun
@@ -39,13 +46,7 @@ _YARDSTICKS = {
     default=1.0,
     help="Search on this first part of the run, such as 0.1, and then do the whole.",
 )
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    type=click.Path(path_type=Path),
-    help="Where the best run goes.  [default: results/<config's name>-tuned-<scheme>.h5]",
-)
+@output_option("Where the best run goes.  [default: results/<config's name>-tuned-<scheme>.h5]")
 @click.option("--force", is_flag=True, help="Replace the file that --output names.")
 @json_option
 def command(
@@ -54,7 +55,7 @@ def command(
     parameters: str | None,
     minimize: str,
     horizon: float,
-    output: Path | None,
+    out: Path | None,
     force: bool,
     as_json: bool,
 ) -> None:
@@ -72,7 +73,7 @@ def command(
             parameters=parameters.replace(",", " ").split() if parameters else None,
             minimize=minimize,
             horizon=horizon,
-            output=output,
+            output=out,
             force=force,
             progress=progress,
         )
