@@ -40,11 +40,16 @@ def interrupt(config, output):
         if done > 0.3 and not side_task:
             signal.raise_signal(signal.SIGINT)
 
-    with (
-        pytest.raises(KeyboardInterrupt),
-        pytest.warns(conslaw.ConslawWarning, match="interrupted"),
-    ):
-        conslaw.run(config, output=output, progress=press)
+    # A shell starts its background jobs with Ctrl-C ignored, and conslaw respects that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with (
+            pytest.raises(KeyboardInterrupt),
+            pytest.warns(conslaw.ConslawWarning, match="interrupted"),
+        ):
+            conslaw.run(config, output=output, progress=press)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     with h5py.File(output, "r+") as file:
         summary = json.loads(file.attrs["summary"])
         file.attrs["summary"] = json.dumps(summary | {"solve_seconds": STAMP})

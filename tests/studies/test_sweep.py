@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import stat
 import subprocess
 import sys
 from pathlib import Path
@@ -139,6 +140,13 @@ def test_only_the_cores_of_this_process_count():
         assert usable_cores() == 1
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+def test_a_worker_leaves_nobody_reading_its_standard_input():
+    """On Windows, that would hang the next library that it loads."""
+    with Pool(1) as pool:
+        assert not stat.S_ISFIFO(pool.submit(os.fstat, 0).result().st_mode)
+        assert pool.submit(os.read, 0, 1).result() == b""
 
 
 def under_way(child, count):

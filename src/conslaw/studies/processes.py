@@ -18,6 +18,8 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
 from typing import IO, Any, Self, TypeVar, cast
 
 from conslaw.errors import ComputationError, ConslawError
@@ -52,7 +54,7 @@ class Pool:
     def submit(
         self, function: Callable[..., T], *arguments: Any, after: Future[Any] | None = None
     ) -> Future[T]:
-        """A call that waits for an earlier one, `after`, fails if that does."""
+        """Call `function` in a worker. If `after` is given, wait for it, and fail if it does."""
 
         def call() -> T:
             if after:
@@ -85,6 +87,8 @@ class Pool:
 
 
 class _Worker:
+    """One process that runs `serve`, seen from its caller."""
+
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
@@ -137,10 +141,23 @@ def _send(stream: IO[bytes], value: object) -> None:
     stream.flush()
 
 
-def serve() -> None:
-    """A worker's life. An error that is not conslaw's own ends it, with a traceback."""
+def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Take the caller's two pipes away from standard input and output.
+
+    A stray print must not land among the answers. And on Windows, loading NumPy or SciPy inspects
+    standard input, which hangs while another thread is reading that pipe
+    (https://github.com/numpy/numpy/issues/24290).
+    """
     calls, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # A stray print must not land among the answers.
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    return calls, answers
+
+
+def serve() -> None:
+    """Answer calls until the caller leaves. Any error but conslaw's own ends the worker."""
+    calls, answers = _private_pipes()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -150,6 +167,8 @@ def serve() -> None:
                 inbox.put(pickle.load(calls))
         signal.raise_signal(signal.SIGTERM)
 
+    # Every call needs NumPy, and it is safest to load it before any thread waits on a pipe.
+    import_module("numpy")
     threading.Thread(target=listen, daemon=True).start()
     with suppress(BrokenPipeError):
         while True:
