@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from conslaw.version import fingerprint
+
 ROOT = Path(__file__).parents[1]
 PACKAGED = ["pyproject.toml", "README.md", "src", "cli", "schemes"]
 
@@ -23,7 +25,9 @@ def call(*command, **options):
 def pip(*arguments):
     """With this environment's dependencies, and its build tool if that can make a wheel."""
     builds_wheels = tuple(map(int, version("setuptools").split(".")[:2])) >= (70, 1)
-    options = ["--no-deps", *["--no-index", "--no-build-isolation"] * builds_wheels]
+    options = ["--no-deps"]
+    if builds_wheels:
+        options += ["--no-index", "--no-build-isolation"]
     call(sys.executable, "-m", "pip", "--disable-pip-version-check", *arguments, *options)
 
 
@@ -71,3 +75,7 @@ def test_an_installed_copy_runs_the_demo(source, package, tmp_path):
     told = json.loads(call(*command, "--json", env=environment))
     assert told["solution_error"] == pytest.approx(0.0037, abs=1e-4)
     assert Path(told["output"]).is_file()
+
+    # A cluster's workers are usually installed, while the caller works in a checkout.
+    question = "from conslaw.version import fingerprint; print(fingerprint())"
+    assert call(sys.executable, "-S", "-c", question, env=environment).strip() == fingerprint()

@@ -1,12 +1,12 @@
 """`python dask_node.py [SCHEDULER]`: a Dask scheduler, or a worker of one, on 127.0.0.1 only.
 
 Every address is given, since Dask would otherwise probe an outside one to learn its own.
+`$NODE_PRELUDE` is Python that runs first, to make this node unlike the others.
 """
 
 import asyncio
+import os
 import sys
-
-from distributed import Scheduler, Worker
 
 LOOPBACK = {"host": "127.0.0.1", "port": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
@@ -18,6 +18,8 @@ def refuse_outside(event, arguments):
 
 
 async def serve(scheduler=None):
+    from distributed import Scheduler, Worker
+
     node = (
         Worker(scheduler, nthreads=2, local_directory=".", **LOOPBACK)
         if scheduler
@@ -30,4 +32,5 @@ async def serve(scheduler=None):
 
 if __name__ == "__main__":
     sys.addaudithook(refuse_outside)
+    exec(os.environ.get("NODE_PRELUDE", ""), {})
     asyncio.run(serve(*sys.argv[1:]))

@@ -21,32 +21,48 @@ import conslaw
 pytest.importorskip("distributed")
 
 
+#: What makes a node unlike this machine; see dask_node.py.
+OTHER_DASK = """
+import distributed.versions as v
+true = v.get_package_info
+v.get_package_info = lambda packages: true(packages) | {"distributed": "2020.12.0"}
+"""
+OTHER_CODE = "import conslaw.version as v; v.fingerprint = lambda: 'other'"
+NO_CONSLAW = "import sys; sys.modules['conslaw'] = None"
+
+
 @pytest.fixture
-def cluster(tmp_path_factory):
+def start(tmp_path_factory):
+    """Start a scheduler, or with its address a worker, which is ended with the test."""
     conslaw.run(BUMP, output=tmp_path_factory.mktemp("compiled") / "run.h5")
     with ExitStack() as stack:
 
-        def start(*arguments):
+        def start(*scheduler, prelude=""):
             home = tmp_path_factory.mktemp("node")
             kernels = shutil.ignore_patterns("reference", "*.*")
             shutil.copytree(os.environ["CONSLAW_CACHE"], home / "cache", ignore=kernels)
+            own = {"CONSLAW_CACHE": "cache", "DASK_TEMPORARY_DIRECTORY": str(home)}
             process = subprocess.Popen(
-                [sys.executable, Path(__file__).with_name("dask_node.py"), *arguments],
+                [sys.executable, Path(__file__).with_name("dask_node.py"), *scheduler],
                 cwd=home,
-                env=os.environ | {"CONSLAW_CACHE": "cache", "DASK_TEMPORARY_DIRECTORY": str(home)},
+                env=os.environ | own | {"NODE_PRELUDE": prelude},
                 stdout=subprocess.PIPE,
                 text=True,
             )
             stack.enter_context(process)
             stack.callback(process.kill)
-            return SimpleNamespace(process=process, home=home)
+            address = process.stdout.readline().strip()
+            assert address.startswith("tcp://127.0.0.1:")
+            return SimpleNamespace(process=process, home=home, address=address)
 
-        scheduler = start()
-        address = scheduler.process.stdout.readline().strip()
-        assert address.startswith("tcp://127.0.0.1:")
-        workers = [start(address), start(address)]
-        assert all(worker.process.stdout.readline() for worker in workers)
-        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+        yield start
+
+
+@pytest.fixture
+def cluster(start):
+    scheduler = start()
+    workers = [start(scheduler.address), start(scheduler.address)]
+    return SimpleNamespace(address=scheduler.address, scheduler=scheduler, workers=workers)
 
 
 def busy(worker):
@@ -54,7 +70,8 @@ def busy(worker):
     return any(name.endswith(".h5.lock") for *_, names in os.walk(worker.home) for name in names)
 
 
-def test_a_cluster_gives_what_this_machine_gives(cluster, monkeypatch):
+@pytest.mark.lowest
+def test_a_cluster_gives_what_this_machine_gives(cluster):
     np.save("data.npy", np.exp(-(np.linspace(-10, 10, 161) ** 2)))
     config = BUMP | {
         "initial": {"file": "data.npy"},
@@ -77,9 +94,49 @@ def test_a_cluster_gives_what_this_machine_gives(cluster, monkeypatch):
         mixed = conslaw.sweep(WAVE | {"sweep": axes}, scheduler=cluster.address)
     assert [conslaw.read_result(m.output).summary.status for m in mixed] == ["failed", "complete"]
 
-    monkeypatch.setattr("conslaw.studies.cluster.VERSION", "0.0")
-    with pytest.raises(conslaw.InputError, match=r"install conslaw 0\.0 there"):
-        conslaw.sweep(WAVE, out="other", scheduler=cluster.address)
+
+def test_nodes_with_other_software_are_named_and_replacing_them_is_the_cure(start, spawn):
+    def sweep(scheduler):
+        child = spawn("sweep", write(WAVE), "--scheduler", scheduler.address)
+        errors = child.communicate(timeout=60)[1]
+        assert "Traceback" not in errors
+        return SimpleNamespace(exit_code=child.returncode, stderr=errors)
+
+    old = start(prelude=OTHER_DASK)
+    refused = sweep(old)
+    assert refused.exit_code == 2
+    assert f"scheduler at {old.address} has Dask 2020.12.0" in refused.stderr
+
+    scheduler = start()
+    for prelude, complaint in [
+        (OTHER_DASK, "Dask 2020.12.0"),
+        (OTHER_CODE, "other code"),
+        (NO_CONSLAW, "no conslaw"),
+    ]:
+        worker = start(scheduler.address, prelude=prelude)
+        refused = sweep(scheduler)
+        assert refused.exit_code == 2
+        assert f"worker at {worker.address} has {complaint}" in refused.stderr
+        worker.process.kill()
+        worker.process.wait()
+    start(scheduler.address)
+    assert sweep(scheduler).exit_code == 0
+
+
+def test_waiting_is_never_silent_and_a_late_worker_is_checked(start, spawn):
+    scheduler = start()
+    child = spawn("sweep", write(ENDLESS), "--out", "out", "--scheduler", scheduler.address)
+    assert "no workers yet" in child.stderr.readline()
+
+    doomed = start(scheduler.address)
+    wait_for(lambda: busy(doomed))
+    doomed.process.kill()
+    assert f"worker at {doomed.address} has left" in child.stderr.readline()
+
+    late = start(scheduler.address, prelude=OTHER_CODE)
+    assert f"worker at {late.address} has other code" in child.communicate(timeout=120)[1]
+    assert child.returncode == 2
+    assert not list(Path("out").glob("*.h5"))
 
 
 def test_a_worker_may_die_in_the_middle_of_a_member(cluster, spawn):
@@ -116,7 +173,7 @@ def test_ctrl_c_frees_the_workers_and_a_lost_scheduler_is_an_error(cluster, spaw
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(cli, monkeypatch):
-    monkeypatch.setattr("conslaw.studies.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("conslaw.studies.connection._CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         result = cli("sweep", write(WAVE), "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}")
@@ -126,7 +183,7 @@ def test_a_scheduler_that_is_not_there_is_bad_input(cli, monkeypatch):
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:port", "tpc://127.0.0.1:1"])
 def test_a_malformed_address_is_refused_without_connecting(cli, monkeypatch, address):
-    monkeypatch.setattr("distributed.Client", lambda *_, **__: pytest.fail("it tried to connect"))
+    monkeypatch.setattr("distributed.rpc", lambda *_, **__: pytest.fail("it tried to connect"))
     result = cli("sweep", write(WAVE), "--scheduler", address)
     assert result.exit_code == 2
     assert "such as tcp://" in result.stderr
@@ -135,6 +192,7 @@ def test_a_malformed_address_is_refused_without_connecting(cli, monkeypatch, add
 def test_a_missing_extra_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "conslaw.studies.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "conslaw.studies.connection", raising=False)
     result = cli("sweep", write(WAVE), "--scheduler", "tcp://127.0.0.1:1")
     assert result.exit_code == 2
     assert "conslaw[dask]" in result.stderr
