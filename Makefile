@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CONSLAW := $(BIN)/conslaw
+UV := $(BIN)/uv
+# The environments of `make test-lowest` and `make demo-aarch64`.
+LOWEST := $(VENV)/lowest
+LOWEST_TESTS := tests/test_examples.py tests/studies/test_cluster.py
+ARM := $(VENV)/aarch64
+ARM_CPU ?= neoverse-n1
 # Where `make paper` writes, and the format of its figures: png, pdf or svg.
 RESULTS ?= results
 FORMAT ?= png
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: help demo sweep paper table1 table2 table3 table4 figures test lint bench clean
+.PHONY: help demo sweep paper table1 table2 table3 table4 figures test test-lowest \
+	demo-aarch64 lint bench clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9 -]+:.*## / {printf "  %-28s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -32,6 +39,16 @@ figures: $(FIGURES:%=$(RESULTS)/%.$(FORMAT)) ## The paper's figures alone; FORMA
 
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest -q -n auto
+
+test-lowest: $(LOWEST)/.installed ## Run the README with the oldest dependencies that are allowed
+	$(LOWEST)/bin/pytest -q -m lowest $(LOWEST_TESTS)
+
+demo-aarch64: $(ARM)/.installed ## Run the demo on emulated 64-bit ARM (needs qemu-user and mmdebstrap)
+	$(UV) pip install --quiet --target $(ARM)/packages --python-version 3.11 \
+		--python-platform aarch64-manylinux_2_36 --reinstall-package conslaw .
+	CONSLAW_CACHE=$(ARM)/cache PYTHONPATH=$(ARM)/packages \
+		qemu-aarch64 -cpu $(ARM_CPU) -L $(ARM)/debian $(ARM)/debian/usr/bin/python3.11 \
+		-m conslaw run $(or $(CONFIG),configs/demo.yaml) --output $(ARM)/demo.h5 --force
 
 lint: $(VENV)/.dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff check .
@@ -102,5 +119,20 @@ $(VENV)/.dev: $(VENV)/.run
 	@touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench,jax]'
+	@touch $@
+
+# Only conslaw's own requirements are old; the test tools come second, and replace none of them.
+$(LOWEST)/.installed: $(VENV)/.dev
+	$(UV) venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(UV) pip install --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		--editable '.[dask,xarray]'
+	$(UV) pip install --quiet --python $(LOWEST) hypothesis pytest
+	@touch $@
+
+# Debian's Python for ARM, unpacked into a folder; nothing is installed on the system.
+$(ARM)/.installed: $(VENV)/.dev
+	rm -rf $(ARM) && mkdir $(ARM)
+	mmdebstrap --quiet --variant=extract --architectures=arm64 --include=python3,libstdc++6 \
+		bookworm $(ARM)/debian
 	@touch $@

@@ -48,6 +48,7 @@ def test_every_config_in_the_manual_runs(cli, text):
     assert_runs(cli, Path("example.yaml"))
 
 
+@pytest.mark.lowest
 def test_the_readme_works_from_top_to_bottom(cli):
     shutil.copytree(ROOT / "configs", "configs")
     assert blocks(PAGES[0], "yaml")[0] in Path("configs/kawahara.yaml").read_text("utf-8")
