@@ -44,6 +44,9 @@ class Shape:
 
     band: int
     block: int
+    #: Whether each block of 2 by 2 is [[a, -b], [b, a]], and so multiplies by a + ib. The planes
+    #: that the lane solvers take are then in the precision of their factors.
+    complex: bool = False
 
     @property
     def separator(self) -> int:
@@ -51,9 +54,9 @@ class Shape:
         return self.band * self.block
 
     @property
-    def suits_lanes(self) -> bool:
-        """Whether the lane solver, which is fully unrolled, compiles in reasonable time."""
-        return self.separator <= 12 and self.block <= 8
+    def narrow(self) -> bool:
+        """Whether the elimination is small enough to be written out in full."""
+        return not self.complex and self.separator <= 12 and self.block <= 8
 
 
 class Struct(ctypes.Structure):
@@ -97,6 +100,7 @@ class Band(Struct):
         ("lane_of", Indices),  # [node]
         ("folded", Reals),
         ("pivots", Indices),
+        # For either:
         ("scratch", Reals),
     )
 

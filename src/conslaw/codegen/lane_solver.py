@@ -1,11 +1,12 @@
 """Block elimination of a periodic band matrix in all lanes at once, unrolled for its shape.
 
 The first `band` nodes of a segment are its *separator*. Each lane eliminates the rest of its
-segment, which leaves the separators coupled in a small ring for `reduction` to solve. The fill
+segment, which leaves the separators coupled in a small system for `cyclic_reduction`. The fill
 in a separator's rows and columns, the *spikes*, usually decays, and is then dropped.
 
 Rows are never exchanged, so the factorization reports whether it was stable; if not, the caller
-turns to `pivoting_solver`.
+turns to `pivoting_solver`. The code here keeps narrow real bands in registers, and leaves the
+others to `wide_solver`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,11 +15,14 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from conslaw.codegen import blocks, cyclic_reduction
-from conslaw.codegen.blocks import Precision, minus_product
+from conslaw.codegen import blocks
+from conslaw.codegen.arithmetic import DOUBLE, SINGLE, Arithmetic, Precision, square_norm
+from conslaw.codegen.blocks import minus_product
+from conslaw.codegen.cyclic_reduction import ReducedSystem
 from conslaw.codegen.emit import Code
 from conslaw.codegen.interface import Band, Reals, Shape
 from conslaw.codegen.values import INDEX, VECTOR, Memory, Value, converted, from_lane
+from conslaw.codegen.wide_solver import WideFactorization, WideSubstitution
 
 #: Unlike 0.0, the optimiser may drop this from a sum.
 _NOTHING = -0.0
@@ -31,16 +35,16 @@ _UNROLLED_PRODUCTS = 200
 def lane_solver_module(shape: Shape) -> ir.Module:
     """For each precision, `*_factor(band)`, and `*_solve(band, planes)`, which works in place."""
     module = ir.Module()
-    for precision in (blocks.SINGLE, blocks.DOUBLE):
+    for precision in (SINGLE, DOUBLE):
         factor = Code(module, f"{precision.name}_factor", Band, fused=True)
         solve = Code(module, f"{precision.name}_solve", Band, Reals, fused=True)
-        if shape.suits_lanes:
-            cyclic_reduction.emit_matrix_functions(module, shape.separator, precision)
+        if shape.narrow:
             _Factorization(factor, shape, precision).emit()
             _Substitution(solve, shape, precision).emit()
         else:
-            factor.finish(0)
-            solve.finish()
+            arithmetic = Arithmetic(precision, shape.complex)
+            WideFactorization(factor, shape, arithmetic).emit()
+            WideSubstitution(solve, shape, arithmetic).emit()
     return module
 
 
@@ -58,7 +62,7 @@ class _Lanes:
         #: The inverse of a pivot and the rest of its row; and its row in the separator's columns.
         self.upper = band.upper.vectors(block, block + size, kind=kind)
         self.column_spikes = (self.row_spikes + band.rows).vectors(block, size, kind=kind)
-        self.ring = cyclic_reduction.Ring(code, band, size, precision)
+        self.reduced = ReducedSystem(code, band, size, Arithmetic(precision))
 
     def sweep(self, *state: Memory, forward: bool = True) -> Iterator[Value]:
         """Loop over the interior rows. The last has no effect on `state` in the short lanes."""
@@ -88,11 +92,11 @@ class _Lanes:
 
 class _Factorization(_Lanes):
     def emit(self) -> None:
-        code, ring, width, block = self.code, self.ring, self.width, self.block
+        code, reduced, width, block = self.code, self.reduced, self.width, self.block
         self._extend_matrix()
         # The parts of the matrix that elimination changes: the next `width` nodes (as the change
         # so far), the separator, and the two blocks between them.
-        homes = ring.scratch, ring.diagonal, ring.upper, ring.lower
+        homes = reduced.scratch, reduced.diagonal, reduced.upper, reduced.lower
         window, own, across, down = (
             code.local(None, home.kind, *home.shape) if self.size <= _IN_REGISTERS else home
             for home in homes
@@ -103,23 +107,23 @@ class _Factorization(_Lanes):
         for i in self.sweep(window, own, across, down):
             inverse, row, multipliers = self._pivot(i, window)
             self._update(window, block, block, self.lower.inside(i), row)
-            growth.value = growth.value.larger(blocks.square_norm(multipliers))
+            growth.value = growth.value.larger(square_norm(multipliers))
             with code.when(i < spikes_end.value):
                 self.row_spikes[i] = above = across.value[:, :block] @ inverse
                 self.column_spikes[i] = beside = down.value[:block]
                 self._update(own, 0, 0, self.row_spikes.inside(i), beside)
                 self._update(across, 0, block, self.row_spikes.inside(i), row)
                 self._update(down, block, 0, self.lower.inside(i), beside)
-                strength = blocks.square_norm(beside) * blocks.square_norm(inverse)
-                strength += blocks.square_norm(above)
+                strength = square_norm(beside) * square_norm(inverse)
+                strength += square_norm(above)
                 growth.value = growth.value.larger(strength)
                 # The next spikes combine the last `width`, so that many must be negligible.
                 with code.when(strength.largest_lane() > self.precision.negligible):
                     spikes_end.value = i + width + 1
         self.band.extent[0] = spikes_end.value
-        ring.diagonal.value = own.value + from_lane(window.value, -1)
-        ring.lower.value, ring.upper.value = from_lane(down.value, -1), across.value
-        code.finish((growth.value.largest_lane() < self.precision.growth_limit) & ring.factor())
+        reduced.diagonal.value = own.value + from_lane(window.value, -1)
+        reduced.lower.value, reduced.upper.value = from_lane(down.value, -1), across.value
+        code.finish((growth.value.largest_lane() < self.precision.growth_limit) & reduced.factor())
 
     def _pivot(self, i: Value, window: Memory) -> tuple[Any, Any, Any]:
         """Store and return the inverse of pivot i, the rest of its row, and its multipliers."""
@@ -181,7 +185,9 @@ class _Substitution(_Lanes):
             with code.when(i < spikes_end):
                 own.value = minus_product(own.value, self.row_spikes[i], value)
 
-        separator = self.ring.solve(own.value + from_lane(window.value, -1))
+        remaining = code.local(own.value + from_lane(window.value, -1))
+        self.reduced.solve(remaining)
+        separator = remaining.value
         for node, values in enumerate(separator.reshape(self.width, block)):
             self._write(node, values)
 

@@ -98,13 +98,15 @@ class Layout:
         return int(entry * LANES + self.lane_of[node])
 
     def suits_lanes(self, shape: Shape) -> bool:
-        """Whether every segment is long enough to hold one separator apart from the next."""
-        return shape.suits_lanes and self.rows > 2 * shape.band
+        """Whether every segment is long enough for the solvers that work in the lanes."""
+        return self.rows > (2 if shape.narrow else 1) * shape.band
 
     def band(self, shape: Shape) -> Band:
-        """Room for a matrix on this grid, and for either solver's factors."""
+        """Room for a matrix on this grid, and for any solver's factors."""
         width, block, unknowns = shape.band, shape.block, self.points * shape.block
-        lane_rows = self.rows * self.suits_lanes(shape)
+        lane_rows = self.rows if self.suits_lanes(shape) else 0
+        lower_width = shape.separator if shape.narrow else 2 * shape.separator + block
+        upper_width = shape.separator + block if shape.narrow else 0
         folded_width = (2 * width + 1) * block - 1
         return Band(
             nodes=self.points,
@@ -115,8 +117,8 @@ class Layout:
             block=block,
             matrix=aligned_zeros(self.rows + width, 2 * width + 1, block, block, LANES),
             long=(self.lengths == self.rows).astype(np.float64),
-            lower=aligned_zeros(lane_rows, shape.separator, block, LANES),
-            upper=aligned_zeros(lane_rows, shape.separator + block, block, LANES),
+            lower=aligned_zeros(lane_rows, lower_width, block, LANES),
+            upper=aligned_zeros(lane_rows, upper_width, block, LANES),
             spikes=aligned_zeros(2 * lane_rows, shape.separator, block, LANES),
             reduced=aligned_zeros(_REDUCED_MATRICES, shape.separator**2, LANES),
             extent=np.zeros(2, dtype=np.int64),
@@ -124,5 +126,5 @@ class Layout:
             lane_of=self.lane_of,
             folded=aligned_zeros(unknowns, 3 * folded_width + 1),
             pivots=np.zeros(unknowns, dtype=np.int64),
-            scratch=np.zeros(unknowns),
+            scratch=aligned_zeros(self.rows + width + 1, block, LANES),
         )
