@@ -1,9 +1,21 @@
-"""The calculus of derivatives. A variable `(u, i, j)` is ∂x^i ∂t^j u."""
+"""The calculus of derivatives. A variable `Jet(u, i, j)` is ∂x^i ∂t^j u.
 
-from collections.abc import Callable
+Derivatives follow the chain rule through functions of the fields. A known function is opaque:
+its derivatives are new variables, except that Dx x = Dt t = 1, and that a derivative in a
+coordinate that it lacks is zero.
+"""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from conslaw.algebra import elementary
+from conslaw.algebra.elementary import ONE, functions_in, jets_in
+from conslaw.algebra.elementary import write as write
+from conslaw.algebra.elementary import write_variable as write_variable
 from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, T, X
 
 
 def jet(quantity: str, space: int = 0, time: int = 0) -> Polynomial[Jet]:
@@ -11,26 +23,198 @@ def jet(quantity: str, space: int = 0, time: int = 0) -> Polynomial[Jet]:
     return Polynomial.variable(Jet(quantity, space, time))
 
 
-def Dx(p: Polynomial, times: int = 1) -> Polynomial:
-    return _differentiate(p, lambda field, i, j: Jet(field, i + 1, j), times)
+def is_field(variable: Jet) -> bool:
+    """Whether this is a field or a derivative of one, and no known or elementary function."""
+    return not isinstance(variable[0], KnownFunction | FieldFunction)
 
 
-def Dt(p: Polynomial, times: int = 1) -> Polynomial:
-    """The total time derivative; it serves semidiscretizations too, where `i` is a node."""
-    return _differentiate(p, lambda field, i, j: Jet(field, i, j + 1), times)
+def field_jets(p: Polynomial[Jet]) -> set[Jet]:
+    """The derivatives of fields on which `p` depends, inside its functions too."""
+    return set(filter(is_field, jets_in(p)))
 
 
-def euler(p: Polynomial, field: str) -> Polynomial:
-    """The Euler operator. It is zero for every field just when `p` is a divergence."""
-    variables = [variable for variable in p.variables if variable[0] == field]
-    result = Polynomial()
+def holds_field(term: Term[Jet]) -> bool:
+    """Whether a term depends on any field."""
+    return bool(field_jets(Polynomial.monomial(term.variables)))
+
+
+def Dx(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
+    """The total derivative in space.
+
+    Parameters
+    ----------
+    p
+        What is differentiated.
+    times
+        How often.
+
+    Examples
+    --------
+    >>> write(Dx(jet(X) * elementary.apply("sin", jet("u"))))
+    'sin(u) + cos(u)*u_x*x'
+    """
+    for _ in range(times):
+        p = _derivation(p, _raised_in_space)
+    return p
+
+
+def Dt(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
+    """The total derivative in time. It serves semidiscretizations too, where `i` is a node.
+
+    Parameters
+    ----------
+    p
+        What is differentiated.
+    times
+        How often.
+
+    Examples
+    --------
+    >>> write(Dt(jet(X) * jet("u", 1) ** 2))
+    '2*u_x*u_xt*x'
+    """
+    for _ in range(times):
+        p = _derivation(p, _raised_in_time)
+    return p
+
+
+def explicit_Dt(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The derivative in time through the known functions alone, with the fields held fixed."""
+    return _derivation(p, lambda v: Polynomial() if is_field(v) else _raised_in_time(v))
+
+
+def partial(p: Polynomial[Jet], variable: Jet) -> Polynomial[Jet]:
+    """The partial derivative with respect to one variable, by the chain rule.
+
+    Parameters
+    ----------
+    p
+        What is differentiated.
+    variable
+        A derivative of a field or of a known function.
+
+    Examples
+    --------
+    >>> write(partial(elementary.apply("exp", jet("u") * jet("u", 1)), Jet("u", 1)))
+    'exp(u*u_x)*u'
+    """
+    result = p.derivative(variable)
+    for function in functions_in(p):
+        if inner := partial(function.argument, variable):
+            result += p.derivative(Jet(function)) * (elementary.derivative_of(function) * inner)
+    return result
+
+
+def euler(p: Polynomial[Jet], field: str) -> Polynomial[Jet]:
+    """The Euler operator. It is zero for every field just when `p` is a divergence.
+
+    Parameters
+    ----------
+    p
+        A density or a Lagrangian.
+    field
+        The field that is varied.
+
+    Examples
+    --------
+    >>> write(euler(jet("u", 1) ** 2 / 2 - elementary.apply("cos", jet("u")), "u"))
+    'sin(u) - u_xx'
+    """
+    variables = [variable for variable in jets_in(p) if variable[0] == field]
+    result: Polynomial[Jet] = Polynomial()
     # Horner's rule in -Dx.
     for order in range(max((i for _, i, _ in variables), default=0), -1, -1):
-        parts = (
-            (-1) ** j * Dt(p.derivative((field, i, j)), j) for _, i, j in variables if i == order
-        )
-        result = Polynomial.sum(parts) - Dx(result)
+        parts = [-Dx(result)]
+        for _, i, j in variables:
+            if i == order:
+                part = Dt(partial(p, Jet(field, i, j)), j)
+                parts.append(-part if j % 2 else part)
+        result = Polynomial.sum(parts)
     return result
+
+
+def substitute(p: Polynomial[Jet], value_of: Callable[[Jet], Polynomial[Jet]]) -> Polynomial[Jet]:
+    """`p` with `value_of` each derivative of a field or known function, inside functions too."""
+
+    def replaced(variable: Jet) -> Polynomial[Jet]:
+        function = variable.quantity
+        if isinstance(function, FieldFunction):
+            return elementary.reapplied(function, substitute(function.argument, value_of))
+        return value_of(variable)
+
+    return p.substitute_variables(replaced)
+
+
+def is_continuous(p: Polynomial[Jet]) -> bool:
+    """Whether each term with a factor sign(w) vanishes with w, so that Dx p has no spike there."""
+    for function in functions_in(p):
+        if function.function != "abs" and not is_continuous(function.argument):
+            return False
+        if function.function != "sign":
+            continue
+        w = function.argument
+        vanishing = {Jet(f) for f in functions_in(p) if _vanishes_with(f, w)}
+        if len(w) == 1 and w.degree == 1:
+            vanishing |= w.variables
+        for variables, _, _ in p:
+            if variables.count(Jet(function)) % 2 and vanishing.isdisjoint(variables):
+                return False
+    return True
+
+
+def evaluate(
+    p: Polynomial[Jet], value_of: Callable[[Jet], Any], symbols: Mapping[str, float]
+) -> Any:
+    """The numerical value, at a point or on arrays. Outside a function's domain it is not finite.
+
+    Parameters
+    ----------
+    p
+        What is evaluated.
+    value_of
+        The value of each derivative of a field or of a known function; it is asked once for each.
+    symbols
+        The value of each symbol, as from `Pde.symbol_values`.
+
+    Examples
+    --------
+    >>> p = Polynomial.symbol("g") * elementary.power(jet("h"), -1)
+    >>> evaluate(p, lambda variable: np.array([1.0, 4.0]), {"g": 2.0}).tolist()
+    [2.0, 0.5]
+    """
+    values: dict[Jet, Any] = {}
+
+    def of_function(function: FieldFunction) -> Any:
+        argument = of_polynomial(function.argument)
+        if function.exponent is not None:
+            return np.float_power(argument, of_polynomial(function.exponent))
+        return getattr(np, function.function.replace("atan", "arctan"))(argument)
+
+    def of_symbol(name: str) -> Any:
+        if name not in symbols and isinstance(name, FieldFunction):
+            return of_function(name)
+        return np.float64(symbols[name])
+
+    def of_variable(variable: Jet) -> Any:
+        if variable not in values:
+            function = variable[0]
+            is_function = isinstance(function, FieldFunction)
+            values[variable] = of_function(function) if is_function else value_of(variable)
+        return values[variable]
+
+    def of_polynomial(q: Polynomial[Jet]) -> Any:
+        total: Any = np.float64(0)
+        for variables, constants, coefficient in q:
+            term = int(coefficient.numerator) / int(coefficient.denominator)
+            for name, exponent in constants:
+                term = term * of_symbol(name) ** exponent
+            for variable in variables:
+                term = term * of_variable(variable)
+            total = total + term
+        return total
+
+    with np.errstate(all="ignore"):
+        return of_polynomial(p)
 
 
 def integrate_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
@@ -77,33 +261,61 @@ def canonical(density: Polynomial) -> Polynomial:
     return lower_order(integrate_in_space(density)[1].select(lambda term: bool(term.variables)))
 
 
-def write(p: Polynomial) -> str:
-    """As a user types it: `u_t - u*u_x - u_xxt`."""
-    return p.format(write_variable)
-
-
-def write_typed(p: Polynomial) -> str:
+def write_typed(p: Polynomial[Jet]) -> str:
     """As `write`, with `^` for a power."""
     return write(p).replace("**", "^")
 
 
-def write_variable(variable: Jet) -> str:
-    field, i, j = variable
-    return f"{field}_{'x' * i}{'t' * j}" if i or j else field
+def _raised_in_space(variable: Jet) -> Jet | Polynomial[Jet]:
+    quantity, i, j = variable
+    if isinstance(quantity, KnownFunction) and (quantity == X or not quantity.in_space):
+        return ONE if quantity == X else Polynomial()
+    return Jet(quantity, i + 1, j)
 
 
-def _differentiate(p: Polynomial, raised: Callable[[str, int, int], Jet], times: int) -> Polynomial:
-    for _ in range(times):
-        p = Polynomial(
-            (
-                tuple(sorted((*variables[:k], raised(*variable), *variables[k + 1 :]))),
-                symbols,
-                value,
-            )
-            for variables, symbols, value in p
-            for k, variable in enumerate(variables)
-        )
-    return p
+def _raised_in_time(variable: Jet) -> Jet | Polynomial[Jet]:
+    quantity, i, j = variable
+    if isinstance(quantity, KnownFunction) and (quantity == T or not quantity.in_time):
+        return ONE if quantity == T else Polynomial()
+    return Jet(quantity, i, j + 1)
+
+
+def _derivation(
+    p: Polynomial[Jet], derivative_of: Callable[[Jet], Jet | Polynomial[Jet]]
+) -> Polynomial[Jet]:
+    """The product and chain rules, given the derivative of each field and known function."""
+    raised: dict[Jet, Jet] = {}
+    parts = []
+    for variable in p.variables:
+        function = variable[0]
+        derivative: Jet | Polynomial[Jet]
+        if isinstance(function, FieldFunction):
+            inner = _derivation(function.argument, derivative_of)
+            derivative = elementary.derivative_of(function) * inner
+        else:
+            derivative = derivative_of(variable)
+        if isinstance(derivative, Jet):
+            raised[variable] = derivative
+        elif derivative:
+            parts.append(p.derivative(variable) * derivative)
+    # Most derivatives are single variables, and replacing one is far quicker than multiplying.
+    terms = []
+    for variables, symbols, value in p:
+        for k, variable in enumerate(variables):
+            if variable in raised:
+                replaced = sorted((*variables[:k], raised[variable], *variables[k + 1 :]))
+                terms.append((tuple(replaced), symbols, value))
+    for part in parts:
+        terms.extend(part)
+    return Polynomial(terms)
+
+
+def _vanishes_with(function: FieldFunction, w: Polynomial[Jet]) -> bool:
+    if function.exponent is None:
+        odd = ("abs", "sin", "sinh", "tanh", "atan")
+        return function.function in odd and function.argument == w
+    value = function.exponent.as_fraction()
+    return function.argument in (w, elementary.apply("abs", w)) and (value is None or value > 0)
 
 
 def divide_by_degree(p: Polynomial) -> Polynomial:

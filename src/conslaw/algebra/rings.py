@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import reduce
+from itertools import zip_longest
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
+from conslaw.algebra.elementary import comparable
 from conslaw.algebra.polynomial import Polynomial
 
 #: A sparse vector of FLINT polynomials in the symbols.
@@ -36,6 +38,9 @@ def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int,
     Weights are polynomials in the symbols, which count as generic, without a common factor. Beside
     the vector itself, only independent ones have a weight.
     """
+    components = [comparable(parts) for parts in zip_longest(*vectors, fillvalue=Polynomial())]
+    if components:
+        vectors = list(zip(*components, strict=True))
     names = sorted({name for vector in vectors for part in vector for name in part.symbols})
     ring = fmpq_mpoly_ctx.get(("c", len(names) + 1))
     columns = _columns(vectors, names, ring)

@@ -1,0 +1,282 @@
+"""Functions that are not polynomial, as variables of a polynomial.
+
+A function of the fields is a `FieldFunction` variable, one of x and t alone is a `KnownFunction`,
+and one of constants alone is a symbol. Each is named by a formula that parses back to it, and
+that needs no brackets in a product or under a power.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import prod
+
+from flint import fmpz
+
+from conslaw.algebra.polynomial import Operand, Polynomial, Term
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
+
+FUNCTIONS = ("sin", "cos", "exp", "log", "sinh", "cosh", "tanh", "atan", "abs", "sign")
+ONE: Polynomial[Jet] = Polynomial.constant(1)
+_HALF = Fraction(1, 2)
+
+
+def apply(name: str, argument: Polynomial[Jet]) -> Polynomial[Jet]:
+    """An elementary function of a polynomial.
+
+    Parameters
+    ----------
+    name
+        One of `FUNCTIONS`.
+    argument
+        Any real polynomial, which may itself hold functions.
+
+    Examples
+    --------
+    >>> write(apply("sin", 2 * Polynomial.variable(Jet("u"))))
+    'sin(2*u)'
+    """
+    if name not in FUNCTIONS:
+        raise ValueError(f"{name} is not an elementary function")
+    value = argument.as_fraction()
+    if value is not None and name in ("abs", "sign"):
+        sign = (value > 0) - (value < 0)
+        return Polynomial.constant(sign if name == "sign" else abs(value))
+    if value == 0 and name != "log":
+        return ONE if name in ("cos", "cosh", "exp") else Polynomial()
+    if value == 1 and name == "log":
+        return Polynomial()
+    if name == "log" and (root := _as_root(argument)):
+        return exponent_of(root) * apply("log", root.argument)
+    return _as_polynomial(FieldFunction(f"{name}({write(argument)})", name, argument))
+
+
+def power(base: Polynomial[Jet], exponent: Operand[Jet]) -> Polynomial[Jet]:
+    """Any real power. A negative whole one is a product of reciprocals.
+
+    Parameters
+    ----------
+    base, exponent
+        Real polynomials. The exponent may also be a number.
+
+    Examples
+    --------
+    >>> u = Polynomial.variable(Jet("u"))
+    >>> write(u * power(1 + u, -2)), write(power(u, Fraction(3, 2)))
+    ('u/(1 + u)**2', 'u**(3/2)')
+    """
+    exponent = ONE * exponent
+    value = exponent.as_fraction()
+    if exponent.variables:
+        return apply("exp", exponent * apply("log", base))
+    if root := _as_root(base):
+        return power(root.argument, exponent_of(root) * exponent)
+    if value is not None and value.denominator == 1:
+        return base ** int(value) if value >= 0 else _reciprocal(base) ** int(-value)
+    if base == 1 or (not base and value is not None and value > 0):
+        return base
+    if value is not None and (exact := _exact_root(base, value.denominator)):
+        return exact**value.numerator
+    if value == _HALF:
+        text = f"sqrt({write(base)})"
+    else:
+        text = f"({_enclosed(base)}**{_enclosed(exponent)})"
+    return _as_polynomial(FieldFunction(text, "power", base, exponent))
+
+
+def derivative_of(function: FieldFunction) -> Polynomial[Jet]:
+    """The derivative of a function with respect to its argument.
+
+    That of `sign` is taken as zero; see `jets.is_continuous`.
+
+    Parameters
+    ----------
+    function
+        The quantity of a variable that `apply` or `power` made.
+
+    Examples
+    --------
+    >>> (variable,) = apply("cos", Polynomial.variable(Jet("u"))).variables
+    >>> write(derivative_of(variable.quantity))
+    '-sin(u)'
+    """
+    w = function.argument
+    match function.function:
+        case "power":
+            return exponent_of(function) * power(w, exponent_of(function) - 1)
+        case "sin":
+            return apply("cos", w)
+        case "cos":
+            return -apply("sin", w)
+        case "exp":
+            return apply("exp", w)
+        case "log":
+            return power(w, -1)
+        case "sinh":
+            return apply("cosh", w)
+        case "cosh":
+            return apply("sinh", w)
+        case "tanh":
+            return 1 - apply("tanh", w) ** 2
+        case "atan":
+            return power(1 + w**2, -1)
+        case "abs":
+            return apply("sign", w)
+        case "sign":
+            return Polynomial()
+    raise ValueError(f"{function} is not an elementary function")
+
+
+def reapplied(function: FieldFunction, argument: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The same function of another argument."""
+    if function.function == "power":
+        return power(argument, exponent_of(function))
+    return apply(function.function, argument)
+
+
+def exponent_of(function: FieldFunction) -> Polynomial[Jet]:
+    """The exponent of a power."""
+    if function.exponent is None:
+        raise ValueError(f"{function} is not a power")
+    return function.exponent
+
+
+def functions_in(p: Polynomial[Jet]) -> list[FieldFunction]:
+    """The functions that are factors of the terms of `p`, in alphabetical order."""
+    return sorted(v[0] for v in p.variables if isinstance(v[0], FieldFunction))
+
+
+def jets_in(p: Polynomial[Jet]) -> set[Jet]:
+    """The derivatives of fields and known functions in `p`, inside its functions too."""
+    found = set()
+    for variable in p.variables:
+        if isinstance(variable[0], FieldFunction):
+            found |= jets_in(variable[0].argument)
+        else:
+            found.add(variable)
+    return found
+
+
+def symbols_in(p: Polynomial[Jet]) -> set[str]:
+    """The symbols in `p`, inside its functions of fields too."""
+    found = p.symbols
+    for function in functions_in(p):
+        found |= symbols_in(function.argument) | (function.exponent or ONE).symbols
+    return found
+
+
+def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
+    """All the polynomials rewritten alike, so that equal functions have equal terms.
+
+    The rewriting is linear and loses nothing, but it clears denominators. So the results serve to
+    test for zero, for equality and for linear dependence, and are not equal to the originals.
+
+    Parameters
+    ----------
+    polynomials
+        Those that are to be compared with each other.
+
+    Examples
+    --------
+    >>> u = Polynomial.variable(Jet("u"))
+    >>> left, right = comparable([u * power(1 + u, -1), 1 - power(1 + u, -1)])
+    >>> left == right
+    True
+    """
+    # The identities are written with the functions of this module.
+    from conslaw.algebra.identities import normal_forms
+
+    return normal_forms(polynomials)
+
+
+def is_zero(p: Polynomial[Jet]) -> bool:
+    """Whether `p` vanishes, by the identities that `comparable` knows."""
+    return not p or not comparable([p])[0]
+
+
+def write(p: Polynomial[Jet]) -> str:
+    """As a user types it, with `**` for a power: `u_t - u*u_x - sin(u)/(1 + u**2)`."""
+    return Polynomial(map(_for_reading, p)).format(write_variable)
+
+
+def write_variable(variable: Jet) -> str:
+    """`u_xxt`, or `cos(x)_x`."""
+    quantity, i, j = variable
+    return f"{quantity}_{'x' * i}{'t' * j}" if i or j else str(quantity)
+
+
+def _as_polynomial(function: FieldFunction) -> Polynomial[Jet]:
+    """A symbol, a known function or a function of fields, as the argument decides."""
+    inner = jets_in(function.argument)
+    if not inner:
+        return Polynomial.symbol(function)
+    known = [name for name, i, j in inner if isinstance(name, KnownFunction) and not (i or j)]
+    if len(known) < len(inner):
+        return Polynomial.variable(Jet(function))
+    in_space = any(name.in_space for name in known)
+    in_time = any(name.in_time for name in known)
+    return Polynomial.variable(Jet(KnownFunction(str(function), in_space, in_time)))
+
+
+def _reciprocal(base: Polynomial[Jet]) -> Polynomial[Jet]:
+    """That of a single term is the product of those of its factors."""
+    if len(base) > 1:
+        return _as_polynomial(FieldFunction(f"(1/{_enclosed(base)})", "power", base, -ONE))
+    if not base.variables:
+        return base**-1
+    ((variables, symbols, value),) = base
+    coefficient: Polynomial[Jet] = Polynomial([((), symbols, value)])
+    return prod(map(_reciprocal_of_variable, variables), start=coefficient**-1)
+
+
+def _reciprocal_of_variable(variable: Jet) -> Polynomial[Jet]:
+    function = variable.quantity
+    if isinstance(function, FieldFunction) and function.function == "power":
+        return power(function.argument, -exponent_of(function))
+    if isinstance(function, FieldFunction) and function.function == "exp":
+        return apply("exp", -function.argument)
+    base = Polynomial.variable(variable)
+    return _as_polynomial(FieldFunction(f"(1/{write(base)})", "power", base, -ONE))
+
+
+def _as_root(p: Polynomial[Jet]) -> FieldFunction | None:
+    """The function, if `p` is just a fractional power, whose base therefore is not negative."""
+    for function in functions_in(p):
+        if function.exponent is not None and p == Polynomial.variable(Jet(function)):
+            value = function.exponent.as_fraction()
+            if value is not None and value.denominator > 1:
+                return function
+    return None
+
+
+def _exact_root(base: Polynomial[Jet], index: int) -> Polynomial[Jet] | None:
+    value = base.as_fraction()
+    if value is None or value <= 0 or index > max(value.numerator, value.denominator).bit_length():
+        return None
+    root = Fraction(*(int(fmpz(part).root(index)) for part in value.as_integer_ratio()))
+    return Polynomial.constant(root) if root**index == value else None
+
+
+def _enclosed(p: Polynomial[Jet]) -> str:
+    text = write(p)
+    is_call = text.endswith(")") and text[0] != "(" and text in map(write_variable, p.variables)
+    return text if is_call or text.isidentifier() or text.isdigit() else f"({text})"
+
+
+def _for_reading(term: Term[Jet]) -> Term[Jet]:
+    """The term with its reciprocals as divisors, and no brackets round a lone power."""
+    powers: dict[str, int] = {}
+    for name, count in term.symbols:
+        if isinstance(name, FieldFunction) and name.exponent == -1:
+            name, count = _enclosed(name.argument), -count
+        powers[name] = powers.get(name, 0) + count
+    variables = []
+    for variable in term.variables:
+        function = variable.quantity
+        if not isinstance(function, FieldFunction) or not function.startswith("("):
+            variables.append(variable)
+        elif function.exponent == -1:
+            divisor = _enclosed(function.argument)
+            powers[divisor] = powers.get(divisor, 0) - 1
+        else:
+            alone = term.variables.count(variable) == 1
+            variables.append(Jet(function[1:-1]) if alone else variable)
+    return Term(tuple(variables), tuple(sorted(powers.items())), term.coefficient)

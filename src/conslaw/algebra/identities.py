@@ -1,0 +1,215 @@
+"""The identities between elementary functions, applied until equal functions have equal terms.
+
+Only true identities are used, so a polynomial that is found to vanish does vanish. One that
+vanishes by a rarer identity, such as log(u v) = log u + log v, is not recognised.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from math import floor, prod
+
+from conslaw.algebra.elementary import ONE, apply, exponent_of, functions_in, power, write
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.variables import FieldFunction, Jet
+
+_EXPONENTIALS = ("exp", "sinh", "cosh")
+_WAVES = ("sin", "cos")
+_HALF = Fraction(1, 2)
+
+
+def normal_forms(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
+    """The work of `elementary.comparable`."""
+    forms = list(polynomials)
+    if not any(map(_all_functions, forms)):
+        return forms
+    done: set[Polynomial[Jet]] = set()
+    while True:
+        forms = list(map(_without_tanh_and_abs, forms))
+        functions = {function for p in forms for function in _all_functions(p)}
+        bases = {f.argument for f in functions if f.function == "power"} - done
+        if not bases:
+            break
+        # Multiplying by a base brings in the functions inside it, so the outermost comes first.
+        base = max(bases, key=_nesting)
+        forms = _with_one_power(forms, base)
+        done.add(base)
+    for names, combine in _COMBINATIONS:
+        if any(function.function in names for function in functions):
+            forms = _combined(forms, names, combine)
+    return forms
+
+
+def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The same function, with the powers of one base in each term as one: u/sqrt(u) is sqrt(u).
+
+    Parameters
+    ----------
+    p
+        Any polynomial.
+
+    Examples
+    --------
+    >>> u = Polynomial.variable(Jet("u"))
+    >>> write(merge_powers(u**3 * power(u, -1) + u * power(u, Fraction(1, 2))))
+    'u**(3/2) + u**2'
+    """
+    bases = {function.argument for function in _all_functions(p) if function.function == "power"}
+    for base in sorted(bases, key=_nesting, reverse=True):
+        parts = []
+        for exponent, cofactor in _by_exponent(p, base, with_base=True).items():
+            parts.append(cofactor * power(base, exponent))
+        p = Polynomial.sum(parts)
+    if any(function.function == "exp" for function in functions_in(p)):
+        (p,) = _combined([p], ("exp",), _as_exponentials)
+    return p
+
+
+def _all_functions(p: Polynomial[Jet]) -> list[FieldFunction]:
+    """Those of fields and those of constants."""
+    return [*functions_in(p), *(name for name in p.symbols if isinstance(name, FieldFunction))]
+
+
+def _nesting(base: Polynomial[Jet]) -> tuple[int, str]:
+    depths = [1 + _nesting(function.argument)[0] for function in _all_functions(base)]
+    return max(depths, default=0), write(base)
+
+
+def _without_tanh_and_abs(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    def value_of(variable: Jet) -> Polynomial[Jet]:
+        function = variable.quantity
+        if isinstance(function, FieldFunction) and function.function == "tanh":
+            w = function.argument
+            return apply("sinh", w) * power(apply("cosh", w), -1)
+        if isinstance(function, FieldFunction) and function.function == "abs":
+            return apply("sign", function.argument) * _without_tanh_and_abs(function.argument)
+        return Polynomial.variable(variable)
+
+    if any(function.function in ("tanh", "abs") for function in functions_in(p)):
+        return p.substitute_variables(value_of)
+    return p
+
+
+def _by_exponent(
+    p: Polynomial[Jet], base: Polynomial[Jet], with_base: bool = False
+) -> dict[Polynomial[Jet], Polynomial[Jet]]:
+    """The factor of each power of `base`. If that is one variable, it may count as a power too."""
+    exponents: dict[str | Jet, Polynomial[Jet]] = {}
+    for function in _all_functions(p):
+        if function.function == "power" and function.argument == base:
+            exponents[Jet(function) if base.variables else function] = exponent_of(function)
+    plain = [v for v in base.variables if with_base and base == Polynomial.variable(v)]
+    groups: dict[tuple[tuple[str | Jet, int], ...], list[Term[Jet]]] = {}
+    for variables, symbols, value in p:
+        powers: list[tuple[str | Jet, int]] = [(v, 1) for v in variables if v in exponents]
+        powers += [symbol for symbol in symbols if symbol[0] in exponents]
+        if powers:
+            powers += [(v, 1) for v in variables if v in plain]
+            variables = tuple(v for v in variables if v not in exponents and v not in plain)
+            symbols = tuple(symbol for symbol in symbols if symbol[0] not in exponents)
+        groups.setdefault(tuple(powers), []).append(Term(variables, symbols, value))
+    factors: dict[Polynomial[Jet], Polynomial[Jet]] = {}
+    for key, terms in groups.items():
+        exponent = Polynomial.sum(exponents.get(name, ONE) * count for name, count in key)
+        factors[exponent] = Polynomial([*factors.get(exponent, ()), *terms])
+    return factors
+
+
+def _with_one_power(forms: list[Polynomial[Jet]], base: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+    """Powers whose exponents differ by whole numbers become one power times polynomials."""
+    split = [_by_exponent(p, base) for p in forms]
+    parts = {exponent: _whole_and_rest(exponent) for factors in split for exponent in factors}
+    lowest: dict[Polynomial[Jet], int] = {}
+    for whole, rest in parts.values():
+        lowest[rest] = min(lowest.get(rest, 0), whole)
+    if not base.variables:
+        # A linear combination may have powers of a constant as weights, which mixes the classes.
+        lowest = dict.fromkeys(lowest, min(lowest.values(), default=0))
+    replacement = {
+        exponent: power(base, rest) * base ** (whole - lowest[rest])
+        for exponent, (whole, rest) in parts.items()
+    }
+    return [
+        Polynomial.sum(factor * replacement[exponent] for exponent, factor in factors.items())
+        for factors in split
+    ]
+
+
+def _whole_and_rest(exponent: Polynomial[Jet]) -> tuple[int, Polynomial[Jet]]:
+    whole = floor(exponent.select(lambda term: not term.symbols).as_fraction() or 0)
+    return whole, exponent - whole
+
+
+def _combined(
+    forms: Iterable[Polynomial[Jet]],
+    names: Sequence[str],
+    combine: Callable[[list[FieldFunction]], Polynomial[Jet]],
+) -> list[Polynomial[Jet]]:
+    """In each term, the product of the functions called `names` is replaced by `combine` of them."""
+    products: dict[tuple[FieldFunction, ...], Polynomial[Jet]] = {(): ONE}
+
+    def split(variables: Monomial[Jet]) -> tuple[tuple[FieldFunction, ...], Monomial[Jet]]:
+        chosen, others = [], []
+        for variable in variables:
+            function = variable.quantity
+            if isinstance(function, FieldFunction) and function.function in names:
+                chosen.append(function)
+            else:
+                others.append(variable)
+        return tuple(chosen), tuple(others)
+
+    results = []
+    for p in forms:
+        groups: dict[tuple[FieldFunction, ...], list[Term[Jet]]] = {}
+        for variables, symbols, value in p:
+            chosen, others = split(variables)
+            groups.setdefault(chosen, []).append(Term(others, symbols, value))
+        for chosen in groups.keys() - products.keys():
+            products[chosen] = combine(list(chosen))
+        results.append(Polynomial.sum(products[key] * Polynomial(groups[key]) for key in groups))
+    return results
+
+
+def _without_squares(signs: list[FieldFunction]) -> Polynomial[Jet]:
+    odd = [apply("sign", sign.argument) for sign in set(signs) if signs.count(sign) % 2]
+    return prod(odd, start=ONE)
+
+
+def _as_exponentials(functions: list[FieldFunction]) -> Polynomial[Jet]:
+    """A product of exp, sinh and cosh as a sum of single exponentials."""
+    terms: list[tuple[Fraction, Polynomial[Jet]]] = [(Fraction(1), Polynomial())]
+    for function in functions:
+        w = function.argument
+        if function.function == "exp":
+            terms = [(weight, exponent + w) for weight, exponent in terms]
+        else:
+            sign = 1 if function.function == "cosh" else -1
+            rising = [(weight / 2, exponent + w) for weight, exponent in terms]
+            terms = rising + [(sign * weight / 2, exponent - w) for weight, exponent in terms]
+    return Polynomial.sum(apply("exp", exponent) * weight for weight, exponent in terms)
+
+
+def _as_single_waves(functions: list[FieldFunction]) -> Polynomial[Jet]:
+    """A product of sines and cosines as a sum of them."""
+    # Each key is a phase and a number of quarter turns: cos(phase - turns * pi/2).
+    terms: dict[tuple[Polynomial[Jet], int], Fraction] = {(Polynomial(), 0): Fraction(1)}
+    for function in functions:
+        turn = 1 if function.function == "sin" else 0
+        earlier, terms = terms, {}
+        for (phase, turns), weight in earlier.items():
+            for sign in (1, -1):
+                key = phase + sign * function.argument, (turns + sign * turn) % 4
+                terms[key] = terms.get(key, Fraction(0)) + weight * _HALF
+    parts = []
+    for (phase, turns), weight in terms.items():
+        if phase and min(phase).coefficient < 0:
+            phase, turns = -phase, -turns % 4
+        wave = apply("sin" if turns % 2 else "cos", phase)
+        parts.append(wave * (weight if turns < 2 else -weight))
+    return Polynomial.sum(parts)
+
+
+_COMBINATIONS = (
+    (("sign",), _without_squares),
+    (_EXPONENTIALS, _as_exponentials),
+    (_WAVES, _as_single_waves),
+)
