@@ -1,8 +1,6 @@
 """`conslaw run`."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -14,9 +12,6 @@ from .common import (
     progress_bar,
     set_option,
 )
-
-if TYPE_CHECKING:
-    from conslaw.io.results.content import RunSummary
 
 
 @click.command("run")
@@ -56,22 +51,4 @@ def command(
     if as_json:
         print_json(summary.to_json())
     else:
-        click.echo("\n".join(_summary_lines(summary)))
-
-
-def _summary_lines(summary: "RunSummary") -> Iterator[str]:
-    yield (
-        f"{summary.scheme}: {summary.steps} steps on {summary.points} points "
-        f"in {summary.solve_seconds:.3g} s"
-    )
-    rows = []
-    for law, error in summary.invariant_errors.items():
-        verdict = "preserved" if law in summary.preserved else "not preserved"
-        rows.append((f"{law} error", f"{'-' if error is None else f'{error:.2e}':10}{verdict}"))
-    if summary.solution_error is not None:
-        rows.append(("solution error", f"{summary.solution_error:.2e}"))
-    if summary.phase_error is not None:
-        rows.append(("phase error", f"{summary.phase_error:.4g}"))
-    rows.append(("result", str(summary.output)))
-    width = max(len(name) for name, _ in rows)
-    yield from (f"  {name:{width}}  {value}" for name, value in rows)
+        click.echo(str(summary))

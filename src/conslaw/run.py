@@ -1,76 +1,34 @@
-"""Running one experiment: load, compile, step, write."""
+"""A run from config to result: build the experiment, compile it, integrate, and save.
+
+`run_experiment` shows the whole of it. `solve` is the same without the files.
+"""
 
 import os
-import threading
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from conslaw.arrays import Array
-from conslaw.errors import ComputationError, ConslawWarning, InputError
-from conslaw.integrate.evolution import Evolution
-from conslaw.integrate.integrator import Integrator
-from conslaw.integrate.marching import Progress
-from conslaw.integrate.monitors.solution_error import Yardstick, check_period
-from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
+from conslaw.errors import ComputationError, ConslawWarning, InputError, collected_warnings
+from conslaw.integrate.integrator import Progress
+from conslaw.integrate.reference import Reference
 from conslaw.integrate.signals import deferred_signals
+from conslaw.integrate.simulation import Simulation, repeat_warnings
+from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.resolve import resolve
 from conslaw.io.config.source import ConfigSource, with_values
-from conslaw.io.results import reader
-from conslaw.io.results.content import RunSummary
-from conslaw.io.results.identity import differences, origin_of
-from conslaw.io.results.location import claim
-from conslaw.io.results.recording import Recording, writing_to
-from conslaw.io.results.resuming import admit
-from conslaw.io.results.writer import check_field_names
+from conslaw.io.results import reader, saving
+from conslaw.io.results.format import Origin, check_field_names
+from conslaw.io.results.identity import differences, origin_of, same_laws
+from conslaw.io.results.location import claim, writing_to
+from conslaw.io.results.result import Result
+from conslaw.io.results.resuming import plan_start
 from conslaw.problem.experiment import Experiment
 
-
-def run(
-    config: ConfigSource,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    output: str | os.PathLike[str] | None = None,
-    resume: bool = False,
-    force: bool = False,
-    progress: Progress | None = None,
-) -> RunSummary:
-    """Run the experiment that `config` describes, and write its result.
-
-    `config` is a YAML file, a mapping with the same keys, or a result whose run is to be repeated.
-    `overrides` changes it by dotted keys, as in `{"time.dt": 0.01}`. `resume` continues an
-    unfinished run or extends a finished one; `force` allows the result to replace any other file.
-    `progress` is called with the fraction done and the name of any side task under way.
-
-    Raises `InputError` for bad input, and `ComputationError` if a step fails, after writing the
-    good frames. Ctrl-C and SIGTERM have their usual effect once the result is saved.
-    """
-    experiment = load_experiment(config, overrides=overrides, output=output)
-    summary = run_experiment(experiment, resume=resume, force=force, progress=progress)
-    if summary.failure:
-        raise ComputationError(f"{summary.failure}\nThe good frames are in {summary.output}.")
-    return summary
-
-
-def load_experiment(
-    config: ConfigSource,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    output: str | os.PathLike[str] | None = None,
-) -> Experiment:
-    """What `run` would run. A result that serves as the config is also the default output."""
-    values = dict(overrides or {})
-    if isinstance(config, str | os.PathLike) and Path(config).suffix.casefold() in (".h5", ".hdf5"):
-        reader.read_summary(config)  # Refuses a format that this release does not know.
-        values = {"output.path": Path(config), **values}
-    changed = with_values(config, values)
-    if any(key.casefold() == "sweep" and value for key, value in changed.data.items()):
-        notice = "this is one run, without the config's sweep; 'conslaw sweep' runs all of it."
-        warnings.warn(notice, ConslawWarning, stacklevel=2)
-    return resolve(changed if output is None else with_values(changed, {"output.path": output}))
+#: A config in any form, or a result that stands for its own.
+RunSource = ConfigSource | Result | RunSummary
 
 
 def run_experiment(
@@ -84,34 +42,185 @@ def run_experiment(
     """Run to `experiment.output`. A step that fails gives a summary whose status says so.
 
     `reference` is `compute_reference(experiment.reference)`, for a caller that already has it.
+    The other arguments are those of `run`.
     """
     check_field_names(experiment.member.scheme.pde.fields)
-    origin = origin_of(experiment)
-    with deferred_signals() as stop, claim(experiment.output) as slot, writing_to(slot.output):
-        admission = admit(origin, slot, resume=resume, force=force)
-        if admission.earlier and admission.earlier.step == experiment.steps:
-            admission.tidy(slot.output)
-            return reader.read_summary(slot.output)
-        evolution = _prepare(experiment, reference, progress, stop)
-        recording = Recording(evolution, origin, slot, admission)
-        for rows in evolution.pieces(stop):
-            recording.add(rows)
-            if progress:
-                progress(evolution.fraction_done, "")
-        summary = recording.publish()
+    with deferred_signals() as stop, claim(experiment.output) as files, writing_to(files.output):
+        # See what earlier runs have left.
+        plan = plan_start(origin_of(experiment), files, resume=resume, force=force)
+        if plan.finished:
+            plan.tidy(files.output)
+            return _summary_again(files.output, experiment)
+        if plan.earlier:
+            experiment = _with_laws_of(plan.earlier.origin, experiment)
+
+        # Compile the scheme and the monitors.
+        simulation = Simulation(experiment, reference, progress, stop)
+
+        # Integrate, into a journal that survives a kill.
+        origin, journal = origin_of(experiment), saving.start_journal(simulation, plan)
+        for rows in simulation.steps():
+            journal.append(rows)
+            if journal.due and simulation.status == "interrupted":
+                journal.save(origin, simulation.checkpoint())
+
+        # Save, before any signal that came has its effect.
+        summary = saving.publish(simulation, journal, plan)
         if summary.status == "interrupted":
-            warnings.warn(
-                f"interrupted at step {summary.steps} of {experiment.steps}. The run so far is in "
-                f"{summary.output}; conslaw run with --resume goes on from there.",
-                ConslawWarning,
-                stacklevel=2,
-            )
+            _warn_of_interruption(summary, experiment)
     return summary
+
+
+def run(
+    config: RunSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> RunSummary:
+    """Run the experiment that `config` describes, and write its result.
+
+    Ctrl-C and SIGTERM have their usual effect once the result is saved.
+
+    Parameters
+    ----------
+    config : str, path, mapping, Result or RunSummary
+        A YAML file, a mapping with the same keys, or a result whose run is to be repeated.
+    overrides : mapping, optional
+        Changes to it by dotted keys, as in ``{"time.dt": 0.01}``.
+    output : str or path, optional
+        The result's file, in place of the config's `output.path`.
+    resume : bool
+        Continue an unfinished run, or extend a finished one to a later `time.end`.
+    force : bool
+        Allow the result to replace any other file.
+    progress : callable, optional
+        Called with the fraction done and the name of any side task under way.
+
+    Returns
+    -------
+    RunSummary
+
+    Raises
+    ------
+    InputError
+        For bad input.
+    ComputationError
+        If a step fails, after the good frames are written.
+
+    Examples
+    --------
+    >>> import conslaw, tempfile
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sech(x)"}}
+    >>> config |= {"grid": {"x": [-20, 20], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     summary = conslaw.run(config, output=f"{folder}/bump.h5")
+    ...     conslaw.run(summary, overrides={"time.end": 2}, resume=True)
+    <RunSummary of EC6: 20 steps on 160 points, complete>
+    """
+    experiment = load_experiment(config, overrides=overrides, output=output, progress=progress)
+    summary = run_experiment(experiment, resume=resume, force=force, progress=progress)
+    if summary.failure:
+        raise ComputationError(f"{summary.failure}\nThe good frames are in {summary.output}.")
+    return summary
+
+
+def solve(
+    config: RunSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Run the experiment that `config` describes in memory, and write nothing.
+
+    Parameters
+    ----------
+    config, overrides, progress
+        As for `run`.
+    resume : bool
+        If `config` is a result, go on from its last step and not from the start.
+
+    Returns
+    -------
+    Result
+        What `read_result` would return after `run`. Its method `save` writes that file.
+
+    Raises
+    ------
+    InputError
+        For bad input.
+    ComputationError
+        If a step fails. Its attribute `result` holds the good frames.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sech(x)"}}
+    >>> config |= {"grid": {"x": [-20, 20], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> result = conslaw.solve(config)
+    >>> conslaw.solve(result, overrides={"time.end": 2}, resume=True)
+    <Result of EC6: 20 steps on 160 points, complete>
+    """
+    experiment = load_experiment(config, overrides=overrides, progress=progress)
+    check_field_names(experiment.member.scheme.pde.fields)
+    earlier = _result_to_resume(config, experiment) if resume else None
+    if earlier and earlier.summary.stopped:
+        return earlier
+    simulation = Simulation(experiment, progress=progress)
+    if earlier:
+        rows = list(saving.shared_rows(earlier))
+        simulation.resume(saving.checkpoint_of(earlier), rows)
+    else:
+        rows = [simulation.begin()]
+    rows += simulation.steps()
+    result = saving.result_in_memory(simulation, rows)
+    if result.summary.failure:
+        error = ComputationError(
+            f"{result.summary.failure}\nThe good frames are in this error's attribute 'result'."
+        )
+        vars(error)["result"] = result
+        raise error
+    return result
+
+
+def load_experiment(
+    config: RunSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Experiment:
+    """What `run` would run. A result that serves as the config is also the default output."""
+    values = dict(overrides or {})
+    if isinstance(config, Result):
+        source: ConfigSource = config.config
+        if config.summary.output:
+            values = {"output.path": config.summary.output, **values}
+    elif _is_result(config):
+        source = reader.path_of(config)
+        reader.check_format(source)
+        values = {"output.path": source, **values}
+    else:
+        source = config
+    changed = with_values(source, values)
+    if output is not None:
+        changed = with_values(changed, {"output.path": output})
+    with collected_warnings() as given:
+        if any(key.casefold() == "sweep" and value for key, value in changed.data.items()):
+            notice = "this is one run, without the config's sweep; 'conslaw sweep' runs all of it."
+            warnings.warn(notice, ConslawWarning, stacklevel=2)
+    experiment = resolve(changed)
+    if not hasattr(experiment, "warnings"):
+        return experiment
+    return replace(experiment, warnings=(*given, *experiment.warnings))
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A run that was kept in memory."""
+    """How a run ended, without its history."""
 
     summary: RunSummary
     #: After the last good step, of shape (fields, points).
@@ -121,39 +230,67 @@ class Outcome:
 def run_in_memory(
     experiment: Experiment, *, reference: Reference | None = None, progress: Progress | None = None
 ) -> Outcome:
-    """Like `run_experiment`, but with no frames and no file."""
-    evolution = _prepare(experiment, reference, progress, None)
-    evolution.begin()
-    for _ in evolution.pieces(None, frames=False):
-        if progress:
-            progress(evolution.fraction_done, "")
-    return Outcome(evolution.summary(None), evolution.stepper.fields())
+    """Like `run_experiment`, but with no frames and no file: for studies that need only the end."""
+    simulation = Simulation(experiment, reference, progress)
+    simulation.begin()
+    for _ in simulation.steps(frames=False):
+        pass
+    simulation.finish()
+    return Outcome(simulation.summary(None), simulation.integrator.fields())
 
 
 def finished_summary(experiment: Experiment, path: Path | None = None) -> RunSummary | None:
     """The summary at `path` (by default its output) if that is this very experiment, complete."""
-    path = path or experiment.output
     try:
-        summary, stored = reader.read_heading(path)
+        with reader.open_result(path or experiment.output) as result:
+            same = not differences(result.heading.origin, origin_of(experiment))
     except InputError:
         return None
-    same = summary.status == "complete" and not differences(stored, origin_of(experiment))
-    return summary if same else None
+    return result.summary if same and result.summary.status == "complete" else None
 
 
-def _prepare(
-    experiment: Experiment,
-    reference: Reference | None,
-    progress: Progress | None,
-    stop: threading.Event | None,
-) -> Evolution:
-    """Compile the scheme, and only then spend time on a reference: either may be refused."""
-    if progress:
-        progress(0.0, "compiling")
-    stepper = Integrator(experiment)
-    if reference is None and experiment.reference:
-        with suppress(ReferenceInterrupted):
-            reference = compute_reference(experiment.reference, progress=progress, stop=stop)
-    if reference:
-        check_period(experiment.grid, reference)
-    return Evolution(experiment, stepper, Yardstick(experiment, reference))
+def _is_result(config: RunSource) -> bool:
+    if isinstance(config, str | os.PathLike):
+        return Path(config).suffix.casefold() in (".h5", ".hdf5")
+    return isinstance(config, Result | RunSummary)
+
+
+def _result_to_resume(config: Any, experiment: Experiment) -> Result:
+    if not _is_result(config):
+        raise InputError("solve can resume only a result; give one in place of the config.")
+    earlier = reader.read_result(config)
+    stored, wanted = earlier.heading.origin, origin_of(experiment)
+    listed = differences(stored, wanted, may_extend=True)
+    if not same_laws(stored, wanted):
+        listed.append("the laws differ")
+    if listed:
+        raise InputError(
+            f"cannot resume this result: {'; '.join(listed)}. Only a later time.end may differ. "
+            "Undo the change, or leave out resume to start again."
+        )
+    return earlier
+
+
+def _with_laws_of(stored: Origin, experiment: Experiment) -> Experiment:
+    """A resumed run has to measure the laws that its earlier rows hold, whatever is listed now."""
+    if same_laws(stored, origin_of(experiment)):
+        return experiment
+    changes = {"time.end": experiment.end, "output.path": experiment.output}
+    with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+        as_stored = resolve(with_values(stored.config, changes))
+    return replace(as_stored, warnings=experiment.warnings)
+
+
+def _summary_again(path: Path, experiment: Experiment) -> RunSummary:
+    summary = reader.read_summary(path)
+    repeat_warnings(summary.warnings, already_given=getattr(experiment, "warnings", ()))
+    return summary
+
+
+def _warn_of_interruption(summary: RunSummary, experiment: Experiment) -> None:
+    warnings.warn(
+        f"interrupted at step {summary.steps} (t = {summary.time:.6g} of {experiment.end:.6g}). "
+        f"The run so far is in {summary.output}; conslaw run with --resume goes on from there.",
+        ConslawWarning,
+        stacklevel=3,
+    )

@@ -30,6 +30,8 @@ def test_json_is_one_value_with_the_promised_keys(cli):
         "points": 161,
         "steps": 20,
         "preserved": ["mass", "energy"],
+        "balanced": [],
+        "warnings": [],
         "phase_error": 0,
         "output": str(Path("results/case.h5")),
     }
@@ -175,7 +177,7 @@ def test_a_reference_is_computed_once_in_legs_that_change_nothing(monkeypatch, t
     fine = load_experiment(BUMP | {"scheme": "PB", "reference": FINE}).reference
     whole = pickle.loads(pickle.dumps(reference.compute_reference(fine)))
     monkeypatch.setenv("CONSLAW_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(reference, "_LEG_WORK", 3000)
+    monkeypatch.setattr(reference, "_PART_WORK", 3000)
     reference.compute_reference(fine)
     legs = sorted((tmp_path / "cache/reference").iterdir())
     assert len(legs) == 5

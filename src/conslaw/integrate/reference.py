@@ -1,24 +1,23 @@
-"""The finer run that stands in for an exact solution: computed once, then cached."""
+"""The finer run that takes the place of an exact solution: computed once, then cached."""
 
+import bisect
 import functools
 import hashlib
 import io
+import itertools
 import json
 import math
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from conslaw import cache
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, located
-from conslaw.integrate.integrator import Integrator
-from conslaw.integrate.marching import March, Progress
-from conslaw.io.results.content import Profile
-from conslaw.io.results.identity import settings_of
-from conslaw.io.results.packing import pack, unpack
+from conslaw.integrate.integrator import Integrator, Progress
+from conslaw.integrate.monitors.profile import Profile
 from conslaw.problem.experiment import Experiment
 from conslaw.version import VERSION
 
@@ -26,13 +25,15 @@ from conslaw.version import VERSION
 _MOST_BYTES = 64 << 20
 _MOST_FRAMES = 1000
 #: Node steps in one cache entry: a second or so of work, which is what a kill can cost.
-_LEG_WORK = 30_000_000
-#: Bounds the copies of the stepper's state that the cache holds for one reference.
-_MOST_LEGS = 100
+_PART_WORK = 30_000_000
+#: Bounds the copies of the integrator's state that the cache holds for one reference.
+_MOST_PARTS = 100
+#: Two times are the same if they differ by this part of the time since the start, or by round-off.
+_SAME_TIME = 1e-9
 
 
 class ReferenceInterrupted(Exception):
-    """The run was asked to stop. The legs that were finished are in the cache."""
+    """The run was asked to stop. The parts of the reference that were finished are in the cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +41,30 @@ class Reference:
     """Frames of a finer run. It can be pickled, and shared by all runs of one `reference_key`."""
 
     x: Array
-    dt: float
-    #: The fields, of shape (fields, nodes), by step.
-    frames: Mapping[int, Array]
+    #: The fields, of shape (fields, nodes), by time from first to last.
+    frames: Mapping[float, Array]
+
+    @functools.cached_property
+    def _times(self) -> list[float]:
+        return list(self.frames)
+
+    @property
+    def end(self) -> Array:
+        """The fields at the last frame."""
+        return self.frames[self._times[-1]]
 
     def at(self, time: float) -> Profile | None:
         """The solution at this time, if a frame was kept there."""
-        step = round(time / self.dt)
-        if step not in self.frames or not math.isclose(step * self.dt, time, rel_tol=1e-9):
+        slack = _SAME_TIME * abs(time - self._times[0]) + 4 * math.ulp(time)
+        index = bisect.bisect_left(self._times, time - slack)
+        if index == len(self._times) or self._times[index] > time + slack:
             return None
-        return Profile("reference", self.x, self.frames[step])
+        return Profile("reference", self.x, self.frames[self._times[index]])
 
 
 def reference_key(fine: Experiment) -> str:
     """Equal for two experiments only if `compute_reference` gives the same for both."""
-    return f"{_problem_key(fine)}-{fine.steps}"
+    return f"{_problem_key(_thinned(fine))}-{fine.end!r}"
 
 
 def compute_reference(
@@ -62,51 +72,80 @@ def compute_reference(
 ) -> Reference:
     """Run `fine`, which is another experiment's `reference`, or fetch it from the cache.
 
-    It is cached in legs, each with the state at its end, so a killed run need not start again.
+    It is cached in parts, each with the state at its end, so a killed run need not start again.
+
+    Parameters
+    ----------
+    fine : Experiment
+    progress : callable, optional
+        Called with the fraction done and the word "reference".
+    stop : threading.Event, optional
+        When it is set, `ReferenceInterrupted` is raised.
     """
-    stride = _stride(fine)
-    leg = max(_LEG_WORK // fine.initial.size, math.ceil(fine.steps / _MOST_LEGS))
+    fine = _thinned(fine)
+    steps_in_part = max(_PART_WORK // fine.initial.size, math.ceil(fine.steps / _MOST_PARTS))
+    duration = steps_in_part * fine.dt
     state: Mapping[str, Array] = {}
 
     @functools.cache
-    def marcher() -> March:
+    def compiled() -> Integrator:
         with located("reference"):
-            return March(Integrator(fine))
+            return Integrator(fine)
 
-    def compute_leg(last: int) -> bytes:
-        march, frames = marcher(), {}
-        stepper = march.stepper
+    def compute_part(until: float) -> bytes:
+        integrator, frames = compiled(), {}
         if state:
-            stepper.restore(state)
-        for _ in march.to(last, stride, stop):
-            if stepper.step % stride == 0 or stepper.step == fine.steps:
-                frames[str(stepper.step)] = stepper.fields()
+            integrator.restore(state)
+        for record in integrator.pieces(stop, until=until):
+            if record.failure:
+                raise ComputationError(f"the reference run failed: {record.failure}")
+            if integrator.at_frame or integrator.finished:
+                frames[integrator.time] = integrator.fields()
             if progress:
-                progress(stepper.step / fine.steps, "reference")
-        if march.failure:
-            raise ComputationError(f"the reference run failed: {march.failure}")
-        if stepper.step < last:
+                progress(integrator.fraction_done, "reference")
+        if stop and stop.is_set() and not integrator.finished:
             raise ReferenceInterrupted
-        return pack(frames) + pack(stepper.snapshot())
+        return _packed(frames, {} if integrator.finished else integrator.snapshot())
 
-    problem, frames = _problem_key(fine), {0: fine.initial}
-    for first in range(0, fine.steps, leg):
-        last = min(first + leg, fine.steps)
-        key = f"{problem} {first} {last} {last == fine.steps}"
-        entry = io.BytesIO(cache.cached("reference", key, functools.partial(compute_leg, last)))
-        frames |= {int(step): values for step, values in unpack(entry)[0].items()}
-        state = unpack(entry)[0]
-    return Reference(fine.grid.x, fine.dt, frames)
+    problem, frames = _problem_key(fine), {fine.start: fine.initial}
+    for count in itertools.count(1):
+        until = fine.start + count * duration
+        # A longer run shares every part that does not depend on where this one ends.
+        feels_end = fine.time_tolerance is not None or count * steps_in_part >= fine.steps
+        key = f"{problem} {steps_in_part} {count} {fine.end if feels_end else None!r}"
+        part = cache.cached("reference", key, functools.partial(compute_part, until))
+        new_frames, state = _unpacked(part)
+        frames |= new_frames
+        if not state:
+            break
+    return Reference(fine.grid.x, frames)
 
 
-def _stride(fine: Experiment) -> int:
+def _thinned(fine: Experiment) -> Experiment:
+    """The same run, with no more frames than fit in memory."""
     most = max(1, min(_MOST_FRAMES, _MOST_BYTES // fine.initial.nbytes))
-    return fine.frame_stride * math.ceil(fine.steps / fine.frame_stride / most)
+    stride = fine.frame_stride * math.ceil(fine.steps / fine.frame_stride / most)
+    return replace(fine, frame_stride=stride)
 
 
 def _problem_key(fine: Experiment) -> str:
-    """All that decides the frames, but for where the run ends."""
+    """A digest of all that decides the frames, but for where the run ends."""
     code = cache.source_fingerprint("algebra", "pde", "scheme", "codegen", "integrate")
-    problem = [VERSION, code, settings_of(fine.config), fine.member.scheme.text, _stride(fine)]
+    settings = {**fine.config, "output": None, "time": {**fine.config["time"], "end": None}}
+    problem = [VERSION, code, settings, fine.member.scheme.text, fine.dt, fine.frame_stride]
     text = json.dumps(problem, sort_keys=True)
     return hashlib.sha256(text.encode() + np.asarray(fine.initial).tobytes()).hexdigest()
+
+
+def _packed(frames: Mapping[float, Array], state: Mapping[str, Array]) -> bytes:
+    stream = io.BytesIO()
+    for array in (list(frames), list(frames.values()), list(state), *state.values()):
+        np.save(stream, array)
+    return stream.getvalue()
+
+
+def _unpacked(part: bytes) -> tuple[dict[float, Array], dict[str, Array]]:
+    stream = io.BytesIO(part)
+    times, fields, names = np.load(stream), np.load(stream), np.load(stream)
+    frames = dict(zip(times.tolist(), fields, strict=True))
+    return frames, {name: np.load(stream) for name in names.tolist()}

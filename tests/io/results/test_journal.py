@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from conslaw.errors import ConslawWarning
-from conslaw.io.results.content import Checkpoint, Origin
+from conslaw.integrate.simulation import Checkpoint
+from conslaw.io.results.format import Origin
 from conslaw.io.results.journal import Journal
 
 FOLDER = Path("out.h5.journal")

@@ -1,82 +1,109 @@
-"""The paper's errors: how far a solution is from the exact one, or from a reference."""
+"""How far a solution is from the exact one, or from a reference."""
 
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
+from conslaw.integrate.integrator import Integrator
+from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.integrate.monitors.phase_error import phase_error
+from conslaw.integrate.monitors.profile import Profile
 from conslaw.integrate.reference import Reference
-from conslaw.io.results.content import Profile
+from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment, Grid
 
-#: Two nodes are the same if they are this many grid spacings apart, or less.
-_SAME_NODE = 1e-6
-#: A profile that varies by less than this part of its height has no peak.
-_FLAT = 1e-9
-#: A wave is at the seam if it has more than this part of its height there.
-_AT_SEAM = 1e-2
+#: A wave has reached the ends of the interval if it has more than this part of its height there.
+_AT_THE_ENDS = 1e-2
 
 
-class Yardstick:
-    """What an experiment's frames are measured against, if anything."""
+class SolutionError(Monitor):
+    """The relative l2 error at each frame, and the true solution at the last."""
 
     def __init__(self, experiment: Experiment, reference: Reference | None) -> None:
         self._experiment = experiment
+        self._pde = experiment.member.scheme.pde
         self._reference = reference
-        self._x = experiment.grid.x
+        self._measured = False
+        #: The time last asked for, and the truth then: the last frame's is needed several times.
+        self._latest: tuple[float, Profile | None] | None = None
+        if reference:
+            _check_period(experiment.grid, reference)
 
-    def truth(self, step: int) -> Profile | None:
-        time, exact = step * self._experiment.dt, self._experiment.exact
-        if self._reference:
-            return self._reference.at(time)
-        return Profile("exact", self._x, exact(time)) if exact else None
+    def growing_datasets(self) -> Mapping[str, Dimensions]:
+        return {"solution_error": ("t",)} if self._measured else {}
 
-    def solution_error(self, fields: Array, truth: Profile | None) -> float | None:
-        """‖fields - truth‖ / ‖truth‖ over all fields and our nodes; None if the truth is 0."""
+    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+        truth = self.truth(integrator.time)
+        if truth is None:
+            return {}
+        datasets = {"reference_x": Dataset(("reference_x",), truth.x)}
+        for field, values in zip(self._pde.fields, truth.values, strict=True):
+            datasets[f"reference_{field}"] = Dataset(("reference_x",), values)
+        return datasets
+
+    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
+        error = self.error(integrator.time, fields)
+        self._measured |= error is not None
+        return {"solution_error": np.array([np.nan if error is None else error])}
+
+    def recall(self, rows: Rows) -> None:
+        self._measured |= bool(np.isfinite(rows.get("solution_error", [])).any())
+
+    def truth(self, time: float) -> Profile | None:
+        """The true solution at this time, if it is known."""
+        if self._latest is None or self._latest[0] != time:
+            self._latest = time, true_solution(self._experiment, self._reference, time)
+        return self._latest[1]
+
+    def error(self, time: float, fields: Array) -> float | None:
+        """The relative error of `fields`; None if the truth is unknown or zero."""
+        truth = self.truth(time)
         if truth is None:
             return None
-        # A reference has a node at each of ours, starting with the first.
-        refinement = round(self._experiment.grid.dx / (truth.x[1] - truth.x[0]))
-        return relative_error(fields, truth.values[:, ::refinement])
+        true_fields = truth.on(self._experiment.grid)
+        return relative_error(written(self._pde, fields), written(self._pde, true_fields))
 
-    def phase_error(self, fields: Array, truth: Profile | None) -> float | None:
-        """The node of the truth's largest modulus less that of ours, the shorter way round."""
+    def phase_error(self, time: float, fields: Array) -> float | None:
+        """The position of the true wave less that of `fields`; None if either has none."""
+        truth = self.truth(time)
         if truth is None:
             return None
-        true_peak, peak = _peak(truth.values), _peak(fields)
-        if true_peak is None or peak is None:
-            return None
+        truth = replace(truth, values=written(self._pde, truth.values))
         grid = self._experiment.grid
-        shift = float(truth.x[true_peak] - self._x[peak])
-        if not grid.boundaries:
-            shift -= grid.points * grid.dx * round(shift / (grid.points * grid.dx))
-        # A difference of nodes: its last digits are only the round-off of their positions.
-        return float(f"{shift:.10g}") if abs(shift) > _SAME_NODE * grid.dx else 0.0
+        if grid.jumps:
+            grid = replace(grid, jumps=tuple(written(self._pde, np.array(grid.jumps))))
+        return phase_error(written(self._pde, fields), truth, grid)
 
 
-def check_period(grid: Grid, reference: Reference) -> None:
-    """With `endpoint: true` a finer ring is a shorter one, on which a wave comes round sooner.
+def true_solution(
+    experiment: Experiment, reference: Reference | None, time: float
+) -> Profile | None:
+    """The reference at this time if there is one, or else the exact solution; None if unknown."""
+    if reference:
+        return reference.at(time)
+    if experiment.exact:
+        return Profile("exact", experiment.grid.x, experiment.exact(time))
+    return None
 
-    Data that lie on the seam from the start are the user's choice, as the paper's breather is.
-    """
-    shortfall = grid.points * grid.dx - reference.x.size * (reference.x[1] - reference.x[0])
-    if grid.boundaries or shortfall < grid.dx / 4:
-        return
-    at_seam = {
-        step: np.abs(values[:, [0, -1]]).max() > _AT_SEAM * np.abs(values).max()
-        for step, values in reference.frames.items()
-    }
-    if not at_seam[0] and any(at_seam.values()):
-        warnings.warn(
-            f"a wave reaches the periodic seam, and the reference's ring is {shortfall:.4g} "
-            "shorter than this run's, which will count as error. Remove grid.endpoint.",
-            ConslawWarning,
-            stacklevel=2,
-        )
+
+def written(pde: Pde, values: Array) -> Array:
+    """Of a row for each of `pde.fields`, those of the fields that the author named."""
+    names = getattr(pde, "written_fields", pde.fields)
+    if names == pde.fields:
+        return values
+    return values[[pde.fields.index(name) for name in names]]
 
 
 def relative_error(values: Array, truth: Array) -> float | None:
+    """‖values - truth‖ / ‖truth‖ in the l2 norm; None if the truth is 0.
+
+    >>> relative_error(np.array([3.0, 4.5]), np.array([3.0, 4.0]))
+    0.1
+    """
     # Scaled first, so that the squares of very small or very large data stay in range.
     scale = np.abs(truth).max()
     if not 0 < scale < np.inf:
@@ -86,6 +113,30 @@ def relative_error(values: Array, truth: Array) -> float | None:
     return float(np.sqrt(squares)) if np.isfinite(squares) else None
 
 
-def _peak(values: Array) -> int | None:
-    modulus = np.hypot.reduce(np.abs(values), axis=0)
-    return int(modulus.argmax()) if np.ptp(modulus) > _FLAT * modulus.max() else None
+def _check_period(grid: Grid, reference: Reference) -> None:
+    """With `endpoint: true` a finer grid has a shorter period, so a wave comes round sooner.
+
+    Data that lie across the ends from the start are the user's choice, as the paper's breather is.
+    """
+    shortfall = grid.period - reference.x.size * (reference.x[1] - reference.x[0])
+    if grid.boundaries or shortfall < grid.dx / 4:
+        return
+    at_first, *later = (
+        np.abs(values[:, [0, -1]]).max() > _AT_THE_ENDS * np.abs(values).max()
+        for values in reference.frames.values()
+    )
+    if any(later) and not at_first:
+        warnings.warn(
+            "a wave crosses the ends of the periodic grid, and the reference's period is "
+            f"{shortfall:.4g} shorter than this run's, which will count as error. Remove "
+            "grid.endpoint.",
+            ConslawWarning,
+            stacklevel=2,
+        )
+
+
+class Yardstick:
+    """The former name for `true_solution`."""
+
+    def __init__(self, experiment: Experiment, reference: Reference | None) -> None:
+        self.truth = lambda step: true_solution(experiment, reference, experiment.end)

@@ -19,10 +19,25 @@ def replacing(path: Path) -> Iterator[Path]:
         with draft.open("r+b") as stream:
             os.fsync(stream.fileno())
         draft.replace(path)
+        sync_folder(path.parent)
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
+def sync_folder(folder: Path) -> None:
+    """Put the names in `folder` on disk, or a power cut could undo a rename but not what followed.
+
+    Windows and some network file systems cannot, and then there is nothing more to be done.
+    """
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def draft_of(path: Path) -> Path:
+    """The hidden file in which `replacing` prepares `path`."""
     return path.with_name(f".{path.name}.draft")

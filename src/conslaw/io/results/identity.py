@@ -2,62 +2,122 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from conslaw.io.results.content import Origin
+from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax.documents import parse_yaml
 
 #: Keys that do not decide what a step computes. The data in a file are known by their digest,
-#: and a scheme's text is compared apart.
-_INCIDENTAL = ("time.end", "output.path", "initial.file", "scheme.text")
+#: a scheme's text is compared apart, and laws are only measured.
+_INCIDENTAL = ("time.end", "output.path", "initial.file", "pde.claws", "pde.description")
+#: Keys of a scheme's file that do not decide what a step computes either.
+_INCIDENTAL_IN_SCHEME = ("format_version", "name", "description", "pde", "laws", "define")
 _LONGEST_SHOWN = 60
 
 
 def origin_of(experiment: Experiment) -> Origin:
+    """What a result stores to say which experiment it is of."""
     config = json.loads(json.dumps(experiment.config))
     return Origin(config, experiment.member.scheme.text, experiment.steps, experiment.frame_stride)
 
 
-def settings_of(config: Mapping[str, Any]) -> dict[str, Any]:
-    """By dotted key, the values that decide what a run computes at each step."""
-    return dict(_flatten(config))
-
-
 def differences(stored: Origin, wanted: Origin, *, may_extend: bool = False) -> list[str]:
     """A phrase for each way in which the two differ; with `may_extend`, a later end is none."""
-    there, here = settings_of(stored.config), settings_of(wanted.config)
-    keys = [key for key in there | here if there.get(key) != here.get(key)]
-    found = [_contrast(key, there.get(key), here.get(key)) for key in keys]
-    if not found and not _same_scheme(stored.scheme, wanted.scheme):
-        found.append("the scheme's file has changed")
+    there, here = dict(_settings(stored.config)), dict(_settings(wanted.config))
+    found = []
+    for key in there | here:
+        if key.endswith("scheme.text") and key in there and key in here:
+            if not _same_steps(there[key], here[key]):
+                found.append(f"the file of {key.removesuffix('.text')} has changed")
+        elif there.get(key) != here.get(key):
+            found.append(_contrast(key, there.get(key), here.get(key)))
+    # The config only names a scheme of the catalogue, so an earlier form of it cannot be run.
+    if not found and "scheme.text" not in there and stored.scheme != wanted.scheme:
+        same_laws = _scheme_laws(stored.scheme) == _scheme_laws(wanted.scheme)
+        if not (same_laws and _same_steps(stored.scheme, wanted.scheme)):
+            found.append("the scheme's file has changed")
     ends = stored.config["time"]["end"], wanted.config["time"]["end"]
-    if not (math.isclose(*ends, rel_tol=1e-10) or (may_extend and ends[0] < ends[1])):
+    if not (same_end(stored, wanted) or (may_extend and ends[0] < ends[1])):
         found.append(_contrast("time.end", *ends))
     return found
 
 
-def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def same_end(stored: Origin, wanted: Origin) -> bool:
+    """Whether two runs that start together also end together."""
+    start = wanted.config["time"].get("start", 0)
+    lengths = (origin.config["time"]["end"] - start for origin in (stored, wanted))
+    return math.isclose(*lengths, rel_tol=1e-10)
+
+
+def same_laws(stored: Origin, wanted: Origin) -> bool:
+    """Whether the two measure the same laws, in the same order, though maybe by other names."""
+    if _characteristics(stored.config["pde"]) != _characteristics(wanted.config["pde"]):
+        return False
+    if stored.scheme == wanted.scheme:
+        return True
+    return _scheme_laws(stored.scheme) == _scheme_laws(wanted.scheme)
+
+
+def _settings(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """By dotted key, the values that decide what a run computes at each step."""
     for name, value in mapping.items():
         key = f"{prefix}{name}"
         if key in _INCIDENTAL:
             continue
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{key}.")
+        if key == "output.monitors":
+            # Their order is that of the columns that store them.
+            yield key, json.dumps(value)
+        elif isinstance(value, Mapping):
+            yield from _settings(value, f"{key}.")
         else:
             yield key, value
 
 
-def _same_scheme(first: str, second: str) -> bool:
-    """Comments and the description may change, as they do between releases."""
-    if first == second:
-        return True
-    return bool(parse_yaml(first) | {"description": ""} == parse_yaml(second) | {"description": ""})
+def _same_steps(first: str, second: str) -> bool:
+    """Whether two scheme files take the same steps. Comments, names and laws may differ."""
+    return first == second or _step_of(first) == _step_of(second)
+
+
+def _step_of(text: str) -> dict[str, Any]:
+    document = parse_yaml(text)
+    step = {key: value for key, value in document.items() if key not in _INCIDENTAL_IN_SCHEME}
+    return step | {"define": _definitions_used(document, step)}
+
+
+def _scheme_laws(text: str) -> list[Any]:
+    """All that a scheme's file says of laws, without their names."""
+    document = parse_yaml(text)
+    kept = list((document.get("laws") or {}).values())
+    in_any_order = sorted(json.dumps(law, sort_keys=True) for law in kept)
+    return [in_any_order, _definitions_used(document, kept), _characteristics(document.get("pde"))]
+
+
+def _definitions_used(document: Mapping[str, Any], formulas: Any) -> dict[str, Any]:
+    """The entries under `define` that `formulas` refer to, directly or through other entries."""
+    definitions, used, pending = document.get("define") or {}, {}, [formulas]
+    while pending:
+        for name in re.findall(r"\w+", json.dumps(pending.pop(), ensure_ascii=False)):
+            if name in definitions and name not in used:
+                used[name] = definitions[name]
+                pending.append(used[name])
+    return used
+
+
+def _characteristics(pde: Any) -> list[Any]:
+    """The laws that a PDE's mapping lists, without their names and aliases."""
+    laws = pde.get("claws") if isinstance(pde, Mapping) else None
+    found = []
+    for law in (laws or {}).values():
+        characteristic = law.get("characteristic") if isinstance(law, Mapping) else law
+        found.append(characteristic if isinstance(characteristic, list) else [characteristic])
+    return found
 
 
 def _contrast(key: str, *values: Any) -> str:
     there, here = ("not set" if v is None else str(v).removesuffix(".0") for v in values)
     if max(len(there), len(here)) > _LONGEST_SHOWN:
-        return f"{key.removesuffix('.base64')} differs"
+        return f"{key.removesuffix('.base64').removesuffix('.text')} differs"
     return f"{key} is {there} there and {here} here"

@@ -20,8 +20,10 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
-from conslaw.io.results.atomic import draft_of, replacing
-from conslaw.io.results.content import Checkpoint, Origin, Rows
+from conslaw.integrate.monitors.monitor import Rows
+from conslaw.integrate.simulation import Checkpoint
+from conslaw.io.results.atomic import draft_of, replacing, sync_folder
+from conslaw.io.results.format import Origin
 from conslaw.io.results.packing import pack, unpack
 
 #: The most work that a kill can cost.
@@ -54,6 +56,7 @@ class Journal:
         self.counts: Counter[str] = Counter()
 
     def append(self, rows: Rows) -> None:
+        """Add rows. They are safe from a kill only after the next `save`."""
         for name, values in rows.items():
             self._buffer[name].append(values)
             self._buffered_bytes += values.nbytes + _ARRAY_OVERHEAD
@@ -71,6 +74,7 @@ class Journal:
 
     @property
     def due(self) -> bool:
+        """Whether it is time for the next `save`."""
         return time.monotonic() - self._saved_at >= CHECKPOINT_SECONDS
 
     def save(self, origin: Origin, checkpoint: Checkpoint) -> None:
@@ -84,6 +88,7 @@ class Journal:
             "counts": self.counts,
             "step": checkpoint.step,
             "solve_seconds": checkpoint.solve_seconds,
+            "warnings": checkpoint.warnings,
         }
         content = pack(checkpoint.state, note)
         with replacing(self._checkpoint_file) as draft:
@@ -101,7 +106,8 @@ class Journal:
                 origin, extent = Origin(**note["origin"]), _Extent(**note["extent"])
                 if self._measure(extent.size) == extent:
                     self._extent, self.counts = extent, Counter(note["counts"])
-                    return origin, Checkpoint(note["step"], note["solve_seconds"], state)
+                    given = tuple(note.get("warnings", ()))
+                    return origin, Checkpoint(note["step"], note["solve_seconds"], state, given)
         warnings.warn(f"{self._folder} is damaged, and is ignored.", ConslawWarning, stacklevel=2)
         return None
 
@@ -118,6 +124,7 @@ class Journal:
     def _spill(self) -> None:
         if not self._extent.size:
             self._folder.mkdir(exist_ok=True)
+            sync_folder(self._folder.parent)
             self._checkpoint_file.unlink(missing_ok=True)
         content = pack(self._buffered())
         with self._rows_file.open("ab") as stream:

@@ -2,15 +2,21 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from conslaw.errors import InputError
+from conslaw.errors import ComputationError, InputError
 
 
 @dataclass(frozen=True)
-class Slot:
+class ResultFiles:
+    """The names that belong to the result at `output`.
+
+    >>> ResultFiles(Path("wave.h5")).unfinished.name
+    'wave.unfinished.h5'
+    """
+
     output: Path
 
     @property
@@ -20,10 +26,15 @@ class Slot:
 
     @property
     def journal(self) -> Path:
+        """The folder that holds a run's work until the result is written."""
         return self.output.parent / f"{self.output.name}.journal"
 
 
+Slot = ResultFiles
+
+
 def is_journal(path: Path) -> bool:
+    """Whether `path` is the folder of a journal."""
     return path.suffix == ".journal" and os.path.isdir(path)  # noqa: PTH112, as it never raises
 
 
@@ -36,30 +47,34 @@ def not_written_yet(journal: Path) -> str:
 
 
 @contextmanager
-def claim(output: Path) -> Iterator[Slot]:
-    """The slot of `output`, for this run alone. The claim ends with the process at the latest."""
-    import filelock
+def claim(output: Path) -> Iterator[ResultFiles]:
+    """The files of `output`, for this run alone. The claim ends with the process at the latest."""
+    from conslaw.io.results.locking import exclusive
 
-    try:
-        if output.is_symlink():
-            output = output.resolve()
-        if output.exists() and not output.is_file():
-            raise InputError(f"the output {output} is not a file. Give a name such as result.h5.")
-        output.parent.mkdir(parents=True, exist_ok=True)
-        lock_file = output.with_name(f".{output.name}.lock")
-        held = filelock.FileLock(lock_file).acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(
-            f"another run is writing {output}. Wait for it, or choose another --output."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"cannot write {output}: {error.strerror or error}. Choose another --output."
-        ) from None
-    with held:
+    with ExitStack() as held:
         try:
-            yield Slot(output)
-        finally:
-            # Safe while the lock is held: filelock rejects a lock on a file that is unlinked.
-            with suppress(OSError):
-                lock_file.unlink()
+            if output.is_symlink():
+                output = output.resolve()
+            if output.exists() and not output.is_file():
+                raise InputError(
+                    f"the output {output} is not a file. Give a name such as result.h5."
+                )
+            output.parent.mkdir(parents=True, exist_ok=True)
+            held.enter_context(exclusive(output))
+        except OSError as error:
+            raise InputError(
+                f"cannot write {output}: {error.strerror or error}. Choose another --output."
+            ) from None
+        yield ResultFiles(output)
+
+
+@contextmanager
+def writing_to(output: Path) -> Iterator[None]:
+    """Word a failure of the disk for the user."""
+    try:
+        yield
+    except OSError as error:
+        raise ComputationError(
+            f"cannot write {output}: {error.strerror or error}. No earlier result was changed. "
+            "Mend that, then run the same command with --resume."
+        ) from None

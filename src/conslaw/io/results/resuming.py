@@ -7,18 +7,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.io.results import reader
-from conslaw.io.results.content import Checkpoint, Origin, Status
-from conslaw.io.results.identity import differences
+from conslaw.integrate.simulation import Checkpoint
+from conslaw.integrate.summary import Status
+from conslaw.io.results.format import Heading, Origin
+from conslaw.io.results.identity import differences, same_end
 from conslaw.io.results.journal import Journal
-from conslaw.io.results.location import Slot
+from conslaw.io.results.location import ResultFiles
+from conslaw.io.results.reader import open_result
 
 #: An unfinished run that has taken longer than this is not thrown away for a forgotten --resume.
 PRECIOUS_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierRun:
     """What a former run left: a result, or the journal of a run that was killed."""
 
     path: Path
@@ -26,9 +28,26 @@ class Earlier:
     step: int
     solve_seconds: float
     status: Status
+    #: Whether a monitor ended it.
+    stopped: bool = False
+    #: For a journal, its rows and its last checkpoint.
     recovered: tuple[Journal, Checkpoint] | None = None
 
+    @classmethod
+    def of_result(cls, heading: Heading, path: Path) -> "EarlierRun":
+        """The run that gave a result with this heading."""
+        summary = heading.summary
+        stopped = summary.stopped is not None
+        return cls(
+            path, heading.origin, summary.steps, summary.solve_seconds, summary.status, stopped
+        )
+
+    def completes(self, wanted: Origin) -> bool:
+        """Whether `wanted`, which may only extend this run, needs no more steps."""
+        return self.status == "complete" and (self.stopped or same_end(self.origin, wanted))
+
     def remove(self) -> None:
+        """Delete its files."""
         if self.recovered:
             self.recovered[0].discard()
         else:
@@ -37,75 +56,113 @@ class Earlier:
 
 
 @dataclass(frozen=True)
-class Admission:
-    #: The run to continue, if any. It may need no more steps.
-    earlier: Earlier | None
+class StartPlan:
+    """Where a run starts from, and what becomes of the files that it finds."""
+
+    files: ResultFiles
+    #: The run to continue, if any.
+    earlier: EarlierRun | None
+    #: Whether that run needs no more steps.
+    finished: bool
     #: Where the result goes if the run is interrupted or fails.
     fallback: Path
     #: Unfinished runs, which this one's result makes obsolete.
-    obsolete: Sequence[Earlier]
+    obsolete: Sequence[EarlierRun]
 
     def tidy(self, result: Path) -> None:
+        """Remove the obsolete runs, now that `result` is written."""
         for earlier in self.obsolete:
             if earlier.path != result:
                 earlier.remove()
 
 
-def admit(wanted: Origin, slot: Slot, *, resume: bool, force: bool) -> Admission:
-    """Refuse to replace anything but an earlier attempt at the same experiment, unless forced."""
-    found, obstacles = _survey(slot)
+def plan_start(wanted: Origin, files: ResultFiles, *, resume: bool, force: bool) -> StartPlan:
+    """Refuse to replace anything but an earlier attempt at the same experiment, unless forced.
+
+    Parameters
+    ----------
+    wanted : Origin
+        The experiment that is about to run.
+    files : ResultFiles
+        Its files, which the caller has claimed.
+    resume : bool
+        Whether to go on from the furthest earlier attempt, which may have had an earlier end.
+    force : bool
+        Whether to start although something else is in the way.
+    """
+    found, obstacles = _survey(files)
     usable = []
     for earlier in found:
         if not differences(earlier.origin, wanted, may_extend=resume):
             usable.append(earlier)
-        elif not (earlier.path == slot.unfinished and earlier.status == "failed"):
+        elif not (earlier.path == files.unfinished and earlier.status == "failed"):
             obstacles[earlier.path] = _refusal(earlier, wanted, resume)
-    furthest = max((e for e in usable if e.step), key=lambda e: e.step, default=None)
-    if resume and furthest and furthest.step == wanted.steps:
-        return Admission(furthest, slot.unfinished, usable)
+    for earlier in usable:
+        if resume and earlier.completes(wanted):
+            return StartPlan(files, earlier, True, files.unfinished, usable)
 
-    attempts = [e.path for e in usable if resume and e.path != slot.output]
+    attempts = [e.path for e in usable if resume and e.path != files.output]
     for path, refusal in obstacles.items():
         if not force and not _given_up(path, attempts):
             raise InputError(refusal)
+    furthest = max((e for e in usable if e.step), key=lambda e: e.step, default=None)
     if furthest and furthest.status == "interrupted" and not (resume or force):
         _object_to_starting_again(furthest)
     unfinished = [earlier for earlier in found if earlier.status != "complete"]
-    expendable = not slot.output.exists() or any(e.path == slot.output for e in unfinished)
-    fallback = slot.output if expendable else slot.unfinished
-    return Admission(furthest if resume else None, fallback, unfinished)
+    expendable = not files.output.exists() or any(e.path == files.output for e in unfinished)
+    fallback = files.output if expendable else files.unfinished
+    return StartPlan(files, furthest if resume else None, False, fallback, unfinished)
 
 
-def _object_to_starting_again(earlier: Earlier) -> None:
+admit = plan_start
+
+
+def check_replaceable(path: Path, new: Heading) -> None:
+    """Refuse to save a result over any file but one of the same run that has got no further."""
+    if not path.exists():
+        return
+    cure = "Choose another name, or pass force=True to replace it."
+    try:
+        with open_result(path) as old:
+            listed = differences(old.heading.origin, new.origin, may_extend=True)
+    except InputError as error:
+        raise InputError(f"{error} {cure}") from None
+    if listed:
+        raise InputError(
+            f"{path} holds the result of a different config: {'; '.join(listed)}. {cure}"
+        )
+    if new.summary.status != "complete" and old.summary.steps > new.summary.steps:
+        raise InputError(f"{path} holds this run up to a later step, {old.summary.steps}. {cure}")
+
+
+def _object_to_starting_again(earlier: EarlierRun) -> None:
     if earlier.solve_seconds > PRECIOUS_SECONDS:
         raise InputError(
-            f"{earlier.path} holds this run up to step {earlier.step} of {earlier.origin.steps}. "
-            "Pass --resume to go on from there, or --force to start again."
+            f"{earlier.path} holds this run up to step {earlier.step}. Pass --resume to go on from "
+            "there, or --force to start again."
         )
     advice = f"--resume would go on from step {earlier.step} in {earlier.path}"
     warnings.warn(f"starting again, though {advice}.", ConslawWarning, stacklevel=2)
 
 
-def _survey(slot: Slot) -> tuple[list[Earlier], dict[Path, str]]:
-    """The runs in the slot, and a refusal for each other file that has one of its names."""
+def _survey(files: ResultFiles) -> tuple[list[EarlierRun], dict[Path, str]]:
+    """The runs in these files, and a refusal for each other file that has one of their names."""
     found, obstacles = [], {}
-    for path in filter(Path.exists, (slot.output, slot.unfinished)):
+    for path in filter(Path.exists, (files.output, files.unfinished)):
         try:
-            summary, origin = reader.read_heading(path)
-            if path == slot.unfinished and summary.status == "complete":
+            with open_result(path) as result:
+                earlier = EarlierRun.of_result(result.heading, path)
+            if path == files.unfinished and earlier.status == "complete":
                 raise InputError(f"{path} is a finished result, but this run may need its name.")
-            found.append(
-                Earlier(path, origin, summary.steps, summary.solve_seconds, summary.status)
-            )
+            found.append(earlier)
         except InputError as error:
             obstacles[path] = f"{error} Choose another --output, or pass --force to replace it."
-    journal = Journal(slot.journal)
+    journal = Journal(files.journal)
     if recovered := journal.recover():
         origin, last = recovered
+        reached = last.step, last.solve_seconds
         found.append(
-            Earlier(
-                slot.journal, origin, last.step, last.solve_seconds, "interrupted", (journal, last)
-            )
+            EarlierRun(files.journal, origin, *reached, "interrupted", recovered=(journal, last))
         )
     return found, obstacles
 
@@ -115,16 +172,18 @@ def _given_up(obstacle: Path, attempts: Sequence[Path]) -> bool:
     return any(attempt.stat().st_mtime > obstacle.stat().st_ctime for attempt in attempts)
 
 
-def _refusal(earlier: Earlier, wanted: Origin, resume: bool) -> str:
+def _refusal(earlier: EarlierRun, wanted: Origin, resume: bool) -> str:
     listed = "; ".join(differences(earlier.origin, wanted, may_extend=resume))
     if resume:
         return (
             f"cannot resume {earlier.path}: {listed}. Only a later time.end may differ. Undo the "
             "change, choose another --output, or pass --force to start again."
         )
-    extends = not differences(earlier.origin, wanted, may_extend=True)
+    if differences(earlier.origin, wanted, may_extend=True):
+        cure = "Choose another --output"
+    else:
+        cure = "Pass --resume to extend it, choose another --output"
     return (
-        f"{earlier.path} holds the result of a different config: {listed}. "
-        f"{'Pass --resume to extend it, choose' if extends else 'Choose'} another --output, or "
-        "pass --force to replace it."
+        f"{earlier.path} holds the result of a different config: {listed}. {cure}, or pass --force "
+        "to replace it."
     )

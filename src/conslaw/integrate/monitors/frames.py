@@ -1,0 +1,38 @@
+"""The solution itself, and the axes of space and time that the other monitors share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.integrate.integrator import Integrator, Record
+from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.problem.experiment import Experiment
+
+
+class Frames(Monitor):
+    """Each field at each frame, with `x`, `t` and `step_time`."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._grid = experiment.grid
+        self._names = experiment.member.scheme.pde.fields
+        #: The time of the latest frame.
+        self.last_time: float | None = None
+
+    def growing_datasets(self) -> Mapping[str, Dimensions]:
+        return {"t": ("t",), "step_time": ("step_time",), **dict.fromkeys(self._names, ("t", "x"))}
+
+    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+        return {"x": Dataset(("x",), self._grid.x)}
+
+    def after_steps(self, record: Record) -> Rows:
+        return {"step_time": record.time}
+
+    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
+        self.last_time = integrator.time
+        frames = dict(zip(self._names, fields[:, None], strict=True))
+        return {"t": np.array([integrator.time]), **frames}
+
+    def recall(self, rows: Rows) -> None:
+        if len(rows.get("t", ())):
+            self.last_time = float(rows["t"][-1])

@@ -1,0 +1,51 @@
+"""What every monitor has in common."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from conslaw.arrays import Array
+
+if TYPE_CHECKING:
+    from conslaw.integrate.integrator import Integrator, Record
+
+#: Consecutive rows for some of a result's datasets, by the dataset's name.
+Rows = Mapping[str, Array]
+#: The names of a dataset's axes.
+Dimensions = tuple[str, ...]
+
+
+class Dataset(NamedTuple):
+    """An array of numbers or of names, with the names of its axes."""
+
+    dimensions: Dimensions
+    values: Any
+
+
+class Monitor:
+    """Something that is measured during a run. A subclass overrides the methods that it needs.
+
+    A monitor declares its datasets, and a result stores whatever is declared. Each dimension needs
+    a dataset of the same name, from this monitor or another, that labels it.
+    """
+
+    def growing_datasets(self) -> Mapping[str, Dimensions]:
+        """The datasets that get a row at each frame, along `t`, or each step, along `step_time`.
+
+        Rows for a dataset that is not declared when the run stops are left out of the result.
+        """
+        return {}
+
+    def fixed_datasets(self, integrator: "Integrator") -> Mapping[str, Dataset]:
+        """The datasets that are written once, when the run stops."""
+        return {}
+
+    def after_steps(self, record: "Record") -> Rows:
+        """A row for each step of `record`."""
+        return {}
+
+    def at_frame(self, integrator: "Integrator", fields: Array) -> Rows:
+        """One row for the frame at the integrator's time, where the solution is `fields`."""
+        return {}
+
+    def recall(self, rows: Rows) -> None:
+        """Take note of rows that were given before this run was resumed."""

@@ -1,0 +1,205 @@
+"""A run under way: an integrator, and the monitors that turn its steps into rows of a result."""
+
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from conslaw.algebra import jets
+from conslaw.arrays import Array
+from conslaw.errors import ConslawWarning, collected_warnings
+from conslaw.integrate.integrator import Integrator, Progress, Record
+from conslaw.integrate.monitors.frames import Frames
+from conslaw.integrate.monitors.invariants import Invariants
+from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.integrate.monitors.profile import Profile
+from conslaw.integrate.monitors.solution_error import SolutionError
+from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
+from conslaw.integrate.summary import ByLaw, RunSummary, Status
+from conslaw.problem.experiment import Experiment
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Where a run stands: enough to go on as if it had never stopped."""
+
+    step: int
+    solve_seconds: float
+    #: The arrays that the integrator and the monitors need.
+    state: Mapping[str, Array]
+    warnings: tuple[str, ...] = ()
+
+
+class Simulation:
+    """An experiment, compiled and ready to step. It knows nothing of files.
+
+    Call `begin` or `resume`, take the rows of `steps`, and then those of `finish`.
+
+    Parameters
+    ----------
+    experiment : Experiment
+    reference : Reference, optional
+        `compute_reference(experiment.reference)`, for a caller that already has it.
+    progress : callable, optional
+        Called with the fraction done and the name of any side task under way.
+    stop : threading.Event, optional
+        When it is set, stepping ends early.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        reference: Reference | None = None,
+        progress: Progress | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self.experiment = experiment
+        self._progress, self._stop = progress, stop
+        self._warnings = list(getattr(experiment, "warnings", ()))
+        if progress:
+            progress(0.0, "compiling")
+        with self._noting_warnings():
+            # The scheme may be refused, so it is compiled before time is spent on a reference.
+            self.integrator = Integrator(experiment)
+            if reference is None and experiment.reference:
+                with suppress(ReferenceInterrupted):
+                    reference = compute_reference(
+                        experiment.reference, progress=progress, stop=stop
+                    )
+            self._frames = Frames(experiment)
+            self._invariants = Invariants(self.integrator.laws)
+            self._errors = SolutionError(experiment, reference)
+        self._monitors: list[Monitor] = [self._frames, self._invariants, self._errors]
+
+    def begin(self) -> Rows:
+        """The rows of the initial data."""
+        with self._noting_warnings():
+            return {**self._step_rows(self.integrator.initial_record()), **self._frame_rows()}
+
+    def resume(self, checkpoint: Checkpoint, earlier: Iterable[Rows]) -> None:
+        """Take up a run that has already given the `earlier` rows, and repeat its warnings."""
+        self.integrator.restore(checkpoint.state)
+        self.integrator.seconds = checkpoint.solve_seconds
+        for rows in earlier:
+            for monitor in self._monitors:
+                monitor.recall(rows)
+        self._warnings = repeat_warnings(checkpoint.warnings, already_given=self._warnings)
+
+    def steps(self, *, frames: bool = True) -> Iterator[Rows]:
+        """Step until the end, a failure or a request to stop, giving rows many times a second."""
+        integrator = self.integrator
+        pieces = integrator.pieces(self._stop, frames=frames)
+        while True:
+            with self._noting_warnings():
+                record = next(pieces, None)
+                if record is None:
+                    return
+                rows = self._step_rows(record)
+                if frames and integrator.at_frame:
+                    rows |= self._frame_rows()
+            yield rows
+            if self._progress:
+                self._progress(integrator.fraction_done, "")
+
+    def finish(self) -> Rows:
+        """The rows of a frame at the last step taken, unless they have been given already."""
+        with self._noting_warnings():
+            return self._frame_rows()
+
+    @property
+    def status(self) -> Status:
+        """The status that a result would have if the run stopped here."""
+        if self.integrator.failure:
+            return "failed"
+        return "complete" if self.integrator.finished else "interrupted"
+
+    @property
+    def truth(self) -> Profile | None:
+        """The true solution at the present time, if it is known."""
+        return self._errors.truth(self.integrator.time)
+
+    def growing_datasets(self) -> dict[str, Dimensions]:
+        """The datasets that the monitors have given rows for."""
+        datasets: dict[str, Dimensions] = {}
+        for monitor in self._monitors:
+            datasets |= monitor.growing_datasets()
+        return datasets
+
+    def fixed_datasets(self) -> dict[str, Dataset]:
+        """The monitors' other datasets, as they are at the present time."""
+        datasets: dict[str, Dataset] = {}
+        for monitor in self._monitors:
+            datasets |= monitor.fixed_datasets(self.integrator)
+        return datasets
+
+    def checkpoint(self) -> Checkpoint:
+        """What `resume` needs to go on from here."""
+        integrator = self.integrator
+        state = integrator.snapshot()
+        return Checkpoint(integrator.step, integrator.seconds, state, tuple(self._warnings))
+
+    def summary(self, output: Path | None) -> RunSummary:
+        """The summary of the run so far, whose result is at `output`."""
+        integrator, laws = self.integrator, self.experiment.member.scheme.pde.laws
+        solution_error = phase_error = None
+        if self.status == "complete":
+            fields = integrator.fields()
+            solution_error = self._errors.error(integrator.time, fields)
+            phase_error = self._errors.phase_error(integrator.time, fields)
+        aliases = {alias: name for name, law in laws.items() for alias in law.aliases}
+        return RunSummary(
+            scheme=self.experiment.member.label,
+            points=self.experiment.grid.points,
+            steps=integrator.step,
+            preserved=tuple(integrator.preserved),
+            balanced=tuple(integrator.balanced),
+            invariant_errors=ByLaw(self._invariants.largest_errors(), aliases),
+            solution_error=solution_error,
+            phase_error=phase_error,
+            solve_seconds=integrator.seconds,
+            output=output,
+            status=self.status,
+            failure=integrator.failure,
+            warnings=tuple(self._warnings),
+            time=integrator.time,
+            densities={name: law.density.format(jets.write_variable) for name, law in laws.items()},
+            aliases=aliases,
+        )
+
+    def _step_rows(self, record: Record) -> dict[str, Array]:
+        rows: dict[str, Array] = {}
+        for monitor in self._monitors:
+            rows |= monitor.after_steps(record)
+        return rows
+
+    def _frame_rows(self) -> dict[str, Array]:
+        rows: dict[str, Array] = {}
+        if self.integrator.time != self._frames.last_time:
+            fields = self.integrator.fields()
+            for monitor in self._monitors:
+                rows |= monitor.at_frame(self.integrator, fields)
+        return rows
+
+    @contextmanager
+    def _noting_warnings(self) -> Iterator[None]:
+        with collected_warnings() as given:
+            yield
+        self._warnings += [text for text in given if text not in self._warnings]
+
+
+def repeat_warnings(stored: Iterable[str], already_given: Iterable[str]) -> list[str]:
+    """Give an earlier run's warnings again, but for those that this one has given; return both.
+
+    One warning may name different places, as the config is now a YAML file and now a result.
+    """
+
+    def problem(text: str) -> str:
+        return text.rpartition(": ")[2]
+
+    stored, already_given = list(stored), list(already_given)
+    for text in stored:
+        if problem(text) not in map(problem, already_given):
+            warnings.warn(text, ConslawWarning, stacklevel=3)
+    return stored + [text for text in already_given if problem(text) not in map(problem, stored)]

@@ -1,0 +1,185 @@
+"""The few numbers that say how a run went."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from conslaw.syntax.typesetting import counted, markdown_table, shortened
+
+Status = Literal["complete", "interrupted", "failed"]
+T = TypeVar("T")
+
+_LONGEST_DENSITY = 160
+
+
+class ByLaw(dict[str, T]):
+    """A dictionary by the names of laws, in which a law's other names find it too.
+
+    >>> ByLaw({"charge": 1e-15}, aliases={"mass": "charge"})["mass"]
+    1e-15
+    """
+
+    def __init__(
+        self,
+        entries: Mapping[str, T] | Iterable[tuple[str, T]] = (),
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(entries)
+        self._aliases = aliases or {}
+
+    def __missing__(self, name: str) -> T:
+        if self._aliases.get(name) not in self:
+            raise KeyError(name)
+        return self[self._aliases[name]]
+
+
+@dataclass(frozen=True, repr=False)
+class RunSummary:
+    """How a run went. `print` shows it as `conslaw run` does, and a notebook as a table.
+
+    Attributes
+    ----------
+    scheme : str
+        The scheme with its parameters, as in ``EC10(-32)``.
+    points, steps : int
+        The nodes of the grid, and the steps that were taken.
+    preserved : tuple of str
+        The laws that the scheme keeps exactly.
+    invariant_errors : mapping of str to float or None
+        For every law of the PDE, the largest absolute `invariant_error` over all steps.
+    solution_error : float or None
+        The relative l2 error at the final time; None if there is nothing to compare with.
+    phase_error : float or None
+        The position of the true wave less that of the computed one, at the final time; None
+        unless both have a clear position.
+    solve_seconds : float
+        The time loop with its monitors, without start-up, compilation and output.
+    output : Path or None
+        The result's file; None for a run that was kept in memory.
+    status : {"complete", "interrupted", "failed"}
+    failure : str or None
+        Why the run failed, if it did.
+    balanced : tuple of str
+        The laws with a source, whose balance the scheme keeps exactly.
+    warnings : tuple of str
+        The text of each `ConslawWarning` about the config or the solution.
+    stopped : str or None
+        Why a monitor ended the run, if one did. Such a run is complete.
+    time : float or None
+        The time that the run reached.
+    densities : mapping of str to str
+        The formula of each law's density.
+    aliases : mapping of str to str
+        The law that each other name for one stands for.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sech(x)"}}
+    >>> config |= {"grid": {"x": [-20, 20], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> summary = conslaw.solve(config).summary
+    >>> summary
+    <RunSummary of EC6: 10 steps on 160 points, complete>
+    >>> summary.preserved, summary.solution_error
+    (('mass', 'energy'), None)
+    """
+
+    scheme: str
+    points: int
+    steps: int
+    preserved: tuple[str, ...]
+    invariant_errors: Mapping[str, float | None]
+    solution_error: float | None
+    phase_error: float | None
+    solve_seconds: float
+    output: Path | None
+    status: Status = "complete"
+    failure: str | None = None
+    balanced: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    stopped: str | None = None
+    time: float | None = None
+    densities: Mapping[str, str] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `conslaw run --json` prints."""
+        entries = {
+            "scheme": self.scheme,
+            "points": self.points,
+            "steps": self.steps,
+            "preserved": list(self.preserved),
+            "balanced": list(self.balanced),
+            "invariant_errors": dict(self.invariant_errors),
+            "solution_error": self.solution_error,
+            "phase_error": self.phase_error,
+            "solve_seconds": self.solve_seconds,
+            "warnings": list(self.warnings),
+            "output": str(self.output) if self.output else None,
+        }
+        if self.stopped:
+            entries["stopped"] = self.stopped
+        return entries
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.headline}>"
+
+    def __str__(self) -> str:
+        rows = self._rows()
+        if self.warnings:
+            rows.append(("warnings", f"{len(self.warnings)}, which the result stores too"))
+        if self.output:
+            rows.append(("result", str(self.output)))
+        width = max(len(name) for name, _ in rows)
+        lines = [f"  {name:{width}}  {value}" for name, value in rows]
+        return "\n".join([f"{self.scheme}: {self._size()} in {self.solve_seconds:.3g} s", *lines])
+
+    def _repr_markdown_(self) -> str:
+        rows = [(self.scheme, f"{self._size()} in {self.solve_seconds:.3g} s"), *self._rows()]
+        rows += [("warning", text) for text in self.warnings]
+        if self.output:
+            rows.append(("result", str(self.output)))
+        return markdown_table([(name, " ".join(value.split())) for name, value in rows])
+
+    @property
+    def headline(self) -> str:
+        """The scheme, the size of the run and how it ended, in one short line."""
+        line = f"{shortened(self.scheme, 60)}: {self._size()}, {self.status}"
+        return f"{line}, {counted(len(self.warnings), 'warning')}" if self.warnings else line
+
+    def _size(self) -> str:
+        return f"{self.steps} steps on {self.points} points"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = []
+        for law, error in self.invariant_errors.items():
+            size = "-" if error is None else f"{error:.2e}"
+            rows.append((f"{law} error", f"{size:10}{self._verdict(law)}"))
+        rows.append(("solution error", self._solution_error_text()))
+        if self.phase_error is not None:
+            rows.append(("phase error", f"{self.phase_error:.4g}"))
+        for law, density in self.densities.items():
+            if len(density) > _LONGEST_DENSITY:
+                density = f"{shortened(density, 80)} ('conslaw laws' prints all of it)"
+            rows.append((f"density of {law}", density))
+        if self.stopped:
+            rows.append(("stopped", self.stopped))
+        if self.status != "complete":
+            rows.append((self.status, self.failure or f"at t = {self.time:.6g}"))
+        return rows
+
+    def _verdict(self, law: str) -> str:
+        if law in self.preserved:
+            return "preserved"
+        return "balanced" if law in self.balanced else "not preserved"
+
+    def _solution_error_text(self) -> str:
+        if self.solution_error is not None:
+            return f"{self.solution_error:.2e}"
+        if self.status != "complete":
+            return "not measured, as the run is unfinished"
+        return (
+            "not measured: that takes a nonzero 'exact' or 'reference' at the final time; "
+            "or run 'conslaw converge'"
+        )

@@ -1,0 +1,236 @@
+"""A run's result as a Python object."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.integrate.monitors.profile import Profile, ProfileKind
+from conslaw.integrate.summary import ByLaw, RunSummary
+from conslaw.io.results.format import Heading
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class Result:
+    """All that a run computed. `solve` and `read_result` return one.
+
+    Its arrays have the names and the meaning of the datasets in a result's file. It is accepted
+    wherever the path of a result is.
+
+    Attributes
+    ----------
+    summary : RunSummary
+        How the run went, with its warnings.
+    config : mapping
+        The config with its defaults filled in.
+    scheme : str
+        The text of the scheme's file.
+    x, t, step_time : ndarray
+        The nodes, the times of the frames, and the time of every step.
+    fields : mapping of str to ndarray
+        The frames of each real field, of shape (t, x).
+    invariant, invariant_error : mapping of str to ndarray
+        By law, of shape (step_time,).
+    source : mapping of str to ndarray
+        By law, what damping or forcing added to the invariant in the step that ends at each
+        `step_time`. Empty if no law has a source.
+    wall_flux : mapping of str to ndarray
+        By law, of shape (step_time, 2): at the left boundary, then the right. Empty on a periodic
+        grid.
+    local_residual : mapping of str to ndarray
+        By law, of shape (t,).
+    solution_error : ndarray or None
+        Of shape (t,), and NaN at a frame for which there is nothing to compare with.
+    reference : Profile or None
+        The true solution at the last frame: its `kind`, its nodes `x`, and its `values` of shape
+        (fields, nodes).
+    probe_x : ndarray
+        The places of the config's `output.probes`.
+    probes : mapping of str to ndarray
+        By field, of shape (step_time, probe_x). Empty without probes.
+    monitors : mapping of str to ndarray
+        Each of the config's `output.monitors`, of shape (step_time,).
+    datasets : mapping of str to ndarray
+        Every dataset, as it is in the file.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sech(x)"}}
+    >>> config |= {"grid": {"x": [-20, 20], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> result = conslaw.solve(config)
+    >>> result
+    <Result of EC6: 10 steps on 160 points, complete>
+    >>> result.fields["u"].shape
+    (11, 160)
+    >>> bool(abs(result.invariant_error["energy"]).max() < 1e-13)
+    True
+    """
+
+    def __init__(self, heading: Heading, datasets: Mapping[str, Any]) -> None:
+        self.heading = heading
+        self.datasets = datasets
+
+    @property
+    def summary(self) -> RunSummary:
+        return self.heading.summary
+
+    @property
+    def config(self) -> Mapping[str, Any]:
+        return self.heading.origin.config
+
+    @property
+    def scheme(self) -> str:
+        return self.heading.origin.scheme
+
+    @property
+    def field_names(self) -> tuple[str, ...]:
+        return self.heading.field_names
+
+    @property
+    def reference_kind(self) -> ProfileKind | None:
+        return self.heading.reference_kind
+
+    @property
+    def x(self) -> Array:
+        return self._array("x")
+
+    @property
+    def t(self) -> Array:
+        return self._array("t")
+
+    @property
+    def step_time(self) -> Array:
+        return self._array("step_time")
+
+    @cached_property
+    def fields(self) -> Mapping[str, Array]:
+        return {name: self._array(name) for name in self.field_names}
+
+    @cached_property
+    def invariant(self) -> Mapping[str, Array]:
+        return self._by_law("invariant")
+
+    @cached_property
+    def invariant_error(self) -> Mapping[str, Array]:
+        return self._by_law("invariant_error")
+
+    @cached_property
+    def source(self) -> Mapping[str, Array]:
+        return {} if "source" in self.field_names else self._by_law("source")
+
+    @cached_property
+    def wall_flux(self) -> Mapping[str, Array]:
+        return self._by_law("wall_flux")
+
+    @cached_property
+    def local_residual(self) -> Mapping[str, Array]:
+        return self._by_law("local_residual")
+
+    @property
+    def solution_error(self) -> Array | None:
+        return self._array("solution_error") if "solution_error" in self.datasets else None
+
+    @cached_property
+    def reference(self) -> Profile | None:
+        if not self.reference_kind:
+            return None
+        values = np.array([self._array(f"reference_{name}") for name in self.field_names])
+        return Profile(self.reference_kind, self._array("reference_x"), values)
+
+    @property
+    def probe_x(self) -> Array:
+        return self._array("probe_x") if "probe_x" in self.datasets else np.zeros(0)
+
+    @cached_property
+    def probes(self) -> Mapping[str, Array]:
+        if "probe_x" not in self.datasets:
+            return {}
+        return {name: self._array(f"probe_{name}") for name in self.field_names}
+
+    @cached_property
+    def monitors(self) -> Mapping[str, Array]:
+        if "monitor_name" not in self.datasets:
+            return {}
+        return dict(zip(self.datasets["monitor_name"], self._array("monitor").T, strict=True))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The result with named dimensions, as `xarray.open_dataset` gives its file.
+
+        Returns
+        -------
+        xarray.Dataset
+            It shares its arrays with this result.
+
+        Examples
+        --------
+        >>> import conslaw
+        >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sech(x)"}}
+        >>> config |= {"grid": {"x": [-20, 20], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+        >>> float(conslaw.solve(config).to_xarray().u.sel(t=0, x=0))
+        1.0
+        """
+        try:
+            import xarray
+        except ImportError:
+            raise InputError(
+                "to_xarray needs xarray, which is an optional extra: pip install 'conslaw[xarray]'."
+            ) from None
+        attributes, variables = self.heading.dataset_attributes(), {}
+        for name in self.datasets:
+            values = self._array(name)
+            if values.dtype == object:
+                values = values.astype(str)
+            variables[name] = self.heading.layout[name], values, attributes.get(name)
+        return xarray.Dataset(variables, attrs=self.heading.attributes())
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> RunSummary:
+        """Write the HDF5 file that `run` would have, from which the run repeats and resumes.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An earlier result of the same experiment there is replaced.
+        force : bool
+            Whether to replace any other file.
+
+        Returns
+        -------
+        RunSummary
+            The summary, with `path` as its output.
+
+        Examples
+        --------
+        >>> import conslaw, tempfile
+        >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sech(x)"}}
+        >>> config |= {"grid": {"x": [-20, 20], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     conslaw.read_result(conslaw.solve(config).save(f"{folder}/bump.h5"))
+        <Result of EC6: 10 steps on 160 points, complete>
+        """
+        from conslaw.io.results.saving import save_result
+
+        return replace(self.summary, output=save_result(self, Path(path), force))
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary.headline}>"
+
+    def _repr_markdown_(self) -> str:
+        return self.summary._repr_markdown_()
+
+    def _array(self, name: str) -> Array:
+        return np.asarray(self.datasets[name])
+
+    def _by_law(self, name: str) -> Mapping[str, Array]:
+        if name not in self.datasets:
+            return {}
+        columns = zip(self.datasets["law"], self._array(name).swapaxes(0, 1), strict=True)
+        return ByLaw(columns, self.summary.aliases)
