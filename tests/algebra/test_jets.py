@@ -3,7 +3,7 @@
 from hypothesis import given
 from polynomials import FIELDS, in_jets, polynomials
 
-from conslaw.algebra import jets
+from conslaw.algebra import integration, jets
 from conslaw.algebra.jets import Dt, Dx
 
 fluxes = polynomials(nodes=(0, 3), terms=3)
@@ -18,16 +18,16 @@ def test_euler_operator_kills_every_divergence(flux, density):
 @given(fluxes, densities)
 def test_reconstruction_inverts_a_divergence(flux, density):
     divergence = Dx(flux) + Dt(density)
-    found_flux, found_density, remainder = jets.split_divergence(divergence)
+    found_flux, found_density, remainder = integration.split_divergence(divergence)
     assert not remainder
     assert Dx(found_flux) + Dt(found_density) == divergence
-    assert found_density == jets.canonical(density)
+    assert found_density == integration.canonical(density)
 
 
 @given(densities, densities)
 def test_equivalent_densities_have_one_canonical_form(density, other):
-    canonical = jets.canonical(density)
-    assert jets.canonical(density + Dx(other) + 3) == canonical
+    canonical = integration.canonical(density)
+    assert integration.canonical(density + Dx(other) + 3) == canonical
     assert all(jets.euler(canonical, field) == jets.euler(density, field) for field in FIELDS)
 
 
@@ -37,4 +37,4 @@ def test_euler_operator_of_the_potential_kdv_lagrangian():
 
 
 def test_derivatives_are_spread_by_parts():
-    assert jets.canonical(in_jets("u*u_xxxx - u*u_xx")) == in_jets("u_xx^2 + u_x^2")
+    assert integration.canonical(in_jets("u*u_xxxx - u*u_xx")) == in_jets("u_xx^2 + u_x^2")

@@ -217,50 +217,6 @@ def evaluate(
         return of_polynomial(p)
 
 
-def integrate_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
-    """`(F, remainder)` with p = Dx F + remainder; the remainder is zero if any F makes it so.
-
-    This is the homotopy formula, in which a term of degree d carries the weight 1/d.
-    """
-    weighted = divide_by_degree(p)
-    flux = Polynomial.sum(
-        (-1) ** k * jet(field, i - 1 - k, j) * Dx(weighted.derivative((field, i, j)), k)
-        for field, i, j in p.variables
-        for k in range(i)
-    )
-    return flux, p - Dx(flux)
-
-
-def density_of(p: Polynomial) -> Polynomial:
-    """A G of low order and free of time derivatives with p = Dx F + Dt G, if there is one."""
-    linear = p.select(lambda term: sum(j for _, _, j in term.variables) == 1)
-    homotopy = Polynomial.sum(
-        (-1) ** i * jet(field) * Dx(linear.derivative((field, i, j)), i)
-        for field, i, j in linear.variables
-        if j == 1
-    )
-    return lower_order(divide_by_degree(homotopy))
-
-
-def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
-    """`(F, G, remainder)` with p = Dx F + Dt G + remainder."""
-    density = density_of(p)
-    flux, remainder = integrate_in_space(p - Dt(density))
-    return flux, density, remainder
-
-
-def lower_order(density: Polynomial) -> Polynomial:
-    """An equivalent density with derivatives spread evenly by parts: -u u_xx becomes u_x²."""
-    while antiderivative := Polynomial.sum(map(_by_parts, density)):
-        density -= Dx(antiderivative)
-    return density
-
-
-def canonical(density: Polynomial) -> Polynomial:
-    """The same for all densities that differ by a constant or an x-derivative; zero if trivial."""
-    return lower_order(integrate_in_space(density)[1].select(lambda term: bool(term.variables)))
-
-
 def write_typed(p: Polynomial[Jet]) -> str:
     """As `write`, with `^` for a power."""
     return write(p).replace("**", "^")
@@ -318,19 +274,10 @@ def _vanishes_with(function: FieldFunction, w: Polynomial[Jet]) -> bool:
     return function.argument in (w, elementary.apply("abs", w)) and (value is None or value > 0)
 
 
-def divide_by_degree(p: Polynomial) -> Polynomial:
-    return Polynomial(
-        (variables, symbols, value / len(variables)) for variables, symbols, value in p if variables
-    )
+def __getattr__(name: str) -> Any:
+    """The functions that are moving to `algebra.integration`, until their users have followed."""
+    if name.startswith("_"):
+        raise AttributeError(name)
+    from conslaw.algebra import integration
 
-
-def _by_parts(term: Term) -> Polynomial:
-    """A polynomial whose derivative is `term` plus terms of lower order, or else zero."""
-    if not term.variables:
-        return Polynomial()
-    *others, (field, order, j) = sorted(term.variables, key=lambda variable: variable[1])
-    lowered = Jet(field, order - 1, j)
-    if order == 0 or any(variable[1] >= order - 1 and variable != lowered for variable in others):
-        return Polynomial()
-    variables = tuple(sorted((*others, lowered)))
-    return Polynomial([(variables, term.symbols, term.coefficient / variables.count(lowered))])
+    return getattr(integration, name)

@@ -1,15 +1,16 @@
 """What needs a fixed polynomial ring, and so goes through FLINT: factors and null spaces."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import zip_longest
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from conslaw.algebra.elementary import comparable
+from conslaw.algebra.elementary import comparable, power
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
 
 #: A sparse vector of FLINT polynomials in the symbols.
 _Vector = dict[Hashable, Any]
@@ -29,7 +30,7 @@ def factorize(p: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
         )
 
     coefficient = Polynomial([((), next(iter(p)).symbols, number)])
-    return coefficient, [(restored(factor), int(power)) for factor, power in factors]
+    return coefficient, [(restored(factor), int(count)) for factor, count in factors]
 
 
 def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int, Polynomial]]:
@@ -60,6 +61,51 @@ def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int,
     return found
 
 
+def combinations(
+    vectors: Sequence[Sequence[Polynomial[Any]]],
+    values: Mapping[str, Polynomial[Jet]] | None = None,
+) -> dict[int, dict[int, Polynomial[Jet]]]:
+    """For each vector that is a combination of earlier ones, its weights in that combination.
+
+    Parameters
+    ----------
+    vectors
+        As for `dependencies`.
+    values
+        What some of the symbols stand for in the weights, which are quotients in lowest terms.
+
+    Examples
+    --------
+    >>> u, a = Polynomial.variable(Jet("u")), Polynomial.symbol("a")
+    >>> combinations([[2 * a * u], [u]])
+    {1: {0: 1/2/a}}
+    """
+    found = {}
+    for index, weights in dependencies(vectors).items():
+        divisor = -weights.pop(index)
+        found[index] = {
+            k: _quotient(weight, divisor, values or {}) for k, weight in weights.items()
+        }
+    return found
+
+
+def _quotient(
+    above: Polynomial[Jet], below: Polynomial[Jet], values: Mapping[str, Polynomial[Jet]]
+) -> Polynomial[Jet]:
+    """Of two polynomials in the symbols, with one reciprocal for each factor of the divisor."""
+    if not below.symbols:
+        return above.substitute_symbols(values) / below
+    names = sorted(above.symbols | below.symbols)
+    ring = fmpq_mpoly_ctx.get(("c", len(names) + 1))
+    top, bottom = (column[0, ()] for column in _columns([[above], [below]], names, ring))
+    common = top.gcd(bottom)
+    number, factors = (bottom / common).factor()
+    quotient = in_symbols(top / common / number, names).substitute_symbols(values)
+    for factor, count in factors:
+        quotient *= power(in_symbols(factor, names).substitute_symbols(values), -int(count))
+    return quotient
+
+
 def in_symbols(p: Any, names: Sequence[str]) -> Polynomial:
     """A FLINT polynomial whose first variables are the symbols `names`, and which has no others."""
     return Polynomial(
@@ -72,7 +118,7 @@ def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: An
     """The vectors by monomial, all times one product of symbols that clears negative powers."""
     lowest = dict.fromkeys(names, 0)
     for symbols in {term.symbols for vector in vectors for part in vector for term in part}:
-        lowest |= {name: min(lowest[name], power) for name, power in symbols}
+        lowest |= {name: min(lowest[name], count) for name, count in symbols}
     columns = []
     for vector in vectors:
         entries: dict[Hashable, dict[tuple[int, ...], fmpq]] = defaultdict(dict)

@@ -4,7 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 
 from conslaw import limits
 from conslaw.errors import InputError
-from conslaw.pde.terms import COMPLEX_FUNCTIONS, IMAGINARY_UNITS, split_derivative
+from conslaw.pde.complex_parts import COMPLEX_FUNCTIONS
+from conslaw.pde.reading import PI_SPELLINGS
+from conslaw.pde.terms import IMAGINARY_UNITS, split_derivative
+from conslaw.pde.unsupported import other_coordinate_error
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
@@ -28,6 +31,7 @@ _NOT_FOR_FIELDS = (
     "solution_error",
     "wall_flux",
 )
+_NEVER_FIELDS = ("x", "t", *IMAGINARY_UNITS, *PI_SPELLINGS)
 
 
 def checked_name(text: str, taken: Collection[str] = ()) -> str:
@@ -57,12 +61,30 @@ def resolve_fields(
     pairs: Mapping[str, tuple[str, str]],
     equations: Sequence[Node],
     constants: Collection[str],
+    coefficients: Collection[str] = (),
+    complex_names: Collection[str] = (),
 ) -> tuple[tuple[str, ...], ComplexFields]:
-    """The real fields, and the pair of them behind each complex name."""
-    found = _differentiated(equations, constants)
+    """The real fields, and the pair of them behind each complex name.
+
+    Parameters
+    ----------
+    declared
+        What the key `fields` lists. If nothing, the fields are found in the equations.
+    pairs
+        What the key `complex` gives.
+    equations
+        Their trees.
+    constants, coefficients
+        Their names.
+    complex_names
+        Further names that are known to be complex, of fields or coefficients.
+    """
+    known = [*constants, *coefficients]
+    found = _unknowns(equations, constants, coefficients)
     names = list(declared or found)
     parts = {part for pair in pairs.values() for part in pair}
-    evidently_complex = _complex_names(equations, names, constants).difference(pairs, parts)
+    evidently_complex = _complex_names(equations, names, known, complex_names)
+    evidently_complex.difference_update(pairs, parts)
     unpaired = [name for name in dict.fromkeys([*names, *found]) if name in evidently_complex]
     pairs = dict(pairs)
     for name in unpaired:
@@ -70,18 +92,16 @@ def resolve_fields(
         if name not in names and len(unpaired) == 1 and len(unused) == 2:
             pairs[name] = unused[0], unused[1]
         elif name in names:
-            plain = len(unpaired) == 1 and not {"u", "v"} & {*names, *constants, *parts}
+            plain = len(unpaired) == 1 and not {"u", "v"} & {*names, *known, *parts}
             pairs[name] = ("u", "v") if plain else (f"{name}_re", f"{name}_im")
     fields = [field for name in names for field in pairs.get(name, (name,))]
     fields = fields if declared else list(dict.fromkeys(fields))
-    _check(fields, pairs, constants)
+    _check(fields, pairs, known)
     return tuple(fields), pairs
 
 
-def _check(fields: list[str], pairs: ComplexFields, constants: Collection[str]) -> None:
-    if not fields:
-        raise InputError("the equations hold no derivative; write them as in u_t + u*u_x + u_xxx.")
-    taken = [*constants, *_NOT_FOR_FIELDS]
+def _check(fields: list[str], pairs: ComplexFields, known: Collection[str]) -> None:
+    taken = [*known, *_NOT_FOR_FIELDS]
     for name in [*fields, *pairs]:
         taken.append(checked_name(name, taken))
     if len(fields) > limits.FIELDS:
@@ -97,33 +117,76 @@ def _check(fields: list[str], pairs: ComplexFields, constants: Collection[str]) 
         )
 
 
-def _evolved(equation: Node, constants: Collection[str]) -> list[str]:
+def _names(node: Node) -> set[str]:
+    """Its names, and those that it calls as in u_t(x, t)."""
+    names = tree.names(node)
+    for part in tree.walk(node):
+        if isinstance(part, tree.Call) and split_derivative(part.function)[0] != part.function:
+            names.add(part.function)
+    return names
+
+
+def _free_names(node: Node, known: Collection[str]) -> set[str]:
+    names = {split_derivative(name)[0] for name in _names(node)}
+    return names.difference(known, _NEVER_FIELDS)
+
+
+def _evolved(equation: Node, known: Collection[str]) -> list[str]:
     """The names that `equation` differentiates in time."""
-    names = {field for field, _, j in map(split_derivative, tree.names(equation)) if j}
+    names = {field for field, _, j in map(split_derivative, _names(equation)) if j}
     for node in tree.walk(equation):
         if isinstance(node, tree.Apply) and node.operator == "Dt":
-            names |= {split_derivative(name)[0] for name in tree.names(node).difference(constants)}
+            names |= _free_names(node, known)
     return sorted(names.difference(IMAGINARY_UNITS))
 
 
-def _differentiated(equations: Sequence[Node], constants: Collection[str]) -> list[str]:
-    """In the order of the equations that evolve them."""
-    names = [name for equation in equations for name in _evolved(equation, constants)]
+def _unknowns(
+    equations: Sequence[Node], constants: Collection[str], coefficients: Collection[str]
+) -> list[str]:
+    """What is differentiated, in the order of the equations, and what a constraint defines."""
+    known = [*constants, *coefficients]
+    names = [name for equation in equations for name in _evolved(equation, known)]
+    if not names:
+        for name in sorted(_names(tree.Sum(tuple(equations))).difference(known)):
+            if "_" in name and (error := other_coordinate_error(name)):
+                raise error
+        raise InputError(
+            "the equations hold no derivative in time; write them as in u_t + u*u_x + u_xxx."
+        )
     for equation in equations:
-        names += sorted(field for field, i, _ in map(split_derivative, tree.names(equation)) if i)
-    return list(dict.fromkeys(names))
+        names += sorted(field for field, i, _ in map(split_derivative, _names(equation)) if i)
+    names = [name for name in dict.fromkeys(names) if name not in coefficients]
+    for equation in equations:
+        undefined = sorted(_free_names(equation, [*known, *names]))
+        if len(undefined) == 1 and len(names) < len(equations):
+            names += undefined
+    return names
 
 
 def _complex_names(
-    equations: Sequence[Node], fields: Collection[str], constants: Collection[str]
+    equations: Sequence[Node],
+    fields: Collection[str],
+    known: Collection[str],
+    complex_names: Collection[str],
 ) -> set[str]:
-    """What is evolved by an equation with I in it, or stands inside abs, conj and the like."""
-    names = set()
+    """What is evolved by an equation with I in it, or stands in conj, Re, Im or a squared modulus.
+
+    A real field may stand in a modulus too, so one with any other power is no such sign.
+    """
+    names = set(complex_names)
+    units = set(IMAGINARY_UNITS).difference(fields, known) | names.intersection(known)
+    squared: set[Node] = set()
+    moduli: dict[Node, str] = {}
     for equation in equations:
-        if tree.names(equation).intersection(IMAGINARY_UNITS).difference(fields, constants):
-            names.update(_evolved(equation, constants))
+        if units & {split_derivative(name)[0] for name in tree.names(equation)}:
+            names.update(_evolved(equation, known))
         for node in tree.walk(equation):
             match node:
                 case tree.Call(name, (tree.Name(field),)) if name.casefold() in COMPLEX_FUNCTIONS:
                     names.add(split_derivative(field)[0])
-    return names
+                case tree.Call(name, (tree.Name(field),)) if name.casefold() == "abs":
+                    moduli[node] = split_derivative(field)[0]
+                case tree.Power(base, tree.Number(power)) if power % 2 == 0:
+                    squared.add(base)
+    plain = {field for node, field in moduli.items() if node not in squared}
+    return (names | (set(moduli.values()) - plain)).difference(known)

@@ -14,6 +14,7 @@ from typing import Any
 from conslaw import cache
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial, Vector, content, dot
+from conslaw.algebra.integration import density_of, split_divergence
 from conslaw.algebra.rings import dependencies
 from conslaw.pde.law_ansatz import Ansatz, choose_ansatz
 from conslaw.pde.pde import ContinuousLaw, Pde
@@ -127,7 +128,7 @@ def _classical(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
 
 def _independent(pde: Pde, characteristics: Sequence[Vector]) -> list[int]:
     """The indices of those whose law is not trivial, nor a combination of earlier ones."""
-    repeats = dependencies([[jets.density_of(dot(pde.equations, q))] for q in characteristics])
+    repeats = dependencies([[density_of(dot(pde.equations, q))] for q in characteristics])
     return [index for index in range(len(characteristics)) if index not in repeats]
 
 
@@ -138,7 +139,7 @@ def _shapes(pde: Pde) -> dict[str, list[Polynomial]]:
     to the time derivatives or, in conservation form, to the fluxes. A scheme can discretise it
     just as it does those.
     """
-    splits = map(jets.split_divergence, pde.equations)
+    splits = map(split_divergence, pde.equations)
     fluxes = [flux for flux, _, remainder in splits if flux and not remainder]
     return {
         "mass": [Polynomial.constant(1)],
@@ -180,7 +181,7 @@ def _law(pde: Pde, vector: Vector, charged: bool) -> ContinuousLaw:
     )
     if leading > _LARGEST_WEIGHT:
         scale /= Polynomial.constant(leading)
-    flux, density, _ = jets.split_divergence(dot(pde.equations, vector))
+    flux, density, _ = split_divergence(dot(pde.equations, vector))
     in_field_order = density.map_variables(
         lambda variable: (str(pde.fields.index(variable[0])), *variable[1:])
     )

@@ -18,24 +18,37 @@ PDE_FILE = "pde.yaml"
 
 
 def folder() -> Path:
+    """Where the built-in PDEs and their schemes are, one folder for each PDE."""
     return Path(str(resources.files("conslaw.schemes")))
 
 
 def pde_names() -> list[str]:
+    """The names of the built-in PDEs."""
     return sorted(path.parent.name for path in folder().glob(f"*/{PDE_FILE}"))
 
 
 def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
     """A PDE from its built-in name, its file (relative to `base`) or its document.
 
-    `{name: NAME, constants: {...}}` and `{file: PATH, constants: {...}}` change only constants.
+    Parameters
+    ----------
+    source
+        A `Pde` is returned as it is. A mapping with `name` or `file` in place of `equations`
+        gives that PDE with other values for its `constants` or `coefficients`.
+    base
+        The folder from which a file is found.
+
+    Examples
+    --------
+    >>> load_pde({"name": "kdv", "constants": {"mu": "0.022^2"}}).constants
+    {'epsilon': '1', 'mu': '0.022^2'}
     """
     if isinstance(source, Pde):
         return source
     if not isinstance(source, str | Path):
         entries = as_mapping(source)
         is_variant = "equations" not in entries and entries.keys() & {"name", "file"}
-        return _with_constants(entries, base) if is_variant else pde_from_document(source)
+        return _with_other_values(entries, base) if is_variant else pde_from_document(source)
     if str(source).strip().casefold() in pde_names():
         return _built_in_pde(str(source).strip().casefold())
     if not is_file_name(source):
@@ -44,22 +57,27 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
 
 
 def is_file_name(source: str | Path) -> bool:
+    """Whether `source` names a file, and not something built in."""
     return isinstance(source, Path) or source.casefold().endswith((".yaml", ".yml"))
 
 
-def _with_constants(entries: Mapping[str, Any], base: Path) -> Pde:
+def _with_other_values(entries: Mapping[str, Any], base: Path) -> Pde:
     if entries.keys() & {"fields", "claws", "complex"}:
         raise InputError("the key 'equations' is missing; add it.")
     key = "file" if "file" in entries else "name"
-    as_mapping(entries, (key, "constants"))
+    as_mapping(entries, (key, "constants", "coefficients"))
     source = as_text(entries[key])
     pde = load_pde(Path(source) if key == "file" else source, base)
-    with located("constants"):
-        changes = as_mapping(entries.get("constants"))
-        for name in changes:
-            if name not in pde.constants:
-                raise unknown(f"constant of {pde.name}", name, pde.constants)
-    return pde_from_document({**pde.document, "constants": {**pde.constants, **changes}})
+    document = {**pde.document, "constants": pde.constants}
+    for kind in ("constants", "coefficients"):
+        values = as_mapping(document.get(kind))
+        with located(kind):
+            for name, value in as_mapping(entries.get(kind)).items():
+                if name not in values:
+                    raise unknown(f"{kind.removesuffix('s')} of {pde.name}", name, values)
+                values[name] = value
+                document[kind] = values
+    return pde_from_document(document)
 
 
 def _read_pde(path: Path) -> Pde:

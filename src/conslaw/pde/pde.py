@@ -1,64 +1,320 @@
 """A PDE with its conservation laws and named waves."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from conslaw.algebra import elementary
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.errors import unknown
+from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.errors import located, unknown
+from conslaw.pde.coordinates import Coordinates
+from conslaw.pde.reading import Reader
+from conslaw.pde.terms import parse_formula
+from conslaw.syntax.evaluation import number
+from conslaw.syntax.tree import Node
+
+if TYPE_CHECKING:
+    from conslaw.pde.symbolic_pde import SymbolicPde
 
 
 @dataclass(frozen=True)
 class ContinuousLaw:
-    """equations · characteristic = Dx flux + Dt density, in the variables of `algebra.jets`."""
+    """A conservation law or a balance: equations · characteristic = Dx flux + Dt density - source.
 
-    characteristic: tuple[Polynomial, ...]
-    density: Polynomial
-    flux: Polynomial
+    Attributes
+    ----------
+    characteristic
+        One multiplier for each real equation.
+    density, flux
+        The density holds no time derivative of a field.
+    aliases
+        Other names to which the law answers.
+    source
+        The rate at which damping, forcing or a coefficient that depends on t adds to the density.
+        It is zero for a conservation law.
+    damping
+        The terms of each equation that were set aside to find a balance, or () if none were. The
+        rest conserves the density, but for its explicit dependence on t.
+    periodic
+        Whether the law makes sense on a periodic grid. One that multiplies by x does not.
+    """
+
+    characteristic: tuple[Polynomial[Jet], ...]
+    density: Polynomial[Jet]
+    flux: Polynomial[Jet]
     aliases: tuple[str, ...] = ()
+    source: Polynomial[Jet] = field(default_factory=Polynomial)
+    damping: tuple[Polynomial[Jet], ...] = ()
+    periodic: bool = True
 
 
 @dataclass(frozen=True)
 class Wave:
-    """Named data: a formula per field, in x, the wave's parameters and the PDE's constants."""
+    """Named data: a formula per field, in x, the wave's parameters and the PDE's constants.
 
-    #: Each parameter's default, as a formula.
+    Attributes
+    ----------
+    parameters
+        Each parameter's default, as a formula.
+    formulas
+        By field, in the author's names for the coordinates. `u_t` may have one too.
+    exact
+        Whether the formulas hold t as well and solve the PDE.
+    description
+        A sentence for listings.
+    """
+
     parameters: Mapping[str, str]
     formulas: Mapping[str, str]
-    #: Whether the formulas hold t as well and solve the PDE.
     exact: bool
     description: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+class Auxiliary(NamedTuple):
+    """A field that stands for a time derivative: Dx^integrations(field) = Dt(of)."""
+
+    of: str
+    integrations: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Pde:
-    """A system of real polynomial equations in one space dimension, first order in time."""
+    """A system of real equations in one space dimension, of first order in time.
+
+    `conslaw.find_laws(...).pde` and `Pde.from_sympy` give one, and whatever takes a `pde` accepts
+    it. Its formulas are exact polynomials in derivatives with respect to x and t, in which a
+    function such as sin(u) or cos(x) counts as a variable.
+
+    Attributes
+    ----------
+    name, description
+        What tables and figures call the PDE, and a sentence about it.
+    fields
+        The real unknowns: those that the author named, and then the auxiliary ones.
+    equations
+        One expression that vanishes for each field. Every field has a time derivative in them.
+    constants
+        The symbols in the equations, with the formula of the value that each takes in a run.
+    coefficients
+        Named functions of x and t: a formula in x and t, or a mapping that locates their data.
+    laws
+        Conservation laws and balances by name: those that the author listed, or that were found.
+    waves
+        Named initial data and exact solutions.
+    complex_fields
+        Complex names for pairs of fields: `{"psi": ("u", "v")}` means psi = u + i v.
+    auxiliary
+        The fields that were added for second time derivatives.
+    constraints
+        The equations that had no time derivative. Their time derivatives are among `equations`,
+        so the initial data must satisfy them.
+    eliminated
+        The fields that a constraint gives explicitly, with their formulas. No other equation
+        holds them.
+    variables
+        The author's names for the coordinates, as `.space` and `.time`.
+    document
+        The mapping that this was read from, which gives the same PDE when it is read again.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> pde = conslaw.find_laws({"equations": "u_tt - u_xx + sin(u) = 0"}).pde
+    >>> pde.written_fields, pde.fields
+    (('u',), ('u', 'u_dot'))
+    """
 
     name: str
     fields: tuple[str, ...]
-    equations: tuple[Polynomial, ...]
-    #: Symbols in the equations, with the formula of the value that each takes in a run.
+    equations: tuple[Polynomial[Jet], ...]
     constants: Mapping[str, str]
     laws: Mapping[str, ContinuousLaw]
     waves: Mapping[str, Wave]
-    #: Complex names for pairs of fields: `{"psi": ("u", "v")}` means psi = u + i v.
     complex_fields: Mapping[str, tuple[str, str]]
-    #: The mapping that this was read from, which gives the same PDE when it is read again.
     document: Mapping[str, Any]
     description: str = ""
+    coefficients: Mapping[str, str | Mapping[str, Any]] = field(default_factory=dict)
+    auxiliary: Mapping[str, Auxiliary] = field(default_factory=dict)
+    constraints: tuple[Polynomial[Jet], ...] = ()
+    eliminated: Mapping[str, Polynomial[Jet]] = field(default_factory=dict)
+    variables: Coordinates = Coordinates()  # noqa: RUF009 (a tuple is immutable)
+    #: The known function that stands for each of `coefficients` in formulas.
+    coefficient_functions: Mapping[str, KnownFunction] = field(default_factory=dict)
+
+    @property
+    def written_fields(self) -> tuple[str, ...]:
+        """The real fields that the author named."""
+        return tuple(name for name in self.fields if name not in self.auxiliary)
+
+    @cached_property
+    def known_functions(self) -> tuple[KnownFunction, ...]:
+        """The functions of x and t in the equations and the laws, x and t themselves included."""
+        quantities = {v.quantity for p in self._formulas() for v in elementary.jets_in(p)}
+        return tuple(sorted(name for name in quantities if isinstance(name, KnownFunction)))
+
+    def symbol_values(self, constants: Mapping[str, float] | None = None) -> dict[str, float]:
+        """The value of every symbol in the equations and the laws, such as `g` and `sqrt(g*D)`.
+
+        Parameters
+        ----------
+        constants
+            Values for some or all of the constants. The others take the PDE's own.
+
+        Examples
+        --------
+        >>> import conslaw
+        >>> document = {"equations": "u_t + sqrt(g)*u_x", "constants": {"g": 9}}
+        >>> conslaw.find_laws(document).pde.symbol_values({"g": 4})
+        {'g': 4.0, 'sqrt(g)': 2.0}
+        """
+        given = constants or {}
+        values: dict[str, float] = {}
+        for name, formula in self.constants.items():
+            with located("constants"), located(name):
+                values[name] = float(given[name]) if name in given else number(formula, values)
+        symbols = set().union(*map(elementary.symbols_in, self._formulas()))
+        return values | {str(name): number(name, values) for name in sorted(symbols - set(values))}
 
     def law_name(self, name: str) -> str:
-        """The law that `name` means, in any letter case or by an alias."""
+        """The law that `name` means, in any letter case or by an alias.
+
+        Parameters
+        ----------
+        name
+            A law's name or alias. An unknown one is an `InputError`.
+
+        Examples
+        --------
+        >>> import conslaw
+        >>> conslaw.find_laws("nls").pde.law_name("Mass")
+        'charge'
+        """
         if not self.has_law(name):
             raise unknown(f"law of {self.name}", name, self.laws)
         return self._law_names()[name.strip().casefold()]
 
     def has_law(self, name: str) -> bool:
+        """Whether `law_name` knows this name.
+
+        Parameters
+        ----------
+        name
+            A law's name or alias, in any letter case.
+
+        Examples
+        --------
+        >>> import conslaw
+        >>> conslaw.find_laws("kdv").pde.has_law("charge")
+        False
+        """
         return name.strip().casefold() in self._law_names()
 
+    def parse(self, text: str) -> Node:
+        """The tree, in x and t, of a formula that is written as the equations are."""
+        return parse_formula(self.variables.to_standard(text, self._declared()))
+
+    def write(self, p: Polynomial[Jet]) -> str:
+        """A polynomial as text in the author's names for the coordinates, which `parse` reads."""
+        return self.variables.to_written(elementary.write(p), self._declared())
+
+    def reader(self, symbols: Collection[str] = ()) -> Reader:
+        """What turns trees into polynomials as the equations were, with further `symbols`."""
+        return Reader(
+            self.fields,
+            self.complex_fields,
+            [*self.constants, *symbols],
+            coefficients=self.coefficient_functions,
+        )
+
+    def read_known(self, node: Node, symbols: Collection[str] = ()) -> Polynomial[Jet]:
+        """A formula without fields, in the same symbols and known functions as the equations."""
+        return self.reader(symbols).value(node)
+
+    @staticmethod
+    def from_sympy(
+        equations: Any,
+        *,
+        constants: Mapping[Any, Any] | None = None,
+        claws: Mapping[str, Any] | None = None,
+        coefficients: Mapping[Any, Any] | None = None,
+        time: Any = None,
+        name: str = "pde",
+    ) -> "Pde":
+        """The PDE that SymPy expressions or equations state.
+
+        Parameters
+        ----------
+        equations : SymPy expression or Eq, or a list of them
+            An expression is equated to 0. The fields are undefined functions, such as u(x, t).
+            One is complex if its equation holds I.
+        constants : mapping, optional
+            The value of each symbol other than the coordinates.
+        claws : mapping, optional
+            The characteristic of each law, by name. By default the laws are found.
+        coefficients : mapping, optional
+            The formula of each undefined function that is no field, such as V(x).
+        time : SymPy symbol or str, optional
+            The coordinate in which the fields evolve. By default it is t, or their last argument.
+        name : str, optional
+            What tables and figures call the PDE.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> x, t = sympy.symbols("x t")
+        >>> u = sympy.Function("u")(x, t)
+        >>> Pde.from_sympy(u.diff(t) + u * u.diff(x) + u.diff(x, 3), name="KdV")
+        <Pde KdV: u_t + u_xxx + u*u_x = 0>
+        """
+        from conslaw.pde.sympy_input import pde_from_sympy
+
+        return pde_from_sympy(
+            equations, constants or {}, claws or {}, coefficients or {}, time, name
+        )
+
+    def to_sympy(self, using: Any = ()) -> "SymbolicPde":
+        """The real equations and the conservation laws, as SymPy expressions.
+
+        Parameters
+        ----------
+        using : SymPy expression, or a list of them, optional
+            Their symbols and functions are used wherever the names agree. Others have no
+            assumptions.
+
+        Examples
+        --------
+        >>> import conslaw
+        >>> conslaw.find_laws("kdv").pde.to_sympy().laws["mass"].density
+        u(x, t)
+        """
+        from conslaw.pde.symbolic_pde import symbolic_pde
+
+        return symbolic_pde(self, None, using)
+
+    def __repr__(self) -> str:
+        from conslaw.pde.display import pde_repr
+
+        return pde_repr(self)
+
+    def _repr_latex_(self) -> str:
+        from conslaw.pde.display import pde_latex
+
+        return pde_latex(self)
+
+    def _declared(self) -> list[str]:
+        return [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]
+
+    def _formulas(self) -> list[Polynomial[Jet]]:
+        formulas = [*self.equations, *self.constraints, *self.eliminated.values()]
+        for law in self.laws.values():
+            formulas += [*law.characteristic, law.density, law.flux, law.source]
+        return formulas
+
     def _law_names(self) -> dict[str, str]:
-        return {
-            spelling.casefold(): name
-            for name, law in self.laws.items()
-            for spelling in (name, *law.aliases)
-        }
+        """A law's own name takes precedence over an alias of another."""
+        names = {}
+        for name, law in self.laws.items():
+            names |= {alias.casefold(): name for alias in law.aliases}
+        return names | {name.casefold(): name for name in self.laws}

@@ -7,161 +7,221 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.algebra import jets
-from conslaw.algebra.polynomial import Polynomial, dot
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
+from conslaw.pde.coefficients import Coefficients, read_coefficients, with_relations
+from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.fields import ComplexFields, checked_name, resolve_fields
-from conslaw.pde.pde import ContinuousLaw, Pde, Wave
-from conslaw.pde.terms import Reader, parse_terms
+from conslaw.pde.listed_laws import read_laws
+from conslaw.pde.pde import Pde, Wave
+from conslaw.pde.reading import Reader
+from conslaw.pde.reduction import first_order_system
+from conslaw.pde.terms import parse_terms
+from conslaw.pde.unsupported import refuse_unsupported
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.shapes import as_mapping, as_text, as_texts
 
-_KEYS = ("name", "description", "fields", "complex", "equations", "constants", "claws", "waves")
-_SHOWN_TERMS = 12
+_KEYS = (
+    "name",
+    "description",
+    "fields",
+    "complex",
+    "variables",
+    "equations",
+    "constants",
+    "coefficients",
+    "claws",
+    "waves",
+)
 
 
 def pde_from_document(document: object, default_name: str = "pde") -> Pde:
+    """The PDE that a mapping describes, with the laws that it lists verified.
+
+    Parameters
+    ----------
+    document
+        A mapping with `equations`, and any other keys of docs/equations.md.
+    default_name
+        The name of a PDE that gives none.
+
+    Examples
+    --------
+    >>> pde_from_document({"equations": "I*psi_t + psi_xx = x^2*psi"}).fields
+    ('u', 'v')
+    """
     entries = as_mapping(document, _KEYS, required=("equations",))
-    with located("constants"):
-        constants = _formulas_by_new_name(entries.get("constants"))
-    with located("complex"):
-        pairs = _pairs(entries.get("complex"))
-    with located("equations"):
-        terms = [parse_terms(text) for text in as_texts(entries["equations"])]
-    with located("fields"):
-        declared = [checked_name(name) for name in as_texts(entries.get("fields"))]
-        fields, pairs = resolve_fields(declared, pairs, list(map(tree.Sum, terms)), constants)
-    reader = Reader(fields, pairs, constants, limits.PDE_ORDER, limits.PDE_DEGREE)
-    with located("equations"):
-        equations = tuple(part for sum_ in terms for part in _real(*reader.read(sum_), fields))
-        _check_system(equations, fields)
-    reader = replace(reader, order=limits.LAW_ORDER, degree=limits.LAW_DEGREE)
-    with located("claws"):
-        laws = _laws(entries.get("claws"), equations, reader)
-    with located("waves"):
-        waves = _waves(entries.get("waves"), reader)
     with located("name"):
         name = as_text(entries.get("name") or default_name)
     with located("description"):
         description = as_text(entries.get("description") or "").strip()
-    return Pde(
+    with located("variables"):
+        coordinates = _coordinates(entries.get("variables"))
+    with located("constants"):
+        constants = _formulas_by_new_name(entries.get("constants"), coordinates)
+    with located("coefficients"):
+        coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates)
+    reader, equations = _real_system(entries, coordinates, constants, coefficients)
+    with located("equations"):
+        taken = [*constants, *coefficients.names, *coordinates]
+        system = first_order_system(list(reader.fields), equations, reader.complex_fields, taken)
+    pde = Pde(
         name=name,
-        fields=fields,
-        equations=equations,
+        fields=tuple(system.fields),
+        equations=tuple(system.equations),
         constants=constants,
-        laws=laws,
-        waves=waves,
-        complex_fields=pairs,
+        laws={},
+        waves={},
+        complex_fields=system.complex_fields,
         document={"name": name} | entries,
         description=description,
+        coefficients=coefficients.values,
+        auxiliary=system.auxiliary,
+        constraints=tuple(system.constraints),
+        eliminated=system.eliminated,
+        variables=coordinates,
+        coefficient_functions=coefficients.functions,
     )
+    with located("claws"):
+        laws = read_laws(entries.get("claws"), pde)
+    with located("waves"):
+        waves = _waves(entries.get("waves"), pde)
+    return replace(pde, laws=laws, waves=waves)
 
 
-def _pairs(value: object) -> ComplexFields:
+def _coordinates(value: object) -> Coordinates:
+    entries = as_mapping(value, Coordinates._fields)
+    coordinates = Coordinates(**{key: as_text(name).strip() for key, name in entries.items()})
+    for name in coordinates:
+        if name not in Coordinates() and (checked_name(name) != name or "_" in name):
+            raise InputError(f"'{name}' cannot name a coordinate; use letters and digits only.")
+    if coordinates.space == coordinates.time:
+        raise InputError(
+            f"space and time are both called {coordinates.space}; name each of them, as in "
+            "{time: z, space: t}."
+        )
+    return coordinates
+
+
+def _real_system(
+    entries: Mapping[str, Any],
+    coordinates: Coordinates,
+    constants: Collection[str],
+    coefficients: Coefficients,
+) -> tuple[Reader, list[Polynomial[Jet]]]:
+    """The real equations as they were written, and the reader that knows their fields."""
+    with located("fields"):
+        declared = [checked_name(name, coordinates) for name in as_texts(entries.get("fields"))]
+    with located("complex"):
+        pairs, complex_names = _complex_entry(entries.get("complex"))
+    complex_names.update(coefficients.complex_formulas)
+    with located("equations"):
+        names = [*declared, *pairs, *constants, *coefficients.names]
+        texts = [coordinates.to_standard(text, names) for text in as_texts(entries["equations"])]
+        names += re.findall(r"(\w+)_[xt]+\b", " ".join(texts))
+        for text in texts:
+            refuse_unsupported(text, names)
+        written = list(map(parse_terms, texts))
+    roots = list(map(tree.Sum, written))
+    while True:
+        with located("fields"):
+            fields, complex_fields = resolve_fields(
+                declared, pairs, roots, constants, coefficients.names, complex_names
+            )
+        reader = Reader(
+            fields,
+            complex_fields,
+            constants,
+            limits.PDE_ORDER,
+            limits.PDE_DEGREE,
+            coefficients.functions,
+            coefficients.complex_formulas,
+        )
+        with located("equations"):
+            parts = [_real_parts(*reader.read(terms), fields) for terms in written]
+        equations = [with_relations(p, reader, coefficients) for pair in parts for p in pair]
+        more = _driven_by_complex(parts, reader) - complex_names
+        if len(equations) <= len(fields) or not more:
+            break
+        complex_names |= more
+    if len(equations) != len(fields):
+        raise InputError(
+            f"equations: expected one real equation for each of {', '.join(fields)}, but found "
+            f"{len(equations)}. A complex equation counts as two. A given function of x and t "
+            "goes under coefficients."
+        )
+    return reader, equations
+
+
+def _complex_entry(value: object) -> tuple[ComplexFields, set[str]]:
+    """The complex fields whose parts are named, and those that are only listed."""
+    if isinstance(value, str | list):
+        return {}, set(map(checked_name, as_texts(value)))
     pairs = {}
     for name, entry in as_mapping(value).items():
         parts = as_texts(entry)
         if len(parts) != 2:
             raise InputError(f"give {name} a real and an imaginary part, as in {{{name}: [u, v]}}.")
         pairs[checked_name(name)] = checked_name(parts[0]), checked_name(parts[1])
-    return pairs
+    return pairs, set()
 
 
-def _real(real: Polynomial, imaginary: Polynomial, fields: Sequence[str]) -> list[Polynomial]:
+def _real_parts(
+    real: Polynomial[Jet], imaginary: Polynomial[Jet], fields: Sequence[str]
+) -> list[Polynomial[Jet]]:
     """The parts of one equation, in the order of the fields that they evolve."""
     if not (real or imaginary):
         raise InputError("an equation reduces to 0 = 0; check its signs.")
 
-    def first_evolved(p: Polynomial) -> int:
-        return min((fields.index(field) for field, _, j in p.variables if j), default=len(fields))
+    def first_evolved(p: Polynomial[Jet]) -> tuple[int, int]:
+        evolved = [(-j, fields.index(name)) for name, _, j in jets.field_jets(p) if j]
+        return min(evolved, default=(0, 0))
 
     return sorted(filter(None, (real, imaginary)), key=first_evolved)
 
 
-def _check_system(equations: Sequence[Polynomial], fields: Sequence[str]) -> None:
-    if len(equations) != len(fields):
-        raise InputError(
-            f"expected one real equation for each of {', '.join(fields)}, but found "
-            f"{len(equations)}. A complex equation counts as two."
-        )
-    for equation in equations:
-        if not any(j for _, _, j in equation.variables):
-            raise InputError(
-                f"{_some_terms(equation)} = 0 has no time derivative. Every equation must be of "
-                "first order in time; use a constraint to eliminate a field."
-            )
-    evolved = {field for equation in equations for field, _, j in equation.variables if j}
-    for field in fields:
-        if field not in evolved:
-            raise InputError(f"no equation holds a time derivative of {field}; give it one.")
+def _driven_by_complex(parts: Sequence[Sequence[Polynomial[Jet]]], reader: Reader) -> set[str]:
+    """The fields that were taken as real, although the equation that determines them is complex."""
+    real_fields = set(reader.fields).difference(*reader.complex_fields.values())
+    driven, evolved, static = set(), set(), set()
+    for pair in parts:
+        present = set().union(*map(jets.field_jets, pair))
+        own = {name for name, _, j in present if j}
+        evolved |= own
+        if len(pair) == 2:
+            driven |= own
+            if not own:
+                static |= {name for name, _, _ in present}
+    return real_fields & (driven | (static - evolved))
 
 
-def _laws(
-    value: object, equations: Sequence[Polynomial], reader: Reader
-) -> dict[str, ContinuousLaw]:
-    if isinstance(value, str | list):
-        raise InputError(
-            "give each law with its characteristic, as in {mass: 1, momentum: u}, or leave the "
-            "key out to have the laws found."
-        )
-    laws, taken = {}, set()
-    for name, entry in as_mapping(value).items():
-        with located(name):
-            laws[name] = _law(entry, equations, reader)
-            for spelling in (name, *laws[name].aliases):
-                if spelling.casefold() in taken or not re.fullmatch(r"\w[\w-]*", spelling):
-                    raise InputError(f"name each law by one word of its own, not '{spelling}'.")
-                taken.add(spelling.casefold())
-    return laws
-
-
-def _law(entry: Any, equations: Sequence[Polynomial], reader: Reader) -> ContinuousLaw:
-    if not isinstance(entry, Mapping):
-        entry = {"characteristic": entry}
-    entry = as_mapping(entry, ("characteristic", "aliases"), required=("characteristic",))
-    parts = [reader.read(parse_terms(text)) for text in as_texts(entry["characteristic"])]
-    if len(parts) != len(equations) or any(imaginary for _, imaginary in parts):
-        raise InputError(
-            "expected a list with one real formula for each real equation: "
-            f"{'; '.join(map(_some_terms, equations))}."
-        )
-    characteristic = tuple(real for real, _ in parts)
-    product = dot(equations, characteristic)
-    flux, density, remainder = jets.split_divergence(product)
-    if remainder:
-        residuals = (jets.euler(product, field) for field in reader.fields)
-        residual = next(filter(None, residuals), remainder)
-        raise InputError(
-            "this is not the characteristic of a conservation law: its product with the "
-            f"equations is no divergence, and leaves the residual {_some_terms(residual)}. "
-            "Leave out claws and run `conslaw laws` to find the laws."
-        )
-    if not density:
-        raise InputError("this law is trivial: its density is zero or an x-derivative. Remove it.")
-    return ContinuousLaw(characteristic, density, flux, as_texts(entry.get("aliases")))
-
-
-def _waves(value: object, reader: Reader) -> dict[str, Wave]:
+def _waves(value: object, pde: Pde) -> dict[str, Wave]:
     waves = {}
     for name, entry in as_mapping(value).items():
         with located(name):
-            waves[name] = _wave(entry, reader)
+            waves[name] = _wave(entry, pde)
     return waves
 
 
-def _wave(entry: object, reader: Reader) -> Wave:
+def _wave(entry: object, pde: Pde) -> Wave:
     entries = as_mapping(entry, ("description", "parameters", "exact", "initial"))
     if ("exact" in entries) == ("initial" in entries):
         raise InputError("give one of 'exact', in x and t, and 'initial', in x.")
     key = "exact" if "exact" in entries else "initial"
-    names = [*reader.fields, *reader.complex_fields]
+    names = [*pde.fields, *pde.complex_fields]
     with located("parameters"):
-        parameters = _formulas_by_new_name(entries.get("parameters"), [*names, *reader.constants])
+        taken = [*names, *pde.constants, *pde.coefficients, *pde.variables]
+        parameters = _formulas_by_new_name(entries.get("parameters"), taken)
     with located(key):
-        formulas = {name: _formula(text) for name, text in as_mapping(entries[key], names).items()}
-        given = [part for name in formulas for part in reader.complex_fields.get(name, (name,))]
-        if sorted(given) != sorted(reader.fields):
-            raise InputError(f"give one formula for each of {', '.join(reader.fields)}.")
+        rates = [f"{name}_{pde.variables.time}" for name in names if pde.auxiliary]
+        texts = as_mapping(entries[key], [*names, *rates])
+        formulas = {name: _formula(text) for name, text in texts.items()}
+        given = [part for name in formulas for part in pde.complex_fields.get(name, (name,))]
+        missing = set(pde.written_fields).difference(given)
+        if len(missing) > len(pde.constraints) or len(set(given)) < len(given):
+            raise InputError(f"give one formula for each of {', '.join(pde.written_fields)}.")
     description = as_text(entries.get("description") or "").strip()
     return Wave(parameters, formulas, key == "exact", description)
 
@@ -180,8 +240,3 @@ def _formula(value: object) -> str:
     """The text of a formula that is evaluated later, once its syntax is known to be sound."""
     parse(text := as_text(value))
     return text
-
-
-def _some_terms(p: Polynomial) -> str:
-    shown = jets.write(Polynomial(sorted(p)[:_SHOWN_TERMS]))
-    return shown if len(p) <= _SHOWN_TERMS else f"{shown} + ({len(p) - _SHOWN_TERMS} more terms)"

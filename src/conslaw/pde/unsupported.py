@@ -1,0 +1,77 @@
+"""Refusing by name what no local equation in one space dimension holds."""
+
+import re
+from collections.abc import Collection
+
+from conslaw.errors import InputError
+
+_ONE_DIMENSION = "conslaw solves equations in one space dimension"
+_SPACE_OPERATORS = r"laplacian|laplace|lap|nabla|grad|gradient|div|divergence|curl|del2|[∇∆△]"
+#: An operator's usual spellings, in any letter case.
+_NONLOCAL = {
+    "the Hilbert transform": r"(?:hilbert\w*|ℋ|h|ht)(?=\s*[(\[{]|\s+\w+_x)",
+    "a convolution": r"(?:conv|convolve|convolution)(?=\s*\()|[∗⋆⊛]",
+    "an integral": r"(?:int|integral|integrate|quad|cumsum|trapz|mean|average|avg|sum|norm)"
+    r"(?=\s*\()|∫",
+    "a Fourier multiplier": r"(?:i?r?fft|i?fourier\w*|multiplier)(?=\s*\()",
+    "a fractional derivative": r"(?:frac\w*|riesz\w*|caputo\w*)(?=\s*\()"
+    r"|\(\s*-\s*(?:delta|Δ|∆|laplacian|d_?xx|dx\s*\^\s*2)\s*\)\s*(?:\^|\*\*)"
+    r"|(?:\|\s*d_?x?\s*\||abs\(\s*d_?x?\s*\))"
+    r"|[d∂]_?[xt]\s*(?:\^|\*\*)\s*(?:\(?\s*(?:\d*\.\d*[1-9]|[^\W\d])|\(\s*\d+\s*/)",
+    "the inverse of a derivative": r"[d∂]_?x\s*(?:\^|\*\*)\s*[({]?\s*-"
+    r"|\([^()]*\b(?:dx\s*\^\s*2|d_?xx)\s*\)\s*(?:\^|\*\*)\s*\(?\s*-|inv(?:erse)?(?=\s*\()",
+}
+
+
+def refuse_unsupported(text: str, declared: Collection[str]) -> None:
+    """Refuse a nonlocal operator or an operator in several dimensions, in the text of a formula.
+
+    Parameters
+    ----------
+    text
+        An equation in x and t.
+    declared
+        The names of the fields, constants and coefficients, which mean no operator.
+    """
+    for operator, spellings in _NONLOCAL.items():
+        if found := _first_undeclared(spellings, text, declared):
+            raise nonlocal_error(f"'{found}' is {operator}, which")
+    spellings = rf"(?:{_SPACE_OPERATORS})(?![^\W\d])|(?-i:Δ|Delta(?=\s*\()|D[yz]\b)|∇"
+    if found := _first_undeclared(spellings, text, declared):
+        raise InputError(
+            f"'{found}' is an operator in several dimensions, but {_ONE_DIMENSION}. Write it "
+            "with derivatives in x, as in u_xx for the Laplacian. If it is a constant, give its "
+            "value under constants."
+        )
+
+
+def nonlocal_error(subject: str) -> InputError:
+    """The refusal of something nonlocal, as the rest of a sentence that starts with `subject`."""
+    return InputError(
+        f"{subject} is nonlocal, and conslaw solves local equations only. If it inverts a "
+        "differential operator, give the result a field and an equation of its own, as in "
+        "p - p_xx = u^2."
+    )
+
+
+def other_coordinate_error(name: str) -> InputError | None:
+    """The refusal of `u_yy` or `y`, or None if this unknown name does not look like them."""
+    match = re.fullmatch(r"(?:.+_[xt]*)?(tau|xi|zeta|[yzrsTXYZτξζ])(?:\1|[xyzt])*", name)
+    if not match or (name == match[1] and name not in ("y", "z")):
+        return None
+    return InputError(
+        f"{name} needs the coordinate {match[1]}, but {_ONE_DIMENSION}, with the coordinates x "
+        f"and t. If {match[1]} is your name for one of those two, say so, as in "
+        f"variables: {{space: {match[1]}}} or variables: {{time: {match[1]}}}. If {name} is a "
+        "constant, give its value under constants."
+    )
+
+
+def _first_undeclared(spellings: str, text: str, declared: Collection[str]) -> str:
+    pattern = rf"(?:(?<!\w)|(?=\W))(?:{spellings})"
+    for match in re.finditer(pattern, text, re.IGNORECASE):
+        # A match may stop inside a name, so the whole word decides.
+        word = re.match(r"[(|\s-]*(\w*)", text[match.start() :])
+        if word and word[1] not in declared and word[1].partition("_")[0] not in declared:
+            return match[0].strip()
+    return ""
