@@ -1,4 +1,4 @@
-"""Refusing a ring that carries a short wave which the scheme's averages cannot see."""
+"""Refusing a periodic grid that carries a short wave which the scheme's averages cannot see."""
 
 import functools
 import itertools
@@ -6,12 +6,29 @@ import itertools
 import numpy as np
 
 from conslaw.errors import InputError
-from conslaw.scheme.fourier import divisors, is_singular, step_symbols
+from conslaw.pde.dispersion import Regime
+from conslaw.scheme.fourier import is_singular, level_matrices
 from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.tree import Node
 
 
-def check_ring(scheme: Scheme, points: int) -> None:
-    """The step's equations must be regular for every wave that fits the ring."""
+def check_periodic_grid(scheme: Scheme, points: int) -> None:
+    """Raise an `InputError` unless a step is regular for every wave that fits the grid.
+
+    Parameters
+    ----------
+    scheme
+        The family.
+    points
+        The number of nodes in a period.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> check_periodic_grid(find_scheme("EC8", load_pde("bbm")), 101)
+    """
     periods = _blind_periods(scheme)
     if period := next((n for n in periods if points % n == 0), None):
         count = "an even number of" if period == 2 else f"a multiple of {period}"
@@ -24,14 +41,43 @@ def check_ring(scheme: Scheme, points: int) -> None:
         )
 
 
+check_ring = check_periodic_grid
+
+
+def divisors(scheme: Scheme) -> set[str]:
+    """The names by which the scheme's equations divide, so that they may not be 0."""
+    found: set[str] = set()
+    for equation in scheme.equations:
+        for node in tree.walk(scheme.inline(equation)):
+            match node:
+                case tree.Reciprocal(divisor) | tree.Power(divisor, tree.Negative(tree.Number())):
+                    found |= _factors(divisor)
+    return found
+
+
+def _factors(node: Node) -> set[str]:
+    """The names with which a formula vanishes."""
+    match node:
+        case tree.Name(name):
+            return {name}
+        case tree.Negative(operand) | tree.Power(operand, tree.Number()):
+            return _factors(operand)
+        case tree.Product(factors):
+            return set().union(*map(_factors, factors))
+    return set()
+
+
 @functools.lru_cache
 def _blind_periods(scheme: Scheme) -> list[int]:
     """Of the waves that escape the scheme whatever the steps and the state, here unremarkable."""
-    names = [*scheme.symbols, *scheme.pde.fields]
+    pde = scheme.pde
+    names = [*scheme.symbols, *pde.fields, "x", "t", *getattr(pde, "coefficients", ())]
     values = {name: 0.5 + 0.3 * np.sin(k + 1.0) for k, name in enumerate(names)}
-    values |= dict.fromkeys(set(scheme.parameters) - divisors(scheme), 0.0)
+    symbols = {name: values.pop(name) for name in scheme.symbols}
+    regime = Regime(symbols, symbols["dx"], symbols["dt"], states=(values,))
+    parameters = {name: symbols[name] for name in divisors(scheme) & set(scheme.parameters)}
     # An average that misses the period n spans at least Euler's φ(n) cells, and φ(n) > n/5.
     periods = np.arange(2, 5 * (scheme.nodes[1] - scheme.nodes[0]) + 2)
-    state = [values[field] for field in scheme.pde.fields]
-    _, later = step_symbols(scheme, values, state, 2 * np.pi / periods)
-    return [int(period) for period in periods[is_singular(later)]]
+    angles = np.append(1.0, 2 * np.pi / periods)
+    singular = is_singular(level_matrices(scheme, regime, angles, parameters)[-1, 0])
+    return [] if singular[0] else periods[singular[1:]].tolist()

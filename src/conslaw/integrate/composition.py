@@ -13,8 +13,10 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.arrays import Array
 from conslaw.codegen.interface import HISTORY
 from conslaw.errors import InputError
+from conslaw.pde.dispersion import eigenvalues
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.fourier import is_singular, step_symbols, symbol_values
+from conslaw.problem.soundness import regime_of
+from conslaw.scheme.fourier import level_matrices, step_matrices
 from conslaw.scheme.proof import prove
 from conslaw.scheme.scheme import Member
 
@@ -74,13 +76,11 @@ def extrapolation_weights(fractions: Array) -> Array:
 
 def _growth(experiment: Experiment, fraction: float) -> float:
     """The most by which a substep amplifies any small wave."""
-    scheme, symbols = experiment.member.scheme, symbol_values(experiment)
-    symbols["dt"] *= fraction
+    member = experiment.member
+    rest = regime_of(experiment).about(dict.fromkeys(member.scheme.pde.fields, 0.0))
     angles = np.geomspace(min(np.pi / experiment.grid.points, 1), 3.14, 256)
-    earlier, later = step_symbols(scheme, symbols, [0.0] * len(scheme.pde.fields), angles)
-    regular = ~is_singular(later)
-    factors = np.linalg.eigvals(np.linalg.solve(later[regular], earlier[regular]))
-    return float(np.abs(factors).max(initial=0))
+    levels = level_matrices(member.scheme, rest, angles, member.parameters, fraction)
+    return float(np.nan_to_num(np.abs(eigenvalues(step_matrices(levels)))).max())
 
 
 def _obstacle(member: Member) -> str | None:

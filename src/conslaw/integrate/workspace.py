@@ -10,14 +10,14 @@ from conslaw.codegen.kernel_code import kernel_code
 from conslaw.codegen.program import link_program
 from conslaw.errors import InputError
 from conslaw.integrate import composition
-from conslaw.integrate.blind_modes import check_ring
+from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift, lean
 from conslaw.integrate.boundaries.flux import WallFlux, end_weights, stand_in_reach
-from conslaw.integrate.boundaries.ghost_tables import Walls
+from conslaw.integrate.boundaries.ghost_tables import GhostTables
 from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.precision import fastest_solver
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.fourier import divisors, symbol_values
+from conslaw.problem.soundness import symbol_values
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -34,8 +34,12 @@ class Workspace:
         self.kernels = kernel_code(member, shift)
         self.program = link_program(self.kernels)
         self.layout = layout = _layout(experiment, self.kernels.reach)
-        self.walls = Walls(
-            experiment, layout, self.kernels.shape, lean(member.scheme.centre + shift)
+        self.walls = GhostTables(
+            experiment,
+            layout,
+            self.kernels.shape,
+            lean(member.scheme.centre + shift),
+            self.kernels.planes,
         )
         symbols = _symbols(experiment, self.fractions)
         self.flux = (
@@ -121,7 +125,8 @@ class Workspace:
         steps = (len(times) - 2) // len(self.fractions)
         self._times[: len(times)] = times
         if self.flux:
-            self._forcing[:steps] = self.walls.forcing(first, steps, self.fractions)
+            forcing = self.walls.forcing(times[:-1])
+            self._forcing[:steps] = forcing.reshape(self._forcing[:steps].shape)
         if increment is not None:
             padded = np.zeros((len(increment), len(self.layout.nodes)))
             padded[:, self.layout.real] = increment
@@ -163,7 +168,7 @@ def _check_divisors(experiment: Experiment) -> None:
 def _layout(experiment: Experiment, reach: int) -> Layout:
     scheme, grid = experiment.member.scheme, experiment.grid
     if not grid.boundaries:
-        check_ring(scheme, grid.points)
+        check_periodic_grid(scheme, grid.points)
         return Layout(grid.points, reach, periodic=True)
     fewest = max(2 * reach + 6, stand_in_reach(scheme.pde) + 1)
     if grid.points < fewest:

@@ -1,95 +1,225 @@
-"""Evaluating exact polynomials at numbers, and the Fourier symbols of their linearizations."""
+"""The Fourier symbols of a scheme: what a step does to a small wave on a constant state.
 
-from collections.abc import Callable, Mapping, Sequence
-from math import prod
-from typing import Any
+A wave is exp(i·angle·m) at node m, so the angle is k·dx. The formulas are differentiated as they
+are written, with their coefficients frozen, and are never expanded.
+"""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import LatticeValue
 from conslaw.arrays import Array
-from conslaw.problem.experiment import Experiment
+from conslaw.pde.dispersion import Complexes, Regime, eigenvalues, solved
+from conslaw.scheme.lattice_values import derivative_value, function_parts, operation_value
 from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.evaluation import CONSTANTS
+from conslaw.syntax.tree import Node
 
-Matrices = NDArray[np.complex128]
-
-
-def symbol_values(experiment: Experiment) -> dict[str, float]:
-    """The value of each of the scheme's symbols, in the order of `Scheme.symbols`."""
-    dx, dt = experiment.grid.dx, experiment.dt
-    values = {**experiment.constants, **experiment.member.parameters}
-    values |= {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
-    return {name: float(values[name]) for name in experiment.member.scheme.symbols}
+#: By time level, the change of a formula for a unit wave in each field: [state, angle, field].
+_Response = Mapping[int, Any]
+#: A scaled matrix is singular if it has a singular value below this.
+_SINGULAR = 1e-12
 
 
-def divisors(scheme: Scheme) -> set[str]:
-    """The symbols by which the scheme's equations divide."""
-    terms = (term for equation in scheme.polynomials for term in equation)
-    return {name for term in terms for name, power in term.symbols if power < 0}
+class _Linearized(NamedTuple):
+    """A formula about the constant states: its value there, and its response to a wave."""
+
+    value: Any
+    response: _Response
 
 
-def coefficient(term: Term, symbols: Mapping[str, Any], one: Any = 1.0) -> Any:
-    """The term without its fields, in the arithmetic of `one`."""
-    value = prod((symbols[name] ** power for name, power in term.symbols), start=one)
-    return value * int(term.coefficient.p) / int(term.coefficient.q)
+def scheme_symbols(
+    scheme: Scheme, regime: Regime, parameters: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """The values of the steps, the constants and the free parameters, which are 0 by default."""
+    steps = {"dx": regime.dx, "dt": regime.dt, "dmax": max(regime.dx, regime.dt)}
+    free = dict.fromkeys(scheme.parameters, 0.0)
+    return {**regime.symbols, **free, **(parameters or {}), **steps}
 
 
-def _linearized(
-    equations: Sequence[Polynomial],
-    fields: Sequence[str],
-    symbols: Mapping[str, float],
-    state: Callable[[LatticeValue], float],
-) -> dict[tuple[int, int], Array]:
-    """For each `(i, j)`, the matrix of derivatives by the variables `(field, i, j)` at `state`."""
-    matrices: dict[tuple[int, int], Array] = {}
-    for row, equation in enumerate(equations):
-        for term in equation:
-            scale, values = coefficient(term, symbols), list(map(state, term.variables))
-            for k, (field, i, j) in enumerate(term.variables):
-                matrix = matrices.setdefault((i, j), np.zeros((len(equations), len(fields))))
-                matrix[row, fields.index(field)] += scale * prod(values[:k] + values[k + 1 :])
+def level_matrices(
+    scheme: Scheme,
+    regime: Regime,
+    angles: Array,
+    parameters: Mapping[str, float] | None = None,
+    fraction: float = 1.0,
+) -> Complexes:
+    """The symbol of the linearized equations on each time level, earliest first.
+
+    A semidiscretization takes the midpoint rule.
+
+    Parameters
+    ----------
+    scheme, parameters
+        The family, and the values of its free parameters, which are 0 by default.
+    regime
+        The constants, the steps and the states.
+    angles
+        The values of k·dx.
+    fraction
+        The length of the step as a fraction of `regime.dt`, for a substep of a composition.
+
+    Returns
+    -------
+    ndarray
+        Shaped [level, state, angle, equation, field]. It is not finite for a state at which the
+        scheme has no derivative.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> scheme = find_scheme("EC", load_pde("kdv"))
+    >>> regime = Regime({"epsilon": 1, "mu": 1}, dx=0.1, dt=0.5, states=({"u": 0.0},))
+    >>> level_matrices(scheme, regime, np.zeros(1)).real.ravel()
+    array([-2.,  2.])
+    """
+    symbols = scheme_symbols(scheme, regime, parameters)
+    symbols["dt"] *= fraction
+    linearize = _Linearizer(scheme, regime, symbols, angles)
+    with np.errstate(all="ignore"):
+        responses = [linearize(scheme.inline(A)).response for A in scheme.equations]
+        first, last = (0, 1) if scheme.semidiscrete else scheme.levels
+        size = len(scheme.pde.fields)
+        shape = (last - first + 1, len(regime.states), len(angles), size, size)
+        matrices = np.zeros(shape, dtype=np.complex128)
+        for row, response in enumerate(responses):
+            # A level outside the scheme's own holds only terms that cancel.
+            for level in response.keys() & range(first, last + 1):
+                matrices[level - first, :, :, row] = response[level]
+        if scheme.semidiscrete:
+            value, rate = matrices[0] / 2, matrices[1] / symbols["dt"]
+            return np.array([value - rate, value + rate])
     return matrices
 
 
-def linearized_pde(experiment: Experiment, state: Sequence[float]) -> dict[tuple[int, int], Array]:
-    """About a constant state: the matrix of the derivative of order `(i, j)` in x and t."""
-    pde = experiment.member.scheme.pde
+def step_matrices(levels: Complexes) -> Complexes:
+    """The matrices that advance a wave by one step, from `level_matrices`; NaN where none does.
 
-    def value(variable: LatticeValue) -> float:
-        return 0.0 if variable[1] or variable[2] else state[pde.fields.index(variable[0])]
-
-    return _linearized(pde.equations, pde.fields, experiment.constants, value)
-
-
-def step_symbols(
-    scheme: Scheme, symbols: Mapping[str, float], state: Sequence[float], angles: Array
-) -> tuple[Matrices, Matrices]:
-    """What a step about a constant state does to each wave exp(i·angle·m) on levels 0 and 1.
-
-    Both are shaped [angle, equation, field], and scaled so that the terms on level 1 sum to about 1
-    in magnitude in every row and column. A semidiscretization takes the midpoint rule.
+    For a two-step scheme they act on the amplitudes of two successive levels.
     """
-    fields = scheme.pde.fields
-
-    def value(variable: LatticeValue) -> float:
-        return 0.0 if scheme.semidiscrete and variable[2] else state[fields.index(variable[0])]
-
-    levels = np.zeros((2, len(angles), len(fields), len(fields)), dtype=np.complex128)
-    magnitude = np.full(levels.shape[2:], np.finfo(float).tiny)
-    for (i, j), matrix in _linearized(scheme.polynomials, fields, symbols, value).items():
-        if scheme.semidiscrete:
-            weights = [-1 / symbols["dt"], 1 / symbols["dt"]] if j else [0.5, 0.5]
-        else:
-            weights = [j == 0, j == 1]
-        levels += np.multiply.outer(np.outer(weights, np.exp(1j * i * angles)), matrix)
-        magnitude += np.abs(matrix * weights[1])
-    rows = magnitude.max(axis=1, keepdims=True)
-    earlier, later = levels / rows / (magnitude / rows).max(axis=0)
-    return earlier, later
+    size = levels.shape[-1]
+    newest = solved(levels[-1], -np.concatenate(list(levels[:-1]), axis=-1))
+    older = np.eye(newest.shape[-1], k=size)[:-size]
+    return np.concatenate([np.broadcast_to(older, newest.shape[:-2] + older.shape), newest], -2)
 
 
-def is_singular(later: Matrices) -> NDArray[np.bool_]:
-    """For each of the matrices that `step_symbols` gives on level 1."""
-    return np.linalg.svd(later, compute_uv=False)[:, -1] <= 1e-12
+def amplification(
+    scheme: Scheme, regime: Regime, angles: Array, parameters: Mapping[str, float] | None = None
+) -> Complexes:
+    """The factors by which one step multiplies a wave, shaped [state, angle, root].
+
+    The parameters are those of `level_matrices`.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> scheme = find_scheme("EC6", load_pde("bbm"))
+    >>> regime = Regime({}, dx=0.1, dt=0.1, states=({"u": 1.0},))
+    >>> np.abs(amplification(scheme, regime, np.array([0.5]))).round(12)
+    array([[[1.]]])
+    """
+    return eigenvalues(step_matrices(level_matrices(scheme, regime, angles, parameters)))
+
+
+def is_singular(matrices: Complexes) -> NDArray[np.bool_]:
+    """Whether each matrix [..., angle, equation, field] is singular, whatever the units.
+
+    Rows and columns are scaled by their largest entries over all of the angles, so these should
+    include a wave that the scheme does see.
+    """
+    finite = np.nan_to_num(matrices, nan=0.0, posinf=0.0, neginf=0.0)
+    magnitude = np.abs(finite).max(axis=-3, keepdims=True) + np.finfo(float).tiny
+    rows = magnitude.max(axis=-1, keepdims=True)
+    scaled = finite / rows / (magnitude / rows).max(axis=-2, keepdims=True)
+    singular: NDArray[np.bool_] = np.linalg.svd(scaled, compute_uv=False)[..., -1] <= _SINGULAR
+    return singular & np.isfinite(matrices).all(axis=(-2, -1))
+
+
+class _Linearizer:
+    """Differentiates formulas about the states of a regime. `Dt` counts as a shift of level."""
+
+    def __init__(
+        self, scheme: Scheme, regime: Regime, symbols: Mapping[str, float], angles: Array
+    ) -> None:
+        self._fields, self._symbols, self._angles = scheme.pde.fields, symbols, angles[:, None]
+        self._states = {
+            name: np.array([state[name] for state in regime.states])[:, None, None]
+            for name in regime.states[0]
+        }
+        self._cached = functools.cache(self._linearize)
+
+    def __call__(self, node: Node) -> _Linearized:
+        return self._cached(node)
+
+    def _linearize(self, node: Node) -> _Linearized:
+        match node:
+            case tree.Name(name) if name in self._fields:
+                unit = np.eye(len(self._fields))[self._fields.index(name)]
+                return _Linearized(self._states[name], {0: unit})
+            case tree.Name(name):
+                return _Linearized({**CONSTANTS, **self._symbols, **self._states}[name], {})
+            case tree.Shift(operand, i, j):
+                value, response = self(operand)
+                return _Linearized(value, _sum([(np.exp(1j * i * self._angles), j, response)]))
+            case tree.Apply(operator, operand):
+                return self._operator(operator, self(operand))
+            case tree.Call("divided", (function,)):
+                outer, argument, exponent = function_parts(function)
+                (w, response), power = self(argument), self(exponent).value
+                half = derivative_value(outer, 2, w, power) / 2
+                response = _sum([(half, 0, response), (half, 1, response)])
+                return _Linearized(derivative_value(outer, 1, w, power), response)
+        operands = [self(child) for child in tree.children(node)]
+        value = operation_value(node, [operand.value for operand in operands])
+        parts = [
+            (self._partial(node, operands, k), 0, operand.response)
+            for k, operand in enumerate(operands)
+            if operand.response
+        ]
+        return _Linearized(value, _sum(parts))
+
+    def _operator(self, operator: str, operand: _Linearized) -> _Linearized:
+        value, response = operand
+        rise, dx, dt = np.expm1(1j * self._angles), self._symbols["dx"], self._symbols["dt"]
+        match operator:
+            case "Dm":
+                return _Linearized(0.0, _sum([(rise / dx, 0, response)]))
+            case "mu_m":
+                return _Linearized(value, _sum([(1 + rise / 2, 0, response)]))
+            case "Dn":
+                return _Linearized(0.0, _sum([(-1 / dt, 0, response), (1 / dt, 1, response)]))
+            case "mu_n":
+                return _Linearized(value, _sum([(0.5, 0, response), (0.5, 1, response)]))
+            case "Dt":
+                return _Linearized(0.0, _sum([(1.0, 1, response)]))
+        raise TypeError(f"{operator} has no place in a scheme")
+
+    def _partial(self, node: Node, operands: list[_Linearized], k: int) -> Any:
+        """The derivative of a node by its k-th child."""
+        match node:
+            case tree.Sum():
+                return 1.0
+            case tree.Negative():
+                return -1.0
+            case tree.Product():
+                others = [operand.value for operand in operands[:k] + operands[k + 1 :]]
+                return functools.reduce(np.multiply, others, 1.0)
+        if k:
+            raise TypeError(f"{node} depends on the fields through more than one formula")
+        outer, _, exponent = function_parts(node)
+        return derivative_value(outer, 1, operands[0].value, self(exponent).value)
+
+
+def _sum(parts: list[tuple[Any, int, _Response]]) -> _Response:
+    """The sum of responses, each times a factor and moved by a number of levels."""
+    total: dict[int, Any] = {}
+    for factor, later, response in parts:
+        for level, change in response.items():
+            total[level + later] = total.get(level + later, 0) + factor * change
+    return total

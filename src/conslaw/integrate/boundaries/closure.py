@@ -73,7 +73,12 @@ class _WallClosure:
         self._exact, self._conditions, self._reflects = wall.exact, wall.conditions, wall.reflects
         fields = self._scheme.pde.fields
         if wall.reflects:
-            parities = well_posedness.mirror_parities(self._scheme.pde)
+            parities = well_posedness.mirror_parities(self._scheme.pde, experiment.symbol_values)
+            if parities is None:
+                raise InputError(
+                    "the equation is not symmetric under x -> -x, so a wave has no mirror image "
+                    f"to reflect into. Give the boundary its values instead, as in {{{fields[0]}: 0}}."
+                )
             self._conditions = {(f, int(sign > 0)): np.zeros_like for f, sign in parities.items()}
         elif not wall.exact:
             well_posedness.check_conditions(experiment, side, wall.conditions)

@@ -12,6 +12,7 @@ in extended precision. A law that is not preserved has no F; the PDE's own flux 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,6 @@ from conslaw.codegen.quadrature import Quadrature, gauss_quadrature
 from conslaw.integrate.boundaries.alignment import lean
 from conslaw.integrate.layout import Layout, links
 from conslaw.pde.pde import Pde
-from conslaw.scheme.fourier import coefficient
 from conslaw.scheme.proof import prove
 from conslaw.scheme.scheme import Member
 
@@ -171,7 +171,11 @@ class _Evaluator:
             self._factors[: len(term.variables), k] = [
                 column[variable] for variable in term.variables
             ]
-            self._coefficients[:, 0, k] = coefficient(term, symbols, symbols["dx"] ** 0)
+            self._coefficients[:, 0, k] = (
+                prod((symbols[n] ** p for n, p in term.symbols), start=symbols["dx"] ** 0)
+                * int(term.coefficient.p)
+                / int(term.coefficient.q)
+            )
 
     def __call__(self, value_of: Callable[[LatticeValue], Any], shape: tuple[int, ...]) -> Any:
         values = np.stack([np.ones(shape, np.longdouble), *map(value_of, self._variables)], axis=-1)

@@ -1,4 +1,4 @@
-"""The closure of the walls, as the tables and the forcing that the compiled loop reads."""
+"""The closure of the boundaries, as the tables and the forcing that the compiled loop reads."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -15,86 +15,114 @@ from conslaw.problem.experiment import Experiment
 _Link = tuple[int, int, float]
 
 
-class Walls:
-    """On a ring there are no ghosts, and the tables are empty."""
+class GhostTables:
+    """The ghost nodes of a run, placed in its memory. A periodic grid has none.
+
+    Parameters
+    ----------
+    experiment, layout
+        The run, and where its nodes lie.
+    shape
+        That of the Jacobian.
+    lean
+        How far off its node each equation lies.
+    planes
+        The number of unknowns at a node: one for each field and stage.
+    """
 
     def __init__(
-        self, experiment: Experiment, layout: Layout, shape: Shape, lean: Fraction
+        self, experiment: Experiment, layout: Layout, shape: Shape, lean: Fraction, planes: int
     ) -> None:
-        self._layout, self._shape, self._dt = layout, shape, experiment.dt
+        self._layout, self._shape, self._start = layout, shape, experiment.start
         self._ghosts = closure.ghosts(experiment, layout.nodes, lean)
-        # HBVM has s unknowns for each field, and a ghost follows its sources in each of them.
-        self._planes = range(0, shape.block, len(experiment.initial))
-        self._degree = len(self._planes)
+        self._planes, self._fields = planes, len(experiment.initial)
+        self._stages = planes // self._fields
 
     def with_ghosts(self, initial: Array) -> Array:
-        """The initial data at all of the layout's nodes, in agreement with the walls."""
+        """The initial data at all of the layout's nodes, in agreement with the boundaries."""
         values = np.zeros((len(initial), len(self._layout.nodes)))
         values[:, self._layout.real] = initial
         for ghost in self._ghosts:
             inside = sum(w * initial[ghost.field, node] for node, w in ghost.sources.items())
-            value = ghost.forcing(np.zeros(1))[0] + inside
+            value = ghost.forcing(np.array([self._start]))[0] + inside
             values[ghost.field, ghost.node - self._layout.nodes.start] = value
         return values
 
-    def forcing(self, first: int, steps: int, fractions: Array) -> Array:
-        """[step, substep, ghost]: each ghost's increment, less the part that follows its sources.
+    def forcing(self, times: Array) -> Array:
+        """[row, ghost and stage]: each ghost's increment, less the part that follows its sources.
 
-        For HBVM these are the coefficients of the polynomial that interpolates the forcing.
+        `times` are the edges of consecutive (sub)steps, which are the rows. With several stages
+        these are the coefficients of the polynomial that interpolates at the Lobatto points.
         """
-        edges = np.append(np.cumsum(fractions) - fractions, 1.0)
-        c = (1 - np.cos(np.linspace(0, np.pi, self._degree + 1))) / 2
-        within = np.outer(edges[:-1], 1 - c) + np.outer(edges[1:], c)
-        times = (np.arange(first, first + steps)[:, None, None] + within) * self._dt
-        values = np.stack([ghost.forcing(times) for ghost in self._ghosts], axis=2)
+        legendre = np.polynomial.Legendre.basis(self._stages, domain=(0, 1))
+        c = np.concatenate([[0], legendre.deriv().roots().real, [1]])
+        within = np.outer(times[:-1], 1 - c) + np.outer(times[1:], c)
+        values = np.stack([ghost.forcing(within) for ghost in self._ghosts], axis=1)
         rises = values[..., 1:] - values[..., :1]
-        fit = np.linalg.inv(legendre_path(c[1:], self._degree)[1])
+        fit = np.linalg.inv(legendre_path(c[1:], self._stages)[1])
         fit[0] = c[1:] == 1  # The first coefficient is the increment, exactly.
         coefficients: Array = (rises[..., None, :] * fit).sum(axis=-1)
-        return coefficients.reshape(steps, len(fractions), len(self._ghosts) * self._degree)
+        return coefficients.reshape(len(within), len(self._ghosts) * self._stages)
 
     def tables(self) -> dict[str, Links]:
-        slot, width = self._layout.slot, self._shape.block
-        unknowns = [(ghost, ghost.field + p) for ghost in self._ghosts for p in self._planes]
-        mirrors = [
-            (slot(plane, ghost.node), slot(plane, node), weight)
-            for ghost, plane in unknowns
-            for node, weight in ghost.sources.items()
-        ]
-        fixed = [(plane * self._layout.size + s) for plane in range(width) for s in self._padding()]
+        """The entries of `Work` that impose the boundaries."""
+        slot = self._layout.slot
+        ghosts: list[_Link] = []
+        mirrors: list[_Link] = []
+        fixed = self._padding()
         folds: list[_Link] = []
-        patches: list[_Link] = []
-        for ghost, plane in unknowns:
-            for node, equation in self._equations_that_read(ghost.node):
-                entry = self._entry(node, equation, ghost.node, plane)
-                patches.append((entry, 0, 0.0))
-                for source, weight in ghost.sources.items():
-                    # A source outside the band is left out, which only slows the iteration.
-                    if abs(source - node) <= self._shape.band:
-                        folds.append((self._entry(node, equation, source, plane), entry, weight))
-        for ghost, plane in unknowns:
+        zeroed: list[_Link] = []
+        identities: list[_Link] = []
+        for ghost, plane in self._unknowns():
+            ghosts.append((slot(plane, ghost.node), 0, 0.0))
+            for node, weight in ghost.sources.items():
+                mirrors.append((slot(plane, ghost.node), slot(plane, node), weight))
+            # Gauss's stages share one matrix, which has only the planes of the first.
+            in_matrix = plane < self._shape.block
+            if in_matrix:
+                for node, equation in self._equations_that_read(ghost.node):
+                    entry = self._entry(node, equation, ghost.node, plane)
+                    zeroed.append((entry, 0, 0.0))
+                    folds += self._folds(ghost, node, equation, plane)
             if ghost.replaces is not None:
                 equation = plane - ghost.field + ghost.replaces
                 fixed.append(slot(equation, ghost.node))
-                patches += self._identity_row(ghost.node, equation, plane)
+                if in_matrix:
+                    identities += self._identity_row(ghost.node, equation, plane)
         return {
-            "ghosts": links((slot(plane, ghost.node), 0, 0.0) for ghost, plane in unknowns),
+            "ghosts": links(ghosts),
             "mirrors": links(mirrors),
             "fixed": links((target, 0, 0.0) for target in fixed),
             "folds": links(folds),
-            "patches": links(patches),
+            "patches": links(zeroed + identities),
         }
 
+    def _unknowns(self) -> Iterator[tuple[closure.Ghost, int]]:
+        """Each ghost in each plane of its field. It follows its sources in all of them alike."""
+        for ghost in self._ghosts:
+            for plane in range(ghost.field, self._planes, self._fields):
+                yield ghost, plane
+
     def _padding(self) -> list[int]:
-        """The slots in the last row that the short segments leave to their halo."""
+        """The slots in the last row of each plane that the short segments leave to their halo."""
         layout = self._layout
         last_row = (layout.halo + layout.rows - 1) * len(layout.lengths)
-        return [last_row + int(lane) for lane in np.flatnonzero(layout.lengths < layout.rows)]
+        slots = last_row + np.flatnonzero(layout.lengths < layout.rows)
+        return np.add.outer(layout.size * np.arange(self._planes), slots).ravel().tolist()
 
     def _equations_that_read(self, ghost: int) -> Iterator[tuple[int, int]]:
         band, points = self._shape.band, self._layout.points
         for node in range(max(ghost - band, 0), min(ghost + band + 1, points)):
-            yield from ((node, equation) for equation in range(self._shape.block))
+            for equation in range(self._shape.block):
+                yield node, equation
+
+    def _folds(self, ghost: closure.Ghost, node: int, equation: int, plane: int) -> Iterator[_Link]:
+        """An equation's derivative by a ghost passes on to the ghost's sources."""
+        entry = self._entry(node, equation, ghost.node, plane)
+        for source, weight in ghost.sources.items():
+            # A source outside the band is left out, which only slows the iteration.
+            if abs(source - node) <= self._shape.band:
+                yield self._entry(node, equation, source, plane), entry, weight
 
     def _identity_row(self, node: int, equation: int, unknown: int) -> Iterator[_Link]:
         for other in range(node - self._shape.band, node + self._shape.band + 1):

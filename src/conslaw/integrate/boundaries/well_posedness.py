@@ -1,142 +1,261 @@
-"""Which conditions a PDE takes at a wall, and what it means for a wall to reflect."""
+"""Which conditions a PDE takes at a boundary, and what it means for a boundary to reflect."""
 
 import itertools
 from collections.abc import Collection, Mapping, Sequence
-from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial as Series
-from numpy.typing import NDArray
 
 from conslaw.algebra import jets
-from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
+from conslaw.pde import dispersion
+from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import SIDES, Experiment
-from conslaw.scheme.fourier import linearized_pde
 
 #: A field, and the order of its x-derivative that is prescribed.
 Condition = tuple[str, int]
 
+#: Rounding splits a repeated root. Those closer than this, relative to their size, count as one.
+_SAME_ROOT = 0.05
+#: At so many random points a formula is compared with its mirror image.
+_SAMPLES = 8
+
 
 class _Mode(NamedTuple):
-    """amplitudes · exp(st + kx)"""
+    """The solution amplitudes · exp(st + kx) of the linearized PDE."""
 
     k: complex
-    amplitudes: NDArray[np.complex128]
+    amplitudes: Complexes
 
 
-def mirror_parities(pde: Pde) -> dict[str, int]:
-    """Signs s such that s·u(-x) solves the PDE whenever u(x) does; +1 where there is a choice."""
+class _Modes(NamedTuple):
+    """The solutions that grow in time as exp(st), for one large s, as one boundary sees them."""
 
-    def mirrored(equation: Polynomial, signs: Mapping[str, int]) -> Polynomial:
-        return Polynomial(
-            (
-                variables,
-                symbols,
-                value * prod(signs[field] * (-1) ** i for field, i, _ in variables),
-            )
-            for variables, symbols, value in equation
-        )
+    #: Those that decay away from it. Each takes a condition there.
+    decaying: list[_Mode]
+    #: How many are polynomials in x. Each takes a condition at either boundary.
+    neutral: int
+    #: How many there are in all.
+    total: int
 
-    for choice in itertools.product((1, -1), repeat=len(pde.fields)):
-        signs = dict(zip(pde.fields, choice, strict=True))
-        if all(mirrored(A, signs) in (A, -A) for A in pde.equations):
-            return signs
-    raise InputError(
-        "the equation is not symmetric under x -> -x, so a wave has no mirror image to reflect "
-        f"into. Give the wall its values instead, as in {{{pde.fields[0]}: 0}}."
-    )
+
+def mirror_parities(pde: Pde, symbols: Mapping[str, float]) -> dict[str, int] | None:
+    """Signs s such that s·u(-x) solves the PDE whenever u(x) does; None if there are none.
+
+    A field keeps its sign where there is a choice. Coefficients count as even functions.
+
+    Parameters
+    ----------
+    pde, symbols
+        The equation, and the values of its constants.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> mirror_parities(load_pde("bbm"), {})
+    {'u': -1}
+    """
+    choices = np.array(list(itertools.product((1, -1), repeat=len(pde.fields))))
+    signs = dict(zip(pde.fields, choices.T[:, :, None], strict=True))
+    random = np.random.default_rng(0)
+    # A term counts even if its constant is 0, since the scheme is that of the whole family.
+    generic = {name: value or 0.7 for name, value in symbols.items()}
+    samples: dict[Jet, Any] = {}
+
+    def value(variable: Jet) -> Any:
+        return samples.setdefault(variable, random.uniform(0.1, 0.4, _SAMPLES))
+
+    def image(variable: Jet) -> Any:
+        return signs.get(variable.quantity, 1) * (-1) ** variable.space * value(variable)
+
+    symmetric = np.ones(len(choices), dtype=bool)
+    with np.errstate(all="ignore"):
+        for equation in pde.equations:
+            original, mirrored = (jets.evaluate(equation, of, generic) for of in (value, image))
+            ratios = np.broadcast_to(mirrored / original, (len(choices), _SAMPLES))
+            even, odd = (np.isclose(ratios, sign, 1e-9, 0).all(axis=1) for sign in (1, -1))
+            symmetric &= even | odd
+    if not symmetric.any():
+        return None
+    return dict(zip(pde.fields, choices[symmetric.argmax()].tolist(), strict=True))
 
 
 def conditions_needed(experiment: Experiment, side: int) -> int:
-    """One for each mode of the linearized PDE that grows in time and decays away from the wall."""
-    return len(_decaying_modes(experiment, _states(experiment, side)[0], side))
+    """One for each mode of the linearized PDE that grows in time and decays away from the side.
+
+    Parameters
+    ----------
+    experiment
+        The PDE is linearized about its initial values at that end.
+    side
+        0 for the left end and 1 for the right.
+    """
+    choices = _modes_by_state(experiment, side)
+    return len(choices[0].decaying) if choices else 0
 
 
 def check_conditions(experiment: Experiment, side: int, given: Collection[Condition]) -> None:
-    pde = experiment.member.scheme.pde
-    orders = {field: order_in_space(pde, field) for field in pde.fields}
-    choices = [_decaying_modes(experiment, state, side) for state in _states(experiment, side)]
+    """Raise an `InputError`, which names conditions that would do, unless `given` are well-posed.
 
-    def well_posed(conditions: Collection[Condition]) -> bool:
-        numbered = [(pde.fields.index(field), i) for field, i in conditions]
-        return _well_spread(conditions, orders) and any(_fixes(numbered, m) for m in choices)
-
-    if well_posed(given):
+    Parameters
+    ----------
+    experiment, side
+        As for `conditions_needed`.
+    given
+        What is prescribed there.
+    """
+    pde, choices = experiment.member.scheme.pde, _modes_by_state(experiment, side)
+    if not choices or any(_are_well_posed(pde, given, modes) for modes in choices):
+        if choices and choices[0].neutral:
+            _check_neutral_modes(experiment, choices[0])
         return
-    needed = len(choices[0])
-    natural = [(field, i) for i in range(3) for field in pde.fields if 2 * i < orders[field]]
-    example = next(filter(well_posed, itertools.combinations(natural, needed)), None)
+    needed = len(choices[0].decaying)
+    examples = (_natural_conditions(pde, modes) for modes in choices)
+    example = next((each for each in examples if each is not None), None)
     if example is None:
-        cure = f"No values of the fields close it: use a ring, or {SIDES[side]}: exact."
+        cure = f"No values of the fields close it: use a periodic grid, or {SIDES[side]}: exact."
+    elif example:
+        needed, values = len(example), ", ".join(f"{written(each)}: ..." for each in example)
+        cure = f"Write {SIDES[side]}: {{{values}}}."
     else:
-        values = ", ".join(f"{_written(condition)}: ..." for condition in example)
-        cure = f"Write {SIDES[side]}: {f'{{{values}}}' if values else 'free'}."
+        cure = f"Write {SIDES[side]}: free."
+    takes = "1 condition" if needed == 1 else f"{needed} conditions"
+    if needed == len(given):
+        takes += ", on what enters there"
     raise InputError(
-        f"prescribing {', '.join(map(_written, given)) or 'nothing'} is ill-posed: at its "
-        f"{SIDES[side]} wall the equation takes exactly {needed} condition{'s' * (needed != 1)}"
-        f"{', on what enters there' * (needed == len(given))}. {cure}"
+        f"prescribing {', '.join(map(written, given)) or 'nothing'} is ill-posed: at its "
+        f"{SIDES[side]} boundary the equation takes exactly {takes}. {cure}"
     )
 
 
 def order_in_space(pde: Pde, field: str) -> int:
-    return max((i for A in pde.equations for name, i, _ in A.variables if name == field), default=0)
+    """The highest x-derivative of the field in any equation."""
+    held = set().union(*map(jets.field_jets, pde.equations))
+    return max((variable.space for variable in held if variable.quantity == field), default=0)
 
 
-def _written(condition: Condition) -> str:
-    return jets.write_variable(Jet(*condition))
+def written(condition: Condition) -> str:
+    """As a config names it: `u_xx`."""
+    return jets.write(jets.jet(*condition))
 
 
-def _states(experiment: Experiment, side: int) -> list[list[float]]:
-    """The initial values on the wall, and both ways in which a zero among them may turn."""
-    at_wall, amplitude = experiment.initial[:, -side], np.abs(experiment.initial).max() or 1.0
-    vanishes = np.abs(at_wall) <= 1e-6 * amplitude
-    return [np.where(vanishes, sign * amplitude, at_wall).tolist() for sign in (0, 1, -1)]
+def boundary_states(experiment: Experiment, side: int) -> list[State]:
+    """The initial values at one end, and both ways in which a zero among them may turn.
 
-
-def _well_spread(conditions: Collection[Condition], orders: Mapping[str, int]) -> bool:
-    """Whether each field has about half as many conditions as derivatives, as the closures need."""
-    counts = {field: sum(name == field for name, _ in conditions) for field in orders}
-    enough_for_all = sum(order // 2 for order in orders.values()) <= len(conditions)
-    return all(
-        enough_for_all * (order // 2) <= counts[field] <= (order + 1) // 2
-        for field, order in orders.items()
+    States about which the PDE has no linearization are left out.
+    """
+    pde, amplitude = experiment.member.scheme.pde, np.abs(experiment.initial).max() or 1.0
+    values = dispersion.values_on_nodes(
+        pde, experiment.grid.x, experiment.initial, experiment.coefficients, experiment.start
     )
+    state = {name: float(on_nodes[-side]) for name, on_nodes in values.items()}
+    zeros = [field for field in pde.fields if abs(state[field]) <= 1e-6 * amplitude]
+    states: list[State] = [state]
+    if zeros:
+        states = [state | dict.fromkeys(zeros, sign * amplitude) for sign in (0, 1, -1)]
+
+    def is_regular(state: State) -> bool:
+        operator = dispersion.linearized(pde, experiment.symbol_values, state)
+        return bool(np.isfinite(list(operator.values())).all())
+
+    return list(filter(is_regular, states))
 
 
-def _fixes(conditions: Sequence[tuple[int, int]], modes: Sequence[_Mode]) -> bool:
-    """Lopatinskii's condition: only a zero amplitude of every mode meets zero conditions."""
-    if len(conditions) != len(modes) or not modes:
-        return len(conditions) == len(modes)
-    unit = max(abs(mode.k) for mode in modes)
-    rows = [
-        [(k / unit) ** i * amplitudes[field] for k, amplitudes in modes] for field, i in conditions
-    ]
-    return bool(np.linalg.svd(rows, compute_uv=False)[-1] > 1e-12)
+def _modes_by_state(experiment: Experiment, side: int) -> list[_Modes]:
+    pde, symbols = experiment.member.scheme.pde, experiment.symbol_values
+    s = 10 / experiment.dt  # This outruns any growth that the steps can follow.
+    states = boundary_states(experiment, side)
+    return [_modes(dispersion.linearized(pde, symbols, state), s, side) for state in states]
 
 
-def _decaying_modes(experiment: Experiment, values: list[float], side: int) -> list[_Mode]:
-    matrices, size = linearized_pde(experiment, values), len(values)
-    s, k = 10 / experiment.dt, Series([0, 1])  # s outruns any growth that the steps can follow
-
-    def entry(row: int, column: int) -> Series:
-        terms = (k**i * (matrix[row, column] * s**j) for (i, j), matrix in matrices.items())
-        return sum(terms, start=Series([0]))
-
-    determinant = Series([0])
-    for columns in itertools.permutations(range(size)):
-        inversions = sum(a > b for a, b in itertools.combinations(columns, 2))
-        determinant += prod(map(entry, range(size), columns), start=Series([(-1) ** inversions]))
-    every_root = np.asarray(determinant.trim().roots(), dtype=np.complex128)
-    roots = every_root[every_root.real > 0 if side else every_root.real < 0].tolist()
+def _modes(operator: Linearization, s: float, side: int) -> _Modes:
+    determinant = np.polynomial.polynomial.polyval(
+        s, dispersion.characteristic_polynomial(operator)
+    )
+    powers = np.flatnonzero(determinant)
+    if not len(powers):
+        return _Modes([], 0, 0)
+    lowest, highest = int(powers[0]), int(powers[-1])
+    roots = np.roots(determinant[lowest : highest + 1][::-1]).astype(np.complex128)
+    roots = roots[roots.real > 0] if side else roots[roots.real < 0]
     modes = []
-    for number, root in enumerate(roots):
-        # Rounding splits a repeated root; each copy takes the next null vector of the first.
-        first, *copies = (other for other in roots[: number + 1] if abs(other / root - 1) < 1e-2)
-        symbol = sum(matrix * (first**i * s**j) for (i, j), matrix in matrices.items())
-        vectors = np.linalg.svd(symbol)[2].conj()
-        modes.append(_Mode(first, vectors[-1 - len(copies) % size]))
-    return modes
+    while len(roots):
+        repeated = np.abs(roots / roots[0] - 1) < _SAME_ROOT
+        k, roots = complex(roots[repeated].mean()), roots[~repeated]
+        symbol = sum(matrix * (k**i * s**j) for (i, j), matrix in operator.items())
+        magnitude = sum(np.abs(matrix * (k**i * s**j)) for (i, j), matrix in operator.items())
+        null_vectors = np.linalg.svd(symbol / np.max(magnitude, axis=1)[:, None])[2].conj()[::-1]
+        modes += [
+            _Mode(k, null_vectors[copy % len(null_vectors)]) for copy in range(repeated.sum())
+        ]
+    return _Modes(modes, lowest, highest)
+
+
+def _are_well_posed(pde: Pde, conditions: Collection[Condition], modes: _Modes) -> bool:
+    """Lopatinskii's condition: only a zero amplitude of every mode meets zero conditions."""
+    needed = len(modes.decaying)
+    if not needed <= len(conditions) <= needed + modes.neutral:
+        return False
+    return _are_well_spread(pde, conditions) and _rank(pde, conditions, modes.decaying) == needed
+
+
+def _rank(pde: Pde, conditions: Collection[Condition], modes: Sequence[_Mode]) -> int:
+    """How many independent combinations of the modes the conditions fix."""
+    if not conditions or not modes:
+        return 0
+    unit = max(abs(mode.k) for mode in modes)
+    rows = []
+    for field, order in conditions:
+        column = pde.fields.index(field)
+        rows.append([(k / unit) ** order * amplitudes[column] for k, amplitudes in modes])
+    return int(np.linalg.matrix_rank(np.array(rows), tol=1e-12))
+
+
+def _are_well_spread(pde: Pde, conditions: Collection[Condition]) -> bool:
+    """Whether each field has about half as many conditions as derivatives, as the closures need.
+
+    A field that was written with u_tt shares its derivatives with its auxiliary field.
+    """
+    auxiliary = getattr(pde, "auxiliary", {})
+    orders = {field: order_in_space(pde, field) for field in pde.fields}
+    enough_for_all = sum(order // 2 for order in orders.values()) <= len(conditions)
+    for field, order in orders.items():
+        if field in auxiliary or any(each.of == field for each in auxiliary.values()):
+            continue
+        count = sum(name == field for name, _ in conditions)
+        if count > (order + 1) // 2 or (enough_for_all and count < order // 2):
+            return False
+    return True
+
+
+def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:
+    """Well-posed conditions on the lowest derivatives; None if this does not find any."""
+    auxiliary = getattr(pde, "auxiliary", {})
+    orders = {field: order_in_space(pde, field) for field in pde.fields}
+    candidates = [(field, i) for field in pde.fields for i in range((orders[field] + 1) // 2)]
+
+    def preference(condition: Condition) -> tuple[bool, bool, int]:
+        field, i = condition
+        return field in auxiliary, i >= orders[field] // 2, i
+
+    chosen: list[Condition] = []
+    for candidate in sorted(candidates, key=preference):
+        if _rank(pde, [*chosen, candidate], modes.decaying) > len(chosen):
+            chosen.append(candidate)
+    return chosen if _are_well_posed(pde, chosen, modes) else None
+
+
+def _check_neutral_modes(experiment: Experiment, modes: _Modes) -> None:
+    """An equation such as u_xxt = ... leaves a polynomial in x for either boundary to fix."""
+    boundaries = experiment.grid.boundaries or ()
+    if any(boundary.exact or boundary.reflects for boundary in boundaries):
+        return
+    given = [condition for boundary in boundaries for condition in boundary.conditions]
+    if len(given) != modes.total or all(order for _, order in given):
+        field = experiment.member.scheme.pde.fields[0]
+        raise InputError(
+            f"these conditions do not determine the solution: the equation takes {modes.total} at "
+            f"both ends together, and one of them must be a value, as in {{{field}: 0}}."
+        )

@@ -1,0 +1,367 @@
+"""A PDE linearized about constant states: its dispersion relation, and whether it is well-posed.
+
+Coefficients that depend on x and t are frozen. A wave is exp(ikx + σt), so its frequency is
+ω = iσ, and it grows at the rate Re σ.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from conslaw.algebra import jets
+from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.arrays import Array
+from conslaw.pde.pde import Pde
+from conslaw.syntax.evaluation import evaluate
+from conslaw.syntax.parser import parse
+
+Complexes = NDArray[np.complex128]
+#: A constant state: the value of each field and each named coefficient, and of `x` and `t`.
+State = Mapping[str, float]
+#: The matrix [equation, field] that multiplies the derivative of order `(i, j)` in x and t.
+Linearization = Mapping[tuple[int, int], Array]
+Coefficients = Mapping[str, Callable[[Any, Any], Array]]
+
+#: How many values of each field are tested, from its least to its greatest.
+_LEVELS = 5
+#: Relative to a field's largest value, anything smaller is the rounding of a zero.
+_NEGLIGIBLE = 1e-12
+#: A scaled matrix is singular if it has a singular value below this.
+_SINGULAR = 1e-12
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The constants, steps and constant states at which a PDE or a scheme is analysed.
+
+    Parameters
+    ----------
+    symbols
+        The value of each constant of the PDE.
+    dx, dt
+        The steps in space and time.
+    states
+        The constant states, with their frozen coefficients.
+    duration
+        The length of the run, if that is known. Growth too slow to show within it is let pass.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> x = np.linspace(0, 1, 3)
+    >>> regime = Regime.of_data(load_pde("bbm"), {}, x, np.array([2 * x]), {}, dt=0.1)
+    >>> [state["u"] for state in regime.states]
+    [0.0, 1.0, 2.0]
+    """
+
+    symbols: Mapping[str, float]
+    dx: float
+    dt: float
+    states: tuple[State, ...]
+    duration: float | None = None
+
+    @classmethod
+    def of_data(
+        cls,
+        pde: Pde,
+        symbol_values: Mapping[str, float],
+        x: Array,
+        initial: Array,
+        coefficients: Coefficients,
+        dt: float,
+        start: float = 0.0,
+        duration: float | None = None,
+    ) -> Regime:
+        """The states at the nodes where the data and the coefficients span their ranges.
+
+        Parameters
+        ----------
+        pde, symbol_values, coefficients
+            The equation, the values of its constants, and its named functions of x and t.
+        x, initial
+            The nodes, and the fields on them, shaped (fields, nodes).
+        dt, start, duration
+            The time step, the time of the data, and the length of the run.
+        """
+        values = values_on_nodes(pde, x, initial, coefficients, start)
+        nodes: set[int] = set()
+        for field in pde.fields:
+            u = values[field]
+            values[field] = np.where(np.abs(u) < _NEGLIGIBLE * np.abs(u).max(), 0.0, u)
+            levels = np.linspace(u.min(), u.max(), _LEVELS)
+            nodes.update(int(np.abs(u - level).argmin()) for level in levels)
+        for name in _known_functions(pde):
+            known = np.broadcast_to(known_value(name, {**symbol_values, **values}), x.shape)
+            nodes.update((int(known.argmin()), int(known.argmax())))
+        states = [{name: float(v[node]) for name, v in values.items()} for node in sorted(nodes)]
+        return cls(symbol_values, float(x[1] - x[0]), dt, tuple(states), duration)
+
+    @classmethod
+    def generic(cls, pde: Pde) -> Regime:
+        """For want of data: zero and a small positive state, on a grid that resolves the PDE.
+
+        Parameters
+        ----------
+        pde
+            The equation. Its constants take the values that it gives them.
+        """
+        symbols = _default_symbols(pde)
+        frozen = dict.fromkeys(("x", "t", *getattr(pde, "coefficients", ())), 0.7)
+        states = [frozen | dict.fromkeys(pde.fields, level) for level in (0.0, 0.3)]
+        operators = [linearized(pde, symbols, state) for state in states]
+        dx = 0.1 / (max(_finite_or_zero(_highest_crossover(each)) for each in operators) or 1)
+        speeds = [np.abs(rates(operator, np.array([0.3 / dx]))).max() for operator in operators]
+        fastest = max(map(_finite_or_zero, speeds))
+        return cls(symbols, dx, 0.3 / fastest if fastest else dx, tuple(states))
+
+    def about(self, state: State) -> Regime:
+        """The same with one state. Values that `state` leaves out are those of the first.
+
+        Parameters
+        ----------
+        state
+            Values of fields, of named coefficients, or of `x` and `t`.
+        """
+        return replace(self, states=({**self.states[0], **state},))
+
+
+def values_on_nodes(
+    pde: Pde, x: Array, fields: Array, coefficients: Coefficients, t: float
+) -> dict[str, Array]:
+    """What a `State` holds, at every node of `x` at the time `t`."""
+    values = dict(zip(pde.fields, fields, strict=True))
+    values |= {"x": x, "t": np.full_like(x, t)}
+    for name, coefficient in coefficients.items():
+        values[name] = np.broadcast_to(coefficient(x, t), x.shape)
+    return values
+
+
+def known_value(formula: str, values: Mapping[str, Any]) -> Array:
+    """The value of a known function, given those of the names in its formula."""
+    return np.asarray(np.real(evaluate(parse(formula), values)), dtype=np.float64)
+
+
+def linearized(pde: Pde, symbols: Mapping[str, float], state: State) -> Linearization:
+    """The PDE for a small perturbation of a constant state.
+
+    Parameters
+    ----------
+    pde, symbols
+        The equation, and the values of its constants.
+    state
+        The constant state. Where a term has no derivative there, its entry is not finite.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> operator = linearized(load_pde("bbm"), {}, {"u": 2.0})
+    >>> {orders: matrix.item() for orders, matrix in sorted(operator.items())}
+    {(0, 0): 0.0, (0, 1): 1.0, (1, 0): -2.0, (2, 1): -1.0}
+    """
+
+    def value_of(variable: Jet) -> Any:
+        if variable.space or variable.time:
+            return np.float64(0)
+        if isinstance(variable.quantity, KnownFunction):
+            return known_value(variable.quantity, {**symbols, **state})
+        return np.float64(state[variable.quantity])
+
+    size = len(pde.fields)
+    matrices: dict[tuple[int, int], Array] = {}
+    for row, equation in enumerate(pde.equations):
+        for variable in jets.field_jets(equation):
+            matrix = matrices.setdefault((variable.space, variable.time), np.zeros((size, size)))
+            with np.errstate(all="ignore"):
+                entry = jets.evaluate(jets.partial(equation, variable), value_of, symbols)
+            matrix[row, pde.fields.index(variable.quantity)] += entry
+    return matrices
+
+
+def symbol_matrices(operator: Linearization, k: Array) -> tuple[Complexes, Complexes]:
+    """L and M, each shaped [k, equation, field], such that a wave obeys (L + σM)·amplitudes = 0."""
+    size = len(next(iter(operator.values())))
+    matrices = np.zeros((2, len(k), size, size), dtype=np.complex128)
+    with np.errstate(all="ignore"):
+        for (i, j), matrix in operator.items():
+            matrices[j] += np.multiply.outer((1, 1j, -1, -1j)[i % 4] * k**i, matrix)
+    return matrices[0], matrices[1]
+
+
+def rates(operator: Linearization, k: Array) -> Complexes:
+    """σ on every branch, shaped [k, branch]. It is NaN where the operator on u_t is singular.
+
+    Parameters
+    ----------
+    operator
+        The PDE about one state.
+    k
+        The wavenumbers.
+
+    Examples
+    --------
+    >>> heat = {(0, 1): np.array([[1.0]]), (2, 0): np.array([[-1.0]])}
+    >>> rates(heat, np.array([3.0])).real
+    array([[-9.]])
+    """
+    spatial, temporal = symbol_matrices(operator, k)
+    return eigenvalues(solved(temporal, -spatial))
+
+
+def solved(left: Complexes, right: Complexes) -> Complexes:
+    """left⁻¹·right for each of a stack of matrices; NaN where `left` is singular."""
+    regular = np.isfinite(left).all(axis=(-2, -1)) & np.isfinite(right).all(axis=(-2, -1))
+    regular[regular] = np.linalg.slogdet(left[regular])[0] != 0
+    result = np.full(right.shape, np.nan, dtype=np.complex128)
+    result[regular] = np.linalg.solve(left[regular], right[regular])
+    return result
+
+
+def eigenvalues(matrices: Complexes) -> Complexes:
+    """Of each of a stack of matrices; NaN for one that is not finite."""
+    if matrices.shape[-1] == 1:
+        return matrices[..., 0]
+    finite = np.isfinite(matrices).all(axis=(-2, -1))
+    result = np.full(matrices.shape[:-1], np.nan, dtype=np.complex128)
+    result[finite] = np.linalg.eigvals(matrices[finite])
+    return result
+
+
+def ill_posedness(pde: Pde, regime: Regime) -> str:
+    """Why the initial value problem is ill-posed about one of the regime's states, if it is.
+
+    It is if waves grow ever faster as they get shorter. Growth at a bounded rate, however large,
+    is a physical instability. The answer depends neither on the units nor on the grid.
+
+    Parameters
+    ----------
+    pde
+        The equation.
+    regime
+        Its constants, and the states to test.
+
+    Returns
+    -------
+    str
+        The predicate of a sentence about the equation, or "" if it is well-posed.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> backward = load_pde({"equations": "u_t + u*u_x + 1e-4*u_xx"})
+    >>> ill_posedness(backward, Regime.generic(backward))[:38]
+    'is ill-posed about u = 0: a wave grows'
+    """
+    tested: set[bytes] = set()
+    for state in regime.states:
+        operator = linearized(pde, regime.symbols, state)
+        entries = np.array(list(operator.values()))
+        if not np.isfinite(entries).all() or entries.tobytes() in tested:
+            continue
+        tested.add(entries.tobytes())
+        about = f"is ill-posed about {describe_state(pde, state)}"
+        highest = _highest_crossover(operator) or 1 / regime.dx
+        if power := _power_of_growth(operator, 100 * highest):
+            return (
+                f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
+                "its wavenumber k increases"
+            )
+        if resonant := _singular_wavenumber(operator, 10 * highest):
+            return (
+                f"{about}: the operator on the time derivatives vanishes for waves of wavenumber "
+                f"{resonant:.3g}, which therefore change infinitely fast"
+            )
+    return ""
+
+
+def describe_state(pde: Pde, state: State) -> str:
+    """As `u = 0.3`, and with its x if the equation has variable coefficients."""
+    text = ", ".join(f"{field} = {state[field]:.3g}" for field in pde.fields)
+    return f"{text} at x = {state['x']:.3g}" if _known_functions(pde) else text
+
+
+def _power_of_growth(operator: Linearization, k: float) -> float:
+    """The power of k at which short waves grow; 0 if their growth is bounded."""
+    wavenumbers = np.array([k, 10 * k])
+    growth = rates(operator, wavenumbers).real.max(axis=1)
+    if not 0 < 2 * growth[0] < growth[1]:
+        return 0.0
+    # Growth that comes from rounding, as at a double eigenvalue, does not survive a nudge.
+    for nudge in (-3e-14, 1e-14, 5e-14):
+        nudged = {}
+        for (i, j), matrix in operator.items():
+            pattern = np.sin(np.arange(matrix.size) + i + 3 * j + 1).reshape(matrix.shape)
+            nudged[i, j] = matrix * (1 + nudge * pattern)
+        if not np.allclose(rates(nudged, wavenumbers).real.max(axis=1), growth, 0.01, 0):
+            return 0.0
+    return round(2 * float(np.log10(growth[1] / growth[0]))) / 2
+
+
+def _singular_wavenumber(operator: Linearization, highest: float) -> float:
+    """A wavenumber other than 0 at which the determinant of M changes sign; 0 if there is none."""
+    k = np.geomspace(1e-8 * highest, highest, 4096)
+    if not any(i and j and matrix.any() for (i, j), matrix in operator.items()):
+        return 0.0
+    signs = np.linalg.slogdet(symbol_matrices(operator, k)[1])[0]
+    changes = np.flatnonzero(np.abs(signs[1:] + signs[:-1]) + (signs[1:] == 0) < 1e-6)
+    return float(np.sqrt(k[changes[0]] * k[changes[0] + 1])) if len(changes) else 0.0
+
+
+def _highest_crossover(operator: Linearization) -> float:
+    """The wavenumber beyond which the highest derivatives dominate; 0 if the PDE has no scale.
+
+    The terms of det(L + σM) trade places where two of the same power of σ are equally large.
+    """
+    terms = np.abs(characteristic_polynomial(operator))
+    crossovers = [0.0]
+    for by_order in terms:
+        for low, high in itertools.combinations(np.flatnonzero(by_order > 0), 2):
+            crossovers.append(float(by_order[low] / by_order[high]) ** (1 / int(high - low)))
+    return max(crossovers)
+
+
+def characteristic_polynomial(operator: Linearization) -> Array:
+    """The determinant for solutions exp(κx + σt), as coefficients [power of σ, power of κ]."""
+    size = len(next(iter(operator.values())))
+    shape = (size + 1, size * max(i for i, _ in operator) + 1)
+    one = np.zeros((2, *shape))
+    one[:, 0, 0] = 1
+    # Laplace's expansion, which keeps a minor for each set of columns. Beside each coefficient
+    # runs the sum of the magnitudes of its terms, which tells a cancellation from a small number.
+    minors = {frozenset[int](): one}
+    with np.errstate(all="ignore"):
+        for row in range(size):
+            larger: dict[frozenset[int], Array] = {}
+            for (columns, minor), ((i, j), matrix) in itertools.product(
+                minors.items(), operator.items()
+            ):
+                for column in set(np.flatnonzero(matrix[row]).tolist()) - columns:
+                    entry = matrix[row, column] * (-1) ** sum(c > column for c in columns)
+                    total = larger.setdefault(columns | {column}, np.zeros_like(one))
+                    factors = np.array([entry, abs(entry)])[:, None, None]
+                    total[:, j:, i:] += factors * minor[:, : shape[0] - j, : shape[1] - i]
+            minors = larger
+        value, magnitude = minors.get(frozenset(range(size)), 0 * one)
+        return np.where(np.abs(value) <= _SINGULAR * magnitude, 0.0, value)
+
+
+def _known_functions(pde: Pde) -> Iterable[str]:
+    return getattr(pde, "known_functions", ())
+
+
+def _default_symbols(pde: Pde) -> dict[str, float]:
+    from conslaw.syntax.evaluation import number
+
+    constants: dict[str, float] = {}
+    for name, formula in pde.constants.items():
+        constants[name] = number(formula, constants)
+    return pde.symbol_values(constants) if hasattr(pde, "symbol_values") else constants
+
+
+def _finite_or_zero(value: float) -> float:
+    return float(value) if np.isfinite(value) else 0.0

@@ -1,0 +1,151 @@
+"""The numerical value of a scheme's formula, from given values of the fields on the lattice."""
+
+import functools
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.syntax import tree
+from conslaw.syntax.evaluation import CONSTANTS, evaluate
+from conslaw.syntax.tree import Node
+
+#: Arguments closer than this, relative to their size, would cancel in a difference quotient.
+_CLOSE = 0.05
+_ARGUMENT, _EXPONENT = tree.Name("argument"), tree.Name("exponent")
+
+
+def lattice_values(
+    formula: Node,
+    values: Mapping[str, Mapping[int, Array]],
+    symbols: Mapping[str, float],
+    *,
+    periodic: bool = True,
+    level: int = 0,
+) -> Array:
+    """An inlined formula at every node.
+
+    Parameters
+    ----------
+    formula
+        From `Scheme.inline`. It may hold any operator but `Dt`.
+    values
+        For each field, and for `x`, `t` and each coefficient, its values by time level. The nodes
+        lie along the last axis.
+    symbols
+        The values of `dx`, `dt` and the other constants.
+    periodic
+        If false, the result is NaN wherever the stencil passes an end of the arrays.
+    level
+        The time level that the formula calls 0.
+
+    Examples
+    --------
+    >>> from conslaw.syntax.parser import parse
+    >>> u = {0: np.array([1.0, 2.0, 4.0])}
+    >>> lattice_values(parse("Dm(u^2)"), {"u": u}, {"dx": 0.5}, periodic=False)
+    array([ 6., 24., nan])
+    """
+    shape = np.broadcast_shapes(*(np.shape(v) for each in values.values() for v in each.values()))
+
+    def shifted(array: Any, i: int) -> Any:
+        if not i or not np.ndim(array):
+            return array
+        moved = np.roll(np.broadcast_to(array, shape), -i, axis=-1).astype(np.float64)
+        if not periodic:
+            moved[..., slice(-i, None) if i > 0 else slice(None, -i)] = np.nan
+        return moved
+
+    @functools.cache
+    def value(node: Node, j: int) -> Any:
+        match node:
+            case tree.Name(name) if name in values:
+                return values[name][j]
+            case tree.Name(name):
+                return symbols[name] if name in symbols else CONSTANTS[name]
+            case tree.Shift(operand, i, later):
+                return shifted(value(operand, j + later), i)
+            case tree.Apply("Dm", operand):
+                return (shifted(value(operand, j), 1) - value(operand, j)) / symbols["dx"]
+            case tree.Apply("mu_m", operand):
+                return (shifted(value(operand, j), 1) + value(operand, j)) / 2
+            case tree.Apply("Dn", operand):
+                return (value(operand, j + 1) - value(operand, j)) / symbols["dt"]
+            case tree.Apply("mu_n", operand):
+                return (value(operand, j + 1) + value(operand, j)) / 2
+            case tree.Call("divided", (function,)):
+                outer, argument, exponent = function_parts(function)
+                ends = value(argument, j), value(argument, j + 1)
+                return _divided_difference(outer, *ends, value(exponent, j))
+        return operation_value(node, [value(child, j) for child in tree.children(node)])
+
+    with np.errstate(all="ignore"):
+        return np.array(np.broadcast_to(value(formula, level), shape), dtype=np.float64)
+
+
+def operation_value(node: Node, operands: list[Any]) -> Any:
+    """The value of an arithmetic node or a call, from those of its children; NaN if not real."""
+    match node:
+        case tree.Reciprocal():
+            return 1 / np.asarray(operands[0])
+        case tree.Negative():
+            return -operands[0]
+        case tree.Sum():
+            return functools.reduce(np.add, operands)
+        case tree.Product():
+            return functools.reduce(np.multiply, operands)
+        case tree.Number() | tree.Power() | tree.Call() | tree.Compare():
+            named = {f"operand{k}": operand for k, operand in enumerate(operands)}
+            names = iter(named)
+            result = evaluate(tree.map_children(node, lambda _: tree.Name(next(names))), named)
+            return result if any(map(np.iscomplexobj, operands)) else _real(result)
+    raise TypeError(f"{node} has no value on the lattice")
+
+
+def function_parts(function: Node) -> tuple[Node, Node, Node]:
+    """A function of one formula, f(w), as f in the names `argument` and `exponent`, w, and the
+    exponent, which is 1 unless f is a power.
+    """
+    one = tree.Number(Fraction(1))
+    match function:
+        case tree.Call(name, (argument,)):
+            return tree.Call(name, (_ARGUMENT,)), argument, one
+        case tree.Power(base, exponent):
+            return tree.Power(_ARGUMENT, _EXPONENT), base, exponent
+        case (
+            tree.Reciprocal(divisor)
+            | tree.Product((tree.Reciprocal(divisor),))
+            | tree.Product((tree.Number(1), tree.Reciprocal(divisor)))
+        ):
+            return tree.Power(_ARGUMENT, _EXPONENT), divisor, tree.Negative(one)
+    raise TypeError(f"{function} is not a function of one formula")
+
+
+def derivative_value(outer: Node, order: int, argument: Any, exponent: Any) -> Any:
+    """The derivative of this order of a function that `function_parts` has given."""
+    if isinstance(outer, tree.Power):
+        factor = np.prod([exponent - k for k in range(order)], axis=0)
+        return np.where(factor == 0, 0.0, factor * np.float_power(argument, exponent - order))
+    from conslaw.syntax.derivatives import derivative
+
+    for _ in range(order):
+        outer = derivative(outer, _ARGUMENT.id)
+    return _real(evaluate(outer, {_ARGUMENT.id: argument})) + np.zeros_like(argument)
+
+
+def _divided_difference(outer: Node, start: Any, end: Any, exponent: Any) -> Any:
+    """f[start, end]: the quotient, or where that would cancel the mean of f' by Gauss's rule."""
+    first, last = (derivative_value(outer, 0, w, exponent) for w in (start, end))
+    points, weights = np.polynomial.legendre.leggauss(6)
+    mean = sum(
+        weight / 2 * derivative_value(outer, 1, start + (end - start) * (1 + point) / 2, exponent)
+        for point, weight in zip(points, weights, strict=True)
+    )
+    close = np.abs(end - start) <= _CLOSE * np.minimum(np.abs(start), 1)
+    return np.where(close, mean, (last - first) / (end - start))
+
+
+def _real(value: Any) -> Any:
+    return np.where(np.imag(value) == 0, np.real(value), np.nan)
