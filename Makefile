@@ -126,8 +126,8 @@ $(VENV)/.bench: $(VENV)/.dev
 $(LOWEST)/.installed: $(VENV)/.dev
 	$(UV) venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(UV) pip install --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
-		--editable '.[dask,xarray]'
-	$(UV) pip install --quiet --python $(LOWEST) hypothesis pytest
+		--requirements pyproject.toml --extra dask --extra xarray
+	$(UV) pip install --quiet --python $(LOWEST) --editable . hypothesis pytest
 	@touch $@
 
 # Debian's Python for ARM, unpacked into a folder; nothing is installed on the system.
