@@ -1,8 +1,6 @@
 """`conslaw sweep`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -16,9 +14,6 @@ from .common import (
     progress_bar,
     set_option,
 )
-
-if TYPE_CHECKING:
-    from conslaw.studies.sweeping import SweptRun
 
 
 @click.command("sweep")
@@ -61,22 +56,6 @@ def command(
     if as_json:
         print_json([member.to_json() for member in members])
     else:
-        click.echo(_overview(members))
+        click.echo(members)
     if failed := sum(member.status != "complete" for member in members):
         raise ComputationError(f"{failed} of {len(members)} members failed.")
-
-
-def _overview(members: Sequence["SweptRun"]) -> str:
-    from conslaw.syntax.typesetting import table
-
-    rows = [[*members[0].values, "status", "solution error", "result"]]
-    rows += [
-        [
-            *member.to_json()["values"].values(),
-            "already done" if member.skipped else member.status,
-            "-" if member.solution_error is None else f"{member.solution_error:.2e}",
-            str(member.output or "-"),
-        ]
-        for member in members
-    ]
-    return table(rows)

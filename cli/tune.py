@@ -1,7 +1,6 @@
 """`conslaw tune`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -13,15 +12,6 @@ from .common import (
     progress_bar,
     set_option,
 )
-
-if TYPE_CHECKING:
-    from conslaw.studies.tuning import TunedRun
-
-_YARDSTICKS = {
-    "exact": "the exact solution",
-    "reference": "the config's reference",
-    "refinement": "a reference made by refinement",
-}
 
 
 @click.command("tune")
@@ -80,20 +70,4 @@ def command(
     if as_json:
         print_json(best.to_json())
     else:
-        click.echo(_overview(best))
-
-
-def _overview(best: "TunedRun") -> str:
-    from conslaw.syntax.typesetting import table
-
-    against = f" against {_YARDSTICKS[best.measured_against]}" if best.measured_against else ""
-    untuned = "the run fails" if best.untuned_error is None else f"{best.untuned_error:.2e}"
-    rows = [(name, f"{value:.15g}") for name, value in best.parameters.items()]
-    rows += [(f"{best.minimized} error", f"{best.error:.2e}{against}"), ("with 0", untuned)]
-    if best.gain:
-        rows.append(("gain", f"{best.gain:.3g} times"))
-    if best.minimized != "solution" and best.solution_error is not None:
-        rows.append(("solution error", f"{best.solution_error:.2e}"))
-    rows.append(("result", str(best.output)))
-    lines = table([("", *row) for row in rows])
-    return f"The best of {best.trials} runs:\n{lines}\nFor the config:\n{best.scheme_line}"
+        click.echo(best)

@@ -28,7 +28,14 @@ true = v.get_package_info
 v.get_package_info = lambda packages: true(packages) | {"distributed": "2020.12.0"}
 """
 OTHER_CODE = "import conslaw.version as v; v.fingerprint = lambda: 'other'"
-NO_CONSLAW = "import sys; sys.modules['conslaw'] = None"
+NO_CONSLAW = """
+import sys
+class Absent:
+    def find_spec(name, *_):
+        if name == "conslaw":
+            raise ModuleNotFoundError("No module named 'conslaw'", name=name)
+sys.meta_path.insert(0, Absent)
+"""
 
 
 @pytest.fixture

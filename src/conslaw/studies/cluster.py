@@ -13,13 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from conslaw.errors import ComputationError, ConslawError, InputError
-from conslaw.integrate.marching import Progress
+from conslaw.integrate.integrator import Progress
 from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.integrate.summary import RunSummary
 from conslaw.io.results.atomic import replacing
-from conslaw.io.results.content import RunSummary
-from conslaw.io.results.location import claim
-from conslaw.io.results.recording import writing_to
-from conslaw.io.results.resuming import admit
+from conslaw.io.results.location import claim, writing_to
+from conslaw.io.results.resuming import plan_start
 from conslaw.run import run_experiment
 from conslaw.studies.connection import connected, distributed
 from conslaw.studies.job import Job
@@ -76,8 +75,8 @@ def _next_batch(ended: queue.SimpleQueue[Any]) -> list[Any]:
 
 def _earlier(job: Job, force: bool) -> bytes | None:
     """An unfinished result for the worker to continue."""
-    with claim(job.output) as slot:
-        earlier = admit(job.origin, slot, resume=True, force=force).earlier
+    with claim(job.output) as files:
+        earlier = plan_start(job.origin, files, resume=True, force=force).earlier
         return earlier.path.read_bytes() if earlier and not earlier.recovered else None
 
 
@@ -102,12 +101,12 @@ def _collect(job: Job, future: Any, force: bool) -> RunSummary | ConslawError:
 
 def _store(job: Job, summary: RunSummary, content: bytes, force: bool) -> RunSummary:
     """Put a result where a local run would have, with the same care for what is there."""
-    with claim(job.output) as slot, writing_to(slot.output):
-        admission = admit(job.origin, slot, resume=True, force=force)
-        path = slot.output if summary.status == "complete" else admission.fallback
+    with claim(job.output) as files, writing_to(files.output):
+        start = plan_start(job.origin, files, resume=True, force=force)
+        path = files.output if summary.status == "complete" else start.fallback
         with replacing(path) as draft:
             draft.write_bytes(content)
-        admission.tidy(path)
+        start.tidy(path)
     return replace(summary, output=path)
 
 

@@ -148,7 +148,7 @@ def _require_same_code(node: str, code: object) -> None:
     """`code` is the node's fingerprint, or the error that asking for it gave."""
     if code == fingerprint():
         return
-    if isinstance(code, ModuleNotFoundError) and "'conslaw'" in str(code):
+    if isinstance(code, ModuleNotFoundError) and code.name == "conslaw":
         found = "no conslaw"
     else:
         found = "other code of conslaw than this machine"

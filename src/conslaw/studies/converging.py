@@ -5,176 +5,219 @@ import math
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from conslaw.errors import ComputationError, ConslawWarning, InputError, located, unknown
-from conslaw.integrate.blind_modes import check_ring
-from conslaw.integrate.marching import Progress
-from conslaw.integrate.monitors.solution_error import relative_error
-from conslaw.io.config.source import ConfigSource, with_values
+from conslaw.integrate.blind_modes import check_periodic_grid
+from conslaw.integrate.integrator import Progress
+from conslaw.integrate.monitors.solution_error import relative_error, written
+from conslaw.io.config.source import with_values
 from conslaw.problem.experiment import Experiment
-from conslaw.run import Outcome, load_experiment, run_in_memory
-from conslaw.studies.orders import Flag, Observation, confirmed, observe
-from conslaw.studies.refinement import order_in_time, refined, smallest_ratio
+from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
+from conslaw.studies.convergence import Convergence, Level
+from conslaw.studies.orders import Observation, confirmed, observe
+from conslaw.studies.refinement import joint_order, order_in_time, smallest_ratio, time_ratio
+from conslaw.studies.variants import LEAST_TOLERANCE, Variant, config_of, python_functions
+
+Refine = Literal["both", "dx", "dt"]
 
 #: Each step's round-off, in units of the last place, as it shows in a solution's error.
 _ROUND_OFF = 20 * sys.float_info.epsilon
-
-
-@dataclass(frozen=True)
-class Level:
-    """One run of a convergence study. Errors are relative, in l2, at the final time."""
-
-    dx: float
-    dt: float
-    points: int
-    steps: int
-    #: Against the exact solution, if there is one; and its order since the level before.
-    error: float | None
-    error_order: float | None
-    #: Against the level before, on that one's nodes; and its order, which needs three levels.
-    change: float | None
-    change_order: float | None
-    #: Why this level has no order: that of the error, or if there is none that of the change.
-    flag: Flag | None
-
-
-@dataclass(frozen=True)
-class Convergence:
-    scheme: str
-    refine: str
-    #: By what each level divides the steps of the one before.
-    ratio: int
-    levels: tuple[Level, ...]
-
-    @property
-    def order(self) -> float | None:
-        """That of the finest level to show one, by its error if it can and else by its change."""
-        orders = (o for level in self.levels[::-1] for o in (level.error_order, level.change_order))
-        return next((order for order in orders if order is not None), None)
-
-    def to_json(self) -> dict[str, Any]:
-        """The object that `conslaw converge --json` prints."""
-        return asdict(self) | {"levels": list(map(asdict, self.levels)), "order": self.order}
+#: By what a tolerance is divided when it alone is refined. Halving it would barely move the steps.
+_TOLERANCE_RATIO = 10
 
 
 def converge(
-    config: ConfigSource,
+    config: RunSource,
     *,
     overrides: Mapping[str, Any] | None = None,
-    refine: Literal["both", "dx", "dt"] = "both",
+    refine: Refine = "both",
     levels: int = 4,
     ratio: int | None = None,
     progress: Progress | None = None,
 ) -> Convergence:
-    """Run the config and `levels - 1` refinements of it, and observe the order. Nothing is written.
+    """Run a config and refinements of it, and observe the order of accuracy. Nothing is written.
 
-    Each level divides the steps by `ratio`: by default 2, or 3 where dx is refined and the scheme
-    needs an odd number of nodes. A level that fails is flagged; `ComputationError` is raised if
-    fewer than two are left.
+    Parameters
+    ----------
+    config : path, mapping, YAML text or Result
+        What `run` takes. It is the coarsest level, and every level has its scheme.
+    overrides : mapping, optional
+        Changes to the config by dotted keys, as in `{"time.dt": 0.01}`.
+    refine : {"both", "dx", "dt"}
+        The steps to refine. A `time.tolerance` is refined in place of dt.
+    levels : int
+        The number of runs.
+    ratio : int, optional
+        Each level divides the steps by this. By default 2; or 3 where dx is refined and the scheme
+        needs an odd number of nodes; or 10 for a tolerance alone.
+    progress : callable, optional
+        Called with the fraction done of the level under way, and a description.
+
+    Returns
+    -------
+    Convergence
+        Its `order`, and the errors of its `levels`. A level that fails is flagged.
+
+    Raises
+    ------
+    InputError
+        If the config or one of its refinements is refused.
+    ComputationError
+        If fewer than two levels reach the end.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"name": "solitary_wave", "c": 1}}
+    >>> config |= {"grid": {"x": [-40, 40], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> study = conslaw.converge(config, levels=3)
+    >>> round(study.order, 1), [level.points for level in study.levels]
+    (2.0, [320, 640, 1280])
     """
     if refine not in ("both", "dx", "dt"):
         raise unknown("step to refine", refine, ("both", "dx", "dt"))
     if ratio is not None and ratio < 2:
         raise InputError(f"--ratio must be a whole number from 2 up, not {ratio}.")
-    experiment = load_experiment(with_values(config, {**(overrides or {}), "sweep": None}))
-    ratio = ratio or (2 if refine == "dt" else smallest_ratio(experiment))
-    space, time = (1 if refine == kept else ratio for kept in ("dt", "dx"))
-    ladder = _ladder(experiment, levels, space, time)
-    outcomes = _run_all(ladder, progress)
+    config = with_values(config_of(config), {**(overrides or {}), "sweep": None})
+    experiment = load_experiment(config)
+    ratio = ratio or _default_ratio(experiment, refine)
+    space, time = {
+        "both": (ratio, time_ratio(experiment, ratio)),
+        "dx": (ratio, 1),
+        "dt": (1, ratio),
+    }[refine]
+    runs = _refinements(Variant(experiment, python_functions(config)), levels, space, time)
+    outcomes = _run_all(runs, progress)
 
     errors = [outcome.summary.solution_error if outcome else None for outcome in outcomes]
-    changes = [None] + [
-        relative_error(coarse.fields, fine.fields[:, ::space]) if coarse and fine else None
-        for coarse, fine in itertools.pairwise(outcomes)
+    changes = _changes(experiment, outcomes, space)
+    steps = [
+        outcome.summary.steps if outcome else run.steps
+        for run, outcome in zip(runs, outcomes, strict=True)
     ]
-    noise = (_ROUND_OFF + experiment.tolerance) * math.sqrt(ladder[-1].steps)
-    orders = {"dx": experiment.member.scheme.order, "dt": order_in_time(experiment)}
-    claimed = orders.get(refine, min(orders.values()))
-    by_error = _unless_rescaled(observe(errors, ratio, noise, claimed), ladder, 2)
-    by_change = _unless_rescaled(observe(changes, ratio, noise, claimed), ladder, 3)
+    noise = (_ROUND_OFF + experiment.tolerance) * math.sqrt(steps[-1])
+    claimed = _claimed_order(experiment, refine)
+    by_error = _unless_rescaled(observe(errors, ratio, noise, claimed), runs, 2)
+    by_change = _unless_rescaled(observe(changes, ratio, noise, claimed), runs, 3)
     if refine != "both":
         by_error = confirmed(by_error, by_change)
-    flags = [seen.flag for seen in (by_error if ladder[0].exact else by_change)]
+    flagged = by_error if runs[0].exact else by_change
     rows = (
         Level(
             dx=run.grid.dx,
-            dt=run.dt,
+            dt=(run.end - run.start) / steps[k] if run.time_tolerance else run.dt,
             points=run.grid.points,
-            steps=run.steps,
+            steps=steps[k],
             error=errors[k],
             error_order=by_error[k].order,
             change=changes[k],
             change_order=by_change[k].order,
-            flag=flags[k] if outcomes[k] else "failed",
+            flag=flagged[k].flag if outcomes[k] else "failed",
+            tolerance=run.time_tolerance,
         )
-        for k, run in enumerate(ladder)
+        for k, run in enumerate(runs)
     )
     return Convergence(experiment.member.label, refine, ratio, tuple(rows))
 
 
-def _ladder(experiment: Experiment, levels: int, space: int, time: int) -> list[Experiment]:
+def _default_ratio(experiment: Experiment, refine: Refine) -> int:
+    if refine != "dt":
+        return smallest_ratio(experiment)
+    return _TOLERANCE_RATIO if experiment.time_tolerance else 2
+
+
+def _claimed_order(experiment: Experiment, refine: Refine) -> int:
+    if refine == "both":
+        return joint_order(experiment)
+    if refine == "dx":
+        return experiment.member.scheme.order
+    return 1 if experiment.time_tolerance else order_in_time(experiment)
+
+
+def _refinements(variant: Variant, levels: int, space: int, time: int) -> list[Experiment]:
     """Every level, checked before the first is run."""
-    ladder = [refined(experiment, 1, 1)]
-    if levels < (fewest := 2 if ladder[0].exact else 3):
+    experiment, runs = variant.experiment, [variant.refined(1, 1)]
+    if levels < (fewest := 2 if runs[0].exact else 3):
         raise InputError(
             f"--levels must be at least {fewest} to give an order "
-            f"{'with' if ladder[0].exact else 'without'} an exact solution."
+            f"{'with' if runs[0].exact else 'without'} an exact solution."
         )
     if not experiment.grid.boundaries:
-        check_ring(experiment.member.scheme, experiment.grid.points)
-        if space > 1 and space % 2 == 0 and smallest_ratio(experiment) == 3:
+        check_periodic_grid(experiment.member.scheme, experiment.grid.points)
+        if space % 2 == 0 and smallest_ratio(experiment) == 3:
             raise InputError(
                 f"--ratio: {experiment.member.scheme.name} needs an odd number of nodes, and so an "
                 "odd ratio, such as 3."
             )
     for k in range(1, levels):
         with located(f"--levels {levels} is too many; at level {k + 1}"):
-            ladder.append(refined(experiment, space**k, time**k))
-    return ladder
+            tolerance = experiment.time_tolerance
+            if tolerance and space == 1 and tolerance < 0.99 * LEAST_TOLERANCE * time**k:
+                raise InputError(
+                    f"the tolerance would be below {LEAST_TOLERANCE:g}, which is round-off. "
+                    "Start from a larger time.tolerance."
+                )
+            runs.append(variant.refined(space**k, time**k))
+    return runs
 
 
-def _run_all(ladder: Sequence[Experiment], progress: Progress | None) -> list[Outcome | None]:
-    """None for a level that fails."""
+def _run_all(runs: Sequence[Experiment], progress: Progress | None) -> list[Outcome | None]:
+    """The outcome of each level, or None with a warning if it fails."""
     outcomes: list[Outcome | None] = []
     failures = []
 
     def report(done: float, activity: str) -> None:
         if progress:
-            progress(done, activity or f"level {len(outcomes) + 1} of {len(ladder)}")
+            progress(done, activity or f"level {len(outcomes) + 1} of {len(runs)}")
 
-    for level in ladder:
+    for run in runs:
         outcome, failure = None, None
         try:
-            outcome = run_in_memory(level, progress=report)
+            outcome = run_in_memory(run, progress=report)
             failure = outcome.summary.failure
         except ComputationError as error:
             failure = str(error)
         if failure:
-            failures.append(f"with dx = {level.grid.dx:.6g} and dt = {level.dt:.6g}, {failure}")
+            name, step = ("tolerance", run.time_tolerance) if run.time_tolerance else ("dt", run.dt)
+            failures.append(f"with dx = {run.grid.dx:.6g} and {name} = {step:.6g}, {failure}")
         outcomes.append(None if failure else outcome)
-    if len(ladder) - len(failures) < 2:
+    if len(runs) - len(failures) < 2:
         raise ComputationError(failures[-1])
     for failure in failures:
         warnings.warn(failure, ConslawWarning, stacklevel=3)
     return outcomes
 
 
+def _changes(
+    experiment: Experiment, outcomes: Sequence[Outcome | None], space: int
+) -> list[float | None]:
+    """Each level's difference from the one before, in the fields that the PDE's author named."""
+    pde = experiment.member.scheme.pde
+    changes: list[float | None] = [None]
+    for coarse, fine in itertools.pairwise(outcomes):
+        if coarse and fine:
+            on_coarse_nodes = written(pde, fine.fields)[:, ::space]
+            changes.append(relative_error(written(pde, coarse.fields), on_coarse_nodes))
+        else:
+            changes.append(None)
+    return changes
+
+
 def _unless_rescaled(
-    seen: Sequence[Observation], ladder: Sequence[Experiment], span: int
+    seen: Sequence[Observation], runs: Sequence[Experiment], span: int
 ) -> list[Observation]:
     """Flag the orders taken from `span` levels among which max(dx, dt) stops shrinking.
 
     The free parameters' terms shrink with it, so those levels follow no one power law.
     """
     result = list(seen)
-    if any(ladder[0].member.parameters.values()):
+    if any(runs[0].member.parameters.values()):
         # Which step is the larger: 1, -1, or 0 for neither.
-        sides = [np.sign(round(math.log(level.grid.dx / level.dt), 6)) for level in ladder]
-        for k in range(span - 1, len(ladder)):
+        sides = [np.sign(round(math.log(run.grid.dx / run.dt), 6)) for run in runs]
+        for k in range(span - 1, len(runs)):
             if sides[k - span + 1] * sides[k] < 0:
                 result[k] = Observation(flag="parameters")
     return result

@@ -1,11 +1,12 @@
 """Running a sweep's jobs on this machine's cores."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, as_completed
 
-from conslaw.errors import ConslawError
+from conslaw.errors import ConslawError, ConslawWarning
 from conslaw.integrate.reference import Reference, compute_reference
-from conslaw.io.results.content import RunSummary
+from conslaw.integrate.summary import RunSummary
 from conslaw.run import run_experiment
 from conslaw.studies.job import Job
 from conslaw.studies.processes import Pool
@@ -50,4 +51,6 @@ def _hold_reference(job: Job) -> None:
 def _run(job: Job, force: bool) -> RunSummary:
     _hold_reference(job)
     reference = _held.get(job.reference_key or "")
-    return run_experiment(job.experiment(), reference=reference, resume=True, force=force)
+    # The summary holds the run's warnings, which the caller gives under the member's name.
+    with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+        return run_experiment(job.experiment(), reference=reference, resume=True, force=force)

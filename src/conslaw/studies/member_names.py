@@ -5,14 +5,19 @@ without its finished members being run again.
 """
 
 import hashlib
+import inspect
 import json
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+
+from conslaw.pde.pde import Pde
+from conslaw.scheme.scheme import Scheme
+from conslaw.studies.job import pickled
 
 _LONGEST = 100
 #: Names that Windows keeps for devices, whatever follows the dot, or that a run keeps for itself.
@@ -41,13 +46,23 @@ def as_typed(value: Any) -> str:
         return "{" + ", ".join(f"{key}: {as_typed(entry)}" for key, entry in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(as_typed, value)) + "]"
+    if isinstance(value, Pde | Scheme):
+        return value.name
+    if inspect.isroutine(value):
+        return value.__name__
     return " ".join(str(value).split())
+
+
+def describe(values: Mapping[str, Any]) -> str:
+    """A member's values on one line, such as `scheme=EC6, time.dt=0.05`."""
+    return ", ".join(f"{key}={as_typed(value)}" for key, value in values.items())
 
 
 def _labels(keys: Iterable[str]) -> dict[str, str]:
     """Each key's last part, if that tells it from the others. A scheme's name needs no label."""
     last = {key: key.rpartition(".")[2] for key in keys}
-    labels = {key: end if [*last.values()].count(end) == 1 else key for key, end in last.items()}
+    uses = Counter(last.values())
+    labels = {key: end if uses[end] == 1 else key for key, end in last.items()}
     return labels | {"scheme": ""}
 
 
@@ -64,5 +79,16 @@ def _plain(text: str) -> str:
 
 
 def _digest(values: Mapping[str, Any]) -> str:
-    text = json.dumps(values, sort_keys=True, default=lambda array: np.asarray(array).tolist())
+    text = json.dumps(values, sort_keys=True, default=_identity)
     return hashlib.sha256(text.encode()).hexdigest()[:10]
+
+
+def _identity(value: Any) -> Any:
+    """Plain data that tell a Python object from any other that would give another run."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, Scheme):
+        return value.text
+    if isinstance(value, Pde):
+        return value.document
+    return pickled(value).hex() if callable(value) else str(value)

@@ -3,30 +3,35 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, InputError
-from conslaw.integrate.integrator import Integrator
-from conslaw.integrate.marching import March, Progress
-from conslaw.integrate.monitors.solution_error import Yardstick
+from conslaw.integrate.clock import SAME_TIME
+from conslaw.integrate.integrator import Integrator, Progress
+from conslaw.integrate.monitors.solution_error import true_solution, written
 from conslaw.integrate.reference import Reference, compute_reference
 from conslaw.problem.experiment import Experiment
-from conslaw.studies.refinement import Extrapolation, changed, extrapolate
+from conslaw.studies.refinement import Extrapolation, extrapolate
+from conslaw.studies.variants import Variant
+
+#: Where no fixed step restricts it, a horizon is a whole number of these parts of the run.
+_PARTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
+    """The error of the solution or of one law, as a function of the free parameters."""
+
     experiment: Experiment
     #: The law whose error is meant, or None for the solution's.
     law: str | None
-    reference: Reference | None
+    reference: Reference | None = None
     #: How the reference was made, if the config has neither one nor an exact solution.
-    extrapolation: Extrapolation | None
-    #: The true solution on the grid at the end, unless a law is meant.
-    truth: Array | None
+    extrapolation: Extrapolation | None = None
+    #: The true values of the written fields on the grid at the end, unless a law is meant.
+    truth: Array | None = None
 
     @property
     def norm_order(self) -> float:
@@ -38,53 +43,76 @@ class Objective:
         """Where the true solution comes from."""
         if self.law:
             return None
-        return "refinement" if self.extrapolation else "reference" if self.reference else "exact"
+        if self.extrapolation:
+            return "refinement"
+        return "reference" if self.reference else "exact"
 
     def errors(self, parameters: Mapping[str, float]) -> Array | None:
         """The error at each node in the end, or the law's at each step; None if the run fails."""
         member = self.experiment.member
         member = replace(member, parameters={**member.parameters, **parameters})
         try:
-            march = March(Integrator(replace(self.experiment, member=member)))
+            integrator = Integrator(replace(self.experiment, member=member))
         except (InputError, ComputationError):
-            return None  # With these values the walls are ill-posed, or the first step fails.
-        column = march.stepper.laws.index(self.law) if self.law else slice(0)
-        pieces = [r.invariant_error[:, column] for r in march.to(self.experiment.steps, None, None)]
-        if march.failure:
+            # With these values the boundary conditions are ill-posed, or the first step fails.
+            return None
+        times, law_errors = [], []
+        for record in integrator.pieces(frames=False):
+            if self.law:
+                times.append(record.time)
+                law_errors.append(record.invariant_error[:, integrator.laws.index(self.law)])
+        if integrator.failure:
             return None
         if self.truth is None:
-            errors = np.concatenate(pieces)
+            errors = np.concatenate(law_errors)
+            if self.experiment.time_tolerance:
+                errors = _largest_between_frames(self.experiment, np.concatenate(times), errors)
         else:
-            errors = (march.stepper.fields() - self.truth).ravel() / math.hypot(*self.truth.flat)
+            fields = written(member.scheme.pde, integrator.fields())
+            errors = (fields - self.truth).ravel() / math.hypot(*self.truth.flat)
         return errors if np.isfinite(errors).all() else None
 
     def error(self, parameters: Mapping[str, float]) -> float:
-        """Infinite if the run fails."""
+        """The error that a run with these parameters reports; infinite if it fails."""
         errors = self.errors(parameters)
         return math.inf if errors is None else float(np.linalg.norm(errors, self.norm_order))
 
 
-def objective(experiment: Experiment, law: str | None, progress: Progress | None) -> Objective:
+def objective(variant: Variant, law: str | None, progress: Progress | None) -> Objective:
+    """The error of `law`, or if that is None of the solution, for which it finds the true one."""
+    experiment = variant.experiment
     if law:
-        return Objective(experiment, law, None, None, None)
+        return Objective(experiment, law)
     reference = extrapolation = None
     if experiment.reference:
         reference = compute_reference(experiment.reference, progress=progress)
     elif not experiment.exact:
-        extrapolation = extrapolate(experiment, progress)
+        extrapolation = extrapolate(variant, progress)
         reference = extrapolation.reference
-    profile = Yardstick(experiment, reference).truth(experiment.steps)
-    if profile is None or not profile.values.any():
+    profile = true_solution(experiment, reference, experiment.end)
+    truth = written(experiment.member.scheme.pde, profile.on(experiment.grid)) if profile else None
+    if truth is None or not truth.any():
         raise InputError("the true solution is 0 at the end, so there is no error to minimise.")
-    truth = profile.values[:, :: round(experiment.grid.dx / (profile.x[1] - profile.x[0]))]
     return Objective(experiment, None, reference, extrapolation, truth)
 
 
-def shortened(experiment: Experiment, fraction: float) -> Experiment:
-    """The first part of the run, up to a time that its reference also reaches in whole steps."""
-    fine = experiment.reference or experiment
-    unit = Fraction(fine.steps, experiment.steps).denominator
-    steps = unit * max(1, round(fraction * experiment.steps / unit))
-    if steps >= experiment.steps:
-        return experiment
-    return changed(experiment, {"time.end": steps * experiment.dt, "output.every": None})
+def shortened(variant: Variant, fraction: float) -> Variant:
+    """The first part of the run, up to a time that it and its reference reach in whole steps."""
+    experiment = variant.experiment
+    runs = filter(None, (experiment, experiment.reference))
+    parts = math.gcd(*(run.steps for run in runs if not run.time_tolerance)) or _PARTS
+    count = max(1, round(fraction * parts))
+    if count >= parts:
+        return variant
+    end = experiment.start + (experiment.end - experiment.start) * count / parts
+    return variant.changed({"time.end": end, "output.every": None})
+
+
+def _largest_between_frames(experiment: Experiment, times: Array, errors: Array) -> Array:
+    """For each frame, the error of largest size since the frame before.
+
+    With a tolerance each run has steps of its own, but the search compares vectors entry by entry.
+    """
+    frames = (times - experiment.start) / (experiment.frame_stride * experiment.dt)
+    first_steps = np.flatnonzero(np.diff(np.ceil(frames - SAME_TIME).clip(min=1))) + 1
+    return np.array([part[np.abs(part).argmax()] for part in np.split(errors, first_steps)])

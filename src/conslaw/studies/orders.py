@@ -6,6 +6,14 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 Flag = Literal["failed", "round-off", "plateau", "unresolved", "parameters"]
+MEANINGS: dict[Flag, str] = {
+    "failed": "the run did not reach the end.",
+    "round-off": "the error is down to round-off or the solver's tolerance. Start coarser.",
+    "plateau": "another error has taken over: that of a step which is not refined, of too short "
+    "an interval, or of data that are not smooth.",
+    "unresolved": "the steps are still too large to show an order. Start finer.",
+    "parameters": "max(dx, dt), which scales the free parameters, stops shrinking here.",
+}
 
 #: A relative error above this says only that the two solutions have little in common.
 UNRESOLVED = 0.5
@@ -16,6 +24,8 @@ _AGREEMENT = 0.3
 
 
 class Observation(NamedTuple):
+    """What one level of a study shows about the order."""
+
     order: float | None = None
     #: Why there is no order, where one might have been expected.
     flag: Flag | None = None

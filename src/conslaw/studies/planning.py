@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from conslaw.errors import InputError
-from conslaw.integrate.marching import Progress
+from conslaw.integrate.integrator import Progress
 from conslaw.integrate.reference import reference_key
+from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.resolve import resolve
 from conslaw.io.config.source import Config
 from conslaw.io.config.sweep_key import SweepMember, sweep_members
 from conslaw.io.results import reader
-from conslaw.io.results.content import RunSummary
 from conslaw.io.results.identity import origin_of
 from conslaw.io.results.location import claim
-from conslaw.io.results.resuming import admit
-from conslaw.problem.experiment import Experiment
-from conslaw.studies.job import Job
+from conslaw.io.results.resuming import plan_start
+from conslaw.studies.job import Job, pickled
 from conslaw.studies.member_names import as_typed, file_names
+from conslaw.studies.variants import python_functions
 
 
 def plan(
@@ -34,7 +34,7 @@ def plan(
         if progress:
             progress(len(jobs) / len(members), "checking")
         try:
-            jobs.append(_job(resolve(member.config), folder, name))
+            jobs.append(_job(member.config, folder, name))
         except InputError as error:
             jobs.append(error)
     _refuse_slips(members, jobs)
@@ -43,13 +43,14 @@ def plan(
 
 def finished_result(job: Job, force: bool) -> RunSummary | None:
     """The job's result if it is already there; an `InputError` if something else is in its way."""
-    with claim(job.output) as slot:
-        earlier = admit(job.origin, slot, resume=True, force=force).earlier
-        finished = earlier and earlier.path == slot.output and earlier.step == job.origin.steps
+    with claim(job.output) as files:
+        start = plan_start(job.origin, files, resume=True, force=force)
+        finished = start.finished and start.earlier and start.earlier.path == files.output
     return reader.read_summary(job.output) if finished else None
 
 
-def _job(experiment: Experiment, folder: Path | None, name: str) -> Job:
+def _job(config: Config, folder: Path | None, name: str) -> Job:
+    experiment, functions = resolve(config), python_functions(config)
     output = (folder or experiment.output.with_suffix("")) / name
     settings = {**experiment.config["output"], "path": output.as_posix()}
     return Job(
@@ -58,6 +59,8 @@ def _job(experiment: Experiment, folder: Path | None, name: str) -> Job:
         scheme=experiment.member.label,
         points=experiment.grid.points,
         reference_key=reference_key(experiment.reference) if experiment.reference else None,
+        warnings=getattr(experiment, "warnings", ()),
+        functions=pickled(functions) if functions else None,
     )
 
 

@@ -4,46 +4,29 @@ import os
 import warnings
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from conslaw.errors import ConslawError, ConslawWarning, InputError
-from conslaw.integrate.marching import Progress
+from conslaw.integrate.integrator import Progress
+from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.source import Config, ConfigSource, split_key, with_values
+from conslaw.io.config.source import Config, split_key, with_values
 from conslaw.io.config.sweep_key import read_axes
-from conslaw.io.results.content import RunSummary
+from conslaw.run import RunSource
 from conslaw.studies.job import Job
 from conslaw.studies.local import run_locally
-from conslaw.studies.member_names import as_typed
+from conslaw.studies.member_names import as_typed, describe
 from conslaw.studies.planning import finished_result, plan
 from conslaw.studies.processes import usable_cores
+from conslaw.studies.swept_runs import SweptRun, SweptRuns
+from conslaw.studies.variants import config_of
 
 _Outcomes = Generator[tuple[Job, RunSummary | ConslawError], None, None]
 
 
-@dataclass(frozen=True, kw_only=True)
-class SweptRun(RunSummary):
-    """How one member of a sweep went. If it failed before its first step, it has no `output`."""
-
-    #: Its value of each swept key, as the config gives it.
-    values: Mapping[str, Any]
-    #: Whether its result was there already.
-    skipped: bool = False
-
-    def to_json(self) -> dict[str, Any]:
-        """One entry of the list that `conslaw sweep --json` prints."""
-        return super().to_json() | {
-            "status": self.status,
-            "failure": self.failure,
-            "skipped": self.skipped,
-            "values": {key: as_typed(value) for key, value in self.values.items()},
-        }
-
-
 def sweep(
-    config: ConfigSource,
+    config: RunSource,
     *,
     overrides: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -51,41 +34,75 @@ def sweep(
     scheduler: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
-) -> list[SweptRun]:
-    """Run all combinations in the config's `sweep`, and return them with the last key fastest.
+) -> SweptRuns:
+    """Run every combination of the values in a config's `sweep`, and write a result for each.
 
-    Results go into the folder `out`, by default `results/<config's name>`. Finished ones are kept
-    and unfinished ones continued; `force` allows those of another config to be replaced. The work
-    is done by `jobs` processes (by default one for each core), or by the Dask cluster whose
-    `scheduler` has this address. A key in `overrides` is no longer swept.
+    Finished results are kept and unfinished ones continued, so the same call always completes the
+    sweep. A member that fails gives a warning and the status "failed", and the others go on.
 
-    A member that fails gives a warning and the status "failed", and the others go on.
+    Parameters
+    ----------
+    config : path, mapping, YAML text or Result
+        What `run` takes, with lists of values under the key `sweep`.
+    overrides : mapping, optional
+        Changes to the config by dotted keys, as in `{"time.dt": 0.01}`. Such a key is not swept.
+    out : path, optional
+        The folder for the results, by default `results/<config's name>`.
+    jobs : int, optional
+        How many processes to use, by default one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers do the work instead.
+    force : bool
+        Whether results of another config may be replaced.
+    progress : callable, optional
+        Called with the fraction done and a description.
+
+    Returns
+    -------
+    list of SweptRun
+        Each member's summary and `values`, with the last key varying fastest. It prints as a table.
+
+    Raises
+    ------
+    InputError
+        If a value is refused in every combination, or a result of another config is in the way.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> config = {"pde": "bbm", "initial": {"name": "solitary_wave", "c": 1}}
+    >>> config |= {"grid": {"x": [-40, 40], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> members = conslaw.sweep(config | {"sweep": {"scheme": ["EC6", "EC10(-1)"]}}, jobs=1)
+    >>> [(member.output.name, member.status) for member in members]
+    [('EC6.h5', 'complete'), ('EC10_-1.h5', 'complete')]
     """
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs is for this machine, --scheduler for a cluster; give only one.")
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
-    members = plan(_overridden(config, overrides or {}), Path(out) if out else None, progress)
+    config = _overridden(config_of(config), overrides or {})
+    members = plan(config, Path(out) if out else None, progress)
     # A value that is listed twice is run once.
     planned = {job.output: job for _, job in members if isinstance(job, Job)}
     kept = {path: done for path, job in planned.items() if (done := finished_result(job, force))}
     for values, refusal in members:
         if isinstance(refusal, InputError):
-            _warn_of_failure(", ".join(f"{k}={as_typed(v)}" for k, v in values.items()), refusal)
+            _warn_of_failure(describe(values), refusal)
 
     pending = [job for path, job in planned.items() if path not in kept]
     results = kept | _gather(_outcomes(pending, jobs, scheduler, force), len(pending), progress)
-    return [
-        SweptRun(**vars(results[job.output]), values=values, skipped=job.output in kept)
-        if isinstance(job, Job)
-        else SweptRun(**vars(_unstarted(as_typed(values.get("scheme", "")), 0, job)), values=values)
-        for values, job in members
-    ]
+    swept = SweptRuns()
+    for values, job in members:
+        if isinstance(job, Job):
+            summary, skipped = results[job.output], job.output in kept
+        else:
+            summary, skipped = _unstarted(as_typed(values.get("scheme", "")), 0, job), False
+        swept.append(SweptRun(**vars(summary), values=values, skipped=skipped))
+    return swept
 
 
-def _overridden(config: ConfigSource, overrides: Mapping[str, Any]) -> Config:
+def _overridden(config: Config, overrides: Mapping[str, Any]) -> Config:
     """The config with its sweep by dotted keys, less those that `overrides` fixes."""
-    config = with_values(config, {})
     axes = {key: axis.value for key, axis in read_axes(Entry.root(config)["sweep"]).items()}
     fixed = {".".join(split_key(key)) for key in overrides}
     if any(key in fixed or f"sweep.{key}" in fixed for key in axes):
@@ -105,6 +122,7 @@ def _outcomes(
 
 
 def _gather(outcomes: _Outcomes, total: int, progress: Progress | None) -> dict[Path, RunSummary]:
+    """Each job's summary by its output, with a warning for whatever went wrong in it."""
     results: dict[Path, RunSummary] = {}
 
     def report() -> None:
@@ -117,6 +135,10 @@ def _gather(outcomes: _Outcomes, total: int, progress: Progress | None) -> dict[
             for job, outcome in outcomes:
                 if isinstance(outcome, ConslawError):
                     outcome = _unstarted(job.scheme, job.points, outcome)
+                for text in outcome.warnings:
+                    # The config's own warnings were given when it was checked.
+                    if text not in job.warnings:
+                        warnings.warn(f"{job.output.stem}: {text}", ConslawWarning, stacklevel=3)
                 if outcome.failure:
                     _warn_of_failure(job.output.stem, outcome.failure)
                 results[job.output] = outcome

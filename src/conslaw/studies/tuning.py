@@ -6,7 +6,6 @@ import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,60 +14,26 @@ import yaml
 
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, ConslawWarning, InputError, located, unknown
-from conslaw.integrate.integrator import Integrator
-from conslaw.integrate.marching import Progress
+from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.source import Config, ConfigSource, with_values
-from conslaw.io.results.content import RunSummary
-from conslaw.io.results.location import Slot, claim
+from conslaw.io.config.source import Config, with_values
+from conslaw.io.results.location import ResultFiles, claim
 from conslaw.problem.experiment import Experiment
-from conslaw.run import finished_summary, load_experiment, run_experiment
+from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment
 from conslaw.scheme.scheme import Member
 from conslaw.studies.member_names import file_names
 from conslaw.studies.minimizing import Search
 from conslaw.studies.objectives import Objective, objective, shortened
 from conslaw.studies.orders import UNRESOLVED
-from conslaw.studies.refinement import changed, with_parameters
+from conslaw.studies.tuned_run import TunedRun
+from conslaw.studies.variants import Variant, config_of, python_functions
 
 #: A made reference whose own error is above this part of the tuned run's is worth a warning.
 _DOUBTFUL = 0.3
 
 
-@dataclass(frozen=True, kw_only=True)
-class TunedRun(RunSummary):
-    """The whole run with the best parameters, and what they gained."""
-
-    #: Every free parameter of the scheme, tuned or not.
-    parameters: Mapping[str, float]
-    #: What was minimised: "solution", or the name of a law.
-    minimized: str
-    #: That error over the whole run, and the same with the tuned parameters 0 (None if it fails).
-    error: float
-    untuned_error: float | None
-    #: What the solution was compared with: "exact", "reference" or "refinement". None for a law.
-    measured_against: str | None
-    #: How many runs the search took.
-    trials: int
-    #: The line of a config that selects this scheme.
-    scheme_line: str
-
-    @property
-    def gain(self) -> float | None:
-        """How many times smaller the error is than with parameters 0."""
-        return self.untuned_error / self.error if self.untuned_error and self.error else None
-
-    def to_json(self) -> dict[str, Any]:
-        """The object that `conslaw tune --json` prints."""
-        told = ("minimized", "error", "untuned_error", "gain", "measured_against", "trials")
-        return {
-            **super().to_json(),
-            "parameters": dict(self.parameters),
-            **{name: getattr(self, name) for name in (*told, "scheme_line")},
-        }
-
-
 def tune(
-    config: ConfigSource,
+    config: RunSource,
     *,
     overrides: Mapping[str, Any] | None = None,
     parameters: Sequence[str] | None = None,
@@ -80,27 +45,61 @@ def tune(
 ) -> TunedRun:
     """Find the scheme's free parameters with the smallest error, and write the run with them.
 
-    `parameters` names those to vary, by default all; the others keep the config's values.
-    `minimize` is "solution", or a law that the scheme does not preserve. The search uses only the
-    first part of the run if `horizon` is a fraction below 1. If the config has no exact solution
-    and no reference, one is made by refinement.
+    Parameters
+    ----------
+    config : path, mapping, YAML text or Result
+        What `run` takes. If it has no exact solution and no reference, one is made by refinement.
+    overrides : mapping, optional
+        Changes to the config by dotted keys, as in `{"time.dt": 0.01}`.
+    parameters : sequence of str, optional
+        The parameters to vary, by default all. The others keep the config's values.
+    minimize : str
+        "solution", or the name of a law that the scheme does not keep.
+    horizon : float
+        The search uses only this first part of the run, a fraction in (0, 1].
+    output : path, optional
+        Where the best run goes; by default to a file of its own.
+    force : bool
+        Whether `output` may be replaced.
+    progress : callable, optional
+        Called with the fraction done and a description.
 
-    The result goes to `output`, which may exist only with `force`, or else to a file of its own.
+    Returns
+    -------
+    TunedRun
+        The summary of the best run, with its `parameters` and their `gain`.
+
+    Raises
+    ------
+    InputError
+        If the config is refused, or the scheme has no free parameters.
+    ComputationError
+        If the run fails with every value tried.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 5}}
+    >>> config |= {"grid": {"x": [-40, 40], "dx": 0.2}, "time": {"end": 1, "dt": 0.1}}
+    >>> best = conslaw.tune(config)
+    >>> list(best.parameters), best.error < best.untuned_error
+    (['alpha'], True)
     """
     if not 0 < horizon <= 1:
         raise InputError(f"--horizon is a part of the run in (0, 1], such as 0.1, not {horizon:g}.")
-    config = with_values(config, {**(overrides or {}), "sweep": None})
+    config = with_values(config_of(config), {**(overrides or {}), "sweep": None})
     experiment = load_experiment(config)
+    variant = Variant(experiment, python_functions(config))
     zeros = dict.fromkeys(_chosen(experiment.member, parameters), 0.0)
-    law = _law(with_parameters(experiment, zeros), minimize)
+    law = _law(variant.with_parameters(zeros).experiment, minimize)
     # The folder is tried now, rather than after the search.
-    with claim(Path(output or experiment.output.with_stem(f"tune-{os.getpid()}"))) as slot:
-        if output and slot.output.exists() and not force:
+    with claim(Path(output or experiment.output.with_stem(f"tune-{os.getpid()}"))) as files:
+        if output and files.output.exists() and not force:
             raise InputError(f"{output} exists. Choose another --output, or pass --force.")
 
-    whole = objective(experiment, law, progress)
-    start = shortened(experiment, horizon)
-    part = whole if start is experiment else objective(start, law, progress)
+    whole = objective(variant, law, progress)
+    start = shortened(variant, horizon)
+    part = whole if start is variant else objective(start, law, progress)
     best, trials = _search(part, list(zeros), progress)
     untuned = whole.error(zeros)
     if part is not whole and (error := whole.error(best)) > untuned:
@@ -108,18 +107,23 @@ def tune(
         _warn(f"the best parameters for the horizon {outcome} the whole run, so 0 is kept.")
         best = zeros
 
-    tuned = with_parameters(experiment, best)
-    line = _scheme_line(config, tuned)
-    tuned = changed(tuned, {"output.path": output or _free_name(tuned, config)})
+    tuned = variant.with_parameters(best)
+    line = _scheme_line(config, tuned.experiment)
+    path = output or _free_name(tuned.experiment, config)
+    final = tuned.changed({"output.path": path}).experiment
     with located(f"found '{line}', but"):
-        summary = run_experiment(tuned, reference=whole.reference, force=force, progress=progress)
+        summary = run_experiment(final, reference=whole.reference, force=force, progress=progress)
     if summary.failure:
         raise ComputationError(f"with '{line}', {summary.failure}")
-    error = (summary.invariant_errors[law] if law else summary.solution_error) or 0.0
+    if summary.stopped:
+        _warn("a monitor stopped the saved run early; the errors compared are those at time.end.")
+        error = whole.error(best)
+    else:
+        error = (summary.invariant_errors[law] if law else summary.solution_error) or 0.0
     _voice_doubts(whole, error)
     return TunedRun(
         **vars(summary),
-        parameters=tuned.member.parameters,
+        parameters=final.member.parameters,
         minimized=law or "solution",
         error=error,
         untuned_error=untuned if untuned < math.inf else None,
@@ -133,8 +137,8 @@ def _chosen(member: Member, names: Sequence[str] | None) -> Sequence[str]:
     scheme = member.scheme
     if not scheme.parameters:
         raise InputError(
-            f"scheme: {scheme.name} has no free parameters to tune. "
-            "'conslaw schemes' lists the families that have."
+            f"scheme: {scheme.name} has no free parameters to tune. Name a family that has some: "
+            "'conslaw schemes' lists the catalogue's, and 'conslaw derive' searches for others."
         )
     names = [names] if isinstance(names, str) else names
     for name in names or ():
@@ -144,11 +148,12 @@ def _chosen(member: Member, names: Sequence[str] | None) -> Sequence[str]:
 
 
 def _law(experiment: Experiment, minimize: str) -> str | None:
-    """The law that is meant, if any. Bad input that only the stepper can see is refused here."""
-    scheme, stepper = experiment.member.scheme, Integrator(experiment)
+    """The law that is meant, if any. Bad input that only the integrator can see is refused here."""
+    scheme, integrator = experiment.member.scheme, Integrator(experiment)
     if minimize.casefold() == "solution":
         return None
-    choices = ["solution", *(law for law in stepper.laws if law not in stepper.preserved)]
+    kept = {*integrator.preserved, *integrator.balanced}
+    choices = ["solution", *(law for law in integrator.laws if law not in kept)]
     if not scheme.pde.has_law(minimize):
         raise unknown("error to minimize", minimize, choices)
     law = scheme.pde.law_name(minimize)
@@ -189,11 +194,19 @@ class _AsTyped(yaml.SafeDumper):
 
 
 def _scheme_line(config: Config, tuned: Experiment) -> str:
-    """A catalogue's scheme by its label, and any other as the config gave it."""
+    """A catalogue's scheme by its label, and any other as the config gave it.
+
+    One that was a Python object, or that conslaw chose, is written out in full.
+    """
     if isinstance(tuned.config["scheme"], str):
         return f"scheme: {tuned.member.label}"
     given = Entry.root(config)["scheme"].value
-    source = given if isinstance(given, Mapping) else {"file": given}
+    if isinstance(given, str):
+        source = {"file": given}
+    elif isinstance(given, Mapping) and all(map(_is_plain, given.values())):
+        source = dict(given)
+    else:
+        source = dict(tuned.config["scheme"])
     values = {name: repr(value) for name, value in tuned.member.parameters.items()}
     replaced = {name.casefold() for name in values}
     entries = {key: entry for key, entry in source.items() if key.casefold() not in replaced}
@@ -204,20 +217,27 @@ def _scheme_line(config: Config, tuned: Experiment) -> str:
     return f"scheme: {line.strip()}"
 
 
+def _is_plain(value: object) -> bool:
+    return isinstance(value, str | int | float | list)
+
+
 def _free_name(tuned: Experiment, config: Config) -> Path:
     """A place where nothing is lost: one that is empty, or holds this very run."""
     label = Path(file_names([{"scheme": tuned.member.label}])[0]).stem
     stem = f"{tuned.output.stem}-tuned-{label}"
-    own = tuned.output == Path("results", f"{config.name}.h5")
-    paths = itertools.chain(
-        [] if own else [tuned.output],
-        (tuned.output.with_stem(stem + f"-{n}" * (n > 1)) for n in itertools.count(1)),
+    candidates = itertools.chain(
+        [tuned.output.with_stem(stem)],
+        (tuned.output.with_stem(f"{stem}-{number}") for number in itertools.count(2)),
     )
-    return next(
-        path
-        for path in paths
-        if not (path.exists() or Slot(path).journal.exists()) or finished_summary(tuned, path)
-    )
+    if tuned.output != Path("results", f"{config.name}.h5"):
+        # The config names a file of its own.
+        candidates = itertools.chain([tuned.output], candidates)
+
+    def is_free(path: Path) -> bool:
+        taken = path.exists() or ResultFiles(path).journal.exists()
+        return not taken or finished_summary(tuned, path) is not None
+
+    return next(filter(is_free, candidates))
 
 
 def _voice_doubts(whole: Objective, error: float) -> None:

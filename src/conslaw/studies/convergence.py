@@ -1,0 +1,117 @@
+"""What `converge` returns, and its table."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from conslaw.studies.orders import MEANINGS, Flag
+from conslaw.syntax.typesetting import markdown_table, markdown_text, paragraph, shortened, table
+
+
+@dataclass(frozen=True)
+class Level:
+    """One run of a convergence study. Errors are relative, in l2, at the final time.
+
+    Attributes
+    ----------
+    dx, dt : float
+        The steps. With a tolerance, `dt` is the mean of those taken.
+    points, steps : int
+        The numbers of nodes and of steps.
+    error, error_order : float or None
+        The error against the exact solution, if there is one, and its order since the level before.
+    change, change_order : float or None
+        The difference from the level before, on that one's nodes, and its order, which needs three
+        levels.
+    flag : str or None
+        Why this level has no order: "failed", "round-off", "plateau", "unresolved" or
+        "parameters". It concerns the error, or if there is none the change.
+    tolerance : float or None
+        This level's `time.tolerance`, if the config has one.
+    """
+
+    dx: float
+    dt: float
+    points: int
+    steps: int
+    error: float | None
+    error_order: float | None
+    change: float | None
+    change_order: float | None
+    flag: Flag | None
+    tolerance: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Convergence:
+    """A convergence study. It prints as its table, and `converge` has an example.
+
+    Attributes
+    ----------
+    scheme : str
+        The scheme of every level.
+    refine : str
+        The steps that were refined: "both", "dx" or "dt".
+    ratio : int
+        By what each level divides the steps of the one before.
+    levels : tuple of Level
+        From the coarsest to the finest.
+    """
+
+    scheme: str
+    refine: str
+    ratio: int
+    levels: tuple[Level, ...]
+
+    @property
+    def order(self) -> float | None:
+        """That of the finest level to show one, by its error if it can and else by its change."""
+        for level in reversed(self.levels):
+            for order in (level.error_order, level.change_order):
+                if order is not None:
+                    return order
+        return None
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `conslaw converge --json` prints."""
+        return asdict(self) | {"levels": list(map(asdict, self.levels)), "order": self.order}
+
+    def __repr__(self) -> str:
+        return f"<Convergence of {shortened(self.scheme, 60)}: {self._verdict()}>"
+
+    def __str__(self) -> str:
+        return "\n".join([table(self._rows()), *map(paragraph, self._notes())])
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join([markdown_table(self._rows()), *map(markdown_text, self._notes())])
+
+    def _rows(self) -> list[list[str]]:
+        adaptive = self.levels[0].tolerance is not None
+        exact = any(level.error is not None for level in self.levels)
+        heading = ["dx", "tolerance", "steps"] if adaptive else ["dx", "dt"]
+        if exact:
+            heading += ["error", "order"]
+        rows = [[*heading, "change", "order", ""]]
+        for level in self.levels:
+            row = [f"{level.dx:.6g}"]
+            row += [f"{level.tolerance:.3g}", str(level.steps)] if adaptive else [f"{level.dt:.6g}"]
+            if exact:
+                row += _cells(level.error, level.error_order)
+            rows.append([*row, *_cells(level.change, level.change_order), level.flag or ""])
+        return rows
+
+    def _notes(self) -> list[str]:
+        flags = dict.fromkeys(level.flag for level in self.levels if level.flag)
+        meanings = [f"{flag}: {MEANINGS[flag]}" for flag in flags]
+        return [*meanings, f"{self.scheme}: {self._verdict()}"]
+
+    def _verdict(self) -> str:
+        if self.levels[0].tolerance is None:
+            steps = {"both": "dx and dt", "dx": "dx", "dt": "dt"}
+        else:
+            steps = {"both": "dx, with the tolerance refined", "dx": "dx", "dt": "the tolerance"}
+        found = "no order observed" if self.order is None else f"observed order {self.order:.2f}"
+        return f"{found} in {steps[self.refine]}"
+
+
+def _cells(error: float | None, order: float | None) -> list[str]:
+    return ["-" if error is None else f"{error:.2e}", "-" if order is None else f"{order:.2f}"]

@@ -1,0 +1,126 @@
+"""An experiment with some of its keys changed: other parameters, or a finer grid.
+
+A variant is resolved from the config as a result stores it. That form names the scheme in full and
+needs no file, so every variant has the scheme that was chosen or derived for the first. It cannot
+hold Python functions, and so the keys that the caller gave as functions are put back.
+"""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from conslaw.errors import ConslawWarning
+from conslaw.integrate.summary import RunSummary
+from conslaw.io.config import samples
+from conslaw.io.config.resolve import resolve
+from conslaw.io.config.source import Config, load_config, with_values
+from conslaw.io.results.reader import path_of
+from conslaw.io.results.result import Result
+from conslaw.problem.experiment import Experiment, Grid
+from conslaw.run import RunSource
+
+#: The keys that may hold a Python function.
+_KEYS_OF_FUNCTIONS = ("pde.coefficients", "grid.boundary", "initial", "exact", "reference")
+#: A tolerance is not refined beyond this, where the steps' errors are round-off.
+LEAST_TOLERANCE = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """An experiment, and what is needed beside its stored config to resolve it again."""
+
+    experiment: Experiment
+    #: The keys that hold Python functions, from `python_functions`.
+    functions: Mapping[str, Any]
+
+    def changed(self, values: Mapping[str, Any]) -> Self:
+        """With other values at these dotted keys."""
+        stored, given = self.experiment.config, getattr(self.experiment, "warnings", ())
+        experiment = resolve_again(stored, {**self.functions, **values}, given)
+        functions = {key: value for key, value in self.functions.items() if key not in values}
+        return replace(self, experiment=experiment, functions=functions)
+
+    def with_parameters(self, parameters: Mapping[str, float]) -> Self:
+        """With other values of the scheme's free parameters."""
+        return self.changed({f"scheme.{name}": value for name, value in parameters.items()})
+
+    def refined(self, space: int, time: int) -> Experiment:
+        """With dx divided by `space`, and dt or the tolerance by `time`, for measuring errors.
+
+        It has all the original's nodes and frames, and no reference, probes or monitors. A periodic
+        grid keeps its period. With `endpoint: true` that is b - a + dx, which a smaller dx in the
+        config would change, and the solution with it.
+        """
+        coarse, grid = self.experiment, self.experiment.grid
+        values: dict[str, Any] = dict.fromkeys(("reference", "output.probes", "output.monitors"))
+        values["grid.dx"] = grid.dx / space
+        if coarse.config["grid"].get("endpoint"):
+            values |= {"grid.x": [grid.start, grid.start + grid.period], "grid.endpoint": False}
+        if "base64" in coarse.config.get("initial", {}) and "initial" not in self.functions:
+            values["initial"] = _interpolated_data(coarse, space)
+
+        if tolerance := coarse.time_tolerance:
+            values["time.tolerance"] = max(tolerance / time, min(tolerance, LEAST_TOLERANCE))
+            return self.changed(values).experiment
+        # No frames are written, so they must not count against the limit on a result's size.
+        values |= {"time.steps": coarse.steps * time, "output.every": coarse.end - coarse.start}
+        return replace(self.changed(values).experiment, frame_stride=coarse.frame_stride * time)
+
+
+def config_of(source: RunSource) -> Config:
+    """A config in any of the forms that `run` takes; a result stands for its own."""
+    if isinstance(source, Result):
+        return load_config(source.config)
+    return load_config(path_of(source) if isinstance(source, RunSummary) else source)
+
+
+def resolve_again(
+    stored: Mapping[str, Any], values: Mapping[str, Any], given: tuple[str, ...]
+) -> Experiment:
+    """The experiment of a stored config with these dotted keys set.
+
+    It warns of nothing, and carries the warnings that were `given` for the original.
+    """
+    with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+        experiment = resolve(with_values(stored, values))
+    return replace(experiment, warnings=given) if hasattr(experiment, "warnings") else experiment
+
+
+def python_functions(config: Config) -> dict[str, Any]:
+    """The values of those dotted keys of `config` that hold a Python function."""
+    given = {key: _value_at(config.data, key) for key in _KEYS_OF_FUNCTIONS}
+    found = {key: value for key, value in given.items() if any(map(callable, _leaves(value)))}
+    if any(isinstance(leaf, np.ndarray | list) for leaf in _leaves(given["initial"])):
+        # An array fits one grid only, so all of these data are taken as they were stored.
+        found.pop("initial", None)
+    elif "exact" in found and given["initial"] is None:
+        # The stored initial data are only samples of that function.
+        found["initial"] = None
+    return found
+
+
+def _value_at(data: Any, dotted_key: str) -> Any:
+    for key in dotted_key.split("."):
+        if not isinstance(data, Mapping):
+            return None
+        data = next((value for typed, value in data.items() if typed.casefold() == key), None)
+    return data
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, Mapping):
+        for entry in value.values():
+            yield from _leaves(entry)
+    else:
+        yield value
+
+
+def _interpolated_data(experiment: Experiment, space: int) -> dict[str, Any]:
+    """Formulas are evaluated anew on a finer grid, but data that came as numbers cannot be."""
+    grid = experiment.grid
+    points = (grid.points - 1) * space + 1 if grid.boundaries else grid.points * space
+    nodes = Grid(grid.start, grid.dx / space, points)
+    return samples.packed(samples.interpolated(experiment.initial, grid, nodes))
