@@ -14,12 +14,16 @@ from conslaw.version import VERSION
 
 if TYPE_CHECKING:
     from conslaw.derive.driver import derive
+    from conslaw.integrate.summary import RunSummary
     from conslaw.io.results.reader import read_result
+    from conslaw.io.results.result import Result
     from conslaw.pde.laws import find_laws
+    from conslaw.pde.pde import Pde
     from conslaw.plots.plotting import plot
     from conslaw.plots.reporting import report
-    from conslaw.run import run
+    from conslaw.run import run, solve
     from conslaw.scheme.check import check
+    from conslaw.scheme.scheme import Scheme
     from conslaw.scheme.show import list_schemes, show
     from conslaw.studies.converging import converge
     from conslaw.studies.sweeping import sweep
@@ -31,6 +35,10 @@ __all__ = [
     "ConslawError",
     "ConslawWarning",
     "InputError",
+    "Pde",
+    "Result",
+    "RunSummary",
+    "Scheme",
     "check",
     "converge",
     "derive",
@@ -41,11 +49,17 @@ __all__ = [
     "report",
     "run",
     "show",
+    "solve",
     "sweep",
     "tune",
 ]
 
+#: The module that defines each name.
 _HOMES = {
+    "Pde": "pde.pde",
+    "Result": "io.results.result",
+    "RunSummary": "integrate.summary",
+    "Scheme": "scheme.scheme",
     "check": "scheme.check",
     "converge": "studies.converging",
     "derive": "derive.driver",
@@ -56,6 +70,7 @@ _HOMES = {
     "report": "plots.reporting",
     "run": "run",
     "show": "scheme.show",
+    "solve": "run",
     "sweep": "studies.sweeping",
     "tune": "studies.tuning",
 }

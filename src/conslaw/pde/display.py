@@ -1,20 +1,14 @@
 """A PDE and its laws for people to read: as text, and typeset in a notebook."""
 
-import re
-
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import Pde
-from conslaw.pde.terms import parse_terms
-from conslaw.syntax import tree
+from conslaw.pde.terms import parse_formula
 from conslaw.syntax.latex_characters import latex_name
 from conslaw.syntax.printing import write_latex_derivatives
 from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import markdown_aligned, shortened
-
-#: A coordinate on its own, or the letters of a derivative.
-_COORDINATES = re.compile(r"\b[xt]\b|(?<=[\w)]_)[xt]+\b")
 
 
 def coordinate_names(pde: Pde) -> dict[str, str]:
@@ -24,14 +18,12 @@ def coordinate_names(pde: Pde) -> dict[str, str]:
 
 def jets_tree(p: Polynomial[Jet]) -> Node:
     """The tree of a formula for `p`, in names such as `u_xt`."""
-    terms = parse_terms(jets.write(p))
-    return tree.Sum(terms) if len(terms) > 1 else terms[0]
+    return parse_formula(jets.write(p))
 
 
 def jets_text(p: Polynomial[Jet], pde: Pde) -> str:
     """As the author of `pde` would type it."""
-    letters = str.maketrans(coordinate_names(pde))
-    return _COORDINATES.sub(lambda match: match[0].translate(letters), jets.write_typed(p))
+    return pde.write(p).replace("**", "^")
 
 
 def jets_latex(p: Polynomial[Jet], pde: Pde) -> str:

@@ -1,15 +1,21 @@
 """Polynomials as plain Python arithmetic, for JSON that any algebra system can read."""
 
 import keyword
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial, V
+from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import Pde
+from conslaw.syntax.printing import python_name
+
+__all__ = ["header", "jets_python", "python_name", "to_python"]
 
 #: Python's parser recurses once for each term of a sum, so a long one goes into brackets.
 _TERMS_IN_A_BRACKET = 100
+_KEYWORD = re.compile(rf"\b(?:{'|'.join(keyword.kwlist)})\b")
 
 
 def header(pde: Pde) -> dict[str, Any]:
@@ -17,27 +23,40 @@ def header(pde: Pde) -> dict[str, Any]:
     entries: dict[str, Any] = {"pde": pde.name, "fields": list(map(python_name, pde.fields))}
     if pde.constants:
         entries["constants"] = {python_name(name): str(v) for name, v in pde.constants.items()}
+    if pde.coefficients:
+        formulas = pde.coefficients.items()
+        entries["coefficients"] = {python_name(name): _formula(value) for name, value in formulas}
+    if pde.auxiliary:
+        entries["auxiliary"] = {name: entry._asdict() for name, entry in pde.auxiliary.items()}
+    if pde.variables != ("x", "t"):
+        entries["variables"] = pde.variables._asdict()
     return entries
 
 
-def python_name(name: str) -> str:
-    """`lambda` is a fair name in a formula, but not in Python, where it becomes `lambda_`."""
-    return name + "_" * keyword.iskeyword(name)
+def jets_python(p: Polynomial[Jet]) -> str:
+    """In `u`, `u_x`, `u_xt` and so on. The derivative of a formula in x is `diff(cos(x), x)`."""
 
+    def write_variable(variable: Jet) -> str:
+        quantity, i, j = variable
+        if (i or j) and not quantity.isidentifier():
+            return f"diff({quantity}, {', '.join('x' * i + 't' * j)})"
+        return jets.write_variable(variable)
 
-def jets_python(p: Polynomial) -> str:
-    """In `u`, `u_x`, `u_xt` and so on."""
-    return to_python(p, lambda variable: python_name(jets.write_variable(variable)))
+    return to_python(p, write_variable)
 
 
 def to_python(p: Polynomial[V], write_variable: Callable[[V], str]) -> str:
-    keywords = {name for name in p.symbols if name != python_name(name)}
-    if keywords:
-        p = p.substitute_symbols({name: Polynomial.symbol(python_name(name)) for name in keywords})
+    """Term by term, with `python_name` for every name, inside functions too."""
     if len(p) <= _TERMS_IN_A_BRACKET:
-        return p.format(write_variable)
-    terms = sorted(p)
-    return " + ".join(
-        f"({Polynomial(terms[start : start + _TERMS_IN_A_BRACKET]).format(write_variable)})"
-        for start in range(0, len(terms), _TERMS_IN_A_BRACKET)
-    )
+        text = p.format(write_variable)
+    else:
+        terms = sorted(p)
+        starts = range(0, len(terms), _TERMS_IN_A_BRACKET)
+        brackets = (Polynomial(terms[start : start + _TERMS_IN_A_BRACKET]) for start in starts)
+        text = " + ".join(f"({bracket.format(write_variable)})" for bracket in brackets)
+    return _KEYWORD.sub(lambda match: python_name(match[0]), text)
+
+
+def _formula(coefficient: str | Mapping[str, Any]) -> str | None:
+    """None for a coefficient that is given by data."""
+    return coefficient if isinstance(coefficient, str) else None

@@ -1,21 +1,42 @@
 """`conslaw laws`: the conservation laws of a PDE."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from conslaw.algebra import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.pde.display import jets_latex, jets_text, pde_latex
 from conslaw.pde.export import header, jets_python
 from conslaw.pde.law_ansatz import Ansatz, choose_ansatz
 from conslaw.pde.law_search import search
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.syntax.typesetting import formula_line, paragraph, vector_text
+from conslaw.syntax.typesetting import (
+    counted,
+    formula_line,
+    markdown_aligned,
+    markdown_text,
+    paragraph,
+    shortened,
+    vector_text,
+)
+
+if TYPE_CHECKING:
+    from conslaw.pde.symbolic_pde import SymbolicPde
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Laws:
-    """A basis of the laws that were searched for. `str` gives it as text."""
+    """What `find_laws` returns: a basis of the laws that were searched for. `str` gives the text.
+
+    Attributes
+    ----------
+    pde : Pde
+        The equation.
+    laws : mapping
+        Each law or balance by name, with its `characteristic`, `density`, `flux` and `source`.
+    """
 
     pde: Pde
     laws: Mapping[str, ContinuousLaw]
@@ -26,59 +47,117 @@ class Laws:
         orders = self._ansatz.orders
         return header(self.pde) | {
             "equations": list(map(jets_python, self.pde.equations)),
-            "laws": {
-                name: {
-                    "characteristic": list(map(jets_python, law.characteristic)),
-                    "density": jets_python(law.density),
-                    "flux": jets_python(law.flux),
-                }
-                for name, law in self.laws.items()
-            },
+            "laws": {name: _law_json(law) for name, law in self.laws.items()},
             "searched": {"order": orders[0], "degree": len(orders) - 1, "orders": list(orders)},
         }
 
+    def to_sympy(self, using: Any = ()) -> "SymbolicPde":
+        """The equations and these laws in SymPy. `using` is as in `Pde.to_sympy`."""
+        from conslaw.pde.symbolic_pde import symbolic_pde
+
+        return symbolic_pde(self.pde, self.laws, using)
+
     def __str__(self) -> str:
-        count = len(self.laws)
-        lines = [f"{self.pde.name} has {count or 'no'} law{'s' * (count != 1)} in this search", ""]
-        for name, (real, imaginary) in self.pde.complex_fields.items():
+        pde = self.pde
+        lines = [f"{pde.name} has {counted(len(self.laws), 'law')} in this search", ""]
+        for name, (real, imaginary) in pde.complex_fields.items():
             lines.append(formula_line(name, f"{real} + I*{imaginary}"))
-        lines += [formula_line("0", jets.write_typed(equation)) for equation in self.pde.equations]
+        lines += [formula_line("0", jets_text(equation, pde)) for equation in pde.equations]
         for name, law in self.laws.items():
-            lines += [
-                "",
-                name + "".join(f" (or {alias})" for alias in law.aliases),
-                formula_line("Q", vector_text(list(map(jets.write_typed, law.characteristic)))),
-                formula_line("F", jets.write_typed(law.flux)),
-                formula_line("G", jets.write_typed(law.density)),
-            ]
+            lines += ["", _heading(name, law)]
+            for symbol, parts in _parts(law).items():
+                lines.append(formula_line(symbol, vector_text([jets_text(p, pde) for p in parts])))
         return "\n".join([*lines, "", paragraph(self._scope())])
 
+    def __repr__(self) -> str:
+        names = ", ".join(self.laws) or "none"
+        return f"<Laws of {shortened(f'{self.pde.name}: {names}', 150)}>"
+
+    def _repr_markdown_(self) -> str:
+        blocks = [pde_latex(self.pde)]
+        for name, law in self.laws.items():
+            rows = []
+            for symbol, parts in _parts(law).items():
+                rows.append((symbol, vector_text([jets_latex(p, self.pde) for p in parts])))
+            blocks += [f"**{markdown_text(_heading(name, law))}**", markdown_aligned(rows)]
+        return "\n\n".join([*blocks, markdown_text(self._scope())])
+
     def _scope(self) -> str:
-        notes = [
-            "Each law is equations · Q = Dx F + Dt G." if self.laws else "",
-            f"The search was complete for polynomials Q, free of x and t, {_bounds(self._ansatz)}.",
-            "A term may hold one time derivative as well." * self._ansatz.mixed,
-            f"That counts as order {self._ansatz.time_order}."
-            * (self._ansatz.mixed and self._ansatz.time_order > 0),
-            "Trivial and equivalent laws are left out.",
-        ]
+        """What the laws state, and how far the search went."""
+        space, time = self.pde.variables
+        notes = []
+        if self.laws:
+            source = " - S" if any(law.source for law in self.laws.values()) else ""
+            notes.append(f"Each law is equations · Q = D{space} F + D{time} G{source}.")
+        for name, (field, integrations) in self.pde.auxiliary.items():
+            derivative = f"{name}_{space * integrations}" if integrations else name
+            notes.append(f"{name} is an auxiliary field, with {derivative} = {field}_{time}.")
+        bounds = _bounds(self._ansatz)
+        notes.append(f"The search was complete for polynomials Q, free of x and t, {bounds}.")
+        if self._ansatz.mixed:
+            notes.append("A term may hold one time derivative as well.")
+        if self._ansatz.mixed and self._ansatz.time_order:
+            notes.append(f"That counts as order {self._ansatz.time_order}.")
+        notes.append("Trivial and equivalent laws are left out.")
         if self.pde.constants:
             names = ", ".join(self.pde.constants)
             notes.append(f"The laws hold for any {names}; special values may have more.")
         if beyond := [name for name in self.pde.laws if name not in self.laws]:
             notes.append(f"Listed and verified, but beyond the search: {', '.join(beyond)}.")
-        return " ".join(filter(None, [*notes, "--order and --degree widen the search."]))
+        return " ".join([*notes, "--order and --degree widen the search."])
 
 
 def find_laws(pde: PdeSource, *, order: int | None = None, degree: int | None = None) -> Laws:
-    """The conservation laws of `pde`: a built-in name, a YAML file or a mapping.
+    """Find the conservation laws of a PDE, and the balances that damping or forcing leaves.
 
-    The search covers every polynomial characteristic of up to `degree` in the fields, with up to
-    `order` x-derivatives in a term. By default they are those of the PDE, and at least order 2.
+    Parameters
+    ----------
+    pde : Pde, str, path or mapping
+        The equation, a built-in name, a YAML file, or a mapping with that file's keys.
+    order : int, optional
+        The most x-derivatives in a term of a characteristic. By default the PDE's, and at least 2.
+    degree : int, optional
+        The highest degree of a characteristic in the fields. By default the PDE's.
+
+    Returns
+    -------
+    Laws
+        `print` it, or use `laws`, `to_sympy` or `to_json`.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> found = conslaw.find_laws("bbm")
+    >>> found
+    <Laws of bbm: mass, momentum, energy>
+    >>> found.to_sympy().laws["energy"].density
+    u(x, t)**3/3
     """
     loaded = load_pde(pde)
     ansatz = choose_ansatz(loaded, order, degree)
     return Laws(loaded, search(loaded, ansatz), ansatz)
+
+
+def _heading(name: str, law: ContinuousLaw) -> str:
+    heading = name + "".join(f" (or {alias})" for alias in law.aliases)
+    if law.source:
+        heading += ", a balance with the source S"
+    return heading if law.periodic else f"{heading}, not on a periodic grid"
+
+
+def _parts(law: ContinuousLaw) -> dict[str, Sequence[Polynomial[Jet]]]:
+    parts = {"Q": law.characteristic, "F": (law.flux,), "G": (law.density,)}
+    return {**parts, "S": (law.source,)} if law.source else {**parts}
+
+
+def _law_json(law: ContinuousLaw) -> dict[str, Any]:
+    entries = {
+        "characteristic": list(map(jets_python, law.characteristic)),
+        "density": jets_python(law.density),
+        "flux": jets_python(law.flux),
+        "periodic": law.periodic,
+    }
+    return entries | {"source": jets_python(law.source)} if law.source else entries
 
 
 def _bounds(ansatz: Ansatz) -> str:

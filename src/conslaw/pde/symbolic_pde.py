@@ -102,11 +102,9 @@ def vocabulary_of(pde: Pde, using: Any) -> Vocabulary:
         vocabulary.meanings[name] = vocabulary.symbol(name)
     for name in pde.fields:
         vocabulary.meanings[name] = vocabulary.function(name, x, t)
-    for known in pde.known_functions:
-        if known in pde.coefficients:
-            depends = {x: known.in_space, t: known.in_time}
-            coordinates = filter(depends.get, depends)
-            vocabulary.meanings[known] = vocabulary.function(str(known), *coordinates)
+    for name, known in pde.coefficient_functions.items():
+        depends = {x: known.in_space, t: known.in_time}
+        vocabulary.meanings[name] = vocabulary.function(name, *filter(depends.get, depends))
     return vocabulary
 
 
@@ -115,9 +113,9 @@ def names_in_sympy(pde: Pde, vocabulary: Vocabulary) -> dict[str, Any]:
     meanings = vocabulary.meanings
     values = {}
     for name, formula in {**pde.constants, **pde.coefficients}.items():
-        if name in meanings and isinstance(formula, str):
+        if isinstance(formula, str):
             value = vocabulary.expression(parse(formula)).subs(values)
-            if name in pde.constants:
+            if not meanings[name].args:
                 values[meanings[name]] = value
             else:
                 values[meanings[name].func] = sympy.Lambda(meanings[name].args, value)

@@ -26,21 +26,18 @@ def pde_from_sympy(
     space, time = _coordinates(system, fields, time)
     _require_values(system, {space, time, *map(_name, constants)})
 
-    def text(value: Any) -> Any:
-        return formula_text(value, {space: "Dx", time: "Dt"}) if is_sympy(value) else value
-
     document: dict[str, Any] = {"name": name}
     with located("equations"):
-        document["equations"] = list(map(text, system))
+        document["equations"] = list(map(_text, system))
     if (space, time) != ("x", "t"):
         document["variables"] = {"time": time, "space": space}
     for key, entries in (("constants", constants), ("coefficients", coefficients)):
         with located(key):
             if entries:
-                document[key] = {_name(k): text(value) for k, value in entries.items()}
+                document[key] = {_name(k): _text(value) for k, value in entries.items()}
     with located("claws"):
         if claws:
-            document["claws"] = {law: list(map(text, _as_list(q))) for law, q in claws.items()}
+            document["claws"] = {law: list(map(_text, _as_list(q))) for law, q in claws.items()}
     pde = pde_from_document(document)
     _check_real_fields(pde, fields)
     return pde
@@ -51,8 +48,12 @@ def _as_list(value: Any) -> list[Any]:
     return list(value) if is_many else [value]
 
 
+def _text(value: Any) -> Any:
+    return formula_text(value) if is_sympy(value) else value
+
+
 def _name(key: Any) -> str:
-    return formula_text(key) if is_sympy(key) else str(key)
+    return str(_text(key))
 
 
 def _checked_equation(equation: Any) -> Any:

@@ -1,7 +1,10 @@
-"""The tree of a formula as text that the parser reads back, or as LaTeX."""
+"""The tree of a formula as text that the parser reads back, as Python, or as LaTeX."""
 
+import functools
+import keyword
 import re
 from collections.abc import Collection, Mapping
+from fractions import Fraction
 from itertools import groupby
 
 from conslaw.syntax import tree
@@ -29,9 +32,29 @@ def write_text(root: Node) -> str:
     return _Text().write(root)
 
 
-def write_latex(root: Node, indexed: Collection[str] = ()) -> str:
-    """The names in `indexed` are values on the lattice, and show their index even if it is 0,0."""
-    return _Latex(indexed).write(root)
+def write_python(root: Node) -> str:
+    """A formula without operators as Python, in which no integer is divided by an integer."""
+    return _Python().write(root)
+
+
+def python_name(name: str) -> str:
+    """`lambda` is a fair name in a formula, but not in Python, where it becomes `lambda_`."""
+    return f"{name}_" if keyword.iskeyword(name) else name
+
+
+def written_size(root: Node) -> int:
+    """The number of nodes in the formula as it is written, with a shared one counted each time."""
+
+    @functools.cache
+    def size(node: Node) -> int:
+        return 1 + sum(map(size, tree.children(node)))
+
+    return size(root)
+
+
+def write_latex(root: Node, indexed: Collection[str] = (), show_origin: bool = True) -> str:
+    """The names in `indexed` are values on the lattice; `show_origin` prints the index 0,0 too."""
+    return _Latex(indexed, show_origin).write(root)
 
 
 def write_latex_derivatives(root: Node, fields: Collection[str], names: Mapping[str, str]) -> str:
@@ -128,11 +151,46 @@ class _Text:
         return f"({text})"
 
 
+class _Python(_Text):
+    """Arithmetic that stays exact when Python evaluates it on symbols or on fractions."""
+
+    def product(self, factors: tuple[Node, ...]) -> str:
+        flat: list[Node] = []
+        for factor in factors:
+            if isinstance(factor, tree.Number) and factor.value.denominator > 1:
+                above, below = (tree.Number(Fraction(n)) for n in factor.value.as_integer_ratio())
+                flat += [above, tree.Reciprocal(below)]
+            elif isinstance(factor, tree.Product):
+                flat += factor.factors
+            else:
+                flat.append(factor)
+        return super().product(factors) if flat == list(factors) else self.product(tuple(flat))
+
+    def symbol(self, name: str) -> str:
+        return python_name(name)
+
+    def power(self, base: str, exponent: str) -> str:
+        return f"{base}**{exponent}"
+
+
 class _Latex(_Text):
     """A scheme's formula in the notation of Frasca-Caccia and Hydon."""
 
-    def __init__(self, indexed: Collection[str]) -> None:
-        self.indexed = indexed
+    def __init__(self, indexed: Collection[str], show_origin: bool) -> None:
+        self.indexed, self.show_origin = indexed, show_origin
+
+    def write(self, node: Node) -> str:
+        match node:
+            case tree.Number(value) if value.denominator > 1:
+                sign = "-" if value < 0 else ""
+                return rf"{sign}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
+            case tree.Call("central", (operand, tree.Number(k))):
+                return rf"\delta^{{({k})}}" + self.brackets(self.write(operand))
+            case tree.Call("central_flux", (a, b, tree.Number(k))):
+                return rf"\Phi_{{{k}}}" + self.brackets(f"{self.write(a)}, {self.write(b)}")
+            case tree.Call("divided", (function,)):
+                return rf"\bigl[{self.write(function)}\bigr]_n"
+        return super().write(node)
 
     def product(self, factors: tuple[Node, ...]) -> str:
         above, below = _as_quotient(factors)
@@ -156,7 +214,9 @@ class _Latex(_Text):
         return is_symbol or isinstance(base, tree.Number)
 
     def name(self, name: str) -> str:
-        return self.shift(tree.Name(name), 0, 0) if name in self.indexed else self.symbol(name)
+        if self.show_origin and name in self.indexed:
+            return self.shift(tree.Name(name), 0, 0)
+        return self.symbol(name)
 
     def symbol(self, name: str) -> str:
         return _LATEX.get(name) or latex_name(name)
@@ -191,7 +251,7 @@ class _LatexDerivatives(_Latex):
     """A PDE's formula, with `u_xx` and `Dx Dx (u)` as subscripts."""
 
     def __init__(self, fields: Collection[str], names: Mapping[str, str]) -> None:
-        super().__init__(fields)
+        super().__init__(fields, show_origin=False)
         self.names = names
 
     def name(self, name: str) -> str:
@@ -217,9 +277,9 @@ class _LatexDerivatives(_Latex):
 
 
 def _is_atom(node: Node) -> bool:
-    return (
-        node.value.denominator == 1 if isinstance(node, tree.Number) else isinstance(node, _ATOMS)
-    )
+    if isinstance(node, tree.Number):
+        return node.value.denominator == 1 and node.value >= 0
+    return isinstance(node, _ATOMS)
 
 
 def _as_quotient(factors: tuple[Node, ...]) -> tuple[list[Node], list[Node]]:

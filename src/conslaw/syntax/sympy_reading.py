@@ -1,7 +1,6 @@
 """SymPy expressions as formulas. Importing this module does not import SymPy."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 from conslaw.errors import InputError
@@ -37,11 +36,10 @@ def is_sympy(value: object) -> bool:
     return any(str(kind.__module__).startswith("sympy.") for kind in type(value).__mro__)
 
 
-def formula_text(expression: Any, operators: Mapping[str, str] | None = None) -> str:
+def formula_text(expression: Any) -> str:
     """The formula that says what a SymPy expression or equation says.
 
     An undefined function such as u(x, t) is written by its name, and its derivatives as `u_xt`.
-    `operators` names the total derivative in each coordinate, if these are not x and t.
 
     >>> import sympy
     >>> x, t = sympy.symbols("x t")
@@ -50,7 +48,7 @@ def formula_text(expression: Any, operators: Mapping[str, str] | None = None) ->
     """
     import sympy
 
-    writer = _FormulaWriter(operators or {"x": "Dx", "t": "Dt"})
+    writer = _FormulaWriter()
     if isinstance(expression, sympy.FunctionClass):
         return plain_name(expression.__name__)
     if isinstance(expression, sympy.Equality):
@@ -70,9 +68,6 @@ def plain_name(name: str) -> str:
 
 class _FormulaWriter:
     """Writes each kind of SymPy node, and refuses any kind that it does not know."""
-
-    def __init__(self, operators: Mapping[str, str]) -> None:
-        self.operators = operators
 
     def text(self, node: Any, tightness: int = _COMPARISON) -> str:
         """In brackets, if it holds together less tightly than its place requires."""
@@ -136,16 +131,13 @@ class _FormulaWriter:
     def _derivative(self, node: Any) -> str:
         from sympy.core.function import AppliedUndef
 
+        if not node.has(AppliedUndef):
+            return self.text(node.doit(), _ATOM)
         names = [plain_name(str(variable)) for variable in node.variables]
-        if strangers := [name for name in names if name not in self.operators]:
-            raise InputError(
-                f"{node} is a derivative in {strangers[0]}, but the coordinates are "
-                f"{' and '.join(self.operators)}."
-            )
-        if isinstance(node.expr, AppliedUndef) and all(len(name) == 1 for name in names):
-            names.sort(key=lambda name: self.operators[name] == "Dt")
-            return f"{self.text(node.expr)}_{''.join(names)}"
-        return f"({' '.join(self.operators[name] for name in names)}({self.text(node.expr)}))"
+        subscript = "".join(sorted(names, key=lambda name: name == "t"))
+        if isinstance(node.expr, AppliedUndef):
+            return f"{self.text(node.expr)}_{subscript}"
+        return f"({self.text(node.expr)})_{subscript}"
 
     def _condition(self, node: Any) -> str:
         """A comparison has the value 1 where it holds, and 0 elsewhere."""

@@ -28,9 +28,9 @@ def vector_text(formulas: Sequence[str]) -> str:
     return f"[{', '.join(formulas)}]" if len(formulas) > 1 else formulas[0]
 
 
-def formula_line(left: str, right: str) -> str:
+def formula_line(left: str, right: str, sign: str = "=") -> str:
     """`left = right`, indented, and broken where it is too long."""
-    head = f"  {left} = "
+    head = f"  {left} {sign} "
     return head + ("\n" + " " * len(head)).join(_broken(right, len, _WIDTH - len(head)))
 
 
