@@ -14,7 +14,7 @@ from .common import json_option, print_json, progress_bar
     required=True,
     multiple=True,
     metavar="A,B",
-    help="The conservation laws to keep, as `conslaw laws` names them.",
+    help="The conservation laws to keep, as `conslaw laws` names them, or none.",
 )
 @click.option(
     "--stencil",
@@ -22,7 +22,12 @@ from .common import json_option, print_json, progress_bar
     metavar="POINTS",
     help="Points on both time levels: 6, 8, 10...  [default: the fewest that have an answer]",
 )
-@click.option("--order", default=2, show_default=True, help="Order in space: 2, 4, 6 or 8.")
+@click.option("--order", default=2, show_default=True, help="Order in space: even, from 2 to 12.")
+@click.option(
+    "--construct",
+    is_flag=True,
+    help="Construct the scheme from the equation's structure, without any search.",
+)
 @click.option(
     "--search",
     metavar="ANSATZ",
@@ -55,6 +60,7 @@ def command(
     claws: tuple[str, ...],
     stencil: int | None,
     order: int,
+    construct: bool,
     search: str | None,
     ansatz: Path | None,
     timeout: float,
@@ -64,8 +70,8 @@ def command(
 ) -> None:
     """Find schemes that keep chosen conservation laws.
 
-    Every family is proved before it is shown. The output says which ansätze were searched, and
-    whether to the end. If there is no family, the exit status is 1.
+    A polynomial equation gets the compact families of a short search, and any other a constructed
+    scheme. Every family is proved before it is shown. If there is none, the exit status is 1.
     """
     from conslaw.derive.driver import derive
 
@@ -81,6 +87,7 @@ def command(
             ansatz=ansatz,
             timeout=timeout,
             progress=progress,
+            construct=construct,
         )
     files = derivation.write(out) if out and derivation.families else []
     if as_json:

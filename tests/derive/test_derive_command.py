@@ -74,9 +74,9 @@ def test_no_such_scheme_names_its_ansatz_since_a_wider_characteristic_may_do():
 
 
 def test_the_time_limit_holds_for_the_proofs_too(monkeypatch):
-    def endless(family, problem):
+    def endless(family, request):
         while True:
-            problem.pde.equations[0] * 2
+            request.pde.equations[0] * 2
 
     monkeypatch.setattr(driver, "proved_scheme", endless)
     monkeypatch.setattr(driver, "_PROOF_SHARE", -math.inf)

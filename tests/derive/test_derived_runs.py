@@ -121,7 +121,7 @@ def test_a_run_takes_a_scheme_centred_on_a_node_and_derives_it_once(monkeypatch)
     assert derive(pde, "mass,momentum").stencil == 8
     scheme = driver.scheme_for_run(pde, ["mass", "momentum"], None, 2)
     assert scheme.points == 10
-    monkeypatch.delattr(driver, "Climb")
+    monkeypatch.delattr(driver, "StencilSearch")
     assert driver.scheme_for_run(pde, ["mass", "momentum"], None, 2).text == scheme.text
 
 

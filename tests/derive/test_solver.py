@@ -12,8 +12,8 @@ from conslaw.algebra import jets, lattice
 from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
-from conslaw.derive.request import Problem
 from conslaw.derive.search.conditions import accuracy_defects, divergence_defect
+from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import central_difference
 from conslaw.derive.solver import solve
 from conslaw.pde.loading import load_pde
@@ -107,8 +107,8 @@ def test_the_divergence_condition_is_the_euler_operators(flux, density, rest):
     ],
 )
 def test_order_conditions_for_a_first_derivative(text, order, vanishing, is_accurate):
-    problem = Problem(load_pde("bbm"), ("mass",), 5, order)
-    defects = accuracy_defects(formula(text), lattice.value_at("u", 1), problem, vanishing)
+    request = Request(load_pde("bbm"), ("mass",), 5, order)
+    defects = accuracy_defects(formula(text), lattice.value_at("u", 1), request, vanishing)
     assert any(defects) != is_accurate
 
 

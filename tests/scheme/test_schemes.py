@@ -70,7 +70,7 @@ def test_a_schemes_text_stands_without_the_files_it_came_from(source):
         ("equations: Dn u\nlaws: {mass: 1, MASS: 1}", "give each law once"),
         ("equations: Dn u\norder: 1000", "order: the limit is"),
         ("equations: Dt u + k*u\nparameters: [k]", "choose other names"),
-        ("equations: Dn u\nformat_version: 2", "Upgrade conslaw"),
+        ("equations: Dn u\nformat_version: 3", "Upgrade conslaw"),
     ],
 )
 def test_bad_scheme_files(lines, message):

@@ -32,7 +32,7 @@ Monomial = tuple[V, ...]
 Symbols = tuple[tuple[str, int], ...]
 Key = TypeVar("Key", bound=Hashable)
 
-_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
+_watcher: ContextVar[Callable[[int], None] | None] = ContextVar("watcher", default=None)
 
 
 class Term(NamedTuple, Generic[V]):
@@ -47,13 +47,13 @@ class Polynomial(Generic[V]):
     __slots__ = ("_terms",)
 
     def __init__(self, terms: Iterable[tuple[Monomial[V], Symbols, fmpq]] = ()) -> None:
-        if watcher := _watcher.get():
-            watcher()
         total: dict[tuple[Monomial[V], Symbols], fmpq] = {}
         for variables, symbols, coefficient in terms:
             key = variables, symbols
             total[key] = total[key] + coefficient if key in total else coefficient
         self._terms = {key: coefficient for key, coefficient in total.items() if coefficient}
+        if watcher := _watcher.get():
+            watcher(1 + len(total))
 
     @staticmethod
     def constant(value: int | Fraction | fmpq) -> Polynomial[Any]:
@@ -228,9 +228,16 @@ Vector = tuple[Polynomial[V], ...]
 
 
 @contextmanager
-def watched(watcher: Callable[[], None]) -> Iterator[None]:
-    """Call `watcher` before each operation. By raising, it can end any computation on time."""
-    token = _watcher.set(watcher)
+def watched(watcher: Callable[[int], None]) -> Iterator[None]:
+    """Tell `watcher` the size of each operation. By raising, it can end any computation."""
+    outer = _watcher.get()
+
+    def both(size: int) -> None:
+        watcher(size)
+        if outer:
+            outer(size)
+
+    token = _watcher.set(both)
     try:
         yield
     finally:

@@ -1,31 +1,28 @@
 """`derive`: from a PDE and the laws to keep, to proved families of schemes."""
 
-import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from conslaw import cache
-from conslaw.algebra.polynomial import watched
+from conslaw.derive.construction.schemes import constructed_schemes, largest_subsets
 from conslaw.derive.deadline import Deadline, OutOfTime
-from conslaw.derive.findings import Derivation
-from conslaw.derive.request import Problem, problems
+from conslaw.derive.findings import CONSTRUCTION, Derivation
 from conslaw.derive.search.ansatz_file import read_ansatz
-from conslaw.derive.search.family_file import proved_scheme
-from conslaw.derive.search.family_names import named
-from conslaw.derive.search.ladder import OWN, RUNGS, Climb, Progress, Search
-from conslaw.derive.search.selection import Selection, select
-from conslaw.derive.stability import flaw
-from conslaw.errors import ComputationError, InputError, unknown
+from conslaw.derive.search.ladder import ANSATZ_CLASSES, OWN, Attempt, Progress, StencilSearch
+from conslaw.derive.search.reach import is_worth_searching, obstacle_to_search, work_within
+from conslaw.derive.search.request import requests
+from conslaw.derive.search.stencils import SearchOutcome, search_stencils
+from conslaw.errors import InputError, located, unknown
+from conslaw.pde.dispersion import Regime
 from conslaw.pde.law_search import with_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import Pde
-from conslaw.scheme.catalogue import parse_scheme
 from conslaw.scheme.scheme import Scheme
+from conslaw.scheme.stability import instability
 
 DEFAULT_TIMEOUT = 60.0
-#: The search leaves this share of the time limit, and a second more, for proving what it found.
-_PROOF_SHARE = 0.2
+ORDERS = (2, 4, 6, 8, 10, 12)
 
 
 def derive(
@@ -38,106 +35,184 @@ def derive(
     ansatz: str | Path | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
+    construct: bool = False,
 ) -> Derivation:
-    """Find the one-step schemes for `pde` that keep the laws `claws`, and prove them.
+    """Find one-step schemes for a PDE that keep the chosen laws, and prove them.
 
-    `stencil` counts the points on both time levels; by default it grows until there is an answer
-    that is stable and works on grids of any size.
-    `order` is that in space. `search` names one ansatz of the ladder (narrow, central, compact,
-    symmetric or full) and `ansatz` is a file with one's own; by default the ladder is climbed as
-    far as is cheap. After `timeout` seconds it ends with the families that it has proved.
-    `progress` is told the fraction of that time used, and what is under way.
+    A polynomial PDE gets the most compact families that a short search finds. Where that search
+    does not apply, or finds none that is stable, the scheme is constructed. Finding nothing is no
+    error: the result then has no families, and says why.
 
-    Finding nothing is no error: the result then has no families, and says why.
+    Parameters
+    ----------
+    pde : Pde, str, path or mapping
+        The equation, a built-in name, a YAML file, or the keys of such a file.
+    claws : list of str, or str
+        The laws to keep or to balance, as `find_laws` names them. It may be empty.
+    stencil : int, optional
+        Search on so many points, counted on both time levels.
+    order : int
+        The order in space: even, from 2 to 12.
+    search : str, optional
+        Search just this ansatz: "narrow", "central", "compact", "symmetric" or "full".
+    ansatz : path, optional
+        Search the ansatz in this file.
+    timeout : float
+        End after so many seconds, with the families that are proved by then.
+    progress : callable, optional
+        Is told the fraction of that time used, and what is under way.
+    construct : bool
+        Construct the scheme, without any search.
+
+    Returns
+    -------
+    Derivation
+        Its `families` are `Scheme`s, the best first.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> conslaw.derive("bbm", ["mass", "energy"]).families[0].name
+    'EC6'
+    >>> conslaw.derive("kdv", ["mass", "energy"], order=12).families[0].name
+    'EC-central12'
     """
-    if not timeout > 0:
-        raise InputError(f"timeout: expected a positive number of seconds, not {timeout:g}.")
-    if search is not None and search not in RUNGS:
-        raise unknown("search", search, RUNGS)
+    if search is not None and search not in ANSATZ_CLASSES:
+        raise unknown("search", search, ANSATZ_CLASSES)
     if search and ansatz:
         raise InputError("search and ansatz both choose the ansatz; give only one of them.")
-    claws = claws.split(",") if isinstance(claws, str) else claws
-    equation = with_laws(load_pde(pde), claws)
+    equation, laws = checked_request(pde, claws, order, timeout)
+    if stencil is None and not (search or ansatz):
+        return derive_automatically(equation, laws, order, timeout, progress, construct=construct)
+    require_search(equation, laws, order, construct)
     own = read_ansatz(Path(ansatz), equation) if ansatz else None
     if own and own.width:
         if stencil not in (None, 2 * own.width):
             raise InputError(f"stencil: the ansatz is on {2 * own.width} points; leave this out.")
         stencil = 2 * own.width
 
-    def visit(climb: Climb) -> None:
+    def visit(on_stencil: StencilSearch) -> None:
         if own:
-            climb.search(OWN, own.description, map(own.on, [climb.problem]))
+            on_stencil.search(OWN, own.description, map(own.on, [on_stencil.request]))
         elif search:
-            climb.on(RUNGS[search])
+            on_stencil.on(ANSATZ_CLASSES[search])
         else:
-            climb.automatically(persist=stencil is not None)
+            on_stencil.automatically(persist=True)
 
-    candidates = problems(equation, claws, stencil, order)
-    return _derive(candidates, visit, timeout, progress, trim=not (own or search))
+    candidates = requests(equation, laws, stencil, order)
+    outcome = search_stencils(candidates, visit, timeout, progress, trim=not (own or search))
+    return _searched(equation, laws, outcome)
 
 
-def scheme_for_run(
-    pde: Pde, claws: Sequence[str], stencil: int | None = None, order: int = 2
-) -> Scheme:
-    """The most compact derived family, cached. Stencils centred on a node are tried first.
+def checked_request(
+    pde: PdeSource, claws: Sequence[str] | str, order: int, timeout: float
+) -> tuple[Pde, tuple[str, ...]]:
+    """The PDE with its laws, and its own names for the chosen ones, in its own order."""
+    if not timeout > 0:
+        raise InputError(f"timeout: expected a positive number of seconds, not {timeout:g}.")
+    if order not in ORDERS:
+        raise InputError(f"order: expected one of {', '.join(map(str, ORDERS))}, not {order}.")
+    typed = [name.strip() for name in (claws.split(",") if isinstance(claws, str) else claws)]
+    typed = list(filter(None, typed))
+    equation = load_pde(pde)
+    if [name.casefold() for name in typed] == ["none"] and not equation.has_law("none"):
+        typed = []
+    equation = with_laws(equation, typed)
+    with located("claws"):
+        chosen = set(map(equation.law_name, typed))
+    return equation, tuple(name for name in equation.laws if name in chosen)
 
-    Those work with walls and on grids of any size, which the others may not.
-    """
 
-    def compute() -> bytes:
-        candidates = problems(with_laws(pde, claws), claws, stencil, order)
-        derivation = _derive(
-            sorted(candidates, key=lambda problem: problem.centre != 0),
-            lambda climb: climb.automatically(persist=stencil is not None),
-            DEFAULT_TIMEOUT,
+def require_search(pde: Pde, laws: Sequence[str], order: int, construct: bool) -> None:
+    """Refuse the options that steer the search, where there can be none."""
+    options = "stencil, search and ansatz"
+    if construct:
+        raise InputError(f"{options} steer the search, which construct leaves out; drop either.")
+    if obstacle := obstacle_to_search(pde, laws, order):
+        raise InputError(
+            f"{options} steer the search, which {obstacle}. Leave them out, and the scheme is "
+            "constructed."
         )
-        if not derivation.families:
-            raise ComputationError(f"{derivation.conclusion} See `conslaw derive` for the details.")
-        return derivation.families[0].text.encode()
-
-    code = cache.source_fingerprint("syntax", "algebra", "pde", "scheme", "derive")
-    key = json.dumps([code, pde.document, list(claws), stencil, order], default=str)
-    return parse_scheme(cache.cached("derived", key, compute).decode())
 
 
-def _derive(
-    candidates: Iterable[Problem],
-    visit: Callable[[Climb], None],
+def derive_automatically(
+    pde: Pde,
+    laws: tuple[str, ...],
+    order: int,
     timeout: float,
-    progress: Progress | None = None,
+    progress: Progress | None,
     *,
-    trim: bool = True,
+    construct: bool = False,
+    for_run: bool = False,
 ) -> Derivation:
-    """One stencil after another, until there is a scheme without a flaw or the time is up."""
-    searching, overall = Deadline((1 - _PROOF_SHARE) * timeout), Deadline(timeout + 1)
-    searches: list[Search] = []
-    answers: list[tuple[Problem, Selection]] = []
-    schemes: list[Scheme] = []
-    shortened = finished = False
-    with suppress(OutOfTime), watched(overall.check):
-        for problem in candidates:
-            climb = Climb(problem, searching, progress)
-            visit(climb)
-            searches += climb.searches
-            selection = select(climb.families, problem, trim=trim)
-            if selection.families:
-                is_sound = not flaw(selection.families[0], problem.pde)
-                answers.insert(0 if is_sound else len(answers), (problem, selection))
-                # A flaw that outlives a change of centre is the PDE's own.
-                if is_sound or len(answers) > 1:
-                    break
-            if climb.out_of_time:
-                break
-        problem, (families, shortened) = answers[0] if answers else (problem, selection)
-        for family in named(families, problem):
-            schemes.append(proved_scheme(family, problem))
-        finished = True
+    """A short search where it has a chance, and construction unless that gave a sound scheme.
+
+    The search `for_run` starts with the stencils that are centred on a node.
+    """
+    deadline = Deadline(timeout)
+    found = Derivation(pde, laws, 0, (), (), shortened=False, unproved=False)
+    if not construct and is_worth_searching(pde, laws, order, timeout):
+        candidates = requests(pde, laws, None, order)
+        if for_run:
+            candidates.sort(key=lambda request: request.centre != 0)
+        outcome = search_stencils(
+            candidates,
+            lambda on_stencil: on_stencil.automatically(persist=False),
+            timeout,
+            progress,
+            work=work_within(timeout),
+        )
+        found = _searched(pde, laws, outcome)
+        is_sound = outcome.is_sound and bool(outcome.families)
+        # A run tests the scheme about its own data; otherwise some small data have to serve.
+        if is_sound and (for_run or not instability(outcome.families[0], Regime.generic(pde))):
+            return found
+    if progress:
+        deadline.watcher = lambda used: progress(used, CONSTRUCTION)
+    return _with_construction(found, order, deadline)
+
+
+def _searched(pde: Pde, laws: tuple[str, ...], outcome: SearchOutcome) -> Derivation:
     return Derivation(
-        problem.pde,
-        problem.laws,
-        problem.points,
-        tuple(schemes),
-        tuple(searches),
-        shortened,
-        unproved=not finished,
+        pde,
+        laws,
+        outcome.stencil,
+        outcome.families,
+        outcome.attempts,
+        outcome.shortened,
+        outcome.unproved,
     )
+
+
+def _with_construction(searched: Derivation, order: int, deadline: Deadline) -> Derivation:
+    """The first stable construction; or else what the search found, or a list of what can be."""
+    pde, laws = searched.pde, searched.laws
+    attempt = Attempt(0, CONSTRUCTION, _CONSTRUCTION_DESCRIPTION, None, 0, "out of time")
+    best, subsets = None, []
+    with suppress(OutOfTime):
+        for constructed in constructed_schemes(pde, laws, order, deadline):
+            is_stable = not instability(constructed.scheme, Regime.generic(pde))
+            if is_stable or not (best or searched.families):
+                best = constructed
+            if is_stable:
+                break
+        attempt = replace(attempt, outcome="complete")
+        if not (best or searched.families):
+            subsets += largest_subsets(pde, laws, deadline)
+    if not best:
+        return replace(searched, searches=(*searched.searches, attempt), subsets=tuple(subsets))
+    attempt = replace(attempt, points=best.scheme.points, unknowns=best.unknowns, families=1)
+    return Derivation(
+        pde, laws, attempt.points, (best.scheme,), (*searched.searches, attempt), False, False
+    )
+
+
+_CONSTRUCTION_DESCRIPTION = (
+    "each Q from the discrete gradient of its density, and each term a mixture of its split forms"
+)
+
+
+def scheme_for_run(pde: Pde, claws: Sequence[str], stencil: int | None, order: int) -> "Scheme":
+    from conslaw.derive import choice
+
+    return choice.scheme_for_run(pde, claws, stencil=stencil, order=order)

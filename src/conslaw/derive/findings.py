@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from conslaw.derive.search.ladder import FULL, OWN, Search
+from conslaw.derive.proving import listed
+from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt
 from conslaw.errors import InputError
 from conslaw.pde.export import header
 from conslaw.pde.pde import Pde
@@ -16,8 +17,11 @@ from conslaw.scheme.description import describe
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax.typesetting import paragraph, table
 
+#: What construction is called in the table of searches.
+CONSTRUCTION = "construction"
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Derivation:
     """The outcome of `derive`. `str` gives the families in operator notation, and the search."""
 
@@ -28,21 +32,35 @@ class Derivation:
     #: Each one proved; the most compact comes first.
     families: tuple[Scheme, ...]
     #: Every ansatz that was tried, in order.
-    searches: tuple[Search, ...]
+    searches: tuple[Attempt, ...]
     #: Whether some free parameters were set to 0, to keep the families short.
     shortened: bool
     #: Whether the time ran out before every family that was found had been proved.
     unproved: bool
+    #: If there is no family, the largest subsets of `laws` for which one can be constructed.
+    subsets: tuple[tuple[str, ...], ...] = ()
 
     @property
     def complete(self) -> bool:
         """Whether the full ansatz, or one's own, holds nothing else on this stencil."""
-        return _is_exhaustive(self._last_search) and not (self.shortened or self.unproved)
+        if self._is_constructed or not self._stencil_searches or self.shortened or self.unproved:
+            return False
+        return _is_exhaustive(self._last_search)
 
     @property
     def conclusion(self) -> str:
         """How far the answer goes, in a sentence or two."""
-        return self._success() if self.families else self._failure()
+        if self._is_constructed:
+            return (
+                f"Constructed a scheme of order {self.families[0].order} on {self.stencil} points. "
+                "Its proof holds for central differences of every order."
+            )
+        return self._success() if self.families else self._failure(in_config=False)
+
+    @property
+    def conclusion_for_run(self) -> str:
+        """Why there is no family, with the cures that a config has."""
+        return self._failure(in_config=True)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Save each family as a scheme file. A different file of the same name is left alone."""
@@ -61,6 +79,7 @@ class Derivation:
             "searches": [asdict(search) for search in self.searches],
             "complete": self.complete,
             "conclusion": self.conclusion,
+            "subsets": [list(subset) for subset in self.subsets],
         }
 
     def to_latex(self) -> str:
@@ -70,22 +89,43 @@ class Derivation:
 
     def __str__(self) -> str:
         rows = [
-            [str(s.points), s.ansatz, str(s.unknowns or "-"), str(s.families), s.outcome]
+            [str(s.points or "-"), s.ansatz, str(s.unknowns or "-"), str(s.families), s.outcome]
             for s in self.searches
         ]
         meanings = {search.ansatz: search.description for search in self.searches}
-        parts = [
-            *(str(describe(scheme)) for scheme in self.families),
-            "Each law is equations · Q = Dm F + Dn G, proved exactly." * bool(self.families),
+        parts = [str(describe(scheme)) for scheme in self.families]
+        claims = [law for scheme in self.families for law in scheme.laws.values()]
+        if claims:
+            source = " - S" if any(law.source for law in claims) else ""
+            parts.append(f"Each law is equations · Q = Dm F + Dn G{source}, proved exactly.")
+        parts += [
             table([["points", "ansatz", "unknowns", "families", "search"], *rows]),
             "\n".join(paragraph(f"{name}: {meaning}.") for name, meaning in meanings.items()),
             paragraph(self.conclusion),
         ]
-        return "\n\n".join(filter(None, parts))
+        return "\n\n".join(parts)
+
+    def __repr__(self) -> str:
+        laws = listed(self.laws) if self.laws else "no law"
+        names = ", ".join(scheme.name for scheme in self.families[:5]) or "no family"
+        more = ", ..." if len(self.families) > 5 else ""
+        return f"<Derivation for {self.pde.name}, keeping {laws}: {names}{more}>"
+
+    def _repr_markdown_(self) -> str:
+        families = [describe(scheme).to_markdown() for scheme in self.families]
+        return "\n\n".join([*families, self.conclusion])
 
     @property
-    def _last_search(self) -> Search:
-        return [search for search in self.searches if search.points == self.stencil][-1]
+    def _is_constructed(self) -> bool:
+        return bool(self.families) and self.families[0].constructed
+
+    @property
+    def _stencil_searches(self) -> list[Attempt]:
+        return [search for search in self.searches if search.ansatz != CONSTRUCTION]
+
+    @property
+    def _last_search(self) -> Attempt:
+        return [search for search in self._stencil_searches if search.points == self.stencil][-1]
 
     def _success(self) -> str:
         last, number = self._last_search, len(self.families)
@@ -103,57 +143,79 @@ class Derivation:
         elif last.outcome == "out of time" or self.unproved:
             sentences.append("The time limit cut the search short, so there may be others.")
         elif not _is_exhaustive(last):
-            sentences.append(
-                f"The search was not exhaustive, so there may be others.{_hint(self.searches)}"
-            )
+            hint = _hint(self._stencil_searches)
+            sentences.append(f"The search was not exhaustive, so there may be others.{hint}")
         if self.shortened:
             sentences.append("Further free parameters were set to 0; --search keeps them all.")
         return " ".join(sentences)
 
-    def _failure(self) -> str:
-        last = self._last_search
+    def _failure(self, in_config: bool) -> str:
+        longer = f"Raise {'scheme.timeout' if in_config else '--timeout'}."
         if self.unproved and any(search.families for search in self.searches):
-            return "A scheme was found, but not proved in the time limit. Raise --timeout."
+            return f"A scheme was found, but not proved in the time limit. {longer}"
+        if self.unproved or any(search.outcome == "out of time" for search in self.searches):
+            text = f"Not solved in the time limit, so a scheme may exist. {longer}"
+        elif self.searches[-1].ansatz == CONSTRUCTION:
+            text = self._none_constructed(in_config)
+        else:
+            text = self._none_searched(in_config)
+        if self.subsets:
+            choices = "; ".join(map(listed, self.subsets))
+            text += f" The largest sets of these laws that can be kept are: {choices}."
+        return text
+
+    def _none_constructed(self, in_config: bool) -> str:
+        laws = listed(self.laws) if self.laws else "no law"
+        verb = "kept together" if len(self.laws) > 1 else "kept"
+        text = f"{laws} cannot be {verb} by any scheme that conslaw constructs"
+        if not self._stencil_searches:
+            return f"{text}, though a scheme of another kind may exist."
+        option = "scheme.stencil" if in_config else "--stencil"
+        return (
+            f"{text}, and a short search found none. That is no proof that a scheme cannot exist; "
+            f"{option} searches one stencil thoroughly."
+        )
+
+    def _none_searched(self, in_config: bool) -> str:
+        last = self._last_search
         excluded = [search.points for search in self.searches if _is_exhaustive(search)]
         undecided = sorted({search.points for search in self.searches}.difference(excluded))
-        if last.outcome == "out of time" or self.unproved:
-            text = "Not solved in the time limit, so a scheme may exist. Raise --timeout."
-        elif undecided:
+        if undecided:
             text = (
                 f"None found, but the search was not exhaustive on {listed(undecided)} points, "
-                f"so a scheme may exist.{_hint(self.searches)}"
+                f"so a scheme may exist.{'' if in_config else _hint(self.searches)}"
             )
+            if excluded:
+                text += f" On {listed(excluded)} points, the {_title(last)} has none."
         else:
-            return (
+            text = (
                 f"No such scheme in the {_title(last)} on {listed(excluded)} points: none there "
                 f"keeps {listed(self.laws)}, and that search was complete."
             )
-        if excluded:
-            text += f" On {listed(excluded)} points, the {_title(last)} has none."
-        return text
+        if last.ansatz == OWN:
+            return text
+        if in_config:
+            return f"{text} Without scheme.stencil, conslaw tries others, and construction."
+        if last.ansatz == FULL.name and all(s.ansatz != CENTRAL.name for s in self.searches):
+            text += " It holds no Q that is wider than the equations; --search central does."
+        return f"{text} --construct builds a scheme on whatever stencil it needs."
 
 
-def listed(items: Iterable[object]) -> str:
-    """As in a sentence: "mass, momentum and energy"."""
-    *first, last = map(str, items)
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def _is_exhaustive(search: Search) -> bool:
+def _is_exhaustive(search: Attempt) -> bool:
     return search.outcome == "complete" and search.ansatz in (FULL.name, OWN)
 
 
-def _title(search: Search) -> str:
+def _title(search: Attempt) -> str:
     return "given ansatz" if search.ansatz == OWN else "full ansatz"
 
 
-def _hint(searches: Sequence[Search]) -> str:
+def _hint(searches: Sequence[Attempt]) -> str:
     last = searches[-1]
     # The automatic search gives the full ansatz less room than a request for it does.
     was_cut_short = searches[0].ansatz != FULL.name and last.outcome == "too large"
     if last.ansatz == OWN or (last.ansatz == FULL.name and not was_cut_short):
         return ""
-    return " A looser --search, up to full, goes further."
+    return " --search full looks at more schemes on a stencil, and --search central at wider Q."
 
 
 def _save(scheme: Scheme, folder: Path) -> Path:

@@ -1,16 +1,18 @@
 """What a scheme's equations and densities tend to as the steps shrink, and how fast."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from conslaw.algebra import jets, lattice
+from conslaw.algebra import continuum, elementary, integration, jets, lattice, operators
 from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.taylor import step_degree, taylor
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
+from conslaw.scheme.interpretation import equations_of
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 
 
@@ -60,19 +62,19 @@ def accuracy(scheme: Scheme) -> Accuracy:
         orders = sorted({min(time_order * 2**k, scheme.order) for k in range(scheme.order)})
         return next(filter(None, (error(p, order) for order in orders)), Polynomial())
 
-    limits = _limits(scheme)
+    limits = limits_of(scheme)
     return Accuracy(
         limits,
         _match(limits, scheme.pde.equations, scheme),
         time_order,
-        tuple(map(excess, scheme.polynomials)),
-        any(_needs_fixed_ratio(p, scheme) for p in scheme.polynomials),
+        tuple(map(excess, _equations(scheme))),
+        any(_needs_fixed_ratio(p, scheme) for p in _equations(scheme)),
     )
 
 
 def require_consistency(scheme: Scheme) -> None:
     """Refuse a scheme that does not approximate its PDE. This is the cheap part of `accuracy`."""
-    if not _match(_limits(scheme), scheme.pde.equations, scheme):
+    if not _match(limits_of(scheme), scheme.pde.equations, scheme):
         wanted = ", ".join(f"{jets.write(equation)} = 0" for equation in scheme.pde.equations)
         raise InputError(
             f"scheme: as dx and dt tend to 0, the equations of {scheme.name} do not tend to "
@@ -82,12 +84,19 @@ def require_consistency(scheme: Scheme) -> None:
 
 def density_limit(scheme: Scheme, name: str, density: Polynomial) -> DensityLimit:
     """Compare a discrete density with that of the PDE's law `name`."""
-    series = taylor(density, (scheme.centre, Fraction(0)), 0, semidiscrete=scheme.semidiscrete)
-    value = jets.canonical(on_solutions(series, scheme.pde))
+    if scheme.is_polynomial:
+        series = taylor(density, (scheme.centre, Fraction(0)), 0, semidiscrete=scheme.semidiscrete)
+    else:
+        series = _operator_series(density, scheme, 0)
+    value = integration.canonical(on_solutions(series, scheme.pde))
     main = value.select(lambda term: not _has_steps(term))
     ratios = set(map(_vanishing_ratio, value - main))
-    expected = jets.canonical(scheme.pde.laws[name].density)
-    matches = _match([main], [expected], scheme) and len(ratios) <= 1 and None not in ratios
+    gradients = [
+        [jets.euler(candidate, field) for field in scheme.pde.fields]
+        for candidate in (main, scheme.pde.laws[name].density)
+    ]
+    is_multiple = list(dependencies(gradients)) == [1] and not _is_variable(main, scheme)
+    matches = is_multiple and len(ratios) <= 1 and None not in ratios
     return DensityLimit(value, matches, ratios.pop() if matches and ratios else None)
 
 
@@ -100,30 +109,58 @@ def on_solutions(p: Polynomial, pde: Pde) -> Polynomial:
     rules: dict[Jet, Polynomial] = {}
     for equation in pde.equations if p else ():
         equation = _reduced(equation, rules)
-        if equation.variables:
-            leader = max(equation.variables, key=lambda variable: variable[::-1])
-            coefficient = equation.derivative(leader)
+        if jets.field_jets(equation):
+            leader = max(jets.field_jets(equation), key=lambda variable: variable[::-1])
+            coefficient = jets.partial(equation, leader)
             if len(coefficient) == 1 and not coefficient.degree:
                 rules[leader] = jets.jet(*leader) - equation / coefficient
     return _reduced(p, rules)
 
 
+def _equations(scheme: Scheme) -> Vector:
+    """On the lattice if the scheme is polynomial, and otherwise in the calculus of operators."""
+    return scheme.polynomials if scheme.is_polynomial else equations_of(scheme)
+
+
+def _operator_series(p: operators.Formula, scheme: Scheme, degree: int) -> Polynomial[Jet]:
+    if _divides_by_dt(p):
+        p = operators.on_one_step(p)
+        divided = p.select(lambda term: dict(term.symbols).get("dt", 0) < 0)
+        if any(
+            isinstance(atom, operators.Function) for atom in operators.leaves(divided.variables)
+        ):
+            raise InputError("write the change of a function over the step with Dn, not over dt.")
+    series = continuum.series(p, scheme.order + scheme.order % 2, degree, scheme.centre)
+    return series.select(lambda term: step_degree(term.symbols) <= degree)
+
+
+def _divides_by_dt(p: Polynomial) -> bool:
+    return any(dict(term.symbols).get("dt", 0) < 0 for term in p)
+
+
 def _series(p: Polynomial, scheme: Scheme, order: int, time_order: int | None = None) -> Polynomial:
+    if not scheme.is_polynomial:
+        return _operator_series(p, scheme, max(order - 1, 0))
     centre = scheme.centre, Fraction(sum(scheme.levels), 2)
     return taylor(p, centre, order, time_order=time_order, semidiscrete=scheme.semidiscrete)
 
 
-def _limits(scheme: Scheme) -> Vector:
+@functools.lru_cache(maxsize=32)
+def limits_of(scheme: Scheme) -> tuple[Polynomial[Jet], ...]:
+    """What each equation tends to as dx and dt tend to 0 together."""
+
     def limit(p: Polynomial) -> Polynomial:
         series = _series(p, scheme, 0)
         lasting = series.select(_has_steps)
         return series - lasting + on_solutions(lasting, scheme.pde)
 
-    return tuple(map(limit, scheme.polynomials))
+    return tuple(map(limit, _equations(scheme)))
 
 
 def _needs_fixed_ratio(p: Polynomial, scheme: Scheme) -> bool:
     """Whether `p` grows without bound as one step tends to 0 and the other stays."""
+    if not scheme.is_polynomial:
+        return _divides_by_dt(p) or bool(continuum.series(p, scheme.order, -1, scheme.centre))
 
     def diverges(q: Polynomial, step: str, centre: Fraction) -> bool:
         # Only in x is `q` expanded, and the other step counts as a constant.
@@ -145,17 +182,21 @@ def _reduced(p: Polynomial, rules: dict[Jet, Polynomial]) -> Polynomial:
                 return jets.Dx(jets.Dt(value, variable[2] - j), variable[1] - i)
         return jets.jet(*variable)
 
-    while (reduced := p.substitute_variables(value_of)) != p:
+    while (reduced := jets.substitute(p, value_of)) != p:
         p = reduced
     return p
 
 
 def _match(found: Sequence[Polynomial], expected: Sequence[Polynomial], scheme: Scheme) -> bool:
     """Whether both have the same span. A factor that holds a free parameter could be 0."""
-    variable = {*STEP_SYMBOLS, *scheme.parameters}
-    if any(p.symbols & variable for p in found) or dependencies([[p] for p in found]):
+    if any(_is_variable(p, scheme) for p in found) or dependencies([[p] for p in found]):
         return False
     return len(dependencies([[p] for p in (*expected, *found)])) == len(found)
+
+
+def _is_variable(p: Polynomial[Jet], scheme: Scheme) -> bool:
+    """Whether `p` depends on the steps or on a free parameter."""
+    return not elementary.symbols_in(p).isdisjoint((*STEP_SYMBOLS, *scheme.parameters))
 
 
 def _has_steps(term: Term) -> bool:

@@ -1,21 +1,25 @@
 """`conslaw check`: proving or refuting what a scheme file claims."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from conslaw.algebra import jets
+from conslaw.algebra import elementary, integration, jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.errors import located
 from conslaw.pde.export import header, jets_python
 from conslaw.scheme.accuracy import Accuracy, DensityLimit, accuracy, density_limit
 from conslaw.scheme.catalogue import read_scheme
 from conslaw.scheme.description import law_json, named_blocks, title
+from conslaw.scheme.expanded_proof import Identity, prove
 from conslaw.scheme.json_formulas import lattice_python
 from conslaw.scheme.notation import to_notation
-from conslaw.scheme.proof import Identity, prove
+from conslaw.scheme.operator_notation import OperatorWriter
+from conslaw.scheme.operator_proof import prove_by_operators
 from conslaw.scheme.scheme import Law, Scheme
+from conslaw.syntax.printing import write_text
 from conslaw.syntax.typesetting import formula_line, paragraph, vector_text
 
 #: Of any one formula; the JSON has all of it.
@@ -35,7 +39,7 @@ class Verdict:
         return {"holds": self.holds, "reason": self.reason, **self.details}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Check:
     """The verdict on each claim of a scheme file. `str` gives them with their reasons."""
 
@@ -70,18 +74,41 @@ class Check:
                 lines += [*shown[:_SHOWN_LINES], "  ... (--json has it all)"] if cut else shown
         false = [claim for claim, verdict in self._verdicts() if not verdict.holds]
         summary = f"Refuted: {', '.join(false)}." if false else "Every claim is proved."
-        return "\n".join([*lines, "", summary + " The file claims no law." * (not self.laws)])
+        if not self.laws:
+            summary += " The file claims no law."
+        return "\n".join([*lines, "", summary])
+
+    def __repr__(self) -> str:
+        false = [claim for claim, verdict in self._verdicts() if not verdict.holds]
+        outcome = f"refuted: {', '.join(false)}" if false else "every claim is proved"
+        return f"<Check of {self.scheme.name}: {outcome}>"
 
     def _verdicts(self) -> list[tuple[str, Verdict]]:
         order = f"order {self.scheme.order}"
         return [("consistency", self.consistency), (order, self.order), *self.laws.items()]
 
 
-def check(file: str | Path) -> Check:
-    """Prove or refute a scheme file's consistency, order and laws, for all parameter values.
+def check(file: str | Path | Scheme) -> Check:
+    """Prove or refute a scheme's consistency, order and laws, for all values of its parameters.
 
-    A false claim is no error: the result's `holds` is then false.
+    Parameters
+    ----------
+    file : path or Scheme
+        A scheme file, or a scheme that another function has returned.
+
+    Returns
+    -------
+    Check
+        A false claim is no error: its `holds` is then false.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> conslaw.check(conslaw.show("MC6", "bbm").scheme).holds
+    True
     """
+    if not isinstance(file, str | os.PathLike):
+        return check_scheme(getattr(file, "scheme", file))
     scheme = read_scheme(Path(file))
     with located(str(file)):
         return check_scheme(scheme)
@@ -89,8 +116,18 @@ def check(file: str | Path) -> Check:
 
 def check_scheme(scheme: Scheme) -> Check:
     found = accuracy(scheme)
-    laws = {name: _law(scheme, name) for name in scheme.laws}
+    verdict = _expanded_law if scheme.is_polynomial else _operator_law
+    laws = {name: verdict(scheme, name) for name in scheme.laws}
     return Check(scheme, _consistency(scheme, found), _order(scheme, found), laws)
+
+
+def claims_hold(scheme: Scheme) -> bool:
+    """`check_scheme(scheme).holds`, without the time that it takes to word the reasons."""
+    for name in scheme.laws:
+        identity = (prove if scheme.is_polynomial else prove_by_operators)(scheme, name)
+        if not (identity.holds and density_limit(scheme, name, identity.density).matches):
+            return False
+    return accuracy(scheme).holds
 
 
 def _consistency(scheme: Scheme, found: Accuracy) -> Verdict:
@@ -100,7 +137,7 @@ def _consistency(scheme: Scheme, found: Accuracy) -> Verdict:
     reason = f"As dx and dt tend to 0, the equations A do not tend to {scheme.pde.name}."
     if not all(found.limits):
         reason += " Write them with divided differences, not multiplied through by dx or dt."
-    if unused := set(scheme.pde.constants).difference(*(p.symbols for p in scheme.polynomials)):
+    if unused := set(scheme.pde.constants).difference(*map(elementary.symbols_in, found.limits)):
         reason += f" The PDE's constants stay symbols; write {', '.join(sorted(unused))} by name."
     if unscaled := set(scheme.parameters) & set().union(*(p.symbols for p in found.limits)):
         reason += f" A free parameter must vanish with the steps, as in {min(unscaled)}*dmax^2."
@@ -118,13 +155,46 @@ def _order(scheme: Scheme, found: Accuracy) -> Verdict:
     if not found.consistent:
         return Verdict(False, "A scheme that is not consistent has no order.", details=details)
     if found.holds:
-        condition = " while dt/dx is fixed" * found.needs_fixed_ratio
+        condition = " while dt/dx is fixed" if found.needs_fixed_ratio else ""
         return Verdict(True, f"The truncation error is O({bound}){condition}.", details=details)
     formulas = {"larger terms": vector_text(list(map(jets.write_typed, found.excess)))}
     return Verdict(False, f"The truncation error is not O({bound}).", formulas, details)
 
 
-def _law(scheme: Scheme, name: str) -> Verdict:
+def _operator_law(scheme: Scheme, name: str) -> Verdict:
+    law, identity, writer = scheme.laws[name], prove_by_operators(scheme, name), OperatorWriter()
+    claim = "A·Q = Dm F + Dn G - S" if law.source else "A·Q = Dm F + Dn G"
+    remainder = write_text(writer.across_step(identity.remainder))
+    parts = {
+        "density": law.density or writer.on_level(identity.density),
+        "flux": law.flux or writer.across_step(identity.flux),
+        **({"source": law.source} if law.source else {}),
+    }
+    details = {
+        "characteristic": list(map(write_text, law.characteristic)),
+        **{key: write_text(formula) for key, formula in parts.items()},
+        "remainder": remainder,
+        "limit": None,
+        "only_as": None,
+    }
+    if not identity.holds:
+        reason = f"{claim} does not follow from the rules of the scheme's operators"
+        reason += " for this F and G." if law.flux else " for this G, whatever F is."
+        return Verdict(False, reason, {"what does not cancel": remainder}, details)
+    limit = density_limit(scheme, name, identity.density)
+    details |= {"limit": jets_python(limit.value), "only_as": limit.ratio}
+    remark, compared = _comparison(scheme, name, limit)
+    reason = f"{claim} holds exactly, {remark}"
+    if law.source and not scheme.pde.laws[name].source:
+        reason = f"{claim} holds, but the PDE conserves {name}, so the scheme may have no source."
+        return Verdict(False, reason, {}, details)
+    if law.flux is None:
+        reason += " Found:"
+        compared = {f"F_{name}": write_text(parts["flux"])} | compared
+    return Verdict(limit.matches, reason, compared, details)
+
+
+def _expanded_law(scheme: Scheme, name: str) -> Verdict:
     law, identity = scheme.laws[name], prove(scheme, name)
     details = law_json(identity, scheme) | {"remainder": lattice_python(identity.remainder, scheme)}
     if not identity.holds:
@@ -137,7 +207,9 @@ def _law(scheme: Scheme, name: str) -> Verdict:
     left_out = {f"F_{name}": identity.flux} if law.flux is None else {}
     left_out |= {f"G_{name}": identity.density} if law.density is None else {}
     remark, compared = _comparison(scheme, name, limit)
-    reason = f"{_identity(scheme)} holds exactly, {remark}" + " Found:" * bool(left_out)
+    reason = f"{_identity(scheme)} holds exactly, {remark}"
+    if left_out:
+        reason += " Found:"
     return Verdict(limit.matches, reason, _in_notation(scheme, left_out) | compared, details)
 
 
@@ -168,7 +240,7 @@ def _comparison(scheme: Scheme, name: str, limit: DensityLimit) -> tuple[str, di
         return f"but G does not tend to the PDE's {name}.", formulas
     if limit.ratio:
         return f"and G tends to the PDE's {name}, but only as {limit.ratio} tends to 0.", formulas
-    if limit.value != jets.canonical(expected):
+    if integration.canonical(limit.value - expected):
         return f"and G tends to a multiple of the PDE's {name}.", formulas
     return f"and G tends to the PDE's {name}.", {}
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from conslaw import limits
 from conslaw.errors import InputError, unknown
+from conslaw.scheme.central import CENTRAL_FUNCTIONS
 from conslaw.syntax import tree
+from conslaw.syntax.functions import FUNCTIONS
 from conslaw.syntax.tree import Node
 
 
@@ -39,7 +41,7 @@ def inline(root: Node, definitions: Mapping[str, Definition]) -> Node:
                 return bound[name]
             case tree.Name(name) if name in definitions:
                 return use(name, (), depth + 1)
-            case tree.Call(name, arguments):
+            case tree.Call(name, arguments) if name in definitions or not _is_built_in(name):
                 return use(name, tuple(visit(a, bound, depth + 1) for a in arguments), depth + 1)
         return tree.map_children(node, lambda child: visit(child, bound, depth + 1))
 
@@ -54,6 +56,10 @@ def inline(root: Node, definitions: Mapping[str, Definition]) -> Node:
     inlined = visit(root, {}, 0)
     check_depth(inlined, 0)
     return inlined
+
+
+def _is_built_in(function: str) -> bool:
+    return function in (*CENTRAL_FUNCTIONS, "divided") or function.casefold() in FUNCTIONS
 
 
 def _too_large() -> InputError:

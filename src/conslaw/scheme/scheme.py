@@ -1,66 +1,158 @@
 """A family of finite difference schemes, and one member of it."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from conslaw.algebra import lattice
 from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import LatticeValue
 from conslaw.pde.pde import Pde
+from conslaw.scheme.central import CENTRAL_FUNCTIONS, written_out
 from conslaw.scheme.definitions import Definition, inline
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
+
+if TYPE_CHECKING:
+    from conslaw.scheme.symbolic_scheme import SymbolicScheme
 
 #: The step sizes as a formula may name them; `dmax` is the larger of the other two.
 STEP_SYMBOLS = ("dx", "dt", "dmax")
 #: What a member of a semidiscretization is given before its free parameters: HBVM(k, s).
 STAGE_NAMES = ("k", "s")
 
+#: The leftmost and rightmost node, and the first and last time level.
+_Extent = tuple[int, int, int, int]
+#: How far to the right and how far ahead in time each operator reads.
+_REACH = {"Dm": (1, 0), "mu_m": (1, 0), "Dn": (0, 1), "mu_n": (0, 1), "Dt": (0, 1), "Dx": (0, 0)}
+
 
 @dataclass(frozen=True)
 class Law:
-    """A claim that equations · characteristic = Dm flux + Dn density; `proof` completes it."""
+    """A claim that equations · characteristic = Dm flux + Dn density - source.
+
+    `proof` decides it, and finds a flux or a density that is left out.
+    """
 
     characteristic: tuple[Node, ...]
     density: Node | None = None
     flux: Node | None = None
+    #: What damping or forcing adds. A conservation law has none.
+    source: Node | None = None
+
+    def formulas(self) -> list[Node]:
+        """All that the claim gives."""
+        return [*self.characteristic, *filter(None, (self.density, self.flux, self.source))]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scheme:
-    """Difference equations as their file writes them, with free parameters left as symbols."""
+    """A family of difference equations, as its file writes them, with the laws that they keep.
+
+    `derive` and `list_schemes` give schemes. One serves as `scheme` in a config, and as the
+    argument of `show` and `check`.
+
+    Attributes
+    ----------
+    name : str
+        Such as "EC10".
+    pde : Pde
+        The equation that it approximates.
+    order : int
+        The order of accuracy in space.
+    parameters : tuple of str
+        The names of its free parameters.
+    laws : mapping
+        The laws that it claims to keep or to balance, by the PDE's names for them.
+    text : str
+        Its file, which gives the same scheme wherever it is read again.
+    description : str
+        A sentence or two about it.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> scheme = conslaw.show("EC10").scheme
+    >>> scheme.order, scheme.points, list(scheme.laws)
+    (2, 10, ['mass', 'energy'])
+    """
 
     name: str
     pde: Pde
-    #: The order of accuracy claimed in space.
     order: int
     parameters: tuple[str, ...]
     definitions: Mapping[str, Definition]
     equations: tuple[Node, ...]
     laws: Mapping[str, Law]
-    #: The file's text, which gives the same scheme wherever it is read again.
     text: str
     description: str = ""
     #: For a two-step scheme, the one-step scheme of the catalogue that takes its first step.
     starter: str | None = None
+    #: Whether this is a `collocation_form`, in which mu_n and Dn may stand for Gauss stages.
+    has_stages: bool = False
 
     @property
     def symbols(self) -> tuple[str, ...]:
+        """The names of the numbers that the formulas may hold."""
         return (*STEP_SYMBOLS, *self.parameters, *self.pde.constants)
 
-    def inline(self, formula: Node) -> Node:
-        return inline(formula, self.definitions)
+    def without_definitions(self, formula: Node) -> Node:
+        """`formula` with each defined name replaced by what it stands for."""
+        if formula not in self._undefined:
+            self._undefined[formula] = inline(formula, self.definitions)
+        return self._undefined[formula]
 
-    def expand(self, formula: Node) -> Polynomial:
+    def inline(self, formula: Node) -> Node:
+        """`without_definitions`, with central differences written out in shifts and `Dm` too."""
+        return written_out(self.without_definitions(formula), self.order)
+
+    def expand(self, formula: Node) -> Polynomial[LatticeValue]:
+        """`formula` multiplied out, for a scheme that `is_polynomial`."""
         operators = SEMIDISCRETE if self.semidiscrete else LATTICE
         return expand_on_lattice(self.inline(formula), self.pde.fields, self.symbols, operators)
 
     @cached_property
-    def polynomials(self) -> tuple[Polynomial, ...]:
-        """The equations, expanded."""
+    def polynomials(self) -> tuple[Polynomial[LatticeValue], ...]:
+        """The equations multiplied out, for a scheme that `is_polynomial`."""
         return tuple(map(self.expand, self.equations))
+
+    @cached_property
+    def constructed(self) -> bool:
+        """Whether it goes beyond polynomials on the lattice, as construction's schemes do."""
+        return not self.is_polynomial
+
+    @cached_property
+    def is_polynomial(self) -> bool:
+        """Whether it is a plain polynomial on the lattice, and so is proved by multiplying out.
+
+        Any other scheme is proved in the calculus of `algebra.operators`.
+        """
+        known = {"x", "t", "pi", *self.pde.coefficients}.difference(self.pde.fields, self.symbols)
+        if self.has_stages or any(law.source for law in self.laws.values()):
+            return False
+        for node in self._all_nodes():
+            match node:
+                case tree.Call() | tree.Compare():
+                    return False
+                case tree.Name(name) if name in known:
+                    return False
+                case tree.Reciprocal(divisor) if not self._is_product_of_symbols(divisor):
+                    return False
+                case tree.Power(base, exponent) if not _is_count(exponent):
+                    is_inverse = isinstance(exponent, tree.Negative) and _is_count(exponent.operand)
+                    if not (is_inverse and self._is_product_of_symbols(base)):
+                        return False
+        return True
+
+    @cached_property
+    def has_central_differences(self) -> bool:
+        """Whether its formulas call `central` or `central_flux`."""
+        calls = (node for node in self._all_nodes() if isinstance(node, tree.Call))
+        return any(call.function in CENTRAL_FUNCTIONS for call in calls)
 
     @cached_property
     def semidiscrete(self) -> bool:
@@ -68,18 +160,18 @@ class Scheme:
         return any(
             isinstance(node, tree.Apply) and node.operator == "Dt"
             for equation in self.equations
-            for node in tree.walk(self.inline(equation))
+            for node in tree.walk(self.without_definitions(equation))
         )
 
-    @cached_property
+    @property
     def nodes(self) -> tuple[int, int]:
         """The leftmost and rightmost node of the stencil."""
-        return lattice.span(self.polynomials)
+        return self._extent[:2]
 
-    @cached_property
+    @property
     def levels(self) -> tuple[int, int]:
         """The first and last time level: (0, 1), or (-1, 1) for a two-step scheme."""
-        return lattice.span(self.polynomials, axis=1)
+        return self._extent[2:]
 
     @property
     def centre(self) -> Fraction:
@@ -90,6 +182,57 @@ class Scheme:
     def points(self) -> int:
         """The size of the rectangular stencil, as the paper counts it."""
         return (self.nodes[1] - self.nodes[0] + 1) * (self.levels[1] - self.levels[0] + 1)
+
+    def to_sympy(self, using: Any = ()) -> "SymbolicScheme":
+        """The equations and the proved laws in SymPy, where u[i,j] is u(x + i*dx, t + j*dt).
+
+        Parameters
+        ----------
+        using : SymPy expression, or a list of them, optional
+            Their symbols and functions are used wherever the names agree. Others have no
+            assumptions.
+
+        Examples
+        --------
+        >>> import conslaw
+        >>> conslaw.show("EC10").scheme.to_sympy().laws["mass"].density
+        u(x, t)
+        """
+        from conslaw.scheme.symbolic_scheme import symbolic_scheme
+
+        return symbolic_scheme(self, using)
+
+    def __repr__(self) -> str:
+        from conslaw.scheme.description import scheme_repr
+
+        return scheme_repr(self)
+
+    def _repr_markdown_(self) -> str:
+        from conslaw.scheme.description import describe
+
+        return describe(self).to_markdown()
+
+    @cached_property
+    def _undefined(self) -> dict[Node, Node]:
+        return {}
+
+    @cached_property
+    def _extent(self) -> _Extent:
+        if self.is_polynomial:
+            return *lattice.span(self.polynomials), *lattice.span(self.polynomials, axis=1)
+        equations = tree.Sum(tuple(map(self.inline, self.equations)))
+        return extent_of(equations, self.pde.fields) or (0, 0, 0, 0)
+
+    def _all_nodes(self) -> Iterator[Node]:
+        claimed = [formula for law in self.laws.values() for formula in law.formulas()]
+        return tree.walk(
+            tree.Sum(tuple(map(self.without_definitions, [*self.equations, *claimed])))
+        )
+
+    def _is_product_of_symbols(self, divisor: Node) -> bool:
+        """Whether it holds no field, and no sum other than one of numbers."""
+        sums = (node for node in tree.walk(divisor) if isinstance(node, tree.Sum))
+        return tree.names(divisor).isdisjoint(self.pde.fields) and not any(map(tree.names, sums))
 
 
 @dataclass(frozen=True)
@@ -113,3 +256,35 @@ class Member:
             del values[1:]
         listed = ",".join(repr(value + 0).removesuffix(".0") for value in values)
         return f"{self.scheme.name}({listed})" if values else self.scheme.name
+
+
+def _is_count(exponent: Node) -> bool:
+    """Whether an exponent is made of numbers alone, and comes to 0, 1, 2 and so on."""
+    if tree.names(exponent) or any(isinstance(n, tree.Call) for n in tree.walk(exponent)):
+        return False
+    value = expand_on_lattice(exponent, (), ()).as_fraction()
+    return value is not None and value.denominator == 1 and value >= 0
+
+
+def extent_of(root: Node, fields: tuple[str, ...]) -> _Extent | None:
+    """The first and last node and level at which an inlined formula reads a field, if any."""
+
+    @functools.cache
+    def visit(node: Node) -> _Extent | None:
+        if isinstance(node, tree.Name):
+            return (0, 0, 0, 0) if node.id in fields else None
+        parts = list(filter(None, map(visit, tree.children(node))))
+        if not parts:
+            return None
+        lefts, rights, firsts, lasts = zip(*parts, strict=True)
+        left, right, first, last = min(lefts), max(rights), min(firsts), max(lasts)
+        match node:
+            case tree.Shift(_, i, j):
+                return left + i, right + i, first + j, last + j
+            case tree.Apply(operator):
+                return left, right + _REACH[operator][0], first, last + _REACH[operator][1]
+            case tree.Call("divided"):
+                return left, right, first, last + 1
+        return left, right, first, last
+
+    return visit(root)

@@ -10,13 +10,15 @@ from conslaw.errors import InputError, located
 from conslaw.pde.law_search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme.definitions import Definition
+from conslaw.scheme.interpretation import equations_of
 from conslaw.scheme.scheme import STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.documents import parse_yaml
 from conslaw.syntax.parser import parse
 from conslaw.syntax.shapes import as_count, as_mapping, as_text, as_texts
 
-FORMAT_VERSION = 1
+#: Version 2 adds central differences, functions, coefficients and sources to the formulas.
+FORMAT_VERSION = 2
 _KEYS = (
     "format_version",
     "name",
@@ -42,7 +44,7 @@ def scheme_from_text(
         claims = as_mapping(entries.get("laws"))
     with located("pde"):
         pde = with_laws(find_pde(entries["pde"]), claims)
-    taken = [*pde.fields, *pde.constants, *STEP_SYMBOLS]
+    taken = [*pde.fields, *pde.constants, *pde.coefficients, *STEP_SYMBOLS]
     with located("parameters"):
         parameters = as_texts(entries.get("parameters"))
         for parameter in parameters:
@@ -89,8 +91,11 @@ def scheme_from_text(
 
 
 def scheme_to_text(entries: Mapping[str, Any]) -> str:
-    """The text of a scheme file with these entries, in the usual order of keys."""
-    entries = {"format_version": FORMAT_VERSION, **entries}
+    """The text of a scheme file with these entries, in the usual order of keys.
+
+    Its version is 1, which every release reads, unless the entries give a later one.
+    """
+    entries = {"format_version": 1, **entries}
     ordered = {key: _plain(entries[key]) for key in _KEYS if entries.get(key)}
     return yaml.safe_dump(ordered, sort_keys=False, allow_unicode=True, width=96)
 
@@ -137,12 +142,10 @@ def _signature(head: tree.Node, taken: Collection[str]) -> tuple[str, tuple[str,
 def _law(entry: object, pde: Pde) -> Law:
     if not isinstance(entry, Mapping):
         entry = {"characteristic": entry}
-    parts = as_mapping(entry, ("characteristic", "density", "flux"), required=("characteristic",))
-    density, flux = (
-        None if parts.get(key) is None else parse(as_text(parts[key]))
-        for key in ("density", "flux")
-    )
-    return Law(_one_per_field(parts["characteristic"], pde), density, flux)
+    optional = ("density", "flux", "source")
+    parts = as_mapping(entry, ("characteristic", *optional), required=("characteristic",))
+    given = {key: parse(as_text(parts[key])) for key in optional if parts.get(key) is not None}
+    return Law(_one_per_field(parts["characteristic"], pde), **given)
 
 
 def _one_per_field(value: object, pde: Pde) -> tuple[tree.Node, ...]:
@@ -156,6 +159,8 @@ def _one_per_field(value: object, pde: Pde) -> tuple[tree.Node, ...]:
 
 
 def _check_stencil(scheme: Scheme) -> None:
+    if not scheme.is_polynomial:
+        equations_of(scheme)  # Refuses what no proof could read.
     first, last = scheme.levels
     if scheme.semidiscrete and (first, last) != (0, 1):
         raise InputError("a semidiscretization must be of first order in Dt.")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.derive.deadline import Deadline, TooLarge
-from conslaw.derive.request import Problem
 from conslaw.derive.search.conditions import accuracy_defects, divergence_defect
 from conslaw.derive.search.family import Family
+from conslaw.derive.search.request import Request
 from conslaw.derive.solver import solve
 
 #: Of the terms of A and Q. Multiplying this many takes seconds, and solving would take days.
@@ -15,8 +15,8 @@ _MOST_PRODUCTS = 300_000
 
 
 @dataclass(frozen=True)
-class Ansatz:
-    problem: Problem
+class SchemeAnsatz:
+    request: Request
     #: The discrete A and Q, with every unknown as a parameter.
     candidates: Family
     #: For a law whose characteristic need only converge as a ratio of the steps goes to 0.
@@ -28,13 +28,13 @@ class Ansatz:
             yield None if solution is None else self.candidates.substitute(solution)
 
     def _identities(self, deadline: Deadline) -> Iterator[Polynomial]:
-        problem, equations = self.problem, self.candidates.equations
+        request, equations = self.request, self.candidates.equations
 
         def accuracy(
             parts: Sequence[Polynomial], targets: Sequence[Polynomial], vanishing: str | None = None
         ) -> Iterator[Polynomial]:
             for part, target in zip(parts, targets, strict=True):
-                yield from accuracy_defects(part, target, problem, vanishing, deadline)
+                yield from accuracy_defects(part, target, request, vanishing, deadline)
 
         sizes = (
             len(equation) * len(q)
@@ -43,8 +43,8 @@ class Ansatz:
         )
         if sum(sizes) > _MOST_PRODUCTS:
             raise TooLarge
-        yield from accuracy(equations, problem.pde.equations)
-        for law, targets in problem.characteristics.items():
+        yield from accuracy(equations, request.pde.equations)
+        for law, targets in request.characteristics.items():
             characteristic = self.candidates.characteristics[law]
             yield from accuracy(characteristic, targets, self.vanishing.get(law))
             product = dot(equations, characteristic)

@@ -8,10 +8,10 @@ from pathlib import Path
 from conslaw import limits
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.derive.request import Problem
-from conslaw.derive.search.ansatz import Ansatz
+from conslaw.derive.search.ansatz import SchemeAnsatz
 from conslaw.derive.search.family import Family
-from conslaw.derive.search.rules import Builder, Rules
+from conslaw.derive.search.request import Request
+from conslaw.derive.search.rules import AnsatzBuilder, Rules
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
 from conslaw.scheme.catalogue import parse_scheme
@@ -39,15 +39,15 @@ class UserAnsatz:
         left, right = lattice.span(self.equations)
         return right - left + 1
 
-    def on(self, problem: Problem) -> Ansatz:
-        builder = Builder(problem, Rules("general"), limits.ANSATZ_UNKNOWNS)
+    def on(self, request: Request) -> SchemeAnsatz:
+        builder = AnsatzBuilder(request, Rules("general"), limits.ANSATZ_UNKNOWNS)
         equations = self.equations or builder.equations()
         characteristics = {
             law: self.characteristics.get(law) or builder.characteristic(law, equations)
-            for law in problem.laws
+            for law in request.laws
         }
         unknowns = (*self.unknowns, *builder.unknowns)
-        return Ansatz(problem, Family(equations, characteristics, unknowns), self.vanishing)
+        return SchemeAnsatz(request, Family(equations, characteristics, unknowns), self.vanishing)
 
 
 def read_ansatz(path: Path, pde: Pde) -> UserAnsatz:
@@ -101,5 +101,5 @@ def _check_stencil(equations: tuple[Polynomial, ...], pde: Pde) -> None:
         raise InputError(
             f"{reach}. Shift them so that their middle is node 0, or lies between -1 and 0."
         )
-    if not Problem(pde, (), right - left + 1, 2).fits:
+    if not Request(pde, (), right - left + 1, 2).fits:
         raise InputError(f"{reach}, which is too narrow for the derivatives of {pde.name}.")

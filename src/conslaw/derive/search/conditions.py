@@ -11,7 +11,7 @@ from conslaw.algebra.lattice import moved, times_steps
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.deadline import Deadline
-from conslaw.derive.request import Problem
+from conslaw.derive.search.request import Request
 
 
 def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
@@ -33,7 +33,7 @@ def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
 def accuracy_defects(
     p: Polynomial,
     target: Polynomial,
-    problem: Problem,
+    request: Request,
     vanishing: str | None = None,
     deadline: Deadline | None = None,
 ) -> list[Polynomial]:
@@ -42,7 +42,7 @@ def accuracy_defects(
     With `vanishing`, "dt/dx" or "dx/dt", the error may also hold powers of that ratio.
     """
 
-    order, twice_centre = problem.order, int(2 * problem.centre)
+    order, twice_centre = request.order, int(2 * request.centre)
 
     @functools.cache
     def is_allowed(symbols: Symbols, x_weight: int, t_weight: int) -> bool:

@@ -7,8 +7,9 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.derive.request import Problem
+from conslaw.derive.proving import initials
 from conslaw.derive.search.family import Family
+from conslaw.derive.search.request import Request
 from conslaw.scheme import catalogue
 from conslaw.scheme.scheme import Scheme
 
@@ -22,11 +23,11 @@ class Named(NamedTuple):
     remark: str
 
 
-def named(families: Sequence[Family], problem: Problem) -> Iterator[Named]:
+def named(families: Sequence[Family], request: Request) -> Iterator[Named]:
     """A family of the catalogue takes its name and its parameters; no other takes its name."""
-    known = catalogue.schemes_of(problem.pde)
+    known = catalogue.schemes_of(request.pde)
     taken = {scheme.name for scheme in known}
-    rivals = [s for s in known if s.centre == problem.centre and not s.semidiscrete]
+    rivals = [s for s in known if s.centre == request.centre and not s.semidiscrete]
     for family in families:
         inside = {s: values for s in rivals if (values := _embedding(s, family)) is not None}
         same = [s for s in inside if len(s.parameters) == len(family.parameters)]
@@ -36,9 +37,9 @@ def named(families: Sequence[Family], problem: Problem) -> Iterator[Named]:
         else:
             listed = ", ".join(scheme.name for scheme in inside)
             remark = f"It contains the catalogue's {listed}." if inside else ""
-            name = next(name for name in _names(family, problem) if name not in taken)
+            name = next(name for name in _names(family, request) if name not in taken)
             taken.add(name)
-            yield Named(name, _with_greek_parameters(family, problem), remark)
+            yield Named(name, _with_greek_parameters(family, request), remark)
 
 
 def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial] | None:
@@ -58,17 +59,16 @@ def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial] | None:
     return values if equations == scheme.polynomials else None
 
 
-def _names(family: Family, problem: Problem) -> Iterator[str]:
+def _names(family: Family, request: Request) -> Iterator[str]:
     """As in the paper, EC10 is energy-conserving on 10 points; then come EC10b, EC10c and so on."""
-    highest = max(problem.laws, key=list(problem.pde.laws).index)
-    size = family.points if problem.order == 2 else f"-order{problem.order}"
+    size = family.points if request.order == 2 else f"-order{request.order}"
     for index in count():
         suffix = "" if index == 0 else ascii_lowercase[index] if index < 26 else f"-{index + 1}"
-        yield f"{highest[0].upper()}C{size}{suffix}"
+        yield f"{initials(request.laws, request.pde)}{size}{suffix}"
 
 
-def _with_greek_parameters(family: Family, problem: Problem) -> Family:
-    taken = {*problem.pde.fields, *problem.pde.constants, *problem.pde.complex_fields}
+def _with_greek_parameters(family: Family, request: Request) -> Family:
+    taken = {*request.pde.fields, *request.pde.constants, *request.pde.complex_fields}
     letters = (f"{letter}{turn if turn > 1 else ''}" for turn in count(1) for letter in _GREEK)
     free = (letter for letter in letters if letter not in taken)
     names = dict(zip(family.parameters, free, strict=False))

@@ -14,8 +14,8 @@ from conslaw.algebra import lattice
 from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
 from conslaw.algebra.variables import LatticeValue
-from conslaw.derive.request import Problem
 from conslaw.derive.search import standard
+from conslaw.derive.search.request import Request
 from conslaw.scheme.notation import to_notation
 from conslaw.syntax.parser import parse
 
@@ -27,10 +27,10 @@ _PLACEHOLDER = re.compile(r"#(\d+)")
 class Writer:
     """Writes the formulas of one scheme, and collects the `definitions` that they share."""
 
-    def __init__(self, problem: Problem, parameters: Collection[str]) -> None:
+    def __init__(self, request: Request, parameters: Collection[str]) -> None:
         self.definitions: dict[str, str] = {}
-        self._problem = problem
-        self._taken = {*problem.pde.fields, *problem.pde.constants, *parameters}
+        self._problem = request
+        self._taken = {*request.pde.fields, *request.pde.constants, *parameters}
         self._names: dict[str, str] = {}
 
     def define(self, stem: str, text: str) -> str:

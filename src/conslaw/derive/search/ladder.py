@@ -1,4 +1,4 @@
-"""The ladder of ansätze, from the narrowest to the full search, and the climb on one stencil."""
+"""The ladder of ansätze, from the narrowest to the full search, and the search on one stencil."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,34 +6,37 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from conslaw import limits
+from conslaw.algebra.polynomial import watched
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
-from conslaw.derive.request import Problem
-from conslaw.derive.search.ansatz import Ansatz
+from conslaw.derive.search.ansatz import SchemeAnsatz
 from conslaw.derive.search.family import Family, merged
-from conslaw.derive.search.rules import Builder, Rules
+from conslaw.derive.search.request import Request
+from conslaw.derive.search.rules import AnsatzBuilder, Rules
 
 Outcome = Literal["complete", "unsolved branches", "too large", "out of time"]
 #: Told the fraction of the time limit that is used, and what is under way.
 Progress = Callable[[float, str], None]
 
-#: What a rung may cost when nobody asked for it and nothing depends on it: about a second.
+#: What an ansatz may cost when nobody asked for it and nothing depends on it: about a second.
 _OPTIONAL_EFFORT = 400_000
-#: On more nodes than this, the upper rungs would bury the useful schemes under dozens of variants.
+#: On more nodes than this, the larger ansätze bury the useful schemes under dozens of variants.
 _FEW_NODES = 3
 
 
 @dataclass(frozen=True)
-class Rung:
+class AnsatzClass:
+    """One step of the ladder: ansätze of one kind, by the rules that build them."""
+
     name: str
     description: str
     #: Tried in turn until one has an answer.
-    attempts: tuple[Rules, ...]
-    #: The most unknowns for which the rung is tried without being asked for; twice as many
+    rules: tuple[Rules, ...]
+    #: The most unknowns for which it is tried without being asked for; twice as many
     #: while there is no answer.
     optional_unknowns: int = limits.ANSATZ_UNKNOWNS
 
 
-NARROW = Rung(
+NARROW = AnsatzClass(
     "narrow",
     "each Q fixed to the discrete variational derivative, or to its midpoint value if linear",
     (
@@ -47,36 +50,38 @@ NARROW = Rung(
     ),
     optional_unknowns=50,
 )
-CENTRAL = Rung(
+CENTRAL = AnsatzClass(
     "central",
     "equations fixed to central differences; each Q unknown, on twice the stencil",
     (Rules("wide", "standard", symmetric=True),),
 )
-COMPACT = Rung(
+COMPACT = AnsatzClass(
     "compact",
     "the paper's rules, with compact characteristics and a compact factor in terms like u²v",
     (Rules("compact"),),
     optional_unknowns=400,
 )
-SYMMETRIC = Rung(
+SYMMETRIC = AnsatzClass(
     "symmetric",
     "every scheme that is symmetric in x and in t",
     (Rules("general", symmetric=True),),
     optional_unknowns=60,
 )
-FULL = Rung(
+FULL = AnsatzClass(
     "full",
     "each term of the equations and of each Q approximated in any way on the stencil",
     (Rules("general"),),
     optional_unknowns=120,
 )
-RUNGS = {rung.name: rung for rung in (NARROW, CENTRAL, COMPACT, SYMMETRIC, FULL)}
-#: What a user's ansatz is called in the place of a rung's name.
+ANSATZ_CLASSES = {
+    ansatz_class.name: ansatz_class for ansatz_class in (NARROW, CENTRAL, COMPACT, SYMMETRIC, FULL)
+}
+#: What a user's ansatz is called in the place of a class's name.
 OWN = "own"
 
 
 @dataclass(frozen=True)
-class Search:
+class Attempt:
     """What became of one ansatz on one stencil."""
 
     points: int
@@ -88,74 +93,86 @@ class Search:
     outcome: Outcome
 
 
-class Climb:
+class StencilSearch:
     """The searches on one stencil, and the families that each has found."""
 
-    def __init__(self, problem: Problem, deadline: Deadline, progress: Progress | None) -> None:
-        self.problem, self.deadline, self.progress = problem, deadline, progress
-        self.searches: list[Search] = []
+    def __init__(
+        self, request: Request, deadline: Deadline, budget: Deadline, progress: Progress | None
+    ) -> None:
+        """`budget` is the effort that is left for this and all later searches together."""
+        self.request, self.deadline, self.progress = request, deadline, progress
+        self._budget = budget
+        self.attempts: list[Attempt] = []
         self.families: list[Family] = []
 
     @property
     def out_of_time(self) -> bool:
-        return any(search.outcome == "out of time" for search in self.searches)
+        return any(search.outcome == "out of time" for search in self.attempts)
 
     def automatically(self, *, persist: bool) -> None:
         """Go as far up as is cheap; with `persist`, go on at any cost while there is no answer."""
-        problem = self.problem
+        request = self.request
         # At a high order, products of many nodes cost far more than the wider stencil that follows.
-        self.on(NARROW, optional=not persist and problem.order > 2 and problem.degree > 2)
+        self.on(NARROW, optional=not persist and request.order > 2 and request.degree > 2)
         # Its characteristics are so long that a wider stencil is the better answer, if allowed.
-        if persist and problem.order > 2 and problem.width % 2 and not self.families:
+        if persist and request.order > 2 and request.width % 2 and not self.families:
             self.on(CENTRAL)
-        is_small = problem.width <= _FEW_NODES
-        for rung in (COMPACT, SYMMETRIC, FULL):
+        is_small = request.width <= _FEW_NODES
+        for ansatz_class in (COMPACT, SYMMETRIC, FULL):
             if persist and not self.families:
-                self.on(rung)
-            elif problem.order == 2 and (is_small or rung is COMPACT or not self.families):
-                self.on(rung, optional=True)
+                self.on(ansatz_class)
+            elif request.order == 2 and (is_small or ansatz_class is COMPACT or not self.families):
+                self.on(ansatz_class, optional=True)
 
-    def on(self, rung: Rung, *, optional: bool = False) -> None:
+    def on(self, ansatz_class: AnsatzClass, *, optional: bool = False) -> None:
         budget = limits.ANSATZ_UNKNOWNS
         if optional:
-            budget = rung.optional_unknowns * (1 if self.families else 2)
+            budget = ansatz_class.optional_unknowns * (1 if self.families else 2)
         attempts = (
-            Builder(self.problem, rules, budget).ansatz()
-            for rules in rung.attempts
-            if rules.suit(self.problem)
+            AnsatzBuilder(self.request, rules, budget).ansatz()
+            for rules in ansatz_class.rules
+            if rules.suit(self.request)
         )
         self.search(
-            rung.name, rung.description, attempts, _OPTIONAL_EFFORT if optional else math.inf
+            ansatz_class.name,
+            ansatz_class.description,
+            attempts,
+            _OPTIONAL_EFFORT if optional else math.inf,
         )
 
     def search(
-        self, name: str, description: str, attempts: Iterable[Ansatz], effort: float = math.inf
+        self,
+        name: str,
+        description: str,
+        attempts: Iterable[SchemeAnsatz],
+        effort: float = math.inf,
     ) -> None:
-        if self.out_of_time:
+        if self.out_of_time or self._budget.effort < 0:
             return
         deadline = replace(self.deadline, effort=effort)
         if progress := self.progress:
             deadline.watcher = lambda used: progress(
-                used, f"{self.problem.points} points, {name} ansatz"
+                used, f"{self.request.points} points, {name} ansatz"
             )
         outcome: Outcome = "complete"
         unknowns = None
         found: list[Family] = []
         try:
-            for ansatz in attempts:
-                unknowns = len(ansatz.candidates.parameters)
-                for family in ansatz.families(deadline):
-                    if family is None:
-                        outcome = "unsolved branches"
-                    else:
-                        found = merged(found, family)
-                if found:
-                    break
+            with watched(self._budget.check):
+                for ansatz in attempts:
+                    unknowns = len(ansatz.candidates.parameters)
+                    for family in ansatz.families(deadline):
+                        if family is None:
+                            outcome = "unsolved branches"
+                        else:
+                            found = merged(found, family)
+                    if found:
+                        break
         except TooLarge:
             outcome = "too large"
         except OutOfTime:
             outcome = "out of time"
-        self.searches.append(
-            Search(self.problem.points, name, description, unknowns, len(found), outcome)
+        self.attempts.append(
+            Attempt(self.request.points, name, description, unknowns, len(found), outcome)
         )
         self.families += found

@@ -14,9 +14,9 @@ from conslaw.algebra.taylor import taylor
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.linear import Row, echelon
-from conslaw.derive.request import Problem
 from conslaw.derive.search.conditions import accuracy_defects
 from conslaw.derive.search.family import Family
+from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import FLIPS, reflected
 
 
@@ -37,16 +37,16 @@ class _Coordinate(NamedTuple):
 _Vector = dict[_Coordinate, fmpq]
 
 
-def normalized(family: Family, problem: Problem) -> Family:
+def normalized(family: Family, request: Request) -> Family:
     """The same schemes with better parameters, if the equations are linear in them.
 
     The most useful parameters come first: each adds one term of the truncation error.
     """
-    family = _reparametrized(family, problem.centre)
-    if problem.order > 2:
+    family = _reparametrized(family, request.centre)
+    if request.order > 2:
         return family
-    scaled = {name: _scaled(name, family, problem) for name in family.parameters}
-    return _reparametrized(family.substitute(scaled), problem.centre)
+    scaled = {name: _scaled(name, family, request) for name in family.parameters}
+    return _reparametrized(family.substitute(scaled), request.centre)
 
 
 def _reparametrized(family: Family, centre: Fraction) -> Family:
@@ -147,7 +147,7 @@ def _in_derivatives(equations: Sequence[Polynomial], centre: Fraction) -> _Vecto
     }
 
 
-def _scaled(name: str, family: Family, problem: Problem) -> Polynomial:
+def _scaled(name: str, family: Family, request: Request) -> Polynomial:
     """The parameter with dmax² for the dx², dx dt or dt² that all its terms share, if they do."""
     parts = [*family.equations, *(q for law in family.characteristics.values() for q in law)]
     terms = [part.select(lambda term: name in dict(term.symbols)) for part in parts]
@@ -160,7 +160,7 @@ def _scaled(name: str, family: Family, problem: Problem) -> Polynomial:
             defect
             for part in terms
             for defect in accuracy_defects(
-                part.substitute_symbols({name: scaled}), Polynomial(), problem
+                part.substitute_symbols({name: scaled}), Polynomial(), request
             )
         ):
             return scaled

@@ -18,11 +18,12 @@ from flint import fmpq
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector, dot
 from conslaw.algebra.variables import Jet, LatticeValue
+from conslaw.algebra.weights import central_nodes
 from conslaw.derive.deadline import TooLarge
-from conslaw.derive.request import Problem
 from conslaw.derive.search import standard
-from conslaw.derive.search.ansatz import Ansatz
+from conslaw.derive.search.ansatz import SchemeAnsatz
 from conslaw.derive.search.family import Family
+from conslaw.derive.search.request import Request
 
 Coupling = Literal["single", "star", "pairs", "any", "standard"]
 Characteristics = Literal["variational", "staggered", "trapezoidal", "compact", "general", "wide"]
@@ -37,12 +38,12 @@ class Rules:
     #: Whether every term keeps its symmetry under x -> -x and t -> -t.
     symmetric: bool = False
 
-    def suit(self, problem: Problem) -> bool:
+    def suit(self, request: Request) -> bool:
         """Whether they are worth a try."""
         if self.characteristics == "trapezoidal":
             # Such a Q is the discrete gradient of a term like n|psi|², which needs two fields.
-            return problem.degree == 2 and len(problem.pde.fields) > 1
-        return self.characteristics != "staggered" or problem.order == 2
+            return request.degree == 2 and len(request.pde.fields) > 1
+        return self.characteristics != "staggered" or request.order == 2
 
 
 class _Kind(NamedTuple):
@@ -64,34 +65,34 @@ class _Kind(NamedTuple):
         return _monomial(self.constants) / lattice.dx**self.x_order / lattice.dt**self.t_order
 
 
-class Builder:
+class AnsatzBuilder:
     """Makes the parts of one ansatz, and names the unknowns as it goes."""
 
-    def __init__(self, problem: Problem, rules: Rules, budget: int) -> None:
-        self.problem, self.rules, self.budget = problem, rules, budget
+    def __init__(self, request: Request, rules: Rules, budget: int) -> None:
+        self.request, self.rules, self.budget = request, rules, budget
         self.unknowns: list[str] = []
 
-    def ansatz(self) -> Ansatz:
+    def ansatz(self) -> SchemeAnsatz:
         equations = self.equations()
-        characteristics = {law: self.characteristic(law, equations) for law in self.problem.laws}
-        return Ansatz(self.problem, Family(equations, characteristics, tuple(self.unknowns)))
+        characteristics = {law: self.characteristic(law, equations) for law in self.request.laws}
+        return SchemeAnsatz(self.request, Family(equations, characteristics, tuple(self.unknowns)))
 
     def equations(self) -> Vector:
-        problem = self.problem
+        request = self.request
         if self.rules.coupling == "standard":
             return tuple(
-                standard.equation(a, problem.centre, problem.order) for a in problem.pde.equations
+                standard.equation(a, request.centre, request.order) for a in request.pde.equations
             )
-        groups = _node_groups(problem, self.rules.coupling)
+        groups = _node_groups(request, self.rules.coupling)
         return tuple(
             Polynomial.sum(self._equation_term(kind, groups) for kind in _kinds(equation))
             + self._small_terms(_extra_variables(equation))
-            for equation in problem.pde.equations
+            for equation in request.pde.equations
         )
 
     def characteristic(self, law: str, equations: Vector) -> Vector:
         """The discrete Q for these discrete equations."""
-        targets, continuous = self.problem.characteristics[law], self.problem.pde.equations
+        targets, continuous = self.request.characteristics[law], self.request.pde.equations
         is_fixed = self.rules.characteristics in ("variational", "staggered")
         if not (is_fixed and (matrix := standard.multiples_of_equations(targets, continuous))):
             return self._characteristic(targets)
@@ -100,17 +101,17 @@ class Builder:
         return tuple(q + dot(row, equations) for q, row in parts)
 
     def _characteristic(self, targets: Vector) -> Vector:
-        problem, rule = self.problem, self.rules.characteristics
+        request, rule = self.request, self.rules.characteristics
         degree = max(target.degree for target in targets)
         if degree == 0:
             return targets
         if rule == "staggered":
-            parts = self._standard(targets, problem.centre - standard.HALF)
+            parts = self._standard(targets, request.centre - standard.HALF)
             return tuple(map(lattice.mu_m, parts))
         if rule == "trapezoidal":
-            return tuple(standard.trapezoidal(q, problem.centre, problem.order) for q in targets)
+            return tuple(standard.trapezoidal(q, request.centre, request.order) for q in targets)
         if rule == "variational" or (rule == "compact" and degree == 1):
-            return self._standard(targets, problem.centre)
+            return self._standard(targets, request.centre)
         if rule == "wide":
             return tuple(map(self._wide, targets))
         return tuple(self._unknown_characteristic(target, degree) for target in targets)
@@ -123,34 +124,34 @@ class Builder:
             return self._combination(kind, groups)
         rest = tuple((Counter(kind.fields) - Counter(odd)).elements())
         factor = standard.in_space(
-            lattice.value_at(odd[0]), self.problem.centre, self.problem.order
+            lattice.value_at(odd[0]), self.request.centre, self.request.order
         )
         return self._combination(kind._replace(fields=rest), groups) * standard.in_time(factor)
 
     def _standard(self, targets: Vector, centre: Fraction) -> Vector:
-        return standard.characteristic(targets, self.problem.pde.fields, centre, self.problem.order)
+        return standard.characteristic(targets, self.request.pde.fields, centre, self.request.order)
 
     def _unknown_characteristic(self, target: Polynomial, degree: int) -> Polynomial:
-        problem = self.problem
+        request = self.request
         parts = []
         for kind in _kinds(target):
-            nodes = problem.nodes
+            nodes = request.nodes
             if self.rules.characteristics == "compact" and len(kind.fields) > 1:
                 highest = max(
                     i for term in target if _Kind.of(term) == kind for _, i, _ in term.variables
                 )
-                nodes = standard.central_nodes(highest, problem.centre, problem.order)
+                nodes = central_nodes(highest, request.centre, request.order)
             parts.append(self._combination(kind, [nodes]))
         if degree > 1:
             # A term added to an equation enters Q in the proportion that their other terms do.
             ratios = {
                 _monomial(ours.constants) / _monomial(theirs.constants)
-                for equation in problem.pde.equations
+                for equation in request.pde.equations
                 for ours, theirs in product(_kinds(target), _kinds(equation))
                 if ours.fields == theirs.fields and len(ours.fields) == degree
             } or {Polynomial.constant(1)}
             extra = {
-                Jet(f, i - 1, j) for a in problem.pde.equations for f, i, j in _extra_variables(a)
+                Jet(f, i - 1, j) for a in request.pde.equations for f, i, j in _extra_variables(a)
             }
             parts += [ratio * self._small_terms(extra) for ratio in sorted(ratios, key=str)]
         return Polynomial.sum(parts)
@@ -161,15 +162,15 @@ class Builder:
         Where u_t and u_xxt stand together, their operator has to be inverted modulo the first
         difference, which brings in powers of their ratio.
         """
-        problem = self.problem
-        reach = problem.width // 2
-        nodes = [[i] for i in range(problem.nodes[0] - reach, problem.nodes[-1] + reach + 1)]
-        timed = [kind for a in problem.pde.equations for kind in _kinds(a) if kind.t_order]
+        request = self.request
+        reach = request.width // 2
+        nodes = [[i] for i in range(request.nodes[0] - reach, request.nodes[-1] + reach + 1)]
+        timed = [kind for a in request.pde.equations for kind in _kinds(a) if kind.t_order]
         lowest, highest = (pick(timed, key=lambda kind: kind.x_order) for pick in (min, max))
         ratio = lowest.scale / highest.scale
         return Polynomial.sum(
             self._combination(kind, nodes) * ratio**power
-            for power in reversed(range(problem.order if highest.x_order > lowest.x_order else 1))
+            for power in reversed(range(request.order if highest.x_order > lowest.x_order else 1))
             for kind in _kinds(target)
         )
 
@@ -195,7 +196,7 @@ class Builder:
         flips = standard.FLIPS if self.rules.symmetric else standard.FLIPS[:1]
         return [
             (
-                standard.reflected(variables, self.problem.centre, in_x, in_t),
+                standard.reflected(variables, self.request.centre, in_x, in_t),
                 fmpq((-1) ** (in_x * kind.x_order + in_t * kind.t_order)),
             )
             for in_x, in_t in flips
@@ -205,12 +206,12 @@ class Builder:
     def _has_extra_terms(self) -> bool:
         """Only a nonlinear characteristic ties such terms to the rest of the scheme."""
         unknown = self.rules.characteristics in ("compact", "general")
-        return unknown and self.problem.degree > 1 and self.problem.order == 2
+        return unknown and self.request.degree > 1 and self.request.order == 2
 
     def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial:
         """Any approximation of each of these, times dmax², if the rules allow extra terms."""
         return Polynomial.symbol("dmax", 2) * Polynomial.sum(
-            self._combination(_Kind((), (field,), i, j), [self.problem.nodes])
+            self._combination(_Kind((), (field,), i, j), [self.request.nodes])
             for field, i, j in sorted(derivatives)
             if self._has_extra_terms
         )
@@ -237,16 +238,16 @@ def _extra_variables(equation: Polynomial) -> set[Jet]:
     return {Jet(field, 3 - j, j) for field in fields for j in (0, 1)} - present
 
 
-def _node_groups(problem: Problem, coupling: Coupling) -> list[Sequence[int]]:
-    central = {floor(problem.centre), ceil(problem.centre)}
+def _node_groups(request: Request, coupling: Coupling) -> list[Sequence[int]]:
+    central = {floor(request.centre), ceil(request.centre)}
     match coupling:
         case "single":
-            return [[i] for i in problem.nodes]
+            return [[i] for i in request.nodes]
         case "star":
-            return [sorted({*central, i}) for i in problem.nodes]
+            return [sorted({*central, i}) for i in request.nodes]
         case "pairs":
-            return list(combinations(problem.nodes, 2))
-    return [problem.nodes]
+            return list(combinations(request.nodes, 2))
+    return [request.nodes]
 
 
 def _products(fields: Sequence[str], nodes: Sequence[int]) -> Iterator[Monomial[LatticeValue]]:

@@ -5,10 +5,10 @@ from functools import reduce
 from typing import NamedTuple
 
 from conslaw.algebra import lattice
-from conslaw.derive.request import Problem
 from conslaw.derive.search.family import Family, merged
 from conslaw.derive.search.parameters import normalized
-from conslaw.derive.stability import flaw
+from conslaw.derive.search.request import Request
+from conslaw.derive.search.soundness import fault_of
 
 #: A family with more free parameters than this is too long to read.
 _FEW_PARAMETERS = 3
@@ -21,23 +21,23 @@ class Selection(NamedTuple):
     shortened: bool
 
 
-def select(found: Sequence[Family], problem: Problem, *, trim: bool) -> Selection:
+def select(found: Sequence[Family], request: Request, *, trim: bool) -> Selection:
     """With `trim`, a family with many parameters is cut down to its most useful one."""
-    families = [normalized(family, problem) for family in found]
-    kept = reduce(merged, _trimmed(families, problem) if trim else families, list[Family]())
+    families = [normalized(family, request) for family in found]
+    kept = reduce(merged, _trimmed(families, request) if trim else families, list[Family]())
     shortened = trim and not all(any(k.contains(family) for k in kept) for family in families)
-    return Selection(sorted(kept, key=lambda family: _rank(family, problem)), shortened)
+    return Selection(sorted(kept, key=lambda family: _rank(family, request)), shortened)
 
 
-def _trimmed(families: Sequence[Family], problem: Problem) -> list[Family]:
+def _trimmed(families: Sequence[Family], request: Request) -> list[Family]:
     """Long families and their parts are cut; none is kept whose member at 0 is there already."""
     long = [f for f in families if f.nonlinear_parameters or len(f.parameters) > _FEW_PARAMETERS]
     short, cut = [], []
     for family in families:
-        if problem.order > 2:
+        if request.order > 2:
             cut.append(family.truncated(0))
         elif nonlinear := dict.fromkeys(family.nonlinear_parameters, 0):
-            cut.append(normalized(family.substitute(nonlinear), problem).truncated(1))
+            cut.append(normalized(family.substitute(nonlinear), request).truncated(1))
         elif any(other is family or other.contains(family) for other in long):
             cut.append(family.truncated(1))
         else:
@@ -49,12 +49,12 @@ def _trimmed(families: Sequence[Family], problem: Problem) -> list[Family]:
     return kept
 
 
-def _rank(family: Family, problem: Problem) -> tuple[bool, int, int, int]:
-    """Of the member at 0: whether it has a flaw, its width, that of its Qs, and its length."""
+def _rank(family: Family, request: Request) -> tuple[bool, int, int, int]:
+    """Of the member at 0: whether it is unsound, its width, that of its Qs, and its length."""
     member = family.truncated(0)
     left, right = lattice.span(q for law in member.characteristics.values() for q in law)
     return (
-        bool(flaw(member, problem.pde)),
+        bool(fault_of(member, request.pde)),
         member.points,
         right - left,
         sum(map(len, member.equations)),

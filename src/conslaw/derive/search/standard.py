@@ -2,41 +2,24 @@
 
 import functools
 from fractions import Fraction
-from math import ceil, factorial, floor, prod
 
-from flint import fmpq, fmpq_poly
-
-from conslaw.algebra import jets, lattice
+from conslaw.algebra import integration, jets, lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, dot
 from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.weights import central_weights
 
 HALF = Fraction(1, 2)
 #: The reflections of a stencil: whether in x, and whether in t.
 FLIPS = ((False, False), (False, True), (True, False), (True, True))
 
 
-def central_nodes(derivative: int, centre: Fraction, order: int) -> range:
-    """The fewest nodes about `centre` that give a derivative to this order of accuracy."""
-    if derivative == 0 and centre.denominator == 1:
-        return range(int(centre), int(centre) + 1)
-    reach = Fraction(derivative + order - 2, 2)
-    return range(floor(centre - reach), ceil(centre + reach) + 1)
-
-
 @functools.cache
 def central_difference(variable: LatticeValue, centre: Fraction, order: int) -> Polynomial:
     """The derivative `variable` on its central nodes; derivatives in time are left as they are."""
     field, derivative, j = variable
-    nodes = central_nodes(derivative, centre, order)
-    middle = fmpq(centre.numerator, centre.denominator)
-
-    def weight(node: int) -> fmpq:
-        factors = (
-            fmpq_poly([middle - other, 1]) / (node - other) for other in nodes if other != node
-        )
-        return prod(factors, start=fmpq_poly([factorial(derivative)]))[derivative]
-
-    return Polynomial((((field, i, j),), (), weight(i)) for i in nodes) / lattice.dx**derivative
+    weights = central_weights(derivative, order, centre)
+    total = Polynomial.sum(lattice.value_at(field, i, j) * weight for i, weight in weights.items())
+    return total / lattice.dx**derivative
 
 
 def in_space(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
@@ -86,7 +69,7 @@ def reflected(
 
 def equation(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
     """Central differences, with nonlinear terms as the difference of any flux they have."""
-    flux, _ = jets.integrate_in_space(p.select(lambda term: len(term.variables) > 1))
+    flux, _ = integration.integrate_in_space(p.select(lambda term: len(term.variables) > 1))
     nodal = in_space(flux, Fraction(0), order)
     difference = central_difference(("F", 1, 0), centre, order).substitute_variables(
         lambda variable: lattice.shift(nodal, variable[1])
@@ -101,7 +84,9 @@ def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, ord
     then H is discretized instead, and its discrete gradient taken.
     """
     coupled = [part.select(_is_coupled) for part in parts]
-    potential = jets.lower_order(jets.divide_by_degree(dot(map(jets.jet, fields), coupled)))
+    potential = integration.lower_order(
+        integration.divide_by_degree(dot(map(jets.jet, fields), coupled))
+    )
     if coupled != [jets.euler(potential, field) for field in fields]:
         return tuple(in_time(in_space(part, centre, order)) for part in parts)
     discrete = Polynomial.sum(_most_compact(term, order) for term in potential)

@@ -1,20 +1,18 @@
 """What is asked for: a PDE, the laws to keep, a stencil and an order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from conslaw import limits
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.derive.search.standard import central_nodes
-from conslaw.errors import InputError, located
+from conslaw.algebra.weights import central_nodes
+from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
-
-ORDERS = (2, 4, 6, 8)
 
 
 @dataclass(frozen=True)
-class Problem:
+class Request:
     pde: Pde
     laws: tuple[str, ...]
     #: The stencil's number of nodes; it has two time levels.
@@ -55,16 +53,12 @@ class Problem:
         )
 
 
-def problems(pde: Pde, claws: Sequence[str], stencil: int | None, order: int) -> list[Problem]:
-    """The problem on the given stencil, or on each that is worth a try, the smallest first."""
-    if order not in ORDERS:
-        raise InputError(f"order: expected one of {', '.join(map(str, ORDERS))}, not {order}.")
-    with located("claws"):
-        laws = _law_names(pde, claws)
-    every = (Problem(pde, laws, width, order) for width in range(1, limits.STENCIL_POINTS // 2 + 1))
-    fitting = [problem for problem in every if problem.fits]
+def requests(pde: Pde, laws: tuple[str, ...], stencil: int | None, order: int) -> list[Request]:
+    """The request on the given stencil, or on each that is worth a try, the smallest first."""
+    every = (Request(pde, laws, width, order) for width in range(1, limits.STENCIL_POINTS // 2 + 1))
+    fitting = [request for request in every if request.fits]
     if stencil is not None:
-        if chosen := [problem for problem in fitting if problem.points == stencil]:
+        if chosen := [request for request in fitting if request.points == stencil]:
             return chosen
         raise InputError(
             f"stencil: {stencil} points will not do. A stencil has two time levels, and at order "
@@ -79,17 +73,3 @@ def problems(pde: Pde, claws: Sequence[str], stencil: int | None, order: int) ->
     widest = fitting[0].width + len(central_nodes(derivative, Fraction(0), order)) + order // 2
     # Above second order, a centre between two nodes only widens a scheme.
     return [p for p in fitting if p.width <= widest and (order == 2 or p.centre == 0)]
-
-
-def _law_names(pde: Pde, claws: Sequence[str]) -> tuple[str, ...]:
-    """The PDE's own names for the laws, in its own order."""
-    names = {pde.law_name(name.strip()) for name in claws if name.strip()}
-    if not names:
-        raise InputError(f"name at least one law to keep. Known: {', '.join(pde.laws) or 'none'}.")
-    for name in sorted(names):
-        if any(j > 1 for part in pde.laws[name].characteristic for _, _, j in part.variables):
-            raise InputError(
-                f"the characteristic of {name} has a second time derivative, which two time levels "
-                "cannot approximate. Use the PDE to remove it."
-            )
-    return tuple(name for name in pde.laws if name in names)

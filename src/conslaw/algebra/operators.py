@@ -1,0 +1,291 @@
+"""The calculus of a scheme's operators, in which a difference is never written out.
+
+A central difference is here only a linear operator that sends constants to 0 (`summation` adds
+summation by parts), so a proof holds for every order, and costs the same for all. In time, a
+formula e on one level has a mean M[e] and a rate R[e] over the step, both linear in e, with
+
+    R[a·b] = M[a]·R[b] + M[b]·R[a],        R[f(w)] = f[w]·R[w],
+
+where f[w] is the divided difference. `mu_n` and `Dn` obey these rules, and so do the stage values
+and stage rates of Gauss collocation. The mean of a product is not the product of the means, and it
+depends on how the product is bracketed, so it is a variable of its own. A formula on one level is
+represented by its mean.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from conslaw.algebra.polynomial import Monomial, Polynomial
+from conslaw.algebra.variables import Jet, KnownFunction, T
+
+
+class Atom(str):
+    """A variable of this calculus. Its text spells out its parts, so equal atoms are equal."""
+
+    def __new__(cls, *parts: Any) -> Self:
+        return super().__new__(cls, f"{cls.__name__}({', '.join(map(_spelling, parts))})")
+
+
+class Factor(NamedTuple):
+    """An atom, so many nodes to the right."""
+
+    atom: Atom
+    node: int = 0
+
+
+Formula = Polynomial[Factor]
+Factors = Monomial[Factor]
+
+_atom = dataclass(frozen=True, eq=False, repr=False)
+
+
+@_atom
+class Steady(Atom):
+    """A known function of x alone, or a derivative of one."""
+
+    jet: Jet
+
+
+@_atom
+class Mean(Atom):
+    """M of a field, or of a known function that depends on t."""
+
+    quantity: str
+
+
+@_atom
+class Rate(Atom):
+    """R of a field, or of a known function that depends on t."""
+
+    quantity: str
+
+
+@_atom
+class MeanOfProduct(Atom):
+    """M[left·right], for two formulas on one level."""
+
+    left: Factors
+    right: Factors
+
+
+@_atom
+class Function(Atom):
+    """f(argument), where `function` is the name of f, or "power" with an `exponent`."""
+
+    function: str
+    argument: Formula
+    exponent: Formula | None
+
+
+@_atom
+class MeanOfFunction(Function):
+    """M[f(argument)], for an argument on one level."""
+
+
+@_atom
+class DividedDifference(Function):
+    """f[argument] across the step, for an argument on one level."""
+
+
+@_atom
+class Difference(Atom):
+    """Central differences of the operand, one after another, for derivatives of these orders."""
+
+    derivatives: tuple[int, ...]
+    operand: Factors
+
+
+@_atom
+class CentralFlux(Atom):
+    """The F with Dm F = left·D(right) ∓ right·D(left), for the difference D of this derivative."""
+
+    derivative: int
+    left: Factors
+    right: Factors
+
+
+@_atom
+class Named(Atom):
+    """A formula that a scheme's file defines by name."""
+
+    name: str
+
+
+def variable(atom: Atom, node: int = 0) -> Formula:
+    return Polynomial.variable(Factor(atom, node))
+
+
+def mean_of(quantity: str) -> Formula:
+    """A field or a known function, as a formula on one level."""
+    if isinstance(quantity, KnownFunction) and not quantity.in_time:
+        return variable(Steady(Jet(quantity)))
+    return variable(Mean(quantity))
+
+
+def moved(factors: Factors, nodes: int) -> Factors:
+    if not nodes:
+        return factors
+    return tuple(Factor(atom, node + nodes * depends_on_x(atom)) for atom, node in factors)
+
+
+def shift(p: Formula, nodes: int) -> Formula:
+    return Polynomial((moved(factors, nodes), symbols, value) for factors, symbols, value in p)
+
+
+def leftmost(factors: Iterable[Factor]) -> int:
+    return min((node for atom, node in factors if depends_on_x(atom)), default=0)
+
+
+def linear(p: Formula, image: Callable[[Factors], Formula]) -> Formula:
+    """The linear map, constant over the symbols, that gives each product of factors this image."""
+    return Polynomial.sum(
+        image(factors) * Polynomial([((), symbols, value)]) for factors, symbols, value in p
+    )
+
+
+def difference(p: Formula, *derivatives: int) -> Formula:
+    """`p` under the central differences for these derivatives, which commute."""
+    if not derivatives:
+        return p
+    return Polynomial(
+        (differenced, symbols, value)
+        for factors, symbols, value in p
+        if (differenced := difference_of(factors, derivatives))
+    )
+
+
+@functools.lru_cache(maxsize=100_000)
+def difference_of(factors: Factors, derivatives: tuple[int, ...]) -> Factors:
+    """`difference` for one product. It is empty where the difference is 0."""
+    uniform = [factor for factor in factors if not depends_on_x(factor.atom)]
+    varying = tuple(factor for factor in factors if depends_on_x(factor.atom))
+    if not varying:
+        return ()
+    node = leftmost(varying)
+    operand = moved(varying, -node)
+    if len(operand) == 1 and isinstance(inner := operand[0].atom, Difference):
+        derivatives, operand = derivatives + inner.derivatives, inner.operand
+    return tuple(sorted([*uniform, Factor(Difference(tuple(sorted(derivatives)), operand), node)]))
+
+
+def central_flux(left: Formula, right: Formula, derivative: int) -> Formula:
+    def of_pair(a: Factors, b: Factors) -> Formula:
+        return variable(CentralFlux(derivative, a, b))
+
+    return linear(left, lambda a: linear(right, lambda b: of_pair(a, b)))
+
+
+def level_product(left: Formula, right: Formula) -> Formula:
+    """The product of two formulas on one level."""
+    return linear(left, lambda a: linear(right, lambda b: _level_product(a, b)))
+
+
+def function_of(
+    kind: type[Function], function: str, argument: Formula, exponent: Formula | None = None
+) -> Formula:
+    """An atom of this kind, placed so that a shift of its argument is a shift of the atom."""
+    node = leftmost(argument.variables)
+    return variable(kind(function, shift(argument, -node), exponent), node)
+
+
+def rate(p: Formula) -> Formula:
+    """R of a formula on one level."""
+    return linear(p, _rate)
+
+
+def on_one_step(p: Formula) -> Formula:
+    """`p` with M[a·b] = M[a]·M[b] + dt²·R[a]·R[b]/4, which holds for `mu_n` and `Dn` alone."""
+
+    def rewritten(factor: Factor) -> Formula:
+        match factor.atom:
+            case MeanOfProduct(left, right):
+                a, b = Polynomial.monomial(left), Polynomial.monomial(right)
+                value = on_one_step(a * b + rate(a) * rate(b) * Polynomial.symbol("dt", 2) / 4)
+            case Function(function, argument, exponent):
+                value = function_of(type(factor.atom), function, on_one_step(argument), exponent)
+            case Difference(derivatives, operand):
+                value = difference(on_one_step(Polynomial.monomial(operand)), *derivatives)
+            case _:
+                return Polynomial.variable(factor)
+        return shift(value, factor.node)
+
+    return p.substitute_variables(rewritten)
+
+
+def leaves(factors: Iterable[Factor]) -> Iterator[Atom]:
+    """The atoms in these factors that are not differences, however deep in differences they lie."""
+    for atom, _ in factors:
+        if isinstance(atom, Difference):
+            yield from leaves(atom.operand)
+        else:
+            yield atom
+
+
+@functools.lru_cache(maxsize=100_000)
+def is_steady(atom: Atom) -> bool:
+    """Whether the atom is the same at all times."""
+    match atom:
+        case Difference(_, operand):
+            return all(is_steady(factor.atom) for factor in operand)
+        case Function(_, argument):
+            return all(is_steady(factor.atom) for factor in argument.variables)
+    return isinstance(atom, Steady)
+
+
+def depends_on_x(atom: Atom) -> bool:
+    if isinstance(atom, Mean | Rate) and isinstance(atom.quantity, KnownFunction):
+        return atom.quantity.in_space
+    return True
+
+
+def _split_steady(factors: Factors) -> tuple[Formula, Factors]:
+    """The product of the steady factors, and the others."""
+    steady = tuple(factor for factor in factors if is_steady(factor.atom))
+    return Polynomial.monomial(steady), tuple(f for f in factors if f not in steady)
+
+
+def _level_product(left: Factors, right: Factors) -> Formula:
+    (left_steady, left), (right_steady, right) = _split_steady(left), _split_steady(right)
+    if left and right:
+        node = leftmost(left + right)
+        product = variable(MeanOfProduct(*sorted([moved(left, -node), moved(right, -node)])), node)
+    else:
+        product = Polynomial.monomial(left + right)
+    return left_steady * right_steady * product
+
+
+@functools.lru_cache(maxsize=100_000)
+def _rate(factors: Factors) -> Formula:
+    steady, changing = _split_steady(factors)
+    if not changing:
+        return Polynomial()
+    ((atom, node),) = changing
+    match atom:
+        case Mean(quantity):
+            change = Polynomial.constant(1) if quantity == T else variable(Rate(quantity))
+        case MeanOfProduct(left, right):
+            a, b = Polynomial.monomial(left), Polynomial.monomial(right)
+            change = a * _rate(right) + b * _rate(left)
+        case MeanOfFunction(function, argument, exponent):
+            change = variable(DividedDifference(function, argument, exponent)) * rate(argument)
+        case Difference(derivatives, operand):
+            change = difference(_rate(operand), *derivatives)
+        case _:
+            raise TypeError(f"{atom} is not a formula on one level")
+    return steady * shift(change, node)
+
+
+def _spelling(part: Any) -> str:
+    match part:
+        case Polynomial():
+            terms = (f"{value} {symbols} {_spelling(f)}" for f, symbols, value in sorted(part))
+            return " + ".join(terms)
+        case Factor(atom, node):
+            return f"{atom}[{node}]" if node else str(atom)
+        case tuple():
+            return f"({' '.join(map(_spelling, part))})"
+    return str(part)

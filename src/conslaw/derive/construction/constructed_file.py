@@ -1,0 +1,78 @@
+"""From a construction to the entries of its scheme file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from conslaw.algebra import operators
+from conslaw.algebra.operators import Formula, Named
+from conslaw.derive.construction.constructor import Construction, DiscreteLaw
+from conslaw.pde.pde import Pde
+from conslaw.scheme.operator_notation import OperatorWriter
+from conslaw.scheme.scheme_file import FORMAT_VERSION
+from conslaw.syntax import tree
+from conslaw.syntax.printing import write_text
+from conslaw.syntax.tree import Node
+
+
+def file_entries(construction: Construction, pde: Pde, order: int) -> dict[str, Any]:
+    """All the entries but the name, the description and the PDE."""
+    taken = {*pde.fields, *pde.constants, *pde.coefficients}
+    stem = next(s for s in ("D", "Dc", "Diff") if not any(f"{s}{k}" in taken for k in range(20)))
+    writer = OperatorWriter({derivative: f"{stem}{derivative}" for derivative in range(1, 20)})
+    equations = [writer.across_step(equation) for equation in construction.equations]
+    laws = {name: _law(law, writer) for name, law in construction.laws.items()}
+    names = _names_in(construction)
+    blocks = {name: writer.across_step(construction.definitions[name]) for name in names}
+
+    written = [*equations, *blocks.values(), *(f for law in laws.values() for f in _trees(law))]
+    called = {
+        node.function for node in tree.walk(tree.Sum(tuple(written))) if isinstance(node, tree.Call)
+    }
+    differences = {f"{stem}{k}(f)": f"central(f, {k})" for k in range(20) if f"{stem}{k}" in called}
+    return {
+        "format_version": FORMAT_VERSION,
+        "order": order,
+        "define": differences | _texts(blocks),
+        "equations": _texts(equations),
+        "laws": _texts(laws),
+    }
+
+
+def _law(law: DiscreteLaw, writer: OperatorWriter) -> dict[str, Any]:
+    characteristic = [writer.across_step(q) for q in law.characteristic]
+    entries = {
+        "characteristic": characteristic if len(characteristic) > 1 else characteristic[0],
+        "density": writer.on_level(law.density),
+    }
+    gains = [writer.across_step(law.explicit)] if law.explicit else []
+    for q, damping in zip(law.characteristic, law.damping, strict=True):
+        if len(q) == 1 and len(damping) == 1:
+            gains.append(writer.across_step(-q * damping))
+        elif q and damping:
+            gains.append(tree.Product((writer.across_step(q), writer.across_step(-damping))))
+    return entries | ({"source": tree.sum_of(gains)} if gains else {})
+
+
+def _names_in(construction: Construction) -> list[str]:
+    """The defined names that the scheme uses, each after those that it uses itself."""
+    formulas: list[Formula] = list(construction.equations)
+    for law in construction.laws.values():
+        formulas += [*law.characteristic, *law.damping]
+    used: set[str] = set()
+    while formulas:
+        for atom in operators.leaves(formulas.pop().variables):
+            if isinstance(atom, Named) and atom.name not in used:
+                used.add(atom.name)
+                formulas.append(construction.definitions[atom.name])
+    return [name for name in construction.definitions if name in used]
+
+
+def _trees(law: dict[str, Any]) -> Iterator[Node]:
+    for entry in law.values():
+        yield from entry if isinstance(entry, list) else [entry]
+
+
+def _texts(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _texts(entry) for key, entry in value.items()}
+    return [_texts(entry) for entry in value] if isinstance(value, list) else write_text(value)

@@ -1,0 +1,266 @@
+"""Weighing the forms of a PDE's terms so that the scheme keeps the chosen laws."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from conslaw.algebra import operators, summation
+from conslaw.algebra.operators import Factors, Formula
+from conslaw.algebra.polynomial import Polynomial, Symbols, Term
+from conslaw.algebra.variables import Jet
+from conslaw.derive.construction.densities import DensityWriter, gradient_of
+from conslaw.derive.construction.forms import Differences, symbols_of
+from conslaw.derive.construction.mixtures import (
+    UNKNOWN,
+    Blocks,
+    Mixture,
+    plainest,
+    unknowns_in,
+    with_weights,
+)
+from conslaw.derive.deadline import Deadline, TooLarge
+from conslaw.derive.solver import Solution, solve
+from conslaw.pde.pde import Pde
+
+#: How often further forms are added, to cancel what the earlier ones leave of a law.
+_ROUNDS = 3
+#: The most forms for a linear system of weights, and for a bilinear one.
+_MOST_FORMS, _MOST_BILINEAR_FORMS = 2500, 400
+#: The terms that the solver may work through on a bilinear system: a second or so.
+_BILINEAR_EFFORT = 200_000
+
+
+@dataclass(frozen=True)
+class DiscreteLaw:
+    """(equations - damping) · characteristic = Dm flux + Dn density - explicit."""
+
+    characteristic: tuple[Formula, ...]
+    density: Formula
+    #: The change of the density through coefficients that depend on t. It is zero in an exact law.
+    explicit: Formula
+    damping: tuple[Formula, ...] = ()
+
+
+@dataclass(frozen=True)
+class Construction:
+    """A scheme for every order. Its formulas may hold the names in `definitions`."""
+
+    equations: tuple[Formula, ...]
+    laws: Mapping[str, DiscreteLaw]
+    definitions: Mapping[str, Formula]
+    #: How many weights were unknown.
+    unknowns: int
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Those terms of one equation that are damping for just these laws."""
+
+    equation: int
+    damps: frozenset[str]
+    mixture: Mixture
+
+
+def constructions(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator[Construction]:
+    """Schemes that keep the laws: with compact differences if possible, then with one throughout.
+
+    The characteristics are first fixed in their plainest form, which leaves a linear problem.
+    """
+    constructors = [_Constructor(pde, laws, Differences(c), deadline) for c in (True, False)]
+    for is_bilinear in (False, True):
+        for constructor in list(constructors):
+            with suppress(TooLarge):
+                if construction := constructor.construct(is_bilinear):
+                    constructors.remove(constructor)
+                    yield construction
+
+
+class _Constructor:
+    def __init__(
+        self, pde: Pde, laws: Sequence[str], differences: Differences, deadline: Deadline
+    ) -> None:
+        self._pde, self._wanted = pde, laws
+        self._differences, self._deadline = differences, deadline
+        self._densities = DensityWriter(pde, differences)
+        self._blocks = Blocks([*pde.fields, *pde.constants, *pde.coefficients])
+
+    def construct(self, is_bilinear: bool) -> Construction | None:
+        """With `is_bilinear`, the forms of the characteristics are unknown too."""
+        whole: list[Formula] = []
+        laws = {name: self._discrete_law(name, whole) for name in self._wanted}
+        has_freedom = any(unknowns_in(q) for law in laws.values() for q in law.characteristic)
+        if is_bilinear and not has_freedom:
+            return None
+        if not is_bilinear:
+            laws = {name: _settled(law, {}) for name, law in laws.items()}
+        for constraint in self._pde.constraints:
+            rate = operators.rate(self._densities.on_level(constraint))
+            whole.append(rate)
+        parts = list(self._parts(list(dict.fromkeys(whole))))
+        weights = self._weights(parts, laws, is_bilinear)
+        if weights is None:
+            return None
+        formulas = [plainest(with_weights(part.mixture.formula, weights)) for part in parts]
+        laws = {name: _settled(law, weights) for name, law in laws.items()}
+        laws |= self._further_laws(parts, formulas)
+
+        def summed(is_included: Mapping[int, bool]) -> tuple[Formula, ...]:
+            return self._by_equation(parts, [f * is_included[k] for k, f in enumerate(formulas)])
+
+        for name, law in laws.items():
+            damping = summed({k: name in part.damps for k, part in enumerate(parts)})
+            laws[name] = replace(law, damping=damping)
+        return Construction(
+            equations=self._by_equation(parts, formulas),
+            laws={name: laws[name] for name in self._pde.laws if name in laws},
+            definitions=self._blocks.definitions,
+            unknowns=len(weights),
+        )
+
+    def _discrete_law(self, name: str, whole: list[Formula]) -> DiscreteLaw:
+        """The law with its characteristic as general as may be. `whole` gains its blocks."""
+        law, fields = self._pde.laws[name], self._pde.fields
+        density = self._densities.on_level(law.density)
+        gradient = gradient_of(density, fields)
+        stem = re.sub(r"\W", "_", name)
+        slopes = [self._blocks.named(gradient.by_field[u], f"grad_{stem}_{u}") for u in fields]
+        slopes = [slope for slope in slopes if slope.variables]
+        characteristic = []
+        for field, target in zip(fields, law.characteristic, strict=True):
+            mixture = Mixture(target, self._differences, self._blocks, slopes)
+            weights = mixture.consistent_weights(self._deadline) or {}
+            characteristic.append(with_weights(mixture.formula, weights))
+            whole.append(self._blocks.named(plainest(characteristic[-1]), f"Q_{stem}_{field}"))
+        whole += slopes
+        if law.density.degree > 1 and not any(q.variables for q in law.characteristic):
+            whole.append(operators.rate(density))
+        explicit = gradient.explicit if law.source else Polynomial()
+        return DiscreteLaw(tuple(characteristic), density, explicit)
+
+    def _parts(self, whole: Sequence[Formula]) -> Iterator[_Part]:
+        whole = [block for block in whole if block.variables]
+        for number, equation in enumerate(self._pde.equations):
+            damping = {
+                name: set(law.damping[number])
+                for name, law in self._pde.laws.items()
+                if law.damping
+            }
+
+            def damped(
+                term: Term[Jet], damping: Mapping[str, set[Term]] = damping
+            ) -> frozenset[str]:
+                return frozenset(name for name, terms in damping.items() if term in terms)
+
+            for damps, target in equation.grouped(damped).items():
+                # Damping should reach the shortest waves, and no law stands in its way.
+                differences = Differences(compact=True) if damps else self._differences
+                yield _Part(number, damps, Mixture(target, differences, self._blocks, whole))
+
+    def _weights(
+        self, parts: Sequence[_Part], laws: Mapping[str, DiscreteLaw], is_bilinear: bool
+    ) -> Solution | None:
+        """Weights that make every part consistent and every law hold, adding forms as needed."""
+        free = sorted(
+            set().union(*(unknowns_in(q) for law in laws.values() for q in law.characteristic))
+        )
+        offered: set[tuple[str, Factors, Symbols]] = set()
+        for _ in range(_ROUNDS + 1):
+            unknowns = [name for part in parts for name in part.mixture.forms]
+            if len(unknowns) > (_MOST_BILINEAR_FORMS if is_bilinear else _MOST_FORMS):
+                raise TooLarge
+            formulas = [self._useful_forms(part.mixture) for part in parts]
+            defects = {name: self._defect(name, law, parts, formulas) for name, law in laws.items()}
+            identities = [part.mixture.inconsistency() for part in parts] + list(defects.values())
+            deadline = replace(self._deadline, effort=_BILINEAR_EFFORT)
+            if weights := next(
+                filter(None, solve(identities, free + unknowns[::-1], deadline)), None
+            ):
+                return weights
+            for name, defect in defects.items():
+                for factors, symbols, _ in sorted(defect):
+                    known = tuple(s for s in symbols if not s[0].startswith(UNKNOWN))
+                    if (name, factors, known) not in offered:
+                        offered.add((name, factors, known))
+                        self._offer_partners(factors, known, laws[name], name, parts)
+            if len(unknowns) == sum(len(part.mixture.forms) for part in parts):
+                break
+        return None
+
+    def _useful_forms(self, mixture: Mixture) -> Formula:
+        """The mixture without the forms that consistency alone rules out."""
+        weights = mixture.consistent_weights(self._deadline) or {}
+        return with_weights(mixture.formula, {k: w for k, w in weights.items() if not w})
+
+    def _defect(
+        self, name: str, law: DiscreteLaw, parts: Sequence[_Part], formulas: Sequence[Formula]
+    ) -> Formula:
+        """What keeps the undamped equations times the characteristic from being the law."""
+        value = self._blocks.value
+        products = (
+            value(law.characteristic[part.equation]) * value(formula)
+            for part, formula in zip(parts, formulas, strict=True)
+            if name not in part.damps
+        )
+        rest = Polynomial.sum(products) - operators.rate(law.density) + law.explicit
+        return summation.reduced(rest, exact_on_x=not self._pde.laws[name].periodic)
+
+    def _offer_partners(
+        self,
+        factors: Factors,
+        symbols: Symbols,
+        law: DiscreteLaw,
+        name: str,
+        parts: Sequence[_Part],
+    ) -> None:
+        """Offer each form that could cancel `factors`, times a term of the characteristic."""
+        self._deadline.check()
+        rootings = [Counter(rooting) for rooting in summation.rootings(factors)]
+        for part in parts:
+            characteristic = self._blocks.value(law.characteristic[part.equation])
+            for divisor, own, _ in sorted(characteristic) if name not in part.damps else ():
+                known = tuple(s for s in own if not s[0].startswith(UNKNOWN))
+                for rooting in rootings if divisor else ():
+                    if Counter(divisor) <= rooting:
+                        quotient = tuple(sorted((rooting - Counter(divisor)).elements()))
+                        scale = symbols_of(symbols) / symbols_of(known)
+                        part.mixture.offer(Polynomial.monomial(quotient) * scale)
+
+    def _further_laws(
+        self, parts: Sequence[_Part], formulas: Sequence[Formula]
+    ) -> dict[str, DiscreteLaw]:
+        """The laws that the scheme keeps without having been asked to."""
+        kept = {}
+        for name, continuous in self._pde.laws.items():
+            if name in self._wanted or not continuous.periodic or is_gradient_flow(self._pde, name):
+                continue
+            with suppress(TooLarge):
+                law = self._discrete_law(name, [])
+                free = sorted(set().union(*map(unknowns_in, law.characteristic)))
+                defect = self._defect(name, law, parts, formulas)
+                if (weights := next(solve([defect], free, self._deadline), None)) is not None:
+                    kept[name] = _settled(law, weights)
+        return kept
+
+    def _by_equation(
+        self, parts: Sequence[_Part], formulas: Sequence[Formula]
+    ) -> tuple[Formula, ...]:
+        totals: list[Formula] = [Polynomial() for _ in self._pde.equations]
+        for part, formula in zip(parts, formulas, strict=True):
+            totals[part.equation] += formula
+        return tuple(totals)
+
+
+def is_gradient_flow(pde: Pde, name: str) -> bool:
+    """Whether the law takes all terms but the time derivatives as damping."""
+    damping = pde.laws[name].damping
+    if not any(damping):
+        return False
+    undamped = (equation - lost for equation, lost in zip(pde.equations, damping, strict=True))
+    return all(any(jet.time for jet in term.variables) for rest in undamped for term in rest)
+
+
+def _settled(law: DiscreteLaw, weights: Solution) -> DiscreteLaw:
+    characteristic = tuple(plainest(with_weights(q, weights)) for q in law.characteristic)
+    return replace(law, characteristic=characteristic)

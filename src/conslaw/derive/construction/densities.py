@@ -1,0 +1,141 @@
+"""A law's density on one time level, and its discrete gradient by the chain rule."""
+
+import functools
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from conslaw.algebra import elementary, jets, operators, summation
+from conslaw.algebra.operators import Factor, Formula, MeanOfFunction, Rate
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.rings import factorize
+from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.derive.construction.forms import Differences
+from conslaw.pde.pde import Pde
+from conslaw.scheme.interpretation import halves
+
+
+class Gradient(NamedTuple):
+    """Dn density = Σ by_field[u]·Dn u + explicit, up to Dm of a flux."""
+
+    by_field: dict[str, Formula]
+    #: The change through coefficients that depend on t.
+    explicit: Formula
+
+
+class DensityWriter:
+    """Discretizes formulas on one level, with their products bracketed as they factor.
+
+    So a term in |ψ|² is a function of the one value w = u² + v², and its gradient is ψ times a
+    real factor. That keeps the charge together with the energy.
+    """
+
+    def __init__(self, pde: Pde, differences: Differences) -> None:
+        self._differences = differences
+        self._partners = _partners(pde)
+
+    def on_level(self, p: Polynomial[Jet]) -> Formula:
+        """`p` must be free of time derivatives."""
+        return Polynomial.sum(map(self._factored, p.grouped(self._group).values()))
+
+    def _group(self, term: Term[Jet]) -> object:
+        """Terms that a rotation of a complex field turns into each other have the same group."""
+        owners = sorted(self._partners.get(name, name) for name, _, _ in term.variables)
+        return term.symbols, tuple(owners), sum(space for _, space, _ in term.variables)
+
+    def _factored(self, p: Polynomial[Jet]) -> Formula:
+        if not p.variables:
+            return Polynomial(p)
+        coefficient, factors = factorize(p)
+        coefficient, factors = _with_powers_merged(coefficient, factors)
+        single: list[Jet] = []
+        parts = []
+        for factor, power in factors:
+            if len(factor) == 1:
+                (term,) = factor
+                single += term.variables * power
+                coefficient *= Polynomial([((), term.symbols, term.coefficient)]) ** power
+            else:
+                terms = (self._monomial(t.variables) * Polynomial([((), *t[1:])]) for t in factor)
+                parts.append(_power(Polynomial.sum(terms), power))
+        product = functools.reduce(operators.level_product, parts, self._monomial(tuple(single)))
+        return product * Polynomial(coefficient)
+
+    def _monomial(self, variables: Monomial[Jet]) -> Formula:
+        """A compact scheme takes the odd derivatives in pairs."""
+        others, factors = sorted(variables), []
+        odd = [v for v in others if v.space % 2 and jets.is_field(v)]
+        while self._differences.compact and len(odd) > 1:
+            a, b, *odd = odd
+            others.remove(a)
+            others.remove(b)
+            factors.append(self._product_of_slopes(a, b))
+        powers = Counter([*map(self._factor, others), *factors])
+        raised = (_power(factor, power) for factor, power in powers.items())
+        return functools.reduce(operators.level_product, raised, Polynomial.constant(1))
+
+    def _product_of_slopes(self, left: Jet, right: Jet) -> Formula:
+        """a_x·b_x = ((ab)_xx - a·b_xx - b·a_xx)/2, whose gradient has only second differences."""
+        a, b = (self._factor(jet._replace(space=jet.space - 1)) for jet in (left, right))
+        product, second = (
+            operators.level_product,
+            functools.partial(self._differences.of, derivative=2),
+        )
+        return (second(product(a, b)) - product(a, second(b)) - product(b, second(a))) / 2
+
+    def _factor(self, jet: Jet) -> Formula:
+        quantity = jet.quantity
+        if isinstance(quantity, FieldFunction):
+            argument = self.on_level(quantity.argument)
+            return operators.function_of(
+                MeanOfFunction, quantity.function, argument, quantity.exponent
+            )
+        return self._differences.of(operators.mean_of(quantity), jet.space)
+
+
+def gradient_of(density: Formula, fields: tuple[str, ...]) -> Gradient:
+    """Dn density, with each field's rate freed of its differences by summation by parts."""
+    by_field: dict[str, list[Formula]] = {field: [] for field in fields}
+    explicit = []
+    for term in operators.rate(density):
+        leaves = operators.leaves(term.variables)
+        rates = [atom for atom in leaves if isinstance(atom, Rate) and atom.quantity in fields]
+        if not rates:
+            explicit.append(term)
+        else:
+            cofactor = summation.cofactor(term.variables, Factor(rates[0]))
+            by_field[rates[0].quantity].append(cofactor * Polynomial([((), *term[1:])]))
+    sums = {field: Polynomial.sum(parts) for field, parts in by_field.items()}
+    return Gradient(sums, Polynomial(explicit))
+
+
+def _power(base: Formula, power: int) -> Formula:
+    if power == 1:
+        return base
+    return operators.level_product(*(_power(base, part) for part in halves(power)))
+
+
+def _with_powers_merged(
+    coefficient: Polynomial[Jet], factors: list[tuple[Polynomial[Jet], int]]
+) -> tuple[Polynomial[Jet], list[tuple[Polynomial[Jet], int]]]:
+    """w·w^(1/2) as w^(3/2), whose slope is finite where w is 0."""
+    powers = dict(factors)
+    for factor, count in factors:
+        for root in elementary.functions_in(factor) if len(factor) == 1 else ():
+            if root.exponent is not None and root.exponent != -1 and root.argument in powers:
+                exponent = root.exponent * count + powers.pop(root.argument)
+                del powers[factor]
+                powers[elementary.power(root.argument, exponent)] = 1
+    return coefficient, list(powers.items())
+
+
+def _partners(pde: Pde) -> Mapping[str, str]:
+    """One name for the parts of a complex field, or for real fields that share a charge."""
+    partners = {part: name for name, pair in pde.complex_fields.items() for part in pair}
+    for law in pde.laws.values():
+        squares = [t.variables for t in law.density if len(t.variables) == 2]
+        is_charge = len(squares) == len(law.density) and all(a == b for a, b in squares)
+        if is_charge and not any(jet.space for jet in law.density.variables):
+            names = sorted(jet.quantity for jet in law.density.variables)
+            partners = dict.fromkeys(names, names[0]) | partners
+    return partners

@@ -1,0 +1,95 @@
+"""The forms that a term of a PDE can take in a scheme, such as u·Du and D(u²) for u·u_x."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import NamedTuple
+
+from conslaw.algebra import elementary, operators
+from conslaw.algebra.operators import Formula, Function
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
+from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.errors import InputError
+
+
+class Kind(NamedTuple):
+    """What the product rule leaves alone: the factors, and the x-derivatives among them all."""
+
+    symbols: Symbols
+    factors: Monomial[Jet]
+    derivatives: int
+
+    @staticmethod
+    def of(term: Term[Jet]) -> "Kind":
+        factors = tuple(sorted(Jet(quantity, 0, time) for quantity, _, time in term.variables))
+        return Kind(term.symbols, factors, sum(space for _, space, _ in term.variables))
+
+
+@dataclass(frozen=True)
+class Differences:
+    """A choice of the differences that stand for derivatives.
+
+    With one difference D throughout, a scheme is as stable as its PDE. `compact` takes the
+    narrowest difference for each derivative, which is more accurate, and sees the mode (-1)^m.
+    """
+
+    compact: bool
+
+    def of(self, p: Formula, derivative: int) -> Formula:
+        """The difference of `p` for a derivative of this order."""
+        if self.compact and derivative:
+            return operators.difference(p, derivative)
+        return operators.difference(p, *[1] * derivative)
+
+    def as_written(self, p: Polynomial[Jet]) -> Formula:
+        """Each derivative as the difference of the mean or rate of its own factor."""
+        return p.substitute_variables(self._factor)
+
+    def split_forms(self, kind: Kind) -> list[Formula]:
+        """Each difference of a product of differences that is of this kind, the narrowest first."""
+        ranked = []
+        for outer in range(kind.derivatives + 1):
+            for inner in _shares(kind.derivatives - outer, kind.factors):
+                pairs = zip(kind.factors, inner, strict=True)
+                product = prod(
+                    (self._factor(factor._replace(space=count)) for factor, count in pairs),
+                    start=symbols_of(kind.symbols),
+                )
+                width = self._width(outer) + self._width(max(inner, default=0))
+                ranked.append((width, -outer, len(ranked), self.of(product, outer)))
+        return [form for *_, form in sorted(ranked) if form]
+
+    def _width(self, derivative: int) -> int:
+        return min(derivative, 1) if self.compact else derivative
+
+    def _factor(self, jet: Jet) -> Formula:
+        quantity, space, time = jet
+        if isinstance(quantity, FieldFunction):
+            argument = self.as_written(quantity.argument)
+            value = operators.function_of(Function, quantity.function, argument, quantity.exponent)
+        elif time > 1:
+            raise InputError(
+                f"two time levels cannot approximate {elementary.write_variable(jet)}. Write out "
+                "this derivative, or use the PDE to remove it."
+            )
+        else:
+            value = operators.mean_of(quantity)
+        return self.of(operators.rate(value) if time else value, space)
+
+
+def symbols_of(symbols: Symbols) -> Formula:
+    """The product of these powers of symbols."""
+    return prod((Polynomial.symbol(*symbol) for symbol in symbols), start=Polynomial.constant(1))
+
+
+def _shares(total: int, factors: Sequence[Jet], most: int | None = None) -> Iterator[list[int]]:
+    """The ways to share out so many derivatives. Of equal factors, the first takes the most."""
+    if not factors:
+        if total == 0:
+            yield []
+        return
+    first, *others = factors
+    for count in range(min(total, total if most is None else most) + 1):
+        bound = count if others and others[0] == first else None
+        for rest in _shares(total - count, others, bound):
+            yield [count, *rest]

@@ -1,0 +1,163 @@
+"""A term of a PDE as a mixture of its forms, with weights that are yet to be found."""
+
+import functools
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from conslaw.algebra import continuum, elementary, integration, jets, operators
+from conslaw.algebra.operators import Difference, Factor, Formula, Named
+from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.derive.construction.forms import Differences, Kind, symbols_of
+from conslaw.derive.deadline import Deadline
+from conslaw.derive.solver import Solution, solve
+
+#: The names of unknown weights start with this, as no constant's can.
+UNKNOWN = "#"
+
+
+class Blocks:
+    """Formulas that go into a mixture whole, by name: discrete gradients, above all."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = set(taken)
+        #: What each name stands for. It may hold earlier names.
+        self.definitions: dict[str, Formula] = {}
+        self.value = functools.cache(self._value)
+
+    def named(self, formula: Formula, name: str) -> Formula:
+        """A name for the formula, unless it is a single term or has one already."""
+        if len(formula) < 2:
+            return formula
+        for known, definition in self.definitions.items():
+            for sign in (1, -1):
+                if self.value(definition) * sign == self.value(formula):
+                    return operators.variable(Named(known)) * sign
+        while name in self._taken or name in self.definitions:
+            name += "_"
+        self.definitions[name] = formula
+        return operators.variable(Named(name))
+
+    def _value(self, formula: Formula) -> Formula:
+        """`formula` with every name replaced by what it stands for."""
+
+        def unnamed(factor: Factor) -> Formula:
+            match factor.atom:
+                case Named(name):
+                    return self.value(self.definitions[name])
+                case Difference(derivatives, operand):
+                    inner = self.value(Polynomial.monomial(operand))
+                    return operators.difference(inner, *derivatives)
+            return Polynomial.variable(factor)
+
+        return formula.substitute_variables(unnamed)
+
+
+class Mixture:
+    """Forms whose weighted sum is to tend to `target`. Earlier forms are used by preference."""
+
+    _numbers = itertools.count()
+
+    def __init__(
+        self,
+        target: Polynomial[Jet],
+        differences: Differences,
+        blocks: Blocks,
+        whole: Sequence[Formula],
+    ) -> None:
+        """The forms are differences of the formulas in `whole`, and the split forms of `target`."""
+        self.target, self._blocks = target, blocks
+        #: By the name of its unknown weight.
+        self.forms: dict[str, Formula] = {}
+        self._seen: set[Formula] = set()
+        kinds = list(dict.fromkeys(_kinds_of(target)))
+        self._kinds = set(kinds)
+        for block in whole:
+            self._add(_multiples(block, continuum.limit(blocks.value(block)), target, differences))
+        self._add(differences.as_written(Polynomial([term])) for term in sorted(target))
+        self._add(form for kind in kinds for form in differences.split_forms(kind))
+
+    @property
+    def formula(self) -> Formula:
+        """The sum of the forms, each times its unknown weight."""
+        return Polynomial.sum(Polynomial.symbol(name) * form for name, form in self.forms.items())
+
+    def offer(self, form: Formula) -> None:
+        """Add a form, if it tends to terms of the kinds that the target has."""
+        if form not in self._seen and not self._kinds.isdisjoint(map(Kind.of, _limit(form))):
+            self._add([form])
+
+    def inconsistency(self) -> Polynomial[Jet]:
+        """Linear in the weights, and zero just when the mixture tends to its target."""
+        limits = [_limit(self._blocks.value(form)) for form in self.forms.values()]
+        target, *limits = elementary.comparable([self.target, *limits])
+        weights = map(Polynomial.symbol, self.forms)
+        return Polynomial.sum(w * limit for w, limit in zip(weights, limits, strict=True)) - target
+
+    def consistent_weights(self, deadline: Deadline) -> Solution | None:
+        """The weights that make it tend to its target, in terms of those that stay free."""
+        return next(solve([self.inconsistency()], list(self.forms)[::-1], deadline), None)
+
+    def _add(self, forms: Iterable[Formula]) -> None:
+        for form in filter(None, forms):
+            form = form / Polynomial([((), (), min(form).coefficient)])
+            if form not in self._seen:
+                self._seen.add(form)
+                self.forms[f"{UNKNOWN}{next(self._numbers)}"] = form
+
+
+def with_weights(formula: Formula, weights: Solution) -> Formula:
+    """`formula` with these weights put in."""
+    return formula.substitute_symbols({k: weights[k] for k in formula.symbols & weights.keys()})
+
+
+def unknowns_in(formula: Formula) -> set[str]:
+    return {name for name in formula.symbols if name.startswith(UNKNOWN)}
+
+
+def plainest(formula: Formula) -> Formula:
+    """With every weight that is still free set to 0."""
+    return formula.select(lambda term: not any(n.startswith(UNKNOWN) for n, _ in term.symbols))
+
+
+_limit = functools.lru_cache(maxsize=20_000)(continuum.limit)
+
+
+def _kinds_of(target: Polynomial[Jet]) -> Iterator[Kind]:
+    """Those of its terms, and of its antiderivatives: cos(u)·u_x may be a difference of sin(u)."""
+    yield from map(Kind.of, sorted(target))
+    flux = target.select(lambda t: any(isinstance(v[0], FieldFunction) for v in t.variables))
+    for times in itertools.count(1):
+        flux = integration.integrate_in_space(flux)[0] if flux else flux
+        if not any(map(jets.holds_field, flux)):
+            return
+        for kind in map(Kind.of, sorted(flux)):
+            yield kind._replace(derivatives=kind.derivatives + times)
+
+
+def _multiples(
+    block: Formula, limit: Polynomial[Jet], target: Polynomial[Jet], differences: Differences
+) -> Iterator[Formula]:
+    """Differences of the block, times whatever undifferentiated factors the target suggests."""
+    highest = max((Kind.of(term).derivatives for term in target), default=0)
+    for derivative in range(highest + 1):
+        ratios = {_ratio(ours, theirs) for ours in target for theirs in limit}
+        multipliers = sorted({r for r in ratios if r is not None}, key=lambda r: (r.degree, str(r)))
+        yield differences.of(block, derivative)
+        for multiplier in map(differences.as_written, multipliers):
+            if derivative == 2 and multiplier.variables:
+                yield differences.of(multiplier * differences.of(block, 1), 1)
+            yield differences.of(multiplier * block, derivative)
+            yield multiplier * differences.of(block, derivative)
+        limit = jets.Dx(limit)
+
+
+def _ratio(ours: Term[Jet], theirs: Term[Jet]) -> Polynomial[Jet] | None:
+    """One term over the other, but for a number, if that is a product without derivatives."""
+    rest = Counter(ours.variables)
+    rest.subtract(theirs.variables)
+    if any(count < 0 or (count and (jet.space or jet.time)) for jet, count in rest.items()):
+        return None
+    symbols = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
+    return Polynomial.monomial(tuple(sorted(rest.elements()))) * Polynomial(symbols)

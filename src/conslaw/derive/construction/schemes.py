@@ -1,0 +1,51 @@
+"""Constructed schemes, proved and named, and the largest sets of laws that can have one."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from conslaw.derive.construction.constructed_file import file_entries
+from conslaw.derive.construction.constructor import Construction, constructions
+from conslaw.derive.deadline import Deadline
+from conslaw.derive.proving import initials, listed, proved_scheme
+from conslaw.pde.pde import Pde
+from conslaw.scheme.scheme import Scheme
+
+
+class Constructed(NamedTuple):
+    scheme: Scheme
+    #: How many weights had to be found.
+    unknowns: int
+
+
+def constructed_schemes(
+    pde: Pde, laws: Sequence[str], order: int, deadline: Deadline
+) -> Iterator[Constructed]:
+    """The schemes of this order that keep the laws, the most compact first. There may be none."""
+    for construction in constructions(pde, laws, deadline):
+        entries = file_entries(construction, pde, order)
+        entries["name"] = "-".join(filter(None, [initials(laws, pde), f"central{order}"]))
+        entries["description"] = _description(construction, pde, order)
+        yield Constructed(proved_scheme(entries, pde), construction.unknowns)
+
+
+def largest_subsets(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator[tuple[str, ...]]:
+    """The proper subsets of the laws that have a construction, and lie in no other that has."""
+    found: list[set[str]] = []
+    for size in range(len(laws) - 1, 0, -1):
+        for subset in combinations(laws, size):
+            is_new = not any(larger.issuperset(subset) for larger in found)
+            if is_new and any(constructions(pde, subset, deadline)):
+                found.append(set(subset))
+                yield subset
+
+
+def _description(construction: Construction, pde: Pde, order: int) -> str:
+    balanced = [name for name in construction.laws if pde.laws[name].source]
+    kept = [name for name in construction.laws if name not in balanced]
+    sentences = [f"Central differences of order {order}, constructed by conslaw."]
+    if kept:
+        sentences.append(f"Keeps {listed(kept)}.")
+    if balanced:
+        sentences.append(f"Has an exact balance of {listed(balanced)}.")
+    return " ".join(sentences)

@@ -1,0 +1,206 @@
+"""From the tree of a scheme's formula to its value in the calculus of `algebra.operators`."""
+
+import functools
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from conslaw import limits
+from conslaw.algebra import elementary, operators, summation
+from conslaw.algebra.lattice import dt
+from conslaw.algebra.operators import DividedDifference, Formula, Function, MeanOfFunction, Steady
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.errors import InputError
+from conslaw.pde.pde import Pde
+from conslaw.scheme.central import derivative_order
+from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.printing import write_text
+from conslaw.syntax.tree import Node
+
+_TWO_LEVELS = (
+    "a scheme with central differences, functions or coefficients is on time levels 0 and 1. "
+    "Apply mu_n and Dn only to formulas on level 0."
+)
+
+
+class _Value(NamedTuple):
+    formula: Formula
+    #: 0 or 1 for a formula on that time level, and None for one that spans the step.
+    level: int | None
+
+    @property
+    def is_steady(self) -> bool:
+        return all(operators.is_steady(factor.atom) for factor in self.formula.variables)
+
+
+def halves(power: int) -> tuple[int, int]:
+    """The two powers whose product a whole power above 1 stands for: e⁴ = e²·e², e⁵ = e⁴·e."""
+    return (power - 1, 1) if power % 2 else (power // 2, power // 2)
+
+
+@functools.lru_cache(maxsize=32)
+def equations_of(scheme: Scheme) -> tuple[Formula, ...]:
+    """The scheme's equations in the calculus of operators."""
+    reader = Interpreter(scheme.pde, scheme.symbols)
+    return tuple(reader.across_step(scheme.without_definitions(A)) for A in scheme.equations)
+
+
+class Interpreter:
+    """Reads formulas whose definitions are inlined, and whose `central` calls may remain."""
+
+    def __init__(self, pde: Pde, symbols: Sequence[str]) -> None:
+        self._pde, self._symbols = pde, symbols
+        self._value = functools.cache(self._read)
+        self._is_known = functools.cache(self._holds_no_field_or_operator)
+        #: Whether time has entered only through mu_n, Dn and divided, in all that was read.
+        self.is_stagewise = True
+
+    def across_step(self, node: Node) -> Formula:
+        """An equation, a characteristic, a flux or a source."""
+        return self._spanning(self._value(node))
+
+    def on_level(self, node: Node) -> Formula:
+        """A density, or the operand of mu_n or Dn."""
+        value = self._value(node)
+        if value.level != 0 and not value.is_steady:
+            raise InputError(_TWO_LEVELS)
+        return value.formula
+
+    def _read(self, node: Node) -> _Value:
+        if self._is_known(node) and (known := self._known(node)) is not None:
+            return _Value(known, 0)
+        match node:
+            case tree.Name(field):
+                return _Value(operators.mean_of(field), 0)
+            case tree.Shift(operand, i, j):
+                return self._shifted(self._value(operand), i, j)
+            case tree.Apply("mu_n", operand):
+                return _Value(self.on_level(operand), None)
+            case tree.Apply("Dn", operand):
+                return _Value(operators.rate(self.on_level(operand)), None)
+            case tree.Apply("Dm", operand):
+                formula, level = self._value(operand)
+                return _Value(summation.difference_of_flux(formula), level)
+            case tree.Apply("mu_m", operand):
+                formula, level = self._value(operand)
+                return _Value((formula + operators.shift(formula, 1)) / 2, level)
+            case tree.Apply(operator):
+                raise InputError(
+                    f"{operator} has no meaning here; use Dm, Dn, mu_m and mu_n. For a higher "
+                    "order in time, set time.order in the config."
+                )
+            case tree.Negative(operand):
+                formula, level = self._value(operand)
+                return _Value(-formula, level)
+            case tree.Sum(terms):
+                formulas, level = self._alike([self._value(term) for term in terms])
+                return _Value(Polynomial.sum(formulas), level)
+            case tree.Product(factors):
+                return functools.reduce(self._product, map(self._value, factors))
+            case tree.Power(base, exponent) if (power := self._whole(exponent)) is not None:
+                return self._power(self._value(base), power)
+            case tree.Call("central", (operand, *_)):
+                formula, level = self._value(operand)
+                return _Value(operators.difference(formula, derivative_order(node)), level)
+            case tree.Call("central_flux", arguments):
+                derivative = derivative_order(node)
+                left, right = map(self.across_step, arguments[:2])
+                return _Value(operators.central_flux(left, right, derivative), None)
+            case tree.Call("divided", (operand,)):
+                name, argument, exponent = self._as_function(operand)
+                divided = operators.function_of(
+                    DividedDifference, name, self.on_level(argument), exponent
+                )
+                return _Value(divided, None)
+        name, argument, exponent = self._as_function(node)
+        formula, level = value = self._value(argument)
+        kind = Function if level is None or value.is_steady else MeanOfFunction
+        return _Value(operators.function_of(kind, name, formula, exponent), level)
+
+    def _as_function(self, node: Node) -> tuple[str, Node, Formula | None]:
+        """The name, the argument and any exponent of a function that is not polynomial."""
+        match node:
+            case tree.Call(name, (argument,)) if name in elementary.FUNCTIONS:
+                return name, argument, None
+            case tree.Reciprocal(base):
+                return "power", base, Polynomial.constant(-1)
+            case tree.Product((tree.Number(one), tree.Reciprocal(base))) if one == 1:
+                return "power", base, Polynomial.constant(-1)
+            case tree.Power(base, exponent) if self._whole(exponent) is None:
+                power = self._value(exponent).formula
+                if not power.variables:
+                    return "power", base, power
+        raise InputError(
+            f"{write_text(node)[:60]} is not a function that a scheme can take of the fields. Use "
+            f"{', '.join(elementary.FUNCTIONS)} and constant powers, such as w^(1/2)."
+        )
+
+    def _known(self, node: Node) -> Formula | None:
+        """A formula without fields, unless it is a polynomial in functions of t."""
+        value = self._pde.read_known(node, self._symbols)
+        changing = [jet for jet in value.variables if _depends_on_t(jet)]
+        is_compound = isinstance(node, tree.Sum | tree.Product | tree.Negative | tree.Power)
+        if changing and is_compound and (len(value) > 1 or value.degree > 1):
+            return None
+
+        def known(jet: Jet) -> Formula:
+            if not _depends_on_t(jet):
+                return operators.variable(Steady(jet))
+            if jet.space or jet.time:
+                raise InputError(f"write {write_text(node)[:60]} as the PDE's equations have it.")
+            return operators.mean_of(jet.quantity)
+
+        return value.substitute_variables(known)
+
+    def _holds_no_field_or_operator(self, node: Node) -> bool:
+        match node:
+            case tree.Name(name):
+                return name not in self._pde.fields
+            case tree.Shift() | tree.Apply() | tree.Call("central" | "central_flux" | "divided"):
+                return False
+        return all(map(self._is_known, tree.children(node)))
+
+    def _whole(self, exponent: Node) -> int | None:
+        power: Fraction | None = self._value(exponent).formula.as_fraction()
+        if power is None or power.denominator != 1 or power < 0:
+            return None
+        if power > limits.POLYNOMIAL_POWER:
+            raise InputError(f"a power is past the limit of {limits.POLYNOMIAL_POWER}; lower it.")
+        return int(power)
+
+    def _shifted(self, value: _Value, nodes: int, steps: int) -> _Value:
+        level = value.level
+        if steps and not value.is_steady:
+            if level is None or level + steps not in (0, 1):
+                raise InputError(_TWO_LEVELS)
+            level += steps
+        return _Value(operators.shift(value.formula, nodes), level)
+
+    def _product(self, left: _Value, right: _Value) -> _Value:
+        (a, b), level = self._alike([left, right])
+        return _Value(a * b if level is None else operators.level_product(a, b), level)
+
+    def _power(self, base: _Value, power: int) -> _Value:
+        if power < 2:
+            return base if power else _Value(Polynomial.constant(1), 0)
+        return self._product(*(self._power(base, part) for part in halves(power)))
+
+    def _alike(self, values: Sequence[_Value]) -> tuple[list[Formula], int | None]:
+        """The formulas, and their common level; if they have none, all as spanning the step."""
+        levels = {value.level for value in values if not value.is_steady} or {0}
+        if len(levels) == 1:
+            return [value.formula for value in values], levels.pop()
+        return [self._spanning(value) for value in values], None
+
+    def _spanning(self, value: _Value) -> Formula:
+        if value.level is None or value.is_steady:
+            return value.formula
+        self.is_stagewise = False
+        half_step = dt * (value.level - Fraction(1, 2))
+        return value.formula + half_step * operators.rate(value.formula)
+
+
+def _depends_on_t(jet: Jet) -> bool:
+    return isinstance(jet.quantity, KnownFunction) and jet.quantity.in_time
