@@ -42,7 +42,9 @@ class Cluster:
         """Raise `InputError` if the scheduler has other code than this machine."""
         try:
             code = self.client.run_on_scheduler(fingerprint)
-        except (ImportError, AttributeError) as error:
+        except OSError:
+            raise
+        except Exception as error:  # Dask gives a failed import there as a bare Exception.
             code = error
         _require_same_code(f"the scheduler at {self._address}", code)
 
@@ -148,7 +150,7 @@ def _require_same_code(node: str, code: object) -> None:
     """`code` is the node's fingerprint, or the error that asking for it gave."""
     if code == fingerprint():
         return
-    if isinstance(code, ModuleNotFoundError) and code.name == "conslaw":
+    if "No module named 'conslaw'" in str(code):
         found = "no conslaw"
     else:
         found = "other code of conslaw than this machine"
