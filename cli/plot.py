@@ -20,14 +20,46 @@ from .common import json_option, output_option, print_json
     "--kind",
     metavar="KIND",
     multiple=True,
-    help="overview, profile, difference, spacetime, invariants, error or residual. "
-    "May be repeated.  [default: overview]",
+    help="overview, profile, difference, spacetime, invariants, error, residual, spectrum, "
+    "probes, monitors, density, flux, balance, or law for the last three. May be repeated.  "
+    "[default: overview]",
 )
 @click.option(
     "--field", "fields", metavar="NAME", multiple=True, help="Only this field. May be repeated."
 )
-@click.option("--time", metavar="T", type=float, help="Of the profiles.  [default: the last]")
+@click.option(
+    "--law", "laws", metavar="NAME", multiple=True, help="Only this law. May be repeated."
+)
+@click.option(
+    "--interval",
+    metavar="A B",
+    type=(float, float),
+    help="Draw the laws' balance over this range of x.  [default: the middle half]",
+)
+@click.option(
+    "--data",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Draw these measurements over the probes: the time, then a column for each probe.",
+)
+@click.option(
+    "--data-column",
+    "data_columns",
+    metavar="NAME",
+    multiple=True,
+    help="The column of --data for each probe, in order.",
+)
+@click.option(
+    "--data-offset",
+    metavar="C",
+    type=float,
+    help="Add this to the measurements.  [default: 0, unless they miss the run altogether]",
+)
+@click.option(
+    "--time", metavar="T", type=float, help="Of profiles and spectra.  [default: the last]"
+)
 @click.option("--x-range", metavar="A B", type=(float, float), help="Zoom in on this range of x.")
+@click.option("--t-range", metavar="A B", type=(float, float), help="Zoom in on this range of t.")
 @click.option(
     "--label", "labels", metavar="TEXT", multiple=True, help="A name for each result, in order."
 )
@@ -40,9 +72,10 @@ def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **option
 
     A folder stands for all the results in it and beneath it. No display is needed.
     """
-    from conslaw.plots.plotting import plot
+    from conslaw.plots.plotting import default_kind, plot
 
-    out = out or _beside(results, options["kind"])
+    kind = default_kind(options["data"], options["interval"])
+    out = out or _beside(results, options["kind"] or (() if kind == "overview" else (kind,)))
     plot(results, out=out, **options)
     if as_json:
         print_json({"output": str(out)})
@@ -56,5 +89,5 @@ def _beside(results: tuple[Path, ...], kinds: tuple[str, ...]) -> Path:
     if first.name in ("", ".."):
         first = first / "results.h5"
     name = first.stem if first.suffix.casefold() in (".h5", ".hdf5") else first.name
-    parts = [name, *["overlay"] * (len(results) > 1), *kinds]
+    parts = [name, "overlay", *kinds] if len(results) > 1 else [name, *kinds]
     return first.parent / f"{'-'.join(parts).replace(',', '-')}.png"

@@ -32,6 +32,7 @@ from .common import json_option, output_option, print_json
     help="Use only such rows of the expected values. May be repeated.",
 )
 @click.option("--timings", is_flag=True, help="Add the time that each run took.")
+@click.option("--probes", is_flag=True, help="Add the range of each field at each probe.")
 @json_option
 def command(
     results: tuple[Path, ...],
@@ -40,6 +41,7 @@ def command(
     expected: Path | None,
     where: tuple[str, ...],
     timings: bool,
+    probes: bool,
     as_json: bool,
 ) -> None:
     """Tabulate the errors of results.
@@ -54,7 +56,7 @@ def command(
     if not all("=" in condition for condition in where):
         raise click.UsageError("--where takes COLUMN=VALUE, as in table=1.")
     conditions = dict(condition.split("=", 1) for condition in where)
-    table = report(results, expected=expected, where=conditions, timings=timings)
+    table = report(results, expected=expected, where=conditions, timings=timings, probes=probes)
     if out:
         table.save(out)
     if as_json:

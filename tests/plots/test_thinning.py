@@ -1,5 +1,6 @@
 """Large data are reduced without losing their extremes, and without being held in memory."""
 
+import json
 import tracemalloc
 
 import h5py
@@ -45,12 +46,19 @@ def test_a_picture_keeps_a_lone_crest_and_a_lone_trough_in_their_places():
         assert picture.x_edges[i] <= x[node] <= picture.x_edges[i + 1]
 
 
+def blanked(file, frames, points):
+    """Give a result so many frames and nodes, all zero. Unwritten chunks take no room on disk."""
+    del file["x"], file["t"], file["u"], file["local_residual"]
+    file["x"], file["t"] = np.linspace(-20, 20, points), np.linspace(0, 1, frames)
+    file["local_residual"] = np.zeros((frames, 3))
+    file.attrs["summary"] = json.dumps(json.loads(file.attrs["summary"]) | {"points": points})
+    return file.create_dataset("u", (frames, points), float, chunks=(1, points))
+
+
 @pytest.mark.parametrize("node", [1000, 1001, 1002, 1003])
 def test_a_crest_of_one_node_reaches_the_pixels(copy_of, node):
     with h5py.File(copy_of("walls", "fine.h5"), "r+") as file:
-        del file["x"], file["u"]
-        file["x"], file["u"] = np.linspace(-20, 20, 1900), np.zeros((len(file["t"]), 1900))
-        file["u"][5, node] = 1
+        blanked(file, 11, 1900)[5, node] = 1
     figure = conslaw.plot("fine.h5", kind="spacetime", out="fine.png", dpi=50)
     left, right = figure.axes[0].bbox.intervalx.astype(int)
     with Image.open("fine.png") as image:
@@ -61,10 +69,7 @@ def test_a_crest_of_one_node_reaches_the_pixels(copy_of, node):
 def test_a_large_result_is_never_in_memory(copy_of):
     frames, points = 100, 200_000
     with h5py.File(copy_of("walls", "large.h5"), "r+") as file:
-        del file["x"], file["t"], file["u"]
-        file["x"], file["t"] = np.linspace(-20, 20, points), np.linspace(0, 1, frames)
-        # Chunks that are never written take no room on disk.
-        file.create_dataset("u", (frames, points), float, chunks=(1, points))[37, 54_321] = 7
+        blanked(file, frames, points)[37, 54_321] = 7
     plot = conslaw.plot
     tracemalloc.start()
     try:

@@ -2,67 +2,91 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from conslaw.errors import ConslawWarning, InputError
-from conslaw.io.results.content import RunSummary
+from conslaw.errors import ConslawWarning, InputError, located
+from conslaw.integrate.summary import RunSummary
 from conslaw.io.results.location import is_journal, not_written_yet
-from conslaw.io.results.reader import read_heading
+from conslaw.io.results.reader import open_result
+from conslaw.io.results.result import Result
+from conslaw.pde.loading import load_pde
+from conslaw.pde.pde import Pde
 from conslaw.plots.settings import Settings, differing_keys, flat_settings, sort_key
 
 FilePath = str | os.PathLike[str]
-#: A result or a folder of them, or several of either. A run's summary stands for its output.
-Results = FilePath | RunSummary | Iterable[FilePath | RunSummary]
+#: A result in memory or on disk, or a folder of them. A run's summary stands for its output.
+_Source = FilePath | RunSummary | Result
+Results = _Source | Iterable[_Source]
 
 _SUFFIXES = (".h5", ".hdf5")
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
-    """A result on disk."""
+class FoundResult:
+    """A result's summary and settings, and the way to its arrays."""
 
-    path: Path
+    #: What `open_result` takes to read the arrays.
+    source: Path | Result
+    #: What messages and tables call it: its path, if it has one.
+    name: str
     summary: RunSummary
     config: Mapping[str, Any]
     settings: Settings
+    #: The names of its monitors.
+    monitors: Sequence[str]
+
+    @cached_property
+    def pde(self) -> Pde:
+        with located(self.name):
+            return load_pde(self.config["pde"])
 
     @property
     def complete(self) -> bool:
         return self.summary.status == "complete"
 
     @property
-    def end(self) -> float:
-        """The time that the run reached."""
-        return float(self.summary.steps * self.settings["time.dt"])
-
-    @property
     def outcome(self) -> str:
-        return "complete" if self.complete else f"{self.summary.status} after t = {self.end:.6g}"
+        """How the run ended, in a few words."""
+        if self.summary.stopped:
+            return f"stopped at t = {self.summary.time:.6g}"
+        if self.complete:
+            return "complete"
+        return f"{self.summary.status} after t = {self.summary.time:.6g}"
 
 
-def collect(results: Results) -> list[Stored]:
+def collect(results: Results) -> list[FoundResult]:
     """Each result once, in the order given, with those of a folder sorted by their settings."""
-    sources = [results] if isinstance(results, str | os.PathLike | RunSummary) else results
-    found: dict[Path, Stored] = {}
-    for path in _paths(sources):
-        for stored in _in_folder(path) if _is_folder(path) else [_read(path)]:
-            found.setdefault(stored.path.resolve(), stored)
+    is_one = isinstance(results, str | os.PathLike | RunSummary | Result)
+    found: dict[Path | Result, FoundResult] = {}
+    for number, source in enumerate([results] if is_one else results, start=1):
+        for result in _results_in(source, number):
+            place = result.source
+            found.setdefault(place.resolve() if isinstance(place, Path) else place, result)
     if not found:
         raise InputError("no result was given; name an .h5 file or a folder of them.")
     return list(found.values())
 
 
-def _paths(sources: Iterable[FilePath | RunSummary]) -> Iterator[Path]:
-    for source in sources:
-        if not isinstance(source, RunSummary):
-            yield Path(source)
-        elif source.output:
-            yield source.output
-        else:
+def _results_in(source: _Source, number: int) -> list[FoundResult]:
+    if isinstance(source, Result):
+        path = source.summary.output
+        return [_read(source, path.as_posix() if path else f"result {number}")]
+    if isinstance(source, RunSummary):
+        if source.output is None:
             _leave_out(f"the run of {source.scheme} wrote no result.")
+            return []
+        source = source.output
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a {type(source).__name__} is no result. Give a path, or what solve, run, sweep or "
+            "read_result returns."
+        )
+    path = Path(source)
+    return _in_folder(path) if _is_folder(path) else [_read(path, path.as_posix())]
 
 
 def _is_folder(path: Path) -> bool:
@@ -72,12 +96,15 @@ def _is_folder(path: Path) -> bool:
         return False  # Reading it will say what is wrong.
 
 
-def _read(path: Path) -> Stored:
-    summary, origin = read_heading(path)
-    return Stored(path, summary, origin.config, flat_settings(origin.config, summary.scheme))
+def _read(source: Path | Result, name: str) -> FoundResult:
+    with open_result(source) as result:
+        summary, config = result.summary, result.config
+        monitors = list(result.datasets.get("monitor_name", ()))
+    settings = flat_settings(config, summary.scheme)
+    return FoundResult(source, name, summary, config, settings, monitors)
 
 
-def _in_folder(folder: Path) -> list[Stored]:
+def _in_folder(folder: Path) -> list[FoundResult]:
     found = []
     for path in sorted(folder.rglob("*")):
         if any(part.startswith(".") for part in path.relative_to(folder).parts):
@@ -86,13 +113,13 @@ def _in_folder(folder: Path) -> list[Stored]:
             _leave_out(not_written_yet(path))
         elif path.suffix.casefold() in _SUFFIXES and not path.is_dir():
             try:
-                found.append(_read(path))
+                found.append(_read(path, path.as_posix()))
             except InputError as error:
                 _leave_out(str(error))
     if not found:
         raise InputError(f"{folder} holds no result; 'conslaw run' and 'conslaw sweep' write them.")
-    keys = differing_keys([stored.settings for stored in found])
-    return sorted(found, key=lambda stored: [sort_key(k, stored.settings.get(k)) for k in keys])
+    keys = differing_keys([result.settings for result in found])
+    return sorted(found, key=lambda result: [sort_key(k, result.settings.get(k)) for k in keys])
 
 
 def _leave_out(reason: str) -> None:

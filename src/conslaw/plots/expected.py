@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from conslaw import limits
 from conslaw.errors import ConslawWarning, InputError, located, unknown
-from conslaw.plots.collection import Stored
+from conslaw.plots.collection import FoundResult
 from conslaw.plots.settings import split_scheme, written
 from conslaw.syntax.text_files import read_plain_text
 
@@ -26,17 +26,21 @@ _DECIMAL_COMMA = re.compile(r"\A([-+]?[0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)?)\Z")
 
 
 class Expectation(NamedTuple):
+    """The row of the file that belongs to a result."""
+
     line: int
     #: By the name of the error, with the digits that the file gives.
     values: Mapping[str, str]
 
 
-class _Row(NamedTuple):
+class _ExpectedRow(NamedTuple):
+    """A line of the file, with its cells by their headings."""
+
     line: int
     cells: dict[str, str]
 
 
-def errors_of(result: Stored) -> dict[str, float | None]:
+def errors_of(result: FoundResult) -> dict[str, float | None]:
     """What a table says of a result, by the names of the CSV's columns."""
     summary = result.summary
     return {
@@ -52,8 +56,8 @@ def law_column(law: str) -> str:
 
 
 def match_expected(
-    path: Path, where: Mapping[str, Any], results: Sequence[Stored]
-) -> dict[Stored, Expectation]:
+    path: Path, where: Mapping[str, Any], results: Sequence[FoundResult]
+) -> dict[FoundResult, Expectation]:
     """The file's row for each result that has one, among the rows that agree with `where`."""
     text = read_plain_text(path, limits.DOCUMENT_BYTES)
     with located(str(path)):
@@ -75,7 +79,7 @@ def significant_digits(number: str) -> int:
     return len(Decimal(number).as_tuple().digits)
 
 
-def _parse(text: str) -> tuple[list[str], list[_Row]]:
+def _parse(text: str) -> tuple[list[str], list[_ExpectedRow]]:
     separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text.replace("−", "-")), delimiter=separator, strict=True)
     try:
@@ -98,14 +102,16 @@ def _parse(text: str) -> tuple[list[str], list[_Row]]:
                 f"line {number} has {len(cells)} cells, but the header has {len(header)}. "
                 'Quote a cell that holds a comma, as in "MC8(0,0)".'
             )
-    return header, [_Row(n, dict(zip(header, cells, strict=True))) for n, cells in lines[1:]]
+    return header, [
+        _ExpectedRow(n, dict(zip(header, cells, strict=True))) for n, cells in lines[1:]
+    ]
 
 
 def _folded(name: str) -> str:
     return "_".join(name.casefold().split())
 
 
-def _spellings(result: Stored) -> dict[str, str]:
+def _spellings(result: FoundResult) -> dict[str, str]:
     """The error that each heading may mean. As in the paper, `err2` is that of the second law."""
     numbered = enumerate(result.summary.invariant_errors, start=1)
     return {f"err{n}": law_column(law) for n, law in numbered} | {
@@ -113,7 +119,7 @@ def _spellings(result: Stored) -> dict[str, str]:
     }
 
 
-def _check_header(header: Collection[str], results: Sequence[Stored]) -> None:
+def _check_header(header: Collection[str], results: Sequence[FoundResult]) -> None:
     errors = dict.fromkeys(name for result in results for name in _spellings(result))
     if not errors.keys() & header:
         raise InputError(f"no column is named after an error. Known: {', '.join(errors)}.")
@@ -125,7 +131,7 @@ def _check_header(header: Collection[str], results: Sequence[Stored]) -> None:
             warnings.warn(notice, ConslawWarning, stacklevel=2)
 
 
-def _row_for(result: Stored, rows: Sequence[_Row]) -> _Row | None:
+def _row_for(result: FoundResult, rows: Sequence[_ExpectedRow]) -> _ExpectedRow | None:
     for key, value in result.settings.items():
         # An empty cell stands for any value.
         if rows and (column := _folded(key)) in rows[0].cells:
@@ -134,7 +140,7 @@ def _row_for(result: Stored, rows: Sequence[_Row]) -> _Row | None:
         first, second = rows[:2]
         column = next((c for c, cell in first.cells.items() if cell != second.cells[c]), "")
         cure = f"Choose with --where {column}=VALUE" if column else "Remove one"
-        raise InputError(f"lines {first.line} and {second.line} both fit {result.path}. {cure}.")
+        raise InputError(f"lines {first.line} and {second.line} both fit {result.name}. {cure}.")
     return rows[0] if rows else None
 
 
@@ -147,7 +153,7 @@ def _agrees(key: str, cell: str, value: Any) -> bool:
     return cell.casefold() == text.casefold()
 
 
-def _expectation(result: Stored, row: _Row) -> Expectation:
+def _expectation(result: FoundResult, row: _ExpectedRow) -> Expectation:
     values = {}
     for column, name in _spellings(result).items():
         if (cell := row.cells.get(column, "")) not in ("", "-"):

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,50 +12,75 @@ from conslaw.syntax.latex_characters import latex_text
 from conslaw.syntax.typesetting import markdown_text, paragraph
 
 _NUMBER = re.compile(r"([-+]?[0-9]*\.?[0-9]+)(?:[eE]([-+]?[0-9]+))?")
+_MEANINGS = {
+    "preserved": "the scheme preserves this law",
+    "balanced": "the scheme keeps this law's balance with its source, and this is the defect",
+}
 #: With room beneath it for exponents.
 _LATEX_RULE = r"\hline\noalign{\smallskip}"
 
 
 class Cell(NamedTuple):
+    """One entry of a table."""
+
     text: str
-    #: Whether this is the error in a law that the scheme preserves.
-    preserved: bool = False
+    #: "preserved" or "balanced", if this is the error in a law that the scheme holds exactly.
+    exactness: str = ""
+    #: A value to set beside it, in brackets.
     expected: str = ""
 
 
+class _Mark(NamedTuple):
+    """How a format marks a cell, and what the note under the table calls that."""
+
+    template: str
+    name: str
+
+
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
+    """The cells of a report, and the notes beneath them."""
+
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     notes: Sequence[str]
 
-    def notes_with(self, marked: str) -> list[str]:
-        """The notes, after one on how this format has `marked` the preserved laws."""
-        any_preserved = any(cell.preserved for row in self.rows for cell in row)
-        return [f"{marked} the scheme preserves this law."] * any_preserved + [*self.notes]
+    def notes_with(self, marks: Mapping[str, _Mark]) -> list[str]:
+        """The notes, after those that explain the marks in use."""
+        used = {cell.exactness for row in self.rows for cell in row}
+        legend = [f"{mark.name}: {_MEANINGS[key]}." for key, mark in marks.items() if key in used]
+        return [*legend, *self.notes]
 
 
-def as_text(table: Table) -> str:
-    rows = _aligned(_texts(table, written, "{}*".format))
+def as_text(table: ReportTable) -> str:
+    """For a terminal."""
+    marks = {"preserved": _Mark("{}*", "*"), "balanced": _Mark("{}+", "+")}
+    rows = _aligned(_texts(table, written, marks))
     rule = ["-" * len(heading) for heading in rows[0]]
     lines = ["  ".join(row).rstrip() for row in (rows[0], rule, *rows[1:])]
-    return "\n".join([*lines, "", *(paragraph(written(n)) for n in table.notes_with("*:"))])
+    return "\n".join([*lines, "", *(paragraph(written(n)) for n in table.notes_with(marks))])
 
 
-def as_markdown(table: Table) -> str:
-    rows = _aligned(_texts(table, _markdown, "**{}**".format))
+def as_markdown(table: ReportTable) -> str:
+    """For a notebook or a page of documentation."""
+    marks = {"preserved": _Mark("**{}**", "Bold"), "balanced": _Mark("*{}*", "Italic")}
+    rows = _aligned(_texts(table, _markdown, marks))
     rule = ["-" * len(heading) for heading in rows[0]]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-    return "\n".join([*lines, "", *map(_markdown, table.notes_with("Bold:"))])
+    return "\n".join([*lines, "", *map(_markdown, table.notes_with(marks))])
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ReportTable) -> str:
     """A `tabular` that needs no package, with the notes as comments for its caption."""
-    rows = _aligned(_texts(table, _latex, r"{{\bfseries\boldmath {}}}".format))
+    marks = {
+        "preserved": _Mark(r"{{\bfseries\boldmath {}}}", "Bold"),
+        "balanced": _Mark(r"\underline{{{}}}", "Underlined"),
+    }
+    rows = _aligned(_texts(table, _latex, marks))
     heading, *body = (" & ".join(row) + r" \\" for row in rows)
     return "\n".join(
         [
-            *(f"% {written(note)}" for note in table.notes_with("Bold:")),
+            *(f"% {written(note)}" for note in table.notes_with(marks)),
             rf"\begin{{tabular}}{{{'l' * len(table.headings)}}}",
             *(_LATEX_RULE, heading, _LATEX_RULE, *body, r"\hline"),
             r"\end{tabular}",
@@ -71,10 +96,12 @@ def as_csv(rows: Iterable[Iterable[Any]]) -> str:
 
 
 def _texts(
-    table: Table, escape: Callable[[str], str], emphasise: Callable[[str], str]
+    table: ReportTable, escape: Callable[[str], str], marks: Mapping[str, _Mark]
 ) -> list[list[str]]:
     def text(cell: Cell) -> str:
-        ours = emphasise(escape(cell.text)) if cell.preserved else escape(cell.text)
+        ours = escape(cell.text)
+        if cell.exactness:
+            ours = marks[cell.exactness].template.format(ours)
         return f"{ours} ({escape(cell.expected)})" if cell.expected else ours
 
     return [list(map(escape, table.headings)), *(list(map(text, row)) for row in table.rows)]

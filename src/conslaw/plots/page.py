@@ -1,8 +1,10 @@
 """Setting panels on a page, with one legend for all of them."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from itertools import pairwise
 
+import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -14,6 +16,16 @@ from conslaw.plots.scene import Panel
 #: In inches, of a line of the legend or the title.
 _LINE_HEIGHT = 0.2
 _LONGEST_LINE = 90
+
+
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows, although pyplot has never seen it."""
+
+    def _repr_png_(self) -> bytes:
+        picture = BytesIO()
+        with matplotlib.style.context(["default", style.SETTINGS]):
+            self.savefig(picture, format="png", dpi=style.SCREEN_DPI)
+        return picture.getvalue()
 
 
 def compose(
@@ -28,9 +40,11 @@ def compose(
 ) -> Figure:
     """The legend starts with the labels in `order`. With an odd panel over, the first is wide."""
     rows = -(-len(panels) // columns)
-    height = style.ROW_HEIGHT * (rows if rows > 1 else 1.5 if len(panels) == 1 else 1.2)
+    height = style.ROW_HEIGHT * rows
+    if rows == 1:
+        height *= 1.5 if len(panels) == 1 else 1.2
     # With a canvas of its own the figure needs no display, and leaves pyplot's state alone.
-    figure = Figure(figsize=size or (style.WIDTH, height), dpi=dpi, layout="constrained")
+    figure = _NotebookFigure(figsize=size or (style.WIDTH, height), dpi=dpi, layout="constrained")
     _check_pixels(figure, frames)
     FigureCanvasAgg(figure)
     grid, spare = figure.add_gridspec(rows, columns), rows * columns - len(panels)
@@ -66,7 +80,10 @@ def _share_labels(figure: Figure) -> None:
 
 def _add_legend(figure: Figure, order: Sequence[str]) -> int:
     """Beneath the panels, where it hides nothing, in as few lines as fit. Returns their number."""
-    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
+    lines = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        lines |= dict(zip(labels, handles, strict=True))
     entries = {
         style.wrapped(name, _LONGEST_LINE): lines[name]
         for name in (*order, *lines)

@@ -3,12 +3,31 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from conslaw.errors import InputError
 from conslaw.io.results.atomic import replacing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: With the metadata to leave out, so that the same figure is the same file.
+FIGURE_FORMATS: dict[str, dict[str, None]] = {
+    ".png": {},
+    ".pdf": {"CreationDate": None},
+    ".svg": {"Date": None},
+}
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    """Write a .png, .pdf or .svg file."""
+    suffix = suffix_of(path, FIGURE_FORMATS)
+    with saving(path) as draft:
+        figure.savefig(draft, format=suffix[1:], metadata=FIGURE_FORMATS[suffix])
+
 
 def suffix_of(path: Path, known: Collection[str]) -> str:
+    """The name's ending in lower case, which must be one of the `known` ones."""
     if path.suffix.casefold() not in known:
         raise InputError(
             f"cannot tell a format from the name {path}; end it in one of {', '.join(known)}."

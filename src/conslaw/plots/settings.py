@@ -10,7 +10,7 @@ from typing import Any
 Settings = Mapping[str, Any]
 
 #: The keys that say what is solved. The others say how.
-_PROBLEM = ("pde", "initial", "exact", "grid.x", "grid.boundary", "time.end")
+_PROBLEM = ("pde", "initial", "exact", "grid.x", "grid.boundary", "time.start", "time.end")
 _ORDER = (*_PROBLEM, "scheme", "grid", "time", "solver", "reference")
 #: What a PDE is called if its author gave it no name.
 _NAMELESS = "pde"
@@ -21,12 +21,14 @@ def flat_settings(config: Mapping[str, Any], scheme: str) -> Settings:
     """All that decides the numbers. A scheme goes by its name, and data by a digest."""
     pde = config["pde"] if isinstance(config["pde"], Mapping) else {"name": config["pde"]}
     plain = {key: value for key, value in config.items() if key != "output"}
-    plain |= {"pde": {key: pde.get(key) for key in ("equations", "constants")}, "scheme": scheme}
+    plain["pde"] = {key: pde.get(key) for key in ("equations", "constants", "coefficients")}
+    plain["scheme"] = scheme
     named = {} if pde.get("name", _NAMELESS) == _NAMELESS else {"pde": pde["name"]}
     return named | dict(_flatten(plain))
 
 
 def problem_of(settings: Settings) -> Settings:
+    """The settings that say what is solved, rather than how."""
     return {key: value for key, value in settings.items() if key.startswith(_PROBLEM)}
 
 
@@ -38,6 +40,7 @@ def differing_keys(all_settings: Sequence[Settings]) -> list[str]:
 
 
 def rank(key: str) -> tuple[int, bool]:
+    """Where a setting stands among the columns of a table."""
     group = next((n for n, start in enumerate(_ORDER) if key.startswith(start)), len(_ORDER))
     return group, key not in ("pde", "initial.name")
 
@@ -49,7 +52,8 @@ def sort_key(key: str, value: Any) -> tuple[Any, ...]:
     name, arguments = split_scheme(value) if key == "scheme" else (value, ())
     parts = re.split(r"([0-9]+)", name)
     natural = tuple(int(part) if n % 2 else part for n, part in enumerate(parts))
-    # The zeros that were cut off still count: EC6(0) lies between EC6(-1) and EC6(1).
+    # split_scheme drops trailing zeros. One is put back, so that EC6(0) lies
+    # between EC6(-1) and EC6(1).
     return natural, (*arguments, 0.0)
 
 

@@ -6,29 +6,26 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 
 from conslaw.arrays import Array
 from conslaw.plots import style
+from conslaw.plots.pictures import Colours, colours_for, paint
 from conslaw.plots.quantities import Quantity
 from conslaw.plots.scene import Curve, Panel, Scene, draw
 from conslaw.plots.series import Series
 from conslaw.plots.settings import problem_of
-from conslaw.plots.thinning import Line, Picture, coarsened
-
-#: A picture has colours for both signs if the lesser side reaches this part of the greater.
-_TWO_SIDED = 0.1
-#: A panel keeps about this part of its size, at the least, once its labels have their room.
-_SHRINKAGE = 0.75
+from conslaw.plots.thinning import Line, Picture
 
 
 def profile_panels(scene: Scene) -> list[Panel]:
+    """Each quantity at one time, with the true solution where that is known."""
     return [partial(_profile, scene, quantity) for quantity in scene.quantities]
 
 
 def difference_panels(scene: Scene) -> list[Panel]:
+    """The pointwise error of each field at one time."""
     panels: list[Panel] = []
-    for quantity in _sizes(scene):
+    for quantity in scene.sizes:
         curves = [
             Curve(line, series.label, look)
             for series, look in scene.styled(quantity)
@@ -42,9 +39,9 @@ def difference_panels(scene: Scene) -> list[Panel]:
 def spacetime_panels(scene: Scene) -> list[Panel]:
     """The pictures of one quantity share their colours, so that results can be compared."""
     panels: list[Panel] = []
-    for quantity in _sizes(scene):
+    for quantity in scene.sizes:
         pictures = {series: series.picture(quantity) for series, _ in scene.styled(quantity)}
-        colours = _colours([end for picture in pictures.values() for end in picture.span])
+        colours = colours_for(pictures.values())
         panels += [partial(_spacetime, scene, quantity, colours, *p) for p in pictures.items()]
     return panels
 
@@ -80,7 +77,7 @@ def with_phases_cut(curves: Sequence[Curve], centre: float = 0.0) -> list[Curve]
 
 
 def label_profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
-    axes.set(xlabel="$x$", ylabel=quantity.label, xlim=scene.x_limits())
+    scene.along_x(axes, quantity.label)
     if quantity.part == "phase" and np.ptp(axes.get_ylim()) > 1.5 * np.pi:
         axes.set_yticks(np.pi * np.arange(-1, 1.5, 0.5), ["−π", "−π/2", "0", "π/2", "π"])
 
@@ -92,13 +89,9 @@ def time_caption(scene: Scene, quantity: Quantity | None = None) -> str:
     usual = statistics.mode(latest_first)
     others = [series for series, time in times.items() if time != usual]
     if len(others) > 1:
-        return f"$t$ from {latest_first[-1]} to {latest_first[0]}"
+        return f"${scene.t}$ from {latest_first[-1]} to {latest_first[0]}"
     exceptions = [f", but {times[series]} for {series.name}" for series in others]
-    return style.wrapped("".join([f"$t$ = {usual}", *exceptions]), 50)
-
-
-def _sizes(scene: Scene) -> list[Quantity]:
-    return [quantity for quantity in scene.quantities if quantity.part != "phase"]
+    return style.wrapped("".join([f"${scene.t}$ = {usual}", *exceptions]), 50)
 
 
 def _profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
@@ -120,39 +113,15 @@ def _difference(scene: Scene, quantity: Quantity, curves: Sequence[Curve], axes:
     name, truth = style.symbol(quantity.name), kinds.pop() if len(kinds) == 1 else "true"
     error = rf"{name} - {{{name}}}_{{\mathrm{{{truth}}}}}"
     label = rf"$|\,{error}\,|$" if quantity.part == "modulus" else f"${error}$"
-    axes.set(xlabel="$x$", ylabel=label, xlim=scene.x_limits())
+    scene.along_x(axes, label)
     axes.set_title(time_caption(scene, quantity))
 
 
 def _spacetime(
-    scene: Scene,
-    quantity: Quantity,
-    colours: tuple[str, Normalize],
-    series: Series,
-    picture: Picture,
-    axes: Axes,
+    scene: Scene, quantity: Quantity, colours: Colours, series: Series, picture: Picture, axes: Axes
 ) -> None:
-    # A cell smaller than a pixel might not be drawn, and its crest would be lost.
-    height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
-    picture = coarsened(picture, (height, width))
-    # As a vector drawing, each cell would be a shape of its own.
-    cells = picture.x_edges, picture.t_edges, picture.values
-    mesh = axes.pcolormesh(*cells, cmap=colours[0], norm=colours[1], rasterized=True)
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
-    axes.set(xlabel="$x$", ylabel="$t$", xlim=scene.x_limits(), ylim=scene.t_limits())
-    axes.grid(visible=False)
     whose = "" if scene.alone else f" of {series.label}"
-    unresolved = picture.blur > np.ptp(picture.span) / 2
-    caveat = " (extreme of each cell)" if unresolved else ""
-    axes.set_title(style.wrapped(quantity.label + whose + caveat, 45))
-
-
-def _colours(extremes: Sequence[float]) -> tuple[str, Normalize]:
-    low, high = min(extremes), max(extremes)
-    size = max(-low, high)
-    if min(-low, high) > _TWO_SIDED * size:
-        return "RdBu_r", Normalize(-size, size)
-    return "viridis", Normalize(low, high)
+    paint(scene, picture, colours, quantity.label + whose, axes)
 
 
 def _centre_of_phases(curves: Sequence[Curve]) -> float:

@@ -7,12 +7,13 @@ from typing import Any
 
 import matplotlib
 
-from conslaw.plots.collection import Stored
+from conslaw.plots.collection import FoundResult
 from conslaw.plots.settings import differing_keys, written
 from conslaw.syntax.latex_characters import latex_name
 
 #: In inches: the text width of an article, and the height of a row of panels.
 WIDTH, ROW_HEIGHT = 6.5, 2.15
+PRINT_DPI, SCREEN_DPI = 300, 120
 
 SETTINGS: dict[str, Any] = {
     # Both fonts come with matplotlib, so a figure is the same on every machine.
@@ -46,6 +47,9 @@ SETTINGS: dict[str, Any] = {
 }
 TRUTH = {"color": "0.72", "linewidth": 3.0, "zorder": 1.8}
 INITIAL = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder": 1.9}
+SUM = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
+INTERVAL = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
+MEASURED = {"color": "0.15", "linewidth": 0.7, "linestyle": (0, (2.5, 1.2)), "zorder": 2.5}
 
 # Okabe and Ito's colours without the yellow, then three of Paul Tol's.
 _COLOURS = [
@@ -62,7 +66,6 @@ _COLOURS = [
 ]
 _MARKERS = "osv^Dx+<>*"
 _LONGEST_LABEL = 80
-_SHORT_KEYS = {"grid.dx": r"$\Delta x$", "time.dt": r"$\Delta t$", "time.end": "$T$"}
 
 
 def result_style(index: int, count: int) -> dict[str, Any]:
@@ -91,12 +94,12 @@ def literal(text: object) -> str:
 
 def symbol(name: str) -> str:
     """A field's name inside a formula."""
-    if name.isascii() and name[0].isalpha():
-        return latex_name(name)
-    return name.replace("_", r"\_")
+    latex = latex_name(name)
+    # Matplotlib draws the letters that LaTeX has no command for, if they are left as they are.
+    return name.replace("_", r"\_") if r"\text" in latex else latex
 
 
-def names_of(results: Sequence[Stored]) -> list[str]:
+def names_of(results: Sequence[FoundResult]) -> list[str]:
     """The scheme if that differs, and as few other settings as it takes; failing those, files."""
     differing = differing_keys([result.settings for result in results])
     keys: list[str] = []
@@ -110,17 +113,25 @@ def names_of(results: Sequence[Stored]) -> list[str]:
     ]
     if len(set(names)) == len(names):
         return names
-    return [f"{name}, {literal(r.path.as_posix())}" for name, r in zip(names, results, strict=True)]
+    return [f"{name}, {literal(r.name)}" for name, r in zip(names, results, strict=True)]
 
 
-def setting_label(result: Stored, key: str) -> str:
+def setting_label(result: FoundResult, key: str) -> str:
+    """One setting as a legend or a title has it."""
     value = result.settings[key]
     text = f"{value:.6g}" if isinstance(value, float) else written(value)
     text = literal(text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…")
     if key in ("pde", "scheme", "initial.name"):
         return re.sub(r"(?<=[(,])-", "−", text)
     name = key.removeprefix("pde.constants.").removeprefix("initial.").removeprefix("grid.")
-    return f"{_SHORT_KEYS.get(key) or literal(name)} = {text}"
+    x, t = coordinates(result)
+    short = {"grid.dx": rf"$\Delta {x}$", "time.dt": rf"$\Delta {t}$", "time.end": "end"}
+    return f"{short.get(key) or literal(name.replace('time.tolerance', 'tolerance'))} = {text}"
+
+
+def coordinates(result: FoundResult) -> tuple[str, str]:
+    """The author's names for x and t, for use inside a formula."""
+    return symbol(result.pde.variables.space), symbol(result.pde.variables.time)
 
 
 def wrapped(text: str, width: int) -> str:
@@ -129,5 +140,5 @@ def wrapped(text: str, width: int) -> str:
     return textwrap.fill(protected, width, break_long_words=False).replace("\0", " ")
 
 
-def _groups(results: Sequence[Stored], keys: Sequence[str]) -> int:
+def _groups(results: Sequence[FoundResult], keys: Sequence[str]) -> int:
     return len({tuple(result.settings.get(key) for key in keys) for result in results})

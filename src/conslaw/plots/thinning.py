@@ -3,6 +3,7 @@
 Every value is looked at, a block at a time, and only values that are in the data are kept.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,8 +18,12 @@ PICTURE_SHAPE = (1000, 2000)
 #: About how many values are in memory at once.
 BLOCK_VALUES = 1_000_000
 
+Range = tuple[float, float]
+
 
 class Line(NamedTuple):
+    """The points of a curve."""
+
     x: Array
     y: Array
 
@@ -33,6 +38,14 @@ class Picture(NamedTuple):
     span: tuple[float, float]
     #: The widest range of values that one cell stands for.
     blur: float
+
+
+def window(values: Array, limits: Range | None) -> slice:
+    """The increasing values within the limits, and one beyond each so that lines reach them."""
+    if limits is None:
+        return slice(None)
+    first, last = (bisect_left(values, limit) for limit in limits)
+    return slice(max(first - 1, 0), last + 1)
 
 
 def thin_line(read: Callable[[slice], Line], count: int) -> Line:
@@ -54,6 +67,7 @@ def thin_line(read: Callable[[slice], Line], count: int) -> Line:
 
 
 def thinned(x: Array, y: Array) -> Line:
+    """`thin_line` for data that are in memory."""
     return thin_line(lambda part: Line(x[part], y[part]), len(x))
 
 
@@ -91,6 +105,7 @@ def thin_picture(
 
 
 def coarsened(picture: Picture, shape: tuple[int, int]) -> Picture:
+    """The same picture in at most `shape` cells."""
     coarse = thin_picture(picture.values.__getitem__, picture.x_edges, picture.t_edges, shape)
     return coarse._replace(span=picture.span, blur=max(picture.blur, coarse.blur))
 

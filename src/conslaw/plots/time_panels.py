@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from conslaw.plots import style
 from conslaw.plots.scene import Curve, Panel, Scene, draw
+from conslaw.plots.series import Series
 from conslaw.plots.thinning import Line
 
 #: Solution errors get a log scale if the largest is more than this many times the smallest.
@@ -19,14 +20,17 @@ _DIPS = 0.02
 
 
 def invariant_panels(scene: Scene) -> list[Panel]:
+    """The error in each law's invariant, or in its balance, at every step."""
     return _by_law(scene, "invariant_error", "invariant error")
 
 
 def residual_panels(scene: Scene) -> list[Panel]:
+    """The largest defect of each local law over the nodes, at the frames."""
     return _by_law(scene, "local_residual", "local residual")
 
 
 def error_panels(scene: Scene) -> list[Panel]:
+    """The solution error at the frames, if any result has one."""
     curves = [
         Curve(line, series.label, look)
         for series, look in scene.styled()
@@ -39,22 +43,28 @@ def _by_law(scene: Scene, dataset: str, label: str) -> list[Panel]:
     """One result has its laws in one panel; several have a panel for each law."""
     if scene.alone:
         curves = _curves_of_laws(scene, dataset)
-        return [partial(_logarithmic, scene, curves, label, "")] if curves else []
+        return [partial(draw_logarithmic, scene, curves, label, "")] if curves else []
     panels: list[Panel] = []
     for law in scene.laws:
         if curves := _curves_of_results(scene, dataset, law):
             largest = f"largest {label.split()[-1]} so far"
-            panels.append(partial(_logarithmic, scene, curves, largest, style.literal(law)))
+            panels.append(partial(draw_logarithmic, scene, curves, largest, style.literal(law)))
     return panels
 
 
 def _curves_of_laws(scene: Scene, dataset: str) -> list[Curve]:
     series, curves = scene.series[0], []
     for index, law in enumerate(series.laws):
-        verdict = "" if law in series.result.summary.preserved else " (not preserved)"
-        if len((line := series.history(dataset, law)).x):
-            curves.append(Curve(line, style.literal(law) + verdict, style.law_style(index)))
+        if law in scene.laws and len((line := series.history(dataset, law)).x):
+            curves.append(Curve(line, _law_label(series, law), style.law_style(index)))
     return curves
+
+
+def _law_label(series: Series, law: str) -> str:
+    summary = series.result.summary
+    if law in summary.preserved:
+        return style.literal(law)
+    return f"{style.literal(law)} ({'balance' if law in summary.balanced else 'not preserved'})"
 
 
 def _curves_of_results(scene: Scene, dataset: str, law: str) -> list[Curve]:
@@ -69,19 +79,22 @@ def _curves_of_results(scene: Scene, dataset: str, law: str) -> list[Curve]:
 def _solution_error(scene: Scene, curves: Sequence[Curve], axes: Axes) -> None:
     tops = [curve.line.y.max() for curve in curves]
     if max(tops) > min(_LINEAR_SPREAD * min(tops), _BLOWN_UP):
-        _logarithmic(scene, curves, "solution error", "", axes)
+        draw_logarithmic(scene, curves, "solution error", "", axes)
         return
     draw(axes, curves)
-    axes.set(xlabel="$t$", ylabel="solution error", xlim=scene.t_limits(), ylim=(0, None))
+    scene.along_t(axes, "solution error")
+    axes.set_ylim(0, None)
 
 
-def _logarithmic(scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes) -> None:
-    """Zeros have no place on the scale: a line passes them by, and one with no more is named."""
+def draw_logarithmic(
+    scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes
+) -> None:
+    """Errors over time on a log scale, which skips zeros. The title names any curve of zeros."""
     positive = [
         curve._replace(line=Line(*(values[curve.line.y > 0] for values in curve.line)))
         for curve in curves
     ]
-    axes.set(xlabel="$t$", ylabel=label, xlim=scene.t_limits())
+    scene.along_t(axes, label)
     if shown := [curve.line.y for curve in positive if len(curve.line.y)]:
         low = min(np.quantile(y, _DIPS, method="lower") for y in shown)
         first, last = np.log10([low, max(map(np.max, shown))]).clip(-250, 250)

@@ -1,0 +1,51 @@
+"""Values over a plane, in colour."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+
+from conslaw.plots import style
+from conslaw.plots.scene import Scene
+from conslaw.plots.thinning import Picture, coarsened
+
+#: A picture has colours for both signs if the lesser side reaches this part of the greater.
+_TWO_SIDED = 0.1
+#: A panel keeps about this part of its size, at the least, once its labels have their room.
+_SHRINKAGE = 0.75
+
+
+class Colours(NamedTuple):
+    """The name of a colour map, and how values are placed on it."""
+
+    name: str
+    scale: Normalize
+
+
+def colours_for(pictures: Iterable[Picture]) -> Colours:
+    """One scale for all the pictures: white at zero if they have both signs."""
+    extremes = [end for picture in pictures for end in picture.span]
+    low, high = min(extremes), max(extremes)
+    size = max(-low, high)
+    if min(-low, high) > _TWO_SIDED * size:
+        return Colours("RdBu_r", Normalize(-size, size))
+    return Colours("viridis", Normalize(low, high))
+
+
+def paint(scene: Scene, picture: Picture, colours: Colours, title: str, axes: Axes) -> None:
+    """Fill a panel with a picture over x and t, and set its colour bar beside it."""
+    # A cell smaller than a pixel might not be drawn, and its crest would be lost.
+    height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
+    picture = coarsened(picture, (height, width))
+    # As a vector drawing, each cell would be a shape of its own.
+    cells = picture.x_edges, picture.t_edges, picture.values
+    mesh = axes.pcolormesh(*cells, cmap=colours.name, norm=colours.scale, rasterized=True)
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
+    scene.along_x(axes, f"${scene.t}$")
+    axes.set_ylim(scene.t_limits())
+    axes.grid(visible=False)
+    if picture.blur > np.ptp(picture.span) / 2:
+        title += " (extreme of each cell)"
+    axes.set_title(style.wrapped(title, 45))

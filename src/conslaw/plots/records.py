@@ -1,0 +1,76 @@
+"""Measured records from a file, matched to the probes that they are drawn over."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError, located, unknown
+
+#: A heading that gives a position, as `3.04` and `x = 3.04 m` do. `x1` only numbers a gauge.
+_POSITION = re.compile(r"(?:\w+ *= *)?([-+]?[0-9]*\.?[0-9]+)(?: *[a-z]+)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Measurements over time, by the position of the probe that each belongs to."""
+
+    name: str
+    t: Array
+    values: Mapping[float, Array]
+    headings: Mapping[float, str]
+    #: What to add to them. None leaves it to the figure.
+    offset: float | None
+
+
+def match_records(
+    path: Path, probes: Sequence[float], columns: Sequence[str], offset: float | None
+) -> Records:
+    """The records in a file, of which `columns` name one for each probe.
+
+    Without them, headings that give positions decide, or else the order of the columns.
+    """
+    from conslaw.io.data.records import read_record
+
+    times, data, headings = read_record(path)
+    with located(str(path)):
+        chosen = _named(columns, headings) if columns else _placed(probes, headings)
+        if len(chosen) != len(probes):
+            raise InputError(
+                f"{len(chosen)} record(s) do not match {len(probes)} probe(s). Give --data-column "
+                f"once for each probe, in their order, from: {', '.join(headings)}."
+            )
+    return Records(
+        name=path.name,
+        t=times,
+        values={x: data[k] for x, k in zip(probes, chosen, strict=True)},
+        headings={x: headings[k] for x, k in zip(probes, chosen, strict=True)},
+        offset=offset,
+    )
+
+
+def _named(columns: Sequence[str], headings: Sequence[str]) -> list[int]:
+    folded = [heading.casefold() for heading in headings]
+    for name in columns:
+        if name.casefold() not in folded:
+            raise unknown("column", name, headings)
+    return [folded.index(name.casefold()) for name in columns]
+
+
+def _placed(probes: Sequence[float], headings: Sequence[str]) -> list[int]:
+    matches = [_POSITION.fullmatch(heading) for heading in headings]
+    positions = [float(match[1]) for match in matches if match]
+    if len(positions) < len(headings):
+        return list(range(len(headings)))
+    chosen = []
+    for x in probes:
+        near = [k for k, place in enumerate(positions) if math.isclose(place, x, rel_tol=1e-4)]
+        if not near:
+            raise InputError(
+                f"the headings give positions, but none is the probe's {x:g}. Move the probe, or "
+                f"give --data-column once for each probe, from: {', '.join(headings)}."
+            )
+        chosen.append(near[0])
+    return chosen
