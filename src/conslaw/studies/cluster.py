@@ -87,7 +87,8 @@ def _collect(job: Job, future: Any, force: bool) -> RunSummary | ConslawError:
         return error
     except distributed.KilledWorker:
         return ComputationError(
-            "every worker that tried it died. Their logs say why; most often, memory ran out."
+            "every worker that tried it died. Their logs say why: most often memory ran out, or "
+            "they have another release of Dask."
         )
     except Exception as error:
         if future.status != "error":

@@ -37,11 +37,12 @@ def run_locally(
 
 
 def _priority(job: Job) -> tuple[str, int]:
-    """Those with no reference to wait for, and the longest first, so that no core ends idle."""
+    """First those with no reference to wait for; then the longest, so that no core ends idle."""
     return job.reference_key or "", -job.points * job.origin.steps
 
 
 def _hold_reference(job: Job) -> None:
+    """In a worker: put the job's reference in `_held`, in place of any other."""
     if job.reference_key and job.reference_key not in _held:
         _held.clear()
         if fine := job.experiment().reference:

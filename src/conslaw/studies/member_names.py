@@ -32,12 +32,13 @@ def file_names(members: Sequence[Mapping[str, Any]]) -> list[str]:
     claimants = defaultdict(set)
     for stem, digest in zip(stems, digests, strict=True):
         claimants[stem.casefold()].add(digest)
-    return [
-        f"{stem}.h5"
-        if len(claimants[stem.casefold()]) == 1 and len(stem) <= _LONGEST
-        else f"{stem[:_LONGEST]}__{digest}.h5"
-        for stem, digest in zip(stems, digests, strict=True)
-    ]
+    names = []
+    for stem, digest in zip(stems, digests, strict=True):
+        if len(claimants[stem.casefold()]) == 1 and len(stem) <= _LONGEST:
+            names.append(f"{stem}.h5")
+        else:
+            names.append(f"{stem[:_LONGEST]}__{digest}.h5")
+    return names
 
 
 def as_typed(value: Any) -> str:
@@ -67,6 +68,7 @@ def _labels(keys: Iterable[str]) -> dict[str, str]:
 
 
 def _stem(values: Mapping[str, Any], labels: Mapping[str, str]) -> str:
+    """The name without its suffix, before any digest."""
     parts = (_plain(f"{labels[key]} {as_typed(value)}") for key, value in values.items())
     stem = "__".join(parts).lstrip("._-") or "run"
     return f"run_{stem}_" if _RESERVED.fullmatch(stem) else stem

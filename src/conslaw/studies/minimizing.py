@@ -31,7 +31,23 @@ _ROUNDING_LOSS = 1e-4
 
 
 class Search:
-    """`order` is that of the norm: 2, or infinity."""
+    """A search for the point at which a vector is shortest. It remembers every norm computed.
+
+    Parameters
+    ----------
+    residual : callable
+        The vector at a point, or None where it cannot be computed.
+    dimensions : int
+        How many numbers a point has.
+    order : float
+        That of the norm: 2, or infinity.
+
+    Examples
+    --------
+    >>> search = Search(lambda point: np.array([point[0] - 300, 1]), dimensions=1, order=2)
+    >>> search.minimum(guess=np.zeros(1))
+    array([300.])
+    """
 
     def __init__(self, residual: Residual, dimensions: int, order: float) -> None:
         self._residual, self._order = residual, order
@@ -66,6 +82,7 @@ class Search:
         return self._norms[tuple(point)] * self._restraint(point)
 
     def _vector(self, point: Array) -> Array | None:
+        """The restrained vector. Only the last is kept, since one may be as large as the grid."""
         key = tuple(point)
         if key != self._last[0]:
             vector = self._residual(point)
@@ -78,6 +95,7 @@ class Search:
         return min(map(np.array, self._norms), key=self._norm)
 
     def _decades(self) -> Iterator[Array]:
+        """Points of every size along each axis, in case the run fails at 0."""
         for power, axis in itertools.product(range(-2, 4), np.eye(len(self._origin))):
             yield from (10.0**power * axis, -(10.0**power) * axis)
 
@@ -130,7 +148,7 @@ class Search:
         return sorted(dips, key=self._norm)[:_DESCENTS]
 
     def _polish(self, axes: Array) -> None:
-        """The largest entry has its minimum near that of the squares, at a corner."""
+        """Minimise the largest entry. That is not smooth, so the method uses no derivatives."""
         start = self._best()
         simplex = np.vstack([np.zeros(len(axes)), 0.1 * np.eye(len(axes))])
         options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-4 * self._norm(start)}
@@ -143,6 +161,7 @@ class Search:
             )
 
     def _rounded(self, point: Array, first_norm: float) -> Array:
+        """The point with as few digits in each number as leave its norm almost the same."""
         allowed = self._norm(point) + _ROUNDING_LOSS * max(self._norm(point), first_norm / 10)
         for index, value in enumerate(point):
             for short in (0.0, *(float(f"{value:.{digits}g}") for digits in range(1, 16))):

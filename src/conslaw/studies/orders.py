@@ -61,8 +61,8 @@ def confirmed(errors: Sequence[Observation], changes: Sequence[Observation]) -> 
     for k in reversed(range(1, len(errors))):
         order = errors[k].order
         # The changes need three levels, so the second level is judged by the third.
-        witness = changes[max(k, 2)].order if len(changes) > 2 else None
-        if order is not None and witness is not None and abs(order - witness) > _AGREEMENT:
+        of_change = changes[max(k, 2)].order if len(changes) > 2 else None
+        if order is not None and of_change is not None and abs(order - of_change) > _AGREEMENT:
             result[k] = Observation(flag="plateau")
         elif order is not None:
             break

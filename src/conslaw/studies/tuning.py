@@ -19,7 +19,7 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.source import Config, with_values
 from conslaw.io.results.location import ResultFiles, claim
 from conslaw.problem.experiment import Experiment
-from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment
+from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment, run_in_memory
 from conslaw.scheme.scheme import Member
 from conslaw.studies.member_names import file_names
 from conslaw.studies.minimizing import Search
@@ -180,9 +180,11 @@ def _search(
     given = np.array([target.experiment.member.parameters[name] for name in names])
     best = Search(errors, len(names), target.norm_order).minimum(given)
     if best is None:
+        # The run with the config's own values knows best what went wrong, and what would help.
+        failure = run_in_memory(target.experiment, reference=target.reference).summary.failure
         raise ComputationError(
-            f"Newton's method fails with every value tried for {', '.join(names)}, 0 among them. "
-            "Reduce time.dt until 'conslaw run' completes."
+            f"the run fails with every value tried for {', '.join(names)}, 0 among them. With "
+            f"{target.experiment.member.label}, {failure or 'its error is not finite.'}"
         )
     return dict(zip(names, best.tolist(), strict=True)), next(trials) - 1
 
