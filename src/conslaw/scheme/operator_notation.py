@@ -62,7 +62,8 @@ class OperatorWriter:
         """The terms of a combination of single factors, gathered under their operators."""
         write = self.on_level if on_level else self.across_step
         terms = []
-        for kind, part in sorted(p.grouped(lambda term: _kind(term, on_level)).items()):
+        has_means = not on_level and any(isinstance(factor.atom, Mean) for factor in p.variables)
+        for kind, part in sorted(p.grouped(lambda term: _kind(term, on_level, has_means)).items()):
             scale = _common_coefficient(part)
             part /= scale
             match kind:
@@ -76,10 +77,14 @@ class OperatorWriter:
                     sides = part.substitute_variables(_as_operands)
                     node = _sum_of_products(sides, self._operands)
                 case _:
-                    terms += [
-                        _scaled(scale * _coefficient(term), self._single(term.variables[0]))
-                        for term in sorted(part)
-                    ]
+                    # So g·(h + b) is exactly level wherever the water is.
+                    for alike in Polynomial(sorted(part * scale)).grouped(_magnitude).values():
+                        common = _common_coefficient(alike)
+                        singles = (
+                            coefficient_tree(term, self._single(term.variables[0]))
+                            for term in alike / common
+                        )
+                        terms.append(_scaled(common, tree.sum_of(list(singles))))
                     continue
             terms.append(_scaled(scale, node))
         return terms
@@ -164,11 +169,13 @@ def _next_product(p: Formula) -> tuple[Formula, Formula, list[tuple[Formula, int
     return sharing, scale, [(Polynomial.variable(common), 1), (cofactor / scale, 1)]
 
 
-def _kind(term: Term[Factor], on_level: bool) -> tuple[int, str, int]:
+def _kind(term: Term[Factor], on_level: bool, has_means: bool) -> tuple[int, str, int]:
     """The linear operator that a single factor stands under, after its place in the sum."""
     match atom := term.variables[0].atom:
         case Rate():
             return 0, "Dn", 0
+        case Steady() if has_means:
+            return 1, "mu_n", 0
         case Difference(derivatives):
             return 3, "central", derivatives[0]
         case Mean() | MeanOfProduct() | MeanOfFunction() if not on_level:
@@ -199,13 +206,13 @@ def _without(term: Term[Factor], factor: Factor) -> Term[Factor]:
     return term._replace(variables=term.variables[:position] + term.variables[position + 1 :])
 
 
-def _coefficient(term: Term[Factor]) -> Formula:
-    return Polynomial([term._replace(variables=())])
+def _magnitude(term: Term[Factor]) -> object:
+    return term.symbols, abs(term.coefficient)
 
 
 def _common_coefficient(p: Formula) -> Formula:
     """What is worth taking out of a sum: the coefficient that its terms share, or else a sign."""
-    coefficients = {_coefficient(term._replace(coefficient=abs(term[2]))) for term in p}
+    coefficients = set(map(_magnitude, p))
     sign = -1 if all(term.coefficient < 0 for term in p) else 1
     return sign * (content([p]) if len(coefficients) == 1 else Polynomial.constant(1))
 
