@@ -8,7 +8,7 @@ from stepping_support import CATALOGUE, Run, experiment_of, scheme_id
 
 from conslaw import InputError
 from conslaw.algebra import lattice
-from conslaw.codegen import native, program
+from conslaw.codegen import kernel_code, native
 from conslaw.integrate.workspace import Workspace
 from conslaw.scheme.proof import prove
 
@@ -106,7 +106,7 @@ def test_a_scheme_for_another_equation_is_refused_before_a_run():
 
 def test_steps_parameters_and_constants_compile_nothing(monkeypatch):
     Run(pde="kdv", scheme="MC", time={"end": 1, "dt": 0.5}, **WAVE)
-    monkeypatch.setattr(program, "_linked", {})
+    monkeypatch.setattr(kernel_code, "_loaded", {})
     monkeypatch.setattr(native, "object_code", lambda _: pytest.fail("compiled again"))
     other = WAVE | {"grid": {"x": [-30, 30], "dx": 0.25}}
     pde = {"name": "kdv", "constants": {"mu": 2}}

@@ -1,64 +1,125 @@
-"""Straight-line arithmetic as a graph with equal nodes shared, and its derivatives.
+"""Arithmetic on functions over the grid, as a graph in which equal parts are shared.
 
-Operations keep the order in which they were written. Only what is exact is simplified, and
-products of constants, which are the same at every node.
+A `Pattern` is one operation, done at every node. A `Term` is a constant times a pattern at some
+offset. So what differs only by a shift or a constant factor is computed once: the flux at the right
+of one cell is the flux at the left of the next, and Dm^2 u multiplies by 1/dx² only at the end.
+
+Sums are not flattened, so differences stay nested as they were written. The numbers in a sum are
+scaled to whole ones where those are small, and then they are not rounded.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from math import gcd, lcm
 from typing import Any, Literal
 
-Operation = Literal["number", "symbol", "load", "add", "subtract", "multiply", "reciprocal"]
+Operation = Literal["symbol", "load", "sum", "product", "call", "stack", "pick", "result"]
+#: Whole numbers up to this may stand for the fractions of a sum, with no risk of overflow.
+_LARGEST_WHOLE = 2**26
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
-    graph: Graph = field(repr=False)
-    #: The position in the graph; operands come before the terms that use them.
+class Pattern:
+    """An operation on terms, of which the rightmost is at offset 0.
+
+    A `stack` has one operand for each stage of a step. Whatever is computed from it has a value at
+    each stage too, until a `pick` takes one of them.
+    """
+
+    #: Operands come before the patterns that use them.
     position: int
     operation: Operation
     operands: tuple[Term, ...]
-    #: A number's value, a symbol's name, or a load's `(array, plane, offset)`.
+    #: The name of a symbol or function, a load's `(array, plane)`, or the stage that is picked.
     label: Any
     #: Whether it differs from node to node.
     varies: bool
+    #: Whether it has a value for each stage.
+    staged: bool
+
+
+#: A product of powers of patterns that do not vary.
+Constants = tuple[tuple[Pattern, int], ...]
+
+
+@dataclass(frozen=True)
+class Term:
+    """number · constants · (pattern, `offset` nodes to the right), with Python's operators.
+
+    Examples
+    --------
+    >>> graph = Graph()
+    >>> u, dx = graph.load("state", 0), graph.symbol("dx")
+    >>> slope = (u.shifted(1) - u) * dx**-1
+    >>> (u * 3 - u.shifted(-1) * 3).pattern is slope.pattern
+    True
+    """
+
+    graph: Graph = field(repr=False, compare=False)
+    number: Fraction
+    constants: Constants = ()
+    #: None in a constant.
+    pattern: Pattern | None = None
+    offset: int = 0
 
     @property
-    def number(self) -> Fraction | None:
-        return self.label if self.operation == "number" else None
+    def exact(self) -> Fraction | None:
+        """The value, if it is a plain number."""
+        return None if self.pattern or self.constants else self.number
+
+    @property
+    def scale(self) -> Term:
+        """The constant factor."""
+        return Term(self.graph, self.number, self.constants)
+
+    @property
+    def unscaled(self) -> Term:
+        """All but the constant factor."""
+        return Term(self.graph, Fraction(1), (), self.pattern, self.offset)
+
+    def shifted(self, nodes: int) -> Term:
+        """The same, `nodes` further to the right."""
+        if not (self.pattern and nodes):
+            return self
+        return Term(self.graph, self.number, self.constants, self.pattern, self.offset + nodes)
+
+    def at_stage(self, stage: int) -> Term:
+        """The value at one stage, counted from 0."""
+        if not (self.pattern and self.pattern.staged):
+            return self
+        if self.pattern.operation == "stack":
+            return self.pattern.operands[stage].shifted(self.offset) * self.scale
+        return self.graph.apply("pick", [self.unscaled], stage) * self.scale
 
     def __add__(self, other: Operand) -> Term:
-        other = self.graph.term(other)
-        if self.number is not None and other.number is not None:
-            return self.graph.term(self.number + other.number)
-        if self.number == 0 or other.number == 0:
-            return other if self.number == 0 else self
-        return self.graph.node("add", *sorted((self, other), key=_position))
+        return self.graph.sum([self, self.graph.term(other)])
 
     def __sub__(self, other: Operand) -> Term:
-        other = self.graph.term(other)
-        if self.number == 0 or other.number is not None:
-            return self + other * -1
-        return self.graph.term(0) if self is other else self.graph.node("subtract", self, other)
+        return self + other * -1
 
     def __mul__(self, other: Operand) -> Term:
-        a, b = sorted((self, self.graph.term(other)), key=_constants_first)
-        if a.number is not None and b.number is not None:
-            return self.graph.term(a.number * b.number)
-        if a.number in (0, 1):
-            return b if a.number else a
-        if not a.varies and b.varies and b.operation == "multiply" and not b.operands[0].varies:
-            return (a * b.operands[0]) * b.operands[1]
-        return self.graph.node("multiply", a, b)
+        other = self.graph.term(other)
+        number = self.number * other.number
+        if not number:
+            return self.graph.term(0)
+        if self.pattern and other.pattern:
+            factors = sorted((self.unscaled, other.unscaled), key=_order)
+            varying = self.graph.apply("product", factors)
+        else:
+            varying = self if self.pattern else other
+        constants = _multiplied(self.constants, other.constants)
+        return Term(self.graph, number, constants, varying.pattern, varying.offset)
 
     def __pow__(self, exponent: int) -> Term:
         if exponent < 0:
-            exact = self.number
-            inverse = self.graph.term(1 / exact) if exact else self.graph.node("reciprocal", self)
+            inverted = tuple((constant, -power) for constant, power in self.constants)
+            inverse = Term(self.graph, 1 / self.number, inverted)
+            if self.pattern:
+                inverse *= self.graph.call("reciprocal", self.unscaled)
             return inverse**-exponent
         if exponent == 0:
             return self.graph.term(1)
@@ -70,63 +131,123 @@ Operand = Term | Fraction | float
 
 
 class Graph:
-    def __init__(self) -> None:
-        self._terms: dict[tuple[Operation, tuple[Term, ...], Any], Term] = {}
+    """The maker of terms, which gives equal patterns one identity."""
 
-    def node(self, operation: Operation, *operands: Term, label: Any = None) -> Term:
-        key = operation, operands, label
-        if key not in self._terms:
-            varies = operation == "load" or any(operand.varies for operand in operands)
-            self._terms[key] = Term(self, len(self._terms), operation, operands, label, varies)
-        return self._terms[key]
+    def __init__(self) -> None:
+        self._patterns: dict[tuple[Operation, tuple[Term, ...], Any], Pattern] = {}
 
     def term(self, value: Operand) -> Term:
-        return value if isinstance(value, Term) else self.node("number", label=Fraction(value))
+        """`value`, or the term that is this number."""
+        return value if isinstance(value, Term) else Term(self, Fraction(value))
 
     def symbol(self, name: str) -> Term:
-        return self.node("symbol", label=name)
+        """A number that is given when the code runs."""
+        return self.apply("symbol", [], name)
 
-    def load(self, array: str, plane: int, offset: int) -> Term:
-        return self.node("load", label=(array, plane, offset))
+    def load(self, array: str, plane: int) -> Term:
+        """One plane of a named array over the grid."""
+        return self.apply("load", [], (array, plane))
+
+    def call(self, function: str, *arguments: Operand) -> Term:
+        """One of the functions of `vector_math`."""
+        return self.apply("call", [self.term(argument) for argument in arguments], function)
+
+    def stack(self, stages: Sequence[Term]) -> Term:
+        """The term that has these values at the stages."""
+        if all(stage == stages[0] for stage in stages):
+            return stages[0]
+        return self.apply("stack", stages)
 
     def sum(self, terms: Iterable[Term]) -> Term:
-        return sum(terms, start=self.term(0))
+        """The sum, in which terms that share a factor are added before they are multiplied."""
+        summands = like_terms_merged(terms)
+        if len(summands) < 2:
+            return summands[0] if summands else self.term(0)
+        if not any(term.pattern for term in summands):
+            return self._plain_sum(summands)
+        groups = _grouped(summands, lambda term: term.constants)
+        if len(groups) == 1:
+            groups = _grouped(summands, lambda term: abs(term.number))
+        if len(groups) > 1:
+            summands = [self.sum(group) for group in groups]
+        return self._plain_sum(summands)
+
+    def apply(self, operation: Operation, operands: Sequence[Term], label: Any = None) -> Term:
+        """The operation as it stands, with nothing simplified."""
+        offset = max((term.offset for term in operands if term.pattern), default=0)
+        relative = tuple(term.shifted(-offset) for term in operands)
+        key = operation, relative, label
+        pattern = self._patterns.get(key)
+        if pattern is None:
+            inputs = [term.pattern for term in operands if term.pattern]
+            varies = operation in ("load", "stack") or bool(inputs)
+            inherits = operation != "pick" and any(part.staged for part in inputs)
+            staged = operation == "stack" or inherits
+            pattern = self._patterns[key] = Pattern(len(self._patterns), *key, varies, staged)
+        if pattern.varies:
+            return Term(self, Fraction(1), (), pattern, offset)
+        return Term(self, Fraction(1), ((pattern, 1),))
+
+    def _plain_sum(self, terms: list[Term]) -> Term:
+        if len(terms) == 2:  # Their order does not change the rounding.
+            terms = sorted(terms, key=_order)
+        common = Term(self, _content([term.number for term in terms]))
+        if all(term.constants == terms[0].constants for term in terms):
+            common = Term(self, common.number, terms[0].constants)
+        inverse = common**-1
+        return self.apply("sum", [term * inverse for term in terms]) * common
 
 
-def needed_for(roots: Iterable[Term]) -> list[Term]:
-    """The roots and all that they depend on, operands first."""
-    seen, pending = set(), list(roots)
+def like_terms_merged(terms: Iterable[Term]) -> list[Term]:
+    """The terms, with those that differ only in their number added up, and without zeros."""
+    merged: dict[Hashable, Term] = {}
+    for term in terms:
+        key = term.constants, term.pattern, term.offset
+        if key in merged:
+            term = Term(term.graph, merged[key].number + term.number, *key)
+        merged[key] = term
+    return [term for term in merged.values() if term.number]
+
+
+def needed_for(roots: Iterable[Term]) -> list[Pattern]:
+    """The varying patterns that the roots depend on, each directly after those that it needs."""
+    ordered: dict[Pattern, None] = {}
+    pending = [(term.pattern, False) for term in reversed(list(roots))]
     while pending:
-        if (term := pending.pop()) not in seen:
-            seen.add(term)
-            pending += term.operands
-    return sorted(seen, key=_position)
-
-
-def gradient(root: Term, array: str) -> dict[tuple[int, int], Term]:
-    """The derivative of `root` by each `(plane, offset)` of `array`, in reverse mode."""
-    graph, result = root.graph, {}
-    shares = defaultdict(list, {root: [graph.term(1)]})
-    for term in reversed(needed_for([root])):
-        if not term.varies:
+        pattern, is_ready = pending.pop()
+        if pattern is None or pattern in ordered:
             continue
-        # Constant shares are summed first, so that their sum is computed outside the loop.
-        adjoint = graph.sum(sorted(shares.pop(term), key=_constants_first))
-        match term.operation, term.operands:
-            case "add" | "subtract", (left, right):
-                shares[left].append(adjoint)
-                shares[right].append(adjoint if term.operation == "add" else adjoint * -1)
-            case "multiply", (left, right):
-                shares[left].append(adjoint * right)
-                shares[right].append(adjoint * left)
-            case "load", _ if term.label[0] == array and adjoint.number != 0:
-                result[term.label[1:]] = adjoint
-    return result
+        if is_ready:
+            ordered[pattern] = None
+        else:
+            pending.append((pattern, True))
+            pending += [(operand.pattern, False) for operand in reversed(pattern.operands)]
+    return list(ordered)
 
 
-def _position(term: Term) -> int:
-    return term.position
+def _content(numbers: Sequence[Fraction]) -> Fraction:
+    """The factor to take out of a sum, so that its first number is positive and all are whole."""
+    content = Fraction(gcd(*(n.numerator for n in numbers)), lcm(*(n.denominator for n in numbers)))
+    if max(map(abs, numbers)) > content * _LARGEST_WHOLE:
+        content = Fraction(1)
+    return content if numbers[0] > 0 else -content
 
 
-def _constants_first(term: Term) -> tuple[bool, bool, int]:
-    return term.varies, term.number is None, term.position
+def _multiplied(left: Constants, right: Constants) -> Constants:
+    if not (left and right):
+        return left or right
+    powers = Counter(dict(left))
+    powers.update(dict(right))
+    remaining = [(constant, power) for constant, power in powers.items() if power]
+    return tuple(sorted(remaining, key=lambda factor: factor[0].position))
+
+
+def _grouped(terms: Iterable[Term], key: Callable[[Term], Hashable]) -> list[list[Term]]:
+    groups = defaultdict(list)
+    for term in terms:
+        groups[key(term)].append(term)
+    return list(groups.values())
+
+
+def _order(term: Term) -> tuple[int, int]:
+    return term.pattern.position if term.pattern else -1, -term.offset

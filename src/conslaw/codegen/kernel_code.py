@@ -4,12 +4,30 @@ Step sizes, parameters and constants are arguments, so changing them compiles no
 generators are imported only when the cache misses.
 """
 
+import ctypes
 import json
 from dataclasses import dataclass
+from typing import Any
 
 from conslaw.codegen import native
-from conslaw.codegen.interface import Shape
+from conslaw.codegen.interface import Indices, Reals, Shape, Struct
 from conslaw.scheme.scheme import Member
+
+
+class KernelMemory(Struct):
+    """What the kernels alone use. `Work.known` is its address."""
+
+    _fields_ = (
+        ("scratch", Reals),  # for the values that a loop keeps from row to row
+        ("constants", Reals),  # the functions of the constants
+        ("steady", Reals),  # a plane for each function of x
+        ("unsteady", Reals),  # [function of t][instant]: a plane
+        ("step", Reals),  # the start, the end and the dt of the step that `unsteady` is for
+        ("times", Reals),  # [instant]
+        ("callback", ctypes.c_void_p),  # fills the planes of `unsteady` that are not compiled
+        ("is_outside", Indices),  # whether an iterate has left a domain since the last step
+        ("least_margins", Reals),  # [domain][its least margin, the row of that][lane]
+    )
 
 
 @dataclass(frozen=True)
@@ -25,36 +43,98 @@ class KernelCode:
     planes: int
     #: How many nodes away the kernels read.
     reach: int
+    #: The laws that hold exactly and have no source.
     preserved: tuple[str, ...]
+    #: The laws that hold exactly, with a source.
     balanced: tuple[str, ...]
     #: The names of the numbers that the kernels take, in order.
     symbols: tuple[str, ...]
-    #: Which of `prepare` and `sources` the code defines.
+    #: Which of `prepare`, `sources` and `outside_domain` the code defines.
     hooks: tuple[str, ...]
+    #: The number of vectors in `KernelMemory.scratch`.
+    scratch_size: int
+    #: The formulas of the known functions, in the order of `KernelMemory`.
+    constants: tuple[str, ...]
+    steady: tuple[str, ...]
+    unsteady: tuple[str, ...]
+    #: Those of `unsteady` that `prepare` leaves to the callback.
+    uncompiled: tuple[str, ...]
+    #: The fractions of a step at which `unsteady` is taken.
+    instants: tuple[float, ...]
+    #: The functions of the fields that `outside_domain` watches, and their arguments.
+    restricted: tuple[str, ...]
+    arguments: tuple[str, ...]
 
 
 _loaded: dict[str, KernelCode] = {}
 
 
 def kernel_code(member: Member, shift: int, stages: int = 0) -> KernelCode:
-    """The kernels for the member's whole family, with its formulas moved by `shift` nodes."""
-    scheme = member.scheme
-    densities = {name: law.density for name, law in scheme.pde.laws.items()}
-    family = scheme.text, scheme.pde.fields, scheme.symbols, densities, member.stages
-    key = repr((*family, shift, stages))
+    """The kernels for the member's whole family.
+
+    Parameters
+    ----------
+    member
+        The scheme to step.
+    shift
+        By how many nodes its formulas are moved.
+    stages
+        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> kernels = kernel_code(Member(find_scheme("EC6", load_pde("bbm"))), shift=0)
+    >>> kernels.preserved, kernels.shape.band
+    (('mass', 'energy'), 1)
+    """
+    key = repr((_family(member, stages), shift, stages))
     if key not in _loaded:
-        header, code = native.cached_code(key, lambda: _build(member, shift)).split(b"\n", 1)
-        band, block, reach, preserved = json.loads(header)
-        shape, symbols = Shape(band, block), tuple(scheme.symbols)
-        _loaded[key] = KernelCode(key, code, shape, block, reach, tuple(preserved), (), symbols, ())
+        stored = native.cached_code(key, lambda: _build(member, shift, stages))
+        header, code = stored.split(b"\n", 1)
+        facts: dict[str, Any] = {
+            name: tuple(fact) if isinstance(fact, list) else fact
+            for name, fact in json.loads(header).items()
+        }
+        _loaded[key] = KernelCode(key, code, Shape(*facts.pop("shape")), **facts)
     return _loaded[key]
 
 
-def _build(member: Member, shift: int) -> bytes:
+def _family(member: Member, stages: int) -> list[object]:
+    """All that the code depends on, besides the shift and the stages."""
+    scheme, pde = member.scheme, member.scheme.pde
+    family: list[object] = [scheme.text, scheme.symbols, pde.fields, member.stages]
+    family += [(name, law.density, law.source) for name, law in pde.laws.items()]
+    for name, given in pde.coefficients.items():
+        family.append((name, given if isinstance(given, str) else given.get("of")))
+    if stages:  # A collocation form leaves out the parameters that are 0.
+        family += [name for name, value in member.parameters.items() if value == 0]
+    return family
+
+
+def _build(member: Member, shift: int, stages: int) -> bytes:
     from conslaw.codegen.kernels import kernel_module
     from conslaw.codegen.system import build_system
 
-    system = build_system(member, shift)
-    module = kernel_module(system, member.scheme.symbols, list(member.scheme.pde.laws))
-    header = [system.shape.band, system.shape.block, system.reach, list(system.local_residuals)]
-    return json.dumps(header).encode() + b"\n" + native.object_code(module)
+    system = build_system(member, shift, stages)
+    kernels = kernel_module(system, member.scheme.symbols)
+    laws, known = list(member.scheme.pde.laws), system.known
+    facts = {
+        "shape": [system.shape.band, system.shape.block],
+        "planes": len(system.residuals),
+        "reach": system.reach,
+        "preserved": [laws[k] for k in system.local_residuals if k not in system.sources],
+        "balanced": [laws[k] for k in system.local_residuals if k in system.sources],
+        "symbols": member.scheme.symbols,
+        "hooks": kernels.hooks,
+        "scratch_size": kernels.scratch_size,
+        "constants": known.constants,
+        "steady": known.steady,
+        "unsteady": list(known.unsteady),
+        "uncompiled": [text for text, term in known.unsteady.items() if term is None],
+        "instants": system.instants,
+        "restricted": [domain.function for domain in system.domains],
+        "arguments": [domain.argument for domain in system.domains],
+    }
+    return json.dumps(facts).encode() + b"\n" + native.object_code(kernels.module)

@@ -1,132 +1,199 @@
 """The loops over the grid that evaluate a `System`.
 
-Each takes `(work, symbols, previous increment)`. Only the Jacobian may fuse operations: in the
-residual, a flux must round alike on both sides of its cell, so that the sum telescopes.
+Each kernel takes `(work, symbols, previous increment)`, except that `prepare` takes the times at
+the two ends of the step in the last place. `invariants` and `sources` also take their output.
 """
 
-import operator
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 
 from conslaw.codegen.emit import Code
 from conslaw.codegen.graph import Term
 from conslaw.codegen.interface import LANES, Reals, Work
-from conslaw.codegen.patterns import Pattern, Use, as_patterns, schedule
+from conslaw.codegen.kernel_code import KernelMemory
+from conslaw.codegen.row_loop import RowLoop
 from conslaw.codegen.system import System
-from conslaw.codegen.values import REAL, VECTOR, Value, two_sum
-
-_ARITHMETIC: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "reciprocal": lambda value: 1 / value,
-}
+from conslaw.codegen.values import FLAG, REAL, VECTOR, Memory, Value, two_sum
 
 
-def kernel_module(system: System, symbols: Sequence[str], laws: Sequence[str]) -> ir.Module:
-    """`residual`, `jacobian`, `local_residual`, and `invariants`, which also takes its output."""
-    module = ir.Module()
+class KernelModule(NamedTuple):
+    """The kernels before they are compiled."""
 
-    def kernel(name: str, *more: Any, fused: bool = False) -> _Kernel:
-        return _Kernel(Code(module, name, Work, Reals, Reals, *more, fused=fused), symbols)
+    module: ir.Module
+    #: The names of the optional kernels that it defines.
+    hooks: tuple[str, ...]
+    #: The number of vectors in `KernelMemory.scratch`.
+    scratch_size: int
+
+
+def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
+    """`residual`, `jacobian`, `invariants`, `local_residual`, and the hooks that are needed.
+
+    Parameters
+    ----------
+    system
+        What to evaluate.
+    symbols
+        The names of the numbers in each kernel's second argument.
+    """
+    module, kernels = ir.Module(), {}
+
+    def kernel(name: str, *more: Any) -> _Kernel:
+        kernels[name] = _Kernel(Code(module, name, Work, Reals, Reals, *more), system, symbols)
+        return kernels[name]
 
     _emit_residual(kernel("residual"), system)
-    _emit_jacobian(kernel("jacobian", fused=True), system)
+    _emit_jacobian(kernel("jacobian"), system)
     _emit_invariants(kernel("invariants", Reals), system)
-    _emit_local_residual(kernel("local_residual"), system, laws)
-    return module
+    _emit_local_residual(kernel("local_residual"), system)
+    always = len(kernels)
+    if system.known.unsteady:
+        _emit_prepare(kernel("prepare"), system)
+    if system.sources:
+        _emit_sources(kernel("sources", Reals), system)
+    if system.domains:
+        _emit_outside_domain(kernel("outside_domain"), system)
+    scratch_size = max(kernel.scratch_size for kernel in kernels.values())
+    return KernelModule(module, tuple(kernels)[always:], scratch_size)
 
 
 class _Kernel:
-    def __init__(self, code: Code, symbols: Sequence[str]) -> None:
-        self.code, self._symbols = code, symbols
-        self.work, self._symbol_values, previous = code.arguments[:3]
-        self._arrays = vars(self.work) | {"previous": previous}
+    """One function, with the places of the symbols and arrays that its terms name."""
 
-    def rows(self, outputs: Sequence[Term]) -> Iterator[tuple[Value, list[Value]]]:
-        """Loop over the rows, with the values of `outputs` in each."""
-        wanted = as_patterns(outputs)
-        computed, supplied = schedule(wanted, hand_on=True)
-        handed = [(pattern, offset) for pattern, offsets in supplied.items() for offset in offsets]
-        constant = [use for use in computed if not use[0].varies]
-        before = self._evaluate(schedule(handed + constant, hand_on=False)[0], 0, {})
-        variables = {use: self.code.local(before[use]) for use in handed}
-        for row in self.code.range(0, self.work.band.rows):
-            known = {use: before[use] for use in constant}
-            known |= {use: variable.value for use, variable in variables.items()}
-            values = self._evaluate(computed, row, known)
-            yield row, [values[use] for use in wanted]
-            for (pattern, offset), variable in variables.items():
-                variable.value = values[pattern, offset + 1]
+    def __init__(self, code: Code, system: System, symbols: Sequence[str]) -> None:
+        self.code, self._stages = code, system.stages
+        self.work, given, previous = code.arguments[:3]
+        self.memory = code.view(self.work.known, KernelMemory)
+        self.scratch, self.scratch_size = self.memory.scratch, 0
+        self._arrays = vars(self.work) | vars(self.memory) | {"previous": previous}
+        self.places = {name: given + k for k, name in enumerate(symbols)}
+        for k, formula in enumerate(system.known.constants):
+            self.places[formula] = self.memory.constants + k
 
-    def cell(self, row: Any, array: str, plane: int = 0) -> Any:
+    def symbol(self, name: str) -> Any:
+        return self.places[name].value
+
+    def cell(self, row: Any, array: str, plane: Any = 0) -> Any:
         band = self.work.band
-        return self._arrays[array].vectors() + (plane * band.plane + band.halo + row)
+        return self._arrays[array].vectors() + (plane * band.plane + band.halo) + row
 
-    def _evaluate(self, uses: Sequence[Use], row: Any, known: dict[Use, Any]) -> dict[Use, Any]:
-        for pattern, offset in uses:
-            if (pattern, offset) not in known:
-                operands = [known[use] for use in pattern.operands_at(offset)]
-                known[pattern, offset] = self._apply(pattern, operands, row, offset)
-        return known
+    def rows(self, results: Sequence[Term], margin: Any = 0) -> Iterator[tuple[Value, int, Value]]:
+        """Loop over the rows and `margin` more on each side: (row, index of a result, its value)."""
+        loop = RowLoop(self, results, self._stages)
+        self.scratch_size = max(self.scratch_size, loop.scratch_size)
+        return loop.run(0 - margin, self.work.band.rows + margin)
 
-    def _apply(self, pattern: Pattern, operands: list[Value], row: Any, offset: int) -> Any:
-        match pattern.operation:
-            case "number":
-                return Value(self.code.builder, REAL(float(pattern.label)))
-            case "symbol":
-                return self._symbol_values[self._symbols.index(pattern.label)]
-            case "load":
-                return self.cell(row + offset, *pattern.label).value
-        return _ARITHMETIC[pattern.operation](*operands)
+    def totals(self, results: Sequence[Term]) -> list[tuple[Value, Value]]:
+        """The weighted sum of each result over the nodes, and what rounding has dropped from it."""
+        sums = [(self.code.local(0, VECTOR), self.code.local(0, VECTOR)) for _ in results]
+        for row, index, value in self.rows(results):
+            high, low = sums[index]
+            weight = self.cell(row, "weight").value
+            # A node without weight may be a ghost, where the value need not be finite.
+            high.value, dropped = two_sum(high.value, (weight > 0).choose(weight * value, 0))
+            low.value += dropped
+        return [_sum_of_lanes(high.value, low.value) for high, low in sums]
+
+
+def _sum_of_lanes(high: Value, low: Value) -> tuple[Value, Value]:
+    total, rest = high.lane(0), low.lane(0)
+    for lane in range(1, LANES):
+        total, dropped = two_sum(total, high.lane(lane))
+        rest += dropped + low.lane(lane)
+    return total, rest
 
 
 def _emit_residual(kernel: _Kernel, system: System) -> None:
-    for row, residuals in kernel.rows(system.residuals):
-        for plane, residual in enumerate(residuals):
-            kernel.cell(row, "residual", plane).value = residual
+    for row, plane, value in kernel.rows(system.residuals):
+        kernel.cell(row, "residual", plane).value = value
     kernel.code.finish()
 
 
 def _emit_jacobian(kernel: _Kernel, system: System) -> None:
     width, block = system.shape.band, system.shape.block
     zero = system.residuals[0].graph.term(0)
-    entries = [
-        derivatives.get((unknown, offset), zero)
-        for offset in range(-width, width + 1)
-        for derivatives in system.jacobian
-        for unknown in range(block)
-    ]
-    for row, values in kernel.rows(entries):
-        kernel.work.band.matrix.vectors(len(entries))[row] = values
+    entries = []
+    for offset in range(-width, width + 1):
+        for gradient in system.jacobian:
+            entries += [gradient.get((unknown, offset), zero) for unknown in range(block)]
+    for row, index, value in kernel.rows(entries):
+        kernel.work.band.matrix.vectors(len(entries)).inside(row)[index] = value
     kernel.code.finish()
 
 
 def _emit_invariants(kernel: _Kernel, system: System) -> None:
-    code, totals = kernel.code, kernel.code.arguments[3]
-    sums = [(code.local(0, VECTOR), code.local(0, VECTOR)) for _ in system.densities]
-    for row, densities in kernel.rows(system.densities):
-        weight = kernel.cell(row, "weight").value
-        for (high, low), density in zip(sums, densities, strict=True):
-            high.value, dropped = two_sum(high.value, weight * density)
-            low.value += dropped
-    for law, (high, low) in enumerate(sums):
-        total, rest = high.value.lane(0), low.value.lane(0)
-        for lane in range(1, LANES):
-            total, dropped = two_sum(total, high.value.lane(lane))
-            rest += dropped + low.value.lane(lane)
+    totals = kernel.code.arguments[3]
+    for law, (total, rest) in enumerate(kernel.totals(system.densities)):
         totals[2 * law], totals[2 * law + 1] = total, rest
+    kernel.memory.is_outside[0] = 0  # The step has been accepted, whatever its iterates met.
+    kernel.code.finish()
+
+
+def _emit_sources(kernel: _Kernel, system: System) -> None:
+    added = kernel.code.arguments[3]
+    totals = kernel.totals(list(system.sources.values()))
+    for law, (total, rest) in zip(system.sources, totals, strict=True):
+        added[law] += total + rest
+    kernel.code.finish()
+
+
+def _emit_local_residual(kernel: _Kernel, system: System) -> None:
+    code = kernel.code
+    code.call("residual", *code.arguments)
+    largest = [code.local(0, VECTOR) for _ in system.local_residuals]
+    for row, index, value in kernel.rows(list(system.local_residuals.values())):
+        is_enforced = kernel.cell(row, "enforced").value > 0
+        largest[index].value = largest[index].value.larger(is_enforced.choose(value, 0))
+    for law, found in zip(system.local_residuals, largest, strict=True):
+        kernel.work.local[law] = found.value.largest_lane()
     code.finish()
 
 
-def _emit_local_residual(kernel: _Kernel, system: System, laws: Sequence[str]) -> None:
-    largest = [kernel.code.local(0, VECTOR) for _ in system.local_residuals]
-    for row, residuals in kernel.rows(list(system.local_residuals.values())):
-        enforced = kernel.cell(row, "enforced").value
-        for so_far, residual in zip(largest, residuals, strict=True):
-            so_far.value = so_far.value.larger(enforced * residual)
-    for law, found in zip(system.local_residuals, largest, strict=True):
-        kernel.work.local[laws.index(law)] = found.value.largest_lane()
-    kernel.code.finish()
+def _emit_prepare(kernel: _Kernel, system: System) -> None:
+    """Fill the planes of the functions of t, with their halos, unless they are those of this step."""
+    code, memory, count = kernel.code, kernel.memory, len(system.instants)
+    start, end = (code.arguments[2][k] for k in range(2))
+    step = [start, end, kernel.symbol("dt")]
+    is_prepared = code.local(True, FLAG)
+    for k, number in enumerate(step):
+        is_prepared.value &= memory.step[k].equals(number)
+        memory.step[k] = number
+    with code.when(is_prepared.value):
+        code.finish()
+
+    for k, fraction in enumerate(system.instants):
+        memory.times[k] = start * (1 - fraction) + end * fraction
+    terms = list(system.known.unsteady.values())
+    compiled = {number: term for number, term in enumerate(terms) if term}
+    for instant in code.range(0, count):
+        kernel.places["t"] = memory.times + instant
+        for row, index, value in kernel.rows(list(compiled.values()), kernel.work.band.halo):
+            kernel.cell(row, "unsteady", list(compiled)[index] * count + instant).value = value
+    if len(compiled) < len(terms):
+        code.call(memory.callback)
+    code.finish()
+
+
+def _emit_outside_domain(kernel: _Kernel, system: System) -> None:
+    """Return whether the step ends outside a domain, and if so note where the margins are least."""
+    code = kernel.code
+    found = [(code.local(0, VECTOR), code.local(0, VECTOR)) for _ in system.domains]
+    for row, index, margin in kernel.rows([domain.margin for domain in system.domains]):
+        least, its_row = found[index]
+        has_weight = kernel.cell(row, "weight").value > 0
+        is_less = has_weight.choose(margin, 0) < least.value
+        least.value = is_less.choose(margin, least.value)
+        number = row.new(code.builder.sitofp(row.ir, REAL))
+        its_row.value = is_less.choose(number, its_row.value)
+    worst = code.local(0, VECTOR)
+    for least, _ in found:
+        worst.value = worst.value.larger(least.value)
+    with code.when(worst.value.largest_lane().equals(0)):
+        code.finish(0)
+    notes: Memory = kernel.memory.least_margins.vectors(2)
+    for index, pair in enumerate(found):
+        notes[index] = [variable.value for variable in pair]
+    kernel.memory.is_outside[0] = 1
+    code.finish(1)

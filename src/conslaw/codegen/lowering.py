@@ -1,101 +1,208 @@
 """From a formula in operator notation to the arithmetic that evaluates it without cancellation.
 
-The unknown of a step is the increment u[·,1] - u[·,0]. `Dn` reaches it through an exact product
-rule instead of subtracting two nearly equal values, and `Dm` stays nested as it was written.
+The unknown of a step is the increment u[·,1] - u[·,0]. `Dn` reaches it through exact product and
+chain rules instead of subtracting two nearly equal values, and `Dm` stays nested as it was written.
 """
 
 import functools
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from math import prod
+from typing import NamedTuple, Protocol
 
+from conslaw.codegen.calculus import NAMED_FUNCTIONS, UnaryFunction
 from conslaw.codegen.graph import Graph, Term
-from conslaw.scheme.scheme import Scheme
+from conslaw.codegen.known_terms import Holds, KnownTerms
+from conslaw.errors import InputError
 from conslaw.syntax import tree
+from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
-#: A field's value or change at `(plane, node, level)`.
-Sampler = Callable[[int, int, int], Term]
 _HALF = Fraction(1, 2)
 
 
-class Lowering:
-    """`value(node, i, j)` is a formula at node i and level j; `change` is its rise to level j + 1.
+class Leaves(Protocol):
+    """The fields and the known functions, at node 0 of each time level."""
 
-    For a semidiscretization all is at one instant, and `change` is the derivative in time.
+    graph: Graph
+    known: KnownTerms
+    #: Whether time is continuous. Then all levels are one instant, and a change is a derivative.
+    semidiscrete: bool
+
+    def value(self, leaf: Node, level: int) -> Term:
+        """The leaf at this level."""
+
+    def change(self, leaf: Node, level: int) -> Term:
+        """Its rise to the next level."""
+
+
+class Application(NamedTuple):
+    """A function, and the formula that it is applied to."""
+
+    function: UnaryFunction
+    argument: Node
+
+
+class Lowering:
+    """The terms of formulas at node 0, each memoised.
+
+    `value(node, j)` is the formula at level j, `change(node, j)` its rise to level j + 1, and
+    `mean(node, j)` its average over those two levels.
     """
 
-    def __init__(self, scheme: Scheme, graph: Graph, value: Sampler, change: Sampler) -> None:
-        self._scheme, self._graph = scheme, graph
-        self._field_value, self._field_change = value, change
+    def __init__(self, leaves: Leaves) -> None:
+        self._leaves, self.graph, self.known = leaves, leaves.graph, leaves.known
         self.value = functools.cache(self._value)
         self.change = functools.cache(self._change)
+        self.mean = functools.cache(self._mean)
 
-    def _value(self, node: Node, i: int, j: int) -> Term:
+    def is_leaf(self, node: Node) -> bool:
+        """Whether it is a field, a symbol or a known function."""
+        return isinstance(node, tree.Name) or self.known.is_leaf(node)
+
+    def linear(self, node: Node, of: Callable[[Node], Term]) -> Term | None:
+        """If the node is linear and acts on one level, the same operation on `of` its operands."""
+        match node:
+            case tree.Shift(operand, nodes, 0):
+                return of(operand).shifted(nodes)
+            case tree.Negative(operand):
+                return of(operand) * -1
+            case tree.Sum(terms):
+                return self.graph.sum(map(of, terms))
+            case tree.Apply("Dm", operand):
+                return (of(operand).shifted(1) - of(operand)) * self.graph.symbol("dx") ** -1
+            case tree.Apply("mu_m", operand):
+                return (of(operand).shifted(1) + of(operand)) * _HALF
+            case tree.Product(factors):
+                steady, changing = self.split(factors)
+                if len(changing) == 1:
+                    return steady * of(changing[0])
+        return None
+
+    def split(self, factors: Sequence[Node]) -> tuple[Term, list[Node]]:
+        """The product of the factors that do not change in time, and the others."""
+        steady, changing = self.graph.term(1), []
+        for factor in factors:
+            if self.known.changes_in_time(factor):
+                changing.append(factor)
+            else:
+                steady *= self.value(factor, 0)
+        return steady, changing
+
+    def application(self, node: Node) -> Application:
+        """A call, a power or a reciprocal as a function of one formula. Others are refused."""
+        match node:
+            case tree.Call(name, (argument,)) if name in NAMED_FUNCTIONS:
+                return Application(UnaryFunction(name), argument)
+            case tree.Power(base, exponent) if not self.known.changes_in_time(exponent):
+                return Application(UnaryFunction("power", self.value(exponent, 0)), base)
+            case tree.Reciprocal(base) | tree.Product((tree.Number(1), tree.Reciprocal(base))):
+                return Application(UnaryFunction("power", self.graph.term(-1)), base)
+        raise InputError(
+            f"scheme: {write_text(node)[:60]} cannot be stepped. A scheme may hold shifts, Dm, Dn, "
+            f"mu_m, mu_n, arithmetic, constant powers, and {', '.join(NAMED_FUNCTIONS)}."
+        )
+
+    def _value(self, node: Node, j: int) -> Term:
+        if self.is_leaf(node):
+            return self._leaves.value(node, j)
         match node:
             case tree.Number(number):
-                return self._graph.term(number)
-            case tree.Name(name) if name in self._scheme.pde.fields:
-                return self._field_value(self._scheme.pde.fields.index(name), i, j)
-            case tree.Name(name):
-                return self._graph.symbol(name)
-            case tree.Apply("Dn", operand):
-                return self.change(operand, i, j) * self._graph.symbol("dt") ** -1
-            case tree.Apply("Dt", operand):
-                return self.change(operand, i, j)
-            case tree.Product(factors):
-                return prod((self.value(f, i, j) for f in factors), start=self._graph.term(1))
-            case tree.Reciprocal(operand):
-                return self.value(operand, i, j) ** -1
-            case tree.Power(base, exponent):
-                return self.value(base, i, j) ** self._whole(exponent)
-        return self._linear(self.value, node, i, j)
-
-    def _change(self, node: Node, i: int, j: int) -> Term:
-        match node:
-            case tree.Name(name) if name in self._scheme.pde.fields:
-                return self._field_change(self._scheme.pde.fields.index(name), i, j)
-            case tree.Number() | tree.Name() | tree.Reciprocal():
-                return self._graph.term(0)
-            case tree.Product(factors):
-                return self._product_rule(factors, i, j)
-            case tree.Power(base, exponent):
-                return self._product_rule((base,) * self._whole(exponent), i, j)
-        return self._linear(self.change, node, i, j)
-
-    def _linear(self, of: Callable[[Node, int, int], Term], node: Node, i: int, j: int) -> Term:
-        """The operations that commute with taking a change."""
-        match node:
-            case tree.Shift(operand, di, dj):
-                return of(operand, i + di, j + dj)
-            case tree.Negative(operand):
-                return of(operand, i, j) * -1
-            case tree.Sum(terms):
-                total = self._graph.term(0)
-                for term in terms:
-                    if isinstance(term, tree.Negative):
-                        total -= of(term.operand, i, j)
-                    else:
-                        total += of(term, i, j)
-                return total
-            case tree.Apply("Dm", operand):
-                return (of(operand, i + 1, j) - of(operand, i, j)) * self._graph.symbol("dx") ** -1
-            case tree.Apply("Dn", operand):
-                return (of(operand, i, j + 1) - of(operand, i, j)) * self._graph.symbol("dt") ** -1
-            case tree.Apply("mu_m", operand):
-                return (of(operand, i + 1, j) + of(operand, i, j)) * _HALF
+                return self.graph.term(number)
+            case tree.Shift(operand, nodes, steps):
+                return self.value(operand, j + steps).shifted(nodes)
             case tree.Apply("mu_n", operand):
-                return (of(operand, i, j + 1) + of(operand, i, j)) * _HALF
-        raise TypeError(f"{node} has no place in a scheme")
+                return self.mean(operand, j)
+            case tree.Apply("Dn", operand):
+                return self.change(operand, j) * self.graph.symbol("dt") ** -1
+            case tree.Apply("Dt", operand) if self._leaves.semidiscrete:
+                return self.change(operand, j)
+            case tree.Product(factors):
+                return functools.reduce(operator.mul, (self.value(f, j) for f in factors))
+            case tree.Call("divided", (operand,)):
+                return self._divided(self.application(operand), j)
+        if linear := self.linear(node, lambda operand: self.value(operand, j)):
+            return linear
+        function, argument = self.application(node)
+        return function(self.value(argument, j))
 
-    def _product_rule(self, factors: tuple[Node, ...], i: int, j: int) -> Term:
+    def _mean(self, node: Node, j: int) -> Term:
+        """The mean is taken first, so that a stencil is applied once and not to each level."""
+        if not self.known.changes_in_time(node):
+            return self.value(node, j)
+        linear = self.linear(node, lambda operand: self.mean(operand, j))
+        return linear or (self.value(node, j) + self.value(node, j + 1)) * _HALF
+
+    def _change(self, node: Node, j: int) -> Term:
+        if not self.known.changes_in_time(node):
+            return self.graph.term(0)
+        if self.is_leaf(node):
+            return self._leaves.change(node, j)
+        if linear := self.linear(node, lambda operand: self.change(operand, j)):
+            return linear
+        match node:
+            case tree.Shift(operand, nodes, steps):
+                return self.change(operand, j + steps).shifted(nodes)
+            case tree.Apply("mu_n", operand):
+                return (self.change(operand, j + 1) + self.change(operand, j)) * _HALF
+            case tree.Apply("Dn", operand):
+                rise = self.change(operand, j + 1) - self.change(operand, j)
+                return rise * self.graph.symbol("dt") ** -1
+            case tree.Product(factors):
+                return self._product_rule(factors, j)
+            case tree.Call("divided"):
+                return self.value(node, j + 1) - self.value(node, j)
+        application = self.application(node)
+        return self._divided(application, j) * self.change(application.argument, j)
+
+    def _product_rule(self, factors: Sequence[Node], j: int) -> Term:
         """The change of a·b is (change of a)·(later b) + (earlier a)·(change of b)."""
-        later = j if self._scheme.semidiscrete else j + 1
-        earlier, change = self._graph.term(1), self._graph.term(0)
-        for factor in factors:
-            change = change * self.value(factor, i, later) + earlier * self.change(factor, i, j)
-            earlier *= self.value(factor, i, j)
-        return change
+        steady, changing = self.split(factors)
+        earlier, change = self.graph.term(1), self.graph.term(0)
+        for factor in changing:
+            change = change * self.value(factor, j + 1) + earlier * self.change(factor, j)
+            earlier *= self.value(factor, j)
+        return steady * change
 
-    def _whole(self, exponent: Node) -> int:
-        return int(self._scheme.expand(exponent).as_fraction() or 0)
+    def _divided(self, application: Application, j: int) -> Term:
+        function, argument = application
+        earlier, later = self.value(argument, j), self.value(argument, j + 1)
+        if earlier == later:
+            return function.derivative(earlier)
+        return function.divided(earlier, later)
+
+
+class LatticeLeaves:
+    """The leaves of a step on the lattice, from the arrays `state`, `increment` and `previous`.
+
+    Parameters
+    ----------
+    fields
+        Their names, in the order of their planes.
+    instants
+        For each time level, the instant at which `known` has its functions of t.
+    """
+
+    semidiscrete = False
+
+    def __init__(
+        self, graph: Graph, known: KnownTerms, fields: Sequence[str], instants: dict[int, int]
+    ) -> None:
+        self.graph, self.known, self._fields, self._instants = graph, known, fields, instants
+
+    def value(self, leaf: Node, level: int) -> Term:
+        """The leaf at this level."""
+        holds = self.known.holds(leaf)
+        if Holds.FIELD not in holds:
+            return self.known.term(leaf, self._instants[level] if Holds.TIME in holds else 0)
+        state = self.graph.load("state", self._plane(leaf))
+        return state + self.change(leaf, min(level, 0)) * level
+
+    def change(self, leaf: Node, level: int) -> Term:
+        """Its rise to the next level."""
+        if Holds.FIELD not in self.known.holds(leaf):
+            return self.value(leaf, level + 1) - self.value(leaf, level)
+        return self.graph.load("increment" if level >= 0 else "previous", self._plane(leaf))
+
+    def _plane(self, field: Node) -> int:
+        return self._fields.index(write_text(field))

@@ -1,83 +1,99 @@
-"""Terms that differ only by a shift along the grid, and so need computing only once.
+"""When a loop along the grid computes each pattern, and for how long it keeps the value.
 
-A flux that one node takes at its right is the flux that the next takes at its left. A loop along
-the grid computes the rightmost use of each pattern, and hands it on to the following nodes.
+In each row the loop computes a pattern once, at the rightmost node where it is needed. Uses further
+left read what earlier rows computed. So the loop starts before row 0, and each pattern joins in at
+the row that its leftmost use calls for.
+
+A row's work is a sequence of *phases*, which alternate between patterns without stages and a loop
+over the stages. There are several where a value at one stage depends on those at all the others.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
 
-from conslaw.codegen.graph import Operation, Term, needed_for
-
-
-@dataclass(frozen=True, eq=False)
-class Pattern:
-    """A term with its rightmost load at offset 0. A load's label is `(array, plane)`."""
-
-    #: Operands come before the patterns that use them.
-    position: int
-    operation: Operation
-    operands: tuple[Use, ...]
-    label: Any
-    varies: bool
-
-    @property
-    def is_handed_on(self) -> bool:
-        return self.varies and self.operation != "load"
-
-    def operands_at(self, offset: int) -> list[Use]:
-        return [(operand, (offset + shift) * operand.varies) for operand, shift in self.operands]
+from conslaw.codegen.graph import Pattern, Term, needed_for
 
 
-#: A pattern at an offset.
-Use = tuple[Pattern, int]
+@dataclass(frozen=True)
+class Timing:
+    """The place of one pattern in the loop."""
+
+    #: In row r it is computed at node r + lead.
+    lead: int = 0
+    #: The row in which it is first computed.
+    first_row: int = 0
+    #: How many phases follow its own. The number is odd in a loop over the stages.
+    phases_left: int = 0
+    #: The most rows that pass between computing a value and using it.
+    delay: int = 0
+    #: Whether it is used in a later row or phase.
+    is_kept: bool = False
+    #: The number of operands that read it.
+    uses: int = 0
 
 
-def as_patterns(outputs: Sequence[Term]) -> list[Use]:
-    known: dict[tuple[Any, ...], Pattern] = {}
-    uses: dict[Term, Use] = {}
-    for term in needed_for(outputs):
-        operands = [uses[operand] for operand in term.operands]
-        label, offset = term.label, max((i for p, i in operands if p.varies), default=0)
-        if term.operation == "load":
-            label, offset = term.label[:2], term.label[2]
-        relative = [(pattern, (i - offset) * pattern.varies) for pattern, i in operands]
-        if term.operation != "subtract":
-            relative.sort(key=_order)
-        key = term.operation, tuple(relative), label, term.varies
-        uses[term] = known.setdefault(key, Pattern(len(known), *key)), offset
-    return [uses[term] for term in outputs]
+def schedule(results: Sequence[Term]) -> dict[Pattern, Timing]:
+    """The patterns to compute in each row, in order.
+
+    Parameters
+    ----------
+    results
+        Terms without stages. Each becomes a `result` pattern, with its index as the label.
+
+    Examples
+    --------
+    >>> from conslaw.codegen.graph import Graph
+    >>> flux = Graph().load("u", 0) ** 2
+    >>> timing = schedule([flux.shifted(1) - flux.shifted(-1)])[flux.pattern]
+    >>> timing.lead, timing.first_row, timing.delay
+    (1, -2, 2)
+    """
+    roots = []
+    for index, term in enumerate(results):
+        result = Pattern(-1, "result", (term,), index, varies=True, staged=False)
+        roots.append(Term(term.graph, Fraction(1), (), result))
+    patterns = needed_for(roots)
+
+    timings: dict[Pattern, Timing] = {}
+    readers: dict[Pattern, list[tuple[Timing, int]]] = defaultdict(list)
+    for pattern in reversed(patterns):
+        is_result = pattern.operation == "result"
+        timings[pattern] = timing = Timing() if is_result else _timing(pattern, readers[pattern])
+        for operand in pattern.operands:
+            if operand.pattern:
+                readers[operand.pattern].append((timing, timing.lead + operand.offset))
+    patterns.sort(key=lambda pattern: (-timings[pattern].phases_left, timings[pattern].first_row))
+    return {pattern: timings[pattern] for pattern in patterns}
 
 
-def schedule(wanted: Iterable[Use], hand_on: bool) -> tuple[list[Use], dict[Pattern, range]]:
-    """The uses to compute, in order; and the offsets of each pattern that earlier nodes supply."""
-    offsets: dict[Pattern, set[int]] = defaultdict(set)
-    for pattern, offset in wanted:
-        offsets[pattern].add(offset)
-    computed, supplied = [], {}
-    for pattern in _users_first(list(offsets)):
-        needed = offsets[pattern]
-        if hand_on and pattern.is_handed_on and len(needed) > 1:
-            supplied[pattern], needed = range(min(needed), max(needed)), {max(needed)}
-        for offset in needed:
-            computed.append((pattern, offset))
-            for operand, shifted in pattern.operands_at(offset):
-                offsets[operand].add(shifted)
-    return sorted(computed, key=_order), supplied
+def reach(results: Sequence[Term]) -> int:
+    """How many nodes away the farthest load of these terms lies."""
+    farthest = 0
+    for pattern, timing in schedule(results).items():
+        if pattern.operation == "load":
+            farthest = max(farthest, timing.lead, -timing.lead - timing.first_row)
+    return farthest
 
 
-def _users_first(roots: list[Pattern]) -> list[Pattern]:
-    seen = set()
-    while roots:
-        if (pattern := roots.pop()) not in seen:
-            seen.add(pattern)
-            roots += [operand for operand, _ in pattern.operands]
-    return sorted(seen, key=lambda pattern: -pattern.position)
+def _timing(pattern: Pattern, readers: Sequence[tuple[Timing, int]]) -> Timing:
+    """As late as possible, given the timing of each reader and the node that it reads in row 0."""
+    lead = max(node for _, node in readers)
+    phases_left = max(reader.phases_left for reader, _ in readers)
+    if phases_left % 2 != _is_in_stage_loop(pattern):
+        phases_left += 1
+    delay = lead - min(node for _, node in readers)
+    return Timing(
+        lead=lead,
+        first_row=min(reader.first_row + node for reader, node in readers) - lead,
+        phases_left=phases_left,
+        delay=delay,
+        is_kept=delay > 0 or any(reader.phases_left != phases_left for reader, _ in readers),
+        uses=len(readers),
+    )
 
 
-def _order(use: Use) -> tuple[int, int]:
-    return use[0].position, use[1]
+def _is_in_stage_loop(pattern: Pattern) -> bool:
+    """A stack is written all at once, from its operands."""
+    return pattern.staged and pattern.operation != "stack"

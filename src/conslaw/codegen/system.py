@@ -1,137 +1,157 @@
 """The algebraic system that a scheme poses at each node of a step, as graphs of arithmetic."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil
 
-from conslaw.algebra import lattice
-from conslaw.codegen.graph import Graph, Term, gradient, needed_for
+from conslaw.codegen import patterns
+from conslaw.codegen.differentiation import Gradient, gradients
+from conslaw.codegen.domains import Domain, domains_of
+from conslaw.codegen.graph import Graph, Term
 from conslaw.codegen.interface import Shape
-from conslaw.codegen.lowering import Lowering
-from conslaw.codegen.quadrature import gauss_quadrature
-from conslaw.errors import InputError
+from conslaw.codegen.known_terms import KnownTerms
+from conslaw.codegen.lowering import LatticeLeaves, Lowering
+from conslaw.codegen.quadrature import lobatto_points
+from conslaw.codegen.stages import GaussCollocation, Hbvm
 from conslaw.scheme.accuracy import require_consistency
-from conslaw.scheme.proof import preserved_laws, prove
+from conslaw.scheme.collocation import collocation_form
+from conslaw.scheme.proof import preserved_laws, proved_law
 from conslaw.scheme.scheme import Member, Scheme
-from conslaw.scheme.unkept_laws import stand_in_density
-from conslaw.syntax.parser import parse
+from conslaw.scheme.unkept_laws import monitored_density, monitored_source
 from conslaw.syntax.tree import Node
 
 
 @dataclass(frozen=True)
 class System:
-    """Terms in the loads `state`, `increment` and `previous`, the increment of the last step."""
+    """Terms in the arrays `state`, `increment`, `previous`, `residual` and the known functions."""
 
+    #: For each Legendre polynomial in time, the part of each equation along it.
     residuals: Sequence[Term]
-    #: For each residual, its derivative by `(unknown, offset)`.
-    jacobian: Sequence[dict[tuple[int, int], Term]]
+    #: The derivatives of the residuals, or for Gauss collocation those of its one-stage form.
+    jacobian: Sequence[Gradient]
     #: For every law of the PDE, at the level of `state`.
     densities: Sequence[Term]
-    #: Equations times characteristic, for each preserved law. This is exactly Dm F + Dn G.
-    local_residuals: dict[str, Term]
+    #: By the number of the law, what its source adds to its density over the step.
+    sources: Mapping[int, Term]
+    #: By the number of each law that holds exactly, equations times characteristic.
+    local_residuals: Mapping[int, Term]
+    domains: Sequence[Domain]
+    known: KnownTerms
+    #: The fractions of the step at which the known functions of t are taken.
+    instants: Sequence[float]
+    #: How many values the terms with stages have.
+    stages: int
 
     @property
     def shape(self) -> Shape:
+        """The shape of the Jacobian."""
         offsets = [abs(offset) for row in self.jacobian for _, offset in row]
-        return Shape(band=max(1, *offsets), block=len(self.residuals))
+        return Shape(band=max([1, *offsets]), block=len(self.jacobian))
 
     @property
     def reach(self) -> int:
         """How many nodes away the farthest load lies."""
-        terms = needed_for([*self.residuals, *self.densities, *self.local_residuals.values()])
-        return max(abs(int(term.label[2])) for term in terms if term.operation == "load")
+        terms = [*self.residuals, *self.densities, *self.sources.values()]
+        terms += [*self.local_residuals.values(), *(domain.margin for domain in self.domains)]
+        return max(self.shape.band, patterns.reach(terms))
 
 
-def build_system(member: Member, shift: int) -> System:
-    """The system for any values of the parameters, with every formula moved by `shift` nodes."""
-    scheme, graph = member.scheme, Graph()
-    require_consistency(scheme)
+class StepTerms:
+    """Turns the formulas of a scheme into terms over one step of its method in time.
+
+    Parameters
+    ----------
+    member
+        The scheme to step.
+    stages
+        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+
+    Attributes
+    ----------
+    scheme
+        The scheme whose formulas are meant: the member's own, or its collocation form.
+    instants
+        The fractions of the step at which the known functions of t are taken.
+    ends
+        The lowering at the two ends of the step.
+    """
+
+    def __init__(self, member: Member, stages: int = 0) -> None:
+        self.scheme = scheme = collocation_form(member) if stages else member.scheme
+        graph, fields = Graph(), scheme.pde.fields
+        degree = member.stages[1] if member.stages else max(stages, 1)
+        self.instants = [*range(scheme.levels[0], 0), *lobatto_points(degree).tolist()]
+        self.known = KnownTerms(scheme, graph, len(self.instants))
+        levels = {level: self.instants.index(level) for level in range(scheme.levels[0], 2)}
+        self.ends = Lowering(LatticeLeaves(graph, self.known, fields, levels))
+        self._method: Hbvm | GaussCollocation | None = None
+        if member.stages:
+            self._method = Hbvm(self.ends, fields, _points_of_hbvm(member, *member.stages), degree)
+        elif stages > 1:
+            self._method = GaussCollocation(self.ends, fields, stages)
+
+    def project(self, formula: Node) -> list[Term]:
+        """The Legendre coefficients of an inlined formula over the step. The first is its mean."""
+        return self._method.project(formula) if self._method else [self.ends.value(formula, 0)]
+
+
+def build_system(member: Member, shift: int, stages: int = 0) -> System:
+    """The system for any values of the parameters and constants.
+
+    Parameters
+    ----------
+    member
+        The scheme to step.
+    shift
+        By how many nodes every formula is moved.
+    stages
+        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    """
+    require_consistency(member.scheme)
+    step = StepTerms(member, stages)
+    scheme, ends, graph = step.scheme, step.ends, step.ends.graph
+
+    def project(formulas: Sequence[Node]) -> list[Term]:
+        by_degree = zip(*map(step.project, formulas), strict=True)
+        return [part.shifted(shift) for parts in by_degree for part in parts]
+
     equations = [scheme.inline(equation) for equation in scheme.equations]
-    now = _on_lattice(scheme, graph)
-    samples = _collocated(member, graph) if member.stages else [_Sample(now, 1, [1])]
-    residuals = [
-        graph.sum(at.lowering.value(A, shift, 0) * (at.weight * at.tests[j]) for at in samples)
-        for j in range(len(samples[0].tests))
-        for A in equations
-    ]
+    residuals = project(equations)
+    one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
 
-    def local_residual(law: str) -> Term:
-        characteristic = [scheme.inline(Q) for Q in scheme.laws[law].characteristic]
-        return graph.sum(
-            at.lowering.value(A, shift, 0) * at.lowering.value(Q, shift, 0) * at.weight
-            for at in samples
-            for A, Q in zip(equations, characteristic, strict=True)
-        )
+    exact = preserved_laws(member)
+    densities, sources, local_residuals = [], {}, {}
+    for number, name in enumerate(scheme.pde.laws):
+        density, source = _density_and_source(scheme, name)
+        densities.append(ends.value(density, 0).shifted(shift))
+        if source:
+            sources[number] = project([source])[0] * graph.symbol("dt")
+        if name in exact:
+            parts = enumerate(project(proved_law(scheme, name).characteristic))
+            local_residuals[number] = graph.sum(graph.load("residual", k) * Q for k, Q in parts)
 
-    densities = {law: _proved_density(scheme, law) for law in scheme.laws}
-    for name, law in scheme.pde.laws.items():
-        densities.setdefault(name, stand_in_density(law.density, scheme.centre))
+    stepped = [*equations, *(proved_law(scheme, name).density for name in exact)]
     return System(
         residuals=residuals,
-        jacobian=[gradient(residual, "increment") for residual in residuals],
-        densities=[now.value(densities[law], shift, 0) for law in scheme.pde.laws],
-        local_residuals={law: local_residual(law) for law in preserved_laws(member)},
+        jacobian=gradients(one_stage, "increment"),
+        densities=densities,
+        sources=sources,
+        local_residuals=local_residuals,
+        domains=domains_of(stepped, ends),
+        known=step.known,
+        instants=step.instants,
+        stages=max(stages, 1),
     )
 
 
-@dataclass(frozen=True)
-class _Sample:
-    """The equations at one instant: its weight in the step, and the test polynomials there."""
-
-    lowering: Lowering
-    weight: float
-    tests: Sequence[float]
+def _points_of_hbvm(member: Member, k: int, s: int) -> int:
+    """More points than integrate the equations exactly would give the same method."""
+    degree = max(polynomial.degree for polynomial in member.scheme.polynomials)
+    return min(k, ceil((degree + 1) * s / 2))
 
 
-def _on_lattice(scheme: Scheme, graph: Graph) -> Lowering:
-    def change(field: int, i: int, level: int) -> Term:
-        return graph.load("increment" if level >= 0 else "previous", field, i)
-
-    def value(field: int, i: int, level: int) -> Term:
-        state = graph.load("state", field, i)
-        return state + change(field, i, level) * level
-
-    return Lowering(scheme, graph, value, change)
-
-
-def _collocated(member: Member, graph: Graph) -> list[_Sample]:
-    """HBVM(k, s): the equations, along a path of degree s, are orthogonal to lower degrees."""
-    scheme, (k, s) = member.scheme, member.stages or (1, 1)
-    # More points than integrate the equations exactly would give the same method.
-    degree = max(polynomial.degree for polynomial in scheme.polynomials)
-    rule = gauss_quadrature(min(k, ceil((degree + 1) * s / 2)), s)
-
-    def sample(weight: float, slopes: Sequence[float], rises: Sequence[float]) -> _Sample:
-        def combined(field: int, i: int, factors: Sequence[float]) -> Term:
-            planes = range(field, s * len(scheme.pde.fields), len(scheme.pde.fields))
-            loads = (graph.load("increment", plane, i) for plane in planes)
-            return graph.sum(load * factor for load, factor in zip(loads, factors, strict=True))
-
-        def value(field: int, i: int, _: int) -> Term:
-            return graph.load("state", field, i) + combined(field, i, rises)
-
-        def rate(field: int, i: int, _: int) -> Term:
-            return combined(field, i, slopes) * graph.symbol("dt") ** -1
-
-        return _Sample(Lowering(scheme, graph, value, rate), weight, slopes)
-
-    return list(map(sample, *(part.tolist() for part in rule)))
-
-
-def _proved_density(scheme: Scheme, law: str) -> Node:
-    identity = prove(scheme, law)
-    if not identity.holds:
-        raise InputError(
-            f"scheme: {scheme.name} claims to preserve {law}, but the identity is false. "
-            "`conslaw check` shows the terms that do not cancel; mend the law or remove it."
-        )
-    first, last = scheme.levels
-    for parts, end in ((identity.characteristic, last), ([identity.density], last - 1)):
-        low, high = lattice.span(parts, axis=1)
-        if low < first or high > end:
-            raise InputError(
-                f"scheme: the {law} law of {scheme.name} spans more time levels than the "
-                "equations do, so a run cannot follow it. Remove it from the file to run."
-            )
-    written = scheme.laws[law].density
-    return scheme.inline(written) if written else parse(identity.density.format())
+def _density_and_source(scheme: Scheme, name: str) -> tuple[Node, Node | None]:
+    if name in scheme.laws:
+        law = proved_law(scheme, name)
+        return law.density, law.source
+    return monitored_density(scheme, name), monitored_source(scheme, name)

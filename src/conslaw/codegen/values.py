@@ -6,7 +6,8 @@ matrix is a NumPy array of objects, so `a @ b` writes out the product entry by e
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
@@ -25,9 +26,29 @@ POINTER = ir.PointerType()
 _LANE = ir.IntType(32)
 
 
+class _Splat(ir.Value):  # type: ignore[misc]
+    """One number in every lane, which is much quicker to write and to parse than their list."""
+
+    def __init__(self, kind: ir.VectorType, number: float) -> None:
+        self.type, self._text = kind, f"splat ({kind.element(number)})"
+
+    def get_reference(self) -> str:
+        return self._text
+
+    def __str__(self) -> str:
+        return f"{self.type} {self._text}"
+
+
 class Builder(ir.IRBuilder):  # type: ignore[misc]
     #: `("contract",)` lets a product and a sum fuse. Nothing is ever reassociated.
     flags: tuple[str, ...] = ()
+
+    @contextmanager
+    def fusing(self, allowed: bool) -> Iterator[None]:
+        """Allow or forbid products and sums to fuse, in what is emitted within."""
+        before, self.flags = self.flags, ("contract",) if allowed else ()
+        yield
+        self.flags = before
 
     def intrinsic(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
         signature = ir.FunctionType(result, [argument.type for argument in arguments])
@@ -38,7 +59,7 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
         """`value` as `kind`: broadcast if it is a scalar, and rounded or widened as needed."""
         is_vector = isinstance(kind, ir.VectorType)
         if not isinstance(value, Value):
-            return ir.Constant(kind, [float(value)] * LANES if is_vector else value)
+            return _Splat(kind, float(value)) if is_vector else ir.Constant(kind, value)
         if not is_vector or value.ir.type == kind:
             return value.ir
         if value.ir.type != REAL:

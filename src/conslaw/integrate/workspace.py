@@ -14,6 +14,7 @@ from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift, lean
 from conslaw.integrate.boundaries.flux import WallFlux, end_weights, stand_in_reach
 from conslaw.integrate.boundaries.ghost_tables import GhostTables
+from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.precision import fastest_solver
 from conslaw.problem.experiment import Experiment
@@ -71,7 +72,9 @@ class Workspace:
         self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
         self.last_residual = np.zeros(1)
         self._scale = np.zeros(fields)
+        self.known = KnownFunctions(experiment, layout, self.kernels)
         self.work = Work(
+            known=self.known.address,
             band=layout.band(self.kernels.shape),
             fields=fields,
             planes=block,
@@ -131,7 +134,9 @@ class Workspace:
             padded = np.zeros((len(increment), len(self.layout.nodes)))
             padded[:, self.layout.real] = increment
             self.increment[:] = self.layout.scatter(padded)
-        return self.program["advance"](self.work, first, steps, increment is not None)
+        completed = self.program["advance"](self.work, first, steps, increment is not None)
+        self.known.raise_pending()
+        return completed
 
     @property
     def ending(self) -> Ending:

@@ -1,31 +1,117 @@
-"""Densities with which to monitor the laws that a scheme does not preserve."""
+"""Densities and sources with which to monitor the laws that a scheme does not preserve."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from math import floor
 
-from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra.weights import central_weights
+from conslaw.errors import InputError
+from conslaw.scheme.operator_notation import coefficient_tree
+from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
 
-def stand_in_density(density: Polynomial, centre: Fraction) -> Node:
-    """The most compact second-order form of a continuous density, centred on `centre`.
+def monitored_density(scheme: Scheme, law: str) -> Node:
+    """A discrete form of a law's density on level 0, at the scheme's centre.
 
-    For BBM and NLS, these rules give the stand-ins of Frasca-Caccia and Hydon's tables.
+    A constructed scheme gets central differences of its own order. Any other gets the most compact
+    form of second order, which for BBM and NLS is that of Frasca-Caccia and Hydon's tables.
+
+    Parameters
+    ----------
+    scheme
+        The scheme that is run.
+    law
+        The name of one of its PDE's laws.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> from conslaw.syntax.printing import write_text
+    >>> write_text(monitored_density(find_scheme("MC6", load_pde("bbm")), "energy"))
+    'u[0,0]*u[0,0]*u[0,0]/3'
+    """
+    density = scheme.pde.laws[law].density
+    if scheme.constructed:
+        return _discretized(density, lambda jet: _central_difference(jet, scheme))
+    return _compact(density, scheme.centre)
+
+
+def monitored_source(scheme: Scheme, law: str) -> Node | None:
+    """A discrete form of a law's source across a step, or None if it has none.
+
+    Time enters only through `mu_n` and `Dn`, so it has the order of any method in time.
+
+    Parameters
+    ----------
+    scheme
+        The scheme that is run.
+    law
+        The name of one of its PDE's laws.
     """
 
-    def difference(variable: Jet) -> str:
-        """Centred on the node if its order is even, and half a node to the left if it is odd."""
-        field, order, _ = variable
-        value = f"{field}[{floor(centre) - (order + 1) // 2},0]"
-        return f"({'Dm ' * order}{'mu_m ' * (centre.denominator - 1)}{value})"
+    def across_step(jet: Jet) -> Node:
+        if jet.time > 1:
+            raise InputError(
+                f"pde: the source of {law} holds a second time derivative of {jet.quantity}, "
+                "which one step cannot measure. Write that derivative out as a formula."
+            )
+        value = _central_difference(jet, scheme)
+        if scheme.semidiscrete:
+            return tree.Apply("Dt", value) if jet.time else value
+        return tree.Apply("Dn" if jet.time else "mu_n", value)
 
-    def discretized(term: Term) -> str:
-        even = [difference(variable) for variable in term.variables if variable[1] % 2 == 0]
-        odd = [difference(variable) for variable in term.variables if variable[1] % 2]
-        pairs = ["*".join(odd[k : k + 2]) for k in range(0, len(odd), 2)]
-        coefficient = Polynomial([term._replace(variables=())])
-        return "*".join([f"({coefficient})", *even, *(f"mu_m({pair})" for pair in pairs)])
+    source = scheme.pde.laws[law].source
+    return _discretized(source, across_step) if source else None
 
-    return parse(" + ".join(map(discretized, density)) or "0")
+
+def _discretized(p: Polynomial[Jet], difference: Callable[[Jet], Node]) -> Node:
+    terms = [coefficient_tree(t, *(_factor(jet, difference) for jet in t.variables)) for t in p]
+    return tree.sum_of(terms)
+
+
+def _factor(jet: Jet, difference: Callable[[Jet], Node]) -> Node:
+    function = jet.quantity
+    if not isinstance(function, FieldFunction):
+        return difference(jet)
+    argument = _discretized(function.argument, difference)
+    if function.exponent is None:
+        return tree.Call(function.function, (argument,))
+    return tree.Power(argument, _discretized(function.exponent, difference))
+
+
+def _central_difference(jet: Jet, scheme: Scheme) -> Node:
+    quantity, terms = parse(jet.quantity), []
+    for node, weight in central_weights(jet.space, scheme.order, scheme.centre).items():
+        terms.append(tree.Product((tree.Number(weight), tree.Shift(quantity, node, 0))))
+    return coefficient_tree(*Polynomial.symbol("dx", -jet.space), tree.sum_of(terms))
+
+
+def _compact(density: Polynomial[Jet], centre: Fraction) -> Node:
+    """Odd derivatives lie between the nodes, so they are multiplied in pairs and then averaged."""
+
+    def difference(jet: Jet) -> Node:
+        """On the centre if its order is even, and half a node to the left if it is odd."""
+        value: Node = tree.Shift(parse(jet.quantity), floor(centre) - (jet.space + 1) // 2, 0)
+        if centre.denominator == 2:
+            value = tree.Apply("mu_m", value)
+        for _ in range(jet.space):
+            value = tree.Apply("Dm", value)
+        return value
+
+    def centred(jet: Jet) -> Node:
+        return tree.Apply("mu_m", difference(jet)) if jet.space % 2 else difference(jet)
+
+    terms = []
+    for term in density:
+        factors = [_factor(jet, centred) for jet in term.variables if jet.space % 2 == 0]
+        odd = [difference(jet) for jet in term.variables if jet.space % 2]
+        for first in range(0, len(odd), 2):
+            factors.append(tree.Apply("mu_m", tree.product_of(odd[first : first + 2])))
+        terms.append(coefficient_tree(term, *factors))
+    return tree.sum_of(terms)

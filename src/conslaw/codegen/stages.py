@@ -1,0 +1,242 @@
+"""A scheme's formulas at the stages of a step whose path in time is a polynomial.
+
+For each field the unknowns are the Legendre coefficients z_j of dt·u_t over the step, as in
+`quadrature`. Both methods here ask that the equations be orthogonal to those polynomials.
+"""
+
+import functools
+import operator
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.calculus import UnaryFunction
+from conslaw.codegen.graph import Graph, Term
+from conslaw.codegen.known_terms import Holds, KnownTerms
+from conslaw.codegen.lowering import Application, Lowering
+from conslaw.codegen.quadrature import gauss_quadrature, lobatto_fit
+from conslaw.codegen.vector_math import TINY
+from conslaw.scheme.collocation import halves
+from conslaw.syntax import tree
+from conslaw.syntax.printing import write_text
+from conslaw.syntax.tree import Node
+
+
+class _Paths:
+    """The polynomials in time, of degree s, that the fields and the known functions follow."""
+
+    def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:
+        self.ends, self._fields, self._s = ends, fields, s
+
+    def coefficients(self, leaf: Node) -> list[Term]:
+        """The z_j of a field, or of a known function's interpolant at the Lobatto points."""
+        graph, known = self.ends.graph, self.ends.known
+        if Holds.FIELD in known.holds(leaf):
+            first, count = self._fields.index(write_text(leaf)), len(self._fields)
+            return [graph.load("increment", first + j * count) for j in range(self._s)]
+        rises = [known.term(leaf, k + 1) - known.term(leaf, 0) for k in range(self._s)]
+        return [_combination(row, rises) for row in lobatto_fit(self._s)]
+
+
+class Hbvm:
+    """HBVM(k, s) for a semidiscretization, whose formulas are taken at k Gauss points.
+
+    Parameters
+    ----------
+    ends
+        The lowering at the two ends of the step.
+    fields
+        Their names, in the order of their planes.
+    """
+
+    def __init__(self, ends: Lowering, fields: Sequence[str], k: int, s: int) -> None:
+        paths, self._rule = _Paths(ends, fields, s), gauss_quadrature(k, s)
+        instants = zip(self._rule.slopes, self._rule.rises, strict=True)
+        self._lowerings = [Lowering(_Instant(paths, *instant)) for instant in instants]
+
+    def project(self, formula: Node) -> list[Term]:
+        """The first s Legendre coefficients of the formula over the step."""
+        values = [lowering.value(formula, 0) for lowering in self._lowerings]
+        return [_combination(test * self._rule.weights, values) for test in self._rule.slopes.T]
+
+
+class _Instant:
+    """The leaves at one instant, given each Legendre polynomial there and its integral."""
+
+    semidiscrete = True
+
+    def __init__(self, paths: _Paths, slopes: Array, rises: Array) -> None:
+        self.graph: Graph = paths.ends.graph
+        self.known: KnownTerms = paths.ends.known
+        self._paths, self._slopes, self._rises = paths, slopes, rises
+
+    def value(self, leaf: Node, level: int) -> Term:
+        start = self._paths.ends.value(leaf, 0)
+        if not self.known.changes_in_time(leaf):
+            return start
+        return start + _combination(self._rises, self._paths.coefficients(leaf))
+
+    def change(self, leaf: Node, level: int) -> Term:
+        rise = _combination(self._slopes, self._paths.coefficients(leaf))
+        return rise * self.graph.symbol("dt") ** -1
+
+
+class _Carried(NamedTuple):
+    """A formula on one time level, carried through the step as a variable of its own."""
+
+    start: Term
+    #: dt times its rate of change at each stage.
+    rate: Term
+    #: Its value at each stage: `start` plus the integral of the rate.
+    value: Term
+
+
+class GaussCollocation:
+    """Gauss collocation with s stages, for a scheme in `collocation.collocation_form`.
+
+    `mu_n e` is read as the value of e at a stage and `Dn e` as its rate, where the value of a
+    product or a function is the integral of its rate. So the product and chain rules hold at each
+    stage, and with them the scheme's laws.
+
+    Every table is symmetric in time to the last bit. Otherwise its rounding would push the
+    invariants the same way in every step.
+
+    Parameters
+    ----------
+    ends
+        The lowering at the two ends of the step.
+    fields
+        Their names, in the order of their planes.
+    """
+
+    def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:
+        self._ends, self._graph, self._s = ends, ends.graph, s
+        self._paths = _Paths(ends, fields, s)
+        self._weights, self._slopes, rises = gauss_quadrature(s, s)
+        # Measured from the mean of the two ends, the integrals are even or odd about the middle.
+        rises = rises - np.eye(s)[0] / 2
+        self._rises = (rises - rises[::-1] * (-1) ** np.arange(s)) / 2
+        integration = self._rises @ (self._slopes.T * self._weights)
+        self._integration = (integration - integration[::-1, ::-1]) / 2
+        self._at_stages = functools.cache(self._formula_at_stages)
+        self._carried = functools.cache(self._carry)
+
+    def project(self, formula: Node) -> list[Term]:
+        """The s Legendre coefficients of the formula over the step."""
+        values = self._each_stage(self._at_stages(formula))
+        return [_combination(test * self._weights, values) for test in self._slopes.T]
+
+    def _formula_at_stages(self, node: Node) -> Term:
+        if not self._ends.known.changes_in_time(node):
+            return self._ends.value(node, 0)
+        match node:
+            case tree.Apply("mu_n", operand):
+                return self._carried(operand).value
+            case tree.Apply("Dn", operand):
+                return self._carried(operand).rate * self._graph.symbol("dt") ** -1
+            case tree.Call("divided", (operand,)):
+                return self._divided(self._ends.application(operand))
+            case tree.Product(factors):
+                return functools.reduce(operator.mul, map(self._at_stages, factors))
+        if linear := self._ends.linear(node, self._at_stages):
+            return linear
+        function, argument = self._ends.application(node)
+        return function(self._at_stages(argument))
+
+    def _carry(self, node: Node) -> _Carried:
+        ends, start = self._ends, self._ends.value(node, 0)
+        if not ends.known.changes_in_time(node):
+            return _Carried(start, self._graph.term(0), start)
+        if ends.is_leaf(node):
+            return self._along_path(start, self._paths.coefficients(node))
+        if rate := ends.linear(node, lambda operand: self._carried(operand).rate):
+            value = ends.linear(node, lambda operand: self._carried(operand).value)
+            if value is None or self._is_sum_of_nonlinear_terms(node):
+                return self._integrated(start, rate)
+            return _Carried(start, rate, value)
+        if isinstance(node, tree.Product):
+            steady, changing = ends.split(node.factors)
+            product = functools.reduce(self._product, map(self._carried, changing))
+            return _Carried(*(steady * part for part in product))
+        application = ends.application(node)
+        argument, power = self._carried(application.argument), application.function.whole_exponent
+        if power is not None and power >= 0:
+            return self._power(argument, power)
+        return self._integrated(start, self._divided(application) * argument.rate)
+
+    def _is_sum_of_nonlinear_terms(self, node: Node) -> bool:
+        """Such a sum, as u² + v² is, takes less work to integrate whole than term by term."""
+        if not isinstance(node, tree.Sum):
+            return False
+        rates = {self._carried(term).rate.pattern for term in node.terms}
+        return sum(rate.operation == "product" for rate in rates if rate) > 1
+
+    def _product(self, a: _Carried, b: _Carried) -> _Carried:
+        return self._integrated(a.start * b.start, a.value * b.rate + b.value * a.rate)
+
+    def _power(self, base: _Carried, power: int) -> _Carried:
+        if power == 0:
+            return _Carried(*map(self._graph.term, (1, 0, 1)))
+        if power == 1:
+            return base
+        return self._product(*(self._power(base, part) for part in halves(power)))
+
+    def _divided(self, application: Application) -> Term:
+        """f' at the stages, corrected along the rate so that the chain rule sums exactly."""
+        function, argument = application
+        w = self._carried(argument)
+        across = function.divided(w.start, self._ends.value(argument, 1))
+        if function.name in ("abs", "sign"):
+            return across  # Their derivatives jump, which could leave a step with no solution.
+        slope = function.derivative(_within_domain(function, w.value))
+        defect = self._mean((across - slope) * w.rate)
+        return slope + defect * (self._mean(w.rate * w.rate) + TINY**2) ** -1 * w.rate
+
+    def _along_path(self, start: Term, z: Sequence[Term]) -> _Carried:
+        def by_parity(row: Array) -> tuple[Term, Term]:
+            return _combination(row[0::2], z[0::2]), _combination(row[1::2], z[1::2])
+
+        middle = start + z[0] * Fraction(1, 2)
+        rates = [even + odd for even, odd in map(by_parity, self._slopes)]
+        values = [middle + (even + odd) for even, odd in map(by_parity, self._rises)]
+        return _Carried(start, self._graph.stack(rates), self._graph.stack(values))
+
+    def _integrated(self, start: Term, rate: Term) -> _Carried:
+        """Sums and differences of mirrored stages serve two stages each, which halves the work."""
+        rates, half = self._each_stage(rate), (self._s + 1) // 2
+        mirrored = list(zip(rates, reversed(rates), strict=True))[:half]
+        sums = [early + late for early, late in mirrored]
+        differences = [early - late for early, late in mirrored]
+        if self._s % 2:
+            sums[-1] = rates[half - 1]
+        middle = start + self._mean(rate) * Fraction(1, 2)
+        values = []
+        for row in self._integration:
+            even, odd = (row + row[::-1])[:half] / 2, (row - row[::-1])[:half] / 2
+            values.append(middle + (_combination(even, sums) + _combination(odd, differences)))
+        return _Carried(start, rate, self._graph.stack(values))
+
+    def _mean(self, term: Term) -> Term:
+        return _combination(self._weights, self._each_stage(term))
+
+    def _each_stage(self, term: Term) -> list[Term]:
+        return [term.at_stage(stage) for stage in range(self._s)]
+
+
+def _within_domain(function: UnaryFunction, w: Term) -> Term:
+    """The stage values of |ψ|² can dip below 0 where the ends do not, so they are mirrored."""
+    call = w.graph.call
+    if function.name == "log":
+        return call("abs", w)
+    if function.exponent is None or function.whole_exponent is not None:
+        return w
+    if function.exponent.exact is not None:
+        return call("abs", w)
+    return call("where", call("is_whole", function.exponent), w, call("abs", w))
+
+
+def _combination(weights: Array, terms: Sequence[Term]) -> Term:
+    return terms[0].graph.sum(t * w for t, w in zip(terms, weights.tolist(), strict=True))

@@ -1,0 +1,375 @@
+"""Elementary functions of vectors, written out in arithmetic.
+
+LLVM would call the C library once for each lane. These take all lanes at once, need no fused
+multiply-add, and are accurate to one or two units in the last place. Each reduces its argument to a
+short interval, as in Cody and Waite's *Software Manual for the Elementary Functions*, and sums a
+Taylor series there. Outside its domain a function gives NaN. Numbers below 1e-307 count as 0.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from conslaw.codegen.interface import LANES
+from conslaw.codegen.values import INDEX, VECTOR, Builder, Value
+
+#: Far below any value of a field that matters, and yet its inverse square does not overflow.
+TINY = 2.0**-400
+
+_BITS = ir.VectorType(INDEX, LANES)
+_MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
+#: Adding this rounds a number to a whole one, which then stands in the low bits of the sum.
+_ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
+_HALF_PI = Fraction("1.570796326794896619231321691639751442098584699687552910487")
+_LOG_2 = Fraction("0.693147180559945309417232121458176568075500134360255254121")
+
+_FUNCTIONS: dict[str, tuple[Callable[..., Value], bool]] = {}
+
+
+def call(name: str, *arguments: Any) -> Value:
+    """Emit a call of the function `name`, and its definition if the module does not have it yet.
+
+    Parameters
+    ----------
+    name
+        The name of a function of this module, without its underscore.
+    arguments
+        Scalars or vectors, of which the first is a `Value`.
+    """
+    builder = arguments[0].builder
+    vectors = [builder.convert(argument, VECTOR) for argument in arguments]
+    body, is_short = _FUNCTIONS[name]
+    if is_short:
+        return body(*(Value(builder, vector) for vector in vectors))
+    function = builder.module.globals.get(f"vector_{name}")
+    if function is None:
+        signature = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
+        function = ir.Function(builder.module, signature, f"vector_{name}")
+        function.linkage = "internal"
+        function.attributes.add("nounwind")
+        inner = Builder(function.append_basic_block())
+        with inner.fusing(True):
+            inner.ret(body(*(Value(inner, argument) for argument in function.args)).ir)
+    return Value(builder, builder.call(function, vectors))
+
+
+def _function(body: Callable[..., Value]) -> Callable[..., Value]:
+    """Offer `body` to `call`, as a function of its own that is compiled once."""
+    name = body.__name__.removeprefix("_")
+    _FUNCTIONS[name] = body, False
+    return lambda *arguments: call(name, *arguments)
+
+
+def _short(body: Callable[..., Value]) -> Callable[..., Value]:
+    """Offer `body` to `call`, to be written out at each use."""
+    _FUNCTIONS[body.__name__.removeprefix("_")] = body, True
+    return body
+
+
+@_short
+def _reciprocal(x: Value) -> Any:
+    return 1 / x
+
+
+@_short
+def _sqrt(x: Value) -> Value:
+    return x.new(x.builder.intrinsic(f"llvm.sqrt.v{LANES}f64", VECTOR, x.ir))
+
+
+@_short
+def _abs(x: Value) -> Value:
+    return abs(x)
+
+
+@_short
+def _sign(x: Value) -> Value:
+    return _select(x > 0, 1, _select(x < 0, -1, x))
+
+
+@_short
+def _less(a: Value, b: Value) -> Value:
+    return _select(a < b, 1, 0)
+
+
+@_short
+def _where(condition: Value, if_nonzero: Value, if_zero: Value) -> Value:
+    return _select(condition.equals(0), if_zero, if_nonzero)
+
+
+@_short
+def _is_whole(x: Value) -> Value:
+    return _select(_rounded(x).equals(x), 1, 0)
+
+
+@_function
+def _exp(x: Value) -> Value:
+    doublings, rest = _exp_parts(_clamped(x, -750, 750))
+    return _times_power_of_two(1 + rest, doublings)
+
+
+@_function
+def _expm1(x: Value) -> Any:
+    doublings, rest = _exp_parts(_clamped(x, -40, 710))
+    half = _power_of_two(doublings - 1)  # The whole might overflow.
+    return 2 * (half * rest + (half - 0.5))
+
+
+@_function
+def _log(x: Value) -> Value:
+    exponent, rest = _log_parts(x)
+    high, low = _split(_LOG_2, 2)
+    finite = exponent * high + (exponent * low + rest)
+    others = _select(x < 0, math.nan, _select(x < 1, -math.inf, x))
+    return _select(_is_normal(x), finite, others)
+
+
+@_function
+def _power(x: Value, p: Value) -> Value:
+    """As C's `pow`: a negative base needs a whole exponent."""
+    size = abs(x)
+    exponent, rest = _log_parts(size)
+    # p·exponent is large, so its whole part is taken out before any rounding.
+    high = _from_bits(x, x.builder.and_(_bits(p), _BITS(-(1 << 12))))
+    whole = _rounded(high * exponent)
+    fraction = (high * exponent - whole) + (p - high) * exponent
+    doublings, remainder = _exp_parts(fraction * float(_LOG_2) + p * rest)
+    finite = _times_power_of_two(1 + remainder, whole + doublings)
+    limit = _select(p.equals(0), 1, _select((size - 1) * p < 0, 0, math.inf))
+    result = _select(_is_normal(size), finite, _select(size >= 0, limit, x))
+    return _select(x < 0, result * _power_of_minus_one(p), result)
+
+
+@_function
+def _sin(x: Value) -> Value:
+    return _sine_after(x, quarter_turns=0)
+
+
+@_function
+def _cos(x: Value) -> Value:
+    return _sine_after(x, quarter_turns=1)
+
+
+@_function
+def _sinh(x: Value) -> Value:
+    rise = _expm1(abs(x))
+    size = _select(rise < math.inf, 0.5 * (rise + rise / (rise + 1)), rise)
+    return _select(x < 0, -size, size)
+
+
+@_function
+def _cosh(x: Value) -> Any:
+    growing = _exp(abs(x))
+    return 0.5 * growing + 0.5 / growing
+
+
+@_function
+def _tanh(x: Value) -> Value:
+    rise = _expm1(2 * _clamped(abs(x), 0, 20))
+    size = rise / (rise + 2)
+    return _select(x < 0, -size, size)
+
+
+@_function
+def _atan(x: Value) -> Value:
+    size = abs(x)
+    is_steep, is_shallow = size > 2.25, size < 0.45
+
+    def by_slope(shallow: Any, middle: Any, steep: Any) -> Value:
+        return _select(is_shallow, shallow, _select(is_steep, steep, middle))
+
+    z = by_slope(size, size - 1, -1) / by_slope(1, size + 1, size)
+    series = _polynomial(z * z, [Fraction((-1) ** n, 2 * n + 1) for n in range(1, 23)])
+    eighths = by_slope(0, 1, 2)
+    high, low = _split(_HALF_PI / 2, 2, bits=53)
+    angle = eighths * high + (z + (z * (z * z) * series + eighths * low))
+    return _select(x < 0, -angle, angle)
+
+
+@_function
+def _divided_sin(a: Value, b: Value) -> Any:
+    return _cos(0.5 * (a + b)) * _over_argument(_sin, 0.5 * (b - a))
+
+
+@_function
+def _divided_cos(a: Value, b: Value) -> Any:
+    return -_sin(0.5 * (a + b)) * _over_argument(_sin, 0.5 * (b - a))
+
+
+@_function
+def _divided_sinh(a: Value, b: Value) -> Any:
+    return _cosh(0.5 * (a + b)) * _over_argument(_sinh, 0.5 * (b - a))
+
+
+@_function
+def _divided_cosh(a: Value, b: Value) -> Any:
+    return _sinh(0.5 * (a + b)) * _over_argument(_sinh, 0.5 * (b - a))
+
+
+@_function
+def _divided_exp(a: Value, b: Value) -> Any:
+    return _exp(_select(a > b, a, b)) * _over_argument(_expm1, -abs(b - a))
+
+
+@_function
+def _divided_tanh(a: Value, b: Value) -> Any:
+    """sinh(b - a)/((b - a)·cosh a·cosh b), in exponentials that cannot overflow."""
+    decay_a, decay_b = _exp(-2 * abs(a)), _exp(-2 * abs(b))
+    overlap = _select(a * b > 0, _select(decay_a > decay_b, decay_a, decay_b), 1)
+    return 4 * overlap * _over_argument(_expm1, -2 * abs(b - a)) / ((1 + decay_a) * (1 + decay_b))
+
+
+@_function
+def _divided_atan(a: Value, b: Value) -> Value:
+    gap, dot = abs(b - a), 1 + a * b
+    angle = _atan(gap / dot) + _select(dot < 0, math.pi, 0)
+    return _select(gap < TINY, 1 / dot, angle / gap)
+
+
+@_function
+def _divided_log(a: Value, b: Value) -> Any:
+    larger, ratio = _larger_and_ratio(a + TINY, b + TINY)
+    # Above and below, `ratio` has the same rounding error, so that the quotient has none of it.
+    quotient = _select(ratio.equals(1), 1, _log(ratio) / (ratio - 1))
+    return _select(larger < 0, math.nan, quotient / larger)
+
+
+@_function
+def _divided_power(a: Value, b: Value, p: Value) -> Any:
+    larger, ratio = _larger_and_ratio(a, b)
+    rise = _expm1(p * _log(abs(ratio) + np.finfo(float).tiny))
+    rise = _select(ratio < 0, _power_of_minus_one(p) * (rise + 1) - 1, rise)
+    return _power(larger, p - 1) * _select(ratio.equals(1), p, rise / (ratio - 1))
+
+
+@_short
+def _divided_abs(a: Value, b: Value) -> Value:
+    length = abs(a) + abs(b)
+    return _select(length.equals(0), 0, (a + b) / length)
+
+
+@_short
+def _divided_sign(a: Value, b: Value) -> Value:
+    return _select(a.equals(b), 0, (_sign(b) - _sign(a)) / (b - a))
+
+
+def _exp_parts(x: Value) -> tuple[Value, Value]:
+    """(k, rest) with exp x = 2^k·(1 + rest)."""
+    k = _rounded(x * float(1 / _LOG_2))
+    high, low = _split(_LOG_2, 2)
+    r = (x - k * high) - k * low
+    return k, r + (r * r) * _polynomial(r, [Fraction(1, math.factorial(n)) for n in range(2, 14)])
+
+
+def _log_parts(x: Value) -> tuple[Value, Value]:
+    """(k, log m) with x = 2^k·m and m between √½ and √2, for a normal x > 0."""
+    builder = x.builder
+    one, lowest = (int(np.float64(number).view(np.int64)) for number in (1, math.sqrt(0.5)))
+    biased = builder.lshr(builder.add(_bits(x), _BITS(one - lowest)), _BITS(_MANTISSA_BITS))
+    m = builder.sub(builder.add(_bits(x), _BITS(one)), builder.shl(biased, _BITS(_MANTISSA_BITS)))
+    rounder = builder.bitcast(builder.convert(_ROUNDER, VECTOR), _BITS)
+    k = _from_bits(x, builder.add(biased, rounder)) - (_ROUNDER + _EXPONENT_BIAS)
+    # log(1 + f) = 2 atanh s, with its leading term f exact.
+    f = _from_bits(x, m) - 1
+    s = f / (2 + f)
+    tail = (s * s) * _polynomial(s * s, [Fraction(2, 2 * n + 1) for n in range(1, 11)])
+    return k, f - s * (f - tail)
+
+
+def _sine_after(x: Value, quarter_turns: int) -> Value:
+    """sin(x + quarter_turns·π/2). Beyond 1e7 the error may reach that of rounding x itself."""
+    builder = x.builder
+    k = _rounded(x * float(1 / _HALF_PI))
+    r = x
+    for part in _split(_HALF_PI, 3):
+        r = r - k * part
+    square = r * r
+    taylor = [Fraction((-1) ** (n // 2), math.factorial(n)) for n in range(18)]
+    sine = r + (r * square) * _polynomial(square, taylor[3::2])
+    cosine = 1 + square * _polynomial(square, taylor[2::2])
+    quadrant = _bits(k + (_ROUNDER + quarter_turns))
+
+    def has_bit(bit: int) -> Value:
+        return x.new(builder.icmp_signed("!=", builder.and_(quadrant, _BITS(bit)), _BITS(0)))
+
+    value = _select(has_bit(1), cosine, sine)
+    return _select(abs(x) < 1e15, _select(has_bit(2), -value, value), math.nan)
+
+
+def _polynomial(x: Value, coefficients: Sequence[Fraction]) -> Any:
+    """Horner's rule on the even and the odd powers, which a processor can do side by side."""
+    square, halves = x * x, []
+    for half in coefficients[0::2], coefficients[1::2]:
+        total: Any = float(half[-1])
+        for coefficient in reversed(half[:-1]):
+            total = total * square + float(coefficient)
+        halves.append(total)
+    return halves[0] + x * halves[1]
+
+
+def _over_argument(function: Callable[[Value], Value], x: Value) -> Value:
+    """function(x)/x, for a function that is x to first order."""
+    return _select(abs(x) < TINY, 1, function(x) / x)
+
+
+def _larger_and_ratio(a: Value, b: Value) -> tuple[Value, Value]:
+    """The one of greater magnitude, kept from 0, and the other divided by it."""
+    is_a = abs(a) > abs(b)
+    larger = _select(is_a, a, b)
+    larger = _select(abs(larger) < TINY, TINY, larger)
+    return larger, _select(is_a, b, a) / larger
+
+
+def _power_of_minus_one(p: Value) -> Value:
+    parity = abs(p - 2 * _rounded(0.5 * p))
+    return _select(parity.equals(0), 1, _select(parity.equals(1), -1, math.nan))
+
+
+def _times_power_of_two(x: Value, k: Value) -> Value:
+    """x·2^k for x near 1. The power 2^-1023 comes out as 0, and 2^1024 as infinity."""
+    return (2 * x) * _power_of_two(_clamped(k - 1, -_EXPONENT_BIAS, _EXPONENT_BIAS + 1))
+
+
+def _power_of_two(k: Value) -> Value:
+    biased = _bits(k + (_ROUNDER + _EXPONENT_BIAS))
+    return _from_bits(k, k.builder.shl(biased, _BITS(_MANTISSA_BITS)))
+
+
+def _split(number: Fraction, count: int, bits: int = 30) -> list[float]:
+    """Doubles that sum to `number`. All but the last are short, so their multiples are exact."""
+    parts = []
+    for _ in range(count - 1):
+        unit = Fraction(2) ** (math.frexp(number)[1] - bits)
+        parts.append(float(round(number / unit) * unit))
+        number -= Fraction(parts[-1])
+    return [*parts, float(number)]
+
+
+def _is_normal(x: Value) -> Value:
+    return x.new(x.builder.and_((x >= np.finfo(float).tiny).ir, (x < math.inf).ir))
+
+
+def _rounded(x: Value) -> Any:
+    return (x + _ROUNDER) - _ROUNDER
+
+
+def _clamped(x: Value, least: float, most: float) -> Value:
+    """A NaN stays one."""
+    raised = _select(x < least, least, x)
+    return _select(raised > most, most, raised)
+
+
+def _select(condition: Value, if_true: Any, if_false: Any) -> Value:
+    options = (condition.builder.convert(option, VECTOR) for option in (if_true, if_false))
+    return condition.new(condition.builder.select(condition.ir, *options))
+
+
+def _bits(x: Value) -> ir.Value:
+    return x.builder.bitcast(x.ir, _BITS)
+
+
+def _from_bits(like: Value, bits: ir.Value) -> Value:
+    return like.new(like.builder.bitcast(bits, VECTOR))
