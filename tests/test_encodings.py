@@ -49,7 +49,9 @@ def test_every_command_prints_names_that_the_encoding_lacks(encoding):
         ["check", str(Path(__file__).parents[1] / "schemes/bbm/ec10.yaml")],
         ["converge", config, "--levels", "2"],
         ["tune", config, *small, "--set", "exact.c=1", "--set", "grid.x=[-40, 40]"],
+        ["sweep", config, "--set", "sweep.pde.constants.ε=[1]"],
         ["report", result],
+        ["plot", result, "--kind", "profile"],
     ):
         assert printed(encoding, *arguments)
     assert "no-such" in printed(encoding, "run", f"no-such-{config}", status=2)

@@ -82,7 +82,7 @@ def converge(
     if ratio is not None and ratio < 2:
         raise InputError(f"--ratio must be a whole number from 2 up, not {ratio}.")
     config = with_values(config_of(config), {**(overrides or {}), "sweep": None})
-    experiment = load_experiment(config)
+    experiment = load_experiment(config, progress=progress)
     ratio = ratio or _default_ratio(experiment, refine)
     space, time = {
         "both": (ratio, time_ratio(experiment, ratio)),

@@ -88,7 +88,7 @@ def tune(
     if not 0 < horizon <= 1:
         raise InputError(f"--horizon is a part of the run in (0, 1], such as 0.1, not {horizon:g}.")
     config = with_values(config_of(config), {**(overrides or {}), "sweep": None})
-    experiment = load_experiment(config)
+    experiment = load_experiment(config, progress=progress)
     variant = Variant(experiment, python_functions(config))
     zeros = dict.fromkeys(_chosen(experiment.member, parameters), 0.0)
     law = _law(variant.with_parameters(zeros).experiment, minimize)
