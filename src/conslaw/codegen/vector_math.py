@@ -240,9 +240,9 @@ def _divided_log(a: Value, b: Value) -> Any:
 @_function
 def _divided_power(a: Value, b: Value, p: Value) -> Any:
     larger, ratio = _larger_and_ratio(a, b)
-    rise = _expm1(p * _log(abs(ratio) + np.finfo(float).tiny))
+    rise = _expm1(p * _clamped(_log(abs(ratio)), -1e300, 0))
     rise = _select(ratio < 0, _power_of_minus_one(p) * (rise + 1) - 1, rise)
-    return _power(larger, p - 1) * _select(ratio.equals(1), p, rise / (ratio - 1))
+    return _power(larger, p) / larger * _select(ratio.equals(1), p, rise / (ratio - 1))
 
 
 @_short
