@@ -69,7 +69,7 @@ class KernelCode:
 _loaded: dict[str, KernelCode] = {}
 
 
-def kernel_code(member: Member, shift: int, stages: int = 0) -> KernelCode:
+def kernel_code(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> KernelCode:
     """The kernels for the member's whole family.
 
     Parameters
@@ -80,6 +80,8 @@ def kernel_code(member: Member, shift: int, stages: int = 0) -> KernelCode:
         By how many nodes its formulas are moved.
     stages
         The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    least_band
+        The Jacobian is given at least this many diagonals on each side, for a boundary to fill.
 
     Examples
     --------
@@ -89,9 +91,9 @@ def kernel_code(member: Member, shift: int, stages: int = 0) -> KernelCode:
     >>> kernels.preserved, kernels.shape.band
     (('mass', 'energy'), 1)
     """
-    key = repr((_family(member, stages), shift, stages))
+    key = repr((_family(member, stages), shift, stages, least_band))
     if key not in _loaded:
-        stored = native.cached_code(key, lambda: _build(member, shift, stages))
+        stored = native.cached_code(key, lambda: _build(member, shift, stages, least_band))
         header, code = stored.split(b"\n", 1)
         facts: dict[str, Any] = {
             name: tuple(fact) if isinstance(fact, list) else fact
@@ -102,7 +104,7 @@ def kernel_code(member: Member, shift: int, stages: int = 0) -> KernelCode:
 
 
 def _family(member: Member, stages: int) -> list[object]:
-    """All that the code depends on, besides the shift and the stages."""
+    """All that the code depends on, besides the arguments of `kernel_code`."""
     scheme, pde = member.scheme, member.scheme.pde
     family: list[object] = [scheme.text, scheme.symbols, pde.fields, member.stages]
     family += [(name, law.density, law.source) for name, law in pde.laws.items()]
@@ -113,11 +115,11 @@ def _family(member: Member, stages: int) -> list[object]:
     return family
 
 
-def _build(member: Member, shift: int, stages: int) -> bytes:
+def _build(member: Member, shift: int, stages: int, least_band: int) -> bytes:
     from conslaw.codegen.kernels import kernel_module
     from conslaw.codegen.system import build_system
 
-    system = build_system(member, shift, stages)
+    system = build_system(member, shift, stages, least_band)
     kernels = kernel_module(system, member.scheme.symbols)
     laws, known = list(member.scheme.pde.laws), system.known
     facts = {

@@ -29,6 +29,8 @@ class System:
     residuals: Sequence[Term]
     #: The derivatives of the residuals, or for Gauss collocation those of its one-stage form.
     jacobian: Sequence[Gradient]
+    #: The shape in which the Jacobian is stored.
+    shape: Shape
     #: For every law of the PDE, at the level of `state`.
     densities: Sequence[Term]
     #: By the number of the law, what its source adds to its density over the step.
@@ -41,12 +43,6 @@ class System:
     instants: Sequence[float]
     #: How many values the terms with stages have.
     stages: int
-
-    @property
-    def shape(self) -> Shape:
-        """The shape of the Jacobian."""
-        offsets = [abs(offset) for row in self.jacobian for _, offset in row]
-        return Shape(band=max([1, *offsets]), block=len(self.jacobian))
 
     @property
     def reach(self) -> int:
@@ -95,7 +91,7 @@ class StepTerms:
         return self._method.project(formula) if self._method else [self.ends.value(formula, 0)]
 
 
-def build_system(member: Member, shift: int, stages: int = 0) -> System:
+def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> System:
     """The system for any values of the parameters and constants.
 
     Parameters
@@ -106,6 +102,8 @@ def build_system(member: Member, shift: int, stages: int = 0) -> System:
         By how many nodes every formula is moved.
     stages
         The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    least_band
+        The fewest diagonals on each side of the Jacobian.
     """
     require_consistency(member.scheme)
     step = StepTerms(member, stages)
@@ -118,6 +116,8 @@ def build_system(member: Member, shift: int, stages: int = 0) -> System:
     equations = [scheme.inline(equation) for equation in scheme.equations]
     residuals = project(equations)
     one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
+    jacobian = gradients(one_stage, "increment")
+    offsets = [abs(offset) for gradient in jacobian for _, offset in gradient]
 
     exact = preserved_laws(member)
     densities, sources, local_residuals = [], {}, {}
@@ -133,7 +133,8 @@ def build_system(member: Member, shift: int, stages: int = 0) -> System:
     stepped = [*equations, *(proved_law(scheme, name).density for name in exact)]
     return System(
         residuals=residuals,
-        jacobian=gradients(one_stage, "increment"),
+        jacobian=jacobian,
+        shape=Shape(band=max([least_band, *offsets]), block=len(jacobian)),
         densities=densities,
         sources=sources,
         local_residuals=local_residuals,

@@ -38,7 +38,7 @@ def monitored_density(scheme: Scheme, law: str) -> Node:
     """
     density = scheme.pde.laws[law].density
     if scheme.constructed:
-        return _discretized(density, lambda jet: _central_difference(jet, scheme))
+        return discretized(density, lambda jet: _central_difference(jet, scheme))
     return _compact(density, scheme.centre)
 
 
@@ -67,10 +67,19 @@ def monitored_source(scheme: Scheme, law: str) -> Node | None:
         return tree.Apply("Dn" if jet.time else "mu_n", value)
 
     source = scheme.pde.laws[law].source
-    return _discretized(source, across_step) if source else None
+    return discretized(source, across_step) if source else None
 
 
-def _discretized(p: Polynomial[Jet], difference: Callable[[Jet], Node]) -> Node:
+def discretized(p: Polynomial[Jet], difference: Callable[[Jet], Node]) -> Node:
+    """The tree of a polynomial, with its derivatives replaced also inside functions.
+
+    Parameters
+    ----------
+    p
+        A formula of the PDE.
+    difference
+        Gives what stands for a derivative of a field or of a known function.
+    """
     terms = [coefficient_tree(t, *(_factor(jet, difference) for jet in t.variables)) for t in p]
     return tree.sum_of(terms)
 
@@ -79,10 +88,10 @@ def _factor(jet: Jet, difference: Callable[[Jet], Node]) -> Node:
     function = jet.quantity
     if not isinstance(function, FieldFunction):
         return difference(jet)
-    argument = _discretized(function.argument, difference)
+    argument = discretized(function.argument, difference)
     if function.exponent is None:
         return tree.Call(function.function, (argument,))
-    return tree.Power(argument, _discretized(function.exponent, difference))
+    return tree.Power(argument, discretized(function.exponent, difference))
 
 
 def _central_difference(jet: Jet, scheme: Scheme) -> Node:
