@@ -8,8 +8,7 @@ import pytest
 import sympy
 
 from conslaw import ComputationError, derive
-from conslaw.derive import driver
-from conslaw.derive.search import formula_writer
+from conslaw.derive.search import formula_writer, stencils
 
 BBM = ("derive", "--pde", "bbm", "--claws")
 
@@ -78,8 +77,8 @@ def test_the_time_limit_holds_for_the_proofs_too(monkeypatch):
         while True:
             request.pde.equations[0] * 2
 
-    monkeypatch.setattr(driver, "proved_scheme", endless)
-    monkeypatch.setattr(driver, "_PROOF_SHARE", -math.inf)
+    monkeypatch.setattr(stencils, "family_scheme", endless)
+    monkeypatch.setattr(stencils, "_PROOF_SHARE", -math.inf)
     derivation = derive("bbm", "mass", search="narrow", timeout=0.01)
     assert not (derivation.families or derivation.complete)
     assert "found, but not proved in the time limit" in derivation.conclusion

@@ -5,6 +5,7 @@ import pytest
 
 from conslaw import derive, run
 from conslaw.derive import driver
+from conslaw.derive.choice import scheme_for_run
 from conslaw.pde.law_search import with_laws
 from conslaw.pde.loading import load_pde
 from conslaw.run import load_experiment, run_in_memory
@@ -119,10 +120,10 @@ def test_fourth_order_with_a_nonlinear_characteristic(equations, claws, points):
 def test_a_run_takes_a_scheme_centred_on_a_node_and_derives_it_once(monkeypatch):
     pde = with_laws(load_pde("kdv"))
     assert derive(pde, "mass,momentum").stencil == 8
-    scheme = driver.scheme_for_run(pde, ["mass", "momentum"], None, 2)
+    scheme = scheme_for_run(pde, ["mass", "momentum"])
     assert scheme.points == 10
-    monkeypatch.delattr(driver, "StencilSearch")
-    assert driver.scheme_for_run(pde, ["mass", "momentum"], None, 2).text == scheme.text
+    monkeypatch.delattr(driver, "short_search")
+    assert scheme_for_run(pde, ["mass", "momentum"]).text == scheme.text
 
 
 def test_a_stencil_whose_schemes_fail_on_even_grids_is_passed_over():

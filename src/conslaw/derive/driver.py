@@ -1,17 +1,20 @@
 """`derive`: from a PDE and the laws to keep, to proved families of schemes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
-from conslaw.derive.construction.schemes import constructed_schemes, largest_subsets
+from conslaw.derive.construction.constructor import constructions
+from conslaw.derive.construction.schemes import constructed_schemes
 from conslaw.derive.deadline import Deadline, OutOfTime
 from conslaw.derive.findings import CONSTRUCTION, Derivation
 from conslaw.derive.search.ansatz_file import read_ansatz
 from conslaw.derive.search.ladder import ANSATZ_CLASSES, OWN, Attempt, Progress, StencilSearch
-from conslaw.derive.search.reach import is_worth_searching, obstacle_to_search, work_within
+from conslaw.derive.search.reach import obstacle_to_search
 from conslaw.derive.search.request import requests
+from conslaw.derive.search.short_search import has_narrow_scheme, short_search
 from conslaw.derive.search.stencils import SearchOutcome, search_stencils
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.dispersion import Regime
@@ -23,6 +26,9 @@ from conslaw.scheme.stability import instability
 
 DEFAULT_TIMEOUT = 60.0
 ORDERS = (2, 4, 6, 8, 10, 12)
+_CONSTRUCTION_DESCRIPTION = (
+    "each Q from the discrete gradient of its density, and each term a mixture of its split forms"
+)
 
 
 def derive(
@@ -113,6 +119,8 @@ def checked_request(
     if order not in ORDERS:
         raise InputError(f"order: expected one of {', '.join(map(str, ORDERS))}, not {order}.")
     typed = [name.strip() for name in (claws.split(",") if isinstance(claws, str) else claws)]
+    if typed and not any(typed):
+        raise InputError("claws: name at least one law to keep, or write none.")
     typed = list(filter(None, typed))
     equation = load_pde(pde)
     if [name.casefold() for name in typed] == ["none"] and not equation.has_law("none"):
@@ -151,17 +159,9 @@ def derive_automatically(
     """
     deadline = Deadline(timeout)
     found = Derivation(pde, laws, 0, (), (), shortened=False, unproved=False)
-    if not construct and is_worth_searching(pde, laws, order, timeout):
-        candidates = requests(pde, laws, None, order)
-        if for_run:
-            candidates.sort(key=lambda request: request.centre != 0)
-        outcome = search_stencils(
-            candidates,
-            lambda on_stencil: on_stencil.automatically(persist=False),
-            timeout,
-            progress,
-            work=work_within(timeout),
-        )
+    if not construct and (
+        outcome := short_search(pde, laws, order, timeout, progress, centred_first=for_run)
+    ):
         found = _searched(pde, laws, outcome)
         is_sound = outcome.is_sound and bool(outcome.families)
         # A run tests the scheme about its own data; otherwise some small data have to serve.
@@ -198,7 +198,7 @@ def _with_construction(searched: Derivation, order: int, deadline: Deadline) -> 
                 break
         attempt = replace(attempt, outcome="complete")
         if not (best or searched.families):
-            subsets += largest_subsets(pde, laws, deadline)
+            subsets += _largest_subsets(pde, laws, order, deadline)
     if not best:
         return replace(searched, searches=(*searched.searches, attempt), subsets=tuple(subsets))
     attempt = replace(attempt, points=best.scheme.points, unknowns=best.unknowns, families=1)
@@ -207,9 +207,19 @@ def _with_construction(searched: Derivation, order: int, deadline: Deadline) -> 
     )
 
 
-_CONSTRUCTION_DESCRIPTION = (
-    "each Q from the discrete gradient of its density, and each term a mixture of its split forms"
-)
+def _largest_subsets(
+    pde: Pde, laws: tuple[str, ...], order: int, deadline: Deadline
+) -> Iterator[tuple[str, ...]]:
+    """The proper subsets of the laws that have a scheme, and lie in no other that has."""
+    found: list[set[str]] = []
+    for size in range(len(laws) - 1, 0, -1):
+        for subset in combinations(laws, size):
+            if any(larger.issuperset(subset) for larger in found):
+                continue
+            is_constructed = any(constructions(pde, subset, deadline))
+            if is_constructed or (order == 2 and has_narrow_scheme(pde, subset, deadline.seconds)):
+                found.append(set(subset))
+                yield subset
 
 
 def scheme_for_run(pde: Pde, claws: Sequence[str], stencil: int | None, order: int) -> "Scheme":

@@ -37,7 +37,7 @@ class Derivation:
     shortened: bool
     #: Whether the time ran out before every family that was found had been proved.
     unproved: bool
-    #: If there is no family, the largest subsets of `laws` for which one can be constructed.
+    #: If there is no family, the largest subsets of `laws` that have one.
     subsets: tuple[tuple[str, ...], ...] = ()
 
     @property

@@ -221,7 +221,7 @@ class _Constructor:
             characteristic = self._blocks.value(law.characteristic[part.equation])
             for divisor, own, _ in sorted(characteristic) if name not in part.damps else ():
                 known = tuple(s for s in own if not s[0].startswith(UNKNOWN))
-                for rooting in rootings if divisor else ():
+                for rooting in rootings:
                     if Counter(divisor) <= rooting:
                         quotient = tuple(sorted((rooting - Counter(divisor)).elements()))
                         scale = symbols_of(symbols) / symbols_of(known)

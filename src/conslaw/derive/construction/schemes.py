@@ -1,7 +1,6 @@
-"""Constructed schemes, proved and named, and the largest sets of laws that can have one."""
+"""Constructed schemes, written as files, named and proved."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 from conslaw.derive.construction.constructed_file import file_entries
@@ -27,17 +26,6 @@ def constructed_schemes(
         entries["name"] = "-".join(filter(None, [initials(laws, pde), f"central{order}"]))
         entries["description"] = _description(construction, pde, order)
         yield Constructed(proved_scheme(entries, pde), construction.unknowns)
-
-
-def largest_subsets(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator[tuple[str, ...]]:
-    """The proper subsets of the laws that have a construction, and lie in no other that has."""
-    found: list[set[str]] = []
-    for size in range(len(laws) - 1, 0, -1):
-        for subset in combinations(laws, size):
-            is_new = not any(larger.issuperset(subset) for larger in found)
-            if is_new and any(constructions(pde, subset, deadline)):
-                found.append(set(subset))
-                yield subset
 
 
 def _description(construction: Construction, pde: Pde, order: int) -> str:

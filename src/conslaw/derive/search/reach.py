@@ -1,4 +1,4 @@
-"""What the search can take on, so that nobody waits for it where it has no chance."""
+"""The equations, laws and orders that the search can take on at all."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,6 @@ from conslaw.algebra import elementary, jets
 from conslaw.pde.pde import Pde
 
 _HIGHEST_ORDER = 8
-#: Past these, every ansatz but the narrowest is too large, and construction gives its equal.
-_MOST_FIELDS, _HIGHEST_DERIVATIVE, _HIGHEST_DEGREE = 4, 5, 5
-#: The terms that an automatic search may handle for each second of the time limit.
-_WORK_PER_SECOND = 50_000
 
 
 def obstacle_to_search(pde: Pde, laws: Sequence[str], order: int) -> str:
@@ -28,18 +24,3 @@ def obstacle_to_search(pde: Pde, laws: Sequence[str], order: int) -> str:
         if has_functions or not all(map(jets.is_field, formula.variables)):
             return "takes polynomial equations and characteristics with constant coefficients"
     return ""
-
-
-def is_worth_searching(pde: Pde, laws: Sequence[str], order: int, timeout: float) -> bool:
-    """Whether to search although nobody has asked for it."""
-    if obstacle_to_search(pde, laws, order) or pde.auxiliary or pde.constraints:
-        return False
-    derivative = max(jet.space for equation in pde.equations for jet in equation.variables)
-    degree = max(equation.degree for equation in pde.equations)
-    is_small = len(pde.fields) <= _MOST_FIELDS and degree <= _HIGHEST_DEGREE
-    return is_small and derivative <= _HIGHEST_DERIVATIVE
-
-
-def work_within(timeout: float) -> float:
-    """The budget of an automatic search. It is counted and not timed, so that answers repeat."""
-    return _WORK_PER_SECOND * timeout

@@ -39,11 +39,11 @@ def search_stencils(
     progress: Progress | None = None,
     *,
     trim: bool = True,
-    work: float = float("inf"),
+    budget: Deadline | None = None,
 ) -> SearchOutcome:
-    """`visit` chooses the ansätze for a stencil. `work` bounds the terms that all may multiply."""
+    """`visit` chooses the ansätze for a stencil. `budget` bounds the work of them all."""
     searching, overall = Deadline((1 - _PROOF_SHARE) * timeout), Deadline(timeout + 1)
-    budget = Deadline(effort=work)
+    budget = budget or Deadline()
     attempts: list[Attempt] = []
     answers: list[tuple[Request, Selection]] = []
     schemes: list[Scheme] = []

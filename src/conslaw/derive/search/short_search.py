@@ -1,0 +1,90 @@
+"""The search that nobody has asked for: only where it has a chance, and only for a few seconds.
+
+Its limits are counted and not timed, so that the same request gets the same scheme everywhere.
+"""
+
+from collections import Counter
+from math import comb, prod
+
+from conslaw import limits
+from conslaw.derive.deadline import Deadline
+from conslaw.derive.search.ladder import NARROW, Progress, StencilSearch
+from conslaw.derive.search.reach import obstacle_to_search
+from conslaw.derive.search.request import Request, requests
+from conslaw.derive.search.stencils import SearchOutcome, search_stencils
+from conslaw.pde.pde import Pde
+
+#: Past these, only the narrowest ansatz is small enough, and construction does as well as that.
+_MOST_FIELDS, _HIGHEST_DERIVATIVE, _HIGHEST_DEGREE = 4, 5, 5
+#: The terms that the search may handle, for each second of the time limit.
+_WORK_PER_SECOND = 10_000
+#: Once this share of that work is done, wider stencils get the narrow ansatz alone.
+_BROAD_SHARE = 0.2
+
+
+def short_search(
+    pde: Pde,
+    laws: tuple[str, ...],
+    order: int,
+    timeout: float,
+    progress: Progress | None,
+    *,
+    centred_first: bool,
+) -> SearchOutcome | None:
+    """None where the search has no chance. `centred_first` prefers stencils centred on a node."""
+    if not _is_in_reach(pde, laws, order):
+        return None
+    # Above second order only the narrow ansatz is tried, and it does no better there.
+    if order > 2 and not has_narrow_scheme(pde, laws, timeout):
+        return None
+    candidates = requests(pde, laws, None, order)
+    smallest_centred = _smallest_centred(candidates)
+    if centred_first:
+        candidates.sort(key=lambda request: request.centre != 0)
+    work = _WORK_PER_SECOND * timeout
+    budget = Deadline(effort=work)
+
+    def visit(search: StencilSearch) -> None:
+        if search.request == smallest_centred or budget.effort > (1 - _BROAD_SHARE) * work:
+            search.automatically(persist=False)
+        else:
+            search.on(NARROW, optional=True)
+
+    return search_stencils(candidates, visit, timeout, progress, budget=budget)
+
+
+def has_narrow_scheme(pde: Pde, laws: tuple[str, ...], timeout: float) -> bool:
+    """Whether the narrow ansatz has a second-order scheme on a stencil centred on a node."""
+    if not _is_in_reach(pde, laws, 2):
+        return False
+    deadline, budget = Deadline(timeout), Deadline(effort=_BROAD_SHARE * _WORK_PER_SECOND * timeout)
+    for request in requests(pde, laws, None, 2):
+        if request.centre == 0:
+            search = StencilSearch(request, deadline, budget, None)
+            search.on(NARROW, optional=True)
+            if search.families:
+                return True
+    return False
+
+
+def _is_in_reach(pde: Pde, laws: tuple[str, ...], order: int) -> bool:
+    if obstacle_to_search(pde, laws, order) or pde.auxiliary or pde.constraints:
+        return False
+    terms = [term.variables for equation in pde.equations for term in equation]
+    derivative = max(jet.space for variables in terms for jet in variables)
+    if len(pde.fields) > _MOST_FIELDS or derivative > _HIGHEST_DERIVATIVE:
+        return False
+    if max(map(len, terms)) > _HIGHEST_DEGREE:
+        return False
+    # A term with derivatives of several factors needs the products of all values on the stencil.
+    values = _smallest_centred(requests(pde, laws, None, 2)).points
+    for variables in terms:
+        powers = Counter(jet.quantity for jet in variables).values()
+        products = prod(comb(values + power - 1, power) for power in powers)
+        if products > limits.ANSATZ_UNKNOWNS and sum(bool(jet.space) for jet in variables) > 1:
+            return False
+    return True
+
+
+def _smallest_centred(candidates: list[Request]) -> Request:
+    return next(request for request in candidates if request.centre == 0)
