@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from conslaw.algebra.elementary import comparable, power
-from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.polynomial import Polynomial, V, content
 from conslaw.algebra.variables import Jet
 
 #: A sparse vector of FLINT polynomials in the symbols.
@@ -22,15 +22,10 @@ def factorize(p: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
     ring = fmpq_mpoly_ctx.get(("x", len(variables)))
     terms = {tuple(map(monomial.count, variables)): value for monomial, _, value in p}
     number, factors = ring.from_dict(terms).factor()
-
-    def restored(factor: Any) -> Polynomial:
-        return Polynomial(
-            (tuple(v for v, n in zip(variables, powers, strict=True) for _ in range(n)), (), value)
-            for powers, value in factor.terms()
-        )
-
     coefficient = Polynomial([((), next(iter(p)).symbols, number)])
-    return coefficient, [(restored(factor), int(count)) for factor, count in factors]
+    return coefficient, [
+        (_from_ring(factor, variables, ()), int(count)) for factor, count in factors
+    ]
 
 
 def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int, Polynomial]]:
@@ -82,36 +77,65 @@ def combinations(
     """
     found = {}
     for index, weights in dependencies(vectors).items():
+        weights = {k: weight.substitute_symbols(values or {}) for k, weight in weights.items()}
         divisor = -weights.pop(index)
-        found[index] = {
-            k: _quotient(weight, divisor, values or {}) for k, weight in weights.items()
-        }
+        found[index] = {k: quotient(weight, divisor) for k, weight in weights.items()}
     return found
 
 
-def _quotient(
-    above: Polynomial[Jet], below: Polynomial[Jet], values: Mapping[str, Polynomial[Jet]]
-) -> Polynomial[Jet]:
-    """Of two polynomials in the symbols, with one reciprocal for each factor of the divisor."""
-    if not below.symbols:
-        return above.substitute_symbols(values) / below
+def quotient(above: Polynomial[Jet], below: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The quotient in lowest terms, with one reciprocal for each factor of the divisor.
+
+    Parameters
+    ----------
+    above, below
+        The numerator and the denominator.
+
+    Examples
+    --------
+    >>> from conslaw.algebra.elementary import write
+    >>> u = Polynomial.variable(Jet("u"))
+    >>> write(quotient(u**2 - u, u**2 - 1))
+    'u/(1 + u)'
+    """
+    if len(below) == 1 and not below.variables:
+        return above / below
+    scale = content([above, below])
+    variables = sorted(above.variables | below.variables)
     names = sorted(above.symbols | below.symbols)
-    ring = fmpq_mpoly_ctx.get(("c", len(names) + 1))
-    top, bottom = (column[0, ()] for column in _columns([[above], [below]], names, ring))
+    ring = fmpq_mpoly_ctx.get(("x", len(variables) + len(names)))
+
+    def in_ring(p: Polynomial[Jet]) -> Any:
+        terms = {}
+        for monomial, symbols, value in p / scale:
+            counts = (dict(symbols).get(name, 0) for name in names)
+            terms[*map(monomial.count, variables), *counts] = value
+        return ring.from_dict(terms)
+
+    top, bottom = in_ring(above), in_ring(below)
     common = top.gcd(bottom)
     number, factors = (bottom / common).factor()
-    quotient = in_symbols(top / common / number, names).substitute_symbols(values)
+    result = _from_ring(top / common / number, variables, names)
     for factor, count in factors:
-        quotient *= power(in_symbols(factor, names).substitute_symbols(values), -int(count))
-    return quotient
+        result *= power(_from_ring(factor, variables, names), -int(count))
+    return result
 
 
 def in_symbols(p: Any, names: Sequence[str]) -> Polynomial:
     """A FLINT polynomial whose first variables are the symbols `names`, and which has no others."""
-    return Polynomial(
-        ((), tuple(sorted((n, int(k)) for n, k in zip(names, powers, strict=False) if k)), value)
-        for powers, value in p.terms()
-    )
+    return _from_ring(p, (), names)
+
+
+def _from_ring(p: Any, variables: Sequence[V], names: Sequence[str]) -> Polynomial[V]:
+    """A FLINT polynomial whose generators are the sorted `variables`, and then the symbols."""
+    terms = []
+    for counts, value in p.terms():
+        monomial: list[V] = []
+        for variable, count in zip(variables, counts, strict=False):
+            monomial += [variable] * int(count)
+        symbols = zip(names, map(int, counts[len(variables) :]), strict=False)
+        terms.append((tuple(monomial), tuple(sorted(s for s in symbols if s[1])), value))
+    return Polynomial(terms)
 
 
 def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: Any) -> list[_Vector]:

@@ -1,216 +1,184 @@
-"""Finding and naming a PDE's conservation laws.
-
-Q is a characteristic when the Euler operator annihilates equations · Q, which is linear in the
-coefficients of Q. Two laws are equivalent when their densities differ by an x-derivative.
-"""
+"""Finding a PDE's laws and balances, and adding them to those that it lists."""
 
 import json
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
 
 from conslaw import cache
-from conslaw.algebra import jets
-from conslaw.algebra.polynomial import Polynomial, Vector, content, dot
-from conslaw.algebra.integration import density_of, split_divergence
-from conslaw.algebra.rings import dependencies
+from conslaw.pde.balances import balances
+from conslaw.pde.characteristics import is_static, repeated
+from conslaw.pde.conservation_laws import explicit_laws, laws_by_shape
 from conslaw.pde.law_ansatz import Ansatz, choose_ansatz
+from conslaw.pde.law_names import PHYSICAL, explicit_names, physical_names, with_fallback_names
+from conslaw.pde.listed_laws import law_entry, read_laws
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.pde.pde_file import pde_from_document
+from conslaw.pde.reduction import with_eliminated, without_eliminated
+
+Laws = dict[str, ContinuousLaw]
 
 _NAMED_BY_SIZE = re.compile(r"order(\d\d?)_degree(\d\d?)(_.*)?")
-#: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.
-_LARGEST_WEIGHT = 12
 
 
 def with_laws(pde: Pde, wanted: Iterable[str] = ()) -> Pde:
-    """`pde` with its laws found, if it lists none or lacks one of the `wanted` names."""
-    missing = [name.strip().casefold() for name in wanted if not pde.has_law(name)]
+    """`pde` with its laws found, if it lists none or lacks one of the `wanted` names.
+
+    The result has every conservation law whose characteristic is free of x and t, which may be
+    none. It has a balance, a law that holds x or t, or a sum of laws only if that is wanted.
+
+    Parameters
+    ----------
+    pde
+        The equations, with any laws that they list, which keep their names.
+    wanted
+        Names or aliases. One that no law answers to is passed over.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> burgers = load_pde({"equations": "u_t + u*u_x = u_xx"})
+    >>> list(with_laws(burgers).laws), list(with_laws(burgers, ["momentum"]).laws)
+    (['mass'], ['mass', 'momentum'])
+    """
+    missing = sorted({name.strip().casefold() for name in wanted if not pde.has_law(name)})
     if pde.laws and not missing:
         return pde
     sizes = {(int(m[1]), int(m[2])) for m in map(_NAMED_BY_SIZE.fullmatch, missing) if m}
     for bounds in [(), *sorted(sizes)]:
-        pde = _extended(pde, choose_ansatz(pde, *bounds))
+        pde = _extended(pde, choose_ansatz(pde, *bounds), missing)
     return pde
 
 
-def search(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
-    """A basis of the laws in `ansatz`. Those of them that the PDE lists are given as listed."""
-    found = _found(pde, ansatz)
-    beyond = [name for name, law in pde.laws.items() if not _spanned(law, found.values())]
-    listed = {name: law for name, law in pde.laws.items() if name not in beyond}
-    candidates = [*listed.items(), *found.items()]
-    repeats = dependencies([[law.density] for _, law in candidates])
-    laws = dict(listed)
-    for index, (name, law) in enumerate(candidates):
-        if index >= len(listed) and index not in repeats:
-            while pde.has_law(name) or name in laws:
-                name += "_2"
-            laws[name] = replace(law, aliases=tuple(a for a in law.aliases if not pde.has_law(a)))
-    return laws
+def search(pde: Pde, ansatz: Ansatz) -> Laws:
+    """All the laws and balances in `ansatz`. Those that the PDE lists are given as listed.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+    ansatz
+        The bounds of the search.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> kdv = load_pde("kdv")
+    >>> list(search(kdv, choose_ansatz(kdv)))
+    ['mass', 'momentum', 'energy', 'galilean']
+    """
+    found = with_eliminated(_Search(pde, ansatz).everything(), pde)
+    densities = [law.density for law in found.values()]
+    listed = {}
+    for name, law in pde.laws.items():
+        if len(densities) in repeated([*densities, law.density]):
+            listed[name] = law
+    merged = _merged(pde.laws, found, PHYSICAL)
+    return {name: law for name, law in merged.items() if name in listed or name not in pde.laws}
 
 
-def _extended(pde: Pde, ansatz: Ansatz) -> Pde:
+class _Search:
+    """The stages of one search, each of which is carried out only if it is needed."""
+
+    def __init__(self, pde: Pde, ansatz: Ansatz) -> None:
+        self.pde, self.ansatz = without_eliminated(pde), ansatz
+        self.by_shape = laws_by_shape(self.pde, ansatz)
+        self.named = physical_names(self.pde, self.by_shape, ansatz)
+        self.conserved = self.named.standard | self.named.on_request
+
+    @cached_property
+    def with_balances(self) -> Laws:
+        found = self._within_bounds(balances(self.pde, self.conserved))
+        return with_fallback_names(self.pde, self.conserved | found)
+
+    def everything(self) -> Laws:
+        laws = dict(self.with_balances)
+        live = {}
+        for name, law in (self.named.on_request | self.named.standard).items():
+            if not is_static(law.characteristic, self.pde):
+                live[name] = law
+        for name, law in explicit_laws(self.pde, self.ansatz, live).items():
+            own, *aliases = explicit_names(name, law, live[name[2:]])
+            if {own, *aliases} & _spellings(laws).keys():
+                own, aliases = name, []
+            laws[own] = replace(law, aliases=tuple(aliases))
+        return laws
+
+    def for_run(self, wanted: Collection[str]) -> Laws:
+        """The standard laws, and any others among the `wanted` names."""
+        if self._wants_former_names(wanted):
+            return self.by_shape
+        laws = self.conserved
+        if not _spellings(laws).keys() >= set(wanted):
+            laws = self.with_balances
+        if not {*_spellings(laws), *PHYSICAL} >= set(wanted):
+            laws = self.everything()
+        asked = {name for word, name in _spellings(laws).items() if word in wanted}
+        return {name: law for name, law in laws.items() if name in {*asked, *self.named.standard}}
+
+    def _wants_former_names(self, wanted: Collection[str]) -> bool:
+        """Whoever asks for `charge_3` will look for `charge_3` in the result.
+
+        So the names by shape are used, provided that none of them would mislead.
+        """
+        former, present = _spellings(self.by_shape), _spellings(self.conserved)
+        if not former.keys() >= set(wanted):
+            return False
+        if all(former[word] in self.conserved for word in wanted):
+            return False
+        for word in set(PHYSICAL).intersection(former):
+            law = self.by_shape[former[word]]
+            if word in present and self.conserved[present[word]].density != law.density:
+                return False
+            if is_static(law.characteristic, self.pde):
+                return False
+        return True
+
+    def _within_bounds(self, laws: Laws) -> Laws:
+        if self.ansatz == choose_ansatz(self.pde):
+            return laws
+        return {
+            n: law for n, law in laws.items() if all(map(self.ansatz.holds, law.characteristic))
+        }
+
+
+def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
     def compute() -> bytes:
-        laws = {**pde.laws, **search(pde, ansatz)}
-        return json.dumps({name: _entry(law) for name, law in laws.items()}).encode()
+        found = with_eliminated(_Search(pde, ansatz).for_run(wanted), pde)
+        laws = _merged(pde.laws, found, wanted)
+        return json.dumps({name: law_entry(law, pde) for name, law in laws.items()}).encode()
 
-    listed = {name: _entry(law) for name, law in pde.laws.items()}
+    listed = {name: law_entry(law, pde) for name, law in pde.laws.items()}
+    known = [(name, name.in_space, name.in_time) for name in pde.known_functions]
+    structure = (pde.complex_fields, pde.auxiliary, pde.constraints, pde.variables, known)
     code = cache.source_fingerprint("syntax", "algebra", "pde")
-    key = repr((code, pde.equations, pde.complex_fields, listed, ansatz))
+    key = repr((code, pde.equations, structure, listed, ansatz, wanted))
     claws = json.loads(cache.cached("laws", key, compute))
-    return pde_from_document({**pde.document, "claws": claws})
+    return replace(pde, laws=read_laws(claws, pde), document={**pde.document, "claws": claws})
 
 
-def _entry(law: ContinuousLaw) -> Any:
-    characteristic = list(map(jets.write, law.characteristic))
-    if law.aliases:
-        return {"characteristic": characteristic, "aliases": list(law.aliases)}
-    return characteristic
-
-
-def _spanned(law: ContinuousLaw, others: Iterable[ContinuousLaw]) -> bool:
-    densities = [[other.density] for other in (*others, law)]
-    return len(densities) - 1 in dependencies(densities)
-
-
-def _found(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
-    """The classical laws come first, so that they stand for their equivalents."""
-    classical, charged = _classical(pde)
-    laws = {n: law for n, law in classical.items() if all(map(ansatz.holds, law.characteristic))}
-    general = _in_each_slot(map(Polynomial.monomial, ansatz.monomials()), pde)
-    known = [law.characteristic for law in laws.values()]
-    vectors = [*known, *_characteristics(pde, general).values()]
-    others = [vectors[index] for index in _independent(pde, vectors)[len(known) :]]
-    sized = _distinctly_named([(_size(q, ansatz), _law(pde, q, charged)) for q in others], pde)
-    for name, law in sized.items():
-        role = _role(law.characteristic, pde, ansatz)
-        if role and role not in {kind.partition("_")[0] for kind in (*classical, *laws)}:
-            laws[role] = replace(law, aliases=(name,))
-        else:
-            laws[name] = law
+def _merged(listed: Mapping[str, ContinuousLaw], found: Laws, wanted: Collection[str]) -> Laws:
+    """The listed laws, and then those found that are new, or have a wanted name that is free."""
+    if not listed:
+        return found
+    laws = dict(listed)
+    densities = [law.density for law in listed.values()]
+    for name, law in found.items():
+        taken = _spellings(laws)
+        free = [word for word in (name, *law.aliases) if word.casefold() not in taken]
+        asked = [word for word in free if word.casefold() in wanted]
+        weights = repeated([*densities, law.density]).get(len(densities), {})
+        if len(weights) == 2:
+            same = list(laws)[min(weights)]
+            laws[same] = replace(laws[same], aliases=(*laws[same].aliases, *asked))
+        elif not weights or asked:
+            while name.casefold() in taken:
+                name += "_2"
+            laws[name] = replace(law, aliases=tuple(a for a in law.aliases if a in free))
+            densities.append(law.density)
     return laws
 
 
-def _role(vector: Vector, pde: Pde, ansatz: Ansatz) -> str | None:
-    """The name that a law no larger than the PDE takes, if no law of a telling shape has it."""
-    order = max(i for equation in pde.equations for _, i, _ in equation.variables)
-    degree = max(p.degree for p in vector)
-    if _order(vector, ansatz) > order or degree > max(p.degree for p in pde.equations):
-        return None
-    return "momentum" if degree == 1 else "energy"
-
-
-def _classical(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
-    """The laws of a telling shape, and whether those linear in the fields are charges.
-
-    They are if momentum comes from first derivatives, as in NLS. No bound applies here, so that
-    a name means the same in every search.
-    """
-    shaped = [
-        (kind, vector)
-        for kind, formulas in _shapes(pde).items()
-        for vector in _in_each_slot(formulas, pde)
-    ]
-    solutions = _characteristics(pde, [vector for _, vector in shaped])
-    candidates = [(shaped[index][0], vector) for index, vector in solutions.items()]
-    basis = [candidates[index] for index in _independent(pde, list(solutions.values()))]
-    kinds = {kind for kind, _ in basis}
-    charged = bool(pde.complex_fields) or ("momentum" in kinds and len(pde.fields) > 1)
-    renamed = {} if charged else {"charge": "momentum"}
-    laws = _distinctly_named([(renamed.get(k, k), _law(pde, q, charged)) for k, q in basis], pde)
-    if "charge" in laws and "mass" not in kinds:
-        laws["charge"] = replace(laws["charge"], aliases=("mass",))
-    return laws, charged
-
-
-def _independent(pde: Pde, characteristics: Sequence[Vector]) -> list[int]:
-    """The indices of those whose law is not trivial, nor a combination of earlier ones."""
-    repeats = dependencies([[density_of(dot(pde.equations, q))] for q in characteristics])
-    return [index for index in range(len(characteristics)) if index not in repeats]
-
-
-def _shapes(pde: Pde) -> dict[str, list[Polynomial]]:
-    """What each classical characteristic is made of, by Noether's theorem.
-
-    That of energy is the variational derivative of the Hamiltonian, which the equations equate
-    to the time derivatives or, in conservation form, to the fluxes. A scheme can discretise it
-    just as it does those.
-    """
-    splits = map(split_divergence, pde.equations)
-    fluxes = [flux for flux, _, remainder in splits if flux and not remainder]
-    return {
-        "mass": [Polynomial.constant(1)],
-        "charge": [jets.jet(field) for field in pde.fields],
-        "momentum": [jets.jet(field, 1) for field in pde.fields],
-        "energy": [*fluxes, *(jets.jet(field, 0, 1) for field in pde.fields)],
-    }
-
-
-def _in_each_slot(formulas: Iterable[Polynomial], pde: Pde) -> list[Vector]:
-    slots = range(len(pde.equations))
-    return [tuple(p * int(k == slot) for k in slots) for p in formulas for slot in slots]
-
-
-def _characteristics(pde: Pde, vectors: Sequence[Vector]) -> dict[int, Vector]:
-    """The characteristics that `vectors` span, each under the index of the last one in it."""
-
-    def obstruction(vector: Vector) -> list[Polynomial]:
-        product = dot(pde.equations, vector)
-        # A term without fields is a divergence only of a flux that holds x.
-        source = product.select(lambda term: not term.variables)
-        return [source, *(jets.euler(product, field) for field in pde.fields)]
-
-    return {
-        index: tuple(
-            dot(weights.values(), parts)
-            for parts in zip(*(vectors[k] for k in weights), strict=True)
-        )
-        for index, weights in dependencies(list(map(obstruction, vectors))).items()
-    }
-
-
-def _law(pde: Pde, vector: Vector, charged: bool) -> ContinuousLaw:
-    """Scaled as is usual: u^3/3 for BBM, but |psi|^2 and |psi_x|^2 - |psi|^4/2 for NLS."""
-    scale = content(vector) ** -1 * (2 if charged and any(p.degree for p in vector) else 1)
-    degree = max(p.degree for p in vector)
-    leading = max(
-        abs(t.coefficient) for p in vector for t in p * scale if len(t.variables) == degree
-    )
-    if leading > _LARGEST_WEIGHT:
-        scale /= Polynomial.constant(leading)
-    flux, density, _ = split_divergence(dot(pde.equations, vector))
-    in_field_order = density.map_variables(
-        lambda variable: (str(pde.fields.index(variable[0])), *variable[1:])
-    )
-    by_degree = in_field_order.grouped(lambda term: len(term.variables))
-    if min(by_degree[(min if charged else max)(by_degree)]).coefficient < 0:
-        scale = -scale
-    return ContinuousLaw(tuple(p * scale for p in vector), density * scale, flux * scale)
-
-
-def _size(vector: Vector, ansatz: Ansatz) -> str:
-    return f"order{_order(vector, ansatz)}_degree{max(p.degree for p in vector)}"
-
-
-def _order(vector: Vector, ansatz: Ansatz) -> int:
-    return max(ansatz.order_of(term.variables) for p in vector for term in p)
-
-
-def _distinctly_named(
-    laws: Sequence[tuple[str, ContinuousLaw]], pde: Pde
-) -> dict[str, ContinuousLaw]:
-    """Laws of one kind are told apart by their field, if each has just one, or else by number."""
-    owner = {part: name for name, pair in pde.complex_fields.items() for part in pair}
-    counts = Counter(kind for kind, _ in laws)
-    named: dict[str, ContinuousLaw] = {}
-    for kind, law in laws:
-        fields = {field for field, _, _ in law.density.variables}
-        if len(fields) > 1:
-            fields = {owner.get(field, field) for field in fields}
-        own = [kind] if counts[kind] == 1 else [f"{kind}_{f}" for f in fields if len(fields) == 1]
-        spellings = (*own, *(f"{kind}_{number + 1}" for number in range(counts[kind])))
-        named[next(name for name in spellings if name not in named)] = law
-    return named
+def _spellings(laws: Mapping[str, ContinuousLaw]) -> dict[str, str]:
+    """The law's name for each of its names and aliases, in lower case."""
+    return {word.casefold(): name for name, law in laws.items() for word in (*law.aliases, name)}

@@ -5,15 +5,15 @@ differentiated, and is kept as a constraint on the initial data.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from conslaw.algebra import elementary, jets
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.integration import integrate_in_space
-from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.polynomial import Polynomial, Vector
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
-from conslaw.pde.pde import Auxiliary
+from conslaw.pde.pde import Auxiliary, ContinuousLaw, Pde
 
 
 @dataclass
@@ -53,8 +53,7 @@ def first_order_system(
     """
     system = FirstOrderSystem(list(fields), list(equations), dict(complex_fields))
     _add_auxiliary_fields(system, taken)
-    _differentiate_constraints(system)
-    evolving = _assign_equations(system)
+    evolving = _assign_equations(system, _differentiate_constraints(system))
     if system.auxiliary or system.constraints:
         system.equations = [system.equations[evolving[name]] for name in system.fields]
     return system
@@ -84,6 +83,38 @@ def eliminate(p: Polynomial[Jet], formulas: Mapping[str, Polynomial[Jet]]) -> Po
         return Polynomial.variable(variable)
 
     return merge_powers(jets.substitute(p, value_of)) if formulas else p
+
+
+def without_eliminated(pde: Pde) -> Pde:
+    """The PDE without the fields that its constraints give explicitly, and their equations."""
+    if not pde.eliminated:
+        return pde
+    kept = [slot for slot, name in enumerate(pde.fields) if name not in pde.eliminated]
+    equations = tuple(pde.equations[slot] for slot in kept)
+    return replace(
+        pde,
+        fields=tuple(pde.fields[slot] for slot in kept),
+        equations=equations,
+        complex_fields={n: p for n, p in pde.complex_fields.items() if p[0] not in pde.eliminated},
+        constraints=tuple(c for c in pde.constraints if jets.Dt(c) in equations),
+        eliminated={},
+        laws={},
+    )
+
+
+def with_eliminated(laws: Mapping[str, ContinuousLaw], pde: Pde) -> dict[str, ContinuousLaw]:
+    """Laws of `without_eliminated(pde)` as laws of `pde`."""
+
+    def padded(vector: Vector[Jet]) -> Vector[Jet]:
+        if not vector:
+            return ()
+        parts = iter(vector)
+        return tuple(Polynomial() if name in pde.eliminated else next(parts) for name in pde.fields)
+
+    return {
+        name: replace(law, characteristic=padded(law.characteristic), damping=padded(law.damping))
+        for name, law in laws.items()
+    }
 
 
 def _differentiated_in_time(p: Polynomial[Jet], times: int = 1) -> set[str]:
@@ -143,26 +174,28 @@ def _best_integrated(system: FirstOrderSystem, second_order: set[str]) -> set[st
         chosen -= refused
 
 
-def _differentiate_constraints(system: FirstOrderSystem) -> None:
+def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
+    """Returns the index of the equation that gives each eliminated field."""
     evolved = set().union(*map(_differentiated_in_time, system.equations))
     static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
-    for index in static:
-        constraint = system.equations[index]
-        system.constraints.append(constraint)
-        reduced = eliminate(constraint, system.eliminated)
-        # Eliminating a field that has no equation of its own changes the others least.
-        for name in sorted(system.fields, key=evolved.__contains__):
-            if (formula := _solved_for(name, reduced)) is not None:
+    giving = {}
+    # Eliminating a field that has no equation of its own changes the others least.
+    for name in sorted(system.fields, key=evolved.__contains__):
+        for index in sorted(set(static).difference(giving.values())):
+            formula = _solved_for(name, eliminate(system.equations[index], system.eliminated))
+            if formula is not None:
                 for earlier, value in system.eliminated.items():
                     system.eliminated[earlier] = eliminate(value, {name: formula})
-                system.eliminated[name] = formula
+                system.eliminated[name], giving[name] = formula, index
                 break
-        else:
-            constraint = reduced
-        system.equations[index] = jets.Dt(constraint)
     for index, equation in enumerate(system.equations):
-        if index not in static:
-            system.equations[index] = eliminate(equation, system.eliminated)
+        if index not in giving.values():
+            equation = eliminate(equation, system.eliminated)
+        if index in static:
+            system.constraints.append(equation)
+            equation = jets.Dt(equation)
+        system.equations[index] = equation
+    return giving
 
 
 def _solved_for(name: str, constraint: Polynomial[Jet]) -> Polynomial[Jet] | None:
@@ -174,10 +207,10 @@ def _solved_for(name: str, constraint: Polynomial[Jet]) -> Polynomial[Jet] | Non
     return -rest * elementary.power(own.derivative(Jet(name)), -1)
 
 
-def _assign_equations(system: FirstOrderSystem) -> dict[str, int]:
+def _assign_equations(system: FirstOrderSystem, given: Mapping[str, int]) -> dict[str, int]:
     """For each field, the index of a different equation that holds its time derivative."""
     evolved = list(map(_differentiated_in_time, system.equations))
-    assigned: dict[str, int] = {}
+    assigned = dict(given)
 
     def assign(index: int, tried: set[str]) -> bool:
         """Kuhn's matching: take a free field, or one whose equation can take another."""
@@ -190,7 +223,8 @@ def _assign_equations(system: FirstOrderSystem) -> dict[str, int]:
         return False
 
     for index in range(len(evolved)):
-        assign(index, set())
+        if index not in given.values():
+            assign(index, set(given))
     for name in system.fields:
         if name not in assigned:
             raise InputError(

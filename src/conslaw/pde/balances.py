@@ -1,0 +1,132 @@
+"""Balances: the laws that a PDE would have without its damping, gain and forcing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from conslaw.algebra import jets
+from conslaw.algebra.integration import integrate_in_space
+from conslaw.algebra.polynomial import Polynomial, Term, Vector
+from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.pde.characteristics import frozen_in_time, repeated, thawed
+from conslaw.pde.conservation_laws import classical_laws, laws_by_shape
+from conslaw.pde.densities import law_of
+from conslaw.pde.gradient_flow import gradient_flow_energy
+from conslaw.pde.law_ansatz import choose_ansatz, field_factors
+from conslaw.pde.law_names import PHYSICAL, physical_names
+from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.reversal import irreversible_terms
+
+
+def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, ContinuousLaw]:
+    """The balances of mass, charge, momentum and energy, where these are not conserved.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+    conserved
+        Their conservation laws. No balance repeats one of their densities or names.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> found = balances(load_pde({"equations": "u_t + u*u_x + u_xxx = -u"}), {})
+    >>> {name: jets.write(law.source) for name, law in found.items()}
+    {'mass': '-u', 'momentum': '-u**2', 'energy': '-2*u*u_xx - u**3'}
+    """
+    damping = irreversible_terms(pde)
+    candidates = []
+    if energy := gradient_flow_energy(pde):
+        candidates.append(("energy", energy))
+    if any(damping) or any(map(jets.explicit_Dt, pde.equations)):
+        kinds = _meaningful_kinds(_without(pde, damping))
+        candidates += _of_reversible_part(pde, damping, kinds).items()
+    if any(damping):
+        candidates += _of_masses(pde).items()
+    forces = _with_potential_forces(pde, damping)
+    if forces != damping:
+        shaped, _ = classical_laws(_without(pde, forces))
+        if "momentum" in shaped and (law := _balance(pde, shaped["momentum"], forces)):
+            candidates.append(("momentum", law))
+    laws = dict(conserved)
+    for name, law in candidates:
+        taken = {word for own, other in laws.items() for word in (own, *other.aliases)}
+        densities = [other.density for other in (*laws.values(), law)]
+        if name not in taken and len(laws) not in repeated(densities):
+            laws[name] = replace(law, aliases=tuple(a for a in law.aliases if a not in taken))
+    return {name: law for name, law in laws.items() if name not in conserved}
+
+
+def _meaningful_kinds(reversible: Pde) -> Sequence[str]:
+    """If nothing disperses, every function of the fields has a balance, and few mean anything."""
+    order = max(i for equation in reversible.equations for _, i, _ in jets.field_jets(equation))
+    if len(reversible.fields) == 1 and order <= 1:
+        # The energy is then u^2/2, which takes that name as an alias.
+        return ["mass", "momentum"]
+    if all(len(equation) == 1 for equation in reversible.equations):
+        return ["mass", "charge"]
+    return PHYSICAL
+
+
+def _of_reversible_part(
+    pde: Pde, damping: Vector[Jet], kinds: Sequence[str]
+) -> dict[str, ContinuousLaw]:
+    reversible = _without(pde, damping)
+    ansatz = choose_ansatz(reversible)
+    if "energy" not in kinds:
+        ansatz = replace(ansatz, orders=(0,), strict=False)
+    named = physical_names(reversible, laws_by_shape(reversible, ansatz), ansatz)
+    found = {}
+    for name, law in (named.standard | named.on_request).items():
+        if name.partition("_")[0] in kinds and (balance := _balance(pde, law, damping)):
+            found[name] = balance
+    return found
+
+
+def _of_masses(pde: Pde) -> dict[str, ContinuousLaw]:
+    """What reactions add to each species, whether or not some of them look reversible."""
+    if pde.complex_fields or pde.auxiliary:
+        return {}
+    rest = tuple(
+        equation.select(lambda term: not any(j for _, _, j in field_factors(term.variables)))
+        for equation in pde.equations
+    )
+    return _of_reversible_part(pde, rest, ["mass"])
+
+
+def _without(pde: Pde, damping: Vector[Jet]) -> Pde:
+    pairs = zip(pde.equations, damping, strict=True)
+    return replace(
+        pde,
+        equations=tuple(frozen_in_time(equation - lost) for equation, lost in pairs),
+        constraints=tuple(map(frozen_in_time, pde.constraints)),
+    )
+
+
+def _balance(pde: Pde, law: ContinuousLaw, damping: Vector[Jet]) -> ContinuousLaw | None:
+    """The balance in `pde` of a law of the equations without `damping`."""
+    characteristic = tuple(map(thawed, law.characteristic))
+    if not any(part.variables for part in characteristic):
+        # Diffusion only moves a mass about.
+        damping = tuple(map(_without_divergences, damping))
+    damping = tuple(lost if q else q for lost, q in zip(damping, characteristic, strict=True))
+    balance = law_of(pde, characteristic, damping if any(damping) else ())
+    return balance and replace(balance, aliases=law.aliases)
+
+
+def _without_divergences(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    def kind(term: Term[Jet]) -> tuple[object, int]:
+        return term.symbols, sum(i for _, i, _ in term.variables)
+
+    return Polynomial.sum(part for part in p.grouped(kind).values() if integrate_in_space(part)[1])
+
+
+def _with_potential_forces(pde: Pde, damping: Vector[Jet]) -> Vector[Jet]:
+    """The damping, and the terms such as V(x) psi that push on the momentum."""
+
+    def is_force(term: Term[Jet]) -> bool:
+        varies = any(isinstance(q, KnownFunction) and q.in_space for q, _, _ in term.variables)
+        return varies and not any(i or j for _, i, j in field_factors(term.variables))
+
+    pairs = zip(pde.equations, damping, strict=True)
+    return tuple(lost + (equation - lost).select(is_force) for equation, lost in pairs)

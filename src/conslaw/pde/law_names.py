@@ -1,0 +1,292 @@
+"""Giving `mass`, `charge`, `momentum` and `energy` to the laws that a physicist means by them.
+
+The shape of a characteristic is enough for one equation. In a system it may fit several laws, or
+a law of frozen fields alone, so the choice is made by time reversal and by the densities.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from conslaw.algebra import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.pde.characteristics import combination, is_static, repeated
+from conslaw.pde.conservation_laws import fields_of, is_no_larger, size_name
+from conslaw.pde.densities import law_of
+from conslaw.pde.law_ansatz import Ansatz, field_factors
+from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.reversal import velocity_reversal
+
+PHYSICAL = ("mass", "charge", "momentum", "energy")
+_NUMBERED = re.compile(r"(mass|charge|momentum|energy|order\d+_degree\d+)_\d+")
+#: The weights that are tried for a total mass, and the most laws that are combined so.
+_WEIGHTS = (1, 0, 2, -1, 3, -2)
+_MOST_COMBINED = 4
+
+
+@dataclass(frozen=True)
+class NamedLaws:
+    """Laws by name.
+
+    Attributes
+    ----------
+    standard
+        Those that every run measures.
+    on_request
+        Those that it measures only if they are asked for: sums of the others, and all but the
+        mean of a frozen field.
+    """
+
+    standard: dict[str, ContinuousLaw]
+    on_request: dict[str, ContinuousLaw]
+
+
+def physical_names(pde: Pde, by_shape: Mapping[str, ContinuousLaw], ansatz: Ansatz) -> NamedLaws:
+    """The laws under their final names. A name that gives way stays as an alias, unless it misled.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+    by_shape
+        The result of `laws_by_shape`.
+    ansatz
+        The bounds of that search.
+
+    Examples
+    --------
+    >>> from conslaw.pde.conservation_laws import laws_by_shape
+    >>> from conslaw.pde.law_ansatz import choose_ansatz
+    >>> from conslaw.pde.loading import load_pde
+    >>> pde = load_pde({"equations": ["u_t + u*u_x + h_x", "h_t + (h*u)_x"]})
+    >>> ansatz = choose_ansatz(pde)
+    >>> physical_names(pde, laws_by_shape(pde, ansatz), ansatz).standard["mass_h"].aliases
+    ('mass',)
+    """
+    return _Naming(pde, by_shape, ansatz).result()
+
+
+def with_fallback_names(pde: Pde, laws: Mapping[str, ContinuousLaw]) -> dict[str, ContinuousLaw]:
+    """The laws, with a physical name that none has taken as an alias of the one that comes nearest.
+
+    The quadratic law of a single equation is its momentum to some authors, and its energy to others.
+    """
+    laws = dict(laws)
+    nearest = {"mass": [name for name in laws if name.startswith("mass_")]}
+    if len(pde.fields) == 1:
+        quadratic = [
+            name for name in PHYSICAL if name in laws and _is_quadratic(laws[name].density)
+        ]
+        nearest |= {"momentum": quadratic, "energy": quadratic}
+    for word, names in nearest.items():
+        is_taken = any(word in (name, *law.aliases) for name, law in laws.items())
+        if len(names) == 1 and not is_taken:
+            laws[names[0]] = replace(laws[names[0]], aliases=(*laws[names[0]].aliases, word))
+    return laws
+
+
+def explicit_names(name: str, law: ContinuousLaw, multiplied: ContinuousLaw) -> tuple[str, ...]:
+    """The name and aliases of the law `x_NAME` or `t_NAME`, which is a multiple of another."""
+    coordinate, _, own = name.partition("_")
+    words = {own, *multiplied.aliases}
+    moves = Jet("t") in law.density.variables
+    if coordinate == "x" and words & {"mass", "charge"}:
+        centre = ("centre_of_mass", "center_of_mass", "moment")
+        return ("galilean", *centre) if moves else centre
+    if coordinate == "x" and "energy" in words:
+        return ("centre_of_energy", "center_of_energy", "boost")
+    return (name,)
+
+
+class _Naming:
+    """The choices, in which a law goes by the name of its shape."""
+
+    def __init__(self, pde: Pde, by_shape: Mapping[str, ContinuousLaw], ansatz: Ansatz) -> None:
+        self.pde, self.laws, self.ansatz = pde, by_shape, ansatz
+        self.live = [n for n, law in by_shape.items() if not is_static(law.characteristic, pde)]
+        self.reversal = velocity_reversal(pde) if len(pde.fields) > 1 else None
+        #: For each physical name, the laws that sum to it, with their weights.
+        self.chosen: dict[str, dict[str, int]] = {}
+        self.choose("charge", self.charge())
+        self.choose("energy", self.energy())
+        self.choose("mass", self.mass())
+        self.choose("momentum", self.momentum())
+
+    def choose(self, word: str, weights: Mapping[str, int]) -> None:
+        if weights:
+            self.chosen[word] = dict(weights)
+
+    def of_kind(self, kind: str) -> list[str]:
+        """The live laws of this shape that have no other physical name."""
+        taken = {name for weights in self.chosen.values() if len(weights) == 1 for name in weights}
+        return [n for n in self.live if n.startswith(kind) and n not in taken]
+
+    def parity(self, name: str) -> int:
+        """That of the density under time reversal, or 0 if it has none."""
+        return self.reversal.parity(self.laws[name].density) if self.reversal else 0
+
+    def charge(self) -> dict[str, int]:
+        names = self.of_kind("charge")
+        if not names and self.is_canonical():
+            # With a potential there is no momentum to show that a real system is Schrödinger's.
+            names = [n for n in self.of_kind("momentum") if _is_diagonal(self.laws[n].density)]
+        if len(names) > 1:
+            return self.total([name for name in names if _is_diagonal(self.laws[name].density)])
+        return dict.fromkeys(names, 1)
+
+    def is_canonical(self) -> bool:
+        """Whether the energy's characteristic is made of the time derivatives of several fields."""
+        if "energy" not in self.live or self.pde.auxiliary:
+            return False
+        variables = set().union(*(part.variables for part in self.laws["energy"].characteristic))
+        return len(variables) > 1 and all((i, j) == (0, 1) for _, i, j in variables)
+
+    def energy(self) -> dict[str, int]:
+        own = self.of_kind("energy")
+        if len(own) > 1 and self.are_of_separate_fields(own):
+            return dict.fromkeys(own, 1)
+        others = []
+        for name in self.of_kind("order"):
+            law = self.laws[name]
+            if is_no_larger(law.characteristic, self.pde, self.ansatz) and self.parity(name) == 1:
+                others.append(name)
+        candidates = [name for name in own if self.parity(name) >= 0]
+        if not candidates or self.is_by_role("energy"):
+            candidates += others
+        if not candidates and not own:
+            candidates = [name for name in self.of_kind("momentum") if self.parity(name) == 1]
+        # A tracer has laws of its own, but the energy holds more of the fields.
+        best = max(candidates or own, key=self.field_count, default=None)
+        return {best: 1} if best else {}
+
+    def mass(self) -> dict[str, int]:
+        parts = set().union(*self.pde.complex_fields.values(), self.pde.auxiliary)
+        names = []
+        for name in self.of_kind("mass"):
+            fields = {variable.quantity for variable in jets.field_jets(self.laws[name].density)}
+            if not fields <= parts and self.parity(name) >= 0:
+                names.append(name)
+        if not names:
+            return self.chosen.get("charge", {})
+        carried = [name for name in names if self.flux_law(self.laws[name])]
+        if self.reversal and len(carried) == 1:
+            names = carried
+        return self.total(names) if len(names) > 1 else {names[0]: 1}
+
+    def momentum(self) -> dict[str, int]:
+        own = self.of_kind("momentum")
+        if len(own) > 1 and self.are_of_separate_fields(own):
+            return dict.fromkeys(own, 1)
+        if "momentum" in own and not self.is_by_role("momentum"):
+            return {"momentum": 1}
+        # Where the mass flows with the momentum as its flux, that is the surest sign.
+        mass = self.combined(self.chosen["mass"]) if "mass" in self.chosen else None
+        if mass and len(self.pde.fields) > 1 and not own and (name := self.flux_law(mass)):
+            return {name: 1}
+        candidates = [name for name in own if self.parity(name) <= 0 or len(own) == 1]
+        if not own:
+            candidates = [n for n in self.of_kind("order") if self.is_linear_and_odd(n)]
+        return dict.fromkeys(candidates[:1], 1)
+
+    def is_linear_and_odd(self, name: str) -> bool:
+        law = self.laws[name]
+        is_small = is_no_larger(law.characteristic, self.pde, self.ansatz)
+        return is_small and _is_quadratic(law.density) and self.parity(name) == -1
+
+    def is_by_role(self, name: str) -> bool:
+        """Whether the law took this name for want of one with the telling shape."""
+        return name in self.laws and any(a.startswith("order") for a in self.laws[name].aliases)
+
+    def field_count(self, name: str) -> int:
+        return len(fields_of(self.laws[name].density, self.pde))
+
+    def are_of_separate_fields(self, names: Sequence[str]) -> bool:
+        fields = [field for name in names for field in fields_of(self.laws[name].density, self.pde)]
+        return len(set(fields)) == len(fields)
+
+    def flux_law(self, law: ContinuousLaw) -> str | None:
+        """The other law whose density is the flux of `law`."""
+        flux = law.flux.select(lambda term: not any(j for _, _, j in term.variables))
+        for name in self.of_kind(""):
+            other = self.laws[name]
+            if other is not law and list(repeated([flux, other.density])) == [1]:
+                return name
+        return None
+
+    def total(self, names: Sequence[str]) -> dict[str, int]:
+        """The smallest sum in whose density every term of theirs has a positive coefficient."""
+        densities = [self.laws[name].density for name in names]
+        choices = _WEIGHTS if len(names) <= _MOST_COMBINED else (1,)
+        products = {term.variables for density in densities for term in density}
+        trials = sorted(product(choices, repeat=len(names)), key=lambda w: sum(map(abs, w)))
+        for weights in trials:
+            total = Polynomial.sum(g * weight for g, weight in zip(densities, weights, strict=True))
+            if {term.variables for term in total if term.coefficient > 0} == products:
+                return {name: weight for name, weight in zip(names, weights, strict=True) if weight}
+        return {}
+
+    def combined(self, weights: Mapping[str, int]) -> ContinuousLaw | None:
+        if len(weights) == 1:
+            return self.laws[next(iter(weights))]
+        vectors = [self.laws[name].characteristic for name in weights]
+        return law_of(self.pde, combination(map(Polynomial.constant, weights.values()), vectors))
+
+    def result(self) -> NamedLaws:
+        named = NamedLaws({}, {})
+        for name, law in self.laws.items():
+            words = [word for word, weights in self.chosen.items() if list(weights) == [name]]
+            former = [word for word in (name, *law.aliases) if word not in PHYSICAL]
+            own = self.own_name(name, words)
+            while own in named.standard or own in named.on_request:
+                own += "_2"
+            aliases = tuple(word for word in (*words, *former) if word != own)
+            is_standard = name in self.live or name.startswith("mass")
+            (named.standard if is_standard else named.on_request)[own] = replace(
+                law, aliases=aliases
+            )
+        for weights in self.chosen.values():
+            word, *aliases = (word for word, same in self.chosen.items() if same == weights)
+            if len(weights) > 1 and (total := self.combined(weights)):
+                named.on_request[word] = replace(total, aliases=tuple(aliases))
+        return named
+
+    def own_name(self, name: str, words: Sequence[str]) -> str:
+        """A name that tells a law from others of its kind is kept, and so is a size."""
+        law, kind = self.laws[name], name.partition("_")[0]
+        if name not in self.live:
+            return f"frozen_{_leading_term(law.density)}"
+        fields = fields_of(law.density, self.pde)
+        is_numbered = bool(_NUMBERED.fullmatch(name))
+        if words:
+            rivals = [n for n in self.live if n.startswith(f"{kind}_") and n != name]
+            has_rivals = any(n.removeprefix(f"{kind}_") not in self.pde.auxiliary for n in rivals)
+            return name if has_rivals and words[0] == kind and not is_numbered else words[0]
+        if name not in PHYSICAL and not is_numbered:
+            return name
+        if kind == "mass":
+            return "_".join([kind, *fields])
+        if kind == "charge" and len(fields) == 2 and self.pde.complex_fields.keys() >= set(fields):
+            return f"overlap_{'_'.join(fields)}_{'im' if self.parity(name) < 0 else 're'}"
+        return f"{size_name(law.characteristic, self.ansatz)}_{_leading_term(law.density)}"
+
+
+def _is_quadratic(density: Polynomial[Jet]) -> bool:
+    return all(len(field_factors(term.variables)) == 2 for term in density)
+
+
+def _is_diagonal(density: Polynomial[Jet]) -> bool:
+    """Whether this is a sum of squares of the fields and their derivatives, with any weights."""
+    return _is_quadratic(density) and all(len(set(field_factors(t[0]))) == 1 for t in density)
+
+
+def _leading_term(density: Polynomial[Jet]) -> str:
+    """The term with the most derivatives, as a word: `ux_vx` for u_x v_x, and `V2` for V^2."""
+    terms = sorted(field_factors(term.variables) for term in density)
+    factors = max(terms, key=lambda term: (sum(i for _, i, _ in term), len(term)))
+    words = []
+    for variable in dict.fromkeys(factors):
+        count = factors.count(variable)
+        words.append(variable.quantity + "x" * variable.space + (str(count) if count > 1 else ""))
+    return "_".join(words)

@@ -1,0 +1,104 @@
+"""Time reversal, which tells damping from dispersion and a velocity from a depth."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+
+from conslaw.algebra import jets
+from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
+from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.pde.pde import Pde
+
+_ODD = ("sin", "sinh", "tanh", "atan", "sign")
+_EVEN = ("cos", "cosh", "abs")
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """t becomes -t, x becomes `space` times x, and each field is multiplied by its sign.
+
+    Known functions count as even, so a coefficient does not change what kind of term it is in.
+    """
+
+    signs: Mapping[str, int]
+    space: int
+
+    def parity(self, p: Polynomial[Jet]) -> int:
+        """1 if `p` is even, -1 if it is odd, and 0 if it is neither."""
+        parities = {self._parity_of_term(term.variables) for term in p}
+        return parities.pop() if len(parities) == 1 else 0
+
+    def irreversible(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
+        """The fewest terms without which the equation is reversible, forcing included."""
+        groups = equation.grouped(
+            lambda term: self._parity_of_term(term.variables) if jets.holds_field(term) else 0
+        )
+        reversible = [groups[sign] for sign in (1, -1) if sign in groups and _evolves(groups[sign])]
+        return equation - max(reversible, key=len, default=Polynomial())
+
+    def _parity_of_term(self, variables: Monomial[Jet]) -> int:
+        parity = 1
+        for quantity, i, j in variables:
+            if isinstance(quantity, FieldFunction):
+                parity *= self._parity_of_function(quantity)
+            else:
+                parity *= self.signs.get(quantity, 1) * self.space**i * (-1) ** j
+        return parity
+
+    def _parity_of_function(self, function: FieldFunction) -> int:
+        inner = self.parity(function.argument)
+        if inner >= 0:
+            return inner
+        if function.function in _ODD or function.exponent == -1:
+            return -1
+        return 1 if function.function in _EVEN else 0
+
+
+def irreversible_terms(pde: Pde) -> Vector[Jet]:
+    """The damping, gain and forcing in each equation: what breaks the best time reversal.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> pde = load_pde({"equations": "u_t + u*u_x + u_xxx = u_xx - u + 1"})
+    >>> jets.write(*irreversible_terms(pde))
+    '-1 + u - u_xx'
+    """
+    best = min(_reversals(pde), key=lambda reversal: _broken(reversal, pde))
+    return tuple(map(best.irreversible, pde.equations))
+
+
+def velocity_reversal(pde: Pde) -> Reversal | None:
+    """The reversal that leaves x alone, if the system has one with both even and odd fields.
+
+    Under it a mass and an energy are even, and a momentum is odd.
+    """
+    counts = [(_broken(reversal, pde), reversal) for reversal in _reversals(pde)]
+    fewest = min(count for count, _ in counts)
+    for count, reversal in counts:
+        if count == fewest and reversal.space == 1 and len(set(reversal.signs.values())) == 2:
+            return reversal
+    return None
+
+
+def _reversals(pde: Pde) -> Iterator[Reversal]:
+    """Those that leave the earlier fields even come first.
+
+    Making every field odd would pass off a quadratic damping such as u^2 as reversible.
+    """
+    for signs in product((1, -1), repeat=len(pde.fields)):
+        for space in (1, -1) if 1 in signs else ():
+            yield Reversal(dict(zip(pde.fields, signs, strict=True)), space)
+
+
+def _broken(reversal: Reversal, pde: Pde) -> int:
+    return sum(len(reversal.irreversible(equation)) for equation in pde.equations)
+
+
+def _evolves(p: Polynomial[Jet]) -> bool:
+    return any(j for _, _, j in jets.field_jets(p))
