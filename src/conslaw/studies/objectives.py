@@ -105,7 +105,9 @@ def shortened(variant: Variant, fraction: float) -> Variant:
     if count >= parts:
         return variant
     end = experiment.start + (experiment.end - experiment.start) * count / parts
-    return variant.changed({"time.end": end, "output.every": None})
+    # Steps that a tolerance chooses also end at each frame, so those frames must stay.
+    every = experiment.frame_stride * experiment.dt if experiment.time_tolerance else None
+    return variant.changed({"time.end": end, "output.every": every})
 
 
 def _largest_between_frames(experiment: Experiment, times: Array, errors: Array) -> Array:
