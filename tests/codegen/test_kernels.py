@@ -40,7 +40,7 @@ class RandomStep:
         )
         space.set_state(self.levels[0])
         space.increment[:] = space.layout.scatter(self.levels[1] - self.levels[0])
-        space.history[0] = space.layout.scatter(self.levels[0] - self.levels[-1])
+        space.memory.history[0] = space.layout.scatter(self.levels[0] - self.levels[-1])
 
     def call(self, kernel, *more):
         work = self.space.work
@@ -62,8 +62,8 @@ class RandomStep:
 @every_lattice_scheme
 def test_residual_and_jacobian(scheme):
     step = RandomStep(scheme)
-    step.call("wall_residual")
-    step.call("wall_jacobian")
+    step.call("closed_residual")
+    step.call("closed_jacobian")
     layout, shape, entries = step.space.layout, step.space.kernels.shape, step.space.work.entries
     residuals, matrix = (
         layout.gather(entries["residual"]),

@@ -128,7 +128,10 @@ def test_a_small_field_is_solved_as_well_as_a_large_one(size):
 
 def test_a_field_that_holds_only_the_rounding_of_another_does_not_stop_the_run():
     pde = {"fields": ["u", "v"], "equations": ["u_t + u_x", "v_t + v_x"]}
-    scheme = "Dn u + Dm mu_m mu_n u[-1,0]", "Dn v + Dm mu_m mu_n(v + (u/3 + u/7)*2.1 - u)[-1,0]"
+    scheme = (
+        "Dn u + Dm mu_m mu_n u[-1,0]",
+        "Dn v + Dm mu_m mu_n(v + (u/3 + u^2)*3 - u - 3*u^2)[-1,0]",
+    )
     run = Run(**own_scheme(pde, *scheme), **SHORT, initial={"u": "sin(x)", "v": "0"})
     assert 0 < np.abs(run.fields[1]).max() < 1e-14
 
@@ -162,7 +165,7 @@ def test_a_scheme_may_divide_by_a_parameter_unless_that_is_zero():
 
 def test_a_failure_names_the_cures_that_apply():
     stepper = Integrator(experiment_of(**BBM, solver={"max_iterations": 1}))
-    assert stepper.advance(1).failure.endswith("Reduce time.dt, or raise solver.max_iterations.")
+    assert stepper.advance(1).failure.endswith("Raise solver.max_iterations, or leave it out.")
 
 
 def test_an_ill_conditioned_step_still_reaches_round_off():

@@ -16,6 +16,10 @@ import numpy as np
 LANES = 8
 #: How many past increments the first guess of a step may extrapolate.
 HISTORY = 6
+#: How many past iterations Anderson's acceleration combines before it starts again.
+ANDERSON_DEPTH = 16
+#: With so short a step, the Jacobian is that of the time derivatives alone, to the last digit.
+INSTANT = 2.0**-200
 #: A solution larger than this has blown up, and its densities would soon overflow.
 BLOWN_UP = 1e40
 #: The band solvers, fastest first: in the lanes with factors of either precision, and pivoting.
@@ -36,6 +40,29 @@ class Ending(IntEnum):
     FAILED = 1
     #: The observer ended the run.
     STOPPED = 2
+    #: The next step was more active than `Work.most_activity`, and was not taken.
+    TOO_LONG = 3
+    #: The last step was less active than `Work.least_activity`.
+    TOO_SHORT = 4
+
+
+class Note(IntEnum):
+    """The places in `Stages.notes`."""
+
+    #: 1 if the next step should factor afresh.
+    STALE = 0
+    #: The step in which the Jacobian was frozen.
+    FROZEN_START = 1
+    FROZEN_END = 2
+    #: Which of `SOLVERS` holds the factors.
+    SOLVER = 3
+    #: The steps that the factors have served, and the iterations that those took.
+    AGE = 4
+    EFFORT = 5
+    #: The factor by which the corrections last shrank.
+    RATE = 6
+    #: The iterations of the whole run.
+    ITERATIONS = 7
 
 
 @dataclass(frozen=True)
@@ -59,6 +86,31 @@ class Shape:
         return not self.complex and self.separator <= 12 and self.block <= 8
 
 
+@dataclass(frozen=True)
+class StageShape:
+    """The stage equations of Gauss collocation, and the complex systems that they split into."""
+
+    stages: int
+    fields: int
+    #: Whether the fields are the real and imaginary parts of complex ones, and are solved as such.
+    paired: bool
+
+    @property
+    def systems(self) -> int:
+        """The number of band systems."""
+        return self.stages if self.paired else (self.stages + 1) // 2
+
+    @property
+    def block(self) -> int:
+        """The number of real unknowns that each system has at a node."""
+        return self.fields if self.paired else 2 * self.fields
+
+    @property
+    def remembered(self) -> int:
+        """How many planes of each field the first guess of a step may extrapolate."""
+        return max(self.stages + 2, HISTORY)
+
+
 class Struct(ctypes.Structure):
     """A C struct that takes NumPy arrays, and keeps them alive."""
 
@@ -67,11 +119,17 @@ class Struct(ctypes.Structure):
         self.update(**entries)
 
     def update(self, **entries: Any) -> None:
+        """Set these fields."""
         self.entries.update(entries)
         for name, entry in entries.items():
             if isinstance(entry, np.ndarray):
                 entry = ctypes.cast(entry.ctypes.data, _POINTERS[entry.dtype])
             setattr(self, name, entry)
+
+
+def address_of(struct: ctypes.Structure | ctypes.Array[Any]) -> Any:
+    """A pointer that keeps `struct` alive, for a field of type `Reals`."""
+    return ctypes.cast(ctypes.pointer(struct), Reals)
 
 
 _POINTERS: dict[Any, Any] = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
@@ -111,6 +169,24 @@ class Links(Struct):
     _fields_ = (("count", Index), ("target", Indices), ("source", Indices), ("weight", Reals))
 
 
+class Stages(Struct):
+    """What Gauss collocation needs beyond `Work`."""
+
+    _fields_ = (
+        ("systems", Reals),  # the address of a `Band` for each
+        ("planes", Reals),  # [system] its right side, and then its solution
+        ("signs", Reals),  # [complex field] ±1: its equation is the first ± i times the second
+        ("frozen", Reals),  # the state at which the Jacobian was taken
+        ("frozen_work", Reals),  # the address of a `Work` with that state and no increment
+        ("mass", Reals),  # the Jacobian of an instant, laid out as `Band.matrix`
+        ("instant_symbols", Reals),
+        ("endless_symbols", Reals),
+        ("factoring_cost", Real),  # in iterations
+        ("notes", Reals),  # [Note]
+        ("anderson", Reals),
+    )
+
+
 class Work(Struct):
     """Everything that the time loop reads and writes."""
 
@@ -120,31 +196,34 @@ class Work(Struct):
         ("planes", Index),  # the unknowns at a node
         ("laws", Index),
         ("known", Reals),  # the address of the kernels' own struct
+        ("stages", Reals),  # the address of a `Stages`, for Gauss collocation
         ("weight", Reals),  # a plane: each node's share in an invariant
-        ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the walls
+        ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the boundaries
         ("state", Reals),
         ("carry", Reals),  # what rounding has dropped from the state
         ("backup", Reals),  # state and carry at the start of a composed step
         ("scale", Reals),  # [field] its largest magnitude in the state
-        ("history", Reals),  # a ring of the last HISTORY increments
+        ("history", Reals),  # the last HISTORY increments, in rotation; or what Gauss remembers
         ("increment", Reals),
         ("residual", Reals),
         ("substeps", Index),
         ("symbol_count", Index),
+        ("dt_symbol", Index),  # the place of dt among them
         ("symbols", Reals),  # [substep][symbol]
-        ("extrapolation", Reals),  # [substep][order - 1][age]
+        ("extrapolation", Reals),  # [substep][order - 1][age], or [order - 1][plane][age]
         ("orders", Indices),  # [substep] the order that extrapolated best in the last step
         ("tolerance", Real),
         ("max_iterations", Index),
         ("solver", Index),  # the first of SOLVERS to try
-        ("halos", Links),  # target = source
+        ("halos", Links),  # target = source; none if whole rows can be copied
+        ("neighbours", Reals),  # [behind, ahead][lane] 1 where the halo is a copy
         ("jumps", Links),  # in the state: target = source + weight
         ("ghosts", Links),  # target = forcing; no source or weight
         ("mirrors", Links),  # target += weight · source
-        ("fixed", Links),  # residuals that a wall replaces; no source or weight
+        ("fixed", Links),  # residuals that a boundary value replaces; no source or weight
         ("folds", Links),  # in the matrix: target += weight · source
         ("patches", Links),  # in the matrix: target = weight
-        ("probes", Links),  # sources to record near the walls
+        ("probes", Links),  # sources to record near the boundaries
         ("times", Reals),  # [step][substep] when each begins; and two more, as if for a next one
         ("forcing", Reals),  # [step][substep][ghost]
         ("recorded", Reals),  # [step][substep][state, increment, previous increment][probe]
@@ -152,6 +231,10 @@ class Work(Struct):
         ("sources", Reals),  # [step][law] what the source added to the sum of the density
         ("local", Reals),  # [law] the largest local residual
         ("last_residual", Reals),  # the largest that the careful iteration last met
+        ("last_correction", Reals),  # relative to the solution
+        ("activity", Reals),  # how much the last step changed, as `measure_activity` defines it
+        ("least_activity", Real),
+        ("most_activity", Real),  # 0 if it is not measured
         ("ending", Indices),  # an `Ending`
         ("observer", Index),  # the address of a function, or 0
         ("observer_context", Index),

@@ -8,39 +8,40 @@ from collections.abc import Iterator
 
 from llvmlite import ir
 
+from conslaw.codegen.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
 from conslaw.codegen.emit import Code, StructValue
 from conslaw.codegen.interface import BLOWN_UP, SOLVERS, Index, Reals, Work
-from conslaw.codegen.values import FLAG, INDEX, REAL, VECTOR, Value
+from conslaw.codegen.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 
-# These three are relative to the largest magnitude of a field.
-#: The error left in an increment. It has one sign from step to step, unlike rounding, so it must
-#: lie well below the last digit for the invariants not to drift.
+#: The error left in an increment, relative to the largest magnitude of a field. It has one sign
+#: from step to step, unlike rounding, so it must lie well below the last digit for the invariants
+#: not to drift.
 _ROUND_OFF = 2.0**-59
-#: Corrections this small that fail to shrink are rounding noise.
-_NOISE = 2.0**-42
-#: An ill-conditioned system is noisier; a fresh Jacobian tells that from slow convergence.
-_NOISE_IF_FRESH = 2.0**-30
-#: A field is judged by its own size once it is this much smaller than the largest.
-_SMALL_FIELD = 2.0**-8
 #: A small field may hold nothing but the rounding of a large one, and so never settle. That is
 #: believed only after so many iterations.
 _PATIENCE = 8
-#: The corrections to a field smaller than this would underflow in single precision.
-_SMALLEST_SINGLE = 1e-12
-#: The size given to a field that is zero throughout.
-_TINY = 1e-300
+#: A correction that leaves the domain of a function is halved at most so many times.
+_HALVINGS = 30
 
 
 def emit_newton(module: ir.Module) -> None:
-    """`newton(work, symbols, previous, forcing, careful)` returns whether it converged.
+    """`solve_increment(work, symbols, previous, forcing)` returns whether it converged.
 
-    It starts from `work.increment`. If `careful`, it pivots, and factors at every iteration.
+    It starts from `work.increment`. If that fails, it starts again from no change at all and with
+    care: it pivots, factors at every iteration, and keeps within the functions' domains.
     """
-    _emit_complete(Code(module, "complete", Work, Reals))
-    _emit_wall_residual(Code(module, "wall_residual", Work, Reals, Reals))
-    _emit_wall_jacobian(Code(module, "wall_jacobian", Work, Reals, Reals))
     _emit_factor(Code(module, "factor", Work, Reals, Reals, Index))
     _emit_iteration(Code(module, "newton", Work, Reals, Reals, Reals, Index))
+    code = Code(module, "solve_increment", Work, Reals, Reals, Reals)
+    work, symbols, previous, forcing = code.arguments
+    for careful in (0, 1):
+        if careful:
+            for k in _vectors(code, work):
+                work.increment.vectors()[k] = work.residual.vectors()[k] = 0
+        converged = code.call("newton", work, symbols, previous, forcing, careful) > 0
+        with code.when(converged), code.when(~_outside_domain(code, work, symbols, previous)):
+            code.finish(1)
+    code.finish(0)
 
 
 def _emit_iteration(code: Code) -> None:
@@ -51,16 +52,19 @@ def _emit_iteration(code: Code) -> None:
     for iteration in code.range(0, work.max_iterations):
         with code.when(fresh.value):
             solver.value = code.call("factor", work, symbols, previous, careful)
-        code.call("wall_residual", work, symbols, previous)
+        code.call("closed_residual", work, symbols, previous)
         with code.when(careful > 0):
-            _note_residual(code, work)
+            code.call("note_residual", work)
         for number, name in enumerate(SOLVERS):
             with code.when(solver.value.equals(number)):
                 code.call(f"{name}_solve", work.band, work.residual)
-        size, overall_size, scale = _correct(code, work)
+        size, overall_size, scale = _correct(code, work).sizes()
+        work.last_correction[0] = size
         code.call("complete", work, forcing)
         with code.when(~(scale < BLOWN_UP)):
             code.finish(0)
+        with code.when(careful > 0):
+            _retreat_into_domain(code)
 
         measured = iteration > 0
         rate = measured.choose(size / last_size.value, 1)
@@ -68,8 +72,8 @@ def _emit_iteration(code: Code) -> None:
         goal, stalled = work.tolerance.maximum(_ROUND_OFF), rate >= 0.25
         # With the Jacobian held fixed, the next rate is about twice the first.
         converged = size * (4 * rate.maximum(overall_rate)).minimum(1) <= goal
-        noise = (size <= _NOISE) | (measured & fresh.value & (size <= _NOISE_IF_FRESH))
-        noise |= (iteration >= _PATIENCE) & fresh.value & (overall_size <= _NOISE)
+        noise = (size <= NOISE) | (measured & fresh.value & (size <= NOISE_IF_FRESH))
+        noise |= (iteration >= _PATIENCE) & fresh.value & (overall_size <= NOISE)
         with code.when(converged | (stalled & noise)):
             code.finish(1)
         # A factorization costs about as much as four iterations.
@@ -79,86 +83,52 @@ def _emit_iteration(code: Code) -> None:
     code.finish(0)
 
 
-def _correct(code: Code, work: StructValue) -> tuple[Value, Value, Value]:
-    """Apply the correction in `work.residual`.
-
-    Returns its size relative to the fields one by one, its size relative to the largest field,
-    and the magnitude of that field, which is NaN if any value is.
-    """
-    largest, relative, scale = (code.local(0, VECTOR) for _ in range(3))
+def _correct(code: Code, work: StructValue) -> Correction:
+    """Apply the correction in `work.residual`."""
+    correction = Correction(code, work)
     for unknown in code.range(0, work.planes):
         start = unknown * work.band.plane
-        increment, correction = work.increment.vectors() + start, work.residual.vectors() + start
-        size = code.local(0, VECTOR)
-        extent = code.local(work.scale[unknown % work.fields] + _TINY, VECTOR)
+        increment, changes = work.increment.vectors() + start, work.residual.vectors() + start
+        size, extent = code.local(0, VECTOR), code.local(0, VECTOR)
         for k in code.range(0, work.band.plane):
-            change = correction[k]
+            change = changes[k]
             increment[k] = corrected = increment[k] - change
             size.value, extent.value = size.value.larger(change), extent.value.larger(corrected)
-        own_scale = extent.value.larger(size.value).largest_lane()
-        relative.value = relative.value.larger(size.value / own_scale)
-        largest.value = largest.value.larger(size.value)
-        scale.value = scale.value.larger(extent.value)
-    magnitude = scale.value.largest_lane()
-    overall = largest.value.largest_lane() / magnitude
-    return overall.maximum(_SMALL_FIELD * relative.value.largest_lane()), overall, magnitude
+        correction.include(unknown % work.fields, size.value, extent.value)
+    return correction
 
 
-def _note_residual(code: Code, work: StructValue) -> None:
-    largest = code.local(0, VECTOR)
-    for k in code.range(0, work.planes * work.band.plane):
-        largest.value = largest.value.larger(work.residual.vectors()[k])
-    work.last_residual[0] = largest.value.largest_lane()
+def _retreat_into_domain(code: Code) -> None:
+    """Take back half of the last correction, until every function is defined."""
+    work, symbols, previous, forcing, _ = code.arguments
+    outside = code.local(True, FLAG)
+    for _ in code.range(0, _HALVINGS):
+        with code.when(outside.value):
+            outside.value = _outside_domain(code, work, symbols, previous)
+        with code.when(outside.value):
+            for k in _vectors(code, work):
+                work.residual.vectors()[k] = half = 0.5 * work.residual.vectors()[k]
+                work.increment.vectors()[k] += half
+            code.call("complete", work, forcing)
 
 
-def _emit_complete(code: Code) -> None:
-    """Fill in the increment on and beyond the walls, and in the halos."""
-    work, forcing = code.arguments
-    increment = work.increment
-    for k in code.range(0, work.ghosts.count):
-        increment[work.ghosts.target[k]] = forcing[k]
-    for target, source, weight in _each(code, work.mirrors):
-        increment[target] += weight * increment[source]
-    for target, source, _ in _each(code, work.halos):
-        increment[target] = increment[source]
-    code.finish()
+def _outside_domain(code: Code, work: StructValue, symbols: Memory, previous: Memory) -> Value:
+    outside: Value = ~code.call("outside_domain", work, symbols, previous).equals(0)
+    return outside
 
 
-def _emit_wall_residual(code: Code) -> None:
-    work, symbols, previous = code.arguments
-    code.call("residual", work, symbols, previous)
-    for target, _, _ in _each(code, work.fixed):
-        work.residual[target] = 0
-    code.finish()
-
-
-def _emit_wall_jacobian(code: Code) -> None:
-    work, symbols, previous = code.arguments
-    matrix = work.band.matrix
-    code.call("jacobian", work, symbols, previous)
-    for target, source, weight in _each(code, work.folds):
-        matrix[target] += weight * matrix[source]
-    for target, _, weight in _each(code, work.patches):
-        matrix[target] = weight
-    code.finish()
+def _vectors(code: Code, work: StructValue) -> Iterator[Value]:
+    return code.range(0, work.planes * work.band.plane)
 
 
 def _emit_factor(code: Code) -> None:
     """Returns the number of the first solver that was stable. The last always is."""
     work, symbols, previous, careful = code.arguments
-    code.call("wall_jacobian", work, symbols, previous)
-    first = code.local(work.solver)
-    for field in code.range(0, work.fields):
-        with code.when(work.scale[field] < _SMALLEST_SINGLE):
-            first.value = work.solver.maximum(SOLVERS.index("double"))
+    code.call("closed_jacobian", work, symbols, previous)
+    first = first_solver(code, work)
     for number, name in enumerate(SOLVERS[:-1]):
-        allowed = (first.value <= number) & (careful < 1)
+        allowed = (first <= number) & (careful < 1)
         with code.when(allowed), code.when(code.call(f"{name}_factor", work.band) > 0):
             code.finish(number)
     code.call("pivoted_factor", work.band)
     code.finish(len(SOLVERS) - 1)
-
-
-def _each(code: Code, links: StructValue) -> Iterator[tuple[Value, Value, Value]]:
-    for k in code.range(0, links.count):
-        yield links.target[k], links.source[k], links.weight[k]

@@ -1,6 +1,6 @@
 """Gaussian elimination with partial pivoting, for a periodic band matrix of any shape.
 
-Numbering the nodes 0, N-1, 1, N-2, ... folds the ring into a plain band of twice the width. Row i
+Numbering the nodes 0, N-1, 1, N-2, ... folds the period into a plain band of twice the width. Row i
 of `Band.folded` holds the columns from i - width to i + 2·width, which leaves room for the fill
 that row exchanges cause.
 """
@@ -22,6 +22,8 @@ def emit_pivoting_solver(module: ir.Module) -> None:
 
 
 class _Folded:
+    """The folded matrix, with the unknowns of a node side by side."""
+
     def __init__(self, band: StructValue) -> None:
         self.band = band
         self.size = band.nodes * band.block
@@ -61,7 +63,7 @@ def _emit_factor(code: Code) -> None:
             row[k] = multiplier = row[k] * inverse
             for j in code.range(k + 1, matrix.end(k, 2)):
                 row[j] -= multiplier * pivot_row[j]
-    code.finish()
+    code.finish(1)
 
 
 def _fold(code: Code, matrix: _Folded) -> None:
@@ -78,7 +80,7 @@ def _fold(code: Code, matrix: _Folded) -> None:
                 row = matrix.row(matrix.first_unknown(node) + equation)
                 row += matrix.first_unknown(neighbour)
                 for unknown in code.range(0, block):
-                    # On a very small ring several offsets reach the same node.
+                    # On a very small grid several offsets reach the same node.
                     row[unknown] += entries[((offset * block + equation) * block + unknown) * LANES]
 
 

@@ -4,48 +4,54 @@ Each part is cached by itself, and its generator is imported only when the cache
 """
 
 import functools
+import importlib
 from collections.abc import Callable, Mapping
 
 from conslaw.codegen import native
-from conslaw.codegen.interface import SOLVERS, Band, Index, Reals, Shape, Work
+from conslaw.codegen.interface import SOLVERS, Band, Index, Reals, Shape, StageShape, Work
 from conslaw.codegen.kernel_code import KernelCode
 
 #: Compiled functions by name.
 Program = Mapping[str, Callable[..., int]]
 
-_EXPORTS = {
+_SHARED = {
     "advance": (Work, Index, Index, Index),
     "measure": (Work, Reals, Reals, Reals),
     "observe": (Work, Index, Reals, Reals),
-    "wall_residual": (Work, Reals, Reals),
-    "wall_jacobian": (Work, Reals, Reals),
+    "apply_jumps": (Work, Reals),
+    "prepare": (Work, Reals, Reals),
+    "outside_domain": (Work, Reals, Reals),
+    "closed_residual": (Work, Reals, Reals),
+    "closed_jacobian": (Work, Reals, Reals),
     "local_residual": (Work, Reals, Reals),
     "invariants": (Work, Reals, Reals, Reals),
     **{f"{name}_factor": (Band,) for name in SOLVERS},
     **{f"{name}_solve": (Band, Reals) for name in SOLVERS},
 }
+_FOR_GAUSS = {
+    "linearize": (Work,),
+    "factor_stages": (Work, Index),
+    "correct_stages": (Work, Index, Reals),
+    "restore_factors": (Work,),
+}
 
 
 @functools.cache
-def link_program(kernels: KernelCode) -> Program:
-    """The functions that step a scheme with these kernels."""
-    parts = [kernels.code, _lane_solver(kernels.shape), _time_loop(kernels.hooks)]
-    return native.link(parts, _EXPORTS)
+def link_program(kernels: KernelCode, stages: StageShape | None = None) -> Program:
+    """The functions that step a scheme with these kernels, by Gauss collocation if `stages`."""
+    loop = _part("time_loop", "time_loop_module", kernels.hooks, stages is not None)
+    if stages is None:
+        solver = _part("lane_solver", "lane_solver_module", kernels.shape)
+        return native.link([kernels.code, solver, loop], _SHARED)
+    shape = Shape(kernels.shape.band, stages.block, complex=True)
+    solver = _part("lane_solver", "lane_solver_module", shape)
+    iteration = _part("stage_iteration", "stage_module", stages)
+    return native.link([kernels.code, solver, iteration, loop], _SHARED | _FOR_GAUSS)
 
 
-def _lane_solver(shape: Shape) -> bytes:
+def _part(module: str, generator: str, *arguments: object) -> bytes:
     def build() -> bytes:
-        from conslaw.codegen.lane_solver import lane_solver_module
+        generate = getattr(importlib.import_module(f"conslaw.codegen.{module}"), generator)
+        return native.object_code(generate(*arguments))
 
-        return native.object_code(lane_solver_module(shape))
-
-    return native.cached_code(repr(shape), build)
-
-
-def _time_loop(hooks: tuple[str, ...]) -> bytes:
-    def build() -> bytes:
-        from conslaw.codegen.time_loop import time_loop_module
-
-        return native.object_code(time_loop_module(hooks))
-
-    return native.cached_code(f"time loop {hooks}", build)
+    return native.cached_code(f"{generator}{arguments}", build)

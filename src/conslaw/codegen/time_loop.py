@@ -2,38 +2,50 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from llvmlite import ir
 
 from conslaw.codegen import native
+from conslaw.codegen.closures import emit_closures
 from conslaw.codegen.emit import Code, StructValue
-from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
-from conslaw.codegen.kernels import two_sum
+from conslaw.codegen.extrapolation import REVIEW_INTERVAL, IncrementHistory
+from conslaw.codegen.interface import HISTORY, LANES, Ending, Index, Reals, Work
 from conslaw.codegen.newton import emit_newton
 from conslaw.codegen.pivoting_solver import emit_pivoting_solver
-from conslaw.codegen.values import INDEX, REAL, VECTOR, Memory, Value
+from conslaw.codegen.values import INDEX, REAL, VECTOR, Memory, Value, two_sum
 
-#: After the first few, the order of extrapolation is reviewed once in so many steps.
-_REVIEW_INTERVAL = 4
 _FLUSH_DENORMALS = 0x8040
+#: The kernels that a scheme may lack, with what they take after `work`.
+_HOOKS = {
+    "prepare": (Reals, Reals),
+    "sources": (Reals, Reals, Reals),
+    "outside_domain": (Reals, Reals),
+}
 
 
-def time_loop_module(hooks: Collection[str]) -> ir.Module:
-    """The functions that do not depend on the scheme, but for which `hooks` its kernels define.
+def time_loop_module(hooks: Collection[str], gauss: bool) -> ir.Module:
+    """The functions that depend on no more than the method and which `hooks` the kernels define.
 
     `advance(work, first, steps, given)` returns the number of steps that it completed. If `given`,
     the one step takes `work.increment` as it is.
     """
     module = ir.Module()
     emit_pivoting_solver(module)
-    emit_newton(module)
-    for name, last in (("prepare", ()), ("sources", (Reals,))):
+    emit_closures(module)
+    for name, arguments in _HOOKS.items():
         if name not in hooks:
-            Code(module, name, Work, Reals, Reals, *last).finish()
+            Code(module, name, Work, *arguments).finish(0)
     _emit_measure(Code(module, "measure", Work, Reals, Reals, Reals))
     _emit_observe(Code(module, "observe", Work, Index, Reals, Reals))
-    _emit_steps(Code(module, "take_steps", Work, Index, Index, Index))
+    _emit_activity(Code(module, "measure_activity", Work, fused=True))
+    if gauss:
+        code = Code(module, "restore_factors", Work)
+        with _denormals_flushed(code):
+            code.call("refactor_stages", *code.arguments)
+        code.finish()
+    else:
+        emit_newton(module)
+    _emit_steps(Code(module, "take_steps", Work, Index, Index, Index), gauss)
     code = Code(module, "advance", Work, Index, Index, Index)
     with _denormals_flushed(code):
         completed = code.call("take_steps", *code.arguments)
@@ -60,58 +72,86 @@ def _emit_observe(code: Code) -> None:
     code.finish(~step.new(code.builder.call(observer, arguments)).equals(0))
 
 
-def _emit_steps(code: Code) -> None:
-    work, first, steps, given = code.arguments
+def _emit_activity(code: Code) -> None:
+    """The square norm of each field's last plane of unknowns, against that of the solution."""
+    (work,) = code.arguments
+    size = work.fields * work.band.plane
+    state, increment = work.state.vectors(), work.increment.vectors()
+    last = increment + (work.planes - work.fields) * work.band.plane
+    change, solution = code.local(0, VECTOR), code.local(0, VECTOR)
+    for k in code.range(0, size):
+        change.value += last[k] * last[k]
+        solution.value += state[k] * state[k] + increment[k] * increment[k]
+    above, below = (sum(v.value.lane(lane) for lane in range(LANES)) for v in (change, solution))
+    work.activity[0] = (below > 0).choose(above / below, 0)
+    code.finish()
+
+
+def _emit_steps(code: Code, gauss: bool) -> None:
+    work, first, steps, _ = code.arguments
     work.ending[0] = Ending.DONE.value
     for step in code.range(0, steps):
         for live, backup in _backed_up(code, work):
             backup.value = live.value
-        sources = work.sources + step * work.laws
         for law in code.range(0, work.laws):
-            sources[law] = 0
+            work.sources[step * work.laws + law] = 0
         for substep in code.range(0, work.substeps):
-            row = step * work.substeps + substep
-            history = _History(code, work, first * work.substeps + row, substep)
-            symbols = work.symbols + substep * work.symbol_count
-            inputs = (work, symbols, history.past[0])
-            forcing = work.forcing + row * work.ghosts.count
-            code.call("prepare", work, symbols, work.times + row)
-            with code.when(given > 0):
-                code.call("complete", work, forcing)
-            with code.when(given < 1):
-                history.extrapolate()
-                with code.when(code.call("newton", *inputs, forcing, 0) < 1):
-                    _retry_or_stop(code, inputs, forcing, step)
-                with code.when((row + 1).equals(steps * work.substeps)):
-                    code.call("local_residual", *inputs)
-            code.call("sources", *inputs, sources)
-            _record_probes(code, work, row, history.past[0])
-            number = first + step
-            with code.when((number < 2 * HISTORY) | (number % _REVIEW_INTERVAL).equals(0)):
-                history.review_order()
-            history.remember()
-            _accept(code, work)
+            _take_substep(code, step, substep, gauss)
         now = work.times + (step + 1) * work.substeps
         code.call("measure", work, now, work.increment, work.totals + 2 * step * work.laws)
         observed = work.observed + step * work.observed_width
         with code.when(code.call("observe", work, first + step + 1, now, observed) > 0):
-            work.ending[0] = Ending.STOPPED.value
-            code.finish(step + 1)
+            _end(code, Ending.STOPPED, step + 1)
+        with code.when(work.activity[0] < work.least_activity):
+            _end(code, Ending.TOO_SHORT, step + 1)
     code.finish(steps)
 
 
-def _retry_or_stop(
-    code: Code, inputs: tuple[StructValue, Memory, Memory], forcing: Memory, completed: Value
-) -> None:
-    """Start again from no change at all, and with care; if that fails too, undo the step."""
-    work = inputs[0]
-    for k in code.range(0, work.planes * work.band.plane):
-        work.increment.vectors()[k] = work.residual.vectors()[k] = 0
-    with code.when(code.call("newton", *inputs, forcing, 1) < 1):
-        for live, backup in _backed_up(code, work):
-            live.value = backup.value
-        work.ending[0] = Ending.FAILED.value
-        code.finish(completed)
+def _take_substep(code: Code, step: Value, substep: Value, gauss: bool) -> None:
+    work, first, steps, given = code.arguments
+    number, row = first + step, step * work.substeps + substep
+    times, forcing = work.times + row, work.forcing + row * work.ghosts.count
+    symbols = work.symbols + substep * work.symbol_count
+    history = IncrementHistory(code, work, first * work.substeps + row, substep)
+    previous = work.history if gauss else history.past[0]
+
+    code.call("prepare", work, symbols, times)
+    with code.when(given > 0):
+        code.call("complete", work, forcing)
+    with code.when(given < 1):
+        if gauss:
+            solved = code.call("solve_stages", work, times, forcing)
+        else:
+            history.extrapolate()
+            solved = code.call("solve_increment", work, symbols, previous, forcing)
+        with code.when(solved < 1):
+            _undo_step(code, Ending.FAILED, step)
+        with code.when((work.most_activity > 0) & substep.equals(0)):
+            code.call("measure_activity", work)
+            with code.when(work.activity[0] > work.most_activity):
+                _undo_step(code, Ending.TOO_LONG, step)
+        with code.when((row + 1).equals(steps * work.substeps)):
+            code.call("local_residual", work, symbols, previous)
+    code.call("sources", work, symbols, previous, work.sources + step * work.laws)
+    _record_probes(code, work, row, previous)
+    if gauss:
+        code.call("remember_stages", work, number)
+    else:
+        with code.when((number < 2 * HISTORY) | (number % REVIEW_INTERVAL).equals(0)):
+            history.review_order()
+        history.remember()
+    _accept(code, work)
+
+
+def _undo_step(code: Code, ending: Ending, completed: Value) -> None:
+    for live, backup in _backed_up(code, code.arguments[0]):
+        live.value = backup.value
+    _end(code, ending, completed)
+
+
+def _end(code: Code, ending: Ending, completed: Value) -> None:
+    code.arguments[0].ending[0] = ending.value
+    code.finish(completed)
 
 
 def _backed_up(code: Code, work: StructValue) -> Iterator[tuple[Memory, Memory]]:
@@ -120,50 +160,6 @@ def _backed_up(code: Code, work: StructValue) -> Iterator[tuple[Memory, Memory]]
         for k in code.range(0, work.fields * work.band.plane):
             for part, array in enumerate((work.state, work.carry)):
                 yield array.vectors() + k, work.backup.vectors() + (2 * k + part)
-
-
-class _History:
-    """The last few increments, newest first, from which the next is guessed."""
-
-    def __init__(self, code: Code, work: StructValue, count: Value, substep: Value) -> None:
-        self._code, self._work = code, work
-        self._size = work.planes * work.band.plane
-        self._increment, self._order = work.increment.vectors(), work.orders + substep
-        self._weights = work.extrapolation + substep * HISTORY**2
-        ages = range(HISTORY, 0, -1)
-        self.past = [work.history.vectors() + (count + a - 1) % HISTORY * self._size for a in ages]
-
-    def _vectors(self) -> Iterator[Value]:
-        return self._code.range(0, self._size)
-
-    def extrapolate(self) -> None:
-        for order in range(1, HISTORY + 1):
-            with self._code.when(self._order.value.equals(order)):
-                weights = self._weights_of(order)
-                for k in self._vectors():
-                    self._increment[k] = self._guess(weights, k)
-
-    def review_order(self) -> None:
-        """Take the order that would have done best. High ones amplify noise and stiff modes."""
-        code, orders = self._code, range(1, HISTORY + 1)
-        candidates = [(self._weights_of(order), code.local(0, VECTOR)) for order in orders]
-        for k in self._vectors():
-            for weights, error in candidates:
-                error.value = error.value.larger(self._guess(weights, k) - self._increment[k])
-        least = code.local(float("inf"), REAL)
-        for order, (_, error) in zip(orders, candidates, strict=True):
-            with code.when(error.value.largest_lane() < least.value):
-                least.value, self._order.value = error.value.largest_lane(), order
-
-    def remember(self) -> None:
-        for k in self._vectors():
-            self.past[-1][k] = self._increment[k]
-
-    def _weights_of(self, order: int) -> list[Value]:
-        return [self._weights[(order - 1) * HISTORY + age] for age in range(order)]
-
-    def _guess(self, weights: list[Value], k: Value) -> Any:
-        return sum((w * past[k] for w, past in zip(weights, self.past, strict=False)), -0.0)
 
 
 def _accept(code: Code, work: StructValue) -> None:
@@ -175,9 +171,7 @@ def _accept(code: Code, work: StructValue) -> None:
             updated, carry[k] = two_sum(state[k], increment[k] + carry[k])
             state[k], scale.value = updated, scale.value.larger(updated)
         work.scale[field] = scale.value.largest_lane()
-    jumps = work.jumps
-    for k in code.range(0, jumps.count):
-        work.state[jumps.target[k]] = work.state[jumps.source[k]] + jumps.weight[k]
+    code.call("apply_jumps", work, work.state)
 
 
 def _record_probes(code: Code, work: StructValue, row: Value, previous: Memory) -> None:

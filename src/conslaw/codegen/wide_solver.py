@@ -7,7 +7,7 @@ short segment begins with a row of the identity, and so every lane has `rows` *p
 Each row is stored divided by its pivot, whose inverse takes the place of the diagonal block.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from conslaw.codegen.arithmetic import Arithmetic, ComplexValue, partwise, square_norm
@@ -29,6 +29,7 @@ class _WideFactors:
         self.band = band = code.arguments[0]
         self.width, self.block = shape.band, shape.block // (2 if shape.complex else 1)
         self.size = self.width * self.block
+        self.length = 2 * self.size + self.block
         self.interior = band.rows - self.width
         self.long = band.long.vectors().value > 0
         self.reduced = ReducedSystem(code, band, self.size, arithmetic)
@@ -37,8 +38,7 @@ class _WideFactors:
 
     def line(self, position: Any, equation: Any) -> Memory:
         """A line of the band, indexed from the first unknown of its own node."""
-        length = 2 * self.size + self.block
-        return self._lines + ((position * self.block + equation) * length + self.size)
+        return self._lines + ((position * self.block + equation) * self.length + self.size)
 
     def down(self, position: Any, equation: Any = 0) -> Memory:
         """A line's entries in the columns of the separator before the segment."""
@@ -71,8 +71,9 @@ class WideFactorization(_WideFactors):
         growth, spikes_end = code.local(0, VECTOR), code.local(width + 1, INDEX)
         for i in code.range(0, self.interior):
             inverse = self._invert_pivot(i)
-            before = self._divide(inverse, lambda e: self.line(i, e) + -self.size)
-            after = self._divide(inverse, lambda e: self.line(i, e) + self.block)
+            upper = self.line(i, 0) + self.block
+            before = self._divide(inverse, self.line(i, 0) + -self.size, self.length)
+            after = self._divide(inverse, upper, self.length)
             growth.value = growth.value.larger(before + after)
             with code.when(i < spikes_end.value):
                 strength = self._eliminate_spikes(i, inverse, own)
@@ -82,7 +83,7 @@ class WideFactorization(_WideFactors):
                     spikes_end.value = i + width + 1
             for row, multipliers, j, _ in self._lines_below(i):
                 target = row + (1 - j) * self.block
-                self._subtract(target, multipliers, lambda e: self.line(i, e) + self.block)
+                self._subtract(target, multipliers, upper, self.length)
         self.band.extent[0] = spikes_end.value.minimum(self.interior)
         self._fill_reduced_system(own)
         code.finish((growth.value.largest_lane() < precision.growth_limit) & self.reduced.factor())
@@ -147,13 +148,13 @@ class WideFactorization(_WideFactors):
             self.line(i, equation)[unknown] = inverse[equation * self.block + unknown]
         return inverse
 
-    def _divide(self, inverse: Memory, lines: Callable[[Any], Memory]) -> Any:
-        """Multiply `size` columns of a position's lines by `inverse`; return the sum of squares."""
+    def _divide(self, inverse: Memory, lines: Memory, stride: int) -> Any:
+        """Multiply `size` columns of lines `stride` apart by `inverse`; return their square norm."""
         total = self.code.local(0, self.arithmetic.precision.kind)
         for k in self.code.range(0, self.size):
-            column = [lines(equation)[k] for equation in range(self.block)]
+            column = [lines[equation * stride + k] for equation in range(self.block)]
             for equation in self.each(self.block, 4 * self.block):
-                lines(equation)[k] = entry = dot(inverse + equation * self.block, column)
+                lines[equation * stride + k] = entry = dot(inverse + equation * self.block, column)
                 total.value += square_norm(entry)
         return total.value
 
@@ -164,9 +165,9 @@ class WideFactorization(_WideFactors):
                 line = self.line(i + j, equation)
                 yield line, [line[k - j * self.block] for k in range(self.block)], j, equation
 
-    def _subtract(self, target: Memory, weights: list[Any], lines: Callable[[int], Memory]) -> None:
-        """Take a weighted sum of lines from `target`, over `size` entries."""
-        sources = [lines(k) for k in range(self.block)]
+    def _subtract(self, target: Memory, weights: list[Any], lines: Memory, stride: int) -> None:
+        """Take a weighted sum of `lines`, which lie `stride` apart, from `target`, over `size` entries."""
+        sources = [lines + k * stride for k in range(self.block)]
         for k in self.each(self.size, 2 * self.block):
             entry = target[k]
             for weight, source in zip(weights, sources, strict=True):
@@ -179,17 +180,17 @@ class WideFactorization(_WideFactors):
         with code.when(i > 0):
             for spikes in (self.down, self.across):
                 self._clear(spikes(i + self.width), block * size)
-        strength = self._divide(inverse, lambda e: self.down(i, e))
+        strength = self._divide(inverse, self.down(i), size)
         strength += self._square_norm(self.across(i), block * size) * self._square_norm(
             inverse, block**2
         )
         for _, multipliers, j, equation in self._lines_below(i):
-            self._subtract(self.down(i + j, equation), multipliers, lambda e: self.down(i, e))
+            self._subtract(self.down(i + j, equation), multipliers, self.down(i), size)
         for k in code.range(0, size):
             weights = [self.line(i, e)[block + k] for e in range(block)]
-            self._subtract(self.across(i + 1, k), weights, lambda e: self.across(i, e))
+            self._subtract(self.across(i + 1, k), weights, self.across(i), size)
             weights = [self.across(i, e)[k] for e in range(block)]
-            self._subtract(own + k * size, weights, lambda e: self.down(i, e))
+            self._subtract(own + k * size, weights, self.down(i), size)
         return strength
 
     def _fill_reduced_system(self, own: Memory) -> None:

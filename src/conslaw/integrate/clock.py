@@ -2,14 +2,26 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.codegen.interface import Ending
+from conslaw.integrate.workspace import Workspace
 from conslaw.problem.experiment import Experiment
 
 #: Two times that differ by less than this share of a step are the same.
 SAME_TIME = 1e-6
+
+
+class Steps(NamedTuple):
+    """Some steps of one length that have been taken."""
+
+    #: The times between their substeps, from the first start to the last end.
+    edges: Array
+    dt: float
+    ending: Ending
 
 
 class Clock:
@@ -67,8 +79,20 @@ class Clock:
 
     def edges(self, steps: int) -> Array:
         """The times between the substeps of the next `steps` steps, and of one substep more."""
-        counts = np.arange(self.step, self.step + steps + 2)[:, None] + self._offsets
-        return self._experiment.start + counts.ravel()[: steps * len(self._offsets) + 2] * self.dt
+        return self.edges_from(self._experiment.start, self.step, steps, self.dt)
+
+    def edges_from(self, origin: float, first: int, steps: int, dt: float) -> Array:
+        """As `edges`, for steps of length `dt` that begin `first` of them after `origin`."""
+        counts = np.arange(first, first + steps + 2)[:, None] + self._offsets
+        return origin + counts.ravel()[: steps * len(self._offsets) + 2] * dt
+
+    def take(self, space: Workspace, most: int, until: float | None) -> Steps:
+        """Take up to `most` steps of one length in `space`, and none after reaching `until`."""
+        return self._take_steps(space, min(most, self.steps_until(until)))
+
+    def take_given(self, space: Workspace, increment: Array) -> Steps:
+        """Take one step in `space` with this `increment`, without solving for it."""
+        return self._take_steps(space, 1, increment)
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs."""
@@ -77,3 +101,11 @@ class Clock:
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Go on from a `snapshot`."""
         self.step = int(snapshot["step"][0])
+
+    def _take_steps(self, space: Workspace, steps: int, increment: Array | None = None) -> Steps:
+        edges = self.edges(steps)
+        done = space.advance(self.step, edges, increment)
+        self.step += done
+        if 0 < done < steps:
+            space.local[:] = np.nan  # It is taken only on the last step that was asked for.
+        return Steps(edges[: done * len(self._offsets) + 1], self.dt, space.ending)

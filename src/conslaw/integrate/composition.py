@@ -9,16 +9,14 @@ from math import prod
 
 import numpy as np
 
-from conslaw.algebra.polynomial import Polynomial
 from conslaw.arrays import Array
 from conslaw.codegen.interface import HISTORY
-from conslaw.errors import InputError
+from conslaw.integrate.boundaries.well_posedness import conditions_needed
 from conslaw.pde.dispersion import eigenvalues
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import regime_of
 from conslaw.scheme.fourier import level_matrices, step_matrices
-from conslaw.scheme.proof import prove
-from conslaw.scheme.scheme import Member
+from conslaw.scheme.proof import composition_obstacle
 
 #: The substeps before the middle one, which makes the sum 1; the rest mirror them.
 _LEADING = {
@@ -31,27 +29,37 @@ _LEADING = {
         0.082213596293550800230,
     ],
 }
+ORDERS = tuple(_LEADING)
 #: A backward substep that amplifies a wave by more than this is close to being singular.
 _TOLERABLE_GROWTH = 10
 
 
-def substep_fractions(experiment: Experiment) -> Array:
-    """The lengths of the substeps, as fractions of a step."""
-    member, order = experiment.member, experiment.time_order
-    if order > 2 and (obstacle := _obstacle(member)):
-        raise InputError(
-            f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}. "
-            "Leave time.order out, or choose another scheme."
-        )
+def substep_fractions(order: int) -> Array:
+    """The lengths of the substeps that give one of `ORDERS`, as fractions of a step.
+
+    Examples
+    --------
+    >>> substep_fractions(4).round(2)
+    array([ 0.24,  0.24,  0.24, -0.43,  0.24,  0.24,  0.24])
+    """
     leading = _LEADING[order]
-    fractions = np.array([*leading, 1 - 2 * sum(leading), *reversed(leading)], dtype=np.float64)
-    if order > 2 and _growth(experiment, fractions.min()) > _TOLERABLE_GROWTH:
-        raise InputError(
-            f"time.order: order {order} takes substeps backwards in time, and with this time.dt "
-            "they would blow up the short waves that the equation damps. Set time.order to 2, or "
-            "reduce time.dt until it resolves their decay."
+    return np.array([*leading, 1 - 2 * sum(leading), *reversed(leading)], dtype=np.float64)
+
+
+def obstacle(experiment: Experiment, order: int) -> str | None:
+    """Why the `experiment` cannot be composed to this `order`, as a clause; or None."""
+    if order == 2:
+        return None
+    if order not in ORDERS:
+        return f"composition goes no higher than order {ORDERS[-1]}"
+    if reason := composition_obstacle(experiment.member) or _boundary_obstacle(experiment):
+        return reason
+    if _growth(experiment, substep_fractions(order).min()) > _TOLERABLE_GROWTH:
+        return (
+            "some substeps run backwards in time, and with this time.dt they would blow up the "
+            "short waves that the equation damps"
         )
-    return fractions
+    return None
 
 
 def extrapolation_weights(fractions: Array) -> Array:
@@ -74,33 +82,22 @@ def extrapolation_weights(fractions: Array) -> Array:
     return weights
 
 
-def _growth(experiment: Experiment, fraction: float) -> float:
-    """The most by which a substep amplifies any small wave."""
-    member = experiment.member
-    rest = regime_of(experiment).about(dict.fromkeys(member.scheme.pde.fields, 0.0))
-    angles = np.geomspace(min(np.pi / experiment.grid.points, 1), 3.14, 256)
-    levels = level_matrices(member.scheme, rest, angles, member.parameters, fraction)
-    return float(np.nan_to_num(np.abs(eigenvalues(step_matrices(levels)))).max())
-
-
-def _obstacle(member: Member) -> str | None:
-    scheme = member.scheme
-    if scheme.levels != (0, 1):
-        return "it is a two-step scheme"
-    if member.stages and member.stages[1] > 1:
-        return f"it is already of order {2 * member.stages[1]} in time"
-    absent = {name: 0 for name, value in member.parameters.items() if value == 0}
-    for equation in () if scheme.semidiscrete else scheme.polynomials:
-        equation = equation.substitute_symbols(absent)
-        if _reversed_in_time(equation) not in (equation, -equation):
-            return "it is not symmetric in time: a step back does not undo a step forward"
-    for name, law in scheme.laws.items():
-        density = scheme.expand(law.density) if law.density else prove(scheme, name).density
-        if "dt" in density.substitute_symbols(absent).symbols:
-            return f"its {name} density holds dt, so each substep would keep a different one"
+def _boundary_obstacle(experiment: Experiment) -> str | None:
+    prescribed = any(not (end.exact or end.reflects) for end in experiment.grid.boundaries or ())
+    if prescribed and conditions_needed(experiment, 0) != conditions_needed(experiment, 1):
+        return (
+            "some substeps run backwards in time, for which these boundary conditions are "
+            "ill-posed: the two ends would have to trade them"
+        )
     return None
 
 
-def _reversed_in_time(equation: Polynomial) -> Polynomial:
-    swapped = equation.map_variables(lambda variable: (variable[0], variable[1], 1 - variable[2]))
-    return swapped.substitute_symbols({"dt": -Polynomial.symbol("dt")})
+def _growth(experiment: Experiment, fraction: float) -> float:
+    """The most by which a substep amplifies any small wave."""
+    member = experiment.member
+    regime = regime_of(experiment)
+    if member.scheme.is_polynomial:
+        regime = regime.about(dict.fromkeys(member.scheme.pde.fields, 0.0))
+    angles = np.geomspace(min(np.pi / experiment.grid.points, 1), 3.14, 256)
+    levels = level_matrices(member.scheme, regime, angles, member.parameters, fraction)
+    return float(np.nan_to_num(np.abs(eigenvalues(step_matrices(levels)))).max())

@@ -1,22 +1,21 @@
 """Advancing an experiment in time, and keeping the account of its invariants."""
 
-import ctypes
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
-from typing import Protocol
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import BLOWN_UP, Ending, Reals
+from conslaw.codegen.interface import Ending
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.balance import Balance
-from conslaw.integrate.clock import Clock
-from conslaw.integrate.layout import Layout
+from conslaw.integrate.clock import Clock, Steps
+from conslaw.integrate.diagnosis import Diagnosis
 from conslaw.integrate.record import Record, joined
-from conslaw.integrate.workspace import BATCH, Workspace
+from conslaw.integrate.step_control import AdaptiveClock
+from conslaw.integrate.workspace import BATCH, StepObserver, Workspace
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.catalogue import find_scheme
 from conslaw.scheme.members import choose_member
@@ -26,26 +25,9 @@ __all__ = ["Integrator", "Progress", "Record", "StepObserver"]
 #: Called with the fraction done and what is under way (empty for the run itself).
 Progress = Callable[[float, str], None]
 
-#: A step that needs more iterations than this is too long.
-_AMPLE_ITERATIONS = 20
 _PIECE_SECONDS = 0.05
 #: Bounds the memory of one piece's invariants on a tiny grid.
 _PIECE_STEPS = 20_000
-
-
-class StepObserver(Protocol):
-    """A compiled function that the time loop calls after each step that it accepts.
-
-    Its signature is `int64 (void *context, double *state, int64 step, double time, double *row)`.
-    It writes `width` numbers to `row`, and ends the run by returning anything but 0.
-    """
-
-    @property
-    def width(self) -> int:
-        """How many numbers it writes for each step."""
-
-    def attach(self, layout: Layout) -> tuple[int, int]:
-        """The addresses of the function and of its context, for a state in this layout."""
 
 
 class Integrator:
@@ -81,10 +63,12 @@ class Integrator:
         self._experiment, self._traced = experiment, traced
         self._space = space = Workspace(experiment, traced)
         self._clock = Clock(experiment, space.fractions)
+        if experiment.time_tolerance is not None:
+            self._clock = AdaptiveClock(experiment, space)
         self.laws = tuple(experiment.member.scheme.pde.laws)
         #: The laws that are kept exactly: those with no source, and those with one.
         self.preserved, self.balanced = space.kernels.preserved, space.kernels.balanced
-        self.layout, self.shift = space.layout, space.shift
+        self.method, self.layout, self.shift = space.method, space.layout, space.shift
         #: The time spent stepping so far.
         self.seconds = 0.0
         #: Why the run could go no further.
@@ -92,14 +76,11 @@ class Integrator:
         #: Whether the observer has ended the run.
         self.stopped = False
         self._balance = Balance(experiment.grid.dx, space.invariants(self._clock.edges(0)))
-        self._observed = np.zeros((BATCH, observer.width if observer else 0))
         self._first_increment: Array | None = None
         if experiment.member.scheme.levels[0] < 0:
             self._prepare_first_step()
         if observer:
-            function, context = observer.attach(self.layout)
-            space.work.update(observer=function, observer_context=context)
-            space.work.update(observed=self._observed, observed_width=observer.width)
+            space.attach(observer)
 
     @property
     def step(self) -> int:
@@ -199,7 +180,7 @@ class Integrator:
 
     def fields(self) -> Array:
         """A copy of the solution, shaped (fields, points)."""
-        return self.layout.gather(self._space.state, self.layout.real)
+        return self._space.fields()
 
     def local_residual(self) -> Array:
         """For each law, max |Dm F + Dn G - S| in the last (sub)step; NaN where there is none."""
@@ -207,22 +188,13 @@ class Integrator:
 
     def observe(self) -> tuple[Array, bool]:
         """The observer's row for the present state, and whether it would end the run."""
-        row, time = np.zeros(self._observed.shape[1]), ctypes.c_double(self.time)
-        observe = self._space.program["observe"]
-        return row, bool(observe(self._space.work, self.step, time, row.ctypes.data_as(Reals)))
+        stopped = self._space.observe(self.step, self.time)
+        return self._space.observed[0].copy(), stopped
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs, in the order of the nodes rather than that of the lanes."""
-        space, gather = self._space, self.layout.gather
-        return {
-            **self._clock.snapshot(),
-            "state": gather(space.state),
-            "carry": gather(space.carry),
-            "history": np.roll(gather(space.history), -self._substeps_taken(), axis=0),
-            "orders": space.orders.astype(np.float64),
-            **self._balance.snapshot(),
-            "local_residual": space.local.copy(),
-        }
+        space = self._space.snapshot(self.step)
+        return {**self._clock.snapshot(), **space, **self._balance.snapshot()}
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Go on from a `snapshot` of the same experiment. Entries of other owners are ignored."""
@@ -232,77 +204,54 @@ class Integrator:
                     "its state is that of another release of conslaw. Use that release, or start "
                     "again with --force in place of --resume."
                 )
-        space, scatter = self._space, self.layout.scatter
         self._clock.restore(snapshot)
         self._balance.restore(snapshot)
-        space.set_state(snapshot["state"])
-        space.carry[:] = scatter(snapshot["carry"])
-        space.history[:] = np.roll(scatter(snapshot["history"]), self._substeps_taken(), axis=0)
-        space.orders[:] = np.clip(snapshot["orders"], 1, len(space.history))
-        space.local[:] = snapshot["local_residual"]
+        self._space.restore(snapshot, self.step, self._clock.dt)
         self.failure, self.stopped = None, False
-
-    def _substeps_taken(self) -> int:
-        return self.step * len(self._space.fractions)
 
     def _advance_batch(self, most_steps: int, until: float | None) -> Record:
         space, clock = self._space, self._clock
-        steps = min(most_steps, clock.steps_until(until), BATCH)
-        given = self._first_increment if self.step == 0 and steps else None
-        if given is not None:
-            steps = 1
-        edges = clock.edges(steps)
-        done = space.advance(self.step, edges, given)
-        edges = edges[: done * len(space.fractions) + 1]
-        clock.step += done
-        if 0 < done < steps:
-            space.local[:] = np.nan  # It is taken only on the last step that was asked for.
+        given = self._first_increment if self.step == 0 and most_steps else None
+        if given is None:
+            steps = clock.take(space, min(most_steps, BATCH), until)
+        else:
+            steps = clock.take_given(space, given)
+        record = self._record_of(steps, solved=given is None)
+        if steps.ending == Ending.FAILED:
+            return record._replace(failure=Diagnosis(self._experiment, space, clock).message())
+        return record
 
+    def _record_of(self, steps: Steps, solved: bool) -> Record:
+        space, substeps = self._space, len(self._space.fractions)
+        times = steps.edges[substeps::substeps]
+        done = len(times)
         flux = source = None
         if space.flux:
             flux = space.flux(space.recorded[:done, ..., space.boundary_probes], space.fractions)
-            if given is not None:
+            if not solved:
                 flux[:, np.isin(self.laws, self.preserved)] = 0
         if self.balanced:
             source = self._experiment.grid.dx * space.sources[:done]
-        invariant, error = self._balance.account(space.totals[:done], clock.dt, flux, source)
+        invariant, error = self._balance.account(space.totals[:done], steps.dt, flux, source)
         record = Record(
-            time=edges[len(space.fractions) :: len(space.fractions)],
+            time=times,
             invariant=invariant,
             invariant_error=error,
             source=source,
             wall_flux=None if flux is None else flux.astype(np.float64),
-            observed=self._observed[:done].copy(),
-            failure=self._describe_failure(self.step + 1)
-            if space.ending == Ending.FAILED
-            else None,
-            stopped=space.ending == Ending.STOPPED,
+            observed=space.observed[:done].copy(),
+            stopped=steps.ending == Ending.STOPPED,
         )
-        return self._with_trace(record, edges) if len(self._traced) else record
+        return self._with_trace(record, steps) if len(self._traced) else record
 
-    def _with_trace(self, record: Record, edges: Array) -> Record:
-        space, steps = self._space, len(record.time)
-        shape = steps, len(space.fractions)
-        trace = np.array(space.recorded[:steps, ..., space.traced_probes])
-        lengths = np.broadcast_to(self._clock.dt * space.fractions, shape)
+    def _with_trace(self, record: Record, steps: Steps) -> Record:
+        space = self._space
+        shape = len(record.time), len(space.fractions)
+        trace = np.array(space.recorded[: len(record.time), ..., space.traced_probes])
+        lengths = np.broadcast_to(steps.dt * space.fractions, shape)
         return record._replace(
             trace=trace.reshape(*shape, 3, space.kernels.planes, len(self._traced)),
-            substeps=np.stack([edges[:-1].reshape(shape), lengths], axis=-1),
-        )
-
-    def _describe_failure(self, step: int) -> str:
-        experiment, residual = self._experiment, self._space.last_residual[0]
-        size = np.abs(self._space.increment).max() + np.abs(self._space.state).max()
-        cause, cures = "the solution blew up", ["Reduce time.dt"]
-        if size < BLOWN_UP:
-            limit = experiment.max_iterations
-            cause = f"Newton's method did not converge in {limit} iteration{'s' * (limit != 1)}"
-            cures += ["raise solver.max_iterations"] * (limit < _AMPLE_ITERATIONS)
-        cures += ["move the free parameters towards 0"] * any(experiment.member.parameters.values())
-        cures += ["refine the grid in case a wall has grown a thin layer"] * bool(self._space.flux)
-        return (
-            f"{cause} at step {step}, t = {self.time + self._clock.dt:.10g} (residual {residual:.3g}). "
-            f"{', or '.join(cures)}."
+            substeps=np.stack([steps.edges[:-1].reshape(shape), lengths], axis=-1),
         )
 
     def _prepare_first_step(self) -> None:

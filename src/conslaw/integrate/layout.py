@@ -33,7 +33,7 @@ class Layout:
     """A *slot* is a position in a plane. On a walled grid, the halos' ends hold ghost nodes."""
 
     def __init__(self, points: int, halo: int, periodic: bool) -> None:
-        self.points, self.halo = points, halo
+        self.points, self.halo, self.periodic = points, halo, periodic
         self.rows = -(-points // LANES)
         self.lengths = (points + LANES - 1 - np.arange(LANES)) // LANES
         starts = np.cumsum(self.lengths) - self.lengths
@@ -74,7 +74,17 @@ class Layout:
         plane[self._homes[self.real]] = values
         return plane
 
+    def neighbours(self) -> Array:
+        """[behind, ahead][lane]: 1 where the halo of a segment copies another segment."""
+        flags = np.ones((2, LANES))
+        if not self.periodic:
+            flags[0, 0] = flags[1, -1] = 0
+        return flags
+
     def halo_links(self, planes: int) -> Links:
+        """The copies in so many planes; none if the compiled code can copy them by whole rows."""
+        if self.halo < self.rows - 1:
+            return links()
         sources = self._homes[self._held]
         copies = np.flatnonzero(sources != np.arange(self.size))
         offsets = self.size * np.arange(planes)[:, None]

@@ -1,22 +1,25 @@
 """The memory of a run, laid out for the compiled loop, and the calls that step it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Protocol
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import HISTORY, SOLVERS, Ending, Links, Reals, Work
+from conslaw.codegen.interface import Ending, Links, Real, Reals, Work
 from conslaw.codegen.kernel_code import kernel_code
-from conslaw.codegen.program import link_program
+from conslaw.codegen.program import Program
 from conslaw.errors import InputError
-from conslaw.integrate import composition
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift, lean
 from conslaw.integrate.boundaries.flux import WallFlux, end_weights, stand_in_reach
 from conslaw.integrate.boundaries.ghost_tables import GhostTables
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
-from conslaw.integrate.precision import fastest_solver
+from conslaw.integrate.method import Method, choose_method
+from conslaw.integrate.stage_memory import StageMemory
+from conslaw.integrate.substep_memory import SubstepMemory
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import symbol_values
 
@@ -24,106 +27,111 @@ from conslaw.problem.soundness import symbol_values
 BATCH = 512
 
 
+class StepObserver(Protocol):
+    """A compiled function that the time loop calls after each step that it accepts.
+
+    Its signature is `int64 (void *context, double *state, int64 step, double time, double *row)`.
+    It writes `width` numbers to `row`, and ends the run by returning anything but 0.
+    """
+
+    @property
+    def width(self) -> int:
+        """How many numbers it writes for each step."""
+
+    def attach(self, layout: Layout) -> tuple[int, int]:
+        """The addresses of the function and of its context, for a state in this layout."""
+
+
 class Workspace:
-    """The arrays of one run. It knows nothing of time but what each call tells it."""
+    """The arrays of one run. It knows nothing of time but what each call tells it.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What to run.
+    traced : sequence of int
+        Nodes whose values are recorded in every substep.
+    """
 
     def __init__(self, experiment: Experiment, traced: Sequence[int] = ()) -> None:
         member, grid = experiment.member, experiment.grid
         _check_divisors(experiment)
-        self.fractions = composition.substep_fractions(experiment)
+        self.method = method = choose_method(experiment)
+        self.fractions = method.fractions
         self.shift = shift = aligning_shift(experiment)
-        self.kernels = kernel_code(member, shift)
-        self.program = link_program(self.kernels)
-        self.layout = layout = _layout(experiment, self.kernels.reach)
-        self.walls = GhostTables(
-            experiment,
-            layout,
-            self.kernels.shape,
-            lean(member.scheme.centre + shift),
-            self.kernels.planes,
-        )
-        symbols = _symbols(experiment, self.fractions)
-        self.flux = (
-            WallFlux(member, shift, self.kernels.preserved, symbols, layout)
-            if grid.boundaries
-            else None
-        )
-        probes = self._probes(traced)
-        tables = self.walls.tables()
-        weight, enforced = np.ones((2, grid.points))
+        self.kernels = kernels = kernel_code(member, shift, method.stages)
+        self.layout = layout = _layout(experiment, kernels.reach)
+        centre = member.scheme.centre + shift
+        self.walls = GhostTables(experiment, layout, kernels.shape, lean(centre), kernels.planes)
+        symbols = _symbols(experiment, method)
+        self.flux = None
         if grid.boundaries:
-            weight[[0, -1]], enforced[[0, -1]] = end_weights(member.scheme.centre + shift), 0
-
-        fields, laws = len(member.scheme.pde.fields), len(member.scheme.pde.laws)
-        block, substeps = self.kernels.planes, len(self.fractions)
-        # The walls' probes read every plane of the block, also from the state.
-        self.state = aligned_zeros(block, layout.size)[:fields]
-        self.carry = aligned_zeros(fields, layout.size)
-        self.history = aligned_zeros(HISTORY, block, layout.size)
-        self.increment = aligned_zeros(block, layout.size)
-        self.orders = np.ones(substeps, dtype=np.int64)
-        self.local = np.full(laws, np.nan)
-        self.totals = np.zeros((BATCH, laws, 2))
-        self.sources = np.zeros((BATCH, laws))
-        self._times = np.zeros(BATCH * substeps + 2)
-        self._ending = np.zeros(1, dtype=np.int64)
-        self._jumps = layout.jump_links(grid.jumps)
-        self.recorded = np.zeros((BATCH, substeps, 3, probes.count))
-        self._forcing = np.zeros((BATCH, substeps, tables["ghosts"].count))
-        self.last_residual = np.zeros(1)
-        self._scale = np.zeros(fields)
-        self.known = KnownFunctions(experiment, layout, self.kernels)
+            self.flux = WallFlux(member, shift, kernels.preserved, symbols, layout)
+        #: The length of the steps that the symbols and the history are set for.
+        self.dt = experiment.dt
+        self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
+        self.known = KnownFunctions(experiment, layout, kernels)
         self.work = Work(
             known=self.known.address,
-            band=layout.band(self.kernels.shape),
-            fields=fields,
-            planes=block,
-            laws=laws,
-            jumps=self._jumps,
-            times=self._times,
-            sources=self.sources,
-            ending=self._ending,
-            weight=layout.plane(weight),
-            enforced=layout.plane(enforced),
-            state=self.state,
-            carry=self.carry,
-            backup=aligned_zeros(2 * fields, layout.size),
-            scale=self._scale,
-            history=self.history,
-            increment=self.increment,
-            residual=aligned_zeros(block, layout.size),
-            substeps=substeps,
-            symbol_count=len(symbols),
-            symbols=np.stack(list(symbols.values()), axis=1),
-            extrapolation=composition.extrapolation_weights(self.fractions),
-            orders=self.orders,
+            band=layout.band(kernels.shape),
+            substeps=len(self.fractions),
+            symbol_count=len(kernels.symbols),
+            dt_symbol=kernels.symbols.index("dt"),
+            symbols=self._symbols,
             tolerance=experiment.tolerance,
             max_iterations=experiment.max_iterations,
-            halos=layout.halo_links(block),
-            probes=probes,
-            forcing=self._forcing,
-            recorded=self.recorded,
-            totals=self.totals,
-            local=self.local,
-            last_residual=self.last_residual,
-            **tables,
+            probes=self._probes(traced),
+            **self.walls.tables(),
         )
+        self._add_grid(experiment)
+        self._add_solution(len(experiment.initial))
+        self._add_records(len(member.scheme.pde.laws))
+        self.memory: StageMemory | SubstepMemory
+        if method.stages:
+            self.memory = StageMemory(kernels, layout, self.work, member.scheme.pde)
+        else:
+            self.memory = SubstepMemory(kernels, layout, self.work, self.fractions)
         self.set_state(self.walls.with_ghosts(experiment.initial))
-        self.work.solver = SOLVERS.index(
-            fastest_solver(self.program, self.kernels.shape, self.work, layout)
-        )
+        self._check_domains(experiment.start)
+        self.memory.start()
+
+    @property
+    def program(self) -> Program:
+        """The compiled functions."""
+        return self.memory.program
+
+    @property
+    def ending(self) -> Ending:
+        """Why the last `advance` returned."""
+        return Ending(self._ending[0])
+
+    def fields(self) -> Array:
+        """A copy of the solution, shaped (fields, points)."""
+        return self.layout.gather(self.state, self.layout.real)
 
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
         self.state[:] = self.layout.scatter(values)
-        slots, jumps = self.state.reshape(-1), self._jumps.entries
-        slots[jumps["target"]] = slots[jumps["source"]] + jumps["weight"]
-        self._scale[:] = np.abs(values).max(axis=1)
+        self.program["apply_jumps"](self.work, self.work.state)
+        self._scale[:] = np.abs(self.state).max(axis=1)
+
+    def set_step(self, dt: float) -> None:
+        """Take steps of length `dt` from here on."""
+        if dt != self.dt:
+            self.memory.change_step(dt / self.dt)
+            self._set_symbols(dt)
 
     def advance(self, first: int, times: Array, increment: Array | None = None) -> int:
-        """Take up to `BATCH` steps, or one with a given increment; return how many succeeded.
+        """Take up to `BATCH` steps, and return how many succeeded.
 
-        `times` holds the edges of their substeps, and of one more.
+        Parameters
+        ----------
+        first : int
+            The number of steps taken before these.
+        times : array
+            The edges of their substeps, and of one more.
+        increment : array, optional
+            Take one step with this increment, without solving for it.
         """
         steps = (len(times) - 2) // len(self.fractions)
         self._times[: len(times)] = times
@@ -138,16 +146,132 @@ class Workspace:
         self.known.raise_pending()
         return completed
 
-    @property
-    def ending(self) -> Ending:
-        """Why the last `advance` returned."""
-        return Ending(self._ending[0])
-
     def invariants(self, times: Array) -> Array:
         """[law]: ΣG in the state, as the sum of two doubles; `times` are the next two edges."""
         work = self.work
         self.program["measure"](work, times.ctypes.data_as(Reals), work.increment, work.totals)
         return np.array(self.totals[0])
+
+    def attach(self, observer: StepObserver) -> None:
+        """Have the `observer` fill a row of `observed` after each step."""
+        function, context = observer.attach(self.layout)
+        self.observed = np.zeros((BATCH, observer.width))
+        self.work.update(observer=function, observer_context=context)
+        self.work.update(observed=self.observed, observed_width=observer.width)
+
+    def observe(self, step: int, time: float) -> bool:
+        """Fill the first row of `observed` from the state; return whether that ends the run."""
+        return bool(self.program["observe"](self.work, step, Real(time), self.work.observed))
+
+    @contextmanager
+    def unobserved(self) -> Iterator[None]:
+        """Hide from the observer the steps that may yet be undone."""
+        function, self.work.observer = self.work.observer, 0
+        try:
+            yield
+        finally:
+            self.work.observer = function
+
+    @contextmanager
+    def rehearsal(self, step: int) -> Iterator[None]:
+        """Undo whatever steps are taken in the block, which begins after `step` of them."""
+        snapshot, dt = self.snapshot(step), self.dt
+        try:
+            with self.unobserved():
+                yield
+        finally:
+            self.restore(snapshot, step, dt)
+
+    def snapshot(self, step: int) -> dict[str, Array]:
+        """All that `restore` needs after so many steps, in the order of the nodes."""
+        return {
+            "state": self.layout.gather(self.state),
+            "carry": self.layout.gather(self.carry),
+            "local_residual": self.local.copy(),
+            **self.memory.snapshot(step),
+        }
+
+    def restore(
+        self, snapshot: Mapping[str, Array], step: int, dt: float, factors: bool = True
+    ) -> None:
+        """Go on from a `snapshot`, taken after so many steps and with steps of length `dt`.
+
+        Without its `factors`, the next step may differ in its last digits.
+        """
+        self._set_symbols(dt)
+        self.set_state(snapshot["state"])
+        self.carry[:] = self.layout.scatter(snapshot["carry"])
+        self.local[:] = snapshot["local_residual"]
+        self.memory.restore(snapshot, step, factors)
+
+    def _set_symbols(self, dt: float) -> None:
+        self.dt = dt
+        self._symbols[:, self.work.dt_symbol] = dt * self.fractions
+
+    def _check_domains(self, start: float) -> None:
+        work = self.work
+        self._times[:2] = start, start + self.dt * self.fractions[0]
+        self.program["prepare"](work, work.symbols, work.times)
+        self.known.raise_pending()
+        if self.program["outside_domain"](work, work.symbols, work.history):
+            raise InputError(f"initial: {self.known.domain_failure()}. Change the initial data.")
+
+    def _add_grid(self, experiment: Experiment) -> None:
+        layout, grid = self.layout, experiment.grid
+        weight, enforced = np.ones((2, grid.points))
+        if grid.boundaries:
+            weight[[0, -1]] = end_weights(experiment.member.scheme.centre + self.shift)
+            enforced[[0, -1]] = 0
+        self.work.update(
+            weight=layout.plane(weight),
+            enforced=layout.plane(enforced),
+            halos=layout.halo_links(self.kernels.planes),
+            neighbours=layout.neighbours(),
+            jumps=layout.jump_links(grid.jumps),
+        )
+
+    def _add_solution(self, fields: int) -> None:
+        planes, size = self.kernels.planes, self.layout.size
+        # The probes read every plane of the unknowns, also from the state.
+        self.state = aligned_zeros(planes, size)[:fields]
+        self.carry = aligned_zeros(fields, size)
+        self.increment = aligned_zeros(planes, size)
+        self._scale = np.zeros(fields)
+        self.work.update(
+            fields=fields,
+            planes=planes,
+            state=self.state,
+            carry=self.carry,
+            backup=aligned_zeros(2 * fields, size),
+            scale=self._scale,
+            increment=self.increment,
+            residual=aligned_zeros(planes, size),
+        )
+
+    def _add_records(self, laws: int) -> None:
+        work, substeps = self.work, len(self.fractions)
+        self.local = np.full(laws, np.nan)
+        self.totals = np.zeros((BATCH, laws, 2))
+        self.observed = np.zeros((BATCH, 0))
+        self.sources = np.zeros((BATCH, laws))
+        self.recorded = np.zeros((BATCH, substeps, 3, work.probes.count))
+        self.last_residual, self.last_correction, self.activity = np.zeros((3, 1))
+        self._forcing = np.zeros((BATCH, substeps, work.ghosts.count))
+        self._times = np.zeros(BATCH * substeps + 2)
+        self._ending = np.zeros(1, dtype=np.int64)
+        work.update(
+            laws=laws,
+            local=self.local,
+            totals=self.totals,
+            sources=self.sources,
+            recorded=self.recorded,
+            last_residual=self.last_residual,
+            last_correction=self.last_correction,
+            activity=self.activity,
+            forcing=self._forcing,
+            times=self._times,
+            ending=self._ending,
+        )
 
     def _probes(self, traced: Sequence[int]) -> Links:
         """What the boundary fluxes need, and then the traced nodes in each plane."""
@@ -178,16 +302,18 @@ def _layout(experiment: Experiment, reach: int) -> Layout:
     fewest = max(2 * reach + 6, stand_in_reach(scheme.pde) + 1)
     if grid.points < fewest:
         raise InputError(
-            f"grid: between walls {scheme.name} needs at least {fewest} nodes, and this grid has "
+            f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this grid has "
             f"{grid.points}. Refine it."
         )
     return Layout(grid.points, reach + 1, periodic=False)  # A flux reaches one node further.
 
 
-def _symbols(experiment: Experiment, fractions: Array) -> dict[str, Array]:
-    """Each symbol's value in each substep. dmax stays that of the whole step, so that the
-    parameters that it scales, and with them the densities, do not change between substeps.
+def _symbols(experiment: Experiment, method: Method) -> dict[str, Array]:
+    """Each symbol's value in each substep.
+
+    dmax stays that of the experiment's whole step, so that the parameters that it scales, and with
+    them the densities, do not change with the length of a step or substep.
     """
     values = symbol_values(experiment)
-    fixed = {name: np.full(len(fractions), value) for name, value in values.items()}
-    return fixed | {"dt": experiment.dt * fractions}
+    fixed = {name: np.full(len(method.fractions), value) for name, value in values.items()}
+    return fixed | {"dt": experiment.dt * method.fractions}

@@ -1,0 +1,202 @@
+"""Finding out why a run can go no further, and what would cure it.
+
+A step that cannot be solved may simply be too long. But a shorter one would only hide an unstable
+scheme or an under-resolved solution, so those are looked for first. A shorter step is advised only
+after it has been tried, and has passed the place of the failure.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from conslaw.codegen.interface import BLOWN_UP, Ending
+from conslaw.integrate.clock import Clock
+from conslaw.integrate.resolution import ROUGH, has_roughened, roughness
+from conslaw.integrate.step_control import AdaptiveClock
+from conslaw.integrate.workspace import Workspace
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.soundness import stability_doubt
+from conslaw.scheme.stability import blind_mode
+
+#: A sound step may need up to so many iterations.
+_AMPLE_ITERATIONS = 30
+#: The trial with shorter steps tries to pass so many of the run's own.
+_TRIAL_SPAN = 4
+#: It gives up after halving them so often, and is content after so many that succeed.
+_TRIAL_HALVINGS, _TRIAL_STEPS = 12, 256
+#: A solution that grows this much while its steps shrink to nothing is blowing up.
+_GROWTH = 4
+#: An iteration that stalls with corrections this small has met rounding, magnified.
+_STALLED = 1e-6
+
+
+class _Trial(NamedTuple):
+    """How far shorter steps came."""
+
+    passed: bool
+    time: float
+    dt: float
+    #: The largest magnitude in the solution there.
+    size: float
+    #: What the last step to fail had taken outside the domain of a function, or "".
+    domain_failure: str
+
+
+class Diagnosis:
+    """Explains the failure of the last step that was tried in `space`, and leaves its state alone.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What is being run.
+    space : Workspace
+        Holds the last good step.
+    clock : Clock
+        Stands at the end of that step.
+    """
+
+    def __init__(self, experiment: Experiment, space: Workspace, clock: Clock) -> None:
+        self._experiment, self._space, self._clock = experiment, space, clock
+        self._fields = space.fields()
+        self._size = float(np.abs(self._fields).max())
+
+    def message(self) -> str:
+        """What went wrong and when, the likely cause, and its cure."""
+        clock, space = self._clock, self._space
+        if isinstance(clock, AdaptiveClock):
+            event = f"the run stopped after step {clock.step}, at t = {clock.time:.10g}"
+            return f"{event}. {self._unsound() or self._why_steps_collapsed(clock)}"
+        limit = self._experiment.max_iterations
+        event = f"Newton's method did not converge in {limit} iteration{'' if limit == 1 else 's'}"
+        if space.known.domain_failure():
+            event = "the equations could not be solved"
+        elif not np.abs(space.increment).max() + self._size < BLOWN_UP:
+            event = "the solution blew up"
+        place = f"step {clock.step + 1}, t = {clock.time + clock.dt:.10g}"
+        event += f" at {place} (residual {space.last_residual[0]:.3g})"
+        return f"{event}. {self._unsound() or self._why_unsolved()}"
+
+    def _unsound(self) -> str:
+        """An ill-posed PDE or an unstable scheme, about the initial data or the present ones."""
+        experiment = self._experiment
+        doubt = stability_doubt(experiment)
+        if not doubt and not has_roughened(experiment, self._fields):
+            now = replace(experiment, initial=self._fields, start=self._clock.time)
+            doubt = stability_doubt(now)
+            # Fast growth, frozen, makes any scheme look unstable.
+            doubt = doubt if doubt and doubt[0] == "pde" else None
+        return f"The likely cause: {doubt[1]}" if doubt else ""
+
+    def _why_unsolved(self) -> str:
+        experiment = self._experiment
+        if has_roughened(experiment, self._fields):
+            return self._under_resolved()
+        few_iterations = experiment.max_iterations < _AMPLE_ITERATIONS
+        stalled = self._space.last_correction[0] < _STALLED
+        if stalled and not (few_iterations or self._space.known.domain_failure()):
+            return self._singular()
+        if few_iterations and self._passes_with_more_iterations():
+            return "It converges with more of them. Raise solver.max_iterations, or leave it out."
+        trial = self._try_shorter_steps()
+        if trial.passed:
+            return self._too_long(trial)
+        if trial.domain_failure:
+            return _left_domain(trial.domain_failure, trial.time)
+        if trial.size > _GROWTH * self._size:
+            return _blows_up(trial.time, trial.size)
+        return self._singular()
+
+    def _why_steps_collapsed(self, clock: AdaptiveClock) -> str:
+        first_size = float(np.abs(self._experiment.initial).max())
+        if has_roughened(self._experiment, self._fields):
+            return (
+                f"The grid has given out: the solution has narrowed to a few nodes, its largest "
+                f"value has gone from {first_size:.3g} to {self._size:.3g}, and the steps are "
+                f"{clock.shrinkage:.0f} times shorter than they were. It may be about to blow up "
+                "or break. Choose a smaller grid.dx to follow it further."
+            )
+        if failure := self._space.known.domain_failure():
+            return _left_domain(failure, clock.time)
+        if self._size > _GROWTH * first_size and clock.shrinkage > _GROWTH:
+            return _blows_up(clock.time, self._size)
+        if clock.unsolved and self._experiment.max_iterations < _AMPLE_ITERATIONS:
+            return "No step could be solved. Raise solver.max_iterations, or leave it out."
+        if clock.unsolved:
+            return self._singular()
+        return (
+            "No step is short enough for time.tolerance: the data or the forcing may jump here. "
+            "Smooth them, raise the tolerance, or give time.dt in its place."
+        )
+
+    def _under_resolved(self) -> str:
+        cure = "Choose a smaller grid.dx"
+        if self._experiment.grid.boundaries:
+            cure += ", in case a boundary has grown a thin layer"
+        return (
+            "Waves at the scale of the grid have grown, so the run was already under-resolved or "
+            f"unstable, and shorter steps would only hide that. {cure}. If they then come no "
+            "later, try another scheme; if it has them too, the solution may break or blow up."
+        )
+
+    def _too_long(self, trial: _Trial) -> str:
+        cures = f"Reduce time.dt to {trial.dt:.3g} or less, or give time.tolerance in its place"
+        if any(self._experiment.member.parameters.values()):
+            cures += ", or move the free parameters towards 0"
+        if roughness(self._experiment, self._fields) > ROUGH:
+            cures += (
+                ". The data are rough at the scale of the grid, so smooth them or refine it too"
+            )
+        return f"The step is too long: shorter ones pass this point. {cures}."
+
+    def _singular(self) -> str:
+        experiment = self._experiment
+        cause = "The equations of a step are singular, or nearly so, and shorter steps do not help"
+        periodic, points = not experiment.grid.boundaries, experiment.grid.points
+        if periodic and points % 2 == 0 and blind_mode(experiment.member.scheme):
+            return (
+                f"{cause}: the scheme cannot see the mode (-1)^m. Set grid.points to {points + 1}."
+            )
+        return (
+            f"{cause}. If the operator on the time derivative cannot be inverted, as in u_tx, add "
+            "the term or the boundary condition that fixes the rest. Otherwise try a number of "
+            "grid.points that differs by one, or another scheme."
+        )
+
+    def _passes_with_more_iterations(self) -> bool:
+        space, clock = self._space, self._clock
+        with space.rehearsal(clock.step):
+            space.work.max_iterations = 2 * _AMPLE_ITERATIONS
+            done = space.advance(clock.step, clock.edges(1))
+            space.work.max_iterations = self._experiment.max_iterations
+        return done == 1
+
+    def _try_shorter_steps(self) -> _Trial:
+        space, clock = self._space, self._clock
+        time, step, dt = clock.time, clock.step, clock.dt
+        end = min(time + _TRIAL_SPAN * dt, self._experiment.end)
+        with space.rehearsal(step):
+            for _ in range(_TRIAL_HALVINGS):
+                dt /= 2
+                space.set_step(dt)
+                steps = min(max(round((end - time) / dt), 1), _TRIAL_STEPS)
+                done = space.advance(step, clock.edges_from(time, 0, steps, dt))
+                time, step = time + done * dt, step + done
+                if passed := space.ending != Ending.FAILED:
+                    break
+            size = float(np.abs(space.state).max())
+            return _Trial(passed, time, dt, size, space.known.domain_failure())
+
+
+def _left_domain(failure: str, time: float) -> str:
+    return (
+        f"Near t = {time:.6g}, {failure}. Shorter steps do not help. End the run before then, or "
+        "change the data or the equation so that this cannot happen."
+    )
+
+
+def _blows_up(time: float, size: float) -> str:
+    return (
+        f"The solution itself blows up near t = {time:.6g}, where it passes {size:.3g} however "
+        "short the steps. Set time.end before that."
+    )

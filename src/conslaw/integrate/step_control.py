@@ -1,0 +1,284 @@
+"""Choosing the steps so that the error of each stays below a tolerance.
+
+The error of a step is measured by taking it again as two halves. That is done now and then, and
+whenever the length changes. In between, the compiled loop watches the *activity* of each step, the
+size of its highest derivative in time, and returns when that says that the error has changed much.
+Steps of one length share their factors, and the length always divides the time to the next frame.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.interface import Ending
+from conslaw.integrate.clock import SAME_TIME, Clock, Steps
+from conslaw.integrate.resolution import field_groups, has_roughened
+from conslaw.integrate.workspace import Workspace
+from conslaw.problem.experiment import Experiment
+
+#: The share of the tolerance that the length of a step is chosen for.
+_AIM = 0.4
+#: A longer step is worth new factors only if it is this much longer.
+_WORTHWHILE = 1.15
+#: Bounds on one change of the length.
+_LEAST_RATIO, _MOST_RATIO = 0.2, 4.0
+#: The most steps between two measurements of the error.
+_CHECK_INTERVAL = 24
+#: The most by which the activity may grow between them.
+_TRUSTED_GROWTH = 16.0
+#: The halves are solved only to this share of the tolerance.
+_CHECK_ACCURACY = 1e-2
+#: An error below this is rounding.
+_ROUNDING = 2e-16
+#: A field is judged by its own size unless it is smaller than this share of the largest.
+_SMALL_FIELD = 1e-3
+#: If the steps have shrunk this much while the solution outgrew the grid, it is collapsing.
+_COLLAPSE = 4
+#: A step shorter than this share of the time can hardly be told from none.
+_SHORTEST = 2.0**-42
+
+
+@dataclass
+class _Plan:
+    """A run of equal steps that ends on a frame, and what is known of their error."""
+
+    #: The time and the step at which they began, and the step at which they end.
+    first_time: float
+    first_step: float
+    last_step: float
+    dt: float
+    #: The number of the frame on which they end.
+    frame: float
+    #: The length that the tolerance would allow, and the most that this has ever been.
+    wanted: float
+    longest: float
+    #: No step may be longer than this, since one not much longer could not be solved.
+    ceiling: float = math.inf
+    #: The error and the activity of the step that was last measured.
+    error: float = 1.0
+    activity: float = 0.0
+    next_check: float = 0
+
+
+class AdaptiveClock(Clock):
+    """Steps whose length follows `experiment.time_tolerance`.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        Gives the tolerance and the frames. Its own dt is the first length that is tried.
+    space : Workspace
+        Takes the steps.
+    """
+
+    def __init__(self, experiment: Experiment, space: Workspace) -> None:
+        super().__init__(experiment, space.fractions)
+        self._space, self._tolerance = space, experiment.time_tolerance or 0.0
+        #: The error of a step goes as dt to the first of these, and its activity to the second.
+        self._error_power, self._activity_power = (
+            space.method.order + 1,
+            2 * (space.method.stages or 1),
+        )
+        self._groups = field_groups(experiment)
+        self._plan = _Plan(experiment.start, 0, 0, self.dt, 0, wanted=self.dt, longest=0.0)
+        #: Whether the last step that was tried could not be solved, rather than erred too much.
+        self.unsolved = False
+
+    @property
+    def time(self) -> float:
+        """The end of the last step."""
+        plan = self._plan
+        if self.step == plan.last_step:
+            return self._frame_time(plan.frame)
+        return plan.first_time + (self.step - plan.first_step) * plan.dt
+
+    @property
+    def finished(self) -> bool:
+        """Whether no step remains."""
+        return self.time >= self._experiment.end - SAME_TIME * self.dt
+
+    @property
+    def fraction_done(self) -> float:
+        """The share of the run's span of time that lies behind."""
+        start = self._experiment.start
+        return (self.time - start) / (self._experiment.end - start)
+
+    @property
+    def at_frame(self) -> bool:
+        """Whether the time is start + k·frame_stride·dt."""
+        regular = self._regular_time(self._plan.frame)
+        return self.step == self._plan.last_step and abs(regular - self.time) < SAME_TIME * self.dt
+
+    @property
+    def next_frame_time(self) -> float:
+        """The time of the first frame that lies ahead, or the end."""
+        return self._frame_time(self._next_frame())
+
+    @property
+    def shrinkage(self) -> float:
+        """How many times shorter the steps have to be than they once could be."""
+        return self._plan.longest / self._plan.wanted
+
+    def steps_until(self, time: float | None) -> int:
+        """How many steps of the present length may be taken towards `time`, or the end."""
+        if self.finished or (time is not None and self.time >= time - SAME_TIME * self.dt):
+            return 0
+        plan = self._plan
+        steps = max(int(min(plan.last_step, plan.next_check)) - self.step, 1)
+        if time is not None and time < self._experiment.end:
+            steps = min(steps, max(math.ceil((time - self.time) / self.dt - SAME_TIME), 1))
+        return steps
+
+    def edges(self, steps: int) -> Array:
+        """The times between the substeps of the next `steps` steps, and of one substep more."""
+        plan, count = self._plan, len(self._offsets)
+        edges = self.edges_from(plan.first_time, self.step - int(plan.first_step), steps, plan.dt)
+        if self.step + steps == plan.last_step:
+            edges[steps * count] = self._frame_time(plan.frame)
+        return edges
+
+    def take(self, space: Workspace, most: int, until: float | None) -> Steps:
+        """Take at least one step, unless none is asked for or no length will do."""
+        plan, self.unsolved = self._plan, False
+        if not (most and self.steps_until(until)):
+            return self._no_steps()
+        while self._is_long_enough():
+            if self.step == plan.last_step:
+                self._replan()
+            if self.step >= plan.next_check:
+                steps = self._take_measured()
+            else:
+                steps = self._take_watched(min(most, self.steps_until(until)))
+            if len(steps.edges) > 1:
+                return steps
+        return self._no_steps(Ending.FAILED)
+
+    def snapshot(self) -> dict[str, Array]:
+        """All that `restore` needs."""
+        return super().snapshot() | {"plan": np.array(astuple(self._plan), dtype=np.float64)}
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Go on from a `snapshot`."""
+        super().restore(snapshot)
+        self._plan = _Plan(*snapshot["plan"].tolist())
+        self.dt = self._plan.dt
+
+    def _no_steps(self, ending: Ending = Ending.DONE) -> Steps:
+        return Steps(np.array([self.time]), self.dt, ending)
+
+    def _regular_time(self, frame: float) -> float:
+        experiment = self._experiment
+        return experiment.start + frame * experiment.frame_stride * experiment.dt
+
+    def _frame_time(self, frame: float) -> float:
+        time, end = self._regular_time(frame), self._experiment.end
+        return end if time > end - SAME_TIME * self._experiment.dt else time
+
+    def _next_frame(self) -> float:
+        return self._plan.frame + 1 if self.step == self._plan.last_step else self._plan.frame
+
+    def _is_long_enough(self) -> bool:
+        elapsed = max(abs(self.time), _SHORTEST * self._experiment.dt)
+        return self._plan.wanted > _SHORTEST * elapsed
+
+    def _replan(self) -> None:
+        """Divide the time to the next frame into the fewest steps that are short enough."""
+        plan, time, frame = self._plan, self.time, self._next_frame()
+        remaining = self._frame_time(frame) - time
+        count = math.ceil(remaining / min(plan.wanted, plan.ceiling) * (1 - 1e-9))
+        if not math.isclose(remaining / count, plan.dt, rel_tol=1e-11):
+            plan.dt, plan.next_check = remaining / count, self.step
+        plan.first_time, plan.first_step, plan.last_step = time, self.step, self.step + count
+        plan.frame, self.dt = frame, plan.dt
+        self._space.set_step(plan.dt)
+
+    def _want(self, error: float) -> None:
+        """Set the wanted length from the `error` of a step of the present one."""
+        ratio = (_AIM * self._tolerance / max(error, _ROUNDING)) ** (1 / self._error_power)
+        self._plan.wanted = self.dt * min(max(ratio, _LEAST_RATIO), _MOST_RATIO)
+
+    def _give_up_length(self) -> None:
+        plan, self.unsolved = self._plan, True
+        plan.wanted, plan.ceiling = self.dt / 2, self.dt * 0.7
+        self._replan()
+
+    def _take_watched(self, steps: int) -> Steps:
+        plan, space = self._plan, self._space
+        power = self._activity_power / self._error_power
+        most = min((self._tolerance / plan.error) ** power, _TRUSTED_GROWTH)
+        least = (_AIM * self._tolerance / plan.error) ** power / _WORTHWHILE**self._activity_power
+        if least >= 1:  # A frame or the ceiling keeps the steps short.
+            least = 0.0
+        space.work.most_activity = max(most * plan.activity, _ROUNDING**2)
+        space.work.least_activity = least * plan.activity
+        edges, dt, ending = self._take_steps(space, steps)
+        if ending == Ending.FAILED:
+            self._give_up_length()
+        elif ending in (Ending.TOO_LONG, Ending.TOO_SHORT):
+            growth = space.activity[0] / max(plan.activity, _ROUNDING**2)
+            error = min(plan.error * min(growth, 1e30) ** (1 / power), 1e3 * self._tolerance)
+            self._want(error)
+            self._replan_if_worthwhile(error)
+            plan.next_check = self.step
+        return Steps(edges, dt, ending if ending == Ending.STOPPED else Ending.DONE)
+
+    def _take_measured(self) -> Steps:
+        """One step, which is undone if its error is too large."""
+        plan, space = self._plan, self._space
+        start, before = space.snapshot(self.step), space.fields()
+        space.work.most_activity, space.work.least_activity = math.inf, 0.0
+        with space.unobserved():
+            halved = self._take_halves()
+            space.restore(start, self.step, self.dt, factors=False)
+            edges = self.edges(1)
+            if halved is None or not space.advance(self.step, edges):
+                self._give_up_length()
+                return self._no_steps()
+        after = space.fields()
+        error = self._relative_error(before, after, halved)
+        self._want(error)
+        self.unsolved = False
+        if error > self._tolerance:
+            space.restore(start, self.step, self.dt, factors=False)
+            self._replan()
+            return self._no_steps()
+        self.step += 1
+        plan.error, plan.activity = max(error, _ROUNDING), float(space.activity[0])
+        plan.next_check, plan.ceiling = self.step + _CHECK_INTERVAL, plan.ceiling * _WORTHWHILE
+        plan.longest = max(plan.longest, plan.wanted)
+        ending = Ending.DONE
+        if space.observe(self.step, self.time):
+            ending = Ending.STOPPED
+        elif self.shrinkage > _COLLAPSE and has_roughened(self._experiment, after):
+            ending = Ending.FAILED
+        steps = Steps(edges[:-1], self.dt, ending)
+        self._replan_if_worthwhile(error)
+        return steps
+
+    def _take_halves(self) -> Array | None:
+        space = self._space
+        space.set_step(self.dt / 2)
+        space.work.tolerance = max(_CHECK_ACCURACY * self._tolerance, self._experiment.tolerance)
+        done = space.advance(self.step, self.edges_from(self.time, 0, 2, self.dt / 2))
+        space.work.tolerance = self._experiment.tolerance
+        return space.fields() if done == 2 else None
+
+    def _replan_if_worthwhile(self, error: float) -> None:
+        plan = self._plan
+        if error < self._tolerance and plan.wanted < _WORTHWHILE * self.dt:
+            plan.wanted = max(plan.wanted, self.dt)
+        elif self.step < plan.last_step:
+            self._replan()
+
+    def _relative_error(self, before: Array, after: Array, halved: Array) -> float:
+        """The largest over the fields, in the l2 norm. The halves are 2^order times as accurate."""
+
+        def norms(values: Array) -> Array:
+            return np.array([np.linalg.norm(values[group]) for group in self._groups])
+
+        sizes = np.maximum(norms(before), norms(after))
+        sizes = np.maximum(sizes, max(_SMALL_FIELD * sizes.max(), np.finfo(float).tiny))
+        return float((norms(after - halved) / sizes).max()) / (1 - 0.5 ** (self._error_power - 1))
