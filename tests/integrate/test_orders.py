@@ -101,14 +101,17 @@ def test_composition_is_refused_with_the_reason(pde, scheme, reason):
 
 
 def test_damping_is_composed_only_with_steps_that_resolve_it():
-    def heat(dt):
+    def heat(dt, **more):
         return Run(
             **own_scheme({"equations": "u_t - u_xx"}, "Dn u - Dm^2 mu_n u[-1,0]"),
             grid={"x": [0, "2*pi"], "points": 40},
-            time={"end": 1, "dt": dt, "order": 4},
+            time={"end": 1, "dt": dt, "order": 4, **more},
             exact={"u": "sin(x)*exp(-t*(sin(pi/40)/(pi/40))^2)"},
         )
 
     assert heat(0.01).error < 1e-10
-    with pytest.raises(InputError, match="short waves that the equation damps"):
-        heat(0.05)
+    with pytest.raises(InputError, match="short waves that the equation damps.*method to gauss"):
+        heat(0.05, method="composition")
+    assert heat(0.01).stepper.method.name == "composition"
+    assert heat(0.05).stepper.method.name == "gauss"
+    assert heat(0.05).error < 1e-7

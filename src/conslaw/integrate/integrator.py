@@ -268,7 +268,7 @@ class Integrator:
 
 
 def _second_level(experiment: Experiment) -> Array:
-    """The solution after one step: the exact one where that is known, else one step of the starter."""
+    """The solution after one step: the exact one where that is known, else the starter's."""
     scheme, exact = experiment.member.scheme, experiment.exact
     if exact and np.allclose(exact(experiment.start), experiment.initial, rtol=1e-9, atol=1e-12):
         return exact(experiment.start + experiment.dt)

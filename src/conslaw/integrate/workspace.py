@@ -302,8 +302,8 @@ def _layout(experiment: Experiment, reach: int) -> Layout:
     fewest = max(2 * reach + 6, stand_in_reach(scheme.pde) + 1)
     if grid.points < fewest:
         raise InputError(
-            f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this grid has "
-            f"{grid.points}. Refine it."
+            f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this grid "
+            f"has {grid.points}. Refine it."
         )
     return Layout(grid.points, reach + 1, periodic=False)  # A flux reaches one node further.
 
