@@ -132,7 +132,8 @@ def test_what_pyyaml_writes_is_read_back(document, in_brackets):
 
 def table(content):
     Path("table.csv").write_bytes(content)
-    return read_table(Path("table.csv"), ["u"], least_columns=1, most=1000)
+    found = read_table(Path("table.csv"), ["u"], least_columns=1, most=1000)
+    return found._replace(columns=list(found.columns))
 
 
 @given(

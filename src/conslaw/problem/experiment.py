@@ -120,3 +120,5 @@ class Experiment:
     #: Where each field is recorded at every step: values of x within the interval.
     probes: tuple[float, ...] = ()
     monitors: tuple[MonitorFormula, ...] = ()
+    #: The text of each warning about the config.
+    warnings: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""A localised wave on a ring, as the sum of its periodic images."""
+"""A localized wave on a periodic grid, as the sum of its periodic images."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.problem.experiment import Grid
+from conslaw.problem.jumps import is_invariant
+from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
+from conslaw.problem.times import Timing
 
 #: The body of a wave is where it exceeds this fraction of its initial height.
 _BODY = 1e-2
@@ -35,10 +38,18 @@ class Sampled:
 
 @dataclass(frozen=True, eq=False)
 class Wrapped:
-    """Σ solution(x + k·period, t), which solves the PDE but for the overlap of the tails."""
+    """Σ solution(x + k·period, t), which solves the PDE but for the overlap of the tails.
+
+    The wave may stand on a constant background, which is counted once. A kink has a different
+    one on each side, and its sum is periodic up to their difference.
+    """
 
     solution: Solution
     grid: Grid
+    start: float
+    #: Each quantity far to the left and far to the right, of shape (quantities,).
+    left: Array
+    right: Array
     #: A few of the nodes, both ends among them: enough that the body cannot pass between two.
     probes: Array
     height: float
@@ -46,40 +57,65 @@ class Wrapped:
     slack: float = 0.0
 
     @staticmethod
-    def of(solution: Solution, grid: Grid) -> Wrapped | None:
+    def of(solution: Solution, grid: Grid, timing: Timing) -> Wrapped | None:
         """None unless the wave starts on the interval and has died away a period beyond it."""
-        x = grid.x
-        profile = np.abs(solution(x, 0.0)).max(axis=0)
+        if solution.is_tabulated:
+            return None
+        solution, x = solution.lenient(), grid.x
+        far = grid.start + 2 * _MOST_NEIGHBOURS * grid.period * np.array([-1, 1])
+        left, right = np.nan_to_num(solution(far, timing.start), posinf=0, neginf=0).T
+        whole = Wrapped(solution, grid, timing.start, left, right, x, height=0.0)
+        profile = whole._profiles([0], timing.start)[0]
         body = np.count_nonzero(profile >= _BODY * profile.max())
         probes = np.append(x[:: max(1, body // 32)], x[-1])
-        wrapped = Wrapped(solution, grid, probes, profile.max())
-        return wrapped if wrapped._profiles([-2, 2], 0.0).max() < _BODY * wrapped.height else None
+        wrapped = replace(whole, probes=probes, height=profile.max())
+        tails = wrapped._profiles([-2, 2], timing.start).max()
+        # A background that changes in time, as a complex one that rotates does, is none.
+        drift = np.abs(solution(far, timing.start + timing.dt) - np.transpose([left, right]))
+        is_steady = np.nan_to_num(drift).max() <= _FAINT**2 * wrapped.height or not left.any()
+        return wrapped if tails < _BODY * wrapped.height and is_steady else None
+
+    def gains(self, amounts: Array) -> bool:
+        """Whether the sum gains these amounts over one period, one for each quantity."""
+        return bool(np.abs(self.right - self.left - amounts).max() <= _BODY * self.height)
+
+    def suits(self, model: Model) -> bool:
+        """Whether the sum is periodic, or gains only constants that leave the PDE unchanged."""
+        gains = self.solution.by_quantity(self.right - self.left)
+        shifts = {key[0]: float(gain) for key, gain in gains.items() if not key.time}
+        return self.gains(np.zeros(1)) or is_invariant(model, model.pde.equations, shifts)
 
     def once_leaving(self) -> Wrapped:
-        """The bare formula, until more of the wave is beyond the seam than was at the start."""
-        return replace(self, slack=max(self._profiles([-1, 1], 0.0).max(), _FAINT * self.height))
+        """The bare formula, until more of the wave is beyond the ends than was at the start."""
+        outside = self._profiles([-1, 1], self.start).max()
+        return replace(self, slack=max(outside, _FAINT * self.height))
 
     def __call__(self, time: float) -> Array:
         total, centre = self._image(0, time), 0
-        if not np.abs(total).max() >= _BODY * self.height:
+        if not self._departure(total).max() >= _BODY * self.height:
             centre = self._locate(time) or 0
             total = self._image(centre, time)
         if centre == 0 and self.slack and self._profiles([-1, 1], time).max() <= self.slack:
             return total
-        for direction in (-1, 1):
+        round_off = np.finfo(float).eps * (
+            self.height / 100 + np.abs([self.left, self.right]).max()
+        )
+        for direction, background in ((-1, self.left), (1, self.right)):
             for k in range(centre + direction, centre + direction * _MOST_NEIGHBOURS, direction):
                 # The probes of a far image say whether it matters, at little cost.
-                if self._profiles([k], time).max() <= np.finfo(float).eps * self.height / 100:
+                if self._profiles([k], time).max() <= round_off:
                     break
-                total += np.nan_to_num(self._image(k, time), posinf=0, neginf=0)
-        return total
+                tail = self._image(k, time) - background[:, None]
+                total += np.nan_to_num(tail, posinf=0, neginf=0)
+        return np.asarray(total - centre * (self.right - self.left)[:, None])
 
-    def outgrows_ring(self, end: float) -> bool:
-        """Whether the body gets longer than the ring, and so meets itself, or is lost from view.
+    def outgrows_period(self, end: float) -> bool:
+        """Whether the body gets longer than the period, and so meets itself, or is lost from view.
 
         From one time to its double, parts that drift apart cannot leave the few images searched.
         """
-        for time in (0.0, *(end / 2.0 ** np.arange(16)[::-1])):
+        for elapsed in (0.0, *((end - self.start) / 2.0 ** np.arange(16)[::-1])):
+            time = self.start + elapsed
             centre = self._locate(time)
             if centre is None:
                 return True
@@ -91,16 +127,18 @@ class Wrapped:
 
     def _locate(self, time: float) -> int | None:
         """An image that holds some of the body, unless that is lost from view."""
-        return 0 if self._holds([0], time)[0] else self._search(self._pace * time, time)
+        if self._holds([0], time)[0]:
+            return 0
+        return self._search(self._pace * (time - self.start), time)
 
     @cached_property
     def _pace(self) -> float:
-        """Laps in unit time, found by following the body from each time to its double."""
+        """Periods crossed in unit time, by following the body from each time to its double."""
         pace = 0.0
-        for time in 2.0 ** np.arange(-30, 50):
-            if (centre := self._search(pace * time, time)) is None:
+        for elapsed in 2.0 ** np.arange(-30, 50):
+            if (centre := self._search(pace * elapsed, self.start + elapsed)) is None:
                 break
-            pace = centre / time
+            pace = centre / elapsed
         return pace
 
     def _search(self, expected: float, time: float) -> int | None:
@@ -119,9 +157,13 @@ class Wrapped:
         return self.solution(self.grid.x + k * self.grid.points * self.grid.dx, time)
 
     def _positions(self, shifts: ArrayLike) -> Array:
-        return np.add.outer(np.multiply(shifts, self.grid.points * self.grid.dx), self.probes)
+        return np.add.outer(np.multiply(shifts, self.grid.period), self.probes)
 
     def _profiles(self, shifts: ArrayLike, time: float) -> Array:
-        """[image, probe]: the largest modulus among the fields."""
-        values = np.abs(self.solution(self._positions(shifts), time))
-        return np.asarray(np.where(np.isfinite(values), values, 0).max(axis=0))
+        """[image, probe]: how far the wave is from its background."""
+        return self._departure(self.solution(self._positions(shifts), time))
+
+    def _departure(self, values: Array) -> Array:
+        """The largest distance among the quantities from the nearer background."""
+        distances = np.minimum(np.abs(values.T - self.left), np.abs(values.T - self.right)).T
+        return np.asarray(np.where(np.isfinite(distances), distances, 0).max(axis=0))

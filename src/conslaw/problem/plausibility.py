@@ -1,16 +1,18 @@
-"""Checks that data suit their grid, and that a formula solves the problem it is meant for."""
+"""Checks that data suit their grid, their boundaries and their PDE."""
 
-import itertools
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
-from conslaw.algebra.polynomial import Term
-from conslaw.algebra.weights import difference_weights
+from conslaw.algebra import elementary, jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.arrays import Array
-from conslaw.pde.pde import Pde
+from conslaw.errors import InputError
+from conslaw.problem.constraints import evaluate_on_grid, size_of_terms
 from conslaw.problem.experiment import SIDES, Boundary, Grid
+from conslaw.problem.jumps import detect_jumps, is_discontinuous
+from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
 from conslaw.problem.times import Timing
 
@@ -18,145 +20,184 @@ from conslaw.problem.times import Timing
 _NEGLIGIBLE = 1e-3
 #: A second difference above this fraction of the data's range: under six nodes a wavelength.
 _ROUGH = 0.5
-#: The residual, relative to the PDE's terms, that difference quotients of a solution come under.
-_SOLVED = 1e-4
-_REACH_X, _REACH_T, _PROBES = 5, 2, 12
+#: A constraint's residual, relative to its terms, that is too large for a discretization error.
+_VIOLATED = 2e-2
 
 
-def data_doubts(data: Array, grid: Grid, fields: tuple[str, ...], start: float) -> Iterator[str]:
-    """What is suspect about initial data of shape (fields, points)."""
-    height = np.abs(data).max()
+def data_doubts(data: Array, model: Model, grid: Grid, start: float) -> Iterator[str]:
+    """What is suspect about initial data of shape (fields, points).
+
+    Auxiliary fields are left out of the comparisons, since their units are not the others'.
+    """
+    fields = dict(zip(model.pde.fields, data, strict=True))
+    written = {name: fields[name] for name in model.pde.written_fields}
+    is_at_rest = not any(values.any() for values in written.values())
+    judged = fields if is_at_rest else written
+    height = max(np.abs(values).max() for values in judged.values())
     if height == 0:
         return
-    for field, values, scaled in zip(fields, data, data / height, strict=True):
-        if not grid.boundaries and _jumps_at_seam(scaled):
-            yield (
-                f"{field} jumps across the periodic seam, from {values[-1]:.3g} at the last node "
-                f"to {values[0]:.3g} at the first. Widen grid.x, make it a whole number of "
-                "periods, or set grid.boundary."
-            )
-            break
-    bends = np.abs(np.diff(data / height, 2)).max(axis=0, initial=0)
-    if bends.size and bends.max() > _ROUGH * np.ptp(data / height, axis=1).max() + _NEGLIGIBLE:
+    if not grid.boundaries:
+        yield from _discontinuity(judged, model, grid, height)
+    scaled = np.array(list(judged.values())) / height
+    bends = np.abs(np.diff(scaled, 2)).max(axis=0, initial=0)
+    if bends.size and bends.max() > _ROUGH * np.ptp(scaled, axis=1).max() + _NEGLIGIBLE:
         yield (
             f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
             "abruptly from node to node. Choose a smaller dx, or smooth them."
         )
-    for side, wall, end in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
-        for (field, order), condition in wall.conditions.items():
-            value, held = data[fields.index(field), end], condition(np.array([start]))[0]
+    for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
+        for (name, order), condition in boundary.conditions.items():
+            value, held = fields[name][node], condition(np.array([start]))[0]
             if order == 0 and abs(value - held) > _NEGLIGIBLE * height:
                 yield (
-                    f"{field} is {value:.4g} at the {side} wall, which holds it at {held:.4g}. "
+                    f"{name} is {value:.4g} at the {side} boundary, which holds it at {held:.4g}. "
                     "Make them agree, or the run starts with a jump."
                 )
 
 
+def coefficient_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterator[str]:
+    """Each coefficient that jumps between the periodic ends, if the data are not 0 there."""
+    at_ends = np.abs(data[:, [0, -1]]).max()
+    if grid.boundaries or (data.any() and at_ends <= _NEGLIGIBLE * np.abs(data).max()):
+        return
+    times = timing.start + (timing.end - timing.start) * np.array([0, 0.382, 1])
+    for known in _known_functions(model):
+        for time in times:
+            values = model.evaluate(Polynomial.variable(Jet(known)), grid.x, time, lambda _: 0.0)
+            if is_discontinuous(values, np.abs(values).max()):
+                yield (
+                    f"the coefficient {known} is not periodic: it jumps from {values[-1]:.3g} at "
+                    f"the last node to {values[0]:.3g} at the first, where the solution is not "
+                    "negligible. Make it periodic, or set grid.boundary."
+                )
+                break
+
+
+def check_coefficients(model: Model, grid: Grid, timing: Timing) -> None:
+    """Refuse a coefficient that has no value at some node, at the start or at the end."""
+    for known in _known_functions(model):
+        for time in (timing.start, timing.end):
+            values = model.evaluate(Polynomial.variable(Jet(known)), grid.x, time, lambda _: 0.0)
+            if (bad := grid.x[~np.isfinite(values)]).size:
+                raise InputError(
+                    f"the coefficient {known} is not finite at x = {bad[0]:.6g}, t = {time:g}. "
+                    "Change grid.x or time.start to leave that point out, or smooth the formula."
+                )
+
+
+def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
+    """Refuse initial data at which one of the PDE's functions has no value."""
+    fields = dict(zip(model.pde.fields, data, strict=True))
+    for function in _functions_of_fields(model):
+        argument = evaluate_on_grid(function.argument, model, grid, start, fields)
+        values = evaluate_on_grid(Polynomial.variable(Jet(function)), model, grid, start, fields)
+        is_outside = ~np.isfinite(values)
+        if function.exponent is not None and _constant(function.exponent, model) < 0:
+            # A divisor may pass through 0 between two nodes.
+            is_outside[1:] |= np.sign(argument[1:]) != np.sign(argument[:-1])
+        if is_outside.any():
+            node, name = is_outside.argmax(), model.pde.write(function.argument)
+            raise InputError(
+                f"the equation holds {function}, which has no value at or just before "
+                f"x = {grid.x[node]:.6g}, where {name} is {argument[node]:.4g}. Give data that "
+                f"keep {name} within its domain."
+            )
+
+
+def check_constraints(data: Array, model: Model, grid: Grid, start: float) -> None:
+    """Refuse initial data that break an equation with no time derivative."""
+    fields = dict(zip(model.pde.fields, data, strict=True))
+    for constraint in model.pde.constraints:
+        residual = np.abs(evaluate_on_grid(constraint, model, grid, start, fields))
+        # Means, since differences are poor at a corner or where the periodic ends meet.
+        size = size_of_terms(constraint, model, grid, start, fields)
+        if residual.mean() > _VIOLATED * size:
+            raise InputError(
+                f"the data do not satisfy {model.pde.write(constraint)} = 0: at x = "
+                f"{grid.x[residual.argmax()]:.6g} the left side is {residual.max():.3g} from 0. "
+                "Leave out one of its fields, which is then computed from the others."
+            )
+
+
 def differ(first: Array, second: Array) -> bool:
+    """Whether two sets of data differ by more than goes without remark."""
     return bool(np.abs(first - second).max() > _NEGLIGIBLE * np.abs([first, second]).max())
 
 
-def boundary_conflict(
-    solution: Solution, grid: Grid, timing: Timing, fields: tuple[str, ...]
-) -> str | None:
+def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: Timing) -> str | None:
     """How the solution first breaks the boundary conditions, if it does."""
-    times = timing.sampled()
+    solution, times = solution.lenient(), timing.sampled()
     height = max(np.abs(solution(grid.x, time)).max() for time in (timing.start, timing.end))
+    misfits = {}
     if grid.boundaries:
-        misfits = {
-            f"the {side} wall": _wall_misfit(solution, wall, x, grid, times, fields)
-            for side, wall, x in zip(SIDES, grid.boundaries, grid.ends, strict=True)
-        }
+        for side, boundary, x in zip(SIDES, grid.boundaries, grid.ends, strict=True):
+            misfits[f"the {side} boundary"] = _misfit(solution, boundary, x, grid, times)
     else:
-        x = grid.start + grid.dx * np.arange(-2, 2)[:, None]
-        jumps = solution(x + grid.points * grid.dx, times) - solution(x, times)
-        misfits = {"the periodic seam": np.abs(jumps).max(axis=(0, 1))}
+        nodes = grid.start + grid.dx * np.arange(-2, 2)[:, None]
+        gains = solution(nodes + grid.period, times) - solution(nodes, times)
+        gains -= expected_gains(solution, model, grid)[:, None, None]
+        misfits["the periodic boundary"] = np.abs(gains).max(axis=(0, 1))
     for place, misfit in misfits.items():
         if (late := times[misfit > _NEGLIGIBLE * height]).size:
             return f"it does not fit {place} from t = {late[0]:.4g}"
     return None
 
 
-def solves(
-    solution: Solution, pde: Pde, constants: Mapping[str, float], grid: Grid, timing: Timing
-) -> bool:
-    """Whether the formulas satisfy the PDE where they are largest, by difference quotients.
-
-    No one pair of increments suits every formula, so a solution is one that passes with any.
-    """
-    time = timing.start + timing.dt / 3
-    nodes = grid.x[:: max(1, grid.points // 4096)]
-    activity = np.abs(np.diff(solution(nodes, time))).max(axis=0)
-    order = np.argsort(-activity, kind="stable")
-    lively = order[: max(1, np.count_nonzero(activity > activity.max() / 10))]
-    x = nodes[lively[:: math.ceil(lively.size / _PROBES)]] + 0.318 * grid.dx
-    spacings = (nodes[1] - nodes[0]) * 3.0 ** np.array([0, 1, -1, 2, -2, 3, -3, 4, -4])
-    durations = timing.dt * 10.0 ** np.array([-2, -1, -3, 0, -4, 1, -5, 2, -6])
-    with np.errstate(all="ignore"):
-        return any(
-            _residual(solution, pde, constants, x, time + _REACH_T * k, h, k) < _SOLVED
-            for k, h in itertools.product(durations, spacings)
-        )
+def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
+    """What each of the solution's quantities should gain over one period."""
+    jumps = dict(zip(map(Jet, model.pde.fields), grid.jumps, strict=False))
+    return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
 
 
-def _jumps_at_seam(values: Array) -> bool:
-    """Whether the step across the seam is both larger and rougher than those on either side."""
-    before, after = values[-6:], values[:6]
-    steps = np.diff([*before[-2:], *after[:2]])
-    roughness = np.abs(np.diff([before, after], 3)).max(initial=0)
-    is_rough = abs(np.diff(steps, 2)[0]) > max(2 * _NEGLIGIBLE, 3 * roughness)
-    return bool(is_rough and abs(steps[1]) > 1.5 * np.abs(steps[::2]).max())
+def _discontinuity(
+    fields: dict[str, Array], model: Model, grid: Grid, height: float
+) -> Iterator[str]:
+    jumps = dict(zip(model.pde.fields, grid.jumps, strict=False))
+    for name, values in fields.items():
+        if is_discontinuous(values, height, jumps.get(name, 0.0)):
+            cure = "Widen grid.x, make it a whole number of periods, or set grid.boundary."
+            if not grid.jumps and name in detect_jumps(model, fields):
+                cure += " If it is periodic up to a constant, set grid.jumps: true."
+            yield (
+                f"{name} jumps across the periodic boundary, from {values[-1]:.3g} at the last "
+                f"node to {values[0]:.3g} at the first. {cure}"
+            )
+            return
 
 
-def _wall_misfit(
-    solution: Solution, wall: Boundary, x: float, grid: Grid, times: Array, fields: tuple[str, ...]
-) -> Array:
-    if wall.exact:
-        return np.zeros_like(times)
-    if wall.reflects:
-        # A mirror image is odd or even, so the solution must be one of these about the wall.
+def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:
+    """At each time, how far the solution is from the conditions at one end."""
+    misfit = np.zeros_like(times)
+    if boundary.reflects:
+        # A mirror image is odd or even, so the solution must be one of these about the end.
         reach = grid.dx * max(1, grid.points // 100)
         near, far = solution(x + reach, times), solution(x - reach, times)
-        mirrored = np.minimum(np.abs(near - far), np.abs(near + far))
-        return np.asarray(mirrored.max(axis=0))
-    values = dict(zip(fields, solution(x, times), strict=True))
-    misfits = [
-        np.abs(values[field] - condition(times))
-        for (field, order), condition in wall.conditions.items()
-        if order == 0
-    ]
-    return np.asarray(np.max([np.zeros_like(times), *misfits], axis=0))
+        misfit = np.minimum(np.abs(near - far), np.abs(near + far)).max(axis=0)
+    for (name, order), condition in boundary.conditions.items():
+        if order == 0 and Jet(name) in solution.formulas:
+            values = solution.formulas[Jet(name)](x, times)
+            misfit = np.maximum(misfit, np.abs(values - condition(times)))
+    return misfit
 
 
-def _residual(
-    solution: Solution,
-    pde: Pde,
-    constants: Mapping[str, float],
-    x: Array,
-    t: float,
-    h: float,
-    k: float,
-) -> float:
-    along_x, along_t = (np.arange(-reach, reach + 1.0) for reach in (_REACH_X, _REACH_T))
-    samples = solution(x[:, None, None] + h * along_x[:, None], t + k * along_t)
-    # Less the centre, so that the derivatives of a constant are exactly zero.
-    centre = samples[:, :, _REACH_X, _REACH_T]
-    changes = samples - centre[:, :, None, None]
+def _known_functions(model: Model) -> list[str]:
+    variables = set().union(
+        *map(elementary.jets_in, (*model.pde.equations, *model.pde.constraints))
+    )
+    return sorted({variable[0] for variable in variables if not jets.is_field(variable)})
 
-    def value(term: Term) -> Array:
-        factor = float(term.coefficient) * math.prod(
-            np.float64(constants[name]) ** power for name, power in term.symbols
-        )
-        product = np.full_like(x, factor)
-        for field, i, j in term.variables:
-            index = pde.fields.index(field)
-            in_t, in_x = difference_weights(along_t, j), difference_weights(along_x, i)
-            quotient = changes[index] @ in_t @ in_x / h**i / k**j
-            product *= quotient if i or j else centre[index]
-        return product
 
-    terms = [np.array([value(term) for term in equation]) for equation in pde.equations]
-    size = max(np.abs(rows).max() for rows in terms)
-    residual = np.max([np.abs(rows.sum(axis=0)) for rows in terms], axis=0)
-    # Most probes must agree, not all, as a weak solution may have a corner under one of them.
-    return 0.0 if size == 0 else float(np.sort(residual)[3 * (x.size - 1) // 4] / size)
+def _functions_of_fields(model: Model) -> list[FieldFunction]:
+    """Those that the initial data decide, with inner functions before those that hold them."""
+    functions: set[FieldFunction] = set()
+    pending = [*model.pde.equations, *model.pde.constraints]
+    while pending:
+        for function in elementary.functions_in(pending.pop()):
+            pending.append(function.argument)
+            if not any(variable.time for variable in jets.field_jets(function.argument)):
+                functions.add(function)
+    return sorted(functions, key=lambda function: (len(function), function))
+
+
+def _constant(p: Polynomial[Jet], model: Model) -> float:
+    return float(model.evaluate(p, 0.0, 0.0, lambda _: 0.0))

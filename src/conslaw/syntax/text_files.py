@@ -2,7 +2,9 @@
 
 import codecs
 import difflib
+import re
 import stat
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -41,6 +43,20 @@ def tidy(text: str) -> str:
     for typed, meant in {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", **_PASTED}.items():
         text = text.replace(typed, meant)
     return text
+
+
+def plain_spelling(word: str) -> str:
+    """A key or a heading without its letter case, and with Greek letters by name.
+
+    >>> plain_spelling("Re Ψ₁")
+    're psi1'
+    """
+    word = unicodedata.normalize("NFKC", word).casefold()
+    return re.sub("[α-ω]", lambda letter: _greek_name(letter[0]), word)
+
+
+def _greek_name(letter: str) -> str:
+    return unicodedata.name(letter).split()[-1].casefold().replace("lamda", "lambda")
 
 
 @contextmanager

@@ -47,7 +47,7 @@ def accepted(attempt):
         with h5py.File(summary["output"]) as file:
             data = {name: dataset[...] for name, dataset in file.items()}
             config = json.loads(file.attrs["config"])
-        return SimpleNamespace(**data | summary, config=config, warnings=outcome.stderr)
+        return SimpleNamespace(**data | summary | {"config": config, "warnings": outcome.stderr})
 
     return run
 

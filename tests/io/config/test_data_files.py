@@ -119,8 +119,10 @@ def test_bad_tables(refused, content, expected):
     assert expected in message
 
 
-def test_x_is_not_taken_for_a_missing_field(refused):
-    assert "expected u, v" in refused(**NLS, initial=saved(rows(X, U)))
+@pytest.mark.parametrize("content", [rows(U), rows(X, U), "x,psi\n" + rows(X, U)], ids=range(3))
+def test_one_real_column_is_a_complex_field_with_no_imaginary_part(accepted, content):
+    result = accepted(**NLS, initial=saved(content))
+    assert np.array_equal([result.u[0], result.v[0]], [U[:16], 0 * U[:16]])
 
 
 @pytest.mark.parametrize("array", [U + 1j * V, np.array([U, V]), np.array([X, U, V]).T[:16]])

@@ -110,9 +110,9 @@ def test_no_yaml_tag_runs_code(refused):
 @pytest.mark.parametrize(
     ("initial", "expected"),
     [
-        ("{u: tanh(x)}", "jumps across the periodic seam"),
-        ("{u: sin(x)}", "jumps across the periodic seam"),
-        ("{name: solitary_wave, d: 18}", "jumps across the periodic seam"),
+        ("{u: tanh(x)}", "jumps across the periodic boundary"),
+        ("{u: sin(x)}", "jumps across the periodic boundary"),
+        ("{name: solitary_wave, d: 18}", "jumps across the periodic boundary"),
         ("{u: sech(8*x)}", "under-resolved: near x = 0 "),
         ("{u: 0.1*cos(1.5*pi*x)}", "under-resolved"),
     ],

@@ -103,9 +103,12 @@ def test_a_derived_order_brings_its_order_in_time(typed, order, time, expected):
 @pytest.mark.parametrize(
     ("sections", "expected"),
     [
-        ({"pde": "nls", "scheme": "mine.yaml"}, "the scheme MC6 is for .*, but this config's PDE"),
+        (
+            {"pde": "nls", "scheme": "mine.yaml", "initial": "soliton"},
+            "the scheme MC6 is for .*, but this config's PDE",
+        ),
         ({"scheme": "{derive: [mass, enrgy]}"}, "scheme.derive: .* Did you mean 'energy'?"),
-        ({"scheme": "{derive: []}"}, "name the laws"),
+        ({"scheme": "{derive: [mass], order: 3}"}, "order in space can be 2, 4"),
         ({"scheme": "{family: EC6, file: mine.yaml}"}, "only one of family and file"),
         ({"scheme": "{family: EC6, order: 4}"}, "scheme.order: "),
         ({"scheme": "{name: EC6}"}, "under the key 'family'"),

@@ -1,4 +1,4 @@
-"""What a run is measured against: exact solutions on rings and between walls, and references."""
+"""What a run is measured against: exact solutions with and without boundaries, and references."""
 
 from pathlib import Path
 
@@ -26,7 +26,7 @@ WAVES = [
 ]
 
 
-def walled(boundary):
+def bounded(boundary):
     return f"{{x: [-20, 20], dx: 0.5, boundary: {boundary}}}"
 
 
@@ -40,7 +40,7 @@ def test_a_wave_inside_the_interval_is_the_bare_formula(typed):
 @pytest.mark.parametrize(
     "own", [{}, {"initial": None, "exact": f"{{u: {FORMULA}, periodic: true}}"}]
 )
-def test_a_wave_goes_round_the_ring(typed, own):
+def test_a_wave_goes_round_the_period(typed, own):
     experiment = resolve(typed(**TABLE_1 | own, time=LONG))
     for t in (12.9, 13, 14, 93, 500):
         phase = (experiment.grid.x + 5 * t - 25 + 40.025) % 80.05 - 40.025
@@ -59,7 +59,7 @@ def test_a_reference_with_longer_steps_is_warned_of(typed):
     assert resolve(typed(reference="{time: {dt: 0.2, order: 6}}")).reference.steps == 1
 
 
-def test_a_soliton_keeps_its_phase_round_the_ring(accepted):
+def test_a_soliton_keeps_its_phase_round_the_period(accepted):
     result = accepted(
         pde="nls",
         scheme="HBVM(4,2)",
@@ -82,17 +82,20 @@ def test_mod_makes_a_formula_periodic(typed):
     [
         (
             TABLE_1 | {"exact": f"{{u: {FORMULA}}}", "time": LONG},
-            "seam from t = 11.* 'periodic: true'",
+            "boundary from t = 11.* 'periodic: true'",
         ),
         ({"initial": "{name: solitary_wave, periodic: false}", "time": LONG}, "will mislead"),
         ({"grid": "{x: [-4, 4], dx: 0.5}"}, "does not stay within one period"),
-        ({"pde": "nls", "initial": "akhmediev", "grid": "{x: [-4, 4], dx: 0.1}"}, "periodic seam"),
+        (
+            {"pde": "nls", "initial": "akhmediev", "grid": "{x: [-4, 4], dx: 0.1}"},
+            "periodic boundary",
+        ),
         ({"exact": "{u: 3*sech((x - t)/2)^2}"}, "does not seem to solve the PDE"),
         ({"exact": "{u: 3*sech((x + 1.01*t)/2)^2}"}, "does not seem to solve the PDE"),
         ({"exact": "{name: solitary_wave, c: 2}"}, "differs from the initial data"),
         (
-            {"grid": walled("{left: {u: 0.1}, right: {u: 0}}"), "initial": "sech(x/2)"},
-            "left wall, which holds it at 0.1",
+            {"grid": bounded("{left: {u: 0.1}, right: {u: 0}}"), "initial": "sech(x/2)"},
+            "left boundary, which holds it at 0.1",
         ),
         ({"reference": "{scheme: EC6}"}, "the main run itself"),
     ],
@@ -102,7 +105,7 @@ def test_what_would_mislead_is_warned_of(typed, sections, expected):
         resolve(typed(**sections))
 
 
-def test_solitons_that_meet_again_round_the_ring_are_warned_of(typed):
+def test_solitons_that_meet_again_round_the_period_are_warned_of(typed):
     config = typed(pde="kdv", scheme="{derive: [mass, energy]}", initial="two_solitons")
     config = with_values(config, {"grid": {"x": [-40, 40], "dx": 0.25}})
     resolve(with_values(config, {"time.end": 40}))
@@ -127,15 +130,15 @@ def test_a_wave_of_an_edited_pde_is_only_initial_data(typed):
 
 
 @pytest.mark.parametrize("boundary", ["reflecting", "{left: {u: 0}, right: {u: 0}}"])
-def test_a_wave_is_exact_only_if_it_stays_clear_of_the_walls(typed, boundary):
-    assert resolve(typed(grid=walled(boundary))).exact is not None
-    with pytest.warns(ConslawWarning, match="no error is measured .* left wall"):
-        assert resolve(typed(grid=walled(boundary), time=LONG)).exact is None
+def test_a_wave_is_exact_only_if_it_stays_clear_of_the_ends(typed, boundary):
+    assert resolve(typed(grid=bounded(boundary))).exact is not None
+    with pytest.warns(ConslawWarning, match="no error is measured .* left boundary"):
+        assert resolve(typed(grid=bounded(boundary), time=LONG)).exact is None
 
 
-def test_wall_conditions(typed):
+def test_boundary_conditions(typed):
     boundary = "{Left: {psi: t*exp(I*t), u_x: x}, right: reflecting}"
-    config = typed(pde="nls", grid=walled(boundary), initial="{psi: sech(x)}")
+    config = typed(pde="nls", grid=bounded(boundary), initial="{psi: sech(x)}")
     left, right = resolve(config).grid.boundaries
     t = np.linspace(0, 1, 6).reshape(2, 3)
     expected = {("u", 0): t * np.cos(t), ("v", 0): t * np.sin(t), ("u", 1): np.full_like(t, -20)}
@@ -145,8 +148,8 @@ def test_wall_conditions(typed):
     assert (right.conditions, right.exact) == ({}, None)
 
 
-def test_exact_walls_take_any_x_and_t(typed):
-    wall, _ = resolve(typed(grid=walled("exact"), time=LONG)).grid.boundaries
+def test_exact_boundaries_take_any_x_and_t(typed):
+    wall, _ = resolve(typed(grid=bounded("exact"), time=LONG)).grid.boundaries
     x, t = np.array([[-21.0], [-20.0]]), np.array([18.0, 19.0, 20.0])
     assert wall.exact(x, t) == pytest.approx(3 / np.cosh((x + t)[None] / 2) ** 2)
 
@@ -154,17 +157,17 @@ def test_exact_walls_take_any_x_and_t(typed):
 @pytest.mark.parametrize(
     ("sections", "expected"),
     [
-        ({"grid": walled("reflective")}, "Did you mean 'reflecting'"),
-        ({"grid": walled("{left: {u: 0}}")}, "the key 'right' is missing"),
-        ({"grid": walled("{left: periodic, right: periodic}")}, "write boundary: periodic"),
-        ({"grid": walled("{left: {v: 0}, right: {u: 0}}")}, "boundary.left.v: unknown key"),
-        ({"grid": walled("{left: {u: 1/t}, right: {u: 0}}")}, "not finite at t = 0"),
-        ({"grid": walled("{left: {u: I*t}, right: {u: 0}}")}, "complex"),
-        ({"grid": walled("exact"), "initial": "two_waves"}, "no exact solution"),
-        ({"grid": walled("exact, endpoint: false")}, "both ends are nodes"),
+        ({"grid": bounded("reflective")}, "Did you mean 'reflecting'"),
+        ({"grid": bounded("{left: {u: 0}}")}, "the key 'right' is missing"),
+        ({"grid": bounded("{left: periodic, right: periodic}")}, "write boundary: periodic"),
+        ({"grid": bounded("{left: {v: 0}, right: {u: 0}}")}, "boundary.left.v: unknown key"),
+        ({"grid": bounded("{left: {u: 1/t}, right: {u: 0}}")}, "not finite at t = 0"),
+        ({"grid": bounded("{left: {u: I*t}, right: {u: 0}}")}, "complex"),
+        ({"grid": bounded("exact"), "initial": "two_waves"}, "no exact solution"),
+        ({"grid": bounded("exact, endpoint: false")}, "both ends are nodes"),
         (
-            {"grid": walled("exact"), "initial": "{name: solitary_wave, periodic: yes}"},
-            "for a ring",
+            {"grid": bounded("exact"), "initial": "{name: solitary_wave, periodic: yes}"},
+            "for a periodic grid",
         ),
         (
             {"reference": "{grid: {dx: 0.2}}"},
@@ -180,7 +183,7 @@ def test_exact_walls_take_any_x_and_t(typed):
         ({"reference": "{time.dt: 0.05}", "exact": "solitary_wave"}, "only one of them"),
     ],
 )
-def test_bad_walls_and_references(typed, sections, expected):
+def test_bad_boundaries_and_references(typed, sections, expected):
     with pytest.raises(InputError, match=expected):
         resolve(typed(**sections))
 

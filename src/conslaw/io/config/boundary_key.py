@@ -1,90 +1,105 @@
-"""`grid.boundary`: a ring, or what holds at each of two walls."""
+"""`grid.boundary`: periodic, or the conditions at each end."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.errors import unknown
+from conslaw.io.config.data_names import field_parts
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.formulas import field_names, parts_of, read_formula
-from conslaw.io.config.method import Method
+from conslaw.io.config.function_values import FunctionReader
+from conslaw.problem.exact_boundary import fields_near
 from conslaw.problem.experiment import SIDES, Boundary, Grid
-from conslaw.problem.solution import Formula, Solution
-from conslaw.problem.times import Timing
-
-_HIGHEST_DERIVATIVE = 4
+from conslaw.problem.given_functions import BoundaryValue
+from conslaw.problem.solution import Solution
 
 
-@dataclass(frozen=True, eq=False)
-class _AtWall:
-    formula: Formula
-    x: float
-
-    def __call__(self, times: Array) -> Array:
-        return self.formula(self.x, times)
-
-
-def is_walled(boundary: Entry) -> bool:
+def is_bounded(boundary: Entry) -> bool:
+    """Whether the grid has two ends, and is not periodic."""
     return bool(boundary) and boundary.word() != "periodic"
 
 
-def read_walls(
-    boundary: Entry, grid: Grid, timing: Timing, method: Method, exact: Solution | None
-) -> tuple[Grid, dict[str, Any]]:
-    """`grid` with its walls, and the settings that give them again."""
-    pde = method.pde
+def read_boundaries(boundary: Entry, reader: FunctionReader) -> tuple[Grid, Any]:
+    """The grid with its boundary conditions, and the settings that give them again.
+
+    An end that takes the exact solution is left free, for `with_exact_boundaries` to fill in.
+    """
+    if not is_bounded(boundary):
+        return reader.grid, "periodic"
+    ends, settings = [], {}
+    for name, side, x in zip(SIDES, _sides(boundary, reader), reader.grid.ends, strict=True):
+        if side.word() in ("reflecting", "free", "exact"):
+            end, settings[name] = Boundary({}, reflects=side.word() == "reflecting"), side.word()
+        else:
+            end, settings[name] = _conditions(side, replace(reader, at=x), x)
+        ends.append(end)
+    return replace(reader.grid, boundaries=(ends[0], ends[1])), settings
+
+
+def with_exact_boundaries(
+    boundary: Entry, reader: FunctionReader, grid: Grid, exact: Solution | None, initial: Array
+) -> Grid:
+    """The grid with the exact solution at each end that asks for it."""
+    if not grid.boundaries:
+        return grid
+    model, ends = reader.model, list(grid.boundaries)
+    for index, side in enumerate(_sides(boundary, reader)):
+        if side.word() != "exact":
+            continue
+        if exact is None:
+            raise side.error("there is no exact solution to take values from; add the key 'exact'.")
+        values = dict(zip(model.pde.fields, initial[:, (0, -1)[index]], strict=True))
+        with side.located():
+            fields = fields_near(model, exact, grid.ends[index], values, reader.timing)
+        ends[index] = Boundary({}, fields)
+    return replace(grid, boundaries=(ends[0], ends[1]))
+
+
+def _sides(boundary: Entry, reader: FunctionReader) -> list[Entry]:
+    field = reader.model.pde.fields[0]
     if isinstance(boundary.value, Mapping):
         boundary = boundary.keys(SIDES)
-        sides = [boundary.required(side, f"{{{pde.fields[0]}: 0}}") for side in SIDES]
-    elif boundary.word() in ("reflecting", "exact"):
-        sides = [boundary, boundary]
-    else:
-        problem = unknown("boundary", boundary.text(), ("periodic", "reflecting", "exact"))
-        field = pde.fields[0]
-        raise boundary.error(
-            f"{problem} Or give values: {{left: {{{field}: 0.1}}, right: {{{field}: 0}}}}."
-        )
-    walls, settings = [], {}
-    for name, side, x in zip(SIDES, sides, grid.ends, strict=True):
-        if side.word() in ("reflecting", "free"):
-            wall, settings[name] = Boundary({}, reflects=side.word() == "reflecting"), side.word()
-        elif side.word() == "exact" and exact:
-            wall, settings[name] = Boundary({}, exact), "exact"
-        elif side.word() == "exact":
-            raise side.error("there is no exact solution to take values from; add the key 'exact'.")
-        else:
-            wall, settings[name] = _conditions(side, x, timing, method)
-        walls.append(wall)
-    return replace(grid, boundaries=(walls[0], walls[1])), settings
+        return [boundary.required(side, f"{{{field}: 0}}") for side in SIDES]
+    if boundary.word() in ("reflecting", "exact"):
+        return [boundary, boundary]
+    problem = unknown("boundary", boundary.text(), ("periodic", "reflecting", "exact"))
+    raise boundary.error(
+        f"{problem} Or give values: {{left: {{{field}: 0.1}}, right: {{{field}: 0}}}}."
+    )
 
 
-def _conditions(side: Entry, x: float, timing: Timing, method: Method) -> tuple[Boundary, Any]:
-    pde, constants = method.pde, method.constants
+def _conditions(side: Entry, reader: FunctionReader, x: float) -> tuple[Boundary, Any]:
+    pde = reader.model.pde
     if not isinstance(side.value, Mapping) or not side.value:
         raise side.error(
             f"expected reflecting, exact, free, or values such as {{{pde.fields[0]}: 0.1}}. "
-            "For a ring, write boundary: periodic."
+            "For a periodic grid, write boundary: periodic."
         )
-    meanings = {
-        f"{name}_{'x' * order}" if order else name: (name, order)
-        for order in range(_HIGHEST_DERIVATIVE + 1)
-        for name in field_names(pde)
-    }
-    side, times, conditions = side.keys(meanings), timing.sampled(), {}
+    parts, meanings = field_parts(pde), {}
+    letters = [pde.variables.space] if pde.variables.time == "x" else [pde.variables.space, "x"]
+    for order in range(limits.PDE_ORDER):
+        for name in parts:
+            for letter in letters:
+                meanings[f"{name}_{letter * order}" if order else name] = name, order
+    side, times = side.keys(meanings), reader.timing.sampled()
+    conditions, settings = {}, {}
     for key in side.value:
         name, order = meanings[key]
-        root = read_formula(side[key], ["t", "x", *constants])
-        for field, part in parts_of(name, pde).items():
+        formula, settings[key] = reader.read(side[key], of="t")
+        for field, part in parts[name].items():
             if (field, order) in conditions:
                 raise side[key].error(f"this gives {field} a second time; remove one of the two.")
-            conditions[field, order] = _AtWall(Formula(key, root, constants, part), x)
+            conditions[field, order] = BoundaryValue(replace(formula, part=part), x)
             with side[key].located():
                 bad = times[~np.isfinite(conditions[field, order](times))]
             if bad.size:
                 raise side[key].error(
                     f"the value is not finite at t = {bad[0]:g}; check the formula."
                 )
-    return Boundary(conditions), {key: side[key].text() for key in side.value}
+            # The integrator may ask for times beyond the end, where a formula need not be real.
+            conditions[field, order] = BoundaryValue(replace(formula, part=part, lenient=True), x)
+    return Boundary(conditions), settings

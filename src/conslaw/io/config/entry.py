@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,11 +10,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from conslaw.errors import ConslawWarning, InputError, unknown
 from conslaw.io.config.source import KEYS, SECTIONS, Config, folded
 from conslaw.syntax.documents import KeyPath
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.shapes import as_text
+from conslaw.syntax.text_files import plain_spelling
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 #: Words from other programs that no spelling check would connect with ours.
@@ -30,6 +33,8 @@ _SYNONYMS = {
     "scheme": ("method",),
     "tolerance": ("tol", "rtol", "atol"),
     "path": ("file",),
+    "start": ("t0", "t_0", "t_start", "tstart", "tmin", "begin"),
+    "probes": ("probe", "gauges"),
 }
 
 
@@ -39,6 +44,13 @@ class _PlacedError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Entry:
+    """A value in a config. Indexing it gives the entry under a key, which is false if absent.
+
+    >>> from conslaw.io.config.source import load_config
+    >>> Entry.root(load_config("pde: bbm\\ntime: {end: 2*pi}"))["time"]["end"].error("too late.")
+    _PlacedError('line 2: time.end: too late.')
+    """
+
     config: Config
     path: KeyPath
     #: None if the key is absent.
@@ -82,6 +94,7 @@ class Entry:
         return replace(self, value=entries)
 
     def unknown_key(self, key: str, known: Collection[str], kind: str = "key") -> InputError:
+        """The error for a key that is not among the `known` ones, with where it may belong."""
         word, here = key.casefold(), self.path[-1:]
         homes = [name for name, keys in SECTIONS.items() if word in keys and (name,) != here]
         meant = [name for name in known if word in _SYNONYMS.get(name, ())]
@@ -96,6 +109,7 @@ class Entry:
         return self[key].error(problem)
 
     def required(self, key: str, example: str) -> Entry:
+        """The entry under a key that must be there, whose value might be `example`."""
         if not self[key]:
             if self.config.lines.get(folded((*self.path, key))):
                 raise self[key].error(f"the value is missing; give one, as in {key}: {example}")
@@ -103,6 +117,7 @@ class Entry:
         return self[key]
 
     def one_of(self, *keys: str) -> str:
+        """Which of these keys is given; exactly one must be."""
         given = [key for key in keys if self[key]]
         if len(given) > 1:
             raise self[given[1]].error(f"give only one of {' and '.join(given)}; remove the other.")
@@ -119,7 +134,24 @@ class Entry:
         listed = values if isinstance(values, list) else [values]
         return [replace(self, value=value) for value in listed]
 
+    def numbered_items(self) -> list[Entry]:
+        """The entries of a list, each with its own place: `initial.0`, `initial.1`."""
+        items = enumerate(self.items())
+        return [replace(item, path=(*self.path, str(index))) for index, item in items]
+
+    def array(self) -> NDArray[Any]:
+        """A list or an array of real or complex numbers."""
+        values = self.value
+        if not isinstance(values, np.ndarray):
+            is_typed = (float, complex)
+            items = self.items()
+            values = np.array([i.value if type(i.value) in is_typed else i.number() for i in items])
+        if values.ndim != 1 or values.dtype.kind not in "iufc":
+            raise self.error("expected one number for each node.")
+        return np.asarray(values * 1.0)
+
     def text(self) -> str:
+        """A single value as text."""
         with self.located():
             return as_text(self.value).strip()
 
@@ -144,22 +176,26 @@ class Entry:
             return Path(text)
 
     def flag(self) -> bool:
+        """True or false, also as yes or no and on or off."""
         truth = _TRUTHS.get(str(self.value).strip().casefold())
         if truth is None:
             raise self.error(f"expected true or false, not '{str(self.value)[:60]}'.")
         return truth
 
     def number(self, constants: Mapping[str, float] | None = None) -> float:
+        """A finite real number, which may be a formula in the `constants`."""
         with self.located():
             return number(self.text(), constants)
 
     def positive(self) -> float:
+        """A number above 0."""
         value = self.number()
         if value <= 0:
             raise self.error(f"expected a positive number, not {self.text()}.")
         return value
 
     def count(self, limit: int) -> int:
+        """A whole number from 1 to `limit`."""
         value = self.positive()
         if value > limit:
             raise self.error(f"{value:,.15g} is past the limit of {limit:,}; choose fewer.")
@@ -168,9 +204,11 @@ class Entry:
         return int(value)
 
     def error(self, problem: str) -> InputError:
+        """An error that names this place."""
         return _PlacedError(self._placed(problem))
 
     def warn(self, problem: str) -> None:
+        """Give a warning that names this place."""
         if not self.quiet:
             warnings.warn(self._placed(problem), ConslawWarning, stacklevel=2)
 
@@ -204,9 +242,4 @@ class Entry:
 
 def _spelling(key: str) -> str:
     """What is left of a key without its case, with `-` for `_` and Greek letters by name."""
-    key = unicodedata.normalize("NFKC", key).casefold().replace("-", "_")
-    return re.sub("[α-ω]", lambda letter: _greek_name(letter[0]), key)
-
-
-def _greek_name(letter: str) -> str:
-    return unicodedata.name(letter).split()[-1].casefold().replace("lamda", "lambda")
+    return plain_spelling(key).replace("-", "_")

@@ -1,21 +1,27 @@
-"""Values of the fields given by formulas in x and t: a named wave, or the user's own."""
+"""Values of the fields as functions of x and t: a named wave, or the user's own formulas."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from conslaw.errors import InputError, located, unknown
+from conslaw.algebra.variables import Jet
+from conslaw.errors import located, unknown
+from conslaw.io.config.data_names import as_complex, check_distinct, data_names, usual_names
 from conslaw.io.config.entry import Entry
+from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.source import is_wave_name
-from conslaw.pde.pde import Pde, Wave
-from conslaw.problem.solution import Formula, Solution
+from conslaw.pde.pde import Wave
+from conslaw.problem.given_functions import Formula
+from conslaw.problem.model import Model
+from conslaw.problem.solution import Solution
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names, number
+from conslaw.syntax.evaluation import number
 from conslaw.syntax.parser import parse
-from conslaw.syntax.tree import Node
 
 
 class Formulas(NamedTuple):
+    """The value of `initial` or `exact`, as functions."""
+
     solution: Solution
     #: The named wave, if it is one.
     wave: Wave | None
@@ -24,108 +30,109 @@ class Formulas(NamedTuple):
     settings: dict[str, Any]
 
 
-def field_names(pde: Pde) -> tuple[str, ...]:
-    return (*pde.fields, *pde.complex_fields)
-
-
-def parts_of(name: str, pde: Pde) -> dict[str, int | None]:
-    """The real fields that a name stands for, and which part of it each is."""
-    if name in pde.complex_fields:
-        return {field: part for part, field in enumerate(pde.complex_fields[name])}
-    return {name: None}
-
-
-def check_coverage(names: Collection[str], pde: Pde) -> None:
-    """Each field must be given once, by its own name or as a part of a complex one."""
-    given = [field for name in names for field in parts_of(name, pde)]
-    forms = [
-        " and ".join(pde.fields),
-        *(name for name in pde.complex_fields if len(pde.fields) == 2),
-    ]
-    for field in pde.fields:
-        if given.count(field) != 1:
-            problem = "is given twice" if field in given else "is missing"
-            raise InputError(f"the field {field} {problem}; give {', or '.join(forms)}.")
-
-
-def read_formula(entry: Entry, names: Collection[str]) -> Node:
-    with entry.located():
-        root = parse(entry.text())
-        check_names(root, names)
-    return root
-
-
-def _long_form(entry: Entry, pde: Pde) -> Entry:
-    """A mapping in place of a wave's bare name, or of the bare formula of a lone field."""
+def long_form(entry: Entry, model: Model) -> Entry:
+    """A mapping in place of a wave's bare name, or of the bare value of a lone field."""
     if not isinstance(entry.value, Mapping):
-        text = entry.text()
-        lone = [name for name in field_names(pde) if len(parts_of(name, pde)) == len(pde.fields)]
-        entry = replace(entry, value={lone[0] if lone and not is_wave_name(text) else "name": text})
-    return entry
+        names = [name for name in as_complex(usual_names(model), model) if _is_field(name, model)]
+        is_name = isinstance(entry.value, str) and is_wave_name(entry.value)
+        is_name = is_name and entry.value not in model.coefficients
+        entry = replace(
+            entry, value={"name" if is_name or len(names) > 1 else names[0]: entry.value}
+        )
+    return entry.keys((*data_names(model), "name", "periodic"), others=True)
 
 
-def read_formulas(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> Formulas:
-    entry = _long_form(entry, pde).keys((*field_names(pde), "name", "periodic"), others=True)
-    read = _named if entry["name"] else _typed
-    formulas = read(entry, pde, constants)
+def read_formulas(entry: Entry, reader: FunctionReader, *, is_exact: bool) -> Formulas:
+    """A named wave or formulas, which also give any time derivative if they hold t or are exact."""
+    entry = long_form(entry, reader.model)
+    formulas = _named(entry, reader) if entry["name"] else _typed(entry, reader)
+    evolves = is_exact or bool(formulas.wave and formulas.wave.exact)
+    with entry.located():
+        formulas = formulas._replace(solution=_with_rates(formulas.solution, reader.model, evolves))
     if not entry["periodic"]:
         return formulas
     periodic = entry["periodic"].flag()
     return formulas._replace(periodic=periodic, settings=formulas.settings | {"periodic": periodic})
 
 
-def _named(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> Formulas:
+def _named(entry: Entry, reader: FunctionReader) -> Formulas:
+    pde, constants = reader.model.pde, reader.model.constants
     typed = entry["name"].text()
     names = {_wave_key(name): name for name in pde.waves}
     if _wave_key(typed) not in names:
-        own = f"Or give a formula, as in {{{pde.fields[0]}: sech(x)^2}}."
+        own = f"Or give a formula, as in {{{pde.fields[0]}: sech({pde.variables.space})^2}}."
         raise entry["name"].error(f"{unknown(f'wave of {pde.name}', typed, pde.waves)} {own}")
     name = names[_wave_key(typed)]
     wave = pde.waves[name]
     entry = entry.keys((*wave.parameters, "name", "periodic"))
-    values = dict(constants)
+    parameters: dict[str, float] = {}
     with entry.located(), located(f"the wave {name}"):
         for key, default in wave.parameters.items():
-            values[key] = entry[key].number(constants) if entry[key] else number(default, values)
-        roots = {key: parse(text) for key, text in wave.formulas.items()}
-        for root in roots.values():
-            check_names(root, ["x", "t", *values])
-        solution = _solution(roots, values, pde)
-    return Formulas(solution, wave, None, {"name": name} | {k: values[k] for k in wave.parameters})
+            if entry[key]:
+                parameters[key] = entry[key].number(constants)
+            else:
+                parameters[key] = number(default, {**constants, **parameters})
+    reader = replace(reader, parameters=parameters)
+    formulas = {key: reader.formula(entry, text) for key, text in wave.formulas.items()}
+    with entry.located():
+        return Formulas(_solution(formulas, reader.model), wave, None, {"name": name} | parameters)
 
 
-def _typed(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> Formulas:
+def _typed(entry: Entry, reader: FunctionReader) -> Formulas:
+    keys = [key for key in data_names(reader.model) if entry[key]]
+    parameters = _own_parameters(entry, keys, reader.model)
+    reader = replace(reader, parameters=parameters)
+    values = {key: reader.read(entry[key]) for key in keys}
+    with entry.located():
+        solution = _solution({key: value.formula for key, value in values.items()}, reader.model)
+    settings = {key: value.settings for key, value in values.items()}
+    return Formulas(solution, None, None, settings | parameters)
+
+
+def _own_parameters(entry: Entry, keys: list[str], model: Model) -> dict[str, float]:
     """Any other key is a parameter, provided that a formula uses it: a misspelt key is not."""
-    keys = [key for key in field_names(pde) if entry[key]]
     others = [key for key in entry.value if key not in (*keys, "periodic")]
     used: set[str] = set()
     for key in keys:
-        with entry[key].located():
-            used |= tree.names(parse(entry[key].text()))
-    for name, wave in pde.waves.items():
+        if others and isinstance(entry[key].value, str):
+            with entry[key].located():
+                used |= tree.names(parse(entry[key].text()))
+    for name, wave in model.pde.waves.items():
         if others and not keys and set(others) <= wave.parameters.keys():
             raise entry.error(f"the key 'name' is missing; add it, as in name: {name}")
+    taken = ("x", "t", *model.pde.variables, *model.constants, *model.coefficients)
     for key in others:
-        if key in ("x", "t", *constants) and key in used:
+        if key in taken and key in used:
             raise entry[key].error(f"the name '{key}' is already in use; choose another.")
         if key not in used:
-            raise entry.unknown_key(key, (*field_names(pde), "name", "file", "periodic"))
-    parameters = {key: entry[key].number(constants) for key in others}
-    values = {**constants, **parameters}
-    roots = {key: read_formula(entry[key], ["x", "t", *values]) for key in keys}
-    with entry.located():
-        solution = _solution(roots, values, pde)
-    return Formulas(solution, None, None, {key: entry[key].text() for key in keys} | parameters)
+            raise entry.unknown_key(key, (*data_names(model), "name", "file", "periodic"))
+    return {key: entry[key].number(model.constants) for key in others}
 
 
-def _solution(roots: Mapping[str, Node], values: Mapping[str, float], pde: Pde) -> Solution:
-    check_coverage(roots, pde)
-    formulas = {
-        field: Formula(name, root, values, part)
-        for name, root in roots.items()
-        for field, part in parts_of(name, pde).items()
-    }
-    return Solution(tuple(formulas[field] for field in pde.fields))
+def _solution(by_name: Mapping[str, Formula], model: Model) -> Solution:
+    check_distinct(by_name, model)
+    names, formulas = data_names(model), {}
+    for name, formula in by_name.items():
+        for quantity, part in names[name].items():
+            formulas[quantity] = replace(formula, name=name, part=part)
+    return Solution(formulas)
+
+
+def _with_rates(solution: Solution, model: Model, evolves: bool) -> Solution:
+    """The solution in the order of the fields, with each time derivative that it implies."""
+    given = solution.formulas
+    evolves = evolves or any("t" in tree.names(formula.root) for formula in given.values())
+    formulas = {}
+    for name, quantity in model.data.items():
+        formulas |= {key: given[key] for key in (Jet(name), quantity) if key in given}
+        field, _, order = quantity
+        if evolves and Jet(field) in given and formulas.keys().isdisjoint({Jet(name), quantity}):
+            formulas[quantity] = given[Jet(field)].derivative(time=order)
+    return Solution(formulas)
+
+
+def _is_field(name: str, model: Model) -> bool:
+    return name in model.pde.fields or name in model.pde.complex_fields
 
 
 def _wave_key(name: str) -> str:

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from conslaw.io.config.entry import Entry
-from conslaw.pde.pde import Pde
-from conslaw.pde.terms import parse_terms
 from conslaw.problem.experiment import Grid, MonitorFormula
-from conslaw.syntax import tree
+from conslaw.problem.model import Model
 
 _STOP_KEYS = ("stop_above", "stop_below")
 _EXAMPLE = "{peak: maximum(abs(u))}"
@@ -25,11 +23,11 @@ class Output(NamedTuple):
     settings: dict[str, Any]
 
 
-def read_output(output: Entry, pde: Pde, constants: Mapping[str, float], grid: Grid) -> Output:
+def read_output(output: Entry, model: Model, grid: Grid) -> Output:
     """All of `output` but the frames' times, which `time_key` reads."""
     path = _path(output["path"])
-    probes = _probes(output["probes"], constants, grid)
-    monitors = _monitors(output["monitors"], pde, constants)
+    probes = _probes(output["probes"], model.constants, grid)
+    monitors = _monitors(output["monitors"], model)
     settings: dict[str, Any] = {"path": path.as_posix()}
     # The default interval is left out: it follows the end, which a resumed run may move.
     if output["every"]:
@@ -68,14 +66,14 @@ def _probes(entry: Entry, constants: Mapping[str, float], grid: Grid) -> tuple[f
     return tuple(probes)
 
 
-def _monitors(entry: Entry, pde: Pde, constants: Mapping[str, float]) -> tuple[MonitorFormula, ...]:
+def _monitors(entry: Entry, model: Model) -> tuple[MonitorFormula, ...]:
     if entry and not isinstance(entry.value, Mapping):
         raise entry.error(f"give each monitor a name and a formula, as in {_EXAMPLE}.")
     entry = entry.keys((), others=True)
-    return tuple(_monitor(entry[name], name, pde, constants) for name in entry.value)
+    return tuple(_monitor(entry[name], name, model) for name in entry.value)
 
 
-def _monitor(entry: Entry, name: str, pde: Pde, constants: Mapping[str, float]) -> MonitorFormula:
+def _monitor(entry: Entry, name: str, model: Model) -> MonitorFormula:
     if not re.fullmatch(r"\w[\w -]*", name):
         raise entry.error(f"name the monitor with letters, digits and '_', as in {_EXAMPLE}.")
     if not isinstance(entry.value, Mapping):
@@ -83,9 +81,8 @@ def _monitor(entry: Entry, name: str, pde: Pde, constants: Mapping[str, float]) 
     entry = entry.keys(("formula", *_STOP_KEYS))
     text = entry.required("formula", "maximum(abs(u))").text()
     with entry.located():
-        terms = parse_terms(text)
-    formula = terms[0] if len(terms) == 1 else tree.Sum(terms)
-    above, below = (entry[key].number(constants) if entry[key] else None for key in _STOP_KEYS)
+        formula = model.pde.parse(text)
+    above, below = (entry[k].number(model.constants) if entry[k] else None for k in _STOP_KEYS)
     if above is not None and below is not None and above <= below:
         raise entry.error("the run would stop at once; make stop_above larger than stop_below.")
     return MonitorFormula(name, text, formula, above, below)

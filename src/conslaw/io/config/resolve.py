@@ -4,69 +4,91 @@ from dataclasses import replace
 from typing import Any
 
 from conslaw import limits
-from conslaw.io.config import boundary_key, output_key, reference_key, spacing, time_key
+from conslaw.errors import collected_warnings
+from conslaw.io.config import jumps_key, output_key, reference_key, samples, spacing, time_key
+from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.method import Method, read_method
-from conslaw.io.config.solutions import Solutions, exact_on_grid, read_solutions
+from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.pde_key import read_model
+from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
+from conslaw.io.config.scheme_key import Method, SchemeChoice, SearchProgress
 from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
-from conslaw.problem import plausibility
+from conslaw.pde.pde import Pde
+from conslaw.problem import soundness
 from conslaw.problem.experiment import Experiment, Grid
-from conslaw.problem.times import Timing
 
 _DEFAULT_ITERATIONS = 50
 
 
-def resolve(config: ConfigSource) -> Experiment:
+def resolve(
+    config: ConfigSource, *, progress: SearchProgress | None = None, check: bool = True
+) -> Experiment:
     """The experiment that `config` describes, or an `InputError` that names the key and the cure.
 
-    Input that is usable but suspect gives a `ConslawWarning`.
+    Input that is usable but suspect gives a `ConslawWarning`, whose text the experiment keeps.
+
+    Parameters
+    ----------
+    config
+        A YAML file or text, a result file, or a mapping.
+    progress
+        Called with the fraction done and a text while a scheme is derived.
+    check
+        False leaves out the judgement of the data and of stability, for a run that is over.
+
+    Examples
+    --------
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": "solitary_wave"}
+    >>> config |= {"grid": {"x": [-40, 40], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> experiment = resolve(config)
+    >>> experiment.initial.shape, experiment.steps
+    ((1, 320), 10)
     """
     root = Entry.root(load_config(config))
     if root["exact"] and root["reference"]:
-        raise root["reference"].error("a reference stands in for 'exact'; give only one of them.")
+        raise root["reference"].error("this takes the place of 'exact'; give only one of them.")
     # One run leaves the sweep aside, but a block indented into it by mistake must not go unseen.
     read_axes(root["sweep"])
-    experiment, solutions = _experiment(root)
-    fields = experiment.member.scheme.pde.fields
-    for doubt in plausibility.data_doubts(
-        experiment.initial, experiment.grid, fields, experiment.start
-    ):
-        solutions.initial_entry.warn(doubt)
-    if not root["reference"]:
-        return experiment
-    fine = _reference(root, experiment, solutions)
-    settings = {
-        **experiment.config,
-        "reference": reference_key.changed_settings(fine, root["reference"]),
-    }
-    return replace(experiment, reference=fine, config=settings)
+    with collected_warnings() as given:
+        experiment = _experiment(root, progress, check)
+        if check and (doubt := soundness.stability_doubt(experiment)):
+            root[doubt[0]].warn(doubt[1])
+        if root["reference"]:
+            experiment = _with_reference(experiment, root, progress)
+    return replace(experiment, warnings=tuple(given))
 
 
-def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
+def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Experiment:
+    """The keys in the order of what depends on what: the scheme comes last, to suit the data."""
     if isinstance(root["output"].value, str):
         root = replace(root, value=root.value | {"output": {"path": root["output"].value}})
     sections = {name: root[name].keys(keys) for name, keys in SECTIONS.items()}
     root.required("grid", "{x: [-40, 40], dx: 0.05}")
     root.required("time", "{end: 5, dt: 0.05}")
-    boundary, every = sections["grid"]["boundary"], sections["output"]["every"]
-    grid, grid_settings = spacing.read_nodes(sections["grid"], boundary_key.is_walled(boundary))
-    timing, stride = time_key.read_timing(sections["time"], every, grid.dx)
+    bounded = is_bounded(sections["grid"]["boundary"])
+    nodes, node_settings = spacing.read_nodes(sections["grid"], bounded)
+    timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes.dx)
     solver = _solver(sections["solver"])
-    method = read_method(root)
-    stepping = time_key.read_stepping(sections["time"], method.time_order)
-    _check_sizes(root, method, grid, timing.steps, stride)
 
-    solutions = read_solutions(root, method, grid, timing)
-    grid, grid_settings["boundary"] = _with_boundary(boundary, grid, timing, method, solutions)
-    output = output_key.read_output(sections["output"], method.pde, method.constants, grid)
-    fields = method.pde.fields
-    experiment = Experiment(
+    choice = SchemeChoice.read(root["scheme"])
+    if not choice.given:
+        root.required("pde", "bbm")
+    model, pde_settings = read_model(root["pde"], choice.given and choice.given.pde, nodes, timing)
+    pde, laws = choice.laws(model.pde, root["pde"])
+    output = output_key.read_output(sections["output"], model, nodes)
+    _check_output_size(root["output"], pde, nodes, timing.steps, stride, output)
+    problem = read_problem(root, sections["grid"], FunctionReader(model, nodes, timing))
+    if check:
+        check_problem(problem, root)
+    method = _method(root, choice, pde, laws, problem, progress)
+    stepping = time_key.read_stepping(sections["time"], method.time_order)
+    return Experiment(
         member=method.member,
-        constants=method.constants,
-        symbol_values=method.constants,
-        coefficients={},
-        grid=grid,
+        constants=model.constants,
+        symbol_values=method.member.scheme.pde.symbol_values(model.constants),
+        coefficients=model.coefficients,
+        grid=problem.grid,
         start=timing.start,
         end=timing.end,
         dt=timing.dt,
@@ -75,8 +97,8 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
         order_given=stepping.order_given,
         time_method=stepping.method,
         time_tolerance=timing.tolerance,
-        initial=solutions.initial,
-        exact=None if root["reference"] else exact_on_grid(solutions, grid, timing, fields),
+        initial=problem.initial,
+        exact=problem.exact,
         reference=None,
         frame_stride=stride,
         output=output.path,
@@ -84,43 +106,56 @@ def _experiment(root: Entry) -> tuple[Experiment, Solutions]:
         monitors=output.monitors,
         **solver,
         config={
-            **method.settings,
-            "grid": grid_settings,
+            "pde": pde_settings,
+            "scheme": method.settings,
+            "grid": node_settings | problem.grid_settings,
             "time": time_key.time_settings(timing, stepping),
-            **solutions.settings,
+            **problem.settings,
             "output": output.settings,
             "solver": solver,
         },
     )
-    return experiment, solutions
 
 
-def _with_boundary(
-    boundary: Entry, grid: Grid, timing: Timing, method: Method, solutions: Solutions
-) -> tuple[Grid, Any]:
-    if not boundary_key.is_walled(boundary):
-        return grid, "periodic"
-    if any(settings.get("periodic") for settings in solutions.settings.values()):
-        raise boundary.error("'periodic: true' is for a ring; with walls, remove it from the data.")
-    exact = solutions.exact.solution if solutions.exact else None
-    return boundary_key.read_walls(boundary, grid, timing, method, exact)
+def _method(
+    root: Entry,
+    choice: SchemeChoice,
+    pde: Pde,
+    laws: list[str] | None,
+    problem: InitialValueProblem,
+    progress: SearchProgress | None,
+) -> Method:
+    """The scheme, which must fit on the grid, and whose laws should hold there."""
+    model, grid = problem.model, problem.grid
+    if reason := jumps_key.broken_laws(laws or (), pde, model, grid):
+        raise problem.data_entry.error(reason)
+    method = choice.method(pde, laws, model.constants, problem.regime, progress)
+    scheme = method.member.scheme
+    if laws is None and (reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid)):
+        problem.data_entry.warn(reason)
+    width = scheme.nodes[1] - scheme.nodes[0] + 1
+    if grid.points < width:
+        raise root["grid"].error(
+            f"{grid.points} nodes are too few for {scheme.name}, which needs at least {width}; "
+            "choose a smaller dx or more points."
+        )
+    return method
 
 
-def _reference(root: Entry, coarse: Experiment, solutions: Solutions) -> Experiment:
+def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | None) -> Experiment:
     entry = root["reference"]
     # The scheme as typed, since the reference may change how it is derived.
-    config = reference_key.reference_config(
-        entry, {**coarse.config, "scheme": root["scheme"].value}
-    )
-    if solutions.sampled and not reference_key.changes_initial(entry):
-        from conslaw.io.config import samples
-
+    settings = {**coarse.config, "scheme": root["scheme"].value}
+    config = reference_key.reference_config(entry, settings)
+    if not reference_key.changes_initial(entry):
         grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
         nodes, _ = spacing.read_nodes(grid, coarse.grid.boundaries is not None)
-        data = samples.interpolated(coarse.initial, coarse.grid, nodes)
-        config = with_values(config, {"initial": samples.packed(data)})
-    fine, _ = _experiment(Entry.root(config, entry.path))
-    return reference_key.aligned(fine, coarse, entry)
+        if data := samples.on_finer_grid(coarse, nodes):
+            config = with_values(config, {"initial": data})
+    fine = _experiment(Entry.root(config, entry.path), progress, check=False)
+    fine = reference_key.aligned(fine, coarse, entry)
+    changes = reference_key.changed_settings(fine, entry)
+    return replace(coarse, reference=fine, config={**coarse.config, "reference": changes})
 
 
 def _solver(solver: Entry) -> dict[str, Any]:
@@ -134,20 +169,16 @@ def _solver(solver: Entry) -> dict[str, Any]:
     return {"tolerance": tolerance, "max_iterations": iterations}
 
 
-def _check_sizes(root: Entry, method: Method, grid: Grid, steps: int, stride: int) -> None:
-    scheme = method.member.scheme
-    width = max(3, scheme.nodes[1] - scheme.nodes[0] + 1)
-    if grid.points < width:
-        raise root["grid"].error(
-            f"{grid.points} nodes are too few for {scheme.name}, which needs at least {width}; "
-            "choose a smaller dx or more points."
-        )
+def _check_output_size(
+    entry: Entry, pde: Pde, grid: Grid, steps: int, stride: int, output: output_key.Output
+) -> None:
     frames = -(-steps // stride) + 1
-    in_frames = 8 * frames * grid.points * len(scheme.pde.fields)
-    in_steps = 8 * steps * (1 + 2 * len(scheme.pde.laws))
+    in_frames = 8 * frames * grid.points * len(pde.fields)
+    observed = len(output.probes) * len(pde.fields) + len(output.monitors)
+    in_steps = 8 * steps * (1 + 2 * len(pde.laws) + observed)
     if in_frames + in_steps > limits.OUTPUT_BYTES:
         cure = "a longer output.every" if in_frames > in_steps else "fewer steps"
-        raise root["output"].error(
+        raise entry.error(
             f"{frames:,} frames and {steps:,} steps would take {(in_frames + in_steps) / 1e9:,.0f} "
             f"GB, past the limit of {limits.OUTPUT_BYTES // 10**9} GB. Choose {cure}."
         )

@@ -1,204 +1,151 @@
 """Initial data given node by node: in a file, as arrays, or packed into a stored config."""
 
-import base64
-import binascii
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
+from conslaw.io.config import resampling
+from conslaw.io.config.columns import Assignment, ColumnReader
+from conslaw.io.config.data_names import check_coverage, check_distinct, data_names, usual_names
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.formulas import check_coverage, field_names, parts_of
-from conslaw.io.data.binary import read_hdf5, read_npy
-from conslaw.io.data.tables import Table, read_table
-from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import Grid
-from conslaw.problem.solution import real_data
+from conslaw.io.config.stored_arrays import as_bytes, packed, unpacked
+from conslaw.io.data import records
+from conslaw.io.data.binary import read_first_frame
+from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.given_functions import Tabulated, real_part
+from conslaw.problem.grid_calculus import interpolant
+from conslaw.problem.model import Model
 
-#: Up to this many values are packed into the stored config; more are named by file and digest.
+__all__ = ["Samples", "interpolated", "on_finer_grid", "packed", "read_file", "read_packed"]
+
+#: A file of up to this many values is packed into the stored config. A larger one is named there,
+#: and the result's first frame serves if the file is gone.
 _MOST_PACKED = 250_000
-#: How far a file's x may be from its node, in grid spacings: spreadsheets save what they display.
-_NODE_SLACK = 0.2
-#: How far a repeated endpoint may be from the first value, as a fraction of the data's height.
-_REPEAT_SLACK = 1e-3
 
 
-def read_samples(entry: Entry, pde: Pde, grid: Grid) -> tuple[Array, dict[str, Any]]:
-    """The data, of shape (fields, points), and the settings that give them again."""
-    if not isinstance(entry.value, Mapping):
-        entry = replace(entry, value={"file": entry.value})
-    given = entry.keys(("file", "base64"), others=True)
+class Samples(NamedTuple):
+    """Values at the nodes, by quantity."""
+
+    values: dict[Jet, Array]
+    #: What gives them again; None if they are to be packed, with the fields that follow from them.
+    settings: dict[str, Any] | None = None
+
+
+def read_file(entry: Entry, model: Model, grid: Grid, *, is_whole: bool) -> Samples:
+    """`{file: ...}`. Unless it `is_whole`, other parts of the data may give the other fields."""
+    entry = entry.keys(("file", "columns", "interpolate", "sha256"))
+    if entry["sha256"] and entry.config.result:
+        first_frame = read_first_frame(entry.config.result, model.pde.fields)
+        if _digest(first_frame) == entry["sha256"].word() and first_frame.shape[1] == grid.points:
+            return Samples(_by_field(first_frame, model), dict(entry.value))
+    path = entry["file"].file()
+    values = _values_in_file(path, entry, model, grid, is_whole)
+    if values.keys() != set(map(Jet, model.pde.fields)):
+        return Samples(values)
+    data = np.array([values[Jet(name)] for name in model.pde.fields])
+    if entry["sha256"] and entry["sha256"].word() != _digest(data):
+        raise entry["sha256"].error(
+            f"{path} no longer holds the data that this config was made with. Restore the file, "
+            "or remove this key to use it as it is."
+        )
+    if data.size <= _MOST_PACKED or entry["columns"] or entry["interpolate"]:
+        return Samples(values)
+    return Samples(values, {"file": str(path.absolute()), "sha256": _digest(data)})
+
+
+def read_packed(entry: Entry, model: Model, grid: Grid) -> Samples:
+    """`{base64: ...}`, which holds every field."""
+    data = unpacked(entry, (len(model.pde.fields), -1))
     with entry.located():
-        if given["file"]:
-            return _from_file(entry.keys(("file", "sha256")), pde, grid)
-        if given["base64"]:
-            table = _unpacked(entry.keys(("base64",))["base64"].text(), pde)
-        else:
-            table = _from_arrays(entry.keys(field_names(pde)))
-        data = _on_grid(table, pde, grid)
-    return data, packed(data)
+        data = np.array(resampling.at_nodes(None, list(data), grid))
+        records.check_finite(data)
+    return Samples(_by_field(data, model))
 
 
-def packed(data: Array) -> dict[str, Any]:
-    return {"base64": base64.b64encode(_bytes(data)).decode()}
+def by_quantity(columns: Mapping[str, Any], model: Model) -> dict[Jet, Array]:
+    """Real or complex values at the nodes under names of data, as real quantities."""
+    check_distinct(columns, model)
+    records.check_finite(list(columns.values()))
+    names, values = data_names(model), {}
+    for name, column in columns.items():
+        for quantity, part in names[name].items():
+            with np.errstate(over="ignore"):
+                values[quantity] = np.array(real_part(column, part, name), np.float64)
+    return values
+
+
+def on_finer_grid(experiment: Experiment, fine: Grid) -> dict[str, Any] | None:
+    """The value of `initial` for a finer grid, if the data are known at the nodes only."""
+    settings = experiment.config.get("initial")
+    if isinstance(settings, Mapping) and settings.keys() & {"base64", "file"}:
+        return packed(interpolated(experiment.initial, experiment.grid, fine))
+    return None
 
 
 def interpolated(data: Array, coarse: Grid, fine: Grid) -> Array:
     """`data` on a finer grid of the same interval, by a quintic spline."""
     if coarse.points == fine.points:
         return data
-    from scipy.interpolate import make_interp_spline
-
-    # Nodes from across the seam on each side keep the spline of a ring smooth there.
-    margin = 0 if coarse.boundaries else min(coarse.points, 16)
-    nodes = np.arange(-margin, coarse.points + margin)
-    x, values = coarse.start + coarse.dx * nodes, data[:, nodes % coarse.points]
-    return np.ascontiguousarray(make_interp_spline(x, values, min(5, x.size - 1), axis=1)(fine.x))
+    jumps = coarse.jumps or (0.0,) * len(data)
+    splines = [interpolant(values, coarse, jump) for values, jump in zip(data, jumps, strict=True)]
+    return np.array([spline(fine.x, 0.0) for spline in splines])
 
 
-def _from_file(entry: Entry, pde: Pde, grid: Grid) -> tuple[Array, dict[str, Any]]:
-    path = entry["file"].file()
+def _values_in_file(
+    path: Path, entry: Entry, model: Model, grid: Grid, is_whole: bool
+) -> dict[Jet, Array]:
+    degree = resampling.read_degree(entry["interpolate"])
+    if degree is None:
+        entry = replace(entry, value={**entry.value, "interpolate": None})
+    reader = ColumnReader(entry, model, grid)
+    # A complex field may come as one column, but then a comma between numbers is no decimal mark.
+    least = 2 if degree else len(usual_names(model))
     with entry["file"].located():
-        table = _read(path, pde, grid)
+        size = {} if degree else {"most": grid.points + 1}
+        table = records.read_columns(path, reader.expected_headings(), least_columns=least, **size)
         with located(str(path)):
-            data = _on_grid(table, pde, grid)
-    digest = hashlib.sha256(_bytes(data)).hexdigest()
-    if entry["sha256"] and entry["sha256"].word() != digest:
-        raise entry["sha256"].error(
-            f"{path} no longer holds the data that this config was made with. Restore the file, "
-            "or remove this key to use it as it is."
-        )
-    named = {"file": str(path.absolute()), "sha256": digest}
-    return data, packed(data) if data.size <= _MOST_PACKED else named
+            found = reader.assign(table)
+            if degree:
+                columns = _interpolated_columns(found, degree, grid, entry)
+            else:
+                columns = resampling.at_nodes(found.x, list(found.values.values()), grid)
+            values = by_quantity(dict(zip(found.values, columns, strict=True)), model)
+            if is_whole:
+                _check_coverage(values, model)
+    return values
 
 
-def _read(path: Path, pde: Pde, grid: Grid) -> Table:
-    match path.suffix.casefold():
-        case ".npy":
-            return read_npy(path)
-        case ".h5" | ".hdf5" | ".nc":
-            return read_hdf5(path, ("x", *field_names(pde)), most=grid.points + 1)
-        case ".xlsx" | ".xls" | ".ods" | ".npz" | ".mat":
-            raise InputError(f"cannot read {path}; save the data as .csv, .npy or .h5.")
-    return read_table(path, _headings(pde), least_columns=len(pde.fields), most=grid.points + 1)
-
-
-def _unpacked(text: str, pde: Pde) -> Table:
+def _check_coverage(values: Mapping[Jet, Array], model: Model) -> None:
     try:
-        values = np.frombuffer(base64.b64decode(text, validate=True), "<f8")
-        return Table(list(values.reshape(len(pde.fields), -1)), pde.fields)
-    except (binascii.Error, ValueError):
-        raise InputError("the packed data are damaged; give the data in a file.") from None
-
-
-def _from_arrays(entry: Entry) -> Table:
-    columns = []
-    for name, values in entry.value.items():
-        if not isinstance(values, list | np.ndarray):
-            raise entry[name].error("give all fields as lists of values, or all as formulas.")
-        if not isinstance(values, np.ndarray):
-            items = (replace(entry[name], value=value) for value in values)
-            values = np.array(
-                [i.value if type(i.value) in (float, complex) else i.number() for i in items]
-            )
-        if values.ndim != 1 or values.dtype.kind not in "iufc":
-            raise entry[name].error("expected one number for each node.")
-        columns.append(values)
-    return Table(columns, tuple(entry.value))
-
-
-def _on_grid(table: Table, pde: Pde, grid: Grid) -> Array:
-    columns = _named_columns(table, pde, grid)
-    for column in columns.values():
-        if len(column) not in (grid.points, grid.points + (not grid.boundaries)):
-            raise _wrong_length(len(column), grid)
-    if len({len(column) for column in columns.values()}) > 1:
-        raise InputError("the columns differ in length; give one value of each for every node.")
-    x = columns.pop("x", None)
-    check_coverage(columns, pde)
-    fields = {
-        field: real_data(column, name) if part is None else (column.real, column.imag)[part]
-        for name, column in columns.items()
-        for field, part in parts_of(name, pde).items()
-    }
-    with np.errstate(over="ignore"):
-        data = np.array([fields[field] for field in pde.fields], np.float64)
-    if not np.isfinite(data).all():
-        row = np.isfinite(data).all(axis=0).argmin() + 1
-        raise InputError(f"value {row} of the data is not a finite number; replace it.")
-    if x is not None:
-        _check_nodes(np.real(x), grid)
-    elif np.any(np.abs(data[:, grid.points :] - data[:, :1]) > _REPEAT_SLACK * np.abs(data).max()):
-        raise _wrong_length(data.shape[1], grid)
-    return np.ascontiguousarray(data[:, : grid.points])
-
-
-def _headings(pde: Pde) -> dict[str, str]:
-    """The field that each heading stands for, in lower case and without punctuation."""
-    known: dict[str, str] = {}
-    for name, pair in pde.complex_fields.items():
-        for field, words in zip(pair, (("re", "real"), ("im", "imag")), strict=True):
-            forms = (form for word in words for form in (word, word + name, name + word))
-            known |= dict.fromkeys(map(str.casefold, forms), field)
-    for name in field_names(pde):
-        known |= dict.fromkeys((name.casefold(), name.casefold().replace("_", "")), name)
-    return known
-
-
-def _named_columns(table: Table, pde: Pde, grid: Grid) -> dict[str, Any]:
-    """The columns by their headings if those name the fields, and otherwise by their order."""
-    known = _headings(pde) | {"x": "x"}
-    headings = [h if h in known.values() else known.get(h.casefold()) for h in table.headings]
-    if any(heading not in (None, "x") for heading in headings):
-        for heading in filter(None, headings):
-            if headings.count(heading) > 1:
-                raise InputError(f"two columns are headed {heading}; remove or rename one.")
-        return {h: column for h, column in zip(headings, table.columns, strict=True) if h}
-    columns = list(table.columns)
-    found = {"x": columns.pop(headings.index("x"))} if "x" in headings else {}
-    names = pde.fields
-    if any(map(np.iscomplexobj, columns)) and 2 * len(pde.complex_fields) == len(names):
-        names = tuple(pde.complex_fields)
-    if not found and len(columns) > 1 and (len(columns) > len(names) or _is_x(columns[0], grid)):
-        found["x"] = columns.pop(0)
-    if len(columns) != len(names):
+        check_coverage(values, model)
+    except InputError as error:
         raise InputError(
-            f"found {'x and ' * bool(found)}{len(columns)} column(s) of values, but expected "
-            f"{', '.join(names)}. Give one row for each node, or name the columns in a header."
-        )
-    return found | dict(zip(names, columns, strict=True))
+            f"{error} Name a file's columns in its header or under 'columns'. To give the rest by "
+            f"formulas, list both: [{{file: ...}}, {{{usual_names(model)[-1]}: 0}}]."
+        ) from None
 
 
-def _is_x(column: Any, grid: Grid) -> bool:
-    return len(column) >= grid.points and np.allclose(
-        column[: grid.points], grid.x, 0, grid.dx / 99
-    )
+def _interpolated_columns(found: Assignment, degree: int, grid: Grid, entry: Entry) -> list[Any]:
+    if found.x is None:
+        raise InputError("interpolation needs the x of each value; add a column headed x.")
+    x, *columns = records.increasing("x", found.x, *found.values.values())
+    resampling.check_covers(x, grid)
+    splines = [Tabulated(x, None, column, degree) for column in columns]
+    for spline in splines:
+        resampling.warn_of_overshoot(spline, entry)
+    return [spline(grid.x, 0.0) for spline in splines]
 
 
-def _check_nodes(x: Array, grid: Grid) -> None:
-    nodes = grid.start + grid.dx * np.arange(x.size)
-    wrong = np.flatnonzero(~(np.abs(x - nodes) <= _NODE_SLACK * grid.dx))
-    if wrong.size:
-        i = wrong[0]
-        raise InputError(
-            f"value {i + 1} is at x = {x[i]:.10g}, but node {i + 1} of the grid is at "
-            f"{nodes[i]:.10g}. The data run from {x[0]:.10g} to {x[-1]:.10g}; make grid.x, "
-            "grid.dx and grid.endpoint match them."
-        )
+def _by_field(data: Array, model: Model) -> dict[Jet, Array]:
+    return by_quantity(dict(zip(model.pde.fields, data, strict=True)), model)
 
 
-def _wrong_length(length: int, grid: Grid) -> InputError:
-    repeat = "" if grid.boundaries else f", or {grid.points + 1} with the first repeated at the end"
-    return InputError(
-        f"there are {length} values, but the grid needs {grid.points}{repeat}. Change the data, "
-        "or set grid.points (and grid.endpoint) to match."
-    )
-
-
-def _bytes(data: Array) -> bytes:
-    return data.astype("<f8").tobytes()
+def _digest(data: Array) -> str:
+    return hashlib.sha256(as_bytes(data)).hexdigest()

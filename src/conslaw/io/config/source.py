@@ -1,16 +1,17 @@
 """A config as it was written, before it is checked: loading it and overriding its values."""
 
+import json
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from conslaw import limits
 from conslaw.errors import InputError, located, unknown
+from conslaw.io.config.python_objects import pde_form, plain, scheme_form
 from conslaw.syntax.documents import KeyPath, parse_document, parse_yaml, read_text
 
 KEYS = (
@@ -27,7 +28,7 @@ KEYS = (
 )
 #: The sections whose keys are all fixed; the others also hold names of the user's choosing.
 SECTIONS = {
-    "grid": ("x", "dx", "points", "endpoint", "boundary"),
+    "grid": ("x", "dx", "points", "endpoint", "boundary", "jumps"),
     "time": ("start", "end", "dt", "steps", "tolerance", "order", "method"),
     "output": ("path", "every", "probes", "monitors"),
     "solver": ("tolerance", "max_iterations"),
@@ -52,6 +53,8 @@ _SHORT_FORMS = {
 
 @dataclass(frozen=True, eq=False)
 class Config:
+    """A config's data, and what is needed to find its files and to name its lines."""
+
     #: Nested dicts and lists. Scalars from YAML are still the text that was typed.
     data: Mapping[str, Any]
     #: The folder that input files are relative to.
@@ -62,6 +65,8 @@ class Config:
     origin: str = ""
     #: The line of each key, by its path in lower case; 0 where the value has been overridden.
     lines: Mapping[KeyPath, int] = field(default_factory=dict)
+    #: The result that the config was stored in, if it comes from one.
+    result: Path | None = None
 
 
 ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
@@ -72,18 +77,23 @@ def load_config(source: ConfigSource) -> Config:
     if isinstance(source, Config):
         return source
     if isinstance(source, Mapping):
-        return Config(_plain(source), Path.cwd())
+        return Config(plain(source), Path.cwd())
     if isinstance(source, str) and ("\n" in source or source.lstrip().startswith("{")):
         return _parsed(source, Config({}, Path.cwd()))
     path = Path(source)
+    blank = Config({}, path.absolute().parent, path.stem, str(path))
     if path.suffix.casefold() in (".h5", ".hdf5"):
         from conslaw.io.data.binary import read_attribute
 
         text = read_attribute(path, "config")
+        # As JSON it is free of the limits on YAML, so it may hold data of any size.
+        with suppress(ValueError, RecursionError):
+            if isinstance(data := json.loads(text), dict):
+                return replace(blank, data=plain(data), result=path)
     else:
         text = read_text(path)
     with located(str(path)):
-        return _parsed(text, Config({}, path.absolute().parent, path.stem, str(path)))
+        return _parsed(text, blank)
 
 
 def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
@@ -92,7 +102,7 @@ def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
     A whole section is set before any key inside it, whatever their order in `values`.
     """
     config = load_config(config)
-    changes = {split_key(key): _plain(value) for key, value in values.items()}
+    changes = {split_key(key): plain(value) for key, value in values.items()}
     data = config.data
     for path in sorted(changes, key=len):
         for rival in _rivals(path) if changes[path] is not None else ():
@@ -153,6 +163,7 @@ def is_wave_name(text: str) -> bool:
 
 
 def folded(path: KeyPath) -> KeyPath:
+    """The path in lower case, as `Config.lines` has it."""
     return tuple(key.casefold() for key in path)
 
 
@@ -166,28 +177,17 @@ def _parsed(text: str, blank: Config) -> Config:
     return replace(blank, data=data, lines={folded(path): line for path, line in lines.items()})
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
-    """A copy of a caller's data in the shapes that YAML gives; arrays are left as they are."""
-    if depth > limits.DOCUMENT_DEPTH:
-        raise InputError(f"the config is nested past the limit of {limits.DOCUMENT_DEPTH} levels.")
-    if isinstance(value, Mapping):
-        return {str(key): _plain(v, depth + 1) for key, v in value.items() if v is not None}
-    if isinstance(value, list | tuple | range):
-        return [_plain(entry, depth + 1) for entry in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.item() if isinstance(value, np.generic) else value
-
-
 def _rivals(path: KeyPath) -> list[KeyPath]:
     group = _RIVALS.get(path[-2], ()) if len(path) > 1 else ()
     return [(*path[:-1], key) for key in group if key != path[-1]] if path[-1] in group else []
 
 
-def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> dict[str, Any]:
+def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> Any:
     """A copy of `section` with the value at `path` replaced; what is untouched is shared."""
-    entries = _long_form(section, name)
     key, rest = path[0], path[1:]
+    if name == "initial" and isinstance(section, list):
+        return _assigned_in_part(section, path, value)
+    entries = _long_form(section, name)
     if key not in entries:
         key = next((typed for typed in entries if typed.casefold() == key.casefold()), key)
     if rest and (value is not None or entries.get(key) is not None):
@@ -199,12 +199,31 @@ def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> dict[s
     return entries
 
 
+def _assigned_in_part(parts: list[Any], path: KeyPath, value: Any) -> list[Any]:
+    """`initial.0.c` is the key `c` of the first part."""
+    if not (path[0].isdecimal() and int(path[0]) < len(parts)):
+        raise InputError(f"'initial' is a list; name a part from 0, as in initial.0.{path[-1]}.")
+    parts, index = list(parts), int(path[0])
+    if path[1:]:
+        parts[index] = _assigned(parts[index], path[1:], value, "initial")
+    elif value is None:
+        del parts[index]
+    else:
+        parts[index] = value
+    return parts
+
+
 def _long_form(section: Any, name: str) -> dict[str, Any]:
+    """A section as a mapping, in which one key can be set."""
+    if name in ("pde", "scheme"):
+        section = pde_form(section) if name == "pde" else scheme_form(section)
     if section is None or isinstance(section, Mapping):
         return dict(section or {})
     if name == "boundary":
         return {} if str(section).casefold() == "periodic" else {"left": section, "right": section}
     is_formula = name in ("initial", "exact") and not is_wave_name(str(section))
+    if name == "scheme" and str(section).casefold() == "auto":
+        return {}
     if is_formula or name in ("left", "right"):
         return {}
     if name not in _SHORT_FORMS or not isinstance(section, str):

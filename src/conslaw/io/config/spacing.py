@@ -7,17 +7,21 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.io.config.entry import Entry
-from conslaw.problem.experiment import Grid
+from conslaw.problem.experiment import Boundary, Grid
 from conslaw.problem.times import whole_ratio
 
+_FEWEST_NODES = 3
 
-def read_nodes(grid: Entry, walled: bool) -> tuple[Grid, dict[str, Any]]:
-    """The nodes, as yet without their walls, and the settings that give them again."""
+
+def read_nodes(grid: Entry, bounded: bool) -> tuple[Grid, dict[str, Any]]:
+    """The nodes, with free ends if `bounded`, and the settings that give them again."""
     a, b = _interval(grid.required("x", "[-40, 40]"))
     endpoint = grid["endpoint"].flag() if grid["endpoint"] else False
-    if walled and grid["endpoint"] and not endpoint:
-        raise grid["endpoint"].error("with walls both ends are nodes; remove this key.")
-    last = int(endpoint or walled)
+    if bounded and grid["endpoint"] and not endpoint:
+        raise grid["endpoint"].error(
+            "with boundary conditions both ends are nodes; remove this key."
+        )
+    last = int(endpoint or bounded)
     if grid.one_of("dx", "points") == "dx":
         dx = grid["dx"].positive()
         points = divisions(grid["dx"], b - a, "interval", "points", limits.NODES, last)
@@ -28,17 +32,19 @@ def read_nodes(grid: Entry, walled: bool) -> tuple[Grid, dict[str, Any]]:
         raise grid["x"].error(
             f"nodes {dx:g} apart are too close for floating point here; shift or rescale x."
         )
-    settings = {"x": [a, b], "dx": dx} | ({} if walled else {"endpoint": endpoint})
-    return Grid(a, dx, points), settings
+    settings = {"x": [a, b], "dx": dx} | ({} if bounded else {"endpoint": endpoint})
+    if points < _FEWEST_NODES:
+        raise grid.error(f"{points} nodes are too few; choose a smaller dx or more points.")
+    ends = (Boundary({}), Boundary({})) if bounded else None
+    return Grid(a, dx, points, ends), settings
 
 
 def _interval(x: Entry) -> tuple[float, float]:
     if not isinstance(x.value, list) or len(x.value) != 2:
-        split = isinstance(x.value, list) and len(x.value) > 2
-        raise x.error(
-            "expected the two ends of the interval, as in [-40, 40]."
-            + " Write decimals with a point, not a decimal comma." * split
-        )
+        problem = "expected the two ends of the interval, as in [-40, 40]."
+        if isinstance(x.value, list) and len(x.value) > 2:
+            problem += " Write decimals with a point, not a decimal comma."
+        raise x.error(problem)
     a, b = (replace(x, value=end).number() for end in x.value)
     if not 0 < b - a < math.sqrt(sys.float_info.max):
         raise x.error(f"[{a:g}, {b:g}] is not a finite interval with the smaller end first.")
@@ -65,4 +71,5 @@ def divisions(step: Entry, length: float, whole: str, unit: str, limit: int, ext
 
 
 def neighbours(ratio: float) -> list[int]:
+    """The positive whole numbers on either side of `ratio`."""
     return sorted({max(1, math.floor(ratio)), max(1, math.ceil(ratio))})

@@ -21,6 +21,8 @@ from conslaw.io.config.source import (
 
 
 class SweepMember(NamedTuple):
+    """One run of a sweep."""
+
     #: What sets this member apart: its value of each swept key, as typed, by dotted key.
     values: dict[str, Any]
     #: The config with those values and without `sweep`; not yet checked.

@@ -1,14 +1,17 @@
 """Columns of numbers in NumPy and HDF5 files. Shapes are checked before any data are read."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from conslaw import limits
+from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.io.data.tables import Table
+from conslaw.io.data.tables import Table, plain_heading
 from conslaw.syntax.text_files import opening
 
 #: Of the results that this release writes, and the latest that it reads.
@@ -39,29 +42,53 @@ def read_npy(path: Path) -> Table:
 
 
 def read_hdf5(path: Path, names: Collection[str], *, most: int) -> Table:
-    """The datasets of these names; of one with dimensions (t, x), its last row.
+    """The datasets whose `plain_heading` is among `names`; of one over (t, x), its last row.
 
-    One of more than `most` values is left unread: a stand-in of the same length takes its place.
+    One of more than `most` values is left unread: zeros of the same length take its place.
     """
     import h5py
 
     with _hdf5(path) as file:
-        spellings = {name.casefold() for name in names}
         found = {
             key: dataset
             for key in file
-            if key.casefold() in spellings and isinstance(dataset := file.get(key), h5py.Dataset)
+            if plain_heading(key) in names and isinstance(dataset := file.get(key), h5py.Dataset)
         }
         if not found.keys() - {"x", "X"}:
             held = ", ".join(list(file)[:20]) or "nothing"
             raise InputError(
-                f"{path} has no dataset for a field; it holds {held}. "
-                f"Name the datasets {', '.join(names)}."
+                f"{path} has no dataset of the expected name; it holds {held}. Rename one, or "
+                "choose it with the key 'columns' ('column' for a single function)."
             )
-        return Table([_last_row(dataset, path, most) for dataset in found.values()], list(found))
+        columns = [_last_row(dataset, path, most) for dataset in found.values()]
+    return Table(columns, list(found), is_selection=True)
+
+
+def read_surface(path: Path, name: str) -> tuple[Array, Array, NDArray[Any]]:
+    """The datasets x and t of an HDF5 file, and the one of this name, of shape (t, x)."""
+    with _hdf5(path) as file:
+        x, t, values = datasets = [file.get(key) for key in ("x", "t", name)]
+        shapes = [getattr(dataset, "shape", None) or (0, 0, 0) for dataset in datasets]
+        is_whole = list(map(len, shapes)) == [1, 1, 2] and values.shape == (*t.shape, *x.shape)
+        if not is_whole or any(dataset.dtype.kind not in "iufc" for dataset in datasets):
+            raise InputError(
+                f"{path} should hold the datasets x and t, and '{name}' of shape (t, x)."
+            )
+        if values.size > limits.NODES:
+            raise InputError(f"'{name}' is past the limit of {limits.NODES:,} values; thin it.")
+        return x[:], t[:], values[:]
+
+
+def read_first_frame(path: Path, fields: Sequence[str]) -> Array:
+    """The initial data of a result, of shape (fields, points)."""
+    with _hdf5(path) as file:
+        if not all(field in file and len(file[field]) for field in fields):
+            raise InputError(f"{path} has no first frame; it is damaged.")
+        return np.array([file[field][0] for field in fields])
 
 
 def read_attribute(path: Path, name: str) -> str:
+    """A text attribute of a result."""
     with _hdf5(path) as file:
         text = file.attrs.get(name)
     if not isinstance(text, str):

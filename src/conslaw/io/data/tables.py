@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw import limits
-from conslaw.errors import ConslawWarning, InputError, located
-from conslaw.syntax.text_files import read_plain_text
+from conslaw.errors import ConslawWarning, InputError, located, unknown
+from conslaw.syntax.text_files import plain_spelling, read_plain_text
 
 _DECLARED_SEPARATOR = re.compile(r'\A"?sep=(.)"?[^\n]*', re.IGNORECASE)
 #: `#N/A` and `#DIV/0!` are a spreadsheet's failed cells, not comments.
@@ -25,27 +25,82 @@ _COMPLEX = re.compile(rf"\(?[-+]?(?:{_REAL} ?[-+] ?)?{_REAL}[ij]\)?")
 _NUMBER_LIKE = re.compile(r"\W*\d\S*(?: \S+)?|[-+]?(?:nan|inf)|#\S+|n/?a|null|none", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 #: Units in brackets, or arguments as in `u(x, 0)`.
-_AFTERTHOUGHT = re.compile(r"\[.*|\s\(.*|\([xt0, ]*\)$")
-_CURE = "Give one plain number in each column for each node, without units or thousands separators."
+_AFTERTHOUGHT = re.compile(
+    r"\[.*|\s\(.*|\([xt0,= ]*\)$|\s/\s.*|[\s_(/](?:[mck]?m|[mnpf]?s|m/s|deg|degrees|rad)\)?$"
+)
+_CURE = "Give one plain number in each cell, without units or thousands separators."
 
 
 class Table(NamedTuple):
+    """Columns of numbers, with a heading for each as the file has it, or with none at all."""
+
+    #: A column of a text file is parsed when it is asked for, so others may hold notes.
     columns: Sequence[Any]
-    #: One for each column, without units or punctuation; or none at all.
     headings: Sequence[str] = ()
+    #: Whether the columns were picked by name from a file that has no header to heed.
+    is_selection: bool = False
+
+    def find(self, wanted: str) -> int:
+        """The index of the column with this heading, or with this number, counting from 1."""
+        for spelling in (str.strip, plain_heading):
+            found = [i for i, h in enumerate(self.headings) if spelling(h) == spelling(wanted)]
+            if len(found) > 1:
+                raise InputError(f"two columns are headed {wanted}; remove or rename one.")
+            if found:
+                return found[0]
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
+            return int(wanted) - 1
+        problem = unknown("column", wanted, filter(None, self.headings))
+        raise InputError(f"{problem} Or give its number, from 1 to {len(self.columns)}.")
+
+    def label(self, index: int) -> str:
+        """A column as a message names it, which `find` accepts."""
+        return (self.headings[index] if self.headings else "") or str(index + 1)
+
+    def is_numeric(self, index: int) -> bool:
+        """Whether a column holds numbers only."""
+        try:
+            return len(self.columns[index]) > 0
+        except InputError:
+            return False
+
+    def has_numbers(self, index: int) -> bool:
+        """Whether a column is meant as numbers, though some of its cells may be bad."""
+        return not isinstance(self.columns, _TextColumns) or self.columns.has_numbers(index)
 
 
 class _Row(NamedTuple):
+    """The cells of one line."""
+
     line: int
     cells: list[str]
     comment: bool
 
 
+def plain_heading(heading: str) -> str:
+    """A heading in lower case, without its units or punctuation.
+
+    >>> plain_heading("Re(psi) [V/m]"), plain_heading("|ψ|²"), plain_heading("u(x, 0)")
+    ('repsi', 'abspsi2', 'u')
+    """
+    text = _AFTERTHOUGHT.sub("", f" {heading}")
+    text = re.sub(r"\|([^|]+)\|", r"abs\1", text)
+    return re.sub(r"[\W_]", "", plain_spelling(text))
+
+
 def read_table(path: Path, names: Collection[str], *, least_columns: int, most: int) -> Table:
     """The numbers under any title and header; empty rows and comments are skipped.
 
-    If the header has one of `names`, which are in lower case, only those columns and x are read.
-    A file that is plainly too long for `most` rows is refused before it is parsed.
+    Parameters
+    ----------
+    path
+        A text file.
+    names
+        Headings that are expected, as `plain_heading` gives them. They help to find the header.
+    least_columns
+        With 1, lines such as `3,25` may be single numbers with a decimal comma.
+    most
+        A file that is plainly too long for this many rows is refused before it is parsed.
     """
     text = read_plain_text(path, limits.TABLE_BYTES).replace("−", "-").replace("–", "-")
     length = text.count("\n")
@@ -58,25 +113,24 @@ def read_table(path: Path, names: Collection[str], *, least_columns: int, most: 
     lines = _DECLARED_SEPARATOR.sub("", text).split("\n")
     with located(str(path)):
         rows = list(_rows(lines, declared[1] if declared else _separator(lines, least_columns)))
-        first = _first_of_data(rows)
+        first = _first_of_data(rows, names)
         body = [row for row in rows[first:] if not row.comment]
-        filled = {i for row in body for i, cell in enumerate(row.cells) if cell}
+        filled: set[int] = set()
+        for row in body:
+            filled.update(i for i, cell in enumerate(row.cells) if cell)
         headings = _headings(rows[:first], body, filled, names)
-        if any(heading.casefold() in names for heading in headings):
-            used = [i for i, heading in enumerate(headings) if heading.casefold() in ("x", *names)]
-        else:
-            used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
-        columns = _numbers(body, used)
-    if len(used) == 1:
-        for doubt in _shift_doubts(rows[first:], columns[0], headed=first > 0, most=most):
-            warnings.warn(f"{path}: {doubt}", ConslawWarning, stacklevel=2)
-    if len(body) <= least_columns + 1 < len(used) - 1:
-        return Table(list(np.transpose(columns)))  # The data run along the rows.
+        used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
+        columns = _TextColumns(body, used)
+        if len(used) == 1:
+            for doubt in _shift_doubts(rows[first:], columns[0], headed=first > 0, most=most):
+                warnings.warn(f"{path}: {doubt}", ConslawWarning, stacklevel=2)
+        if not headings and len(body) <= least_columns + 1 < len(used) - 1:
+            return Table(list(np.transpose(list(columns))))  # The data run along the rows.
     return Table(columns, [headings[i] for i in used] if headings else ())
 
 
 def _shift_doubts(rows: list[_Row], values: Any, *, headed: bool, most: int) -> Iterator[str]:
-    """A ring's endpoint may be repeated, so a lone column can gain or lose a value unnoticed."""
+    """A periodic endpoint may be repeated, so a lone column can gain or lose a value unseen."""
     if rows[-1].line - rows[0].line == len(rows):
         line = next(a.line + 1 for a, b in pairwise(rows) if b.line > a.line + 1)
         yield f"line {line} is empty, and was skipped. Check that no value is missing."
@@ -126,12 +180,14 @@ def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
             yield _Row(number, cells, bool(comment))
 
 
-def _first_of_data(rows: list[_Row]) -> int:
+def _first_of_data(rows: list[_Row], names: Collection[str]) -> int:
     """The first row with numbers, or attempts at them, where the last rows have theirs."""
 
     def numeric(row: _Row) -> frozenset[int]:
-        cells = enumerate([] if row.comment else row.cells)
-        return frozenset(i for i, cell in cells if _NUMBER_LIKE.fullmatch(cell))
+        # Gauges may be headed by their positions, as in `time,3.04,9.44`.
+        if row.comment or plain_heading(row.cells[0]) in names:
+            return frozenset()
+        return frozenset(i for i, cell in enumerate(row.cells) if _NUMBER_LIKE.fullmatch(cell))
 
     patterns = list(filter(None, map(numeric, rows[-50:])))
     if not patterns:
@@ -147,47 +203,84 @@ def _first_of_data(rows: list[_Row]) -> int:
 def _headings(
     preamble: list[_Row], body: list[_Row], filled: set[int], names: Collection[str]
 ) -> list[str]:
-    """The last row above the data that names a field, or else the last that spans the data."""
+    """The last row above the data with one of `names`, or else the last that spans the data."""
     spanning: list[str] = []
+    width = len(body[0].cells)
     for row in reversed(preamble):
-        words = [re.sub(r"[\W_]", "", _AFTERTHOUGHT.sub("", f" {cell}")) for cell in row.cells]
-        is_title = len(words) > 1 and row.comment and len(words) != len(body[0].cells)
-        if is_title or not any(words):
+        cells = _rejoined(row.cells) if len(row.cells) > width else row.cells
+        is_title = len(cells) > 1 and row.comment and len(cells) != width
+        if is_title or not any(map(plain_heading, cells)):
             continue
-        if any(word.casefold() in names for word in words):
-            if len(words) > max(filled):
-                return words
-            if len(words) > 1 or row is preamble[-1]:
-                wide = next(row for row in body if any(row.cells[len(words) :]))
+        if any(plain_heading(cell) in names for cell in cells):
+            if len(cells) > max(filled):
+                return cells
+            if len(cells) > 1 or row is preamble[-1]:
+                wide = next(row for row in body if any(row.cells[len(cells) :]))
                 raise InputError(
                     f"line {wide.line} has more cells than the header on line {row.line}. With "
                     "decimal commas, separate the columns by ';'; otherwise head every column."
                 )
-        elif not spanning and len(words) == len(body[0].cells):
-            spanning = words + [""] * (max(filled) + 1 - len(words))
+        elif not spanning and len(cells) == width:
+            spanning = cells + [""] * (max(filled) + 1 - len(cells))
     return spanning
 
 
-def _numbers(body: list[_Row], used: list[int]) -> list[Any]:
-    marks: dict[str, str] = {}
+def _rejoined(cells: list[str]) -> list[str]:
+    """Headings such as `phase (deg)` or `u(x,0)`, which the separator has split."""
+    joined: list[str] = []
+    for cell in cells:
+        is_open = bool(joined) and joined[-1].count("(") > joined[-1].count(")")
+        if is_open:
+            joined[-1] += f",{cell}"
+        elif joined and cell.startswith(("(", "[")):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
-    def number(row: _Row, index: int) -> complex:
-        cell = row.cells[index] if index < len(row.cells) else ""
-        place = f"line {row.line}, column {index + 1}"
-        is_real = _NUMBER.fullmatch(cell)
-        if not (is_real or _COMPLEX.fullmatch(cell)):
-            problem = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
-            raise InputError(f"{place}: {problem}. {_CURE}")
-        if mark := "," if "," in cell else "." if "." in cell else None:
+
+class _TextColumns(Sequence[Any]):
+    """The columns under a header. All that are read must have the same decimal mark."""
+
+    def __init__(self, body: list[_Row], used: list[int]) -> None:
+        self.body, self.used = body, used
+        self.parsed: dict[int, Any] = {}
+        #: For each decimal mark, the first cell that has it.
+        self.marks: dict[str, str] = {}
+
+    def __len__(self) -> int:
+        return len(self.used)
+
+    def has_numbers(self, position: int) -> bool:
+        index = self.used[position]
+        cells = (row.cells[index] for row in self.body if index < len(row.cells))
+        return any(_NUMBER.fullmatch(cell) or _COMPLEX.fullmatch(cell) for cell in cells)
+
+    def __getitem__(self, position: Any) -> Any:
+        index = self.used[position]
+        if index not in self.parsed:
+            marks = dict(self.marks)
+            values = np.array([_number(row, index, marks) for row in self.body])
+            if len(marks) > 1:
+                # One of the two groups thousands, and 1.234 could be either.
+                raise InputError(
+                    f"{marks[',']} has a decimal comma, but {marks['.']} a point. Use one decimal "
+                    "mark, and no thousands separators."
+                )
+            self.parsed[index], self.marks = values, marks
+        return self.parsed[index]
+
+
+def _number(row: _Row, index: int, marks: dict[str, str]) -> complex:
+    """The value of a cell, whose decimal mark is added to `marks`."""
+    cell = row.cells[index] if index < len(row.cells) else ""
+    place = f"line {row.line}, column {index + 1}"
+    is_real = _NUMBER.fullmatch(cell)
+    if not (is_real or _COMPLEX.fullmatch(cell)):
+        problem = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+        raise InputError(f"{place}: {problem}. {_CURE}")
+    for mark in ",.":
+        if mark in cell:
             marks.setdefault(mark, f"'{cell[:40]}' ({place})")
-        plain = cell.replace(",", ".").lower().replace("d", "e")
-        return float(plain) if is_real else complex(re.sub("[ ()]", "", plain).replace("i", "j"))
-
-    columns = [np.array([number(row, index) for row in body]) for index in used]
-    if len(marks) > 1:
-        # One of the two groups thousands, and 1.234 could be either.
-        raise InputError(
-            f"{marks[',']} has a decimal comma, but {marks['.']} a point. Use one decimal mark, "
-            "and no thousands separators."
-        )
-    return columns
+    plain = cell.replace(",", ".").lower().replace("d", "e")
+    return float(plain) if is_real else complex(re.sub("[ ()]", "", plain).replace("i", "j"))

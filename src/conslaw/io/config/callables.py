@@ -1,0 +1,140 @@
+"""Python functions as data. Each becomes a formula if it can, and otherwise a table of values."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.io.config.entry import Entry
+from conslaw.pde.coordinates import Coordinates
+from conslaw.problem.experiment import Grid
+from conslaw.problem.given_functions import Tabulated, tabulate
+from conslaw.problem.times import Timing
+from conslaw.syntax.evaluation import evaluate
+from conslaw.syntax.parser import parse
+from conslaw.syntax.tracing import traced_formula
+
+#: A table of a function goes on for this many nodes beyond each end, for the widest stencils.
+_MARGIN = 16
+#: A table that follows its function less closely than this is warned of.
+_ACCURATE = 1e-8
+_MOST_CHECKS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class UserFunction:
+    """A caller's function, and which of "x" and "t" each of its arguments is."""
+
+    entry: Entry
+    arguments: tuple[str, ...]
+
+    @staticmethod
+    def of(entry: Entry, variables: Coordinates, lone: str) -> "UserFunction":
+        """The arguments go by their names. Otherwise two are x and t, and one is `lone`."""
+        names = _required_parameters(entry.value)
+        meanings = {"x": "x", "t": "t", variables.space: "x", variables.time: "t"}
+        named = tuple(meanings.get(name, "") for name in names)
+        if len(names) > 2:
+            raise entry.error(
+                f"the function takes {', '.join(names)}; give one of x, of t, or of x and t."
+            )
+        if len(names) == 2:
+            is_reversed = named[0] == "t" or named[1] == "x"
+            return UserFunction(entry, ("t", "x") if is_reversed else ("x", "t"))
+        return UserFunction(entry, named if any(named) else (lone,))
+
+    def __call__(self, x: Any, t: Any) -> Any:
+        """Its values, real or complex, even if it takes only one number at a time."""
+        values = {"x": x, "t": t}
+        shape = np.broadcast_shapes(np.shape(x), np.shape(t))
+        for function in (self.entry.value, np.vectorize(self.entry.value, otypes=[complex])):
+            try:
+                with np.errstate(all="ignore"):
+                    # Copies, since a function may write to its arguments.
+                    result = function(*(np.copy(values[name])[()] for name in self.arguments))
+                result = np.broadcast_to(np.asarray(result, np.complex128), shape)
+                return result if result.imag.any() else result.real
+            except Exception as error:  # The caller's code may fail in any way.
+                failure = error
+        raise self.entry.error(
+            f"calling the function with {' and '.join(self.arguments)} gave no number for each "
+            f"point ({type(failure).__name__}: {failure})."
+        ) from failure
+
+    def formula(self, variables: Coordinates, x: Array, timing: Timing) -> str | None:
+        """The text, in the author's variables, of a formula that has its values at these x."""
+        names = {"x": variables.space, "t": variables.time}
+        text = traced_formula(self.entry.value, [names[name] for name in self.arguments])
+        if text is None:
+            return None
+        x = x[:: max(1, x.size // _MOST_CHECKS)]
+        with suppress(InputError):
+            for time in np.linspace(timing.start, timing.end, 4):
+                expected = self(x, time)
+                values = evaluate(parse(text), {variables.space: x, variables.time: time})
+                size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
+                if np.any(np.abs(values - expected) > 1e-11 * size):
+                    return None
+            return text
+        return None
+
+    def table(self, grid: Grid, timing: Timing, at: float | None) -> Tabulated:
+        """Its values over the run: on and between the nodes, or `at` one x."""
+        x = self._nodes(grid, timing.start) if at is None and "x" in self.arguments else None
+        if x is not None and "t" not in self.arguments:
+            return Tabulated(x, None, self._finite(x, timing.start))
+
+        def values(x: Array | None, times: Array) -> Any:
+            if x is None:
+                return self._finite(at or 0.0, times)
+            return np.stack([self._finite(x, time) for time in times], axis=-1)
+
+        checks = timing.sampled()
+        if x is not None:
+            checks = np.append(checks[: -1 : max(1, checks.size // _MOST_CHECKS)], timing.end)
+        table, error = tabulate(values, x, checks)
+        if error > _ACCURATE:
+            self.entry.warn(
+                f"the function is used through a table of {table.values.size:,} values, which "
+                f"follows it only to {error:.1g} of its size. Write it as a formula, or with "
+                "NumPy's elementwise functions alone."
+            )
+        return table
+
+    def _nodes(self, grid: Grid, time: float) -> Array:
+        """The nodes and the points halfway, with a margin if the function has values there."""
+        wide = grid.start + grid.dx / 2 * np.arange(-2 * _MARGIN, 2 * (grid.points + _MARGIN))
+        with suppress(InputError):
+            self._finite(wide, time)
+            return wide
+        return grid.start + grid.dx / 2 * np.arange(2 * grid.points - 1)
+
+    def _finite(self, x: Any, t: Any) -> Any:
+        values = self(x, t)
+        if not np.isfinite(values).all():
+            x, t = (np.broadcast_to(v, values.shape)[~np.isfinite(values)][0] for v in (x, t))
+            raise self.entry.error(f"the value is not finite at x = {x:.6g}, t = {t:.6g}.")
+        return values
+
+
+def _required_parameters(function: Callable[..., Any]) -> list[str]:
+    """The names of the positional parameters that have no default; none if they are unknown."""
+    if isinstance(function, np.ufunc):
+        return []
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    # An interpolant calls its argument x, whatever it stands for.
+    is_plain = inspect.isfunction(function)
+    names = []
+    for index, parameter in enumerate(parameters, start=1):
+        is_positional = parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
+        if is_positional and parameter.default is parameter.empty:
+            names.append(parameter.name if is_plain else f"argument {index}")
+    return names

@@ -1,0 +1,131 @@
+"""`initial`: one part of the data, or a list of parts that are added."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.io.config import resampling, samples
+from conslaw.io.config.callables import UserFunction
+from conslaw.io.config.data_names import check_coverage, data_names
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.formulas import Formulas, long_form, read_formulas
+from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.problem.images import Wrapped
+
+
+class InitialData(NamedTuple):
+    """What the config gives at the nodes, before the other fields are computed from it."""
+
+    values: dict[Jet, Array]
+    #: What gives them again; None if they are known at the nodes only, and are to be packed.
+    settings: Any
+    #: Their formulas, if there is one part and it has any.
+    formulas: Formulas | None = None
+
+
+def read_initial(entry: Entry, reader: FunctionReader) -> InitialData:
+    """The sum of the parts. A field that one part leaves out is 0 in that part."""
+    if not _is_list_of_parts(entry):
+        data = _part(entry, reader, is_whole=True)
+    else:
+        parts = [_part(item, reader, is_whole=False) for item in entry.numbered_items()]
+        values: dict[Jet, Array] = {}
+        for part in parts:
+            for quantity, addend in part.values.items():
+                values[quantity] = values.get(quantity, 0.0) + addend
+        is_sampled = any(part.formulas is None for part in parts)
+        settings = None if is_sampled else [part.settings for part in parts]
+        data = InitialData(values, settings, parts[0].formulas if len(parts) == 1 else None)
+    with entry.located():
+        check_coverage(data.values, reader.model)
+    return data
+
+
+def values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: float) -> Array:
+    """The quantities at the nodes, with their periodic images if the config asks for those."""
+    grid = reader.grid
+    if formulas.periodic and grid.boundaries:
+        raise entry.error("'periodic: true' is for a periodic grid; remove it, or grid.boundary.")
+    with entry.located():
+        values = formulas.solution(grid.x, time)
+        bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
+        if bad.size:
+            raise InputError(
+                f"the value is not finite at x = {grid.x[bad[0]]:.6g}, t = {time:g}. Look for a "
+                "division by zero, or a power or exponential past the limit of 1e308."
+            )
+        if not formulas.periodic:
+            return values
+        wrapped = Wrapped.of(formulas.solution, grid, reader.timing)
+        if wrapped and wrapped.suits(reader.model):
+            return wrapped(time)
+        raise InputError(
+            "'periodic: true' adds up copies of a wave, which must start inside grid.x and "
+            "decay to zero or to one constant away from it. For other data, use mod(x, period) "
+            "in the formula."
+        )
+
+
+def _is_list_of_parts(entry: Entry) -> bool:
+    if not isinstance(entry.value, list):
+        return False
+    if not entry.value:
+        raise entry.error("the list is empty; give a formula, a named wave or a file.")
+    return not all(_is_number(item) for item in entry.items())
+
+
+def _is_number(entry: Entry) -> bool:
+    try:
+        return isinstance(entry.value, complex) or entry.number() is not None
+    except InputError:
+        return False
+
+
+def _part(entry: Entry, reader: FunctionReader, *, is_whole: bool) -> InitialData:
+    model, grid = reader.model, reader.grid
+    if is_data_file(entry):
+        entry = replace(entry, value={"file": entry.value})
+    if isinstance(entry.value, Mapping):
+        sources = entry.keys(("file", "base64"), others=True)
+        if sources["file"]:
+            return InitialData(*samples.read_file(entry, model, grid, is_whole=is_whole))
+        if sources["base64"]:
+            return InitialData(*samples.read_packed(entry, model, grid))
+    entry, at_nodes = _without_arrays(long_form(entry, model), reader)
+    with entry.located():
+        columns = resampling.at_nodes(None, list(at_nodes.values()), grid) if at_nodes else []
+        values = samples.by_quantity(dict(zip(at_nodes, columns, strict=True)), model)
+    if at_nodes and not entry.value:
+        return InitialData(values, None)
+    formulas = read_formulas(entry, reader, is_exact=False)
+    if not formulas.solution.formulas:
+        return InitialData(values, None)
+    from_formulas = values_at(formulas, entry, reader, reader.timing.start)
+    if at_nodes and (formulas.wave or values.keys() & formulas.solution.formulas.keys()):
+        raise entry.error("a field is given twice; to add two parts, give a list of them.")
+    values |= formulas.solution.by_quantity(from_formulas)
+    if at_nodes:
+        return InitialData(values, None)
+    return InitialData(values, formulas.settings, formulas)
+
+
+def _without_arrays(entry: Entry, reader: FunctionReader) -> tuple[Entry, dict[str, Any]]:
+    """The entry less the data that are known at the nodes only, and those data by name."""
+    rest, at_nodes = dict(entry.value), {}
+    for name in data_names(reader.model):
+        value = rest.get(name)
+        if isinstance(value, list | np.ndarray):
+            at_nodes[name] = entry[name].array()
+        elif callable(value):
+            function = UserFunction.of(entry[name], reader.model.pde.variables, "x")
+            rest[name] = reader.traced(function)
+            if rest[name] is None and "t" in function.arguments and reader.model.pde.auxiliary:
+                rest[name] = value  # Its time derivative may be needed too.
+            elif rest[name] is None:
+                at_nodes[name] = function(reader.grid.x, reader.timing.start)
+    return replace(entry, value={key: rest[key] for key in rest if key not in at_nodes}), at_nodes

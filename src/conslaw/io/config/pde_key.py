@@ -1,0 +1,142 @@
+"""`pde`: the equation, the values of its constants, and the data of its coefficients."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from conslaw.io.config.callables import UserFunction
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.io.config.python_objects import pde_form
+from conslaw.io.config.source import KEYS
+from conslaw.pde import loading
+from conslaw.pde.coordinates import Coordinates
+from conslaw.pde.pde import Pde
+from conslaw.problem.experiment import Grid
+from conslaw.problem.given_functions import Formula
+from conslaw.problem.model import Model
+from conslaw.problem.times import Timing
+from conslaw.syntax.parser import parse
+
+
+def read_model(entry: Entry, default: Pde | None, grid: Grid, timing: Timing) -> tuple[Model, Any]:
+    """The PDE with its values, and the settings that give it again with no other file.
+
+    Parameters
+    ----------
+    entry
+        The key `pde`.
+    default
+        The PDE if that key is absent: a scheme's own.
+    grid, timing
+        Where and when the coefficients are needed.
+    """
+    entry = _with_known_keys(replace(entry, value=pde_form(entry.value)))
+    pde = default if default and not entry else _load(entry)
+    with entry.located():
+        symbol_values = pde.symbol_values()
+    constants = {name: symbol_values[name] for name in pde.constants}
+    coefficients: dict[str, Formula] = {}
+    model = Model(pde, constants, symbol_values, coefficients)
+    stored = {}
+    for name, value in pde.coefficients.items():
+        if isinstance(value, Mapping):
+            reader = FunctionReader(model, grid, timing)
+            coefficients[name], stored[name] = _from_data(_data_entry(entry, name, value), reader)
+        else:
+            coefficients[name] = model.formula(name, parse(value))
+    return model, _settings(pde, constants, stored)
+
+
+def _with_known_keys(entry: Entry) -> Entry:
+    if not isinstance(entry.value, Mapping):
+        return entry
+    entry = entry.keys([key.casefold() for key in entry.value])
+    for key in entry.value:
+        if key in KEYS:
+            raise entry.unknown_key(key, ())
+    return entry
+
+
+def _load(entry: Entry) -> Pde:
+    if not isinstance(entry.value, Mapping):
+        with entry.located():
+            return loading.load_pde(_source(entry), entry.config.base)
+    document = dict(entry.value)
+    if not (entry["equations"] or entry["fields"]):
+        # `--set pde.constants.k=...` on `pde: my.yaml` leaves the file under `name`.
+        known = ("name", "file", "constants", "coefficients", "equations")
+        key = entry.keys(known).one_of("name", "file")
+        source = _source(entry[key])
+        del document[key]
+        document["file" if isinstance(source, Path) else "name"] = str(source)
+    if isinstance(entry["coefficients"].value, Mapping):
+        names = entry["coefficients"].value
+        document["coefficients"] = {name: _without_data(entry, name) for name in names}
+    with entry.located():
+        return loading.load_pde(document, entry.config.base)
+
+
+def _source(entry: Entry) -> str | Path:
+    is_file = entry.path[-1] == "file" or loading.is_file_name(entry.text())
+    return entry.location() if is_file else entry.text()
+
+
+def _without_data(pde: Entry, name: str) -> Any:
+    """A coefficient as the PDE and its schemes know it: a formula, or only what it depends on."""
+    entry = pde["coefficients"][name]
+    if callable(entry.value):
+        given = pde["variables"].value if isinstance(pde["variables"].value, Mapping) else {}
+        variables = Coordinates(str(given.get("space", "x")), str(given.get("time", "t")))
+        return {"of": sorted(UserFunction.of(entry, variables, "x").arguments, reverse=True)}
+    if isinstance(entry.value, Mapping):
+        of = entry.keys(("of",), others=True)["of"]
+        return {"of": [item.text() for item in of.items()] if of else ["x"]}
+    if isinstance(entry.value, list | np.ndarray) or is_data_file(entry):
+        return {"of": ["x"]}
+    return entry.value
+
+
+def _data_entry(pde: Entry, name: str, own: Mapping[str, Any]) -> Entry:
+    """A coefficient's data in the config, or else its `own`, whose file is beside the PDE's."""
+    if not isinstance(pde.value, Mapping):
+        pde = replace(pde, value={"name": pde.value})
+    if pde["coefficients"][name]:
+        return pde["coefficients"][name]
+    entry = replace(pde["coefficients"][name], value=dict(own))
+    source = pde["file"] or pde["name"]
+    if source and loading.is_file_name(_source(source)):
+        return replace(entry, config=replace(entry.config, base=source.file().parent))
+    return entry
+
+
+def _from_data(entry: Entry, reader: FunctionReader) -> tuple[Formula, dict[str, Any]]:
+    function = reader.model.pde.coefficient_functions[entry.path[-1]]
+    of = [name for name, held in (("x", function.in_space), ("t", function.in_time)) if held]
+    if isinstance(entry.value, Mapping):
+        entry = entry.keys(("of", "formula"), others=True)
+        data = {key: value for key, value in entry.value.items() if key != "of"}
+        if not data:
+            raise entry.error("this coefficient has no data; give a formula, or {file: NAME}.")
+        entry = replace(entry, value=data.get("formula", data))
+    formula, settings = reader.read(entry, "".join(of))
+    if replace(formula, part=1)(reader.grid.x, reader.timing.start).any():
+        raise entry.error(
+            "these data are complex. Give the two parts as real coefficients, and write a + I*b."
+        )
+    return formula, {"of": of} | (settings if isinstance(settings, dict) else {"formula": settings})
+
+
+def _settings(pde: Pde, constants: dict[str, float], data: dict[str, Any]) -> Any:
+    """A built-in PDE goes by its name; any other is written out."""
+    values: dict[str, Any] = {"constants": constants} if constants else {}
+    if data:
+        values["coefficients"] = {**pde.document["coefficients"], **data}
+    document = {**pde.document, **values}
+    is_known = pde.name in loading.pde_names()
+    if is_known and document == {**loading.load_pde(pde.name).document, **values}:
+        return {"name": pde.name, **values} if values else pde.name
+    return document

@@ -1,0 +1,116 @@
+"""The problem that a config poses, whatever scheme is to solve it: `pde`, `grid` and the data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from conslaw.arrays import Array
+from conslaw.io.config import boundary_key, exact_key, jumps_key
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.initial_key import read_initial
+from conslaw.io.config.stored_arrays import packed
+from conslaw.pde.dispersion import Regime
+from conslaw.pde.solvability import violated_condition
+from conslaw.problem import plausibility
+from conslaw.problem.completion import completed
+from conslaw.problem.experiment import Grid
+from conslaw.problem.model import Model
+from conslaw.problem.times import Timing
+
+
+@dataclass(frozen=True, eq=False)
+class InitialValueProblem:
+    """A PDE with its grid, boundary conditions and data."""
+
+    model: Model
+    grid: Grid
+    timing: Timing
+    #: Shape (fields, points).
+    initial: Array
+    exact: Callable[[float], Array] | None
+    #: The key that gives the initial data, for messages.
+    data_entry: Entry
+    #: The values of `initial` and `exact`, and the keys of `grid`, that give all this again.
+    settings: dict[str, Any]
+    grid_settings: dict[str, Any]
+
+    def regime(self) -> Regime:
+        """The states that a scheme for these data must be stable about."""
+        model = self.model
+        return Regime.of_data(
+            model.pde,
+            model.symbol_values,
+            self.grid.x,
+            self.initial,
+            model.coefficients,
+            self.timing.dt,
+            start=self.timing.start,
+        )
+
+
+def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> InitialValueProblem:
+    """The data, completed to all the fields, and the grid with the conditions that they meet."""
+    model, timing = reader.model, reader.timing
+    if not root["exact"]:
+        root.required(
+            "initial", f'{{{model.pde.fields[0]}: "sech({model.pde.variables.space})^2"}}'
+        )
+    with root["pde"].located():
+        plausibility.check_coefficients(model, reader.grid, timing)
+    data_entry, boundary = root["initial"] or root["exact"], grid_entry["boundary"]
+    given = read_initial(data_entry, reader) if root["initial"] else None
+    claimed = exact_key.read_exact(root["exact"], reader) if root["exact"] else None
+    data = given or claimed
+    assert data is not None
+    exact = exact_key.checked_solution(root, data, claimed, reader)
+
+    grid, boundary_settings = boundary_key.read_boundaries(boundary, reader)
+    jumps = grid_entry["jumps"]
+    grid = jumps_key.with_jumps(jumps, data_entry, data.values, model, grid, exact is not None)
+    with data_entry.located():
+        initial = completed(model, grid, timing.start, data.values)
+    solution = exact.formulas.solution if exact else None
+    grid = boundary_key.with_exact_boundaries(boundary, reader, grid, solution, initial)
+
+    settings = {}
+    if given:
+        settings["initial"] = packed(initial) if given.settings is None else given.settings
+    if claimed:
+        settings["exact"] = claimed.settings
+    is_measured = exact and not root["reference"]
+    return InitialValueProblem(
+        model=model,
+        grid=grid,
+        timing=timing,
+        initial=initial,
+        exact=exact_key.exact_on_grid(exact, reader, grid) if exact and is_measured else None,
+        data_entry=data_entry,
+        settings=settings,
+        grid_settings={"boundary": boundary_settings}
+        | jumps_key.jump_settings(jumps, model.pde, grid),
+    )
+
+
+def check_problem(problem: InitialValueProblem, root: Entry) -> None:
+    """Refuse data from which the PDE cannot go on, and warn of those that are suspect."""
+    model, grid, initial, start = problem.model, problem.grid, problem.initial, problem.timing.start
+    with problem.data_entry.located():
+        plausibility.check_domains(initial, model, grid, start)
+        plausibility.check_constraints(initial, model, grid, start)
+    fault = violated_condition(
+        model.pde,
+        model.symbol_values,
+        grid.x,
+        initial,
+        model.coefficients,
+        periodic=grid.boundaries is None,
+        start=start,
+        jumps=grid.jumps,
+    )
+    if fault:
+        raise problem.data_entry.error(f"the equation {fault}.")
+    for doubt in plausibility.data_doubts(initial, model, grid, start):
+        problem.data_entry.warn(doubt)
+    for doubt in plausibility.coefficient_doubts(initial, model, grid, problem.timing):
+        root["pde"].warn(doubt)

@@ -1,0 +1,66 @@
+"""What a config from Python may hold, in the plain forms that YAML gives."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from conslaw import limits
+from conslaw.errors import InputError
+from conslaw.pde.pde import Pde
+from conslaw.scheme.scheme import STAGE_NAMES, Member, Scheme
+from conslaw.syntax.sympy_reading import formula_text, is_sympy
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A copy of a caller's data as dicts, lists and scalars, with SymPy's expressions as text.
+
+    Arrays, functions and conslaw's own objects stay as they are.
+
+    >>> plain({"x": (0, np.float64(2)), "endpoint": None})
+    {'x': [0, 2.0]}
+    """
+    if depth > limits.DOCUMENT_DEPTH:
+        raise InputError(f"the config is nested past the limit of {limits.DOCUMENT_DEPTH} levels.")
+    if isinstance(value, Mapping):
+        entries = {}
+        for key, entry in value.items():
+            if entry is not None:
+                entries[str(plain(key, depth))] = plain(entry, depth + 1)
+        return entries
+    if isinstance(value, list | tuple | range):
+        return [plain(entry, depth + 1) for entry in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if is_sympy(value):
+        return formula_text(value)
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        return array if array.ndim else array.item()
+    return value
+
+
+def pde_form(value: Any) -> Any:
+    """The document of a `Pde`, or of whatever has one as its `pde`; other values are unchanged."""
+    pde = getattr(value, "pde", value)
+    return plain(pde.document) if isinstance(pde, Pde) else value
+
+
+def scheme_form(value: Any) -> Any:
+    """A `Scheme`, or what `derive` or `show` returns, as a mapping; other values are unchanged."""
+    if hasattr(value, "families"):
+        if not value.families:
+            raise InputError(f"this derivation found no scheme. {value.conclusion}")
+        value = value.families[0]
+    value = getattr(value, "member", None) or value
+    if isinstance(value, Member):
+        return member_settings(value)
+    scheme = getattr(value, "scheme", value)
+    return {"text": scheme.text} if isinstance(scheme, Scheme) else value
+
+
+def member_settings(member: Member) -> dict[str, Any]:
+    """The value of `scheme` that gives this member with no other file."""
+    stages = dict(zip(STAGE_NAMES, member.stages or (), strict=False))
+    return {"text": member.scheme.text, **stages, **member.parameters}

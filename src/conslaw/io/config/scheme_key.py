@@ -1,0 +1,194 @@
+"""`scheme`: a member of the catalogue, a file, or one that is derived for the run."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from conslaw import limits
+from conslaw.errors import InputError
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.python_objects import member_settings, scheme_form
+from conslaw.io.config.source import SCHEME_SOURCES
+from conslaw.io.config.time_key import read_order
+from conslaw.pde import loading
+from conslaw.pde.dispersion import Regime
+from conslaw.pde.law_search import with_laws
+from conslaw.pde.pde import Pde
+from conslaw.scheme import catalogue
+from conslaw.scheme.members import choose_member, find_family, slots_of
+from conslaw.scheme.scheme import Member, Scheme
+from conslaw.syntax.evaluation import number
+from conslaw.syntax.shapes import as_text, as_texts
+
+#: Called with the fraction of a derivation that is done, and what it is doing.
+SearchProgress = Callable[[float, str], None]
+
+_DERIVATION_KEYS = ("stencil", "order", "timeout", "construct")
+#: The highest orders in time that go with a scheme unasked: a constructed and a searched one.
+_CONSTRUCTED_TIME_ORDER, _SEARCHED_TIME_ORDER = 8, 6
+
+
+class Method(NamedTuple):
+    """The scheme of a run."""
+
+    member: Member
+    #: The order in time that goes with the scheme unless `time.order` says otherwise.
+    time_order: int
+    #: The value of `scheme` in a form that needs no other file.
+    settings: Any
+
+
+@dataclass(frozen=True, eq=False)
+class SchemeChoice:
+    """What `scheme` asks for. It is read first, but met only when the run's data are known."""
+
+    #: A mapping with at most one of `SCHEME_SOURCES`; with none, conslaw chooses.
+    entry: Entry
+    #: The scheme, if the config brings its own.
+    given: Scheme | None
+
+    @staticmethod
+    def read(entry: Entry) -> "SchemeChoice":
+        """The choice, with any scheme file read."""
+        entry = _long_form(entry)
+        with entry.located():
+            if entry["text"]:
+                return SchemeChoice(entry, catalogue.parse_scheme(as_text(entry["text"].value)))
+            if entry["file"] or (entry["family"] and loading.is_file_name(entry["family"].text())):
+                path = (entry["file"] or entry["family"]).file()
+                return SchemeChoice(entry, catalogue.read_scheme(path))
+        return SchemeChoice(entry, None)
+
+    def laws(self, pde: Pde, place: Entry) -> tuple[Pde, list[str] | None]:
+        """The PDE with its laws, and the names of those that `derive` asks for, if it is there."""
+        entry, wanted = self.entry["derive"], []
+        with entry.located():
+            for text in as_texts(entry.value):
+                wanted += [name.strip() for name in text.split(",") if name.strip()]
+        with place.located():
+            pde = with_laws(pde, wanted)
+        with entry.located():
+            return pde, list(map(pde.law_name, wanted)) if entry else None
+
+    def method(
+        self,
+        pde: Pde,
+        laws: list[str] | None,
+        constants: Mapping[str, float],
+        regime: Callable[[], Regime],
+        progress: SearchProgress | None,
+    ) -> Method:
+        """The member for this PDE. The `regime` of the run's data is asked for only to derive."""
+        entry, scheme, listed = self.entry, self.given, list[str]()
+        is_derived = scheme is None and not entry["family"]
+        with entry.located():
+            if is_derived:
+                scheme = _derived(entry, pde, laws, regime(), progress)
+            elif scheme is None:
+                scheme, listed = find_family(entry["family"].text(), pde)
+            assert scheme is not None
+            reserved = (*SCHEME_SOURCES, *(_DERIVATION_KEYS if is_derived else ()))
+            member = _member(entry, _for_pde(scheme, pde, entry), listed, reserved, constants)
+        highest = _SEARCHED_TIME_ORDER if is_derived else 2
+        if scheme.constructed:
+            highest = _CONSTRUCTED_TIME_ORDER
+        time_order = min(max(2, scheme.order // 2 * 2), highest)
+        in_catalogue = self.given is None and not is_derived
+        return Method(member, time_order, member.label if in_catalogue else member_settings(member))
+
+
+def _long_form(entry: Entry) -> Entry:
+    with entry.located():
+        entry = replace(entry, value=scheme_form(entry.value))
+    if not entry or entry.word() == "auto":
+        entry = replace(entry, value={})
+    elif not isinstance(entry.value, Mapping):
+        entry = replace(entry, value={"family": entry.text()})
+    entry = entry.keys((*SCHEME_SOURCES, *_DERIVATION_KEYS), others=True)
+    if isinstance(family := scheme_form(entry["family"].value), dict):
+        others = {key: value for key, value in entry.value.items() if key != "family"}
+        entry = replace(entry, value=family | others)
+    if not any(entry[key] for key in SCHEME_SOURCES):
+        if entry.value.keys() <= set(_DERIVATION_KEYS):
+            return entry
+        for key in entry.value:
+            if key.casefold() == "name":
+                raise entry[key].error("a scheme's name goes under the key 'family'.")
+    entry.one_of(*SCHEME_SOURCES)
+    return entry
+
+
+def _derived(
+    entry: Entry, pde: Pde, laws: list[str] | None, regime: Regime, progress: SearchProgress | None
+) -> Scheme:
+    most = 3 * (2 * limits.LATTICE_SHIFT + 1)
+    options: dict[str, Any] = {
+        "stencil": entry["stencil"].count(most) if entry["stencil"] else None,
+        "order": read_order(entry["order"], "space") if entry["order"] else None,
+        "timeout": entry["timeout"].positive() if entry["timeout"] else None,
+        "construct": entry["construct"].flag() if entry["construct"] else False,
+    }
+    from conslaw.derive.choice import scheme_for_run
+
+    return scheme_for_run(pde, laws, **options, regime=regime, progress=progress)
+
+
+def _for_pde(scheme: Scheme, pde: Pde, entry: Entry) -> Scheme:
+    """The scheme with the config's constants and coefficients, and its laws if they agree."""
+    own = scheme.pde
+    if own is pde:
+        return scheme
+    if (own.fields, own.equations) != (pde.fields, pde.equations):
+        raise entry.error(
+            f"the scheme {scheme.name} is for {_written(own)}, but this config's PDE is "
+            f"{_written(pde)}. Use a scheme for this PDE, or derive one with "
+            "scheme: {derive: [LAW, LAW]}."
+        )
+    if missing := [name for name in own.constants if name not in pde.constants]:
+        raise entry.error(f"{scheme.name} needs the constant '{missing[0]}'; add it to the PDE.")
+    for name, function in pde.coefficient_functions.items():
+        assumed = own.coefficient_functions.get(name, function)
+        if function.in_space > assumed.in_space or function.in_time > assumed.in_time:
+            coordinate = "t" if function.in_time > assumed.in_time else "x"
+            raise entry.error(
+                f"{scheme.name} takes {name} to be independent of {coordinate}, and its laws rest "
+                "on that. Derive one for this PDE, with scheme: {derive: [LAW, LAW]}."
+            )
+    theirs = {name: law.characteristic for name, law in pde.laws.items()}
+    if all(own.laws[name].characteristic == theirs.get(name) for name in scheme.laws):
+        return replace(scheme, pde=pde)
+    return replace(scheme, pde=replace(own, constants=pde.constants, coefficients=pde.coefficients))
+
+
+def _written(pde: Pde) -> str:
+    return ", ".join(f"{pde.write(equation)} = 0" for equation in pde.equations)
+
+
+def _member(
+    entry: Entry,
+    scheme: Scheme,
+    listed: list[str],
+    reserved: tuple[str, ...],
+    constants: Mapping[str, float],
+) -> Member:
+    slots = slots_of(scheme)
+    _check_commas(listed, len(slots))
+    named = {key: value for key, value in entry.value.items() if key not in reserved}
+    values = replace(entry, value=named).keys(slots, kind=f"parameter of {scheme.name}")
+    return choose_member(
+        scheme,
+        [number(formula, constants) for formula in listed],
+        {name: values[name].number(constants) for name in values.value},
+    )
+
+
+def _check_commas(listed: list[str], slots: int) -> None:
+    """`EC6(0,132)` could be two of three parameters, but is more likely one with a comma."""
+    typed = ",".join(listed)
+    partial = len(listed) < slots and re.fullmatch(r"\s*\W?\d+,\d+\s*", typed)
+    if partial or re.search(r"\d,0\d", typed):
+        raise InputError(
+            f"({typed}) looks like a decimal comma. Write a decimal point, or put a space after "
+            "a comma that separates parameters."
+        )

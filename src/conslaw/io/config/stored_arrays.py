@@ -1,0 +1,61 @@
+"""Arrays as text in a stored config, so that a result repeats without any other file."""
+
+import base64
+import binascii
+from typing import Any
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.io.config.entry import Entry
+from conslaw.problem.given_functions import Tabulated
+
+_DAMAGED = "the packed data are damaged; give the data in a file."
+TABLE_KEYS = ("x", "t", "real", "imaginary", "degree")
+
+
+def as_bytes(values: Array) -> bytes:
+    """The values as little-endian doubles."""
+    return values.astype("<f8").tobytes()
+
+
+def packed(values: Array) -> dict[str, Any]:
+    """The values, to the last bit, as plain data.
+
+    >>> packed(np.array([1.0]))
+    {'base64': 'AAAAAAAA8D8='}
+    """
+    return {"base64": base64.b64encode(as_bytes(values)).decode()}
+
+
+def unpacked(entry: Entry, shape: tuple[int, ...] = (-1,)) -> Array:
+    """The values that `packed` gave this entry for."""
+    text = entry.keys(("base64",)).required("base64", "AAAAAAAA8D8=").text()
+    try:
+        return np.frombuffer(base64.b64decode(text, validate=True), "<f8").reshape(shape)
+    except (binascii.Error, ValueError):
+        raise entry.error(_DAMAGED) from None
+
+
+def packed_table(table: Tabulated) -> dict[str, Any]:
+    """A spline's table as plain data."""
+    arrays = {"x": table.x, "t": table.t, "real": table.values.real}
+    if np.iscomplexobj(table.values):
+        arrays["imaginary"] = table.values.imag
+    settings = {key: packed(values) for key, values in arrays.items() if values is not None}
+    return {**settings, "degree": table.degree}
+
+
+def unpacked_table(entry: Entry) -> Tabulated:
+    """The spline that `packed_table` gave this entry for."""
+    entry = entry.keys(TABLE_KEYS)
+    x, t = (unpacked(entry[key]) if entry[key] else None for key in "xt")
+    axes = [nodes for nodes in (x, t) if nodes is not None]
+    shape = tuple(nodes.size for nodes in axes)
+    values: Any = unpacked(entry["real"], shape)
+    if entry["imaginary"]:
+        values = values + 1j * unpacked(entry["imaginary"], shape)
+    is_ordered = all(nodes.size > 1 and np.all(np.diff(nodes) > 0) for nodes in axes)
+    if not (axes and is_ordered and np.isfinite(values).all()):
+        raise entry.error(_DAMAGED)
+    return Tabulated(x, t, values, entry.required("degree", "5").count(15))

@@ -1,0 +1,73 @@
+"""A PDE with a value for each of its constants and a function for each of its coefficients."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conslaw.algebra import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
+from conslaw.pde.pde import Pde
+from conslaw.problem.given_functions import Formula
+from conslaw.syntax import tree
+from conslaw.syntax.parser import parse
+from conslaw.syntax.tree import Node
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A PDE that can be evaluated: all that a config's `pde` says."""
+
+    pde: Pde
+    constants: Mapping[str, float]
+    #: The constants, and each function of them that the PDE holds.
+    symbol_values: Mapping[str, float]
+    coefficients: Mapping[str, Formula]
+    _known_functions: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
+
+    def formula(
+        self, name: str, root: Node, parameters: Mapping[str, float] | None = None
+    ) -> Formula:
+        """A formula in x, t, the constants, the coefficients and these parameters."""
+        used = tree.names(root).intersection(self.coefficients).difference(parameters or ())
+        functions = {coefficient: self.coefficients[coefficient] for coefficient in used}
+        return Formula(name, root, {**self.constants, **(parameters or {})}, functions)
+
+    def evaluate(
+        self, p: Polynomial[Jet], x: ArrayLike, t: ArrayLike, value_of: Callable[[Jet], Any]
+    ) -> Array:
+        """The values of `p` at x and t, where `value_of` gives those of a field's derivative."""
+
+        def value(variable: Jet) -> Any:
+            if jets.is_field(variable):
+                return value_of(variable)
+            text, space, time = variable
+            if text not in self._known_functions:
+                self._known_functions[text] = self.formula(text, parse(text))
+            return self._known_functions[text].derivative(space, time)(x, t)
+
+        with np.errstate(all="ignore"):
+            values = jets.evaluate(p, value, self.symbol_values)
+        return np.asarray(values + np.zeros(np.broadcast_shapes(np.shape(x), np.shape(t))))
+
+    def in_written_fields(self, variable: Jet) -> Jet:
+        """A derivative of an auxiliary field as one of a written field: with v = u_t, v_x is u_xt.
+
+        With u_t = w_x, w itself is `Jet("u", -1, 1)`: a negative order in space is an integral.
+        """
+        name, space, time = variable
+        while name in self.pde.auxiliary:
+            name, integrations = self.pde.auxiliary[name]
+            space, time = space - integrations, time + 1
+        return Jet(name, space, time)
+
+    @property
+    def data(self) -> dict[str, Jet]:
+        """For each field, the quantity that a user gives in its place: u for u, and u_t for v."""
+        return {
+            name: self.in_written_fields(Jet(name))._replace(space=0) for name in self.pde.fields
+        }
