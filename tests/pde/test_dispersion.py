@@ -54,6 +54,10 @@ def test_systems_are_ill_posed_only_where_their_speeds_are_complex():
     assert "h = -1" in fault(shallow, [-1, 1, 2], [0.3, 0.7, 0.1])
     assert fault("I*psi_t + psi_xx + |psi|^2*psi", [0, 1, 9], [0, 2, 9]) == ""
     assert "k^2" in fault(["u_t = w_x", "w_t = u_x + u_xxx"], [0, 1, 2], [0, 0, 0])
+    coupled = ["I*E_t + E_xx = n*E", "n_t + n_xxx + 6*n*n_x = -(|E|^2)_x"]
+    assert fault(coupled, [1, 1, 1], [0, 0, 0], [-0.5, -0.5, -0.5]) == ""
+    # These waves grow like k until k = 1000, and no faster beyond.
+    assert fault(["u_t = v", "v_t = v_xx - 1e6*u_xx"], [0, 1, 2], [0, 0, 0], dx=1e3) == ""
     # A double speed, which rounding splits into a complex pair.
     assert fault(["u_t + 0.8*u_x + 0.1*v_x", "v_t - 0.1*u_x + 0.6*v_x"], [0, 1, 2], [0, 0, 0]) == ""
 

@@ -48,6 +48,7 @@ def test_the_factors_of_three_textbook_schemes():
 def test_the_catalogue_is_stable(scheme):
     assert instability(scheme, Regime.generic(scheme.pde)) == ""
     assert instability(scheme, regime(scheme, 0, 1.5, duration=100)) == ""
+    assert instability(scheme, regime(scheme, 0)) == ""
 
 
 def test_a_scheme_may_be_stable_about_zero_and_not_about_the_data():

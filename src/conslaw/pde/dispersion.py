@@ -32,8 +32,8 @@ Coefficients = Mapping[str, Callable[[Any, Any], Array]]
 _LEVELS = 5
 #: Relative to a field's largest value, anything smaller is the rounding of a zero.
 _NEGLIGIBLE = 1e-12
-#: A scaled matrix is singular if it has a singular value below this.
-_SINGULAR = 1e-12
+#: Relative to the terms of a sum, or to the largest eigenvalue, anything smaller is rounding.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -288,8 +288,11 @@ def describe_state(pde: Pde, state: State) -> str:
 def _power_of_growth(operator: Linearization, k: float) -> float:
     """The power of k at which short waves grow; 0 if their growth is bounded."""
     wavenumbers = np.array([k, 10 * k])
-    growth = rates(operator, wavenumbers).real.max(axis=1)
-    if not 0 < 2 * growth[0] < growth[1]:
+    branches = rates(operator, wavenumbers)
+    growth = branches.real.max(axis=1)
+    # One rate is a quotient, whose real part is right however small; several are eigenvalues.
+    noise = 0.0 if branches.shape[1] == 1 else _ROUNDING * np.abs(branches[0]).max()
+    if not (growth[0] > noise and growth[1] > 2 * growth[0]):
         return 0.0
     # Growth that comes from rounding, as at a double eigenvalue, does not survive a nudge.
     for nudge in (-3e-14, 1e-14, 5e-14):
@@ -315,13 +318,20 @@ def _singular_wavenumber(operator: Linearization, highest: float) -> float:
 def _highest_crossover(operator: Linearization) -> float:
     """The wavenumber beyond which the highest derivatives dominate; 0 if the PDE has no scale.
 
-    The terms of det(L + σM) trade places where two of the same power of σ are equally large.
+    The terms of det(L + σM) trade places where two of the same power of σ are equally large,
+    and its branches meet where the leading terms of three powers are.
     """
     terms = np.abs(characteristic_polynomial(operator))
     crossovers = [0.0]
     for by_order in terms:
         for low, high in itertools.combinations(np.flatnonzero(by_order > 0), 2):
             crossovers.append(float(by_order[low] / by_order[high]) ** (1 / int(high - low)))
+    leading = [(j, np.flatnonzero(row > 0)[-1]) for j, row in enumerate(terms) if (row > 0).any()]
+    for three in itertools.combinations(leading, 3):
+        powers = np.diff(three, axis=0)
+        if round(np.linalg.det(powers)):
+            _, log_k = np.linalg.solve(powers, -np.diff(np.log([terms[term] for term in three])))
+            crossovers.append(float(np.exp(log_k)))
     return max(crossovers)
 
 
@@ -347,7 +357,7 @@ def characteristic_polynomial(operator: Linearization) -> Array:
                     total[:, j:, i:] += factors * minor[:, : shape[0] - j, : shape[1] - i]
             minors = larger
         value, magnitude = minors.get(frozenset(range(size)), 0 * one)
-        return np.where(np.abs(value) <= _SINGULAR * magnitude, 0.0, value)
+        return np.where(np.abs(value) <= _ROUNDING * magnitude, 0.0, value)
 
 
 def _known_functions(pde: Pde) -> Iterable[str]:

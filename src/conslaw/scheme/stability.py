@@ -108,7 +108,7 @@ def _spurious_growth(
     # differ by a rate of growth that is the same for all waves, and so shows in the longest.
     allowed = _MARGIN * np.maximum(physical, growth[:, 0])
     excess = np.where(np.isfinite(pde_rates).any(axis=(1, 2)), growth.max(axis=1) - allowed, 0)
-    fastest = max(_largest(np.abs(pde_rates)).max(), np.finfo(float).tiny)
+    fastest = _largest(np.abs(pde_rates)).max() or np.inf
     duration = regime.duration or _TYPICAL_RUN * max(regime.dt, 1 / fastest)
     worst = int(excess.argmax())
     if excess[worst] * duration <= np.log(_NOTICEABLE_FACTOR):
