@@ -5,7 +5,6 @@ import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,25 @@ _SCALARS = {interface.Index: INDEX, interface.Real: REAL}
 _ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL, ctypes.c_void_p: REAL}
 
 
-class StructValue(SimpleNamespace):
-    """A `Struct` as generated code sees it: its entries are `Value`, `Memory` or nested."""
+class StructValue:
+    """A `Struct` as generated code sees it: its entries are `Value`, `Memory` or nested structs.
+
+    An entry is read once, at the start of the function, and only if the function uses it.
+    """
+
+    def __init__(self, code: "Code", address: ir.Value, struct: Any) -> None:
+        self.ir, self._code, self._struct = address, code, struct
+
+    def __getattr__(self, name: str) -> Any:
+        kinds = dict(self._struct._fields_)
+        if name not in kinds:
+            raise AttributeError(name)
+        start, kind = self._code.start, kinds[name]
+        entry = (Memory(start, self.ir, INDEX) + getattr(self._struct, name).offset // 8).ir
+        if not issubclass(kind, ctypes.Structure):
+            entry = start.load(entry, typ=_SCALARS.get(kind, POINTER))
+        setattr(self, name, _typed(self._code, entry, kind))
+        return getattr(self, name)
 
 
 class Code:
@@ -30,17 +46,18 @@ class Code:
         signature = [_SCALARS.get(kind, POINTER) for kind in kinds]
         function = _function(module, name, signature)
         function.attributes.add("nounwind")
-        self._locals = Builder(function.append_basic_block())
+        #: Emits at the start of the function, before all that `builder` does.
+        self.start = Builder(function.append_basic_block())
         self.builder = Builder(function.append_basic_block())
-        self._locals.position_before(self._locals.branch(self.builder.block))
+        self.start.position_before(self.start.branch(self.builder.block))
         self.builder.flags = ("contract",) if fused else ()
-        self.arguments = list(map(self._typed, function.args, kinds))
+        self.arguments = [_typed(self, *pair) for pair in zip(function.args, kinds, strict=True)]
 
     def local(self, initial: Any, kind: ir.Type | None = None, *shape: int) -> Memory:
         """A variable, by default of the kind and shape of its initial value, if it has one."""
         if kind is None:
             kind, shape = np.ravel(initial)[0].ir.type, np.shape(initial)
-        address = self._locals.alloca(ir.ArrayType(kind, prod(shape)))
+        address = self.start.alloca(ir.ArrayType(kind, prod(shape)))
         address.type = POINTER
         variable = Memory(self.builder, address, kind, shape)
         if initial is not None:
@@ -79,27 +96,20 @@ class Code:
         return Value(self.builder, self.builder.call(function, values))
 
     def view(self, address: Memory, struct: type[ctypes.Structure]) -> StructValue:
-        """The struct that lies at `address`."""
-        value: StructValue = self._typed(address.ir, struct)
-        return value
+        """The struct at `address`, which is an argument or an entry of another struct."""
+        return StructValue(self, address.ir, struct)
 
     def finish(self, result: Any = 0) -> None:
         """Return `result`; a flag becomes 0 or 1."""
         self.builder.ret(self.builder.zext(self.builder.convert(result, INDEX), INDEX))
 
-    def _typed(self, value: ir.Value, kind: Any) -> Any:
-        if kind in _SCALARS:
-            return Value(self.builder, value)
-        if kind in _ARRAYS:
-            return Memory(self.builder, value, _ARRAYS[kind])
-        # A struct is read once on entry; the optimiser drops the entries that go unused.
-        entries = {}
-        for name, entry_kind in kind._fields_:
-            slot = Memory(self.builder, value, INDEX) + getattr(kind, name).offset // 8
-            if not issubclass(entry_kind, ctypes.Structure):
-                slot.ir = self.builder.load(slot.ir, typ=_SCALARS.get(entry_kind, POINTER))
-            entries[name] = self._typed(slot.ir, entry_kind)
-        return StructValue(ir=value, **entries)
+
+def _typed(code: Code, value: ir.Value, kind: Any) -> Any:
+    if kind in _SCALARS:
+        return Value(code.builder, value)
+    if kind in _ARRAYS:
+        return Memory(code.builder, value, _ARRAYS[kind])
+    return StructValue(code, value, kind)
 
 
 def _function(module: ir.Module, name: str, signature: list[ir.Type]) -> ir.Function:

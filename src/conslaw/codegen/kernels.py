@@ -64,10 +64,9 @@ class _Kernel:
 
     def __init__(self, code: Code, system: System, symbols: Sequence[str]) -> None:
         self.code, self._stages = code, system.stages
-        self.work, given, previous = code.arguments[:3]
+        self.work, given, self.previous = code.arguments[:3]
         self.memory = code.view(self.work.known, KernelMemory)
         self.scratch, self.scratch_size = self.memory.scratch, 0
-        self._arrays = vars(self.work) | vars(self.memory) | {"previous": previous}
         self.places = {name: given + k for k, name in enumerate(symbols)}
         for k, formula in enumerate(system.known.constants):
             self.places[formula] = self.memory.constants + k
@@ -76,8 +75,9 @@ class _Kernel:
         return self.places[name].value
 
     def cell(self, row: Any, array: str, plane: Any = 0) -> Any:
-        band = self.work.band
-        return self._arrays[array].vectors() + (plane * band.plane + band.halo) + row
+        owner = {"previous": self, "steady": self.memory, "unsteady": self.memory}.get(array)
+        band, planes = self.work.band, getattr(owner or self.work, array)
+        return planes.vectors() + (plane * band.plane + band.halo) + row
 
     def rows(self, results: Sequence[Term], margin: Any = 0) -> Iterator[tuple[Value, int, Value]]:
         """Loop over the rows and `margin` more on each side: (row, index of a result, its value)."""
