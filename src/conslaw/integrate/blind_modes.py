@@ -41,9 +41,6 @@ def check_periodic_grid(scheme: Scheme, points: int) -> None:
         )
 
 
-check_ring = check_periodic_grid
-
-
 def divisors(scheme: Scheme) -> set[str]:
     """The names by which the scheme's equations divide, so that they may not be 0."""
     found: set[str] = set()
@@ -71,7 +68,7 @@ def _factors(node: Node) -> set[str]:
 def _blind_periods(scheme: Scheme) -> list[int]:
     """Of the waves that escape the scheme whatever the steps and the state, here unremarkable."""
     pde = scheme.pde
-    names = [*scheme.symbols, *pde.fields, "x", "t", *getattr(pde, "coefficients", ())]
+    names = [*scheme.symbols, *pde.fields, "x", "t", *pde.coefficients]
     values = {name: 0.5 + 0.3 * np.sin(k + 1.0) for k, name in enumerate(names)}
     symbols = {name: values.pop(name) for name in scheme.symbols}
     regime = Regime(symbols, symbols["dx"], symbols["dt"], states=(values,))

@@ -60,8 +60,11 @@ class Integrator:
         observer: StepObserver | None = None,
         traced: Sequence[int] = (),
     ) -> None:
-        self._experiment, self._traced = experiment, traced
-        self._space = space = Workspace(experiment, traced)
+        self._experiment, self._observer, self._traced = experiment, observer, traced
+        self._set_up(Workspace(experiment, traced))
+
+    def _set_up(self, space: Workspace) -> None:
+        experiment, observer, self._space = self._experiment, self._observer, space
         self._clock = Clock(experiment, space.fractions)
         if experiment.time_tolerance is not None:
             self._clock = AdaptiveClock(experiment, space)
@@ -198,6 +201,9 @@ class Integrator:
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Go on from a `snapshot` of the same experiment. Entries of other owners are ignored."""
+        if self._space.raised and "raised" not in snapshot:
+            # The ghosts in its state are those of a closure of order 2, so the run keeps that one.
+            self._set_up(Workspace(self._experiment, self._traced, raised=False))
         for name, array in self.snapshot().items():
             if name not in snapshot or snapshot[name].shape != array.shape:
                 raise InputError(
@@ -227,7 +233,8 @@ class Integrator:
         done = len(times)
         flux = source = None
         if space.flux:
-            flux = space.flux(space.recorded[:done, ..., space.boundary_probes], space.fractions)
+            recorded = space.recorded[:done, ..., space.boundary_probes]
+            flux = space.flux(recorded, space.fractions, steps.edges, steps.dt)
             if not solved:
                 flux[:, np.isin(self.laws, self.preserved)] = 0
         if self.balanced:

@@ -12,9 +12,10 @@ from conslaw.codegen.kernel_code import kernel_code
 from conslaw.codegen.program import Program
 from conslaw.errors import InputError
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
-from conslaw.integrate.boundaries.alignment import aligning_shift, lean
-from conslaw.integrate.boundaries.flux import WallFlux, end_weights, stand_in_reach
+from conslaw.integrate.boundaries.alignment import aligning_shift
+from conslaw.integrate.boundaries.flux import BoundaryFlux
 from conslaw.integrate.boundaries.ghost_tables import GhostTables
+from conslaw.integrate.boundaries.selection import choose_closures, least_band
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.method import Method, choose_method
@@ -22,6 +23,7 @@ from conslaw.integrate.stage_memory import StageMemory
 from conslaw.integrate.substep_memory import SubstepMemory
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import symbol_values
+from conslaw.scheme.boundary_fluxes import end_weights, one_sided_reach
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -51,26 +53,33 @@ class Workspace:
         What to run.
     traced : sequence of int
         Nodes whose values are recorded in every substep.
+    raised : bool
+        Whether a scheme of high order gets boundary closures of order 4, rather than 2.
     """
 
-    def __init__(self, experiment: Experiment, traced: Sequence[int] = ()) -> None:
+    def __init__(
+        self, experiment: Experiment, traced: Sequence[int] = (), raised: bool = True
+    ) -> None:
         member, grid = experiment.member, experiment.grid
         _check_divisors(experiment)
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
         self.shift = shift = aligning_shift(experiment)
-        self.kernels = kernels = kernel_code(member, shift, method.stages)
+        closures = choose_closures(experiment, shift, raised=raised)
+        #: Whether `raised` has had any effect.
+        self.raised = raised and bool(closures) and member.scheme.order > 2
+        band = least_band(closures, shift)
+        self.kernels = kernels = kernel_code(member, shift, method.stages, band)
         self.layout = layout = _layout(experiment, kernels.reach)
-        centre = member.scheme.centre + shift
-        self.walls = GhostTables(experiment, layout, kernels.shape, lean(centre), kernels.planes)
+        self.ghosts = GhostTables(experiment, layout, kernels.shape, closures, kernels.planes)
         symbols = _symbols(experiment, method)
+        self.known = KnownFunctions(experiment, layout, kernels)
         self.flux = None
         if grid.boundaries:
-            self.flux = WallFlux(member, shift, kernels.preserved, symbols, layout)
+            self.flux = BoundaryFlux(experiment, layout, kernels, self.known, shift, method.stages)
         #: The length of the steps that the symbols and the history are set for.
         self.dt = experiment.dt
         self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
-        self.known = KnownFunctions(experiment, layout, kernels)
         self.work = Work(
             known=self.known.address,
             band=layout.band(kernels.shape),
@@ -81,7 +90,7 @@ class Workspace:
             tolerance=experiment.tolerance,
             max_iterations=experiment.max_iterations,
             probes=self._probes(traced),
-            **self.walls.tables(),
+            **self.ghosts.tables(),
         )
         self._add_grid(experiment)
         self._add_solution(len(experiment.initial))
@@ -91,7 +100,7 @@ class Workspace:
             self.memory = StageMemory(kernels, layout, self.work, member.scheme.pde)
         else:
             self.memory = SubstepMemory(kernels, layout, self.work, self.fractions)
-        self.set_state(self.walls.with_ghosts(experiment.initial))
+        self.set_state(self.ghosts.with_ghosts(experiment.initial))
         self._check_domains(experiment.start)
         self.memory.start()
 
@@ -136,7 +145,7 @@ class Workspace:
         steps = (len(times) - 2) // len(self.fractions)
         self._times[: len(times)] = times
         if self.flux:
-            forcing = self.walls.forcing(times[:-1])
+            forcing = self.ghosts.forcing(times[:-1])
             self._forcing[:steps] = forcing.reshape(self._forcing[:steps].shape)
         if increment is not None:
             padded = np.zeros((len(increment), len(self.layout.nodes)))
@@ -189,6 +198,7 @@ class Workspace:
             "carry": self.layout.gather(self.carry),
             "local_residual": self.local.copy(),
             **self.memory.snapshot(step),
+            **({"raised": np.ones(1)} if self.raised else {}),
         }
 
     def restore(
@@ -299,7 +309,7 @@ def _layout(experiment: Experiment, reach: int) -> Layout:
     if not grid.boundaries:
         check_periodic_grid(scheme, grid.points)
         return Layout(grid.points, reach, periodic=True)
-    fewest = max(2 * reach + 6, stand_in_reach(scheme.pde) + 1)
+    fewest = max(2 * reach + 6, one_sided_reach(scheme.pde) + 1)
     if grid.points < fewest:
         raise InputError(
             f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this grid "

@@ -7,7 +7,7 @@ Coefficients that depend on x and t are frozen. A wave is exp(ikx + σt), so its
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,7 +96,7 @@ class Regime:
             values[field] = np.where(np.abs(u) < _NEGLIGIBLE * np.abs(u).max(), 0.0, u)
             levels = np.linspace(u.min(), u.max(), _LEVELS)
             nodes.update(int(np.abs(u - level).argmin()) for level in levels)
-        for name in _known_functions(pde):
+        for name in pde.known_functions:
             known = np.broadcast_to(known_value(name, {**symbol_values, **values}), x.shape)
             nodes.update((int(known.argmin()), int(known.argmax())))
         states = [{name: float(v[node]) for name, v in values.items()} for node in sorted(nodes)]
@@ -111,8 +111,8 @@ class Regime:
         pde
             The equation. Its constants take the values that it gives them.
         """
-        symbols = _default_symbols(pde)
-        frozen = dict.fromkeys(("x", "t", *getattr(pde, "coefficients", ())), 0.7)
+        symbols = pde.symbol_values()
+        frozen = dict.fromkeys(("x", "t", *pde.coefficients), 0.7)
         states = [frozen | dict.fromkeys(pde.fields, level) for level in (0.0, 0.3)]
         operators = [linearized(pde, symbols, state) for state in states]
         dx = 0.1 / (max(_finite_or_zero(_highest_crossover(each)) for each in operators) or 1)
@@ -282,7 +282,7 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
 def describe_state(pde: Pde, state: State) -> str:
     """As `u = 0.3`, and with its x if the equation has variable coefficients."""
     text = ", ".join(f"{field} = {state[field]:.3g}" for field in pde.fields)
-    return f"{text} at x = {state['x']:.3g}" if _known_functions(pde) else text
+    return f"{text} at x = {state['x']:.3g}" if pde.known_functions else text
 
 
 def _power_of_growth(operator: Linearization, k: float) -> float:
@@ -358,19 +358,6 @@ def characteristic_polynomial(operator: Linearization) -> Array:
             minors = larger
         value, magnitude = minors.get(frozenset(range(size)), 0 * one)
         return np.where(np.abs(value) <= _ROUNDING * magnitude, 0.0, value)
-
-
-def _known_functions(pde: Pde) -> Iterable[str]:
-    return getattr(pde, "known_functions", ())
-
-
-def _default_symbols(pde: Pde) -> dict[str, float]:
-    from conslaw.syntax.evaluation import number
-
-    constants: dict[str, float] = {}
-    for name, formula in pde.constants.items():
-        constants[name] = number(formula, constants)
-    return pde.symbol_values(constants) if hasattr(pde, "symbol_values") else constants
 
 
 def _finite_or_zero(value: float) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.algebra import jets
+from conslaw.algebra.integration import integrate_in_space, lower_order
 from conslaw.algebra.polynomial import Polynomial, Term, content
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import Jet, KnownFunction
@@ -103,7 +104,7 @@ def implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Pol
     for weights in dependencies(rows).values():
         combined = Polynomial.sum(weight * equations[row] for row, weight in weights.items())
         rest = combined.select(lambda term: not _holds_rate(term))
-        integrand = jets.lower_order(jets.integrate_in_space(rest)[1])
+        integrand = lower_order(integrate_in_space(rest)[1])
         conditions.append(_monic(integrand))
     return conditions
 

@@ -1,9 +1,8 @@
-"""Whether an experiment's equation can be solved from its data, and its scheme is stable there."""
+"""Whether an experiment's equation is well-posed about its data, and its scheme is stable there."""
 
 from dataclasses import replace
 
 from conslaw.pde.dispersion import Regime, ill_posedness
-from conslaw.pde.solvability import violated_condition
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.stability import instability
 
@@ -43,22 +42,6 @@ def symbol_values(experiment: Experiment) -> dict[str, float]:
     values = {**experiment.symbol_values, **experiment.member.parameters}
     values |= {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
     return {name: float(values[name]) for name in experiment.member.scheme.symbols}
-
-
-def unsolvable(experiment: Experiment) -> str:
-    """The reason to refuse data that break a condition of the equation, with its cure; or ""."""
-    grid = experiment.grid
-    fault = violated_condition(
-        experiment.member.scheme.pde,
-        experiment.symbol_values,
-        grid.x,
-        experiment.initial,
-        experiment.coefficients,
-        periodic=grid.boundaries is None,
-        start=experiment.start,
-        jumps=grid.jumps,
-    )
-    return f"the equation {fault}." if fault else ""
 
 
 def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:

@@ -210,7 +210,7 @@ def test_zabusky_and_kruskal_see_eight_crests():
         ("nls", "EC6", {"left": {"u": 0, "u_x": 0}, "right": {"psi": 0}}, "left.*ill-posed"),
         ("kdv", "EC", "reflecting", "not symmetric under x -> -x"),
         ("bbm", "EC6", {"left": {"u_xx": 0}, "right": {"u": 0}}, "no closure"),
-        ("kdv", "EC", {"left": {"u_x": 0}, "right": {"u": 0, "u_x": 0}}, "leave u free"),
+        ("kdv", "EC", {"left": {"u_x": 0}, "right": {"u": 0, "u_x": 0}}, "no stable closure"),
         ("kdv", "EC", {"left": {"u": 0}, "right": {"u": 0, "u_xx": 0}}, "Prescribe u and u_x"),
         ("bbm", "EC8", {"left": {"u_x": 0}, "right": {"u": 0}}, "between the nodes"),
     ],
@@ -222,4 +222,4 @@ def test_unusable_conditions_are_refused(pde, scheme, boundary, message):
 
 def test_composition_is_refused_where_the_backward_problem_is_ill_posed():
     with pytest.raises(InputError, match="backwards in time"):
-        driven("kdv", "EC", dirichlet("kdv"), 0.1, order=4)
+        driven("kdv", "EC", dirichlet("kdv"), 0.1, order=4, method="composition")

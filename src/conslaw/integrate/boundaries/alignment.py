@@ -5,18 +5,17 @@ reaches beyond each end, and so how many values each boundary imposes: one too m
 where a short wave leaves makes the closure unstable.
 """
 
-from fractions import Fraction
 from math import ceil
 
 import numpy as np
 
-from conslaw.algebra import lattice
 from conslaw.errors import InputError
 from conslaw.integrate.boundaries.well_posedness import conditions_needed
 from conslaw.pde.dispersion import Regime, linearized
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import regime_of
 from conslaw.scheme.fourier import is_singular, level_matrices
+from conslaw.scheme.scheme import extent_of
 
 #: The steps at which boundary values are consulted. A run may be extended, so its end has no say.
 _OPENING_STEPS = 100
@@ -42,9 +41,10 @@ def aligning_shift(experiment: Experiment) -> int:
     scheme = experiment.member.scheme
     if not experiment.grid.boundaries:
         return -ceil(scheme.centre)
-    regime, fields = _strongest_state(experiment), len(scheme.pde.fields)
+    regime, fields = strongest_state(experiment), len(scheme.pde.fields)
     winding = _winding_number(experiment, regime)
-    centres = [sum(lattice.span([equation])) / 2 for equation in scheme.polynomials]
+    extents = [extent_of(scheme.inline(A), scheme.pde.fields) for A in scheme.equations]
+    centres = [(extent[0] + extent[1]) / 2 for extent in extents if extent]
     if max(centres) - min(centres) > 1 or (winding or 0) % fields:
         raise InputError(
             f"grid.boundary: {scheme.name} cannot be closed at a boundary, because its equations "
@@ -58,12 +58,7 @@ def aligning_shift(experiment: Experiment) -> int:
     return -ceil(scheme.centre)
 
 
-def lean(centre: Fraction) -> Fraction:
-    """0 if the aligned stencil has this centre on a node; else ±1/2, by the side where it lies."""
-    return centre % 1 if centre > 0 else -(centre % 1)
-
-
-def _strongest_state(experiment: Experiment) -> Regime:
+def strongest_state(experiment: Experiment) -> Regime:
     """For each field, the value of largest magnitude in the initial data or early at an end."""
     steps = np.arange(_OPENING_STEPS, dtype=np.float64)
     times = experiment.start + experiment.dt * steps

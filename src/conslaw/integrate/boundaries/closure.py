@@ -1,12 +1,6 @@
-"""Closing a stencil of any width at a wall, with ghost nodes beyond it.
+"""Closing a stencil of any width at one end of the interval, with ghost nodes beyond it."""
 
-The conditions on a field give its Taylor polynomial T about the wall. What remains, u - T, is
-continued across the wall by the reflection that makes it vanish to the order prescribed:
-
-    ghost = T(ghost) + Σ weight · (u - T)(source).
-"""
-
-import itertools
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,36 +8,21 @@ from math import factorial
 
 import numpy as np
 
-from conslaw.algebra.taylor import taylor
+from conslaw.algebra import jets
 from conslaw.arrays import Array
-from conslaw.errors import InputError, located
-from conslaw.integrate.boundaries import well_posedness
-from conslaw.problem.experiment import SIDES, Boundary, Experiment
+from conslaw.errors import InputError
+from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
+from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space
+from conslaw.problem.experiment import Experiment, SpaceTimeFunction
+from conslaw.scheme.accuracy import limits_of
 
-#: For the ghost j nodes outside the wall, the weight of each source by its distance inside.
-_Rule = Callable[[int], dict[int, float]]
-
-#: By the orders of the x-derivatives that are prescribed.
-_REFLECTIONS: dict[tuple[int, ...], _Rule] = {
-    (): lambda j: {0: 2, j: -1},
-    (0,): lambda j: {j: -1},
-    (1,): lambda j: {j: 1},
-    (0, 1): lambda j: {j: 1},
-    (0, 2): lambda j: {j: -1},
-}
-#: A central fifth difference cannot see the checkerboard mode, and a mirror can feed it energy.
-#: These are exact for the leading power of x, and tie the odd nodes to the even ones.
-_FIFTH_ORDER: dict[tuple[int, ...], _Rule] = {
-    (0, 1): lambda j: {2: j**2 / 4} if j % 2 else {j: 1},
-    (0, 1, 2): lambda j: {j: -1} | ({1: 2 - (j == 1), 2: -1 / 4} if j % 2 else {}),
-}
-#: The highest x-derivative on the wall that a difference across it still approximates.
-_RESOLVED = {(): 1, (0,): 1, (1,): 2, (0, 1): 2, (0, 2): 3, (0, 1, 2): 3}
+#: Each condition's value at an array of times.
+Conditions = Mapping[Condition, Callable[[Array], Array]]
 
 
 @dataclass(frozen=True)
 class Ghost:
-    """A value that the wall determines: outside it, or on it if the field is prescribed there."""
+    """A value that a boundary determines: beyond it, or on it if the field is prescribed there."""
 
     field: int
     node: int
@@ -51,130 +30,151 @@ class Ghost:
     sources: Mapping[int, float]
     #: The rest of the value, at an array of times.
     forcing: Callable[[Array], Array]
-    #: On the wall, the equation that the value replaces.
+    #: On the boundary, the equation that the value replaces.
     replaces: int | None
 
 
-def ghosts(experiment: Experiment, nodes: range, lean: Fraction) -> list[Ghost]:
-    """The closure of both walls, out to the ends of `nodes`; equations lie `lean` off a node."""
-    found: list[Ghost] = []
-    for side, wall in enumerate(experiment.grid.boundaries or ()):
-        with located(f"grid.boundary.{SIDES[side]}"):
-            _check_composition(experiment, wall)
-            depth = nodes.stop - experiment.grid.points if side else -nodes.start
-            found += _WallClosure(experiment, side, wall, lean).ghosts(depth)
-    return found
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """The ghost nodes at one end, and the equations that remain on its last node.
 
+    Parameters
+    ----------
+    experiment
+        The run.
+    side
+        0 for the left end and 1 for the right.
+    conditions
+        What is prescribed.
+    continuation
+        How the fields are continued to the ghosts.
+    exact
+        In place of those two, a solution that gives every value on and beyond the boundary.
+    is_mirror
+        Whether the solution is its own mirror image, so that a reflection makes no error.
+    """
 
-class _WallClosure:
-    def __init__(self, experiment: Experiment, side: int, wall: Boundary, lean: Fraction) -> None:
-        self._grid, self._scheme = experiment.grid, experiment.member.scheme
-        self._node, self._inward = (self._grid.points - 1, -1) if side else (0, 1)
-        self._exact, self._conditions, self._reflects = wall.exact, wall.conditions, wall.reflects
-        fields = self._scheme.pde.fields
-        if wall.reflects:
-            parities = well_posedness.mirror_parities(self._scheme.pde, experiment.symbol_values)
-            if parities is None:
-                raise InputError(
-                    "the equation is not symmetric under x -> -x, so a wave has no mirror image "
-                    f"to reflect into. Give the boundary its values instead, as in {{{fields[0]}: 0}}."
-                )
-            self._conditions = {(f, int(sign > 0)): np.zeros_like for f, sign in parities.items()}
-        elif not wall.exact:
-            well_posedness.check_conditions(experiment, side, wall.conditions)
-        #: For each field, the orders of the x-derivatives that are prescribed.
-        self._orders = {u: tuple(sorted(i for f, i in self._conditions if f == u)) for u in fields}
-        #: The fields whose value on the wall is left to the scheme.
-        self._free = [u for u in fields if not wall.exact and 0 not in self._orders[u]]
-        self._rules = {u: self._rule(u, lean) for u in fields}
-        self._equation_of = self._share_equations()
+    experiment: Experiment
+    side: int
+    conditions: Conditions
+    continuation: Continuation = Continuation()  # noqa: RUF009 (it is frozen)
+    exact: SpaceTimeFunction | None = None
+    is_mirror: bool = False
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """Those of the PDE."""
+        return self.experiment.member.scheme.pde.fields
+
+    @property
+    def free(self) -> list[str]:
+        """The fields whose value on the boundary is left to the scheme."""
+        return [] if self.exact else [u for u in self.fields if 0 not in self.orders(u)]
+
+    def orders(self, field: str) -> Orders:
+        """Those of the field's x-derivatives that are prescribed."""
+        return tuple(sorted(order for name, order in self.conditions if name == field))
+
+    def weights(self, field: str, j: int) -> Weights:
+        """On the values inside, for the ghost that lies j nodes beyond the boundary."""
+        if self.exact or not j:
+            return {}
+        order = self._orders_in_space[field]
+        # No equation reads the ghosts of a field that it does not differentiate.
+        continuation = self.continuation if order else Continuation()
+        return continuation.weights(self.orders(field), j, order)
 
     def ghosts(self, depth: int) -> Iterator[Ghost]:
-        for field, name in enumerate(self._scheme.pde.fields):
-            if name not in self._free:
-                yield self._ghost(field, 0, {})
-            for j in range(1, depth + 1):
-                yield self._ghost(field, j, {} if self._exact else self._rules[name](j))
+        """The prescribed values on the boundary, and the ghosts up to `depth` nodes beyond it."""
+        for name in self.fields:
+            for j in range(1 if name in self.free else 0, depth + 1):
+                yield self._ghost(name, j)
 
-    def _ghost(self, field: int, j: int, weights: Mapping[int, float]) -> Ghost:
-        def forcing(t: Array) -> Array:
-            inside = sum(weight * self._known(field, k, t) for k, weight in weights.items())
-            return self._known(field, -j, t) - inside
-
-        sources = {self._node + self._inward * k: weight for k, weight in weights.items()}
-        replaces = None if j else self._equation_of[self._scheme.pde.fields[field]]
-        return Ghost(field, self._node - self._inward * j, sources, forcing, replaces)
-
-    def _known(self, field: int, inside: int, t: Array) -> Array:
-        """T so many nodes inside the wall; with an exact solution, that stands for T."""
-        offset = self._inward * inside * self._grid.dx
-        if self._exact:
-            x = self._grid.start + self._node * self._grid.dx + offset
-            return np.asarray(self._exact(np.full_like(t, x), t)[field])
-        terms = (
-            value(t) * (offset**i / factorial(i))
-            for (name, i), value in self._conditions.items()
-            if name == self._scheme.pde.fields[field]
-        )
-        return sum(terms, start=np.zeros_like(t))
-
-    def _rule(self, u: str, lean: Fraction) -> _Rule:
-        orders, degree = self._orders[u], well_posedness.order_in_space(self._scheme.pde, u)
-        rules = _REFLECTIONS | (_FIFTH_ORDER if degree == 5 else {})
-        # A central third difference lets a faint checkerboard cross the grid, and swamp u_xx.
-        if orders not in rules or (degree == 3 and 2 in orders):
-            lowest = [f"{u}_{'x' * i}".removesuffix("_") for i in range(len(orders))]
-            raise InputError(
-                f"there is no closure for these conditions on {u}. "
-                f"Prescribe {' and '.join(lowest)} in their place."
-            )
-        # At an outflow, the equation of the last cell determines the value on the wall.
-        outflow = not orders and lean * self._inward > 0
-        if lean and u in self._free and not outflow:
-            raise InputError(
-                f"{self._scheme.name} has its equations between the nodes, and none for a free "
-                f"value of {u} on this wall. Choose a scheme whose stencil is an odd number of "
-                "nodes wide."
-            )
-        return rules[orders]
-
-    def _share_equations(self) -> dict[str, int]:
-        """An equation on the wall for each field: a value replaces it, and a free field keeps it.
+    @functools.cached_property
+    def equation_of(self) -> dict[str, int] | None:
+        """An equation on the boundary for each field: a value replaces it, a free field keeps it.
 
         One that is kept must hold its field, by preference as a rate of change, and no derivative
-        that the ghosts get wrong. Those of a mirror get none wrong.
+        that the ghosts get wrong. It is None if the equations cannot be shared out so.
         """
-        scheme, fields = self._scheme, self._scheme.pde.fields
-        held = [
-            taylor(equation, scheme.centre, 0, semidiscrete=scheme.semidiscrete).variables
-            for equation in (scheme.polynomials if self._free else ())
-        ]
+        if not self.exact and min(self._degrees.values()) < 0:
+            return None
+        limits = limits_of(self.experiment.member.scheme) if self.free else ()
+        held = [jets.field_jets(limit) for limit in limits]
 
-        def can_keep(u: str, number: int) -> bool:
-            resolved = all(i <= _RESOLVED[self._orders[f]] for f, i, _ in held[number])
-            return (resolved or self._reflects) and any(f == u for f, _, _ in held[number])
+        def worth(u: str, equation: int) -> float:
+            if u not in self.free:
+                return 0
+            own = [variable for variable in held[equation] if variable.quantity == u]
+            resolved = all(v.space <= self._degrees[v.quantity] for v in held[equation])
+            if not own or not (resolved or self.is_mirror):
+                return -np.inf
+            return 1 if any(variable.time for variable in own) else 0
 
-        def rates_kept(share: dict[str, int]) -> int:
-            return sum(any(f == u and j for f, _, j in held[share[u]]) for u in self._free)
+        @functools.cache
+        def best(unused: tuple[int, ...]) -> tuple[float, tuple[int, ...]]:
+            """The greatest worth of these equations to the last fields, and who gets which."""
+            if not unused:
+                return 0, ()
+            options = []
+            for equation in unused:
+                total, rest = best(tuple(other for other in unused if other != equation))
+                options.append(
+                    (total + worth(self.fields[-len(unused)], equation), (equation, *rest))
+                )
+            return max(options, key=lambda option: option[0])
 
-        orders = itertools.permutations(range(len(fields)))
-        shares = (dict(zip(fields, numbers, strict=True)) for numbers in orders)
-        usable = [share for share in shares if all(can_keep(u, share[u]) for u in self._free)]
-        if not usable:
-            raise InputError(
-                f"these conditions leave {' and '.join(self._free)} free on the wall, where the "
-                "equation holds higher derivatives than they determine. Prescribe the fields' "
-                "values in place of their derivatives."
-            )
-        return max(usable, key=rates_kept)
+        total, equations = best(tuple(range(len(self.fields))))
+        return dict(zip(self.fields, equations, strict=True)) if total >= 0 else None
 
+    def require_nodes_for_free_values(self, lean: Fraction) -> None:
+        """Refuse a free value that no equation determines, if these lie `lean` off the nodes."""
+        for u in self.free if lean else ():
+            # At an outflow, the equation of the last cell determines the value on the boundary.
+            if self.orders(u) or lean * self._inward < 0:
+                raise InputError(
+                    f"{self.experiment.member.scheme.name} has its equations between the nodes, "
+                    f"and none for a free value of {u} on this boundary. Choose a scheme whose "
+                    "stencil is an odd number of nodes wide."
+                )
 
-def _check_composition(experiment: Experiment, wall: Boundary) -> None:
-    if experiment.time_order > 2 and not (wall.exact or wall.reflects):
-        left, right = (well_posedness.conditions_needed(experiment, side) for side in (0, 1))
-        if left != right:
-            raise InputError(
-                f"time.order {experiment.time_order} takes substeps backwards in time, for which "
-                "these conditions are ill-posed: the two walls would have to trade them. "
-                "Set time.order to 2."
-            )
+    @property
+    def _inward(self) -> int:
+        return -1 if self.side else 1
+
+    @property
+    def _node(self) -> int:
+        return self.experiment.grid.points - 1 if self.side else 0
+
+    @functools.cached_property
+    def _orders_in_space(self) -> dict[str, int]:
+        return {u: order_in_space(self.experiment.member.scheme.pde, u) for u in self.fields}
+
+    @functools.cached_property
+    def _degrees(self) -> dict[str, int]:
+        orders = self._orders_in_space
+        return {u: self.continuation.degree(self.orders(u), orders[u]) for u in self.fields}
+
+    def _ghost(self, name: str, j: int) -> Ghost:
+        weights = self.weights(name, j)
+
+        def forcing(t: Array) -> Array:
+            inside = sum(weight * self._taylor(name, k, t) for k, weight in weights.items())
+            return self._taylor(name, -j, t) - inside
+
+        sources = {self._node + self._inward * k: weight for k, weight in weights.items()}
+        replaces = self.equation_of[name] if self.equation_of and not j else None
+        field, node = self.fields.index(name), self._node - self._inward * j
+        return Ghost(field, node, sources, forcing, replaces)
+
+    def _taylor(self, name: str, inside: int, t: Array) -> Array:
+        """T so many nodes inside the boundary; with an exact solution, that stands for T."""
+        grid = self.experiment.grid
+        offset = self._inward * inside * grid.dx
+        if self.exact:
+            x = grid.start + self._node * grid.dx + offset
+            return np.asarray(self.exact(np.full_like(t, x), t)[self.fields.index(name)])
+        total = np.zeros_like(t)
+        for i in self.orders(name):
+            total = total + self.conditions[name, i](t) * (offset**i / factorial(i))
+        return total

@@ -1,14 +1,13 @@
 """The closure of the boundaries, as the tables and the forcing that the compiled loop reads."""
 
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links, Shape
-from conslaw.codegen.quadrature import legendre_path
-from conslaw.integrate.boundaries import closure
+from conslaw.codegen.quadrature import lobatto_fit, lobatto_points
+from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.layout import Layout, links
 from conslaw.problem.experiment import Experiment
 
@@ -24,17 +23,23 @@ class GhostTables:
         The run, and where its nodes lie.
     shape
         That of the Jacobian.
-    lean
-        How far off its node each equation lies.
+    closures
+        Those of the left and the right end.
     planes
         The number of unknowns at a node: one for each field and stage.
     """
 
     def __init__(
-        self, experiment: Experiment, layout: Layout, shape: Shape, lean: Fraction, planes: int
+        self,
+        experiment: Experiment,
+        layout: Layout,
+        shape: Shape,
+        closures: Sequence[Closure],
+        planes: int,
     ) -> None:
         self._layout, self._shape, self._start = layout, shape, experiment.start
-        self._ghosts = closure.ghosts(experiment, layout.nodes, lean)
+        depths = -layout.nodes.start, layout.nodes.stop - layout.points
+        self._ghosts = [ghost for end in closures for ghost in end.ghosts(depths[end.side])]
         self._planes, self._fields = planes, len(experiment.initial)
         self._stages = planes // self._fields
 
@@ -54,14 +59,11 @@ class GhostTables:
         `times` are the edges of consecutive (sub)steps, which are the rows. With several stages
         these are the coefficients of the polynomial that interpolates at the Lobatto points.
         """
-        legendre = np.polynomial.Legendre.basis(self._stages, domain=(0, 1))
-        c = np.concatenate([[0], legendre.deriv().roots().real, [1]])
+        c = lobatto_points(self._stages)
         within = np.outer(times[:-1], 1 - c) + np.outer(times[1:], c)
         values = np.stack([ghost.forcing(within) for ghost in self._ghosts], axis=1)
         rises = values[..., 1:] - values[..., :1]
-        fit = np.linalg.inv(legendre_path(c[1:], self._stages)[1])
-        fit[0] = c[1:] == 1  # The first coefficient is the increment, exactly.
-        coefficients: Array = (rises[..., None, :] * fit).sum(axis=-1)
+        coefficients: Array = (rises[..., None, :] * lobatto_fit(self._stages)).sum(axis=-1)
         return coefficients.reshape(len(within), len(self._ghosts) * self._stages)
 
     def tables(self) -> dict[str, Links]:
@@ -97,7 +99,7 @@ class GhostTables:
             "patches": links(zeroed + identities),
         }
 
-    def _unknowns(self) -> Iterator[tuple[closure.Ghost, int]]:
+    def _unknowns(self) -> Iterator[tuple[Ghost, int]]:
         """Each ghost in each plane of its field. It follows its sources in all of them alike."""
         for ghost in self._ghosts:
             for plane in range(ghost.field, self._planes, self._fields):
@@ -116,7 +118,7 @@ class GhostTables:
             for equation in range(self._shape.block):
                 yield node, equation
 
-    def _folds(self, ghost: closure.Ghost, node: int, equation: int, plane: int) -> Iterator[_Link]:
+    def _folds(self, ghost: Ghost, node: int, equation: int, plane: int) -> Iterator[_Link]:
         """An equation's derivative by a ghost passes on to the ghost's sources."""
         entry = self._entry(node, equation, ghost.node, plane)
         for source, weight in ghost.sources.items():

@@ -218,11 +218,10 @@ def _are_well_spread(pde: Pde, conditions: Collection[Condition]) -> bool:
 
     A field that was written with u_tt shares its derivatives with its auxiliary field.
     """
-    auxiliary = getattr(pde, "auxiliary", {})
     orders = {field: order_in_space(pde, field) for field in pde.fields}
     enough_for_all = sum(order // 2 for order in orders.values()) <= len(conditions)
     for field, order in orders.items():
-        if field in auxiliary or any(each.of == field for each in auxiliary.values()):
+        if field in pde.auxiliary or any(each.of == field for each in pde.auxiliary.values()):
             continue
         count = sum(name == field for name, _ in conditions)
         if count > (order + 1) // 2 or (enough_for_all and count < order // 2):
@@ -232,13 +231,12 @@ def _are_well_spread(pde: Pde, conditions: Collection[Condition]) -> bool:
 
 def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:
     """Well-posed conditions on the lowest derivatives; None if this does not find any."""
-    auxiliary = getattr(pde, "auxiliary", {})
     orders = {field: order_in_space(pde, field) for field in pde.fields}
     candidates = [(field, i) for field in pde.fields for i in range((orders[field] + 1) // 2)]
 
     def preference(condition: Condition) -> tuple[bool, bool, int]:
         field, i = condition
-        return field in auxiliary, i >= orders[field] // 2, i
+        return field in pde.auxiliary, i >= orders[field] // 2, i
 
     chosen: list[Condition] = []
     for candidate in sorted(candidates, key=preference):

@@ -1,0 +1,142 @@
+"""From what the user prescribes at an end to all the conditions that its closure imposes."""
+
+from typing import cast
+
+import numpy as np
+
+from conslaw.algebra import elementary, jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import KnownFunction
+from conslaw.errors import InputError
+from conslaw.integrate.boundaries import well_posedness
+from conslaw.integrate.boundaries.closure import Closure, Conditions
+from conslaw.integrate.boundaries.continuation import Continuation
+from conslaw.integrate.boundaries.well_posedness import order_in_space, written
+from conslaw.pde.pde import Pde
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.given_functions import BoundaryValue
+
+#: At so many times, spread over the run, boundary values are tested for being zero.
+_SAMPLED_TIMES = 257
+#: Relative to the data, a lack of symmetry this small is the cut-off tail of a wave.
+_TAIL = 1e-6
+
+
+def reflected_closure(experiment: Experiment, side: int) -> Closure:
+    """The closure of second order at one end, once its conditions are found to be well-posed.
+
+    Parameters
+    ----------
+    experiment
+        A run with boundaries.
+    side
+        0 for the left end and 1 for the right.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sin(x)"}}
+    >>> config |= {"grid": {"x": [0, "pi"], "points": 20, "boundary": "reflecting"}}
+    >>> reflected_closure(resolve(config | {"time": {"end": 1, "dt": 0.1}}), 0).weights("u", 2)
+    {2: -1.0}
+    """
+    assert experiment.grid.boundaries
+    boundary, pde = experiment.grid.boundaries[side], experiment.member.scheme.pde
+    if boundary.exact:
+        return Closure(experiment, side, {}, exact=boundary.exact)
+    if boundary.reflects:
+        if mirror := _mirror(experiment, side):
+            return mirror
+        raise InputError(
+            "the equation is not symmetric under x -> -x, so a wave has no mirror image to reflect "
+            f"into. Give the boundary its values instead, as in {{{pde.fields[-1]}: 0}}."
+        )
+    well_posedness.check_conditions(experiment, side, boundary.conditions)
+    closure = Closure(experiment, side, _with_auxiliary_fields(pde, boundary.conditions))
+    _require_usable_derivatives(closure)
+    return closure
+
+
+def equivalent_mirror(closure: Closure) -> Closure | None:
+    """The mirror that imposes the same conditions, if there is one and the solution obeys it.
+
+    That takes zero values, as at a hard wall. A mirror has any order, and lets nothing through.
+    """
+    experiment = closure.experiment
+    pde, mirror = experiment.member.scheme.pde, _mirror(experiment, closure.side)
+    if mirror is None or _has_coefficients_on_derivatives(pde):
+        return None
+    times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
+    for (field, order), prescribed in closure.conditions.items():
+        if (order - mirror.orders(field)[0]) % 2 or prescribed(experiment.start + times).any():
+            return None
+    # An equation such as BBM's does not smooth a kink that the reflection of the data would have.
+    held = set().union(*map(jets.field_jets, pde.equations))
+    keeps_kinks = any(variable.space and variable.time for variable in held)
+    return None if keeps_kinks and not _reflects_smoothly(mirror) else mirror
+
+
+def _mirror(experiment: Experiment, side: int) -> Closure | None:
+    pde = experiment.member.scheme.pde
+    parities = well_posedness.mirror_parities(pde, experiment.symbol_values)
+    if parities is None:
+        return None
+    conditions = {(field, 1 if sign > 0 else 0): np.zeros_like for field, sign in parities.items()}
+    return Closure(experiment, side, conditions, is_mirror=True)
+
+
+def _with_auxiliary_fields(pde: Pde, given: Conditions) -> Conditions:
+    """A condition on u gives one on v = u_t, or on w_x = u_t, by its derivative in time."""
+    conditions = dict(given)
+    for field, (of, integrations) in pde.auxiliary.items():
+        if any(name == field for name, _ in given):
+            continue
+        for (name, order), prescribed in given.items():
+            if name == of and order + integrations <= order_in_space(pde, field):
+                conditions[field, order + integrations] = cast(
+                    BoundaryValue, prescribed
+                ).derivative()
+    return conditions
+
+
+def _require_usable_derivatives(closure: Closure) -> None:
+    pde = closure.experiment.member.scheme.pde
+    second_order_in_time = {auxiliary.of for auxiliary in pde.auxiliary.values()}
+    for field in pde.written_fields:
+        orders, highest = closure.orders(field), order_in_space(pde, field)
+        # A central third difference lets a faint checkerboard cross the grid, and swamp u_xx.
+        swamped = highest == 3 and 2 in orders and field not in second_order_in_time
+        if swamped or max(orders, default=0) >= max(highest, 2):
+            lowest = " and ".join(written((field, i)) for i in range(len(orders)))
+            raise InputError(
+                f"there is no closure for these conditions on {field}. "
+                f"Prescribe {lowest} in their place."
+            )
+
+
+def _has_coefficients_on_derivatives(pde: Pde) -> bool:
+    """Whether a function of x, which need not be even, shares a term with an x-derivative."""
+    for equation in pde.equations:
+        for term in equation:
+            held = elementary.jets_in(Polynomial([term]))
+            varies = any(
+                isinstance(v.quantity, KnownFunction) and v.quantity.in_space for v in held
+            )
+            if varies and any(variable.space for variable in held):
+                return True
+    return False
+
+
+def _reflects_smoothly(mirror: Closure) -> bool:
+    """Whether the initial data's mirror image continues them, as far as the grid can tell."""
+    initial = mirror.experiment.initial
+    inwards = initial[:, ::-1] if mirror.side else initial
+    for field, u in zip(mirror.fields, inwards, strict=True):
+        rough, fine = (
+            sum(weight * u[k] for k, weight in Continuation(degree).weights((), 1).items())
+            for degree in (3, 5)
+        )
+        image = mirror.weights(field, 1)[1] * u[1]
+        if abs(image - fine) > 3 * abs(rough - fine) + _TAIL * np.abs(initial).max():
+            return False
+    return True

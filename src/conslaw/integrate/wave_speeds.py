@@ -1,0 +1,223 @@
+"""The phase and group velocities of small waves in a run, beside those of its PDE.
+
+The scheme's are those of the whole step as the run takes it, with any substeps or stages.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import comb, perm
+from typing import Literal
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError, unknown
+from conslaw.integrate.method import choose_method
+from conslaw.pde import dispersion
+from conslaw.pde.dispersion import Complexes, Regime, State
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.soundness import regime_of
+from conslaw.scheme.fourier import level_matrices, step_matrices
+
+#: The values of k·dx, which lie close enough together for each branch to be followed.
+_ANGLES = np.concatenate([np.geomspace(1e-3, 0.2, 160), np.linspace(0.205, np.pi - 1e-3, 600)])
+#: A background this small beside the field's largest value is the tail of a wave on zero.
+_TAIL = 0.02
+#: A branch this much slower than the fastest is at rest.
+_AT_REST = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class WaveSpeeds:
+    """Waves exp(i(kx - ωt)) on a constant state. Each array of results is shaped [k, branch].
+
+    Parameters
+    ----------
+    state
+        The value of each field, and where the coefficients are frozen.
+    dx
+        The spacing of the grid.
+    k
+        The wavenumbers, up to that of the wave of two nodes.
+    pde_frequency, scheme_frequency
+        The complex ω. Its imaginary part is the rate of growth.
+    """
+
+    state: State
+    dx: float
+    k: Array
+    pde_frequency: Complexes
+    scheme_frequency: Complexes
+
+    @property
+    def points_per_wavelength(self) -> Array:
+        """For each of `k`."""
+        return 2 * np.pi / (self.k * self.dx)
+
+    @property
+    def pde_phase(self) -> Array:
+        """The phase velocity, Re ω/k."""
+        return self._velocity(self.pde_frequency, "phase").real
+
+    @property
+    def scheme_phase(self) -> Array:
+        """The same in the scheme."""
+        return self._velocity(self.scheme_frequency, "phase").real
+
+    @property
+    def pde_group(self) -> Array:
+        """The group velocity, Re dω/dk."""
+        return self._velocity(self.pde_frequency, "group").real
+
+    @property
+    def scheme_group(self) -> Array:
+        """The same in the scheme."""
+        return self._velocity(self.scheme_frequency, "group").real
+
+    @property
+    def pde_growth(self) -> Array:
+        """The rate of growth, Im ω."""
+        return self.pde_frequency.imag
+
+    @property
+    def scheme_growth(self) -> Array:
+        """The same in the scheme."""
+        return self.scheme_frequency.imag
+
+    def points_needed(
+        self, tolerance: float = 0.01, of: Literal["phase", "group"] = "phase"
+    ) -> float:
+        """The points per wavelength beyond which every wave is right to the tolerance.
+
+        The error is that of the complex velocity, so a wrong rate of decay counts as well. It is
+        relative to the branch's greatest speed up to that wavenumber, since a speed may pass
+        through 0. The answer is infinite if even the longest waves are wrong, as when dt is long.
+
+        Parameters
+        ----------
+        tolerance
+            The relative error that is allowed.
+        of
+            Which velocity is meant.
+        """
+        exact = self._velocity(self.pde_frequency, of)
+        speed = np.fmax.accumulate(np.abs(exact), axis=0)
+        moves = speed[-1] > _AT_REST * speed[-1].max()
+        error = (
+            np.abs(self._velocity(self.scheme_frequency, of) - exact)[:, moves] / speed[:, moves]
+        )
+        worst = error.max(axis=1, initial=0)
+        wrong = np.flatnonzero(~(worst <= tolerance))
+        if not len(wrong):
+            return 2.0
+        if wrong[0] == 0:
+            return np.inf
+        last_two = slice(wrong[0] - 1, wrong[0] + 1)
+        return float(np.interp(tolerance, worst[last_two], self.points_per_wavelength[last_two]))
+
+    def _velocity(self, frequency: Complexes, kind: str) -> Complexes:
+        if kind == "phase":
+            return frequency / self.k[:, None]
+        return np.asarray(np.gradient(frequency, self.k, axis=0, edge_order=2))
+
+
+def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None) -> WaveSpeeds:
+    """The dispersion relations of a run's scheme and of its PDE, branch by branch.
+
+    Parameters
+    ----------
+    experiment
+        Gives the scheme, the grid, the step and the method in time.
+    state
+        Values of the fields, and `x` for where to freeze the coefficients. The default is the
+        background of the initial data, or their largest state if no wave moves on the background.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "nls", "scheme": "EC6", "initial": {"psi": "sech(x)"}}
+    >>> config |= {"grid": {"x": [-20, 20], "dx": 0.1}, "time": {"end": 1, "dt": 1e-4}}
+    >>> round(wave_speeds(resolve(config)).points_needed(0.01))
+    18
+    """
+    pde, dx = experiment.member.scheme.pde, experiment.grid.dx
+    regime, k = _regime(experiment, state or {}), _ANGLES / dx
+    rates = dispersion.rates(dispersion.linearized(pde, regime.symbols, regime.states[0]), k)
+    factors = _step_factors(experiment, regime)
+    if not (np.isfinite(rates[0]).all() and np.isfinite(factors[0]).all()):
+        raise InputError(
+            "the equation has no dispersion relation about "
+            f"{dispersion.describe_state(pde, regime.states[0])}. Choose another state."
+        )
+    frequencies = 1j * rates
+    first = frequencies[0, np.lexsort((frequencies[0].imag, frequencies[0].real))]
+    with np.errstate(all="ignore"):
+        aliases = 1j * np.log(factors) / experiment.dt
+    pde_frequency = _followed(frequencies, first)
+    scheme_frequency = _followed(aliases, first, 2 * np.pi / experiment.dt)
+    return WaveSpeeds(regime.states[0], dx, k, pde_frequency, scheme_frequency)
+
+
+def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
+    pde, regime, x = experiment.member.scheme.pde, regime_of(experiment), experiment.grid.x
+    for name in given.keys() - {*pde.fields, "x"}:
+        raise unknown("field", name, [*pde.fields, "x"])
+    place = np.array([given.get("x", x[len(x) // 2])])
+    background = np.median(experiment.initial, axis=1, keepdims=True)
+    background[np.abs(background) <= _TAIL * np.abs(experiment.initial).max(1, keepdims=True)] = 0
+    values = dispersion.values_on_nodes(
+        pde, place, background, experiment.coefficients, experiment.start
+    )
+    state = {name: float(value[0]) for name, value in values.items()} | dict(given)
+
+    def fastest(state: State) -> float:
+        rates = dispersion.rates(
+            dispersion.linearized(pde, regime.symbols, state), _ANGLES / regime.dx
+        )
+        return float(np.nan_to_num(np.abs(rates)).max())
+
+    if not given.keys() & set(pde.fields) and not fastest(state):
+        return regime.about(max(regime.states, key=fastest))
+    return regime.about(state)
+
+
+def _step_factors(experiment: Experiment, regime: Regime) -> Complexes:
+    """[angle, root]: by what a whole step multiplies each wave."""
+    member, method = experiment.member, choose_method(experiment)
+    stages = member.stages[1] if member.stages else method.stages
+    step = None
+    for fraction in method.fractions:
+        levels = level_matrices(member.scheme, regime, _ANGLES, member.parameters, fraction)
+        substep = step_matrices(levels)[0]
+        step = substep if step is None else substep @ step
+    assert step is not None
+    factors = dispersion.eigenvalues(step)
+    if stages < 2:
+        return factors
+    # With one stage the factor is (2 + z)/(2 - z) for z = σ·dt, and with more it is Padé's.
+    z = 2 * (factors - 1) / (factors + 1)
+    numerator = [comb(stages, j) / perm(2 * stages, j) for j in range(stages, -1, -1)]
+    return np.asarray(np.polyval(numerator, z) / np.polyval(numerator, -z))
+
+
+def _followed(roots: Complexes, first: Complexes, period: float = 0.0) -> Complexes:
+    """[k, branch]: the unordered `roots` as continuous curves, which begin nearest to `first`.
+
+    A step cannot tell frequencies apart that differ by its own, which is the `period`.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    curves = np.full((len(roots), len(first)), np.nan, dtype=np.complex128)
+    expected = first
+    for n, candidates in enumerate(roots):
+        if not np.isfinite(candidates).all():
+            continue
+        gaps = candidates - expected[:, None]
+        if period:
+            gaps -= period * np.round(gaps.real / period)
+        curves[n] = expected + gaps[linear_sum_assignment(np.abs(gaps))]
+        expected = curves[n]
+        if 0 < n < len(roots) - 1 and np.isfinite(curves[n - 1]).all():
+            stride = (_ANGLES[n + 1] - _ANGLES[n]) / (_ANGLES[n] - _ANGLES[n - 1])
+            expected = curves[n] + stride * (curves[n] - curves[n - 1])
+    return curves
