@@ -102,6 +102,24 @@ def test_a_cluster_gives_what_this_machine_gives(cluster):
     assert [conslaw.read_result(m.output).summary.status for m in mixed] == ["failed", "complete"]
 
 
+def test_files_of_coefficients_and_python_functions_reach_the_workers(start):
+    scheduler = start()
+    start(scheduler.address)
+    x = np.linspace(-20, 20, 161)
+    np.savetxt("speed.csv", np.transpose([x, 2 + np.cos(np.pi * x / 20)]), header="x c")
+    config = BUMP | {
+        "pde": {"equations": "u_t + (c*u)_x", "coefficients": {"c": {"file": "speed.csv"}}},
+        "scheme": {"derive": ["mass"]},
+        "initial": {"u": lambda x: np.exp(-(x**2) / 4)},
+        "reference": {"grid": {"dx": 0.125}, "time": {"dt": 0.025}},
+        "grid": {"x": [-20, 20], "dx": 0.25},
+    }
+    (there,) = conslaw.sweep(config, scheduler=scheduler.address)
+    here = conslaw.run(config)
+    assert differing(here.output, there.output) == []
+    assert there.solution_error == here.solution_error > 0
+
+
 def test_nodes_with_other_software_are_named_and_replacing_them_is_the_cure(start, spawn):
     def sweep(scheduler):
         child = spawn("sweep", write(WAVE), "--scheduler", scheduler.address)

@@ -2,28 +2,25 @@
 
 import functools
 import json
-import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from conslaw.arrays import Array
-from conslaw.errors import InputError
 from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.variants import resolve_again
 
 #: What a worker may spend on remembering the frames of an exact solution.
 _REMEMBERED_BYTES = 32 << 20
-_CURE = (
-    "Give a formula or a SymPy expression instead, or a function that uses only numbers, arrays "
-    "and installed packages."
-)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A run as plain data, which is far smaller than its `Experiment` and needs no input file."""
+    """A run as plain data, which is far smaller than its `Experiment` and needs no input file.
+
+    Its config is the one that the result stores, where Python functions are formulas or tables.
+    """
 
     origin: Origin
     output: Path
@@ -33,36 +30,18 @@ class Job:
     reference_key: str | None
     #: What checking the config warned of. The result stores it.
     warnings: tuple[str, ...]
-    #: The keys that hold Python functions, `pickled`; None if there are none.
-    functions: bytes | None
 
     def experiment(self) -> Experiment:
         """The experiment again, in whatever process this is."""
         config = self.origin.config
-        try:
-            functions = pickle.loads(self.functions) if self.functions else {}
-        except (ImportError, AttributeError) as error:
-            raise InputError(f"a worker cannot load a function ({error}). {_CURE}") from None
-        experiment = resolve_again(config, functions, self.warnings)
-        if functions or not experiment.exact:
+        experiment = resolve_again(config, {}, self.warnings)
+        if not experiment.exact:
             return experiment
         # In a small run the exact frames cost more than the steps, and most members share them.
         settings = [config.get(key) for key in ("pde", "grid", "initial", "exact")]
-        problem = json.dumps([*settings, experiment.start, experiment.member.scheme.pde.fields])
+        problem = json.dumps([*settings, experiment.start])
         exact = functools.partial(_remembered, _frames_of(problem), experiment.exact)
         return replace(experiment, exact=exact)
-
-
-def pickled(functions: object) -> bytes:
-    """Python functions in a form that another process can load, even those of a notebook."""
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(functions))
-    except (TypeError, ValueError, pickle.PicklingError) as error:
-        raise InputError(
-            f"sweep: a Python function cannot be sent to the workers ({error}). {_CURE}"
-        ) from None
 
 
 @functools.lru_cache(maxsize=2)

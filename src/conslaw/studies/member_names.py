@@ -11,24 +11,30 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from conslaw.pde.pde import Pde
 from conslaw.scheme.scheme import Scheme
-from conslaw.studies.job import pickled
 
 _LONGEST = 100
 #: Names that Windows keeps for devices, whatever follows the dot, or that a run keeps for itself.
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.unfinished", re.IGNORECASE)
 
 
-def file_names(members: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A name for each member's values, such as `EC10_-32__dt_0.05.h5`; equal only if they are."""
+def file_names(
+    members: Sequence[Mapping[str, Any]], stored: Sequence[Mapping[str, Any]] = ()
+) -> list[str]:
+    """A name for each member's values, such as `EC10_-32__dt_0.05.h5`; equal only if they are.
+
+    Values that are Python objects are told apart by the members' `stored` configs.
+    """
     labels = _labels(members[0])
     stems = [_stem(values, labels) for values in members]
-    digests = [_digest(values) for values in members]
+    digests = [_digest(*member) for member in zip_longest(members, stored, fillvalue={})]
     claimants = defaultdict(set)
     for stem, digest in zip(stems, digests, strict=True):
         claimants[stem.casefold()].add(digest)
@@ -80,17 +86,14 @@ def _plain(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9.+-]+|\.{2,}", "_", text).strip("_")
 
 
-def _digest(values: Mapping[str, Any]) -> str:
-    text = json.dumps(values, sort_keys=True, default=_identity)
-    return hashlib.sha256(text.encode()).hexdigest()[:10]
+def _digest(values: Mapping[str, Any], stored: Mapping[str, Any]) -> str:
+    plain = {}
+    for key, value in values.items():
+        # Two lambdas or two schemes may have one name, but not one stored form.
+        as_stored = stored.get(key.partition(".")[0])
+        plain[key] = json.loads(json.dumps(value, default=partial(_as_data, as_stored)))
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:10]
 
 
-def _identity(value: Any) -> Any:
-    """Plain data that tell a Python object from any other that would give another run."""
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if isinstance(value, Scheme):
-        return value.text
-    if isinstance(value, Pde):
-        return value.document
-    return pickled(value).hex() if callable(value) else str(value)
+def _as_data(as_stored: Any, value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else as_stored

@@ -17,9 +17,9 @@ from conslaw.io.results import reader
 from conslaw.io.results.identity import origin_of
 from conslaw.io.results.location import claim
 from conslaw.io.results.resuming import plan_start
-from conslaw.studies.job import Job, pickled
+from conslaw.problem.experiment import Experiment
+from conslaw.studies.job import Job
 from conslaw.studies.member_names import as_typed, file_names
-from conslaw.studies.variants import python_functions
 
 
 def plan(
@@ -30,15 +30,20 @@ def plan(
     if "output.path" in members[0].values:
         raise InputError("sweep: the members' files are named for you; remove output.path from it.")
     jobs: list[Job | InputError] = []
-    for member, name in zip(members, file_names([m.values for m in members]), strict=True):
+    for member in members:
         if progress:
             progress(len(jobs) / len(members), "checking")
         try:
-            jobs.append(_job(member.config, folder, name))
+            jobs.append(_job(resolve(member.config)))
         except InputError as error:
             jobs.append(error)
     _refuse_slips(members, jobs)
-    return [(member.values, job) for member, job in zip(members, jobs, strict=True)]
+    values = [member.values for member in members]
+    stored = [job.origin.config if isinstance(job, Job) else {} for job in jobs]
+    for index, name in enumerate(file_names(values, stored)):
+        if isinstance(job := jobs[index], Job):
+            jobs[index] = _moved(job, (folder or job.output.with_suffix("")) / name)
+    return list(zip(values, jobs, strict=True))
 
 
 def finished_result(job: Job, force: bool) -> RunSummary | None:
@@ -49,19 +54,22 @@ def finished_result(job: Job, force: bool) -> RunSummary | None:
     return reader.read_summary(job.output) if finished else None
 
 
-def _job(config: Config, folder: Path | None, name: str) -> Job:
-    experiment, functions = resolve(config), python_functions(config)
-    output = (folder or experiment.output.with_suffix("")) / name
-    settings = {**experiment.config["output"], "path": output.as_posix()}
+def _job(experiment: Experiment) -> Job:
     return Job(
-        origin=origin_of(replace(experiment, config={**experiment.config, "output": settings})),
-        output=output,
+        origin=origin_of(experiment),
+        output=experiment.output,
         scheme=experiment.member.label,
         points=experiment.grid.points,
         reference_key=reference_key(experiment.reference) if experiment.reference else None,
-        warnings=getattr(experiment, "warnings", ()),
-        functions=pickled(functions) if functions else None,
+        warnings=experiment.warnings,
     )
+
+
+def _moved(job: Job, output: Path) -> Job:
+    """The job with another file for its result."""
+    config = job.origin.config
+    config = {**config, "output": {**config["output"], "path": output.as_posix()}}
+    return replace(job, origin=replace(job.origin, config=config), output=output)
 
 
 def _refuse_slips(members: Sequence[SweepMember], jobs: Sequence[Job | InputError]) -> None:

@@ -1,8 +1,8 @@
 """An experiment with some of its keys changed: other parameters, or a finer grid.
 
 A variant is resolved from the config as a result stores it. That form names the scheme in full and
-needs no file, so every variant has the scheme that was chosen or derived for the first. It cannot
-hold Python functions, and so the keys that the caller gave as functions are put back.
+needs no file, so every variant has the scheme that was chosen or derived for the first. It may
+hold a Python function only as a table for one grid, so the caller's functions are put back.
 """
 
 import warnings
@@ -38,7 +38,7 @@ class Variant:
 
     def changed(self, values: Mapping[str, Any]) -> Self:
         """With other values at these dotted keys."""
-        stored, given = self.experiment.config, getattr(self.experiment, "warnings", ())
+        stored, given = self.experiment.config, self.experiment.warnings
         experiment = resolve_again(stored, {**self.functions, **values}, given)
         functions = {key: value for key, value in self.functions.items() if key not in values}
         return replace(self, experiment=experiment, functions=functions)
@@ -59,8 +59,9 @@ class Variant:
         values["grid.dx"] = grid.dx / space
         if coarse.config["grid"].get("endpoint"):
             values |= {"grid.x": [grid.start, grid.start + grid.period], "grid.endpoint": False}
-        if "base64" in coarse.config.get("initial", {}) and "initial" not in self.functions:
-            values["initial"] = _interpolated_data(coarse, space)
+        data = samples.on_finer_grid(coarse, _finer_grid(grid, space))
+        if data and "initial" not in self.functions:
+            values["initial"] = data
 
         if tolerance := coarse.time_tolerance:
             values["time.tolerance"] = max(tolerance / time, min(tolerance, LEAST_TOLERANCE))
@@ -82,11 +83,11 @@ def resolve_again(
 ) -> Experiment:
     """The experiment of a stored config with these dotted keys set.
 
-    It warns of nothing, and carries the warnings that were `given` for the original.
+    The data are not judged again. It warns of nothing, and carries the warnings that were `given` for the original.
     """
     with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-        experiment = resolve(with_values(stored, values))
-    return replace(experiment, warnings=given) if hasattr(experiment, "warnings") else experiment
+        experiment = resolve(with_values(stored, values), check=False)
+    return replace(experiment, warnings=given)
 
 
 def python_functions(config: Config) -> dict[str, Any]:
@@ -118,9 +119,6 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
-def _interpolated_data(experiment: Experiment, space: int) -> dict[str, Any]:
-    """Formulas are evaluated anew on a finer grid, but data that came as numbers cannot be."""
-    grid = experiment.grid
+def _finer_grid(grid: Grid, space: int) -> Grid:
     points = (grid.points - 1) * space + 1 if grid.boundaries else grid.points * space
-    nodes = Grid(grid.start, grid.dx / space, points)
-    return samples.packed(samples.interpolated(experiment.initial, grid, nodes))
+    return replace(grid, dx=grid.dx / space, points=points)
