@@ -212,9 +212,7 @@ def load_experiment(
         if any(key.casefold() == "sweep" and value for key, value in changed.data.items()):
             notice = "this is one run, without the config's sweep; 'conslaw sweep' runs all of it."
             warnings.warn(notice, ConslawWarning, stacklevel=2)
-    experiment = resolve(changed)
-    if not hasattr(experiment, "warnings"):
-        return experiment
+    experiment = resolve(changed, progress=progress)
     return replace(experiment, warnings=(*given, *experiment.warnings))
 
 
@@ -277,13 +275,13 @@ def _with_laws_of(stored: Origin, experiment: Experiment) -> Experiment:
         return experiment
     changes = {"time.end": experiment.end, "output.path": experiment.output}
     with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-        as_stored = resolve(with_values(stored.config, changes))
+        as_stored = resolve(with_values(stored.config, changes), check=False)
     return replace(as_stored, warnings=experiment.warnings)
 
 
 def _summary_again(path: Path, experiment: Experiment) -> RunSummary:
     summary = reader.read_summary(path)
-    repeat_warnings(summary.warnings, already_given=getattr(experiment, "warnings", ()))
+    repeat_warnings(summary.warnings, already_given=experiment.warnings)
     return summary
 
 

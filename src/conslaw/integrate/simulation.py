@@ -7,13 +7,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from conslaw.algebra import jets
 from conslaw.arrays import Array
-from conslaw.errors import ConslawWarning, collected_warnings
+from conslaw.errors import ConslawWarning, InputError, collected_warnings
 from conslaw.integrate.integrator import Integrator, Progress, Record
 from conslaw.integrate.monitors.frames import Frames
+from conslaw.integrate.monitors.grid_scale import GridScaleWatch
 from conslaw.integrate.monitors.invariants import Invariants
+from conslaw.integrate.monitors.measurements import Measurements
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.integrate.monitors.observer import Observer
 from conslaw.integrate.monitors.profile import Profile
 from conslaw.integrate.monitors.solution_error import SolutionError
 from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
@@ -57,31 +59,44 @@ class Simulation:
     ) -> None:
         self.experiment = experiment
         self._progress, self._stop = progress, stop
-        self._warnings = list(getattr(experiment, "warnings", ()))
+        self._warnings = list(experiment.warnings)
         if progress:
             progress(0.0, "compiling")
         with self._noting_warnings():
             # The scheme may be refused, so it is compiled before time is spent on a reference.
-            self.integrator = Integrator(experiment)
+            self._observer = Observer(experiment)
+            self.integrator = Integrator(experiment, self._observer)
             if reference is None and experiment.reference:
                 with suppress(ReferenceInterrupted):
                     reference = compute_reference(
                         experiment.reference, progress=progress, stop=stop
                     )
             self._frames = Frames(experiment)
-            self._invariants = Invariants(self.integrator.laws)
+            self._invariants = Invariants(experiment.member.scheme.pde)
             self._errors = SolutionError(experiment, reference)
-        self._monitors: list[Monitor] = [self._frames, self._invariants, self._errors]
+        self._measurements = Measurements(experiment)
+        self._monitors: list[Monitor] = [
+            self._frames,
+            self._invariants,
+            self._errors,
+            self._measurements,
+            GridScaleWatch(experiment, self._observer.context),
+        ]
 
     def begin(self) -> Rows:
         """The rows of the initial data."""
         with self._noting_warnings():
-            return {**self._step_rows(self.integrator.initial_record()), **self._frame_rows()}
+            record = self.integrator.initial_record()
+            rows = self._step_rows(record) | self._frame_rows()
+        self._check_names(record)
+        return rows
 
     def resume(self, checkpoint: Checkpoint, earlier: Iterable[Rows]) -> None:
         """Take up a run that has already given the `earlier` rows, and repeat its warnings."""
         self.integrator.restore(checkpoint.state)
         self.integrator.seconds = checkpoint.solve_seconds
+        for monitor in self._monitors:
+            monitor.restore(checkpoint.state, checkpoint.warnings)
         for rows in earlier:
             for monitor in self._monitors:
                 monitor.recall(rows)
@@ -104,8 +119,13 @@ class Simulation:
                 self._progress(integrator.fraction_done, "")
 
     def finish(self) -> Rows:
-        """The rows of a frame at the last step taken, unless they have been given already."""
+        """The rows of a frame at the last step taken, unless they have been given already.
+
+        The run cannot go on after this, so take any `checkpoint` first.
+        """
         with self._noting_warnings():
+            for monitor in self._monitors:
+                monitor.finish(self.integrator)
             return self._frame_rows()
 
     @property
@@ -138,17 +158,19 @@ class Simulation:
         """What `resume` needs to go on from here."""
         integrator = self.integrator
         state = integrator.snapshot()
+        for monitor in self._monitors:
+            state |= monitor.snapshot()
         return Checkpoint(integrator.step, integrator.seconds, state, tuple(self._warnings))
 
     def summary(self, output: Path | None) -> RunSummary:
         """The summary of the run so far, whose result is at `output`."""
-        integrator, laws = self.integrator, self.experiment.member.scheme.pde.laws
+        integrator, pde = self.integrator, self.experiment.member.scheme.pde
         solution_error = phase_error = None
         if self.status == "complete":
             fields = integrator.fields()
             solution_error = self._errors.error(integrator.time, fields)
             phase_error = self._errors.phase_error(integrator.time, fields)
-        aliases = {alias: name for name, law in laws.items() for alias in law.aliases}
+        aliases = {alias: name for name, law in pde.laws.items() for alias in law.aliases}
         return RunSummary(
             scheme=self.experiment.member.label,
             points=self.experiment.grid.points,
@@ -163,10 +185,21 @@ class Simulation:
             status=self.status,
             failure=integrator.failure,
             warnings=tuple(self._warnings),
+            stopped=self._measurements.stopped,
             time=integrator.time,
-            densities={name: law.density.format(jets.write_variable) for name, law in laws.items()},
+            densities={name: pde.write(law.density) for name, law in pde.laws.items()},
             aliases=aliases,
         )
+
+    def _check_names(self, record: Record) -> None:
+        """Each field is a dataset, so it cannot have the name of another that this run has."""
+        others = {*self._measurements.growing_datasets()}
+        others |= {*self._measurements.fixed_datasets(self.integrator)}
+        if record.source is not None:
+            others.add("source")
+        for name in self.experiment.member.scheme.pde.fields:
+            if name in others:
+                raise InputError(f"pde.fields: results use the name '{name}'; rename that field.")
 
     def _step_rows(self, record: Record) -> dict[str, Array]:
         rows: dict[str, Array] = {}

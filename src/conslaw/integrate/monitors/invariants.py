@@ -1,13 +1,14 @@
 """The account of each law: its invariant, what sources and boundaries added, and the defect."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import SIDES
 
 #: The entries of a `Record` that are stored under their own names. Some are None in some runs.
@@ -22,10 +23,10 @@ _RECORDED = {
 class Invariants(Monitor):
     """The global balance of each law at every step, and its local residual at every frame."""
 
-    def __init__(self, laws: Sequence[str]) -> None:
-        self._laws = laws
+    def __init__(self, pde: Pde) -> None:
+        self._laws, self._fields = list(pde.laws), pde.fields
         self._datasets: dict[str, Dimensions] = {"local_residual": ("t", "law")}
-        self._largest_errors = np.full(len(laws), np.nan)
+        self._largest_errors = np.full(len(pde.laws), np.nan)
 
     def growing_datasets(self) -> Mapping[str, Dimensions]:
         return self._datasets
@@ -45,7 +46,9 @@ class Invariants(Monitor):
         return {"local_residual": integrator.local_residual()[None]}
 
     def recall(self, rows: Rows) -> None:
-        self._datasets |= {name: _RECORDED[name] for name in _RECORDED if name in rows}
+        for name, dimensions in _RECORDED.items():
+            if name in rows and name not in self._fields:
+                self._datasets[name] = dimensions
         if len(rows.get("invariant_error", ())):
             largest = np.fmax.reduce(np.abs(rows["invariant_error"]), axis=0)
             self._largest_errors = np.fmax(self._largest_errors, largest)

@@ -1,6 +1,6 @@
 """What every monitor has in common."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from conslaw.arrays import Array
@@ -46,6 +46,16 @@ class Monitor:
     def at_frame(self, integrator: "Integrator", fields: Array) -> Rows:
         """One row for the frame at the integrator's time, where the solution is `fields`."""
         return {}
+
+    def finish(self, integrator: "Integrator") -> None:
+        """Take a last look when the run stops. Its `snapshot` has been taken already."""
+
+    def snapshot(self) -> Mapping[str, Array]:
+        """Whatever it must know after a resumption that it cannot `recall` from its rows."""
+        return {}
+
+    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
+        """Go on from a state that may hold its `snapshot`, in a run that gave these warnings."""
 
     def recall(self, rows: Rows) -> None:
         """Take note of rows that were given before this run was resumed."""

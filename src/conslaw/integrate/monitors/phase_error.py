@@ -78,12 +78,12 @@ def phase_error(fields: Array, truth: Profile, grid: Grid) -> float | None:
     return None
 
 
-#: From fields, values with a row for each field, of which `_crests` takes the signed modulus.
+#: A quantity with a row for each field, and 1 to look for crests in its modulus or -1 for troughs.
 _Mark = tuple[Callable[[Array], Array], float]
 
 
 def _marks(true_fields: Array, grid: Grid) -> list[_Mark]:
-    """What may locate the wave, in the order of preference: a quantity, and +1 or -1 for troughs."""
+    """What may locate the wave, in the order of preference."""
 
     def slope(fields: Array) -> Array:
         if grid.boundaries:

@@ -92,7 +92,7 @@ def true_solution(
 
 def written(pde: Pde, values: Array) -> Array:
     """Of a row for each of `pde.fields`, those of the fields that the author named."""
-    names = getattr(pde, "written_fields", pde.fields)
+    names = pde.written_fields
     if names == pde.fields:
         return values
     return values[[pde.fields.index(name) for name in names]]
@@ -133,10 +133,3 @@ def _check_period(grid: Grid, reference: Reference) -> None:
             ConslawWarning,
             stacklevel=2,
         )
-
-
-class Yardstick:
-    """The former name for `true_solution`."""
-
-    def __init__(self, experiment: Experiment, reference: Reference | None) -> None:
-        self.truth = lambda step: true_solution(experiment, reference, experiment.end)

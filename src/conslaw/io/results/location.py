@@ -30,9 +30,6 @@ class ResultFiles:
         return self.output.parent / f"{self.output.name}.journal"
 
 
-Slot = ResultFiles
-
-
 def is_journal(path: Path) -> bool:
     """Whether `path` is the folder of a journal."""
     return path.suffix == ".journal" and os.path.isdir(path)  # noqa: PTH112, as it never raises

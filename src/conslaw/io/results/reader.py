@@ -11,7 +11,7 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.results.format import Origin, check_format_version, heading_of
+from conslaw.io.results.format import check_format_version, heading_of
 from conslaw.io.results.location import ResultFiles, is_journal, not_written_yet
 from conslaw.io.results.result import Result
 
@@ -109,12 +109,6 @@ def read_summary(source: ResultSource) -> RunSummary:
         return result.summary
 
 
-def read_heading(path: Path) -> tuple[RunSummary, Origin]:
-    """The summary and the origin of a result."""
-    with open_result(path) as result:
-        return result.summary, result.heading.origin
-
-
 @contextmanager
 def _hdf5(path: Path) -> Iterator[h5py.File]:
     try:
@@ -137,13 +131,10 @@ def _hdf5(path: Path) -> Iterator[h5py.File]:
         raise unreadable from None
 
 
-opened = _hdf5
-
-
 def _dataset(file: h5py.File, name: str) -> Any:
     """Names are read at once, as they are few; numbers are left in the file."""
     dataset = file[name]
-    if h5py.check_string_dtype(dataset.dtype):
+    if dataset.dtype == object and dataset.ndim == 1:
         return dataset.asstr()[...]
     if dataset.dtype.kind != "f":
         raise TypeError(f"{name} holds {dataset.dtype}")

@@ -125,7 +125,7 @@ class Result:
 
     @cached_property
     def source(self) -> Mapping[str, Array]:
-        return {} if "source" in self.field_names else self._by_law("source")
+        return self._by_law("source")
 
     @cached_property
     def wall_flux(self) -> Mapping[str, Array]:
@@ -137,7 +137,7 @@ class Result:
 
     @property
     def solution_error(self) -> Array | None:
-        return self._array("solution_error") if "solution_error" in self.datasets else None
+        return self._array("solution_error") if self._has("solution_error") else None
 
     @cached_property
     def reference(self) -> Profile | None:
@@ -148,17 +148,17 @@ class Result:
 
     @property
     def probe_x(self) -> Array:
-        return self._array("probe_x") if "probe_x" in self.datasets else np.zeros(0)
+        return self._array("probe_x") if self._has("probe_x") else np.zeros(0)
 
     @cached_property
     def probes(self) -> Mapping[str, Array]:
-        if "probe_x" not in self.datasets:
+        if not self._has("probe_x"):
             return {}
         return {name: self._array(f"probe_{name}") for name in self.field_names}
 
     @cached_property
     def monitors(self) -> Mapping[str, Array]:
-        if "monitor_name" not in self.datasets:
+        if not self._has("monitor_name"):
             return {}
         return dict(zip(self.datasets["monitor_name"], self._array("monitor").T, strict=True))
 
@@ -226,11 +226,15 @@ class Result:
     def _repr_markdown_(self) -> str:
         return self.summary._repr_markdown_()
 
+    def _has(self, name: str) -> bool:
+        """A field may have the name of a dataset that its run does not have."""
+        return name in self.datasets and name not in self.field_names
+
     def _array(self, name: str) -> Array:
         return np.asarray(self.datasets[name])
 
     def _by_law(self, name: str) -> Mapping[str, Array]:
-        if name not in self.datasets:
+        if not self._has(name):
             return {}
         columns = zip(self.datasets["law"], self._array(name).swapaxes(0, 1), strict=True)
         return ByLaw(columns, self.summary.aliases)

@@ -114,9 +114,6 @@ def plan_start(wanted: Origin, files: ResultFiles, *, resume: bool, force: bool)
     return StartPlan(files, furthest if resume else None, False, fallback, unfinished)
 
 
-admit = plan_start
-
-
 def check_replaceable(path: Path, new: Heading) -> None:
     """Refuse to save a result over any file but one of the same run that has got no further."""
     if not path.exists():

@@ -1,0 +1,219 @@
+"""The code of the observer, whose memory `observers` describes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from llvmlite import ir
+
+from conslaw.codegen.emit import Code, StructValue
+from conslaw.codegen.interface import LANES, Index, Real, Reals
+from conslaw.codegen.observers import FILTER_REACH, Observation, Sums
+from conslaw.codegen.values import REAL, VECTOR, Memory, Value
+
+if TYPE_CHECKING:
+    from conslaw.codegen.monitor_formulas import MonitorTerms, Reduction
+
+
+def observer_module(terms: "MonitorTerms | None") -> ir.Module:
+    """`observe_step(context, state, step, time, row)` returns whether a monitor ends the run.
+
+    The row gets the probes, and then the monitors.
+    """
+    module = ir.Module()
+    _emit_sums(Code(module, "apply_sums", Sums, Reals, Reals))
+    _emit_copy(Code(module, "copy_state", Observation, Reals))
+    _emit_watch(Code(module, "watch", Observation, Reals, Real, fused=True))
+
+    code = Code(module, "observe_step", Observation, Reals, Index, Real, Reals)
+    context, state, step, time, row = code.arguments
+    code.call("apply_sums", context.probes, state, row)
+    if terms:
+        code.call("copy_state", context, state)
+    with code.when((step % context.interval).equals(0)):
+        if not terms:
+            code.call("copy_state", context, state)
+        code.call("watch", context, state, time)
+    if terms:
+        _emit_monitors(code, context, time, row + context.probes.count, terms)
+    code.finish(0)
+    return module
+
+
+def _emit_sums(code: Code) -> None:
+    sums, source, target = code.arguments
+    for entry in code.range(0, sums.count):
+        total = code.local(sums.constant[entry])
+        for k in code.range(entry * sums.terms, (entry + 1) * sums.terms):
+            total.value += sums.weight[k] * source[sums.source[k]]
+        target[sums.target[entry]] = total.value
+    code.finish()
+
+
+def _emit_copy(code: Code) -> None:
+    context, state = code.arguments
+    for field in code.range(0, context.fields):
+        source = state.vectors() + (field * context.state_plane + context.state_halo)
+        target = _rows(context, context.copy, field)
+        for row in code.range(0, context.rows):
+            target[row] = source[row]
+    for sums in (context.halos, context.ghosts):
+        code.call("apply_sums", sums, state, context.copy)
+    code.finish()
+
+
+def _rows(context: StructValue, planes: Memory, plane: Any = 0) -> Any:
+    """One plane as vectors, from its row 0."""
+    return planes.vectors() + (plane * context.plane + context.halo)
+
+
+def _lane_sum(vector: Value) -> Any:
+    return sum((vector.lane(lane) for lane in range(1, LANES)), vector.lane(0))
+
+
+def _emit_watch(code: Code) -> None:
+    """Bring `peaks`, `onset` and `verdict` up to date."""
+    context, state, time = code.arguments
+    code.call("apply_sums", context.narrow_filters, state, context.filtered)
+    largest_size = code.local(0, REAL)
+    for group in code.range(0, context.groups):
+        totals = [code.local(0, REAL) for _ in range(3)]
+        for member in code.range(2 * group, 2 * group + 2):
+            with code.when(context.members[member] >= 0):
+                sums = _sums_of_squares(code, context, context.members[member])
+                for total, part in zip(totals, sums, strict=True):
+                    total.value += part
+        peaks = context.peaks + 3 * group
+        for k, total in enumerate(totals):
+            peaks[k] = total.value.maximum(peaks[k])
+        with code.when(_is_nan(context.initial[group])):
+            context.initial[group] = peaks[0]
+        largest_size.value = peaks[2].maximum(largest_size.value)
+
+    culprit = code.local(-1, REAL)
+    number = code.local(0, REAL)
+    for group in code.range(0, context.groups):
+        peaks = context.peaks + 3 * group
+        inherited = context.growth * context.initial[group]
+        inherited = inherited.minimum(context.initial_threshold * peaks[1])
+        allowed = inherited.maximum(context.threshold * peaks[1])
+        allowed += context.noise * largest_size.value
+        with code.when((peaks[0] > allowed) & (culprit.value < 0)):
+            culprit.value = number.value
+        number.value += 1
+    with code.when(culprit.value < 0):
+        context.onset[0] = math.nan
+        code.finish()
+    with code.when(_is_nan(context.onset[0])):
+        context.onset[0] = time
+    with code.when(_is_nan(context.verdict[0]) & (time >= context.judged_from)):
+        context.verdict[0], context.verdict[1] = context.onset[0], culprit.value
+    code.finish()
+
+
+def _sums_of_squares(code: Code, context: StructValue, field: Value) -> tuple[Any, Any, Any]:
+    """Of a field's waves at the scale of the grid, of its distance from its mean, and of itself."""
+    values = _rows(context, context.copy, field)
+    weight, inner = _rows(context, context.weight), _rows(context, context.inner)
+    origin = values[0].lane(0)  # Taken off first, or a large mean would swamp the variation.
+    high, length, first_moment, second_moment = (code.local(0, VECTOR) for _ in range(4))
+    for row in code.range(0, context.rows):
+        filtered = values[row] * _filter_weight(0)
+        for k in range(1, FILTER_REACH + 1):
+            filtered += (values[row + k] + values[row - k]) * _filter_weight(k)
+        high.value += inner[row] * filtered * filtered
+        distance = values[row] - origin
+        length.value += weight[row]
+        first_moment.value += weight[row] * distance
+        second_moment.value += weight[row] * distance * distance
+
+    high_total = code.local(_lane_sum(high.value))
+    count = context.narrow_filters.count
+    count = count.new(code.builder.udiv(count.ir, context.fields.ir))
+    for k in code.range(field * count, (field + 1) * count):
+        high_total.value += context.filtered[k] * context.filtered[k]
+    nodes = _lane_sum(length.value)
+    mean_distance = _lane_sum(first_moment.value) / nodes
+    variation = _lane_sum(second_moment.value) - nodes * mean_distance * mean_distance
+    mean = origin + mean_distance
+    return high_total.value, variation, variation + nodes * mean * mean
+
+
+def _filter_weight(offset: int) -> float:
+    return float(
+        (-1) ** offset * math.comb(2 * FILTER_REACH, FILTER_REACH + offset) / 4**FILTER_REACH
+    )
+
+
+def _is_nan(value: Value) -> Value:
+    return ~value.equals(value)
+
+
+@dataclass
+class _MonitorInputs:
+    """Where the leaves of the monitors' terms are, for a `RowLoop`."""
+
+    code: Code
+    context: StructValue
+    symbols: dict[str, Value]
+
+    @property
+    def scratch(self) -> Memory:
+        raise TypeError("a monitor shifts only loads, so it keeps nothing from row to row")
+
+    def symbol(self, name: str) -> Value:
+        return self.symbols[name]
+
+    def cell(self, row: Any, array: str, plane: int) -> Memory:
+        planes = {"fields": self.context.copy, "known": self.context.known}[array]
+        cell: Memory = _rows(self.context, planes, plane) + row
+        return cell
+
+
+def _emit_monitors(
+    code: Code, context: StructValue, time: Value, row: Memory, terms: "MonitorTerms"
+) -> None:
+    from conslaw.codegen.row_loop import RowLoop
+
+    symbols = {name: context.symbols[k] for k, name in enumerate(["dx", *terms.constants])}
+    inputs = _MonitorInputs(code, context, symbols | {"t": time})
+    for depth in sorted({reduction.depth for reduction in terms.reductions}):
+        _emit_pass(inputs, [r for r in terms.reductions if r.depth == depth])
+    for _, index, value in RowLoop(inputs, terms.results).run(0, 1):
+        row[index] = value.lane(0)
+    for index in range(len(terms.results)):
+        least, greatest = context.limits[2 * index], context.limits[2 * index + 1]
+        with code.when((row[index] < least) | (row[index] > greatest)):
+            code.finish(1)
+
+
+def _emit_pass(inputs: _MonitorInputs, reductions: Sequence["Reduction"]) -> None:
+    """One loop over the grid, after which each of these reductions has its symbol."""
+    from conslaw.codegen.row_loop import RowLoop
+
+    code, context = inputs.code, inputs.context
+    # A minimum is minus the maximum of the negative.
+    integrands = [r.integrand * (-1 if r.kind == "minimum" else 1) for r in reductions]
+    sums = [code.local(0, VECTOR) for _ in reductions]
+    maxima = [code.local(-math.inf, VECTOR) for _ in reductions]
+    for row, index, value in RowLoop(inputs, integrands).run(0, context.rows):
+        weight = _rows(context, context.weight)[row]
+        is_node = weight > 0
+        if reductions[index].kind == "integral":
+            sums[index].value += is_node.choose(weight * value, 0)
+        else:
+            value = is_node.choose(value, -math.inf)
+            maxima[index].value = value.maximum(maxima[index].value)
+            # A comparison passes over NaN, but this sum keeps it.
+            sums[index].value += _is_nan(value).choose(value, 0)
+    for reduction, total, maximum in zip(reductions, sums, maxima, strict=True):
+        result = _lane_sum(total.value)
+        if reduction.kind == "integral":
+            result *= inputs.symbols["dx"]
+        else:
+            largest = maximum.value.lane(0)
+            for lane in range(1, LANES):
+                largest = maximum.value.lane(lane).maximum(largest)
+            result = result + largest if reduction.kind == "maximum" else result - largest
+        inputs.symbols[reduction.symbol] = result

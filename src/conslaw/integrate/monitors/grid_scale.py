@@ -1,0 +1,114 @@
+"""Watching for waves at the scale of the grid, which mean that a run cannot be trusted.
+
+An unstable scheme and a solution that outgrows its grid both make them, and the invariants show
+neither. Every few steps the compiled observer filters each field, and compares the l2 norm of what
+passes with that of the field's distance from its mean. It takes the largest of each so far, so the
+faint remains of a wave that has left or decayed do not count.
+"""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.observers import Observation
+from conslaw.errors import ConslawWarning
+from conslaw.integrate.integrator import Integrator, Record
+from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.pde.pde import Pde
+from conslaw.problem.experiment import Experiment
+
+#: The share of a field's norm that is too much. With it, solitons of KdV, BBM and NLS are wrong by
+#: about 10% at second order. The paper's runs stay below 1e-5.
+THRESHOLD = 1e-3
+#: The cut tail of a wave in the initial data is harmless up to this share, unless it grows so much.
+_INITIAL_THRESHOLD, _GROWTH = 1e-2, 4
+#: Below this share of the largest field, mean included, short waves may be only round-off.
+_NOISE = 1e-10
+#: A field that grows from rest is rough while it is tiny, so it has this part of the run to grow.
+_GRACE = 0.1
+#: Steps between two looks, for the cheapest steps and for those of higher order in time.
+_INTERVAL, _INTERVAL_AT_HIGH_ORDER = 16, 4
+_OPENING = "waves at the scale of the grid"
+
+
+class GridScaleWatch(Monitor):
+    """Warns once. It fills no dataset."""
+
+    def __init__(self, experiment: Experiment, context: Observation) -> None:
+        self._experiment, self._context = experiment, context
+        pde = experiment.member.scheme.pde
+        self._groups = _watched(pde)
+        members = np.full((len(self._groups), 2), -1, dtype=np.int64)
+        for row, parts in zip(members, self._groups.values(), strict=True):
+            row[: len(parts)] = [pde.fields.index(part) for part in parts]
+        self._state = np.r_[np.full(1 + len(members), math.nan), np.zeros(3 * len(members))]
+        onset, initial, peaks = np.split(self._state, [1, 1 + len(members)])
+        self._verdict = np.full(2, math.nan)
+        self._warned = False
+        is_cheap = experiment.time_order == 2 and experiment.time_tolerance is None
+        context.update(
+            interval=_INTERVAL if is_cheap else _INTERVAL_AT_HIGH_ORDER,
+            groups=len(members),
+            members=members,
+            threshold=THRESHOLD**2,
+            initial_threshold=_INITIAL_THRESHOLD**2,
+            growth=_GROWTH**2,
+            noise=_NOISE**2,
+            judged_from=experiment.start + _GRACE * (experiment.end - experiment.start),
+            onset=onset,
+            initial=initial,
+            peaks=peaks,
+            verdict=self._verdict,
+        )
+
+    def after_steps(self, record: Record) -> Rows:
+        self._warn_if_judged()
+        return {}
+
+    def finish(self, integrator: Integrator) -> None:
+        if integrator.finished or integrator.failure:
+            self._context.update(interval=1, judged_from=-math.inf)
+            integrator.observe()
+            self._warn_if_judged()
+
+    def snapshot(self) -> Mapping[str, Array]:
+        return {"grid_scale": self._state.copy()}
+
+    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
+        if np.shape(state.get("grid_scale", ())) == self._state.shape:
+            self._state[:] = state["grid_scale"]
+        self._warned = any(text.startswith(_OPENING) for text in warnings)
+
+    def _warn_if_judged(self) -> None:
+        if self._warned or math.isnan(self._verdict[0]):
+            return
+        self._warned = True
+        onset, group = self._verdict.tolist()
+        name = list(self._groups)[int(group)]
+        if onset == self._experiment.start:
+            diagnosis = (
+                f"from the start, t = {onset:.6g}, so the initial data are under-resolved. Choose "
+                "a smaller grid.dx, or smooth them."
+            )
+        else:
+            diagnosis = (
+                f"from t = {onset:.6g} on, so the run is under-resolved or unstable, however small "
+                "its invariants' errors. Halve grid.dx and time.dt. If they then come no later, "
+                "try another scheme, such as the one that conslaw chooses if 'scheme' is left "
+                "out; if that has them too, the solution itself may break or blow up."
+            )
+        warnings.warn(
+            f"{_OPENING} make up more than {THRESHOLD:.1%} of {name} {diagnosis}",
+            ConslawWarning,
+            stacklevel=2,
+        )
+
+
+def _watched(pde: Pde) -> dict[str, Sequence[str]]:
+    """The author's fields, each with its real parts. One part alone may be no more than error."""
+    groups: dict[str, Sequence[str]] = dict(pde.complex_fields)
+    parts = {part for pair in pde.complex_fields.values() for part in pair}
+    return groups | {name: [name] for name in pde.written_fields if name not in parts}

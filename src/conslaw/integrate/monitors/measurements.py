@@ -1,0 +1,55 @@
+"""What the config asks to have recorded at every step: `output.probes` and `output.monitors`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from conslaw.integrate.integrator import Integrator, Record
+from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.problem.experiment import Experiment
+
+
+class Measurements(Monitor):
+    """Sorts the rows of the `Observer` into datasets."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._probes, self._formulas = experiment.probes, experiment.monitors
+        fields = experiment.member.scheme.pde.fields if self._probes else ()
+        self._probe_datasets = [f"probe_{field}" for field in fields]
+        #: Why a monitor has ended the run, if one has.
+        self.stopped: str | None = None
+
+    def growing_datasets(self) -> Mapping[str, Dimensions]:
+        datasets: dict[str, Dimensions]
+        datasets = dict.fromkeys(self._probe_datasets, ("step_time", "probe_x"))
+        if self._formulas:
+            datasets["monitor"] = ("step_time", "monitor_name")
+        return datasets
+
+    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+        labels = {}
+        if self._probes:
+            labels["probe_x"] = Dataset(("probe_x",), np.array(self._probes, dtype=np.float64))
+        if self._formulas:
+            names = np.array([formula.name for formula in self._formulas], dtype=object)
+            labels["monitor_name"] = Dataset(("monitor_name",), names)
+        return labels
+
+    def after_steps(self, record: Record) -> Rows:
+        rows, count = {}, len(self._probes)
+        for k, name in enumerate(self._probe_datasets):
+            rows[name] = record.observed[:, k * count : (k + 1) * count]
+        if self._formulas:
+            rows["monitor"] = record.observed[:, -len(self._formulas) :]
+        if record.stopped:
+            self.stopped = self._reason(rows["monitor"][-1].tolist(), float(record.time[-1]))
+        return rows
+
+    def _reason(self, values: list[float], time: float) -> str:
+        passed = []
+        for formula, value in zip(self._formulas, values, strict=True):
+            if formula.stop_above is not None and value > formula.stop_above:
+                passed.append(f"{formula.name} = {value:.6g} is above {formula.stop_above:.10g}")
+            if formula.stop_below is not None and value < formula.stop_below:
+                passed.append(f"{formula.name} = {value:.6g} is below {formula.stop_below:.10g}")
+        return f"{' and '.join(passed)} at t = {time:.10g}"

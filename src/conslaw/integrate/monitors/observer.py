@@ -1,0 +1,183 @@
+"""The tables with which the compiled observer reads an experiment's state."""
+
+import ctypes
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from conslaw.algebra.weights import difference_weights
+from conslaw.arrays import Array
+from conslaw.codegen.interface import LANES
+from conslaw.codegen.observers import FILTER_REACH, Observation, Sums, observer_address
+from conslaw.errors import located
+from conslaw.integrate.layout import Integers, Layout, aligned_zeros
+from conslaw.problem.experiment import Experiment, Grid
+
+if TYPE_CHECKING:
+    from conslaw.codegen.monitor_formulas import MonitorTerms
+
+#: The least order of accuracy of probes and of derivatives. A scheme of higher order raises it.
+_LEAST_ACCURACY = 8
+#: The weights of the nodes next to a boundary in Gregory's rule of order 6.
+_GREGORY_WEIGHTS = np.array([475, 1902, 1104, 1586, 1413]) / 1440
+#: Nearer than this to a boundary, a filter would be too narrow to tell short waves from long.
+_NARROWEST_FILTER = 4
+#: A probe is at a node if it is this many grid spacings from it, or less.
+_AT_NODE = 1e-9
+
+
+class Observer:
+    """The `StepObserver` of a run. Its row holds each field's probes, and then the monitors."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment, self._grid = experiment, experiment.grid
+        self._fields = len(experiment.member.scheme.pde.fields)
+        self._terms = monitor_terms(experiment) if experiment.monitors else None
+        self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
+        #: What the compiled function works with. `GridScaleWatch` fills in a part of it.
+        self.context = Observation()
+        self._code: Any = None
+
+    def attach(self, layout: Layout) -> tuple[int, int]:
+        """The addresses of the function and of its context, for a state in this layout."""
+        grid, terms = self._grid, self._terms
+        halo = max(FILTER_REACH, terms.reach if terms else 0)
+        wide = Layout(grid.points, halo, periodic=not grid.boundaries)
+        inner = np.ones(grid.points)
+        if grid.boundaries:
+            inner[:FILTER_REACH] = inner[-FILTER_REACH:] = 0
+        halos, ghosts = self._halo_sums(layout, wide)
+        narrow_filters = self._narrow_filters(layout)
+        self.context.update(
+            fields=self._fields,
+            rows=layout.rows,
+            state_plane=layout.size // LANES,
+            state_halo=layout.halo,
+            plane=wide.size // LANES,
+            halo=halo,
+            copy=aligned_zeros(self._fields, wide.size),
+            halos=halos,
+            ghosts=ghosts,
+            weight=wide.plane(quadrature_weights(grid)),
+            probes=self._probe_sums(layout),
+            inner=wide.plane(inner),
+            narrow_filters=narrow_filters,
+            filtered=np.zeros(narrow_filters.count),
+        )
+        if terms:
+            self._attach_monitors(terms, wide)
+        address, self._code = observer_address(terms)
+        return address, ctypes.addressof(self.context)
+
+    def _attach_monitors(self, terms: "MonitorTerms", wide: Layout) -> None:
+        known = aligned_zeros(len(terms.known), wide.size)
+        for plane, values in zip(known, terms.known, strict=True):
+            plane[:] = wide.plane(values)
+        limits = []
+        for monitor in self._experiment.monitors:
+            limits.append(-math.inf if monitor.stop_below is None else monitor.stop_below)
+            limits.append(math.inf if monitor.stop_above is None else monitor.stop_above)
+        self.context.update(
+            known=known,
+            symbols=np.array([self._grid.dx, *terms.constants.values()]),
+            limits=np.array(limits, dtype=np.float64),
+        )
+
+    def _halo_sums(self, layout: Layout, wide: Layout) -> tuple[Sums, Sums]:
+        """What fills the slots of the copy that are no node's own: repeats, and then ghosts."""
+        points = self._grid.points
+        rows = np.r_[-wide.halo : 0, wide.rows - 1 : wide.rows + wide.halo][:, None]
+        is_spare = (rows < 0) | (rows >= wide.lengths)
+        slots = ((rows + wide.halo) * LANES + np.arange(LANES))[is_spare]
+        nodes = (np.cumsum(wide.lengths) - wide.lengths + rows)[is_spare]
+        is_ghost = np.zeros(len(nodes), dtype=bool)
+        if self._grid.boundaries:
+            is_ghost = (nodes < 0) | (nodes >= points)
+        repeated = nodes[~is_ghost, None]
+        halos = self._sums(layout, slots[~is_ghost], wide.size, repeated, np.ones(repeated.shape))
+
+        # Central differences of an extrapolated polynomial are one-sided ones of the nodes.
+        order = self._terms.order if self._terms else 0
+        count = max(_LEAST_ACCURACY + 1, order + 3) if order else 1
+        ghosts = self._interpolation(nodes[is_ghost].astype(float), count)
+        return halos, self._sums(layout, slots[is_ghost], wide.size, *ghosts)
+
+    def _probe_sums(self, layout: Layout) -> Sums:
+        places = (np.array(self._experiment.probes) - self._grid.start) / self._grid.dx
+        places = np.where(np.abs(places - np.round(places)) < _AT_NODE, np.round(places), places)
+        nodes, weights = self._interpolation(places, _accuracy(self._experiment))
+        return self._sums(layout, np.arange(len(places)), len(places), nodes, weights)
+
+    def _narrow_filters(self, layout: Layout) -> Sums:
+        """The widest central differences that fit, at nodes too near a boundary for the filter."""
+        points, width = self._grid.points, 2 * FILTER_REACH - 1
+        reaches = range(_NARROWEST_FILTER, min(FILTER_REACH, points // 2))
+        if not self._grid.boundaries:
+            reaches = range(0)
+        weights = np.zeros((len(reaches), width))
+        for row, reach in zip(weights, reaches, strict=True):
+            binomials = [(-1) ** k * math.comb(2 * reach, k) for k in range(2 * reach + 1)]
+            row[: len(binomials)] = np.array(binomials) / 4**reach
+        from_left = np.broadcast_to(np.minimum(np.arange(width), points - 1), weights.shape)
+        nodes, weights = np.vstack([from_left, points - 1 - from_left]), np.vstack([weights] * 2)
+        return self._sums(layout, np.arange(len(nodes)), len(nodes), nodes, weights)
+
+    def _interpolation(self, places: Array, count: int) -> tuple[Integers, Array]:
+        """For places in units of nodes: the `count` nearest nodes, and their Lagrange weights."""
+        first = np.floor(places).astype(np.int64) - (count - 1) // 2
+        if self._grid.boundaries:
+            count = min(count, self._grid.points)
+            first = np.clip(first, 0, self._grid.points - count)
+        nodes = first[:, None] + np.arange(count)
+        weights = [difference_weights(offsets, 0) for offsets in nodes - places[:, None]]
+        return nodes, np.reshape(weights, nodes.shape)
+
+    def _sums(
+        self, layout: Layout, targets: Integers, spacing: int, nodes: Integers, weights: Array
+    ) -> Sums:
+        """The same sums for every field, whose targets lie `spacing` apart from field to field.
+
+        On a periodic grid `nodes` may lie in other periods.
+        """
+        periods, nodes = np.divmod(nodes, self._grid.points)
+        slots = (layout.row_of[nodes] + layout.halo) * LANES + layout.lane_of[nodes]
+        fields = np.arange(self._fields)[:, None]
+        jumps = np.array(self._grid.jumps or [0.0] * self._fields)
+        return Sums(
+            count=self._fields * len(targets),
+            terms=nodes.shape[1],
+            target=(fields * spacing + targets).astype(np.int64),
+            constant=np.outer(jumps, (weights * periods).sum(axis=1)),
+            source=(fields * layout.size + slots.ravel()).astype(np.int64),
+            weight=np.tile(weights.ravel(), self._fields),
+        )
+
+
+def monitor_terms(experiment: Experiment) -> "MonitorTerms":
+    """The experiment's monitors, ready to compile, or an `InputError` that names a faulty one."""
+    from conslaw.codegen.monitor_formulas import MonitorTerms
+
+    terms = MonitorTerms(experiment, _accuracy(experiment))
+    for monitor in experiment.monitors:
+        with located(f"output.monitors.{monitor.name}"):
+            terms.add(monitor.formula)
+    return terms
+
+
+def quadrature_weights(grid: Grid) -> Array:
+    """Each node's weight in an integral, in units of dx.
+
+    >>> quadrature_weights(Grid(start=0.0, dx=0.5, points=4))
+    array([1., 1., 1., 1.])
+    """
+    weights = np.ones(grid.points)
+    if grid.boundaries:
+        ends = _GREGORY_WEIGHTS if grid.points >= 2 * len(_GREGORY_WEIGHTS) else np.array([0.5])
+        weights[: len(ends)], weights[-len(ends) :] = ends, ends[::-1]
+    return weights
+
+
+def _accuracy(experiment: Experiment) -> int:
+    order = experiment.member.scheme.order
+    return max(_LEAST_ACCURACY, order + order % 2)
