@@ -26,6 +26,9 @@ class Precision(NamedTuple):
 
 SINGLE = Precision("single", SINGLES, negligible=1e-12, growth_limit=1e4)
 DOUBLE = Precision("double", VECTOR, negligible=1e-22, growth_limit=1e8)
+#: The iteration for Gauss's stages gains two digits at best, and so needs rougher factors.
+ROUGH_SINGLE = Precision("single", SINGLES, negligible=1e-8, growth_limit=1e7)
+ROUGH_DOUBLE = Precision("double", VECTOR, negligible=1e-18, growth_limit=1e16)
 
 
 @dataclass(frozen=True, eq=False)

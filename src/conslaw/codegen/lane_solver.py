@@ -16,7 +16,7 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.codegen import blocks
-from conslaw.codegen.arithmetic import DOUBLE, SINGLE, Arithmetic, Precision, square_norm
+from conslaw.codegen.arithmetic import DOUBLE, ROUGH_DOUBLE, ROUGH_SINGLE, SINGLE, Arithmetic, Precision, square_norm
 from conslaw.codegen.blocks import minus_product
 from conslaw.codegen.cyclic_reduction import ReducedSystem
 from conslaw.codegen.emit import Code
@@ -35,7 +35,7 @@ _UNROLLED_PRODUCTS = 200
 def lane_solver_module(shape: Shape) -> ir.Module:
     """For each precision, `*_factor(band)`, and `*_solve(band, planes)`, which works in place."""
     module = ir.Module()
-    for precision in (SINGLE, DOUBLE):
+    for precision in (ROUGH_SINGLE, ROUGH_DOUBLE) if shape.complex else (SINGLE, DOUBLE):
         factor = Code(module, f"{precision.name}_factor", Band, fused=True)
         solve = Code(module, f"{precision.name}_solve", Band, Reals, fused=True)
         if shape.narrow:
