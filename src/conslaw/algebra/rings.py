@@ -28,21 +28,33 @@ def factorize(p: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
     ]
 
 
-def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int, Polynomial]]:
+def dependencies(
+    vectors: Sequence[Sequence[Polynomial[Any]]],
+) -> dict[int, dict[int, Polynomial[Any]]]:
     """For each vector that is a combination of earlier ones, the weights that make them sum to 0.
 
     Weights are polynomials in the symbols, which count as generic, without a common factor. Beside
     the vector itself, only independent ones have a weight.
+
+    Parameters
+    ----------
+    vectors
+        Lists of polynomials, which are compared as `elementary.comparable` makes them.
+
+    Examples
+    --------
+    >>> u, a = Polynomial.variable(Jet("u")), Polynomial.symbol("a")
+    >>> dependencies([[u], [u**2], [a * u]])
+    {2: {2: 1, 0: -a}}
     """
-    components = [comparable(parts) for parts in zip_longest(*vectors, fillvalue=Polynomial())]
-    if components:
-        vectors = list(zip(*components, strict=True))
-    names = sorted({name for vector in vectors for part in vector for name in part.symbols})
+    vectors = _comparable_vectors(vectors)
+    indices = _may_depend(vectors)
+    names = sorted({name for k in indices for part in vectors[k] for name in part.symbols})
     ring = fmpq_mpoly_ctx.get(("c", len(names) + 1))
-    columns = _columns(vectors, names, ring)
+    columns = dict(zip(indices, _columns([vectors[k] for k in indices], names, ring), strict=True))
     pivots: list[tuple[Hashable, _Vector]] = []
     found = {}
-    for index in _may_depend(columns):
+    for index in indices:
         # The integer keys carry the weights along.
         column = columns[index] | {index: ring.constant(1)}
         for row, pivot in pivots:
@@ -54,6 +66,11 @@ def dependencies(vectors: Sequence[Sequence[Polynomial]]) -> dict[int, dict[int,
         else:
             found[index] = {k: in_symbols(column[k], names) for k in column if isinstance(k, int)}
     return found
+
+
+def possibly_dependent(vectors: Sequence[Sequence[Polynomial[Any]]]) -> list[int]:
+    """The indices of the vectors that may have a weight in `dependencies`; it is far quicker."""
+    return _may_depend(_comparable_vectors(vectors))
 
 
 def combinations(
@@ -154,8 +171,20 @@ def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: An
     return columns
 
 
-def _may_depend(columns: list[_Vector]) -> list[int]:
-    """Drop, over and over, any column that is alone in one of its rows. Few are left."""
+def _comparable_vectors(
+    vectors: Sequence[Sequence[Polynomial[Any]]],
+) -> Sequence[Sequence[Polynomial[Any]]]:
+    components = [comparable(parts) for parts in zip_longest(*vectors, fillvalue=Polynomial())]
+    return list(zip(*components, strict=True)) if components else vectors
+
+
+def _may_depend(vectors: Sequence[Sequence[Polynomial[Any]]]) -> list[int]:
+    """Drop, over and over, any vector that is alone in holding some monomial. Few are left."""
+    rows: dict[Hashable, int] = {}
+    columns = []
+    for vector in vectors:
+        monomials = ((k, term.variables) for k, part in enumerate(vector) for term in part)
+        columns.append({rows.setdefault(monomial, len(rows)) for monomial in monomials})
     holders = defaultdict(set)
     for index, column in enumerate(columns):
         for row in column:

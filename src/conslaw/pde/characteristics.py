@@ -4,13 +4,14 @@ Q is a characteristic when the Euler operator annihilates equations · Q, which 
 coefficients of Q. Two laws are equivalent when their densities differ by an x-derivative.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 
-from conslaw.algebra import jets
+from conslaw.algebra import elementary, jets
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.integration import gradient_of_density
-from conslaw.algebra.polynomial import Polynomial, Vector, dot
-from conslaw.algebra.rings import dependencies
+from conslaw.algebra.polynomial import Polynomial, Term, Vector, dot
+from conslaw.algebra.rings import dependencies, possibly_dependent
 from conslaw.algebra.variables import Jet, KnownFunction, X
 from conslaw.pde.pde import Pde
 
@@ -33,9 +34,18 @@ def characteristics(pde: Pde, vectors: Sequence[Vector[Jet]]) -> dict[int, Vecto
     >>> [jets.write(q) for (q,) in found.values()]
     ['2*mu*u_xx + epsilon*u**2']
     """
+    obstructions: dict[int, list[Polynomial[Jet]]] = {index: [] for index in range(len(vectors))}
+    # Each condition rules out candidates, which the dearer ones that follow need not look at.
+    for condition in _conditions(pde, vectors):
+        for index, parts in obstructions.items():
+            parts.append(condition(vectors[index]))
+        indices = list(obstructions)
+        remaining = possibly_dependent(list(obstructions.values()))
+        obstructions = {indices[k]: obstructions[indices[k]] for k in remaining}
+    indices = list(obstructions)
     found = {}
-    for index, weights in dependencies([_obstruction(pde, q) for q in vectors]).items():
-        found[index] = combination(weights.values(), [vectors[k] for k in weights])
+    for last, weights in dependencies(list(obstructions.values())).items():
+        found[indices[last]] = combination(weights.values(), [vectors[indices[k]] for k in weights])
     return found
 
 
@@ -88,11 +98,51 @@ def is_static(vector: Vector[Jet], pde: Pde) -> bool:
     return {slot for slot, part in enumerate(vector) if part} <= static_slots(pde)
 
 
-def _obstruction(pde: Pde, vector: Vector[Jet]) -> list[Polynomial[Jet]]:
-    """What vanishes just when `vector` is a characteristic."""
-    product = merge_powers(dot(pde.equations, vector))
-    without_fields = product.select(lambda term: all(map(_is_known, term.variables)))
-    return [_not_a_flux(without_fields), *(jets.euler(product, field) for field in pde.fields)]
+def _conditions(
+    pde: Pde, vectors: Sequence[Vector[Jet]]
+) -> list[Callable[[Vector[Jet]], Polynomial[Jet]]]:
+    """Linear functions of a vector that all vanish just when it is a characteristic.
+
+    If nothing depends on t explicitly, the terms with two, one and no time derivatives must each be
+    a divergence. There are fewest of the first, which so rule out many candidates cheaply.
+    """
+    equations = [equation.grouped(_time_derivatives) for equation in pde.equations]
+
+    def terms_with(count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
+        products = []
+        for equation, part in zip(equations, vector, strict=True):
+            for own, factor in part.grouped(_time_derivatives).items():
+                products += [factor * p for k, p in equation.items() if count in (None, k + own)]
+        return merge_powers(Polynomial.sum(products))
+
+    product = cache(terms_with)
+
+    def variation(field: str, count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
+        return jets.euler(product(count, vector), field)
+
+    def forcing(vector: Vector[Jet]) -> Polynomial[Jet]:
+        terms = product(counts[-1], vector)
+        return _not_a_flux(terms.select(lambda term: all(map(_is_known, term.variables))))
+
+    parts = [part for vector in vectors for part in vector if part]
+    variables = set().union(*(p.variables for p in (*pde.equations, *parts)))
+    counts: list[int | None] = [None]
+    if any(j for p in parts for _, _, j in p.variables) and not any(map(_hides_time, variables)):
+        most = max(map(max, equations)) + max(_time_derivatives(t) for p in parts for t in p)
+        counts = list(range(most, -1, -1))
+    return [*(partial(variation, field, k) for k in counts for field in pde.fields), forcing]
+
+
+def _hides_time(variable: Jet) -> bool:
+    """Whether this is a function of t, or a function of a time derivative."""
+    if jets.is_field(variable):
+        return False
+    inner = elementary.jets_in(Polynomial.variable(variable))
+    return any(j or (isinstance(q, KnownFunction) and q.in_time) for q, _, j in inner)
+
+
+def _time_derivatives(term: Term[Jet]) -> int:
+    return sum(j for _, _, j in term.variables)
 
 
 def _is_known(variable: Jet) -> bool:

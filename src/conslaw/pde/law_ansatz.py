@@ -177,15 +177,12 @@ def other_terms(pde: Pde) -> list[Polynomial[Jet]]:
 
 
 def _with_antiderivatives(function: FieldFunction) -> list[Polynomial[Jet]]:
-    """The function, and those in its antiderivatives, if it holds no derivative."""
-    inner = jets.field_jets(function.argument)
-    if any(i or j for _, i, j in inner) or function.function == "sign":
+    """The function, and those in its antiderivatives, if it is of one field alone."""
+    inner = sorted(jets.field_jets(function.argument))
+    if len(inner) != 1 or inner[0].space or inner[0].time or function.function == "sign":
         return []
-    related = [function]
-    for variable in sorted(inner):
-        integral = antiderivative(jets.jet(function), variable)
-        related += elementary.functions_in(integral or Polynomial())
-    return list(map(jets.jet, related))
+    integral = antiderivative(jets.jet(function), inner[0]) or Polynomial()
+    return [jets.jet(f) for f in (function, *elementary.functions_in(integral))]
 
 
 def _within_reach(ansatz: Ansatz, pde: Pde, terms: list[Monomial[Jet]]) -> Ansatz:
