@@ -3,9 +3,10 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 from conslaw import cache
-from conslaw.derive.deadline import Deadline, OutOfTime
+from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
 from conslaw.errors import ComputationError
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.law_search import with_laws
@@ -16,13 +17,8 @@ from conslaw.scheme.stability import instability
 
 #: The order in space of the scheme for a config that names none.
 DEFAULT_ORDER = 6
-DEFAULT_TIMEOUT = 60.0
-#: The laws that such a scheme keeps if it can, by the first word of their names.
-_DEFAULT_LAWS = ("mass", "charge", "energy")
 #: Construction gives a scheme with compact differences, and one with a single difference.
 _CONSTRUCTIONS = 2
-
-Progress = Callable[[float, str], None]
 
 
 def scheme_for_run(
@@ -51,6 +47,18 @@ def scheme_for_run(
     return next((s for s in request.constructed(first) if not instability(s, regime)), first)
 
 
+def _default_laws(pde: Pde) -> tuple[Pde, list[str]]:
+    """Every mass and charge, and the energy; with damping or forcing, their balances."""
+
+    def masses(lawful: Pde) -> list[str]:
+        return [name for name in lawful.laws if name.split("_")[0] in ("mass", "charge")]
+
+    pde = with_laws(pde)
+    pde = with_laws(pde, ["energy"] if masses(pde) else ["mass", "energy"])
+    energy = [pde.law_name("energy")] if pde.has_law("energy") else []
+    return pde, [name for name in (*masses(pde), *energy) if pde.laws[name].periodic]
+
+
 class _RunRequest:
     """The derivation itself is imported only when the cache misses."""
 
@@ -63,7 +71,8 @@ class _RunRequest:
         timeout: float,
         progress: Progress | None,
     ) -> None:
-        self._pde, self._laws = with_laws(pde, laws or ()), laws
+        self._is_chosen = laws is None
+        self._pde, self._laws = _default_laws(pde) if laws is None else (with_laws(pde, laws), laws)
         self._stencil, self._order = stencil, order
         self._timeout, self._progress = timeout, progress
 
@@ -74,7 +83,7 @@ class _RunRequest:
         """Every construction for the same laws."""
         from conslaw.derive.construction.schemes import constructed_schemes
 
-        laws = [name for name in first.laws if self._is_wanted(name)]
+        laws = [name for name in first.laws if name in map(self._pde.law_name, self._laws)]
 
         def text(number: int) -> str:
             schemes = constructed_schemes(self._pde, laws, self._order, Deadline(self._timeout))
@@ -87,24 +96,22 @@ class _RunRequest:
             except OutOfTime:
                 return
 
-    def _is_wanted(self, name: str) -> bool:
-        if self._laws is not None:
-            return name in map(self._pde.law_name, self._laws)
-        return self._pde.laws[name].periodic and name.split("_")[0] in _DEFAULT_LAWS
-
     def _derived(self, construct: bool) -> Scheme:
         from conslaw.derive import driver
 
-        wanted = list(filter(self._is_wanted, self._pde.laws))
-        pde, laws = driver.checked_request(self._pde, wanted, self._order, self._timeout)
-        options = {"order": self._order, "timeout": self._timeout, "progress": self._progress}
+        pde, laws = driver.checked_request(self._pde, self._laws, self._order, self._timeout)
+        options: dict[str, Any] = {
+            "order": self._order,
+            "timeout": self._timeout,
+            "progress": self._progress,
+        }
         if self._stencil is not None:
             found = driver.derive(pde, laws, stencil=self._stencil, construct=construct, **options)
         else:
             found = driver.derive_automatically(
                 pde, laws, **options, construct=construct, for_run=True
             )
-        if not found.families and self._laws is None:
+        if not found.families and self._is_chosen:
             # The last of the largest subsets holds the last law, which is the energy.
             fewer = max(reversed(found.subsets), key=len, default=())
             found = driver.derive_automatically(pde, fewer, **options, construct=True)
@@ -115,6 +122,6 @@ class _RunRequest:
     def _cached(self, which: object, compute: Callable[[], str]) -> str:
         code = cache.source_fingerprint("syntax", "algebra", "pde", "scheme", "derive")
         # A longer time limit lets the search go further, and so may give another scheme.
-        options = [self._laws and list(self._laws), self._stencil, self._order, self._timeout]
+        options = [list(self._laws), self._is_chosen, self._stencil, self._order, self._timeout]
         key = json.dumps([code, self._pde.document, options, which], default=str)
         return cache.cached("derived", key, lambda: compute().encode()).decode()

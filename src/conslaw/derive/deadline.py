@@ -5,6 +5,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+DEFAULT_TIMEOUT = 60.0
+#: Is told the fraction of the time limit that is used, and what is under way.
+Progress = Callable[[float, str], None]
+
 
 class OutOfTime(Exception):
     """Ends a search at its time limit; the families found until then are kept."""

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from conslaw.derive.construction.constructor import constructions
 from conslaw.derive.construction.schemes import constructed_schemes
-from conslaw.derive.deadline import Deadline, OutOfTime
+from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
 from conslaw.derive.findings import CONSTRUCTION, Derivation
 from conslaw.derive.search.ansatz_file import read_ansatz
-from conslaw.derive.search.ladder import ANSATZ_CLASSES, OWN, Attempt, Progress, StencilSearch
+from conslaw.derive.search.ladder import ANSATZ_CLASSES, OWN, Attempt, StencilSearch
 from conslaw.derive.search.reach import obstacle_to_search
 from conslaw.derive.search.request import requests
 from conslaw.derive.search.short_search import has_narrow_scheme, short_search
@@ -21,10 +21,8 @@ from conslaw.pde.dispersion import Regime
 from conslaw.pde.law_search import with_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import Pde
-from conslaw.scheme.scheme import Scheme
 from conslaw.scheme.stability import instability
 
-DEFAULT_TIMEOUT = 60.0
 ORDERS = (2, 4, 6, 8, 10, 12)
 _CONSTRUCTION_DESCRIPTION = (
     "each Q from the discrete gradient of its density, and each term a mixture of its split forms"
@@ -220,9 +218,3 @@ def _largest_subsets(
             if is_constructed or (order == 2 and has_narrow_scheme(pde, subset, deadline.seconds)):
                 found.append(set(subset))
                 yield subset
-
-
-def scheme_for_run(pde: Pde, claws: Sequence[str], stencil: int | None, order: int) -> "Scheme":
-    from conslaw.derive import choice
-
-    return choice.scheme_for_run(pde, claws, stencil=stencil, order=order)

@@ -1,26 +1,26 @@
 """The ladder of ansätze, from the narrowest to the full search, and the search on one stencil."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from conslaw import limits
 from conslaw.algebra.polynomial import watched
-from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
+from conslaw.derive.deadline import Deadline, OutOfTime, Progress, TooLarge
 from conslaw.derive.search.ansatz import SchemeAnsatz
 from conslaw.derive.search.family import Family, merged
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.rules import AnsatzBuilder, Rules
 
 Outcome = Literal["complete", "unsolved branches", "too large", "out of time"]
-#: Told the fraction of the time limit that is used, and what is under way.
-Progress = Callable[[float, str], None]
 
 #: What an ansatz may cost when nobody asked for it and nothing depends on it: about a second.
 _OPTIONAL_EFFORT = 400_000
 #: On more nodes than this, the larger ansätze bury the useful schemes under dozens of variants.
 _FEW_NODES = 3
+#: On more nodes than this, the full ansatz takes seconds, so it is searched only on request.
+_FULL_SEARCH_NODES = 4
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,8 @@ class StencilSearch:
         for ansatz_class in (COMPACT, SYMMETRIC, FULL):
             if persist and not self.families:
                 self.on(ansatz_class)
+            elif ansatz_class is FULL and request.width > _FULL_SEARCH_NODES:
+                break
             elif request.order == 2 and (is_small or ansatz_class is COMPACT or not self.families):
                 self.on(ansatz_class, optional=True)
 

@@ -7,8 +7,8 @@ from collections import Counter
 from math import comb, prod
 
 from conslaw import limits
-from conslaw.derive.deadline import Deadline
-from conslaw.derive.search.ladder import NARROW, Progress, StencilSearch
+from conslaw.derive.deadline import Deadline, Progress
+from conslaw.derive.search.ladder import NARROW, StencilSearch
 from conslaw.derive.search.reach import obstacle_to_search
 from conslaw.derive.search.request import Request, requests
 from conslaw.derive.search.stencils import SearchOutcome, search_stencils
@@ -18,7 +18,7 @@ from conslaw.pde.pde import Pde
 _MOST_FIELDS, _HIGHEST_DERIVATIVE, _HIGHEST_DEGREE = 4, 5, 5
 #: The terms that the search may handle, for each second of the time limit.
 _WORK_PER_SECOND = 10_000
-#: Once this share of that work is done, wider stencils get the narrow ansatz alone.
+#: Once this share of that work is done, no further stencil is begun at second order.
 _BROAD_SHARE = 0.2
 
 
@@ -45,10 +45,9 @@ def short_search(
     budget = Deadline(effort=work)
 
     def visit(search: StencilSearch) -> None:
-        if search.request == smallest_centred or budget.effort > (1 - _BROAD_SHARE) * work:
+        is_early = budget.effort > (1 - _BROAD_SHARE) * work
+        if order > 2 or is_early or search.request == smallest_centred:
             search.automatically(persist=False)
-        else:
-            search.on(NARROW, optional=True)
 
     return search_stencils(candidates, visit, timeout, progress, budget=budget)
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from conslaw.algebra.polynomial import watched
-from conslaw.derive.deadline import Deadline, OutOfTime
+from conslaw.derive.deadline import Deadline, OutOfTime, Progress
 from conslaw.derive.search.family_file import family_scheme
 from conslaw.derive.search.family_names import named
-from conslaw.derive.search.ladder import Attempt, Progress, StencilSearch
+from conslaw.derive.search.ladder import Attempt, StencilSearch
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.selection import Selection, select
 from conslaw.derive.search.soundness import fault_of
