@@ -83,7 +83,7 @@ def resolve_again(
 ) -> Experiment:
     """The experiment of a stored config with these dotted keys set.
 
-    The data are not judged again. It warns of nothing, and carries the warnings that were `given` for the original.
+    The data are not judged again, and it carries the warnings that were `given` for the original.
     """
     with warnings.catch_warnings(action="ignore", category=ConslawWarning):
         experiment = resolve(with_values(stored, values), check=False)
