@@ -25,7 +25,7 @@ class Timing(NamedTuple):
         early = np.geomspace(1, self.steps, _SAMPLED_TIMES)
         steps = np.sort(np.rint(np.concatenate([even, early])))
         distinct = steps[np.diff(steps, prepend=-1) > 0]
-        return np.minimum(self.start + distinct * self.dt, self.end)
+        return np.asarray(np.minimum(self.start + distinct * self.dt, self.end))
 
 
 def whole_ratio(length: float, step: float) -> int | None:

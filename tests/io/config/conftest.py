@@ -5,7 +5,10 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import h5py
+import numpy as np
 import pytest
+
+from conslaw.io.config.resolve import resolve
 
 LINES = {
     "pde": "bbm",
@@ -63,5 +66,26 @@ def refused(attempt):
         assert outcome.stderr.count("error:") == 1
         assert not list(Path().glob("results/*.h5"))
         return outcome.stderr
+
+    return run
+
+
+@pytest.fixture
+def resolved():
+    """Resolve a PDE's problem on a small grid, and check that its stored config gives it again."""
+
+    def run(equations, *, x=(-20, 20), points=256, time=None, boundary=None, **sections):
+        config = {
+            "pde": equations if isinstance(equations, dict) else {"equations": equations},
+            "scheme": {"derive": []},
+            "grid": {"x": x, "points": points, "boundary": boundary} | sections.pop("grid", {}),
+            "time": time or {"end": 1, "dt": 0.1},
+        }
+        experiment = resolve(config | sections)
+        again = resolve(json.loads(json.dumps(experiment.config)), check=False)
+        assert again.config == experiment.config
+        assert np.array_equal(again.initial, experiment.initial)
+        assert again.grid.jumps == experiment.grid.jumps
+        return experiment
 
     return run

@@ -72,10 +72,11 @@ class ColumnReader:
             roles = self._by_header(table) or self._by_order(table)
         if _X not in roles and (coordinate := self._unnamed_x(table, roles)) is not None:
             roles[_X] = coordinate
+        x = table.columns[roles[_X]] if _X in roles else None
+        values = self._combined(table, {role: i for role, i in roles.items() if role != _X})
         if not self.entry["columns"]:
             self._warn_of_unused(table, roles)
-        x = table.columns[roles.pop(_X)] if _X in roles else None
-        return Assignment(x, self._combined(table, roles))
+        return Assignment(x, values)
 
     @cached_property
     def _vocabulary(self) -> dict[str, Role]:
@@ -274,14 +275,14 @@ def _is_derived(heading: str, name: str) -> bool:
 
 
 def _is_coordinate(column: Any, grid: Grid) -> bool:
-    """Whether a column is evenly spaced, or climbs across about the grid's interval."""
+    """Whether a column is evenly spaced, or runs across about the grid's interval."""
     if np.iscomplexobj(column) or len(column) < 3 or not np.isfinite(column).all():
         return False
     steps, span = np.diff(column), column[-1] - column[0]
     even = np.linspace(column[0], column[-1], len(column))
     is_even = span != 0 and np.abs(column - even).max() <= 0.2 * abs(span) / len(steps)
-    is_across = np.abs(column[[0, -1]] - grid.ends).max() < 0.1 * grid.period
-    return bool(is_even or (is_across and np.all(steps > 0)))
+    is_across = np.abs(np.sort(column[[0, -1]]) - grid.ends).max() < 0.1 * grid.period
+    return bool(is_even or (is_across and np.all(steps * span > 0)))
 
 
 def _in_natural_units(table: Table, index: int, form: str) -> Any:

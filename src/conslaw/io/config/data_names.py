@@ -47,7 +47,7 @@ def usual_names(model: Model) -> list[str]:
 def as_complex(names: list[str], model: Model) -> list[str]:
     """The same real data, with the name of a complex one in place of each pair of parts."""
     parts = data_names(model)
-    owners = {}
+    owners: dict[Jet, str] = {}
     for name, quantities in parts.items():
         if len(quantities) == 2 and name not in _auxiliary_names(model.pde):
             owners |= {key: name for key in quantities if key not in owners}

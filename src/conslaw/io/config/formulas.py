@@ -122,7 +122,7 @@ def _with_rates(solution: Solution, model: Model, evolves: bool) -> Solution:
     """The solution in the order of the fields, with each time derivative that it implies."""
     given = solution.formulas
     evolves = evolves or any("t" in tree.names(formula.root) for formula in given.values())
-    formulas = {}
+    formulas: dict[Jet, Formula] = {}
     for name, quantity in model.data.items():
         formulas |= {key: given[key] for key in (Jet(name), quantity) if key in given}
         field, _, order = quantity

@@ -132,7 +132,9 @@ class FunctionReader:
                 x, values = table.columns[coordinate], table.columns[column]
             if degree:
                 nodes, values = records.increasing(of, x, values)
-                return Tabulated(*((nodes, None) if of == "x" else (None, nodes)), values, degree)
+                if of == "t":
+                    return Tabulated(None, nodes, values, degree)
+                return Tabulated(nodes, None, values, degree)
             (values,) = resampling.at_nodes(x, [values], self.grid)
             records.check_finite([values])
         return interpolant(values * 1.0, self.grid)

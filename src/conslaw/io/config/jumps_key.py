@@ -63,7 +63,7 @@ def broken_laws(names: Collection[str], pde: Pde, model: Model, grid: Grid) -> s
     cause, cure = _cause_and_cure(model, grid, jumps)
     return (
         f"{' and '.join(broken)} cannot be conserved on this periodic grid, since {cause}, and so "
-        f"the flux differs at its two ends. {cure}; or ask for no law, with scheme: {{derive: []}}."
+        f"the flux differs at its two ends. {cure}."
     )
 
 

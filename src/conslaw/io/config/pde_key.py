@@ -19,23 +19,25 @@ from conslaw.problem.experiment import Grid
 from conslaw.problem.given_functions import Formula
 from conslaw.problem.model import Model
 from conslaw.problem.times import Timing
+from conslaw.scheme.scheme import Scheme
 from conslaw.syntax.parser import parse
 
 
-def read_model(entry: Entry, default: Pde | None, grid: Grid, timing: Timing) -> tuple[Model, Any]:
+def read_model(root: Entry, scheme: Scheme | None, grid: Grid, timing: Timing) -> tuple[Model, Any]:
     """The PDE with its values, and the settings that give it again with no other file.
 
     Parameters
     ----------
-    entry
-        The key `pde`.
-    default
-        The PDE if that key is absent: a scheme's own.
+    root
+        The config.
+    scheme
+        The config's own scheme, if it has one. Its PDE serves if the key `pde` is absent.
     grid, timing
         Where and when the coefficients are needed.
     """
+    entry = root["pde"] if scheme else root.required("pde", "bbm")
     entry = _with_known_keys(replace(entry, value=pde_form(entry.value)))
-    pde = default if default and not entry else _load(entry)
+    pde = scheme.pde if scheme and not entry else _load(entry)
     with entry.located():
         symbol_values = pde.symbol_values()
     constants = {name: symbol_values[name] for name in pde.constants}

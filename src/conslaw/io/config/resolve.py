@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from conslaw import limits
-from conslaw.errors import collected_warnings
+from conslaw.errors import InputError, collected_warnings
 from conslaw.io.config import jumps_key, output_key, reference_key, samples, spacing, time_key
 from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
@@ -52,6 +52,8 @@ def resolve(
     read_axes(root["sweep"])
     with collected_warnings() as given:
         experiment = _experiment(root, progress, check)
+        if experiment.monitors:
+            _check_monitors(experiment, root)
         if check and (doubt := soundness.stability_doubt(experiment)):
             root[doubt[0]].warn(doubt[1])
         if root["reference"]:
@@ -72,9 +74,7 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
     solver = _solver(sections["solver"])
 
     choice = SchemeChoice.read(root["scheme"])
-    if not choice.given:
-        root.required("pde", "bbm")
-    model, pde_settings = read_model(root["pde"], choice.given and choice.given.pde, nodes, timing)
+    model, pde_settings = read_model(root, choice.given, nodes, timing)
     pde, laws = choice.laws(model.pde, root["pde"])
     output = output_key.read_output(sections["output"], model, nodes)
     _check_output_size(root["output"], pde, nodes, timing.steps, stride, output)
@@ -128,10 +128,10 @@ def _method(
     """The scheme, which must fit on the grid, and whose laws should hold there."""
     model, grid = problem.model, problem.grid
     if reason := jumps_key.broken_laws(laws or (), pde, model, grid):
-        raise problem.data_entry.error(reason)
+        raise problem.data_entry.error(f"{reason} To run these data anyway, use derive: [].")
     method = choice.method(pde, laws, model.constants, problem.regime, progress)
     scheme = method.member.scheme
-    if laws is None and (reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid)):
+    if reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid):
         problem.data_entry.warn(reason)
     width = scheme.nodes[1] - scheme.nodes[0] + 1
     if grid.points < width:
@@ -140,6 +140,16 @@ def _method(
             "choose a smaller dx or more points."
         )
     return method
+
+
+def _check_monitors(experiment: Experiment, root: Entry) -> None:
+    from conslaw.integrate.monitors.observer import monitor_terms
+
+    try:
+        monitor_terms(experiment)
+    except InputError as error:
+        key, _, problem = str(error).partition(": ")
+        raise replace(root, path=tuple(key.split("."))).error(problem) from None
 
 
 def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | None) -> Experiment:
