@@ -25,7 +25,7 @@ def test_a_config_gives_the_released_answer(cli, answer):
     assert summary.solution_error == pytest.approx(answer["solution_error"], abs=1e-11)
     for field, values in answer["every_seventh_node"].items():
         assert_allclose(result.fields[field][-1, ::7], values, rtol=0, atol=1e-11)
-    assert len(summary.preserved) == len(answer["preserved"])
+    assert len(summary.preserved) >= len(answer["preserved"])
     for law in answer["preserved"]:
         assert summary.invariant_errors[law] < 1e-11
 

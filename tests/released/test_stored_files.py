@@ -18,7 +18,7 @@ RESULTS = [*COMPLETE, "unfinished/interrupted.h5", "unfinished/failed.h5"]
 BY_LAW = ("invariant", "invariant_error", "local_residual", "wall_flux")
 
 
-def assert_same_run(path, expected_path):
+def assert_same_run(path, expected_path, newly_proved=()):
     """The result at `path` has all that the other has, under the same names, to round-off."""
     result, expected = conslaw.read_result(path), conslaw.read_result(expected_path)
     assert result.summary.status == "complete"
@@ -28,6 +28,8 @@ def assert_same_run(path, expected_path):
     for name in ("fields", *BY_LAW):
         for key, values in getattr(expected, name).items():
             found = getattr(result, name)[key]
+            if name == "local_residual" and key in newly_proved:
+                continue
             assert_allclose(found, values, rtol=0, atol=1e-11, err_msg=f"{name}[{key}]")
     if expected.solution_error is not None:
         assert_allclose(result.solution_error, expected.solution_error, rtol=0, atol=1e-11)
@@ -117,11 +119,14 @@ def test_a_result_is_extended(cli, path, by):
     config = f"configs/{Path(path).stem.replace('interrupted', 'order4')}.yaml"
     source = [path] if by == "result" else [config, "--output", path]
     conslaw.run(config, overrides={"time.end": 0.4, "time.dt": 0.025}, output="whole.h5")
+    # A derived scheme lists every law that it keeps. The stored frames have no residual of some.
+    stored, whole = (conslaw.read_result(name).summary for name in (path, "whole.h5"))
+    newly_proved = set(whole.preserved) - set(stored.preserved)
     mark_first_frame(path)
     mark_first_frame("whole.h5")
     ran = cli("run", *source, "--resume", "--set", "time.end=0.4", "--set", "time.dt=0.025")
     assert ran.exit_code == 0, ran.stderr
-    assert_same_run(path, "whole.h5")
+    assert_same_run(path, "whole.h5", newly_proved)
 
 
 def test_an_interrupted_result_is_finished(cli):

@@ -37,7 +37,17 @@ EQUATIONS = {
         {"coefficients": DEPTH},
     ),
     "conservative-variables": (["h_t + m_x", "m_t + (m^2/h + h^2/2)_x"], "energy", {}),
-    "momentum-form": (["h_t + (h*v)_x", "(h*v)_t + (h*v^2 + h^2/2)_x"], "energy", {}),
+    "momentum-form": (["h_t + (h*v)_x", "(h*v)_t + (h*v^2 + h^2/2)_x"], "mass,momentum,energy", {}),
+    "relaxation": (
+        [
+            "h_t + (h*u)_x",
+            "h*(u_t + u*u_x + h_x) + (eta*(1 - eta/h))_x",
+            "h*(w_t + u*w_x) = 3*(1 - eta/h)",
+            "eta_t + u*eta_x = w",
+        ],
+        "mass,energy",
+        {},
+    ),
     "green-naghdi": (
         ["h_t + (h*v)_x", "h*(v_t + v*v_x + h_x) = (h^3*(v_xt + v*v_xx - v_x^2))_x/3"],
         "mass,energy",

@@ -26,8 +26,8 @@ from conslaw.pde.pde import Pde
 
 #: How often further forms are added, to cancel what the earlier ones leave of a law.
 _ROUNDS = 3
-#: The most forms for a linear system of weights, and for a bilinear one.
-_MOST_FORMS, _MOST_BILINEAR_FORMS = 2500, 400
+#: The most forms in the first attempt, and in the thorough one, whose system is bilinear.
+_MOST_FORMS, _MOST_THOROUGH_FORMS = 2500, 600
 #: The terms that the solver may work through on a bilinear system: a second or so.
 _BILINEAR_EFFORT = 200_000
 
@@ -69,10 +69,10 @@ def constructions(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator
     The characteristics are first fixed in their plainest form, which leaves a linear problem.
     """
     constructors = [_Constructor(pde, laws, Differences(c), deadline) for c in (True, False)]
-    for is_bilinear in (False, True):
+    for is_thorough in (False, True):
         for constructor in list(constructors):
             with suppress(TooLarge):
-                if construction := constructor.construct(is_bilinear):
+                if construction := constructor.construct(is_thorough):
                     constructors.remove(constructor)
                     yield construction
 
@@ -86,20 +86,17 @@ class _Constructor:
         self._densities = DensityWriter(pde, differences)
         self._blocks = Blocks([*pde.fields, *pde.constants, *pde.coefficients])
 
-    def construct(self, is_bilinear: bool) -> Construction | None:
-        """With `is_bilinear`, the forms of the characteristics are unknown too."""
+    def construct(self, is_thorough: bool) -> Construction | None:
+        """If `is_thorough`, the characteristics are mixtures too, and no form is passed over."""
         whole: list[Formula] = []
         laws = {name: self._discrete_law(name, whole) for name in self._wanted}
-        has_freedom = any(unknowns_in(q) for law in laws.values() for q in law.characteristic)
-        if is_bilinear and not has_freedom:
-            return None
-        if not is_bilinear:
+        if not is_thorough:
             laws = {name: _settled(law, {}) for name, law in laws.items()}
         for constraint in self._pde.constraints:
             rate = operators.rate(self._densities.on_level(constraint))
             whole.append(rate)
         parts = list(self._parts(list(dict.fromkeys(whole))))
-        weights = self._weights(parts, laws, is_bilinear)
+        weights = self._weights(parts, laws, is_thorough)
         if weights is None:
             return None
         formulas = [plainest(with_weights(part.mixture.formula, weights)) for part in parts]
@@ -159,7 +156,7 @@ class _Constructor:
                 yield _Part(number, damps, Mixture(target, differences, self._blocks, whole))
 
     def _weights(
-        self, parts: Sequence[_Part], laws: Mapping[str, DiscreteLaw], is_bilinear: bool
+        self, parts: Sequence[_Part], laws: Mapping[str, DiscreteLaw], is_thorough: bool
     ) -> Solution | None:
         """Weights that make every part consistent and every law hold, adding forms as needed."""
         free = sorted(
@@ -168,7 +165,7 @@ class _Constructor:
         offered: set[tuple[str, Factors, Symbols]] = set()
         for _ in range(_ROUNDS + 1):
             unknowns = [name for part in parts for name in part.mixture.forms]
-            if len(unknowns) > (_MOST_BILINEAR_FORMS if is_bilinear else _MOST_FORMS):
+            if len(unknowns) > (_MOST_THOROUGH_FORMS if is_thorough else _MOST_FORMS):
                 raise TooLarge
             formulas = [self._useful_forms(part.mixture) for part in parts]
             defects = {name: self._defect(name, law, parts, formulas) for name, law in laws.items()}
@@ -183,7 +180,7 @@ class _Constructor:
                     known = tuple(s for s in symbols if not s[0].startswith(UNKNOWN))
                     if (name, factors, known) not in offered:
                         offered.add((name, factors, known))
-                        self._offer_partners(factors, known, laws[name], name, parts)
+                        self._offer_partners(factors, known, laws[name], name, parts, is_thorough)
             if len(unknowns) == sum(len(part.mixture.forms) for part in parts):
                 break
         return None
@@ -213,6 +210,7 @@ class _Constructor:
         law: DiscreteLaw,
         name: str,
         parts: Sequence[_Part],
+        of_any_kind: bool,
     ) -> None:
         """Offer each form that could cancel `factors`, times a term of the characteristic."""
         self._deadline.check()
@@ -225,7 +223,7 @@ class _Constructor:
                     if Counter(divisor) <= rooting:
                         quotient = tuple(sorted((rooting - Counter(divisor)).elements()))
                         scale = symbols_of(symbols) / symbols_of(known)
-                        part.mixture.offer(Polynomial.monomial(quotient) * scale)
+                        part.mixture.offer(Polynomial.monomial(quotient) * scale, of_any_kind)
 
     def _further_laws(
         self, parts: Sequence[_Part], formulas: Sequence[Formula]

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from conslaw.algebra import continuum, elementary, integration, jets, operators
+from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.variables import FieldFunction, Jet
@@ -83,10 +84,15 @@ class Mixture:
         """The sum of the forms, each times its unknown weight."""
         return Polynomial.sum(Polynomial.symbol(name) * form for name, form in self.forms.items())
 
-    def offer(self, form: Formula) -> None:
-        """Add a form, if it tends to terms of the kinds that the target has."""
-        if form not in self._seen and not self._kinds.isdisjoint(map(Kind.of, _limit(form))):
-            self._add([form])
+    def offer(self, form: Formula, of_any_kind: bool) -> None:
+        """Add a form if it tends to terms of the target's kinds, or else only if `of_any_kind`.
+
+        Forms of other kinds can serve only in sums that tend to 0, such as M[v²] - M[v]².
+        """
+        if form not in self._seen:
+            kinds = map(Kind.of, merge_powers(_limit(form)))
+            if of_any_kind or not self._kinds.isdisjoint(kinds):
+                self._add([form])
 
     def inconsistency(self) -> Polynomial[Jet]:
         """Linear in the weights, and zero just when the mixture tends to its target."""
@@ -157,6 +163,12 @@ def _ratio(ours: Term[Jet], theirs: Term[Jet]) -> Polynomial[Jet] | None:
     """One term over the other, but for a number, if that is a product without derivatives."""
     rest = Counter(ours.variables)
     rest.subtract(theirs.variables)
+    for jet, count in list(rest.items()):
+        function = jet.quantity
+        is_reciprocal = isinstance(function, FieldFunction) and function.exponent == -1
+        if count < 0 and is_reciprocal and len(function.argument) == 1:
+            rest.update(dict.fromkeys(function.argument.variables, -count))
+            del rest[jet]
     if any(count < 0 or (count and (jet.space or jet.time)) for jet, count in rest.items()):
         return None
     symbols = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
