@@ -10,7 +10,7 @@ import pytest
 from conslaw.errors import InputError
 from conslaw.io.config import samples
 from conslaw.io.config.resolve import resolve
-from conslaw.io.data.binary import FORMAT_VERSION
+from conslaw.io.results.format import FORMAT_VERSION
 
 GRID = "{x: [-4, 4], dx: 0.5}"
 X = np.arange(-4, 4.5, 0.5)  # With the repeated endpoint.
@@ -161,6 +161,24 @@ def test_bad_binary_files(refused):
 def test_a_run_can_start_from_the_last_frame_of_a_result(accepted):
     first = accepted(output="first.h5")
     assert np.array_equal(accepted(initial="{file: first.h5}").u[0], first.u[-1])
+
+
+def test_a_damaged_result_gives_no_initial_data(accepted, refused):
+    accepted(output="first.h5")
+    with h5py.File("first.h5", "r+") as file:
+        short = file.pop("u")[:-1]
+        file["u"] = short
+    assert "damaged" in refused(initial="{file: first.h5}")
+
+
+def test_a_result_repeats_from_its_first_frame_if_a_large_file_is_gone(accepted, cli, monkeypatch):
+    monkeypatch.setattr(samples, "_MOST_PACKED", 10)
+    first = accepted(grid=GRID, initial=saved(rows(U)))
+    assert "sha256" in first.config["initial"]
+    Path("data.csv").unlink()
+    assert cli("run", first.output, "--output", "again.h5").exit_code == 0
+    with h5py.File("again.h5") as again:
+        assert np.array_equal(again["u"], first.u)
 
 
 def test_inputs_are_relative_to_the_config_and_outputs_to_the_working_folder(cli, typed):

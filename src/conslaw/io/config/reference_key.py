@@ -11,24 +11,27 @@ from conslaw.problem.experiment import Experiment
 from conslaw.problem.times import whole_ratio
 
 _CHANGEABLE = ("scheme", "grid", "time", "solver", "initial")
+_UNCHANGEABLE = ("grid.x", "grid.endpoint", "grid.boundary", "time.start", "time.end")
 _SHARED_FRAMES = 200
 
 
-def reference_config(entry: Entry, settings: Mapping[str, Any]) -> Config:
-    """The config of the reference run, from the resolved `settings` of the main one.
+def reference_config(entry: Entry, coarse: Experiment, scheme: Any) -> Config:
+    """The config of the reference run, from the main one and its `scheme` as that was typed.
 
     It iterates to round-off whatever the main run does, and a scheme of its own comes with that
-    scheme's own parameters and order in time.
+    scheme's own parameters and method in time.
     """
     changes = _changes(entry)
     fresh: dict[str, Any] = {"output": None, "solver.tolerance": None}
     keys = set(map(str.casefold, changes))
     if keys & {"scheme", *(f"scheme.{key}" for key in SCHEME_SOURCES)}:
-        fresh |= {"scheme": None, "time.order": None}
+        fresh |= {"scheme": None, "time.order": None, "time.method": None}
     elif "scheme.order" in keys:
         fresh["time.order"] = None
     with entry.located():
-        changed = with_values(with_values(settings, fresh), changes)
+        changed = with_values(with_values({**coarse.config, "scheme": scheme}, fresh), changes)
+    if changed.data["time"].get("tolerance"):
+        changed = with_values(changed, {"output.every": coarse.frame_stride * coarse.dt})
     return replace(entry.config, data=changed.data)
 
 
@@ -38,27 +41,37 @@ def changed_settings(fine: Experiment, entry: Entry) -> dict[str, Any]:
     settings = {
         "scheme": config["scheme"],
         "grid": {"dx": fine.grid.dx},
-        "time": {"dt": fine.dt, "order": fine.time_order},
+        "time": {key: v for key, v in config["time"].items() if f"time.{key}" not in _UNCHANGEABLE},
         "solver": config["solver"],
     }
     return settings | ({"initial": config["initial"]} if changes_initial(entry) else {})
 
 
 def changes_initial(entry: Entry) -> bool:
+    """Whether the reference has initial data of its own."""
     return any(key.partition(".")[0] == "initial" for key in _changes(entry))
 
 
 def aligned(fine: Experiment, coarse: Experiment, entry: Entry) -> Experiment:
     """`fine`, checked against the run that it serves and saving frames at that run's times."""
-    ours, theirs = coarse.config, fine.config
-    for section, key in (
-        ("grid", "x"),
-        ("grid", "endpoint"),
-        ("grid", "boundary"),
-        ("time", "end"),
-    ):
-        if ours[section].get(key) != theirs[section].get(key):
-            raise entry.error(f"{section}.{key} must be the same as in the main run; remove it.")
+    _check_same_problem(fine, coarse, entry)
+    _warn_unless_finer(fine, coarse, entry)
+    if fine.time_tolerance:
+        return fine
+    if coarse.time_tolerance:
+        frames = Fraction(coarse.frame_stride * coarse.dt / fine.dt).limit_denominator(10_000)
+    else:
+        frames = Fraction(coarse.frame_stride * fine.steps, coarse.steps)
+    stride = _stride(fine.steps, max(1, frames.numerator))
+    output = {**fine.config["output"], "every": stride * fine.dt}
+    return replace(fine, frame_stride=stride, config={**fine.config, "output": output})
+
+
+def _check_same_problem(fine: Experiment, coarse: Experiment, entry: Entry) -> None:
+    for dotted in _UNCHANGEABLE:
+        section, key = dotted.split(".")
+        if coarse.config[section].get(key) != fine.config[section].get(key):
+            raise entry.error(f"{dotted} must be the same as in the main run; remove it.")
     dx = coarse.grid.dx
     if not whole_ratio(dx, fine.grid.dx):
         ratio = max(1, int(dx / fine.grid.dx))
@@ -66,14 +79,19 @@ def aligned(fine: Experiment, coarse: Experiment, entry: Entry) -> Experiment:
             f"its nodes must include the main run's, so its dx, {fine.grid.dx:.15g}, must divide "
             f"{dx:.15g}. The nearest that do: {dx / ratio:.15g} or {dx / (ratio + 1):.15g}."
         )
+
+
+def _warn_unless_finer(fine: Experiment, coarse: Experiment, entry: Entry) -> None:
+    ours, theirs = coarse.config, fine.config
     if all(ours.get(key) == theirs.get(key) for key in _CHANGEABLE):
         entry.warn("this is the main run itself, so the error will be 0. Give a smaller dx and dt.")
-    same_method = ours["scheme"] == theirs["scheme"] and fine.time_order <= coarse.time_order
-    if same_method and fine.steps < coarse.steps:
+    if fine.time_tolerance or coarse.time_tolerance:
+        is_rougher = (fine.time_tolerance or 0) > (coarse.time_tolerance or 1)
+    else:
+        same_method = ours["scheme"] == theirs["scheme"] and fine.time_order <= coarse.time_order
+        is_rougher = same_method and fine.steps < coarse.steps
+    if is_rougher:
         entry.warn("its steps are longer than the main run's, so the error will be mostly its own.")
-    stride = _stride(fine.steps, Fraction(coarse.frame_stride * fine.steps, coarse.steps).numerator)
-    output = {**theirs["output"], "every": stride * fine.dt}
-    return replace(fine, frame_stride=stride, config={**theirs, "output": output})
 
 
 def _stride(steps: int, needed: int) -> int:

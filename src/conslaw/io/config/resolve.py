@@ -154,9 +154,7 @@ def _check_monitors(experiment: Experiment, root: Entry) -> None:
 
 def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | None) -> Experiment:
     entry = root["reference"]
-    # The scheme as typed, since the reference may change how it is derived.
-    settings = {**coarse.config, "scheme": root["scheme"].value}
-    config = reference_key.reference_config(entry, settings)
+    config = reference_key.reference_config(entry, coarse, root["scheme"].value)
     if not reference_key.changes_initial(entry):
         grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
         nodes, _ = spacing.read_nodes(grid, coarse.grid.boundaries is not None)

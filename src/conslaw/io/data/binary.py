@@ -14,8 +14,6 @@ from conslaw.errors import InputError
 from conslaw.io.data.tables import Table, plain_heading
 from conslaw.syntax.text_files import opening
 
-#: Of the results that this release writes, and the latest that it reads.
-FORMAT_VERSION = 1
 #: More columns than this are no list of fields.
 _MOST_COLUMNS = 16
 
@@ -49,6 +47,10 @@ def read_hdf5(path: Path, names: Collection[str], *, most: int) -> Table:
     import h5py
 
     with _hdf5(path) as file:
+        if "conslaw_version" in file.attrs:
+            from conslaw.io.results.reader import read_summary
+
+            read_summary(path)  # In a damaged result, the last rows may be of different times.
         found = {
             key: dataset
             for key in file
@@ -96,14 +98,6 @@ def read_attribute(path: Path, name: str) -> str:
     return text
 
 
-def check_format_version(version: int, path: Path) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format_version {version}, but this release of conslaw reads only up to "
-            f"{FORMAT_VERSION}. Upgrade conslaw to read it."
-        )
-
-
 def _last_row(dataset: Any, path: Path, most: int) -> Any:
     if dataset.dtype.kind not in "iufc" or dataset.ndim not in (1, 2) or not dataset.size:
         raise InputError(
@@ -120,6 +114,8 @@ def _last_row(dataset: Any, path: Path, most: int) -> Any:
 @contextmanager
 def _hdf5(path: Path) -> Iterator[Any]:
     import h5py
+
+    from conslaw.io.results.format import check_format_version
 
     with opening(path), path.open("rb") as stream:
         try:
