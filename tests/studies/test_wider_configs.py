@@ -167,7 +167,7 @@ def test_a_monitor_stops_a_member_but_no_level():
         assert conslaw.tune(config).error == pytest.approx(conslaw.tune(FORMULA).error)
 
 
-def test_a_members_warnings_carry_its_name():
+def test_warnings_name_their_member_or_level():
     # By t = 1 this wave has broken; the smaller one stays smooth.
     config = {
         "pde": {"equations": "u_t + u*u_x"},
@@ -181,6 +181,9 @@ def test_a_members_warnings_carry_its_name():
     assert smooth.warnings == ()
     assert [str(notice.message) for notice in given] == [f"u_sin_x: {w}" for w in broken.warnings]
     assert "warnings" in str(members).splitlines()[0]
+
+    with pytest.warns(ConslawWarning, match=r"^with dx = \S+ and dt = \S+, waves at the scale"):
+        conslaw.converge(config, overrides={"initial.u": "sin(x)"}, refine="dt", levels=3)
 
 
 def test_what_studies_return_is_short_and_a_table_in_a_notebook():

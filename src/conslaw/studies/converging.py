@@ -174,16 +174,22 @@ def _run_all(runs: Sequence[Experiment], progress: Progress | None) -> list[Outc
             progress(done, activity or f"level {len(outcomes) + 1} of {len(runs)}")
 
     for run in runs:
-        outcome, failure = None, None
+        name, step = ("tolerance", run.time_tolerance) if run.time_tolerance else ("dt", run.dt)
+        level = f"with dx = {run.grid.dx:.6g} and {name} = {step:.6g}"
         try:
-            outcome = run_in_memory(run, progress=report)
-            failure = outcome.summary.failure
+            # The summary holds the run's warnings, which are given below with their level.
+            with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+                outcome = run_in_memory(run, progress=report)
+            if outcome.summary.failure:
+                raise ComputationError(outcome.summary.failure)
         except ComputationError as error:
-            failure = str(error)
-        if failure:
-            name, step = ("tolerance", run.time_tolerance) if run.time_tolerance else ("dt", run.dt)
-            failures.append(f"with dx = {run.grid.dx:.6g} and {name} = {step:.6g}, {failure}")
-        outcomes.append(None if failure else outcome)
+            failures.append(f"{level}, {error}")
+            outcomes.append(None)
+            continue
+        outcomes.append(outcome)
+        for text in outcome.summary.warnings:
+            if text not in run.warnings:
+                warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
     if len(runs) - len(failures) < 2:
         raise ComputationError(failures[-1])
     for failure in failures:
