@@ -9,8 +9,11 @@ from .common import json_option, print_json
 @click.argument("scheme")
 @click.option("--pde", metavar="P", help="The PDE, where several have a scheme of this name.")
 @click.option("--latex", is_flag=True, help="Print LaTeX for a paper; it needs amsmath.")
+@click.option(
+    "--truncation", is_flag=True, help="Print the leading terms of the local error instead."
+)
 @json_option
-def command(scheme: str, pde: str | None, latex: bool, as_json: bool) -> None:
+def command(scheme: str, pde: str | None, truncation: bool, latex: bool, as_json: bool) -> None:
     """Show one family of schemes with its laws.
 
     SCHEME is a name from `conslaw schemes`, with or without parameters, or a scheme file. Each
@@ -20,7 +23,8 @@ def command(scheme: str, pde: str | None, latex: bool, as_json: bool) -> None:
 
     if latex and as_json:
         raise click.UsageError("give only one of --latex and --json.")
-    shown = show(scheme, pde)
+    family = show(scheme, pde)
+    shown = family.truncation() if truncation else family
     if as_json:
         print_json(shown.to_json())
     else:

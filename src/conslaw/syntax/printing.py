@@ -86,6 +86,8 @@ class _Text:
                 return self.product((node,))
             case tree.Product((tree.Negative(first), *others)):
                 return "-" + self.product((first, *others))
+            case tree.Product((tree.Number(value), *others)) if value < 0:
+                return "-" + self.product((tree.Number(-value), *others))
             case tree.Product(factors):
                 return self.product(factors)
             case tree.Power(base, exponent):

@@ -1,0 +1,65 @@
+"""A formula in operator notation, written out as plain arithmetic on values such as u[i,j]."""
+
+import functools
+from collections.abc import Callable
+from fractions import Fraction
+
+from conslaw.scheme.lattice_values import function_parts
+from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.tree import Node
+
+#: The direction of each operator on the lattice, and the step by which a difference divides.
+_DIFFERENCES = {"Dm": (1, 0, "dx"), "Dn": (0, 1, "dt")}
+_AVERAGES = {"mu_m": (1, 0), "mu_n": (0, 1)}
+
+
+def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
+    """A function from an inlined tree to one with no difference, average or `divided`.
+
+    Only fields and named coefficients are left under a shift; x and t become x + i*dx and
+    t + j*dt. The brackets stay nested and the subtrees shared, so the graph stays small.
+    """
+    on_lattice = {*scheme.pde.fields, *scheme.pde.coefficients}
+
+    @functools.cache
+    def at(node: Node, i: int = 0, j: int = 0) -> Node:
+        match node:
+            case tree.Name(name) if name in on_lattice:
+                return tree.Shift(node, i, j)
+            case tree.Name("x"):
+                return _moved(node, i, "dx")
+            case tree.Name("t"):
+                return _moved(node, j, "dt")
+            case tree.Shift(operand, di, dj):
+                return at(operand, i + di, j + dj)
+            case tree.Apply(operator, operand) if operator in _DIFFERENCES:
+                di, dj, step = _DIFFERENCES[operator]
+                rise = _difference(at(operand, i + di, j + dj), at(operand, i, j))
+                return _quotient(rise, tree.Name(step))
+            case tree.Apply(operator, operand) if operator in _AVERAGES:
+                di, dj = _AVERAGES[operator]
+                total = tree.Sum((at(operand, i + di, j + dj), at(operand, i, j)))
+                return _quotient(total, tree.Number(Fraction(2)))
+            case tree.Call("divided", (function,)):
+                _, argument, _ = function_parts(function)
+                rise = _difference(at(function, i, j + 1), at(function, i, j))
+                return _quotient(rise, _difference(at(argument, i, j + 1), at(argument, i, j)))
+        return tree.map_children(node, lambda child: at(child, i, j))
+
+    return at
+
+
+def _moved(coordinate: Node, count: int, step: str) -> Node:
+    if not count:
+        return coordinate
+    distance = tree.Product((tree.Number(Fraction(abs(count))), tree.Name(step)))
+    return tree.Sum((coordinate, distance if count > 0 else tree.Negative(distance)))
+
+
+def _difference(later: Node, earlier: Node) -> Node:
+    return tree.Sum((later, tree.Negative(earlier)))
+
+
+def _quotient(above: Node, below: Node) -> Node:
+    return tree.Product((above, tree.Reciprocal(below)))
