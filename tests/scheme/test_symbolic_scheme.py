@@ -86,9 +86,8 @@ def test_python_alone_confirms_their_json(name):
     x, t, dx, dt = sp.symbols("x t dx dt")
 
     def at(formula, m=0, n=0):
-        names = {
-            k: Values(k, m, n) for k in [*document["fields"], *document.get("coefficients", ())]
-        }
+        names = {k: Values(k, m, n) for k in document["fields"]}
+        names |= {k: sp.Function(k) for k in document.get("coefficients", ())}
         names |= {k: sp.Symbol(k) for k in document.get("constants", ())}
         names |= {"x": x + m * dx, "t": t + n * dt, "dx": dx, "dt": dt}
         return eval(formula, vars(sp).copy(), names)
@@ -138,10 +137,10 @@ pde:
   equations: [η_t + ε*η_x + ħ*ж_x, ж_t + ħ*η_x + é*ж_x]
   constants: {ε: 1, ħ: 2, é: 3}
   claws: {L₂: [η, ж], 質量: [1, 0]}
-parameters: [Ω₁]
+parameters: [Ω1]
 define:
   D(φ): Dm mu_m mu_n φ[-1,0]
-equations: [Dn η + ε*D(η) + ħ*D(ж), Dn ж + ħ*D(η) + (é + Ω₁*dx^2)*D(ж)]
+equations: [Dn η + ε*D(η) + ħ*D(ж), Dn ж + ħ*D(η) + (é + Ω1*dx^2)*D(ж)]
 laws: {L₂: [mu_n η, mu_n ж], 質量: [1, 0]}
 """
 

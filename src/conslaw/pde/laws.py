@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Laws:
-    """What `find_laws` returns: a basis of the laws that were searched for. `str` gives the text.
+    """What `find_laws` returns: the laws and balances that the search found. `str` gives the text.
 
     Attributes
     ----------
@@ -93,12 +93,23 @@ class Laws:
             derivative = f"{name}_{space * integrations}" if integrations else name
             notes.append(f"{name} is an auxiliary field, with {derivative} = {field}_{time}.")
         bounds = _bounds(self._ansatz)
-        notes.append(f"The search was complete for polynomials Q, free of x and t, {bounds}.")
+        notes.append(
+            f"The search was complete for polynomials Q, free of {space} and {time}, {bounds}."
+        )
+        notes.append(
+            "It also tried the PDE's own functions and coefficients in Q, and multiples of each "
+            f"law by {space} and {time}."
+        )
         if self._ansatz.mixed:
             notes.append("A term may hold one time derivative as well.")
         if self._ansatz.mixed and self._ansatz.time_order:
             notes.append(f"That counts as order {self._ansatz.time_order}.")
         notes.append("Trivial and equivalent laws are left out.")
+        if any(law.source or not law.periodic for law in self.laws.values()):
+            notes.append(
+                f"A run measures a balance, or a law that holds {space} or {time}, only if its "
+                "scheme is asked to keep it."
+            )
         if self.pde.constants:
             names = ", ".join(self.pde.constants)
             notes.append(f"The laws hold for any {names}; special values may have more.")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located, unknown
+from conslaw.io.data.records import read_record
 
 #: A heading that gives a position, as `3.04` and `x = 3.04 m` do. `x1` only numbers a gauge.
 _POSITION = re.compile(r"(?:\w+ *= *)?([-+]?[0-9]*\.?[0-9]+)(?: *[a-z]+)?")
@@ -32,8 +33,6 @@ def match_records(
 
     Without them, headings that give positions decide, or else the order of the columns.
     """
-    from conslaw.io.data.records import read_record
-
     times, data, headings = read_record(path)
     with located(str(path)):
         chosen = _named(columns, headings) if columns else _placed(probes, headings)

@@ -78,7 +78,7 @@ class Series:
         """What the run was made from. Raises `InputError` if its config no longer resolves."""
         # The run has given the config's warnings already.
         with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-            return resolve(self.result.config)
+            return resolve(self.result.config, check=False)
 
     def frame_near(self, time: float | None) -> int:
         """The frame nearest to `time`, or else the last."""

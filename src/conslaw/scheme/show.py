@@ -85,6 +85,8 @@ class Shown:
     _family: Description
     #: What is particular to the member that was named.
     _remark: str = ""
+    #: The member that was named, if it was given parameters. A config takes it as its `scheme`.
+    member: Member | None = None
 
     @property
     def scheme(self) -> Scheme:
@@ -181,7 +183,7 @@ def show(scheme: Scheme | str | Path, pde: PdeSource | None = None) -> Shown:
         member = choose_member(family, [number(argument) for argument in arguments])
     if member.stages and member.stages[1] == 1:
         return Shown(describe(as_one_step(family, member.stages[0])))
-    return Shown(Description(family, preserved_laws(member)), _remark(member))
+    return Shown(Description(family, preserved_laws(member)), _remark(member), member)
 
 
 def _find(source: Scheme | str | Path, pde: Pde | None) -> tuple[Scheme, list[str]]:

@@ -17,16 +17,20 @@ _AVERAGES = {"mu_m": (1, 0), "mu_n": (0, 1)}
 def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
     """A function from an inlined tree to one with no difference, average or `divided`.
 
-    Only fields and named coefficients are left under a shift; x and t become x + i*dx and
-    t + j*dt. The brackets stay nested and the subtrees shared, so the graph stays small.
+    Only fields are left under a shift. x and t become x + i*dx and t + j*dt, and a named
+    coefficient a call such as V(x + dx). Brackets stay nested and subtrees shared, so it is small.
     """
-    on_lattice = {*scheme.pde.fields, *scheme.pde.coefficients}
+    fields, coefficients = scheme.pde.fields, scheme.pde.coefficient_functions
 
     @functools.cache
     def at(node: Node, i: int = 0, j: int = 0) -> Node:
         match node:
-            case tree.Name(name) if name in on_lattice:
+            case tree.Name(name) if name in fields:
                 return tree.Shift(node, i, j)
+            case tree.Name(name) if name in coefficients:
+                depends = {"x": coefficients[name].in_space, "t": coefficients[name].in_time}
+                arguments = (at(tree.Name(c), i, j) for c in filter(depends.get, depends))
+                return tree.Call(name, tuple(arguments))
             case tree.Name("x"):
                 return _moved(node, i, "dx")
             case tree.Name("t"):

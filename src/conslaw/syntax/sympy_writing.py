@@ -86,6 +86,10 @@ class Vocabulary:
                 return sympy.Mul(*parts)
             case tree.Power():
                 return sympy.Pow(*parts)
+            case tree.Call(name) if name in self.meanings:
+                function = self.meanings[name]
+                coordinates = [c for c in (self.x, self.t) if c in function.args]
+                return function.xreplace(dict(zip(coordinates, parts, strict=True)))
             case tree.Call(name):
                 return _function(name)(*parts)
             case tree.Compare(relations):
