@@ -48,7 +48,7 @@ def bbm_wave(x, t):
 def test_the_terms_are_those_of_sympys_series(name):
     """The residual is that of the solution's Taylor polynomial, which is quick to expand."""
     scheme, s = conslaw.show(name, "kdv").scheme, sp.Symbol("s")
-    profile = sp.series(-12 / (1 + s) ** 2 - 3, s, 0, 7).removeO()
+    profile = sp.series(-12 / (1 + s) ** 2 - 3, s, 0, 10).removeO()
     solution = {"u": lambda x, t: profile.subs(s, x + 3 * t)}
     ((residual, leading),) = series_terms(scheme, solution, (0, 0), scheme.order)
     assert leading != 0
