@@ -155,6 +155,6 @@ def test_an_unstable_family_comes_last_with_a_warning(tmp_path):
 
 def test_an_energy_given_by_its_variational_derivative():
     claws = {"charge": ["u", "-v"], "energy": ["u_xx + (u^2+v^2)^2*u", "-v_xx - (u^2+v^2)^2*v"]}
-    derivation = derive(pde_of("quintic-nls") | {"claws": claws}, "charge,energy", search="narrow")
+    derivation = derive(pde_of("quintic-nls") | {"claws": claws}, "charge,energy")
     assert derivation.stencil == 6
     final_fields(derivation.families[0], 32, 10)

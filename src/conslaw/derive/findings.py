@@ -165,7 +165,9 @@ class Derivation:
         return text
 
     def _none_constructed(self, in_config: bool) -> str:
-        laws = listed(self.laws) if self.laws else "no law"
+        if not self.laws:
+            return "No scheme was constructed. This is a fault in conslaw; please report it."
+        laws = listed(self.laws)
         verb = "kept together" if len(self.laws) > 1 else "kept"
         text = f"{laws} cannot be {verb} by any scheme that conslaw constructs"
         if not self._stencil_searches:

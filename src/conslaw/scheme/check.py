@@ -12,14 +12,15 @@ from conslaw.errors import located
 from conslaw.pde.export import header, jets_python
 from conslaw.scheme.accuracy import Accuracy, DensityLimit, accuracy, density_limit
 from conslaw.scheme.catalogue import read_scheme
-from conslaw.scheme.description import law_json, named_blocks, title
+from conslaw.scheme.description import named_blocks, title
 from conslaw.scheme.expanded_proof import Identity, prove
-from conslaw.scheme.json_formulas import lattice_python
+from conslaw.scheme.json_formulas import lattice_python, law_json, nested_python
 from conslaw.scheme.notation import to_notation
 from conslaw.scheme.operator_notation import OperatorWriter
 from conslaw.scheme.operator_proof import prove_by_operators
 from conslaw.scheme.scheme import Law, Scheme
 from conslaw.syntax.printing import write_text
+from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import formula_line, paragraph, vector_text
 
 #: Of any one formula; the JSON has all of it.
@@ -164,23 +165,26 @@ def _order(scheme: Scheme, found: Accuracy) -> Verdict:
 def _operator_law(scheme: Scheme, name: str) -> Verdict:
     law, identity, writer = scheme.laws[name], prove_by_operators(scheme, name), OperatorWriter()
     claim = "A·Q = Dm F + Dn G - S" if law.source else "A·Q = Dm F + Dn G"
-    remainder = write_text(writer.across_step(identity.remainder))
-    parts = {
-        "density": law.density or writer.on_level(identity.density),
-        "flux": law.flux or writer.across_step(identity.flux),
-        **({"source": law.source} if law.source else {}),
-    }
+    remainder = writer.across_step(identity.remainder)
+    flux = law.flux or writer.across_step(identity.flux)
+
+    def in_python(formula: Node) -> str | None:
+        return nested_python(scheme.inline(formula), scheme)
+
     details = {
-        "characteristic": list(map(write_text, law.characteristic)),
-        **{key: write_text(formula) for key, formula in parts.items()},
-        "remainder": remainder,
+        "characteristic": list(map(in_python, law.characteristic)),
+        "density": in_python(law.density or writer.on_level(identity.density)),
+        "flux": in_python(flux),
+        "remainder": in_python(remainder),
         "limit": None,
         "only_as": None,
     }
+    if law.source:
+        details["source"] = in_python(law.source)
     if not identity.holds:
         reason = f"{claim} does not follow from the rules of the scheme's operators"
         reason += " for this F and G." if law.flux else " for this G, whatever F is."
-        return Verdict(False, reason, {"what does not cancel": remainder}, details)
+        return Verdict(False, reason, {"what does not cancel": write_text(remainder)}, details)
     limit = density_limit(scheme, name, identity.density)
     details |= {"limit": jets_python(limit.value), "only_as": limit.ratio}
     remark, compared = _comparison(scheme, name, limit)
@@ -190,7 +194,7 @@ def _operator_law(scheme: Scheme, name: str) -> Verdict:
         return Verdict(False, reason, {}, details)
     if law.flux is None:
         reason += " Found:"
-        compared = {f"F_{name}": write_text(parts["flux"])} | compared
+        compared = {f"F_{name}": write_text(flux)} | compared
     return Verdict(limit.matches, reason, compared, details)
 
 

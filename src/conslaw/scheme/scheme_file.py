@@ -46,9 +46,10 @@ def scheme_from_text(
         pde = with_laws(find_pde(entries["pde"]), claims)
     taken = [*pde.fields, *pde.constants, *pde.coefficients, *STEP_SYMBOLS]
     with located("parameters"):
-        parameters = as_texts(entries.get("parameters"))
-        for parameter in parameters:
-            taken.append(_new_name(parse(parameter), taken))
+        parameters: tuple[str, ...] = ()
+        for typed in as_texts(entries.get("parameters")):
+            parameters += (_new_name(parse(typed), taken),)
+            taken.append(parameters[-1])
     definitions = {}
     for head, body in as_mapping(entries.get("define")).items():
         with located(f"define.{head}"):

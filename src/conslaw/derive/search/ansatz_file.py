@@ -43,7 +43,7 @@ class UserAnsatz:
         builder = AnsatzBuilder(request, Rules("general"), limits.ANSATZ_UNKNOWNS)
         equations = self.equations or builder.equations()
         characteristics = {
-            law: self.characteristics.get(law) or builder.characteristic(law, equations)
+            law: self.characteristics.get(law) or builder.characteristic(law)
             for law in request.laws
         }
         unknowns = (*self.unknowns, *builder.unknowns)

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 from flint import fmpq
 
 from conslaw.algebra import lattice
-from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector, dot
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_nodes
 from conslaw.derive.deadline import TooLarge
@@ -74,7 +74,7 @@ class AnsatzBuilder:
 
     def ansatz(self) -> SchemeAnsatz:
         equations = self.equations()
-        characteristics = {law: self.characteristic(law, equations) for law in self.request.laws}
+        characteristics = {law: self.characteristic(law) for law in self.request.laws}
         return SchemeAnsatz(self.request, Family(equations, characteristics, tuple(self.unknowns)))
 
     def equations(self) -> Vector:
@@ -90,17 +90,8 @@ class AnsatzBuilder:
             for equation in request.pde.equations
         )
 
-    def characteristic(self, law: str, equations: Vector) -> Vector:
-        """The discrete Q for these discrete equations."""
-        targets, continuous = self.request.characteristics[law], self.request.pde.equations
-        is_fixed = self.rules.characteristics in ("variational", "staggered")
-        if not (is_fixed and (matrix := standard.multiples_of_equations(targets, continuous))):
-            return self._characteristic(targets)
-        linear = tuple(q - dot(row, continuous) for q, row in zip(targets, matrix, strict=True))
-        parts = zip(self._characteristic(linear), matrix, strict=True)
-        return tuple(q + dot(row, equations) for q, row in parts)
-
-    def _characteristic(self, targets: Vector) -> Vector:
+    def characteristic(self, law: str) -> Vector:
+        targets = self.request.characteristics[law]
         request, rule = self.request, self.rules.characteristics
         degree = max(target.degree for target in targets)
         if degree == 0:

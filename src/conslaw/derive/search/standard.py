@@ -103,28 +103,6 @@ def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, ord
     )
 
 
-def multiples_of_equations(parts: Vector, equations: Vector) -> list[Vector] | None:
-    """A matrix M with A·MA = 0 such that Q - MA is linear, if Q is nonlinear and there is one.
-
-    Q - MA then belongs to the same law. The energy of NLS is the usual case: its variational
-    derivative is cubic, but on solutions it is just (-v_t, -u_t).
-    """
-
-    def multiple(part: Polynomial, equation: Polynomial) -> Polynomial:
-        top = max(equation, key=lambda term: len(term.variables))
-        shared = (
-            t._replace(variables=())
-            for t in part
-            if t.variables == top.variables and len(t.variables) > 1
-        )
-        return Polynomial(shared) / Polynomial([top._replace(variables=())])
-
-    matrix = [tuple(multiple(part, equation) for equation in equations) for part in parts]
-    removed = [dot(row, equations) for row in matrix]
-    is_linear = all((part - excess).degree < 2 for part, excess in zip(parts, removed, strict=True))
-    return matrix if any(removed) and is_linear and not dot(equations, removed) else None
-
-
 def _is_coupled(term: Term) -> bool:
     variables = term.variables
     return (
