@@ -1,8 +1,11 @@
 """Checks that data suit their grid, their boundaries and their PDE."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conslaw.algebra import elementary, jets
 from conslaw.algebra.polynomial import Polynomial
@@ -11,6 +14,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.problem.constraints import evaluate_on_grid, size_of_terms
 from conslaw.problem.experiment import SIDES, Boundary, Grid
+from conslaw.problem.grid_calculus import differentiate
 from conslaw.problem.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
@@ -22,6 +26,7 @@ _NEGLIGIBLE = 1e-3
 _ROUGH = 0.5
 #: A constraint's residual, relative to its terms, that is too large for a discretization error.
 _VIOLATED = 2e-2
+_NUDGES = (1e-50, 1e-100)
 
 
 def data_doubts(data: Array, model: Model, grid: Grid, start: float) -> Iterator[str]:
@@ -92,9 +97,11 @@ def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
         argument = evaluate_on_grid(function.argument, model, grid, start, fields)
         values = evaluate_on_grid(Polynomial.variable(Jet(function)), model, grid, start, fields)
         is_outside = ~np.isfinite(values)
+        if np.any(is_edge := is_outside & (argument == 0)):
+            is_outside[is_edge & _terms_have_limits(model, grid, start, fields)] = False
         if function.exponent is not None and _constant(function.exponent, model) < 0:
             # A divisor may pass through 0 between two nodes.
-            is_outside[1:] |= np.sign(argument[1:]) != np.sign(argument[:-1])
+            is_outside[1:] |= np.sign(argument[1:]) * np.sign(argument[:-1]) < 0
         if is_outside.any():
             node, name = is_outside.argmax(), model.pde.write(function.argument)
             raise InputError(
@@ -178,6 +185,28 @@ def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times:
             values = solution.formulas[Jet(name)](x, times)
             misfit = np.maximum(misfit, np.abs(values - condition(times)))
     return misfit
+
+
+def _terms_have_limits(
+    model: Model, grid: Grid, start: float, fields: dict[str, Array]
+) -> NDArray[np.bool_]:
+    """At each node, whether every term tends to a value as fields tend to 0, as u·log(u) does."""
+    jumps = dict(zip(model.pde.fields, grid.jumps, strict=False))
+
+    def nudged(amount: float, variable: Jet) -> Any:
+        name, space, time = variable
+        if time:
+            return 1.0
+        values = differentiate(fields[name], grid, space, jumps.get(name, 0.0))
+        return values if space else values + amount
+
+    have_limits = np.ones(grid.points, dtype=bool)
+    for equation in model.pde.equations:
+        for term in equation:
+            p = Polynomial([term])
+            near, nearer = (model.evaluate(p, grid.x, start, partial(nudged, a)) for a in _NUDGES)
+            have_limits &= np.abs(near - nearer) <= _NEGLIGIBLE * np.nanmax(np.abs(near))
+    return have_limits
 
 
 def _known_functions(model: Model) -> list[str]:

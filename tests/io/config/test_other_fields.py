@@ -208,7 +208,7 @@ def test_a_formula_that_is_nearly_a_solution_is_warned_of(resolved, equation, ex
     [
         ("u_t + (u^(3/2))_x", "cos(x) + 0.5", r"x = 2\.159\d*, where u is -0\.05"),
         ("u_t = (u_x/u)_x", "cos(x) + 0.5", r"x = 2\.159\d*, where u is -0\.05"),
-        ("u_t + u*log(u) = u_xx", "1 - cos(x)", "x = 0, where u is 0"),
+        ("u_t + log(u) = u_xx", "1 - cos(x)", "x = 0, where u is 0"),
     ],
 )
 def test_data_outside_a_functions_domain_are_refused_with_the_place(
@@ -217,6 +217,17 @@ def test_data_outside_a_functions_domain_are_refused_with_the_place(
     with pytest.raises(InputError, match=expected):
         resolved(equation, **CIRCLE, initial=data)
     assert resolved(equation, **CIRCLE, initial=f"{data} + 1").initial.min() > 0
+
+
+@pytest.mark.parametrize(
+    ("equation", "data"),
+    [
+        ("I*psi_t + psi_xx + psi*log(|psi|^2)", "exp(-2*x^2)"),
+        ("u_t + (u*abs(u)^(1/2))_x + u_xxx", "x*exp(-x^2)"),
+    ],
+)
+def test_data_may_touch_the_edge_of_a_domain_where_the_terms_have_limits(resolved, equation, data):
+    assert not resolved(equation, points=512, initial=data).initial[0].all()
 
 
 def test_the_parts_of_a_list_are_added(resolved):

@@ -97,6 +97,8 @@ def _with_boundary_conditions(
         entry.warn(f"no error is measured against this wave, because {conflict}.")
         return None
     if conflict:
-        cure = "Add 'periodic: true' to sum its periodic images" if wrapped else "Change the grid"
+        cure = "Change the grid, or set grid.boundary: exact"
+        if wrapped:
+            cure = "Add 'periodic: true' to sum its periodic images"
         entry.warn(f"errors against this solution will mislead, because {conflict}. {cure}.")
     return Sampled(formulas.solution, grid)
