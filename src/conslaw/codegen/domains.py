@@ -43,15 +43,20 @@ def domains_of(formulas: Iterable[Node], lowering: Lowering) -> list[Domain]:
             continue
         if not _is_restricted(lowering.application(node).function):
             continue
-        applied = on_one_level(node)
-        if any(map(_spans_levels, tree.walk(applied))):
+        if not can_be_watched(node):
             continue
+        applied = on_one_level(node)
         function, argument = lowering.application(applied)
         margin = _margin(function, lowering.value(argument, 0), lowering.value(argument, 1))
         if (key := (margin.scale, margin.pattern)) not in domains:
             texts = write_text(tree.product_of([applied])), write_text(argument)
             domains[key] = Domain(*texts, margin)
     return list(domains.values())
+
+
+def can_be_watched(formula: Node) -> bool:
+    """Whether a formula has a value at the end of a step, once its `mu_n` are left out."""
+    return not any(map(_spans_levels, tree.walk(formula)))
 
 
 def _is_restricted(function: UnaryFunction) -> bool:

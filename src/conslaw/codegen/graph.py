@@ -72,6 +72,11 @@ class Term:
         return None if self.pattern or self.constants else self.number
 
     @property
+    def is_staged(self) -> bool:
+        """Whether it has a value for each stage."""
+        return self.pattern is not None and self.pattern.staged
+
+    @property
     def scale(self) -> Term:
         """The constant factor."""
         return Term(self.graph, self.number, self.constants)

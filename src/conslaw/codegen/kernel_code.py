@@ -124,7 +124,7 @@ def _build(member: Member, shift: int, stages: int, least_band: int) -> bytes:
     laws, known = list(member.scheme.pde.laws), system.known
     facts = {
         "shape": [system.shape.band, system.shape.block],
-        "planes": len(system.residuals),
+        "planes": len(system.residuals) * system.stages,
         "reach": system.reach,
         "preserved": [laws[k] for k in system.local_residuals if k not in system.sources],
         "balanced": [laws[k] for k in system.local_residuals if k in system.sources],

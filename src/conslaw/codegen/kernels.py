@@ -13,7 +13,7 @@ from conslaw.codegen.emit import Code
 from conslaw.codegen.graph import Term
 from conslaw.codegen.interface import LANES, Reals, Work
 from conslaw.codegen.kernel_code import KernelMemory
-from conslaw.codegen.row_loop import RowLoop
+from conslaw.codegen.row_loop import ReadyResult, RowLoop
 from conslaw.codegen.system import System
 from conslaw.codegen.values import FLAG, REAL, VECTOR, Memory, Value, two_sum
 
@@ -79,8 +79,8 @@ class _Kernel:
         band, planes = self.work.band, getattr(owner or self.work, array)
         return planes.vectors() + (plane * band.plane + band.halo) + row
 
-    def rows(self, results: Sequence[Term], margin: Any = 0) -> Iterator[tuple[Value, int, Value]]:
-        """Loop over the rows and `margin` more on each side: (row, index of a result, its value)."""
+    def rows(self, results: Sequence[Term], margin: Any = 0) -> Iterator[ReadyResult]:
+        """Loop over the rows, and over `margin` more on each side."""
         loop = RowLoop(self, results, self._stages)
         self.scratch_size = max(self.scratch_size, loop.scratch_size)
         return loop.run(0 - margin, self.work.band.rows + margin)
@@ -88,7 +88,7 @@ class _Kernel:
     def totals(self, results: Sequence[Term]) -> list[tuple[Value, Value]]:
         """The weighted sum of each result over the nodes, and what rounding has dropped from it."""
         sums = [(self.code.local(0, VECTOR), self.code.local(0, VECTOR)) for _ in results]
-        for row, index, value in self.rows(results):
+        for row, index, value, _ in self.rows(results):
             high, low = sums[index]
             weight = self.cell(row, "weight").value
             # A node without weight may be a ghost, where the value need not be finite.
@@ -106,8 +106,8 @@ def _sum_of_lanes(high: Value, low: Value) -> tuple[Value, Value]:
 
 
 def _emit_residual(kernel: _Kernel, system: System) -> None:
-    for row, plane, value in kernel.rows(system.residuals):
-        kernel.cell(row, "residual", plane).value = value
+    for row, number, value, stage in kernel.rows(system.residuals):
+        kernel.cell(row, "residual", stage * len(system.residuals) + number).value = value
     kernel.code.finish()
 
 
@@ -118,7 +118,7 @@ def _emit_jacobian(kernel: _Kernel, system: System) -> None:
     for offset in range(-width, width + 1):
         for gradient in system.jacobian:
             entries += [gradient.get((unknown, offset), zero) for unknown in range(block)]
-    for row, index, value in kernel.rows(entries):
+    for row, index, value, _ in kernel.rows(entries):
         kernel.work.band.matrix.vectors(len(entries)).inside(row)[index] = value
     kernel.code.finish()
 
@@ -143,7 +143,7 @@ def _emit_local_residual(kernel: _Kernel, system: System) -> None:
     code = kernel.code
     code.call("residual", *code.arguments)
     largest = [code.local(0, VECTOR) for _ in system.local_residuals]
-    for row, index, value in kernel.rows(list(system.local_residuals.values())):
+    for row, index, value, _ in kernel.rows(list(system.local_residuals.values())):
         is_enforced = kernel.cell(row, "enforced").value > 0
         largest[index].value = largest[index].value.larger(is_enforced.choose(value, 0))
     for law, found in zip(system.local_residuals, largest, strict=True):
@@ -169,7 +169,7 @@ def _emit_prepare(kernel: _Kernel, system: System) -> None:
     compiled = {number: term for number, term in enumerate(terms) if term}
     for instant in code.range(0, count):
         kernel.places["t"] = memory.times + instant
-        for row, index, value in kernel.rows(list(compiled.values()), kernel.work.band.halo):
+        for row, index, value, _ in kernel.rows(list(compiled.values()), kernel.work.band.halo):
             kernel.cell(row, "unsteady", list(compiled)[index] * count + instant).value = value
     if len(compiled) < len(terms):
         code.call(memory.callback)
@@ -180,7 +180,7 @@ def _emit_outside_domain(kernel: _Kernel, system: System) -> None:
     """Return whether the step ends outside a domain, and if so note where the margins are least."""
     code = kernel.code
     found = [(code.local(0, VECTOR), code.local(0, VECTOR)) for _ in system.domains]
-    for row, index, margin in kernel.rows([domain.margin for domain in system.domains]):
+    for row, index, margin, _ in kernel.rows([domain.margin for domain in system.domains]):
         least, its_row = found[index]
         has_weight = kernel.cell(row, "weight").value > 0
         is_less = has_weight.choose(margin, 0) < least.value

@@ -40,7 +40,7 @@ def schedule(results: Sequence[Term]) -> dict[Pattern, Timing]:
     Parameters
     ----------
     results
-        Terms without stages. Each becomes a `result` pattern, with its index as the label.
+        Each becomes a `result` pattern, with its index as the label.
 
     Examples
     --------
@@ -52,15 +52,18 @@ def schedule(results: Sequence[Term]) -> dict[Pattern, Timing]:
     """
     roots = []
     for index, term in enumerate(results):
-        result = Pattern(-1, "result", (term,), index, varies=True, staged=False)
+        result = Pattern(-1, "result", (term,), index, varies=True, staged=term.is_staged)
         roots.append(Term(term.graph, Fraction(1), (), result))
     patterns = needed_for(roots)
 
     timings: dict[Pattern, Timing] = {}
     readers: dict[Pattern, list[tuple[Timing, int]]] = defaultdict(list)
     for pattern in reversed(patterns):
-        is_result = pattern.operation == "result"
-        timings[pattern] = timing = Timing() if is_result else _timing(pattern, readers[pattern])
+        if pattern.operation == "result":
+            timing = Timing(phases_left=int(pattern.staged))
+        else:
+            timing = _timing(pattern, readers[pattern])
+        timings[pattern] = timing
         for operand in pattern.operands:
             if operand.pattern:
                 readers[operand.pattern].append((timing, timing.lead + operand.offset))

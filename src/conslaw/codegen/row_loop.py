@@ -9,7 +9,7 @@ import itertools
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from conslaw.codegen import vector_math
 from conslaw.codegen.emit import Code
@@ -35,6 +35,15 @@ class Inputs(Protocol):
         """The place of `Graph.load` in one row."""
 
 
+class ReadyResult(NamedTuple):
+    """The value of one of a loop's results, in one row and at one stage."""
+
+    row: Value
+    number: int
+    value: Value
+    stage: Value | int
+
+
 class RowLoop:
     """One loop that evaluates `results`, of which some parts may have `stages` values each."""
 
@@ -51,8 +60,8 @@ class RowLoop:
             if timing.is_kept and pattern.operation != "load":
                 self._kept[pattern] = self._storage(pattern, timing)
 
-    def run(self, start: Any, stop: Any) -> Iterator[tuple[Value, int, Value]]:
-        """Loop over these rows, and yield each result when it is ready: (row, its index, value)."""
+    def run(self, start: Any, stop: Any) -> Iterator[ReadyResult]:
+        """Loop over these rows, and yield each result as soon as it is computed."""
         earliest = min((timing.first_row for timing in self._timings.values()), default=0)
         for row in self._code.range(start + earliest, stop):
             for phases_left, phase in self._grouped(self._timings, "phases_left"):
@@ -65,7 +74,7 @@ class RowLoop:
 
     def _emit_phase(
         self, groups: Sequence[tuple[int, list[Pattern]]], start: Any, row: Value, stage: Any
-    ) -> Iterator[tuple[Value, int, Value]]:
+    ) -> Iterator[ReadyResult]:
         values: dict[tuple[Pattern, int, int | None], Value] = {}
 
         def read(pattern: Pattern, node: int, picked: int | None = None) -> Value:
@@ -91,7 +100,9 @@ class RowLoop:
                         for k, value in enumerate(self._operands(pattern, read)):
                             self._kept[pattern].write(row, k, value)
                     elif pattern.operation == "result":
-                        yield row, pattern.label, self._operands(pattern, read)[0]
+                        yield ReadyResult(
+                            row, pattern.label, self._operands(pattern, read)[0], stage
+                        )
                     else:
                         values[pattern, timing.lead, None] = value = self._compute(pattern, read)
                         if timing.is_kept:

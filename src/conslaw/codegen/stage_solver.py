@@ -50,6 +50,7 @@ class _Eigenbasis:
         kept = np.argsort(-values.imag)[: (shape.stages + 1) // 2]
         self.pairs = shape.stages // 2
         self.columns, self.rows = vectors.T[kept], np.linalg.inv(vectors)[kept]
+        self.rows = self.rows @ (slopes.T * weights)  # The residuals come stage by stage.
         self.columns[: self.pairs] *= 2
         #: The eigenvalue of each system.
         self.values = list(values[kept])

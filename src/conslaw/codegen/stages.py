@@ -1,10 +1,11 @@
-"""A scheme's formulas at the stages of a step whose path in time is a polynomial.
+"""A scheme's formulas over one step, for each method in time.
 
 For each field the unknowns are the Legendre coefficients z_j of dt·u_t over the step, as in
-`quadrature`. Both methods here ask that the equations be orthogonal to those polynomials.
+`quadrature`. The first is the increment, and a scheme as it is written has no other.
 """
 
 import functools
+import itertools
 import operator
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,6 +15,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.calculus import UnaryFunction
+from conslaw.codegen.domains import can_be_watched
 from conslaw.codegen.graph import Graph, Term
 from conslaw.codegen.known_terms import Holds, KnownTerms
 from conslaw.codegen.lowering import Application, Lowering
@@ -41,8 +43,39 @@ class _Paths:
         return [_combination(row, rises) for row in lobatto_fit(self._s)]
 
 
-class Hbvm:
-    """HBVM(k, s) for a semidiscretization, whose formulas are taken at k Gauss points.
+class AsWritten:
+    """A step of a scheme on the lattice, just as its formulas have it.
+
+    Parameters
+    ----------
+    ends
+        The lowering at the two ends of the step.
+    """
+
+    def __init__(self, ends: Lowering) -> None:
+        self._ends = ends
+
+    def residuals(self, equations: Sequence[Node]) -> list[Term]:
+        """What must vanish: each equation's first coefficient, then each one's second, and so on."""
+        by_degree = zip(*map(self._coefficients, equations), strict=True)
+        return list(itertools.chain.from_iterable(by_degree))
+
+    def mean(self, formula: Node) -> Term:
+        """The mean of a formula over the step."""
+        return self._coefficients(formula)[0]
+
+    def local_residual(self, characteristic: Sequence[Node], shift: int) -> Term:
+        """The mean of the characteristic, moved by `shift`, times the residuals as stored."""
+        graph, parts = self._ends.graph, enumerate(self.residuals(characteristic))
+        return graph.sum(graph.load("residual", plane) * Q.shifted(shift) for plane, Q in parts)
+
+    def _coefficients(self, formula: Node) -> list[Term]:
+        """The formula's Legendre coefficients over the step."""
+        return [self._ends.value(formula, 0)]
+
+
+class Hbvm(AsWritten):
+    """HBVM(k, s): by Gauss's rule with k points, the equations are orthogonal to s polynomials.
 
     Parameters
     ----------
@@ -53,12 +86,12 @@ class Hbvm:
     """
 
     def __init__(self, ends: Lowering, fields: Sequence[str], k: int, s: int) -> None:
+        super().__init__(ends)
         paths, self._rule = _Paths(ends, fields, s), gauss_quadrature(k, s)
         instants = zip(self._rule.slopes, self._rule.rises, strict=True)
         self._lowerings = [Lowering(_Instant(paths, *instant)) for instant in instants]
 
-    def project(self, formula: Node) -> list[Term]:
-        """The first s Legendre coefficients of the formula over the step."""
+    def _coefficients(self, formula: Node) -> list[Term]:
         values = [lowering.value(formula, 0) for lowering in self._lowerings]
         return [_combination(test * self._rule.weights, values) for test in self._rule.slopes.T]
 
@@ -124,10 +157,21 @@ class GaussCollocation:
         self._at_stages = functools.cache(self._formula_at_stages)
         self._carried = functools.cache(self._carry)
 
-    def project(self, formula: Node) -> list[Term]:
-        """The s Legendre coefficients of the formula over the step."""
-        values = self._each_stage(self._at_stages(formula))
-        return [_combination(test * self._weights, values) for test in self._slopes.T]
+    def residuals(self, equations: Sequence[Node]) -> list[Term]:
+        """What must vanish: the equations, each with a value at every stage."""
+        return list(map(self._at_stages, equations))
+
+    def mean(self, formula: Node) -> Term:
+        """The mean of a formula over the step."""
+        return self._mean(self._at_stages(formula))
+
+    def local_residual(self, characteristic: Sequence[Node], shift: int) -> Term:
+        """The mean of the characteristic, moved by `shift`, times the residuals as stored."""
+        products, count = [], len(characteristic)
+        for field, Q in enumerate(characteristic):
+            stored = [self._graph.load("residual", k * count + field) for k in range(self._s)]
+            products.append(self._graph.stack(stored) * self._at_stages(Q).shifted(shift))
+        return self._mean(self._graph.sum(products))
 
     def _formula_at_stages(self, node: Node) -> Term:
         if not self._ends.known.changes_in_time(node):
@@ -144,7 +188,8 @@ class GaussCollocation:
         if linear := self._ends.linear(node, self._at_stages):
             return linear
         function, argument = self._ends.application(node)
-        return function(self._at_stages(argument))
+        w = self._at_stages(argument)
+        return function(_within_domain(function, w) if can_be_watched(argument) else w)
 
     def _carry(self, node: Node) -> _Carried:
         ends, start = self._ends, self._ends.value(node, 0)
@@ -188,7 +233,8 @@ class GaussCollocation:
         """f' at the stages, corrected along the rate so that the chain rule sums exactly."""
         function, argument = application
         w = self._carried(argument)
-        across = function.divided(w.start, self._ends.value(argument, 1))
+        end = self._ends.value(argument, 1)
+        across = function.divided(w.start, _within_domain(function, end))
         if function.name in ("abs", "sign"):
             return across  # Their derivatives jump, which could leave a step with no solution.
         slope = function.derivative(_within_domain(function, w.value))
@@ -227,7 +273,11 @@ class GaussCollocation:
 
 
 def _within_domain(function: UnaryFunction, w: Term) -> Term:
-    """The stage values of |ψ|² can dip below 0 where the ends do not, so they are mirrored."""
+    """`w`, mirrored where the function is not defined below 0.
+
+    The stage values of |ψ|² can dip below 0 where the ends do not, and so can an early iterate.
+    A step that does end there converges, and `domains` then says where.
+    """
     call = w.graph.call
     if function.name == "log":
         return call("abs", w)

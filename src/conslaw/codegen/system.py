@@ -12,7 +12,7 @@ from conslaw.codegen.interface import Shape
 from conslaw.codegen.known_terms import KnownTerms
 from conslaw.codegen.lowering import LatticeLeaves, Lowering
 from conslaw.codegen.quadrature import lobatto_points
-from conslaw.codegen.stages import GaussCollocation, Hbvm
+from conslaw.codegen.stages import AsWritten, GaussCollocation, Hbvm
 from conslaw.scheme.accuracy import require_consistency
 from conslaw.scheme.collocation import collocation_form
 from conslaw.scheme.proof import preserved_laws, proved_law
@@ -25,7 +25,7 @@ from conslaw.syntax.tree import Node
 class System:
     """Terms in the arrays `state`, `increment`, `previous`, `residual` and the known functions."""
 
-    #: For each Legendre polynomial in time, the part of each equation along it.
+    #: What must vanish. With their stages, these are as many as the unknowns.
     residuals: Sequence[Term]
     #: The derivatives of the residuals, or for Gauss collocation those of its one-stage form.
     jacobian: Sequence[Gradient]
@@ -70,6 +70,8 @@ class StepTerms:
         The fractions of the step at which the known functions of t are taken.
     ends
         The lowering at the two ends of the step.
+    method
+        Gives the terms of inlined formulas over the step.
     """
 
     def __init__(self, member: Member, stages: int = 0) -> None:
@@ -80,15 +82,15 @@ class StepTerms:
         self.known = KnownTerms(scheme, graph, len(self.instants))
         levels = {level: self.instants.index(level) for level in range(scheme.levels[0], 2)}
         self.ends = Lowering(LatticeLeaves(graph, self.known, fields, levels))
-        self._method: Hbvm | GaussCollocation | None = None
+        self.method: AsWritten | GaussCollocation = AsWritten(self.ends)
         if member.stages:
-            self._method = Hbvm(self.ends, fields, _points_of_hbvm(member, *member.stages), degree)
+            self.method = Hbvm(self.ends, fields, _points_of_hbvm(member, *member.stages), degree)
         elif stages > 1:
-            self._method = GaussCollocation(self.ends, fields, stages)
+            self.method = GaussCollocation(self.ends, fields, stages)
 
     def project(self, formula: Node) -> list[Term]:
-        """The Legendre coefficients of an inlined formula over the step. The first is its mean."""
-        return self._method.project(formula) if self._method else [self.ends.value(formula, 0)]
+        """`method.mean`, in a list."""
+        return [self.method.mean(formula)]
 
 
 def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> System:
@@ -107,14 +109,9 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
     """
     require_consistency(member.scheme)
     step = StepTerms(member, stages)
-    scheme, ends, graph = step.scheme, step.ends, step.ends.graph
-
-    def project(formulas: Sequence[Node]) -> list[Term]:
-        by_degree = zip(*map(step.project, formulas), strict=True)
-        return [part.shifted(shift) for parts in by_degree for part in parts]
-
+    scheme, ends, method = step.scheme, step.ends, step.method
     equations = [scheme.inline(equation) for equation in scheme.equations]
-    residuals = project(equations)
+    residuals = [residual.shifted(shift) for residual in method.residuals(equations)]
     one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
     jacobian = gradients(one_stage, "increment")
     offsets = [abs(offset) for gradient in jacobian for _, offset in gradient]
@@ -125,10 +122,10 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
         density, source = _density_and_source(scheme, name)
         densities.append(ends.value(density, 0).shifted(shift))
         if source:
-            sources[number] = project([source])[0] * graph.symbol("dt")
+            sources[number] = method.mean(source).shifted(shift) * ends.graph.symbol("dt")
         if name in exact:
-            parts = enumerate(project(proved_law(scheme, name).characteristic))
-            local_residuals[number] = graph.sum(graph.load("residual", k) * Q for k, Q in parts)
+            characteristic = proved_law(scheme, name).characteristic
+            local_residuals[number] = method.local_residual(characteristic, shift)
 
     stepped = [*equations, *(proved_law(scheme, name).density for name in exact)]
     return System(
