@@ -12,7 +12,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from itertools import zip_longest
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ def file_names(
     """
     labels = _labels(members[0])
     stems = [_stem(values, labels) for values in members]
-    digests = [_digest(*member) for member in zip_longest(members, stored, fillvalue={})]
+    digests = list(map(_digest, members, stored or repeat({})))
     claimants = defaultdict(set)
     for stem, digest in zip(stems, digests, strict=True):
         claimants[stem.casefold()].add(digest)
