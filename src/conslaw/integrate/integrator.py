@@ -201,9 +201,9 @@ class Integrator:
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Go on from a `snapshot` of the same experiment. Entries of other owners are ignored."""
-        if self._space.raised and "raised" not in snapshot:
-            # The ghosts in its state are those of a closure of order 2, so the run keeps that one.
-            self._set_up(Workspace(self._experiment, self._traced, raised=False))
+        closure = snapshot.get("closure", np.zeros_like(self._space.closure))
+        if not np.array_equal(closure, self._space.closure):
+            self._set_up(Workspace(self._experiment, self._traced, closure))
         for name, array in self.snapshot().items():
             if name not in snapshot or snapshot[name].shape != array.shape:
                 raise InputError(

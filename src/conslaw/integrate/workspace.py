@@ -15,7 +15,7 @@ from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.boundaries.flux import BoundaryFlux
 from conslaw.integrate.boundaries.ghost_tables import GhostTables
-from conslaw.integrate.boundaries.selection import choose_closures, least_band
+from conslaw.integrate.boundaries.selection import choose_closures, description, least_band
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.method import Method, choose_method
@@ -53,21 +53,21 @@ class Workspace:
         What to run.
     traced : sequence of int
         Nodes whose values are recorded in every substep.
-    raised : bool
-        Whether a scheme of high order gets boundary closures of order 4, rather than 2.
+    closure : array, optional
+        The `closure` of a run that is resumed, whose boundaries must be closed as they were.
     """
 
     def __init__(
-        self, experiment: Experiment, traced: Sequence[int] = (), raised: bool = True
+        self, experiment: Experiment, traced: Sequence[int] = (), closure: Array | None = None
     ) -> None:
         member, grid = experiment.member, experiment.grid
         _check_divisors(experiment)
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
         self.shift = shift = aligning_shift(experiment)
-        closures = choose_closures(experiment, shift, raised=raised)
-        #: Whether `raised` has had any effect.
-        self.raised = raised and bool(closures) and member.scheme.order > 2
+        closures = choose_closures(experiment, shift, closure)
+        #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
+        self.closure = description(closures)
         band = least_band(closures, shift)
         self.kernels = kernels = kernel_code(member, shift, method.stages, band)
         self.layout = layout = _layout(experiment, kernels.reach)
@@ -198,7 +198,7 @@ class Workspace:
             "carry": self.layout.gather(self.carry),
             "local_residual": self.local.copy(),
             **self.memory.snapshot(step),
-            **({"raised": np.ones(1)} if self.raised else {}),
+            **({"closure": self.closure} if self.closure.any() else {}),
         }
 
     def restore(

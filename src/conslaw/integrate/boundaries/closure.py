@@ -33,6 +33,11 @@ class Ghost:
     #: On the boundary, the equation that the value replaces.
     replaces: int | None
 
+    def value(self, fields: Array, t: float) -> float:
+        """At the time t, for these fields on the grid."""
+        inside = sum(weight * fields[self.field, node] for node, weight in self.sources.items())
+        return float(self.forcing(np.array([t]))[0] + inside)
+
 
 @dataclass(frozen=True, eq=False)
 class Closure:
@@ -84,6 +89,10 @@ class Closure:
         continuation = self.continuation if order else Continuation()
         return continuation.weights(self.orders(field), j, order)
 
+    def farthest_source(self, depth: int = 1) -> int:
+        """How many nodes inside the boundary the ghosts read, up to this depth beyond it."""
+        return max(max(self.weights(field, depth), default=0) for field in self.fields)
+
     def ghosts(self, depth: int) -> Iterator[Ghost]:
         """The prescribed values on the boundary, and the ghosts up to `depth` nodes beyond it."""
         for name in self.fields:
@@ -94,8 +103,9 @@ class Closure:
     def equation_of(self) -> dict[str, int] | None:
         """An equation on the boundary for each field: a value replaces it, a free field keeps it.
 
-        One that is kept must hold its field, by preference as a rate of change, and no derivative
-        that the ghosts get wrong. It is None if the equations cannot be shared out so.
+        One that is kept must hold something of its field that is not prescribed, by preference a
+        rate of change, and no derivative that the ghosts get wrong. It is None if the equations
+        cannot be shared out so.
         """
         if not self.exact and min(self._degrees.values()) < 0:
             return None
@@ -105,7 +115,7 @@ class Closure:
         def worth(u: str, equation: int) -> float:
             if u not in self.free:
                 return 0
-            own = [variable for variable in held[equation] if variable.quantity == u]
+            own = [v for v in held[equation] if v.quantity == u and v.space not in self.orders(u)]
             resolved = all(v.space <= self._degrees[v.quantity] for v in held[equation])
             if not own or not (resolved or self.is_mirror):
                 return -np.inf

@@ -1,5 +1,6 @@
 """From what the user prescribes at an end to all the conditions that its closure imposes."""
 
+from collections.abc import Collection
 from typing import cast
 
 import numpy as np
@@ -11,7 +12,7 @@ from conslaw.errors import InputError
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure, Conditions
 from conslaw.integrate.boundaries.continuation import Continuation
-from conslaw.integrate.boundaries.well_posedness import order_in_space, written
+from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space, written
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.given_functions import BoundaryValue
@@ -62,13 +63,16 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
 
     That takes zero values, as at a hard wall. A mirror has any order, and lets nothing through.
     """
-    experiment = closure.experiment
-    pde, mirror = experiment.member.scheme.pde, _mirror(experiment, closure.side)
-    if mirror is None or _has_coefficients_on_derivatives(pde):
+    experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
+    mirror = _mirror(experiment, closure.side, closure.conditions)
+    if mirror is None or not closure.conditions or _has_coefficients_on_derivatives(pde):
         return None
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
-    for (field, order), prescribed in closure.conditions.items():
-        if (order - mirror.orders(field)[0]) % 2 or prescribed(experiment.start + times).any():
+    if any(value(experiment.start + times).any() for value in closure.conditions.values()):
+        return None
+    for field, u in zip(pde.fields, experiment.initial, strict=True):
+        held_by_mirror_alone = field in closure.free and field not in mirror.free
+        if held_by_mirror_alone and abs(u[-closure.side]) > _TAIL * np.abs(u).max():
             return None
     # An equation such as BBM's does not smooth a kink that the reflection of the data would have.
     held = set().union(*map(jets.field_jets, pde.equations))
@@ -76,9 +80,11 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     return None if keeps_kinks and not _reflects_smoothly(mirror) else mirror
 
 
-def _mirror(experiment: Experiment, side: int) -> Closure | None:
+def _mirror(
+    experiment: Experiment, side: int, vanishing: Collection[Condition] = ()
+) -> Closure | None:
     pde = experiment.member.scheme.pde
-    parities = well_posedness.mirror_parities(pde, experiment.symbol_values)
+    parities = well_posedness.mirror_parities(pde, experiment.symbol_values, vanishing)
     if parities is None:
         return None
     conditions = {(field, 1 if sign > 0 else 0): np.zeros_like for field, sign in parities.items()}

@@ -92,7 +92,8 @@ class BoundaryFlux:
         """What gives one input of the tape."""
         node = self._ends[read.site] + read.offset
         if read.kind in _PARTS:
-            assert node in layout.nodes, "a flux reads no further than its law does"
+            # A flux may be written with nodes beyond those of its law, whose terms then cancel.
+            node = min(max(node, layout.nodes[0]), layout.nodes[-1])
             part, slot = _PARTS.index(read.kind), layout.slot(read.plane, node)
             column = self._columns.setdefault(slot, len(self._columns))
             return lambda substeps: substeps.recorded[:, :, part, column]

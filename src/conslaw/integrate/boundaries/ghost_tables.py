@@ -48,9 +48,8 @@ class GhostTables:
         values = np.zeros((len(initial), len(self._layout.nodes)))
         values[:, self._layout.real] = initial
         for ghost in self._ghosts:
-            inside = sum(w * initial[ghost.field, node] for node, w in ghost.sources.items())
-            value = ghost.forcing(np.array([self._start]))[0] + inside
-            values[ghost.field, ghost.node - self._layout.nodes.start] = value
+            column = ghost.node - self._layout.nodes.start
+            values[ghost.field, column] = ghost.value(initial, self._start)
         return values
 
     def forcing(self, times: Array) -> Array:

@@ -41,7 +41,9 @@ class _Modes(NamedTuple):
     total: int
 
 
-def mirror_parities(pde: Pde, symbols: Mapping[str, float]) -> dict[str, int] | None:
+def mirror_parities(
+    pde: Pde, symbols: Mapping[str, float], vanishing: Collection[Condition] = ()
+) -> dict[str, int] | None:
     """Signs s such that s·u(-x) solves the PDE whenever u(x) does; None if there are none.
 
     A field keeps its sign where there is a choice. Coefficients count as even functions.
@@ -50,6 +52,8 @@ def mirror_parities(pde: Pde, symbols: Mapping[str, float]) -> dict[str, int] | 
     ----------
     pde, symbols
         The equation, and the values of its constants.
+    vanishing
+        Derivatives that the mirror must make 0 on the boundary.
 
     Examples
     --------
@@ -71,6 +75,8 @@ def mirror_parities(pde: Pde, symbols: Mapping[str, float]) -> dict[str, int] | 
         return signs.get(variable.quantity, 1) * (-1) ** variable.space * value(variable)
 
     symmetric = np.ones(len(choices), dtype=bool)
+    for field, order in vanishing:
+        symmetric &= signs[field][:, 0] * (-1) ** order < 0
     with np.errstate(all="ignore"):
         for equation in pde.equations:
             original, mirrored = (jets.evaluate(equation, of, generic) for of in (value, image))
