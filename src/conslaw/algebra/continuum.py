@@ -7,6 +7,7 @@ limit plus a smooth O(dt²), which the series leaves out.
 import functools
 from fractions import Fraction
 from math import factorial
+from typing import Any
 
 from conslaw.algebra import elementary, jets
 from conslaw.algebra.operators import (
@@ -61,17 +62,17 @@ def _of_atom(atom: Atom, order: int, room: int) -> Polynomial[Jet]:
         return _of_product(factors, order, room, Fraction(0))
 
     match atom:
-        case Steady(jet):
+        case Steady(jet=jet):
             return Polynomial.variable(jet)
-        case Mean(quantity):
+        case Mean(quantity=quantity):
             return jets.jet(quantity)
-        case Rate(quantity):
+        case Rate(quantity=quantity):
             return jets.Dt(jets.jet(quantity))
-        case MeanOfProduct(left, right):
+        case MeanOfProduct(left=left, right=right):
             return _cut(inner(left) * inner(right), room)
         case Function():
             return _of_function(atom, order, room)
-        case Difference(derivatives, operand):
+        case Difference(derivatives=derivatives, operand=operand):
             value = inner(operand)
             for derivative in derivatives:
                 value = _smoothed(jets.Dx(value, derivative), _moments(derivative, order, room))
@@ -123,5 +124,5 @@ def _cut(p: Polynomial[Jet], degree: int) -> Polynomial[Jet]:
     return p.select(lambda term: _dx_power(term) <= degree)
 
 
-def _dx_power(term: Term) -> int:
+def _dx_power(term: Term[Any]) -> int:
     return dict(term.symbols).get("dx", 0)

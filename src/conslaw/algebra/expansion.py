@@ -3,15 +3,17 @@
 import functools
 from collections.abc import Callable, Collection, Mapping
 from math import prod
+from typing import Any
 
 from conslaw import limits
-from conslaw.algebra import jets, lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import InputError, unknown
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
 
-Operators = Mapping[str, Callable[[Polynomial], Polynomial]]
+Operators = Mapping[str, Callable[[Polynomial[Any]], Polynomial[Any]]]
 
 LATTICE: Operators = {
     "Dm": lattice.Dm,
@@ -20,15 +22,16 @@ LATTICE: Operators = {
     "mu_n": lattice.mu_n,
 }
 #: Discrete in space only: a variable `(u, i, j)` is the j-th time derivative at node i.
-SEMIDISCRETE: Operators = {"Dm": lattice.Dm, "mu_m": lattice.mu_m, "Dt": jets.Dt}
-CONTINUOUS: Operators = {"Dx": jets.Dx, "Dt": jets.Dt}
+SEMIDISCRETE: Operators = {"Dm": lattice.Dm, "mu_m": lattice.mu_m, "Dt": lattice.Dt}
 
 
-def expand(root: Node, value_of: Callable[[str], Polynomial], operators: Operators) -> Polynomial:
+def expand(
+    root: Node, value_of: Callable[[str], Polynomial[Any]], operators: Operators
+) -> Polynomial[Any]:
     """The polynomial that `root` stands for, given the meaning of its names and operators."""
 
     @functools.cache
-    def visit(node: Node) -> Polynomial:
+    def visit(node: Node) -> Polynomial[Any]:
         match node:
             case tree.Number(value):
                 return Polynomial.constant(value)
@@ -62,10 +65,10 @@ def expand(root: Node, value_of: Callable[[str], Polynomial], operators: Operato
 
 def expand_on_lattice(
     root: Node, fields: Collection[str], symbols: Collection[str], operators: Operators = LATTICE
-) -> Polynomial:
+) -> Polynomial[LatticeValue]:
     """`expand` where a field's name is its value at [0,0] and any other name is a symbol."""
 
-    def value_of(name: str) -> Polynomial:
+    def value_of(name: str) -> Polynomial[LatticeValue]:
         if name in fields:
             return lattice.value_at(name)
         if name in symbols:
@@ -75,7 +78,7 @@ def expand_on_lattice(
     return expand(root, value_of, operators)
 
 
-def _power(base: Polynomial, exponent: Polynomial) -> Polynomial:
+def _power(base: Polynomial[Any], exponent: Polynomial[Any]) -> Polynomial[Any]:
     value, bound = exponent.as_fraction(), limits.POLYNOMIAL_POWER
     if value is None or value.denominator != 1:
         raise InputError(f"the power {exponent} is not polynomial; it must be a whole number.")

@@ -1,4 +1,4 @@
-"""The calculus of differences. A variable `(u, i, j)` is u at node m + i and step n + j."""
+"""The calculus of differences. `LatticeValue("u", i, j)` is u at node m + i and step n + j."""
 
 import functools
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ def moved(variables: Monomial[LatticeValue], i: int, j: int = 0) -> Monomial[Lat
     return tuple([_value(quantity, m + i, n + j) for quantity, m, n in variables])
 
 
-def shift(p: Polynomial, i: int, j: int = 0) -> Polynomial:
+def shift(p: Polynomial[LatticeValue], i: int, j: int = 0) -> Polynomial[LatticeValue]:
     return Polynomial((moved(variables, i, j), symbols, value) for variables, symbols, value in p)
 
 
@@ -35,23 +35,31 @@ def times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
     return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
 
 
-def Dm(p: Polynomial) -> Polynomial:
+def Dm(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return (shift(p, 1, 0) - p) / dx
 
 
-def Dn(p: Polynomial) -> Polynomial:
+def Dn(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return (shift(p, 0, 1) - p) / dt
 
 
-def mu_m(p: Polynomial) -> Polynomial:
+def mu_m(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return (shift(p, 1, 0) + p) / 2
 
 
-def mu_n(p: Polynomial) -> Polynomial:
+def mu_n(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return (shift(p, 0, 1) + p) / 2
 
 
-def euler(p: Polynomial, field: str) -> Polynomial:
+def Dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
+    """The time derivative in a semidiscretization, whose levels count such derivatives."""
+    return Polynomial.sum(
+        p.derivative(value) * value_at(value.quantity, value.node, value.level + 1)
+        for value in p.variables
+    )
+
+
+def euler(p: Polynomial[LatticeValue], field: str) -> Polynomial[LatticeValue]:
     """The difference Euler operator. It is zero for every field just when `p` is a divergence."""
     return Polynomial.sum(
         shift(p.derivative(variable), -variable[1], -variable[2])
@@ -60,13 +68,15 @@ def euler(p: Polynomial, field: str) -> Polynomial:
     )
 
 
-def span(polynomials: Iterable[Polynomial], axis: int = 0) -> tuple[int, int]:
+def span(polynomials: Iterable[Polynomial[LatticeValue]], axis: int = 0) -> tuple[int, int]:
     """The lowest and highest shift in space (axis 0) or time (axis 1)."""
     shifts = [(i, j)[axis] for p in polynomials for _, i, j in p.variables] or [0]
     return min(shifts), max(shifts)
 
 
-def sum_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
+def sum_in_space(
+    p: Polynomial[LatticeValue],
+) -> tuple[Polynomial[LatticeValue], Polynomial[LatticeValue]]:
     """`(F, remainder)` with p = Dm F + remainder; the remainder is zero if any F makes it so.
 
     Each monomial is slid along until its leftmost node is 0. The positions that it passes make up
@@ -83,7 +93,9 @@ def sum_in_space(p: Polynomial) -> tuple[Polynomial, Polynomial]:
     return Polynomial(passed) * dx, Polynomial(remainder)
 
 
-def density_of(p: Polynomial, centre: Fraction = Fraction(0), first_level: int = 0) -> Polynomial:
+def density_of(
+    p: Polynomial[LatticeValue], centre: Fraction = Fraction(0), first_level: int = 0
+) -> Polynomial[LatticeValue]:
     """A G such that p - Dn G is Dm of something, if p is a divergence at all.
 
     G is fixed up to a difference in space. This one has each monomial placed symmetrically about
@@ -97,7 +109,9 @@ def density_of(p: Polynomial, centre: Fraction = Fraction(0), first_level: int =
     return Polynomial(passed) * dt
 
 
-def about_each_factor(density: Polynomial, centre: Fraction) -> Polynomial:
+def about_each_factor(
+    density: Polynomial[LatticeValue], centre: Fraction
+) -> Polynomial[LatticeValue]:
     """An equivalent density, with each factor of each term in turn at the node `centre`.
 
     It is wider, but takes the form u·(differences), as in u Dm² u[-1,0].
@@ -110,14 +124,16 @@ def about_each_factor(density: Polynomial, centre: Fraction) -> Polynomial:
     )
 
 
-def split_divergence(p: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
+def split_divergence(
+    p: Polynomial[LatticeValue],
+) -> tuple[Polynomial[LatticeValue], Polynomial[LatticeValue], Polynomial[LatticeValue]]:
     """`(F, G, remainder)` with p = Dm F + Dn G + remainder, which is zero for a divergence."""
     density = density_of(p, Fraction(sum(span([p])), 2), span([p], axis=1)[0])
     flux, remainder = sum_in_space(p - Dn(density))
     return flux, density, remainder
 
 
-def _centred(term: Term, centre: Fraction) -> list[Term]:
+def _centred(term: Term[LatticeValue], centre: Fraction) -> list[Term[LatticeValue]]:
     """The term in two halves, which coincide unless it falls half a node off the centre."""
     nodes = [i for _, i, _ in term.variables]
     offset = centre - Fraction(min(nodes) + max(nodes), 2)

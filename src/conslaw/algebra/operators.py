@@ -202,12 +202,12 @@ def on_one_step(p: Formula) -> Formula:
 
     def rewritten(factor: Factor) -> Formula:
         match factor.atom:
-            case MeanOfProduct(left, right):
+            case MeanOfProduct(left=left, right=right):
                 a, b = Polynomial.monomial(left), Polynomial.monomial(right)
                 value = on_one_step(a * b + rate(a) * rate(b) * Polynomial.symbol("dt", 2) / 4)
-            case Function(function, argument, exponent):
+            case Function(function=function, argument=argument, exponent=exponent):
                 value = function_of(type(factor.atom), function, on_one_step(argument), exponent)
-            case Difference(derivatives, operand):
+            case Difference(derivatives=derivatives, operand=operand):
                 value = difference(on_one_step(Polynomial.monomial(operand)), *derivatives)
             case _:
                 return Polynomial.variable(factor)
@@ -229,9 +229,9 @@ def leaves(factors: Iterable[Factor]) -> Iterator[Atom]:
 def is_steady(atom: Atom) -> bool:
     """Whether the atom is the same at all times."""
     match atom:
-        case Difference(_, operand):
+        case Difference(operand=operand):
             return all(is_steady(factor.atom) for factor in operand)
-        case Function(_, argument):
+        case Function(argument=argument):
             return all(is_steady(factor.atom) for factor in argument.variables)
     return isinstance(atom, Steady)
 
@@ -265,14 +265,14 @@ def _rate(factors: Factors) -> Formula:
         return Polynomial()
     ((atom, node),) = changing
     match atom:
-        case Mean(quantity):
+        case Mean(quantity=quantity):
             change = Polynomial.constant(1) if quantity == T else variable(Rate(quantity))
-        case MeanOfProduct(left, right):
+        case MeanOfProduct(left=left, right=right):
             a, b = Polynomial.monomial(left), Polynomial.monomial(right)
             change = a * _rate(right) + b * _rate(left)
-        case MeanOfFunction(function, argument, exponent):
+        case MeanOfFunction(function=function, argument=argument, exponent=exponent):
             change = variable(DividedDifference(function, argument, exponent)) * rate(argument)
-        case Difference(derivatives, operand):
+        case Difference(derivatives=derivatives, operand=operand):
             change = difference(_rate(operand), *derivatives)
         case _:
             raise TypeError(f"{atom} is not a formula on one level")

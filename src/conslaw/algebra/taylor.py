@@ -16,13 +16,13 @@ Centre = tuple[Fraction, Fraction]
 
 
 def taylor(
-    p: Polynomial,
+    p: Polynomial[LatticeValue],
     centre: Centre | Fraction,
     order: int,
     *,
     time_order: int | None = None,
     semidiscrete: bool = False,
-) -> Polynomial:
+) -> Polynomial[Jet]:
     """`p` in the variables of `algebra.jets` at `centre`, up to and including degree `order`.
 
     The degree is that in dx, dt and dmax together. A node alone stands for that node at level 1/2.
@@ -42,7 +42,7 @@ def taylor(
             if (value := _coefficient(i - node, a) * _coefficient(j - level, b))
         ]
 
-    def expanded(symbols: Symbols, terms: dict[Monomial[LatticeValue], fmpq]) -> Polynomial:
+    def expanded(symbols: Symbols, terms: dict[Monomial[LatticeValue], fmpq]) -> Polynomial[Jet]:
         # One factor at a time, so that what cancels is gone before the next one multiplies it.
         room = order - step_degree(symbols, dt_weight)
         series_after = functools.cache(

@@ -36,6 +36,14 @@ class SemidiscreteValue(NamedTuple):
     time: int = 0
 
 
+class ScaledDerivative(NamedTuple):
+    """∂x^space ∂t^time u / (space! 2^(space + time)), which gives a series whole weights."""
+
+    quantity: str
+    space: int = 0
+    time: int = 0
+
+
 class KnownFunction(str):
     """A given function of the coordinates, named by a formula that evaluates it.
 

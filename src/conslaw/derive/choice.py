@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -91,7 +92,7 @@ class _RunRequest:
 
         for number in range(_CONSTRUCTIONS):
             try:
-                if found := self._cached(f"construction {number}", lambda n=number: text(n)):
+                if found := self._cached(f"construction {number}", partial(text, number)):
                     yield parse_scheme(found)
             except OutOfTime:
                 return

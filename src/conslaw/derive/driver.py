@@ -186,7 +186,8 @@ def _with_construction(searched: Derivation, order: int, deadline: Deadline) -> 
     """The first stable construction; or else what the search found, or a list of what can be."""
     pde, laws = searched.pde, searched.laws
     attempt = Attempt(0, CONSTRUCTION, _CONSTRUCTION_DESCRIPTION, None, 0, "out of time")
-    best, subsets = None, []
+    best = None
+    subsets: list[tuple[str, ...]] = []
     with suppress(OutOfTime):
         for constructed in constructed_schemes(pde, laws, order, deadline):
             is_stable = not instability(constructed.scheme, Regime.generic(pde))

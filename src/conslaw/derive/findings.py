@@ -223,7 +223,7 @@ def _hint(searches: Sequence[Attempt]) -> str:
 def _save(scheme: Scheme, folder: Path) -> Path:
     stem = re.sub(r"\W+", "-", scheme.name.lower().replace("/", "")).strip("-")
     text = scheme.text.encode()
-    paths = (folder / f"{stem}{f'-{k}' * (k > 1)}.yaml" for k in count(1))
+    paths = (folder / (f"{stem}-{k}.yaml" if k > 1 else f"{stem}.yaml") for k in count(1))
     path = next(p for p in paths if not p.exists() or (p.is_file() and p.read_bytes() == text))
     path.write_bytes(text)
     return path

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
@@ -14,7 +14,7 @@ from conslaw.derive.deadline import Deadline, TooLarge
 from conslaw.derive.linear import Row, echelon
 
 #: Every unknown as a polynomial in those that stay free.
-Solution = dict[str, Polynomial]
+Solution = dict[str, Polynomial[Any]]
 #: A polynomial in the unknowns alone, with a coefficient for each product of them.
 _Equation = dict[Symbols, fmpq]
 
@@ -28,7 +28,7 @@ _GROEBNER_LIMITS = (60, 200, 256)
 
 
 def solve(
-    identities: Iterable[Polynomial], unknowns: Sequence[str], deadline: Deadline
+    identities: Iterable[Polynomial[Any]], unknowns: Sequence[str], deadline: Deadline
 ) -> Iterator[Solution | None]:
     """The real values of `unknowns` that make each identity zero, whatever else it holds.
 
@@ -264,7 +264,7 @@ def _collected(equations: Iterable[fmpq_mpoly], deadline: Deadline) -> list[fmpq
     return kept
 
 
-def _coefficients(identity: Polynomial, unknowns: Mapping[str, int]) -> Iterable[_Equation]:
+def _coefficients(identity: Polynomial[Any], unknowns: Mapping[str, int]) -> Iterable[_Equation]:
     equations: dict[object, _Equation] = defaultdict(dict)
     for variables, symbols, value in identity:
         known = tuple(symbol for symbol in symbols if symbol[0] not in unknowns)
@@ -276,7 +276,7 @@ def _is_linear(equation: _Equation) -> bool:
     return all(sum(power for _, power in key) < 2 for key in equation)
 
 
-def _solved_for(index: int, pivots: Mapping[int, Row], unknowns: Sequence[str]) -> Polynomial:
+def _solved_for(index: int, pivots: Mapping[int, Row], unknowns: Sequence[str]) -> Polynomial[Any]:
     if index not in pivots:
         return Polynomial.symbol(unknowns[index])
     return Polynomial(

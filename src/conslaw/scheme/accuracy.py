@@ -4,15 +4,16 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from conslaw.algebra import continuum, elementary, integration, jets, lattice, operators
 from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.taylor import step_degree, taylor
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
-from conslaw.scheme.interpretation import equations_of
+from conslaw.scheme.interpretation import expanded_equations
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 
 
@@ -21,12 +22,12 @@ class Accuracy:
     """The truncation error on the PDE's solutions, against O(dx^order + dt^time_order)."""
 
     #: The terms of each equation that do not vanish with the steps.
-    limits: Vector
+    limits: Vector[Jet]
     #: Whether those are the PDE's equations, or independent combinations of them.
     consistent: bool
     time_order: int
     #: The vanishing terms of each equation that are larger than the claimed order allows.
-    excess: Vector
+    excess: Vector[Jet]
     #: Whether the order holds only while dt/dx is fixed, as with a term in dt^4/dx^2.
     needs_fixed_ratio: bool
 
@@ -39,7 +40,7 @@ class Accuracy:
 class DensityLimit:
     """The terms of a density that do not vanish with the steps, less any x-derivative."""
 
-    value: Polynomial
+    value: Polynomial[Jet]
     #: Whether that is the PDE's density, or a multiple of it other than zero, if `ratio` vanishes.
     matches: bool
     #: "dt/dx" or "dx/dt" if the limit is reached only as that tends to zero.
@@ -50,14 +51,14 @@ def accuracy(scheme: Scheme) -> Accuracy:
     """The claim is the file's order in space, and the same in time but no more than 2."""
     time_order = min(scheme.order, 2)
 
-    def error(p: Polynomial, order: int) -> Polynomial:
+    def error(p: Polynomial[Any], order: int) -> Polynomial[Jet]:
         dt_weight = Fraction(order, time_order)
         larger = _series(p, scheme, order, time_order).select(
             lambda term: _has_steps(term) and step_degree(term.symbols, dt_weight) < order
         )
         return on_solutions(larger, scheme.pde).select(lambda t: step_degree(t.symbols) > 0)
 
-    def excess(p: Polynomial) -> Polynomial:
+    def excess(p: Polynomial[Any]) -> Polynomial[Jet]:
         # Upwards, so that a false claim is refuted by its leading terms, and at their cost.
         orders = sorted({min(time_order * 2**k, scheme.order) for k in range(scheme.order)})
         return next(filter(None, (error(p, order) for order in orders)), Polynomial())
@@ -67,8 +68,8 @@ def accuracy(scheme: Scheme) -> Accuracy:
         limits,
         _match(limits, scheme.pde.equations, scheme),
         time_order,
-        tuple(map(excess, _equations(scheme))),
-        any(_needs_fixed_ratio(p, scheme) for p in _equations(scheme)),
+        tuple(map(excess, expanded_equations(scheme))),
+        any(_needs_fixed_ratio(p, scheme) for p in expanded_equations(scheme)),
     )
 
 
@@ -82,7 +83,7 @@ def require_consistency(scheme: Scheme) -> None:
         )
 
 
-def density_limit(scheme: Scheme, name: str, density: Polynomial) -> DensityLimit:
+def density_limit(scheme: Scheme, name: str, density: Polynomial[Any]) -> DensityLimit:
     """Compare a discrete density with that of the PDE's law `name`."""
     if scheme.is_polynomial:
         series = taylor(density, (scheme.centre, Fraction(0)), 0, semidiscrete=scheme.semidiscrete)
@@ -100,13 +101,13 @@ def density_limit(scheme: Scheme, name: str, density: Polynomial) -> DensityLimi
     return DensityLimit(value, matches, ratios.pop() if matches and ratios else None)
 
 
-def on_solutions(p: Polynomial, pde: Pde) -> Polynomial:
+def on_solutions(p: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
     """`p` less multiples of the equations and their derivatives, which vanish on solutions.
 
     Each equation is solved for its highest derivative, where it holds that linearly with a simple
     coefficient. A compact scheme, or one written off its centre, has its order only in this sense.
     """
-    rules: dict[Jet, Polynomial] = {}
+    rules: dict[Jet, Polynomial[Jet]] = {}
     for equation in pde.equations if p else ():
         equation = _reduced(equation, rules)
         if jets.field_jets(equation):
@@ -115,11 +116,6 @@ def on_solutions(p: Polynomial, pde: Pde) -> Polynomial:
             if len(coefficient) == 1 and not coefficient.degree:
                 rules[leader] = jets.jet(*leader) - equation / coefficient
     return _reduced(p, rules)
-
-
-def _equations(scheme: Scheme) -> Vector:
-    """On the lattice if the scheme is polynomial, and otherwise in the calculus of operators."""
-    return scheme.polynomials if scheme.is_polynomial else equations_of(scheme)
 
 
 def _operator_series(p: operators.Formula, scheme: Scheme, degree: int) -> Polynomial[Jet]:
@@ -134,11 +130,13 @@ def _operator_series(p: operators.Formula, scheme: Scheme, degree: int) -> Polyn
     return series.select(lambda term: step_degree(term.symbols) <= degree)
 
 
-def _divides_by_dt(p: Polynomial) -> bool:
+def _divides_by_dt(p: Polynomial[Any]) -> bool:
     return any(dict(term.symbols).get("dt", 0) < 0 for term in p)
 
 
-def _series(p: Polynomial, scheme: Scheme, order: int, time_order: int | None = None) -> Polynomial:
+def _series(
+    p: Polynomial[Any], scheme: Scheme, order: int, time_order: int | None = None
+) -> Polynomial[Jet]:
     if not scheme.is_polynomial:
         return _operator_series(p, scheme, max(order - 1, 0))
     centre = scheme.centre, Fraction(sum(scheme.levels), 2)
@@ -149,20 +147,20 @@ def _series(p: Polynomial, scheme: Scheme, order: int, time_order: int | None = 
 def limits_of(scheme: Scheme) -> tuple[Polynomial[Jet], ...]:
     """What each equation tends to as dx and dt tend to 0 together."""
 
-    def limit(p: Polynomial) -> Polynomial:
+    def limit(p: Polynomial[Any]) -> Polynomial[Jet]:
         series = _series(p, scheme, 0)
         lasting = series.select(_has_steps)
         return series - lasting + on_solutions(lasting, scheme.pde)
 
-    return tuple(map(limit, _equations(scheme)))
+    return tuple(map(limit, expanded_equations(scheme)))
 
 
-def _needs_fixed_ratio(p: Polynomial, scheme: Scheme) -> bool:
+def _needs_fixed_ratio(p: Polynomial[Any], scheme: Scheme) -> bool:
     """Whether `p` grows without bound as one step tends to 0 and the other stays."""
     if not scheme.is_polynomial:
         return _divides_by_dt(p) or bool(continuum.series(p, scheme.order, -1, scheme.centre))
 
-    def diverges(q: Polynomial, step: str, centre: Fraction) -> bool:
+    def diverges(q: Polynomial[Any], step: str, centre: Fraction) -> bool:
         # Only in x is `q` expanded, and the other step counts as a constant.
         parts = q.grouped(lambda term: tuple(s for s in term.symbols if s[0] != step)).items()
         stripped = (
@@ -171,12 +169,12 @@ def _needs_fixed_ratio(p: Polynomial, scheme: Scheme) -> bool:
         )
         return any(taylor(part, centre, -1, semidiscrete=True) for part in stripped)
 
-    transposed = p.map_variables(lambda variable: (variable[0], variable[2], variable[1]))
+    transposed = p.map_variables(lambda value: LatticeValue(value[0], value[2], value[1]))
     return diverges(p, "dx", scheme.centre) or diverges(transposed, "dt", Fraction(0))
 
 
-def _reduced(p: Polynomial, rules: dict[Jet, Polynomial]) -> Polynomial:
-    def value_of(variable: Jet) -> Polynomial:
+def _reduced(p: Polynomial[Jet], rules: dict[Jet, Polynomial[Jet]]) -> Polynomial[Jet]:
+    def value_of(variable: Jet) -> Polynomial[Jet]:
         for (field, i, j), value in rules.items():
             if variable[0] == field and variable[1] >= i and variable[2] >= j:
                 return jets.Dx(jets.Dt(value, variable[2] - j), variable[1] - i)
@@ -187,7 +185,9 @@ def _reduced(p: Polynomial, rules: dict[Jet, Polynomial]) -> Polynomial:
     return p
 
 
-def _match(found: Sequence[Polynomial], expected: Sequence[Polynomial], scheme: Scheme) -> bool:
+def _match(
+    found: Sequence[Polynomial[Jet]], expected: Sequence[Polynomial[Jet]], scheme: Scheme
+) -> bool:
     """Whether both have the same span. A factor that holds a free parameter could be 0."""
     if any(_is_variable(p, scheme) for p in found) or dependencies([[p] for p in found]):
         return False
@@ -199,11 +199,11 @@ def _is_variable(p: Polynomial[Jet], scheme: Scheme) -> bool:
     return not elementary.symbols_in(p).isdisjoint((*STEP_SYMBOLS, *scheme.parameters))
 
 
-def _has_steps(term: Term) -> bool:
+def _has_steps(term: Term[Jet]) -> bool:
     return any(name in STEP_SYMBOLS for name, _ in term.symbols)
 
 
-def _vanishing_ratio(term: Term) -> str | None:
+def _vanishing_ratio(term: Term[Jet]) -> str | None:
     powers = dict(term.symbols)
     if step_degree(term.symbols) < 0 or "dmax" in powers:
         return None

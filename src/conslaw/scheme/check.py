@@ -8,6 +8,7 @@ from typing import Any
 
 from conslaw.algebra import elementary, integration, jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import located
 from conslaw.pde.export import header, jets_python
 from conslaw.scheme.accuracy import Accuracy, DensityLimit, accuracy, density_limit
@@ -217,7 +218,7 @@ def _expanded_law(scheme: Scheme, name: str) -> Verdict:
     return Verdict(limit.matches, reason, _in_notation(scheme, left_out) | compared, details)
 
 
-def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial]]:
+def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial[LatticeValue]]]:
     """Which of the flux, the density and the rest is at fault, and what would be right."""
     law = scheme.laws[name]
 
@@ -253,7 +254,9 @@ def _identity(scheme: Scheme) -> str:
     return f"A·Q = Dm F + {'Dt' if scheme.semidiscrete else 'Dn'} G"
 
 
-def _in_notation(scheme: Scheme, formulas: Mapping[str, Polynomial]) -> dict[str, str]:
+def _in_notation(
+    scheme: Scheme, formulas: Mapping[str, Polynomial[LatticeValue]]
+) -> dict[str, str]:
     names = named_blocks(scheme)
     return {
         label: to_notation(p, names=names, semidiscrete=scheme.semidiscrete)

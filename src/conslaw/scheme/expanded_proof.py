@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from conslaw.algebra import integration, jets, lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import located
@@ -34,7 +34,7 @@ def prove(scheme: Scheme, law_name: str) -> Identity:
         characteristic = tuple(map(scheme.expand, law.characteristic))
         product = dot(scheme.polynomials, characteristic)
         density = scheme.expand(law.density) if law.density else _density(scheme, product)
-        rest = product - (jets.Dt if scheme.semidiscrete else lattice.Dn)(density)
+        rest = product - (lattice.Dt if scheme.semidiscrete else lattice.Dn)(density)
         if law.flux is None:
             return Identity(characteristic, density, *lattice.sum_in_space(rest))
         flux = scheme.expand(law.flux)
@@ -57,9 +57,8 @@ def _density(scheme: Scheme, product: Polynomial[LatticeValue]) -> Polynomial[La
     if scheme.semidiscrete:
         # The homotopy formula: put u for the one u_t in each term, and divide by the degree.
         linear = product.select(lambda term: sum(j for _, _, j in term.variables) == 1)
-        density = integration.divide_by_degree(linear).map_variables(
-            lambda variable: (variable[0], variable[1], 0)
-        )
+        density = Polynomial(term._replace(coefficient=term[2] / len(term[0])) for term in linear)
+        density = density.map_variables(lambda value: value._replace(level=0))
     else:
         density = lattice.density_of(product, scheme.centre, lattice.span([product], axis=1)[0])
     parts = density.grouped(lambda term: term.symbols).values()

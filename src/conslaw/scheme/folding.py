@@ -18,10 +18,10 @@ OPERATORS = {
 }
 
 
-def operand_of(operator: str, p: Polynomial) -> Polynomial | None:
+def operand_of(operator: str, p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue] | None:
     """The q with p = operator q, if there is one. Every term must hold a field."""
     axis, sign, scale = OPERATORS[operator]
-    orbits: dict[Polynomial, dict[int, fmpq]] = {}
+    orbits: dict[Polynomial[LatticeValue], dict[int, fmpq]] = {}
     for variables, symbols, value in p:
         monomial = Polynomial([(variables, symbols, fmpq(1))])
         position = lattice.span([monomial], axis)[0]
@@ -37,7 +37,9 @@ def operand_of(operator: str, p: Polynomial) -> Polynomial | None:
     return Polynomial.sum(parts) * scale
 
 
-def in_terms_of(operator: str, field: str, p: Polynomial) -> Polynomial | None:
+def in_terms_of(
+    operator: str, field: str, p: Polynomial[LatticeValue]
+) -> Polynomial[LatticeValue] | None:
     """`p` with `field` only as `operator field`, if p is blind to what the operator annihilates."""
     axis, sign, scale = OPERATORS[operator]
     lines: dict[int, list[LatticeValue]] = {}
@@ -50,7 +52,7 @@ def in_terms_of(operator: str, field: str, p: Polynomial) -> Polynomial | None:
         ):
             return None
 
-    def value_of(variable: LatticeValue) -> Polynomial:
+    def value_of(variable: LatticeValue) -> Polynomial[LatticeValue]:
         if variable[0] != field:
             return lattice.value_at(*variable)
         first = min(other[1:][axis] for other in lines[variable[1:][1 - axis]])
@@ -61,11 +63,11 @@ def in_terms_of(operator: str, field: str, p: Polynomial) -> Polynomial | None:
     return p.substitute_variables(value_of)
 
 
-def about_half_step(p: Polynomial) -> Polynomial:
+def about_half_step(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     """`p`, which spans two time levels, in averages and differences in time."""
     first = lattice.span([p], axis=1)[0]
 
-    def value_of(variable: LatticeValue) -> Polynomial:
+    def value_of(variable: LatticeValue) -> Polynomial[LatticeValue]:
         field, i, j = variable
         mean, rate = (lattice.value_at(_with_operator(o, field), i, first) for o in ("mu_n", "Dn"))
         return mean + lattice.dt * rate * (2 * (j - first) - 1) / 2
@@ -78,5 +80,5 @@ def _with_operator(operator: str, field: str) -> str:
     return " ".join([*sorted([operator, *operators]), name])
 
 
-def _slid(p: Polynomial, axis: int, distance: int) -> Polynomial:
+def _slid(p: Polynomial[LatticeValue], axis: int, distance: int) -> Polynomial[LatticeValue]:
     return lattice.shift(p, 0, distance) if axis else lattice.shift(p, distance, 0)

@@ -3,13 +3,13 @@
 import functools
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from conslaw import limits
 from conslaw.algebra import elementary, operators, summation
 from conslaw.algebra.lattice import dt
 from conslaw.algebra.operators import DividedDifference, Formula, Function, MeanOfFunction, Steady
-from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.polynomial import Polynomial, Vector
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
@@ -45,6 +45,11 @@ def equations_of(scheme: Scheme) -> tuple[Formula, ...]:
     """The scheme's equations in the calculus of operators."""
     reader = Interpreter(scheme.pde, scheme.symbols)
     return tuple(reader.across_step(scheme.without_definitions(A)) for A in scheme.equations)
+
+
+def expanded_equations(scheme: Scheme) -> Vector[Any]:
+    """On the lattice if the scheme is polynomial, and otherwise in the calculus of operators."""
+    return scheme.polynomials if scheme.is_polynomial else equations_of(scheme)
 
 
 class Interpreter:
@@ -109,11 +114,15 @@ class Interpreter:
                 left, right = map(self.across_step, arguments[:2])
                 return _Value(operators.central_flux(left, right, derivative), None)
             case tree.Call("divided", (operand,)):
-                name, argument, exponent = self._as_function(operand)
-                divided = operators.function_of(
-                    DividedDifference, name, self.on_level(argument), exponent
-                )
-                return _Value(divided, None)
+                return self._divided_difference(operand)
+        return self._function(node)
+
+    def _divided_difference(self, node: Node) -> _Value:
+        name, argument, exponent = self._as_function(node)
+        formula = self.on_level(argument)
+        return _Value(operators.function_of(DividedDifference, name, formula, exponent), None)
+
+    def _function(self, node: Node) -> _Value:
         name, argument, exponent = self._as_function(node)
         formula, level = value = self._value(argument)
         kind = Function if level is None or value.is_steady else MeanOfFunction

@@ -30,7 +30,7 @@ def find_family(name: str, pde: Pde, base: Path = Path()) -> tuple[Scheme, list[
 
 def slots_of(scheme: Scheme) -> tuple[str, ...]:
     """What the brackets after the family's name may hold, in order."""
-    return STAGE_NAMES * scheme.semidiscrete + scheme.parameters
+    return (*STAGE_NAMES, *scheme.parameters) if scheme.semidiscrete else scheme.parameters
 
 
 def choose_member(

@@ -16,11 +16,13 @@ from conslaw.algebra.variables import LatticeValue
 class _Placed(NamedTuple):
     """A block shifted to some place on the lattice."""
 
-    name: Polynomial
-    value: Polynomial
+    name: Polynomial[LatticeValue]
+    value: Polynomial[LatticeValue]
 
 
-def abbreviate(p: Polynomial, blocks: Mapping[str, Polynomial]) -> Polynomial:
+def abbreviate(
+    p: Polynomial[LatticeValue], blocks: Mapping[str, Polynomial[LatticeValue]]
+) -> Polynomial[LatticeValue]:
     """`p` with the nonlinear `blocks` put by name wherever that shortens it."""
     useful = {name: block for name, block in blocks.items() if min(block.degree, len(block)) > 1}
     uniform = {name: block for name, block in useful.items() if len(block.grouped(_kind)) == 1}
@@ -34,11 +36,13 @@ def abbreviate(p: Polynomial, blocks: Mapping[str, Polynomial]) -> Polynomial:
     return min(options, key=len)
 
 
-def _kind(term: Term) -> object:
+def _kind(term: Term[LatticeValue]) -> object:
     return len(term.variables), term.symbols
 
 
-def _subtracted(p: Polynomial, blocks: Mapping[str, Polynomial]) -> Polynomial:
+def _subtracted(
+    p: Polynomial[LatticeValue], blocks: Mapping[str, Polynomial[LatticeValue]]
+) -> Polynomial[LatticeValue]:
     """Take out multiples of blocks and of products of two, judging by their terms of top degree."""
     placed = [
         (place, _top(place.value))
@@ -58,8 +62,9 @@ def _subtracted(p: Polynomial, blocks: Mapping[str, Polynomial]) -> Polynomial:
 
 
 def _multiple(
-    pattern: Polynomial, by_variables: Mapping[Monomial[LatticeValue], Polynomial]
-) -> Polynomial | None:
+    pattern: Polynomial[LatticeValue],
+    by_variables: Mapping[Monomial[LatticeValue], Polynomial[LatticeValue]],
+) -> Polynomial[LatticeValue] | None:
     """The multiple of `pattern` that has most of its terms among those given, if there is one."""
     if any(term.variables not in by_variables for term in pattern):
         return None
@@ -72,7 +77,9 @@ def _multiple(
     return ratio if 4 * count > 3 * len(pattern) else None
 
 
-def _divided(piece: Polynomial, name: str, block: Polynomial) -> Polynomial:
+def _divided(
+    piece: Polynomial[LatticeValue], name: str, block: Polynomial[LatticeValue]
+) -> Polynomial[LatticeValue]:
     """Long division by each shift of `block`, kept if it leaves little or nothing over."""
     rewritten = piece
     for place in reversed(_placements(name, block, block, piece)):
@@ -88,7 +95,9 @@ def _divided(piece: Polynomial, name: str, block: Polynomial) -> Polynomial:
     return rewritten if len(rewritten) < len(piece) and 8 * len(over) < len(rewritten) else piece
 
 
-def _quotient(p: Polynomial, divisor: Monomial[LatticeValue]) -> Polynomial:
+def _quotient(
+    p: Polynomial[LatticeValue], divisor: Monomial[LatticeValue]
+) -> Polynomial[LatticeValue]:
     """The terms of `p` that hold the monomial `divisor`, divided by it."""
     needed = Counter(divisor)
     return Polynomial(
@@ -98,7 +107,12 @@ def _quotient(p: Polynomial, divisor: Monomial[LatticeValue]) -> Polynomial:
     )
 
 
-def _placements(name: str, block: Polynomial, core: Polynomial, p: Polynomial) -> list[_Placed]:
+def _placements(
+    name: str,
+    block: Polynomial[LatticeValue],
+    core: Polynomial[LatticeValue],
+    p: Polynomial[LatticeValue],
+) -> list[_Placed]:
     """The shifts of `block` that put its `core` on the stencil of `p`."""
 
     def shifts(axis: int) -> range:
@@ -111,5 +125,5 @@ def _placements(name: str, block: Polynomial, core: Polynomial, p: Polynomial) -
     ]
 
 
-def _top(p: Polynomial) -> Polynomial:
+def _top(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return p.grouped(lambda term: len(term.variables))[p.degree]

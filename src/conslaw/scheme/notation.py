@@ -21,15 +21,15 @@ from conslaw.syntax.tree import Node
 
 class _Summand(NamedTuple):
     #: One term without fields.
-    coefficient: Polynomial
+    coefficient: Polynomial[LatticeValue]
     factors: tuple[Node, ...]
 
 
 def to_notation(
-    p: Polynomial,
+    p: Polynomial[LatticeValue],
     *,
     latex: bool = False,
-    names: Mapping[str, Polynomial] | None = None,
+    names: Mapping[str, Polynomial[LatticeValue]] | None = None,
     semidiscrete: bool = False,
 ) -> str:
     """`p` as a scheme file would have it, or as LaTeX, using `names` for the blocks they define."""
@@ -39,10 +39,13 @@ def to_notation(
 
 
 def to_tree(
-    p: Polynomial, *, names: Mapping[str, Polynomial] | None = None, semidiscrete: bool = False
+    p: Polynomial[LatticeValue],
+    *,
+    names: Mapping[str, Polynomial[LatticeValue]] | None = None,
+    semidiscrete: bool = False,
 ) -> Node:
     if semidiscrete:
-        p = p.map_variables(lambda variable: ("Dt " * variable[2] + variable[0], variable[1], 0))
+        p = p.map_variables(lambda v: LatticeValue("Dt " * v.level + v.quantity, v.node))
     elif names:
         p = abbreviate(p, names)
     summands = []
@@ -52,11 +55,11 @@ def to_tree(
     return _sum(summands)
 
 
-def _parameters(term: Term) -> Symbols:
+def _parameters(term: Term[LatticeValue]) -> Symbols:
     return tuple(symbol for symbol in term.symbols if symbol[0] not in ("dx", "dt"))
 
 
-def _fold(p: Polynomial) -> list[_Summand]:
+def _fold(p: Polynomial[LatticeValue]) -> list[_Summand]:
     """Each power of dx or dt stands for a difference, so terms with like powers belong together."""
     summands = []
     pieces = p.grouped(lambda term: (-len(term.variables), term.symbols))
@@ -66,7 +69,7 @@ def _fold(p: Polynomial) -> list[_Summand]:
     return summands
 
 
-def _fold_piece(p: Polynomial) -> list[_Summand]:
+def _fold_piece(p: Polynomial[LatticeValue]) -> list[_Summand]:
     """`p` is homogeneous, and its terms have the same symbols."""
     if len(p) == 1:
         return _term_by_term(p)
@@ -85,7 +88,7 @@ def _fold_piece(p: Polynomial) -> list[_Summand]:
     return min(options, key=_length)
 
 
-def _as_product(p: Polynomial) -> list[_Summand] | None:
+def _as_product(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
     coefficient, factors = factorize(p)
     if sum(power for _, power in factors) == 1:
         return None
@@ -99,7 +102,7 @@ def _as_product(p: Polynomial) -> list[_Summand] | None:
     return [_Summand(coefficient, tuple(nodes))]
 
 
-def _as_operated(p: Polynomial) -> list[_Summand] | None:
+def _as_operated(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
     for operator in folding.OPERATORS:
         operand = folding.operand_of(operator, p)
         if operand is not None and (len(operand) <= len(p) or _is_linear_quotient(p, operator)):
@@ -108,12 +111,12 @@ def _as_operated(p: Polynomial) -> list[_Summand] | None:
     return None
 
 
-def _is_linear_quotient(p: Polynomial, operator: str) -> bool:
+def _is_linear_quotient(p: Polynomial[LatticeValue], operator: str) -> bool:
     """Whether `p` is linear and divided by dx, which a difference in space takes in."""
     return operator == "Dm" and p.degree == 1 and dict(next(iter(p)).symbols).get("dx", 0) < 0
 
 
-def _in_operated_fields(p: Polynomial) -> list[_Summand] | None:
+def _in_operated_fields(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
     for field in sorted({field for field, _, _ in p.variables}):
         for operator in folding.OPERATORS:
             rewritten = folding.in_terms_of(operator, field, p)
@@ -122,17 +125,17 @@ def _in_operated_fields(p: Polynomial) -> list[_Summand] | None:
     return None
 
 
-def _nested(p: Polynomial) -> list[_Summand]:
+def _nested(p: Polynomial[LatticeValue]) -> list[_Summand]:
     """Horner's rule on each term's first power, with powers that share a cofactor gathered."""
     fields = [field for field, _, _ in next(iter(p)).variables]
     position = fields.index(min(fields, key=fields.count))
 
-    def first_power(term: Term) -> Monomial[LatticeValue]:
+    def first_power(term: Term[LatticeValue]) -> Monomial[LatticeValue]:
         return tuple(
             variable for variable in term.variables if variable == term.variables[position]
         )
 
-    gathered: dict[Polynomial, Polynomial] = {}
+    gathered: dict[Polynomial[LatticeValue], Polynomial[LatticeValue]] = {}
     for power, part in sorted(p.grouped(first_power).items()):
         cofactor = Polynomial(
             (tuple(variable for variable in variables if variable not in power), symbols, value)
@@ -147,7 +150,7 @@ def _nested(p: Polynomial) -> list[_Summand]:
     return [_Summand(a.coefficient * b.coefficient, a.factors + b.factors) for b, a in pairs]
 
 
-def _term_by_term(p: Polynomial) -> list[_Summand]:
+def _term_by_term(p: Polynomial[LatticeValue]) -> list[_Summand]:
     return [
         _Summand(
             Polynomial([((), symbols, value)]),

@@ -23,7 +23,7 @@ _TAU = "(tau)"
 
 
 def as_one_step(scheme: Scheme, k: int) -> Scheme:
-    def averaged(polynomials: tuple[Polynomial, ...]) -> list[str]:
+    def averaged(polynomials: tuple[Polynomial[LatticeValue], ...]) -> list[str]:
         return [to_notation(_gauss_average(p, k)) for p in polynomials]
 
     laws = {}
@@ -45,14 +45,14 @@ def as_one_step(scheme: Scheme, k: int) -> Scheme:
     return parse_scheme(scheme_to_text(entries))
 
 
-def _gauss_average(p: Polynomial, k: int) -> Polynomial:
-    def along_step(variable: LatticeValue) -> Polynomial:
+def _gauss_average(p: Polynomial[LatticeValue], k: int) -> Polynomial[LatticeValue]:
+    def along_step(variable: LatticeValue) -> Polynomial[LatticeValue]:
         u = lattice.value_at(variable[0], variable[1])
         if variable[2]:
             return lattice.Dn(u)
         return lattice.mu_n(u) + Polynomial.symbol(_TAU) * lattice.dt * lattice.Dn(u) / 2
 
-    def moment(power: int) -> Polynomial:
+    def moment(power: int) -> Polynomial[LatticeValue]:
         # At its roots the Legendre polynomial drops out, and what is left is integrated exactly.
         antiderivative = (fmpq_poly([0, 1]) ** power % fmpq_poly.legendre_p(k)).integral()
         return Polynomial.constant(antiderivative(1) - antiderivative(-1)) * Fraction(1, 2)

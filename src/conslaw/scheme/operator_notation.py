@@ -104,17 +104,17 @@ class OperatorWriter:
     def _single(self, factor: Factor) -> Node:
         node: Node
         match factor.atom:
-            case Named(name) | Mean(name):
+            case Named(name=name) | Mean(quantity=name):
                 node = parse(name)
-            case Steady(jet) if not (jet.space or jet.time):
+            case Steady(jet=jet) if not (jet.space or jet.time):
                 node = parse(jet.quantity)
-            case DividedDifference(name, argument, exponent):
+            case DividedDifference(function=name, argument=argument, exponent=exponent):
                 node = tree.Call("divided", (_call(name, self.on_level(argument), exponent),))
-            case MeanOfFunction(name, argument, exponent):
+            case MeanOfFunction(function=name, argument=argument, exponent=exponent):
                 node = _call(name, self.on_level(argument), exponent)
-            case Function(name, argument, exponent):
+            case Function(function=name, argument=argument, exponent=exponent):
                 node = _call(name, self.across_step(argument), exponent)
-            case CentralFlux(derivative, left, right):
+            case CentralFlux(derivative=derivative, left=left, right=right):
                 pair = (self.across_step(Polynomial.monomial(side)) for side in (left, right))
                 node = tree.Call("central_flux", (*pair, _number(derivative)))
             case _:
@@ -176,7 +176,7 @@ def _kind(term: Term[Factor], on_level: bool, has_means: bool) -> tuple[int, str
             return 0, "Dn", 0
         case Steady() if has_means:
             return 1, "mu_n", 0
-        case Difference(derivatives):
+        case Difference(derivatives=derivatives):
             return 3, "central", derivatives[0]
         case Mean() | MeanOfProduct() | MeanOfFunction() if not on_level:
             return 1, "mu_n", 0

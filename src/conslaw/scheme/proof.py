@@ -6,6 +6,7 @@ A polynomial scheme is proved by `expanded_proof`, and any other by `operator_pr
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
@@ -13,7 +14,7 @@ from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import InputError
 from conslaw.scheme.central import written_out
 from conslaw.scheme.expanded_proof import Identity, prove, survives_hbvm
-from conslaw.scheme.interpretation import equations_of
+from conslaw.scheme.interpretation import expanded_equations
 from conslaw.scheme.operator_notation import OperatorWriter, coefficient_tree
 from conslaw.scheme.operator_proof import prove_by_operators, under_rules
 from conslaw.scheme.scheme import Member, Scheme
@@ -86,7 +87,7 @@ def composition_obstacle(member: Member) -> str | None:
     if not scheme.semidiscrete and not _is_symmetric_in_time(scheme, absent):
         return "it is not symmetric in time: a step back does not undo a step forward"
     for name, law in scheme.laws.items():
-        density: Polynomial
+        density: Polynomial[Any]
         if not scheme.is_polynomial:
             density = under_rules(scheme, name, "stages").density
         else:
@@ -97,9 +98,7 @@ def composition_obstacle(member: Member) -> str | None:
 
 
 def _is_symmetric_in_time(scheme: Scheme, absent: dict[str, int]) -> bool:
-    equations: tuple[Polynomial, ...]
-    equations = scheme.polynomials if scheme.is_polynomial else equations_of(scheme)
-    for equation in equations:
+    for equation in expanded_equations(scheme):
         equation = backwards = equation.substitute_symbols(absent)
         # Means and rates are the same whichever end of the step comes first.
         if scheme.is_polynomial:

@@ -103,14 +103,12 @@ class _Constructor:
         laws = {name: _settled(law, weights) for name, law in laws.items()}
         laws |= self._further_laws(parts, formulas)
 
-        def summed(is_included: Mapping[int, bool]) -> tuple[Formula, ...]:
-            return self._by_equation(parts, [f * is_included[k] for k, f in enumerate(formulas)])
-
+        weighed = list(zip(parts, formulas, strict=True))
         for name, law in laws.items():
-            damping = summed({k: name in part.damps for k, part in enumerate(parts)})
+            damping = self._by_equation([pair for pair in weighed if name in pair[0].damps])
             laws[name] = replace(law, damping=damping)
         return Construction(
-            equations=self._by_equation(parts, formulas),
+            equations=self._by_equation(weighed),
             laws={name: laws[name] for name in self._pde.laws if name in laws},
             definitions=self._blocks.definitions,
             unknowns=len(weights),
@@ -146,7 +144,7 @@ class _Constructor:
             }
 
             def damped(
-                term: Term[Jet], damping: Mapping[str, set[Term]] = damping
+                term: Term[Jet], damping: Mapping[str, set[Term[Jet]]] = damping
             ) -> frozenset[str]:
                 return frozenset(name for name, terms in damping.items() if term in terms)
 
@@ -241,11 +239,9 @@ class _Constructor:
                     kept[name] = _settled(law, weights)
         return kept
 
-    def _by_equation(
-        self, parts: Sequence[_Part], formulas: Sequence[Formula]
-    ) -> tuple[Formula, ...]:
+    def _by_equation(self, weighed: Sequence[tuple[_Part, Formula]]) -> tuple[Formula, ...]:
         totals: list[Formula] = [Polynomial() for _ in self._pde.equations]
-        for part, formula in zip(parts, formulas, strict=True):
+        for part, formula in weighed:
             totals[part.equation] += formula
         return tuple(totals)
 

@@ -45,7 +45,7 @@ class DensityWriter:
 
     def _factored(self, p: Polynomial[Jet]) -> Formula:
         if not p.variables:
-            return Polynomial(p)
+            return _constant(p)
         coefficient, factors = factorize(p)
         coefficient, factors = _with_powers_merged(coefficient, factors)
         single: list[Jet] = []
@@ -59,7 +59,7 @@ class DensityWriter:
                 terms = (self._monomial(t.variables) * Polynomial([((), *t[1:])]) for t in factor)
                 parts.append(_power(Polynomial.sum(terms), power))
         product = functools.reduce(operators.level_product, parts, self._monomial(tuple(single)))
-        return product * Polynomial(coefficient)
+        return product * _constant(coefficient)
 
     def _monomial(self, variables: Monomial[Jet]) -> Formula:
         """A compact scheme takes the odd derivatives in pairs."""
@@ -107,6 +107,10 @@ def gradient_of(density: Formula, fields: tuple[str, ...]) -> Gradient:
             by_field[rates[0].quantity].append(cofactor * Polynomial([((), *term[1:])]))
     sums = {field: Polynomial.sum(parts) for field, parts in by_field.items()}
     return Gradient(sums, Polynomial(explicit))
+
+
+def _constant(p: Polynomial[Jet]) -> Formula:
+    return Polynomial(((), symbols, value) for _, symbols, value in p)
 
 
 def _power(base: Formula, power: int) -> Formula:

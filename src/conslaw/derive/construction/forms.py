@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from conslaw.algebra import elementary, operators
 from conslaw.algebra.operators import Formula, Function
@@ -47,7 +47,7 @@ class Differences:
 
     def split_forms(self, kind: Kind) -> list[Formula]:
         """Each difference of a product of differences that is of this kind, the narrowest first."""
-        ranked = []
+        ranked: list[tuple[int, int, int, Formula]] = []
         for outer in range(kind.derivatives + 1):
             for inner in _shares(kind.derivatives - outer, kind.factors):
                 pairs = zip(kind.factors, inner, strict=True)
@@ -77,7 +77,7 @@ class Differences:
         return self.of(operators.rate(value) if time else value, space)
 
 
-def symbols_of(symbols: Symbols) -> Formula:
+def symbols_of(symbols: Symbols) -> Polynomial[Any]:
     """The product of these powers of symbols."""
     return prod((Polynomial.symbol(*symbol) for symbol in symbols), start=Polynomial.constant(1))
 

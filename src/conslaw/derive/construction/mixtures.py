@@ -45,9 +45,9 @@ class Blocks:
 
         def unnamed(factor: Factor) -> Formula:
             match factor.atom:
-                case Named(name):
+                case Named(name=name):
                     return self.value(self.definitions[name])
-                case Difference(derivatives, operand):
+                case Difference(derivatives=derivatives, operand=operand):
                     inner = self.value(Polynomial.monomial(operand))
                     return operators.difference(inner, *derivatives)
             return Polynomial.variable(factor)
@@ -165,11 +165,12 @@ def _ratio(ours: Term[Jet], theirs: Term[Jet]) -> Polynomial[Jet] | None:
     rest.subtract(theirs.variables)
     for jet, count in list(rest.items()):
         function = jet.quantity
-        is_reciprocal = isinstance(function, FieldFunction) and function.exponent == -1
-        if count < 0 and is_reciprocal and len(function.argument) == 1:
+        if count >= 0 or not isinstance(function, FieldFunction):
+            continue
+        if function.exponent == -1 and len(function.argument) == 1:
             rest.update(dict.fromkeys(function.argument.variables, -count))
             del rest[jet]
     if any(count < 0 or (count and (jet.space or jet.time)) for jet, count in rest.items()):
         return None
     symbols = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
-    return Polynomial.monomial(tuple(sorted(rest.elements()))) * Polynomial(symbols)
+    return Polynomial.monomial(tuple(sorted(rest.elements()))) * symbols

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from conslaw.algebra.polynomial import Polynomial, dot
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline, TooLarge
 from conslaw.derive.search.conditions import accuracy_defects, divergence_defect
 from conslaw.derive.search.family import Family
@@ -27,12 +29,14 @@ class SchemeAnsatz:
         for solution in solve(self._identities(deadline), self.candidates.parameters, deadline):
             yield None if solution is None else self.candidates.substitute(solution)
 
-    def _identities(self, deadline: Deadline) -> Iterator[Polynomial]:
+    def _identities(self, deadline: Deadline) -> Iterator[Polynomial[Any]]:
         request, equations = self.request, self.candidates.equations
 
         def accuracy(
-            parts: Sequence[Polynomial], targets: Sequence[Polynomial], vanishing: str | None = None
-        ) -> Iterator[Polynomial]:
+            parts: Sequence[Polynomial[LatticeValue]],
+            targets: Sequence[Polynomial[Jet]],
+            vanishing: str | None = None,
+        ) -> Iterator[Polynomial[Any]]:
             for part, target in zip(parts, targets, strict=True):
                 yield from accuracy_defects(part, target, request, vanishing, deadline)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from conslaw import limits
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search.ansatz import SchemeAnsatz
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
@@ -27,8 +28,8 @@ _RATIOS = ("dt/dx", "dx/dt")
 class UserAnsatz:
     description: str
     unknowns: tuple[str, ...]
-    equations: tuple[Polynomial, ...] | None
-    characteristics: Mapping[str, tuple[Polynomial, ...]]
+    equations: tuple[Polynomial[LatticeValue], ...] | None
+    characteristics: Mapping[str, tuple[Polynomial[LatticeValue], ...]]
     vanishing: Mapping[str, str]
 
     @property
@@ -84,7 +85,7 @@ def _ratio(value: object) -> str:
     return ratio
 
 
-def _check_terms(parts: list[Polynomial], unknowns: tuple[str, ...]) -> None:
+def _check_terms(parts: list[Polynomial[LatticeValue]], unknowns: tuple[str, ...]) -> None:
     if not {j for part in parts for _, _, j in part.variables} <= {0, 1}:
         raise InputError("an ansatz is a one-step scheme; write it on time levels 0 and 1.")
     for name, power in {symbol for part in parts for term in part for symbol in term.symbols}:
@@ -94,7 +95,7 @@ def _check_terms(parts: list[Polynomial], unknowns: tuple[str, ...]) -> None:
             )
 
 
-def _check_stencil(equations: tuple[Polynomial, ...], pde: Pde) -> None:
+def _check_stencil(equations: tuple[Polynomial[LatticeValue], ...], pde: Pde) -> None:
     left, right = lattice.span(equations)
     reach = f"equations: they reach from node {left} to {right}"
     if left + right not in (0, -1):

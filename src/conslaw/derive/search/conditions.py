@@ -3,18 +3,21 @@
 import functools
 from collections import defaultdict
 from collections.abc import Iterator
-from math import factorial, prod
+from math import factorial
+from typing import Any
 
 from flint import fmpq
 
 from conslaw.algebra.lattice import moved, times_steps
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
-from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.variables import Jet, LatticeValue, ScaledDerivative, SemidiscreteValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.search.request import Request
 
 
-def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
+def divergence_defect(
+    p: Polynomial[LatticeValue], *, in_time: bool = True
+) -> Polynomial[LatticeValue]:
     """Zero just when E(p) = 0, that is p = Dm F + Dn G; without `in_time`, when p = Dm F.
 
     The Euler operator vanishes when the coefficients of all the shifts of each monomial sum to
@@ -24,19 +27,19 @@ def divergence_defect(p: Polynomial, *, in_time: bool = True) -> Polynomial:
     @functools.cache
     def at_origin(variables: Monomial[LatticeValue]) -> Monomial[LatticeValue]:
         left = min((i for _, i, _ in variables), default=0)
-        first = min((j for _, _, j in variables), default=0) * in_time
+        first = min((j for _, _, j in variables), default=0) if in_time else 0
         return moved(variables, -left, -first)
 
     return Polynomial((at_origin(variables), symbols, value) for variables, symbols, value in p)
 
 
 def accuracy_defects(
-    p: Polynomial,
-    target: Polynomial,
+    p: Polynomial[LatticeValue],
+    target: Polynomial[Jet],
     request: Request,
     vanishing: str | None = None,
     deadline: Deadline | None = None,
-) -> list[Polynomial]:
+) -> list[Polynomial[Any]]:
     """All zero just when p = `target` + O(dx^order + dt²), at the centre of the stencil.
 
     With `vanishing`, "dt/dx" or "dx/dt", the error may also hold powers of that ratio.
@@ -52,7 +55,7 @@ def accuracy_defects(
             return a + b >= 0 and vanishing == ("dt/dx" if a < 0 else "dx/dt")
         return 2 * (a + powers.get("dmax", 0)) + order * b >= 2 * order
 
-    def forbidden_terms() -> Iterator[tuple[Monomial[LatticeValue], Symbols, fmpq]]:
+    def forbidden_terms() -> Iterator[tuple[Monomial[ScaledDerivative], Symbols, fmpq]]:
         for variables, symbols, value in p:
             if deadline:
                 deadline.check()
@@ -61,14 +64,19 @@ def accuracy_defects(
                 if not is_allowed(symbols, x_weight, t_weight):
                     yield jet, times_steps(symbols, x_weight, t_weight), value * count
 
-    wanted = Polynomial(
-        (variables, symbols, value * prod(factorial(i) * 2 ** (i + j) for _, i, j in variables))
-        for variables, symbols, value in target
-    )
-    return [Polynomial(forbidden_terms()) - wanted, *[_singular_in_dt(p)] * (vanishing != "dx/dt")]
+    def scaled(jet: Jet) -> Polynomial[ScaledDerivative]:
+        scale = factorial(jet.space) * 2 ** (jet.space + jet.time)
+        return Polynomial.variable(ScaledDerivative(*jet)) * int(scale)
+
+    defects: list[Polynomial[Any]] = [
+        Polynomial(forbidden_terms()) - target.substitute_variables(scaled)
+    ]
+    if vanishing != "dx/dt":
+        defects.append(_singular_in_dt(p))
+    return defects
 
 
-def _singular_in_dt(p: Polynomial) -> Polynomial:
+def _singular_in_dt(p: Polynomial[LatticeValue]) -> Polynomial[SemidiscreteValue]:
     """The terms that grow as dt -> 0, with each level written as mu_n u ± dt Dn u/2."""
     return Polynomial(
         (averaged, times_steps(symbols, 0, t_weight), value * count)
@@ -80,28 +88,27 @@ def _singular_in_dt(p: Polynomial) -> Polynomial:
 @functools.lru_cache(maxsize=2000)
 def _moments(
     variables: Monomial[LatticeValue], twice_centre: int, highest: int
-) -> list[tuple[Monomial[LatticeValue], int, int, int]]:
+) -> list[tuple[Monomial[ScaledDerivative], int, int, int]]:
     """A monomial's Taylor series up to dx^highest, as (jet, power of dx, power of dt, count).
 
-    The counts are whole numbers because the variable `(u, k, j)` of a jet stands for
-    ∂x^k ∂t^j u / (k! 2^(k+j)). In time, mu_n u and Dn u take the place of u and u_t, from which
-    they differ by O(dt²).
+    In time, mu_n u and Dn u take the place of u and u_t, from which they differ by O(dt²).
     """
     if not variables:
-        return [((), 0, 0, 1)] * (highest >= 0)
+        return [((), 0, 0, 1)] if highest >= 0 else []
     field, node, level = variables[-1]
-    counts: dict[tuple[Monomial[LatticeValue], int, int], int] = defaultdict(int)
+    counts: dict[tuple[Monomial[ScaledDerivative], int, int], int] = defaultdict(int)
     for jet, x_weight, t_weight, count in _moments(variables[:-1], twice_centre, highest):
         for k in range(highest - x_weight + 1):
             for j in (0, 1):
-                key = tuple(sorted((*jet, LatticeValue(field, k, j)))), x_weight + k, t_weight + j
+                product = tuple(sorted((*jet, ScaledDerivative(field, k, j))))
+                key = product, x_weight + k, t_weight + j
                 counts[key] += count * (2 * node - twice_centre) ** k * (2 * level - 1) ** j
     return [(*key, count) for key, count in counts.items() if count]
 
 
 def _in_time(
     variables: Monomial[LatticeValue], highest: int
-) -> Iterator[tuple[Monomial[LatticeValue], int, fmpq]]:
+) -> Iterator[tuple[Monomial[SemidiscreteValue], int, fmpq]]:
     if highest < 0:
         return
     if not variables:
@@ -110,5 +117,5 @@ def _in_time(
     field, node, level = variables[-1]
     for j in (0, 1):
         for averaged, t_weight, count in _in_time(variables[:-1], highest - j):
-            product = tuple(sorted((*averaged, LatticeValue(field, node, j))))
+            product = tuple(sorted((*averaged, SemidiscreteValue(field, node, j))))
             yield product, t_weight + j, count * (2 * level - 1) ** j

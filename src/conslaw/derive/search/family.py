@@ -8,14 +8,15 @@ from fractions import Fraction
 
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Operand, Polynomial
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
 
 
 @dataclass(frozen=True)
 class Family:
-    equations: tuple[Polynomial, ...]
-    characteristics: Mapping[str, tuple[Polynomial, ...]]
+    equations: tuple[Polynomial[LatticeValue], ...]
+    characteristics: Mapping[str, tuple[Polynomial[LatticeValue], ...]]
     parameters: tuple[str, ...]
 
     def substitute(self, values: Mapping[str, Operand], names: Sequence[str] = ()) -> Family:
@@ -53,7 +54,7 @@ class Family:
         left, right = lattice.span(self.equations)
         return 2 * (right - left + 1)
 
-    def locate(self, equations: Iterable[Polynomial]) -> Solution | None:
+    def locate(self, equations: Iterable[Polynomial[LatticeValue]]) -> Solution | None:
         """Numbers for the parameters that give these equations, if there are any."""
         differences = [
             ours - theirs for ours, theirs in zip(self.equations, equations, strict=True)

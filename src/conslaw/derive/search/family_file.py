@@ -2,9 +2,10 @@
 
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, dot
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.proving import listed, proved_scheme
 from conslaw.derive.search.family_names import Named
-from conslaw.derive.search.formula_writer import Writer
+from conslaw.derive.search.formula_writer import FormulaWriter
 from conslaw.derive.search.further_laws import all_characteristics
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.soundness import fault_of
@@ -15,13 +16,13 @@ from conslaw.scheme.scheme import Scheme
 def family_scheme(named: Named, request: Request) -> Scheme:
     """The family as a scheme, with every law that it keeps."""
     pde, family = request.pde, named.family
-    writer = Writer(request, family.parameters)
+    writer = FormulaWriter(request, family.parameters)
     equations = []
     densities = {}
     for field, equation in zip(pde.fields, family.equations, strict=True):
         flux, density = _conservation_form(equation, request)
         if flux and density:
-            suffix = f"_{field}" * (len(pde.fields) > 1)
+            suffix = f"_{field}" if len(pde.fields) > 1 else ""
             F = writer.define(f"F{suffix}", writer.formula(flux))
             densities[density] = writer.define(f"G{suffix}", writer.formula(density))
             equations.append(f"Dm {F} + Dn {densities[density]}")
@@ -56,7 +57,9 @@ def _description(named: Named, request: Request) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _conservation_form(equation: Polynomial, request: Request) -> tuple[Polynomial, Polynomial]:
+def _conservation_form(
+    equation: Polynomial[LatticeValue], request: Request
+) -> tuple[Polynomial[LatticeValue], Polynomial[LatticeValue]]:
     """F and G with equation = Dm F + Dn G, or zeros. Whatever can go into the flux does."""
     density = Polynomial.sum(
         lattice.density_of(part, request.centre)

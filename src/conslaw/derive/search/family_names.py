@@ -7,6 +7,7 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.proving import initials
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
@@ -42,10 +43,10 @@ def named(families: Sequence[Family], request: Request) -> Iterator[Named]:
             yield Named(name, _with_greek_parameters(family, request), remark)
 
 
-def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial] | None:
+def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial[LatticeValue]] | None:
     """The family's parameters in terms of the scheme's, if that makes their equations equal."""
 
-    def located(one: str | None) -> dict[str, Polynomial] | None:
+    def located(one: str | None) -> dict[str, Polynomial[LatticeValue]] | None:
         values = {name: int(name == one) for name in scheme.parameters}
         return family.locate(p.substitute_symbols(values) for p in scheme.polynomials)
 

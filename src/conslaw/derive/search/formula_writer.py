@@ -1,6 +1,6 @@
 """The formulas of a derived scheme, in forms that are short to read and accurate to evaluate.
 
-`analysis.notation` does the folding. This picks what to give it: parts that deserve a name, and
+`scheme.notation` does the folding. This picks what to give it: parts that deserve a name, and
 the best among the densities of a law, which differ by Dm of anything.
 """
 
@@ -13,23 +13,23 @@ from math import floor
 from conslaw.algebra import lattice
 from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
-from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.variables import LatticeValue, SemidiscreteValue
 from conslaw.derive.search import standard
 from conslaw.derive.search.request import Request
 from conslaw.scheme.notation import to_notation
 from conslaw.syntax.parser import parse
 
 Fields = tuple[str, ...]
-#: A stand-in for a formula's text, which the folding treats as a field.
+#: Stands for a formula's text, which the folding treats as a field.
 _PLACEHOLDER = re.compile(r"#(\d+)")
 
 
-class Writer:
+class FormulaWriter:
     """Writes the formulas of one scheme, and collects the `definitions` that they share."""
 
     def __init__(self, request: Request, parameters: Collection[str]) -> None:
         self.definitions: dict[str, str] = {}
-        self._problem = request
+        self._request = request
         self._taken = {*request.pde.fields, *request.pde.constants, *parameters}
         self._names: dict[str, str] = {}
 
@@ -44,23 +44,23 @@ class Writer:
             self.definitions[name] = text
         return self._names[text]
 
-    def formula(self, p: Polynomial) -> str:
+    def formula(self, p: Polynomial[LatticeValue]) -> str:
         """`p`, with phi for the mean of a product over the step and w for a frequent mu_n u."""
         parts = (self._with_named_mean(part, fields) for (fields, _), part in _by_kind(p))
         text = to_notation(Polynomial.sum(parts))
-        field, *others = self._problem.pde.fields
+        field, *others = self._request.pde.fields
         midpoint = re.compile(rf"\bmu_n {field}\b")
         if others or len(midpoint.findall(text)) < 3:
             return text
         name = self.define("w", f"mu_n {field}")
         return re.sub(rf"(?<!\w)\(({name}(\[[-\d,]+\])?)\)", r"\1", midpoint.sub(name, text))
 
-    def density(self, p: Polynomial) -> str:
+    def density(self, p: Polynomial[LatticeValue]) -> str:
         """A density that differs from `p` by Dm of something: (Dm u)², say, for -u Dm² u.
 
         Sums of products like u[-1] u[1]/dx² would lose digits of the invariant to cancellation.
         """
-        centre = self._problem.centre
+        centre = self._request.centre
         texts: dict[str, int] = {}
         parts = []
         for (fields, symbols), part in _by_kind(p):
@@ -78,13 +78,15 @@ class Writer:
             lambda match: list(texts)[int(match[1])], to_notation(Polynomial.sum(parts))
         )
 
-    def _with_named_mean(self, p: Polynomial, fields: Fields) -> Polynomial:
+    def _with_named_mean(
+        self, p: Polynomial[LatticeValue], fields: Fields
+    ) -> Polynomial[LatticeValue]:
         """`p` as a sum of shifts of the mean of one product of averages, if that is what it is."""
         if len(fields) < 2:
             return p
         reach = lattice.span([_at_origin(p)])[1]
         product = _expanded(_product_of_averages(fields, reach, 0), fields)
-        mean = standard.in_time(product)
+        mean = standard.in_time(product.map_variables(SemidiscreteValue._make))
         widest = _widest(product)
         weight = _coefficient(mean, widest)
         left, right = lattice.span([p])
@@ -97,7 +99,9 @@ class Writer:
         return Polynomial.sum(c * lattice.value_at(name, i) for i, c in multiples.items())
 
 
-def _in_averages(p: Polynomial, fields: Fields, centre: Fraction) -> list[tuple[Polynomial, str]]:
+def _in_averages(
+    p: Polynomial[LatticeValue], fields: Fields, centre: Fraction
+) -> list[tuple[Polynomial[LatticeValue], str]]:
     """The density `p` as a multiple of one product of averaged fields, if it is one."""
     rest = _at_origin(p)
     reach = lattice.span([rest])[1]
@@ -110,7 +114,9 @@ def _in_averages(p: Polynomial, fields: Fields, centre: Fraction) -> list[tuple[
     return [(multiple, text)] if rest == multiple * form else []
 
 
-def _between_two_nodes(p: Polynomial, centre: Fraction) -> list[tuple[Polynomial, str]]:
+def _between_two_nodes(
+    p: Polynomial[LatticeValue], centre: Fraction
+) -> list[tuple[Polynomial[LatticeValue], str]]:
     """The density `p` in products of mu_m u and Dm u, if no term reaches past one interval."""
     rest = _at_origin(p)
     if lattice.span([rest])[1] != 1:
@@ -135,8 +141,8 @@ def _between_two_nodes(p: Polynomial, centre: Fraction) -> list[tuple[Polynomial
 
 
 def _in_differences(
-    p: Polynomial, fields: Fields, centre: Fraction
-) -> Iterator[tuple[Polynomial, str]]:
+    p: Polynomial[LatticeValue], fields: Fields, centre: Fraction
+) -> Iterator[tuple[Polynomial[LatticeValue], str]]:
     """The bilinear density `p` as multiples of products of differences."""
     a, b = fields
     rest = _at_origin(p)
@@ -175,7 +181,7 @@ def _product(factors: list[str]) -> str:
 
 
 def _operated(field: str, node: int, **powers: int) -> str:
-    operators = "".join(f"{name}^{k} " if k > 1 else f"{name} " * k for name, k in powers.items())
+    operators = "".join(f"{name}^{k} " if k > 1 else f"{name} " for name, k in powers.items() if k)
     value = f"{field}[{node},0]" if node else field
     return f"({operators}{value})" if operators else value
 
@@ -185,27 +191,31 @@ def _centred(text: str, left: Fraction) -> str:
     return text if left.denominator == 1 else f"mu_m({text})"
 
 
-def _by_kind(p: Polynomial) -> list[tuple[tuple[Fields, Symbols], Polynomial]]:
-    def kind(term: Term) -> tuple[Fields, Symbols]:
+def _by_kind(
+    p: Polynomial[LatticeValue],
+) -> list[tuple[tuple[Fields, Symbols], Polynomial[LatticeValue]]]:
+    def kind(term: Term[LatticeValue]) -> tuple[Fields, Symbols]:
         return tuple(field for field, _, _ in term.variables), term.symbols
 
     return sorted(p.grouped(kind).items(), key=lambda pair: pair[0])
 
 
-def _expanded(text: str, fields: Fields) -> Polynomial:
+def _expanded(text: str, fields: Fields) -> Polynomial[LatticeValue]:
     return expand_on_lattice(parse(text), fields, ())
 
 
-def _at_origin(p: Polynomial) -> Polynomial:
+def _at_origin(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return lattice.sum_in_space(p)[1]
 
 
-def _widest(p: Polynomial) -> Monomial[LatticeValue]:
+def _widest(p: Polynomial[LatticeValue]) -> Monomial[LatticeValue]:
     return max(
         (term.variables for term in p),
         key=lambda variables: max(s[1] for s in variables) - min(s[1] for s in variables),
     )
 
 
-def _coefficient(p: Polynomial, variables: Monomial[LatticeValue]) -> Polynomial:
+def _coefficient(
+    p: Polynomial[LatticeValue], variables: Monomial[LatticeValue]
+) -> Polynomial[LatticeValue]:
     return Polynomial(term._replace(variables=()) for term in p if term.variables == variables)

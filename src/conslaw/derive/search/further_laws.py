@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Vector, dot
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search import standard
 from conslaw.derive.search.conditions import divergence_defect
 from conslaw.derive.search.family import Family
@@ -11,7 +12,7 @@ from conslaw.derive.search.reach import obstacle_to_search
 from conslaw.derive.search.request import Request
 
 
-def all_characteristics(family: Family, request: Request) -> Mapping[str, Vector]:
+def all_characteristics(family: Family, request: Request) -> Mapping[str, Vector[LatticeValue]]:
     """Those of the family, and the standard ones of any other law that every member keeps."""
     pde, found = request.pde, {}
     for name, law in pde.laws.items():
@@ -26,7 +27,7 @@ def all_characteristics(family: Family, request: Request) -> Mapping[str, Vector
     return found
 
 
-def _keeps(family: Family, characteristic: Vector) -> bool:
+def _keeps(family: Family, characteristic: Vector[LatticeValue]) -> bool:
     # Nearly every candidate fails already in its terms of lowest degree, which are few.
     lowest = [_lowest_degree(parts) for parts in (family.equations, characteristic)]
     if divergence_defect(dot(*lowest)):
@@ -35,6 +36,6 @@ def _keeps(family: Family, characteristic: Vector) -> bool:
     return not divergence_defect(product) and bool(lattice.density_of(product))
 
 
-def _lowest_degree(parts: Vector) -> Vector:
+def _lowest_degree(parts: Vector[LatticeValue]) -> Vector[LatticeValue]:
     degree = min(len(term.variables) for part in parts for term in part)
     return tuple(part.select(lambda term: len(term.variables) == degree) for part in parts)

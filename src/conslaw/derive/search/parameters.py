@@ -11,7 +11,7 @@ from flint import fmpq
 from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.taylor import taylor
-from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.linear import Row, echelon
 from conslaw.derive.search.conditions import accuracy_defects
@@ -29,7 +29,7 @@ class _Coordinate(NamedTuple):
     asymmetry: int
     reach: tuple[int, int]
     equation: int
-    variables: Monomial[LatticeValue]
+    variables: Monomial[LatticeValue] | Monomial[Jet]
     symbols: Symbols
     is_odd: tuple[bool, bool]
 
@@ -106,9 +106,9 @@ def _usefulness(direction: _Direction) -> tuple[int, bool, int]:
     return asymmetry, not direction.pivot.is_derivative, len(direction.coordinates)
 
 
-def _by_parameters(family: Family) -> dict[Symbols, list[Polynomial]]:
+def _by_parameters(family: Family) -> dict[Symbols, list[Polynomial[LatticeValue]]]:
     """For each product of parameters, what it multiplies in each equation."""
-    parts: dict[Symbols, list[Polynomial]] = defaultdict(
+    parts: dict[Symbols, list[Polynomial[LatticeValue]]] = defaultdict(
         lambda: [Polynomial()] * len(family.equations)
     )
     for index, equation in enumerate(family.equations):
@@ -120,7 +120,7 @@ def _by_parameters(family: Family) -> dict[Symbols, list[Polynomial]]:
     return parts
 
 
-def _on_lattice(equations: Sequence[Polynomial], centre: Fraction) -> _Vector:
+def _on_lattice(equations: Sequence[Polynomial[LatticeValue]], centre: Fraction) -> _Vector:
     """The terms, each split into its even and odd parts in x and in t."""
     vector: _Vector = defaultdict(fmpq)
     for index, equation in enumerate(equations):
@@ -138,7 +138,7 @@ def _on_lattice(equations: Sequence[Polynomial], centre: Fraction) -> _Vector:
     return {coordinate: value for coordinate, value in vector.items() if value}
 
 
-def _in_derivatives(equations: Sequence[Polynomial], centre: Fraction) -> _Vector:
+def _in_derivatives(equations: Sequence[Polynomial[LatticeValue]], centre: Fraction) -> _Vector:
     """The terms of second order in the Taylor expansion."""
     return {
         _Coordinate(True, 0, (0, 0), -index, variables, symbols, (False, False)): value
@@ -147,7 +147,7 @@ def _in_derivatives(equations: Sequence[Polynomial], centre: Fraction) -> _Vecto
     }
 
 
-def _scaled(name: str, family: Family, request: Request) -> Polynomial:
+def _scaled(name: str, family: Family, request: Request) -> Polynomial[LatticeValue]:
     """The parameter with dmax² for the dx², dx dt or dt² that all its terms share, if they do."""
     parts = [*family.equations, *(q for law in family.characteristics.values() for q in law)]
     terms = [part.select(lambda term: name in dict(term.symbols)) for part in parts]

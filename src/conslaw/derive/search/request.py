@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from conslaw import limits
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import central_nodes
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
@@ -33,7 +34,7 @@ class Request:
         return Fraction(self.nodes[0] + self.nodes[-1], 2)
 
     @property
-    def characteristics(self) -> Mapping[str, tuple[Polynomial, ...]]:
+    def characteristics(self) -> Mapping[str, tuple[Polynomial[Jet], ...]]:
         """The continuous ones, by law."""
         return {name: self.pde.laws[name].characteristic for name in self.laws}
 

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra import lattice
+from conslaw.algebra import jets, lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_nodes
@@ -53,7 +53,7 @@ class _Kind(NamedTuple):
     t_order: int
 
     @staticmethod
-    def of(term: Term) -> "_Kind":
+    def of(term: Term[Jet]) -> "_Kind":
         variables = term.variables
         fields = tuple(field for field, _, _ in variables)
         return _Kind(
@@ -61,7 +61,7 @@ class _Kind(NamedTuple):
         )
 
     @property
-    def scale(self) -> Polynomial:
+    def scale(self) -> Polynomial[LatticeValue]:
         return _monomial(self.constants) / lattice.dx**self.x_order / lattice.dt**self.t_order
 
 
@@ -77,7 +77,7 @@ class AnsatzBuilder:
         characteristics = {law: self.characteristic(law) for law in self.request.laws}
         return SchemeAnsatz(self.request, Family(equations, characteristics, tuple(self.unknowns)))
 
-    def equations(self) -> Vector:
+    def equations(self) -> Vector[LatticeValue]:
         request = self.request
         if self.rules.coupling == "standard":
             return tuple(
@@ -90,12 +90,12 @@ class AnsatzBuilder:
             for equation in request.pde.equations
         )
 
-    def characteristic(self, law: str) -> Vector:
+    def characteristic(self, law: str) -> Vector[LatticeValue]:
         targets = self.request.characteristics[law]
         request, rule = self.request, self.rules.characteristics
         degree = max(target.degree for target in targets)
         if degree == 0:
-            return targets
+            return tuple(q.map_variables(LatticeValue._make) for q in targets)
         if rule == "staggered":
             parts = self._standard(targets, request.centre - standard.HALF)
             return tuple(map(lattice.mu_m, parts))
@@ -107,22 +107,24 @@ class AnsatzBuilder:
             return tuple(map(self._wide, targets))
         return tuple(self._unknown_characteristic(target, degree) for target in targets)
 
-    def _equation_term(self, kind: _Kind, groups: Sequence[Sequence[int]]) -> Polynomial:
+    def _equation_term(
+        self, kind: _Kind, groups: Sequence[Sequence[int]]
+    ) -> Polynomial[LatticeValue]:
         """The compact rules write a term like u²v as any approximation of u² times mu_n v."""
         odd = [field for field, power in Counter(kind.fields).items() if power % 2]
         plain = len(kind.fields) > 1 and not (kind.x_order or kind.t_order)
         if not (self.rules.characteristics == "compact" and plain and len(odd) == 1):
             return self._combination(kind, groups)
         rest = tuple((Counter(kind.fields) - Counter(odd)).elements())
-        factor = standard.in_space(
-            lattice.value_at(odd[0]), self.request.centre, self.request.order
-        )
+        factor = standard.in_space(jets.jet(odd[0]), self.request.centre, self.request.order)
         return self._combination(kind._replace(fields=rest), groups) * standard.in_time(factor)
 
-    def _standard(self, targets: Vector, centre: Fraction) -> Vector:
+    def _standard(self, targets: Vector[Jet], centre: Fraction) -> Vector[LatticeValue]:
         return standard.characteristic(targets, self.request.pde.fields, centre, self.request.order)
 
-    def _unknown_characteristic(self, target: Polynomial, degree: int) -> Polynomial:
+    def _unknown_characteristic(
+        self, target: Polynomial[Jet], degree: int
+    ) -> Polynomial[LatticeValue]:
         request = self.request
         parts = []
         for kind in _kinds(target):
@@ -147,7 +149,7 @@ class AnsatzBuilder:
             parts += [ratio * self._small_terms(extra) for ratio in sorted(ratios, key=str)]
         return Polynomial.sum(parts)
 
-    def _wide(self, target: Polynomial) -> Polynomial:
+    def _wide(self, target: Polynomial[Jet]) -> Polynomial[LatticeValue]:
         """A characteristic on twice the stencil, with coefficients that are polynomials in dx.
 
         Where u_t and u_xxt stand together, their operator has to be inverted modulo the first
@@ -165,7 +167,9 @@ class AnsatzBuilder:
             for kind in _kinds(target)
         )
 
-    def _combination(self, kind: _Kind, groups: Sequence[Sequence[int]]) -> Polynomial:
+    def _combination(
+        self, kind: _Kind, groups: Sequence[Sequence[int]]
+    ) -> Polynomial[LatticeValue]:
         """Every product on one of these groups of nodes, each with an unknown coefficient."""
         seen: set[Monomial[LatticeValue]] = set()
         terms = []
@@ -199,7 +203,7 @@ class AnsatzBuilder:
         unknown = self.rules.characteristics in ("compact", "general")
         return unknown and self.request.degree > 1 and self.request.order == 2
 
-    def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial:
+    def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial[LatticeValue]:
         """Any approximation of each of these, times dmax², if the rules allow extra terms."""
         return Polynomial.symbol("dmax", 2) * Polynomial.sum(
             self._combination(_Kind((), (field,), i, j), [self.request.nodes])
@@ -214,15 +218,15 @@ class AnsatzBuilder:
         return self.unknowns[-1]
 
 
-def _kinds(p: Polynomial) -> list[_Kind]:
+def _kinds(p: Polynomial[Jet]) -> list[_Kind]:
     return sorted(set(map(_Kind.of, p)))
 
 
-def _monomial(symbols: Symbols) -> Polynomial:
+def _monomial(symbols: Symbols) -> Polynomial[LatticeValue]:
     return Polynomial([((), symbols, fmpq(1))])
 
 
-def _extra_variables(equation: Polynomial) -> set[Jet]:
+def _extra_variables(equation: Polynomial[Jet]) -> set[Jet]:
     """Third derivatives of the evolving fields, as in the error of Dn u, that the PDE lacks."""
     fields = {field for field, _, j in equation.variables if j}
     present = {term.variables[0] for term in equation if len(term.variables) == 1}

@@ -3,6 +3,7 @@
 import functools
 
 from conslaw.algebra.polynomial import Vector
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search.family import Family
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.pde import Pde
@@ -20,7 +21,7 @@ def fault_of(family: Family, pde: Pde) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _fault(equations: Vector, pde: Pde) -> str:
+def _fault(equations: Vector[LatticeValue], pde: Pde) -> str:
     trees = tuple(term_by_term(equation, semidiscrete=False) for equation in equations)
     scheme = Scheme("", pde, 2, parameters=(), definitions={}, equations=trees, laws={}, text="")
     at_rest = Regime.generic(pde).about(dict.fromkeys(pde.fields, 0.0))

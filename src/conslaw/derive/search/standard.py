@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from conslaw.algebra import integration, jets, lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, dot
-from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.variables import Jet, LatticeValue, SemidiscreteValue
 from conslaw.algebra.weights import central_weights
 
 HALF = Fraction(1, 2)
@@ -14,22 +14,24 @@ FLIPS = ((False, False), (False, True), (True, False), (True, True))
 
 
 @functools.cache
-def central_difference(variable: LatticeValue, centre: Fraction, order: int) -> Polynomial:
+def central_difference(
+    variable: Jet, centre: Fraction, order: int
+) -> Polynomial[SemidiscreteValue]:
     """The derivative `variable` on its central nodes; derivatives in time are left as they are."""
     field, derivative, j = variable
     weights = central_weights(derivative, order, centre)
-    total = Polynomial.sum(lattice.value_at(field, i, j) * weight for i, weight in weights.items())
-    return total / lattice.dx**derivative
+    terms = (Polynomial.variable(SemidiscreteValue(field, i, j)) * w for i, w in weights.items())
+    return Polynomial.sum(terms) / Polynomial.symbol("dx", derivative)
 
 
-def in_space(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+def in_space(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[SemidiscreteValue]:
     return p.substitute_variables(lambda variable: central_difference(variable, centre, order))
 
 
-def in_time(semidiscrete: Polynomial) -> Polynomial:
+def in_time(semidiscrete: Polynomial[SemidiscreteValue]) -> Polynomial[LatticeValue]:
     """The mean along the straight line from level 0 to level 1: the midpoint value, if linear."""
 
-    def on_line(variable: LatticeValue) -> Polynomial:
+    def on_line(variable: SemidiscreteValue) -> Polynomial[LatticeValue]:
         field, i, j = variable
         value = lattice.value_at(field, i)
         return (
@@ -48,10 +50,10 @@ def in_time(semidiscrete: Polynomial) -> Polynomial:
     )
 
 
-def trapezoidal(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+def trapezoidal(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[LatticeValue]:
     """Central differences, averaged over the two ends of the step rather than along it."""
     steady = p.select(lambda term: not any(j for _, _, j in term.variables))
-    ends = lattice.mu_n(in_space(steady, centre, order))
+    ends = lattice.mu_n(_on_level(in_space(steady, centre, order)))
     return ends + in_time(in_space(p - steady, centre, order))
 
 
@@ -67,17 +69,21 @@ def reflected(
     )
 
 
-def equation(p: Polynomial, centre: Fraction, order: int) -> Polynomial:
+def equation(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[LatticeValue]:
     """Central differences, with nonlinear terms as the difference of any flux they have."""
     flux, _ = integration.integrate_in_space(p.select(lambda term: len(term.variables) > 1))
     nodal = in_space(flux, Fraction(0), order)
-    difference = central_difference(("F", 1, 0), centre, order).substitute_variables(
-        lambda variable: lattice.shift(nodal, variable[1])
-    )
+
+    def flux_at(place: SemidiscreteValue) -> Polynomial[SemidiscreteValue]:
+        return nodal.map_variables(lambda value: value._replace(node=value.node + place.node))
+
+    difference = central_difference(Jet("F", 1), centre, order).substitute_variables(flux_at)
     return in_time(difference + in_space(p - jets.Dx(flux), centre, order))
 
 
-def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, order: int) -> Vector:
+def characteristic(
+    parts: Vector[Jet], fields: tuple[str, ...], centre: Fraction, order: int
+) -> Vector[LatticeValue]:
     """The discrete variational derivative, or plain central differences where that is all it is.
 
     Only nonlinear terms with x-derivatives need more care. If they are the gradient of some H,
@@ -89,13 +95,13 @@ def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, ord
     )
     if coupled != [jets.euler(potential, field) for field in fields]:
         return tuple(in_time(in_space(part, centre, order)) for part in parts)
-    discrete = Polynomial.sum(_most_compact(term, order) for term in potential)
+    discrete = _on_level(Polynomial.sum(_most_compact(term, order) for term in potential))
     return tuple(
         in_time(
             in_space(part - gradient, centre, order)
             + lattice.euler(discrete, field).substitute_variables(
                 lambda variable: central_difference(
-                    (variable[0], 0, 0), centre + variable[1], order
+                    Jet(variable.quantity), centre + variable.node, order
                 )
             )
         )
@@ -103,7 +109,12 @@ def characteristic(parts: Vector, fields: tuple[str, ...], centre: Fraction, ord
     )
 
 
-def _is_coupled(term: Term) -> bool:
+def _on_level(p: Polynomial[SemidiscreteValue]) -> Polynomial[LatticeValue]:
+    """A formula without time derivatives, on time level 0."""
+    return p.map_variables(lambda value: LatticeValue(value.quantity, value.node))
+
+
+def _is_coupled(term: Term[Jet]) -> bool:
     variables = term.variables
     return (
         len(variables) > 1
@@ -112,7 +123,7 @@ def _is_coupled(term: Term) -> bool:
     )
 
 
-def _most_compact(term: Term, order: int) -> Polynomial:
+def _most_compact(term: Term[Jet], order: int) -> Polynomial[SemidiscreteValue]:
     """At second order an odd derivative is narrowest between two nodes."""
-    staggered = order == 2 and max(i for _, i, _ in term.variables) % 2
-    return in_space(Polynomial([term]), HALF * staggered, order)
+    is_staggered = order == 2 and max(jet.space for jet in term.variables) % 2
+    return in_space(Polynomial([term]), HALF if is_staggered else Fraction(0), order)
