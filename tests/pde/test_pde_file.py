@@ -85,26 +85,24 @@ def test_a_document_gives_its_pde_again(name):
 
 
 def test_the_edges_of_the_class_are_inside_it():
-    assert load_pde({"equations": "u_t + u^4*u_x + u_xxxxx - u_xxxxxt"}).equations[0].degree == 5
+    assert load_pde({"equations": "u_t + u^15*u_x + u_xxxxxxxx"}).equations[0].degree == 16
+    assert len(load_pde({"equations": [f"{name}_t" for name in "abcdefgh"]}).fields) == 8
 
 
 @pytest.mark.parametrize(
     ("term", "reason"),
     [
-        ("sin(u)", "not polynomial"),
-        ("u_x/u", "division by a field"),
-        ("u^(-1)", "division by a field"),
-        ("u^(1/2)", "whole number"),
-        ("abs(u)*u_x", "even power"),
-        ("sqrt(2)*u_x", "under constants"),
-        ("u_tt", "first order in time"),
-        ("Dt u_xt", "u_xtt is past first order"),
-        ("u_xxxxxx", "order 6"),
-        ("u^5*u_x", "degree 6"),
+        ("u_ttt", "past second order in time"),
+        ("Dt u_xtt", "u_xttt is past second order"),
+        ("u_xxxxxxxxx", "order 9"),
+        ("u^16*u_x", "degree 17"),
         ("Dx^30((u + u_x)^30)", "degree 30"),
-        ("x*u_x", "depends on x explicitly"),
         ("k*u_x", "unknown name 'k'"),
-        ("u_yy", "derivatives in x and t"),
+        ("sin(k*x)", "unknown name 'k'"),
+        ("erf(u)", "cannot be applied to a field"),
+        ("Dx^2 abs(u)", "jumps"),
+        ("Dx(u/abs(u))", "jumps"),
+        ("u/(u - u)", "division by zero"),
         ("Dm u", "use Dx"),
     ],
 )
@@ -123,9 +121,16 @@ KDV = {"equations": "u_t + u*u_x + u_xxx"}
         ({"equations": "u_t - u_t"}, "0 = 0"),
         ({"equations": "u + 1"}, "no derivative"),
         ({"equations": "u_t + v_x"}, "one real equation for each of u, v"),
-        ({"equations": ["u_t + v_x", "v = u_xx"]}, "has no time derivative"),
+        ({"equations": ["u_t + p_x", "u_x = 0"]}, "no equation determines p"),
+        ({"equations": "I*p_t + p_xx + log(p)"}, "no complex field"),
+        ({"equations": "I*p_t + p_xx + p^(1/2)"}, "power of the modulus"),
+        (KDV | {"variables": {"time": "z"}}, "uses t, but the variables are x for space and z"),
+        (KDV | {"variables": {"space": "t"}}, "both called t"),
+        (KDV | {"coefficients": {"V": "u"}}, "coefficients: V: unknown name 'u'"),
+        (KDV | {"coefficients": {"V": {"file": "v.csv", "of": "y"}}}, "of: expected x, t"),
+        (KDV | {"claws": {"mass": {"characteristic": 1, "damping": "u"}}}, "residual -1"),
         ({"equations": ["u_t + v_x", "u_t - v"]}, "time derivative of v"),
-        ({"equations": [f"{name}_t" for name in "abcde"]}, "5 real fields"),
+        ({"equations": [f"{name}_t" for name in "abcdefghk"]}, "9 real fields"),
         ({"equations": "law_t"}, "'law' is already in use"),
         ({"fields": ["u"]}, "'equations' is missing"),
         ({"equation": "u_t"}, "Did you mean 'equations'"),
@@ -158,3 +163,16 @@ def test_a_users_characteristic_is_verified():
     # Up to divergences, u^2 u_xxx is u_x^3, whose Euler derivative is -6 u_x u_xx.
     with pytest.raises(InputError, match=r"claws: mine: .*residual -6\*u_x\*u_xx"):
         load_pde(KDV | {"claws": {"mine": "u^2"}})
+
+
+@pytest.mark.parametrize("name", ["Sine-Gordon", "sine_gordon", "sine gordon"])
+def test_a_built_in_name_of_several_words_may_be_joined_in_any_way(name):
+    assert load_pde(name).name == "sine-gordon"
+
+
+def test_a_coefficient_of_a_built_in_can_be_changed_and_its_energy_then_has_a_source():
+    moving = load_pde({"name": "gross-pitaevskii", "coefficients": {"V": "(x - t)^2"}})
+    assert moving.write(moving.laws["energy"].source) == "V_t*u**2 + V_t*v**2"
+    assert not load_pde("gross-pitaevskii").laws["energy"].source
+    with pytest.raises(InputError, match="unknown coefficient of gross-pitaevskii 'W'"):
+        load_pde({"name": "gross-pitaevskii", "coefficients": {"W": "x"}})

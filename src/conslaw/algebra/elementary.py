@@ -233,6 +233,10 @@ def _reciprocal_of_variable(variable: Jet) -> Polynomial[Jet]:
         return power(function.argument, -exponent_of(function))
     if isinstance(function, FieldFunction) and function.function == "exp":
         return apply("exp", -function.argument)
+    if isinstance(function, FieldFunction) and function.function in ("abs", "sign"):
+        # With the sign as a factor, the jump of w/|w| is in plain sight.
+        sign = apply("sign", function.argument)
+        return sign * _reciprocal(function.argument) if function.function == "abs" else sign
     base = Polynomial.variable(variable)
     return _as_polynomial(FieldFunction(f"(1/{write(base)})", "power", base, -ONE))
 

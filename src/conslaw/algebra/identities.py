@@ -61,6 +61,8 @@ def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:
         p = Polynomial.sum(parts)
     if any(function.function == "exp" for function in functions_in(p)):
         (p,) = _combined([p], ("exp",), _as_exponentials)
+    if any(function.function == "sign" for function in functions_in(p)):
+        (p,) = _combined([p], ("sign",), _without_squares)
     return p
 
 

@@ -78,11 +78,11 @@ def from_gradient(gradient: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
     parts = {field: without_zeros(merge_powers(part)) for field, part in gradient.items()}
     product = Polynomial.sum(jet(field) * part for field, part in parts.items())
     homotopy = lower_order(divide_by_degree(product.select(_is_polynomial)))
-    if not functions_in(product):
+    if all(map(is_field, product.variables)):
         return homotopy
     pieces = [homotopy]
     for field, part in parts.items():
-        pieces += _pieces_of_density(field, part)
+        pieces += _pieces_of_density(field, part) if functions_in(product) else ()
     monomials = {term.variables for piece in pieces for term in lower_order(merge_powers(piece))}
     candidates = sorted(map(Polynomial.monomial, sorted(monomials)), key=_complexity)
     fields = sorted({variable.quantity for variable in field_jets(product)})
@@ -207,8 +207,10 @@ def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial
     return [piece for piece in pieces if piece]
 
 
-def _complexity(monomial: Polynomial[Jet]) -> tuple[int, int]:
-    return max((v.space for v in field_jets(monomial)), default=0), monomial.degree
+def _complexity(monomial: Polynomial[Jet]) -> tuple[int, int, int]:
+    orders = [variable.space for variable in jets_in(monomial)]
+    on_known = sum(variable.space for variable in jets_in(monomial) if not is_field(variable))
+    return max(orders, default=0), on_known, monomial.degree
 
 
 def _by_parts(term: Term[Jet]) -> Polynomial[Jet]:

@@ -1,6 +1,7 @@
 """Balances: the laws that a PDE would have without its damping, gain and forcing."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from conslaw.algebra import jets
@@ -8,11 +9,11 @@ from conslaw.algebra.integration import integrate_in_space
 from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.characteristics import frozen_in_time, repeated, thawed
-from conslaw.pde.conservation_laws import classical_laws, laws_by_shape
+from conslaw.pde.conservation_laws import laws_by_shape
 from conslaw.pde.densities import law_of
 from conslaw.pde.gradient_flow import gradient_flow_energy
-from conslaw.pde.law_ansatz import choose_ansatz, field_factors
-from conslaw.pde.law_names import PHYSICAL, physical_names
+from conslaw.pde.law_ansatz import choose_ansatz, field_factors, is_plain, time_terms
+from conslaw.pde.law_names import physical_names
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reversal import irreversible_terms
 
@@ -34,64 +35,55 @@ def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, Cont
     >>> {name: jets.write(law.source) for name, law in found.items()}
     {'mass': '-u', 'momentum': '-u**2', 'energy': '-2*u*u_xx - u**3'}
     """
-    damping = irreversible_terms(pde)
-    candidates = []
-    if energy := gradient_flow_energy(pde):
-        candidates.append(("energy", energy))
-    if any(damping) or any(map(jets.explicit_Dt, pde.equations)):
-        kinds = _meaningful_kinds(_without(pde, damping))
-        candidates += _of_reversible_part(pde, damping, kinds).items()
-    if any(damping):
-        candidates += _of_masses(pde).items()
-    forces = _with_potential_forces(pde, damping)
-    if forces != damping:
-        shaped, _ = classical_laws(_without(pde, forces))
-        if "momentum" in shaped and (law := _balance(pde, shaped["momentum"], forces)):
-            candidates.append(("momentum", law))
     laws = dict(conserved)
-    for name, law in candidates:
+    spanning = [law.density for law in conserved.values()]
+    for name, law in _candidates(pde):
         taken = {word for own, other in laws.items() for word in (own, *other.aliases)}
-        densities = [other.density for other in (*laws.values(), law)]
-        if name not in taken and len(laws) not in repeated(densities):
+        is_conserved = len(spanning) in repeated([*spanning, law.density])
+        is_repeat = any(repeated([other.density, law.density]) for other in laws.values())
+        if not (name in taken or is_conserved or is_repeat):
             laws[name] = replace(law, aliases=tuple(a for a in law.aliases if a not in taken))
     return {name: law for name, law in laws.items() if name not in conserved}
 
 
-def _meaningful_kinds(reversible: Pde) -> Sequence[str]:
+def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
+    """The first to have a name keeps it, so those that set aside the least come first."""
+    if energy := gradient_flow_energy(pde):
+        yield "energy", energy
+    damping = irreversible_terms(pde)
+    if any(damping) or any(map(jets.explicit_Dt, pde.equations)):
+        yield from _laws_without(pde, damping, _meaningful_names(_without(pde, damping)))
+    if (forces := _with_potential_forces(pde, damping)) != damping:
+        yield from _laws_without(pde, forces, "momentum")
+    if (any(damping) or not is_plain(pde)) and not (pde.complex_fields or pde.auxiliary):
+        # Reactions add to each species, whether or not some of them look reversible.
+        reactions = tuple(equation - time_terms(equation) for equation in pde.equations)
+        yield from _laws_without(pde, reactions, "mass.*")
+
+
+def _meaningful_names(reversible: Pde) -> str:
     """If nothing disperses, every function of the fields has a balance, and few mean anything."""
     order = max(i for equation in reversible.equations for _, i, _ in jets.field_jets(equation))
     if len(reversible.fields) == 1 and order <= 1:
         # The energy is then u^2/2, which takes that name as an alias.
-        return ["mass", "momentum"]
+        return "mass|momentum"
     if all(len(equation) == 1 for equation in reversible.equations):
-        return ["mass", "charge"]
-    return PHYSICAL
+        return "charge" if reversible.complex_fields else "mass.*"
+    return "(mass|charge|momentum|energy).*"
 
 
-def _of_reversible_part(
-    pde: Pde, damping: Vector[Jet], kinds: Sequence[str]
-) -> dict[str, ContinuousLaw]:
-    reversible = _without(pde, damping)
-    ansatz = choose_ansatz(reversible)
-    if "energy" not in kinds:
+def _laws_without(
+    pde: Pde, damping: Vector[Jet], names: str
+) -> Iterator[tuple[str, ContinuousLaw]]:
+    """The balances of those laws of the undamped equations whose names match a pattern."""
+    undamped = _without(pde, damping)
+    ansatz = choose_ansatz(undamped)
+    if "energy" not in names:
         ansatz = replace(ansatz, orders=(0,), strict=False)
-    named = physical_names(reversible, laws_by_shape(reversible, ansatz), ansatz)
-    found = {}
+    named = physical_names(undamped, laws_by_shape(undamped, ansatz), ansatz)
     for name, law in (named.standard | named.on_request).items():
-        if name.partition("_")[0] in kinds and (balance := _balance(pde, law, damping)):
-            found[name] = balance
-    return found
-
-
-def _of_masses(pde: Pde) -> dict[str, ContinuousLaw]:
-    """What reactions add to each species, whether or not some of them look reversible."""
-    if pde.complex_fields or pde.auxiliary:
-        return {}
-    rest = tuple(
-        equation.select(lambda term: not any(j for _, _, j in field_factors(term.variables)))
-        for equation in pde.equations
-    )
-    return _of_reversible_part(pde, rest, ["mass"])
+        if re.fullmatch(names, name) and (balance := _balance(pde, law, damping)):
+            yield name, balance
 
 
 def _without(pde: Pde, damping: Vector[Jet]) -> Pde:
@@ -115,8 +107,9 @@ def _balance(pde: Pde, law: ContinuousLaw, damping: Vector[Jet]) -> ContinuousLa
 
 
 def _without_divergences(p: Polynomial[Jet]) -> Polynomial[Jet]:
-    def kind(term: Term[Jet]) -> tuple[object, int]:
-        return term.symbols, sum(i for _, i, _ in term.variables)
+    def kind(term: Term[Jet]) -> tuple[object, ...]:
+        known = {q for q, _, _ in term.variables if isinstance(q, KnownFunction)}
+        return term.symbols, frozenset(known), sum(i for _, i, _ in term.variables)
 
     return Polynomial.sum(part for part in p.grouped(kind).values() if integrate_in_space(part)[1])
 

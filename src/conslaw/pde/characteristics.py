@@ -85,9 +85,10 @@ def in_each_slot(formulas: Iterable[Polynomial[Jet]], pde: Pde) -> list[Vector[J
 def static_slots(pde: Pde) -> set[int]:
     """The equations that only hold something fixed at each point: V_t = 0, or a constraint."""
     rates = set(map(jets.Dt, pde.constraints))
+    anything_moves = any(len(equation) > 1 for equation in pde.equations)
     slots = set()
     for slot, equation in enumerate(pde.equations):
-        is_frozen = len(equation) == 1 and equation.degree == 1 and len(pde.fields) > 1
+        is_frozen = len(equation) == 1 and equation.degree == 1 and anything_moves
         if is_frozen or equation in rates:
             slots.add(slot)
     return slots

@@ -89,10 +89,10 @@ def with_relations(
     Known functions are opaque, so cos(x) u_x - sin(x) u would be no divergence. Here the factor of
     u is recognised as the derivative of that of u_x, and written as cos(x)_x.
     """
-    factors = _known_factors(equation)
+    factors = known_factors(equation)
     if not any(_holds_formula(m) for factor in factors.values() for m, _, _ in factor):
         return equation
-    formulas = _Formulas(reader, coefficients)
+    formulas = WrittenOut(reader, coefficients)
     for monomial in sorted(factors, key=_total_order, reverse=True):
         derivatives = []
         for differentiate in (jets.Dx, jets.Dt):
@@ -104,7 +104,7 @@ def with_relations(
     return Polynomial.sum(Polynomial.monomial(m) * factor for m, factor in factors.items())
 
 
-class _Formulas:
+class WrittenOut:
     """Known functions written out in elementary functions, with x and t as if they were fields."""
 
     def __init__(self, reader: Reader, coefficients: Coefficients) -> None:
@@ -131,7 +131,7 @@ def _of_coordinate(variable: Jet) -> Polynomial[Jet]:
 
 
 def _in_terms_of(
-    derivatives: list[Polynomial[Jet]], factor: Polynomial[Jet], formulas: _Formulas
+    derivatives: list[Polynomial[Jet]], factor: Polynomial[Jet], formulas: WrittenOut
 ) -> Polynomial[Jet]:
     """The factor with each product of formulas replaced by `derivatives`, where it can be."""
     products = sorted({variables for variables, _, _ in factor}, key=lambda m: (len(m), m))
@@ -149,7 +149,7 @@ def _in_terms_of(
     return Polynomial.sum(parts)
 
 
-def _known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
+def known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
     """For each product of fields, the polynomial in known functions that multiplies it."""
     terms: dict[Monomial[Jet], list[Term[Jet]]] = {}
     for variables, symbols, value in p:

@@ -11,7 +11,7 @@ from conslaw.algebra.polynomial import Polynomial, Term, Vector, content, dot
 from conslaw.algebra.variables import Jet, T, X
 from conslaw.pde.characteristics import characteristics, in_each_slot, independent, is_static
 from conslaw.pde.densities import law_of
-from conslaw.pde.law_ansatz import Ansatz, field_factors, is_plain, other_terms
+from conslaw.pde.law_ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
 from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.
@@ -146,11 +146,14 @@ def _shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
     """
     splits = map(split_divergence, pde.equations)
     fluxes = [flux for flux, _, remainder in splits if flux and not remainder]
+    rates = [jets.jet(field, 0, 1) for field in pde.fields]
+    if not is_plain(pde):
+        rates += map(time_terms, pde.equations)
     return {
         "mass": [Polynomial.constant(1)],
         "charge": [jets.jet(field) for field in pde.fields],
         "momentum": [jets.jet(field, 1) for field in pde.fields],
-        "energy": [*fluxes, *(jets.jet(field, 0, 1) for field in pde.fields)],
+        "energy": [*fluxes, *rates],
     }
 
 
@@ -165,7 +168,7 @@ def _inertial_terms(pde: Pde) -> list[Polynomial[Jet]]:
     """For an equation M(h) v_t + ... = 0, the variational derivatives of v M(h) v in each h."""
     terms = []
     for equation in pde.equations:
-        inertia = equation.select(lambda t: any(j for _, _, j in field_factors(t.variables)))
+        inertia = time_terms(equation)
         moving = {name for name, _, j in jets.field_jets(inertia) if j}
         if len(moving) == 1:
             velocity = jets.jet(*moving)

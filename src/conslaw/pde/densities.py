@@ -4,7 +4,7 @@ from conslaw.algebra import elementary, jets
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.integration import density_of, integrate_in_space
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
-from conslaw.algebra.variables import Jet, X
+from conslaw.algebra.variables import FieldFunction, Jet, X
 from conslaw.errors import InputError
 from conslaw.pde.pde import ContinuousLaw, Pde
 
@@ -77,8 +77,8 @@ def _zero_at_rest(density: Polynomial[Jet]) -> Polynomial[Jet]:
         value = jets.substitute(density, at_rest)
     except InputError:
         return density
-    # What is left of log(0) or 0^p is a symbol, and has no value.
-    return density if value.symbols - elementary.symbols_in(density) else density - value
+    is_singular = any(isinstance(s, FieldFunction) and not s.argument for s in value.symbols)
+    return density if is_singular else density - value
 
 
 def _powers_of_x(polynomials: Vector[Jet]) -> set[int]:

@@ -152,6 +152,11 @@ def field_factors(variables: Monomial[Jet]) -> Monomial[Jet]:
     return tuple(factors)
 
 
+def time_terms(equation: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The terms that hold a time derivative of a field."""
+    return equation.select(lambda term: any(j for _, _, j in field_factors(term.variables)))
+
+
 def other_terms(pde: Pde) -> list[Polynomial[Jet]]:
     """Terms for a characteristic that hold the PDE's coefficients or its functions of fields."""
     fields = [jets.jet(field) for field in pde.fields]

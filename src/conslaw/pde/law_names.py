@@ -11,11 +11,12 @@ from itertools import product
 
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.rings import quotient
 from conslaw.algebra.variables import Jet
 from conslaw.pde.characteristics import combination, is_static, repeated
 from conslaw.pde.conservation_laws import fields_of, is_no_larger, size_name
 from conslaw.pde.densities import law_of
-from conslaw.pde.law_ansatz import Ansatz, field_factors
+from conslaw.pde.law_ansatz import Ansatz, field_factors, is_plain
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reversal import velocity_reversal
 
@@ -35,8 +36,8 @@ class NamedLaws:
     standard
         Those that every run measures.
     on_request
-        Those that it measures only if they are asked for: sums of the others, and all but the
-        mean of a frozen field.
+        Those that it measures only if they are asked for: sums of the others, laws of frozen
+        fields other than their means, and nameless laws of a PDE that is not plain.
     """
 
     standard: dict[str, ContinuousLaw]
@@ -242,7 +243,11 @@ class _Naming:
             while own in named.standard or own in named.on_request:
                 own += "_2"
             aliases = tuple(word for word in (*words, *former) if word != own)
-            is_standard = name in self.live or name.startswith("mass")
+            if "energy" in words and any(word.startswith("order") for word in former):
+                law = self.with_half_kinetic_energy(law)
+            is_standard = name.startswith("mass") or name in self.live
+            # With quotients in a characteristic, the search also finds laws that nobody uses.
+            is_standard &= is_plain(self.pde) or not own.startswith("order")
             (named.standard if is_standard else named.on_request)[own] = replace(
                 law, aliases=aliases
             )
@@ -251,6 +256,28 @@ class _Naming:
             if len(weights) > 1 and (total := self.combined(weights)):
                 named.on_request[word] = replace(total, aliases=tuple(aliases))
         return named
+
+    def with_half_kinetic_energy(self, law: ContinuousLaw) -> ContinuousLaw:
+        """The energy scaled so that it holds h v^2/2, where its shape gave it no scale."""
+        if is_plain(self.pde) or not self.reversal or self.pde.complex_fields:
+            return law
+        velocity = next(field for field in self.pde.fields if self.reversal.signs[field] < 0)
+        kinetic = law.density.select(
+            lambda term: (
+                term.variables.count(Jet(velocity)) == 2
+                and not any(i for _, i, _ in term.variables)
+            )
+        )
+        if not kinetic:
+            return law
+        variables = max(
+            (t.variables for t in kinetic), key=lambda v: (len(field_factors(v)), -len(v))
+        )
+        weight = Polynomial(
+            ((), t.symbols, t.coefficient) for t in kinetic if t.variables == variables
+        )
+        characteristic = tuple(quotient(part, 2 * weight) for part in law.characteristic)
+        return law_of(self.pde, characteristic) or law
 
     def own_name(self, name: str, words: Sequence[str]) -> str:
         """A name that tells a law from others of its kind is kept, and so is a size."""

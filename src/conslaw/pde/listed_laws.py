@@ -11,6 +11,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.densities import law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.reduction import in_auxiliary_fields
 from conslaw.syntax.shapes import as_mapping, as_texts
 
 _SHOWN_TERMS = 12
@@ -49,41 +50,71 @@ def _law(entry: Any, pde: Pde) -> ContinuousLaw:
         entry = {"characteristic": entry}
     keys = ("characteristic", "damping", "aliases")
     entry = as_mapping(entry, keys, required=("characteristic",))
-    characteristic = _one_per_equation(entry["characteristic"], pde)
-    with located("damping"):
-        damping = _one_per_equation(entry["damping"], pde) if entry.get("damping") else ()
+    characteristic = _one_per_equation(_completed(_real(entry["characteristic"], pde), pde), pde)
+    damping: Vector[Jet] = ()
+    if entry.get("damping"):
+        with located("damping"):
+            damping = _one_per_equation(_real(entry["damping"], pde), pde)
     law = law_of(pde, characteristic, damping)
     if law is None:
-        raise _false_law(
-            pde, dot(pde.equations, characteristic) - dot(damping, characteristic[: len(damping)])
-        )
+        undamped = dot(pde.equations, characteristic)
+        if damping:
+            undamped -= dot(damping, characteristic)
+        raise _false_law(pde, undamped)
     if not law.density:
         raise InputError("this law is trivial: its density is zero or an x-derivative. Remove it.")
     return replace(law, aliases=as_texts(entry.get("aliases")))
 
 
-def _one_per_equation(value: object, pde: Pde) -> Vector[Jet]:
+def _real(value: object, pde: Pde) -> Vector[Jet]:
+    """The formulas of a list, or () if one of them is complex."""
     parts = [pde.reader().read((pde.parse(text),)) for text in as_texts(value)]
-    if len(parts) != len(pde.equations) or any(imaginary for _, imaginary in parts):
-        equations = "; ".join(_some_terms(equation, pde) for equation in pde.equations)
+    return () if any(imaginary for _, imaginary in parts) else tuple(real for real, _ in parts)
+
+
+def _completed(written: Vector[Jet], pde: Pde) -> Vector[Jet]:
+    """The multipliers of equations with u_tt as those of the first-order system, in v = u_t.
+
+    That of u_t - v is the variational derivative in v of the other products.
+    """
+    velocities = {
+        of: name for name, (of, integrations) in pde.auxiliary.items() if not integrations
+    }
+    if not velocities or len(written) + len(velocities) != len(pde.fields) or pde.constraints:
+        return written
+    parts: dict[str, Polynomial[Jet]] = dict.fromkeys(pde.fields, Polynomial())
+    for field, part in zip(pde.written_fields, written, strict=True):
+        parts[velocities.get(field, field)] = part
+    product = dot(pde.equations, parts.values())
+    for field, velocity in velocities.items():
+        parts[field] = in_auxiliary_fields(jets.euler(product, velocity), pde.auxiliary)
+    return tuple(parts.values())
+
+
+def _one_per_equation(parts: Vector[Jet], pde: Pde) -> Vector[Jet]:
+    if len(parts) != len(pde.equations):
         raise InputError(
-            f"expected a list with one real formula for each real equation: {equations}."
+            f"expected a list with one real formula for each real equation: {_equations(pde)}."
         )
-    return tuple(real for real, _ in parts)
+    return parts
 
 
 def _false_law(pde: Pde, product: Polynomial[Jet]) -> InputError:
+    cure = "Leave out claws and run `conslaw laws` to find the laws and balances."
+    if pde.known_functions or pde.auxiliary or pde.constraints:
+        cure = f"The equations are read as {_equations(pde)}. {cure}"
     for field in pde.fields:
         if not elementary.is_zero(residual := jets.euler(product, field)):
             return InputError(
                 "this is not the characteristic of a conservation law: its product with the "
-                f"equations is no divergence, and leaves the residual {_some_terms(residual, pde)}"
-                ". Leave out claws and run `conslaw laws` to find the laws and balances."
+                "equations is no divergence, and leaves the residual "
+                f"{_some_terms(residual, pde)}. {cure}"
             )
-    return InputError(
-        "this law has a source, or a flux or density that no elementary function gives. Leave "
-        "out claws and run `conslaw laws` to find the laws and balances."
-    )
+    return InputError(f"this law has a source, or no elementary flux and density. {cure}")
+
+
+def _equations(pde: Pde) -> str:
+    return "; ".join(_some_terms(equation, pde) for equation in pde.equations)
 
 
 def _some_terms(p: Polynomial[Jet], pde: Pde) -> str:

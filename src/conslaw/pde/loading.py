@@ -1,6 +1,7 @@
 """Finding a PDE: among the built-in ones by name, in a user's file, or in a mapping."""
 
 import functools
+import re
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
@@ -24,7 +25,12 @@ def folder() -> Path:
 
 def pde_names() -> list[str]:
     """The names of the built-in PDEs."""
-    return sorted(path.parent.name for path in folder().glob(f"*/{PDE_FILE}"))
+    return list(_built_in_names())
+
+
+@functools.cache
+def _built_in_names() -> tuple[str, ...]:
+    return tuple(sorted(path.parent.name for path in folder().glob(f"*/{PDE_FILE}")))
 
 
 def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
@@ -49,8 +55,9 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
         entries = as_mapping(source)
         is_variant = "equations" not in entries and entries.keys() & {"name", "file"}
         return _with_other_values(entries, base) if is_variant else pde_from_document(source)
-    if str(source).strip().casefold() in pde_names():
-        return _built_in_pde(str(source).strip().casefold())
+    name = re.sub(r"[\s_–]+", "-", str(source).strip().casefold())
+    if name in _built_in_names():
+        return _built_in_pde(name)
     if not is_file_name(source):
         raise unknown("PDE", str(source), pde_names())
     return _read_pde(base / source)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from conslaw.algebra import elementary
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, KnownFunction
-from conslaw.errors import located, unknown
+from conslaw.errors import InputError, located, unknown
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.reading import Reader
 from conslaw.pde.terms import parse_formula
@@ -192,7 +192,8 @@ class Pde:
         'charge'
         """
         if not self.has_law(name):
-            raise unknown(f"law of {self.name}", name, self.laws)
+            error = unknown(f"law of {self.name}", name, self.laws)
+            raise InputError(f"{error} `conslaw laws` lists the balances and any other laws too.")
         return self._law_names()[name.strip().casefold()]
 
     def has_law(self, name: str) -> bool:

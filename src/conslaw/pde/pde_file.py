@@ -19,6 +19,7 @@ from conslaw.pde.reading import Reader
 from conslaw.pde.reduction import first_order_system
 from conslaw.pde.terms import parse_terms
 from conslaw.pde.unsupported import refuse_unsupported
+from conslaw.pde.weighting import weighted
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.shapes import as_mapping, as_text, as_texts
@@ -152,7 +153,7 @@ def _real_system(
             f"{len(equations)}. A complex equation counts as two. A given function of x and t "
             "goes under coefficients."
         )
-    return reader, equations
+    return reader, [weighted(equation, reader, coefficients) for equation in equations]
 
 
 def _complex_entry(value: object) -> tuple[ComplexFields, set[str]]:
