@@ -10,7 +10,7 @@ from conslaw import cache
 from conslaw.pde.balances import balances
 from conslaw.pde.characteristics import is_static, repeated
 from conslaw.pde.conservation_laws import explicit_laws, laws_by_shape
-from conslaw.pde.law_ansatz import Ansatz, choose_ansatz
+from conslaw.pde.law_ansatz import Ansatz, choose_ansatz, is_plain
 from conslaw.pde.law_names import PHYSICAL, explicit_names, physical_names, with_fallback_names
 from conslaw.pde.listed_laws import law_entry, read_laws
 from conslaw.pde.pde import ContinuousLaw, Pde
@@ -121,18 +121,15 @@ class _Search:
 
         So the names by shape are used, provided that none of them would mislead.
         """
-        former, present = _spellings(self.by_shape), _spellings(self.conserved)
-        if not former.keys() >= set(wanted):
+        former = _spellings(self.by_shape)
+        if not former.keys() >= set(wanted) or all(former[w] in self.conserved for w in wanted):
             return False
-        if all(former[word] in self.conserved for word in wanted):
-            return False
+        present = _spellings(self.with_balances)
         for word in set(PHYSICAL).intersection(former):
-            law = self.by_shape[former[word]]
-            if word in present and self.conserved[present[word]].density != law.density:
+            meant = self.with_balances[present[word]] if word in present else None
+            if not meant or meant.density != self.by_shape[former[word]].density:
                 return False
-            if is_static(law.characteristic, self.pde):
-                return False
-        return True
+        return is_plain(self.pde)
 
     def _within_bounds(self, laws: Laws) -> Laws:
         if self.ansatz == choose_ansatz(self.pde):
