@@ -8,6 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import yaml
 from run.cases import BUMP, DOOMED, KINDS, WAVE, differing, files, write
 
 import conslaw
@@ -243,3 +244,44 @@ def test_a_bad_cache_costs_time_only(spawn):
     for entry in entries:
         entry.write_bytes(entry.read_bytes()[:-9] + b"corrupted")
     finish(corrupt="cache")
+
+
+def with_mass(name, density="u", aliases=()):
+    """A config whose scheme, typed out, keeps the mass under this name."""
+    claws = {name: {"characteristic": 1, "aliases": list(aliases)}}
+    scheme = {
+        "name": name,
+        "pde": {"equations": "u_t + u_x = 0", "claws": claws},
+        "order": 2,
+        "equations": ["Dn u + mu_m Dm mu_n u[-1,0]"],
+        "laws": {name: {"characteristic": 1, "density": density}},
+    }
+    config = BUMP | {"scheme": {"text": yaml.safe_dump(scheme)}}
+    del config["pde"]
+    return config
+
+
+def test_a_renamed_law_is_no_obstacle_to_resuming(run):
+    write(with_mass("mass_1"))
+    assert run().exit_code == 0
+    renamed = write(with_mass("volume", aliases=["mass_1"]), end=2)
+    assert run("--resume").exit_code == 0
+    conslaw.run(renamed, output="straight.h5")
+    assert not differing(OUT, "straight.h5")
+
+
+def test_a_resumed_run_goes_on_measuring_what_it_has_measured(run):
+    conslaw.run(write(with_mass("mass"), end=2), output="straight.h5")
+    write(with_mass("mass"))
+    assert run().exit_code == 0
+    write(with_mass("mass", density="u + 1"), end=2)
+    assert run("--resume").exit_code == 0
+    assert not differing(OUT, "straight.h5")
+
+
+def test_a_field_may_have_the_name_of_a_dataset_only_if_the_run_has_no_such_dataset(run):
+    config = BUMP | {"pde": {"equations": "monitor_t + monitor_x = 0"}, "scheme": {"derive": []}}
+    write(config | {"initial": {"monitor": "exp(-x^2/4)"}})
+    assert run().exit_code == 0
+    assert conslaw.read_result(OUT).monitors == {}
+    assert "rename that field" in run("--force", "--set", "output.monitors={a: t}").stderr

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import yaml
 from run.cases import BUMP, KINDS, SOLITON, WAVE, write
 
 import conslaw
@@ -135,3 +136,21 @@ def test_the_summary_says_when_the_error_is_not_measured_and_each_cure_works(cli
     with_reference = BUMP | {"reference": {"time": {"dt": 0.025}}}
     assert "not measured" not in cli("run", write(with_reference), "--force").stdout
     assert cli("converge", write(BUMP), "--levels", "3").exit_code == 0
+
+
+def test_an_unstable_scheme_is_told_from_a_coarse_grid_as_the_warning_says():
+    # The last term vanishes with dx, but amplifies the shortest waves at the rate 1/dx.
+    equation = "Dn u + mu_m Dm mu_n u[-1,0] - dx^3*Dm^4 mu_n u[-2,0]/16"
+    pde = {"equations": "u_t + u_x = 0"}
+    text = yaml.safe_dump({"name": "mine", "pde": pde, "order": 2, "equations": [equation]})
+    sound = BUMP | {"pde": pde, "time": {"end": 12, "dt": 0.05}, "output": {}}
+    del sound["scheme"]
+
+    def times(**overrides):
+        given = conslaw.solve(sound, overrides=overrides).summary.warnings
+        return [float(re.search(r"from t = (\S+)", w)[1]) for w in given if "scale of the" in w]
+
+    (coarse,) = times(scheme={"text": text})
+    (fine,) = times(scheme={"text": text}, **{"grid.dx": 0.125, "time.dt": 0.025, "time.end": 6})
+    assert fine < coarse
+    assert times() == []

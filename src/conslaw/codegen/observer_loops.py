@@ -1,8 +1,8 @@
 """The code of the observer, whose memory `observers` describes."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
@@ -10,6 +10,7 @@ from llvmlite import ir
 from conslaw.codegen.emit import Code, StructValue
 from conslaw.codegen.interface import LANES, Index, Real, Reals
 from conslaw.codegen.observers import FILTER_REACH, Observation, Sums
+from conslaw.codegen.row_loop import RowLoop
 from conslaw.codegen.values import REAL, VECTOR, Memory, Value
 
 if TYPE_CHECKING:
@@ -150,17 +151,15 @@ def _is_nan(value: Value) -> Value:
     return ~value.equals(value)
 
 
-@dataclass
+@dataclasses.dataclass
 class _MonitorInputs:
     """Where the leaves of the monitors' terms are, for a `RowLoop`."""
 
     code: Code
     context: StructValue
     symbols: dict[str, Value]
-
-    @property
-    def scratch(self) -> Memory:
-        raise TypeError("a monitor shifts only loads, so it keeps nothing from row to row")
+    #: Never set: all differences are centred, so no value is kept from one row for the next.
+    scratch: Memory = dataclasses.field(init=False)
 
     def symbol(self, name: str) -> Value:
         return self.symbols[name]
@@ -174,14 +173,12 @@ class _MonitorInputs:
 def _emit_monitors(
     code: Code, context: StructValue, time: Value, row: Memory, terms: "MonitorTerms"
 ) -> None:
-    from conslaw.codegen.row_loop import RowLoop
-
     symbols = {name: context.symbols[k] for k, name in enumerate(["dx", *terms.constants])}
     inputs = _MonitorInputs(code, context, symbols | {"t": time})
     for depth in sorted({reduction.depth for reduction in terms.reductions}):
         _emit_pass(inputs, [r for r in terms.reductions if r.depth == depth])
-    for _, index, value in RowLoop(inputs, terms.results).run(0, 1):
-        row[index] = value.lane(0)
+    for ready in RowLoop(inputs, terms.results).run(0, 1):
+        row[ready.number] = ready.value.lane(0)
     for index in range(len(terms.results)):
         least, greatest = context.limits[2 * index], context.limits[2 * index + 1]
         with code.when((row[index] < least) | (row[index] > greatest)):
@@ -190,15 +187,14 @@ def _emit_monitors(
 
 def _emit_pass(inputs: _MonitorInputs, reductions: Sequence["Reduction"]) -> None:
     """One loop over the grid, after which each of these reductions has its symbol."""
-    from conslaw.codegen.row_loop import RowLoop
-
     code, context = inputs.code, inputs.context
     # A minimum is minus the maximum of the negative.
     integrands = [r.integrand * (-1 if r.kind == "minimum" else 1) for r in reductions]
     sums = [code.local(0, VECTOR) for _ in reductions]
     maxima = [code.local(-math.inf, VECTOR) for _ in reductions]
-    for row, index, value in RowLoop(inputs, integrands).run(0, context.rows):
-        weight = _rows(context, context.weight)[row]
+    for ready in RowLoop(inputs, integrands).run(0, context.rows):
+        index, value = ready.number, ready.value
+        weight = _rows(context, context.weight)[ready.row]
         is_node = weight > 0
         if reductions[index].kind == "integral":
             sums[index].value += is_node.choose(weight * value, 0)

@@ -1,5 +1,6 @@
 """A run under way: an integrator, and the monitors that turn its steps into rows of a result."""
 
+import math
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -100,6 +101,12 @@ class Simulation:
         for rows in earlier:
             for monitor in self._monitors:
                 monitor.recall(rows)
+        stored, restored = self._frames.recalled_time, self.integrator.time
+        if not abs(stored - restored) <= 1e-9 * self.experiment.dt + 4 * math.ulp(restored):
+            raise InputError(
+                f"its steps end at t = {stored:.10g}, but its state is that of t = {restored:.10g}. "
+                "Start again with --force in place of --resume."
+            )
         self._warnings = repeat_warnings(checkpoint.warnings, already_given=self._warnings)
 
     def steps(self, *, frames: bool = True) -> Iterator[Rows]:

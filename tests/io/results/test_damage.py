@@ -79,3 +79,12 @@ def test_the_state_of_another_step_is_not_resumed(cli):
     refused = cli("run", OUT, "--resume", "--set", "time.end=2")
     assert (refused.exit_code, "damaged" in refused.stderr) == (2, True)
     assert not differing(OUT, "before.h5")
+
+
+def test_a_run_is_never_resumed_into_other_times(cli):
+    conslaw.run(WALLS, output=OUT)
+    with h5py.File(OUT, "r+") as file:
+        for name in ("t", "step_time"):
+            file[name][...] *= 0.5
+    refused = cli("run", OUT, "--resume", "--set", "time.end=2")
+    assert (refused.exit_code, "steps end at t = 0.5" in refused.stderr) == (2, True)

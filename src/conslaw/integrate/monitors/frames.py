@@ -18,6 +18,8 @@ class Frames(Monitor):
         self._names = experiment.member.scheme.pde.fields
         #: The time of the latest frame.
         self.last_time: float | None = None
+        #: The time of the latest step before the run was resumed.
+        self.recalled_time = np.nan
 
     def growing_datasets(self) -> Mapping[str, Dimensions]:
         return {"t": ("t",), "step_time": ("step_time",), **dict.fromkeys(self._names, ("t", "x"))}
@@ -36,3 +38,5 @@ class Frames(Monitor):
     def recall(self, rows: Rows) -> None:
         if len(rows.get("t", ())):
             self.last_time = float(rows["t"][-1])
+        if len(rows.get("step_time", ())):
+            self.recalled_time = float(rows["step_time"][-1])

@@ -17,7 +17,7 @@ from conslaw.codegen.observers import Observation
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Monitor, Rows
-from conslaw.pde.pde import Pde
+from conslaw.integrate.resolution import field_groups
 from conslaw.problem.experiment import Experiment
 
 #: The share of a field's norm that is too much. With it, solitons of KdV, BBM and NLS are wrong by
@@ -39,11 +39,10 @@ class GridScaleWatch(Monitor):
 
     def __init__(self, experiment: Experiment, context: Observation) -> None:
         self._experiment, self._context = experiment, context
-        pde = experiment.member.scheme.pde
-        self._groups = _watched(pde)
+        self._groups = field_groups(experiment)
         members = np.full((len(self._groups), 2), -1, dtype=np.int64)
-        for row, parts in zip(members, self._groups.values(), strict=True):
-            row[: len(parts)] = [pde.fields.index(part) for part in parts]
+        for row, parts in zip(members, self._groups, strict=True):
+            row[: len(parts)] = parts
         self._state = np.r_[np.full(1 + len(members), math.nan), np.zeros(3 * len(members))]
         onset, initial, peaks = np.split(self._state, [1, 1 + len(members)])
         self._verdict = np.full(2, math.nan)
@@ -87,7 +86,9 @@ class GridScaleWatch(Monitor):
             return
         self._warned = True
         onset, group = self._verdict.tolist()
-        name = list(self._groups)[int(group)]
+        pde = self._experiment.member.scheme.pde
+        parts = tuple(pde.fields[row] for row in self._groups[int(group)])
+        name = {pair: name for name, pair in pde.complex_fields.items()}.get(parts, parts[0])
         if onset == self._experiment.start:
             diagnosis = (
                 f"from the start, t = {onset:.6g}, so the initial data are under-resolved. Choose "
@@ -105,10 +106,3 @@ class GridScaleWatch(Monitor):
             ConslawWarning,
             stacklevel=2,
         )
-
-
-def _watched(pde: Pde) -> dict[str, Sequence[str]]:
-    """The author's fields, each with its real parts. One part alone may be no more than error."""
-    groups: dict[str, Sequence[str]] = dict(pde.complex_fields)
-    parts = {part for pair in pde.complex_fields.values() for part in pair}
-    return groups | {name: [name] for name in pde.written_fields if name not in parts}

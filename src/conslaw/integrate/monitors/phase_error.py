@@ -97,7 +97,8 @@ def _marks(true_fields: Array, grid: Grid) -> list[_Mark]:
     modulus = _modulus(true_fields)
     if np.ptp(modulus) <= _FLAT * modulus.max():
         return []
-    background = np.median(modulus)
+    middle = len(modulus) // 2
+    background = np.partition(modulus, middle)[middle]
     is_dark = background - modulus.min() > 3 * (modulus.max() - background)
     return [(np.asarray, -1 if is_dark else 1), (slope, 1)]
 

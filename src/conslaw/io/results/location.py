@@ -66,12 +66,12 @@ def claim(output: Path) -> Iterator[ResultFiles]:
 
 
 @contextmanager
-def writing_to(output: Path) -> Iterator[None]:
-    """Word a failure of the disk for the user."""
+def writing_to(output: Path, retry: str = "run the same command with --resume") -> Iterator[None]:
+    """Word a failure of the disk for the user, with what to do when it is mended."""
     try:
         yield
     except OSError as error:
         raise ComputationError(
             f"cannot write {output}: {error.strerror or error}. No earlier result was changed. "
-            "Mend that, then run the same command with --resume."
+            f"Mend that, then {retry}."
         ) from None

@@ -8,8 +8,8 @@ and on any other when it has not been renewed for a minute.
 
 import errno
 import os
+import platform
 import random
-import socket
 import sys
 import tempfile
 import threading
@@ -167,7 +167,7 @@ def _machine() -> str:
     namespace = ""
     with suppress(OSError):
         namespace = str(Path("/proc/self/ns/pid").readlink())
-    return f"{socket.gethostname()}-{zlib.crc32(namespace.encode()):08x}"
+    return f"{platform.node()}-{zlib.crc32(namespace.encode()):08x}"
 
 
 def _busy(output: Path, advice: str = "") -> InputError:

@@ -144,8 +144,9 @@ def _dataset(file: h5py.File, name: str) -> Any:
 def _damage(result: Result) -> str | None:
     """The first way in which the datasets contradict each other or the heading, if any."""
     heading, datasets = result.heading, result.datasets
+    shapes = {name: dataset.shape for name, dataset in datasets.items()}
     for name, axes in heading.layout.items():
-        shape, expected = datasets[name].shape, tuple(len(datasets[axis]) for axis in axes)
+        shape, expected = shapes[name], tuple(shapes[axis][0] for axis in axes)
         if shape != expected:
             return f"{name} has shape {shape}, where its axes ({', '.join(axes)}) have {expected}"
     summary = heading.summary
@@ -155,8 +156,8 @@ def _damage(result: Result) -> str | None:
         "law": len(summary.invariant_errors),
     }
     for name, length in lengths.items():
-        if len(datasets[name]) != length:
-            return f"{name} has {len(datasets[name])} entries, where the run had {length}"
+        if shapes[name][0] != length:
+            return f"{name} has {shapes[name][0]} entries, where the run had {length}"
     t, start, end = result.t, datasets["step_time"][0], datasets["step_time"][-1]
     if not (t[0] == start and t[-1] == end and (np.diff(t) > 0).all()):
         return f"the times of its frames do not rise from {start:.10g} to {end:.10g}"

@@ -67,7 +67,7 @@ def save_result(result: Result, path: Path, force: bool) -> Path:
     """Write `result` with the care that a run takes for what is there, and return its path."""
     _require_all_frames(result, "saved")
     lengths = {name: len(values) for name, values in result.datasets.items()}
-    with claim(path) as files, writing_to(files.output):
+    with claim(path) as files, writing_to(files.output, "save it again"):
         if not force:
             check_replaceable(files.output, result.heading)
         write_result(files.output, result.heading, [result.datasets], lengths)
