@@ -1,6 +1,6 @@
 """Equations with no time derivative: solving them for fields at the start, and checking them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.problem.experiment import SIDES, Grid
+from conslaw.problem.experiment import Grid
 from conslaw.problem.grid_calculus import derivative_matrix, differentiate
 from conslaw.problem.model import Model
 
@@ -25,25 +25,30 @@ _STAGNANT = 1e-6
 _NEGLIGIBLE_MEAN = 1e-7
 
 
-def evaluate_on_grid(
-    p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
-) -> Array:
-    """The values at the nodes of a polynomial that holds no time derivative of a field."""
-    jumps = dict(zip(model.pde.fields, grid.jumps, strict=False))
+def jets_on_grid(model: Model, grid: Grid, fields: Mapping[str, Array]) -> Callable[[Jet], Array]:
+    """What gives the values at the nodes of any derivative in x of these fields."""
+    jumps = model.jumps_on(grid)
 
     def value_of(variable: Jet) -> Array:
         name, order, _ = variable
         return differentiate(fields[name], grid, order, jumps.get(name, 0.0))
 
-    return model.evaluate(p, grid.x, time, value_of)
+    return value_of
+
+
+def evaluate_on_grid(
+    p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
+) -> Array:
+    """The values at the nodes of a polynomial that holds no time derivative of a field."""
+    return model.evaluate(p, grid.x, time, jets_on_grid(model, grid, fields))
 
 
 def size_of_terms(
     p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
 ) -> float:
     """The largest mean modulus of any term, against which a residual is small or large."""
-    terms = (evaluate_on_grid(Polynomial([term]), model, grid, time, fields) for term in p)
-    return max(float(np.abs(values).mean()) for values in terms)
+    terms = model.evaluate_terms(p, grid.x, time, jets_on_grid(model, grid, fields))
+    return float(np.abs(terms).mean(axis=1).max())
 
 
 def constraints_on(model: Model, fields: list[str]) -> list[Polynomial[Jet]]:
@@ -196,7 +201,7 @@ class _ConstraintSystem:
                     f"{needed} boundary value(s) of it. Give them, as in grid.boundary: "
                     f"{{left: {{{name}: 0}}, right: {{{name}: 0}}}}, or give {name} itself."
                 )
-            used = dict.fromkeys(range(len(SIDES)), 0)
+            used = [0, 0]
             for order, side, value in _balanced(conditions)[:needed]:
                 inward = used[side]
                 used[side] += 1

@@ -117,7 +117,7 @@ def _whole_periods(model: Model, field: str, gain: float) -> list[float]:
         for function in elementary.functions_in(equation):
             slope = jets.partial(function.argument, Jet(field))
             if function.function in ("sin", "cos") and slope and not slope.variables:
-                half_period = np.pi / model.evaluate(slope, 0.0, 0.0, lambda _: 0.0)
+                half_period = np.pi / model.constant(slope)
                 count = np.rint(gain / half_period)
                 if count and abs(gain / half_period - count) < _NEAR_PERIOD:
                     multiples.add(float(count * half_period))

@@ -1,5 +1,6 @@
 """A PDE with a value for each of its constants and a function for each of its coefficients."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.pde.pde import Pde
+from conslaw.problem.experiment import Grid
 from conslaw.problem.given_functions import Formula
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
@@ -20,7 +22,13 @@ from conslaw.syntax.tree import Node
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A PDE that can be evaluated: all that a config's `pde` says."""
+    """A PDE that can be evaluated: all that a config's `pde` says.
+
+    >>> from conslaw.pde.loading import load_pde
+    >>> model = Model(load_pde({"equations": "u_tt = u_xx - x^2*u"}), {}, {}, {})
+    >>> model.data["u_dot"]
+    Jet(quantity='u', space=0, time=1)
+    """
 
     pde: Pde
     constants: Mapping[str, float]
@@ -37,6 +45,16 @@ class Model:
         functions = {coefficient: self.coefficients[coefficient] for coefficient in used}
         return Formula(name, root, {**self.constants, **(parameters or {})}, functions)
 
+    def known_function(self, text: str) -> Formula:
+        """One of the PDE's known functions, such as `x`, `V` or `cos(pi*x)`."""
+        if text not in self._known_functions:
+            self._known_functions[text] = self.formula(text, parse(text))
+        return self._known_functions[text]
+
+    def constant(self, p: Polynomial[Jet]) -> float:
+        """The value of a polynomial in the constants alone."""
+        return float(jets.evaluate(p, lambda _: np.nan, self.symbol_values))
+
     def evaluate(
         self, p: Polynomial[Jet], x: ArrayLike, t: ArrayLike, value_of: Callable[[Jet], Any]
     ) -> Array:
@@ -46,13 +64,22 @@ class Model:
             if jets.is_field(variable):
                 return value_of(variable)
             text, space, time = variable
-            if text not in self._known_functions:
-                self._known_functions[text] = self.formula(text, parse(text))
-            return self._known_functions[text].derivative(space, time)(x, t)
+            return self.known_function(text).derivative(space, time)(x, t)
 
         with np.errstate(all="ignore"):
             values = jets.evaluate(p, value, self.symbol_values)
         return np.asarray(values + np.zeros(np.broadcast_shapes(np.shape(x), np.shape(t))))
+
+    def evaluate_terms(
+        self, p: Polynomial[Jet], x: ArrayLike, t: ArrayLike, value_of: Callable[[Jet], Any]
+    ) -> Array:
+        """As `evaluate`, with a first axis for the terms of `p`."""
+        value_of = functools.cache(value_of)
+        return np.array([self.evaluate(Polynomial([term]), x, t, value_of) for term in p])
+
+    def jumps_on(self, grid: Grid) -> dict[str, float]:
+        """What the fields gain over the grid's period, for those that gain anything."""
+        return {name: jump for name, jump in zip(self.pde.fields, grid.jumps, strict=False) if jump}
 
     def in_written_fields(self, variable: Jet) -> Jet:
         """A derivative of an auxiliary field as one of a written field: with v = u_t, v_x is u_xt.

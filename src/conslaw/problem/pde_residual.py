@@ -92,8 +92,8 @@ def _residual(
 
     size, residual = 0.0, np.zeros_like(x)
     for equation in equations:
-        terms = [model.evaluate(Polynomial([term]), x, t, values.__getitem__) for term in equation]
+        terms = model.evaluate_terms(equation, x, t, values.__getitem__)
         size = np.maximum(size, np.abs(terms).max())
-        residual = np.maximum(residual, np.abs(np.sum(terms, axis=0)))
+        residual = np.maximum(residual, np.abs(terms.sum(axis=0)))
     # Most probes must agree, not all, as a weak solution may have a corner under one of them.
     return 0.0 if size == 0 else float(np.sort(residual)[3 * (x.size - 1) // 4] / size)

@@ -12,9 +12,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.problem.constraints import evaluate_on_grid, size_of_terms
+from conslaw.problem.constraints import evaluate_on_grid, jets_on_grid, size_of_terms
 from conslaw.problem.experiment import SIDES, Boundary, Grid
-from conslaw.problem.grid_calculus import differentiate
 from conslaw.problem.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
@@ -68,7 +67,7 @@ def coefficient_doubts(data: Array, model: Model, grid: Grid, timing: Timing) ->
     times = timing.start + (timing.end - timing.start) * np.array([0, 0.382, 1])
     for known in _known_functions(model):
         for time in times:
-            values = model.evaluate(Polynomial.variable(Jet(known)), grid.x, time, lambda _: 0.0)
+            values = model.known_function(known)(grid.x, time)
             if is_discontinuous(values, np.abs(values).max()):
                 yield (
                     f"the coefficient {known} is not periodic: it jumps from {values[-1]:.3g} at "
@@ -82,7 +81,7 @@ def check_coefficients(model: Model, grid: Grid, timing: Timing) -> None:
     """Refuse a coefficient that has no value at some node, at the start or at the end."""
     for known in _known_functions(model):
         for time in (timing.start, timing.end):
-            values = model.evaluate(Polynomial.variable(Jet(known)), grid.x, time, lambda _: 0.0)
+            values = model.known_function(known)(grid.x, time)
             if (bad := grid.x[~np.isfinite(values)]).size:
                 raise InputError(
                     f"the coefficient {known} is not finite at x = {bad[0]:.6g}, t = {time:g}. "
@@ -99,7 +98,7 @@ def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
         is_outside = ~np.isfinite(values)
         if np.any(is_edge := is_outside & (argument == 0)):
             is_outside[is_edge & _terms_have_limits(model, grid, start, fields)] = False
-        if function.exponent is not None and _constant(function.exponent, model) < 0:
+        if function.exponent is not None and model.constant(function.exponent) < 0:
             # A divisor may pass through 0 between two nodes.
             is_outside[1:] |= np.sign(argument[1:]) * np.sign(argument[:-1]) < 0
         if is_outside.any():
@@ -152,14 +151,14 @@ def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: Timi
 
 def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
     """What each of the solution's quantities should gain over one period."""
-    jumps = dict(zip(map(Jet, model.pde.fields), grid.jumps, strict=False))
+    jumps = {Jet(name): jump for name, jump in model.jumps_on(grid).items()}
     return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
 
 
 def _discontinuity(
     fields: dict[str, Array], model: Model, grid: Grid, height: float
 ) -> Iterator[str]:
-    jumps = dict(zip(model.pde.fields, grid.jumps, strict=False))
+    jumps = model.jumps_on(grid)
     for name, values in fields.items():
         if is_discontinuous(values, height, jumps.get(name, 0.0)):
             cure = "Widen grid.x, make it a whole number of periods, or set grid.boundary."
@@ -191,21 +190,21 @@ def _terms_have_limits(
     model: Model, grid: Grid, start: float, fields: dict[str, Array]
 ) -> NDArray[np.bool_]:
     """At each node, whether every term tends to a value as fields tend to 0, as u·log(u) does."""
-    jumps = dict(zip(model.pde.fields, grid.jumps, strict=False))
+    value_of = jets_on_grid(model, grid, fields)
 
     def nudged(amount: float, variable: Jet) -> Any:
-        name, space, time = variable
-        if time:
+        if variable.time:
             return 1.0
-        values = differentiate(fields[name], grid, space, jumps.get(name, 0.0))
-        return values if space else values + amount
+        return value_of(variable) + (0.0 if variable.space else amount)
 
     have_limits = np.ones(grid.points, dtype=bool)
     for equation in model.pde.equations:
-        for term in equation:
-            p = Polynomial([term])
-            near, nearer = (model.evaluate(p, grid.x, start, partial(nudged, a)) for a in _NUDGES)
-            have_limits &= np.abs(near - nearer) <= _NEGLIGIBLE * np.nanmax(np.abs(near))
+        near, nearer = (
+            model.evaluate_terms(equation, grid.x, start, partial(nudged, amount))
+            for amount in _NUDGES
+        )
+        size = np.abs(near[np.isfinite(near)]).max(initial=0)
+        have_limits &= np.all(np.abs(near - nearer) <= _NEGLIGIBLE * size, axis=0)
     return have_limits
 
 
@@ -226,7 +225,3 @@ def _functions_of_fields(model: Model) -> list[FieldFunction]:
             if not any(variable.time for variable in jets.field_jets(function.argument)):
                 functions.add(function)
     return sorted(functions, key=lambda function: (len(function), function))
-
-
-def _constant(p: Polynomial[Jet], model: Model) -> float:
-    return float(model.evaluate(p, 0.0, 0.0, lambda _: 0.0))

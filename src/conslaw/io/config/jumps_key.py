@@ -44,19 +44,19 @@ def with_jumps(
     return replace(grid, jumps=tuple(jumps.get(name, 0.0) for name in model.pde.fields))
 
 
-def jump_settings(entry: Entry, pde: Pde, grid: Grid) -> dict[str, object]:
+def jump_settings(entry: Entry, model: Model, grid: Grid) -> dict[str, object]:
     """The key that gives these jumps again on any grid, if it is needed."""
     if grid.jumps or entry:
-        return {"jumps": _by_field(pde, grid)}
+        return {"jumps": model.jumps_on(grid)}
     return {}
 
 
 def broken_laws(names: Collection[str], pde: Pde, model: Model, grid: Grid) -> str:
     """Why the jumps keep some of these laws from being conserved, with the cure; or ""."""
-    jumps = _by_field(pde, grid)
-    broken = []
+    jumps = model.jumps_on(grid)
+    model, broken = replace(model, symbol_values=pde.symbol_values(model.constants)), []
     for name in names if jumps else ():
-        if not is_invariant(replace(model, pde=pde), [pde.laws[name].flux], jumps):
+        if not is_invariant(model, [pde.laws[name].flux], jumps):
             broken.append(name)
     if not broken:
         return ""
@@ -75,10 +75,6 @@ def _stated(entry: Entry, model: Model) -> dict[str, float]:
             "values, such as 2*pi, or set grid.boundary."
         )
     return jumps
-
-
-def _by_field(pde: Pde, grid: Grid) -> dict[str, float]:
-    return {name: jump for name, jump in zip(pde.fields, grid.jumps, strict=False) if jump}
 
 
 def _cause_and_cure(model: Model, grid: Grid, jumps: Mapping[str, float]) -> tuple[str, str]:

@@ -87,8 +87,7 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
         exact=exact_key.exact_on_grid(exact, reader, grid) if exact and is_measured else None,
         data_entry=data_entry,
         settings=settings,
-        grid_settings={"boundary": boundary_settings}
-        | jumps_key.jump_settings(jumps, model.pde, grid),
+        grid_settings={"boundary": boundary_settings} | jumps_key.jump_settings(jumps, model, grid),
     )
 
 
