@@ -3,7 +3,10 @@
 LLVM would call the C library once for each lane. These take all lanes at once, need no fused
 multiply-add, and are accurate to one or two units in the last place. Each reduces its argument to a
 short interval, as in Cody and Waite's *Software Manual for the Elementary Functions*, and sums a
-Taylor series there. Outside its domain a function gives NaN. Numbers below 1e-307 count as 0.
+Taylor series there. A divided difference has a short series for points that are close, as the two
+ends of a step mostly are.
+
+Outside its domain a function gives NaN. Numbers below 1e-307 count as 0.
 """
 
 import math
@@ -15,7 +18,7 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.codegen.interface import LANES
-from conslaw.codegen.values import INDEX, VECTOR, Builder, Value
+from conslaw.codegen.values import FLAG, INDEX, VECTOR, Builder, Value
 
 #: Far below any value of a field that matters, and yet its inverse square does not overflow.
 TINY = 2.0**-400
@@ -191,58 +194,79 @@ def _atan(x: Value) -> Value:
 
 @_function
 def _divided_sin(a: Value, b: Value) -> Any:
-    return _cos(0.5 * (a + b)) * _over_argument(_sin, 0.5 * (b - a))
+    return _cos(0.5 * (a + b)) * _sinc(0.5 * (b - a))
 
 
 @_function
 def _divided_cos(a: Value, b: Value) -> Any:
-    return -_sin(0.5 * (a + b)) * _over_argument(_sin, 0.5 * (b - a))
+    return -_sin(0.5 * (a + b)) * _sinc(0.5 * (b - a))
 
 
 @_function
 def _divided_sinh(a: Value, b: Value) -> Any:
-    return _cosh(0.5 * (a + b)) * _over_argument(_sinh, 0.5 * (b - a))
+    return _cosh(0.5 * (a + b)) * _sinhc(0.5 * (b - a))
 
 
 @_function
 def _divided_cosh(a: Value, b: Value) -> Any:
-    return _sinh(0.5 * (a + b)) * _over_argument(_sinh, 0.5 * (b - a))
+    return _sinh(0.5 * (a + b)) * _sinhc(0.5 * (b - a))
 
 
 @_function
 def _divided_exp(a: Value, b: Value) -> Any:
-    return _exp(_select(a > b, a, b)) * _over_argument(_expm1, -abs(b - a))
+    return _exp(0.5 * (a + b)) * _sinhc(0.5 * (b - a))
 
 
 @_function
-def _divided_tanh(a: Value, b: Value) -> Any:
-    """sinh(b - a)/((b - a)·cosh a·cosh b), in exponentials that cannot overflow."""
-    decay_a, decay_b = _exp(-2 * abs(a)), _exp(-2 * abs(b))
-    overlap = _select(a * b > 0, _select(decay_a > decay_b, decay_a, decay_b), 1)
-    return 4 * overlap * _over_argument(_expm1, -2 * abs(b - a)) / ((1 + decay_a) * (1 + decay_b))
+def _divided_tanh(a: Value, b: Value) -> Value:
+    gap = b - a
+    return _mostly(
+        abs(gap) < 100, _sinhc(gap) / (_cosh(a) * _cosh(b)), lambda: (_tanh(b) - _tanh(a)) / gap
+    )
 
 
 @_function
 def _divided_atan(a: Value, b: Value) -> Value:
     gap, dot = abs(b - a), 1 + a * b
-    angle = _atan(gap / dot) + _select(dot < 0, math.pi, 0)
-    return _select(gap < TINY, 1 / dot, angle / gap)
+    inverse = 1 / dot
+    tangent = gap * inverse
+    return _mostly(
+        gap < 0.1 * dot,
+        _atanh_ratio(-(tangent * tangent)) * inverse,
+        lambda: (_atan(tangent) + _select(dot < 0, math.pi, 0)) / gap,
+    )
 
 
 @_function
-def _divided_log(a: Value, b: Value) -> Any:
-    larger, ratio = _larger_and_ratio(a + TINY, b + TINY)
-    # Above and below, `ratio` has the same rounding error, so that the quotient has none of it.
-    quotient = _select(ratio.equals(1), 1, _log(ratio) / (ratio - 1))
-    return _select(larger < 0, math.nan, quotient / larger)
+def _divided_log(a: Value, b: Value) -> Value:
+    a, b = a + TINY, b + TINY
+    inverse = 1 / (a + b)
+    spread = (b - a) * inverse
+    return _mostly(
+        abs(b - a) < 0.1 * (a + b),
+        _atanh_ratio(spread * spread) * (2 * inverse),
+        lambda: _select(a < 0, math.nan, _log(b / a) / (b / a - 1) / a),
+    )
 
 
 @_function
 def _divided_power(a: Value, b: Value, p: Value) -> Any:
-    larger, ratio = _larger_and_ratio(a, b)
-    rise = _expm1(p * _clamped(_log(abs(ratio)), -1e300, 0))
-    rise = _select(ratio < 0, _power_of_minus_one(p) * (rise + 1) - 1, rise)
-    return _power(larger, p) / larger * _select(ratio.equals(1), p, rise / (ratio - 1))
+    """A power of one point, times the divided difference of the points relative to that one."""
+    middle, spread = 0.5 * (a + b), (b - a) / (b + a)
+    is_close = abs(spread) * (3 + abs(p)) < 0.2
+    series = [p]
+    for n in range(2, 14, 2):
+        series.append(series[-1] * ((p - (n - 1)) * (p - n) * (1 / (n * (n + 1)))))
+    larger, smaller = _select(abs(a) > abs(b), a, b), _select(abs(a) > abs(b), b, a)
+    base = _select(is_close, middle, _select(abs(larger) < TINY, TINY, larger))
+
+    def far_apart() -> Any:
+        ratio = smaller / base
+        rise = _expm1(p * _clamped(_log(abs(ratio)), -1e300, 0))
+        return _select(ratio < 0, _power_of_minus_one(p) * (rise + 1) - 1, rise) / (ratio - 1)
+
+    relative = _mostly(is_close, _polynomial(spread * spread, series), far_apart)
+    return _power(base, p) * (relative / base)
 
 
 @_short
@@ -299,28 +323,43 @@ def _sine_after(x: Value, quarter_turns: int) -> Value:
     return _select(abs(x) < 1e15, _select(has_bit(2), -value, value), math.nan)
 
 
-def _polynomial(x: Value, coefficients: Sequence[Fraction]) -> Any:
-    """Horner's rule on the even and the odd powers, which a processor can do side by side."""
-    square, halves = x * x, []
-    for half in coefficients[0::2], coefficients[1::2]:
-        total: Any = float(half[-1])
-        for coefficient in reversed(half[:-1]):
-            total = total * square + float(coefficient)
-        halves.append(total)
-    return halves[0] + x * halves[1]
+def _sinc(x: Value) -> Value:
+    """sin(x)/x"""
+    series = [Fraction((-1) ** (n // 2), math.factorial(n)) for n in range(1, 17, 2)]
+    return _mostly(abs(x) < 0.5, _polynomial(x * x, series), lambda: _sin(x) / x)
 
 
-def _over_argument(function: Callable[[Value], Value], x: Value) -> Value:
-    """function(x)/x, for a function that is x to first order."""
-    return _select(abs(x) < TINY, 1, function(x) / x)
+def _sinhc(x: Value) -> Value:
+    """sinh(x)/x"""
+    series = [Fraction(1, math.factorial(n)) for n in range(1, 17, 2)]
+    return _mostly(abs(x) < 0.5, _polynomial(x * x, series), lambda: _sinh(x) / x)
 
 
-def _larger_and_ratio(a: Value, b: Value) -> tuple[Value, Value]:
-    """The one of greater magnitude, kept from 0, and the other divided by it."""
-    is_a = abs(a) > abs(b)
-    larger = _select(is_a, a, b)
-    larger = _select(abs(larger) < TINY, TINY, larger)
-    return larger, _select(is_a, b, a) / larger
+def _atanh_ratio(square: Value) -> Any:
+    """atanh(x)/x from x², for |x| < 0.1. From -x² it gives atan(x)/x."""
+    return _polynomial(square, [Fraction(1, 2 * n + 1) for n in range(8)])
+
+
+def _polynomial(x: Value, coefficients: Sequence[Fraction | Value]) -> Any:
+    """By Estrin's scheme, whose operations a processor can overlap. The constant is added last."""
+    first, *parts = (c if isinstance(c, Value) else float(c) for c in coefficients)
+    power = x
+    while len(parts) > 1:
+        pairs = [low + power * high for low, high in zip(parts[0::2], parts[1::2], strict=False)]
+        parts, power = pairs + parts[2 * len(pairs) :], power * power
+    return first + x * parts[0]
+
+
+def _mostly(condition: Value, usual: Value, otherwise: Callable[[], Value]) -> Value:
+    """As `_select`, but `otherwise` is computed only if some lane needs it."""
+    builder, before = condition.builder, condition.builder.block
+    in_all_lanes = builder.intrinsic(f"llvm.vector.reduce.and.v{LANES}i1", FLAG, condition.ir)
+    with builder.if_then(builder.not_(in_all_lanes), likely=False):
+        mixed, within = _select(condition, usual, otherwise()), builder.block
+    result = builder.phi(VECTOR)
+    result.add_incoming(usual.ir, before)
+    result.add_incoming(mixed.ir, within)
+    return usual.new(result)
 
 
 def _power_of_minus_one(p: Value) -> Value:

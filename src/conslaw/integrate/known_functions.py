@@ -18,7 +18,6 @@ from conslaw.syntax.parser import parse
 
 #: An imaginary part this much smaller than the real one is rounding.
 _NEGLIGIBLE = 1e-14
-_parsed = functools.lru_cache(maxsize=256)(parse)
 
 
 class KnownFunctions:
@@ -47,13 +46,21 @@ class KnownFunctions:
         dx, dt = experiment.grid.dx, experiment.dt
         self._symbols = {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
         self._symbols |= {**experiment.symbol_values, **experiment.member.parameters}
+        self._read = functools.cache(self._tree_and_coefficients)
         self._pending: BaseException | None = None
         self._callback = ctypes.CFUNCTYPE(Index)(self._fill_uncompiled)
 
+        self._all_nodes = np.arange(layout.nodes.start, layout.nodes.stop)
         steady = aligned_zeros(len(kernels.steady), layout.size)
         for plane, formula in zip(steady, kernels.steady, strict=True):
             plane[:] = layout.scatter(self._checked(formula, self.at_nodes(formula)))
         self._unsteady = aligned_zeros(len(kernels.unsteady), len(kernels.instants), layout.size)
+        self._uncompiled = [
+            (formula, self._unsteady[kernels.unsteady.index(formula)])
+            for formula in kernels.uncompiled
+        ]
+        if self._uncompiled:
+            self._slot_positions = self._positions(layout.scatter(self._all_nodes))
         self._step = np.full(3, np.nan)
         self._times = np.zeros(len(kernels.instants))
         self._is_outside = np.zeros(1, dtype=np.int64)
@@ -95,17 +102,8 @@ class KnownFunctions:
         nodes
             Their numbers, which may lie beyond a boundary. By default all of the layout's.
         """
-        grid, last = self._experiment.grid, self._experiment.grid.points - 1
-        nodes = np.asarray(self._layout.nodes if nodes is None else nodes)
-        if grid.boundaries:
-            left, right = grid.boundaries
-            nodes = np.where(left.reflects & (nodes < 0), -nodes, nodes)
-            nodes = np.where(right.reflects & (nodes > last), 2 * last - nodes, nodes)
-        values = self._evaluate(formula, grid.start + grid.dx * nodes, t)
-        if not np.isfinite(values).all():
-            inside = self._evaluate(formula, grid.start + grid.dx * np.clip(nodes, 0, last), t)
-            values = np.where(np.isfinite(values), values, inside)
-        return values
+        x, inside = self._positions(self._all_nodes if nodes is None else np.asarray(nodes))
+        return np.broadcast_to(self._continued(formula, x, inside, t), np.broadcast(x, t).shape)
 
     def raise_pending(self) -> None:
         """Raise what a coefficient raised while the compiled code was running, if any did."""
@@ -136,25 +134,46 @@ class KnownFunctions:
     def _fill_uncompiled(self) -> int:
         try:
             self._symbols["dt"] = self._step[2]
-            for formula in self._kernels.uncompiled:
-                values = self.at_nodes(formula, self._times[:, None])
-                self._unsteady[self._kernels.unsteady.index(formula)] = self._layout.scatter(values)
+            for formula, planes in self._uncompiled:
+                planes[:] = self._continued(formula, *self._slot_positions, self._times[:, None])
         except BaseException as error:  # It cannot pass through the compiled code.
             self._pending = error
             self._unsteady[:] = np.nan
         return 0
 
-    def _evaluate(self, formula: str, x: Array | float, t: Array | float) -> Array:
-        """NaN where the value is not real."""
-        root, coefficients = _parsed(formula), self._experiment.coefficients
+    def _positions(self, nodes: Any) -> tuple[Array, Array]:
+        """The x at which each node takes a function, and the nearest x within the interval."""
+        grid, last = self._experiment.grid, self._experiment.grid.points - 1
+        if grid.boundaries:
+            left, right = grid.boundaries
+            nodes = np.where(left.reflects & (nodes < 0), -nodes, nodes)
+            nodes = np.where(right.reflects & (nodes > last), 2 * last - nodes, nodes)
+        else:
+            nodes = nodes % grid.points
+        return grid.start + grid.dx * nodes, grid.start + grid.dx * np.clip(nodes, 0, last)
+
+    def _continued(self, formula: str, x: Array, inside: Array, t: Array | float) -> Any:
+        values = self._evaluate(formula, x, t)
+        if np.isfinite(values).all():
+            return values
+        return np.where(np.isfinite(values), values, self._evaluate(formula, inside, t))
+
+    def _evaluate(self, formula: str, x: Array | float, t: Array | float) -> Any:
+        """A value that broadcasts against x and t. It is NaN where it is not real."""
+        root, names = self._read(formula)
         values: dict[str, Any] = {"x": x, "t": t, **self._symbols}
-        with np.errstate(all="ignore"):
-            for name in tree.names(root) & set(coefficients):
-                values[name] = coefficients[name](np.asarray(x), np.asarray(t))
-        check_names(root, values)
+        for name in names:
+            values[name] = self._experiment.coefficients[name](np.asarray(x), np.asarray(t))
         result = evaluate(root, values)
-        is_real = np.abs(np.imag(result)) <= _NEGLIGIBLE * np.abs(result).max()
-        return np.broadcast_to(np.where(is_real, np.real(result), np.nan), np.broadcast(x, t).shape)
+        if np.isrealobj(result):
+            return result
+        is_real = np.abs(result.imag) <= _NEGLIGIBLE * np.abs(result).max()
+        return np.where(is_real, result.real, np.nan)
+
+    def _tree_and_coefficients(self, formula: str) -> tuple[tree.Node, set[str]]:
+        root, coefficients = parse(formula), set(self._experiment.coefficients)
+        check_names(root, {"x", "t", *self._symbols, *coefficients})
+        return root, tree.names(root) & coefficients
 
     def _checked(self, formula: str, values: Array) -> Array:
         is_finite = np.isfinite(values[self._layout.real])
