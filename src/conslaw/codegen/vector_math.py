@@ -126,8 +126,9 @@ def _log(x: Value) -> Value:
     exponent, rest = _log_parts(x)
     high, low = _split(_LOG_2, 2)
     finite = exponent * high + (exponent * low + rest)
-    others = _select(x < 0, math.nan, _select(x < 1, -math.inf, x))
-    return _select(_is_normal(x), finite, others)
+    return _mostly(
+        _is_normal(x), finite, lambda: _select(x < 0, math.nan, _select(x < 1, -math.inf, x))
+    )
 
 
 @_function
@@ -141,9 +142,13 @@ def _power(x: Value, p: Value) -> Value:
     fraction = (high * exponent - whole) + (p - high) * exponent
     doublings, remainder = _exp_parts(fraction * float(_LOG_2) + p * rest)
     finite = _times_power_of_two(1 + remainder, whole + doublings)
-    limit = _select(p.equals(0), 1, _select((size - 1) * p < 0, 0, math.inf))
-    result = _select(_is_normal(size), finite, _select(size >= 0, limit, x))
-    return _select(x < 0, result * _power_of_minus_one(p), result)
+
+    def of_any_base() -> Value:
+        limit = _select(p.equals(0), 1, _select((size - 1) * p < 0, 0, math.inf))
+        result = _select(_is_normal(size), finite, _select(size >= 0, limit, x))
+        return _select(x < 0, result * _power_of_minus_one(p), result)
+
+    return _mostly(_is_normal(x), finite, of_any_base)
 
 
 @_function
@@ -253,18 +258,21 @@ def _divided_log(a: Value, b: Value) -> Value:
 def _divided_power(a: Value, b: Value, p: Value) -> Any:
     """A power of one point, times the divided difference of the points relative to that one."""
     middle, spread = 0.5 * (a + b), (b - a) / (b + a)
-    is_close = abs(spread) * (3 + abs(p)) < 0.2
+    is_close = abs(b - a) * (3 + abs(p)) < 0.2 * abs(b + a) - TINY
     series = [p]
     for n in range(2, 14, 2):
         series.append(series[-1] * ((p - (n - 1)) * (p - n) * (1 / (n * (n + 1)))))
-    larger, smaller = _select(abs(a) > abs(b), a, b), _select(abs(a) > abs(b), b, a)
-    base = _select(is_close, middle, _select(abs(larger) < TINY, TINY, larger))
+
+    def larger() -> Value:
+        point = _select(abs(a) > abs(b), a, b)
+        return _select(abs(point) < TINY, TINY, point)
 
     def far_apart() -> Any:
-        ratio = smaller / base
+        ratio = _select(abs(a) > abs(b), b, a) / base
         rise = _expm1(p * _clamped(_log(abs(ratio)), -1e300, 0))
         return _select(ratio < 0, _power_of_minus_one(p) * (rise + 1) - 1, rise) / (ratio - 1)
 
+    base = _mostly(is_close, middle, larger)
     relative = _mostly(is_close, _polynomial(spread * spread, series), far_apart)
     return _power(base, p) * (relative / base)
 
