@@ -12,8 +12,8 @@ from conslaw.codegen.lane_solver import lane_solver_module
 from conslaw.codegen.pivoting_solver import emit_pivoting_solver
 from conslaw.integrate.layout import Layout
 
-SHAPES = [Shape(1, 1), Shape(2, 1), Shape(5, 1), Shape(1, 2), Shape(2, 2), Shape(1, 3)]
-SHAPES += [Shape(18, 1), Shape(5, 3), Shape(1, 2, complex=True), Shape(3, 6, complex=True)]
+SHAPES = [Shape(1, 1), Shape(2, 1), Shape(5, 1), Shape(1, 2), Shape(3, 2), Shape(1, 3)]
+SHAPES += [Shape(18, 1), Shape(5, 3), Shape(1, 2, complex=True), Shape(2, 6, complex=True)]
 #: Relative to the condition number. The lanes drop fill that is too small to slow Newton's method.
 ACCURACY = {"single": 1e-6, "double": 1e-11, "pivoted": 1e-14}
 #: With the largest multipliers that the lanes accept.
@@ -82,9 +82,9 @@ def test_dominant_systems_with_every_split_among_the_lanes(kind, shape):
         assert_matches_scipy(kind, shape, blocks, rng)
 
 
-def test_blocks_too_large_to_unroll():
-    rng, shape = np.random.default_rng(6), Shape(3, 3)
-    assert_matches_scipy("double", shape, random_blocks(rng, shape, 75, diagonal=40), rng)
+def test_blocks_of_eight_fields():
+    rng, shape = np.random.default_rng(6), Shape(3, 8)
+    assert_matches_scipy("double", shape, random_blocks(rng, shape, 75, diagonal=100), rng)
 
 
 @in_the_lanes

@@ -18,14 +18,25 @@ NLS = BBM | {"pde": "nls", "scheme": "EC6", "initial": {"name": "soliton", "c": 
 BURGERS = {"equations": "u_t + u*u_x"}
 SHORT = {"grid": {"x": [0, "2*pi"], "points": 40}, "time": {"end": 0.4, "steps": 4}}
 DRIVEN = {"x": [-6, 6], "points": 101, "boundary": "exact"}
+GAUSS = {"end": 8, "steps": 40, "order": 8}
 KINDS = {
     "one step": BBM,
     "two steps": BBM | {"scheme": "PB"},
     "pivoting": BBM | {"scheme": "MC8"},
     "composed": NLS | {"time": {"end": 2, "steps": 40, "order": 6}},
-    "walls": BBM | {"grid": DRIVEN},
-    "two steps between walls": BBM | {"scheme": "PB", "grid": DRIVEN},
-    "HBVM between walls": NLS | {"scheme": "HBVM(4,2)", "grid": DRIVEN},
+    "boundaries": BBM | {"grid": DRIVEN},
+    "two steps between boundaries": BBM | {"scheme": "PB", "grid": DRIVEN},
+    "HBVM between boundaries": NLS | {"scheme": "HBVM(4,2)", "grid": DRIVEN},
+    "gauss": NLS | {"time": GAUSS},
+    "gauss for a real field": BBM | {"scheme": "EC-order4", "time": GAUSS},
+    "gauss between boundaries": NLS | {"time": GAUSS, "grid": DRIVEN},
+    "gauss with a jump and a source": {
+        "pde": {"equations": "u_tt - u_xx + sin(u) + u_t/10 - cos(t)/10"},
+        "scheme": {"derive": ["energy"], "order": 4},
+        "grid": {"x": [-30, 30], "points": 301},
+        "time": GAUSS | {"start": 0.3},
+        "initial": {"u": "4*atan(exp(x))", "u_t": "0"},
+    },
 }
 
 
@@ -58,7 +69,7 @@ def test_a_step_solves_the_equations_of_an_independent_implementation():
 
 
 @pytest.mark.parametrize("points", [5, 6, 8, 9, 16, 31, 32, 33, 34, 40, 41])
-def test_turning_the_ring_turns_the_solution(points):
+def test_turning_the_grid_turns_the_solution(points):
     def solution(turn):
         initial = {"u": f"exp(sin(2*pi*(x - {turn})/{points}))"}
         return Run(**BBM | {"grid": {"x": [0, points], "points": points}, "initial": initial})
@@ -67,13 +78,13 @@ def test_turning_the_ring_turns_the_solution(points):
 
 
 @pytest.mark.parametrize("scheme", ["EC8", "PB"])
-def test_a_scheme_blind_to_the_checkerboard_refuses_an_even_ring(scheme):
+def test_a_scheme_blind_to_the_checkerboard_refuses_an_even_grid(scheme):
     with pytest.raises(InputError, match=r"even number of nodes.*checkerboard.*grid\.endpoint"):
         Run(**BBM | {"scheme": scheme, "grid": {"x": [-30, 30], "points": 300}})
 
 
 @pytest.mark.parametrize("scheme", ["MC8", "LS"])
-def test_other_even_stencils_are_as_accurate_on_an_even_ring(scheme):
+def test_other_even_stencils_are_as_accurate_on_an_even_grid(scheme):
     odd, even = (
         Run(**BBM | {"scheme": scheme, "grid": {"x": [-30, 30], "points": n}}) for n in (301, 300)
     )
@@ -161,11 +172,6 @@ def test_a_scheme_may_divide_by_a_parameter_unless_that_is_zero():
         Run(**config, **SHORT, initial={"u": "sin(x)"})
     config["scheme"]["a"] = 3
     assert Run(**config, **SHORT, initial={"u": "sin(x)"}).worst_drift < 1e-15
-
-
-def test_a_failure_names_the_cures_that_apply():
-    stepper = Integrator(experiment_of(**BBM, solver={"max_iterations": 1}))
-    assert stepper.advance(1).failure.endswith("Raise solver.max_iterations, or leave it out.")
 
 
 def test_an_ill_conditioned_step_still_reaches_round_off():

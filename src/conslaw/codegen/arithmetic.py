@@ -98,6 +98,14 @@ class Arithmetic:
         return self.view(code.local(None, self.precision.kind, count, 2 if self.complex else 1))
 
 
+def add_product(start: Any, a: Any, b: Any) -> Any:
+    """start + a·b, in the order that lets every real product fuse with an addition."""
+    if not isinstance(a, ComplexValue):
+        return start + a * b
+    real = start.real + a.real * b.real - a.imag * b.imag
+    return ComplexValue(real, start.imag + a.real * b.imag + a.imag * b.real)
+
+
 def parts_of(memory: Memory) -> Memory:
     """`memory` as a run of real vectors."""
     return Memory(memory.builder, memory.ir, memory.kind)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from conslaw.codegen.arithmetic import Arithmetic, partwise, square_norm
+from conslaw.codegen.arithmetic import Arithmetic, add_product, partwise, square_norm
 from conslaw.codegen.emit import Code
 from conslaw.codegen.interface import Reals
 from conslaw.codegen.values import Memory, Value
@@ -18,6 +18,8 @@ from conslaw.codegen.values import Memory, Value
 _BETTER_PIVOT = 64
 #: A long sum of products is split into this many, which the processor adds up side by side.
 _PARTIAL_SUMS = 3
+#: How many entries of a product of matrices are summed side by side.
+_STRIP = 4
 
 
 def inverse(matrix: Any) -> Any:
@@ -50,7 +52,7 @@ def dot(row: Memory, vector: Any) -> Any:
         if k < _PARTIAL_SUMS:
             sums.append(row[k] * entry)
         else:
-            sums[k % _PARTIAL_SUMS] += row[k] * entry
+            sums[k % _PARTIAL_SUMS] = add_product(sums[k % _PARTIAL_SUMS], row[k], entry)
     return sum(sums[1:], start=sums[0])
 
 
@@ -121,7 +123,7 @@ def _emit_invert(code: Code, size: int, result: Memory, matrix: Memory) -> None:
                 rows, multiplier = (matrix + i * size, result + i * size), matrix[i * size + k]
                 for row, pivot_row, first in zip(rows, pivot_rows, first_columns, strict=True):
                     for j in code.range(first, size):
-                        row[j] -= multiplier * pivot_row[j]
+                        row[j] = add_product(row[j], -multiplier, pivot_row[j])
 
 
 def _exchange_if_better(
@@ -138,10 +140,23 @@ def _exchange_if_better(
 
 
 def _emit_multiply(code: Code, size: int, result: Memory, left: Memory, right: Memory) -> None:
-    for j in code.range(0, size):
-        column = [right[k * size + j] for k in range(size)]
-        for i in code.range(0, size):
-            result[i * size + j] = dot(left + i * size, column)
+    """A few entries of a row at a time, which stay in registers and share their left factors."""
+    whole = size - size % _STRIP
+    for i in code.range(0, size):
+        row, target = left + i * size, result + i * size
+        for j in code.range(0, whole, _STRIP):
+            _multiply_strip(size, target + j, row, right + j, _STRIP)
+        if whole < size:
+            _multiply_strip(size, target + whole, row, right + whole, size - whole)
+
+
+def _multiply_strip(size: int, target: Memory, row: Memory, columns: Memory, count: int) -> None:
+    sums = [row[0] * columns[j] for j in range(count)]
+    for k in range(1, size):
+        entry = row[k]
+        sums = [add_product(sums[j], entry, columns[k * size + j]) for j in range(count)]
+    for j, total in enumerate(sums):
+        target[j] = total
 
 
 def _emit_apply(code: Code, size: int, result: Memory, matrix: Memory, vector: Memory) -> None:

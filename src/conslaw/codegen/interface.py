@@ -82,8 +82,8 @@ class Shape:
 
     @property
     def narrow(self) -> bool:
-        """Whether the elimination is small enough to be written out in full."""
-        return not self.complex and self.separator <= 12 and self.block <= 8
+        """Whether the elimination is faster written out in full than in loops, as measured."""
+        return not self.complex and self.separator <= (8 if self.block == 2 else 4)
 
 
 @dataclass(frozen=True)

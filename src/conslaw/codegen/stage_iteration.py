@@ -180,7 +180,8 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
                 code.call("freeze", work, times, 1)
         with code.when(~accelerated.value & progress.slow.value):
             accelerated.value = True
-            code.call("freeze", work, times, 1)
+            # If the factors are of this very step, their precision may be to blame.
+            code.call("freeze", work, times, (notes[Note.AGE] > 0).choose(iteration * 0, 1))
     code.finish(0)
 
 

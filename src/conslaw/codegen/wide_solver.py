@@ -10,7 +10,9 @@ Each row is stored divided by its pivot, whose inverse takes the place of the di
 from collections.abc import Iterator
 from typing import Any
 
-from conslaw.codegen.arithmetic import Arithmetic, ComplexValue, partwise, square_norm
+import numpy as np
+
+from conslaw.codegen.arithmetic import Arithmetic, ComplexValue, add_product, partwise, square_norm
 from conslaw.codegen.blocks import DenseMatrices, dot
 from conslaw.codegen.cyclic_reduction import ReducedSystem
 from conslaw.codegen.emit import Code
@@ -53,6 +55,11 @@ class _WideFactors:
         short = count == 1 or count * products <= _UNROLLED_PRODUCTS
         return range(count) if short else self.code.range(0, count)
 
+    def number(self, parts: Any) -> Any:
+        """The number with these real parts, in the precision of the factors."""
+        parts = converted(parts, self.arithmetic.precision.kind)
+        return ComplexValue(*parts) if self.arithmetic.complex else parts[0]
+
     def by_length(self, if_long: Any, if_short: Any) -> Any:
         """One number in the long segments, and another in the short."""
         return partwise(self.long.choose, if_long, if_short)
@@ -88,14 +95,12 @@ class WideFactorization(_WideFactors):
         self._fill_reduced_system(own)
         code.finish((growth.value.largest_lane() < precision.growth_limit) & self.reduced.factor())
 
-    def _matrix_entry(self, row: Any, offset: Any, equation: Any, unknown: Any) -> Any:
-        """A complex entry is the first column of its real block of 2 by 2."""
+    def _matrix_parts(self, row: Any, offset: Any, equation: Any, unknown: Any) -> Any:
+        """An entry as an array of doubles. A complex one is the first column of its real block."""
         parts = 2 if self.arithmetic.complex else 1
         block, node = self.block * parts, row * (2 * self.width + 1) + self.width + offset
         first = self.band.matrix.vectors() + ((node * block + equation * parts) * block)
-        values = [first[unknown * parts + part * block] for part in range(parts)]
-        values = converted(values, self.arithmetic.precision.kind)
-        return ComplexValue(*values) if self.arithmetic.complex else values[0]
+        return np.array([first[unknown * parts + part * block] for part in range(parts)])
 
     def _blocks(self) -> Iterator[tuple[Any, Any]]:
         for equation in self.each(self.block, 4 * self.block):
@@ -107,11 +112,10 @@ class WideFactorization(_WideFactors):
         for i in code.range(0, self.band.rows):
             for offset in code.range(-self.width, self.width + 1):
                 for equation, unknown in self._blocks():
-                    own = self._matrix_entry(i, offset, equation, unknown)
-                    earlier = self._matrix_entry((i - 1).maximum(0), offset, equation, unknown)
-                    self.line(i, equation)[offset * self.block + unknown] = self.by_length(
-                        own, earlier
-                    )
+                    own = self._matrix_parts(i, offset, equation, unknown)
+                    earlier = self._matrix_parts((i - 1).maximum(0), offset, equation, unknown)
+                    entry = self.number(self.long.choose(own, earlier))
+                    self.line(i, equation)[offset * self.block + unknown] = entry
         for equation in code.range(0, self.block):
             line = self.line(0, equation)
             for k in code.range(-self.size, self.size + self.block):
@@ -128,7 +132,7 @@ class WideFactorization(_WideFactors):
             for other in code.range(node, width):
                 distance = width + node - other
                 for equation, unknown in self._blocks():
-                    entry = self._matrix_entry(node, 0 - distance, equation, unknown)
+                    entry = self.number(self._matrix_parts(node, 0 - distance, equation, unknown))
                     self.down(node, equation)[other * block + unknown] = entry
                     entry = self.line(self.interior + other, equation)[distance * block + unknown]
                     self.across(node, unknown)[other * block + equation] = _from_lane(entry, -1)
@@ -161,17 +165,17 @@ class WideFactorization(_WideFactors):
     def _lines_below(self, i: Value) -> Iterator[tuple[Memory, list[Any], Value, Any]]:
         """Each line that pivot i changes, with its entries in the pivot's columns."""
         for j in self.code.range(1, self.width + 1):
-            for equation in self.each(self.block, _UNROLLED_PRODUCTS):
+            for equation in self.each(self.block, self.size * self.block):
                 line = self.line(i + j, equation)
                 yield line, [line[k - j * self.block] for k in range(self.block)], j, equation
 
     def _subtract(self, target: Memory, weights: list[Any], lines: Memory, stride: int) -> None:
         """Take a weighted sum of `lines`, which lie `stride` apart, from `target`, over `size` entries."""
         sources = [lines + k * stride for k in range(self.block)]
-        for k in self.each(self.size, 2 * self.block):
+        for k in self.each(self.size, self.block):
             entry = target[k]
             for weight, source in zip(weights, sources, strict=True):
-                entry -= weight * source[k]
+                entry = add_product(entry, -weight, source[k])
             target[k] = entry
 
     def _eliminate_spikes(self, i: Value, inverse: Memory, own: Memory) -> Any:
@@ -297,7 +301,7 @@ class WideSubstitution(_WideFactors):
         for line in self.code.range(0, self.band.extent[0] * self.block):
             unknown, spike = self._x[line], self.across(0, line)
             for k in self.each(self.size, 1):
-                sums[k] += spike[k] * unknown
+                sums[k] = add_product(sums[k], spike[k], unknown)
         for k in range(self.size):
             separator[k] -= _from_lane(sums[k], 1)
 
@@ -315,9 +319,7 @@ class WideSubstitution(_WideFactors):
         return [planes + (2 * unknown + part) * band.plane for part in range(2)]
 
     def _read(self, row: Value, unknown: int) -> Any:
-        values = [slot.value for slot in self._slots(row, unknown)]
-        values = converted(values, self.arithmetic.precision.kind)
-        return ComplexValue(*values) if self.arithmetic.complex else values[0]
+        return self.number([slot.value for slot in self._slots(row, unknown)])
 
     def _write(self, row: Value, unknown: int, number: Any) -> None:
         values = [number.real, number.imag] if self.arithmetic.complex else [number]

@@ -28,7 +28,7 @@ from conslaw.integrate.precision import trial_residual
 from conslaw.pde.pde import Pde
 
 #: An error in single precision that slows the iteration less than freezing the Jacobian does.
-_TOLERABLE = 1e-3
+_TOLERABLE = 1e-2
 #: Entries of a matrix that differ by less than this share of their row are equal.
 _SAME_ENTRY = 1e-12
 #: The rate of convergence that is assumed until one has been seen.

@@ -1,7 +1,7 @@
 """Choosing the steps so that the error of each stays below a tolerance.
 
 The error of a step is measured by taking it again as two halves. That is done now and then, and
-whenever the length changes. In between, the compiled loop watches the *activity* of each step, the
+whenever the length has changed much. In between, the compiled loop watches the *activity* of each step, the
 size of its highest derivative in time, and returns when that says that the error has changed much.
 Steps of one length share their factors, and the length always divides the time to the next frame.
 """
@@ -23,12 +23,14 @@ from conslaw.problem.experiment import Experiment
 _AIM = 0.4
 #: A longer step is worth new factors only if it is this much longer.
 _WORTHWHILE = 1.15
+#: Once the solution has called for shorter steps it may go on doing so, and gets this much spare.
+_SPARE = 1.2
 #: Bounds on one change of the length.
 _LEAST_RATIO, _MOST_RATIO = 0.2, 4.0
 #: The most steps between two measurements of the error.
 _CHECK_INTERVAL = 24
-#: The most by which the activity may grow between them.
-_TRUSTED_GROWTH = 16.0
+#: The most by which the activity may grow between them, and the length change.
+_TRUSTED_GROWTH, _TRUSTED_RATIO = 16.0, 1.6
 #: The halves are solved only to this share of the tolerance.
 _CHECK_ACCURACY = 1e-2
 #: An error below this is rounding.
@@ -57,7 +59,8 @@ class _Plan:
     longest: float
     #: No step may be longer than this, since one not much longer could not be solved.
     ceiling: float = math.inf
-    #: The error and the activity of the step that was last measured.
+    #: The length, the error and the activity of the step that was last measured.
+    measured_dt: float = 0.0
     error: float = 1.0
     activity: float = 0.0
     next_check: float = 0
@@ -190,7 +193,9 @@ class AdaptiveClock(Clock):
         remaining = self._frame_time(frame) - time
         count = math.ceil(remaining / min(plan.wanted, plan.ceiling) * (1 - 1e-9))
         if not math.isclose(remaining / count, plan.dt, rel_tol=1e-11):
-            plan.dt, plan.next_check = remaining / count, self.step
+            plan.dt = remaining / count
+        if not 1 / _TRUSTED_RATIO < plan.measured_dt / plan.dt < _TRUSTED_RATIO:
+            plan.next_check = self.step
         plan.first_time, plan.first_step, plan.last_step = time, self.step, self.step + count
         plan.frame, self.dt = frame, plan.dt
         self._space.set_step(plan.dt)
@@ -209,7 +214,8 @@ class AdaptiveClock(Clock):
         plan, space = self._plan, self._space
         power = self._activity_power / self._error_power
         most = min((self._tolerance / plan.error) ** power, _TRUSTED_GROWTH)
-        least = (_AIM * self._tolerance / plan.error) ** power / _WORTHWHILE**self._activity_power
+        least = (_AIM * self._tolerance / plan.error) ** power
+        least /= (_WORTHWHILE * _SPARE) ** self._activity_power
         if least >= 1:  # A frame or the ceiling keeps the steps short.
             least = 0.0
         space.work.most_activity = max(most * plan.activity, _ROUNDING**2)
@@ -221,8 +227,11 @@ class AdaptiveClock(Clock):
             growth = space.activity[0] / max(plan.activity, _ROUNDING**2)
             error = min(plan.error * min(growth, 1e30) ** (1 / power), 1e3 * self._tolerance)
             self._want(error)
+            if ending == Ending.TOO_LONG and error <= self._tolerance:
+                plan.next_check = self.step  # The activity has outgrown the last measurement.
+            elif ending == Ending.TOO_LONG:
+                plan.wanted /= _SPARE
             self._replan_if_worthwhile(error)
-            plan.next_check = self.step
         return Steps(edges, dt, ending if ending == Ending.STOPPED else Ending.DONE)
 
     def _take_measured(self) -> Steps:
@@ -247,6 +256,7 @@ class AdaptiveClock(Clock):
             return self._no_steps()
         self.step += 1
         plan.error, plan.activity = max(error, _ROUNDING), float(space.activity[0])
+        plan.measured_dt = self.dt
         plan.next_check, plan.ceiling = self.step + _CHECK_INTERVAL, plan.ceiling * _WORTHWHILE
         plan.longest = max(plan.longest, plan.wanted)
         ending = Ending.DONE
@@ -256,6 +266,8 @@ class AdaptiveClock(Clock):
             ending = Ending.FAILED
         steps = Steps(edges[:-1], self.dt, ending)
         self._replan_if_worthwhile(error)
+        if (self.dt / plan.measured_dt) ** self._activity_power > _TRUSTED_GROWTH / 2:
+            plan.next_check = self.step
         return steps
 
     def _take_halves(self) -> Array | None:
