@@ -11,7 +11,7 @@ from conslaw.integrate.integrator import Integrator
 
 CIRCLE = {"x": [0, "2*pi"], "points": 64}
 SQUARE = own_scheme({"equations": "u_t - u^2", "claws": {}}, "Dn u - (mu_n u)^2")
-BURGERS = "Dn u + Dm mu_m (mu_n u[-1,0])^2/2"
+BURGERS = "Dn u + Dm mu_m((mu_n u[-1,0])^2)/2"
 
 
 def failure(config, **changes):
@@ -58,7 +58,7 @@ def test_a_front_too_thin_for_the_grid():
 
 def test_an_unstable_scheme():
     config = {"grid": CIRCLE, "time": {"end": 40, "dt": 0.02}, "initial": {"u": "2 + sin(x)/100"}}
-    downwind = own_scheme({"equations": "u_t + u*u_x"}, "Dn u + Dm (mu_n u)^2/2")
+    downwind = own_scheme({"equations": "u_t + u*u_x"}, "Dn u + Dm((mu_n u)^2)/2")
     message = failure(config | downwind)
     assert "is unstable about" in message
     assert "Reduce time.dt" not in message

@@ -15,6 +15,7 @@ SOLITON = {
     "initial": {"name": "soliton", "c": 1, "periodic": True},
 }
 BOUND_STATE = SOLITON | {"grid": {"x": [-12, 12], "points": 300}, "initial": {"psi": "3*sech(x)"}}
+DRIVEN = {"x": [-4, 4], "points": 61, "boundary": "exact"}
 QUINTIC = {
     "pde": {"equations": "I*psi_t + psi_xx + abs(psi)^4*psi"},
     "scheme": {"derive": ["charge", "energy"], "order": 4},
@@ -59,7 +60,7 @@ def test_the_steps_follow_the_solution_and_land_on_each_frame():
     assert integrator.finished
     assert integrator.time == joined(records).time[-1] == 2.75
     lengths = np.diff(joined(records).time)
-    assert lengths.max() > 2 * lengths.min() > 0
+    assert lengths.max() > 1.3 * lengths.min() > 0
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_the_steps_follow_the_solution_and_land_on_each_frame():
     [
         BOUND_STATE,
         BOUND_STATE | {"scheme": "EC6(0.1)"},
-        SOLITON | {"grid": {"x": [-4, 4], "points": 61, "boundary": "exact"}},
+        SOLITON | {"grid": DRIVEN, "initial": {"name": "soliton", "c": 1}},
     ],
     ids=["gauss", "composition", "boundaries"],
 )

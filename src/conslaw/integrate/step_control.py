@@ -4,6 +4,9 @@ The error of a step is measured by taking it again as two halves. That is done n
 whenever the length has changed much. In between, the compiled loop watches the *activity* of each step, the
 size of its highest derivative in time, and returns when that says that the error has changed much.
 Steps of one length share their factors, and the length always divides the time to the next frame.
+
+A step that changes the solution by a small share may use only that share of the tolerance. The
+error of a run is then in proportion to the tolerance, however many steps it takes.
 """
 
 import math
@@ -21,6 +24,8 @@ from conslaw.problem.experiment import Experiment
 
 #: The share of the tolerance that the length of a step is chosen for.
 _AIM = 0.4
+#: A step is allowed at least this share of the tolerance, and at least this error.
+_LEAST_SHARE, _LEAST_ALLOWED = 1e-3, 1e-14
 #: A longer step is worth new factors only if it is this much longer.
 _WORTHWHILE = 1.15
 #: Once the solution has called for shorter steps it may go on doing so, and gets this much spare.
@@ -32,7 +37,7 @@ _CHECK_INTERVAL = 24
 #: The most by which the activity may grow between them, and the length change.
 _TRUSTED_GROWTH, _TRUSTED_RATIO = 16.0, 1.6
 #: The halves are solved only to this share of the tolerance.
-_CHECK_ACCURACY = 1e-2
+_CHECK_ACCURACY = 1e-3
 #: An error below this is rounding.
 _ROUNDING = 2e-16
 #: A field is judged by its own size unless it is smaller than this share of the largest.
@@ -47,13 +52,12 @@ _SHORTEST = 2.0**-42
 class _Plan:
     """A run of equal steps that ends on a frame, and what is known of their error."""
 
-    #: The time and the step at which they began, and the step at which they end.
+    #: The time and the step at which they began, and those at which they end.
     first_time: float
     first_step: float
+    last_time: float
     last_step: float
     dt: float
-    #: The number of the frame on which they end.
-    frame: float
     #: The length that the tolerance would allow, and the most that this has ever been.
     wanted: float
     longest: float
@@ -63,6 +67,8 @@ class _Plan:
     measured_dt: float = 0.0
     error: float = 1.0
     activity: float = 0.0
+    #: The share of the tolerance that this step was allowed.
+    share: float = 1.0
     next_check: float = 0
 
 
@@ -85,8 +91,9 @@ class AdaptiveClock(Clock):
             space.method.order + 1,
             2 * (space.method.stages or 1),
         )
+        self._same_time = SAME_TIME * experiment.dt
         self._groups = field_groups(experiment)
-        self._plan = _Plan(experiment.start, 0, 0, self.dt, 0, wanted=self.dt, longest=0.0)
+        self._plan = _Plan(experiment.start, 0, experiment.start, 0, self.dt, wanted=self.dt, longest=0.0)
         #: Whether the last step that was tried could not be solved, rather than erred too much.
         self.unsolved = False
 
@@ -95,7 +102,7 @@ class AdaptiveClock(Clock):
         """The end of the last step."""
         plan = self._plan
         if self.step == plan.last_step:
-            return self._frame_time(plan.frame)
+            return plan.last_time
         return plan.first_time + (self.step - plan.first_step) * plan.dt
 
     @property
@@ -112,13 +119,16 @@ class AdaptiveClock(Clock):
     @property
     def at_frame(self) -> bool:
         """Whether the time is start + k·frame_stride·dt."""
-        regular = self._regular_time(self._plan.frame)
-        return self.step == self._plan.last_step and abs(regular - self.time) < SAME_TIME * self.dt
+        regular = self._frame_time(round(self._frames_passed()))
+        return self.step == self._plan.last_step and abs(regular - self.time) < self._same_time
 
     @property
     def next_frame_time(self) -> float:
         """The time of the first frame that lies ahead, or the end."""
-        return self._frame_time(self._next_frame())
+        if self.step < self._plan.last_step:
+            return self._plan.last_time
+        time = self._frame_time(math.floor(self._frames_passed(self._same_time)) + 1)
+        return self._experiment.end if time > self._experiment.end - self._same_time else time
 
     @property
     def shrinkage(self) -> float:
@@ -140,7 +150,7 @@ class AdaptiveClock(Clock):
         plan, count = self._plan, len(self._offsets)
         edges = self.edges_from(plan.first_time, self.step - int(plan.first_step), steps, plan.dt)
         if self.step + steps == plan.last_step:
-            edges[steps * count] = self._frame_time(plan.frame)
+            edges[steps * count] = plan.last_time
         return edges
 
     def take(self, space: Workspace, most: int, until: float | None) -> Steps:
@@ -172,16 +182,13 @@ class AdaptiveClock(Clock):
     def _no_steps(self, ending: Ending = Ending.DONE) -> Steps:
         return Steps(np.array([self.time]), self.dt, ending)
 
-    def _regular_time(self, frame: float) -> float:
+    def _frame_time(self, frame: int) -> float:
         experiment = self._experiment
         return experiment.start + frame * experiment.frame_stride * experiment.dt
 
-    def _frame_time(self, frame: float) -> float:
-        time, end = self._regular_time(frame), self._experiment.end
-        return end if time > end - SAME_TIME * self._experiment.dt else time
-
-    def _next_frame(self) -> float:
-        return self._plan.frame + 1 if self.step == self._plan.last_step else self._plan.frame
+    def _frames_passed(self, margin: float = 0.0) -> float:
+        experiment = self._experiment
+        return (self.time + margin - experiment.start) / (experiment.frame_stride * experiment.dt)
 
     def _is_long_enough(self) -> bool:
         elapsed = max(abs(self.time), _SHORTEST * self._experiment.dt)
@@ -189,15 +196,15 @@ class AdaptiveClock(Clock):
 
     def _replan(self) -> None:
         """Divide the time to the next frame into the fewest steps that are short enough."""
-        plan, time, frame = self._plan, self.time, self._next_frame()
-        remaining = self._frame_time(frame) - time
+        plan, time, target = self._plan, self.time, self.next_frame_time
+        remaining = target - time
         count = math.ceil(remaining / min(plan.wanted, plan.ceiling) * (1 - 1e-9))
         if not math.isclose(remaining / count, plan.dt, rel_tol=1e-11):
             plan.dt = remaining / count
         if not 1 / _TRUSTED_RATIO < plan.measured_dt / plan.dt < _TRUSTED_RATIO:
             plan.next_check = self.step
         plan.first_time, plan.first_step, plan.last_step = time, self.step, self.step + count
-        plan.frame, self.dt = frame, plan.dt
+        plan.last_time, self.dt = target, plan.dt
         self._space.set_step(plan.dt)
 
     def _want(self, error: float) -> None:
@@ -247,7 +254,11 @@ class AdaptiveClock(Clock):
                 self._give_up_length()
                 return self._no_steps()
         after = space.fields()
-        error = self._relative_error(before, after, halved)
+        change = self._relative_size(after - before, before, after)
+        plan.share = min(max(change, _LEAST_SHARE, _LEAST_ALLOWED / self._tolerance), 1)
+        # The halves are 2^order times as accurate.
+        error = self._relative_size(after - halved, before, after) / plan.share
+        error /= 1 - 0.5**space.method.order
         self._want(error)
         self.unsolved = False
         if error > self._tolerance:
@@ -273,7 +284,8 @@ class AdaptiveClock(Clock):
     def _take_halves(self) -> Array | None:
         space = self._space
         space.set_step(self.dt / 2)
-        space.work.tolerance = max(_CHECK_ACCURACY * self._tolerance, self._experiment.tolerance)
+        accuracy = _CHECK_ACCURACY * self._plan.share * self._tolerance
+        space.work.tolerance = max(accuracy, self._experiment.tolerance)
         done = space.advance(self.step, self.edges_from(self.time, 0, 2, self.dt / 2))
         space.work.tolerance = self._experiment.tolerance
         return space.fields() if done == 2 else None
@@ -285,12 +297,12 @@ class AdaptiveClock(Clock):
         elif self.step < plan.last_step:
             self._replan()
 
-    def _relative_error(self, before: Array, after: Array, halved: Array) -> float:
-        """The largest over the fields, in the l2 norm. The halves are 2^order times as accurate."""
+    def _relative_size(self, difference: Array, before: Array, after: Array) -> float:
+        """The largest over the fields, in the l2 norm."""
 
         def norms(values: Array) -> Array:
             return np.array([np.linalg.norm(values[group]) for group in self._groups])
 
         sizes = np.maximum(norms(before), norms(after))
         sizes = np.maximum(sizes, max(_SMALL_FIELD * sizes.max(), np.finfo(float).tiny))
-        return float((norms(after - halved) / sizes).max()) / (1 - 0.5 ** (self._error_power - 1))
+        return float((norms(difference) / sizes).max())
