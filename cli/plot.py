@@ -56,6 +56,9 @@ from .common import json_option, output_option, print_json
     help="Add this to the measurements.  [default: 0, unless they miss the run altogether]",
 )
 @click.option(
+    "--data-delay", metavar="T", default=0.0, help="Add this to the times of the measurements."
+)
+@click.option(
     "--time", metavar="T", type=float, help="Of profiles and spectra.  [default: the last]"
 )
 @click.option("--x-range", metavar="A B", type=(float, float), help="Zoom in on this range of x.")

@@ -14,7 +14,7 @@ from conslaw.errors import InputError
 from conslaw.plots import style
 from conslaw.plots.pictures import colours_for, paint
 from conslaw.plots.scene import Curve, Panel, Scene, draw
-from conslaw.plots.thinning import Line, Picture, thinned, window
+from conslaw.plots.thinning import Line, thinned, window
 from conslaw.plots.time_panels import draw_logarithmic
 
 if TYPE_CHECKING:
@@ -53,26 +53,19 @@ def _accounts(scene: Scene) -> list[LocalAccount]:
         raise InputError("a law's density, flux and balance are drawn for one result at a time.")
     (series,) = scene.series
     summary = series.result.summary
-    exact = list(dict.fromkeys([*summary.preserved, *summary.balanced]))
-    for law in scene.chosen_laws:
-        if law not in exact:
-            raise InputError(
-                f"{summary.scheme} does not keep {law}, so it has no flux for it. Choose --law "
-                f"from those that it keeps: {', '.join(exact) or 'none'}."
-            )
-    return series.accounts(scene.laws if scene.chosen_laws else exact, scene.interval)
+    kept = [law for law in series.laws if law in (*summary.preserved, *summary.balanced)]
+    return series.accounts(scene.laws if scene.chosen_laws else kept, scene.interval)
 
 
 def _density(scene: Scene, account: LocalAccount, axes: Axes) -> None:
-    _picture(scene, account.density, f"density of {style.literal(account.law)}", axes)
+    colours = colours_for([account.density])
+    paint(scene, account.density, colours, f"density of {style.literal(account.law)}", axes)
 
 
 def _flux(scene: Scene, account: LocalAccount, axes: Axes) -> None:
-    _picture(scene, account.flux, f"flux of {style.literal(account.law)}", axes)
-
-
-def _picture(scene: Scene, picture: Picture, title: str, axes: Axes) -> None:
-    paint(scene, picture, colours_for([picture]), title, axes)
+    """Red is a flow to the right, and blue to the left."""
+    colours = colours_for([account.flux], signed=True)
+    paint(scene, account.flux, colours, f"flux of {style.literal(account.law)}", axes)
 
 
 def _marked(picture: Callable[..., None], scene: Scene, account: LocalAccount, axes: Axes) -> None:
@@ -89,22 +82,24 @@ def _balance(scene: Scene, account: LocalAccount, axes: Axes) -> None:
     }
     if account.source is not None:
         terms["from the source"] = account.source, style.law_style(2)
-    terms["their sum"] = account.supply, style.SUM
+    terms["all that came in"] = account.supply, style.SUM
     curves = []
     for label, (values, look) in terms.items():
         curves.append(Curve(_line(scene, account, values), label, look))
     draw(axes, curves)
     scene.along_t(axes, style.literal(account.law))
     left, right = account.interval
-    ends = [f"{end:.5g}".replace("-", "−") for end in (left, right)]
+    ends = [f"{end:.4g}".replace("-", "−") for end in (left, right)]
     axes.set_title(f"balance from ${scene.x}$ = {ends[0]} to {ends[1]}")
 
 
 def _defect(scene: Scene, account: LocalAccount, axes: Axes) -> None:
     line = _line(scene, account, np.abs(account.gain - account.supply))
-    title = f"defect of the {style.literal(account.law)} balance"
+    title = f"defect in {style.literal(account.law)}"
+    if not account.exact:
+        title += " (not preserved)"
     curve = Curve(line, "_defect", style.result_style(0, 1))
-    draw_logarithmic(scene, [curve], "|gain − sum|", title, axes)
+    draw_logarithmic(scene, [curve], "size of the defect", title, axes)
 
 
 def _line(scene: Scene, account: LocalAccount, values: Array) -> Line:

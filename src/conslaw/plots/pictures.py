@@ -24,12 +24,12 @@ class Colours(NamedTuple):
     scale: Normalize
 
 
-def colours_for(pictures: Iterable[Picture]) -> Colours:
-    """One scale for all the pictures: white at zero if they have both signs."""
+def colours_for(pictures: Iterable[Picture], signed: bool = False) -> Colours:
+    """One scale for all the pictures: white at zero if they are `signed` or have both signs."""
     extremes = [end for picture in pictures for end in picture.span]
     low, high = min(extremes), max(extremes)
     size = max(-low, high)
-    if min(-low, high) > _TWO_SIDED * size:
+    if (signed and size) or min(-low, high) > _TWO_SIDED * size:
         return Colours("RdBu_r", Normalize(-size, size))
     return Colours("viridis", Normalize(low, high))
 

@@ -49,6 +49,7 @@ def plot(
     data: FilePath | None = None,
     data_columns: str | Sequence[str] = (),
     data_offset: float | None = None,
+    data_delay: float = 0.0,
 ) -> Figure:
     """Draw one result, or several overlaid.
 
@@ -88,6 +89,8 @@ def plot(
     data_offset : float, optional
         What to add to the measurements. By default it is 0, unless they lie wholly above or below
         the run: then it makes the means agree, and the legend says so.
+    data_delay : float, optional
+        What to add to the times of the measurements.
 
     Returns
     -------
@@ -113,12 +116,14 @@ def plot(
         dpi = style.SCREEN_DPI if animated else style.PRINT_DPI
     _check_options(kinds, size, dpi)
     _check_ranges({"--x-range": x_range, "--t-range": t_range, "--interval": interval})
-    _check_relevance(kinds, interval, data, bool(data_columns) or data_offset is not None)
+    _check_relevance(kinds, interval, data, bool(data_columns or data_offset or data_delay))
     series = _series(results, _listed(fields), x_range, t_range, labels)
     scene = Scene(series, time, x_range, t_range, _law_names(series, _listed(laws)), interval)
     _check_time(scene)
+    if not math.isfinite(data_delay + (data_offset or 0)):
+        raise InputError("--data-offset and --data-delay must be finite numbers.")
     if data is not None and (places := probe_places(replace(scene, x_range=None))):
-        records = match_records(Path(data), places, _listed(data_columns), data_offset)
+        records = match_records(Path(data), places, _listed(data_columns), data_offset, data_delay)
         scene = replace(scene, records=records)
     with matplotlib.style.context(["default", style.SETTINGS]):
         animation = Animation(scene) if animated else None
@@ -220,7 +225,7 @@ def _check_relevance(
     if data is not None and "probes" not in kinds:
         raise InputError("--data is drawn over the probes; add --kind probes.")
     if describes_data and data is None:
-        raise InputError("--data-column and --data-offset describe the --data file; give that too.")
+        raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
 
 
 def _check_time(scene: Scene) -> None:

@@ -72,7 +72,7 @@ def _add_records(
     if records.t[0] >= end or records.t[-1] <= start:
         raise InputError(
             f"{records.name} has times from {records.t[0]:g} to {records.t[-1]:g}, but the figure "
-            f"from {start:g} to {end:g}. Run with time.start and time.end to match."
+            f"from {start:g} to {end:g}. Change the run's times, or give --data-delay."
         )
     rows = window(records.t, (start, end))
     measured = [thinned(records.t[rows], records.values[place][rows]) for place in places]
@@ -80,23 +80,27 @@ def _add_records(
     if offset is None:
         offset = _datum(measured, [curves[0].line for curves in panels if curves])
     label = style.literal(records.name)
+    if records.delay:
+        label += f", {abs(records.delay):g} {'later' if records.delay > 0 else 'earlier'}"
     if offset:
-        label += f" {'+' if offset > 0 else '−'} {abs(offset):g}"
+        label += f", {'raised' if offset > 0 else 'lowered'} by {abs(offset):g}"
     for index, (place, line) in enumerate(zip(places, measured, strict=True)):
         panels[index].append(Curve(Line(line.x, line.y + offset), label, style.MEASURED))
-        titles[index] += f", {style.literal(records.headings[place])}"
+        titles[index] += f" ({style.literal(records.headings[place])})"
 
 
 def _datum(measured: Sequence[Line], computed: Sequence[Line]) -> float:
-    """What to add to records that lie wholly above or below the run, as a depth does beside an
-    elevation. It is rounded to a tenth of their variation. Records that overlap the run get 0.
+    """What to add to records that lie wholly above or below the run, or else 0.
+
+    That is so of a depth beside an elevation. The offset is the roundest number that makes the
+    means agree to a tenth of the records' variation.
     """
     theirs, ours = (np.concatenate([line.y for line in lines]) for lines in (measured, computed))
     if theirs.min() <= ours.max() and ours.min() <= theirs.max():
         return 0.0
     offset = float(ours.mean() - theirs.mean())
-    variation = float(theirs.std()) or abs(offset)
-    return round(offset, 1 - int(np.floor(np.log10(variation))))
+    rounded = (float(f"{offset:.{digits}g}") for digits in range(1, 6))
+    return next((value for value in rounded if abs(value - offset) <= theirs.std() / 10), offset)
 
 
 def _over_time(scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes) -> None:

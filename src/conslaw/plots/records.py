@@ -24,10 +24,12 @@ class Records:
     headings: Mapping[float, str]
     #: What to add to them. None leaves it to the figure.
     offset: float | None
+    #: What has been added to the file's times.
+    delay: float
 
 
 def match_records(
-    path: Path, probes: Sequence[float], columns: Sequence[str], offset: float | None
+    path: Path, probes: Sequence[float], columns: Sequence[str], offset: float | None, delay: float
 ) -> Records:
     """The records in a file, of which `columns` name one for each probe.
 
@@ -43,10 +45,11 @@ def match_records(
             )
     return Records(
         name=path.name,
-        t=times,
+        t=times + delay,
         values={x: data[k] for x, k in zip(probes, chosen, strict=True)},
         headings={x: headings[k] for x, k in zip(probes, chosen, strict=True)},
         offset=offset,
+        delay=delay,
     )
 
 

@@ -1,0 +1,121 @@
+"""A run taken again with every node traced, so that any formula can be had inside the grid."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.kernel_code import kernel_code
+from conslaw.codegen.tape import Input, Tape, step_means
+from conslaw.errors import ComputationError
+from conslaw.integrate.integrator import Integrator
+from conslaw.integrate.known_functions import KnownFunctions
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.soundness import symbol_values
+from conslaw.scheme.collocation import collocation_form
+from conslaw.scheme.lattice_values import lattice_values
+from conslaw.syntax.tree import Node
+
+#: The arrays whose values a trace holds for each substep, in its order.
+_PARTS = ("state", "increment", "previous")
+#: Steps times nodes in one piece. Evaluating a flux takes some hundred numbers for each.
+_PIECE_VALUES = 20_000
+
+
+class TracedSteps(NamedTuple):
+    """Some steps of a run, with all that was computed in them."""
+
+    #: [step, substep, part, plane, node], as `Record.trace`.
+    trace: Array
+    #: The start and the length of each [step, substep].
+    starts: Array
+    lengths: Array
+    #: The time at the end of each step.
+    ends: Array
+
+    def only(self, steps: Any) -> "TracedSteps":
+        """The steps with these indices."""
+        return TracedSteps(*(array[steps] for array in self))
+
+
+class Replay:
+    """Steps an experiment, and evaluates formulas over its steps by the rules of its method.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What to run.
+
+    Attributes
+    ----------
+    scheme : Scheme
+        The scheme whose formulas are meant: the experiment's own, or its collocation form.
+    """
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment, self._symbols = experiment, symbol_values(experiment)
+        self._integrator = integrator = Integrator(experiment, traced=range(experiment.grid.points))
+        member, self._stages = experiment.member, integrator.method.stages
+        self.scheme = collocation_form(member) if self._stages else member.scheme
+        self._kernels = kernel_code(member, integrator.shift, self._stages)
+        self._known = KnownFunctions(experiment, integrator.layout, self._kernels)
+
+    def pieces(self, steps: int) -> Iterator[TracedSteps]:
+        """The first `steps` steps, but for the one by which a two-step scheme is started."""
+        integrator = self._integrator
+        if self.scheme.levels[0] < 0:
+            integrator.advance(1)
+        most = 1 + _PIECE_VALUES // self._experiment.grid.points
+        while integrator.step < steps and not integrator.finished:
+            record = integrator.advance(min(most, steps - integrator.step))
+            if record.failure or record.trace is None or record.substeps is None:
+                raise ComputationError(f"taken again, the run failed: {record.failure}")
+            yield TracedSteps(record.trace, *np.moveaxis(record.substeps, -1, 0), record.time)
+
+    def fields(self) -> Array:
+        """The solution after the steps so far, shaped (fields, points)."""
+        return self._integrator.fields()
+
+    def tape(self, formula: Node, name: str) -> Tape:
+        """What `integral` needs of an inlined formula. No other formula may have this `name`."""
+        key = repr((self._kernels.key, self.scheme.pde.document, name))
+        return step_means(self._experiment.member, self._stages, key, lambda _: [(formula, 0)])
+
+    def integral(self, tape: Tape, steps: TracedSteps, nodes: Any) -> Array:
+        """[step, node]: the formula's integral in time over each step, through all its stages."""
+        inputs = [self._input(read, steps, nodes + read.offset) for read in tape.inputs]
+        (means,) = tape.play(inputs, (*steps.lengths.shape, len(nodes)))
+        return np.asarray((means * steps.lengths[..., None]).sum(axis=1))
+
+    def on_level(self, formula: Node, steps: TracedSteps, *, at_start: bool = False) -> Array:
+        """[step, node]: a formula on one level, such as a density, at the end of each step.
+
+        It is NaN where it would read beyond the grid.
+        """
+        experiment, fields = self._experiment, self.scheme.pde.fields
+        state, increment, previous = steps.trace[:, 0 if at_start else -1].swapaxes(0, 1)
+        # The density of a two-step scheme reads the level before as well.
+        levels = {0: state, -1: state - previous} if at_start else {0: state + increment, -1: state}
+        now = (steps.starts[:, 0] if at_start else steps.ends)[:, None]
+        values: dict[str, dict[int, Any]] = {}
+        for level, planes in levels.items():
+            x, t = experiment.grid.x, now + level * experiment.dt
+            named = {name: planes[:, k] for k, name in enumerate(fields)} | {"x": x, "t": t}
+            named |= {name: function(x, t) for name, function in experiment.coefficients.items()}
+            for name, value in named.items():
+                values.setdefault(name, {})[level] = value
+        return lattice_values(formula, values, self._symbols, periodic=False)
+
+    def _input(self, read: Input, steps: TracedSteps, nodes: Any) -> Any:
+        starts, lengths = steps.starts[..., None], steps.lengths[..., None]
+        match read.kind:
+            case "symbol":
+                return lengths if read.name == "dt" else self._symbols[read.name]
+            case "constant":
+                return self._known.constant(read.name)
+            case "steady":
+                return self._known.at_nodes(read.name, nodes=nodes)
+            case "unsteady":
+                return self._known.at_nodes(read.name, starts + read.instant * lengths, nodes)
+        return steps.trace[:, :, _PARTS.index(read.kind), read.plane, nodes]
