@@ -1,5 +1,6 @@
 """`conslaw schemes` and `conslaw show`: the catalogue, and one family with its laws."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from conslaw.scheme.members import choose_member, find_family, slots_of
 from conslaw.scheme.one_step import as_one_step
 from conslaw.scheme.proof import preserved_laws
 from conslaw.scheme.scheme import Member, Scheme
+from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.typesetting import counted, markdown_table, markdown_text, paragraph, table
 
@@ -156,7 +158,8 @@ def show(scheme: Scheme | str | Path, pde: PdeSource | None = None) -> Shown:
     Parameters
     ----------
     scheme : Scheme, str or path
-        A scheme, its file, or a name from the catalogue such as `EC10` or `MC8(-4,3.3)`.
+        A scheme, its file, or a name from the catalogue such as `EC10` or `MC8(-4,3.3)`. What
+        `derive` or `solve` returns stands for its scheme.
     pde : Pde, str, path or mapping, optional
         Needed only where several PDEs have a scheme of that name.
 
@@ -175,6 +178,8 @@ def show(scheme: Scheme | str | Path, pde: PdeSource | None = None) -> Shown:
     'u[0,0]'
     """
     equation = None if pde is None else loading.load_pde(pde)
+    if not isinstance(scheme, str | os.PathLike):
+        scheme = scheme_in(scheme)
     family, arguments = _find(scheme, equation)
     with located(family.name if isinstance(scheme, Scheme) else str(scheme)):
         described = describe(family)
