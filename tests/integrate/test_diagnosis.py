@@ -47,13 +47,13 @@ def test_a_solution_that_blows_up(order):
 
 def test_a_front_too_thin_for_the_grid():
     viscous = own_scheme(
-        {"equations": "u_t + u*u_x - u_xx/200"}, f"{BURGERS} - Dm^2 mu_n u[-1,0]/200"
+        {"equations": "u_t + u*u_x - u_xx/1000"}, f"{BURGERS} - Dm^2 mu_n u[-1,0]/1000"
     )
-    config = viscous | {"time": {"end": 6, "dt": 0.1}, "initial": {"u": "sin(x + 0.3)"}}
+    config = viscous | {"time": {"end": 20, "dt": 0.02}, "initial": {"u": "sin(x + 0.3)"}}
     message = failure(config, grid=CIRCLE)
     assert "Choose a smaller grid.dx" in message
     assert "time.dt" not in message
-    assert failure(config, grid=CIRCLE | {"points": 2048}) is None
+    assert failure(config, grid=CIRCLE | {"points": 8192}) is None
 
 
 def test_an_unstable_scheme():

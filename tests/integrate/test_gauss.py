@@ -81,9 +81,9 @@ def test_one_stage_is_the_scheme_as_written():
 
 
 def test_a_step_too_long_for_a_frozen_jacobian_is_still_solved():
-    """A plane wave of the cubic equation turns by four radians in each step."""
-    run = gauss(NLS, 2, 2, 12, initial={"psi": "2"})
-    np.testing.assert_allclose(run.fields.T, [[2 * np.cos(8), 2 * np.sin(8)]] * 100, atol=1e-3)
+    """A plane wave of the cubic equation turns by two radians in each step."""
+    run = gauss(NLS, 2, 4, 12, initial={"psi": "2"})
+    np.testing.assert_allclose(run.fields.T, [[2 * np.cos(8), 2 * np.sin(8)]] * 100, atol=1e-8)
     assert run.worst_drift < 1e-13
 
 

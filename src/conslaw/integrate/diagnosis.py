@@ -25,6 +25,8 @@ _AMPLE_ITERATIONS = 30
 _TRIAL_SPAN = 4
 #: It gives up after halving them so often, and is content after so many that succeed.
 _TRIAL_HALVINGS, _TRIAL_STEPS = 12, 256
+#: Steps that have shrunk to nothing are at the edge of a domain if so many more would cross it.
+_LOOK_AHEAD = 64
 #: A solution that grows this much while its steps shrink to nothing is blowing up.
 _GROWTH = 4
 #: An iteration that stalls with corrections this small has met rounding, magnified.
@@ -116,7 +118,7 @@ class Diagnosis:
                 f"{clock.shrinkage:.0f} times shorter than they were. It may be about to blow up "
                 "or break. Choose a smaller grid.dx to follow it further."
             )
-        if failure := self._space.known.domain_failure():
+        if failure := self._domain_failure(clock.step):
             return _left_domain(failure, clock.time)
         if self._size > _GROWTH * first_size and clock.shrinkage > _GROWTH:
             return _blows_up(clock.time, self._size)
@@ -185,7 +187,11 @@ class Diagnosis:
                 if passed := space.ending != Ending.FAILED:
                     break
             size = float(np.abs(space.state).max())
-            return _Trial(passed, time, dt, size, space.known.domain_failure())
+            return _Trial(passed, time, dt, size, self._domain_failure(step))
+
+    def _domain_failure(self, step: int) -> str:
+        space = self._space
+        return space.known.domain_failure() or space.domain_failure_ahead(step, _LOOK_AHEAD)
 
 
 def _left_domain(failure: str, time: float) -> str:

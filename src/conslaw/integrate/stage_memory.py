@@ -112,6 +112,11 @@ class StageMemory:
         self.history[:] = self._layout.scatter(np.einsum("jk,kfn->jfn", weights, past))
         self._notes[Note.STALE] = 1
 
+    def last_increment(self, step: int) -> Array:
+        """The planes by which the last of so many steps changed the fields."""
+        increment: Array = self.history[0]
+        return increment
+
     def snapshot(self, step: int) -> dict[str, Array]:
         """All that `restore` needs. The factors themselves can be made again."""
         return {

@@ -93,7 +93,9 @@ class AdaptiveClock(Clock):
         )
         self._same_time = SAME_TIME * experiment.dt
         self._groups = field_groups(experiment)
-        self._plan = _Plan(experiment.start, 0, experiment.start, 0, self.dt, wanted=self.dt, longest=0.0)
+        self._plan = _Plan(
+            experiment.start, 0, experiment.start, 0, self.dt, wanted=self.dt, longest=0.0
+        )
         #: Whether the last step that was tried could not be solved, rather than erred too much.
         self.unsolved = False
 

@@ -48,6 +48,11 @@ class SubstepMemory:
         self.history *= ratio
         np.minimum(self._orders, 1, out=self._orders)
 
+    def last_increment(self, step: int) -> Array:
+        """The planes of unknowns of the last substep of so many steps."""
+        increment: Array = self.history[(step * len(self._orders) - 1) % HISTORY]
+        return increment
+
     def snapshot(self, step: int) -> dict[str, Array]:
         """All that `restore` needs after so many steps."""
         history = np.roll(self._layout.gather(self.history), -step * len(self._orders), axis=0)

@@ -161,6 +161,18 @@ class Workspace:
         self.program["measure"](work, times.ctypes.data_as(Reals), work.increment, work.totals)
         return np.array(self.totals[0])
 
+    def domain_failure_ahead(self, step: int, steps: int) -> str:
+        """Which function's domain the fields would leave in so many more `steps` like the last.
+
+        Near the edge of a domain the equations may have no solution, on either side of it.
+        """
+        self.increment[:] = 0
+        self.increment[: len(self.state)] = (
+            steps * self.memory.last_increment(step)[: len(self.state)]
+        )
+        self.program["outside_domain"](self.work, self.work.symbols, self.work.history)
+        return self.known.domain_failure()
+
     def attach(self, observer: StepObserver) -> None:
         """Have the `observer` fill a row of `observed` after each step."""
         function, context = observer.attach(self.layout)
