@@ -74,3 +74,20 @@ def test_a_two_step_scheme_is_judged_by_its_physical_root():
     np.testing.assert_allclose(speeds.scheme_phase[:100], speeds.pde_phase[:100], rtol=1e-3)
     with pytest.raises(InputError, match="unknown field 'eta'"):
         wave_speeds(experiment, {"eta": 1})
+
+
+def test_the_error_is_relative_to_each_waves_own_speed():
+    """RLW's speed is 1/(1 + k²), so its short waves are slow beside its long ones."""
+    grid, time = {"x": [-20, 20], "dx": 0.01}, {"end": 1, "dt": 0.001}
+    experiment = experiment_of(pde="rlw", scheme="MC", grid=grid, time=time, initial={"u": 0})
+    speeds = wave_speeds(experiment)
+    # At two points per wavelength a central difference gives no motion at all.
+    assert speeds.errors()[-1] == pytest.approx(1, abs=0.01)
+    assert 10 < speeds.points_needed(0.01) < 30
+
+
+def test_a_factor_that_turns_negative_is_one_jump_of_the_frequency():
+    text = "{pde: {equations: u_t - u_xx}, equations: ['Dn u - Dm^2 mu_n u[-1,0]']}"
+    config = {"pde": {"equations": "u_t - u_xx"}, "scheme": {"text": text}, "grid": GRID}
+    speeds = wave_speeds(experiment_of(**config, initial={"u": 1}, time={"end": 1, "dt": 1}))
+    assert np.abs(speeds.scheme_frequency.real).max() == pytest.approx(np.pi)

@@ -89,3 +89,9 @@ def test_a_condition_that_only_a_combination_of_equations_shows():
 
 def test_a_regular_operator_lays_no_condition():
     assert violation("u_t - u_xxt + u*u_x + u", 1 + np.sin(X)) == ""
+
+
+def test_a_potential_that_is_given_only_up_to_a_constant():
+    wave, data = "I*psi_t + psi_xx/2 = V*psi", (1 + 0 * X, 0 * X, 0 * X)
+    assert "the mean of V" in violation([wave, "V_xx = |psi|^2 - 1"], *data)
+    assert violation([wave, "V_xx - 1e-8*V = |psi|^2 - 1"], *data) == ""

@@ -28,7 +28,7 @@ _SPLITTER = 2.0**27 + 1
 def write_tape(member: Member, stages: int, formulas: Formulas) -> Tape:
     """The tape of `tape.step_means`, which documents the parameters."""
     step = StepTerms(member, stages)
-    terms = [(step.project(formula)[0], site) for formula, site in formulas(step.scheme)]
+    terms = [(step.method.mean(formula), site) for formula, site in formulas(step.scheme)]
     writer = _Writer(step)
     return writer.tape([writer.term(term, site, 0, 0) for term, site in terms])
 

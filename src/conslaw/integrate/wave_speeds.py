@@ -84,14 +84,34 @@ class WaveSpeeds:
         """The same in the scheme."""
         return self.scheme_frequency.imag
 
+    def errors(self, of: Literal["phase", "group"] = "phase") -> Array:
+        """For each of `k`, the largest relative error of a velocity, over the branches that move.
+
+        It is that of the complex velocity, so a wrong rate of decay counts as well. Within a factor
+        of two of a wavenumber where a velocity changes sign, it is relative to the speed there.
+
+        Parameters
+        ----------
+        of
+            Which velocity is meant.
+        """
+        exact = self._velocity(self.pde_frequency, of)
+        speed = np.abs(exact)
+        greatest = np.nanmax(speed, axis=0)
+        for row, branch in np.argwhere((exact[1:] * exact[:-1].conj()).real < 0):
+            near = (self.k > self.k[row] / 2) & (self.k < 2 * self.k[row])
+            before = np.abs(exact[near & (self.k <= self.k[row]), branch]).max()
+            speed[near, branch] = np.maximum(speed[near, branch], before)
+        moves = greatest > _AT_REST * greatest.max()
+        error = np.abs(self._velocity(self.scheme_frequency, of) - exact)
+        return np.asarray((error[:, moves] / speed[:, moves]).max(axis=1, initial=0))
+
     def points_needed(
         self, tolerance: float = 0.01, of: Literal["phase", "group"] = "phase"
     ) -> float:
         """The points per wavelength beyond which every wave is right to the tolerance.
 
-        The error is that of the complex velocity, so a wrong rate of decay counts as well. It is
-        relative to the branch's greatest speed up to that wavenumber, since a speed may pass
-        through 0. The answer is infinite if even the longest waves are wrong, as when dt is long.
+        It is infinite if even the longest waves are wrong, as they can be when dt is long.
 
         Parameters
         ----------
@@ -100,13 +120,7 @@ class WaveSpeeds:
         of
             Which velocity is meant.
         """
-        exact = self._velocity(self.pde_frequency, of)
-        speed = np.fmax.accumulate(np.abs(exact), axis=0)
-        moves = speed[-1] > _AT_REST * speed[-1].max()
-        error = (
-            np.abs(self._velocity(self.scheme_frequency, of) - exact)[:, moves] / speed[:, moves]
-        )
-        worst = error.max(axis=1, initial=0)
+        worst = self.errors(of)
         wrong = np.flatnonzero(~(worst <= tolerance))
         if not len(wrong):
             return 2.0
@@ -217,7 +231,11 @@ def _followed(roots: Complexes, first: Complexes, period: float = 0.0) -> Comple
             gaps -= period * np.round(gaps.real / period)
         curves[n] = expected + gaps[linear_sum_assignment(np.abs(gaps))]
         expected = curves[n]
-        if 0 < n < len(roots) - 1 and np.isfinite(curves[n - 1]).all():
-            stride = (_ANGLES[n + 1] - _ANGLES[n]) / (_ANGLES[n] - _ANGLES[n - 1])
-            expected = curves[n] + stride * (curves[n] - curves[n - 1])
+        if 1 < n < len(roots) - 1 and np.isfinite(curves[n - 2 : n]).all():
+            # The gentler of the last two slopes, so that a jump is not carried on.
+            slopes = (
+                np.diff(curves[n - 2 : n + 1], axis=0) / np.diff(_ANGLES[n - 2 : n + 1])[:, None]
+            )
+            slope = np.where(np.abs(slopes[0]) < np.abs(slopes[1]), *slopes)
+            expected = curves[n] + slope * (_ANGLES[n + 1] - _ANGLES[n])
     return curves

@@ -71,7 +71,9 @@ class Workspace:
         band = least_band(closures, shift)
         self.kernels = kernels = kernel_code(member, shift, method.stages, band)
         self.layout = layout = _layout(experiment, kernels.reach)
-        self.ghosts = GhostTables(experiment, layout, kernels.shape, closures, kernels.planes)
+        self.ghosts = GhostTables(
+            experiment, layout, kernels.shape, closures, kernels.planes, method
+        )
         symbols = _symbols(experiment, method)
         self.known = KnownFunctions(experiment, layout, kernels)
         self.flux = None

@@ -216,10 +216,16 @@ def rates(operator: Linearization, k: Array) -> Complexes:
 def solved(left: Complexes, right: Complexes) -> Complexes:
     """left⁻¹·right for each of a stack of matrices; NaN where `left` is singular."""
     regular = np.isfinite(left).all(axis=(-2, -1)) & np.isfinite(right).all(axis=(-2, -1))
-    regular[regular] = np.linalg.slogdet(left[regular])[0] != 0
+    regular[regular] = determinant_signs(left[regular]) != 0
     result = np.full(right.shape, np.nan, dtype=np.complex128)
     result[regular] = np.linalg.solve(left[regular], right[regular])
     return result
+
+
+def determinant_signs(matrices: Complexes) -> Complexes:
+    """det/|det| for each of a stack of matrices, or 0 where one is singular."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # On ARM, LAPACK leaves these flags set.
+        return np.asarray(np.linalg.slogdet(matrices)[0])
 
 
 def eigenvalues(matrices: Complexes) -> Complexes:
@@ -310,7 +316,7 @@ def _singular_wavenumber(operator: Linearization, highest: float) -> float:
     k = np.geomspace(1e-8 * highest, highest, 4096)
     if not any(i and j and matrix.any() for (i, j), matrix in operator.items()):
         return 0.0
-    signs = np.linalg.slogdet(symbol_matrices(operator, k)[1])[0]
+    signs = determinant_signs(symbol_matrices(operator, k)[1])
     changes = np.flatnonzero(np.abs(signs[1:] + signs[:-1]) + (signs[1:] == 0) < 1e-6)
     return float(np.sqrt(k[changes[0]] * k[changes[0] + 1])) if len(changes) else 0.0
 
@@ -329,7 +335,7 @@ def _highest_crossover(operator: Linearization) -> float:
     leading = [(j, np.flatnonzero(row > 0)[-1]) for j, row in enumerate(terms) if (row > 0).any()]
     for three in itertools.combinations(leading, 3):
         powers = np.diff(three, axis=0)
-        if round(np.linalg.det(powers)):
+        if powers[0, 0] * powers[1, 1] != powers[0, 1] * powers[1, 0]:
             _, log_k = np.linalg.solve(powers, -np.diff(np.log([terms[term] for term in three])))
             crossovers.append(float(np.exp(log_k)))
     return max(crossovers)

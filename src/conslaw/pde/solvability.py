@@ -63,9 +63,14 @@ def violated_condition(
     >>> violated_condition(ostrovsky, {}, x, np.array([1 + np.sin(x)]), {}, periodic=True)[:59]
     'requires the mean of u to be 0 on a periodic grid, and in t'
     """
-    conditions = implied_conditions(pde, symbol_values) if periodic else []
-    if not conditions:
+    if not periodic:
         return ""
+    if field := _field_with_free_mean(pde):
+        return (
+            f"does not determine the mean of {field} on a periodic grid, since its equation for "
+            f"{field} holds only x-derivatives of it. Prescribe {field} at the ends with "
+            f"grid.boundary, or add a small term such as 1e-8*{field} to that equation"
+        )
     values = values_on_nodes(pde, x, initial, coefficients, start)
     gains = dict(zip(pde.fields, jumps, strict=False))
 
@@ -76,7 +81,7 @@ def violated_condition(
             return _derivative(known, x, variable.space)
         return _derivative(values[name], x, variable.space, gains.get(name, 0.0))
 
-    for integrand in conditions:
+    for integrand in implied_conditions(pde, symbol_values):
         if not jets.field_jets(integrand):
             return (
                 "does not determine its solution on a periodic grid, whatever the data: it gives "
@@ -107,6 +112,19 @@ def implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Pol
         integrand = lower_order(integrate_in_space(rest)[1])
         conditions.append(_monic(integrand))
     return conditions
+
+
+def _field_with_free_mean(pde: Pde) -> str | None:
+    """One that is given only up to a constant, as a potential is by Poisson's equation."""
+    if not pde.constraints:
+        return None
+    held = set().union(*map(jets.field_jets, pde.equations))
+    constrained = {jet.quantity for C in pde.constraints for jet in jets.field_jets(C)}
+    differentiated = [jets.Dt(C) for C in pde.constraints]
+    evolutions = [A for A in pde.equations if A not in differentiated]
+    evolved = {jet.quantity for A in evolutions for jet in jets.field_jets(A) if jet.time}
+    unfixed = [u for u in pde.fields if u in constrained - evolved and Jet(u, 0, 1) not in held]
+    return unfixed[0] if unfixed else None
 
 
 def _without(equation: Polynomial[Jet], absent: Mapping[str, int]) -> Polynomial[Jet]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.integrate.boundaries.well_posedness import conditions_needed
-from conslaw.pde.dispersion import Regime, linearized
+from conslaw.pde.dispersion import Regime, determinant_signs, linearized
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import regime_of
 from conslaw.scheme.fourier import is_singular, level_matrices
@@ -87,7 +87,7 @@ def _winding_number(experiment: Experiment, regime: Regime) -> int | None:
     if not np.isfinite(latest).all() or is_singular(latest).any():
         return None
     middle = round(scheme.centre) * len(scheme.pde.fields)
-    phases = np.linalg.slogdet(latest)[0] * np.exp(-1j * middle * angles)
+    phases = determinant_signs(latest) * np.exp(-1j * middle * angles)
     turns = np.angle(phases[1:] / phases[:-1]) / np.pi
     return middle + round(float(turns.sum())) if np.abs(turns).max() < 0.5 else None
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links, Shape
-from conslaw.codegen.quadrature import lobatto_fit, lobatto_points
 from conslaw.integrate.boundaries.closure import Closure, Ghost
+from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.layout import Layout, links
+from conslaw.integrate.method import Method
 from conslaw.problem.experiment import Experiment
 
 _Link = tuple[int, int, float]
@@ -27,6 +28,8 @@ class GhostTables:
         Those of the left and the right end.
     planes
         The number of unknowns at a node: one for each field and stage.
+    method
+        The method in time.
     """
 
     def __init__(
@@ -36,12 +39,17 @@ class GhostTables:
         shape: Shape,
         closures: Sequence[Closure],
         planes: int,
+        method: Method,
     ) -> None:
         self._layout, self._shape, self._start = layout, shape, experiment.start
         depths = -layout.nodes.start, layout.nodes.stop - layout.points
         self._ghosts = [ghost for end in closures for ghost in end.ghosts(depths[end.side])]
         self._planes, self._fields = planes, len(experiment.initial)
-        self._stages = planes // self._fields
+        if closures:
+            stages = planes // self._fields
+            self._stage_values = StageValues(
+                max(method.order, 2 * stages), method.fractions, stages
+            )
 
     def with_ghosts(self, initial: Array) -> Array:
         """The initial data at all of the layout's nodes, in agreement with the boundaries."""
@@ -55,15 +63,14 @@ class GhostTables:
     def forcing(self, times: Array) -> Array:
         """[row, ghost and stage]: each ghost's increment, less the part that follows its sources.
 
-        `times` are the edges of consecutive (sub)steps, which are the rows. With several stages
-        these are the coefficients of the polynomial that interpolates at the Lobatto points.
+        `times` are the edges of the substeps of whole steps, which are the rows.
         """
-        c = lobatto_points(self._stages)
-        within = np.outer(times[:-1], 1 - c) + np.outer(times[1:], c)
-        values = np.stack([ghost.forcing(within) for ghost in self._ghosts], axis=1)
-        rises = values[..., 1:] - values[..., :1]
-        coefficients: Array = (rises[..., None, :] * lobatto_fit(self._stages)).sum(axis=-1)
-        return coefficients.reshape(len(within), len(self._ghosts) * self._stages)
+
+        def forcings(t: Array) -> Array:
+            return np.stack([ghost.forcing(t) for ghost in self._ghosts])
+
+        unknowns = self._stage_values(forcings, times)
+        return unknowns.reshape(len(unknowns), len(self._ghosts) * unknowns.shape[-1])
 
     def tables(self) -> dict[str, Links]:
         """The entries of `Work` that impose the boundaries."""

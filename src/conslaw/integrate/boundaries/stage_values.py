@@ -1,0 +1,101 @@
+"""The values that a boundary takes inside a step, at its substeps or stages.
+
+Inside a step of high order the solution is off by more than it is at the ends, in a way that the
+method undoes. A boundary that took its true values there would disagree with its neighbours, and a
+stiff equation turns that into a loss of order. So it takes the values that the method itself
+would give for a linear equation of which they are the solution (Carpenter, Gottlieb, Abarbanel and
+Don, SIAM J. Sci. Comput. 16, 1995). At the ends of a step it is exact.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.quadrature import gauss_quadrature, lobatto_fit, lobatto_points
+
+#: A correction beyond this share of the values' change shows that the step does not resolve them.
+_LARGEST_CORRECTION = 0.1
+#: A coefficient this small beside the values is their rounding, which a correction would magnify.
+_ROUNDING = 2.0**-49
+
+
+class StageValues:
+    """Turns functions of time into the unknowns of the steps: increments, or their coefficients.
+
+    Parameters
+    ----------
+    order
+        That of the method in time.
+    fractions
+        The lengths of its substeps, as fractions of a step.
+    stages
+        The degree of the path through a substep, which is the number of its unknowns.
+
+    Examples
+    --------
+    >>> midpoint = StageValues(order=2, fractions=np.ones(1), stages=1)
+    >>> midpoint(lambda t: np.array([t**2]), np.array([0.0, 1.0, 3.0])).ravel()
+    array([1., 8.])
+    """
+
+    def __init__(self, order: int, fractions: Array, stages: int) -> None:
+        self._order, self._fractions, self._stages = order, fractions, stages
+        self._points, self._fit = lobatto_points(stages), lobatto_fit(stages)
+        if order > 2:
+            self._samples = lobatto_points(order)
+            to_legendre = np.polynomial.legendre.legvander(2 * self._samples - 1, order)
+            self._to_legendre = np.linalg.inv(to_legendre)
+            self._corrections = self._corrections_by_degree()
+
+    def __call__(self, functions: Callable[[Array], Array], edges: Array) -> Array:
+        """[substep, function, stage], for whole steps whose substeps have these edges.
+
+        `functions` gives the values of them all along a new first axis, at an array of times.
+        """
+        unknowns = self._interpolated(functions, edges)
+        if self._order == 2:
+            return unknowns
+        values = functions(_within(edges[:: len(self._fractions)], self._samples))
+        rises = values - values[..., :1]
+        coefficients = (rises[..., None, :] * self._to_legendre).sum(axis=-1)
+        noise = _ROUNDING * np.abs(values).max(axis=-1, keepdims=True)
+        coefficients[np.abs(coefficients) < noise] = 0
+        # Shaped [step, substep, function, stage]
+        corrections = np.einsum("fnd,dsj->nsfj", coefficients, self._corrections)
+        size = np.abs(corrections).max(axis=(1, 2, 3), initial=0)
+        corrections[~(size <= _LARGEST_CORRECTION * np.abs(rises).max(axis=(0, 2), initial=0))] = 0
+        return unknowns + corrections.reshape(unknowns.shape)
+
+    def _interpolated(self, functions: Callable[[Array], Array], edges: Array) -> Array:
+        """The coefficients of the path through the true values at each substep's Lobatto points."""
+        values = functions(_within(edges, self._points)).swapaxes(0, 1)
+        rises = values[..., 1:] - values[..., :1]
+        return np.asarray((rises[..., None, :] * self._fit).sum(axis=-1))
+
+    def _corrections_by_degree(self) -> Array:
+        """[degree, substep, stage]: what the method adds to the path of a Legendre polynomial.
+
+        The polynomials on a step of length 1 solve p' = Dp, where D differentiates them.
+        """
+        legendre, size, s = np.polynomial.legendre, self._order + 1, self._stages
+        D = np.vstack([legendre.legder(np.eye(size), scl=2), np.zeros(size)])
+        weights, slopes, rises = gauss_quadrature(s, s)
+        projection = slopes.T * weights
+        at_start, state, by_method = (-1.0) ** np.arange(size), np.eye(size), []
+        for fraction in self._fractions:
+            coupling = np.eye(s * size) - fraction * np.kron(rises @ projection, D)
+            rates = np.linalg.solve(coupling, np.tile(fraction * D @ state, (s, 1)))
+            unknowns = np.tensordot(projection, rates.reshape(s, size, size), axes=1)
+            state = state + unknowns[0]
+            by_method.append((at_start @ unknowns).T)
+        edges = np.append(0, np.cumsum(self._fractions))
+        true = self._interpolated(lambda t: legendre.legval(2 * t - 1, np.eye(size)), edges)
+        corrections: Array = (np.array(by_method) - true).swapaxes(0, 1)
+        corrections[:, -1, 0] -= corrections[:, :, 0].sum(axis=1)  # The step's increment is exact.
+        return corrections
+
+
+def _within(edges: Array, points: Array) -> Array:
+    """[interval, point]: the times at these fractions of each interval."""
+    return np.outer(edges[:-1], 1 - points) + np.outer(edges[1:], points)
