@@ -25,10 +25,12 @@ _NEGLIGIBLE = 1e-3
 _ROUGH = 0.5
 #: A constraint's residual, relative to its terms, that is too large for a discretization error.
 _VIOLATED = 2e-2
+#: A boundary value may set data at rest in motion by this fraction of its largest size.
+_JOLT = 0.25
 _NUDGES = (1e-50, 1e-100)
 
 
-def data_doubts(data: Array, model: Model, grid: Grid, start: float) -> Iterator[str]:
+def data_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterator[str]:
     """What is suspect about initial data of shape (fields, points).
 
     Auxiliary fields are left out of the comparisons, since their units are not the others'.
@@ -38,6 +40,7 @@ def data_doubts(data: Array, model: Model, grid: Grid, start: float) -> Iterator
     is_at_rest = not any(values.any() for values in written.values())
     judged = fields if is_at_rest else written
     height = max(np.abs(values).max() for values in judged.values())
+    yield from _disagreements(fields, grid, timing, height)
     if height == 0:
         return
     if not grid.boundaries:
@@ -49,14 +52,6 @@ def data_doubts(data: Array, model: Model, grid: Grid, start: float) -> Iterator
             f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
             "abruptly from node to node. Choose a smaller dx, or smooth them."
         )
-    for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
-        for (name, order), condition in boundary.conditions.items():
-            value, held = fields[name][node], condition(np.array([start]))[0]
-            if order == 0 and abs(value - held) > _NEGLIGIBLE * height:
-                yield (
-                    f"{name} is {value:.4g} at the {side} boundary, which holds it at {held:.4g}. "
-                    "Make them agree, or the run starts with a jump."
-                )
 
 
 def coefficient_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterator[str]:
@@ -153,6 +148,21 @@ def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
     """What each of the solution's quantities should gain over one period."""
     jumps = {Jet(name): jump for name, jump in model.jumps_on(grid).items()}
     return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
+
+
+def _disagreements(
+    fields: dict[str, Array], grid: Grid, timing: Timing, height: float
+) -> Iterator[str]:
+    """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
+    for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
+        for (name, order), condition in boundary.conditions.items():
+            value, held = fields[name][node], condition(timing.sampled())
+            slack = _NEGLIGIBLE * height or _JOLT * np.abs(held).max()
+            if order == 0 and abs(value - held[0]) > slack:
+                yield (
+                    f"{name} is {value:.4g} at the {side} boundary, which holds it at "
+                    f"{held[0]:.4g}. Make them agree, or the run starts with a jump."
+                )
 
 
 def _discontinuity(

@@ -139,6 +139,12 @@ def test_a_record_drives_a_boundary_and_is_stored(resolved, gauges):
     assert_allclose(value.derivative()(t), 2 * np.pi * np.cos(np.pi * t), atol=3e-4)
 
 
+def test_a_record_of_levels_is_not_taken_for_one_of_waves_in_silence(resolved, gauges):
+    time = {"start": 10, "end": 20, "dt": 0.1}
+    with pytest.warns(ConslawWarning, match=r"u is 0 at the left boundary, which holds it at 0\.8"):
+        resolved(HEAT, boundary=driven({"file": gauges, "column": 2}), time=time, initial="0")
+
+
 @pytest.mark.parametrize(
     ("record", "time", "expected"),
     [

@@ -12,7 +12,6 @@ from conslaw.errors import unknown
 from conslaw.io.config.data_names import field_parts
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
-from conslaw.problem.exact_boundary import fields_near
 from conslaw.problem.experiment import SIDES, Boundary, Grid
 from conslaw.problem.given_functions import BoundaryValue
 from conslaw.problem.solution import Solution
@@ -52,6 +51,8 @@ def with_exact_boundaries(
             continue
         if exact is None:
             raise side.error("there is no exact solution to take values from; add the key 'exact'.")
+        from conslaw.problem.exact_boundary import fields_near
+
         values = dict(zip(model.pde.fields, initial[:, (0, -1)[index]], strict=True))
         with side.located():
             fields = fields_near(model, exact, grid.ends[index], values, reader.timing)

@@ -32,6 +32,7 @@ class UserFunction:
 
     entry: Entry
     arguments: tuple[str, ...]
+    variables: Coordinates
 
     @staticmethod
     def of(entry: Entry, variables: Coordinates, lone: str) -> "UserFunction":
@@ -45,8 +46,8 @@ class UserFunction:
             )
         if len(names) == 2:
             is_reversed = named[0] == "t" or named[1] == "x"
-            return UserFunction(entry, ("t", "x") if is_reversed else ("x", "t"))
-        return UserFunction(entry, named if any(named) else (lone,))
+            return UserFunction(entry, ("t", "x") if is_reversed else ("x", "t"), variables)
+        return UserFunction(entry, named if any(named) else (lone,), variables)
 
     def __call__(self, x: Any, t: Any) -> Any:
         """Its values, real or complex, even if it takes only one number at a time."""
@@ -66,9 +67,9 @@ class UserFunction:
             f"point ({type(failure).__name__}: {failure})."
         ) from failure
 
-    def formula(self, variables: Coordinates, x: Array, timing: Timing) -> str | None:
+    def formula(self, x: Array, timing: Timing) -> str | None:
         """The text, in the author's variables, of a formula that has its values at these x."""
-        names = {"x": variables.space, "t": variables.time}
+        names = {"x": self.variables.space, "t": self.variables.time}
         text = traced_formula(self.entry.value, [names[name] for name in self.arguments])
         if text is None:
             return None
@@ -76,7 +77,7 @@ class UserFunction:
         with suppress(InputError):
             for time in np.linspace(timing.start, timing.end, 4):
                 expected = self(x, time)
-                values = evaluate(parse(text), {variables.space: x, variables.time: time})
+                values = evaluate(parse(text), {names["x"]: x, names["t"]: time})
                 size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
                 if np.any(np.abs(values - expected) > 1e-11 * size):
                     return None

@@ -116,6 +116,11 @@ class Entry:
             raise self.error(f"the key '{key}' is missing; add it, as in {key}: {example}")
         return self[key]
 
+    def has_any(self, *keys: str) -> bool:
+        """Whether this mapping has one of these keys, however it is spelt."""
+        entry = self.keys(keys, others=True)
+        return any(entry[key] for key in keys)
+
     def one_of(self, *keys: str) -> str:
         """Which of these keys is given; exactly one must be."""
         given = [key for key in keys if self[key]]

@@ -9,8 +9,6 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.io.config import resampling, samples
-from conslaw.io.config.callables import UserFunction
 from conslaw.io.config.data_names import check_coverage, data_names
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas, long_form, read_formulas
@@ -90,28 +88,24 @@ def _part(entry: Entry, reader: FunctionReader, *, is_whole: bool) -> InitialDat
     model, grid = reader.model, reader.grid
     if is_data_file(entry):
         entry = replace(entry, value={"file": entry.value})
-    if isinstance(entry.value, Mapping):
-        sources = entry.keys(("file", "base64"), others=True)
-        if sources["file"]:
-            return InitialData(*samples.read_file(entry, model, grid, is_whole=is_whole))
-        if sources["base64"]:
-            return InitialData(*samples.read_packed(entry, model, grid))
-    entry, at_nodes = _without_arrays(long_form(entry, model), reader)
+    if isinstance(entry.value, Mapping) and entry.has_any("file", "base64"):
+        from conslaw.io.config.samples import read_samples
+
+        return InitialData(*read_samples(entry, model, grid, is_whole=is_whole))
+    entry, arrays = _without_arrays(long_form(entry, model), reader)
+    formulas, values = read_formulas(entry, reader, is_exact=False), {}
+    if formulas.solution.formulas:
+        start = values_at(formulas, entry, reader, reader.timing.start)
+        values = formulas.solution.by_quantity(start)
+    if not arrays:
+        return InitialData(values, formulas.settings, formulas)
+    from conslaw.io.config.samples import from_arrays
+
     with entry.located():
-        columns = resampling.at_nodes(None, list(at_nodes.values()), grid) if at_nodes else []
-        values = samples.by_quantity(dict(zip(at_nodes, columns, strict=True)), model)
-    if at_nodes and not entry.value:
-        return InitialData(values, None)
-    formulas = read_formulas(entry, reader, is_exact=False)
-    if not formulas.solution.formulas:
-        return InitialData(values, None)
-    from_formulas = values_at(formulas, entry, reader, reader.timing.start)
-    if at_nodes and (formulas.wave or values.keys() & formulas.solution.formulas.keys()):
+        sampled = from_arrays(arrays, model, grid)
+    if formulas.wave or sampled.keys() & values.keys():
         raise entry.error("a field is given twice; to add two parts, give a list of them.")
-    values |= formulas.solution.by_quantity(from_formulas)
-    if at_nodes:
-        return InitialData(values, None)
-    return InitialData(values, formulas.settings, formulas)
+    return InitialData(sampled | values, None)
 
 
 def _without_arrays(entry: Entry, reader: FunctionReader) -> tuple[Entry, dict[str, Any]]:
@@ -122,8 +116,10 @@ def _without_arrays(entry: Entry, reader: FunctionReader) -> tuple[Entry, dict[s
         if isinstance(value, list | np.ndarray):
             at_nodes[name] = entry[name].array()
         elif callable(value):
+            from conslaw.io.config.callables import UserFunction
+
             function = UserFunction.of(entry[name], reader.model.pde.variables, "x")
-            rest[name] = reader.traced(function)
+            rest[name] = function.formula(reader.grid.x, reader.timing)
             if rest[name] is None and "t" in function.arguments and reader.model.pde.auxiliary:
                 rest[name] = value  # Its time derivative may be needed too.
             elif rest[name] is None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from conslaw.io.config.callables import UserFunction
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
 from conslaw.io.config.python_objects import pde_form
@@ -91,6 +90,8 @@ def _without_data(pde: Entry, name: str) -> Any:
     """A coefficient as the PDE and its schemes know it: a formula, or only what it depends on."""
     entry = pde["coefficients"][name]
     if callable(entry.value):
+        from conslaw.io.config.callables import UserFunction
+
         given = pde["variables"].value if isinstance(pde["variables"].value, Mapping) else {}
         variables = Coordinates(str(given.get("space", "x")), str(given.get("time", "t")))
         return {"of": sorted(UserFunction.of(entry, variables, "x").arguments, reverse=True)}

@@ -5,7 +5,7 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.errors import InputError, collected_warnings
-from conslaw.io.config import jumps_key, output_key, reference_key, samples, spacing, time_key
+from conslaw.io.config import jumps_key, output_key, reference_key, spacing, time_key
 from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
@@ -156,6 +156,8 @@ def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | 
     entry = root["reference"]
     config = reference_key.reference_config(entry, coarse, root["scheme"].value)
     if not reference_key.changes_initial(entry):
+        from conslaw.io.config import samples
+
         grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
         nodes, _ = spacing.read_nodes(grid, coarse.grid.boundaries is not None)
         if data := samples.on_finer_grid(coarse, nodes):

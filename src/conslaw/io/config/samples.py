@@ -23,8 +23,6 @@ from conslaw.problem.given_functions import Tabulated, real_part
 from conslaw.problem.grid_calculus import interpolant
 from conslaw.problem.model import Model
 
-__all__ = ["Samples", "interpolated", "on_finer_grid", "packed", "read_file", "read_packed"]
-
 #: A file of up to this many values is packed into the stored config. A larger one is named there,
 #: and the result's first frame serves if the file is gone.
 _MOST_PACKED = 250_000
@@ -38,47 +36,27 @@ class Samples(NamedTuple):
     settings: dict[str, Any] | None = None
 
 
-def read_file(entry: Entry, model: Model, grid: Grid, *, is_whole: bool) -> Samples:
-    """`{file: ...}`. Unless it `is_whole`, other parts of the data may give the other fields."""
-    entry = entry.keys(("file", "columns", "interpolate", "sha256"))
-    if entry["sha256"] and entry.config.result:
-        first_frame = read_first_frame(entry.config.result, model.pde.fields)
-        if _digest(first_frame) == entry["sha256"].word() and first_frame.shape[1] == grid.points:
-            return Samples(_by_field(first_frame, model), dict(entry.value))
-    path = entry["file"].file()
-    values = _values_in_file(path, entry, model, grid, is_whole)
-    if values.keys() != set(map(Jet, model.pde.fields)):
-        return Samples(values)
-    data = np.array([values[Jet(name)] for name in model.pde.fields])
-    if entry["sha256"] and entry["sha256"].word() != _digest(data):
-        raise entry["sha256"].error(
-            f"{path} no longer holds the data that this config was made with. Restore the file, "
-            "or remove this key to use it as it is."
-        )
-    if data.size <= _MOST_PACKED or entry["columns"] or entry["interpolate"]:
-        return Samples(values)
-    return Samples(values, {"file": str(path.absolute()), "sha256": _digest(data)})
+def read_samples(entry: Entry, model: Model, grid: Grid, *, is_whole: bool) -> Samples:
+    """`{file: ...}`, or `{base64: ...}`, which holds every field.
 
-
-def read_packed(entry: Entry, model: Model, grid: Grid) -> Samples:
-    """`{base64: ...}`, which holds every field."""
+    Parameters
+    ----------
+    entry, model, grid
+        The data, the PDE that they are for, and the nodes.
+    is_whole
+        False if other parts of the data may give the fields that a file leaves out.
+    """
+    if entry.has_any("file"):
+        return _read_file(entry, model, grid, is_whole)
     data = unpacked(entry, (len(model.pde.fields), -1))
     with entry.located():
-        data = np.array(resampling.at_nodes(None, list(data), grid))
-        records.check_finite(data)
-    return Samples(_by_field(data, model))
+        return Samples(from_arrays(dict(zip(model.pde.fields, data, strict=True)), model, grid))
 
 
-def by_quantity(columns: Mapping[str, Any], model: Model) -> dict[Jet, Array]:
-    """Real or complex values at the nodes under names of data, as real quantities."""
-    check_distinct(columns, model)
-    records.check_finite(list(columns.values()))
-    names, values = data_names(model), {}
-    for name, column in columns.items():
-        for quantity, part in names[name].items():
-            with np.errstate(over="ignore"):
-                values[quantity] = np.array(real_part(column, part, name), np.float64)
-    return values
+def from_arrays(arrays: Mapping[str, Any], model: Model, grid: Grid) -> dict[Jet, Array]:
+    """A value for each node under some names of data, as real quantities."""
+    columns = resampling.at_nodes(None, list(arrays.values()), grid)
+    return _by_quantity(dict(zip(arrays, columns, strict=True)), model)
 
 
 def on_finer_grid(experiment: Experiment, fine: Grid) -> dict[str, Any] | None:
@@ -96,6 +74,40 @@ def interpolated(data: Array, coarse: Grid, fine: Grid) -> Array:
     jumps = coarse.jumps or (0.0,) * len(data)
     splines = [interpolant(values, coarse, jump) for values, jump in zip(data, jumps, strict=True)]
     return np.array([spline(fine.x, 0.0) for spline in splines])
+
+
+def _read_file(entry: Entry, model: Model, grid: Grid, is_whole: bool) -> Samples:
+    entry = entry.keys(("file", "columns", "interpolate", "sha256"))
+    if entry["sha256"] and entry.config.result:
+        first_frame = read_first_frame(entry.config.result, model.pde.fields)
+        if _digest(first_frame) == entry["sha256"].word() and first_frame.shape[1] == grid.points:
+            fields = dict(zip(model.pde.fields, first_frame, strict=True))
+            return Samples(_by_quantity(fields, model), dict(entry.value))
+    path = entry["file"].file()
+    values = _values_in_file(path, entry, model, grid, is_whole)
+    if values.keys() != set(map(Jet, model.pde.fields)):
+        return Samples(values)
+    data = np.array([values[Jet(name)] for name in model.pde.fields])
+    if entry["sha256"] and entry["sha256"].word() != _digest(data):
+        raise entry["sha256"].error(
+            f"{path} no longer holds the data that this config was made with. Restore the file, "
+            "or remove this key to use it as it is."
+        )
+    if data.size <= _MOST_PACKED or entry["columns"] or entry["interpolate"]:
+        return Samples(values)
+    return Samples(values, {"file": str(path.absolute()), "sha256": _digest(data)})
+
+
+def _by_quantity(columns: Mapping[str, Any], model: Model) -> dict[Jet, Array]:
+    """Real or complex values at the nodes under names of data, as real quantities."""
+    check_distinct(columns, model)
+    records.check_finite(list(columns.values()))
+    names, values = data_names(model), {}
+    for name, column in columns.items():
+        for quantity, part in names[name].items():
+            with np.errstate(over="ignore"):
+                values[quantity] = np.array(real_part(column, part, name), np.float64)
+    return values
 
 
 def _values_in_file(
@@ -116,7 +128,7 @@ def _values_in_file(
                 columns = _interpolated_columns(found, degree, grid, entry)
             else:
                 columns = resampling.at_nodes(found.x, list(found.values.values()), grid)
-            values = by_quantity(dict(zip(found.values, columns, strict=True)), model)
+            values = _by_quantity(dict(zip(found.values, columns, strict=True)), model)
             if is_whole:
                 _check_coverage(values, model)
     return values
@@ -141,10 +153,6 @@ def _interpolated_columns(found: Assignment, degree: int, grid: Grid, entry: Ent
     for spline in splines:
         resampling.warn_of_overshoot(spline, entry)
     return [spline(grid.x, 0.0) for spline in splines]
-
-
-def _by_field(data: Array, model: Model) -> dict[Jet, Array]:
-    return by_quantity(dict(zip(model.pde.fields, data, strict=True)), model)
 
 
 def _digest(data: Array) -> str:

@@ -17,7 +17,6 @@ COORDINATE_HEADINGS = {
     "x": ("x", "position", "pos", "distance", "coordinate"),
     "t": ("t", "time", "times", "seconds"),
 }
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc")
 
 
 class Measurements(NamedTuple):
