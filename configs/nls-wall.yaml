@@ -1,4 +1,4 @@
-# A soliton bounces off the right wall, with charge and energy kept to round-off.
+# A soliton bounces off the right boundary, with charge and energy kept to round-off.
 pde: nls
 scheme: EC6
 grid: {x: [-20, 20], dx: 0.05, boundary: reflecting}

@@ -1,4 +1,4 @@
-# A paddle at the left wall drives waves into still water; the balance counts what it puts in.
+# A paddle at the left boundary drives waves into still water; the balance counts what it puts in.
 pde: rlw
 scheme: MC
 grid:

@@ -214,7 +214,7 @@ class ColumnReader:
         for index in self._unused(table, roles):
             if table.is_numeric(index):
                 column = table.columns[index]
-                is_needed = self.entry["interpolate"] and _is_coordinate(column, self.grid)
+                is_needed = self.entry["interpolate"] and index == 0
                 if is_needed or is_at_nodes(column, self.grid):
                     return index
         return None
