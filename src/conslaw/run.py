@@ -195,17 +195,16 @@ def load_experiment(
 ) -> Experiment:
     """What `run` would run. A result that serves as the config is also the default output."""
     values = dict(overrides or {})
+    if isinstance(config, RunSummary):
+        config = reader.path_of(config)
     if isinstance(config, Result):
-        source: ConfigSource = config.config
         if config.summary.output:
             values = {"output.path": config.summary.output, **values}
-    elif _is_result(config):
-        source = reader.path_of(config)
-        reader.check_format(source)
-        values = {"output.path": source, **values}
-    else:
-        source = config
-    changed = with_values(source, values)
+        config = config.config
+    elif isinstance(config, str | os.PathLike) and _is_result(config):
+        reader.check_format(Path(config))
+        values = {"output.path": Path(config), **values}
+    changed = with_values(config, values)
     if output is not None:
         changed = with_values(changed, {"output.path": output})
     with collected_warnings() as given:

@@ -130,10 +130,9 @@ def _sums_of_squares(code: Code, context: StructValue, field: Value) -> tuple[An
         second_moment.value += weight[row] * distance * distance
 
     high_total = code.local(_lane_sum(high.value))
-    count = context.narrow_filters.count
-    count = count.new(code.builder.udiv(count.ir, context.fields.ir))
-    for k in code.range(field * count, (field + 1) * count):
-        high_total.value += context.filtered[k] * context.filtered[k]
+    narrow = context.filtered + field * context.narrow_nodes
+    for node in code.range(0, context.narrow_nodes):
+        high_total.value += narrow[node] * narrow[node]
     nodes = _lane_sum(length.value)
     mean_distance = _lane_sum(first_moment.value) / nodes
     variation = _lane_sum(second_moment.value) - nodes * mean_distance * mean_distance

@@ -59,7 +59,8 @@ class Observation(Struct):
         ("members", Indices),  # [group][2] a real field and -1, or the parts of a complex one
         ("inner", Reals),  # a plane: 1 at the nodes whose filter lies within the grid
         ("narrow_filters", Sums),  # from the state to `filtered`, near the boundaries
-        ("filtered", Reals),  # [field][node near a boundary]
+        ("narrow_nodes", Index),
+        ("filtered", Reals),  # [field][narrow node]
         ("threshold", Real),  # the share of the l2 norm that is too much, squared
         ("initial_threshold", Real),  # the same, for waves that were in the initial data
         ("growth", Real),  # the factor by which those may grow, squared

@@ -139,8 +139,8 @@ def _problem_key(fine: Experiment) -> str:
 
 def _packed(frames: Mapping[float, Array], state: Mapping[str, Array]) -> bytes:
     stream = io.BytesIO()
-    for array in (list(frames), list(frames.values()), list(state), *state.values()):
-        np.save(stream, array)
+    for values in (list(frames), list(frames.values()), list(state), *state.values()):
+        np.save(stream, np.asarray(values))
     return stream.getvalue()
 
 

@@ -15,6 +15,10 @@ def deferred_signals() -> Iterator[threading.Event]:
 
     A second Ctrl-C takes effect at once. Signals that the process ignores stay ignored, and off
     the main thread, where Python delivers none, the event is never set.
+
+    >>> with deferred_signals() as stop:
+    ...     stop.is_set()
+    False
     """
     stop = threading.Event()
     received: list[int] = []

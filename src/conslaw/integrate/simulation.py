@@ -104,8 +104,8 @@ class Simulation:
         stored, restored = self._frames.recalled_time, self.integrator.time
         if not abs(stored - restored) <= 1e-9 * self.experiment.dt + 4 * math.ulp(restored):
             raise InputError(
-                f"its steps end at t = {stored:.10g}, but its state is that of t = {restored:.10g}. "
-                "Start again with --force in place of --resume."
+                f"its steps end at t = {stored:.10g}, but its state is that of t = "
+                f"{restored:.10g}. Start again with --force in place of --resume."
             )
         self._warnings = repeat_warnings(checkpoint.warnings, already_given=self._warnings)
 

@@ -21,8 +21,8 @@ from conslaw.integrate.resolution import field_groups
 from conslaw.problem.experiment import Experiment
 
 #: The share of a field's norm that is too much. With it, solitons of KdV, BBM and NLS are wrong by
-#: about 10% at second order. The paper's runs stay below 1e-5.
-THRESHOLD = 1e-3
+#: 10% or more at second order. The paper's runs stay below 1e-5.
+THRESHOLD = 2e-3
 #: The cut tail of a wave in the initial data is harmless up to this share, unless it grows so much.
 _INITIAL_THRESHOLD, _GROWTH = 1e-2, 4
 #: Below this share of the largest field, mean included, short waves may be only round-off.
@@ -88,7 +88,7 @@ class GridScaleWatch(Monitor):
         onset, group = self._verdict.tolist()
         pde = self._experiment.member.scheme.pde
         parts = tuple(pde.fields[row] for row in self._groups[int(group)])
-        name = {pair: name for name, pair in pde.complex_fields.items()}.get(parts, parts[0])
+        name = next((name for name, pair in pde.complex_fields.items() if pair == parts), parts[0])
         if onset == self._experiment.start:
             diagnosis = (
                 f"from the start, t = {onset:.6g}, so the initial data are under-resolved. Choose "

@@ -63,6 +63,7 @@ class Observer:
             probes=self._probe_sums(layout),
             inner=wide.plane(inner),
             narrow_filters=narrow_filters,
+            narrow_nodes=narrow_filters.count // self._fields,
             filtered=np.zeros(narrow_filters.count),
         )
         if terms:

@@ -90,7 +90,7 @@ def _marks(true_fields: Array, grid: Grid) -> list[_Mark]:
             return np.asarray(np.gradient(fields, axis=1))
         jumps = np.reshape(grid.jumps or 0.0, (-1, 1))
         extended = np.hstack([fields[:, -1:] - jumps, fields, fields[:, :1] + jumps])
-        return (extended[:, 2:] - extended[:, :-2]) / 2
+        return np.asarray(extended[:, 2:] - extended[:, :-2])
 
     if any(grid.jumps):
         return [(slope, 1)]

@@ -3,9 +3,8 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -109,13 +108,8 @@ def shared_rows(result: Result) -> Iterator[Rows]:
                 yield {name: dataset[start : min(start + block, lengths[axis])]}
 
 
-class _Conclusion(NamedTuple):
-    heading: Heading
-    #: Any closing frame, and the whole of each dataset that does not grow.
-    last_rows: Rows
-
-
-def _conclude(simulation: Simulation, path: Path | None) -> _Conclusion:
+def _conclude(simulation: Simulation, path: Path | None) -> tuple[Heading, Rows]:
+    """The heading, and the last rows: any closing frame, and each dataset that does not grow."""
     state, truth = simulation.checkpoint().state, simulation.truth
     closing_frame = simulation.finish()
     fixed = simulation.fixed_datasets() | _restart_datasets(state.values())
@@ -129,10 +123,10 @@ def _conclude(simulation: Simulation, path: Path | None) -> _Conclusion:
         state_shapes={name: list(np.shape(array)) for name, array in state.items()},
         has_closing_frame=not simulation.integrator.at_frame,
     )
-    return _Conclusion(heading, {**closing_frame, **{n: data.values for n, data in fixed.items()}})
+    return heading, {**closing_frame, **{name: data.values for name, data in fixed.items()}}
 
 
-def _restart_datasets(arrays: Iterable[Array]) -> Mapping[str, Dataset]:
+def _restart_datasets(arrays: Iterable[Array]) -> dict[str, Dataset]:
     values = np.concatenate([np.ravel(array) for array in arrays], dtype=np.float64)
     return {
         "restart_index": Dataset(("restart_index",), np.arange(values.size, dtype=np.float64)),
