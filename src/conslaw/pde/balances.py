@@ -80,7 +80,7 @@ def _laws_without(
     ansatz = choose_ansatz(undamped)
     if "energy" not in names:
         ansatz = replace(ansatz, orders=(0,), strict=False)
-    named = physical_names(undamped, laws_by_shape(undamped, ansatz), ansatz)
+    named = physical_names(undamped, laws_by_shape(undamped, ansatz, nameless=False), ansatz)
     for name, law in (named.standard | named.on_request).items():
         if re.fullmatch(names, name) and (balance := _balance(pde, law, damping)):
             yield name, balance

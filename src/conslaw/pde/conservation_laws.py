@@ -18,7 +18,7 @@ from conslaw.pde.pde import ContinuousLaw, Pde
 _LARGEST_WEIGHT = 12
 
 
-def laws_by_shape(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
+def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, ContinuousLaw]:
     """The laws whose characteristics do not multiply by x or t.
 
     The classical laws come first, so that they stand for their equivalents. `law_names` improves
@@ -30,6 +30,8 @@ def laws_by_shape(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
         The equations.
     ansatz
         The bounds of the search.
+    nameless
+        Whether to go on once the energy and the momentum are found, which takes most of the time.
 
     Examples
     --------
@@ -44,6 +46,9 @@ def laws_by_shape(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
     for name, law in classical.items():
         if not ansatz.strict or all(map(ansatz.holds, law.characteristic)):
             laws[name] = law
+    is_uniform = not any(map(jets.Dx, map(jets.jet, pde.known_functions)))
+    if not nameless and "energy" in laws and ("momentum" in laws or not is_uniform):
+        return laws
     general = list(characteristics(pde, _general_vectors(pde, ansatz)).values())
     known = [law.characteristic for law in laws.values()]
     if pde.constraints:

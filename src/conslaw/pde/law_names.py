@@ -37,7 +37,7 @@ class NamedLaws:
         Those that every run measures.
     on_request
         Those that it measures only if they are asked for: sums of the others, laws of frozen
-        fields other than their means, and nameless laws of a PDE that is not plain.
+        fields other than their means, and the nameless laws of all but small polynomial systems.
     """
 
     standard: dict[str, ContinuousLaw]
@@ -246,8 +246,7 @@ class _Naming:
             if "energy" in words and any(word.startswith("order") for word in former):
                 law = self.with_half_kinetic_energy(law)
             is_standard = name.startswith("mass") or name in self.live
-            # With quotients in a characteristic, the search also finds laws that nobody uses.
-            is_standard &= is_plain(self.pde) or not own.startswith("order")
+            is_standard &= self.ansatz.strict or not own.startswith("order")
             (named.standard if is_standard else named.on_request)[own] = replace(
                 law, aliases=aliases
             )

@@ -80,9 +80,9 @@ def search(pde: Pde, ansatz: Ansatz) -> Laws:
 class _Search:
     """The stages of one search, each of which is carried out only if it is needed."""
 
-    def __init__(self, pde: Pde, ansatz: Ansatz) -> None:
+    def __init__(self, pde: Pde, ansatz: Ansatz, nameless: bool = True) -> None:
         self.pde, self.ansatz = without_eliminated(pde), ansatz
-        self.by_shape = laws_by_shape(self.pde, ansatz)
+        self.by_shape = laws_by_shape(self.pde, ansatz, nameless)
         self.named = physical_names(self.pde, self.by_shape, ansatz)
         self.conserved = self.named.standard | self.named.on_request
 
@@ -141,7 +141,7 @@ class _Search:
 
 def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
     def compute() -> bytes:
-        found = with_eliminated(_Search(pde, ansatz).for_run(wanted), pde)
+        found = with_eliminated(_Search(pde, ansatz, nameless=ansatz.strict).for_run(wanted), pde)
         laws = _merged(pde.laws, found, wanted)
         return json.dumps({name: law_entry(law, pde) for name, law in laws.items()}).encode()
 

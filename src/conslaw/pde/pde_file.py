@@ -61,7 +61,7 @@ def pde_from_document(document: object, default_name: str = "pde") -> Pde:
     with located("variables"):
         coordinates = _coordinates(entries.get("variables"))
     with located("constants"):
-        constants = _formulas_by_new_name(entries.get("constants"), coordinates)
+        constants = _constants(entries.get("constants"), coordinates)
     with located("coefficients"):
         coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates)
     reader, equations = _real_system(entries, coordinates, constants, coefficients)
@@ -104,6 +104,14 @@ def _coordinates(value: object) -> Coordinates:
             "{time: z, space: t}."
         )
     return coordinates
+
+
+def _constants(value: object, coordinates: Coordinates) -> dict[str, str]:
+    constants = _formulas_by_new_name(value, coordinates)
+    for name, formula in constants.items():
+        if tree.names(parse(formula)).intersection(coordinates):
+            raise InputError(f"{name} depends on a coordinate; move it to the key 'coefficients'.")
+    return constants
 
 
 def _real_system(

@@ -196,6 +196,11 @@ class Reader:
             raise InputError(
                 f"'{node.function}' is not a function; write a product as {node.function}*(...)."
             )
+        if name not in FUNCTIONS and all(isinstance(a, tree.Name) and a.id in (X, T) for a in node.arguments):
+            raise InputError(
+                f"{unknown('function', node.function, [*self.coefficients, *elementary.FUNCTIONS])} "
+                f"Give your own its formula, as in coefficients: {{{node.function}: x^2/2}}."
+            )
         if name != "conjugate":
             check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
         is_known = not bound and self._is_known(node)

@@ -9,7 +9,7 @@ _ONE_DIMENSION = "conslaw solves equations in one space dimension"
 _SPACE_OPERATORS = r"laplacian|laplace|lap|nabla|grad|gradient|div|divergence|curl|del2|[∇∆△]"
 #: An operator's usual spellings, in any letter case.
 _NONLOCAL = {
-    "the Hilbert transform": r"(?:hilbert\w*|ℋ|h|ht)(?=\s*[(\[{]|\s+\w+_x)",
+    "the Hilbert transform": r"(?:hilbert\w*|ℋ|h|ht)(?!\(x(?:, ?t)?\))(?=\s*[(\[{]|\s+\w+_x)",
     "a convolution": r"(?:conv|convolve|convolution)(?=\s*\()|[∗⋆⊛]",
     "an integral": r"(?:int|integral|integrate|quad|cumsum|trapz|mean|average|avg|sum|norm)"
     r"(?=\s*\()|∫",
