@@ -32,7 +32,7 @@ from conslaw.codegen.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 
 # These are relative to the largest magnitude of a field.
 #: The error left in an increment. It has one sign from step to step, unlike rounding.
-_ROUND_OFF = 2.0**-59
+_ROUND_OFF = 2.0**-62
 #: A correction this small may be all rounding, and says nothing of the rate of convergence.
 _LAST_DIGITS = 2.0**-46
 
