@@ -108,7 +108,7 @@ def test_the_divergence_condition_is_the_euler_operators(flux, density, rest):
 )
 def test_order_conditions_for_a_first_derivative(text, order, vanishing, is_accurate):
     request = Request(load_pde("bbm"), ("mass",), 5, order)
-    defects = accuracy_defects(formula(text), lattice.value_at("u", 1), request, vanishing)
+    defects = accuracy_defects(formula(text), jets.jet("u", 1), request, vanishing)
     assert any(defects) != is_accurate
 
 

@@ -7,6 +7,7 @@ from polynomials import FIELDS, SYMBOLS, on_lattice, polynomials
 
 from conslaw.algebra import lattice
 from conslaw.algebra.expansion import SEMIDISCRETE, expand_on_lattice
+from conslaw.algebra.variables import LatticeValue
 from conslaw.scheme.notation import to_notation
 from conslaw.syntax.parser import parse
 
@@ -37,6 +38,7 @@ def test_with_named_blocks_it_reads_back(block, rest, operator):
 
 @given(small)
 def test_a_semidiscrete_one_reads_back(p):
+    p = p.map_variables(LatticeValue._make)
     assert on_lattice(to_notation(p, semidiscrete=True), SEMIDISCRETE) == p
 
 

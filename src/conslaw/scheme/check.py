@@ -20,6 +20,7 @@ from conslaw.scheme.notation import to_notation
 from conslaw.scheme.operator_notation import OperatorWriter
 from conslaw.scheme.operator_proof import prove_by_operators
 from conslaw.scheme.scheme import Law, Scheme
+from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import formula_line, paragraph, vector_text
@@ -110,7 +111,7 @@ def check(file: str | Path | Scheme) -> Check:
     True
     """
     if not isinstance(file, str | os.PathLike):
-        return check_scheme(getattr(file, "scheme", file))
+        return check_scheme(scheme_in(file))
     scheme = read_scheme(Path(file))
     with located(str(file)):
         return check_scheme(scheme)
