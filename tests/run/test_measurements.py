@@ -7,6 +7,7 @@ import pytest
 import xarray
 from run.cases import BUMP, KINDS, SOLITON, WALLS, differing, write
 from scipy.integrate import quad
+from scipy.special import erf
 
 import conslaw
 
@@ -69,8 +70,6 @@ def test_monitors_agree_with_numpy_at_every_step():
     }
     config = with_output(SOLITON, every=0.05, monitors=formulas)
     result = conslaw.solve(config | {"grid": {"x": [-20, 20], "points": 403}})
-    from scipy.special import erf
-
     x, t, psi = result.x, result.t[:, None], result.fields["u"] + 1j * result.fields["v"]
     density = np.abs(psi) ** 2
 
@@ -201,3 +200,24 @@ def test_monitors_in_another_order_are_another_experiment():
 def test_a_faulty_monitor_is_refused_by_name(formula, words):
     with pytest.raises(conslaw.InputError, match=rf"output\.monitors\.mine.*{words}"):
         conslaw.solve(with_output(SOLITON, monitors={"mine": formula}))
+
+
+@pytest.mark.parametrize("points", [12, 17, 48, 95, 97, 104, 111, 230])
+@pytest.mark.parametrize("bounded", [False, True])
+def test_every_node_counts_once_on_a_grid_of_any_size(points, bounded):
+    """Both rules are exact for these data, and a difference of order 8 errs by dx^8/630."""
+    formulas = {"area": "integral(u)", "slope": "integral(u_x^2)", "least": "minimum(u + x)"}
+    config = with_output(SLOPING, monitors=formulas) | {"time": {"end": 1e-3, "steps": 1}}
+    if bounded:
+        ends = {"left": {"u": 1}, "right": {"u": 10}}
+        config |= {"grid": {"x": [0, 3], "points": points, "boundary": ends}}
+        config |= {"initial": {"u": "1 + x^2"}}
+        expected, tolerance = [12, 36], 1e-11
+    else:
+        config |= {"grid": {"x": [0, "2*pi"], "points": points}, "initial": {"u": "1 + sin(x)"}}
+        expected, tolerance = (
+            [2 * np.pi, np.pi],
+            1e-11 + 2 * np.pi * (2 * np.pi / points) ** 8 / 630,
+        )
+    first = [values[0] for values in conslaw.solve(config).monitors.values()]
+    assert first == pytest.approx([*expected, 1], abs=tolerance)

@@ -176,7 +176,9 @@ class MonitorTerms:
 
         lines: list[Any] = []
         reductions = [(r.kind, name(r.integrand), r.symbol, r.depth) for r in self.reductions]
-        return repr((reductions, [*map(name, self.results)], lines, list(self.constants)))
+        return repr(
+            (reductions, [*map(name, self.results)], lines, list(self.constants), self.reach)
+        )
 
     def _expanded(self, node: Node) -> Node:
         """With the formulas of coefficients written out, and derivatives only of names."""

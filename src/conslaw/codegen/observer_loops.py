@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
@@ -24,20 +24,17 @@ def observer_module(terms: "MonitorTerms | None") -> ir.Module:
     """
     module = ir.Module()
     _emit_sums(Code(module, "apply_sums", Sums, Reals, Reals))
-    _emit_copy(Code(module, "copy_state", Observation, Reals))
+    _emit_copy(Code(module, "copy_state", Observation, Reals, Index))
     _emit_watch(Code(module, "watch", Observation, Reals, Real, fused=True))
 
     code = Code(module, "observe_step", Observation, Reals, Index, Real, Reals)
     context, state, step, time, row = code.arguments
     code.call("apply_sums", context.probes, state, row)
-    if terms:
-        code.call("copy_state", context, state)
     with code.when((step % context.interval).equals(0)):
-        if not terms:
-            code.call("copy_state", context, state)
+        code.call("copy_state", context, state, context.rows)
         code.call("watch", context, state, time)
     if terms:
-        _emit_monitors(code, context, time, row + context.probes.count, terms)
+        _emit_monitors(code, context, state, time, row + context.probes.count, terms)
     code.finish(0)
     return module
 
@@ -53,12 +50,13 @@ def _emit_sums(code: Code) -> None:
 
 
 def _emit_copy(code: Code) -> None:
-    context, state = code.arguments
+    """Copy so many rows at each edge of the planes, and fill the halos."""
+    context, state, margin = code.arguments
     for field in code.range(0, context.fields):
-        source = state.vectors() + (field * context.state_plane + context.state_halo)
-        target = _rows(context, context.copy, field)
-        for row in code.range(0, context.rows):
-            target[row] = source[row]
+        source, target = _state_rows(context, state, field), _rows(context, context.copy, field)
+        for start, stop in _edges(code, context, margin):
+            for row in code.range(start, stop):
+                target[row] = source[row]
     for sums in (context.halos, context.ghosts):
         code.call("apply_sums", sums, state, context.copy)
     code.finish()
@@ -67,6 +65,23 @@ def _emit_copy(code: Code) -> None:
 def _rows(context: StructValue, planes: Memory, plane: Any = 0) -> Any:
     """One plane as vectors, from its row 0."""
     return planes.vectors() + (plane * context.plane + context.halo)
+
+
+def _state_rows(context: StructValue, state: Memory, field: Any) -> Any:
+    return state.vectors() + (field * context.state_plane + context.state_halo)
+
+
+def _middle_rows(context: StructValue, margin: Value) -> tuple[Any, Any]:
+    """The range of rows, perhaps empty, that leaves a margin at each edge."""
+    start = margin.minimum(context.rows)
+    return start, start.maximum(context.rows - margin)
+
+
+def _edges(code: Code, context: StructValue, margin: Value) -> Iterator[tuple[Any, Any]]:
+    """Loop over the two ranges of rows that `_middle_rows` leaves."""
+    start, stop = _middle_rows(context, margin)
+    for side in code.range(0, 2):
+        yield (side > 0).choose(stop, 0), (side > 0).choose(context.rows, start)
 
 
 def _lane_sum(vector: Value) -> Any:
@@ -157,25 +172,61 @@ class _MonitorInputs:
     code: Code
     context: StructValue
     symbols: dict[str, Value]
+    #: The state, or None to read its copy.
+    state: Memory | None = None
     #: Never set: all differences are centred, so no value is kept from one row for the next.
     scratch: Memory = dataclasses.field(init=False)
 
     def symbol(self, name: str) -> Value:
         return self.symbols[name]
 
-    def cell(self, row: Any, array: str, plane: int) -> Memory:
-        planes = {"fields": self.context.copy, "known": self.context.known}[array]
-        cell: Memory = _rows(self.context, planes, plane) + row
-        return cell
+    def cell(self, row: Any, array: str, plane: int) -> Any:
+        if array == "known":
+            return _rows(self.context, self.context.known, plane) + row
+        if self.state is None:
+            return _rows(self.context, self.context.copy, plane) + row
+        return _state_rows(self.context, self.state, plane) + row
+
+
+class _Accumulator:
+    """A reduction under way, in each lane."""
+
+    def __init__(self, code: Code, reduction: "Reduction") -> None:
+        self._kind = reduction.kind
+        # A minimum is minus the maximum of the negative.
+        self.integrand = reduction.integrand * (-1 if self._kind == "minimum" else 1)
+        # Beside a maximum the sum only serves to keep a NaN, which a comparison passes over.
+        self._sum = code.local(0, VECTOR)
+        self._maximum = code.local(-math.inf, VECTOR)
+
+    def add(self, value: Value, weight: Value | None) -> None:
+        """Take in one row. Without weights, every lane holds a node of weight 1."""
+        if weight is None:
+            self._sum.value += value
+        else:
+            self._sum.value += (weight > 0).choose(weight * value, 0)
+            value = (weight > 0).choose(value, -math.inf)
+        if self._kind != "integral":
+            self._maximum.value = value.maximum(self._maximum.value)
+
+    def result(self, dx: Value) -> Any:
+        total = _lane_sum(self._sum.value)
+        if self._kind == "integral":
+            return total * dx
+        largest = self._maximum.value.lane(0)
+        for lane in range(1, LANES):
+            largest = self._maximum.value.lane(lane).maximum(largest)
+        return _is_nan(total).choose(total, largest if self._kind == "maximum" else -largest)
 
 
 def _emit_monitors(
-    code: Code, context: StructValue, time: Value, row: Memory, terms: "MonitorTerms"
+    code: Code, context: StructValue, state: Memory, time: Value, row: Memory, terms: "MonitorTerms"
 ) -> None:
     symbols = {name: context.symbols[k] for k, name in enumerate(["dx", *terms.constants])}
     inputs = _MonitorInputs(code, context, symbols | {"t": time})
+    code.call("copy_state", context, state, context.edge + terms.reach)
     for depth in sorted({reduction.depth for reduction in terms.reductions}):
-        _emit_pass(inputs, [r for r in terms.reductions if r.depth == depth])
+        _emit_pass(inputs, state, [r for r in terms.reductions if r.depth == depth])
     for ready in RowLoop(inputs, terms.results).run(0, 1):
         row[ready.number] = ready.value.lane(0)
     for index in range(len(terms.results)):
@@ -184,31 +235,20 @@ def _emit_monitors(
             code.finish(1)
 
 
-def _emit_pass(inputs: _MonitorInputs, reductions: Sequence["Reduction"]) -> None:
-    """One loop over the grid, after which each of these reductions has its symbol."""
+def _emit_pass(inputs: _MonitorInputs, state: Memory, reductions: Sequence["Reduction"]) -> None:
+    """Go over the grid once, and give each of these reductions its symbol.
+
+    Only the rows at the edges of a plane need halos and weights. The rest are read straight from
+    the state, which saves copying them.
+    """
     code, context = inputs.code, inputs.context
-    # A minimum is minus the maximum of the negative.
-    integrands = [r.integrand * (-1 if r.kind == "minimum" else 1) for r in reductions]
-    sums = [code.local(0, VECTOR) for _ in reductions]
-    maxima = [code.local(-math.inf, VECTOR) for _ in reductions]
-    for ready in RowLoop(inputs, integrands).run(0, context.rows):
-        index, value = ready.number, ready.value
-        weight = _rows(context, context.weight)[ready.row]
-        is_node = weight > 0
-        if reductions[index].kind == "integral":
-            sums[index].value += is_node.choose(weight * value, 0)
-        else:
-            value = is_node.choose(value, -math.inf)
-            maxima[index].value = value.maximum(maxima[index].value)
-            # A comparison passes over NaN, but this sum keeps it.
-            sums[index].value += _is_nan(value).choose(value, 0)
-    for reduction, total, maximum in zip(reductions, sums, maxima, strict=True):
-        result = _lane_sum(total.value)
-        if reduction.kind == "integral":
-            result *= inputs.symbols["dx"]
-        else:
-            largest = maximum.value.lane(0)
-            for lane in range(1, LANES):
-                largest = maximum.value.lane(lane).maximum(largest)
-            result = result + largest if reduction.kind == "maximum" else result - largest
-        inputs.symbols[reduction.symbol] = result
+    accumulators = [_Accumulator(code, reduction) for reduction in reductions]
+    integrands = [accumulator.integrand for accumulator in accumulators]
+    middle = _middle_rows(context, context.edge)
+    for ready in RowLoop(dataclasses.replace(inputs, state=state), integrands).run(*middle):
+        accumulators[ready.number].add(ready.value, None)
+    for start, stop in _edges(code, context, context.edge):
+        for ready in RowLoop(inputs, integrands).run(start, stop):
+            accumulators[ready.number].add(ready.value, _rows(context, context.weight)[ready.row])
+    for reduction, accumulator in zip(reductions, accumulators, strict=True):
+        inputs.symbols[reduction.symbol] = accumulator.result(inputs.symbols["dx"])

@@ -50,6 +50,7 @@ class Observation(Struct):
         ("weight", Reals),  # a plane: each node's weight in an integral, and 0 in other slots
         ("probes", Sums),  # from the state to the row
         # For monitors:
+        ("edge", Index),  # rows at each edge of a plane that read a halo or have a weight but 1
         ("known", Reals),  # planes that hold functions of x
         ("symbols", Reals),  # dx, and then the constants
         ("limits", Reals),  # [monitor][the least value that lets the run go on, the greatest]

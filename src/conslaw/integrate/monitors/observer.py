@@ -80,6 +80,7 @@ class Observer:
             limits.append(-math.inf if monitor.stop_below is None else monitor.stop_below)
             limits.append(math.inf if monitor.stop_above is None else monitor.stop_above)
         self.context.update(
+            edge=1 + max(terms.reach, len(_GREGORY_WEIGHTS)),  # Some lanes are a row short.
             known=known,
             symbols=np.array([self._grid.dx, *terms.constants.values()]),
             limits=np.array(limits, dtype=np.float64),
