@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,7 @@ _MOST_HALVINGS = 20
 #: Newton's method has converged when its correction is this small, relative to the fields,
 _CONVERGED = 1e-13
 #: or when it is below this and round-off in the derivatives keeps the residual from falling.
-_STAGNANT = 1e-6
-#: A mean of a constraint up to this fraction of its terms is the error of the quadrature.
-_NEGLIGIBLE_MEAN = 1e-7
+_STAGNANT = 1e-4
 
 
 def jets_on_grid(model: Model, grid: Grid, fields: Mapping[str, Array]) -> Callable[[Jet], Array]:
@@ -70,11 +68,11 @@ def solve_constraints(
     """
     unknowns = [name for name in model.pde.fields if name not in given]
     system = _ConstraintSystem(model, grid, time, given, unknowns, constraints_on(model, unknowns))
+    system.check_determined()
     # A function such as log(u) has no value at 0, and u^3 has no slope there.
     for guess in (0.0, 1.0):
         solution = _newton(system, np.full(len(unknowns) * grid.points, guess))
         if solution is not None:
-            system.check_means(solution)
             return system.fields(solution)
     equations = " and ".join(f"{model.pde.write(p)} = 0" for p in system.constraints)
     names = " and ".join(unknowns)
@@ -84,12 +82,21 @@ def solve_constraints(
     )
 
 
+class _BoundaryRow(NamedTuple):
+    """An equation that says: this derivative of this field has this value at this node."""
+
+    number: int
+    field: str
+    order: int
+    node: int
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class _ConstraintSystem:
     """The constraints at the nodes, as equations for one vector of all the unknown values.
 
     Where one of them is differential, the boundary conditions take its place at the end nodes.
-    A field that is fixed only up to a constant on a periodic grid gets the mean 0.
     """
 
     model: Model
@@ -105,12 +112,9 @@ class _ConstraintSystem:
     def residual(self, vector: Array) -> Array:
         fields = self.fields(vector)
         residual = np.concatenate([self._values(p, fields) for p in self.constraints])
-        for row, name, order, node, value in self._boundary_rows():
-            residual[row] = differentiate(fields[name], self.grid, order)[node] - value
-        for index, _ in self._floating():
-            # The mean is beyond the reach of the unknowns, and `check_means` judges it.
-            rows = self._block(index)
-            residual[rows] -= residual[rows].mean()
+        for row in self._boundary_rows():
+            derivative = differentiate(fields[row.field], self.grid, row.order)
+            residual[row.number] = derivative[row.node] - row.value
         return residual
 
     def correction(self, vector: Array, residual: Array) -> Array:
@@ -118,41 +122,32 @@ class _ConstraintSystem:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        fields, points = self.fields(vector), self.grid.points
-        blocks = []
+        fields, blocks = self.fields(vector), []
         for p in self.constraints:
             blocks.append([self._jacobian(p, name, fields) for name in self.unknowns])
-        matrix, target = sparse.block_array(blocks, format="csr"), residual.copy()
-        # Each of these rows is replaced by a derivative of one field at one node.
-        replaced = [row[:4] for row in self._boundary_rows()]
-        for index, name in self._floating():
-            replaced.append((index * points, name, 0, 0))
-            target[index * points] = 0.0
-        if replaced:
-            matrix = matrix.tolil()
-        for row, name, order, node in replaced:
-            entries = np.zeros(vector.size)
-            stencil = derivative_matrix(self.grid, order)[[node]].toarray()
-            entries[self._block(self.unknowns.index(name))] = stencil
-            matrix[[row]] = entries
-        correction: Array = splu(matrix.tocsc()).solve(target)
-        for _, name in self._floating():
-            block = self._block(self.unknowns.index(name))
-            correction[block] += (vector - correction)[block].mean()
-        return correction
+        matrix = sparse.block_array(blocks, format="lil" if self.grid.boundaries else "csc")
+        for row in self._boundary_rows():
+            entries, first = (
+                np.zeros(vector.size),
+                self.unknowns.index(row.field) * self.grid.points,
+            )
+            stencil = derivative_matrix(self.grid, row.order)[[row.node]].toarray()
+            entries[first : first + self.grid.points] = stencil
+            matrix[[row.number]] = entries
+        return np.asarray(splu(matrix.tocsc()).solve(residual))
 
-    def check_means(self, vector: Array) -> None:
-        fields = {**self.given, **self.fields(vector)}
-        for index, name in self._floating():
+    def check_determined(self) -> None:
+        """Refuse an unknown that a periodic grid fixes only up to a constant."""
+        for index, name, _ in () if self.grid.boundaries else self._differential():
+            if any(Jet(name) in jets.field_jets(p) for p in self.constraints):
+                continue
             p = self.constraints[index]
-            mean = self._values(p, fields).mean()
-            size = size_of_terms(p, self.model, self.grid, self.time, fields)
-            if abs(mean) > _NEGLIGIBLE_MEAN * size:
-                raise InputError(
-                    f"{self.model.pde.write(p)} = 0 has no periodic solution {name}, since the "
-                    f"mean of its left side is {mean:.12g} whatever {name} is. Subtract that from "
-                    f"the left side, or set grid.boundary with a value of {name} at each end."
-                )
+            mean = self._values(p, dict.fromkeys(self.unknowns, np.zeros(self.grid.points))).mean()
+            raise InputError(
+                f"{self.model.pde.write(p)} = 0 does not determine {name} on a periodic grid. Set "
+                f"grid.boundary with a value of {name} at each end. Or subtract the mean of the "
+                f"left side, {mean:.15g}, from it, and a small term such as 1e-8*{name} too."
+            )
 
     def _values(self, p: Polynomial[Jet], fields: Mapping[str, Array]) -> Array:
         return evaluate_on_grid(p, self.model, self.grid, self.time, {**self.given, **fields})
@@ -166,9 +161,6 @@ class _ConstraintSystem:
             block += slope @ derivative_matrix(self.grid, variable.space)
         return block
 
-    def _block(self, index: int) -> slice:
-        return slice(index * self.grid.points, (index + 1) * self.grid.points)
-
     def _differential(self) -> Iterator[tuple[int, str, int]]:
         """Each constraint that differentiates an unknown, that unknown, and the highest order."""
         for index, p in enumerate(self.constraints):
@@ -179,14 +171,7 @@ class _ConstraintSystem:
             if order:
                 yield index, name, order
 
-    def _floating(self) -> Iterator[tuple[int, str]]:
-        """Each unknown that a periodic grid fixes only up to a constant, with its constraint."""
-        for index, name, _ in () if self.grid.boundaries else self._differential():
-            if not any(Jet(name) in jets.field_jets(p) for p in self.constraints):
-                yield index, name
-
-    def _boundary_rows(self) -> Iterator[tuple[int, str, int, int, float]]:
-        """A row, and what takes its place: a field, an order of derivative, a node and a value."""
+    def _boundary_rows(self) -> Iterator[_BoundaryRow]:
         last, times = self.grid.points - 1, np.array([self.time])
         for index, name, needed in self._differential() if self.grid.boundaries else ():
             conditions = []
@@ -206,7 +191,7 @@ class _ConstraintSystem:
                 inward = used[side]
                 used[side] += 1
                 row = index * self.grid.points + (last - inward if side else inward)
-                yield row, name, order, last if side else 0, value
+                yield _BoundaryRow(row, name, order, last if side else 0, value)
 
 
 def _balanced(conditions: list[tuple[int, int, float]]) -> list[tuple[int, int, float]]:

@@ -63,17 +63,17 @@ class Wrapped:
             return None
         solution, x = solution.lenient(), grid.x
         far = grid.start + 2 * _MOST_NEIGHBOURS * grid.period * np.array([-1, 1])
-        left, right = np.nan_to_num(solution(far, timing.start), posinf=0, neginf=0).T
+        times = timing.start + timing.dt * np.array([[0], [1]])
+        now, next_ = np.nan_to_num(solution(far, times), posinf=0, neginf=0).transpose(1, 2, 0)
+        # What changes in time is no background, but a tail or a wave train.
+        left, right = np.where(np.abs(next_ - now) <= 1e-14 * np.abs(now), now, 0.0)
         whole = Wrapped(solution, grid, timing.start, left, right, x, height=0.0)
         profile = whole._profiles([0], timing.start)[0]
         body = np.count_nonzero(profile >= _BODY * profile.max())
         probes = np.append(x[:: max(1, body // 32)], x[-1])
         wrapped = replace(whole, probes=probes, height=profile.max())
         tails = wrapped._profiles([-2, 2], timing.start).max()
-        # A background that changes in time, as a complex one that rotates does, is none.
-        drift = np.abs(solution(far, timing.start + timing.dt) - np.transpose([left, right]))
-        is_steady = np.nan_to_num(drift).max() <= _FAINT**2 * wrapped.height or not left.any()
-        return wrapped if tails < _BODY * wrapped.height and is_steady else None
+        return wrapped if tails < _BODY * wrapped.height else None
 
     def gains(self, amounts: Array) -> bool:
         """Whether the sum gains these amounts over one period, one for each quantity."""

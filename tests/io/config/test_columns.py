@@ -31,6 +31,7 @@ def saved(header, *columns, separator=","):
     [
         ("x,amplitude,phase", (X, AMPLITUDE, PHASE)),
         ("Phase (deg),X [m],Intensity [W]", (np.degrees(PHASE), X, AMPLITUDE**2)),
+        ("x,amplitude,phase\nm,V,deg", (X, AMPLITUDE, np.degrees(PHASE))),
         ("x,|ψ|,arg(ψ)", (X, AMPLITUDE, PHASE)),
         ("x,|psi|^2,phase_rad", (X, AMPLITUDE**2, PHASE)),
         ("time,psi,phase/°", (X, AMPLITUDE, np.degrees(PHASE))),
@@ -109,6 +110,11 @@ def test_a_file_gives_some_fields_and_formulas_the_rest(resolved):
         resolved(SYSTEM, **GRID, initial=data)
     experiment = resolved(SYSTEM, **GRID, initial=[data, {"v": 0}])
     assert np.array_equal(experiment.initial, [AMPLITUDE, 0 * X])
+
+
+def test_a_field_may_have_the_name_of_a_unit(resolved):
+    data = saved(",x (m),m", range(96), X, AMPLITUDE)
+    assert np.array_equal(resolved("m_t + m_x", **GRID, initial=data).initial, [AMPLITUDE])
 
 
 def test_a_file_gives_a_time_derivative(resolved):

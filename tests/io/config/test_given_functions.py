@@ -176,6 +176,7 @@ def test_records_as_real_files_have_them():
     "function",
     [
         lambda t: np.sin(3 * t),
+        np.poly1d(np.polyfit(np.linspace(0, 1, 99), np.sin(3 * np.linspace(0, 1, 99)), 14)),
         lambda s: math.sin(3 * s),
         lambda x, t: math.sin(3 * t) * x / -20,
         CubicSpline(np.linspace(0, 1, 2001), np.sin(3 * np.linspace(0, 1, 2001))),
@@ -243,6 +244,8 @@ def test_objects_serve_as_pde_and_scheme():
         {"pde": conslaw.find_laws("bbm"), "scheme": {"family": scheme}},
     ):
         assert resolve(config | changes).member.scheme.text == scheme.text
+    result = conslaw.solve(config | {"scheme": "EC10(3)"})
+    assert resolve(config | {"pde": result, "scheme": result}).member.label == "EC10(3)"
     shown = resolve(config | {"scheme": conslaw.show("EC10(-32)", "bbm")})
     assert shown.member.label == "EC10(-32)"
     changed = with_values(config | {"scheme": shown.member.scheme}, {"scheme.alpha": 2})

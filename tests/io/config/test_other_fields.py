@@ -164,14 +164,14 @@ def test_data_that_break_a_constraint_are_refused(resolved):
 
 
 def test_poissons_equation_on_a_periodic_grid(resolved):
-    def equations(background):
-        return ["I*psi_t + psi_xx = V*psi", f"V_xx - |psi|^2 - ({background}) = 0"]
+    def equations(subtracted):
+        return ["I*psi_t + psi_xx = V*psi", f"V_xx - |psi|^2 - ({subtracted}) = 0"]
 
-    with pytest.raises(InputError, match="no periodic solution V") as refusal:
+    with pytest.raises(InputError, match="does not determine V on a periodic grid") as refusal:
         resolved(equations(0), **CIRCLE, initial="sin(x)")
-    mean = re.search(r"left side is (\S+) whatever", str(refusal.value))[1]
-    experiment = resolved(equations(mean), **CIRCLE, initial="sin(x)")
-    assert_allclose(field(experiment, "V"), np.cos(2 * experiment.grid.x) / 8, atol=1e-11)
+    mean = re.search(r"left side, (\S+), from it", str(refusal.value))[1]
+    experiment = resolved(equations(f"{mean} + 1e-8*V"), **CIRCLE, initial="sin(x)")
+    assert_allclose(field(experiment, "V"), np.cos(2 * experiment.grid.x) / 8, atol=1e-6)
 
 
 def test_a_nonlinear_constraint(resolved):
@@ -228,6 +228,16 @@ def test_data_outside_a_functions_domain_are_refused_with_the_place(
 )
 def test_data_may_touch_the_edge_of_a_domain_where_the_terms_have_limits(resolved, equation, data):
     assert not resolved(equation, points=512, initial=data).initial[0].all()
+
+
+def test_a_formula_may_use_the_fields_before_it(resolved):
+    experiment = resolved(SINE_GORDON, **CIRCLE, initial={"u": "sin(x)", "u_t": "-u^2"})
+    assert_allclose(experiment.initial[1], -(np.sin(experiment.grid.x) ** 2))
+
+
+def test_a_rotating_background_is_not_summed(resolved):
+    with pytest.raises(InputError, match="decay to zero or to one constant"):
+        resolved("I*psi_t + psi_xx", initial={"psi": "(1 + sech(x))*exp(I*t)", "periodic": True})
 
 
 def test_the_parts_of_a_list_are_added(resolved):

@@ -117,7 +117,7 @@ def test_solitons_that_meet_again_round_the_period_are_warned_of(typed):
 @pytest.mark.parametrize(("dx", "dt"), [(0.2, 1), (0.002, 1e-5)])
 def test_every_built_in_wave_is_seen_to_solve_its_pde(typed, pde, wave, dx, dt):
     grid = f"{{x: [-20, 20], dx: {dx}, boundary: exact}}"
-    scheme = "EC6" if pde in ("bbm", "nls") else "{derive: [mass, energy]}"
+    scheme = "EC6" if pde in ("bbm", "nls") else "{derive: []}"
     config = typed(pde=pde, scheme=scheme, grid=grid, time=f"{{end: 1, dt: {dt}}}", initial=wave)
     assert resolve(config).exact is not None
 

@@ -73,9 +73,8 @@ class UserFunction:
         text = traced_formula(self.entry.value, [names[name] for name in self.arguments])
         if text is None:
             return None
-        x = x[:: max(1, x.size // _MOST_CHECKS)]
         with suppress(InputError):
-            for time in np.linspace(timing.start, timing.end, 4):
+            for time in np.linspace(timing.start, timing.end, 16 if "t" in self.arguments else 1):
                 expected = self(x, time)
                 values = evaluate(parse(text), {names["x"]: x, names["t"]: time})
                 size = np.abs(expected[np.isfinite(expected)]).max(initial=0)

@@ -79,13 +79,15 @@ def _named(entry: Entry, reader: FunctionReader) -> Formulas:
 
 
 def _typed(entry: Entry, reader: FunctionReader) -> Formulas:
-    keys = [key for key in data_names(reader.model) if entry[key]]
+    keys = [key for key in entry.value if key in data_names(reader.model)]
     parameters = _own_parameters(entry, keys, reader.model)
-    reader = replace(reader, parameters=parameters)
-    values = {key: reader.read(entry[key]) for key in keys}
+    formulas: dict[str, Formula] = {}
+    settings = {}
+    for key in keys:
+        reader = replace(reader, parameters=parameters, earlier=formulas)
+        formulas[key], settings[key] = reader.read(entry[key])
     with entry.located():
-        solution = _solution({key: value.formula for key, value in values.items()}, reader.model)
-    settings = {key: value.settings for key, value in values.items()}
+        solution = _solution(formulas, reader.model)
     return Formulas(solution, None, None, settings | parameters)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from conslaw.io.config.stored_arrays import unpacked_table
 from conslaw.io.data import records
 from conslaw.io.data.binary import read_surface
 from conslaw.io.data.tables import Table, plain_heading
+from conslaw.problem.experiment import Grid
 from conslaw.problem.given_functions import Tabulated
 from conslaw.problem.grid_calculus import interpolant
+from conslaw.problem.jumps import is_discontinuous
 from conslaw.problem.model import Model
 
 _FILE_KEYS = ("file", "column", "interpolate", "scale", "offset")
@@ -62,7 +65,7 @@ def _from_array(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
     with entry.located():
         (values,) = resampling.at_nodes(None, [entry.array()], reader.grid)
         records.check_finite([values])
-    return interpolant(values, reader.grid)
+    return _through_nodes(values, reader.grid)
 
 
 def _from_file(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
@@ -106,7 +109,7 @@ def _curve(
             return Tabulated(nodes, None, values, degree)
         (values,) = resampling.at_nodes(x, [values], reader.grid)
         records.check_finite([values])
-    return interpolant(values * 1.0, reader.grid)
+    return _through_nodes(values * 1.0, reader.grid)
 
 
 def _check_extent(reader: FunctionReader, table: Tabulated) -> None:
@@ -126,6 +129,14 @@ def _check_extent(reader: FunctionReader, table: Tabulated) -> None:
             f"the record runs from t = {first:.15g} to {last:.15g}, but the run from "
             f"{start:.15g} to {end:.15g}. Set {' and '.join(cures)}."
         )
+
+
+def _through_nodes(values: Any, grid: Grid) -> Tabulated:
+    """The spline through values at the nodes: a periodic one only if the two ends meet."""
+    height = np.abs(values).max()
+    if any(is_discontinuous(part, height) for part in (values.real, values.imag)):
+        return Tabulated(grid.x, None, values)
+    return interpolant(values, grid)
 
 
 def _surface(path: Path, name: str, degree: int | None) -> Tabulated:

@@ -37,6 +37,8 @@ class FunctionReader:
     #: The one x at which the functions are wanted, if they are boundary values.
     at: float | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
+    #: Functions that a formula may use by name, as the data of `v` may use those of `eta`.
+    earlier: Mapping[str, Formula] = field(default_factory=dict)
 
     def read(self, entry: Entry, of: str = "x") -> FunctionValue:
         """The function in any form. A file, or a Python function of one argument, is one `of`."""
@@ -65,10 +67,16 @@ class FunctionReader:
             names.append("x")
         with entry.located():
             root = parse(text)
-            check_names(root, names)
-        if (space, time) != ("x", "t"):
-            root = substitute(root, {space: tree.Name("x"), time: tree.Name("t")})
-        return self.model.formula(entry.path[-1], root, self.parameters)
+            check_names(root, [*names, *self.earlier])
+        replacements: dict[str, tree.Node] = {space: tree.Name("x"), time: tree.Name("t")}
+        functions: dict[str, Formula | Tabulated] = {}
+        for name in tree.names(root).intersection(self.earlier):
+            replacements[name] = self.earlier[name].root
+            functions |= self.earlier[name].functions
+        formula = self.model.formula(
+            entry.path[-1], substitute(root, replacements), self.parameters
+        )
+        return replace(formula, functions=functions | dict(formula.functions))
 
 
 def is_data_file(entry: Entry) -> bool:
@@ -77,5 +85,6 @@ def is_data_file(entry: Entry) -> bool:
 
 
 def _from_table(entry: Entry, table: Tabulated) -> FunctionValue:
-    formula = Formula(entry.path[-1], tree.Name("table"), {}, {"table": table})
+    name = f"table of {entry.path[-1]}"
+    formula = Formula(entry.path[-1], tree.Name(name), {}, {name: table})
     return FunctionValue(formula, {"table": packed_table(table)})

@@ -10,6 +10,7 @@ from conslaw import limits
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.scheme.scheme import STAGE_NAMES, Member, Scheme
+from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.sympy_reading import formula_text, is_sympy
 
 
@@ -35,29 +36,29 @@ def plain(value: Any, depth: int = 0) -> Any:
         return os.fspath(value)
     if is_sympy(value):
         return formula_text(value)
-    if hasattr(value, "__array__"):
+    if hasattr(value, "__array__") and not callable(value):
         array = np.asarray(value)
         return array if array.ndim else array.item()
     return value
 
 
 def pde_form(value: Any) -> Any:
-    """The document of a `Pde`, or of whatever has one as its `pde`; other values are unchanged."""
-    pde = getattr(value, "pde", value)
+    """The document of a `Pde`, or of that of a scheme or an answer; other values are unchanged."""
+    if isinstance(stored := getattr(value, "config", None), Mapping):
+        return plain(stored["pde"])
+    pde = getattr(getattr(value, "scheme", value), "pde", value)
     return plain(pde.document) if isinstance(pde, Pde) else value
 
 
 def scheme_form(value: Any) -> Any:
-    """A `Scheme`, or what `derive` or `show` returns, as a mapping; other values are unchanged."""
-    if hasattr(value, "families"):
-        if not value.families:
-            raise InputError(f"this derivation found no scheme. {value.conclusion}")
-        value = value.families[0]
-    value = getattr(value, "member", None) or value
-    if isinstance(value, Member):
-        return member_settings(value)
-    scheme = getattr(value, "scheme", value)
-    return {"text": scheme.text} if isinstance(scheme, Scheme) else value
+    """A `Scheme`, or that of an answer or a result, as a mapping; other values are unchanged."""
+    if isinstance(stored := getattr(value, "config", None), Mapping):
+        return plain(stored["scheme"])
+    if isinstance(member := getattr(value, "member", value), Member):
+        return member_settings(member)
+    if isinstance(value, Scheme) or hasattr(value, "families") or hasattr(value, "scheme"):
+        return {"text": scheme_in(value).text}
+    return value
 
 
 def member_settings(member: Member) -> dict[str, Any]:

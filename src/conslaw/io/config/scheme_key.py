@@ -106,7 +106,9 @@ def _long_form(entry: Entry) -> Entry:
     elif not isinstance(entry.value, Mapping):
         entry = replace(entry, value={"family": entry.text()})
     entry = entry.keys((*SCHEME_SOURCES, *_DERIVATION_KEYS), others=True)
-    if isinstance(family := scheme_form(entry["family"].value), dict):
+    with entry.located():
+        family = scheme_form(entry["family"].value)
+    if isinstance(family, dict) and family is not entry["family"].value:
         others = {key: value for key, value in entry.value.items() if key != "family"}
         entry = replace(entry, value=family | others)
     if not any(entry[key] for key in SCHEME_SOURCES):

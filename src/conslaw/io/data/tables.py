@@ -26,7 +26,7 @@ _NUMBER_LIKE = re.compile(r"\W*\d\S*(?: \S+)?|[-+]?(?:nan|inf)|#\S+|n/?a|null|no
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 #: Units in brackets, or arguments as in `u(x, 0)`.
 _AFTERTHOUGHT = re.compile(
-    r"\[.*|\s\(.*|\([xt0,= ]*\)$|\s/\s.*|[\s_(/](?:[mck]?m|[mnpf]?s|m/s|deg|degrees|rad)\)?$"
+    r"\[.*|\s\(.*|\([xt0,= ]*\)$|\s/\s.*|(?<=\S)[\s_(/](?:[mck]?m|[mnpf]?s|m/s|deg|degrees|rad)\)?$"
 )
 _CURE = "Give one plain number in each cell, without units or thousands separators."
 
@@ -203,26 +203,37 @@ def _first_of_data(rows: list[_Row], names: Collection[str]) -> int:
 def _headings(
     preamble: list[_Row], body: list[_Row], filled: set[int], names: Collection[str]
 ) -> list[str]:
-    """The last row above the data with one of `names`, or else the last that spans the data."""
-    spanning: list[str] = []
-    width = len(body[0].cells)
-    for row in reversed(preamble):
+    """The row above the data with the most of `names`, or else the last that spans the data.
+
+    A row under it holds units, which are added to the headings in brackets.
+    """
+    width, rows = len(body[0].cells), []
+    for row in preamble:
         cells = _rejoined(row.cells) if len(row.cells) > width else row.cells
         is_title = len(cells) > 1 and row.comment and len(cells) != width
-        if is_title or not any(map(plain_heading, cells)):
-            continue
-        if any(plain_heading(cell) in names for cell in cells):
-            if len(cells) > max(filled):
-                return cells
-            if len(cells) > 1 or row is preamble[-1]:
-                wide = next(row for row in body if any(row.cells[len(cells) :]))
-                raise InputError(
-                    f"line {wide.line} has more cells than the header on line {row.line}. With "
-                    "decimal commas, separate the columns by ';'; otherwise head every column."
-                )
-        elif not spanning and len(cells) == width:
-            spanning = cells + [""] * (max(filled) + 1 - len(cells))
-    return spanning
+        is_lone_title = len(cells) == 1 <= max(filled) and row is not preamble[-1]
+        if not (is_title or is_lone_title) and any(cell.strip(" -=_*") for cell in cells):
+            rows.append(row._replace(cells=cells))
+    spanning = [row for row in rows if len(row.cells) == width]
+
+    def matches(row: _Row) -> int:
+        return len({plain_heading(cell) for cell in row.cells}.intersection(names))
+
+    header = max(reversed(rows), key=matches, default=None)
+    if header is None or not matches(header):
+        return spanning[-1].cells + [""] * (max(filled) + 1 - width) if spanning else []
+    if len(header.cells) <= max(filled):
+        wide = next(row for row in body if any(row.cells[len(header.cells) :]))
+        raise InputError(
+            f"line {wide.line} has more cells than the header on line {header.line}. With "
+            "decimal commas, separate the columns by ';'; otherwise head every column."
+        )
+    headings = list(header.cells)
+    for row in spanning:
+        for index, unit in enumerate(row.cells if row.line > header.line else ()):
+            if unit and headings[index]:
+                headings[index] += f" [{unit.strip('[]()')}]"
+    return headings
 
 
 def _rejoined(cells: list[str]) -> list[str]:
