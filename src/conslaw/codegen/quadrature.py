@@ -4,11 +4,14 @@ Its derivative is a sum of the first s Legendre polynomials P_j on [0, 1], scale
 u(t + c·dt) = u(t) + Σ z_j ∫_0^c P_j. So z_0 is the increment, and with s = 1 the path is straight.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb, ctx
 
 from conslaw.arrays import Array
+
+_BITS = 128
 
 
 class Quadrature(NamedTuple):
@@ -22,7 +25,7 @@ class Quadrature(NamedTuple):
 
 
 def gauss_quadrature(k: int, s: int) -> Quadrature:
-    """The rule on [0, 1]. Its weights and slopes are symmetric about 1/2 to the last bit.
+    """The rule on [0, 1], correctly rounded, and so as symmetric about 1/2 as the exact one.
 
     Parameters
     ----------
@@ -36,10 +39,36 @@ def gauss_quadrature(k: int, s: int) -> Quadrature:
     >>> gauss_quadrature(2, 2).slopes.round(12).tolist()
     [[1.0, -1.0], [1.0, 1.0]]
     """
-    points, weights = np.polynomial.legendre.leggauss(k)
-    slopes, rises = legendre_path((points + 1) / 2, s)
-    slopes = (slopes + slopes[::-1] * (-1) ** np.arange(s)) / 2
-    return Quadrature((weights + weights[::-1]) / 4, slopes, rises)
+    with ctx.workprec(_BITS):
+        weights, slopes, rises = _precise_rule(k, s)
+        rises[:, 0] += 0.5
+    return Quadrature(_rounded(weights), _rounded(slopes), _rounded(rises))
+
+
+class StageIntegrals(NamedTuple):
+    """The values of a path at the Gauss points, less the mean of its two ends."""
+
+    #: [stage, j]: the weight on z_j.
+    by_coefficient: Array
+    #: [stage, i]: the weight on dt times the sum of the rates at stage i and at its mirror image.
+    by_sum: Array
+    #: [stage, i]: the same for their difference.
+    by_difference: Array
+
+
+def stage_integrals(s: int) -> StageIntegrals:
+    """The tables of Gauss collocation with s stages, correctly rounded.
+
+    Examples
+    --------
+    >>> stage_integrals(2).by_sum.round(4).tolist()
+    [[-0.1443], [0.1443]]
+    """
+    with ctx.workprec(_BITS):
+        weights, slopes, rises = _precise_rule(s, s)
+        by_rate = rises @ (slopes.T * weights)
+        halves = [(by_rate + sign * by_rate[:, ::-1])[:, : (s + 1) // 2] / 2 for sign in (1, -1)]
+    return StageIntegrals(_rounded(rises), *map(_rounded, halves))
 
 
 def legendre_path(c: Array, s: int) -> tuple[Array, Array]:
@@ -76,3 +105,23 @@ def lobatto_fit(s: int) -> Array:
     fit: Array = np.linalg.inv(legendre_path(lobatto_points(s)[1:], s)[1])
     fit[0] = np.eye(s)[-1]  # The first coefficient is the increment, exactly.
     return fit
+
+
+def _precise_rule(k: int, s: int) -> tuple[Any, Any, Any]:
+    """`Quadrature` in FLINT's numbers, but with the integrals less their means at the two ends."""
+    weights, slopes, rises = np.empty(k, object), np.empty((k, s), object), np.empty((k, s), object)
+    for point in range(k):
+        x, weight = arb.legendre_p_root(k, k - 1 - point, weight=True)
+        weights[point] = weight / 2
+        for j in range(s):
+            norm = arb(2 * j + 1).sqrt()
+            lower = x.legendre_p(j - 1) if j else 0
+            slopes[point, j] = x.legendre_p(j) * norm
+            rises[point, j] = (x.legendre_p(j + 1) - lower) / (2 * norm)
+    return weights, slopes, rises
+
+
+def _rounded(table: Any) -> Array:
+    """An entry that may be 0, within its error bound, is 0."""
+    entries = [0.0 if entry.contains(0) else float(entry) for entry in table.flat]
+    return np.reshape(entries, table.shape)

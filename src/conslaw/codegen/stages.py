@@ -11,15 +11,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from conslaw.arrays import Array
 from conslaw.codegen.calculus import UnaryFunction
 from conslaw.codegen.domains import can_be_watched
 from conslaw.codegen.graph import Graph, Term
 from conslaw.codegen.known_terms import Holds, KnownTerms
 from conslaw.codegen.lowering import Application, Lowering
-from conslaw.codegen.quadrature import gauss_quadrature, lobatto_fit
+from conslaw.codegen.quadrature import gauss_quadrature, lobatto_fit, stage_integrals
 from conslaw.codegen.vector_math import TINY
 from conslaw.scheme.collocation import halves
 from conslaw.syntax import tree
@@ -121,9 +119,10 @@ class _Carried(NamedTuple):
     """A formula on one time level, carried through the step as a variable of its own."""
 
     start: Term
+    end: Term
     #: dt times its rate of change at each stage.
     rate: Term
-    #: Its value at each stage: `start` plus the integral of the rate.
+    #: Its value at each stage: `start` plus the integral of the rate, which reaches `end`.
     value: Term
 
 
@@ -134,8 +133,8 @@ class GaussCollocation:
     product or a function is the integral of its rate. So the product and chain rules hold at each
     stage, and with them the scheme's laws.
 
-    Every table is symmetric in time to the last bit. Otherwise its rounding would push the
-    invariants the same way in every step.
+    Values are measured from the mean of the two ends, by tables that are symmetric in time to the
+    last bit. Otherwise their rounding would push the invariants the same way in every step.
 
     Parameters
     ----------
@@ -148,12 +147,7 @@ class GaussCollocation:
     def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:
         self._ends, self._graph, self._s = ends, ends.graph, s
         self._paths = _Paths(ends, fields, s)
-        self._weights, self._slopes, rises = gauss_quadrature(s, s)
-        # Measured from the mean of the two ends, the integrals are even or odd about the middle.
-        rises = rises - np.eye(s)[0] / 2
-        self._rises = (rises - rises[::-1] * (-1) ** np.arange(s)) / 2
-        integration = self._rises @ (self._slopes.T * self._weights)
-        self._integration = (integration - integration[::-1, ::-1]) / 2
+        self._rule, self._integrals = gauss_quadrature(s, s), stage_integrals(s)
         self._at_stages = functools.cache(self._formula_at_stages)
         self._carried = functools.cache(self._carry)
 
@@ -192,16 +186,17 @@ class GaussCollocation:
         return function(_within_domain(function, w) if can_be_watched(argument) else w)
 
     def _carry(self, node: Node) -> _Carried:
-        ends, start = self._ends, self._ends.value(node, 0)
+        ends = self._ends
+        start, end = ends.value(node, 0), ends.value(node, 1)
         if not ends.known.changes_in_time(node):
-            return _Carried(start, self._graph.term(0), start)
+            return _Carried(start, end, self._graph.term(0), start)
         if ends.is_leaf(node):
-            return self._along_path(start, self._paths.coefficients(node))
+            return self._along_path(start, end, self._paths.coefficients(node))
         if rate := ends.linear(node, lambda operand: self._carried(operand).rate):
             value = ends.linear(node, lambda operand: self._carried(operand).value)
             if value is None or self._is_sum_of_nonlinear_terms(node):
-                return self._integrated(start, rate)
-            return _Carried(start, rate, value)
+                return self._integrated(start, end, rate)
+            return _Carried(start, end, rate, value)
         if isinstance(node, tree.Product):
             steady, changing = ends.split(node.factors)
             product = functools.reduce(self._product, map(self._carried, changing))
@@ -210,7 +205,7 @@ class GaussCollocation:
         argument, power = self._carried(application.argument), application.function.whole_exponent
         if power is not None and power >= 0:
             return self._power(argument, power)
-        return self._integrated(start, self._divided(application) * argument.rate)
+        return self._integrated(start, end, self._divided(application) * argument.rate)
 
     def _is_sum_of_nonlinear_terms(self, node: Node) -> bool:
         """Such a sum, as u² + v² is, takes less work to integrate whole than term by term."""
@@ -220,11 +215,12 @@ class GaussCollocation:
         return sum(rate.operation == "product" for rate in rates if rate) > 1
 
     def _product(self, a: _Carried, b: _Carried) -> _Carried:
-        return self._integrated(a.start * b.start, a.value * b.rate + b.value * a.rate)
+        rate = a.value * b.rate + b.value * a.rate
+        return self._integrated(a.start * b.start, a.end * b.end, rate)
 
     def _power(self, base: _Carried, power: int) -> _Carried:
         if power == 0:
-            return _Carried(*map(self._graph.term, (1, 0, 1)))
+            return _Carried(*map(self._graph.term, (1, 1, 0, 1)))
         if power == 1:
             return base
         return self._product(*(self._power(base, part) for part in halves(power)))
@@ -233,24 +229,24 @@ class GaussCollocation:
         """f' at the stages, corrected along the rate so that the chain rule sums exactly."""
         function, argument = application
         w = self._carried(argument)
-        end = self._ends.value(argument, 1)
-        across = function.divided(w.start, _within_domain(function, end))
+        across = function.divided(w.start, _within_domain(function, w.end))
         if function.name in ("abs", "sign"):
             return across  # Their derivatives jump, which could leave a step with no solution.
         slope = function.derivative(_within_domain(function, w.value))
         defect = self._mean((across - slope) * w.rate)
         return slope + defect * (self._mean(w.rate * w.rate) + TINY**2) ** -1 * w.rate
 
-    def _along_path(self, start: Term, z: Sequence[Term]) -> _Carried:
+    def _along_path(self, start: Term, end: Term, z: Sequence[Term]) -> _Carried:
         def by_parity(row: Array) -> tuple[Term, Term]:
             return _combination(row[0::2], z[0::2]), _combination(row[1::2], z[1::2])
 
         middle = start + z[0] * Fraction(1, 2)
-        rates = [even + odd for even, odd in map(by_parity, self._slopes)]
-        values = [middle + (even + odd) for even, odd in map(by_parity, self._rises)]
-        return _Carried(start, self._graph.stack(rates), self._graph.stack(values))
+        rates = [even + odd for even, odd in map(by_parity, self._rule.slopes)]
+        rises = [even + odd for even, odd in map(by_parity, self._integrals.by_coefficient)]
+        values = [middle + rise for rise in rises]
+        return _Carried(start, end, self._graph.stack(rates), self._graph.stack(values))
 
-    def _integrated(self, start: Term, rate: Term) -> _Carried:
+    def _integrated(self, start: Term, end: Term, rate: Term) -> _Carried:
         """Sums and differences of mirrored stages serve two stages each, which halves the work."""
         rates, half = self._each_stage(rate), (self._s + 1) // 2
         mirrored = list(zip(rates, reversed(rates), strict=True))[:half]
@@ -258,15 +254,14 @@ class GaussCollocation:
         differences = [early - late for early, late in mirrored]
         if self._s % 2:
             sums[-1] = rates[half - 1]
-        middle = start + self._mean(rate) * Fraction(1, 2)
+        middle = (start + end) * Fraction(1, 2)
         values = []
-        for row in self._integration:
-            even, odd = (row + row[::-1])[:half] / 2, (row - row[::-1])[:half] / 2
+        for even, odd in zip(self._integrals.by_sum, self._integrals.by_difference, strict=True):
             values.append(middle + (_combination(even, sums) + _combination(odd, differences)))
-        return _Carried(start, rate, self._graph.stack(values))
+        return _Carried(start, end, rate, self._graph.stack(values))
 
     def _mean(self, term: Term) -> Term:
-        return _combination(self._weights, self._each_stage(term))
+        return _combination(self._rule.weights, self._each_stage(term))
 
     def _each_stage(self, term: Term) -> list[Term]:
         return [term.at_stage(stage) for stage in range(self._s)]

@@ -88,10 +88,6 @@ class StepTerms:
         elif stages > 1:
             self.method = GaussCollocation(self.ends, fields, stages)
 
-    def project(self, formula: Node) -> list[Term]:
-        """`method.mean`, in a list."""
-        return [self.method.mean(formula)]
-
 
 def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> System:
     """The system for any values of the parameters and constants.
