@@ -19,9 +19,9 @@ from .common import json_option, print_json
 )
 @json_option
 def command(pde: str, order: int | None, degree: int | None, as_json: bool) -> None:
-    """Find a PDE's conservation laws.
+    """Find a PDE's conservation laws and balances.
 
-    Each comes with its characteristic Q, flux F and density G, under a name that
+    Each comes with its characteristic Q, flux F, density G and any source S, under a name that
     `conslaw derive --claws` accepts.
     """
     from conslaw.pde.laws import find_laws

@@ -71,8 +71,9 @@ def test_an_identity_that_needs_a_positive_field_is_not_used(left, right):
     assert not elementary.is_zero(read(left) - read(right))
 
 
-def test_a_power_stays_finite_at_a_zero_field():
-    assert value(read("(u*u^(1/2))_x"), POINT | {Jet("u"): 0.0}) == 0
+@pytest.mark.parametrize("text", ["(u*u^(1/2))_x", "(u*abs(u)^(1/2))_x"])
+def test_a_power_stays_finite_at_a_zero_field(text):
+    assert value(read(text), POINT | {Jet("u"): 0.0}) == 0
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,7 @@ def test_laws_are_stored_in_the_authors_coordinates():
         ("u_tt = (x*u_x)_x/b", "b*u_tt = (x*u_x)_x"),
         ("u_tt = b^2*u_xx", "u_tt/b^2 = u_xx"),
         ("u_t(x, t) + b(x)*u(x, t)*u_x + e^u", "u_t + b*u*u_x + exp(u)"),
+        ("u_t = ((a + u)^3*u_x)_x/(a + u)", "u_t = (a + u)^2*u_xx + 3*(a + u)*u_x^2"),
         ("I*p_t + p_xx = exp(I*t)", "I*p_t + p_xx = cos(t) + I*sin(t)"),
         ("I*p_t + p_xx = log(|p|)*p + 1/p", "I*p_t + p_xx = log(|p|^2)*p/2 + conj(p)/|p|^2"),
     ],
@@ -217,3 +218,41 @@ def test_a_declared_name_is_no_operator():
     constants = {"Δ": 1, "Delta": 1, "H": 1, "grad": 1, "frac": 1, "D": 1, "alpha": 1, "y": 1}
     text = "h_t + Δ*h + Delta*(h_x) + H*(h^2)_x + grad*h + frac*(1 - h) + |D|^alpha*h + y*h_xx"
     assert load_pde({"equations": text, "constants": constants}).fields == ("h",)
+
+
+@pytest.mark.parametrize(
+    ("document", "message", "cured"),
+    [
+        (
+            {"equations": "u_z + Dt(u^2)", "variables": {"time": "z", "space": "t"}},
+            r"Dt is ambiguous.*\(u\^2\)_t",
+            {"equations": "u_z + (u^2)_t", "variables": {"time": "z", "space": "t"}},
+        ),
+        (
+            {"equations": "u_t + V*u_x", "constants": {"V": "x^2"}},
+            "move it to the key 'coefficients'",
+            {"equations": "u_t + V*u_x", "coefficients": {"V": "x^2"}},
+        ),
+        (
+            {"equations": "u_t + H(x)*u_x"},
+            r"coefficients: \{H: x\^2/2\}",
+            {"equations": "u_t + H(x)*u_x", "coefficients": {"H": "x^2/2"}},
+        ),
+    ],
+)
+def test_a_slip_about_coefficients_or_coordinates_has_a_cure(document, message, cured):
+    with pytest.raises(InputError, match=message):
+        load_pde(document)
+    assert load_pde(cured).fields == ("u",)
+
+
+@pytest.mark.parametrize(
+    ("equation", "value"),
+    [("u_t + u^a*u_x + u_xxx", -1), ("I*q_t + q_xx + q*|q|^2/(1 + a*|q|^2)", 0)],
+)
+def test_a_law_that_is_singular_at_a_constants_value_is_refused_with_a_cure(equation, value):
+    with pytest.raises(InputError, match="Write their values into the equation"):
+        with_laws(load(equation)).symbol_values({"a": value})
+    cured = with_laws(load(equation.replace("a", f"({value})")))
+    assert cured.has_law("energy")
+    assert cured.symbol_values() == {"a": 2, "g": 9}

@@ -27,7 +27,7 @@ def defaults(pde, wave):
 
 
 def residuals(pde, formulas, values, point):
-    """Each equation, as it is written in the PDE's file, at `point`, relative to its largest term."""
+    """Each equation as the PDE's file writes it, at `point`, relative to its largest term."""
     symbols = {name: sympy.Symbol(name) for name in ("x", "t", *values)}
     x, t = symbols["x"], symbols["t"]
     fields = {}

@@ -77,6 +77,11 @@ ENERGIES = {
         ["h_t + q_x", "q_t + (q^2/h + g*h^2/2)_x = -g*h*b_x"],
         "q^2/h/2 + g*h^2/2 + g*h*b",
     ),
+    "timoshenko": (
+        ["y_tt = (y_x - f)_x", "f_tt = a*f_xx + y_x - f"],
+        "(y_dot^2 + f_dot^2 + a*f_x^2 + (y_x - f)^2)/2",
+    ),
+    "wave operator": ("q_tt + I*q_t - q_xx + |q|^2*q", "|q_dot|^2 + |q_x|^2 + |q|^4/2"),
     "zakharov": (
         ["I*E_t + E_xx = n*E", "n_tt - n_xx = (|E|^2)_xx"],
         "|E_x|^2 + n*|E|^2 + (n^2 + w^2)/2",
@@ -132,6 +137,7 @@ def test_damping_and_forcing_give_a_balance_only_to_a_run_that_asks(
         (["u_t = ((1 - u^2)*m_x)_x", "m = u^3 - u - a*u_xx"], "a*u_x^2/2 - u^2/2 + u^4/4"),
         ("u_t = a*u - u - 2*u_xx - u_xxxx - u^3", "((u + u_xx)^2 - a*u^2)/2 + u^4/4"),
         ("h_t + (h^3*h_xxx - g*h^3*h_x)_x", "(h_x^2 + g*h^2)/2"),
+        ("u_t - a*u_xxt = (u^3 - u - u_xx)_xx", "u_x^2/2 - u^2/2 + u^4/4"),
         ("u_t = (b*u_x)_x", "u^2/2"),
         (["u_t = u_xx - u*v^2", "v_t = a*v_xx - 2*u^2*v"], "u_x^2/2 + a*v_x^2/4 + u^2*v^2/2"),
     ],
@@ -183,6 +189,11 @@ def all_laws(*equations):
 
 
 BROADWELL = ["u_t + u_x = w^2 - u*v", "v_t - v_x = w^2 - u*v", "w_t = u*v - w^2"]
+SERRE = [
+    "n_t + ((a + n)*v)_x",
+    "v_t + v*v_x + g*n_x = ((a + n)^3*(v_xt + v*v_xx - v_x^2))_x/(3*(a + n))",
+]
+KUNDU = ["I*q_t + q_xx + 2*|q|^2*q + 4*|q|^4*q + 4*I*(|q|^2)_x*q"]
 BBM_BBM = ["v_t + n_x + v*v_x - v_xxt/6", "n_t + v_x + (n*v)_x - n_xxt/6"]
 
 
@@ -205,6 +216,8 @@ BBM_BBM = ["v_t + n_x + v*v_x - v_xxt/6", "n_t + v_x + (n*v)_x - n_xxt/6"]
         (["u_t + v_x", "v_t + u_x"], "momentum", "u*v"),
         (["r_t + (r*u)_x", "u_t + u*u_x + r*r_x"], "energy", "r*u^2 + r^3/3"),
         (["h_t + q_x", "q_t + (q^2/h + g*h^2/2)_x"], "momentum", "q"),
+        (SERRE, "energy", "g*n^2 + (a + n)*v^2 + (a + n)^3*v_x^2/3"),
+        (KUNDU, "energy", "|q_x + 2*I*|q|^2*q|^2 - |q|^4"),
         (BROADWELL, "mass", "u + v + 2*w"),
         (BROADWELL, "momentum", "u - v"),
         (["u_t + v_xx + (u^2 + v^2 - b)*v", "v_t - u_xx - (u^2 + v^2 - b)*u"], "mass", "u^2 + v^2"),

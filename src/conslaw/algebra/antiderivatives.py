@@ -1,4 +1,4 @@
-"""Antiderivatives in one variable, by undetermined coefficients over a small family of functions."""
+"""Antiderivatives in one variable, by undetermined coefficients over a few functions."""
 
 from fractions import Fraction
 from itertools import combinations as subsets
@@ -18,6 +18,7 @@ from conslaw.algebra.rings import combinations, factorize
 from conslaw.algebra.variables import FieldFunction, Jet
 
 _HALF = Fraction(1, 2)
+_INVERSES = ("log", "atan")
 _PARTNERS = {"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh", "sign": "abs"}
 
 
@@ -59,9 +60,24 @@ def antiderivative(p: Polynomial[Jet], y: Jet) -> Polynomial[Jet] | None:
 
 
 def _by_undetermined_coefficients(p: Polynomial[Jet], y: Jet) -> Polynomial[Jet] | None:
-    """The coefficients are rational in the other variables, which are given the role of symbols."""
-    degree = 1 + max(variables.count(y) for variables, _, _ in p)
+    """An arctangent is dear to compare with the rest and seldom needed, so it is tried last."""
     products = _function_products(p, y)
+    own = functions_in(p)
+    usual = [g for g in products if all(f.function != "atan" or f in own for f in functions_in(g))]
+    integral = _among_multiples(usual, p, y)
+    if integral is None and usual != products:
+        integral = _among_multiples(products, p, y)
+    return integral
+
+
+def _among_multiples(
+    products: list[Polynomial[Jet]], p: Polynomial[Jet], y: Jet
+) -> Polynomial[Jet] | None:
+    """The antiderivative as a sum of `products`, each times a polynomial in y.
+
+    Its coefficients are rational in the other variables, which are given the role of symbols.
+    """
+    degree = 1 + max(variables.count(y) for variables, _, _ in p)
     candidates = [Polynomial.monomial((y,) * k) * f for k in range(degree + 1) for f in products]
     forms = normal_forms([*(partial(candidate, y) for candidate in candidates), p])
     others = {v for form in forms for v in form.variables}
@@ -87,12 +103,16 @@ def _function_products(p: Polynomial[Jet], y: Jet) -> list[Polynomial[Jet]]:
     for variables in sorted({term.variables for term in p}):
         functions = [v[0] for v in variables if isinstance(v[0], FieldFunction)]
         new = [g for function in dict.fromkeys(functions) for g in _integrals(function, y)]
-        kept = [Jet(function) for function in functions if function.function != "sign"]
+        kept = [function for function in functions if function.function != "sign"]
         for count in range(len(kept) + 1):
             for chosen in dict.fromkeys(subsets(kept, count)):
-                lower[Polynomial.monomial(chosen)] = None
-                if count < len(functions):
-                    products |= dict.fromkeys(Polynomial.monomial(chosen) * g for g in new)
+                factor = Polynomial.monomial(tuple(map(Jet, chosen)))
+                lower[factor] = None
+                # A logarithm or an arctangent comes from a divisor, and is not left over one.
+                has_divisor = any(function.exponent == -1 for function in chosen)
+                for g in new if count < len(functions) else ():
+                    if not (has_divisor and any(f.function in _INVERSES for f in functions_in(g))):
+                        products[factor * g] = None
     # The first are preferred, and a raised power does not become 0 times infinity at a zero base.
     return list(products | lower)
 

@@ -53,6 +53,9 @@ def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:
     >>> write(merge_powers(u**3 * power(u, -1) + u * power(u, Fraction(1, 2))))
     'u**(3/2) + u**2'
     """
+    if any(function.function == "sign" for function in functions_in(p)):
+        (p,) = _combined([p], ("sign",), _without_squares)
+        p = Polynomial.sum(map(_with_modulus, p))
     bases = {function.argument for function in _all_functions(p) if function.function == "power"}
     for base in sorted(bases, key=_nesting, reverse=True):
         parts = []
@@ -61,9 +64,21 @@ def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:
         p = Polynomial.sum(parts)
     if any(function.function == "exp" for function in functions_in(p)):
         (p,) = _combined([p], ("exp",), _as_exponentials)
-    if any(function.function == "sign" for function in functions_in(p)):
-        (p,) = _combined([p], ("sign",), _without_squares)
     return p
+
+
+def _with_modulus(term: Term[Jet]) -> Polynomial[Jet]:
+    """The term with sign(u) u as |u|, which can then cancel a negative power of |u|."""
+    product = Polynomial([term])
+    for function in functions_in(product):
+        for variable in term.variables:
+            if function.function == "sign" and function.argument == Polynomial.variable(variable):
+                others = list(term.variables)
+                others.remove(variable)
+                others.remove(Jet(function))
+                rest = Polynomial([(tuple(others), term.symbols, term.coefficient)])
+                return rest * apply("abs", function.argument)
+    return product
 
 
 def _all_functions(p: Polynomial[Jet]) -> list[FieldFunction]:
@@ -146,7 +161,7 @@ def _combined(
     names: Sequence[str],
     combine: Callable[[list[FieldFunction]], Polynomial[Jet]],
 ) -> list[Polynomial[Jet]]:
-    """In each term, the product of the functions called `names` is replaced by `combine` of them."""
+    """In each term, the product of the functions called `names` becomes `combine` of them."""
     products: dict[tuple[FieldFunction, ...], Polynomial[Jet]] = {(): ONE}
 
     def split(variables: Monomial[Jet]) -> tuple[tuple[FieldFunction, ...], Monomial[Jet]]:

@@ -197,9 +197,10 @@ def evaluate(
 
     def of_variable(variable: Jet) -> Any:
         if variable not in values:
-            function = variable[0]
-            is_function = isinstance(function, FieldFunction)
-            values[variable] = of_function(function) if is_function else value_of(variable)
+            if isinstance(function := variable[0], FieldFunction):
+                values[variable] = of_function(function)
+            else:
+                values[variable] = value_of(variable)
         return values[variable]
 
     def of_polynomial(q: Polynomial[Jet]) -> Any:
@@ -272,12 +273,3 @@ def _vanishes_with(function: FieldFunction, w: Polynomial[Jet]) -> bool:
         return function.function in odd and function.argument == w
     value = function.exponent.as_fraction()
     return function.argument in (w, elementary.apply("abs", w)) and (value is None or value > 0)
-
-
-def __getattr__(name: str) -> Any:
-    """The functions that are moving to `algebra.integration`, until their users have followed."""
-    if name.startswith("_"):
-        raise AttributeError(name)
-    from conslaw.algebra import integration
-
-    return getattr(integration, name)

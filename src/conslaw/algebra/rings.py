@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from conslaw.algebra.elementary import comparable, power
+from conslaw.algebra.elementary import comparable, functions_in, power
 from conslaw.algebra.polynomial import Polynomial, V, content
 from conslaw.algebra.variables import Jet
 
@@ -136,6 +136,27 @@ def quotient(above: Polynomial[Jet], below: Polynomial[Jet]) -> Polynomial[Jet]:
     for factor, count in factors:
         result *= power(_from_ring(factor, variables, names), -int(count))
     return result
+
+
+def by_power(p: Polynomial[Jet], variable: Jet) -> dict[int, Polynomial[Jet]]:
+    """The terms of `p`, gathered by the power of `variable` in them."""
+    return p.grouped(lambda term: term.variables.count(variable))
+
+
+def cancel_common_factors(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` with each divisor cancelled where it divides its numerator: (1 - u^2)/(1 - u) is 1 + u.
+
+    A divisor that cancels in only some of the terms over it is left as it was written.
+    """
+    for function in functions_in(p):
+        if function.exponent == -1 and len(function.argument) > 1:
+            parts = []
+            for count, part in by_power(p, Jet(function)).items():
+                numerator = quotient(part, Polynomial.variable(Jet(function)) ** count)
+                cancelled = quotient(numerator, function.argument**count)
+                parts.append(cancelled if cancelled.variables <= numerator.variables else part)
+            p = Polynomial.sum(parts)
+    return p
 
 
 def in_symbols(p: Any, names: Sequence[str]) -> Polynomial:

@@ -67,8 +67,10 @@ def _meaningful_names(reversible: Pde) -> str:
     if len(reversible.fields) == 1 and order <= 1:
         # The energy is then u^2/2, which takes that name as an alias.
         return "mass|momentum"
+    if order == 0 and not (reversible.complex_fields or reversible.auxiliary):
+        return "mass.*"
     if all(len(equation) == 1 for equation in reversible.equations):
-        return "charge" if reversible.complex_fields else "mass.*"
+        return "charge"
     return "(mass|charge|momentum|energy).*"
 
 

@@ -32,7 +32,7 @@ def characteristics(pde: Pde, vectors: Sequence[Vector[Jet]]) -> dict[int, Vecto
     >>> u = jets.jet("u")
     >>> found = characteristics(load_pde("kdv"), [(u**2,), (jets.jet("u", 2),), (u**3,)])
     >>> [jets.write(q) for (q,) in found.values()]
-    ['2*mu*u_xx + epsilon*u**2']
+    ['mu*u_xx + epsilon*u**2/2']
     """
     obstructions: dict[int, list[Polynomial[Jet]]] = {index: [] for index in range(len(vectors))}
     # Each condition rules out candidates, which the dearer ones that follow need not look at.

@@ -5,11 +5,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from conslaw.algebra import jets
+from conslaw.algebra.elementary import ONE
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.integration import density_of, split_divergence
-from conslaw.algebra.polynomial import Polynomial, Term, Vector, content, dot
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, content, dot
+from conslaw.algebra.rings import quotient
 from conslaw.algebra.variables import Jet, T, X
-from conslaw.pde.characteristics import characteristics, in_each_slot, independent, is_static
+from conslaw.pde.characteristics import (
+    characteristics,
+    combination,
+    in_each_slot,
+    independent,
+    is_static,
+)
 from conslaw.pde.densities import law_of
 from conslaw.pde.law_ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
 from conslaw.pde.pde import ContinuousLaw, Pde
@@ -82,9 +90,11 @@ def classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
     basis = [candidates[k] for k in independent(pde, [vector for _, vector in candidates])]
     kinds = {kind for kind, _ in basis}
     charged = bool(pde.complex_fields)
-    charged |= "momentum" in kinds and len(pde.written_fields) > 1
+    charged |= "momentum" in kinds and len(pde.fields) > 1 and not pde.auxiliary
     named = []
     for kind, vector in basis:
+        if kind == "energy" and pde.auxiliary:
+            vector = _without_charge(pde, vector, [q for k, q in basis if k == "charge"])
         law = _scaled_law(pde, vector, charged, is_energy=kind == "energy")
         named.append(("momentum" if kind == "charge" and not charged else kind, law))
     laws = _distinctly_named(named, pde)
@@ -149,8 +159,6 @@ def _shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
     to the time derivatives or, in conservation form, to the fluxes. A scheme can discretise it
     just as it does those.
     """
-    splits = map(split_divergence, pde.equations)
-    fluxes = [flux for flux, _, remainder in splits if flux and not remainder]
     rates = [jets.jet(field, 0, 1) for field in pde.fields]
     if not is_plain(pde):
         rates += map(time_terms, pde.equations)
@@ -158,29 +166,58 @@ def _shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
         "mass": [Polynomial.constant(1)],
         "charge": [jets.jet(field) for field in pde.fields],
         "momentum": [jets.jet(field, 1) for field in pde.fields],
-        "energy": [*fluxes, *rates],
+        "energy": [*_fluxes(pde), *rates],
     }
 
 
 def _general_vectors(pde: Pde, ansatz: Ansatz) -> list[Vector[Jet]]:
     terms = list(map(Polynomial.monomial, ansatz.monomials()))
-    others = [*map(merge_powers, other_terms(pde)), *_inertial_terms(pde)]
-    terms += [term for term in others if not ansatz.strict or ansatz.holds(term)]
+    if not (ansatz.strict and is_plain(pde)):
+        others = [*map(merge_powers, other_terms(pde)), *_inertial_terms(pde)]
+        terms += [term for term in others if not ansatz.strict or ansatz.holds(term)]
     return in_each_slot(dict.fromkeys(terms), pde)
 
 
 def _inertial_terms(pde: Pde) -> list[Polynomial[Jet]]:
-    """For an equation M(h) v_t + ... = 0, the variational derivatives of v M(h) v in each h."""
-    terms = []
+    """For an equation M(h) v_t + ... = 0, the variational derivatives of a kinetic energy in h.
+
+    That is v M v, or (h v) M v if the equation has been divided by the depth.
+    """
+    fluxes = [flux for flux in _fluxes(pde) if not time_terms(flux)]
+    terms = list(fluxes)
     for equation in pde.equations:
-        inertia = time_terms(equation)
-        moving = {name for name, _, j in jets.field_jets(inertia) if j}
-        if len(moving) == 1:
-            velocity = jets.jet(*moving)
-            momentum = inertia.map_variables(lambda v: v._replace(time=0) if v.time else v)
-            for field in sorted(set(pde.fields) - moving):
-                terms.append(jets.euler(velocity * momentum, field))
+        timed = [variable for variable in jets.field_jets(equation) if variable.time]
+        velocity = max(timed, key=lambda variable: (variable.space, variable.quantity)).quantity
+        inertia = Polynomial.sum(
+            jets.jet(velocity, v.space) * equation.derivative(v)
+            for v in timed
+            if v.quantity == velocity
+        )
+        others = [field for field in pde.fields if Jet(field) in jets.field_jets(inertia)]
+        for multiplier in (jets.jet(velocity), *fluxes) if set(others) - {velocity} else ():
+            terms += [jets.euler(multiplier * inertia, f) for f in others if f != velocity]
     return list(filter(None, terms))
+
+
+def _fluxes(pde: Pde) -> list[Polynomial[Jet]]:
+    """Those of the equations that are in conservation form."""
+    splits = map(split_divergence, pde.equations)
+    return [flux for flux, _, remainder in splits if flux and not remainder]
+
+
+def _without_charge(pde: Pde, energy: Vector[Jet], charges: Sequence[Vector[Jet]]) -> Vector[Jet]:
+    """The energy less any multiple of a charge that gives it a term like u*v_dot."""
+    for charge in charges:
+        own, other = (density_of(dot(pde.equations, vector)) for vector in (energy, charge))
+        with_rate = [t.variables for t in other if any(v[0] in pde.auxiliary for v in t.variables)]
+        if with_rate:
+            a, b = (_coefficient(density, min(with_rate)) for density in (own, other))
+            energy = combination([ONE, -quotient(a, b)], [energy, charge])
+    return energy
+
+
+def _coefficient(p: Polynomial[Jet], variables: Monomial[Jet]) -> Polynomial[Jet]:
+    return Polynomial(((), t.symbols, t.coefficient) for t in p if t.variables == variables)
 
 
 def _scaled_law(
@@ -249,16 +286,11 @@ def _sign_of_kinetic_energy(pde: Pde, density: Polynomial[Jet]) -> int:
 
 
 def _with_weight_one(vector: Vector[Jet], multiple: Vector[Jet]) -> Vector[Jet]:
-    """`vector` scaled so that its part with x or t is `multiple`, if one factor can do that."""
+    """`vector` scaled so that its part with x or t is `multiple`."""
     slot = next(slot for slot, part in enumerate(multiple) if part)
     variables = min(multiple[slot]).variables
-    wanted, actual = (
-        p[slot].select(lambda t: t.variables == variables) for p in (multiple, vector)
-    )
-    if len(wanted) != 1 or len(actual) != 1:
-        return vector
-    above, below = (Polynomial([((), t.symbols, t.coefficient)]) for t in (*wanted, *actual))
-    return tuple(part * above / below for part in vector)
+    wanted, actual = (_coefficient(p[slot], variables) for p in (multiple, vector))
+    return tuple(part * quotient(wanted, actual) for part in vector) if actual else vector
 
 
 def _order(vector: Vector[Jet], ansatz: Ansatz) -> int:

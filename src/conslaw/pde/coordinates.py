@@ -39,6 +39,16 @@ class Coordinates(NamedTuple):
                     f"'{text[:60]}' uses {letter}, but the variables are {self.space} for space "
                     f"and {self.time} for time. Write it in those."
                 )
+        for letter, meaning in (("x", "space"), ("t", "time")):
+            if (
+                letter in self
+                and getattr(self, meaning) != letter
+                and re.search(rf"\bD{letter}\b", text)
+            ):
+                raise InputError(
+                    f"D{letter} is ambiguous where {letter} is not {meaning}. Write the derivative "
+                    f"with a subscript, as in (u^2)_{letter}."
+                )
         return _renamed(text, {self.space: "x", self.time: "t"}, kept)
 
     def to_written(self, text: str, kept: Collection[str] = ()) -> str:

@@ -54,14 +54,20 @@ def _change_through_coefficients(density: Polynomial[Jet], pde: Pde) -> Polynomi
 
 
 def _without_bare_displacements(density: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
-    """u v_x as -u_x v where v = u_t, which is periodic even if u gains a constant, as a kink does."""
+    """u v_x as -u_x v, which is periodic even if u gains a constant over a period, as a kink does.
+
+    That is done where v is some field's rate, or where the equations hold only derivatives of u.
+    """
     velocities = {name for name, auxiliary in pde.auxiliary.items() if not auxiliary.integrations}
+    present = set().union(*map(jets.field_jets, pde.equations))
     flux = []
-    for variables, symbols, value in density:
-        raised = [v for v in variables if v.quantity in velocities and v.space == 1]
-        if len(variables) == 2 and len(raised) == 1 and sum(v.space for v in variables) == 1:
-            if velocities.isdisjoint(v.quantity for v in variables if v not in raised):
-                flux.append((tuple(sorted(Jet(v.quantity) for v in variables)), symbols, value))
+    for variables, symbols, value in density if velocities else ():
+        factors = sorted(filter(jets.is_field, variables), key=lambda variable: variable.space)
+        if [variable.space for variable in factors] == [0, 1]:
+            bare, raised = factors
+            if bare not in present or (raised[0] in velocities and bare[0] not in velocities):
+                lowered = [Jet(v.quantity) if v == raised else v for v in variables]
+                flux.append((tuple(sorted(lowered)), symbols, value))
     return density - jets.Dx(Polynomial(flux))
 
 

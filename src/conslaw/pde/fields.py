@@ -59,7 +59,7 @@ def checked_name(text: str, taken: Collection[str] = ()) -> str:
 def resolve_fields(
     declared: Sequence[str],
     pairs: Mapping[str, tuple[str, str]],
-    equations: Sequence[Node],
+    terms: Sequence[tuple[Node, ...]],
     constants: Collection[str],
     coefficients: Collection[str] = (),
     complex_names: Collection[str] = (),
@@ -72,13 +72,14 @@ def resolve_fields(
         What the key `fields` lists. If nothing, the fields are found in the equations.
     pairs
         What the key `complex` gives.
-    equations
-        Their trees.
+    terms
+        Those of each equation.
     constants, coefficients
         Their names.
     complex_names
         Further names that are known to be complex, of fields or coefficients.
     """
+    equations = list(map(tree.Sum, terms))
     known = [*constants, *coefficients]
     found = _unknowns(equations, constants, coefficients)
     names = list(declared or found)

@@ -10,6 +10,7 @@ from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
 from conslaw.pde.characteristics import frozen_in_time
 from conslaw.pde.densities import law_of
+from conslaw.pde.law_ansatz import time_terms
 from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: How many choices of a potential for each equation are tried.
@@ -19,7 +20,7 @@ _TRIALS = 16
 def gradient_flow_energy(pde: Pde) -> ContinuousLaw | None:
     """The balance of the energy that the PDE dissipates, or None if it is no gradient flow.
 
-    All terms but the time derivatives are its damping, and its characteristic is δG/δu.
+    All terms but u_t are its damping, and its characteristic is δG/δu.
 
     Parameters
     ----------
@@ -33,16 +34,19 @@ def gradient_flow_energy(pde: Pde) -> ContinuousLaw | None:
     >>> jets.write(gradient_flow_energy(thin_film).density)
     'h_x**2/2'
     """
-    rates, inertias, damping = [], [], []
+    rates, inertias, damping, choices = [], [], [], []
     for equation in pde.equations:
-        timed = [variable for variable in jets.field_jets(equation) if variable.time]
+        timed = sorted(variable for variable in jets.field_jets(equation) if variable.time)
         inertia = jets.partial(equation, timed[0])
-        if len(timed) > 1 or timed[0].space or inertia.variables or len(inertia) > 1:
+        if len({v.quantity for v in timed}) > 1 or timed[0].space:
+            return None
+        if inertia.variables or len(inertia) > 1:
             return None
         rates.append(Polynomial.variable(timed[0]))
         inertias.append(inertia)
+        # A term like u_xxt is a viscosity, which slows the flow but leaves its energy as it is.
         damping.append(equation - inertia * rates[-1])
-    choices = [_potentials(lost / inertia) for lost, inertia in zip(damping, inertias, strict=True)]
+        choices.append(_potentials((equation - time_terms(equation)) / inertia))
     for potentials in islice(product(*choices), _TRIALS):
         if weights := _positive_weights(pde, potentials, rates):
             parts = zip(weights, potentials, inertias, strict=True)

@@ -72,7 +72,7 @@ def physical_names(pde: Pde, by_shape: Mapping[str, ContinuousLaw], ansatz: Ansa
 def with_fallback_names(pde: Pde, laws: Mapping[str, ContinuousLaw]) -> dict[str, ContinuousLaw]:
     """The laws, with a physical name that none has taken as an alias of the one that comes nearest.
 
-    The quadratic law of a single equation is its momentum to some authors, and its energy to others.
+    The quadratic law of a single equation is momentum to some authors, and energy to others.
     """
     laws = dict(laws)
     nearest = {"mass": [name for name in laws if name.startswith("mass_")]}
@@ -134,8 +134,14 @@ class _Naming:
             # With a potential there is no momentum to show that a real system is Schrödinger's.
             names = [n for n in self.of_kind("momentum") if _is_diagonal(self.laws[n].density)]
         if len(names) > 1:
-            return self.total([name for name in names if _is_diagonal(self.laws[name].density)])
+            return self.total(list(filter(self.counts_particles, names)))
         return dict.fromkeys(names, 1)
+
+    def counts_particles(self, name: str) -> bool:
+        """Whether the density is a weighted sum of squares, of complex fields if there are any."""
+        density = self.laws[name].density
+        parts = set().union(*self.pde.complex_fields.values()) or set(self.pde.fields)
+        return _is_diagonal(density) and all(v.quantity in parts for v in jets.field_jets(density))
 
     def is_canonical(self) -> bool:
         """Whether the energy's characteristic is made of the time derivatives of several fields."""
@@ -148,19 +154,31 @@ class _Naming:
         own = self.of_kind("energy")
         if len(own) > 1 and self.are_of_separate_fields(own):
             return dict.fromkeys(own, 1)
-        others = []
-        for name in self.of_kind("order"):
-            law = self.laws[name]
-            if is_no_larger(law.characteristic, self.pde, self.ansatz) and self.parity(name) == 1:
-                others.append(name)
-        candidates = [name for name in own if self.parity(name) >= 0]
-        if not candidates or self.is_by_role("energy"):
-            candidates += others
-        if not candidates and not own:
+        candidates = list(own)
+        if self.reversal and not any(self.parity(name) >= 0 for name in own):
+            candidates = self.small_laws(parity=1)
+        elif self.is_by_role("energy") and len(self.pde.fields) > 1:
+            candidates += self.small_laws(parity=1 if self.reversal else 0)
+        if not (candidates or own):
             candidates = [name for name in self.of_kind("momentum") if self.parity(name) == 1]
-        # A tracer has laws of its own, but the energy holds more of the fields.
-        best = max(candidates or own, key=self.field_count, default=None)
-        return {best: 1} if best else {}
+        if not candidates and not self.is_by_role("energy"):
+            # An odd Hamiltonian of the telling shape is still the energy.
+            candidates = own
+
+        def merit(name: str) -> tuple[bool, int, bool]:
+            """A tracer has laws of its own, but the energy holds more fields, and their slopes."""
+            terms = [field_factors(term.variables) for term in self.laws[name].density]
+            has_slope = any(len(t) == 2 and t[0] == t[1] and t[0].space for t in terms)
+            return self.parity(name) >= 0, self.field_count(name), has_slope
+
+        return {max(candidates, key=merit): 1} if candidates else {}
+
+    def small_laws(self, parity: int) -> list[str]:
+        """The nameless laws of this parity that are no larger than the PDE."""
+        names = [name for name in self.of_kind("order") if self.parity(name) == parity]
+        return [
+            n for n in names if is_no_larger(self.laws[n].characteristic, self.pde, self.ansatz)
+        ]
 
     def mass(self) -> dict[str, int]:
         parts = set().union(*self.pde.complex_fields.values(), self.pde.auxiliary)
@@ -186,15 +204,13 @@ class _Naming:
         mass = self.combined(self.chosen["mass"]) if "mass" in self.chosen else None
         if mass and len(self.pde.fields) > 1 and not own and (name := self.flux_law(mass)):
             return {name: 1}
-        candidates = [name for name in own if self.parity(name) <= 0 or len(own) == 1]
+        candidates = [name for name in own if self.parity(name) < 0 or name == "momentum"]
         if not own:
-            candidates = [n for n in self.of_kind("order") if self.is_linear_and_odd(n)]
+            candidates = [n for n in self.small_laws(-1) if _is_quadratic(self.laws[n].density)]
+        if not own and self.pde.complex_fields:
+            # Beside the true energy of a Schrödinger equation, the lower law is its momentum.
+            candidates += self.of_kind("energy")
         return dict.fromkeys(candidates[:1], 1)
-
-    def is_linear_and_odd(self, name: str) -> bool:
-        law = self.laws[name]
-        is_small = is_no_larger(law.characteristic, self.pde, self.ansatz)
-        return is_small and _is_quadratic(law.density) and self.parity(name) == -1
 
     def is_by_role(self, name: str) -> bool:
         """Whether the law took this name for want of one with the telling shape."""
@@ -251,9 +267,9 @@ class _Naming:
                 law, aliases=aliases
             )
         for weights in self.chosen.values():
-            word, *aliases = (word for word, same in self.chosen.items() if same == weights)
+            word, *others = (word for word, same in self.chosen.items() if same == weights)
             if len(weights) > 1 and (total := self.combined(weights)):
-                named.on_request[word] = replace(total, aliases=tuple(aliases))
+                named.on_request[word] = replace(total, aliases=tuple(others))
         return named
 
     def with_half_kinetic_energy(self, law: ContinuousLaw) -> ContinuousLaw:
@@ -293,9 +309,19 @@ class _Naming:
             return name
         if kind == "mass":
             return "_".join([kind, *fields])
-        if kind == "charge" and len(fields) == 2 and self.pde.complex_fields.keys() >= set(fields):
-            return f"overlap_{'_'.join(fields)}_{'im' if self.parity(name) < 0 else 're'}"
+        if kind == "charge" and _is_diagonal(law.density):
+            return "_".join([kind, *fields])
+        if kind == "charge" and (part := self.part_of_overlap(law.density, fields)):
+            return "_".join(["overlap", *fields, part])
         return f"{size_name(law.characteristic, self.ansatz)}_{_leading_term(law.density)}"
+
+    def part_of_overlap(self, density: Polynomial[Jet], fields: Sequence[str]) -> str | None:
+        """Which part of conj(p)*q the density is a multiple of, if it is of either."""
+        if len(fields) != 2 or not self.pde.complex_fields.keys() >= set(fields):
+            return None
+        (a, b), (c, d) = (map(jets.jet, self.pde.complex_fields[field]) for field in fields)
+        parts = {"re": a * c + b * d, "im": a * d - b * c}
+        return next((name for name, part in parts.items() if repeated([part, density])), None)
 
 
 def _is_quadratic(density: Polynomial[Jet]) -> bool:

@@ -12,6 +12,7 @@ from conslaw.pde.pde import Pde
 from conslaw.pde.pde_file import pde_from_document
 from conslaw.syntax.documents import parse_yaml, read_text
 from conslaw.syntax.shapes import as_mapping, as_text
+from conslaw.syntax.sympy_reading import is_sympy
 
 PdeSource = Pde | str | Path | Mapping[str, Any]
 
@@ -39,8 +40,9 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
     Parameters
     ----------
     source
-        A `Pde` is returned as it is. A mapping with `name` or `file` in place of `equations`
-        gives that PDE with other values for its `constants` or `coefficients`.
+        A `Pde` is returned as it is, SymPy equations are read, and a scheme or a result gives its
+        own PDE. A mapping with `name` or `file` in place of `equations` gives that PDE with other
+        values for its `constants` or `coefficients`.
     base
         The folder from which a file is found.
 
@@ -51,6 +53,10 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
     """
     if isinstance(source, Pde):
         return source
+    if _is_symbolic(source):
+        return Pde.from_sympy(source)
+    if (held := _held_by(source)) is not None:
+        return load_pde(held, base)
     if not isinstance(source, str | Path):
         entries = as_mapping(source)
         is_variant = "equations" not in entries and entries.keys() & {"name", "file"}
@@ -66,6 +72,19 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
 def is_file_name(source: str | Path) -> bool:
     """Whether `source` names a file, and not something built in."""
     return isinstance(source, Path) or source.casefold().endswith((".yaml", ".yml"))
+
+
+def _is_symbolic(source: object) -> bool:
+    equations = source if isinstance(source, list | tuple) else [source]
+    return bool(equations) and all(map(is_sympy, equations))
+
+
+def _held_by(source: Any) -> Any:
+    """The PDE of what `find_laws`, `derive`, `show` or `solve` has returned, or else None."""
+    for holder in (source, getattr(source, "scheme", None)):
+        if isinstance(pde := getattr(holder, "pde", None), Pde):
+            return pde
+    return source.config["pde"] if hasattr(source, "config") else None
 
 
 def _with_other_values(entries: Mapping[str, Any], base: Path) -> Pde:

@@ -174,8 +174,18 @@ class Pde:
         for name, formula in self.constants.items():
             with located("constants"), located(name):
                 values[name] = float(given[name]) if name in given else number(formula, values)
-        symbols = set().union(*map(elementary.symbols_in, self._formulas()))
-        return values | {str(name): number(name, values) for name in sorted(symbols - set(values))}
+        for equation in (*self.equations, *self.eliminated.values()):
+            for symbol in sorted(elementary.symbols_in(equation).difference(values)):
+                values[str(symbol)] = number(symbol, values)
+        for name, law in self.laws.items():
+            try:
+                values |= _further_values(law, values)
+            except InputError as error:
+                raise InputError(
+                    f"the law {name} has no value for these constants: {error} Write their values "
+                    "into the equation, so that its laws are found for them."
+                ) from None
+        return values
 
     def law_name(self, name: str) -> str:
         """The law that `name` means, in any letter case or by an alias.
@@ -257,7 +267,8 @@ class Pde:
         coefficients : mapping, optional
             The formula of each undefined function that is no field, such as V(x).
         time : SymPy symbol or str, optional
-            The coordinate in which the fields evolve. By default it is t, or their last argument.
+            The coordinate in which the fields evolve. By default it is t, or else the one with
+            fewer derivatives.
         name : str, optional
             What tables and figures call the PDE.
 
@@ -315,7 +326,19 @@ class Pde:
 
     def _law_names(self) -> dict[str, str]:
         """A law's own name takes precedence over an alias of another."""
-        names = {}
+        names: dict[str, str] = {}
         for name, law in self.laws.items():
             names |= {alias.casefold(): name for alias in law.aliases}
         return names | {name.casefold(): name for name in self.laws}
+
+
+def _further_values(law: ContinuousLaw, values: Mapping[str, float]) -> dict[str, float]:
+    """Those of the functions of constants that integration has brought into a law."""
+    found: dict[str, float] = {}
+    for part in (*law.characteristic, law.density, law.flux, law.source):
+        for symbol in sorted(elementary.symbols_in(part).difference(values, found)):
+            found[str(symbol)] = number(symbol, values)
+        if elementary.functions_in(part):
+            for symbol in {name for term in part for name, count in term.symbols if count < 0}:
+                number(f"1/{symbol}", values)
+    return found

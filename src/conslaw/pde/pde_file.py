@@ -1,6 +1,5 @@
 """Reading a PDE from its document, in a file of its own or inside a config or scheme file."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from conslaw import limits
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.rings import cancel_common_factors
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coefficients import Coefficients, read_coefficients, with_relations
@@ -129,39 +129,54 @@ def _real_system(
     with located("equations"):
         names = [*declared, *pairs, *constants, *coefficients.names]
         texts = [coordinates.to_standard(text, names) for text in as_texts(entries["equations"])]
-        names += re.findall(r"(\w+)_[xt]+\b", " ".join(texts))
-        for text in texts:
-            refuse_unsupported(text, names)
-        written = list(map(parse_terms, texts))
-    roots = list(map(tree.Sum, written))
-    while True:
-        with located("fields"):
-            fields, complex_fields = resolve_fields(
-                declared, pairs, roots, constants, coefficients.names, complex_names
-            )
-        reader = Reader(
-            fields,
-            complex_fields,
-            constants,
-            limits.PDE_ORDER,
-            limits.PDE_DEGREE,
-            coefficients.functions,
-            coefficients.complex_formulas,
-        )
+    try:
         with located("equations"):
-            parts = [_real_parts(*reader.read(terms), fields) for terms in written]
-        equations = [with_relations(p, reader, coefficients) for pair in parts for p in pair]
-        more = _driven_by_complex(parts, reader) - complex_names
-        if len(equations) <= len(fields) or not more:
-            break
-        complex_names |= more
+            written = list(map(parse_terms, texts))
+        while True:
+            with located("fields"):
+                fields, complex_fields = resolve_fields(
+                    declared, pairs, written, constants, coefficients.names, complex_names
+                )
+            reader = _reader(fields, complex_fields, constants, coefficients)
+            with located("equations"):
+                parts = [_real_parts(*reader.read(terms), fields) for terms in written]
+            more = _driven_by_complex(parts, reader) - complex_names
+            if sum(map(len, parts)) <= len(fields) or not more:
+                break
+            complex_names |= more
+    except InputError:
+        # What cannot be read may be an operator that deserves to be refused by its name.
+        with located("equations"):
+            refuse_unsupported(texts, names)
+        raise
+    equations = [equation for pair in parts for equation in pair]
     if len(equations) != len(fields):
         raise InputError(
             f"equations: expected one real equation for each of {', '.join(fields)}, but found "
             f"{len(equations)}. A complex equation counts as two. A given function of x and t "
             "goes under coefficients."
         )
-    return reader, [weighted(equation, reader, coefficients) for equation in equations]
+    for index, equation in enumerate(equations):
+        related = with_relations(cancel_common_factors(equation), reader, coefficients)
+        equations[index] = weighted(related, reader, coefficients)
+    return reader, equations
+
+
+def _reader(
+    fields: Sequence[str],
+    complex_fields: ComplexFields,
+    constants: Collection[str],
+    coefficients: Coefficients,
+) -> Reader:
+    return Reader(
+        fields,
+        complex_fields,
+        constants,
+        order=limits.PDE_ORDER,
+        degree=limits.PDE_DEGREE,
+        coefficients=coefficients.functions,
+        definitions=coefficients.complex_formulas,
+    )
 
 
 def _complex_entry(value: object) -> tuple[ComplexFields, set[str]]:

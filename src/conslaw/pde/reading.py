@@ -77,7 +77,7 @@ class Reader:
     --------
     >>> reader = Reader(fields=["u"], complex_fields={}, constants=["g"])
     >>> jets.write(reader.value(parse("Dx(cos(x)*tanh(g*u))")))
-    'cos(x)_x*tanh(g*u) + g*cos(x)*u_x - g*cos(x)*tanh(g*u)**2*u_x'
+    'g*cos(x)*u_x + cos(x)_x*tanh(g*u) - g*cos(x)*tanh(g*u)**2*u_x'
     """
 
     fields: Collection[str]
@@ -116,7 +116,7 @@ class Reader:
             case tree.Power(tree.Name("e"), exponent) if not self._is_declared("e"):
                 return tree.Call("exp", (self._plain(exponent),))
             case tree.Call(name, arguments) if self._is_function_of_coordinates(name):
-                if all(isinstance(a, tree.Name) and a.id in (X, T) for a in arguments):
+                if _are_coordinates(arguments):
                     return self._plain(tree.Name(name))
                 if all(tree.names(a) & {X, T} for a in arguments) and self._is_known(*arguments):
                     raise nonlocal_error(f"the value of {name} at another place or time")
@@ -170,9 +170,10 @@ class Reader:
         exponent, imaginary_exponent = real_and_imaginary(self._expand(node.exponent, bound))
         value = None if imaginary_exponent else exponent.as_fraction()
         whole = int(value) if value is not None and value.denominator == 1 else None
-        if not bound and self._is_known(node) and self._coordinates_of(node):
-            if whole is None or abs(whole) > _LARGEST_KNOWN_POWER:
-                return self._known(node)
+        is_known = not bound and self._is_known(node)
+        is_small = whole is not None and abs(whole) <= _LARGEST_KNOWN_POWER
+        if is_known and self._coordinates_of(node) and not is_small:
+            return self._known(node)
         match node.base:
             case tree.Call(name, (argument,)) if name.casefold() == "abs":
                 a, b = real_and_imaginary(self._expand(argument, bound))
@@ -185,7 +186,7 @@ class Reader:
             return _whole_power(base + IMAGINARY_UNIT * imaginary, whole)
         if not (imaginary or imaginary_exponent):
             return elementary.power(base, exponent)
-        if not bound and self._is_known(node):
+        if is_known:
             return self._known(node)
         raise InputError("a complex power has no single value; take a power of the modulus.")
 
@@ -196,10 +197,10 @@ class Reader:
             raise InputError(
                 f"'{node.function}' is not a function; write a product as {node.function}*(...)."
             )
-        if name not in FUNCTIONS and all(isinstance(a, tree.Name) and a.id in (X, T) for a in node.arguments):
+        if name not in FUNCTIONS and _are_coordinates(node.arguments):
             raise InputError(
-                f"{unknown('function', node.function, [*self.coefficients, *elementary.FUNCTIONS])} "
-                f"Give your own its formula, as in coefficients: {{{node.function}: x^2/2}}."
+                f"unknown function '{node.function}'. If it is your own, give its formula, as in "
+                f"coefficients: {{{node.function}: x^2/2}}."
             )
         if name != "conjugate":
             check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
@@ -335,6 +336,10 @@ def _whole_power(base: Polynomial[Jet], exponent: int) -> Polynomial[Jet]:
     if exponent < 0:
         base, exponent = reciprocal(base), -exponent
     return expand(parse(f"base^{exponent}"), lambda _: base, {})
+
+
+def _are_coordinates(nodes: tuple[Node, ...]) -> bool:
+    return all(isinstance(node, tree.Name) and node.id in (X, T) for node in nodes)
 
 
 def _excerpt(text: str) -> str:

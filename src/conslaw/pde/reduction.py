@@ -178,7 +178,7 @@ def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
     """Returns the index of the equation that gives each eliminated field."""
     evolved = set().union(*map(_differentiated_in_time, system.equations))
     static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
-    giving = {}
+    giving: dict[str, int] = {}
     # Eliminating a field that has no equation of its own changes the others least.
     for name in sorted(system.fields, key=evolved.__contains__):
         for index in sorted(set(static).difference(giving.values())):

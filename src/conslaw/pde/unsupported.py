@@ -1,7 +1,7 @@
 """Refusing by name what no local equation in one space dimension holds."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from conslaw.errors import InputError
 
@@ -23,16 +23,18 @@ _NONLOCAL = {
 }
 
 
-def refuse_unsupported(text: str, declared: Collection[str]) -> None:
-    """Refuse a nonlocal operator or an operator in several dimensions, in the text of a formula.
+def refuse_unsupported(equations: Sequence[str], names: Collection[str]) -> None:
+    """Refuse a nonlocal operator or an operator in several dimensions, if the text holds one.
 
     Parameters
     ----------
-    text
-        An equation in x and t.
-    declared
-        The names of the fields, constants and coefficients, which mean no operator.
+    equations
+        Their text, in x and t.
+    names
+        Those that the PDE declares. Like whatever is differentiated, they mean no operator.
     """
+    text = " ; ".join(equations)
+    declared = {*names, *re.findall(r"(\w+)_[xt]+\b", text)}
     for operator, spellings in _NONLOCAL.items():
         if found := _first_undeclared(spellings, text, declared):
             raise nonlocal_error(f"'{found}' is {operator}, which")

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from conslaw.algebra import elementary, jets
 from conslaw.algebra.polynomial import Monomial, Polynomial
-from conslaw.algebra.rings import quotient
+from conslaw.algebra.rings import by_power, quotient
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.coefficients import Coefficients, WrittenOut, known_factors
@@ -48,9 +48,9 @@ def weighted(
         return equation
     highest = max(spatial, key=lambda variable: variable.space)
     for reciprocal in sorted(_undifferentiated(equation)):
-        if base := _denominator(reciprocal, reader):
-            if count := _power_needed(factors, highest, reciprocal, base):
-                return _times_power(equation, reciprocal, base, count)
+        base = _denominator(reciprocal, reader)
+        if base and (count := _power_needed(factors, highest, reciprocal, base)):
+            return _times_power(equation, reciprocal, base, count)
     # A speed or a diffusivity may vanish, but not the stiffness of a wave.
     evolved = max((v for m in timed for v in m), key=lambda variable: variable.time)
     if evolved.time == 2 or evolved.quantity != highest.quantity:
@@ -92,7 +92,7 @@ def _times_power(
     equation: Polynomial[Jet], reciprocal: Jet, base: Polynomial[Jet], count: int
 ) -> Polynomial[Jet]:
     parts = []
-    for own, part in equation.grouped(lambda term: term.variables.count(reciprocal)).items():
+    for own, part in by_power(equation, reciprocal).items():
         cancelled = min(own, count)
         without = quotient(part, Polynomial.variable(reciprocal) ** cancelled)
         parts.append(without * base ** (count - cancelled))
@@ -100,13 +100,13 @@ def _times_power(
 
 
 def _can_divide(equation: Polynomial[Jet], divisor: Polynomial[Jet], formulas: WrittenOut) -> bool:
-    """Whether it multiplies every x-derivative, and is not zero at x = 0, where grids have a node."""
+    """Whether it multiplies every x-derivative, and is not zero at x = 0, a usual node."""
     if not divisor.variables or not divisor.variables <= _undifferentiated(equation):
         return False
     for monomial, factor in known_factors(equation).items():
-        if any(variable.space for variable in jets.field_jets(Polynomial.monomial(monomial))):
-            if quotient(factor, divisor).variables:
-                return False
+        is_differentiated = any(v.space for v in jets.field_jets(Polynomial.monomial(monomial)))
+        if is_differentiated and quotient(factor, divisor).variables:
+            return False
 
     def at_origin(variable: Jet) -> Polynomial[Jet]:
         return Polynomial() if variable == Jet("x") else Polynomial.variable(variable)
