@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from conslaw.io.results.result import Result
     from conslaw.pde.laws import find_laws
     from conslaw.pde.pde import Pde
+    from conslaw.plots.dispersion_curves import dispersion
     from conslaw.plots.plotting import plot
     from conslaw.plots.reporting import report
     from conslaw.run import run, solve
@@ -42,6 +43,7 @@ __all__ = [
     "check",
     "converge",
     "derive",
+    "dispersion",
     "find_laws",
     "list_schemes",
     "plot",
@@ -63,6 +65,7 @@ _HOMES = {
     "check": "scheme.check",
     "converge": "studies.converging",
     "derive": "derive.driver",
+    "dispersion": "plots.dispersion_curves",
     "find_laws": "pde.laws",
     "list_schemes": "scheme.show",
     "plot": "plots.plotting",

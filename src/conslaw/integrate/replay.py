@@ -71,7 +71,8 @@ class Replay:
             record = integrator.advance(min(most, steps - integrator.step))
             if record.failure or record.trace is None or record.substeps is None:
                 raise ComputationError(f"taken again, the run failed: {record.failure}")
-            yield TracedSteps(record.trace, *np.moveaxis(record.substeps, -1, 0), record.time)
+            starts, lengths = np.moveaxis(record.substeps, -1, 0)
+            yield TracedSteps(record.trace, starts, lengths, record.time)
 
     def fields(self) -> Array:
         """The solution after the steps so far, shaped (fields, points)."""

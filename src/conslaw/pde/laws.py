@@ -88,7 +88,8 @@ class Laws:
         notes = []
         if self.laws:
             source = " - S" if any(law.source for law in self.laws.values()) else ""
-            notes.append(f"Each law is equations · Q = D{space} F + D{time} G{source}.")
+            terms = "Dx F + Dt G" if (space, time) == ("x", "t") else f"F_{space} + G_{time}"
+            notes.append(f"Each law is equations · Q = {terms}{source}.")
         for name, (field, integrations) in self.pde.auxiliary.items():
             derivative = f"{name}_{space * integrations}" if integrations else name
             notes.append(f"{name} is an auxiliary field, with {derivative} = {field}_{time}.")
@@ -150,7 +151,7 @@ def find_laws(pde: PdeSource, *, order: int | None = None, degree: int | None = 
 
 
 def _heading(name: str, law: ContinuousLaw) -> str:
-    heading = name + "".join(f" (or {alias})" for alias in law.aliases)
+    heading = f"{name} (or {', '.join(law.aliases)})" if law.aliases else name
     if law.source:
         heading += ", a balance with the source S"
     return heading if law.periodic else f"{heading}, not on a periodic grid"

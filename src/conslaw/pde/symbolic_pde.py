@@ -111,7 +111,7 @@ def vocabulary_of(pde: Pde, using: Any) -> Vocabulary:
 def names_in_sympy(pde: Pde, vocabulary: Vocabulary) -> dict[str, Any]:
     """The attributes of a `SymbolicPde` other than its equations and laws."""
     meanings = vocabulary.meanings
-    values = {}
+    values: dict[Any, Any] = {}
     for name, formula in {**pde.constants, **pde.coefficients}.items():
         if isinstance(formula, str):
             value = vocabulary.expression(parse(formula)).subs(values)

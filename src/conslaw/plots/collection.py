@@ -60,9 +60,10 @@ class FoundResult:
 
 def collect(results: Results) -> list[FoundResult]:
     """Each result once, in the order given, with those of a folder sorted by their settings."""
-    is_one = isinstance(results, str | os.PathLike | RunSummary | Result)
+    is_one = isinstance(results, str) or not isinstance(results, Iterable)
+    sources: Any = [results] if is_one else results
     found: dict[Path | Result, FoundResult] = {}
-    for number, source in enumerate([results] if is_one else results, start=1):
+    for number, source in enumerate(sources, start=1):
         for result in _results_in(source, number):
             place = result.source
             found.setdefault(place.resolve() if isinstance(place, Path) else place, result)

@@ -55,6 +55,6 @@ def _sources(result: FoundResult) -> dict[str, float]:
     with open_result(result.source) as opened:
         source = opened.datasets["source"]
         starts = range(0, len(source), BLOCK_VALUES)
-        totals = sum(source[start : start + BLOCK_VALUES].sum(axis=0) for start in starts)
+        totals = np.sum([source[k : k + BLOCK_VALUES].sum(axis=0) for k in starts], axis=0)
     by_law = dict(zip(result.summary.invariant_errors, totals.tolist(), strict=True))
     return {law: by_law[law] for law in result.summary.balanced}

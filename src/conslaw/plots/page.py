@@ -5,6 +5,7 @@ from io import BytesIO
 from itertools import pairwise
 
 import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -80,7 +81,7 @@ def _share_labels(figure: Figure) -> None:
 
 def _add_legend(figure: Figure, order: Sequence[str]) -> int:
     """Beneath the panels, where it hides nothing, in as few lines as fit. Returns their number."""
-    lines = {}
+    lines: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         lines |= dict(zip(labels, handles, strict=True))

@@ -36,8 +36,10 @@ def _wavenumbers(series: Series, quantity: Quantity) -> Array:
     """In increasing order. Only a complex field tells a negative one from a positive one."""
     count, dx = len(series.x), series.x[1] - series.x[0]
     if quantity.part == "value":
-        return 2 * np.pi * np.fft.rfftfreq(count, dx)
-    return 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(count, dx))
+        frequencies = np.fft.rfftfreq(count, dx)
+    else:
+        frequencies = np.fft.fftshift(np.fft.fftfreq(count, dx))
+    return np.asarray(2 * np.pi * frequencies)
 
 
 def _amplitudes(series: Series, quantity: Quantity, frames: int | slice) -> Array:
@@ -51,7 +53,7 @@ def _amplitudes(series: Series, quantity: Quantity, frames: int | slice) -> Arra
     else:
         amplitudes = np.abs(np.fft.fftshift(np.fft.fft(values), axes=-1)) / count
     floor = _FLOOR * amplitudes.max(axis=-1, keepdims=True)
-    return np.maximum(amplitudes, floor)
+    return np.asarray(np.maximum(amplitudes, floor))
 
 
 def _made_periodic(series: Series, quantity: Quantity, parts: Sequence[Array]) -> list[Array]:

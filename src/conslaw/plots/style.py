@@ -11,6 +11,9 @@ from conslaw.plots.collection import FoundResult
 from conslaw.plots.settings import differing_keys, written
 from conslaw.syntax.latex_characters import latex_name
 
+#: The keywords with which matplotlib draws a line.
+Look = dict[str, Any]
+
 #: In inches: the text width of an article, and the height of a row of panels.
 WIDTH, ROW_HEIGHT = 6.5, 2.15
 PRINT_DPI, SCREEN_DPI = 300, 120
@@ -45,11 +48,11 @@ SETTINGS: dict[str, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "conslaw",
 }
-TRUTH = {"color": "0.72", "linewidth": 3.0, "zorder": 1.8}
-INITIAL = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder": 1.9}
-SUM = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
-INTERVAL = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
-MEASURED = {"color": "0.15", "linewidth": 0.7, "linestyle": (0, (2.5, 1.2)), "zorder": 2.5}
+TRUTH: Look = {"color": "0.72", "linewidth": 3.0, "zorder": 1.8}
+INITIAL: Look = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder": 1.9}
+SUM: Look = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
+INTERVAL: Look = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
+MEASURED: Look = {"color": "0.15", "linewidth": 0.7, "linestyle": (0, (2.5, 1.2)), "zorder": 2.5}
 
 # Okabe and Ito's colours without the yellow, then three of Paul Tol's.
 _COLOURS = [
@@ -68,7 +71,7 @@ _MARKERS = "osv^Dx+<>*"
 _LONGEST_LABEL = 80
 
 
-def result_style(index: int, count: int) -> dict[str, Any]:
+def result_style(index: int, count: int) -> Look:
     """Markers take turns along the lines, so that lines which coincide can all be seen."""
     if count == 1:
         return {"color": _COLOURS[0]}
@@ -82,7 +85,7 @@ def result_style(index: int, count: int) -> dict[str, Any]:
     }
 
 
-def law_style(index: int) -> dict[str, Any]:
+def law_style(index: int) -> Look:
     """The first colour is left to the solution."""
     return {"color": _COLOURS[1 + index % (len(_COLOURS) - 1)], "linewidth": 0.9}
 

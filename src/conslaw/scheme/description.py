@@ -10,7 +10,6 @@ from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import ComputationError, located
 from conslaw.scheme.expanded_proof import prove
 from conslaw.scheme.json_formulas import family_json
-from conslaw.scheme.json_formulas import law_json as law_json
 from conslaw.scheme.notation import to_tree
 from conslaw.scheme.operator_proof import prove_by_operators
 from conslaw.scheme.proof import proved_law

@@ -77,8 +77,8 @@ class StepSeries:
                 return self._applied(operator, self._series(operand, degree), degree)
             case tree.Sum(terms):
                 return Polynomial.sum(self.about(term, centre, degree) for term in terms)
-            case tree.Call("divided", (function,)):
-                return self._divided_difference(function, degree)
+            case tree.Call("divided", (operand,)):
+                return self._divided_difference(operand, degree)
         if factors := self._factors(node):
             return self._product(factors, centre, degree - self._lowest(node))
         function, argument = self._function(node)

@@ -149,7 +149,7 @@ def truncation_of(scheme: Scheme, remark: str = "") -> Truncation:
     """The terms as large as dx^order or dt^2, or as dt if the scheme is of first order."""
     require_consistency(scheme)
     order = Fraction(scheme.order)
-    series = StepSeries(scheme, dt_weight=order / min(order, 2))
+    series = StepSeries(scheme, dt_weight=order / min(scheme.order, 2))
     centre = scheme.centre, Fraction(0 if scheme.semidiscrete else sum(scheme.levels), 2)
     errors = []
     for equation in scheme.equations:
