@@ -135,12 +135,24 @@ def test_a_report_marks_a_balance_and_totals_its_source():
 
 def test_a_report_marks_the_runs_that_have_warnings(shelf):
     config = conslaw.read_result(shelf("still")).config
-    with pytest.warns(conslaw.ConslawWarning, ):
+    with pytest.warns(
+        conslaw.ConslawWarning,
+    ):
         rough = conslaw.solve(config, overrides={"initial": {"u": "cos(3.5*pi*x)/10"}})
     report = conslaw.report([shelf("still"), rough])
     assert ["see 1" in row for row in str(report).splitlines()[2:4]] == [False, True]
     for text in (str(report), report.to_markdown(), report.to_latex(), report.to_csv()):
         assert "scale of the grid" in text
+
+
+@pytest.mark.filterwarnings("error", "ignore::conslaw.ConslawWarning")
+@pytest.mark.parametrize(
+    ("name", "kind", "panels"),
+    [("still", "spectrum,law", 6), ("failed", "law", 4), ("stillborn", "spectrum", 2)],
+)
+def test_awkward_results_are_analysed_without_complaint(shelf, name, kind, panels):
+    figure = conslaw.plot(shelf(name), kind=kind, laws="mass", out="figure.png", dpi=30)
+    assert len(figure.axes) == panels
 
 
 def test_a_figure_has_the_authors_names_and_no_auxiliary_field():

@@ -11,8 +11,6 @@ from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import Pde
 from conslaw.syntax.printing import python_name
 
-__all__ = ["header", "jets_python", "python_name", "to_python"]
-
 #: Python's parser recurses once for each term of a sum, so a long one goes into brackets.
 _TERMS_IN_A_BRACKET = 100
 _KEYWORD = re.compile(rf"\b(?:{'|'.join(keyword.kwlist)})\b")

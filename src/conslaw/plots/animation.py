@@ -26,16 +26,15 @@ _PAUSE_MILLISECONDS = 1000
 
 
 class Animation:
-    """Its times are those of the longest run's frames, or evenly spaced ones among them."""
+    """The profiles at the longest run's frames, or at evenly spaced ones among them."""
 
     def __init__(self, scene: Scene) -> None:
         t = max((series.t for series in scene.series), key=lambda t: (t[-1], len(t)))
         stride = max(1, -(-(len(t) - 1) // (_MOST_FRAMES - 1)))
         self._scenes = [replace(scene, time=time) for time in (*t[:-1:stride], t[-1])]
-        self._curves = {
-            quantity: [_curves(moment, quantity) for moment in self._scenes]
-            for quantity in scene.quantities
-        }
+        self._curves: dict[Quantity, list[list[Curve]]] = {}
+        for quantity in scene.quantities:
+            self._curves[quantity] = [_curves(moment, quantity) for moment in self._scenes]
 
     @property
     def frames(self) -> int:
@@ -47,7 +46,7 @@ class Animation:
         return [partial(self._panel, quantity) for quantity in self._curves]
 
     def write(self, figure: Figure, path: Path) -> None:
-        """`figure` is made of `panels`."""
+        """Write the GIF, given the figure that was composed of `panels`."""
         first, *others = self._images(figure)
         durations = [_FRAME_MILLISECONDS] * len(others) + [_PAUSE_MILLISECONDS]
         first.save(
@@ -99,7 +98,10 @@ def _curves(scene: Scene, quantity: Quantity) -> list[Curve]:
 
 
 def _drawn(figure: Figure, panels: Sequence[Sequence[Curve]]) -> list[Any]:
-    return [line for pair in zip(figure.axes, panels, strict=True) for line in draw(*pair)]
+    lines = []
+    for axes, curves in zip(figure.axes, panels, strict=True):
+        lines += draw(axes, curves)
+    return lines
 
 
 def _remove(lines: Sequence[Any]) -> None:
@@ -108,7 +110,7 @@ def _remove(lines: Sequence[Any]) -> None:
 
 
 def _on_white(image: Image.Image) -> Image.Image:
-    """Quantizing tints the background, which has the colour of the corner."""
+    """Make the background white again, which quantizing has tinted. A corner has its colour."""
     colours = np.array(image.getpalette(), dtype=np.uint8).reshape(-1, 3)
     colours[np.asarray(image)[0, 0]] = 255
     image.putpalette(colours.tobytes())

@@ -16,7 +16,7 @@ from conslaw.integrate.method import choose_method
 from conslaw.integrate.wave_speeds import WaveSpeeds, wave_speeds
 from conslaw.pde.pde import Pde
 from conslaw.plots.collection import FilePath
-from conslaw.plots.saving import FIGURE_FORMATS, save_figure, suffix_of
+from conslaw.plots.output_files import FIGURE_FORMATS, save_figure, suffix_of
 from conslaw.run import RunSource, load_experiment
 from conslaw.syntax.typesetting import markdown_table, markdown_text, paragraph, table
 

@@ -39,7 +39,10 @@ def compose(
     dpi: int,
     frames: int,
 ) -> Figure:
-    """The legend starts with the labels in `order`. With an odd panel over, the first is wide."""
+    """A figure of the panels, row by row. If they do not fill the rows, the first is wider.
+
+    The legend starts with the labels in `order`. `frames` is the number of frames of a GIF.
+    """
     rows = -(-len(panels) // columns)
     height = style.ROW_HEIGHT * rows
     if rows == 1:
@@ -72,7 +75,7 @@ def _check_pixels(figure: Figure, frames: int) -> None:
 
 
 def _share_labels(figure: Figure) -> None:
-    """In one column, what two neighbours both say is said once."""
+    """In one column, only the last panel labels x, and a repeated title is left out."""
     for lower, upper in pairwise(reversed(figure.axes)):
         upper.set_xlabel("")
         if lower.get_title() == upper.get_title():

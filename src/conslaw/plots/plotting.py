@@ -15,10 +15,10 @@ from conslaw.plots import style
 from conslaw.plots.animation import Animation
 from conslaw.plots.collection import FilePath, Results, collect
 from conslaw.plots.law_panels import balance_panels, density_panels, flux_panels, law_panels
+from conslaw.plots.measured_data import match_records
+from conslaw.plots.output_files import FIGURE_FORMATS, save_figure, saving, suffix_of
 from conslaw.plots.page import compose
 from conslaw.plots.probe_panels import monitor_panels, probe_panels, probe_places
-from conslaw.plots.records import match_records
-from conslaw.plots.saving import FIGURE_FORMATS, save_figure, saving, suffix_of
 from conslaw.plots.scene import Panel, Scene
 from conslaw.plots.series import Series
 from conslaw.plots.settings import differing_keys
@@ -154,7 +154,7 @@ def default_kind(data: FilePath | None, interval: Range | None) -> str:
 
 
 def _overview_panels(scene: Scene) -> list[Panel]:
-    """Without a true solution there is no error to show, and the residual takes its place."""
+    """The default figure. Without a true solution, the residual takes the place of the error."""
     errors = error_panels(scene)
     if scene.alone:
         along_x = profile_panels(scene) + spacetime_panels(scene)
@@ -275,7 +275,7 @@ def _law_names(series: Sequence[Series], names: Sequence[str]) -> list[str]:
 
 
 def _title(scene: Scene, title: str | None, *, described: bool) -> str:
-    """An unfinished run is marked here if it is alone, for then there may be no legend."""
+    """The given title, or the shared settings. It also marks a lone run that is unfinished."""
     results = [series.result for series in scene.series]
     if title is None and described:
         shared = {*results[0].settings} - {*differing_keys([r.settings for r in results])}

@@ -6,11 +6,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from conslaw import limits
 from conslaw.errors import InputError
 from conslaw.plots import style
+from conslaw.plots.measured_data import Records
 from conslaw.plots.quantities import Quantity
-from conslaw.plots.records import Records
 from conslaw.plots.scene import Curve, Panel, Scene, draw
 from conslaw.plots.thinning import Line, thinned, window
 
@@ -19,11 +18,6 @@ def probe_panels(scene: Scene) -> list[Panel]:
     """A panel for each field at each probe. With measurements, only the first field is shown."""
     places = probe_places(scene)
     quantities = scene.sizes[:1] if scene.records else scene.sizes
-    if len(places) * len(quantities) > limits.FIGURE_RESULTS:
-        raise InputError(
-            f"{len(places)} probes of {len(quantities)} field(s) are too many for one figure; the "
-            f"limit is {limits.FIGURE_RESULTS} panels. Choose some with --x-range and --field."
-        )
     panels: list[Panel] = []
     for quantity in quantities:
         computed = [_computed(scene, quantity, place) for place in places]

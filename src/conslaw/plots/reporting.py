@@ -11,7 +11,7 @@ from conslaw.plots.collection import FilePath, FoundResult, Results, collect
 from conslaw.plots.expected import errors_of, law_column, match_expected, significant_digits
 from conslaw.plots.markup import Cell, ReportTable
 from conslaw.plots.observations import Extent, observations_of
-from conslaw.plots.saving import saving, suffix_of
+from conslaw.plots.output_files import saving, suffix_of
 from conslaw.plots.settings import differing_keys, rank, written
 from conslaw.syntax.typesetting import counted
 
@@ -235,7 +235,7 @@ def _range(extent: Extent) -> str:
 
 
 def _error(result: FoundResult, name: str, expected: str) -> Cell:
-    """Ours takes the notation of the expected value and at least its digits, to be compared."""
+    """An error's cell, in the notation of any expected value and with at least its digits."""
     value = errors_of(result).get(name)
     digits = min(max(_DIGITS, significant_digits(expected or "0")), _MOST_DIGITS)
     if expected and significant_digits(expected) > digits:

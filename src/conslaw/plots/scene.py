@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
+from conslaw.plots.measured_data import Records
 from conslaw.plots.quantities import Quantity
-from conslaw.plots.records import Records
 from conslaw.plots.series import Series
 from conslaw.plots.style import coordinates, result_style
 from conslaw.plots.thinning import Line, Range
@@ -91,7 +91,7 @@ class Scene:
 
 
 def draw(axes: Axes, curves: Sequence[Curve]) -> list[Any]:
-    """A curve of one point is marked, since it has no line to show."""
+    """Draw the curves, and return their lines. A curve of one point gets a marker."""
     artists = []
     for line, label, style in curves:
         dot = {"marker": style.get("marker", "o"), "markevery": None} if len(line.x) == 1 else {}

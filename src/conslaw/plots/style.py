@@ -72,7 +72,7 @@ _LONGEST_LABEL = 80
 
 
 def result_style(index: int, count: int) -> Look:
-    """Markers take turns along the lines, so that lines which coincide can all be seen."""
+    """How one of `count` results looks. Markers are staggered, to show lines that coincide."""
     if count == 1:
         return {"color": _COLOURS[0]}
     many, spacing = count > len(_COLOURS), min(max(0.12, 0.025 * count), 0.3)
@@ -86,7 +86,7 @@ def result_style(index: int, count: int) -> Look:
 
 
 def law_style(index: int) -> Look:
-    """The first colour is left to the solution."""
+    """How the curve of the law with this index looks. The first colour is the solution's."""
     return {"color": _COLOURS[1 + index % (len(_COLOURS) - 1)], "linewidth": 0.9}
 
 
@@ -109,11 +109,10 @@ def names_of(results: Sequence[FoundResult]) -> list[str]:
     for key in sorted(differing, key=lambda key: key not in ("pde", "scheme")):
         if key == "scheme" or _groups(results, [*keys, key]) > _groups(results, keys):
             keys.append(key)
-    names = [
-        ", ".join(setting_label(result, key) for key in keys if key in result.settings)
-        or setting_label(result, "scheme")
-        for result in results
-    ]
+    names = []
+    for result in results:
+        labels = [setting_label(result, key) for key in keys if key in result.settings]
+        names.append(", ".join(labels) or setting_label(result, "scheme"))
     if len(set(names)) == len(names):
         return names
     return [f"{name}, {literal(r.name)}" for name, r in zip(names, results, strict=True)]

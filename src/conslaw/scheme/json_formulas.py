@@ -6,12 +6,12 @@ from typing import Any
 from conslaw.algebra import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, LatticeValue
-from conslaw.pde.export import python_name, to_python
+from conslaw.pde.export import to_python
 from conslaw.scheme.expanded_proof import Identity, prove
 from conslaw.scheme.proof import proved_law
 from conslaw.scheme.scheme import Scheme
 from conslaw.scheme.unfolding import unfolder
-from conslaw.syntax.printing import write_python, written_size
+from conslaw.syntax.printing import python_name, write_python, written_size
 from conslaw.syntax.tree import Node
 
 #: As `written_size` counts. It makes about a megabyte, which Python's parser still reads.

@@ -8,7 +8,7 @@ from typing import Any
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.variables import Jet
 from conslaw.pde.display import jets_latex, jets_text
-from conslaw.pde.export import header, jets_python, python_name
+from conslaw.pde.export import header, jets_python
 from conslaw.scheme.accuracy import on_solutions, require_consistency
 from conslaw.scheme.description import title
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
@@ -16,7 +16,7 @@ from conslaw.scheme.step_series import StepSeries
 from conslaw.syntax import tree
 from conslaw.syntax.latex_characters import latex_text
 from conslaw.syntax.parser import parse
-from conslaw.syntax.printing import write_latex, write_text
+from conslaw.syntax.printing import python_name, write_latex, write_text
 from conslaw.syntax.typesetting import (
     formula_line,
     latex_aligned,

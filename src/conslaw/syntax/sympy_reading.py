@@ -44,7 +44,7 @@ def formula_text(expression: Any) -> str:
     >>> import sympy
     >>> x, t = sympy.symbols("x t")
     >>> formula_text(3 * sympy.sech(x - t / 2) ** 2)
-    '3*sech(-t/2 + x)^2'
+    '3*sech(t/2 - x)^2'
     """
     import sympy
 

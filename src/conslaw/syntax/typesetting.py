@@ -65,7 +65,7 @@ def shortened(text: str, length: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """ "no laws", "1 law" or "3 laws"."""
+    """Such as "no laws", "1 law" or "3 laws"."""
     return f"1 {noun}" if count == 1 else f"{count or 'no'} {noun}s"
 
 
