@@ -102,6 +102,10 @@ def test_every_answer_has_a_short_repr_and_a_form_for_notebooks():
     typeset.append(conslaw.derive("bbm", "mass,energy"))
     tables = [result, result.summary, conslaw.report(result), conslaw.list_schemes()]
     tables += [conslaw.dispersion(CONFIG), conslaw.converge(CONFIG, levels=3)]
+    tables += [
+        conslaw.tune(CONFIG),
+        conslaw.sweep(CONFIG | {"sweep": {"time.dt": [0.1, 0.2]}}, jobs=1),
+    ]
     others = [shown.scheme.pde, conslaw.check(shown.scheme), shown.to_sympy()]
     for answer in (*typeset, *tables, *others):
         assert len(repr(answer)) < 200 and "\n" not in repr(answer) and " at 0x" not in repr(answer)

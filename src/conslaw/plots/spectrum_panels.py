@@ -18,6 +18,8 @@ from conslaw.plots.thinning import thinned
 
 #: Amplitudes below this part of the largest are round-off, and are drawn at this level.
 _FLOOR = 1e-17
+#: The power of ten that stands for an amplitude of exactly 0.
+_ZERO = -200
 #: Data that are not periodic fade to zero over this part of their length, at each end.
 _TAPER = 0.2
 
@@ -103,10 +105,10 @@ def _over_time(scene: Scene, quantity: Quantity, axes: Axes) -> None:
     k = _wavenumbers(series, quantity)
 
     def exponents(frames: slice) -> Array:
-        return np.log10(np.maximum(_amplitudes(series, quantity, frames), np.finfo(float).tiny))
+        return np.log10(np.maximum(_amplitudes(series, quantity, frames), 10.0**_ZERO))
 
     picture = series.over_time(k, exponents)
-    largest = 10 ** picture.span[1]
+    largest = 10 ** picture.span[1] if picture.span[1] > _ZERO else 1.0
     scale = LogNorm(min(max(10 ** picture.span[0], _FLOOR * largest), largest / 10), largest)
     picture = picture._replace(values=10**picture.values, blur=0)
     paint(scene, picture, Colours("magma", scale), _label(quantity, series), axes)
