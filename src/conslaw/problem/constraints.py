@@ -127,10 +127,8 @@ class _ConstraintSystem:
             blocks.append([self._jacobian(p, name, fields) for name in self.unknowns])
         matrix = sparse.block_array(blocks, format="lil" if self.grid.boundaries else "csc")
         for row in self._boundary_rows():
-            entries, first = (
-                np.zeros(vector.size),
-                self.unknowns.index(row.field) * self.grid.points,
-            )
+            entries = np.zeros(vector.size)
+            first = self.unknowns.index(row.field) * self.grid.points
             stencil = derivative_matrix(self.grid, row.order)[[row.node]].toarray()
             entries[first : first + self.grid.points] = stencil
             matrix[[row.number]] = entries

@@ -54,22 +54,26 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterat
         )
 
 
-def coefficient_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterator[str]:
-    """Each coefficient that jumps between the periodic ends, if the data are not 0 there."""
-    at_ends = np.abs(data[:, [0, -1]]).max()
-    if grid.boundaries or (data.any() and at_ends <= _NEGLIGIBLE * np.abs(data).max()):
-        return
-    times = timing.start + (timing.end - timing.start) * np.array([0, 0.382, 1])
-    for known in _known_functions(model):
-        for time in times:
-            values = model.known_function(known)(grid.x, time)
-            if is_discontinuous(values, np.abs(values).max()):
-                yield (
-                    f"the coefficient {known} is not periodic: it jumps from {values[-1]:.3g} at "
-                    f"the last node to {values[0]:.3g} at the first, where the solution is not "
-                    "negligible. Make it periodic, or set grid.boundary."
-                )
-                break
+def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: Timing) -> str | None:
+    """A coefficient that jumps between the periodic ends, if that matters to these data.
+
+    It matters if an equation jumps there when its fields are held constant: at 0 if the data are
+    negligible at the ends, and otherwise at random values. So x^2 on [-a, a] does not.
+    """
+    if grid.boundaries or not _known_functions(model):
+        return None
+    written = data[: len(model.pde.written_fields)]
+    is_negligible = np.abs(written[:, [0, -1]]).max() <= _NEGLIGIBLE * np.abs(written).max()
+    generator = np.random.default_rng(0)
+    for time in np.linspace(timing.start, timing.end, 4):
+        for equation in model.pde.equations:
+            state = dict.fromkeys(sorted(jets.field_jets(equation)), 0.0)
+            if not is_negligible:
+                state = {variable: generator.uniform(0.5, 1.5) for variable in state}
+            values = model.evaluate(equation, grid.x, time, state.__getitem__)
+            if np.isfinite(values).all() and _is_discontinuous(values):
+                return _jumping_coefficient(model, grid, time)
+    return None
 
 
 def check_coefficients(model: Model, grid: Grid, timing: Timing) -> None:
@@ -148,6 +152,25 @@ def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
     """What each of the solution's quantities should gain over one period."""
     jumps = {Jet(name): jump for name, jump in model.jumps_on(grid).items()}
     return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
+
+
+def _is_discontinuous(values: Array) -> bool:
+    return is_discontinuous(values, np.ptp(values) + _NEGLIGIBLE * np.abs(values).max())
+
+
+def _jumping_coefficient(model: Model, grid: Grid, time: float) -> str:
+    culprit = "a coefficient's derivative is not periodic: it jumps"
+    for known in _known_functions(model):
+        if _is_discontinuous(values := model.known_function(known)(grid.x, time)):
+            name = model.pde.variables.to_written(known)
+            culprit = (
+                f"the coefficient {name} is not periodic: it jumps from {values[-1]:.3g} to "
+                f"{values[0]:.3g}"
+            )
+    return (
+        f"{culprit} between the last node and the first, where it acts on the solution. Make it "
+        "periodic, or set grid.boundary."
+    )
 
 
 def _disagreements(

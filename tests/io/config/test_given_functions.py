@@ -120,6 +120,13 @@ def test_a_coefficient_that_jumps_matters_only_where_the_solution_is(resolved):
     resolved(equation, initial="2 + cos(pi*x/4)", boundary="reflecting")
 
 
+def test_a_coefficient_is_judged_as_it_stands_in_the_equation(resolved):
+    resolved("I*psi_t + psi_xx = x^2*psi/100", initial="1")
+    resolved("u_t + u_xxx = (tanh(x))_x", initial="0")
+    with pytest.warns(ConslawWarning, match="is not periodic"):
+        resolved("u_t + u_xxx = tanh(x)", initial="sech(x)")
+
+
 def test_a_coefficient_must_be_finite(resolved):
     with pytest.raises(InputError, match="not finite at x = 0, t = 0"):
         resolved("u_t + u/(2*t) + u_xxx", **CIRCLE, initial="sin(x)")

@@ -111,5 +111,5 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
         raise problem.data_entry.error(f"the equation {fault}.")
     for doubt in plausibility.data_doubts(initial, model, grid, problem.timing):
         problem.data_entry.warn(doubt)
-    for doubt in plausibility.coefficient_doubts(initial, model, grid, problem.timing):
-        root["pde"].warn(doubt)
+    if jump := plausibility.coefficient_doubt(initial, model, grid, problem.timing):
+        root["pde"].warn(jump)
