@@ -93,6 +93,9 @@ class Laws:
         for name, (field, integrations) in self.pde.auxiliary.items():
             derivative = f"{name}_{space * integrations}" if integrations else name
             notes.append(f"{name} is an auxiliary field, with {derivative} = {field}_{time}.")
+        for constraint in self.pde.constraints:
+            written = jets_text(constraint, self.pde)
+            notes.append(f"The constraint {written} = 0 stands above as its derivative in {time}.")
         bounds = _bounds(self._ansatz)
         notes.append(
             f"The search was complete for polynomials Q, free of {space} and {time}, {bounds}."

@@ -103,7 +103,7 @@ class Dispersion:
         )
 
     def __repr__(self) -> str:
-        points = f"{self.points_per_wavelength:.3g} points per wavelength for 1%"
+        points = f"{points_text(self.points_per_wavelength)} points per wavelength for 1%"
         return f"<Dispersion of {self.scheme}: {points}>"
 
     def _repr_markdown_(self) -> str:
@@ -128,7 +128,7 @@ class Dispersion:
         rows = [["points per wavelength for", *(f"{100 * error:g}%" for error in TOLERANCES)]]
         for velocity, name in self.measures.items():
             needed = [self.waves.points_needed(error, velocity) for error in TOLERANCES]
-            cells = [f"{n:.3g}" if math.isfinite(n) else "never" for n in needed]
+            cells = [points_text(n) if math.isfinite(n) else "never" for n in needed]
             rows.append([name, *cells])
         return rows
 
@@ -140,7 +140,7 @@ class Dispersion:
                 "Reduce time.dt, or raise time.order."
             )
         return (
-            f"The {measure} is right to 1% with {points:.3g} points per wavelength or more, "
+            f"The {measure} is right to 1% with {points_text(points)} points per wavelength or more, "
             f"which on this grid means waves longer than {points * self.waves.dx:.3g}."
         )
 
@@ -203,6 +203,11 @@ def dispersion(
     if out is not None:
         save_figure(answer.figure(), Path(out))
     return answer
+
+
+def points_text(points: float) -> str:
+    """A number of points to three digits, without an exponent."""
+    return f"{points:.3g}" if points < 999 else f"{round(points, -1):.0f}"
 
 
 def _real_state(pde: Pde, about: Mapping[str, complex]) -> dict[str, float]:

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from conslaw.arrays import Array
 from conslaw.plots import style
-from conslaw.plots.dispersion_curves import Dispersion
+from conslaw.plots.dispersion_curves import Dispersion, points_text
 from conslaw.plots.page import compose
 from conslaw.plots.scene import Panel
 
@@ -75,7 +75,7 @@ def _errors(answer: Dispersion, axes: Axes) -> None:
     for index, (velocity, name) in enumerate(answer.measures.items()):
         look, needed = style.law_style(index), waves.points_needed(0.01, velocity)
         label = f"{name}: " + (
-            f"1% at {needed:.3g} points" if math.isfinite(needed) else "never within 1%"
+            f"1% at {points_text(needed)} points" if math.isfinite(needed) else "never within 1%"
         )
         axes.plot(waves.points_per_wavelength, waves.errors(velocity), label=label, **look)
         if math.isfinite(needed):
