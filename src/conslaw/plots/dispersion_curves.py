@@ -140,8 +140,8 @@ class Dispersion:
                 "Reduce time.dt, or raise time.order."
             )
         return (
-            f"The {measure} is right to 1% with {points_text(points)} points per wavelength or more, "
-            f"which on this grid means waves longer than {points * self.waves.dx:.3g}."
+            f"The {measure} is right to 1% with {points_text(points)} points per wavelength or "
+            f"more, which on this grid means waves longer than {points * self.waves.dx:.3g}."
         )
 
 
