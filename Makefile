@@ -15,7 +15,7 @@ FORMAT ?= png
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
 .PHONY: help demo sweep paper table1 table2 table3 table4 figures test test-lowest \
-	demo-aarch64 lint bench clean
+	demo-aarch64 lint bench bench-quick clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9 -]+:.*## / {printf "  %-28s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -55,8 +55,11 @@ lint: $(VENV)/.dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench ## Measure speed and memory against the baseline and the rivals (half an hour)
+bench: $(VENV)/.bench ## Measure speed and memory, against fair rivals (half an hour)
 	$(BIN)/python -m benchmarks
+
+bench-quick: $(VENV)/.bench ## The headline figures alone (five minutes)
+	$(BIN)/python -m benchmarks --quick
 
 clean: ## Remove the environment and build leftovers (results stay)
 	rm -rf $(VENV) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
@@ -119,7 +122,7 @@ $(VENV)/.dev: $(VENV)/.run
 	@touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench,jax]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	@touch $@
 
 # Only conslaw's own requirements are old; the test tools come second, and replace none of them.

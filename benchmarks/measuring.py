@@ -10,11 +10,17 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 CONSLAW = (sys.executable, "-m", "conslaw")
+#: The environment variable that tells a benchmark's process of the quick mode.
+QUICK = "CONSLAW_BENCH_QUICK"
 
 
 class Process(NamedTuple):
     seconds: float
     peak_bytes: int
+
+
+def is_quick() -> bool:
+    return bool(os.environ.get(QUICK))
 
 
 def timed(action: Callable[[], object]) -> float:

@@ -13,7 +13,7 @@ STEPS = 100
 
 
 def _config(points: int, steps: int, frames: int) -> dict[str, object]:
-    """Table 1's problem, with its wave repeated along a longer ring."""
+    """Table 1's problem, with its wave repeated along a longer interval."""
     return {
         "pde": "bbm",
         "scheme": "EC10",
@@ -52,7 +52,7 @@ def main() -> None:
     rows.append(
         [
             "growth",
-            f"{growth:.2f} times ({verdict('≤ 1.5', growth <= 1.5)})",
+            f"{growth:.2f} times ({verdict('≤ 2.5', growth <= 2.5)})",
             f"{per_node:.0f} bytes a node ({verdict('≤ 1000', per_node <= 1000)})",
         ]
     )

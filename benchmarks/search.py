@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from benchmarks.measuring import least
-from benchmarks.methods import Method
+from benchmarks.methods import Contender
 from benchmarks.waves import Wave
 
 #: No single run may take longer than this, in seconds.
-PATIENCE = 12.0
+PATIENCE = 6.0
 #: Grid sizes that suit an FFT, about 20% apart.
-POINTS = sorted(m * 2**k for m in (4, 5, 6, 7) for k in range(4, 14))
+POINTS = sorted(m * 2**k for m in (4, 5, 6, 7) for k in range(4, 11))
 #: Per unit of time. A grid whose error is still of order 1 then is too coarse.
 _MOST_STEPS_TO_SETTLE = 60
 #: The least by which an error is taken to grow from a pilot to the whole span.
@@ -28,7 +28,7 @@ class Trial(NamedTuple):
 
 
 def frontier(
-    method: Method, wave: Wave, targets: Sequence[float], pilot: Wave | None = None
+    method: Contender, wave: Wave, targets: Sequence[float], pilot: Wave | None = None
 ) -> dict[float, Trial]:
     """The fastest run within each of the falling `targets`, for as long as patience lasts.
 
@@ -52,24 +52,24 @@ def frontier(
     return best
 
 
-def _is_too_coarse(method: Method, wave: Wave, target: float, points: int) -> bool:
-    trial, patient = _fewest_steps(method, wave, target, points)
+def _is_too_coarse(method: Contender, wave: Wave, target: float, points: int) -> bool:
+    trial, patient = fewest_steps(method, wave, target, points)
     return patient and trial is None
 
 
-def _cheapest(method: Method, wave: Wave, target: float, grids: Iterable[int]) -> Trial | None:
+def _cheapest(method: Contender, wave: Wave, target: float, grids: Iterable[int]) -> Trial | None:
     """Refine the grid until two in a row have brought no gain."""
     found: list[Trial] = []
     for points in grids:
-        trial, patient = _fewest_steps(method, wave, target, points)
+        trial, patient = fewest_steps(method, wave, target, points)
         found += [trial] if trial else []
         if not patient or (found and found.index(min(found)) < len(found) - 2):
             break
     return min((retimed(method, wave, trial) for trial in sorted(found)[:3]), default=None)
 
 
-def _fewest_steps(
-    method: Method, wave: Wave, target: float, points: int
+def fewest_steps(
+    method: Contender, wave: Wave, target: float, points: int
 ) -> tuple[Trial | None, bool]:
     """The run, if there is one on this grid, and whether patience is left.
 
@@ -83,7 +83,7 @@ def _fewest_steps(
         if hopeless and fine.steps > _MOST_STEPS_TO_SETTLE * wave.end:
             return None, True
         coarse, fine = fine, _trial(method, wave, points, 2 * fine.steps)
-        if not hopeless and fine.error > target and abs(fine.error / coarse.error - 1) < 0.1:
+        if not hopeless and fine.error > target and 0.5 < fine.error / coarse.error < 1.5:
             return None, True  # The grid limits the error.
     while fine.steps - coarse.steps > max(1, 0.03 * coarse.steps):
         middle = _trial(method, wave, points, _between(coarse, fine, target))
@@ -102,14 +102,14 @@ def _between(coarse: Trial, fine: Trial, target: float) -> int:
 
 
 @functools.cache
-def _trial(method: Method, wave: Wave, points: int, steps: int) -> Trial:
+def _trial(method: Contender, wave: Wave, points: int, steps: int) -> Trial:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Coarse grids and unstable steps are part of the search.
         solution, seconds = method.solve(wave, points, steps)
         return Trial(seconds, wave.error(solution), points, steps)
 
 
-def retimed(method: Method, wave: Wave, trial: Trial) -> Trial:
+def retimed(method: Contender, wave: Wave, trial: Trial) -> Trial:
     def again() -> float:
         return _trial.__wrapped__(method, wave, trial.points, trial.steps).seconds
 

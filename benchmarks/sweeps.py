@@ -11,7 +11,7 @@ from conslaw.studies.processes import usable_cores
 
 LONG_MEMBERS = 8
 SMALL_MEMBERS = 1000
-#: Table 1's wave goes round its ring 400 times.
+#: Table 1's wave goes round its interval 400 times.
 LONG = {"time": {"end": 6400, "dt": 0.05}, "initial": {"u": "15*sech((x - 25)/2)^2"}}
 #: Each has 100 steps. The second is table 1 itself: 1601 nodes, with a frame at every step.
 SMALL = {
