@@ -17,7 +17,7 @@ from conslaw.problem.experiment import SpaceTimeFunction
 from conslaw.problem.given_functions import tabulate
 from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 
 _QUADRATURE_POINTS = 16
 
@@ -33,7 +33,7 @@ class ExactFields:
 
 
 def fields_near(
-    model: Model, solution: Solution, end: float, initial: Mapping[str, float], timing: Timing
+    model: Model, solution: Solution, end: float, initial: Mapping[str, float], timing: RunTimes
 ) -> ExactFields:
     """The fields of an exact solution near one end of the interval.
 
@@ -131,7 +131,7 @@ def _explicit_constraint(derivatives: _Derivatives, name: str) -> Polynomial[Jet
 
 
 def _potential_at(
-    derivatives: _Derivatives, name: str, x: float, initial: float, timing: Timing
+    derivatives: _Derivatives, name: str, x: float, initial: float, timing: RunTimes
 ) -> Callable[[Array], Array]:
     """A field w with w_x = u_t at one x, where its own equation is an ODE: w_t = gain + slope·w."""
     from scipy.integrate import solve_ivp

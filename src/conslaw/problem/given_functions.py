@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +23,21 @@ _ROUND_OFF = 1e-13
 _TABLE_ERROR = 1e-12
 _MOST_TABULATED = 2_000_000
 _TABLE_DEGREE = 7
+
+
+class GivenFunction(Protocol):
+    """A real or complex function of x and t that knows its derivatives."""
+
+    def __call__(self, x: ArrayLike, t: ArrayLike) -> NDArray[Any]: ...
+
+    def derivative(self, space: int = 0, time: int = 0) -> GivenFunction:
+        """The derivative of these orders in x and in t."""
+        ...
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether it rests on a table, and so means nothing far beyond the grid."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +58,7 @@ class Tabulated:
     degree: int = 5
     #: How often the spline is differentiated by x and by t.
     orders: tuple[int, int] = (0, 0)
+    is_tabulated: ClassVar[bool] = True
 
     def __call__(self, x: ArrayLike, t: ArrayLike) -> NDArray[Any]:
         x, t = np.asarray(x, np.float64), np.asarray(t, np.float64)
@@ -91,7 +107,7 @@ class Formula:
     root: Node
     values: Mapping[str, float]
     #: The names in it that stand for other functions of x and t.
-    functions: Mapping[str, Formula | Tabulated] = field(default_factory=dict)
+    functions: Mapping[str, GivenFunction] = field(default_factory=dict)
     #: 0 or 1 for the real or imaginary part of a complex formula; None if it must be real.
     part: int | None = None
     #: Whether a complex value of a real field is NaN, rather than an error.
@@ -116,8 +132,7 @@ class Formula:
     @property
     def is_tabulated(self) -> bool:
         """Whether it rests on a table, and so means nothing far beyond the grid."""
-        others = self.functions.values()
-        return any(isinstance(other, Tabulated) or other.is_tabulated for other in others)
+        return any(function.is_tabulated for function in self.functions.values())
 
     @cached_property
     def _by_x(self) -> Formula:

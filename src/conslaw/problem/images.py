@@ -14,7 +14,7 @@ from conslaw.problem.experiment import Grid
 from conslaw.problem.jumps import is_invariant
 from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 
 #: The body of a wave is where it exceeds this fraction of its initial height.
 _BODY = 1e-2
@@ -57,7 +57,7 @@ class Wrapped:
     slack: float = 0.0
 
     @staticmethod
-    def of(solution: Solution, grid: Grid, timing: Timing) -> Wrapped | None:
+    def of(solution: Solution, grid: Grid, timing: RunTimes) -> Wrapped | None:
         """None unless the wave starts on the interval and has died away a period beyond it."""
         if solution.is_tabulated:
             return None

@@ -33,6 +33,12 @@ def is_discontinuous(values: Array, height: float, jump: float = 0.0) -> bool:
         The size against which a step is negligible.
     jump
         What the field is meant to gain over one period.
+
+    Examples
+    --------
+    >>> kink = np.tanh(np.linspace(-10, 10, 50))
+    >>> is_discontinuous(kink, height=1), is_discontinuous(kink, height=1, jump=2)
+    (True, False)
     """
     before, after = values[-_END_NODES:], values[:_END_NODES] + jump
     steps = np.diff([*before[-2:], *after[:2]])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conslaw.algebra import jets
+from conslaw.algebra import elementary, jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
@@ -35,7 +35,7 @@ class Model:
     #: The constants, and each function of them that the PDE holds.
     symbol_values: Mapping[str, float]
     coefficients: Mapping[str, Formula]
-    _known_functions: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
+    _parsed: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
 
     def formula(
         self, name: str, root: Node, parameters: Mapping[str, float] | None = None
@@ -47,9 +47,9 @@ class Model:
 
     def known_function(self, text: str) -> Formula:
         """One of the PDE's known functions, such as `x`, `V` or `cos(pi*x)`."""
-        if text not in self._known_functions:
-            self._known_functions[text] = self.formula(text, parse(text))
-        return self._known_functions[text]
+        if text not in self._parsed:
+            self._parsed[text] = self.formula(text, parse(text))
+        return self._parsed[text]
 
     def constant(self, p: Polynomial[Jet]) -> float:
         """The value of a polynomial in the constants alone."""
@@ -91,6 +91,13 @@ class Model:
             name, integrations = self.pde.auxiliary[name]
             space, time = space - integrations, time + 1
         return Jet(name, space, time)
+
+    @property
+    def known_functions(self) -> list[str]:
+        """The functions of x and t that the equations and the constraints hold."""
+        polynomials = (*self.pde.equations, *self.pde.constraints)
+        variables = set().union(*map(elementary.jets_in, polynomials))
+        return sorted({variable[0] for variable in variables if not jets.is_field(variable)})
 
     @property
     def data(self) -> dict[str, Jet]:

@@ -14,14 +14,14 @@ from conslaw.arrays import Array
 from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 
 #: The residual, relative to the PDE's terms, that difference quotients of a solution come under.
 _SOLVED = 1e-4
 _LEAST_REACH_X, _REACH_T, _PROBES = 5, 2, 12
 
 
-def solves(solution: Solution, model: Model, grid: Grid, timing: Timing) -> bool:
+def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bool:
     """Whether the formulas satisfy the PDE where they vary most.
 
     No one pair of increments suits every formula, so a solution is one that passes with any.

@@ -1,36 +1,27 @@
-"""Checks that data suit their grid, their boundaries and their PDE."""
+"""What is suspect about data that can be run: the grounds for warnings."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from conslaw.algebra import elementary, jets
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra import jets
+from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.errors import InputError
-from conslaw.problem.constraints import evaluate_on_grid, jets_on_grid, size_of_terms
 from conslaw.problem.experiment import SIDES, Boundary, Grid
 from conslaw.problem.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.model import Model
 from conslaw.problem.solution import Solution
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 
 #: A discrepancy below this fraction of the data's height goes without remark.
 _NEGLIGIBLE = 1e-3
 #: A second difference above this fraction of the data's range: under six nodes a wavelength.
 _ROUGH = 0.5
-#: A constraint's residual, relative to its terms, that is too large for a discretization error.
-_VIOLATED = 2e-2
 #: A boundary value may set data at rest in motion by this fraction of its largest size.
 _JOLT = 0.25
-_NUDGES = (1e-50, 1e-100)
 
 
-def data_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterator[str]:
+def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iterator[str]:
     """What is suspect about initial data of shape (fields, points).
 
     Auxiliary fields are left out of the comparisons, since their units are not the others'.
@@ -54,13 +45,13 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: Timing) -> Iterat
         )
 
 
-def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: Timing) -> str | None:
+def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -> str | None:
     """A coefficient that jumps between the periodic ends, if that matters to these data.
 
     It matters if an equation jumps there when its fields are held constant: at 0 if the data are
     negligible at the ends, and otherwise at random values. So x^2 on [-a, a] does not.
     """
-    if grid.boundaries or not _known_functions(model):
+    if grid.boundaries or not model.known_functions:
         return None
     written = data[: len(model.pde.written_fields)]
     is_negligible = np.abs(written[:, [0, -1]]).max() <= _NEGLIGIBLE * np.abs(written).max()
@@ -76,60 +67,12 @@ def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: Timing) -> 
     return None
 
 
-def check_coefficients(model: Model, grid: Grid, timing: Timing) -> None:
-    """Refuse a coefficient that has no value at some node, at the start or at the end."""
-    for known in _known_functions(model):
-        for time in (timing.start, timing.end):
-            values = model.known_function(known)(grid.x, time)
-            if (bad := grid.x[~np.isfinite(values)]).size:
-                raise InputError(
-                    f"the coefficient {known} is not finite at x = {bad[0]:.6g}, t = {time:g}. "
-                    "Change grid.x or time.start to leave that point out, or smooth the formula."
-                )
-
-
-def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
-    """Refuse initial data at which one of the PDE's functions has no value."""
-    fields = dict(zip(model.pde.fields, data, strict=True))
-    for function in _functions_of_fields(model):
-        argument = evaluate_on_grid(function.argument, model, grid, start, fields)
-        values = evaluate_on_grid(Polynomial.variable(Jet(function)), model, grid, start, fields)
-        is_outside = ~np.isfinite(values)
-        if np.any(is_edge := is_outside & (argument == 0)):
-            is_outside[is_edge & _terms_have_limits(model, grid, start, fields)] = False
-        if function.exponent is not None and model.constant(function.exponent) < 0:
-            # A divisor may pass through 0 between two nodes.
-            is_outside[1:] |= np.sign(argument[1:]) * np.sign(argument[:-1]) < 0
-        if is_outside.any():
-            node, name = is_outside.argmax(), model.pde.write(function.argument)
-            raise InputError(
-                f"the equation holds {function}, which has no value at or just before "
-                f"x = {grid.x[node]:.6g}, where {name} is {argument[node]:.4g}. Give data that "
-                f"keep {name} within its domain."
-            )
-
-
-def check_constraints(data: Array, model: Model, grid: Grid, start: float) -> None:
-    """Refuse initial data that break an equation with no time derivative."""
-    fields = dict(zip(model.pde.fields, data, strict=True))
-    for constraint in model.pde.constraints:
-        residual = np.abs(evaluate_on_grid(constraint, model, grid, start, fields))
-        # Means, since differences are poor at a corner or where the periodic ends meet.
-        size = size_of_terms(constraint, model, grid, start, fields)
-        if residual.mean() > _VIOLATED * size:
-            raise InputError(
-                f"the data do not satisfy {model.pde.write(constraint)} = 0: at x = "
-                f"{grid.x[residual.argmax()]:.6g} the left side is {residual.max():.3g} from 0. "
-                "Leave out one of its fields, which is then computed from the others."
-            )
-
-
 def differ(first: Array, second: Array) -> bool:
     """Whether two sets of data differ by more than goes without remark."""
     return bool(np.abs(first - second).max() > _NEGLIGIBLE * np.abs([first, second]).max())
 
 
-def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: Timing) -> str | None:
+def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> str | None:
     """How the solution first breaks the boundary conditions, if it does."""
     solution, times = solution.lenient(), timing.sampled()
     height = max(np.abs(solution(grid.x, time)).max() for time in (timing.start, timing.end))
@@ -160,7 +103,7 @@ def _is_discontinuous(values: Array) -> bool:
 
 def _jumping_coefficient(model: Model, grid: Grid, time: float) -> str:
     culprit = "a coefficient's derivative is not periodic: it jumps"
-    for known in _known_functions(model):
+    for known in model.known_functions:
         if _is_discontinuous(values := model.known_function(known)(grid.x, time)):
             name = model.pde.variables.to_written(known)
             culprit = (
@@ -174,7 +117,7 @@ def _jumping_coefficient(model: Model, grid: Grid, time: float) -> str:
 
 
 def _disagreements(
-    fields: dict[str, Array], grid: Grid, timing: Timing, height: float
+    fields: dict[str, Array], grid: Grid, timing: RunTimes, height: float
 ) -> Iterator[str]:
     """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
     for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
@@ -217,44 +160,3 @@ def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times:
             values = solution.formulas[Jet(name)](x, times)
             misfit = np.maximum(misfit, np.abs(values - condition(times)))
     return misfit
-
-
-def _terms_have_limits(
-    model: Model, grid: Grid, start: float, fields: dict[str, Array]
-) -> NDArray[np.bool_]:
-    """At each node, whether every term tends to a value as fields tend to 0, as u·log(u) does."""
-    value_of = jets_on_grid(model, grid, fields)
-
-    def nudged(amount: float, variable: Jet) -> Any:
-        if variable.time:
-            return 1.0
-        return value_of(variable) + (0.0 if variable.space else amount)
-
-    have_limits = np.ones(grid.points, dtype=bool)
-    for equation in model.pde.equations:
-        near, nearer = (
-            model.evaluate_terms(equation, grid.x, start, partial(nudged, amount))
-            for amount in _NUDGES
-        )
-        size = np.abs(near[np.isfinite(near)]).max(initial=0)
-        have_limits &= np.all(np.abs(near - nearer) <= _NEGLIGIBLE * size, axis=0)
-    return have_limits
-
-
-def _known_functions(model: Model) -> list[str]:
-    variables = set().union(
-        *map(elementary.jets_in, (*model.pde.equations, *model.pde.constraints))
-    )
-    return sorted({variable[0] for variable in variables if not jets.is_field(variable)})
-
-
-def _functions_of_fields(model: Model) -> list[FieldFunction]:
-    """Those that the initial data decide, with inner functions before those that hold them."""
-    functions: set[FieldFunction] = set()
-    pending = [*model.pde.equations, *model.pde.constraints]
-    while pending:
-        for function in elementary.functions_in(pending.pop()):
-            pending.append(function.argument)
-            if not any(variable.time for variable in jets.field_jets(function.argument)):
-                functions.add(function)
-    return sorted(functions, key=lambda function: (len(function), function))

@@ -10,7 +10,7 @@ from conslaw.arrays import Array
 _SAMPLED_TIMES = 1024
 
 
-class Timing(NamedTuple):
+class RunTimes(NamedTuple):
     """From `start` to `end` in `steps` of `dt`, which are only nominal if there is a tolerance."""
 
     start: float

@@ -8,7 +8,7 @@ import numpy as np
 from conslaw.errors import InputError
 
 
-class Function(NamedTuple):
+class Evaluator(NamedTuple):
     """A function of NumPy values, how many arguments it needs, and how many more it takes."""
 
     apply: Callable[..., Any]
@@ -42,15 +42,15 @@ def _sech(z: Any) -> Any:
     return 2 * decay / (1 + decay**2)
 
 
-def _complex_below_zero(function: Callable[[Any], Any]) -> Function:
-    return Function(lambda z: function(_complex_if_negative(z)))
+def _complex_below_zero(function: Callable[[Any], Any]) -> Evaluator:
+    return Evaluator(lambda z: function(_complex_if_negative(z)))
 
 
-def _of_reals(function: Callable[..., Any], arguments: int = 1) -> Function:
-    return Function(lambda *values: function(*map(as_real, values)), arguments)
+def _of_reals(function: Callable[..., Any], arguments: int = 1) -> Evaluator:
+    return Evaluator(lambda *values: function(*map(as_real, values)), arguments)
 
 
-def _special(name: str, arguments: int = 1, part: int | None = None) -> Function:
+def _special(name: str, arguments: int = 1, part: int | None = None) -> Evaluator:
     def apply(*values: Any) -> Any:
         from scipy import special
 
@@ -61,27 +61,29 @@ def _special(name: str, arguments: int = 1, part: int | None = None) -> Function
 
 
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-_BY_OWN_NAME: Mapping[str, Function] = {
-    **{name: Function(getattr(np, name)) for name in (*_INVERTIBLE, "exp", "expm1", "abs", "conj")},
-    **{f"a{name}": Function(getattr(np, f"arc{name}")) for name in _INVERTIBLE},
-    "sec": Function(lambda z: 1 / np.cos(z)),
-    "csc": Function(lambda z: 1 / np.sin(z)),
-    "cot": Function(lambda z: 1 / np.tan(z)),
-    "sech": Function(_sech),
-    "csch": Function(lambda z: 1 / np.sinh(z)),
-    "coth": Function(lambda z: 1 / np.tanh(z)),
+_BY_OWN_NAME: Mapping[str, Evaluator] = {
+    **{
+        name: Evaluator(getattr(np, name)) for name in (*_INVERTIBLE, "exp", "expm1", "abs", "conj")
+    },
+    **{f"a{name}": Evaluator(getattr(np, f"arc{name}")) for name in _INVERTIBLE},
+    "sec": Evaluator(lambda z: 1 / np.cos(z)),
+    "csc": Evaluator(lambda z: 1 / np.sin(z)),
+    "cot": Evaluator(lambda z: 1 / np.tan(z)),
+    "sech": Evaluator(_sech),
+    "csch": Evaluator(lambda z: 1 / np.sinh(z)),
+    "coth": Evaluator(lambda z: 1 / np.tanh(z)),
     **{name: _complex_below_zero(getattr(np, name)) for name in ("sqrt", "log", "log2", "log10")},
-    "log1p": Function(np.log1p),
-    "re": Function(np.real),
-    "im": Function(np.imag),
-    "arg": Function(np.angle),
+    "log1p": Evaluator(np.log1p),
+    "re": Evaluator(np.real),
+    "im": Evaluator(np.imag),
+    "arg": Evaluator(np.angle),
     **{name: _of_reals(getattr(np, name)) for name in ("cbrt", "sign", "floor", "ceil")},
     "heaviside": _of_reals(lambda x, at_zero=0.5: np.heaviside(x, at_zero))._replace(optional=1),
     "atan2": _of_reals(np.arctan2, 2),
     "min": _of_reals(np.minimum, 2),
     "max": _of_reals(np.maximum, 2),
     "mod": _of_reals(np.mod, 2),
-    "where": Function(lambda condition, a, b: np.where(condition != 0, a, b), 3),
+    "where": Evaluator(lambda condition, a, b: np.where(condition != 0, a, b), 3),
     **{name: _special(name) for name in ("erf", "erfc", "ellipk")},
     **{name: _special("ellipj", 2, part) for part, name in enumerate(("sn", "cn", "dn"))},
 }
@@ -100,7 +102,7 @@ SYNONYMS: Mapping[str, str] = {
     "minimum": "min",
     "maximum": "max",
 }
-FUNCTIONS: Mapping[str, Function] = {
+FUNCTIONS: Mapping[str, Evaluator] = {
     **_BY_OWN_NAME,
     **{synonym: _BY_OWN_NAME[name] for synonym, name in SYNONYMS.items()},
 }

@@ -14,7 +14,7 @@ from conslaw.io.config.entry import Entry
 from conslaw.pde.coordinates import Coordinates
 from conslaw.problem.experiment import Grid
 from conslaw.problem.given_functions import Tabulated, tabulate
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tracing import traced_formula
@@ -67,7 +67,7 @@ class UserFunction:
             f"point ({type(failure).__name__}: {failure})."
         ) from failure
 
-    def formula(self, x: Array, timing: Timing) -> str | None:
+    def formula(self, x: Array, timing: RunTimes) -> str | None:
         """The text, in the author's variables, of a formula that has its values at these x."""
         names = {"x": self.variables.space, "t": self.variables.time}
         text = traced_formula(self.entry.value, [names[name] for name in self.arguments])
@@ -83,7 +83,7 @@ class UserFunction:
             return text
         return None
 
-    def table(self, grid: Grid, timing: Timing, at: float | None) -> Tabulated:
+    def table(self, grid: Grid, timing: RunTimes, at: float | None) -> Tabulated:
         """Its values over the run: on and between the nodes, or `at` one x."""
         x = self._nodes(grid, timing.start) if at is None and "x" in self.arguments else None
         if x is not None and "t" not in self.arguments:

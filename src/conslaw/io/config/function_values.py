@@ -9,9 +9,9 @@ import numpy as np
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.stored_arrays import packed_table
 from conslaw.problem.experiment import Grid
-from conslaw.problem.given_functions import Formula, Tabulated
+from conslaw.problem.given_functions import Formula, GivenFunction, Tabulated
 from conslaw.problem.model import Model
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.evaluation import check_names
@@ -33,7 +33,7 @@ class FunctionReader:
 
     model: Model
     grid: Grid
-    timing: Timing
+    timing: RunTimes
     #: The one x at which the functions are wanted, if they are boundary values.
     at: float | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
@@ -69,7 +69,7 @@ class FunctionReader:
             root = parse(text)
             check_names(root, [*names, *self.earlier])
         replacements: dict[str, tree.Node] = {space: tree.Name("x"), time: tree.Name("t")}
-        functions: dict[str, Formula | Tabulated] = {}
+        functions: dict[str, GivenFunction] = {}
         for name in tree.names(root).intersection(self.earlier):
             replacements[name] = self.earlier[name].root
             functions |= self.earlier[name].functions

@@ -21,6 +21,17 @@ def with_jumps(
 
     A linear equation makes sense with discontinuous data, such as a square wave. So there the
     data alone decide nothing, unless they are those of an exact solution.
+
+    Parameters
+    ----------
+    entry, data
+        The key `grid.jumps`, and the one that gives the data.
+    given
+        Those data at the nodes, by quantity.
+    model, grid
+        The PDE and the nodes.
+    has_exact
+        Whether the config has an exact solution.
     """
     if grid.boundaries:
         if entry:

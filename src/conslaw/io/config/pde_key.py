@@ -17,12 +17,14 @@ from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Grid
 from conslaw.problem.given_functions import Formula
 from conslaw.problem.model import Model
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax.parser import parse
 
 
-def read_model(root: Entry, scheme: Scheme | None, grid: Grid, timing: Timing) -> tuple[Model, Any]:
+def read_model(
+    root: Entry, scheme: Scheme | None, grid: Grid, timing: RunTimes
+) -> tuple[Model, Any]:
     """The PDE with its values, and the settings that give it again with no other file.
 
     Parameters

@@ -12,11 +12,11 @@ from conslaw.io.config.initial_key import read_initial
 from conslaw.io.config.stored_arrays import packed
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
-from conslaw.problem import plausibility
+from conslaw.problem import plausibility, validity
 from conslaw.problem.completion import completed
 from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
-from conslaw.problem.times import Timing
+from conslaw.problem.times import RunTimes
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class InitialValueProblem:
 
     model: Model
     grid: Grid
-    timing: Timing
+    timing: RunTimes
     #: Shape (fields, points).
     initial: Array
     exact: Callable[[float], Array] | None
@@ -50,14 +50,22 @@ class InitialValueProblem:
 
 
 def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> InitialValueProblem:
-    """The data, completed to all the fields, and the grid with the conditions that they meet."""
+    """The data, completed to all the fields, and the grid with the conditions that they meet.
+
+    Parameters
+    ----------
+    root, grid_entry
+        The config, and its section `grid`.
+    reader
+        The PDE, the nodes and the times.
+    """
     model, timing = reader.model, reader.timing
     if not root["exact"]:
         root.required(
             "initial", f'{{{model.pde.fields[0]}: "sech({model.pde.variables.space})^2"}}'
         )
     with root["pde"].located():
-        plausibility.check_coefficients(model, reader.grid, timing)
+        validity.check_coefficients(model, reader.grid, timing)
     data_entry, boundary = root["initial"] or root["exact"], grid_entry["boundary"]
     given = read_initial(data_entry, reader) if root["initial"] else None
     claimed = exact_key.read_exact(root["exact"], reader) if root["exact"] else None
@@ -95,8 +103,8 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
     """Refuse data from which the PDE cannot go on, and warn of those that are suspect."""
     model, grid, initial, start = problem.model, problem.grid, problem.initial, problem.timing.start
     with problem.data_entry.located():
-        plausibility.check_domains(initial, model, grid, start)
-        plausibility.check_constraints(initial, model, grid, start)
+        validity.check_domains(initial, model, grid, start)
+        validity.check_constraints(initial, model, grid, start)
     fault = violated_condition(
         model.pde,
         model.symbol_values,

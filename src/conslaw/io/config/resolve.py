@@ -11,7 +11,7 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.pde_key import read_model
 from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
-from conslaw.io.config.scheme_key import Method, SchemeChoice, SearchProgress
+from conslaw.io.config.scheme_key import ChosenScheme, SchemeChoice, SearchProgress
 from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
@@ -81,12 +81,12 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
     problem = read_problem(root, sections["grid"], FunctionReader(model, nodes, timing))
     if check:
         check_problem(problem, root)
-    method = _method(root, choice, pde, laws, problem, progress)
-    stepping = time_key.read_stepping(sections["time"], method.time_order)
+    chosen = _chosen_scheme(root, choice, pde, laws, problem, progress)
+    stepping = time_key.read_stepping(sections["time"], chosen.time_order)
     return Experiment(
-        member=method.member,
+        member=chosen.member,
         constants=model.constants,
-        symbol_values=method.member.scheme.pde.symbol_values(model.constants),
+        symbol_values=chosen.member.scheme.pde.symbol_values(model.constants),
         coefficients=model.coefficients,
         grid=problem.grid,
         start=timing.start,
@@ -107,7 +107,7 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
         **solver,
         config={
             "pde": pde_settings,
-            "scheme": method.settings,
+            "scheme": chosen.settings,
             "grid": node_settings | problem.grid_settings,
             "time": time_key.time_settings(timing, stepping),
             **problem.settings,
@@ -117,20 +117,20 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
     )
 
 
-def _method(
+def _chosen_scheme(
     root: Entry,
     choice: SchemeChoice,
     pde: Pde,
     laws: list[str] | None,
     problem: InitialValueProblem,
     progress: SearchProgress | None,
-) -> Method:
+) -> ChosenScheme:
     """The scheme, which must fit on the grid, and whose laws should hold there."""
     model, grid = problem.model, problem.grid
     if reason := jumps_key.broken_laws(laws or (), pde, model, grid):
         raise problem.data_entry.error(f"{reason} To run these data anyway, use derive: [].")
-    method = choice.method(pde, laws, model.constants, problem.regime, progress)
-    scheme = method.member.scheme
+    chosen = choice.choose(pde, laws, model.constants, problem.regime, progress)
+    scheme = chosen.member.scheme
     if reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid):
         problem.data_entry.warn(reason)
     width = scheme.nodes[1] - scheme.nodes[0] + 1
@@ -139,7 +139,7 @@ def _method(
             f"{grid.points} nodes are too few for {scheme.name}, which needs at least {width}; "
             "choose a smaller dx or more points."
         )
-    return method
+    return chosen
 
 
 def _check_monitors(experiment: Experiment, root: Entry) -> None:

@@ -29,7 +29,7 @@ _DERIVATION_KEYS = ("stencil", "order", "timeout", "construct")
 _CONSTRUCTED_TIME_ORDER, _SEARCHED_TIME_ORDER = 8, 6
 
 
-class Method(NamedTuple):
+class ChosenScheme(NamedTuple):
     """The scheme of a run."""
 
     member: Member
@@ -71,14 +71,14 @@ class SchemeChoice:
         with entry.located():
             return pde, list(map(pde.law_name, wanted)) if entry else None
 
-    def method(
+    def choose(
         self,
         pde: Pde,
         laws: list[str] | None,
         constants: Mapping[str, float],
         regime: Callable[[], Regime],
         progress: SearchProgress | None,
-    ) -> Method:
+    ) -> ChosenScheme:
         """The member for this PDE. The `regime` of the run's data is asked for only to derive."""
         entry, scheme, listed = self.entry, self.given, list[str]()
         is_derived = scheme is None and not entry["family"]
@@ -95,7 +95,9 @@ class SchemeChoice:
             highest = _CONSTRUCTED_TIME_ORDER
         time_order = min(max(2, scheme.order // 2 * 2), highest)
         in_catalogue = self.given is None and not is_derived
-        return Method(member, time_order, member.label if in_catalogue else member_settings(member))
+        return ChosenScheme(
+            member, time_order, member.label if in_catalogue else member_settings(member)
+        )
 
 
 def _long_form(entry: Entry) -> Entry:

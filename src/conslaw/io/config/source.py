@@ -73,7 +73,11 @@ ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_config(source: ConfigSource) -> Config:
-    """A config from a YAML file, a result file, a mapping, or YAML text of several lines."""
+    """A config from a YAML file, a result file, a mapping, or YAML text of several lines.
+
+    >>> load_config("{pde: bbm, time: {end: 5}}").data
+    {'pde': 'bbm', 'time': {'end': '5'}}
+    """
     if isinstance(source, Config):
         return source
     if isinstance(source, Mapping):
@@ -99,7 +103,17 @@ def load_config(source: ConfigSource) -> Config:
 def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
     """`config` with the value at each dotted key replaced; `None` removes a key.
 
-    A whole section is set before any key inside it, whatever their order in `values`.
+    Parameters
+    ----------
+    config
+        Anything that `load_config` takes. It is left unchanged.
+    values
+        By dotted key. A whole section is set before any key inside it, whatever their order.
+
+    Examples
+    --------
+    >>> with_values({"time": {"end": 5, "dt": 0.1}}, {"time.steps": 20}).data
+    {'time': {'end': 5, 'steps': 20}}
     """
     config = load_config(config)
     changes = {split_key(key): plain(value) for key, value in values.items()}
@@ -120,7 +134,11 @@ def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """The values for `with_values` from texts such as `time.dt=0.01` or `grid.x=[0, 2*pi]`."""
+    """The values for `with_values` from texts such as `time.dt=0.01` or `grid.x=[0, 2*pi]`.
+
+    >>> parse_assignments(["grid.x=[0, 2*pi]", "reference=null"])
+    {'grid.x': ['0', '2*pi'], 'reference': None}
+    """
     values = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
@@ -135,7 +153,11 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def split_key(key: str) -> KeyPath:
-    """The path that a dotted key names, with the fixed keys in lower case."""
+    """The path that a dotted key names, with the fixed keys in lower case.
+
+    >>> split_key("Reference.Time.dt")
+    ('reference', 'time', 'dt')
+    """
     section, *rest = (part.strip() for part in str(key).split("."))
     section = section.casefold()
     if section not in KEYS:

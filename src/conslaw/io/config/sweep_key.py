@@ -30,7 +30,11 @@ class SweepMember(NamedTuple):
 
 
 def sweep_members(config: ConfigSource) -> list[SweepMember]:
-    """All combinations, with the last key varying fastest. Without a sweep, the one config."""
+    """All combinations, with the last key varying fastest. Without a sweep, the one config.
+
+    >>> [member.values for member in sweep_members({"sweep": {"time.dt": [0.1, 0.05]}})]
+    [{'time.dt': 0.1}, {'time.dt': 0.05}]
+    """
     config = load_config(config)
     sweep = Entry.root(config)["sweep"]
     axes = read_axes(sweep)

@@ -9,7 +9,7 @@ from conslaw.errors import unknown
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.spacing import divisions, neighbours
 from conslaw.problem.experiment import TimeMethod
-from conslaw.problem.times import Timing, whole_ratio
+from conslaw.problem.times import RunTimes, whole_ratio
 
 ORDERS = (2, 4, 6, 8, 10, 12)
 _METHODS: tuple[TimeMethod, ...] = ("composition", "gauss")
@@ -26,8 +26,16 @@ class TimeStepping(NamedTuple):
     method: TimeMethod | None
 
 
-def read_timing(time: Entry, every: Entry, dx: float) -> tuple[Timing, int]:
-    """The steps, and the number of them between saved frames."""
+def read_timing(time: Entry, every: Entry, dx: float) -> tuple[RunTimes, int]:
+    """The steps, and the number of them between saved frames.
+
+    Parameters
+    ----------
+    time, every
+        The section `time`, and the key `output.every`.
+    dx
+        The grid's spacing, which bounds the nominal step if there is a tolerance.
+    """
     start, end = _span(time)
     key = time.one_of("dt", "steps", "tolerance")
     if key == "tolerance":
@@ -40,7 +48,7 @@ def read_timing(time: Entry, every: Entry, dx: float) -> tuple[Timing, int]:
         dt = (end - start) / steps
     if dt < max(math.sqrt(sys.float_info.min), 1e3 * math.ulp(start)):
         raise time.error(f"a step of {dt:g} is too short for floating point; shift or rescale t.")
-    timing = Timing(start, end, dt, steps)
+    timing = RunTimes(start, end, dt, steps)
     return timing, _stride(every, timing) if every else _default_stride(steps)
 
 
@@ -64,7 +72,7 @@ def read_order(entry: Entry, direction: str) -> int:
     return int(order)
 
 
-def time_settings(timing: Timing, stepping: TimeStepping) -> dict[str, Any]:
+def time_settings(timing: RunTimes, stepping: TimeStepping) -> dict[str, Any]:
     """The value of `time` that gives these again."""
     settings: dict[str, Any] = {"start": timing.start} if timing.start else {}
     settings["end"] = timing.end
@@ -104,7 +112,7 @@ def _tolerance(entry: Entry) -> float:
 
 def _nominal_steps(
     start: float, end: float, tolerance: float, every: Entry, dx: float
-) -> tuple[Timing, int]:
+) -> tuple[RunTimes, int]:
     """Steps that only count out the frames, since the integrator chooses the real ones.
 
     They are no longer than dx, so that max(dx, dt) in a scheme is dx. There are a power of two
@@ -119,10 +127,10 @@ def _nominal_steps(
         stride *= 2
     dt = interval / stride
     steps = whole_ratio(span, dt) or max(1, math.ceil(span / dt))
-    return Timing(start, end, dt, steps, tolerance), stride
+    return RunTimes(start, end, dt, steps, tolerance), stride
 
 
-def _stride(every: Entry, timing: Timing) -> int:
+def _stride(every: Entry, timing: RunTimes) -> int:
     interval = every.positive()
     stride = whole_ratio(interval, timing.dt)
     if stride is None and interval < timing.end - timing.start:

@@ -19,7 +19,7 @@ COORDINATE_HEADINGS = {
 }
 
 
-class Measurements(NamedTuple):
+class MeasuredRecords(NamedTuple):
     """Columns of values at increasing times, and their headings as the file has them."""
 
     times: Array
@@ -42,20 +42,26 @@ def read_columns(
     return read_table(path, names, least_columns=least_columns, most=most)
 
 
-def read_record(path: Path) -> Measurements:
+def read_record(path: Path) -> MeasuredRecords:
     """All the columns of numbers in a file, against its column of times.
 
     Parameters
     ----------
     path
         A text or .npy file. The times are the column headed `t` or `time`, or else the first.
+
+    Examples
+    --------
+    >>> _ = Path("gauge.csv").write_text("level;time\\n0,8;10\\n0,9;11\\n")
+    >>> read_record(Path("gauge.csv"))
+    MeasuredRecords(times=array([10., 11.]), columns=[array([0.8, 0.9])], headings=['level'])
     """
     table = read_columns(path, COORDINATE_HEADINGS["t"], least_columns=2)
     with located(str(path)):
         time = coordinate_column(table, COORDINATE_HEADINGS["t"])
         others = value_columns(table, time)
         times, *columns = increasing("t", *(table.columns[index] for index in (time, *others)))
-    return Measurements(times, columns, [table.label(index) for index in others])
+    return MeasuredRecords(times, columns, [table.label(index) for index in others])
 
 
 def coordinate_column(table: Table, names: Collection[str]) -> int:
