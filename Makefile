@@ -14,7 +14,7 @@ FORMAT ?= png
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: help demo sweep paper table1 table2 table3 table4 figures test test-lowest \
+.PHONY: help demo sweep paper table1 table2 table3 table4 figures gallery test test-lowest \
 	demo-aarch64 lint bench bench-quick clean
 
 help: ## List the targets
@@ -36,6 +36,9 @@ FIGURES := bbm-error-growth bbm-wave bbm-wave-crest bbm-two-waves bbm-two-waves-
 	bbm-two-waves-slow bbm-two-waves-wake nls-error-growth nls-soliton nls-soliton-crest \
 	nls-breather nls-breather-profile nls-breather-tuned nls-breather-parts
 figures: $(FIGURES:%=$(RESULTS)/%.$(FORMAT)) ## The paper's figures alone; FORMAT=pdf for print
+
+gallery: $(VENV)/.run ## Run every example, and redraw the gallery
+	$(BIN)/python docs/tools/gallery.py
 
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest -q -n auto

@@ -13,7 +13,7 @@ import pytest
 from conslaw.version import fingerprint
 
 ROOT = Path(__file__).parents[1]
-PACKAGED = ["pyproject.toml", "README.md", "src", "cli", "schemes"]
+PACKAGED = ["pyproject.toml", "README.md", "src", "cli", "configs", "schemes"]
 
 
 def call(*command, **options):
