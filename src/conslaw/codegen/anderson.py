@@ -9,8 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 
+from conslaw.codegen.arithmetic import lane_sum, square_root
 from conslaw.codegen.emit import Code
-from conslaw.codegen.interface import ANDERSON_DEPTH, LANES, Index, Reals, Stages, Work
+from conslaw.codegen.interface import ANDERSON_DEPTH, Index, Reals, Stages, Work
 from conslaw.codegen.values import REAL, VECTOR, Memory, Value
 
 #: A change of f is set aside if no more than this share of its square is new.
@@ -58,7 +59,7 @@ def _emit_inner_product(code: Code) -> None:
     total = code.local(0, VECTOR)
     for k in code.range(0, work.planes * work.band.plane):
         total.value += a.vectors()[k] * b.vectors()[k]
-    result[0] = sum(total.value.lane(lane) for lane in range(LANES))
+    result[0] = lane_sum(total.value)
     code.finish()
 
 
@@ -90,8 +91,7 @@ def _orthonormalize(history: _History, number: Value) -> None:
             df[k] -= weight * earlier_df[k]
             dg[k] -= weight * earlier_dg[k]
     rest = history.inner_product(df, df)
-    length = rest.new(code.builder.intrinsic("llvm.sqrt.f64", REAL, rest.ir))
-    scale = (rest > _DEPENDENT * whole).choose(1 / length, 0)
+    scale = (rest > _DEPENDENT * whole).choose(1 / square_root(rest), 0)
     for k in history.vectors():
         df[k] *= scale
         dg[k] *= scale

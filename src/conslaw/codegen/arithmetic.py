@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw.codegen.emit import Code
-from conslaw.codegen.values import SINGLES, VECTOR, Memory, Value
+from conslaw.codegen.interface import LANES
+from conslaw.codegen.values import REAL, SINGLES, VECTOR, Memory, Value
 
 
 class Precision(NamedTuple):
@@ -124,3 +125,13 @@ def square_norm(numbers: Any) -> Any:
     for number in np.ravel(numbers):
         parts += [number.real, number.imag] if isinstance(number, ComplexValue) else [number]
     return np.array(parts) @ np.array(parts)
+
+
+def lane_sum(vector: Value) -> Any:
+    """The sum of the lanes of `vector`."""
+    return sum((vector.lane(lane) for lane in range(1, LANES)), start=vector.lane(0))
+
+
+def square_root(scalar: Value) -> Any:
+    """The square root of a real `scalar`."""
+    return scalar.new(scalar.builder.intrinsic("llvm.sqrt.f64", REAL, scalar.ir))

@@ -182,6 +182,7 @@ class Stages(Struct):
         ("instant_symbols", Reals),
         ("endless_symbols", Reals),
         ("factoring_cost", Real),  # in iterations
+        ("last_solver", Index),  # the last of SOLVERS that has room; it is used even if unstable
         ("notes", Reals),  # [Note]
         ("anderson", Reals),
     )

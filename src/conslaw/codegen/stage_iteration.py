@@ -14,6 +14,7 @@ from typing import Any
 from llvmlite import ir
 
 from conslaw.codegen.anderson import emit_anderson
+from conslaw.codegen.arithmetic import square_root
 from conslaw.codegen.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
 from conslaw.codegen.emit import Code, StructValue
 from conslaw.codegen.extrapolation import REVIEW_INTERVAL, choose_order, combination
@@ -36,6 +37,8 @@ _ROUND_OFF = 2.0**-62
 #: A correction this small may be all rounding, and says nothing of the rate of convergence.
 _LAST_DIGITS = 2.0**-46
 
+#: No faster rate of convergence is believed.
+_FASTEST_RATE = 1e-6
 #: Corrections that shrink by less than this call for acceleration.
 _SLOW_RATE = 0.4
 #: Corrections that shrink by less than this have stalled.
@@ -77,10 +80,14 @@ class _Notes:
         memory: Memory = self._memory + note.value
         return memory
 
-    def solver(self, note: Note) -> Value:
-        number = self[note]
+    def solver(self) -> Value:
+        number = self[Note.SOLVER]
         solver: Value = number.new(number.builder.fptosi(number.ir, INDEX))
         return solver
+
+
+def _as_real(count: Value) -> Value:
+    return count.new(count.builder.sitofp(count.ir, REAL))
 
 
 def _emit_refactor(code: Code) -> None:
@@ -88,8 +95,8 @@ def _emit_refactor(code: Code) -> None:
     notes = _Notes(code)
     code.call("prepare", work, work.symbols, notes.address(Note.FROZEN_START))
     code.call("linearize", work)
-    solver = code.call("factor_stages", work, notes.solver(Note.SOLVER))
-    notes[Note.SOLVER] = solver.new(code.builder.sitofp(solver.ir, REAL))
+    solver = code.call("factor_stages", work, notes.solver())
+    notes[Note.SOLVER] = _as_real(solver)
     code.finish()
 
 
@@ -101,7 +108,7 @@ def _emit_freeze(code: Code) -> None:
         frozen[k] = work.state.vectors()[k] + 0.5 * work.increment.vectors()[k]
     code.call("apply_jumps", work, frozen)
     solver = first_solver(code, work).maximum(precise * SOLVERS.index("double"))
-    notes[Note.SOLVER] = solver.new(code.builder.sitofp(solver.ir, REAL))
+    notes[Note.SOLVER] = _as_real(solver)
     notes[Note.FROZEN_START], notes[Note.FROZEN_END] = times[0], times[1]
     notes[Note.AGE] = notes[Note.EFFORT] = notes[Note.STALE] = 0
     code.call("refactor_stages", work)
@@ -123,7 +130,7 @@ def _emit_solve(code: Code, shape: StageShape) -> None:
             code.call("freeze", work, times, 1)
         iterations = code.call("iterate_stages", work, times, forcing, careful)
         with code.when(iterations > 0), code.when(_within_domain(code, work)):
-            _review_factors(code, iterations.new(code.builder.sitofp(iterations.ir, REAL)))
+            _review_factors(code, _as_real(iterations))
             code.finish(1)
     notes[Note.STALE] = 1
     code.finish(0)
@@ -156,7 +163,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         code.call("closed_residual", work, work.symbols, work.history)
         with code.when(careful > 0):
             code.call("note_residual", work)
-        code.call("correct_stages", work, notes.solver(Note.SOLVER), sizes)
+        code.call("correct_stages", work, notes.solver(), sizes)
         code.call("complete", work, forcing)
         correction = Correction(code, work)
         for field, (size, extent) in enumerate(sizes.value):
@@ -203,28 +210,26 @@ class _Progress:
     def converged(self, iteration: Value, size: Value) -> Value:
         code, ratio = self._code, size / self._last_size.value
         with code.when((iteration > 0) & (size > _LAST_DIGITS)):
-            mean = _square_root(ratio * self._last_ratio.value)
-            self.slow.value = (size > NOISE) & (iteration > 1) & (mean > _SLOW_RATE)
+            recent = square_root(ratio * self._last_ratio.value)
+            self.slow.value = (size > NOISE) & (iteration > 1) & (recent > _SLOW_RATE)
             with code.when((ratio < _STALLED_RATE) | (size > NOISE)):
-                self.rate.value = mean.minimum(_STALLED_RATE)
+                self.rate.value = square_root(self.rate.value * ratio.minimum(_STALLED_RATE))
                 self._last_ratio.value = ratio
-        with code.when((iteration > 0) & (size <= _LAST_DIGITS)):
+        with code.when(iteration.equals(1) & (size <= _LAST_DIGITS)):
             # Rounding can only make the ratio look worse than it is.
-            self.rate.value = self.rate.value.minimum(ratio)
+            self.rate.value = self.rate.value.minimum(ratio.maximum(_FASTEST_RATE))
         halved = size < self._least.value / 2
         self.idle.value = halved.choose(iteration * 0, self.idle.value + 1)
         self._least.value = halved.choose(size, self._least.value)
         self._last_size.value = size
 
         noise = (size <= _LAST_DIGITS) | ((size <= NOISE) & (ratio > _STALLED_RATE))
-        self._error.value = self.rate.value * noise.choose(size.minimum(self._error.value), size)
+        # Slow convergence is also uneven, and tends to slow down further.
+        rate = (self.rate.value * (1 + 2 * self.rate.value)).minimum(_STALLED_RATE)
+        self._error.value = rate * noise.choose(size.minimum(self._error.value), size)
         # The rate of an earlier step cannot vouch for the first correction of this one.
         done: Value = (self._error.value <= self._goal) & ((iteration > 0) | (size <= self._goal))
         return done
-
-
-def _square_root(value: Value) -> Any:
-    return value.new(value.builder.intrinsic("llvm.sqrt.f64", REAL, value.ir))
 
 
 def _past(code: Code, work: StructValue, shape: StageShape) -> Iterator[tuple[Value, list[Memory]]]:

@@ -120,6 +120,7 @@ def _emit_factor(code: Code, basis: _Eigenbasis) -> None:
                 system = _system(_stages(code), k)
                 code.call("assemble", work, system, eigenvalues.inside(0) + k)
                 stable.value = code.call(f"{name}_factor", system) > 0
+                stable.value |= _stages(code).last_solver.equals(number)
         with code.when(stable.value):
             code.finish(number)
     code.finish(len(SOLVERS) - 1)

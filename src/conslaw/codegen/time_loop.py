@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from llvmlite import ir
 
 from conslaw.codegen import native
+from conslaw.codegen.arithmetic import lane_sum
 from conslaw.codegen.closures import emit_closures
 from conslaw.codegen.emit import Code, StructValue
 from conslaw.codegen.extrapolation import REVIEW_INTERVAL, IncrementHistory
-from conslaw.codegen.interface import HISTORY, LANES, Ending, Index, Reals, Work
+from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
 from conslaw.codegen.newton import emit_newton
 from conslaw.codegen.pivoting_solver import emit_pivoting_solver
 from conslaw.codegen.values import INDEX, REAL, VECTOR, Memory, Value, two_sum
@@ -82,7 +83,7 @@ def _emit_activity(code: Code) -> None:
     for k in code.range(0, size):
         change.value += last[k] * last[k]
         solution.value += state[k] * state[k] + increment[k] * increment[k]
-    above, below = (sum(v.value.lane(lane) for lane in range(LANES)) for v in (change, solution))
+    above, below = lane_sum(change.value), lane_sum(solution.value)
     work.activity[0] = (below > 0).choose(above / below, 0)
     code.finish()
 

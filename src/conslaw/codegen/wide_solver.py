@@ -40,11 +40,13 @@ class _WideFactors:
 
     def line(self, position: Any, equation: Any) -> Memory:
         """A line of the band, indexed from the first unknown of its own node."""
-        return self._lines + ((position * self.block + equation) * self.length + self.size)
+        line: Memory = self._lines + ((position * self.block + equation) * self.length + self.size)
+        return line
 
     def down(self, position: Any, equation: Any = 0) -> Memory:
         """A line's entries in the columns of the separator before the segment."""
-        return self._spikes + (position * self.block + equation) * self.size
+        line: Memory = self._spikes + (position * self.block + equation) * self.size
+        return line
 
     def across(self, position: Any, unknown: Any = 0) -> Memory:
         """An unknown's entries in the rows of the separator before the segment."""
@@ -137,11 +139,11 @@ class WideFactorization(_WideFactors):
                     entry = self.line(self.interior + other, equation)[distance * block + unknown]
                     self.across(node, unknown)[other * block + equation] = _from_lane(entry, -1)
         count = block * self.size
-        for spikes in (self.down(0), self.across(0)):
+        for entries in (self.down(0), self.across(0)):  # The short segments start one later.
             for k in code.range((width + 1) * count - 1, count - 1, -1):
-                spikes[k] = self.by_length(spikes[k], spikes[k - count])
+                entries[k] = self.by_length(entries[k], entries[k - count])
             for k in code.range(0, count):
-                spikes[k] = self.by_length(spikes[k], 0)
+                entries[k] = self.by_length(entries[k], 0)
 
     def _invert_pivot(self, i: Value) -> Memory:
         pivot, inverse = (self.arithmetic.local(self.code, self.block**2) for _ in range(2))
@@ -235,8 +237,8 @@ class WideSubstitution(_WideFactors):
         tail = x + self.interior * block
         for k in code.range(0, size):
             x[k - size] = tail[k] = 0
-        for k in range(block):
-            tail[size + k] = 0
+        for unknown in range(block):
+            tail[size + unknown] = 0
         separator = self.arithmetic.local(code, size)
         self._forward(separator)
         self._subtract_spikes_across(separator)

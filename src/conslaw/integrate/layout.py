@@ -30,7 +30,26 @@ def links(entries: Iterable[tuple[Any, Any, float]] = ()) -> Links:
 
 
 class Layout:
-    """A *slot* is a position in a plane. On a walled grid, the halos' ends hold ghost nodes."""
+    """Where each node lies in a plane. A *slot* is a position in a plane.
+
+    Parameters
+    ----------
+    points : int
+        The number of nodes.
+    halo : int
+        How many nodes beyond each end of a segment are kept beside it.
+    periodic : bool
+        If not, the halos at the two ends of the grid hold ghost nodes.
+
+    Examples
+    --------
+    >>> layout = Layout(16, halo=1, periodic=True)
+    >>> layout.scatter(np.arange(16)).reshape(-1, LANES)[:, :3]
+    array([[15,  1,  3],
+           [ 0,  2,  4],
+           [ 1,  3,  5],
+           [ 2,  4,  6]])
+    """
 
     def __init__(self, points: int, halo: int, periodic: bool) -> None:
         self.points, self.halo, self.periodic = points, halo, periodic
@@ -59,6 +78,7 @@ class Layout:
         return len(self._held)
 
     def slot(self, plane: int, node: int) -> int:
+        """Where a node is computed, counted from the start of the first plane."""
         return plane * self.size + int(self._homes[node - self.nodes.start])
 
     def scatter(self, values: Array) -> Array:
@@ -66,7 +86,8 @@ class Layout:
         return values.take(self._held, axis=-1)
 
     def gather(self, planes: Array, nodes: slice = slice(None)) -> Array:
-        return planes.take(self._homes[nodes], axis=-1)
+        """The values at these `nodes`, by default all, from planes along the last axis."""
+        return np.take(planes, self._homes[nodes], axis=-1)
 
     def plane(self, values: Array) -> Array:
         """A plane with these values at the real nodes, and zero in every copy and ghost."""
@@ -111,13 +132,17 @@ class Layout:
         """Whether every segment is long enough for the solvers that work in the lanes."""
         return self.rows > (2 if shape.narrow else 1) * shape.band
 
-    def band(self, shape: Shape) -> Band:
-        """Room for a matrix on this grid, and for any solver's factors."""
+    def pivoting_room(self, shape: Shape) -> int:
+        """How many numbers the pivoting solver needs for its factors."""
+        folded_width = (2 * shape.band + 1) * shape.block - 1
+        return self.points * shape.block * (3 * folded_width + 1)
+
+    def band(self, shape: Shape, pivoting: bool = True) -> Band:
+        """Room for a matrix on this grid and its factors; without `pivoting`, only in the lanes."""
         width, block, unknowns = shape.band, shape.block, self.points * shape.block
         lane_rows = self.rows if self.suits_lanes(shape) else 0
         lower_width = shape.separator if shape.narrow else 2 * shape.separator + block
         upper_width = shape.separator + block if shape.narrow else 0
-        folded_width = (2 * width + 1) * block - 1
         return Band(
             nodes=self.points,
             rows=self.rows,
@@ -134,7 +159,7 @@ class Layout:
             extent=np.zeros(2, dtype=np.int64),
             row_of=self.row_of,
             lane_of=self.lane_of,
-            folded=aligned_zeros(unknowns, 3 * folded_width + 1),
+            folded=aligned_zeros(self.pivoting_room(shape) if pivoting else 0),
             pivots=np.zeros(unknowns, dtype=np.int64),
             scratch=aligned_zeros(self.rows + width + 1, block, LANES),
         )

@@ -53,11 +53,11 @@ def choose_method(experiment: Experiment) -> Method:
     chosen_order = order if experiment.order_given else _order_for(experiment.time_tolerance or 0)
     prefers_gauss = adaptive or (member.scheme.constructed and order > 2)
     if named == "gauss" or (named is None and prefers_gauss):
-        obstacle = _gauss_obstacle(experiment)
-        if not obstacle:
+        reason = _gauss_obstacle(experiment)
+        if not reason:
             return Method("gauss", chosen_order, np.ones(1))
         if named:
-            raise InputError(f"time.method: {obstacle}")
+            raise InputError(f"time.method: {reason}")
 
     if adaptive:
         _check_free_steps(experiment)

@@ -28,7 +28,7 @@ def roughness(experiment: Experiment, fields: Array) -> float:
     varying = fields - fields.mean(axis=1, keepdims=True)
     least = max(_FLAT * float(np.linalg.norm(fields)), np.finfo(float).tiny)
     shares = [
-        np.linalg.norm(short[group]) / max(np.linalg.norm(varying[group]), least)
+        np.linalg.norm(short[group]) / np.maximum(np.linalg.norm(varying[group]), least)
         for group in field_groups(experiment)
     ]
     return float(max(shares))

@@ -31,6 +31,8 @@ from conslaw.pde.pde import Pde
 _TOLERABLE = 1e-2
 #: Entries of a matrix that differ by less than this share of their row are equal.
 _SAME_ENTRY = 1e-12
+#: On a grid where pivoting would take more numbers than this, the lanes' factors have to do.
+_MOST_PIVOTING_ROOM = 2**27
 #: The rate of convergence that is assumed until one has been seen.
 _FIRST_RATE = 0.25
 
@@ -90,15 +92,18 @@ class StageMemory:
             self._shape = StageShape(self._shape.stages, self._shape.fields, paired=False)
             self.program = link_program(self._kernels, self._shape)
         shape = Shape(self._kernels.shape.band, self._shape.block, complex=True)
-        first = self._layout.band(shape)
+        room = self._shape.systems * self._layout.pivoting_room(shape)
+        pivoting = room < _MOST_PIVOTING_ROOM or not self._layout.suits_lanes(shape)
+        first = self._layout.band(shape, pivoting)
         shared = {name: first.entries[name] for name in ("matrix", "scratch")}
         self._bands = [first]
         for _ in range(1, self._shape.systems):
-            self._bands.append(Band(**self._layout.band(shape).entries | shared))
+            self._bands.append(Band(**self._layout.band(shape, pivoting).entries | shared))
         self._stages.update(
             systems=address_of((Band * len(self._bands))(*self._bands)),
             planes=aligned_zeros(len(self._bands), shape.block, self._layout.size),
             factoring_cost=2 + shape.separator / 4,
+            last_solver=SOLVERS.index("pivoted" if pivoting else "double"),
         )
         solver = self._fastest_solver() if self._layout.suits_lanes(shape) else "pivoted"
         self._work.update(solver=SOLVERS.index(solver))
@@ -133,7 +138,8 @@ class StageMemory:
         self._frozen[:] = self._layout.scatter(snapshot["frozen"])
         self.program["apply_jumps"](self._work, self._stages.frozen)
         self._notes[:] = snapshot["notes"]
-        self._notes[Note.SOLVER] = np.clip(self._notes[Note.SOLVER], self._work.solver, None)
+        solvers = self._work.solver, self._stages.last_solver
+        self._notes[Note.SOLVER] = np.clip(self._notes[Note.SOLVER], *solvers)
         if not factors:
             self._notes[Note.STALE] = 1
         if not self._notes[Note.STALE]:
