@@ -215,7 +215,7 @@ def rates(operator: Linearization, k: Array) -> Complexes:
 
 def solved(left: Complexes, right: Complexes) -> Complexes:
     """left⁻¹·right for each of a stack of matrices; NaN where `left` is singular."""
-    regular = np.isfinite(left).all(axis=(-2, -1)) & np.isfinite(right).all(axis=(-2, -1))
+    regular = np.asarray(np.isfinite(np.concatenate([left, right], axis=-1)).all(axis=(-2, -1)))
     regular[regular] = determinant_signs(left[regular]) != 0
     result = np.full(right.shape, np.nan, dtype=np.complex128)
     result[regular] = np.linalg.solve(left[regular], right[regular])

@@ -5,7 +5,6 @@ If the time derivatives of a combination of the equations form an x-derivative, 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -155,7 +154,7 @@ def _monic(p: Polynomial[Jet]) -> Polynomial[Jet]:
     return -reduced if jets.write(reduced).startswith("-") else reduced
 
 
-def _derivative(values: Array, x: Array, order: int, jump: float = 0.0) -> Any:
+def _derivative(values: Array, x: Array, order: int, jump: float = 0.0) -> Array:
     """Of the trigonometric interpolant of values that gain `jump` over a period."""
     if not order:
         return values
@@ -168,10 +167,10 @@ def _derivative(values: Array, x: Array, order: int, jump: float = 0.0) -> Any:
 
 def _complaint(integrand: Polynomial[Jet], mean: float) -> str:
     text = jets.write_typed(integrand)
-    cure = "Choose data that meet this condition"
+    cure = "Choose data that meet this condition, or replace the periodic grid by grid.boundary"
     if any(integrand == jets.jet(variable.quantity) for variable in jets.field_jets(integrand)):
         cure = f"Subtract {mean:.12g} from {text}"
     return (
         f"requires the mean of {text} to be 0 on a periodic grid, and in these data it is "
-        f"{mean:.3g}. {cure}, or prescribe values at the ends with grid.boundary"
+        f"{mean:.3g}. {cure}"
     )

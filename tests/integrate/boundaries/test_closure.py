@@ -1,4 +1,4 @@
-"""Walls: their closures, the balance of each law, and two classical experiments."""
+"""Boundaries: their closures, the balance of each law, and two classical experiments."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from conslaw.io.config.source import load_config
 CONFIGS = Path(__file__).parents[3] / "configs"
 ROUND_OFF = 1e-13
 SIZES = [0.1, 0.05, 0.025]
-#: A wave that crosses the walls of [-4, 4], as a formula in x and t.
+#: A wave that crosses the ends of [-4, 4], as a formula in x and t.
 WAVES = {
     "bbm": {"u": "3*sech(({x} + t + 1)/2)^2"},
     "rlw": {"u": "3*sech(({x} - 2*t)/sqrt(8))^2"},
@@ -103,11 +103,11 @@ def test_neumann_values_give_second_order(pde, scheme):
         ("bbm", "MC-order6", {"u": "sin(pi*x/5)"}),
     ],
 )
-def test_reflecting_walls_give_half_of_the_mirrored_ring(pde, scheme, initial):
+def test_reflecting_ends_give_half_of_the_mirrored_periodic_grid(pde, scheme, initial):
     common = {"pde": pde, "scheme": scheme, "time": {"end": 1, "dt": 0.05}, "initial": initial}
     half = Run(grid={"x": [0, 5], "dx": 0.1, "boundary": "reflecting"}, **common)
-    ring = Run(grid={"x": [0, 10], "dx": 0.1}, **common)
-    np.testing.assert_allclose(half.fields, ring.fields[:, :51], atol=1e-12)
+    whole = Run(grid={"x": [0, 10], "dx": 0.1}, **common)
+    np.testing.assert_allclose(half.fields, whole.fields[:, :51], atol=1e-12)
 
 
 KAWAHARA = "105/169*sech((x - 36/169*t)/sqrt(52))^4"
@@ -123,7 +123,7 @@ OWN_EQUATIONS = {
 
 
 @pytest.mark.parametrize(("equation", "left", "more"), OWN_EQUATIONS.values(), ids=OWN_EQUATIONS)
-def test_walls_for_an_equation_of_ones_own(equation, left, more):
+def test_boundaries_for_an_equation_of_ones_own(equation, left, more):
     boundary = {"left": left, "right": left | more if more else "free"}
     sizes = [0.4, 0.2, 0.1]
     runs = [

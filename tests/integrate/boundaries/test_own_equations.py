@@ -1,4 +1,4 @@
-"""Walls for scheme files unlike the catalogue's: lopsided ones, and systems in any order."""
+"""Boundaries for scheme files unlike the catalogue's: lopsided ones, and systems in any order."""
 
 import pytest
 from stepping_support import Run, fitted_order, own_scheme

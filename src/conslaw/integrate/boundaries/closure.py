@@ -1,7 +1,7 @@
 """Closing a stencil of any width at one end of the interval, with ghost nodes beyond it."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import factorial
@@ -28,15 +28,10 @@ class Ghost:
     node: int
     #: The weight of each node inside that the value follows.
     sources: Mapping[int, float]
-    #: The rest of the value, at an array of times.
-    forcing: Callable[[Array], Array]
+    #: The weight of each of the boundary's conditions, in their order.
+    condition_weights: tuple[float, ...]
     #: On the boundary, the equation that the value replaces.
     replaces: int | None
-
-    def value(self, fields: Array, t: float) -> float:
-        """At the time t, for these fields on the grid."""
-        inside = sum(weight * fields[self.field, node] for node, weight in self.sources.items())
-        return float(self.forcing(np.array([t]))[0] + inside)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +88,35 @@ class Closure:
         """How many nodes inside the boundary the ghosts read, up to this depth beyond it."""
         return max(max(self.weights(field, depth), default=0) for field in self.fields)
 
-    def ghosts(self, depth: int) -> Iterator[Ghost]:
+    def ghosts(self, depth: int) -> list[Ghost]:
         """The prescribed values on the boundary, and the ghosts up to `depth` nodes beyond it."""
+        ghosts = []
         for name in self.fields:
-            for j in range(1 if name in self.free else 0, depth + 1):
-                yield self._ghost(name, j)
+            ghosts += [
+                self._ghost(name, j) for j in range(1 if name in self.free else 0, depth + 1)
+            ]
+        return ghosts
+
+    def forcing(self, ghosts: Sequence[Ghost], t: Array) -> Array:
+        """[ghost, *t.shape]: the part of each ghost's value that does not follow its sources."""
+        if self.exact:
+            grid, nodes = self.experiment.grid, np.array([ghost.node for ghost in ghosts])
+            distinct, places = np.unique(nodes, return_inverse=True)
+            x = (grid.start + grid.dx * distinct).reshape(-1, *[1] * t.ndim)
+            return self.exact(x, t)[[ghost.field for ghost in ghosts], places]
+        total = np.zeros((len(ghosts), *t.shape))
+        for k, prescribed in enumerate(self.conditions.values()):
+            weights = [ghost.condition_weights[k] for ghost in ghosts]
+            total += np.multiply.outer(weights, prescribed(t))
+        return total
+
+    def initial_values(self, ghosts: Sequence[Ghost]) -> Array:
+        """Those of the ghosts at the start of the run."""
+        initial = self.experiment.initial
+        values = self.forcing(ghosts, np.array([self.experiment.start]))[:, 0]
+        for k, ghost in enumerate(ghosts):
+            values[k] += sum(w * initial[ghost.field, node] for node, w in ghost.sources.items())
+        return values
 
     @functools.cached_property
     def equation_of(self) -> dict[str, int] | None:
@@ -166,25 +185,16 @@ class Closure:
         return {u: self.continuation.degree(self.orders(u), orders[u]) for u in self.fields}
 
     def _ghost(self, name: str, j: int) -> Ghost:
-        weights = self.weights(name, j)
-
-        def forcing(t: Array) -> Array:
-            inside = sum(weight * self._taylor(name, k, t) for k, weight in weights.items())
-            return self._taylor(name, -j, t) - inside
-
-        sources = {self._node + self._inward * k: weight for k, weight in weights.items()}
-        replaces = self.equation_of[name] if self.equation_of and not j else None
-        field, node = self.fields.index(name), self._node - self._inward * j
-        return Ghost(field, node, sources, forcing, replaces)
-
-    def _taylor(self, name: str, inside: int, t: Array) -> Array:
-        """T so many nodes inside the boundary; with an exact solution, that stands for T."""
-        grid = self.experiment.grid
-        offset = self._inward * inside * grid.dx
-        if self.exact:
-            x = grid.start + self._node * grid.dx + offset
-            return np.asarray(self.exact(np.full_like(t, x), t)[self.fields.index(name)])
-        total = np.zeros_like(t)
-        for i in self.orders(name):
-            total = total + self.conditions[name, i](t) * (offset**i / factorial(i))
-        return total
+        """It is T(ghost) + Σ weight·(u - T)(source), and the conditions are T's coefficients."""
+        weights, spacing = self.weights(name, j), self._inward * self.experiment.grid.dx
+        condition_weights = []
+        for field, i in self.conditions:
+            missed = (-j) ** i - sum(weight * k**i for k, weight in weights.items())
+            condition_weights.append(missed * spacing**i / factorial(i) if field == name else 0.0)
+        return Ghost(
+            field=self.fields.index(name),
+            node=self._node - self._inward * j,
+            sources={self._node + self._inward * k: weight for k, weight in weights.items()},
+            condition_weights=tuple(condition_weights),
+            replaces=self.equation_of[name] if self.equation_of and not j else None,
+        )

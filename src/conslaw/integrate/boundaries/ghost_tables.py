@@ -41,9 +41,9 @@ class GhostTables:
         planes: int,
         method: Method,
     ) -> None:
-        self._layout, self._shape, self._start = layout, shape, experiment.start
+        self._layout, self._shape = layout, shape
         depths = -layout.nodes.start, layout.nodes.stop - layout.points
-        self._ghosts = [ghost for end in closures for ghost in end.ghosts(depths[end.side])]
+        self._by_end = [(end, end.ghosts(depths[end.side])) for end in closures]
         self._planes, self._fields = planes, len(experiment.initial)
         if closures:
             stages = planes // self._fields
@@ -55,9 +55,9 @@ class GhostTables:
         """The initial data at all of the layout's nodes, in agreement with the boundaries."""
         values = np.zeros((len(initial), len(self._layout.nodes)))
         values[:, self._layout.real] = initial
-        for ghost in self._ghosts:
-            column = ghost.node - self._layout.nodes.start
-            values[ghost.field, column] = ghost.value(initial, self._start)
+        for end, ghosts in self._by_end:
+            for ghost, value in zip(ghosts, end.initial_values(ghosts), strict=True):
+                values[ghost.field, ghost.node - self._layout.nodes.start] = value
         return values
 
     def forcing(self, times: Array) -> Array:
@@ -67,10 +67,10 @@ class GhostTables:
         """
 
         def forcings(t: Array) -> Array:
-            return np.stack([ghost.forcing(t) for ghost in self._ghosts])
+            return np.concatenate([end.forcing(ghosts, t) for end, ghosts in self._by_end])
 
         unknowns = self._stage_values(forcings, times)
-        return unknowns.reshape(len(unknowns), len(self._ghosts) * unknowns.shape[-1])
+        return unknowns.reshape(len(unknowns), unknowns.shape[1] * unknowns.shape[2])
 
     def tables(self) -> dict[str, Links]:
         """The entries of `Work` that impose the boundaries."""
@@ -107,9 +107,10 @@ class GhostTables:
 
     def _unknowns(self) -> Iterator[tuple[Ghost, int]]:
         """Each ghost in each plane of its field. It follows its sources in all of them alike."""
-        for ghost in self._ghosts:
-            for plane in range(ghost.field, self._planes, self._fields):
-                yield ghost, plane
+        for _, ghosts in self._by_end:
+            for ghost in ghosts:
+                for plane in range(ghost.field, self._planes, self._fields):
+                    yield ghost, plane
 
     def _padding(self) -> list[int]:
         """The slots in the last row of each plane that the short segments leave to their halo."""

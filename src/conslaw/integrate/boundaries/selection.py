@@ -63,9 +63,11 @@ def choose_closures(
     grid = ShortGrid(experiment, shift, plain)
     if stored is not None:
         return _as_stored(plain, stored, grid)
-    if scheme.order > 2 and (raised := _of_order_four(plain, grid)):
-        return raised
-    return _of_order_two(plain, grid)
+    if scheme.order <= 2 and not scheme.constructed:
+        return _of_order_two(plain, grid)
+    ends = [end if _is_exact(end) else equivalent_mirror(end) or end for end in plain]
+    raised = _of_order_four(ends, grid) if scheme.order > 2 else None
+    return raised or _of_order_two(ends, grid)
 
 
 def description(closures: Sequence[Closure]) -> Array:
@@ -89,11 +91,10 @@ def least_band(closures: Sequence[Closure], shift: int) -> int:
     return band
 
 
-def _of_order_four(plain: list[Closure], grid: ShortGrid) -> list[Closure] | None:
-    ends = [end if _is_exact(end) else equivalent_mirror(end) or end for end in plain]
+def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None:
     if all(map(_is_exact, ends)):
         return ends
-    scheme = plain[0].experiment.member.scheme
+    scheme = ends[0].experiment.member.scheme
     # A central difference of odd order turns a ghost's error into a checkerboard, which crosses the
     # grid and costs an order at the other end. Without one, a lower degree will also do.
     has_odd_order = any(order_in_space(scheme.pde, u) in (3, 5, 7) for u in scheme.pde.fields)
@@ -178,8 +179,8 @@ def _corrected(
 def _has_tame_ghosts(end: Closure) -> bool:
     """Whether the initial data are smooth enough at this end to be continued in its way."""
     experiment, scheme = end.experiment, end.experiment.member.scheme
-    ghosts = list(end.ghosts((scheme.nodes[1] - scheme.nodes[0]) // 2))
-    values = np.abs([ghost.value(experiment.initial, experiment.start) for ghost in ghosts])
+    ghosts = end.ghosts(max((scheme.nodes[1] - scheme.nodes[0]) // 2, 1))
+    values = np.abs(end.initial_values(ghosts))
     prescribed = values[[not ghost.sources for ghost in ghosts]]
     size = max(np.abs(experiment.initial).max(), prescribed.max(initial=0))
     return bool(size == 0 or values.max(initial=0) <= _WILD * size)

@@ -53,24 +53,31 @@ class StageValues:
 
         `functions` gives the values of them all along a new first axis, at an array of times.
         """
-        unknowns = self._interpolated(functions, edges)
+        in_substeps = _within(edges, self._points)
         if self._order == 2:
-            return unknowns
-        values = functions(_within(edges[:: len(self._fractions)], self._samples))
+            return self._interpolated(functions(in_substeps))
+        in_steps = _within(edges[:: len(self._fractions)], self._samples)
+        # One call, since its cost hardly depends on the number of times.
+        both = functions(np.append(in_substeps, in_steps))
+        first, second = np.split(both, [in_substeps.size], axis=1)
+        unknowns = self._interpolated(first.reshape(len(both), *in_substeps.shape))
+        values = second.reshape(len(both), *in_steps.shape)
         rises = values - values[..., :1]
         coefficients = (rises[..., None, :] * self._to_legendre).sum(axis=-1)
         noise = _ROUNDING * np.abs(values).max(axis=-1, keepdims=True)
         coefficients[np.abs(coefficients) < noise] = 0
-        # Shaped [step, substep, function, stage]
-        corrections = np.einsum("fnd,dsj->nsfj", coefficients, self._corrections)
+        # Summed by hand, so that the rounding does not depend on how many steps there are.
+        by_step = coefficients.swapaxes(0, 1)[:, None, :, None]  # [step, 1, function, 1, degree]
+        corrections = np.zeros((len(by_step), len(self._fractions), *unknowns.shape[1:]))
+        for degree, correction in enumerate(self._corrections):
+            corrections += by_step[..., degree] * correction[:, None]
         size = np.abs(corrections).max(axis=(1, 2, 3), initial=0)
         corrections[~(size <= _LARGEST_CORRECTION * np.abs(rises).max(axis=(0, 2), initial=0))] = 0
         return unknowns + corrections.reshape(unknowns.shape)
 
-    def _interpolated(self, functions: Callable[[Array], Array], edges: Array) -> Array:
-        """The coefficients of the path through the true values at each substep's Lobatto points."""
-        values = functions(_within(edges, self._points)).swapaxes(0, 1)
-        rises = values[..., 1:] - values[..., :1]
+    def _interpolated(self, values: Array) -> Array:
+        """The unknowns of the paths through these values, shaped [function, substep, point]."""
+        rises = (values[..., 1:] - values[..., :1]).swapaxes(0, 1)
         return np.asarray((rises[..., None, :] * self._fit).sum(axis=-1))
 
     def _corrections_by_degree(self) -> Array:
@@ -90,7 +97,8 @@ class StageValues:
             state = state + unknowns[0]
             by_method.append((at_start @ unknowns).T)
         edges = np.append(0, np.cumsum(self._fractions))
-        true = self._interpolated(lambda t: legendre.legval(2 * t - 1, np.eye(size)), edges)
+        at_points = legendre.legval(2 * _within(edges, self._points) - 1, np.eye(size))
+        true = self._interpolated(np.asarray(at_points, dtype=np.float64))
         corrections: Array = (np.array(by_method) - true).swapaxes(0, 1)
         corrections[:, -1, 0] -= corrections[:, :, 0].sum(axis=1)  # The step's increment is exact.
         return corrections

@@ -37,8 +37,6 @@ class _Modes(NamedTuple):
     decaying: list[_Mode]
     #: How many are polynomials in x. Each takes a condition at either boundary.
     neutral: int
-    #: How many there are in all.
-    total: int
 
 
 def mirror_parities(
@@ -115,7 +113,7 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Condit
     pde, choices = experiment.member.scheme.pde, _modes_by_state(experiment, side)
     if not choices or any(_are_well_posed(pde, given, modes) for modes in choices):
         if choices and choices[0].neutral:
-            _check_neutral_modes(experiment, choices[0])
+            _check_neutral_modes(experiment)
         return
     needed = len(choices[0].decaying)
     examples = (_natural_conditions(pde, modes) for modes in choices)
@@ -182,7 +180,7 @@ def _modes(operator: Linearization, s: float, side: int) -> _Modes:
     )
     powers = np.flatnonzero(determinant)
     if not len(powers):
-        return _Modes([], 0, 0)
+        return _Modes([], 0)
     lowest, highest = int(powers[0]), int(powers[-1])
     roots = np.roots(determinant[lowest : highest + 1][::-1]).astype(np.complex128)
     roots = roots[roots.real > 0] if side else roots[roots.real < 0]
@@ -192,11 +190,11 @@ def _modes(operator: Linearization, s: float, side: int) -> _Modes:
         k, roots = complex(roots[repeated].mean()), roots[~repeated]
         symbol = sum(matrix * (k**i * s**j) for (i, j), matrix in operator.items())
         magnitude = sum(np.abs(matrix * (k**i * s**j)) for (i, j), matrix in operator.items())
-        null_vectors = np.linalg.svd(symbol / np.max(magnitude, axis=1)[:, None])[2].conj()[::-1]
+        null_vectors = np.linalg.svd(symbol / np.asarray(magnitude).max(axis=1)[:, None])[2].conj()[::-1]
         modes += [
             _Mode(k, null_vectors[copy % len(null_vectors)]) for copy in range(repeated.sum())
         ]
-    return _Modes(modes, lowest, highest)
+    return _Modes(modes, lowest)
 
 
 def _are_well_posed(pde: Pde, conditions: Collection[Condition], modes: _Modes) -> bool:
@@ -251,15 +249,19 @@ def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:
     return chosen if _are_well_posed(pde, chosen, modes) else None
 
 
-def _check_neutral_modes(experiment: Experiment, modes: _Modes) -> None:
+def _check_neutral_modes(experiment: Experiment) -> None:
     """An equation such as u_xxt = ... leaves a polynomial in x for either boundary to fix."""
     boundaries = experiment.grid.boundaries or ()
     if any(boundary.exact or boundary.reflects for boundary in boundaries):
         return
     given = [condition for boundary in boundaries for condition in boundary.conditions]
-    if len(given) != modes.total or all(order for _, order in given):
+    totals = [
+        len(left.decaying) + len(right.decaying) + min(left.neutral, right.neutral)
+        for left, right in itertools.product(*(_modes_by_state(experiment, k) for k in (0, 1)))
+    ]
+    if totals and (len(given) not in totals or all(order for _, order in given)):
         field = experiment.member.scheme.pde.fields[0]
         raise InputError(
-            f"these conditions do not determine the solution: the equation takes {modes.total} at "
+            f"these conditions do not determine the solution: the equation takes {totals[0]} at "
             f"both ends together, and one of them must be a value, as in {{{field}: 0}}."
         )
