@@ -1,0 +1,328 @@
+"""The state of least energy at a given charge, for equations of Schrödinger's kind.
+
+Such an equation reads iψ_t = ±δH/δψ*, so it gives the gradient of its own energy H, with the sign
+that makes short waves cost energy. Conjugate gradients on the sphere of constant charge find the
+minimum, with a preconditioner for both the kinetic and the potential energy (Antoine, Levitt and
+Tang, 2017). Real fields, such as a density or a potential, follow the complex ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.problem.waves.fourier_box import FourierBox
+from conslaw.problem.waves.linear_tails import is_damped
+from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
+from conslaw.problem.waves.profile_newton import ACCURACY, MOST_POINTS
+from conslaw.problem.waves.wave_profile import WaveProfile
+
+#: The charge ∫|ψ|² of each group of complex fields. The fields of a group share a frequency.
+Charges = Mapping[tuple[str, ...], float]
+
+_FIRST_POINTS = 256
+_DESCENT_STEPS = 800
+#: Starts are compared at this accuracy, and in this many wells of the potential at most.
+_ROUGH_ACCURACY, _WELLS = 1e-6, 3
+#: A potential with corners, or from a table, allows no better than this.
+_LEAST_ACCURACY = 1e-6
+
+
+def ground_state(
+    system: EssentialSystem, charges: Charges, interval: tuple[float, float], trapped: bool
+) -> WaveProfile:
+    """The localized state of least energy, or an `InputError` that says why there is none.
+
+    Parameters
+    ----------
+    system
+        The PDE, whose coefficients do not depend on t.
+    charges
+        The charges, which cover all the complex fields.
+    interval
+        Where the state is looked for. Its tails may reach further.
+    trapped
+        Whether the coefficients depend on x. If not, the state is centred at 0.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.problem.model import Model
+    >>> model = Model(load_pde({"equations": "I*psi_t = -psi_xx/2 + x^2*psi/2"}), {}, {}, {})
+    >>> state = ground_state(EssentialSystem(model), {("psi",): 1.0}, (-8, 8), trapped=True)
+    >>> round(state.equation.frequencies["psi"], 10)
+    -0.5
+    """
+    low, high = interval
+    box = FourierBox((low + high) / 2 if trapped else 0.0, high - low, _FIRST_POINTS)
+    with np.errstate(all="ignore"):
+        energy = _Energy(system, charges, box, None if trapped else (low + high) / 2)
+        if is_damped(energy.equation, np.zeros(len(system.fields)), (low + high) / 2):
+            raise InputError(
+                "the equation has damping or gain, so it keeps no charge and has no ground state. "
+                "Compute the state without those terms, and give its result file as 'initial'."
+            )
+        minima = [_descended(energy, start, _ROUGH_ACCURACY) for start in _starts(energy)]
+        levels = np.nan_to_num([energy.value(values) for values in minima], nan=np.inf)
+        # Of equal minima the first is taken, so that rounding does not choose.
+        first = np.flatnonzero(levels <= levels.min() + 1e-8 * abs(levels.min()))[0]
+        energy, values = _resolved(energy, minima[first])
+        profile = _finished(energy, values)
+    return profile if trapped else profile.centred()
+
+
+@dataclass(frozen=True, eq=False)
+class _Energy:
+    """The energy on a box. Its methods take the complex fields' parts: [part, node]."""
+
+    system: EssentialSystem
+    charges: Charges
+    box: FourierBox
+    #: Where constant coefficients are evaluated; None if they vary.
+    frozen_at: float | None
+
+    @cached_property
+    def equation(self) -> ProfileEquation:
+        """That of a state at rest."""
+        x = self.box.x if self.frozen_at is None else self.frozen_at
+        return ProfileEquation(self.system, 0.0, {}, self.system.known_values(x))
+
+    @cached_property
+    def parts(self) -> list[int]:
+        return self.system.indices(self.system.pairs)
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """The rows of the values that each charge covers."""
+        indices = [self.system.indices(names) for names in self.charges]
+        return [[self.parts.index(index) for index in group] for group in indices]
+
+    def gradient(self, values: Array) -> Array:
+        return np.asarray(self.sign * self._to_gradient @ self.equation.residual(self._all(values)))
+
+    def value(self, values: Array) -> float:
+        """The integral of the gradient along the ray from 0."""
+        nodes, weights = np.polynomial.legendre.leggauss(8)
+        slopes = [np.vdot(self.gradient((1 + node) / 2 * values), values) for node in nodes]
+        return float(weights @ slopes * self.box.dx / 2)
+
+    def multipliers(self, values: Array, gradient: Array) -> Array:
+        """The multiple of the values in a gradient, for each charge, as a column: [part, 1]."""
+        multipliers = np.zeros((len(values), 1))
+        for rows in self.groups:
+            share = np.vdot(values[rows], gradient[rows])
+            multipliers[rows] = share / np.vdot(values[rows], values[rows])
+        return multipliers
+
+    def tangent(self, values: Array, change: Array) -> Array:
+        """The part of a change that keeps the charges."""
+        return change - self.multipliers(values, change) * values
+
+    def normalized(self, values: Array) -> Array:
+        values = values.copy()
+        for rows, charge in zip(self.groups, self.charges.values(), strict=True):
+            values[rows] *= np.sqrt(charge / self.box.dx) / np.linalg.norm(values[rows])
+        return values
+
+    def stiffness(self, values: Array) -> tuple[Array, Array]:
+        """The diagonal of the Hessian: that of its derivatives by k, and the rest by x."""
+        kinetic, potential = self._diagonal(values)
+        return np.abs(kinetic), self.sign * potential
+
+    def fields(self, values: Array) -> Array:
+        """All the fields, with the real ones that these complex ones drive."""
+        return self._all(values)[:, 0]
+
+    @cached_property
+    def sign(self) -> float:
+        """That for which short waves cost energy."""
+        kinetic, _ = self._diagonal(np.full((len(self.parts), self.box.points), 1e-8))
+        signs = np.sign(kinetic[:, [self.box.k.argmin(), self.box.k.argmax()]])
+        if not signs.all() or np.ptp(signs):
+            raise InputError(
+                "the energy of short waves has no one sign in this equation, so no state has the "
+                "least energy. Use name: travelling_wave with a 'frequency'."
+            )
+        return float(signs[0, 0])
+
+    def _diagonal(self, values: Array) -> tuple[Array, Array]:
+        jacobian = self.equation.jacobian(self._all(values))[:, self.parts]
+        diagonal = np.nan_to_num(np.einsum("pe,epjx->pjx", self._to_gradient, jacobian))
+        typical = np.average(diagonal, axis=-1, weights=(values**2).sum(axis=0))
+        kinetic = typical[:, 1:] @ self.box.symbols(self.system.order)[1:]
+        return kinetic.real, diagonal[:, 0]
+
+    @cached_property
+    def _to_gradient(self) -> Array:
+        """The matrix [part, equation] that turns the equations at rest into iψ_t."""
+        system = self.system
+        inertia = np.zeros((len(system.equations), len(self.parts)))
+        for (row, index), slope in system.slopes.items():
+            name, space, time = system.variables[index]
+            if time and system.fields.index(name) in self.parts:
+                is_plain = (space, time) == (0, 1) and not slope.variables
+                column = self.parts.index(system.fields.index(name))
+                inertia[row, column] = system.model.constant(slope) if is_plain else np.nan
+        rows = inertia.any(axis=1)
+        if not np.isfinite(inertia).all() or np.count_nonzero(rows) != len(self.parts):
+            raise InputError(
+                "a ground state is computed for equations of the form I*psi_t = ..., with no other "
+                "time derivative of psi. Use name: travelling_wave with a 'frequency'."
+            )
+        times_i = system.rotation(dict.fromkeys(system.pairs, 1.0))[np.ix_(self.parts, self.parts)]
+        matrix = np.zeros_like(inertia.T)
+        matrix[:, rows] = -times_i @ np.linalg.inv(inertia[rows])
+        return matrix
+
+    @cached_property
+    def _response(self) -> tuple[list[int], Array, Array]:
+        """The real fields, their equations, and the inverse of those equations' linear terms."""
+        driven = [index for index in range(len(self.system.fields)) if index not in self.parts]
+        rows = np.flatnonzero(~self._to_gradient.any(axis=0))
+        rest = np.zeros((len(self.system.fields), self.system.order + 1, self.box.points))
+        operator = self.equation.jacobian(rest).mean(axis=-1)[np.ix_(rows, driven)]
+        return driven, rows, np.linalg.pinv((operator @ self.box.symbols(self.system.order)).T).T
+
+    def _all(self, values: Array) -> Array:
+        """The derivatives of all the fields."""
+        box, order = self.box, self.system.order
+        derivatives = np.zeros((len(self.system.fields), order + 1, box.points))
+        derivatives[self.parts] = box.derivatives(values, order)
+        if len(self.parts) == len(self.system.fields):
+            return derivatives
+        driven, rows, inverse = self._response
+        for _ in range(40):
+            spectrum = box.transform(self.equation.residual(derivatives)[rows])
+            change = box.values((inverse * spectrum).sum(axis=1))
+            derivatives[driven] = box.derivatives(derivatives[driven, 0] - change, order)
+            if not np.abs(change).max() > ACCURACY * np.abs(derivatives[driven, 0]).max():
+                break
+        return derivatives
+
+
+def _starts(energy: _Energy) -> Iterator[Array]:
+    """Gaussians of the best width: over the deepest wells together, and beside each one."""
+    box, count = energy.box, len(energy.system.pairs)
+    wells = np.array([box.centre])
+    if energy.frozen_at is None:
+        potential = energy.stiffness(np.full((2 * count, box.points), 1e-8))[1].sum(axis=0)
+        beside = np.pad(potential, 1, constant_values=np.inf)
+        is_well = (potential < beside[:-2]) & (potential <= beside[2:])
+        wells = box.x[is_well][np.argsort(potential[is_well], kind="stable")[:_WELLS]] + box.dx / 2
+
+    def gaussians(centres: Array, width: float, apart: float) -> Array:
+        values = np.zeros((2 * count, box.points))
+        for field in range(count):
+            distances = (box.x - centres[:, None]) / width - apart * (field - (count - 1) / 2)
+            values[2 * field] = np.exp(-(distances**2) / 2).sum(axis=0)
+        return energy.normalized(values)
+
+    # Components that repel each other may be better apart, which no symmetric start would find.
+    layouts = [(wells, 0.0)]
+    if len(wells) > 1:
+        layouts += [(np.array([well]), 0.0) for well in wells]
+    if count > 1:
+        layouts.append((wells, 1.0))
+    for centres, apart in layouts:
+        widths = np.geomspace(2 * box.dx, box.length / 8, 6)
+        yield min((gaussians(centres, width, apart) for width in widths), key=energy.value)
+
+
+def _descended(energy: _Energy, values: Array, accuracy: float) -> Array:
+    """Polak and Ribière's conjugate gradients, each step to the minimum of a parabola."""
+    box, size = energy.box, np.linalg.norm(values)
+    direction, previous, previous_slope = np.zeros_like(values), np.zeros_like(values), np.inf
+    best_error, best_step = np.inf, 0
+    for step in range(_DESCENT_STEPS):
+        gradient = energy.gradient(values)
+        multipliers = energy.multipliers(values, gradient)
+        residual = gradient - multipliers * values
+        if step % 16 == 0 or step < 4:
+            kinetic, potential = energy.stiffness(values)
+            power = np.abs(box.transform(values)) ** 2
+            barrier = np.maximum(potential - multipliers, 0)
+            scale = np.average(kinetic, weights=power) + np.average(barrier, weights=values**2)
+            weight = np.sqrt(scale / (scale + barrier))
+        descent = weight * box.values(box.transform(weight * residual) / (scale + kinetic))
+        descent = energy.tangent(values, descent)
+
+        error = np.linalg.norm(descent) / size
+        if error < best_error / 2:
+            best_error, best_step = error, step
+        if not error > accuracy / 10 or (error < _ROUGH_ACCURACY**2 and step > best_step + 8):
+            break
+        memory = max(0.0, float(np.vdot(descent, residual - previous)) / previous_slope)
+        direction = energy.tangent(values, memory * direction - descent)
+        if np.vdot(direction, residual) >= 0:
+            direction = -descent
+        previous, previous_slope = residual, float(np.vdot(descent, residual))
+
+        unit = direction * (size / np.linalg.norm(direction))
+        bend = (energy.gradient(values + 1e-6 * unit) - gradient) / 1e-6 - multipliers * unit
+        slope, curvature = np.vdot(unit, residual), np.vdot(unit, bend)
+        length = min(0.2, -slope / curvature) if curvature > 0 else min(0.2, 10 * error)
+        values = energy.normalized(values + length * unit)
+    return values
+
+
+def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array]:
+    """The minimum on a box that is long and fine enough, as far as one can be had."""
+    model = energy.system.model
+    is_bounded = energy.frozen_at is None and any(
+        model.known_function(variable.quantity).is_tabulated for variable in energy.system.known
+    )
+    while True:
+        box = energy.box
+        roughness, unrest = box.roughness(values), box.unrest(energy.fields(values))
+        if not unrest < 0.1 and not roughness > 1e-2:
+            raise InputError(
+                "the state of least energy spreads over all of grid.x. A localized one needs a "
+                "trap or an attractive nonlinearity; if there is one, widen grid.x."
+            )
+        if 2 * box.points > MOST_POINTS:
+            break
+        if unrest > 30 * max(ACCURACY, roughness) and not is_bounded:
+            box, values = box.resized(values, 2 * box.points)
+        elif roughness > max(ACCURACY, unrest if is_bounded else 0.0):
+            box, values = box.resampled(values, 2 * box.points)
+        else:
+            break
+        energy = replace(energy, box=box)
+        accuracy = max(ACCURACY, min(roughness, 0.01) ** 2)
+        values = _descended(energy, energy.normalized(values), accuracy)
+    return energy, _descended(energy, values, ACCURACY)
+
+
+def _finished(energy: _Energy, values: Array) -> WaveProfile:
+    """The profile with its frequencies, provided that it solves the equations as written."""
+    system, box = energy.system, energy.box
+    multipliers = energy.multipliers(values, energy.gradient(values))[:, 0]
+    frequencies = {}
+    for names, rows in zip(energy.charges, energy.groups, strict=True):
+        frequencies |= dict.fromkeys(names, float(-energy.sign * multipliers[rows[0]]))
+    equation = replace(energy.equation, frequencies=frequencies)
+    fields, rest = energy.fields(values), np.zeros(len(system.fields))
+    derivatives = box.derivatives(fields, system.order)
+    sizes = equation.size_of_terms(derivatives)
+    error = float(np.abs(equation.residual(derivatives)).max() / sizes.max())
+    # The tails fall by about exp(-30) over half of the box.
+    profile = WaveProfile.of(equation, box, rest, fields, error, rate=60 / box.length)
+    if not box.roughness(values) < _LEAST_ACCURACY:
+        raise InputError(
+            f"the state of least energy is too narrow for {box.points} Fourier modes on grid.x. "
+            "Either it collapses, since the energy has no lower bound at this charge, or grid.x "
+            "is far too long for it."
+        )
+    if not box.unrest(fields) < _LEAST_ACCURACY:
+        raise InputError("the ground state does not decay within grid.x; widen it.")
+    if not error < _LEAST_ACCURACY:
+        raise InputError(
+            f"no ground state was found: the descent ends with a relative residual of {error:.1g}. "
+            "The equation may have no energy, or no least one at this charge."
+        )
+    return profile.with_background(rest, rest)

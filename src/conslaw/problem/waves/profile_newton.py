@@ -1,0 +1,200 @@
+"""Newton's method for a profile, on a Fourier grid that grows until the profile is resolved.
+
+The equations are multiplied by the inverse of their linear part, so that their Jacobian is near
+the identity and an iterative solver needs few steps. That Jacobian is singular, since a wave may
+be moved or rotated. Levenberg and Marquardt's damped least squares therefore take the shortest
+step, and converge quadratically with no phase condition (Yamashita and Fukushima, 2001).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, lsmr
+
+from conslaw.arrays import Array
+from conslaw.problem.waves.fourier_box import FourierBox, Spectrum
+from conslaw.problem.waves.profile_equation import ProfileEquation
+
+#: The relative size of the residual, the tails and the highest wavenumbers that is aimed at,
+ACCURACY = 1e-13
+#: and the size that is accepted where rounding or a term that is not smooth allows no better.
+LEAST_ACCURACY = 1e-8
+MOST_POINTS = 2**13
+_NEWTON_STEPS = 30
+_LINEAR_STEPS = 600
+#: With a larger residual than this, a profile is not near a wave, and a better grid will not help.
+_NEAR = 1e-3
+
+
+class NoProfileError(Exception):
+    """An iteration did not reach a localized, resolved profile. Its text, if any, says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class TrialProfile:
+    """Values on a box that are meant to solve the equations: `middle + values`."""
+
+    equation: ProfileEquation
+    box: FourierBox
+    #: The constant state whose linear terms are inverted.
+    rest: Array
+    #: The mean of the states at the two ends: for a pulse, its background.
+    middle: Array
+    #: Of shape (fields, points).
+    values: Array
+    #: Whether both ends are at `rest`, so that the constant solution must be kept away from.
+    is_pulse: bool = True
+    #: A direction in which `middle` is unknown too, as it is for a dark soliton.
+    free: Array | None = None
+
+    @cached_property
+    def derivatives(self) -> Array:
+        """Those of the whole profile: [field, order, node]."""
+        derivatives = self.box.derivatives(self.values, self.equation.system.order)
+        derivatives[:, 0] += self.middle[:, None]
+        return derivatives
+
+    @cached_property
+    def inverse(self) -> Spectrum:
+        """The inverse of the linear terms: [field, equation, wavenumber]."""
+        symbols = self.box.symbols(self.equation.system.order)
+        matrices = self.equation.linearized(self.rest) @ symbols
+        return np.ascontiguousarray(np.linalg.inv(matrices.T).T)
+
+    @cached_property
+    def residual(self) -> Array:
+        """The equations' values. Where rounding takes a tail out of their domain, linear ones."""
+        residual = self.equation.residual(self.derivatives)
+        if not np.isfinite(residual).all():
+            departure = self.derivatives - self.equation.at_rest(self.rest)
+            linear = np.tensordot(self.equation.linearized(self.rest), departure, 2)
+            is_tail = np.abs(self.values).max(axis=0) < 0.1 * np.abs(self.values).max()
+            residual = np.where(np.isfinite(residual) | ~is_tail, residual, linear)
+        return residual
+
+    @cached_property
+    def defect(self) -> Array:
+        """The inverse of the linear terms, applied to the residual. It is in the fields' units."""
+        return self.box.values(_product(self.inverse, self.box.transform(self.residual)))
+
+    def error(self, heights: Array | None = None) -> float:
+        """The defect relative to the values, with the fields in units of these `heights`."""
+        heights = self.equation.system.heights(self.values) if heights is None else heights
+        error = np.linalg.norm(self.defect / heights) / np.linalg.norm(self.values / heights)
+        return float(error) if np.isfinite(error) else np.inf
+
+    def with_values(self, values: Array) -> TrialProfile:
+        """Other values for the same equations on the same box."""
+        other = replace(self, values=values)
+        other.__dict__["inverse"] = self.inverse
+        return other
+
+    def on(self, box: FourierBox, values: Array) -> TrialProfile:
+        """Values on another box."""
+        return replace(self, box=box, values=values)
+
+
+def resolved(trial: TrialProfile, accuracy: float = ACCURACY) -> TrialProfile:
+    """The solution near a trial, on a box that is long and fine enough; or `NoProfileError`."""
+    accepted = max(accuracy, LEAST_ACCURACY)
+    while True:
+        box = trial.box
+        trial = _newton(trial, max(accuracy, min(_NEAR, box.roughness(trial.values)) ** 2))
+        scaled = trial.values / trial.equation.system.heights(trial.values)
+        error, roughness, unrest = trial.error(), box.roughness(scaled), box.unrest(scaled)
+        if not error < _NEAR:
+            raise NoProfileError
+        # Truncation and rounding leave noise in the tails, which a longer box would not remove.
+        is_rough = roughness > max(accuracy, error / 100)
+        is_short = unrest > 30 * max(accuracy, roughness, error)
+        if not (is_rough or is_short) or 2 * box.points > MOST_POINTS:
+            break
+        if is_short:
+            if unrest > 0.1:
+                raise NoProfileError
+            trial = trial.on(*box.resized(trial.values, 2 * box.points))
+        elif box.roughness(scaled) > accepted and _is_singular(box, scaled):
+            raise NoProfileError("the profile has a corner or a cusp, which no grid resolves")
+        else:
+            trial = trial.on(*box.resampled(trial.values, 2 * box.points))
+    trial = _newton(trial, accuracy)
+    if max(roughness, unrest) > accepted:
+        raise NoProfileError(f"the profile is not resolved by {box.points} Fourier modes")
+    if not trial.error() <= accepted:
+        raise NoProfileError
+    return trial
+
+
+def _is_singular(box: FourierBox, values: Array) -> bool:
+    """Whether the spectrum falls too slowly for the finest box, on one that is fine already."""
+    coarse, thinned = box.resampled(values, box.points // 2)
+    return box.points >= MOST_POINTS // 8 and box.roughness(values) > coarse.roughness(thinned) / 8
+
+
+def _newton(trial: TrialProfile, accuracy: float) -> TrialProfile:
+    """Steps that lower the error, until it is this small or stops falling."""
+    heights = trial.equation.system.heights(trial.values)
+    error, caution, slow_steps = trial.error(heights), 0.1, 0
+    for _ in range(_NEWTON_STEPS):
+        if error <= accuracy or error == np.inf or slow_steps >= (4 if error > _NEAR else 2):
+            break
+        better = _step(trial, heights, damping=caution * min(error, 1.0))
+        new_error = better.error(heights)
+        slow_steps = slow_steps + 1 if new_error > 0.7 * error else 0
+        if new_error < error:
+            trial, error, caution = better, new_error, max(caution / 3, 0.1)
+        elif error < LEAST_ACCURACY:
+            break
+        else:
+            caution *= 8
+    return trial
+
+
+def _step(trial: TrialProfile, heights: Array, damping: float) -> TrialProfile:
+    """One damped step for the defect, which for a pulse is divided by the norm of the values.
+
+    That quotient tends to 1 at the constant solution, which therefore attracts nothing.
+    """
+    box, shape = trial.box, trial.values.shape
+    symbols = box.symbols(trial.equation.system.order)
+    factors = np.nan_to_num(trial.equation.jacobian(trial.derivatives), posinf=0, neginf=0)
+    factors = factors * heights[:, :, None]
+    inverse = trial.inverse / heights[:, None]
+    adjoint = inverse.conj().transpose(1, 0, 2)
+    values, defect = (trial.values / heights).ravel(), (trial.defect / heights).ravel()
+
+    # The Jacobian is a differential operator plus the product of a column and a row.
+    column, row = np.zeros_like(values), np.zeros_like(values)
+    if trial.is_pulse:
+        column, row = -defect, values / (values @ values)
+    elif trial.free is not None:
+        # The change of `middle` is whatever keeps the ends at rest in its direction.
+        forcing = np.einsum("efx,f->ex", factors[:, :, 0], trial.free / heights[:, 0])
+        column = box.values(_product(inverse, box.transform(forcing))).ravel()
+
+    def forward(change: Array) -> Array:
+        spectrum = box.transform(change[: values.size].reshape(shape))
+        forcing = np.einsum("efjx,fjx->ex", factors, box.values(spectrum[:, None] * symbols))
+        result = box.values(_product(inverse, box.transform(forcing))).ravel()
+        return np.asarray(result + column * (row @ change[:-1] + free * change[-1]))
+
+    def backward(image: Array) -> Array:
+        forcing = box.values(_product(adjoint, box.transform(image.reshape(shape))))
+        spectra = box.transform(np.einsum("efjx,ex->fjx", factors, forcing))
+        result = box.values((spectra * symbols.conj()).sum(axis=1)).ravel()
+        return np.append(result + row * (column @ image), free * (column @ image))
+
+    free = 0.0 if trial.free is None else box.points**-0.5
+    operator = LinearOperator((values.size, values.size + 1), forward, backward, dtype=float)
+    change = lsmr(operator, -defect, damping, atol=1e-7, btol=1e-4, maxiter=_LINEAR_STEPS)[0]
+    better = trial.with_values(trial.values + change[:-1].reshape(shape) * heights)
+    if trial.free is None:
+        return better
+    return replace(better, middle=trial.middle + free * change[-1] * trial.free)
+
+
+def _product(matrices: Spectrum, vectors: Spectrum) -> Spectrum:
+    return np.asarray((matrices * vectors).sum(axis=1))

@@ -1,0 +1,156 @@
+"""Profiles from which Newton's method may reach a pulse, a kink or a dark soliton.
+
+A pulse starts as a mode of the tails under a sech envelope, as a weakly nonlinear wave is.
+Petviashvili's iteration then improves it, in the form that needs no homogeneous nonlinearity:
+each iterate is scaled so that the nonlinear terms balance the linear ones (Ablowitz and
+Musslimani, 2005).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.problem.waves.fourier_box import FourierBox
+from conslaw.problem.waves.linear_tails import TailMode, tail_modes
+from conslaw.problem.waves.profile_equation import ProfileEquation
+from conslaw.problem.waves.profile_newton import MOST_POINTS, NoProfileError, TrialProfile
+
+#: The length of the first box, in decay lengths of the slowest tail.
+_LENGTH = 76
+_LEAST_POINTS = 256
+_ITERATIONS = 16
+#: The heights among which a balance is sought. The fields may be in any units.
+_HEIGHTS = np.geomspace(1e-12, 1e12, 81)
+
+
+def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfile]:
+    """Guesses for a pulse on this background. Of two with opposite signs, the lower is first."""
+    system = equation.system
+    modes = _modes(equation, rest)
+    mixtures = [[mode] for mode in modes]
+    if len(system.pairs) > 1:
+        complex_parts = system.indices(system.pairs)
+        waves = [mode for mode in modes if np.abs(mode.vector[complex_parts]).max() > 0.5]
+        if len(waves) > 1:
+            mixtures.insert(0, waves)
+    for mixture in mixtures:
+        box = _box_for([modes[0], *mixture])
+        shape = np.zeros((len(rest), box.points))
+        for mode in mixture:
+            carrier = np.outer(mode.vector, np.exp(1j * mode.wavenumber * box.x)).real
+            shape += carrier * _sech(mode.rate * box.x)
+        trial = TrialProfile(equation, box, rest, rest, shape)
+        # On a background, the least heights would be lost in rounding.
+        heights = _HEIGHTS[1e-9 * np.abs(rest).max() < _HEIGHTS]
+        guesses = [_balanced(trial, sign * shape, heights) for sign in (1, -1)]
+        found = [guess for guess in guesses if guess]
+        # Rounded, so that of two mirror images the wave of elevation stays first.
+        found.sort(key=lambda guess: float(f"{np.abs(guess.values).max():.6g}"))
+        yield from map(_renormalized, found)
+
+
+def kink_guess(equation: ProfileEquation, left: Array, right: Array) -> TrialProfile:
+    """A smooth step from one rest state to another."""
+    modes = [_modes(equation, state)[0] for state in (left, right)]
+    box = _box_for(sorted(modes, key=lambda mode: mode.rate))
+    rate = max(mode.rate for mode in modes)
+    guesses = []
+    for steepness in (0.35, 0.5, 0.7, 1.0):
+        step = np.outer((right - left) / 2, np.tanh(steepness * rate * box.x))
+        guesses.append(TrialProfile(equation, box, left, (left + right) / 2, step, is_pulse=False))
+    return min(guesses, key=TrialProfile.error)
+
+
+def dark_guess(equation: ProfileEquation, rest: Array) -> TrialProfile:
+    """A dip in a complex background, across which its phase turns by an angle yet unknown."""
+    mode = _modes(equation, rest)[0]
+    box = _box_for([mode])
+    across = equation.system.rotation(dict.fromkeys(equation.system.pairs, 1.0)) @ rest
+    along = -equation.system.rotation(dict.fromkeys(equation.system.pairs, 1.0)) @ across
+    guesses = []
+    for angle in np.pi / 2 * np.linspace(1, -1, 64, endpoint=False):
+        if angle:
+            step = np.outer(np.sin(angle) * across, np.tanh(mode.rate * box.x / 2))
+            middle = rest + (np.cos(angle) - 1) * along
+            guesses.append(TrialProfile(equation, box, rest, middle, step, False, along))
+    return min(guesses, key=TrialProfile.error)
+
+
+def _modes(equation: ProfileEquation, rest: Array) -> list[TailMode]:
+    """The tails, with every complex field real at the centre as far as possible."""
+    preferred = equation.system.written * 1.0
+    for _, imaginary in equation.system.pairs.values():
+        preferred[imaginary] = 0
+    return tail_modes(equation.linearized(rest), preferred)
+
+
+def _box_for(modes: list[TailMode]) -> FourierBox:
+    """Long enough for the first mode, and fine enough for all."""
+    length = _LENGTH / modes[0].rate
+    highest = max(2 * mode.wavenumber + 10 * mode.rate for mode in modes)
+    points = max(_LEAST_POINTS, 2 ** int(np.ceil(np.log2(highest * length / np.pi))))
+    if points > MOST_POINTS:
+        raise NoProfileError(
+            f"its tails are too long to be resolved by {MOST_POINTS} Fourier modes"
+        )
+    return FourierBox(0.0, length, points)
+
+
+def _sech(x: Array) -> Array:
+    decay = np.exp(-np.abs(x))
+    return np.asarray(2 * decay / (1 + decay**2))
+
+
+def _renormalized(trial: TrialProfile) -> TrialProfile:
+    """The best of some of Petviashvili's iterates."""
+    best = trial
+    for iteration in range(_ITERATIONS):
+        # Full steps may oscillate in a system, but the first gives each field its shape.
+        shape = trial.values - (0.6 if iteration else 1.0) * trial.defect
+        following = _balanced(trial, shape, np.geomspace(0.25, 4, 5))
+        if following is None or following.error() > 3 * best.error():
+            break
+        trial = following
+        best = min(best, trial, key=TrialProfile.error)
+        if best.error() < 0.02:
+            break
+    return best
+
+
+def _balanced(trial: TrialProfile, shape: Array, factors: Array) -> TrialProfile | None:
+    """The least multiple of a shape that is orthogonal to its defect, if there is one.
+
+    A field that the shape leaves at rest follows the others, as the density follows the electric
+    field in Zakharov's system.
+    """
+    system = trial.equation.system
+    is_driven = np.abs(shape).max(axis=1) < 1e-6 * np.abs(shape).max()
+    is_driven[system.indices(system.pairs)] = False
+    weights = shape * system.written[:, None] / system.heights(shape) ** 2
+
+    def scaled(factor: float) -> TrialProfile:
+        guess = trial.with_values(factor * shape)
+        if is_driven.any():
+            return trial.with_values(guess.values - is_driven[:, None] * guess.defect)
+        return guess
+
+    def imbalance(factor: float) -> float:
+        """1 where the linear terms dominate."""
+        return float(np.vdot(weights, scaled(factor).defect) / np.vdot(weights, factor * shape))
+
+    low, above = 0.0, 0.0
+    for high in factors:
+        below = imbalance(high)
+        if above > 0 >= below:
+            break
+        low, above = high, below
+    else:
+        return None
+    for _ in range(4):
+        middle = low + (high - low) * above / (above - below)
+        if (value := imbalance(middle)) > 0:
+            low, above, below = middle, value, below / 2
+        else:
+            high, below, above = middle, value, above / 2
+    return scaled(middle)
