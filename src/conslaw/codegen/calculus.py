@@ -6,6 +6,7 @@ Each has a closed form that stays accurate as b → a, which is the usual case.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from math import sqrt
 
 from conslaw.codegen.graph import Term
 from conslaw.codegen.vector_math import TINY
@@ -17,6 +18,7 @@ NAMED_FUNCTIONS = ("sin", "cos", "exp", "log", "sinh", "cosh", "tanh", "atan", "
 _CLOSE = Fraction(1, 2**24)
 #: Powers whose exponent is a multiple of 1/2 up to this size are made from a square root.
 _LARGEST_ROOT_POWER = 16
+_TINY_ROOT = sqrt(TINY)
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,14 @@ class UnaryFunction:
 
     A logarithm, and the derivatives of a power, take `TINY` for 0. That keeps w·log w and
     |u|^p·u finite, with their Jacobians, in the tails of a wave.
+
+    Examples
+    --------
+    >>> from conslaw.codegen.graph import Graph
+    >>> graph = Graph()
+    >>> a, b = graph.load("u", 0), graph.load("u", 1)
+    >>> UnaryFunction("power", graph.term(2)).divided(a, b) == a + b
+    True
     """
 
     name: str
@@ -37,6 +47,7 @@ class UnaryFunction:
         return int(exact) if exact is not None and exact.denominator == 1 else None
 
     def __call__(self, w: Term) -> Term:
+        """f(w)"""
         if self.exponent:
             return _power(w, self.exponent)
         return w.graph.call(self.name, w + TINY if self.name == "log" else w)
@@ -77,8 +88,10 @@ class UnaryFunction:
         if self.whole_exponent is not None:
             return _divided_whole_power(a, b, self.whole_exponent)
         if (halves := _halves(self.exponent)) is not None:
-            roots = [w.graph.call("sqrt", w) for w in (a, b)]
-            return _divided_whole_power(*roots, halves) * (roots[0] + roots[1] + TINY**0.5) ** -1
+            root_a, root_b = a.graph.call("sqrt", a), a.graph.call("sqrt", b)
+            return (
+                _divided_whole_power(root_a, root_b, halves) * (root_a + root_b + _TINY_ROOT) ** -1
+            )
         return a.graph.call("divided_power", a, b, self.exponent)
 
 
@@ -89,7 +102,7 @@ def partial_derivative(function: str, arguments: tuple[Term, ...], index: int) -
         case "reciprocal", 0:
             return w**-2 * -1
         case "sqrt", 0:
-            return (graph.call("sqrt", w) + TINY**0.5) ** -1 * Fraction(1, 2)
+            return (graph.call("sqrt", w) + _TINY_ROOT) ** -1 * Fraction(1, 2)
         case "log", 0:  # Its argument has been kept from 0 already.
             return w**-1
         case "power", 0:

@@ -39,10 +39,31 @@ class StructValue:
 
 
 class Code:
-    """The body of one function, which returns an index. Its arguments are `self.arguments`."""
+    """The body of one function, which returns an index. Its arguments are `self.arguments`.
+
+    Parameters
+    ----------
+    module, name
+        Where the function is defined, and as what.
+    kinds
+        The argument types of `interface`. A `Struct` is passed by its address.
+    fused
+        Whether a product and a sum may fuse into one operation.
+
+    Examples
+    --------
+    >>> from conslaw.codegen import native
+    >>> module = ir.Module()
+    >>> code = Code(module, "triangle", interface.Index)
+    >>> total = code.local(0, INDEX)
+    >>> for k in code.range(1, code.arguments[0] + 1):
+    ...     total.value += k
+    >>> code.finish(total.value)
+    >>> native.link([native.object_code(module)], {"triangle": [interface.Index]})["triangle"](4)
+    10
+    """
 
     def __init__(self, module: ir.Module, name: str, *kinds: Any, fused: bool = False) -> None:
-        """`kinds` are the argument types of `interface`; a `Struct` is passed by its address."""
         signature = [_SCALARS.get(kind, POINTER) for kind in kinds]
         function = _function(module, name, signature)
         function.attributes.add("nounwind")
@@ -80,6 +101,7 @@ class Code:
 
     @contextmanager
     def when(self, condition: Value) -> Iterator[None]:
+        """What is emitted within runs only if the flag is true."""
         with self.builder.if_then(condition.ir):
             yield
 

@@ -152,7 +152,7 @@ def _emit_local_residual(kernel: _Kernel, system: System) -> None:
 
 
 def _emit_prepare(kernel: _Kernel, system: System) -> None:
-    """Fill the planes of the functions of t, with their halos, unless they are those of this step."""
+    """Fill the planes of the functions of t and their halos, unless that is done for this step."""
     code, memory, count = kernel.code, kernel.memory, len(system.instants)
     start, end = (code.arguments[2][k] for k in range(2))
     step = [start, end, kernel.symbol("dt")]

@@ -64,7 +64,7 @@ class KnownTerms:
         if holds & (Holds.FIELD | Holds.OPERATOR):
             return False
         if holds == Holds.SPACE:
-            return not isinstance(node, tree.Reciprocal)
+            return True
         match node:
             case tree.Power(_, exponent) if Holds.TIME in holds:
                 return not _is_natural(exponent)

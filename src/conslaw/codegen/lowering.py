@@ -48,6 +48,11 @@ class Lowering:
 
     `value(node, j)` is the formula at level j, `change(node, j)` its rise to level j + 1, and
     `mean(node, j)` its average over those two levels.
+
+    Parameters
+    ----------
+    leaves
+        Gives the fields and the known functions.
     """
 
     def __init__(self, leaves: Leaves) -> None:
@@ -177,6 +182,8 @@ class LatticeLeaves:
 
     Parameters
     ----------
+    graph, known
+        Where the terms are made, and what gives those of the known functions.
     fields
         Their names, in the order of their planes.
     instants

@@ -102,7 +102,7 @@ def lobatto_points(s: int) -> Array:
 
 def lobatto_fit(s: int) -> Array:
     """[j, point]: the z_j of the path that rises by given amounts to the last s Lobatto points."""
-    fit: Array = np.linalg.inv(legendre_path(lobatto_points(s)[1:], s)[1])
+    fit = np.linalg.inv(legendre_path(lobatto_points(s)[1:], s)[1]).astype(np.float64)
     fit[0] = np.eye(s)[-1]  # The first coefficient is the increment, exactly.
     return fit
 

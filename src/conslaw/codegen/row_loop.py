@@ -45,7 +45,17 @@ class ReadyResult(NamedTuple):
 
 
 class RowLoop:
-    """One loop that evaluates `results`, of which some parts may have `stages` values each."""
+    """One loop over the rows of the grid.
+
+    Parameters
+    ----------
+    inputs
+        The function that the loop is written into, and the places of what it reads.
+    results
+        The terms to evaluate.
+    stages
+        How many values the terms with stages have.
+    """
 
     def __init__(self, inputs: Inputs, results: Sequence[Term], stages: int = 1) -> None:
         self._inputs, self._code, self._stages = inputs, inputs.code, stages
@@ -75,6 +85,7 @@ class RowLoop:
     def _emit_phase(
         self, groups: Sequence[tuple[int, list[Pattern]]], start: Any, row: Value, stage: Any
     ) -> Iterator[ReadyResult]:
+        """`groups` holds the patterns by their first row. Each group's guard encloses the later."""
         values: dict[tuple[Pattern, int, int | None], Value] = {}
 
         def read(pattern: Pattern, node: int, picked: int | None = None) -> Value:
@@ -172,7 +183,7 @@ class _RingBuffer:
     def read(self, row: Value, age: int, stage: Any) -> Any:
         return self._cell(row - age, stage).value
 
-    def _cell(self, row: Value, stage: Any) -> Memory:
+    def _cell(self, row: Value, stage: Any) -> Any:
         memory = self._memory + stage if self._stages > 1 else self._memory
         return memory + (row & (self._rows - 1)) * self._stages
 

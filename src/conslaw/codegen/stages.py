@@ -54,7 +54,7 @@ class AsWritten:
         self._ends = ends
 
     def residuals(self, equations: Sequence[Node]) -> list[Term]:
-        """What must vanish: each equation's first coefficient, then each one's second, and so on."""
+        """What must vanish: the first coefficient of each equation, then the second, and so on."""
         by_degree = zip(*map(self._coefficients, equations), strict=True)
         return list(itertools.chain.from_iterable(by_degree))
 
@@ -81,6 +81,8 @@ class Hbvm(AsWritten):
         The lowering at the two ends of the step.
     fields
         Their names, in the order of their planes.
+    k, s
+        The number of points, and the degree of the path.
     """
 
     def __init__(self, ends: Lowering, fields: Sequence[str], k: int, s: int) -> None:
@@ -142,6 +144,8 @@ class GaussCollocation:
         The lowering at the two ends of the step.
     fields
         Their names, in the order of their planes.
+    s
+        The number of stages, at least 2.
     """
 
     def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:

@@ -72,6 +72,15 @@ class StepTerms:
         The lowering at the two ends of the step.
     method
         Gives the terms of inlined formulas over the step.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> from conslaw.syntax.parser import parse
+    >>> step = StepTerms(Member(find_scheme("EC6", load_pde("bbm"))))
+    >>> step.method.mean(parse("dt*Dn u")).pattern.label
+    ('increment', 0)
     """
 
     def __init__(self, member: Member, stages: int = 0) -> None:

@@ -40,6 +40,8 @@ class _Splat(ir.Value):  # type: ignore[misc]
 
 
 class Builder(ir.IRBuilder):  # type: ignore[misc]
+    """llvmlite's builder of instructions, with conversions and a rule for fusing."""
+
     #: `("contract",)` lets a product and a sum fuse. Nothing is ever reassociated.
     flags: tuple[str, ...] = ()
 
@@ -51,6 +53,7 @@ class Builder(ir.IRBuilder):  # type: ignore[misc]
         self.flags = before
 
     def intrinsic(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
+        """Call one of LLVM's own functions, whose value has the type `result`."""
         signature = ir.FunctionType(result, [argument.type for argument in arguments])
         function = self.module.globals.get(name) or ir.Function(self.module, signature, name)
         return self.call(function, arguments)
@@ -72,7 +75,9 @@ def _arithmetic(name: str, swap: bool = False) -> Callable[[Value, Any], Any]:
     def operate(self: Value, other: Any) -> Any:
         if isinstance(other, np.ndarray):
             return NotImplemented
-        operands = self.alike(other)[:: -1 if swap else 1]
+        operands = self.alike(other)
+        if swap:
+            operands.reverse()
         if isinstance(self.ir.type, ir.IntType):
             return self.new(getattr(self.builder, name)(*operands))
         return self.new(getattr(self.builder, f"f{name}")(*operands, flags=self.builder.flags))
@@ -117,6 +122,7 @@ class Value:
         return self.new(self.builder.intrinsic(f"llvm.fabs.{suffix}", self.ir.type, self.ir))
 
     def new(self, value: ir.Value) -> Value:
+        """Another of llvmlite's values, in the same function."""
         return Value(self.builder, value)
 
     def alike(self, other: Any) -> list[ir.Value]:
@@ -133,9 +139,11 @@ class Value:
         return np.frompyfunc(one, 2, 1)(if_true, if_false)
 
     def minimum(self, other: Any) -> Any:
+        """The smaller of the two, or `other` if either is NaN."""
         return (self < other).choose(self, other)
 
     def maximum(self, other: Any) -> Any:
+        """The larger of the two, or `other` if either is NaN."""
         return (self > other).choose(self, other)
 
     def larger(self, other: Value) -> Value:
@@ -154,6 +162,7 @@ class Value:
         return self.new(self.builder.bitcast(largest, REAL))
 
     def lane(self, index: int) -> Value:
+        """One entry of a vector."""
         return self.new(self.builder.extract_element(self.ir, _LANE(index)))
 
 
@@ -165,7 +174,7 @@ def two_sum(a: Value, b: Value) -> tuple[Value, Value]:
 
 
 def from_lane(values: Any, distance: int) -> Any:
-    """In each lane, the values of the lane `distance` further round the ring."""
+    """In each lane, the values of the lane `distance` further on, counted periodically."""
     order = ir.VectorType(_LANE, LANES)([(lane + distance) % LANES for lane in range(LANES)])
 
     def one(value: Value) -> Value:
@@ -175,6 +184,7 @@ def from_lane(values: Any, distance: int) -> Any:
 
 
 def converted(values: Any, kind: ir.Type) -> Any:
+    """A value or a matrix of them, broadcast, rounded or widened to `kind`."""
     return np.frompyfunc(lambda value: value.new(value.builder.convert(value, kind)), 1, 1)(values)
 
 

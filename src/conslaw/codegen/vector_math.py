@@ -1,9 +1,9 @@
 """Elementary functions of vectors, written out in arithmetic.
 
 LLVM would call the C library once for each lane. These take all lanes at once, need no fused
-multiply-add, and are accurate to one or two units in the last place. Each reduces its argument to a
-short interval, as in Cody and Waite's *Software Manual for the Elementary Functions*, and sums a
-Taylor series there. A divided difference has a short series for points that are close, as the two
+multiply-add, and are err by at most two or three units in the last place. Each reduces its argument
+to a short interval, as in Cody and Waite's *Software Manual for the Elementary Functions*, and sums
+a Taylor series there. A divided difference has a short series for points that are close, as the two
 ends of a step mostly are.
 
 Outside its domain a function gives NaN. Numbers below 1e-307 count as 0.
@@ -30,6 +30,7 @@ _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
 _HALF_PI = Fraction("1.570796326794896619231321691639751442098584699687552910487")
 _LOG_2 = Fraction("0.693147180559945309417232121458176568075500134360255254121")
 
+#: By name, what emits a function's body, and whether that is written out at each use.
 _FUNCTIONS: dict[str, tuple[Callable[..., Value], bool]] = {}
 
 
@@ -42,6 +43,14 @@ def call(name: str, *arguments: Any) -> Value:
         The name of a function of this module, without its underscore.
     arguments
         Scalars or vectors, of which the first is a `Value`.
+
+    Examples
+    --------
+    >>> from conslaw.codegen.emit import Code
+    >>> from conslaw.codegen.interface import Real
+    >>> code = Code(ir.Module(), "example", Real)
+    >>> str(call("tanh", code.arguments[0]).ir.type)
+    '<8 x double>'
     """
     builder = arguments[0].builder
     vectors = [builder.convert(argument, VECTOR) for argument in arguments]
@@ -109,7 +118,7 @@ def _is_whole(x: Value) -> Value:
 
 
 @_function
-def _exp(x: Value) -> Value:
+def _exp(x: Value) -> Any:
     doublings, rest = _exp_parts(_clamped(x, -750, 750))
     return _times_power_of_two(1 + rest, doublings)
 
@@ -375,7 +384,7 @@ def _power_of_minus_one(p: Value) -> Value:
     return _select(parity.equals(0), 1, _select(parity.equals(1), -1, math.nan))
 
 
-def _times_power_of_two(x: Value, k: Value) -> Value:
+def _times_power_of_two(x: Value, k: Value) -> Any:
     """x·2^k for x near 1. The power 2^-1023 comes out as 0, and 2^1024 as infinity."""
     return (2 * x) * _power_of_two(_clamped(k - 1, -_EXPONENT_BIAS, _EXPONENT_BIAS + 1))
 

@@ -50,7 +50,7 @@ class KnownFunctions:
         self._pending: BaseException | None = None
         self._callback = ctypes.CFUNCTYPE(Index)(self._fill_uncompiled)
 
-        self._all_nodes = np.arange(layout.nodes.start, layout.nodes.stop)
+        self._all_nodes = np.arange(layout.nodes.start, layout.nodes.stop, dtype=np.float64)
         steady = aligned_zeros(len(kernels.steady), layout.size)
         for plane, formula in zip(steady, kernels.steady, strict=True):
             plane[:] = layout.scatter(self._checked(formula, self.at_nodes(formula)))
