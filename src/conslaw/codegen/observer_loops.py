@@ -9,7 +9,7 @@ from llvmlite import ir
 
 from conslaw.codegen.emit import Code, StructValue
 from conslaw.codegen.interface import LANES, Index, Real, Reals
-from conslaw.codegen.observers import FILTER_REACH, Observation, Sums
+from conslaw.codegen.observers import FILTER_REACH, ObserverContext, Sums
 from conslaw.codegen.row_loop import RowLoop
 from conslaw.codegen.values import REAL, VECTOR, Memory, Value
 
@@ -24,10 +24,10 @@ def observer_module(terms: "MonitorTerms | None") -> ir.Module:
     """
     module = ir.Module()
     _emit_sums(Code(module, "apply_sums", Sums, Reals, Reals))
-    _emit_copy(Code(module, "copy_state", Observation, Reals, Index))
-    _emit_watch(Code(module, "watch", Observation, Reals, Real, fused=True))
+    _emit_copy(Code(module, "copy_state", ObserverContext, Reals, Index))
+    _emit_watch(Code(module, "watch", ObserverContext, Reals, Real, fused=True))
 
-    code = Code(module, "observe_step", Observation, Reals, Index, Real, Reals)
+    code = Code(module, "observe_step", ObserverContext, Reals, Index, Real, Reals)
     context, state, step, time, row = code.arguments
     code.call("apply_sums", context.probes, state, row)
     with code.when((step % context.interval).equals(0)):

@@ -34,7 +34,7 @@ class Sums(Struct):
     )
 
 
-class Observation(Struct):
+class ObserverContext(Struct):
     """The context of the observer."""
 
     _fields_ = (
@@ -88,6 +88,6 @@ def observer_address(terms: "MonitorTerms | None") -> tuple[int, Any]:
 
 @functools.lru_cache(maxsize=16)
 def _linked(code: bytes) -> Any:
-    return native.link([code], {"observe_step": (Observation, Reals, Index, Real, Reals)})[
+    return native.link([code], {"observe_step": (ObserverContext, Reals, Index, Real, Reals)})[
         "observe_step"
     ]

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.observers import Observation
+from conslaw.codegen.observers import ObserverContext
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Monitor, Rows
@@ -37,7 +37,7 @@ _OPENING = "waves at the scale of the grid"
 class GridScaleWatch(Monitor):
     """Warns once. It fills no dataset."""
 
-    def __init__(self, experiment: Experiment, context: Observation) -> None:
+    def __init__(self, experiment: Experiment, context: ObserverContext) -> None:
         self._experiment, self._context = experiment, context
         self._groups = field_groups(experiment)
         members = np.full((len(self._groups), 2), -1, dtype=np.int64)

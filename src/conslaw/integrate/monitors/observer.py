@@ -9,7 +9,7 @@ import numpy as np
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES
-from conslaw.codegen.observers import FILTER_REACH, Observation, Sums, observer_address
+from conslaw.codegen.observers import FILTER_REACH, ObserverContext, Sums, observer_address
 from conslaw.errors import located
 from conslaw.integrate.layout import Integers, Layout, aligned_zeros
 from conslaw.problem.experiment import Experiment, Grid
@@ -36,7 +36,7 @@ class Observer:
         self._terms = monitor_terms(experiment) if experiment.monitors else None
         self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
         #: What the compiled function works with. `GridScaleWatch` fills in a part of it.
-        self.context = Observation()
+        self.context = ObserverContext()
         self._code: Any = None
 
     def attach(self, layout: Layout) -> tuple[int, int]:
