@@ -21,7 +21,7 @@ assert not Simulation(load_experiment(sys.argv[1])).integrator.advance(1).failur
 
 
 def main() -> None:
-    folder = Path(os.environ.get("CONSLAW_BENCH_CONFIGS") or ROOT / "configs" / "examples")
+    folder = Path(os.environ.get("CONSLAW_BENCH_CONFIGS") or ROOT / "configs")
     times = {}
     for config in sorted(folder.glob("*.yaml")):
         with tempfile.TemporaryDirectory() as cache:

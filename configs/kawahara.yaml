@@ -1,4 +1,5 @@
 # An equation of your own: its laws are found, and a scheme is derived and proved.
+# Source: the exact solitary wave of T. Kawahara's equation (J. Phys. Soc. Japan 33, 1972).
 pde:
   equations: u_t + u*u_x + u_xxx = delta*u_xxxxx
   constants: {delta: 1}

@@ -1,4 +1,5 @@
 # A tall KdV soliton overtakes a short one; both come out whole.
+# Source: R. Hirota's exact solution (Phys. Rev. Lett. 27, 1971).
 pde: kdv
 scheme: EC-order6
 grid: {x: [-40, 40], dx: 0.125}

@@ -1,4 +1,5 @@
 # A breather of the modified KdV equation, against its exact solution.
+# Source: M. Wadati's exact solution (J. Phys. Soc. Japan 34, 1973).
 pde: mkdv
 scheme: MC
 grid: {x: [-50, 50], dx: 0.025}

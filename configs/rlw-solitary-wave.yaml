@@ -1,4 +1,5 @@
 # The usual test of RLW solvers: a solitary wave of height 0.3.
+# Source: the exact wave of D. H. Peregrine's regularized long-wave equation (1966).
 pde: rlw
 scheme: EC
 grid: {x: [-80, 100], dx: 0.125}

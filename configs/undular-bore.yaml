@@ -1,4 +1,5 @@
-# A step in the water level, fed from the left boundary, grows into an undular bore (Peregrine, 1966).
+# A step in the water level, fed from the left boundary, grows into an undular bore.
+# Source: D. H. Peregrine, J. Fluid Mech. 25 (1966).
 pde: {name: rlw, constants: {epsilon: 1.5, mu: 1/6}}
 scheme: EC
 grid:

@@ -1,4 +1,5 @@
 # A paddle at the left boundary drives waves into still water; the balance counts what it puts in.
+# Source: the model of J. Bona, W. Pritchard and L. R. Scott (Phil. Trans. R. Soc. A 302, 1981), undamped.
 pde: rlw
 scheme: MC
 grid:
@@ -7,3 +8,4 @@ grid:
   boundary: {left: {u: 0.2*sin(t/2)*tanh(t/5)}, right: {u: 0}}
 time: {end: 100, dt: 0.05}
 initial: {u: 0}
+reference: {grid: {dx: 0.025}, time: {dt: 0.0125}}

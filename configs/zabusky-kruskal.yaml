@@ -1,4 +1,5 @@
-# Zabusky and Kruskal (1965): a cosine steepens and breaks up into eight solitons.
+# A cosine steepens, and breaks up into eight solitons.
+# Source: N. J. Zabusky and M. D. Kruskal, Phys. Rev. Lett. 15 (1965).
 pde: {name: kdv, constants: {mu: 0.022^2}}
 scheme: EC-order6
 grid: {x: [0, 2], points: 512}

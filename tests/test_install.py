@@ -71,8 +71,10 @@ def test_an_installed_copy_runs_the_demo(source, package, tmp_path):
     # Without site.py, the checkout's editable install is out of reach.
     libraries = [path for path in sys.path if Path(path).name == "site-packages"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(target), *libraries])}
-    command = [sys.executable, "-S", target / "bin/conslaw", "run", ROOT / "configs/demo.yaml"]
-    told = json.loads(call(*command, "--json", env=environment))
+    command = [sys.executable, "-S", target / "bin/conslaw"]
+    assert len(call(*command, "examples", env=environment).splitlines()) >= 16
+    Path("a.yaml").write_text(call(*command, "examples", "demo", env=environment))
+    told = json.loads(call(*command, "run", "a.yaml", "--json", env=environment))
     assert told["solution_error"] == pytest.approx(0.0037, abs=1e-4)
     assert Path(told["output"]).is_file()
 

@@ -15,6 +15,7 @@ from conslaw.version import VERSION
 if TYPE_CHECKING:
     from conslaw.derive.driver import derive
     from conslaw.integrate.summary import RunSummary
+    from conslaw.io.config.shipped import examples
     from conslaw.io.results.reader import read_result
     from conslaw.io.results.result import Result
     from conslaw.pde.laws import find_laws
@@ -44,6 +45,7 @@ __all__ = [
     "converge",
     "derive",
     "dispersion",
+    "examples",
     "find_laws",
     "list_schemes",
     "plot",
@@ -66,6 +68,7 @@ _HOMES = {
     "converge": "studies.converging",
     "derive": "derive.driver",
     "dispersion": "plots.dispersion_curves",
+    "examples": "io.config.shipped",
     "find_laws": "pde.laws",
     "list_schemes": "scheme.show",
     "plot": "plots.plotting",

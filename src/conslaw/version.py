@@ -18,8 +18,12 @@ def fingerprint() -> str:
     library, catalogue = Path(__file__).parent, Path(str(files("conslaw.schemes")))
     contents = []
     for path in (*library.rglob("*.py"), *catalogue.rglob("*.yaml")):
-        # A wheel has these two folders inside the library, and a checkout has them beside it.
-        if path.suffix == ".py" and path.relative_to(library).parts[0] in ("cli", "schemes"):
+        # A wheel has these folders inside the library, and a checkout has them beside it.
+        if path.suffix == ".py" and path.relative_to(library).parts[0] in (
+            "cli",
+            "schemes",
+            "configs",
+        ):
             continue
         contents.append(path.read_bytes().replace(b"\r\n", b"\n"))
     return hashlib.sha256(b"\0".join(sorted(contents))).hexdigest()[:12]

@@ -1,0 +1,1 @@
+"""The example configs that ship with conslaw."""
