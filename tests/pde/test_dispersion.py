@@ -48,6 +48,14 @@ def test_ill_posedness_does_not_depend_on_the_grid(equations, complaint, dx):
     assert bool(found) == bool(complaint)
 
 
+def test_a_variable_coefficient_that_only_changes_a_waves_amplitude():
+    data = [0, 1, 2], [0, 0, 0]
+    assert fault("I*psi_t + ((1 + x)*psi_x)_x", *data) == ""
+    assert fault("I*(1 + x)*psi_t + x*psi_xx + psi_xx + psi_x", *data) == ""
+    assert "k^1" in fault("I*psi_t + psi_xx + psi_x", *data)
+    assert "k^2" in fault("u_t + x*u_xx")
+
+
 def test_systems_are_ill_posed_only_where_their_speeds_are_complex():
     shallow = ["h_t + (h*v)_x", "v_t + h_x + v*v_x"]
     assert fault(shallow, [0, 1, 2], [0.3, 0.7, 0.1]) == ""

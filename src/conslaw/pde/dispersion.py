@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from conslaw.algebra import jets
+from conslaw.algebra import elementary, jets
+from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.pde.pde import Pde
@@ -264,6 +265,7 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
     'is ill-posed about u = 0: a wave grows'
     """
     tested: set[bytes] = set()
+    is_frozen = has_coefficients_on_derivatives(pde)
     for state in regime.states:
         operator = linearized(pde, regime.symbols, state)
         entries = np.array(list(operator.values()))
@@ -272,7 +274,7 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
         tested.add(entries.tobytes())
         about = f"is ill-posed about {describe_state(pde, state)}"
         highest = _highest_crossover(operator) or 1 / regime.dx
-        if power := _power_of_growth(operator, 100 * highest):
+        if power := _power_of_growth(operator, 100 * highest, is_frozen):
             return (
                 f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
                 "its wavenumber k increases"
@@ -291,8 +293,25 @@ def describe_state(pde: Pde, state: State) -> str:
     return f"{text} at x = {state['x']:.3g}" if pde.known_functions else text
 
 
-def _power_of_growth(operator: Linearization, k: float) -> float:
-    """The power of k at which short waves grow; 0 if their growth is bounded."""
+def has_coefficients_on_derivatives(pde: Pde) -> bool:
+    """Whether a function of x shares a term with an x-derivative."""
+    for equation in pde.equations:
+        for term in equation:
+            held = elementary.jets_in(Polynomial([term]))
+            varies = any(
+                isinstance(v.quantity, KnownFunction) and v.quantity.in_space for v in held
+            )
+            if varies and any(variable.space for variable in held):
+                return True
+    return False
+
+
+def _power_of_growth(operator: Linearization, k: float, is_frozen: bool) -> float:
+    """The power of k at which short waves grow; 0 if their growth is bounded.
+
+    In i·u_t + x·u_xx + u_x, frozen, they seem to grow like k. But that is the change of a wave's
+    amplitude as it travels, whose power is one below that of its frequency, and it is bounded.
+    """
     wavenumbers = np.array([k, 10 * k])
     branches = rates(operator, wavenumbers)
     growth = branches.real.max(axis=1)
@@ -308,7 +327,9 @@ def _power_of_growth(operator: Linearization, k: float) -> float:
             nudged[i, j] = matrix * (1 + nudge * pattern)
         if not np.allclose(rates(nudged, wavenumbers).real.max(axis=1), growth, 0.01, 0):
             return 0.0
-    return round(2 * float(np.log10(growth[1] / growth[0]))) / 2
+    frequency = np.abs(branches[[0, 1], branches.real.argmax(axis=1)])
+    power, of_frequency = (round(2 * np.log10(v[1] / v[0])) / 2 for v in (growth, frequency))
+    return 0.0 if is_frozen and power == of_frequency - 1 else float(power)
 
 
 def _singular_wavenumber(operator: Linearization, highest: float) -> float:

@@ -210,7 +210,6 @@ def test_zabusky_and_kruskal_see_eight_crests():
         ("nls", "EC6", {"left": {"u": 0, "u_x": 0}, "right": {"psi": 0}}, "left.*ill-posed"),
         ("kdv", "EC", "reflecting", "not symmetric under x -> -x"),
         ("bbm", "EC6", {"left": {"u_xx": 0}, "right": {"u": 0}}, "no closure"),
-        ("kdv", "EC", {"left": {"u_x": 0}, "right": {"u": 0, "u_x": 0}}, "no stable closure"),
         ("kdv", "EC", {"left": {"u": 0}, "right": {"u": 0, "u_xx": 0}}, "Prescribe u and u_x"),
         ("bbm", "EC8", {"left": {"u_x": 0}, "right": {"u": 0}}, "between the nodes"),
     ],
@@ -218,6 +217,12 @@ def test_zabusky_and_kruskal_see_eight_crests():
 def test_unusable_conditions_are_refused(pde, scheme, boundary, message):
     with pytest.raises(InputError, match=message):
         driven(pde, scheme, boundary, 0.1)
+
+
+def test_kdv_takes_a_slope_alone_at_the_end_that_takes_one_condition():
+    boundary = dirichlet("kdv") | {"left": at("kdv", -4, 1)}
+    runs = [driven("kdv", "EC", boundary, h) for h in SIZES]
+    assert fitted_order(SIZES, [run.error for run in runs]) == pytest.approx(2, abs=0.2)
 
 
 def test_composition_is_refused_where_the_backward_problem_is_ill_posed():

@@ -5,14 +5,13 @@ from typing import cast
 
 import numpy as np
 
-from conslaw.algebra import elementary, jets
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import KnownFunction
+from conslaw.algebra import jets
 from conslaw.errors import InputError
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure, Conditions
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space, written
+from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.given_functions import BoundaryValue
@@ -65,7 +64,7 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     """
     experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
     mirror = _mirror(experiment, closure.side, closure.conditions)
-    if mirror is None or not closure.conditions or _has_coefficients_on_derivatives(pde):
+    if mirror is None or not closure.conditions or has_coefficients_on_derivatives(pde):
         return None
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
     if any(value(experiment.start + times).any() for value in closure.conditions.values()):
@@ -118,19 +117,6 @@ def _require_usable_derivatives(closure: Closure) -> None:
                 f"there is no closure for these conditions on {field}. "
                 f"Prescribe {lowest} in their place."
             )
-
-
-def _has_coefficients_on_derivatives(pde: Pde) -> bool:
-    """Whether a function of x, which need not be even, shares a term with an x-derivative."""
-    for equation in pde.equations:
-        for term in equation:
-            held = elementary.jets_in(Polynomial([term]))
-            varies = any(
-                isinstance(v.quantity, KnownFunction) and v.quantity.in_space for v in held
-            )
-            if varies and any(variable.space for variable in held):
-                return True
-    return False
 
 
 def _reflects_smoothly(mirror: Closure) -> bool:
