@@ -183,7 +183,7 @@ def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
     for name in sorted(system.fields, key=evolved.__contains__):
         for index in sorted(set(static).difference(giving.values())):
             formula = _solved_for(name, eliminate(system.equations[index], system.eliminated))
-            if formula is not None:
+            if formula is not None and (name not in evolved or _may_replace_evolving(formula)):
                 for earlier, value in system.eliminated.items():
                     system.eliminated[earlier] = eliminate(value, {name: formula})
                 system.eliminated[name], giving[name] = formula, index
@@ -196,6 +196,14 @@ def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
             equation = jets.Dt(equation)
         system.equations[index] = equation
     return giving
+
+
+def _may_replace_evolving(formula: Polynomial[Jet]) -> bool:
+    """Whether it may replace a field that evolves, as u - u_xx does m.
+
+    A density n = exp(phi) - phi_xx or n = 1 - phi_xx stays, since its laws are simplest in n.
+    """
+    return not elementary.functions_in(formula) and all(map(jets.holds_field, formula))
 
 
 def _solved_for(name: str, constraint: Polynomial[Jet]) -> Polynomial[Jet] | None:
