@@ -256,3 +256,9 @@ def test_a_law_that_is_singular_at_a_constants_value_is_refused_with_a_cure(equa
     cured = with_laws(load(equation.replace("a", f"({value})")))
     assert cured.has_law("energy")
     assert cured.symbol_values() == {"a": 2, "g": 9}
+
+
+def test_a_density_in_poissons_equation_stays_a_field_and_has_the_mass():
+    plasma = load(["n_t + (n*v)_x", "v_t + v*v_x + phi_x", "phi_xx = exp(phi) - n"])
+    pde = with_laws(plasma, ["mass"])
+    assert (pde.eliminated, pde.laws[pde.law_name("mass")].density) == ({}, jets.jet("n"))

@@ -102,6 +102,7 @@ def test_the_edges_of_the_class_are_inside_it():
         ("erf(u)", "cannot be applied to a field"),
         ("Dx^2 abs(u)", "jumps"),
         ("Dx(u/abs(u))", "jumps"),
+        ("Dx(abs(u)/u)", "jumps"),
         ("u/(u - u)", "division by zero"),
         ("Dm u", "use Dx"),
     ],

@@ -68,16 +68,18 @@ def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
 
 def _with_modulus(term: Term[Jet]) -> Polynomial[Jet]:
-    """The term with sign(u) u as |u|, which can then cancel a negative power of |u|."""
+    """sign(u) u |u|^p as |u| |u|^p, so that a negative power is not infinite where u is zero."""
     product = Polynomial([term])
-    for function in functions_in(product):
-        for variable in term.variables:
-            if function.function == "sign" and function.argument == Polynomial.variable(variable):
-                others = list(term.variables)
-                others.remove(variable)
-                others.remove(Jet(function))
-                rest = Polynomial([(tuple(others), term.symbols, term.coefficient)])
-                return rest * apply("abs", function.argument)
+    functions = functions_in(product)
+    bases = [function.argument for function in functions if function.function == "power"]
+    for sign in functions:
+        if sign.function == "sign" and (modulus := apply("abs", sign.argument)) in bases:
+            for variable in term.variables:
+                if sign.argument == Polynomial.variable(variable):
+                    others = list(term.variables)
+                    others.remove(variable)
+                    others.remove(Jet(sign))
+                    return Polynomial([(tuple(others), term.symbols, term.coefficient)]) * modulus
     return product
 
 

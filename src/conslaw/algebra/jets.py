@@ -150,6 +150,11 @@ def is_continuous(p: Polynomial[Jet]) -> bool:
     for function in functions_in(p):
         if function.function != "abs" and not is_continuous(function.argument):
             return False
+        if function.function == "abs":
+            # |w|/w is a sign too.
+            quotient = {Jet(function), *elementary.power(function.argument, -1).variables}
+            if any(quotient <= set(term.variables) for term in p):
+                return False
         if function.function != "sign":
             continue
         w = function.argument

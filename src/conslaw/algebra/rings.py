@@ -1,4 +1,4 @@
-"""What needs a fixed polynomial ring, and so goes through FLINT: factors and null spaces."""
+"""What needs a fixed polynomial ring, and so FLINT: factors, quotients and null spaces."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -16,8 +16,20 @@ from conslaw.algebra.variables import Jet
 _Vector = dict[Hashable, Any]
 
 
-def factorize(p: Polynomial) -> tuple[Polynomial, list[tuple[Polynomial, int]]]:
-    """A coefficient, and irreducible factors with powers. All terms must have the same symbols."""
+def factorize(p: Polynomial[V]) -> tuple[Polynomial[V], list[tuple[Polynomial[V], int]]]:
+    """A coefficient, and the irreducible factors with their powers.
+
+    Parameters
+    ----------
+    p
+        A polynomial whose terms all have the same symbols.
+
+    Examples
+    --------
+    >>> u = Polynomial.variable(Jet("u"))
+    >>> factorize(2 * u**2 + 4 * u + 2)
+    (2, [(1 + u[0,0], 2)])
+    """
     variables = sorted(p.variables)
     ring = fmpq_mpoly_ctx.get(("x", len(variables)))
     terms = {tuple(map(monomial.count, variables)): value for monomial, _, value in p}
@@ -159,7 +171,7 @@ def cancel_common_factors(p: Polynomial[Jet]) -> Polynomial[Jet]:
     return p
 
 
-def in_symbols(p: Any, names: Sequence[str]) -> Polynomial:
+def in_symbols(p: Any, names: Sequence[str]) -> Polynomial[Any]:
     """A FLINT polynomial whose first variables are the symbols `names`, and which has no others."""
     return _from_ring(p, (), names)
 
@@ -176,7 +188,9 @@ def _from_ring(p: Any, variables: Sequence[V], names: Sequence[str]) -> Polynomi
     return Polynomial(terms)
 
 
-def _columns(vectors: Sequence[Sequence[Polynomial]], names: list[str], ring: Any) -> list[_Vector]:
+def _columns(
+    vectors: Sequence[Sequence[Polynomial[Any]]], names: list[str], ring: Any
+) -> list[_Vector]:
     """The vectors by monomial, all times one product of symbols that clears negative powers."""
     lowest = dict.fromkeys(names, 0)
     for symbols in {term.symbols for vector in vectors for part in vector for term in part}:

@@ -10,10 +10,10 @@ from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.characteristics import frozen_in_time, repeated, thawed
 from conslaw.pde.conservation_laws import laws_by_shape
-from conslaw.pde.densities import law_of
 from conslaw.pde.gradient_flow import gradient_flow_energy
 from conslaw.pde.law_ansatz import choose_ansatz, field_factors, is_plain, time_terms
 from conslaw.pde.law_names import physical_names
+from conslaw.pde.law_parts import law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reversal import irreversible_terms
 

@@ -18,8 +18,8 @@ from conslaw.pde.characteristics import (
     independent,
     is_static,
 )
-from conslaw.pde.densities import law_of
 from conslaw.pde.law_ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
+from conslaw.pde.law_parts import law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.

@@ -9,8 +9,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
 from conslaw.pde.characteristics import frozen_in_time
-from conslaw.pde.densities import law_of
 from conslaw.pde.law_ansatz import time_terms
+from conslaw.pde.law_parts import law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: How many choices of a potential for each equation are tried.

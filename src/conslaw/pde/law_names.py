@@ -15,8 +15,8 @@ from conslaw.algebra.rings import quotient
 from conslaw.algebra.variables import Jet
 from conslaw.pde.characteristics import combination, is_static, repeated
 from conslaw.pde.conservation_laws import fields_of, is_no_larger, size_name
-from conslaw.pde.densities import law_of
 from conslaw.pde.law_ansatz import Ansatz, field_factors, is_plain
+from conslaw.pde.law_parts import law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reversal import velocity_reversal
 

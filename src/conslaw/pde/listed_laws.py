@@ -9,7 +9,7 @@ from conslaw.algebra import elementary, jets
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
-from conslaw.pde.densities import law_of
+from conslaw.pde.law_parts import law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reduction import in_auxiliary_fields
 from conslaw.syntax.shapes import as_mapping, as_texts
