@@ -240,6 +240,14 @@ def test_a_rotating_background_is_not_summed(resolved):
         resolved("I*psi_t + psi_xx", initial={"psi": "(1 + sech(x))*exp(I*t)", "periodic": True})
 
 
+def test_named_waves_share_their_background(resolved):
+    waves = {"hump": {"parameters": {"d": 0}, "initial": {"u": "2 + sech(x - d)^2"}}}
+    parts = [{"name": "hump", "d": -8}, {"name": "hump", "d": 8}]
+    experiment = resolved({"equations": "u_t + u*u_x + u_xxx", "waves": waves}, initial=parts)
+    x = experiment.grid.x
+    assert_allclose(experiment.initial[0], 2 + np.cosh(x + 8) ** -2 + np.cosh(x - 8) ** -2)
+
+
 def test_the_parts_of_a_list_are_added(resolved):
     parts = [{"u": KINK.replace("x -", "x + 10 -")}, {"u": "A*sech(x - 9)", "A": 2, "u_t": 1}]
     experiment = resolved(SINE_GORDON, x=(-40, 40), points=512, initial=parts)

@@ -18,6 +18,13 @@ from conslaw.syntax import tree
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.parser import parse
 
+#: The waves that are computed for any PDE, by `_wave_key`.
+_COMPUTED_WAVES = {
+    "travellingwave": "travelling_wave",
+    "travelingwave": "travelling_wave",
+    "groundstate": "ground_state",
+}
+
 
 class Formulas(NamedTuple):
     """The value of `initial` or `exact`, as functions."""
@@ -60,8 +67,13 @@ def _named(entry: Entry, reader: FunctionReader) -> Formulas:
     typed = entry["name"].text()
     names = {_wave_key(name): name for name in pde.waves}
     if _wave_key(typed) not in names:
+        if computed := _COMPUTED_WAVES.get(_wave_key(typed)):
+            from conslaw.io.config.computed_waves import read_computed_wave
+
+            return read_computed_wave(computed, entry, reader)
+        known = [*pde.waves, *_COMPUTED_WAVES.values()]
         own = f"Or give a formula, as in {{{pde.fields[0]}: sech({pde.variables.space})^2}}."
-        raise entry["name"].error(f"{unknown(f'wave of {pde.name}', typed, pde.waves)} {own}")
+        raise entry["name"].error(f"{unknown(f'wave of {pde.name}', typed, known)} {own}")
     name = names[_wave_key(typed)]
     wave = pde.waves[name]
     entry = entry.keys((*wave.parameters, "name", "periodic"))

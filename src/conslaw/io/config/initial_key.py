@@ -1,6 +1,6 @@
 """`initial`: one part of the data, or a list of parts that are added."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from conslaw.io.config.data_names import check_coverage, data_names
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas, long_form, read_formulas
 from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.pde.pde import Wave
 from conslaw.problem.images import Wrapped
 
 
@@ -28,18 +29,12 @@ class InitialData(NamedTuple):
 
 def read_initial(entry: Entry, reader: FunctionReader) -> InitialData:
     """The sum of the parts. A field that one part leaves out is 0 in that part."""
-    if not _is_list_of_parts(entry):
-        data = _part(entry, reader, is_whole=True)
-    else:
-        parts = [_part(item, reader, is_whole=False) for item in entry.numbered_items()]
-        values: dict[Jet, Array] = {}
-        for part in parts:
-            for quantity, addend in part.values.items():
-                values[quantity] = values.get(quantity, 0.0) + addend
-        is_sampled = any(part.formulas is None for part in parts)
-        settings = None if is_sampled else [part.settings for part in parts]
-        data = InitialData(values, settings, parts[0].formulas if len(parts) == 1 else None)
     with entry.located():
+        if _is_list_of_parts(entry):
+            parts = [_part(item, reader, is_whole=False) for item in entry.numbered_items()]
+            data = _sum(parts, reader)
+        else:
+            data = _part(entry, reader, is_whole=True)
         check_coverage(data.values, reader.model)
     return data
 
@@ -67,6 +62,39 @@ def values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: fl
             "decay to zero or to one constant away from it. For other data, use mod(x, period) "
             "in the formula."
         )
+
+
+def _sum(parts: list[InitialData], reader: FunctionReader) -> InitialData:
+    """The parts added, with a background that several waves share counted once."""
+    values: dict[Jet, Array] = {}
+    for part in parts:
+        for quantity, addend in part.values.items():
+            values[quantity] = values.get(quantity, 0.0) + addend
+    waves = [part.formulas.wave for part in parts if part.formulas and part.formulas.wave]
+    if len(waves) > 1:
+        from conslaw.io.config.computed_waves import with_background_once
+
+        values = with_background_once(values, waves)
+        for background in _repeated_backgrounds(parts, reader):
+            values |= {quantity: values[quantity] - level for quantity, level in background.items()}
+    is_sampled = any(part.formulas is None for part in parts)
+    settings = None if is_sampled else [part.settings for part in parts]
+    return InitialData(values, settings, parts[0].formulas if len(parts) == 1 else None)
+
+
+def _repeated_backgrounds(
+    parts: list[InitialData], reader: FunctionReader
+) -> Iterator[dict[Jet, Array]]:
+    """The constant state around each wave of the PDE's own that an earlier one has too."""
+    seen: list[Array] = []
+    for part in parts:
+        # A computed wave is of a subclass, and knows its own background.
+        if part.formulas and type(part.formulas.wave) is Wave:
+            wave = Wrapped.of(part.formulas.solution, reader.grid, reader.timing)
+            if wave and wave.gains(np.zeros(1)):
+                if any(np.array_equal(wave.left, earlier) for earlier in seen):
+                    yield wave.solution.by_quantity(wave.left)
+                seen.append(wave.left)
 
 
 def _is_list_of_parts(entry: Entry) -> bool:
