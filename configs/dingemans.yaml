@@ -6,8 +6,9 @@ pde:
     - v_t + g*eta_x + v*v_x = (D^2*v_t)_xx/6
   constants: {g: 9.81, k: 0.8406220896}
   coefficients: {D: "0.8 - 0.6*max(0, min(1, min((x - 11.01)/12.03, (33.07 - x)/6.03)))"}
-grid: {x: [-138, 46], dx: 0.04}
-time: {end: 57, dt: 0.05}
+scheme: {derive: [energy], order: 4}
+grid: {x: [-138, 46], dx: 0.02}
+time: {end: 57, dt: 0.1}
 initial:
   eta: 0.02*cos(k*x)*(-34.5*pi < k*x < -4.5*pi)
   v: 0.02*cos(k*x)*(-34.5*pi < k*x < -4.5*pi)*sqrt(g*tanh(0.8*k)/k)/0.8

@@ -102,7 +102,7 @@ EXHIBITS = {
             "a Fourier method",
         ),
     ),
-    "wave-maker": Exhibit(WATER, "A wave maker", error_below(2e-2, "a run four times finer")),
+    "wave-maker": Exhibit(WATER, "A wave maker", error_below(1e-2, "a run four times finer")),
     "dingemans": Exhibit(
         WATER,
         "Waves over a bar",

@@ -64,7 +64,7 @@ def _section(name: str, exhibit: Exhibit, result: conslaw.Result) -> str:
         [
             f"### {exhibit.title}",
             opening,
-            f"![{exhibit.title}: its profile, and its course in space and time](pictures/{name}.png)",
+            f"![{exhibit.title}, as a profile and over x and t](pictures/{name}.png)",
             f"```yaml\n# conslaw examples {name}\n{config}```",
             "\n\n".join(closing) + "\n",
         ]

@@ -12,7 +12,7 @@ from conslaw.algebra import jets, lattice
 from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
-from conslaw.derive.search.conditions import accuracy_defects, divergence_defect
+from conslaw.derive.search.defects import accuracy_defects, divergence_defect
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import central_difference
 from conslaw.derive.solver import solve

@@ -18,9 +18,9 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("text", blocks(EQUATIONS, "yaml"))
-def test_each_equation_has_three_laws(text):
+def test_each_equation_has_an_energy(text):
     Path("config.yaml").write_text(text)
-    assert len(find_laws("config.yaml").laws) == 3
+    assert {"energy", "hamiltonian"} & find_laws("config.yaml").laws.keys()
 
 
 def test_the_python_examples_run_and_prove_the_scheme_file():

@@ -1,5 +1,6 @@
 """`derive`: from a PDE and the laws to keep, to proved families of schemes."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -24,6 +25,8 @@ from conslaw.pde.pde import Pde
 from conslaw.scheme.stability import instability
 
 ORDERS = (2, 4, 6, 8, 10, 12)
+#: The least share of the time limit that construction may take.
+_CONSTRUCTION_SHARE = 0.5
 _CONSTRUCTION_DESCRIPTION = (
     "each Q from the discrete gradient of its density, and each term a mixture of its split forms"
 )
@@ -155,7 +158,7 @@ def derive_automatically(
 
     The search `for_run` starts with the stencils that are centred on a node.
     """
-    deadline = Deadline(timeout)
+    started = time.monotonic()
     found = Derivation(pde, laws, 0, (), (), shortened=False, unproved=False)
     if not construct and (
         outcome := short_search(pde, laws, order, timeout, progress, centred_first=for_run)
@@ -165,6 +168,8 @@ def derive_automatically(
         # A run tests the scheme about its own data; otherwise some small data have to serve.
         if is_sound and (for_run or not instability(outcome.families[0], Regime.generic(pde))):
             return found
+    # Construction is quick, so it gets its turn even where the search has used up the time.
+    deadline = Deadline(max(timeout - (time.monotonic() - started), _CONSTRUCTION_SHARE * timeout))
     if progress:
         deadline.watcher = lambda used: progress(used, CONSTRUCTION)
     return _with_construction(found, order, deadline)

@@ -16,7 +16,7 @@ from conslaw.integrate.monitors.solution_error import relative_error, written
 from conslaw.io.config.source import with_values
 from conslaw.problem.experiment import Experiment
 from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
-from conslaw.studies.convergence import Convergence, Level
+from conslaw.studies.convergence_table import Convergence, Level
 from conslaw.studies.orders import Observation, confirmed, observe
 from conslaw.studies.refinement import joint_order, order_in_time, smallest_ratio, time_ratio
 from conslaw.studies.variants import LEAST_TOLERANCE, Variant, config_of, python_functions

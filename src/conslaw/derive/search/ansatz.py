@@ -7,7 +7,7 @@ from typing import Any
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline, TooLarge
-from conslaw.derive.search.conditions import accuracy_defects, divergence_defect
+from conslaw.derive.search.defects import accuracy_defects, divergence_defect
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
 from conslaw.derive.solver import solve

@@ -4,16 +4,16 @@ from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.proving import listed, proved_scheme
-from conslaw.derive.search.family_names import Named
+from conslaw.derive.search.family_names import NamedFamily
+from conslaw.derive.search.faults import fault_of
 from conslaw.derive.search.formula_writer import FormulaWriter
 from conslaw.derive.search.further_laws import all_characteristics
 from conslaw.derive.search.request import Request
-from conslaw.derive.search.soundness import fault_of
 from conslaw.scheme.notation import to_notation
 from conslaw.scheme.scheme import Scheme
 
 
-def family_scheme(named: Named, request: Request) -> Scheme:
+def family_scheme(named: NamedFamily, request: Request) -> Scheme:
     """The family as a scheme, with every law that it keeps."""
     pde, family = request.pde, named.family
     writer = FormulaWriter(request, family.parameters)
@@ -48,7 +48,7 @@ def family_scheme(named: Named, request: Request) -> Scheme:
     return proved_scheme(entries, pde)
 
 
-def _description(named: Named, request: Request) -> str:
+def _description(named: NamedFamily, request: Request) -> str:
     sentences = [
         f"Keeps {listed(request.laws)} on {named.family.points} points; derived by conslaw.",
         named.remark,

@@ -17,14 +17,14 @@ from conslaw.scheme.scheme import Scheme
 _GREEK = ("alpha", "beta", "gamma", "delta", "zeta", "eta", "theta", "kappa", "rho", "sigma")
 
 
-class Named(NamedTuple):
+class NamedFamily(NamedTuple):
     name: str
     family: Family
     #: How it stands to the catalogue, as a sentence, or empty.
     remark: str
 
 
-def named(families: Sequence[Family], request: Request) -> Iterator[Named]:
+def named(families: Sequence[Family], request: Request) -> Iterator[NamedFamily]:
     """A family of the catalogue takes its name and its parameters; no other takes its name."""
     known = catalogue.schemes_of(request.pde)
     taken = {scheme.name for scheme in known}
@@ -34,13 +34,13 @@ def named(families: Sequence[Family], request: Request) -> Iterator[Named]:
         same = [s for s in inside if len(s.parameters) == len(family.parameters)]
         if same:
             family = family.substitute(inside[same[0]], same[0].parameters)
-            yield Named(same[0].name, family, f"This is the catalogue's {same[0].name}.")
+            yield NamedFamily(same[0].name, family, f"This is the catalogue's {same[0].name}.")
         else:
             listed = ", ".join(scheme.name for scheme in inside)
             remark = f"It contains the catalogue's {listed}." if inside else ""
             name = next(name for name in _names(family, request) if name not in taken)
             taken.add(name)
-            yield Named(name, _with_greek_parameters(family, request), remark)
+            yield NamedFamily(name, _with_greek_parameters(family, request), remark)
 
 
 def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial[LatticeValue]] | None:

@@ -6,7 +6,7 @@ from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Vector, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search import standard
-from conslaw.derive.search.conditions import divergence_defect
+from conslaw.derive.search.defects import divergence_defect
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.reach import obstacle_to_search
 from conslaw.derive.search.request import Request

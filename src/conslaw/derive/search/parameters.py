@@ -14,7 +14,7 @@ from conslaw.algebra.taylor import taylor
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.linear import Row, echelon
-from conslaw.derive.search.conditions import accuracy_defects
+from conslaw.derive.search.defects import accuracy_defects
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import FLIPS, reflected

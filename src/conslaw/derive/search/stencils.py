@@ -8,10 +8,10 @@ from conslaw.algebra.polynomial import watched
 from conslaw.derive.deadline import Deadline, OutOfTime, Progress
 from conslaw.derive.search.family_file import family_scheme
 from conslaw.derive.search.family_names import named
+from conslaw.derive.search.faults import fault_of
 from conslaw.derive.search.ladder import Attempt, StencilSearch
+from conslaw.derive.search.ranking import Selection, select
 from conslaw.derive.search.request import Request
-from conslaw.derive.search.selection import Selection, select
-from conslaw.derive.search.soundness import fault_of
 from conslaw.scheme.scheme import Scheme
 
 #: The search leaves this share of the time limit, and a second more, for proving what it found.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from conslaw.algebra import lattice
 from conslaw.derive.search.family import Family, merged
+from conslaw.derive.search.faults import fault_of
 from conslaw.derive.search.parameters import normalized
 from conslaw.derive.search.request import Request
-from conslaw.derive.search.soundness import fault_of
 
 #: A family with more free parameters than this is too long to read.
 _FEW_PARAMETERS = 3
