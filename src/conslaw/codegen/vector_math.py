@@ -325,7 +325,7 @@ def _sine_after(x: Value, quarter_turns: int) -> Value:
     builder = x.builder
     k = _rounded(x * float(1 / _HALF_PI))
     r = x
-    for part in _split(_HALF_PI, 3):
+    for part in _split(_HALF_PI, 4):
         r = r - k * part
     square = r * r
     taylor = [Fraction((-1) ** (n // 2), math.factorial(n)) for n in range(18)]
