@@ -34,7 +34,7 @@ def test_the_two_branches_of_a_boussinesq_system():
         ("u_t + u*u_x + 1e-9*u_xx + u_xxx", "k^2"),
         ("u_t - u_xx - 1e-8*u_xxxx", "k^4"),
         ("u_t - u*u_xx", "about u = -1"),
-        ("u_t + u_x + 4*u_xxt", "wavenumber 0.5"),
+        ("u_t + u_x + 4*u_xxt", "wavenumber about 0.5"),
         ("u_t + u*u_x + u_xx + 1e-4*u_xxxx", ""),
         ("u_t + u_xx - u_xxt", ""),
         ("u_t - 1e6*u + u^3 - u_xx", ""),

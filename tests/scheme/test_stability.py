@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import yaml
-from stepping_support import CATALOGUE, scheme_id
+from stepping_support import CATALOGUE, own_scheme, scheme_id
 
+from conslaw import ConslawWarning
+from conslaw.io.config.resolve import resolve
 from conslaw.pde.dispersion import Regime
 from conslaw.scheme.catalogue import parse_scheme
 from conslaw.scheme.fourier import amplification
@@ -94,3 +96,26 @@ def test_a_checkerboard_that_nothing_determines_within_the_range_of_the_data():
 def test_an_average_of_the_whole_equation_is_blind():
     assert blind_mode(scheme_of("u_t + u_x", f"mu_m(Dn u + {CENTRAL})"))
     assert not blind_mode(scheme_of("u_t + u_x", f"Dn u + {CENTRAL}"))
+
+
+def test_a_divided_difference_is_linearized_as_the_derivative():
+    """About u = c the equation u_t + sin(u) = 0 decays at the rate cos(c)."""
+    scheme = scheme_of("u_t + sin(u)", "Dn u - divided(cos(u))")
+    z = -np.cos(0.4) * 0.01
+    factor = amplification(scheme, regime(scheme, 0.4), np.ones(1))
+    assert factor.item() == pytest.approx((2 + z) / (2 - z), rel=1e-14)
+
+
+def test_coefficients_are_frozen_where_they_are_least_and_greatest():
+    upwind = scheme_of("u_t + cos(4*x)*u_x", "Dn u + cos(4*x)*Dm mu_n u[-1,0]")
+    assert "about u = 1 at x = 0.8:" in instability(upwind, regime(upwind, 1))
+
+
+def test_a_config_with_an_unstable_scheme_or_an_ill_posed_pde_is_warned_about():
+    config = {"grid": {"x": [-40, 40], "dx": 0.1}, "time": {"end": 15, "dt": 0.025}}
+    config["initial"] = {"u": "0.3*sech(x/4)^2"}
+    with pytest.warns(ConslawWarning, match="checkerboard.*Leave out `scheme`"):
+        resolve(config | own_scheme({"equations": SAWTOOTH[0]}, SAWTOOTH[1]))
+    backward = {"equations": "u_t + u_x + 1e-4*u_xx"}
+    with pytest.warns(ConslawWarning, match="the equation is ill-posed"):
+        resolve(config | own_scheme(backward, f"Dn u + {CENTRAL} + 1e-4*Dm^2 mu_n u[-1,0]"))

@@ -6,6 +6,7 @@ Coefficients that depend on x and t are frozen. A wave is exp(ikx + σt), so its
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -175,13 +176,23 @@ def linearized(pde: Pde, symbols: Mapping[str, float], state: State) -> Lineariz
 
     size = len(pde.fields)
     matrices: dict[tuple[int, int], Array] = {}
-    for row, equation in enumerate(pde.equations):
-        for variable in jets.field_jets(equation):
+    with np.errstate(all="ignore"):
+        for row, variable, partial in _partials(pde):
             matrix = matrices.setdefault((variable.space, variable.time), np.zeros((size, size)))
-            with np.errstate(all="ignore"):
-                entry = jets.evaluate(jets.partial(equation, variable), value_of, symbols)
-            matrix[row, pde.fields.index(variable.quantity)] += entry
+            matrix[row, pde.fields.index(variable.quantity)] = jets.evaluate(
+                partial, value_of, symbols
+            )
     return matrices
+
+
+@functools.lru_cache(maxsize=8)
+def _partials(pde: Pde) -> list[tuple[int, Jet, Polynomial[Jet]]]:
+    """The number of an equation, a variable in it, and its derivative by that variable."""
+    found = []
+    for row, equation in enumerate(pde.equations):
+        for variable in sorted(jets.field_jets(equation)):
+            found.append((row, variable, jets.partial(equation, variable)))
+    return found
 
 
 def symbol_matrices(operator: Linearization, k: Array) -> tuple[Complexes, Complexes]:
@@ -233,6 +244,12 @@ def eigenvalues(matrices: Complexes) -> Complexes:
     """Of each of a stack of matrices; NaN for one that is not finite."""
     if matrices.shape[-1] == 1:
         return matrices[..., 0]
+    if matrices.shape[-1] == 2:  # The formula is many times faster than LAPACK.
+        (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
+        with np.errstate(all="ignore"):
+            mean, root = (a + d) / 2, np.sqrt(((a - d) / 2) ** 2 + b * c)
+            larger = mean + np.where((mean.conj() * root).real < 0, -root, root)
+            return np.stack([larger, np.where(larger == 0, 0, (a * d - b * c) / larger)], axis=-1)
     finite = np.isfinite(matrices).all(axis=(-2, -1))
     result = np.full(matrices.shape[:-1], np.nan, dtype=np.complex128)
     result[finite] = np.linalg.eigvals(matrices[finite])
@@ -268,8 +285,9 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
     is_frozen = has_coefficients_on_derivatives(pde)
     for state in regime.states:
         operator = linearized(pde, regime.symbols, state)
-        entries = np.array(list(operator.values()))
-        if not np.isfinite(entries).all() or entries.tobytes() in tested:
+        # Of the terms without derivatives, only their presence can matter to short waves.
+        entries = np.array([m if any(orders) else m != 0 for orders, m in operator.items()])
+        if not np.isfinite(list(operator.values())).all() or entries.tobytes() in tested:
             continue
         tested.add(entries.tobytes())
         about = f"is ill-posed about {describe_state(pde, state)}"
@@ -282,7 +300,7 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
         if resonant := _singular_wavenumber(operator, 10 * highest):
             return (
                 f"{about}: the operator on the time derivatives vanishes for waves of wavenumber "
-                f"{resonant:.3g}, which therefore change infinitely fast"
+                f"about {resonant:.2g}, which therefore change infinitely fast"
             )
     return ""
 
@@ -334,9 +352,9 @@ def _power_of_growth(operator: Linearization, k: float, is_frozen: bool) -> floa
 
 def _singular_wavenumber(operator: Linearization, highest: float) -> float:
     """A wavenumber other than 0 at which the determinant of M changes sign; 0 if there is none."""
-    k = np.geomspace(1e-8 * highest, highest, 4096)
     if not any(i and j and matrix.any() for (i, j), matrix in operator.items()):
         return 0.0
+    k = np.geomspace(1e-8 * highest, highest, 512)
     signs = determinant_signs(symbol_matrices(operator, k)[1])
     changes = np.flatnonzero(np.abs(signs[1:] + signs[:-1]) + (signs[1:] == 0) < 1e-6)
     return float(np.sqrt(k[changes[0]] * k[changes[0] + 1])) if len(changes) else 0.0

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.scheme.scheme import extent_of
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import CONSTANTS, evaluate
 from conslaw.syntax.tree import Node
@@ -50,19 +51,18 @@ def lattice_values(
     """
     shape = np.broadcast_shapes(*(np.shape(v) for each in values.values() for v in each.values()))
 
+    # Without a period, the nodes that a stencil wraps round to are a margin of NaN.
+    left, right, _, _ = extent_of(formula, tuple(values)) or (0, 0, 0, 0)
+    margin = np.full((*shape[:-1], 0 if periodic else max(-left, right, 0)), np.nan)
+
     def shifted(array: Any, i: int) -> Any:
-        if not i or not np.ndim(array):
-            return array
-        moved = np.roll(np.broadcast_to(array, shape), -i, axis=-1).astype(np.float64)
-        if not periodic:
-            moved[..., slice(-i, None) if i > 0 else slice(None, -i)] = np.nan
-        return moved
+        return np.roll(array, -i, axis=-1) if i and np.ndim(array) else array
 
     @functools.cache
     def value(node: Node, j: int) -> Any:
         match node:
             case tree.Name(name) if name in values:
-                return values[name][j]
+                return np.concatenate([np.broadcast_to(values[name][j], shape), margin], axis=-1)
             case tree.Name(name):
                 return symbols[name] if name in symbols else CONSTANTS[name]
             case tree.Shift(operand, i, later):
@@ -82,7 +82,8 @@ def lattice_values(
         return operation_value(node, [value(child, j) for child in tree.children(node)])
 
     with np.errstate(all="ignore"):
-        return np.array(np.broadcast_to(value(formula, level), shape), dtype=np.float64)
+        result = value(formula, level)
+    return np.full(shape, result[..., : shape[-1]] if np.ndim(result) else result, np.float64)
 
 
 def operation_value(node: Node, operands: list[Any]) -> Any:
