@@ -123,7 +123,7 @@ class Integrator:
             time=np.array([self.time]),
             invariant=invariant,
             invariant_error=np.zeros_like(invariant),
-            source=np.zeros_like(invariant) if self.balanced else None,
+            source=np.zeros_like(invariant) if self._space.has_sources else None,
             wall_flux=np.zeros((*invariant.shape, 2)) if self._space.flux else None,
             observed=observed[None],
             stopped=self.stopped,
@@ -237,7 +237,7 @@ class Integrator:
             flux = space.flux(recorded, space.fractions, steps.edges, steps.dt)
             if not solved:
                 flux[:, np.isin(self.laws, self.preserved)] = 0
-        if self.balanced:
+        if space.has_sources:
             source = self._experiment.grid.dx * space.sources[:done]
         invariant, error = self._balance.account(space.totals[:done], steps.dt, flux, source)
         record = Record(

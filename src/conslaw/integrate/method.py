@@ -12,7 +12,7 @@ from conslaw.scheme.collocation import collocation_form
 from conslaw.scheme.proof import composition_obstacle
 
 #: The cheapest order for a tolerance of at least this, as measured on solitary waves.
-_ORDER_FOR_TOLERANCE = {1e-3: 6, 1e-6: 8, 1e-8: 10, 0.0: 12}
+_ORDER_FOR_TOLERANCE = {1e-3: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ class Record(NamedTuple):
     invariant: Array
     #: The invariant's change since the start, less what the boundaries and the source have added.
     invariant_error: Array
-    #: What damping or forcing added over the step; None if no law is balanced.
+    #: What damping or forcing added over the step; None if no law has a source.
     source: Array | None
     #: The mean flux through the left and the right boundary, along a last axis; None if periodic.
     wall_flux: Array | None

@@ -5,7 +5,7 @@ whenever the length has changed much. In between, the compiled loop watches the 
 size of its highest derivative in time, and returns when that says that the error has changed much.
 Steps of one length share their factors, and the length always divides the time to the next frame.
 
-A step that changes the solution by a small share may use only that share of the tolerance. The
+A step that changes the solution by a small share aims at only that share of the tolerance. The
 error of a run is then in proportion to the tolerance, however many steps it takes.
 """
 
@@ -22,14 +22,13 @@ from conslaw.integrate.resolution import field_groups, has_roughened
 from conslaw.integrate.workspace import Workspace
 from conslaw.problem.experiment import Experiment
 
-#: The share of the tolerance that the length of a step is chosen for.
-_AIM = 0.4
-#: A step is allowed at least this share of the tolerance, and at least this error.
-_LEAST_SHARE, _LEAST_ALLOWED = 1e-3, 1e-14
+#: The length of a step is chosen for an error of so many times its share of the tolerance, and is
+#: kept up to the second number. Each change sheds faint waves, which shorter steps would not mend.
+_AIM, _LIMIT = 0.4, 4.0
+#: A step is allowed at least this error, whatever its share of the tolerance.
+_LEAST_ALLOWED = 1e-14
 #: A longer step is worth new factors only if it is this much longer.
 _WORTHWHILE = 1.15
-#: Once the solution has called for shorter steps it may go on doing so, and gets this much spare.
-_SPARE = 1.2
 #: Bounds on one change of the length.
 _LEAST_RATIO, _MOST_RATIO = 0.2, 4.0
 #: The most steps between two measurements of the error.
@@ -60,14 +59,14 @@ class _Plan:
     dt: float
     #: The length that the tolerance would allow, and the most that this has ever been.
     wanted: float
-    longest: float
+    longest: float = 0.0
     #: No step may be longer than this, since one not much longer could not be solved.
     ceiling: float = math.inf
     #: The length, the error and the activity of the step that was last measured.
     measured_dt: float = 0.0
     error: float = 1.0
     activity: float = 0.0
-    #: The share of the tolerance that this step was allowed.
+    #: The share of the tolerance that this step aimed at.
     share: float = 1.0
     next_check: float = 0
 
@@ -87,15 +86,15 @@ class AdaptiveClock(Clock):
         super().__init__(experiment, space.fractions)
         self._space, self._tolerance = space, experiment.time_tolerance or 0.0
         #: The error of a step goes as dt to the first of these, and its activity to the second.
-        self._error_power, self._activity_power = (
-            space.method.order + 1,
-            2 * (space.method.stages or 1),
-        )
+        self._error_power = space.method.order + 1
+        self._activity_power = 2 * max(space.method.stages, 1)
+        # A smooth solution changes by about this in a step. Steps that change it less are held back
+        # by faint, fast waves, whose errors do not add up.
+        smooth_change = self._tolerance ** (1 / space.method.order)
+        self._least_share = max(smooth_change, _LEAST_ALLOWED / self._tolerance)
         self._same_time = SAME_TIME * experiment.dt
         self._groups = field_groups(experiment)
-        self._plan = _Plan(
-            experiment.start, 0, experiment.start, 0, self.dt, wanted=self.dt, longest=0.0
-        )
+        self._plan = _Plan(experiment.start, 0, experiment.start, 0, self.dt, wanted=self.dt)
         #: Whether the last step that was tried could not be solved, rather than erred too much.
         self.unsolved = False
 
@@ -209,9 +208,14 @@ class AdaptiveClock(Clock):
         plan.last_time, self.dt = target, plan.dt
         self._space.set_step(plan.dt)
 
+    @property
+    def _allowed(self) -> float:
+        return min(_LIMIT * self._plan.share, 1) * self._tolerance
+
     def _want(self, error: float) -> None:
         """Set the wanted length from the `error` of a step of the present one."""
-        ratio = (_AIM * self._tolerance / max(error, _ROUNDING)) ** (1 / self._error_power)
+        aim = _AIM * self._plan.share * self._tolerance
+        ratio = (aim / max(error, _ROUNDING)) ** (1 / self._error_power)
         self._plan.wanted = self.dt * min(max(ratio, _LEAST_RATIO), _MOST_RATIO)
 
     def _give_up_length(self) -> None:
@@ -222,9 +226,9 @@ class AdaptiveClock(Clock):
     def _take_watched(self, steps: int) -> Steps:
         plan, space = self._plan, self._space
         power = self._activity_power / self._error_power
-        most = min((self._tolerance / plan.error) ** power, _TRUSTED_GROWTH)
-        least = (_AIM * self._tolerance / plan.error) ** power
-        least /= (_WORTHWHILE * _SPARE) ** self._activity_power
+        most = min((self._allowed / plan.error) ** power, _TRUSTED_GROWTH)
+        least = (_AIM * plan.share * self._tolerance / plan.error) ** power
+        least /= _WORTHWHILE**self._activity_power
         if least >= 1:  # A frame or the ceiling keeps the steps short.
             least = 0.0
         space.work.most_activity = max(most * plan.activity, _ROUNDING**2)
@@ -236,10 +240,8 @@ class AdaptiveClock(Clock):
             growth = space.activity[0] / max(plan.activity, _ROUNDING**2)
             error = min(plan.error * min(growth, 1e30) ** (1 / power), 1e3 * self._tolerance)
             self._want(error)
-            if ending == Ending.TOO_LONG and error <= self._tolerance:
+            if ending == Ending.TOO_LONG and error <= self._allowed:
                 plan.next_check = self.step  # The activity has outgrown the last measurement.
-            elif ending == Ending.TOO_LONG:
-                plan.wanted /= _SPARE
             self._replan_if_worthwhile(error)
         return Steps(edges, dt, ending if ending == Ending.STOPPED else Ending.DONE)
 
@@ -257,13 +259,12 @@ class AdaptiveClock(Clock):
                 return self._no_steps()
         after = space.fields()
         change = self._relative_size(after - before, before, after)
-        plan.share = min(max(change, _LEAST_SHARE, _LEAST_ALLOWED / self._tolerance), 1)
+        plan.share = min(max(change, self._least_share), 1)
         # The halves are 2^order times as accurate.
-        error = self._relative_size(after - halved, before, after) / plan.share
-        error /= 1 - 0.5**space.method.order
+        error = self._relative_size(after - halved, before, after) / (1 - 0.5**space.method.order)
         self._want(error)
         self.unsolved = False
-        if error > self._tolerance:
+        if error > self._allowed:
             space.restore(start, self.step, self.dt, factors=False)
             self._replan()
             return self._no_steps()
@@ -294,7 +295,7 @@ class AdaptiveClock(Clock):
 
     def _replan_if_worthwhile(self, error: float) -> None:
         plan = self._plan
-        if error < self._tolerance and plan.wanted < _WORTHWHILE * self.dt:
+        if error <= self._allowed and plan.wanted < _WORTHWHILE * self.dt:
             plan.wanted = max(plan.wanted, self.dt)
         elif self.step < plan.last_step:
             self._replan()

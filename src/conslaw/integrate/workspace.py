@@ -112,6 +112,11 @@ class Workspace:
         return self.memory.program
 
     @property
+    def has_sources(self) -> bool:
+        """Whether any law has a source, whether or not the scheme keeps its balance."""
+        return "sources" in self.kernels.hooks
+
+    @property
     def ending(self) -> Ending:
         """Why the last `advance` returned."""
         return Ending(self._ending[0])
