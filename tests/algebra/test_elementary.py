@@ -118,6 +118,8 @@ def test_a_function_without_an_elementary_antiderivative_stays_in_the_remainder(
         "log(1 + u^2 + v^2) + u*v_x",
         "exp(u)*v_x^2 + u_xx^2",
         "sin(x)_x*u^2*v*v_x",
+        "cos(x)*sin(u)^2 + sin(x)*cos(u)^2",
+        "cos(x)*u^2/(2 + u)^2",
     ],
 )
 def test_a_flux_and_a_density_are_recovered_from_their_derivatives(text):

@@ -9,7 +9,17 @@ from collections.abc import Callable, Mapping
 from conslaw.algebra.antiderivatives import antiderivative
 from conslaw.algebra.elementary import functions_in, is_zero, jets_in
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.jets import Dt, Dx, euler, field_jets, holds_field, is_field, jet, partial
+from conslaw.algebra.jets import (
+    Dt,
+    Dx,
+    at_level,
+    euler,
+    field_jets,
+    holds_field,
+    is_field,
+    jet,
+    partial,
+)
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, X
@@ -37,11 +47,9 @@ def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[
         flux = _by_descent(p, is_field)
     if flux is None:
         flux = _by_homotopy(p.select(_is_polynomial))
-    remainder = without_zeros(p - Dx(flux))
-    if known := remainder.select(lambda term: not holds_field(term)):
-        flux += _known_antiderivative(known)
-        remainder = without_zeros(p - Dx(flux))
-    return flux, remainder
+    remainder = _without_idle_fields(without_zeros(p - Dx(flux)))
+    known_flux = _known_antiderivative(remainder.select(lambda term: not holds_field(term)))
+    return flux + known_flux, without_zeros(remainder - Dx(known_flux))
 
 
 def density_of(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -176,7 +184,17 @@ def _by_descent(p: Polynomial[Jet], is_varied: Callable[[Jet], bool]) -> Polynom
                 return None
             flux += part
             p = without_zeros(p - Dx(part))
-    return None if any(map(is_varied, jets_in(p))) else flux
+    return None if any(map(is_varied, jets_in(_without_idle_fields(p)))) else flux
+
+
+def _without_idle_fields(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` without the fields, if it only seems to depend on them: V (sin² u + cos² u) is V."""
+    if functions_in(p) and all(is_zero(partial(p, variable)) for variable in field_jets(p)):
+        for level in range(3):
+            value = at_level(p, level)
+            if value is not None and is_zero(p - value):
+                return value
+    return p
 
 
 def _known_antiderivative(p: Polynomial[Jet]) -> Polynomial[Jet]:

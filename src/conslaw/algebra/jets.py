@@ -16,6 +16,7 @@ from conslaw.algebra.elementary import write as write
 from conslaw.algebra.elementary import write_variable as write_variable
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, T, X
+from conslaw.errors import InputError
 
 
 def jet(quantity: str, space: int = 0, time: int = 0) -> Polynomial[Jet]:
@@ -143,6 +144,22 @@ def substitute(p: Polynomial[Jet], value_of: Callable[[Jet], Polynomial[Jet]]) -
         return value_of(variable)
 
     return p.substitute_variables(replaced)
+
+
+def at_level(p: Polynomial[Jet], level: int) -> Polynomial[Jet] | None:
+    """`p` where every field has this constant value, or None if it is singular there."""
+
+    def value_of(variable: Jet) -> Polynomial[Jet]:
+        if not is_field(variable):
+            return Polynomial.variable(variable)
+        return Polynomial.constant(0 if variable.space or variable.time else level)
+
+    try:
+        value = substitute(p, value_of)
+    except InputError:
+        return None
+    is_singular = any(isinstance(s, FieldFunction) and not s.argument for s in value.symbols)
+    return None if is_singular else value
 
 
 def is_continuous(p: Polynomial[Jet]) -> bool:

@@ -4,8 +4,7 @@ from conslaw.algebra import elementary, jets
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.integration import density_of, integrate_in_space
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
-from conslaw.algebra.variables import FieldFunction, Jet, X
-from conslaw.errors import InputError
+from conslaw.algebra.variables import Jet, X
 from conslaw.pde.pde import ContinuousLaw, Pde
 
 
@@ -73,18 +72,9 @@ def _without_bare_displacements(density: Polynomial[Jet], pde: Pde) -> Polynomia
 
 def _zero_at_rest(density: Polynomial[Jet]) -> Polynomial[Jet]:
     """1 - cos u for -cos u, so that the size of an invariant does not grow with the interval."""
-
-    def at_rest(variable: Jet) -> Polynomial[Jet]:
-        return Polynomial() if jets.is_field(variable) else Polynomial.variable(variable)
-
     if not elementary.functions_in(density):
         return density
-    try:
-        value = jets.substitute(density, at_rest)
-    except InputError:
-        return density
-    is_singular = any(isinstance(s, FieldFunction) and not s.argument for s in value.symbols)
-    return density if is_singular else density - value
+    return density - (jets.at_level(density, 0) or 0)
 
 
 def _powers_of_x(polynomials: Vector[Jet]) -> set[int]:
