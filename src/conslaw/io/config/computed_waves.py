@@ -158,6 +158,8 @@ def _travelling_wave(
         settings["polarity"] = entry["polarity"].word()
         if settings["polarity"] not in _POLARITIES:
             raise entry["polarity"].error(f"expected {' or '.join(_POLARITIES)}.")
+        if 0 in system.indices(system.pairs) or not np.array_equal(left, right):
+            raise entry["polarity"].error("this is for a pulse in a real field; remove it.")
         polarity = _POLARITIES[settings["polarity"]]
     with entry.located():
         request = travelling_waves.WaveRequest(equation, left, right, polarity)

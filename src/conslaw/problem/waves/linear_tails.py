@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 from numpy.polynomial import polynomial
 
 from conslaw.arrays import Array
@@ -52,7 +53,10 @@ def exponents(operator: Array) -> Spectrum:
     coefficients = np.trim_zeros(_determinant(operator))
     if coefficients.size < 2:
         return np.array([], dtype=np.complex128)
-    return np.asarray(polynomial.polyroots(coefficients), dtype=np.complex128)
+    # The determinant tells which roots there are, but blurs multiple ones. The pencil does not.
+    roots, sharp = polynomial.polyroots(coefficients), _pencil_eigenvalues(operator)
+    nearest = sharp[np.abs(roots[:, None] - sharp).argmin(axis=1)]
+    return np.where(np.abs(nearest - roots) < 0.02 * np.abs(roots), nearest, roots)
 
 
 def decays(operator: Array) -> bool:
@@ -124,6 +128,17 @@ def is_damped(equation: ProfileEquation, state: Array, x: float = 0.0) -> bool:
     rates = np.nan_to_num(dispersion.rates(operator, np.geomspace(1e-2, 1e2, 9)))
     drift = np.abs(rates.real.sum(axis=1))
     return bool(np.any(drift > 1e-9 * np.abs(rates).max(axis=1)))
+
+
+def _pencil_eigenvalues(operator: Array) -> Spectrum:
+    """Those of the operator as a system of first order, with 0 in place of any infinite one."""
+    size, _, length = operator.shape
+    operator = operator / np.abs(operator).max(axis=(1, 2), keepdims=True)
+    shift, leading = np.eye(size * (length - 1), k=size), np.eye(size * (length - 1))
+    shift[-size:] = -operator[..., :-1].transpose(0, 2, 1).reshape(size, -1)
+    leading[-size:, -size:] = operator[..., -1]
+    eigenvalues = scipy.linalg.eigvals(shift, leading)
+    return np.where(np.isfinite(eigenvalues), eigenvalues, 0)
 
 
 def _determinant(operator: Array) -> Array:

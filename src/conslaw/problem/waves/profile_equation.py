@@ -5,7 +5,6 @@ A real field is Φ(x - ct), and a complex one is Φ(x - ct)·exp(iωt). So Dt is
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +21,13 @@ from conslaw.problem.model import Model
 
 #: Relative to the terms of a sum, anything smaller is rounding.
 ROUNDING = 1e-12
+_BESIDE = 1e-6
+
+
+def turning_matrix(rotation: Array) -> Array:
+    """The exponential of an `EssentialSystem.rotation`, which turns each pair by its angle."""
+    angles = np.abs(rotation).sum(axis=1)
+    return np.diag(np.cos(angles)) + np.sinc(angles / np.pi)[:, None] * rotation
 
 
 class EssentialSystem:
@@ -66,6 +72,8 @@ class EssentialSystem:
         variables = set().union(*map(elementary.jets_in, self.equations))
         self.variables = sorted(filter(jets.is_field, variables))
         self.known = sorted(variables.difference(self.variables))
+        #: Whether each field enters by its derivatives alone.
+        self.is_potential = np.array([Jet(name) not in variables for name in self.fields])
         #: The highest derivative in the equations of the profile.
         self.order = max(space + time for _, space, time in self.variables)
         #: The derivative of each equation by each of `variables` that it holds.
@@ -100,9 +108,7 @@ class EssentialSystem:
             return True
         shape = (len(self.fields), self.order + 1, self.order + 1, 8)
         values = generator.uniform(0.5, 1.0, shape)
-        angles = np.abs(rotation).sum(axis=1)
-        turn = rotation / angles.max() * 0.1
-        matrix = sum(np.linalg.matrix_power(turn, n) / math.factorial(n) for n in range(12))
+        matrix = turning_matrix(0.1 * rotation / np.abs(rotation).max())
         known = {variable: generator.uniform(0.5, 1.0, 8) for variable in self.known}
         sizes = []
         for sample in (values, np.tensordot(matrix, values, 1)):
@@ -184,8 +190,15 @@ class ProfileEquation:
         return derivatives
 
     def linearized(self, state: Array) -> Array:
-        """The `jacobian` at a constant state: [equation, field, order]."""
-        return self.jacobian(self.at_rest(state))[..., 0]
+        """The `jacobian` at a constant state: [equation, field, order].
+
+        A term that vanishes there with an infinite slope, as u·log(u) does, is taken just beside it.
+        """
+        operator = self.jacobian(self.at_rest(state))[..., 0]
+        beside = self.at_rest(state + _BESIDE)
+        if np.isfinite(operator).all() or not np.abs(self.residual(beside)).max() < _BESIDE**0.5:
+            return operator
+        return self.jacobian(beside)[..., 0]
 
     def _values(self, derivatives: Array) -> dict[Jet, Array]:
         values = np.tensordot(self._weights, derivatives, 2)

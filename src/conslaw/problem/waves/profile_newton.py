@@ -8,6 +8,7 @@ step, and converge quadratically with no phase condition (Yamashita and Fukushim
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,6 +28,8 @@ _NEWTON_STEPS = 30
 _LINEAR_STEPS = 600
 #: With a larger residual than this, a profile is not near a wave, and a better grid will not help.
 _NEAR = 1e-3
+
+_LinearMap = Callable[[Array], Array]
 
 
 class NoProfileError(Exception):
@@ -62,6 +65,9 @@ class TrialProfile:
         """The inverse of the linear terms: [field, equation, wavenumber]."""
         symbols = self.box.symbols(self.equation.system.order)
         matrices = self.equation.linearized(self.rest) @ symbols
+        if self.free is not None:
+            # A dark soliton's two ends have different linear terms, which share only their size.
+            return np.eye(len(self.rest), dtype=complex)[..., None] / np.abs(matrices).max(axis=1)
         return np.ascontiguousarray(np.linalg.inv(matrices.T).T)
 
     @cached_property
@@ -80,11 +86,27 @@ class TrialProfile:
         """The inverse of the linear terms, applied to the residual. It is in the fields' units."""
         return self.box.values(_product(self.inverse, self.box.transform(self.residual)))
 
+    @cached_property
+    def current_weights(self) -> Array:
+        """Weights on the values that measure how a dark soliton's phase still turns at the ends."""
+        system, ramp = self.equation.system, np.zeros(self.box.points)
+        ramp[self.box.tails] = np.tile(np.linspace(-1, 1, np.count_nonzero(self.box.tails) // 2), 2)
+        across = system.rotation(dict.fromkeys(system.pairs, 1.0)) @ self.rest
+        return np.outer(across / np.linalg.norm(across), ramp)
+
     def error(self, heights: Array | None = None) -> float:
         """The defect relative to the values, with the fields in units of these `heights`."""
         heights = self.equation.system.heights(self.values) if heights is None else heights
-        error = np.linalg.norm(self.defect / heights) / np.linalg.norm(self.values / heights)
+        error = np.linalg.norm(self.defect / heights)
+        if self.free is not None:
+            error = np.hypot(error, np.vdot(self.current_weights, self.values / heights))
+        error /= np.linalg.norm(self.values / heights)
         return float(error) if np.isfinite(error) else np.inf
+
+    @property
+    def polarity(self) -> float:
+        """1 if the first field is raised at the centre of the box, and -1 if it is lowered."""
+        return float(np.sign(self.values[0, self.box.points // 2]))
 
     def with_values(self, values: Array) -> TrialProfile:
         """Other values for the same equations on the same box."""
@@ -142,6 +164,9 @@ def _newton(trial: TrialProfile, accuracy: float) -> TrialProfile:
         if error <= accuracy or error == np.inf or slow_steps >= (4 if error > _NEAR else 2):
             break
         better = _step(trial, heights, damping=caution * min(error, 1.0))
+        if LEAST_ACCURACY < error < better.error(heights) < 0.1:
+            # A long step along a curved valley may raise the error, and the next one bring it down.
+            better = _step(better, heights, damping=better.error(heights))
         new_error = better.error(heights)
         slow_steps = slow_steps + 1 if new_error > 0.7 * error else 0
         if new_error < error:
@@ -166,34 +191,42 @@ def _step(trial: TrialProfile, heights: Array, damping: float) -> TrialProfile:
     adjoint = inverse.conj().transpose(1, 0, 2)
     values, defect = (trial.values / heights).ravel(), (trial.defect / heights).ravel()
 
-    # The Jacobian is a differential operator plus the product of a column and a row.
-    column, row = np.zeros_like(values), np.zeros_like(values)
-    if trial.is_pulse:
-        column, row = -defect, values / (values @ values)
-    elif trial.free is not None:
-        # The change of `middle` is whatever keeps the ends at rest in its direction.
-        forcing = np.einsum("efx,f->ex", factors[:, :, 0], trial.free / heights[:, 0])
-        column = box.values(_product(inverse, box.transform(forcing))).ravel()
-
-    def forward(change: Array) -> Array:
-        spectrum = box.transform(change[: values.size].reshape(shape))
+    def differential(change: Array) -> Array:
+        spectrum = box.transform(change.reshape(shape))
         forcing = np.einsum("efjx,fjx->ex", factors, box.values(spectrum[:, None] * symbols))
-        result = box.values(_product(inverse, box.transform(forcing))).ravel()
-        return np.asarray(result + column * (row @ change[:-1] + free * change[-1]))
+        return box.values(_product(inverse, box.transform(forcing))).ravel()
 
-    def backward(image: Array) -> Array:
+    def transposed(image: Array) -> Array:
         forcing = box.values(_product(adjoint, box.transform(image.reshape(shape))))
         spectra = box.transform(np.einsum("efjx,ex->fjx", factors, forcing))
-        result = box.values((spectra * symbols.conj()).sum(axis=1)).ravel()
-        return np.append(result + row * (column @ image), free * (column @ image))
+        return box.values((spectra * symbols.conj()).sum(axis=1)).ravel()
 
-    free = 0.0 if trial.free is None else box.points**-0.5
-    operator = LinearOperator((values.size, values.size + 1), forward, backward, dtype=float)
-    change = lsmr(operator, -defect, damping, atol=1e-7, btol=1e-4, maxiter=_LINEAR_STEPS)[0]
-    better = trial.with_values(trial.values + change[:-1].reshape(shape) * heights)
+    def shortest(forward: _LinearMap, backward: _LinearMap, target: Array) -> Array:
+        operator = LinearOperator((target.size, target.size), forward, backward, dtype=float)
+        solution = lsmr(operator, target, damping, atol=1e-7, btol=1e-4, maxiter=_LINEAR_STEPS)
+        return np.asarray(solution[0])
+
     if trial.free is None:
-        return better
-    return replace(better, middle=trial.middle + free * change[-1] * trial.free)
+        deflation = values / (values @ values) if trial.is_pulse else np.zeros_like(values)
+        change = shortest(
+            lambda change: differential(change) - defect * (deflation @ change),
+            lambda image: transposed(image) - deflation * (defect @ image),
+            -defect,
+        )
+        return trial.with_values(trial.values + change.reshape(shape) * heights)
+
+    # One more unknown moves `middle`, and one more equation stops the current at the ends.
+    free = trial.free / np.linalg.norm(trial.free / heights[:, 0]) / np.sqrt(box.points)
+    forcing = np.einsum("efx,f->ex", factors[:, :, 0], free / heights[:, 0])
+    column = box.values(_product(inverse, box.transform(forcing))).ravel()
+    row = trial.current_weights.ravel()
+    change = shortest(
+        lambda change: np.append(differential(change[:-1]) + column * change[-1], row @ change[:-1]),
+        lambda image: np.append(transposed(image[:-1]) + row * image[-1], column @ image[:-1]),
+        -np.append(defect, row @ values),
+    )
+    moved = trial.values + change[:-1].reshape(shape) * heights
+    return replace(trial, values=moved, middle=trial.middle + change[-1] * free)
 
 
 def _product(matrices: Spectrum, vectors: Spectrum) -> Spectrum:

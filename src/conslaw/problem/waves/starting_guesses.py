@@ -9,11 +9,12 @@ Musslimani, 2005).
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conslaw.arrays import Array
 from conslaw.problem.waves.fourier_box import FourierBox
 from conslaw.problem.waves.linear_tails import TailMode, tail_modes
-from conslaw.problem.waves.profile_equation import ProfileEquation
+from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
 from conslaw.problem.waves.profile_newton import MOST_POINTS, NoProfileError, TrialProfile
 
 #: The length of the first box, in decay lengths of the slowest tail.
@@ -23,31 +24,30 @@ _ITERATIONS = 16
 #: The heights among which a balance is sought. The fields may be in any units.
 _HEIGHTS = np.geomspace(1e-12, 1e12, 81)
 
+_Mask = NDArray[np.bool_]
+
 
 def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfile]:
     """Guesses for a pulse on this background. Of two with opposite signs, the lower is first."""
     system = equation.system
     modes = _modes(equation, rest)
-    mixtures = [[mode] for mode in modes]
-    if len(system.pairs) > 1:
-        complex_parts = system.indices(system.pairs)
-        waves = [mode for mode in modes if np.abs(mode.vector[complex_parts]).max() > 0.5]
-        if len(waves) > 1:
-            mixtures.insert(0, waves)
+    # The frequencies ask for a wave in each complex field, so their modes come first, together.
+    complex_parts = system.indices(system.pairs)
+    waves = [mode for mode in modes if np.abs(mode.vector[complex_parts]).max(initial=0) > 0.5]
+    mixtures = [waves] if len(system.pairs) > 1 and len(waves) > 1 else []
+    mixtures += [[mode] for mode in sorted(modes, key=lambda m: all(m is not w for w in waves))]
+    # On a background, the least heights would be lost in rounding.
+    heights = _HEIGHTS[_HEIGHTS > 1e-9 * np.abs(rest).max()]
     for mixture in mixtures:
         box = _box_for([modes[0], *mixture])
-        shape = np.zeros((len(rest), box.points))
-        for mode in mixture:
-            carrier = np.outer(mode.vector, np.exp(1j * mode.wavenumber * box.x)).real
-            shape += carrier * _sech(mode.rate * box.x)
-        trial = TrialProfile(equation, box, rest, rest, shape)
-        # On a background, the least heights would be lost in rounding.
-        heights = _HEIGHTS[1e-9 * np.abs(rest).max() < _HEIGHTS]
-        guesses = [_balanced(trial, sign * shape, heights) for sign in (1, -1)]
-        found = [guess for guess in guesses if guess]
-        # Rounded, so that of two mirror images the wave of elevation stays first.
-        found.sort(key=lambda guess: float(f"{np.abs(guess.values).max():.6g}"))
-        yield from map(_renormalized, found)
+        is_phase = system.has_free_phase and any(mixture[0] is wave for wave in waves)
+        for shape in _shapes(system, box, mixture):
+            trial = TrialProfile(equation, box, rest, rest, shape)
+            signs = (1,) if is_phase else (1, -1)
+            driven = _driven_modes(trial, mixture[0])
+            guesses = [_balanced(trial, sign * shape, driven, heights) for sign in signs]
+            for guess in sorted(filter(None, guesses), key=_preference):
+                yield _renormalized(guess, driven)
 
 
 def kink_guess(equation: ProfileEquation, left: Array, right: Array) -> TrialProfile:
@@ -97,18 +97,51 @@ def _box_for(modes: list[TailMode]) -> FourierBox:
     return FourierBox(0.0, length, points)
 
 
+def _shapes(system: EssentialSystem, box: FourierBox, modes: list[TailMode]) -> Iterator[Array]:
+    """The modes under their envelopes; and the same with each potential a step instead."""
+    shape = np.zeros((len(system.fields), box.points))
+    for mode in modes:
+        carrier = np.outer(mode.vector, np.exp(1j * mode.wavenumber * box.x)).real
+        shape += carrier * _sech(mode.rate * box.x)
+    yield shape
+    if (is_step := system.is_potential & system.written).any():
+        integral = box.values(box.transform(shape) / (1j * box.k))
+        yield np.where(is_step[:, None], modes[0].rate * integral, shape)
+
+
+def _preference(guess: TrialProfile) -> tuple[bool, int]:
+    """A wave that is highest at its centre comes first, and then the lower. Mirror images tie."""
+    sizes = np.abs(guess.values[0])
+    return sizes[guess.box.points // 2] < 0.9 * sizes.max(), round(100 * np.log(sizes.max() + 1e-300))
+
+
 def _sech(x: Array) -> Array:
     decay = np.exp(-np.abs(x))
     return np.asarray(2 * decay / (1 + decay**2))
 
 
-def _renormalized(trial: TrialProfile) -> TrialProfile:
+def _driven_modes(trial: TrialProfile, mode: TailMode) -> _Mask:
+    """Which wavenumbers of each field only follow the others, at second order in the height.
+
+    Those are the mean and the harmonics of a wave packet, and all of a field that the trial leaves
+    at rest, as it leaves the density in Zakharov's system.
+    """
+    system, sizes = trial.equation.system, np.abs(trial.values).max(axis=1)
+    driven = np.zeros(trial.values.shape, dtype=bool)
+    if mode.wavenumber > 2 * mode.rate:
+        driven[:] = np.abs(np.abs(trial.box.k) - mode.wavenumber) > mode.wavenumber / 2
+    driven[sizes < 1e-6 * sizes.max()] = True
+    driven[system.indices(system.pairs)] = False
+    return driven
+
+
+def _renormalized(trial: TrialProfile, driven: _Mask) -> TrialProfile:
     """The best of some of Petviashvili's iterates."""
     best = trial
     for iteration in range(_ITERATIONS):
         # Full steps may oscillate in a system, but the first gives each field its shape.
         shape = trial.values - (0.6 if iteration else 1.0) * trial.defect
-        following = _balanced(trial, shape, np.geomspace(0.25, 4, 5))
+        following = _balanced(trial, shape, driven, np.geomspace(0.25, 4, 5))
         if following is None or following.error() > 3 * best.error():
             break
         trial = following
@@ -118,26 +151,23 @@ def _renormalized(trial: TrialProfile) -> TrialProfile:
     return best
 
 
-def _balanced(trial: TrialProfile, shape: Array, factors: Array) -> TrialProfile | None:
-    """The least multiple of a shape that is orthogonal to its defect, if there is one.
-
-    A field that the shape leaves at rest follows the others, as the density follows the electric
-    field in Zakharov's system.
-    """
-    system = trial.equation.system
-    is_driven = np.abs(shape).max(axis=1) < 1e-6 * np.abs(shape).max()
-    is_driven[system.indices(system.pairs)] = False
-    weights = shape * system.written[:, None] / system.heights(shape) ** 2
+def _balanced(
+    trial: TrialProfile, shape: Array, driven: _Mask, factors: Array
+) -> TrialProfile | None:
+    """The least multiple of a shape that is orthogonal to its defect, if there is one."""
+    system, box = trial.equation.system, trial.box
+    leading = box.values(~driven * box.transform(shape))
+    weights = leading * system.written[:, None] / system.heights(leading) ** 2
 
     def scaled(factor: float) -> TrialProfile:
-        guess = trial.with_values(factor * shape)
-        if is_driven.any():
-            return trial.with_values(guess.values - is_driven[:, None] * guess.defect)
+        guess = trial.with_values(factor * leading)
+        if driven.any():
+            return trial.with_values(guess.values - box.values(driven * box.transform(guess.defect)))
         return guess
 
     def imbalance(factor: float) -> float:
         """1 where the linear terms dominate."""
-        return float(np.vdot(weights, scaled(factor).defect) / np.vdot(weights, factor * shape))
+        return float(np.vdot(weights, scaled(factor).defect) / np.vdot(weights, factor * leading))
 
     low, above = 0.0, 0.0
     for high in factors:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.problem.waves import linear_tails, starting_guesses
@@ -22,7 +21,7 @@ from conslaw.problem.waves.wave_profile import WaveProfile
 
 #: Continuation starts at these fractions of the way from the edge of the linear spectrum.
 _STARTS = (1 / 4, 1 / 32, 1 / 1024)
-_CONTINUATION_STEPS = 40
+_CONTINUATION_STEPS = 60
 _CONTINUATION_ACCURACY = 1e-6
 #: A slope below this fraction of the steepest, inside a wave, separates it into two.
 _FLAT = 2e-4
@@ -67,6 +66,12 @@ class _Family:
 
     def intervals(self) -> list[Interval]:
         return linear_tails.allowed_intervals(lambda p: self.member(p).has_tails(), self.value)
+
+    def edges(self) -> list[float]:
+        """The finite ends of the interval that holds the value, from the nearer."""
+        around = [ends for ends in self.intervals() if ends.low < self.value < ends.high]
+        edges = [edge for ends in around for edge in ends if np.isfinite(edge)]
+        return sorted(edges, key=lambda edge: abs(edge - self.value))
 
 
 def travelling_wave(request: WaveRequest) -> WaveProfile:
@@ -138,20 +143,23 @@ def _solved(request: WaveRequest) -> TrialProfile:
         if not is_pulse or linear_tails.is_damped(request.equation, request.left):
             raise
         reason = str(failure)
-    family = _families(request)[0]
-    for interval in family.intervals():
-        edges = [edge for edge in interval if np.isfinite(edge)]
-        if interval.low < family.value < interval.high and edges:
-            edge = min(edges, key=lambda edge: abs(edge - family.value))
-            if trial := _continued(family, edge):
-                return trial
-    raise NoProfileError(reason)
+    stalled = ""
+    for family in _families(request):
+        for edge in family.edges():
+            try:
+                if trial := _continued(family, edge):
+                    return trial
+            except NoProfileError as failure:
+                stalled = stalled or str(failure)
+        if stalled:
+            break
+    raise NoProfileError(stalled or reason)
 
 
 def _from_guesses(request: WaveRequest, accuracy: float | None = None) -> TrialProfile:
     reason = ""
     for guess in _guesses(request):
-        if request.polarity * _polarity(guess) < 0:
+        if request.polarity * guess.polarity < 0:
             continue
         try:
             return _checked(resolved(guess, accuracy) if accuracy else resolved(guess), request)
@@ -192,7 +200,7 @@ def _continued(family: _Family, edge: float) -> TrialProfile | None:
             trial = _checked(resolved(guess, _CONTINUATION_ACCURACY), request)
         except NoProfileError as failure:
             growth, reason = (fraction / reached - 1) / 3, str(failure)
-            if growth < 1e-3:
+            if growth < 1e-4:
                 break
             continue
         if fraction == 1:
@@ -201,7 +209,7 @@ def _continued(family: _Family, edge: float) -> TrialProfile | None:
     last = edge + reached * (family.value - edge)
     raise NoProfileError(
         f"the waves that begin at {family.name} {edge:.6g} could be followed only as far as "
-        f"{last:.4g}" + (f", beyond which {reason}" if reason else "")
+        f"{last:.5g}" + (f", beyond which {reason}" if reason else "")
     )
 
 
@@ -217,7 +225,7 @@ def _checked(trial: TrialProfile, request: WaveRequest) -> TrialProfile:
     """The solution, provided that it is one wave, and the one that was asked for."""
     system = trial.equation.system
     height = np.abs(trial.values).max()
-    if height < 1e-7 * np.abs(trial.middle).max() or request.polarity * _polarity(trial) < 0:
+    if height < 1e-7 * np.abs(trial.middle).max() or request.polarity * trial.polarity < 0:
         raise NoProfileError
 
     # The defect is small, but so must the equations be as they are written, where they have values.
@@ -237,17 +245,11 @@ def _checked(trial: TrialProfile, request: WaveRequest) -> TrialProfile:
 
     ends = trial.middle[:, None] + trial.values[:, [0, -1]]
     misfit = np.abs(ends - np.transpose([request.left, request.right]))
-    is_level = np.array([Jet(name) in system.variables for name in system.fields])
-    is_judged = system.written if request.is_kink else is_level
+    is_judged = system.written if request.is_kink else ~system.is_potential
     if not request.is_dark and misfit[is_judged].max(initial=0) > 1e-5 * height:
         left, right = (describe_state(trial.equation, state) for state in ends.T.round(9))
         raise NoProfileError(f"the wave of this speed goes from {left} to {right}")
     return trial
-
-
-def _polarity(trial: TrialProfile) -> float:
-    first = trial.values[0]
-    return float(np.sign(first[np.abs(first).argmax()]))
 
 
 def _finished(trial: TrialProfile, request: WaveRequest) -> WaveProfile:
@@ -257,7 +259,8 @@ def _finished(trial: TrialProfile, request: WaveRequest) -> WaveProfile:
     profile = WaveProfile.of(equation, trial.box, trial.middle, trial.values, trial.error(), rate)
     if request.is_dark:
         return profile.centred()
-    return profile.centred().with_background(request.left, request.right)
+    profile = profile.centred().with_background(request.left, request.right)
+    return profile if request.is_kink else profile.real_at_centre()
 
 
 def _families(request: WaveRequest) -> list[_Family]:

@@ -16,7 +16,8 @@ from conslaw.arrays import Array
 from conslaw.problem.given_functions import Formula
 from conslaw.problem.solution import Solution
 from conslaw.problem.waves.fourier_box import FourierBox
-from conslaw.problem.waves.profile_equation import ProfileEquation
+from conslaw.problem.waves.profile_equation import ProfileEquation, turning_matrix
+from conslaw.problem.waves.profile_newton import ACCURACY
 from conslaw.syntax.parser import parse
 
 #: A spline of this degree on a grid this much finer is as accurate as the Fourier series.
@@ -56,7 +57,10 @@ class WaveProfile:
     ) -> WaveProfile:
         """The profile of a solution on a box, whose ends give its background."""
         scaled = values / equation.system.heights(values)
-        error = max(error, box.roughness(scaled), box.unrest(scaled))
+        roughness = box.roughness(scaled)
+        if roughness > ACCURACY:
+            roughness *= box.points  # The spectrum falls slowly, so the modes left out add up.
+        error = max(error, roughness, box.unrest(scaled))
         left, right = middle + values[:, 0], middle + values[:, -1]
         return WaveProfile(equation, box, middle, values, error, rate, left, right)
 
@@ -72,12 +76,22 @@ class WaveProfile:
         return np.where(x == nearest, result, tail)
 
     def centred(self) -> WaveProfile:
-        """The same wave with the centroid of its squared slope at 0. A symmetric one peaks there."""
+        """The wave with the centroid of its squared slope at 0, where a symmetric one peaks."""
         system = self.equation.system
         slopes = self.box.derivatives(self.values / system.heights(self.values), 1)[:, 1]
         weights = (slopes[system.written] ** 2).sum(axis=0)
         offset = float(np.average(self.box.x, weights=weights))
         return replace(self, box=replace(self.box, centre=self.box.centre - offset))
+
+    def real_at_centre(self) -> WaveProfile:
+        """A pulse with its phase turned so that its first complex field is positive at 0."""
+        system = self.equation.system
+        present = [name for name in system.pairs if name not in self.absent_fields()]
+        if not present or not system.has_free_phase:
+            return self
+        real, imaginary = (self(index, 0.0) for index in system.pairs[present[0]])
+        turn = system.rotation(dict.fromkeys(system.pairs, -float(np.arctan2(imaginary, real))))
+        return replace(self, values=turning_matrix(turn) @ self.values)
 
     def with_background(self, left: Array, right: Array) -> WaveProfile:
         """The same wave with these far states, for the fields that reach them but for its error.
