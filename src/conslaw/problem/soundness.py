@@ -45,7 +45,21 @@ def symbol_values(experiment: Experiment) -> dict[str, float]:
 
 
 def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
-    """The config key and the text of a warning, if the PDE is ill-posed or the scheme unstable."""
+    """The config key and the text of a warning, if the PDE is ill-posed or the scheme unstable.
+
+    Parameters
+    ----------
+    experiment
+        It is tested about the states of `regime_of`.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "cos(pi*x)"}}
+    >>> config |= {"grid": {"x": [0, 2], "points": 16}, "time": {"end": 1, "steps": 4}}
+    >>> stability_doubt(resolve(config)) is None
+    True
+    """
     member, regime = experiment.member, regime_of(experiment)
     if fault := ill_posedness(member.scheme.pde, regime):
         return "pde", (

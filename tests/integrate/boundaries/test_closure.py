@@ -7,6 +7,7 @@ import pytest
 from stepping_support import CATALOGUE, Run, fitted_order, scheme_id
 
 from conslaw import InputError
+from conslaw.integrate.integrator import Integrator
 from conslaw.io.config.source import load_config
 
 CONFIGS = Path(__file__).parents[3] / "configs"
@@ -228,3 +229,22 @@ def test_kdv_takes_a_slope_alone_at_the_end_that_takes_one_condition():
 def test_composition_is_refused_where_the_backward_problem_is_ill_posed():
     with pytest.raises(InputError, match="backwards in time"):
         driven("kdv", "EC", dirichlet("kdv"), 0.1, order=4, method="composition")
+
+
+@pytest.mark.parametrize(("dx", "order", "least"), [(0.02, 4, 3.5), (0.25, 6, 5.7)])
+def test_composition_keeps_its_order_when_a_large_wave_is_driven_in(dx, order, least):
+    """On the fine grid the step does not resolve the shortest waves, and on the coarse it does."""
+    ends = {"left": {"psi": "1.5*exp(-30*(t - 1.1)^2 + 2*I*t)"}, "right": {"psi": 0}}
+    common = {"pde": "nls", "scheme": "EC6", "initial": {"psi": 0}}
+    common["grid"] = {"x": [0, 3], "dx": dx, "boundary": ends}
+    counts = [32, 64, 128]
+    *runs, fine = (
+        Run(**common, time={"end": 1.2, "steps": n, "order": order}) for n in (*counts, 1024)
+    )
+    errors = [np.linalg.norm(run.fields - fine.fields) for run in runs]
+    assert -fitted_order(counts, errors) > least
+    assert runs[0].worst_drift < ROUND_OFF
+    split = Integrator(runs[0].experiment)
+    for steps in (1, 0, 5, 26):
+        split.advance(steps)
+    np.testing.assert_array_equal(split.fields(), runs[0].fields)

@@ -7,6 +7,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links, Shape
 from conslaw.integrate.boundaries.closure import Closure, Ghost
+from conslaw.integrate.boundaries.nonlinear_defect import NonlinearDefect, has_nonlinear_defect
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.layout import Layout, links
 from conslaw.integrate.method import Method
@@ -45,6 +46,10 @@ class GhostTables:
         depths = -layout.nodes.start, layout.nodes.stop - layout.points
         self._by_end = [(end, end.ghosts(depths[end.side])) for end in closures]
         self._planes, self._fields = planes, len(experiment.initial)
+        self._defects: dict[Closure, NonlinearDefect] = {}
+        if len(method.fractions) > 1:
+            for end in filter(has_nonlinear_defect, closures):
+                self._defects[end] = NonlinearDefect(end, method.fractions)
         if closures:
             stages = planes // self._fields
             self._stage_values = StageValues(
@@ -70,6 +75,8 @@ class GhostTables:
             return np.concatenate([end.forcing(ghosts, t) for end, ghosts in self._by_end])
 
         unknowns = self._stage_values(forcings, times)
+        if self._defects:
+            unknowns[..., 0] += self._nonlinear_defects(times).T
         return unknowns.reshape(len(unknowns), unknowns.shape[1] * unknowns.shape[2])
 
     def tables(self) -> dict[str, Links]:
@@ -104,6 +111,18 @@ class GhostTables:
             "folds": links(folds),
             "patches": links(zeroed + identities),
         }
+
+    def _nonlinear_defects(self, times: Array) -> Array:
+        """[ghost, row]: each ghost's share of the defects of the values that it follows."""
+        shares = []
+        for end, ghosts in self._by_end:
+            share = np.zeros((len(ghosts), len(times) - 1))
+            if end in self._defects:
+                for field, errors in zip(end.fields, self._defects[end](times).T, strict=True):
+                    column = list(end.conditions).index((field, 0))
+                    share += np.outer([ghost.condition_weights[column] for ghost in ghosts], errors)
+            shares.append(share)
+        return np.concatenate(shares)
 
     def _unknowns(self) -> Iterator[tuple[Ghost, int]]:
         """Each ghost in each plane of its field. It follows its sources in all of them alike."""
