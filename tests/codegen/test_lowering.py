@@ -108,7 +108,42 @@ def test_dn_of_any_formula_follows_the_chain_rule(formula, function):
 
     for size in (1, 1e-3, 1e-7, 0):
         expected = jacobian_of(function, u + size * direction) / dt
-        np.testing.assert_allclose(compiled(u, size * direction).jacobian, expected, atol=1e-9)
+        found = compiled(u, size * direction).jacobian
+        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
+
+
+def random_formula(rng, depth):
+    """Its text, and its value as a function of the field on one level."""
+    if depth == 0:
+        return "u", lambda u: u
+    (a, f), (b, g) = random_formula(rng, depth - 1), random_formula(rng, rng.integers(depth))
+    nodes, number = rng.integers(-1, 2), rng.integers(1, 9)
+    choices = [
+        (f"({a})[{nodes},0]*({b})", lambda u: right(f(u), nodes) * g(u)),
+        (f"{number}*({a}) - ({b})[{nodes},0]/3", lambda u: number * f(u) - right(g(u), nodes) / 3),
+        (f"Dm({a}) + dx*({b})", lambda u: 2 * (right(f(u)) - f(u)) + g(u) / 2),
+        (
+            f"mu_m({a})[-1,0]/(2 + ({b})^2)",
+            lambda u: (f(u) + right(f(u), -1)) / (4 + 2 * g(u) ** 2),
+        ),
+        (f"sin({a}) - mu*({b}) + 1", lambda u: np.sin(f(u)) - 2.6 * g(u) + 1),
+    ]
+    return choices[rng.integers(len(choices))]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sharing_shifted_and_scaled_parts_changes_no_value(seed):
+    rng = np.random.default_rng(seed)
+    (a, f), (b, g) = random_formula(rng, 4), random_formula(rng, 4)
+    u, change = rng.uniform(-0.5, 0.5, (2, POINTS))
+
+    def function(later):
+        return (f(later) + f(u)) / 2 * (g(later) - g(u)) / SYMBOLS["dt"]
+
+    found = CompiledFormula(f"(mu_n({a}))*Dn({b})")(u, change)
+    values, jacobian = function(u + change), jacobian_of(function, u + change)
+    np.testing.assert_allclose(found.values, values, rtol=0, atol=1e-13 * np.abs(values).max())
+    np.testing.assert_allclose(found.jacobian, jacobian, rtol=0, atol=1e-9 * np.abs(jacobian).max())
 
 
 @pytest.mark.parametrize(

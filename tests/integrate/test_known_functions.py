@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
 from scipy.special import erf
 from stepping_support import Run, experiment_of, fitted_order, own_scheme
 
-from conslaw import InputError
+from conslaw import InputError, derive
 from conslaw.codegen.kernel_code import kernel_code
 from conslaw.integrate.integrator import Integrator
 
@@ -126,3 +127,22 @@ def test_a_law_that_is_not_kept_is_measured_at_the_order_of_the_scheme(order):
         errors.append(abs(measured - (np.sqrt(1 + np.cos(x) ** 2 / 4) - 1).sum() * np.pi / 100))
     assert "energy" not in integrator.preserved
     assert -fitted_order(counts, errors) == pytest.approx(order, abs=0.1)
+
+
+def test_so_is_its_source_in_space_and_in_time():
+    pde = {"equations": "u_t + u*u_x - u_xxt = u_xx/10 + sin(x - t)"}
+    scheme = yaml.safe_load(derive(pde, ["momentum"], order=6, construct=True).families[0].text)
+    del scheme["laws"]
+    counts, defects = (16, 24), []
+    for count in counts:
+        run = Run(
+            scheme={"text": yaml.safe_dump(scheme)},
+            grid={"x": [0, "2*pi"], "points": 3 * count},
+            time={"end": 1, "steps": count // 8, "order": 6},
+            initial={"u": "cos(x)"},
+        )
+        column = run.stepper.laws.index("momentum")
+        defects.append(abs(run.record.invariant_error[-1, column]))
+    assert "momentum" not in run.stepper.balanced
+    assert abs(run.record.source[:, column].sum()) > 0.1
+    assert -fitted_order(counts, defects) == pytest.approx(6, abs=0.4)

@@ -109,8 +109,11 @@ def partial_derivative(function: str, arguments: tuple[Term, ...], index: int) -
             return UnaryFunction("power", arguments[1]).derivative(w)
         case name, 0 if name in NAMED_FUNCTIONS:
             return UnaryFunction(name).derivative(w)
+        case "divided_power", 0 | 1:
+            fixed, divided = arguments[1 - index], graph.call(function, *arguments)
+            return graph.call("slope_of_divided_power", fixed, w, arguments[2], divided)
         case name, 0 | 1 if name.startswith("divided_"):
-            f = UnaryFunction(name.removeprefix("divided_"), *arguments[2:])
+            f = UnaryFunction(name.removeprefix("divided_"))
             return _slope_of_divided(f, graph.call(name, *arguments), arguments[1 - index], w)
     raise TypeError(f"{function} has no derivative by its argument {index + 1}")
 
@@ -118,7 +121,7 @@ def partial_derivative(function: str, arguments: tuple[Term, ...], index: int) -
 def _slope_of_divided(f: UnaryFunction, divided: Term, fixed: Term, w: Term) -> Term:
     """The derivative of f[fixed, w] by w, which is f[fixed, w, w]."""
     call, gap = w.graph.call, w - fixed
-    is_singular_at_zero = f.name in ("log", "power", "abs", "sign")
+    is_singular_at_zero = f.name in ("log", "abs", "sign")
     length = call("abs", w) + TINY if is_singular_at_zero else w.graph.term(1)
     are_close = call("less", call("abs", gap), length * _CLOSE)
     apart = (f.derivative(w) - divided) * gap**-1
@@ -126,8 +129,6 @@ def _slope_of_divided(f: UnaryFunction, divided: Term, fixed: Term, w: Term) -> 
 
 
 def _second_derivative(f: UnaryFunction, w: Term) -> Term:
-    if f.exponent:
-        return f.derivative(w) * (f.exponent - 1) * (w + TINY) ** -1
     match f.name:
         case "sin" | "cos":
             return f(w) * -1

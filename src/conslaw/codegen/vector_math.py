@@ -267,7 +267,7 @@ def _divided_log(a: Value, b: Value) -> Value:
 def _divided_power(a: Value, b: Value, p: Value) -> Any:
     """A power of one point, times the divided difference of the points relative to that one."""
     middle, spread = 0.5 * (a + b), (b - a) / (b + a)
-    is_close = abs(b - a) * (3 + abs(p)) < 0.2 * abs(b + a) - TINY
+    is_close = _are_close(a, b, p)
     series = [p]
     for n in range(2, 14, 2):
         series.append(series[-1] * ((p - (n - 1)) * (p - n) * (1 / (n * (n + 1)))))
@@ -284,6 +284,20 @@ def _divided_power(a: Value, b: Value, p: Value) -> Any:
     base = _mostly(is_close, middle, larger)
     relative = _mostly(is_close, _polynomial(spread * spread, series), far_apart)
     return _power(base, p) * (relative / base)
+
+
+@_function
+def _slope_of_divided_power(a: Value, b: Value, p: Value, divided: Value) -> Value:
+    """Its derivative by b, to the five digits or more that a Jacobian needs."""
+    inverse = 1 / (a + b)
+    spread = (b - a) * inverse
+    correction = (p - 2) * (1 / 3) * spread * (1 - spread)
+
+    def far_apart() -> Value:
+        slope = (p * _power(b + TINY, p - 1) - divided) / (b - a)
+        return _select(abs(b - a) < TINY, 0, slope)
+
+    return _mostly(_are_close(a, b, p), divided * inverse * (p - 1) * (1 + correction), far_apart)
 
 
 @_short
@@ -377,6 +391,11 @@ def _mostly(condition: Value, usual: Value, otherwise: Callable[[], Value]) -> V
     result.add_incoming(usual.ir, before)
     result.add_incoming(mixed.ir, within)
     return usual.new(result)
+
+
+def _are_close(a: Value, b: Value, p: Value) -> Any:
+    """Whether a short series about the middle serves for the power p between these points."""
+    return abs(b - a) * (3 + abs(p)) < 0.2 * abs(b + a) - TINY
 
 
 def _power_of_minus_one(p: Value) -> Value:
