@@ -105,6 +105,20 @@ def test_the_size_of_the_data_does_not_matter(size):
     np.testing.assert_allclose(solution(size) / size, solution(1), atol=1e-12)
 
 
+def test_a_field_that_holds_only_the_rounding_of_another_spoils_nothing():
+    pde = {"fields": ["u", "v"], "equations": ["u_t + u*u_x", "v_t + v_x"]}
+    burgers = "Dn u + Dm mu_m mu_n(u[-1,0]^2)/2"
+    noise = "Dn v + Dm mu_m mu_n(v + (u/3 + u^2)*3 - u - 3*u^2)[-1,0]"
+    config = {"grid": {"x": [0, "2*pi"], "points": 40}, "initial": {"u": "2*sin(x)", "v": "0"}}
+
+    def solution(second):
+        return gauss(config | own_scheme(pde, burgers, second), 0.4, 1, 4).fields
+
+    noisy = solution(noise)
+    assert np.abs(noisy[1]).max() > 0
+    np.testing.assert_allclose(noisy, solution("Dn v + Dm mu_m mu_n v[-1,0]"), rtol=0, atol=1e-14)
+
+
 def test_a_complex_field_under_derivatives_of_its_conjugate():
     pde = {"equations": "psi_t - conj(psi)_xx*I/2 - psi_xx"}
     config = {"pde": pde, "scheme": {"derive": [], "order": 2}, "initial": {"psi": "cos(x)"}}

@@ -110,7 +110,7 @@ def test_damping_is_composed_only_with_steps_that_resolve_it():
         )
 
     assert heat(0.01).error < 1e-10
-    with pytest.raises(InputError, match="short waves that the equation damps.*method to gauss"):
+    with pytest.raises(InputError, match=r"short waves that the equation damps.*method to gauss"):
         heat(0.05, method="composition")
     assert heat(0.01).stepper.method.name == "composition"
     assert heat(0.05).stepper.method.name == "gauss"

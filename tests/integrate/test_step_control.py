@@ -49,8 +49,12 @@ def test_the_error_falls_with_the_tolerance_and_the_laws_hold():
 
 
 def test_the_steps_follow_the_solution_and_land_on_each_frame():
-    time = {"start": 1, "end": 2.75, "tolerance": 1e-8}
-    integrator = Integrator(experiment_of(**BOUND_STATE, time=time, output={"every": 0.25}))
+    time = {"start": 1, "end": 2.75, "tolerance": 1e-4}
+    config = BOUND_STATE | {
+        "grid": {"x": [-12, 12], "points": 900},
+        "initial": {"psi": "4*sech(x)"},
+    }
+    integrator = Integrator(experiment_of(**config, time=time, output={"every": 0.25}))
     records, frames = [], []
     for record in integrator.pieces():
         records.append(record)
@@ -60,7 +64,7 @@ def test_the_steps_follow_the_solution_and_land_on_each_frame():
     assert integrator.finished
     assert integrator.time == joined(records).time[-1] == 2.75
     lengths = np.diff(joined(records).time)
-    assert lengths.max() > 1.3 * lengths.min() > 0
+    assert lengths.max() > 2 * lengths.min() > 0
 
 
 @pytest.mark.parametrize(

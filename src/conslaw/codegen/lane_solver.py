@@ -16,7 +16,15 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.codegen import blocks
-from conslaw.codegen.arithmetic import DOUBLE, ROUGH_DOUBLE, ROUGH_SINGLE, SINGLE, Arithmetic, Precision, square_norm
+from conslaw.codegen.arithmetic import (
+    DOUBLE,
+    ROUGH_DOUBLE,
+    ROUGH_SINGLE,
+    SINGLE,
+    Arithmetic,
+    Precision,
+    square_norm,
+)
 from conslaw.codegen.blocks import minus_product
 from conslaw.codegen.cyclic_reduction import ReducedSystem
 from conslaw.codegen.emit import Code
@@ -91,6 +99,8 @@ class _Lanes:
 
 
 class _Factorization(_Lanes):
+    """The body of `*_factor(band)`, which returns whether the elimination was stable."""
+
     def emit(self) -> None:
         code, reduced, width, block = self.code, self.reduced, self.width, self.block
         self._extend_matrix()
@@ -174,6 +184,8 @@ class _Factorization(_Lanes):
 
 
 class _Substitution(_Lanes):
+    """The body of `*_solve(band, planes)`: forward, across the separators, and back."""
+
     def emit(self) -> None:
         code, block, spikes_end = self.code, self.block, self.band.extent[0]
         window = code.local(0, self.precision.kind, self.size)

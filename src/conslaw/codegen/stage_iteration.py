@@ -80,10 +80,9 @@ class _Notes:
         memory: Memory = self._memory + note.value
         return memory
 
-    def solver(self) -> Value:
-        number = self[Note.SOLVER]
-        solver: Value = number.new(number.builder.fptosi(number.ir, INDEX))
-        return solver
+    def count(self, note: Note) -> Any:
+        number = self[note]
+        return number.new(number.builder.fptosi(number.ir, INDEX))
 
 
 def _as_real(count: Value) -> Value:
@@ -95,7 +94,7 @@ def _emit_refactor(code: Code) -> None:
     notes = _Notes(code)
     code.call("prepare", work, work.symbols, notes.address(Note.FROZEN_START))
     code.call("linearize", work)
-    solver = code.call("factor_stages", work, notes.solver())
+    solver = code.call("factor_stages", work, notes.count(Note.SOLVER))
     notes[Note.SOLVER] = _as_real(solver)
     code.finish()
 
@@ -163,7 +162,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         code.call("closed_residual", work, work.symbols, work.history)
         with code.when(careful > 0):
             code.call("note_residual", work)
-        code.call("correct_stages", work, notes.solver(), sizes)
+        code.call("correct_stages", work, notes.count(Note.SOLVER), sizes)
         code.call("complete", work, forcing)
         correction = Correction(code, work)
         for field, (size, extent) in enumerate(sizes.value):
@@ -175,11 +174,12 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         with code.when(progress.converged(iteration, size)):
             notes[Note.RATE] = progress.rate.value
             code.finish(iteration + 1)
-        with code.when(progress.idle.value >= _PATIENCE):
+        with code.when(progress.is_exhausted(size, overall_size)):
+            # A small field may hold nothing but the rounding of a large one, and never settle.
             noise = (size <= NOISE_IF_FRESH) | (overall_size <= NOISE)
             code.finish(noise.choose(iteration + 1, 0))
 
-        with code.when(accelerated.value & (size > _LAST_DIGITS)):
+        with code.when(accelerated.value):
             depth.value = code.call("anderson_mix", work, depth.value)
             code.call("complete", work, forcing)
             # A full history starts again, and so loses nothing by a change of Jacobian.
@@ -188,7 +188,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         with code.when(~accelerated.value & progress.slow.value):
             accelerated.value = True
             # If the factors are of this very step, their precision may be to blame.
-            code.call("freeze", work, times, (notes[Note.AGE] > 0).choose(iteration * 0, 1))
+            code.call("freeze", work, times, 1 - notes.count(Note.AGE).minimum(1))
     code.finish(0)
 
 
@@ -202,12 +202,14 @@ class _Progress:
     def __init__(self, code: Code, rate: Value, goal: Value) -> None:
         self._code, self._goal = code, goal
         self.rate, self._last_ratio = code.local(rate), code.local(rate)
-        self._last_size, self._least, self._error = (code.local(BLOWN_UP, REAL) for _ in range(3))
-        #: The iterations since the correction last halved.
-        self.idle = code.local(0, INDEX)
+        self._last_size, self._error = code.local(BLOWN_UP, REAL), code.local(BLOWN_UP, REAL)
+        self._least = [code.local(BLOWN_UP, REAL) for _ in range(2)]
+        self._idle = code.local(0, INDEX)
+        #: Whether the iteration calls for acceleration.
         self.slow = code.local(False, FLAG)
 
     def converged(self, iteration: Value, size: Value) -> Value:
+        """Take in the size of a correction, and return whether the error left is small enough."""
         code, ratio = self._code, size / self._last_size.value
         with code.when((iteration > 0) & (size > _LAST_DIGITS)):
             recent = square_root(ratio * self._last_ratio.value)
@@ -218,9 +220,6 @@ class _Progress:
         with code.when(iteration.equals(1) & (size <= _LAST_DIGITS)):
             # Rounding can only make the ratio look worse than it is.
             self.rate.value = self.rate.value.minimum(ratio.maximum(_FASTEST_RATE))
-        halved = size < self._least.value / 2
-        self.idle.value = halved.choose(iteration * 0, self.idle.value + 1)
-        self._least.value = halved.choose(size, self._least.value)
         self._last_size.value = size
 
         noise = (size <= _LAST_DIGITS) | ((size <= NOISE) & (ratio > _STALLED_RATE))
@@ -230,6 +229,15 @@ class _Progress:
         # The rate of an earlier step cannot vouch for the first correction of this one.
         done: Value = (self._error.value <= self._goal) & ((iteration > 0) | (size <= self._goal))
         return done
+
+    def is_exhausted(self, *sizes: Value) -> Value:
+        """Whether it is long since the correction last halved by either measure."""
+        self._idle.value += 1
+        for size, least in zip(sizes, self._least, strict=True):
+            with self._code.when(size < least.value / 2):
+                least.value, self._idle.value = size, 0
+        exhausted: Value = self._idle.value >= _PATIENCE
+        return exhausted
 
 
 def _past(code: Code, work: StructValue, shape: StageShape) -> Iterator[tuple[Value, list[Memory]]]:

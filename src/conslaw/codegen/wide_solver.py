@@ -155,7 +155,7 @@ class WideFactorization(_WideFactors):
         return inverse
 
     def _divide(self, inverse: Memory, lines: Memory, stride: int) -> Any:
-        """Multiply `size` columns of lines `stride` apart by `inverse`; return their square norm."""
+        """Multiply `size` columns of `lines` by `inverse`, and return their square norm."""
         total = self.code.local(0, self.arithmetic.precision.kind)
         for k in self.code.range(0, self.size):
             column = [lines[equation * stride + k] for equation in range(self.block)]
@@ -172,7 +172,7 @@ class WideFactorization(_WideFactors):
                 yield line, [line[k - j * self.block] for k in range(self.block)], j, equation
 
     def _subtract(self, target: Memory, weights: list[Any], lines: Memory, stride: int) -> None:
-        """Take a weighted sum of `lines`, which lie `stride` apart, from `target`, over `size` entries."""
+        """Take a weighted sum of `lines` from `target`, over `size` entries."""
         sources = [lines + k * stride for k in range(self.block)]
         for k in self.each(self.size, self.block):
             entry = target[k]

@@ -1,8 +1,8 @@
 """Choosing the steps so that the error of each stays below a tolerance.
 
 The error of a step is measured by taking it again as two halves. That is done now and then, and
-whenever the length has changed much. In between, the compiled loop watches the *activity* of each step, the
-size of its highest derivative in time, and returns when that says that the error has changed much.
+whenever the length has changed much. In between, the compiled loop watches the *activity* of each
+step, the size of its highest derivative in time, and returns when that has changed much.
 Steps of one length share their factors, and the length always divides the time to the next frame.
 
 A step that changes the solution by a small share aims at only that share of the tolerance. The
