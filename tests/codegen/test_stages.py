@@ -100,6 +100,19 @@ def test_a_wave_of_constant_modulus_converges():
     assert plane_wave.error < 1e-11
 
 
+def test_a_logarithm_converges_where_interfering_waves_nearly_cancel():
+    config = {
+        "pde": {"equations": "I*psi_t + psi_xx + log(|psi|^2)*psi"},
+        "scheme": {"derive": ["charge", "energy"], "construct": True},
+        "grid": {"x": [-40, 40], "points": 800},
+        "initial": {"psi": "1.2*sech(x)*exp(I*x/2)"},
+    }
+    gauss = Run(**config, time={"end": 3, "dt": 0.01, "order": 4, "method": "gauss"})
+    as_written = Run(**config, time={"end": 3, "dt": 0.001})
+    assert gauss.worst_drift < 1e-14
+    np.testing.assert_allclose(gauss.fields, as_written.fields, atol=1e-4)
+
+
 @pytest.mark.parametrize("stages", range(1, 7))
 def test_the_rule_is_symmetric_to_the_last_bit_and_its_polynomials_orthonormal(stages):
     weights, slopes, _ = gauss_quadrature(stages, stages)

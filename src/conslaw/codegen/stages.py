@@ -24,6 +24,10 @@ from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
+#: The stage values of |ψ|² can come near 0 or pass it, where the slope of a logarithm or a root has
+#: no bound. So for that slope they count as at least this share of their variation in the step.
+_LEAST_SHARE = Fraction(1, 16)
+
 
 class _Paths:
     """The polynomials in time, of degree s, that the fields and the known functions follow."""
@@ -187,7 +191,7 @@ class GaussCollocation:
             return linear
         function, argument = self._ends.application(node)
         w = self._at_stages(argument)
-        return function(_within_domain(function, w) if can_be_watched(argument) else w)
+        return function(_mirrored(function, w) if can_be_watched(argument) else w)
 
     def _carry(self, node: Node) -> _Carried:
         ends = self._ends
@@ -233,12 +237,15 @@ class GaussCollocation:
         """f' at the stages, corrected along the rate so that the chain rule sums exactly."""
         function, argument = application
         w = self._carried(argument)
-        across = function.divided(w.start, _within_domain(function, w.end))
+        across = function.divided(w.start, _mirrored(function, w.end))
         if function.name in ("abs", "sign"):
             return across  # Their derivatives jump, which could leave a step with no solution.
-        slope = function.derivative(_within_domain(function, w.value))
+        call, variation = self._graph.call, self._mean(w.rate * w.rate)
+        least = call("sqrt", variation) * _LEAST_SHARE
+        raised = call("where", call("less", w.value, least), least, w.value)
+        slope = function.derivative(_within_domain(function, w.value, raised))
         defect = self._mean((across - slope) * w.rate)
-        return slope + defect * (self._mean(w.rate * w.rate) + TINY**2) ** -1 * w.rate
+        return slope + defect * (variation + TINY**2) ** -1 * w.rate
 
     def _along_path(self, start: Term, end: Term, z: Sequence[Term]) -> _Carried:
         def by_parity(row: Array) -> tuple[Term, Term]:
@@ -271,20 +278,21 @@ class GaussCollocation:
         return [term.at_stage(stage) for stage in range(self._s)]
 
 
-def _within_domain(function: UnaryFunction, w: Term) -> Term:
-    """`w`, mirrored where the function is not defined below 0.
+def _mirrored(function: UnaryFunction, w: Term) -> Term:
+    """|w| if the function needs it, so that an iterate outside the domain does no harm.
 
-    The stage values of |ψ|² can dip below 0 where the ends do not, and so can an early iterate.
     A step that does end there converges, and `domains` then says where.
     """
-    call = w.graph.call
-    if function.name == "log":
-        return call("abs", w)
-    if function.exponent is None or function.whole_exponent is not None:
-        return w
+    return _within_domain(function, w, w.graph.call("abs", w))
+
+
+def _within_domain(function: UnaryFunction, w: Term, positive: Term) -> Term:
+    """`w` if the function is defined below 0, and otherwise `positive`."""
+    if function.exponent is None:
+        return positive if function.name == "log" else w
     if function.exponent.exact is not None:
-        return call("abs", w)
-    return call("where", call("is_whole", function.exponent), w, call("abs", w))
+        return positive if function.whole_exponent is None else w
+    return w.graph.call("where", w.graph.call("is_whole", function.exponent), w, positive)
 
 
 def _combination(weights: Array, terms: Sequence[Term]) -> Term:
