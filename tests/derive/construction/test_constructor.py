@@ -53,6 +53,16 @@ EQUATIONS = {
         "mass,energy",
         {},
     ),
+    "green-naghdi-on-a-slope": (
+        [
+            "h_t + (h*v)_x",
+            "h*(v_t + v*v_x + (h + D)_x) + (h^2*(2*h*(v_x^2 - v_xt - v*v_xx)"
+            " + 3*(D_x*v_t + v*(D_x*v)_x)))_x/6"
+            " + h*D_x*(h*(v_x^2 - v_xt - v*v_xx)/2 + D_x*v_t + v*(D_x*v)_x)",
+        ],
+        "mass,energy",
+        {"coefficients": DEPTH},
+    ),
     "constraint": (["I*psi_t + psi_xx = V*psi", "V_xx - V = |psi|^2"], "charge,energy", {}),
     "eight-fields": (
         [f"I*{a}_t + {a}_xx + (|a|^2 + |b|^2 + |c|^2 + |d|^2)*{a}" for a in "abcd"],

@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from conslaw.algebra import elementary, jets, operators, summation
@@ -58,21 +58,27 @@ class DensityWriter:
             else:
                 terms = (self._monomial(t.variables) * Polynomial([((), *t[1:])]) for t in factor)
                 parts.append(_power(Polynomial.sum(terms), power))
-        product = functools.reduce(operators.level_product, parts, self._monomial(tuple(single)))
+        product = _product([self._monomial(tuple(single)), *parts])
         return product * _constant(coefficient)
 
     def _monomial(self, variables: Monomial[Jet]) -> Formula:
+        """Each field's factors are multiplied first: h²·(v·v_x) is then a quadratic form in v."""
+        by_owner: dict[str, list[Jet]] = {}
+        for jet in sorted(variables):
+            by_owner.setdefault(self._partners.get(jet.quantity, jet.quantity), []).append(jet)
+        return _product(map(self._of_one_field, by_owner.values()))
+
+    def _of_one_field(self, variables: list[Jet]) -> Formula:
         """A compact scheme takes the odd derivatives in pairs."""
-        others, factors = sorted(variables), []
-        odd = [v for v in others if v.space % 2 and jets.is_field(v)]
+        others, paired = list(variables), []
+        odd = [jet for jet in variables if jet.space % 2 and jets.is_field(jet)]
         while self._differences.compact and len(odd) > 1:
             a, b, *odd = odd
             others.remove(a)
             others.remove(b)
-            factors.append(self._product_of_slopes(a, b))
-        powers = Counter([*map(self._factor, others), *factors])
-        raised = (_power(factor, power) for factor, power in powers.items())
-        return functools.reduce(operators.level_product, raised, Polynomial.constant(1))
+            paired.append(self._product_of_slopes(a, b))
+        powers = Counter([*map(self._factor, others), *paired])
+        return _product(_power(factor, power) for factor, power in powers.items())
 
     def _product_of_slopes(self, left: Jet, right: Jet) -> Formula:
         """a_x·b_x = ((ab)_xx - a·b_xx - b·a_xx)/2, whose gradient has only second differences."""
@@ -111,6 +117,10 @@ def gradient_of(density: Formula, fields: tuple[str, ...]) -> Gradient:
 
 def _constant(p: Polynomial[Jet]) -> Formula:
     return Polynomial(((), symbols, value) for _, symbols, value in p)
+
+
+def _product(factors: Iterable[Formula]) -> Formula:
+    return functools.reduce(operators.level_product, factors, Polynomial.constant(1))
 
 
 def _power(base: Formula, power: int) -> Formula:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from conslaw.algebra import elementary, operators
 from conslaw.algebra.operators import Formula, Function
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
-from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
 from conslaw.errors import InputError
 
 
@@ -21,8 +21,13 @@ class Kind(NamedTuple):
 
     @staticmethod
     def of(term: Term[Jet]) -> "Kind":
-        factors = tuple(sorted(Jet(quantity, 0, time) for quantity, _, time in term.variables))
-        return Kind(term.symbols, factors, sum(space for _, space, _ in term.variables))
+        """A coefficient's slope stays a factor, so that no form sees the level of a sea bed."""
+        factors, derivatives = [], 0
+        for quantity, space, time in term.variables:
+            kept = min(space, 1) if isinstance(quantity, KnownFunction) else 0
+            factors.append(Jet(quantity, kept, time))
+            derivatives += space - kept
+        return Kind(term.symbols, tuple(sorted(factors)), derivatives)
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,10 @@ class Differences:
             for inner in _shares(kind.derivatives - outer, kind.factors):
                 pairs = zip(kind.factors, inner, strict=True)
                 product = prod(
-                    (self._factor(factor._replace(space=count)) for factor, count in pairs),
+                    (
+                        self._factor(factor._replace(space=factor.space + count))
+                        for factor, count in pairs
+                    ),
                     start=symbols_of(kind.symbols),
                 )
                 width = self._width(outer) + self._width(max(inner, default=0))

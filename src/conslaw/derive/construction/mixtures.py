@@ -146,7 +146,7 @@ def _multiples(
     block: Formula, limit: Polynomial[Jet], target: Polynomial[Jet], differences: Differences
 ) -> Iterator[Formula]:
     """Differences of the block, times whatever undifferentiated factors the target suggests."""
-    highest = max((Kind.of(term).derivatives for term in target), default=0)
+    highest = max((sum(jet.space for jet in term.variables) for term in target), default=0)
     for derivative in range(highest + 1):
         ratios = {_ratio(ours, theirs) for ours in target for theirs in limit}
         multipliers = sorted({r for r in ratios if r is not None}, key=lambda r: (r.degree, str(r)))
