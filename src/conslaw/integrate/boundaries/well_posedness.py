@@ -175,9 +175,8 @@ def _modes_by_state(experiment: Experiment, side: int) -> list[_Modes]:
 
 
 def _modes(operator: Linearization, s: float, side: int) -> _Modes:
-    determinant = np.polynomial.polynomial.polyval(
-        s, dispersion.characteristic_polynomial(operator)
-    )
+    coefficients = dispersion.characteristic_polynomial(operator)
+    determinant = s ** np.arange(len(coefficients)) @ coefficients
     powers = np.flatnonzero(determinant)
     if not len(powers):
         return _Modes([], 0)
