@@ -10,7 +10,6 @@ from math import ceil
 import numpy as np
 
 from conslaw.errors import InputError
-from conslaw.integrate.boundaries.well_posedness import conditions_needed
 from conslaw.pde.dispersion import Regime, determinant_signs, linearized
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import regime_of
@@ -94,6 +93,9 @@ def _winding_number(experiment: Experiment, regime: Regime) -> int | None:
 
 def _enters_at_the_right(experiment: Experiment, regime: Regime) -> bool:
     """Whether the right end takes more conditions, or failing that, long waves travel left."""
+    # A periodic run imports this module for its shift, and should not pay for that one.
+    from conslaw.integrate.boundaries.well_posedness import conditions_needed
+
     left, right = (conditions_needed(experiment, side) for side in (0, 1))
     if left != right:
         return left < right

@@ -25,8 +25,9 @@ from conslaw.scheme.boundary_fluxes import lean
 _SPARE_NODES = (0, 1, 3, 6)
 #: Failing a closure with no growth, one will do that multiplies a mode by this within the run.
 _HARMLESS_FACTOR = 10
-#: Ghosts this many times larger than the data show that the data are not smooth at that end.
-_WILD = 10
+#: Ghosts this many times larger than the initial data, and than the boundary values at so many
+#: times, show that the data are not smooth at that end.
+_WILD, _SAMPLED_TIMES = 10, 101
 
 
 def choose_closures(
@@ -100,7 +101,7 @@ def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None
     has_odd_order = any(order_in_space(scheme.pde, u) in (3, 5, 7) for u in scheme.pde.fields)
     excesses = (4,) if has_odd_order else (4, 3)
     candidates = list(_corrected(ends, _for_constraints(scheme.pde, excesses)))
-    smooth = [candidate for candidate in candidates if all(map(_has_tame_ghosts, candidate))]
+    smooth = [each for each in candidates if all(_is_exact(e) or _has_tame_ghosts(e) for e in each)]
     chosen = _first_stable(smooth, grid)
     if not chosen and len(smooth) == len(candidates) > 0:
         _warn(
@@ -181,7 +182,8 @@ def _has_tame_ghosts(end: Closure) -> bool:
     experiment, scheme = end.experiment, end.experiment.member.scheme
     ghosts = end.ghosts(max((scheme.nodes[1] - scheme.nodes[0]) // 2, 1))
     values = np.abs(end.initial_values(ghosts))
-    prescribed = values[[not ghost.sources for ghost in ghosts]]
+    times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
+    prescribed = np.abs(end.forcing(ghosts, times)[[not ghost.sources for ghost in ghosts]])
     size = max(np.abs(experiment.initial).max(), prescribed.max(initial=0))
     return bool(size == 0 or values.max(initial=0) <= _WILD * size)
 

@@ -189,7 +189,9 @@ def _modes(operator: Linearization, s: float, side: int) -> _Modes:
         k, roots = complex(roots[repeated].mean()), roots[~repeated]
         symbol = sum(matrix * (k**i * s**j) for (i, j), matrix in operator.items())
         magnitude = sum(np.abs(matrix * (k**i * s**j)) for (i, j), matrix in operator.items())
-        null_vectors = np.linalg.svd(symbol / np.asarray(magnitude).max(axis=1)[:, None])[2].conj()[::-1]
+        null_vectors = np.linalg.svd(symbol / np.asarray(magnitude).max(axis=1)[:, None])[2].conj()[
+            ::-1
+        ]
         modes += [
             _Mode(k, null_vectors[copy % len(null_vectors)]) for copy in range(repeated.sum())
         ]
