@@ -53,6 +53,12 @@ def test_the_balance_of_a_kept_law_is_exact(config, changes):
     assert max(found) < 1e-12
 
 
+def test_a_law_of_a_typed_equation_is_chosen_by_its_name_or_alias():
+    result = conslaw.solve(DRIVEN)
+    for name in ("Energy", "mass"):
+        assert len(list(defects(conslaw.plot(result, kind="balance", laws=name)))) == 1
+
+
 def test_the_defect_of_another_law_is_of_second_order():
     found = []
     for step in (0.25, 0.125):

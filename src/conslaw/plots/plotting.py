@@ -265,9 +265,13 @@ def _series(
 
 def _law_names(series: Sequence[Series], names: Sequence[str]) -> list[str]:
     """The laws that these names mean, in any letter case or by an alias."""
+    # A typed equation's config lists no laws, so the names come from each run's summary.
+    spellings = [(law, law) for one in series for law in one.laws]
+    spellings += [pair for one in series for pair in one.result.summary.aliases.items()]
     laws = []
     for name in names:
-        meant = [one.pde.law_name(name) for one in series if one.pde.has_law(name)]
+        meant = [law for word, law in spellings if word.casefold() == name.strip().casefold()]
+        meant += [one.pde.law_name(name) for one in series if one.pde.has_law(name)]
         if not meant:
             raise unknown("law", name, [law for one in series for law in one.laws])
         laws += meant
