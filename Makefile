@@ -5,7 +5,7 @@ CONSLAW := $(BIN)/conslaw
 UV := $(BIN)/uv
 # The environments of `make test-lowest` and `make demo-aarch64`.
 LOWEST := $(VENV)/lowest
-LOWEST_TESTS := tests/test_examples.py tests/studies/test_cluster.py
+LOWEST_TESTS := tests/test_pages.py tests/studies/test_cluster.py
 ARM := $(VENV)/aarch64
 ARM_CPU ?= neoverse-n1
 # Where `make paper` writes, and the format of its figures: png, pdf or svg.
@@ -14,7 +14,7 @@ FORMAT ?= png
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: help demo sweep paper table1 table2 table3 table4 figures gallery test test-lowest \
+.PHONY: help demo sweep paper table1 table2 table3 table4 figures gallery pictures docs test test-lowest \
 	demo-aarch64 lint bench bench-quick clean
 
 help: ## List the targets
@@ -40,10 +40,18 @@ figures: $(FIGURES:%=$(RESULTS)/%.$(FORMAT)) ## The paper's figures alone; FORMA
 gallery: $(VENV)/.run ## Run every example, and redraw the gallery
 	$(BIN)/python docs/tools/gallery.py
 
+pictures: $(VENV)/.run ## Redraw the pictures of the README and the tutorial
+	$(BIN)/python docs/tools/transcript.py
+
+docs: $(VENV)/.docs ## Build the manual as a site: open build/docs/index.html
+	$(BIN)/python docs/tools/reference.py
+	$(BIN)/sphinx-build --quiet --fresh-env --nitpicky --fail-on-warning --conf-dir docs/site \
+		--doctree-dir build/doctrees . build/docs
+
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest -q -n auto
 
-test-lowest: $(LOWEST)/.installed ## Run the README with the oldest dependencies that are allowed
+test-lowest: $(LOWEST)/.installed ## Run the README and tutorial with the oldest dependencies that are allowed
 	$(LOWEST)/bin/pytest -q -m lowest $(LOWEST_TESTS)
 
 demo-aarch64: $(ARM)/.installed ## Run the demo on emulated 64-bit ARM (needs qemu-user and mmdebstrap)
@@ -122,6 +130,10 @@ $(VENV)/.run: pyproject.toml
 
 $(VENV)/.dev: $(VENV)/.run
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask]'
+	@touch $@
+
+$(VENV)/.docs: $(VENV)/.dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[docs]'
 	@touch $@
 
 $(VENV)/.bench: $(VENV)/.dev

@@ -1,18 +1,18 @@
-"""Every shipped config runs, the README's commands work, and the manual's links lead somewhere."""
+"""The paper's configs run, and so does every whole config that the manual prints."""
 
 import json
 import re
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
+import transcript
 
 from conslaw.io.config.resolve import resolve
 
 ROOT = Path(__file__).parents[1]
-CONFIGS = [p for p in sorted(ROOT.glob("configs/**/*.yaml")) if p.parent.name != "ansatz"]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+CONFIGS = sorted(ROOT.glob("configs/paper/*.yaml"))
+# tests/gallery runs the examples in full, and test_pages.py the pages that a reader follows.
+PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if page not in transcript.PAGES]
 
 
 def blocks(page, language):
@@ -23,7 +23,7 @@ WHOLE_CONFIGS = {
     f"{page.stem}-{number}": block
     for page in PAGES
     for number, block in enumerate(blocks(page, "yaml"))
-    if all(re.search(f"^{key}:", block, re.MULTILINE) for key in ("pde", "scheme", "grid", "time"))
+    if all(re.search(f"^{key}:", block, re.MULTILINE) for key in ("pde", "grid", "time"))
 }
 
 
@@ -46,29 +46,3 @@ def test_every_config_runs(cli, config):
 def test_every_config_in_the_manual_runs(cli, text):
     Path("example.yaml").write_text(text, "utf-8")
     assert_runs(cli, Path("example.yaml"))
-
-
-@pytest.mark.lowest
-def test_the_readme_works_from_top_to_bottom(cli):
-    shutil.copytree(ROOT / "configs", "configs")
-    assert blocks(PAGES[0], "yaml")[0] in Path("configs/kawahara.yaml").read_text("utf-8")
-    lines = "".join(blocks(PAGES[0], "sh")).splitlines()
-    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("conslaw")]
-    assert len({command[1] for command in commands}) == 11
-    for _, *arguments in commands:
-        result = cli(*arguments)
-        assert result.exit_code == 0, result.output
-    (program,) = blocks(PAGES[0], "python")
-    names = {}
-    exec(program, names)
-    assert names["u"].shape[1] == names["summary"].points
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
-        destination = page.parent / target if target else page
-        assert destination.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", destination.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
