@@ -1,5 +1,7 @@
 """The command line. Each command parses its arguments, calls the library and prints."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -21,6 +23,7 @@ _ORDER = (
 )
 #: What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _READER_LEFT = 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Commands(click.Group):
@@ -30,6 +33,7 @@ class _Commands(click.Group):
     """
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
+        _collect_garbage_seldom()
         spell_out_missing_characters(sys.stdout)
         spell_out_missing_characters(sys.stderr)
         return super().main(*args, **kwargs)
@@ -63,6 +67,16 @@ class _Commands(click.Group):
                     raise
                 _tell(f"error: {_worded(error)}")
                 ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _collect_garbage_seldom() -> None:
+    """Imports make many objects and no garbage, and at exit there is no need to look for any.
+
+    Searching for it at Python's usual rate takes a tenth of a small run.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
 
 
 def _worded(error: Exception) -> str:

@@ -10,7 +10,6 @@ from conslaw.errors import InputError, located
 from conslaw.pde.law_search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme.definitions import Definition
-from conslaw.scheme.interpretation import equations_of
 from conslaw.scheme.scheme import STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.documents import parse_yaml
@@ -161,6 +160,8 @@ def _one_per_field(value: object, pde: Pde) -> tuple[tree.Node, ...]:
 
 def _check_stencil(scheme: Scheme) -> None:
     if not scheme.is_polynomial:
+        from conslaw.scheme.interpretation import equations_of
+
         equations_of(scheme)  # Refuses what no proof could read.
     first, last = scheme.levels
     if scheme.semidiscrete and (first, last) != (0, 1):
