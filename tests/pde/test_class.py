@@ -84,6 +84,10 @@ def test_laws_are_stored_in_the_authors_coordinates():
         ("u_t = cos(x)*u_xx - 2*sin(x)*u_x - cos(x)*u", "u_t = (cos(x)*u)_xx"),
         ("u_t = exp(a*x)*(u_xx + a*u_x)", "u_t = (exp(a*x)*u_x)_x"),
         ("u_t + b*u*u_x - sin(x)*u^2/2", "u_t + (b*u^2/2)_x"),
+        (
+            "u_t + u_x/(2 + cos(x))/(1 + u) + sin(x)*(1 + log(1 + u))/(2 + cos(x))^2",
+            "u_t + ((1 + log(1 + u))/(2 + cos(x)))_x",
+        ),
         ("u_t = u_xx + 2*u_x/x", "x^2*u_t = (x^2*u_x)_x"),
         ("u_tt = u_xx + b_x/b*u_x", "b*u_tt = (b*u_x)_x"),
         ("u_tt = (x*u_x)_x/b", "b*u_tt = (x*u_x)_x"),
@@ -262,3 +266,8 @@ def test_a_density_in_poissons_equation_stays_a_field_and_has_the_mass():
     plasma = load(["n_t + (n*v)_x", "v_t + v*v_x + phi_x", "phi_xx = exp(phi) - n"])
     pde = with_laws(plasma, ["mass"])
     assert (pde.eliminated, pde.laws[pde.law_name("mass")].density) == ({}, jets.jet("n"))
+
+
+def test_a_forcing_is_not_replaced_by_the_derivative_of_something_that_is_not_periodic():
+    pde = load("u_t + cos(x)*u_x - sin(x)*u = sech(x)^2")
+    assert pde.known_functions == ("cos(x)", "sech(x)")

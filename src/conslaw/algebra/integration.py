@@ -44,7 +44,7 @@ def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[
     """
     flux = None
     if functions_in(p):
-        flux = _by_descent(p, is_field)
+        flux = flux_by_descent(p, is_field)
     if flux is None:
         flux = _by_homotopy(p.select(_is_polynomial))
     remainder = _without_idle_fields(without_zeros(p - Dx(flux)))
@@ -167,7 +167,11 @@ def _by_homotopy(p: Polynomial[Jet]) -> Polynomial[Jet]:
     return Polynomial.sum(parts)
 
 
-def _by_descent(p: Polynomial[Jet], is_varied: Callable[[Jet], bool]) -> Polynomial[Jet] | None:
+def flux_by_descent(
+    p: Polynomial[Jet],
+    is_varied: Callable[[Jet], bool],
+    derivative: Callable[[Polynomial[Jet]], Polynomial[Jet]] = Dx,
+) -> Polynomial[Jet] | None:
     """A flux that leaves none of the varied quantities in the remainder, or None.
 
     An x-derivative is linear in its highest derivatives, and the factor of u_xx is ∂F/∂u_x.
@@ -183,8 +187,8 @@ def _by_descent(p: Polynomial[Jet], is_varied: Callable[[Jet], bool]) -> Polynom
             if part is None:
                 return None
             flux += part
-            p = without_zeros(p - Dx(part))
-    return None if any(map(is_varied, jets_in(_without_idle_fields(p)))) else flux
+            p = without_zeros(p - derivative(part))
+    return flux if all(is_zero(partial(p, v)) for v in jets_in(p) if is_varied(v)) else None
 
 
 def _without_idle_fields(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -208,7 +212,7 @@ def _known_antiderivative(p: Polynomial[Jet]) -> Polynomial[Jet]:
         quantity = variable.quantity
         return isinstance(quantity, KnownFunction) and quantity.in_space and quantity != X
 
-    return _by_descent(p, is_varied) or Polynomial()
+    return flux_by_descent(p, is_varied) or Polynomial()
 
 
 def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial[Jet]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from conslaw.algebra import elementary, jets
+from conslaw.algebra.integration import flux_by_descent, integrate_in_space, without_zeros
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import Jet, KnownFunction, T, X
@@ -89,10 +90,22 @@ def with_relations(
     Known functions are opaque, so cos(x) u_x - sin(x) u would be no divergence. Here the factor of
     u is recognised as the derivative of that of u_x, and written as cos(x)_x.
     """
-    factors = known_factors(equation)
-    if not any(_holds_formula(m) for factor in factors.values() for m, _, _ in factor):
+    known = {variable for variable in equation.variables if isinstance(variable[0], KnownFunction)}
+    if not _holds_formula(tuple(known)):
         return equation
     formulas = WrittenOut(reader, coefficients)
+    related = _with_product_rules(equation, formulas)
+    static = equation.select(lambda term: not any(j for _, _, j in term.variables))
+    if len(known) > 1 and not any(i or j for _, i, j in known):
+        # Where whole formulas have been differentiated, only integrating them finds the flux.
+        is_divergence = not integrate_in_space(_with_product_rules(static, formulas))[1]
+        if not is_divergence and (flux := formulas.flux_of(static)):
+            return equation - static + jets.Dx(_with_product_rules(flux, formulas))
+    return related
+
+
+def _with_product_rules(p: Polynomial[Jet], formulas: "WrittenOut") -> Polynomial[Jet]:
+    factors = known_factors(p)
     for monomial in sorted(factors, key=_total_order, reverse=True):
         derivatives = []
         for differentiate in (jets.Dx, jets.Dt):
@@ -110,6 +123,7 @@ class WrittenOut:
     def __init__(self, reader: Reader, coefficients: Coefficients) -> None:
         texts = {name: text for name, text in coefficients.values.items() if isinstance(text, str)}
         definitions = {name: parse(text) for name, text in texts.items()}
+        self._opaque_reader = reader
         self._reader = replace(reader, fields=("x", "t"), definitions=definitions)
 
     def value_of(self, variable: Jet) -> Polynomial[Jet]:
@@ -123,9 +137,42 @@ class WrittenOut:
         value = jets.Dt(jets.Dx(value, variable.space), variable.time)
         return jets.substitute(value, _of_coordinate)
 
+    def flux_of(self, p: Polynomial[Jet]) -> Polynomial[Jet] | None:
+        """An F with p = Dx F once the formulas are written out, again in known functions."""
+
+        def is_varied(variable: Jet) -> bool:
+            return jets.is_field(variable) and variable.quantity not in (X, T)
+
+        def written_out(variable: Jet) -> Polynomial[Jet]:
+            return Polynomial.variable(variable) if is_varied(variable) else self.value_of(variable)
+
+        def derivative(q: Polynomial[Jet]) -> Polynomial[Jet]:
+            return jets.substitute(jets.Dx(q), _of_coordinate)
+
+        explicit = jets.substitute(p, written_out)
+        flux = flux_by_descent(explicit, is_varied, derivative)
+        if flux is None:
+            return None
+        # The rest must come from the flux's own coefficients. The antiderivative of any other
+        # forcing need not be periodic.
+        factors = set()
+        for variables, _, _ in flux:
+            factors.add(tuple(v for v in variables if not any(map(is_varied, _jets_of(v)))))
+        own = list(map(Polynomial.monomial, sorted(factors)))
+        rest = without_zeros(explicit - derivative(flux))
+        weights = combinations([[q] for q in (*map(derivative, own), rest)]).get(len(own))
+        if weights is None:
+            return None
+        flux += Polynomial.sum(weight * own[index] for index, weight in weights.items())
+        return self._opaque_reader.value(parse_formula(jets.write(flux)))
+
+
+def _jets_of(variable: Jet) -> set[Jet]:
+    return elementary.jets_in(Polynomial.variable(variable))
+
 
 def _of_coordinate(variable: Jet) -> Polynomial[Jet]:
-    if not jets.is_field(variable) or variable in (Jet("x"), Jet("t")):
+    if variable.quantity not in (X, T) or not (variable.space or variable.time):
         return Polynomial.variable(variable)
     return Polynomial.constant(int(variable in (Jet("x", 1, 0), Jet("t", 0, 1))))
 
