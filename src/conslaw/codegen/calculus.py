@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import sqrt
 
-from conslaw.codegen.graph import Term
+from conslaw.codegen.graph import GridTerm
 from conslaw.codegen.vector_math import TINY
 
 #: The functions that a scheme may apply to a field, besides powers.
@@ -38,7 +38,7 @@ class UnaryFunction:
     """
 
     name: str
-    exponent: Term | None = None
+    exponent: GridTerm | None = None
 
     @property
     def whole_exponent(self) -> int | None:
@@ -46,13 +46,13 @@ class UnaryFunction:
         exact = self.exponent.exact if self.exponent else None
         return int(exact) if exact is not None and exact.denominator == 1 else None
 
-    def __call__(self, w: Term) -> Term:
+    def __call__(self, w: GridTerm) -> GridTerm:
         """f(w)"""
         if self.exponent:
             return _power(w, self.exponent)
         return w.graph.call(self.name, w + TINY if self.name == "log" else w)
 
-    def derivative(self, w: Term) -> Term:
+    def derivative(self, w: GridTerm) -> GridTerm:
         """f'(w)"""
         call = w.graph.call
         if self.exponent:
@@ -81,7 +81,7 @@ class UnaryFunction:
                 return w.graph.term(0)
         raise TypeError(f"{self.name} has no derivative here")
 
-    def divided(self, a: Term, b: Term) -> Term:
+    def divided(self, a: GridTerm, b: GridTerm) -> GridTerm:
         """f[a, b]"""
         if not self.exponent:
             return a.graph.call(f"divided_{self.name}", a, b)
@@ -95,7 +95,7 @@ class UnaryFunction:
         return a.graph.call("divided_power", a, b, self.exponent)
 
 
-def partial_derivative(function: str, arguments: tuple[Term, ...], index: int) -> Term:
+def partial_derivative(function: str, arguments: tuple[GridTerm, ...], index: int) -> GridTerm:
     """The derivative of `graph.call(function, *arguments)` by the argument at `index`."""
     graph, w = arguments[0].graph, arguments[index]
     match function, index:
@@ -118,7 +118,9 @@ def partial_derivative(function: str, arguments: tuple[Term, ...], index: int) -
     raise TypeError(f"{function} has no derivative by its argument {index + 1}")
 
 
-def _slope_of_divided(f: UnaryFunction, divided: Term, fixed: Term, w: Term) -> Term:
+def _slope_of_divided(
+    f: UnaryFunction, divided: GridTerm, fixed: GridTerm, w: GridTerm
+) -> GridTerm:
     """The derivative of f[fixed, w] by w, which is f[fixed, w, w]."""
     call, gap = w.graph.call, w - fixed
     is_singular_at_zero = f.name in ("log", "abs", "sign")
@@ -128,7 +130,7 @@ def _slope_of_divided(f: UnaryFunction, divided: Term, fixed: Term, w: Term) -> 
     return call("where", are_close, _second_derivative(f, w) * Fraction(1, 2), apart)
 
 
-def _second_derivative(f: UnaryFunction, w: Term) -> Term:
+def _second_derivative(f: UnaryFunction, w: GridTerm) -> GridTerm:
     match f.name:
         case "sin" | "cos":
             return f(w) * -1
@@ -145,7 +147,7 @@ def _second_derivative(f: UnaryFunction, w: Term) -> Term:
     raise TypeError(f"{f.name} has no second derivative here")
 
 
-def _power(base: Term, exponent: Term) -> Term:
+def _power(base: GridTerm, exponent: GridTerm) -> GridTerm:
     if exponent.exact is not None and exponent.exact.denominator == 1:
         return base ** int(exponent.exact)
     if (halves := _halves(exponent)) is not None:
@@ -154,14 +156,14 @@ def _power(base: Term, exponent: Term) -> Term:
     return base.graph.call("power", base, exponent)
 
 
-def _halves(exponent: Term) -> int | None:
+def _halves(exponent: GridTerm) -> int | None:
     exact = exponent.exact
     if exact is None or exact.denominator != 2 or abs(exact) > _LARGEST_ROOT_POWER:
         return None
     return exact.numerator
 
 
-def _divided_whole_power(a: Term, b: Term, exponent: int) -> Term:
+def _divided_whole_power(a: GridTerm, b: GridTerm, exponent: int) -> GridTerm:
     if exponent < 0:
         return _divided_whole_power(a**-1, b**-1, -exponent) * a**-1 * b**-1 * -1
     return a.graph.sum(a**k * b ** (exponent - 1 - k) for k in range(exponent))

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from conslaw.codegen.calculus import partial_derivative
-from conslaw.codegen.graph import Pattern, Term, like_terms_merged
+from conslaw.codegen.graph import GridTerm, Pattern, like_terms_merged
 
 #: A derivative for each `(plane, offset)` of an array, with the zeros left out.
-Gradient = dict[tuple[int, int], Term]
+Gradient = dict[tuple[int, int], GridTerm]
 
 
-def gradients(roots: Sequence[Term], array: str) -> list[Gradient]:
+def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
     """The derivatives of each root by the values in `array`, in forward mode.
 
     Parameters
@@ -50,7 +50,7 @@ def gradients(roots: Sequence[Term], array: str) -> list[Gradient]:
                 return combined(chain)
         raise TypeError(f"a {pattern.operation} cannot be differentiated")
 
-    def combined(chain: Sequence[tuple[Term, Term]]) -> Gradient:
+    def combined(chain: Sequence[tuple[GridTerm, GridTerm]]) -> Gradient:
         """The sum of each factor times the gradient of its term."""
         shares = defaultdict(list)
         for term, factor in chain:
@@ -64,11 +64,11 @@ def gradients(roots: Sequence[Term], array: str) -> list[Gradient]:
 
     graph = roots[0].graph
     one = graph.term(1)
-    stencils: dict[Pattern, list[Term]] = {}
+    stencils: dict[Pattern, list[GridTerm]] = {}
     return [combined([(root, one)]) for root in roots]
 
 
-def _as_stencil(pattern: Pattern, known: dict[Pattern, list[Term]]) -> list[Term]:
+def _as_stencil(pattern: Pattern, known: dict[Pattern, list[GridTerm]]) -> list[GridTerm]:
     """Nested sums as one weighted sum of shifts of a single pattern, or empty if they are not.
 
     Nesting guards a value against cancellation. The Jacobian has no need of that, and is much

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from conslaw.codegen.calculus import UnaryFunction
-from conslaw.codegen.graph import Term
+from conslaw.codegen.graph import GridTerm
 from conslaw.codegen.known_terms import Holds
 from conslaw.codegen.lowering import Lowering
 from conslaw.codegen.vector_math import TINY
@@ -22,7 +22,7 @@ class Domain(NamedTuple):
 
     function: str
     argument: str
-    margin: Term
+    margin: GridTerm
 
 
 def domains_of(formulas: Iterable[Node], lowering: Lowering) -> list[Domain]:
@@ -63,7 +63,7 @@ def _is_restricted(function: UnaryFunction) -> bool:
     return function.whole_exponent is None or function.whole_exponent < 0
 
 
-def _margin(function: UnaryFunction, earlier: Term, later: Term) -> Term:
+def _margin(function: UnaryFunction, earlier: GridTerm, later: GridTerm) -> GridTerm:
     call, exponent = later.graph.call, function.exponent
     if exponent is None:
         return later + TINY

@@ -1,6 +1,6 @@
 """Arithmetic on functions over the grid, as a graph in which equal parts are shared.
 
-A `Pattern` is one operation, done at every node. A `Term` is a constant times a pattern at some
+A `Pattern` is one operation, done at every node. A `GridTerm` is a constant times a pattern at some
 offset. So what differs only by a shift or a constant factor is computed once: the flux at the right
 of one cell is the flux at the left of the next, and Dm^2 u multiplies by 1/dx² only at the end.
 
@@ -33,7 +33,7 @@ class Pattern:
     #: Operands come before the patterns that use them.
     position: int
     operation: Operation
-    operands: tuple[Term, ...]
+    operands: tuple[GridTerm, ...]
     #: The name of a symbol or function, a load's `(array, plane)`, or the stage that is picked.
     label: Any
     #: Whether it differs from node to node.
@@ -47,7 +47,7 @@ Constants = tuple[tuple[Pattern, int], ...]
 
 
 @dataclass(frozen=True)
-class Term:
+class GridTerm:
     """number · constants · (pattern, `offset` nodes to the right), with Python's operators.
 
     Examples
@@ -77,22 +77,22 @@ class Term:
         return self.pattern is not None and self.pattern.staged
 
     @property
-    def scale(self) -> Term:
+    def scale(self) -> GridTerm:
         """The constant factor."""
-        return Term(self.graph, self.number, self.constants)
+        return GridTerm(self.graph, self.number, self.constants)
 
     @property
-    def unscaled(self) -> Term:
+    def unscaled(self) -> GridTerm:
         """All but the constant factor."""
-        return Term(self.graph, Fraction(1), (), self.pattern, self.offset)
+        return GridTerm(self.graph, Fraction(1), (), self.pattern, self.offset)
 
-    def shifted(self, nodes: int) -> Term:
+    def shifted(self, nodes: int) -> GridTerm:
         """The same, `nodes` further to the right."""
         if not (self.pattern and nodes):
             return self
-        return Term(self.graph, self.number, self.constants, self.pattern, self.offset + nodes)
+        return GridTerm(self.graph, self.number, self.constants, self.pattern, self.offset + nodes)
 
-    def at_stage(self, stage: int) -> Term:
+    def at_stage(self, stage: int) -> GridTerm:
         """The value at one stage, counted from 0."""
         if not (self.pattern and self.pattern.staged):
             return self
@@ -100,13 +100,13 @@ class Term:
             return self.pattern.operands[stage].shifted(self.offset) * self.scale
         return self.graph.apply("pick", [self.unscaled], stage) * self.scale
 
-    def __add__(self, other: Operand) -> Term:
+    def __add__(self, other: Operand) -> GridTerm:
         return self.graph.sum([self, self.graph.term(other)])
 
-    def __sub__(self, other: Operand) -> Term:
+    def __sub__(self, other: Operand) -> GridTerm:
         return self + other * -1
 
-    def __mul__(self, other: Operand) -> Term:
+    def __mul__(self, other: Operand) -> GridTerm:
         other = self.graph.term(other)
         number = self.number * other.number
         if not number:
@@ -117,12 +117,12 @@ class Term:
         else:
             varying = self if self.pattern else other
         constants = _multiplied(self.constants, other.constants)
-        return Term(self.graph, number, constants, varying.pattern, varying.offset)
+        return GridTerm(self.graph, number, constants, varying.pattern, varying.offset)
 
-    def __pow__(self, exponent: int) -> Term:
+    def __pow__(self, exponent: int) -> GridTerm:
         if exponent < 0:
             inverted = tuple((constant, -power) for constant, power in self.constants)
-            inverse = Term(self.graph, 1 / self.number, inverted)
+            inverse = GridTerm(self.graph, 1 / self.number, inverted)
             if self.pattern:
                 inverse *= self.graph.call("reciprocal", self.unscaled)
             return inverse**-exponent
@@ -132,38 +132,39 @@ class Term:
         return half * half * (self if exponent % 2 else 1)
 
 
-Operand = Term | Fraction | float
+Operand = GridTerm | Fraction | float
+Term = GridTerm
 
 
 class Graph:
     """The maker of terms, which gives equal patterns one identity."""
 
     def __init__(self) -> None:
-        self._patterns: dict[tuple[Operation, tuple[Term, ...], Any], Pattern] = {}
+        self._patterns: dict[tuple[Operation, tuple[GridTerm, ...], Any], Pattern] = {}
 
-    def term(self, value: Operand) -> Term:
+    def term(self, value: Operand) -> GridTerm:
         """`value`, or the term that is this number."""
-        return value if isinstance(value, Term) else Term(self, Fraction(value))
+        return value if isinstance(value, GridTerm) else GridTerm(self, Fraction(value))
 
-    def symbol(self, name: str) -> Term:
+    def symbol(self, name: str) -> GridTerm:
         """A number that is given when the code runs."""
         return self.apply("symbol", [], name)
 
-    def load(self, array: str, plane: int) -> Term:
+    def load(self, array: str, plane: int) -> GridTerm:
         """One plane of a named array over the grid."""
         return self.apply("load", [], (array, plane))
 
-    def call(self, function: str, *arguments: Operand) -> Term:
+    def call(self, function: str, *arguments: Operand) -> GridTerm:
         """One of the functions of `vector_math`."""
         return self.apply("call", [self.term(argument) for argument in arguments], function)
 
-    def stack(self, stages: Sequence[Term]) -> Term:
+    def stack(self, stages: Sequence[GridTerm]) -> GridTerm:
         """The term that has these values at the stages."""
         if all(stage == stages[0] for stage in stages):
             return stages[0]
         return self.apply("stack", stages)
 
-    def sum(self, terms: Iterable[Term]) -> Term:
+    def sum(self, terms: Iterable[GridTerm]) -> GridTerm:
         """The sum, in which terms that share a factor are added before they are multiplied."""
         summands = like_terms_merged(terms)
         if len(summands) < 2:
@@ -177,7 +178,9 @@ class Graph:
             summands = [self.sum(group) for group in groups]
         return self._plain_sum(summands)
 
-    def apply(self, operation: Operation, operands: Sequence[Term], label: Any = None) -> Term:
+    def apply(
+        self, operation: Operation, operands: Sequence[GridTerm], label: Any = None
+    ) -> GridTerm:
         """The operation as it stands, with nothing simplified."""
         offset = max((term.offset for term in operands if term.pattern), default=0)
         relative = tuple(term.shifted(-offset) for term in operands)
@@ -190,31 +193,31 @@ class Graph:
             staged = operation == "stack" or inherits
             pattern = self._patterns[key] = Pattern(len(self._patterns), *key, varies, staged)
         if pattern.varies:
-            return Term(self, Fraction(1), (), pattern, offset)
-        return Term(self, Fraction(1), ((pattern, 1),))
+            return GridTerm(self, Fraction(1), (), pattern, offset)
+        return GridTerm(self, Fraction(1), ((pattern, 1),))
 
-    def _plain_sum(self, terms: list[Term]) -> Term:
+    def _plain_sum(self, terms: list[GridTerm]) -> GridTerm:
         if len(terms) == 2:  # Their order does not change the rounding.
             terms = sorted(terms, key=_order)
-        common = Term(self, _content([term.number for term in terms]))
+        common = GridTerm(self, _content([term.number for term in terms]))
         if all(term.constants == terms[0].constants for term in terms):
-            common = Term(self, common.number, terms[0].constants)
+            common = GridTerm(self, common.number, terms[0].constants)
         inverse = common**-1
         return self.apply("sum", [term * inverse for term in terms]) * common
 
 
-def like_terms_merged(terms: Iterable[Term]) -> list[Term]:
+def like_terms_merged(terms: Iterable[GridTerm]) -> list[GridTerm]:
     """The terms, with those that differ only in their number added up, and without zeros."""
-    merged: dict[Hashable, Term] = {}
+    merged: dict[Hashable, GridTerm] = {}
     for term in terms:
         key = term.constants, term.pattern, term.offset
         if key in merged:
-            term = Term(term.graph, merged[key].number + term.number, *key)
+            term = GridTerm(term.graph, merged[key].number + term.number, *key)
         merged[key] = term
     return [term for term in merged.values() if term.number]
 
 
-def needed_for(roots: Iterable[Term]) -> list[Pattern]:
+def needed_for(roots: Iterable[GridTerm]) -> list[Pattern]:
     """The varying patterns that the roots depend on, each directly after those that it needs."""
     ordered: dict[Pattern, None] = {}
     pending = [(term.pattern, False) for term in reversed(list(roots))]
@@ -247,12 +250,14 @@ def _multiplied(left: Constants, right: Constants) -> Constants:
     return tuple(sorted(remaining, key=lambda factor: factor[0].position))
 
 
-def _grouped(terms: Iterable[Term], key: Callable[[Term], Hashable]) -> list[list[Term]]:
+def _grouped(
+    terms: Iterable[GridTerm], key: Callable[[GridTerm], Hashable]
+) -> list[list[GridTerm]]:
     groups = defaultdict(list)
     for term in terms:
         groups[key(term)].append(term)
     return list(groups.values())
 
 
-def _order(term: Term) -> tuple[int, int]:
+def _order(term: GridTerm) -> tuple[int, int]:
     return term.pattern.position if term.pattern else -1, -term.offset

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 
 from conslaw.codegen.emit import Code
-from conslaw.codegen.graph import Term
+from conslaw.codegen.graph import GridTerm
 from conslaw.codegen.interface import LANES, Reals, Work
 from conslaw.codegen.kernel_code import KernelMemory
 from conslaw.codegen.row_loop import ReadyResult, RowLoop
@@ -79,13 +79,13 @@ class _Kernel:
         band, planes = self.work.band, getattr(owner or self.work, array)
         return planes.vectors() + (plane * band.plane + band.halo) + row
 
-    def rows(self, results: Sequence[Term], margin: Any = 0) -> Iterator[ReadyResult]:
+    def rows(self, results: Sequence[GridTerm], margin: Any = 0) -> Iterator[ReadyResult]:
         """Loop over the rows, and over `margin` more on each side."""
         loop = RowLoop(self, results, self._stages)
         self.scratch_size = max(self.scratch_size, loop.scratch_size)
         return loop.run(0 - margin, self.work.band.rows + margin)
 
-    def totals(self, results: Sequence[Term]) -> list[tuple[Value, Value]]:
+    def totals(self, results: Sequence[GridTerm]) -> list[tuple[Value, Value]]:
         """The weighted sum of each result over the nodes, and what rounding has dropped from it."""
         sums = [(self.code.local(0, VECTOR), self.code.local(0, VECTOR)) for _ in results]
         for row, index, value, _ in self.rows(results):

@@ -12,7 +12,7 @@ from enum import Flag, auto
 from itertools import pairwise
 
 from conslaw.codegen.calculus import NAMED_FUNCTIONS, UnaryFunction
-from conslaw.codegen.graph import Graph, Term
+from conslaw.codegen.graph import Graph, GridTerm
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
@@ -52,7 +52,7 @@ class KnownTerms:
         self.constants: list[str] = []
         self.steady: list[str] = []
         #: Each function of t as a term in the symbol `t`, or None if only NumPy can evaluate it.
-        self.unsteady: dict[str, Term | None] = {}
+        self.unsteady: dict[str, GridTerm | None] = {}
 
     def changes_in_time(self, node: Node) -> bool:
         """Whether the formula differs from one time level to the next."""
@@ -74,7 +74,7 @@ class KnownTerms:
                 return Holds.TIME in holds
         return isinstance(node, tree.Name | tree.Call | tree.Compare)
 
-    def term(self, leaf: Node, instant: int) -> Term:
+    def term(self, leaf: Node, instant: int) -> GridTerm:
         """The value of a leaf at one of the instants."""
         if isinstance(leaf, tree.Name) and leaf.id in self._scheme.symbols:
             return self._graph.symbol(leaf.id)
@@ -109,13 +109,13 @@ class KnownTerms:
             return Holds.SPACE | Holds.TIME if function.in_time else Holds.SPACE
         return {"x": Holds.SPACE, "t": Holds.TIME}.get(name, Holds.NOTHING)
 
-    def _compiled_if_possible(self, leaf: Node) -> Term | None:
+    def _compiled_if_possible(self, leaf: Node) -> GridTerm | None:
         try:
             return self._compiled(leaf)
         except _NotCompilableError:
             return None
 
-    def _compiled(self, node: Node) -> Term:
+    def _compiled(self, node: Node) -> GridTerm:
         graph = self._graph
         if tree.names(node) & ({"I", "i"} - set(self._scheme.symbols)):
             raise _NotCompilableError
@@ -153,18 +153,18 @@ class _NotCompilableError(Exception):
     """The formula is complex, or holds a function or data that the kernels lack."""
 
 
-def _call(function: str, *arguments: Term) -> Term:
+def _call(function: str, *arguments: GridTerm) -> GridTerm:
     return arguments[0].graph.call(function, *arguments)
 
 
-def _compared(relation: str, left: Term, right: Term) -> Term:
+def _compared(relation: str, left: GridTerm, right: GridTerm) -> GridTerm:
     smaller, larger = (left, right) if relation in ("<", "<=") else (right, left)
     if relation in ("<", ">"):
         return _call("less", smaller, larger)
     return _call("less", larger, smaller) * -1 + 1
 
 
-_DERIVED_FUNCTIONS: Mapping[str, Callable[..., Term]] = {
+_DERIVED_FUNCTIONS: Mapping[str, Callable[..., GridTerm]] = {
     "sqrt": lambda a: _call("sqrt", a),
     "ln": lambda a: _call("log", a),
     "arctan": lambda a: _call("atan", a),

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from conslaw.codegen.calculus import NAMED_FUNCTIONS, UnaryFunction
-from conslaw.codegen.graph import Graph, Term
+from conslaw.codegen.graph import Graph, GridTerm
 from conslaw.codegen.known_terms import Holds, KnownTerms
 from conslaw.errors import InputError
 from conslaw.syntax import tree
@@ -29,10 +29,10 @@ class Leaves(Protocol):
     #: Whether time is continuous. Then all levels are one instant, and a change is a derivative.
     semidiscrete: bool
 
-    def value(self, leaf: Node, level: int) -> Term:
+    def value(self, leaf: Node, level: int) -> GridTerm:
         """The leaf at this level."""
 
-    def change(self, leaf: Node, level: int) -> Term:
+    def change(self, leaf: Node, level: int) -> GridTerm:
         """Its rise to the next level."""
 
 
@@ -65,7 +65,7 @@ class Lowering:
         """Whether it is a field, a symbol or a known function."""
         return isinstance(node, tree.Name) or self.known.is_leaf(node)
 
-    def linear(self, node: Node, of: Callable[[Node], Term]) -> Term | None:
+    def linear(self, node: Node, of: Callable[[Node], GridTerm]) -> GridTerm | None:
         """If the node is linear and acts on one level, the same operation on `of` its operands."""
         match node:
             case tree.Shift(operand, nodes, 0):
@@ -84,7 +84,7 @@ class Lowering:
                     return steady * of(changing[0])
         return None
 
-    def split(self, factors: Sequence[Node]) -> tuple[Term, list[Node]]:
+    def split(self, factors: Sequence[Node]) -> tuple[GridTerm, list[Node]]:
         """The product of the factors that do not change in time, and the others."""
         steady, changing = self.graph.term(1), []
         for factor in factors:
@@ -108,7 +108,7 @@ class Lowering:
             f"mu_m, mu_n, arithmetic, constant powers, and {', '.join(NAMED_FUNCTIONS)}."
         )
 
-    def _value(self, node: Node, j: int) -> Term:
+    def _value(self, node: Node, j: int) -> GridTerm:
         if self.is_leaf(node):
             return self._leaves.value(node, j)
         match node:
@@ -131,14 +131,14 @@ class Lowering:
         function, argument = self.application(node)
         return function(self.value(argument, j))
 
-    def _mean(self, node: Node, j: int) -> Term:
+    def _mean(self, node: Node, j: int) -> GridTerm:
         """The mean is taken first, so that a stencil is applied once and not to each level."""
         if not self.known.changes_in_time(node):
             return self.value(node, j)
         linear = self.linear(node, lambda operand: self.mean(operand, j))
         return linear or (self.value(node, j) + self.value(node, j + 1)) * _HALF
 
-    def _change(self, node: Node, j: int) -> Term:
+    def _change(self, node: Node, j: int) -> GridTerm:
         if not self.known.changes_in_time(node):
             return self.graph.term(0)
         if self.is_leaf(node):
@@ -160,7 +160,7 @@ class Lowering:
         application = self.application(node)
         return self._divided(application, j) * self.change(application.argument, j)
 
-    def _product_rule(self, factors: Sequence[Node], j: int) -> Term:
+    def _product_rule(self, factors: Sequence[Node], j: int) -> GridTerm:
         """The change of a·b is (change of a)·(later b) + (earlier a)·(change of b)."""
         steady, changing = self.split(factors)
         earlier, change = self.graph.term(1), self.graph.term(0)
@@ -169,7 +169,7 @@ class Lowering:
             earlier *= self.value(factor, j)
         return steady * change
 
-    def _divided(self, application: Application, j: int) -> Term:
+    def _divided(self, application: Application, j: int) -> GridTerm:
         function, argument = application
         earlier, later = self.value(argument, j), self.value(argument, j + 1)
         if earlier == later:
@@ -197,7 +197,7 @@ class LatticeLeaves:
     ) -> None:
         self.graph, self.known, self._fields, self._instants = graph, known, fields, instants
 
-    def value(self, leaf: Node, level: int) -> Term:
+    def value(self, leaf: Node, level: int) -> GridTerm:
         """The leaf at this level."""
         holds = self.known.holds(leaf)
         if Holds.FIELD not in holds:
@@ -205,7 +205,7 @@ class LatticeLeaves:
         state = self.graph.load("state", self._plane(leaf))
         return state + self.change(leaf, min(level, 0)) * level
 
-    def change(self, leaf: Node, level: int) -> Term:
+    def change(self, leaf: Node, level: int) -> GridTerm:
         """Its rise to the next level."""
         if Holds.FIELD not in self.known.holds(leaf):
             return self.value(leaf, level + 1) - self.value(leaf, level)

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from conslaw.codegen.graph import Pattern, Term, needed_for
+from conslaw.codegen.graph import GridTerm, Pattern, needed_for
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Timing:
     uses: int = 0
 
 
-def schedule(results: Sequence[Term]) -> dict[Pattern, Timing]:
+def schedule(results: Sequence[GridTerm]) -> dict[Pattern, Timing]:
     """The patterns to compute in each row, in order.
 
     Parameters
@@ -53,7 +53,7 @@ def schedule(results: Sequence[Term]) -> dict[Pattern, Timing]:
     roots = []
     for index, term in enumerate(results):
         result = Pattern(-1, "result", (term,), index, varies=True, staged=term.is_staged)
-        roots.append(Term(term.graph, Fraction(1), (), result))
+        roots.append(GridTerm(term.graph, Fraction(1), (), result))
     patterns = needed_for(roots)
 
     timings: dict[Pattern, Timing] = {}
@@ -71,7 +71,7 @@ def schedule(results: Sequence[Term]) -> dict[Pattern, Timing]:
     return {pattern: timings[pattern] for pattern in patterns}
 
 
-def reach(results: Sequence[Term]) -> int:
+def reach(results: Sequence[GridTerm]) -> int:
     """How many nodes away the farthest load of these terms lies."""
     farthest = 0
     for pattern, timing in schedule(results).items():

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 
 from conslaw.codegen import vector_math
 from conslaw.codegen.emit import Code
-from conslaw.codegen.graph import Pattern, Term
+from conslaw.codegen.graph import GridTerm, Pattern
 from conslaw.codegen.patterns import Timing, schedule
 from conslaw.codegen.values import REAL, VECTOR, Memory, Value
 
@@ -57,7 +57,7 @@ class RowLoop:
         How many values the terms with stages have.
     """
 
-    def __init__(self, inputs: Inputs, results: Sequence[Term], stages: int = 1) -> None:
+    def __init__(self, inputs: Inputs, results: Sequence[GridTerm], stages: int = 1) -> None:
         self._inputs, self._code, self._stages = inputs, inputs.code, stages
         self._timings = schedule(results)
         self._constants = _Constants(inputs)
@@ -197,15 +197,15 @@ class _Constants:
         self._value_of = functools.cache(self._pattern_value)
         self._product_of = functools.cache(self._product)
 
-    def prepare(self, term: Term) -> None:
+    def prepare(self, term: GridTerm) -> None:
         if term.constants:
             self.vector(term.scale)
 
-    def _vector(self, term: Term) -> Value:
+    def _vector(self, term: GridTerm) -> Value:
         value = self._scalar(term) if term.constants else term.number
         return Value(self._builder, self._builder.convert(value, VECTOR))
 
-    def _scalar(self, term: Term) -> Any:
+    def _scalar(self, term: GridTerm) -> Any:
         if not term.constants:
             return Value(self._builder, REAL(float(term.number)))
         product = self._product_of(term.constants)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from conslaw.arrays import Array
 from conslaw.codegen.calculus import UnaryFunction
 from conslaw.codegen.domains import can_be_watched
-from conslaw.codegen.graph import Graph, Term
+from conslaw.codegen.graph import Graph, GridTerm
 from conslaw.codegen.known_terms import Holds, KnownTerms
 from conslaw.codegen.lowering import Application, Lowering
 from conslaw.codegen.quadrature import gauss_quadrature, lobatto_fit, stage_integrals
@@ -35,7 +35,7 @@ class _Paths:
     def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:
         self.ends, self._fields, self._s = ends, fields, s
 
-    def coefficients(self, leaf: Node) -> list[Term]:
+    def coefficients(self, leaf: Node) -> list[GridTerm]:
         """The z_j of a field, or of a known function's interpolant at the Lobatto points."""
         graph, known = self.ends.graph, self.ends.known
         if Holds.FIELD in known.holds(leaf):
@@ -57,21 +57,21 @@ class AsWritten:
     def __init__(self, ends: Lowering) -> None:
         self._ends = ends
 
-    def residuals(self, equations: Sequence[Node]) -> list[Term]:
+    def residuals(self, equations: Sequence[Node]) -> list[GridTerm]:
         """What must vanish: the first coefficient of each equation, then the second, and so on."""
         by_degree = zip(*map(self._coefficients, equations), strict=True)
         return list(itertools.chain.from_iterable(by_degree))
 
-    def mean(self, formula: Node) -> Term:
+    def mean(self, formula: Node) -> GridTerm:
         """The mean of a formula over the step."""
         return self._coefficients(formula)[0]
 
-    def local_residual(self, characteristic: Sequence[Node], shift: int) -> Term:
+    def local_residual(self, characteristic: Sequence[Node], shift: int) -> GridTerm:
         """The mean of the characteristic, moved by `shift`, times the residuals as stored."""
         graph, parts = self._ends.graph, enumerate(self.residuals(characteristic))
         return graph.sum(graph.load("residual", plane) * Q.shifted(shift) for plane, Q in parts)
 
-    def _coefficients(self, formula: Node) -> list[Term]:
+    def _coefficients(self, formula: Node) -> list[GridTerm]:
         """The formula's Legendre coefficients over the step."""
         return [self._ends.value(formula, 0)]
 
@@ -95,7 +95,7 @@ class Hbvm(AsWritten):
         instants = zip(self._rule.slopes, self._rule.rises, strict=True)
         self._lowerings = [Lowering(_Instant(paths, *instant)) for instant in instants]
 
-    def _coefficients(self, formula: Node) -> list[Term]:
+    def _coefficients(self, formula: Node) -> list[GridTerm]:
         values = [lowering.value(formula, 0) for lowering in self._lowerings]
         return [_combination(test * self._rule.weights, values) for test in self._rule.slopes.T]
 
@@ -110,13 +110,13 @@ class _Instant:
         self.known: KnownTerms = paths.ends.known
         self._paths, self._slopes, self._rises = paths, slopes, rises
 
-    def value(self, leaf: Node, level: int) -> Term:
+    def value(self, leaf: Node, level: int) -> GridTerm:
         start = self._paths.ends.value(leaf, 0)
         if not self.known.changes_in_time(leaf):
             return start
         return start + _combination(self._rises, self._paths.coefficients(leaf))
 
-    def change(self, leaf: Node, level: int) -> Term:
+    def change(self, leaf: Node, level: int) -> GridTerm:
         rise = _combination(self._slopes, self._paths.coefficients(leaf))
         return rise * self.graph.symbol("dt") ** -1
 
@@ -124,12 +124,12 @@ class _Instant:
 class _Carried(NamedTuple):
     """A formula on one time level, carried through the step as a variable of its own."""
 
-    start: Term
-    end: Term
+    start: GridTerm
+    end: GridTerm
     #: dt times its rate of change at each stage.
-    rate: Term
+    rate: GridTerm
     #: Its value at each stage: `start` plus the integral of the rate, which reaches `end`.
-    value: Term
+    value: GridTerm
 
 
 class GaussCollocation:
@@ -159,15 +159,15 @@ class GaussCollocation:
         self._at_stages = functools.cache(self._formula_at_stages)
         self._carried = functools.cache(self._carry)
 
-    def residuals(self, equations: Sequence[Node]) -> list[Term]:
+    def residuals(self, equations: Sequence[Node]) -> list[GridTerm]:
         """What must vanish: the equations, each with a value at every stage."""
         return list(map(self._at_stages, equations))
 
-    def mean(self, formula: Node) -> Term:
+    def mean(self, formula: Node) -> GridTerm:
         """The mean of a formula over the step."""
         return self._mean(self._at_stages(formula))
 
-    def local_residual(self, characteristic: Sequence[Node], shift: int) -> Term:
+    def local_residual(self, characteristic: Sequence[Node], shift: int) -> GridTerm:
         """The mean of the characteristic, moved by `shift`, times the residuals as stored."""
         products, count = [], len(characteristic)
         for field, Q in enumerate(characteristic):
@@ -175,7 +175,7 @@ class GaussCollocation:
             products.append(self._graph.stack(stored) * self._at_stages(Q).shifted(shift))
         return self._mean(self._graph.sum(products))
 
-    def _formula_at_stages(self, node: Node) -> Term:
+    def _formula_at_stages(self, node: Node) -> GridTerm:
         if not self._ends.known.changes_in_time(node):
             return self._ends.value(node, 0)
         match node:
@@ -233,7 +233,7 @@ class GaussCollocation:
             return base
         return self._product(*(self._power(base, part) for part in halves(power)))
 
-    def _divided(self, application: Application) -> Term:
+    def _divided(self, application: Application) -> GridTerm:
         """f' at the stages, corrected along the rate so that the chain rule sums exactly."""
         function, argument = application
         w = self._carried(argument)
@@ -247,8 +247,8 @@ class GaussCollocation:
         defect = self._mean((across - slope) * w.rate)
         return slope + defect * (variation + TINY**2) ** -1 * w.rate
 
-    def _along_path(self, start: Term, end: Term, z: Sequence[Term]) -> _Carried:
-        def by_parity(row: Array) -> tuple[Term, Term]:
+    def _along_path(self, start: GridTerm, end: GridTerm, z: Sequence[GridTerm]) -> _Carried:
+        def by_parity(row: Array) -> tuple[GridTerm, GridTerm]:
             return _combination(row[0::2], z[0::2]), _combination(row[1::2], z[1::2])
 
         middle = start + z[0] * Fraction(1, 2)
@@ -257,7 +257,7 @@ class GaussCollocation:
         values = [middle + rise for rise in rises]
         return _Carried(start, end, self._graph.stack(rates), self._graph.stack(values))
 
-    def _integrated(self, start: Term, end: Term, rate: Term) -> _Carried:
+    def _integrated(self, start: GridTerm, end: GridTerm, rate: GridTerm) -> _Carried:
         """Sums and differences of mirrored stages serve two stages each, which halves the work."""
         rates, half = self._each_stage(rate), (self._s + 1) // 2
         mirrored = list(zip(rates, reversed(rates), strict=True))[:half]
@@ -271,14 +271,14 @@ class GaussCollocation:
             values.append(middle + (_combination(even, sums) + _combination(odd, differences)))
         return _Carried(start, end, rate, self._graph.stack(values))
 
-    def _mean(self, term: Term) -> Term:
+    def _mean(self, term: GridTerm) -> GridTerm:
         return _combination(self._rule.weights, self._each_stage(term))
 
-    def _each_stage(self, term: Term) -> list[Term]:
+    def _each_stage(self, term: GridTerm) -> list[GridTerm]:
         return [term.at_stage(stage) for stage in range(self._s)]
 
 
-def _mirrored(function: UnaryFunction, w: Term) -> Term:
+def _mirrored(function: UnaryFunction, w: GridTerm) -> GridTerm:
     """|w| if the function needs it, so that an iterate outside the domain does no harm.
 
     A step that does end there converges, and `domains` then says where.
@@ -286,7 +286,7 @@ def _mirrored(function: UnaryFunction, w: Term) -> Term:
     return _within_domain(function, w, w.graph.call("abs", w))
 
 
-def _within_domain(function: UnaryFunction, w: Term, positive: Term) -> Term:
+def _within_domain(function: UnaryFunction, w: GridTerm, positive: GridTerm) -> GridTerm:
     """`w` if the function is defined below 0, and otherwise `positive`."""
     if function.exponent is None:
         return positive if function.name == "log" else w
@@ -295,5 +295,5 @@ def _within_domain(function: UnaryFunction, w: Term, positive: Term) -> Term:
     return w.graph.call("where", w.graph.call("is_whole", function.exponent), w, positive)
 
 
-def _combination(weights: Array, terms: Sequence[Term]) -> Term:
+def _combination(weights: Array, terms: Sequence[GridTerm]) -> GridTerm:
     return terms[0].graph.sum(t * w for t, w in zip(terms, weights.tolist(), strict=True))

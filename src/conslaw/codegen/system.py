@@ -7,7 +7,7 @@ from math import ceil
 from conslaw.codegen import patterns
 from conslaw.codegen.differentiation import Gradient, gradients
 from conslaw.codegen.domains import Domain, domains_of
-from conslaw.codegen.graph import Graph, Term
+from conslaw.codegen.graph import Graph, GridTerm
 from conslaw.codegen.interface import Shape
 from conslaw.codegen.known_terms import KnownTerms
 from conslaw.codegen.lowering import LatticeLeaves, Lowering
@@ -26,17 +26,17 @@ class System:
     """Terms in the arrays `state`, `increment`, `previous`, `residual` and the known functions."""
 
     #: What must vanish. With their stages, these are as many as the unknowns.
-    residuals: Sequence[Term]
+    residuals: Sequence[GridTerm]
     #: The derivatives of the residuals, or for Gauss collocation those of its one-stage form.
     jacobian: Sequence[Gradient]
     #: The shape in which the Jacobian is stored.
     shape: Shape
     #: For every law of the PDE, at the level of `state`.
-    densities: Sequence[Term]
+    densities: Sequence[GridTerm]
     #: By the number of the law, what its source adds to its density over the step.
-    sources: Mapping[int, Term]
+    sources: Mapping[int, GridTerm]
     #: By the number of each law that holds exactly, equations times characteristic.
-    local_residuals: Mapping[int, Term]
+    local_residuals: Mapping[int, GridTerm]
     domains: Sequence[Domain]
     known: KnownTerms
     #: The fractions of the step at which the known functions of t are taken.
