@@ -11,12 +11,10 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import HISTORY
-from conslaw.integrate.boundaries.well_posedness import conditions_needed
 from conslaw.pde.dispersion import eigenvalues
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.soundness import regime_of
 from conslaw.scheme.fourier import level_matrices, step_matrices
-from conslaw.scheme.proof import composition_obstacle
 
 #: The substeps before the middle one, which makes the sum 1; the rest mirror them.
 _LEADING = {
@@ -65,6 +63,8 @@ def obstacle(experiment: Experiment, order: int) -> str | None:
         return None
     if order not in ORDERS:
         return f"composition goes no higher than order {ORDERS[-1]}"
+    from conslaw.scheme.proof import composition_obstacle
+
     if reason := composition_obstacle(experiment.member) or _boundary_obstacle(experiment):
         return reason
     if _growth(experiment, substep_fractions(order).min()) > _TOLERABLE_GROWTH:
@@ -106,6 +106,8 @@ def extrapolation_weights(fractions: Array) -> Array:
 
 
 def _boundary_obstacle(experiment: Experiment) -> str | None:
+    from conslaw.integrate.boundaries.well_posedness import conditions_needed
+
     prescribed = any(not (end.exact or end.reflects) for end in experiment.grid.boundaries or ())
     if prescribed and conditions_needed(experiment, 0) != conditions_needed(experiment, 1):
         return (

@@ -12,9 +12,7 @@ from conslaw.codegen.interface import Ending
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.balance import Balance
 from conslaw.integrate.clock import Clock, Steps
-from conslaw.integrate.diagnosis import Diagnosis
 from conslaw.integrate.record import Record, joined
-from conslaw.integrate.step_control import AdaptiveClock
 from conslaw.integrate.workspace import BATCH, StepObserver, Workspace
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.catalogue import find_scheme
@@ -67,6 +65,8 @@ class Integrator:
         experiment, observer, self._space = self._experiment, self._observer, space
         self._clock = Clock(experiment, space.fractions)
         if experiment.time_tolerance is not None:
+            from conslaw.integrate.step_control import AdaptiveClock
+
             self._clock = AdaptiveClock(experiment, space)
         self.laws = tuple(experiment.member.scheme.pde.laws)
         #: The laws that are kept exactly: those with no source, and those with one.
@@ -224,6 +224,8 @@ class Integrator:
             steps = clock.take_given(space, given)
         record = self._record_of(steps, solved=given is None)
         if steps.ending == Ending.FAILED:
+            from conslaw.integrate.diagnosis import Diagnosis
+
             return record._replace(failure=Diagnosis(self._experiment, space, clock).message())
         return record
 

@@ -95,6 +95,11 @@ class Layout:
         plane[self._homes[self.real]] = values
         return plane
 
+    def padding(self, planes: int) -> list[int]:
+        """In so many planes, the slots of the last row that short segments leave to their halo."""
+        last_row = (self.halo + self.rows - 1) * LANES + np.flatnonzero(self.lengths < self.rows)
+        return [plane * self.size + int(slot) for plane in range(planes) for slot in last_row]
+
     def neighbours(self) -> Array:
         """[behind, ahead][lane]: 1 where the halo of a segment copies another segment."""
         flags = np.ones((2, LANES))

@@ -8,8 +8,6 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.integrate import composition
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.collocation import collocation_form
-from conslaw.scheme.proof import composition_obstacle
 
 #: The cheapest order for a tolerance of at least this, as measured on solitary waves.
 _ORDER_FOR_TOLERANCE = {1e-3: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
@@ -80,6 +78,8 @@ def _order_for(tolerance: float) -> int:
 
 
 def _gauss_obstacle(experiment: Experiment) -> str:
+    from conslaw.scheme.collocation import collocation_form
+
     try:
         collocation_form(experiment.member)
     except InputError as error:
@@ -89,6 +89,8 @@ def _gauss_obstacle(experiment: Experiment) -> str:
 
 def _check_free_steps(experiment: Experiment) -> None:
     """Steps of several lengths need what substeps do: one density, and no memory."""
+    from conslaw.scheme.proof import composition_obstacle
+
     member = experiment.member
     if obstacle := composition_obstacle(member):
         raise InputError(

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Protocol
+from math import ceil
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -12,18 +13,17 @@ from conslaw.codegen.kernel_code import kernel_code
 from conslaw.codegen.program import Program
 from conslaw.errors import InputError
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
-from conslaw.integrate.boundaries.alignment import aligning_shift
-from conslaw.integrate.boundaries.flux import BoundaryFlux
-from conslaw.integrate.boundaries.ghost_tables import GhostTables
-from conslaw.integrate.boundaries.selection import choose_closures, description, least_band
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.method import Method, choose_method
-from conslaw.integrate.stage_memory import StageMemory
 from conslaw.integrate.substep_memory import SubstepMemory
-from conslaw.problem.experiment import Experiment
+from conslaw.problem.experiment import SIDES, Experiment
 from conslaw.problem.soundness import symbol_values
-from conslaw.scheme.boundary_fluxes import end_weights, one_sided_reach
+
+if TYPE_CHECKING:  # These are imported only by the runs that need them.
+    from conslaw.integrate.boundaries.flux import BoundaryFlux
+    from conslaw.integrate.boundaries.ghost_tables import GhostTables
+    from conslaw.integrate.stage_memory import StageMemory
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -64,21 +64,17 @@ class Workspace:
         _check_divisors(experiment)
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
-        self.shift = shift = aligning_shift(experiment)
-        closures = choose_closures(experiment, shift, closure)
+        #: By how many nodes the scheme's formulas are moved.
+        self.shift: int
         #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
-        self.closure = description(closures)
-        band = least_band(closures, shift)
-        self.kernels = kernels = kernel_code(member, shift, method.stages, band)
-        self.layout = layout = _layout(experiment, kernels.reach)
-        self.ghosts = GhostTables(
-            experiment, layout, kernels.shape, closures, kernels.planes, method
-        )
-        symbols = _symbols(experiment, method)
-        self.known = KnownFunctions(experiment, layout, kernels)
-        self.flux = None
+        self.closure = np.zeros((len(SIDES), 3))
+        self.ghosts: GhostTables | None = None
+        self.flux: BoundaryFlux | None = None
         if grid.boundaries:
-            self.flux = BoundaryFlux(experiment, layout, kernels, self.known, shift, method.stages)
+            tables = self._lay_out_interval(experiment, closure)
+        else:
+            tables = self._lay_out_period(experiment)
+        kernels, layout, symbols = self.kernels, self.layout, _symbols(experiment, method)
         #: The length of the steps that the symbols and the history are set for.
         self.dt = experiment.dt
         self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
@@ -92,17 +88,20 @@ class Workspace:
             tolerance=experiment.tolerance,
             max_iterations=experiment.max_iterations,
             probes=self._probes(traced),
-            **self.ghosts.tables(),
+            **tables,
         )
         self._add_grid(experiment)
         self._add_solution(len(experiment.initial))
         self._add_records(len(member.scheme.pde.laws))
         self.memory: StageMemory | SubstepMemory
         if method.stages:
-            self.memory = StageMemory(kernels, layout, self.work, member.scheme.pde)
+            from conslaw.integrate import stage_memory
+
+            self.memory = stage_memory.StageMemory(kernels, layout, self.work, member.scheme.pde)
         else:
             self.memory = SubstepMemory(kernels, layout, self.work, self.fractions)
-        self.set_state(self.ghosts.with_ghosts(experiment.initial))
+        initial = experiment.initial
+        self.set_state(self.ghosts.with_ghosts(initial) if self.ghosts else initial)
         self._check_domains(experiment.start)
         self.memory.start()
 
@@ -151,7 +150,7 @@ class Workspace:
         """
         steps = (len(times) - 2) // len(self.fractions)
         self._times[: len(times)] = times
-        if self.flux:
+        if self.ghosts:
             forcing = self.ghosts.forcing(times[:-1])
             self._forcing[:steps] = forcing.reshape(self._forcing[:steps].shape)
         if increment is not None:
@@ -233,6 +232,41 @@ class Workspace:
         self.local[:] = snapshot["local_residual"]
         self.memory.restore(snapshot, step, factors)
 
+    def _lay_out_period(self, experiment: Experiment) -> dict[str, Links]:
+        """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
+        self.shift = -ceil(experiment.member.scheme.centre)
+        self.kernels = kernel_code(experiment.member, self.shift, self.method.stages)
+        check_periodic_grid(experiment.member.scheme, experiment.grid.points)
+        self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
+        self.known = KnownFunctions(experiment, layout, self.kernels)
+        return {"fixed": links((slot, 0, 0.0) for slot in layout.padding(self.kernels.planes))}
+
+    def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Links]:
+        """The same between boundaries, whose closures come first."""
+        from conslaw.integrate.boundaries import alignment, flux, ghost_tables, selection
+        from conslaw.scheme.boundary_fluxes import one_sided_reach
+
+        scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
+        self.shift = shift = alignment.aligning_shift(experiment)
+        closures = selection.choose_closures(experiment, shift, closure)
+        self.closure = selection.description(closures)
+        band = selection.least_band(closures, shift)
+        self.kernels = kernels = kernel_code(experiment.member, shift, method.stages, band)
+        fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
+        if points < fewest:
+            raise InputError(
+                f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this "
+                f"grid has {points}. Refine it."
+            )
+        # A flux reaches one node further than the equations.
+        self.layout = layout = Layout(points, kernels.reach + 1, periodic=False)
+        self.ghosts = ghost_tables.GhostTables(
+            experiment, layout, kernels.shape, closures, kernels.planes, method
+        )
+        self.known = KnownFunctions(experiment, layout, kernels)
+        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, method.stages)
+        return self.ghosts.tables()
+
     def _set_symbols(self, dt: float) -> None:
         self.dt = dt
         self._symbols[:, self.work.dt_symbol] = dt * self.fractions
@@ -249,6 +283,8 @@ class Workspace:
         layout, grid = self.layout, experiment.grid
         weight, enforced = np.ones((2, grid.points))
         if grid.boundaries:
+            from conslaw.scheme.boundary_fluxes import end_weights
+
             weight[[0, -1]] = end_weights(experiment.member.scheme.centre + self.shift)
             enforced[[0, -1]] = 0
         self.work.update(
@@ -321,20 +357,6 @@ def _check_divisors(experiment: Experiment) -> None:
         raise InputError(
             f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."
         )
-
-
-def _layout(experiment: Experiment, reach: int) -> Layout:
-    scheme, grid = experiment.member.scheme, experiment.grid
-    if not grid.boundaries:
-        check_periodic_grid(scheme, grid.points)
-        return Layout(grid.points, reach, periodic=True)
-    fewest = max(2 * reach + 6, one_sided_reach(scheme.pde) + 1)
-    if grid.points < fewest:
-        raise InputError(
-            f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this grid "
-            f"has {grid.points}. Refine it."
-        )
-    return Layout(grid.points, reach + 1, periodic=False)  # A flux reaches one node further.
 
 
 def _symbols(experiment: Experiment, method: Method) -> dict[str, Array]:
