@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from math import ceil
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -13,6 +12,7 @@ from conslaw.codegen.kernel_code import kernel_code
 from conslaw.codegen.program import Program
 from conslaw.errors import InputError
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
+from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.method import Method, choose_method
@@ -65,7 +65,7 @@ class Workspace:
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
         #: By how many nodes the scheme's formulas are moved.
-        self.shift: int
+        self.shift = aligning_shift(experiment)
         #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
         self.closure = np.zeros((len(SIDES), 3))
         self.ghosts: GhostTables | None = None
@@ -234,7 +234,6 @@ class Workspace:
 
     def _lay_out_period(self, experiment: Experiment) -> dict[str, Links]:
         """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
-        self.shift = -ceil(experiment.member.scheme.centre)
         self.kernels = kernel_code(experiment.member, self.shift, self.method.stages)
         check_periodic_grid(experiment.member.scheme, experiment.grid.points)
         self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
@@ -243,11 +242,11 @@ class Workspace:
 
     def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Links]:
         """The same between boundaries, whose closures come first."""
-        from conslaw.integrate.boundaries import alignment, flux, ghost_tables, selection
+        from conslaw.integrate.boundaries import flux, ghost_tables, selection
         from conslaw.scheme.boundary_fluxes import one_sided_reach
 
         scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
-        self.shift = shift = alignment.aligning_shift(experiment)
+        shift = self.shift
         closures = selection.choose_closures(experiment, shift, closure)
         self.closure = selection.description(closures)
         band = selection.least_band(closures, shift)
