@@ -81,6 +81,14 @@ def test_a_complex_field_is_shown_as_modulus_and_phase(shelf):
     assert np.nanmax(np.abs(np.diff(angle))) < np.pi
 
 
+def test_a_flat_phase_is_drawn_flat():
+    config = {"pde": "nls", "scheme": "EC6", "initial": "soliton"}
+    config |= {"grid": {"x": [-20, 20], "dx": 0.02}, "time": {"end": 0.1, "dt": 0.01}}
+    _, phase = conslaw.plot(conslaw.solve(config), kind="profile").axes
+    angle = lines(phase)["EC6(0)"][1]
+    assert np.nanmax(angle) - np.nanmin(angle) < 0.05 * np.ptp(phase.get_ylim())
+
+
 def test_the_pde_says_which_fields_are_complex(shelf):
     pairs = y_labels(conslaw.plot(shelf("pairs"), kind="profile"))
     assert pairs == [r"$|\,p\,|$", r"$\arg\,p$", r"$|\,q\,|$", r"$\arg\,q$"]

@@ -16,6 +16,9 @@ from conslaw.plots.series import Series
 from conslaw.plots.settings import problem_of
 from conslaw.plots.thinning import Line, Picture
 
+#: The least range of an axis of phase, in radians. A flat phase would else be shown as its noise.
+_LEAST_PHASE_RANGE = 0.2
+
 
 def profile_panels(scene: Scene) -> list[Panel]:
     """Each quantity at one time, with the true solution where that is known."""
@@ -78,7 +81,12 @@ def with_phases_cut(curves: Sequence[Curve], centre: float = 0.0) -> list[Curve]
 
 def label_profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
     scene.along_x(axes, quantity.label)
-    if quantity.part == "phase" and np.ptp(axes.get_ylim()) > 1.5 * np.pi:
+    if quantity.part != "phase":
+        return
+    low, high = axes.get_ylim()
+    if high - low < _LEAST_PHASE_RANGE:
+        axes.set_ylim((low + high - _LEAST_PHASE_RANGE) / 2, (low + high + _LEAST_PHASE_RANGE) / 2)
+    elif high - low > 1.5 * np.pi:
         axes.set_yticks(np.pi * np.arange(-1, 1.5, 0.5), ["−π", "−π/2", "0", "π/2", "π"])
 
 
