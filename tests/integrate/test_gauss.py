@@ -75,6 +75,13 @@ def test_invariants_do_not_drift_over_twenty_thousand_steps(config):
     assert gauss(config, 2000, 20_000, 6).worst_drift < 2e-14
 
 
+@pytest.mark.parametrize("config", [NLS, BBM, KDV], ids=["nls", "bbm", "kdv"])
+def test_a_step_that_resolves_the_wave_takes_few_iterations(config):
+    """Each should gain a digit and a half of the thirteen or so that the first guess lacks."""
+    run = gauss(config, 1, 40, 8)
+    assert run.stepper._space.memory.iterations < 9 * 40
+
+
 def test_one_stage_is_the_scheme_as_written():
     written = Run(**NLS, time={"end": 1, "steps": 20})
     np.testing.assert_allclose(gauss(NLS, 1, 20, 2).fields, written.fields, atol=1e-13)

@@ -16,6 +16,12 @@ class Balance:
         The spacing of the grid.
     baseline : array of shape (laws, 2)
         The sum of each density over the initial data.
+
+    Examples
+    --------
+    >>> balance = Balance(0.5, baseline=np.array([[8.0, 0.0]]))
+    >>> balance.account(np.array([[[6.0, 0.0]]]), 0.1, flux=None, source=np.array([[-1.0]]))
+    (array([[3.]]), array([[0.]]))
     """
 
     def __init__(self, dx: float, baseline: Array) -> None:

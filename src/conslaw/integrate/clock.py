@@ -33,6 +33,15 @@ class Clock:
         Gives the start, the steps and the frames.
     fractions : array
         The lengths of the substeps, as fractions of a step.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
+    >>> config["grid"] = {"x": [-30, 30], "points": 121}
+    >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
+    >>> Clock(experiment, np.array([0.5, 0.5])).edges(1)
+    array([0.   , 0.125, 0.25 , 0.375])
     """
 
     def __init__(self, experiment: Experiment, fractions: Array) -> None:

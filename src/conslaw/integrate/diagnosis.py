@@ -56,6 +56,20 @@ class Diagnosis:
         Holds the last good step.
     clock : Clock
         Stands at the end of that step.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
+    >>> config["grid"] = {"x": [-30, 30], "points": 121}
+    >>> config |= {"time": {"end": 1, "steps": 4}, "solver": {"max_iterations": 1}}
+    >>> experiment = resolve(config)
+    >>> space = Workspace(experiment)
+    >>> clock = Clock(experiment, space.fractions)
+    >>> clock.take(space, 1, until=None).ending.name
+    'FAILED'
+    >>> Diagnosis(experiment, space, clock).message().split(". ")[-1]
+    'Raise solver.max_iterations, or leave it out.'
     """
 
     def __init__(self, experiment: Experiment, space: Workspace, clock: Clock) -> None:

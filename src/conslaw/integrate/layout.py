@@ -83,11 +83,13 @@ class Layout:
 
     def scatter(self, values: Array) -> Array:
         """Planes from values at all of `nodes`, along the last axis."""
-        return values.take(self._held, axis=-1)
+        planes: Array = values.take(self._held, axis=-1)
+        return planes
 
     def gather(self, planes: Array, nodes: slice = slice(None)) -> Array:
         """The values at these `nodes`, by default all, from planes along the last axis."""
-        return np.take(planes, self._homes[nodes], axis=-1)
+        values: Array = planes.take(self._homes[nodes], axis=-1)
+        return values
 
     def plane(self, values: Array) -> Array:
         """A plane with these values at the real nodes, and zero in every copy and ghost."""

@@ -23,6 +23,16 @@ def roughness(experiment: Experiment, fields: Array) -> float:
         Names the fields. The two parts of a complex one count together.
     fields : array of shape (fields, points)
         Their values.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
+    >>> config["grid"] = {"x": [-30, 30], "points": 121}
+    >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
+    >>> sawtooth = (-1.0) ** np.arange(121)[None]
+    >>> roughness(experiment, experiment.initial) < ROUGH < roughness(experiment, sawtooth)
+    True
     """
     short = np.diff(fields, _ORDER, axis=1) / 2**_ORDER
     varying = fields - fields.mean(axis=1, keepdims=True)

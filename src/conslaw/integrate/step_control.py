@@ -80,6 +80,19 @@ class AdaptiveClock(Clock):
         Gives the tolerance and the frames. Its own dt is the first length that is tried.
     space : Workspace
         Takes the steps.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
+    >>> config["grid"] = {"x": [-30, 30], "points": 121}
+    >>> experiment = resolve(config | {"time": {"end": 1, "tolerance": 1e-3, "order": 2}})
+    >>> space = Workspace(experiment)
+    >>> clock = AdaptiveClock(experiment, space)
+    >>> while not clock.finished:
+    ...     steps = clock.take(space, 100, until=None)
+    >>> clock.time
+    1.0
     """
 
     def __init__(self, experiment: Experiment, space: Workspace) -> None:

@@ -55,6 +55,15 @@ class Workspace:
         Nodes whose values are recorded in every substep.
     closure : array, optional
         The `closure` of a run that is resumed, whose boundaries must be closed as they were.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
+    >>> config["grid"] = {"x": [-30, 30], "points": 121}
+    >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
+    >>> Workspace(experiment).advance(0, np.array([0.0, 0.25, 0.5, 0.75]))
+    2
     """
 
     def __init__(
