@@ -45,6 +45,8 @@ def test_every_command_prints_names_that_the_encoding_lacks(encoding):
         ["laws", "--pde", config],
         ["derive", "--pde", config, "--claws", "mass,energy"],
         ["schemes"],
+        ["examples"],
+        ["dispersion", config],
         ["show", "EC6", "--pde", "nls"],
         ["check", str(Path(__file__).parents[1] / "schemes/bbm/ec10.yaml")],
         ["converge", config, "--levels", "2"],

@@ -12,7 +12,7 @@ from conslaw.io.config.resolve import resolve
 ROOT = Path(__file__).parents[1]
 CONFIGS = sorted(ROOT.glob("configs/paper/*.yaml"))
 # tests/gallery runs the examples in full, and test_pages.py the pages that a reader follows.
-PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if page not in transcript.PAGES]
+PAGES = sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/gallery.md", *transcript.PAGES})
 
 
 def blocks(page, language):
