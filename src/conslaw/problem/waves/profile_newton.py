@@ -8,7 +8,6 @@ step, and converge quadratically with no phase condition (Yamashita and Fukushim
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -26,10 +25,9 @@ LEAST_ACCURACY = 1e-8
 MOST_POINTS = 2**13
 _NEWTON_STEPS = 30
 _LINEAR_STEPS = 600
+_LARGEST_DENSE = 2048
 #: With a larger residual than this, a profile is not near a wave, and a better grid will not help.
 _NEAR = 1e-3
-
-_LinearMap = Callable[[Array], Array]
 
 
 class NoProfileError(Exception):
@@ -67,7 +65,8 @@ class TrialProfile:
         matrices = self.equation.linearized(self.rest) @ symbols
         if self.free is not None:
             # A dark soliton's two ends have different linear terms, which share only their size.
-            return np.eye(len(self.rest), dtype=complex)[..., None] / np.abs(matrices).max(axis=1)
+            sizes = np.abs(matrices).max(axis=(0, 1))
+            return np.eye(len(self.rest), dtype=complex)[..., None] / sizes
         return np.ascontiguousarray(np.linalg.inv(matrices.T).T)
 
     @cached_property
@@ -91,8 +90,9 @@ class TrialProfile:
         """Weights on the values that measure how a dark soliton's phase still turns at the ends."""
         system, ramp = self.equation.system, np.zeros(self.box.points)
         ramp[self.box.tails] = np.tile(np.linspace(-1, 1, np.count_nonzero(self.box.tails) // 2), 2)
-        across = system.rotation(dict.fromkeys(system.pairs, 1.0)) @ self.rest
-        return np.outer(across / np.linalg.norm(across), ramp)
+        ends = np.repeat(self.derivatives[:, 0, [0, -1]], self.box.points // 2, axis=1)
+        across = system.rotation(dict.fromkeys(system.pairs, 1.0)) @ ends
+        return np.asarray(across * ramp / np.linalg.norm(self.rest))
 
     def error(self, heights: Array | None = None) -> float:
         """The defect relative to the values, with the fields in units of these `heights`."""
@@ -143,10 +143,10 @@ def resolved(trial: TrialProfile, accuracy: float = ACCURACY) -> TrialProfile:
         else:
             trial = trial.on(*box.resampled(trial.values, 2 * box.points))
     trial = _newton(trial, accuracy)
-    if max(roughness, unrest) > accepted:
-        raise NoProfileError(f"the profile is not resolved by {box.points} Fourier modes")
     if not trial.error() <= accepted:
         raise NoProfileError
+    if max(roughness, unrest) > accepted:
+        raise NoProfileError(f"the profile is not resolved by {box.points} Fourier modes")
     return trial
 
 
@@ -183,51 +183,75 @@ def _step(trial: TrialProfile, heights: Array, damping: float) -> TrialProfile:
 
     That quotient tends to 1 at the constant solution, which therefore attracts nothing.
     """
-    box, shape = trial.box, trial.values.shape
-    symbols = box.symbols(trial.equation.system.order)
-    factors = np.nan_to_num(trial.equation.jacobian(trial.derivatives), posinf=0, neginf=0)
-    factors = factors * heights[:, :, None]
-    inverse = trial.inverse / heights[:, None]
-    adjoint = inverse.conj().transpose(1, 0, 2)
+    jacobian = _Jacobian(trial, heights)
+    if trial.free is not None:
+        return _dark_step(trial, jacobian, trial.free, damping)
     values, defect = (trial.values / heights).ravel(), (trial.defect / heights).ravel()
-
-    def differential(change: Array) -> Array:
-        spectrum = box.transform(change.reshape(shape))
-        forcing = np.einsum("efjx,fjx->ex", factors, box.values(spectrum[:, None] * symbols))
-        return box.values(_product(inverse, box.transform(forcing))).ravel()
-
-    def transposed(image: Array) -> Array:
-        forcing = box.values(_product(adjoint, box.transform(image.reshape(shape))))
-        spectra = box.transform(np.einsum("efjx,ex->fjx", factors, forcing))
-        return box.values((spectra * symbols.conj()).sum(axis=1)).ravel()
-
-    def shortest(forward: _LinearMap, backward: _LinearMap, target: Array) -> Array:
-        operator = LinearOperator((target.size, target.size), forward, backward, dtype=float)
-        solution = lsmr(operator, target, damping, atol=1e-7, btol=1e-4, maxiter=_LINEAR_STEPS)
-        return np.asarray(solution[0])
-
-    if trial.free is None:
-        deflation = values / (values @ values) if trial.is_pulse else np.zeros_like(values)
-        change = shortest(
-            lambda change: differential(change) - defect * (deflation @ change),
-            lambda image: transposed(image) - deflation * (defect @ image),
-            -defect,
-        )
-        return trial.with_values(trial.values + change.reshape(shape) * heights)
-
-    # One more unknown moves `middle`, and one more equation stops the current at the ends.
-    free = trial.free / np.linalg.norm(trial.free / heights[:, 0]) / np.sqrt(box.points)
-    forcing = np.einsum("efx,f->ex", factors[:, :, 0], free / heights[:, 0])
-    column = box.values(_product(inverse, box.transform(forcing))).ravel()
-    row = trial.current_weights.ravel()
-    change = shortest(
-        lambda change: np.append(differential(change[:-1]) + column * change[-1], row @ change[:-1]),
-        lambda image: np.append(transposed(image[:-1]) + row * image[-1], column @ image[:-1]),
-        -np.append(defect, row @ values),
+    deflation = values / (values @ values) if trial.is_pulse else np.zeros_like(values)
+    operator = LinearOperator(
+        (values.size, values.size),
+        lambda change: jacobian.times(change) - defect * (deflation @ change),
+        lambda image: jacobian.transposed_times(image) - deflation * (defect @ image),
+        dtype=float,
     )
-    moved = trial.values + change[:-1].reshape(shape) * heights
-    return replace(trial, values=moved, middle=trial.middle + change[-1] * free)
+    change = lsmr(operator, -defect, damping, atol=1e-7, btol=1e-4, maxiter=_LINEAR_STEPS)[0]
+    return trial.with_values(trial.values + change.reshape(trial.values.shape) * heights)
+
+
+def _dark_step(
+    trial: TrialProfile, jacobian: _Jacobian, free: Array, damping: float
+) -> TrialProfile:
+    """A step in which one more unknown moves `middle`, and one more equation stops the current.
+
+    No one inverse of the linear terms preconditions both ends, so the solve is dense.
+    """
+    heights, size = jacobian.heights, trial.values.size
+    if size > _LARGEST_DENSE:
+        raise NoProfileError(f"the profile is not resolved by {trial.box.points // 2} Fourier modes")
+    free = free / np.linalg.norm(free / heights[:, 0]) / np.sqrt(trial.box.points)
+    matrix = np.zeros((size + 1, size + 1))
+    matrix[:-1, :-1] = jacobian.times(np.eye(size)).T
+    matrix[:-1, -1] = jacobian.times_constant(free / heights[:, 0])
+    matrix[-1, :-1] = trial.current_weights.ravel()
+    defect = np.append(trial.defect / heights, matrix[-1, :-1] @ (trial.values / heights).ravel())
+    normal = matrix.T @ matrix
+    normal[np.diag_indices(size + 1)] += max((damping / 10) ** 2, 1e-15 * normal.trace())
+    change = np.linalg.solve(normal, -matrix.T @ defect)
+    values = trial.values + change[:-1].reshape(trial.values.shape) * heights
+    return replace(trial, values=values, middle=trial.middle + change[-1] * free)
+
+
+class _Jacobian:
+    """That of a trial's defect, on flattened values with each field in units of its height."""
+
+    def __init__(self, trial: TrialProfile, heights: Array) -> None:
+        self.box, self.heights = trial.box, heights
+        self.symbols = trial.box.symbols(trial.equation.system.order)
+        factors = trial.equation.jacobian(trial.derivatives)
+        self.factors = np.nan_to_num(factors, posinf=0, neginf=0) * heights[:, :, None]
+        self.inverse = trial.inverse / heights[:, None]
+        self.adjoint = self.inverse.conj().transpose(1, 0, 2)
+
+    def times(self, changes: Array) -> Array:
+        """The image of a vector, or of each row of a matrix."""
+        spectra = self.box.transform(changes.reshape(*changes.shape[:-1], -1, 1, self.box.points))
+        derivatives = self.box.values(spectra * self.symbols)
+        forcing = np.einsum("efjx,...fjx->...ex", self.factors, derivatives)
+        return self._filtered(self.inverse, forcing).reshape(changes.shape)
+
+    def times_constant(self, state: Array) -> Array:
+        """The image of a change that is the same at every node."""
+        forcing = np.einsum("efx,f->ex", self.factors[:, :, 0], state)
+        return self._filtered(self.inverse, forcing).ravel()
+
+    def transposed_times(self, image: Array) -> Array:
+        forcing = self._filtered(self.adjoint, image.reshape(-1, self.box.points))
+        spectra = self.box.transform(np.einsum("efjx,ex->fjx", self.factors, forcing))
+        return self.box.values((spectra * self.symbols.conj()).sum(axis=1)).ravel()
+
+    def _filtered(self, matrices: Spectrum, values: Array) -> Array:
+        return self.box.values(_product(matrices, self.box.transform(values)))
 
 
 def _product(matrices: Spectrum, vectors: Spectrum) -> Spectrum:
-    return np.asarray((matrices * vectors).sum(axis=1))
+    return np.asarray((matrices * vectors[..., None, :, :]).sum(axis=-2))

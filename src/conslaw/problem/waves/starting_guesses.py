@@ -62,19 +62,28 @@ def kink_guess(equation: ProfileEquation, left: Array, right: Array) -> TrialPro
     return min(guesses, key=TrialProfile.error)
 
 
-def dark_guess(equation: ProfileEquation, rest: Array) -> TrialProfile:
-    """A dip in a complex background, across which its phase turns by an angle yet unknown."""
+def dark_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfile]:
+    """Dips in a complex background, across which its phase turns by twice some angle.
+
+    The angles are those at which the error is least among their neighbours.
+    """
     mode = _modes(equation, rest)[0]
     box = _box_for([mode])
-    across = equation.system.rotation(dict.fromkeys(equation.system.pairs, 1.0)) @ rest
-    along = -equation.system.rotation(dict.fromkeys(equation.system.pairs, 1.0)) @ across
+    times_i = equation.system.rotation(dict.fromkeys(equation.system.pairs, 1.0))
+    across = times_i @ rest
+    along = -times_i @ across
+    # A dip is turned one way or the other according to its direction of travel.
+    angles = np.pi * np.sin(np.linspace(0, np.pi / 2, 131)[1:-1]) ** 2
     guesses = []
-    for angle in np.pi / 2 * np.linspace(1, -1, 64, endpoint=False):
-        if angle:
-            step = np.outer(np.sin(angle) * across, np.tanh(mode.rate * box.x / 2))
-            middle = rest + (np.cos(angle) - 1) * along
-            guesses.append(TrialProfile(equation, box, rest, middle, step, False, along))
-    return min(guesses, key=TrialProfile.error)
+    for angle in angles:
+        sign = 1 if angle < 1.001 * np.pi / 2 else -1
+        step = np.outer(sign * np.sin(angle) * across, np.tanh(mode.rate * box.x / 2))
+        middle = rest + (sign * np.cos(angle) - 1) * along
+        guesses.append(TrialProfile(equation, box, rest, middle, step, False, along))
+    errors = np.array([guess.error() for guess in guesses])
+    dips = np.flatnonzero((errors[1:-1] < errors[:-2]) & (errors[1:-1] <= errors[2:])) + 1
+    for index in dips[np.argsort(errors[dips], kind="stable")]:
+        yield guesses[index]
 
 
 def _modes(equation: ProfileEquation, rest: Array) -> list[TailMode]:

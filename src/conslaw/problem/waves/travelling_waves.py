@@ -20,7 +20,7 @@ from conslaw.problem.waves.profile_newton import (
 from conslaw.problem.waves.wave_profile import WaveProfile
 
 #: Continuation starts at these fractions of the way from the edge of the linear spectrum.
-_STARTS = (1 / 4, 1 / 32, 1 / 1024)
+_STARTS = (1 / 3, 1 / 32, 1 / 1024)
 _CONTINUATION_STEPS = 60
 _CONTINUATION_ACCURACY = 1e-6
 #: A slope below this fraction of the steepest, inside a wave, separates it into two.
@@ -139,13 +139,13 @@ def _solved(request: WaveRequest) -> TrialProfile:
     try:
         return _from_guesses(request)
     except NoProfileError as failure:
-        is_pulse = not (request.is_kink or request.is_dark)
-        if not is_pulse or linear_tails.is_damped(request.equation, request.left):
+        if request.is_kink or linear_tails.is_damped(request.equation, request.left):
             raise
         reason = str(failure)
     stalled = ""
     for family in _families(request):
-        for edge in family.edges():
+        # Dark solitons are easiest to find at rest, and pulses where they are small.
+        for edge in [0.0] if request.is_dark else family.edges():
             try:
                 if trial := _continued(family, edge):
                     return trial
@@ -172,13 +172,13 @@ def _guesses(request: WaveRequest) -> Iterator[TrialProfile]:
     if request.is_kink:
         yield starting_guesses.kink_guess(request.equation, request.left, request.right)
     elif request.is_dark:
-        yield starting_guesses.dark_guess(request.equation, request.left)
+        yield from starting_guesses.dark_guesses(request.equation, request.left)
     else:
         yield from starting_guesses.pulse_guesses(request.equation, request.left)
 
 
 def _continued(family: _Family, edge: float) -> TrialProfile | None:
-    """The wave, by following its family from small ones near the edge; None if there are none."""
+    """The wave, by following its family from near the edge; None if there are none there."""
 
     def member(fraction: float) -> WaveRequest:
         return family.member(family.value + (1 - fraction) * (edge - family.value))
