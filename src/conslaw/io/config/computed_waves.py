@@ -127,12 +127,13 @@ def with_background_once(values: Mapping[Jet, Array], waves: Sequence[Wave]) -> 
 def _travelling_wave(
     entry: Entry, system: EssentialSystem, reader: FunctionReader
 ) -> tuple[WaveProfile, dict[str, Any]]:
-    from conslaw.problem.waves import travelling_waves
+    from conslaw.problem.waves.travelling_waves import travelling_wave
+    from conslaw.problem.waves.wave_requests import WaveRequest, background_frequency
 
     keys = ("speed", "frequency", "position", "background", "polarity", "name", "periodic")
     entry, constants = entry.keys(keys), reader.model.constants
     if varying := _varying_coefficients(system, reader, in_space=True):
-        cure = "Compute the wave with constant coefficients, and give its result file as 'initial'."
+        cure = "Run it with constant coefficients, and give its result file as 'initial'."
         if system.pairs:
             cure += " For a state at rest in a trap, use name: ground_state."
         raise entry.error(
@@ -146,7 +147,7 @@ def _travelling_wave(
     known = system.known_values(reader.grid.start)
     equation = ProfileEquation(system, speed, {}, known)
 
-    frequencies = travelling_waves.background_frequency(equation, left)
+    frequencies = background_frequency(equation, left)
     if entry["frequency"]:
         frequencies |= _frequencies(entry["frequency"], system, settings)
     elif system.has_free_phase and not frequencies and not entry["background"]:
@@ -162,8 +163,8 @@ def _travelling_wave(
             raise entry["polarity"].error("this is for a pulse in a real field; remove it.")
         polarity = _POLARITIES[settings["polarity"]]
     with entry.located():
-        request = travelling_waves.WaveRequest(equation, left, right, polarity)
-        profile = travelling_waves.travelling_wave(request)
+        request = WaveRequest(equation, left, right, polarity)
+        profile = travelling_wave(request)
     if absent := profile.absent_fields():
         entry.warn(f"the only wave that was found has {' and '.join(absent)} = 0 everywhere.")
     return profile, settings
@@ -183,7 +184,7 @@ def _ground_state(
     if varying := _varying_coefficients(system, reader, in_space=False):
         raise entry.error(
             f"no state stays at rest, since the equation holds {varying}, which varies in time. "
-            "Compute the state with constant coefficients, and give its result file as 'initial'."
+            "Run it with a steady trap, and give its result file as 'initial'."
         )
     given = entry.required("charge", "1")
     settings: dict[str, Any] = {"charge": _per_field(given, system)}

@@ -1,5 +1,6 @@
 """`initial`: one part of the data, or a list of parts that are added."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -84,17 +85,25 @@ def _sum(parts: list[InitialData], reader: FunctionReader) -> InitialData:
 
 def _repeated_backgrounds(
     parts: list[InitialData], reader: FunctionReader
-) -> Iterator[dict[Jet, Array]]:
-    """The constant state around each wave of the PDE's own that an earlier one has too."""
-    seen: list[Array] = []
+) -> Iterator[dict[Jet, float]]:
+    """The constant state around each wave of the PDE's own that another wave has too."""
+    from conslaw.io.config.computed_waves import ComputedWave
+
+    waves = [part.formulas.wave for part in parts if part.formulas]
+    seen = [named.left for named in waves if isinstance(named, ComputedWave)]
     for part in parts:
         # A computed wave is of a subclass, and knows its own background.
         if part.formulas and type(part.formulas.wave) is Wave:
             wave = Wrapped.of(part.formulas.solution, reader.grid, reader.timing)
             if wave and wave.gains(np.zeros(1)):
-                if any(np.array_equal(wave.left, earlier) for earlier in seen):
-                    yield wave.solution.by_quantity(wave.left)
-                seen.append(wave.left)
+                state = dict(zip(wave.solution.formulas, wave.left.tolist(), strict=True))
+                if any(_is_same_state(state, earlier) for earlier in seen):
+                    yield state
+                seen.append(state)
+
+
+def _is_same_state(one: Mapping[Jet, float], other: Mapping[Jet, float]) -> bool:
+    return all(math.isclose(one.get(key, 0.0), other.get(key, 0.0)) for key in {*one, *other})
 
 
 def _is_list_of_parts(entry: Entry) -> bool:

@@ -18,7 +18,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.problem.waves.fourier_box import FourierBox
 from conslaw.problem.waves.linear_tails import is_damped
-from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
+from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem, ProfileEquation
 from conslaw.problem.waves.profile_newton import ACCURACY, MOST_POINTS
 from conslaw.problem.waves.wave_profile import WaveProfile
 
@@ -61,18 +61,18 @@ def ground_state(
     low, high = interval
     box = FourierBox((low + high) / 2 if trapped else 0.0, high - low, _FIRST_POINTS)
     with np.errstate(all="ignore"):
+        box = replace(box, points=_points_for_coefficients(system, box))
         energy = _Energy(system, charges, box, None if trapped else (low + high) / 2)
         if is_damped(energy.equation, np.zeros(len(system.fields)), (low + high) / 2):
             raise InputError(
                 "the equation has damping or gain, so it keeps no charge and has no ground state. "
-                "Compute the state without those terms, and give its result file as 'initial'."
+                "Run it without those terms, and give its result file as 'initial'."
             )
         minima = [_descended(energy, start, _ROUGH_ACCURACY) for start in _starts(energy)]
         levels = np.nan_to_num([energy.value(values) for values in minima], nan=np.inf)
         # Of equal minima the first is taken, so that rounding does not choose.
         first = np.flatnonzero(levels <= levels.min() + 1e-8 * abs(levels.min()))[0]
-        energy, values = _resolved(energy, minima[first])
-        profile = _finished(energy, values)
+        profile = _finished(*_resolved(energy, minima[first]))
     return profile if trapped else profile.centred()
 
 
@@ -205,6 +205,27 @@ class _Energy:
         return derivatives
 
 
+def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
+    """Enough nodes that no narrow well or barrier lies unseen between two of them.
+
+    Where a function is resolved, halving the spacing divides its fourth differences by 16.
+    """
+    known = system.known_values(replace(box, points=4 * MOST_POINTS).x)
+
+    def bend(values: Array, points: int) -> float:
+        columns = values.reshape(points, -1)
+        return float(np.abs(np.diff(columns, 4, axis=0)).max())
+
+    points = box.points
+    for values in known.values():
+        rounding = ROUNDING * np.abs(values).max()
+        while points < MOST_POINTS // 2 and 6 * bend(values, 2 * points) > max(
+            bend(values, points), rounding
+        ):
+            points *= 2
+    return points
+
+
 def _starts(energy: _Energy) -> Iterator[Array]:
     """Gaussians of the best width: over the deepest wells together, and beside each one."""
     box, count = energy.box, len(energy.system.pairs)
@@ -270,12 +291,16 @@ def _descended(energy: _Energy, values: Array, accuracy: float) -> Array:
     return values
 
 
-def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array]:
-    """The minimum on a box that is long and fine enough, as far as one can be had."""
+def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array, float]:
+    """The minimum on a box that is long and fine enough, as far as one can be had.
+
+    If none is, the third result is how much the last box changed it; otherwise it is 0.
+    """
     model = energy.system.model
     is_bounded = energy.frozen_at is None and any(
         model.known_function(variable.quantity).is_tabulated for variable in energy.system.known
     )
+    change = 0.0
     while True:
         box = energy.box
         roughness, unrest = box.roughness(values), box.unrest(energy.fields(values))
@@ -294,11 +319,12 @@ def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array]:
             break
         energy = replace(energy, box=box)
         accuracy = max(ACCURACY, min(roughness, 0.01) ** 2)
-        values = _descended(energy, energy.normalized(values), accuracy)
-    return energy, _descended(energy, values, ACCURACY)
+        before, values = values, _descended(energy, energy.normalized(values), accuracy)
+        change = float(np.abs(values - before).max() / np.abs(values).max())
+    return energy, _descended(energy, values, ACCURACY), change if roughness > ACCURACY else 0.0
 
 
-def _finished(energy: _Energy, values: Array) -> WaveProfile:
+def _finished(energy: _Energy, values: Array, truncation: float) -> WaveProfile:
     """The profile with its frequencies, provided that it solves the equations as written."""
     system, box = energy.system, energy.box
     multipliers = energy.multipliers(values, energy.gradient(values))[:, 0]
@@ -311,7 +337,9 @@ def _finished(energy: _Energy, values: Array) -> WaveProfile:
     sizes = equation.size_of_terms(derivatives)
     error = float(np.abs(equation.residual(derivatives)).max() / sizes.max())
     # The tails fall by about exp(-30) over half of the box.
-    profile = WaveProfile.of(equation, box, rest, fields, error, rate=60 / box.length)
+    profile = WaveProfile.of(
+        equation, box, rest, fields, max(error, truncation), rate=60 / box.length
+    )
     if not box.roughness(values) < _LEAST_ACCURACY:
         raise InputError(
             f"the state of least energy is too narrow for {box.points} Fourier modes on grid.x. "

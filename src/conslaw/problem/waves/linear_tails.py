@@ -1,7 +1,8 @@
 """What the linear terms say of a wave's tails: how they decay, and at which speeds they do.
 
 Far from a wave, its departure from the background is a sum of modes v·exp(λ·(x - ct)). If some λ
-is imaginary, a linear wave keeps pace with it, and it radiates rather than decays.
+is imaginary, a linear wave keeps pace with it, and it radiates, unless the equation is so special
+(integrable, say) that the ripples cancel: then it is called an embedded soliton.
 """
 
 import functools
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 from numpy.polynomial import polynomial
+from numpy.typing import NDArray
 
 from conslaw.arrays import Array
 from conslaw.pde import dispersion
@@ -59,24 +61,37 @@ def exponents(operator: Array) -> Spectrum:
     return np.where(np.abs(nearest - roots) < 0.02 * np.abs(roots), nearest, roots)
 
 
+def decay_rates(operator: Array) -> Array:
+    """How fast each mode that is no linear wave decays."""
+    roots = exponents(operator)
+    return np.abs(roots[~_is_wave(roots)].real)
+
+
+def resonances(operator: Array) -> Array:
+    """The wavenumbers of the linear waves that keep pace."""
+    roots = exponents(operator)
+    return np.abs(roots[_is_wave(roots)].imag)
+
+
 def decays(operator: Array) -> bool:
     """Whether there are tails, and none of them is a linear wave."""
     roots = exponents(operator)
-    return bool(roots.size and np.all(np.abs(roots.real) > _SAME_ROOT * np.abs(roots)))
+    return bool(roots.size and not _is_wave(roots).any())
 
 
 def tail_modes(operator: Array, preferred: Array) -> list[TailMode]:
-    """The distinct modes, from the slowest to decay.
+    """The distinct modes that decay, from the slowest.
 
     Parameters
     ----------
     operator
-        The linearized equations, as [equation, field, order], whose tails decay.
+        The linearized equations, as [equation, field, order].
     preferred
         Where a mode has several vectors, the one nearest to this is taken.
     """
     modes: list[TailMode] = []
-    for root in sorted(exponents(operator), key=lambda root: (abs(root.real), root.real)):
+    roots = exponents(operator)
+    for root in sorted(roots[~_is_wave(roots)], key=lambda root: (abs(root.real), root.real)):
         rate, wavenumber = abs(root.real), abs(root.imag)
         distances = [np.hypot(mode.rate - rate, mode.wavenumber - wavenumber) for mode in modes]
         if min(distances, default=np.inf) < 10 * _SAME_ROOT * abs(root):
@@ -128,6 +143,10 @@ def is_damped(equation: ProfileEquation, state: Array, x: float = 0.0) -> bool:
     rates = np.nan_to_num(dispersion.rates(operator, np.geomspace(1e-2, 1e2, 9)))
     drift = np.abs(rates.real.sum(axis=1))
     return bool(np.any(drift > 1e-9 * np.abs(rates).max(axis=1)))
+
+
+def _is_wave(roots: Spectrum) -> NDArray[np.bool_]:
+    return np.abs(roots.real) <= _SAME_ROOT * np.abs(roots)
 
 
 def _pencil_eigenvalues(operator: Array) -> Spectrum:

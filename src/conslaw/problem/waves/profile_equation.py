@@ -192,7 +192,7 @@ class ProfileEquation:
     def linearized(self, state: Array) -> Array:
         """The `jacobian` at a constant state: [equation, field, order].
 
-        A term that vanishes there with an infinite slope, as u·log(u) does, is taken just beside it.
+        A term that vanishes there with an infinite slope, like u·log(u), is taken beside it.
         """
         operator = self.jacobian(self.at_rest(state))[..., 0]
         beside = self.at_rest(state + _BESIDE)

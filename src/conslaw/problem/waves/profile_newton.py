@@ -24,7 +24,7 @@ ACCURACY = 1e-13
 LEAST_ACCURACY = 1e-8
 MOST_POINTS = 2**13
 _NEWTON_STEPS = 30
-_LINEAR_STEPS = 600
+_LINEAR_STEPS = 400
 _LARGEST_DENSE = 2048
 #: With a larger residual than this, a profile is not near a wave, and a better grid will not help.
 _NEAR = 1e-3
@@ -94,12 +94,24 @@ class TrialProfile:
         across = system.rotation(dict.fromkeys(system.pairs, 1.0)) @ ends
         return np.asarray(across * ramp / np.linalg.norm(self.rest))
 
+    @property
+    def end_misfit(self) -> Array:
+        """How far the left end is from `rest`."""
+        return np.asarray(self.middle - self.rest + self.values[:, 0])
+
+    @property
+    def end_weights(self) -> Array:
+        """How much that counts: only for a kink, whose speed may not fix its height."""
+        is_kink = not self.is_pulse and self.free is None
+        return np.where(self.equation.system.written & is_kink, 1.0, 0.0)
+
     def error(self, heights: Array | None = None) -> float:
         """The defect relative to the values, with the fields in units of these `heights`."""
         heights = self.equation.system.heights(self.values) if heights is None else heights
         error = np.linalg.norm(self.defect / heights)
         if self.free is not None:
             error = np.hypot(error, np.vdot(self.current_weights, self.values / heights))
+        error = np.hypot(error, np.linalg.norm(self.end_weights * self.end_misfit / heights[:, 0]))
         error /= np.linalg.norm(self.values / heights)
         return float(error) if np.isfinite(error) else np.inf
 
@@ -121,7 +133,7 @@ class TrialProfile:
 
 def resolved(trial: TrialProfile, accuracy: float = ACCURACY) -> TrialProfile:
     """The solution near a trial, on a box that is long and fine enough; or `NoProfileError`."""
-    accepted = max(accuracy, LEAST_ACCURACY)
+    accepted, last_unrest = max(100 * accuracy, LEAST_ACCURACY), 1.0
     while True:
         box = trial.box
         trial = _newton(trial, max(accuracy, min(_NEAR, box.roughness(trial.values)) ** 2))
@@ -135,8 +147,10 @@ def resolved(trial: TrialProfile, accuracy: float = ACCURACY) -> TrialProfile:
         if not (is_rough or is_short) or 2 * box.points > MOST_POINTS:
             break
         if is_short:
-            if unrest > 0.1:
+            # Tails that a longer box does not lower belong to a wave train, or are ripples.
+            if unrest > last_unrest / 10:
                 raise NoProfileError
+            last_unrest = unrest
             trial = trial.on(*box.resized(trial.values, 2 * box.points))
         elif box.roughness(scaled) > accepted and _is_singular(box, scaled):
             raise NoProfileError("the profile has a corner or a cusp, which no grid resolves")
@@ -188,13 +202,23 @@ def _step(trial: TrialProfile, heights: Array, damping: float) -> TrialProfile:
         return _dark_step(trial, jacobian, trial.free, damping)
     values, defect = (trial.values / heights).ravel(), (trial.defect / heights).ravel()
     deflation = values / (values @ values) if trial.is_pulse else np.zeros_like(values)
-    operator = LinearOperator(
-        (values.size, values.size),
-        lambda change: jacobian.times(change) - defect * (deflation @ change),
-        lambda image: jacobian.transposed_times(image) - deflation * (defect @ image),
-        dtype=float,
-    )
-    change = lsmr(operator, -defect, damping, atol=1e-7, btol=1e-4, maxiter=_LINEAR_STEPS)[0]
+    left_end = np.arange(0, values.size, trial.box.points)
+
+    def forward(change: Array) -> Array:
+        image = jacobian.times(change) - defect * (deflation @ change)
+        return np.append(image, trial.end_weights * change[left_end])
+
+    def backward(whole: Array) -> Array:
+        image, at_end = np.split(whole, [values.size])
+        change = jacobian.transposed_times(image) - deflation * (defect @ image)
+        change[left_end] += trial.end_weights * at_end
+        return change
+
+    target = -np.append(defect, trial.end_weights * trial.end_misfit / heights[:, 0])
+    operator = LinearOperator((target.size, values.size), forward, backward, dtype=float)
+    # Far from a solution, a rough step is as good as an exact one.
+    steps = _LINEAR_STEPS if trial.error(heights) < _NEAR else _LINEAR_STEPS // 8
+    change = lsmr(operator, target, damping, atol=1e-7, btol=1e-4, maxiter=steps)[0]
     return trial.with_values(trial.values + change.reshape(trial.values.shape) * heights)
 
 
@@ -207,7 +231,9 @@ def _dark_step(
     """
     heights, size = jacobian.heights, trial.values.size
     if size > _LARGEST_DENSE:
-        raise NoProfileError(f"the profile is not resolved by {trial.box.points // 2} Fourier modes")
+        raise NoProfileError(
+            f"the profile is not resolved by {trial.box.points // 2} Fourier modes"
+        )
     free = free / np.linalg.norm(free / heights[:, 0]) / np.sqrt(trial.box.points)
     matrix = np.zeros((size + 1, size + 1))
     matrix[:-1, :-1] = jacobian.times(np.eye(size)).T

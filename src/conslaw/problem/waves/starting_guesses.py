@@ -9,11 +9,11 @@ Musslimani, 2005).
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from conslaw.arrays import Array
 from conslaw.problem.waves.fourier_box import FourierBox
-from conslaw.problem.waves.linear_tails import TailMode, tail_modes
+from conslaw.problem.waves.linear_tails import TailMode, resonances, tail_modes
 from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
 from conslaw.problem.waves.profile_newton import MOST_POINTS, NoProfileError, TrialProfile
 
@@ -37,9 +37,9 @@ def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfi
     mixtures = [waves] if len(system.pairs) > 1 and len(waves) > 1 else []
     mixtures += [[mode] for mode in sorted(modes, key=lambda m: all(m is not w for w in waves))]
     # On a background, the least heights would be lost in rounding.
-    heights = _HEIGHTS[_HEIGHTS > 1e-9 * np.abs(rest).max()]
+    heights = _HEIGHTS[1e-9 * np.abs(rest).max() < _HEIGHTS]
     for mixture in mixtures:
-        box = _box_for([modes[0], *mixture])
+        box = _box_for([modes[0], *mixture], resonances(equation.linearized(rest)))
         is_phase = system.has_free_phase and any(mixture[0] is wave for wave in waves)
         for shape in _shapes(system, box, mixture):
             trial = TrialProfile(equation, box, rest, rest, shape)
@@ -94,9 +94,12 @@ def _modes(equation: ProfileEquation, rest: Array) -> list[TailMode]:
     return tail_modes(equation.linearized(rest), preferred)
 
 
-def _box_for(modes: list[TailMode]) -> FourierBox:
-    """Long enough for the first mode, and fine enough for all."""
-    length = _LENGTH / modes[0].rate
+def _box_for(modes: list[TailMode], avoided: ArrayLike = ()) -> FourierBox:
+    """Long enough for the first mode and fine enough for all, without the `avoided` wavenumbers."""
+    lengths = _LENGTH / modes[0].rate * np.linspace(1, 1.5, 512)
+    # A whole number of wavelengths is furthest from being antiperiodic, also on twice the length.
+    nearness = np.abs(np.sin(np.multiply.outer(lengths, avoided) / 2)).max(axis=1, initial=0)
+    length = float(lengths[np.maximum(nearness, 0.1).argmin()])
     highest = max(2 * mode.wavenumber + 10 * mode.rate for mode in modes)
     points = max(_LEAST_POINTS, 2 ** int(np.ceil(np.log2(highest * length / np.pi))))
     if points > MOST_POINTS:
@@ -107,21 +110,29 @@ def _box_for(modes: list[TailMode]) -> FourierBox:
 
 
 def _shapes(system: EssentialSystem, box: FourierBox, modes: list[TailMode]) -> Iterator[Array]:
-    """The modes under their envelopes; and the same with each potential a step instead."""
-    shape = np.zeros((len(system.fields), box.points))
-    for mode in modes:
-        carrier = np.outer(mode.vector, np.exp(1j * mode.wavenumber * box.x)).real
-        shape += carrier * _sech(mode.rate * box.x)
-    yield shape
-    if (is_step := system.is_potential & system.written).any():
-        integral = box.values(box.transform(shape) / (1j * box.k))
-        yield np.where(is_step[:, None], modes[0].rate * integral, shape)
+    """The modes under envelopes that suit a quadratic and a cubic term.
+
+    Each is given again with a step in place of a pulse in each potential, if there is one.
+    """
+    is_packet = system.pairs or any(mode.wavenumber > mode.rate for mode in modes)
+    is_step = system.is_potential & system.written
+    for power in (1,) if is_packet else (2, 1):
+        shape = np.zeros((len(system.fields), box.points))
+        for mode in modes:
+            carrier = np.outer(mode.vector, np.exp(1j * mode.wavenumber * box.x)).real
+            shape += carrier * _sech(mode.rate * box.x / power) ** power
+        yield shape
+        if is_step.any():
+            integral = box.values(box.transform(shape) / (1j * box.k))
+            yield np.where(is_step[:, None], modes[0].rate * integral, shape)
 
 
 def _preference(guess: TrialProfile) -> tuple[bool, int]:
     """A wave that is highest at its centre comes first, and then the lower. Mirror images tie."""
     sizes = np.abs(guess.values[0])
-    return sizes[guess.box.points // 2] < 0.9 * sizes.max(), round(100 * np.log(sizes.max() + 1e-300))
+    return sizes[guess.box.points // 2] < 0.9 * sizes.max(), round(
+        100 * np.log(sizes.max() + 1e-300)
+    )
 
 
 def _sech(x: Array) -> Array:
@@ -171,7 +182,9 @@ def _balanced(
     def scaled(factor: float) -> TrialProfile:
         guess = trial.with_values(factor * leading)
         if driven.any():
-            return trial.with_values(guess.values - box.values(driven * box.transform(guess.defect)))
+            return trial.with_values(
+                guess.values - box.values(driven * box.transform(guess.defect))
+            )
         return guess
 
     def imbalance(factor: float) -> float:
