@@ -291,18 +291,16 @@ def _descended(energy: _Energy, values: Array, accuracy: float) -> Array:
     return values
 
 
-def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array, float]:
-    """The minimum on a box that is long and fine enough, as far as one can be had.
-
-    If none is, the third result is how much the last box changed it; otherwise it is 0.
-    """
+def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array]:
+    """The minimum on a box that is long and fine enough, as far as one can be had."""
     model = energy.system.model
     is_bounded = energy.frozen_at is None and any(
         model.known_function(variable.quantity).is_tabulated for variable in energy.system.known
     )
-    change = 0.0
     while True:
         box = energy.box
+        accuracy = max(ACCURACY, min(box.roughness(values), 0.01) ** 2)
+        values = _descended(energy, energy.normalized(values), accuracy)
         roughness, unrest = box.roughness(values), box.unrest(energy.fields(values))
         if not unrest < 0.1 and not roughness > 1e-2:
             raise InputError(
@@ -318,13 +316,19 @@ def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array, float]:
         else:
             break
         energy = replace(energy, box=box)
-        accuracy = max(ACCURACY, min(roughness, 0.01) ** 2)
-        before, values = values, _descended(energy, energy.normalized(values), accuracy)
-        change = float(np.abs(values - before).max() / np.abs(values).max())
-    return energy, _descended(energy, values, ACCURACY), change if roughness > ACCURACY else 0.0
+    return energy, _descended(energy, values, ACCURACY)
 
 
-def _finished(energy: _Energy, values: Array, truncation: float) -> WaveProfile:
+def _truncation_error(energy: _Energy, values: Array) -> float:
+    """For a state that is not smooth, how much it changes on half as many nodes."""
+    if not ACCURACY < energy.box.roughness(values) < _LEAST_ACCURACY:
+        return 0.0
+    box, thinned = energy.box.resampled(values, energy.box.points // 2)
+    coarse = _descended(replace(energy, box=box), thinned, ACCURACY)
+    return float(np.abs(coarse - thinned).max() / np.abs(values).max())
+
+
+def _finished(energy: _Energy, values: Array) -> WaveProfile:
     """The profile with its frequencies, provided that it solves the equations as written."""
     system, box = energy.system, energy.box
     multipliers = energy.multipliers(values, energy.gradient(values))[:, 0]
@@ -336,6 +340,7 @@ def _finished(energy: _Energy, values: Array, truncation: float) -> WaveProfile:
     derivatives = box.derivatives(fields, system.order)
     sizes = equation.size_of_terms(derivatives)
     error = float(np.abs(equation.residual(derivatives)).max() / sizes.max())
+    truncation = _truncation_error(energy, values)
     # The tails fall by about exp(-30) over half of the box.
     profile = WaveProfile.of(
         equation, box, rest, fields, max(error, truncation), rate=60 / box.length
