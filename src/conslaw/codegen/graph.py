@@ -133,7 +133,6 @@ class GridTerm:
 
 
 Operand = GridTerm | Fraction | float
-Term = GridTerm
 
 
 class Graph:

@@ -18,7 +18,7 @@ from conslaw import limits
 from conslaw.algebra.weights import central_weights
 from conslaw.arrays import Array
 from conslaw.codegen.calculus import UnaryFunction
-from conslaw.codegen.graph import Graph, Term
+from conslaw.codegen.graph import Graph, GridTerm
 from conslaw.errors import InputError, unknown
 from conslaw.pde.terms import split_derivative
 from conslaw.problem.experiment import Experiment
@@ -79,7 +79,7 @@ class Reduction(NamedTuple):
     """One number from a term's values at all nodes."""
 
     kind: ReductionKind
-    integrand: Term
+    integrand: GridTerm
     #: The symbol that stands for the number in later terms.
     symbol: str
     #: The pass over the grid that computes it, after those of any reductions inside it.
@@ -90,21 +90,21 @@ class Reduction(NamedTuple):
 class _Complex:
     """A complex value as two real terms. Those of a real value have an exact 0 for `imag`."""
 
-    real: Term
-    imag: Term
+    real: GridTerm
+    imag: GridTerm
 
     @property
     def is_real(self) -> bool:
         return self.imag.exact == 0
 
-    def as_real(self) -> Term:
+    def as_real(self) -> GridTerm:
         if not self.is_real:
             raise InputError(
                 "a complex value stands where a real one is needed; use abs, re or im."
             )
         return self.real
 
-    def squared_modulus(self) -> Term:
+    def squared_modulus(self) -> GridTerm:
         return self.real * self.real + self.imag * self.imag
 
     def inverse(self) -> "_Complex":
@@ -142,7 +142,7 @@ class MonitorTerms:
         self._graph = Graph()
         self._lower = functools.cache(self._lowered)
         #: The value of each monitor so far.
-        self.results: list[Term] = []
+        self.results: list[GridTerm] = []
         self.reductions: list[Reduction] = []
         self.constants: dict[str, float] = {}
         #: The planes of the array "known": functions of x, at the nodes.
@@ -165,7 +165,7 @@ class MonitorTerms:
         """Equal for two of these only if their code is."""
         names: dict[Any, int] = {}
 
-        def name(term: Term) -> Any:
+        def name(term: GridTerm) -> Any:
             parts = [pattern for pattern, _ in term.constants] + [term.pattern]
             for pattern in filter(None, parts):
                 if pattern not in names:
@@ -239,7 +239,7 @@ class MonitorTerms:
                 return self._reduction(kind, arguments[0]) if kind else self._call(name, arguments)
         raise TypeError(f"a monitor cannot hold a {type(node).__name__}")
 
-    def _real(self, value: Term | Fraction | float) -> _Complex:
+    def _real(self, value: GridTerm | Fraction | float) -> _Complex:
         return _Complex(self._graph.term(value), self._graph.term(0))
 
     def _is_known(self, root: Node) -> bool:
@@ -285,7 +285,7 @@ class MonitorTerms:
         value = self._value(node)
         return _Complex(self._input(np.real(value)), self._input(np.imag(value)))
 
-    def _input(self, value: Any) -> Term:
+    def _input(self, value: Any) -> GridTerm:
         if not np.any(value):
             return self._graph.term(0)
         if np.ndim(value):
@@ -305,7 +305,7 @@ class MonitorTerms:
             return _Complex(self._jet(real, in_x, in_t), self._jet(imaginary, in_x, in_t))
         return self._real(self._jet(base, in_x, in_t))
 
-    def _jet(self, field: str, in_x: int, in_t: int) -> Term:
+    def _jet(self, field: str, in_x: int, in_t: int) -> GridTerm:
         if in_t:
             for name, auxiliary in self._pde.auxiliary.items():
                 if auxiliary.of == field:
@@ -359,7 +359,7 @@ class MonitorTerms:
         if name in _RULES:
             return self._rule(_RULES[name], [*arguments, tree.Number(Fraction(1, 2))])
         first, *others = map(self._lower, arguments)
-        call: Callable[..., Term] = self._graph.call
+        call: Callable[..., GridTerm] = self._graph.call
         match name:
             case "re":
                 return self._real(first.real)
@@ -394,7 +394,7 @@ class MonitorTerms:
             return self._real(self._reduced(kind, value.as_real(), argument))
         return _Complex(*(self._reduced(kind, part, argument) for part in (value.real, value.imag)))
 
-    def _reduced(self, kind: ReductionKind, integrand: Term, argument: Node) -> Term:
+    def _reduced(self, kind: ReductionKind, integrand: GridTerm, argument: Node) -> GridTerm:
         if integrand.exact == 0:
             return integrand
         for earlier in self.reductions:

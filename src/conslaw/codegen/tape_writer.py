@@ -8,7 +8,7 @@ from llvmlite import ir
 
 from conslaw.codegen import vector_math
 from conslaw.codegen.emit import Code
-from conslaw.codegen.graph import Constants, Pattern, Term
+from conslaw.codegen.graph import Constants, GridTerm, Pattern
 from conslaw.codegen.interface import Index, Indices, Reals
 from conslaw.codegen.system import StepTerms
 from conslaw.codegen.tape import Formulas, Input, Tape
@@ -45,7 +45,7 @@ class _Writer:
         self._pattern = functools.cache(self._write_pattern)
         self._scale = functools.cache(self._write_scale)
 
-    def term(self, term: Term, site: int, offset: int, stage: int) -> _Register:
+    def term(self, term: GridTerm, site: int, offset: int, stage: int) -> _Register:
         """The register of a term so many nodes from a site, at a stage if it has stages."""
         scale = self._scale(term.number, term.constants)
         if term.pattern is None:
