@@ -18,6 +18,8 @@ class Contender:
     solve: Callable[[Wave, int, int], tuple[Solution, float]]
     #: For conslaw, the config of that run.
     config: Callable[[Wave, int, int], dict[str, object]] | None = None
+    #: A faster program for the same method, by which the search finds the steps of each grid.
+    scout: "Contender | None" = None
 
 
 def constructed(laws: str, order: int, time_order: int) -> Contender:

@@ -36,7 +36,8 @@ class FourierMethod:
                 spectrum = self.step(np, arrays, spectrum)
             return spectrum
 
-        return Contender(f"{self.name}, NumPy", functools.partial(self._solve, march))
+        solve = functools.partial(self._solve, march)
+        return Contender(f"{self.name}, NumPy", solve, scout=self.in_jax)
 
     @functools.cached_property
     def in_jax(self) -> Contender:

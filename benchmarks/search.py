@@ -53,7 +53,7 @@ def frontier(
 
 
 def _is_too_coarse(method: Contender, wave: Wave, target: float, points: int) -> bool:
-    trial, patient = fewest_steps(method, wave, target, points)
+    trial, patient = fewest_steps(method.scout or method, wave, target, points)
     return patient and trial is None
 
 
@@ -61,11 +61,12 @@ def _cheapest(method: Contender, wave: Wave, target: float, grids: Iterable[int]
     """Refine the grid until two in a row have brought no gain."""
     found: list[Trial] = []
     for points in grids:
-        trial, patient = fewest_steps(method, wave, target, points)
+        trial, patient = fewest_steps(method.scout or method, wave, target, points)
         found += [trial] if trial else []
         if not patient or (found and found.index(min(found)) < len(found) - 2):
             break
-    return min((retimed(method, wave, trial) for trial in sorted(found)[:3]), default=None)
+    finalists = [_trial(method, wave, trial.points, trial.steps) for trial in sorted(found)[:3]]
+    return min((retimed(method, wave, trial) for trial in finalists), default=None)
 
 
 def fewest_steps(
