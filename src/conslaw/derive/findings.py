@@ -23,21 +23,35 @@ CONSTRUCTION = "construction"
 
 @dataclass(frozen=True, repr=False)
 class Derivation:
-    """The outcome of `derive`. `str` gives the families in operator notation, and the search."""
+    """The outcome of `derive`. `str` gives the families in operator notation, and the search.
+
+    Attributes
+    ----------
+    families : tuple of Scheme
+        Each one proved; the most compact comes first.
+    laws : tuple of str
+        The laws that were asked for.
+    stencil : int
+        The points of the stencil that the families are on, or of the last one searched.
+    searches : tuple
+        Every ansatz that was tried, in order.
+    complete : bool
+        Whether the full ansatz, or one's own, holds nothing else on this stencil.
+    conclusion : str
+        How far the answer goes, in a sentence or two.
+    subsets : tuple of tuple of str
+        If there is no family, the largest subsets of `laws` that have one.
+    """
 
     pde: Pde
     laws: tuple[str, ...]
-    #: The points of the stencil that the families are on, or of the last one searched.
     stencil: int
-    #: Each one proved; the most compact comes first.
     families: tuple[Scheme, ...]
-    #: Every ansatz that was tried, in order.
     searches: tuple[Attempt, ...]
     #: Whether some free parameters were set to 0, to keep the families short.
     shortened: bool
     #: Whether the time ran out before every family that was found had been proved.
     unproved: bool
-    #: If there is no family, the largest subsets of `laws` that have one.
     subsets: tuple[tuple[str, ...], ...] = ()
 
     @property

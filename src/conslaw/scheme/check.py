@@ -44,7 +44,19 @@ class Verdict:
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """The verdict on each claim of a scheme file. `str` gives them with their reasons."""
+    """The verdict on each claim of a scheme file. `str` gives them with their reasons.
+
+    Attributes
+    ----------
+    holds : bool
+        Whether every claim is proved.
+    scheme : Scheme
+        What was checked.
+    consistency, order
+        The verdicts on the scheme's limit and on its order. Each has its own `holds`.
+    laws : mapping
+        The verdict on each law, by name.
+    """
 
     scheme: Scheme
     consistency: Verdict

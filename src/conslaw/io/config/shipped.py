@@ -9,10 +9,21 @@ from conslaw.errors import unknown
 
 @dataclass(frozen=True, repr=False)
 class Example:
-    """A config that starts with two lines of comment: what it shows, and its source."""
+    """A config that comes with conslaw. `run` and `solve` take it as they take a path.
+
+    Attributes
+    ----------
+    name : str
+        As in ``conslaw examples NAME``.
+    path : Path
+        The file.
+    text : str
+        Its YAML.
+    summary, source : str
+        What it shows and where it comes from: the two lines of comment that open it.
+    """
 
     name: str
-    #: The file, which `run` and `solve` take as it is.
     path: Path
 
     @property
