@@ -113,7 +113,7 @@ EXHIBITS = {
             0.5,
             "the same model by eighth-order differences and RK4",
         ),
-        {"fields": "eta", "x_range": (0, 40)},
+        {"kind": "probes", "fields": "eta", "t_range": (45, 57)},
         "Dingemans measured 18.7 mm there. Behind the bar the model itself is wrong about the "
         "second harmonic: it gives 51 mm at the fifth gauge, where he measured 18.5 mm. These "
         "measurements are from his records, as distributed with DispersiveShallowWater.jl. With a "
@@ -131,6 +131,7 @@ EXHIBITS = {
             5e-3,
             "its height before",
         ),
+        {"time": 15},
     ),
     "lossy-fibre": Exhibit(
         OPTICS,
@@ -149,6 +150,20 @@ EXHIBITS = {
             "the lowest root of I(1 + (Δ − I)²) = F²",
         ),
         {"x_range": (-6, 6)},
+    ),
+    "saturable-soliton": Exhibit(
+        OPTICS, "A saturable soliton", error_below(1e-4, "the computed wave, moved and rotated")
+    ),
+    "ground-state": Exhibit(
+        CONDENSATES,
+        "A ground state",
+        Evidence(
+            "Energy",
+            lambda result: result.invariant["energy"][-1],
+            1.9471272,
+            1e-6,
+            "a Fourier computation",
+        ),
     ),
     "trapped-condensate": Exhibit(
         CONDENSATES,

@@ -24,7 +24,6 @@ conslaw plot results/wave.h5
 
 `make gallery` runs them all and writes this page. The tests check the number under each picture.
 """
-_COLOURS = 96
 
 
 def main(names: list[str]) -> None:
@@ -42,10 +41,11 @@ def main(names: list[str]) -> None:
 
 
 def _draw(result: conslaw.Result, exhibit: Exhibit, path: Path) -> None:
-    options = {"kind": ["profile", "spacetime"], "size": (8, 3), "title": "", **exhibit.picture}
+    options = {"kind": ["profile", "spacetime"], "title": "", **exhibit.picture}
     conslaw.plot(result, **options).savefig(png := io.BytesIO(), dpi=90)
-    # A small palette keeps the pictures small.
-    Image.open(png).convert("RGB").quantize(_COLOURS).save(path, optimize=True)
+    # A palette keeps the pictures small.
+    picture = Image.open(png).convert("RGB")
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(path, optimize=True)
 
 
 def _section(name: str, exhibit: Exhibit, result: conslaw.Result) -> str:
@@ -64,7 +64,7 @@ def _section(name: str, exhibit: Exhibit, result: conslaw.Result) -> str:
         [
             f"### {exhibit.title}",
             opening,
-            f"![{exhibit.title}, as a profile and over x and t](pictures/{name}.png)",
+            f"![{exhibit.title}](pictures/{name}.png)",
             f"```yaml\n# conslaw examples {name}\n{config}```",
             "\n\n".join(closing) + "\n",
         ]
@@ -75,9 +75,9 @@ def _finding(evidence: Evidence, result: conslaw.Result) -> str:
     value = evidence.measure(result)
     if not evidence.origin:
         return f"{evidence.what}: **{value:.1e}**."
-    return (
-        f"{evidence.what}: **{value:.6g}**, against {evidence.expected:.6g} from {evidence.origin}."
-    )
+    expected = f"{evidence.expected:.8g}"
+    digits = max(3, len(expected.lstrip("-0.").replace(".", "")))
+    return f"{evidence.what}: **{value:.{digits}g}**, against {expected} from {evidence.origin}."
 
 
 if __name__ == "__main__":
