@@ -33,6 +33,18 @@ def test_fortran_matlab_and_numpy_are_read(text, expected):
     assert value(text) == pytest.approx(expected, rel=1e-15)
 
 
+def test_min_and_max_take_any_number_of_arguments():
+    assert value("min(1, -x, x + 1)") == pytest.approx([-0.5, 0, -0.25, -2])
+    assert value("Max(0.1,x,-x,x^2,0.2)") == pytest.approx([2.25, 0.2, 0.25, 4])
+
+
+def test_a_decimal_comma_is_not_taken_for_one_more_argument():
+    with pytest.raises(InputError, match="decimal comma; write a decimal point, or a space"):
+        value("max(0,5, x)")
+    assert value("max(0.5, x)") == pytest.approx([0.5, 0.5, 0.5, 2])
+    assert value("max(0, 5, x)") == pytest.approx(5)
+
+
 def test_a_missing_product_sign_is_not_taken_for_a_fortran_exponent():
     with pytest.raises(InputError, match=r"write a product as 2\*d"):
         parse("d*x + 2d-1")

@@ -99,10 +99,10 @@ def _check_call(name: str, given: int) -> None:
         raise unknown("function", name, [known for known in FUNCTIONS if known not in SYNONYMS])
     function = FUNCTIONS[name.casefold()]
     if not function.arguments <= given <= function.arguments + function.optional:
-        raise InputError(
-            f"{name} takes {function.arguments} argument(s), not {given}. Write decimals with a "
-            "point, not a decimal comma."
-        )
+        problem = f"{name} takes {function.arguments} argument(s), not {given}."
+        if given > function.arguments:
+            problem += " Write decimals with a point, not a decimal comma."
+        raise InputError(problem)
 
 
 class _Evaluation:

@@ -41,6 +41,7 @@ _OPERATOR_SPELLINGS = {name: name for name in tree.OPERATORS} | {
     "μ_m": "mu_m",
     "μ_n": "mu_n",
 }
+_EXTREMA = ("min", "max", "minimum", "maximum")
 
 
 class _Token(NamedTuple):
@@ -65,6 +66,14 @@ def parse(text: str) -> Node:
     text = _SUPERSCRIPTS.sub(lambda match: f"^{match[0]} ", text)
     text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
     return _Parser(_MODULE.sub("", text).strip()).whole()
+
+
+def _in_pairs(name: str, arguments: list[Node]) -> Node:
+    """The least or greatest of any number of arguments, as calls with two each."""
+    if len(arguments) == 1:
+        return arguments[0]
+    half = len(arguments) // 2
+    return tree.Call(name, (_in_pairs(name, arguments[:half]), _in_pairs(name, arguments[half:])))
 
 
 class _Parser:
@@ -156,18 +165,37 @@ class _Parser:
             self.index += 1
             if not self.accept("("):
                 return tree.Name(token.text)
-            arguments = [self.comparison()]
-            while self.accept(","):
-                arguments.append(self.comparison())
-            self.expect(")")
-            if token.text in ("pow", "power") and len(arguments) == 2:
-                return tree.Power(*arguments)
-            return tree.Call(token.text, tuple(arguments))
+            return self.call(token.text)
         if not self.accept("("):
             raise self.error("expected a number, a name or '('")
         node = self.comparison()
         self.expect(")")
         return node
+
+    def call(self, name: str) -> Node:
+        arguments, commas = [self.comparison()], []
+        while self.accept(","):
+            commas.append(self.index - 1)
+            arguments.append(self.comparison())
+        self.expect(")")
+        if name in ("pow", "power") and len(arguments) == 2:
+            return tree.Power(*arguments)
+        if name.casefold() in _EXTREMA and len(arguments) > 2:
+            self.refuse_decimal_commas(commas)
+            return _in_pairs(name, arguments)
+        return tree.Call(name, tuple(arguments))
+
+    def refuse_decimal_commas(self, commas: list[int]) -> None:
+        """Where any number of arguments will do, their count cannot reveal max(0,5, x)."""
+        for index in commas:
+            before, comma, after = self.tokens[index - 1 : index + 2]
+            between_digits = before.text.isdecimal() and after.text[:1].isdecimal()
+            if between_digits and "." not in after.text and after.position == comma.position + 1:
+                self.index = index
+                raise self.error(
+                    "this looks like a decimal comma; write a decimal point, or a space after "
+                    "the comma"
+                )
 
     def number(self) -> Fraction:
         # Fortran writes 1.d-1, but in a formula with the name d, 2d-1 may well mean 2*d - 1.
