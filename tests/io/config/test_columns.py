@@ -43,6 +43,15 @@ def test_a_complex_field_in_polar_or_cartesian_form(resolved, header, columns):
     assert_allclose(experiment.initial, [PSI.real, PSI.imag], atol=1e-15)
 
 
+@pytest.mark.parametrize(("form", "power"), [("amplitude", 1), ("intensity", 2)])
+def test_a_missing_phase_is_zero_and_is_mentioned(resolved, form, power):
+    data = saved(f"x,{form}", X, AMPLITUDE**power)
+    with pytest.warns(ConslawWarning, match="the phase is taken as 0") as given:
+        resolved(NLS, **GRID, initial=data)
+    cure = parse_yaml(re.search(r"columns: \{.*\}", str(given[0].message))[0])
+    assert_allclose(resolved(NLS, **GRID, initial=data | cure).initial, [AMPLITUDE, 0 * X])
+
+
 def test_units_in_a_header_that_spaces_separate(resolved):
     data = saved(
         "# x (m) amplitude (V) phase (deg)", X, AMPLITUDE, np.degrees(PHASE), separator=" "

@@ -76,6 +76,7 @@ class ColumnReader:
         values = self._combined(table, {role: i for role, i in roles.items() if role != _X})
         if not self.entry["columns"]:
             self._warn_of_unused(table, roles)
+            self._warn_of_missing_phase(table, roles)
         return Assignment(x, values)
 
     @cached_property
@@ -226,6 +227,15 @@ class ColumnReader:
                 f"{', '.join(unused[:10])} in the header {'are' if unused[1:] else 'is'} not read. "
                 f"To choose, or to silence this, add {self._example(table, roles)}."
             )
+
+    def _warn_of_missing_phase(self, table: Table, roles: Mapping[Role, int]) -> None:
+        for role, index in roles.items():
+            if role.form and Role(role.name, "phase") not in roles:
+                self.entry.warn(
+                    f"'{table.label(index)}' is the {role.form} of {role.name}, and no column is "
+                    "headed phase, so the phase is taken as 0. Add that column, or to silence "
+                    f"this, add {self._example(table, roles)}."
+                )
 
     def _unused(self, table: Table, roles: Mapping[Role, int]) -> list[int]:
         indices = [index for index in range(len(table.columns)) if index not in roles.values()]
