@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import Grid
+from conslaw.problem.experiment import Experiment, Grid
 from conslaw.problem.given_functions import Formula
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
@@ -36,6 +36,13 @@ class Model:
     symbol_values: Mapping[str, float]
     coefficients: Mapping[str, Formula]
     _parsed: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> "Model":
+        """That of a resolved config."""
+        coefficients = cast(Mapping[str, Formula], experiment.coefficients)
+        pde = experiment.member.scheme.pde
+        return cls(pde, experiment.constants, experiment.symbol_values, coefficients)
 
     def formula(
         self, name: str, root: Node, parameters: Mapping[str, float] | None = None

@@ -10,6 +10,7 @@ from conslaw.errors import InputError
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure, Conditions
 from conslaw.integrate.boundaries.continuation import Continuation
+from conslaw.integrate.boundaries.implied_conditions import implied_conditions
 from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space, written
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
@@ -51,8 +52,9 @@ def reflected_closure(experiment: Experiment, side: int) -> Closure:
             "the equation is not symmetric under x -> -x, so a wave has no mirror image to reflect "
             f"into. Give the boundary its values instead, as in {{{pde.fields[-1]}: 0}}."
         )
-    well_posedness.check_conditions(experiment, side, boundary.conditions)
-    closure = Closure(experiment, side, _with_auxiliary_fields(pde, boundary.conditions))
+    given = implied_conditions(experiment, side)
+    well_posedness.check_conditions(experiment, side, given)
+    closure = Closure(experiment, side, _with_auxiliary_fields(pde, given))
     _require_usable_derivatives(closure)
     return closure
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from conslaw.algebra import jets
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.integrate.boundaries.closure import Closure
@@ -19,6 +20,7 @@ from conslaw.integrate.boundaries.short_grid import ShortGrid
 from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import SIDES, Experiment
+from conslaw.problem.model import Model
 from conslaw.scheme.boundary_fluxes import lean
 
 #: The numbers of spare nodes to try. Each widens the Jacobian's band, so the fewest come first.
@@ -56,19 +58,11 @@ def choose_closures(
     """
     if not experiment.grid.boundaries:
         return []
-    scheme, plain = experiment.member.scheme, []
-    for side, name in enumerate(SIDES):
-        with located(f"grid.boundary.{name}"):
-            plain.append(reflected_closure(experiment, side))
-            plain[-1].require_nodes_for_free_values(lean(scheme.centre + shift))
-    grid = ShortGrid(experiment, shift, plain)
-    if stored is not None:
-        return _as_stored(plain, stored, grid)
-    if scheme.order <= 2 and not scheme.constructed:
-        return _of_order_two(plain, grid)
-    ends = [end if _is_exact(end) else equivalent_mirror(end) or end for end in plain]
-    raised = _of_order_four(ends, grid) if scheme.order > 2 else None
-    return raised or _of_order_two(ends, grid)
+    try:
+        return _closures(experiment, shift, stored)
+    except InputError:
+        _refuse_axis(experiment)
+        raise
 
 
 def description(closures: Sequence[Closure]) -> Array:
@@ -90,6 +84,39 @@ def least_band(closures: Sequence[Closure], shift: int) -> int:
         if end.continuation.excess and depth > 0:
             band = max(band, end.farthest_source(depth) - first_equation)
     return band
+
+
+def _closures(experiment: Experiment, shift: int, stored: Array | None) -> list[Closure]:
+    scheme, plain = experiment.member.scheme, []
+    for side, name in enumerate(SIDES):
+        with located(f"grid.boundary.{name}"):
+            plain.append(reflected_closure(experiment, side))
+            plain[-1].require_nodes_for_free_values(lean(scheme.centre + shift))
+    grid = ShortGrid(experiment, shift, plain)
+    if stored is not None:
+        return _as_stored(plain, stored, grid)
+    if scheme.order <= 2 and not scheme.constructed:
+        return _of_order_two(plain, grid)
+    ends = [end if _is_exact(end) else equivalent_mirror(end) or end for end in plain]
+    raised = _of_order_four(ends, grid) if scheme.order > 2 else None
+    return raised or _of_order_two(ends, grid)
+
+
+def _refuse_axis(experiment: Experiment) -> None:
+    """An equation with u_x/x is multiplied by x when it is read, and loses its u_t at x = 0."""
+    model = Model.of(experiment)
+    for side, x in zip(SIDES, experiment.grid.ends, strict=True):
+        for equation in model.pde.equations if x == 0 else ():
+            rates = [variable for variable in jets.field_jets(equation) if variable.time]
+            factors = [jets.partial(equation, rate) for rate in rates]
+            if not any(model.evaluate(p, x, experiment.start, lambda _: 0.7) for p in factors):
+                length = max(np.abs(experiment.grid.ends))
+                raise InputError(
+                    f"grid.boundary.{side}: the equation is singular at 0, as on the axis of a "
+                    "radial problem, so it cannot end there. Solve it across the axis, with "
+                    f"data and conditions that are symmetric: x: [{-length:g}, {length:g}] with "
+                    "an even number of points."
+                ) from None
 
 
 def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None:

@@ -116,7 +116,10 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Condit
             _check_neutral_modes(experiment)
         return
     needed = len(choices[0].decaying)
-    examples = (_natural_conditions(pde, modes) for modes in choices)
+    examples = itertools.chain(
+        (_subset_of(pde, given, modes) for modes in choices),
+        (_natural_conditions(pde, modes) for modes in choices),
+    )
     example = next((each for each in examples if each is not None), None)
     if example is None:
         cure = f"No values of the fields close it: use a periodic grid, or {SIDES[side]}: exact."
@@ -232,6 +235,15 @@ def _are_well_spread(pde: Pde, conditions: Collection[Condition]) -> bool:
         if count > (order + 1) // 2 or (enough_for_all and count < order // 2):
             return False
     return True
+
+
+def _subset_of(pde: Pde, given: Collection[Condition], modes: _Modes) -> list[Condition] | None:
+    """Some of the given conditions that are well-posed, the lowest derivatives by preference."""
+    lowest_first = sorted(given, key=lambda condition: condition[1])
+    for subset in itertools.combinations(lowest_first, len(modes.decaying)):
+        if subset and _are_well_posed(pde, subset, modes):
+            return list(subset)
+    return None
 
 
 def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:

@@ -1,5 +1,6 @@
 """`grid.boundary`: periodic, or the conditions at each end."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,8 @@ from conslaw.arrays import Array
 from conslaw.errors import unknown
 from conslaw.io.config.data_names import field_parts
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import SIDES, Boundary, Grid
 from conslaw.problem.given_functions import BoundaryValue
 from conslaw.problem.solution import Solution
@@ -90,6 +92,7 @@ def _conditions(side: Entry, reader: FunctionReader, x: float) -> tuple[Boundary
     conditions, settings = {}, {}
     for key in side.value:
         name, order = meanings[key]
+        _refuse_fields(side[key], pde)
         formula, settings[key] = reader.read(side[key], of="t")
         for field, part in parts[name].items():
             if (field, order) in conditions:
@@ -104,3 +107,19 @@ def _conditions(side: Entry, reader: FunctionReader, x: float) -> tuple[Boundary
             # The integrator may ask for times beyond the end, where a formula need not be real.
             conditions[field, order] = BoundaryValue(replace(formula, part=part, lenient=True), x)
     return Boundary(conditions), settings
+
+
+def _refuse_fields(value: Entry, pde: Pde) -> None:
+    """A Robin condition such as u_x = -u is refused by name, and not as a misspelling."""
+    if not isinstance(value.value, str) or is_data_file(value):
+        return
+    fields, letters = field_parts(pde), "".join(pde.variables)
+    for name in re.findall(r"(?<![\w.])[^\W\d]\w*", value.value):
+        if name in pde.constants or name in pde.coefficients:
+            continue
+        if name in fields or re.sub(f"_[{letters}]+$", "", name) in fields:
+            raise value.error(
+                f"a boundary value is a function of time alone, so it cannot hold {name}: Robin "
+                "and absorbing conditions are not supported. To let waves leave, widen grid.x and "
+                "add a damping term that is 0 except near the end."
+            )
