@@ -110,3 +110,21 @@ def test_a_monitor_knows_coefficients_and_the_authors_coordinates():
     z = result.step_time
     assert result.monitors["a"] == pytest.approx(z - 3 * (1 + z) * 2 * np.sqrt(np.pi), abs=1e-6)
     assert result.monitors["b"] == pytest.approx(1 - np.pi / 20, abs=1e-8)
+
+
+def test_a_law_whose_flux_jumps_is_not_called_preserved():
+    config = BUMP | {"pde": {"equations": "u_tt = u_xx - u_xxxx + (u^2)_xx"}, "scheme": None}
+    config |= {"time": {"end": 1, "dt": 0.1}, "initial": {"u": 0, "u_t": "0.1*sech(x)^2"}}
+    del config["output"]
+    with pytest.warns(conslaw.ConslawWarning, match="mass .*cannot be conserved"):
+        summary = conslaw.solve(config).summary
+    assert summary.invariant_errors["mass"] == pytest.approx(0.2)
+    assert "mass" not in summary.preserved
+    assert all(summary.invariant_errors[law] < 1e-12 for law in summary.preserved)
+
+
+def test_the_summary_is_written_as_a_config_is():
+    summary = conslaw.solve(BUMP | {"time": {"end": 0.35, "steps": 1}}).summary
+    assert ": 1 step on" in str(summary)
+    assert "u^2" in str(summary)
+    assert "**" not in str(summary)

@@ -178,12 +178,16 @@ class Simulation:
             solution_error = self._errors.error(integrator.time, fields)
             phase_error = self._errors.phase_error(integrator.time, fields)
         aliases = {alias: name for name, law in pde.laws.items() for alias in law.aliases}
+        densities = {
+            name: pde.write(law.density).replace("**", "^") for name, law in pde.laws.items()
+        }
+        broken = self.experiment.broken_laws
         return RunSummary(
             scheme=self.experiment.member.label,
             points=self.experiment.grid.points,
             steps=integrator.step,
-            preserved=tuple(integrator.preserved),
-            balanced=tuple(integrator.balanced),
+            preserved=tuple(law for law in integrator.preserved if law not in broken),
+            balanced=tuple(law for law in integrator.balanced if law not in broken),
             invariant_errors=ByLaw(self._invariants.largest_errors(), aliases),
             solution_error=solution_error,
             phase_error=phase_error,
@@ -194,7 +198,7 @@ class Simulation:
             warnings=tuple(self._warnings),
             stopped=self._measurements.stopped,
             time=integrator.time,
-            densities={name: pde.write(law.density) for name, law in pde.laws.items()},
+            densities=densities,
             aliases=aliases,
         )
 

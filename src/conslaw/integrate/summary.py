@@ -149,7 +149,7 @@ class RunSummary:
         return f"{line}, {counted(len(self.warnings), 'warning')}" if self.warnings else line
 
     def _size(self) -> str:
-        return f"{self.steps} steps on {self.points} points"
+        return f"{counted(self.steps, 'step')} on {self.points} points"
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = []

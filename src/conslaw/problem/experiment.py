@@ -122,3 +122,5 @@ class Experiment:
     monitors: tuple[MonitorFormula, ...] = ()
     #: The text of each warning about the config.
     warnings: tuple[str, ...] = ()
+    #: The laws whose flux differs at the two ends of the period, because of the grid's jumps.
+    broken_laws: tuple[str, ...] = ()

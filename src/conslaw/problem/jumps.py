@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.pde.pde import Pde
+from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 
 #: How many nodes at each end are used to judge how the ends meet.
@@ -90,6 +92,24 @@ def is_invariant(
             if not np.all(np.abs(after - before) <= 1e-11 * np.abs(before).max()):
                 return False
     return True
+
+
+def laws_broken_by_jumps(model: Model, pde: Pde, grid: Grid) -> list[str]:
+    """The laws whose flux differs at the two ends of the period, so that their integral changes.
+
+    Parameters
+    ----------
+    model
+        The problem's PDE and constants.
+    pde
+        That PDE with the laws in question.
+    grid
+        The nodes, with their jumps.
+    """
+    if not (jumps := model.jumps_on(grid)):
+        return []
+    model = replace(model, symbol_values=pde.symbol_values(model.constants))
+    return [name for name, law in pde.laws.items() if not is_invariant(model, [law.flux], jumps)]
 
 
 def is_linear(pde: Pde) -> bool:

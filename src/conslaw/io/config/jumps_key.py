@@ -10,7 +10,7 @@ from conslaw.io.config.entry import Entry
 from conslaw.pde.pde import Pde
 from conslaw.problem.completion import potential_jumps
 from conslaw.problem.experiment import Grid
-from conslaw.problem.jumps import detect_jumps, is_invariant, is_linear
+from conslaw.problem.jumps import detect_jumps, is_invariant, is_linear, laws_broken_by_jumps
 from conslaw.problem.model import Model
 
 
@@ -64,14 +64,11 @@ def jump_settings(entry: Entry, model: Model, grid: Grid) -> dict[str, object]:
 
 def broken_laws(names: Collection[str], pde: Pde, model: Model, grid: Grid) -> str:
     """Why the jumps keep some of these laws from being conserved, with the cure; or ""."""
-    jumps = model.jumps_on(grid)
-    model, broken = replace(model, symbol_values=pde.symbol_values(model.constants)), []
-    for name in names if jumps else ():
-        if not is_invariant(model, [pde.laws[name].flux], jumps):
-            broken.append(name)
+    changing = laws_broken_by_jumps(model, pde, grid)
+    broken = [name for name in names if name in changing]
     if not broken:
         return ""
-    cause, cure = _cause_and_cure(model, grid, jumps)
+    cause, cure = _cause_and_cure(model, grid, model.jumps_on(grid))
     return (
         f"{' and '.join(broken)} cannot be conserved on this periodic grid, since {cause}, and so "
         f"the flux differs at its two ends. {cure}."

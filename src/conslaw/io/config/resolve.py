@@ -17,6 +17,7 @@ from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
 from conslaw.problem import soundness
 from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.jumps import laws_broken_by_jumps
 
 _DEFAULT_ITERATIONS = 50
 
@@ -97,6 +98,7 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
         order_given=stepping.order_given,
         time_method=stepping.method,
         time_tolerance=timing.tolerance,
+        broken_laws=tuple(laws_broken_by_jumps(model, chosen.member.scheme.pde, problem.grid)),
         initial=problem.initial,
         exact=problem.exact,
         reference=None,
