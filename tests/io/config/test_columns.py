@@ -52,6 +52,27 @@ def test_a_missing_phase_is_zero_and_is_mentioned(resolved, form, power):
     assert_allclose(resolved(NLS, **GRID, initial=data | cure).initial, [AMPLITUDE, 0 * X])
 
 
+@pytest.mark.parametrize(
+    "comments",
+    [
+        "# columns: x, phase, amplitude",
+        "# 1:x 2:phase 3:amplitude",
+        "# column 1: x\n# column 2: phase (rad)\n# column 3: amplitude",
+    ],
+)
+def test_comments_that_list_the_columns_are_a_header(resolved, comments):
+    data = saved(comments, X, PHASE, AMPLITUDE, separator=" ")
+    assert_allclose(resolved(NLS, **GRID, initial=data).initial, [PSI.real, PSI.imag], atol=1e-15)
+
+
+def test_a_comment_that_is_no_header_but_names_columns_is_mentioned(resolved):
+    data = saved("# x velocity surface elevation", X, AMPLITUDE, AMPLITUDE**2, separator=" ")
+    with pytest.warns(ConslawWarning, match=r"taken in order, as eta, v.*\{x: 1, eta: 2, v: 3\}"):
+        resolved(SYSTEM, **GRID, initial=data)
+    chosen = resolved(SYSTEM, **GRID, initial=data | {"columns": {"x": 1, "eta": 3, "v": 2}})
+    assert_allclose(chosen.initial, [AMPLITUDE**2, AMPLITUDE])
+
+
 def test_units_in_a_header_that_spaces_separate(resolved):
     data = saved(
         "# x (m) amplitude (V) phase (deg)", X, AMPLITUDE, np.degrees(PHASE), separator=" "

@@ -75,8 +75,7 @@ class ColumnReader:
         x = table.columns[roles[_X]] if _X in roles else None
         values = self._combined(table, {role: i for role, i in roles.items() if role != _X})
         if not self.entry["columns"]:
-            self._warn_of_unused(table, roles)
-            self._warn_of_missing_phase(table, roles)
+            self._warn_of_gaps(table, roles)
         return Assignment(x, values)
 
     @cached_property
@@ -180,6 +179,12 @@ class ColumnReader:
                 f"the header names no field, so the columns are taken in order: {', '.join(taken)}"
                 f". To choose, or to silence this, add {self._example(table, roles)}."
             )
+        elif table.remark and len(indices) > 1:
+            self.entry.warn(
+                f"'{table.remark}' does not head each column, so they are taken in order, as "
+                f"{', '.join(names)}. To choose, or to silence this, add "
+                f"{self._example(table, roles)}."
+            )
         return roles
 
     def _x_in_order(self, table: Table, indices: list[int]) -> int | None:
@@ -220,22 +225,21 @@ class ColumnReader:
                     return index
         return None
 
-    def _warn_of_unused(self, table: Table, roles: Mapping[Role, int]) -> None:
+    def _warn_of_gaps(self, table: Table, roles: Mapping[Role, int]) -> None:
+        """Columns that are not read, and a phase that no column gives."""
+        gaps = []
         unused = [f"'{table.label(index)}'" for index in self._unused(table, roles)]
         if unused and not table.is_selection:
-            self.entry.warn(
-                f"{', '.join(unused[:10])} in the header {'are' if unused[1:] else 'is'} not read. "
-                f"To choose, or to silence this, add {self._example(table, roles)}."
-            )
-
-    def _warn_of_missing_phase(self, table: Table, roles: Mapping[Role, int]) -> None:
-        for role, index in roles.items():
+            verb = "are" if unused[1:] else "is"
+            gaps.append(f"{', '.join(unused[:10])} in the header {verb} not read")
+        for role in roles:
             if role.form and Role(role.name, "phase") not in roles:
-                self.entry.warn(
-                    f"'{table.label(index)}' is the {role.form} of {role.name}, and no column is "
-                    "headed phase, so the phase is taken as 0. Add that column, or to silence "
-                    f"this, add {self._example(table, roles)}."
-                )
+                gaps.append(f"no column is the phase of {role.name}, so the phase is taken as 0")
+        if gaps:
+            self.entry.warn(
+                f"{', and '.join(gaps)}. To choose, or to silence this, add "
+                f"{self._example(table, roles)}."
+            )
 
     def _unused(self, table: Table, roles: Mapping[Role, int]) -> list[int]:
         indices = [index for index in range(len(table.columns)) if index not in roles.values()]

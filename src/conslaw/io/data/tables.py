@@ -28,6 +28,9 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _AFTERTHOUGHT = re.compile(
     r"\[.*|\s\(.*|\([xt0,= ]*\)$|\s/\s.*|(?<=\S)[\s_(/](?:[mck]?m|[mnpf]?s|m/s|deg|degrees|rad)\)?$"
 )
+#: How comments list the columns: `columns: x, u`, `1:x 2:u`, or `column 2: u` on a line of its own.
+_LIST_LABEL = re.compile(r"\A[^\W\d][\w ]*[:=]")
+_COLUMN_NUMBER = re.compile(r"(?<![\w.])(?:col(?:umn)?\.? *)?([0-9]+) *[:=)]", re.IGNORECASE)
 _CURE = "Give one plain number in each cell, without units or thousands separators."
 
 
@@ -39,6 +42,8 @@ class Table(NamedTuple):
     headings: Sequence[str] = ()
     #: Whether the columns were picked by name from a file that has no header to heed.
     is_selection: bool = False
+    #: A line above the data that holds expected names, but is no header.
+    remark: str = ""
 
     def find(self, wanted: str) -> int:
         """The index of the column with this heading, or with this number, counting from 1."""
@@ -118,7 +123,8 @@ def read_table(path: Path, names: Collection[str], *, least_columns: int, most: 
         filled: set[int] = set()
         for row in body:
             filled.update(i for i, cell in enumerate(row.cells) if cell)
-        headings = _headings(rows[:first], body, filled, names)
+        headings = _listed_headings(rows[:first], len(body[0].cells), names)
+        headings = headings or _headings(rows[:first], body, filled, names)
         used = sorted(filled | {i for i, heading in enumerate(headings) if heading})
         columns = _TextColumns(body, used)
         if len(used) == 1:
@@ -126,7 +132,9 @@ def read_table(path: Path, names: Collection[str], *, least_columns: int, most: 
                 warnings.warn(f"{path}: {doubt}", ConslawWarning, stacklevel=2)
         if not headings and len(body) <= least_columns + 1 < len(used) - 1:
             return Table(list(np.transpose(list(columns))))  # The data run along the rows.
-    return Table(columns, [headings[i] for i in used] if headings else ())
+    if not headings:
+        return Table(columns, remark=_remark(rows[:first], names))
+    return Table(columns, [headings[i] for i in used])
 
 
 def _shift_doubts(rows: list[_Row], values: Any, *, headed: bool, most: int) -> Iterator[str]:
@@ -198,6 +206,40 @@ def _first_of_data(rows: list[_Row], names: Collection[str]) -> int:
     while first and numeric(rows[first - 1]) & usual:
         first -= 1
     return first
+
+
+def _listed_headings(preamble: list[_Row], width: int, names: Collection[str]) -> list[str]:
+    """The headings of comments that list or number the columns, if no line is a plain header."""
+
+    def matches(cells: Collection[str]) -> int:
+        return len(set(map(plain_heading, cells)).intersection(names))
+
+    numbered: dict[int, str] = {}
+    lists = []
+    for row in preamble:
+        if row.comment:
+            text = " ".join(row.cells)
+            _, *pieces = _COLUMN_NUMBER.split(text)
+            for number, heading in zip(pieces[::2], pieces[1::2], strict=True):
+                numbered[int(number)] = heading.strip(" ,;")
+            lists.append(_rejoined(re.findall(r"[^\s,;]+", _LIST_LABEL.sub("", text))))
+    if sorted(numbered) == list(range(1, width + 1)):
+        lists.append([numbered[number] for number in sorted(numbered)])
+    best = max((cells for cells in lists if len(cells) == width), key=matches, default=[])
+    if any(not row.comment and matches(row.cells) for row in preamble):
+        return []
+    spanning = [row.cells for row in preamble if len(row.cells) == width]
+    # One name may be chance, as in the title `# wave at time 0`.
+    return best if matches(best) > max([1, *map(matches, spanning)]) else []
+
+
+def _remark(preamble: list[_Row], names: Collection[str]) -> str:
+    """The last line that holds one of `names` as a word."""
+    for row in reversed(preamble):
+        text = " ".join(row.cells)
+        if any(plain_heading(word) in names for word in re.findall(r"\w+", text)):
+            return text[:60]
+    return ""
 
 
 def _headings(
