@@ -128,3 +128,14 @@ def test_the_summary_is_written_as_a_config_is():
     assert ": 1 step on" in str(summary)
     assert "u^2" in str(summary)
     assert "**" not in str(summary)
+
+
+def test_a_condition_that_a_coefficient_weights_is_named_and_can_be_met():
+    config = {"pde": {"equations": "(2 + cos(x))*u_xt = u"}, "time": {"end": 0.1, "dt": 0.02}}
+    config["grid"] = {"x": [0, "2*pi"], "points": 64}
+    # The mean of cos(x) is 0, and that of cos(x)/(2 + cos(x)) is 1 - 2/√3.
+    with pytest.raises(conslaw.InputError, match=r"requires the mean of .* it is -0\.155"):
+        conslaw.solve(config | {"initial": {"u": "cos(x)"}})
+    result = conslaw.solve(config | {"initial": {"u": "cos(x)*(2 + cos(x))"}})
+    means = (result.fields["u"] / (2 + np.cos(result.x))).mean(axis=1)
+    assert means == pytest.approx(0, abs=1e-6)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from conslaw.algebra import jets
+from conslaw.algebra import elementary, jets
 from conslaw.algebra.integration import integrate_in_space, lower_order
 from conslaw.algebra.polynomial import Polynomial, Term, content
 from conslaw.algebra.rings import dependencies
@@ -88,9 +88,10 @@ def violated_condition(
                 "Prescribe values with grid.boundary, or write the equation once integrated in x, "
                 "with the constant of integration that you mean"
             )
-        terms = [jets.evaluate(Polynomial([term]), value_of, symbol_values) for term in integrand]
-        terms = [np.broadcast_to(term, x.shape) for term in terms]
-        mean = float(np.sum(terms, axis=0).mean())
+        with np.errstate(all="ignore"):
+            terms = [jets.evaluate(Polynomial([t]), value_of, symbol_values) for t in integrand]
+            terms = [np.broadcast_to(term, x.shape) for term in terms]
+            mean = float(np.sum(terms, axis=0).mean())
         if abs(mean) > _TOLERANCE * np.abs(terms).sum(axis=0).mean():
             return _complaint(integrand, mean)
     return ""
@@ -110,7 +111,17 @@ def implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Pol
         rest = combined.select(lambda term: not _holds_rate(term))
         integrand = lower_order(integrate_in_space(rest)[1])
         conditions.append(_monic(integrand))
-    return conditions
+    return conditions or [p for p in map(_solved_for_mixed_derivative, equations) if p]
+
+
+def _solved_for_mixed_derivative(equation: Polynomial[Jet]) -> Polynomial[Jet] | None:
+    """rest/a, if the equation is a·u_xt + rest = 0; u_xt has no mean, whatever a depends on."""
+    rates = [variable for variable in jets.field_jets(equation) if variable.time]
+    if len(rates) != 1 or not rates[0].space:
+        return None
+    factor = jets.partial(equation, rates[0])
+    rest = equation.select(lambda term: not _holds_rate(term))
+    return _monic(rest) * elementary.power(_monic(factor), -1)
 
 
 def _field_with_free_mean(pde: Pde) -> str | None:
