@@ -154,3 +154,13 @@ def test_an_unstable_scheme_is_told_from_a_coarse_grid_as_the_warning_says():
     (fine,) = times(scheme={"text": text}, **{"grid.dx": 0.125, "time.dt": 0.025, "time.end": 6})
     assert fine < coarse
     assert times() == []
+
+
+@pytest.mark.parametrize("exact_ends", [False, True])
+def test_a_wave_that_is_sent_in_late_is_quiet(exact_ends):
+    ends = {"left": {"u": "exp(-4*(t - 10)^2)"}, "right": {"u": 0}}
+    config = {"pde": {"equations": "u_tt = u_xx"}, "exact": {"u": "exp(-4*(t - x - 10)^2)"}}
+    config["grid"] = {"x": [0, 6], "dx": 0.05, "boundary": "exact" if exact_ends else ends}
+    summary = conslaw.solve(config | {"time": {"end": 13, "dt": 0.05}}).summary
+    assert summary.solution_error < 1e-3
+    assert summary.warnings == ()

@@ -19,6 +19,8 @@ _NEGLIGIBLE = 1e-3
 _ROUGH = 0.5
 #: A boundary value may set data at rest in motion by this fraction of its largest size.
 _JOLT = 0.25
+#: Data below this fraction of the wave that is sent in count as a state of rest.
+_FORERUNNER = 1e-8
 
 
 def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iterator[str]:
@@ -43,6 +45,11 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iter
             f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
             "abruptly from node to node. Choose a smaller dx, or smooth them."
         )
+
+
+def is_forerunner(data: Array, final: Array, grid: Grid) -> bool:
+    """Whether data are only the tail of a wave that comes in at a boundary and ends as `final`."""
+    return bool(grid.boundaries and np.abs(data).max() < _FORERUNNER * np.abs(final).max())
 
 
 def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -> str | None:

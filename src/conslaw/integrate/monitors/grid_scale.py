@@ -29,6 +29,8 @@ _INITIAL_THRESHOLD, _GROWTH = 1e-2, 4
 _NOISE = 1e-10
 #: A field that grows from rest is rough while it is tiny, so it has this part of the run to grow.
 _GRACE = 0.1
+#: At so many times, spread over the run, the boundary values are looked at.
+_SAMPLED_TIMES = 257
 #: Steps between two looks, for the cheapest steps and for those of higher order in time.
 _INTERVAL, _INTERVAL_AT_HIGH_ORDER = 16, 4
 _OPENING = "waves at the scale of the grid"
@@ -48,6 +50,7 @@ class GridScaleWatch(Monitor):
         self._verdict = np.full(2, math.nan)
         self._warned = False
         is_cheap = experiment.time_order == 2 and experiment.time_tolerance is None
+        driven_from = _start_of_driving(experiment)
         context.update(
             interval=_INTERVAL if is_cheap else _INTERVAL_AT_HIGH_ORDER,
             groups=len(members),
@@ -56,7 +59,7 @@ class GridScaleWatch(Monitor):
             initial_threshold=_INITIAL_THRESHOLD**2,
             growth=_GROWTH**2,
             noise=_NOISE**2,
-            judged_from=experiment.start + _GRACE * (experiment.end - experiment.start),
+            judged_from=driven_from + _GRACE * (experiment.end - driven_from),
             onset=onset,
             initial=initial,
             peaks=peaks,
@@ -106,3 +109,19 @@ class GridScaleWatch(Monitor):
             ConslawWarning,
             stacklevel=2,
         )
+
+
+def _start_of_driving(experiment: Experiment) -> float:
+    """When the boundary values have made half of their largest change; the start if they make none.
+
+    Until then a field at rest holds only the faint forerunner of the wave that is sent in.
+    """
+    times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
+    changes = [np.zeros_like(times)]
+    for boundary, x in zip(experiment.grid.boundaries or (), experiment.grid.ends, strict=False):
+        values = [prescribed(times) for prescribed in boundary.conditions.values()]
+        if boundary.exact:
+            values += list(boundary.exact(np.array([[x]]), times)[:, 0])
+        changes += [np.abs(value - value[0]) for value in values]
+    change = np.max(changes, axis=0)
+    return float(times[np.argmax(change >= change.max() / 2)])

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from conslaw.arrays import Array
 from conslaw.io.config import boundary_key, exact_key, jumps_key
 from conslaw.io.config.entry import Entry
@@ -117,7 +119,9 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
     )
     if fault:
         raise problem.data_entry.error(f"the equation {fault}.")
-    for doubt in plausibility.data_doubts(initial, model, grid, problem.timing):
+    final = problem.exact(problem.timing.end) if problem.exact and grid.boundaries else initial
+    judged = np.zeros_like(initial) if plausibility.is_forerunner(initial, final, grid) else initial
+    for doubt in plausibility.data_doubts(judged, model, grid, problem.timing):
         problem.data_entry.warn(doubt)
     if jump := plausibility.coefficient_doubt(initial, model, grid, problem.timing):
         root["pde"].warn(jump)
