@@ -14,10 +14,11 @@ from conslaw.io.config.initial_key import read_initial
 from conslaw.io.config.stored_arrays import packed
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
-from conslaw.problem import plausibility, validity
+from conslaw.problem import aliasing, plausibility, validity
 from conslaw.problem.completion import completed
 from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
+from conslaw.problem.solution import Solution
 from conslaw.problem.times import RunTimes
 
 
@@ -31,6 +32,8 @@ class InitialValueProblem:
     #: Shape (fields, points).
     initial: Array
     exact: Callable[[float], Array] | None
+    #: The initial data as functions, if they were given so.
+    formulas: Solution | None
     #: The key that gives the initial data, for messages.
     data_entry: Entry
     #: The values of `initial` and `exact`, and the keys of `grid`, that give all this again.
@@ -95,6 +98,7 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
         timing=timing,
         initial=initial,
         exact=exact_key.exact_on_grid(exact, reader, grid) if exact and is_measured else None,
+        formulas=data.formulas.solution if data.formulas else None,
         data_entry=data_entry,
         settings=settings,
         grid_settings={"boundary": boundary_settings} | jumps_key.jump_settings(jumps, model, grid),
@@ -120,8 +124,12 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
     if fault:
         raise problem.data_entry.error(f"the equation {fault}.")
     final = problem.exact(problem.timing.end) if problem.exact and grid.boundaries else initial
-    judged = np.zeros_like(initial) if plausibility.is_forerunner(initial, final, grid) else initial
+    is_at_rest = plausibility.is_forerunner(initial, final, grid)
+    judged = np.zeros_like(initial) if is_at_rest else initial
     for doubt in plausibility.data_doubts(judged, model, grid, problem.timing):
         problem.data_entry.warn(doubt)
+    formulas = None if is_at_rest else problem.formulas
+    if formulas and (missed := aliasing.aliased_data(formulas, grid, start)):
+        problem.data_entry.warn(missed)
     if jump := plausibility.coefficient_doubt(initial, model, grid, problem.timing):
         root["pde"].warn(jump)

@@ -15,7 +15,7 @@ from conslaw.io.config.scheme_key import ChosenScheme, SchemeChoice, SearchProgr
 from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
-from conslaw.problem import soundness
+from conslaw.problem import aliasing, soundness
 from conslaw.problem.experiment import Experiment, Grid
 from conslaw.problem.jumps import laws_broken_by_jumps
 
@@ -55,6 +55,8 @@ def resolve(
         experiment = _experiment(root, progress, check)
         if experiment.monitors:
             _check_monitors(experiment, root)
+        for key, missed in aliasing.aliased_functions(experiment) if check else ():
+            root[key].warn(missed)
         if check and (doubt := soundness.stability_doubt(experiment)):
             root[doubt[0]].warn(doubt[1])
         if root["reference"]:
