@@ -155,3 +155,25 @@ def test_a_result_repeats_from_its_file():
 @pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))
 def test_each_example_in_the_manual_resolves(example):
     assert np.ptp(resolve(example).initial) > 0
+
+
+def test_a_trap_from_a_file_gives_the_state_that_its_formula_does(resolved):
+    x = np.linspace(-10, 10, 101)
+    np.savetxt("trap.csv", np.transpose([x, x**2 / 2]), delimiter=",")
+    pde = {"equations": "I*psi_t = -psi_xx/2 + V*psi"}
+    pde["coefficients"] = {"V": {"file": "trap.csv", "interpolate": True}}
+    experiment = resolved(pde, x=(-10, 10), initial={"name": "ground_state", "charge": "sqrt(pi)"})
+    assert experiment.initial[0] == pytest.approx(np.exp(-(experiment.grid.x**2) / 2), abs=1e-9)
+
+
+def test_a_saturable_wave_keeps_its_shape_over_a_hundred_widths():
+    config = {
+        "pde": {"equations": "I*psi_t + psi_xx + |psi|^2*psi/(1 + |psi|^2)"},
+        "grid": {"x": [-30, 30], "dx": 0.2},
+        "time": {"end": 540, "dt": 0.05},
+        "initial": wave(speed=1, frequency=0.75),
+    }
+    fields = conslaw.solve(config).fields
+    first, last = np.hypot(fields["u"], fields["v"])[[0, -1]]
+    assert 100 * 0.2 * np.count_nonzero(first > first.max() / 2) < 540
+    assert last == pytest.approx(first, abs=1e-3)

@@ -164,6 +164,7 @@ def test_a_positive_wave_stays_positive_and_reaches_its_background():
     [
         (KDV, {"speed": -1}, r"no solitary wave of speed -1 .* allow speed > 0\."),
         (KDV, {"speed": 0}, r"allow speed > 0\."),
+        (KDV, {"speed": 1e300}, "overflow"),
         ("u_t + u_x + u*u_x - u_xxt", {"speed": 0.5}, r"allow speed < 0 or speed > 1\."),
         ("u_tt = u_xx - u_xxxx + (u^2)_xx", {"speed": 2}, r"allow -1 < speed < 1\."),
         (SERRE, {"speed": 1, "left": 4}, r"on h = 4, v = 0.* speed < -2 or speed > 2\."),

@@ -285,7 +285,7 @@ def _backgrounds(
 
 def _state(entry: Entry, system: EssentialSystem) -> Array:
     """A value for each field that is named, or one value for the first. The others are 0."""
-    indices = {system.fields[index]: [index] for index in np.flatnonzero(system.written)}
+    indices = {name: [index] for index, name in enumerate(system.fields) if system.written[index]}
     first = next((name for name, pair in system.pairs.items() if 0 in pair), system.fields[0])
     indices |= system.pairs
     given = {first: entry}

@@ -64,7 +64,7 @@ class FourierBox:
 
     def symbols(self, order: int) -> Spectrum:
         """(ik)^j for j up to `order`, of shape (order + 1, points)."""
-        return np.vander(1j * self.k, order + 1, increasing=True).T
+        return np.vander(1j * self.k, order + 1, increasing=True).T.astype(np.complex128)
 
     def derivatives(self, values: Array, order: int) -> Array:
         """The derivatives up to `order`, along a new axis before that of the nodes."""

@@ -1,29 +1,24 @@
-"""The state of least energy at a given charge, for equations of Schrödinger's kind.
+"""The state of least energy at a given charge.
 
-Such an equation reads iψ_t = ±δH/δψ*, so it gives the gradient of its own energy H, with the sign
-that makes short waves cost energy. Conjugate gradients on the sphere of constant charge find the
-minimum, with a preconditioner for both the kinetic and the potential energy (Antoine, Levitt and
-Tang, 2017). Real fields, such as a density or a potential, follow the complex ones.
+Conjugate gradients on the sphere of constant charge find the minimum, with a preconditioner for
+both the kinetic and the potential energy (Antoine, Levitt and Tang, 2017).
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.problem.waves.box_energy import BoxEnergy, Charges
 from conslaw.problem.waves.fourier_box import FourierBox
 from conslaw.problem.waves.linear_tails import is_damped
-from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem, ProfileEquation
+from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem
 from conslaw.problem.waves.profile_newton import ACCURACY, MOST_POINTS
 from conslaw.problem.waves.wave_profile import WaveProfile
-
-#: The charge ∫|ψ|² of each group of complex fields. The fields of a group share a frequency.
-Charges = Mapping[tuple[str, ...], float]
 
 _FIRST_POINTS = 256
 _DESCENT_STEPS = 800
@@ -62,7 +57,7 @@ def ground_state(
     box = FourierBox((low + high) / 2 if trapped else 0.0, high - low, _FIRST_POINTS)
     with np.errstate(all="ignore"):
         box = replace(box, points=_points_for_coefficients(system, box))
-        energy = _Energy(system, charges, box, None if trapped else (low + high) / 2)
+        energy = BoxEnergy(system, charges, box, None if trapped else (low + high) / 2)
         if is_damped(energy.equation, np.zeros(len(system.fields)), (low + high) / 2):
             raise InputError(
                 "the equation has damping or gain, so it keeps no charge and has no ground state. "
@@ -74,135 +69,6 @@ def ground_state(
         first = np.flatnonzero(levels <= levels.min() + 1e-8 * abs(levels.min()))[0]
         profile = _finished(*_resolved(energy, minima[first]))
     return profile if trapped else profile.centred()
-
-
-@dataclass(frozen=True, eq=False)
-class _Energy:
-    """The energy on a box. Its methods take the complex fields' parts: [part, node]."""
-
-    system: EssentialSystem
-    charges: Charges
-    box: FourierBox
-    #: Where constant coefficients are evaluated; None if they vary.
-    frozen_at: float | None
-
-    @cached_property
-    def equation(self) -> ProfileEquation:
-        """That of a state at rest."""
-        x = self.box.x if self.frozen_at is None else self.frozen_at
-        return ProfileEquation(self.system, 0.0, {}, self.system.known_values(x))
-
-    @cached_property
-    def parts(self) -> list[int]:
-        return self.system.indices(self.system.pairs)
-
-    @cached_property
-    def groups(self) -> list[list[int]]:
-        """The rows of the values that each charge covers."""
-        indices = [self.system.indices(names) for names in self.charges]
-        return [[self.parts.index(index) for index in group] for group in indices]
-
-    def gradient(self, values: Array) -> Array:
-        return np.asarray(self.sign * self._to_gradient @ self.equation.residual(self._all(values)))
-
-    def value(self, values: Array) -> float:
-        """The integral of the gradient along the ray from 0."""
-        nodes, weights = np.polynomial.legendre.leggauss(8)
-        slopes = [np.vdot(self.gradient((1 + node) / 2 * values), values) for node in nodes]
-        return float(weights @ slopes * self.box.dx / 2)
-
-    def multipliers(self, values: Array, gradient: Array) -> Array:
-        """The multiple of the values in a gradient, for each charge, as a column: [part, 1]."""
-        multipliers = np.zeros((len(values), 1))
-        for rows in self.groups:
-            share = np.vdot(values[rows], gradient[rows])
-            multipliers[rows] = share / np.vdot(values[rows], values[rows])
-        return multipliers
-
-    def tangent(self, values: Array, change: Array) -> Array:
-        """The part of a change that keeps the charges."""
-        return change - self.multipliers(values, change) * values
-
-    def normalized(self, values: Array) -> Array:
-        values = values.copy()
-        for rows, charge in zip(self.groups, self.charges.values(), strict=True):
-            values[rows] *= np.sqrt(charge / self.box.dx) / np.linalg.norm(values[rows])
-        return values
-
-    def stiffness(self, values: Array) -> tuple[Array, Array]:
-        """The diagonal of the Hessian: that of its derivatives by k, and the rest by x."""
-        kinetic, potential = self._diagonal(values)
-        return np.abs(kinetic), self.sign * potential
-
-    def fields(self, values: Array) -> Array:
-        """All the fields, with the real ones that these complex ones drive."""
-        return self._all(values)[:, 0]
-
-    @cached_property
-    def sign(self) -> float:
-        """That for which short waves cost energy."""
-        kinetic, _ = self._diagonal(np.full((len(self.parts), self.box.points), 1e-8))
-        signs = np.sign(kinetic[:, [self.box.k.argmin(), self.box.k.argmax()]])
-        if not signs.all() or np.ptp(signs):
-            raise InputError(
-                "the energy of short waves has no one sign in this equation, so no state has the "
-                "least energy. Use name: travelling_wave with a 'frequency'."
-            )
-        return float(signs[0, 0])
-
-    def _diagonal(self, values: Array) -> tuple[Array, Array]:
-        jacobian = self.equation.jacobian(self._all(values))[:, self.parts]
-        diagonal = np.nan_to_num(np.einsum("pe,epjx->pjx", self._to_gradient, jacobian))
-        typical = np.average(diagonal, axis=-1, weights=(values**2).sum(axis=0))
-        kinetic = typical[:, 1:] @ self.box.symbols(self.system.order)[1:]
-        return kinetic.real, diagonal[:, 0]
-
-    @cached_property
-    def _to_gradient(self) -> Array:
-        """The matrix [part, equation] that turns the equations at rest into iψ_t."""
-        system = self.system
-        inertia = np.zeros((len(system.equations), len(self.parts)))
-        for (row, index), slope in system.slopes.items():
-            name, space, time = system.variables[index]
-            if time and system.fields.index(name) in self.parts:
-                is_plain = (space, time) == (0, 1) and not slope.variables
-                column = self.parts.index(system.fields.index(name))
-                inertia[row, column] = system.model.constant(slope) if is_plain else np.nan
-        rows = inertia.any(axis=1)
-        if not np.isfinite(inertia).all() or np.count_nonzero(rows) != len(self.parts):
-            raise InputError(
-                "a ground state is computed for equations of the form I*psi_t = ..., with no other "
-                "time derivative of psi. Use name: travelling_wave with a 'frequency'."
-            )
-        times_i = system.rotation(dict.fromkeys(system.pairs, 1.0))[np.ix_(self.parts, self.parts)]
-        matrix = np.zeros_like(inertia.T)
-        matrix[:, rows] = -times_i @ np.linalg.inv(inertia[rows])
-        return matrix
-
-    @cached_property
-    def _response(self) -> tuple[list[int], Array, Array]:
-        """The real fields, their equations, and the inverse of those equations' linear terms."""
-        driven = [index for index in range(len(self.system.fields)) if index not in self.parts]
-        rows = np.flatnonzero(~self._to_gradient.any(axis=0))
-        rest = np.zeros((len(self.system.fields), self.system.order + 1, self.box.points))
-        operator = self.equation.jacobian(rest).mean(axis=-1)[np.ix_(rows, driven)]
-        return driven, rows, np.linalg.pinv((operator @ self.box.symbols(self.system.order)).T).T
-
-    def _all(self, values: Array) -> Array:
-        """The derivatives of all the fields."""
-        box, order = self.box, self.system.order
-        derivatives = np.zeros((len(self.system.fields), order + 1, box.points))
-        derivatives[self.parts] = box.derivatives(values, order)
-        if len(self.parts) == len(self.system.fields):
-            return derivatives
-        driven, rows, inverse = self._response
-        for _ in range(40):
-            spectrum = box.transform(self.equation.residual(derivatives)[rows])
-            change = box.values((inverse * spectrum).sum(axis=1))
-            derivatives[driven] = box.derivatives(derivatives[driven, 0] - change, order)
-            if not np.abs(change).max() > ACCURACY * np.abs(derivatives[driven, 0]).max():
-                break
-        return derivatives
 
 
 def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
@@ -226,7 +92,7 @@ def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
     return points
 
 
-def _starts(energy: _Energy) -> Iterator[Array]:
+def _starts(energy: BoxEnergy) -> Iterator[Array]:
     """Gaussians of the best width: over the deepest wells together, and beside each one."""
     box, count = energy.box, len(energy.system.pairs)
     wells = np.array([box.centre])
@@ -254,7 +120,7 @@ def _starts(energy: _Energy) -> Iterator[Array]:
         yield min((gaussians(centres, width, apart) for width in widths), key=energy.value)
 
 
-def _descended(energy: _Energy, values: Array, accuracy: float) -> Array:
+def _descended(energy: BoxEnergy, values: Array, accuracy: float) -> Array:
     """Polak and Ribière's conjugate gradients, each step to the minimum of a parabola."""
     box, size = energy.box, np.linalg.norm(values)
     direction, previous, previous_slope = np.zeros_like(values), np.zeros_like(values), np.inf
@@ -272,7 +138,7 @@ def _descended(energy: _Energy, values: Array, accuracy: float) -> Array:
         descent = weight * box.values(box.transform(weight * residual) / (scale + kinetic))
         descent = energy.tangent(values, descent)
 
-        error = np.linalg.norm(descent) / size
+        error = float(np.linalg.norm(descent) / size)
         if error < best_error / 2:
             best_error, best_step = error, step
         if not error > accuracy / 10 or (error < _ROUGH_ACCURACY**2 and step > best_step + 8):
@@ -291,7 +157,7 @@ def _descended(energy: _Energy, values: Array, accuracy: float) -> Array:
     return values
 
 
-def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array]:
+def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:
     """The minimum on a box that is long and fine enough, as far as one can be had."""
     model = energy.system.model
     is_bounded = energy.frozen_at is None and any(
@@ -319,7 +185,7 @@ def _resolved(energy: _Energy, values: Array) -> tuple[_Energy, Array]:
     return energy, _descended(energy, values, ACCURACY)
 
 
-def _truncation_error(energy: _Energy, values: Array) -> float:
+def _truncation_error(energy: BoxEnergy, values: Array) -> float:
     """For a state that is not smooth, how much it changes on half as many nodes."""
     if not ACCURACY < energy.box.roughness(values) < _LEAST_ACCURACY:
         return 0.0
@@ -328,11 +194,11 @@ def _truncation_error(energy: _Energy, values: Array) -> float:
     return float(np.abs(coarse - thinned).max() / np.abs(values).max())
 
 
-def _finished(energy: _Energy, values: Array) -> WaveProfile:
+def _finished(energy: BoxEnergy, values: Array) -> WaveProfile:
     """The profile with its frequencies, provided that it solves the equations as written."""
     system, box = energy.system, energy.box
     multipliers = energy.multipliers(values, energy.gradient(values))[:, 0]
-    frequencies = {}
+    frequencies: dict[str, float] = {}
     for names, rows in zip(energy.charges, energy.groups, strict=True):
         frequencies |= dict.fromkeys(names, float(-energy.sign * multipliers[rows[0]]))
     equation = replace(energy.equation, frequencies=frequencies)

@@ -27,7 +27,7 @@ _BESIDE = 1e-6
 def turning_matrix(rotation: Array) -> Array:
     """The exponential of an `EssentialSystem.rotation`, which turns each pair by its angle."""
     angles = np.abs(rotation).sum(axis=1)
-    return np.diag(np.cos(angles)) + np.sinc(angles / np.pi)[:, None] * rotation
+    return np.asarray(np.diag(np.cos(angles)) + np.sinc(angles / np.pi)[:, None] * rotation)
 
 
 class EssentialSystem:
@@ -130,7 +130,8 @@ class EssentialSystem:
         heights = np.abs(values).max(axis=1)
         for pair in self._all_pairs.values():
             heights[pair] = heights[pair].max()
-        return np.where(heights > 1e-8 * heights.max(), heights, heights.max())[:, None]
+        heights[heights <= 1e-8 * heights.max()] = heights.max()
+        return np.asarray(heights[:, None])
 
     def indices(self, names: Collection[str]) -> list[int]:
         """The real fields that make up these complex ones."""

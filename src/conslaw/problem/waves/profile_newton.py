@@ -66,7 +66,7 @@ class TrialProfile:
         if self.free is not None:
             # A dark soliton's two ends have different linear terms, which share only their size.
             sizes = np.abs(matrices).max(axis=(0, 1))
-            return np.eye(len(self.rest), dtype=complex)[..., None] / sizes
+            return np.asarray(np.eye(len(self.rest), dtype=complex)[..., None] / sizes)
         return np.ascontiguousarray(np.linalg.inv(matrices.T).T)
 
     @cached_property

@@ -50,12 +50,15 @@ def travelling_wave(request: WaveRequest) -> WaveProfile:
     """
     with np.errstate(all="ignore"):
         check_background(request)
-        if not request.has_tails():
-            return _finished(_embedded(request), request)
         try:
-            trial = _solved(request)
+            trial = _solved(request) if request.has_tails() else _embedded(request)
         except NoProfileError as failure:
             raise InputError(why_not_found(request, str(failure))) from None
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "the linear terms overflow or are singular for this wave. Check its speed, "
+                "frequency and background, or choose units in which they are nearer 1."
+            ) from None
         return _finished(trial, request)
 
 

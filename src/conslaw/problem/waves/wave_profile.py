@@ -73,7 +73,7 @@ class WaveProfile:
         if order == 0:
             background = np.where(x < self.box.centre, self.left[index], self.right[index])
         tail = background + (result - background) * np.exp(-self.rate * np.abs(x - nearest))
-        return np.where(x == nearest, result, tail)
+        return np.asarray(np.where(x == nearest, result, tail))
 
     def centred(self) -> WaveProfile:
         """The wave with the centroid of its squared slope at 0, where a symmetric one peaks."""
