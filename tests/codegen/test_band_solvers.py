@@ -16,6 +16,8 @@ SHAPES = [Shape(1, 1), Shape(2, 1), Shape(5, 1), Shape(1, 2), Shape(3, 2), Shape
 SHAPES += [Shape(18, 1), Shape(5, 3), Shape(1, 2, complex=True), Shape(2, 6, complex=True)]
 #: Relative to the condition number. The lanes drop fill that is too small to slow Newton's method.
 ACCURACY = {"single": 1e-6, "double": 1e-11, "pivoted": 1e-14}
+#: Complex bands steer the slower iteration for Gauss's stages, and drop multipliers of this size.
+COMPLEX_ACCURACY = ACCURACY | {"single": 1e-4, "double": 1e-9}
 #: With the largest multipliers that the lanes accept.
 STEERS_NEWTON = {"single": 1e-2, "double": 1e-6}
 in_the_lanes = pytest.mark.parametrize("kind", ["single", "double"])
@@ -69,7 +71,8 @@ def assert_matches_scipy(kind, shape, blocks, rng):
     right_side = rng.standard_normal(len(matrix))
     expected = scipy.linalg.solve(matrix, right_side)
     error = np.abs(solve(kind, shape, blocks, right_side) - expected).max()
-    assert error <= ACCURACY[kind] * np.linalg.cond(matrix, 1) * np.abs(expected).max()
+    accuracy = (COMPLEX_ACCURACY if shape.complex else ACCURACY)[kind]
+    assert error <= accuracy * np.linalg.cond(matrix, 1) * np.abs(expected).max()
 
 
 @every_shape
