@@ -28,6 +28,16 @@ def scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def gauge_record(scratch_folder):
+    """The file that the manual's example of a measured boundary reads."""
+    import numpy as np
+
+    t = np.linspace(10, 70, 601)
+    levels = np.transpose([t, 0.8 + 0.02 * np.sin(t - 10) ** 3])
+    np.savetxt("gauges.csv", levels, delimiter=",", header="time,x1", comments="")
+
+
+@pytest.fixture
 def cli():
     """Run `conslaw ARGS...` in this process; the result has exit_code, stdout and stderr."""
     from click.testing import CliRunner

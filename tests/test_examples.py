@@ -29,7 +29,9 @@ WHOLE_CONFIGS = {
 
 def assert_runs(cli, config):
     """For its first ten steps, with the preserved laws at round-off."""
-    shortened = [f"time.end={10 * resolve(config).dt!r}", "time.steps=10", "output.every=null"]
+    experiment = resolve(config)
+    end = experiment.start + 10 * experiment.dt
+    shortened = [f"time.end={end!r}", "time.steps=10", "output.every=null"]
     shortened += ["sweep=null", "reference=null"]
     result = cli("run", config, "--json", *(f"--set={setting}" for setting in shortened))
     assert (result.exit_code, result.stderr) == (0, "")
@@ -43,6 +45,7 @@ def test_every_config_runs(cli, config):
 
 
 @pytest.mark.parametrize("text", WHOLE_CONFIGS.values(), ids=WHOLE_CONFIGS)
+@pytest.mark.usefixtures("gauge_record")
 def test_every_config_in_the_manual_runs(cli, text):
     Path("example.yaml").write_text(text, "utf-8")
     assert_runs(cli, Path("example.yaml"))
