@@ -44,6 +44,17 @@ def test_each_member_is_the_run_of_its_own_config(cli):
         assert member.keys() > alone.to_json().keys()
 
 
+@pytest.mark.filterwarnings("ignore::conslaw.ConslawWarning")
+def test_members_that_share_their_data_each_carry_its_warnings():
+    cut_off = {"u": "3*sech((x - 18)/2)^2"}
+    sweep = {"initial": [cut_off, {"u": "3*sech(x)^2"}], "scheme": ["EC10(-3)", "EC6", "MC6"]}
+    config = {"pde": "bbm", "grid": {"x": [-20, 20], "dx": 0.1}, "time": {"end": 0.1, "dt": 0.05}}
+    members = conslaw.sweep(config | {"sweep": sweep})
+    assert [bool(member.warnings) for member in members] == [True] * 3 + [False] * 3
+    for member in members:
+        assert member.warnings == conslaw.solve(config, overrides=member.values).summary.warnings
+
+
 def test_a_rerun_does_only_what_is_missing_and_replaces_nothing_unasked(cli):
     first = conslaw.sweep(write(FOUR), out="out", jobs=1)
     first[2].output.unlink()

@@ -68,6 +68,9 @@ class Regime:
     states: tuple[State, ...]
     duration: float | None = None
 
+    def __hash__(self) -> int:
+        return hash((self.dx, self.dt, len(self.states)))
+
     @classmethod
     def of_data(
         cls,
@@ -256,6 +259,7 @@ def eigenvalues(matrices: Complexes) -> Complexes:
     return result
 
 
+@functools.lru_cache(maxsize=8)
 def ill_posedness(pde: Pde, regime: Regime) -> str:
     """Why the initial value problem is ill-posed about one of the regime's states, if it is.
 

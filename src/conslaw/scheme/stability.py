@@ -4,6 +4,7 @@ A scheme is judged against its PDE's own dispersion relation about the same cons
 that a physical instability is not counted against it, and no answer depends on the units.
 """
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Regime
+from conslaw.pde.pde import Pde
 from conslaw.scheme.fourier import is_singular, level_matrices, step_matrices
 from conslaw.scheme.scheme import Scheme
 
@@ -58,14 +60,7 @@ def instability(
     'is unstable about u = 0: a wave of 2 nodes grows at '
     """
     levels = level_matrices(scheme, regime, np.append(_ANGLES, np.pi), parameters)
-    pde_rates = np.array(
-        [
-            dispersion.rates(
-                dispersion.linearized(scheme.pde, regime.symbols, state), _PDE_ANGLES / regime.dx
-            )
-            for state in regime.states
-        ]
-    )
+    pde_rates = _pde_rates(scheme.pde, regime)
     with np.errstate(all="ignore"):
         growth = _spurious_growth(scheme, regime, levels[:, :, :-1], pde_rates)
         return growth or _undetermined_checkerboard(scheme, regime, levels, pde_rates)
@@ -96,6 +91,13 @@ def blind_mode(scheme: Scheme) -> str:
     if (singular[:, 1] & ~singular[:, 0]).any():
         return "is singular, or nearly so, on a periodic grid with an even number of nodes"
     return ""
+
+
+@functools.lru_cache(maxsize=8)
+def _pde_rates(pde: Pde, regime: Regime) -> Complexes:
+    """[state, angle, branch]. Every scheme that is tried for a run is judged against these."""
+    operators = (dispersion.linearized(pde, regime.symbols, state) for state in regime.states)
+    return np.array([dispersion.rates(operator, _PDE_ANGLES / regime.dx) for operator in operators])
 
 
 def _spurious_growth(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from conslaw.arrays import Array
+from conslaw.io.config.sharing import SharedParts
 from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.variants import resolve_again
@@ -34,7 +35,9 @@ class Job:
     def experiment(self) -> Experiment:
         """The experiment again, in whatever process this is."""
         config = self.origin.config
-        experiment = resolve_again(config, {}, self.warnings)
+        output = {**config["output"], "path": None}
+        shared = _shared_by(json.dumps({**config, "scheme": None, "output": output}))
+        experiment = resolve_again(config, {}, self.warnings, shared)
         if not experiment.exact:
             return experiment
         # In a small run the exact frames cost more than the steps, and most members share them.
@@ -42,6 +45,11 @@ class Job:
         problem = json.dumps([*settings, experiment.start])
         exact = functools.partial(_remembered, _frames_of(problem), experiment.exact)
         return replace(experiment, exact=exact)
+
+
+@functools.lru_cache(maxsize=2)
+def _shared_by(config: str) -> SharedParts:
+    return SharedParts()
 
 
 @functools.lru_cache(maxsize=2)

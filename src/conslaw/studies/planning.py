@@ -11,6 +11,7 @@ from conslaw.integrate.integrator import Progress
 from conslaw.integrate.reference import reference_key
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.resolve import resolve
+from conslaw.io.config.sharing import SharedParts
 from conslaw.io.config.source import Config
 from conslaw.io.config.sweep_key import SweepMember, sweep_members
 from conslaw.io.results import reader
@@ -30,11 +31,14 @@ def plan(
     if "output.path" in members[0].values:
         raise InputError("sweep: the members' files are named for you; remove output.path from it.")
     jobs: list[Job | InputError] = []
+    shared, last_problem = SharedParts(), _problem_values(members[0])
     for member in members:
+        if (problem := _problem_values(member)) != last_problem:
+            shared, last_problem = SharedParts(), problem
         if progress:
             progress(len(jobs) / len(members), "checking")
         try:
-            jobs.append(_job(resolve(member.config)))
+            jobs.append(_job(resolve(member.config, shared=shared)))
         except InputError as error:
             jobs.append(error)
     _refuse_slips(members, jobs)
@@ -52,6 +56,11 @@ def finished_result(job: Job, force: bool) -> RunSummary | None:
         start = plan_start(job.origin, files, resume=True, force=force)
         finished = start.finished and start.earlier and start.earlier.path == files.output
     return reader.read_summary(job.output) if finished else None
+
+
+def _problem_values(member: SweepMember) -> list[int]:
+    """Which of the listed values the member has, for each key that is not of the scheme."""
+    return [id(value) for key, value in member.values.items() if key.split(".")[0] != "scheme"]
 
 
 def _job(experiment: Experiment) -> Job:

@@ -16,6 +16,7 @@ from conslaw.errors import ConslawWarning
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config import samples
 from conslaw.io.config.resolve import resolve
+from conslaw.io.config.sharing import SharedParts
 from conslaw.io.config.source import Config, load_config, with_values
 from conslaw.io.results.reader import path_of
 from conslaw.io.results.result import Result
@@ -79,14 +80,17 @@ def config_of(source: RunSource) -> Config:
 
 
 def resolve_again(
-    stored: Mapping[str, Any], values: Mapping[str, Any], given: tuple[str, ...]
+    stored: Mapping[str, Any],
+    values: Mapping[str, Any],
+    given: tuple[str, ...],
+    shared: SharedParts | None = None,
 ) -> Experiment:
     """The experiment of a stored config with these dotted keys set.
 
     The data are not judged again, and it carries the warnings that were `given` for the original.
     """
     with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-        experiment = resolve(with_values(stored, values), check=False)
+        experiment = resolve(with_values(stored, values), check=False, shared=shared)
     return replace(experiment, warnings=given)
 
 

@@ -1,5 +1,6 @@
 """How far a solution is from the exact one, or from a reference."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -109,8 +110,9 @@ def relative_error(values: Array, truth: Array) -> float | None:
     if not 0 < scale < np.inf:
         return None
     with np.errstate(over="ignore"):
-        squares = np.square((values - truth) / scale).sum() / np.square(truth / scale).sum()
-    return float(np.sqrt(squares)) if np.isfinite(squares) else None
+        error, size = (values - truth) / scale, truth / scale
+        squares = float(np.vdot(error, error) / np.vdot(size, size))
+    return math.sqrt(squares) if math.isfinite(squares) else None
 
 
 def _check_period(grid: Grid, reference: Reference) -> None:

@@ -1,5 +1,6 @@
 """From a config to a checked `Experiment`. A run's sizes are checked before its arrays exist."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.pde_key import read_model
 from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
 from conslaw.io.config.scheme_key import ChosenScheme, SchemeChoice, SearchProgress
+from conslaw.io.config.sharing import SharedParts, T
 from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
@@ -23,7 +25,11 @@ _DEFAULT_ITERATIONS = 50
 
 
 def resolve(
-    config: ConfigSource, *, progress: SearchProgress | None = None, check: bool = True
+    config: ConfigSource,
+    *,
+    progress: SearchProgress | None = None,
+    check: bool = True,
+    shared: SharedParts | None = None,
 ) -> Experiment:
     """The experiment that `config` describes, or an `InputError` that names the key and the cure.
 
@@ -37,6 +43,8 @@ def resolve(
         Called with the fraction done and a text while a scheme is derived.
     check
         False leaves out the judgement of the data and of stability, for a run that is over.
+    shared
+        The same object for the members of a sweep that differ only in their scheme.
 
     Examples
     --------
@@ -52,7 +60,7 @@ def resolve(
     # One run leaves the sweep aside, but a block indented into it by mistake must not go unseen.
     read_axes(root["sweep"])
     with collected_warnings() as given:
-        experiment = _experiment(root, progress, check)
+        experiment = _experiment(root, progress, check, shared)
         if experiment.monitors:
             _check_monitors(experiment, root)
         for key, missed in aliasing.aliased_functions(experiment) if check else ():
@@ -64,7 +72,9 @@ def resolve(
     return replace(experiment, warnings=tuple(given))
 
 
-def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Experiment:
+def _experiment(
+    root: Entry, progress: SearchProgress | None, check: bool, shared: SharedParts | None = None
+) -> Experiment:
     """The keys in the order of what depends on what: the scheme comes last, to suit the data."""
     if isinstance(root["output"].value, str):
         root = replace(root, value=root.value | {"output": {"path": root["output"].value}})
@@ -77,13 +87,16 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
     solver = _solver(sections["solver"])
 
     choice = SchemeChoice.read(root["scheme"])
-    model, pde_settings = read_model(root, choice.given, nodes, timing)
+    # Without the key `pde`, each scheme brings its own equation.
+    once = shared.once if shared and root["pde"] else _afresh
+    model, pde_settings = once("model", lambda: read_model(root, choice.given, nodes, timing))
     pde, laws = choice.laws(model.pde, root["pde"])
     output = output_key.read_output(sections["output"], model, nodes)
     _check_output_size(root["output"], pde, nodes, timing.steps, stride, output)
-    problem = read_problem(root, sections["grid"], FunctionReader(model, nodes, timing))
+    reader = FunctionReader(model, nodes, timing)
+    problem = once("problem", lambda: read_problem(root, sections["grid"], reader))
     if check:
-        check_problem(problem, root)
+        once("check", lambda: check_problem(problem, root))
     chosen = _chosen_scheme(root, choice, pde, laws, problem, progress)
     stepping = time_key.read_stepping(sections["time"], chosen.time_order)
     return Experiment(
@@ -119,6 +132,10 @@ def _experiment(root: Entry, progress: SearchProgress | None, check: bool) -> Ex
             "solver": solver,
         },
     )
+
+
+def _afresh(name: str, read: Callable[[], T]) -> T:
+    return read()
 
 
 def _chosen_scheme(
