@@ -75,6 +75,13 @@ def test_an_ill_posed_equation():
     assert burgers("-") is None
 
 
+def test_a_step_that_is_singular_only_at_its_own_length():
+    config = {"pde": {"equations": "I*psi_t + psi_xx + 20*|psi|^2*psi"}, "initial": {"psi": 1}}
+    config["grid"] = {"x": ["-pi", "pi"], "points": 64}
+    assert "Reduce time.dt to 0.05 " in failure(config, time={"end": 0.4, "dt": 0.1})
+    assert failure(config, time={"end": 0.4, "dt": 0.05}) is None
+
+
 def test_an_operator_that_is_singular_on_this_grid():
     config = {"pde": "bbm", "scheme": "LS", "initial": {"u": "cos(x)/2"}}
     config["time"] = {"end": 0.2, "dt": 0.025}

@@ -111,7 +111,9 @@ class Diagnosis:
         few_iterations = experiment.max_iterations < _AMPLE_ITERATIONS
         stalled = self._space.last_correction[0] < _STALLED
         if stalled and not (few_iterations or self._space.known.domain_failure()):
-            return self._singular()
+            # A growing mode makes steps of one length singular, and halving cures that at once.
+            trial = self._try_shorter_steps(halvings=1)
+            return self._too_long(trial) if trial.passed else self._singular()
         if few_iterations and self._passes_with_more_iterations():
             return "It converges with more of them. Raise solver.max_iterations, or leave it out."
         trial = self._try_shorter_steps()
@@ -187,12 +189,12 @@ class Diagnosis:
             space.work.max_iterations = self._experiment.max_iterations
         return done == 1
 
-    def _try_shorter_steps(self) -> _Trial:
+    def _try_shorter_steps(self, halvings: int = _TRIAL_HALVINGS) -> _Trial:
         space, clock = self._space, self._clock
         time, step, dt = clock.time, clock.step, clock.dt
         end = min(time + _TRIAL_SPAN * dt, self._experiment.end)
         with space.rehearsal(step):
-            for _ in range(_TRIAL_HALVINGS):
+            for _ in range(halvings):
                 dt /= 2
                 space.set_step(dt)
                 steps = min(max(round((end - time) / dt), 1), _TRIAL_STEPS)
