@@ -13,12 +13,14 @@ from conslaw.errors import ConslawWarning, InputError, collected_warnings
 from conslaw.integrate.integrator import Integrator, Progress, Record
 from conslaw.integrate.monitors.frames import Frames
 from conslaw.integrate.monitors.grid_scale import GridScaleWatch
+from conslaw.integrate.monitors.inflow import InflowWatch
 from conslaw.integrate.monitors.invariants import Invariants
 from conslaw.integrate.monitors.measurements import Measurements
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.integrate.monitors.observer import Observer
 from conslaw.integrate.monitors.profile import Profile
 from conslaw.integrate.monitors.solution_error import SolutionError
+from conslaw.integrate.monitors.step_length import StepLengthWatch
 from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
 from conslaw.integrate.summary import ByLaw, RunSummary, Status
 from conslaw.problem.experiment import Experiment
@@ -76,12 +78,15 @@ class Simulation:
             self._invariants = Invariants(experiment.member.scheme.pde)
             self._errors = SolutionError(experiment, reference)
         self._measurements = Measurements(experiment)
+        grid_scale = GridScaleWatch(experiment, self._observer.context)
         self._monitors: list[Monitor] = [
             self._frames,
             self._invariants,
             self._errors,
             self._measurements,
-            GridScaleWatch(experiment, self._observer.context),
+            grid_scale,
+            StepLengthWatch(experiment, grid_scale.largest_norms),
+            InflowWatch(experiment),
         ]
 
     def begin(self) -> Rows:

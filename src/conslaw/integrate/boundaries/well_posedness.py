@@ -100,6 +100,12 @@ def conditions_needed(experiment: Experiment, side: int) -> int:
     return len(choices[0].decaying) if choices else 0
 
 
+def conditions_fit(experiment: Experiment, side: int, given: Collection[Condition]) -> bool:
+    """Whether `check_conditions` would find them well-posed at this end."""
+    pde, choices = experiment.member.scheme.pde, _modes_by_state(experiment, side)
+    return not choices or any(_are_well_posed(pde, given, modes) for modes in choices)
+
+
 def check_conditions(experiment: Experiment, side: int, given: Collection[Condition]) -> None:
     """Raise an `InputError`, which names conditions that would do, unless `given` are well-posed.
 

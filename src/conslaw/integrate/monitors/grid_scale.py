@@ -46,7 +46,7 @@ class GridScaleWatch(Monitor):
         for row, parts in zip(members, self._groups, strict=True):
             row[: len(parts)] = parts
         self._state = np.r_[np.full(1 + len(members), math.nan), np.zeros(3 * len(members))]
-        onset, initial, peaks = np.split(self._state, [1, 1 + len(members)])
+        onset, initial, self._peaks = np.split(self._state, [1, 1 + len(members)])
         self._verdict = np.full(2, math.nan)
         self._warned = False
         is_cheap = experiment.time_order == 2 and experiment.time_tolerance is None
@@ -62,9 +62,14 @@ class GridScaleWatch(Monitor):
             judged_from=driven_from + _GRACE * (experiment.end - driven_from),
             onset=onset,
             initial=initial,
-            peaks=peaks,
+            peaks=self._peaks,
             verdict=self._verdict,
         )
+
+    def largest_norms(self) -> Array:
+        """[group, (about its mean, whole)]: the largest l2 norms that each field has had."""
+        squares = self._peaks.reshape(-1, 3)[:, 1:]
+        return np.asarray(np.sqrt(np.maximum(squares, 0)))
 
     def after_steps(self, record: Record) -> Rows:
         self._warn_if_judged()
