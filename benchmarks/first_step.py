@@ -20,15 +20,17 @@ assert not Simulation(load_experiment(sys.argv[1])).integrator.advance(1).failur
 """
 
 
+def _uncached(config: Path) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        command = sys.executable, "-c", _ONE_STEP, config
+        return process(*command, environment={"CONSLAW_CACHE": cache}).seconds
+
+
 def main() -> None:
     folder = Path(os.environ.get("CONSLAW_BENCH_CONFIGS") or ROOT / "configs")
-    times = {}
-    for config in sorted(folder.glob("*.yaml")):
-        with tempfile.TemporaryDirectory() as cache:
-            whole = process(
-                sys.executable, "-c", _ONE_STEP, config, environment={"CONSLAW_CACHE": cache}
-            )
-        times[config.stem] = whole.seconds
+    configs = sorted(folder.glob("*.yaml"))
+    rounds = [[_uncached(config) for config in configs] for _ in range(3)]
+    times = {config.stem: min(each) for config, *each in zip(configs, *rounds, strict=True)}
     median, longest = statistics.median(times.values()), max(times.values())
     rows = [[name, duration(seconds), ""] for name, seconds in times.items()]
     rows.append(["median", duration(median), verdict("≤ 2 s", median <= 2)])

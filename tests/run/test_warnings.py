@@ -61,6 +61,15 @@ def test_a_layer_of_a_few_nodes_at_a_boundary_is_seen():
     assert any("scale of the grid" in text for text in given)
 
 
+def test_a_jump_at_a_boundary_is_named_as_the_cause_and_mending_it_is_the_cure():
+    ends = {"left": {"u": "sin(t + 0.2)/50"}, "right": {"u": 0}}
+    config = {"pde": "rlw", "grid": {"x": [0, 30], "dx": 0.1, "boundary": ends}}
+    config["time"] = {"end": 4, "dt": 0.05}
+    (text,) = conslaw.solve(config | {"initial": {"u": 0}}).summary.warnings
+    assert f"agree with its value at the left boundary, {np.sin(0.2) / 50:.4g}:" in text
+    assert not conslaw.solve(config | {"initial": {"u": "sin(0.2)/50*exp(-x)"}}).summary.warnings
+
+
 def test_what_comes_and_goes_between_two_frames_is_seen_and_the_cure_works():
     result = conslaw.solve(FOCUSING)
     spectrum = np.abs(np.fft.fft(result.fields["u"] + 1j * result.fields["v"])) ** 2

@@ -18,7 +18,7 @@ from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Monitor, Rows
 from conslaw.integrate.resolution import field_groups
-from conslaw.problem.experiment import Experiment
+from conslaw.problem.experiment import SIDES, Experiment
 
 #: The share of a field's norm that is too much. With it, solitons of KdV, BBM and NLS are wrong by
 #: 10% or more at second order. The paper's runs stay below 1e-5.
@@ -33,6 +33,8 @@ _GRACE = 0.1
 _SAMPLED_TIMES = 257
 #: Steps between two looks, for the cheapest steps and for those of higher order in time.
 _INTERVAL, _INTERVAL_AT_HIGH_ORDER = 16, 4
+#: A jump at a boundary of this share of the field's range may be what makes the short waves.
+_JUMP = 0.01
 _OPENING = "waves at the scale of the grid"
 
 
@@ -109,11 +111,27 @@ class GridScaleWatch(Monitor):
                 "try another scheme, such as the one that conslaw chooses if 'scheme' is left "
                 "out; if that has them too, the solution itself may break or blow up."
             )
+        diagnosis += _jump_at_start(self._experiment)
         warnings.warn(
             f"{_OPENING} make up more than {THRESHOLD:.1%} of {name} {diagnosis}",
             ConslawWarning,
             stacklevel=2,
         )
+
+
+def _jump_at_start(experiment: Experiment) -> str:
+    """A sentence on a Dirichlet value that the data miss, since some equations never smooth it."""
+    fields = experiment.member.scheme.pde.fields
+    times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
+    for side, boundary, node in zip(SIDES, experiment.grid.boundaries or (), (0, -1), strict=False):
+        for (name, order), prescribed in boundary.conditions.items():
+            data, held = experiment.initial[fields.index(name)], prescribed(times)
+            if order == 0 and abs(held[0] - data[node]) > _JUMP * np.ptp(np.r_[data, held]):
+                return (
+                    f" But first make the initial {name} agree with its value at the {side} "
+                    f"boundary, {held[0]:.4g}: that jump may be the cause."
+                )
+    return ""
 
 
 def _start_of_driving(experiment: Experiment) -> float:
