@@ -66,10 +66,10 @@ lint: $(VENV)/.dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench ## Measure speed and memory, against fair rivals (half an hour)
+bench: $(VENV)/.bench ## Measure speed and memory, against fair rivals (twelve minutes)
 	$(BIN)/python -m benchmarks
 
-bench-quick: $(VENV)/.bench ## The headline figures alone (five minutes)
+bench-quick: $(VENV)/.bench ## The headline figures alone (three minutes)
 	$(BIN)/python -m benchmarks --quick
 
 clean: ## Remove the environment and build leftovers (results stay)
