@@ -17,12 +17,13 @@ from conslaw.algebra.jets import (
     field_jets,
     holds_field,
     is_field,
+    is_known_in_space,
     jet,
     partial,
 )
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.rings import combinations
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, X
+from conslaw.algebra.variables import FieldFunction, Jet
 
 
 def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
@@ -207,12 +208,7 @@ def _known_antiderivative(p: Polynomial[Jet]) -> Polynomial[Jet]:
     A polynomial in x is left alone: its antiderivative would not be periodic, and on a grid of
     any kind a uniform forcing is a source.
     """
-
-    def is_varied(variable: Jet) -> bool:
-        quantity = variable.quantity
-        return isinstance(quantity, KnownFunction) and quantity.in_space and quantity != X
-
-    return flux_by_descent(p, is_varied) or Polynomial()
+    return flux_by_descent(p, is_known_in_space) or Polynomial()
 
 
 def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial[Jet]]:

@@ -29,6 +29,12 @@ def is_field(variable: Jet) -> bool:
     return not isinstance(variable[0], KnownFunction | FieldFunction)
 
 
+def is_known_in_space(variable: Jet) -> bool:
+    """Whether this is a known function of x or a derivative of one, other than x itself."""
+    quantity = variable.quantity
+    return isinstance(quantity, KnownFunction) and quantity.in_space and quantity != X
+
+
 def field_jets(p: Polynomial[Jet]) -> set[Jet]:
     """The derivatives of fields on which `p` depends, inside its functions too."""
     return set(filter(is_field, jets_in(p)))

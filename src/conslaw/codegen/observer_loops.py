@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
 
+from conslaw.codegen.arithmetic import lane_sum
 from conslaw.codegen.emit import Code, StructValue
 from conslaw.codegen.interface import LANES, Index, Real, Reals
 from conslaw.codegen.observers import FILTER_REACH, ObserverContext, Sums
@@ -84,10 +85,6 @@ def _edges(code: Code, context: StructValue, margin: Value) -> Iterator[tuple[An
         yield (side > 0).choose(stop, 0), (side > 0).choose(context.rows, start)
 
 
-def _lane_sum(vector: Value) -> Any:
-    return sum((vector.lane(lane) for lane in range(1, LANES)), vector.lane(0))
-
-
 def _emit_watch(code: Code) -> None:
     """Bring `peaks`, `onset` and `verdict` up to date."""
     context, state, time = code.arguments
@@ -144,13 +141,13 @@ def _sums_of_squares(code: Code, context: StructValue, field: Value) -> tuple[An
         first_moment.value += weight[row] * distance
         second_moment.value += weight[row] * distance * distance
 
-    high_total = code.local(_lane_sum(high.value))
+    high_total = code.local(lane_sum(high.value))
     narrow = context.filtered + field * context.narrow_nodes
     for node in code.range(0, context.narrow_nodes):
         high_total.value += narrow[node] * narrow[node]
-    nodes = _lane_sum(length.value)
-    mean_distance = _lane_sum(first_moment.value) / nodes
-    variation = _lane_sum(second_moment.value) - nodes * mean_distance * mean_distance
+    nodes = lane_sum(length.value)
+    mean_distance = lane_sum(first_moment.value) / nodes
+    variation = lane_sum(second_moment.value) - nodes * mean_distance * mean_distance
     mean = origin + mean_distance
     return high_total.value, variation, variation + nodes * mean * mean
 
@@ -210,7 +207,7 @@ class _Accumulator:
             self._maximum.value = value.maximum(self._maximum.value)
 
     def result(self, dx: Value) -> Any:
-        total = _lane_sum(self._sum.value)
+        total = lane_sum(self._sum.value)
         if self._kind == "integral":
             return total * dx
         largest = self._maximum.value.lane(0)

@@ -12,7 +12,7 @@ from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.integration import gradient_of_density
 from conslaw.algebra.polynomial import Polynomial, Term, Vector, dot
 from conslaw.algebra.rings import dependencies, possibly_dependent
-from conslaw.algebra.variables import Jet, KnownFunction, X
+from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.pde import Pde
 
 
@@ -152,13 +152,8 @@ def _is_known(variable: Jet) -> bool:
 
 def _not_a_flux(forcing: Polynomial[Jet]) -> Polynomial[Jet]:
     """A linear function of terms without fields, which is zero if they have a periodic flux."""
-
-    def varies(variable: Jet) -> bool:
-        quantity = variable.quantity
-        return isinstance(quantity, KnownFunction) and quantity.in_space and quantity != X
-
-    parts = [forcing.select(lambda term: not any(map(varies, term.variables)))]
-    for variable in filter(varies, forcing.variables):
+    parts = [forcing.select(lambda term: not any(map(jets.is_known_in_space, term.variables)))]
+    for variable in filter(jets.is_known_in_space, forcing.variables):
         # The Euler operator in x alone, times the function that is varied.
         varied = Polynomial.variable(variable._replace(space=0))
         derivative = jets.Dx(forcing.derivative(variable), variable.space)

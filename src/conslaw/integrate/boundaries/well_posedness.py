@@ -102,8 +102,7 @@ def conditions_needed(experiment: Experiment, side: int) -> int:
 
 def conditions_fit(experiment: Experiment, side: int, given: Collection[Condition]) -> bool:
     """Whether `check_conditions` would find them well-posed at this end."""
-    pde, choices = experiment.member.scheme.pde, _modes_by_state(experiment, side)
-    return not choices or any(_are_well_posed(pde, given, modes) for modes in choices)
+    return _suit_a_state(experiment.member.scheme.pde, given, _modes_by_state(experiment, side))
 
 
 def check_conditions(experiment: Experiment, side: int, given: Collection[Condition]) -> None:
@@ -117,7 +116,7 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Condit
         What is prescribed there.
     """
     pde, choices = experiment.member.scheme.pde, _modes_by_state(experiment, side)
-    if not choices or any(_are_well_posed(pde, given, modes) for modes in choices):
+    if _suit_a_state(pde, given, choices):
         if choices and choices[0].neutral:
             _check_neutral_modes(experiment)
         return
@@ -205,6 +204,10 @@ def _modes(operator: Linearization, s: float, side: int) -> _Modes:
             _Mode(k, null_vectors[copy % len(null_vectors)]) for copy in range(repeated.sum())
         ]
     return _Modes(modes, lowest)
+
+
+def _suit_a_state(pde: Pde, given: Collection[Condition], choices: list[_Modes]) -> bool:
+    return not choices or any(_are_well_posed(pde, given, modes) for modes in choices)
 
 
 def _are_well_posed(pde: Pde, conditions: Collection[Condition], modes: _Modes) -> bool:
