@@ -40,10 +40,10 @@ def test_each_package_imports_only_from_those_above_it():
     assert upward == []
 
 
-def test_no_two_modules_or_public_classes_share_a_name():
+def test_no_two_modules_or_classes_share_a_name():
     names = [path.name for path in MODULES]
-    names += [node.name for path in MODULES for node in nodes(path, ast.ClassDef)]
-    assert [name for name, count in Counter(names).items() if count > 1 and name[0] != "_"] == []
+    names += [node.name.lstrip("_") for path in MODULES for node in nodes(path, ast.ClassDef)]
+    assert [name for name, count in Counter(names).items() if count > 1] == []
 
 
 def test_the_tests_mirror_the_packages():

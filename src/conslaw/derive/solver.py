@@ -57,7 +57,7 @@ def solve(
         name: _evaluate({term.symbols: term.coefficient for term in value}, variables, ring)
         for name, value in solved.items()
     }
-    system = _System(
+    system = _PolynomialSystem(
         ring, _collected((_evaluate(eq, values, ring) for eq in nonlinear), deadline), values, []
     )
     for leaf in _branches(system, deadline):
@@ -65,7 +65,7 @@ def solve(
 
 
 @dataclass(frozen=True)
-class _System:
+class _PolynomialSystem:
     ring: fmpq_mpoly_ctx
     equations: list[fmpq_mpoly]
     #: The original unknowns, in the variables of `ring`.
@@ -89,7 +89,7 @@ class _Split(NamedTuple):
         return sum(p.total_degree() for p in self.factors), sum(map(len, self.factors))
 
 
-def _branches(system: _System, deadline: Deadline) -> Iterator[_System | None]:
+def _branches(system: _PolynomialSystem, deadline: Deadline) -> Iterator[_PolynomialSystem | None]:
     simplified = _simplify(system, deadline)
     if simplified is None:
         return
@@ -110,7 +110,7 @@ def _branches(system: _System, deadline: Deadline) -> Iterator[_System | None]:
         yield None
 
 
-def _simplify(system: _System, deadline: Deadline) -> _System | None:
+def _simplify(system: _PolynomialSystem, deadline: Deadline) -> _PolynomialSystem | None:
     """The system with no linear equation left in its span, or None if it has no solution."""
     while all(system.nonzero):
         linear = [equation for equation in system.equations if equation.total_degree() in (0, 1)]
@@ -155,8 +155,8 @@ def _reduced(triangular: list[fmpq_mpoly], deadline: Deadline) -> list[fmpq_mpol
 
 
 def _substitute(
-    system: _System, definitions: Mapping[int, fmpq_mpoly], deadline: Deadline
-) -> _System:
+    system: _PolynomialSystem, definitions: Mapping[int, fmpq_mpoly], deadline: Deadline
+) -> _PolynomialSystem:
     """Eliminate each variable by its equation: the variable plus terms free of all of them."""
 
     def image(p: fmpq_mpoly) -> fmpq_mpoly:
@@ -172,7 +172,7 @@ def _substitute(
     return _mapped(system, image, system.ring, deadline)
 
 
-def _in_fewest_variables(system: _System, deadline: Deadline) -> _System:
+def _in_fewest_variables(system: _PolynomialSystem, deadline: Deadline) -> _PolynomialSystem:
     """Without the eliminated variables. This is slow, so it waits until few equations are left."""
     unused = set.intersection(*(set(value.unused_gens()) for value in system.values.values()))
     if not unused:
@@ -189,12 +189,12 @@ def _in_fewest_variables(system: _System, deadline: Deadline) -> _System:
 
 
 def _mapped(
-    system: _System,
+    system: _PolynomialSystem,
     image: Callable[[fmpq_mpoly], fmpq_mpoly],
     ring: fmpq_mpoly_ctx,
     deadline: Deadline,
-) -> _System:
-    return _System(
+) -> _PolynomialSystem:
+    return _PolynomialSystem(
         ring,
         _collected(map(image, system.equations), deadline),
         {name: image(value) for name, value in system.values.items()},
@@ -202,7 +202,7 @@ def _mapped(
     )
 
 
-def _best_split(system: _System, deadline: Deadline) -> _Split | None:
+def _best_split(system: _PolynomialSystem, deadline: Deadline) -> _Split | None:
     nonzero = [p / p.leading_coefficient() for p in system.nonzero]
     splits = []
     for equation in sorted(system.equations, key=len):
@@ -223,7 +223,7 @@ def _may_vanish(p: fmpq_mpoly) -> bool:
     return bool(p.discriminant(p.degrees().index(2)).leading_coefficient() > 0)
 
 
-def _explicit_unknown(system: _System) -> dict[int, fmpq_mpoly]:
+def _explicit_unknown(system: _PolynomialSystem) -> dict[int, fmpq_mpoly]:
     """An equation that gives one variable as a polynomial in the others, if there is one."""
     for equation in sorted(system.equations, key=len):
         for index, degree in enumerate(equation.degrees()):
@@ -232,7 +232,7 @@ def _explicit_unknown(system: _System) -> dict[int, fmpq_mpoly]:
     return {}
 
 
-def _with_groebner_basis(system: _System, deadline: Deadline) -> _System | None:
+def _with_groebner_basis(system: _PolynomialSystem, deadline: Deadline) -> _PolynomialSystem | None:
     """The system with its (perhaps unfinished) Gröbner basis, if the other steps can then go on."""
     unused = set.intersection(*(set(equation.unused_gens()) for equation in system.equations))
     if system.ring.nvars() - len(unused) > _GROEBNER_UNKNOWNS:

@@ -17,13 +17,13 @@ _Laws = dict[str, ContinuousLaw]
 
 def laws_for_run(pde: Pde, ansatz: Ansatz, wanted: Collection[str]) -> _Laws:
     """The listed laws, the standard ones, and any others among the `wanted` lower-case names."""
-    found = _Stages(pde, ansatz, nameless=ansatz.strict).for_run(wanted)
+    found = _SearchStages(pde, ansatz, nameless=ansatz.strict).for_run(wanted)
     return _merged(pde.laws, with_eliminated(found, pde), wanted)
 
 
 def all_laws(pde: Pde, ansatz: Ansatz) -> _Laws:
     """Whatever the search finds. A listed law is left out only if it is beyond the bounds."""
-    found = with_eliminated(_Stages(pde, ansatz).everything(), pde)
+    found = with_eliminated(_SearchStages(pde, ansatz).everything(), pde)
     densities = [law.density for law in found.values()]
     laws = _merged(pde.laws, found, PHYSICAL)
     for name, law in pde.laws.items():
@@ -32,7 +32,7 @@ def all_laws(pde: Pde, ansatz: Ansatz) -> _Laws:
     return laws
 
 
-class _Stages:
+class _SearchStages:
     """The stages of one search, each of which is carried out only if it is needed.
 
     Parameters

@@ -25,7 +25,7 @@ _TWO_LEVELS = (
 )
 
 
-class _Value(NamedTuple):
+class _AtLevel(NamedTuple):
     formula: Formula
     #: 0 or 1 for a formula on that time level, and None for one that spans the step.
     level: int | None
@@ -73,24 +73,24 @@ class Interpreter:
             raise InputError(_TWO_LEVELS)
         return value.formula
 
-    def _read(self, node: Node) -> _Value:
+    def _read(self, node: Node) -> _AtLevel:
         if self._is_known(node) and (known := self._known(node)) is not None:
-            return _Value(known, 0)
+            return _AtLevel(known, 0)
         match node:
             case tree.Name(field):
-                return _Value(operators.mean_of(field), 0)
+                return _AtLevel(operators.mean_of(field), 0)
             case tree.Shift(operand, i, j):
                 return self._shifted(self._value(operand), i, j)
             case tree.Apply("mu_n", operand):
-                return _Value(self.on_level(operand), None)
+                return _AtLevel(self.on_level(operand), None)
             case tree.Apply("Dn", operand):
-                return _Value(operators.rate(self.on_level(operand)), None)
+                return _AtLevel(operators.rate(self.on_level(operand)), None)
             case tree.Apply("Dm", operand):
                 formula, level = self._value(operand)
-                return _Value(summation.difference_of_flux(formula), level)
+                return _AtLevel(summation.difference_of_flux(formula), level)
             case tree.Apply("mu_m", operand):
                 formula, level = self._value(operand)
-                return _Value((formula + operators.shift(formula, 1)) / 2, level)
+                return _AtLevel((formula + operators.shift(formula, 1)) / 2, level)
             case tree.Apply(operator):
                 raise InputError(
                     f"{operator} has no meaning here; use Dm, Dn, mu_m and mu_n. For a higher "
@@ -98,35 +98,35 @@ class Interpreter:
                 )
             case tree.Negative(operand):
                 formula, level = self._value(operand)
-                return _Value(-formula, level)
+                return _AtLevel(-formula, level)
             case tree.Sum(terms):
                 formulas, level = self._alike([self._value(term) for term in terms])
-                return _Value(Polynomial.sum(formulas), level)
+                return _AtLevel(Polynomial.sum(formulas), level)
             case tree.Product(factors):
                 return functools.reduce(self._product, map(self._value, factors))
             case tree.Power(base, exponent) if (power := self._whole(exponent)) is not None:
                 return self._power(self._value(base), power)
             case tree.Call("central", (operand, *_)):
                 formula, level = self._value(operand)
-                return _Value(operators.difference(formula, derivative_order(node)), level)
+                return _AtLevel(operators.difference(formula, derivative_order(node)), level)
             case tree.Call("central_flux", arguments):
                 derivative = derivative_order(node)
                 left, right = map(self.across_step, arguments[:2])
-                return _Value(operators.central_flux(left, right, derivative), None)
+                return _AtLevel(operators.central_flux(left, right, derivative), None)
             case tree.Call("divided", (operand,)):
                 return self._divided_difference(operand)
         return self._function(node)
 
-    def _divided_difference(self, node: Node) -> _Value:
+    def _divided_difference(self, node: Node) -> _AtLevel:
         name, argument, exponent = self._as_function(node)
         formula = self.on_level(argument)
-        return _Value(operators.function_of(DividedDifference, name, formula, exponent), None)
+        return _AtLevel(operators.function_of(DividedDifference, name, formula, exponent), None)
 
-    def _function(self, node: Node) -> _Value:
+    def _function(self, node: Node) -> _AtLevel:
         name, argument, exponent = self._as_function(node)
         formula, level = value = self._value(argument)
         kind = Function if level is None or value.is_steady else MeanOfFunction
-        return _Value(operators.function_of(kind, name, formula, exponent), level)
+        return _AtLevel(operators.function_of(kind, name, formula, exponent), level)
 
     def _as_function(self, node: Node) -> tuple[str, Node, Formula | None]:
         """The name, the argument and any exponent of a function that is not polynomial."""
@@ -179,31 +179,31 @@ class Interpreter:
             raise InputError(f"a power is past the limit of {limits.POLYNOMIAL_POWER}; lower it.")
         return int(power)
 
-    def _shifted(self, value: _Value, nodes: int, steps: int) -> _Value:
+    def _shifted(self, value: _AtLevel, nodes: int, steps: int) -> _AtLevel:
         level = value.level
         if steps and not value.is_steady:
             if level is None or level + steps not in (0, 1):
                 raise InputError(_TWO_LEVELS)
             level += steps
-        return _Value(operators.shift(value.formula, nodes), level)
+        return _AtLevel(operators.shift(value.formula, nodes), level)
 
-    def _product(self, left: _Value, right: _Value) -> _Value:
+    def _product(self, left: _AtLevel, right: _AtLevel) -> _AtLevel:
         (a, b), level = self._alike([left, right])
-        return _Value(a * b if level is None else operators.level_product(a, b), level)
+        return _AtLevel(a * b if level is None else operators.level_product(a, b), level)
 
-    def _power(self, base: _Value, power: int) -> _Value:
+    def _power(self, base: _AtLevel, power: int) -> _AtLevel:
         if power < 2:
-            return base if power else _Value(Polynomial.constant(1), 0)
+            return base if power else _AtLevel(Polynomial.constant(1), 0)
         return self._product(*(self._power(base, part) for part in halves(power)))
 
-    def _alike(self, values: Sequence[_Value]) -> tuple[list[Formula], int | None]:
+    def _alike(self, values: Sequence[_AtLevel]) -> tuple[list[Formula], int | None]:
         """The formulas, and their common level; if they have none, all as spanning the step."""
         levels = {value.level for value in values if not value.is_steady} or {0}
         if len(levels) == 1:
             return [value.formula for value in values], levels.pop()
         return [self._spanning(value) for value in values], None
 
-    def _spanning(self, value: _Value) -> Formula:
+    def _spanning(self, value: _AtLevel) -> Formula:
         if value.level is None or value.is_steady:
             return value.formula
         self.is_stagewise = False

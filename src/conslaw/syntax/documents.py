@@ -74,7 +74,7 @@ def parse_document(text: str) -> Document:
         )
     text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), tidy(text))
     try:
-        return _Builder(yaml.parse(text, Loader=_LOADER)).document()
+        return _DocumentBuilder(yaml.parse(text, Loader=_LOADER)).document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text) from None
     except (yaml.YAMLError, UnicodeError):
@@ -83,7 +83,7 @@ def parse_document(text: str) -> Document:
         raise InputError(f"line {line}: there is a control character; delete it.") from None
 
 
-class _Builder:
+class _DocumentBuilder:
     """Builds a document from the YAML parser's events, counting its size and depth as it goes."""
 
     def __init__(self, events: Iterator[Any]) -> None:

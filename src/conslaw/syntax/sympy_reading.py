@@ -48,7 +48,7 @@ def formula_text(expression: Any) -> str:
     """
     import sympy
 
-    writer = _FormulaWriter()
+    writer = _SympyNodeWriter()
     if isinstance(expression, sympy.FunctionClass):
         return plain_name(expression.__name__)
     if isinstance(expression, sympy.Equality):
@@ -66,7 +66,7 @@ def plain_name(name: str) -> str:
     return plain
 
 
-class _FormulaWriter:
+class _SympyNodeWriter:
     """Writes each kind of SymPy node, and refuses any kind that it does not know."""
 
     def text(self, node: Any, tightness: int = _COMPARISON) -> str:

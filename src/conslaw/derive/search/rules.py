@@ -46,17 +46,17 @@ class Rules:
         return self.characteristics != "staggered" or request.order == 2
 
 
-class _Kind(NamedTuple):
+class _TermKind(NamedTuple):
     constants: Symbols
     fields: tuple[str, ...]
     x_order: int
     t_order: int
 
     @staticmethod
-    def of(term: Term[Jet]) -> "_Kind":
+    def of(term: Term[Jet]) -> "_TermKind":
         variables = term.variables
         fields = tuple(field for field, _, _ in variables)
-        return _Kind(
+        return _TermKind(
             term.symbols, fields, sum(s[1] for s in variables), sum(s[2] for s in variables)
         )
 
@@ -108,7 +108,7 @@ class AnsatzBuilder:
         return tuple(self._unknown_characteristic(target, degree) for target in targets)
 
     def _equation_term(
-        self, kind: _Kind, groups: Sequence[Sequence[int]]
+        self, kind: _TermKind, groups: Sequence[Sequence[int]]
     ) -> Polynomial[LatticeValue]:
         """The compact rules write a term like u²v as any approximation of u² times mu_n v."""
         odd = [field for field, power in Counter(kind.fields).items() if power % 2]
@@ -131,7 +131,7 @@ class AnsatzBuilder:
             nodes = request.nodes
             if self.rules.characteristics == "compact" and len(kind.fields) > 1:
                 highest = max(
-                    i for term in target if _Kind.of(term) == kind for _, i, _ in term.variables
+                    i for term in target if _TermKind.of(term) == kind for _, i, _ in term.variables
                 )
                 nodes = central_nodes(highest, request.centre, request.order)
             parts.append(self._combination(kind, [nodes]))
@@ -168,7 +168,7 @@ class AnsatzBuilder:
         )
 
     def _combination(
-        self, kind: _Kind, groups: Sequence[Sequence[int]]
+        self, kind: _TermKind, groups: Sequence[Sequence[int]]
     ) -> Polynomial[LatticeValue]:
         """Every product on one of these groups of nodes, each with an unknown coefficient."""
         seen: set[Monomial[LatticeValue]] = set()
@@ -185,7 +185,7 @@ class AnsatzBuilder:
         return Polynomial(terms) * kind.scale
 
     def _images(
-        self, variables: Monomial[LatticeValue], kind: _Kind
+        self, variables: Monomial[LatticeValue], kind: _TermKind
     ) -> list[tuple[Monomial[LatticeValue], fmpq]]:
         """The products that share this one's coefficient, with their signs."""
         flips = standard.FLIPS if self.rules.symmetric else standard.FLIPS[:1]
@@ -206,7 +206,7 @@ class AnsatzBuilder:
     def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial[LatticeValue]:
         """Any approximation of each of these, times dmax², if the rules allow extra terms."""
         return Polynomial.symbol("dmax", 2) * Polynomial.sum(
-            self._combination(_Kind((), (field,), i, j), [self.request.nodes])
+            self._combination(_TermKind((), (field,), i, j), [self.request.nodes])
             for field, i, j in sorted(derivatives)
             if self._has_extra_terms
         )
@@ -218,8 +218,8 @@ class AnsatzBuilder:
         return self.unknowns[-1]
 
 
-def _kinds(p: Polynomial[Jet]) -> list[_Kind]:
-    return sorted(set(map(_Kind.of, p)))
+def _kinds(p: Polynomial[Jet]) -> list[_TermKind]:
+    return sorted(set(map(_TermKind.of, p)))
 
 
 def _monomial(symbols: Symbols) -> Polynomial[LatticeValue]:

@@ -34,7 +34,7 @@ _ARRAY_OVERHEAD = 128
 
 
 @dataclass
-class _Extent:
+class _GoodPart:
     """How much of the rows file is good."""
 
     size: int = 0
@@ -48,7 +48,7 @@ class Journal:
         self._folder = folder
         self._rows_file = folder / "rows"
         self._checkpoint_file = folder / "checkpoint"
-        self._extent = _Extent()
+        self._extent = _GoodPart()
         self._buffer: defaultdict[str, list[Array]] = defaultdict(list)
         self._buffered_bytes = 0
         self._saved_at = time.monotonic()
@@ -103,7 +103,7 @@ class Journal:
             stored = self._checkpoint_file.read_bytes()
             if stored[:4] == _checksum(stored[4:]):
                 state, note = unpack(io.BytesIO(stored[4:]))
-                origin, extent = Origin(**note["origin"]), _Extent(**note["extent"])
+                origin, extent = Origin(**note["origin"]), _GoodPart(**note["extent"])
                 if self._measure(extent.size) == extent:
                     self._extent, self.counts = extent, Counter(note["counts"])
                     given = tuple(note.get("warnings", ()))
@@ -136,11 +136,11 @@ class Journal:
         self._buffer.clear()
         self._buffered_bytes = 0
 
-    def _measure(self, size: int) -> _Extent:
-        found = _Extent()
+    def _measure(self, size: int) -> _GoodPart:
+        found = _GoodPart()
         with self._rows_file.open("rb") as stream:
             while block := stream.read(min(BUFFER_BYTES, size - found.size)):
-                found = _Extent(found.size + len(block), zlib.crc32(block, found.crc))
+                found = _GoodPart(found.size + len(block), zlib.crc32(block, found.crc))
         return found
 
 
