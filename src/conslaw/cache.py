@@ -27,7 +27,10 @@ def source_fingerprint(*subpackages: str) -> str:
     """A digest of the code that computes an entry; part of its key, so that none goes stale."""
     digest = hashlib.sha256()
     for subpackage in subpackages:
-        for path in sorted((Path(__file__).parent / subpackage).rglob("*.py")):
+        paths = sorted((Path(__file__).parent / subpackage).rglob("*.py"))
+        if not paths:
+            raise FileNotFoundError(f"conslaw has no subpackage '{subpackage}' to fingerprint")
+        for path in paths:
             digest.update(path.read_bytes())
     return digest.hexdigest()
 
