@@ -61,10 +61,11 @@ demo-aarch64: $(ARM)/.installed ## Run the demo on emulated 64-bit ARM (needs qe
 		qemu-aarch64 -cpu $(ARM_CPU) -L $(ARM)/debian $(ARM)/debian/usr/bin/python3.11 \
 		-m conslaw run $(or $(CONFIG),configs/demo.yaml) --output $(ARM)/demo.h5 --force
 
-lint: $(VENV)/.dev ## Run ruff on all code and mypy on the source
+lint: $(VENV)/.dev ## Run ruff on all code, and mypy and import-linter on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.bench ## Measure speed and memory, against fair rivals (twelve minutes)
 	$(BIN)/python -m benchmarks

@@ -14,7 +14,7 @@ def command(file: str, as_json: bool) -> None:
     Fluxes and densities that the file leaves out are found. If a claim is false, the terms that
     do not cancel are shown, and the exit status is 1.
     """
-    from conslaw.scheme.check import check
+    from conslaw.scheme.proof.check import check
 
     verdicts = check(file)
     if as_json:

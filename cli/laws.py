@@ -24,7 +24,7 @@ def command(pde: str, order: int | None, degree: int | None, as_json: bool) -> N
     Each comes with its characteristic Q, flux F, density G and any source S, under a name that
     `conslaw derive --claws` accepts.
     """
-    from conslaw.pde.laws import find_laws
+    from conslaw.pde.laws.finding import find_laws
 
     laws = find_laws(pde, order=order, degree=degree)
     if as_json:

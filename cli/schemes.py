@@ -10,7 +10,7 @@ from .common import json_option, print_json
 @json_option
 def command(pde: str | None, as_json: bool) -> None:
     """List the catalogue of schemes."""
-    from conslaw.scheme.show import list_schemes
+    from conslaw.scheme.display.show import list_schemes
 
     catalogue = list_schemes(pde)
     if as_json:

@@ -19,7 +19,7 @@ def command(scheme: str, pde: str | None, truncation: bool, latex: bool, as_json
     SCHEME is a name from `conslaw schemes`, with or without parameters, or a scheme file. Each
     law is proved, and comes with its characteristic Q, flux F and density G.
     """
-    from conslaw.scheme.show import show
+    from conslaw.scheme.display.show import show
 
     if latex and as_json:
         raise click.UsageError("give only one of --latex and --json.")

@@ -6,7 +6,7 @@ from math import prod
 
 import mpmath
 
-from conslaw.scheme.proof import proved_law
+from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.syntax import tree
 
 _FUNCTIONS = {"abs": abs, "sign": mpmath.sign, "sech": mpmath.sech}

@@ -4,11 +4,11 @@ from math import prod
 
 from hypothesis import strategies as st
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.expansion import LATTICE, expand_on_lattice
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.pde.reading import Reader
-from conslaw.pde.terms import parse_terms
+from conslaw.pde.reading.formulas import Reader
+from conslaw.pde.reading.terms import parse_terms
 from conslaw.syntax.parser import parse
 
 FIELDS = ("u", "v")

@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     from conslaw.io.config.shipped import examples
     from conslaw.io.results.reader import read_result
     from conslaw.io.results.result import Result
-    from conslaw.pde.laws import find_laws
+    from conslaw.pde.laws.finding import find_laws
     from conslaw.pde.pde import Pde
     from conslaw.plots.dispersion_curves import dispersion
     from conslaw.plots.plotting import plot
     from conslaw.plots.reporting import report
     from conslaw.run import run, solve
-    from conslaw.scheme.check import check
+    from conslaw.scheme.display.show import list_schemes, show
+    from conslaw.scheme.proof.check import check
     from conslaw.scheme.scheme import Scheme
-    from conslaw.scheme.show import list_schemes, show
     from conslaw.studies.converging import converge
     from conslaw.studies.sweeping import sweep
     from conslaw.studies.tuning import tune
@@ -64,18 +64,18 @@ _HOMES = {
     "Result": "io.results.result",
     "RunSummary": "integrate.summary",
     "Scheme": "scheme.scheme",
-    "check": "scheme.check",
+    "check": "scheme.proof.check",
     "converge": "studies.converging",
     "derive": "derive.driver",
     "dispersion": "plots.dispersion_curves",
     "examples": "io.config.shipped",
-    "find_laws": "pde.laws",
-    "list_schemes": "scheme.show",
+    "find_laws": "pde.laws.finding",
+    "list_schemes": "scheme.display.show",
     "plot": "plots.plotting",
     "read_result": "io.results.reader",
     "report": "plots.reporting",
     "run": "run",
-    "show": "scheme.show",
+    "show": "scheme.display.show",
     "solve": "run",
     "sweep": "studies.sweeping",
     "tune": "studies.tuning",

@@ -5,9 +5,10 @@ import pytest
 import sympy
 from polynomials import in_jets
 
-from conslaw.algebra import elementary, jets
-from conslaw.algebra.antiderivatives import antiderivative
-from conslaw.algebra.integration import canonical, density_of, integrate_in_space
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.antiderivatives import antiderivative
+from conslaw.algebra.continuous.integration import canonical, density_of, integrate_in_space
 from conslaw.algebra.variables import Jet
 
 CONSTANTS = {"a": 0.7, "p": 2.3}

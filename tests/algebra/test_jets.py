@@ -3,8 +3,8 @@
 from hypothesis import given
 from polynomials import FIELDS, in_jets, polynomials
 
-from conslaw.algebra import integration, jets
-from conslaw.algebra.jets import Dt, Dx
+from conslaw.algebra.continuous import integration, jets
+from conslaw.algebra.continuous.jets import Dt, Dx
 
 fluxes = polynomials(nodes=(0, 3), terms=3)
 densities = polynomials(nodes=(0, 3), levels=(0, 0), terms=3)

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conslaw.algebra import operators, summation
-from conslaw.algebra.operators import Difference, Mean
+from conslaw.algebra.discrete import operators, summation
+from conslaw.algebra.discrete.operators import Difference, Mean
 from conslaw.algebra.polynomial import Polynomial
 
 NODES = 11

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polynomials import in_jets, on_lattice, polynomials
 
-from conslaw.algebra import lattice
 from conslaw.algebra.expansion import SEMIDISCRETE
+from conslaw.algebra.lattice import lattice
+from conslaw.algebra.lattice.taylor import step_degree, taylor
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.taylor import step_degree, taylor
 
 HALF = Fraction(1, 2)
 

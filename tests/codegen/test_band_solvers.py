@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from conslaw.codegen import native
 from conslaw.codegen.interface import SOLVERS, Band, Reals, Shape
-from conslaw.codegen.lane_solver import lane_solver_module
-from conslaw.codegen.pivoting_solver import emit_pivoting_solver
+from conslaw.codegen.llvm import native
 from conslaw.integrate.layout import Layout
+from conslaw.solvers.banded.lane_solver import lane_solver_module
+from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
 
 SHAPES = [Shape(1, 1), Shape(2, 1), Shape(5, 1), Shape(1, 2), Shape(3, 2), Shape(1, 3)]
 SHAPES += [Shape(18, 1), Shape(5, 3), Shape(1, 2, complex=True), Shape(2, 6, complex=True)]

@@ -7,10 +7,11 @@ import pytest
 from stepping_support import CATALOGUE, Run, experiment_of, scheme_id
 
 from conslaw import InputError
-from conslaw.algebra import lattice
-from conslaw.codegen import kernel_code, native
+from conslaw.algebra.lattice import lattice
+from conslaw.codegen.kernels import kernel_code
+from conslaw.codegen.llvm import native
 from conslaw.integrate.workspace import Workspace
-from conslaw.scheme.proof import prove
+from conslaw.scheme.proof.proved_laws import prove
 
 POINTS = 43
 every_lattice_scheme = pytest.mark.parametrize(

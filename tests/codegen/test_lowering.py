@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from conslaw import InputError
-from conslaw.codegen import native
-from conslaw.codegen.differentiation import gradients
-from conslaw.codegen.graph import Graph
 from conslaw.codegen.interface import LANES, Band, Reals, Shape, Work
-from conslaw.codegen.kernel_code import KernelMemory
-from conslaw.codegen.kernels import kernel_module
-from conslaw.codegen.system import StepTerms, System
+from conslaw.codegen.ir.differentiation import gradients
+from conslaw.codegen.ir.graph import Graph
+from conslaw.codegen.ir.system import StepTerms, System
+from conslaw.codegen.kernels.kernel_code import KernelMemory
+from conslaw.codegen.kernels.loops import kernel_module
+from conslaw.codegen.llvm import native
 from conslaw.integrate.layout import Layout, aligned_zeros
 from conslaw.pde.loading import load_pde
 from conslaw.scheme.catalogue import find_scheme

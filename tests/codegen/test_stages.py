@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from stepping_support import Run, fitted_order
 
-from conslaw.codegen.quadrature import gauss_quadrature
+from conslaw.codegen.ir.quadrature import gauss_quadrature
 
 POINTS, END = 16, 2
 X = 2 * np.pi / POINTS * np.arange(POINTS)

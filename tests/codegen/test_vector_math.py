@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from llvmlite import ir
 
-from conslaw.codegen import native, vector_math
-from conslaw.codegen.emit import Code
 from conslaw.codegen.interface import LANES, Index, Reals
+from conslaw.codegen.llvm import native, vector_math
+from conslaw.codegen.llvm.emit import Code
 
 SAMPLES = 320
 EPSILON = np.finfo(float).eps

@@ -6,7 +6,7 @@ import pytest
 from conslaw import derive, run
 from conslaw.derive import driver
 from conslaw.derive.choice import scheme_for_run
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import load_pde
 from conslaw.run import load_experiment, run_in_memory
 

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conslaw.algebra import jets, lattice
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.expansion import expand_on_lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
 from conslaw.derive.search.defects import accuracy_defects, divergence_defect

@@ -7,7 +7,7 @@ import scipy.special
 from stepping_support import Run, experiment_of, fitted_order, own_scheme
 
 from conslaw import InputError
-from conslaw.integrate.method import choose_method
+from conslaw.integrate.methods.choice import choose_method
 
 NLS = {
     "pde": "nls",

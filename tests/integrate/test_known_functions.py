@@ -9,7 +9,7 @@ from scipy.special import erf
 from stepping_support import Run, experiment_of, fitted_order, own_scheme
 
 from conslaw import InputError, derive
-from conslaw.codegen.kernel_code import kernel_code
+from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.integrate.integrator import Integrator
 
 GRID = {"x": [0, 4], "points": 40}

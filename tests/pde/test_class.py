@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import load_pde
 from conslaw.syntax.parser import parse
 

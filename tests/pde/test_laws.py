@@ -9,8 +9,8 @@ import sympy
 from polynomials import in_jets
 
 from conslaw import InputError, find_laws
-from conslaw.pde import law_stages
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws import stages
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import load_pde, pde_names
 
 THREE = ["mass", "momentum", "energy"]
@@ -176,7 +176,7 @@ def test_with_laws_finds_what_is_wanted_and_keeps_it_in_the_document():
 def test_with_laws_searches_only_once(monkeypatch):
     pde = load_pde({"equations": "u_t + 7*u*u_x + u_xxx"})
     first = with_laws(pde)
-    monkeypatch.delattr(law_stages, "laws_by_shape")
+    monkeypatch.delattr(stages, "laws_by_shape")
     assert with_laws(pde).laws == first.laws
     assert list(first.laws) == THREE
 

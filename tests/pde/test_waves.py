@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from conslaw.pde.loading import load_pde, pde_names
-from conslaw.pde.terms import parse_terms, split_derivative
+from conslaw.pde.reading.terms import parse_terms, split_derivative
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import evaluate, number
 from conslaw.syntax.parser import parse

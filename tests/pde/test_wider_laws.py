@@ -9,9 +9,9 @@ import pytest
 import sympy
 
 from conslaw import find_laws
-from conslaw.algebra.integration import canonical
-from conslaw.pde.characteristics import repeated
-from conslaw.pde.law_search import with_laws
+from conslaw.algebra.continuous.integration import canonical
+from conslaw.pde.laws.characteristics import repeated
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import load_pde
 
 NAMES = {"constants": {"a": 1, "g": 1, "p": 2}, "coefficients": {"b": "2 + cos(x)", "V": "x*t"}}

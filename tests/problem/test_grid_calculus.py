@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from conslaw.grid.calculus import derivative_matrix, differentiate, integrate, interpolant
+from conslaw.problem.data.given_functions import tabulate
 from conslaw.problem.experiment import Boundary, Grid
-from conslaw.problem.given_functions import tabulate
-from conslaw.problem.grid_calculus import derivative_matrix, differentiate, integrate, interpolant
 
 ENDS = (Boundary({}), Boundary({}))
 

@@ -6,8 +6,8 @@ import pytest
 
 from conslaw.pde import loading
 from conslaw.scheme import catalogue
-from conslaw.scheme.accuracy import accuracy, density_limit
-from conslaw.scheme.expanded_proof import prove
+from conslaw.scheme.proof.accuracy import accuracy, density_limit
+from conslaw.scheme.proof.expanded_proof import prove
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 

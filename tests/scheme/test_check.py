@@ -10,7 +10,7 @@ from conslaw import check
 from conslaw.errors import InputError
 from conslaw.pde import loading
 from conslaw.scheme import catalogue
-from conslaw.scheme.accuracy import require_consistency
+from conslaw.scheme.proof.accuracy import require_consistency
 
 ADVECTION = "pde: {equations: u_t + u_x}\n"
 CENTRAL = ADVECTION + "equations: Dn u + Dm mu_m mu_n u[-1,0]\n"

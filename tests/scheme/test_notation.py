@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polynomials import FIELDS, SYMBOLS, on_lattice, polynomials
 
-from conslaw.algebra import lattice
 from conslaw.algebra.expansion import SEMIDISCRETE, expand_on_lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.variables import LatticeValue
-from conslaw.scheme.notation import to_notation
+from conslaw.scheme.display.notation import to_notation
 from conslaw.syntax.parser import parse
 
 operators = st.sampled_from([lattice.Dm, lattice.Dn, lattice.mu_m, lattice.mu_n])

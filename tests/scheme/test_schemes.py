@@ -7,9 +7,9 @@ import pytest
 from conslaw.errors import InputError
 from conslaw.pde.loading import load_pde
 from conslaw.scheme.catalogue import find_scheme, parse_scheme, read_scheme
-from conslaw.scheme.expanded_proof import prove
 from conslaw.scheme.members import choose_member, find_family
-from conslaw.scheme.proof import preserved_laws
+from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.proved_laws import preserved_laws
 
 HEAT = """
 pde: {pde}

@@ -14,7 +14,8 @@ import sympy
 
 from conslaw import list_schemes, show
 from conslaw.pde import loading
-from conslaw.scheme import catalogue, description
+from conslaw.scheme import catalogue
+from conslaw.scheme.display import description
 
 NAMES = [(entry["pde"], entry["name"]) for entry in list_schemes().to_json()]
 MIDPOINT = """

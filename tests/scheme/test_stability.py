@@ -8,9 +8,9 @@ from stepping_support import CATALOGUE, own_scheme, scheme_id
 from conslaw import ConslawWarning
 from conslaw.io.config.resolve import resolve
 from conslaw.pde.dispersion import Regime
+from conslaw.scheme.analysis.fourier import amplification
+from conslaw.scheme.analysis.stability import blind_mode, instability
 from conslaw.scheme.catalogue import parse_scheme
-from conslaw.scheme.fourier import amplification
-from conslaw.scheme.stability import blind_mode, instability
 
 CENTRAL = "Dm mu_m mu_n u[-1,0]"
 #: Fornberg and Whitham's equation, with its mass and energy kept on a stencil of even width.

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 import conslaw
-from conslaw.scheme import json_formulas
+from conslaw.scheme.display import json_formulas
 
 WIDER = {
     "saturable": ({"equations": "I*psi_t + psi_xx + |psi|^2*psi/(1 + |psi|^2)"}, "charge,energy"),

@@ -6,7 +6,7 @@ from math import prod
 from typing import Any
 
 from conslaw import limits
-from conslaw.algebra import lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import InputError, unknown

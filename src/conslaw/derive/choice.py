@@ -10,11 +10,11 @@ from conslaw import cache
 from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
 from conslaw.errors import ComputationError
 from conslaw.pde.dispersion import Regime
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
+from conslaw.scheme.analysis.stability import instability
 from conslaw.scheme.catalogue import parse_scheme
 from conslaw.scheme.scheme import Scheme
-from conslaw.scheme.stability import instability
 
 #: The order in space of the scheme for a config that names none.
 DEFAULT_ORDER = 6

@@ -19,10 +19,10 @@ from conslaw.derive.search.short_search import has_narrow_scheme, short_search
 from conslaw.derive.search.stencils import SearchOutcome, search_stencils
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.dispersion import Regime
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import Pde
-from conslaw.scheme.stability import instability
+from conslaw.scheme.analysis.stability import instability
 
 ORDERS = (2, 4, 6, 8, 10, 12)
 #: The least share of the time limit that construction may take.

@@ -13,7 +13,7 @@ from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt
 from conslaw.errors import InputError
 from conslaw.pde.export import header
 from conslaw.pde.pde import Pde
-from conslaw.scheme.description import describe
+from conslaw.scheme.display.description import describe
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax.typesetting import paragraph, table
 

@@ -7,7 +7,7 @@ from conslaw.errors import ComputationError
 from conslaw.pde import loading
 from conslaw.pde.pde import Pde
 from conslaw.scheme.catalogue import parse_scheme
-from conslaw.scheme.check import claims_hold
+from conslaw.scheme.proof.check import claims_hold
 from conslaw.scheme.scheme import Scheme
 from conslaw.scheme.scheme_file import scheme_to_text
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.pde.dispersion import Regime
-from conslaw.scheme.fourier import is_singular, level_matrices
+from conslaw.scheme.analysis.fourier import is_singular, level_matrices
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node

@@ -15,9 +15,9 @@ from conslaw.integrate.clock import Clock
 from conslaw.integrate.resolution import ROUGH, has_roughened, roughness
 from conslaw.integrate.step_control import AdaptiveClock
 from conslaw.integrate.workspace import Workspace
+from conslaw.problem.checks.soundness import stability_doubt
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.soundness import stability_doubt
-from conslaw.scheme.stability import blind_mode
+from conslaw.scheme.analysis.stability import blind_mode
 
 #: A sound step may need up to so many iterations.
 _AMPLE_ITERATIONS = 30

@@ -8,7 +8,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, Index, Reals
-from conslaw.codegen.kernel_code import KernelCode, KernelMemory
+from conslaw.codegen.kernels.kernel_code import KernelCode, KernelMemory
 from conslaw.errors import InputError
 from conslaw.integrate.layout import Layout, aligned_zeros
 from conslaw.problem.experiment import Experiment

@@ -130,7 +130,9 @@ def _thinned(fine: Experiment) -> Experiment:
 
 def _problem_key(fine: Experiment) -> str:
     """A digest of all that decides the frames, but for where the run ends."""
-    code = cache.source_fingerprint("algebra", "pde", "scheme", "codegen", "integrate")
+    code = cache.source_fingerprint(
+        "algebra", "pde", "scheme", "grid", "codegen", "solvers", "integrate"
+    )
     settings = {**fine.config, "output": None, "time": {**fine.config["time"], "end": None}}
     problem = [VERSION, code, settings, fine.member.scheme.text, fine.dt, fine.frame_stride]
     text = json.dumps(problem, sort_keys=True)

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.kernel_code import kernel_code
-from conslaw.codegen.tape import Input, Tape, step_means
+from conslaw.codegen.kernels.kernel_code import kernel_code
+from conslaw.codegen.kernels.tape import Input, Tape, step_means
 from conslaw.errors import ComputationError
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.known_functions import KnownFunctions
+from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.soundness import symbol_values
-from conslaw.scheme.collocation import collocation_form
 from conslaw.scheme.lattice_values import lattice_values
+from conslaw.scheme.proof.collocation import collocation_form
 from conslaw.syntax.tree import Node
 
 #: The arrays whose values a trace holds for each substep, in its order.

@@ -12,12 +12,12 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError, unknown
-from conslaw.integrate.method import choose_method
+from conslaw.integrate.methods.choice import choose_method
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Regime, State
+from conslaw.problem.checks.soundness import regime_of
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.soundness import regime_of
-from conslaw.scheme.fourier import level_matrices, step_matrices
+from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 
 #: The values of k·dx, which lie close enough together for each branch to be followed.
 _ANGLES = np.concatenate([np.geomspace(1e-3, 0.2, 160), np.linspace(0.205, np.pi - 1e-3, 600)])

@@ -8,22 +8,22 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending, Links, Real, Reals, Work
-from conslaw.codegen.kernel_code import kernel_code
-from conslaw.codegen.program import Program
+from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.errors import InputError
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, aligned_zeros, links
-from conslaw.integrate.method import Method, choose_method
-from conslaw.integrate.substep_memory import SubstepMemory
+from conslaw.integrate.methods.choice import Method, choose_method
+from conslaw.integrate.methods.substep_memory import SubstepMemory
+from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import SIDES, Experiment
-from conslaw.problem.soundness import symbol_values
+from conslaw.solvers.program import Program
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.
     from conslaw.integrate.boundaries.flux import BoundaryFlux
     from conslaw.integrate.boundaries.ghost_tables import GhostTables
-    from conslaw.integrate.stage_memory import StageMemory
+    from conslaw.integrate.methods.stage_memory import StageMemory
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -104,7 +104,7 @@ class Workspace:
         self._add_records(len(member.scheme.pde.laws))
         self.memory: StageMemory | SubstepMemory
         if method.stages:
-            from conslaw.integrate import stage_memory
+            from conslaw.integrate.methods import stage_memory
 
             self.memory = stage_memory.StageMemory(kernels, layout, self.work, member.scheme.pde)
         else:
@@ -252,7 +252,7 @@ class Workspace:
     def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Links]:
         """The same between boundaries, whose closures come first."""
         from conslaw.integrate.boundaries import flux, ghost_tables, selection
-        from conslaw.scheme.boundary_fluxes import one_sided_reach
+        from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
 
         scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
         shift = self.shift
@@ -291,7 +291,7 @@ class Workspace:
         layout, grid = self.layout, experiment.grid
         weight, enforced = np.ones((2, grid.points))
         if grid.boundaries:
-            from conslaw.scheme.boundary_fluxes import end_weights
+            from conslaw.scheme.proof.boundary_fluxes import end_weights
 
             weight[[0, -1]] = end_weights(experiment.member.scheme.centre + self.shift)
             enforced[[0, -1]] = 0

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from conslaw.algebra import elementary, jets
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array

@@ -1,10 +1,10 @@
 """A PDE and its laws for people to read: as text, and typeset in a notebook."""
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import Pde
-from conslaw.pde.terms import parse_formula
+from conslaw.pde.reading.terms import parse_formula
 from conslaw.syntax.latex_characters import latex_name
 from conslaw.syntax.printing import write_latex_derivatives
 from conslaw.syntax.tree import Node

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, V
 from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import Pde

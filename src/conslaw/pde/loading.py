@@ -9,7 +9,7 @@ from typing import Any
 
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
-from conslaw.pde.pde_file import pde_from_document
+from conslaw.pde.reading.pde_file import pde_from_document
 from conslaw.syntax.documents import parse_yaml, read_text
 from conslaw.syntax.shapes import as_mapping, as_text
 from conslaw.syntax.sympy_reading import is_sympy

@@ -10,8 +10,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.coordinates import Coordinates
-from conslaw.pde.reading import Reader
-from conslaw.pde.terms import parse_formula
+from conslaw.pde.reading.formulas import Reader
+from conslaw.pde.reading.terms import parse_formula
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.tree import Node
 
@@ -280,7 +280,7 @@ class Pde:
         >>> Pde.from_sympy(u.diff(t) + u * u.diff(x) + u.diff(x, 3), name="KdV")
         <Pde KdV: u_t + u_xxx + u*u_x = 0>
         """
-        from conslaw.pde.sympy_input import pde_from_sympy
+        from conslaw.pde.reading.sympy_input import pde_from_sympy
 
         return pde_from_sympy(
             equations, constants or {}, claws or {}, coefficients or {}, time, name

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.pde.pde import Pde

@@ -8,8 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from conslaw.algebra import elementary, jets
-from conslaw.algebra.integration import integrate_in_space, lower_order
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import integrate_in_space, lower_order
 from conslaw.algebra.polynomial import Polynomial, Term, content
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import Jet, KnownFunction

@@ -74,7 +74,7 @@ class SymbolicPde:
 def symbolic_pde(pde: Pde, laws: Mapping[str, ContinuousLaw] | None, using: Any) -> SymbolicPde:
     """`pde` with these laws. None stands for its own, which are found if it lists none."""
     if laws is None:
-        from conslaw.pde.law_search import with_laws
+        from conslaw.pde.laws.search import with_laws
 
         laws = with_laws(pde).laws
     vocabulary = vocabulary_of(pde, using)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.integrate.method import choose_method
+from conslaw.integrate.methods.choice import choose_method
 from conslaw.integrate.wave_speeds import WaveSpeeds, wave_speeds
 from conslaw.pde.pde import Pde
 from conslaw.plots.collection import FilePath

@@ -21,9 +21,9 @@ from conslaw.errors import InputError
 from conslaw.integrate.replay import Replay, TracedSteps
 from conslaw.plots.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
 from conslaw.problem.experiment import Experiment, Grid
-from conslaw.scheme.proof import preserved_laws, proved_law
+from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
+from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.scheme.scheme import Scheme
-from conslaw.scheme.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node

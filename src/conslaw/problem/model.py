@@ -8,13 +8,14 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conslaw.algebra import elementary, jets
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.pde.pde import Pde
+from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.experiment import Experiment, Grid
-from conslaw.problem.given_functions import Formula
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node

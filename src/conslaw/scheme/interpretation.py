@@ -6,9 +6,16 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from conslaw import limits
-from conslaw.algebra import elementary, operators, summation
-from conslaw.algebra.lattice import dt
-from conslaw.algebra.operators import DividedDifference, Formula, Function, MeanOfFunction, Steady
+from conslaw.algebra import elementary
+from conslaw.algebra.discrete import operators, summation
+from conslaw.algebra.discrete.operators import (
+    DividedDifference,
+    Formula,
+    Function,
+    MeanOfFunction,
+    Steady,
+)
+from conslaw.algebra.lattice.lattice import dt
 from conslaw.algebra.polynomial import Polynomial, Vector
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError

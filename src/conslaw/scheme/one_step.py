@@ -8,13 +8,13 @@ from fractions import Fraction
 
 from flint import fmpq_poly
 
-from conslaw.algebra import lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.scheme.catalogue import parse_scheme
-from conslaw.scheme.expanded_proof import prove
-from conslaw.scheme.notation import to_notation
-from conslaw.scheme.proof import preserved_laws
+from conslaw.scheme.display.notation import to_notation
+from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.proved_laws import preserved_laws
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.scheme.scheme_file import scheme_to_text
 

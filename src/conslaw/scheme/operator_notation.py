@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
-from conslaw.algebra import operators
-from conslaw.algebra.operators import (
+from conslaw.algebra.discrete import operators
+from conslaw.algebra.discrete.operators import (
     Atom,
     CentralFlux,
     Difference,

@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from conslaw.algebra import lattice
 from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.pde.pde import Pde
@@ -18,7 +18,7 @@ from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
 
 if TYPE_CHECKING:
-    from conslaw.scheme.symbolic_scheme import SymbolicScheme
+    from conslaw.scheme.display.symbolic_scheme import SymbolicScheme
 
 #: The step sizes as a formula may name them; `dmax` is the larger of the other two.
 STEP_SYMBOLS = ("dx", "dt", "dmax")
@@ -198,17 +198,17 @@ class Scheme:
         >>> conslaw.show("EC10").scheme.to_sympy().laws["mass"].density
         u(x, t)
         """
-        from conslaw.scheme.symbolic_scheme import symbolic_scheme
+        from conslaw.scheme.display.symbolic_scheme import symbolic_scheme
 
         return symbolic_scheme(self, using)
 
     def __repr__(self) -> str:
-        from conslaw.scheme.description import scheme_repr
+        from conslaw.scheme.display.description import scheme_repr
 
         return scheme_repr(self)
 
     def _repr_markdown_(self) -> str:
-        from conslaw.scheme.description import describe
+        from conslaw.scheme.display.description import describe
 
         return describe(self).to_markdown()
 

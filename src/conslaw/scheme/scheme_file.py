@@ -7,7 +7,7 @@ import yaml
 
 from conslaw import limits
 from conslaw.errors import InputError, located
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme.definitions import Definition
 from conslaw.scheme.scheme import STAGE_NAMES, STEP_SYMBOLS, Law, Scheme

@@ -6,7 +6,7 @@ from plain_lattice import PlainLattice
 
 from conslaw import InputError, check, derive
 from conslaw.scheme.catalogue import find_scheme
-from conslaw.scheme.collocation import collocation_form
+from conslaw.scheme.proof.collocation import collocation_form
 from conslaw.scheme.scheme import Member
 
 DEPTH = {"D": "2 + sin(x)"}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from conslaw.algebra import operators
-from conslaw.algebra.operators import Formula, Named
+from conslaw.algebra.discrete import operators
+from conslaw.algebra.discrete.operators import Formula, Named
 from conslaw.derive.construction.constructor import Construction, DiscreteLaw
 from conslaw.pde.pde import Pde
 from conslaw.scheme.operator_notation import OperatorWriter

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from conslaw.algebra import operators, summation
-from conslaw.algebra.operators import Factors, Formula
+from conslaw.algebra.discrete import operators, summation
+from conslaw.algebra.discrete.operators import Factors, Formula
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.variables import Jet
 from conslaw.derive.construction.densities import DensityWriter, gradient_of

@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from conslaw.algebra import elementary, jets, operators, summation
-from conslaw.algebra.operators import Factor, Formula, MeanOfFunction, Rate
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.discrete import operators, summation
+from conslaw.algebra.discrete.operators import Factor, Formula, MeanOfFunction, Rate
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.rings import factorize
 from conslaw.algebra.variables import FieldFunction, Jet

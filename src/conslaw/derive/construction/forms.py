@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
 
-from conslaw.algebra import elementary, operators
-from conslaw.algebra.operators import Formula, Function
+from conslaw.algebra import elementary
+from conslaw.algebra.discrete import operators
+from conslaw.algebra.discrete.operators import Formula, Function
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
 from conslaw.errors import InputError

@@ -5,9 +5,11 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from conslaw.algebra import continuum, elementary, integration, jets, operators
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import integration, jets
+from conslaw.algebra.discrete import continuum, operators
+from conslaw.algebra.discrete.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.derive.construction.forms import Differences, Kind, symbols_of

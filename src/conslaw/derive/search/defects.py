@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq
 
-from conslaw.algebra.lattice import moved, times_steps
+from conslaw.algebra.lattice.lattice import moved, times_steps
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import Jet, LatticeValue, ScaledDerivative, SemidiscreteValue
 from conslaw.derive.deadline import Deadline

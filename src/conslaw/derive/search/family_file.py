@@ -1,6 +1,6 @@
 """From a solved family to a scheme file, which is read back and proved before anyone sees it."""
 
-from conslaw.algebra import lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.proving import listed, proved_scheme
@@ -9,7 +9,7 @@ from conslaw.derive.search.faults import fault_of
 from conslaw.derive.search.formula_writer import FormulaWriter
 from conslaw.derive.search.further_laws import all_characteristics
 from conslaw.derive.search.request import Request
-from conslaw.scheme.notation import to_notation
+from conslaw.scheme.display.notation import to_notation
 from conslaw.scheme.scheme import Scheme
 
 

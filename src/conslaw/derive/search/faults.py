@@ -7,9 +7,9 @@ from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search.family import Family
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.pde import Pde
-from conslaw.scheme.proof import term_by_term
+from conslaw.scheme.analysis.stability import blind_mode, instability
+from conslaw.scheme.proof.proved_laws import term_by_term
 from conslaw.scheme.scheme import Scheme
-from conslaw.scheme.stability import blind_mode, instability
 
 
 def fault_of(family: Family, pde: Pde) -> str:

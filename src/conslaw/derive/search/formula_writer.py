@@ -10,13 +10,13 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from math import floor
 
-from conslaw.algebra import lattice
 from conslaw.algebra.expansion import expand_on_lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
 from conslaw.algebra.variables import LatticeValue, SemidiscreteValue
 from conslaw.derive.search import standard
 from conslaw.derive.search.request import Request
-from conslaw.scheme.notation import to_notation
+from conslaw.scheme.display.notation import to_notation
 from conslaw.syntax.parser import parse
 
 Fields = tuple[str, ...]

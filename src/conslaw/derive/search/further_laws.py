@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from conslaw.algebra import lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Vector, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search import standard

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra import lattice
+from conslaw.algebra.lattice import lattice
+from conslaw.algebra.lattice.taylor import taylor
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
-from conslaw.algebra.taylor import taylor
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.linear import Row, echelon

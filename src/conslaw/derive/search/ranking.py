@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from conslaw.algebra import lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.derive.search.family import Family, merged
 from conslaw.derive.search.faults import fault_of
 from conslaw.derive.search.parameters import normalized

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from conslaw.algebra import elementary, jets
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
 from conslaw.pde.pde import Pde
 
 _HIGHEST_ORDER = 8

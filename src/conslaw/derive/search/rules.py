@@ -15,7 +15,8 @@ from typing import Literal, NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra import jets, lattice
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_nodes

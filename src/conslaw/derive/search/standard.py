@@ -3,7 +3,8 @@
 import functools
 from fractions import Fraction
 
-from conslaw.algebra import integration, jets, lattice
+from conslaw.algebra.continuous import integration, jets
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, dot
 from conslaw.algebra.variables import Jet, LatticeValue, SemidiscreteValue
 from conslaw.algebra.weights import central_weights

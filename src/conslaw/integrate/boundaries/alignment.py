@@ -11,9 +11,9 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.pde.dispersion import Regime, determinant_signs, linearized
+from conslaw.problem.checks.soundness import regime_of
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.soundness import regime_of
-from conslaw.scheme.fourier import is_singular, level_matrices
+from conslaw.scheme.analysis.fourier import is_singular, level_matrices
 from conslaw.scheme.scheme import extent_of
 
 #: The steps at which boundary values are consulted. A run may be extended, so its end has no say.

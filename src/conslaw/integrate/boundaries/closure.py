@@ -8,13 +8,13 @@ from math import factorial
 
 import numpy as np
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
 from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
-from conslaw.scheme.accuracy import limits_of
+from conslaw.scheme.proof.accuracy import limits_of
 
 #: Each condition's value at an array of times.
 Conditions = Mapping[Condition, Callable[[Array], Array]]

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.errors import InputError
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure, Conditions
@@ -14,8 +14,8 @@ from conslaw.integrate.boundaries.implied_conditions import implied_conditions
 from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space, written
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
+from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.given_functions import BoundaryValue
 
 #: At so many times, spread over the run, boundary values are tested for being zero.
 _SAMPLED_TIMES = 257

@@ -7,13 +7,13 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
-from conslaw.codegen.kernel_code import KernelCode
-from conslaw.codegen.tape import Input, step_means
+from conslaw.codegen.kernels.kernel_code import KernelCode
+from conslaw.codegen.kernels.tape import Input, step_means
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, links
+from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.soundness import symbol_values
-from conslaw.scheme.boundary_fluxes import boundary_fluxes
+from conslaw.scheme.proof.boundary_fluxes import boundary_fluxes
 
 #: The arrays whose values the loop records in each substep, in its order.
 _PARTS = ("state", "increment", "previous")

@@ -10,7 +10,7 @@ from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.boundaries.nonlinear_defect import NonlinearDefect, has_nonlinear_defect
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.layout import Layout, links
-from conslaw.integrate.method import Method
+from conslaw.integrate.methods.choice import Method
 from conslaw.problem.experiment import Experiment
 
 _Link = tuple[int, int, float]

@@ -12,15 +12,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from conslaw.algebra import elementary, jets
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.integrate.boundaries.closure import Conditions
 from conslaw.integrate.boundaries.well_posedness import Condition, written
+from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.given_functions import BoundaryValue
 from conslaw.problem.model import Model
 
 #: At so many times, spread over the run, an implied value is tested.

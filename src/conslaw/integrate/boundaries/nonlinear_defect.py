@@ -8,10 +8,10 @@ they hold no derivatives, as in NLS, the error of that follows from the boundary
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.tape import step_means
+from conslaw.codegen.kernels.tape import step_means
 from conslaw.integrate.boundaries.closure import Closure
-from conslaw.problem.soundness import regime_of, symbol_values
-from conslaw.scheme.fourier import level_matrices
+from conslaw.problem.checks.soundness import regime_of, symbol_values
+from conslaw.scheme.analysis.fourier import level_matrices
 
 
 def has_nonlinear_defect(end: Closure) -> bool:

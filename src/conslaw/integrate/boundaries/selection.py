@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.integrate.boundaries.closure import Closure
@@ -21,7 +21,7 @@ from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import SIDES, Experiment
 from conslaw.problem.model import Model
-from conslaw.scheme.boundary_fluxes import lean
+from conslaw.scheme.proof.boundary_fluxes import lean
 
 #: The numbers of spare nodes to try. Each widens the Jacobian's band, so the fewest come first.
 _SPARE_NODES = (0, 1, 3, 6)

@@ -12,7 +12,7 @@ from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.well_posedness import boundary_states
 from conslaw.pde.dispersion import Regime, eigenvalues
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.fourier import level_matrices, step_matrices
+from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 
 #: Rounding splits a repeated eigenvalue, which looks like a growth per step of up to this much.
 _ROUNDING = 2e-7

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.quadrature import gauss_quadrature, lobatto_fit, lobatto_points
+from conslaw.codegen.ir.quadrature import gauss_quadrature, lobatto_fit, lobatto_points
 
 #: A correction beyond this share of the values' change shows that the step does not resolve them.
 _LARGEST_CORRECTION = 0.1

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde import dispersion

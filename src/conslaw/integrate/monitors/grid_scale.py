@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.observers import ObserverContext
+from conslaw.codegen.kernels.observers import ObserverContext
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Monitor, Rows

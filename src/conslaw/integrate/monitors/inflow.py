@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from conslaw.algebra import elementary, jets
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning

@@ -9,13 +9,13 @@ import numpy as np
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES
-from conslaw.codegen.observers import FILTER_REACH, ObserverContext, Sums, observer_address
+from conslaw.codegen.kernels.observers import FILTER_REACH, ObserverContext, Sums, observer_address
 from conslaw.errors import located
 from conslaw.integrate.layout import Integers, Layout, aligned_zeros
 from conslaw.problem.experiment import Experiment, Grid
 
 if TYPE_CHECKING:
-    from conslaw.codegen.monitor_formulas import MonitorTerms
+    from conslaw.codegen.ir.monitor_formulas import MonitorTerms
 
 #: The least order of accuracy of probes and of derivatives. A scheme of higher order raises it.
 _LEAST_ACCURACY = 8
@@ -158,7 +158,7 @@ class Observer:
 
 def monitor_terms(experiment: Experiment) -> "MonitorTerms":
     """The experiment's monitors, ready to compile, or an `InputError` that names a faulty one."""
-    from conslaw.codegen.monitor_formulas import MonitorTerms
+    from conslaw.codegen.ir.monitor_formulas import MonitorTerms
 
     terms = MonitorTerms(experiment, _accuracy(experiment))
     for monitor in experiment.monitors:

@@ -14,9 +14,9 @@ from conslaw.io.config.data_names import field_parts
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
 from conslaw.pde.pde import Pde
+from conslaw.problem.data.given_functions import BoundaryValue
+from conslaw.problem.data.solution import Solution
 from conslaw.problem.experiment import SIDES, Boundary, Grid
-from conslaw.problem.given_functions import BoundaryValue
-from conslaw.problem.solution import Solution
 
 
 def is_bounded(boundary: Entry) -> bool:
@@ -53,7 +53,7 @@ def with_exact_boundaries(
             continue
         if exact is None:
             raise side.error("there is no exact solution to take values from; add the key 'exact'.")
-        from conslaw.problem.exact_boundary import fields_near
+        from conslaw.problem.data.exact_boundary import fields_near
 
         values = dict(zip(model.pde.fields, initial[:, (0, -1)[index]], strict=True))
         with side.located():

@@ -12,8 +12,8 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
 from conslaw.pde.coordinates import Coordinates
+from conslaw.problem.data.given_functions import Tabulated, tabulate
 from conslaw.problem.experiment import Grid
-from conslaw.problem.given_functions import Tabulated, tabulate
 from conslaw.problem.times import RunTimes
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse

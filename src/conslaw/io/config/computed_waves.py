@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from conslaw.algebra import jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
@@ -17,8 +17,8 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.pde.pde import Wave
+from conslaw.problem.data.images import Wrapped
 from conslaw.problem.experiment import SIDES
-from conslaw.problem.images import Wrapped
 from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
 from conslaw.syntax.evaluation import check_names, evaluate
 from conslaw.syntax.parser import parse

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
-from conslaw.problem.constraints import constraints_on
+from conslaw.problem.data.constraints import constraints_on
 from conslaw.problem.model import Model
 
 #: The real quantities that a name stands for, and which part of it each is: None for the whole.

@@ -11,11 +11,11 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas, read_formulas
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.initial_key import InitialData, values_at
-from conslaw.problem import plausibility
-from conslaw.problem.completion import Completed
+from conslaw.problem.checks import plausibility
+from conslaw.problem.checks.pde_residual import solves
+from conslaw.problem.data.completion import Completed
+from conslaw.problem.data.images import Sampled, Wrapped
 from conslaw.problem.experiment import Grid
-from conslaw.problem.images import Sampled, Wrapped
-from conslaw.problem.pde_residual import solves
 
 
 class ExactSolution(NamedTuple):

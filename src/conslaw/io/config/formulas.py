@@ -11,9 +11,9 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.source import is_wave_name
 from conslaw.pde.pde import Wave
-from conslaw.problem.given_functions import Formula
+from conslaw.problem.data.given_functions import Formula
+from conslaw.problem.data.solution import Solution
 from conslaw.problem.model import Model
-from conslaw.problem.solution import Solution
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.parser import parse

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.errors import InputError, located
+from conslaw.grid.calculus import interpolant
 from conslaw.io.config import resampling
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
@@ -14,10 +15,9 @@ from conslaw.io.config.stored_arrays import unpacked_table
 from conslaw.io.data import records
 from conslaw.io.data.binary import read_surface
 from conslaw.io.data.tables import Table, plain_heading
+from conslaw.problem.data.given_functions import Tabulated
+from conslaw.problem.data.jumps import is_discontinuous
 from conslaw.problem.experiment import Grid
-from conslaw.problem.given_functions import Tabulated
-from conslaw.problem.grid_calculus import interpolant
-from conslaw.problem.jumps import is_discontinuous
 from conslaw.problem.model import Model
 
 _FILE_KEYS = ("file", "column", "interpolate", "scale", "offset")

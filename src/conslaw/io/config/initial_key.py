@@ -15,7 +15,7 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas, long_form, read_formulas
 from conslaw.io.config.function_values import FunctionReader, is_data_file
 from conslaw.pde.pde import Wave
-from conslaw.problem.images import Wrapped
+from conslaw.problem.data.images import Wrapped
 
 
 class InitialData(NamedTuple):

@@ -14,8 +14,8 @@ from conslaw.io.config.source import KEYS
 from conslaw.pde import loading
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
+from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.experiment import Grid
-from conslaw.problem.given_functions import Formula
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme

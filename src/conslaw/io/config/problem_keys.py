@@ -14,11 +14,11 @@ from conslaw.io.config.initial_key import read_initial
 from conslaw.io.config.stored_arrays import packed
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
-from conslaw.problem import aliasing, plausibility, validity
-from conslaw.problem.completion import completed
+from conslaw.problem.checks import aliasing, plausibility, validity
+from conslaw.problem.data.completion import completed
+from conslaw.problem.data.solution import Solution
 from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
-from conslaw.problem.solution import Solution
 from conslaw.problem.times import RunTimes
 
 

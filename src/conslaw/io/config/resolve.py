@@ -17,9 +17,9 @@ from conslaw.io.config.sharing import SharedParts, T
 from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
-from conslaw.problem import aliasing, soundness
+from conslaw.problem.checks import aliasing, soundness
+from conslaw.problem.data.jumps import laws_broken_by_jumps
 from conslaw.problem.experiment import Experiment, Grid
-from conslaw.problem.jumps import laws_broken_by_jumps
 
 _DEFAULT_ITERATIONS = 50
 

@@ -13,7 +13,7 @@ from conslaw.io.config.source import SCHEME_SOURCES
 from conslaw.io.config.time_key import read_order
 from conslaw.pde import loading
 from conslaw.pde.dispersion import Regime
-from conslaw.pde.law_search import with_laws
+from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
 from conslaw.scheme.members import choose_member, find_family, slots_of

@@ -8,7 +8,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.io.config.entry import Entry
-from conslaw.problem.given_functions import Tabulated
+from conslaw.problem.data.given_functions import Tabulated
 
 _DAMAGED = "the packed data are damaged; give the data in a file."
 TABLE_KEYS = ("x", "t", "real", "imaginary", "degree")

@@ -1,0 +1,1 @@
+"""The calculus of derivatives, in which PDEs and their laws are written."""

@@ -1,0 +1,1 @@
+"""The calculus of values on a lattice in one dimension, with every difference multiplied out."""

@@ -1,0 +1,1 @@
+"""A scheme's formulas as graphs of arithmetic, before any machine code."""

@@ -1,0 +1,88 @@
+"""The exact derivatives of terms by the unknowns, which make the rows of the Jacobian."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Sequence
+
+from conslaw.codegen.ir.calculus import partial_derivative
+from conslaw.codegen.ir.graph import GridTerm, Pattern, like_terms_merged
+
+#: A derivative for each `(plane, offset)` of an array, with the zeros left out.
+Gradient = dict[tuple[int, int], GridTerm]
+
+
+def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
+    """The derivatives of each root by the values in `array`, in forward mode.
+
+    Parameters
+    ----------
+    roots
+        Terms without stages.
+    array
+        The name of the array that holds the unknowns.
+
+    Examples
+    --------
+    >>> from conslaw.codegen.ir.graph import Graph
+    >>> u = Graph().load("u", 0)
+    >>> (gradient,) = gradients([u.shifted(1) * 3 + u**-1], "u")
+    >>> gradient[0, 1].exact == 3 and gradient[0, 0] == u**-2 * -1
+    True
+    """
+
+    @functools.cache
+    def of_pattern(pattern: Pattern) -> Gradient:
+        operands = pattern.operands
+        match pattern.operation:
+            case "load":
+                name, plane = pattern.label
+                return {(plane, 0): graph.term(1)} if name == array else {}
+            case "sum":
+                terms = _as_stencil(pattern, stencils) or operands
+                return combined([(term, one) for term in terms])
+            case "product":
+                return combined([(operands[0], operands[1]), (operands[1], operands[0])])
+            case "call":
+                chain = []
+                for index, term in enumerate(operands):
+                    if term.pattern and of_pattern(term.pattern):
+                        chain.append((term, partial_derivative(pattern.label, operands, index)))
+                return combined(chain)
+        raise TypeError(f"a {pattern.operation} cannot be differentiated")
+
+    def combined(chain: Sequence[tuple[GridTerm, GridTerm]]) -> Gradient:
+        """The sum of each factor times the gradient of its term."""
+        shares = defaultdict(list)
+        for term, factor in chain:
+            if term.pattern:
+                scaled = factor * term.scale
+                for (plane, offset), derivative in of_pattern(term.pattern).items():
+                    share = derivative.shifted(term.offset) * scaled
+                    shares[plane, offset + term.offset].append(share)
+        totals = {unknown: graph.sum(parts) for unknown, parts in shares.items()}
+        return {unknown: total for unknown, total in totals.items() if total.number}
+
+    graph = roots[0].graph
+    one = graph.term(1)
+    stencils: dict[Pattern, list[GridTerm]] = {}
+    return [combined([(root, one)]) for root in roots]
+
+
+def _as_stencil(pattern: Pattern, known: dict[Pattern, list[GridTerm]]) -> list[GridTerm]:
+    """Nested sums as one weighted sum of shifts of a single pattern, or empty if they are not.
+
+    Nesting guards a value against cancellation. The Jacobian has no need of that, and is much
+    smaller without it.
+    """
+    if pattern not in known:
+        terms = []
+        for operand in pattern.operands:
+            if operand.pattern is None:
+                continue
+            inner = (
+                _as_stencil(operand.pattern, known) if operand.pattern.operation == "sum" else []
+            )
+            terms += [term.shifted(operand.offset) * operand.scale for term in inner] or [operand]
+        is_stencil = len({term.pattern for term in terms}) == 1
+        known[pattern] = like_terms_merged(terms) if is_stencil else []
+    return known[pattern]

@@ -1,0 +1,160 @@
+"""The algebraic system that a scheme poses at each node of a step, as graphs of arithmetic."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil
+
+from conslaw.codegen.interface import Shape
+from conslaw.codegen.ir import patterns
+from conslaw.codegen.ir.differentiation import Gradient, gradients
+from conslaw.codegen.ir.domains import Domain, domains_of
+from conslaw.codegen.ir.graph import Graph, GridTerm
+from conslaw.codegen.ir.known_terms import KnownTerms
+from conslaw.codegen.ir.lowering import LatticeLeaves, Lowering
+from conslaw.codegen.ir.quadrature import lobatto_points
+from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm
+from conslaw.scheme.proof.accuracy import require_consistency
+from conslaw.scheme.proof.collocation import collocation_form
+from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
+from conslaw.scheme.proof.unkept_laws import monitored_density, monitored_source
+from conslaw.scheme.scheme import Member, Scheme
+from conslaw.syntax.tree import Node
+
+
+@dataclass(frozen=True)
+class System:
+    """Terms in the arrays `state`, `increment`, `previous`, `residual` and the known functions."""
+
+    #: What must vanish. With their stages, these are as many as the unknowns.
+    residuals: Sequence[GridTerm]
+    #: The derivatives of the residuals, or for Gauss collocation those of its one-stage form.
+    jacobian: Sequence[Gradient]
+    #: The shape in which the Jacobian is stored.
+    shape: Shape
+    #: For every law of the PDE, at the level of `state`.
+    densities: Sequence[GridTerm]
+    #: By the number of the law, what its source adds to its density over the step.
+    sources: Mapping[int, GridTerm]
+    #: By the number of each law that holds exactly, equations times characteristic.
+    local_residuals: Mapping[int, GridTerm]
+    domains: Sequence[Domain]
+    known: KnownTerms
+    #: The fractions of the step at which the known functions of t are taken.
+    instants: Sequence[float]
+    #: How many values the terms with stages have.
+    stages: int
+
+    @property
+    def reach(self) -> int:
+        """How many nodes away the farthest load lies."""
+        terms = [*self.residuals, *self.densities, *self.sources.values()]
+        terms += [*self.local_residuals.values(), *(domain.margin for domain in self.domains)]
+        return max(self.shape.band, patterns.reach(terms))
+
+
+class StepTerms:
+    """Turns the formulas of a scheme into terms over one step of its method in time.
+
+    Parameters
+    ----------
+    member
+        The scheme to step.
+    stages
+        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+
+    Attributes
+    ----------
+    scheme
+        The scheme whose formulas are meant: the member's own, or its collocation form.
+    instants
+        The fractions of the step at which the known functions of t are taken.
+    ends
+        The lowering at the two ends of the step.
+    method
+        Gives the terms of inlined formulas over the step.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> from conslaw.syntax.parser import parse
+    >>> step = StepTerms(Member(find_scheme("EC6", load_pde("bbm"))))
+    >>> step.method.mean(parse("dt*Dn u")).pattern.label
+    ('increment', 0)
+    """
+
+    def __init__(self, member: Member, stages: int = 0) -> None:
+        self.scheme = scheme = collocation_form(member) if stages else member.scheme
+        graph, fields = Graph(), scheme.pde.fields
+        degree = member.stages[1] if member.stages else max(stages, 1)
+        self.instants = [*range(scheme.levels[0], 0), *lobatto_points(degree).tolist()]
+        self.known = KnownTerms(scheme, graph, len(self.instants))
+        levels = {level: self.instants.index(level) for level in range(scheme.levels[0], 2)}
+        self.ends = Lowering(LatticeLeaves(graph, self.known, fields, levels))
+        self.method: AsWritten | GaussCollocation = AsWritten(self.ends)
+        if member.stages:
+            self.method = Hbvm(self.ends, fields, _points_of_hbvm(member, *member.stages), degree)
+        elif stages > 1:
+            self.method = GaussCollocation(self.ends, fields, stages)
+
+
+def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> System:
+    """The system for any values of the parameters and constants.
+
+    Parameters
+    ----------
+    member
+        The scheme to step.
+    shift
+        By how many nodes every formula is moved.
+    stages
+        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    least_band
+        The fewest diagonals on each side of the Jacobian.
+    """
+    require_consistency(member.scheme)
+    step = StepTerms(member, stages)
+    scheme, ends, method = step.scheme, step.ends, step.method
+    equations = [scheme.inline(equation) for equation in scheme.equations]
+    residuals = [residual.shifted(shift) for residual in method.residuals(equations)]
+    one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
+    jacobian = gradients(one_stage, "increment")
+    offsets = [abs(offset) for gradient in jacobian for _, offset in gradient]
+
+    exact = preserved_laws(member)
+    densities, sources, local_residuals = [], {}, {}
+    for number, name in enumerate(scheme.pde.laws):
+        density, source = _density_and_source(scheme, name)
+        densities.append(ends.value(density, 0).shifted(shift))
+        if source:
+            sources[number] = method.mean(source).shifted(shift) * ends.graph.symbol("dt")
+        if name in exact:
+            characteristic = proved_law(scheme, name).characteristic
+            local_residuals[number] = method.local_residual(characteristic, shift)
+
+    stepped = [*equations, *(proved_law(scheme, name).density for name in exact)]
+    return System(
+        residuals=residuals,
+        jacobian=jacobian,
+        shape=Shape(band=max([least_band, *offsets]), block=len(jacobian)),
+        densities=densities,
+        sources=sources,
+        local_residuals=local_residuals,
+        domains=domains_of(stepped, ends),
+        known=step.known,
+        instants=step.instants,
+        stages=max(stages, 1),
+    )
+
+
+def _points_of_hbvm(member: Member, k: int, s: int) -> int:
+    """More points than integrate the equations exactly would give the same method."""
+    degree = max(polynomial.degree for polynomial in member.scheme.polynomials)
+    return min(k, ceil((degree + 1) * s / 2))
+
+
+def _density_and_source(scheme: Scheme, name: str) -> tuple[Node, Node | None]:
+    if name in scheme.laws:
+        law = proved_law(scheme, name)
+        return law.density, law.source
+    return monitored_density(scheme, name), monitored_source(scheme, name)

@@ -1,0 +1,1 @@
+"""The loops over the grid that evaluate a scheme, its invariants and its monitors."""

@@ -1,0 +1,142 @@
+"""A scheme's kernels as machine code, and what the rest of the program must know about them.
+
+Step sizes, parameters and constants are arguments, so changing them compiles nothing. The code
+generators are imported only when the cache misses.
+"""
+
+import ctypes
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from conslaw.codegen.interface import Indices, Reals, Shape, Struct
+from conslaw.codegen.llvm import native
+from conslaw.scheme.scheme import Member
+
+
+class KernelMemory(Struct):
+    """What the kernels alone use. `Work.known` is its address."""
+
+    _fields_ = (
+        ("scratch", Reals),  # for the values that a loop keeps from row to row
+        ("constants", Reals),  # the functions of the constants
+        ("steady", Reals),  # a plane for each function of x
+        ("unsteady", Reals),  # [function of t][instant]: a plane
+        ("step", Reals),  # the start, the end and the dt of the step that `unsteady` is for
+        ("times", Reals),  # [instant]
+        ("callback", ctypes.c_void_p),  # fills the planes of `unsteady` that are not compiled
+        ("is_outside", Indices),  # whether an iterate has left a domain since the last step
+        ("least_margins", Reals),  # [domain][its least margin, the row of that][lane]
+    )
+
+
+@dataclass(frozen=True)
+class KernelCode:
+    """The object code of a family's kernels."""
+
+    #: Equal for two of these only if their code is.
+    key: str
+    code: bytes
+    #: Of the matrix that `jacobian` writes.
+    shape: Shape
+    #: The number of unknowns at a node.
+    planes: int
+    #: How many nodes away the kernels read.
+    reach: int
+    #: The laws that hold exactly and have no source.
+    preserved: tuple[str, ...]
+    #: The laws that hold exactly, with a source.
+    balanced: tuple[str, ...]
+    #: The names of the numbers that the kernels take, in order.
+    symbols: tuple[str, ...]
+    #: Which of `prepare`, `sources` and `outside_domain` the code defines.
+    hooks: tuple[str, ...]
+    #: The number of vectors in `KernelMemory.scratch`.
+    scratch_size: int
+    #: The formulas of the known functions, in the order of `KernelMemory`.
+    constants: tuple[str, ...]
+    steady: tuple[str, ...]
+    unsteady: tuple[str, ...]
+    #: Those of `unsteady` that `prepare` leaves to the callback.
+    uncompiled: tuple[str, ...]
+    #: The fractions of a step at which `unsteady` is taken.
+    instants: tuple[float, ...]
+    #: The functions of the fields that `outside_domain` watches, and their arguments.
+    restricted: tuple[str, ...]
+    arguments: tuple[str, ...]
+
+
+_loaded: dict[str, KernelCode] = {}
+
+
+def kernel_code(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> KernelCode:
+    """The kernels for the member's whole family.
+
+    Parameters
+    ----------
+    member
+        The scheme to step.
+    shift
+        By how many nodes its formulas are moved.
+    stages
+        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    least_band
+        The Jacobian is given at least this many diagonals on each side, for a boundary to fill.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> kernels = kernel_code(Member(find_scheme("EC6", load_pde("bbm"))), shift=0)
+    >>> kernels.preserved, kernels.shape.band
+    (('mass', 'energy'), 1)
+    """
+    key = repr((_family(member, stages), shift, stages, least_band))
+    if key not in _loaded:
+        stored = native.cached_code(key, lambda: _build(member, shift, stages, least_band))
+        header, code = stored.split(b"\n", 1)
+        facts: dict[str, Any] = {
+            name: tuple(fact) if isinstance(fact, list) else fact
+            for name, fact in json.loads(header).items()
+        }
+        _loaded[key] = KernelCode(key, code, Shape(*facts.pop("shape")), **facts)
+    return _loaded[key]
+
+
+def _family(member: Member, stages: int) -> list[object]:
+    """All that the code depends on, besides the arguments of `kernel_code`."""
+    scheme, pde = member.scheme, member.scheme.pde
+    family: list[object] = [scheme.text, scheme.symbols, pde.fields, member.stages]
+    family += [(name, law.density, law.source) for name, law in pde.laws.items()]
+    for name, given in pde.coefficients.items():
+        family.append((name, given if isinstance(given, str) else given.get("of")))
+    if stages:  # A collocation form leaves out the parameters that are 0.
+        family += [name for name, value in member.parameters.items() if value == 0]
+    return family
+
+
+def _build(member: Member, shift: int, stages: int, least_band: int) -> bytes:
+    from conslaw.codegen.ir.system import build_system
+    from conslaw.codegen.kernels.loops import kernel_module
+
+    system = build_system(member, shift, stages, least_band)
+    kernels = kernel_module(system, member.scheme.symbols)
+    laws, known = list(member.scheme.pde.laws), system.known
+    facts = {
+        "shape": [system.shape.band, system.shape.block],
+        "planes": len(system.residuals) * system.stages,
+        "reach": system.reach,
+        "preserved": [laws[k] for k in system.local_residuals if k not in system.sources],
+        "balanced": [laws[k] for k in system.local_residuals if k in system.sources],
+        "symbols": member.scheme.symbols,
+        "hooks": kernels.hooks,
+        "scratch_size": kernels.scratch_size,
+        "constants": known.constants,
+        "steady": known.steady,
+        "unsteady": list(known.unsteady),
+        "uncompiled": [text for text, term in known.unsteady.items() if term is None],
+        "instants": system.instants,
+        "restricted": [domain.function for domain in system.domains],
+        "arguments": [domain.argument for domain in system.domains],
+    }
+    return json.dumps(facts).encode() + b"\n" + native.object_code(kernels.module)

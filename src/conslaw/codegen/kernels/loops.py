@@ -1,0 +1,199 @@
+"""The loops over the grid that evaluate a `System`.
+
+Each kernel takes `(work, symbols, previous increment)`, except that `prepare` takes the times at
+the two ends of the step in the last place. `invariants` and `sources` also take their output.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+
+from conslaw.codegen.interface import LANES, Reals, Work
+from conslaw.codegen.ir.graph import GridTerm
+from conslaw.codegen.ir.system import System
+from conslaw.codegen.kernels.kernel_code import KernelMemory
+from conslaw.codegen.kernels.row_loop import ReadyResult, RowLoop
+from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.values import FLAG, REAL, VECTOR, Memory, Value, two_sum
+
+
+class KernelModule(NamedTuple):
+    """The kernels before they are compiled."""
+
+    module: ir.Module
+    #: The names of the optional kernels that it defines.
+    hooks: tuple[str, ...]
+    #: The number of vectors in `KernelMemory.scratch`.
+    scratch_size: int
+
+
+def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
+    """`residual`, `jacobian`, `invariants`, `local_residual`, and the hooks that are needed.
+
+    Parameters
+    ----------
+    system
+        What to evaluate.
+    symbols
+        The names of the numbers in each kernel's second argument.
+    """
+    module, kernels = ir.Module(), {}
+
+    def kernel(name: str, *more: Any) -> _Kernel:
+        kernels[name] = _Kernel(Code(module, name, Work, Reals, Reals, *more), system, symbols)
+        return kernels[name]
+
+    _emit_residual(kernel("residual"), system)
+    _emit_jacobian(kernel("jacobian"), system)
+    _emit_invariants(kernel("invariants", Reals), system)
+    _emit_local_residual(kernel("local_residual"), system)
+    always = len(kernels)
+    if system.known.unsteady:
+        _emit_prepare(kernel("prepare"), system)
+    if system.sources:
+        _emit_sources(kernel("sources", Reals), system)
+    if system.domains:
+        _emit_outside_domain(kernel("outside_domain"), system)
+    scratch_size = max(kernel.scratch_size for kernel in kernels.values())
+    return KernelModule(module, tuple(kernels)[always:], scratch_size)
+
+
+class _Kernel:
+    """One function, with the places of the symbols and arrays that its terms name."""
+
+    def __init__(self, code: Code, system: System, symbols: Sequence[str]) -> None:
+        self.code, self._stages = code, system.stages
+        self.work, given, self.previous = code.arguments[:3]
+        self.memory = code.view(self.work.known, KernelMemory)
+        self.scratch, self.scratch_size = self.memory.scratch, 0
+        self.places = {name: given + k for k, name in enumerate(symbols)}
+        for k, formula in enumerate(system.known.constants):
+            self.places[formula] = self.memory.constants + k
+
+    def symbol(self, name: str) -> Any:
+        return self.places[name].value
+
+    def cell(self, row: Any, array: str, plane: Any = 0) -> Any:
+        owner = {"previous": self, "steady": self.memory, "unsteady": self.memory}.get(array)
+        band, planes = self.work.band, getattr(owner or self.work, array)
+        return planes.vectors() + (plane * band.plane + band.halo) + row
+
+    def rows(self, results: Sequence[GridTerm], margin: Any = 0) -> Iterator[ReadyResult]:
+        """Loop over the rows, and over `margin` more on each side."""
+        loop = RowLoop(self, results, self._stages)
+        self.scratch_size = max(self.scratch_size, loop.scratch_size)
+        return loop.run(0 - margin, self.work.band.rows + margin)
+
+    def totals(self, results: Sequence[GridTerm]) -> list[tuple[Value, Value]]:
+        """The weighted sum of each result over the nodes, and what rounding has dropped from it."""
+        sums = [(self.code.local(0, VECTOR), self.code.local(0, VECTOR)) for _ in results]
+        for row, index, value, _ in self.rows(results):
+            high, low = sums[index]
+            weight = self.cell(row, "weight").value
+            # A node without weight may be a ghost, where the value need not be finite.
+            high.value, dropped = two_sum(high.value, (weight > 0).choose(weight * value, 0))
+            low.value += dropped
+        return [_sum_of_lanes(high.value, low.value) for high, low in sums]
+
+
+def _sum_of_lanes(high: Value, low: Value) -> tuple[Value, Value]:
+    total, rest = high.lane(0), low.lane(0)
+    for lane in range(1, LANES):
+        total, dropped = two_sum(total, high.lane(lane))
+        rest += dropped + low.lane(lane)
+    return total, rest
+
+
+def _emit_residual(kernel: _Kernel, system: System) -> None:
+    for row, number, value, stage in kernel.rows(system.residuals):
+        kernel.cell(row, "residual", stage * len(system.residuals) + number).value = value
+    kernel.code.finish()
+
+
+def _emit_jacobian(kernel: _Kernel, system: System) -> None:
+    width, block = system.shape.band, system.shape.block
+    zero = system.residuals[0].graph.term(0)
+    entries = []
+    for offset in range(-width, width + 1):
+        for gradient in system.jacobian:
+            entries += [gradient.get((unknown, offset), zero) for unknown in range(block)]
+    for row, index, value, _ in kernel.rows(entries):
+        kernel.work.band.matrix.vectors(len(entries)).inside(row)[index] = value
+    kernel.code.finish()
+
+
+def _emit_invariants(kernel: _Kernel, system: System) -> None:
+    totals = kernel.code.arguments[3]
+    for law, (total, rest) in enumerate(kernel.totals(system.densities)):
+        totals[2 * law], totals[2 * law + 1] = total, rest
+    kernel.memory.is_outside[0] = 0  # The step has been accepted, whatever its iterates met.
+    kernel.code.finish()
+
+
+def _emit_sources(kernel: _Kernel, system: System) -> None:
+    added = kernel.code.arguments[3]
+    totals = kernel.totals(list(system.sources.values()))
+    for law, (total, rest) in zip(system.sources, totals, strict=True):
+        added[law] += total + rest
+    kernel.code.finish()
+
+
+def _emit_local_residual(kernel: _Kernel, system: System) -> None:
+    code = kernel.code
+    code.call("residual", *code.arguments)
+    largest = [code.local(0, VECTOR) for _ in system.local_residuals]
+    for row, index, value, _ in kernel.rows(list(system.local_residuals.values())):
+        is_enforced = kernel.cell(row, "enforced").value > 0
+        largest[index].value = largest[index].value.larger(is_enforced.choose(value, 0))
+    for law, found in zip(system.local_residuals, largest, strict=True):
+        kernel.work.local[law] = found.value.largest_lane()
+    code.finish()
+
+
+def _emit_prepare(kernel: _Kernel, system: System) -> None:
+    """Fill the planes of the functions of t and their halos, unless that is done for this step."""
+    code, memory, count = kernel.code, kernel.memory, len(system.instants)
+    start, end = (code.arguments[2][k] for k in range(2))
+    step = [start, end, kernel.symbol("dt")]
+    is_prepared = code.local(True, FLAG)
+    for k, number in enumerate(step):
+        is_prepared.value &= memory.step[k].equals(number)
+        memory.step[k] = number
+    with code.when(is_prepared.value):
+        code.finish()
+
+    for k, fraction in enumerate(system.instants):
+        memory.times[k] = start * (1 - fraction) + end * fraction
+    terms = list(system.known.unsteady.values())
+    compiled = {number: term for number, term in enumerate(terms) if term}
+    for instant in code.range(0, count):
+        kernel.places["t"] = memory.times + instant
+        for row, index, value, _ in kernel.rows(list(compiled.values()), kernel.work.band.halo):
+            kernel.cell(row, "unsteady", list(compiled)[index] * count + instant).value = value
+    if len(compiled) < len(terms):
+        code.call(memory.callback)
+    code.finish()
+
+
+def _emit_outside_domain(kernel: _Kernel, system: System) -> None:
+    """Return whether the step ends outside a domain, and if so note where the margins are least."""
+    code = kernel.code
+    found = [(code.local(0, VECTOR), code.local(0, VECTOR)) for _ in system.domains]
+    for row, index, margin, _ in kernel.rows([domain.margin for domain in system.domains]):
+        least, its_row = found[index]
+        has_weight = kernel.cell(row, "weight").value > 0
+        is_less = has_weight.choose(margin, 0) < least.value
+        least.value = is_less.choose(margin, least.value)
+        number = row.new(code.builder.sitofp(row.ir, REAL))
+        its_row.value = is_less.choose(number, its_row.value)
+    worst = code.local(0, VECTOR)
+    for least, _ in found:
+        worst.value = worst.value.larger(least.value)
+    with code.when(worst.value.largest_lane().equals(0)):
+        code.finish(0)
+    notes: Memory = kernel.memory.least_margins.vectors(2)
+    for index, pair in enumerate(found):
+        notes[index] = [variable.value for variable in pair]
+    kernel.memory.is_outside[0] = 1
+    code.finish(1)

@@ -1,0 +1,235 @@
+"""The loop along the grid that evaluates terms, as `patterns.schedule` has planned it.
+
+Every value is computed once, and all its uses read the same bits. So a flux rounds alike on both
+sides of its cell, and its differences telescope.
+"""
+
+import functools
+import itertools
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any, NamedTuple, Protocol
+
+from conslaw.codegen.ir.graph import GridTerm, Pattern
+from conslaw.codegen.ir.patterns import Timing, schedule
+from conslaw.codegen.llvm import vector_math
+from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
+
+#: Values that are kept for more rows than this go to memory rather than to registers.
+_LONGEST_DELAY_IN_REGISTERS = 2
+
+
+class Inputs(Protocol):
+    """Where the leaves of a graph are when the code runs."""
+
+    code: Code
+    #: Memory for values that are kept from row to row.
+    scratch: Memory
+
+    def symbol(self, name: str) -> Value:
+        """The value of `Graph.symbol`."""
+
+    def cell(self, row: Any, array: str, plane: int) -> Memory:
+        """The place of `Graph.load` in one row."""
+
+
+class ReadyResult(NamedTuple):
+    """The value of one of a loop's results, in one row and at one stage."""
+
+    row: Value
+    number: int
+    value: Value
+    stage: Value | int
+
+
+class RowLoop:
+    """One loop over the rows of the grid.
+
+    Parameters
+    ----------
+    inputs
+        The function that the loop is written into, and the places of what it reads.
+    results
+        The terms to evaluate.
+    stages
+        How many values the terms with stages have.
+    """
+
+    def __init__(self, inputs: Inputs, results: Sequence[GridTerm], stages: int = 1) -> None:
+        self._inputs, self._code, self._stages = inputs, inputs.code, stages
+        self._timings = schedule(results)
+        self._constants = _Constants(inputs)
+        #: The vectors of `inputs.scratch` that the loop uses.
+        self.scratch_size = 0
+        self._kept: dict[Pattern, _Registers | _RingBuffer] = {}
+        for pattern, timing in self._timings.items():
+            for operand in pattern.operands:
+                self._constants.prepare(operand)
+            if timing.is_kept and pattern.operation != "load":
+                self._kept[pattern] = self._storage(pattern, timing)
+
+    def run(self, start: Any, stop: Any) -> Iterator[ReadyResult]:
+        """Loop over these rows, and yield each result as soon as it is computed."""
+        earliest = min((timing.first_row for timing in self._timings.values()), default=0)
+        for row in self._code.range(start + earliest, stop):
+            for phases_left, phase in self._grouped(self._timings, "phases_left"):
+                groups = self._grouped(phase, "first_row")
+                with ExitStack() as under_way:
+                    if groups[0][0] > earliest:
+                        under_way.enter_context(self._code.when(row >= start + groups[0][0]))
+                    for stage in self._code.range(0, self._stages) if phases_left % 2 else [0]:
+                        yield from self._emit_phase(groups, start, row, stage)
+
+    def _emit_phase(
+        self, groups: Sequence[tuple[int, list[Pattern]]], start: Any, row: Value, stage: Any
+    ) -> Iterator[ReadyResult]:
+        """`groups` holds the patterns by their first row. Each group's guard encloses the later."""
+        values: dict[tuple[Pattern, int, int | None], Value] = {}
+
+        def read(pattern: Pattern, node: int, picked: int | None = None) -> Value:
+            key = pattern, node, picked
+            if key in values:
+                return values[key]
+            if pattern.operation == "load":
+                values[key] = self._inputs.cell(row + node, *pattern.label).value
+            else:
+                age = self._timings[pattern].lead - node
+                values[key] = self._kept[pattern].read(
+                    row, age, stage if picked is None else picked
+                )
+            return values[key]
+
+        with ExitStack() as under_way:
+            for number, (first_row, patterns) in enumerate(groups):
+                if number > 0:
+                    under_way.enter_context(self._code.when(row >= start + first_row))
+                for pattern in patterns:
+                    timing = self._timings[pattern]
+                    if pattern.operation == "stack":
+                        for k, value in enumerate(self._operands(pattern, read)):
+                            self._kept[pattern].write(row, k, value)
+                    elif pattern.operation == "result":
+                        yield ReadyResult(
+                            row, pattern.label, self._operands(pattern, read)[0], stage
+                        )
+                    else:
+                        values[pattern, timing.lead, None] = value = self._compute(pattern, read)
+                        if timing.is_kept:
+                            self._kept[pattern].write(row, stage, value)
+
+    def _compute(self, pattern: Pattern, read: Callable[..., Value]) -> Value:
+        timing, builder = self._timings[pattern], self._code.builder
+        if pattern.operation == "pick":
+            return read(pattern.operands[0].pattern, timing.lead, pattern.label)
+        # Fused into one of its uses, a product would round differently there from elsewhere.
+        with builder.fusing(pattern.operation == "sum" or timing.uses == 1):
+            return _apply(pattern, self._operands(pattern, read))
+
+    def _operands(self, pattern: Pattern, read: Callable[..., Value]) -> list[Value]:
+        lead, operands = self._timings[pattern].lead, []
+        for term in pattern.operands:
+            if term.pattern is None:
+                operands.append(self._constants.vector(term))
+                continue
+            value = read(term.pattern, lead + term.offset)
+            if term.constants or abs(term.number) != 1:
+                operands.append(value * self._constants.vector(term.scale))
+            else:
+                operands.append(value if term.number == 1 else -value)
+        return operands
+
+    def _grouped(self, patterns: Any, attribute: str) -> list[tuple[int, list[Pattern]]]:
+        """Runs of the patterns that are computed, with equal values of one part of the timing."""
+        computed = [pattern for pattern in patterns if pattern.operation != "load"]
+        runs = itertools.groupby(computed, lambda p: getattr(self._timings[p], attribute))
+        return [(value, list(run)) for value, run in runs]
+
+    def _storage(self, pattern: Pattern, timing: Timing) -> "_Registers | _RingBuffer":
+        if not pattern.staged and timing.delay <= _LONGEST_DELAY_IN_REGISTERS:
+            return _Registers(self._code, timing.delay)
+        memory = self._inputs.scratch.vectors() + self.scratch_size
+        buffer = _RingBuffer(memory, timing.delay, self._stages if pattern.staged else 1)
+        self.scratch_size += buffer.size
+        return buffer
+
+
+class _Registers:
+    """The latest values of a pattern without stages, each handed on to the next row."""
+
+    def __init__(self, code: Code, delay: int) -> None:
+        self._by_age = [code.local(None, VECTOR) for _ in range(delay + 1)]
+
+    def write(self, row: Value, stage: Any, value: Value) -> None:
+        for older, newer in itertools.pairwise(reversed(self._by_age)):
+            older.value = newer.value
+        self._by_age[0].value = value
+
+    def read(self, row: Value, age: int, stage: Any) -> Any:
+        return self._by_age[age].value
+
+
+class _RingBuffer:
+    """The latest values of a pattern, in memory: [row modulo a power of two][stage]."""
+
+    def __init__(self, memory: Memory, delay: int, stages: int) -> None:
+        self._memory, self._rows, self._stages = memory, 1 << delay.bit_length(), stages
+        self.size = self._rows * stages
+
+    def write(self, row: Value, stage: Any, value: Value) -> None:
+        self._cell(row, stage).value = value
+
+    def read(self, row: Value, age: int, stage: Any) -> Any:
+        return self._cell(row - age, stage).value
+
+    def _cell(self, row: Value, stage: Any) -> Any:
+        memory = self._memory + stage if self._stages > 1 else self._memory
+        return memory + (row & (self._rows - 1)) * self._stages
+
+
+class _Constants:
+    """The constant factors of terms, which are computed before the loop."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._builder = inputs, inputs.code.builder
+        self.vector = functools.cache(self._vector)
+        self._value_of = functools.cache(self._pattern_value)
+        self._product_of = functools.cache(self._product)
+
+    def prepare(self, term: GridTerm) -> None:
+        if term.constants:
+            self.vector(term.scale)
+
+    def _vector(self, term: GridTerm) -> Value:
+        value = self._scalar(term) if term.constants else term.number
+        return Value(self._builder, self._builder.convert(value, VECTOR))
+
+    def _scalar(self, term: GridTerm) -> Any:
+        if not term.constants:
+            return Value(self._builder, REAL(float(term.number)))
+        product = self._product_of(term.constants)
+        return product if term.number == 1 else product * float(term.number)
+
+    def _product(self, constants: Sequence[tuple[Pattern, int]]) -> Any:
+        product: Any = 1.0
+        for pattern, power in constants:
+            factor = functools.reduce(operator.mul, [self._value_of(pattern)] * abs(power))
+            product = product * factor if power > 0 else product / factor
+        return product
+
+    def _pattern_value(self, pattern: Pattern) -> Value:
+        if pattern.operation == "symbol":
+            return self._inputs.symbol(pattern.label)
+        return _apply(pattern, [self._scalar(operand) for operand in pattern.operands])
+
+
+def _apply(pattern: Pattern, operands: Sequence[Value]) -> Value:
+    match pattern.operation:
+        case "sum":
+            return functools.reduce(operator.add, operands)
+        case "product":
+            return functools.reduce(operator.mul, operands)
+        case "call":
+            return vector_math.call(pattern.label, *operands)
+    raise TypeError(f"a {pattern.operation} cannot be computed")

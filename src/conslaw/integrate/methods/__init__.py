@@ -1,0 +1,1 @@
+"""The methods in time, and what each keeps from one step to the next."""

@@ -1,0 +1,99 @@
+"""Choosing how a scheme is taken through a step: by composition, or by Gauss collocation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.integrate.methods import composition
+from conslaw.problem.experiment import Experiment
+
+#: The cheapest order for a tolerance of at least this, as measured on solitary waves.
+_ORDER_FOR_TOLERANCE = {1e-3: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A way to step. Composition of order 2 is the scheme as it is written."""
+
+    #: "composition" or "gauss".
+    name: str
+    order: int
+    #: The lengths of the substeps, as fractions of a step.
+    fractions: Array
+
+    @property
+    def stages(self) -> int:
+        """The number of stages of Gauss collocation, or 0 for composition."""
+        return self.order // 2 if self.name == "gauss" else 0
+
+
+def choose_method(experiment: Experiment) -> Method:
+    """The method that the experiment names, or else the best that its scheme allows.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        With fixed steps, a scheme that is not constructed is composed wherever it can be.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC-order4", "initial": {"name": "solitary_wave"}}
+    >>> config["grid"] = {"x": [-30, 30], "points": 121}
+    >>> times = [{"end": 1, "steps": 4, "order": order} for order in (4, 8)]
+    >>> [choose_method(resolve(config | {"time": time})).name for time in times]
+    ['composition', 'gauss']
+    """
+    member, order, named = experiment.member, experiment.time_order, experiment.time_method
+    adaptive = experiment.time_tolerance is not None
+    chosen_order = order if experiment.order_given else _order_for(experiment.time_tolerance or 0)
+    prefers_gauss = adaptive or (member.scheme.constructed and order > 2)
+    if named == "gauss" or (named is None and prefers_gauss):
+        reason = _gauss_obstacle(experiment)
+        if not reason:
+            return Method("gauss", chosen_order, np.ones(1))
+        if named:
+            raise InputError(f"time.method: {reason}")
+
+    if adaptive:
+        _check_free_steps(experiment)
+    if not experiment.order_given:
+        possible = (n for n in composition.ORDERS[::-1] if not composition.obstacle(experiment, n))
+        order = min(chosen_order, next(possible))
+    obstacle = composition.obstacle(experiment, order)
+    if not obstacle:
+        return Method("composition", order, composition.substep_fractions(order))
+    refusal = f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}."
+    if other := _gauss_obstacle(experiment):
+        raise InputError(f"{refusal} And {other} Or leave time.order out.")
+    if named:
+        raise InputError(f"{refusal} Set time.method to gauss.")
+    return Method("gauss", order, np.ones(1))
+
+
+def _order_for(tolerance: float) -> int:
+    return next(order for least, order in _ORDER_FOR_TOLERANCE.items() if tolerance >= least)
+
+
+def _gauss_obstacle(experiment: Experiment) -> str:
+    from conslaw.scheme.proof.collocation import collocation_form
+
+    try:
+        collocation_form(experiment.member)
+    except InputError as error:
+        return str(error).removeprefix("time.method: ")
+    return ""
+
+
+def _check_free_steps(experiment: Experiment) -> None:
+    """Steps of several lengths need what substeps do: one density, and no memory."""
+    from conslaw.scheme.proof.proved_laws import composition_obstacle
+
+    member = experiment.member
+    if obstacle := composition_obstacle(member):
+        raise InputError(
+            f"time.tolerance: the steps of {member.label} cannot be chosen freely, because "
+            f"{obstacle}. Give time.dt in place of the tolerance, or leave out `scheme`."
+        )

@@ -1,0 +1,1 @@
+"""Finding a PDE's conservation laws and balances, and naming them."""

@@ -1,0 +1,195 @@
+"""Solving for the characteristics of conservation laws.
+
+Q is a characteristic when the Euler operator annihilates equations · Q, which is linear in the
+coefficients of Q. Two laws are equivalent when their densities differ by an x-derivative.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import gradient_of_density
+from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.polynomial import Polynomial, Term, Vector, dot
+from conslaw.algebra.rings import dependencies, possibly_dependent
+from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.pde.pde import Pde
+
+
+def characteristics(pde: Pde, vectors: Sequence[Vector[Jet]]) -> dict[int, Vector[Jet]]:
+    """The characteristics that `vectors` span, each under the index of the last one in it.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+    vectors
+        Candidates, each with a part for every equation.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> u = jets.jet("u")
+    >>> found = characteristics(load_pde("kdv"), [(u**2,), (jets.jet("u", 2),), (u**3,)])
+    >>> [jets.write(q) for (q,) in found.values()]
+    ['mu*u_xx + epsilon*u**2/2']
+    """
+    obstructions: dict[int, list[Polynomial[Jet]]] = {index: [] for index in range(len(vectors))}
+    # Each condition rules out candidates, which the dearer ones that follow need not look at.
+    for condition in _conditions(pde, vectors):
+        for index, parts in obstructions.items():
+            parts.append(condition(vectors[index]))
+        indices = list(obstructions)
+        remaining = possibly_dependent(list(obstructions.values()))
+        obstructions = {indices[k]: obstructions[indices[k]] for k in remaining}
+    indices = list(obstructions)
+    found = {}
+    for last, weights in dependencies(list(obstructions.values())).items():
+        found[indices[last]] = combination(weights.values(), [vectors[indices[k]] for k in weights])
+    return found
+
+
+def independent(pde: Pde, vectors: Sequence[Vector[Jet]]) -> list[int]:
+    """The indices of those characteristics whose law is not trivial, nor made of earlier ones."""
+    gradients = []
+    for vector in vectors:
+        gradient = gradient_of_density(dot(pde.equations, vector))
+        gradients.append([gradient.get(field, Polynomial()) for field in pde.fields])
+    repeats = dependencies(gradients)
+    return [index for index in range(len(vectors)) if index not in repeats]
+
+
+def repeated(densities: Sequence[Polynomial[Jet]]) -> dict[int, dict[int, Polynomial[Jet]]]:
+    """As `rings.dependencies`, for densities that may differ by x-derivatives."""
+    fields = sorted({variable.quantity for g in densities for variable in jets.field_jets(g)})
+    return dependencies([[jets.euler(g, field) for field in fields] for g in densities])
+
+
+def combination(weights: Iterable[Polynomial[Jet]], vectors: Sequence[Vector[Jet]]) -> Vector[Jet]:
+    """The sum of the vectors, each times its weight."""
+    weights = list(weights)
+    return tuple(dot(weights, parts) for parts in zip(*vectors, strict=True))
+
+
+def in_each_slot(formulas: Iterable[Polynomial[Jet]], pde: Pde) -> list[Vector[Jet]]:
+    """Each formula as the multiplier of each equation in turn."""
+    vectors = []
+    for formula in formulas:
+        for slot in range(len(pde.equations)):
+            parts: list[Polynomial[Jet]] = [Polynomial() for _ in pde.equations]
+            parts[slot] = formula
+            vectors.append(tuple(parts))
+    return vectors
+
+
+def static_slots(pde: Pde) -> set[int]:
+    """The equations that only hold something fixed at each point: V_t = 0, or a constraint."""
+    rates = set(map(jets.Dt, pde.constraints))
+    anything_moves = any(len(equation) > 1 for equation in pde.equations)
+    slots = set()
+    for slot, equation in enumerate(pde.equations):
+        is_frozen = len(equation) == 1 and equation.degree == 1 and anything_moves
+        if is_frozen or equation in rates:
+            slots.add(slot)
+    return slots
+
+
+def is_static(vector: Vector[Jet], pde: Pde) -> bool:
+    """Whether the characteristic multiplies only those equations."""
+    return {slot for slot, part in enumerate(vector) if part} <= static_slots(pde)
+
+
+def _conditions(
+    pde: Pde, vectors: Sequence[Vector[Jet]]
+) -> list[Callable[[Vector[Jet]], Polynomial[Jet]]]:
+    """Linear functions of a vector that all vanish just when it is a characteristic.
+
+    If nothing depends on t explicitly, the terms with two, one and no time derivatives must each be
+    a divergence. There are fewest of the first, which so rule out many candidates cheaply.
+    """
+    equations = [equation.grouped(_time_derivatives) for equation in pde.equations]
+
+    def terms_with(count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
+        products = []
+        for equation, part in zip(equations, vector, strict=True):
+            for own, factor in part.grouped(_time_derivatives).items():
+                products += [factor * p for k, p in equation.items() if count in (None, k + own)]
+        return merge_powers(Polynomial.sum(products))
+
+    product = cache(terms_with)
+
+    def variation(field: str, count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
+        return jets.euler(product(count, vector), field)
+
+    def forcing(vector: Vector[Jet]) -> Polynomial[Jet]:
+        terms = product(counts[-1], vector)
+        return _not_a_flux(terms.select(lambda term: all(map(_is_known, term.variables))))
+
+    parts = [part for vector in vectors for part in vector if part]
+    variables = set().union(*(p.variables for p in (*pde.equations, *parts)))
+    counts: list[int | None] = [None]
+    if any(j for p in parts for _, _, j in p.variables) and not any(map(_hides_time, variables)):
+        most = max(map(max, equations)) + max(_time_derivatives(t) for p in parts for t in p)
+        counts = list(range(most, -1, -1))
+    return [*(partial(variation, field, k) for k in counts for field in pde.fields), forcing]
+
+
+def _hides_time(variable: Jet) -> bool:
+    """Whether this is a function of t, or a function of a time derivative."""
+    if jets.is_field(variable):
+        return False
+    inner = elementary.jets_in(Polynomial.variable(variable))
+    return any(j or (isinstance(q, KnownFunction) and q.in_time) for q, _, j in inner)
+
+
+def _time_derivatives(term: Term[Jet]) -> int:
+    return sum(j for _, _, j in term.variables)
+
+
+def _is_known(variable: Jet) -> bool:
+    return isinstance(variable.quantity, KnownFunction)
+
+
+def _not_a_flux(forcing: Polynomial[Jet]) -> Polynomial[Jet]:
+    """A linear function of terms without fields, which is zero if they have a periodic flux."""
+    parts = [forcing.select(lambda term: not any(map(jets.is_known_in_space, term.variables)))]
+    for variable in filter(jets.is_known_in_space, forcing.variables):
+        # The Euler operator in x alone, times the function that is varied.
+        varied = Polynomial.variable(variable._replace(space=0))
+        derivative = jets.Dx(forcing.derivative(variable), variable.space)
+        parts.append((-1) ** variable.space * varied * derivative)
+    return Polynomial.sum(parts)
+
+
+class _Snapshot(KnownFunction):
+    """A known function, or a time derivative of one, held fixed in time."""
+
+    original: Jet
+
+
+def frozen_in_time(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` with its known functions held fixed in time, so that Dt acts on the fields alone."""
+
+    def frozen(variable: Jet) -> Polynomial[Jet]:
+        quantity, i, j = variable
+        if not (isinstance(quantity, KnownFunction) and quantity.in_time):
+            return Polynomial.variable(variable)
+        snapshot = _Snapshot(
+            f"frozen({jets.write_variable(Jet(quantity, 0, j))})", quantity.in_space
+        )
+        snapshot.original = Jet(quantity, 0, j)
+        return jets.jet(snapshot, i)
+
+    return jets.substitute(p, frozen)
+
+
+def thawed(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The inverse of `frozen_in_time`."""
+
+    def original(variable: Jet) -> Polynomial[Jet]:
+        if isinstance(variable.quantity, _Snapshot):
+            variable = variable.quantity.original._replace(space=variable.space)
+        return Polynomial.variable(variable)
+
+    return jets.substitute(p, original)

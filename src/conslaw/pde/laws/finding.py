@@ -1,0 +1,183 @@
+"""`conslaw laws`: the conservation laws of a PDE."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.pde.display import jets_latex, jets_text, pde_latex
+from conslaw.pde.export import header, jets_python
+from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
+from conslaw.pde.laws.search import search
+from conslaw.pde.loading import PdeSource, load_pde
+from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.syntax.typesetting import (
+    counted,
+    formula_line,
+    markdown_aligned,
+    markdown_text,
+    paragraph,
+    shortened,
+    vector_text,
+)
+
+if TYPE_CHECKING:
+    from conslaw.pde.symbolic_pde import SymbolicPde
+
+
+@dataclass(frozen=True, repr=False)
+class Laws:
+    """What `find_laws` returns: the laws and balances that the search found. `str` gives the text.
+
+    Attributes
+    ----------
+    pde : Pde
+        The equation.
+    laws : mapping
+        Each law or balance by name, with its `characteristic`, `density`, `flux` and `source`.
+    """
+
+    pde: Pde
+    laws: Mapping[str, ContinuousLaw]
+    _ansatz: Ansatz
+
+    def to_json(self) -> dict[str, Any]:
+        """What `conslaw laws --json` prints."""
+        orders = self._ansatz.orders
+        return header(self.pde) | {
+            "equations": list(map(jets_python, self.pde.equations)),
+            "laws": {name: _law_json(law) for name, law in self.laws.items()},
+            "searched": {"order": orders[0], "degree": len(orders) - 1, "orders": list(orders)},
+        }
+
+    def to_sympy(self, using: Any = ()) -> "SymbolicPde":
+        """The equations and these laws in SymPy. `using` is as in `Pde.to_sympy`."""
+        from conslaw.pde.symbolic_pde import symbolic_pde
+
+        return symbolic_pde(self.pde, self.laws, using)
+
+    def __str__(self) -> str:
+        pde = self.pde
+        lines = [f"{pde.name} has {counted(len(self.laws), 'law')} in this search", ""]
+        for name, (real, imaginary) in pde.complex_fields.items():
+            lines.append(formula_line(name, f"{real} + I*{imaginary}"))
+        lines += [formula_line("0", jets_text(equation, pde)) for equation in pde.equations]
+        for name, law in self.laws.items():
+            lines += ["", _heading(name, law)]
+            for symbol, parts in _parts(law).items():
+                lines.append(formula_line(symbol, vector_text([jets_text(p, pde) for p in parts])))
+        return "\n".join([*lines, "", paragraph(self._scope())])
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.laws) or "none"
+        return f"<Laws of {shortened(f'{self.pde.name}: {names}', 150)}>"
+
+    def _repr_markdown_(self) -> str:
+        blocks = [pde_latex(self.pde)]
+        for name, law in self.laws.items():
+            rows = []
+            for symbol, parts in _parts(law).items():
+                rows.append((symbol, vector_text([jets_latex(p, self.pde) for p in parts])))
+            blocks += [f"**{markdown_text(_heading(name, law))}**", markdown_aligned(rows)]
+        return "\n\n".join([*blocks, markdown_text(self._scope())])
+
+    def _scope(self) -> str:
+        """What the laws state, and how far the search went."""
+        space, time = self.pde.variables
+        notes = []
+        if self.laws:
+            source = " - S" if any(law.source for law in self.laws.values()) else ""
+            terms = "Dx F + Dt G" if (space, time) == ("x", "t") else f"F_{space} + G_{time}"
+            notes.append(f"Each law is equations · Q = {terms}{source}.")
+        for name, (field, integrations) in self.pde.auxiliary.items():
+            derivative = f"{name}_{space * integrations}" if integrations else name
+            notes.append(f"{name} is an auxiliary field, with {derivative} = {field}_{time}.")
+        for constraint in self.pde.constraints:
+            written = jets_text(constraint, self.pde)
+            notes.append(f"The constraint {written} = 0 stands above as its derivative in {time}.")
+        bounds = _bounds(self._ansatz)
+        notes.append(
+            f"The search was complete for polynomials Q, free of {space} and {time}, {bounds}."
+        )
+        notes.append(
+            "It also tried the PDE's own functions and coefficients in Q, and multiples of each "
+            f"law by {space} and {time}."
+        )
+        if self._ansatz.mixed:
+            notes.append("A term may hold one time derivative as well.")
+        if self._ansatz.mixed and self._ansatz.time_order:
+            notes.append(f"That counts as order {self._ansatz.time_order}.")
+        notes.append("Trivial and equivalent laws are left out.")
+        if any(law.source or not law.periodic for law in self.laws.values()):
+            notes.append(
+                f"A run measures a balance, or a law that holds {space} or {time}, only if its "
+                "scheme is asked to keep it."
+            )
+        if self.pde.constants:
+            names = ", ".join(self.pde.constants)
+            notes.append(f"The laws hold for any {names}; special values may have more.")
+        if beyond := [name for name in self.pde.laws if name not in self.laws]:
+            notes.append(f"Listed and verified, but beyond the search: {', '.join(beyond)}.")
+        return " ".join([*notes, "--order and --degree widen the search."])
+
+
+def find_laws(pde: PdeSource, *, order: int | None = None, degree: int | None = None) -> Laws:
+    """Find the conservation laws of a PDE, and the balances that damping or forcing leaves.
+
+    Parameters
+    ----------
+    pde : Pde, str, path or mapping
+        The equation, a built-in name, a YAML file, or a mapping with that file's keys.
+    order : int, optional
+        The most x-derivatives in a term of a characteristic. By default the PDE's, and at least 2.
+    degree : int, optional
+        The highest degree of a characteristic in the fields. By default the PDE's.
+
+    Returns
+    -------
+    Laws
+        `print` it, or use `laws`, `to_sympy` or `to_json`.
+
+    Examples
+    --------
+    >>> import conslaw
+    >>> found = conslaw.find_laws("bbm")
+    >>> found
+    <Laws of bbm: mass, momentum, energy>
+    >>> found.to_sympy().laws["energy"].density
+    u(x, t)**3/3
+    """
+    loaded = load_pde(pde)
+    ansatz = choose_ansatz(loaded, order, degree)
+    return Laws(loaded, search(loaded, ansatz), ansatz)
+
+
+def _heading(name: str, law: ContinuousLaw) -> str:
+    heading = f"{name} (or {', '.join(law.aliases)})" if law.aliases else name
+    if law.source:
+        heading += ", a balance with the source S"
+    return heading if law.periodic else f"{heading}, not on a periodic grid"
+
+
+def _parts(law: ContinuousLaw) -> dict[str, Sequence[Polynomial[Jet]]]:
+    parts = {"Q": law.characteristic, "F": (law.flux,), "G": (law.density,)}
+    return {**parts, "S": (law.source,)} if law.source else {**parts}
+
+
+def _law_json(law: ContinuousLaw) -> dict[str, Any]:
+    entries = {
+        "characteristic": list(map(jets_python, law.characteristic)),
+        "density": jets_python(law.density),
+        "flux": jets_python(law.flux),
+        "periodic": law.periodic,
+    }
+    return entries | {"source": jets_python(law.source)} if law.source else entries
+
+
+def _bounds(ansatz: Ansatz) -> str:
+    highest_degree = {order: degree for degree, order in enumerate(ansatz.orders)}
+    return ", or ".join(
+        f"with up to {order} x-derivatives in a term of degree up to {degree}"
+        for order, degree in highest_degree.items()
+    )

@@ -1,0 +1,83 @@
+"""The density, flux and source that belong to a characteristic."""
+
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import density_of, integrate_in_space
+from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.polynomial import Polynomial, Vector, dot
+from conslaw.algebra.variables import Jet, X
+from conslaw.pde.pde import ContinuousLaw, Pde
+
+
+def law_of(
+    pde: Pde, characteristic: Vector[Jet], damping: Vector[Jet] = ()
+) -> ContinuousLaw | None:
+    """The law or balance with this characteristic, or None if there is none in closed form.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+    characteristic
+        One multiplier for each of them.
+    damping
+        The terms of each that go into the source, or () for none.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> u = jets.jet("u")
+    >>> law = law_of(load_pde({"equations": "u_t + u*u_x = -u"}), (u,), damping=(u,))
+    >>> jets.write(law.density), jets.write(law.source)
+    ('u**2/2', '-u**2')
+    """
+    source: Polynomial[Jet] = Polynomial()
+    if damping:
+        source = -merge_powers(dot(damping, characteristic))
+    product = merge_powers(dot(pde.equations, characteristic)) + source
+    density = _zero_at_rest(_without_bare_displacements(density_of(product), pde))
+    flux, remainder = integrate_in_space(product - jets.Dt(density))
+    if remainder and (change := _change_through_coefficients(density, pde)):
+        flux, remainder = integrate_in_space(product - jets.Dt(density) + change)
+        source += change
+    if remainder or not jets.is_continuous(flux):
+        return None
+    periodic = _powers_of_x(characteristic) <= _powers_of_x(pde.equations)
+    return ContinuousLaw(characteristic, density, flux, (), source, damping, periodic)
+
+
+def _change_through_coefficients(density: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
+    """The explicit ∂G/∂t. It is a source only where the equations themselves depend on t."""
+    if any(map(jets.explicit_Dt, pde.equations)):
+        return jets.explicit_Dt(density)
+    return Polynomial()
+
+
+def _without_bare_displacements(density: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
+    """u v_x as -u_x v, which is periodic even if u gains a constant over a period, as a kink does.
+
+    That is done where v is some field's rate, or where the equations hold only derivatives of u.
+    """
+    velocities = {name for name, auxiliary in pde.auxiliary.items() if not auxiliary.integrations}
+    present = set().union(*map(jets.field_jets, pde.equations))
+    flux = []
+    for variables, symbols, value in density if velocities else ():
+        factors = sorted(filter(jets.is_field, variables), key=lambda variable: variable.space)
+        if [variable.space for variable in factors] == [0, 1]:
+            bare, raised = factors
+            if bare not in present or (raised[0] in velocities and bare[0] not in velocities):
+                lowered = [Jet(v.quantity) if v == raised else v for v in variables]
+                flux.append((tuple(sorted(lowered)), symbols, value))
+    return density - jets.Dx(Polynomial(flux))
+
+
+def _zero_at_rest(density: Polynomial[Jet]) -> Polynomial[Jet]:
+    """1 - cos u for -cos u, so that the size of an invariant does not grow with the interval."""
+    if not elementary.functions_in(density):
+        return density
+    return density - (jets.at_level(density, 0) or 0)
+
+
+def _powers_of_x(polynomials: Vector[Jet]) -> set[int]:
+    """A characteristic may hold x as the equations do, in a potential, and still be periodic."""
+    return {0} | {term.variables.count(Jet(X)) for p in polynomials for term in p}

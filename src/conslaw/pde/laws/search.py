@@ -1,0 +1,83 @@
+"""Finding a PDE's laws and balances, and adding them to those that it lists.
+
+The search itself is imported only when it has to run, which for most runs it does not.
+"""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from conslaw import cache
+from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
+from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.reading.listed_laws import law_entry, read_laws
+
+_NAMED_BY_SIZE = re.compile(r"order(\d\d?)_degree(\d\d?)(_.*)?")
+
+
+def with_laws(pde: Pde, wanted: Iterable[str] = ()) -> Pde:
+    """`pde` with its laws found, if it lists none or lacks one of the `wanted` names.
+
+    The result has every conservation law whose characteristic is free of x and t, which may be
+    none. It has a balance, a law that holds x or t, or a sum of laws only if that is wanted.
+
+    Parameters
+    ----------
+    pde
+        The equations, with any laws that they list, which keep their names.
+    wanted
+        Names or aliases. One that no law answers to is passed over.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> burgers = load_pde({"equations": "u_t + u*u_x = u_xx"})
+    >>> list(with_laws(burgers).laws), list(with_laws(burgers, ["momentum"]).laws)
+    (['mass'], ['mass', 'momentum'])
+    """
+    missing = sorted({name.strip().casefold() for name in wanted if not pde.has_law(name)})
+    if pde.laws and not missing:
+        return pde
+    sizes = {(int(m[1]), int(m[2])) for m in map(_NAMED_BY_SIZE.fullmatch, missing) if m}
+    for bounds in [(), *sorted(sizes)]:
+        pde = _extended(pde, choose_ansatz(pde, *bounds), missing)
+    return pde
+
+
+def search(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
+    """All the laws and balances in `ansatz`. Those that the PDE lists are given as listed.
+
+    Parameters
+    ----------
+    pde
+        The equations.
+    ansatz
+        The bounds of the search.
+
+    Examples
+    --------
+    >>> from conslaw.pde.loading import load_pde
+    >>> kdv = load_pde("kdv")
+    >>> list(search(kdv, choose_ansatz(kdv)))
+    ['mass', 'momentum', 'energy', 'galilean']
+    """
+    from conslaw.pde.laws.stages import all_laws
+
+    return all_laws(pde, ansatz)
+
+
+def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
+    def compute() -> bytes:
+        from conslaw.pde.laws.stages import laws_for_run
+
+        laws = laws_for_run(pde, ansatz, wanted)
+        return json.dumps({name: law_entry(law, pde) for name, law in laws.items()}).encode()
+
+    listed = {name: law_entry(law, pde) for name, law in pde.laws.items()}
+    known = [(name, name.in_space, name.in_time) for name in pde.known_functions]
+    structure = (pde.complex_fields, pde.auxiliary, pde.constraints, pde.variables, known)
+    code = cache.source_fingerprint("syntax", "algebra", "pde")
+    key = repr((code, pde.equations, structure, listed, ansatz, wanted))
+    claws = json.loads(cache.cached("laws", key, compute))
+    return replace(pde, laws=read_laws(claws, pde), document={**pde.document, "claws": claws})

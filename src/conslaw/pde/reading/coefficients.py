@@ -1,0 +1,219 @@
+"""A PDE's named coefficients, and the relations between the known functions in its equations."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import (
+    flux_by_descent,
+    integrate_in_space,
+    without_zeros,
+)
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.rings import combinations
+from conslaw.algebra.variables import Jet, KnownFunction, T, X
+from conslaw.errors import InputError, located
+from conslaw.pde.coordinates import Coordinates
+from conslaw.pde.reading.fields import checked_name
+from conslaw.pde.reading.formulas import Reader
+from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
+from conslaw.syntax import tree
+from conslaw.syntax.evaluation import check_names
+from conslaw.syntax.parser import parse
+from conslaw.syntax.shapes import as_mapping, as_text, as_texts
+from conslaw.syntax.tree import Node
+
+
+@dataclass
+class Coefficients:
+    """What the key `coefficients` holds.
+
+    Attributes
+    ----------
+    values
+        For each real coefficient, its formula in x and t, or the mapping that locates its data.
+    functions
+        The known function that stands for each of those in the equations.
+    complex_formulas
+        The formulas of complex coefficients, which take their place in the real equations.
+    """
+
+    values: dict[str, str | Mapping[str, Any]] = field(default_factory=dict)
+    functions: dict[str, KnownFunction] = field(default_factory=dict)
+    complex_formulas: dict[str, Node] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the real and the complex ones."""
+        return [*self.values, *self.complex_formulas]
+
+
+def read_coefficients(
+    value: object, constants: Collection[str], coordinates: Coordinates
+) -> Coefficients:
+    """The coefficients of a document. A formula may use the constants and earlier coefficients."""
+    found = Coefficients()
+    for written, entry in as_mapping(value).items():
+        with located(written):
+            name = checked_name(written, [*constants, *found.names, *coordinates])
+            if entry is None:
+                raise InputError("the value is missing; add a formula, or {file: NAME}.")
+            if isinstance(entry, Mapping):
+                found.values[name] = entry
+                found.functions[name] = _tabulated(name, entry)
+                continue
+            text = coordinates.to_standard(as_text(entry), [*constants, *found.names])
+            formula = parse(text)
+            check_names(formula, [X, T, *constants, *found.names])
+            names = tree.names(formula)
+            units = set(IMAGINARY_UNITS).difference(constants, found.names)
+            if names & {*units, *found.complex_formulas}:
+                found.complex_formulas[name] = formula
+                continue
+            used = [f for f in (X, T, *found.functions.values()) if f in names]
+            in_space, in_time = any(f.in_space for f in used), any(f.in_time for f in used)
+            found.values[name] = text
+            found.functions[name] = KnownFunction(name, in_space, in_time)
+    return found
+
+
+def _tabulated(name: str, entry: Mapping[str, Any]) -> KnownFunction:
+    with located("of"):
+        arguments = set(as_texts(entry.get("of", X)))
+        if not arguments or arguments - {X, T}:
+            raise InputError("expected x, t or [x, t], whatever the variables are called.")
+    return KnownFunction(name, X in arguments, T in arguments)
+
+
+def with_relations(
+    equation: Polynomial[Jet], reader: Reader, coefficients: Coefficients
+) -> Polynomial[Jet]:
+    """The equation with a product rule made visible where the author has multiplied it out.
+
+    Known functions are opaque, so cos(x) u_x - sin(x) u would be no divergence. Here the factor of
+    u is recognised as the derivative of that of u_x, and written as cos(x)_x.
+    """
+    known = {variable for variable in equation.variables if isinstance(variable[0], KnownFunction)}
+    if not _holds_formula(tuple(known)):
+        return equation
+    formulas = WrittenOut(reader, coefficients)
+    related = _with_product_rules(equation, formulas)
+    static = equation.select(lambda term: not any(j for _, _, j in term.variables))
+    if len(known) > 1 and not any(i or j for _, i, j in known):
+        # Where whole formulas have been differentiated, only integrating them finds the flux.
+        is_divergence = not integrate_in_space(_with_product_rules(static, formulas))[1]
+        if not is_divergence and (flux := formulas.flux_of(static)):
+            return equation - static + jets.Dx(_with_product_rules(flux, formulas))
+    return related
+
+
+def _with_product_rules(p: Polynomial[Jet], formulas: "WrittenOut") -> Polynomial[Jet]:
+    factors = known_factors(p)
+    for monomial in sorted(factors, key=_total_order, reverse=True):
+        derivatives = []
+        for differentiate in (jets.Dx, jets.Dt):
+            for raised, _, _ in differentiate(Polynomial.monomial(monomial)):
+                for known, _, _ in factors.get(raised, ()):
+                    derivatives.append(differentiate(Polynomial.monomial(known)))
+        if any(derivatives):
+            factors[monomial] = _in_terms_of(derivatives, factors[monomial], formulas)
+    return Polynomial.sum(Polynomial.monomial(m) * factor for m, factor in factors.items())
+
+
+class WrittenOut:
+    """Known functions written out in elementary functions, with x and t as if they were fields."""
+
+    def __init__(self, reader: Reader, coefficients: Coefficients) -> None:
+        texts = {name: text for name, text in coefficients.values.items() if isinstance(text, str)}
+        definitions = {name: parse(text) for name, text in texts.items()}
+        self._opaque_reader = reader
+        self._reader = replace(reader, fields=("x", "t"), definitions=definitions)
+
+    def value_of(self, variable: Jet) -> Polynomial[Jet]:
+        """The formula, differentiated; or the variable, if it has none that is smooth."""
+        try:
+            value = self._reader.value(parse_formula(variable.quantity))
+        except InputError:
+            return Polynomial.variable(variable)
+        if any(f.function in ("abs", "sign") for f in elementary.functions_in(value)):
+            return Polynomial.variable(variable)
+        value = jets.Dt(jets.Dx(value, variable.space), variable.time)
+        return jets.substitute(value, _of_coordinate)
+
+    def flux_of(self, p: Polynomial[Jet]) -> Polynomial[Jet] | None:
+        """An F with p = Dx F once the formulas are written out, again in known functions."""
+
+        def is_varied(variable: Jet) -> bool:
+            return jets.is_field(variable) and variable.quantity not in (X, T)
+
+        def written_out(variable: Jet) -> Polynomial[Jet]:
+            return Polynomial.variable(variable) if is_varied(variable) else self.value_of(variable)
+
+        def derivative(q: Polynomial[Jet]) -> Polynomial[Jet]:
+            return jets.substitute(jets.Dx(q), _of_coordinate)
+
+        explicit = jets.substitute(p, written_out)
+        flux = flux_by_descent(explicit, is_varied, derivative)
+        if flux is None:
+            return None
+        # The rest must come from the flux's own coefficients. The antiderivative of any other
+        # forcing need not be periodic.
+        factors = set()
+        for variables, _, _ in flux:
+            factors.add(tuple(v for v in variables if not any(map(is_varied, _jets_of(v)))))
+        own = list(map(Polynomial.monomial, sorted(factors)))
+        rest = without_zeros(explicit - derivative(flux))
+        weights = combinations([[q] for q in (*map(derivative, own), rest)]).get(len(own))
+        if weights is None:
+            return None
+        flux += Polynomial.sum(weight * own[index] for index, weight in weights.items())
+        return self._opaque_reader.value(parse_formula(jets.write(flux)))
+
+
+def _jets_of(variable: Jet) -> set[Jet]:
+    return elementary.jets_in(Polynomial.variable(variable))
+
+
+def _of_coordinate(variable: Jet) -> Polynomial[Jet]:
+    if variable.quantity not in (X, T) or not (variable.space or variable.time):
+        return Polynomial.variable(variable)
+    return Polynomial.constant(int(variable in (Jet("x", 1, 0), Jet("t", 0, 1))))
+
+
+def _in_terms_of(
+    derivatives: list[Polynomial[Jet]], factor: Polynomial[Jet], formulas: WrittenOut
+) -> Polynomial[Jet]:
+    """The factor with each product of formulas replaced by `derivatives`, where it can be."""
+    products = sorted({variables for variables, _, _ in factor}, key=lambda m: (len(m), m))
+    basis = [*derivatives, *map(Polynomial.monomial, products)]
+    found = combinations([[p.substitute_variables(formulas.value_of)] for p in basis])
+    parts = []
+    for variables, symbols, value in factor:
+        weights = found.get(len(derivatives) + products.index(variables), {})
+        written_out = _holds_formula(variables) and not any(i or j for _, i, j in variables)
+        if written_out and any(index < len(derivatives) for index in weights):
+            product = Polynomial.sum(weight * basis[index] for index, weight in weights.items())
+        else:
+            product = Polynomial.monomial(variables)
+        parts.append(product * Polynomial([((), symbols, value)]))
+    return Polynomial.sum(parts)
+
+
+def known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
+    """For each product of fields, the polynomial in known functions that multiplies it."""
+    terms: dict[Monomial[Jet], list[Term[Jet]]] = {}
+    for variables, symbols, value in p:
+        known = tuple(v for v in variables if isinstance(v.quantity, KnownFunction))
+        others = tuple(v for v in variables if v not in known)
+        terms.setdefault(others, []).append(Term(known, symbols, value))
+    return {monomial: Polynomial(factor) for monomial, factor in terms.items()}
+
+
+def _holds_formula(variables: Monomial[Jet]) -> bool:
+    return any(variable.quantity not in (X, T) for variable in variables)
+
+
+def _total_order(variables: Monomial[Jet]) -> int:
+    return sum(i + j for _, i, j in variables)

@@ -1,0 +1,347 @@
+"""From the tree of a formula to a polynomial in the derivatives of real fields."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from math import prod
+
+from conslaw import limits
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.expansion import expand
+from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet, KnownFunction, T, X
+from conslaw.errors import InputError, located, unknown
+from conslaw.pde.reading.complex_parts import (
+    COMPLEX_FUNCTIONS,
+    IMAGINARY_UNIT,
+    complex_function,
+    real_and_imaginary,
+    reciprocal,
+)
+from conslaw.pde.reading.terms import IMAGINARY_UNITS, split_derivative
+from conslaw.pde.reading.unsupported import nonlocal_error, other_coordinate_error
+from conslaw.syntax import tree
+from conslaw.syntax.evaluation import check_names
+from conslaw.syntax.functions import FUNCTIONS
+from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_text
+from conslaw.syntax.tree import Node
+
+PI_SPELLINGS = ("pi", "Pi", "PI", "π")
+#: Other functions of the fields, in the elementary ones; a and b are the arguments.
+_REWRITTEN = {
+    "sqrt": "a^(1/2)",
+    "ln": "log(a)",
+    "log10": "log(a)/log(10)",
+    "tan": "sin(a)/cos(a)",
+    "cot": "cos(a)/sin(a)",
+    "sec": "1/cos(a)",
+    "csc": "1/sin(a)",
+    "sech": "1/cosh(a)",
+    "csch": "1/sinh(a)",
+    "coth": "1/tanh(a)",
+    "asin": "2*atan(a/(1 + sqrt(1 - a^2)))",
+    "acos": "pi/2 - asin(a)",
+    "asinh": "log(a + sqrt(1 + a^2))",
+    "acosh": "log(a + sqrt(a^2 - 1))",
+    "atanh": "(log(1 + a) - log(1 - a))/2",
+    "heaviside": "(1 + sign(a))/2",
+    "step": "(1 + sign(a))/2",
+    "max": "(a + b + abs(a - b))/2",
+    "min": "(a + b - abs(a - b))/2",
+}
+#: A higher power of a known function is one known function, since expanding it would lose digits.
+_LARGEST_KNOWN_POWER = 4
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Expands formulas in x and t, refusing any term that is outside the class or past the bounds.
+
+    Attributes
+    ----------
+    fields
+        The real fields.
+    complex_fields
+        The real and imaginary part of each complex name.
+    constants
+        The names that stay symbols.
+    order, degree
+        The highest x-derivative, and the highest degree in the fields.
+    coefficients
+        The known function behind each named coefficient.
+    definitions
+        Names that stand for a formula, which takes their place.
+
+    Examples
+    --------
+    >>> reader = Reader(fields=["u"], complex_fields={}, constants=["g"])
+    >>> jets.write(reader.value(parse("Dx(cos(x)*tanh(g*u))")))
+    'g*cos(x)*u_x + cos(x)_x*tanh(g*u) - g*cos(x)*tanh(g*u)**2*u_x'
+    """
+
+    fields: Collection[str]
+    complex_fields: Mapping[str, tuple[str, str]]
+    constants: Collection[str]
+    order: int = limits.LAW_ORDER
+    degree: int = limits.LAW_DEGREE
+    coefficients: Mapping[str, KnownFunction] = field(default_factory=dict)
+    definitions: Mapping[str, Node] = field(default_factory=dict)
+
+    def read(self, terms: tuple[Node, ...]) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
+        """The real and imaginary parts of the sum of `terms`."""
+        parts = []
+        for term in terms:
+            with located(f"the term {_excerpt(write_text(term).removeprefix('-'))}"):
+                parts.append(self.value(term))
+        return real_and_imaginary(Polynomial.sum(parts))
+
+    def value(self, root: Node) -> Polynomial[Jet]:
+        """The polynomial that a formula stands for. If it is complex, it holds the symbol I."""
+        return self._bounded(merge_powers(self._expand(self._plain(root), {})))
+
+    def _plain(self, node: Node) -> Node:
+        """With definitions put in, one spelling of pi, exp for powers of e, and u for u(x, t)."""
+        match node:
+            case tree.ImaginaryUnit():
+                return node
+            case tree.Name(name) if split_derivative(name)[0] in self.definitions:
+                name, i, j = split_derivative(name)
+                node = self._plain(self.definitions[name])
+                for operator in ["Dx"] * i + ["Dt"] * j:
+                    node = tree.Apply(operator, node)
+                return node
+            case tree.Name(name) if name in PI_SPELLINGS and not self._is_declared(name):
+                return tree.Name("pi")
+            case tree.Power(tree.Name("e"), exponent) if not self._is_declared("e"):
+                return tree.Call("exp", (self._plain(exponent),))
+            case tree.Call(name, arguments) if self._is_function_of_coordinates(name):
+                if _are_coordinates(arguments):
+                    return self._plain(tree.Name(name))
+                if all(tree.names(a) & {X, T} for a in arguments) and self._is_known(*arguments):
+                    raise nonlocal_error(f"the value of {name} at another place or time")
+        return tree.map_children(node, self._plain)
+
+    def _expand(self, node: Node, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+        """`bound` holds the arguments while a formula of `_REWRITTEN` is read."""
+        match node:
+            case tree.Number(value):
+                return Polynomial.constant(value)
+            case tree.ImaginaryUnit():
+                return IMAGINARY_UNIT
+            case tree.Name(name):
+                return bound[name] if name in bound else self._value_of(name)
+            case tree.Negative(operand):
+                return -self._expand(operand, bound)
+            case tree.Sum(terms):
+                return Polynomial.sum(self._expand(term, bound) for term in terms)
+            case tree.Product(factors):
+                return prod((self._expand(f, bound) for f in factors), start=elementary.ONE)
+            case tree.Reciprocal(operand):
+                return self._reciprocal(operand, bound)
+            case tree.Power():
+                return self._power(node, bound)
+            case tree.Call():
+                return self._call(node, bound)
+            case tree.Apply(operator, operand):
+                return self._derivative(operator, self._expand(operand, bound))
+            case tree.Compare() if self._is_known(node):
+                return self._known(node)
+            case tree.Compare():
+                raise InputError("a field cannot be compared; use sign, abs, max or min.")
+            case tree.Shift():
+                raise InputError("a shift has no meaning here; use a derivative.")
+
+    def _reciprocal(self, node: Node, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+        """Factor by factor, so that 1/(1 + u)^2 and 1/(1 + u) have one base."""
+        match node:
+            case tree.Product(factors):
+                return prod((self._reciprocal(f, bound) for f in factors), start=elementary.ONE)
+            case tree.Reciprocal(operand):
+                return self._expand(operand, bound)
+            case tree.Power(base, exponent):
+                return self._power(tree.Power(base, tree.Negative(exponent)), bound)
+        value = self._expand(node, bound)
+        if not bound and value.variables and self._is_known(node):
+            return self._known(tree.Product((parse("1"), tree.Reciprocal(node))))
+        return reciprocal(value)
+
+    def _power(self, node: tree.Power, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+        exponent, imaginary_exponent = real_and_imaginary(self._expand(node.exponent, bound))
+        value = None if imaginary_exponent else exponent.as_fraction()
+        whole = int(value) if value is not None and value.denominator == 1 else None
+        is_known = not bound and self._is_known(node)
+        is_small = whole is not None and abs(whole) <= _LARGEST_KNOWN_POWER
+        if is_known and self._coordinates_of(node) and not is_small:
+            return self._known(node)
+        match node.base:
+            case tree.Call(name, (argument,)) if name.casefold() == "abs":
+                a, b = real_and_imaginary(self._expand(argument, bound))
+                if whole is not None and whole % 2 == 0:
+                    return _whole_power(a**2 + b**2, whole // 2) if b else _whole_power(a, whole)
+        if whole is not None and whole < 0:
+            return _whole_power(self._reciprocal(node.base, bound), -whole)
+        base, imaginary = real_and_imaginary(self._expand(node.base, bound))
+        if whole is not None:
+            return _whole_power(base + IMAGINARY_UNIT * imaginary, whole)
+        if not (imaginary or imaginary_exponent):
+            return elementary.power(base, exponent)
+        if is_known:
+            return self._known(node)
+        raise InputError("a complex power has no single value; take a power of the modulus.")
+
+    def _call(self, node: tree.Call, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+        name = node.function.casefold()
+        name = "a" + name.removeprefix("arc") if name.startswith("arc") else name
+        if self._is_declared(node.function) and name not in FUNCTIONS:
+            raise InputError(
+                f"'{node.function}' is not a function; write a product as {node.function}*(...)."
+            )
+        if name not in FUNCTIONS and _are_coordinates(node.arguments):
+            raise InputError(
+                f"unknown function '{node.function}'. If it is your own, give its formula, as in "
+                f"coefficients: {{{node.function}: x^2/2}}."
+            )
+        if name != "conjugate":
+            check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
+        is_known = not bound and self._is_known(node)
+        if is_known and self._coordinates_of(node) and not self._is_complex(node):
+            return self._known(node)
+        arguments = [self._bounded(self._expand(a, bound)) for a in node.arguments]
+        real, imaginary = real_and_imaginary(arguments[0])
+        if imaginary or name in COMPLEX_FUNCTIONS:
+            if (value := complex_function(name, arguments[0])) is not None:
+                return value
+        elif name in elementary.FUNCTIONS:
+            return elementary.apply(name, merge_powers(real))
+        elif name in _REWRITTEN and (not is_known or name == "sqrt"):
+            values = dict(zip("ab", arguments, strict=False))
+            return self._expand(parse(_REWRITTEN[name]), values)
+        if is_known:
+            return self._known(node)
+        if imaginary:
+            raise InputError(
+                f"{name} takes no complex field; apply it to the modulus, or to Re or Im."
+            )
+        allowed = ", ".join(sorted([*elementary.FUNCTIONS, *_REWRITTEN]))
+        raise InputError(f"{name} cannot be applied to a field. These functions can: {allowed}.")
+
+    def _derivative(self, operator: str, operand: Polynomial[Jet]) -> Polynomial[Jet]:
+        if operator not in ("Dx", "Dt"):
+            raise InputError(f"{operator} has no meaning here; use Dx, Dt.")
+        operand = self._bounded(merge_powers(operand))
+        if not jets.is_continuous(operand):
+            raise InputError(
+                "it differentiates a function that jumps where the argument of abs or sign "
+                "vanishes. Smooth that, as in sqrt(u^2 + 1e-6) for abs(u)."
+            )
+        return self._bounded(jets.Dx(operand) if operator == "Dx" else jets.Dt(operand))
+
+    def _known(self, node: Node) -> Polynomial[Jet]:
+        """A formula without fields as one opaque quantity, named as it was written."""
+        for name in sorted(tree.names(node)):
+            self._value_of(name)
+        check_names(node, [X, T, *self.constants, *self.coefficients])
+        text = write_text(node).replace("^", "**")
+        coordinates = self._coordinates_of(node)
+
+        def named(formula: str) -> Polynomial[Jet]:
+            if not coordinates:
+                return Polynomial.symbol(formula)
+            return jets.jet(KnownFunction(formula, X in coordinates, T in coordinates))
+
+        is_part = isinstance(node, tree.Call) and node.function in ("re", "im")
+        if self._is_complex(node) and not is_part:
+            return named(f"re({text})") + IMAGINARY_UNIT * named(f"im({text})")
+        return named(text if isinstance(node, tree.Call) else f"({text})")
+
+    def _value_of(self, name: str) -> Polynomial[Jet]:
+        quantity, i, j = split_derivative(name)
+        if name in self.constants or name == "pi":
+            return Polynomial.symbol(name)
+        if quantity in self.fields:
+            return jets.jet(quantity, i, j)
+        if quantity in self.complex_fields:
+            real, imaginary = self.complex_fields[quantity]
+            return jets.jet(real, i, j) + IMAGINARY_UNIT * jets.jet(imaginary, i, j)
+        if quantity in self.coefficients:
+            return jets.Dt(jets.Dx(jets.jet(self.coefficients[quantity]), i), j)
+        if name in (X, T):
+            return jets.jet(X if name == X else T)
+        if name in IMAGINARY_UNITS:
+            return IMAGINARY_UNIT
+        if error := other_coordinate_error(name):
+            raise error
+        known = [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]
+        raise InputError(
+            f"{unknown('name', name, known)} Write derivatives in x and t, as in u_xxt. Give a "
+            "constant its value, as in constants: {k: 2*pi}, and a function of x and t its "
+            "formula, as in coefficients: {V: x^2/2}."
+        )
+
+    def _is_function_of_coordinates(self, name: str) -> bool:
+        groups = (self.fields, self.complex_fields, self.coefficients, self.definitions)
+        is_named = any(split_derivative(name)[0] in group for group in groups)
+        return is_named and name.casefold() not in FUNCTIONS
+
+    def _is_declared(self, name: str) -> bool:
+        groups = (self.fields, self.complex_fields, self.constants, self.coefficients)
+        return any(name in group for group in groups)
+
+    def _is_known(self, *nodes: Node) -> bool:
+        """Whether the formulas can be evaluated as they stand: no field, and no derivative."""
+        for node in tree.walk(tree.Sum(nodes)):
+            match node:
+                case tree.Apply():
+                    return False
+                case tree.Name(name) if not isinstance(node, tree.ImaginaryUnit):
+                    is_derivative = split_derivative(name)[0] != name
+                    if is_derivative or name in self.fields or name in self.complex_fields:
+                        return False
+        return True
+
+    def _is_complex(self, root: Node) -> bool:
+        for node in tree.walk(root):
+            if isinstance(node, tree.ImaginaryUnit):
+                return True
+        return any(n in IMAGINARY_UNITS and not self._is_declared(n) for n in tree.names(root))
+
+    def _coordinates_of(self, node: Node) -> set[str]:
+        coordinates: set[str] = set()
+        functions: dict[str, KnownFunction] = {X: X, T: T, **self.coefficients}
+        for name in tree.names(node) & functions.keys():
+            if functions[name].in_space:
+                coordinates.add(X)
+            if functions[name].in_time:
+                coordinates.add(T)
+        return coordinates
+
+    def _bounded(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
+        order = max((i for _, i, _ in elementary.jets_in(p)), default=0)
+        degree = max((sum(map(jets.is_field, term.variables)) for term in p), default=0)
+        if later := [variable for variable in elementary.jets_in(p) if variable.time > 2]:
+            raise InputError(
+                f"{jets.write_variable(max(later))} is past second order in time; add a field for "
+                "the time derivative, as in v = u_t, and write a system."
+            )
+        if order > self.order:
+            raise InputError(f"it has an x-derivative of order {order}; the limit is {self.order}.")
+        if degree > self.degree:
+            raise InputError(f"it has degree {degree} in the fields; the limit is {self.degree}.")
+        return p
+
+
+def _whole_power(base: Polynomial[Jet], exponent: int) -> Polynomial[Jet]:
+    """Within the limits that `expand` sets on degrees and digits."""
+    if exponent < 0:
+        base, exponent = reciprocal(base), -exponent
+    return expand(parse(f"base^{exponent}"), lambda _: base, {})
+
+
+def _are_coordinates(nodes: tuple[Node, ...]) -> bool:
+    return all(isinstance(node, tree.Name) and node.id in (X, T) for node in nodes)
+
+
+def _excerpt(text: str) -> str:
+    return text if len(text) <= 80 else text[:77] + "..."

@@ -1,0 +1,266 @@
+"""Reading a PDE from its document, in a file of its own or inside a config or scheme file."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from conslaw import limits
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.rings import cancel_common_factors
+from conslaw.algebra.variables import Jet
+from conslaw.errors import InputError, located
+from conslaw.pde.coordinates import Coordinates
+from conslaw.pde.pde import Pde, Wave
+from conslaw.pde.reading.coefficients import Coefficients, read_coefficients, with_relations
+from conslaw.pde.reading.fields import ComplexFields, checked_name, resolve_fields
+from conslaw.pde.reading.formulas import Reader
+from conslaw.pde.reading.listed_laws import read_laws
+from conslaw.pde.reading.reduction import first_order_system
+from conslaw.pde.reading.terms import parse_terms
+from conslaw.pde.reading.unsupported import refuse_unsupported
+from conslaw.pde.reading.weighting import weighted
+from conslaw.syntax import tree
+from conslaw.syntax.parser import parse
+from conslaw.syntax.shapes import as_mapping, as_text, as_texts
+
+_KEYS = (
+    "name",
+    "description",
+    "fields",
+    "complex",
+    "variables",
+    "equations",
+    "constants",
+    "coefficients",
+    "claws",
+    "waves",
+)
+
+
+def pde_from_document(document: object, default_name: str = "pde") -> Pde:
+    """The PDE that a mapping describes, with the laws that it lists verified.
+
+    Parameters
+    ----------
+    document
+        A mapping with `equations`, and any other keys of docs/equations.md.
+    default_name
+        The name of a PDE that gives none.
+
+    Examples
+    --------
+    >>> pde_from_document({"equations": "I*psi_t + psi_xx = x^2*psi"}).fields
+    ('u', 'v')
+    """
+    entries = as_mapping(document, _KEYS, required=("equations",))
+    with located("name"):
+        name = as_text(entries.get("name") or default_name)
+    with located("description"):
+        description = as_text(entries.get("description") or "").strip()
+    with located("variables"):
+        coordinates = _coordinates(entries.get("variables"))
+    with located("constants"):
+        constants = _constants(entries.get("constants"), coordinates)
+    with located("coefficients"):
+        coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates)
+    reader, equations = _real_system(entries, coordinates, constants, coefficients)
+    with located("equations"):
+        taken = [*constants, *coefficients.names, *coordinates]
+        system = first_order_system(list(reader.fields), equations, reader.complex_fields, taken)
+    pde = Pde(
+        name=name,
+        fields=tuple(system.fields),
+        equations=tuple(system.equations),
+        constants=constants,
+        laws={},
+        waves={},
+        complex_fields=system.complex_fields,
+        document={"name": name} | entries,
+        description=description,
+        coefficients=coefficients.values,
+        auxiliary=system.auxiliary,
+        constraints=tuple(system.constraints),
+        eliminated=system.eliminated,
+        variables=coordinates,
+        coefficient_functions=coefficients.functions,
+    )
+    with located("claws"):
+        laws = read_laws(entries.get("claws"), pde)
+    with located("waves"):
+        waves = _waves(entries.get("waves"), pde)
+    return replace(pde, laws=laws, waves=waves)
+
+
+def _coordinates(value: object) -> Coordinates:
+    entries = as_mapping(value, Coordinates._fields)
+    coordinates = Coordinates(**{key: as_text(name).strip() for key, name in entries.items()})
+    for name in coordinates:
+        if name not in Coordinates() and (checked_name(name) != name or "_" in name):
+            raise InputError(f"'{name}' cannot name a coordinate; use letters and digits only.")
+    if coordinates.space == coordinates.time:
+        raise InputError(
+            f"space and time are both called {coordinates.space}; name each of them, as in "
+            "{time: z, space: t}."
+        )
+    return coordinates
+
+
+def _constants(value: object, coordinates: Coordinates) -> dict[str, str]:
+    constants = _formulas_by_new_name(value, coordinates)
+    for name, formula in constants.items():
+        if tree.names(parse(formula)).intersection(coordinates):
+            raise InputError(f"{name} depends on a coordinate; move it to the key 'coefficients'.")
+    return constants
+
+
+def _real_system(
+    entries: Mapping[str, Any],
+    coordinates: Coordinates,
+    constants: Collection[str],
+    coefficients: Coefficients,
+) -> tuple[Reader, list[Polynomial[Jet]]]:
+    """The real equations as they were written, and the reader that knows their fields."""
+    with located("fields"):
+        declared = [checked_name(name, coordinates) for name in as_texts(entries.get("fields"))]
+    with located("complex"):
+        pairs, complex_names = _complex_entry(entries.get("complex"))
+    complex_names.update(coefficients.complex_formulas)
+    with located("equations"):
+        names = [*declared, *pairs, *constants, *coefficients.names]
+        texts = [coordinates.to_standard(text, names) for text in as_texts(entries["equations"])]
+    try:
+        with located("equations"):
+            written = list(map(parse_terms, texts))
+        while True:
+            with located("fields"):
+                fields, complex_fields = resolve_fields(
+                    declared, pairs, written, constants, coefficients.names, complex_names
+                )
+            reader = _reader(fields, complex_fields, constants, coefficients)
+            with located("equations"):
+                parts = [_real_parts(*reader.read(terms), fields) for terms in written]
+            more = _driven_by_complex(parts, reader) - complex_names
+            if sum(map(len, parts)) <= len(fields) or not more:
+                break
+            complex_names |= more
+    except InputError:
+        # What cannot be read may be an operator that deserves to be refused by its name.
+        with located("equations"):
+            refuse_unsupported(texts, names)
+        raise
+    equations = [equation for pair in parts for equation in pair]
+    if len(equations) != len(fields):
+        raise InputError(
+            f"equations: expected one real equation for each of {', '.join(fields)}, but found "
+            f"{len(equations)}. A complex equation counts as two. A given function of x and t "
+            "goes under coefficients."
+        )
+    for index, equation in enumerate(equations):
+        related = with_relations(cancel_common_factors(equation), reader, coefficients)
+        equations[index] = weighted(related, reader, coefficients)
+    return reader, equations
+
+
+def _reader(
+    fields: Sequence[str],
+    complex_fields: ComplexFields,
+    constants: Collection[str],
+    coefficients: Coefficients,
+) -> Reader:
+    return Reader(
+        fields,
+        complex_fields,
+        constants,
+        order=limits.PDE_ORDER,
+        degree=limits.PDE_DEGREE,
+        coefficients=coefficients.functions,
+        definitions=coefficients.complex_formulas,
+    )
+
+
+def _complex_entry(value: object) -> tuple[ComplexFields, set[str]]:
+    """The complex fields whose parts are named, and those that are only listed."""
+    if isinstance(value, str | list):
+        return {}, set(map(checked_name, as_texts(value)))
+    pairs = {}
+    for name, entry in as_mapping(value).items():
+        parts = as_texts(entry)
+        if len(parts) != 2:
+            raise InputError(f"give {name} a real and an imaginary part, as in {{{name}: [u, v]}}.")
+        pairs[checked_name(name)] = checked_name(parts[0]), checked_name(parts[1])
+    return pairs, set()
+
+
+def _real_parts(
+    real: Polynomial[Jet], imaginary: Polynomial[Jet], fields: Sequence[str]
+) -> list[Polynomial[Jet]]:
+    """The parts of one equation, in the order of the fields that they evolve."""
+    if not (real or imaginary):
+        raise InputError("an equation reduces to 0 = 0; check its signs.")
+
+    def first_evolved(p: Polynomial[Jet]) -> tuple[int, int]:
+        evolved = [(-j, fields.index(name)) for name, _, j in jets.field_jets(p) if j]
+        return min(evolved, default=(0, 0))
+
+    return sorted(filter(None, (real, imaginary)), key=first_evolved)
+
+
+def _driven_by_complex(parts: Sequence[Sequence[Polynomial[Jet]]], reader: Reader) -> set[str]:
+    """The fields that were taken as real, although the equation that determines them is complex."""
+    real_fields = set(reader.fields).difference(*reader.complex_fields.values())
+    driven, evolved, static = set(), set(), set()
+    for pair in parts:
+        present = set().union(*map(jets.field_jets, pair))
+        own = {name for name, _, j in present if j}
+        evolved |= own
+        if len(pair) == 2:
+            driven |= own
+            if not own:
+                static |= {name for name, _, _ in present}
+    return real_fields & (driven | (static - evolved))
+
+
+def _waves(value: object, pde: Pde) -> dict[str, Wave]:
+    waves = {}
+    for name, entry in as_mapping(value).items():
+        with located(name):
+            waves[name] = _wave(entry, pde)
+    return waves
+
+
+def _wave(entry: object, pde: Pde) -> Wave:
+    entries = as_mapping(entry, ("description", "parameters", "exact", "initial"))
+    if ("exact" in entries) == ("initial" in entries):
+        raise InputError("give one of 'exact', in x and t, and 'initial', in x.")
+    key = "exact" if "exact" in entries else "initial"
+    names = [*pde.fields, *pde.complex_fields]
+    with located("parameters"):
+        taken = [*names, *pde.constants, *pde.coefficients, *pde.variables]
+        parameters = _formulas_by_new_name(entries.get("parameters"), taken)
+    with located(key):
+        rates = [f"{name}_{pde.variables.time}" for name in names if pde.auxiliary]
+        texts = as_mapping(entries[key], [*names, *rates])
+        formulas = {name: _formula(text) for name, text in texts.items()}
+        given = [part for name in formulas for part in pde.complex_fields.get(name, (name,))]
+        missing = set(pde.written_fields).difference(given)
+        if len(missing) > len(pde.constraints) or len(set(given)) < len(given):
+            raise InputError(f"give one formula for each of {', '.join(pde.written_fields)}.")
+    description = as_text(entries.get("description") or "").strip()
+    return Wave(parameters, formulas, key == "exact", description)
+
+
+def _formulas_by_new_name(value: object, taken: Collection[str] = ()) -> dict[str, str]:
+    formulas = {}
+    for name, text in as_mapping(value).items():
+        with located(name):
+            if text is None:
+                raise InputError("the value is missing; add it.")
+            formulas[checked_name(name, taken)] = _formula(text)
+    return formulas
+
+
+def _formula(value: object) -> str:
+    """The text of a formula that is evaluated later, once its syntax is known to be sound."""
+    parse(text := as_text(value))
+    return text

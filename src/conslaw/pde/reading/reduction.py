@@ -1,0 +1,243 @@
+"""Any system as one of first order in time, in which every field evolves.
+
+A second time derivative gets an auxiliary field. An equation with no time derivative is
+differentiated, and is kept as a constraint on the initial data.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import integrate_in_space
+from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.polynomial import Polynomial, Vector
+from conslaw.algebra.variables import Jet
+from conslaw.errors import InputError
+from conslaw.pde.pde import Auxiliary, ContinuousLaw, Pde
+
+
+@dataclass
+class FirstOrderSystem:
+    """The result of `first_order_system`; its attributes are those of `Pde`."""
+
+    fields: list[str]
+    equations: list[Polynomial[Jet]]
+    complex_fields: dict[str, tuple[str, str]]
+    auxiliary: dict[str, Auxiliary] = field(default_factory=dict)
+    constraints: list[Polynomial[Jet]] = field(default_factory=list)
+    eliminated: dict[str, Polynomial[Jet]] = field(default_factory=dict)
+
+
+def first_order_system(
+    fields: Sequence[str],
+    equations: Sequence[Polynomial[Jet]],
+    complex_fields: Mapping[str, tuple[str, str]],
+    taken: Collection[str],
+) -> FirstOrderSystem:
+    """The reduced system. One that needs no reduction keeps the order of its equations.
+
+    Parameters
+    ----------
+    fields, equations
+        As many real equations as real fields, of at most second order in time.
+    complex_fields
+        The real and imaginary part of each complex name.
+    taken
+        Other names that a new field must not have.
+
+    Examples
+    --------
+    >>> wave = jets.jet("u", 0, 2) - jets.jet("u", 2)
+    >>> [jets.write(p) for p in first_order_system(["u"], [wave], {}, ()).equations]
+    ['u_t - u_dot', '-u_xx + u_dot_t']
+    """
+    system = FirstOrderSystem(list(fields), list(equations), dict(complex_fields))
+    _add_auxiliary_fields(system, taken)
+    evolving = _assign_equations(system, _differentiate_constraints(system))
+    if system.auxiliary or system.constraints:
+        system.equations = [system.equations[evolving[name]] for name in system.fields]
+    return system
+
+
+def in_auxiliary_fields(p: Polynomial[Jet], auxiliary: Mapping[str, Auxiliary]) -> Polynomial[Jet]:
+    """`p` with u_t replaced by its auxiliary field, wherever u has one."""
+    owners = {of: (name, integrations) for name, (of, integrations) in auxiliary.items()}
+
+    def value_of(variable: Jet) -> Polynomial[Jet]:
+        quantity, i, j = variable
+        if j == 0 or quantity not in owners:
+            return Polynomial.variable(variable)
+        name, integrations = owners[quantity]
+        return jets.jet(name, i + integrations, j - 1)
+
+    return jets.substitute(p, value_of)
+
+
+def eliminate(p: Polynomial[Jet], formulas: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+    """`p` with each field in `formulas`, and its derivatives, replaced by its formula."""
+
+    def value_of(variable: Jet) -> Polynomial[Jet]:
+        quantity, i, j = variable
+        if quantity in formulas:
+            return jets.Dt(jets.Dx(formulas[quantity], i), j)
+        return Polynomial.variable(variable)
+
+    return merge_powers(jets.substitute(p, value_of)) if formulas else p
+
+
+def without_eliminated(pde: Pde) -> Pde:
+    """The PDE without the fields that its constraints give explicitly, and their equations."""
+    if not pde.eliminated:
+        return pde
+    kept = [slot for slot, name in enumerate(pde.fields) if name not in pde.eliminated]
+    equations = tuple(pde.equations[slot] for slot in kept)
+    return replace(
+        pde,
+        fields=tuple(pde.fields[slot] for slot in kept),
+        equations=equations,
+        complex_fields={n: p for n, p in pde.complex_fields.items() if p[0] not in pde.eliminated},
+        constraints=tuple(c for c in pde.constraints if jets.Dt(c) in equations),
+        eliminated={},
+        laws={},
+    )
+
+
+def with_eliminated(laws: Mapping[str, ContinuousLaw], pde: Pde) -> dict[str, ContinuousLaw]:
+    """Laws of `without_eliminated(pde)` as laws of `pde`."""
+
+    def padded(vector: Vector[Jet]) -> Vector[Jet]:
+        if not vector:
+            return ()
+        parts = iter(vector)
+        return tuple(Polynomial() if name in pde.eliminated else next(parts) for name in pde.fields)
+
+    return {
+        name: replace(law, characteristic=padded(law.characteristic), damping=padded(law.damping))
+        for name, law in laws.items()
+    }
+
+
+def _differentiated_in_time(p: Polynomial[Jet], times: int = 1) -> set[str]:
+    return {name for name, _, j in jets.field_jets(p) if j >= times}
+
+
+def _add_auxiliary_fields(system: FirstOrderSystem, taken: Collection[str]) -> None:
+    second_order = set().union(*(_differentiated_in_time(p, 2) for p in system.equations))
+    integrated = _best_integrated(system, second_order)
+    names = {*taken, *system.fields, *system.complex_fields}
+
+    def new_name(of: str, is_integrated: bool) -> str:
+        name = f"{of}_w" if is_integrated else f"{of}_dot"
+        if is_integrated and len(integrated) == 1 and "w" not in names:
+            name = "w"
+        while name in names:
+            name += "2"
+        names.add(name)
+        return name
+
+    own = {}
+    for name in filter(second_order.__contains__, system.fields):
+        own[name] = new_name(name, name in integrated)
+        system.auxiliary[own[name]] = Auxiliary(name, int(name in integrated))
+    for name, (real, imaginary) in list(system.complex_fields.items()):
+        if real in own and imaginary in own:
+            system.complex_fields[new_name(name, real in integrated)] = own[real], own[imaginary]
+    for index, equation in enumerate(system.equations):
+        reduced = in_auxiliary_fields(equation, system.auxiliary)
+        if _differentiated_in_time(equation, 2) & integrated:
+            reduced, _ = integrate_in_space(reduced)
+        system.equations[index] = reduced
+    for name, (of, integrations) in system.auxiliary.items():
+        system.fields.append(name)
+        system.equations.append(jets.jet(of, 0, 1) - jets.jet(name, integrations))
+
+
+def _best_integrated(system: FirstOrderSystem, second_order: set[str]) -> set[str]:
+    """The fields to reduce by u_t = w_x, and not by v = u_t.
+
+    An equation u_tt = Dx F has its energy in v if u is a potential, which the system holds only
+    through its derivatives. If it holds u itself, the energy is that of w_t = F.
+    """
+    present = set().union(*map(jets.field_jets, system.equations))
+    chosen = {name for name in second_order if Jet(name) in present}
+    while True:
+        trial = {f"{name} integrated": Auxiliary(name, 1) for name in chosen}
+        refused: set[str] = set()
+        for equation in system.equations:
+            own = _differentiated_in_time(equation, 2)
+            if own & chosen:
+                _, remainder = integrate_in_space(in_auxiliary_fields(equation, trial))
+                if remainder or not own <= chosen:
+                    refused |= own
+        if not refused:
+            return chosen
+        chosen -= refused
+
+
+def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
+    """Returns the index of the equation that gives each eliminated field."""
+    evolved = set().union(*map(_differentiated_in_time, system.equations))
+    static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
+    giving: dict[str, int] = {}
+    # Eliminating a field that has no equation of its own changes the others least.
+    for name in sorted(system.fields, key=evolved.__contains__):
+        for index in sorted(set(static).difference(giving.values())):
+            formula = _solved_for(name, eliminate(system.equations[index], system.eliminated))
+            if formula is not None and (name not in evolved or _may_replace_evolving(formula)):
+                for earlier, value in system.eliminated.items():
+                    system.eliminated[earlier] = eliminate(value, {name: formula})
+                system.eliminated[name], giving[name] = formula, index
+                break
+    for index, equation in enumerate(system.equations):
+        if index not in giving.values():
+            equation = eliminate(equation, system.eliminated)
+        if index in static:
+            system.constraints.append(equation)
+            equation = jets.Dt(equation)
+        system.equations[index] = equation
+    return giving
+
+
+def _may_replace_evolving(formula: Polynomial[Jet]) -> bool:
+    """Whether it may replace a field that evolves, as u - u_xx does m.
+
+    A density n = exp(phi) - phi_xx or n = 1 - phi_xx stays, since its laws are simplest in n.
+    """
+    return not elementary.functions_in(formula) and all(map(jets.holds_field, formula))
+
+
+def _solved_for(name: str, constraint: Polynomial[Jet]) -> Polynomial[Jet] | None:
+    """The field's formula, if it occurs just once, undifferentiated and with a constant factor."""
+    own = constraint.select(lambda term: term.variables == (Jet(name),))
+    rest = constraint - own
+    if not own or any(variable.quantity == name for variable in jets.field_jets(rest)):
+        return None
+    return -rest * elementary.power(own.derivative(Jet(name)), -1)
+
+
+def _assign_equations(system: FirstOrderSystem, given: Mapping[str, int]) -> dict[str, int]:
+    """For each field, the index of a different equation that holds its time derivative."""
+    evolved = list(map(_differentiated_in_time, system.equations))
+    assigned = dict(given)
+
+    def assign(index: int, tried: set[str]) -> bool:
+        """Kuhn's matching: take a free field, or one whose equation can take another."""
+        for name in sorted(evolved[index], key=lambda n: (n in assigned, system.fields.index(n))):
+            if name not in tried:
+                tried.add(name)
+                if name not in assigned or assign(assigned[name], tried):
+                    assigned[name] = index
+                    return True
+        return False
+
+    for index in range(len(evolved)):
+        if index not in given.values():
+            assign(index, set(given))
+    for name in system.fields:
+        if name not in assigned:
+            raise InputError(
+                f"no equation determines {name}. Give it one that holds a time derivative of "
+                f"{name}, or one with no time derivative that can be solved for it."
+            )
+    return assigned

@@ -1,0 +1,132 @@
+"""A PDE from SymPy: written out as the document that a PDE file holds, and read like one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from conslaw.errors import InputError, located, unknown
+from conslaw.pde.pde import Pde
+from conslaw.pde.reading.pde_file import pde_from_document
+from conslaw.syntax.sympy_reading import formula_text, is_sympy, plain_name
+
+
+def pde_from_sympy(
+    equations: Any,
+    constants: Mapping[Any, Any],
+    claws: Mapping[str, Any],
+    coefficients: Mapping[Any, Any],
+    time: Any,
+    name: str,
+) -> Pde:
+    """What `Pde.from_sympy` returns."""
+    system = list(map(_checked_equation, _as_list(equations)))
+    fields = _fields(system, set(map(_name, coefficients)))
+    space, time = _coordinates(system, fields, time)
+    _require_values(system, {space, time, *map(_name, constants)})
+
+    document: dict[str, Any] = {"name": name}
+    with located("equations"):
+        document["equations"] = list(map(_text, system))
+    if (space, time) != ("x", "t"):
+        document["variables"] = {"time": time, "space": space}
+    for key, entries in (("constants", constants), ("coefficients", coefficients)):
+        with located(key):
+            if entries:
+                document[key] = {_name(k): _text(value) for k, value in entries.items()}
+    with located("claws"):
+        if claws:
+            document["claws"] = {law: list(map(_text, _as_list(q))) for law, q in claws.items()}
+    pde = pde_from_document(document)
+    _check_real_fields(pde, fields)
+    return pde
+
+
+def _as_list(value: Any) -> list[Any]:
+    is_many = isinstance(value, list | tuple | sympy.MatrixBase | sympy.Tuple)
+    return list(value) if is_many else [value]
+
+
+def _text(value: Any) -> Any:
+    return formula_text(value) if is_sympy(value) else value
+
+
+def _name(key: Any) -> str:
+    return str(_text(key))
+
+
+def _checked_equation(equation: Any) -> Any:
+    if not isinstance(equation, sympy.Expr | sympy.Equality):
+        raise InputError(
+            f"expected a SymPy expression or Eq, not {equation!r}. Write Eq(left, right), since "
+            "Python's == only compares."
+        )
+    # SymPy differentiates |psi| into re(psi), im(psi) and sign(psi), which is psi/|psi|.
+    for part in equation.atoms(sympy.im):
+        (value,) = part.args
+        equation = equation.xreplace({sympy.sign(value): value / abs(value)})
+    return equation
+
+
+def _fields(system: Sequence[Any], coefficients: set[str]) -> list[Any]:
+    functions = set().union(*(equation.atoms(AppliedUndef) for equation in system))
+    fields = sorted((f for f in functions if plain_name(f.name) not in coefficients), key=str)
+    if not fields:
+        raise InputError("the equations hold no field; make one with Function('u')(x, t).")
+    for field in fields:
+        if len(field.args) > 2:
+            raise InputError(f"{field} has more than one space dimension; conslaw takes only one.")
+        if len(field.free_symbols) < 2:
+            raise InputError(
+                f"{field} is no field, since it lacks a coordinate. If it is known, give its "
+                f"formula, as in coefficients={{'{field.name}': ...}}."
+            )
+        if set(field.args) != fields[0].free_symbols:
+            raise InputError(
+                f"every field must be a function of the same two symbols, but {field} is not. "
+                "Shifted and delayed arguments are nonlocal, and not supported."
+            )
+    return fields
+
+
+def _coordinates(system: Sequence[Any], fields: Sequence[Any], time: Any) -> tuple[str, str]:
+    """The names of space and time. Unless told, time is t, or else the less differentiated one."""
+    orders = dict.fromkeys(map(_name, fields[0].args), 0)
+    for equation in system:
+        for derivative in equation.atoms(sympy.Derivative):
+            names = list(map(_name, derivative.variables))
+            for name in orders:
+                orders[name] = max(orders[name], names.count(name))
+    if time is not None:
+        chosen = _name(time)
+        if chosen not in orders:
+            raise unknown("coordinate", chosen, orders)
+    elif "t" in orders:
+        chosen = "t"
+    elif len(set(orders.values())) == 2:
+        chosen = min(orders, key=orders.__getitem__)
+    else:
+        first, second = orders
+        raise InputError(f"say whether {first} or {second} is the time, as in time={second}.")
+    (space,) = set(orders) - {chosen}
+    return space, chosen
+
+
+def _require_values(system: Sequence[Any], known: set[str]) -> None:
+    symbols = set().union(*(equation.free_symbols for equation in system))
+    if missing := sorted(set(map(_name, symbols)) - known):
+        example = ", ".join(f"'{name}': 1" for name in missing)
+        raise InputError(
+            f"give each constant a value, as in constants={{{example}}}. Only runs use the value: "
+            "in laws and schemes the constant stays a symbol."
+        )
+
+
+def _check_real_fields(pde: Pde, fields: Sequence[Any]) -> None:
+    for field in fields:
+        if field.is_real and plain_name(field.name) in pde.complex_fields:
+            raise InputError(
+                f"{field} is declared real, but its equation is complex. Leave out real=True, or "
+                "write the equation without I."
+            )

@@ -1,0 +1,1 @@
+"""What is wrong or suspect about a problem before it runs."""

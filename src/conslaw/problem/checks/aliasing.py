@@ -1,0 +1,111 @@
+"""Formulas that vary between the nodes, or between the steps, more than their values there show.
+
+A carrier wave that is too short for the grid, or a forcing that is too fast for the steps, looks
+like a smooth one once it is sampled. Nothing in the run can reveal that, but the formula does.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from conslaw.algebra.variables import KnownFunction
+from conslaw.arrays import Array
+from conslaw.problem.data.solution import Solution
+from conslaw.problem.experiment import SIDES, Experiment, Grid
+from conslaw.problem.model import Model
+
+#: Where each interval is looked into. No short wave has the same phase at all of these.
+_FRACTIONS = (0.236, 0.5, 0.854)
+#: What is hidden counts if it exceeds this share of the function's range.
+_NOTICEABLE = 0.1
+#: The most times, and the most nodes at each of them, at which a function of time is looked at.
+_MOST_TIMES, _MOST_NODES = 4096, 16
+
+
+def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float | None:
+    """Near which node a function leaves the lines between its values by more than they change.
+
+    Parameters
+    ----------
+    function
+        Its values have the axis of its argument last.
+    nodes
+        In increasing order.
+
+    Examples
+    --------
+    >>> nodes = np.arange(20.0)
+    >>> hidden_variation(np.sin, nodes), hidden_variation(np.sign, nodes - 9.3)
+    (None, None)
+    >>> hidden_variation(lambda x: np.exp(-100 * (x - 7.5) ** 2), nodes)
+    7.0
+    """
+    with np.errstate(all="ignore"):
+        values = np.reshape(function(nodes), (-1, len(nodes)))
+        changes = np.diff(values)
+        hidden = np.zeros_like(changes)
+        for fraction in _FRACTIONS:
+            between = np.reshape(function(nodes[:-1] + fraction * np.diff(nodes)), changes.shape)
+            hidden = np.fmax(hidden, np.abs(between - values[:, :-1] - fraction * changes))
+        beside = np.pad(np.abs(changes), ((0, 0), (1, 1)))
+        shown = np.max([beside[:, :-2], beside[:, 1:-1], beside[:, 2:]], axis=0)
+        negligible = _NOTICEABLE * np.ptp(values, axis=1).max() + 1e-9 * np.abs(values).max()
+        excess = np.nan_to_num(hidden - 2 * shown - negligible, posinf=0).max(axis=0)
+    return float(nodes[excess.argmax()]) if excess.max() > 0 else None
+
+
+def aliased_data(data: Solution, grid: Grid, start: float) -> str | None:
+    """What the nodes miss of the initial data's formulas, with the cure; if they miss anything."""
+    formulas = data.lenient()
+    place = hidden_variation(lambda x: formulas(x, start), grid.x)
+    return None if place is None else _between_nodes("the formula", place)
+
+
+def aliased_functions(experiment: Experiment) -> Iterator[tuple[str, str]]:
+    """The config's key and a warning, for each coefficient or boundary value that is missed."""
+    model, grid = Model.of(experiment), experiment.grid
+    times = _stage_times(experiment)
+    some_times = np.linspace(experiment.start, experiment.end, 3)[:, None]
+    some_nodes = grid.x[:: -(-grid.points // _MOST_NODES), None]
+    for text in cast(list[KnownFunction], model.known_functions):
+        function, name = model.known_function(text), model.pde.variables.to_written(text)
+        if text.in_space:
+            place = hidden_variation(partial(function, t=some_times), grid.x)
+            if place is not None:
+                yield "grid", _between_nodes(name, place)
+        if text.in_time and times is not None:
+            time = hidden_variation(partial(function, some_nodes), times)
+            if time is not None:
+                yield "time", _between_steps(name, time)
+    if times is None:
+        return
+    for side, boundary in zip(SIDES, grid.boundaries or (), strict=False):
+        for value in boundary.conditions.values():
+            if (time := hidden_variation(value, times)) is not None:
+                yield "time", _between_steps(f"the value at the {side} boundary", time)
+                break
+
+
+def _stage_times(experiment: Experiment) -> Array | None:
+    """As close together as those at which the steps read a function; None if the steps adapt."""
+    if experiment.time_tolerance is not None:
+        return None
+    stages = experiment.time_order // 2
+    count = min(experiment.steps * stages, _MOST_TIMES)
+    return np.asarray(experiment.start + np.arange(count + 1) * (experiment.dt / stages))
+
+
+def _between_nodes(name: str, place: float) -> str:
+    return (
+        f"near x = {place:.4g}, {name} varies between the nodes by more than it does from node to "
+        "node, so the grid mistakes it for another function. Choose a smaller grid.dx."
+    )
+
+
+def _between_steps(name: str, time: float) -> str:
+    return (
+        f"near t = {time:.4g}, {name} varies within a step by more than it does from step to "
+        "step, so the run mistakes it for another function. Choose a smaller time.dt."
+    )

@@ -1,0 +1,169 @@
+"""What is suspect about data that can be run: the grounds for warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
+from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
+from conslaw.problem.data.solution import Solution
+from conslaw.problem.experiment import SIDES, Boundary, Grid
+from conslaw.problem.model import Model
+from conslaw.problem.times import RunTimes
+
+#: A discrepancy below this fraction of the data's height goes without remark.
+_NEGLIGIBLE = 1e-3
+#: A second difference above this fraction of the data's range: under six nodes a wavelength.
+_ROUGH = 0.5
+#: A boundary value may set data at rest in motion by this fraction of its largest size.
+_JOLT = 0.25
+#: Data below this fraction of the wave that is sent in count as a state of rest.
+_FORERUNNER = 1e-8
+
+
+def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iterator[str]:
+    """What is suspect about initial data of shape (fields, points).
+
+    Auxiliary fields are left out of the comparisons, since their units are not the others'.
+    """
+    fields = dict(zip(model.pde.fields, data, strict=True))
+    written = {name: fields[name] for name in model.pde.written_fields}
+    is_at_rest = not any(values.any() for values in written.values())
+    judged = fields if is_at_rest else written
+    height = max(np.abs(values).max() for values in judged.values())
+    yield from _disagreements(fields, grid, timing, height)
+    if height == 0:
+        return
+    if not grid.boundaries:
+        yield from _discontinuity(judged, model, grid, height)
+    scaled = np.array(list(judged.values())) / height
+    bends = np.abs(np.diff(scaled, 2)).max(axis=0, initial=0)
+    if bends.size and bends.max() > _ROUGH * np.ptp(scaled, axis=1).max() + _NEGLIGIBLE:
+        yield (
+            f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
+            "abruptly from node to node. Choose a smaller dx, or smooth them."
+        )
+
+
+def is_forerunner(data: Array, final: Array, grid: Grid) -> bool:
+    """Whether data are only the tail of a wave that comes in at a boundary and ends as `final`."""
+    return bool(grid.boundaries and np.abs(data).max() < _FORERUNNER * np.abs(final).max())
+
+
+def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -> str | None:
+    """A coefficient that jumps between the periodic ends, if that matters to these data.
+
+    It matters if an equation jumps there when its fields are held constant: at 0 if the data are
+    negligible at the ends, and otherwise at random values. So x^2 on [-a, a] does not.
+    """
+    if grid.boundaries or not model.known_functions:
+        return None
+    written = data[: len(model.pde.written_fields)]
+    is_negligible = np.abs(written[:, [0, -1]]).max() <= _NEGLIGIBLE * np.abs(written).max()
+    generator = np.random.default_rng(0)
+    for time in np.linspace(timing.start, timing.end, 4):
+        for equation in model.pde.equations:
+            state = dict.fromkeys(sorted(jets.field_jets(equation)), 0.0)
+            if not is_negligible:
+                state = {variable: generator.uniform(0.5, 1.5) for variable in state}
+            values = model.evaluate(equation, grid.x, time, state.__getitem__)
+            if np.isfinite(values).all() and _is_discontinuous(values):
+                return _jumping_coefficient(model, grid, time)
+    return None
+
+
+def differ(first: Array, second: Array) -> bool:
+    """Whether two sets of data differ by more than goes without remark."""
+    return bool(np.abs(first - second).max() > _NEGLIGIBLE * np.abs([first, second]).max())
+
+
+def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> str | None:
+    """How the solution first breaks the boundary conditions, if it does."""
+    solution, times = solution.lenient(), timing.sampled()
+    height = max(np.abs(solution(grid.x, time)).max() for time in (timing.start, timing.end))
+    misfits = {}
+    if grid.boundaries:
+        for side, boundary, x in zip(SIDES, grid.boundaries, grid.ends, strict=True):
+            misfits[f"the {side} boundary"] = _misfit(solution, boundary, x, grid, times)
+    else:
+        nodes = grid.start + grid.dx * np.arange(-2, 2)[:, None]
+        gains = solution(nodes + grid.period, times) - solution(nodes, times)
+        gains -= expected_gains(solution, model, grid)[:, None, None]
+        misfits["the periodic boundary"] = np.abs(gains).max(axis=(0, 1))
+    for place, misfit in misfits.items():
+        if (late := times[misfit > _NEGLIGIBLE * height]).size:
+            return f"it does not fit {place} from t = {late[0]:.4g}"
+    return None
+
+
+def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
+    """What each of the solution's quantities should gain over one period."""
+    jumps = {Jet(name): jump for name, jump in model.jumps_on(grid).items()}
+    return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
+
+
+def _is_discontinuous(values: Array) -> bool:
+    return is_discontinuous(values, np.ptp(values) + _NEGLIGIBLE * np.abs(values).max())
+
+
+def _jumping_coefficient(model: Model, grid: Grid, time: float) -> str:
+    culprit = "a coefficient's derivative is not periodic: it jumps"
+    for known in model.known_functions:
+        if _is_discontinuous(values := model.known_function(known)(grid.x, time)):
+            name = model.pde.variables.to_written(known)
+            culprit = (
+                f"the coefficient {name} is not periodic: it jumps from {values[-1]:.3g} to "
+                f"{values[0]:.3g}"
+            )
+    return (
+        f"{culprit} between the last node and the first, where it acts on the solution. Make it "
+        "periodic, or set grid.boundary."
+    )
+
+
+def _disagreements(
+    fields: dict[str, Array], grid: Grid, timing: RunTimes, height: float
+) -> Iterator[str]:
+    """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
+    for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
+        for (name, order), condition in boundary.conditions.items():
+            value, held = fields[name][node], condition(timing.sampled())
+            slack = _NEGLIGIBLE * height or _JOLT * np.abs(held).max()
+            if order == 0 and abs(value - held[0]) > slack:
+                yield (
+                    f"{name} is {value:.4g} at the {side} boundary, which holds it at "
+                    f"{held[0]:.4g}. Make them agree, or the run starts with a jump."
+                )
+
+
+def _discontinuity(
+    fields: dict[str, Array], model: Model, grid: Grid, height: float
+) -> Iterator[str]:
+    jumps = model.jumps_on(grid)
+    for name, values in fields.items():
+        if is_discontinuous(values, height, jumps.get(name, 0.0)):
+            cure = "Widen grid.x, make it a whole number of periods, or set grid.boundary."
+            if not grid.jumps and name in detect_jumps(model, fields):
+                cure += " If it is periodic up to a constant, set grid.jumps: true."
+            yield (
+                f"{name} jumps across the periodic boundary, from {values[-1]:.3g} at the last "
+                f"node to {values[0]:.3g} at the first. {cure}"
+            )
+            return
+
+
+def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:
+    """At each time, how far the solution is from the conditions at one end."""
+    misfit = np.zeros_like(times)
+    if boundary.reflects:
+        # A mirror image is odd or even, so the solution must be one of these about the end.
+        reach = grid.dx * max(1, grid.points // 100)
+        near, far = solution(x + reach, times), solution(x - reach, times)
+        misfit = np.minimum(np.abs(near - far), np.abs(near + far)).max(axis=0)
+    for (name, order), condition in boundary.conditions.items():
+        if order == 0 and Jet(name) in solution.formulas:
+            values = solution.formulas[Jet(name)](x, times)
+            misfit = np.maximum(misfit, np.abs(values - condition(times)))
+    return misfit

@@ -1,0 +1,106 @@
+"""Data and coefficients with which a PDE has no meaning: the grounds for refusals."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.problem.data.constraints import evaluate_on_grid, jets_on_grid, size_of_terms
+from conslaw.problem.experiment import Grid
+from conslaw.problem.model import Model
+from conslaw.problem.times import RunTimes
+
+#: A constraint's residual, relative to its terms, that is too large for a discretization error.
+_VIOLATED = 2e-2
+#: A term has a limit at 0 if, with these added to the fields, it changes by less than `_SETTLED`.
+_NUDGES = (1e-50, 1e-100)
+_SETTLED = 1e-3
+
+
+def check_coefficients(model: Model, grid: Grid, timing: RunTimes) -> None:
+    """Refuse a coefficient that has no value at some node, at the start or at the end."""
+    for known in model.known_functions:
+        for time in (timing.start, timing.end):
+            values = model.known_function(known)(grid.x, time)
+            if (bad := grid.x[~np.isfinite(values)]).size:
+                raise InputError(
+                    f"the coefficient {known} is not finite at x = {bad[0]:.6g}, t = {time:g}. "
+                    "Change grid.x or time.start to leave that point out, or smooth the formula."
+                )
+
+
+def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
+    """Refuse initial data at which one of the PDE's functions has no value."""
+    fields = dict(zip(model.pde.fields, data, strict=True))
+    for function in _functions_of_fields(model):
+        argument = evaluate_on_grid(function.argument, model, grid, start, fields)
+        values = evaluate_on_grid(Polynomial.variable(Jet(function)), model, grid, start, fields)
+        is_outside = ~np.isfinite(values)
+        if np.any(is_edge := is_outside & (argument == 0)):
+            is_outside[is_edge & _terms_have_limits(model, grid, start, fields)] = False
+        if function.exponent is not None and model.constant(function.exponent) < 0:
+            # A divisor may pass through 0 between two nodes.
+            is_outside[1:] |= np.sign(argument[1:]) * np.sign(argument[:-1]) < 0
+        if is_outside.any():
+            node, name = is_outside.argmax(), model.pde.write(function.argument)
+            raise InputError(
+                f"the equation holds {function}, which has no value at or just before "
+                f"x = {grid.x[node]:.6g}, where {name} is {argument[node]:.4g}. Give data that "
+                f"keep {name} within its domain."
+            )
+
+
+def check_constraints(data: Array, model: Model, grid: Grid, start: float) -> None:
+    """Refuse initial data that break an equation with no time derivative."""
+    fields = dict(zip(model.pde.fields, data, strict=True))
+    for constraint in model.pde.constraints:
+        residual = np.abs(evaluate_on_grid(constraint, model, grid, start, fields))
+        # Means, since differences are poor at a corner or where the periodic ends meet.
+        size = size_of_terms(constraint, model, grid, start, fields)
+        if residual.mean() > _VIOLATED * size:
+            raise InputError(
+                f"the data do not satisfy {model.pde.write(constraint)} = 0: at x = "
+                f"{grid.x[residual.argmax()]:.6g} the left side is {residual.max():.3g} from 0. "
+                "Leave out one of its fields, which is then computed from the others."
+            )
+
+
+def _terms_have_limits(
+    model: Model, grid: Grid, start: float, fields: dict[str, Array]
+) -> NDArray[np.bool_]:
+    """At each node, whether every term tends to a value as fields tend to 0, as u·log(u) does."""
+    value_of = jets_on_grid(model, grid, fields)
+
+    def nudged(amount: float, variable: Jet) -> Any:
+        if variable.time:
+            return 1.0
+        return value_of(variable) + (0.0 if variable.space else amount)
+
+    have_limits = np.ones(grid.points, dtype=bool)
+    for equation in model.pde.equations:
+        near, nearer = (
+            model.evaluate_terms(equation, grid.x, start, partial(nudged, amount))
+            for amount in _NUDGES
+        )
+        size = np.abs(near[np.isfinite(near)]).max(initial=0)
+        have_limits &= np.all(np.abs(near - nearer) <= _SETTLED * size, axis=0)
+    return have_limits
+
+
+def _functions_of_fields(model: Model) -> list[FieldFunction]:
+    """Those that the initial data decide, with inner functions before those that hold them."""
+    functions: set[FieldFunction] = set()
+    pending = [*model.pde.equations, *model.pde.constraints]
+    while pending:
+        for function in elementary.functions_in(pending.pop()):
+            pending.append(function.argument)
+            if not any(variable.time for variable in jets.field_jets(function.argument)):
+                functions.add(function)
+    return sorted(functions, key=lambda function: (len(function), function))

@@ -1,0 +1,1 @@
+"""Initial data, exact solutions and coefficients, as functions and as values at the nodes."""

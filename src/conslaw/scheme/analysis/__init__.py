@@ -1,0 +1,1 @@
+"""How a scheme errs: its truncation error, its Fourier symbols and its stability."""

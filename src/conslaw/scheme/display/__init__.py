@@ -1,0 +1,1 @@
+"""A scheme for people and for other programs: as text, LaTeX, JSON and SymPy."""

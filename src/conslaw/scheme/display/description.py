@@ -1,0 +1,242 @@
+"""One family with its proved laws, as JSON, as text, as LaTeX and for a notebook."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import LatticeValue
+from conslaw.errors import ComputationError, located
+from conslaw.scheme.display.json_formulas import family_json
+from conslaw.scheme.display.notation import to_tree
+from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.operator_proof import prove_by_operators
+from conslaw.scheme.proof.proved_laws import proved_law
+from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.latex_characters import latex_name, latex_text
+from conslaw.syntax.printing import write_latex, write_text, written_size
+from conslaw.syntax.tree import Node
+from conslaw.syntax.typesetting import (
+    formula_line,
+    latex_aligned,
+    markdown_aligned,
+    markdown_text,
+    paragraph,
+    shortened,
+    vector_text,
+)
+
+#: A reconstructed formula of more terms takes seconds to fold, and pages that nobody would read.
+_MOST_FOLDED_TERMS = 3000
+#: The same for one in operator notation, as `written_size` counts.
+_LARGEST_SHOWN = 10_000
+#: What each operator of constructed schemes means, as text and as LaTeX. {} is the order.
+_LEGEND = {
+    "central": (
+        "central(f, k) is the central difference of order {} for the k-th derivative of f.",
+        r"$\delta^{{(k)}}$ is the central difference of order {} for the $k$-th derivative.",
+    ),
+    "central_flux": (
+        "central_flux(a, b, k) is the F with Dm F = a*central(b, k) - (-1)^k*b*central(a, k).",
+        r"$\Phi_k$ is the flux with $D_m \Phi_k(a, b) = "
+        r"a\,\delta^{{(k)}} b - (-1)^k b\,\delta^{{(k)}} a$.",
+    ),
+    "divided": (
+        "divided(f(w)) is the divided difference across the step: Dn f(w) = divided(f(w))*Dn w.",
+        r"$[f(w)]_n$ is the divided difference across the step: $D_n f(w) = [f(w)]_n\,D_n w$.",
+    ),
+}
+
+#: A formula, or the words that stand for one that is too long to show.
+_Shown = Node | str
+
+
+@dataclass(frozen=True, repr=False)
+class Description:
+    """`str` gives the text. Formulas stand as the file has them; the rest is reconstructed."""
+
+    scheme: Scheme
+    #: The names of the laws to show, all of them proved.
+    laws: Sequence[str]
+
+    def to_json(self) -> dict[str, Any]:
+        """An item of "families"."""
+        return family_json(self.scheme, self.laws)
+
+    def __str__(self) -> str:
+        scheme = self.scheme
+        lines = [title(scheme), *filter(None, [paragraph(scheme.description)]), ""]
+        lines += [formula_line("0", write_text(equation)) for equation in scheme.equations]
+        if scheme.definitions:
+            lines.append("where")
+        lines += [formula_line(*map(write_text, pair)) for pair in self._definitions()]
+        for name, formulas in self._formulas.items():
+            lines += ["", f"{name} (a balance, with the source S)" if "S" in formulas else name]
+            for symbol, parts in formulas.items():
+                texts = [f"({p})" if isinstance(p, str) else write_text(p) for p in parts]
+                lines.append(formula_line(f"{symbol}_{name}", vector_text(texts)))
+        if legend := self._legend(latex=False):
+            lines += ["", paragraph(legend)]
+        return "\n".join(lines)
+
+    def to_latex(self) -> str:
+        """A fragment for a document that uses amsmath."""
+        blocks = self._typeset(latex_aligned, latex_text)
+        # The flux of a wide scheme is longer than a page.
+        return "\n".join([r"\begingroup\allowdisplaybreaks", *blocks, r"\endgroup"])
+
+    def to_markdown(self) -> str:
+        """The same, as a notebook shows it."""
+        return "\n\n".join(self._typeset(markdown_aligned, markdown_text))
+
+    def identity(self) -> str:
+        """A sentence that says what the laws state, or "" if there are none."""
+        if not self.laws:
+            return ""
+        in_time = "Dt" if self.scheme.semidiscrete else "Dn"
+        source = " - S" if any("S" in formulas for formulas in self._formulas.values()) else ""
+        return f"Each law is equations · Q = Dm F + {in_time} G{source}, proved exactly."
+
+    def _typeset(
+        self, aligned: Callable[[list[tuple[str, str]]], str], prose: Callable[[str], str]
+    ) -> list[str]:
+        """Sentences, each followed by its formulas."""
+        scheme = self.scheme
+        label = prose(scheme.name)
+        if scheme.parameters:
+            label += f"$({', '.join(map(latex_name, scheme.parameters))})$"
+        rows = self._latex_rows(r"\widetilde{\mathcal{A}}", scheme.equations)
+        rows += [(self._latex(head), self._latex(body)) for head, body in self._definitions()]
+        blocks = [rf"The scheme {label} is $\widetilde{{\mathcal{{A}}}} = 0$, where", aligned(rows)]
+        for name, formulas in self._formulas.items():
+            kind, source = ("balance", r" - \widetilde{S}") if "S" in formulas else ("law", "")
+            blocks.append(
+                rf"It keeps the local {kind} of {prose(name)}, "
+                rf"$\widetilde{{\mathcal{{A}}}} \cdot \widetilde{{Q}} = D_m \widetilde{{F}} + "
+                rf"D_{'t' if scheme.semidiscrete else 'n'} \widetilde{{G}}{source}$, with"
+            )
+            rows = []
+            for symbol, parts in formulas.items():
+                head = rf"\widetilde{{{symbol}}}_{{\text{{{latex_text(name)}}}}}"
+                rows += self._latex_rows(head, parts)
+            blocks.append(aligned(rows))
+        return [*blocks, *filter(None, [self._legend(latex=True)])]
+
+    def _latex_rows(self, head: str, parts: Sequence[_Shown]) -> list[tuple[str, str]]:
+        if len(parts) == 1:
+            return [(head, self._latex(parts[0]))]
+        return [(f"{head}^{{({k})}}", self._latex(part)) for k, part in enumerate(parts, start=1)]
+
+    def _latex(self, formula: _Shown) -> str:
+        if isinstance(formula, str):
+            return rf"\text{{({formula})}}"
+        # A constructed scheme has hardly a shift, so the index 0,0 would be on every letter.
+        return write_latex(formula, self._indexed, show_origin=self.scheme.is_polynomial)
+
+    def _legend(self, latex: bool) -> str:
+        """What the operators mean that these formulas use beyond the paper's."""
+        formulas = [*self.scheme.equations, *(body for _, body in self._definitions())]
+        for law in self._formulas.values():
+            for parts in law.values():
+                formulas += [part for part in parts if not isinstance(part, str)]
+        nodes = tree.walk(tree.Sum(tuple(formulas)))
+        called = {node.function for node in nodes if isinstance(node, tree.Call)}
+        used = (
+            texts[1] if latex else texts[0] for name, texts in _LEGEND.items() if name in called
+        )
+        return " ".join(text.format(self.scheme.order) for text in used)
+
+    def _definitions(self) -> Iterator[tuple[Node, Node]]:
+        for name, definition in self.scheme.definitions.items():
+            arguments = tuple(map(tree.Name, definition.arguments))
+            yield tree.Call(name, arguments) if arguments else tree.Name(name), definition.body
+
+    @cached_property
+    def _indexed(self) -> set[str]:
+        """The names that stand for values on the lattice."""
+        scheme = self.scheme
+        varying = {*scheme.pde.fields, *scheme.pde.coefficients}
+        names = set(varying)
+        for name, definition in scheme.definitions.items():
+            names.update(definition.arguments)
+            if not definition.arguments and varying & tree.names(scheme.inline(definition.body)):
+                names.add(name)
+        return names
+
+    @cached_property
+    def _formulas(self) -> dict[str, dict[str, Sequence[_Shown]]]:
+        """For each law its Q, F and G, and its S if it has one."""
+        found = self._folded if self.scheme.is_polynomial else self._in_operators
+        formulas: dict[str, dict[str, Sequence[_Shown]]] = {}
+        for name in self.laws:
+            law = self.scheme.laws[name]
+            formulas[name] = {
+                "Q": law.characteristic,
+                "F": [law.flux or found(name, "flux")],
+                "G": [law.density or found(name, "density")],
+            }
+            if law.source:
+                formulas[name]["S"] = [law.source]
+        return formulas
+
+    def _folded(self, name: str, part: str) -> _Shown:
+        identity = prove(self.scheme, name)
+        p = identity.flux if part == "flux" else identity.density
+        if len(p) > _MOST_FOLDED_TERMS:
+            return f"{len(p)} terms, which the JSON output has"
+        return to_tree(p, names=self._blocks, semidiscrete=self.scheme.semidiscrete)
+
+    def _in_operators(self, name: str, part: str) -> _Shown:
+        law = proved_law(self.scheme, name)
+        formula = law.compact_flux() if part == "flux" else law.density
+        if (size := written_size(formula)) > _LARGEST_SHOWN:
+            return f"proved, but {size:,} symbols long"
+        return formula
+
+    @cached_property
+    def _blocks(self) -> dict[str, Polynomial[LatticeValue]]:
+        return named_blocks(self.scheme)
+
+
+def describe(scheme: Scheme) -> Description:
+    """Prove the laws of `scheme`, so that nothing false is ever shown."""
+    proof = prove if scheme.is_polynomial else prove_by_operators
+    if false := [name for name in scheme.laws if not proof(scheme, name).holds]:
+        raise ComputationError(
+            f"{scheme.name} does not keep {' or '.join(false)} as its file claims. "
+            "`conslaw check` shows the terms that do not cancel."
+        )
+    return Description(scheme, tuple(scheme.laws))
+
+
+def title(scheme: Scheme) -> str:
+    """Such as `EC10(alpha) for bbm: 10 points, order 2`."""
+    name = f"{scheme.name}({', '.join(scheme.parameters)})" if scheme.parameters else scheme.name
+    return f"{name} for {scheme.pde.name}: {stencil(scheme)}, order {scheme.order}"
+
+
+def stencil(scheme: Scheme) -> str:
+    """The size and the kind of the stencil, in a few words."""
+    if scheme.semidiscrete:
+        return f"{scheme.nodes[1] - scheme.nodes[0] + 1} nodes, semidiscrete"
+    if scheme.levels[0] < 0:
+        return f"{scheme.points} points, two-step"
+    return f"{scheme.points} points"
+
+
+def scheme_repr(scheme: Scheme) -> str:
+    """One line that tells a scheme from others."""
+    laws = f", keeps {', '.join(scheme.laws)}" if scheme.laws else ""
+    return f"<Scheme {shortened(title(scheme) + laws, 150)}>"
+
+
+def named_blocks(scheme: Scheme) -> dict[str, Polynomial[LatticeValue]]:
+    """The definitions of a polynomial scheme that are values on the lattice, expanded."""
+    blocks = {}
+    for name, definition in scheme.definitions.items():
+        with located(f"define.{name}"):
+            if not definition.arguments and (block := scheme.expand(definition.body)).degree:
+                blocks[name] = block
+    return blocks

@@ -1,0 +1,223 @@
+"""An expanded lattice polynomial, folded back into the paper's operator notation.
+
+The folding is a heuristic, but each step is exact: the text always expands to the polynomial.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from conslaw.algebra.lattice import lattice
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, content
+from conslaw.algebra.rings import factorize
+from conslaw.algebra.variables import LatticeValue
+from conslaw.scheme.display import folding
+from conslaw.scheme.display.named_blocks import abbreviate
+from conslaw.scheme.scheme import STEP_SYMBOLS
+from conslaw.syntax import tree
+from conslaw.syntax.printing import write_latex, write_text
+from conslaw.syntax.tree import Node
+
+
+class _Summand(NamedTuple):
+    #: One term without fields.
+    coefficient: Polynomial[LatticeValue]
+    factors: tuple[Node, ...]
+
+
+def to_notation(
+    p: Polynomial[LatticeValue],
+    *,
+    latex: bool = False,
+    names: Mapping[str, Polynomial[LatticeValue]] | None = None,
+    semidiscrete: bool = False,
+) -> str:
+    """`p` as a scheme file would have it, or as LaTeX, using `names` for the blocks they define."""
+    root = to_tree(p, names=names, semidiscrete=semidiscrete)
+    indexed = {field for field, _, _ in p.variables}.union(names or ())
+    return write_latex(root, indexed) if latex else write_text(root)
+
+
+def to_tree(
+    p: Polynomial[LatticeValue],
+    *,
+    names: Mapping[str, Polynomial[LatticeValue]] | None = None,
+    semidiscrete: bool = False,
+) -> Node:
+    if semidiscrete:
+        p = p.map_variables(lambda v: LatticeValue("Dt " * v.level + v.quantity, v.node))
+    elif names:
+        p = abbreviate(p, names)
+    summands = []
+    for symbols, part in sorted(p.grouped(_parameters).items()):
+        folded = _fold(part)
+        summands += [_bracketed(folded)] if symbols else folded
+    return _sum(summands)
+
+
+def _parameters(term: Term[LatticeValue]) -> Symbols:
+    return tuple(symbol for symbol in term.symbols if symbol[0] not in ("dx", "dt"))
+
+
+def _fold(p: Polynomial[LatticeValue]) -> list[_Summand]:
+    """Each power of dx or dt stands for a difference, so terms with like powers belong together."""
+    summands = []
+    pieces = p.grouped(lambda term: (-len(term.variables), term.symbols))
+    for _, piece in sorted(pieces.items()):
+        folded = _fold_piece(piece)
+        summands += min(folded, [_bracketed(folded)], key=_length)
+    return summands
+
+
+def _fold_piece(p: Polynomial[LatticeValue]) -> list[_Summand]:
+    """`p` is homogeneous, and its terms have the same symbols."""
+    if len(p) == 1:
+        return _term_by_term(p)
+    if folded := _as_product(p) or _as_operated(p) or _in_operated_fields(p):
+        return folded
+    options = [_term_by_term(p)]
+    if p.degree > 1:
+        by_fields = p.grouped(lambda term: tuple(field for field, _, _ in term.variables))
+        if len(by_fields) > 1:
+            options.append([part for _, q in sorted(by_fields.items()) for part in _fold(q)])
+        else:
+            options.append(_nested(p))
+    first, last = lattice.span([p], axis=1)
+    if last - first == 1 and len(centred := folding.about_half_step(p)) < len(p):
+        options.append(_fold(centred))
+    return min(options, key=_length)
+
+
+def _as_product(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
+    coefficient, factors = factorize(p)
+    if sum(power for _, power in factors) == 1:
+        return None
+    nodes: list[Node] = []
+    for factor, power in sorted(
+        factors, key=lambda pair: (len(pair[0]), sorted(pair[0].variables))
+    ):
+        scale, parts = _bracketed(_fold_piece(factor))
+        coefficient *= scale**power
+        nodes.append(_power(_product(list(parts)), power))
+    return [_Summand(coefficient, tuple(nodes))]
+
+
+def _as_operated(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
+    for operator in folding.OPERATORS:
+        operand = folding.operand_of(operator, p)
+        if operand is not None and (len(operand) <= len(p) or _is_linear_quotient(p, operator)):
+            coefficient, factors = _bracketed(_fold_piece(operand))
+            return [_Summand(coefficient, (tree.Apply(operator, _product(list(factors))),))]
+    return None
+
+
+def _is_linear_quotient(p: Polynomial[LatticeValue], operator: str) -> bool:
+    """Whether `p` is linear and divided by dx, which a difference in space takes in."""
+    return operator == "Dm" and p.degree == 1 and dict(next(iter(p)).symbols).get("dx", 0) < 0
+
+
+def _in_operated_fields(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
+    for field in sorted({field for field, _, _ in p.variables}):
+        for operator in folding.OPERATORS:
+            rewritten = folding.in_terms_of(operator, field, p)
+            if rewritten is not None and len(rewritten) <= len(p):
+                return _fold_piece(rewritten)
+    return None
+
+
+def _nested(p: Polynomial[LatticeValue]) -> list[_Summand]:
+    """Horner's rule on each term's first power, with powers that share a cofactor gathered."""
+    fields = [field for field, _, _ in next(iter(p)).variables]
+    position = fields.index(min(fields, key=fields.count))
+
+    def first_power(term: Term[LatticeValue]) -> Monomial[LatticeValue]:
+        return tuple(
+            variable for variable in term.variables if variable == term.variables[position]
+        )
+
+    gathered: dict[Polynomial[LatticeValue], Polynomial[LatticeValue]] = {}
+    for power, part in sorted(p.grouped(first_power).items()):
+        cofactor = Polynomial(
+            (tuple(variable for variable in variables if variable not in power), symbols, value)
+            for variables, symbols, value in part
+        )
+        _, symbols, value = min(cofactor)
+        key = cofactor / Polynomial([((), symbols, value)])
+        gathered[key] = gathered.get(key, Polynomial()) + Polynomial([(power, symbols, value)])
+    if len(gathered) == 1:
+        return _term_by_term(p)
+    pairs = [[_bracketed(_fold_piece(q)) for q in pair] for pair in gathered.items()]
+    return [_Summand(a.coefficient * b.coefficient, a.factors + b.factors) for b, a in pairs]
+
+
+def _term_by_term(p: Polynomial[LatticeValue]) -> list[_Summand]:
+    return [
+        _Summand(
+            Polynomial([((), symbols, value)]),
+            tuple(
+                _power(_value(variable), variables.count(variable))
+                for variable in dict.fromkeys(variables)
+            ),
+        )
+        for variables, symbols, value in sorted(p)
+    ]
+
+
+def _value(variable: LatticeValue) -> Node:
+    field, i, j = variable
+    *operators, name = field.split()
+    node: Node = tree.Shift(tree.Name(name), i, j) if i or j else tree.Name(name)
+    for operator in reversed(operators):
+        node = tree.Apply(operator, node)
+    return node
+
+
+def _bracketed(summands: list[_Summand]) -> _Summand:
+    """The sum as one summand, with its common coefficient and its first sign taken out."""
+    if len(summands) == 1:
+        return summands[0]
+    common = content(summand.coefficient for summand in summands)
+    if next(iter(summands[0].coefficient)).coefficient < 0:
+        common = -common
+    inner = [_Summand(coefficient / common, factors) for coefficient, factors in summands]
+    return _Summand(common, (_sum(inner),))
+
+
+def _sum(summands: list[_Summand]) -> Node:
+    terms = tuple(
+        term
+        for node in map(_signed_product, summands)
+        for term in (node.terms if isinstance(node, tree.Sum) else [node])
+    )
+    return tree.Sum(terms) if len(terms) > 1 else terms[0] if terms else _number(0)
+
+
+def _signed_product(summand: _Summand) -> Node:
+    ((_, symbols, value),) = summand.coefficient
+    symbols = tuple(sorted(symbols, key=lambda symbol: symbol[0] in STEP_SYMBOLS))
+    numerator, denominator = abs(int(value.numerator)), int(value.denominator)
+    above = [_power(tree.Name(name), power) for name, power in symbols if power > 0]
+    above += summand.factors
+    below = [_power(tree.Name(name), -power) for name, power in symbols if power < 0]
+    if numerator != 1 or not above:
+        above.insert(0, _number(numerator))
+    if denominator != 1:
+        below.insert(0, _number(denominator))
+    node = _product([*above, *map(tree.Reciprocal, below)])
+    return tree.Negative(node) if value < 0 else node
+
+
+def _product(factors: list[Node]) -> Node:
+    return tree.Product(tuple(factors)) if len(factors) > 1 else factors[0]
+
+
+def _power(base: Node, exponent: int) -> Node:
+    return tree.Power(base, _number(exponent)) if exponent > 1 else base
+
+
+def _number(value: int) -> Node:
+    return tree.Number(Fraction(value))
+
+
+def _length(summands: list[_Summand]) -> int:
+    return len(write_text(_sum(summands)))

@@ -1,0 +1,1 @@
+"""Proving or refuting what a scheme claims: consistency, order, and each law."""

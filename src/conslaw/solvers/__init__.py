@@ -1,0 +1,1 @@
+"""Solving the equations of each step, in generated code, and the time loop around that."""

@@ -1,0 +1,1 @@
+"""Direct solvers for the periodic band matrices of local schemes in one dimension."""

@@ -1,0 +1,172 @@
+"""Small dense matrices in generated code, one matrix to a lane.
+
+The smallest are NumPy arrays of values, and their arithmetic is written out entry by entry.
+`DenseMatrices` keeps larger ones in memory, and loops over them.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from conslaw.codegen.interface import Reals
+from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.values import Memory, Value
+from conslaw.solvers.banded.arithmetic import Arithmetic, add_product, partwise, square_norm
+
+#: Rows are exchanged only for a pivot whose square is this many times larger.
+_BETTER_PIVOT = 64
+#: A long sum of products is split into this many, which the processor adds up side by side.
+_PARTIAL_SUMS = 3
+#: How many entries of a product of matrices are summed side by side.
+_STRIP = 4
+
+
+def inverse(matrix: Any) -> Any:
+    """The inverse of an array of values. Beyond 2 by 2, its leading minors must be regular."""
+    if len(matrix) == 2:
+        # Unlike elimination this needs no pivot, and it takes one division.
+        (a, b), (c, d) = matrix
+        return np.array([[d, -b], [-c, a]]) * (1 / (a * d - b * c))
+    matrix = matrix.copy()
+    for k in range(len(matrix)):  # Gauss-Jordan, in place
+        others = np.arange(len(matrix)) != k
+        matrix[k, k] = pivot = 1 / matrix[k, k]
+        matrix[k, others] *= pivot
+        matrix[np.ix_(others, others)] -= np.outer(matrix[others, k], matrix[k, others])
+        matrix[others, k] *= -pivot
+    return matrix
+
+
+def minus_product(start: Any, matrix: Any, vector: Any) -> Any:
+    """start - matrix @ vector, in the order that lets every product fuse with a subtraction."""
+    for column, entry in zip(matrix.T, vector, strict=True):
+        start = start - column * entry
+    return start
+
+
+def dot(row: Memory, vector: Any) -> Any:
+    """The product of the numbers at `row` with those of the sequence `vector`."""
+    sums: list[Any] = []
+    for k, entry in enumerate(vector):
+        if k < _PARTIAL_SUMS:
+            sums.append(row[k] * entry)
+        else:
+            sums[k % _PARTIAL_SUMS] = add_product(sums[k % _PARTIAL_SUMS], row[k], entry)
+    return sum(sums[1:], start=sums[0])
+
+
+class DenseMatrices:
+    """Functions on square matrices of one size that lie in memory, row after row.
+
+    Each function is added to the module when it is first called.
+    """
+
+    def __init__(self, code: Code, arithmetic: Arithmetic, size: int) -> None:
+        self._code, self._arithmetic, self._size = code, arithmetic, size
+
+    def invert(self, result: Memory, matrix: Memory) -> None:
+        """Write the inverse of `matrix` to `result`, and leave `matrix` undefined."""
+        if self._size <= 2:
+            result, matrix = (self._square(memory) for memory in (result, matrix))
+            result.value = inverse(matrix.value)
+        else:
+            self._call("invert", result, matrix)
+
+    def multiply(self, result: Memory, left: Memory, right: Memory) -> None:
+        """Write left @ right to `result`."""
+        self._call("multiply", result, left, right)
+
+    def apply(self, result: Memory, matrix: Memory, vector: Memory) -> None:
+        """Write matrix @ vector to `result`, which may be `vector`."""
+        self._call("apply", result, matrix, vector)
+
+    def set_identity(self, matrix: Memory) -> None:
+        """Write the identity to `matrix`."""
+        _set_identity(self._code, self._arithmetic.view(matrix), self._size)
+
+    def _square(self, memory: Memory) -> Memory:
+        return self._arithmetic.view(memory, self._size, self._size)
+
+    def _call(self, operation: str, *arguments: Memory) -> None:
+        name = f"{self._arithmetic.precision.name}_{operation}_{self._size}"
+        module: ir.Module = self._code.builder.module
+        if name not in module.globals:
+            code = Code(module, name, *[Reals] * len(arguments), fused=True)
+            code.builder.function.linkage = "internal"
+            _OPERATIONS[operation](code, self._size, *map(self._arithmetic.view, code.arguments))
+            code.finish()
+        self._code.call(name, *arguments)
+
+
+def _set_identity(code: Code, matrix: Memory, size: int) -> None:
+    for k in code.range(0, size * size):
+        matrix[k] = 0
+    for k in code.range(0, size):
+        matrix[k * (size + 1)] = 1
+
+
+def _emit_invert(code: Code, size: int, result: Memory, matrix: Memory) -> None:
+    """Gauss-Jordan elimination, with each lane exchanging rows as its own pivots need."""
+    _set_identity(code, result, size)
+    for k in code.range(0, size):
+        pivot_rows = matrix + k * size, result + k * size
+        first_columns = k + 1, 0
+        for i in code.range(k + 1, size):
+            _exchange_if_better(code, size, k, pivot_rows, (matrix + i * size, result + i * size))
+        reciprocal = 1 / pivot_rows[0][k]
+        for pivot_row, first in zip(pivot_rows, first_columns, strict=True):
+            for j in code.range(first, size):
+                pivot_row[j] *= reciprocal
+        for i in code.range(0, size):
+            with code.when(~i.equals(k)):
+                rows, multiplier = (matrix + i * size, result + i * size), matrix[i * size + k]
+                for row, pivot_row, first in zip(rows, pivot_rows, first_columns, strict=True):
+                    for j in code.range(first, size):
+                        row[j] = add_product(row[j], -multiplier, pivot_row[j])
+
+
+def _exchange_if_better(
+    code: Code, size: int, k: Value, pivot_rows: tuple[Memory, ...], rows: tuple[Memory, ...]
+) -> None:
+    candidate = square_norm(rows[0][k])
+    better = candidate > _BETTER_PIVOT * square_norm(pivot_rows[0][k])
+    with code.when(better.choose(candidate, 0).largest_lane() > 0):
+        for pivot_row, row in zip(pivot_rows, rows, strict=True):
+            for j in code.range(0, size):
+                upper, lower = pivot_row[j], row[j]
+                pivot_row[j] = partwise(better.choose, lower, upper)
+                row[j] = partwise(better.choose, upper, lower)
+
+
+def _emit_multiply(code: Code, size: int, result: Memory, left: Memory, right: Memory) -> None:
+    """A few entries of a row at a time, which stay in registers and share their left factors."""
+    whole = size - size % _STRIP
+    for i in code.range(0, size):
+        row, target = left + i * size, result + i * size
+        for j in code.range(0, whole, _STRIP):
+            _multiply_strip(size, target + j, row, right + j, _STRIP)
+        if whole < size:
+            _multiply_strip(size, target + whole, row, right + whole, size - whole)
+
+
+def _multiply_strip(size: int, target: Memory, row: Memory, columns: Memory, count: int) -> None:
+    sums = [row[0] * columns[j] for j in range(count)]
+    for k in range(1, size):
+        entry = row[k]
+        sums = [add_product(sums[j], entry, columns[k * size + j]) for j in range(count)]
+    for j, total in enumerate(sums):
+        target[j] = total
+
+
+def _emit_apply(code: Code, size: int, result: Memory, matrix: Memory, vector: Memory) -> None:
+    entries = [vector[k] for k in range(size)]
+    for i in code.range(0, size):
+        result[i] = dot(matrix + i * size, entries)
+
+
+_OPERATIONS: dict[str, Any] = {
+    "invert": _emit_invert,
+    "multiply": _emit_multiply,
+    "apply": _emit_apply,
+}

@@ -1,0 +1,134 @@
+"""Newton's method for one increment, iterated to round-off.
+
+The Jacobian is factored at the first guess and kept for as long as the iteration contracts
+quickly. No factors outlive their step, so a resumed run repeats an unbroken one exactly.
+"""
+
+from collections.abc import Iterator
+
+from llvmlite import ir
+
+from conslaw.codegen.interface import BLOWN_UP, SOLVERS, Index, Reals, Work
+from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
+from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
+
+#: The error left in an increment, relative to the largest magnitude of a field. It has one sign
+#: from step to step, unlike rounding, so it must lie well below the last digit for the invariants
+#: not to drift.
+_ROUND_OFF = 2.0**-59
+#: A small field may hold nothing but the rounding of a large one, and so never settle. That is
+#: believed only after so many iterations.
+_PATIENCE = 8
+#: A correction that leaves the domain of a function is halved at most so many times.
+_HALVINGS = 30
+
+
+def emit_newton(module: ir.Module) -> None:
+    """`solve_increment(work, symbols, previous, forcing)` returns whether it converged.
+
+    It starts from `work.increment`. If that fails, it starts again from no change at all and with
+    care: it pivots, factors at every iteration, and keeps within the functions' domains.
+    """
+    _emit_factor(Code(module, "factor", Work, Reals, Reals, Index))
+    _emit_iteration(Code(module, "newton", Work, Reals, Reals, Reals, Index))
+    code = Code(module, "solve_increment", Work, Reals, Reals, Reals)
+    work, symbols, previous, forcing = code.arguments
+    for careful in (0, 1):
+        if careful:
+            for k in _vectors(code, work):
+                work.increment.vectors()[k] = work.residual.vectors()[k] = 0
+        converged = code.call("newton", work, symbols, previous, forcing, careful) > 0
+        with code.when(converged), code.when(~_outside_domain(code, work, symbols, previous)):
+            code.finish(1)
+    code.finish(0)
+
+
+def _emit_iteration(code: Code) -> None:
+    work, symbols, previous, forcing, careful = code.arguments
+    fresh, solver = code.local(True, FLAG), code.local(0, INDEX)
+    last_size, last_overall_size = code.local(1, REAL), code.local(1, REAL)
+    code.call("complete", work, forcing)
+    for iteration in code.range(0, work.max_iterations):
+        with code.when(fresh.value):
+            solver.value = code.call("factor", work, symbols, previous, careful)
+        code.call("closed_residual", work, symbols, previous)
+        with code.when(careful > 0):
+            code.call("note_residual", work)
+        for number, name in enumerate(SOLVERS):
+            with code.when(solver.value.equals(number)):
+                code.call(f"{name}_solve", work.band, work.residual)
+        size, overall_size, scale = _correct(code, work).sizes()
+        work.last_correction[0] = size
+        code.call("complete", work, forcing)
+        with code.when(~(scale < BLOWN_UP)):
+            code.finish(0)
+        with code.when(careful > 0):
+            _retreat_into_domain(code)
+
+        measured = iteration > 0
+        rate = measured.choose(size / last_size.value, 1)
+        overall_rate = overall_size / last_overall_size.value
+        goal, stalled = work.tolerance.maximum(_ROUND_OFF), rate >= 0.25
+        # With the Jacobian held fixed, the next rate is about twice the first.
+        converged = size * (4 * rate.maximum(overall_rate)).minimum(1) <= goal
+        noise = (size <= NOISE) | (measured & fresh.value & (size <= NOISE_IF_FRESH))
+        noise |= (iteration >= _PATIENCE) & fresh.value & (overall_size <= NOISE)
+        with code.when(converged | (stalled & noise)):
+            code.finish(1)
+        # A factorization costs about as much as four iterations.
+        slow = stalled | (~fresh.value & (size * rate * rate * rate * rate > goal))
+        fresh.value = (careful > 0) | (measured & slow)
+        last_size.value, last_overall_size.value = size, overall_size
+    code.finish(0)
+
+
+def _correct(code: Code, work: StructValue) -> Correction:
+    """Apply the correction in `work.residual`."""
+    correction = Correction(code, work)
+    for unknown in code.range(0, work.planes):
+        start = unknown * work.band.plane
+        increment, changes = work.increment.vectors() + start, work.residual.vectors() + start
+        size, extent = code.local(0, VECTOR), code.local(0, VECTOR)
+        for k in code.range(0, work.band.plane):
+            change = changes[k]
+            increment[k] = corrected = increment[k] - change
+            size.value, extent.value = size.value.larger(change), extent.value.larger(corrected)
+        correction.include(unknown % work.fields, size.value, extent.value)
+    return correction
+
+
+def _retreat_into_domain(code: Code) -> None:
+    """Take back half of the last correction, until every function is defined."""
+    work, symbols, previous, forcing, _ = code.arguments
+    outside = code.local(True, FLAG)
+    for _ in code.range(0, _HALVINGS):
+        with code.when(outside.value):
+            outside.value = _outside_domain(code, work, symbols, previous)
+        with code.when(outside.value):
+            for k in _vectors(code, work):
+                work.residual.vectors()[k] = half = 0.5 * work.residual.vectors()[k]
+                work.increment.vectors()[k] += half
+            code.call("complete", work, forcing)
+
+
+def _outside_domain(code: Code, work: StructValue, symbols: Memory, previous: Memory) -> Value:
+    outside: Value = ~code.call("outside_domain", work, symbols, previous).equals(0)
+    return outside
+
+
+def _vectors(code: Code, work: StructValue) -> Iterator[Value]:
+    return code.range(0, work.planes * work.band.plane)
+
+
+def _emit_factor(code: Code) -> None:
+    """Returns the number of the first solver that was stable. The last always is."""
+    work, symbols, previous, careful = code.arguments
+    code.call("closed_jacobian", work, symbols, previous)
+    first = first_solver(code, work)
+    for number, name in enumerate(SOLVERS[:-1]):
+        allowed = (first <= number) & (careful < 1)
+        with code.when(allowed), code.when(code.call(f"{name}_factor", work.band) > 0):
+            code.finish(number)
+    code.call("pivoted_factor", work.band)
+    code.finish(len(SOLVERS) - 1)

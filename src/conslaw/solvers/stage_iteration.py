@@ -1,0 +1,288 @@
+"""Solving the stage equations of Gauss collocation, to round-off.
+
+The iteration is simplified Newton, with the Jacobian frozen in the middle of a step and kept for
+later steps while that pays. It converges linearly. Where it contracts too slowly, or not at all,
+the Jacobian is taken afresh and Anderson's acceleration supplies what freezing it has left out.
+
+All that one step hands to the next is in `Stages.notes`, `Stages.frozen` and `Work.history`, so a
+resumed run repeats an unbroken one exactly.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from llvmlite import ir
+
+from conslaw.codegen.interface import (
+    BLOWN_UP,
+    SOLVERS,
+    Index,
+    Note,
+    Reals,
+    Stages,
+    StageShape,
+    Work,
+)
+from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
+from conslaw.solvers.anderson import emit_anderson
+from conslaw.solvers.banded.arithmetic import square_root
+from conslaw.solvers.banded.stage_solver import emit_stage_solver
+from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
+from conslaw.solvers.extrapolation import REVIEW_INTERVAL, choose_order, combination
+
+# These are relative to the largest magnitude of a field.
+#: The error left in an increment. It has one sign from step to step, unlike rounding.
+_ROUND_OFF = 2.0**-62
+#: A correction this small may be all rounding, and says nothing of the rate of convergence.
+_LAST_DIGITS = 2.0**-46
+
+#: No faster rate of convergence is believed.
+_FASTEST_RATE = 1e-6
+#: Corrections that shrink by less than this call for acceleration.
+_SLOW_RATE = 0.4
+#: Corrections that shrink by less than this have stalled.
+_STALLED_RATE = 0.7
+#: An iteration that has not halved its correction in so many tries has come to its end.
+_PATIENCE = 8
+
+
+def stage_module(shape: StageShape) -> ir.Module:
+    """The functions that the time loop calls for Gauss collocation.
+
+    `solve_stages(work, times, forcing)` returns whether it converged, and `remember_stages(work,
+    step)` keeps what the next guess needs. `refactor_stages(work)` rebuilds the factors.
+    """
+    module = ir.Module()
+    emit_stage_solver(module, shape)
+    emit_anderson(module)
+    _emit_refactor(Code(module, "refactor_stages", Work))
+    _emit_freeze(Code(module, "freeze", Work, Reals, Index))
+    _emit_iteration(Code(module, "iterate_stages", Work, Reals, Reals, Index), shape)
+    _emit_solve(Code(module, "solve_stages", Work, Reals, Reals, fused=True), shape)
+    _emit_remember(Code(module, "remember_stages", Work, Index, fused=True), shape)
+    return module
+
+
+class _Notes:
+    """`Stages.notes`, by name."""
+
+    def __init__(self, code: Code) -> None:
+        self._memory = code.view(code.arguments[0].stages, Stages).notes
+
+    def __getitem__(self, note: Note) -> Any:
+        return self._memory[note.value]
+
+    def __setitem__(self, note: Note, value: Any) -> None:
+        self._memory[note.value] = value
+
+    def address(self, note: Note) -> Memory:
+        memory: Memory = self._memory + note.value
+        return memory
+
+    def count(self, note: Note) -> Any:
+        number = self[note]
+        return number.new(number.builder.fptosi(number.ir, INDEX))
+
+
+def _as_real(count: Value) -> Value:
+    return count.new(count.builder.sitofp(count.ir, REAL))
+
+
+def _emit_refactor(code: Code) -> None:
+    (work,) = code.arguments
+    notes = _Notes(code)
+    code.call("prepare", work, work.symbols, notes.address(Note.FROZEN_START))
+    code.call("linearize", work)
+    solver = code.call("factor_stages", work, notes.count(Note.SOLVER))
+    notes[Note.SOLVER] = _as_real(solver)
+    code.finish()
+
+
+def _emit_freeze(code: Code) -> None:
+    """Factor at the middle of the present guess; if `precise`, not in single precision."""
+    work, times, precise = code.arguments
+    notes, frozen = _Notes(code), code.view(work.stages, Stages).frozen.vectors()
+    for k in code.range(0, work.fields * work.band.plane):
+        frozen[k] = work.state.vectors()[k] + 0.5 * work.increment.vectors()[k]
+    code.call("apply_jumps", work, frozen)
+    solver = first_solver(code, work).maximum(precise * SOLVERS.index("double"))
+    notes[Note.SOLVER] = _as_real(solver)
+    notes[Note.FROZEN_START], notes[Note.FROZEN_END] = times[0], times[1]
+    notes[Note.AGE] = notes[Note.EFFORT] = notes[Note.STALE] = 0
+    code.call("refactor_stages", work)
+    code.finish()
+
+
+def _emit_solve(code: Code, shape: StageShape) -> None:
+    work, times, forcing = code.arguments
+    notes = _Notes(code)
+    _extrapolate(code, work, shape)
+    code.call("complete", work, forcing)
+    with code.when(notes[Note.STALE] > 0):
+        code.call("freeze", work, times, 0)
+    for careful in (0, 1):
+        if careful:
+            for k in code.range(0, work.planes * work.band.plane):
+                work.increment.vectors()[k] = 0
+            code.call("complete", work, forcing)
+            code.call("freeze", work, times, 1)
+        iterations = code.call("iterate_stages", work, times, forcing, careful)
+        with code.when(iterations > 0), code.when(_within_domain(code, work)):
+            _review_factors(code, _as_real(iterations))
+            code.finish(1)
+    notes[Note.STALE] = 1
+    code.finish(0)
+
+
+def _within_domain(code: Code, work: StructValue) -> Value:
+    inside: Value = code.call("outside_domain", work, work.symbols, work.history).equals(0)
+    return inside
+
+
+def _review_factors(code: Code, iterations: Value) -> None:
+    """Replace factors once a step costs more than the mean over their life, making included."""
+    notes, stages = _Notes(code), code.view(code.arguments[0].stages, Stages)
+    age, effort = notes[Note.AGE], notes[Note.EFFORT]
+    with code.when((iterations - 0.5) * age > effort + stages.factoring_cost):
+        notes[Note.STALE] = 1
+    notes[Note.AGE], notes[Note.EFFORT] = age + 1, effort + iterations
+    notes[Note.ITERATIONS] += iterations
+
+
+def _emit_iteration(code: Code, shape: StageShape) -> None:
+    """Returns the number of iterations, or 0 if they did not converge."""
+    work, times, forcing, careful = code.arguments
+    notes, sizes = _Notes(code), code.local(None, VECTOR, shape.fields, 2)
+    progress = _Progress(code, notes[Note.RATE], work.tolerance.maximum(_ROUND_OFF))
+    accelerated, depth = code.local(careful > 0), code.local(0, INDEX)
+    for iteration in code.range(0, work.max_iterations):
+        with code.when(accelerated.value):
+            code.call("anderson_begin", work)
+        code.call("closed_residual", work, work.symbols, work.history)
+        with code.when(careful > 0):
+            code.call("note_residual", work)
+        code.call("correct_stages", work, notes.count(Note.SOLVER), sizes)
+        code.call("complete", work, forcing)
+        correction = Correction(code, work)
+        for field, (size, extent) in enumerate(sizes.value):
+            correction.include(field, size, extent)
+        size, overall_size, scale = correction.sizes()
+        work.last_correction[0] = size
+        with code.when(~(scale < BLOWN_UP)):
+            code.finish(0)
+        with code.when(progress.converged(iteration, size)):
+            notes[Note.RATE] = progress.rate.value
+            code.finish(iteration + 1)
+        with code.when(progress.is_exhausted(size, overall_size)):
+            # A small field may hold nothing but the rounding of a large one, and never settle.
+            noise = (size <= NOISE_IF_FRESH) | (overall_size <= NOISE)
+            code.finish(noise.choose(iteration + 1, 0))
+
+        with code.when(accelerated.value):
+            depth.value = code.call("anderson_mix", work, depth.value)
+            code.call("complete", work, forcing)
+            # A full history starts again, and so loses nothing by a change of Jacobian.
+            with code.when(depth.value.equals(0)):
+                code.call("freeze", work, times, 1)
+        with code.when(~accelerated.value & progress.slow.value):
+            accelerated.value = True
+            # If the factors are of this very step, their precision may be to blame.
+            code.call("freeze", work, times, 1 - notes.count(Note.AGE).minimum(1))
+    code.finish(0)
+
+
+class _Progress:
+    """Judges an iteration by the sizes of its corrections.
+
+    Rounding hides an error below the last digit, but the iteration goes on shrinking it. So from
+    there on the error is reckoned from the rate that was last seen.
+    """
+
+    def __init__(self, code: Code, rate: Value, goal: Value) -> None:
+        self._code, self._goal = code, goal
+        self.rate, self._last_ratio = code.local(rate), code.local(rate)
+        self._last_size, self._error = code.local(BLOWN_UP, REAL), code.local(BLOWN_UP, REAL)
+        self._least = [code.local(BLOWN_UP, REAL) for _ in range(2)]
+        self._idle = code.local(0, INDEX)
+        #: Whether the iteration calls for acceleration.
+        self.slow = code.local(False, FLAG)
+
+    def converged(self, iteration: Value, size: Value) -> Value:
+        """Take in the size of a correction, and return whether the error left is small enough."""
+        code, ratio = self._code, size / self._last_size.value
+        with code.when((iteration > 0) & (size > _LAST_DIGITS)):
+            recent = square_root(ratio * self._last_ratio.value)
+            self.slow.value = (size > NOISE) & (iteration > 1) & (recent > _SLOW_RATE)
+            with code.when((ratio < _STALLED_RATE) | (size > NOISE)):
+                self.rate.value = square_root(self.rate.value * ratio.minimum(_STALLED_RATE))
+                self._last_ratio.value = ratio
+        with code.when(iteration.equals(1) & (size <= _LAST_DIGITS)):
+            # Rounding can only make the ratio look worse than it is.
+            self.rate.value = self.rate.value.minimum(ratio.maximum(_FASTEST_RATE))
+        self._last_size.value = size
+
+        noise = (size <= _LAST_DIGITS) | ((size <= NOISE) & (ratio > _STALLED_RATE))
+        # Slow convergence is also uneven, and tends to slow down further.
+        rate = (self.rate.value * (1 + 2 * self.rate.value)).minimum(_STALLED_RATE)
+        self._error.value = rate * noise.choose(size.minimum(self._error.value), size)
+        # The rate of an earlier step cannot vouch for the first correction of this one.
+        done: Value = (self._error.value <= self._goal) & ((iteration > 0) | (size <= self._goal))
+        return done
+
+    def is_exhausted(self, *sizes: Value) -> Value:
+        """Whether it is long since the correction last halved by either measure."""
+        self._idle.value += 1
+        for size, least in zip(sizes, self._least, strict=True):
+            with self._code.when(size < least.value / 2):
+                least.value, self._idle.value = size, 0
+        exhausted: Value = self._idle.value >= _PATIENCE
+        return exhausted
+
+
+def _past(code: Code, work: StructValue, shape: StageShape) -> Iterator[tuple[Value, list[Memory]]]:
+    """Each vector of the fields, with its cells in the planes of the history."""
+    size = work.fields * work.band.plane
+    for k in code.range(0, size):
+        yield k, [work.history.vectors() + (j * size + k) for j in range(shape.remembered)]
+
+
+def _weights(work: StructValue, shape: StageShape, count: Any, plane: int) -> list[Value]:
+    first = ((count - 1) * shape.stages + plane) * shape.remembered
+    return [work.extrapolation[first + j] for j in range(shape.remembered)]
+
+
+def _extrapolate(code: Code, work: StructValue, shape: StageShape) -> None:
+    size = work.fields * work.band.plane
+    for k, cells in _past(code, work, shape):
+        past = [cell.value for cell in cells]
+        for plane in range(shape.stages):
+            weights = _weights(work, shape, work.orders[0], plane)
+            work.increment.vectors()[plane * size + k] = combination(weights, past)
+
+
+def _emit_remember(code: Code, shape: StageShape) -> None:
+    """The history holds the last step's coefficients, and then the increments of earlier ones."""
+    work, step = code.arguments
+    increment, size = work.increment.vectors(), work.fields * work.band.plane
+    with code.when((step > 0) & ((step < shape.remembered) | (step % REVIEW_INTERVAL).equals(0))):
+        _review_degree(code, work, shape)
+    for k, cells in _past(code, work, shape):
+        increments = [cell.value for cell in (cells[0], *cells[shape.stages : -1])]
+        for cell, value in zip(cells[shape.stages :], increments, strict=True):
+            cell.value = value
+        for plane in range(shape.stages):
+            cells[plane].value = increment[plane * size + k]
+    code.finish()
+
+
+def _review_degree(code: Code, work: StructValue, shape: StageShape) -> None:
+    """Take the degree that would have done best. High ones amplify noise and stiff modes."""
+    counts = range(1, shape.remembered + 1)
+    errors = [code.local(0, VECTOR) for _ in counts]
+    for k, cells in _past(code, work, shape):
+        past = [cell.value for cell in cells]
+        for count, error in zip(counts, errors, strict=True):
+            guess = combination(_weights(work, shape, count, 0), past[:count])
+            error.value = error.value.larger(guess - work.increment.vectors()[k])
+    choose_order(code, work.orders, errors)

@@ -1,0 +1,200 @@
+"""The time loop. It is the same for every scheme, and is linked with each one's kernels."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from llvmlite import ir
+
+from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
+from conslaw.codegen.kernels.closures import emit_closures
+from conslaw.codegen.llvm import native
+from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.values import INDEX, REAL, VECTOR, Memory, Value, two_sum
+from conslaw.solvers.banded.arithmetic import lane_sum
+from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
+from conslaw.solvers.extrapolation import REVIEW_INTERVAL, IncrementHistory
+from conslaw.solvers.newton import emit_newton
+
+_FLUSH_DENORMALS = 0x8040
+#: The kernels that a scheme may lack, with what they take after `work`.
+_HOOKS = {
+    "prepare": (Reals, Reals),
+    "sources": (Reals, Reals, Reals),
+    "outside_domain": (Reals, Reals),
+}
+
+
+def time_loop_module(hooks: Collection[str], gauss: bool) -> ir.Module:
+    """The functions that depend on no more than the method and which `hooks` the kernels define.
+
+    `advance(work, first, steps, given)` returns the number of steps that it completed. If `given`,
+    the one step takes `work.increment` as it is.
+    """
+    module = ir.Module()
+    emit_pivoting_solver(module)
+    emit_closures(module)
+    for name, arguments in _HOOKS.items():
+        if name not in hooks:
+            Code(module, name, Work, *arguments).finish(0)
+    _emit_measure(Code(module, "measure", Work, Reals, Reals, Reals))
+    _emit_observe(Code(module, "observe", Work, Index, Reals, Reals))
+    _emit_activity(Code(module, "measure_activity", Work, fused=True))
+    if gauss:
+        code = Code(module, "restore_factors", Work)
+        with _denormals_flushed(code):
+            code.call("refactor_stages", *code.arguments)
+        code.finish()
+    else:
+        emit_newton(module)
+    _emit_steps(Code(module, "take_steps", Work, Index, Index, Index), gauss)
+    code = Code(module, "advance", Work, Index, Index, Index)
+    with _denormals_flushed(code):
+        completed = code.call("take_steps", *code.arguments)
+    code.finish(completed)
+    return module
+
+
+def _emit_measure(code: Code) -> None:
+    """Sum the densities of the state, which is that at `times[0]`."""
+    work, times, previous, totals = code.arguments
+    code.call("prepare", work, work.symbols, times)
+    code.call("invariants", work, work.symbols, previous, totals)
+    code.finish()
+
+
+def _emit_observe(code: Code) -> None:
+    """Call the observer, if there is one, and return whether it ends the run."""
+    work, step, time, row = code.arguments
+    with code.when(work.observer.equals(0)):
+        code.finish(0)
+    arguments = [value.ir for value in (work.observer_context, work.state, step, time.value, row)]
+    signature = ir.FunctionType(INDEX, [argument.type for argument in arguments])
+    observer = code.builder.inttoptr(work.observer.ir, signature.as_pointer())
+    code.finish(~step.new(code.builder.call(observer, arguments)).equals(0))
+
+
+def _emit_activity(code: Code) -> None:
+    """The square norm of each field's last plane of unknowns, against that of the solution."""
+    (work,) = code.arguments
+    size = work.fields * work.band.plane
+    state, increment = work.state.vectors(), work.increment.vectors()
+    last = increment + (work.planes - work.fields) * work.band.plane
+    change, solution = code.local(0, VECTOR), code.local(0, VECTOR)
+    for k in code.range(0, size):
+        change.value += last[k] * last[k]
+        solution.value += state[k] * state[k] + increment[k] * increment[k]
+    above, below = lane_sum(change.value), lane_sum(solution.value)
+    work.activity[0] = (below > 0).choose(above / below, 0)
+    code.finish()
+
+
+def _emit_steps(code: Code, gauss: bool) -> None:
+    work, first, steps, _ = code.arguments
+    work.ending[0] = Ending.DONE.value
+    for step in code.range(0, steps):
+        for live, backup in _backed_up(code, work):
+            backup.value = live.value
+        for law in code.range(0, work.laws):
+            work.sources[step * work.laws + law] = 0
+        for substep in code.range(0, work.substeps):
+            _take_substep(code, step, substep, gauss)
+        now = work.times + (step + 1) * work.substeps
+        code.call("measure", work, now, work.increment, work.totals + 2 * step * work.laws)
+        observed = work.observed + step * work.observed_width
+        with code.when(code.call("observe", work, first + step + 1, now, observed) > 0):
+            _end(code, Ending.STOPPED, step + 1)
+        with code.when(work.activity[0] < work.least_activity):
+            _end(code, Ending.TOO_SHORT, step + 1)
+    code.finish(steps)
+
+
+def _take_substep(code: Code, step: Value, substep: Value, gauss: bool) -> None:
+    work, first, steps, given = code.arguments
+    number, row = first + step, step * work.substeps + substep
+    times, forcing = work.times + row, work.forcing + row * work.ghosts.count
+    symbols = work.symbols + substep * work.symbol_count
+    history = IncrementHistory(code, work, first * work.substeps + row, substep)
+    previous = work.history if gauss else history.past[0]
+
+    code.call("prepare", work, symbols, times)
+    with code.when(given > 0):
+        code.call("complete", work, forcing)
+    with code.when(given < 1):
+        if gauss:
+            solved = code.call("solve_stages", work, times, forcing)
+        else:
+            history.extrapolate()
+            solved = code.call("solve_increment", work, symbols, previous, forcing)
+        with code.when(solved < 1):
+            _undo_step(code, Ending.FAILED, step)
+        with code.when((work.most_activity > 0) & substep.equals(0)):
+            code.call("measure_activity", work)
+            with code.when(work.activity[0] > work.most_activity):
+                _undo_step(code, Ending.TOO_LONG, step)
+        with code.when((row + 1).equals(steps * work.substeps)):
+            code.call("local_residual", work, symbols, previous)
+    code.call("sources", work, symbols, previous, work.sources + step * work.laws)
+    _record_probes(code, work, row, previous)
+    if gauss:
+        code.call("remember_stages", work, number)
+    else:
+        with code.when((number < 2 * HISTORY) | (number % REVIEW_INTERVAL).equals(0)):
+            history.review_order()
+        history.remember()
+    _accept(code, work)
+
+
+def _undo_step(code: Code, ending: Ending, completed: Value) -> None:
+    for live, backup in _backed_up(code, code.arguments[0]):
+        live.value = backup.value
+    _end(code, ending, completed)
+
+
+def _end(code: Code, ending: Ending, completed: Value) -> None:
+    code.arguments[0].ending[0] = ending.value
+    code.finish(completed)
+
+
+def _backed_up(code: Code, work: StructValue) -> Iterator[tuple[Memory, Memory]]:
+    """Each vector that the early substeps of a failing step would change, with its backup."""
+    with code.when(work.substeps > 1):
+        for k in code.range(0, work.fields * work.band.plane):
+            for part, array in enumerate((work.state, work.carry)):
+                yield array.vectors() + k, work.backup.vectors() + (2 * k + part)
+
+
+def _accept(code: Code, work: StructValue) -> None:
+    """Add the increment with compensation, so that rounding does not build up over the steps."""
+    state, carry, increment = (a.vectors() for a in (work.state, work.carry, work.increment))
+    for field in code.range(0, work.fields):
+        scale = code.local(0, VECTOR)
+        for k in code.range(field * work.band.plane, (field + 1) * work.band.plane):
+            updated, carry[k] = two_sum(state[k], increment[k] + carry[k])
+            state[k], scale.value = updated, scale.value.larger(updated)
+        work.scale[field] = scale.value.largest_lane()
+    code.call("apply_jumps", work, work.state)
+
+
+def _record_probes(code: Code, work: StructValue, row: Value, previous: Memory) -> None:
+    count = work.probes.count
+    previous = Memory(code.builder, previous.ir, REAL)
+    for k in code.range(0, count):
+        for part, array in enumerate((work.state, work.increment, previous)):
+            work.recorded[(3 * row + part) * count + k] = array[work.probes.source[k]]
+
+
+@contextmanager
+def _denormals_flushed(code: Code) -> Iterator[None]:
+    """The far tail of a wave reaches numbers below 1e-308, on which x86 can be very slow."""
+    if not native.is_x86():
+        yield
+        return
+
+    def transfer(instruction: str, word: Memory) -> None:
+        code.builder.intrinsic(f"llvm.x86.sse.{instruction}", ir.VoidType(), word.ir)
+
+    saved = code.local(0, ir.IntType(32))
+    transfer("stmxcsr", saved)
+    transfer("ldmxcsr", code.local(saved.value | _FLUSH_DENORMALS))
+    yield
+    transfer("ldmxcsr", saved)
