@@ -10,9 +10,9 @@ from typing import Any
 from llvmlite import ir
 
 from conslaw.codegen.interface import ANDERSON_DEPTH, Index, Reals, Stages, Work
+from conslaw.codegen.llvm.arithmetic import lane_sum, square_root
 from conslaw.codegen.llvm.emit import Code
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
-from conslaw.solvers.banded.arithmetic import lane_sum, square_root
 
 #: A change of f is set aside if no more than this share of its square is new.
 _DEPENDENT = 1e-20

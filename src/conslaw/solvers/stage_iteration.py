@@ -23,10 +23,10 @@ from conslaw.codegen.interface import (
     StageShape,
     Work,
 )
+from conslaw.codegen.llvm.arithmetic import square_root
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 from conslaw.solvers.anderson import emit_anderson
-from conslaw.solvers.banded.arithmetic import square_root
 from conslaw.solvers.banded.stage_solver import emit_stage_solver
 from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
 from conslaw.solvers.extrapolation import REVIEW_INTERVAL, choose_order, combination

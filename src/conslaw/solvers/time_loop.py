@@ -8,9 +8,9 @@ from llvmlite import ir
 from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
 from conslaw.codegen.kernels.closures import emit_closures
 from conslaw.codegen.llvm import native
+from conslaw.codegen.llvm.arithmetic import lane_sum
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import INDEX, REAL, VECTOR, Memory, Value, two_sum
-from conslaw.solvers.banded.arithmetic import lane_sum
 from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
 from conslaw.solvers.extrapolation import REVIEW_INTERVAL, IncrementHistory
 from conslaw.solvers.newton import emit_newton

@@ -10,9 +10,9 @@ from llvmlite import ir
 from conslaw.codegen.interface import LANES, Index, Real, Reals
 from conslaw.codegen.kernels.observers import FILTER_REACH, ObserverContext, Sums
 from conslaw.codegen.kernels.row_loop import RowLoop
+from conslaw.codegen.llvm.arithmetic import lane_sum
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
-from conslaw.solvers.banded.arithmetic import lane_sum
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms, Reduction

@@ -10,9 +10,9 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.codegen.interface import Reals
+from conslaw.codegen.llvm.arithmetic import Arithmetic, add_product, partwise, square_norm
 from conslaw.codegen.llvm.emit import Code
 from conslaw.codegen.llvm.values import Memory, Value
-from conslaw.solvers.banded.arithmetic import Arithmetic, add_product, partwise, square_norm
 
 #: Rows are exchanged only for a pivot whose square is this many times larger.
 _BETTER_PIVOT = 64

@@ -16,10 +16,7 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.codegen.interface import Band, Reals, Shape
-from conslaw.codegen.llvm.emit import Code
-from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
-from conslaw.solvers.banded import blocks
-from conslaw.solvers.banded.arithmetic import (
+from conslaw.codegen.llvm.arithmetic import (
     DOUBLE,
     ROUGH_DOUBLE,
     ROUGH_SINGLE,
@@ -28,6 +25,9 @@ from conslaw.solvers.banded.arithmetic import (
     Precision,
     square_norm,
 )
+from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
+from conslaw.solvers.banded import blocks
 from conslaw.solvers.banded.blocks import minus_product
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
 from conslaw.solvers.banded.wide_solver import WideFactorization, WideSubstitution

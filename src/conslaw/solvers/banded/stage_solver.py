@@ -15,9 +15,9 @@ from llvmlite import ir
 
 from conslaw.codegen.interface import INSTANT, SOLVERS, Band, Index, Reals, Stages, StageShape, Work
 from conslaw.codegen.ir.quadrature import gauss_quadrature
+from conslaw.codegen.llvm.arithmetic import DOUBLE, SINGLE, ComplexValue
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import VECTOR, Memory, Value, converted
-from conslaw.solvers.banded.arithmetic import DOUBLE, SINGLE, ComplexValue
 
 
 def emit_stage_solver(module: ir.Module, shape: StageShape) -> None:

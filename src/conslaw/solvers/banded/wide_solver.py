@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from conslaw.codegen.interface import Shape
-from conslaw.codegen.llvm.emit import Code
-from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
-from conslaw.solvers.banded.arithmetic import (
+from conslaw.codegen.llvm.arithmetic import (
     Arithmetic,
     ComplexValue,
     add_product,
     partwise,
     square_norm,
 )
+from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
 from conslaw.solvers.banded.blocks import DenseMatrices, dot
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
 
