@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import Boundary
 from conslaw.grid.calculus import derivative_matrix, differentiate, integrate, interpolant
 from conslaw.problem.data.given_functions import tabulate
-from conslaw.problem.experiment import Boundary, Grid
 
 ENDS = (Boundary({}), Boundary({}))
 
 
 def circle(points, boundaries=None):
-    return Grid(0.0, 2 * np.pi / points, points, boundaries)
+    return Grid.line(0.0, 2 * np.pi / points, points, boundaries)
 
 
 @pytest.mark.parametrize("boundaries", [None, ENDS])

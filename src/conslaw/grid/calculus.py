@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.problem.data.given_functions import Tabulated
-from conslaw.problem.experiment import Grid
 
 _ORDER_OF_ACCURACY = 12
 #: The nodes from across each end that keep a spline through periodic values smooth there.
@@ -22,7 +22,7 @@ _MARGIN = 16
 def differentiate(values: Array, grid: Grid, order: int, jump: float = 0.0) -> Array:
     """The derivative of this order in x.
 
-    >>> grid = Grid(start=0.0, dx=np.pi / 16, points=32)
+    >>> grid = Grid.line(start=0.0, dx=np.pi / 16, points=32)
     >>> bool(np.abs(differentiate(np.sin(grid.x), grid, 1) - np.cos(grid.x)).max() < 1e-11)
     True
     """

@@ -10,6 +10,7 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending, Links, Real, Reals, Work
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.errors import InputError
+from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.known_functions import KnownFunctions
@@ -17,7 +18,7 @@ from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.methods.choice import Method, choose_method
 from conslaw.integrate.methods.substep_memory import SubstepMemory
 from conslaw.problem.checks.soundness import symbol_values
-from conslaw.problem.experiment import SIDES, Experiment
+from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.

@@ -18,9 +18,10 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.axes import Grid
 from conslaw.integrate.replay import Replay, TracedSteps
 from conslaw.plots.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
 from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.scheme.scheme import Scheme

@@ -7,61 +7,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.scheme.scheme import Member
 from conslaw.syntax.tree import Node
-
-SIDES = ("left", "right")
 
 TimeMethod = Literal["composition", "gauss"]
 #: A given function of x and t. Its value has the shape that its two arguments broadcast to.
 SpaceTimeFunction = Callable[[ArrayLike, ArrayLike], Array]
-
-
-@dataclass(frozen=True)
-class Boundary:
-    """The conditions at one end of the interval. With none, the end is free, as an outflow is."""
-
-    #: `(field, order of its x-derivative)` to the value prescribed at each of an array of times.
-    conditions: Mapping[tuple[str, int], Callable[[Array], Array]]
-    #: In place of `conditions`: the solution at any x and t, of shape (fields, *broadcast shape).
-    exact: SpaceTimeFunction | None = None
-    reflects: bool = False
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Nodes at start + i·dx: periodic with period points·dx, or with a boundary node at each end.
-
-    >>> Grid(start=0.0, dx=0.5, points=4).x
-    array([0. , 0.5, 1. , 1.5])
-    """
-
-    start: float
-    dx: float
-    points: int
-    boundaries: tuple[Boundary, Boundary] | None = None
-    #: What each field gains over one period, u(x + period) - u(x), as a kink gains 2π. It is
-    #: empty if no field gains anything, and otherwise has an entry for each of `Pde.fields`.
-    jumps: tuple[float, ...] = ()
-
-    @property
-    def x(self) -> Array:
-        """The nodes."""
-        return self.start + self.dx * np.arange(self.points, dtype=np.float64)
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        """The first and the last node."""
-        return self.start, self.start + self.dx * (self.points - 1)
-
-    @property
-    def period(self) -> float:
-        """The length after which a periodic grid repeats."""
-        return self.points * self.dx
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +58,7 @@ class Experiment:
     time_method: TimeMethod | None
     #: The relative error allowed in each step; None for steps of fixed length.
     time_tolerance: float | None
-    #: Shape (fields, points), for all of `Pde.fields`.
+    #: Shape (fields, *grid.shape), for all of `Pde.fields`.
     initial: Array
     #: The exact solution on the grid at a time, shaped like `initial`.
     exact: Callable[[float], Array] | None

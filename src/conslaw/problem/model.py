@@ -13,9 +13,10 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import Formula
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node

@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from conslaw.errors import ConslawWarning
+from conslaw.grid.axes import Grid
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config import samples
 from conslaw.io.config.resolve import resolve
@@ -20,7 +21,7 @@ from conslaw.io.config.sharing import SharedParts
 from conslaw.io.config.source import Config, load_config, with_values
 from conslaw.io.results.reader import path_of
 from conslaw.io.results.result import Result
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource
 
 #: The keys that may hold a Python function.
@@ -125,4 +126,4 @@ def _leaves(value: Any) -> Iterator[Any]:
 
 def _finer_grid(grid: Grid, space: int) -> Grid:
     points = (grid.points - 1) * space + 1 if grid.boundaries else grid.points * space
-    return replace(grid, dx=grid.dx / space, points=points)
+    return grid.with_axis(spacing=grid.dx / space, points=points)

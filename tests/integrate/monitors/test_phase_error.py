@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import conslaw
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import Boundary
 from conslaw.integrate.monitors.phase_error import phase_error
 from conslaw.integrate.monitors.profile import Profile
-from conslaw.problem.experiment import Boundary, Grid
 
-PERIODIC = Grid(-20.0, 0.05, 800)
-BOUNDED = Grid(-20.0, 0.05, 801, (Boundary({}), Boundary({})))
-KINKED = Grid(-20.0, 0.05, 800, jumps=(2 * np.pi,))
+PERIODIC = Grid.line(-20.0, 0.05, 800)
+BOUNDED = Grid.line(-20.0, 0.05, 801, (Boundary({}), Boundary({})))
+KINKED = Grid.line(-20.0, 0.05, 800, jumps=(2 * np.pi,))
 
 
 def sech(x):

@@ -13,13 +13,14 @@ import numpy as np
 from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, located
+from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.conditions import equivalent_mirror, reflected_closure
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.short_grid import ShortGrid
 from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import SIDES, Experiment
+from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.scheme.proof.boundary_fluxes import lean
 

@@ -9,10 +9,11 @@ import numpy as np
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
+from conslaw.grid.boundaries import SIDES
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import SIDES, Experiment
+from conslaw.problem.experiment import Experiment
 
 #: A field, and the order of its x-derivative that is prescribed.
 Condition = tuple[str, int]

@@ -15,10 +15,11 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.kernels.observers import ObserverContext
 from conslaw.errors import ConslawWarning
+from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Monitor, Rows
 from conslaw.integrate.resolution import field_groups
-from conslaw.problem.experiment import SIDES, Experiment
+from conslaw.problem.experiment import Experiment
 
 #: The share of a field's norm that is too much. With it, solitons of KdV, BBM and NLS are wrong by
 #: 10% or more at second order. The paper's runs stay below 1e-5.

@@ -15,10 +15,11 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
+from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.monitor import Monitor, Rows
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import SIDES, Experiment
+from conslaw.problem.experiment import Experiment
 
 #: The most frames that are looked at. It is prime, so that a period of the flow seldom matches.
 _MOST_LOOKS = 23

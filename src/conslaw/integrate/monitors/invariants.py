@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import SIDES
 
 #: The entries of a `Record` that are stored under their own names. Some are None in some runs.
 _RECORDED = {

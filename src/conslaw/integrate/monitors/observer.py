@@ -11,8 +11,9 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES
 from conslaw.codegen.kernels.observers import FILTER_REACH, ObserverContext, Sums, observer_address
 from conslaw.errors import located
+from conslaw.grid.axes import Grid
 from conslaw.integrate.layout import Integers, Layout, aligned_zeros
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms
@@ -170,7 +171,7 @@ def monitor_terms(experiment: Experiment) -> "MonitorTerms":
 def quadrature_weights(grid: Grid) -> Array:
     """Each node's weight in an integral, in units of dx.
 
-    >>> quadrature_weights(Grid(start=0.0, dx=0.5, points=4))
+    >>> quadrature_weights(Grid.line(start=0.0, dx=0.5, points=4))
     array([1., 1., 1., 1.])
     """
     weights = np.ones(grid.points)

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.integrate.monitors.profile import Profile
-from conslaw.problem.experiment import Grid
 
 #: Two nodes are the same if they are this many grid spacings apart, or less.
 _SAME_NODE = 1e-6
@@ -65,7 +65,7 @@ def phase_error(fields: Array, truth: Profile, grid: Grid) -> float | None:
 
     Examples
     --------
-    >>> grid = Grid(start=-10.0, dx=0.25, points=80)
+    >>> grid = Grid.line(start=-10.0, dx=0.25, points=80)
     >>> dark = 1 - 0.5 / np.cosh([grid.x]) ** 2
     >>> phase_error(np.roll(dark, -2), Profile("exact", grid.x, dark), grid)
     0.5

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from conslaw.arrays import Array
 
 if TYPE_CHECKING:
-    from conslaw.problem.experiment import Grid
+    from conslaw.grid.axes import Grid
 
 ProfileKind = Literal["exact", "reference"]
 

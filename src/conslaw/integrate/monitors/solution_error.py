@@ -9,13 +9,14 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
+from conslaw.grid.axes import Grid
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.integrate.monitors.phase_error import phase_error
 from conslaw.integrate.monitors.profile import Profile
 from conslaw.integrate.reference import Reference
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 
 #: A wave has reached the ends of the interval if it has more than this part of its height there.
 _AT_THE_ENDS = 1e-2

@@ -10,13 +10,14 @@ import numpy as np
 from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.errors import unknown
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import SIDES, Boundary
 from conslaw.io.config.data_names import field_parts
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.data.solution import Solution
-from conslaw.problem.experiment import SIDES, Boundary, Grid
 
 
 def is_bounded(boundary: Entry) -> bool:
@@ -38,7 +39,7 @@ def read_boundaries(boundary: Entry, reader: FunctionReader) -> tuple[Grid, Any]
         else:
             end, settings[name] = _conditions(side, replace(reader, at=x), x)
         ends.append(end)
-    return replace(reader.grid, boundaries=(ends[0], ends[1])), settings
+    return reader.grid.with_axis(boundaries=(ends[0], ends[1])), settings
 
 
 def with_exact_boundaries(
@@ -59,7 +60,7 @@ def with_exact_boundaries(
         with side.located():
             fields = fields_near(model, exact, grid.ends[index], values, reader.timing)
         ends[index] = Boundary({}, fields)
-    return replace(grid, boundaries=(ends[0], ends[1]))
+    return grid.with_axis(boundaries=(ends[0], ends[1]))
 
 
 def _sides(boundary: Entry, reader: FunctionReader) -> list[Entry]:

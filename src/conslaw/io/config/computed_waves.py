@@ -13,12 +13,12 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.boundaries import SIDES
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.pde.pde import Wave
 from conslaw.problem.data.images import Wrapped
-from conslaw.problem.experiment import SIDES
 from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
 from conslaw.syntax.evaluation import check_names, evaluate
 from conslaw.syntax.parser import parse

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.io.config.data_names import check_coverage
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas, read_formulas
@@ -15,7 +16,6 @@ from conslaw.problem.checks import plausibility
 from conslaw.problem.checks.pde_residual import solves
 from conslaw.problem.data.completion import Completed
 from conslaw.problem.data.images import Sampled, Wrapped
-from conslaw.problem.experiment import Grid
 
 
 class ExactSolution(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.errors import InputError, located
+from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
 from conslaw.io.config import resampling
 from conslaw.io.config.entry import Entry
@@ -17,7 +18,6 @@ from conslaw.io.data.binary import read_surface
 from conslaw.io.data.tables import Table, plain_heading
 from conslaw.problem.data.given_functions import Tabulated
 from conslaw.problem.data.jumps import is_discontinuous
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 
 _FILE_KEYS = ("file", "column", "interpolate", "scale", "offset")

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.io.config.data_names import written_name
 from conslaw.io.config.entry import Entry
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.completion import potential_jumps
 from conslaw.problem.data.jumps import detect_jumps, is_invariant, is_linear, laws_broken_by_jumps
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
-from conslaw.problem.experiment import Grid, MonitorFormula
+from conslaw.problem.experiment import MonitorFormula
 from conslaw.problem.model import Model
 
 _STOP_KEYS = ("stop_above", "stop_below")

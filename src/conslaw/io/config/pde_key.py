@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
 from conslaw.io.config.python_objects import pde_form
@@ -15,7 +16,6 @@ from conslaw.pde import loading
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import Formula
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.io.config import boundary_key, exact_key, jumps_key
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
@@ -17,7 +18,6 @@ from conslaw.pde.solvability import violated_condition
 from conslaw.problem.checks import aliasing, plausibility, validity
 from conslaw.problem.data.completion import completed
 from conslaw.problem.data.solution import Solution
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 

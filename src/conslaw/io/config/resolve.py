@@ -6,6 +6,7 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.errors import InputError, collected_warnings
+from conslaw.grid.axes import Grid
 from conslaw.io.config import jumps_key, output_key, reference_key, spacing, time_key
 from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
@@ -19,7 +20,7 @@ from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
 from conslaw.problem.checks import aliasing, soundness
 from conslaw.problem.data.jumps import laws_broken_by_jumps
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 
 _DEFAULT_ITERATIONS = 50
 

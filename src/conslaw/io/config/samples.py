@@ -11,6 +11,7 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
+from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
 from conslaw.io.config import resampling
 from conslaw.io.config.columns import Assignment, ColumnReader
@@ -20,7 +21,7 @@ from conslaw.io.config.stored_arrays import as_bytes, packed, unpacked
 from conslaw.io.data import records
 from conslaw.io.data.binary import read_first_frame
 from conslaw.problem.data.given_functions import Tabulated, real_part
-from conslaw.problem.experiment import Experiment, Grid
+from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 
 #: A file of up to this many values is packed into the stored config. A larger one is named there,

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from conslaw import limits
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import Boundary
 from conslaw.io.config.entry import Entry
-from conslaw.problem.experiment import Boundary, Grid
 from conslaw.problem.times import whole_ratio
 
 _FEWEST_NODES = 3
@@ -36,7 +37,7 @@ def read_nodes(grid: Entry, bounded: bool) -> tuple[Grid, dict[str, Any]]:
     if points < _FEWEST_NODES:
         raise grid.error(f"{points} nodes are too few; choose a smaller dx or more points.")
     ends = (Boundary({}), Boundary({})) if bounded else None
-    return Grid(a, dx, points, ends), settings
+    return Grid.line(a, dx, points, ends), settings
 
 
 def _interval(x: Entry) -> tuple[float, float]:

@@ -12,8 +12,10 @@ import numpy as np
 
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import SIDES
 from conslaw.problem.data.solution import Solution
-from conslaw.problem.experiment import SIDES, Experiment, Grid
+from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 
 #: Where each interval is looked into. No short wave has the same phase at all of these.

@@ -11,8 +11,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.problem.data.solution import Solution
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 

@@ -7,9 +7,10 @@ import numpy as np
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import SIDES, Boundary
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.data.solution import Solution
-from conslaw.problem.experiment import SIDES, Boundary, Grid
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 

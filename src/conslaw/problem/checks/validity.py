@@ -12,8 +12,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.axes import Grid
 from conslaw.problem.data.constraints import evaluate_on_grid, jets_on_grid, size_of_terms
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 

@@ -11,8 +11,8 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid import calculus
+from conslaw.grid.axes import Grid
 from conslaw.problem.data.constraints import solve_constraints
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 
 #: Data are at rest where they are below this fraction of their height,

@@ -11,8 +11,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import derivative_matrix, differentiate
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 
 _MOST_ITERATIONS = 60

@@ -13,8 +13,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
 from conslaw.pde.pde import Pde
-from conslaw.problem.experiment import Grid
 from conslaw.problem.model import Model
 
 #: How many nodes at each end are used to judge how the ends meet.

@@ -1,0 +1,173 @@
+"""A grid is the product of one, two or three uniform axes.
+
+The axes are listed as x, y, z. An array of values at the nodes is indexed the other way round,
+[z, y, x], so that neighbours in x are neighbours in memory.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conslaw.arrays import Array
+from conslaw.grid.boundaries import Boundary
+
+AXIS_NAMES = ("x", "y", "z")
+
+#: Places in space: values of x alone, or of each coordinate by name. They broadcast together.
+Places = ArrayLike | Mapping[str, ArrayLike]
+
+
+def by_coordinate(places: Places) -> dict[str, Array]:
+    """The values of each coordinate.
+
+    >>> by_coordinate([0, 1])
+    {'x': array([0., 1.])}
+    """
+    named = places if isinstance(places, Mapping) else {"x": places}
+    return {name: np.asarray(values, np.float64) for name, values in named.items()}
+
+
+def shape_of(places: Places, times: ArrayLike) -> tuple[int, ...]:
+    """The shape of a function's values at these places and times."""
+    return np.broadcast_shapes(*map(np.shape, by_coordinate(places).values()), np.shape(times))
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Nodes at start + i·spacing: periodic, or with a boundary node at each end.
+
+    >>> Axis("x", start=0.0, spacing=0.5, points=4).nodes
+    array([0. , 0.5, 1. , 1.5])
+    """
+
+    #: One of `AXIS_NAMES`, whatever the author calls the coordinate.
+    name: str
+    start: float
+    spacing: float
+    points: int
+    #: None if the axis is periodic.
+    boundaries: tuple[Boundary, Boundary] | None = None
+
+    @property
+    def nodes(self) -> Array:
+        """The coordinate of each node."""
+        return self.start + self.spacing * np.arange(self.points, dtype=np.float64)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The first and the last node."""
+        return self.start, self.start + self.spacing * (self.points - 1)
+
+    @property
+    def period(self) -> float:
+        """The length after which a periodic axis repeats."""
+        return self.points * self.spacing
+
+    @property
+    def wavenumbers(self) -> Array:
+        """Those of a periodic axis, in the order of the FFT's output."""
+        return np.asarray(2 * np.pi * np.fft.fftfreq(self.points, self.spacing), np.float64)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The nodes of a run, with the conditions at the ends of each axis.
+
+    >>> grid = Grid((Axis("x", 0.0, 0.5, 4), Axis("y", 0.0, 0.25, 3)))
+    >>> grid.shape, grid.points, grid.cell_volume, grid.coordinates()["y"].shape
+    ((3, 4), 12, 0.125, (3, 1))
+    """
+
+    axes: tuple[Axis, ...]
+    #: What each field gains over one period in x, u(x + period) - u(x), as a kink gains 2π. It is
+    #: empty if no field gains anything, and otherwise has an entry for each of `Pde.fields`.
+    jumps: tuple[float, ...] = ()
+
+    @classmethod
+    def line(
+        cls,
+        start: float,
+        dx: float,
+        points: int,
+        boundaries: tuple[Boundary, Boundary] | None = None,
+        jumps: tuple[float, ...] = (),
+    ) -> Grid:
+        """A grid in one dimension."""
+        return cls((Axis("x", start, dx, points, boundaries),), jumps)
+
+    def with_axis(self, number: int = 0, **changes: Any) -> Grid:
+        """The grid with these attributes of one axis changed."""
+        axes = list(self.axes)
+        axes[number] = replace(axes[number], **changes)
+        return replace(self, axes=tuple(axes))
+
+    @property
+    def dimensions(self) -> int:
+        """The number of axes."""
+        return len(self.axes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of an array with a value at each node."""
+        return tuple(axis.points for axis in reversed(self.axes))
+
+    @property
+    def points(self) -> int:
+        """The number of nodes in all."""
+        return math.prod(self.shape)
+
+    @property
+    def cell_volume(self) -> float:
+        """The product of the spacings, which turns a sum over the nodes into an integral."""
+        return math.prod(axis.spacing for axis in self.axes)
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether no axis has boundaries."""
+        return not any(axis.boundaries for axis in self.axes)
+
+    def coordinates(self) -> dict[str, Array]:
+        """The `Places` of the nodes: for each axis an array that broadcasts to `shape`."""
+        return {axis.name: self.along(number, axis.nodes) for number, axis in enumerate(self.axes)}
+
+    def along(self, number: int, values: Array) -> Array:
+        """Values along one axis, shaped to broadcast over the others."""
+        return values.reshape(-1, *[1] * number)
+
+    # The axis x, under the names that formulas in one dimension use.
+
+    @property
+    def x(self) -> Array:
+        """The nodes along x."""
+        return self.axes[0].nodes
+
+    @property
+    def dx(self) -> float:
+        """The spacing along x."""
+        return self.axes[0].spacing
+
+    @property
+    def start(self) -> float:
+        """The first node along x."""
+        return self.axes[0].start
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The first and the last node along x."""
+        return self.axes[0].ends
+
+    @property
+    def period(self) -> float:
+        """The period along x."""
+        return self.axes[0].period
+
+    @property
+    def boundaries(self) -> tuple[Boundary, Boundary] | None:
+        """The conditions at the ends of x, or None if it is periodic."""
+        return self.axes[0].boundaries
