@@ -13,7 +13,23 @@ class ConslawError(Exception):
 
 
 class InputError(ConslawError):
-    """The input is wrong; the message names the place and the cure. Exit status 2."""
+    """The input is wrong; the message names the place and the cure. Exit status 2.
+
+    Its attribute `key` is the key at fault, such as `time.dt`, or empty if no one key is.
+    """
+
+    def __init__(self, problem: object = "", *, key: str = "") -> None:
+        super().__init__(f"{key}: {problem}" if key else problem)
+        self.key = key
+        #: The message is these places, outermost first, and then the problem.
+        self.places: tuple[str, ...] = (key,) if key else ()
+        self.problem = str(problem)
+
+    def within(self, *places: str) -> "InputError":
+        """The same error with more places before its own."""
+        error = InputError(": ".join((*places, str(self))))
+        error.key, error.places, error.problem = self.key, (*places, *self.places), self.problem
+        return error
 
 
 class ComputationError(ConslawError):
@@ -61,4 +77,4 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise error.within(place) from None

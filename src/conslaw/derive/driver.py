@@ -95,7 +95,9 @@ def derive(
     own = read_ansatz(Path(ansatz), equation) if ansatz else None
     if own and own.width:
         if stencil not in (None, 2 * own.width):
-            raise InputError(f"stencil: the ansatz is on {2 * own.width} points; leave this out.")
+            raise InputError(
+                f"the ansatz is on {2 * own.width} points; leave this out.", key="stencil"
+            )
         stencil = 2 * own.width
 
     def visit(on_stencil: StencilSearch) -> None:
@@ -116,12 +118,14 @@ def checked_request(
 ) -> tuple[Pde, tuple[str, ...]]:
     """The PDE with its laws, and its own names for the chosen ones, in its own order."""
     if not timeout > 0:
-        raise InputError(f"timeout: expected a positive number of seconds, not {timeout:g}.")
+        raise InputError(f"expected a positive number of seconds, not {timeout:g}.", key="timeout")
     if order not in ORDERS:
-        raise InputError(f"order: expected one of {', '.join(map(str, ORDERS))}, not {order}.")
+        raise InputError(
+            f"expected one of {', '.join(map(str, ORDERS))}, not {order}.", key="order"
+        )
     typed = [name.strip() for name in (claws.split(",") if isinstance(claws, str) else claws)]
     if typed and not any(typed):
-        raise InputError("claws: name at least one law to keep, or write none.")
+        raise InputError("name at least one law to keep, or write none.", key="claws")
     typed = list(filter(None, typed))
     equation = load_pde(pde)
     if [name.casefold() for name in typed] == ["none"] and not equation.has_law("none"):

@@ -16,7 +16,9 @@ def as_mapping(
         raise InputError("expected keys with values, such as {key: value}.")
     for key in value:
         if known is not None and key not in known:
-            raise unknown("key", str(key), known)
+            error = unknown("key", str(key), known)
+            error.key = str(key)
+            raise error
     for key in required:
         if value.get(key) is None:
             raise InputError(f"the key '{key}' is missing; add it.")

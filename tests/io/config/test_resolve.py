@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from conslaw.errors import ConslawWarning, InputError
+from conslaw.io.config.keys import SECTIONS, TOP_LEVEL
 from conslaw.io.config.resolve import resolve
-from conslaw.io.config.source import KEYS, SECTIONS, load_config, with_values
+from conslaw.io.config.source import load_config, with_values
 from conslaw.pde import loading
 
 pytestmark = pytest.mark.filterwarnings("error::conslaw.errors.ConslawWarning")
@@ -136,7 +137,7 @@ def test_overrides_reach_inside_short_forms_and_leave_the_original(typed):
     assert (bool(left.exact), list(right.conditions)) == (True, [("u", 0)])
 
 
-WORDS = [*KEYS, *(key for keys in SECTIONS.values() for key in keys), "left", "right", "name"]
+WORDS = [*TOP_LEVEL, *(key for keys in SECTIONS.values() for key in keys), "left", "right", "name"]
 WORDS += ["file", "family", "text", "u", "psi", "c", "alpha", "periodic", "base64", "constants"]
 SCALARS = ["0", "-1", "2", "0.1", "1e308", "1e-308", "x", "t", "1/x", "I", "", "a.csv", "\0", "~x"]
 SCALARS += ["exact", "reflecting", "nls", "EC10(1)", "true", "sqrt(x)", "x<I", True, 1.5, np.nan]
@@ -147,7 +148,7 @@ VALUES = st.recursive(
     ),
     max_leaves=5,
 )
-PATHS = [*KEYS, *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys)]
+PATHS = [*TOP_LEVEL, *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys)]
 PATHS += [f"{name}.{key}" for name in ("pde", "scheme", "initial", "exact") for key in WORDS[-11:]]
 PATHS += [f"reference.{path}" for path in PATHS[:25]] + [
     "grid.boundary.left",

@@ -62,9 +62,10 @@ def requests(pde: Pde, laws: tuple[str, ...], stencil: int | None, order: int) -
         if chosen := [request for request in fitting if request.points == stencil]:
             return chosen
         raise InputError(
-            f"stencil: {stencil} points will not do. A stencil has two time levels, and at order "
+            f"{stencil} points will not do. A stencil has two time levels, and at order "
             f"{order} this one needs an even number from {fitting[0].points} to the limit of "
-            f"{limits.STENCIL_POINTS}."
+            f"{limits.STENCIL_POINTS}.",
+            key="stencil",
         )
     # The widest scheme that is natural takes a difference of its widest characteristic.
     derivative = max(

@@ -55,7 +55,7 @@ def choose_method(experiment: Experiment) -> Method:
         if not reason:
             return Method("gauss", chosen_order, np.ones(1))
         if named:
-            raise InputError(f"time.method: {reason}")
+            raise InputError(reason, key="time.method")
 
     if adaptive:
         _check_free_steps(experiment)
@@ -83,7 +83,7 @@ def _gauss_obstacle(experiment: Experiment) -> str:
     try:
         collocation_form(experiment.member)
     except InputError as error:
-        return str(error).removeprefix("time.method: ")
+        return error.problem
     return ""
 
 

@@ -14,28 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.errors import ConslawWarning, InputError, unknown
-from conslaw.io.config.source import KEYS, SECTIONS, Config, folded
+from conslaw.io.config.keys import SECTIONS, TOP_LEVEL, meant_by
+from conslaw.io.config.source import Config, folded
 from conslaw.syntax.documents import KeyPath
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.shapes import as_text
 from conslaw.syntax.text_files import plain_spelling
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-#: Words from other programs that no spelling check would connect with ours.
-_SYNONYMS = {
-    "end": ("t", "tmax", "t_max", "t_end", "tend", "t_final", "stop", "final", "duration"),
-    "points": ("n", "m", "nx", "nodes", "cells"),
-    "steps": ("n", "nt", "n_steps"),
-    "x": ("domain", "interval", "range"),
-    "boundary": ("bc", "periodic"),
-    "initial": ("ic", "u0"),
-    "pde": ("equation", "model"),
-    "scheme": ("method",),
-    "tolerance": ("tol", "rtol", "atol"),
-    "path": ("file",),
-    "start": ("t0", "t_0", "t_start", "tstart", "tmin", "begin"),
-    "probes": ("probe", "gauges"),
-}
 
 
 class _PlacedError(InputError):
@@ -61,7 +47,7 @@ class Entry:
     @staticmethod
     def root(config: Config, path: KeyPath = ()) -> Entry:
         """The whole config, or the one derived from it at `path`, with its keys checked."""
-        return Entry(config, path, config.data, quiet=bool(path)).keys(KEYS)
+        return Entry(config, path, config.data, quiet=bool(path)).keys(TOP_LEVEL)
 
     def __bool__(self) -> bool:
         return self.value is not None
@@ -89,7 +75,7 @@ class Entry:
             entries[key] = value
         for key, value in entries.items():
             # A whole section may be empty, as it is when its lines are commented out.
-            if value is None and key not in KEYS:
+            if value is None and key not in TOP_LEVEL:
                 raise self[key].error("the value is missing; give one, or remove the key.")
         return replace(self, value=entries)
 
@@ -97,10 +83,10 @@ class Entry:
         """The error for a key that is not among the `known` ones, with where it may belong."""
         word, here = key.casefold(), self.path[-1:]
         homes = [name for name, keys in SECTIONS.items() if word in keys and (name,) != here]
-        meant = [name for name in known if word in _SYNONYMS.get(name, ())]
+        meant = [name for name in known if name in meant_by(word)]
         if meant:
             problem = f"unknown key '{key}'. Did you mean '{meant[0]}'? Known: {', '.join(known)}."
-        elif word in KEYS and self.path:
+        elif word in TOP_LEVEL and self.path:
             problem = f"'{key}' belongs at the top level; remove the indentation before it."
         elif homes:
             problem = f"unknown key '{key}' here; it belongs under '{homes[0]}:', indented."
@@ -210,7 +196,9 @@ class Entry:
 
     def error(self, problem: str) -> InputError:
         """An error that names this place."""
-        return _PlacedError(self._placed(problem))
+        error = _PlacedError(self._placed(problem))
+        error.key = ".".join(self.path)
+        return error
 
     def warn(self, problem: str) -> None:
         """Give a warning that names this place."""
@@ -225,17 +213,26 @@ class Entry:
         except _PlacedError:
             raise
         except InputError as error:
-            raise self._narrowed(str(error)) from None
+            raise self._narrowed(error) from None
 
-    def _narrowed(self, problem: str) -> InputError:
-        """The error at the innermost key that the problem begins with, or calls unknown."""
-        head, _, rest = problem.partition(": ")
-        for key in self.value if isinstance(self.value, Mapping) else ():
-            if head == key:
-                return self[key]._narrowed(rest)
-            if problem.startswith(f"unknown key '{key}'"):
-                return self[key].error(problem)
-        return self.error(problem)
+    def _narrowed(self, error: InputError) -> InputError:
+        """The error at the innermost key below this one that it concerns."""
+        entry, places = self, list(error.places)
+        while places and (inner := entry._inner(places[0])) is not None:
+            entry, places = inner, places[1:]
+        if not places and error.key not in error.places:
+            unknown_key = entry._inner(error.key)
+            entry = entry if unknown_key is None else unknown_key
+        return entry.error(": ".join((*places, error.problem)))
+
+    def _inner(self, dotted: str) -> Entry | None:
+        """The entry at a dotted key below this one, if the config has it."""
+        entry = self
+        for key in dotted.split("."):
+            if not (isinstance(entry.value, Mapping) and key in entry.value):
+                return None
+            entry = entry[key]
+        return entry
 
     def _placed(self, problem: str) -> str:
         # A key that a short form only implies is on the line of its section.

@@ -10,8 +10,8 @@ import numpy as np
 from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.io.config.keys import TOP_LEVEL
 from conslaw.io.config.python_objects import pde_form
-from conslaw.io.config.source import KEYS
 from conslaw.pde import loading
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
@@ -59,7 +59,7 @@ def _with_known_keys(entry: Entry) -> Entry:
         return entry
     entry = entry.keys([key.casefold() for key in entry.value])
     for key in entry.value:
-        if key in KEYS:
+        if key in TOP_LEVEL:
             raise entry.unknown_key(key, ())
     return entry
 

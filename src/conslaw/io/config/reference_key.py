@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.source import SCHEME_SOURCES, SECTIONS, Config, split_key, with_values
+from conslaw.io.config.keys import SCHEME_SOURCES, SECTIONS
+from conslaw.io.config.source import Config, split_key, with_values
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.times import whole_ratio
 

@@ -5,24 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 from conslaw import limits
-from conslaw.errors import InputError, collected_warnings
+from conslaw.errors import collected_warnings
 from conslaw.grid.axes import Grid
 from conslaw.io.config import jumps_key, output_key, reference_key, spacing, time_key
 from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.keys import KEYS, SECTIONS
 from conslaw.io.config.pde_key import read_model
 from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
 from conslaw.io.config.scheme_key import ChosenScheme, SchemeChoice, SearchProgress
 from conslaw.io.config.sharing import SharedParts, T
-from conslaw.io.config.source import SECTIONS, ConfigSource, load_config, with_values
+from conslaw.io.config.source import ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
 from conslaw.problem.checks import aliasing, soundness
 from conslaw.problem.data.jumps import laws_broken_by_jumps
 from conslaw.problem.experiment import Experiment
-
-_DEFAULT_ITERATIONS = 50
 
 
 def resolve(
@@ -85,7 +84,7 @@ def _experiment(
     bounded = is_bounded(sections["grid"]["boundary"])
     nodes, node_settings = spacing.read_nodes(sections["grid"], bounded)
     timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes.dx)
-    solver = _solver(sections["solver"])
+    options, option_settings = _read_options(root, sections)
 
     choice = SchemeChoice.read(root["scheme"])
     # Without the key `pde`, each scheme brings its own equation.
@@ -100,6 +99,14 @@ def _experiment(
         once("check", lambda: check_problem(problem, root))
     chosen = _chosen_scheme(root, choice, pde, laws, problem, progress)
     stepping = time_key.read_stepping(sections["time"], chosen.time_order)
+    settings = {
+        "pde": pde_settings,
+        "scheme": chosen.settings,
+        "grid": node_settings | problem.grid_settings,
+        "time": time_key.time_settings(timing, stepping),
+        **problem.settings,
+        "output": output.settings,
+    }
     return Experiment(
         member=chosen.member,
         constants=model.constants,
@@ -122,16 +129,8 @@ def _experiment(
         output=output.path,
         probes=output.probes,
         monitors=output.monitors,
-        **solver,
-        config={
-            "pde": pde_settings,
-            "scheme": chosen.settings,
-            "grid": node_settings | problem.grid_settings,
-            "time": time_key.time_settings(timing, stepping),
-            **problem.settings,
-            "output": output.settings,
-            "solver": solver,
-        },
+        **options,
+        config=_merged(settings, option_settings),
     )
 
 
@@ -167,11 +166,8 @@ def _chosen_scheme(
 def _check_monitors(experiment: Experiment, root: Entry) -> None:
     from conslaw.integrate.monitors.observer import monitor_terms
 
-    try:
+    with root.located():
         monitor_terms(experiment)
-    except InputError as error:
-        key, _, problem = str(error).partition(": ")
-        raise replace(root, path=tuple(key.split("."))).error(problem) from None
 
 
 def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | None) -> Experiment:
@@ -190,15 +186,24 @@ def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | 
     return replace(coarse, reference=fine, config={**coarse.config, "reference": changes})
 
 
-def _solver(solver: Entry) -> dict[str, Any]:
-    tolerance = solver["tolerance"].number() if solver["tolerance"] else 0.0
-    if not 0 <= tolerance < 1:
-        raise solver["tolerance"].error(
-            f"expected a relative error such as 1e-10, or 0 for round-off, not {tolerance:g}."
-        )
-    most = solver["max_iterations"]
-    iterations = most.count(limits.NEWTON_ITERATIONS) if most else _DEFAULT_ITERATIONS
-    return {"tolerance": tolerance, "max_iterations": iterations}
+def _read_options(root: Entry, sections: dict[str, Entry]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keys that have a reader: their values by field, and those to store by dotted key."""
+    values, stored = {}, {}
+    for key in KEYS.values():
+        if key.read:
+            section, _, name = key.name.rpartition(".")
+            entry = (sections[section] if section else root)[name]
+            value = values[key.field or name] = key.read(entry) if entry else key.default
+            if key.stored == "always" or (key.stored == "if given" and entry):
+                stored[key.name] = value
+    return values, stored
+
+
+def _merged(settings: dict[str, Any], by_dotted_key: dict[str, Any]) -> dict[str, Any]:
+    for key, value in by_dotted_key.items():
+        section, _, name = key.rpartition(".")
+        (settings.setdefault(section, {}) if section else settings)[name] = value
+    return settings
 
 
 def _check_output_size(

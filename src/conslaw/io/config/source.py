@@ -11,44 +11,10 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.errors import InputError, located, unknown
+from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, alternatives
+from conslaw.io.config.keys import SCHEME_SOURCES as SCHEME_SOURCES
 from conslaw.io.config.python_objects import pde_form, plain, scheme_form
 from conslaw.syntax.documents import KeyPath, parse_document, parse_yaml, read_text
-
-KEYS = (
-    "pde",
-    "scheme",
-    "grid",
-    "time",
-    "initial",
-    "exact",
-    "reference",
-    "output",
-    "solver",
-    "sweep",
-)
-#: The sections whose keys are all fixed; the others also hold names of the user's choosing.
-SECTIONS = {
-    "grid": ("x", "dx", "points", "endpoint", "boundary", "jumps"),
-    "time": ("start", "end", "dt", "steps", "tolerance", "order", "method"),
-    "output": ("path", "every", "probes", "monitors"),
-    "solver": ("tolerance", "max_iterations"),
-}
-SCHEME_SOURCES = ("family", "file", "derive", "text")
-#: Keys that say the same thing in different ways, so that setting one drops the rest.
-_RIVALS = {
-    "grid": ("dx", "points"),
-    "time": ("dt", "steps", "tolerance"),
-    "scheme": SCHEME_SOURCES,
-    "initial": ("name", "file", "base64"),
-}
-#: The key that a section's short form stands for, as `scheme: EC10` does for `{family: EC10}`.
-_SHORT_FORMS = {
-    "pde": "name",
-    "scheme": "family",
-    "initial": "name",
-    "exact": "name",
-    "output": "path",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,12 +126,12 @@ def split_key(key: str) -> KeyPath:
     """
     section, *rest = (part.strip() for part in str(key).split("."))
     section = section.casefold()
-    if section not in KEYS:
+    if section not in TOP_LEVEL:
         dotted = [f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys]
         for candidate in dotted:
             if candidate.endswith(f".{section}"):
                 raise InputError(f"unknown key '{key}'. Did you mean '{candidate}'?")
-        raise unknown("key", section, KEYS)
+        raise unknown("key", section, TOP_LEVEL)
     if not all(rest) or len(rest) > limits.DOCUMENT_DEPTH:
         raise InputError(f"cannot read the key '{key[:80]}'; write it like time.dt.")
     if section == "sweep" and rest:
@@ -200,8 +166,10 @@ def _parsed(text: str, blank: Config) -> Config:
 
 
 def _rivals(path: KeyPath) -> list[KeyPath]:
-    group = _RIVALS.get(path[-2], ()) if len(path) > 1 else ()
-    return [(*path[:-1], key) for key in group if key != path[-1]] if path[-1] in group else []
+    """The keys that say what this one does in another way."""
+    declared = KEYS.get(".".join(path[-2:]))
+    group = alternatives(path[-2], declared.choice) if declared and declared.choice else ()
+    return [(*path[:-1], key) for key in group if key != path[-1]]
 
 
 def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> Any:
@@ -248,6 +216,6 @@ def _long_form(section: Any, name: str) -> dict[str, Any]:
         return {}
     if is_formula or name in ("left", "right"):
         return {}
-    if name not in _SHORT_FORMS or not isinstance(section, str):
+    if not (name in KEYS and KEYS[name].short_form and isinstance(section, str)):
         raise InputError(f"'{name}' has no keys inside it; set it as a whole.")
-    return {_SHORT_FORMS[name]: section}
+    return {KEYS[name].short_form: section}

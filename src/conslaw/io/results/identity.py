@@ -6,14 +6,12 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from conslaw.io.config.keys import KEYS
 from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax.documents import parse_yaml
 
-#: Keys that do not decide what a step computes. The data in a file are known by their digest,
-#: a scheme's text is compared apart, and laws are only measured.
-_INCIDENTAL = ("time.end", "output.path", "initial.file", "pde.claws", "pde.description")
-#: Keys of a scheme's file that do not decide what a step computes either.
+#: Keys of a scheme's file that do not decide what a step computes.
 _INCIDENTAL_IN_SCHEME = ("format_version", "name", "description", "pde", "laws", "define")
 _LONGEST_SHOWN = 60
 
@@ -33,7 +31,8 @@ def differences(stored: Origin, wanted: Origin, *, may_extend: bool = False) -> 
             if not _same_steps(there[key], here[key]):
                 found.append(f"the file of {key.removesuffix('.text')} has changed")
         elif there.get(key) != here.get(key):
-            found.append(_contrast(key, there.get(key), here.get(key)))
+            default = KEYS[key].default if key in KEYS else None
+            found.append(_contrast(key, there.get(key, default), here.get(key, default)))
     # The config only names a scheme of the catalogue, so an earlier form of it cannot be run.
     if not found and "scheme.text" not in there and stored.scheme != wanted.scheme:
         same_laws = _scheme_laws(stored.scheme) == _scheme_laws(wanted.scheme)
@@ -65,7 +64,7 @@ def _settings(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
     """By dotted key, the values that decide what a run computes at each step."""
     for name, value in mapping.items():
         key = f"{prefix}{name}"
-        if key in _INCIDENTAL:
+        if _is_incidental(key, value):
             continue
         if key == "output.monitors":
             # Their order is that of the columns that store them.
@@ -74,6 +73,14 @@ def _settings(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield from _settings(value, f"{key}.")
         else:
             yield key, value
+
+
+def _is_incidental(key: str, value: Any) -> bool:
+    """Whether a setting changes no step, or is the default, which an older result may lack."""
+    if key in KEYS and not KEYS[key].changes_steps:
+        return True
+    declared = KEYS.get(key.removeprefix("reference."))
+    return declared is not None and value == declared.default
 
 
 def _same_steps(first: str, second: str) -> bool:

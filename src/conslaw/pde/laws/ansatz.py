@@ -223,4 +223,4 @@ def _x_order(variables: Monomial[Jet]) -> int:
 
 def _check_bound(name: str, value: int | None, limit: int) -> None:
     if value is not None and not 0 <= value <= limit:
-        raise InputError(f"{name}: expected a whole number from 0 to {limit}, not {value}.")
+        raise InputError(f"expected a whole number from 0 to {limit}, not {value}.", key=name)

@@ -152,9 +152,10 @@ def _real_system(
     equations = [equation for pair in parts for equation in pair]
     if len(equations) != len(fields):
         raise InputError(
-            f"equations: expected one real equation for each of {', '.join(fields)}, but found "
+            f"expected one real equation for each of {', '.join(fields)}, but found "
             f"{len(equations)}. A complex equation counts as two. A given function of x and t "
-            "goes under coefficients."
+            "goes under coefficients.",
+            key="equations",
         )
     for index, equation in enumerate(equations):
         related = with_relations(cancel_common_factors(equation), reader, coefficients)

@@ -33,8 +33,9 @@ def collocation_form(member: Member) -> Scheme:
         return _collocation_form(member.scheme, absent)
     except InputError as error:
         raise InputError(
-            f"time.method: {member.label} has no form for Gauss collocation, because {error} "
-            "Use scheme: {derive: [LAW, LAW], construct: true}, whose schemes all have one."
+            f"{member.label} has no form for Gauss collocation, because {error} "
+            "Use scheme: {derive: [LAW, LAW], construct: true}, whose schemes all have one.",
+            key="time.method",
         ) from None
 
 
