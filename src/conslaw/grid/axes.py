@@ -7,7 +7,7 @@ The axes are listed as x, y, z. An array of values at the nodes is indexed the o
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -36,6 +36,16 @@ def by_coordinate(places: Places) -> dict[str, Array]:
 def shape_of(places: Places, times: ArrayLike) -> tuple[int, ...]:
     """The shape of a function's values at these places and times."""
     return np.broadcast_shapes(*map(np.shape, by_coordinate(places).values()), np.shape(times))
+
+
+def counts_by_axis(orders: int | Sequence[int]) -> dict[str, int]:
+    """The order of a derivative along each of x, y and z. A lone number is that along x.
+
+    >>> counts_by_axis((0, 2))
+    {'x': 0, 'y': 2, 'z': 0}
+    """
+    counts = orders if isinstance(orders, Sequence) else (orders,)
+    return dict(zip(AXIS_NAMES, (*counts, 0, 0, 0), strict=False))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ import numpy as np
 from conslaw import cache
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, located
+from conslaw.grid.axes import Places, by_coordinate
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.profile import Profile
 from conslaw.problem.experiment import Experiment
@@ -40,13 +41,18 @@ class ReferenceInterrupted(Exception):
 class Reference:
     """Frames of a finer run. It can be pickled, and shared by all runs of one `reference_key`."""
 
-    x: Array
-    #: The fields, of shape (fields, nodes), by time from first to last.
+    places: Places
+    #: The fields, of shape (fields, *the grid's shape), by time from first to last.
     frames: Mapping[float, Array]
 
     @functools.cached_property
     def _times(self) -> list[float]:
         return list(self.frames)
+
+    @property
+    def x(self) -> Array:
+        """The nodes along x."""
+        return by_coordinate(self.places)["x"]
 
     @property
     def end(self) -> Array:
@@ -59,7 +65,7 @@ class Reference:
         index = bisect.bisect_left(self._times, time - slack)
         if index == len(self._times) or self._times[index] > time + slack:
             return None
-        return Profile("reference", self.x, self.frames[self._times[index]])
+        return Profile("reference", self.places, self.frames[self._times[index]])
 
 
 def reference_key(fine: Experiment) -> str:
@@ -118,7 +124,7 @@ def compute_reference(
         frames |= new_frames
         if not state:
             break
-    return Reference(fine.grid.x, frames)
+    return Reference(fine.grid.coordinates(), frames)
 
 
 def _thinned(fine: Experiment) -> Experiment:

@@ -97,8 +97,9 @@ def _finer_run(variant: Variant, factor: int, progress: Progress | None) -> Refe
     """The frames of a run with dx divided by `factor`, on the variant's own nodes."""
     finer = variant.refined(factor, time_ratio(variant.experiment, factor))
     frames = compute_reference(finer, progress=progress).frames
-    thinned = {time: fields[:, ::factor].copy() for time, fields in frames.items()}
-    return Reference(variant.experiment.grid.x, thinned)
+    shared = (slice(None, None, factor),) * variant.experiment.grid.dimensions
+    thinned = {time: fields[:, *shared].copy() for time, fields in frames.items()}
+    return Reference(variant.experiment.grid.coordinates(), thinned)
 
 
 def _richardson(coarse: Reference, fine: Reference, gain: int) -> Reference:
@@ -107,4 +108,4 @@ def _richardson(coarse: Reference, fine: Reference, gain: int) -> Reference:
     for time, fields in fine.frames.items():
         if earlier := coarse.at(time):
             frames[time] = fields + (fields - earlier.values) / (gain - 1)
-    return Reference(fine.x, frames)
+    return Reference(fine.places, frames)

@@ -11,7 +11,7 @@ from conslaw.problem.experiment import Experiment
 
 
 class Frames(Monitor):
-    """Each field at each frame, with `x`, `t` and `step_time`."""
+    """Each field at each frame, with the nodes of each axis, `t` and `step_time`."""
 
     def __init__(self, experiment: Experiment) -> None:
         self._grid = experiment.grid
@@ -22,10 +22,11 @@ class Frames(Monitor):
         self.recalled_time = np.nan
 
     def growing_datasets(self) -> Mapping[str, Dimensions]:
-        return {"t": ("t",), "step_time": ("step_time",), **dict.fromkeys(self._names, ("t", "x"))}
+        axes = ("t", *(axis.name for axis in reversed(self._grid.axes)))
+        return {"t": ("t",), "step_time": ("step_time",), **dict.fromkeys(self._names, axes)}
 
     def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
-        return {"x": Dataset(("x",), self._grid.x)}
+        return {axis.name: Dataset((axis.name,), axis.nodes) for axis in self._grid.axes}
 
     def after_steps(self, record: Record) -> Rows:
         return {"step_time": record.time}

@@ -42,9 +42,12 @@ class SolutionError(Monitor):
         truth = self.truth(integrator.time)
         if truth is None:
             return {}
-        datasets = {"reference_x": Dataset(("reference_x",), truth.x)}
+        datasets = {}
+        for name, nodes in truth.nodes.items():
+            datasets[f"reference_{name}"] = Dataset((f"reference_{name}",), nodes)
+        axes = tuple(reversed(datasets))
         for field, values in zip(self._pde.fields, truth.values, strict=True):
-            datasets[f"reference_{field}"] = Dataset(("reference_x",), values)
+            datasets[f"reference_{field}"] = Dataset(axes, values)
         return datasets
 
     def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
@@ -72,7 +75,7 @@ class SolutionError(Monitor):
     def phase_error(self, time: float, fields: Array) -> float | None:
         """The position of the true wave less that of `fields`; None if either has none."""
         truth = self.truth(time)
-        if truth is None:
+        if truth is None or self._experiment.grid.dimensions > 1:
             return None
         truth = replace(truth, values=written(self._pde, truth.values))
         grid = self._experiment.grid
@@ -88,7 +91,7 @@ def true_solution(
     if reference:
         return reference.at(time)
     if experiment.exact:
-        return Profile("exact", experiment.grid.x, experiment.exact(time))
+        return Profile("exact", experiment.grid.coordinates(), experiment.exact(time))
     return None
 
 
@@ -125,7 +128,7 @@ def _check_period(grid: Grid, reference: Reference) -> None:
     if grid.boundaries or shortfall < grid.dx / 4:
         return
     at_first, *later = (
-        np.abs(values[:, [0, -1]]).max() > _AT_THE_ENDS * np.abs(values).max()
+        np.abs(values[..., [0, -1]]).max() > _AT_THE_ENDS * np.abs(values).max()
         for values in reference.frames.values()
     )
     if any(later) and not at_first:

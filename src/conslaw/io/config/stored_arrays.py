@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
-from conslaw.problem.data.given_functions import Tabulated
 
 _DAMAGED = "the packed data are damaged; give the data in a file."
-TABLE_KEYS = ("x", "t", "real", "imaginary", "degree")
+TABLE_KEYS = ("x", "y", "z", "t", "real", "imaginary", "degree")
 
 
 def as_bytes(values: Array) -> bytes:
@@ -39,18 +39,18 @@ def unpacked(entry: Entry, shape: tuple[int, ...] = (-1,)) -> Array:
 
 def packed_table(table: Tabulated) -> dict[str, Any]:
     """A spline's table as plain data."""
-    arrays = {"x": table.x, "t": table.t, "real": table.values.real}
+    arrays = {**table.knots, "real": table.values.real}
     if np.iscomplexobj(table.values):
         arrays["imaginary"] = table.values.imag
-    settings = {key: packed(values) for key, values in arrays.items() if values is not None}
+    settings = {key: packed(values) for key, values in arrays.items()}
     return {**settings, "degree": table.degree}
 
 
 def unpacked_table(entry: Entry) -> Tabulated:
     """The spline that `packed_table` gave this entry for."""
     entry = entry.keys(TABLE_KEYS)
-    x, t = (unpacked(entry[key]) if entry[key] else None for key in "xt")
-    axes = [nodes for nodes in (x, t) if nodes is not None]
+    knots = {name: unpacked(entry[name]) for name in "xyzt" if entry[name]}
+    axes = list(knots.values())
     shape = tuple(nodes.size for nodes in axes)
     values: Any = unpacked(entry["real"], shape)
     if entry["imaginary"]:
@@ -58,4 +58,4 @@ def unpacked_table(entry: Entry) -> Tabulated:
     is_ordered = all(nodes.size > 1 and np.all(np.diff(nodes) > 0) for nodes in axes)
     if not (axes and is_ordered and np.isfinite(values).all()):
         raise entry.error(_DAMAGED)
-    return Tabulated(x, t, values, entry.required("degree", "5").count(15))
+    return Tabulated.over(knots, values, entry.required("degree", "5").count(15))

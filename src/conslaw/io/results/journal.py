@@ -26,8 +26,10 @@ from conslaw.io.results.atomic import draft_of, replacing, sync_folder
 from conslaw.io.results.format import Origin
 from conslaw.io.results.packing import pack, unpack
 
-#: The most work that a kill can cost.
+#: The most work that a kill can cost,
 CHECKPOINT_SECONDS = 2.0
+#: if a checkpoint is saved within this time. Slower ones are rarer in proportion.
+_QUICK_SAVE_SECONDS = 0.1
 BUFFER_BYTES = 4 << 20
 #: Counted for each buffered array besides its values, since many of them hold a single number.
 _ARRAY_OVERHEAD = 128
@@ -51,7 +53,7 @@ class Journal:
         self._extent = _GoodPart()
         self._buffer: defaultdict[str, list[Array]] = defaultdict(list)
         self._buffered_bytes = 0
-        self._saved_at = time.monotonic()
+        self._saved_at, self._saving_seconds = time.monotonic(), 0.0
         #: The number of rows so far in each dataset.
         self.counts: Counter[str] = Counter()
 
@@ -75,10 +77,12 @@ class Journal:
     @property
     def due(self) -> bool:
         """Whether it is time for the next `save`."""
-        return time.monotonic() - self._saved_at >= CHECKPOINT_SECONDS
+        interval = CHECKPOINT_SECONDS * max(1, self._saving_seconds / _QUICK_SAVE_SECONDS)
+        return time.monotonic() - self._saved_at >= interval
 
     def save(self, origin: Origin, checkpoint: Checkpoint) -> None:
         """Make all rows so far durable, with the state that follows the last of them."""
+        started = time.monotonic()
         self._spill()
         with self._rows_file.open("r+b") as stream:
             os.fsync(stream.fileno())
@@ -94,6 +98,7 @@ class Journal:
         with replacing(self._checkpoint_file) as draft:
             draft.write_bytes(_checksum(content) + content)
         self._saved_at = time.monotonic()
+        self._saving_seconds = self._saved_at - started
 
     def recover(self) -> tuple[Origin, Checkpoint] | None:
         """Go back to the folder's last checkpoint, unless it has none or is damaged."""

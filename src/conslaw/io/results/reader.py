@@ -1,5 +1,6 @@
 """Reading a result: all of it, its heading alone, or what a run needs to go on from it."""
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,11 +13,14 @@ import numpy as np
 from conslaw.errors import InputError
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.results.format import check_format_version, heading_of
+from conslaw.io.results.lazy import LazyArray
 from conslaw.io.results.location import ResultFiles, is_journal, not_written_yet
 from conslaw.io.results.result import Result
 
 #: A result's file, the summary of the run that wrote it, or the result itself.
 ResultSource = str | os.PathLike[str] | RunSummary | Result
+#: A larger dataset of a run on several axes is left in its file until it is indexed.
+_MOST_LOADED = 64 << 20
 
 
 def read_result(path: ResultSource, *, max_frames: int | None = None) -> Result:
@@ -56,7 +60,13 @@ def read_result(path: ResultSource, *, max_frames: int | None = None) -> Result:
         for name, dataset in result.datasets.items():
             axis = result.heading.layout[name][0]
             # Without all of its frames a result cannot be resumed, so it has no use for its state.
-            if axis != "restart_index" or frames is ...:
+            if axis == "restart_index" and frames is not ...:
+                continue
+            is_large = len(result.nodes) > 1 and dataset.nbytes > _MOST_LOADED
+            if is_large and frames is ... and not isinstance(path, Result):
+                # Open for as long as the array lives, so that a newer result cannot take its place.
+                datasets[name] = LazyArray(h5py.File(path_of(path), "r", locking=False)[name])
+            else:
                 datasets[name] = dataset[frames if axis == "t" else ...]
         return Result(result.heading, datasets)
 
@@ -151,10 +161,11 @@ def _damage(result: Result) -> str | None:
             return f"{name} has shape {shape}, where its axes ({', '.join(axes)}) have {expected}"
     summary = heading.summary
     lengths = {
-        "x": summary.points,
         "step_time": summary.steps + 1,
         "law": len(summary.invariant_errors),
     }
+    if (points := math.prod(shapes[heading.field_names[0]][1:])) != summary.points:
+        return f"x has {points} entries, where the run had {summary.points}"
     for name, length in lengths.items():
         if shapes[name][0] != length:
             return f"{name} has {shapes[name][0]} entries, where the run had {length}"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from conslaw.errors import InputError
 from conslaw.integrate.monitors.profile import Profile, ProfileKind
 from conslaw.integrate.summary import ByLaw, RunSummary
 from conslaw.io.results.format import Heading
+from conslaw.io.results.lazy import LazyArray
 
 if TYPE_CHECKING:
     import xarray
@@ -35,8 +36,11 @@ class Result:
         The text of the scheme's file.
     x, t, step_time : ndarray
         The nodes, the times of the frames, and the time of every step.
+    y, z : ndarray or None
+        The nodes along the other axes, if the grid has them.
     fields : mapping of str to ndarray
-        The frames of each real field, of shape (t, x).
+        The frames of each real field, of shape (t, x), (t, y, x) or (t, z, y, x). With several
+        axes, `read_result` leaves more than 64 MB of them in the file until they are indexed.
     invariant, invariant_error : mapping of str to ndarray
         By law, of shape (step_time,).
     source : mapping of str to ndarray
@@ -50,10 +54,12 @@ class Result:
     solution_error : ndarray or None
         Of shape (t,), and NaN at a frame for which there is nothing to compare with.
     reference : Profile or None
-        The true solution at the last frame: its `kind`, its nodes `x`, and its `values` of shape
-        (fields, nodes).
+        The true solution at the last frame: its `kind`, its `nodes` by axis and along `x`, and
+        its `values`, with a first axis for the fields.
     probe_x : ndarray
-        The places of the config's `output.probes`.
+        The x of each of the config's `output.probes`.
+    probe_places : ndarray
+        All their coordinates, of shape (probe_x, axes).
     probes : mapping of str to ndarray
         By field, of shape (step_time, probe_x). Empty without probes.
     monitors : mapping of str to ndarray
@@ -104,6 +110,20 @@ class Result:
         return self._array("x")
 
     @property
+    def y(self) -> Array | None:
+        return self.nodes.get("y")
+
+    @property
+    def z(self) -> Array | None:
+        return self.nodes.get("z")
+
+    @cached_property
+    def nodes(self) -> Mapping[str, Array]:
+        """The nodes along each axis of the grid, in the order x, y, z."""
+        axes = self.heading.layout[self.field_names[0]][:0:-1]
+        return {name: self._array(name) for name in axes}
+
+    @property
     def t(self) -> Array:
         return self._array("t")
 
@@ -143,12 +163,19 @@ class Result:
     def reference(self) -> Profile | None:
         if not self.reference_kind:
             return None
+        places = {name: self._array(f"reference_{name}") for name in self.nodes}
         values = np.array([self._array(f"reference_{name}") for name in self.field_names])
-        return Profile(self.reference_kind, self._array("reference_x"), values)
+        return Profile(self.reference_kind, places, values)
 
     @property
     def probe_x(self) -> Array:
         return self._array("probe_x") if self._has("probe_x") else np.zeros(0)
+
+    @property
+    def probe_places(self) -> Array:
+        if not self._has("probe_x"):
+            return np.zeros((0, len(self.nodes)))
+        return np.transpose([self._array(f"probe_{name}") for name in self.nodes])
 
     @cached_property
     def probes(self) -> Mapping[str, Array]:
@@ -186,7 +213,7 @@ class Result:
             ) from None
         attributes, variables = self.heading.dataset_attributes(), {}
         for name in self.datasets:
-            values = self._array(name)
+            values = np.asarray(self.datasets[name])
             if values.dtype == object:
                 values = values.astype(str)
             variables[name] = self.heading.layout[name], values, attributes.get(name)
@@ -231,7 +258,8 @@ class Result:
         return name in self.datasets and name not in self.field_names
 
     def _array(self, name: str) -> Array:
-        return np.asarray(self.datasets[name])
+        dataset = self.datasets[name]
+        return cast(Array, dataset) if isinstance(dataset, LazyArray) else np.asarray(dataset)
 
     def _by_law(self, name: str) -> Mapping[str, Array]:
         if not self._has(name):

@@ -1,6 +1,7 @@
 """Writing a result as HDF5 that netCDF readers accept, in one pass over the run's rows."""
 
 import io
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,9 @@ import h5py
 from conslaw.integrate.monitors.monitor import Dimensions, Rows
 from conslaw.io.results.atomic import replacing
 from conslaw.io.results.format import Heading
+
+#: The most values in one compressed chunk, and the fewest that are worth compressing.
+_CHUNK, _LEAST_COMPRESSED = 1 << 17, 1 << 12
 
 
 def write_result(
@@ -29,6 +33,7 @@ def write_result(
     lengths : mapping of str to int
         How many rows there are in all, for each dataset.
     """
+    is_compressed = len(heading.layout[heading.field_names[0]]) > 2
     with replacing(path) as draft, _new_file(draft) as file:
         datasets: dict[str, h5py.Dataset] = {}
         written: Counter[str] = Counter()
@@ -39,7 +44,8 @@ def write_result(
                 if name not in datasets:
                     kind = h5py.string_dtype() if values.dtype == object else "<f8"
                     shape = (lengths[name], *values.shape[1:])
-                    datasets[name] = file.create_dataset(name, shape, kind)
+                    storage = _compression(shape) if is_compressed else {}
+                    datasets[name] = file.create_dataset(name, shape, kind, **storage)
                 if values.size:
                     datasets[name][written[name] : written[name] + len(values)] = values
                 written[name] += len(values)
@@ -47,6 +53,17 @@ def write_result(
         for name, attributes in heading.dataset_attributes().items():
             datasets[name].attrs.update(attributes)
         file.attrs.update(heading.attributes())
+
+
+def _compression(shape: tuple[int, ...]) -> dict[str, Any]:
+    """Lossless, and known to every HDF5 reader. No chunk holds parts of two frames."""
+    if math.prod(shape) < _LEAST_COMPRESSED:
+        return {}
+    chunks = [1, *shape[1:]] if len(shape) > 2 else list(shape)
+    while math.prod(chunks) > _CHUNK:
+        slowest = next(axis for axis, length in enumerate(chunks) if length > 1)
+        chunks[slowest] = -(-chunks[slowest] // 2)
+    return {"chunks": tuple(chunks), "shuffle": True, "compression": "gzip", "compression_opts": 1}
 
 
 def _name_axes(datasets: Mapping[str, h5py.Dataset], layout: Mapping[str, Dimensions]) -> None:

@@ -1,17 +1,19 @@
-"""Given functions of x and t: formulas, and splines through tables of values."""
+"""Given functions of space and time: formulas, and tables made of other functions."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.axes import Places, by_coordinate, counts_by_axis, shape_of
+from conslaw.grid.splines import Tabulated as Tabulated
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative
 from conslaw.syntax.evaluation import evaluate
@@ -26,12 +28,12 @@ _TABLE_DEGREE = 7
 
 
 class GivenFunction(Protocol):
-    """A real or complex function of x and t that knows its derivatives."""
+    """A real or complex function of space and time that knows its derivatives."""
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> NDArray[Any]: ...
+    def __call__(self, places: Places, t: ArrayLike, /) -> NDArray[Any]: ...
 
-    def derivative(self, space: int = 0, time: int = 0) -> GivenFunction:
-        """The derivative of these orders in x and in t."""
+    def derivative(self, space: int | Sequence[int] = 0, time: int = 0) -> GivenFunction:
+        """The derivative of these orders along each axis and in t."""
         ...
 
     @property
@@ -41,59 +43,8 @@ class GivenFunction(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Tabulated:
-    """The spline through real or complex values at increasing x, increasing t, or both.
-
-    Beyond the table, its first and last pieces go on.
-
-    >>> square = Tabulated(x=None, t=np.arange(4.0), values=np.arange(4.0) ** 2)
-    >>> float(square(0, 1.5).round(12)), float(square.derivative(time=1)(0, 1.5).round(12))
-    (2.25, 3.0)
-    """
-
-    x: Array | None
-    t: Array | None
-    #: With an axis for each of x and t that is not None, in that order.
-    values: NDArray[Any]
-    degree: int = 5
-    #: How often the spline is differentiated by x and by t.
-    orders: tuple[int, int] = (0, 0)
-    is_tabulated: ClassVar[bool] = True
-
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> NDArray[Any]:
-        x, t = np.asarray(x, np.float64), np.asarray(t, np.float64)
-        shape, (in_x, in_t) = np.broadcast_shapes(x.shape, t.shape), self.orders
-        if (self.x is None and in_x) or (self.t is None and in_t):
-            return np.zeros(shape)
-        if self.x is None:
-            return np.broadcast_to(self._spline(t, in_t), shape)
-        if self.t is None:
-            return np.broadcast_to(self._spline(x, in_x), shape)
-        points = np.stack(np.broadcast_arrays(x, t), axis=-1)
-        return np.reshape(self._spline(points, nu=self.orders), shape)
-
-    def derivative(self, space: int = 0, time: int = 0) -> Tabulated:
-        """The function differentiated this many more times by x and by t."""
-        return replace(self, orders=(self.orders[0] + space, self.orders[1] + time))
-
-    @cached_property
-    def _spline(self) -> Any:
-        from scipy.interpolate import NdBSpline, make_interp_spline
-
-        splines, values = [], self.values
-        for nodes in (self.x, self.t):
-            if nodes is not None:
-                degree = min(self.degree, nodes.size - 1)
-                splines.append(make_interp_spline(nodes, values, degree))
-                values = splines[-1].c.T
-        if len(splines) == 1:
-            return splines[0]
-        return NdBSpline(tuple(s.t for s in splines), values, tuple(s.k for s in splines))
-
-
-@dataclass(frozen=True, eq=False)
 class Formula:
-    """A real function of x and t: a formula, or the real or imaginary part of one.
+    """A real function of space and time: a formula, or the real or imaginary part of one.
 
     >>> from conslaw.syntax.parser import parse
     >>> wave = Formula("u", parse("sin(x - c*t)"), {"c": 2.0})
@@ -103,7 +54,7 @@ class Formula:
 
     #: The key that the formula was given under, for messages.
     name: str
-    #: In `x` and `t`, whatever the author calls them.
+    #: In `x`, `y`, `z` and `t`, whatever the author calls them.
     root: Node
     values: Mapping[str, float]
     #: The names in it that stand for other functions of x and t.
@@ -113,21 +64,25 @@ class Formula:
     #: Whether a complex value of a real field is NaN, rather than an error.
     lenient: bool = False
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        x, t = np.asarray(x, np.float64), np.asarray(t, np.float64)
-        others = {name: function(x, t) for name, function in self.functions.items()}
-        result = evaluate(self.root, {**self.values, **others, "x": x, "t": t})
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        places, t = by_coordinate(places), np.asarray(t, np.float64)
+        others = {name: function(places, t) for name, function in self.functions.items()}
+        result = evaluate(self.root, {**self.values, **others, **places, "t": t})
         if self.lenient and self.part is None and np.iscomplexobj(result):
             result = np.where(_is_real(result), np.real(result), np.nan)
-        values = np.empty(np.broadcast_shapes(x.shape, t.shape))
+        values = np.empty(shape_of(places, t))
         values[...] = real_part(result, self.part, self.name)
         return values
 
-    def derivative(self, space: int = 0, time: int = 0) -> Formula:
-        """The exact derivative of these orders in x and in t."""
-        if space:
-            return self._by_x.derivative(space - 1, time)
-        return self._by_t.derivative(0, time - 1) if time else self
+    def derivative(self, space: int | Sequence[int] = 0, time: int = 0) -> Formula:
+        """The exact derivative of these orders along each axis and in t."""
+        formula = self
+        for variable, order in (counts_by_axis(space) | {"t": time}).items():
+            for _ in range(order):
+                if variable not in formula._derivatives:
+                    formula._derivatives[variable] = formula._differentiated(variable)
+                formula = formula._derivatives[variable]
+        return formula
 
     @property
     def is_tabulated(self) -> bool:
@@ -135,19 +90,16 @@ class Formula:
         return any(function.is_tabulated for function in self.functions.values())
 
     @cached_property
-    def _by_x(self) -> Formula:
-        return self._differentiated("x", (1, 0))
+    def _derivatives(self) -> dict[str, Formula]:
+        return {}
 
-    @cached_property
-    def _by_t(self) -> Formula:
-        return self._differentiated("t", (0, 1))
-
-    def _differentiated(self, variable: str, orders: tuple[int, int]) -> Formula:
+    def _differentiated(self, variable: str) -> Formula:
+        *space, time = (int(variable == name) for name in "xyzt")
         functions, rates = dict(self.functions), {}
         for name, function in self.functions.items():
             # No formula can spell this name.
             rates[name] = tree.Name(f"{name}'{variable}")
-            functions[rates[name].id] = function.derivative(*orders)
+            functions[rates[name].id] = function.derivative(space, time)
         root = derivative(self.root, variable, rates)
         used = {name: functions[name] for name in tree.names(root) & functions.keys()}
         return replace(self, root=root, functions=used)

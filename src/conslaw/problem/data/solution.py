@@ -1,4 +1,4 @@
-"""A solution of a PDE, as functions of x and t."""
+"""A solution of a PDE, as functions of space and time."""
 
 from __future__ import annotations
 
@@ -10,20 +10,21 @@ from numpy.typing import ArrayLike
 
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
+from conslaw.grid.axes import Places
 from conslaw.problem.data.given_functions import Formula
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Some real quantities, such as u and u_t, as functions of x and t.
+    """Some real quantities, such as u and u_t, as functions of space and time.
 
-    Its values have the shape (quantities, *the shape that x and t broadcast to).
+    Its values have the shape (quantities, *the shape that the places and times broadcast to).
     """
 
     formulas: Mapping[Jet, Formula]
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        return np.stack([formula(x, t) for formula in self.formulas.values()])
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        return np.stack([formula(places, t) for formula in self.formulas.values()])
 
     def by_quantity(self, values: Array) -> dict[Jet, Array]:
         """The rows of its values, each under the quantity that it is."""

@@ -1,0 +1,77 @@
+"""The spline through a table of values in space, in time, or in both."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from conslaw.arrays import Array
+from conslaw.grid.axes import Places, by_coordinate, counts_by_axis, shape_of
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    """The spline through real or complex values at increasing values of some of x, y, z and t.
+
+    Beyond the table, its first and last pieces go on.
+
+    >>> square = Tabulated(x=None, t=np.arange(4.0), values=np.arange(4.0) ** 2)
+    >>> float(square(0, 1.5).round(12)), float(square.derivative(time=1)(0, 1.5).round(12))
+    (2.25, 3.0)
+    """
+
+    x: Array | None
+    t: Array | None
+    #: With an axis for each of `knots`, in that order.
+    values: NDArray[Any]
+    degree: int = 5
+    y: Array | None = None
+    z: Array | None = None
+    #: How often the spline is differentiated by each coordinate.
+    orders: Mapping[str, int] = field(default_factory=dict)
+    is_tabulated: ClassVar[bool] = True
+
+    @classmethod
+    def over(cls, knots: Mapping[str, Array], values: NDArray[Any], degree: int = 5) -> Tabulated:
+        """The spline with these `knots`."""
+        x, y, z, t = map(knots.get, "xyzt")
+        return cls(x, t, values, degree, y, z)
+
+    @property
+    def knots(self) -> dict[str, Array]:
+        """The table's values of each coordinate that it has, in the order x, y, z, t."""
+        return {name: knots for name in "xyzt" if (knots := getattr(self, name)) is not None}
+
+    def __call__(self, places: Places, t: ArrayLike) -> NDArray[Any]:
+        shape, coordinates = shape_of(places, t), by_coordinate(places)
+        if any(order and name not in self.knots for name, order in self.orders.items()):
+            return np.zeros(shape)
+        coordinates["t"] = np.asarray(t, np.float64)
+        arguments = [coordinates[name] for name in self.knots]
+        orders = [self.orders.get(name, 0) for name in self.knots]
+        if len(arguments) == 1:
+            return np.broadcast_to(self._spline(*arguments, *orders), shape)
+        points = np.stack(np.broadcast_arrays(*arguments), axis=-1)
+        return np.broadcast_to(self._spline(points, nu=orders).reshape(points.shape[:-1]), shape)
+
+    def derivative(self, space: int | Sequence[int] = 0, time: int = 0) -> Tabulated:
+        """The function differentiated this many more times along each axis and by t."""
+        more = counts_by_axis(space) | {"t": time}
+        return replace(self, orders={name: self.orders.get(name, 0) + more[name] for name in more})
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import NdBSpline, make_interp_spline
+
+        splines, values = [], self.values
+        for knots in self.knots.values():
+            splines.append(make_interp_spline(knots, values, min(self.degree, knots.size - 1)))
+            values = np.moveaxis(splines[-1].c, 0, -1)
+        if len(splines) == 1:
+            return splines[0]
+        return NdBSpline(tuple(s.t for s in splines), values, tuple(s.k for s in splines))
