@@ -4,8 +4,8 @@ from math import prod
 
 from hypothesis import strategies as st
 
-from conslaw.algebra.continuous import jets
 from conslaw.algebra.expansion import LATTICE, expand_on_lattice
+from conslaw.algebra.lattice.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import parse_terms
@@ -15,11 +15,9 @@ FIELDS = ("u", "v")
 SYMBOLS = ("dx", "dt", "alpha")
 
 
-def polynomials(nodes=(-2, 2), levels=(0, 1), degree=3, terms=5, symbols=SYMBOLS):
-    """Every term holds a field. On the lattice a variable is a value; in jets, a derivative."""
-    variable = st.builds(
-        jets.jet, st.sampled_from(FIELDS), st.integers(*nodes), st.integers(*levels)
-    )
+def polynomials(nodes=(-2, 2), levels=(0, 1), degree=3, terms=5, symbols=SYMBOLS, of=value_at):
+    """Every term holds a field. `of` makes a variable: a value on the lattice, or a derivative."""
+    variable = st.builds(of, st.sampled_from(FIELDS), st.integers(*nodes), st.integers(*levels))
     term = st.builds(
         lambda number, symbol, variables: prod(variables, start=symbol * number),
         st.fractions(-9, 9, max_denominator=6),

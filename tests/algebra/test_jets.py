@@ -6,8 +6,8 @@ from polynomials import FIELDS, in_jets, polynomials
 from conslaw.algebra.continuous import integration, jets
 from conslaw.algebra.continuous.jets import Dt, Dx
 
-fluxes = polynomials(nodes=(0, 3), terms=3)
-densities = polynomials(nodes=(0, 3), levels=(0, 0), terms=3)
+fluxes = polynomials(nodes=(0, 3), terms=3, of=jets.jet)
+densities = polynomials(nodes=(0, 3), levels=(0, 0), terms=3, of=jets.jet)
 
 
 @given(fluxes, fluxes)

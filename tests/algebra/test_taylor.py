@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polynomials import in_jets, on_lattice, polynomials
 
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.expansion import SEMIDISCRETE
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.lattice.taylor import step_degree, taylor
@@ -21,7 +22,7 @@ def test_it_agrees_with_multiplying_out_the_series_of_each_value(p, node, order)
     def series(variable):
         field, i, j = variable
         return Polynomial.sum(
-            lattice.value_at(field, a, b)
+            jets.jet(field, a, b)
             * (lattice.dx * (i - node)) ** a
             * (lattice.dt * (j - HALF)) ** b
             / (factorial(a) * factorial(b))

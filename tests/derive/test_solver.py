@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.lattice import lattice
+from conslaw.algebra.lattice.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
 from conslaw.derive.search.defects import accuracy_defects, divergence_defect
 from conslaw.derive.search.request import Request
@@ -25,7 +27,7 @@ a, b, c = map(Polynomial.symbol, NAMES)
 small = st.integers(-2, 2)
 linear_forms = st.builds(lambda i, j, k, m: i * a + j * b + k * c + m, small, small, small, small)
 products = st.lists(linear_forms, min_size=1, max_size=2).map(prod)
-variables = st.builds(jets.jet, st.sampled_from("uv"), st.integers(-1, 1), st.integers(0, 1))
+variables = st.builds(value_at, st.sampled_from("uv"), st.integers(-1, 1), st.integers(0, 1))
 monomials = st.builds(
     lambda k, factors: k * prod(factors), small, st.lists(variables, min_size=1, max_size=3)
 )
@@ -116,5 +118,5 @@ def test_order_conditions_for_a_first_derivative(text, order, vanishing, is_accu
 def test_central_differences_have_the_textbook_weights():
     second = "(-u[-2,0] + 16*u[-1,0] - 30*u + 16*u[1,0] - u[2,0])/(12*dx^2)"
     staggered = "(u[-2,0] - 27*u[-1,0] + 27*u - u[1,0])/(24*dx)"
-    assert central_difference(("u", 2, 0), Fraction(0), 4) == formula(second)
-    assert central_difference(("u", 1, 0), Fraction(-1, 2), 4) == formula(staggered)
+    assert central_difference(Jet("u", 2, 0), Fraction(0), 4) == formula(second)
+    assert central_difference(Jet("u", 1, 0), Fraction(-1, 2), 4) == formula(staggered)

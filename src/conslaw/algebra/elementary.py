@@ -199,8 +199,7 @@ def write(p: Polynomial[Jet]) -> str:
 
 def write_variable(variable: Jet) -> str:
     """`u_xxt`, or `cos(x)_x`."""
-    quantity, i, j = variable
-    return f"{quantity}_{'x' * i}{'t' * j}" if i or j else str(quantity)
+    return f"{variable.quantity}_{variable.letters}" if variable.letters else str(variable.quantity)
 
 
 def _as_polynomial(function: FieldFunction) -> Polynomial[Jet]:
@@ -208,12 +207,10 @@ def _as_polynomial(function: FieldFunction) -> Polynomial[Jet]:
     inner = jets_in(function.argument)
     if not inner:
         return Polynomial.symbol(function)
-    known = [name for name, i, j in inner if isinstance(name, KnownFunction) and not (i or j)]
+    known = [v.quantity for v in inner if isinstance(v.quantity, KnownFunction) and not v.letters]
     if len(known) < len(inner):
         return Polynomial.variable(Jet(function))
-    in_space = any(name.in_space for name in known)
-    in_time = any(name.in_time for name in known)
-    return Polynomial.variable(Jet(KnownFunction(str(function), in_space, in_time)))
+    return Polynomial.variable(Jet(KnownFunction.made_of(str(function), known)))
 
 
 def _reciprocal(base: Polynomial[Jet]) -> Polynomial[Jet]:

@@ -6,18 +6,58 @@ A quantity is a field, given by its name, a `KnownFunction` of the coordinates, 
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 if TYPE_CHECKING:
     from conslaw.algebra.polynomial import Polynomial
 
+#: The axes of space, in order. A PDE has the first one, two or three.
+AXES = ("x", "y", "z")
+_POSITIONS = {"x": 1, "t": 2, "y": 3, "z": 4}
+
 
 class Jet(NamedTuple):
-    """A derivative: `Jet("u", 2, 1)` is u_xxt."""
+    """A derivative, with a count for each coordinate: `Jet("u", 2, 1, y=1)` is u_xxyt."""
 
     quantity: str
-    space: int = 0
+    x: int = 0
     time: int = 0
+    y: int = 0
+    z: int = 0
+
+    @property
+    def space(self) -> int:
+        """The number of derivatives along all the axes together."""
+        return self.x + self.y + self.z
+
+    @property
+    def orders(self) -> dict[str, int]:
+        """The number of derivatives along each axis that has any."""
+        return {axis: count for axis in AXES if (count := self.along(axis))}
+
+    @property
+    def letters(self) -> str:
+        """The subscript, such as `xxyt`. It is empty if nothing is differentiated."""
+        return "x" * self.x + "y" * self.y + "z" * self.z + "t" * self.time
+
+    def along(self, axis: str) -> int:
+        """The number of derivatives along one axis, or along "t"."""
+        return self[_POSITIONS[axis]]  # type: ignore[return-value]
+
+    def raised(self, axis: str, count: int = 1) -> Jet:
+        """With `count` more derivatives along an axis, or along "t"."""
+        entries: list[Any] = list(self)
+        entries[_POSITIONS[axis]] += count
+        return Jet(*entries)
+
+    def of(self, quantity: str) -> Jet:
+        """The same derivative of another quantity."""
+        return self._replace(quantity=quantity)
+
+    def without_space(self) -> Jet:
+        """With its time derivatives alone."""
+        return Jet(self.quantity, 0, self.time)
 
 
 class LatticeValue(NamedTuple):
@@ -47,17 +87,32 @@ class ScaledDerivative(NamedTuple):
 class KnownFunction(str):
     """A given function of the coordinates, named by a formula that evaluates it.
 
-    It is `x` or `t`, the name of one of the PDE's coefficients, or a formula such as `sech(x)`.
+    It is a coordinate, the name of one of the PDE's coefficients, or a formula such as `sech(x)`.
     Nothing is assumed of it but which coordinates it depends on, so a law holds whatever it is.
     """
 
-    in_space: bool
+    axes: tuple[str, ...]
     in_time: bool
 
-    def __new__(cls, formula: str, in_space: bool = True, in_time: bool = False) -> Self:
+    def __new__(cls, formula: str, axes: Iterable[str] = ("x",), in_time: bool = False) -> Self:
         self = super().__new__(cls, formula)
-        self.in_space, self.in_time = in_space, in_time
+        self.axes, self.in_time = tuple(sorted(set(axes))), in_time
         return self
+
+    @classmethod
+    def made_of(cls, formula: str, parts: Collection[KnownFunction]) -> Self:
+        """The function that depends on whatever any of its parts depends on."""
+        axes = [axis for part in parts for axis in part.axes]
+        return cls(formula, axes, any(part.in_time for part in parts))
+
+    @property
+    def in_space(self) -> bool:
+        return bool(self.axes)
+
+    @property
+    def is_coordinate(self) -> bool:
+        """Whether this is x, y, z or t itself. In one dimension a coefficient may be called y."""
+        return self.axes == (self,) or self == "t"
 
 
 class FieldFunction(str):
@@ -85,5 +140,6 @@ class FieldFunction(str):
         return type(self), (str(self), self.function, self.argument, self.exponent)
 
 
-X = KnownFunction("x", in_space=True, in_time=False)
-T = KnownFunction("t", in_space=False, in_time=True)
+X, Y, Z = (KnownFunction(axis, [axis]) for axis in AXES)
+T = KnownFunction("t", axes=(), in_time=True)
+COORDINATES = {str(name): name for name in (X, Y, Z, T)}

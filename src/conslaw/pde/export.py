@@ -35,9 +35,8 @@ def jets_python(p: Polynomial[Jet]) -> str:
     """In `u`, `u_x`, `u_xt` and so on. The derivative of a formula in x is `diff(cos(x), x)`."""
 
     def write_variable(variable: Jet) -> str:
-        quantity, i, j = variable
-        if (i or j) and not quantity.isidentifier():
-            return f"diff({quantity}, {', '.join('x' * i + 't' * j)})"
+        if variable.letters and not variable.quantity.isidentifier():
+            return f"diff({variable.quantity}, {', '.join(variable.letters)})"
         return jets.write_variable(variable)
 
     return to_python(p, write_variable)

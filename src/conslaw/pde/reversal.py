@@ -38,11 +38,15 @@ class Reversal:
 
     def _parity_of_term(self, variables: Monomial[Jet]) -> int:
         parity = 1
-        for quantity, i, j in variables:
-            if isinstance(quantity, FieldFunction):
-                parity *= self._parity_of_function(quantity)
+        for variable in variables:
+            if isinstance(variable.quantity, FieldFunction):
+                parity *= self._parity_of_function(variable.quantity)
             else:
-                parity *= self.signs.get(quantity, 1) * self.space**i * (-1) ** j
+                parity *= (
+                    self.signs.get(variable.quantity, 1)
+                    * self.space**variable.space
+                    * (-1) ** variable.time
+                )
         return parity
 
     def _parity_of_function(self, function: FieldFunction) -> int:
@@ -101,4 +105,4 @@ def _broken(reversal: Reversal, pde: Pde) -> int:
 
 
 def _evolves(p: Polynomial[Jet]) -> bool:
-    return any(j for _, _, j in jets.field_jets(p))
+    return any(v.time for v in jets.field_jets(p))

@@ -29,7 +29,7 @@ class Model:
     >>> from conslaw.pde.loading import load_pde
     >>> model = Model(load_pde({"equations": "u_tt = u_xx - x^2*u"}), {}, {}, {})
     >>> model.data["u_dot"]
-    Jet(quantity='u', space=0, time=1)
+    Jet(quantity='u', x=0, time=1, y=0, z=0)
     """
 
     pde: Pde
@@ -72,7 +72,7 @@ class Model:
         def value(variable: Jet) -> Any:
             if jets.is_field(variable):
                 return value_of(variable)
-            text, space, time = variable
+            text, space, time = variable.quantity, variable.x, variable.time
             return self.known_function(text).derivative(space, time)(x, t)
 
         with np.errstate(all="ignore"):
@@ -95,7 +95,7 @@ class Model:
 
         With u_t = w_x, w itself is `Jet("u", -1, 1)`: a negative order in space is an integral.
         """
-        name, space, time = variable
+        name, space, time = variable.quantity, variable.x, variable.time
         while name in self.pde.auxiliary:
             name, integrations = self.pde.auxiliary[name]
             space, time = space - integrations, time + 1
@@ -111,6 +111,4 @@ class Model:
     @property
     def data(self) -> dict[str, Jet]:
         """For each field, the quantity that a user gives in its place: u for u, and u_t for v."""
-        return {
-            name: self.in_written_fields(Jet(name))._replace(space=0) for name in self.pde.fields
-        }
+        return {name: self.in_written_fields(Jet(name)).without_space() for name in self.pde.fields}

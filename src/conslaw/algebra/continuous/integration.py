@@ -75,7 +75,7 @@ def gradient_of_density(p: Polynomial[Jet]) -> dict[str, Polynomial[Jet]]:
     linear = p.select(lambda term: sum(v[2] for v in term.variables if is_field(v)) == 1)
     gradient: dict[str, Polynomial[Jet]] = {}
     for variable in sorted(linear.variables):
-        field, i, j = variable
+        field, i, j = variable.quantity, variable.x, variable.time
         if j == 1 and is_field(variable):
             part = (-1) ** i * Dx(linear.derivative(variable), i)
             gradient[field] = gradient.get(field, Polynomial()) + part
@@ -160,11 +160,11 @@ def _is_polynomial(term: Term[Jet]) -> bool:
 def _by_homotopy(p: Polynomial[Jet]) -> Polynomial[Jet]:
     weighted = divide_by_degree(p)
     parts = []
-    for field, i, j in field_jets(p):
-        factor = weighted.derivative(Jet(field, i, j))
-        for k in range(i):
+    for variable in field_jets(p):
+        factor = weighted.derivative(variable)
+        for k in range(variable.x):
             factor = -Dx(factor) if k else factor
-            parts.append(jet(field, i - 1 - k, j) * factor)
+            parts.append(Polynomial.variable(variable.raised("x", -1 - k)) * factor)
     return Polynomial.sum(parts)
 
 
@@ -184,7 +184,7 @@ def flux_by_descent(
             factor = without_zeros(partial(p, variable))
             if any(is_varied(v) and v.space >= order for v in jets_in(factor)):
                 return None
-            part = antiderivative(factor, variable._replace(space=order - 1))
+            part = antiderivative(factor, variable._replace(x=order - 1))
             if part is None:
                 return None
             flux += part
@@ -220,7 +220,7 @@ def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial
         if variable.space and variable.space % 2 == 0:
             # The factor of v_xx in δG/δu is the second derivative of -G in u_x and v_x.
             half = variable.space // 2
-            once = antiderivative(partial(gradient, variable), variable._replace(space=half))
+            once = antiderivative(partial(gradient, variable), variable._replace(x=half))
             pieces.append(once and antiderivative(once, Jet(field, half)))
     return [piece for piece in pieces if piece]
 
@@ -239,9 +239,9 @@ def _by_parts(term: Term[Jet]) -> Polynomial[Jet]:
     *others, highest = factors
     lowered = Jet(highest[0], highest[1] - 1, highest[2])
     blocking = [variable for variable in others if variable != lowered]
-    for quantity, _, _ in term.variables:
-        if isinstance(quantity, FieldFunction):
-            blocking += field_jets(quantity.argument)
+    for variable in term.variables:
+        if isinstance(variable.quantity, FieldFunction):
+            blocking += field_jets(variable.quantity.argument)
     if any(variable[1] >= lowered.space for variable in blocking):
         return Polynomial()
     variables = sorted([*term.variables, lowered])

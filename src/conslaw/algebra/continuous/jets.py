@@ -1,10 +1,11 @@
-"""The calculus of derivatives. A variable `Jet(u, i, j)` is ∂x^i ∂t^j u.
+"""The calculus of derivatives. A variable is a `Jet`, with a count for each coordinate.
 
 Derivatives follow the chain rule through functions of the fields. A known function is opaque:
 its derivatives are new variables, except that Dx x = Dt t = 1, and that a derivative in a
 coordinate that it lacks is zero.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from conslaw.algebra.elementary import ONE, functions_in, jets_in
 from conslaw.algebra.elementary import write as write
 from conslaw.algebra.elementary import write_variable as write_variable
 from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, T, X
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
 from conslaw.errors import InputError
 
 
@@ -30,9 +31,9 @@ def is_field(variable: Jet) -> bool:
 
 
 def is_known_in_space(variable: Jet) -> bool:
-    """Whether this is a known function of x or a derivative of one, other than x itself."""
+    """Whether this is a known function of space or a derivative of one, but no coordinate."""
     quantity = variable.quantity
-    return isinstance(quantity, KnownFunction) and quantity.in_space and quantity != X
+    return isinstance(quantity, KnownFunction) and quantity.in_space and not quantity.is_coordinate
 
 
 def field_jets(p: Polynomial[Jet]) -> set[Jet]:
@@ -45,8 +46,15 @@ def holds_field(term: Term[Jet]) -> bool:
     return bool(field_jets(Polynomial.monomial(term.variables)))
 
 
+def D(p: Polynomial[Jet], letters: str) -> Polynomial[Jet]:
+    """The total derivative with respect to each of these coordinates: `D(p, "xy")` is p_xy."""
+    for coordinate in letters:
+        p = _derivation(p, functools.partial(_raised, coordinate))
+    return p
+
+
 def Dx(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
-    """The total derivative in space.
+    """The total derivative in x.
 
     Parameters
     ----------
@@ -57,16 +65,15 @@ def Dx(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
 
     Examples
     --------
+    >>> from conslaw.algebra.variables import X
     >>> write(Dx(jet(X) * elementary.apply("sin", jet("u"))))
     'sin(u) + cos(u)*u_x*x'
     """
-    for _ in range(times):
-        p = _derivation(p, _raised_in_space)
-    return p
+    return D(p, "x" * times)
 
 
 def Dt(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
-    """The total derivative in time. It serves semidiscretizations too, where `i` is a node.
+    """The total derivative in time.
 
     Parameters
     ----------
@@ -77,17 +84,16 @@ def Dt(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
 
     Examples
     --------
+    >>> from conslaw.algebra.variables import X
     >>> write(Dt(jet(X) * jet("u", 1) ** 2))
     '2*u_x*u_xt*x'
     """
-    for _ in range(times):
-        p = _derivation(p, _raised_in_time)
-    return p
+    return D(p, "t" * times)
 
 
 def explicit_Dt(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """The derivative in time through the known functions alone, with the fields held fixed."""
-    return _derivation(p, lambda v: Polynomial() if is_field(v) else _raised_in_time(v))
+    return _derivation(p, lambda v: Polynomial() if is_field(v) else _raised("t", v))
 
 
 def partial(p: Polynomial[Jet], variable: Jet) -> Polynomial[Jet]:
@@ -130,12 +136,13 @@ def euler(p: Polynomial[Jet], field: str) -> Polynomial[Jet]:
     variables = [variable for variable in jets_in(p) if variable[0] == field]
     result: Polynomial[Jet] = Polynomial()
     # Horner's rule in -Dx.
-    for order in range(max((i for _, i, _ in variables), default=0), -1, -1):
+    for order in range(max((v.x for v in variables), default=0), -1, -1):
         parts = [-Dx(result)]
-        for _, i, j in variables:
-            if i == order:
-                part = Dt(partial(p, Jet(field, i, j)), j)
-                parts.append(-part if j % 2 else part)
+        for variable in variables:
+            if variable.x == order:
+                others = variable.letters.lstrip("x")
+                part = D(partial(p, variable), others)
+                parts.append(-part if len(others) % 2 else part)
         result = Polynomial.sum(parts)
     return result
 
@@ -251,18 +258,14 @@ def write_typed(p: Polynomial[Jet]) -> str:
     return write(p).replace("**", "^")
 
 
-def _raised_in_space(variable: Jet) -> Jet | Polynomial[Jet]:
-    quantity, i, j = variable
-    if isinstance(quantity, KnownFunction) and (quantity == X or not quantity.in_space):
-        return ONE if quantity == X else Polynomial()
-    return Jet(quantity, i + 1, j)
-
-
-def _raised_in_time(variable: Jet) -> Jet | Polynomial[Jet]:
-    quantity, i, j = variable
-    if isinstance(quantity, KnownFunction) and (quantity == T or not quantity.in_time):
-        return ONE if quantity == T else Polynomial()
-    return Jet(quantity, i, j + 1)
+def _raised(coordinate: str, variable: Jet) -> Jet | Polynomial[Jet]:
+    quantity = variable.quantity
+    if isinstance(quantity, KnownFunction):
+        if quantity == coordinate:
+            return ONE
+        if not (quantity.in_time if coordinate == "t" else coordinate in quantity.axes):
+            return Polynomial()
+    return variable.raised(coordinate)
 
 
 def _derivation(

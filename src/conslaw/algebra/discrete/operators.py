@@ -288,7 +288,7 @@ def _spelling(part: Any) -> str:
             return f"{atom}[{node}]" if node else str(atom)
         case KnownFunction():
             # Results are cached across equations, which may give one name different meanings.
-            return f"{part}<{part.in_space:d}{part.in_time:d}>"
+            return f"{part}<{''.join(part.axes)}{part.in_time:d}>"
         case tuple():
             return f"({' '.join(map(_spelling, part))})"
     return str(part)

@@ -42,8 +42,8 @@ class DensityWriter:
 
     def _group(self, term: Term[Jet]) -> object:
         """Terms that a rotation of a complex field turns into each other have the same group."""
-        owners = sorted(self._partners.get(name, name) for name, _, _ in term.variables)
-        return term.symbols, tuple(owners), sum(space for _, space, _ in term.variables)
+        owners = sorted(self._partners.get(v.quantity, v.quantity) for v in term.variables)
+        return term.symbols, tuple(owners), sum(v.space for v in term.variables)
 
     def _factored(self, p: Polynomial[Jet]) -> Formula:
         if not p.variables:
@@ -84,7 +84,7 @@ class DensityWriter:
 
     def _product_of_slopes(self, left: Jet, right: Jet) -> Formula:
         """a_x·b_x = ((ab)_xx - a·b_xx - b·a_xx)/2, whose gradient has only second differences."""
-        a, b = (self._factor(jet._replace(space=jet.space - 1)) for jet in (left, right))
+        a, b = (self._factor(jet._replace(x=jet.space - 1)) for jet in (left, right))
         product, second = (
             operators.level_product,
             functools.partial(self._differences.of, derivative=2),

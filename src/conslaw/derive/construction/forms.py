@@ -24,10 +24,10 @@ class Kind(NamedTuple):
     def of(term: Term[Jet]) -> "Kind":
         """A coefficient's slope stays a factor, so that no form sees the level of a sea bed."""
         factors, derivatives = [], 0
-        for quantity, space, time in term.variables:
-            kept = min(space, 1) if isinstance(quantity, KnownFunction) else 0
-            factors.append(Jet(quantity, kept, time))
-            derivatives += space - kept
+        for variable in term.variables:
+            kept = min(variable.space, 1) if isinstance(variable.quantity, KnownFunction) else 0
+            factors.append(Jet(variable.quantity, kept, variable.time))
+            derivatives += variable.space - kept
         return Kind(term.symbols, tuple(sorted(factors)), derivatives)
 
 
@@ -59,7 +59,7 @@ class Differences:
                 pairs = zip(kind.factors, inner, strict=True)
                 product = prod(
                     (
-                        self._factor(factor._replace(space=factor.space + count))
+                        self._factor(factor._replace(x=factor.space + count))
                         for factor, count in pairs
                     ),
                     start=symbols_of(kind.symbols),
@@ -72,7 +72,7 @@ class Differences:
         return min(derivative, 1) if self.compact else derivative
 
     def _factor(self, jet: Jet) -> Formula:
-        quantity, space, time = jet
+        quantity, space, time = jet.quantity, jet.x, jet.time
         if isinstance(quantity, FieldFunction):
             argument = self.as_written(quantity.argument)
             value = operators.function_of(Function, quantity.function, argument, quantity.exponent)

@@ -66,7 +66,7 @@ def accuracy_defects(
 
     def scaled(jet: Jet) -> Polynomial[ScaledDerivative]:
         scale = factorial(jet.space) * 2 ** (jet.space + jet.time)
-        return Polynomial.variable(ScaledDerivative(*jet)) * int(scale)
+        return Polynomial.variable(ScaledDerivative(jet.quantity, jet.x, jet.time)) * int(scale)
 
     defects: list[Polynomial[Any]] = [
         Polynomial(forbidden_terms()) - target.substitute_variables(scaled)

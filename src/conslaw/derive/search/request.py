@@ -48,9 +48,9 @@ class Request:
         """Whether every derivative can be approximated on the stencil at all."""
         parts = [*self.pde.equations, *(q for law in self.characteristics.values() for q in law)]
         return all(
-            len(central_nodes(i, self.centre, self.order)) <= self.width
+            len(central_nodes(v.space, self.centre, self.order)) <= self.width
             for part in parts
-            for _, i, _ in part.variables
+            for v in part.variables
         )
 
 
@@ -69,7 +69,7 @@ def requests(pde: Pde, laws: tuple[str, ...], stencil: int | None, order: int) -
         )
     # The widest scheme that is natural takes a difference of its widest characteristic.
     derivative = max(
-        (i for law in fitting[0].characteristics.values() for q in law for _, i, _ in q.variables),
+        (v.space for law in fitting[0].characteristics.values() for q in law for v in q.variables),
         default=0,
     )
     widest = fitting[0].width + len(central_nodes(derivative, Fraction(0), order)) + order // 2

@@ -56,7 +56,7 @@ class _TermKind(NamedTuple):
     @staticmethod
     def of(term: Term[Jet]) -> "_TermKind":
         variables = term.variables
-        fields = tuple(field for field, _, _ in variables)
+        fields = tuple(v.quantity for v in variables)
         return _TermKind(
             term.symbols, fields, sum(s[1] for s in variables), sum(s[2] for s in variables)
         )
@@ -132,7 +132,7 @@ class AnsatzBuilder:
             nodes = request.nodes
             if self.rules.characteristics == "compact" and len(kind.fields) > 1:
                 highest = max(
-                    i for term in target if _TermKind.of(term) == kind for _, i, _ in term.variables
+                    v.space for term in target if _TermKind.of(term) == kind for v in term.variables
                 )
                 nodes = central_nodes(highest, request.centre, request.order)
             parts.append(self._combination(kind, [nodes]))
@@ -145,7 +145,9 @@ class AnsatzBuilder:
                 if ours.fields == theirs.fields and len(ours.fields) == degree
             } or {Polynomial.constant(1)}
             extra = {
-                Jet(f, i - 1, j) for a in request.pde.equations for f, i, j in _extra_variables(a)
+                Jet(v.quantity, v.space - 1, v.time)
+                for a in request.pde.equations
+                for v in _extra_variables(a)
             }
             parts += [ratio * self._small_terms(extra) for ratio in sorted(ratios, key=str)]
         return Polynomial.sum(parts)
@@ -207,8 +209,8 @@ class AnsatzBuilder:
     def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial[LatticeValue]:
         """Any approximation of each of these, times dmax², if the rules allow extra terms."""
         return Polynomial.symbol("dmax", 2) * Polynomial.sum(
-            self._combination(_TermKind((), (field,), i, j), [self.request.nodes])
-            for field, i, j in sorted(derivatives)
+            self._combination(_TermKind((), (v.quantity,), v.space, v.time), [self.request.nodes])
+            for v in sorted(derivatives)
             if self._has_extra_terms
         )
 
@@ -229,7 +231,7 @@ def _monomial(symbols: Symbols) -> Polynomial[LatticeValue]:
 
 def _extra_variables(equation: Polynomial[Jet]) -> set[Jet]:
     """Third derivatives of the evolving fields, as in the error of Dn u, that the PDE lacks."""
-    fields = {field for field, _, j in equation.variables if j}
+    fields = {v.quantity for v in equation.variables if v.time}
     present = {term.variables[0] for term in equation if len(term.variables) == 1}
     return {Jet(field, 3 - j, j) for field in fields for j in (0, 1)} - present
 

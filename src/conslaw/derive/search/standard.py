@@ -19,7 +19,7 @@ def central_difference(
     variable: Jet, centre: Fraction, order: int
 ) -> Polynomial[SemidiscreteValue]:
     """The derivative `variable` on its central nodes; derivatives in time are left as they are."""
-    field, derivative, j = variable
+    field, derivative, j = variable.quantity, variable.x, variable.time
     weights = central_weights(derivative, order, centre)
     terms = (Polynomial.variable(SemidiscreteValue(field, i, j)) * w for i, w in weights.items())
     return Polynomial.sum(terms) / Polynomial.symbol("dx", derivative)
@@ -53,7 +53,7 @@ def in_time(semidiscrete: Polynomial[SemidiscreteValue]) -> Polynomial[LatticeVa
 
 def trapezoidal(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[LatticeValue]:
     """Central differences, averaged over the two ends of the step rather than along it."""
-    steady = p.select(lambda term: not any(j for _, _, j in term.variables))
+    steady = p.select(lambda term: not any(v.time for v in term.variables))
     ends = lattice.mu_n(_on_level(in_space(steady, centre, order)))
     return ends + in_time(in_space(p - steady, centre, order))
 
@@ -119,8 +119,8 @@ def _is_coupled(term: Term[Jet]) -> bool:
     variables = term.variables
     return (
         len(variables) > 1
-        and any(i for _, i, _ in variables)
-        and not any(j for _, _, j in variables)
+        and any(v.space for v in variables)
+        and not any(v.time for v in variables)
     )
 
 

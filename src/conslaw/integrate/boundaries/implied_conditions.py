@@ -41,7 +41,7 @@ class _ImpliedValue:
 
     def __call__(self, times: Array) -> Array:
         def value_of(variable: Jet) -> Any:
-            field, space, time = variable
+            field, space, time = variable.quantity, variable.x, variable.time
             if (field, space) not in self.prescribed:
                 return 0.0 if time else self.arbitrary
             value = cast(BoundaryValue, self.prescribed[field, space])

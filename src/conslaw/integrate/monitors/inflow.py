@@ -82,4 +82,4 @@ def _flow_can_turn(pde: Pde) -> bool:
                 return False
             if variable.space:
                 factors |= elementary.jets_in(jets.partial(equation, variable))
-    return any(not isinstance(name, KnownFunction) or name.in_time for name, _, _ in factors)
+    return any(not isinstance(v.quantity, KnownFunction) or v.quantity.in_time for v in factors)

@@ -56,7 +56,7 @@ def as_complex(names: list[str], model: Model) -> list[str]:
 
 def written_name(model: Model, quantity: Jet) -> str:
     """A field or its time derivative, as the author would write it."""
-    name, _, order = quantity
+    name, order = quantity.quantity, quantity.time
     return f"{name}_{model.pde.variables.time * order}" if order else name
 
 

@@ -139,7 +139,7 @@ def _with_rates(solution: Solution, model: Model, evolves: bool) -> Solution:
     formulas: dict[Jet, Formula] = {}
     for name, quantity in model.data.items():
         formulas |= {key: given[key] for key in (Jet(name), quantity) if key in given}
-        field, _, order = quantity
+        field, order = quantity.quantity, quantity.time
         if evolves and Jet(field) in given and formulas.keys().isdisjoint({Jet(name), quantity}):
             formulas[quantity] = given[Jet(field)].derivative(time=order)
     return Solution(formulas)

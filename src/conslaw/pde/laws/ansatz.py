@@ -50,7 +50,7 @@ class Ansatz:
 
     def order_of(self, variables: Monomial[Jet]) -> int:
         """The order of a term."""
-        return sum(i + j * self.time_order for _, i, j in field_factors(variables))
+        return sum(v.space + v.time * self.time_order for v in field_factors(variables))
 
     def holds(self, p: Polynomial[Jet]) -> bool:
         """Whether every term of `p` is within the bounds."""
@@ -60,7 +60,7 @@ class Ansatz:
         """Simplest first, so that a law is written in the simplest terms that it can be."""
 
         def complexity(variables: Monomial[Jet]) -> tuple[bool, int, int]:
-            return any(j for _, _, j in variables), self.order_of(variables), len(variables)
+            return any(v.time for v in variables), self.order_of(variables), len(variables)
 
         return sorted(self._monomials(), key=complexity)
 
@@ -69,9 +69,9 @@ class Ansatz:
         return any(True for _ in islice(self._monomials(), unknowns // len(self.fields), None))
 
     def _holds(self, factors: Monomial[Jet]) -> bool:
-        if len(factors) >= len(self.orders) or sum(j for _, _, j in factors) > 1:
+        if len(factors) >= len(self.orders) or sum(v.time for v in factors) > 1:
             return False
-        return sum(i + j * self.time_order for _, i, j in factors) <= self.orders[len(factors)]
+        return sum(v.space + v.time * self.time_order for v in factors) <= self.orders[len(factors)]
 
     def _monomials(self) -> Iterator[Monomial[Jet]]:
         factors = []
@@ -110,7 +110,7 @@ def choose_ansatz(pde: Pde, order: int | None = None, degree: int | None = None)
     _check_bound("degree", degree, limits.LAW_DEGREE)
     pde = without_eliminated(pde)
     terms = [field_factors(term.variables) for equation in pde.equations for term in equation]
-    timed = [factors for factors in terms if any(j for _, _, j in factors)]
+    timed = [factors for factors in terms if any(v.time for v in factors)]
     own_order = max(map(_x_order, terms))
     own_degree = max(map(len, terms))
     highest = min(max(2, own_order), limits.LAW_ORDER) if order is None else order
@@ -155,7 +155,7 @@ def field_factors(variables: Monomial[Jet]) -> Monomial[Jet]:
 
 def time_terms(equation: Polynomial[Jet]) -> Polynomial[Jet]:
     """The terms that hold a time derivative of a field."""
-    return equation.select(lambda term: any(j for _, _, j in field_factors(term.variables)))
+    return equation.select(lambda term: any(v.time for v in field_factors(term.variables)))
 
 
 def other_terms(pde: Pde) -> list[Polynomial[Jet]]:
@@ -194,7 +194,7 @@ def _with_antiderivatives(function: FieldFunction) -> list[Polynomial[Jet]]:
 def _within_reach(ansatz: Ansatz, pde: Pde, terms: list[Monomial[Jet]]) -> Ansatz:
     """The default bounds, narrowed for a large system until its search is quick."""
     own_degree = max(map(len, terms))
-    highest_derivative = max(i for factors in terms for _, i, _ in factors)
+    highest_derivative = max(v.space for factors in terms for v in factors)
     sizes = (len(pde.fields), highest_derivative, own_degree)
     is_small = is_plain(pde) and all(a <= b for a, b in zip(sizes, _SMALL, strict=True))
     quick = _QUICK_UNKNOWNS if is_small else _QUICK_UNKNOWNS_OTHERWISE
@@ -218,7 +218,7 @@ def _within_reach(ansatz: Ansatz, pde: Pde, terms: list[Monomial[Jet]]) -> Ansat
 
 
 def _x_order(variables: Monomial[Jet]) -> int:
-    return sum(i for _, i, _ in variables)
+    return sum(v.space for v in variables)
 
 
 def _check_bound(name: str, value: int | None, limit: int) -> None:

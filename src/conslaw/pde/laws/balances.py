@@ -63,7 +63,7 @@ def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
 
 def _meaningful_names(reversible: Pde) -> str:
     """If nothing disperses, every function of the fields has a balance, and few mean anything."""
-    order = max(i for equation in reversible.equations for _, i, _ in jets.field_jets(equation))
+    order = max(v.space for equation in reversible.equations for v in jets.field_jets(equation))
     if len(reversible.fields) == 1 and order <= 1:
         # The energy is then u^2/2, which takes that name as an alias.
         return "mass|momentum"
@@ -110,8 +110,8 @@ def _balance(pde: Pde, law: ContinuousLaw, damping: Vector[Jet]) -> ContinuousLa
 
 def _without_divergences(p: Polynomial[Jet]) -> Polynomial[Jet]:
     def kind(term: Term[Jet]) -> tuple[object, ...]:
-        known = {q for q, _, _ in term.variables if isinstance(q, KnownFunction)}
-        return term.symbols, frozenset(known), sum(i for _, i, _ in term.variables)
+        known = {v.quantity for v in term.variables if isinstance(v.quantity, KnownFunction)}
+        return term.symbols, frozenset(known), sum(v.space for v in term.variables)
 
     return Polynomial.sum(part for part in p.grouped(kind).values() if integrate_in_space(part)[1])
 
@@ -120,8 +120,10 @@ def _with_potential_forces(pde: Pde, damping: Vector[Jet]) -> Vector[Jet]:
     """The damping, and the terms such as V(x) psi that push on the momentum."""
 
     def is_force(term: Term[Jet]) -> bool:
-        varies = any(isinstance(q, KnownFunction) and q.in_space for q, _, _ in term.variables)
-        return varies and not any(i or j for _, i, j in field_factors(term.variables))
+        varies = any(
+            isinstance(v.quantity, KnownFunction) and v.quantity.in_space for v in term.variables
+        )
+        return varies and not any(v.space or v.time for v in field_factors(term.variables))
 
     pairs = zip(pde.equations, damping, strict=True)
     return tuple(lost + (equation - lost).select(is_force) for equation, lost in pairs)

@@ -129,7 +129,7 @@ def _conditions(
     parts = [part for vector in vectors for part in vector if part]
     variables = set().union(*(p.variables for p in (*pde.equations, *parts)))
     counts: list[int | None] = [None]
-    if any(j for p in parts for _, _, j in p.variables) and not any(map(_hides_time, variables)):
+    if any(v.time for p in parts for v in p.variables) and not any(map(_hides_time, variables)):
         most = max(map(max, equations)) + max(_time_derivatives(t) for p in parts for t in p)
         counts = list(range(most, -1, -1))
     return [*(partial(variation, field, k) for k in counts for field in pde.fields), forcing]
@@ -140,11 +140,13 @@ def _hides_time(variable: Jet) -> bool:
     if jets.is_field(variable):
         return False
     inner = elementary.jets_in(Polynomial.variable(variable))
-    return any(j or (isinstance(q, KnownFunction) and q.in_time) for q, _, j in inner)
+    return any(
+        v.time or (isinstance(v.quantity, KnownFunction) and v.quantity.in_time) for v in inner
+    )
 
 
 def _time_derivatives(term: Term[Jet]) -> int:
-    return sum(j for _, _, j in term.variables)
+    return sum(v.time for v in term.variables)
 
 
 def _is_known(variable: Jet) -> bool:
@@ -156,8 +158,8 @@ def _not_a_flux(forcing: Polynomial[Jet]) -> Polynomial[Jet]:
     parts = [forcing.select(lambda term: not any(map(jets.is_known_in_space, term.variables)))]
     for variable in filter(jets.is_known_in_space, forcing.variables):
         # The Euler operator in x alone, times the function that is varied.
-        varied = Polynomial.variable(variable._replace(space=0))
-        derivative = jets.Dx(forcing.derivative(variable), variable.space)
+        varied = Polynomial.variable(variable.without_space())
+        derivative = jets.D(forcing.derivative(variable), variable.letters.rstrip("t"))
         parts.append((-1) ** variable.space * varied * derivative)
     return Polynomial.sum(parts)
 
@@ -172,14 +174,12 @@ def frozen_in_time(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """`p` with its known functions held fixed in time, so that Dt acts on the fields alone."""
 
     def frozen(variable: Jet) -> Polynomial[Jet]:
-        quantity, i, j = variable
+        quantity, rate = variable.quantity, variable.without_space()
         if not (isinstance(quantity, KnownFunction) and quantity.in_time):
             return Polynomial.variable(variable)
-        snapshot = _Snapshot(
-            f"frozen({jets.write_variable(Jet(quantity, 0, j))})", quantity.in_space
-        )
-        snapshot.original = Jet(quantity, 0, j)
-        return jets.jet(snapshot, i)
+        snapshot = _Snapshot(f"frozen({jets.write_variable(rate)})", quantity.axes)
+        snapshot.original = rate
+        return Polynomial.variable(variable._replace(quantity=snapshot, time=0))
 
     return jets.substitute(p, frozen)
 
@@ -189,7 +189,8 @@ def thawed(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
     def original(variable: Jet) -> Polynomial[Jet]:
         if isinstance(variable.quantity, _Snapshot):
-            variable = variable.quantity.original._replace(space=variable.space)
+            rate = variable.quantity.original
+            variable = variable._replace(quantity=rate.quantity, time=rate.time)
         return Polynomial.variable(variable)
 
     return jets.substitute(p, original)

@@ -139,7 +139,7 @@ def size_name(vector: Vector[Jet], ansatz: Ansatz) -> str:
 
 def is_no_larger(vector: Vector[Jet], pde: Pde, ansatz: Ansatz) -> bool:
     """Whether a characteristic is within the order and the degree of the equations."""
-    order = max(i for equation in pde.equations for _, i, _ in jets.field_jets(equation))
+    order = max(v.space for equation in pde.equations for v in jets.field_jets(equation))
     within_degree = _degree(vector) <= _degree(pde.equations) or not is_plain(pde)
     return _order(vector, ansatz) <= order and within_degree
 
@@ -247,7 +247,7 @@ def _usual_sign(pde: Pde, density: Polynomial[Jet], charged: bool) -> int:
 
     def place(term: Term[Jet]) -> tuple[object, ...]:
         factors = field_factors(term.variables)
-        in_field_order = sorted((pde.fields.index(name), i) for name, i, _ in factors)
+        in_field_order = sorted((pde.fields.index(v.quantity), v.space) for v in factors)
         degree = len(factors) if charged or pde.auxiliary else -len(factors)
         return degree, len(term.variables), in_field_order, term.symbols, term.variables
 
@@ -278,7 +278,7 @@ def _sign_of_kinetic_energy(pde: Pde, density: Polynomial[Jet]) -> int:
     for term in density:
         factors = field_factors(term.variables)
         if len(factors) == 2 and factors[0] == factors[1]:
-            name, order, _ = factors[0]
+            name, order = factors[0].quantity, factors[0].space
             squares.append((name in pde.auxiliary, order, -len(term.variables), term))
     if not squares or not (pde.auxiliary or pde.complex_fields):
         return _usual_sign(pde, density, charged=False)

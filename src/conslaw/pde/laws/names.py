@@ -148,7 +148,7 @@ class _Naming:
         if "energy" not in self.live or self.pde.auxiliary:
             return False
         variables = set().union(*(part.variables for part in self.laws["energy"].characteristic))
-        return len(variables) > 1 and all((i, j) == (0, 1) for _, i, j in variables)
+        return len(variables) > 1 and all((v.space, v.time) == (0, 1) for v in variables)
 
     def energy(self) -> dict[str, int]:
         own = self.of_kind("energy")
@@ -225,7 +225,7 @@ class _Naming:
 
     def flux_law(self, law: ContinuousLaw) -> str | None:
         """The other law whose density is the flux of `law`."""
-        flux = law.flux.select(lambda term: not any(j for _, _, j in term.variables))
+        flux = law.flux.select(lambda term: not any(v.time for v in term.variables))
         for name in self.of_kind(""):
             other = self.laws[name]
             if other is not law and list(repeated([flux, other.density])) == [1]:
@@ -280,7 +280,7 @@ class _Naming:
         kinetic = law.density.select(
             lambda term: (
                 term.variables.count(Jet(velocity)) == 2
-                and not any(i for _, i, _ in term.variables)
+                and not any(v.space for v in term.variables)
             )
         )
         if not kinetic:
@@ -336,7 +336,7 @@ def _is_diagonal(density: Polynomial[Jet]) -> bool:
 def _leading_term(density: Polynomial[Jet]) -> str:
     """The term with the most derivatives, as a word: `ux_vx` for u_x v_x, and `V2` for V^2."""
     terms = sorted(field_factors(term.variables) for term in density)
-    factors = max(terms, key=lambda term: (sum(i for _, i, _ in term), len(term)))
+    factors = max(terms, key=lambda term: (sum(v.space for v in term), len(term)))
     words = []
     for variable in dict.fromkeys(factors):
         count = factors.count(variable)

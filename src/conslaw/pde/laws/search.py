@@ -75,7 +75,7 @@ def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
         return json.dumps({name: law_entry(law, pde) for name, law in laws.items()}).encode()
 
     listed = {name: law_entry(law, pde) for name, law in pde.laws.items()}
-    known = [(name, name.in_space, name.in_time) for name in pde.known_functions]
+    known = [(name, name.axes, name.in_time) for name in pde.known_functions]
     structure = (pde.complex_fields, pde.auxiliary, pde.constraints, pde.variables, known)
     code = cache.source_fingerprint("syntax", "algebra", "pde")
     key = repr((code, pde.equations, structure, listed, ansatz, wanted))

@@ -73,9 +73,8 @@ def read_coefficients(
                 found.complex_formulas[name] = formula
                 continue
             used = [f for f in (X, T, *found.functions.values()) if f in names]
-            in_space, in_time = any(f.in_space for f in used), any(f.in_time for f in used)
             found.values[name] = text
-            found.functions[name] = KnownFunction(name, in_space, in_time)
+            found.functions[name] = KnownFunction.made_of(name, used)
     return found
 
 
@@ -84,7 +83,7 @@ def _tabulated(name: str, entry: Mapping[str, Any]) -> KnownFunction:
         arguments = set(as_texts(entry.get("of", X)))
         if not arguments or arguments - {X, T}:
             raise InputError("expected x, t or [x, t], whatever the variables are called.")
-    return KnownFunction(name, X in arguments, T in arguments)
+    return KnownFunction(name, arguments - {T}, T in arguments)
 
 
 def with_relations(
@@ -100,8 +99,8 @@ def with_relations(
         return equation
     formulas = WrittenOut(reader, coefficients)
     related = _with_product_rules(equation, formulas)
-    static = equation.select(lambda term: not any(j for _, _, j in term.variables))
-    if len(known) > 1 and not any(i or j for _, i, j in known):
+    static = equation.select(lambda term: not any(v.time for v in term.variables))
+    if len(known) > 1 and not any(v.space or v.time for v in known):
         # Where whole formulas have been differentiated, only integrating them finds the flux.
         is_divergence = not integrate_in_space(_with_product_rules(static, formulas))[1]
         if not is_divergence and (flux := formulas.flux_of(static)):
@@ -192,7 +191,7 @@ def _in_terms_of(
     parts = []
     for variables, symbols, value in factor:
         weights = found.get(len(derivatives) + products.index(variables), {})
-        written_out = _holds_formula(variables) and not any(i or j for _, i, j in variables)
+        written_out = _holds_formula(variables) and not any(v.space or v.time for v in variables)
         if written_out and any(index < len(derivatives) for index in weights):
             product = Polynomial.sum(weight * basis[index] for index, weight in weights.items())
         else:
@@ -216,4 +215,4 @@ def _holds_formula(variables: Monomial[Jet]) -> bool:
 
 
 def _total_order(variables: Monomial[Jet]) -> int:
-    return sum(i + j for _, i, j in variables)
+    return sum(v.space + v.time for v in variables)

@@ -173,7 +173,7 @@ class Reader:
         whole = int(value) if value is not None and value.denominator == 1 else None
         is_known = not bound and self._is_known(node)
         is_small = whole is not None and abs(whole) <= _LARGEST_KNOWN_POWER
-        if is_known and self._coordinates_of(node) and not is_small:
+        if is_known and self._varies(node) and not is_small:
             return self._known(node)
         match node.base:
             case tree.Call(name, (argument,)) if name.casefold() == "abs":
@@ -206,7 +206,7 @@ class Reader:
         if name != "conjugate":
             check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
         is_known = not bound and self._is_known(node)
-        if is_known and self._coordinates_of(node) and not self._is_complex(node):
+        if is_known and self._varies(node) and not self._is_complex(node):
             return self._known(node)
         arguments = [self._bounded(self._expand(a, bound)) for a in node.arguments]
         real, imaginary = real_and_imaginary(arguments[0])
@@ -244,12 +244,11 @@ class Reader:
             self._value_of(name)
         check_names(node, [X, T, *self.constants, *self.coefficients])
         text = write_text(node).replace("^", "**")
-        coordinates = self._coordinates_of(node)
 
         def named(formula: str) -> Polynomial[Jet]:
-            if not coordinates:
+            if not self._varies(node):
                 return Polynomial.symbol(formula)
-            return jets.jet(KnownFunction(formula, X in coordinates, T in coordinates))
+            return jets.jet(KnownFunction.made_of(formula, self._functions_in(node)))
 
         is_part = isinstance(node, tree.Call) and node.function in ("re", "im")
         if self._is_complex(node) and not is_part:
@@ -307,18 +306,16 @@ class Reader:
                 return True
         return any(n in IMAGINARY_UNITS and not self._is_declared(n) for n in tree.names(root))
 
-    def _coordinates_of(self, node: Node) -> set[str]:
-        coordinates: set[str] = set()
+    def _functions_in(self, node: Node) -> list[KnownFunction]:
+        """The coordinates and coefficients that a formula names."""
         functions: dict[str, KnownFunction] = {X: X, T: T, **self.coefficients}
-        for name in tree.names(node) & functions.keys():
-            if functions[name].in_space:
-                coordinates.add(X)
-            if functions[name].in_time:
-                coordinates.add(T)
-        return coordinates
+        return [functions[name] for name in tree.names(node) & functions.keys()]
+
+    def _varies(self, node: Node) -> bool:
+        return any(f.in_space or f.in_time for f in self._functions_in(node))
 
     def _bounded(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
-        order = max((i for _, i, _ in elementary.jets_in(p)), default=0)
+        order = max((v.space for v in elementary.jets_in(p)), default=0)
         degree = max((sum(map(jets.is_field, term.variables)) for term in p), default=0)
         if later := [variable for variable in elementary.jets_in(p) if variable.time > 2]:
             raise InputError(

@@ -201,7 +201,7 @@ def _real_parts(
         raise InputError("an equation reduces to 0 = 0; check its signs.")
 
     def first_evolved(p: Polynomial[Jet]) -> tuple[int, int]:
-        evolved = [(-j, fields.index(name)) for name, _, j in jets.field_jets(p) if j]
+        evolved = [(-v.time, fields.index(v.quantity)) for v in jets.field_jets(p) if v.time]
         return min(evolved, default=(0, 0))
 
     return sorted(filter(None, (real, imaginary)), key=first_evolved)
@@ -213,12 +213,12 @@ def _driven_by_complex(parts: Sequence[Sequence[Polynomial[Jet]]], reader: Reade
     driven, evolved, static = set(), set(), set()
     for pair in parts:
         present = set().union(*map(jets.field_jets, pair))
-        own = {name for name, _, j in present if j}
+        own = {v.quantity for v in present if v.time}
         evolved |= own
         if len(pair) == 2:
             driven |= own
             if not own:
-                static |= {name for name, _, _ in present}
+                static |= {v.quantity for v in present}
     return real_fields & (driven | (static - evolved))
 
 

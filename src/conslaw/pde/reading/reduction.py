@@ -65,7 +65,7 @@ def in_auxiliary_fields(p: Polynomial[Jet], auxiliary: Mapping[str, Auxiliary]) 
     owners = {of: (name, integrations) for name, (of, integrations) in auxiliary.items()}
 
     def value_of(variable: Jet) -> Polynomial[Jet]:
-        quantity, i, j = variable
+        quantity, i, j = variable.quantity, variable.x, variable.time
         if j == 0 or quantity not in owners:
             return Polynomial.variable(variable)
         name, integrations = owners[quantity]
@@ -78,7 +78,7 @@ def eliminate(p: Polynomial[Jet], formulas: Mapping[str, Polynomial[Jet]]) -> Po
     """`p` with each field in `formulas`, and its derivatives, replaced by its formula."""
 
     def value_of(variable: Jet) -> Polynomial[Jet]:
-        quantity, i, j = variable
+        quantity, i, j = variable.quantity, variable.x, variable.time
         if quantity in formulas:
             return jets.Dt(jets.Dx(formulas[quantity], i), j)
         return Polynomial.variable(variable)
@@ -119,7 +119,7 @@ def with_eliminated(laws: Mapping[str, ContinuousLaw], pde: Pde) -> dict[str, Co
 
 
 def _differentiated_in_time(p: Polynomial[Jet], times: int = 1) -> set[str]:
-    return {name for name, _, j in jets.field_jets(p) if j >= times}
+    return {v.quantity for v in jets.field_jets(p) if v.time >= times}
 
 
 def _add_auxiliary_fields(system: FirstOrderSystem, taken: Collection[str]) -> None:

@@ -82,7 +82,7 @@ def _power_needed(factors: Factors, highest: Jet, reciprocal: Jet, base: Polynom
     leading = factors[highest,]
     if count := min(term.variables.count(reciprocal) for term in leading):
         return count
-    lower = factors.get((highest._replace(space=1),))
+    lower = factors.get((highest._replace(x=1),))
     if highest.space != 2 or not lower or not jets.Dx(base):
         return 0
     ratio = quotient(lower, leading * Polynomial.variable(reciprocal) * jets.Dx(base)).as_fraction()

@@ -55,7 +55,8 @@ def _testable(model: Model, solution: Solution) -> Iterator[Polynomial[Jet]]:
     """The equations whose terms follow from the solution, if need be after one derivative in x."""
 
     def is_known(variable: Jet) -> bool:
-        name, space, _ = model.in_written_fields(variable)
+        written = model.in_written_fields(variable)
+        name, space = written.quantity, written.x
         return space >= 0 and Jet(name) in solution.formulas
 
     for equation in (*model.pde.equations, *model.pde.constraints):
@@ -83,7 +84,8 @@ def _residual(
         solution(x[:, None, None] + h * along_x[:, None], t + k * along_t)
     )
     values = {}
-    for variable, (name, i, j) in written.items():
+    for variable, derivative in written.items():
+        name, i, j = derivative.quantity, derivative.x, derivative.time
         # Less the centre, so that the derivatives of a constant are exactly zero.
         centre = samples[Jet(name)][:, reach, _REACH_T]
         changes = samples[Jet(name)] - centre[:, None, None]

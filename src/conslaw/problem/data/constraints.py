@@ -28,7 +28,7 @@ def jets_on_grid(model: Model, grid: Grid, fields: Mapping[str, Array]) -> Calla
     jumps = model.jumps_on(grid)
 
     def value_of(variable: Jet) -> Array:
-        name, order, _ = variable
+        name, order = variable.quantity, variable.x
         return differentiate(fields[name], grid, order, jumps.get(name, 0.0))
 
     return value_of
@@ -165,7 +165,7 @@ class _ConstraintSystem:
             variables = [
                 variable for variable in jets.field_jets(p) if variable[0] in self.unknowns
             ]
-            order, name = max((space, name) for name, space, _ in variables)
+            order, name = max((v.space, v.quantity) for v in variables)
             if order:
                 yield index, name, order
 

@@ -72,7 +72,8 @@ class _Derivatives:
     solution: Solution
 
     def knows(self, variable: Jet) -> bool:
-        name, space, _ = self.model.in_written_fields(variable)
+        written = self.model.in_written_fields(variable)
+        name, space = written.quantity, written.x
         return space >= 0 and Jet(name) in self.solution.formulas
 
     def evaluate(
@@ -81,7 +82,8 @@ class _Derivatives:
         def value_of(variable: Jet) -> Any:
             if variable in others:
                 return others[variable]
-            name, space, time = self.model.in_written_fields(variable)
+            written = self.model.in_written_fields(variable)
+            name, space, time = written.quantity, written.x, written.time
             return self.solution.formulas[Jet(name)].derivative(space, time)(x, t)
 
         return self.model.evaluate(p, x, t, value_of)

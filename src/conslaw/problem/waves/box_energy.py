@@ -112,7 +112,8 @@ class BoxEnergy:
         system = self.system
         inertia = np.zeros((len(system.equations), len(self.parts)))
         for (row, index), slope in system.slopes.items():
-            name, space, time = system.variables[index]
+            variable = system.variables[index]
+            name, space, time = variable.quantity, variable.x, variable.time
             if time and system.fields.index(name) in self.parts:
                 is_plain = (space, time) == (0, 1) and not slope.variables
                 column = self.parts.index(system.fields.index(name))

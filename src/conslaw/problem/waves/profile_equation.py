@@ -52,7 +52,7 @@ class EssentialSystem:
         self.written = np.array([name not in pde.auxiliary for name in self.fields])
 
         def without_rates(variable: Jet) -> Polynomial[Jet]:
-            name, space, time = variable
+            name, space, time = variable.quantity, variable.x, variable.time
             while name in rates:
                 name, time = pde.auxiliary[name].of, time + 1
             return jets.jet(name, space, time)
@@ -61,7 +61,7 @@ class EssentialSystem:
         self.equations: list[Polynomial[Jet]] = []
         for equation in pde.equations:
             reduced = jets.substitute(constraints.get(equation, equation), without_rates)
-            if reduced and all(name in self.fields for name, _, _ in jets.field_jets(reduced)):
+            if reduced and all(v.quantity in self.fields for v in jets.field_jets(reduced)):
                 self.equations.append(reduced)
 
         self._all_pairs = {
@@ -76,7 +76,7 @@ class EssentialSystem:
         #: Whether each field enters by its derivatives alone.
         self.is_potential = np.array([Jet(name) not in variables for name in self.fields])
         #: The highest derivative in the equations of the profile.
-        self.order = max(space + time for _, space, time in self.variables)
+        self.order = max(v.space + v.time for v in self.variables)
         #: The derivative of each equation by each of `variables` that it holds.
         self.slopes = {
             (row, self.variables.index(variable)): jets.partial(equation, variable)
@@ -211,8 +211,8 @@ class ProfileEquation:
         """[variable, field, order]: each of the PDE's variables, in the derivatives of Φ."""
         system, rotation = self.system, self.system.rotation(self.frequencies)
         weights = np.zeros((len(system.variables), len(system.fields), system.order + 1))
-        for weight, (name, space, time) in zip(weights, system.variables, strict=True):
-            weight[system.fields.index(name), space] = 1
-            for _ in range(time):
+        for weight, variable in zip(weights, system.variables, strict=True):
+            weight[system.fields.index(variable.quantity), variable.x] = 1
+            for _ in range(variable.time):
                 weight[:] = rotation.T @ weight - self.speed * np.roll(weight, 1, axis=1)
         return weights

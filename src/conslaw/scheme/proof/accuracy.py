@@ -1,6 +1,7 @@
 """What a scheme's equations and densities tend to as the steps shrink, and how fast."""
 
 import functools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -114,10 +115,10 @@ def on_solutions(p: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
     for equation in pde.equations if p else ():
         equation = _reduced(equation, rules)
         if jets.field_jets(equation):
-            leader = max(jets.field_jets(equation), key=lambda variable: variable[::-1])
+            leader = max(jets.field_jets(equation), key=lambda v: (v.time, v.space, v))
             coefficient = jets.partial(equation, leader)
             if len(coefficient) == 1 and not coefficient.degree:
-                rules[leader] = jets.jet(*leader) - equation / coefficient
+                rules[leader] = Polynomial.variable(leader) - equation / coefficient
     return _reduced(p, rules)
 
 
@@ -178,10 +179,12 @@ def _needs_fixed_ratio(p: Polynomial[Any], scheme: Scheme) -> bool:
 
 def _reduced(p: Polynomial[Jet], rules: dict[Jet, Polynomial[Jet]]) -> Polynomial[Jet]:
     def value_of(variable: Jet) -> Polynomial[Jet]:
-        for (field, i, j), value in rules.items():
-            if variable[0] == field and variable[1] >= i and variable[2] >= j:
-                return jets.Dx(jets.Dt(value, variable[2] - j), variable[1] - i)
-        return jets.jet(*variable)
+        for leader, value in rules.items():
+            more = Counter(variable.letters)
+            more.subtract(leader.letters)
+            if variable.quantity == leader.quantity and min(more.values(), default=0) >= 0:
+                return jets.D(value, "".join(more.elements()))
+        return Polynomial.variable(variable)
 
     while (reduced := jets.substitute(p, value_of)) != p:
         p = reduced
