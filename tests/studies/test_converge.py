@@ -69,6 +69,14 @@ def test_the_other_steps_error_is_a_plateau_but_the_changes_keep_the_order(cli):
     assert "plateau: " in printed and printed.endswith("observed order 2.00 in dt\n")
 
 
+def test_a_run_that_tends_to_another_solution_has_no_order():
+    config = WIDE | {"grid": {"x": [-6, 6], "dx": 0.25}}
+    with pytest.warns(conslaw.ConslawWarning):
+        study = conslaw.converge(config, levels=3)
+    assert study.levels[-1].flag and study.levels[-1].change is not None
+    assert study.order is None
+
+
 def test_round_off_gives_no_order():
     config = BUMP | {"time": {"end": 0.01, "dt": 0.001, "order": 6}, "output": {}}
     study = conslaw.converge(config, refine="dt", levels=3)
@@ -98,6 +106,8 @@ def test_a_level_that_fails_is_flagged_and_the_finer_ones_go_on():
         ([0.16, 0.04, 0.02, 0.019], [2, "plateau", "plateau"]),
         ([0.16, 0.16, 0.04], ["unresolved", 2]),
         ([1.4, 0.2, 0.05], ["unresolved", 2]),
+        ([0.4, 1e-5, 2.5e-6], ["too fast", 2]),
+        ([0.16, 0.01, 0.000625], [4, 4]),
         ([4e-12, 1e-12, 0.0], [2, "round-off"]),
     ],
 )

@@ -4,12 +4,14 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from conslaw.derive.proving import listed
 from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt
+from conslaw.derive.search.short_search import wider_stencils
 from conslaw.errors import InputError
 from conslaw.pde.export import header
 from conslaw.pde.pde import Pde
@@ -141,6 +143,12 @@ class Derivation:
     def _last_search(self) -> Attempt:
         return [search for search in self._stencil_searches if search.points == self.stencil][-1]
 
+    @cached_property
+    def _wider_stencils(self) -> list[int]:
+        if self._last_search.ansatz == OWN:
+            return []
+        return wider_stencils(self.pde, self.laws, self.families[0].order, self.stencil)
+
     def _success(self) -> str:
         last, number = self._last_search, len(self.families)
         points = self.stencil
@@ -161,6 +169,9 @@ class Derivation:
             sentences.append(f"The search was not exhaustive, so there may be others.{hint}")
         if self.shortened:
             sentences.append("Further free parameters were set to 0; --search keeps them all.")
+        if self._wider_stencils:
+            options = listed([f"--stencil {wider}" for wider in self._wider_stencils])
+            sentences.append(f"A wider stencil has more families: see {options}.")
         return " ".join(sentences)
 
     def _failure(self, in_config: bool) -> str:

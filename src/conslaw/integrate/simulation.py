@@ -75,7 +75,7 @@ class Simulation:
                         experiment.reference, progress=progress, stop=stop
                     )
             self._frames = Frames(experiment)
-            self._invariants = Invariants(experiment.member.scheme.pde)
+            self._invariants = Invariants(experiment)
             self._errors = SolutionError(experiment, reference)
         self._measurements = Measurements(experiment)
         grid_scale = GridScaleWatch(experiment, self._observer.context)
@@ -187,6 +187,7 @@ class Simulation:
             name: pde.write(law.density).replace("**", "^") for name, law in pde.laws.items()
         }
         broken = self.experiment.broken_laws
+        time_method, time_order = self._time_method()
         return RunSummary(
             scheme=self.experiment.member.label,
             points=self.experiment.grid.points,
@@ -205,7 +206,19 @@ class Simulation:
             time=integrator.time,
             densities=densities,
             aliases=aliases,
+            time_method=time_method,
+            time_order=time_order,
+            invariants=ByLaw(self._invariants.initial_values, aliases),
+            caveats=self._invariants.caveats(integrator.preserved + integrator.balanced),
         )
+
+    def _time_method(self) -> tuple[str, int]:
+        method, member = self.integrator.method, self.experiment.member
+        if method.name != "composition" or method.order > 2:
+            return method.name, method.order
+        if member.stages:
+            return "hbvm", 2 * member.stages[1]
+        return "as written", min(member.scheme.order, 2)
 
     def _check_names(self, record: Record) -> None:
         """Each field is a dataset, so it cannot have the name of another that this run has."""

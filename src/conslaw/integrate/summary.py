@@ -11,6 +11,17 @@ Status = Literal["complete", "interrupted", "failed"]
 T = TypeVar("T")
 
 _LONGEST_DENSITY = 160
+#: How a text names each method in time.
+METHOD_TITLES = {"gauss": "Gauss", "hbvm": "HBVM", "rk4": "RK4", "radau": "Radau IIA"}
+
+
+def in_time(method: str, order: int) -> str:
+    """The words with which summaries, tables and legends say how a run was stepped.
+
+    >>> in_time("gauss", 6)
+    'order 6 in time (Gauss)'
+    """
+    return f"order {order} in time ({METHOD_TITLES.get(method, method)})"
 
 
 class ByLaw(dict[str, T]):
@@ -72,6 +83,13 @@ class RunSummary:
         The formula of each law's density.
     aliases : mapping of str to str
         The law that each other name for one stands for.
+    time_method, time_order : str, int
+        How the steps were taken, as in "gauss" and 6. A scheme that needs no further method is
+        run "as written". Both are None only if the run could not begin.
+    invariants : mapping of str to float
+        The value of each law's invariant at the start.
+    caveats : mapping of str to str
+        For each law whose density in the scheme does not approximate the PDE's, how they differ.
 
     Examples
     --------
@@ -102,6 +120,10 @@ class RunSummary:
     time: float | None = None
     densities: Mapping[str, str] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
+    time_method: str | None = None
+    time_order: int | None = None
+    invariants: Mapping[str, float] = field(default_factory=dict)
+    caveats: Mapping[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `conslaw run --json` prints."""
@@ -109,9 +131,13 @@ class RunSummary:
             "scheme": self.scheme,
             "points": self.points,
             "steps": self.steps,
+            "time_method": self.time_method,
+            "time_order": self.time_order,
             "preserved": list(self.preserved),
             "balanced": list(self.balanced),
+            "invariants": dict(self.invariants),
             "invariant_errors": dict(self.invariant_errors),
+            "caveats": dict(self.caveats),
             "solution_error": self.solution_error,
             "phase_error": self.phase_error,
             "solve_seconds": self.solve_seconds,
@@ -148,14 +174,22 @@ class RunSummary:
         line = f"{shortened(self.scheme, 60)}: {self._size()}, {self.status}"
         return f"{line}, {counted(len(self.warnings), 'warning')}" if self.warnings else line
 
+    @property
+    def stepping(self) -> str:
+        """The order and the method in time, in words."""
+        if self.time_method is None or self.time_order is None:
+            return "-"
+        return in_time(self.time_method, self.time_order)
+
     def _size(self) -> str:
         return f"{counted(self.steps, 'step')} on {self.points} points"
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = []
+        rows = [("steps", self.stepping)]
         for law, error in self.invariant_errors.items():
             size = "-" if error is None else f"{error:.2e}"
-            rows.append((f"{law} error", f"{size:10}{self._verdict(law)}"))
+            value = f"initial value {self.invariants[law]:.6g}" if law in self.invariants else ""
+            rows.append((f"{law} error", f"{size:10}{self._verdict(law):15}{value}".rstrip()))
         rows.append(("solution error", self._solution_error_text()))
         if self.phase_error is not None:
             rows.append(("phase error", f"{self.phase_error:.4g}"))
@@ -163,6 +197,7 @@ class RunSummary:
             if len(density) > _LONGEST_DENSITY:
                 density = f"{shortened(density, 80)} ('conslaw laws' prints all of it)"
             rows.append((f"density of {law}", density))
+        rows += [(f"note on {law}", caveat) for law, caveat in self.caveats.items()]
         if self.stopped:
             rows.append(("stopped", self.stopped))
         if self.status != "complete":

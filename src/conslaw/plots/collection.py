@@ -101,7 +101,7 @@ def _read(source: Path | Result, name: str) -> FoundResult:
     with open_result(source) as result:
         summary, config = result.summary, result.config
         monitors = list(result.datasets.get("monitor_name", ()))
-    settings = flat_settings(config, summary.scheme)
+    settings = flat_settings(config, summary)
     return FoundResult(source, name, summary, config, settings, monitors)
 
 

@@ -35,13 +35,15 @@ def compose(
     *,
     columns: int,
     title: str,
+    note: str = "",
     size: tuple[float, float] | None,
     dpi: int,
     frames: int,
 ) -> Figure:
     """A figure of the panels, row by row. If they do not fill the rows, the first is wider.
 
-    The legend starts with the labels in `order`. `frames` is the number of frames of a GIF.
+    The legend starts with the labels in `order`, under the heading `note`. `frames` is the number
+    of frames of a GIF.
     """
     rows = -(-len(panels) // columns)
     height = style.ROW_HEIGHT * rows
@@ -56,7 +58,7 @@ def compose(
         panel(figure.add_subplot(grid[index + spare] if index else grid[0, : spare + 1]))
     if columns == 1:
         _share_labels(figure)
-    lines = _add_legend(figure, order)
+    lines = _add_legend(figure, order, note)
     if title:
         title = style.wrapped(title, round(_LONGEST_LINE * figure.get_figwidth() / style.WIDTH))
         lines += len(figure.suptitle(title).get_text().splitlines())
@@ -82,7 +84,7 @@ def _share_labels(figure: Figure) -> None:
             lower.set_title("")
 
 
-def _add_legend(figure: Figure, order: Sequence[str]) -> int:
+def _add_legend(figure: Figure, order: Sequence[str], note: str) -> int:
     """Beneath the panels, where it hides nothing, in as few lines as fit. Returns their number."""
     lines: dict[str, Artist] = {}
     for axes in figure.axes:
@@ -97,8 +99,10 @@ def _add_legend(figure: Figure, order: Sequence[str]) -> int:
         return 0
     widths = {-(-len(entries) // rows) for rows in range(1, len(entries) + 1)}
     for columns in sorted(widths, reverse=True):
-        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        legend = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, title=note or None
+        )
         if columns == 1 or legend.get_window_extent().width < figure.bbox.width:
             break
         legend.remove()
-    return -(-len(entries) // columns)
+    return -(-len(entries) // columns) + bool(note)

@@ -134,6 +134,7 @@ def plot(
             [series.label for series in scene.series],
             columns=1 if stacked else 2,
             title=_title(scene, title, described=bool({"overview", "law"} & {*kinds})),
+            note="" if labels else style.shared_stepping([s.result for s in scene.series]),
             size=size,
             dpi=dpi,
             frames=animation.frames if animation else 1,

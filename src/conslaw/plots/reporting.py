@@ -19,6 +19,7 @@ from conslaw.syntax.typesetting import counted
 _DIGITS, _MOST_DIGITS = 3, 6
 #: The settings that a note gives if all results share them, as the paper's captions do.
 _CAPTIONED = ("pde", "initial.name", "grid.dx", "time.dt", "time.tolerance", "time.end")
+_CAPTIONED += ("time.order", "time.method")
 
 
 def report(
@@ -161,6 +162,7 @@ class Report:
             record["solve_seconds"] = summary.solve_seconds
         record |= {"result": result.name, "balanced": " ".join(summary.balanced)}
         record["warnings"] = " ".join(summary.warnings)
+        record |= {"time.method": summary.time_method, "time.order": summary.time_order}
         observed = self._observed[result]
         for law, total in observed.sources.items():
             record[f"{law}_source"] = total
@@ -205,6 +207,11 @@ class Report:
 
     def _notes(self) -> list[str]:
         notes = [f"Warning {number}: {text}" for text, number in self._warning_numbers().items()]
+        notes += dict.fromkeys(
+            f"{result.summary.scheme}, {law}: {caveat}"
+            for result in self._results
+            for law, caveat in result.summary.caveats.items()
+        )
         if any(observed.sources for observed in self._observed.values()):
             notes.append("A source is all that damping or forcing has added to the invariant.")
         if any(result.monitors for result in self._results):

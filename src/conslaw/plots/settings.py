@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from conslaw.integrate.summary import RunSummary
+
 #: Numbers, texts and truth values by dotted key.
 Settings = Mapping[str, Any]
 
@@ -17,12 +19,16 @@ _NAMELESS = "pde"
 _ARGUMENTS = re.compile(r"(.*?)\(([^()]*)\)")
 
 
-def flat_settings(config: Mapping[str, Any], scheme: str) -> Settings:
-    """All that decides the numbers. A scheme goes by its name, and data by a digest."""
+def flat_settings(config: Mapping[str, Any], summary: RunSummary) -> Settings:
+    """All that decides the numbers. A scheme goes by its name, and data by a digest.
+
+    The method and the order in time are those that ran, whether or not the config gave them.
+    """
     pde = config["pde"] if isinstance(config["pde"], Mapping) else {"name": config["pde"]}
     plain = {key: value for key, value in config.items() if key != "output"}
     plain["pde"] = {key: pde.get(key) for key in ("equations", "constants", "coefficients")}
-    plain["scheme"] = scheme
+    plain["scheme"] = summary.scheme
+    plain["time"] = {**config["time"], "order": summary.time_order, "method": summary.time_method}
     named = {} if pde.get("name", _NAMELESS) == _NAMELESS else {"pde": pde["name"]}
     return named | dict(_flatten(plain))
 

@@ -26,6 +26,7 @@ SETTINGS: dict[str, Any] = {
     "axes.titlesize": 10,
     "figure.titlesize": 11,
     "legend.fontsize": 9,
+    "legend.title_fontsize": 9,
     "legend.frameon": False,
     "legend.columnspacing": 1.4,
     "legend.handletextpad": 0.5,
@@ -107,15 +108,24 @@ def names_of(results: Sequence[FoundResult]) -> list[str]:
     differing = differing_keys([result.settings for result in results])
     keys: list[str] = []
     for key in sorted(differing, key=lambda key: key not in ("pde", "scheme")):
-        if key == "scheme" or _groups(results, [*keys, key]) > _groups(results, keys):
+        told = [*keys, "time.order", "time.method"]
+        if key == "scheme" or _groups(results, [*told, key]) > _groups(results, told):
             keys.append(key)
     names = []
     for result in results:
         labels = [setting_label(result, key) for key in keys if key in result.settings]
+        if not shared_stepping(results):
+            labels.append(result.summary.stepping)
         names.append(", ".join(labels) or setting_label(result, "scheme"))
     if len(set(names)) == len(names):
         return names
     return [f"{name}, {literal(r.name)}" for name, r in zip(names, results, strict=True)]
+
+
+def shared_stepping(results: Sequence[FoundResult]) -> str:
+    """The order and the method in time, if all results have the same; their names omit it then."""
+    steppings = {result.summary.stepping for result in results}
+    return steppings.pop() if len(steppings) == 1 else ""
 
 
 def setting_label(result: FoundResult, key: str) -> str:

@@ -79,3 +79,5 @@ class Experiment:
     warnings: tuple[str, ...] = ()
     #: The laws whose flux differs at the two ends of the period, because of the grid's jumps.
     broken_laws: tuple[str, ...] = ()
+    #: Whether the config names a scheme or the laws for one. If not, conslaw has chosen it.
+    scheme_given: bool = True

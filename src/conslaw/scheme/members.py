@@ -1,4 +1,4 @@
-"""Choosing one member of a family, from a name such as `MC8(-4,3.3)` or from named values."""
+"""Choosing one member of a family, from a name such as `MC8(-4,3.3)` or `MC6(beta=0.1)`."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from conslaw.pde import loading
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
 from conslaw.scheme.scheme import STAGE_NAMES, Member, Scheme
+from conslaw.syntax.evaluation import number
 
 _WITH_ARGUMENTS = re.compile(r"([^(]*(?:\(\d\))?)\((.*)\)\s*")
 
@@ -26,6 +27,29 @@ def find_family(name: str, pde: Pde, base: Path = Path()) -> tuple[Scheme, list[
     if scheme and bool(match) == scheme.name.endswith(")"):
         return scheme, []
     raise catalogue.unknown_scheme(name, pde)
+
+
+def read_arguments(
+    slots: Sequence[str], arguments: Sequence[str], constants: Mapping[str, float] | None = None
+) -> tuple[list[float], dict[str, float]]:
+    """The values in a name's brackets: those given in order, and then those given by name.
+
+    >>> read_arguments(["alpha", "beta"], ["1/2", " beta = 0.1"])
+    ([0.5], {'beta': 0.1})
+    """
+    listed: list[float] = []
+    named: dict[str, float] = {}
+    for argument in arguments:
+        name, _, formula = map(str.strip, argument.rpartition("="))
+        if name in (*named, *slots[: len(listed)]):
+            raise InputError(f"{name} is given twice in the brackets; remove one.")
+        if name:
+            named[name] = number(formula, constants or {})
+        elif named:
+            raise InputError(f"'{formula}' follows a named value, so it needs its name too.")
+        else:
+            listed.append(number(formula, constants or {}))
+    return listed, named
 
 
 def slots_of(scheme: Scheme) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from conslaw.integrate.summary import in_time
 from conslaw.studies.orders import MEANINGS, Flag
 from conslaw.syntax.typesetting import markdown_table, markdown_text, paragraph, shortened, table
 
@@ -23,8 +24,8 @@ class Level:
         The difference from the level before, on that one's nodes, and its order, which needs three
         levels.
     flag : str or None
-        Why this level has no order: "failed", "round-off", "plateau", "unresolved" or
-        "parameters". It concerns the error, or if there is none the change.
+        Why this level has no order: "failed", "round-off", "plateau", "unresolved", "too fast"
+        or "parameters". It concerns the error, or if there is none the change.
     tolerance : float or None
         This level's `time.tolerance`, if the config has one.
     """
@@ -55,19 +56,30 @@ class Convergence:
         By what each level divides the steps of the one before.
     levels : tuple of Level
         From the coarsest to the finest.
+    time_method, time_order : str, int
+        How the finest level was stepped, as in `RunSummary`.
     """
 
     scheme: str
     refine: str
     ratio: int
     levels: tuple[Level, ...]
+    time_method: str
+    time_order: int
 
     @property
     def order(self) -> float | None:
-        """That of the finest level to show one, by its error if it can and else by its change."""
+        """That of the finest level without a flag, by its error if it can, else by its change.
+
+        If only one step is refined, the plateau that the other leaves does not touch the changes.
+        A level that is still unresolved casts doubt on all coarser ones.
+        """
+        trusted = (None,) if self.refine == "both" else (None, "plateau")
         for level in reversed(self.levels):
+            if level.flag in ("unresolved", "too fast"):
+                break
             for order in (level.error_order, level.change_order):
-                if order is not None:
+                if order is not None and level.flag in trusted:
                     return order
         return None
 
@@ -102,7 +114,10 @@ class Convergence:
     def _notes(self) -> list[str]:
         flags = dict.fromkeys(level.flag for level in self.levels if level.flag)
         meanings = [f"{flag}: {MEANINGS[flag]}" for flag in flags]
-        return [*meanings, f"{self.scheme}: {self._verdict()}"]
+        stepping = f"Every level has {in_time(self.time_method, self.time_order)}."
+        if self.levels[0].tolerance is not None:
+            stepping = stepping.replace("Every", "The finest")
+        return [*meanings, stepping, f"{self.scheme}: {self._verdict()}"]
 
     def _verdict(self) -> str:
         if self.levels[0].tolerance is None:

@@ -18,7 +18,7 @@ from conslaw.problem.experiment import Experiment
 from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
 from conslaw.studies.convergence_table import Convergence, Level
 from conslaw.studies.orders import Observation, confirmed, observe
-from conslaw.studies.refinement import joint_order, order_in_time, smallest_ratio, time_ratio
+from conslaw.studies.refinement import smallest_ratio, time_ratio
 from conslaw.studies.variants import LEAST_TOLERANCE, Variant, config_of, python_functions
 
 Refine = Literal["both", "dx", "dt"]
@@ -99,9 +99,11 @@ def converge(
         for run, outcome in zip(runs, outcomes, strict=True)
     ]
     noise = (_ROUND_OFF + experiment.tolerance) * math.sqrt(steps[-1])
-    claimed = _claimed_order(experiment, refine)
-    by_error = _unless_rescaled(observe(errors, ratio, noise, claimed), runs, 2)
-    by_change = _unless_rescaled(observe(changes, ratio, noise, claimed), runs, 3)
+    finest = next(outcome.summary for outcome in reversed(outcomes) if outcome)
+    assert finest.time_method and finest.time_order
+    claimed = _claimed_orders(experiment, finest.time_order, refine)
+    by_error = _unless_rescaled(observe(errors, ratio, noise, *claimed), runs, 2)
+    by_change = _unless_rescaled(observe(changes, ratio, noise, *claimed), runs, 3)
     if refine != "both":
         by_error = confirmed(by_error, by_change)
     flagged = by_error if runs[0].exact else by_change
@@ -120,7 +122,9 @@ def converge(
         )
         for k, run in enumerate(runs)
     )
-    return Convergence(experiment.member.label, refine, ratio, tuple(rows))
+    return Convergence(
+        finest.scheme, refine, ratio, tuple(rows), finest.time_method, finest.time_order
+    )
 
 
 def _default_ratio(experiment: Experiment, refine: Refine) -> int:
@@ -129,12 +133,13 @@ def _default_ratio(experiment: Experiment, refine: Refine) -> int:
     return _TOLERANCE_RATIO if experiment.time_tolerance else 2
 
 
-def _claimed_order(experiment: Experiment, refine: Refine) -> int:
-    if refine == "both":
-        return joint_order(experiment)
-    if refine == "dx":
-        return experiment.member.scheme.order
-    return 1 if experiment.time_tolerance else order_in_time(experiment)
+def _claimed_orders(experiment: Experiment, time_order: int, refine: Refine) -> tuple[float, float]:
+    """The order that the error must reach, and the highest that a part of it has."""
+    orders: list[float] = [] if refine == "dt" else [experiment.member.scheme.order]
+    if refine != "dx" and not experiment.time_tolerance:
+        orders.append(time_order)
+    # The error in time is proportional to a tolerance.
+    return min(orders, default=1), max(orders, default=1)
 
 
 def _refinements(variant: Variant, levels: int, space: int, time: int) -> list[Experiment]:

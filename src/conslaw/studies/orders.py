@@ -5,13 +5,15 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-Flag = Literal["failed", "round-off", "plateau", "unresolved", "parameters"]
+Flag = Literal["failed", "round-off", "plateau", "unresolved", "too fast", "parameters"]
 MEANINGS: dict[Flag, str] = {
     "failed": "the run did not reach the end.",
     "round-off": "the error is down to round-off or the solver's tolerance. Start coarser.",
     "plateau": "another error has taken over: that of a step which is not refined, of too short "
     "an interval, or of data that are not smooth.",
     "unresolved": "the steps are still too large to show an order. Start finer.",
+    "too fast": "the error fell faster than the scheme's order allows, so a coarser run missed "
+    "something, or two errors cancel. Start finer.",
     "parameters": "max(dx, dt), which scales the free parameters, stops shrinking here.",
 }
 
@@ -21,6 +23,8 @@ UNRESOLVED = 0.5
 _STALLED = 0.5
 #: How far apart two orders may be if they have the same cause.
 _AGREEMENT = 0.3
+#: How far above the scheme's highest order a single observation may lie.
+_EXCESS = 1.0
 
 
 class Observation(NamedTuple):
@@ -32,17 +36,27 @@ class Observation(NamedTuple):
 
 
 def observe(
-    errors: Sequence[float | None], ratio: int, noise: float, claimed: int
+    errors: Sequence[float | None],
+    ratio: int,
+    noise: float,
+    claimed: float,
+    highest: float | None = None,
 ) -> list[Observation]:
     """For each error, the order since the one before. Errors below `noise` mean nothing.
 
     An order that is steadily below the `claimed` one is reported, but not one that is sinking.
+    One well above the `highest` that the method has, in x or t, is reported only if it is steady.
     """
     raw = [Observation(), *(_observe(*pair, ratio, noise) for pair in itertools.pairwise(errors))]
     seen = list(raw)
     for k, ((before, _), (order, _)) in enumerate(itertools.pairwise(raw), 1):
         if before and order and order < min(before, claimed) - _AGREEMENT:
             seen[k] = Observation(flag="plateau")
+    for k, (order, _) in enumerate(raw):
+        if order and order > (highest or claimed) + _EXCESS:
+            beside = (step.order for step in raw[k - 1 : k + 2 : 2] if step.order)
+            if not any(abs(order - other) <= _AGREEMENT for other in beside):
+                seen[k] = Observation(flag="too fast")
     # It is no plateau if the error goes on to fall.
     last = max((k for k, step in enumerate(seen) if step.order is not None), default=0)
     return [

@@ -64,6 +64,7 @@ class SweptRuns(list[SweptRun]):
         schemes = {member.scheme for member in self if member.scheme}
         if len(schemes) > 1 and not any(key.startswith("scheme") for key in columns):
             columns["scheme"] = [member.scheme or "-" for member in self]
+        columns["in time"] = [member.stepping.replace(" in time", "") for member in self]
         columns["status"] = ["already done" if member.skipped else member.status for member in self]
         columns["solution error"] = [
             "-" if member.solution_error is None else f"{member.solution_error:.2e}"

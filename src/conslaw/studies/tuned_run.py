@@ -79,4 +79,4 @@ class TunedRun(RunSummary):
             rows.append(("gain", f"{self.gain:.3g} times"))
         if self.minimized != "solution" and self.solution_error is not None:
             rows.append(("solution error", f"{self.solution_error:.2e}"))
-        return [*rows, ("result", str(self.output))]
+        return [*rows, ("steps", self.stepping), ("result", str(self.output))]

@@ -20,6 +20,8 @@ _MOST_FIELDS, _HIGHEST_DERIVATIVE, _HIGHEST_DEGREE = 4, 5, 5
 _WORK_PER_SECOND = 10_000
 #: Once this share of that work is done, no further stencil is begun at second order.
 _BROAD_SHARE = 0.2
+#: The terms that a look at wider stencils may handle: a few hundredths of a second.
+_GLANCE = 10_000
 
 
 def short_search(
@@ -64,6 +66,18 @@ def has_narrow_scheme(pde: Pde, laws: tuple[str, ...], timeout: float) -> bool:
             if search.families:
                 return True
     return False
+
+
+def wider_stencils(pde: Pde, laws: tuple[str, ...], order: int, points: int) -> list[int]:
+    """Those of the next two stencils on which a glance finds a scheme wider than `points`."""
+    wider = [request for request in requests(pde, laws, None, order) if request.points > points]
+    budget, found = Deadline(effort=_GLANCE), []
+    for request in wider[:2]:
+        search = StencilSearch(request, Deadline(), budget, None)
+        search.on(NARROW, optional=True)
+        if any(family.points > points for family in search.families):
+            found.append(request.points)
+    return found
 
 
 def _is_in_reach(pde: Pde, laws: tuple[str, ...], order: int) -> bool:

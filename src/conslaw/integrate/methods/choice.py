@@ -67,7 +67,7 @@ def choose_method(experiment: Experiment) -> Method:
         return Method("composition", order, composition.substep_fractions(order))
     refusal = f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}."
     if other := _gauss_obstacle(experiment):
-        raise InputError(f"{refusal} And {other} Or leave time.order out.")
+        raise InputError(f"{refusal} And {other} Or set time.order to 2.")
     if named:
         raise InputError(f"{refusal} Set time.method to gauss.")
     return Method("gauss", order, np.ones(1))
@@ -93,7 +93,8 @@ def _check_free_steps(experiment: Experiment) -> None:
 
     member = experiment.member
     if obstacle := composition_obstacle(member):
+        other = ", or leave out `scheme`" if experiment.scheme_given else ""
         raise InputError(
             f"time.tolerance: the steps of {member.label} cannot be chosen freely, because "
-            f"{obstacle}. Give time.dt in place of the tolerance, or leave out `scheme`."
+            f"{obstacle}. Give time.dt in place of the tolerance{other}."
         )

@@ -106,11 +106,14 @@ class GridScaleWatch(Monitor):
                 "a smaller grid.dx, or smooth them."
             )
         else:
+            steps = "" if self._experiment.time_tolerance else " and time.dt"
+            other = "another scheme.order"
+            if self._experiment.scheme_given:
+                other = "another scheme, such as conslaw's own choice if 'scheme' is left out"
             diagnosis = (
                 f"from t = {onset:.6g} on, so the run is under-resolved or unstable, however small "
-                "its invariants' errors. Halve grid.dx and time.dt. If they then come no later, "
-                "try another scheme, such as the one that conslaw chooses if 'scheme' is left "
-                "out; if that has them too, the solution itself may break or blow up."
+                f"its invariants' errors. Halve grid.dx{steps}. If they then come no later, try "
+                f"{other}; if that has them too, the solution itself may break or blow up."
             )
         diagnosis += _jump_at_start(self._experiment)
         warnings.warn(

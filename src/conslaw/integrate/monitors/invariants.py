@@ -1,15 +1,20 @@
 """The account of each law: its invariant, what sources and boundaries added, and the defect."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import SIDES
+from conslaw.grid.calculus import differentiate
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
-from conslaw.pde.pde import Pde
+from conslaw.integrate.monitors.observer import quadrature_weights
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
+from conslaw.scheme.proof.kept_densities import density_departures
 
 #: The entries of a `Record` that are stored under their own names. Some are None in some runs.
 _RECORDED = {
@@ -23,7 +28,9 @@ _RECORDED = {
 class Invariants(Monitor):
     """The global balance of each law at every step, and its local residual at every frame."""
 
-    def __init__(self, pde: Pde) -> None:
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment, pde = experiment, experiment.member.scheme.pde
+        self.initial_values: dict[str, float] = {}
         self._laws, self._fields = list(pde.laws), pde.fields
         self._datasets: dict[str, Dimensions] = {"local_residual": ("t", "law")}
         self._largest_errors = np.full(len(pde.laws), np.nan)
@@ -49,6 +56,8 @@ class Invariants(Monitor):
         for name, dimensions in _RECORDED.items():
             if name in rows and name not in self._fields:
                 self._datasets[name] = dimensions
+        if len(rows.get("invariant", ())) and not self.initial_values:
+            self.initial_values = dict(zip(self._laws, rows["invariant"][0].tolist(), strict=True))
         if len(rows.get("invariant_error", ())):
             largest = np.fmax.reduce(np.abs(rows["invariant_error"]), axis=0)
             self._largest_errors = np.fmax(self._largest_errors, largest)
@@ -57,3 +66,25 @@ class Invariants(Monitor):
         """For each law, the largest absolute `invariant_error` so far; None if it is not finite."""
         errors = zip(self._laws, self._largest_errors.tolist(), strict=True)
         return {law: error if math.isfinite(error) else None for law, error in errors}
+
+    def caveats(self, kept: Sequence[str]) -> dict[str, str]:
+        """A sentence for each of these laws whose density in the scheme is not the PDE's."""
+        departures = density_departures(self._experiment.member.scheme)
+        return {
+            law: f"the scheme's density {departures[law]}. The PDE's {law} is "
+            f"{_initial_integral(self._experiment, law):.5g} at the start."
+            for law in kept
+            if law in departures
+        }
+
+
+def _initial_integral(experiment: Experiment, law: str) -> float:
+    """Of the PDE's own density."""
+    model, grid = Model.of(experiment), experiment.grid
+
+    def value_of(jet: Jet) -> Array:
+        values = experiment.initial[model.pde.fields.index(jet.quantity)]
+        return differentiate(values, grid, jet.space, model.jumps_on(grid).get(jet.quantity, 0.0))
+
+    density = model.evaluate(model.pde.laws[law].density, grid.x, experiment.start, value_of)
+    return grid.cell_volume * float(np.sum(quadrature_weights(grid) * density))

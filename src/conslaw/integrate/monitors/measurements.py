@@ -1,9 +1,12 @@
 """What the config asks to have recorded at every step: `output.probes` and `output.monitors`."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
+from conslaw.arrays import Array
+from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.problem.experiment import Experiment
@@ -16,6 +19,8 @@ class Measurements(Monitor):
         self._probes, self._formulas = experiment.probes, experiment.monitors
         fields = experiment.member.scheme.pde.fields if self._probes else ()
         self._probe_datasets = [f"probe_{field}" for field in fields]
+        #: For each monitor, whether all its values so far are finite.
+        self._finite = np.ones(len(self._formulas), dtype=bool)
         #: Why a monitor has ended the run, if one has.
         self.stopped: str | None = None
 
@@ -41,9 +46,27 @@ class Measurements(Monitor):
             rows[name] = record.observed[:, k * count : (k + 1) * count]
         if self._formulas:
             rows["monitor"] = record.observed[:, -len(self._formulas) :]
+            self._warn_of_lost_values(rows["monitor"], record.time)
         if record.stopped:
             self.stopped = self._reason(rows["monitor"][-1].tolist(), float(record.time[-1]))
         return rows
+
+    def recall(self, rows: Rows) -> None:
+        if self._formulas and "monitor" in rows:
+            self._finite &= np.isfinite(rows["monitor"]).all(axis=0)
+
+    def _warn_of_lost_values(self, values: Array, times: Array) -> None:
+        finite = np.isfinite(values)
+        for column in np.flatnonzero(self._finite & ~finite.all(axis=0)):
+            formula, row = self._formulas[column], finite[:, column].argmin()
+            text = (
+                f"the monitor '{formula.name}' is {values[row, column]:g} at t = {times[row]:.6g}: "
+                f"{formula.text} divides by zero there, overflows, or leaves a function's domain."
+            )
+            if (formula.stop_above, formula.stop_below) != (None, None):
+                text += " While it is NaN it cannot stop the run."
+            warnings.warn(text.replace(" is nan ", " is NaN "), ConslawWarning, stacklevel=2)
+            self._finite[column] = False
 
     def _reason(self, values: list[float], time: float) -> str:
         passed = []

@@ -11,7 +11,7 @@ from conslaw.io.config import jumps_key, output_key, reference_key, spacing, tim
 from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
-from conslaw.io.config.keys import KEYS, SECTIONS
+from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS
 from conslaw.io.config.pde_key import read_model
 from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
 from conslaw.io.config.scheme_key import ChosenScheme, SchemeChoice, SearchProgress
@@ -122,6 +122,7 @@ def _experiment(
         time_method=stepping.method,
         time_tolerance=timing.tolerance,
         broken_laws=tuple(laws_broken_by_jumps(model, chosen.member.scheme.pde, problem.grid)),
+        scheme_given=any(choice.entry[key] for key in SCHEME_SOURCES),
         initial=problem.initial,
         exact=problem.exact,
         reference=None,

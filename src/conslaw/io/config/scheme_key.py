@@ -16,9 +16,8 @@ from conslaw.pde.dispersion import Regime
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
-from conslaw.scheme.members import choose_member, find_family, slots_of
+from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
 from conslaw.scheme.scheme import Member, Scheme
-from conslaw.syntax.evaluation import number
 from conslaw.syntax.shapes import as_text, as_texts
 
 #: Called with the fraction of a derivation that is done, and what it is doing.
@@ -180,11 +179,9 @@ def _member(
     _check_commas(listed, len(slots))
     named = {key: value for key, value in entry.value.items() if key not in reserved}
     values = replace(entry, value=named).keys(slots, kind=f"parameter of {scheme.name}")
-    return choose_member(
-        scheme,
-        [number(formula, constants) for formula in listed],
-        {name: values[name].number(constants) for name in values.value},
-    )
+    in_order, by_name = read_arguments(slots, listed, constants)
+    by_name |= {name: values[name].number(constants) for name in values.value}
+    return choose_member(scheme, in_order, by_name)
 
 
 def _check_commas(listed: list[str], slots: int) -> None:

@@ -1,6 +1,7 @@
 """The version of the result format, and what a result says of itself apart from its arrays."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -10,6 +11,7 @@ from conslaw.errors import InputError
 from conslaw.integrate.monitors.monitor import Dimensions
 from conslaw.integrate.monitors.profile import ProfileKind
 from conslaw.integrate.summary import ByLaw, RunSummary
+from conslaw.syntax.documents import parse_yaml
 from conslaw.version import VERSION
 
 #: Of the results that this release writes, and the latest that it reads.
@@ -28,7 +30,7 @@ _FIRST_LAYOUT = {
 }
 #: Entries of a summary that are stored only if they hold something. A reader that does not know
 #: them can then read every result that has no use for them.
-_OPTIONAL_IN_SUMMARY = ("balanced", "warnings")
+_OPTIONAL_IN_SUMMARY = ("balanced", "warnings", "caveats")
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Heading:
         """The attributes of the file."""
         summary = self.summary
         stored = summary.to_json() | {"failure": summary.failure}
-        del stored["output"]
+        del stored["output"], stored["invariants"]
         for key in _OPTIONAL_IN_SUMMARY:
             if not stored[key]:
                 del stored[key]
@@ -140,13 +142,39 @@ def check_field_names(names: Sequence[str]) -> None:
 def _summary_of(file: Any, path: Path) -> RunSummary:
     known = {entry.name for entry in fields(RunSummary)}
     entries = {k: v for k, v in json.loads(file.attrs["summary"]).items() if k in known}
-    for key in ("preserved", *_OPTIONAL_IN_SUMMARY):
+    for key in ("preserved", "balanced", "warnings"):
         entries[key] = tuple(entries.get(key, ()))
     for key in ("densities", "aliases"):
         entries[key] = json.loads(file.attrs.get(key, "{}"))
     entries["invariant_errors"] = ByLaw(entries["invariant_errors"], entries["aliases"])
+    first_row = zip(entries["invariant_errors"], file["invariant"][0].tolist(), strict=False)
+    entries["invariants"] = ByLaw(first_row, entries["aliases"])
+    if "time_method" not in entries:
+        entries["time_method"], entries["time_order"] = _earlier_time_method(
+            file, entries["scheme"]
+        )
     time = float(file["step_time"][-1])
     return RunSummary(**entries, output=path, status=file.attrs["status"], time=time)
+
+
+def _earlier_time_method(file: Any, label: str) -> tuple[str, int]:
+    """The method and order of a result that does not name them. Its stored state tells.
+
+    The numbers here are those of the releases that wrote such results, and never change.
+    """
+    time = json.loads(file.attrs["config"])["time"]
+    shapes = json.loads(file["restart"].attrs["shapes"])
+    if "frozen" in shapes:
+        orders = {1e-3: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
+        chosen = next(order for least, order in orders.items() if time.get("tolerance", 0) >= least)
+        return "gauss", time.get("order", chosen)
+    if order := {7: 4, 9: 6}.get(shapes["orders"][0]):
+        return "composition", order
+    scheme = parse_yaml(file.attrs["scheme"])
+    formulas = json.dumps([scheme["equations"], scheme.get("define")])
+    if re.search(r"\bDt\b", formulas) and (stages := re.search(r"\(\d+,(\d+)[^(]*$", label)):
+        return "hbvm", 2 * int(stages[1])
+    return "as written", min(int(scheme.get("order", 2)), 2)
 
 
 def _first_layout(file: Any, field_names: Sequence[str], origin: Origin) -> dict[str, Dimensions]:

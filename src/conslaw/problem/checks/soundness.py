@@ -68,8 +68,11 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
             "the highest derivatives, or add one that damps short waves."
         )
     if fault := instability(member.scheme, regime, member.parameters):
-        cure = "Leave out `scheme`, and conslaw will choose a stable one"
+        other = "try another scheme.order"
+        if experiment.scheme_given:
+            other = "leave out `scheme` for conslaw to choose one"
+        cure = other.capitalize()
         if not instability(member.scheme, replace(regime, dt=regime.dt / 100), member.parameters):
-            cure = "Reduce time.dt, or leave out `scheme` for conslaw to choose one"
+            cure = f"Reduce time.{'tolerance' if experiment.time_tolerance else 'dt'}, or {other}"
         return "scheme", f"{member.label} {fault}. The invariants will not show this. {cure}."
     return None

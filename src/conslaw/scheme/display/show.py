@@ -14,12 +14,11 @@ from conslaw.pde.loading import PdeSource
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
 from conslaw.scheme.display.description import Description, describe, stencil, title
-from conslaw.scheme.members import choose_member, find_family, slots_of
+from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
 from conslaw.scheme.one_step import as_one_step
 from conslaw.scheme.proof.proved_laws import preserved_laws
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.scheme.sources import scheme_in
-from conslaw.syntax.evaluation import number
 from conslaw.syntax.typesetting import counted, markdown_table, markdown_text, paragraph, table
 
 if TYPE_CHECKING:
@@ -185,7 +184,7 @@ def show(scheme: Scheme | str | Path, pde: PdeSource | None = None) -> Shown:
         described = describe(family)
         if not arguments:
             return Shown(described)
-        member = choose_member(family, [number(argument) for argument in arguments])
+        member = choose_member(family, *read_arguments(slots_of(family), arguments))
     if member.stages and member.stages[1] == 1:
         return Shown(describe(as_one_step(family, member.stages[0])))
     return Shown(Description(family, preserved_laws(member)), _remark(member), member)

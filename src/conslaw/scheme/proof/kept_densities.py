@@ -1,0 +1,44 @@
+"""Which of the densities that a scheme keeps are not approximations of the PDE's."""
+
+import json
+from contextlib import suppress
+
+from conslaw import cache
+from conslaw.errors import InputError
+from conslaw.scheme.scheme import Scheme
+
+
+def density_departures(scheme: Scheme) -> dict[str, str]:
+    """For each such law, how its density departs, as a phrase. The answer is cached on disk.
+
+    >>> from conslaw.pde.loading import load_pde
+    >>> from conslaw.scheme.catalogue import find_scheme
+    >>> density_departures(find_scheme("M/EC-AL(0)", load_pde("nls")))["energy"]
+    "tends to the PDE's only as dx/dt tends to 0"
+    """
+
+    def compute() -> bytes:
+        return json.dumps({law: _departure(scheme, law) for law in scheme.laws}).encode()
+
+    densities = [scheme.pde.write(scheme.pde.laws[law].density) for law in scheme.laws]
+    source = cache.source_fingerprint("syntax", "algebra", "pde", "scheme")
+    found = json.loads(cache.cached("densities", repr((scheme.text, densities, source)), compute))
+    return {law: phrase for law, phrase in found.items() if phrase}
+
+
+def _departure(scheme: Scheme, law: str) -> str:
+    from conslaw.algebra.continuous.integration import canonical
+    from conslaw.scheme.proof.accuracy import density_limit
+    from conslaw.scheme.proof.expanded_proof import prove
+    from conslaw.scheme.proof.operator_proof import prove_by_operators
+
+    with suppress(InputError):
+        identity = (prove if scheme.is_polynomial else prove_by_operators)(scheme, law)
+        limit = density_limit(scheme, law, identity.density)
+        if not limit.matches:
+            return "does not tend to the PDE's"
+        if limit.ratio:
+            return f"tends to the PDE's only as {limit.ratio} tends to 0"
+        is_multiple = canonical(limit.value - scheme.pde.laws[law].density)
+        return "tends to a multiple of the PDE's" if is_multiple else ""
+    return "is not proved to tend to the PDE's"
