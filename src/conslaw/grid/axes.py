@@ -18,6 +18,8 @@ from conslaw.arrays import Array
 from conslaw.grid.boundaries import Boundary
 
 AXIS_NAMES = ("x", "y", "z")
+#: What the two ends of each axis are called.
+END_NAMES = {"x": ("left", "right"), "y": ("bottom", "top"), "z": ("back", "front")}
 
 #: Places in space: values of x alone, or of each coordinate by name. They broadcast together.
 Places = ArrayLike | Mapping[str, ArrayLike]
@@ -117,6 +119,15 @@ class Grid:
         axes[number] = replace(axes[number], **changes)
         return replace(self, axes=tuple(axes))
 
+    def refined(self, factor: int) -> Grid:
+        """The grid over the same domain with each spacing divided by `factor`."""
+        axes = []
+        for axis in self.axes:
+            last = int(axis.boundaries is not None)
+            points = (axis.points - last) * factor + last
+            axes.append(replace(axis, spacing=axis.spacing / factor, points=points))
+        return replace(self, axes=tuple(axes))
+
     @property
     def dimensions(self) -> int:
         """The number of axes."""
@@ -145,6 +156,12 @@ class Grid:
     def coordinates(self) -> dict[str, Array]:
         """The `Places` of the nodes: for each axis an array that broadcasts to `shape`."""
         return {axis.name: self.along(number, axis.nodes) for number, axis in enumerate(self.axes)}
+
+    def describe_node(self, number: int | np.integer) -> str:
+        """Where the node lies that has this number in a raveled array, as in "x = 1, y = 0.5"."""
+        indices = np.unravel_index(number, self.shape)[::-1]
+        pairs = zip(self.axes, indices, strict=True)
+        return ", ".join(f"{axis.name} = {axis.nodes[index]:.6g}" for axis, index in pairs)
 
     def along(self, number: int, values: Array) -> Array:
         """Values along one axis, shaped to broadcast over the others."""

@@ -13,7 +13,6 @@ from typing import Any, Self
 import numpy as np
 
 from conslaw.errors import ConslawWarning
-from conslaw.grid.axes import Grid
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config import samples
 from conslaw.io.config.resolve import resolve
@@ -50,7 +49,7 @@ class Variant:
         return self.changed({f"scheme.{name}": value for name, value in parameters.items()})
 
     def refined(self, space: int, time: int) -> Experiment:
-        """With dx divided by `space`, and dt or the tolerance by `time`, for measuring errors.
+        """With each spacing divided by `space`, and dt or the tolerance by `time`.
 
         It has all the original's nodes and frames, and no reference, probes or monitors. A periodic
         grid keeps its period. With `endpoint: true` that is b - a + dx, which a smaller dx in the
@@ -58,10 +57,12 @@ class Variant:
         """
         coarse, grid = self.experiment, self.experiment.grid
         values: dict[str, Any] = dict.fromkeys(("reference", "output.probes", "output.monitors"))
-        values["grid.dx"] = grid.dx / space
-        if coarse.config["grid"].get("endpoint"):
-            values |= {"grid.x": [grid.start, grid.start + grid.period], "grid.endpoint": False}
-        data = samples.on_finer_grid(coarse, _finer_grid(grid, space))
+        for axis in grid.axes:
+            values[f"grid.d{axis.name}"] = axis.spacing / space
+            if coarse.config["grid"].get("endpoint") and not axis.boundaries:
+                values[f"grid.{axis.name}"] = [axis.start, axis.start + axis.period]
+                values["grid.endpoint"] = False
+        data = samples.on_finer_grid(coarse, grid.refined(space))
         if data and "initial" not in self.functions:
             values["initial"] = data
 
@@ -122,8 +123,3 @@ def _leaves(value: Any) -> Iterator[Any]:
             yield from _leaves(entry)
     else:
         yield value
-
-
-def _finer_grid(grid: Grid, space: int) -> Grid:
-    points = (grid.points - 1) * space + 1 if grid.boundaries else grid.points * space
-    return grid.with_axis(spacing=grid.dx / space, points=points)

@@ -46,12 +46,12 @@ def values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: fl
     if formulas.periodic and grid.boundaries:
         raise entry.error("'periodic: true' is for a periodic grid; remove it, or grid.boundary.")
     with entry.located():
-        values = formulas.solution(grid.x, time)
+        values = formulas.solution(grid.coordinates(), time)
         bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
         if bad.size:
             raise InputError(
-                f"the value is not finite at x = {grid.x[bad[0]]:.6g}, t = {time:g}. Look for a "
-                "division by zero, or a power or exponential past the limit of 1e308."
+                f"the value is not finite at {grid.describe_node(bad[0])}, t = {time:g}. Look for "
+                "a division by zero, or a power or exponential past the limit of 1e308."
             )
         if not formulas.periodic:
             return values

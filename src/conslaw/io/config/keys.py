@@ -28,7 +28,7 @@ class Key:
     stored: Literal["always", "if given", "never"] = "if given"
     #: False if a run may be resumed, or found to be done already, whatever this key was then.
     changes_steps: bool = True
-    #: Keys of a section with the same `choice` say one thing, so setting one drops the others.
+    #: Keys of a section that share a word here say one thing, so setting one drops the others.
     choice: str = ""
     #: The key within a section that its short form gives: `scheme: EC10` is `{family: EC10}`.
     short_form: str = ""
@@ -58,8 +58,12 @@ _DECLARED = (
     Key("scheme.text", choice="source"),
     Key("grid"),
     Key("grid.x", synonyms="domain interval range"),
-    Key("grid.dx", choice="spacing"),
-    Key("grid.points", choice="spacing", synonyms="n m nx nodes cells"),
+    Key("grid.y"),
+    Key("grid.z"),
+    Key("grid.dx", choice="x"),
+    Key("grid.dy", choice="y"),
+    Key("grid.dz", choice="z"),
+    Key("grid.points", choice="x y z", synonyms="n m nx nodes cells"),
     Key("grid.endpoint"),
     Key("grid.boundary", synonyms="bc periodic"),
     Key("grid.jumps"),
@@ -129,7 +133,10 @@ def alternatives(section: str, choice: str) -> tuple[str, ...]:
     >>> alternatives("time", "steps")
     ('dt', 'steps', 'tolerance')
     """
-    return tuple(key for key in keys_within(section) if KEYS[f"{section}.{key}"].choice == choice)
+    words = set(choice.split())
+    return tuple(
+        k for k in keys_within(section) if words & {*KEYS[f"{section}.{k}"].choice.split()}
+    )
 
 
 SCHEME_SOURCES = alternatives("scheme", "source")

@@ -6,7 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from conslaw.grid.axes import Grid
+import numpy as np
+
+from conslaw.grid.axes import Axis, Grid
 from conslaw.io.config.entry import Entry
 from conslaw.problem.experiment import MonitorFormula
 from conslaw.problem.model import Model
@@ -19,7 +21,7 @@ class Output(NamedTuple):
     """What `output` asks for, and the settings that ask for it again."""
 
     path: Path
-    probes: tuple[float, ...]
+    probes: tuple[Any, ...]
     monitors: tuple[MonitorFormula, ...]
     settings: dict[str, Any]
 
@@ -34,7 +36,7 @@ def read_output(output: Entry, model: Model, grid: Grid) -> Output:
     if output["every"]:
         settings["every"] = output["every"].number()
     if probes:
-        settings["probes"] = list(probes)
+        settings["probes"] = np.array(probes).tolist()
     if monitors:
         settings["monitors"] = {monitor.name: _settings(monitor) for monitor in monitors}
     return Output(path, probes, monitors, settings)
@@ -49,22 +51,33 @@ def _path(entry: Entry) -> Path:
     return path
 
 
-def _probes(entry: Entry, constants: Mapping[str, float], grid: Grid) -> tuple[float, ...]:
-    first = grid.start
-    last = grid.ends[1] if grid.boundaries else first + grid.period
-    rounding = 1e-9 * grid.dx
-    probes = []
+def _probes(entry: Entry, constants: Mapping[str, float], grid: Grid) -> tuple[Any, ...]:
+    """The x of each probe, or on several axes the tuple of its coordinates."""
+    probes: list[tuple[float, ...]] = []
     for item in entry.items():
-        x = item.number(constants)
-        if not first - rounding <= x <= last + rounding:
-            raise entry.error(
-                f"x = {x:g} is outside the grid, which runs from {first:g} to {last:g}. "
-                "Move the probe, or widen grid.x."
-            )
-        if x in probes:
-            raise entry.error(f"x = {x:g} is given twice; remove one of them.")
-        probes.append(x)
-    return tuple(probes)
+        parts = item.items() if grid.dimensions > 1 else [item]
+        if len(parts) != grid.dimensions:
+            example = [[0] * grid.dimensions, [1] * grid.dimensions]
+            raise entry.error(f"give each probe a coordinate on every axis, as in {example}.")
+        place = tuple(part.number(constants) for part in parts)
+        for axis, value in zip(grid.axes, place, strict=True):
+            _check_within(entry, axis, value)
+        if place in probes:
+            where = ", ".join(f"{a.name} = {v:g}" for a, v in zip(grid.axes, place, strict=True))
+            raise entry.error(f"{where} is given twice; remove one of them.")
+        probes.append(place)
+    return tuple(probes) if grid.dimensions > 1 else tuple(x for (x,) in probes)
+
+
+def _check_within(entry: Entry, axis: Axis, value: float) -> None:
+    first = axis.start
+    last = axis.ends[1] if axis.boundaries else first + axis.period
+    rounding = 1e-9 * axis.spacing
+    if not first - rounding <= value <= last + rounding:
+        raise entry.error(
+            f"{axis.name} = {value:g} is outside the grid, which runs from {first:g} to {last:g}. "
+            f"Move the probe, or widen grid.{axis.name}."
+        )
 
 
 def _monitors(entry: Entry, model: Model) -> tuple[MonitorFormula, ...]:

@@ -12,7 +12,11 @@ from conslaw.problem.experiment import Experiment
 from conslaw.problem.times import whole_ratio
 
 _CHANGEABLE = ("scheme", "grid", "time", "solver", "initial")
-_UNCHANGEABLE = ("grid.x", "grid.endpoint", "grid.boundary", "time.start", "time.end")
+_UNCHANGEABLE = (
+    *(f"grid.{key}" for key in ("x", "y", "z", "endpoint", "boundary")),
+    "time.start",
+    "time.end",
+)
 _SHARED_FRAMES = 200
 
 
@@ -41,7 +45,7 @@ def changed_settings(fine: Experiment, entry: Entry) -> dict[str, Any]:
     config = fine.config
     settings = {
         "scheme": config["scheme"],
-        "grid": {"dx": fine.grid.dx},
+        "grid": {f"d{axis.name}": axis.spacing for axis in fine.grid.axes},
         "time": {key: v for key, v in config["time"].items() if f"time.{key}" not in _UNCHANGEABLE},
         "solver": config["solver"],
     }
@@ -73,13 +77,15 @@ def _check_same_problem(fine: Experiment, coarse: Experiment, entry: Entry) -> N
         section, key = dotted.split(".")
         if coarse.config[section].get(key) != fine.config[section].get(key):
             raise entry.error(f"{dotted} must be the same as in the main run; remove it.")
-    dx = coarse.grid.dx
-    if not whole_ratio(dx, fine.grid.dx):
-        ratio = max(1, int(dx / fine.grid.dx))
-        raise entry.error(
-            f"its nodes must include the main run's, so its dx, {fine.grid.dx:.15g}, must divide "
-            f"{dx:.15g}. The nearest that do: {dx / ratio:.15g} or {dx / (ratio + 1):.15g}."
-        )
+    for axis, finer in zip(coarse.grid.axes, fine.grid.axes, strict=True):
+        h = axis.spacing
+        if not whole_ratio(h, finer.spacing):
+            ratio = max(1, int(h / finer.spacing))
+            raise entry.error(
+                f"its nodes must include the main run's, so its d{axis.name}, "
+                f"{finer.spacing:.15g}, must divide {h:.15g}. The nearest that do: "
+                f"{h / ratio:.15g} or {h / (ratio + 1):.15g}."
+            )
 
 
 def _warn_unless_finer(fine: Experiment, coarse: Experiment, entry: Entry) -> None:

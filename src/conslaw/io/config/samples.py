@@ -70,11 +70,11 @@ def on_finer_grid(experiment: Experiment, fine: Grid) -> dict[str, Any] | None:
 
 def interpolated(data: Array, coarse: Grid, fine: Grid) -> Array:
     """`data` on a finer grid of the same interval, by a quintic spline."""
-    if coarse.points == fine.points:
+    if coarse.shape == fine.shape:
         return data
     jumps = coarse.jumps or (0.0,) * len(data)
     splines = [interpolant(values, coarse, jump) for values, jump in zip(data, jumps, strict=True)]
-    return np.array([spline(fine.x, 0.0) for spline in splines])
+    return np.array([spline(fine.coordinates(), 0.0) for spline in splines])
 
 
 def _read_file(entry: Entry, model: Model, grid: Grid, is_whole: bool) -> Samples:

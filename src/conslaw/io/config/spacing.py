@@ -2,11 +2,13 @@
 
 import math
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from conslaw import limits
-from conslaw.grid.axes import Grid
+from conslaw.algebra.variables import AXES
+from conslaw.grid.axes import END_NAMES, Axis, Grid
 from conslaw.grid.boundaries import Boundary
 from conslaw.io.config.entry import Entry
 from conslaw.problem.times import whole_ratio
@@ -14,30 +16,71 @@ from conslaw.problem.times import whole_ratio
 _FEWEST_NODES = 3
 
 
-def read_nodes(grid: Entry, bounded: bool) -> tuple[Grid, dict[str, Any]]:
-    """The nodes, with free ends if `bounded`, and the settings that give them again."""
-    a, b = _interval(grid.required("x", "[-40, 40]"))
+def read_nodes(grid: Entry, _: object = None) -> tuple[Grid, dict[str, Any]]:
+    """The nodes, with free ends wherever there is a boundary, and the settings that give them."""
+    grid.required("x", "[-40, 40]")
+    if grid["z"]:
+        grid.required("y", "[-40, 40]")
+    names = [name for name in AXES if grid[name]]
+    for name in AXES[len(names) :]:
+        if grid[f"d{name}"]:
+            grid.required(name, "[-40, 40]")
+    bounded = _bounded_axes(grid["boundary"], names)
     endpoint = grid["endpoint"].flag() if grid["endpoint"] else False
-    if bounded and grid["endpoint"] and not endpoint:
+    if bounded == names and grid["endpoint"] and not endpoint:
         raise grid["endpoint"].error(
             "with boundary conditions both ends are nodes; remove this key."
         )
-    last = int(endpoint or bounded)
+    axes, settings = [], {}
+    for name, spacing in zip(names, _spacings(grid, names), strict=True):
+        ends = _interval(grid[name])
+        axes.append(_axis(grid, name, ends, spacing, name in bounded, endpoint))
+        settings |= {name: list(ends), f"d{name}": axes[-1].spacing}
+    return Grid(tuple(axes)), settings | ({} if bounded == names else {"endpoint": endpoint})
+
+
+def _bounded_axes(boundary: Entry, names: list[str]) -> list[str]:
+    """Of several axes, one is periodic if `boundary` names neither of its ends."""
+    if not boundary or boundary.word() == "periodic":
+        return []
+    if len(names) == 1 or not isinstance(boundary.value, Mapping):
+        return names
+    sides = boundary.keys([side for name in names for side in END_NAMES[name]])
+    return [name for name in names if any(sides[side] for side in END_NAMES[name])]
+
+
+def _spacings(grid: Entry, names: list[str]) -> list[Entry]:
+    """For each axis, the entry with its spacing or its number of nodes; by default that of x."""
     if grid.one_of("dx", "points") == "dx":
-        dx = grid["dx"].positive()
-        points = divisions(grid["dx"], b - a, "interval", "points", limits.NODES, last)
+        return [grid[f"d{name}"] or grid["dx"] for name in names]
+    for name in names:
+        grid.one_of(f"d{name}", "points")
+    points = grid["points"]
+    if len(names) == 1 or not isinstance(points.value, list):
+        return [points] * len(names)
+    if len(points.value) != len(names):
+        raise points.error(f"expected one number, or one for each of {', '.join(names)}.")
+    return [replace(points, value=count) for count in points.value]
+
+
+def _axis(
+    grid: Entry, name: str, ends: tuple[float, float], spacing: Entry, bounded: bool, endpoint: bool
+) -> Axis:
+    (a, b), last = ends, int(endpoint or bounded)
+    if spacing.path[-1] == "points":
+        points = spacing.count(limits.NODES)
+        step = (b - a) / max(1, points - last)
     else:
-        points = grid["points"].count(limits.NODES)
-        dx = (b - a) / max(1, points - last)
-    if dx < 1e3 * max(math.ulp(max(abs(a), abs(b))), math.sqrt(sys.float_info.min)):
-        raise grid["x"].error(
-            f"nodes {dx:g} apart are too close for floating point here; shift or rescale x."
+        step = spacing.positive()
+        whole = "interval" if name == "x" else f"interval in {name}"
+        points = divisions(spacing, b - a, whole, "points", limits.NODES, last)
+    if step < 1e3 * max(math.ulp(max(abs(a), abs(b))), math.sqrt(sys.float_info.min)):
+        raise grid[name].error(
+            f"nodes {step:g} apart are too close for floating point here; shift or rescale {name}."
         )
-    settings = {"x": [a, b], "dx": dx} | ({} if bounded else {"endpoint": endpoint})
     if points < _FEWEST_NODES:
-        raise grid.error(f"{points} nodes are too few; choose a smaller dx or more points.")
-    ends = (Boundary({}), Boundary({})) if bounded else None
-    return Grid.line(a, dx, points, ends), settings
+        raise grid.error(f"{points} nodes are too few; choose a smaller d{name} or more points.")
+    return Axis(name, a, step, points, (Boundary({}), Boundary({})) if bounded else None)
 
 
 def _interval(x: Entry) -> tuple[float, float]:
