@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from conslaw import InputError
-from conslaw.codegen.interface import LANES, Band, Reals, Shape, Work
+from conslaw.codegen.interface import LANES, Reals, Shape, Work
 from conslaw.codegen.ir.differentiation import gradients
 from conslaw.codegen.ir.graph import Graph
 from conslaw.codegen.ir.system import StepTerms, System
@@ -48,9 +48,8 @@ class CompiledFormula:
         layout = self._layout
         residual, matrix = np.zeros(layout.size), np.zeros(layout.rows * (2 * BAND + 1) * LANES)
         work = Work(
-            band=Band(
-                rows=layout.rows, plane=layout.size // LANES, halo=layout.halo, matrix=matrix
-            ),
+            layout=layout.planes(),
+            jacobian=matrix,
             state=layout.scatter(earlier),
             increment=layout.scatter(increment),
             residual=residual,

@@ -135,6 +135,17 @@ def address_of(struct: ctypes.Structure | ctypes.Array[Any]) -> Any:
 _POINTERS: dict[Any, Any] = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
 
 
+class Planes(Struct):
+    """The size of a plane, in vectors. This is all that a loop over the grid needs of a layout."""
+
+    _fields_ = (
+        ("rows", Index),  # from the first that holds a node's own slot to the last
+        ("plane", Index),  # in all
+        ("halo", Index),  # before row 0
+        ("copies_rows", Index),  # 1 if the halos are whole rows of the neighbouring lanes
+    )
+
+
 class Band(Struct):
     """A periodic band matrix and the room for its factors."""
 
@@ -169,16 +180,24 @@ class Links(Struct):
     _fields_ = (("count", Index), ("target", Indices), ("source", Indices), ("weight", Reals))
 
 
-class Stages(Struct):
-    """What Gauss collocation needs beyond `Work`."""
+class BandSystems(Struct):
+    """The memory of the stage solver by band elimination."""
 
     _fields_ = (
         ("systems", Reals),  # the address of a `Band` for each
         ("planes", Reals),  # [system] its right side, and then its solution
         ("signs", Reals),  # [complex field] ±1: its equation is the first ± i times the second
+        ("mass", Reals),  # the Jacobian of an instant, laid out as `Band.matrix`
+    )
+
+
+class Stages(Struct):
+    """What Gauss collocation needs beyond `Work`."""
+
+    _fields_ = (
+        ("solver", Reals),  # the address of the stage solver's own struct
         ("frozen", Reals),  # the state at which the Jacobian was taken
         ("frozen_work", Reals),  # the address of a `Work` with that state and no increment
-        ("mass", Reals),  # the Jacobian of an instant, laid out as `Band.matrix`
         ("instant_symbols", Reals),
         ("endless_symbols", Reals),
         ("factoring_cost", Real),  # in iterations
@@ -192,7 +211,9 @@ class Work(Struct):
     """Everything that the time loop reads and writes."""
 
     _fields_ = (
-        ("band", Band),
+        ("layout", Planes),
+        ("jacobian", Reals),  # where the kernel of that name writes
+        ("band", Band),  # that memory as a band matrix, if the layout is in lanes
         ("fields", Index),
         ("planes", Index),  # the unknowns at a node
         ("laws", Index),
@@ -216,7 +237,7 @@ class Work(Struct):
         ("tolerance", Real),
         ("max_iterations", Index),
         ("solver", Index),  # the first of SOLVERS to try
-        ("halos", Links),  # target = source; none if whole rows can be copied
+        ("halos", Links),  # in each plane: target = source
         ("neighbours", Reals),  # [behind, ahead][lane] 1 where the halo is a copy
         ("jumps", Links),  # in the state: target = source + weight
         ("ghosts", Links),  # target = forcing; no source or weight

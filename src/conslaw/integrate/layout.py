@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, Band, Links, Shape
+from conslaw.codegen.interface import LANES, Band, Links, Planes, Shape
 
 Integers = NDArray[np.int64]
 #: Matrices that `codegen.cyclic_reduction` keeps: four to work in, and three for each level.
@@ -27,6 +27,13 @@ def links(entries: Iterable[tuple[Any, Any, float]] = ()) -> Links:
     table = np.array(list(entries), dtype=np.float64).reshape(-1, 3).T.copy()
     target, source = table[:2].astype(np.int64)
     return Links(count=len(target), target=target, source=source, weight=table[2])
+
+
+def copy_links(sources: Integers) -> Links:
+    """What fills each slot of a plane from the one named here, where that is another."""
+    copies = np.flatnonzero(sources != np.arange(len(sources)))
+    weight = np.ones(len(copies))
+    return Links(count=len(copies), target=copies, source=sources[copies], weight=weight)
 
 
 class Layout:
@@ -109,15 +116,14 @@ class Layout:
             flags[0, 0] = flags[1, -1] = 0
         return flags
 
-    def halo_links(self, planes: int) -> Links:
-        """The copies in so many planes; none if the compiled code can copy them by whole rows."""
-        if self.halo < self.rows - 1:
-            return links()
-        sources = self._homes[self._held]
-        copies = np.flatnonzero(sources != np.arange(self.size))
-        offsets = self.size * np.arange(planes)[:, None]
-        target, source = (offsets + copies).ravel(), (offsets + sources[copies]).ravel()
-        return Links(count=len(target), target=target, source=source, weight=np.ones(len(target)))
+    def planes(self) -> Planes:
+        """The size of a plane, for the compiled code."""
+        by_rows = self.halo < self.rows - 1
+        return Planes(rows=self.rows, plane=self.size // LANES, halo=self.halo, copies_rows=by_rows)
+
+    def halo_links(self) -> Links:
+        """The copies in a plane; none if the compiled code can copy them by whole rows."""
+        return links() if self.planes().copies_rows else copy_links(self._homes[self._held])
 
     def jump_links(self, jumps: Sequence[float]) -> Links:
         """The copies of fields that are periodic up to a constant, with what each has gained."""

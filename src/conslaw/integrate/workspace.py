@@ -88,9 +88,12 @@ class Workspace:
         #: The length of the steps that the symbols and the history are set for.
         self.dt = experiment.dt
         self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
+        band = layout.band(kernels.shape)
         self.work = Work(
             known=self.known.address,
-            band=layout.band(kernels.shape),
+            layout=layout.planes(),
+            jacobian=band.entries["matrix"],
+            band=band,
             substeps=len(self.fractions),
             symbol_count=len(kernels.symbols),
             dt_symbol=kernels.symbols.index("dt"),
@@ -106,8 +109,10 @@ class Workspace:
         self.memory: StageMemory | SubstepMemory
         if method.stages:
             from conslaw.integrate.methods import stage_memory
+            from conslaw.integrate.stage_solvers.banded import BandSolver
 
-            self.memory = stage_memory.StageMemory(kernels, layout, self.work, member.scheme.pde)
+            solver = BandSolver(kernels, layout, self.work, member.scheme.pde)
+            self.memory = stage_memory.StageMemory(layout, self.work, solver)
         else:
             self.memory = SubstepMemory(kernels, layout, self.work, self.fractions)
         initial = experiment.initial
@@ -299,7 +304,7 @@ class Workspace:
         self.work.update(
             weight=layout.plane(weight),
             enforced=layout.plane(enforced),
-            halos=layout.halo_links(self.kernels.planes),
+            halos=layout.halo_links(),
             neighbours=layout.neighbours(),
             jumps=layout.jump_links(grid.jumps),
         )

@@ -36,7 +36,7 @@ class _History:
 
     def __init__(self, code: Code) -> None:
         self.code, self._work = code, code.arguments[0]
-        self._size = self._work.planes * self._work.band.plane
+        self._size = self._work.planes * self._work.layout.plane
         self._room = code.view(self._work.stages, Stages).anderson.vectors()
         self.iterate = self._work.increment.vectors()
         self.start, self.f, self.g = (self._room + k * self._size for k in range(3))
@@ -57,7 +57,7 @@ class _History:
 def _emit_inner_product(code: Code) -> None:
     work, a, b, result = code.arguments
     total = code.local(0, VECTOR)
-    for k in code.range(0, work.planes * work.band.plane):
+    for k in code.range(0, work.planes * work.layout.plane):
         total.value += a.vectors()[k] * b.vectors()[k]
     result[0] = lane_sum(total.value)
     code.finish()

@@ -16,7 +16,7 @@ class IncrementHistory:
 
     def __init__(self, code: Code, work: StructValue, count: Value, substep: Value) -> None:
         self._code = code
-        self._size = work.planes * work.band.plane
+        self._size = work.planes * work.layout.plane
         self._increment, self._order = work.increment.vectors(), work.orders + substep
         self._weights = work.extrapolation + substep * HISTORY**2
         ages = range(HISTORY, 0, -1)

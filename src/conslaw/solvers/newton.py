@@ -87,10 +87,10 @@ def _correct(code: Code, work: StructValue) -> Correction:
     """Apply the correction in `work.residual`."""
     correction = Correction(code, work)
     for unknown in code.range(0, work.planes):
-        start = unknown * work.band.plane
+        start = unknown * work.layout.plane
         increment, changes = work.increment.vectors() + start, work.residual.vectors() + start
         size, extent = code.local(0, VECTOR), code.local(0, VECTOR)
-        for k in code.range(0, work.band.plane):
+        for k in code.range(0, work.layout.plane):
             change = changes[k]
             increment[k] = corrected = increment[k] - change
             size.value, extent.value = size.value.larger(change), extent.value.larger(corrected)
@@ -118,7 +118,7 @@ def _outside_domain(code: Code, work: StructValue, symbols: Memory, previous: Me
 
 
 def _vectors(code: Code, work: StructValue) -> Iterator[Value]:
-    return code.range(0, work.planes * work.band.plane)
+    return code.range(0, work.planes * work.layout.plane)
 
 
 def _emit_factor(code: Code) -> None:

@@ -45,8 +45,9 @@ def link_program(kernels: KernelCode, stages: StageShape | None = None) -> Progr
         return native.link([kernels.code, solver, loop], _SHARED)
     shape = Shape(kernels.shape.band, stages.block, complex=True)
     solver = _part("banded.lane_solver", "lane_solver_module", shape)
+    systems = _part("banded.stage_solver", "band_solver_module", stages)
     iteration = _part("stage_iteration", "stage_module", stages)
-    return native.link([kernels.code, solver, iteration, loop], _SHARED | _FOR_GAUSS)
+    return native.link([kernels.code, solver, systems, iteration, loop], _SHARED | _FOR_GAUSS)
 
 
 def _part(module: str, generator: str, *arguments: object) -> bytes:

@@ -27,7 +27,6 @@ from conslaw.codegen.llvm.arithmetic import square_root
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 from conslaw.solvers.anderson import emit_anderson
-from conslaw.solvers.banded.stage_solver import emit_stage_solver
 from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
 from conslaw.solvers.extrapolation import REVIEW_INTERVAL, choose_order, combination
 
@@ -54,7 +53,6 @@ def stage_module(shape: StageShape) -> ir.Module:
     step)` keeps what the next guess needs. `refactor_stages(work)` rebuilds the factors.
     """
     module = ir.Module()
-    emit_stage_solver(module, shape)
     emit_anderson(module)
     _emit_refactor(Code(module, "refactor_stages", Work))
     _emit_freeze(Code(module, "freeze", Work, Reals, Index))
@@ -103,7 +101,7 @@ def _emit_freeze(code: Code) -> None:
     """Factor at the middle of the present guess; if `precise`, not in single precision."""
     work, times, precise = code.arguments
     notes, frozen = _Notes(code), code.view(work.stages, Stages).frozen.vectors()
-    for k in code.range(0, work.fields * work.band.plane):
+    for k in code.range(0, work.fields * work.layout.plane):
         frozen[k] = work.state.vectors()[k] + 0.5 * work.increment.vectors()[k]
     code.call("apply_jumps", work, frozen)
     solver = first_solver(code, work).maximum(precise * SOLVERS.index("double"))
@@ -123,7 +121,7 @@ def _emit_solve(code: Code, shape: StageShape) -> None:
         code.call("freeze", work, times, 0)
     for careful in (0, 1):
         if careful:
-            for k in code.range(0, work.planes * work.band.plane):
+            for k in code.range(0, work.planes * work.layout.plane):
                 work.increment.vectors()[k] = 0
             code.call("complete", work, forcing)
             code.call("freeze", work, times, 1)
@@ -141,7 +139,7 @@ def _within_domain(code: Code, work: StructValue) -> Value:
 
 
 def _review_factors(code: Code, iterations: Value) -> None:
-    """Replace factors once a step costs more than the mean over their life, making included."""
+    """Refactor once a step's iterations exceed the mean cost per step since the last factoring."""
     notes, stages = _Notes(code), code.view(code.arguments[0].stages, Stages)
     age, effort = notes[Note.AGE], notes[Note.EFFORT]
     with code.when((iterations - 0.5) * age > effort + stages.factoring_cost):
@@ -242,7 +240,7 @@ class _Progress:
 
 def _past(code: Code, work: StructValue, shape: StageShape) -> Iterator[tuple[Value, list[Memory]]]:
     """Each vector of the fields, with its cells in the planes of the history."""
-    size = work.fields * work.band.plane
+    size = work.fields * work.layout.plane
     for k in code.range(0, size):
         yield k, [work.history.vectors() + (j * size + k) for j in range(shape.remembered)]
 
@@ -253,7 +251,7 @@ def _weights(work: StructValue, shape: StageShape, count: Any, plane: int) -> li
 
 
 def _extrapolate(code: Code, work: StructValue, shape: StageShape) -> None:
-    size = work.fields * work.band.plane
+    size = work.fields * work.layout.plane
     for k, cells in _past(code, work, shape):
         past = [cell.value for cell in cells]
         for plane in range(shape.stages):
@@ -264,7 +262,7 @@ def _extrapolate(code: Code, work: StructValue, shape: StageShape) -> None:
 def _emit_remember(code: Code, shape: StageShape) -> None:
     """The history holds the last step's coefficients, and then the increments of earlier ones."""
     work, step = code.arguments
-    increment, size = work.increment.vectors(), work.fields * work.band.plane
+    increment, size = work.increment.vectors(), work.fields * work.layout.plane
     with code.when((step > 0) & ((step < shape.remembered) | (step % REVIEW_INTERVAL).equals(0))):
         _review_degree(code, work, shape)
     for k, cells in _past(code, work, shape):

@@ -76,9 +76,9 @@ def _emit_observe(code: Code) -> None:
 def _emit_activity(code: Code) -> None:
     """The square norm of each field's last plane of unknowns, against that of the solution."""
     (work,) = code.arguments
-    size = work.fields * work.band.plane
+    size = work.fields * work.layout.plane
     state, increment = work.state.vectors(), work.increment.vectors()
-    last = increment + (work.planes - work.fields) * work.band.plane
+    last = increment + (work.planes - work.fields) * work.layout.plane
     change, solution = code.local(0, VECTOR), code.local(0, VECTOR)
     for k in code.range(0, size):
         change.value += last[k] * last[k]
@@ -158,7 +158,7 @@ def _end(code: Code, ending: Ending, completed: Value) -> None:
 def _backed_up(code: Code, work: StructValue) -> Iterator[tuple[Memory, Memory]]:
     """Each vector that the early substeps of a failing step would change, with its backup."""
     with code.when(work.substeps > 1):
-        for k in code.range(0, work.fields * work.band.plane):
+        for k in code.range(0, work.fields * work.layout.plane):
             for part, array in enumerate((work.state, work.carry)):
                 yield array.vectors() + k, work.backup.vectors() + (2 * k + part)
 
@@ -168,7 +168,7 @@ def _accept(code: Code, work: StructValue) -> None:
     state, carry, increment = (a.vectors() for a in (work.state, work.carry, work.increment))
     for field in code.range(0, work.fields):
         scale = code.local(0, VECTOR)
-        for k in code.range(field * work.band.plane, (field + 1) * work.band.plane):
+        for k in code.range(field * work.layout.plane, (field + 1) * work.layout.plane):
             updated, carry[k] = two_sum(state[k], increment[k] + carry[k])
             state[k], scale.value = updated, scale.value.larger(updated)
         work.scale[field] = scale.value.largest_lane()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from llvmlite import ir
 
-from conslaw.codegen.interface import Reals, Work
+from conslaw.codegen.interface import LANES, Reals, Work
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import VECTOR, Value, from_lane
 
@@ -34,9 +34,11 @@ def _emit_complete(code: Code) -> None:
         increment[work.ghosts.target[k]] = forcing[k]
     for target, source, weight in _each(code, work.mirrors):
         increment[target] += weight * increment[source]
-    for target, source, _ in _each(code, work.halos):
-        increment[target] = increment[source]
-    with code.when(work.halos.count.equals(0)):
+    for plane in code.range(0, work.planes):
+        slots = increment + plane * work.layout.plane * LANES
+        for target, source, _ in _each(code, work.halos):
+            slots[target] = slots[source]
+    with code.when(work.layout.copies_rows > 0):
         _copy_between_lanes(code, work)
     code.finish()
 
@@ -68,7 +70,7 @@ def _emit_residual(code: Code) -> None:
 
 def _emit_jacobian(code: Code) -> None:
     work, symbols, previous = code.arguments
-    matrix = work.band.matrix
+    matrix = work.jacobian
     code.call("jacobian", work, symbols, previous)
     for target, source, weight in _each(code, work.folds):
         matrix[target] += weight * matrix[source]
@@ -80,7 +82,7 @@ def _emit_jacobian(code: Code) -> None:
 def _emit_note_residual(code: Code) -> None:
     (work,) = code.arguments
     largest = code.local(0, VECTOR)
-    for k in code.range(0, work.planes * work.band.plane):
+    for k in code.range(0, work.planes * work.layout.plane):
         largest.value = largest.value.larger(work.residual.vectors()[k])
     work.last_residual[0] = largest.value.largest_lane()
     code.finish()

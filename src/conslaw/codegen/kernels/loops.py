@@ -76,14 +76,14 @@ class _Kernel:
 
     def cell(self, row: Any, array: str, plane: Any = 0) -> Any:
         owner = {"previous": self, "steady": self.memory, "unsteady": self.memory}.get(array)
-        band, planes = self.work.band, getattr(owner or self.work, array)
-        return planes.vectors() + (plane * band.plane + band.halo) + row
+        layout, planes = self.work.layout, getattr(owner or self.work, array)
+        return planes.vectors() + (plane * layout.plane + layout.halo) + row
 
     def rows(self, results: Sequence[GridTerm], margin: Any = 0) -> Iterator[ReadyResult]:
         """Loop over the rows, and over `margin` more on each side."""
         loop = RowLoop(self, results, self._stages)
         self.scratch_size = max(self.scratch_size, loop.scratch_size)
-        return loop.run(0 - margin, self.work.band.rows + margin)
+        return loop.run(0 - margin, self.work.layout.rows + margin)
 
     def totals(self, results: Sequence[GridTerm]) -> list[tuple[Value, Value]]:
         """The weighted sum of each result over the nodes, and what rounding has dropped from it."""
@@ -119,7 +119,7 @@ def _emit_jacobian(kernel: _Kernel, system: System) -> None:
         for gradient in system.jacobian:
             entries += [gradient.get((unknown, offset), zero) for unknown in range(block)]
     for row, index, value, _ in kernel.rows(entries):
-        kernel.work.band.matrix.vectors(len(entries)).inside(row)[index] = value
+        kernel.work.jacobian.vectors(len(entries)).inside(row)[index] = value
     kernel.code.finish()
 
 
@@ -169,7 +169,7 @@ def _emit_prepare(kernel: _Kernel, system: System) -> None:
     compiled = {number: term for number, term in enumerate(terms) if term}
     for instant in code.range(0, count):
         kernel.places["t"] = memory.times + instant
-        for row, index, value, _ in kernel.rows(list(compiled.values()), kernel.work.band.halo):
+        for row, index, value, _ in kernel.rows(list(compiled.values()), kernel.work.layout.halo):
             kernel.cell(row, "unsteady", list(compiled)[index] * count + instant).value = value
     if len(compiled) < len(terms):
         code.call(memory.callback)

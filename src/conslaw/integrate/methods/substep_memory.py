@@ -69,7 +69,7 @@ class SubstepMemory:
         if not layout.suits_lanes(self._shape):
             return "pivoted"
         program["closed_jacobian"](work, work.symbols, work.increment)
-        right_side = trial_residual(work.entries["band"].entries["matrix"], layout)
+        right_side = trial_residual(work.entries["jacobian"], layout)
         solutions = []
         for name in ("single", "double"):
             if not program[f"{name}_factor"](work.band):
