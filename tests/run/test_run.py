@@ -25,7 +25,11 @@ def test_json_is_one_value_with_the_promised_keys(cli):
     assert list(told.pop("invariant_errors")) == ["mass", "momentum", "energy"]
     assert told.pop("solve_seconds") > 0
     assert 0 < told.pop("solution_error") < 0.05
+    assert told.pop("invariants")["mass"] == pytest.approx(12)
     assert told == {
+        "time_method": "as written",
+        "time_order": 2,
+        "caveats": {},
         "scheme": "EC10(-1.5)",
         "points": 161,
         "steps": 20,
@@ -40,7 +44,7 @@ def test_json_is_one_value_with_the_promised_keys(cli):
 
 def test_the_summary_says_which_laws_are_preserved_and_where_the_result_is(cli):
     lines = cli("run", write(WAVE), "--output", "here.h5").stdout.splitlines()
-    verdicts = {line.split()[0]: line.split(maxsplit=3)[-1] for line in lines[1:4]}
+    verdicts = {line.split()[0]: " ".join(line.split()[3:-3]) for line in lines[2:5]}
     assert verdicts == {"mass": "preserved", "momentum": "not preserved", "energy": "preserved"}
     assert lines[-1].split() == ["result", "here.h5"]
 

@@ -114,9 +114,8 @@ def names_of(results: Sequence[FoundResult]) -> list[str]:
     names = []
     for result in results:
         labels = [setting_label(result, key) for key in keys if key in result.settings]
-        if not shared_stepping(results):
-            labels.append(result.summary.stepping)
-        names.append(", ".join(labels) or setting_label(result, "scheme"))
+        stepping = [] if shared_stepping(results) else [result.summary.stepping]
+        names.append(", ".join([*(labels or [setting_label(result, "scheme")]), *stepping]))
     if len(set(names)) == len(names):
         return names
     return [f"{name}, {literal(r.name)}" for name, r in zip(names, results, strict=True)]
