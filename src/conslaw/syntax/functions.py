@@ -1,4 +1,8 @@
-"""The functions that a formula may call, on real or complex NumPy values."""
+"""The one table of the functions that a formula may call.
+
+A function that is a formula in others needs only its row here. A new primitive, which the algebra
+keeps as a symbol, also needs its value and its divided difference in `codegen/llvm/vector_math.py`.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -8,11 +12,27 @@ import numpy as np
 from conslaw.errors import InputError
 
 
-class Evaluator(NamedTuple):
-    """A function of NumPy values, how many arguments it needs, and how many more it takes."""
+class Function(NamedTuple):
+    """All that conslaw knows of a function. Formulas call its arguments a, b and c."""
 
+    #: Its value on real or complex NumPy values.
     apply: Callable[..., Any]
+    #: Its derivative wherever it is smooth, where da, db and dc are those of its arguments.
+    derivative: str
+    #: The same function in the `PRIMITIVES`. With it, an equation may apply it to a field.
+    definition: str | None = None
+    #: What a monitor computes instead, where the definition is missing or loses digits.
+    in_monitors: str | None = None
+    #: The derivative as a polynomial in the function itself, which the algebra prefers.
+    closed_derivative: str | None = None
+    #: Its value at a + I*b, in functions of the real numbers a and b.
+    complex_value: str | None = None
+    #: For a primitive: 1 if it is even, -1 if it is odd.
+    parity: int = 0
+    #: SymPy's name for it, if SymPy has it.
+    sympy: str | None = None
     arguments: int = 1
+    #: How many more arguments it may be given.
     optional: int = 0
 
 
@@ -42,54 +62,158 @@ def _sech(z: Any) -> Any:
     return 2 * decay / (1 + decay**2)
 
 
-def _complex_below_zero(function: Callable[[Any], Any]) -> Evaluator:
-    return Evaluator(lambda z: function(_complex_if_negative(z)))
+def _complex_below_zero(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda z: function(_complex_if_negative(z))
 
 
-def _of_reals(function: Callable[..., Any], arguments: int = 1) -> Evaluator:
-    return Evaluator(lambda *values: function(*map(as_real, values)), arguments)
+def _of_reals(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *values: function(*map(as_real, values))
 
 
-def _special(name: str, arguments: int = 1, part: int | None = None) -> Evaluator:
+def _special(name: str, part: int | None = None) -> Callable[..., Any]:
     def apply(*values: Any) -> Any:
         from scipy import special
 
         result = getattr(special, name)(*(np.asarray(value, np.float64) for value in values))
         return result if part is None else result[part]
 
-    return _of_reals(apply, arguments)
+    return _of_reals(apply)
 
 
-_INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-_BY_OWN_NAME: Mapping[str, Evaluator] = {
-    **{
-        name: Evaluator(getattr(np, name)) for name in (*_INVERTIBLE, "exp", "expm1", "abs", "conj")
-    },
-    **{f"a{name}": Evaluator(getattr(np, f"arc{name}")) for name in _INVERTIBLE},
-    "sec": Evaluator(lambda z: 1 / np.cos(z)),
-    "csc": Evaluator(lambda z: 1 / np.sin(z)),
-    "cot": Evaluator(lambda z: 1 / np.tan(z)),
-    "sech": Evaluator(_sech),
-    "csch": Evaluator(lambda z: 1 / np.sinh(z)),
-    "coth": Evaluator(lambda z: 1 / np.tanh(z)),
-    **{name: _complex_below_zero(getattr(np, name)) for name in ("sqrt", "log", "log2", "log10")},
-    "log1p": Evaluator(np.log1p),
-    "re": Evaluator(np.real),
-    "im": Evaluator(np.imag),
-    "arg": Evaluator(np.angle),
-    **{name: _of_reals(getattr(np, name)) for name in ("cbrt", "sign", "floor", "ceil")},
-    "heaviside": _of_reals(lambda x, at_zero=0.5: np.heaviside(x, at_zero))._replace(optional=1),
-    "atan2": _of_reals(np.arctan2, 2),
-    "min": _of_reals(np.minimum, 2),
-    "max": _of_reals(np.maximum, 2),
-    "mod": _of_reals(np.mod, 2),
-    "where": Evaluator(lambda condition, a, b: np.where(condition != 0, a, b), 3),
-    **{name: _special(name) for name in ("erf", "erfc", "ellipk")},
-    **{name: _special("ellipj", 2, part) for part, name in enumerate(("sn", "cn", "dn"))},
+#: The functions of a field that the algebra keeps as symbols, and that generated code computes.
+PRIMITIVES: Mapping[str, Function] = {
+    "sin": Function(
+        np.sin,
+        "cos(a)*da",
+        complex_value="sin(a)*cosh(b) + I*cos(a)*sinh(b)",
+        parity=-1,
+        sympy="sin",
+    ),
+    "cos": Function(
+        np.cos,
+        "-sin(a)*da",
+        complex_value="cos(a)*cosh(b) - I*sin(a)*sinh(b)",
+        parity=1,
+        sympy="cos",
+    ),
+    "exp": Function(np.exp, "exp(a)*da", complex_value="exp(a)*(cos(b) + I*sin(b))", sympy="exp"),
+    "log": Function(_complex_below_zero(np.log), "da/a", sympy="log"),
+    "sinh": Function(
+        np.sinh,
+        "cosh(a)*da",
+        complex_value="sinh(a)*cos(b) + I*cosh(a)*sin(b)",
+        parity=-1,
+        sympy="sinh",
+    ),
+    "cosh": Function(
+        np.cosh,
+        "sinh(a)*da",
+        complex_value="cosh(a)*cos(b) + I*sinh(a)*sin(b)",
+        parity=1,
+        sympy="cosh",
+    ),
+    "tanh": Function(
+        np.tanh,
+        "sech(a)^2*da",
+        closed_derivative="(1 - tanh(a)^2)*da",
+        complex_value="sinh(a + I*b)/cosh(a + I*b)",
+        parity=-1,
+        sympy="tanh",
+    ),
+    "atan": Function(np.arctan, "da/(1 + a^2)", parity=-1, sympy="atan"),
+    "abs": Function(np.abs, "sign(a)*da", complex_value="sqrt(a^2 + b^2)", parity=1, sympy="Abs"),
+    "sign": Function(_of_reals(np.sign), "0", parity=-1, sympy="sign"),
+}
+_BY_OWN_NAME: Mapping[str, Function] = {
+    **PRIMITIVES,
+    "sqrt": Function(_complex_below_zero(np.sqrt), "da/sqrt(a)/2", "a^(1/2)"),
+    "cbrt": Function(_of_reals(np.cbrt), "da/cbrt(a)^2/3", "sign(a)*abs(a)^(1/3)"),
+    "expm1": Function(np.expm1, "exp(a)*da", "exp(a) - 1"),
+    "log1p": Function(np.log1p, "da/(1 + a)", "log(1 + a)"),
+    "log2": Function(_complex_below_zero(np.log2), "da/a/log(2)", "log(a)/log(2)"),
+    "log10": Function(_complex_below_zero(np.log10), "da/a/log(10)", "log(a)/log(10)"),
+    "tan": Function(np.tan, "sec(a)^2*da", "sin(a)/cos(a)", sympy="tan"),
+    "sec": Function(lambda z: 1 / np.cos(z), "sec(a)*tan(a)*da", "1/cos(a)", sympy="sec"),
+    "csc": Function(lambda z: 1 / np.sin(z), "-csc(a)*cot(a)*da", "1/sin(a)", sympy="csc"),
+    "cot": Function(lambda z: 1 / np.tan(z), "-csc(a)^2*da", "cos(a)/sin(a)", sympy="cot"),
+    "sech": Function(_sech, "-sech(a)*tanh(a)*da", "1/cosh(a)", sympy="sech"),
+    "csch": Function(lambda z: 1 / np.sinh(z), "-csch(a)*coth(a)*da", "1/sinh(a)", sympy="csch"),
+    "coth": Function(lambda z: 1 / np.tanh(z), "-csch(a)^2*da", "1/tanh(a)", sympy="coth"),
+    "asin": Function(
+        np.arcsin,
+        "da/sqrt(1 - a^2)",
+        "2*atan(a/(1 + sqrt(1 - a^2)))",
+        in_monitors="atan2(a, sqrt(1 - a^2))",
+        sympy="asin",
+    ),
+    "acos": Function(
+        np.arccos,
+        "-da/sqrt(1 - a^2)",
+        "pi/2 - asin(a)",
+        in_monitors="atan2(sqrt(1 - a^2), a)",
+        sympy="acos",
+    ),
+    "asinh": Function(
+        np.arcsinh,
+        "da/sqrt(a^2 + 1)",
+        "log(a + sqrt(1 + a^2))",
+        in_monitors="sign(a)*log(abs(a) + sqrt(a^2 + 1))",
+        sympy="asinh",
+    ),
+    "acosh": Function(
+        np.arccosh, "da/sqrt(a - 1)/sqrt(a + 1)", "log(a + sqrt(a^2 - 1))", sympy="acosh"
+    ),
+    "atanh": Function(np.arctanh, "da/(1 - a^2)", "(log(1 + a) - log(1 - a))/2", sympy="atanh"),
+    "atan2": Function(
+        _of_reals(np.arctan2),
+        "(b*da - a*db)/(a^2 + b^2)",
+        in_monitors="where(b, atan(a/b) + (b < 0)*where(a < 0, -4, 4)*atan(1), 2*atan(1)*sign(a))",
+        sympy="atan2",
+        arguments=2,
+    ),
+    "re": Function(np.real, "re(da)", complex_value="a", sympy="re"),
+    "im": Function(np.imag, "im(da)", complex_value="b", sympy="im"),
+    "conj": Function(np.conj, "conj(da)", complex_value="a - I*b", sympy="conjugate"),
+    "arg": Function(np.angle, "im(da/a)", in_monitors="atan2(im(a), re(a))", sympy="arg"),
+    "floor": Function(_of_reals(np.floor), "0", sympy="floor"),
+    "ceil": Function(_of_reals(np.ceil), "0", sympy="ceiling"),
+    "heaviside": Function(
+        _of_reals(lambda x, at_zero=0.5: np.heaviside(x, at_zero)),
+        "0",
+        "(1 + sign(a))/2",
+        in_monitors="where(a, a > 0, b)",
+        optional=1,
+    ),
+    "min": Function(
+        _of_reals(np.minimum),
+        "where(a < b, da, db)",
+        "(a + b - abs(a - b))/2",
+        in_monitors="where(a < b, a, b)",
+        arguments=2,
+    ),
+    "max": Function(
+        _of_reals(np.maximum),
+        "where(a > b, da, db)",
+        "(a + b + abs(a - b))/2",
+        in_monitors="where(a > b, a, b)",
+        arguments=2,
+    ),
+    "mod": Function(_of_reals(np.mod), "da - floor(a/b)*db", sympy="Mod", arguments=2),
+    "where": Function(lambda a, b, c: np.where(a != 0, b, c), "where(a, db, dc)", arguments=3),
+    "erf": Function(_special("erf"), "exp(-a^2)*da/sqrt(atan(1))", sympy="erf"),
+    "erfc": Function(_special("erfc"), "-exp(-a^2)*da/sqrt(atan(1))", sympy="erfc"),
+    "ellipk": Function(_special("ellipk"), "0", sympy="elliptic_k"),
+    "sn": Function(_special("ellipj", 0), "cn(a, b)*dn(a, b)*da", arguments=2),
+    "cn": Function(_special("ellipj", 1), "-sn(a, b)*dn(a, b)*da", arguments=2),
+    "dn": Function(_special("ellipj", 2), "-b*sn(a, b)*cn(a, b)*da", arguments=2),
 }
 #: Other names for those functions, as NumPy, MATLAB and others spell them.
 SYNONYMS: Mapping[str, str] = {
-    **{f"arc{name}": f"a{name}" for name in _INVERTIBLE},
+    **{
+        f"arc{name[1:]}": name
+        for name in _BY_OWN_NAME
+        if name[0] == "a" and name[1:] in _BY_OWN_NAME
+    },
     "arctan2": "atan2",
     "ln": "log",
     "real": "re",
@@ -102,7 +226,12 @@ SYNONYMS: Mapping[str, str] = {
     "minimum": "min",
     "maximum": "max",
 }
-FUNCTIONS: Mapping[str, Evaluator] = {
+FUNCTIONS: Mapping[str, Function] = {
     **_BY_OWN_NAME,
     **{synonym: _BY_OWN_NAME[name] for synonym, name in SYNONYMS.items()},
 }
+
+
+def own_name(typed: str) -> str:
+    """The table's name for a function, however it was spelt: `ArcTan` is `atan`."""
+    return SYNONYMS.get(typed.casefold(), typed.casefold())
