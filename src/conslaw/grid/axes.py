@@ -7,7 +7,7 @@ The axes are listed as x, y, z. An array of values at the nodes is indexed the o
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,12 +17,13 @@ from numpy.typing import ArrayLike
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import Boundary
 
-AXIS_NAMES = ("x", "y", "z")
 #: What the two ends of each axis are called.
 END_NAMES = {"x": ("left", "right"), "y": ("bottom", "top"), "z": ("back", "front")}
 
 #: Places in space: values of x alone, or of each coordinate by name. They broadcast together.
 Places = ArrayLike | Mapping[str, ArrayLike]
+#: The order of a derivative: along x alone, or along each axis by name.
+Orders = int | Mapping[str, int]
 
 
 def by_coordinate(places: Places) -> dict[str, Array]:
@@ -40,14 +41,9 @@ def shape_of(places: Places, times: ArrayLike) -> tuple[int, ...]:
     return np.broadcast_shapes(*map(np.shape, by_coordinate(places).values()), np.shape(times))
 
 
-def counts_by_axis(orders: int | Sequence[int]) -> dict[str, int]:
-    """The order of a derivative along each of x, y and z. A lone number is that along x.
-
-    >>> counts_by_axis((0, 2))
-    {'x': 0, 'y': 2, 'z': 0}
-    """
-    counts = orders if isinstance(orders, Sequence) else (orders,)
-    return dict(zip(AXIS_NAMES, (*counts, 0, 0, 0), strict=False))
+def by_axis(orders: Orders) -> Mapping[str, int]:
+    """The order of a derivative along each axis."""
+    return orders if isinstance(orders, Mapping) else {"x": orders}
 
 
 @dataclass(frozen=True)
@@ -58,7 +54,7 @@ class Axis:
     array([0. , 0.5, 1. , 1.5])
     """
 
-    #: One of `AXIS_NAMES`, whatever the author calls the coordinate.
+    #: One of x, y and z, whatever the author calls the coordinate.
     name: str
     start: float
     spacing: float
@@ -159,9 +155,12 @@ class Grid:
 
     def describe_node(self, number: int | np.integer) -> str:
         """Where the node lies that has this number in a raveled array, as in "x = 1, y = 0.5"."""
-        indices = np.unravel_index(number, self.shape)[::-1]
-        pairs = zip(self.axes, indices, strict=True)
-        return ", ".join(f"{axis.name} = {axis.nodes[index]:.6g}" for axis, index in pairs)
+        return ", ".join(f"{name} = {at:.6g}" for name, at in self.places_of(number).items())
+
+    def places_of(self, numbers: Any) -> dict[str, Array]:
+        """The coordinates of the nodes that have these numbers in a raveled array."""
+        indices = np.unravel_index(numbers, self.shape)[::-1]
+        return {axis.name: axis.nodes[at] for axis, at in zip(self.axes, indices, strict=True)}
 
     def along(self, number: int, values: Array) -> Array:
         """Values along one axis, shaped to broadcast over the others."""

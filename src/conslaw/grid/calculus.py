@@ -4,7 +4,6 @@ The values have the grid's shape. If x is periodic, `jump` is what they gain ove
 """
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
-from conslaw.grid.axes import Axis, Grid, counts_by_axis
+from conslaw.grid.axes import Axis, Grid, Orders, by_axis
 from conslaw.grid.splines import Tabulated
 
 _ORDER_OF_ACCURACY = 12
@@ -20,37 +19,59 @@ _ORDER_OF_ACCURACY = 12
 _MARGIN = 16
 
 
-def differentiate(
-    values: Array, grid: Grid, orders: int | Sequence[int], jump: float = 0.0
-) -> Array:
+def differentiate(values: Array, grid: Grid, orders: Orders, jump: float = 0.0) -> Array:
     """The derivative of these orders along x, y and z.
 
     >>> grid = Grid.line(start=0.0, dx=np.pi / 16, points=32)
     >>> bool(np.abs(differentiate(np.sin(grid.x), grid, 1) - np.cos(grid.x)).max() < 1e-11)
     True
     """
-    for number, order in enumerate(counts_by_axis(orders).values()):
-        if order:
+    for number, axis in enumerate(grid.axes):
+        if order := by_axis(orders).get(axis.name):
             lines = np.swapaxes(values, -1, -1 - number)
-            lines = _along(lines, grid.axes[number], order, jump if number == 0 else 0.0)
+            lines = _along(lines, axis, order, jump if number == 0 else 0.0)
             values = np.swapaxes(lines, -1, -1 - number)
     return values
 
 
-def derivative_matrix(grid: Grid, orders: int | Sequence[int]) -> Any:
+def derivative_matrix(grid: Grid, orders: Orders) -> Any:
     """`differentiate` as a sparse matrix, for raveled values with no jump."""
     from scipy import sparse
 
     matrices = []
-    for axis, order in zip(grid.axes, counts_by_axis(orders).values(), strict=False):
+    for axis in grid.axes:
         matrix = sparse.eye_array(axis.points, format="csr")
-        if order:
+        if order := by_axis(orders).get(axis.name):
             nodes, weights = _stencils(axis, order)
             rows = np.broadcast_to(np.arange(axis.points)[:, None], nodes.shape)
             entries = (weights.ravel(), (rows.ravel(), nodes.ravel() % axis.points))
             matrix = sparse.csr_array(entries, shape=matrix.shape)
         matrices.append(matrix)
     return functools.reduce(lambda inner, outer: sparse.kron(outer, inner, "csr"), matrices)
+
+
+def solve_periodic(blocks: list[list[Any]], grid: Grid, right_side: Array) -> Array:
+    """Solve a system of sparse matrices [equation][unknown] on a periodic grid, by GMRES.
+
+    The preconditioner inverts their mean stencil by transforms. A mode that this stencil sends to
+    0, such as a constant under the Laplacian, is left out of both the right side and the solution.
+    """
+    from scipy import fft, sparse
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    axes, shape = range(-grid.dimensions, 0), (len(blocks), *grid.shape)
+    stencils = np.array([[_mean_stencil(block, grid) for block in row] for row in blocks])
+    symbols = np.moveaxis(fft.rfftn(stencils, axes=axes), (0, 1), (-2, -1))
+    symbols[np.abs(symbols) < 1e-13 * np.abs(symbols).max()] = 0
+    inverse, matrix = np.linalg.pinv(symbols), sparse.block_array(blocks, format="csr")
+
+    def preconditioned(values: Array) -> Array:
+        spectra = fft.rfftn(values.reshape(shape), axes=axes)
+        solved = np.einsum("...ue,e...->u...", inverse, spectra)
+        return np.asarray(fft.irfftn(solved, grid.shape, axes=axes).ravel())
+
+    operator = LinearOperator(matrix.shape, lambda v: preconditioned(matrix @ v), dtype=float)
+    return np.asarray(gmres(operator, preconditioned(right_side), rtol=1e-10, maxiter=20)[0])
 
 
 def integrate(values: Array, grid: Grid) -> Array:
@@ -85,6 +106,14 @@ def periodic_extension(values: NDArray[Any], nodes: NDArray[np.int_], jump: floa
     """The values at these numbers of nodes along the last axis, which may lie in other periods."""
     periods, within = np.divmod(nodes, values.shape[-1])
     return values[..., within] + jump * periods if jump else values[..., within]
+
+
+def _mean_stencil(matrix: Any, grid: Grid) -> Array:
+    """The array whose periodic convolution with the values comes closest to `matrix`."""
+    entries = matrix.tocoo()
+    rows, columns = (np.array(np.unravel_index(at, grid.shape)) for at in entries.coords)
+    offsets = np.ravel_multi_index(rows - columns, grid.shape, mode="wrap")
+    return np.bincount(offsets, entries.data, grid.points).reshape(grid.shape) / grid.points
 
 
 def _along(lines: Array, axis: Axis, order: int, jump: float) -> Array:

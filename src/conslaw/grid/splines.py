@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from conslaw.arrays import Array
-from conslaw.grid.axes import Places, by_coordinate, counts_by_axis, shape_of
+from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate, shape_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +60,9 @@ class Tabulated:
         points = np.stack(np.broadcast_arrays(*arguments), axis=-1)
         return np.broadcast_to(self._spline(points, nu=orders).reshape(points.shape[:-1]), shape)
 
-    def derivative(self, space: int | Sequence[int] = 0, time: int = 0) -> Tabulated:
+    def derivative(self, space: Orders = 0, time: int = 0) -> Tabulated:
         """The function differentiated this many more times along each axis and by t."""
-        more = counts_by_axis(space) | {"t": time}
-        return replace(self, orders={name: self.orders.get(name, 0) + more[name] for name in more})
+        return replace(self, orders=Counter(self.orders) + Counter({**by_axis(space), "t": time}))
 
     @cached_property
     def _spline(self) -> Any:

@@ -13,7 +13,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.grid.axes import Grid
+from conslaw.grid.axes import Grid, Places, shape_of
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.experiment import Experiment
@@ -65,26 +65,26 @@ class Model:
         return float(jets.evaluate(p, lambda _: np.nan, self.symbol_values))
 
     def evaluate(
-        self, p: Polynomial[Jet], x: ArrayLike, t: ArrayLike, value_of: Callable[[Jet], Any]
+        self, p: Polynomial[Jet], places: Places, t: ArrayLike, value_of: Callable[[Jet], Any]
     ) -> Array:
-        """The values of `p` at x and t, where `value_of` gives those of a field's derivative."""
+        """The values of `p`, where `value_of` gives those of a field's derivative."""
 
         def value(variable: Jet) -> Any:
             if jets.is_field(variable):
                 return value_of(variable)
-            text, space, time = variable.quantity, variable.x, variable.time
-            return self.known_function(text).derivative(space, time)(x, t)
+            function = self.known_function(variable.quantity)
+            return function.derivative(variable.orders, variable.time)(places, t)
 
         with np.errstate(all="ignore"):
             values = jets.evaluate(p, value, self.symbol_values)
-        return np.asarray(values + np.zeros(np.broadcast_shapes(np.shape(x), np.shape(t))))
+        return np.asarray(values + np.zeros(shape_of(places, t)))
 
     def evaluate_terms(
-        self, p: Polynomial[Jet], x: ArrayLike, t: ArrayLike, value_of: Callable[[Jet], Any]
+        self, p: Polynomial[Jet], places: Places, t: ArrayLike, value_of: Callable[[Jet], Any]
     ) -> Array:
         """As `evaluate`, with a first axis for the terms of `p`."""
         value_of = functools.cache(value_of)
-        return np.array([self.evaluate(Polynomial([term]), x, t, value_of) for term in p])
+        return np.array([self.evaluate(Polynomial([term]), places, t, value_of) for term in p])
 
     def jumps_on(self, grid: Grid) -> dict[str, float]:
         """What the fields gain over the grid's period, for those that gain anything."""
@@ -99,7 +99,7 @@ class Model:
         while name in self.pde.auxiliary:
             name, integrations = self.pde.auxiliary[name]
             space, time = space - integrations, time + 1
-        return Jet(name, space, time)
+        return variable._replace(quantity=name, x=space, time=time)
 
     @property
     def known_functions(self) -> list[str]:

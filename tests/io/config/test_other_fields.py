@@ -167,9 +167,9 @@ def test_poissons_equation_on_a_periodic_grid(resolved):
     def equations(subtracted):
         return ["I*psi_t + psi_xx = V*psi", f"V_xx - |psi|^2 - ({subtracted}) = 0"]
 
-    with pytest.raises(InputError, match="does not determine V on a periodic grid") as refusal:
+    with pytest.raises(InputError, match="has no periodic solution V") as refusal:
         resolved(equations(0), **CIRCLE, initial="sin(x)")
-    mean = re.search(r"left side, (\S+), from it", str(refusal.value))[1]
+    mean = re.search(r"the mean (\S+)\. Subtract", str(refusal.value))[1]
     experiment = resolved(equations(f"{mean} + 1e-8*V"), **CIRCLE, initial="sin(x)")
     assert_allclose(field(experiment, "V"), np.cos(2 * experiment.grid.x) / 8, atol=1e-6)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from conslaw.algebra.variables import AXES
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
@@ -34,7 +35,9 @@ class Measurements(Monitor):
     def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
         labels = {}
         if self._probes:
-            labels["probe_x"] = Dataset(("probe_x",), np.array(self._probes, dtype=np.float64))
+            places = np.array(self._probes, dtype=np.float64).reshape(len(self._probes), -1)
+            for name, values in zip(AXES, places.T, strict=False):
+                labels[f"probe_{name}"] = Dataset(("probe_x",), values)
         if self._formulas:
             names = np.array([formula.name for formula in self._formulas], dtype=object)
             labels["monitor_name"] = Dataset(("monitor_name",), names)

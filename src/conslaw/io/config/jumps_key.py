@@ -33,9 +33,11 @@ def with_jumps(
     has_exact
         Whether the config has an exact solution.
     """
-    if grid.boundaries:
+    if grid.boundaries or grid.dimensions > 1:
         if entry:
-            raise entry.error("this is for a periodic grid; remove it, or grid.boundary.")
+            raise entry.error(
+                "this is for a periodic grid in one dimension; remove it, or grid.boundary."
+            )
         return grid
     jumps: dict[str, float] = {}
     if isinstance(entry.value, Mapping):

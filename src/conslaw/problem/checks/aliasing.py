@@ -60,6 +60,8 @@ def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float 
 
 def aliased_data(data: Solution, grid: Grid, start: float) -> str | None:
     """What the nodes miss of the initial data's formulas, with the cure; if they miss anything."""
+    if grid.dimensions > 1:
+        return None
     formulas = data.lenient()
     place = hidden_variation(lambda x: formulas(x, start), grid.x)
     return None if place is None else _between_nodes("the formula", place)
@@ -68,6 +70,8 @@ def aliased_data(data: Solution, grid: Grid, start: float) -> str | None:
 def aliased_functions(experiment: Experiment) -> Iterator[tuple[str, str]]:
     """The config's key and a warning, for each coefficient or boundary value that is missed."""
     model, grid = Model.of(experiment), experiment.grid
+    if grid.dimensions > 1:
+        return
     times = _stage_times(experiment)
     some_times = np.linspace(experiment.start, experiment.end, 3)[:, None]
     some_nodes = grid.x[:: -(-grid.points // _MOST_NODES), None]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from conslaw.problem.times import RunTimes
 #: The residual, relative to the PDE's terms, that difference quotients of a solution come under.
 _SOLVED = 1e-4
 _LEAST_REACH_X, _REACH_T, _PROBES = 5, 2, 12
+#: About so many nodes are searched for the places where the formulas vary most.
+_MOST_NODES = 4096
 
 
 def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bool:
@@ -37,16 +39,24 @@ def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bo
     solution = Solution(fields).lenient()
     equations = list(_testable(model, solution))
     time = timing.start + timing.dt / 3
-    nodes = grid.x[:: max(1, grid.points // 4096)]
-    activity = np.abs(np.diff(solution(nodes, time))).max(axis=0)
+    stride = max(1, round((grid.points // _MOST_NODES) ** (1 / grid.dimensions)))
+    thinned = (slice(None, None, stride),) * grid.dimensions
+    numbers = np.arange(grid.points).reshape(grid.shape)[thinned]
+    values = solution(grid.places_of(numbers), time)
+    changes = (np.abs(np.gradient(values, axis=axis)) for axis in range(1, values.ndim))
+    activity = sum(change.max(axis=0) for change in changes).ravel()
     order = np.argsort(-activity, kind="stable")
     lively = order[: max(1, np.count_nonzero(activity > activity.max() / 10))]
-    x = nodes[lively[:: math.ceil(lively.size / _PROBES)]] + 0.318 * grid.dx
-    spacings = (nodes[1] - nodes[0]) * 3.0 ** np.array([0, 1, -1, 2, -2, 3, -3, 4, -4])
+    probes = grid.places_of(numbers.ravel()[lively[:: math.ceil(lively.size / _PROBES)]])
+    probes = {axis.name: probes[axis.name] + 0.318 * axis.spacing for axis in grid.axes}
+    spacings = [
+        {axis.name: axis.spacing * stride * 3.0**power for axis in grid.axes}
+        for power in (0, 1, -1, 2, -2, 3, -3, 4, -4)
+    ]
     durations = timing.dt * 10.0 ** np.array([-2, -1, -3, 0, -4, 1, -5, 2, -6])
     with np.errstate(all="ignore"):
         return not equations or any(
-            _residual(equations, model, solution, x, time + _REACH_T * k, h, k) < _SOLVED
+            _residual(equations, model, solution, probes, time + _REACH_T * k, h, k) < _SOLVED
             for k, h in itertools.product(durations, spacings)
         )
 
@@ -70,32 +80,37 @@ def _residual(
     equations: list[Polynomial[Jet]],
     model: Model,
     solution: Solution,
-    x: Array,
+    probes: Mapping[str, Array],
     t: float,
-    h: float,
+    h: Mapping[str, float],
     k: float,
 ) -> float:
-    """The residual relative to the terms, with the increments h in x and k in t."""
+    """The residual relative to the terms, with the increments h along each axis and k in t."""
     variables = set().union(*map(jets.field_jets, equations))
     written = {variable: model.in_written_fields(variable) for variable in variables}
     reach = max(_LEAST_REACH_X, max(variable.space for variable in written.values()) // 2 + 3)
     along_x, along_t = np.arange(-reach, reach + 1.0), np.arange(-_REACH_T, _REACH_T + 1.0)
-    samples = solution.by_quantity(
-        solution(x[:, None, None] + h * along_x[:, None], t + k * along_t)
-    )
+    *offsets, along_time = np.ix_(*[along_x] * len(h), along_t)
+    places = {
+        axis: probes[axis].reshape(-1, *[1] * (len(h) + 1)) + h[axis] * offset
+        for axis, offset in zip(h, offsets, strict=True)
+    }
+    samples = solution.by_quantity(solution(places, t + k * along_time))
     values = {}
     for variable, derivative in written.items():
-        name, i, j = derivative.quantity, derivative.x, derivative.time
+        sampled = samples[Jet(derivative.quantity)]
+        centre = sampled[:, *[reach] * len(h), _REACH_T]
         # Less the centre, so that the derivatives of a constant are exactly zero.
-        centre = samples[Jet(name)][:, reach, _REACH_T]
-        changes = samples[Jet(name)] - centre[:, None, None]
-        quotient = changes @ difference_weights(along_t, j) @ difference_weights(along_x, i)
-        values[variable] = quotient / h**i / k**j if i or j else centre
+        quotient = (sampled.T - centre).T @ difference_weights(along_t, derivative.time)
+        for axis in reversed(list(h)):
+            order = derivative.along(axis)
+            quotient = quotient @ difference_weights(along_x, order) / h[axis] ** order
+        values[variable] = quotient / k**derivative.time if derivative.letters else centre
 
-    size, residual = 0.0, np.zeros_like(x)
+    size, residual = 0.0, np.zeros_like(probes["x"])
     for equation in equations:
-        terms = model.evaluate_terms(equation, x, t, values.__getitem__)
+        terms = model.evaluate_terms(equation, probes, t, values.__getitem__)
         size = np.maximum(size, np.abs(terms).max())
         residual = np.maximum(residual, np.abs(terms.sum(axis=0)))
     # Most probes must agree, not all, as a weak solution may have a corner under one of them.
-    return 0.0 if size == 0 else float(np.sort(residual)[3 * (x.size - 1) // 4] / size)
+    return 0.0 if size == 0 else float(np.sort(residual)[3 * (residual.size - 1) // 4] / size)

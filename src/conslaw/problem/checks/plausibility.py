@@ -22,10 +22,12 @@ _ROUGH = 0.5
 _JOLT = 0.25
 #: Data below this fraction of the wave that is sent in count as a state of rest.
 _FORERUNNER = 1e-8
+#: On several axes, a solution is compared with the boundaries at so many times.
+_MOST_TIMES = 17
 
 
 def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iterator[str]:
-    """What is suspect about initial data of shape (fields, points).
+    """What is suspect about initial data of shape (fields, *grid.shape).
 
     Auxiliary fields are left out of the comparisons, since their units are not the others'.
     """
@@ -37,8 +39,9 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iter
     yield from _disagreements(fields, grid, timing, height)
     if height == 0:
         return
-    if not grid.boundaries:
-        yield from _discontinuity(judged, model, grid, height)
+    yield from _discontinuity(judged, model, grid, height)
+    if grid.dimensions > 1:
+        return
     scaled = np.array(list(judged.values())) / height
     bends = np.abs(np.diff(scaled, 2)).max(axis=0, initial=0)
     if bends.size and bends.max() > _ROUGH * np.ptp(scaled, axis=1).max() + _NEGLIGIBLE:
@@ -59,18 +62,19 @@ def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -
     It matters if an equation jumps there when its fields are held constant: at 0 if the data are
     negligible at the ends, and otherwise at random values. So x^2 on [-a, a] does not.
     """
-    if grid.boundaries or not model.known_functions:
+    if not grid.is_periodic or not model.known_functions:
         return None
     written = data[: len(model.pde.written_fields)]
-    is_negligible = np.abs(written[:, [0, -1]]).max() <= _NEGLIGIBLE * np.abs(written).max()
+    ends = [np.abs(written.take([0, -1], axis)).max() for axis in range(1, written.ndim)]
+    is_negligible = max(ends) <= _NEGLIGIBLE * np.abs(written).max()
     generator = np.random.default_rng(0)
     for time in np.linspace(timing.start, timing.end, 4):
         for equation in model.pde.equations:
             state = dict.fromkeys(sorted(jets.field_jets(equation)), 0.0)
             if not is_negligible:
                 state = {variable: generator.uniform(0.5, 1.5) for variable in state}
-            values = model.evaluate(equation, grid.x, time, state.__getitem__)
-            if np.isfinite(values).all() and _is_discontinuous(values):
+            values = model.evaluate(equation, grid.coordinates(), time, state.__getitem__)
+            if np.isfinite(values).all() and _broken_line(values, grid) is not None:
                 return _jumping_coefficient(model, grid, time)
     return None
 
@@ -83,16 +87,23 @@ def differ(first: Array, second: Array) -> bool:
 def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> str | None:
     """How the solution first breaks the boundary conditions, if it does."""
     solution, times = solution.lenient(), timing.sampled()
-    height = max(np.abs(solution(grid.x, time)).max() for time in (timing.start, timing.end))
+    nodes = grid.coordinates()
+    height = max(np.abs(solution(nodes, time)).max() for time in (timing.start, timing.end))
     misfits = {}
-    if grid.boundaries:
+    if grid.dimensions > 1:
+        times = np.linspace(timing.start, timing.end, _MOST_TIMES)
+    elif grid.boundaries:
         for side, boundary, x in zip(SIDES, grid.boundaries, grid.ends, strict=True):
             misfits[f"the {side} boundary"] = _misfit(solution, boundary, x, grid, times)
-    else:
-        nodes = grid.start + grid.dx * np.arange(-2, 2)[:, None]
-        gains = solution(nodes + grid.period, times) - solution(nodes, times)
-        gains -= expected_gains(solution, model, grid)[:, None, None]
-        misfits["the periodic boundary"] = np.abs(gains).max(axis=(0, 1))
+    for number, axis in enumerate(grid.axes):
+        if not axis.boundaries:
+            seam = grid.along(number, axis.start + axis.spacing * np.arange(-2, 2))
+            here = {name: at[..., None] for name, at in (nodes | {axis.name: seam}).items()}
+            there = here | {axis.name: here[axis.name] + axis.period}
+            gains = (solution(there, times) - solution(here, times)).T
+            misfit = np.abs(gains - expected_gains(solution, model, grid)).reshape(len(times), -1)
+            place = "the periodic boundary" + (f" in {axis.name}" if grid.dimensions > 1 else "")
+            misfits[place] = misfit.max(axis=1)
     for place, misfit in misfits.items():
         if (late := times[misfit > _NEGLIGIBLE * height]).size:
             return f"it does not fit {place} from t = {late[0]:.4g}"
@@ -105,14 +116,18 @@ def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
     return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
 
 
-def _is_discontinuous(values: Array) -> bool:
-    return is_discontinuous(values, np.ptp(values) + _NEGLIGIBLE * np.abs(values).max())
+def _broken_line(values: Array, grid: Grid) -> Array | None:
+    """A line of the values that jumps between its periodic ends, if one does."""
+    height = np.ptp(values) + _NEGLIGIBLE * np.abs(values).max()
+    lines = (line for _, line in _widest_seams(values, grid))
+    return next((line for line in lines if is_discontinuous(line, height)), None)
 
 
 def _jumping_coefficient(model: Model, grid: Grid, time: float) -> str:
     culprit = "a coefficient's derivative is not periodic: it jumps"
     for known in model.known_functions:
-        if _is_discontinuous(values := model.known_function(known)(grid.x, time)):
+        values = _broken_line(model.known_function(known)(grid.coordinates(), time), grid)
+        if values is not None:
             name = model.pde.variables.to_written(known)
             culprit = (
                 f"the coefficient {name} is not periodic: it jumps from {values[-1]:.3g} to "
@@ -130,7 +145,7 @@ def _disagreements(
     """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
     for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
         for (name, order), condition in boundary.conditions.items():
-            value, held = fields[name][node], condition(timing.sampled())
+            value, held = fields[name][..., node], condition(timing.sampled())
             slack = _NEGLIGIBLE * height or _JOLT * np.abs(held).max()
             if order == 0 and abs(value - held[0]) > slack:
                 yield (
@@ -144,15 +159,28 @@ def _discontinuity(
 ) -> Iterator[str]:
     jumps = model.jumps_on(grid)
     for name, values in fields.items():
-        if is_discontinuous(values, height, jumps.get(name, 0.0)):
-            cure = "Widen grid.x, make it a whole number of periods, or set grid.boundary."
-            if not grid.jumps and name in detect_jumps(model, fields):
-                cure += " If it is periodic up to a constant, set grid.jumps: true."
-            yield (
-                f"{name} jumps across the periodic boundary, from {values[-1]:.3g} at the last "
-                f"node to {values[0]:.3g} at the first. {cure}"
-            )
-            return
+        for axis, line in _widest_seams(values, grid):
+            if is_discontinuous(line, height, jumps.get(name, 0.0)):
+                cure = (
+                    f"Widen grid.{axis}, make it a whole number of periods"
+                cure += ", or set grid.boundary."
+                )
+                if grid.dimensions == 1 and not grid.jumps and name in detect_jumps(model, fields):
+                    cure += " If it is periodic up to a constant, set grid.jumps: true."
+                yield (
+                    f"{name} jumps across the periodic boundary, from {line[-1]:.3g} at the last "
+                    f"node to {line[0]:.3g} at the first. {cure}"
+                )
+                return
+
+
+def _widest_seams(values: Array, grid: Grid) -> Iterator[tuple[str, Array]]:
+    """For each periodic axis, its name and the line of values whose two ends join worst."""
+    for number, axis in enumerate(grid.axes):
+        if not axis.boundaries:
+            lines = np.swapaxes(values, -1, -1 - number).reshape(-1, axis.points)
+            bends = np.abs(np.diff(lines[:, [-2, -1, 0, 1]], 3))
+            yield axis.name, lines[bends.argmax()]
 
 
 def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:

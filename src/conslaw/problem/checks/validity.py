@@ -28,11 +28,12 @@ def check_coefficients(model: Model, grid: Grid, timing: RunTimes) -> None:
     """Refuse a coefficient that has no value at some node, at the start or at the end."""
     for known in model.known_functions:
         for time in (timing.start, timing.end):
-            values = model.known_function(known)(grid.x, time)
-            if (bad := grid.x[~np.isfinite(values)]).size:
+            values = model.known_function(known)(grid.coordinates(), time)
+            if (bad := np.flatnonzero(~np.isfinite(values))).size:
                 raise InputError(
-                    f"the coefficient {known} is not finite at x = {bad[0]:.6g}, t = {time:g}. "
-                    "Change grid.x or time.start to leave that point out, or smooth the formula."
+                    f"the coefficient {known} is not finite at {grid.describe_node(bad[0])}, "
+                    f"t = {time:g}. Change grid.x or time.start to leave that point out, or smooth "
+                    "the formula."
                 )
 
 
@@ -47,13 +48,13 @@ def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
             is_outside[is_edge & _terms_have_limits(model, grid, start, fields)] = False
         if function.exponent is not None and model.constant(function.exponent) < 0:
             # A divisor may pass through 0 between two nodes.
-            is_outside[1:] |= np.sign(argument[1:]) * np.sign(argument[:-1]) < 0
+            is_outside[..., 1:] |= np.sign(argument[..., 1:]) * np.sign(argument[..., :-1]) < 0
         if is_outside.any():
             node, name = is_outside.argmax(), model.pde.write(function.argument)
             raise InputError(
                 f"the equation holds {function}, which has no value at or just before "
-                f"x = {grid.x[node]:.6g}, where {name} is {argument[node]:.4g}. Give data that "
-                f"keep {name} within its domain."
+                f"{grid.describe_node(node)}, where {name} is {argument.flat[node]:.4g}. Give data "
+                f"that keep {name} within its domain."
             )
 
 
@@ -66,9 +67,9 @@ def check_constraints(data: Array, model: Model, grid: Grid, start: float) -> No
         size = size_of_terms(constraint, model, grid, start, fields)
         if residual.mean() > _VIOLATED * size:
             raise InputError(
-                f"the data do not satisfy {model.pde.write(constraint)} = 0: at x = "
-                f"{grid.x[residual.argmax()]:.6g} the left side is {residual.max():.3g} from 0. "
-                "Leave out one of its fields, which is then computed from the others."
+                f"the data do not satisfy {model.pde.write(constraint)} = 0: at "
+                f"{grid.describe_node(residual.argmax())} the left side is {residual.max():.3g} "
+                "from 0. Leave out one of its fields, which is then computed from the others."
             )
 
 
@@ -83,10 +84,10 @@ def _terms_have_limits(
             return 1.0
         return value_of(variable) + (0.0 if variable.space else amount)
 
-    have_limits = np.ones(grid.points, dtype=bool)
+    have_limits = np.ones(grid.shape, dtype=bool)
     for equation in model.pde.equations:
         near, nearer = (
-            model.evaluate_terms(equation, grid.x, start, partial(nudged, amount))
+            model.evaluate_terms(equation, grid.coordinates(), start, partial(nudged, amount))
             for amount in _NUDGES
         )
         size = np.abs(near[np.isfinite(near)]).max(initial=0)

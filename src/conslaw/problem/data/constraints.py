@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import Grid
-from conslaw.grid.calculus import derivative_matrix, differentiate
+from conslaw.grid.axes import END_NAMES, Axis, Grid
+from conslaw.grid.calculus import derivative_matrix, differentiate, solve_periodic
 from conslaw.problem.model import Model
 
 _MOST_ITERATIONS = 60
@@ -21,15 +24,17 @@ _MOST_HALVINGS = 20
 _CONVERGED = 1e-13
 #: or when it is below this and round-off in the derivatives keeps the residual from falling.
 _STAGNANT = 1e-4
+#: A mean below this share of a constraint's terms is the error of the quadrature.
+_NO_MEAN = 1e-6
 
 
 def jets_on_grid(model: Model, grid: Grid, fields: Mapping[str, Array]) -> Callable[[Jet], Array]:
-    """What gives the values at the nodes of any derivative in x of these fields."""
+    """What gives the values at the nodes of any derivative in space of these fields."""
     jumps = model.jumps_on(grid)
 
     def value_of(variable: Jet) -> Array:
-        name, order = variable.quantity, variable.x
-        return differentiate(fields[name], grid, order, jumps.get(name, 0.0))
+        name = variable.quantity
+        return differentiate(fields[name], grid, variable.orders, jumps.get(name, 0.0))
 
     return value_of
 
@@ -38,15 +43,15 @@ def evaluate_on_grid(
     p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
 ) -> Array:
     """The values at the nodes of a polynomial that holds no time derivative of a field."""
-    return model.evaluate(p, grid.x, time, jets_on_grid(model, grid, fields))
+    return model.evaluate(p, grid.coordinates(), time, jets_on_grid(model, grid, fields))
 
 
 def size_of_terms(
     p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
 ) -> float:
     """The largest mean modulus of any term, against which a residual is small or large."""
-    terms = model.evaluate_terms(p, grid.x, time, jets_on_grid(model, grid, fields))
-    return float(np.abs(terms).mean(axis=1).max())
+    terms = model.evaluate_terms(p, grid.coordinates(), time, jets_on_grid(model, grid, fields))
+    return float(np.abs(terms).reshape(len(terms), -1).mean(axis=1).max())
 
 
 def constraints_on(model: Model, fields: list[str]) -> list[Polynomial[Jet]]:
@@ -68,7 +73,7 @@ def solve_constraints(
     """
     unknowns = [name for name in model.pde.fields if name not in given]
     system = _ConstraintSystem(model, grid, time, given, unknowns, constraints_on(model, unknowns))
-    system.check_determined()
+    system.check_solvable()
     # A function such as log(u) has no value at 0, and u^3 has no slope there.
     for guess in (0.0, 1.0):
         solution = _newton(system, np.full(len(unknowns) * grid.points, guess))
@@ -82,14 +87,14 @@ def solve_constraints(
     )
 
 
-class _BoundaryRow(NamedTuple):
-    """An equation that says: this derivative of this field has this value at this node."""
+class _BoundaryRows(NamedTuple):
+    """Equations that say: this derivative of this field has these values at these nodes."""
 
-    number: int
+    numbers: NDArray[np.int_]
     field: str
-    order: int
-    node: int
-    value: float
+    orders: Mapping[str, int]
+    nodes: NDArray[np.int_]
+    values: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,14 +112,14 @@ class _ConstraintSystem:
     constraints: list[Polynomial[Jet]]
 
     def fields(self, vector: Array) -> dict[str, Array]:
-        return dict(zip(self.unknowns, vector.reshape(len(self.unknowns), -1), strict=True))
+        return dict(zip(self.unknowns, vector.reshape(-1, *self.grid.shape), strict=True))
 
     def residual(self, vector: Array) -> Array:
         fields = self.fields(vector)
-        residual = np.concatenate([self._values(p, fields) for p in self.constraints])
-        for row in self._boundary_rows():
-            derivative = differentiate(fields[row.field], self.grid, row.order)
-            residual[row.number] = derivative[row.node] - row.value
+        residual = np.concatenate([self._values(p, fields).ravel() for p in self.constraints])
+        for rows in self._boundary_rows:
+            derivative = differentiate(fields[rows.field], self.grid, rows.orders)
+            residual[rows.numbers] = derivative.ravel()[rows.nodes] - rows.values
         return residual
 
     def correction(self, vector: Array, residual: Array) -> Array:
@@ -125,27 +130,38 @@ class _ConstraintSystem:
         fields, blocks = self.fields(vector), []
         for p in self.constraints:
             blocks.append([self._jacobian(p, name, fields) for name in self.unknowns])
-        matrix = sparse.block_array(blocks, format="lil" if self.grid.boundaries else "csc")
-        for row in self._boundary_rows():
-            entries = np.zeros(vector.size)
-            first = self.unknowns.index(row.field) * self.grid.points
-            stencil = derivative_matrix(self.grid, row.order)[[row.node]].toarray()
-            entries[first : first + self.grid.points] = stencil
-            matrix[[row.number]] = entries
+        if self.grid.is_periodic and (self.grid.dimensions > 1 or self._floating):
+            return solve_periodic(blocks, self.grid, residual)
+        matrix = sparse.block_array(blocks, format="csc" if self.grid.is_periodic else "lil")
+        for rows in self._boundary_rows:
+            first = self.unknowns.index(rows.field) * self.grid.points
+            stencils = derivative_matrix(self.grid, rows.orders)[rows.nodes].tolil()
+            for number, nodes, weights in zip(
+                rows.numbers, stencils.rows, stencils.data, strict=True
+            ):
+                matrix.rows[number], matrix.data[number] = [first + n for n in nodes], weights
         return np.asarray(splu(matrix.tocsc()).solve(residual))
 
-    def check_determined(self) -> None:
-        """Refuse an unknown that a periodic grid fixes only up to a constant."""
-        for index, name, _ in () if self.grid.boundaries else self._differential():
-            if any(Jet(name) in jets.field_jets(p) for p in self.constraints):
-                continue
-            p = self.constraints[index]
-            mean = self._values(p, dict.fromkeys(self.unknowns, np.zeros(self.grid.points))).mean()
-            raise InputError(
-                f"{self.model.pde.write(p)} = 0 does not determine {name} on a periodic grid. Set "
-                f"grid.boundary with a value of {name} at each end. Or subtract the mean of the "
-                f"left side, {mean:.15g}, from it, and a small term such as 1e-8*{name} too."
-            )
+    def check_solvable(self) -> None:
+        """Refuse data whose mean leaves a periodic Poisson equation without a solution."""
+        fields = {**self.given, **dict.fromkeys(self.unknowns, np.zeros(self.grid.shape))}
+        for p, name in self._floating:
+            mean = self._values(p, fields).mean()
+            if abs(mean) > _NO_MEAN * size_of_terms(p, self.model, self.grid, self.time, fields):
+                raise InputError(
+                    f"{self.model.pde.write(p)} = 0 has no periodic solution {name}, since the "
+                    f"terms without {name} have the mean {mean:.15g}. Subtract that from the "
+                    f"equation or the data, or set grid.boundary with values of {name}."
+                )
+
+    @cached_property
+    def _floating(self) -> list[tuple[Polynomial[Jet], str]]:
+        """Each unknown that a periodic grid fixes only up to a constant, with its constraint."""
+        return [
+            (self.constraints[index], name)
+            for index, name, _ in (self._differential() if self.grid.is_periodic else ())
+            if not any(Jet(name) in jets.field_jets(p) for p in self.constraints)
+        ]
 
     def _values(self, p: Polynomial[Jet], fields: Mapping[str, Array]) -> Array:
         return evaluate_on_grid(p, self.model, self.grid, self.time, {**self.given, **fields})
@@ -155,8 +171,8 @@ class _ConstraintSystem:
 
         block = sparse.csr_array((self.grid.points, self.grid.points))
         for variable in _jets_of(p, name):
-            slope = sparse.diags_array(self._values(jets.partial(p, variable), fields))
-            block += slope @ derivative_matrix(self.grid, variable.space)
+            slope = sparse.diags_array(self._values(jets.partial(p, variable), fields).ravel())
+            block += slope @ derivative_matrix(self.grid, variable.orders)
         return block
 
     def _differential(self) -> Iterator[tuple[int, str, int]]:
@@ -169,33 +185,46 @@ class _ConstraintSystem:
             if order:
                 yield index, name, order
 
-    def _boundary_rows(self) -> Iterator[_BoundaryRow]:
-        last, times = self.grid.points - 1, np.array([self.time])
-        for index, name, needed in self._differential() if self.grid.boundaries else ():
-            conditions = []
-            for side, boundary in enumerate(self.grid.boundaries or ()):
-                for (field, order), condition in boundary.conditions.items():
-                    if field == name and order < needed:
-                        conditions.append((order, side, float(condition(times)[0])))
-            if len(conditions) < needed:
-                equation = self.model.pde.write(self.constraints[index])
-                raise InputError(
-                    f"computing {name} from {equation} = 0 takes "
-                    f"{needed} boundary value(s) of it. Give them, as in grid.boundary: "
-                    f"{{left: {{{name}: 0}}, right: {{{name}: 0}}}}, or give {name} itself."
-                )
+    @cached_property
+    def _boundary_rows(self) -> list[_BoundaryRows]:
+        grid, found = self.grid, []
+        numbers = np.arange(grid.points).reshape(grid.shape)
+        for (index, name, _), (number, axis) in product(self._differential(), enumerate(grid.axes)):
+            layers = np.swapaxes(numbers, 0, -1 - number).reshape(axis.points, -1)
             used = [0, 0]
-            for order, side, value in _balanced(conditions)[:needed]:
+            for order, side, value in self._conditions(index, name, axis):
                 inward = used[side]
                 used[side] += 1
-                row = index * self.grid.points + (last - inward if side else inward)
-                yield _BoundaryRow(row, name, order, last if side else 0, value)
+                rows = index * grid.points + layers[-1 - inward if side else inward]
+                nodes = layers[-side]
+                values = value.formula(grid.places_of(nodes), self.time)
+                found.append(_BoundaryRows(rows, name, {axis.name: order}, nodes, values))
+        return found
+
+    def _conditions(self, index: int, name: str, axis: Axis) -> list[tuple[int, int, Any]]:
+        """(order, side, value) of each condition that a constraint takes on an axis."""
+        p = self.constraints[index]
+        needed = max(variable.along(axis.name) for variable in _jets_of(p, name))
+        conditions = [
+            (order, side, value)
+            for side, boundary in enumerate(axis.boundaries or ())
+            for (field, order), value in boundary.conditions.items()
+            if field == name and order < needed
+        ]
+        if axis.boundaries and len(conditions) < needed:
+            first, last = END_NAMES[axis.name]
+            raise InputError(
+                f"computing {name} from {self.model.pde.write(p)} = 0 takes "
+                f"{needed} boundary value(s) of it. Give them, as in grid.boundary: "
+                f"{{{first}: {{{name}: 0}}, {last}: {{{name}: 0}}}}, or give {name} itself."
+            )
+        return _balanced(conditions)[:needed]
 
 
-def _balanced(conditions: list[tuple[int, int, float]]) -> list[tuple[int, int, float]]:
+def _balanced(conditions: list[tuple[int, int, Any]]) -> list[tuple[int, int, Any]]:
     """Conditions (order, side, value) from each side in turn, with the lowest orders first."""
 
-    def rank(condition: tuple[int, int, float]) -> int:
+    def rank(condition: tuple[int, int, Any]) -> int:
         order, side, _ = condition
         return sum(other[1] == side and other[0] < order for other in conditions)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import Places, by_coordinate, counts_by_axis, shape_of
+from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate, shape_of
 from conslaw.grid.splines import Tabulated as Tabulated
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative
@@ -32,7 +32,7 @@ class GivenFunction(Protocol):
 
     def __call__(self, places: Places, t: ArrayLike, /) -> NDArray[Any]: ...
 
-    def derivative(self, space: int | Sequence[int] = 0, time: int = 0) -> GivenFunction:
+    def derivative(self, space: Orders = 0, time: int = 0) -> GivenFunction:
         """The derivative of these orders along each axis and in t."""
         ...
 
@@ -74,10 +74,10 @@ class Formula:
         values[...] = real_part(result, self.part, self.name)
         return values
 
-    def derivative(self, space: int | Sequence[int] = 0, time: int = 0) -> Formula:
+    def derivative(self, space: Orders = 0, time: int = 0) -> Formula:
         """The exact derivative of these orders along each axis and in t."""
         formula = self
-        for variable, order in (counts_by_axis(space) | {"t": time}).items():
+        for variable, order in {**by_axis(space), "t": time}.items():
             for _ in range(order):
                 if variable not in formula._derivatives:
                     formula._derivatives[variable] = formula._differentiated(variable)
@@ -94,7 +94,7 @@ class Formula:
         return {}
 
     def _differentiated(self, variable: str) -> Formula:
-        *space, time = (int(variable == name) for name in "xyzt")
+        space, time = ({}, 1) if variable == "t" else ({variable: 1}, 0)
         functions, rates = dict(self.functions), {}
         for name, function in self.functions.items():
             # No formula can spell this name.

@@ -33,7 +33,7 @@ class Sampled:
     grid: Grid
 
     def __call__(self, time: float) -> Array:
-        return self.solution(self.grid.x, time)
+        return self.solution(self.grid.coordinates(), time)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +58,8 @@ class Wrapped:
 
     @staticmethod
     def of(solution: Solution, grid: Grid, timing: RunTimes) -> Wrapped | None:
-        """None unless the wave starts on the interval and has died away a period beyond it."""
-        if solution.is_tabulated:
+        """None unless the grid is a line, on which the wave starts and soon after dies away."""
+        if solution.is_tabulated or grid.dimensions > 1:
             return None
         solution, x = solution.lenient(), grid.x
         far = grid.start + 2 * _MOST_NEIGHBOURS * grid.period * np.array([-1, 1])
