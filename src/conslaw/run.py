@@ -53,6 +53,8 @@ def run_experiment(
             return _summary_again(files.output, experiment)
         if plan.earlier:
             experiment = _with_laws_of(plan.earlier.origin, experiment)
+        else:
+            experiment.size.check_room(files.output.parent)
 
         # Compile the scheme and the monitors.
         simulation = Simulation(experiment, reference, progress, stop)
@@ -166,6 +168,7 @@ def solve(
     """
     experiment = load_experiment(config, overrides=overrides, progress=progress)
     check_field_names(experiment.member.scheme.pde.fields)
+    experiment.size.check_room(None)
     earlier = _result_to_resume(config, experiment) if resume else None
     if earlier and earlier.summary.stopped:
         return earlier

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
+from conslaw.problem.sizes import RunSize
 from conslaw.scheme.scheme import Member
 from conslaw.syntax.tree import Node
 
@@ -66,14 +67,15 @@ class Experiment:
     reference: Experiment | None
     #: Frames are saved at start + k·frame_stride·dt, and at the end.
     frame_stride: int
+    size: RunSize
     output: Path
     #: Newton stops at this error relative to the solution, or at round-off if that comes first.
     tolerance: float
     max_iterations: int
     #: The config with defaults filled in, as plain data; resolving it gives this experiment again.
     config: Mapping[str, Any] = field(repr=False)
-    #: Where each field is recorded at every step: values of x within the interval.
-    probes: tuple[float, ...] = ()
+    #: Where each field is recorded at every step: values of x, or on several axes tuples (x, y, z).
+    probes: tuple[Any, ...] = ()
     monitors: tuple[MonitorFormula, ...] = ()
     #: The text of each warning about the config.
     warnings: tuple[str, ...] = ()

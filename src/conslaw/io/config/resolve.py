@@ -4,11 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from conslaw import limits
 from conslaw.errors import collected_warnings
 from conslaw.grid.axes import Grid
 from conslaw.io.config import jumps_key, output_key, reference_key, spacing, time_key
-from conslaw.io.config.boundary_key import is_bounded
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS
@@ -22,6 +20,7 @@ from conslaw.pde.pde import Pde
 from conslaw.problem.checks import aliasing, soundness
 from conslaw.problem.data.jumps import laws_broken_by_jumps
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.sizes import RunSize
 
 
 def resolve(
@@ -81,9 +80,8 @@ def _experiment(
     sections = {name: root[name].keys(keys) for name, keys in SECTIONS.items()}
     root.required("grid", "{x: [-40, 40], dx: 0.05}")
     root.required("time", "{end: 5, dt: 0.05}")
-    bounded = is_bounded(sections["grid"]["boundary"])
-    nodes, node_settings = spacing.read_nodes(sections["grid"], bounded)
-    timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes.dx)
+    nodes, node_settings = spacing.read_nodes(sections["grid"])
+    timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes)
     options, option_settings = _read_options(root, sections)
 
     choice = SchemeChoice.read(root["scheme"])
@@ -92,7 +90,9 @@ def _experiment(
     model, pde_settings = once("model", lambda: read_model(root, choice.given, nodes, timing))
     pde, laws = choice.laws(model.pde, root["pde"])
     output = output_key.read_output(sections["output"], model, nodes)
-    _check_output_size(root["output"], pde, nodes, timing.steps, stride, output)
+    size = _size(pde, nodes, timing.steps, stride, output, sections["time"])
+    with root.located():
+        size.check_limits()
     reader = FunctionReader(model, nodes, timing)
     problem = once("problem", lambda: read_problem(root, sections["grid"], reader))
     if check:
@@ -127,6 +127,7 @@ def _experiment(
         exact=problem.exact,
         reference=None,
         frame_stride=stride,
+        size=size,
         output=output.path,
         probes=output.probes,
         monitors=output.monitors,
@@ -156,9 +157,9 @@ def _chosen_scheme(
     if reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid):
         problem.data_entry.warn(reason)
     width = scheme.nodes[1] - scheme.nodes[0] + 1
-    if grid.points < width:
+    if (points := min(grid.shape)) < width:
         raise root["grid"].error(
-            f"{grid.points} nodes are too few for {scheme.name}, which needs at least {width}; "
+            f"{points} nodes are too few for {scheme.name}, which needs at least {width}; "
             "choose a smaller dx or more points."
         )
     return chosen
@@ -178,7 +179,7 @@ def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | 
         from conslaw.io.config import samples
 
         grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
-        nodes, _ = spacing.read_nodes(grid, coarse.grid.boundaries is not None)
+        nodes, _ = spacing.read_nodes(grid)
         if data := samples.on_finer_grid(coarse, nodes):
             config = with_values(config, {"initial": data})
     fine = _experiment(Entry.root(config, entry.path), progress, check=False)
@@ -207,16 +208,15 @@ def _merged(settings: dict[str, Any], by_dotted_key: dict[str, Any]) -> dict[str
     return settings
 
 
-def _check_output_size(
-    entry: Entry, pde: Pde, grid: Grid, steps: int, stride: int, output: output_key.Output
-) -> None:
-    frames = -(-steps // stride) + 1
-    in_frames = 8 * frames * grid.points * len(pde.fields)
+def _size(
+    pde: Pde, grid: Grid, steps: int, stride: int, output: output_key.Output, time: Entry
+) -> RunSize:
     observed = len(output.probes) * len(pde.fields) + len(output.monitors)
-    in_steps = 8 * steps * (1 + 2 * len(pde.laws) + observed)
-    if in_frames + in_steps > limits.OUTPUT_BYTES:
-        cure = "a longer output.every" if in_frames > in_steps else "fewer steps"
-        raise entry.error(
-            f"{frames:,} frames and {steps:,} steps would take {(in_frames + in_steps) / 1e9:,.0f} "
-            f"GB, past the limit of {limits.OUTPUT_BYTES // 10**9} GB. Choose {cure}."
-        )
+    return RunSize(
+        nodes=grid.points,
+        fields=len(pde.fields),
+        time_order=time_key.read_order(time["order"], "time") if time["order"] else 2,
+        frames=-(-steps // stride) + 1,
+        rows=steps,
+        row_width=1 + 2 * len(pde.laws) + observed,
+    )

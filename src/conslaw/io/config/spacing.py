@@ -16,7 +16,7 @@ from conslaw.problem.times import whole_ratio
 _FEWEST_NODES = 3
 
 
-def read_nodes(grid: Entry, _: object = None) -> tuple[Grid, dict[str, Any]]:
+def read_nodes(grid: Entry) -> tuple[Grid, dict[str, Any]]:
     """The nodes, with free ends wherever there is a boundary, and the settings that give them."""
     grid.required("x", "[-40, 40]")
     if grid["z"]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from conslaw import limits
 from conslaw.errors import unknown
+from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.spacing import divisions, neighbours
 from conslaw.problem.experiment import TimeMethod
@@ -13,7 +14,8 @@ from conslaw.problem.times import RunTimes, whole_ratio
 
 ORDERS = (2, 4, 6, 8, 10, 12)
 _METHODS: tuple[TimeMethod, ...] = ("composition", "gauss")
-_DEFAULT_FRAMES = 100
+#: On several axes, the first of these that keeps each field's frames within so many values.
+_DEFAULT_FRAMES, _VALUES_IN_FRAMES = (100, 50, 20, 10, 5), 2**22
 #: Below this, the estimate of a step's error would be round-off.
 _LEAST_TOLERANCE = 1e-15
 
@@ -26,20 +28,20 @@ class TimeStepping(NamedTuple):
     method: TimeMethod | None
 
 
-def read_timing(time: Entry, every: Entry, dx: float) -> tuple[RunTimes, int]:
+def read_timing(time: Entry, every: Entry, grid: Grid) -> tuple[RunTimes, int]:
     """The steps, and the number of them between saved frames.
 
     Parameters
     ----------
     time, every
         The section `time`, and the key `output.every`.
-    dx
-        The grid's spacing, which bounds the nominal step if there is a tolerance.
+    grid
+        Its size sets the default number of frames, and its dx bounds a tolerance's nominal step.
     """
     start, end = _span(time)
     key = time.one_of("dt", "steps", "tolerance")
     if key == "tolerance":
-        return _nominal_steps(start, end, _tolerance(time[key]), every, dx)
+        return _nominal_steps(start, end, _tolerance(time[key]), every, grid)
     if key == "dt":
         dt = time["dt"].positive()
         steps = divisions(time["dt"], end - start, "time span", "steps", limits.STEPS)
@@ -49,7 +51,9 @@ def read_timing(time: Entry, every: Entry, dx: float) -> tuple[RunTimes, int]:
     if dt < max(math.sqrt(sys.float_info.min), 1e3 * math.ulp(start)):
         raise time.error(f"a step of {dt:g} is too short for floating point; shift or rescale t.")
     timing = RunTimes(start, end, dt, steps)
-    return timing, _stride(every, timing) if every else _default_stride(steps)
+    return timing, _stride(every, timing) if every else _default_stride(
+        steps, _default_frames(grid)
+    )
 
 
 def read_stepping(time: Entry, default_order: int) -> TimeStepping:
@@ -111,7 +115,7 @@ def _tolerance(entry: Entry) -> float:
 
 
 def _nominal_steps(
-    start: float, end: float, tolerance: float, every: Entry, dx: float
+    start: float, end: float, tolerance: float, every: Entry, grid: Grid
 ) -> tuple[RunTimes, int]:
     """Steps that only count out the frames, since the integrator chooses the real ones.
 
@@ -119,11 +123,11 @@ def _nominal_steps(
     of them to a frame, so that no rounding moves the frames' times.
     """
     span = end - start
-    interval = every.positive() if every else span / _DEFAULT_FRAMES
+    interval = every.positive() if every else span / _default_frames(grid)
     if interval < max(span / limits.STEPS, math.sqrt(sys.float_info.min)):
         raise every.error(f"frames {interval:g} apart are too many; choose a longer interval.")
     stride = 1
-    while interval / stride > dx and 2 * stride * max(1, span / interval) < limits.STEPS:
+    while interval / stride > grid.dx and 2 * stride * max(1, span / interval) < limits.STEPS:
         stride *= 2
     dt = interval / stride
     steps = whole_ratio(span, dt) or max(1, math.ceil(span / dt))
@@ -142,10 +146,15 @@ def _stride(every: Entry, timing: RunTimes) -> int:
     return min(stride or timing.steps, limits.STEPS)
 
 
-def _default_stride(steps: int) -> int:
-    """About a hundred frames, evenly spaced up to the last if some such number divides `steps`."""
-    counts = range(_DEFAULT_FRAMES * 2 // 3, _DEFAULT_FRAMES * 3 // 2 + 1)
-    for frames in sorted(counts, key=lambda count: abs(count - _DEFAULT_FRAMES)):
-        if steps % frames == 0:
-            return steps // frames
-    return max(1, round(steps / _DEFAULT_FRAMES))
+def _default_frames(grid: Grid) -> int:
+    most = math.inf if grid.dimensions == 1 else _VALUES_IN_FRAMES / grid.points
+    return next((count for count in _DEFAULT_FRAMES if count <= most), _DEFAULT_FRAMES[-1])
+
+
+def _default_stride(steps: int, frames: int) -> int:
+    """About so many frames, evenly spaced up to the last if some such number divides `steps`."""
+    counts = range(frames * 2 // 3, frames * 3 // 2 + 1)
+    for count in sorted(counts, key=lambda count: abs(count - frames)):
+        if steps % count == 0:
+            return steps // count
+    return max(1, round(steps / frames))

@@ -161,10 +161,8 @@ def _discontinuity(
     for name, values in fields.items():
         for axis, line in _widest_seams(values, grid):
             if is_discontinuous(line, height, jumps.get(name, 0.0)):
-                cure = (
-                    f"Widen grid.{axis}, make it a whole number of periods"
+                cure = f"Widen grid.{axis}, make it a whole number of periods"
                 cure += ", or set grid.boundary."
-                )
                 if grid.dimensions == 1 and not grid.jumps and name in detect_jumps(model, fields):
                     cure += " If it is periodic up to a constant, set grid.jumps: true."
                 yield (
