@@ -24,6 +24,8 @@ INSTANT = 2.0**-200
 BLOWN_UP = 1e40
 #: The band solvers, fastest first: in the lanes with factors of either precision, and pivoting.
 SOLVERS = ("single", "double", "pivoted")
+#: The lengths that a butterfly is written out for, in the order in which they are divided out.
+RADICES = (8, 4, 2, 3, 5, 7, 11, 13)
 
 Index = ctypes.c_int64
 Real = ctypes.c_double
@@ -178,6 +180,53 @@ class Links(Struct):
     """A list of assignments between the entries of one array."""
 
     _fields_ = (("count", Index), ("target", Indices), ("source", Indices), ("weight", Reals))
+
+
+class Team(Struct):
+    """The threads that share the loops over the grid."""
+
+    _fields_ = (
+        ("threads", Index),
+        ("is_open", Indices),  # 1 while the helpers are at work
+        ("job", Indices),  # 8 words, which `llvm.threads` describes
+        ("give_way", ctypes.c_void_p),  # offers the core to another process
+    )
+
+
+class Line(Struct):
+    """The complex transform of one length."""
+
+    _fields_ = (
+        ("length", Index),
+        ("padded", Index),  # the length that is really transformed; longer by Bluestein's method
+        ("passes", Index),
+        ("radices", Indices),  # [pass]
+        ("roots", Reals),  # [j][real, imaginary] exp(-2πi·j/padded)
+        ("chirp", Reals),  # [j][real, imaginary] exp(-πi·j²/length)
+        ("response", Reals),  # the transform of the chirp's conjugate, over `padded`
+    )
+
+
+class Transform(Struct):
+    """The transform between the planes of a box and their spectra."""
+
+    _fields_ = (
+        ("team", Reals),  # the address of a `Team`
+        ("points", Index),  # in a line along x
+        ("lines", Index),  # such lines in a plane
+        ("starts", Indices),  # [line] the slot of its first node
+        ("slots", Index),  # in a plane
+        ("width", Index),  # vectors in a line of a spectrum
+        ("modes", Index),  # vectors in each part of a spectrum
+        ("x", Line),  # of half the length, if that is even
+        ("y", Line),
+        ("z", Line),
+        ("turns", Reals),  # [k][real, imaginary] -i·exp(-2πi·k/points)
+        ("scale", Reals),  # what the inverse is multiplied by, as the sum of two doubles
+        ("batch", Indices),  # the number of lines that are being transformed
+        ("tile", Index),  # vectors in a tile
+        ("scratch", Reals),  # [thread][4] a tile
+    )
 
 
 class BandSystems(Struct):

@@ -6,7 +6,7 @@ matrix is a NumPy array of objects, so `a @ b` writes out the product entry by e
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import prod
@@ -105,6 +105,7 @@ class Value:
     __sub__, __rsub__ = _arithmetic("sub"), _arithmetic("sub", swap=True)
     __mul__, __rmul__ = _arithmetic("mul"), _arithmetic("mul", swap=True)
     __truediv__, __rtruediv__ = _arithmetic("div"), _arithmetic("div", swap=True)
+    __floordiv__ = _arithmetic("udiv")
     __mod__, __and__, __or__ = _arithmetic("urem"), _arithmetic("and_"), _arithmetic("or_")
     __lt__, __le__, __gt__, __ge__, equals = map(_comparison, ("<", "<=", ">", ">=", "=="))
 
@@ -181,6 +182,20 @@ def from_lane(values: Any, distance: int) -> Any:
         return value.new(value.builder.shuffle_vector(value.ir, value.ir, order))
 
     return np.frompyfunc(one, 1, 1)(values)
+
+
+def transposed(rows: Sequence[Value]) -> list[Value]:
+    """The columns of the square matrix that has these vectors for its rows."""
+    rows, span = list(rows), 1
+    while span < LANES:  # Exchange the off-diagonal blocks of this size.
+        upper = [lane + (LANES - span) * bool(lane & span) for lane in range(LANES)]
+        for k in (k for k in range(LANES) if not k & span):
+            a, b = rows[k], rows[k + span]
+            for place in (0, span):
+                order = ir.VectorType(_LANE, LANES)([lane + place for lane in upper])
+                rows[k + place] = a.new(a.builder.shuffle_vector(a.ir, b.ir, order))
+        span *= 2
+    return rows
 
 
 def converted(values: Any, kind: ir.Type) -> Any:
