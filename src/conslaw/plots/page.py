@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from io import BytesIO
 from itertools import pairwise
+from typing import Any
 
 import matplotlib.style
 from matplotlib.artist import Artist
@@ -21,6 +22,13 @@ _LONGEST_LINE = 90
 
 class _NotebookFigure(Figure):
     """A figure that a notebook shows, although pyplot has never seen it."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """As matplotlib's, but never with Type 3 fonts, which publishers refuse."""
+        # A `PdfPages` embeds its fonts only when it is closed, by the settings of that time.
+        is_own_file = not hasattr(fname, "savefig")
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42} if is_own_file else {}):
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         picture = BytesIO()

@@ -51,9 +51,46 @@ def formula_text(expression: Any) -> str:
     writer = _SympyNodeWriter()
     if isinstance(expression, sympy.FunctionClass):
         return plain_name(expression.__name__)
+    expression = _with_derivatives_taken(expression)
     if isinstance(expression, sympy.Equality):
         return f"{writer.text(expression.lhs)} = {writer.text(expression.rhs)}"
     return writer.text(expression)
+
+
+def as_typed(equations: Any) -> Any:
+    """One or more equations with |u| differentiated as that of a real u, unless they are complex.
+
+    SymPy takes a field for complex unless it is told otherwise, and so differentiates |u| into
+    its real and imaginary parts. As in typed equations, it takes I or conj to make a field complex.
+    """
+    system = list(equations) if isinstance(equations, list | tuple) else [equations]
+    if not (system and all(map(is_sympy, system))):
+        return equations
+    import sympy
+    from sympy.core.function import AppliedUndef
+
+    whole = sympy.Tuple(*system)
+    is_declared = any(f.is_complex and not f.is_real for f in whole.atoms(AppliedUndef))
+    has_parts = any(isinstance(d.expr, sympy.re) for d in whole.atoms(sympy.Derivative))
+    if is_declared or whole.has(sympy.I, sympy.conjugate) or not has_parts:
+        return equations
+    whole = whole.replace(sympy.re, lambda value: value).replace(sympy.im, lambda _: sympy.S.Zero)
+    whole = whole.replace(lambda n: n.is_Derivative and n.expr == 0, lambda _: sympy.S.Zero)
+    return list(whole) if isinstance(equations, list | tuple) else whole[0]
+
+
+def _with_derivatives_taken(expression: Any) -> Any:
+    """Coordinates and constants are real, and SymPy has to know that to differentiate |x|."""
+    import sympy
+    from sympy.core.function import AppliedUndef
+
+    pending = expression.atoms(sympy.Derivative) if isinstance(expression, sympy.Basic) else ()
+    known = [derivative for derivative in pending if not derivative.has(AppliedUndef)]
+    if not known:
+        return expression
+    real = {s: sympy.Symbol(s.name, real=True) for s in expression.free_symbols if not s.is_real}
+    taken = {derivative: derivative.xreplace(real).doit() for derivative in known}
+    return expression.xreplace(real | taken)
 
 
 def plain_name(name: str) -> str:
@@ -132,7 +169,7 @@ class _SympyNodeWriter:
         from sympy.core.function import AppliedUndef
 
         if not node.has(AppliedUndef):
-            return self.text(node.doit(), _ATOM)
+            raise _no_formula(node)
         names = [plain_name(str(variable)) for variable in node.variables]
         subscript = "".join(sorted(names, key=lambda name: name == "t"))
         if isinstance(node.expr, AppliedUndef):

@@ -1,9 +1,9 @@
 """Python functions as data. Each becomes a formula if it can, and otherwise a table of values."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from inspect import isfunction, signature
 from typing import Any
 
 import numpy as np
@@ -31,14 +31,16 @@ class UserFunction:
     """A caller's function, and which of "x" and "t" each of its arguments is."""
 
     entry: Entry
+    function: Callable[..., Any]
     arguments: tuple[str, ...]
     variables: Coordinates
 
     @staticmethod
     def of(entry: Entry, variables: Coordinates, lone: str) -> "UserFunction":
         """The arguments go by their names. Otherwise two are x and t, and one is `lone`."""
-        names = _required_parameters(entry.value)
+        function, names = _by_position(entry.value)
         meanings = {"x": "x", "t": "t", variables.space: "x", variables.time: "t"}
+        meanings.setdefault("time", meanings.get("T", meanings["t"]))
         named = tuple(meanings.get(name, "") for name in names)
         if len(names) > 2:
             raise entry.error(
@@ -46,14 +48,16 @@ class UserFunction:
             )
         if len(names) == 2:
             is_reversed = named[0] == "t" or named[1] == "x"
-            return UserFunction(entry, ("t", "x") if is_reversed else ("x", "t"), variables)
-        return UserFunction(entry, named if any(named) else (lone,), variables)
+            return UserFunction(
+                entry, function, ("t", "x") if is_reversed else ("x", "t"), variables
+            )
+        return UserFunction(entry, function, named if any(named) else (lone,), variables)
 
     def __call__(self, x: Any, t: Any) -> Any:
         """Its values, real or complex, even if it takes only one number at a time."""
         values = {"x": x, "t": t}
         shape = np.broadcast_shapes(np.shape(x), np.shape(t))
-        for function in (self.entry.value, np.vectorize(self.entry.value, otypes=[complex])):
+        for function in (self.function, np.vectorize(self.function, otypes=[complex])):
             try:
                 with np.errstate(all="ignore"):
                     # Copies, since a function may write to its arguments.
@@ -70,7 +74,7 @@ class UserFunction:
     def formula(self, x: Array, timing: RunTimes) -> str | None:
         """The text, in the author's variables, of a formula that has its values at these x."""
         names = {"x": self.variables.space, "t": self.variables.time}
-        text = traced_formula(self.entry.value, [names[name] for name in self.arguments])
+        text = traced_formula(self.function, [names[name] for name in self.arguments])
         if text is None:
             return None
         with suppress(InputError):
@@ -122,19 +126,25 @@ class UserFunction:
         return values
 
 
-def _required_parameters(function: Callable[..., Any]) -> list[str]:
-    """The names of the positional parameters that have no default; none if they are unknown."""
-    if isinstance(function, np.ufunc):
-        return []
+def _by_position(function: Callable[..., Any]) -> tuple[Callable[..., Any], list[str]]:
+    """The function with its arguments given by position, and their names if those are known."""
+    signed = function.pyfunc if isinstance(function, np.vectorize) else function
     try:
-        parameters = inspect.signature(function).parameters.values()
+        parameters = (
+            [] if isinstance(signed, np.ufunc) else [*signature(signed).parameters.values()]
+        )
     except (TypeError, ValueError):
-        return []
+        parameters = []
+    parameters = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    needed = [p for p in parameters if p.default is p.empty] or parameters[:1]
+    # What follows a keyword that `functools.partial` has bound can only be given by keyword.
+    keywords = [p.name for p in needed if p.kind is p.KEYWORD_ONLY]
+    count = len(needed) - len(keywords)
+
+    def call(*values: Any) -> Any:
+        return function(*values[:count], **dict(zip(keywords, values[count:], strict=True)))
+
+    names = [parameter.name for parameter in needed]
     # An interpolant calls its argument x, whatever it stands for.
-    is_plain = inspect.isfunction(function)
-    names = []
-    for index, parameter in enumerate(parameters, start=1):
-        is_positional = parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
-        if is_positional and parameter.default is parameter.empty:
-            names.append(parameter.name if is_plain else f"argument {index}")
-    return names
+    is_anonymous = names == ["x"] and not isfunction(function)
+    return call if keywords else function, [] if is_anonymous else names

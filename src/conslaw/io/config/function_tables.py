@@ -12,15 +12,17 @@ from conslaw.grid.calculus import interpolant
 from conslaw.io.config import resampling
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.record_keys import RECORD_KEYS, in_units_of_run, read_curve
 from conslaw.io.config.stored_arrays import unpacked_table
 from conslaw.io.data import records
-from conslaw.io.data.binary import read_surface
-from conslaw.io.data.tables import Table, plain_heading
+from conslaw.io.data.arrays import open_arrays
+from conslaw.io.data.binary import arrays_named
+from conslaw.io.data.tables import plain_heading
 from conslaw.problem.data.given_functions import Tabulated
 from conslaw.problem.data.jumps import is_discontinuous
 from conslaw.problem.model import Model
 
-_FILE_KEYS = ("file", "column", "interpolate", "scale", "offset")
+_FILE_KEYS = ("file", "interpolate", "scale", "offset", *RECORD_KEYS)
 
 
 def read_tabulated(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
@@ -73,12 +75,11 @@ def _from_file(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
     degree = resampling.read_degree(entry["interpolate"])
     if degree is None and "t" in of:
         degree = resampling.SMOOTH
-    wanted = entry["column"].text() if entry["column"] else None
     with entry["file"].located():
         if of == "xt":
-            table = _surface(path, wanted or entry.path[-1], degree)
+            table = _surface(reader, path, entry, degree)
         else:
-            table = _curve(reader, path, entry.path[-1], wanted, of, degree)
+            table = _curve(reader, path, entry, of, degree)
     scale = entry["scale"].number(reader.model.constants) if entry["scale"] else 1.0
     offset = entry["offset"].number(reader.model.constants) if entry["offset"] else 0.0
     table = replace(table, values=scale * table.values + offset)
@@ -88,26 +89,17 @@ def _from_file(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
 
 
 def _curve(
-    reader: FunctionReader, path: Path, name: str, wanted: str | None, of: str, degree: int | None
+    reader: FunctionReader, path: Path, entry: Entry, of: str, degree: int | None
 ) -> Tabulated:
     """One column of a file, as a function of x or of t."""
-    headings = coordinate_headings(reader.model)
-    names = {*headings[of], plain_heading(name), plain_heading(wanted or name)}
-    table = records.read_columns(path, names, least_columns=2 if degree else 1)
+    record = read_curve(path, entry, of, coordinate_headings(reader.model), reader.timing, degree)
     with located(str(path)):
-        if len(table.columns) == 1 and not degree:
-            x, values = None, table.columns[0]
-        else:
-            coordinate = records.coordinate_column(table, headings[of])
-            _check_coordinate(table, coordinate, of, headings)
-            column = _value_column(table, coordinate, name, wanted)
-            x, values = table.columns[coordinate], table.columns[column]
         if degree:
-            nodes, values = records.increasing(of, x, values)
+            nodes, values = records.increasing(of, *record)
             if of == "t":
                 return Tabulated(None, nodes, values, degree)
             return Tabulated(nodes, None, values, degree)
-        (values,) = resampling.at_nodes(x, [values], reader.grid)
+        (values,) = resampling.at_nodes(record.coordinate, [record.values], reader.grid)
         records.check_finite([values])
     return _through_nodes(values * 1.0, reader.grid)
 
@@ -125,9 +117,12 @@ def _check_extent(reader: FunctionReader, table: Tabulated) -> None:
     if not first < end <= last + rounding:
         cures.append(f"time.end to at most {last:.15g}")
     if cures:
+        shift = ""
+        if first > end:
+            shift = " Or count the record's times from its first, with time_origin: first."
         raise InputError(
             f"the record runs from t = {first:.15g} to {last:.15g}, but the run from "
-            f"{start:.15g} to {end:.15g}. Set {' and '.join(cures)}."
+            f"{start:.15g} to {end:.15g}. Set {' and '.join(cures)}.{shift}"
         )
 
 
@@ -139,32 +134,17 @@ def _through_nodes(values: Any, grid: Grid) -> Tabulated:
     return interpolant(values, grid)
 
 
-def _surface(path: Path, name: str, degree: int | None) -> Tabulated:
-    x, t, values = read_surface(path, name)
-    with located(str(path)):
-        t, *columns = records.increasing("t", t, *values.T)
-        x, *rows = records.increasing("x", x, *np.transpose(columns))
-    return Tabulated(x, t, np.transpose(rows), degree or resampling.SMOOTH)
-
-
-def _check_coordinate(table: Table, index: int, of: str, headings: dict[str, set[str]]) -> None:
-    heading = table.label(index)
-    if plain_heading(heading) in (headings["x"] | headings["t"]) - headings[of]:
-        cure = "Add 'of: t' for a function of time" if of == "x" else "Give a record in time"
-        raise InputError(f"the column '{heading}' is not {of}. {cure}.")
-
-
-def _value_column(table: Table, coordinate: int, name: str, wanted: str | None) -> int:
-    if wanted:
-        if (index := table.find(wanted)) == coordinate:
-            raise InputError(f"column {wanted} holds the coordinate; count the columns from 1.")
-        return index
-    others = records.value_columns(table, coordinate)
-    named = [index for index in others if plain_heading(table.label(index)) == plain_heading(name)]
-    if len(named or others) > 1:
-        labels = [table.label(index) for index in others]
-        raise InputError(
-            f"there are {len(labels)} columns of values: {', '.join(labels[:20])}. Choose one, "
-            f"as in column: {labels[0]}."
+def _surface(reader: FunctionReader, path: Path, entry: Entry, degree: int | None) -> Tabulated:
+    headings = coordinate_headings(reader.model)
+    wanted = entry["column"].text() if entry["column"] else entry.path[-1]
+    with open_arrays(path) as file:
+        name, *_ = (
+            [wanted] if wanted in file.arrays else arrays_named(file, [plain_heading(wanted)])
         )
-    return (named or others)[0]
+        found = file.on_axes(name, {axis: headings[axis] for axis in "tx"})
+        if len(found.coordinates) < 2:
+            raise InputError(f"the file should hold the coordinates x and t of '{name}'.")
+        t = in_units_of_run(found.coordinates["t"], found.units["t"], entry, reader.timing)
+        t, *columns = records.increasing("t", t, *found.values.T)
+        x, *rows = records.increasing("x", found.coordinates["x"], *np.transpose(columns))
+    return Tabulated(x, t, np.transpose(rows), degree or resampling.SMOOTH)

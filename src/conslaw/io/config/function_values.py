@@ -17,7 +17,7 @@ from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.evaluation import check_names
 from conslaw.syntax.parser import parse
 
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc")
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc", ".nc4", ".cdf")
 
 
 class FunctionValue(NamedTuple):

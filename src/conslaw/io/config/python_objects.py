@@ -11,7 +11,7 @@ from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.scheme.scheme import STAGE_NAMES, Member, Scheme
 from conslaw.scheme.sources import scheme_in
-from conslaw.syntax.sympy_reading import formula_text, is_sympy
+from conslaw.syntax.sympy_reading import as_typed, formula_text, is_sympy
 
 
 def plain(value: Any, depth: int = 0) -> Any:
@@ -28,7 +28,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         entries = {}
         for key, entry in value.items():
             if entry is not None:
-                entries[str(plain(key, depth))] = plain(entry, depth + 1)
+                name = str(plain(key, depth))
+                entries[name] = plain(as_typed(entry) if name == "equations" else entry, depth + 1)
         return entries
     if isinstance(value, list | tuple | range):
         return [plain(entry, depth + 1) for entry in value]
@@ -37,9 +38,19 @@ def plain(value: Any, depth: int = 0) -> Any:
     if is_sympy(value):
         return formula_text(value)
     if hasattr(value, "__array__") and not callable(value):
-        array = np.asarray(value)
+        array = _array(value)
         return array if array.ndim else array.item()
     return value
+
+
+def _array(value: Any) -> Any:
+    """NaN for what a mask hides; and xarray's named axes as (z, y, x), each increasing."""
+    if np.ma.is_masked(value):
+        return np.ma.filled(value * 1.0, np.nan)
+    if hasattr(value, "sortby") and hasattr(value, "dims"):
+        value = value.sortby([name for name in value.dims if name in value.coords])
+        value = value.transpose(..., *(name for name in "zyx" if name in value.dims))
+    return np.asarray(value)
 
 
 def pde_form(value: Any) -> Any:

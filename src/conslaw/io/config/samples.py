@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from conslaw import limits
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
@@ -17,6 +18,7 @@ from conslaw.io.config import resampling
 from conslaw.io.config.columns import Assignment, ColumnReader
 from conslaw.io.config.data_names import check_coverage, check_distinct, data_names, usual_names
 from conslaw.io.config.entry import Entry
+from conslaw.io.config.function_tables import coordinate_headings
 from conslaw.io.config.stored_arrays import as_bytes, packed, unpacked
 from conslaw.io.data import records
 from conslaw.io.data.binary import read_first_frame
@@ -121,8 +123,13 @@ def _values_in_file(
     # A complex field may come as one column, but then a comma between numbers is no decimal mark.
     least = 2 if degree else len(usual_names(model))
     with entry["file"].located():
-        size = {} if degree else {"most": grid.points + 1}
-        table = records.read_columns(path, reader.expected_headings(), least_columns=least, **size)
+        table = records.read_columns(
+            path,
+            reader.expected_headings(),
+            least_columns=least,
+            most=limits.NODES if degree else grid.points + 1,
+            headings=coordinate_headings(model),
+        )
         with located(str(path)):
             found = reader.assign(table)
             if degree:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from conslaw import limits
 from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
+from conslaw.io.config.keys import SCHEME_SOURCES
 from conslaw.io.config.python_objects import member_settings, scheme_form
-from conslaw.io.config.source import SCHEME_SOURCES
 from conslaw.io.config.time_key import read_order
 from conslaw.pde import loading
 from conslaw.pde.dispersion import Regime

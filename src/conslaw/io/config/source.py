@@ -12,7 +12,6 @@ from typing import Any
 from conslaw import limits
 from conslaw.errors import InputError, located, unknown
 from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, alternatives
-from conslaw.io.config.keys import SCHEME_SOURCES as SCHEME_SOURCES
 from conslaw.io.config.python_objects import pde_form, plain, scheme_form
 from conslaw.syntax.documents import KeyPath, parse_document, parse_yaml, read_text
 

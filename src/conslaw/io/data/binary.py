@@ -1,16 +1,15 @@
-"""Columns of numbers in NumPy and HDF5 files. Shapes are checked before any data are read."""
+"""Columns of numbers in NumPy, HDF5 and NetCDF files, and what configs take from results."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.io.data.arrays import ArrayFile, open_arrays, open_npy
 from conslaw.io.data.tables import Table, plain_heading
 from conslaw.syntax.text_files import opening
 
@@ -21,12 +20,7 @@ _MOST_COLUMNS = 16
 def read_npy(path: Path) -> Table:
     """A vector, or a matrix whose longer axis runs along the nodes."""
     with opening(path):
-        try:
-            array = np.lib.format.open_memmap(path, mode="r")
-        except (ValueError, SyntaxError, OverflowError, EOFError):
-            raise InputError(
-                f"{path} is not a complete .npy file of numbers; write it with numpy.save."
-            ) from None
+        array = open_npy(path)
     if array.dtype.kind not in "iufc" or array.ndim not in (1, 2):
         raise InputError(
             f"{path} holds {array.dtype} of shape {array.shape}; expected numbers of shape "
@@ -39,46 +33,47 @@ def read_npy(path: Path) -> Table:
     return Table(list(matrix))
 
 
-def read_hdf5(path: Path, names: Collection[str], *, most: int) -> Table:
-    """The datasets whose `plain_heading` is among `names`; of one over (t, x), its last row.
+def read_named_columns(
+    path: Path, names: Collection[str], of: str, headings: Mapping[str, Collection[str]]
+) -> Table:
+    """The arrays whose `plain_heading` is among `names`, after their coordinate if they have one.
 
-    One of more than `most` values is left unread: zeros of the same length take its place.
+    Parameters
+    ----------
+    path, names
+        An HDF5 or NetCDF file, and the names of interest.
+    of
+        The axis that the arrays run along: "x" or "t". Of an array over both, x takes the last t.
+    headings
+        The names that each of the two may go by.
     """
-    import h5py
-
-    with _hdf5(path) as file:
-        if "conslaw_version" in file.attrs:
-            from conslaw.io.results.reader import read_summary
-
-            read_summary(path)  # In a damaged result, the last rows may be of different times.
-        found = {
-            key: dataset
-            for key in file
-            if plain_heading(key) in names and isinstance(dataset := file.get(key), h5py.Dataset)
-        }
-        if not found.keys() - {"x", "X"}:
-            held = ", ".join(list(file)[:20]) or "nothing"
+    with open_arrays(path) as file:
+        wanted = arrays_named(file, set(names).difference(headings[of]))
+        last_of = headings["t"] if of == "x" else ()
+        found = [file.on_axes(name, {of: headings[of]}, last_of=last_of) for name in wanted]
+        columns, units = [a.values for a in found], [a.units[""] for a in found]
+        placed = [array for array in found if of in array.coordinates]
+        if any(not np.array_equal(a.coordinates[of], placed[0].coordinates[of]) for a in placed):
             raise InputError(
-                f"{path} has no dataset of the expected name; it holds {held}. Rename one, or "
-                "choose it with the key 'columns' ('column' for a single function)."
+                f"{' and '.join(wanted)} are given at different {of}. Save each in a file of its "
+                "own, and list the files."
             )
-        columns = [_last_row(dataset, path, most) for dataset in found.values()]
-    return Table(columns, list(found), is_selection=True)
+    if placed:
+        own = (name for name in file.arrays if plain_heading(name) in headings[of])
+        wanted.insert(0, next(own, of if of in headings[of] else min(headings[of])))
+        columns.insert(0, placed[0].coordinates[of])
+        units.insert(0, placed[0].units[of])
+    return Table(columns, wanted, is_selection=True, units=units)
 
 
-def read_surface(path: Path, name: str) -> tuple[Array, Array, NDArray[Any]]:
-    """The datasets x and t of an HDF5 file, and the one of this name, of shape (t, x)."""
-    with _hdf5(path) as file:
-        x, t, values = datasets = [file.get(key) for key in ("x", "t", name)]
-        shapes = [getattr(dataset, "shape", None) or (0, 0, 0) for dataset in datasets]
-        is_whole = list(map(len, shapes)) == [1, 1, 2] and values.shape == (*t.shape, *x.shape)
-        if not is_whole or any(dataset.dtype.kind not in "iufc" for dataset in datasets):
-            raise InputError(
-                f"{path} should hold the datasets x and t, and '{name}' of shape (t, x)."
-            )
-        if values.size > limits.NODES:
-            raise InputError(f"'{name}' is past the limit of {limits.NODES:,} values; thin it.")
-        return x[:], t[:], values[:]
+def arrays_named(file: ArrayFile, names: Collection[str]) -> list[str]:
+    """The names, as the file has them, of those arrays whose `plain_heading` is among `names`."""
+    if found := [name for name in file.arrays if plain_heading(name) in names]:
+        return found
+    raise InputError(
+        f"no dataset has the expected name; it holds {', '.join(list(file.arrays)[:20]) or 'none'}"
+        ". Rename one, or choose it with the key 'columns' ('column' for a single function)."
+    )
 
 
 def read_first_frame(path: Path, fields: Sequence[str]) -> Array:
@@ -96,19 +91,6 @@ def read_attribute(path: Path, name: str) -> str:
     if not isinstance(text, str):
         raise InputError(f"{path} is not a conslaw result: it has no text attribute '{name}'.")
     return text
-
-
-def _last_row(dataset: Any, path: Path, most: int) -> Any:
-    if dataset.dtype.kind not in "iufc" or dataset.ndim not in (1, 2) or not dataset.size:
-        raise InputError(
-            f"{path}: {dataset.name} holds {dataset.dtype} of shape {dataset.shape}; expected "
-            "numbers of shape (nodes,) or (times, nodes)."
-        )
-    column = dataset.ndim == 2 and dataset.shape[1] == 1
-    length = dataset.shape[0 if column else -1]
-    if length > most:
-        return np.broadcast_to(0.0, length)
-    return dataset[:, 0] if column else dataset[-1] if dataset.ndim == 2 else dataset[:]
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Columns of values against one coordinate, such as gauges' records against time."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +10,9 @@ import numpy as np
 from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
-from conslaw.io.data.binary import read_hdf5, read_npy
+from conslaw.io.data import timestamps
+from conslaw.io.data.arrays import ARRAY_SUFFIXES
+from conslaw.io.data.binary import read_named_columns, read_npy
 from conslaw.io.data.tables import Table, plain_heading, read_table
 
 #: How a column of each coordinate may be headed, as `plain_heading` gives it.
@@ -17,6 +20,11 @@ COORDINATE_HEADINGS = {
     "x": ("x", "position", "pos", "distance", "coordinate"),
     "t": ("t", "time", "times", "seconds"),
 }
+#: What loggers and archives write where they have no measurement: 999, -99.99, 1e30, -32768.
+_FILL_VALUE = re.compile(r"9{2,}(\.9+)?|3276[78]|65535|.*e\+[2-9]\d+")
+#: Such a value is taken for missing if it is this many times the others' range away from them.
+_FILL_DISTANCE = 5
+_GAP = re.compile(r"|[-+]?nan|n/?a|#n/a|null|none|-+|mm", re.IGNORECASE)
 
 
 class MeasuredRecords(NamedTuple):
@@ -29,16 +37,22 @@ class MeasuredRecords(NamedTuple):
 
 
 def read_columns(
-    path: Path, names: Collection[str], *, least_columns: int, most: int = limits.NODES
+    path: Path,
+    names: Collection[str],
+    *,
+    least_columns: int,
+    most: int = limits.NODES,
+    of: str = "x",
+    headings: Mapping[str, Collection[str]] = COORDINATE_HEADINGS,
 ) -> Table:
-    """The columns of a text, NumPy or HDF5 file; the parameters are those of `read_table`."""
-    match path.suffix.casefold():
-        case ".npy":
-            return read_npy(path)
-        case ".h5" | ".hdf5" | ".nc":
-            return read_hdf5(path, names, most=most)
-        case ".xlsx" | ".xls" | ".ods" | ".npz" | ".mat":
-            raise InputError(f"cannot read {path}; save the data as .csv, .npy or .h5.")
+    """The columns of a file of any format. See `read_table` and `read_named_columns`."""
+    suffix = path.suffix.casefold()
+    if suffix == ".npy":
+        return read_npy(path)
+    if suffix in ARRAY_SUFFIXES:
+        return read_named_columns(path, names, of, headings)
+    if suffix in (".xlsx", ".xls", ".ods", ".npz", ".mat"):
+        raise InputError(f"cannot read {path}; save the data as .csv, .npy, .h5 or .nc.")
     return read_table(path, names, least_columns=least_columns, most=most)
 
 
@@ -48,7 +62,7 @@ def read_record(path: Path) -> MeasuredRecords:
     Parameters
     ----------
     path
-        A text or .npy file. The times are the column headed `t` or `time`, or else the first.
+        A text or .npy file, whose times `coordinate_column` finds. Dates give seconds.
 
     Examples
     --------
@@ -56,20 +70,82 @@ def read_record(path: Path) -> MeasuredRecords:
     >>> read_record(Path("gauge.csv"))
     MeasuredRecords(times=array([10., 11.]), columns=[array([0.8, 0.9])], headings=['level'])
     """
-    table = read_columns(path, COORDINATE_HEADINGS["t"], least_columns=2)
+    table = read_columns(path, COORDINATE_HEADINGS["t"], least_columns=2, of="t")
     with located(str(path)):
         time = coordinate_column(table, COORDINATE_HEADINGS["t"])
         others = value_columns(table, time)
-        times, *columns = increasing("t", *(table.columns[index] for index in (time, *others)))
+        values = [table.columns[index] for index in others]
+        times, *columns = increasing("t", coordinate_values(table, time), *values)
     return MeasuredRecords(times, columns, [table.label(index) for index in others])
 
 
 def coordinate_column(table: Table, names: Collection[str]) -> int:
-    """The column headed by one of `names`, or else the first that is not an unheaded index."""
+    """The column headed by one of `names`, or else the first that can be a coordinate.
+
+    If `names` are those of time, dates and increasing values in a unit of time come before that.
+    """
+    indices = range(len(table.columns))
     for index, heading in enumerate(table.headings):
         if plain_heading(heading) in names:
             return index
-    return 1 if len(table.columns) > 2 and is_row_index(table, 0) else 0
+    for index in indices if "time" in names else ():
+        is_timed = timestamps.unit_in(table.label(index)) and is_monotonic(table, index)
+        if is_timed or timestamps.are_stamps(table.cells(index)):
+            return index
+    for index in indices[:-2]:
+        is_constant = table.is_numeric(index) and np.ptp(table.columns[index]) == 0
+        if not (is_constant or is_row_index(table, index)):
+            return index
+    return max(0, len(indices) - 2)
+
+
+def coordinate_values(table: Table, index: int) -> Any:
+    """A column of numbers, or the seconds from the earliest of a column of dates."""
+    if not timestamps.are_stamps(table.cells(index)):
+        return table.columns[index]
+    beside = [table.cells(k) for k in (index - 1, index + 1) if 0 <= k < len(table.columns)]
+    return timestamps.elapsed_seconds(table.cells(index), beside)
+
+
+def is_monotonic(table: Table, index: int) -> bool:
+    """Whether a column's numbers only increase, or only decrease."""
+    if not table.is_numeric(index) or np.iscomplexobj(table.columns[index]):
+        return False
+    steps = np.diff(table.columns[index])
+    return bool(np.all(steps > 0) or np.all(steps < 0))
+
+
+def present_values(table: Table, index: int, marker: float) -> tuple[Any, Any]:
+    """Which rows of a column are not empty, NaN or the `marker`, and the values in those."""
+    cells = table.cells(index)
+    is_present = np.array([not _GAP.fullmatch(cell) for cell in cells], bool)
+    if cells:
+        values = table.in_rows(index, is_present)
+    else:
+        values = np.asarray(table.columns[index])
+        is_present = np.ones(len(values), bool)
+    is_value = ~(np.isnan(values) | np.isclose(values, marker, rtol=1e-6, atol=0))
+    is_present[is_present] = is_value
+    return is_present, values[is_value]
+
+
+def likely_fill_value(values: Any) -> int | None:
+    """The row of the first value that looks like a mark for a missing measurement.
+
+    >>> likely_fill_value(np.array([0.2, 0.4, -999, 0.3]))
+    2
+    """
+    if np.iscomplexobj(values):
+        return None
+    is_marked = np.zeros(len(values), bool)
+    for extreme in (values.min(), values.max()):
+        if _FILL_VALUE.fullmatch(f"{abs(extreme):.7g}"):
+            is_marked |= values == extreme
+    others = values[~is_marked]
+    if len(others) <= len(values) / 2:
+        return None
+    is_far = np.abs(values - others.mean()) > _FILL_DISTANCE * np.ptp(others)
+    return int(np.argmax(is_marked & is_far)) if np.any(is_marked & is_far) else None
 
 
 def value_columns(table: Table, coordinate: int | None) -> list[int]:
@@ -112,4 +188,6 @@ def check_finite(columns: Any) -> None:
     is_finite = np.isfinite(columns).all(axis=0)
     if not is_finite.all():
         row = is_finite.argmin() + 1
-        raise InputError(f"value {row} of the data is not a finite number; replace it.")
+        raise InputError(
+            f"value {row} of the data is not a finite number, or is marked as missing; replace it."
+        )

@@ -4,8 +4,8 @@ import csv
 import re
 import statistics
 import warnings
-from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,6 +44,8 @@ class Table(NamedTuple):
     is_selection: bool = False
     #: A line above the data that holds expected names, but is no header.
     remark: str = ""
+    #: Of each column, from a format that declares them.
+    units: Sequence[str] = ()
 
     def find(self, wanted: str) -> int:
         """The index of the column with this heading, or with this number, counting from 1."""
@@ -61,6 +63,17 @@ class Table(NamedTuple):
     def label(self, index: int) -> str:
         """A column as a message names it, which `find` accepts."""
         return (self.headings[index] if self.headings else "") or str(index + 1)
+
+    def cells(self, index: int) -> list[str]:
+        """A column as it is written; nothing unless the file is text."""
+        return self.columns.cells(index) if isinstance(self.columns, _TextColumns) else []
+
+    def in_rows(self, index: int, is_wanted: Iterable[bool]) -> Any:
+        """The numbers in some rows of a column of text."""
+        assert isinstance(self.columns, _TextColumns)
+        part = _TextColumns(list(compress(self.columns.body, is_wanted)), self.columns.used)
+        part.marks = self.columns.marks
+        return part[index]
 
     def is_numeric(self, index: int) -> bool:
         """Whether a column holds numbers only."""
@@ -156,6 +169,7 @@ def _separator(lines: list[str], least_columns: int) -> str:
     data = [line.strip() for line in lines if re.search("[0-9]", line) and not _COMMENT.match(line)]
     later = data[len(data) // 2 :]
     sample = "\n".join(line[:200] for line in later[:100])
+    sample = re.sub(r"(?<=\d) (?=\d\d?:\d\d)", "T", sample)  # A date and its time are one cell.
     for separator in ";\t|":
         if separator in sample:
             return separator
@@ -179,6 +193,8 @@ def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
         comment = _COMMENT.match(line)
         line = line[comment.end() :] if comment else line
         line = line.strip() if separator == " " else line
+        if separator == "\t" and separator not in line:  # A header that is aligned with spaces.
+            line = re.sub(" {2,}", separator, line.strip())
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except (csv.Error, ValueError) as error:
@@ -217,7 +233,7 @@ def _listed_headings(preamble: list[_Row], width: int, names: Collection[str]) -
     numbered: dict[int, str] = {}
     lists = []
     for row in preamble:
-        if row.comment:
+        if row.comment or len(row.cells) == 1:
             text = " ".join(row.cells)
             _, *pieces = _COLUMN_NUMBER.split(text)
             for number, heading in zip(pieces[::2], pieces[1::2], strict=True):
@@ -226,7 +242,7 @@ def _listed_headings(preamble: list[_Row], width: int, names: Collection[str]) -
     if sorted(numbered) == list(range(1, width + 1)):
         lists.append([numbered[number] for number in sorted(numbered)])
     best = max((cells for cells in lists if len(cells) == width), key=matches, default=[])
-    if any(not row.comment and matches(row.cells) for row in preamble):
+    if any(not row.comment and row.cells[1:] and matches(row.cells) for row in preamble):
         return []
     spanning = [row.cells for row in preamble if len(row.cells) == width]
     # One name may be chance, as in the title `# wave at time 0`.
@@ -304,10 +320,12 @@ class _TextColumns(Sequence[Any]):
     def __len__(self) -> int:
         return len(self.used)
 
-    def has_numbers(self, position: int) -> bool:
+    def cells(self, position: int) -> list[str]:
         index = self.used[position]
-        cells = (row.cells[index] for row in self.body if index < len(row.cells))
-        return any(_NUMBER.fullmatch(cell) or _COMPLEX.fullmatch(cell) for cell in cells)
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.body]
+
+    def has_numbers(self, position: int) -> bool:
+        return any(_NUMBER.fullmatch(c) or _COMPLEX.fullmatch(c) for c in self.cells(position))
 
     def __getitem__(self, position: Any) -> Any:
         index = self.used[position]

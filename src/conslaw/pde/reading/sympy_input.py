@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.pde_file import pde_from_document
-from conslaw.syntax.sympy_reading import formula_text, is_sympy, plain_name
+from conslaw.syntax.sympy_reading import as_typed, formula_text, is_sympy, plain_name
 
 
 def pde_from_sympy(
@@ -21,7 +21,7 @@ def pde_from_sympy(
     name: str,
 ) -> Pde:
     """What `Pde.from_sympy` returns."""
-    system = list(map(_checked_equation, _as_list(equations)))
+    system = list(map(_checked_equation, as_typed(_as_list(equations))))
     fields = _fields(system, set(map(_name, coefficients)))
     space, time = _coordinates(system, fields, time)
     _require_values(system, {space, time, *map(_name, constants)})

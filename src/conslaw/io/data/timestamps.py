@@ -1,0 +1,91 @@
+"""Dates, times of day and units of time, as records give them."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+
+#: The seconds in each unit, and how it is spelt.
+_UNITS = {
+    1e-15: "fs femtoseconds",
+    1e-12: "ps picoseconds",
+    1e-9: "ns nanoseconds",
+    1e-6: "us µs μs microseconds",
+    1e-3: "ms msec millis milliseconds",
+    1.0: "s sec secs seconds",
+    60.0: "min mins minutes",
+    3600.0: "h hr hrs hours",
+    86400.0: "d days",
+}
+SECONDS_IN = {
+    spelling: seconds
+    for seconds, names in _UNITS.items()
+    for spelling in (*names.split(), names.split()[-1].removesuffix("s"))
+}
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
+_STAMP = re.compile(rf"{_DATE}(?:[ T]{_CLOCK}.*)?|{_CLOCK}.*")
+#: A unit in brackets or after a separator, or a word that is nothing else: `t [ms]`, `hours`.
+_LAST_WORD = re.compile(r"(?:(?<=\S)[\s_/(\[]+|\A(?=\w{3}))([^\W\d_]+)[)\]]?\Z")
+
+
+def unit_in(heading: str) -> str:
+    """The unit of time that a heading ends in, or that CF's `units` begin with, if there is one.
+
+    >>> unit_in("t [ms]"), unit_in("elapsed_min"), unit_in("days since 1970-01-01"), unit_in("h")
+    ('ms', 'min', 'days', '')
+    """
+    if re.search(r"[(\[\s_](?:[ck]?m|rad|deg|1)\s*/", heading):
+        return ""  # A rate, as in `u [m/s]`.
+    unit, since, _ = heading.strip().partition(" since ")
+    found = _LAST_WORD.search(f"t {unit}" if since else unit)
+    return found[1].lower() if found and found[1].lower() in SECONDS_IN else ""
+
+
+def are_stamps(cells: Sequence[str]) -> bool:
+    """Whether a column holds dates or times of day, in any order of day, month and year."""
+    return bool(cells) and all(_STAMP.fullmatch(cell) for cell in (cells[0], cells[-1]))
+
+
+def elapsed_seconds(cells: Sequence[str], beside: Sequence[Sequence[str]] = ()) -> Array:
+    """The time from the earliest of some dates, which must have the year first.
+
+    Parameters
+    ----------
+    cells
+        Dates, dates with times, or times as hh:mm:ss.
+    beside
+        The neighbouring columns, one of which may hold the other half of each date and time.
+
+    Examples
+    --------
+    >>> elapsed_seconds(["23:59", "00:01"], [["2031-02-28", "2031-03-01"]])
+    array([  0., 120.])
+    """
+    for other in filter(are_stamps, beside):
+        dates, clocks = sorted((cells, other), key=lambda column: ":" in column[0])
+        if ":" not in dates[0] and re.match(_CLOCK, clocks[0]):
+            cells = [f"{date} {clock}" for date, clock in zip(dates, clocks, strict=True)]
+            break
+    moments = [_moment(cell, row) for row, cell in enumerate(cells, start=1)]
+    if len({moment.tzinfo is None for moment in moments}) > 1:
+        raise InputError("some dates have a time zone and some have none; write them all alike.")
+    earliest = min(moments)
+    return np.array([(moment - earliest).total_seconds() for moment in moments])
+
+
+def _moment(cell: str, row: int) -> datetime:
+    text = f"2000-01-01 {cell}" if re.match(r"\d\d?:\d\d:", cell) else cell
+    text = re.sub(r"\A(\d{4})[/.](\d+)[/.]", r"\1-\2-", re.sub(r" ?(UTC|GMT)\Z", "Z", text))
+    text = re.sub(r"(?<=[- T])(\d)(?!\d)", r"0\1", text)
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f"the time '{cell[:40]}' in row {row} could be read in several ways, or in none. Write "
+            "dates as 2031-03-01 14:30:00, or convert them to elapsed time."
+        ) from None
