@@ -153,6 +153,15 @@ class Grid:
         """The `Places` of the nodes: for each axis an array that broadcasts to `shape`."""
         return {axis.name: self.along(number, axis.nodes) for number, axis in enumerate(self.axes)}
 
+    def described_ends(self) -> dict[str, str]:
+        """By the name of each end, what conslaw has chosen about it, if anything."""
+        return {
+            name: text
+            for axis in self.axes
+            for name, end in zip(END_NAMES[axis.name], axis.boundaries or (), strict=False)
+            if (text := end.describe())
+        }
+
     def describe_node(self, number: int | np.integer) -> str:
         """Where the node lies that has this number in a raveled array, as in "x = 1, y = 0.5"."""
         return ", ".join(f"{name} = {at:.6g}" for name, at in self.places_of(number).items())

@@ -1,21 +1,93 @@
-"""The conditions at the ends of an axis."""
+"""The kinds of boundary: a class for each, which says what it does to the solution at its end.
+
+`io.config.boundary_key` makes one from a config, and `integrate.boundaries.conditions` closes a
+scheme with it. All other code asks it through the attributes and methods of `Boundary`.
+"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
 
 SIDES = ("left", "right")
 
+#: A field, and the order of its derivative across the boundary.
+Condition = tuple[str, int]
+#: Each condition's value at an array of times.
+Conditions = Mapping[Condition, Callable[[Array], Array]]
+#: For each field, 1 if its mirror image keeps its sign and -1 if that changes.
+Parities = Mapping[str, int]
+
 
 @dataclass(frozen=True)
 class Boundary:
-    """The conditions at one end of the interval. With none, the end is free, as an outflow is."""
+    """An end with prescribed values or derivatives. With none it is free, as an outflow is."""
 
-    #: `(field, order of its x-derivative)` to the value prescribed at each of an array of times.
-    conditions: Mapping[tuple[str, int], Callable[[Array], Array]]
-    #: In place of `conditions`: the solution at any x and t, of shape (fields, *broadcast shape).
-    exact: Callable[[ArrayLike, ArrayLike], Array] | None = None
-    reflects: bool = False
+    conditions: Conditions = field(default_factory=dict)
+
+    #: Whether the user chose the conditions, so that they must be counted against the equation's.
+    is_counted: ClassVar[bool] = True
+    #: Whether coefficients continue beyond it as their mirror images, and not by their formulas.
+    mirrors_coefficients: ClassVar[bool] = False
+
+    def driving(self, x: float, times: Array) -> list[Array]:
+        """The values with which an end at this x drives the solution."""
+        return [prescribed(times) for prescribed in self.conditions.values()]
+
+    def misfit(self, inside: Callable[[float], Array], reach: float) -> Array | float:
+        """How far a solution on the whole line is from what this kind asks beyond `conditions`.
+
+        `inside(distance)` gives its values, shaped [quantity, time]. `reach` is a short distance.
+        """
+        return 0.0
+
+    def describe(self) -> str:
+        """For the summary: whatever conslaw has chosen about this end."""
+        return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exact(Boundary):
+    """An end on and beyond which the fields are those of a known solution."""
+
+    #: At any x and t, of shape (fields, *broadcast shape).
+    solution: Callable[[ArrayLike, ArrayLike], Array]
+
+    is_counted: ClassVar[bool] = False
+
+    def driving(self, x: float, times: Array) -> list[Array]:
+        return list(self.solution(np.array([[x]]), times)[:, 0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mirror(Boundary):
+    """An end beyond which the solution is its own image. Its conditions hold the odd fields at 0.
+
+    >>> Mirror(parities={"eta": 1, "v": -1}, named={"eta": 1, "v": -1}).describe()
+    'a mirror, with eta even and v odd'
+    """
+
+    parities: Parities
+    #: The same for the fields as the author names them: complex ones, and no auxiliary ones.
+    named: Parities
+
+    is_counted: ClassVar[bool] = False
+    mirrors_coefficients: ClassVar[bool] = True
+
+    def misfit(self, inside: Callable[[float], Array], reach: float) -> Array:
+        near, far = inside(reach), inside(-reach)
+        return np.asarray(np.minimum(np.abs(near - far), np.abs(near + far)).max(axis=0))
+
+    def describe(self) -> str:
+        return f"a mirror, with {self._even_and_odd()}"
+
+    def _even_and_odd(self) -> str:
+        groups = []
+        for sign, word in ((1, "even"), (-1, "odd")):
+            if names := [name for name, parity in self.named.items() if parity == sign]:
+                groups.append(f"{', '.join(names)} {word}")
+        return " and ".join(groups)

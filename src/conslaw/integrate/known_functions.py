@@ -146,8 +146,8 @@ class KnownFunctions:
         grid, last = self._experiment.grid, self._experiment.grid.points - 1
         if grid.boundaries:
             left, right = grid.boundaries
-            nodes = np.where(left.reflects & (nodes < 0), -nodes, nodes)
-            nodes = np.where(right.reflects & (nodes > last), 2 * last - nodes, nodes)
+            nodes = np.where(left.mirrors_coefficients & (nodes < 0), -nodes, nodes)
+            nodes = np.where(right.mirrors_coefficients & (nodes > last), 2 * last - nodes, nodes)
         else:
             nodes = nodes % grid.points
         return grid.start + grid.dx * nodes, grid.start + grid.dx * np.clip(nodes, 0, last)

@@ -206,6 +206,7 @@ class Simulation:
             time=integrator.time,
             densities=densities,
             aliases=aliases,
+            boundaries=self.experiment.grid.described_ends(),
             time_method=time_method,
             time_order=time_order,
             invariants=ByLaw(self._invariants.initial_values, aliases),

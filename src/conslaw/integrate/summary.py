@@ -88,6 +88,8 @@ class RunSummary:
         run "as written". Both are None only if the run could not begin.
     invariants : mapping of str to float
         The value of each law's invariant at the start.
+    boundaries : mapping of str to str
+        For each end about which conslaw has chosen something, what that is.
     caveats : mapping of str to str
         For each law whose density in the scheme does not approximate the PDE's, how they differ.
 
@@ -124,6 +126,7 @@ class RunSummary:
     time_order: int | None = None
     invariants: Mapping[str, float] = field(default_factory=dict)
     caveats: Mapping[str, str] = field(default_factory=dict)
+    boundaries: Mapping[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `conslaw run --json` prints."""
@@ -138,6 +141,7 @@ class RunSummary:
             "invariants": dict(self.invariants),
             "invariant_errors": dict(self.invariant_errors),
             "caveats": dict(self.caveats),
+            "boundaries": dict(self.boundaries),
             "solution_error": self.solution_error,
             "phase_error": self.phase_error,
             "solve_seconds": self.solve_seconds,
@@ -186,6 +190,7 @@ class RunSummary:
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("steps", self.stepping)]
+        rows += [(f"{side} end", text) for side, text in self.boundaries.items()]
         for law, error in self.invariant_errors.items():
             size = "-" if error is None else f"{error:.2e}"
             value = f"initial value {self.invariants[law]:.6g}" if law in self.invariants else ""

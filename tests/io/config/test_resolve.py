@@ -46,7 +46,7 @@ def fingerprint(experiment):
         return None
     member, grid, times = experiment.member, experiment.grid, np.array([0.0, 0.1])
     walls = [
-        ({key: list(f(times)) for key, f in wall.conditions.items()}, wall.exact is None)
+        ({key: list(f(times)) for key, f in wall.conditions.items()}, type(wall))
         for wall in grid.boundaries or ()
     ]
     return (
@@ -134,7 +134,7 @@ def test_overrides_reach_inside_short_forms_and_leave_the_original(typed):
     assert member.parameters == {"alpha": 1, "beta": 3}
     walls = {"grid.boundary.right": {"u": 0}, "grid.boundary": "exact"}
     left, right = resolve(with_values(typed(), walls)).grid.boundaries
-    assert (bool(left.exact), list(right.conditions)) == (True, [("u", 0)])
+    assert (type(left).__name__, list(right.conditions)) == ("Exact", [("u", 0)])
 
 
 WORDS = [*TOP_LEVEL, *(key for keys in SECTIONS.values() for key in keys), "left", "right", "name"]

@@ -145,13 +145,13 @@ def test_boundary_conditions(typed):
     assert left.conditions.keys() == expected.keys()
     for key, values in expected.items():
         assert left.conditions[key](t) == pytest.approx(values)
-    assert (right.conditions, right.exact) == ({}, None)
+    assert right.describe() == "a mirror, with psi even"
 
 
 def test_exact_boundaries_take_any_x_and_t(typed):
     wall, _ = resolve(typed(grid=bounded("exact"), time=LONG)).grid.boundaries
     x, t = np.array([[-21.0], [-20.0]]), np.array([18.0, 19.0, 20.0])
-    assert wall.exact(x, t) == pytest.approx(3 / np.cosh((x + t)[None] / 2) ** 2)
+    assert wall.solution(x, t) == pytest.approx(3 / np.cosh((x + t)[None] / 2) ** 2)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Closing a stencil of any width at one end of the interval, with ghost nodes beyond it."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import factorial
@@ -11,13 +11,11 @@ import numpy as np
 from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.boundaries import Conditions
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
-from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space
+from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.proof.accuracy import limits_of
-
-#: Each condition's value at an array of times.
-Conditions = Mapping[Condition, Callable[[Array], Array]]
 
 
 @dataclass(frozen=True)

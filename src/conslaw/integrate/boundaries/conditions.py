@@ -1,26 +1,37 @@
 """From what the user prescribes at an end to all the conditions that its closure imposes."""
 
-from collections.abc import Collection
+import warnings
 from typing import cast
 
 import numpy as np
 
 from conslaw.algebra.continuous import jets
-from conslaw.errors import InputError
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.algebra.weights import difference_weights
+from conslaw.arrays import Array
+from conslaw.errors import ConslawWarning, InputError
+from conslaw.grid.boundaries import SIDES, Conditions, Exact, Mirror, Parities
 from conslaw.integrate.boundaries import well_posedness
-from conslaw.integrate.boundaries.closure import Closure, Conditions
+from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.implied_conditions import implied_conditions
-from conslaw.integrate.boundaries.well_posedness import Condition, order_in_space, written
+from conslaw.integrate.boundaries.well_posedness import order_in_space, written
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue
+from conslaw.problem.ends.mirrors import symmetries
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
 
 #: At so many times, spread over the run, boundary values are tested for being zero.
 _SAMPLED_TIMES = 257
 #: Relative to the data, a lack of symmetry this small is the cut-off tail of a wave.
 _TAIL = 1e-6
+#: Relative to an integral's largest value, one this small is the error of the quadrature.
+_ROUNDING = 1e-10
+#: Relative to a derivative's largest value, a mismatch this small goes without remark.
+_MISMATCH = 1e-3
 
 
 def reflected_closure(experiment: Experiment, side: int) -> Closure:
@@ -43,15 +54,11 @@ def reflected_closure(experiment: Experiment, side: int) -> Closure:
     """
     assert experiment.grid.boundaries
     boundary, pde = experiment.grid.boundaries[side], experiment.member.scheme.pde
-    if boundary.exact:
-        return Closure(experiment, side, {}, exact=boundary.exact)
-    if boundary.reflects:
-        if mirror := _mirror(experiment, side):
-            return mirror
-        raise InputError(
-            "the equation is not symmetric under x -> -x, so a wave has no mirror image to reflect "
-            f"into. Give the boundary its values instead, as in {{{pde.fields[-1]}: 0}}."
-        )
+    match boundary:
+        case Exact(solution=solution):
+            return Closure(experiment, side, {}, exact=solution)
+        case Mirror(parities=parities):
+            return _mirror(experiment, side, parities)
     given = implied_conditions(experiment, side)
     well_posedness.check_conditions(experiment, side, given)
     closure = Closure(experiment, side, _with_auxiliary_fields(pde, given))
@@ -65,9 +72,10 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     That takes zero values, as at a hard wall. A mirror has any order, and lets nothing through.
     """
     experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
-    mirror = _mirror(experiment, closure.side, closure.conditions)
-    if mirror is None or not closure.conditions or has_coefficients_on_derivatives(pde):
+    choices = symmetries(pde, experiment.symbol_values, closure.conditions)
+    if not choices or not closure.conditions or has_coefficients_on_derivatives(pde):
         return None
+    mirror = _mirror(experiment, closure.side, choices[0])
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
     if any(value(experiment.start + times).any() for value in closure.conditions.values()):
         return None
@@ -81,14 +89,49 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     return None if keeps_kinks and not _reflects_smoothly(mirror) else mirror
 
 
-def _mirror(
-    experiment: Experiment, side: int, vanishing: Collection[Condition] = ()
-) -> Closure | None:
-    pde = experiment.member.scheme.pde
-    parities = well_posedness.mirror_parities(pde, experiment.symbol_values, vanishing)
-    if parities is None:
-        return None
-    conditions = {(field, 1 if sign > 0 else 0): np.zeros_like for field, sign in parities.items()}
+def warn_of_lasting_mismatch(closure: Closure) -> None:
+    """Warn if the data miss a prescribed derivative, and the equation will never make up for it.
+
+    An equation with u_xxt gives the rate of change of u_x, so a mismatch stays as it began.
+    """
+    experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
+    held = set().union(*map(jets.field_jets, pde.equations))
+    times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
+    for (field, order), prescribed in closure.conditions.items():
+        if not order or not any(v.quantity == field and v.time and v.x > order for v in held):
+            continue
+        u, values = experiment.initial[pde.fields.index(field)], prescribed(times)
+        rough, fine = (_derivative_at_end(closure, u, order, order + extra) for extra in (3, 5))
+        size = max(np.abs(np.diff(u, order)).max() / experiment.grid.dx**order, *np.abs(values))
+        if abs(fine - values[0]) > 3 * abs(fine - rough) + _MISMATCH * size:
+            name = pde.write(
+                Polynomial.variable(Model.of(experiment).in_written_fields(Jet(field, order)))
+            )
+            warnings.warn(
+                f"initial: {name} is {fine:.4g} at the {SIDES[closure.side]} boundary, which holds "
+                f"it at {values[0]:.4g}. This equation keeps such a mismatch, so the condition is "
+                "never met. Make them agree, or let the value rise from the data's, as with a "
+                "factor tanh(10*t).",
+                ConslawWarning,
+                stacklevel=2,
+            )
+
+
+def _derivative_at_end(closure: Closure, u: Array, order: int, width: int) -> float:
+    nodes = np.arange(min(width, len(u)))
+    values, nodes = (u[-1 - nodes], -nodes) if closure.side else (u[nodes], nodes)
+    return float(difference_weights(nodes, order) @ values / closure.experiment.grid.dx**order)
+
+
+def _mirror(experiment: Experiment, side: int, parities: Parities) -> Closure:
+    """The potential w of u_t = w_x is odd only about its own value, if u_t has a mean."""
+    pde, conditions = experiment.member.scheme.pde, {}
+    for field, u in zip(pde.fields, experiment.initial, strict=True):
+        is_potential = field in pde.auxiliary and pde.auxiliary[field].integrations
+        if parities[field] > 0:
+            conditions[field, 1] = np.zeros_like
+        elif not (is_potential and abs(u[-side]) > _ROUNDING * np.abs(u).max()):
+            conditions[field, 0] = np.zeros_like
     return Closure(experiment, side, conditions, is_mirror=True)
 
 
@@ -130,7 +173,7 @@ def _reflects_smoothly(mirror: Closure) -> bool:
             sum(weight * u[k] for k, weight in Continuation(degree).weights((), 1).items())
             for degree in (3, 5)
         )
-        image = mirror.weights(field, 1)[1] * u[1]
+        image = sum(weight * u[k] for k, weight in mirror.weights(field, 1).items())
         if abs(image - fine) > 3 * abs(rough - fine) + _TAIL * np.abs(initial).max():
             return False
     return True

@@ -18,8 +18,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.integrate.boundaries.closure import Conditions
-from conslaw.integrate.boundaries.well_posedness import Condition, written
+from conslaw.grid.boundaries import Condition, Conditions
+from conslaw.integrate.boundaries.well_posedness import written
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model

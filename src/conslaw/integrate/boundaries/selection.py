@@ -15,10 +15,15 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.boundaries.closure import Closure
-from conslaw.integrate.boundaries.conditions import equivalent_mirror, reflected_closure
+from conslaw.integrate.boundaries.conditions import (
+    equivalent_mirror,
+    reflected_closure,
+    warn_of_lasting_mismatch,
+)
 from conslaw.integrate.boundaries.continuation import Continuation
+from conslaw.integrate.boundaries.implied_conditions import implied_conditions
 from conslaw.integrate.boundaries.short_grid import ShortGrid
-from conslaw.integrate.boundaries.well_posedness import order_in_space
+from conslaw.integrate.boundaries.well_posedness import check_later_times, order_in_space
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
@@ -71,7 +76,7 @@ def description(closures: Sequence[Closure]) -> Array:
     choices = np.zeros((len(SIDES), 3))
     for end in closures:
         assert end.experiment.grid.boundaries
-        chose_mirror = end.is_mirror and not end.experiment.grid.boundaries[end.side].reflects
+        chose_mirror = end.is_mirror and end.experiment.grid.boundaries[end.side].is_counted
         choices[end.side] = end.continuation.excess, end.continuation.spare, chose_mirror
     return choices
 
@@ -93,6 +98,9 @@ def _closures(experiment: Experiment, shift: int, stored: Array | None) -> list[
         with located(f"grid.boundary.{name}"):
             plain.append(reflected_closure(experiment, side))
             plain[-1].require_nodes_for_free_values(lean(scheme.centre + shift))
+        warn_of_lasting_mismatch(plain[-1])
+    counted = [side for side, end in enumerate(experiment.grid.boundaries or ()) if end.is_counted]
+    check_later_times(experiment, {side: implied_conditions(experiment, side) for side in counted})
     grid = ShortGrid(experiment, shift, plain)
     if stored is not None:
         return _as_stored(plain, stored, grid)

@@ -1,27 +1,29 @@
-"""Which conditions a PDE takes at a boundary, and what it means for a boundary to reflect."""
+"""Which conditions a PDE takes at a boundary."""
 
+import functools
 import itertools
+import warnings
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.variables import Jet
-from conslaw.errors import InputError
-from conslaw.grid.boundaries import SIDES
+from conslaw.algebra.variables import KnownFunction
+from conslaw.errors import ConslawWarning, InputError
+from conslaw.grid.boundaries import SIDES, Condition
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 
-#: A field, and the order of its x-derivative that is prescribed.
-Condition = tuple[str, int]
-
 #: Rounding splits a repeated root. Those closer than this, relative to their size, count as one.
 _SAME_ROOT = 0.05
-#: At so many random points a formula is compared with its mirror image.
-_SAMPLES = 8
+#: At so many times the conditions are counted, if coefficients of derivatives change in time.
+_SAMPLED_TIMES = 37
+#: How the warning of `warn_of_turn` begins.
+TURNED = "the flow has turned"
 
 
 class _Mode(NamedTuple):
@@ -40,53 +42,6 @@ class _Modes(NamedTuple):
     neutral: int
 
 
-def mirror_parities(
-    pde: Pde, symbols: Mapping[str, float], vanishing: Collection[Condition] = ()
-) -> dict[str, int] | None:
-    """Signs s such that s·u(-x) solves the PDE whenever u(x) does; None if there are none.
-
-    A field keeps its sign where there is a choice. Coefficients count as even functions.
-
-    Parameters
-    ----------
-    pde, symbols
-        The equation, and the values of its constants.
-    vanishing
-        Derivatives that the mirror must make 0 on the boundary.
-
-    Examples
-    --------
-    >>> from conslaw.pde.loading import load_pde
-    >>> mirror_parities(load_pde("bbm"), {})
-    {'u': -1}
-    """
-    choices = np.array(list(itertools.product((1, -1), repeat=len(pde.fields))))
-    signs = dict(zip(pde.fields, choices.T[:, :, None], strict=True))
-    random = np.random.default_rng(0)
-    # A term counts even if its constant is 0, since the scheme is that of the whole family.
-    generic = {name: value or 0.7 for name, value in symbols.items()}
-    samples: dict[Jet, Any] = {}
-
-    def value(variable: Jet) -> Any:
-        return samples.setdefault(variable, random.uniform(0.1, 0.4, _SAMPLES))
-
-    def image(variable: Jet) -> Any:
-        return signs.get(variable.quantity, 1) * (-1) ** variable.space * value(variable)
-
-    symmetric = np.ones(len(choices), dtype=bool)
-    for field, order in vanishing:
-        symmetric &= signs[field][:, 0] * (-1) ** order < 0
-    with np.errstate(all="ignore"):
-        for equation in pde.equations:
-            original, mirrored = (jets.evaluate(equation, of, generic) for of in (value, image))
-            ratios = np.broadcast_to(mirrored / original, (len(choices), _SAMPLES))
-            even, odd = (np.isclose(ratios, sign, 1e-9, 0).all(axis=1) for sign in (1, -1))
-            symmetric &= even | odd
-    if not symmetric.any():
-        return None
-    return dict(zip(pde.fields, choices[symmetric.argmax()].tolist(), strict=True))
-
-
 def conditions_needed(experiment: Experiment, side: int) -> int:
     """One for each mode of the linearized PDE that grows in time and decays away from the side.
 
@@ -102,8 +57,9 @@ def conditions_needed(experiment: Experiment, side: int) -> int:
 
 
 def conditions_fit(experiment: Experiment, side: int, given: Collection[Condition]) -> bool:
-    """Whether `check_conditions` would find them well-posed at this end."""
-    return _suit_a_state(experiment.member.scheme.pde, given, _modes_by_state(experiment, side))
+    """Whether they are well-posed at this end at the experiment's start."""
+    choices = _modes_by_state(experiment, side, experiment.start)
+    return _suit_a_state(experiment.member.scheme.pde, given, choices)
 
 
 def check_conditions(experiment: Experiment, side: int, given: Collection[Condition]) -> None:
@@ -143,6 +99,48 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Condit
     )
 
 
+def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Condition]]) -> None:
+    """Count the conditions at these sides again, wherever a coefficient may change its sign.
+
+    A flow may turn without harm if nothing is near the end. A higher derivative's sign may not.
+    """
+    pde = experiment.member.scheme.pde
+    if speeds_hold_fields(pde):
+        return  # The run itself watches these.
+    later = [(t, side) for side in given for t in _times_of_full_order(experiment, side)[1:]]
+    for time, side in sorted(later):
+        if _suit_a_state(pde, given[side], _modes_by_state(experiment, side, time)):
+            continue
+        if not _is_of_first_order(pde):
+            raise InputError(
+                f"these conditions are ill-posed by t = {time:.3g}, since a coefficient has "
+                "changed its sign, and with it the number that this end takes. End the run before "
+                "that, or use a periodic grid.",
+                key=f"grid.boundary.{SIDES[side]}",
+            )
+        warn_of_turn(side, time)
+        return
+
+
+def speeds_hold_fields(pde: Pde) -> bool:
+    """Whether the equations are of first order in x, with speeds that depend on the solution."""
+    return _is_of_first_order(pde) and not all(
+        isinstance(quantity, KnownFunction) for quantity in _factors_of_derivatives(pde)
+    )
+
+
+def warn_of_turn(side: int, time: float) -> None:
+    """Say that a speed has changed its sign at this end."""
+    warnings.warn(
+        f"{TURNED} at the {SIDES[side]} boundary by t = {time:.6g}, so the conditions there no "
+        "longer fit the equation: each wave that enters takes one, and none may be set on a wave "
+        "that leaves. End the run before that, or move the boundary to where the flow keeps its "
+        "direction.",
+        ConslawWarning,
+        stacklevel=2,
+    )
+
+
 def order_in_space(pde: Pde, field: str) -> int:
     """The highest x-derivative of the field in any equation."""
     held = set().union(*map(jets.field_jets, pde.equations))
@@ -154,14 +152,17 @@ def written(condition: Condition) -> str:
     return jets.write(jets.jet(*condition))
 
 
-def boundary_states(experiment: Experiment, side: int) -> list[State]:
+def boundary_states(experiment: Experiment, side: int, time: float | None = None) -> list[State]:
     """The initial values at one end, and both ways in which a zero among them may turn.
 
-    States about which the PDE has no linearization are left out.
+    The coefficients are those at `time`: by default the first at which the equation has its full
+    order. States about which the PDE has no linearization are left out.
     """
+    if time is None:
+        time = _times_of_full_order(experiment, side)[0]
     pde, amplitude = experiment.member.scheme.pde, np.abs(experiment.initial).max() or 1.0
     values = dispersion.values_on_nodes(
-        pde, experiment.grid.x, experiment.initial, experiment.coefficients, experiment.start
+        pde, experiment.grid.x, experiment.initial, experiment.coefficients, time
     )
     state = {name: float(on_nodes[-side]) for name, on_nodes in values.items()}
     zeros = [field for field in pde.fields if abs(state[field]) <= 1e-6 * amplitude]
@@ -176,10 +177,45 @@ def boundary_states(experiment: Experiment, side: int) -> list[State]:
     return list(filter(is_regular, states))
 
 
-def _modes_by_state(experiment: Experiment, side: int) -> list[_Modes]:
+def _is_of_first_order(pde: Pde) -> bool:
+    return all(order_in_space(pde, field) <= 1 for field in pde.fields)
+
+
+def _factors_of_derivatives(pde: Pde) -> set[str]:
+    """The fields and known functions that multiply any x-derivative of a field."""
+    factors = set()
+    for equation in pde.equations:
+        for variable in jets.field_jets(equation):
+            if variable.space:
+                factors |= elementary.jets_in(jets.partial(equation, variable))
+    return {factor.quantity for factor in factors}
+
+
+@functools.lru_cache(maxsize=2)
+def _times_of_full_order(experiment: Experiment, side: int) -> list[float]:
+    """Times over the run, but for those at which a leading term is absent, as t·u_xx is at 0."""
+    factors = _factors_of_derivatives(experiment.member.scheme.pde)
+    if not any(isinstance(factor, KnownFunction) and factor.in_time for factor in factors):
+        return [experiment.start]
+    pde, symbols = experiment.member.scheme.pde, experiment.symbol_values
+
+    def order(time: float) -> int:
+        operators = (dispersion.linearized(pde, symbols, s) for s in states(time))
+        polynomials = map(dispersion.characteristic_polynomial, operators)
+        return int(max((np.nonzero(p)[1].max(initial=0) for p in polynomials), default=0))
+
+    states = functools.partial(boundary_states, experiment, side)
+    # Uneven fractions of the run, so that no period of a coefficient matches their spacing.
+    fractions = np.linspace(0, 0.999, _SAMPLED_TIMES) ** 1.1
+    times = experiment.start + fractions * (experiment.end - experiment.start)
+    orders = np.array([order(time) for time in times])
+    return list(times[orders == orders.max()])
+
+
+def _modes_by_state(experiment: Experiment, side: int, time: float | None = None) -> list[_Modes]:
     pde, symbols = experiment.member.scheme.pde, experiment.symbol_values
     s = 10 / experiment.dt  # This outruns any growth that the steps can follow.
-    states = boundary_states(experiment, side)
+    states = boundary_states(experiment, side, time)
     return [_modes(dispersion.linearized(pde, symbols, state), s, side) for state in states]
 
 
@@ -275,7 +311,7 @@ def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:
 def _check_neutral_modes(experiment: Experiment) -> None:
     """An equation such as u_xxt = ... leaves a polynomial in x for either boundary to fix."""
     boundaries = experiment.grid.boundaries or ()
-    if any(boundary.exact or boundary.reflects for boundary in boundaries):
+    if not all(boundary.is_counted for boundary in boundaries):
         return
     given = [condition for boundary in boundaries for condition in boundary.conditions]
     totals = [

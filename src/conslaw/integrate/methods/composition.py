@@ -108,7 +108,7 @@ def extrapolation_weights(fractions: Array) -> Array:
 def _boundary_obstacle(experiment: Experiment) -> str | None:
     from conslaw.integrate.boundaries.well_posedness import conditions_needed
 
-    prescribed = any(not (end.exact or end.reflects) for end in experiment.grid.boundaries or ())
+    prescribed = any(end.is_counted for end in experiment.grid.boundaries or ())
     if prescribed and conditions_needed(experiment, 0) != conditions_needed(experiment, 1):
         return (
             "some substeps run backwards in time, for which these boundary conditions are "

@@ -146,9 +146,6 @@ def _start_of_driving(experiment: Experiment) -> float:
     times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
     changes = [np.zeros_like(times)]
     for boundary, x in zip(experiment.grid.boundaries or (), experiment.grid.ends, strict=False):
-        values = [prescribed(times) for prescribed in boundary.conditions.values()]
-        if boundary.exact:
-            values += list(boundary.exact(np.array([[x]]), times)[:, 0])
-        changes += [np.abs(value - value[0]) for value in values]
+        changes += [np.abs(value - value[0]) for value in boundary.driving(x, times)]
     change = np.max(changes, axis=0)
     return float(times[np.argmax(change >= change.max() / 2)])

@@ -11,7 +11,7 @@ from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.errors import unknown
 from conslaw.grid.axes import Grid
-from conslaw.grid.boundaries import SIDES, Boundary
+from conslaw.grid.boundaries import SIDES, Boundary, Exact
 from conslaw.io.config.data_names import field_parts
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
@@ -28,39 +28,49 @@ def is_bounded(boundary: Entry) -> bool:
 def read_boundaries(boundary: Entry, reader: FunctionReader) -> tuple[Grid, Any]:
     """The grid with its boundary conditions, and the settings that give them again.
 
-    An end that takes the exact solution is left free, for `with_exact_boundaries` to fill in.
+    An end that depends on the data is left free, for `with_settled_ends` to fill in.
     """
     if not is_bounded(boundary):
         return reader.grid, "periodic"
     ends, settings = [], {}
     for name, side, x in zip(SIDES, _sides(boundary, reader), reader.grid.ends, strict=True):
         if side.word() in ("reflecting", "free", "exact"):
-            end, settings[name] = Boundary({}, reflects=side.word() == "reflecting"), side.word()
+            end, settings[name] = Boundary(), side.word()
         else:
             end, settings[name] = _conditions(side, replace(reader, at=x), x)
         ends.append(end)
     return reader.grid.with_axis(boundaries=(ends[0], ends[1])), settings
 
 
-def with_exact_boundaries(
+def with_settled_ends(
     boundary: Entry, reader: FunctionReader, grid: Grid, exact: Solution | None, initial: Array
 ) -> Grid:
-    """The grid with the exact solution at each end that asks for it."""
+    """The grid with each kind of end that takes something from the data or the exact solution."""
     if not grid.boundaries:
         return grid
-    model, ends = reader.model, list(grid.boundaries)
-    for index, side in enumerate(_sides(boundary, reader)):
-        if side.word() != "exact":
-            continue
-        if exact is None:
-            raise side.error("there is no exact solution to take values from; add the key 'exact'.")
-        from conslaw.problem.data.exact_boundary import fields_near
+    model, ends, sides = reader.model, list(grid.boundaries), _sides(boundary, reader)
+    for index, side in enumerate(sides):
+        if side.word() == "exact":
+            ends[index] = _exact(side, reader, exact, grid.ends[index], initial[:, -index])
+        elif side.word() == "reflecting":
+            from conslaw.problem.ends.mirrors import mirror_at
 
-        values = dict(zip(model.pde.fields, initial[:, (0, -1)[index]], strict=True))
-        with side.located():
-            fields = fields_near(model, exact, grid.ends[index], values, reader.timing)
-        ends[index] = Boundary({}, fields)
+            nodes = [-k for k, other in enumerate(sides) if other.word() == "reflecting"]
+            with side.located():
+                ends[index] = mirror_at(model, initial, nodes)
     return grid.with_axis(boundaries=(ends[0], ends[1]))
+
+
+def _exact(
+    side: Entry, reader: FunctionReader, exact: Solution | None, x: float, initial: Array
+) -> Exact:
+    if exact is None:
+        raise side.error("there is no exact solution to take values from; add the key 'exact'.")
+    from conslaw.problem.data.exact_boundary import fields_near
+
+    values = dict(zip(reader.model.pde.fields, initial, strict=True))
+    with side.located():
+        return Exact(solution=fields_near(reader.model, exact, x, values, reader.timing))
 
 
 def _sides(boundary: Entry, reader: FunctionReader) -> list[Entry]:

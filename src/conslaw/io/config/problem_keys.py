@@ -84,7 +84,7 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
     with data_entry.located():
         initial = completed(model, grid, timing.start, data.values)
     solution = exact.formulas.solution if exact else None
-    grid = boundary_key.with_exact_boundaries(boundary, reader, grid, solution, initial)
+    grid = boundary_key.with_settled_ends(boundary, reader, grid, solution, initial)
 
     settings = {}
     if given:

@@ -30,7 +30,7 @@ _FIRST_LAYOUT = {
 }
 #: Entries of a summary that are stored only if they hold something. A reader that does not know
 #: them can then read every result that has no use for them.
-_OPTIONAL_IN_SUMMARY = ("balanced", "warnings", "caveats")
+_OPTIONAL_IN_SUMMARY = ("balanced", "warnings", "caveats", "boundaries")
 
 
 @dataclass(frozen=True)

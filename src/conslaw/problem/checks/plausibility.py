@@ -183,12 +183,10 @@ def _widest_seams(values: Array, grid: Grid) -> Iterator[tuple[str, Array]]:
 
 def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:
     """At each time, how far the solution is from the conditions at one end."""
-    misfit = np.zeros_like(times)
-    if boundary.reflects:
-        # A mirror image is odd or even, so the solution must be one of these about the end.
-        reach = grid.dx * max(1, grid.points // 100)
-        near, far = solution(x + reach, times), solution(x - reach, times)
-        misfit = np.minimum(np.abs(near - far), np.abs(near + far)).max(axis=0)
+    inward, reach = (1 if x == grid.start else -1), grid.dx * max(1, grid.points // 100)
+    misfit = np.zeros_like(times) + boundary.misfit(
+        lambda d: solution(x + inward * d, times), reach
+    )
     for (name, order), condition in boundary.conditions.items():
         if order == 0 and Jet(name) in solution.formulas:
             values = solution.formulas[Jet(name)](x, times)
