@@ -12,7 +12,8 @@ from math import prod
 from flint import fmpz
 
 from conslaw.algebra.polynomial import Operand, Polynomial, Term
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
+from conslaw.algebra.space_operators import Multiplier, on_constants
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
 
 FUNCTIONS = ("sin", "cos", "exp", "log", "sinh", "cosh", "tanh", "atan", "abs", "sign")
 ONE: Polynomial[Jet] = Polynomial.constant(1)
@@ -82,6 +83,24 @@ def power(base: Polynomial[Jet], exponent: Operand[Jet]) -> Polynomial[Jet]:
     return _as_polynomial(FieldFunction(text, "power", base, exponent))
 
 
+def multiplied(operators: Sequence[Multiplier], p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` under these multipliers, term by term. What is uniform in space passes through them."""
+    parts = []
+    for variables, symbols, value in p:
+        inside, own = tuple(filter(_varies_in_space, variables)), tuple(operators)
+        outside = tuple(variable for variable in variables if variable not in inside)
+        if len(inside) == 1 and isinstance(inner := inside[0].quantity, Multiplied):
+            own, ((inside, _, _),) = own + inner.operators, inner.argument
+        if not inside and (constant := on_constants(own)) is not None:
+            image = Polynomial.constant(constant)
+        else:
+            own, argument = tuple(sorted(own)), Polynomial.monomial(inside)
+            text = "".join(f"{each.name}(" for each in own) + write(argument) + ")" * len(own)
+            image = Polynomial.variable(Jet(Multiplied(text, own, argument)))
+        parts.append(image * Polynomial([(outside, symbols, value)]))
+    return Polynomial.sum(parts)
+
+
 def derivative_of(function: FieldFunction) -> Polynomial[Jet]:
     """The derivative of a function with respect to its argument.
 
@@ -127,6 +146,8 @@ def derivative_of(function: FieldFunction) -> Polynomial[Jet]:
 
 def reapplied(function: FieldFunction, argument: Polynomial[Jet]) -> Polynomial[Jet]:
     """The same function of another argument."""
+    if isinstance(function, Multiplied):
+        return multiplied(function.operators, argument)
     if function.function == "power":
         return power(argument, exponent_of(function))
     return apply(function.function, argument)
@@ -140,8 +161,21 @@ def exponent_of(function: FieldFunction) -> Polynomial[Jet]:
 
 
 def functions_in(p: Polynomial[Jet]) -> list[FieldFunction]:
-    """The functions that are factors of the terms of `p`, in alphabetical order."""
-    return sorted(v[0] for v in p.variables if isinstance(v[0], FieldFunction))
+    """The pointwise functions that are factors of the terms of `p`, in alphabetical order."""
+    functions = (v[0] for v in p.variables if isinstance(v[0], FieldFunction))
+    return sorted(function for function in functions if not isinstance(function, Multiplied))
+
+
+def multiplied_in(p: Polynomial[Jet]) -> set[Multiplied]:
+    """The outermost products under multipliers in `p`, inside its pointwise functions too."""
+    found = {v.quantity for v in p.variables if isinstance(v.quantity, Multiplied)}
+    return found.union(*(multiplied_in(function.argument) for function in functions_in(p)))
+
+
+def multipliers_in(p: Polynomial[Jet]) -> set[Multiplier]:
+    """All the multipliers in `p`, however deep."""
+    inner = ({*each.operators, *multipliers_in(each.argument)} for each in multiplied_in(p))
+    return set().union(*inner)
 
 
 def jets_in(p: Polynomial[Jet]) -> set[Jet]:
@@ -158,7 +192,7 @@ def jets_in(p: Polynomial[Jet]) -> set[Jet]:
 def symbols_in(p: Polynomial[Jet]) -> set[str]:
     """The symbols in `p`, inside its functions of fields too."""
     found = p.symbols
-    for function in functions_in(p):
+    for function in (*functions_in(p), *multiplied_in(p)):
         found |= symbols_in(function.argument) | (function.exponent or ONE).symbols
     return found
 
@@ -205,12 +239,19 @@ def write_variable(variable: Jet) -> str:
 def _as_polynomial(function: FieldFunction) -> Polynomial[Jet]:
     """A symbol, a known function or a function of fields, as the argument decides."""
     inner = jets_in(function.argument)
+    if multiplied_in(function.argument):
+        return Polynomial.variable(Jet(function))
     if not inner:
         return Polynomial.symbol(function)
     known = [v.quantity for v in inner if isinstance(v.quantity, KnownFunction) and not v.letters]
     if len(known) < len(inner):
         return Polynomial.variable(Jet(function))
     return Polynomial.variable(Jet(KnownFunction.made_of(str(function), known)))
+
+
+def _varies_in_space(variable: Jet) -> bool:
+    inner = jets_in(Polynomial.variable(variable))
+    return any(not isinstance(v.quantity, KnownFunction) or v.quantity.in_space for v in inner)
 
 
 def _reciprocal(base: Polynomial[Jet]) -> Polynomial[Jet]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 if TYPE_CHECKING:
     from conslaw.algebra.polynomial import Polynomial
+    from conslaw.algebra.space_operators import Multiplier
 
 #: The axes of space, in order. A PDE has the first one, two or three.
 AXES = ("x", "y", "z")
@@ -138,6 +139,26 @@ class FieldFunction(str):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.function, self.argument, self.exponent)
+
+
+class Multiplied(FieldFunction):
+    """A product of variables under Fourier multipliers, such as `K(u*u_x)`, named by its text.
+
+    Derivatives are kept inside, so that it has none of its own. It is no pointwise function of its
+    `argument`: `elementary.functions_in` leaves it out, and `jets.partial` holds it fixed.
+    """
+
+    operators: tuple[Multiplier, ...]
+
+    def __new__(
+        cls, text: str, operators: tuple[Multiplier, ...], argument: Polynomial[Any]
+    ) -> Self:
+        self = super().__new__(cls, text, "multiplier", argument)
+        self.operators = operators
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.operators, self.argument)
 
 
 X, Y, Z = (KnownFunction(axis, [axis]) for axis in AXES)

@@ -58,7 +58,7 @@ def write_latex(root: Node, indexed: Collection[str] = (), show_origin: bool = T
 
 
 def write_latex_derivatives(root: Node, fields: Collection[str], names: Mapping[str, str]) -> str:
-    """A formula in derivatives, which become subscripts. `names` are the names of x and t."""
+    """A formula in derivatives, which become subscripts. `names` are those of the coordinates."""
     return _LatexDerivatives(fields, names).write(root)
 
 
@@ -73,6 +73,8 @@ class _Text:
                 return self.name(name)
             case tree.Shift(operand, i, j):
                 return self.shift(operand, i, j)
+            case tree.Apply(tree.CalledOperator() as operator, operand):
+                return self.write(operator.call(operand))
             case tree.Apply():
                 return self.applied(node)
             case tree.Negative(operand):
@@ -101,7 +103,7 @@ class _Text:
 
     def applied(self, node: Node) -> str:
         operators = []
-        while isinstance(node, tree.Apply):
+        while isinstance(node, tree.Apply) and not _is_atom(node):
             operators.append(node.operator)
             node = node.operand
         counted = [(self.symbol(name), len(list(run))) for name, run in groupby(operators)]
@@ -186,10 +188,12 @@ class _Latex(_Text):
             case tree.Number(value) if value.denominator > 1:
                 sign = "-" if value < 0 else ""
                 return rf"{sign}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
-            case tree.Call("central", (operand, tree.Number(k))):
-                return rf"\delta^{{({k})}}" + self.brackets(self.write(operand))
-            case tree.Call("central_flux", (a, b, tree.Number(k))):
-                return rf"\Phi_{{{k}}}" + self.brackets(f"{self.write(a)}, {self.write(b)}")
+            case tree.Call("central", (operand, tree.Number(k), *axis)):
+                below = "".join(f"_{write_text(name)}" for name in axis)
+                return rf"\delta{below}^{{({k})}}" + self.brackets(self.write(operand))
+            case tree.Call("central_flux", (a, b, tree.Number(k), *axis)):
+                above = "".join(f"^{write_text(name)}" for name in axis)
+                return rf"\Phi{above}_{{{k}}}" + self.brackets(f"{self.write(a)}, {self.write(b)}")
             case tree.Call("divided", (function,)):
                 return rf"\bigl[{self.write(function)}\bigr]_n"
         return super().write(node)
@@ -255,14 +259,15 @@ class _LatexDerivatives(_Latex):
     def __init__(self, fields: Collection[str], names: Mapping[str, str]) -> None:
         super().__init__(fields, show_origin=False)
         self.names = names
+        self.derivative = re.compile(f"(.+)_([{''.join(names)}]+)")
 
     def name(self, name: str) -> str:
-        if derivative := re.fullmatch(r"(.+)_([xt]+)", name):
+        if derivative := self.derivative.fullmatch(name):
             return self.subscripted(self.symbol(derivative[1]), derivative[2])
         return self.symbol(self.names.get(name, name))
 
     def is_scalar(self, node: Node) -> bool:
-        is_derivative = any(re.search("_[xt]+$", name) for name in tree.names(node))
+        is_derivative = any(map(self.derivative.fullmatch, tree.names(node)))
         return super().is_scalar(node) and not is_derivative
 
     def applied(self, node: Node) -> str:
@@ -281,6 +286,8 @@ class _LatexDerivatives(_Latex):
 def _is_atom(node: Node) -> bool:
     if isinstance(node, tree.Number):
         return node.value.denominator == 1 and node.value >= 0
+    if isinstance(node, tree.Apply):
+        return isinstance(node.operator, tree.CalledOperator)
     return isinstance(node, _ATOMS)
 
 

@@ -39,9 +39,17 @@ class Shift:
     j: int
 
 
+class CalledOperator(str):
+    """An operator that is typed as a call, and known for one only once a scheme has been read."""
+
+    def call(self, operand: Node) -> Call:
+        """How it is typed."""
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, eq=False)
 class Apply:
-    """One of `OPERATORS`, applied once."""
+    """One of `OPERATORS` or a `CalledOperator`, applied once."""
 
     operator: str
     operand: Node

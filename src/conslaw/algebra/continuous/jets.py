@@ -6,7 +6,8 @@ coordinate that it lacks is zero.
 """
 
 import functools
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from conslaw.algebra.elementary import ONE, functions_in, jets_in
 from conslaw.algebra.elementary import write as write
 from conslaw.algebra.elementary import write_variable as write_variable
 from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
+from conslaw.algebra.space_operators import Derivative, Multiplier, SpaceOperator
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
 from conslaw.errors import InputError
 
 
@@ -91,6 +93,19 @@ def Dt(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
     return D(p, "t" * times)
 
 
+def applied(operator: SpaceOperator, p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` under a derivative or a multiplier."""
+    if isinstance(operator, Derivative):
+        return D(p, operator.axis * operator.count)
+    assert isinstance(operator, Multiplier)
+    return elementary.multiplied([operator], p)
+
+
+def adjoint(operators: Sequence[Multiplier], p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The q with ∫ p·K(f) = ∫ q·f for all f, where K is these multipliers together."""
+    return elementary.multiplied(operators, p) * math.prod(each.adjoint_sign for each in operators)
+
+
 def explicit_Dt(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """The derivative in time through the known functions alone, with the fields held fixed."""
     return _derivation(p, lambda v: Polynomial() if is_field(v) else _raised("t", v))
@@ -121,6 +136,8 @@ def partial(p: Polynomial[Jet], variable: Jet) -> Polynomial[Jet]:
 def euler(p: Polynomial[Jet], field: str) -> Polynomial[Jet]:
     """The Euler operator. It is zero for every field just when `p` is a divergence.
 
+    With multipliers, it is zero just when the integral of `p` does not depend on the fields.
+
     Parameters
     ----------
     p
@@ -133,17 +150,38 @@ def euler(p: Polynomial[Jet], field: str) -> Polynomial[Jet]:
     >>> write(euler(jet("u", 1) ** 2 / 2 - elementary.apply("cos", jet("u")), "u"))
     'sin(u) - u_xx'
     """
-    variables = [variable for variable in jets_in(p) if variable[0] == field]
+    return variation(p, lambda variable: variable.quantity == field)
+
+
+def variation(
+    p: Polynomial[Jet],
+    is_varied: Callable[[Jet], bool],
+    weight: Polynomial[Jet] | None = None,
+    in_time: bool = True,
+) -> Polynomial[Jet]:
+    """What multiplies the change of the varied jets' quantity in that of ∫ weight·p, by parts.
+
+    The weight is held fixed. Unless `in_time`, no time derivative is integrated by parts.
+    """
+
+    def slope(variable: Jet) -> Polynomial[Jet]:
+        return partial(p, variable) if weight is None else weight * partial(p, variable)
+
+    variables = list(filter(is_varied, jets_in(p)))
     result: Polynomial[Jet] = Polynomial()
     # Horner's rule in -Dx.
     for order in range(max((v.x for v in variables), default=0), -1, -1):
         parts = [-Dx(result)]
         for variable in variables:
             if variable.x == order:
-                others = variable.letters.lstrip("x")
-                part = D(partial(p, variable), others)
+                others = variable.letters.strip("x" if in_time else "xt")
+                part = D(slope(variable), others)
                 parts.append(-part if len(others) % 2 else part)
         result = Polynomial.sum(parts)
+    for inner in elementary.multiplied_in(p):
+        if any(map(is_varied, jets_in(inner.argument))):
+            moved = adjoint(inner.operators, slope(Jet(inner)))
+            result += variation(inner.argument, is_varied, moved, in_time)
     return result
 
 
@@ -198,7 +236,10 @@ def is_continuous(p: Polynomial[Jet]) -> bool:
 
 
 def evaluate(
-    p: Polynomial[Jet], value_of: Callable[[Jet], Any], symbols: Mapping[str, float]
+    p: Polynomial[Jet],
+    value_of: Callable[[Jet], Any],
+    symbols: Mapping[str, float],
+    multiply: Callable[[Multiplier, Any], Any] | None = None,
 ) -> Any:
     """The numerical value, at a point or on arrays. Outside a function's domain it is not finite.
 
@@ -210,6 +251,8 @@ def evaluate(
         The value of each derivative of a field or of a known function; it is asked once for each.
     symbols
         The value of each symbol, as from `Pde.symbol_values`.
+    multiply
+        Applies a multiplier to values. Without it, whatever is under one has the value NaN.
 
     Examples
     --------
@@ -221,6 +264,10 @@ def evaluate(
 
     def of_function(function: FieldFunction) -> Any:
         argument = of_polynomial(function.argument)
+        if isinstance(function, Multiplied):
+            for operator in function.operators:
+                argument = multiply(operator, argument) if multiply else argument * np.nan
+            return argument
         if function.exponent is not None:
             return np.float_power(argument, of_polynomial(function.exponent))
         return getattr(np, function.function.replace("atan", "arctan"))(argument)
@@ -277,7 +324,10 @@ def _derivation(
     for variable in p.variables:
         function = variable[0]
         derivative: Jet | Polynomial[Jet]
-        if isinstance(function, FieldFunction):
+        if isinstance(function, Multiplied):
+            inner = _derivation(function.argument, derivative_of)
+            derivative = elementary.multiplied(function.operators, inner)
+        elif isinstance(function, FieldFunction):
             inner = _derivation(function.argument, derivative_of)
             derivative = elementary.derivative_of(function) * inner
         else:
