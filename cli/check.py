@@ -11,8 +11,8 @@ from .common import json_option, print_json
 def command(file: str, as_json: bool) -> None:
     """Prove or refute a scheme file's order and laws.
 
-    Fluxes and densities that the file leaves out are found. If a claim is false, the terms that
-    do not cancel are shown, and the exit status is 1.
+    Fluxes and densities that the file leaves out are found. If a claim is false, or beyond
+    the prover, what is left over is shown, and the exit status is 1.
     """
     from conslaw.scheme.proof.check import check
 

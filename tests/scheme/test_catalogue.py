@@ -6,8 +6,10 @@ import pytest
 
 from conslaw.pde import loading
 from conslaw.scheme import catalogue
-from conslaw.scheme.proof.accuracy import accuracy, density_limit
+from conslaw.scheme.proof import accuracy
+from conslaw.scheme.proof.accuracy import Outcome
 from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.law_limits import law_limit
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 
@@ -43,17 +45,16 @@ def test_each_law_holds_exactly_and_tends_to_that_of_the_pde(scheme):
     for name in scheme.laws:
         identity = prove(scheme, name)
         assert identity.holds, name
-        limit = density_limit(scheme, name, identity.density)
-        assert limit.matches, name
+        limit = law_limit(scheme, name)
+        assert limit.outcome is Outcome.PROVED, name
         assert limit.ratio == CONDITIONAL.get((scheme.name, name))
 
 
 def test_it_has_its_order_and_no_higher(scheme):
-    found = accuracy(scheme)
-    assert found.limits == scheme.pde.equations
-    assert found.holds
-    assert not found.needs_fixed_ratio
-    assert not accuracy(replace(scheme, order=scheme.order + 1)).holds
+    assert accuracy.consistency(scheme).formulas == scheme.pde.equations
+    assert accuracy.order(scheme).holds
+    assert accuracy.holds_for_any_ratio(scheme)
+    assert accuracy.order(replace(scheme, order=scheme.order + 1)).outcome is Outcome.REFUTED
 
 
 def test_a_slip_in_an_equation_breaks_every_law(scheme):

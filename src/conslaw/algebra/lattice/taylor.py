@@ -1,4 +1,8 @@
-"""The Taylor expansion of a lattice polynomial, in derivatives and step sizes."""
+"""The Taylor expansion of a lattice polynomial, by which the search tells its parameters apart.
+
+Proofs use `algebra.series`. A polynomial that is multiplied out has very many terms, which nearly
+all cancel, and this takes them together.
+"""
 
 import functools
 from collections import defaultdict
@@ -11,43 +15,23 @@ from conslaw.algebra.lattice.lattice import times_steps
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import Jet, LatticeValue
 
-#: A node and a time level, each whole or not.
-Centre = tuple[Fraction, Fraction]
 
-
-def taylor(
-    p: Polynomial[LatticeValue],
-    centre: Centre | Fraction,
-    order: int,
-    *,
-    time_order: int | None = None,
-    semidiscrete: bool = False,
-) -> Polynomial[Jet]:
-    """`p` in the variables of `algebra.jets` at `centre`, up to and including degree `order`.
-
-    The degree is that in dx, dt and dmax together. A node alone stands for that node at level 1/2.
-    With `time_order`, dt^time_order counts as dx^order, which drops most terms of an expansion
-    that is of high order in space only. If `semidiscrete`, levels are time derivatives already.
-    """
-    node, level = centre if isinstance(centre, tuple) else (centre, Fraction(1, 2))
-    dt_weight = Fraction(order, time_order) if time_order else Fraction(1)
+def taylor(p: Polynomial[LatticeValue], node: Fraction, order: int) -> Polynomial[Jet]:
+    """`p` in the derivatives at `node` and level 1/2, up to degree `order` in the steps."""
 
     @functools.cache
-    def series(variable: LatticeValue, room: Fraction) -> list[tuple[Jet, int, int, fmpq]]:
+    def series(variable: LatticeValue, room: int) -> list[tuple[Jet, int, int, fmpq]]:
         field, i, j = variable
         return [
-            (Jet(field, a, j if semidiscrete else b), a, b, value)
-            for b in range(1 if semidiscrete else room // dt_weight + 1)
-            for a in range((room - b * dt_weight) // 1 + 1)
-            if (value := _coefficient(i - node, a) * _coefficient(j - level, b))
+            (Jet(field, a, b), a, b, value)
+            for b in range(room + 1)
+            for a in range(room - b + 1)
+            if (value := _coefficient(i - node, a) * _coefficient(j - Fraction(1, 2), b))
         ]
 
     def expanded(symbols: Symbols, terms: dict[Monomial[LatticeValue], fmpq]) -> Polynomial[Jet]:
         # One factor at a time, so that what cancels is gone before the next one multiplies it.
-        room = order - step_degree(symbols, dt_weight)
-        series_after = functools.cache(
-            lambda variable, a, b: series(variable, room - a - b * dt_weight)
-        )
+        room = order - step_degree(symbols)
         pending: dict[tuple[Monomial[LatticeValue], Monomial[Jet], int, int], fmpq]
         pending = {(variables, (), 0, 0): value for variables, value in terms.items() if room >= 0}
         done = []
@@ -59,7 +43,7 @@ def taylor(
                 if not variables:
                     done.append((jets, times_steps(symbols, a, b), value))
                     continue
-                for jet, da, db, factor in series_after(variables[0], a, b):
+                for jet, da, db, factor in series(variables[0], room - a - b):
                     key = variables[1:], tuple(sorted((*jets, jet))), a + da, b + db
                     following[key] += value * factor
             pending = {key: value for key, value in following.items() if value}
@@ -71,10 +55,9 @@ def taylor(
     return Polynomial.sum(expanded(symbols, terms) for symbols, terms in groups.items())
 
 
-def step_degree(symbols: Symbols, dt_weight: Fraction = Fraction(1)) -> Fraction:
+def step_degree(symbols: Symbols) -> int:
     """The degree of a term in the step sizes."""
-    powers = dict(symbols)
-    return powers.get("dx", 0) + powers.get("dmax", 0) + dt_weight * powers.get("dt", 0)
+    return sum(power for name, power in symbols if name in ("dx", "dt", "dmax"))
 
 
 def _coefficient(distance: Fraction, power: int) -> fmpq:

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
+from itertools import filterfalse
 from typing import Any
 
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
+from conslaw.algebra.series import NoSeries
 from conslaw.algebra.variables import Jet
+from conslaw.errors import ComputationError
 from conslaw.pde.display import jets_latex, jets_text
 from conslaw.pde.export import header, jets_python
 from conslaw.scheme.display.description import title
-from conslaw.scheme.proof.accuracy import on_solutions, require_consistency
-from conslaw.scheme.proof.step_series import StepSeries
+from conslaw.scheme.proof.accuracy import centre_of, has_steps, require_consistency, time_order
+from conslaw.scheme.proof.step_series import SLIGHTLY, StepSeries, path
+from conslaw.scheme.proof.zero_test import Solutions, zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.latex_characters import latex_text
@@ -148,12 +151,15 @@ class Truncation:
 def truncation_of(scheme: Scheme, remark: str = "") -> Truncation:
     """The terms as large as dx^order or dt^2, or as dt if the scheme is of first order."""
     require_consistency(scheme)
-    order = Fraction(scheme.order)
-    series = StepSeries(scheme, dt_weight=order / min(scheme.order, 2))
-    centre = scheme.centre, Fraction(0 if scheme.semidiscrete else sum(scheme.levels), 2)
-    errors = []
+    series = StepSeries(scheme, path(scheme.order / time_order(scheme)))
+    solutions, errors = Solutions(scheme.pde, simple=True), []
     for equation in scheme.equations:
-        expanded = series.about(scheme.inline(equation), centre, order)
-        vanishing = expanded.select(lambda term: not {*dict(term.symbols)}.isdisjoint(STEP_SYMBOLS))
-        errors.append(on_solutions(vanishing, scheme.pde))
+        try:
+            terms = series.below(equation, scheme.order + SLIGHTLY, centre_of(scheme))
+        except NoSeries as error:
+            raise ComputationError(f"the error of {scheme.name} has no series: {error}.") from None
+        by_steps = solutions.reduced(terms.select(has_steps)).grouped(
+            lambda term: tuple(pair for pair in term.symbols if pair[0] in STEP_SYMBOLS)
+        )
+        errors.append(Polynomial.sum(filterfalse(zero_test(scheme).is_zero, by_steps.values())))
     return Truncation(scheme, tuple(errors), remark)

@@ -1,216 +1,183 @@
-"""What a scheme's equations and densities tend to as the steps shrink, and how fast."""
+"""What a scheme's equations tend to as the steps shrink, and how fast."""
 
+import enum
 import functools
-from collections import Counter
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 from conslaw.algebra import elementary
-from conslaw.algebra.continuous import integration, jets
-from conslaw.algebra.discrete import continuum, operators
-from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.taylor import step_degree, taylor
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.rings import dependencies
-from conslaw.algebra.variables import Jet, LatticeValue
-from conslaw.errors import InputError
-from conslaw.pde.pde import Pde
-from conslaw.scheme.interpretation import expanded_equations
+from conslaw.algebra.series import NoSeries
+from conslaw.algebra.variables import Jet
+from conslaw.errors import ConslawWarning, InputError
+from conslaw.scheme.proof.step_series import (
+    SLIGHTLY,
+    Centre,
+    StepSeries,
+    path,
+    undecided_past_limits,
+)
+from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.parser import parse
+
+#: Why a formula that is left over settles nothing.
+UNSETTLED = "what is left may vanish by an identity that the prover does not know"
 
 
-@dataclass(frozen=True)
-class Accuracy:
-    """The truncation error on the PDE's solutions, against O(dx^order + dt^time_order)."""
+class Outcome(enum.Enum):
+    PROVED = "proved"
+    REFUTED = "refuted"
+    UNDECIDED = "not proved"
 
-    #: The terms of each equation that do not vanish with the steps.
-    limits: Vector[Jet]
-    #: Whether those are the PDE's equations, or independent combinations of them.
-    consistent: bool
-    time_order: int
-    #: The vanishing terms of each equation that are larger than the claimed order allows.
-    excess: Vector[Jet]
-    #: Whether the order holds only while dt/dx is fixed, as with a term in dt^4/dx^2.
-    needs_fixed_ratio: bool
+
+class Finding(NamedTuple):
+    """The outcome of a claim, with a formula for each equation that bears it out."""
+
+    outcome: Outcome
+    formulas: Vector[Jet] = ()
+    #: What stopped the prover, if the claim is undecided.
+    obstacle: str = ""
 
     @property
     def holds(self) -> bool:
-        return self.consistent and not any(self.excess)
-
-
-@dataclass(frozen=True)
-class DensityLimit:
-    """The terms of a density that do not vanish with the steps, less any x-derivative."""
-
-    value: Polynomial[Jet]
-    #: Whether that is the PDE's density, or a multiple of it other than zero, if `ratio` vanishes.
-    matches: bool
-    #: "dt/dx" or "dx/dt" if the limit is reached only as that tends to zero.
-    ratio: str | None
-
-
-def accuracy(scheme: Scheme) -> Accuracy:
-    """The claim is the file's order in space, and the same in time but no more than 2."""
-    time_order = min(scheme.order, 2)
-
-    def error(p: Polynomial[Any], order: int) -> Polynomial[Jet]:
-        dt_weight = Fraction(order, time_order)
-        larger = _series(p, scheme, order, time_order).select(
-            lambda term: _has_steps(term) and step_degree(term.symbols, dt_weight) < order
-        )
-        return on_solutions(larger, scheme.pde).select(lambda t: step_degree(t.symbols) > 0)
-
-    def excess(p: Polynomial[Any]) -> Polynomial[Jet]:
-        # Upwards, so that a false claim is refuted by its leading terms, and at their cost.
-        orders = sorted({min(time_order * 2**k, scheme.order) for k in range(scheme.order)})
-        return next(filter(None, (error(p, order) for order in orders)), Polynomial())
-
-    limits = limits_of(scheme)
-    return Accuracy(
-        limits,
-        _match(limits, scheme.pde.equations, scheme),
-        time_order,
-        tuple(map(excess, expanded_equations(scheme))),
-        any(_needs_fixed_ratio(p, scheme) for p in expanded_equations(scheme)),
-    )
-
-
-def require_consistency(scheme: Scheme) -> None:
-    """Refuse a scheme that does not approximate its PDE. This is the cheap part of `accuracy`."""
-    if not _match(limits_of(scheme), scheme.pde.equations, scheme):
-        wanted = ", ".join(f"{jets.write(equation)} = 0" for equation in scheme.pde.equations)
-        raise InputError(
-            f"scheme: as dx and dt tend to 0, the equations of {scheme.name} do not tend to "
-            f"{wanted}. `conslaw check` shows what they tend to; mend them to run."
-        )
-
-
-def density_limit(scheme: Scheme, name: str, density: Polynomial[Any]) -> DensityLimit:
-    """Compare a discrete density with that of the PDE's law `name`."""
-    if scheme.is_polynomial:
-        series = taylor(density, (scheme.centre, Fraction(0)), 0, semidiscrete=scheme.semidiscrete)
-    else:
-        series = _operator_series(density, scheme, 0)
-    value = integration.canonical(on_solutions(series, scheme.pde))
-    main = value.select(lambda term: not _has_steps(term))
-    ratios = set(map(_vanishing_ratio, value - main))
-    gradients = [
-        [jets.euler(candidate, field) for field in scheme.pde.fields]
-        for candidate in (main, scheme.pde.laws[name].density)
-    ]
-    is_multiple = list(dependencies(gradients)) == [1] and not _is_variable(main, scheme)
-    matches = is_multiple and len(ratios) <= 1 and None not in ratios
-    return DensityLimit(value, matches, ratios.pop() if matches and ratios else None)
-
-
-def on_solutions(p: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
-    """`p` less multiples of the equations and their derivatives, which vanish on solutions.
-
-    Each equation is solved for its highest derivative, where it holds that linearly with a simple
-    coefficient. A compact scheme, or one written off its centre, has its order only in this sense.
-    """
-    rules: dict[Jet, Polynomial[Jet]] = {}
-    for equation in pde.equations if p else ():
-        equation = _reduced(equation, rules)
-        if jets.field_jets(equation):
-            leader = max(jets.field_jets(equation), key=lambda v: (v.time, v.space, v))
-            coefficient = jets.partial(equation, leader)
-            if len(coefficient) == 1 and not coefficient.degree:
-                rules[leader] = Polynomial.variable(leader) - equation / coefficient
-    return _reduced(p, rules)
-
-
-def _operator_series(p: operators.Formula, scheme: Scheme, degree: int) -> Polynomial[Jet]:
-    if _divides_by_dt(p):
-        p = operators.on_one_step(p)
-        divided = p.select(lambda term: dict(term.symbols).get("dt", 0) < 0)
-        if any(
-            isinstance(atom, operators.Function) for atom in operators.leaves(divided.variables)
-        ):
-            raise InputError("write the change of a function over the step with Dn, not over dt.")
-    series = continuum.series(p, scheme.order + scheme.order % 2, degree, scheme.centre)
-    return series.select(lambda term: step_degree(term.symbols) <= degree)
-
-
-def _divides_by_dt(p: Polynomial[Any]) -> bool:
-    return any(dict(term.symbols).get("dt", 0) < 0 for term in p)
-
-
-def _series(
-    p: Polynomial[Any], scheme: Scheme, order: int, time_order: int | None = None
-) -> Polynomial[Jet]:
-    if not scheme.is_polynomial:
-        return _operator_series(p, scheme, max(order - 1, 0))
-    centre = scheme.centre, Fraction(sum(scheme.levels), 2)
-    return taylor(p, centre, order, time_order=time_order, semidiscrete=scheme.semidiscrete)
+        return self.outcome is Outcome.PROVED
 
 
 @functools.lru_cache(maxsize=32)
-def limits_of(scheme: Scheme) -> tuple[Polynomial[Jet], ...]:
-    """What each equation tends to as dx and dt tend to 0 together."""
+def consistency(scheme: Scheme) -> Finding:
+    """Whether the equations tend to the PDE's along dt ∝ dx. The formulas are their limits.
 
-    def limit(p: Polynomial[Any]) -> Polynomial[Jet]:
-        series = _series(p, scheme, 0)
-        lasting = series.select(_has_steps)
-        return series - lasting + on_solutions(lasting, scheme.pde)
-
-    return tuple(map(limit, expanded_equations(scheme)))
-
-
-def _needs_fixed_ratio(p: Polynomial[Any], scheme: Scheme) -> bool:
-    """Whether `p` grows without bound as one step tends to 0 and the other stays."""
-    if not scheme.is_polynomial:
-        return _divides_by_dt(p) or bool(continuum.series(p, scheme.order, -1, scheme.centre))
-
-    def diverges(q: Polynomial[Any], step: str, centre: Fraction) -> bool:
-        # Only in x is `q` expanded, and the other step counts as a constant.
-        parts = q.grouped(lambda term: tuple(s for s in term.symbols if s[0] != step)).items()
-        stripped = (
-            part.substitute_symbols({name: 1 for name, _ in others} | {step: lattice.dx})
-            for others, part in parts
-        )
-        return any(taylor(part, centre, -1, semidiscrete=True) for part in stripped)
-
-    transposed = p.map_variables(lambda value: LatticeValue(value[0], value[2], value[1]))
-    return diverges(p, "dx", scheme.centre) or diverges(transposed, "dt", Fraction(0))
+    Independent combinations of the PDE's equations count too, if their weights are constants.
+    """
+    test, series = zero_test(scheme), StepSeries(scheme, path(1))
+    try:
+        expanded = [series.below(A, SLIGHTLY, centre_of(scheme)) for A in scheme.equations]
+        with undecided_past_limits():
+            lasting = [test.on_solutions(p.select(has_steps)) for p in expanded]
+            main = [p - p.select(has_steps) for p in expanded]
+            limits = tuple(p + q for p, q in zip(main, lasting, strict=True))
+            if not any(lasting) and _spans_the_pde(main, scheme):
+                return Finding(Outcome.PROVED, limits)
+            is_certain = not any(lasting) or test.solutions.are_complete
+            if is_certain and _differs_from_the_pde(limits, scheme):
+                return Finding(Outcome.REFUTED, limits)
+    except NoSeries as error:
+        return Finding(Outcome.UNDECIDED, obstacle=str(error))
+    return Finding(Outcome.UNDECIDED, limits, UNSETTLED)
 
 
-def _reduced(p: Polynomial[Jet], rules: dict[Jet, Polynomial[Jet]]) -> Polynomial[Jet]:
-    def value_of(variable: Jet) -> Polynomial[Jet]:
-        for leader, value in rules.items():
-            more = Counter(variable.letters)
-            more.subtract(leader.letters)
-            if variable.quantity == leader.quantity and min(more.values(), default=0) >= 0:
-                return jets.D(value, "".join(more.elements()))
-        return Polynomial.variable(variable)
+def order(scheme: Scheme) -> Finding:
+    """Whether the truncation error is O(dx^N + dt^M), for N the file's order and M `time_order`.
 
-    while (reduced := jets.substitute(p, value_of)) != p:
-        p = reduced
-    return p
+    It is so for every dt from dx^(N/M) to dx. The formulas are the terms that are larger.
+    """
+    limit = consistency(scheme)
+    if not limit.holds:
+        return limit._replace(formulas=())
+    test, in_time = zero_test(scheme), time_order(scheme)
+    # Upwards, so that a false claim is refuted by its leading terms, and at their cost.
+    for degree in sorted({min(in_time * 2**k, scheme.order) for k in range(scheme.order)}):
+        series = StepSeries(scheme, path(degree / in_time))
+        try:
+            expanded = (series.below(A, degree, centre_of(scheme)) for A in scheme.equations)
+            with undecided_past_limits():
+                errors = (p - main for p, main in zip(expanded, limit.formulas, strict=True))
+                excess = tuple(map(test.on_solutions, errors))
+                if not any(excess):
+                    continue
+                is_false = any(test.is_nonzero(p, dx_is_largest=degree > in_time) for p in excess)
+        except NoSeries as error:
+            return Finding(Outcome.UNDECIDED, obstacle=str(error))
+        if is_false and test.solutions.are_complete:
+            return Finding(Outcome.REFUTED, excess)
+        return Finding(Outcome.UNDECIDED, excess, UNSETTLED)
+    return Finding(Outcome.PROVED, (Polynomial(),) * len(scheme.equations))
 
 
-def _match(
-    found: Sequence[Polynomial[Jet]], expected: Sequence[Polynomial[Jet]], scheme: Scheme
-) -> bool:
-    """Whether both have the same span. A factor that holds a free parameter could be 0."""
-    if any(_is_variable(p, scheme) for p in found) or dependencies([[p] for p in found]):
+def time_order(scheme: Scheme) -> int:
+    """A file claims its order in time too, but no more than 2."""
+    return min(scheme.order, 2)
+
+
+def holds_for_any_ratio(scheme: Scheme) -> bool:
+    """Whether the equations are proved to stay bounded as any one step alone tends to 0."""
+    joint = StepSeries(scheme, path(1))
+    try:
+        for equation in scheme.equations:
+            joint.below(equation, SLIGHTLY, centre_of(scheme))
+        for step in sorted(joint.divisors - {"dmax"}):
+            alone = StepSeries(scheme, dict.fromkeys(STEP_SYMBOLS, 0.0) | {step: 1.0})
+            if not all(elementary.is_zero(alone.below(A, 0, {})) for A in scheme.equations):
+                return False
+    except NoSeries:
         return False
-    return len(dependencies([[p] for p in (*expected, *found)])) == len(found)
+    return not joint.divides_by_mixture
 
 
-def _is_variable(p: Polynomial[Jet], scheme: Scheme) -> bool:
-    """Whether `p` depends on the steps or on a free parameter."""
-    return not elementary.symbols_in(p).isdisjoint((*STEP_SYMBOLS, *scheme.parameters))
+def require_consistency(scheme: Scheme) -> None:
+    """Refuse a scheme that does not approximate its PDE, and warn of one that may not."""
+    found = consistency(scheme)
+    if found.outcome is Outcome.REFUTED:
+        wanted = ", ".join(f"{jets.write(equation)} = 0" for equation in scheme.pde.equations)
+        raise InputError(
+            f"as dx and dt tend to 0, the equations of {scheme.name} do not tend to {wanted}. "
+            "`conslaw check` shows what they tend to; mend them to run.",
+            key="scheme",
+        )
+    if found.outcome is Outcome.UNDECIDED:
+        warnings.warn(
+            f"scheme: {scheme.name} is not proved to approximate the PDE, because "
+            f"{found.obstacle}. Measure its order with `conslaw converge`.",
+            ConslawWarning,
+            stacklevel=2,
+        )
 
 
-def _has_steps(term: Term[Jet]) -> bool:
-    return any(name in STEP_SYMBOLS for name, _ in term.symbols)
+def limits_of(scheme: Scheme) -> Vector[Jet]:
+    """What each equation tends to; if that cannot be found, the PDE's own equations."""
+    return consistency(scheme).formulas or scheme.pde.equations
 
 
-def _vanishing_ratio(term: Term[Jet]) -> str | None:
-    powers = dict(term.symbols)
-    if step_degree(term.symbols) < 0 or "dmax" in powers:
-        return None
-    return "dt/dx" if powers["dt"] > 0 else "dx/dt"
+def centre_of(scheme: Scheme) -> Centre:
+    """The middle of the stencil."""
+    return {"x": scheme.centre, "t": Fraction(0 if scheme.semidiscrete else sum(scheme.levels), 2)}
+
+
+def has_steps(term: Term[Jet]) -> bool:
+    return not names_in(Polynomial([term])).isdisjoint(STEP_SYMBOLS)
+
+
+def names_in(p: Polynomial[Jet]) -> set[str]:
+    """The names of all that `p` depends on, inside its functions too."""
+    return set().union(*map(_names_in_text, p.symbols | {v.quantity for v in p.variables}))
+
+
+@functools.lru_cache(maxsize=4096)
+def _names_in_text(text: str) -> set[str]:
+    return {text} if text.isidentifier() else tree.names(parse(text))
+
+
+def _spans_the_pde(limits: Sequence[Polynomial[Jet]], scheme: Scheme) -> bool:
+    """A weight that holds a free parameter could be 0, and so does not count."""
+    test, expected = zero_test(scheme), scheme.pde.equations
+    if tuple(limits) == expected:
+        return True
+    if any(names_in(p).intersection(scheme.parameters) for p in limits):
+        return False
+    vectors = [[test.written_out(p)] for p in (*expected, *limits)]
+    is_inside = list(dependencies(vectors)) == list(range(len(expected), len(vectors)))
+    return is_inside and test.are_independent([(p,) for p in limits])
+
+
+def _differs_from_the_pde(limits: Sequence[Polynomial[Jet]], scheme: Scheme) -> bool:
+    """Whether the limits are proved to repeat each other, or one of them to be something else."""
+    test, expected = zero_test(scheme), [(p,) for p in scheme.pde.equations]
+    if dependencies([[test.written_out(p)] for p in limits]):
+        return True
+    return any(test.are_independent([*expected, (p,)]) for p in limits)

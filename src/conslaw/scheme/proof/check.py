@@ -1,15 +1,14 @@
 """`conslaw check`: proving or refuting what a scheme file claims."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from conslaw.algebra import elementary
-from conslaw.algebra.continuous import integration, jets
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.errors import located
 from conslaw.pde.export import header, jets_python
 from conslaw.scheme.catalogue import read_scheme
@@ -17,9 +16,13 @@ from conslaw.scheme.display.description import named_blocks, title
 from conslaw.scheme.display.json_formulas import lattice_python, law_json, nested_python
 from conslaw.scheme.display.notation import to_notation
 from conslaw.scheme.operator_notation import OperatorWriter
-from conslaw.scheme.proof.accuracy import Accuracy, DensityLimit, accuracy, density_limit
+from conslaw.scheme.proof import accuracy
+from conslaw.scheme.proof.accuracy import Outcome
+from conslaw.scheme.proof.counterexample import has_counterexample
 from conslaw.scheme.proof.expanded_proof import Identity, prove
+from conslaw.scheme.proof.law_limits import law_limit
 from conslaw.scheme.proof.operator_proof import prove_by_operators
+from conslaw.scheme.proof.proved_laws import proof_of
 from conslaw.scheme.scheme import Law, Scheme
 from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.printing import write_text
@@ -32,15 +35,21 @@ _SHOWN_LINES = 12
 
 @dataclass(frozen=True)
 class Verdict:
-    holds: bool
+    outcome: Outcome
     reason: str
     #: The formulas that bear it out, by label.
     formulas: Mapping[str, str] = field(default_factory=dict)
     #: Its further keys in JSON.
     details: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def holds(self) -> bool:
+        """Whether the claim is proved."""
+        return self.outcome is Outcome.PROVED
+
     def to_json(self) -> dict[str, Any]:
-        return {"holds": self.holds, "reason": self.reason, **self.details}
+        verdict = {"holds": self.holds, "outcome": self.outcome.value, "reason": self.reason}
+        return {**verdict, **self.details}
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,22 +91,26 @@ class Check:
     def __str__(self) -> str:
         lines = [title(self.scheme), ""]
         for claim, verdict in self._verdicts():
-            outcome = "proved" if verdict.holds else "REFUTED"
+            outcome = "proved" if verdict.holds else verdict.outcome.value.upper()
             lines.append(paragraph(f"{claim}: {outcome}. {verdict.reason}"))
             for label, formula in verdict.formulas.items():
                 shown = formula_line(label, formula).splitlines()
                 cut = len(shown) > _SHOWN_LINES
                 lines += [*shown[:_SHOWN_LINES], "  ... (--json has it all)"] if cut else shown
-        false = [claim for claim, verdict in self._verdicts() if not verdict.holds]
-        summary = f"Refuted: {', '.join(false)}." if false else "Every claim is proved."
+        summary = " ".join(f"{part[0].upper()}{part[1:]}." for part in self._summary())
         if not self.laws:
             summary += " The file claims no law."
         return "\n".join([*lines, "", summary])
 
     def __repr__(self) -> str:
-        false = [claim for claim, verdict in self._verdicts() if not verdict.holds]
-        outcome = f"refuted: {', '.join(false)}" if false else "every claim is proved"
-        return f"<Check of {self.scheme.name}: {outcome}>"
+        return f"<Check of {self.scheme.name}: {'; '.join(self._summary())}>"
+
+    def _summary(self) -> list[str]:
+        parts = []
+        for outcome in (Outcome.REFUTED, Outcome.UNDECIDED):
+            if claims := [claim for claim, v in self._verdicts() if v.outcome is outcome]:
+                parts.append(f"{outcome.value}: {', '.join(claims)}")
+        return parts or ["every claim is proved"]
 
     def _verdicts(self) -> list[tuple[str, Verdict]]:
         order = f"order {self.scheme.order}"
@@ -115,7 +128,7 @@ def check(file: str | Path | Scheme) -> Check:
     Returns
     -------
     Check
-        A false claim is no error: its `holds` is then false.
+        A claim that is refuted, or beyond the prover, is no error: its `holds` is then false.
 
     Examples
     --------
@@ -131,55 +144,77 @@ def check(file: str | Path | Scheme) -> Check:
 
 
 def check_scheme(scheme: Scheme) -> Check:
-    found = accuracy(scheme)
-    verdict = _expanded_law if scheme.is_polynomial else _operator_law
-    laws = {name: verdict(scheme, name) for name in scheme.laws}
-    return Check(scheme, _consistency(scheme, found), _order(scheme, found), laws)
+    laws = {name: _law(scheme, name) for name in scheme.laws}
+    return Check(scheme, _consistency(scheme), _order(scheme), laws)
 
 
 def claims_hold(scheme: Scheme) -> bool:
     """`check_scheme(scheme).holds`, without the time that it takes to word the reasons."""
     for name in scheme.laws:
-        identity = (prove if scheme.is_polynomial else prove_by_operators)(scheme, name)
-        if not (identity.holds and density_limit(scheme, name, identity.density).matches):
+        if not (proof_of(scheme, name).holds and law_limit(scheme, name).outcome is Outcome.PROVED):
             return False
-    return accuracy(scheme).holds
+    return accuracy.order(scheme).holds
 
 
-def _consistency(scheme: Scheme, found: Accuracy) -> Verdict:
-    details = {"limit": list(map(jets_python, found.limits))}
-    if found.consistent:
-        return Verdict(True, f"The equations A tend to {scheme.pde.name}.", details=details)
-    reason = f"As dx and dt tend to 0, the equations A do not tend to {scheme.pde.name}."
-    if not all(found.limits):
-        reason += " Write them with divided differences, not multiplied through by dx or dt."
-    if unused := set(scheme.pde.constants).difference(*map(elementary.symbols_in, found.limits)):
-        reason += f" The PDE's constants stay symbols; write {', '.join(sorted(unused))} by name."
-    if unscaled := set(scheme.parameters) & set().union(*(p.symbols for p in found.limits)):
-        reason += f" A free parameter must vanish with the steps, as in {min(unscaled)}*dmax^2."
-    formulas = {
-        "their limit": vector_text(list(map(jets.write_typed, found.limits))),
-        "the PDE": vector_text(list(map(jets.write_typed, scheme.pde.equations))),
-    }
-    return Verdict(False, reason, formulas, details)
-
-
-def _order(scheme: Scheme, found: Accuracy) -> Verdict:
-    steps = {"dx": scheme.order} | ({} if scheme.semidiscrete else {"dt": found.time_order})
-    bound = " + ".join(f"{step}^{power}".removesuffix("^1") for step, power in steps.items())
-    details = {"claimed": scheme.order, "excess": list(map(jets_python, found.excess))}
-    if not found.consistent:
-        return Verdict(False, "A scheme that is not consistent has no order.", details=details)
+def _consistency(scheme: Scheme) -> Verdict:
+    found, pde = accuracy.consistency(scheme), scheme.pde
+    limits = found.formulas
+    details = {"limit": list(map(jets_python, limits))}
     if found.holds:
-        condition = " while dt/dx is fixed" if found.needs_fixed_ratio else ""
-        return Verdict(True, f"The truncation error is O({bound}){condition}.", details=details)
-    formulas = {"larger terms": vector_text(list(map(jets.write_typed, found.excess)))}
-    return Verdict(False, f"The truncation error is not O({bound}).", formulas, details)
+        return Verdict(found.outcome, f"The equations A tend to {pde.name}.", details=details)
+    formulas = {"their limit": _typed(limits), "the PDE": _typed(pde.equations)} if limits else {}
+    if found.outcome is Outcome.UNDECIDED:
+        return Verdict(found.outcome, _beyond(found.obstacle), formulas, details)
+    reason = f"As dx and dt tend to 0, the equations A do not tend to {pde.name}."
+    if not all(limits):
+        reason += " Write them with divided differences, not multiplied through by dx or dt."
+    names = accuracy.names_in(Polynomial.sum(limits))
+    if unused := set(pde.constants) & accuracy.names_in(Polynomial.sum(pde.equations)) - names:
+        reason += f" The PDE's constants stay symbols; write {', '.join(sorted(unused))} by name."
+    if unscaled := names.intersection(scheme.parameters):
+        reason += f" A free parameter must vanish with the steps, as in {min(unscaled)}*dmax^2."
+    return Verdict(found.outcome, reason, formulas, details)
 
 
-def _operator_law(scheme: Scheme, name: str) -> Verdict:
+def _order(scheme: Scheme) -> Verdict:
+    found = accuracy.order(scheme)
+    in_time = {} if scheme.semidiscrete else {"dt": accuracy.time_order(scheme)}
+    steps = {"dx": scheme.order} | in_time
+    bound = " + ".join(f"{step}^{power}".removesuffix("^1") for step, power in steps.items())
+    details = {"claimed": scheme.order, "excess": list(map(jets_python, found.formulas))}
+    formulas = {"larger terms": _typed(found.formulas)} if any(found.formulas) else {}
+    if found.holds:
+        condition = "" if accuracy.holds_for_any_ratio(scheme) else " while dt/dx is fixed"
+        reason = f"The truncation error is O({bound}){condition}."
+    elif found.outcome is Outcome.UNDECIDED:
+        reason = _beyond(found.obstacle)
+    elif formulas:
+        reason = f"The truncation error is not O({bound})."
+    else:
+        reason = "A scheme that is not consistent has no order."
+    return Verdict(found.outcome, reason, formulas, details)
+
+
+def _law(scheme: Scheme, name: str) -> Verdict:
+    """The verdict on the identity, and then on whether it is the PDE's law of that name."""
+    identity = (_on_the_lattice if scheme.is_polynomial else _in_operators)(scheme, name)
+    details = {**identity.details, "limit": None, "only_as": None}
+    if not identity.holds:
+        return replace(identity, details=details)
+    limit = law_limit(scheme, name)
+    if limit.density is not None:
+        details |= {"limit": jets_python(limit.density), "only_as": limit.ratio}
+    if scheme.laws[name].source and not scheme.pde.laws[name].source:
+        remark = f"but the PDE conserves {name}, so the scheme may have no source."
+        return Verdict(Outcome.REFUTED, f"{identity.reason}, {remark}", {}, details)
+    remark, compared = _comparison(scheme, name)
+    reason = f"{identity.reason}, {remark}" + (" Found:" if identity.formulas else "")
+    return Verdict(limit.outcome, reason, {**identity.formulas, **compared}, details)
+
+
+def _in_operators(scheme: Scheme, name: str) -> Verdict:
     law, identity, writer = scheme.laws[name], prove_by_operators(scheme, name), OperatorWriter()
-    claim = "A·Q = Dm F + Dn G - S" if law.source else "A·Q = Dm F + Dn G"
+    claim = _identity(scheme) + (" - S" if law.source else "")
     remainder = writer.across_step(identity.remainder)
     flux = law.flux or writer.across_step(identity.flux)
 
@@ -191,45 +226,31 @@ def _operator_law(scheme: Scheme, name: str) -> Verdict:
         "density": in_python(law.density or writer.on_level(identity.density)),
         "flux": in_python(flux),
         "remainder": in_python(remainder),
-        "limit": None,
-        "only_as": None,
     }
     if law.source:
         details["source"] = in_python(law.source)
-    if not identity.holds:
-        reason = f"{claim} does not follow from the rules of the scheme's operators"
-        reason += " for this F and G." if law.flux else " for this G, whatever F is."
-        return Verdict(False, reason, {"what does not cancel": write_text(remainder)}, details)
-    limit = density_limit(scheme, name, identity.density)
-    details |= {"limit": jets_python(limit.value), "only_as": limit.ratio}
-    remark, compared = _comparison(scheme, name, limit)
-    reason = f"{claim} holds exactly, {remark}"
-    if law.source and not scheme.pde.laws[name].source:
-        reason = f"{claim} holds, but the PDE conserves {name}, so the scheme may have no source."
-        return Verdict(False, reason, {}, details)
-    if law.flux is None:
-        reason += " Found:"
-        compared = {f"F_{name}": write_text(flux)} | compared
-    return Verdict(limit.matches, reason, compared, details)
+    if identity.holds:
+        found = {} if law.flux else {f"F_{name}": write_text(flux)}
+        return Verdict(Outcome.PROVED, f"{claim} holds exactly", found, details)
+    given = "for this F and G." if law.flux else "for this G, whatever F is."
+    formulas = {"what does not cancel": write_text(remainder)}
+    if has_counterexample(scheme, name):
+        return Verdict(Outcome.REFUTED, f"{claim} is false {given}", formulas, details)
+    reason = f"{claim} may be true, but does not follow from the rules of the operators {given}"
+    return Verdict(Outcome.UNDECIDED, reason, formulas, details)
 
 
-def _expanded_law(scheme: Scheme, name: str) -> Verdict:
+def _on_the_lattice(scheme: Scheme, name: str) -> Verdict:
     law, identity = scheme.laws[name], prove(scheme, name)
     details = law_json(identity, scheme) | {"remainder": lattice_python(identity.remainder, scheme)}
     if not identity.holds:
         reason, corrections = _diagnosis(scheme, name)
         formulas = {"what does not cancel": identity.remainder, **corrections}
-        details |= {"limit": None, "only_as": None}
-        return Verdict(False, reason, _in_notation(scheme, formulas), details)
-    limit = density_limit(scheme, name, identity.density)
-    details |= {"limit": jets_python(limit.value), "only_as": limit.ratio}
+        return Verdict(Outcome.REFUTED, reason, _in_notation(scheme, formulas), details)
     left_out = {f"F_{name}": identity.flux} if law.flux is None else {}
     left_out |= {f"G_{name}": identity.density} if law.density is None else {}
-    remark, compared = _comparison(scheme, name, limit)
-    reason = f"{_identity(scheme)} holds exactly, {remark}"
-    if left_out:
-        reason += " Found:"
-    return Verdict(limit.matches, reason, _in_notation(scheme, left_out) | compared, details)
+    reason = f"{_identity(scheme)} holds exactly"
+    return Verdict(Outcome.PROVED, reason, _in_notation(scheme, left_out), details)
 
 
 def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial[LatticeValue]]]:
@@ -247,21 +268,37 @@ def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial[Lat
     return f"{false}, whatever F and G are: the fault is in A or in Q.", {}
 
 
-def _comparison(scheme: Scheme, name: str, limit: DensityLimit) -> tuple[str, dict[str, str]]:
-    expected = scheme.pde.laws[name].density
-    formulas = {
-        "limit of G": jets.write_typed(limit.value),
-        "the PDE's G": jets.write_typed(expected),
-    }
-    if not limit.value:
+def _comparison(scheme: Scheme, name: str) -> tuple[str, dict[str, str]]:
+    limit, expected = law_limit(scheme, name), scheme.pde.laws[name]
+    formulas = {}
+    if limit.source is not None:
+        formulas = {"limit of S": _typed([limit.source]), "the PDE's S": _typed([expected.source])}
+    elif limit.density is not None:
+        formulas = {
+            "limit of G": _typed([limit.density]),
+            "the PDE's G": _typed([expected.density]),
+        }
+    if limit.outcome is Outcome.UNDECIDED:
+        return f"but it may not be the PDE's {name}. {_beyond(limit.obstacle)}", formulas
+    if limit.source is not None:
+        return f"but Q and S do not tend to those of the PDE's {name}.", formulas
+    if not limit.density:
         return f"but G tends to 0 or to an x-derivative, not to the PDE's {name}.", formulas
-    if not limit.matches:
+    if limit.outcome is Outcome.REFUTED:
         return f"but G does not tend to the PDE's {name}.", formulas
     if limit.ratio:
         return f"and G tends to the PDE's {name}, but only as {limit.ratio} tends to 0.", formulas
-    if integration.canonical(limit.value - expected):
+    if limit.is_multiple:
         return f"and G tends to a multiple of the PDE's {name}.", formulas
     return f"and G tends to the PDE's {name}.", {}
+
+
+def _beyond(obstacle: str) -> str:
+    return f"This is beyond the prover, because {obstacle}."
+
+
+def _typed(formulas: Iterable[Polynomial[Jet]]) -> str:
+    return vector_text(list(map(jets.write_typed, formulas)))
 
 
 def _identity(scheme: Scheme) -> str:

@@ -1,10 +1,8 @@
 """Which of the densities that a scheme keeps are not approximations of the PDE's."""
 
 import json
-from contextlib import suppress
 
 from conslaw import cache
-from conslaw.errors import InputError
 from conslaw.scheme.scheme import Scheme
 
 
@@ -27,18 +25,13 @@ def density_departures(scheme: Scheme) -> dict[str, str]:
 
 
 def _departure(scheme: Scheme, law: str) -> str:
-    from conslaw.algebra.continuous.integration import canonical
-    from conslaw.scheme.proof.accuracy import density_limit
-    from conslaw.scheme.proof.expanded_proof import prove
-    from conslaw.scheme.proof.operator_proof import prove_by_operators
+    from conslaw.scheme.proof.accuracy import Outcome
+    from conslaw.scheme.proof.law_limits import law_limit
 
-    with suppress(InputError):
-        identity = (prove if scheme.is_polynomial else prove_by_operators)(scheme, law)
-        limit = density_limit(scheme, law, identity.density)
-        if not limit.matches:
-            return "does not tend to the PDE's"
-        if limit.ratio:
-            return f"tends to the PDE's only as {limit.ratio} tends to 0"
-        is_multiple = canonical(limit.value - scheme.pde.laws[law].density)
-        return "tends to a multiple of the PDE's" if is_multiple else ""
-    return "is not proved to tend to the PDE's"
+    limit = law_limit(scheme, law)
+    if limit.outcome is not Outcome.PROVED and limit.source is None:
+        verb = "does not tend" if limit.outcome is Outcome.REFUTED else "is not proved to tend"
+        return f"{verb} to the PDE's"
+    if limit.ratio:
+        return f"tends to the PDE's only as {limit.ratio} tends to 0"
+    return "tends to a multiple of the PDE's" if limit.is_multiple else ""

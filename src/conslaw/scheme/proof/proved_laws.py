@@ -6,7 +6,7 @@ A polynomial scheme is proved by `expanded_proof`, and any other by `operator_pr
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
@@ -27,6 +27,7 @@ __all__ = [
     "balanced_laws",
     "composition_obstacle",
     "preserved_laws",
+    "proof_of",
     "prove",
     "proved_law",
 ]
@@ -48,16 +49,48 @@ class ProvedLaw:
         return written_out(self.compact_flux(), self._order)
 
 
+class Proof(NamedTuple):
+    """Whether a law's identity holds, and the density and flux with which it was tried."""
+
+    holds: bool
+    density: Callable[[], Node]
+    flux: Callable[[], Node]
+
+
+@functools.lru_cache(maxsize=64)
+def proof_of(scheme: Scheme, name: str) -> Proof:
+    if scheme.is_polynomial:
+        expanded = prove(scheme, name)
+        return Proof(
+            expanded.holds,
+            lambda: term_by_term(expanded.density, scheme.semidiscrete),
+            lambda: term_by_term(expanded.flux, scheme.semidiscrete),
+        )
+    identity, writer = prove_by_operators(scheme, name), OperatorWriter()
+    return Proof(
+        identity.holds,
+        lambda: writer.on_level(identity.density),
+        lambda: writer.across_step(identity.flux),
+    )
+
+
 @functools.lru_cache(maxsize=64)
 def proved_law(scheme: Scheme, name: str) -> ProvedLaw:
-    """The law that the scheme claims under this name, or an `InputError` if the claim is false."""
-    law = scheme.laws[name]
-    found_density, found_flux = (_expanded if scheme.is_polynomial else _by_operators)(scheme, name)
+    """The law that the scheme claims under this name, or an `InputError` if it is not proved."""
+    law, proof = scheme.laws[name], proof_of(scheme, name)
+    if not proof.holds:
+        raise InputError(
+            f"{scheme.name} claims to preserve {name}, but the identity is false or beyond the "
+            "prover. `conslaw check` shows what does not cancel; mend the law or remove it.",
+            key="scheme",
+        )
+    if scheme.is_polynomial:
+        _require_levels_of_the_equations(scheme, name)
     return ProvedLaw(
         characteristic=tuple(map(scheme.inline, law.characteristic)),
-        density=scheme.inline(law.density or found_density()),
+        density=scheme.inline(law.density or proof.density()),
         source=scheme.inline(law.source) if law.source else None,
-        compact_flux=lambda: scheme.without_definitions(law.flux) if law.flux else found_flux(),
+        compact_flux=lambda: scheme.without_definitions(law.flux) if law.flux else proof.flux(),
         _order=scheme.order,
     )
 
@@ -108,10 +141,8 @@ def _is_symmetric_in_time(scheme: Scheme, absent: dict[str, int]) -> bool:
     return True
 
 
-def _expanded(scheme: Scheme, name: str) -> tuple[Callable[[], Node], Callable[[], Node]]:
+def _require_levels_of_the_equations(scheme: Scheme, name: str) -> None:
     identity = prove(scheme, name)
-    if not identity.holds:
-        raise _false_claim(scheme, name)
     first, last = scheme.levels
     for parts, end in ((identity.characteristic, last), ([identity.density], last - 1)):
         low, high = lattice.span(parts, axis=1)
@@ -120,24 +151,6 @@ def _expanded(scheme: Scheme, name: str) -> tuple[Callable[[], Node], Callable[[
                 f"scheme: the {name} law of {scheme.name} spans more time levels than the "
                 "equations do, so a run cannot follow it. Remove it from the file to run."
             )
-    return (
-        lambda: term_by_term(identity.density, scheme.semidiscrete),
-        lambda: term_by_term(identity.flux, scheme.semidiscrete),
-    )
-
-
-def _by_operators(scheme: Scheme, name: str) -> tuple[Callable[[], Node], Callable[[], Node]]:
-    identity, writer = prove_by_operators(scheme, name), OperatorWriter()
-    if not identity.holds:
-        raise _false_claim(scheme, name)
-    return lambda: writer.on_level(identity.density), lambda: writer.across_step(identity.flux)
-
-
-def _false_claim(scheme: Scheme, name: str) -> InputError:
-    return InputError(
-        f"scheme: {scheme.name} claims to preserve {name}, but the identity is false. "
-        "`conslaw check` shows the terms that do not cancel; mend the law or remove it."
-    )
 
 
 def term_by_term(p: Polynomial[LatticeValue], semidiscrete: bool) -> Node:

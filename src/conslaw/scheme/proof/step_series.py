@@ -1,222 +1,300 @@
-"""The Taylor series in dx and dt of a formula in operator notation, without multiplying it out.
+"""The series in dx and dt of a scheme's formula, found without multiplying the formula out.
 
 Each subformula is expanded about its own centre, where a difference or an average has only even
 powers of the step. A sum or a product first moves its parts to a common centre.
 """
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from math import factorial
+from math import factorial, inf
+from typing import NamedTuple
 
-from conslaw.algebra import elementary
+from conslaw.algebra import elementary, stencils
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.lattice.taylor import Centre, step_degree
-from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.series import ARGUMENT, NoSeries, Series, SeriesAlgebra, TooShort
+from conslaw.algebra.stencils import Stencil
+from conslaw.algebra.variables import AXES, Jet, KnownFunction
 from conslaw.errors import InputError
+from conslaw.scheme.central import derivative_order
 from conslaw.scheme.lattice_values import function_parts
+from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax import tree
+from conslaw.syntax.derivatives import substitute
+from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
+from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
-Series = Polynomial[Jet]
+#: A place on the lattice, whole or not, along each axis on which a formula depends.
+Centre = Mapping[str, Fraction]
 
-_HALF, _ZERO = Fraction(1, 2), Fraction(0)
-#: For each operator: its axis, and whether it is a difference (1) or an average (0).
-_OPERATORS = {"Dm": (0, 1), "mu_m": (0, 0), "Dn": (1, 1), "mu_n": (1, 0)}
-_STEPS = ("dx", "dt")
-#: Stands for a function's argument while the function is differentiated.
-_ARGUMENT = Jet("argument")
+#: Less than any positive degree, so the terms below `degree + SLIGHTLY` include `degree`.
+SLIGHTLY = 0.25
+#: How many more degrees are tried, for a formula that divides by powers of the steps.
+_MOST_EXTRA_DEGREES = 16
+_VARIABLE = Polynomial.variable(ARGUMENT)
+_MINUS_ONE = parse("-1")
+
+
+def path(dt_weight: float) -> dict[str, float]:
+    """The weights of the steps, where dt goes as dx^dt_weight and any other step as dx."""
+    return dict.fromkeys(STEP_SYMBOLS, 1.0) | {"dt": dt_weight}
+
+
+class _Expanded(NamedTuple):
+    series: Series
+    centre: Centre
 
 
 class StepSeries:
-    """Expands the inlined formulas of one scheme.
+    """Expands the formulas of one scheme, or raises `NoSeries`.
+
+    The series hold for smooth fields, wherever no function in the formula is singular.
 
     Parameters
     ----------
-    scheme : Scheme
+    scheme
         It says what the names mean.
-    dt_weight : Fraction
-        The power of dx that dt counts as in the degree of a term.
+    weights
+        The power of a small number that each step is. A step of weight 0 keeps its length, and the
+        values at different places along its axis are then separate quantities.
+
+    Examples
+    --------
+    >>> from conslaw.scheme.catalogue import parse_scheme
+    >>> scheme = parse_scheme("{pde: {equations: u_t + u_x}, equations: [Dn u + Dm u]}")
+    >>> jets.write(StepSeries(scheme, path(1)).below(parse("Dm(u^2)"), 2, {}))
+    '2*u*u_x + dx*u*u_xx + dx*u_x**2'
     """
 
-    def __init__(self, scheme: Scheme, dt_weight: Fraction) -> None:
-        self._scheme, self._weights = scheme, (Fraction(1), dt_weight)
-        self._series = functools.cache(self._own_series)
-        self._centre = functools.cache(self._own_centre)
-        self._lowest = functools.cache(self._lowest_degree)
-        self._known = functools.cache(self._known_value)
-        self._is_known = functools.cache(self._is_free_of_fields_and_operators)
-        self._derivative = functools.cache(lambda p, axis: jets.Dt(p) if axis else jets.Dx(p))
+    def __init__(self, scheme: Scheme, weights: Mapping[str, float]) -> None:
+        self._scheme, self._weights = scheme, weights
+        self._fixed_axes = [name[1:] for name, weight in weights.items() if not weight]
+        self._is_known = functools.cache(self._holds_no_field_step_or_operator)
+        self._origins: dict[str, tuple[str, Counter[str]]] = {}
+        self._algebra = SeriesAlgebra(weights, 0)
+        self._expanded = functools.cache(self._expand)
+        #: The steps by which the formulas so far have divided.
+        self.divisors: set[str] = set()
+        #: Whether they have divided by something such as dx + dt, whose size depends on the path.
+        self.divides_by_mixture = False
 
-    def about(self, formula: Node, centre: Centre, degree: Fraction) -> Series:
-        """The terms up to and including `degree`, in the derivatives at `centre`."""
-        series = self._series(formula, degree)
-        own = self._centre(formula) or centre
-        for axis in (0, 1):
-            if distance := own[axis] - centre[axis]:
-                series = self._smoothed(series, axis, degree, functools.partial(_shift, distance))
+    def below(self, formula: Node, degree: float, centre: Centre) -> Polynomial[Jet]:
+        """All the terms of lower degree than this, in the derivatives at `centre`."""
+        formula = self._scheme.without_definitions(formula)
+        cutoff = max(degree, SLIGHTLY)
+        while True:
+            if cutoff != self._algebra.cutoff:
+                self._algebra = SeriesAlgebra(self._weights, cutoff)
+                self._expanded.cache_clear()
+            try:
+                with undecided_past_limits():
+                    series = self._about(self._expanded(formula), centre)
+                if series.remainder >= degree:
+                    return series.below(degree)
+                cutoff += degree - series.remainder
+                reason = "it divides by too high a power of the steps"
+            except TooShort as error:
+                cutoff, reason = cutoff + 1, str(error)
+            if cutoff > degree + _MOST_EXTRA_DEGREES:
+                raise NoSeries(reason)
+
+    def _expand(self, node: Node) -> _Expanded:
+        algebra = self._algebra
+        if self._is_known(node):
+            formula = tree.product_of([node])
+            return self._leaf(self._scheme.pde.read_known(formula, self._scheme.parameters))
+        if along_axes := stencils.stencils_of(node):
+            return functools.reduce(self._under, along_axes, self._expanded(tree.children(node)[0]))
+        match node:
+            case tree.Name(name) if name in self._weights:
+                return self._leaf(Polynomial.symbol(name))
+            case tree.Name(field):
+                return self._leaf(jets.jet(field))
+            case tree.Negative(operand):
+                series, centre = self._expanded(operand)
+                return _Expanded(series.mapped(Polynomial.__neg__), centre)
+            case tree.Apply("Dt", operand):
+                series, centre = self._expanded(operand)
+                return _Expanded(series.mapped(jets.Dt), centre)
+            case tree.Sum(terms):
+                parts, centre = self._together(terms)
+                return _Expanded(algebra.sum(parts), centre)
+            case tree.Product(factors):
+                parts, centre = self._together(factors)
+                return _Expanded(functools.reduce(algebra.product, parts), centre)
+            case tree.Reciprocal(tree.Product(factors)):
+                return self._expanded(tree.Product(tuple(map(tree.Reciprocal, factors))))
+            case tree.Reciprocal(tree.Power(base, exponent)):
+                return self._power(base, tree.Negative(exponent))
+            case tree.Reciprocal(base):
+                return self._power(base, _MINUS_ONE)
+            case tree.Power(base, exponent):
+                return self._power(base, exponent)
+            case tree.Call("central", (operand, _)):
+                central = stencils.central(derivative_order(node), self._scheme.order)
+                return self._under(self._expanded(operand), central)
+            case tree.Call("central_flux"):
+                return self._expanded(self._scheme.inline(node))
+            case tree.Call("divided", (function,)):
+                return self._divided_difference(function)
+            case tree.Call(name, (argument,)) if own_name(name) in PRIMITIVES:
+                return self._function(own_name(name), argument)
+            case tree.Call(name, arguments) if definition := FUNCTIONS[own_name(name)].definition:
+                named = dict(zip("ab", arguments, strict=False))
+                return self._expanded(substitute(parse(definition), named))
+        raise NoSeries(f"{write_text(node)[:60]} cannot be expanded in the steps")
+
+    def _leaf(self, p: Polynomial[Jet]) -> _Expanded:
+        axes = {axis for variable in p.variables for axis in _axes_of(variable.quantity)}
+        centre = dict.fromkeys(axes.difference(self._fixed_axes), Fraction(0))
+        return _Expanded(self._algebra.exact(p), centre)
+
+    def _under(self, operand: _Expanded, stencil: Stencil) -> _Expanded:
+        series, centre = operand
+        if stencil.axis in self._fixed_axes:
+            values = functools.partial(self._shifted, stencil.axis)
+            step = Polynomial.symbol(stencil.step)
+            return _Expanded(
+                series.mapped(lambda p: stencil.apply(lambda i: values(p, i), step)), centre
+            )
+        if stencil.axis not in centre:
+            return _Expanded(Series({}), {}) if stencil.derivative else operand
+        moved = {**centre, stencil.axis: centre[stencil.axis] + stencil.centre}
+        is_shift = len(stencil.weights) == 1
+        return _Expanded(series if is_shift else self._algebra.under(stencil, series), moved)
+
+    def _shifted(self, axis: str, p: Polynomial[Jet], offset: int) -> Polynomial[Jet]:
+        """Along an axis whose step is fixed, each quantity becomes another, named by its place."""
+
+        def renamed(variable: Jet) -> Polynomial[Jet]:
+            quantity = variable.quantity
+            if axis not in _axes_of(quantity):
+                return Polynomial.variable(variable)
+            origin, offsets = self._origins.get(quantity, (quantity, Counter()))
+            offsets = Counter({**offsets, axis: offsets[axis] + offset})
+            name = origin + "".join(f"[{a}{n:+}]" for a, n in sorted(offsets.items()) if n)
+            if isinstance(origin, KnownFunction):
+                name = KnownFunction.made_of(name, [origin])
+            self._origins[name] = origin, offsets
+            return Polynomial.variable(variable.of(name))
+
+        return jets.substitute(p, renamed) if offset else p
+
+    def _together(self, nodes: Sequence[Node]) -> tuple[list[Series], Centre]:
+        parts = list(map(self._expanded, nodes))
+        centre = {}
+        for axis in {axis for part in parts for axis in part.centre}:
+            places = [part.centre[axis] for part in parts if axis in part.centre]
+            centre[axis] = (min(places) + max(places)) / 2
+        return [self._about(part, centre) for part in parts], centre
+
+    def _about(self, expanded: _Expanded, centre: Centre) -> Series:
+        series = expanded.series
+        for axis, own in sorted(expanded.centre.items()):
+            if distance := own - centre.get(axis, 0):
+                series = self._algebra.moved(series, axis, distance)
         return series
 
-    def _own_series(self, node: Node, degree: Fraction) -> Series:
-        if degree < self._lowest(node):
-            return Polynomial()
-        if self._is_known(node):
-            return self._cut(self._known(node), degree)
-        centre = self._centre(node) or (_ZERO, _ZERO)
-        match node:
-            case tree.Name(field):
-                return jets.jet(field)
-            case tree.Shift(operand):
-                return self._series(operand, degree)
-            case tree.Negative(operand):
-                return -self._series(operand, degree)
-            case tree.Apply("Dt", operand):
-                return jets.Dt(self._series(operand, degree))
-            case tree.Apply(operator, operand):
-                return self._applied(operator, self._series(operand, degree), degree)
-            case tree.Sum(terms):
-                return Polynomial.sum(self.about(term, centre, degree) for term in terms)
-            case tree.Call("divided", (operand,)):
-                return self._divided_difference(operand, degree)
-        if factors := self._factors(node):
-            return self._product(factors, centre, degree - self._lowest(node))
-        function, argument = self._function(node)
-        return self._composed(function, self._series(argument, degree), degree)
+    def _power(self, base: Node, exponent: Node) -> _Expanded:
+        if not self._is_known(exponent) or self._expanded(exponent).centre:
+            logarithm = tree.Call("log", (base,))
+            return self._function("exp", tree.Product((exponent, logarithm)))
+        algebra, (series, centre) = self._algebra, self._expanded(base)
+        power = self._expanded(exponent).series.below(inf)
+        value = power.as_fraction()
+        if value is not None and value.denominator == 1 and value >= 0:
+            one = algebra.exact(elementary.ONE)
+            return _Expanded(functools.reduce(algebra.product, [series] * int(value), one), centre)
+        scale, unit = self._factored(base)
+        result = algebra.composed(elementary.power(_VARIABLE, power), unit)
+        for step, count in min(scale).symbols:
+            if value is None or (value * count).denominator != 1:
+                raise NoSeries(f"it holds a power of {step} that is not whole")
+            raised = Polynomial.symbol(step, int(value * count))
+            result = algebra.product(result, algebra.exact(raised))
+            if value * count < 0:
+                self.divisors.add(step)
+        return _Expanded(result, centre)
 
-    def _own_centre(self, node: Node) -> Centre | None:
-        """None for a constant, which is the same everywhere."""
-        if self._is_known(node):
-            return (_ZERO, _ZERO) if self._known(node).variables else None
-        if isinstance(node, tree.Name):
-            return _ZERO, _ZERO
-        centres = list(filter(None, map(self._centre, tree.children(node))))
-        if not centres:
-            return None
-        i, j = ((min(values) + max(values)) / 2 for values in zip(*centres, strict=True))
-        match node:
-            case tree.Shift(_, di, dj):
-                return i + di, j + dj
-            case tree.Apply("Dm" | "mu_m"):
-                return i + _HALF, j
-            case tree.Apply("Dn" | "mu_n") | tree.Call("divided"):
-                return i, j + _HALF
-        return i, j
+    def _function(self, name: str, argument: Node) -> _Expanded:
+        algebra, (series, centre) = self._algebra, self._expanded(argument)
+        function = elementary.apply(name, _VARIABLE)
+        if name not in ("log", "abs", "sign"):
+            return _Expanded(algebra.composed(function, series), centre)
+        scale, unit = self._factored(argument)
+        if name == "log" and scale != 1:
+            raise NoSeries("it holds the logarithm of a step")
+        value = algebra.composed(function, unit)
+        factor = algebra.exact(scale if name == "abs" else elementary.ONE)
+        return _Expanded(algebra.product(factor, value), centre)
 
-    def _lowest_degree(self, node: Node) -> Fraction:
-        """No term of the series has a lower degree. It is negative where a step is a divisor."""
-        if self._is_known(node):
-            return min(map(self._degree, self._known(node)), default=_ZERO)
-        if factors := self._factors(node):
-            return sum(map(self._lowest, factors), start=_ZERO)
-        if isinstance(node, tree.Sum | tree.Shift | tree.Negative | tree.Apply):
-            return min(map(self._lowest, tree.children(node)))
-        return _ZERO
+    def _factored(self, argument: Node) -> tuple[Polynomial[Jet], Series]:
+        """For a function that is singular at 0: a product of steps, and a factor that is not 0."""
+        series = self._expanded(argument).series
+        scale, unit = self._algebra.factored(series)
+        if not (self._fixed_axes or zero_test(self._scheme).is_nowhere_zero(unit.parts[0])):
+            raise NoSeries(f"{write_text(argument)[:60]} may vanish on solutions of the PDE")
+        if scale != 1 and not series.is_monomial:
+            has_operator = any(map(_is_operator, tree.walk(argument)))
+            steps = tree.names(argument) & self._weights.keys()
+            self.divides_by_mixture |= has_operator or len(steps) > 1
+        return scale, unit
 
-    def _is_free_of_fields_and_operators(self, node: Node) -> bool:
-        match node:
-            case tree.Name(name):
-                return name not in self._scheme.pde.fields
-            case tree.Shift() | tree.Apply() | tree.Call("divided"):
-                return False
-        return all(map(self._is_known, tree.children(node)))
-
-    def _known_value(self, node: Node) -> Series:
-        symbols = (*STEP_SYMBOLS, *self._scheme.parameters)
-        return self._scheme.pde.read_known(tree.product_of([node]), symbols)
-
-    def _factors(self, node: Node) -> Sequence[Node]:
-        """Those of a product or of a whole power; none for anything else."""
-        if isinstance(node, tree.Product):
-            return node.factors
-        if isinstance(node, tree.Power):
-            count = self._known(node.exponent).as_fraction()
-            if count and count > 0 and count.denominator == 1:
-                return [node.base] * int(count)
-        return ()
-
-    def _function(self, node: Node) -> tuple[Series, Node]:
-        """f(w) as f of `_ARGUMENT`, and w."""
-        outer, argument, exponent = function_parts(node)
-        variable = Polynomial.variable(_ARGUMENT)
-        if not isinstance(outer, tree.Call):
-            return elementary.power(variable, self._known(exponent)), argument
-        if outer.function == "sqrt":
-            return elementary.power(variable, _HALF), argument
-        return elementary.apply(outer.function, variable), argument
-
-    def _product(self, factors: Sequence[Node], centre: Centre, spare: Fraction) -> Series:
-        """Each factor is needed to `spare` degrees beyond its lowest, and so is their product."""
-        product: Series = Polynomial.constant(1)
-        degree = spare
-        for factor in factors:
-            degree += self._lowest(factor)
-            series = self.about(factor, centre, self._lowest(factor) + spare)
-            product = self._cut(product * series, degree)
-        return product
-
-    def _applied(self, operator: str, series: Series, degree: Fraction) -> Series:
-        """With h = dx·Dx/2, the average mu_m is cosh(h), and the difference Dm is Dx·sinh(h)/h."""
-        axis, is_difference = _OPERATORS[operator]
-        if is_difference:
-            series = self._derivative(series, axis)
-
-        def coefficient(k: int) -> Fraction:
-            return _ZERO if k % 2 else _HALF**k / factorial(k + is_difference)
-
-        return self._smoothed(series, axis, degree, coefficient)
-
-    def _smoothed(
-        self, series: Series, axis: int, degree: Fraction, coefficient: Callable[[int], Fraction]
-    ) -> Series:
-        """Σ coefficient(k)·(step·derivative)^k of the series, along one axis."""
-        terms, k = [], 0
-        while series:
-            terms.append(Polynomial.symbol(_STEPS[axis], k) * coefficient(k) * series)
-            k += 1
-            series = self._derivative(self._cut(series, degree - k * self._weights[axis]), axis)
-        return Polynomial.sum(terms)
-
-    def _composed(self, function: Series, argument: Series, degree: Fraction) -> Series:
-        """The Taylor series of a function about the limit of its argument."""
-        small = argument.select(lambda term: any(name in STEP_SYMBOLS for name, _ in term.symbols))
-        if any(self._degree(term) <= 0 for term in small):
-            raise InputError("a function's argument has no limit as dx and dt tend to 0.")
-        terms = []
-        for k, power in enumerate(self._powers(small, degree)):
-            value = jets.substitute(function, lambda _: argument - small)
-            terms.append(value * power / factorial(k))
-            function = jets.partial(function, _ARGUMENT)
-        return Polynomial.sum(terms)
-
-    def _divided_difference(self, node: Node, degree: Fraction) -> Series:
+    def _divided_difference(self, node: Node) -> _Expanded:
         """f[w0, w1] is Σ f^(2k+1)(m)·r^2k/(2k+1)!, with m = (w1 + w0)/2 and r = (w1 - w0)/2."""
-        function, argument = self._function(node)
-        series = self._series(argument, degree)
-        mean = self._applied("mu_n", series, degree)
-        radius = self._applied("Dn", series, degree) * Polynomial.symbol("dt") / 2
-        terms = []
-        for k, power in enumerate(self._powers(radius, degree)):
-            function = jets.partial(function, _ARGUMENT)
-            if k % 2 == 0:
-                terms.append(self._composed(function, mean, degree) * power / factorial(k + 1))
-        return self._cut(Polynomial.sum(terms), degree)
+        algebra, (outer, argument, exponent) = self._algebra, function_parts(node)
+        if isinstance(outer, tree.Call):
+            function = elementary.apply(outer.function, _VARIABLE)
+        else:
+            function = elementary.power(_VARIABLE, self._expanded(exponent).series.below(inf))
+        is_smooth = isinstance(outer, tree.Call) and outer.function not in ("log", "abs", "sign")
+        is_constant = self._is_known(exponent) and not self._expanded(exponent).centre
+        if not is_constant or not (is_smooth or self._factored(argument)[0] == 1):
+            raise NoSeries(f"divided({write_text(node)[:60]}) cannot be expanded in the steps")
+        mean, centre = self._expanded(tree.Apply("mu_n", argument))
+        if "t" in self._fixed_axes:
+            algebra.limit(self._expanded(argument).series)
+            return _Expanded(algebra.exact(jets.jet(f"divided({write_text(node)})")), centre)
+        half_step = algebra.exact(Polynomial.symbol("dt") / 2)
+        radius = algebra.product(self._expanded(tree.Apply("Dn", argument)).series, half_step)
+        terms, power = [], algebra.exact(elementary.ONE)
+        while power.parts and power.lowest < algebra.cutoff:
+            function = jets.partial(function, ARGUMENT)
+            value = algebra.composed(function / factorial(2 * len(terms) + 1), mean)
+            terms.append(algebra.product(value, power))
+            function = jets.partial(function, ARGUMENT)
+            power = algebra.product(algebra.product(power, radius), radius)
+        return _Expanded(algebra.sum([*terms, Series({}, power.lowest)]), centre)
 
-    def _powers(self, small: Series, degree: Fraction) -> Iterator[Series]:
-        """1, small, small², and so on while any term is left."""
-        power: Series = Polynomial.constant(1)
-        while power:
-            yield power
-            power = self._cut(power * small, degree)
-
-    def _cut(self, series: Series, degree: Fraction) -> Series:
-        return series.select(lambda term: self._degree(term) <= degree)
-
-    def _degree(self, term: Term[Jet]) -> Fraction:
-        return step_degree(term.symbols, self._weights[1])
+    def _holds_no_field_step_or_operator(self, node: Node) -> bool:
+        if isinstance(node, tree.Name):
+            return node.id not in self._scheme.pde.fields and node.id not in self._weights
+        return not _is_operator(node) and all(map(self._is_known, tree.children(node)))
 
 
-def _shift(distance: Fraction, k: int) -> Fraction:
-    """The coefficients of exp(distance·h), which moves a function by so many steps."""
-    return distance**k / factorial(k)
+@contextmanager
+def undecided_past_limits() -> Iterator[None]:
+    """A polynomial that passes a limit, or divides by 0, leaves a claim undecided."""
+    try:
+        yield
+    except InputError as error:
+        raise NoSeries(str(error).rstrip(".")) from None
+
+
+def _is_operator(node: Node) -> bool:
+    if isinstance(node, tree.Call):
+        return own_name(node.function) not in FUNCTIONS
+    return isinstance(node, tree.Shift | tree.Apply)
+
+
+def _axes_of(quantity: str) -> tuple[str, ...]:
+    """The coordinates on which a field or a known function depends."""
+    if not isinstance(quantity, KnownFunction):
+        return *AXES, "t"
+    return (*quantity.axes, "t") if quantity.in_time else quantity.axes
