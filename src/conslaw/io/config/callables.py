@@ -10,7 +10,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import Grid
+from conslaw.grid.axes import Grid, Places, by_coordinate, shape_of
 from conslaw.io.config.entry import Entry
 from conslaw.pde.coordinates import Coordinates
 from conslaw.problem.data.given_functions import Tabulated, tabulate
@@ -28,7 +28,7 @@ _MOST_CHECKS = 64
 
 @dataclass(frozen=True, eq=False)
 class UserFunction:
-    """A caller's function, and which of "x" and "t" each of its arguments is."""
+    """A caller's function, and which coordinate each of its arguments is."""
 
     entry: Entry
     function: Callable[..., Any]
@@ -36,27 +36,31 @@ class UserFunction:
     variables: Coordinates
 
     @staticmethod
-    def of(entry: Entry, variables: Coordinates, lone: str) -> "UserFunction":
-        """The arguments go by their names. Otherwise two are x and t, and one is `lone`."""
-        function, names = _by_position(entry.value)
-        meanings = {"x": "x", "t": "t", variables.space: "x", variables.time: "t"}
-        meanings.setdefault("time", meanings.get("T", meanings["t"]))
-        named = tuple(meanings.get(name, "") for name in names)
-        if len(names) > 2:
-            raise entry.error(
-                f"the function takes {', '.join(names)}; give one of x, of t, or of x and t."
-            )
-        if len(names) == 2:
-            is_reversed = named[0] == "t" or named[1] == "x"
-            return UserFunction(
-                entry, function, ("t", "x") if is_reversed else ("x", "t"), variables
-            )
-        return UserFunction(entry, function, named if any(named) else (lone,), variables)
+    def of(
+        entry: Entry, variables: Coordinates, lone: str, grid: Grid | None = None
+    ) -> "UserFunction":
+        """The arguments go by their names. Otherwise they are the axes in turn, and then t.
 
-    def __call__(self, x: Any, t: Any) -> Any:
+        A single one without a known name is `lone`.
+        """
+        function, names = _by_position(entry.value)
+        axes = [axis.name for axis in grid.axes] if grid else ["x"]
+        meanings = {name: name for name in (*axes, "t")}
+        meanings |= {variables.space: "x", variables.time: "t"}
+        meanings.setdefault("time", meanings.get("T", meanings["t"]))
+        named = [meanings.get(name, "") for name in names] or [""]
+        if len(names) > len(axes) + 1:
+            raise entry.error(
+                f"the function takes {', '.join(names)}; give one of {', '.join(axes)}, of t, or "
+                f"of {', '.join(axes)} and t."
+            )
+        free = [name for name in (*axes, "t") if name not in named] if len(named) > 1 else [lone]
+        arguments = tuple(name or free.pop(0) for name in named)
+        return UserFunction(entry, function, arguments, variables)
+
+    def __call__(self, places: Places, t: Any) -> Any:
         """Its values, real or complex, even if it takes only one number at a time."""
-        values = {"x": x, "t": t}
-        shape = np.broadcast_shapes(np.shape(x), np.shape(t))
+        values, shape = {**by_coordinate(places), "t": t}, shape_of(places, t)
         for function in (self.function, np.vectorize(self.function, otypes=[complex])):
             try:
                 with np.errstate(all="ignore"):
@@ -71,16 +75,17 @@ class UserFunction:
             f"point ({type(failure).__name__}: {failure})."
         ) from failure
 
-    def formula(self, x: Array, timing: RunTimes) -> str | None:
-        """The text, in the author's variables, of a formula that has its values at these x."""
-        names = {"x": self.variables.space, "t": self.variables.time}
+    def formula(self, places: Places, timing: RunTimes) -> str | None:
+        """The text, in the author's variables, of a formula that has its values at these places."""
+        names = {"x": self.variables.space, "y": "y", "z": "z", "t": self.variables.time}
         text = traced_formula(self.function, [names[name] for name in self.arguments])
         if text is None:
             return None
         with suppress(InputError):
             for time in np.linspace(timing.start, timing.end, 16 if "t" in self.arguments else 1):
-                expected = self(x, time)
-                values = evaluate(parse(text), {names["x"]: x, names["t"]: time})
+                expected = self(places, time)
+                at = {**by_coordinate(places), "t": time}
+                values = evaluate(parse(text), {names[name]: at[name] for name in at})
                 size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
                 if np.any(np.abs(values - expected) > 1e-11 * size):
                     return None
@@ -89,6 +94,8 @@ class UserFunction:
 
     def table(self, grid: Grid, timing: RunTimes, at: float | None) -> Tabulated:
         """Its values over the run: on and between the nodes, or `at` one x."""
+        if grid.dimensions > 1 and self.arguments != ("t",):
+            return self._table_over_axes(grid, timing)
         x = self._nodes(grid, timing.start) if at is None and "x" in self.arguments else None
         if x is not None and "t" not in self.arguments:
             return Tabulated(x, None, self._finite(x, timing.start))
@@ -109,6 +116,17 @@ class UserFunction:
                 "NumPy's elementwise functions alone."
             )
         return table
+
+    def _table_over_axes(self, grid: Grid, timing: RunTimes) -> Tabulated:
+        if "t" in self.arguments:
+            raise self.entry.error(
+                "on several axes, a function of space and time cannot be tabulated. Write it as a "
+                "formula, or with NumPy's elementwise functions alone."
+            )
+        values = self(grid.coordinates(), timing.start)
+        if (bad := np.flatnonzero(~np.isfinite(values))).size:
+            raise self.entry.error(f"the value is not finite at {grid.describe_node(bad[0])}.")
+        return Tabulated.over({axis.name: axis.nodes for axis in grid.axes}, values.T)
 
     def _nodes(self, grid: Grid, time: float) -> Array:
         """The nodes and the points halfway, with a margin if the function has values there."""

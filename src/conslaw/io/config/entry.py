@@ -130,14 +130,17 @@ class Entry:
         items = enumerate(self.items())
         return [replace(item, path=(*self.path, str(index))) for index, item in items]
 
-    def array(self) -> NDArray[Any]:
+    def array(self, dimensions: int = 1) -> NDArray[Any]:
         """A list or an array of real or complex numbers."""
         values = self.value
-        if not isinstance(values, np.ndarray):
+        if dimensions > 1 and isinstance(values, list):
+            rows = [row.array(dimensions - 1) for row in self.items()]
+            values = np.array(rows if len({row.shape for row in rows}) == 1 else [])
+        elif not isinstance(values, np.ndarray):
             is_typed = (float, complex)
             items = self.items()
             values = np.array([i.value if type(i.value) in is_typed else i.number() for i in items])
-        if values.ndim != 1 or values.dtype.kind not in "iufc":
+        if values.ndim != dimensions or values.dtype.kind not in "iufc":
             raise self.error("expected one number for each node.")
         return np.asarray(values * 1.0)
 

@@ -1,21 +1,23 @@
 """A given function as a table of values: from a file, an array, or a stored config."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from conslaw.algebra.variables import AXES
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
-from conslaw.io.config import resampling
+from conslaw.io.config import gridded, resampling
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.record_keys import RECORD_KEYS, in_units_of_run, read_curve
 from conslaw.io.config.stored_arrays import unpacked_table
 from conslaw.io.data import records
-from conslaw.io.data.arrays import open_arrays
+from conslaw.io.data.arrays import Gridded, open_arrays
 from conslaw.io.data.binary import arrays_named
 from conslaw.io.data.tables import plain_heading
 from conslaw.problem.data.given_functions import Tabulated
@@ -35,8 +37,10 @@ def read_tabulated(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
     entry
         An array, `{file: ...}` or `{table: ...}`.
     of
-        What the values in a file or an array depend on: "x", "t" or "xt".
+        What the values in a file or an array depend on: letters, as in "x", "t" or "xyt".
     """
+    if reader.grid.dimensions > 1 and of != "t" and not _is_stored(entry):
+        return _over_axes(reader, entry, of)
     if isinstance(entry.value, list | np.ndarray):
         return _from_array(reader, entry, of)
     if entry["table"]:
@@ -48,14 +52,66 @@ def read_tabulated(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
     return table
 
 
-def coordinate_headings(model: Model) -> dict[str, set[str]]:
-    """How a column of x and one of t may be headed. The author's names take precedence."""
+def coordinate_headings(model: Model, dimensions: int = 1) -> dict[str, set[str]]:
+    """What the values along each axis, and of t, may be called. The author's names come first."""
     space, time = map(plain_heading, model.pde.variables)
     usual = {name: set(headings) for name, headings in records.COORDINATE_HEADINGS.items()}
     if space in usual["t"] or model.pde.variables.time in ("x", "z"):
         # The PDE evolves in distance, so its data are given over physical time.
         usual = {"x": usual["t"] | {"x"}, "t": usual["x"]}
-    return {"x": usual["x"] - {time} | {space}, "t": usual["t"] - {space} | {time}}
+    headings = {"x": usual["x"] - {time} | {space}, "t": usual["t"] - {space} | {time}}
+    across = {axis: {axis} for axis in AXES[1:dimensions]}
+    return {name: words - across.keys() for name, words in headings.items()} | across
+
+
+def _is_stored(entry: Entry) -> bool:
+    return isinstance(entry.value, Mapping) and bool(entry["table"])
+
+
+def _over_axes(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
+    """A function of some of a grid's several axes, and maybe of t."""
+    grid = Grid(tuple(axis for axis in reader.grid.axes if axis.name in of))
+    if len(of) == 1:
+        table = read_tabulated(replace(reader, grid=grid.with_axis(name="x")), entry, "x")
+        return Tabulated.over({of: table.knots["x"]}, table.values, table.degree)
+    degree = None
+    if isinstance(entry.value, Mapping):
+        entry = entry.keys(_FILE_KEYS)
+        degree = resampling.read_degree(entry["interpolate"])
+        with entry["file"].located():
+            data = _array_in_file(reader, entry, sorted(of, key="tzyx".index))
+    else:
+        data = Gridded(entry.array(grid.dimensions), {}, {})
+    with entry.located():
+        if degree or "t" in of:
+            table = gridded.spline_through(data, grid, degree or resampling.SMOOTH)
+            _check_extent(reader, table)
+        else:
+            knots = {axis.name: axis.nodes for axis in grid.axes}
+            table = Tabulated.over(knots, gridded.at_nodes(data, grid).T)
+    return _scaled(table, entry, reader) if isinstance(entry.value, Mapping) else table
+
+
+def _array_in_file(reader: FunctionReader, entry: Entry, axes: Sequence[str]) -> Gridded:
+    """The array that `column` names, or that has the function's name, with these axes."""
+    headings = coordinate_headings(reader.model, reader.grid.dimensions)
+    wanted = entry["column"].text() if entry["column"] else entry.path[-1]
+    path = entry.required("file", "data.h5").file()
+    with open_arrays(gridded.array_file(path)) as file:
+        if len(file.arrays) == 1:
+            (wanted,) = file.arrays
+        name = wanted if wanted in file.arrays else arrays_named(file, [plain_heading(wanted)])[0]
+        found = file.on_axes(name, {axis: headings[axis] for axis in axes})
+        if "t" in found.coordinates:
+            times, units = found.coordinates["t"], found.units["t"]
+            found.coordinates["t"] = in_units_of_run(times, units, entry, reader.timing)
+    return found
+
+
+def _scaled(table: Tabulated, entry: Entry, reader: FunctionReader) -> Tabulated:
+    scale = entry["scale"].number(reader.model.constants) if entry["scale"] else 1.0
+    offset = entry["offset"].number(reader.model.constants) if entry["offset"] else 0.0
+    return replace(table, values=scale * table.values + offset)
 
 
 def _from_array(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
@@ -80,9 +136,7 @@ def _from_file(reader: FunctionReader, entry: Entry, of: str) -> Tabulated:
             table = _surface(reader, path, entry, degree)
         else:
             table = _curve(reader, path, entry, of, degree)
-    scale = entry["scale"].number(reader.model.constants) if entry["scale"] else 1.0
-    offset = entry["offset"].number(reader.model.constants) if entry["offset"] else 0.0
-    table = replace(table, values=scale * table.values + offset)
+    table = _scaled(table, entry, reader)
     if degree and of != "xt":
         resampling.warn_of_overshoot(table, entry)
     return table
@@ -135,16 +189,11 @@ def _through_nodes(values: Any, grid: Grid) -> Tabulated:
 
 
 def _surface(reader: FunctionReader, path: Path, entry: Entry, degree: int | None) -> Tabulated:
-    headings = coordinate_headings(reader.model)
-    wanted = entry["column"].text() if entry["column"] else entry.path[-1]
-    with open_arrays(path) as file:
-        name, *_ = (
-            [wanted] if wanted in file.arrays else arrays_named(file, [plain_heading(wanted)])
-        )
-        found = file.on_axes(name, {axis: headings[axis] for axis in "tx"})
+    found = _array_in_file(reader, entry, "tx")
+    with located(str(path)):
         if len(found.coordinates) < 2:
-            raise InputError(f"the file should hold the coordinates x and t of '{name}'.")
-        t = in_units_of_run(found.coordinates["t"], found.units["t"], entry, reader.timing)
+            raise InputError("the file should hold the coordinates x and t of its values.")
+        t = found.coordinates["t"]
         t, *columns = records.increasing("t", t, *found.values.T)
         x, *rows = records.increasing("x", found.coordinates["x"], *np.transpose(columns))
     return Tabulated(x, t, np.transpose(rows), degree or resampling.SMOOTH)

@@ -47,9 +47,11 @@ class FunctionReader:
         if callable(entry.value):
             from conslaw.io.config.callables import UserFunction
 
-            function = UserFunction.of(entry, self.model.pde.variables, of[0])
-            x = self.grid.x if self.at is None else np.array([self.at])
-            if (text := function.formula(x, self.timing)) is not None:
+            function = UserFunction.of(entry, self.model.pde.variables, of[0], self.grid)
+            places = self.grid.coordinates()
+            if self.at is not None:
+                places["x"] = np.array([self.at])
+            if (text := function.formula(places, self.timing)) is not None:
                 return self.read(replace(entry, value=text))
             return _from_table(entry, function.table(self.grid, self.timing, self.at))
         if isinstance(entry.value, Mapping | list | np.ndarray):
@@ -61,7 +63,15 @@ class FunctionReader:
     def formula(self, entry: Entry, text: str) -> Formula:
         """A formula in the author's variables, the constants, coefficients and parameters."""
         space, time = self.model.pde.variables
-        names = [space, time, *self.model.constants, *self.model.coefficients, *self.parameters]
+        across = [axis.name for axis in self.grid.axes[1:]]
+        names = [
+            space,
+            *across,
+            time,
+            *self.model.constants,
+            *self.model.coefficients,
+            *self.parameters,
+        ]
         # Space may always go by x, but a stray t is more likely meant as an optician's space.
         if "x" not in names:
             names.append("x")

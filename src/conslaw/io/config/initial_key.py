@@ -151,14 +151,14 @@ def _without_arrays(entry: Entry, reader: FunctionReader) -> tuple[Entry, dict[s
     for name in data_names(reader.model):
         value = rest.get(name)
         if isinstance(value, list | np.ndarray):
-            at_nodes[name] = entry[name].array()
+            at_nodes[name] = entry[name].array(reader.grid.dimensions)
         elif callable(value):
             from conslaw.io.config.callables import UserFunction
 
-            function = UserFunction.of(entry[name], reader.model.pde.variables, "x")
-            rest[name] = function.formula(reader.grid.x, reader.timing)
+            function = UserFunction.of(entry[name], reader.model.pde.variables, "x", reader.grid)
+            rest[name] = function.formula(reader.grid.coordinates(), reader.timing)
             if rest[name] is None and "t" in function.arguments and reader.model.pde.auxiliary:
                 rest[name] = value  # Its time derivative may be needed too.
             elif rest[name] is None:
-                at_nodes[name] = function(reader.grid.x, reader.timing.start)
+                at_nodes[name] = function(reader.grid.coordinates(), reader.timing.start)
     return replace(entry, value={key: rest[key] for key in rest if key not in at_nodes}), at_nodes

@@ -57,13 +57,13 @@ def is_at_nodes(column: Any, grid: Grid) -> bool:
 
 def check_covers(x: Array, grid: Grid) -> None:
     """Refuse increasing x that leave out a part of the grid, but for a periodic last spacing."""
-    first, last = grid.ends
+    (first, last), name = grid.ends, grid.axes[0].name
     beyond = _NODE_SLACK if grid.boundaries else 1 + _NODE_SLACK
     before, after = _NODE_SLACK * min(grid.dx, x[1] - x[0]), beyond * (x[-1] - x[-2])
     if first < x[0] - before or last > x[-1] + after:
         raise InputError(
-            f"the data run from x = {x[0]:.10g} to {x[-1]:.10g}, but the grid from {first:.10g} "
-            f"to {last:.10g}. Narrow grid.x, or add rows for the rest of it."
+            f"the data run from {name} = {x[0]:.10g} to {x[-1]:.10g}, but the grid from "
+            f"{first:.10g} to {last:.10g}. Narrow grid.{name}, or add rows for the rest of it."
         )
 
 
@@ -86,11 +86,11 @@ def _check_nodes(x: Array, grid: Grid) -> None:
     nodes = grid.start + grid.dx * np.arange(x.size)
     wrong = np.flatnonzero(~(np.abs(x - nodes) <= _NODE_SLACK * grid.dx))
     if wrong.size:
-        i = wrong[0]
+        i, name = wrong[0], grid.axes[0].name
         raise InputError(
-            f"value {i + 1} is at x = {x[i]:.10g}, but node {i + 1} of the grid is at "
-            f"{nodes[i]:.10g}. The data run from {x[0]:.10g} to {x[-1]:.10g}; make grid.x, "
-            "grid.dx and grid.endpoint match them, or add interpolate: true."
+            f"value {i + 1} is at {name} = {x[i]:.10g}, but node {i + 1} of the grid is at "
+            f"{nodes[i]:.10g}. The data run from {x[0]:.10g} to {x[-1]:.10g}; make grid.{name}, "
+            f"grid.d{name} and grid.endpoint match them, or add interpolate: true."
         )
 
 

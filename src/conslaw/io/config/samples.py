@@ -14,13 +14,20 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
-from conslaw.io.config import resampling
+from conslaw.io.config import gridded, resampling
 from conslaw.io.config.columns import Assignment, ColumnReader
-from conslaw.io.config.data_names import check_coverage, check_distinct, data_names, usual_names
+from conslaw.io.config.data_names import (
+    as_complex,
+    check_coverage,
+    check_distinct,
+    data_names,
+    usual_names,
+)
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_tables import coordinate_headings
 from conslaw.io.config.stored_arrays import as_bytes, packed, unpacked
 from conslaw.io.data import records
+from conslaw.io.data.arrays import Gridded
 from conslaw.io.data.binary import read_first_frame
 from conslaw.problem.data.given_functions import Tabulated, real_part
 from conslaw.problem.experiment import Experiment
@@ -51,14 +58,17 @@ def read_samples(entry: Entry, model: Model, grid: Grid, *, is_whole: bool) -> S
     """
     if entry.has_any("file"):
         return _read_file(entry, model, grid, is_whole)
-    data = unpacked(entry, (len(model.pde.fields), -1))
+    data = unpacked(entry, (len(model.pde.fields), *grid.shape[:-1], -1))
     with entry.located():
         return Samples(from_arrays(dict(zip(model.pde.fields, data, strict=True)), model, grid))
 
 
 def from_arrays(arrays: Mapping[str, Any], model: Model, grid: Grid) -> dict[Jet, Array]:
     """A value for each node under some names of data, as real quantities."""
-    columns = resampling.at_nodes(None, list(arrays.values()), grid)
+    if grid.dimensions > 1:
+        columns = [gridded.at_nodes(Gridded(values, {}, {}), grid) for values in arrays.values()]
+    else:
+        columns = resampling.at_nodes(None, list(arrays.values()), grid)
     return _by_quantity(dict(zip(arrays, columns, strict=True)), model)
 
 
@@ -83,7 +93,7 @@ def _read_file(entry: Entry, model: Model, grid: Grid, is_whole: bool) -> Sample
     entry = entry.keys(("file", "columns", "interpolate", "sha256"))
     if entry["sha256"] and entry.config.result:
         first_frame = read_first_frame(entry.config.result, model.pde.fields)
-        if _digest(first_frame) == entry["sha256"].word() and first_frame.shape[1] == grid.points:
+        if _digest(first_frame) == entry["sha256"].word() and first_frame.shape[1:] == grid.shape:
             fields = dict(zip(model.pde.fields, first_frame, strict=True))
             return Samples(_by_quantity(fields, model), dict(entry.value))
     path = entry["file"].file()
@@ -104,7 +114,7 @@ def _read_file(entry: Entry, model: Model, grid: Grid, is_whole: bool) -> Sample
 def _by_quantity(columns: Mapping[str, Any], model: Model) -> dict[Jet, Array]:
     """Real or complex values at the nodes under names of data, as real quantities."""
     check_distinct(columns, model)
-    records.check_finite(list(columns.values()))
+    records.check_finite([np.ravel(column) for column in columns.values()])
     names, values = data_names(model), {}
     for name, column in columns.items():
         for quantity, part in names[name].items():
@@ -117,6 +127,8 @@ def _values_in_file(
     path: Path, entry: Entry, model: Model, grid: Grid, is_whole: bool
 ) -> dict[Jet, Array]:
     degree = resampling.read_degree(entry["interpolate"])
+    if grid.dimensions > 1:
+        return _arrays_in_file(path, entry, model, grid, is_whole)
     if degree is None:
         entry = replace(entry, value={**entry.value, "interpolate": None})
     reader = ColumnReader(entry, model, grid)
@@ -139,6 +151,25 @@ def _values_in_file(
             values = _by_quantity(dict(zip(found.values, columns, strict=True)), model)
             if is_whole:
                 _check_coverage(values, model)
+    return values
+
+
+def _arrays_in_file(
+    path: Path, entry: Entry, model: Model, grid: Grid, is_whole: bool
+) -> dict[Jet, Array]:
+    """`_values_in_file` for a grid with several axes."""
+    degree, columns = resampling.read_degree(entry["interpolate"]), entry["columns"]
+    wanted = {name: name for name in data_names(model)}
+    if columns:
+        columns = columns.keys(wanted, kind="field")
+        wanted = {name: columns[name].text() for name in columns.value}
+    usual = as_complex(usual_names(model), model)
+    with entry["file"].located():
+        headings = coordinate_headings(model, grid.dimensions)
+        found = gridded.fields_in_file(path, wanted, usual, grid, headings, degree)
+        values = _by_quantity(found, model)
+        if is_whole:
+            _check_coverage(values, model)
     return values
 
 
