@@ -13,6 +13,7 @@ from scipy.interpolate import make_interp_spline
 
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
+from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.waves.fourier_box import FourierBox
@@ -179,10 +180,12 @@ class _MovingField:
     #: Unlike a table, it holds on the whole line.
     is_tabulated: bool = False
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        distance = np.subtract(x, self.position) - self.speed * np.subtract(t, self.start)
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        distance = (
+            by_coordinate(places)["x"] - self.position - self.speed * np.subtract(t, self.start)
+        )
         return self.factor * self.profile(self.index, distance, self.order)
 
-    def derivative(self, space: int = 0, time: int = 0) -> _MovingField:
+    def derivative(self, space: Orders = 0, time: int = 0) -> _MovingField:
         factor = self.factor * (-self.speed) ** time
-        return replace(self, order=self.order + space + time, factor=factor)
+        return replace(self, order=self.order + by_axis(space).get("x", 0) + time, factor=factor)
