@@ -166,6 +166,12 @@ def functions_in(p: Polynomial[Jet]) -> list[FieldFunction]:
     return sorted(function for function in functions if not isinstance(function, Multiplied))
 
 
+def known_powers_in(p: Polynomial[Jet]) -> list[FieldFunction]:
+    """The reciprocals and other powers of known functions in `p`, differentiated or not."""
+    known = (v.quantity for v in p.variables if isinstance(v.quantity, KnownFunction))
+    return sorted({function.power for function in known if function.power})
+
+
 def multiplied_in(p: Polynomial[Jet]) -> set[Multiplied]:
     """The outermost products under multipliers in `p`, inside its pointwise functions too."""
     found = {v.quantity for v in p.variables if isinstance(v.quantity, Multiplied)}
@@ -246,7 +252,8 @@ def _as_polynomial(function: FieldFunction) -> Polynomial[Jet]:
     known = [v.quantity for v in inner if isinstance(v.quantity, KnownFunction) and not v.letters]
     if len(known) < len(inner):
         return Polynomial.variable(Jet(function))
-    return Polynomial.variable(Jet(KnownFunction.made_of(str(function), known)))
+    as_power = function if function.function == "power" else None
+    return Polynomial.variable(Jet(KnownFunction.made_of(str(function), known, as_power)))
 
 
 def _varies_in_space(variable: Jet) -> bool:
@@ -267,6 +274,8 @@ def _reciprocal(base: Polynomial[Jet]) -> Polynomial[Jet]:
 
 def _reciprocal_of_variable(variable: Jet) -> Polynomial[Jet]:
     function = variable.quantity
+    if isinstance(function, KnownFunction) and function.power and not variable.letters:
+        function = function.power
     if isinstance(function, FieldFunction) and function.function == "power":
         return power(function.argument, -exponent_of(function))
     if isinstance(function, FieldFunction) and function.function == "exp":
@@ -281,7 +290,7 @@ def _reciprocal_of_variable(variable: Jet) -> Polynomial[Jet]:
 
 def _as_root(p: Polynomial[Jet]) -> FieldFunction | None:
     """The function, if `p` is just a fractional power, whose base therefore is not negative."""
-    for function in functions_in(p):
+    for function in (*functions_in(p), *known_powers_in(p)):
         if function.exponent is not None and p == Polynomial.variable(Jet(function)):
             value = function.exponent.as_fraction()
             if value is not None and value.denominator > 1:

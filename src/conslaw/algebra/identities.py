@@ -8,7 +8,16 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from math import floor, prod
 
-from conslaw.algebra.elementary import ONE, apply, exponent_of, functions_in, power, write
+from conslaw.algebra.continuous.jets import by_chain_rule
+from conslaw.algebra.elementary import (
+    ONE,
+    apply,
+    exponent_of,
+    functions_in,
+    known_powers_in,
+    power,
+    write,
+)
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.variables import FieldFunction, Jet
 
@@ -20,12 +29,13 @@ _HALF = Fraction(1, 2)
 def normal_forms(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
     """The work of `elementary.comparable`."""
     forms = list(polynomials)
-    if not any(map(_all_functions, forms)):
+    if not any(_all_functions(p) or known_powers_in(p) for p in forms):
         return forms
     done: set[Polynomial[Jet]] = set()
     while True:
-        forms = list(map(_without_tanh_and_abs, forms))
+        forms = [_without_tanh_and_abs(by_chain_rule(p)) for p in forms]
         functions = {function for p in forms for function in _all_functions(p)}
+        functions.update(*map(known_powers_in, forms))
         bases = {f.argument for f in functions if f.function == "power"} - done
         if not bases:
             break
@@ -89,7 +99,8 @@ def _all_functions(p: Polynomial[Jet]) -> list[FieldFunction]:
 
 
 def _nesting(base: Polynomial[Jet]) -> tuple[int, str]:
-    depths = [1 + _nesting(function.argument)[0] for function in _all_functions(base)]
+    functions = [*_all_functions(base), *known_powers_in(base)]
+    depths = [1 + _nesting(function.argument)[0] for function in functions]
     return max(depths, default=0), write(base)
 
 
@@ -113,7 +124,7 @@ def _by_exponent(
 ) -> dict[Polynomial[Jet], Polynomial[Jet]]:
     """The factor of each power of `base`. If that is one variable, it may count as a power too."""
     exponents: dict[str | Jet, Polynomial[Jet]] = {}
-    for function in _all_functions(p):
+    for function in (*_all_functions(p), *known_powers_in(p)):
         if function.function == "power" and function.argument == base:
             exponents[Jet(function) if base.variables else function] = exponent_of(function)
     plain = [v for v in base.variables if with_base and base == Polynomial.variable(v)]

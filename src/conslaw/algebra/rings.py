@@ -40,6 +40,13 @@ def factorize(p: Polynomial[V]) -> tuple[Polynomial[V], list[tuple[Polynomial[V]
     ]
 
 
+def irreducible_factors(p: Polynomial[V]) -> list[tuple[Polynomial[V], int]]:
+    """With their powers. Unlike those of `factorize`, they may hold symbols."""
+    variables, names = sorted(p.variables), sorted(p.symbols)
+    _, factors = _in_ring(p / content([p]), variables, names).factor() if p else (0, [])
+    return [(_from_ring(factor, variables, names), int(count)) for factor, count in factors]
+
+
 def dependencies(
     vectors: Sequence[Sequence[Polynomial[Any]]],
 ) -> dict[int, dict[int, Polynomial[Any]]]:
@@ -132,16 +139,7 @@ def quotient(above: Polynomial[Jet], below: Polynomial[Jet]) -> Polynomial[Jet]:
     scale = content([above, below])
     variables = sorted(above.variables | below.variables)
     names = sorted(above.symbols | below.symbols)
-    ring = fmpq_mpoly_ctx.get(("x", len(variables) + len(names)))
-
-    def in_ring(p: Polynomial[Jet]) -> Any:
-        terms = {}
-        for monomial, symbols, value in p / scale:
-            counts = (dict(symbols).get(name, 0) for name in names)
-            terms[*map(monomial.count, variables), *counts] = value
-        return ring.from_dict(terms)
-
-    top, bottom = in_ring(above), in_ring(below)
+    top, bottom = (_in_ring(p / scale, variables, names) for p in (above, below))
     common = top.gcd(bottom)
     number, factors = (bottom / common).factor()
     result = _from_ring(top / common / number, variables, names)
@@ -174,6 +172,15 @@ def cancel_common_factors(p: Polynomial[Jet]) -> Polynomial[Jet]:
 def in_symbols(p: Any, names: Sequence[str]) -> Polynomial[Any]:
     """A FLINT polynomial whose first variables are the symbols `names`, and which has no others."""
     return _from_ring(p, (), names)
+
+
+def _in_ring(p: Polynomial[V], variables: Sequence[V], names: Sequence[str]) -> Any:
+    """The inverse of `_from_ring`. No symbol may have a negative power."""
+    terms = {}
+    for monomial, symbols, value in p:
+        counts = (dict(symbols).get(name, 0) for name in names)
+        terms[*map(monomial.count, variables), *counts] = value
+    return fmpq_mpoly_ctx.get(("x", len(variables) + len(names))).from_dict(terms)
 
 
 def _from_ring(p: Any, variables: Sequence[V], names: Sequence[str]) -> Polynomial[V]:

@@ -90,10 +90,12 @@ class KnownFunction(str):
 
     It is a coordinate, the name of one of the PDE's coefficients, or a formula such as `sech(x)`.
     Nothing is assumed of it but which coordinates it depends on, so a law holds whatever it is.
+    The exception is a reciprocal or another `power` of known functions, which knows its base.
     """
 
     axes: tuple[str, ...]
     in_time: bool
+    power: FieldFunction | None = None
 
     def __new__(cls, formula: str, axes: Iterable[str] = ("x",), in_time: bool = False) -> Self:
         self = super().__new__(cls, formula)
@@ -101,10 +103,14 @@ class KnownFunction(str):
         return self
 
     @classmethod
-    def made_of(cls, formula: str, parts: Collection[KnownFunction]) -> Self:
+    def made_of(
+        cls, formula: str, parts: Collection[KnownFunction], power: FieldFunction | None = None
+    ) -> Self:
         """The function that depends on whatever any of its parts depends on."""
         axes = [axis for part in parts for axis in part.axes]
-        return cls(formula, axes, any(part.in_time for part in parts))
+        function = cls(formula, axes, any(part.in_time for part in parts))
+        function.power = power
+        return function
 
     @property
     def in_space(self) -> bool:

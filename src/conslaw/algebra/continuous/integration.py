@@ -19,6 +19,7 @@ from conslaw.algebra.continuous.jets import (
     jet,
     partial,
 )
+from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.elementary import functions_in, is_zero, jets_in
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Term
@@ -50,7 +51,7 @@ def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[
         flux = _by_homotopy(p.select(_is_polynomial))
     remainder = _without_idle_fields(without_zeros(p - Dx(flux)))
     known_flux = _known_antiderivative(remainder.select(lambda term: not holds_field(term)))
-    return flux + known_flux, without_zeros(remainder - Dx(known_flux))
+    return simplified(flux + known_flux), without_zeros(remainder - Dx(known_flux))
 
 
 def density_of(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -86,19 +87,20 @@ def from_gradient(gradient: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
     """A density of low order with these variational derivatives, if there is an elementary one."""
     parts = {field: without_zeros(merge_powers(part)) for field, part in gradient.items()}
     product = Polynomial.sum(jet(field) * part for field, part in parts.items())
-    homotopy = lower_order(divide_by_degree(product.select(_is_polynomial)))
+    homotopy = simplified(lower_order(divide_by_degree(product.select(_is_polynomial))))
     if all(map(is_field, product.variables)):
         return homotopy
     pieces = [homotopy]
     for field, part in parts.items():
         pieces += _pieces_of_density(field, part) if functions_in(product) else ()
-    monomials = {term.variables for piece in pieces for term in lower_order(merge_powers(piece))}
+    pieces = [simplified(lower_order(merge_powers(piece))) for piece in pieces]
+    monomials = {term.variables for piece in pieces for term in piece}
     candidates = sorted(map(Polynomial.monomial, sorted(monomials)), key=_complexity)
     fields = sorted({variable.quantity for variable in field_jets(product)})
     vectors = [[euler(candidate, field) for field in fields] for candidate in candidates]
     vectors.append([parts.get(field, Polynomial()) for field in fields])
     weights = combinations(vectors).get(len(candidates), {})
-    return Polynomial.sum(weight * candidates[index] for index, weight in weights.items())
+    return simplified(Polynomial.sum(weight * candidates[k] for k, weight in weights.items()))
 
 
 def split_divergence(
@@ -129,7 +131,7 @@ def canonical(density: Polynomial[Jet]) -> Polynomial[Jet]:
         if all(map(is_zero, gradient.values())):
             return Polynomial()
         return from_gradient(gradient) or density
-    return lower_order((density - Dx(_by_homotopy(density))).select(holds_field))
+    return simplified(lower_order((density - Dx(_by_homotopy(density))).select(holds_field)))
 
 
 def divide_by_degree(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -143,6 +145,7 @@ def divide_by_degree(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
 def without_zeros(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """`p` without the sets of terms that cancel by an identity, such as sin² + cos² - 1."""
+    p = simplified(p)
     if not any(isinstance(name, FieldFunction) for name in [*functions_in(p), *p.symbols]):
         return p
     functions = set(map(Jet, functions_in(p)))

@@ -197,6 +197,19 @@ def substitute(p: Polynomial[Jet], value_of: Callable[[Jet], Polynomial[Jet]]) -
     return p.substitute_variables(replaced)
 
 
+def by_chain_rule(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` with each derivative of a power of known functions worked out: (1/a)_x is -a_x/a²."""
+
+    def worked_out(variable: Jet) -> Polynomial[Jet]:
+        quantity, letters = variable.quantity, variable.letters
+        if not (letters and isinstance(quantity, KnownFunction) and quantity.power):
+            return Polynomial.variable(variable)
+        slope = elementary.derivative_of(quantity.power) * D(quantity.power.argument, letters[0])
+        return by_chain_rule(D(slope, letters[1:]))
+
+    return p.substitute_variables(worked_out) if elementary.known_powers_in(p) else p
+
+
 def at_level(p: Polynomial[Jet], level: int) -> Polynomial[Jet] | None:
     """`p` where every field has this constant value, or None if it is singular there."""
 

@@ -3,6 +3,7 @@
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import density_of, integrate_in_space
+from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import Jet, X
@@ -33,8 +34,8 @@ def law_of(
     """
     source: Polynomial[Jet] = Polynomial()
     if damping:
-        source = -merge_powers(dot(damping, characteristic))
-    product = merge_powers(dot(pde.equations, characteristic)) + source
+        source = -simplified(merge_powers(dot(damping, characteristic)))
+    product = simplified(merge_powers(dot(pde.equations, characteristic)) + source)
     density = _zero_at_rest(_without_bare_displacements(density_of(product), pde))
     flux, remainder = integrate_in_space(product - jets.Dt(density))
     if remainder and (change := _change_through_coefficients(density, pde)):

@@ -7,10 +7,11 @@ from math import prod
 from conslaw import limits
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.elementary import ONE
 from conslaw.algebra.expansion import expand
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import Jet, KnownFunction, T, X
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, T, X
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.reading.complex_parts import (
     COMPLEX_FUNCTIONS,
@@ -137,7 +138,7 @@ class Reader:
             case tree.Sum(terms):
                 return Polynomial.sum(self._expand(term, bound) for term in terms)
             case tree.Product(factors):
-                return prod((self._expand(f, bound) for f in factors), start=elementary.ONE)
+                return prod((self._expand(f, bound) for f in factors), start=ONE)
             case tree.Reciprocal(operand):
                 return self._reciprocal(operand, bound)
             case tree.Power():
@@ -157,14 +158,14 @@ class Reader:
         """Factor by factor, so that 1/(1 + u)^2 and 1/(1 + u) have one base."""
         match node:
             case tree.Product(factors):
-                return prod((self._reciprocal(f, bound) for f in factors), start=elementary.ONE)
+                return prod((self._reciprocal(f, bound) for f in factors), start=ONE)
             case tree.Reciprocal(operand):
                 return self._expand(operand, bound)
             case tree.Power(base, exponent):
                 return self._power(tree.Power(base, tree.Negative(exponent)), bound)
         value = self._expand(node, bound)
         if not bound and value.variables and self._is_known(node):
-            return self._known(tree.Product((parse("1"), tree.Reciprocal(node))))
+            return self._known(tree.Product((parse("1"), tree.Reciprocal(node))), value, -ONE)
         return reciprocal(value)
 
     def _power(self, node: tree.Power, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
@@ -174,7 +175,10 @@ class Reader:
         is_known = not bound and self._is_known(node)
         is_small = whole is not None and abs(whole) <= _LARGEST_KNOWN_POWER
         if is_known and self._varies(node) and not is_small:
-            return self._known(node)
+            base = self._expand(node.base, bound)
+            if exponent.variables or (whole and (len(base) > 1 or abs(whole) > limits.PDE_DEGREE)):
+                return self._known(node)
+            return self._known(node, base, exponent)
         match node.base:
             case tree.Call(name, (argument,)) if name.casefold() == "abs":
                 a, b = real_and_imaginary(self._expand(argument, bound))
@@ -207,6 +211,8 @@ class Reader:
             check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
         is_known = not bound and self._is_known(node)
         if is_known and self._varies(node) and not self._is_complex(node):
+            if name == "sqrt":
+                return self._known(node, self._expand(node.arguments[0], bound), ONE / 2)
             return self._known(node)
         arguments = [self._bounded(self._expand(a, bound)) for a in node.arguments]
         real, imaginary = real_and_imaginary(arguments[0])
@@ -238,8 +244,8 @@ class Reader:
             )
         return self._bounded(jets.Dx(operand) if operator == "Dx" else jets.Dt(operand))
 
-    def _known(self, node: Node) -> Polynomial[Jet]:
-        """A formula without fields as one opaque quantity, named as it was written."""
+    def _known(self, node: Node, *base_and_exponent: Polynomial[Jet]) -> Polynomial[Jet]:
+        """A formula without fields as one quantity, named as it was written. It may be a power."""
         for name in sorted(tree.names(node)):
             self._value_of(name)
         check_names(node, [X, T, *self.constants, *self.coefficients])
@@ -248,7 +254,10 @@ class Reader:
         def named(formula: str) -> Polynomial[Jet]:
             if not self._varies(node):
                 return Polynomial.symbol(formula)
-            return jets.jet(KnownFunction.made_of(formula, self._functions_in(node)))
+            power = None
+            if base_and_exponent and base_and_exponent[0].variables and not self._is_complex(node):
+                power = FieldFunction(formula, "power", *base_and_exponent)
+            return jets.jet(KnownFunction.made_of(formula, self._functions_in(node), power))
 
         is_part = isinstance(node, tree.Call) and node.function in ("re", "im")
         if self._is_complex(node) and not is_part:
