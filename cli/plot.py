@@ -21,9 +21,25 @@ from .common import json_option, output_option, print_json
     metavar="KIND",
     multiple=True,
     help="overview, profile, difference, spacetime, invariants, error, residual, spectrum, "
-    "probes, monitors, density, flux, balance, or law for the last three. May be repeated.  "
+    "probes, monitors, density, flux, balance, law for the last three, or work. "
+    "May be repeated.  "
     "[default: overview]",
 )
+@click.option(
+    "--x",
+    metavar="KEY",
+    multiple=True,
+    help="Draw a curve over this key of a sweep; two give a map.",
+)
+@click.option(
+    "--y", metavar="NAME", multiple=True, help="What to draw: a monitor, or a column of `report`."
+)
+@click.option(
+    "--by",
+    type=click.Choice(["last", "largest", "least", "stop"]),
+    help="Which value of the monitor, or the time of its stop.  [default: last]",
+)
+@click.option("--loglog", is_flag=True, help="Logarithmic axes, with fitted slopes.")
 @click.option(
     "--field", "fields", metavar="NAME", multiple=True, help="Only this field. May be repeated."
 )
@@ -71,19 +87,24 @@ from .common import json_option, output_option, print_json
 @click.option("--dpi", metavar="N", type=int, help="Dots per inch.  [default: 300; GIF: 120]")
 @json_option
 def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **options: Any) -> None:
-    """Draw a result, or several overlaid.
+    """Draw a result, several overlaid, or a curve over a sweep.
 
     A folder stands for all the results in it and beneath it. No display is needed.
     """
     from conslaw.plots.plotting import default_kind, plot
+    from conslaw.plots.slopes import slopes_in
 
-    kind = default_kind(options["data"], options["interval"])
-    out = out or _beside(results, options["kind"] or (() if kind == "overview" else (kind,)))
-    plot(results, out=out, **options)
+    swept = bool(options["x"] or options["y"])
+    kind = default_kind(options["data"], options["interval"], options["loglog"], swept)
+    words = options["kind"] or options["y"] or (() if kind == "overview" else (kind,))
+    out = out or _beside(results, words)
+    slopes = slopes_in(plot(results, out=out, **options))
     if as_json:
-        print_json({"output": str(out)})
-    else:
-        click.echo(out)
+        print_json({"output": str(out)} | ({"slopes": slopes} if options["loglog"] else {}))
+        return
+    for fit in slopes:
+        click.echo(f"{fit['panel']} of {fit['curve']}: slope {fit['slope']:.2f}", err=True)
+    click.echo(out)
 
 
 def _beside(results: tuple[Path, ...], kinds: tuple[str, ...]) -> Path:

@@ -33,6 +33,7 @@ from .common import json_option, output_option, print_json
 )
 @click.option("--timings", is_flag=True, help="Add the time that each run took.")
 @click.option("--probes", is_flag=True, help="Add the range of each field at each probe.")
+@click.option("--members", is_flag=True, help="Give each member of an ensemble its own row.")
 @json_option
 def command(
     results: tuple[Path, ...],
@@ -42,6 +43,7 @@ def command(
     where: tuple[str, ...],
     timings: bool,
     probes: bool,
+    members: bool,
     as_json: bool,
 ) -> None:
     """Tabulate the errors of results.
@@ -56,7 +58,14 @@ def command(
     if not all("=" in condition for condition in where):
         raise click.UsageError("--where takes COLUMN=VALUE, as in table=1.")
     conditions = dict(condition.split("=", 1) for condition in where)
-    table = report(results, expected=expected, where=conditions, timings=timings, probes=probes)
+    table = report(
+        results,
+        expected=expected,
+        where=conditions,
+        timings=timings,
+        probes=probes,
+        members=members,
+    )
     if out:
         table.save(out)
     if as_json:

@@ -51,7 +51,8 @@ def command(
 ) -> None:
     """Find the free parameters with the smallest error.
 
-    If CONFIG has no exact solution and no reference, one is made by refinement.
+    If CONFIG has no exact solution and no reference, one is made by refinement. If it sweeps over
+    schemes, each is tuned.
     """
     with exit_on_signals(), progress_bar("running") as progress:
         from conslaw.io.config.source import parse_assignments

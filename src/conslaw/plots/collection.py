@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ from conslaw.io.results.reader import open_result
 from conslaw.io.results.result import Result
 from conslaw.pde.loading import load_pde
 from conslaw.pde.pde import Pde
-from conslaw.plots.settings import Settings, differing_keys, flat_settings, sort_key
+from conslaw.plots.settings import Settings, differing_keys, flat_settings, sort_key, split_scheme
+from conslaw.syntax.documents import parse_yaml
+from conslaw.syntax.shapes import as_texts
 
 FilePath = str | os.PathLike[str]
 #: A result in memory or on disk, or a folder of them. A run's summary stands for its output.
@@ -43,6 +46,19 @@ class FoundResult:
     def pde(self) -> Pde:
         with located(self.name):
             return load_pde(self.config["pde"])
+
+    @cached_property
+    def parameters(self) -> Settings:
+        """The scheme's free parameters, under the keys by which a config sets them."""
+        with open_result(self.source) as result:
+            document = parse_yaml(result.scheme)
+        names = as_texts(document.get("parameters"))
+        # The label has the values, after any k and s of HBVM(k, s).
+        values = split_scheme(self.summary.scheme)[1][2 * (self.summary.time_method == "hbvm") :]
+        return {
+            f"scheme.{name}": value
+            for name, value in zip(names, chain(values, repeat(0.0)), strict=False)
+        }
 
     @property
     def complete(self) -> bool:

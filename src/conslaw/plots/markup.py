@@ -5,8 +5,10 @@ import io
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from conslaw.plots.output_files import saving, suffix_of
 from conslaw.plots.settings import written
 from conslaw.syntax.latex_characters import latex_text
 from conslaw.syntax.typesetting import markdown_text, paragraph
@@ -88,6 +90,13 @@ def as_latex(table: ReportTable) -> str:
     )
 
 
+def save_table(path: Path, writers: Mapping[str, Callable[[], str]]) -> None:
+    """Write the text that the ending of the file's name asks for."""
+    text = writers[suffix_of(path, writers)]()
+    with saving(path) as draft:
+        draft.write_text(text + "\n", encoding="utf-8")
+
+
 def as_csv(rows: Iterable[Iterable[Any]]) -> str:
     """Numbers keep all their digits, and None is an empty cell."""
     stream = io.StringIO()
@@ -117,6 +126,8 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
+    if " ± " in text:
+        return r" $\pm$ ".join(map(_latex, text.split(" ± ")))
     if number := _NUMBER.fullmatch(text):
         power = rf" \times 10^{{{int(number[2])}}}" if number[2] else ""
         return f"${number[1]}{power}$"

@@ -1,14 +1,15 @@
-"""What a run recorded at every step, reduced to a few numbers for a table."""
+"""What a run recorded at every step, reduced to a few numbers for a table or a curve."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from conslaw.arrays import Array
 from conslaw.io.results.reader import open_result
 from conslaw.plots.collection import FoundResult
 from conslaw.plots.series import Series
-from conslaw.plots.thinning import BLOCK_VALUES, Line
+from conslaw.plots.thinning import BLOCK_VALUES
 
 
 class Extent(NamedTuple):
@@ -26,27 +27,47 @@ class Observations(NamedTuple):
     sources: Mapping[str, float]
     monitors: Mapping[str, Extent]
     probes: Mapping[str, Extent]
+    #: When a monitor ended the run, if one did.
+    stop_time: float | None
+
+    def columns(self) -> dict[str, float | None]:
+        """Every number, by its heading in CSV."""
+        columns: dict[str, float | None] = {f"{law}_source": s for law, s in self.sources.items()}
+        for name, extent in {**self.monitors, **self.probes}.items():
+            columns |= {f"{name}_{part}": value for part, value in extent._asdict().items()}
+        return columns | ({"stop_time": self.stop_time} if self.monitors else {})
 
 
 def observations_of(result: FoundResult, with_probes: bool) -> Observations:
     """No array is read of a result that has none of them."""
-    monitors, probes = {}, {}
-    if result.monitors or with_probes:
-        series = Series(result, result.name, (), None, None)
-        monitors = {name: _extent(series.monitor(name)) for name in result.monitors}
+    probes = {}
     if with_probes:
+        series = Series(result, result.name, (), None, None)
         for quantity in series.quantities:
             if quantity.part == "phase":
                 continue
             name = quantity.name if quantity.part == "value" else f"|{quantity.name}|"
             for index, x in enumerate(series.probe_x):
-                probes[f"{name}({x:.6g})"] = _extent(series.probe(quantity, index))
-    return Observations(_sources(result), monitors, probes)
+                # A thinned line still has its ends and its extremes.
+                probes[f"{name}({x:.6g})"] = _extent(series.probe(quantity, index).y)
+    stop_time = result.summary.time if result.summary.stopped else None
+    return Observations(_sources(result), _monitors(result), probes, stop_time)
 
 
-def _extent(line: Line) -> Extent:
-    """A thinned line still has its ends and its extremes."""
-    return Extent(float(line.y[-1]), float(np.fmin.reduce(line.y)), float(np.fmax.reduce(line.y)))
+def _extent(values: Array) -> Extent:
+    return Extent(float(values[-1]), float(np.fmin.reduce(values)), float(np.fmax.reduce(values)))
+
+
+def _monitors(result: FoundResult) -> dict[str, Extent]:
+    if not result.monitors:
+        return {}
+    rows = []
+    with open_result(result.source) as opened:
+        values = opened.datasets["monitor"]
+        for start in range(0, len(values), BLOCK_VALUES):
+            block = values[start : start + BLOCK_VALUES]
+            rows += [np.fmin.reduce(block), np.fmax.reduce(block), block[-1]]
+    return dict(zip(result.monitors, map(_extent, np.transpose(rows)), strict=True))
 
 
 def _sources(result: FoundResult) -> dict[str, float]:

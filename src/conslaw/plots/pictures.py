@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 
 from conslaw.plots import style
@@ -39,13 +40,19 @@ def paint(scene: Scene, picture: Picture, colours: Colours, title: str, axes: Ax
     # A cell smaller than a pixel might not be drawn, and its crest would be lost.
     height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
     picture = coarsened(picture, (height, width))
+    fill(picture, colours, axes)
+    scene.along_x(axes, f"${scene.t}$")
+    axes.set_ylim(scene.t_limits())
+    if picture.blur > np.ptp(picture.span) / 2:
+        title += " (extreme of each cell)"
+    axes.set_title(style.wrapped(title, 45))
+
+
+def fill(picture: Picture, colours: Colours, axes: Axes) -> QuadMesh:
+    """Draw the cells and their colour bar."""
     # As a vector drawing, each cell would be a shape of its own.
     cells = picture.x_edges, picture.t_edges, picture.values
     mesh = axes.pcolormesh(*cells, cmap=colours.name, norm=colours.scale, rasterized=True)
     axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
-    scene.along_x(axes, f"${scene.t}$")
-    axes.set_ylim(scene.t_limits())
     axes.grid(visible=False)
-    if picture.blur > np.ptp(picture.span) / 2:
-        title += " (extreme of each cell)"
-    axes.set_title(style.wrapped(title, 45))
+    return mesh

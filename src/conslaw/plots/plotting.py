@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import matplotlib.style
@@ -14,6 +15,7 @@ from conslaw.errors import ConslawWarning, InputError, unknown
 from conslaw.plots import style
 from conslaw.plots.animation import Animation
 from conslaw.plots.collection import FilePath, Results, collect
+from conslaw.plots.ensembles import ensembles_of
 from conslaw.plots.law_panels import balance_panels, density_panels, flux_panels, law_panels
 from conslaw.plots.measured_data import match_records
 from conslaw.plots.output_files import FIGURE_FORMATS, save_figure, saving, suffix_of
@@ -24,11 +26,17 @@ from conslaw.plots.series import Series
 from conslaw.plots.settings import differing_keys
 from conslaw.plots.space_panels import difference_panels, profile_panels, spacetime_panels
 from conslaw.plots.spectrum_panels import spectrum_panels
+from conslaw.plots.sweep_panels import sweep_panels, work_panels
 from conslaw.plots.thinning import Range
 from conslaw.plots.time_panels import error_panels, invariant_panels, residual_panels
 
 #: The kinds whose panels, if there are few, stand one above the other at full width.
 _WIDE_KINDS = {"profile", "difference", "probes", "monitors"}
+#: The kinds that have a point for each result.
+_SWEEP_KINDS = {"curve", "work"}
+_SLOPED_KINDS = {"error", "invariants", "monitors", *_SWEEP_KINDS}
+#: The kinds that draw an ensemble as its mean and spread.
+_AVERAGED_KINDS = {"overview", "invariants", "error", "residual", "spectrum", *_WIDE_KINDS}
 
 
 def plot(
@@ -50,8 +58,14 @@ def plot(
     data_columns: str | Sequence[str] = (),
     data_offset: float | None = None,
     data_delay: float = 0.0,
+    x: str | Sequence[str] = (),
+    y: str | Sequence[str] = (),
+    by: str | None = None,
+    loglog: bool = False,
 ) -> Figure:
-    """Draw one result, or several overlaid.
+    """Draw one result, several overlaid, or a curve over a sweep.
+
+    Results that differ only in the seeds of `random` are drawn as their mean and spread.
 
     Parameters
     ----------
@@ -62,8 +76,8 @@ def plot(
     kind : str or list of str, optional
         One or more of "overview", "profile", "difference", "spacetime", "invariants", "error",
         "residual", "spectrum", "probes", "monitors", "density", "flux", "balance" and "law", which
-        is the last three together. The default is "probes" if there are `data`, "law" if there is
-        an `interval`, and otherwise "overview".
+        is the last three together; or "work", the error against the time taken. The default is
+        "probes" with `data`, "law" with an `interval`, "error" with `loglog`, else "overview".
     fields : str or list of str, optional
         Only these real or complex fields. By default, all but the auxiliary ones.
     time : float, optional
@@ -91,6 +105,14 @@ def plot(
         the run: then it makes the means agree, and the legend says so.
     data_delay : float, optional
         What to add to the times of the measurements.
+    x, y : str or list of str, optional
+        Draw a point for each result: a monitor or a column of `report`, `y`, against the setting
+        `x`. Two settings give a map.
+    by : {"last", "largest", "least", "stop"}, optional
+        Which value of a monitor is meant by `y`: by default the last; or the time of its stop.
+    loglog : bool
+        Use logarithmic axes, and fit each curve's slope. Over time the fit is of the last decade,
+        or of the `t_range`.
 
     Returns
     -------
@@ -109,7 +131,8 @@ def plot(
     """
     suffix = suffix_of(Path(out), [*FIGURE_FORMATS, ".gif"]) if out is not None else None
     animated = suffix == ".gif"
-    kinds = _listed(kind or ("profile" if animated else default_kind(data, interval)))
+    default = "profile" if animated else default_kind(data, interval, loglog, bool(x or y))
+    kinds = _listed(kind or default)
     if animated and (kinds != ["profile"] or time is not None):
         raise InputError("a GIF shows the profiles at all times; leave out --kind and --time.")
     if dpi is None:
@@ -117,8 +140,28 @@ def plot(
     _check_options(kinds, size, dpi)
     _check_ranges({"--x-range": x_range, "--t-range": t_range, "--interval": interval})
     _check_relevance(kinds, interval, data, bool(data_columns or data_offset or data_delay))
-    series = _series(results, _listed(fields), x_range, t_range, labels)
-    scene = Scene(series, time, x_range, t_range, _law_names(series, _listed(laws)), interval)
+    _check_sweep_options(kinds, bool(x), bool(y), by, loglog)
+    page = partial(compose, size=size, dpi=dpi)
+    if kinds[0] in _SWEEP_KINDS:
+        if fields or laws or t_range or time is not None:
+            raise InputError("each result is one point here; leave out --field, --law and times.")
+        found, names = collect(results), [y] if isinstance(y, str) else y
+        if kinds == ["work"]:
+            panels = work_panels(found, names, labels, loglog)
+        else:
+            panels = sweep_panels(
+                found, _listed(x), names, by=by, labels=labels, loglog=loglog, x_range=x_range
+            )
+        columns = 2 if len(panels) > (1 if len(_listed(x)) == 2 else 3) else 1
+        with matplotlib.style.context(["default", style.SETTINGS]):
+            figure = page(panels, [], columns=columns, title=style.literal(title or ""), frames=1)
+            if out is not None:
+                save_figure(figure, Path(out))
+        return figure
+    averaged = not animated and {*kinds} <= _AVERAGED_KINDS
+    series = _series(results, _listed(fields), x_range, t_range, labels, averaged)
+    chosen_laws = _law_names(series, _listed(laws))
+    scene = Scene(series, time, x_range, t_range, chosen_laws, interval, loglog=loglog)
     _check_time(scene)
     if not math.isfinite(data_delay + (data_offset or 0)):
         raise InputError("--data-offset and --data-delay must be finite numbers.")
@@ -129,14 +172,12 @@ def plot(
         animation = Animation(scene) if animated else None
         panels = animation.panels if animation else _panels(scene, kinds)
         stacked = len(panels) == 1 or (len(panels) < 4 and {*kinds} <= _WIDE_KINDS)
-        figure = compose(
+        figure = page(
             panels,
             [series.label for series in scene.series],
             columns=1 if stacked else 2,
             title=_title(scene, title, described=bool({"overview", "law"} & {*kinds})),
             note="" if labels else style.shared_stepping([s.result for s in scene.series]),
-            size=size,
-            dpi=dpi,
             frames=animation.frames if animation else 1,
         )
         if out is not None and animation:
@@ -147,8 +188,12 @@ def plot(
     return figure
 
 
-def default_kind(data: FilePath | None, interval: Range | None) -> str:
+def default_kind(data: FilePath | None, interval: Range | None, loglog: bool, swept: bool) -> str:
     """The kind of figure that the other options call for."""
+    if swept:
+        return "curve"
+    if loglog:
+        return "error"
     if data is not None:
         return "probes"
     return "law" if interval else "overview"
@@ -203,8 +248,8 @@ def _listed(names: str | Sequence[str]) -> list[str]:
 
 def _check_options(kinds: Sequence[str], size: tuple[float, float] | None, dpi: int) -> None:
     for kind in kinds:
-        if kind not in _KINDS:
-            raise unknown("kind of figure", kind, _KINDS)
+        if kind not in (*_KINDS, *_SWEEP_KINDS):
+            raise unknown("kind of figure", kind, [*_KINDS, *_SWEEP_KINDS])
     if size and not all(1 <= inches <= limits.FIGURE_INCHES for inches in size):
         raise InputError(f"--size is in inches, from 1 to {limits.FIGURE_INCHES}, as in 6.5 4.")
     if not 10 <= dpi <= limits.FIGURE_DPI:
@@ -229,6 +274,19 @@ def _check_relevance(
         raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
 
 
+def _check_sweep_options(
+    kinds: Sequence[str], x: bool, y: bool, by: str | None, loglog: bool
+) -> None:
+    if len(kinds) > 1 and not _SWEEP_KINDS.isdisjoint(kinds):
+        raise InputError(
+            "a curve over a sweep, or of work, is a figure of its own; give one --kind."
+        )
+    if ((x or by) and kinds != ["curve"]) or (y and kinds[0] not in _SWEEP_KINDS):
+        raise InputError("--x, --y and --by draw a curve over a sweep; give no --kind with them.")
+    if loglog and not {*kinds} <= _SLOPED_KINDS:
+        raise InputError(f"--loglog is for these kinds: {', '.join(sorted(_SLOPED_KINDS))}.")
+
+
 def _check_time(scene: Scene) -> None:
     start, end = replace(scene, t_range=None).t_limits()
     margin = 1e-6 * (end - start)
@@ -242,12 +300,16 @@ def _series(
     x_range: Range | None,
     t_range: Range | None,
     labels: Sequence[str],
+    averaged: bool,
 ) -> list[Series]:
-    found = collect(results)
+    every = collect(results)
+    ensembles = ensembles_of(every) if averaged else {result: [result] for result in every}
+    found = list(ensembles)
     if len(found) > limits.FIGURE_RESULTS:
         raise InputError(
             f"{len(found)} results are too many to tell apart; the limit is "
-            f"{limits.FIGURE_RESULTS}. Name fewer, or tabulate them with 'conslaw report'."
+            f"{limits.FIGURE_RESULTS}. Name fewer, draw a curve over them with --x and --y, or "
+            "tabulate them with 'conslaw report'."
         )
     if labels and not len(labels) == len({*labels} - {""}) == len(found):
         raise InputError(f"give a different --label for each of the {len(found)} results, or none.")
@@ -257,10 +319,16 @@ def _series(
             raise unknown("field", field, known)
     series = []
     names = list(map(style.literal, labels)) or style.names_of(found)
-    for result, name in zip(found, names, strict=True):
-        series.append(Series(result, name, fields, x_range, t_range))
+    for result in every:
         if not result.complete:
             warnings.warn(f"{result.name}: {result.outcome}.", ConslawWarning, stacklevel=3)
+    for members, name in zip(ensembles.values(), names, strict=True):
+        members = [result for result in members if result.complete] or members[:1]
+        if len(members) > 1:
+            name += f" ({style.ensemble_label(len(members))})"
+        series += [
+            Series(result, name, fields, x_range, t_range, len(members)) for result in members
+        ]
     return series
 
 

@@ -10,7 +10,7 @@ from conslaw.errors import InputError
 from conslaw.plots import style
 from conslaw.plots.measured_data import Records
 from conslaw.plots.quantities import Quantity
-from conslaw.plots.scene import Curve, Panel, Scene, draw
+from conslaw.plots.scene import Curve, Panel, Scene
 from conslaw.plots.thinning import Line, thinned, window
 
 
@@ -98,6 +98,5 @@ def _datum(measured: Sequence[Line], computed: Sequence[Line]) -> float:
 
 
 def _over_time(scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes) -> None:
-    draw(axes, curves)
-    scene.along_t(axes, label)
+    scene.over_time(axes, curves, label)
     axes.set_title(title)

@@ -4,15 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 
+from conslaw.plots.ensembles import statistics
 from conslaw.plots.measured_data import Records
 from conslaw.plots.quantities import Quantity
 from conslaw.plots.series import Series
-from conslaw.plots.style import coordinates, result_style
+from conslaw.plots.slopes import draw_slope
+from conslaw.plots.style import coordinates, logarithmic_x, result_style
 from conslaw.plots.thinning import Line, Range
 
 Panel = Callable[[Axes], None]
+#: Marks the style of a member of an ensemble.
+_MEMBER = "member"
 
 
 class Curve(NamedTuple):
@@ -38,6 +43,8 @@ class Scene:
     interval: Range | None = None
     #: Measurements to draw over the probes.
     records: Records | None = None
+    #: Whether curves over time have logarithmic axes and fitted slopes.
+    loglog: bool = False
 
     @property
     def x(self) -> str:
@@ -55,7 +62,10 @@ class Scene:
 
     @property
     def quantities(self) -> list[Quantity]:
-        return list(dict.fromkeys(quantity for s in self.series for quantity in s.quantities))
+        quantities = dict.fromkeys(quantity for s in self.series for quantity in s.quantities)
+        # The mean of an ensemble's phases would mean nothing.
+        has_ensemble = any(series.members > 1 for series in self.series)
+        return [q for q in quantities if not (has_ensemble and q.part == "phase")]
 
     @property
     def sizes(self) -> list[Quantity]:
@@ -69,9 +79,11 @@ class Scene:
 
     def styled(self, quantity: Quantity | None = None) -> Iterator[tuple[Series, dict[str, Any]]]:
         """The results, or those that have `quantity`, each with its style in every panel."""
-        for index, series in enumerate(self.series):
+        names = list(dict.fromkeys(series.name for series in self.series))
+        for series in self.series:
             if quantity is None or quantity in series.quantities:
-                yield series, result_style(index, len(self.series))
+                look = result_style(names.index(series.name), len(names))
+                yield series, look | ({"gid": _MEMBER} if series.members > 1 else {})
 
     def x_limits(self) -> Range:
         lefts, rights = zip(*(s.result.config["grid"]["x"] for s in self.series), strict=True)
@@ -89,12 +101,55 @@ class Scene:
         """Set the labels and the range of a panel whose horizontal axis is t."""
         axes.set(xlabel=f"${self.t}$", ylabel=label, xlim=self.t_limits())
 
+    def over_time(self, axes: Axes, curves: Sequence[Curve], label: str) -> None:
+        """Draw curves along t. On logarithmic axes, each gets the slope of its last decade."""
+        if not self.loglog:
+            draw(axes, curves)
+            self.along_t(axes, label)
+            return
+        start = min(series.duration[0] for series in self.series)
+        first, last = (time - start for time in self.t_limits())
+        curves = [c._replace(line=Line(c.line.x - start, c.line.y)) for c in curves]
+        earliest = min((c.line.x[c.line.x > 0].min(initial=last) for c in curves), default=last)
+        axes.set_yscale("log", nonpositive="mask")
+        name = f"${self.t} {-start:+g}$" if start else f"${self.t}$"
+        axes.set(xlabel=name, ylabel=label, xlim=(max(first, min(earliest, last / 2)), last))
+        logarithmic_x(axes)
+        for line in draw(axes, curves):
+            t, y = line.get_data()
+            fitted = (t >= (first if self.t_range else t[-1] / 10)) & (t <= last)
+            draw_slope(axes, Line(t[fitted], y[fitted]), line.get_label(), line.get_color())
+
 
 def draw(axes: Axes, curves: Sequence[Curve]) -> list[Any]:
-    """Draw the curves, and return their lines. A curve of one point gets a marker."""
+    """Draw the curves, and return their lines. A curve of one point gets a marker.
+
+    The members of an ensemble are drawn faintly, behind their mean and a band of their spread.
+    """
+    ensembles: dict[str, list[Curve]] = {}
+    for curve in curves:
+        if curve.style.get("gid") == _MEMBER and len(curve.line.x):
+            ensembles.setdefault(curve.label, []).append(curve)
+    means = [_draw_ensemble(axes, members) for members in ensembles.values()]
     artists = []
-    for line, label, style in curves:
+    for line, label, style in (*means, *(c for c in curves if c.label not in ensembles)):
         dot = {"marker": style.get("marker", "o"), "markevery": None} if len(line.x) == 1 else {}
         look: dict[str, Any] = style | dot
         artists += axes.plot(*line, label=label, **look)
     return artists
+
+
+def _draw_ensemble(axes: Axes, members: Sequence[Curve]) -> Curve:
+    """Returns the mean, which ends with the shortest member: the rest would be a biased sample."""
+    colour, lines = members[0].style["color"], [member.line for member in members]
+    faint = {"color": colour, "linewidth": 0.3, "alpha": 0.25, "rasterized": True}
+    for line in lines:
+        axes.plot(*line, **faint)
+    x = max((line.x for line in lines), key=len)
+    x = x[(max(line.x[0] for line in lines) <= x) & (x <= min(line.x[-1] for line in lines))]
+    values = np.array([np.interp(x, *line) for line in lines])
+    mean, spread, _ = statistics(values)
+    # Within the members' own range, so that the band of a positive quantity stays positive.
+    band = np.clip([mean - spread, mean + spread], values.min(axis=0), values.max(axis=0))
+    axes.fill_between(x, *band, color=colour, alpha=0.25, linewidth=0)
+    return members[0]._replace(line=Line(x, mean), style=members[0].style | {"linewidth": 1.4})

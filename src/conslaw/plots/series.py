@@ -42,7 +42,10 @@ class Series:
         fields: Sequence[str],
         x_range: Range | None,
         t_range: Range | None,
+        members: int = 1,
     ) -> None:
+        #: The size of its ensemble, whose members all have this name.
+        self.members = members
         self.result = result
         self.name = name
         self.label = name if result.complete else f"{name} ({result.outcome})"

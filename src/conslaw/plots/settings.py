@@ -3,7 +3,8 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from conslaw.integrate.summary import RunSummary
@@ -14,8 +15,11 @@ Settings = Mapping[str, Any]
 #: The keys that say what is solved. The others say how.
 _PROBLEM = ("pde", "initial", "exact", "grid.x", "grid.boundary", "time.start", "time.end")
 _ORDER = (*_PROBLEM, "scheme", "grid", "time", "solver", "reference")
+#: The settings that say how the steps were taken.
+STEPPING = ("time.order", "time.method")
 #: What a PDE is called if its author gave it no name.
 _NAMELESS = "pde"
+_DECIMAL = re.compile(r"(?<![\w.])(\d+\.\d+)(e[-+]?\d+)?")
 _ARGUMENTS = re.compile(r"(.*?)\(([^()]*)\)")
 
 
@@ -43,6 +47,23 @@ def differing_keys(all_settings: Sequence[Settings]) -> list[str]:
     keys = dict.fromkeys(key for settings in all_settings for key in settings)
     differing = [key for key in keys if len({s.get(key) for s in all_settings}) > 1]
     return sorted(differing, key=rank)
+
+
+def telling_keys(all_settings: Sequence[Settings], known: Sequence[Hashable]) -> list[str]:
+    """As few keys as it takes to tell the results apart, given something `known` of each.
+
+    A key that only follows from others, as dt may from dx, is not among them.
+    """
+
+    def groups(keys: Sequence[str]) -> int:
+        pairs = zip(known, all_settings, strict=True)
+        return len({(fact, *map(settings.get, keys)) for fact, settings in pairs})
+
+    keys: list[str] = []
+    for key in sorted(differing_keys(all_settings), key=lambda key: key not in ("pde", "scheme")):
+        if groups([*keys, key]) > groups(keys):
+            keys.append(key)
+    return keys
 
 
 def rank(key: str) -> tuple[int, bool]:
@@ -85,6 +106,24 @@ def written(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(written, value))}]"
     return "".join(c if c.isprintable() else "?" for c in " ".join(str(value).split()))
+
+
+def rounded(texts: Sequence[str]) -> list[str]:
+    """The texts with long numbers cut to four digits, or to as many as keep them all distinct.
+
+    >>> rounded(["0.09817477042", "0.015625", "[0, 6.283185307]"])
+    ['0.09817', '0.015625', '[0, 6.283]']
+    """
+
+    def cut(digits: int, number: re.Match[str]) -> str:
+        is_long = len(number[1].replace(".", "").strip("0")) > digits + 1
+        return f"{float(number[0]):.{digits}g}" if is_long else number[0]
+
+    for digits in range(4, 10):
+        short = [_DECIMAL.sub(partial(cut, digits), text) for text in texts]
+        if len(set(short)) == len(set(texts)):
+            return short
+    return list(texts)
 
 
 def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

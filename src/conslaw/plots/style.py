@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from conslaw.plots.collection import FoundResult
-from conslaw.plots.settings import differing_keys, written
+from conslaw.plots.settings import differing_keys, telling_keys, written
 from conslaw.syntax.latex_characters import latex_name
 
 #: The keywords with which matplotlib draws a line.
@@ -86,6 +88,13 @@ def result_style(index: int, count: int) -> Look:
     }
 
 
+def point_style(index: int, count: int, *, dense: bool) -> Look:
+    """How one of `count` curves looks if each of its points is a result."""
+    look = {"marker": "o", "markerfacecolor": "none"} | result_style(index, count)
+    dots = {"marker": ".", "markersize": 3, "markerfacecolor": None, "linewidth": 0.7}
+    return look | {"markevery": None} | (dots if dense else {})
+
+
 def law_style(index: int) -> Look:
     """How the curve of the law with this index looks. The first colour is the solution's."""
     return {"color": _COLOURS[1 + index % (len(_COLOURS) - 1)], "linewidth": 0.9}
@@ -105,12 +114,11 @@ def symbol(name: str) -> str:
 
 def names_of(results: Sequence[FoundResult]) -> list[str]:
     """The scheme if that differs, and as few other settings as it takes; failing those, files."""
-    differing = differing_keys([result.settings for result in results])
-    keys: list[str] = []
-    for key in sorted(differing, key=lambda key: key not in ("pde", "scheme")):
-        told = [*keys, "time.order", "time.method"]
-        if key == "scheme" or _groups(results, [*told, key]) > _groups(results, told):
-            keys.append(key)
+    settings = [result.settings for result in results]
+    known = [(result.summary.stepping, result.settings["scheme"]) for result in results]
+    keys = telling_keys(settings, known)
+    if "scheme" in differing_keys(settings):
+        keys.insert(int("pde" in keys), "scheme")
     names = []
     for result in results:
         labels = [setting_label(result, key) for key in keys if key in result.settings]
@@ -134,10 +142,32 @@ def setting_label(result: FoundResult, key: str) -> str:
     text = literal(text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…")
     if key in ("pde", "scheme", "initial.name"):
         return re.sub(r"(?<=[(,])-", "−", text)
-    name = key.removeprefix("pde.constants.").removeprefix("initial.").removeprefix("grid.")
+    return f"{key_label(result, key)} = {text}"
+
+
+def key_label(result: FoundResult, key: str) -> str:
+    """A setting's key as a legend or an axis has it."""
     x, t = coordinates(result)
-    short = {"grid.dx": rf"$\Delta {x}$", "time.dt": rf"$\Delta {t}$", "time.end": "end"}
-    return f"{short.get(key) or literal(name.replace('time.tolerance', 'tolerance'))} = {text}"
+    steps = {"grid.dx": x, "grid.dy": "y", "grid.dz": "z", "time.dt": t}
+    if key in steps:
+        return rf"$\Delta {steps[key]}$"
+    name = re.sub(r"^(pde\.constants|initial|grid|scheme)\.", "", key)
+    return {"time.end": "end", "time.tolerance": "tolerance"}.get(key) or literal(name)
+
+
+def ensemble_label(members: int) -> str:
+    """What a legend says of a mean with its band or its bars."""
+    return f"mean ± s.d. of {members}"
+
+
+def logarithmic_x(axes: Axes) -> None:
+    """Make the horizontal axis logarithmic. Over a short range its ticks are plain numbers."""
+    axes.set_xscale("log", nonpositive="mask")
+    low, high = axes.get_xlim()
+    if high < 100 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def coordinates(result: FoundResult) -> tuple[str, str]:
@@ -149,7 +179,3 @@ def wrapped(text: str, width: int) -> str:
     """On several lines if need be, but never broken inside a formula."""
     protected = text.replace(r"\Delta ", "\\Delta\0")
     return textwrap.fill(protected, width, break_long_words=False).replace("\0", " ")
-
-
-def _groups(results: Sequence[FoundResult], keys: Sequence[str]) -> int:
-    return len({tuple(result.settings.get(key) for key in keys) for result in results})

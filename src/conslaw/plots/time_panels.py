@@ -1,13 +1,14 @@
 """Panels along t: the errors in the invariants and in the solution, and the local residual."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from conslaw.plots import style
-from conslaw.plots.scene import Curve, Panel, Scene, draw
+from conslaw.plots.scene import Curve, Panel, Scene
 from conslaw.plots.series import Series
 from conslaw.plots.thinning import Line
 
@@ -56,6 +57,8 @@ def _curves_of_laws(scene: Scene, dataset: str) -> list[Curve]:
     series, curves = scene.series[0], []
     for index, law in enumerate(series.laws):
         if law in scene.laws and len((line := series.history(dataset, law)).x):
+            if scene.loglog:
+                line = Line(line.x, np.maximum.accumulate(line.y))
             curves.append(Curve(line, _law_label(series, law), style.law_style(index)))
     return curves
 
@@ -78,11 +81,10 @@ def _curves_of_results(scene: Scene, dataset: str, law: str) -> list[Curve]:
 
 def _solution_error(scene: Scene, curves: Sequence[Curve], axes: Axes) -> None:
     tops = [curve.line.y.max() for curve in curves]
-    if max(tops) > min(_LINEAR_SPREAD * min(tops), _BLOWN_UP):
+    if scene.loglog or max(tops) > min(_LINEAR_SPREAD * min(tops), _BLOWN_UP):
         draw_logarithmic(scene, curves, "solution error", "", axes)
         return
-    draw(axes, curves)
-    scene.along_t(axes, "solution error")
+    scene.over_time(axes, curves, "solution error")
     axes.set_ylim(0, None)
 
 
@@ -94,7 +96,6 @@ def draw_logarithmic(
         curve._replace(line=Line(*(values[curve.line.y > 0] for values in curve.line)))
         for curve in curves
     ]
-    scene.along_t(axes, label)
     if shown := [curve.line.y for curve in positive if len(curve.line.y)]:
         low = min(np.quantile(y, _DIPS, method="lower") for y in shown)
         first, last = np.log10([low, max(map(np.max, shown))]).clip(-250, 250)
@@ -105,7 +106,9 @@ def draw_logarithmic(
         axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
     else:
         axes.set(yticks=[0], ylim=(-1, 1))
-    draw(axes, positive if shown else curves)
+    (scene if shown else replace(scene, loglog=False)).over_time(
+        axes, positive if shown else curves, label
+    )
     if zeros := [curve.label for curve in positive if not len(curve.line.y)]:
         title += f"\nexactly 0: {', '.join(zeros) if shown else 'all'}"
     axes.set_title("\n".join(style.wrapped(line, 45) for line in title.strip().splitlines()))

@@ -1,11 +1,22 @@
 """What `converge` returns, and its table."""
 
+import os
 from dataclasses import asdict, dataclass
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from conslaw.integrate.summary import in_time
+from conslaw.plots import markup
+from conslaw.plots.output_files import FIGURE_FORMATS, suffix_of
 from conslaw.studies.orders import MEANINGS, Flag
 from conslaw.syntax.typesetting import markdown_table, markdown_text, paragraph, shortened, table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: The endings of the files that a study can be saved as.
+FORMATS = (*FIGURE_FORMATS, ".tex", ".md", ".txt")
 
 
 @dataclass(frozen=True)
@@ -86,6 +97,28 @@ class Convergence:
     def to_json(self) -> dict[str, Any]:
         """The object that `conslaw converge --json` prints."""
         return asdict(self) | {"levels": list(map(asdict, self.levels)), "order": self.order}
+
+    def plot(self) -> "Figure":
+        """The errors against the step that was refined, with the observed order as a slope."""
+        from conslaw.plots.convergence_figure import convergence_figure
+
+        return convergence_figure(self, None)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the figure as .pdf, .png or .svg, or the table as .tex, .md or .txt."""
+        if suffix_of(Path(path), FORMATS) in FIGURE_FORMATS:
+            from conslaw.plots.convergence_figure import convergence_figure
+
+            convergence_figure(self, Path(path))
+            return
+        headings, *rows = self._rows()
+        cells = markup.ReportTable(
+            headings, [list(map(markup.Cell, r)) for r in rows], self._notes()
+        )
+        latex = partial(markup.as_latex, cells)
+        markup.save_table(
+            Path(path), {".tex": latex, ".md": self._repr_markdown_, ".txt": self.__str__}
+        )
 
     def __repr__(self) -> str:
         return f"<Convergence of {shortened(self.scheme, 60)}: {self._verdict()}>"

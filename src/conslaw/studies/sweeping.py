@@ -10,9 +10,7 @@ from typing import Any
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.entry import Entry
-from conslaw.io.config.source import Config, split_key, with_values
-from conslaw.io.config.sweep_key import read_axes
+from conslaw.io.config.sweep_key import overridden
 from conslaw.run import RunSource
 from conslaw.studies.job import Job
 from conslaw.studies.local import run_locally
@@ -80,7 +78,7 @@ def sweep(
         raise InputError("--jobs is for this machine, --scheduler for a cluster; give only one.")
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
-    config = _overridden(config_of(config), overrides or {})
+    config = overridden(config_of(config), overrides or {})
     members = plan(config, Path(out) if out else None, progress)
     # A value that is listed twice is run once.
     planned = {job.output: job for _, job in members if isinstance(job, Job)}
@@ -99,15 +97,6 @@ def sweep(
             summary, skipped = _unstarted(as_typed(values.get("scheme", "")), 0, job), False
         swept.append(SweptRun(**vars(summary), values=values, skipped=skipped))
     return swept
-
-
-def _overridden(config: Config, overrides: Mapping[str, Any]) -> Config:
-    """The config with its sweep by dotted keys, less those that `overrides` fixes."""
-    axes = {key: axis.value for key, axis in read_axes(Entry.root(config)["sweep"]).items()}
-    fixed = {".".join(split_key(key)) for key in overrides}
-    if any(key in fixed or f"sweep.{key}" in fixed for key in axes):
-        config = with_values(config, {"sweep": {k: v for k, v in axes.items() if k not in fixed}})
-    return with_values(config, overrides)
 
 
 def _outcomes(

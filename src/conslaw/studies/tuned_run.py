@@ -1,10 +1,11 @@
 """What `tune` returns, and its table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from conslaw.integrate.summary import RunSummary
+from conslaw.studies.member_names import as_typed
 from conslaw.syntax.typesetting import markdown_table, shortened, table
 
 _TRUE_SOLUTIONS = {
@@ -34,6 +35,10 @@ class TunedRun(RunSummary):
         How many runs the search took.
     scheme_line : str
         The line of a config that selects this scheme.
+    values : mapping
+        In a sweep over schemes, its value of each swept key.
+    members : tuple of TunedRun
+        If several schemes of a sweep were tuned, all of them. This run is the first.
     """
 
     parameters: Mapping[str, float]
@@ -43,6 +48,8 @@ class TunedRun(RunSummary):
     measured_against: str | None
     trials: int
     scheme_line: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+    members: tuple["TunedRun", ...] = ()
 
     @property
     def gain(self) -> float | None:
@@ -56,17 +63,32 @@ class TunedRun(RunSummary):
             **super().to_json(),
             "parameters": dict(self.parameters),
             **{name: getattr(self, name) for name in (*told, "scheme_line")},
+            "values": {key: as_typed(value) for key, value in self.values.items()},
+            "members": [member.to_json() for member in self.members],
         }
 
     def __repr__(self) -> str:
         return f"<TunedRun {shortened(self.scheme, 80)}: {self.minimized} error {self.error:.2e}>"
 
     def __str__(self) -> str:
+        if self.members:
+            return table(self._member_rows())
         lines = table([("", *row) for row in self._tuning_rows()])
         return f"The best of {self.trials} runs:\n{lines}\nFor the config:\n{self.scheme_line}"
 
     def _repr_markdown_(self) -> str:
+        if self.members:
+            return markdown_table(self._member_rows())
         return markdown_table([(self.scheme, f"best of {self.trials} runs"), *self._tuning_rows()])
+
+    def _member_rows(self) -> list[list[str]]:
+        keys = [key for key in self.values if key != "scheme"]
+        rows = [["scheme", *keys, "in time", f"{self.minimized} error", "with 0", "result"]]
+        for run in self.members:
+            values = [run.scheme, *(as_typed(run.values[key]) for key in keys)]
+            errors = ["fails" if e is None else f"{e:.2e}" for e in (run.error, run.untuned_error)]
+            rows.append([*values, run.stepping.replace(" in time", ""), *errors, str(run.output)])
+        return rows
 
     def _tuning_rows(self) -> list[tuple[str, str]]:
         error = f"{self.error:.2e}"

@@ -6,6 +6,8 @@ import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +19,12 @@ from conslaw.errors import ComputationError, ConslawWarning, InputError, located
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.source import Config, with_values
+from conslaw.io.config.sweep_key import overridden, sweep_members
 from conslaw.io.results.location import ResultFiles, claim
 from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment, run_in_memory
 from conslaw.scheme.scheme import Member
-from conslaw.studies.member_names import file_names
+from conslaw.studies.member_names import describe, file_names
 from conslaw.studies.minimizing import Search
 from conslaw.studies.objectives import Objective, objective, shortened
 from conslaw.studies.orders import UNRESOLVED
@@ -30,6 +33,8 @@ from conslaw.studies.variants import Variant, config_of, python_functions
 
 #: A made reference whose own error is above this part of the tuned run's is worth a warning.
 _DOUBTFUL = 0.3
+#: The keys by which a sweep lists schemes.
+_SCHEME_KEYS = ("scheme", "scheme.family", "scheme.file", "scheme.derive")
 
 
 def tune(
@@ -67,7 +72,8 @@ def tune(
     Returns
     -------
     TunedRun
-        The summary of the best run, with its `parameters` and their `gain`.
+        The summary of the best run, with its `parameters` and their `gain`. If the config sweeps
+        over schemes, each is tuned: this is then the first, and its `members` are all of them.
 
     Raises
     ------
@@ -87,8 +93,60 @@ def tune(
     """
     if not 0 < horizon <= 1:
         raise InputError(f"--horizon is a part of the run in (0, 1], such as 0.1, not {horizon:g}.")
-    config = with_values(config_of(config), {**(overrides or {}), "sweep": None})
-    experiment = load_experiment(config, progress=progress)
+    members = _members(overridden(config_of(config), overrides or {}), progress)
+    if len(members) > 1 and (output or "output.path" in (overrides or {})):
+        raise InputError("the sweep has several schemes; leave out --output, or --set one scheme.")
+    runs = []
+    for values, member, experiment in members:
+        with located(describe(values)) if len(members) > 1 else nullcontext():
+            best = _tuned(
+                member, experiment, parameters, minimize, horizon, output, force, progress
+            )
+        runs.append(replace(best, values=values))
+    return replace(runs[0], members=tuple(runs)) if len(runs) > 1 else runs[0]
+
+
+def _members(
+    config: Config, progress: Progress | None
+) -> list[tuple[Mapping[str, Any], Config, Experiment]]:
+    """Each member of a sweep over schemes that has parameters to tune; else the config alone.
+
+    Members that differ only in the values of those parameters count once.
+    """
+    swept, untunable = sweep_members(config), []
+    found: dict[object, tuple[Mapping[str, Any], Config, Experiment]] = {}
+    if not any(key in _SCHEME_KEYS for key in swept[0].values):
+        if swept[0].values:
+            _warn("the sweep lists no schemes, so the config is tuned without it.")
+        config = with_values(config, {"sweep": None})
+        return [({}, config, load_experiment(config, progress=progress))]
+    for values, member in swept:
+        experiment = load_experiment(member, progress=progress)
+        scheme = experiment.member.scheme
+        others = {k: v for k, v in values.items() if k.split(".")[0] != "scheme"}
+        if scheme.parameters:
+            key = scheme.text, experiment.member.stages, describe(others)
+            found.setdefault(key, ({"scheme": scheme.name, **others}, member, experiment))
+        else:
+            untunable.append(scheme.name)
+    names = ", ".join(dict.fromkeys(untunable))
+    if not found:
+        raise InputError(f"no scheme of the sweep has free parameters to tune: {names}.")
+    if untunable:
+        _warn(f"left out, as they have no free parameters: {names}.")
+    return list(found.values())
+
+
+def _tuned(
+    config: Config,
+    experiment: Experiment,
+    parameters: Sequence[str] | None,
+    minimize: str,
+    horizon: float,
+    output: str | os.PathLike[str] | None,
+    force: bool,
+    progress: Progress | None,
+) -> TunedRun:
     variant = Variant(experiment, python_functions(config))
     zeros = dict.fromkeys(_chosen(experiment.member, parameters), 0.0)
     law = _law(variant.with_parameters(zeros).experiment, minimize)

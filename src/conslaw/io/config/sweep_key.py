@@ -19,6 +19,8 @@ from conslaw.io.config.source import (
     with_values,
 )
 
+_RANGE_KEYS = ("from", "to", "count", "step", "log")
+
 
 class SweepMember(NamedTuple):
     """One run of a sweep."""
@@ -59,6 +61,15 @@ def sweep_members(config: ConfigSource) -> list[SweepMember]:
     return members
 
 
+def overridden(config: Config, overrides: Mapping[str, Any]) -> Config:
+    """The config with its sweep by dotted keys, less those that `overrides` fixes."""
+    axes = {key: axis.value for key, axis in read_axes(Entry.root(config)["sweep"]).items()}
+    fixed = {".".join(split_key(key)) for key in overrides}
+    if any(key in fixed or f"sweep.{key}" in fixed for key in axes):
+        config = with_values(config, {"sweep": {k: v for k, v in axes.items() if k not in fixed}})
+    return with_values(config, overrides)
+
+
 def read_axes(sweep: Entry) -> dict[str, Entry]:
     """The list of values for each dotted key."""
     axes: dict[str, Entry] = {}
@@ -75,6 +86,8 @@ def _axes(entry: Entry) -> Iterator[tuple[str, Entry]]:
         raise entry.error("expected keys with lists of values, as in {time.dt: [0.05, 0.025]}.")
     for typed, values in (entry.value or {}).items():
         axis = entry[typed]
+        if _is_range(axis):
+            values = _range(axis.keys(_RANGE_KEYS))
         if isinstance(values, Mapping):
             yield from _axes(axis)
             continue
@@ -86,7 +99,38 @@ def _axes(entry: Entry) -> Iterator[tuple[str, Entry]]:
             values = values.tolist()
         if not isinstance(values, list) or not values or any(value is None for value in values):
             raise axis.error(
-                "expected a list of values in brackets, as in [0.05, 0.025]. "
-                "If this key is not to be swept, check its indentation."
+                "expected a list of values in brackets, as in [0.05, 0.025], or a range, as in "
+                "{from: 1, to: 3, count: 5}. If this key is not to be swept, check its indentation."
             )
         yield key, replace(axis, value=values)
+
+
+def _is_range(entry: Entry) -> bool:
+    if not isinstance(entry.value, Mapping):
+        return False
+    typed = entry.keys(_RANGE_KEYS, others=True)
+    return any(typed[end] and not isinstance(typed[end].value, list) for end in ("from", "to"))
+
+
+def _range(entry: Entry) -> list[float]:
+    """Both ends and the values between them, without the round-off that would show in names."""
+    first, last = entry.required("from", "1").number(), entry.required("to", "3").number()
+    by_ratio = bool(entry["log"]) and entry["log"].flag()
+    if first == last or (by_ratio and first * last <= 0):
+        raise entry.error("the two ends must differ, and with log: true have the same sign.")
+    if by_ratio or entry.one_of("count", "step") == "count":
+        count = entry.required("count", "5").count(limits.SWEEP_MEMBERS)
+    else:
+        steps = abs(last - first) / entry["step"].positive()
+        if steps > limits.SWEEP_MEMBERS or not math.isclose(steps, round(steps), rel_tol=1e-9):
+            raise entry["step"].error(f"this makes {steps:.6g} steps between the ends; give count.")
+        count = round(steps) + 1
+    if count < 2:
+        raise entry["count"].error("a range holds both its ends, so at least 2 values.")
+    if by_ratio:
+        values = np.geomspace(first, last, count)
+    else:
+        decimals = 13 - math.floor(math.log10(max(abs(first), abs(last))))
+        values = np.linspace(first, last, count).round(decimals)
+    rounded = [float(f"{value:.14g}") for value in values]
+    return [int(value) if value.is_integer() and abs(value) < 1e15 else value for value in rounded]
