@@ -1,6 +1,7 @@
 """`converge`: the orders that theory gives, and a flag wherever an order would mislead."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -130,3 +131,10 @@ def test_what_can_give_no_order_is_explained(cli, flags, status, message):
     result = cli("converge", write(BUMP), *flags)
     assert (result.exit_code, result.stdout) == (status, "")
     assert message in result.stderr
+
+
+def test_the_figure_and_the_table_are_written(cli):
+    done = cli("converge", write(BUMP), "--levels", 3, "--out", "order.svg", "--out", "order.tex")
+    order = done.stdout.split("observed order ")[1].split()[0]
+    assert f"slope {order}" in Path("order.svg").read_text("utf-8")
+    assert f"${order}$" in Path("order.tex").read_text("utf-8")

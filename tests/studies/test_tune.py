@@ -166,3 +166,14 @@ def test_the_search_survives_failures_even_at_0():
     assert 0.9 < minimum(lambda a: None if a > 1 else [a - 2])[0] <= 1
     assert minimum(lambda a: None if a < 0.5 else [a - 2, 0.1])[0] == 2
     assert minimum(lambda a: None) is None
+
+
+def test_each_scheme_of_a_sweep_is_tuned():
+    config = {"pde": "bbm", "scheme": "MC6", "initial": {"name": "solitary_wave", "c": 2}}
+    config |= {"grid": {"x": [-30, 30], "dx": 0.5}, "time": {"end": 1, "dt": 0.25}}
+    schemes = ["MC6", "EC6", "EC10", "EC10(-3)"]
+    with pytest.warns(conslaw.ConslawWarning, match="no free parameters: EC6"):
+        best = conslaw.tune(config | {"sweep": {"scheme": schemes}})
+    alone = [conslaw.tune(config | {"scheme": name}).scheme for name in ("MC6", "EC10")]
+    assert [run.scheme for run in best.members] == alone
+    assert all(name in str(best) for name in alone)

@@ -151,7 +151,7 @@ def key_label(result: FoundResult, key: str) -> str:
     steps = {"grid.dx": x, "grid.dy": "y", "grid.dz": "z", "time.dt": t}
     if key in steps:
         return rf"$\Delta {steps[key]}$"
-    name = re.sub(r"^(pde\.constants|initial|grid|scheme)\.", "", key)
+    name = re.sub(r"^(pde\.constants|initial|exact|grid|scheme)\.", "", key)
     return {"time.end": "end", "time.tolerance": "tolerance"}.get(key) or literal(name)
 
 

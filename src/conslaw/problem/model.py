@@ -15,9 +15,12 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places, shape_of
 from conslaw.pde.pde import Pde
-from conslaw.problem.data.given_functions import Formula
+from conslaw.problem.data.given_functions import Formula, GivenFunction
+from conslaw.problem.data.noise import Noise
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
+from conslaw.syntax.evaluation import evaluate, without_noise
+from conslaw.syntax.functions import as_real
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
@@ -37,6 +40,8 @@ class Model:
     #: The constants, and each function of them that the PDE holds.
     symbol_values: Mapping[str, float]
     coefficients: Mapping[str, Formula]
+    #: The grid over whose domain `random` is drawn.
+    domain: Grid | None = None
     _parsed: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -44,15 +49,23 @@ class Model:
         """That of a resolved config."""
         coefficients = cast(Mapping[str, Formula], experiment.coefficients)
         pde = experiment.member.scheme.pde
-        return cls(pde, experiment.constants, experiment.symbol_values, coefficients)
+        return cls(
+            pde, experiment.constants, experiment.symbol_values, coefficients, experiment.grid
+        )
 
     def formula(
         self, name: str, root: Node, parameters: Mapping[str, float] | None = None
     ) -> Formula:
         """A formula in x, t, the constants, the coefficients and these parameters."""
         used = tree.names(root).intersection(self.coefficients).difference(parameters or ())
-        functions = {coefficient: self.coefficients[coefficient] for coefficient in used}
-        return Formula(name, root, {**self.constants, **(parameters or {})}, functions)
+        functions: dict[str, GivenFunction] = {known: self.coefficients[known] for known in used}
+        values = {**self.constants, **(parameters or {})}
+        root, noise = without_noise(root, values)
+        for text, call in noise.items():
+            assert self.domain
+            arguments = (float(as_real(evaluate(argument, values))) for argument in call.arguments)
+            functions[text] = Noise.of(self.domain, *arguments)
+        return Formula(name, root, values, functions)
 
     def known_function(self, text: str) -> Formula:
         """One of the PDE's known functions, such as `x`, `V` or `cos(pi*x)`."""

@@ -15,6 +15,7 @@ from conslaw.errors import InputError, unknown
 from conslaw.syntax import tree
 from conslaw.syntax.functions import FUNCTIONS, SYNONYMS, as_real, power
 from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 from conslaw.syntax.wide_numbers import Wide, apply_function
 
@@ -24,6 +25,7 @@ CONSTANTS: Mapping[str, complex] = {
     **dict.fromkeys(("I", "i"), 1j),
     "e": math.e,
 }
+NOISE = "random"
 _RELATIONS: Mapping[str, Callable[[Any, Any], Any]] = {
     "<": np.less,
     "<=": np.less_equal,
@@ -46,6 +48,30 @@ def check_names(root: Node, names: Collection[str]) -> None:
                 _check_call(name, len(arguments))
             case tree.Shift() | tree.Apply():
                 raise InputError("shifts, differences and derivatives have no value here.")
+
+
+def without_noise(root: Node, constants: Collection[str]) -> tuple[Node, dict[str, tree.Call]]:
+    """The formula with a name in place of each `random(wavelength, seed)`, and those calls.
+
+    Noise is a function of the whole domain, so only a caller that knows the grid can give it a
+    value. Its arguments may hold these `constants`.
+    """
+    calls: dict[str, tree.Call] = {}
+
+    def visit(node: Node) -> Node:
+        if not (isinstance(node, tree.Call) and node.function == NOISE):
+            return tree.map_children(node, visit)
+        if len(node.arguments) != 2 or tree.names(node) - {*constants, *CONSTANTS}:
+            raise InputError(
+                "random takes a wavelength and a seed, as in random(2, 1). Each is a number, a "
+                "constant or a parameter that is given beside the formula."
+            )
+        check_names(tree.Sum(node.arguments), constants)
+        calls[write_text(node)] = node
+        return tree.Name(write_text(node))
+
+    is_noisy = any(isinstance(n, tree.Call) and n.function == NOISE for n in tree.walk(root))
+    return visit(root) if is_noisy and NOISE not in constants else root, calls
 
 
 def evaluate(root: Node, values: Mapping[str, Any]) -> Any:
@@ -95,6 +121,11 @@ def number(text: str, values: Mapping[str, float] | None = None) -> float:
 
 
 def _check_call(name: str, given: int) -> None:
+    if name == NOISE:
+        raise InputError(
+            "random may stand in data and in real coefficients. Give it a name, as in "
+            "pde.coefficients: {noise: random(2, 1)}, and write that name here."
+        )
     if name.casefold() not in FUNCTIONS:
         raise unknown("function", name, [known for known in FUNCTIONS if known not in SYNONYMS])
     function = FUNCTIONS[name.casefold()]

@@ -14,7 +14,7 @@ from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import substitute
-from conslaw.syntax.evaluation import check_names
+from conslaw.syntax.evaluation import check_names, without_noise
 from conslaw.syntax.parser import parse
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc", ".nc4", ".cdf")
@@ -77,15 +77,16 @@ class FunctionReader:
             names.append("x")
         with entry.located():
             root = parse(text)
-            check_names(root, [*names, *self.earlier])
+            smooth, noise = without_noise(root, [*self.model.constants, *self.parameters])
+            check_names(smooth, [*names, *self.earlier, *noise])
         replacements: dict[str, tree.Node] = {space: tree.Name("x"), time: tree.Name("t")}
         functions: dict[str, GivenFunction] = {}
         for name in tree.names(root).intersection(self.earlier):
             replacements[name] = self.earlier[name].root
             functions |= self.earlier[name].functions
-        formula = self.model.formula(
-            entry.path[-1], substitute(root, replacements), self.parameters
-        )
+        with entry.located():
+            root = substitute(root, replacements)
+            formula = self.model.formula(entry.path[-1], root, self.parameters)
         return replace(formula, functions=functions | dict(formula.functions))
 
 

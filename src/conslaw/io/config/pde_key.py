@@ -43,7 +43,7 @@ def read_model(
         symbol_values = pde.symbol_values()
     constants = {name: symbol_values[name] for name in pde.constants}
     coefficients: dict[str, Formula] = {}
-    model = Model(pde, constants, symbol_values, coefficients)
+    model = Model(pde, constants, symbol_values, coefficients, grid)
     stored = {}
     for name, value in pde.coefficients.items():
         if isinstance(value, Mapping):

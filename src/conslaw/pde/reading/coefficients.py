@@ -20,7 +20,7 @@ from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names
+from conslaw.syntax.evaluation import check_names, without_noise
 from conslaw.syntax.parser import parse
 from conslaw.syntax.shapes import as_mapping, as_text, as_texts
 from conslaw.syntax.tree import Node
@@ -66,8 +66,9 @@ def read_coefficients(
                 continue
             text = coordinates.to_standard(as_text(entry), [*constants, *found.names])
             formula = parse(text)
-            check_names(formula, [X, T, *constants, *found.names])
-            names = tree.names(formula)
+            smooth, noise = without_noise(formula, constants)
+            check_names(smooth, [X, T, *constants, *found.names, *noise])
+            names = tree.names(formula) | ({X} if noise else set())
             units = set(IMAGINARY_UNITS).difference(constants, found.names)
             if names & {*units, *found.complex_formulas}:
                 found.complex_formulas[name] = formula
