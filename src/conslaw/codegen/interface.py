@@ -1,9 +1,14 @@
 """The structs through which Python and the compiled code share memory.
 
-The grid is cut into `LANES` segments, one to each lane of a vector, so that even a recurrence
-along the grid vectorises. Row r of a *plane* holds node r of every segment, and halo rows on both
-sides hold the neighbours. The first segments have `rows` nodes and the others one fewer.
-An array over the grid is one plane for each field, or for each unknown of a node.
+An array over the grid is one *plane* for each field, or for each unknown of a node. A plane is a
+run of vectors, its *rows*, and holds the nodes in one of two layouts.
+
+In *lanes*, a grid of one axis is cut into `LANES` segments, one to each lane of a vector, so that
+even a recurrence along the grid vectorises. Row r holds node r of every segment, and halo rows on
+both sides hold the neighbours. The first segments have `rows` nodes and the others one fewer.
+
+A *box* holds the nodes of any number of axes in C order, with a halo on every side, and with each
+line along x padded to whole vectors.
 """
 
 import ctypes
@@ -229,6 +234,39 @@ class Transform(Struct):
     )
 
 
+class PassMemory(Struct):
+    """What the passes over a box use. Spectra have two planes for each plane of their array."""
+
+    _fields_ = (
+        ("team", Reals),  # the address of a `Team`
+        ("transform", Reals),  # the address of a `Transform`
+        ("spacings", Reals),  # [axis]
+        ("strides", Indices),  # [axis] the slots from a node to the next
+        ("scratch", Reals),  # [thread] as `KernelMemory.scratch`
+        ("scratch_size", Index),
+        ("temporaries", Reals),  # what one pass stores for a later one
+        ("temporary_spectra", Reals),
+        ("residual_spectra", Reals),
+        ("state_spectra", Reals),
+        ("increment_spectra", Reals),
+        ("symbols", Reals),  # for each product of operators, its real or its imaginary symbol
+    )
+
+
+class ModeSystems(Struct):
+    """The memory of the stage solver by transforms. A term is a coefficient times a symbol."""
+
+    _fields_ = (
+        ("terms", Index),
+        ("coefficients", Index),  # the terms that the kernels give; the others pin modes
+        ("table", Indices),  # [term][its entry in the matrix, its symbol, 1 if that is imaginary]
+        ("mass", Reals),  # [term] the coefficients of an instant, laid out as `Work.jacobian`
+        ("inverses", Reals),  # [vector of modes][system][unknown][equation][real, imaginary]
+        ("threads", Index),
+        ("sizes", Reals),  # [thread][field] as `correct_stages` gives them
+    )
+
+
 class BandSystems(Struct):
     """The memory of the stage solver by band elimination."""
 
@@ -252,6 +290,8 @@ class Stages(Struct):
         ("factoring_cost", Real),  # in iterations
         ("last_solver", Index),  # the last of SOLVERS that has room; it is used even if unstable
         ("notes", Reals),  # [Note]
+        ("sweeps", Index),  # the iterations that count as one of `Work.max_iterations`
+        ("depth", Index),  # of Anderson's acceleration
         ("anderson", Reals),
     )
 
@@ -267,6 +307,7 @@ class Work(Struct):
         ("planes", Index),  # the unknowns at a node
         ("laws", Index),
         ("known", Reals),  # the address of the kernels' own struct
+        ("passes", Reals),  # the address of a `PassMemory`, if the layout is a box
         ("stages", Reals),  # the address of a `Stages`, for Gauss collocation
         ("weight", Reals),  # a plane: each node's share in an invariant
         ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the boundaries

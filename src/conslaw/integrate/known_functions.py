@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, Index, Reals
 from conslaw.codegen.kernels.kernel_code import KernelCode, KernelMemory
 from conslaw.errors import InputError
-from conslaw.integrate.layout import Layout, aligned_zeros
+from conslaw.grid.axes import shape_of
+from conslaw.integrate.layout import Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names, evaluate
@@ -18,6 +20,9 @@ from conslaw.syntax.parser import parse
 
 #: An imaginary part this much smaller than the real one is rounding.
 _NEGLIGIBLE = 1e-14
+
+#: The values of each coordinate.
+_Places = dict[str, Array]
 
 
 class KnownFunctions:
@@ -41,7 +46,7 @@ class KnownFunctions:
         What `Work.known` must be. It is valid for as long as this object lives.
     """
 
-    def __init__(self, experiment: Experiment, layout: Layout, kernels: KernelCode) -> None:
+    def __init__(self, experiment: Experiment, layout: Slots, kernels: KernelCode) -> None:
         self._experiment, self._layout, self._kernels = experiment, layout, kernels
         dx, dt = experiment.grid.dx, experiment.dt
         self._symbols = {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
@@ -50,7 +55,7 @@ class KnownFunctions:
         self._pending: BaseException | None = None
         self._callback = ctypes.CFUNCTYPE(Index)(self._fill_uncompiled)
 
-        self._all_nodes = np.arange(layout.nodes.start, layout.nodes.stop, dtype=np.float64)
+        self._all_positions = self._positions(layout.indices())
         steady = aligned_zeros(len(kernels.steady), layout.size)
         for plane, formula in zip(steady, kernels.steady, strict=True):
             plane[:] = layout.scatter(self._checked(formula, self.at_nodes(formula)))
@@ -59,8 +64,6 @@ class KnownFunctions:
             (formula, self._unsteady[kernels.unsteady.index(formula)])
             for formula in kernels.uncompiled
         ]
-        if self._uncompiled:
-            self._slot_positions = self._positions(layout.scatter(self._all_nodes))
         self._step = np.full(3, np.nan)
         self._times = np.zeros(len(kernels.instants))
         self._is_outside = np.zeros(1, dtype=np.int64)
@@ -82,7 +85,7 @@ class KnownFunctions:
 
     def constant(self, formula: str) -> float:
         """The value of a function of the constants, which must be finite and real."""
-        value = float(self._evaluate(formula, self._experiment.grid.start, 0.0))
+        value = float(self._evaluate(formula, {}, 0.0))
         if not np.isfinite(value):
             raise InputError(
                 f"constants: {self._as_written(formula)} has no finite real value. Change the "
@@ -100,10 +103,14 @@ class KnownFunctions:
         t
             The times, which broadcast against the nodes.
         nodes
-            Their numbers, which may lie beyond a boundary. By default all of the layout's.
+            Their numbers along the one axis, even beyond a boundary. By default all the layout's.
         """
-        x, inside = self._positions(self._all_nodes if nodes is None else np.asarray(nodes))
-        return np.broadcast_to(self._continued(formula, x, inside, t), np.broadcast(x, t).shape)
+        places, inside = self._all_positions if nodes is None else self._positions([nodes])
+        if len(places) == 1:
+            return np.broadcast_to(self._continued(formula, places, inside, t), shape_of(places, t))
+        times = np.reshape(t, (*np.shape(t)[:-1], *[1] * len(places)))
+        values = self._continued(formula, places, inside, times)
+        return np.broadcast_to(values, shape_of(places, times)).reshape(*np.shape(t)[:-1], -1)
 
     def raise_pending(self) -> None:
         """Raise what a coefficient raised while the compiled code was running, if any did."""
@@ -118,13 +125,13 @@ class KnownFunctions:
         for formula, planes in zip(kernels.unsteady, self._unsteady, strict=True):
             is_finite = np.isfinite(layout.gather(planes)).all(axis=0)
             if not is_finite.all() and np.isfinite(self._step).all():
-                place = self._place(layout.nodes[int(np.argmin(is_finite))])
+                place = self._place(int(np.argmin(is_finite)))
                 return f"{self._as_written(formula)} has no finite real value at {place}"
         if not self._is_outside[0]:
             return ""
         margins, rows = self._least_margins.transpose(1, 0, 2)
         domain, lane = np.unravel_index(np.argmin(margins), margins.shape)
-        node = layout.lengths[:lane].sum() + rows[domain, lane]
+        node = layout.node_in(int(rows[domain, lane]), int(lane))
         argument, function = kernels.arguments[domain], kernels.restricted[domain]
         return (
             f"{self._as_written(argument)} reached 0 at {self._place(node)}, and so left the "
@@ -135,35 +142,41 @@ class KnownFunctions:
         try:
             self._symbols["dt"] = self._step[2]
             for formula, planes in self._uncompiled:
-                planes[:] = self._continued(formula, *self._slot_positions, self._times[:, None])
+                planes[:] = self._layout.scatter(self.at_nodes(formula, self._times[:, None]))
         except BaseException as error:  # It cannot pass through the compiled code.
             self._pending = error
             self._unsteady[:] = np.nan
         return 0
 
-    def _positions(self, nodes: Any) -> tuple[Array, Array]:
-        """The x at which each node takes a function, and the nearest x within the interval."""
-        grid, last = self._experiment.grid, self._experiment.grid.points - 1
-        if grid.boundaries:
-            left, right = grid.boundaries
-            nodes = np.where(left.mirrors_coefficients & (nodes < 0), -nodes, nodes)
-            nodes = np.where(right.mirrors_coefficients & (nodes > last), 2 * last - nodes, nodes)
-        else:
-            nodes = nodes % grid.points
-        return grid.start + grid.dx * nodes, grid.start + grid.dx * np.clip(nodes, 0, last)
+    def _positions(self, indices: Sequence[Any]) -> tuple[_Places, _Places]:
+        """Where the nodes with these indices take a function, and the nearest place in the grid."""
+        places, inside = {}, {}
+        for axis, given in zip(self._experiment.grid.axes, indices, strict=True):
+            nodes, last = np.asarray(given), axis.points - 1
+            if axis.boundaries:
+                low, high = (end.mirrors_coefficients for end in axis.boundaries)
+                nodes = np.where(low & (nodes < 0), -nodes, nodes)
+                nodes = np.where(high & (nodes > last), 2 * last - nodes, nodes)
+            else:
+                nodes = nodes % axis.points
+            places[axis.name] = axis.start + axis.spacing * nodes
+            inside[axis.name] = axis.start + axis.spacing * np.clip(nodes, 0, last)
+        return places, inside
 
-    def _continued(self, formula: str, x: Array, inside: Array, t: Array | float) -> Any:
+    def _continued(self, formula: str, x: _Places, inside: _Places, t: Array | float) -> Any:
         values = self._evaluate(formula, x, t)
         if np.isfinite(values).all():
             return values
         return np.where(np.isfinite(values), values, self._evaluate(formula, inside, t))
 
-    def _evaluate(self, formula: str, x: Array | float, t: Array | float) -> Any:
+    def _evaluate(self, formula: str, x: _Places, t: Array | float) -> Any:
         """A value that broadcasts against x and t. It is NaN where it is not real."""
         root, names = self._read(formula)
-        values: dict[str, Any] = {"x": x, "t": t, **self._symbols}
+        values: dict[str, Any] = {**x, "t": t, **self._symbols}
         for name in names:
-            values[name] = self._experiment.coefficients[name](np.asarray(x), np.asarray(t))
+            values[name] = self._experiment.coefficients[name](
+                x if len(x) > 1 else x["x"], np.asarray(t)
+            )
         result = evaluate(root, values)
         if np.isrealobj(result):
             return result
@@ -172,22 +185,27 @@ class KnownFunctions:
 
     def _tree_and_coefficients(self, formula: str) -> tuple[tree.Node, set[str]]:
         root, coefficients = parse(formula), set(self._experiment.coefficients)
-        check_names(root, {"x", "t", *self._symbols, *coefficients})
+        check_names(root, {*self._all_positions[0], "t", *self._symbols, *coefficients})
         return root, tree.names(root) & coefficients
 
     def _checked(self, formula: str, values: Array) -> Array:
         is_finite = np.isfinite(values[self._layout.real])
         if not is_finite.all():
+            node = np.arange(len(values))[self._layout.real][np.argmin(is_finite)]
             raise InputError(
                 f"pde: {self._as_written(formula)} has no finite real value at "
-                f"{self._place(int(np.argmin(is_finite)))}. Move the grid off that point, or "
+                f"{self._place(node)}. Move the grid off that point, or "
                 "change the formula."
             )
         return values
 
-    def _place(self, node: float) -> str:
-        grid, name = self._experiment.grid, self._experiment.member.scheme.pde.variables.space
-        return f"{name} = {round(grid.start + grid.dx * node, 12):.6g}"
+    def _place(self, node: int) -> str:
+        """Where the node lies that has this place among the layout's."""
+        indices, parts = np.broadcast_arrays(*self._layout.indices()), []
+        for axis, along in zip(self._experiment.grid.axes, indices, strict=True):
+            coordinate = round(axis.start + axis.spacing * float(along.flat[node]), 12)
+            parts.append(f"{self._as_written(axis.name)} = {coordinate:.6g}")
+        return ", ".join(parts)
 
     def _as_written(self, formula: str) -> str:
         pde = self._experiment.member.scheme.pde

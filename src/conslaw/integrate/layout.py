@@ -1,5 +1,6 @@
 """Where each node lies in memory; `codegen.interface` describes the lanes and planes."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any
@@ -9,10 +10,13 @@ from numpy.typing import NDArray
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, Band, Links, Planes, Shape
+from conslaw.grid.axes import Grid
 
 Integers = NDArray[np.int64]
 #: Matrices that `codegen.cyclic_reduction` keeps: four to work in, and three for each level.
 _REDUCED_MATRICES = 4 + 3 * LANES.bit_length()
+#: Spare rows before a box, into which a loop over whole rows may read.
+_GUARD = 2
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -29,15 +33,118 @@ def links(entries: Iterable[tuple[Any, Any, float]] = ()) -> Links:
     return Links(count=len(target), target=target, source=source, weight=table[2])
 
 
-def copy_links(sources: Integers) -> Links:
-    """What fills each slot of a plane from the one named here, where that is another."""
-    copies = np.flatnonzero(sources != np.arange(len(sources)))
-    weight = np.ones(len(copies))
-    return Links(count=len(copies), target=copies, source=sources[copies], weight=weight)
+class Slots(ABC):
+    """Where each node lies in a plane. A *slot* is a position in a plane."""
+
+    #: The numbers of all the nodes in memory, with the ghosts.
+    nodes: range
+    #: Picks the grid's own from values at all of `nodes`.
+    real: Any
+    #: For each slot, the place in `nodes` of the node that it holds.
+    _held: Integers
+    #: The slot in which each node is computed; any other that holds it is a copy.
+    _homes: Integers
+
+    @abstractmethod
+    def planes(self) -> Planes:
+        """The size of a plane, for the compiled code."""
+
+    @abstractmethod
+    def indices(self) -> Sequence[Integers]:
+        """The place of all `nodes` along each axis. Broadcast and raveled, these are in order."""
+
+    @property
+    def size(self) -> int:
+        """The number of slots in a plane."""
+        return len(self._held)
+
+    def slot(self, plane: int, node: int) -> int:
+        """Where a node is computed, counted from the start of the first plane."""
+        return plane * self.size + int(self._homes[node - self.nodes.start])
+
+    def scatter(self, values: Array) -> Array:
+        """Planes from values at all of `nodes`, along the last axis."""
+        planes: Array = values.take(self._held, axis=-1)
+        return planes
+
+    def gather(self, planes: Array, nodes: Any = slice(None)) -> Array:
+        """The values at these `nodes`, by default all, from planes along the last axis."""
+        values: Array = planes.take(self._homes[nodes], axis=-1)
+        return values
+
+    def plane(self, values: Array) -> Array:
+        """A plane with these values at the real nodes, and zero in every copy and ghost."""
+        plane = aligned_zeros(self.size)
+        plane[self._homes[self.real]] = values
+        return plane
+
+    def halo_links(self) -> Links:
+        """The copies in a plane; none if the compiled code can copy them by whole rows."""
+        if self.planes().copies_rows:
+            return links()
+        sources = self._homes[self._held]
+        copies = np.flatnonzero(sources != np.arange(self.size))
+        weight = np.ones(len(copies))
+        return Links(count=len(copies), target=copies, source=sources[copies], weight=weight)
+
+    def node_in(self, row: int, lane: int) -> int:
+        """The place in `nodes` of the node that this lane of a row holds."""
+        return int(self._held[(self.planes().halo + row) * LANES + lane])
 
 
-class Layout:
-    """Where each node lies in a plane. A *slot* is a position in a plane.
+class Box(Slots):
+    """The nodes of any number of axes in C order. They are numbered so too, with the ghosts.
+
+    Parameters
+    ----------
+    grid : Grid
+        Along an axis with boundaries, the halo holds ghost nodes.
+    halo : sequence of int
+        How many nodes are kept beyond each end of x, y and z.
+
+    Examples
+    --------
+    >>> box = Box(Grid.line(0.0, 1.0, points=5), halo=[1])
+    >>> box.scatter(np.arange(5))[box.starts[0] - 1 :][:7]
+    array([4, 0, 1, 2, 3, 4, 0])
+    """
+
+    def __init__(self, grid: Grid, halo: Sequence[int]) -> None:
+        self._grid, self._indices = grid, []
+        held = homes = real = np.zeros(1, dtype=np.int64)
+        count, strides = 1, [1]
+        for number, (axis, width) in enumerate(zip(grid.axes, halo, strict=False)):
+            ghosts = width if axis.boundaries else 0
+            nodes = np.arange(-ghosts, axis.points + ghosts)
+            length = axis.points + 2 * width
+            slots = np.arange(length if number else -(-length // LANES) * LANES) - width
+            held = held + grid.along(number, (slots + ghosts) % len(nodes)) * count
+            homes = homes + grid.along(number, nodes + width) * strides[-1]
+            real = real + grid.along(number, np.arange(axis.points) + ghosts) * count
+            self._indices.append(grid.along(number, nodes))
+            count, strides = count * len(nodes), [*strides, strides[-1] * len(slots)]
+        #: The slots from a node to the next along each axis.
+        self.strides = np.array([*strides[:-1], 0, 0][:3])
+        self.nodes = range(count)
+        self.real = slice(None) if count == grid.points else np.ravel(real)
+        self._homes = np.ravel(homes) + _GUARD * LANES
+        #: The slot of the first node in each line along x.
+        self.starts = self._homes[self.real][:: grid.axes[0].points].copy()
+        self._halo = int(self.starts[0]) // LANES
+        # An odd number of rows keeps the planes from competing for the same places in the cache.
+        self._rows = (-(-int(self.starts[-1] + grid.axes[0].points) // LANES) - self._halo) | 1
+        self._held = np.zeros((self._rows + 2 * self._halo + 2) * LANES, dtype=np.int64)
+        self._held[_GUARD * LANES :][: strides[-1]] = np.ravel(held)
+
+    def planes(self) -> Planes:
+        return Planes(rows=self._rows, plane=self.size // LANES, halo=self._halo, copies_rows=0)
+
+    def indices(self) -> Sequence[Integers]:
+        return self._indices
+
+
+class Layout(Slots):
+    """The nodes of one axis, in lanes.
 
     Parameters
     ----------
@@ -70,39 +177,12 @@ class Layout:
         #: How many periods beyond the grid each slot lies.
         self._periods = held // points if periodic else np.zeros_like(held)
         held = held - points * self._periods
-        #: Every node in memory, in order, with the ghosts.
         self.nodes = range(held.min(), held.max() + 1)
         self._held = held - self.nodes.start
-        #: The slot in which each node is computed; any other that holds it is a copy.
         self._homes = np.empty(len(self.nodes), dtype=np.int64)
         self._homes[self._held] = np.arange(len(held))
         self.real = slice(-self.nodes.start, points - self.nodes.start)
         self._homes[self.real] = (self.row_of + halo) * LANES + self.lane_of
-
-    @property
-    def size(self) -> int:
-        """The number of slots in a plane."""
-        return len(self._held)
-
-    def slot(self, plane: int, node: int) -> int:
-        """Where a node is computed, counted from the start of the first plane."""
-        return plane * self.size + int(self._homes[node - self.nodes.start])
-
-    def scatter(self, values: Array) -> Array:
-        """Planes from values at all of `nodes`, along the last axis."""
-        planes: Array = values.take(self._held, axis=-1)
-        return planes
-
-    def gather(self, planes: Array, nodes: slice = slice(None)) -> Array:
-        """The values at these `nodes`, by default all, from planes along the last axis."""
-        values: Array = planes.take(self._homes[nodes], axis=-1)
-        return values
-
-    def plane(self, values: Array) -> Array:
-        """A plane with these values at the real nodes, and zero in every copy and ghost."""
-        plane = aligned_zeros(self.size)
-        plane[self._homes[self.real]] = values
-        return plane
 
     def padding(self, planes: int) -> list[int]:
         """In so many planes, the slots of the last row that short segments leave to their halo."""
@@ -117,13 +197,11 @@ class Layout:
         return flags
 
     def planes(self) -> Planes:
-        """The size of a plane, for the compiled code."""
         by_rows = self.halo < self.rows - 1
         return Planes(rows=self.rows, plane=self.size // LANES, halo=self.halo, copies_rows=by_rows)
 
-    def halo_links(self) -> Links:
-        """The copies in a plane; none if the compiled code can copy them by whole rows."""
-        return links() if self.planes().copies_rows else copy_links(self._homes[self._held])
+    def indices(self) -> Sequence[Integers]:
+        return [np.arange(self.nodes.start, self.nodes.stop)]
 
     def jump_links(self, jumps: Sequence[float]) -> Links:
         """The copies of fields that are periodic up to a constant, with what each has gained."""

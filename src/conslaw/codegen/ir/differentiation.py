@@ -3,12 +3,14 @@
 import functools
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from conslaw.codegen.ir.calculus import partial_derivative
 from conslaw.codegen.ir.graph import GridTerm, Pattern, like_terms_merged
 
-#: A derivative for each `(plane, offset)` of an array, with the zeros left out.
-Gradient = dict[tuple[int, int], GridTerm]
+#: A derivative for each `(plane, offset, *operators)` of an array, with the zeros left out. The
+#: operators act on the unknown, as they would if the coefficients inside them were constant.
+Gradient = dict[tuple[Any, ...], GridTerm]
 
 
 def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
@@ -35,13 +37,16 @@ def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
         operands = pattern.operands
         match pattern.operation:
             case "load":
-                name, plane = pattern.label
+                name, plane, *_ = pattern.label
                 return {(plane, 0): graph.term(1)} if name == array else {}
             case "sum":
                 terms = _as_stencil(pattern, stencils) or operands
                 return combined([(term, one) for term in terms])
             case "product":
                 return combined([(operands[0], operands[1]), (operands[1], operands[0])])
+            case "operator":
+                inner = combined([(operands[0], one)]).items()
+                return {(*key[:2], *sorted((*key[2:], pattern.label))): d for key, d in inner}
             case "call":
                 chain = []
                 for index, term in enumerate(operands):
@@ -56,9 +61,9 @@ def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
         for term, factor in chain:
             if term.pattern:
                 scaled = factor * term.scale
-                for (plane, offset), derivative in of_pattern(term.pattern).items():
+                for (plane, offset, *operators), derivative in of_pattern(term.pattern).items():
                     share = derivative.shifted(term.offset) * scaled
-                    shares[plane, offset + term.offset].append(share)
+                    shares[plane, offset + term.offset, *operators].append(share)
         totals = {unknown: graph.sum(parts) for unknown, parts in shares.items()}
         return {unknown: total for unknown, total in totals.items() if total.number}
 

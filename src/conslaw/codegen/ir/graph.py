@@ -15,11 +15,24 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import gcd, lcm
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-Operation = Literal["symbol", "load", "sum", "product", "call", "stack", "pick", "result"]
+Operation = Literal[
+    "symbol", "load", "sum", "product", "call", "operator", "stack", "pick", "result"
+]
 #: Whole numbers up to this may stand for the fractions of a sum, with no risk of overflow.
 _LARGEST_WHOLE = 2**26
+
+
+class Place(NamedTuple):
+    """What a load reads."""
+
+    array: str
+    plane: int
+    #: In a box: how many nodes away, along x, y and z.
+    shift: tuple[int, ...] = (0, 0, 0)
+    #: If it has a value for each stage, the planes from one to the next.
+    stride: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +47,7 @@ class Pattern:
     position: int
     operation: Operation
     operands: tuple[GridTerm, ...]
-    #: The name of a symbol or function, a load's `(array, plane)`, or the stage that is picked.
+    #: The name of a symbol or function, a `Place`, an operator, or the stage that is picked.
     label: Any
     #: Whether it differs from node to node.
     varies: bool
@@ -149,9 +162,15 @@ class Graph:
         """A number that is given when the code runs."""
         return self.apply("symbol", [], name)
 
-    def load(self, array: str, plane: int) -> GridTerm:
-        """One plane of a named array over the grid."""
-        return self.apply("load", [], (array, plane))
+    def load(self, array: str, plane: int, *place: Any, **named: Any) -> GridTerm:
+        """One plane of a named array over the grid. The arguments are those of `Place`."""
+        return self.apply("load", [], Place(array, plane, *place, **named))
+
+    def operator(self, operator: Any, operand: GridTerm) -> GridTerm:
+        """A `SpaceOperator`, applied. It is `passes` that expands it, or takes it by its symbol."""
+        if operand.pattern is None and operator.at_zero is not None:
+            return operand * operator.at_zero
+        return self.apply("operator", [operand.unscaled], operator) * operand.scale
 
     def call(self, function: str, *arguments: Operand) -> GridTerm:
         """One of the functions of `vector_math`."""
@@ -187,9 +206,9 @@ class Graph:
         pattern = self._patterns.get(key)
         if pattern is None:
             inputs = [term.pattern for term in operands if term.pattern]
-            varies = operation in ("load", "stack") or bool(inputs)
+            varies = operation in ("load", "stack", "operator") or bool(inputs)
             inherits = operation != "pick" and any(part.staged for part in inputs)
-            staged = operation == "stack" or inherits
+            staged = operation == "stack" or inherits or (operation == "load" and label.stride > 0)
             pattern = self._patterns[key] = Pattern(len(self._patterns), *key, varies, staged)
         if pattern.varies:
             return GridTerm(self, Fraction(1), (), pattern, offset)

@@ -11,6 +11,7 @@ from conslaw.codegen.ir.domains import Domain, domains_of
 from conslaw.codegen.ir.graph import Graph, GridTerm
 from conslaw.codegen.ir.known_terms import KnownTerms
 from conslaw.codegen.ir.lowering import LatticeLeaves, Lowering
+from conslaw.codegen.ir.passes import Planner
 from conslaw.codegen.ir.quadrature import lobatto_points
 from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm
 from conslaw.scheme.proof.accuracy import require_consistency
@@ -43,6 +44,8 @@ class System:
     instants: Sequence[float]
     #: How many values the terms with stages have.
     stages: int
+    #: For a box, what turns the operators into passes. In lanes they have been written out.
+    planner: Planner | None = None
 
     @property
     def reach(self) -> int:
@@ -79,8 +82,8 @@ class StepTerms:
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> from conslaw.syntax.parser import parse
     >>> step = StepTerms(Member(find_scheme("EC6", load_pde("bbm"))))
-    >>> step.method.mean(parse("dt*Dn u")).pattern.label
-    ('increment', 0)
+    >>> step.method.mean(parse("dt*Dn u")).pattern.label.array
+    'increment'
     """
 
     def __init__(self, member: Member, stages: int = 0) -> None:
@@ -119,7 +122,7 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
     residuals = [residual.shifted(shift) for residual in method.residuals(equations)]
     one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
     jacobian = gradients(one_stage, "increment")
-    offsets = [abs(offset) for gradient in jacobian for _, offset in gradient]
+    offsets = [abs(offset) for gradient in jacobian for _, offset, *_ in gradient]
 
     exact = preserved_laws(member)
     densities, sources, local_residuals = [], {}, {}

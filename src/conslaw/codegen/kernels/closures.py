@@ -81,9 +81,10 @@ def _emit_jacobian(code: Code) -> None:
 
 def _emit_note_residual(code: Code) -> None:
     (work,) = code.arguments
-    largest = code.local(0, VECTOR)
-    for k in code.range(0, work.planes * work.layout.plane):
-        largest.value = largest.value.larger(work.residual.vectors()[k])
+    largest, plane = code.local(0, VECTOR), work.layout.plane
+    for k in code.range(0, work.planes * plane):
+        has_node = work.weight.vectors()[k % plane] > 0
+        largest.value = largest.value.larger(has_node.choose(work.residual.vectors()[k], 0))
     work.last_residual[0] = largest.value.largest_lane()
     code.finish()
 

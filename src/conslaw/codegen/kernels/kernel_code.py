@@ -6,8 +6,9 @@ generators are imported only when the cache misses.
 
 import ctypes
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from conslaw.codegen.interface import Indices, Reals, Shape, Struct
 from conslaw.codegen.llvm import native
@@ -30,7 +31,21 @@ class KernelMemory(Struct):
     )
 
 
-@dataclass(frozen=True)
+class PassFacts(NamedTuple):
+    """What the kernels of a box need of `PassMemory`, and what their `jacobian` writes."""
+
+    #: Whether operators are applied by their symbols, and not by stencils.
+    by_symbols: bool
+    #: How many nodes the passes read beyond the grid, along x, y and z.
+    halo: Sequence[int]
+    temporaries: int
+    #: For each plane of the symbols, the operators whose product it holds.
+    products: Sequence[Sequence[str]]
+    #: For each coefficient of the Jacobian: its equation, its unknown, and one of `products`.
+    terms: Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True, eq=False)
 class KernelCode:
     """The object code of a family's kernels."""
 
@@ -49,7 +64,7 @@ class KernelCode:
     balanced: tuple[str, ...]
     #: The names of the numbers that the kernels take, in order.
     symbols: tuple[str, ...]
-    #: Which of `prepare`, `sources` and `outside_domain` the code defines.
+    #: Which of the optional kernels, such as `prepare` and `sources`, the code defines.
     hooks: tuple[str, ...]
     #: The number of vectors in `KernelMemory.scratch`.
     scratch_size: int
@@ -64,6 +79,8 @@ class KernelCode:
     #: The functions of the fields that `outside_domain` watches, and their arguments.
     restricted: tuple[str, ...]
     arguments: tuple[str, ...]
+    #: None if the kernels work in lanes.
+    passes: PassFacts | None
 
 
 _loaded: dict[str, KernelCode] = {}
@@ -99,6 +116,7 @@ def kernel_code(member: Member, shift: int, stages: int = 0, least_band: int = 1
             name: tuple(fact) if isinstance(fact, list) else fact
             for name, fact in json.loads(header).items()
         }
+        facts["passes"] = facts["passes"] and PassFacts(*facts["passes"])
         _loaded[key] = KernelCode(key, code, Shape(*facts.pop("shape")), **facts)
     return _loaded[key]
 
@@ -122,7 +140,17 @@ def _build(member: Member, shift: int, stages: int, least_band: int) -> bytes:
     system = build_system(member, shift, stages, least_band)
     kernels = kernel_module(system, member.scheme.symbols)
     laws, known = list(member.scheme.pde.laws), system.known
+    passes = None
+    if planner := system.planner:
+        terms = [
+            (equation, unknown, planner.symbol_plane(tuple(operators)))
+            for equation, gradient in enumerate(system.jacobian)
+            for unknown, _, *operators in gradient
+        ]
+        memory = planner.halo, planner.temporaries, planner.products
+        passes = PassFacts(planner.stencil_of is None, *memory, terms)
     facts = {
+        "passes": passes,
         "shape": [system.shape.band, system.shape.block],
         "planes": len(system.residuals) * system.stages,
         "reach": system.reach,

@@ -2,6 +2,9 @@
 
 Each kernel takes `(work, symbols, previous increment)`, except that `prepare` takes the times at
 the two ends of the step in the last place. `invariants` and `sources` also take their output.
+
+In a box, a kernel first runs the passes that `ir.passes` plans, each shared among the threads. Its
+last loop adds up or compares, and runs on one thread, so that their number changes no bit.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,12 +12,15 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from conslaw.codegen.interface import LANES, Reals, Work
+from conslaw.algebra.variables import AXES
+from conslaw.codegen.interface import LANES, PassMemory, Reals, Transform, Work
 from conslaw.codegen.ir.graph import GridTerm
+from conslaw.codegen.ir.passes import LoopPass, Plan, spectra_of
 from conslaw.codegen.ir.system import System
 from conslaw.codegen.kernels.kernel_code import KernelMemory
 from conslaw.codegen.kernels.row_loop import ReadyResult, RowLoop
 from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.threads import share, task
 from conslaw.codegen.llvm.values import FLAG, REAL, VECTOR, Memory, Value, two_sum
 
 
@@ -45,10 +51,13 @@ def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
         return kernels[name]
 
     _emit_residual(kernel("residual"), system)
-    _emit_jacobian(kernel("jacobian"), system)
+    (_emit_mean_jacobian if system.planner else _emit_jacobian)(kernel("jacobian"), system)
     _emit_invariants(kernel("invariants", Reals), system)
     _emit_local_residual(kernel("local_residual"), system)
     always = len(kernels)
+    if system.planner and not system.planner.stencil_of:
+        _emit_transform_unknowns(kernel("transform_unknowns"))
+        _emit_residual_at_nodes(kernel("residual_at_nodes"))
     if system.known.unsteady:
         _emit_prepare(kernel("prepare"), system)
     if system.sources:
@@ -63,27 +72,91 @@ class _Kernel:
     """One function, with the places of the symbols and arrays that its terms name."""
 
     def __init__(self, code: Code, system: System, symbols: Sequence[str]) -> None:
-        self.code, self._stages = code, system.stages
+        self.code, self._system, self._symbols = code, system, symbols
         self.work, given, self.previous = code.arguments[:3]
         self.memory = code.view(self.work.known, KernelMemory)
         self.scratch, self.scratch_size = self.memory.scratch, 0
         self.places = {name: given + k for k, name in enumerate(symbols)}
         for k, formula in enumerate(system.known.constants):
             self.places[formula] = self.memory.constants + k
+        #: Where each array of the present plan begins among the temporary planes.
+        self._starts: dict[str, int] = {}
+        if system.planner:
+            self.passes = code.view(self.work.passes, PassMemory)
+            self._transform = code.view(self.passes.transform, Transform)
+            for k, axis in enumerate(AXES):
+                self.places[f"spacing {axis}"] = self.passes.spacings + k
 
     def symbol(self, name: str) -> Any:
         return self.places[name].value
 
-    def cell(self, row: Any, array: str, plane: Any = 0) -> Any:
-        owner = {"previous": self, "steady": self.memory, "unsteady": self.memory}.get(array)
-        layout, planes = self.work.layout, getattr(owner or self.work, array)
+    def cell(self, row: Any, array: str, plane: Any = 0, shift: Sequence[int] = ()) -> Any:
+        if modes := self._over_modes(array):
+            return modes.vectors() + plane * self._transform.modes + row
+        planes, layout = self._over_nodes(array), self.work.layout
+        for axis, nodes in enumerate(shift):
+            planes = planes + self.passes.strides[axis] * nodes if nodes else planes
         return planes.vectors() + (plane * layout.plane + layout.halo) + row
 
     def rows(self, results: Sequence[GridTerm], margin: Any = 0) -> Iterator[ReadyResult]:
         """Loop over the rows, and over `margin` more on each side."""
-        loop = RowLoop(self, results, self._stages)
+        if self._system.planner:
+            results = self.run(self._system.planner.plan(results))
+        return self._loop(results, 0 - margin, self.work.layout.rows + margin)
+
+    def run(self, plan: Plan) -> Sequence[GridTerm]:
+        """Run the passes of a plan, and return its results."""
+        code, self._starts = self.code, plan.starts
+        for each in plan.passes:
+            if isinstance(each, LoopPass):
+                self._share(each)
+            else:
+                arrays = self._over_nodes(each.array), self._over_modes(spectra_of(each.array))
+                code.call(each.direction, self.passes.transform, *arrays, each.planes)
+        return plan.results
+
+    def _share(self, loop: LoopPass) -> None:
+        """Make a task of the loop, and have the threads do it."""
+        module = self.code.builder.module
+        name = f"pass_{len(module.globals)}"
+        inner = _Kernel(task(module, name, Work), self._system, self._symbols)
+        first, last, thread = inner.code.arguments[3:]
+        inner._starts, margin = self._starts, inner._rows_beyond(loop.margin)
+        inner.scratch = inner.passes.scratch.vectors() + thread * inner.passes.scratch_size
+        terms = [store.term for store in loop.stores]
+        for row, number, value, stage in inner._loop(terms, first - margin, last - margin):
+            _, array, plane, stride = loop.stores[number]
+            inner.cell(row, array, plane + stage * stride).value = value
+        inner.code.finish()
+        self.scratch_size = max(self.scratch_size, inner.scratch_size)
+        rows = self._transform.modes if loop.over == "modes" else self.work.layout.rows
+        rows += 2 * self._rows_beyond(loop.margin)
+        share(self.code, self.passes.team, name, *self.code.arguments[:3], rows)
+
+    def _loop(self, results: Sequence[GridTerm], start: Any, stop: Any) -> Iterator[ReadyResult]:
+        loop = RowLoop(self, results, self._system.stages)
         self.scratch_size = max(self.scratch_size, loop.scratch_size)
-        return loop.run(0 - margin, self.work.layout.rows + margin)
+        return loop.run(start, stop)
+
+    def _rows_beyond(self, reach: Sequence[int]) -> Any:
+        slots = sum(self.passes.strides[axis] * nodes for axis, nodes in enumerate(reach))
+        return (slots + (LANES - 1)) // LANES
+
+    def _over_nodes(self, array: str) -> Any:
+        if array in self._starts:
+            return self.passes.temporaries + self._starts[array] * LANES * self.work.layout.plane
+        owner = {"previous": self, "steady": self.memory, "unsteady": self.memory}.get(array)
+        return getattr(owner or self.work, array)
+
+    def _over_modes(self, array: str) -> Any:
+        """None for an array over the nodes."""
+        source = array.removeprefix(spectra_of(""))
+        if source == array:
+            return self.passes.symbols if array == "symbols" else None
+        if source not in self._starts:
+            return getattr(self.passes, f"{source}_spectra")
+        before = 2 * self._starts[source] * LANES * self._transform.modes
+        return self.passes.temporary_spectra + before
 
     def totals(self, results: Sequence[GridTerm]) -> list[tuple[Value, Value]]:
         """The weighted sum of each result over the nodes, and what rounding has dropped from it."""
@@ -106,8 +179,38 @@ def _sum_of_lanes(high: Value, low: Value) -> tuple[Value, Value]:
 
 
 def _emit_residual(kernel: _Kernel, system: System) -> None:
-    for row, number, value, stage in kernel.rows(system.residuals):
-        kernel.cell(row, "residual", stage * len(system.residuals) + number).value = value
+    if system.planner:
+        kernel.run(system.planner.plan_residuals(system.residuals))
+    else:
+        for row, number, value, stage in kernel.rows(system.residuals):
+            kernel.cell(row, "residual", stage * len(system.residuals) + number).value = value
+    kernel.code.finish()
+
+
+def _emit_transform_unknowns(kernel: _Kernel) -> None:
+    """Give `residual` the spectra that it reads, which the stage solver then keeps up to date."""
+    code, work, passes = kernel.code, kernel.work, kernel.passes
+    code.call("forward", passes.transform, work.state, passes.state_spectra, work.fields)
+    code.call("forward", passes.transform, work.increment, passes.increment_spectra, work.planes)
+    code.finish()
+
+
+def _emit_residual_at_nodes(kernel: _Kernel) -> None:
+    """Fill `Work.residual` from its spectra. The inverse uses those up, so they are made again."""
+    work, passes = kernel.work, kernel.passes
+    for name in ("inverse", "forward"):
+        kernel.code.call(
+            name, passes.transform, work.residual, passes.residual_spectra, work.planes
+        )
+    kernel.code.finish()
+
+
+def _emit_mean_jacobian(kernel: _Kernel, system: System) -> None:
+    """The mean over the grid of each coefficient, in the order of the equations' gradients."""
+    coefficients = [term for gradient in system.jacobian for term in gradient.values()]
+    *totals, (nodes, _) = kernel.totals([*coefficients, system.residuals[0].graph.term(1)])
+    for number, (total, rest) in enumerate(totals):
+        kernel.work.jacobian[number] = (total + rest) / nodes
     kernel.code.finish()
 
 
@@ -142,6 +245,8 @@ def _emit_sources(kernel: _Kernel, system: System) -> None:
 def _emit_local_residual(kernel: _Kernel, system: System) -> None:
     code = kernel.code
     code.call("residual", *code.arguments)
+    if system.planner and not system.planner.stencil_of:
+        code.call("residual_at_nodes", *code.arguments)
     largest = [code.local(0, VECTOR) for _ in system.local_residuals]
     for row, index, value, _ in kernel.rows(list(system.local_residuals.values())):
         is_enforced = kernel.cell(row, "enforced").value > 0

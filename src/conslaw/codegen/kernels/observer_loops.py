@@ -177,7 +177,7 @@ class _MonitorInputs:
     def symbol(self, name: str) -> Value:
         return self.symbols[name]
 
-    def cell(self, row: Any, array: str, plane: int) -> Any:
+    def cell(self, row: Any, array: str, plane: int, shift: Sequence[int]) -> Any:
         if array == "known":
             return _rows(self.context, self.context.known, plane) + row
         if self.state is None:

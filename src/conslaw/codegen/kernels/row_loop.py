@@ -31,7 +31,7 @@ class Inputs(Protocol):
     def symbol(self, name: str) -> Value:
         """The value of `Graph.symbol`."""
 
-    def cell(self, row: Any, array: str, plane: int) -> Memory:
+    def cell(self, row: Any, array: str, plane: Any, shift: Sequence[int]) -> Memory:
         """The place of `Graph.load` in one row."""
 
 
@@ -93,7 +93,10 @@ class RowLoop:
             if key in values:
                 return values[key]
             if pattern.operation == "load":
-                values[key] = self._inputs.cell(row + node, *pattern.label).value
+                array, plane, shift, stride = pattern.label
+                if stride:
+                    plane = plane + (stage if picked is None else picked) * stride
+                values[key] = self._inputs.cell(row + node, array, plane, shift).value
             else:
                 age = self._timings[pattern].lead - node
                 values[key] = self._kept[pattern].read(

@@ -110,7 +110,7 @@ class _Writer:
             return Input(
                 "constant" if pattern.label in known.constants else "symbol", pattern.label
             )
-        array, plane = pattern.label
+        array, plane, *_ = pattern.label
         if array == "steady":
             return Input(array, known.steady[plane], site=site, offset=offset)
         if array == "unsteady":

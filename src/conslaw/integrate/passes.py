@@ -1,0 +1,110 @@
+"""The memory of the passes over a box: temporary planes, spectra, symbols and threads."""
+
+import ctypes
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from conslaw.codegen.interface import LANES, Index, PassMemory, Team, address_of
+from conslaw.codegen.kernels.kernel_code import KernelCode
+from conslaw.errors import InputError
+from conslaw.integrate.layout import Box, aligned_zeros
+from conslaw.integrate.transforms import modes_of, plan_transform
+from conslaw.problem.experiment import Experiment
+
+#: With fewer nodes than this for each thread, they would spend their time in meeting.
+_NODES_PER_THREAD = 8192
+
+
+class Passes:
+    """Fills a `PassMemory` for a run.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        Gives the grid, and the operators' symbols.
+    box : Box
+        Where its nodes are in memory.
+    kernels : KernelCode
+        The code that will use it.
+    """
+
+    def __init__(self, experiment: Experiment, box: Box, kernels: KernelCode) -> None:
+        assert kernels.passes is not None
+        grid, scheme, self.facts = experiment.grid, experiment.member.scheme, kernels.passes
+        fields, temporaries = len(scheme.pde.fields), self.facts.temporaries
+        self.team = _team(grid.points // _NODES_PER_THREAD if grid.dimensions > 1 else 1)
+        self.transform = plan_transform(grid.shape, box.starts, box.size, self.team)
+        modes = self.transform.modes * LANES
+
+        operators = {str(operator): operator for operator in scheme.operators}
+        products = [[operators[text] for text in texts] for texts in self.facts.products]
+        #: Whether the symbol of each product of operators is imaginary.
+        self.is_odd = [math.prod(op.adjoint_sign for op in product) < 0 for product in products]
+        #: A plane of modes for each product, and room for one for each entry of the Jacobian.
+        self.symbols = aligned_zeros(len(products) + fields**2, modes)
+        values = {
+            operator: scheme.symbol(operator, grid.axes, experiment.symbol_values)
+            for operator in {operator for product in products for operator in product}
+        }
+        for plane, product, is_odd in zip(self.symbols, products, self.is_odd, strict=False):
+            target = modes_of(self.transform, plane)
+            halves = (values[operator][..., : target.shape[-1]] for operator in product)
+            symbol = math.prod(halves, start=np.ones(1, complex))
+            target[:] = symbol.imag if is_odd else symbol.real
+
+        with_spectra = int(self.facts.by_symbols)
+        self.memory = PassMemory(
+            team=address_of(self.team),
+            transform=address_of(self.transform),
+            spacings=np.array([axis.spacing for axis in grid.axes]),
+            strides=box.strides,
+            scratch=aligned_zeros(self.team.threads, kernels.scratch_size, LANES),
+            scratch_size=kernels.scratch_size,
+            temporaries=aligned_zeros(temporaries, box.size),
+            temporary_spectra=aligned_zeros(with_spectra * temporaries, 2, modes),
+            residual_spectra=aligned_zeros(kernels.planes, 2, modes),
+            state_spectra=aligned_zeros(with_spectra * fields, 2, modes),
+            increment_spectra=aligned_zeros(with_spectra * kernels.planes, 2, modes),
+            symbols=self.symbols,
+        )
+
+    @contextmanager
+    def assisted(self, assist: Callable[..., int]) -> Iterator[None]:
+        """Within the block, the other threads run the compiled function `assist`."""
+        team, is_open = self.team, self.team.entries["is_open"]
+        helpers = [threading.Thread(target=assist, args=(team, k)) for k in range(1, team.threads)]
+        try:
+            is_open[0] = bool(helpers)
+            for helper in helpers:
+                helper.start()
+            yield
+        finally:
+            is_open[0] = 0
+            for helper in filter(threading.Thread.is_alive, helpers):
+                helper.join()
+
+
+def thread_limit() -> int:
+    """`$CONSLAW_THREADS`, or else `$OMP_NUM_THREADS`, or else the cores that may be used."""
+    if text := os.environ.get("CONSLAW_THREADS"):
+        if not text.isdecimal() or int(text) < 1:
+            raise InputError(f"CONSLAW_THREADS is '{text}'. Set it to 1 or more, or unset it.")
+        return int(text)
+    if (text := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(text) > 0:
+        return int(text)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _team(worthwhile: int) -> Team:
+    threads = max(min(thread_limit(), worthwhile), 1) if hasattr(os, "sched_yield") else 1
+    team = Team(threads=threads, is_open=np.zeros(1, np.int64), job=np.zeros(8, np.int64))
+    if threads > 1:
+        give_way = ctypes.CFUNCTYPE(Index)(("sched_yield", ctypes.CDLL(None)))
+        team.update(give_way=ctypes.cast(give_way, ctypes.c_void_p))
+    return team

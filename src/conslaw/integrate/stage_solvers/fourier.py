@@ -1,0 +1,92 @@
+"""The stage solver by transforms, for every scheme that is stepped in a box."""
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.interface import (
+    ANDERSON_DEPTH,
+    INSTANT,
+    LANES,
+    ModeSystems,
+    Stages,
+    StageShape,
+    Struct,
+    Work,
+)
+from conslaw.codegen.kernels.kernel_code import KernelCode
+from conslaw.integrate.layout import aligned_zeros
+from conslaw.integrate.passes import Passes
+from conslaw.solvers.program import link_program
+
+#: An entry so large that its unknown is not corrected, and its equation has no say.
+_PIN = 2.0**128
+#: These iterations gain fewer digits than Newton's, and so many count as one of those.
+_SWEEPS = 6
+#: Anderson's history is cut short to fit in so many bytes, but no shorter than this.
+_ANDERSON_BYTES, _LEAST_DEPTH = 2**29, 3
+
+
+class FourierSolver:
+    """A `StageSolver` that inverts the Jacobian with its coefficients averaged over the grid.
+
+    Parameters
+    ----------
+    kernels : KernelCode
+        Those of the stage equations.
+    passes : Passes
+        Their memory.
+    work : Work
+        Is given room for the coefficients.
+    """
+
+    def __init__(self, kernels: KernelCode, passes: Passes, work: Work) -> None:
+        self._passes, fields = passes, work.fields
+        self.shape = StageShape(kernels.planes // fields, fields, paired=True)
+        self.program = link_program(kernels, self.shape)
+        copies = _ANDERSON_BYTES // work.entries["increment"].nbytes
+        self.depth = min(max((copies - 3) // 2, _LEAST_DEPTH), ANDERSON_DEPTH)
+        self._terms = [tuple(term) for term in passes.facts.terms]
+        self._mass, self._stiffness = np.zeros((2, len(self._terms) + fields**2))
+        work.update(jacobian=self._stiffness)
+        modes = passes.transform.modes
+        self.memory: Struct = ModeSystems(
+            coefficients=len(self._terms),
+            mass=self._mass,
+            inverses=aligned_zeros(modes, self.shape.stages, fields**2, 2, LANES),
+            threads=passes.team.threads,
+            sizes=aligned_zeros(passes.team.threads, fields, 2, LANES),
+        )
+
+    def start(self, stages: Stages) -> None:
+        """List the terms of the matrices, and pin the modes that the equations leave free."""
+        passes, fields = self._passes, self.shape.fields
+        table = [(e * fields + u, plane, passes.is_odd[plane]) for e, u, plane in self._terms]
+        for plane, (entry, modes) in enumerate(self._pins().items(), len(passes.is_odd)):
+            passes.symbols[plane], self._stiffness[len(table)] = modes, _PIN
+            table.append((entry, plane, False))
+        self.memory.update(terms=len(table), table=np.array(table, dtype=np.int64))
+        stages.update(factoring_cost=1, sweeps=_SWEEPS)
+
+    def _pins(self) -> dict[int, Array]:
+        """By the entry of the matrix, the modes at which it is to be `_PIN`.
+
+        An unknown that no equation holds keeps its value: so the mean of ψ, where only Δψ is given.
+        One equation then has to go. That is one which says nothing there, or else a constraint.
+        """
+        fields, symbols = self.shape.fields, self._passes.symbols
+        is_held, has_terms, has_rate = np.zeros((3, fields, symbols.shape[1]), dtype=bool)
+        for number, (equation, unknown, plane) in enumerate(self._terms):
+            acts = symbols[plane] != 0
+            is_held[unknown] |= acts
+            has_terms[equation] |= acts
+            if abs(self._mass[number] - self._stiffness[number]) * INSTANT**0.5 > 1:
+                has_rate[equation] |= acts
+        worth, pins = has_terms.astype(np.int8) + has_rate, {}
+        for unknown in range(fields):
+            dropped = worth.argmin(axis=0)
+            for equation in np.unique(dropped[~is_held[unknown]]).tolist():
+                pins[equation * fields + unknown] = modes = ~is_held[unknown] & (
+                    dropped == equation
+                )
+                worth[equation, modes] = 3
+        return pins
