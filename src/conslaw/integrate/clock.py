@@ -8,6 +8,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
+from conslaw.integrate.schedule import Schedule
 from conslaw.integrate.workspace import Workspace
 from conslaw.problem.experiment import Experiment
 
@@ -18,21 +19,24 @@ SAME_TIME = 1e-6
 class Steps(NamedTuple):
     """Some steps of one length that have been taken."""
 
-    #: The times between their substeps, from the first start to the last end.
+    #: The times between their substeps, from the first start to the last end, as the functions of
+    #: t were read there: one-sided at a breakpoint.
     edges: Array
     dt: float
     ending: Ending
 
 
 class Clock:
-    """Steps of one length. Step n ends at start + n·dt, with no rounding carried over.
+    """Steps from tick to tick, where tick n is start + n·dt with no rounding carried over.
+
+    A stop of the `schedule` between two ticks divides that step.
 
     Parameters
     ----------
     experiment : Experiment
         Gives the start, the steps and the frames.
-    fractions : array
-        The lengths of the substeps, as fractions of a step.
+    space : Workspace
+        Takes the steps.
 
     Examples
     --------
@@ -40,79 +44,149 @@ class Clock:
     >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
     >>> config["grid"] = {"x": [-30, 30], "points": 121}
     >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
-    >>> Clock(experiment, np.array([0.5, 0.5])).edges(1)
-    array([0.   , 0.125, 0.25 , 0.375])
+    >>> Clock(experiment, Workspace(experiment)).take(2, until=None).edges
+    array([0.  , 0.25, 0.5 ])
     """
 
-    def __init__(self, experiment: Experiment, fractions: Array) -> None:
-        self._experiment = experiment
-        self._offsets = np.cumsum(fractions) - fractions
+    def __init__(self, experiment: Experiment, space: Workspace) -> None:
+        self._experiment, self._space = experiment, space
+        self._offsets = np.cumsum(space.fractions) - space.fractions
+        self.schedule = Schedule(experiment, space.method.order)
         #: The number of steps taken.
         self.step = 0
-        #: The length of the next step.
+        #: The length of the steps that `space` is set for.
         self.dt = experiment.dt
+        #: The last tick that was reached, and the end of the last step.
+        self._tick, self._time = 0, experiment.start
 
     @property
     def time(self) -> float:
         """The end of the last step."""
-        return self._experiment.start + self.step * self.dt
+        return self._time
 
     @property
     def finished(self) -> bool:
         """Whether no step remains."""
-        return self.step >= self._experiment.steps
+        return self._tick >= self._experiment.steps
 
     @property
     def fraction_done(self) -> float:
         """The share of the run's span of time that lies behind."""
-        return self.step / self._experiment.steps
+        return self._tick / self._experiment.steps
 
     @property
     def at_frame(self) -> bool:
         """Whether the time is start + k·frame_stride·dt."""
-        return self.step % self._experiment.frame_stride == 0
+        return self._is_at_tick and self._tick % self._experiment.frame_stride == 0
 
     @property
     def next_frame_time(self) -> float:
         """The time of the first frame that lies ahead, or the end."""
-        experiment, stride = self._experiment, self._experiment.frame_stride
-        step = min((self.step // stride + 1) * stride, experiment.steps)
-        return experiment.start + step * self.dt
+        stride = self._experiment.frame_stride
+        return self._tick_time(min((self._tick // stride + 1) * stride, self._experiment.steps))
+
+    @property
+    def is_undisturbed(self) -> bool:
+        """Whether the next step is a whole one, which does not begin on a breakpoint."""
+        return self._whole_steps(1) == 1 and not self.schedule.breakpoint_at(self.time)
 
     def steps_until(self, time: float | None) -> int:
-        """How many steps of the present length may be taken towards `time`, or the end."""
-        last = self._experiment.steps
-        if time is not None and time < self._experiment.end:
-            last = min(last, math.ceil((time - self._experiment.start) / self.dt - SAME_TIME))
-        return max(last - self.step, 0)
+        """How many steps may be taken towards `time`, or the end, without passing it."""
+        experiment, last = self._experiment, self._experiment.steps
+        if time is not None and time < experiment.end:
+            ticks = (time - experiment.start - self._rounding(experiment.dt)) / experiment.dt
+            last = min(last, math.ceil(ticks))
+        return max(last - self._tick, 0)
 
     def edges(self, steps: int) -> Array:
         """The times between the substeps of the next `steps` steps, and of one substep more."""
-        return self.edges_from(self._experiment.start, self.step, steps, self.dt)
+        if self._is_at_tick and self.dt == self._experiment.dt:
+            return self.edges_from(self._experiment.start, self._tick, steps, self.dt)
+        return self.edges_from(self.time, 0, steps, self.dt)
 
     def edges_from(self, origin: float, first: int, steps: int, dt: float) -> Array:
         """As `edges`, for steps of length `dt` that begin `first` of them after `origin`."""
         counts = np.arange(first, first + steps + 2)[:, None] + self._offsets
-        return origin + counts.ravel()[: steps * len(self._offsets) + 2] * dt
+        return self.schedule.one_sided(
+            origin + counts.ravel()[: steps * len(self._offsets) + 2] * dt
+        )
 
-    def take(self, space: Workspace, most: int, until: float | None) -> Steps:
-        """Take up to `most` steps of one length in `space`, and none after reaching `until`."""
-        return self._take_steps(space, min(most, self.steps_until(until)))
+    def take(self, most: int, until: float | None) -> Steps:
+        """Take up to `most` steps of one length, and none after reaching `until`."""
+        most = min(most, self.steps_until(until))
+        if most and not (most := self._whole_steps(most)):
+            following = self._tick_time(self._tick + 1)
+            return self.take_to(self.schedule.next_stop(self.time, following, self._experiment.dt))
+        return self._take_whole(most)
 
-    def take_given(self, space: Workspace, increment: Array) -> Steps:
-        """Take one step in `space` with this `increment`, without solving for it."""
-        return self._take_steps(space, 1, increment)
+    def take_given(self, increment: Array) -> Steps:
+        """Take one step with this `increment`, without solving for it."""
+        return self._take_whole(1, increment)
+
+    def take_to(self, time: float) -> Steps:
+        """Take one step, to a `time` no later than that of the step which is due."""
+        if abs(time - self.time - self.dt) > 2 * math.ulp(time):  # Else its factors can be kept.
+            self._set_length(time - self.time)
+        steps = self._take_steps(1)
+        if len(steps.edges) > 1:
+            self._arrive(time)
+        return steps
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs."""
-        return {"step": np.array([float(self.step)])}
+        state = {"step": np.array([float(self.step)])}
+        position = self._tick, self._time, self.dt
+        if position != (self.step, self._tick_time(self.step), self._experiment.dt):
+            state["position"] = np.array(position, dtype=np.float64)
+        return state
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Go on from a `snapshot`."""
         self.step = int(snapshot["step"][0])
+        regular = self.step, self._tick_time(self.step), self._experiment.dt
+        tick, self._time, self.dt = map(float, snapshot.get("position", regular))
+        self._tick = int(tick)
 
-    def _take_steps(self, space: Workspace, steps: int, increment: Array | None = None) -> Steps:
-        edges = self.edges(steps)
+    @property
+    def _is_at_tick(self) -> bool:
+        return self._time == self._tick_time(self._tick)
+
+    def _tick_time(self, tick: int) -> float:
+        return self._experiment.start + tick * self._experiment.dt
+
+    def _rounding(self, dt: float) -> float:
+        """By how much two times may differ and be the same, among steps of this length."""
+        return max(SAME_TIME * dt, 2 * math.ulp(self.time))
+
+    def _whole_steps(self, most: int) -> int:
+        """How many of so many ticks can be reached by whole steps, before any stop."""
+        if not self._is_at_tick:
+            return 0
+        limit, dt = self._tick_time(self._tick + most), self._experiment.dt
+        stop = self.schedule.next_stop(self.time, limit, dt)
+        ticks = min(round((stop - self.time) / dt), most)
+        return ticks - (self._tick_time(self._tick + ticks) > stop)
+
+    def _arrive(self, time: float) -> None:
+        self._time = time
+        self._tick += time == self._tick_time(self._tick + 1)
+
+    def _set_length(self, dt: float) -> None:
+        self.dt = dt
+        self._space.set_step(dt)
+
+    def _take_whole(self, count: int, increment: Array | None = None) -> Steps:
+        first = self.step
+        if count:
+            self._set_length(self._experiment.dt)
+        steps = self._take_steps(count, increment)
+        if self.step > first:
+            self._tick += self.step - first
+            self._time = self._tick_time(self._tick)
+        return steps
+
+    def _take_steps(self, steps: int, increment: Array | None = None) -> Steps:
+        space, edges = self._space, self.edges(steps)
         done = space.advance(self.step, edges, increment)
         self.step += done
         if 0 < done < steps:

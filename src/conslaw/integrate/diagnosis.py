@@ -65,8 +65,8 @@ class Diagnosis:
     >>> config |= {"time": {"end": 1, "steps": 4}, "solver": {"max_iterations": 1}}
     >>> experiment = resolve(config)
     >>> space = Workspace(experiment)
-    >>> clock = Clock(experiment, space.fractions)
-    >>> clock.take(space, 1, until=None).ending.name
+    >>> clock = Clock(experiment, space)
+    >>> clock.take(1, until=None).ending.name
     'FAILED'
     >>> Diagnosis(experiment, space, clock).message().split(". ")[-1]
     'Raise solver.max_iterations, or leave it out.'
@@ -143,8 +143,8 @@ class Diagnosis:
         if clock.unsolved:
             return self._singular()
         return (
-            "No step is short enough for time.tolerance: the data or the forcing may jump here. "
-            "Smooth them, raise the tolerance, or give time.dt in its place."
+            "No step is short enough for time.tolerance: the data or the forcing may be singular "
+            "here. Smooth them, raise the tolerance, or give time.dt in its place."
         )
 
     def _under_resolved(self) -> str:

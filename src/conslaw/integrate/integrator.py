@@ -13,6 +13,8 @@ from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.balance import Balance
 from conslaw.integrate.clock import Clock, Steps
 from conslaw.integrate.record import Record, joined
+from conslaw.integrate.step_paths import first_passage
+from conslaw.integrate.transitions import Gains, Transitions
 from conslaw.integrate.workspace import BATCH, StepObserver, Workspace
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.catalogue import find_scheme
@@ -26,6 +28,8 @@ Progress = Callable[[float, str], None]
 _PIECE_SECONDS = 0.05
 #: Bounds the memory of one piece's invariants on a tiny grid.
 _PIECE_STEPS = 20_000
+#: How often the step in which a monitor passes its limit is halved, to find the time.
+_BISECTIONS = 30
 
 
 class Integrator:
@@ -63,14 +67,22 @@ class Integrator:
 
     def _set_up(self, space: Workspace) -> None:
         experiment, observer, self._space = self._experiment, self._observer, space
-        self._clock = Clock(experiment, space.fractions)
-        if experiment.time_tolerance is not None:
+        if experiment.time_tolerance is None:
+            self._clock = Clock(experiment, space)
+        else:
             from conslaw.integrate.step_control import AdaptiveClock
 
             self._clock = AdaptiveClock(experiment, space)
+        self._transitions = Transitions(experiment, space)
+        limits = [(monitor.stop_above, monitor.stop_below) for monitor in experiment.monitors]
+        self._may_stop = bool(observer) and any(pair != (None, None) for pair in limits)
+        self._has_sources = space.has_sources or bool(experiment.events)
         self.laws = tuple(experiment.member.scheme.pde.laws)
         #: The laws that are kept exactly: those with no source, and those with one.
         self.preserved, self.balanced = space.kernels.preserved, space.kernels.balanced
+        if experiment.events:
+            exact = self.preserved + self.balanced
+            self.preserved, self.balanced = (), tuple(law for law in self.laws if law in exact)
         self.method, self.layout, self.shift = space.method, space.layout, space.shift
         #: The time spent stepping so far.
         self.seconds = 0.0
@@ -78,12 +90,13 @@ class Integrator:
         self.failure: str | None = None
         #: Whether the observer has ended the run.
         self.stopped = False
-        self._balance = Balance(experiment.grid.dx, space.invariants(self._clock.edges(0)))
+        first_edges = experiment.start + np.array([0, experiment.dt * space.fractions[0]])
+        self._balance = Balance(experiment.grid.cell_volume, space.invariants(first_edges))
         self._first_increment: Array | None = None
         if experiment.member.scheme.levels[0] < 0:
             self._prepare_first_step()
         if observer:
-            space.attach(observer)
+            space.attach(observer, inside=self._may_stop or bool(experiment.probes))
 
     @property
     def step(self) -> int:
@@ -123,7 +136,7 @@ class Integrator:
             time=np.array([self.time]),
             invariant=invariant,
             invariant_error=np.zeros_like(invariant),
-            source=np.zeros_like(invariant) if self._space.has_sources else None,
+            source=np.zeros_like(invariant) if self._has_sources else None,
             wall_flux=np.zeros((*invariant.shape, 2)) if self._space.flux else None,
             observed=observed[None],
             stopped=self.stopped,
@@ -192,12 +205,14 @@ class Integrator:
     def error_of_next_step(self) -> Array | None:
         """The next step's solution less that of two halves of it; None if either is not solved.
 
-        The run goes on as if neither had been taken.
+        The run goes on as if neither had been taken. Next to a stop there is no answer.
         """
         space, clock, ends = self._space, self._clock, []
+        if not clock.is_undisturbed:
+            return None
         for parts in (1, 2):
             with space.rehearsal(self.step):
-                space.set_step(dt := clock.dt / parts)
+                space.set_step(dt := self._experiment.dt / parts)
                 if space.advance(self.step, clock.edges_from(self.time, 0, parts, dt)) < parts:
                     return None
                 ends.append(space.fields())
@@ -206,7 +221,7 @@ class Integrator:
     def observe(self) -> tuple[Array, bool]:
         """The observer's row for the present state, and whether it would end the run."""
         stopped = self._space.observe(self.step, self.time)
-        return self._space.observed[0].copy(), stopped
+        return self._space.observed[0, 0].copy(), stopped
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs, in the order of the nodes rather than that of the lanes."""
@@ -219,7 +234,7 @@ class Integrator:
         if not np.array_equal(closure, self._space.closure):
             self._set_up(Workspace(self._experiment, self._traced, closure))
         for name, array in self.snapshot().items():
-            if name not in snapshot or snapshot[name].shape != array.shape:
+            if name != "position" and np.shape(snapshot.get(name, ())) != array.shape:
                 raise InputError(
                     "its state is that of another release of conslaw. Use that release, or start "
                     "again with --force in place of --resume."
@@ -230,51 +245,112 @@ class Integrator:
         self.failure, self.stopped = None, False
 
     def _advance_batch(self, most_steps: int, until: float | None) -> Record:
+        """Steps of one length between two breakpoints, and any transitions at their ends."""
         space, clock = self._space, self._clock
-        given = self._first_increment if self.step == 0 and most_steps else None
-        if given is None:
-            steps = clock.take(space, min(most_steps, BATCH), until)
+        most_steps = min(most_steps, BATCH) if clock.steps_until(until) else 0
+        leaving = clock.schedule.breakpoint_at(self.time) if most_steps else None
+        start, gains = space.snapshot(self.step) if leaving else None, Gains()
+        try:
+            if leaving:
+                gains = self._transitions.cross(leaving, self.step, self.time)
+        except ComputationError as error:
+            record = self._record_of(clock.take(0, until), gains)._replace(failure=str(error))
         else:
-            steps = clock.take_given(space, given)
-        record = self._record_of(steps, solved=given is None)
-        if steps.ending == Ending.FAILED:
-            from conslaw.integrate.diagnosis import Diagnosis
+            steps = self._take(most_steps, until)
+            record = self._record_of(steps, gains)
+            if steps.ending == Ending.FAILED and not record.failure:
+                from conslaw.integrate.diagnosis import Diagnosis
 
-            return record._replace(failure=Diagnosis(self._experiment, space, clock).message())
+                record = record._replace(
+                    failure=Diagnosis(self._experiment, space, clock).message()
+                )
+        if start and not len(record.time):  # A resumed run will cross the breakpoint again.
+            space.restore(start, self.step, clock.dt, factors=False)
         return record
 
-    def _record_of(self, steps: Steps, solved: bool) -> Record:
+    def _take(self, most_steps: int, until: float | None) -> Steps:
+        """Up to so many steps. If a monitor passes its limit, the last one ends there."""
+        space, clock = self._space, self._clock
+        if self._first_increment is not None and self.step == 0 and most_steps:
+            return clock.take_given(self._first_increment)
+        if not self._may_stop or self._first_increment is not None:
+            return clock.take(most_steps, until)
+        first, began, saved = self.step, self.time, clock.snapshot() | space.snapshot(self.step)
+
+        def go_back() -> None:
+            clock.restore(saved)
+            space.restore(saved, first, clock.dt)
+
+        def stops_at(time: float) -> bool:
+            go_back()
+            return clock.take_to(time).ending == Ending.STOPPED
+
+        steps, monitors = clock.take(most_steps, until), self._experiment.monitors
+        passage = first_passage(self._paths(self.step - first)[:, -len(monitors) :], monitors)
+        if passage is None:
+            return steps
+        step, fraction = passage
+        if step == 0 and clock.schedule.steps_may_vary:
+            within, beyond = began, began + fraction * steps.dt
+            if (fraction == 1 and steps.ending == Ending.STOPPED) or stops_at(beyond):
+                end = beyond if fraction == 1 else np.nan
+                for _ in range(_BISECTIONS):
+                    if within < (middle := (within + beyond) / 2) < beyond:
+                        within, beyond = (within, middle) if stops_at(middle) else (middle, beyond)
+                if beyond != end:
+                    go_back()
+                    return clock.take_to(beyond)
+        go_back()
+        return clock.take(max(step, 1), until)  # The next batch begins with the step in doubt.
+
+    def _paths(self, steps: int) -> Array:
+        """`Record.paths` of the steps just taken."""
+        return np.roll(self._space.observed[:steps], -1, axis=1).swapaxes(1, 2)
+
+    def _record_of(self, steps: Steps, gains: Gains) -> Record:
+        """The rows of the steps just taken, after any events at their end."""
         space, substeps = self._space, len(self._space.fractions)
-        times = steps.edges[substeps::substeps]
-        done = len(times)
-        flux = source = None
-        if space.flux:
-            recorded = space.recorded[:done, ..., space.boundary_probes]
-            flux = space.flux(recorded, space.fractions, steps.edges, steps.dt)
-            if not solved:
+        times = steps.edges[substeps::substeps].copy()
+        times[-1:], done = self.time, len(times)
+        totals, source = space.totals[:done].copy(), None
+        if (flux := space.boundary_flux(steps.edges, steps.dt)) is not None:
+            flux[:1] += gains.crossed / steps.dt
+            if self._first_increment is not None and self.step == done:
                 flux[:, np.isin(self.laws, self.preserved)] = 0
-        if space.has_sources:
-            source = self._experiment.grid.dx * space.sources[:done]
-        invariant, error = self._balance.account(space.totals[:done], steps.dt, flux, source)
-        record = Record(
-            time=times,
+        if self._has_sources:
+            source = self._experiment.grid.cell_volume * space.sources[:done]
+            source[:1] += gains.source
+        observed, stopped = space.observed[:done, 0].copy(), steps.ending == Ending.STOPPED
+        record = Record(times, times, times, source, None, observed, None, stopped)
+        record = record._replace(paths=self._paths(done))
+        if len(self._traced):
+            record = self._with_trace(record, steps)
+        here = self._clock.schedule.breakpoint_at(self.time) if done and not stopped else None
+        if here and here.events and source is not None:
+            try:
+                totals[-1], gain = self._transitions.apply_events(here, self.step, self.time)
+            except ComputationError as error:
+                record = record._replace(failure=str(error))
+            else:
+                source[-1] += gain
+                observed[-1], stopped = self.observe()
+        invariant, error_so_far = self._balance.account(totals, steps.dt, flux, source)
+        return record._replace(
             invariant=invariant,
-            invariant_error=error,
-            source=source,
+            invariant_error=error_so_far,
             wall_flux=None if flux is None else flux.astype(np.float64),
-            observed=space.observed[:done].copy(),
-            stopped=steps.ending == Ending.STOPPED,
+            stopped=stopped,
         )
-        return self._with_trace(record, steps) if len(self._traced) else record
 
     def _with_trace(self, record: Record, steps: Steps) -> Record:
         space = self._space
         shape = len(record.time), len(space.fractions)
         trace = np.array(space.recorded[: len(record.time), ..., space.traced_probes])
+        starts, ends = steps.edges[:-1].reshape(shape), steps.edges[1:].reshape(shape)
         lengths = np.broadcast_to(steps.dt * space.fractions, shape)
         return record._replace(
             trace=trace.reshape(*shape, 3, space.kernels.planes, len(self._traced)),
-            substeps=np.stack([steps.edges[:-1].reshape(shape), lengths], axis=-1),
+            substeps=np.stack([starts, ends, lengths], axis=-1),
         )
 
     def _prepare_first_step(self) -> None:

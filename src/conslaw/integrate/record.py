@@ -16,7 +16,7 @@ class Record(NamedTuple):
     invariant: Array
     #: The invariant's change since the start, less what the boundaries and the source have added.
     invariant_error: Array
-    #: What damping or forcing added over the step; None if no law has a source.
+    #: What damping, forcing or events added over the step; None if the run has none.
     source: Array | None
     #: The mean flux through the left and the right boundary, along a last axis; None if periodic.
     wall_flux: Array | None
@@ -29,8 +29,11 @@ class Record(NamedTuple):
     #: [step, substep, part, plane, traced node]. The parts are the state at the start of the
     #: substep, its unknowns, and those of the substep before.
     trace: Array | None = None
-    #: [step, substep, 2]: the start and the length of each substep, if nodes are traced.
+    #: [step, substep, 3]: the start, the end and the length of each substep, if nodes are traced.
     substeps: Array | None = None
+    #: [step, number, point]: the observer's numbers at the Lobatto points of each step, before any
+    #: event at its end. Where it does not look inside the steps, the end is the only point.
+    paths: Array | None = None
 
 
 def joined(records: Sequence[Record]) -> Record:

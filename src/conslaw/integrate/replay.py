@@ -28,8 +28,9 @@ class TracedSteps(NamedTuple):
 
     #: [step, substep, part, plane, node], as `Record.trace`.
     trace: Array
-    #: The start and the length of each [step, substep].
+    #: The start, the finish and the length of each [step, substep].
     starts: Array
+    finishes: Array
     lengths: Array
     #: The time at the end of each step.
     ends: Array
@@ -71,8 +72,8 @@ class Replay:
             record = integrator.advance(min(most, steps - integrator.step))
             if record.failure or record.trace is None or record.substeps is None:
                 raise ComputationError(f"taken again, the run failed: {record.failure}")
-            starts, lengths = np.moveaxis(record.substeps, -1, 0)
-            yield TracedSteps(record.trace, starts, lengths, record.time)
+            starts, finishes, lengths = np.moveaxis(record.substeps, -1, 0)
+            yield TracedSteps(record.trace, starts, finishes, lengths, record.time)
 
     def fields(self) -> Array:
         """The solution after the steps so far, shaped (fields, points)."""
@@ -109,7 +110,7 @@ class Replay:
         return lattice_values(formula, values, self._symbols, periodic=False)
 
     def _input(self, read: Input, steps: TracedSteps, nodes: Any) -> Any:
-        starts, lengths = steps.starts[..., None], steps.lengths[..., None]
+        lengths = steps.lengths[..., None]
         match read.kind:
             case "symbol":
                 return lengths if read.name == "dt" else self._symbols[read.name]
@@ -118,5 +119,6 @@ class Replay:
             case "steady":
                 return self._known.at_nodes(read.name, nodes=nodes)
             case "unsteady":
-                return self._known.at_nodes(read.name, starts + read.instant * lengths, nodes)
+                times = steps.starts * (1 - read.instant) + steps.finishes * read.instant
+                return self._known.at_nodes(read.name, times[..., None], nodes)
         return steps.trace[:, :, _PARTS.index(read.kind), read.plane, nodes]

@@ -3,7 +3,8 @@
 The error of a step is measured by taking it again as two halves. That is done now and then, and
 whenever the length has changed much. In between, the compiled loop watches the *activity* of each
 step, the size of its highest derivative in time, and returns when that has changed much.
-Steps of one length share their factors, and the length always divides the time to the next frame.
+Steps of one length share their factors, and the length always divides the time to the next frame
+or stop.
 
 A step that changes the solution by a small share aims at only that share of the tolerance. The
 error of a run is then in proportion to the tolerance, however many steps it takes.
@@ -17,7 +18,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
-from conslaw.integrate.clock import SAME_TIME, Clock, Steps
+from conslaw.integrate.clock import Clock, Steps
 from conslaw.integrate.resolution import field_groups, has_roughened
 from conslaw.integrate.workspace import Workspace
 from conslaw.problem.experiment import Experiment
@@ -41,15 +42,17 @@ _CHECK_ACCURACY = 1e-3
 _ROUNDING = 2e-16
 #: A field is judged by its own size unless it is smaller than this share of the largest.
 _SMALL_FIELD = 1e-3
+#: A field counts as no larger than so many times its variation, so that a background hides no wave.
+_MOST_BACKGROUND = 8
 #: If the steps have shrunk this much while the solution outgrew the grid, it is collapsing.
 _COLLAPSE = 4
-#: A step shorter than this share of the time can hardly be told from none.
+#: A step shorter than this share of the time that has passed can hardly be told from none.
 _SHORTEST = 2.0**-42
 
 
 @dataclass
 class _Plan:
-    """A run of equal steps that ends on a frame, and what is known of their error."""
+    """A run of equal steps that ends on a frame or a stop, and what is known of their error."""
 
     #: The time and the step at which they began, and those at which they end.
     first_time: float
@@ -90,14 +93,14 @@ class AdaptiveClock(Clock):
     >>> space = Workspace(experiment)
     >>> clock = AdaptiveClock(experiment, space)
     >>> while not clock.finished:
-    ...     steps = clock.take(space, 100, until=None)
+    ...     steps = clock.take(100, until=None)
     >>> clock.time
     1.0
     """
 
     def __init__(self, experiment: Experiment, space: Workspace) -> None:
-        super().__init__(experiment, space.fractions)
-        self._space, self._tolerance = space, experiment.time_tolerance or 0.0
+        super().__init__(experiment, space)
+        self._tolerance = experiment.time_tolerance or 0.0
         #: The error of a step goes as dt to the first of these, and its activity to the second.
         self._error_power = space.method.order + 1
         self._activity_power = 2 * max(space.method.stages, 1)
@@ -105,7 +108,6 @@ class AdaptiveClock(Clock):
         # by faint, fast waves, whose errors do not add up.
         smooth_change = self._tolerance ** (1 / space.method.order)
         self._least_share = max(smooth_change, _LEAST_ALLOWED / self._tolerance)
-        self._same_time = SAME_TIME * experiment.dt
         self._groups = field_groups(experiment)
         self._plan = _Plan(experiment.start, 0, experiment.start, 0, self.dt, wanted=self.dt)
         #: Whether the last step that was tried could not be solved, rather than erred too much.
@@ -122,7 +124,7 @@ class AdaptiveClock(Clock):
     @property
     def finished(self) -> bool:
         """Whether no step remains."""
-        return self.time >= self._experiment.end - SAME_TIME * self.dt
+        return self.time >= self._experiment.end - self._slack
 
     @property
     def fraction_done(self) -> float:
@@ -133,15 +135,17 @@ class AdaptiveClock(Clock):
     @property
     def at_frame(self) -> bool:
         """Whether the time is start + k·frame_stride·dt."""
-        regular = self._frame_time(round(self._frames_passed()))
+        regular = self._frame_time(round(self._frames_by(self.time)))
         return self.step == self._plan.last_step and abs(regular - self.time) < self._same_time
 
     @property
     def next_frame_time(self) -> float:
         """The time of the first frame that lies ahead, or the end."""
         if self.step < self._plan.last_step:
-            return self._plan.last_time
-        time = self._frame_time(math.floor(self._frames_passed(self._same_time)) + 1)
+            frame = math.ceil(self._frames_by(self._plan.last_time - self._same_time))
+            time = self._frame_time(max(frame, math.floor(self._frames_by(self.time)) + 1))
+        else:
+            time = self._frame_time(math.floor(self._frames_by(self.time + self._same_time)) + 1)
         return self._experiment.end if time > self._experiment.end - self._same_time else time
 
     @property
@@ -151,12 +155,14 @@ class AdaptiveClock(Clock):
 
     def steps_until(self, time: float | None) -> int:
         """How many steps of the present length may be taken towards `time`, or the end."""
-        if self.finished or (time is not None and self.time >= time - SAME_TIME * self.dt):
+        if self.finished or (time is not None and self.time >= time - self._slack):
             return 0
         plan = self._plan
         steps = max(int(min(plan.last_step, plan.next_check)) - self.step, 1)
         if time is not None and time < self._experiment.end:
-            steps = min(steps, max(math.ceil((time - self.time) / self.dt - SAME_TIME), 1))
+            steps = min(
+                steps, max(math.ceil((time - self.time - self._rounding(self.dt)) / self.dt), 1)
+            )
         return steps
 
     def edges(self, steps: int) -> Array:
@@ -165,13 +171,15 @@ class AdaptiveClock(Clock):
         edges = self.edges_from(plan.first_time, self.step - int(plan.first_step), steps, plan.dt)
         if self.step + steps == plan.last_step:
             edges[steps * count] = plan.last_time
-        return edges
+        return self.schedule.one_sided(edges)
 
-    def take(self, space: Workspace, most: int, until: float | None) -> Steps:
+    def take(self, most: int, until: float | None) -> Steps:
         """Take at least one step, unless none is asked for or no length will do."""
         plan, self.unsolved = self._plan, False
         if not (most and self.steps_until(until)):
             return self._no_steps()
+        if self.step == plan.last_step and self.schedule.is_stop(self.time):
+            plan.next_check, plan.longest = self.step, 0.0  # The past is no guide from here on.
         while self._is_long_enough():
             if self.step == plan.last_step:
                 self._replan()
@@ -183,9 +191,16 @@ class AdaptiveClock(Clock):
                 return steps
         return self._no_steps(Ending.FAILED)
 
+    def take_to(self, time: float) -> Steps:
+        """Take one step, to a `time` no later than that of the step which is due."""
+        self._plan_steps(1, time - self.time, time)
+        self._space.work.most_activity = self._space.work.least_activity = 0.0
+        return self._take_steps(1)
+
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs."""
-        return super().snapshot() | {"plan": np.array(astuple(self._plan), dtype=np.float64)}
+        plan = np.array(astuple(self._plan), dtype=np.float64)
+        return {"step": np.array([float(self.step)]), "plan": plan}
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Go on from a `snapshot`."""
@@ -200,26 +215,38 @@ class AdaptiveClock(Clock):
         experiment = self._experiment
         return experiment.start + frame * experiment.frame_stride * experiment.dt
 
-    def _frames_passed(self, margin: float = 0.0) -> float:
+    def _frames_by(self, time: float) -> float:
         experiment = self._experiment
-        return (self.time + margin - experiment.start) / (experiment.frame_stride * experiment.dt)
+        return (time - experiment.start) / (experiment.frame_stride * experiment.dt)
+
+    @property
+    def _same_time(self) -> float:
+        return self._rounding(self._experiment.dt)
+
+    @property
+    def _slack(self) -> float:
+        return self._rounding(min(self.dt, self._experiment.dt))
 
     def _is_long_enough(self) -> bool:
-        elapsed = max(abs(self.time), _SHORTEST * self._experiment.dt)
-        return self._plan.wanted > _SHORTEST * elapsed
+        elapsed = max(self.time - self._experiment.start, _SHORTEST * self._experiment.dt)
+        return self._plan.wanted > max(_SHORTEST * elapsed, 16 * math.ulp(self.time))
 
     def _replan(self) -> None:
-        """Divide the time to the next frame into the fewest steps that are short enough."""
-        plan, time, target = self._plan, self.time, self.next_frame_time
-        remaining = target - time
-        count = math.ceil(remaining / min(plan.wanted, plan.ceiling) * (1 - 1e-9))
-        if not math.isclose(remaining / count, plan.dt, rel_tol=1e-11):
-            plan.dt = remaining / count
+        """Divide the time to the next frame or stop into the fewest steps that are short enough."""
+        plan, longest = self._plan, min(self._plan.wanted, self._plan.ceiling)
+        target = self.schedule.next_stop(self.time, self.next_frame_time, longest)
+        remaining = target - self.time
+        count = math.ceil(remaining / longest * (1 - 1e-9))
+        is_same = math.isclose(remaining / count, plan.dt, rel_tol=1e-11)
+        self._plan_steps(count, plan.dt if is_same else remaining / count, target)
         if not 1 / _TRUSTED_RATIO < plan.measured_dt / plan.dt < _TRUSTED_RATIO:
             plan.next_check = self.step
-        plan.first_time, plan.first_step, plan.last_step = time, self.step, self.step + count
-        plan.last_time, self.dt = target, plan.dt
-        self._space.set_step(plan.dt)
+
+    def _plan_steps(self, count: int, dt: float, target: float) -> None:
+        plan = self._plan
+        plan.first_time, plan.first_step, plan.last_step = self.time, self.step, self.step + count
+        plan.last_time, plan.dt = target, dt
+        self._set_length(dt)
 
     @property
     def _allowed(self) -> float:
@@ -229,7 +256,10 @@ class AdaptiveClock(Clock):
         """Set the wanted length from the `error` of a step of the present one."""
         aim = _AIM * self._plan.share * self._tolerance
         ratio = (aim / max(error, _ROUNDING)) ** (1 / self._error_power)
-        self._plan.wanted = self.dt * min(max(ratio, _LEAST_RATIO), _MOST_RATIO)
+        plan, wanted = self._plan, self.dt * min(max(ratio, _LEAST_RATIO), _MOST_RATIO)
+        # A step that a stop has cut short says nothing against longer ones.
+        is_cut = plan.last_step - plan.first_step == 1 and self.schedule.is_stop(plan.last_time)
+        plan.wanted = max(wanted, plan.wanted) if is_cut and ratio > _WORTHWHILE else wanted
 
     def _give_up_length(self) -> None:
         plan, self.unsolved = self._plan, True
@@ -246,7 +276,7 @@ class AdaptiveClock(Clock):
             least = 0.0
         space.work.most_activity = max(most * plan.activity, _ROUNDING**2)
         space.work.least_activity = least * plan.activity
-        edges, dt, ending = self._take_steps(space, steps)
+        edges, dt, ending = self._take_steps(steps)
         if ending == Ending.FAILED:
             self._give_up_length()
         elif ending in (Ending.TOO_LONG, Ending.TOO_SHORT):
@@ -264,7 +294,7 @@ class AdaptiveClock(Clock):
         start, before = space.snapshot(self.step), space.fields()
         space.work.most_activity, space.work.least_activity = math.inf, 0.0
         with space.unobserved():
-            halved = self._take_halves()
+            halved = self._take_halves(before)
             space.restore(start, self.step, self.dt, factors=False)
             edges = self.edges(1)
             if halved is None or not space.advance(self.step, edges):
@@ -287,7 +317,7 @@ class AdaptiveClock(Clock):
         plan.next_check, plan.ceiling = self.step + _CHECK_INTERVAL, plan.ceiling * _WORTHWHILE
         plan.longest = max(plan.longest, plan.wanted)
         ending = Ending.DONE
-        if space.observe(self.step, self.time):
+        if space.observe(self.step, float(edges[-2]), inside=True):
             ending = Ending.STOPPED
         elif self.shrinkage > _COLLAPSE and has_roughened(self._experiment, after):
             ending = Ending.FAILED
@@ -297,10 +327,12 @@ class AdaptiveClock(Clock):
             plan.next_check = self.step
         return steps
 
-    def _take_halves(self) -> Array | None:
+    def _take_halves(self, before: Array) -> Array | None:
         space = self._space
         space.set_step(self.dt / 2)
-        accuracy = _CHECK_ACCURACY * self._plan.share * self._tolerance
+        sizes, norms = self._sizes(before, before)
+        share = self._plan.share * (sizes / norms).min()  # The solver counts any background.
+        accuracy = _CHECK_ACCURACY * share * self._tolerance
         space.work.tolerance = max(accuracy, self._experiment.tolerance)
         done = space.advance(self.step, self.edges_from(self.time, 0, 2, self.dt / 2))
         space.work.tolerance = self._experiment.tolerance
@@ -315,10 +347,20 @@ class AdaptiveClock(Clock):
 
     def _relative_size(self, difference: Array, before: Array, after: Array) -> float:
         """The largest over the fields, in the l2 norm."""
+        return float((self._norms(difference) / self._sizes(before, after)[0]).max())
 
-        def norms(values: Array) -> Array:
-            return np.array([np.linalg.norm(values[group]) for group in self._groups])
+    def _sizes(self, before: Array, after: Array) -> tuple[Array, Array]:
+        """What each field's error is held against; and the same with any background counted."""
+        norms = np.maximum(self._norms(before), self._norms(after))
+        means = after.mean(axis=tuple(range(1, after.ndim)), keepdims=True)
+        variation = np.maximum(self._norms(after - means), self._norms(after - before))
+        rounding = _LEAST_ALLOWED / (self._least_share * self._tolerance) * norms
+        sizes = np.minimum(norms, np.maximum(_MOST_BACKGROUND * variation, rounding))
+        first, second = (
+            np.maximum(each, max(_SMALL_FIELD * each.max(), np.finfo(float).tiny))
+            for each in (sizes, norms)
+        )
+        return first, second
 
-        sizes = np.maximum(norms(before), norms(after))
-        sizes = np.maximum(sizes, max(_SMALL_FIELD * sizes.max(), np.finfo(float).tiny))
-        return float((norms(difference) / sizes).max())
+    def _norms(self, values: Array) -> Array:
+        return np.array([np.linalg.norm(values[group]) for group in self._groups])

@@ -1,5 +1,6 @@
 """The memory of a run, laid out for the compiled loop, and the calls that step it."""
 
+import ctypes
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Protocol
@@ -7,8 +8,10 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import Ending, Links, Real, Reals, Work
+from conslaw.codegen.interface import LANES, Ending, Links, Real, Reals, Work
+from conslaw.codegen.ir.quadrature import legendre_path, lobatto_points
 from conslaw.codegen.kernels.kernel_code import kernel_code
+from conslaw.codegen.kernels.path_observer import PathContext, path_observer
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
@@ -28,6 +31,8 @@ if TYPE_CHECKING:  # These are imported only by the runs that need them.
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
+#: Past steps are no guide to one that is more than so many times as long.
+_MOST_EXTRAPOLATED = 16
 
 
 class StepObserver(Protocol):
@@ -147,9 +152,11 @@ class Workspace:
 
     def set_step(self, dt: float) -> None:
         """Take steps of length `dt` from here on."""
-        if dt != self.dt:
+        if dt > _MOST_EXTRAPOLATED * self.dt:
+            self.memory.forget()
+        elif dt != self.dt:
             self.memory.change_step(dt / self.dt)
-            self._set_symbols(dt)
+        self._set_symbols(dt)
 
     def advance(self, first: int, times: Array, increment: Array | None = None) -> int:
         """Take up to `BATCH` steps, and return how many succeeded.
@@ -169,12 +176,36 @@ class Workspace:
             forcing = self.ghosts.forcing(times[:-1])
             self._forcing[:steps] = forcing.reshape(self._forcing[:steps].shape)
         if increment is not None:
-            padded = np.zeros((len(increment), len(self.layout.nodes)))
-            padded[:, self.layout.real] = increment
-            self.increment[:] = self.layout.scatter(padded)
+            self.increment[:] = 0
+            for plane, values in zip(self.increment, increment, strict=False):
+                plane[:] = self.layout.plane(values)
         completed = self.program["advance"](self.work, first, steps, increment is not None)
         self.known.raise_pending()
         return completed
+
+    def jump(
+        self, step: int, before: float, after: float, dt: float, increment: Array | None = None
+    ) -> Array | None:
+        """Take an unobserved step of negligible length `dt`; return its edges, or None on failure.
+
+        The functions of t go from their values at one time to those at the other.
+        """
+        edges, usual = np.r_[before, np.full(len(self.fractions) + 1, after)], self.dt
+        self.work.most_activity = self.work.least_activity = 0.0
+        self.memory.forget()
+        self._set_symbols(dt)
+        with self.unobserved():
+            done = self.advance(step, edges, increment)
+        self.memory.forget()
+        self._set_symbols(usual)
+        return edges[:-1] if done else None
+
+    def boundary_flux(self, edges: Array, dt: float) -> Array | None:
+        """[step, law, side]: the mean fluxes in the steps just taken; None if there are no ends."""
+        if not self.flux:
+            return None
+        recorded = self.recorded[: (len(edges) - 1) // len(self.fractions)]
+        return self.flux(recorded[..., self.boundary_probes], self.fractions, edges, dt)
 
     def invariants(self, times: Array) -> Array:
         """[law]: ΣG in the state, as the sum of two doubles; `times` are the next two edges."""
@@ -194,16 +225,30 @@ class Workspace:
         self.program["outside_domain"](self.work, self.work.symbols, self.work.history)
         return self.known.domain_failure()
 
-    def attach(self, observer: StepObserver) -> None:
-        """Have the `observer` fill a row of `observed` after each step."""
-        function, context = observer.attach(self.layout)
-        self.observed = np.zeros((BATCH, observer.width))
-        self.work.update(observer=function, observer_context=context)
-        self.work.update(observed=self.observed, observed_width=observer.width)
+    def attach(self, observer: StepObserver, inside: bool = False) -> None:
+        """Have the `observer` fill `observed[step, 0]` after each step.
 
-    def observe(self, step: int, time: float) -> bool:
-        """Fill the first row of `observed` from the state; return whether that ends the run."""
-        return bool(self.program["observe"](self.work, step, Real(time), self.work.observed))
+        If it is to look `inside` the steps, the further rows are for the Lobatto points of each
+        step's path, from its start on. A straight path has none.
+        """
+        function, context = observer.attach(self.layout)
+        degree = len(self.increment) // len(self.state)
+        if inside and degree > 1:
+            function, context = self._observe_paths(function, context, observer.width, degree)
+        self.observed = np.zeros((BATCH, 1 + self._path.points, observer.width))
+        self.work.update(observer=function, observer_context=context)
+        self.work.update(observed=self.observed, observed_width=self.observed[0].size)
+
+    def observe(self, step: int, time: float, inside: bool = False) -> bool:
+        """Fill `observed[0]` from the state, and if asked from `inside` the step that led to it.
+
+        Return whether the state ends the run.
+        """
+        points = self._path.points
+        self._path.points *= inside
+        stops = self.program["observe"](self.work, step, Real(time), self.work.observed)
+        self._path.points = points
+        return bool(stops)
 
     @contextmanager
     def unobserved(self) -> Iterator[None]:
@@ -281,6 +326,26 @@ class Workspace:
         self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, method.stages)
         return self.ghosts.tables()
 
+    def _observe_paths(
+        self, function: int, context: int, width: int, degree: int
+    ) -> tuple[int, int]:
+        points = lobatto_points(degree)[:-1]
+        self._path.update(
+            observer=function,
+            context=context,
+            width=width,
+            points=len(points),
+            degree=degree,
+            weights=np.ascontiguousarray(legendre_path(points, degree)[1] - np.eye(degree)[0]),
+            lags=1 - points,
+            dt=self._symbols[0, self.work.dt_symbol :],
+            size=self.state.size // LANES,
+            increment=self.increment,
+            state=aligned_zeros(*self.state.shape),
+        )
+        address = ctypes.cast(path_observer(), ctypes.c_void_p).value
+        return address or 0, ctypes.addressof(self._path)
+
     def _set_symbols(self, dt: float) -> None:
         self.dt = dt
         self._symbols[:, self.work.dt_symbol] = dt * self.fractions
@@ -331,7 +396,7 @@ class Workspace:
         work, substeps = self.work, len(self.fractions)
         self.local = np.full(laws, np.nan)
         self.totals = np.zeros((BATCH, laws, 2))
-        self.observed = np.zeros((BATCH, 0))
+        self.observed, self._path = np.zeros((BATCH, 1, 0)), PathContext()
         self.sources = np.zeros((BATCH, laws))
         self.recorded = np.zeros((BATCH, substeps, 3, work.probes.count))
         self.last_residual, self.last_correction, self.activity = np.zeros((3, 1))

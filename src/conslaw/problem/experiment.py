@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,9 @@ from conslaw.grid.axes import Grid
 from conslaw.problem.sizes import RunSize
 from conslaw.scheme.scheme import Member
 from conslaw.syntax.tree import Node
+
+if TYPE_CHECKING:
+    from conslaw.problem.events import Event
 
 TimeMethod = Literal["composition", "gauss"]
 #: A given function of x and t. Its value has the shape that its two arguments broadcast to.
@@ -77,6 +80,8 @@ class Experiment:
     #: Where each field is recorded at every step: values of x, or on several axes tuples (x, y, z).
     probes: tuple[Any, ...] = ()
     monitors: tuple[MonitorFormula, ...] = ()
+    #: Those that fall on one time happen in this order.
+    events: tuple[Event, ...] = ()
     #: The text of each warning about the config.
     warnings: tuple[str, ...] = ()
     #: The laws whose flux differs at the two ends of the period, because of the grid's jumps.

@@ -1,7 +1,7 @@
 """The span of time that a run covers, and its steps."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,15 @@ class RunTimes(NamedTuple):
         steps = np.sort(np.rint(np.concatenate([even, early])))
         distinct = steps[np.diff(steps, prepend=-1) > 0]
         return np.asarray(np.minimum(self.start + distinct * self.dt, self.end))
+
+
+def margin(times: Any, timing: RunTimes) -> Any:
+    """How far from a jump a function must be taken, for no rounding to move it to the other side.
+
+    >>> bool(margin(1.0, RunTimes(0.0, 2.0, 0.1, 20)) < 1e-12)
+    True
+    """
+    return 16 * np.spacing(np.maximum(np.abs(times), abs(timing.start))) + 2.0**-40 * timing.dt
 
 
 def whole_ratio(length: float, step: float) -> int | None:

@@ -20,10 +20,11 @@ _PARTS = ("state", "increment", "previous")
 
 
 class _Substeps(NamedTuple):
-    """What was recorded in each [step, substep], and its start and length."""
+    """What was recorded in each [step, substep], and its start, end and length."""
 
     recorded: Array
     starts: Array
+    ends: Array
     lengths: Array
 
 
@@ -79,7 +80,9 @@ class BoundaryFlux:
             The length of a step.
         """
         shape = recorded.shape[:2]
-        substeps = _Substeps(recorded, times[:-1].reshape(shape), dt * fractions)
+        substeps = _Substeps(
+            recorded, times[:-1].reshape(shape), times[1:].reshape(shape), dt * fractions
+        )
         means = self._tape.play([reader(substeps) for reader in self._readers], shape)
         by_step = np.zeros((len(means), len(recorded)))
         for substep, fraction in enumerate(fractions):
@@ -99,7 +102,7 @@ class BoundaryFlux:
             return lambda substeps: substeps.recorded[:, :, part, column]
         if read.kind == "unsteady":
             return lambda substeps: self._known.at_nodes(
-                read.name, substeps.starts + read.instant * substeps.lengths, node
+                read.name, substeps.starts * (1 - read.instant) + substeps.ends * read.instant, node
             )
         if (read.kind, read.name) == ("symbol", "dt"):
             return lambda substeps: substeps.lengths

@@ -77,6 +77,10 @@ class StageMemory:
         self.history[:] = self._layout.scatter(np.einsum("jk,kfn->jfn", weights, past))
         self._notes[Note.STALE] = 1
 
+    def forget(self) -> None:
+        """Prepare for steps that owe nothing to the last ones, as after a jump."""
+        self.history[:], self._orders[:], self._notes[Note.STALE] = 0, 1, 1
+
     def last_increment(self, step: int) -> Array:
         """The planes by which the last of so many steps changed the fields."""
         increment: Array = self.history[0]

@@ -48,6 +48,10 @@ class SubstepMemory:
         self.history *= ratio
         np.minimum(self._orders, 1, out=self._orders)
 
+    def forget(self) -> None:
+        """Prepare for steps that owe nothing to the last ones, as after a jump."""
+        self.history[:], self._orders[:] = 0, 1
+
     def last_increment(self, step: int) -> Array:
         """The planes of unknowns of the last substep of so many steps."""
         increment: Array = self.history[(step * len(self._orders) - 1) % HISTORY]

@@ -19,7 +19,7 @@ from conslaw.problem.experiment import Experiment
 #: The share of a field by which one step may be off. At order 2, that of seven steps to a period.
 THRESHOLD = 0.05
 #: A field that has stayed below this share of the largest is not judged.
-_SMALL_FIELD = 1e-3
+_SMALL_FIELD, _ROUNDING = 1e-3, 1e-10
 #: A look costs about four steps. There are at most so many, and at least so many steps apart.
 _MOST_LOOKS, _FEWEST_STEPS_BETWEEN = 8, 250
 _OPENING = "the steps are too long"
@@ -53,7 +53,8 @@ class StepLengthWatch(Monitor):
 
     def _look(self, integrator: Integrator, fields: Array) -> None:
         norms = np.maximum(self._largest_norms(), self._norms(fields))
-        is_judged = norms > _SMALL_FIELD * norms.max()
+        # A wave counts however large its background, unless it is only the rounding of that.
+        is_judged = norms > np.maximum(_SMALL_FIELD * norms.max(axis=0), _ROUNDING * norms.max())
         if not is_judged.any() or (error := integrator.error_of_next_step()) is None:
             return
         share = (self._norms(error)[is_judged] / norms[is_judged]).max()

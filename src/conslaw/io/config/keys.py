@@ -79,6 +79,7 @@ _DECLARED = (
     Key("time.tolerance", choice="steps", synonyms="tol rtol atol"),
     Key("time.order"),
     Key("time.method"),
+    Key("time.events", synonyms="callbacks kicks"),
     Key("initial", is_open=True, short_form="name", synonyms="ic u0"),
     Key("initial.name", choice="source"),
     Key("initial.file", choice="source", changes_steps=False),  # Its data have a digest.

@@ -99,11 +99,12 @@ def _experiment(
         once("check", lambda: check_problem(problem, root))
     chosen = _chosen_scheme(root, choice, pde, laws, problem, progress)
     stepping = time_key.read_stepping(sections["time"], chosen.time_order)
+    events, event_settings = _events(sections["time"]["events"], reader)
     settings = {
         "pde": pde_settings,
         "scheme": chosen.settings,
         "grid": node_settings | problem.grid_settings,
-        "time": time_key.time_settings(timing, stepping),
+        "time": time_key.time_settings(timing, stepping) | event_settings,
         **problem.settings,
         "output": output.settings,
     }
@@ -131,6 +132,7 @@ def _experiment(
         output=output.path,
         probes=output.probes,
         monitors=output.monitors,
+        events=events,
         **options,
         config=_merged(settings, option_settings),
     )
@@ -138,6 +140,15 @@ def _experiment(
 
 def _afresh(name: str, read: Callable[[], T]) -> T:
     return read()
+
+
+def _events(entry: Entry, reader: FunctionReader) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    if not entry.items():
+        return (), {}
+    from conslaw.io.config.events_key import read_events
+
+    events, settings = read_events(entry, reader)
+    return events, {"events": settings}
 
 
 def _chosen_scheme(

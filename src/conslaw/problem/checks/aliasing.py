@@ -13,7 +13,6 @@ import numpy as np
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
-from conslaw.grid.boundaries import SIDES
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
@@ -22,8 +21,6 @@ from conslaw.problem.model import Model
 _FRACTIONS = (0.236, 0.5, 0.854)
 #: What is hidden counts if it exceeds this share of the function's range.
 _NOTICEABLE = 0.1
-#: The most times, and the most nodes at each of them, at which a function of time is looked at.
-_MOST_TIMES, _MOST_NODES = 4096, 16
 
 
 def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float | None:
@@ -68,50 +65,21 @@ def aliased_data(data: Solution, grid: Grid, start: float) -> str | None:
 
 
 def aliased_functions(experiment: Experiment) -> Iterator[tuple[str, str]]:
-    """The config's key and a warning, for each coefficient or boundary value that is missed."""
+    """The config's key and a warning, for each coefficient that the nodes miss."""
     model, grid = Model.of(experiment), experiment.grid
     if grid.dimensions > 1:
         return
-    times = _stage_times(experiment)
     some_times = np.linspace(experiment.start, experiment.end, 3)[:, None]
-    some_nodes = grid.x[:: -(-grid.points // _MOST_NODES), None]
     for text in cast(list[KnownFunction], model.known_functions):
         function, name = model.known_function(text), model.pde.variables.to_written(text)
         if text.in_space:
             place = hidden_variation(partial(function, t=some_times), grid.x)
             if place is not None:
                 yield "grid", _between_nodes(name, place)
-        if text.in_time and times is not None:
-            time = hidden_variation(partial(function, some_nodes), times)
-            if time is not None:
-                yield "time", _between_steps(name, time)
-    if times is None:
-        return
-    for side, boundary in zip(SIDES, grid.boundaries or (), strict=False):
-        for value in boundary.conditions.values():
-            if (time := hidden_variation(value, times)) is not None:
-                yield "time", _between_steps(f"the value at the {side} boundary", time)
-                break
-
-
-def _stage_times(experiment: Experiment) -> Array | None:
-    """As close together as those at which the steps read a function; None if the steps adapt."""
-    if experiment.time_tolerance is not None:
-        return None
-    stages = experiment.time_order // 2
-    count = min(experiment.steps * stages, _MOST_TIMES)
-    return np.asarray(experiment.start + np.arange(count + 1) * (experiment.dt / stages))
 
 
 def _between_nodes(name: str, place: float) -> str:
     return (
         f"near x = {place:.4g}, {name} varies between the nodes by more than it does from node to "
         "node, so the grid mistakes it for another function. Choose a smaller grid.dx."
-    )
-
-
-def _between_steps(name: str, time: float) -> str:
-    return (
-        f"near t = {time:.4g}, {name} varies within a step by more than it does from step to "
-        "step, so the run mistakes it for another function. Choose a smaller time.dt."
     )

@@ -1,0 +1,80 @@
+"""What happens to a run at a breakpoint, and what that adds to each invariant.
+
+An event replaces the fields at the end of the step that reaches it. The functions of t pass from
+their left to their right values at the start of the next. If the solution must jump with them, the
+scheme itself gives the jump, in a step of no length: so it meets the jump conditions that its laws
+imply, as when (ρu)_t keeps ρu continuous.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import ComputationError, InputError
+from conslaw.integrate.schedule import Breakpoint
+from conslaw.integrate.workspace import Workspace
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
+
+#: A step of no length is in fact this share of a whole one.
+_NO_LENGTH = 2.0**-40
+
+
+class Gains(NamedTuple):
+    """What a transition adds to the invariants."""
+
+    #: [law]
+    source: Array | float = 0.0
+    #: [law, side]: the amount that passes each boundary, towards increasing x.
+    crossed: Array | float = 0.0
+
+
+class Transitions:
+    """Takes the state in `space` through breakpoints. A failure is a `ComputationError`."""
+
+    def __init__(self, experiment: Experiment, space: Workspace) -> None:
+        self._experiment, self._space = experiment, space
+        self._model, self._dt = Model.of(experiment), _NO_LENGTH * experiment.dt
+
+    def apply_events(self, here: Breakpoint, step: int, time: float) -> tuple[Array, Array]:
+        """The sum of each density afterwards, as `Workspace.invariants` has it; and its gain."""
+        experiment, space = self._experiment, self._space
+        fields = new = space.fields()
+        for number in here.events:
+            try:
+                new = experiment.events[number].applied(self._model, experiment.grid, time, new)
+            except InputError as error:
+                raise ComputationError(f"the event at t = {time:.10g} failed: {error}") from None
+        before = self._totals(here.before)
+        space.jump(step, here.before, here.before, self._dt, new - fields)
+        after = self._totals(here.before)
+        return after, self._gain(before, after)
+
+    def cross(self, here: Breakpoint, step: int, time: float) -> Gains:
+        """Pass to the right side of a breakpoint. At the start, its events are still to come."""
+        space, source = self._space, np.zeros(1)
+        if step == 0:
+            here = here._replace(before=time)
+            if here.events:
+                _, source = self.apply_events(here, step, time)
+        if not here.is_impulsive:
+            space.memory.forget()
+            if space.has_sources:
+                source = source + self._gain(self._totals(here.before), self._totals(here.after))
+            return Gains(source)
+        edges = space.jump(step, here.before, here.after, self._dt)
+        if edges is None:
+            raise ComputationError(
+                f"the solution could not be carried across the jump at t = {time:.10g}. Make that "
+                "jump smaller, or replace it by a steep ramp such as tanh."
+            )
+        source = source + self._experiment.grid.cell_volume * space.sources[0]
+        flux = space.boundary_flux(edges, self._dt)
+        return Gains(source, 0.0 if flux is None else self._dt * flux[0])
+
+    def _totals(self, time: float) -> Array:
+        return self._space.invariants(np.array([time, time + self._experiment.dt]))
+
+    def _gain(self, before: Array, after: Array) -> Array:
+        return np.asarray(self._experiment.grid.cell_volume * (after - before).sum(axis=-1))

@@ -1,0 +1,94 @@
+"""`time.events`: fields that are replaced at given times."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from conslaw import limits
+from conslaw.algebra.variables import Jet
+from conslaw.io.config.data_names import check_distinct, data_names, usual_names
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.function_values import FunctionReader
+from conslaw.problem.events import Event, Parts
+from conslaw.syntax import tree
+from conslaw.syntax.derivatives import substitute
+from conslaw.syntax.evaluation import check_names
+from conslaw.syntax.parser import parse
+
+_MOST_EVENTS = 10**7
+
+
+def read_events(entry: Entry, reader: FunctionReader) -> tuple[tuple[Event, ...], list[Any]]:
+    """The events in the order of their list, and the settings that give them again."""
+    items = entry.numbered_items() if isinstance(entry.value, list) else entry.items()
+    read = [_event(item, reader) for item in items]
+    return tuple(event for event, _ in read), [settings for _, settings in read]
+
+
+def _event(entry: Entry, reader: FunctionReader) -> tuple[Event, dict[str, Any]]:
+    model, names = reader.model, data_names(reader.model)
+    example = f"{{{model.pde.fields[0]}: 2*{model.pde.fields[0]}}}"
+    if not isinstance(entry.value, Mapping):
+        raise entry.error(f"expected a time and what to set, as in {{at: 1, set: {example}}}.")
+    entry = entry.keys(("at", "every", "set"))
+    at, every = _times(entry, reader)
+    changes = entry.required("set", example).keys(names, kind="field")
+    if not changes.value:
+        raise changes.error(f"give a field and its new value, as in {example}.")
+    with changes.located():
+        check_distinct(changes.value, model)
+    free = {jet for name in usual_names(model) for jet in names[name]}
+    dependent = tuple(name for name, given in model.data.items() if given not in free)
+    formulas, quantities = {}, dict[str, Parts](names)
+    for name in changes.value:
+        if any(jet.quantity in dependent for jet in names[name]):
+            raise changes[name].error(
+                f"{name} follows from a constraint. Set {' or '.join(usual_names(model))} instead."
+            )
+        formulas[name] = _formula(changes[name], reader, quantities)
+    settings: dict[str, Any] = {"at": list(at)} if at else {}
+    settings |= {"every": every} if every else {}
+    settings["set"] = {name: changes[name].text() for name in formulas}
+    return Event(at, every, formulas, quantities, dependent), settings
+
+
+def _times(entry: Entry, reader: FunctionReader) -> tuple[tuple[float, ...], float | None]:
+    constants, timing = reader.model.constants, reader.timing
+    at = tuple(sorted(item.number(constants) for item in entry["at"].items()))
+    if len(set(at)) < len(at):
+        raise entry["at"].error("a time is given twice; remove one of them.")
+    if not entry["every"]:
+        if not at:
+            raise entry.error("say when it happens, with 'at' or 'every'.")
+        return at, None
+    every = entry["every"].number(constants)
+    if every <= 0 or (timing.end - timing.start) / every > min(_MOST_EVENTS, limits.STEPS):
+        raise entry["every"].error(
+            f"expected a positive interval that gives at most {_MOST_EVENTS:,} events, "
+            f"not {every:g}."
+        )
+    if len(at) > 1:
+        raise entry["at"].error("beside 'every', give one time: that of the first event.")
+    return at, every
+
+
+def _formula(entry: Entry, reader: FunctionReader, quantities: dict[str, Parts]) -> tree.Node:
+    """The formula in x and t. Any derivative in space that it holds is added to `quantities`."""
+    model = reader.model
+    space, time = model.pde.variables
+    axes = {space: "x"} | {axis.name: axis.name for axis in reader.grid.axes[1:]}
+    with entry.located():
+        root = parse(entry.text())
+        for name in tree.names(root) - {*quantities, *model.constants, *model.coefficients}:
+            field, _, letters = name.rpartition("_")
+            if field in quantities and letters and set(letters) <= set(axes):
+                along = "".join(axes[letter] for letter in letters)
+                parts = quantities[field].items()
+                quantities[name] = {_differentiated(jet, along): part for jet, part in parts}
+        check_names(root, [*axes, time, *quantities, *model.constants, *model.coefficients])
+    return substitute(root, {space: tree.Name("x"), time: tree.Name("t")})
+
+
+def _differentiated(jet: Jet, axes: str) -> Jet:
+    for axis in axes:
+        jet = jet.raised(axis)
+    return jet
