@@ -1,10 +1,15 @@
 """`conslaw derive`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from .common import json_option, print_json, progress_bar
+
+
+def _order(typed: str | int) -> int | str:
+    return "spectral" if str(typed).casefold() == "spectral" else int(typed)
 
 
 @click.command("derive")
@@ -22,7 +27,14 @@ from .common import json_option, print_json, progress_bar
     metavar="POINTS",
     help="Points on both time levels: 6, 8, 10...  [default: the fewest that have an answer]",
 )
-@click.option("--order", default=2, show_default=True, help="Order in space: even, from 2 to 12.")
+@click.option(
+    "--order",
+    default=2,
+    show_default=True,
+    type=_order,
+    metavar="N",
+    help="Order in space: even, from 2 to 12, or spectral.",
+)
 @click.option(
     "--construct",
     is_flag=True,
@@ -59,7 +71,7 @@ def command(
     pde: str,
     claws: tuple[str, ...],
     stencil: int | None,
-    order: int,
+    order: Any,
     construct: bool,
     search: str | None,
     ansatz: Path | None,

@@ -14,7 +14,7 @@ from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.stability import instability
 from conslaw.scheme.catalogue import parse_scheme
-from conslaw.scheme.scheme import Scheme
+from conslaw.scheme.scheme import Order, Scheme
 
 #: The order in space of the scheme for a config that names none.
 DEFAULT_ORDER = 6
@@ -27,7 +27,7 @@ def scheme_for_run(
     laws: Sequence[str] | None,
     *,
     stencil: int | None = None,
-    order: int | None = None,
+    order: Order | None = None,
     timeout: float | None = None,
     construct: bool = False,
     regime: Regime | None = None,
@@ -39,6 +39,9 @@ def scheme_for_run(
     `laws` None, the scheme is a constructed one that keeps mass, charge and energy where it can.
     If no scheme is stable in the regime, the first is returned, for the caller to warn of.
     """
+    if order is None and stencil is None and pde.is_nonlocal:
+        # Local laws are worth their differences only where the equation is local.
+        order = "spectral"
     if laws is None:
         order, construct = order or DEFAULT_ORDER, True
     request = _RunRequest(pde, laws, stencil, order or 2, timeout or DEFAULT_TIMEOUT, progress)
@@ -49,15 +52,15 @@ def scheme_for_run(
 
 
 def _default_laws(pde: Pde) -> tuple[Pde, list[str]]:
-    """Every mass and charge, and the energy; with damping or forcing, their balances."""
+    """Every mass and charge, the energy and any enstrophy, or else their balances."""
 
     def masses(lawful: Pde) -> list[str]:
         return [name for name in lawful.laws if name.split("_")[0] in ("mass", "charge")]
 
     pde = with_laws(pde)
     pde = with_laws(pde, ["energy"] if masses(pde) else ["mass", "energy"])
-    energy = [pde.law_name("energy")] if pde.has_law("energy") else []
-    return pde, [name for name in (*masses(pde), *energy) if pde.laws[name].periodic]
+    quadratic = [pde.law_name(name) for name in ("enstrophy", "energy") if pde.has_law(name)]
+    return pde, [name for name in (*masses(pde), *quadratic) if pde.laws[name].periodic]
 
 
 class _RunRequest:
@@ -68,7 +71,7 @@ class _RunRequest:
         pde: Pde,
         laws: Sequence[str] | None,
         stencil: int | None,
-        order: int,
+        order: Order,
         timeout: float,
         progress: Progress | None,
     ) -> None:

@@ -23,8 +23,9 @@ from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.stability import instability
+from conslaw.scheme.scheme import Order
 
-ORDERS = (2, 4, 6, 8, 10, 12)
+ORDERS = (2, 4, 6, 8, 10, 12, "spectral")
 #: The least share of the time limit that construction may take.
 _CONSTRUCTION_SHARE = 0.5
 _CONSTRUCTION_DESCRIPTION = (
@@ -37,7 +38,7 @@ def derive(
     claws: Sequence[str] | str,
     *,
     stencil: int | None = None,
-    order: int = 2,
+    order: Order = 2,
     search: str | None = None,
     ansatz: str | Path | None = None,
     timeout: float = DEFAULT_TIMEOUT,
@@ -58,8 +59,8 @@ def derive(
         The laws to keep or to balance, as `find_laws` names them. It may be empty.
     stencil : int, optional
         Search on so many points, counted on both time levels.
-    order : int
-        The order in space: even, from 2 to 12.
+    order : int or "spectral"
+        The order in space: even, from 2 to 12. With "spectral" the derivatives are Fourier's.
     search : str, optional
         Search just this ansatz: "narrow", "central", "compact", "symmetric" or "full".
     ansatz : path, optional
@@ -92,6 +93,7 @@ def derive(
     if stencil is None and not (search or ansatz):
         return derive_automatically(equation, laws, order, timeout, progress, construct=construct)
     require_search(equation, laws, order, construct)
+    assert order != "spectral"
     own = read_ansatz(Path(ansatz), equation) if ansatz else None
     if own and own.width:
         if stencil not in (None, 2 * own.width):
@@ -114,7 +116,7 @@ def derive(
 
 
 def checked_request(
-    pde: PdeSource, claws: Sequence[str] | str, order: int, timeout: float
+    pde: PdeSource, claws: Sequence[str] | str, order: Order, timeout: float
 ) -> tuple[Pde, tuple[str, ...]]:
     """The PDE with its laws, and its own names for the chosen ones, in its own order."""
     if not timeout > 0:
@@ -136,7 +138,7 @@ def checked_request(
     return equation, tuple(name for name in equation.laws if name in chosen)
 
 
-def require_search(pde: Pde, laws: Sequence[str], order: int, construct: bool) -> None:
+def require_search(pde: Pde, laws: Sequence[str], order: Order, construct: bool) -> None:
     """Refuse the options that steer the search, where there can be none."""
     options = "stencil, search and ansatz"
     if construct:
@@ -151,7 +153,7 @@ def require_search(pde: Pde, laws: Sequence[str], order: int, construct: bool) -
 def derive_automatically(
     pde: Pde,
     laws: tuple[str, ...],
-    order: int,
+    order: Order,
     timeout: float,
     progress: Progress | None,
     *,
@@ -164,8 +166,10 @@ def derive_automatically(
     """
     started = time.monotonic()
     found = Derivation(pde, laws, 0, (), (), shortened=False, unproved=False)
-    if not construct and (
-        outcome := short_search(pde, laws, order, timeout, progress, centred_first=for_run)
+    if (
+        order != "spectral"
+        and not construct
+        and (outcome := short_search(pde, laws, order, timeout, progress, centred_first=for_run))
     ):
         found = _searched(pde, laws, outcome)
         is_sound = outcome.is_sound and bool(outcome.families)
@@ -191,7 +195,7 @@ def _searched(pde: Pde, laws: tuple[str, ...], outcome: SearchOutcome) -> Deriva
     )
 
 
-def _with_construction(searched: Derivation, order: int, deadline: Deadline) -> Derivation:
+def _with_construction(searched: Derivation, order: Order, deadline: Deadline) -> Derivation:
     """The first stable construction; or else what the search found, or a list of what can be."""
     pde, laws = searched.pde, searched.laws
     attempt = Attempt(0, CONSTRUCTION, _CONSTRUCTION_DESCRIPTION, None, 0, "out of time")
@@ -216,7 +220,7 @@ def _with_construction(searched: Derivation, order: int, deadline: Deadline) -> 
 
 
 def _largest_subsets(
-    pde: Pde, laws: tuple[str, ...], order: int, deadline: Deadline
+    pde: Pde, laws: tuple[str, ...], order: Order, deadline: Deadline
 ) -> Iterator[tuple[str, ...]]:
     """The proper subsets of the laws that have a scheme, and lie in no other that has."""
     found: list[set[str]] = []

@@ -67,6 +67,8 @@ class Derivation:
     def conclusion(self) -> str:
         """How far the answer goes, in a sentence or two."""
         if self._is_constructed:
+            if self.families[0].spectral:
+                return "Constructed a spectral scheme. Its proof holds for central differences too."
             return (
                 f"Constructed a scheme of order {self.families[0].order} on {self.stencil} points. "
                 "Its proof holds for central differences of every order."
@@ -109,11 +111,10 @@ class Derivation:
             for s in self.searches
         ]
         meanings = {search.ansatz: search.description for search in self.searches}
-        parts = [str(describe(scheme)) for scheme in self.families]
-        claims = [law for scheme in self.families for law in scheme.laws.values()]
-        if claims:
-            source = " - S" if any(law.source for law in claims) else ""
-            parts.append(f"Each law is equations · Q = Dm F + Dn G{source}, proved exactly.")
+        described = list(map(describe, self.families))
+        parts = list(map(str, described))
+        if self.families and self.families[0].laws:
+            parts.append(paragraph(described[0].identity()))
         parts += [
             table([["points", "ansatz", "unknowns", "families", "search"], *rows]),
             "\n".join(paragraph(f"{name}: {meaning}.") for name, meaning in meanings.items()),

@@ -2,7 +2,7 @@
 
 import keyword
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from conslaw.algebra.continuous import jets
@@ -29,6 +29,11 @@ def header(pde: Pde) -> dict[str, Any]:
     if pde.variables != ("x", "t"):
         entries["variables"] = pde.variables._asdict()
     return entries
+
+
+def one_or_each(fluxes: Sequence[Any]) -> Any:
+    """A law's flux: a list with one for each axis, but alone in one dimension. None for a total."""
+    return list(fluxes) if len(fluxes) > 1 else next(iter(fluxes), None)
 
 
 def jets_python(p: Polynomial[Jet]) -> str:

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from conslaw.algebra import elementary
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.space_operators import Multiplier
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.coordinates import Coordinates
+from conslaw.pde.operators import Operator
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import parse_formula
 from conslaw.syntax.evaluation import number
@@ -81,7 +83,7 @@ class Auxiliary(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pde:
-    """A system of real equations in one space dimension, of first order in time.
+    """A system of real equations in up to three dimensions of space, of first order in time.
 
     `conslaw.find_laws(...).pde` and `Pde.from_sympy` give one, and whatever takes a `pde` accepts
     it. Its formulas are exact polynomials in derivatives with respect to x and t, in which a
@@ -115,6 +117,10 @@ class Pde:
         holds them.
     variables
         The author's names for the coordinates, as `.space` and `.time`.
+    axes
+        The coordinates of space: `("x",)`, `("x", "y")` or `("x", "y", "z")`.
+    operators
+        The Fourier multipliers and convolutions, by name.
     document
         The mapping that this was read from, which gives the same PDE when it is read again.
 
@@ -142,6 +148,18 @@ class Pde:
     variables: Coordinates = Coordinates()  # noqa: RUF009 (a tuple is immutable)
     #: The known function that stands for each of `coefficients` in formulas.
     coefficient_functions: Mapping[str, KnownFunction] = field(default_factory=dict)
+    axes: tuple[str, ...] = ("x",)
+    operators: Mapping[str, Operator] = field(default_factory=dict)
+
+    @property
+    def multipliers(self) -> dict[str, Multiplier]:
+        """The real parts of `operators`, by the names that real equations and schemes use."""
+        return {part.name: part for each in self.operators.values() for part in each.parts}
+
+    @property
+    def is_nonlocal(self) -> bool:
+        """Whether the equations hold a Fourier multiplier or a convolution."""
+        return any(map(elementary.multiplied_in, self.equations))
 
     @property
     def written_fields(self) -> tuple[str, ...]:

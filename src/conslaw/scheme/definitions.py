@@ -1,7 +1,7 @@
 """The named subexpressions of a scheme file, such as `phi` or `A(a, b)`, and their inlining."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from conslaw import limits
@@ -18,9 +18,12 @@ class Definition:
     body: Node
 
 
-def inline(root: Node, definitions: Mapping[str, Definition]) -> Node:
-    """`root` with every defined name replaced by what it stands for."""
+def inline(root: Node, definitions: Mapping[str, Definition], operators: Collection[str]) -> Node:
+    """`root` with every defined name replaced by what it stands for. Calls of `operators` stay."""
     visits = 0
+
+    def is_defined(function: str) -> bool:
+        return function in definitions or not (function in operators or _is_built_in(function))
 
     @functools.cache
     def use(name: str, arguments: tuple[Node, ...], depth: int) -> Node:
@@ -41,7 +44,7 @@ def inline(root: Node, definitions: Mapping[str, Definition]) -> Node:
                 return bound[name]
             case tree.Name(name) if name in definitions:
                 return use(name, (), depth + 1)
-            case tree.Call(name, arguments) if name in definitions or not _is_built_in(name):
+            case tree.Call(name, arguments) if is_defined(name):
                 return use(name, tuple(visit(a, bound, depth + 1) for a in arguments), depth + 1)
         return tree.map_children(node, lambda child: visit(child, bound, depth + 1))
 

@@ -17,10 +17,11 @@ from conslaw.algebra.discrete.operators import (
 )
 from conslaw.algebra.lattice.lattice import dt
 from conslaw.algebra.polynomial import Polynomial, Vector
+from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
-from conslaw.scheme.central import derivative_order
+from conslaw.scheme.central import derivative_of
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
@@ -60,7 +61,7 @@ def expanded_equations(scheme: Scheme) -> Vector[Any]:
 
 
 class Interpreter:
-    """Reads formulas whose definitions are inlined, and whose `central` calls may remain."""
+    """Reads formulas whose definitions are inlined, and whose operators in space may remain."""
 
     def __init__(self, pde: Pde, symbols: Sequence[str]) -> None:
         self._pde, self._symbols = pde, symbols
@@ -98,6 +99,9 @@ class Interpreter:
             case tree.Apply("mu_m", operand):
                 formula, level = self._value(operand)
                 return _AtLevel((formula + operators.shift(formula, 1)) / 2, level)
+            case tree.Apply(SpaceOperator() as operator, operand):
+                formula, level = self._value(operand)
+                return _AtLevel(operators.difference(formula, operator), level)
             case tree.Apply(operator):
                 raise InputError(
                     f"{operator} has no meaning here; use Dm, Dn, mu_m and mu_n. For a higher "
@@ -113,11 +117,8 @@ class Interpreter:
                 return functools.reduce(self._product, map(self._value, factors))
             case tree.Power(base, exponent) if (power := self._whole(exponent)) is not None:
                 return self._power(self._value(base), power)
-            case tree.Call("central", (operand, *_)):
-                formula, level = self._value(operand)
-                return _AtLevel(operators.difference(formula, derivative_order(node)), level)
             case tree.Call("central_flux", arguments):
-                derivative = derivative_order(node)
+                derivative = derivative_of(node)
                 left, right = map(self.across_step, arguments[:2])
                 return _AtLevel(operators.central_flux(left, right, derivative), None)
             case tree.Call("divided", (operand,)):
@@ -174,7 +175,7 @@ class Interpreter:
         match node:
             case tree.Name(name):
                 return name not in self._pde.fields
-            case tree.Shift() | tree.Apply() | tree.Call("central" | "central_flux" | "divided"):
+            case tree.Shift() | tree.Apply() | tree.Call("central_flux" | "divided"):
                 return False
         return all(map(self._is_known, tree.children(node)))
 

@@ -27,6 +27,7 @@ from conslaw.algebra.discrete.operators import (
 )
 from conslaw.algebra.polynomial import Polynomial, Term, V, content
 from conslaw.algebra.rings import factorize
+from conslaw.algebra.space_operators import Derivative, SpaceOperator
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
@@ -47,7 +48,7 @@ class _Operand(Atom):
 class OperatorWriter:
     """`names` gives the defined name, if any, of the central difference for each derivative."""
 
-    def __init__(self, names: Mapping[int, str] | None = None) -> None:
+    def __init__(self, names: Mapping[SpaceOperator, str] | None = None) -> None:
         self._names = names or {}
 
     def across_step(self, p: Formula) -> Node:
@@ -71,7 +72,7 @@ class OperatorWriter:
                     node: Node = tree.Apply("Dn", self.on_level(part.map_variables(_as_mean)))
                 case (_, "mu_n", _):
                     node = tree.Apply("mu_n", self.on_level(part))
-                case (_, "central", derivative):
+                case (_, "central", SpaceOperator() as derivative):
                     node = self._central(write(part.substitute_variables(_undone)), derivative)
                 case (_, "product", _):
                     sides = part.substitute_variables(_as_operands)
@@ -96,10 +97,10 @@ class OperatorWriter:
 
         return [self.on_level(p.substitute_variables(unwrapped))]
 
-    def _central(self, operand: Node, derivative: int) -> Node:
+    def _central(self, operand: Node, derivative: SpaceOperator) -> Node:
         if derivative in self._names:
             return tree.Call(self._names[derivative], (operand,))
-        return tree.Call("central", (operand, _number(derivative)))
+        return tree.Apply(derivative, operand)
 
     def _single(self, factor: Factor) -> Node:
         node: Node
@@ -114,9 +115,9 @@ class OperatorWriter:
                 node = _call(name, self.on_level(argument), exponent)
             case Function(function=name, argument=argument, exponent=exponent):
                 node = _call(name, self.across_step(argument), exponent)
-            case CentralFlux(derivative=derivative, left=left, right=right):
+            case CentralFlux(derivative=Derivative() as derivative, left=left, right=right):
                 pair = (self.across_step(Polynomial.monomial(side)) for side in (left, right))
-                node = tree.Call("central_flux", (*pair, _number(derivative)))
+                node = tree.Call("central_flux", (*pair, *derivative.arguments))
             case _:
                 raise TypeError(f"{factor.atom} cannot be written in a scheme")
         return tree.Shift(node, factor.node, 0) if factor.node else node
@@ -169,18 +170,18 @@ def _next_product(p: Formula) -> tuple[Formula, Formula, list[tuple[Formula, int
     return sharing, scale, [(Polynomial.variable(common), 1), (cofactor / scale, 1)]
 
 
-def _kind(term: Term[Factor], on_level: bool, has_means: bool) -> tuple[int, str, int]:
+def _kind(term: Term[Factor], on_level: bool, has_means: bool) -> tuple[int, str, str]:
     """The linear operator that a single factor stands under, after its place in the sum."""
     match atom := term.variables[0].atom:
         case Rate():
-            return 0, "Dn", 0
+            return 0, "Dn", ""
         case Steady() if has_means:
-            return 1, "mu_n", 0
+            return 1, "mu_n", ""
         case Difference(derivatives=derivatives):
             return 3, "central", derivatives[0]
         case Mean() | MeanOfProduct() | MeanOfFunction() if not on_level:
-            return 1, "mu_n", 0
-    return (1, "product", 0) if isinstance(atom, MeanOfProduct) else (2, "none", 0)
+            return 1, "mu_n", ""
+    return (1, "product", "") if isinstance(atom, MeanOfProduct) else (2, "none", "")
 
 
 def _as_mean(factor: Factor) -> Factor:

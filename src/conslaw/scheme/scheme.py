@@ -1,18 +1,20 @@
 """A family of finite difference schemes, and one member of it."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.space_operators import Derivative, PeriodicAxis, SpaceOperator
+from conslaw.algebra.stencils import Stencil
 from conslaw.algebra.variables import LatticeValue
 from conslaw.pde.pde import Pde
-from conslaw.scheme.central import CENTRAL_FUNCTIONS, written_out
+from conslaw.scheme.central import with_operators, written_out
 from conslaw.scheme.definitions import Definition, inline
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
@@ -22,6 +24,10 @@ if TYPE_CHECKING:
 
 #: The step sizes as a formula may name them; `dmax` is the larger of the other two.
 STEP_SYMBOLS = ("dx", "dt", "dmax")
+#: An order in space: an even number, or Fourier derivatives.
+Order = int | Literal["spectral"]
+#: The order that a spectral scheme counts as wherever a number is needed.
+SPECTRAL_ORDER = 12
 #: What a member of a semidiscretization is given before its free parameters: HBVM(k, s).
 STAGE_NAMES = ("k", "s")
 
@@ -63,7 +69,9 @@ class Scheme:
     pde : Pde
         The equation that it approximates.
     order : int
-        The order of accuracy in space.
+        The order of accuracy in space. It is 12 if `spectral`.
+    spectral : bool
+        Whether its derivatives are Fourier derivatives, exact for every mode of a periodic grid.
     parameters : tuple of str
         The names of its free parameters.
     laws : mapping
@@ -94,6 +102,17 @@ class Scheme:
     starter: str | None = None
     #: Whether this is a `collocation_form`, in which mu_n and Dn may stand for Gauss stages.
     has_stages: bool = False
+    spectral: bool = False
+
+    @property
+    def order_name(self) -> Order:
+        """The order as a config or a scheme file gives it."""
+        return "spectral" if self.spectral else self.order
+
+    @property
+    def keeps_operators(self) -> bool:
+        """Whether it is more than shifts along x, so that `inline` writes out no difference."""
+        return self.spectral or len(self.pde.axes) > 1 or self.pde.is_nonlocal
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -101,14 +120,32 @@ class Scheme:
         return (*STEP_SYMBOLS, *self.parameters, *self.pde.constants)
 
     def without_definitions(self, formula: Node) -> Node:
-        """`formula` with each defined name replaced by what it stands for."""
+        """With defined names replaced, and each `SpaceOperator` as an `Apply` of itself."""
         if formula not in self._undefined:
-            self._undefined[formula] = inline(formula, self.definitions)
+            multipliers = self.pde.multipliers
+            plain = inline(formula, self.definitions, multipliers)
+            self._undefined[formula] = with_operators(plain, self.pde.axes, multipliers)
         return self._undefined[formula]
 
     def inline(self, formula: Node) -> Node:
-        """`without_definitions`, with central differences written out in shifts and `Dm` too."""
-        return written_out(self.without_definitions(formula), self.order)
+        """`without_definitions`, in shifts and `Dm` unless the scheme `keeps_operators`."""
+        return written_out(self.without_definitions(formula), self.order, self.keeps_operators)
+
+    def stencil(self, operator: SpaceOperator) -> Stencil | None:
+        """The difference that an operator stands for here, or None if it acts by transforms."""
+        return None if self.spectral else operator.stencil(self.order)
+
+    def symbol(
+        self, operator: SpaceOperator, axes: Sequence[PeriodicAxis], constants: Mapping[str, float]
+    ) -> Any:
+        """The factor by which an operator multiplies each mode of `np.fft.fftn` on these axes."""
+        return operator.on_grid(axes, constants, None if self.spectral else self.order)
+
+    @cached_property
+    def operators(self) -> tuple[SpaceOperator, ...]:
+        """The derivatives and multipliers in its equations and laws."""
+        applied = (node.operator for node in self._all_nodes() if isinstance(node, tree.Apply))
+        return tuple(sorted({each for each in applied if isinstance(each, SpaceOperator)}))
 
     def expand(self, formula: Node) -> Polynomial[LatticeValue]:
         """`formula` multiplied out, for a scheme that `is_polynomial`."""
@@ -132,11 +169,11 @@ class Scheme:
         Any other scheme is proved in the calculus of `algebra.operators`.
         """
         known = {"x", "t", "pi", *self.pde.coefficients}.difference(self.pde.fields, self.symbols)
-        if self.has_stages or any(law.source for law in self.laws.values()):
+        if self.has_stages or self.keeps_operators or any(law.source for law in self.laws.values()):
             return False
         for node in self._all_nodes():
             match node:
-                case tree.Call() | tree.Compare():
+                case tree.Call() | tree.Compare() | tree.Apply(SpaceOperator()):
                     return False
                 case tree.Name(name) if name in known:
                     return False
@@ -151,8 +188,8 @@ class Scheme:
     @cached_property
     def has_central_differences(self) -> bool:
         """Whether its formulas call `central` or `central_flux`."""
-        calls = (node for node in self._all_nodes() if isinstance(node, tree.Call))
-        return any(call.function in CENTRAL_FUNCTIONS for call in calls)
+        calls = {node.function for node in self._all_nodes() if isinstance(node, tree.Call)}
+        return "central_flux" in calls or any(isinstance(o, Derivative) for o in self.operators)
 
     @cached_property
     def semidiscrete(self) -> bool:
@@ -220,7 +257,8 @@ class Scheme:
     def _extent(self) -> _Extent:
         if self.is_polynomial:
             return *lattice.span(self.polynomials), *lattice.span(self.polynomials, axis=1)
-        equations = tree.Sum(tuple(map(self.inline, self.equations)))
+        equations: Node = tree.Sum(tuple(map(self.without_definitions, self.equations)))
+        equations = written_out(equations, self.order, keep_differences=self.spectral)
         return extent_of(equations, self.pde.fields) or (0, 0, 0, 0)
 
     def _all_nodes(self) -> Iterator[Node]:
@@ -281,7 +319,7 @@ def extent_of(root: Node, fields: tuple[str, ...]) -> _Extent | None:
         match node:
             case tree.Shift(_, i, j):
                 return left + i, right + i, first + j, last + j
-            case tree.Apply(operator):
+            case tree.Apply(operator) if operator in _REACH:
                 return left, right + _REACH[operator][0], first, last + _REACH[operator][1]
             case tree.Call("divided"):
                 return left, right, first, last + 1

@@ -10,7 +10,7 @@ from conslaw.errors import InputError, located
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme.definitions import Definition
-from conslaw.scheme.scheme import STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
+from conslaw.scheme.scheme import SPECTRAL_ORDER, STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.documents import parse_yaml
 from conslaw.syntax.parser import parse
@@ -43,7 +43,7 @@ def scheme_from_text(
         claims = as_mapping(entries.get("laws"))
     with located("pde"):
         pde = with_laws(find_pde(entries["pde"]), claims)
-    taken = [*pde.fields, *pde.constants, *pde.coefficients, *STEP_SYMBOLS]
+    taken = [*pde.fields, *pde.constants, *pde.coefficients, *pde.multipliers, *STEP_SYMBOLS]
     with located("parameters"):
         parameters: tuple[str, ...] = ()
         for typed in as_texts(entries.get("parameters")):
@@ -62,7 +62,8 @@ def scheme_from_text(
                 raise InputError(f"this is {pde.law_name(name)} again; give each law once.")
             laws[pde.law_name(name)] = _law(entry, pde)
     with located("order"):
-        order = as_count(entries.get("order", 2))
+        spectral = str(entries.get("order")).strip().casefold() == "spectral"
+        order = SPECTRAL_ORDER if spectral else as_count(entries.get("order", 2))
         if order > 2 * limits.LATTICE_SHIFT:
             raise InputError(f"the limit is {2 * limits.LATTICE_SHIFT}, as for the widest stencil.")
     with located("equations"):
@@ -82,7 +83,10 @@ def scheme_from_text(
         text=text,
         description=as_text(entries.get("description", "")).strip(),
         starter=as_text(entries["starter"]) if entries.get("starter") else None,
+        spectral=spectral,
     )
+    if spectral or len(pde.axes) > 1:
+        _check_operators_alone(scheme)
     with located("equations"):
         _check_stencil(scheme)
     if scheme.semidiscrete and set(parameters) & set(STAGE_NAMES):
@@ -156,6 +160,29 @@ def _one_per_field(value: object, pde: Pde) -> tuple[tree.Node, ...]:
             "Inside [...], put each formula in quotes."
         )
     return tuple(map(parse, texts))
+
+
+def _check_operators_alone(scheme: Scheme) -> None:
+    """Shifts and the step dx mean something only along x, and only between neighbouring nodes."""
+    kind = "a spectral scheme" if scheme.spectral else "a scheme in several dimensions"
+    claimed = [formula for law in scheme.laws.values() for formula in law.formulas()]
+    if any(law.flux for law in scheme.laws.values()):
+        raise InputError(f"{kind} gives no flux. Leave it out: the proof finds any.", key="laws")
+    for node in tree.walk(scheme.without_definitions(tree.Sum((*scheme.equations, *claimed)))):
+        match node:
+            case tree.Shift(i=0):
+                pass
+            case (
+                tree.Shift()
+                | tree.Apply("Dm" | "mu_m")
+                | tree.Name("dx" | "dmax")
+                | tree.Call("central_flux")
+            ):
+                raise InputError(
+                    f"{kind} has no shifts in space, Dm, mu_m or dx. Write its derivatives as "
+                    "central(f, k), and along y as central(f, k, y).",
+                    key="equations",
+                )
 
 
 def _check_stencil(scheme: Scheme) -> None:

@@ -5,20 +5,21 @@ from typing import Any
 
 from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import Formula, Named
+from conslaw.algebra.space_operators import Derivative, SpaceOperator
 from conslaw.derive.construction.constructor import Construction, DiscreteLaw
 from conslaw.pde.pde import Pde
 from conslaw.scheme.operator_notation import OperatorWriter
+from conslaw.scheme.scheme import Order
 from conslaw.scheme.scheme_file import FORMAT_VERSION
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
 
-def file_entries(construction: Construction, pde: Pde, order: int) -> dict[str, Any]:
+def file_entries(construction: Construction, pde: Pde, order: Order) -> dict[str, Any]:
     """All the entries but the name, the description and the PDE."""
-    taken = {*pde.fields, *pde.constants, *pde.coefficients}
-    stem = next(s for s in ("D", "Dc", "Diff") if not any(f"{s}{k}" in taken for k in range(20)))
-    writer = OperatorWriter({derivative: f"{stem}{derivative}" for derivative in range(1, 20)})
+    short_names = _short_names(pde)
+    writer = OperatorWriter(short_names)
     equations = [writer.across_step(equation) for equation in construction.equations]
     laws = {name: _law(law, writer) for name, law in construction.laws.items()}
     names = _names_in(construction)
@@ -28,7 +29,11 @@ def file_entries(construction: Construction, pde: Pde, order: int) -> dict[str, 
     called = {
         node.function for node in tree.walk(tree.Sum(tuple(written))) if isinstance(node, tree.Call)
     }
-    differences = {f"{stem}{k}(f)": f"central(f, {k})" for k in range(20) if f"{stem}{k}" in called}
+    differences = {
+        f"{name}(f)": write_text(derivative.call(tree.Name("f")))
+        for derivative, name in short_names.items()
+        if name in called
+    }
     return {
         "format_version": FORMAT_VERSION,
         "order": order,
@@ -36,6 +41,18 @@ def file_entries(construction: Construction, pde: Pde, order: int) -> dict[str, 
         "equations": _texts(equations),
         "laws": _texts(laws),
     }
+
+
+def _short_names(pde: Pde) -> dict[SpaceOperator, str]:
+    """D1 and D2 in one dimension, and D1x and D2y in several, unless the PDE has those names."""
+    taken = {*pde.fields, *pde.constants, *pde.coefficients, *pde.multipliers}
+    endings: dict[SpaceOperator, str] = {
+        Derivative(axis, count): f"{count}{axis if len(pde.axes) > 1 else ''}"
+        for axis in pde.axes
+        for count in range(1, 20)
+    }
+    stem = next(s for s in ("D", "Dc", "Diff") if taken.isdisjoint(s + e for e in endings.values()))
+    return {derivative: stem + ending for derivative, ending in endings.items()}
 
 
 def _law(law: DiscreteLaw, writer: OperatorWriter) -> dict[str, Any]:

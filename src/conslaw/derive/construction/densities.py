@@ -11,7 +11,7 @@ from conslaw.algebra.discrete import operators, summation
 from conslaw.algebra.discrete.operators import Factor, Formula, MeanOfFunction, Rate
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.rings import factorize
-from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.derive.construction.forms import Differences
 from conslaw.pde.pde import Pde
 from conslaw.scheme.interpretation import halves
@@ -71,34 +71,41 @@ class DensityWriter:
         return _product(map(self._of_one_field, by_owner.values()))
 
     def _of_one_field(self, variables: list[Jet]) -> Formula:
-        """A compact scheme takes the odd derivatives in pairs."""
-        others, paired = list(variables), []
-        odd = [jet for jet in variables if jet.space % 2 and jets.is_field(jet)]
-        while self._differences.compact and len(odd) > 1:
-            a, b, *odd = odd
-            others.remove(a)
-            others.remove(b)
-            paired.append(self._product_of_slopes(a, b))
-        powers = Counter([*map(self._factor, others), *paired])
+        """A compact scheme takes in pairs the derivatives that are odd along the same axes."""
+        others, paired = [], []
+        waiting: dict[str, Jet] = {}
+        for jet in variables:
+            odd = "".join(axis for axis, count in jet.orders.items() if count % 2)
+            if not (odd and self._differences.compact and jets.is_field(jet)):
+                others.append(jet)
+            elif odd in waiting:
+                pair = [waiting.pop(odd), jet]
+                for axis in odd:
+                    pair = [each.raised(axis, -1) for each in pair]
+                paired.append(self._product_of_slopes(*map(self._factor, pair), axes=odd))
+            else:
+                waiting[odd] = jet
+        powers = Counter([*map(self._factor, sorted([*others, *waiting.values()])), *paired])
         return _product(_power(factor, power) for factor, power in powers.items())
 
-    def _product_of_slopes(self, left: Jet, right: Jet) -> Formula:
+    def _product_of_slopes(self, a: Formula, b: Formula, *, axes: str) -> Formula:
         """a_x·b_x = ((ab)_xx - a·b_xx - b·a_xx)/2, whose gradient has only second differences."""
-        a, b = (self._factor(jet._replace(x=jet.space - 1)) for jet in (left, right))
-        product, second = (
-            operators.level_product,
-            functools.partial(self._differences.of, derivative=2),
-        )
+        if not axes:
+            return operators.level_product(a, b)
+        product = functools.partial(self._product_of_slopes, axes=axes[1:])
+        second = functools.partial(self._differences.of, letters=2 * axes[0])
         return (second(product(a, b)) - product(a, second(b)) - product(b, second(a))) / 2
 
     def _factor(self, jet: Jet) -> Formula:
         quantity = jet.quantity
         if isinstance(quantity, FieldFunction):
             argument = self.on_level(quantity.argument)
+            if isinstance(quantity, Multiplied):
+                return operators.difference(argument, *quantity.operators)
             return operators.function_of(
                 MeanOfFunction, quantity.function, argument, quantity.exponent
             )
-        return self._differences.of(operators.mean_of(quantity), jet.space)
+        return self._differences.of(operators.mean_of(quantity), jet.letters.strip("t"))
 
 
 def gradient_of(density: Formula, fields: tuple[str, ...]) -> Gradient:

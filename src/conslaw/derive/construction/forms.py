@@ -1,7 +1,10 @@
 """The forms that a term of a PDE can take in a scheme, such as u·Du and D(u²) for u·u_x."""
 
+import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import prod
 from typing import Any, NamedTuple
 
@@ -9,26 +12,34 @@ from conslaw.algebra import elementary
 from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import Formula, Function
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
+from conslaw.algebra.space_operators import Derivative
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
 from conslaw.errors import InputError
 
 
 class Kind(NamedTuple):
-    """What the product rule leaves alone: the factors, and the x-derivatives among them all."""
+    """A term's factors and its derivatives in all. u·u_xx and u_x² are of the same kind."""
 
     symbols: Symbols
     factors: Monomial[Jet]
-    derivatives: int
+    #: A letter for each derivative in space, such as "xxy".
+    derivatives: str
 
     @staticmethod
     def of(term: Term[Jet]) -> "Kind":
         """A coefficient's slope stays a factor, so that no form sees the level of a sea bed."""
-        factors, derivatives = [], 0
+        factors, derivatives = [], ""
         for variable in term.variables:
-            kept = min(variable.space, 1) if isinstance(variable.quantity, KnownFunction) else 0
-            factors.append(Jet(variable.quantity, kept, variable.time))
-            derivatives += variable.space - kept
-        return Kind(term.symbols, tuple(sorted(factors)), derivatives)
+            factor, letters = variable.without_space(), variable.letters.strip("t")
+            if isinstance(known := variable.quantity, Multiplied):
+                inner = Kind.of(*known.argument)
+                plain = elementary.multiplied(known.operators, Polynomial.monomial(inner.factors))
+                (factor,), letters = plain.variables, inner.derivatives
+            elif isinstance(known, KnownFunction) and letters:
+                factor, letters = factor.raised(letters[0]), letters[1:]
+            factors.append(factor)
+            derivatives += letters
+        return Kind(term.symbols, tuple(sorted(factors)), "".join(sorted(derivatives)))
 
 
 @dataclass(frozen=True)
@@ -41,49 +52,51 @@ class Differences:
 
     compact: bool
 
-    def of(self, p: Formula, derivative: int) -> Formula:
-        """The difference of `p` for a derivative of this order."""
-        if self.compact and derivative:
-            return operators.difference(p, derivative)
-        return operators.difference(p, *[1] * derivative)
+    def of(self, p: Formula, letters: str) -> Formula:
+        """The difference of `p` for the derivative with these letters, such as "xxy"."""
+        counts = Counter(letters).items() if self.compact else [(axis, 1) for axis in letters]
+        return operators.difference(p, *(Derivative(axis, count) for axis, count in counts))
 
     def as_written(self, p: Polynomial[Jet]) -> Formula:
         """Each derivative as the difference of the mean or rate of its own factor."""
         return p.substitute_variables(self._factor)
 
-    def split_forms(self, kind: Kind) -> list[Formula]:
-        """Each difference of a product of differences that is of this kind, the narrowest first."""
+    def split_forms(self, kind: Kind, block: Formula | None = None) -> list[Formula]:
+        """Each difference of a product of differences that is of this kind, the narrowest first.
+
+        A `block` is one more factor, which is differenced as a whole.
+        """
         ranked: list[tuple[int, int, int, Formula]] = []
-        for outer in range(kind.derivatives + 1):
-            for inner in _shares(kind.derivatives - outer, kind.factors):
-                pairs = zip(kind.factors, inner, strict=True)
-                product = prod(
-                    (
-                        self._factor(factor._replace(x=factor.space + count))
-                        for factor, count in pairs
-                    ),
-                    start=symbols_of(kind.symbols),
-                )
-                width = self._width(outer) + self._width(max(inner, default=0))
-                ranked.append((width, -outer, len(ranked), self.of(product, outer)))
+        for outer, remaining in divisions(kind.derivatives):
+            for on_block, shared in divisions(remaining) if block else [("", remaining)]:
+                for inner in _shares(shared, kind.factors):
+                    product = symbols_of(kind.symbols)
+                    for factor, letters in zip(kind.factors, inner, strict=True):
+                        product *= self._factor(reduce(Jet.raised, letters, factor))
+                    if block:
+                        product *= self.of(block, on_block)
+                    width = self._width(outer) + max(map(self._width, (on_block, *inner)))
+                    ranked.append((width, -len(outer), len(ranked), self.of(product, outer)))
         return [form for *_, form in sorted(ranked) if form]
 
-    def _width(self, derivative: int) -> int:
-        return min(derivative, 1) if self.compact else derivative
+    def _width(self, letters: str) -> int:
+        return len(set(letters) if self.compact else letters)
 
     def _factor(self, jet: Jet) -> Formula:
-        quantity, space, time = jet.quantity, jet.x, jet.time
-        if isinstance(quantity, FieldFunction):
+        quantity = jet.quantity
+        if isinstance(quantity, Multiplied):
+            value = operators.difference(self.as_written(quantity.argument), *quantity.operators)
+        elif isinstance(quantity, FieldFunction):
             argument = self.as_written(quantity.argument)
             value = operators.function_of(Function, quantity.function, argument, quantity.exponent)
-        elif time > 1:
+        elif jet.time > 1:
             raise InputError(
                 f"two time levels cannot approximate {elementary.write_variable(jet)}. Write out "
                 "this derivative, or use the PDE to remove it."
             )
         else:
             value = operators.mean_of(quantity)
-        return self.of(operators.rate(value) if time else value, space)
+        return self.of(operators.rate(value) if jet.time else value, jet.letters.strip("t"))
 
 
 def symbols_of(symbols: Symbols) -> Polynomial[Any]:
@@ -91,14 +104,22 @@ def symbols_of(symbols: Symbols) -> Polynomial[Any]:
     return prod((Polynomial.symbol(*symbol) for symbol in symbols), start=Polynomial.constant(1))
 
 
-def _shares(total: int, factors: Sequence[Jet], most: int | None = None) -> Iterator[list[int]]:
-    """The ways to share out so many derivatives. Of equal factors, the first takes the most."""
+def divisions(letters: str) -> Iterator[tuple[str, str]]:
+    """The ways to take some of these derivatives, with those that are left, from none to all."""
+    totals = Counter(letters)
+    for counts in itertools.product(*(range(total + 1) for total in totals.values())):
+        taken = Counter(dict(zip(totals, counts, strict=True)))
+        yield "".join(taken.elements()), "".join((totals - taken).elements())
+
+
+def _shares(letters: str, factors: Sequence[Jet], most: str | None = None) -> Iterator[list[str]]:
+    """The ways to share out these derivatives. Of equal factors, the first takes the most."""
     if not factors:
-        if total == 0:
+        if not letters:
             yield []
         return
     first, *others = factors
-    for count in range(min(total, total if most is None else most) + 1):
-        bound = count if others and others[0] == first else None
-        for rest in _shares(total - count, others, bound):
-            yield [count, *rest]
+    for taken, left in divisions(letters):
+        if most is None or taken <= most:
+            for rest in _shares(left, others, taken if others and others[0] == first else None):
+                yield [taken, *rest]

@@ -11,8 +11,8 @@ from conslaw.algebra.discrete import continuum, operators
 from conslaw.algebra.discrete.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import FieldFunction, Jet
-from conslaw.derive.construction.forms import Differences, Kind, symbols_of
+from conslaw.algebra.variables import AXES, FieldFunction, Jet
+from conslaw.derive.construction.forms import Differences, Kind, divisions, symbols_of
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
 
@@ -78,6 +78,9 @@ class Mixture:
         self._kinds = set(kinds)
         for block in whole:
             self._add(_multiples(block, continuum.limit(blocks.value(block)), target, differences))
+        for block in whole:
+            for kind in _kinds_beside(continuum.limit(blocks.value(block)), target):
+                self._add(differences.split_forms(kind, block))
         self._add(differences.as_written(Polynomial([term])) for term in sorted(target))
         self._add(form for kind in kinds for form in differences.split_forms(kind))
 
@@ -135,30 +138,58 @@ _limit = functools.lru_cache(maxsize=20_000)(continuum.limit)
 def _kinds_of(target: Polynomial[Jet]) -> Iterator[Kind]:
     """Those of its terms, and of its antiderivatives: cos(u)·u_x may be a difference of sin(u)."""
     yield from map(Kind.of, sorted(target))
-    flux = target.select(lambda t: any(isinstance(v[0], FieldFunction) for v in t.variables))
-    for times in itertools.count(1):
-        flux = integration.integrate_in_space(flux)[0] if flux else flux
-        if not any(map(jets.holds_field, flux)):
-            return
-        for kind in map(Kind.of, sorted(flux)):
-            yield kind._replace(derivatives=kind.derivatives + times)
+    for axis in AXES:
+        flux = target.select(lambda term: bool(elementary.functions_in(Polynomial([term]))))
+        for times in itertools.count(1):
+            flux = integration.integrate_in_space(flux, axis)[0] if flux else flux
+            if not any(map(jets.holds_field, flux)):
+                break
+            for kind in map(Kind.of, sorted(flux)):
+                yield kind._replace(derivatives="".join(sorted(kind.derivatives + axis * times)))
 
 
 def _multiples(
     block: Formula, limit: Polynomial[Jet], target: Polynomial[Jet], differences: Differences
 ) -> Iterator[Formula]:
     """Differences of the block, times whatever undifferentiated factors the target suggests."""
-    highest = max((sum(jet.space for jet in term.variables) for term in target), default=0)
-    for derivative in range(highest + 1):
-        ratios = {_ratio(ours, theirs) for ours in target for theirs in limit}
-        multipliers = sorted({r for r in ratios if r is not None}, key=lambda r: (r.degree, str(r)))
-        yield differences.of(block, derivative)
-        for multiplier in map(differences.as_written, multipliers):
-            if derivative == 2 and multiplier.variables:
-                yield differences.of(multiplier * differences.of(block, 1), 1)
-            yield differences.of(multiplier * block, derivative)
-            yield multiplier * differences.of(block, derivative)
-        limit = jets.Dx(limit)
+    wanted = {
+        "",
+        *(
+            taken
+            for term in target
+            for taken, _ in divisions(integration.space_letters(term.variables))
+        ),
+    }
+    outermost = sorted({each.operators for each in elementary.multiplied_in(target)})
+    for letters in sorted(wanted, key=lambda each: (len(each), each)):
+        ratios = {_ratio(ours, theirs) for ours in target for theirs in jets.D(limit, letters)}
+        factors = sorted({r for r in ratios if r is not None}, key=lambda r: (r.degree, str(r)))
+        yield differences.of(block, letters)
+        for multipliers in outermost:
+            yield operators.difference(differences.of(block, letters), *multipliers)
+        for factor in map(differences.as_written, factors):
+            if len(letters) == 2 and factor.variables:
+                yield differences.of(factor * differences.of(block, letters[0]), letters[1])
+            yield differences.of(factor * block, letters)
+            yield factor * differences.of(block, letters)
+
+
+def _kinds_beside(limit: Polynomial[Jet], target: Polynomial[Jet]) -> Iterator[Kind]:
+    """What multiplies a block such as Δψ in the terms of a Jacobian such as J(ψ, Δψ).
+
+    The kinds have the derivatives of the block too, so that they may be shared with it.
+    """
+    if limit.degree != 1 or len({axis for jet in limit.variables for axis in jet.orders}) < 2:
+        return
+    for ours, theirs in itertools.product(sorted(target), sorted(limit)):
+        for position, jet in enumerate(ours.variables if len(ours.variables) > 1 else ()):
+            for own, further in divisions(jet.letters):
+                if theirs.variables == (functools.reduce(Jet.raised, own, Jet(jet.quantity)),):
+                    others = ours.variables[:position] + ours.variables[position + 1 :]
+                    ((_, symbols, _),) = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
+                    kind = Kind.of(ours._replace(variables=others, symbols=symbols))
+                    if "t" not in further:
+                        yield kind._replace(derivatives="".join(sorted(kind.derivatives + further)))
 
 
 def _ratio(ours: Term[Jet], theirs: Term[Jet]) -> Polynomial[Jet] | None:

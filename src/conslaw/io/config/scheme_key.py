@@ -17,7 +17,7 @@ from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
 from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
-from conslaw.scheme.scheme import Member, Scheme
+from conslaw.scheme.scheme import Member, Order, Scheme
 from conslaw.syntax.shapes import as_text, as_texts
 
 #: Called with the fraction of a derivation that is done, and what it is doing.
@@ -128,13 +128,19 @@ def _derived(
     most = 3 * (2 * limits.LATTICE_SHIFT + 1)
     options: dict[str, Any] = {
         "stencil": entry["stencil"].count(most) if entry["stencil"] else None,
-        "order": read_order(entry["order"], "space") if entry["order"] else None,
+        "order": _order(entry["order"]),
         "timeout": entry["timeout"].positive() if entry["timeout"] else None,
         "construct": entry["construct"].flag() if entry["construct"] else False,
     }
     from conslaw.derive.choice import scheme_for_run
 
     return scheme_for_run(pde, laws, **options, regime=regime, progress=progress)
+
+
+def _order(entry: Entry) -> Order | None:
+    if entry and entry.word() == "spectral":
+        return "spectral"
+    return read_order(entry, "space") if entry else None
 
 
 def _for_pde(scheme: Scheme, pde: Pde, entry: Entry) -> Scheme:

@@ -59,6 +59,8 @@ def instability(
     >>> instability(downwind, Regime.generic(downwind.pde))[:52]
     'is unstable about u = 0: a wave of 2 nodes grows at '
     """
+    if scheme.keeps_operators:
+        return ""
     levels = level_matrices(scheme, regime, np.append(_ANGLES, np.pi), parameters)
     pde_rates = _pde_rates(scheme.pde, regime)
     with np.errstate(all="ignore"):

@@ -32,11 +32,11 @@ from conslaw.syntax.typesetting import (
 _MOST_FOLDED_TERMS = 3000
 #: The same for one in operator notation, as `written_size` counts.
 _LARGEST_SHOWN = 10_000
-#: What each operator of constructed schemes means, as text and as LaTeX. {} is the order.
+#: What each operator of constructed schemes means, as text and as LaTeX. {} is their kind.
 _LEGEND = {
     "central": (
-        "central(f, k) is the central difference of order {} for the k-th derivative of f.",
-        r"$\delta^{{(k)}}$ is the central difference of order {} for the $k$-th derivative.",
+        "central(f, k) is the {} for the k-th derivative of f.",
+        r"$\delta^{{(k)}}$ is the {} for the $k$-th derivative.",
     ),
     "central_flux": (
         "central_flux(a, b, k) is the F with Dm F = a*central(b, k) - (-1)^k*b*central(a, k).",
@@ -73,7 +73,8 @@ class Description:
             lines.append("where")
         lines += [formula_line(*map(write_text, pair)) for pair in self._definitions()]
         for name, formulas in self._formulas.items():
-            lines += ["", f"{name} (a balance, with the source S)" if "S" in formulas else name]
+            heading = f"{name} (a balance, with the source S)" if "S" in formulas else name
+            lines += ["", heading if "F" in formulas else f"{heading}, as a total over the grid"]
             for symbol, parts in formulas.items():
                 texts = [f"({p})" if isinstance(p, str) else write_text(p) for p in parts]
                 lines.append(formula_line(f"{symbol}_{name}", vector_text(texts)))
@@ -97,7 +98,16 @@ class Description:
             return ""
         in_time = "Dt" if self.scheme.semidiscrete else "Dn"
         source = " - S" if any("S" in formulas for formulas in self._formulas.values()) else ""
-        return f"Each law is equations · Q = Dm F + {in_time} G{source}, proved exactly."
+        terms = f"{in_time} G{source}"
+        totals = f"summed over the grid, equations · Q = {terms}"
+        if not any("F" in formulas for formulas in self._formulas.values()):
+            return f"Each law is that, {totals}, proved exactly."
+        text = f"Each law is equations · Q = {divergence(self.scheme)} + {terms}, proved exactly."
+        if len(self.scheme.pde.axes) > 1:
+            text += " F has a part for each axis, and div F adds up their forward differences."
+        if not all("F" in formulas for formulas in self._formulas.values()):
+            text += f" A law without F says only that, {totals}."
+        return text
 
     def _typeset(
         self, aligned: Callable[[list[tuple[str, str]]], str], prose: Callable[[str], str]
@@ -112,11 +122,13 @@ class Description:
         blocks = [rf"The scheme {label} is $\widetilde{{\mathcal{{A}}}} = 0$, where", aligned(rows)]
         for name, formulas in self._formulas.items():
             kind, source = ("balance", r" - \widetilde{S}") if "S" in formulas else ("law", "")
-            blocks.append(
-                rf"It keeps the local {kind} of {prose(name)}, "
-                rf"$\widetilde{{\mathcal{{A}}}} \cdot \widetilde{{Q}} = D_m \widetilde{{F}} + "
-                rf"D_{'t' if scheme.semidiscrete else 'n'} \widetilde{{G}}{source}$, with"
-            )
+            product = r"\widetilde{\mathcal{A}} \cdot \widetilde{Q}"
+            change = rf"D_{'t' if scheme.semidiscrete else 'n'} \widetilde{{G}}{source}"
+            across = "D_m" if len(scheme.pde.axes) == 1 else r"\operatorname{div}"
+            reach, claim = "local", rf"{product} = {across} \widetilde{{F}} + {change}"
+            if "F" not in formulas:
+                reach, claim = "global", rf"\sum {product} = \sum ({change})"
+            blocks.append(rf"It keeps the {reach} {kind} of {prose(name)}, ${claim}$, with")
             rows = []
             for symbol, parts in formulas.items():
                 head = rf"\widetilde{{{symbol}}}_{{\text{{{latex_text(name)}}}}}"
@@ -146,7 +158,9 @@ class Description:
         used = (
             texts[1] if latex else texts[0] for name, texts in _LEGEND.items() if name in called
         )
-        return " ".join(text.format(self.scheme.order) for text in used)
+        kind = f"central difference of order {self.scheme.order}"
+        kind = "Fourier approximation" if self.scheme.spectral else kind
+        return " ".join(text.format(kind) for text in used)
 
     def _definitions(self) -> Iterator[tuple[Node, Node]]:
         for name, definition in self.scheme.definitions.items():
@@ -167,33 +181,37 @@ class Description:
 
     @cached_property
     def _formulas(self) -> dict[str, dict[str, Sequence[_Shown]]]:
-        """For each law its Q, F and G, and its S if it has one."""
+        """For each law its Q and G, its F along each axis if it is local, and any S."""
         found = self._folded if self.scheme.is_polynomial else self._in_operators
         formulas: dict[str, dict[str, Sequence[_Shown]]] = {}
         for name in self.laws:
             law = self.scheme.laws[name]
             formulas[name] = {
                 "Q": law.characteristic,
-                "F": [law.flux or found(name, "flux")],
-                "G": [law.density or found(name, "density")],
+                "F": [law.flux] if law.flux else found(name, "flux"),
+                "G": [law.density] if law.density else found(name, "density"),
             }
+            if not formulas[name]["F"]:
+                del formulas[name]["F"]
             if law.source:
                 formulas[name]["S"] = [law.source]
         return formulas
 
-    def _folded(self, name: str, part: str) -> _Shown:
+    def _folded(self, name: str, part: str) -> list[_Shown]:
         identity = prove(self.scheme, name)
         p = identity.flux if part == "flux" else identity.density
         if len(p) > _MOST_FOLDED_TERMS:
-            return f"{len(p)} terms, which the JSON output has"
-        return to_tree(p, names=self._blocks, semidiscrete=self.scheme.semidiscrete)
+            return [f"{len(p)} terms, which the JSON output has"]
+        return [to_tree(p, names=self._blocks, semidiscrete=self.scheme.semidiscrete)]
 
-    def _in_operators(self, name: str, part: str) -> _Shown:
+    def _in_operators(self, name: str, part: str) -> list[_Shown]:
         law = proved_law(self.scheme, name)
-        formula = law.compact_flux() if part == "flux" else law.density
-        if (size := written_size(formula)) > _LARGEST_SHOWN:
-            return f"proved, but {size:,} symbols long"
-        return formula
+        return [
+            f"proved, but {size:,} symbols long"
+            if (size := written_size(p)) > _LARGEST_SHOWN
+            else p
+            for p in (law.compact_fluxes() if part == "flux" else [law.density])
+        ]
 
     @cached_property
     def _blocks(self) -> dict[str, Polynomial[LatticeValue]]:
@@ -214,11 +232,20 @@ def describe(scheme: Scheme) -> Description:
 def title(scheme: Scheme) -> str:
     """Such as `EC10(alpha) for bbm: 10 points, order 2`."""
     name = f"{scheme.name}({', '.join(scheme.parameters)})" if scheme.parameters else scheme.name
-    return f"{name} for {scheme.pde.name}: {stencil(scheme)}, order {scheme.order}"
+    return f"{name} for {scheme.pde.name}: {stencil(scheme)}, order {scheme.order_name}"
+
+
+def divergence(scheme: Scheme) -> str:
+    """How a law writes the differences of its fluxes."""
+    return "Dm F" if len(scheme.pde.axes) == 1 else "div F"
 
 
 def stencil(scheme: Scheme) -> str:
     """The size and the kind of the stencil, in a few words."""
+    if scheme.spectral or scheme.pde.is_nonlocal:
+        return "all nodes"
+    if len(scheme.pde.axes) > 1:
+        return f"{scheme.nodes[1] - scheme.nodes[0] + 1} nodes wide in x"
     if scheme.semidiscrete:
         return f"{scheme.nodes[1] - scheme.nodes[0] + 1} nodes, semidiscrete"
     if scheme.levels[0] < 0:

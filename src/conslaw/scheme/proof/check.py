@@ -10,9 +10,9 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.errors import located
-from conslaw.pde.export import header, jets_python
+from conslaw.pde.export import header, jets_python, one_or_each
 from conslaw.scheme.catalogue import read_scheme
-from conslaw.scheme.display.description import named_blocks, title
+from conslaw.scheme.display.description import divergence, named_blocks, title
 from conslaw.scheme.display.json_formulas import lattice_python, law_json, nested_python
 from conslaw.scheme.display.notation import to_notation
 from conslaw.scheme.operator_notation import OperatorWriter
@@ -113,7 +113,7 @@ class Check:
         return parts or ["every claim is proved"]
 
     def _verdicts(self) -> list[tuple[str, Verdict]]:
-        order = f"order {self.scheme.order}"
+        order = f"order {self.scheme.order_name}"
         return [("consistency", self.consistency), (order, self.order), *self.laws.items()]
 
 
@@ -179,9 +179,10 @@ def _consistency(scheme: Scheme) -> Verdict:
 def _order(scheme: Scheme) -> Verdict:
     found = accuracy.order(scheme)
     in_time = {} if scheme.semidiscrete else {"dt": accuracy.time_order(scheme)}
-    steps = {"dx": scheme.order} | in_time
+    in_space = [] if scheme.spectral else [f"d{axis}" for axis in scheme.pde.axes]
+    steps = dict.fromkeys(in_space, scheme.order) | in_time
     bound = " + ".join(f"{step}^{power}".removesuffix("^1") for step, power in steps.items())
-    details = {"claimed": scheme.order, "excess": list(map(jets_python, found.formulas))}
+    details = {"claimed": scheme.order_name, "excess": list(map(jets_python, found.formulas))}
     formulas = {"larger terms": _typed(found.formulas)} if any(found.formulas) else {}
     if found.holds:
         condition = "" if accuracy.holds_for_any_ratio(scheme) else " while dt/dx is fixed"
@@ -214,9 +215,13 @@ def _law(scheme: Scheme, name: str) -> Verdict:
 
 def _in_operators(scheme: Scheme, name: str) -> Verdict:
     law, identity, writer = scheme.laws[name], prove_by_operators(scheme, name), OperatorWriter()
-    claim = _identity(scheme) + (" - S" if law.source else "")
     remainder = writer.across_step(identity.remainder)
-    flux = law.flux or writer.across_step(identity.flux)
+    fluxes = (
+        [law.flux] if law.flux else list(map(writer.across_step, identity.fluxes(scheme) or ()))
+    )
+    claim = (_identity(scheme) if fluxes else "Over the grid, A·Q = Dn G") + " - S" * bool(
+        law.source
+    )
 
     def in_python(formula: Node) -> str | None:
         return nested_python(scheme.inline(formula), scheme)
@@ -224,13 +229,14 @@ def _in_operators(scheme: Scheme, name: str) -> Verdict:
     details = {
         "characteristic": list(map(in_python, law.characteristic)),
         "density": in_python(law.density or writer.on_level(identity.density)),
-        "flux": in_python(flux),
+        "flux": one_or_each(list(map(in_python, fluxes))),
         "remainder": in_python(remainder),
     }
     if law.source:
         details["source"] = in_python(law.source)
     if identity.holds:
-        found = {} if law.flux else {f"F_{name}": write_text(flux)}
+        found = {f"F_{name}": vector_text(list(map(write_text, fluxes)))}
+        found = found if fluxes and not law.flux else {}
         return Verdict(Outcome.PROVED, f"{claim} holds exactly", found, details)
     given = "for this F and G." if law.flux else "for this G, whatever F is."
     formulas = {"what does not cancel": write_text(remainder)}
@@ -302,7 +308,7 @@ def _typed(formulas: Iterable[Polynomial[Jet]]) -> str:
 
 
 def _identity(scheme: Scheme) -> str:
-    return f"A·Q = Dm F + {'Dt' if scheme.semidiscrete else 'Dn'} G"
+    return f"A·Q = {divergence(scheme)} + {'Dt' if scheme.semidiscrete else 'Dn'} G"
 
 
 def _in_notation(

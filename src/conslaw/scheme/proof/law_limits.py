@@ -84,7 +84,11 @@ def _compare_sources(source: Polynomial[Jet], expected: Polynomial[Jet], scheme:
     test = zero_test(scheme)
 
     def is_flux(p: Polynomial[Jet]) -> bool:
-        return test.is_zero(p) or test.is_zero(integration.integrate_in_space(p)[1])
+        return (
+            test.is_zero(p)
+            or test.is_zero(integration.integrate_in_space(p)[1])
+            or integration.sums_to_zero(p)
+        )
 
     def is_no_flux(p: Polynomial[Jet]) -> bool:
         return any(map(test.is_nonzero, _gradient(p, scheme)))

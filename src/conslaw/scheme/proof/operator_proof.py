@@ -42,6 +42,12 @@ class OperatorIdentity:
         """The flux that summation by parts gives."""
         return summation.flux_of(self._divergence, self._exact_on_x)
 
+    def fluxes(self, scheme: Scheme) -> tuple[Formula, ...] | None:
+        """That flux along each axis, or None if the law holds only as a total over the grid."""
+        if scheme.spectral and self._divergence:
+            return None
+        return summation.by_axis(self.flux, scheme.pde.axes)
+
 
 @functools.lru_cache(maxsize=64)
 def prove_by_operators(scheme: Scheme, law_name: str) -> OperatorIdentity:
@@ -50,7 +56,7 @@ def prove_by_operators(scheme: Scheme, law_name: str) -> OperatorIdentity:
     if general.holds and general.rules == "stages":
         return general
     on_step = under_rules(scheme, law_name, "step")
-    if on_step.holds or not scheme.has_central_differences:
+    if on_step.holds or scheme.keeps_operators or not scheme.has_central_differences:
         return on_step
     try:
         on_stencil = under_rules(scheme, law_name, "stencil")
@@ -77,7 +83,8 @@ def under_rules(scheme: Scheme, law_name: str, rules: Rules) -> OperatorIdentity
         rules = "step"
     if rules != "stages":
         divergence, rest = operators.on_one_step(divergence), operators.on_one_step(rest)
-    exact_on_x = not scheme.pde.laws[law_name].periodic
+    # A Fourier derivative always wraps round, so it never makes 1 of x.
+    exact_on_x = not (scheme.pde.laws[law_name].periodic or scheme.spectral)
     remainder = rest if law.flux else summation.reduced(rest, exact_on_x)
     return OperatorIdentity(rules, density, remainder, divergence, exact_on_x)
 

@@ -26,6 +26,7 @@ __all__ = [
     "ProvedLaw",
     "balanced_laws",
     "composition_obstacle",
+    "local_laws",
     "preserved_laws",
     "proof_of",
     "prove",
@@ -40,21 +41,28 @@ class ProvedLaw:
     characteristic: tuple[Node, ...]
     density: Node
     source: Node | None
-    #: Gives the flux with its central differences by name. Few runs need it, and it can be long.
-    compact_flux: Callable[[], Node]
+    #: Gives the flux along each axis with its central differences by name, or () if the law holds
+    #: only as a total. Few runs need them, and they can be long.
+    compact_fluxes: Callable[[], tuple[Node, ...]]
     _order: int
 
     @functools.cached_property
+    def fluxes(self) -> tuple[Node, ...]:
+        """In shifts. The flux at a node passes through the face before it along its axis."""
+        return tuple(written_out(flux, self._order) for flux in self.compact_fluxes())
+
+    @property
     def flux(self) -> Node:
-        return written_out(self.compact_flux(), self._order)
+        """That along x."""
+        return self.fluxes[0]
 
 
 class Proof(NamedTuple):
-    """Whether a law's identity holds, and the density and flux with which it was tried."""
+    """Whether a law's identity holds, and the density and fluxes with which it was tried."""
 
     holds: bool
     density: Callable[[], Node]
-    flux: Callable[[], Node]
+    fluxes: Callable[[], tuple[Node, ...]]
 
 
 @functools.lru_cache(maxsize=64)
@@ -64,13 +72,13 @@ def proof_of(scheme: Scheme, name: str) -> Proof:
         return Proof(
             expanded.holds,
             lambda: term_by_term(expanded.density, scheme.semidiscrete),
-            lambda: term_by_term(expanded.flux, scheme.semidiscrete),
+            lambda: (term_by_term(expanded.flux, scheme.semidiscrete),),
         )
     identity, writer = prove_by_operators(scheme, name), OperatorWriter()
     return Proof(
         identity.holds,
         lambda: writer.on_level(identity.density),
-        lambda: writer.across_step(identity.flux),
+        lambda: tuple(map(writer.across_step, identity.fluxes(scheme) or ())),
     )
 
 
@@ -90,7 +98,9 @@ def proved_law(scheme: Scheme, name: str) -> ProvedLaw:
         characteristic=tuple(map(scheme.inline, law.characteristic)),
         density=scheme.inline(law.density or proof.density()),
         source=scheme.inline(law.source) if law.source else None,
-        compact_flux=lambda: scheme.without_definitions(law.flux) if law.flux else proof.flux(),
+        compact_fluxes=(
+            lambda: (scheme.without_definitions(law.flux),) if law.flux else proof.fluxes()
+        ),
         _order=scheme.order,
     )
 
@@ -102,6 +112,19 @@ def preserved_laws(member: Member) -> tuple[str, ...]:
         return tuple(claimed)
     k, s = member.stages
     return tuple(name for name in claimed if survives_hbvm(prove(member.scheme, name), k, s))
+
+
+def local_laws(member: Member) -> tuple[str, ...]:
+    """Those of `preserved_laws` that hold cell by cell. The others hold as totals over the grid."""
+    scheme = member.scheme
+    if not (scheme.spectral or scheme.pde.is_nonlocal):
+        return preserved_laws(member)
+    identities = {name: prove_by_operators(scheme, name) for name in preserved_laws(member)}
+    return tuple(
+        name
+        for name, identity in identities.items()
+        if scheme.laws[name].flux or identity.fluxes(scheme) is not None
+    )
 
 
 def balanced_laws(member: Member) -> tuple[str, ...]:

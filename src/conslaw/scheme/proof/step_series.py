@@ -16,10 +16,10 @@ from conslaw.algebra import elementary, stencils
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.series import ARGUMENT, NoSeries, Series, SeriesAlgebra, TooShort
+from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import Stencil
 from conslaw.algebra.variables import AXES, Jet, KnownFunction
 from conslaw.errors import InputError
-from conslaw.scheme.central import derivative_order
 from conslaw.scheme.lattice_values import function_parts
 from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
@@ -136,9 +136,8 @@ class StepSeries:
                 return self._power(base, _MINUS_ONE)
             case tree.Power(base, exponent):
                 return self._power(base, exponent)
-            case tree.Call("central", (operand, _)):
-                central = stencils.central(derivative_order(node), self._scheme.order)
-                return self._under(self._expanded(operand), central)
+            case tree.Apply(SpaceOperator() as operator, operand):
+                return self._operated(operator, self._expanded(operand))
             case tree.Call("central_flux"):
                 return self._expanded(self._scheme.inline(node))
             case tree.Call("divided", (function,)):
@@ -154,6 +153,17 @@ class StepSeries:
         axes = {axis for variable in p.variables for axis in _axes_of(variable.quantity)}
         centre = dict.fromkeys(axes.difference(self._fixed_axes), Fraction(0))
         return _Expanded(self._algebra.exact(p), centre)
+
+    def _operated(self, operator: SpaceOperator, operand: _Expanded) -> _Expanded:
+        stencil = self._scheme.stencil(operator)
+        if stencil and len(self._scheme.pde.axes) == 1:
+            return self._under(operand, stencil)
+        series = operand.series.mapped(functools.partial(jets.applied, operator))
+        if stencil:
+            # No formula in several dimensions holds a spacing, so none can cancel this error.
+            remainder = min(series.remainder, operand.series.lowest + self._scheme.order)
+            series = Series({d: p for d, p in series.parts.items() if d < remainder}, remainder)
+        return _Expanded(series, operand.centre)
 
     def _under(self, operand: _Expanded, stencil: Stencil) -> _Expanded:
         series, centre = operand

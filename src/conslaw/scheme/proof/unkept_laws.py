@@ -1,11 +1,12 @@
 """Densities and sources with which to monitor the laws that a scheme does not preserve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from math import floor
 
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra.space_operators import Derivative, SpaceOperator
+from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.algebra.weights import central_weights
 from conslaw.errors import InputError
 from conslaw.scheme.operator_notation import coefficient_tree
@@ -89,13 +90,23 @@ def _factor(jet: Jet, difference: Callable[[Jet], Node]) -> Node:
     if not isinstance(function, FieldFunction):
         return difference(jet)
     argument = discretized(function.argument, difference)
+    if isinstance(function, Multiplied):
+        return _under(function.operators, argument)
     if function.exponent is None:
         return tree.Call(function.function, (argument,))
     return tree.Power(argument, discretized(function.exponent, difference))
 
 
+def _under(operators: Iterable[SpaceOperator], operand: Node) -> Node:
+    for operator in operators:
+        operand = tree.Apply(operator, operand)
+    return operand
+
+
 def _central_difference(jet: Jet, scheme: Scheme) -> Node:
     quantity, terms = parse(jet.quantity), []
+    if scheme.keeps_operators:
+        return _under([Derivative(*order) for order in jet.orders.items()], quantity)
     for node, weight in central_weights(jet.space, scheme.order, scheme.centre).items():
         terms.append(tree.Product((tree.Number(weight), tree.Shift(quantity, node, 0))))
     return coefficient_tree(*Polynomial.symbol("dx", -jet.space), tree.sum_of(terms))
