@@ -104,10 +104,7 @@ def _in_lowest_terms(p: Polynomial[Jet]) -> Polynomial[Jet]:
             variable, parts = Jet(function), []
             by_count = by_power(p, variable)
             for count, part in by_count.items():
-                without = Polynomial(
-                    (tuple(v for v in variables if v != variable), *rest)
-                    for variables, *rest in part
-                )
+                without = quotient(part, Polynomial.variable(variable) ** count)
                 parts.append(without * function.argument ** (max(by_count) - count))
             p, below = Polynomial.sum(parts), below * function.argument ** max(by_count)
     return quotient(p, below) if p else p

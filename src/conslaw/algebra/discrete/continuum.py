@@ -42,10 +42,7 @@ def _limit_of_atom(atom: Atom) -> Polynomial[Jet]:
         case Function():
             return _limit_of_function(atom)
         case Difference(derivatives=derivatives, operand=operand):
-            value = limit(Polynomial.monomial(operand))
-            for operator in derivatives:
-                value = jets.applied(operator, value)
-            return value
+            return jets.Dx(limit(Polynomial.monomial(operand)), sum(derivatives))
     raise TypeError(f"{atom} has no limit")
 
 

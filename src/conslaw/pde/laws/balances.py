@@ -48,11 +48,16 @@ def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, Cont
 
 def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
     """The first to have a name keeps it, so those that set aside the least come first."""
-    if energy := gradient_flow_energy(pde):
+    energy = gradient_flow_energy(pde)
+    # With a capacity c(x), the density c·u²/2 goes by the name that it has without diffusion.
+    has_capacity = any(term.variables[1:] for p in pde.equations for term in time_terms(p))
+    if energy and not has_capacity:
         yield "energy", energy
     damping = irreversible_terms(pde)
     if any(damping) or any(map(jets.explicit_Dt, pde.equations)):
         yield from _laws_without(pde, damping, _meaningful_names(_without(pde, damping)))
+    if energy and has_capacity:
+        yield "energy", energy
     if (forces := _with_potential_forces(pde, damping)) != damping:
         yield from _laws_without(pde, forces, "momentum")
     if (any(damping) or not is_plain(pde)) and not (pde.complex_fields or pde.auxiliary):

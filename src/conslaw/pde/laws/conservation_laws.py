@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import density_of, split_divergence
-from conslaw.algebra.elementary import ONE
+from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, content, dot
 from conslaw.algebra.rings import quotient
@@ -14,16 +15,17 @@ from conslaw.algebra.variables import Jet, T, X
 from conslaw.pde.laws.ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
 from conslaw.pde.laws.characteristics import (
     characteristics,
-    combination,
     in_each_slot,
     independent,
     is_static,
 )
-from conslaw.pde.laws.parts import law_of
+from conslaw.pde.laws.parts import first_order_multipliers, law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.
 _LARGEST_WEIGHT = 12
+#: The coordinate whose translation gives each law.
+_TRANSLATIONS = {"momentum": "x", "energy": "t"}
 
 
 def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, ContinuousLaw]:
@@ -80,21 +82,26 @@ def classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
     They are if momentum comes from first derivatives, as in NLS. No bound applies here, so that
     a name means the same in every search.
     """
-    shaped = []
-    for kind, formulas in _shapes(pde).items():
-        shaped += [(kind, vector) for vector in in_each_slot(formulas, pde)]
+    shapes = {kind: in_each_slot(formulas, pde) for kind, formulas in _shapes(pde).items()}
+    shaped = [(kind, vector) for kind, vectors in shapes.items() for vector in vectors]
+    mixed = characteristics(pde, [vector for _, vector in shaped])
+    # The first law stands for its sums with the others, so the pure ones must come first.
     candidates = []
-    for index, vector in characteristics(pde, [vector for _, vector in shaped]).items():
-        if not (pde.constraints and is_static(vector, pde)):
-            candidates.append((shaped[index][0], vector))
+    for kind, coordinate in _TRANSLATIONS.items():
+        pure = characteristics(pde, _translations(pde, coordinate))
+        candidates += [(kind, vector) for vector in pure.values()]
+    for kind, vectors in shapes.items():
+        own = [vector for index, vector in mixed.items() if shaped[index][0] == kind]
+        if own and kind in _TRANSLATIONS and len(pde.fields) > 1:
+            own = [*characteristics(pde, vectors).values(), *own]
+        candidates += [(kind, q) for q in own if not (pde.constraints and is_static(q, pde))]
     basis = [candidates[k] for k in independent(pde, [vector for _, vector in candidates])]
+    basis.sort(key=lambda pair: list(shapes).index(pair[0]))
     kinds = {kind for kind, _ in basis}
     charged = bool(pde.complex_fields)
     charged |= "momentum" in kinds and len(pde.fields) > 1 and not pde.auxiliary
     named = []
     for kind, vector in basis:
-        if kind == "energy" and pde.auxiliary:
-            vector = _without_charge(pde, vector, [q for k, q in basis if k == "charge"])
         law = _scaled_law(pde, vector, charged, is_energy=kind == "energy")
         named.append(("momentum" if kind == "charge" and not charged else kind, law))
     laws = _distinctly_named(named, pde)
@@ -205,15 +212,20 @@ def _fluxes(pde: Pde) -> list[Polynomial[Jet]]:
     return [flux for flux, _, remainder in splits if flux and not remainder]
 
 
-def _without_charge(pde: Pde, energy: Vector[Jet], charges: Sequence[Vector[Jet]]) -> Vector[Jet]:
-    """The energy less any multiple of a charge that gives it a term like u*v_dot."""
-    for charge in charges:
-        own, other = (density_of(dot(pde.equations, vector)) for vector in (energy, charge))
-        with_rate = [t.variables for t in other if any(v[0] in pde.auxiliary for v in t.variables)]
-        if with_rate:
-            a, b = (_coefficient(density, min(with_rate)) for density in (own, other))
-            energy = combination([ONE, -quotient(a, b)], [energy, charge])
-    return energy
+def _translations(pde: Pde, coordinate: str) -> list[Vector[Jet]]:
+    """If the equations are of second order in time, each field's derivative times each equation.
+
+    By Noether's theorem, the law of a translation is the sum of each equation of motion times the
+    derivative of its own field.
+    """
+    if not pde.auxiliary or any(auxiliary.integrations for auxiliary in pde.auxiliary.values()):
+        return []
+    vectors = []
+    for field, owner in product(pde.written_fields, repeat=2):
+        derivative = jets.D(jets.jet(field), coordinate)
+        written = tuple(derivative * int(name == owner) for name in pde.written_fields)
+        vectors.append(first_order_multipliers(written, pde))
+    return vectors
 
 
 def _coefficient(p: Polynomial[Jet], variables: Monomial[Jet]) -> Polynomial[Jet]:
@@ -231,7 +243,7 @@ def _scaled_law(
         scale = _physical_scale(pde, vector, density)
     else:
         scale = _whole_number_scale(vector, charged) * _usual_sign(pde, density, charged)
-    return law_of(pde, tuple(merge_powers(part * scale) for part in vector))
+    return law_of(pde, tuple(simplified(merge_powers(part * scale)) for part in vector))
 
 
 def _whole_number_scale(vector: Vector[Jet], charged: bool) -> Polynomial[Jet]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import islice, product
+from typing import NamedTuple
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import integrate_in_space, without_zeros
+from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
@@ -17,10 +19,18 @@ from conslaw.pde.pde import ContinuousLaw, Pde
 _TRIALS = 16
 
 
+class _Flow(NamedTuple):
+    """One equation's part in a gradient flow: δG/δu, its part of Q, and its damping."""
+
+    gradient: Polynomial[Jet]
+    multiplier: Polynomial[Jet]
+    damping: Polynomial[Jet]
+
+
 def gradient_flow_energy(pde: Pde) -> ContinuousLaw | None:
     """The balance of the energy that the PDE dissipates, or None if it is no gradient flow.
 
-    All terms but u_t are its damping, and its characteristic is δG/δu.
+    As a rule all terms but u_t are its damping, and its characteristic is δG/δu.
 
     Parameters
     ----------
@@ -34,31 +44,43 @@ def gradient_flow_energy(pde: Pde) -> ContinuousLaw | None:
     >>> jets.write(gradient_flow_energy(thin_film).density)
     'h_x**2/2'
     """
-    rates, inertias, damping, choices = [], [], [], []
+    rates, choices = [], []
     for equation in pde.equations:
         timed = sorted(variable for variable in jets.field_jets(equation) if variable.time)
-        inertia = jets.partial(equation, timed[0])
         if len({v.quantity for v in timed}) > 1 or timed[0].space:
             return None
-        if inertia.variables or len(inertia) > 1:
-            return None
         rates.append(Polynomial.variable(timed[0]))
-        inertias.append(inertia)
-        # A term like u_xxt is a viscosity, which slows the flow but leaves its energy as it is.
-        damping.append(equation - inertia * rates[-1])
-        choices.append(_potentials((equation - time_terms(equation)) / inertia))
-    for potentials in islice(product(*choices), _TRIALS):
-        if weights := _positive_weights(pde, potentials, rates):
-            parts = zip(weights, potentials, inertias, strict=True)
-            characteristic = tuple(weight * mu / inertia for weight, mu, inertia in parts)
-            law = law_of(pde, characteristic, tuple(damping))
+        choices.append(_flows(equation, timed[0]))
+    for flows in islice(product(*choices), _TRIALS):
+        if weights := _positive_weights(pde, [flow.gradient for flow in flows], rates):
+            pairs = zip(weights, flows, strict=True)
+            characteristic = tuple(weight * flow.multiplier for weight, flow in pairs)
+            law = law_of(pde, characteristic, tuple(flow.damping for flow in flows))
             if law and law.density:
                 return law
     return None
 
 
+def _flows(equation: Polynomial[Jet], rate: Jet) -> list[_Flow]:
+    """Each way to read the equation as c·u_t = Dx(M Dx μ) or c·u_t = -M μ, with M > 0 near 0."""
+    inertia = jets.partial(equation, rate)
+    _, symbols, value = min(inertia, key=lambda term: (len(term.variables), term))
+    scale: Polynomial[Jet] = Polynomial([((), symbols, value)])
+    capacity, loss = inertia / scale, (equation - time_terms(equation)) / scale
+    if jets.explicit_Dt(capacity) or (capacity != 1 and not capacity.variables):
+        return []
+    # A term like u_xxt is a viscosity, which slows the flow but leaves its energy as it is.
+    damping = equation - inertia * Polynomial.variable(rate)
+    flows = [_Flow(simplified(capacity * mu), mu / scale, damping) for mu in _potentials(loss)]
+    if capacity != 1:
+        # The multiplier u_t spares a division by the capacity, which vanishes on an axis.
+        return [*flows, _Flow(loss, Polynomial.variable(rate) / scale, time_terms(equation))]
+    gradients = (_divided(loss, mobility) for mobility in _mobilities(loss))
+    return [*flows, *(_Flow(mu, mu / scale, damping) for mu in gradients)]
+
+
 def _potentials(loss: Polynomial[Jet]) -> list[Polynomial[Jet]]:
-    """Each μ for which u_t = -loss is u_t = Dx(M Dx μ) or u_t = -M μ, with M > 0 near u = 0."""
+    """Each μ for which the loss is -Dx(M Dx μ)."""
     potentials = []
     flux, remainder = integrate_in_space(loss)
     if flux and not remainder:
@@ -66,7 +88,7 @@ def _potentials(loss: Polynomial[Jet]) -> list[Polynomial[Jet]]:
             potential, remainder = integrate_in_space(-_divided(flux, mobility))
             if not remainder:
                 potentials.append(potential)
-    return [*potentials, *(_divided(loss, mobility) for mobility in _mobilities(loss))]
+    return potentials
 
 
 def _mobilities(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:

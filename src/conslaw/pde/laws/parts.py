@@ -8,6 +8,7 @@ from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import Jet, X
 from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.reading.reduction import in_auxiliary_fields
 
 
 def law_of(
@@ -45,6 +46,21 @@ def law_of(
         return None
     periodic = _powers_of_x(characteristic) <= _powers_of_x(pde.equations)
     return ContinuousLaw(characteristic, density, flux, (), source, damping, periodic)
+
+
+def first_order_multipliers(written: Vector[Jet], pde: Pde) -> Vector[Jet]:
+    """The multipliers of the written fields' equations, as those of the system with v = u_t.
+
+    That of u_t - v is the variational derivative in v of the other products.
+    """
+    velocities = {auxiliary.of: name for name, auxiliary in pde.auxiliary.items()}
+    parts: dict[str, Polynomial[Jet]] = dict.fromkeys(pde.fields, Polynomial())
+    for field, part in zip(pde.written_fields, written, strict=True):
+        parts[velocities.get(field, field)] = part
+    product = dot(pde.equations, parts.values())
+    for field, velocity in velocities.items():
+        parts[field] = in_auxiliary_fields(jets.euler(product, velocity), pde.auxiliary)
+    return tuple(parts.values())
 
 
 def _change_through_coefficients(density: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:

@@ -10,9 +10,8 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
-from conslaw.pde.laws.parts import law_of
+from conslaw.pde.laws.parts import first_order_multipliers, law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.pde.reading.reduction import in_auxiliary_fields
 from conslaw.syntax.shapes import as_mapping, as_texts
 
 _SHOWN_TERMS = 12
@@ -74,22 +73,10 @@ def _real(value: object, pde: Pde) -> Vector[Jet]:
 
 
 def _completed(written: Vector[Jet], pde: Pde) -> Vector[Jet]:
-    """The multipliers of equations with u_tt as those of the first-order system, in v = u_t.
-
-    That of u_t - v is the variational derivative in v of the other products.
-    """
-    velocities = {
-        of: name for name, (of, integrations) in pde.auxiliary.items() if not integrations
-    }
-    if not velocities or len(written) + len(velocities) != len(pde.fields) or pde.constraints:
-        return written
-    parts: dict[str, Polynomial[Jet]] = dict.fromkeys(pde.fields, Polynomial())
-    for field, part in zip(pde.written_fields, written, strict=True):
-        parts[velocities.get(field, field)] = part
-    product = dot(pde.equations, parts.values())
-    for field, velocity in velocities.items():
-        parts[field] = in_auxiliary_fields(jets.euler(product, velocity), pde.auxiliary)
-    return tuple(parts.values())
+    """The multipliers of equations with u_tt as those of the first-order system."""
+    velocities = pde.auxiliary and not any(each.integrations for each in pde.auxiliary.values())
+    fits = len(written) == len(pde.written_fields) and not pde.constraints
+    return first_order_multipliers(written, pde) if velocities and fits else written
 
 
 def _one_per_equation(parts: Vector[Jet], pde: Pde) -> Vector[Jet]:
