@@ -75,7 +75,7 @@ class Slots(ABC):
     def plane(self, values: Array) -> Array:
         """A plane with these values at the real nodes, and zero in every copy and ghost."""
         plane = aligned_zeros(self.size)
-        plane[self._homes[self.real]] = values
+        plane[self._homes[self.real]] = np.ravel(values)
         return plane
 
     def halo_links(self) -> Links:
@@ -188,6 +188,12 @@ class Layout(Slots):
         """In so many planes, the slots of the last row that short segments leave to their halo."""
         last_row = (self.halo + self.rows - 1) * LANES + np.flatnonzero(self.lengths < self.rows)
         return [plane * self.size + int(slot) for plane in range(planes) for slot in last_row]
+
+    def entries(self, shape: Shape, jumps: Sequence[float]) -> dict[str, Any]:
+        """Those of `Work` that only lanes have, for a Jacobian of this shape and these jumps."""
+        band = self.band(shape)
+        links = {"neighbours": self.neighbours(), "jumps": self.jump_links(jumps)}
+        return {"band": band, "jacobian": band.entries["matrix"], **links}
 
     def neighbours(self) -> Array:
         """[behind, ahead][lane]: 1 where the halo of a segment copies another segment."""

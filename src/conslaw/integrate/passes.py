@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from conslaw import limits
+from conslaw.algebra.space_operators import Derivative
 from conslaw.codegen.interface import LANES, Index, PassMemory, Team, address_of
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.errors import InputError
@@ -41,7 +43,9 @@ class Passes:
         self.transform = plan_transform(grid.shape, box.starts, box.size, self.team)
         modes = self.transform.modes * LANES
 
-        operators = {str(operator): operator for operator in scheme.operators}
+        counts = range(1, 2 * limits.LAW_ORDER)
+        derivatives = [Derivative(axis.name, count) for axis in grid.axes for count in counts]
+        operators = {str(each): each for each in (*derivatives, *scheme.pde.multipliers.values())}
         products = [[operators[text] for text in texts] for texts in self.facts.products]
         #: Whether the symbol of each product of operators is imaginary.
         self.is_odd = [math.prod(op.adjoint_sign for op in product) < 0 for product in products]

@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from conslaw.codegen.interface import ANDERSON_DEPTH, Index, Reals, Stages, Work
+from conslaw.codegen.interface import Index, Reals, Stages, Work
 from conslaw.codegen.llvm.arithmetic import lane_sum, square_root
 from conslaw.codegen.llvm.emit import Code
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
@@ -78,7 +78,7 @@ def _emit_mix(code: Code) -> None:
         weight = history.inner_product(df, history.f)
         for k in history.vectors():
             history.iterate[k] -= weight * dg[k]
-    code.finish((depth + 1) % (ANDERSON_DEPTH + 1))
+    code.finish((depth + 1) % (code.view(code.arguments[0].stages, Stages).depth + 1))
 
 
 def _orthonormalize(history: _History, number: Value) -> None:

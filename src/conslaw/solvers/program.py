@@ -7,7 +7,7 @@ import functools
 import importlib
 from collections.abc import Callable, Mapping
 
-from conslaw.codegen.interface import SOLVERS, Band, Index, Reals, Shape, StageShape, Work
+from conslaw.codegen.interface import SOLVERS, Band, Index, Reals, Shape, StageShape, Team, Work
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.codegen.llvm import native
 
@@ -25,6 +25,8 @@ _SHARED = {
     "closed_jacobian": (Work, Reals, Reals),
     "local_residual": (Work, Reals, Reals),
     "invariants": (Work, Reals, Reals, Reals),
+}
+_FOR_BANDS = {
     **{f"{name}_factor": (Band,) for name in SOLVERS},
     **{f"{name}_solve": (Band, Reals) for name in SOLVERS},
 }
@@ -39,20 +41,28 @@ _FOR_GAUSS = {
 @functools.cache
 def link_program(kernels: KernelCode, stages: StageShape | None = None) -> Program:
     """The functions that step a scheme with these kernels, by Gauss collocation if `stages`."""
-    loop = _part("time_loop", "time_loop_module", kernels.hooks, stages is not None)
+    loop = _part("solvers.time_loop", "time_loop_module", kernels.hooks, stages is not None)
     if stages is None:
-        solver = _part("banded.lane_solver", "lane_solver_module", kernels.shape)
-        return native.link([kernels.code, solver, loop], _SHARED)
+        solver = _part("solvers.banded.lane_solver", "lane_solver_module", kernels.shape)
+        return native.link([kernels.code, solver, loop], _SHARED | _FOR_BANDS)
+    iteration = _part("solvers.stage_iteration", "stage_module", stages)
+    if kernels.passes:
+        parts = [
+            _part("solvers.fourier", "fourier_solver_module", stages, kernels.passes.by_symbols),
+            _part("codegen.transforms.sweeps", "transform_module"),
+            _part("codegen.llvm.threads", "threads_module"),
+        ]
+        exports = _SHARED | _FOR_GAUSS | {"assist": (Team, Index)}
+        return native.link([kernels.code, *parts, iteration, loop], exports)
     shape = Shape(kernels.shape.band, stages.block, complex=True)
-    solver = _part("banded.lane_solver", "lane_solver_module", shape)
-    systems = _part("banded.stage_solver", "band_solver_module", stages)
-    iteration = _part("stage_iteration", "stage_module", stages)
+    solver = _part("solvers.banded.lane_solver", "lane_solver_module", shape)
+    systems = _part("solvers.banded.stage_solver", "band_solver_module", stages)
     return native.link([kernels.code, solver, systems, iteration, loop], _SHARED | _FOR_GAUSS)
 
 
 def _part(module: str, generator: str, *arguments: object) -> bytes:
     def build() -> bytes:
-        generate = getattr(importlib.import_module(f"conslaw.solvers.{module}"), generator)
+        generate = getattr(importlib.import_module(f"conslaw.{module}"), generator)
         return native.object_code(generate(*arguments))
 
     return native.cached_code(f"{generator}{arguments}", build)

@@ -154,7 +154,8 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
     notes, sizes = _Notes(code), code.local(None, VECTOR, shape.fields, 2)
     progress = _Progress(code, notes[Note.RATE], work.tolerance.maximum(_ROUND_OFF))
     accelerated, depth = code.local(careful > 0), code.local(0, INDEX)
-    for iteration in code.range(0, work.max_iterations):
+    code.call("transform_unknowns", work, work.symbols, work.history)
+    for iteration in code.range(0, work.max_iterations * code.view(work.stages, Stages).sweeps):
         with code.when(accelerated.value):
             code.call("anderson_begin", work)
         code.call("closed_residual", work, work.symbols, work.history)
@@ -180,6 +181,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         with code.when(accelerated.value):
             depth.value = code.call("anderson_mix", work, depth.value)
             code.call("complete", work, forcing)
+            code.call("transform_unknowns", work, work.symbols, work.history)
             # A full history starts again, and so loses nothing by a change of Jacobian.
             with code.when(depth.value.equals(0)):
                 code.call("freeze", work, times, 1)

@@ -1,13 +1,11 @@
 """The time loop. It is the same for every scheme, and is linked with each one's kernels."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 
 from llvmlite import ir
 
 from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
 from conslaw.codegen.kernels.closures import emit_closures
-from conslaw.codegen.llvm import native
 from conslaw.codegen.llvm.arithmetic import lane_sum
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import INDEX, REAL, VECTOR, Memory, Value, two_sum
@@ -15,12 +13,13 @@ from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
 from conslaw.solvers.extrapolation import REVIEW_INTERVAL, IncrementHistory
 from conslaw.solvers.newton import emit_newton
 
-_FLUSH_DENORMALS = 0x8040
 #: The kernels that a scheme may lack, with what they take after `work`.
 _HOOKS = {
     "prepare": (Reals, Reals),
     "sources": (Reals, Reals, Reals),
     "outside_domain": (Reals, Reals),
+    "transform_unknowns": (Reals, Reals),
+    "residual_at_nodes": (Reals, Reals),
 }
 
 
@@ -41,14 +40,14 @@ def time_loop_module(hooks: Collection[str], gauss: bool) -> ir.Module:
     _emit_activity(Code(module, "measure_activity", Work, fused=True))
     if gauss:
         code = Code(module, "restore_factors", Work)
-        with _denormals_flushed(code):
+        with code.denormals_flushed():
             code.call("refactor_stages", *code.arguments)
         code.finish()
     else:
         emit_newton(module)
     _emit_steps(Code(module, "take_steps", Work, Index, Index, Index), gauss)
     code = Code(module, "advance", Work, Index, Index, Index)
-    with _denormals_flushed(code):
+    with code.denormals_flushed():
         completed = code.call("take_steps", *code.arguments)
     code.finish(completed)
     return module
@@ -181,20 +180,3 @@ def _record_probes(code: Code, work: StructValue, row: Value, previous: Memory) 
     for k in code.range(0, count):
         for part, array in enumerate((work.state, work.increment, previous)):
             work.recorded[(3 * row + part) * count + k] = array[work.probes.source[k]]
-
-
-@contextmanager
-def _denormals_flushed(code: Code) -> Iterator[None]:
-    """The far tail of a wave reaches numbers below 1e-308, on which x86 can be very slow."""
-    if not native.is_x86():
-        yield
-        return
-
-    def transfer(instruction: str, word: Memory) -> None:
-        code.builder.intrinsic(f"llvm.x86.sse.{instruction}", ir.VoidType(), word.ir)
-
-    saved = code.local(0, ir.IntType(32))
-    transfer("stmxcsr", saved)
-    transfer("ldmxcsr", code.local(saved.value | _FLUSH_DENORMALS))
-    yield
-    transfer("ldmxcsr", saved)

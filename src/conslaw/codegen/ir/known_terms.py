@@ -107,7 +107,7 @@ class KnownTerms:
         if name in pde.coefficient_functions:
             function = pde.coefficient_functions[name]
             return Holds.SPACE | Holds.TIME if function.in_time else Holds.SPACE
-        return (dict.fromkeys("x", Holds.SPACE) | {"t": Holds.TIME}).get(name, Holds.NOTHING)
+        return (dict.fromkeys(pde.axes, Holds.SPACE) | {"t": Holds.TIME}).get(name, Holds.NOTHING)
 
     def _compiled_if_possible(self, leaf: Node) -> GridTerm | None:
         try:

@@ -147,7 +147,13 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
         known=step.known,
         instants=step.instants,
         stages=max(stages, 1),
+        planner=_planner(member.scheme, stages) if member.scheme.keeps_operators else None,
     )
+
+
+def _planner(scheme: Scheme, stages: int) -> Planner:
+    """A nonlocal scheme takes transforms anyway, so its differences go by their symbols too."""
+    return Planner(None if scheme.spectral or scheme.pde.is_nonlocal else scheme.stencil, stages)
 
 
 def _points_of_hbvm(member: Member, k: int, s: int) -> int:

@@ -81,6 +81,7 @@ def _emit_jacobian(code: Code) -> None:
 
 def _emit_note_residual(code: Code) -> None:
     (work,) = code.arguments
+    code.call("residual_at_nodes", work, work.symbols, work.history)
     largest, plane = code.local(0, VECTOR), work.layout.plane
     for k in code.range(0, work.planes * plane):
         has_node = work.weight.vectors()[k % plane] > 0

@@ -244,9 +244,10 @@ def _emit_sources(kernel: _Kernel, system: System) -> None:
 
 def _emit_local_residual(kernel: _Kernel, system: System) -> None:
     code = kernel.code
-    code.call("residual", *code.arguments)
-    if system.planner and not system.planner.stencil_of:
-        code.call("residual_at_nodes", *code.arguments)
+    by_symbols = system.planner and not system.planner.stencil_of
+    for name in ("transform_unknowns", "residual", "residual_at_nodes"):
+        if by_symbols or name == "residual":
+            code.call(name, *code.arguments)
     largest = [code.local(0, VECTOR) for _ in system.local_residuals]
     for row, index, value, _ in kernel.rows(list(system.local_residuals.values())):
         is_enforced = kernel.cell(row, "enforced").value > 0

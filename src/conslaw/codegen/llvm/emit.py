@@ -11,8 +11,10 @@ import numpy as np
 from llvmlite import ir
 
 from conslaw.codegen import interface
+from conslaw.codegen.llvm import native
 from conslaw.codegen.llvm.values import INDEX, POINTER, REAL, Builder, Memory, Value
 
+_FLUSH_DENORMALS = 0x8040
 _SCALARS = {interface.Index: INDEX, interface.Real: REAL}
 _ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL, ctypes.c_void_p: REAL}
 
@@ -52,7 +54,6 @@ class Code:
 
     Examples
     --------
-    >>> from conslaw.codegen.llvm import native
     >>> module = ir.Module()
     >>> code = Code(module, "triangle", interface.Index)
     >>> total = code.local(0, INDEX)
@@ -104,6 +105,22 @@ class Code:
         """What is emitted within runs only if the flag is true."""
         with self.builder.if_then(condition.ir):
             yield
+
+    @contextmanager
+    def denormals_flushed(self) -> Iterator[None]:
+        """The far tail of a wave reaches numbers below 1e-308, on which x86 can be very slow."""
+        if not native.is_x86():
+            yield
+            return
+
+        def transfer(instruction: str, word: Memory) -> None:
+            self.builder.intrinsic(f"llvm.x86.sse.{instruction}", ir.VoidType(), word.ir)
+
+        saved = self.local(0, ir.IntType(32))
+        transfer("stmxcsr", saved)
+        transfer("ldmxcsr", self.local(saved.value | _FLUSH_DENORMALS))
+        yield
+        transfer("ldmxcsr", saved)
 
     def call(self, callee: str | Memory, *arguments: Any) -> Value:
         """Call a function by its address, or by its name in this or another linked module."""

@@ -37,16 +37,21 @@ def share(code: Code, team: Memory, name: str, *arguments: Any) -> None:
     code.call("share", team, Value(code.builder, address), *arguments)
 
 
-def emit_threads(module: ir.Module) -> None:
-    """Add `share`, and `assist(team, thread)`, which works for as long as `Team.is_open`."""
+def threads_module() -> ir.Module:
+    """`share`, and `assist(team, thread)`, which does chunks for as long as `Team.is_open`."""
+    module = ir.Module()
     _emit_claim(Code(module, "claim_chunks", Team, Index))
     _emit_share(Code(module, "share", Team, Reals, Reals, Reals, Reals, Index))
-    code = Code(module, "assist", Team, Index)
+    _emit_assist(Code(module, "assist", Team, Index))
+    return module
+
+
+def _emit_assist(code: Code) -> None:
     team, thread = code.arguments
     for look in code.range(0, 2**62):
         with code.when(_load(team.is_open).equals(0)):
             code.finish()
-        with code.when(_load(team.job + _Job.UNCLAIMED.value) > 0):
+        with code.when(_load(team.job + _Job.UNCLAIMED.value) > 0), code.denormals_flushed():
             code.call("claim_chunks", team, thread)
         _pause(code, team, look)
     code.finish()

@@ -49,7 +49,11 @@ def choose_method(experiment: Experiment) -> Method:
     member, order, named = experiment.member, experiment.time_order, experiment.time_method
     adaptive = experiment.time_tolerance is not None
     chosen_order = order if experiment.order_given else _order_for(experiment.time_tolerance or 0)
-    prefers_gauss = adaptive or (member.scheme.constructed and order > 2)
+    if member.scheme.keeps_operators:
+        _check_for_transforms(experiment)
+    prefers_gauss = (
+        member.scheme.keeps_operators or adaptive or (member.scheme.constructed and order > 2)
+    )
     if named == "gauss" or (named is None and prefers_gauss):
         reason = _gauss_obstacle(experiment)
         if not reason:
@@ -71,6 +75,18 @@ def choose_method(experiment: Experiment) -> Method:
     if named:
         raise InputError(f"{refusal} Set time.method to gauss.")
     return Method("gauss", order, np.ones(1))
+
+
+def _check_for_transforms(experiment: Experiment) -> None:
+    """The solver by transforms serves the stage iteration alone. Its one stage is order 2."""
+    if reason := _gauss_obstacle(experiment):
+        raise InputError(reason, key="scheme")
+    if experiment.time_method == "composition":
+        raise InputError(
+            "composition needs a local scheme in one dimension. Leave the method out: Gauss "
+            "collocation has the same orders, and keeps the same laws.",
+            key="time.method",
+        )
 
 
 def _order_for(tolerance: float) -> int:

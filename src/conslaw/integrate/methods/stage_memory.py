@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import ANDERSON_DEPTH, INSTANT, Note, Stages, Work, address_of
+from conslaw.codegen.interface import INSTANT, Note, Stages, Work, address_of
 from conslaw.codegen.ir.quadrature import gauss_quadrature
-from conslaw.integrate.layout import Layout, aligned_zeros
+from conslaw.integrate.layout import Slots, aligned_zeros
 from conslaw.integrate.stage_solvers import StageSolver
 from conslaw.solvers.program import Program
 
@@ -21,7 +21,7 @@ class StageMemory:
 
     Parameters
     ----------
-    layout : Layout
+    layout : Slots
         Of the planes.
     work : Work
         Is given its `Stages`, the history and the weights that extrapolate it.
@@ -29,7 +29,7 @@ class StageMemory:
         Solves the linearized stage equations.
     """
 
-    def __init__(self, layout: Layout, work: Work, solver: StageSolver) -> None:
+    def __init__(self, layout: Slots, work: Work, solver: StageSolver) -> None:
         self._layout, self._work, self._solver = layout, work, solver
         self._shape, fields = solver.shape, work.fields
         shape = self._shape
@@ -44,7 +44,9 @@ class StageMemory:
             instant_symbols=self._symbols_with(INSTANT),
             endless_symbols=self._symbols_with(np.inf),
             notes=self._notes,
-            anderson=aligned_zeros(3 + 2 * ANDERSON_DEPTH, work.planes, layout.size),
+            sweeps=1,
+            depth=solver.depth,
+            anderson=aligned_zeros(3 + 2 * solver.depth, work.planes, layout.size),
         )
         weights = _extrapolation_weights(shape.stages, shape.remembered)
         work.update(history=self.history, orders=self._orders, extrapolation=weights)

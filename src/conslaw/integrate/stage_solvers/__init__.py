@@ -17,6 +17,8 @@ class StageSolver(Protocol):
     program: Program
     #: What `Stages.solver` points to.
     memory: Struct
+    #: How many past iterations Anderson's acceleration may combine.
+    depth: int
 
     def start(self, stages: Stages) -> None:
         """Make room for the factors. The equations have been linearized at the initial data."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import (
+    ANDERSON_DEPTH,
     INSTANT,
     LANES,
     SOLVERS,
@@ -52,6 +53,7 @@ class BandSolver:
         parts = tuple(part for pair in pde.complex_fields.values() for part in pair)
         self.shape = StageShape(kernels.planes // fields, fields, parts == pde.fields)
         self.program = link_program(kernels, self.shape)
+        self.depth = ANDERSON_DEPTH
         self._jacobian = work.entries["jacobian"]
         mass = aligned_zeros(*self._jacobian.shape)
         self.memory: Struct = BandSystems(signs=np.ones(fields), mass=mass)
