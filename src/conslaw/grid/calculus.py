@@ -17,6 +17,8 @@ from conslaw.grid.splines import Tabulated
 _ORDER_OF_ACCURACY = 12
 #: The nodes from across each end that keep a spline through periodic values smooth there.
 _MARGIN = 16
+#: The weights of the nodes next to a boundary in Gregory's rule of order 6.
+GREGORY_WEIGHTS = np.array([475, 1902, 1104, 1586, 1413]) / 1440
 
 
 def differentiate(values: Array, grid: Grid, orders: Orders, jump: float = 0.0) -> Array:
@@ -100,6 +102,32 @@ def interpolant(values: NDArray[Any], grid: Grid, jump: float = 0.0) -> Tabulate
         lines = periodic_extension(lines, nodes, jump if number == 0 else 0.0)
         values = np.swapaxes(lines, -1, -1 - number)
     return Tabulated.over(knots, values.T)
+
+
+def interpolation_weights(axis: Axis, places: Array, count: int) -> tuple[NDArray[np.int64], Array]:
+    """For places in units of nodes: the `count` nearest nodes, and their Lagrange weights."""
+    first = np.floor(places).astype(np.int64) - (count - 1) // 2
+    if axis.boundaries:
+        count = min(count, axis.points)
+        first = np.clip(first, 0, axis.points - count)
+    nodes = first[:, None] + np.arange(count)
+    weights = [difference_weights(offsets, 0) for offsets in nodes - places[:, None]]
+    return nodes, np.reshape(weights, nodes.shape)
+
+
+def quadrature_weights(grid: Grid) -> Array:
+    """Each node's weight in an integral, in units of the cell's volume.
+
+    >>> quadrature_weights(Grid.line(start=0.0, dx=0.5, points=4))
+    array([1., 1., 1., 1.])
+    """
+    product = np.ones(grid.shape)
+    for number, axis in enumerate(grid.axes):
+        if axis.boundaries:
+            ends = GREGORY_WEIGHTS if axis.points >= 2 * len(GREGORY_WEIGHTS) else np.array([0.5])
+            weights = np.r_[ends, np.ones(axis.points - 2 * len(ends)), ends[::-1]]
+            product *= grid.along(number, weights)
+    return product
 
 
 def periodic_extension(values: NDArray[Any], nodes: NDArray[np.int_], jump: float) -> NDArray[Any]:

@@ -17,7 +17,7 @@ from conslaw.integrate.monitors.inflow import InflowWatch
 from conslaw.integrate.monitors.invariants import Invariants
 from conslaw.integrate.monitors.measurements import Measurements
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
-from conslaw.integrate.monitors.observer import Observer
+from conslaw.integrate.monitors.observer import Observer, observer_for
 from conslaw.integrate.monitors.profile import Profile
 from conslaw.integrate.monitors.solution_error import SolutionError
 from conslaw.integrate.monitors.step_length import StepLengthWatch
@@ -67,7 +67,7 @@ class Simulation:
             progress(0.0, "compiling")
         with self._noting_warnings():
             # The scheme may be refused, so it is compiled before time is spent on a reference.
-            self._observer = Observer(experiment)
+            self._observer = observer_for(experiment)
             self.integrator = Integrator(experiment, self._observer)
             if reference is None and experiment.reference:
                 with suppress(ReferenceInterrupted):
@@ -78,16 +78,16 @@ class Simulation:
             self._invariants = Invariants(experiment)
             self._errors = SolutionError(experiment, reference)
         self._measurements = Measurements(experiment)
-        grid_scale = GridScaleWatch(experiment, self._observer.context)
         self._monitors: list[Monitor] = [
             self._frames,
             self._invariants,
             self._errors,
             self._measurements,
-            grid_scale,
-            StepLengthWatch(experiment, grid_scale.largest_norms),
-            InflowWatch(experiment),
         ]
+        if isinstance(self._observer, Observer):
+            grid_scale = GridScaleWatch(experiment, self._observer.context)
+            step_length = StepLengthWatch(experiment, grid_scale.largest_norms)
+            self._monitors += [grid_scale, step_length, InflowWatch(experiment)]
 
     def begin(self) -> Rows:
         """The rows of the initial data."""
@@ -120,7 +120,8 @@ class Simulation:
         pieces = integrator.pieces(self._stop, frames=frames)
         while True:
             with self._noting_warnings():
-                record = next(pieces, None)
+                with self._observer.watching():
+                    record = next(pieces, None)
                 if record is None:
                     return
                 rows = self._step_rows(record)

@@ -8,10 +8,9 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import SIDES
-from conslaw.grid.calculus import differentiate
+from conslaw.grid.calculus import differentiate, quadrature_weights
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
-from conslaw.integrate.monitors.observer import quadrature_weights
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.scheme.proof.kept_densities import density_departures

@@ -2,26 +2,25 @@
 
 import ctypes
 import math
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES
 from conslaw.codegen.kernels.observers import FILTER_REACH, ObserverContext, Sums, observer_address
 from conslaw.errors import located
-from conslaw.grid.axes import Grid
+from conslaw.grid.calculus import GREGORY_WEIGHTS, interpolation_weights, quadrature_weights
 from conslaw.integrate.layout import Integers, Layout, aligned_zeros
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms
+    from conslaw.integrate.monitors.array_observer import ArrayObserver
 
 #: The least order of accuracy of probes and of derivatives. A scheme of higher order raises it.
 _LEAST_ACCURACY = 8
-#: The weights of the nodes next to a boundary in Gregory's rule of order 6.
-_GREGORY_WEIGHTS = np.array([475, 1902, 1104, 1586, 1413]) / 1440
 #: Nearer than this to a boundary, a filter would be too narrow to tell short waves from long.
 _NARROWEST_FILTER = 4
 #: A probe is at a node if it is this many grid spacings from it, or less.
@@ -34,7 +33,7 @@ class Observer:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment, self._grid = experiment, experiment.grid
         self._fields = len(experiment.member.scheme.pde.fields)
-        self._terms = monitor_terms(experiment) if experiment.monitors else None
+        self._terms = _monitor_terms(experiment) if experiment.monitors else None
         self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
         #: What the compiled function works with. `GridScaleWatch` fills in a part of it.
         self.context = ObserverContext()
@@ -72,6 +71,10 @@ class Observer:
         address, self._code = observer_address(terms)
         return address, ctypes.addressof(self.context)
 
+    def watching(self) -> AbstractContextManager[None]:
+        """For a block that steps."""
+        return nullcontext()
+
     def _attach_monitors(self, terms: "MonitorTerms", wide: Layout) -> None:
         known = aligned_zeros(len(terms.known), wide.size)
         for plane, values in zip(known, terms.known, strict=True):
@@ -81,7 +84,7 @@ class Observer:
             limits.append(-math.inf if monitor.stop_below is None else monitor.stop_below)
             limits.append(math.inf if monitor.stop_above is None else monitor.stop_above)
         self.context.update(
-            edge=1 + max(terms.reach, len(_GREGORY_WEIGHTS)),  # Some lanes are a row short.
+            edge=1 + max(terms.reach, len(GREGORY_WEIGHTS)),  # Some lanes are a row short.
             known=known,
             symbols=np.array([self._grid.dx, *terms.constants.values()]),
             limits=np.array(limits, dtype=np.float64),
@@ -103,13 +106,15 @@ class Observer:
         # Central differences of an extrapolated polynomial are one-sided ones of the nodes.
         order = self._terms.order if self._terms else 0
         count = max(_LEAST_ACCURACY + 1, order + 3) if order else 1
-        ghosts = self._interpolation(nodes[is_ghost].astype(float), count)
+        ghosts = interpolation_weights(self._grid.axes[0], nodes[is_ghost].astype(float), count)
         return halos, self._sums(layout, slots[is_ghost], wide.size, *ghosts)
 
     def _probe_sums(self, layout: Layout) -> Sums:
         places = (np.array(self._experiment.probes) - self._grid.start) / self._grid.dx
         places = np.where(np.abs(places - np.round(places)) < _AT_NODE, np.round(places), places)
-        nodes, weights = self._interpolation(places, _accuracy(self._experiment))
+        nodes, weights = interpolation_weights(
+            self._grid.axes[0], places, _accuracy(self._experiment)
+        )
         return self._sums(layout, np.arange(len(places)), len(places), nodes, weights)
 
     def _narrow_filters(self, layout: Layout) -> Sums:
@@ -125,16 +130,6 @@ class Observer:
         from_left = np.broadcast_to(np.minimum(np.arange(width), points - 1), weights.shape)
         nodes, weights = np.vstack([from_left, points - 1 - from_left]), np.vstack([weights] * 2)
         return self._sums(layout, np.arange(len(nodes)), len(nodes), nodes, weights)
-
-    def _interpolation(self, places: Array, count: int) -> tuple[Integers, Array]:
-        """For places in units of nodes: the `count` nearest nodes, and their Lagrange weights."""
-        first = np.floor(places).astype(np.int64) - (count - 1) // 2
-        if self._grid.boundaries:
-            count = min(count, self._grid.points)
-            first = np.clip(first, 0, self._grid.points - count)
-        nodes = first[:, None] + np.arange(count)
-        weights = [difference_weights(offsets, 0) for offsets in nodes - places[:, None]]
-        return nodes, np.reshape(weights, nodes.shape)
 
     def _sums(
         self, layout: Layout, targets: Integers, spacing: int, nodes: Integers, weights: Array
@@ -157,7 +152,16 @@ class Observer:
         )
 
 
-def monitor_terms(experiment: Experiment) -> "MonitorTerms":
+def observer_for(experiment: Experiment) -> "Observer | ArrayObserver":
+    """The observer that suits the run's layout, or an `InputError` that names a faulty monitor."""
+    if not experiment.member.scheme.keeps_operators:
+        return Observer(experiment)
+    from conslaw.integrate.monitors.array_observer import ArrayObserver
+
+    return ArrayObserver(experiment)
+
+
+def _monitor_terms(experiment: Experiment) -> "MonitorTerms":
     """The experiment's monitors, ready to compile, or an `InputError` that names a faulty one."""
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms
 
@@ -166,19 +170,6 @@ def monitor_terms(experiment: Experiment) -> "MonitorTerms":
         with located(f"output.monitors.{monitor.name}"):
             terms.add(monitor.formula)
     return terms
-
-
-def quadrature_weights(grid: Grid) -> Array:
-    """Each node's weight in an integral, in units of dx.
-
-    >>> quadrature_weights(Grid.line(start=0.0, dx=0.5, points=4))
-    array([1., 1., 1., 1.])
-    """
-    weights = np.ones(grid.points)
-    if grid.boundaries:
-        ends = _GREGORY_WEIGHTS if grid.points >= 2 * len(_GREGORY_WEIGHTS) else np.array([0.5])
-        weights[: len(ends)], weights[-len(ends) :] = ends, ends[::-1]
-    return weights
 
 
 def _accuracy(experiment: Experiment) -> int:

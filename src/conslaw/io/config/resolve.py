@@ -177,10 +177,10 @@ def _chosen_scheme(
 
 
 def _check_monitors(experiment: Experiment, root: Entry) -> None:
-    from conslaw.integrate.monitors.observer import monitor_terms
+    from conslaw.integrate.monitors.observer import observer_for
 
     with root.located():
-        monitor_terms(experiment)
+        observer_for(experiment)
 
 
 def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | None) -> Experiment:

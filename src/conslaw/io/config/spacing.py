@@ -31,7 +31,8 @@ def read_nodes(grid: Entry) -> tuple[Grid, dict[str, Any]]:
         raise grid["endpoint"].error(
             "with boundary conditions both ends are nodes; remove this key."
         )
-    axes, settings = [], {}
+    axes = []
+    settings: dict[str, Any] = {}
     for name, spacing in zip(names, _spacings(grid, names), strict=True):
         ends = _interval(grid[name])
         axes.append(_axis(grid, name, ends, spacing, name in bounded, endpoint))

@@ -44,7 +44,7 @@ def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bo
     numbers = np.arange(grid.points).reshape(grid.shape)[thinned]
     values = solution(grid.places_of(numbers), time)
     changes = (np.abs(np.gradient(values, axis=axis)) for axis in range(1, values.ndim))
-    activity = sum(change.max(axis=0) for change in changes).ravel()
+    activity = np.sum([change.max(axis=0) for change in changes], axis=0).ravel()
     order = np.argsort(-activity, kind="stable")
     lively = order[: max(1, np.count_nonzero(activity > activity.max() / 10))]
     probes = grid.places_of(numbers.ravel()[lively[:: math.ceil(lively.size / _PROBES)]])
@@ -99,7 +99,7 @@ def _residual(
     values = {}
     for variable, derivative in written.items():
         sampled = samples[Jet(derivative.quantity)]
-        centre = sampled[:, *[reach] * len(h), _REACH_T]
+        centre = sampled[..., _REACH_T].reshape(len(sampled), -1)[:, len(along_x) ** len(h) // 2]
         # Less the centre, so that the derivatives of a constant are exactly zero.
         quotient = (sampled.T - centre).T @ difference_weights(along_t, derivative.time)
         for axis in reversed(list(h)):
