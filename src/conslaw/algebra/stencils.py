@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from math import factorial, lcm
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -80,6 +80,21 @@ STENCILS: Mapping[str, Stencil] = {
 }
 
 
+class ShiftAlong(tree.CalledOperator):
+    """A shift along y or z, which only a flux that has been written out holds."""
+
+    axis: str
+    offset: int
+
+    def __new__(cls, axis: str, offset: int) -> Self:
+        self = super().__new__(cls, f"shift_{axis}{offset:+}")
+        self.axis, self.offset = axis, offset
+        return self
+
+    def call(self, operand: Node) -> tree.Call:
+        return tree.Call(f"shift_{self.axis}", (operand, tree.Number(Fraction(self.offset))))
+
+
 def shift(axis: str, offset: int) -> Stencil:
     return Stencil(axis, ((offset, 1),))
 
@@ -98,6 +113,8 @@ def stencils_of(node: Node) -> tuple[Stencil, ...]:
     match node:
         case tree.Apply(operator) if operator in STENCILS:
             return (STENCILS[operator],)
+        case tree.Apply(ShiftAlong() as along):
+            return (shift(along.axis, along.offset),)
         case tree.Shift(_, i, j):
             return shift("x", i), shift("t", j)
     return ()

@@ -10,6 +10,7 @@ from conslaw.algebra.elementary import (
     exponent_of,
     functions_in,
     jets_in,
+    multiplied_in,
     power,
 )
 from conslaw.algebra.identities import merge_powers, normal_forms
@@ -39,6 +40,8 @@ def antiderivative(p: Polynomial[Jet], y: Jet) -> Polynomial[Jet] | None:
     >>> write(antiderivative(2 * u**3 * power(1 + u**2, -1), Jet("u")))
     '-log(1 + u**2) + u**2'
     """
+    if any(y in jets_in(inner.argument) for inner in multiplied_in(p)):
+        return None
     functions = {Jet(f) for f in functions_in(p) if y in jets_in(f.argument)}
     involved = functions | jets_in(Polynomial.sum(map(Polynomial.variable, functions)))
     parts: list[Polynomial[Jet]] = []

@@ -1,15 +1,16 @@
 """Inverting total derivatives: the flux and the density of a divergence.
 
 For polynomials in the fields the homotopy formula does it. Other functions are integrated by
-parts, one variable at a time.
+parts, one variable at a time. With multipliers, an integral may vanish although there is no flux.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from conslaw.algebra.continuous.antiderivatives import antiderivative
 from conslaw.algebra.continuous.jets import (
+    D,
     Dt,
-    Dx,
+    adjoint,
     at_level,
     euler,
     field_jets,
@@ -18,16 +19,27 @@ from conslaw.algebra.continuous.jets import (
     is_known_in_space,
     jet,
     partial,
+    substitute,
+    variation,
 )
 from conslaw.algebra.continuous.known_powers import simplified
-from conslaw.algebra.elementary import functions_in, is_zero, jets_in
+from conslaw.algebra.elementary import (
+    functions_in,
+    is_zero,
+    jets_in,
+    multiplied,
+    multiplied_in,
+    reapplied,
+)
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector
 from conslaw.algebra.rings import combinations
-from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 
 
-def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
+def integrate_in_space(
+    p: Polynomial[Jet], axis: str = "x"
+) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
     """`(F, remainder)` with p = Dx F + remainder; the remainder is zero if any F makes it so.
 
     That F must be elementary, and be made of the known functions that `p` holds.
@@ -36,6 +48,8 @@ def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[
     ----------
     p
         Any polynomial in jets.
+    axis
+        The one that takes the place of x.
 
     Examples
     --------
@@ -44,14 +58,113 @@ def integrate_in_space(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[
     >>> write(flux), write(remainder)
     ('sin(u)', '0')
     """
-    flux = None
-    if functions_in(p):
-        flux = flux_by_descent(p, is_field)
-    if flux is None:
-        flux = _by_homotopy(p.select(_is_polynomial))
-    remainder = _without_idle_fields(without_zeros(p - Dx(flux)))
-    known_flux = _known_antiderivative(remainder.select(lambda term: not holds_field(term)))
-    return simplified(flux + known_flux), without_zeros(remainder - Dx(known_flux))
+    if multiplied_in(p):
+        (flux,), remainder = _through_multipliers(p, (axis,))
+        return flux, remainder
+    descent = flux_by_descent(p, is_field, axis=axis) if functions_in(p) else None
+    (flux,) = _by_homotopy(p.select(_is_polynomial), (axis,)) if descent is None else (descent,)
+    remainder = _without_idle_fields(without_zeros(p - D(flux, axis)))
+    known_flux = _known_antiderivative(remainder.select(lambda term: not holds_field(term)), axis)
+    return simplified(flux + known_flux), without_zeros(remainder - D(known_flux, axis))
+
+
+def as_divergence(p: Polynomial[Jet], axes: Sequence[str]) -> tuple[Vector[Jet], Polynomial[Jet]]:
+    """A flux along each axis, and what is left of `p` beside their divergence.
+
+    Examples
+    --------
+    >>> from conslaw.algebra.elementary import write
+    >>> u = jet("u")
+    >>> fluxes, remainder = as_divergence(u * (D(u, "x") + D(u, "xyy")), "xy")
+    >>> list(map(write, fluxes)), write(remainder)
+    (['u**2/2 + u*u_yy/2', '-u_y*u_x/2 + u*u_xy/2'], '0')
+    """
+    if len(axes) == 1:
+        flux, remainder = integrate_in_space(p, axes[0])
+        return (flux,), remainder
+    if multiplied_in(p):
+        return _through_multipliers(p, axes)
+    fluxes: list[Polynomial[Jet]] = [Polynomial() for _ in axes]
+    # Differentiation keeps apart the terms that differ in their derivatives along some axis.
+    for part in p.grouped(lambda term: space_letters(term.variables)).values():
+        for number, axis in enumerate(axes):
+            flux, remainder = integrate_in_space(part, axis)
+            if not remainder:
+                fluxes[number] += flux
+                break
+        else:
+            found = _by_homotopy(part.select(_is_polynomial), axes)
+            fluxes = [flux + more for flux, more in zip(fluxes, found, strict=True)]
+    return tuple(fluxes), without_zeros(p - Polynomial.sum(map(D, fluxes, axes)))
+
+
+def sums_to_zero(p: Polynomial[Jet]) -> bool:
+    """Whether the integral of `p` over a period is 0 for all fields, with or without a flux."""
+    axes = sorted({"x", *(axis for variable in jets_in(p) for axis in variable.orders)})
+    _, rest = as_divergence(p, axes)
+    if not rest or (len(axes) == 1 and not multiplied_in(rest)):
+        return not rest
+    quantities = {variable.without_space() for variable in field_jets(rest)}
+    is_constant = all(is_zero(_variation_in_space(rest, quantity)) for quantity in quantities)
+    at_rest = next((v for level in (0, 1) if (v := at_level(rest, level)) is not None), None)
+    return is_constant and at_rest is not None and not as_divergence(at_rest, axes)[1]
+
+
+def space_letters(variables: Monomial[Jet]) -> str:
+    """A letter for each derivative in space of these factors, under multipliers too."""
+    return "".join(sorted(letter for v in factors_of(variables) for letter in v.letters.strip("t")))
+
+
+def factors_of(variables: Monomial[Jet]) -> Monomial[Jet]:
+    """The factors, with those under a multiplier in its place."""
+    factors: list[Jet] = []
+    for variable in variables:
+        if isinstance(variable.quantity, Multiplied):
+            factors += factors_of(min(variable.quantity.argument).variables)
+        else:
+            factors.append(variable)
+    return tuple(factors)
+
+
+def _variation_in_space(p: Polynomial[Jet], varied: Jet) -> Polynomial[Jet]:
+    """The variational derivative in a field, or in its rate, as a function of space."""
+    return variation(p, lambda variable: variable.without_space() == varied, in_time=False)
+
+
+def _through_multipliers(
+    p: Polynomial[Jet], axes: Sequence[str]
+) -> tuple[Vector[Jet], Polynomial[Jet]]:
+    """`as_divergence`, with derivatives taken out of each K(f), and the rest as a new field."""
+    originals: dict[str, Polynomial[Jet]] = {}
+
+    def as_fields(q: Polynomial[Jet]) -> Polynomial[Jet]:
+        return q.substitute_variables(as_field)
+
+    def as_field(variable: Jet) -> Polynomial[Jet]:
+        function = variable.quantity
+        if not isinstance(function, FieldFunction):
+            return Polynomial.variable(variable)
+        if not isinstance(function, Multiplied):
+            return reapplied(function, as_fields(function.argument))
+        fluxes, rest = as_divergence(function.argument, axes)
+        inner = (as_fields(multiplied(function.operators, flux)) for flux in fluxes)
+        return Polynomial.sum(map(D, inner, axes)) + multiplied(
+            function.operators, rest
+        ).map_variables(named)
+
+    def named(variable: Jet) -> Jet:
+        if not isinstance(variable.quantity, Multiplied):
+            return variable
+        originals[name := f"[{variable.quantity}]"] = Polynomial.variable(variable)
+        return Jet(name)
+
+    def restored(variable: Jet) -> Polynomial[Jet]:
+        if variable.quantity in originals:
+            return D(originals[variable.quantity], variable.letters)
+        return Polynomial.variable(variable)
+
+    fluxes = tuple(substitute(flux, restored) for flux in as_divergence(as_fields(p), axes)[0])
+    return fluxes, without_zeros(p - Polynomial.sum(map(D, fluxes, axes)))
 
 
 def density_of(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -73,14 +186,13 @@ def density_of(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
 def gradient_of_density(p: Polynomial[Jet]) -> dict[str, Polynomial[Jet]]:
     """δG/δu by field, where p = Dx F + Dt G. It is zero just when G is trivial."""
-    linear = p.select(lambda term: sum(v[2] for v in term.variables if is_field(v)) == 1)
-    gradient: dict[str, Polynomial[Jet]] = {}
-    for variable in sorted(linear.variables):
-        field, i, j = variable.quantity, variable.x, variable.time
-        if j == 1 and is_field(variable):
-            part = (-1) ** i * Dx(linear.derivative(variable), i)
-            gradient[field] = gradient.get(field, Polynomial()) + part
-    return gradient
+
+    def is_linear_in_rates(term: Term[Jet]) -> bool:
+        return sum(v.time for v in factors_of(term.variables) if is_field(v)) == 1
+
+    linear = p.select(is_linear_in_rates)
+    rates = sorted({v.without_space() for v in field_jets(linear) if v.time == 1})
+    return {rate.quantity: _variation_in_space(linear, rate) for rate in rates}
 
 
 def from_gradient(gradient: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
@@ -104,18 +216,20 @@ def from_gradient(gradient: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
 
 
 def split_divergence(
-    p: Polynomial[Jet],
+    p: Polynomial[Jet], axis: str = "x"
 ) -> tuple[Polynomial[Jet], Polynomial[Jet], Polynomial[Jet]]:
     """`(F, G, remainder)` with p = Dx F + Dt G + remainder."""
     density = density_of(p)
-    flux, remainder = integrate_in_space(p - Dt(density))
+    flux, remainder = integrate_in_space(p - Dt(density), axis)
     return flux, density, remainder
 
 
 def lower_order(density: Polynomial[Jet]) -> Polynomial[Jet]:
     """An equivalent density with derivatives spread evenly by parts: -u u_xx becomes u_x²."""
-    while flux := Polynomial.sum(map(_by_parts, density)):
-        density -= Dx(flux)
+    while change := Polynomial.sum(map(_by_parts, density)):
+        density -= change
+    while (moved := Polynomial.sum(map(_with_multiplier_moved, density))) != density:
+        density = moved
     return density
 
 
@@ -125,20 +239,21 @@ def canonical(density: Polynomial[Jet]) -> Polynomial[Jet]:
     It is zero for a trivial one. Two results that hold functions of fields may still differ by an
     identity, so ask whether the difference of the densities has the canonical form zero.
     """
-    if functions_in(density):
+    if functions_in(density) or multiplied_in(density) or any(v.y or v.z for v in jets_in(density)):
         fields = sorted({variable.quantity for variable in field_jets(density)})
         gradient = {field: euler(density, field) for field in fields}
         if all(map(is_zero, gradient.values())):
             return Polynomial()
         return from_gradient(gradient) or density
-    return simplified(lower_order((density - Dx(_by_homotopy(density))).select(holds_field)))
+    (flux,) = _by_homotopy(density, ("x",))
+    return simplified(lower_order((density - D(flux, "x")).select(holds_field)))
 
 
 def divide_by_degree(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """Each term over its degree in the fields, as the homotopy formula weights it."""
     terms = []
     for variables, symbols, value in p:
-        if degree := sum(map(is_field, variables)):
+        if degree := sum(map(is_field, factors_of(variables))):
             terms.append((variables, symbols, value / degree))
     return Polynomial(terms)
 
@@ -157,24 +272,28 @@ def without_zeros(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
 
 def _is_polynomial(term: Term[Jet]) -> bool:
-    return not any(isinstance(variable[0], FieldFunction) for variable in term.variables)
+    return not any(
+        isinstance(variable[0], FieldFunction) for variable in factors_of(term.variables)
+    )
 
 
-def _by_homotopy(p: Polynomial[Jet]) -> Polynomial[Jet]:
+def _by_homotopy(p: Polynomial[Jet], axes: Sequence[str]) -> Vector[Jet]:
     weighted = divide_by_degree(p)
-    parts = []
+    parts: dict[str, list[Polynomial[Jet]]] = {axis: [] for axis in axes}
     for variable in field_jets(p):
-        factor = weighted.derivative(variable)
-        for k in range(variable.x):
-            factor = -Dx(factor) if k else factor
-            parts.append(Polynomial.variable(variable.raised("x", -1 - k)) * factor)
-    return Polynomial.sum(parts)
+        factor, previous = weighted.derivative(variable), ""
+        for axis in filter(parts.__contains__, variable.letters):
+            factor = -D(factor, previous) if previous else factor
+            variable, previous = variable.raised(axis, -1), axis
+            parts[axis].append(Polynomial.variable(variable) * factor)
+    return tuple(map(Polynomial.sum, parts.values()))
 
 
 def flux_by_descent(
     p: Polynomial[Jet],
     is_varied: Callable[[Jet], bool],
-    derivative: Callable[[Polynomial[Jet]], Polynomial[Jet]] = Dx,
+    derivative: Callable[[Polynomial[Jet]], Polynomial[Jet]] | None = None,
+    axis: str = "x",
 ) -> Polynomial[Jet] | None:
     """A flux that leaves none of the varied quantities in the remainder, or None.
 
@@ -182,16 +301,16 @@ def flux_by_descent(
     """
     flux: Polynomial[Jet] = Polynomial()
     p = without_zeros(p)
-    for order in range(max((v.space for v in jets_in(p) if is_varied(v)), default=0), 0, -1):
-        for variable in sorted(v for v in jets_in(p) if is_varied(v) and v.space == order):
+    for order in range(max((v.along(axis) for v in jets_in(p) if is_varied(v)), default=0), 0, -1):
+        for variable in sorted(v for v in jets_in(p) if is_varied(v) and v.along(axis) == order):
             factor = without_zeros(partial(p, variable))
-            if any(is_varied(v) and v.space >= order for v in jets_in(factor)):
+            if any(is_varied(v) and v.along(axis) >= order for v in jets_in(factor)):
                 return None
-            part = antiderivative(factor, variable._replace(x=order - 1))
+            part = antiderivative(factor, variable.raised(axis, -1))
             if part is None:
                 return None
             flux += part
-            p = without_zeros(p - derivative(part))
+            p = without_zeros(p - (derivative(part) if derivative else D(part, axis)))
     return flux if all(is_zero(partial(p, v)) for v in jets_in(p) if is_varied(v)) else None
 
 
@@ -205,13 +324,13 @@ def _without_idle_fields(p: Polynomial[Jet]) -> Polynomial[Jet]:
     return p
 
 
-def _known_antiderivative(p: Polynomial[Jet]) -> Polynomial[Jet]:
+def _known_antiderivative(p: Polynomial[Jet], axis: str) -> Polynomial[Jet]:
     """The flux of terms without fields, or zero.
 
     A polynomial in x is left alone: its antiderivative would not be periodic, and on a grid of
     any kind a uniform forcing is a source.
     """
-    return flux_by_descent(p, is_known_in_space) or Polynomial()
+    return flux_by_descent(p, is_known_in_space, axis=axis) or Polynomial()
 
 
 def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial[Jet]]:
@@ -220,11 +339,11 @@ def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial
     by_derivatives = gradient.grouped(lambda term: tuple(v for v in term.variables if v.space))
     pieces += [antiderivative(part, Jet(field)) for part in by_derivatives.values()]
     for variable in sorted(field_jets(gradient)):
-        if variable.space and variable.space % 2 == 0:
+        if variable.space and not any(count % 2 for count in variable.orders.values()):
             # The factor of v_xx in δG/δu is the second derivative of -G in u_x and v_x.
-            half = variable.space // 2
-            once = antiderivative(partial(gradient, variable), variable._replace(x=half))
-            pieces.append(once and antiderivative(once, Jet(field, half)))
+            half = Jet(variable.quantity, variable.x // 2, 0, variable.y // 2, variable.z // 2)
+            once = antiderivative(partial(gradient, variable), half._replace(time=variable.time))
+            pieces.append(once and antiderivative(once, half.of(field)))
     return [piece for piece in pieces if piece]
 
 
@@ -235,19 +354,36 @@ def _complexity(monomial: Polynomial[Jet]) -> tuple[int, int, int]:
 
 
 def _by_parts(term: Term[Jet]) -> Polynomial[Jet]:
-    """A polynomial whose derivative is `term` plus terms of lower order, or else zero."""
-    factors = sorted(filter(is_field, term.variables), key=lambda variable: variable[1])
-    if not factors or factors[-1][1] == 0:
+    """A derivative that is `term` plus terms of lower order, or else zero."""
+    factors = sorted(filter(is_field, term.variables), key=lambda variable: variable.space)
+    if not factors:
         return Polynomial()
     *others, highest = factors
-    lowered = Jet(highest[0], highest[1] - 1, highest[2])
-    blocking = [variable for variable in others if variable != lowered]
-    for variable in term.variables:
-        if isinstance(variable.quantity, FieldFunction):
-            blocking += field_jets(variable.quantity.argument)
-    if any(variable[1] >= lowered.space for variable in blocking):
-        return Polynomial()
-    variables = sorted([*term.variables, lowered])
-    variables.remove(highest)
-    count = variables.count(lowered)
-    return Polynomial([(tuple(variables), term.symbols, term.coefficient / count)])
+    inner = field_jets(Polynomial.monomial(tuple(v for v in term.variables if not is_field(v))))
+    for axis in highest.orders:
+        lowered = highest.raised(axis, -1)
+        blocking = [*(variable for variable in others if variable != lowered), *inner]
+        if all(variable.space < lowered.space for variable in blocking):
+            variables = sorted([*term.variables, lowered])
+            variables.remove(highest)
+            count = variables.count(lowered)
+            return D(Polynomial([(tuple(variables), term.symbols, term.coefficient / count)]), axis)
+    return Polynomial()
+
+
+def _with_multiplier_moved(term: Term[Jet]) -> Polynomial[Jet]:
+    """a·K(b) as ±b·K(a), if that puts less under multipliers."""
+
+    def burden(p: Polynomial[Jet]) -> tuple[int, list[Monomial[Jet]]]:
+        under = (each.argument for each in multiplied_in(p))
+        size = sum(1 + len(factors_of(min(q).variables)) + burden(q)[0] for q in under)
+        return size, sorted(term.variables for term in p)
+
+    product = Polynomial([term])
+    choices = [product]
+    for position, variable in enumerate(term.variables):
+        if isinstance(inner := variable.quantity, Multiplied):
+            rest = term.variables[:position] + term.variables[position + 1 :]
+            others = Polynomial([term._replace(variables=rest)])
+            choices.append(inner.argument * adjoint(inner.operators, others))
+    return min(choices, key=burden) if len(choices) > 1 else product

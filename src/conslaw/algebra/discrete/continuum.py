@@ -42,7 +42,10 @@ def _limit_of_atom(atom: Atom) -> Polynomial[Jet]:
         case Function():
             return _limit_of_function(atom)
         case Difference(derivatives=derivatives, operand=operand):
-            return jets.Dx(limit(Polynomial.monomial(operand)), sum(derivatives))
+            value = limit(Polynomial.monomial(operand))
+            for operator in derivatives:
+                value = jets.applied(operator, value)
+            return value
     raise TypeError(f"{atom} has no limit")
 
 

@@ -1,7 +1,8 @@
 """The calculus of a scheme's operators, in which a difference is never written out.
 
-A central difference is here only a linear operator that sends constants to 0 (`summation` adds
-summation by parts), so a proof holds for every order, and costs the same for all. In time, a
+A central difference along any axis, a spectral derivative and a multiplier are here only commuting
+linear operators, which may send constants to 0 (`summation` adds summation by parts). So a proof
+holds for every order, and costs the same for all. In time, a
 formula e on one level has a mean M[e] and a rate R[e] over the step, both linear in e, with
 
     R[a·b] = M[a]·R[b] + M[b]·R[a],        R[f(w)] = f[w]·R[w],
@@ -20,6 +21,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from conslaw.algebra.polynomial import Monomial, Polynomial
+from conslaw.algebra.space_operators import SpaceOperator, on_constants
 from conslaw.algebra.variables import Jet, KnownFunction, T
 
 
@@ -45,7 +47,7 @@ _atom = dataclass(frozen=True, eq=False, repr=False)
 
 @_atom
 class Steady(Atom):
-    """A known function of x alone, or a derivative of one."""
+    """A known function of space alone, or a derivative of one."""
 
     jet: Jet
 
@@ -93,17 +95,20 @@ class DividedDifference(Function):
 
 @_atom
 class Difference(Atom):
-    """Central differences of the operand, one after another, for derivatives of these orders."""
+    """The operand under these operators. If it is empty, this is what they make of 1."""
 
-    derivatives: tuple[int, ...]
+    derivatives: tuple[SpaceOperator, ...]
     operand: Factors
 
 
 @_atom
 class CentralFlux(Atom):
-    """The F with Dm F = left·D(right) ∓ right·D(left), for the difference D of this derivative."""
+    """The F with Dm F = left·D(right) ∓ right·D(left), along the axis of the difference D.
 
-    derivative: int
+    For a multiplier there is no such F, and this only records what has been moved.
+    """
+
+    derivative: SpaceOperator
     left: Factors
     right: Factors
 
@@ -129,7 +134,7 @@ def mean_of(quantity: str) -> Formula:
 def moved(factors: Factors, nodes: int) -> Factors:
     if not nodes:
         return factors
-    return tuple(Factor(atom, node + nodes * depends_on_x(atom)) for atom, node in factors)
+    return tuple(Factor(atom, node + nodes * depends_on(atom, "x")) for atom, node in factors)
 
 
 def shift(p: Formula, nodes: int) -> Formula:
@@ -137,7 +142,7 @@ def shift(p: Formula, nodes: int) -> Formula:
 
 
 def leftmost(factors: Iterable[Factor]) -> int:
-    return min((node for atom, node in factors if depends_on_x(atom)), default=0)
+    return min((node for atom, node in factors if depends_on(atom, "x")), default=0)
 
 
 def linear(p: Formula, image: Callable[[Factors], Formula]) -> Formula:
@@ -147,8 +152,8 @@ def linear(p: Formula, image: Callable[[Factors], Formula]) -> Formula:
     )
 
 
-def difference(p: Formula, *derivatives: int) -> Formula:
-    """`p` under the central differences for these derivatives, which commute."""
+def difference(p: Formula, *derivatives: SpaceOperator) -> Formula:
+    """`p` under these operators, which commute."""
     if not derivatives:
         return p
     return Polynomial(
@@ -159,20 +164,30 @@ def difference(p: Formula, *derivatives: int) -> Formula:
 
 
 @functools.lru_cache(maxsize=100_000)
-def difference_of(factors: Factors, derivatives: tuple[int, ...]) -> Factors:
-    """`difference` for one product. It is empty where the difference is 0."""
-    uniform = [factor for factor in factors if not depends_on_x(factor.atom)]
-    varying = tuple(factor for factor in factors if depends_on_x(factor.atom))
-    if not varying:
+def difference_of(factors: Factors, derivatives: tuple[SpaceOperator, ...]) -> Factors:
+    """`difference` for one product. It is empty where the difference is 0.
+
+    A factor stays outside every operator along whose axes it is uniform.
+    """
+    uniform, varying = _split_uniform(factors, derivatives)
+    if not varying and on_constants(derivatives) == 0:
         return ()
     node = leftmost(varying)
     operand = moved(varying, -node)
     if len(operand) == 1 and isinstance(inner := operand[0].atom, Difference):
         derivatives, operand = derivatives + inner.derivatives, inner.operand
-    return tuple(sorted([*uniform, Factor(Difference(tuple(sorted(derivatives)), operand), node)]))
+    derivatives = tuple(sorted(derivatives))
+    for first in derivatives:
+        if _split_uniform(operand, (first,))[0]:
+            others = list(derivatives)
+            others.remove(first)
+            once = difference_of(moved(operand, node), (first,))
+            result = once and difference_of(once, tuple(others))
+            return result and tuple(sorted(uniform + result))
+    return tuple(sorted([*uniform, Factor(Difference(derivatives, operand), node)]))
 
 
-def central_flux(left: Formula, right: Formula, derivative: int) -> Formula:
+def central_flux(left: Formula, right: Formula, derivative: SpaceOperator) -> Formula:
     def of_pair(a: Factors, b: Factors) -> Formula:
         return variable(CentralFlux(derivative, a, b))
 
@@ -236,10 +251,26 @@ def is_steady(atom: Atom) -> bool:
     return isinstance(atom, Steady)
 
 
-def depends_on_x(atom: Atom) -> bool:
-    if isinstance(atom, Mean | Rate) and isinstance(atom.quantity, KnownFunction):
-        return atom.quantity.in_space
+@functools.lru_cache(maxsize=100_000)
+def depends_on(atom: Atom, axis: str) -> bool:
+    """False only if the atom is sure to be uniform along this axis."""
+    match atom:
+        case Mean(quantity=KnownFunction() as known) | Rate(quantity=KnownFunction() as known):
+            return axis in known.axes
+        case Steady(jet=Jet(quantity=KnownFunction() as known)):
+            return axis in known.axes
+        case Difference(operand=operand):
+            return any(depends_on(factor.atom, axis) for factor in operand)
     return True
+
+
+def _split_uniform(
+    factors: Factors, derivatives: Iterable[SpaceOperator]
+) -> tuple[Factors, Factors]:
+    """The factors that pass through all these operators, and the others."""
+    axes = {axis for derivative in derivatives for axis in derivative.axes}
+    varying = tuple(f for f in factors if any(depends_on(f.atom, axis) for axis in axes))
+    return tuple(factor for factor in factors if factor not in varying), varying
 
 
 def _split_steady(factors: Factors) -> tuple[Formula, Factors]:

@@ -1,13 +1,14 @@
-"""Summation by parts in the calculus of `operators`: what a formula is, up to Dm of a flux.
+"""Summation by parts in the calculus of `operators`: what a formula is, up to a divergence.
 
-A product is a tree, with undifferenced factors at its vertices and a central difference on each
-edge. Summation by parts, a·D(b) = ±b·D(a) + Dm(flux), moves the root along an edge, and a shift
-slides the whole tree along the grid. So two products differ by a flux just when they are the same
-tree, and the least of its rootings can stand for them all.
+A product is a tree, with undifferenced factors at its vertices and operators on each edge.
+Summation by parts, a·D(b) = ±b·D(a) + Dm(flux), moves the root along an edge, and a shift slides
+the whole tree along the grid. So two products have the same sum over the grid just when they are
+the same tree, and the least of its rootings can stand for them all. Moving a multiplier leaves no
+flux: what it changes sums to 0 only over the whole grid.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations
 from math import perm
@@ -15,6 +16,7 @@ from typing import NamedTuple
 
 from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import (
+    Atom,
     CentralFlux,
     Difference,
     Factor,
@@ -23,12 +25,13 @@ from conslaw.algebra.discrete.operators import (
     Steady,
 )
 from conslaw.algebra.lattice.lattice import dx
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import Jet, X
+from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.space_operators import Derivative, SpaceOperator, on_constants
+from conslaw.algebra.variables import COORDINATES, Jet
 
-_X = Factor(Steady(Jet(X)))
-#: Central differences of every order are exact for powers of x up to this one.
+#: Central differences of every order are exact for powers of a coordinate up to this one.
 _EXACT_POWER = 2
+_Operators = tuple[SpaceOperator, ...]
 
 
 class _Rooting(NamedTuple):
@@ -42,7 +45,7 @@ class _Rooting(NamedTuple):
 def reduced(p: Formula, exact_on_x: bool = False) -> Formula:
     """The same for all formulas that differ by Dm of a flux, and zero for a flux's difference.
 
-    With `exact_on_x` the difference of x is 1, which is not so across the ends of a periodic grid.
+    With `exact_on_x` the difference of x, y or z is 1, unlike across a periodic grid's ends.
     """
     return operators.linear(p, lambda factors: _reduced(factors, exact_on_x)[0])
 
@@ -50,6 +53,21 @@ def reduced(p: Formula, exact_on_x: bool = False) -> Formula:
 def flux_of(p: Formula, exact_on_x: bool = False) -> Formula:
     """The F with p = Dm F + `reduced(p)`."""
     return operators.linear(p, lambda factors: _flux(factors, exact_on_x))
+
+
+def by_axis(flux: Formula, axes: Sequence[str]) -> tuple[Formula, ...] | None:
+    """A result of `flux_of` as a flux along each axis, or None if a multiplier had to be moved."""
+
+    def axis_of(term: Term[Factor]) -> str | None:
+        match term.variables:
+            case (Factor(CentralFlux(derivative=derivative)),):
+                return derivative.axis if isinstance(derivative, Derivative) else None
+        return "x"
+
+    parts = flux.grouped(axis_of)
+    if None in parts and difference_of_flux(parts[None]):
+        return None
+    return tuple(parts.get(axis, Polynomial()) for axis in axes)
 
 
 def rootings(factors: Factors) -> Iterator[Factors]:
@@ -80,7 +98,9 @@ def difference_of_flux(p: Formula) -> Formula:
         if len(factors) == 1 and isinstance(flux := factors[0].atom, CentralFlux):
             a, b = Polynomial.monomial(flux.left), Polynomial.monomial(flux.right)
             k = flux.derivative
-            exchange = a * operators.difference(b, k) - (-1) ** k * b * operators.difference(a, k)
+            exchange = a * operators.difference(b, k) - k.adjoint_sign * b * operators.difference(
+                a, k
+            )
             return operators.shift(exchange, factors[0].node)
         term = Polynomial.monomial(factors)
         return (operators.shift(term, 1) - term) / dx
@@ -92,10 +112,9 @@ def difference_of_flux(p: Formula) -> Formula:
 def _reduced(factors: Factors, exact_on_x: bool) -> tuple[Formula, tuple[_Rooting, ...]]:
     """The reduced form, and the rootings whose mean it was taken from."""
     found = _walk(factors)
-    if exact_on_x:
-        for rooting in found:
-            if (simpler := _with_x_differenced(rooting.factors)) is not None:
-                return rooting.sign * reduced(simpler, exact_on_x), (rooting,)
+    for rooting in found:
+        if (simpler := _worked_out(rooting.factors, exact_on_x)) is not None:
+            return rooting.sign * reduced(simpler, exact_on_x), (rooting,)
     least = min(rooting.factors if rooting.sign else () for rooting in found)
     chosen = tuple(r for r in found if (r.factors if r.sign else ()) == least)
     sign = Fraction(sum(rooting.sign for rooting in chosen), len(chosen))
@@ -111,32 +130,38 @@ def _flux(factors: Factors, exact_on_x: bool) -> Formula:
                 parts.append(weight * operators.variable(crossing))
             else:
                 parts.append(weight * _slid_past(crossing, nodes))
-        if exact_on_x and (simpler := _with_x_differenced(rooting.factors)) is not None:
+        if (simpler := _worked_out(rooting.factors, exact_on_x)) is not None:
             parts.append(rooting.sign * flux_of(simpler, exact_on_x))
     return Polynomial.sum(parts) / len(chosen)
 
 
 @functools.lru_cache(maxsize=200_000)
 def _walk(factors: Factors) -> tuple[_Rooting, ...]:
-    """Every rooting at a vertex, with each sign that it can have; sign 0 for a pure difference."""
+    """Every rooting at a vertex, with each sign that it can have; sign 0 for a pure difference.
+
+    A root on an edge, as in D(a)·D(b) or D(a), is one that no sequence of moves leads back to.
+    """
     found: dict[tuple[int, Factors], _Rooting] = {}
-    pending, seen = [_slid(_Rooting(1, factors))], set()
+    reached: dict[Factors, set[Factors]] = {}
+    pending = [_slid(_Rooting(1, factors))]
     while pending:
         rooting = pending.pop()
-        if (key := (rooting.sign, rooting.factors)) in seen:
-            continue
-        seen.add(key)
-        edges = [k for k, (atom, _) in enumerate(rooting.factors) if isinstance(atom, Difference)]
-        if not _lies_on_an_edge(rooting.factors):
-            found[key] = rooting
-        pending += [_slid(_by_parts(rooting, position)) for position in edges]
-    return tuple(found.values())
+        if (rooting.sign, rooting.factors) not in found:
+            found[rooting.sign, rooting.factors] = rooting
+            edges = [k for k, (atom, _) in enumerate(rooting.factors) if _is_edge(atom)]
+            moves = [_slid(_by_parts(rooting, position)) for position in edges]
+            reached[rooting.factors] = {rooting.factors, *(move.factors for move in moves)}
+            pending += moves
+    for between in reached:
+        for ends in reached.values():
+            if between in ends:
+                ends |= reached[between]
+    vertices = {start for start, ends in reached.items() if all(start in reached[e] for e in ends)}
+    return tuple(rooting for rooting in found.values() if rooting.factors in vertices)
 
 
-def _lies_on_an_edge(factors: Factors) -> bool:
-    """Whether the root is no vertex, as in D(a)·D(b) or D(a), which no move leads back to."""
-    varying = [atom for atom, _ in factors if operators.depends_on_x(atom)]
-    return len(varying) in (1, 2) and all(isinstance(atom, Difference) for atom in varying)
+def _is_edge(atom: Atom) -> bool:
+    return isinstance(atom, Difference) and bool(atom.operand)
 
 
 def _by_parts(rooting: _Rooting, position: int) -> _Rooting:
@@ -152,7 +177,7 @@ def _by_parts(rooting: _Rooting, position: int) -> _Rooting:
         remaining = atom.derivatives[count:]
         far = operators.difference_of(operand, remaining) if remaining else operand
         fluxes += ((sign, CentralFlux(derivative, near, far), 0),)
-        sign, near = sign * (-1) ** derivative, operators.difference_of(near, (derivative,))
+        sign, near = sign * derivative.adjoint_sign, operators.difference_of(near, (derivative,))
         if not near:
             return _Rooting(0, (), fluxes)
     return _Rooting(sign, tuple(sorted(near + operand)), fluxes)
@@ -174,19 +199,26 @@ def _slid_past(factors: Factors, nodes: int) -> Formula:
     return passed * dx if nodes > 0 else -passed * dx
 
 
-def _with_x_differenced(factors: Factors) -> Formula | None:
-    """The product with a difference of a low power of x worked out, if it has one."""
+def _worked_out(factors: Factors, exact_on_x: bool) -> Formula | None:
+    """The product with a multiplier of 1, or a difference of a low power of x, put as its value."""
     for position, (atom, node) in enumerate(factors):
-        if isinstance(atom, Difference) and set(atom.operand) == {_X}:
-            power, derivative = len(atom.operand), sum(atom.derivatives)
-            if power <= _EXACT_POWER:
-                rest = factors[:position] + factors[position + 1 :]
-                lowered = operators.variable(_X.atom, node) ** max(power - derivative, 0)
-                return Polynomial.monomial(rest) * lowered * perm(power, derivative)
+        if not isinstance(atom, Difference):
+            continue
+        rest = factors[:position] + factors[position + 1 :]
+        if not atom.operand and (constant := on_constants(atom.derivatives)) is not None:
+            return Polynomial.monomial(rest) * constant
+        axes = {axis for derivative in atom.derivatives for axis in derivative.axes}
+        if exact_on_x and len(axes) == 1 and len(atom.operand) <= _EXACT_POWER:
+            x = Steady(Jet(COORDINATES[axis := axes.pop()]))
+            if set(atom.operand) == {Factor(x)}:
+                power = len(atom.operand)
+                count = sum(d.count for d in atom.derivatives if isinstance(d, Derivative))
+                lowered = operators.variable(x, node * (axis == "x")) ** max(power - count, 0)
+                return Polynomial.monomial(rest) * lowered * perm(power, count)
     return None
 
 
-def _splits(derivatives: tuple[int, ...]) -> set[tuple[tuple[int, ...], tuple[int, ...]]]:
+def _splits(derivatives: _Operators) -> set[tuple[_Operators, _Operators]]:
     """The ways to share these differences between the two ends of an edge."""
     splits = set()
     for count in range(1, len(derivatives)):
