@@ -161,7 +161,8 @@ def _unknowns(
         undefined = sorted(_free_names(equation, [*known, *names]))
         if len(undefined) == 1 and len(names) < len(equations):
             names += undefined
-    return names
+    undefined = sorted(_free_names(tree.Sum(tuple(equations)), [*known, *names]))
+    return names + undefined if len(names) + len(undefined) == len(equations) else names
 
 
 def _complex_names(

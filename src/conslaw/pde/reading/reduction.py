@@ -1,7 +1,8 @@
 """Any system as one of first order in time, in which every field evolves.
 
 A second time derivative gets an auxiliary field. An equation with no time derivative is
-differentiated, and is kept as a constraint on the initial data.
+differentiated, and is kept as a constraint on the initial data. If it does not hold the field that
+it determines, as div v = 0 does not hold the pressure, it is differentiated until it does.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -10,11 +11,16 @@ from dataclasses import dataclass, field, replace
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import integrate_in_space
+from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Vector
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.pde import Auxiliary, ContinuousLaw, Pde
+
+#: A pressure shows in the rate of a constraint on velocities, and a tension in the second rate of
+#: one on positions.
+_MOST_DIFFERENTIATIONS = 2
 
 
 @dataclass
@@ -54,7 +60,9 @@ def first_order_system(
     """
     system = FirstOrderSystem(list(fields), list(equations), dict(complex_fields))
     _add_auxiliary_fields(system, taken)
+    replaced = _reveal_hidden_constraints(system)
     evolving = _assign_equations(system, _differentiate_constraints(system))
+    system.constraints += [eliminate(p, system.eliminated) for p in replaced]
     if system.auxiliary or system.constraints:
         system.equations = [system.equations[evolving[name]] for name in system.fields]
     return system
@@ -173,6 +181,36 @@ def _best_integrated(system: FirstOrderSystem, second_order: set[str]) -> set[st
         if not refused:
             return chosen
         chosen -= refused
+
+
+def _reveal_hidden_constraints(system: FirstOrderSystem) -> list[Polynomial[Jet]]:
+    """Replace each constraint on evolving fields by the one that it implies for a pressure.
+
+    That is its rate of change, with the rates of the fields put in from their equations. Returns
+    the replaced constraints, which the initial data must still satisfy.
+    """
+    static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
+    evolutions = [p for k, p in enumerate(system.equations) if k not in static]
+    evolved = set().union(*map(_differentiated_in_time, evolutions))
+    pressures = set(system.fields).difference(
+        evolved, *(_fields_in(system.equations[k]) for k in static)
+    )
+    if not pressures:
+        return []
+    explicit = Rules(evolutions)
+    replaced = []
+    for index in static:
+        chain = [system.equations[index]]
+        while _fields_in(chain[-1]) <= evolved and len(chain) <= _MOST_DIFFERENTIATIONS:
+            chain.append(merge_powers(explicit.reduced(jets.Dt(chain[-1]))))
+        if _fields_in(chain[-1]) & pressures and not _differentiated_in_time(chain[-1]):
+            system.equations[index] = chain.pop()
+            replaced += chain
+    return replaced
+
+
+def _fields_in(p: Polynomial[Jet]) -> set[str]:
+    return {variable.quantity for variable in jets.field_jets(p)}
 
 
 def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import filterfalse
 from typing import Any
 
+from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.series import NoSeries
 from conslaw.algebra.variables import Jet
@@ -14,7 +15,7 @@ from conslaw.pde.export import header, jets_python
 from conslaw.scheme.display.description import title
 from conslaw.scheme.proof.accuracy import centre_of, has_steps, require_consistency, time_order
 from conslaw.scheme.proof.step_series import SLIGHTLY, StepSeries, path
-from conslaw.scheme.proof.zero_test import Solutions, zero_test
+from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.latex_characters import latex_text
@@ -152,7 +153,7 @@ def truncation_of(scheme: Scheme, remark: str = "") -> Truncation:
     """The terms as large as dx^order or dt^2, or as dt if the scheme is of first order."""
     require_consistency(scheme)
     series = StepSeries(scheme, path(scheme.order / time_order(scheme)))
-    solutions, errors = Solutions(scheme.pde, simple=True), []
+    solutions, errors = Rules(scheme.pde.equations, may_divide=False), []
     for equation in scheme.equations:
         try:
             terms = series.below(equation, scheme.order + SLIGHTLY, centre_of(scheme))

@@ -64,7 +64,7 @@ def consistency(scheme: Scheme) -> Finding:
             limits = tuple(p + q for p, q in zip(main, lasting, strict=True))
             if not any(lasting) and _spans_the_pde(main, scheme):
                 return Finding(Outcome.PROVED, limits)
-            is_certain = not any(lasting) or test.solutions.are_complete
+            is_certain = not any(lasting) or test.knows_the_solutions
             if is_certain and _differs_from_the_pde(limits, scheme):
                 return Finding(Outcome.REFUTED, limits)
     except NoSeries as error:
@@ -94,7 +94,7 @@ def order(scheme: Scheme) -> Finding:
                 is_false = any(test.is_nonzero(p, dx_is_largest=degree > in_time) for p in excess)
         except NoSeries as error:
             return Finding(Outcome.UNDECIDED, obstacle=str(error))
-        if is_false and test.solutions.are_complete:
+        if is_false and test.knows_the_solutions:
             return Finding(Outcome.REFUTED, excess)
         return Finding(Outcome.UNDECIDED, excess, UNSETTLED)
     return Finding(Outcome.PROVED, (Polynomial(),) * len(scheme.equations))

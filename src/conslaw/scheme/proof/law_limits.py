@@ -58,7 +58,7 @@ def _law_limit(scheme: Scheme, name: str) -> LawLimit:
     if factor is None or len(ratios) > 1 or None in ratios:
         # Two densities that differ may yet agree where the constraints hold, or in some limit of a
         # function of dt/dx.
-        is_certain = not scheme.pde.constraints and (not changing or test.solutions.are_complete)
+        is_certain = not scheme.pde.constraints and (not changing or test.knows_the_solutions)
         is_certain = is_certain and not any(map(_holds_function_of_steps, density))
         gradient = _gradient(density, scheme)
         is_trivial = all(map(test.is_zero, ours if is_certain else gradient))
@@ -102,7 +102,7 @@ def _compare_sources(source: Polynomial[Jet], expected: Polynomial[Jet], scheme:
     difference = test.on_solutions(source - expected)
     if is_flux(difference):
         return Outcome.PROVED
-    is_certain = test.solutions.are_complete and not scheme.pde.constraints
+    is_certain = test.knows_the_solutions and not scheme.pde.constraints
     is_certain = is_certain and not any(map(_holds_time_derivative, difference))
     return Outcome.REFUTED if is_certain and is_no_flux(difference) else Outcome.UNDECIDED
 

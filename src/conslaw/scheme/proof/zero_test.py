@@ -7,7 +7,6 @@ ball arithmetic, which bounds its own rounding, proves that it is not. There may
 
 import functools
 import random
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +16,7 @@ from flint import arb, arb_mat, ctx
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.polynomial import Polynomial, Vector
 from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction
 from conslaw.errors import InputError
@@ -35,59 +34,6 @@ _RANGES = ((0.2, 0.95), (1.1, 3.0), (-3.0, 3.0))
 _SAMPLES = 12
 #: The error allowed to a function such as erf or where, which is evaluated in doubles.
 _DOUBLE_ERROR = 1e-9
-
-
-class Solutions:
-    """The PDE's equations as rules, each solved for its highest derivative.
-
-    Parameters
-    ----------
-    pde
-        Its solutions are those on which formulas are reduced.
-    simple
-        Whether to leave out the constraints, and any rule that would divide by a formula.
-
-    Attributes
-    ----------
-    are_complete
-        Whether each field has exactly one rule. The derivatives that no rule replaces then take
-        any values on some solution, so only 0 vanishes on them all.
-    """
-
-    def __init__(self, pde: Pde, simple: bool = False) -> None:
-        self._rules: dict[Jet, Polynomial[Jet]] = {}
-        self.are_complete = not simple
-        for equation in pde.equations if simple else (*pde.constraints, *pde.equations):
-            equation = self.reduced(equation)
-            if not jets.field_jets(equation) or elementary.is_zero(equation):
-                continue
-            leader = max(jets.field_jets(equation), key=lambda v: (v.time, v.space, v))
-            factor = jets.partial(equation, leader)
-            is_plain = len(factor) == 1 and not factor.degree
-            if not is_plain and (simple or leader in jets.field_jets(factor)):
-                self.are_complete = False
-                continue
-            rest = equation - factor * Polynomial.variable(leader)
-            if leader in jets.field_jets(rest) or elementary.is_zero(factor):
-                self.are_complete = False
-                continue
-            self._rules[leader] = merge_powers(-rest * elementary.power(factor, -1))
-        self.are_complete &= sorted(rule.quantity for rule in self._rules) == sorted(pde.fields)
-
-    def reduced(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
-        """A formula that equals `p` on solutions, and holds no derivative that has a rule."""
-
-        def value_of(variable: Jet) -> Polynomial[Jet]:
-            for leader, value in self._rules.items():
-                more = Counter(variable.letters)
-                more.subtract(leader.letters)
-                if variable.quantity == leader.quantity and min(more.values(), default=0) >= 0:
-                    return jets.D(value, "".join(more.elements()))
-            return Polynomial.variable(variable)
-
-        while (reduced := jets.substitute(p, value_of)) != p:
-            p = reduced
-        return p
 
 
 class ZeroTest:
@@ -111,12 +57,17 @@ class ZeroTest:
         self.is_nowhere_zero = functools.cache(self._is_nowhere_zero)
 
     @functools.cached_property
-    def solutions(self) -> Solutions:
-        return Solutions(self._pde)
+    def _rules(self) -> Rules:
+        return Rules([*self._pde.constraints, *self._pde.equations])
+
+    @property
+    def knows_the_solutions(self) -> bool:
+        """Whether a formula from `on_solutions` that is not 0 is not 0 on some solution."""
+        return self._rules.are_complete(self._pde.fields)
 
     def on_solutions(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
         """`p` reduced on the PDE's solutions, and 0 if it is proved to vanish there."""
-        if self.is_zero(p) or self.is_zero(p := self.solutions.reduced(p)):
+        if self.is_zero(p) or self.is_zero(p := self._rules.reduced(p)):
             return Polynomial()
         return p
 
@@ -155,9 +106,9 @@ class ZeroTest:
         if is_number or p in self._singular_arguments:
             return True
         is_differentiated = any(variable.letters for variable in jets.field_jets(p))
-        if is_differentiated and not self.solutions.are_complete:
+        if is_differentiated and not self.knows_the_solutions:
             return False
-        p = self.written_out(self.solutions.reduced(p))
+        p = self.written_out(self._rules.reduced(p))
         with ctx.workprec(_BITS):
             values = [sample.value(p) for samples in self._samples(False) for sample in samples]
         finite = [value for value in values if value.is_finite()]
