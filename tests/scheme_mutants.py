@@ -96,11 +96,13 @@ _TYPED = """
 - pde: u_t + u_x
   order: 4
   equations: ["Dn(u[-1,0] + 4*u + u[1,0])/6 + Dm mu_m mu_n u[-1,0]"]
-  laws: {mass: {characteristic: ["1"], density: "(u[-1,0] + 4*u + u[1,0])/6", flux: "mu_m mu_n u[-1,0]"}}
+  laws:
+    mass: {characteristic: ["1"], density: "(u[-1,0] + 4*u + u[1,0])/6", flux: "mu_m mu_n u[-1,0]"}
 - pde: u_t = 0.3*u_xx
   order: 4
   equations: ["Dn u - 0.3*central(mu_n u, 2)"]
-  laws: {energy: {characteristic: [mu_n u], density: u^2/2, source: "0.3*mu_n u*central(mu_n u, 2)"}}
+  laws:
+    energy: {characteristic: [mu_n u], density: u^2/2, source: "0.3*mu_n u*central(mu_n u, 2)"}
 - pde: u_t = 0.3*u_xx
   order: 2
   equations: ["Dn u - 0.3*Dm^2 mu_n u[-1,0]"]
