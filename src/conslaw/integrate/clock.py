@@ -127,9 +127,12 @@ class Clock:
         """Take one step, to a `time` no later than that of the step which is due."""
         if abs(time - self.time - self.dt) > 2 * math.ulp(time):  # Else its factors can be kept.
             self._set_length(time - self.time)
-        steps = self._take_steps(1)
+        edges = self.edges_from(self.time, 0, 1, self.dt)
+        edges[-2] = time
+        steps = self._take_steps(self.schedule.one_sided(edges))
         if len(steps.edges) > 1:
-            self._arrive(time)
+            self._time = time
+            self._tick += time == self._tick_time(self._tick + 1)
         return steps
 
     def snapshot(self) -> dict[str, Array]:
@@ -167,10 +170,6 @@ class Clock:
         ticks = min(round((stop - self.time) / dt), most)
         return ticks - (self._tick_time(self._tick + ticks) > stop)
 
-    def _arrive(self, time: float) -> None:
-        self._time = time
-        self._tick += time == self._tick_time(self._tick + 1)
-
     def _set_length(self, dt: float) -> None:
         self.dt = dt
         self._space.set_step(dt)
@@ -179,14 +178,14 @@ class Clock:
         first = self.step
         if count:
             self._set_length(self._experiment.dt)
-        steps = self._take_steps(count, increment)
+        steps = self._take_steps(self.edges(count), increment)
         if self.step > first:
             self._tick += self.step - first
             self._time = self._tick_time(self._tick)
         return steps
 
-    def _take_steps(self, steps: int, increment: Array | None = None) -> Steps:
-        space, edges = self._space, self.edges(steps)
+    def _take_steps(self, edges: Array, increment: Array | None = None) -> Steps:
+        space, steps = self._space, (len(edges) - 2) // len(self._offsets)
         done = space.advance(self.step, edges, increment)
         self.step += done
         if 0 < done < steps:

@@ -147,12 +147,16 @@ class Schedule:
         function = FunctionOfTime(given.formula, given.places, self._timing)
         try:
             common, moving = function.breakpoints
+            if given.is_impulsive:
+                common = np.r_[common, function.kinks]
+            else:  # Its values on the two sides are the same.
+                self._marks.append((function.kinks, 0.0))
             if self._experiment.time_tolerance:
                 for level in function.unresolved():
                     if not level.is_sustained:  # Step control sees that by itself.
                         self._marks.append((level.cut(2), self._reach * level.length / 2))
             else:
-                self._refine_fixed_steps(given, function, np.r_[common, moving])
+                self._refine_fixed_steps(given, function, np.r_[common, moving, function.kinks])
                 if len(np.unique(moving)) > _MOST_NODES_PASSED * self._experiment.steps:
                     moving = moving[:0]
         except TooManySwitchesError:
@@ -200,10 +204,13 @@ class Schedule:
                 "time.dt."
             )
 
+    def _nearest_tick(self, times: Array) -> Array:
+        start, _, dt = self._timing[:3]
+        return np.asarray(start + np.rint((times - start) / dt) * dt)
+
     def _snapped(self, times: Array) -> Array:
         """Times that differ from a multiple of dt only by rounding are that multiple."""
-        start, _, dt = self._timing[:3]
-        nearest = start + np.rint((times - start) / dt) * dt
+        nearest = self._nearest_tick(times)
         return np.where(np.abs(nearest - times) <= 3 * margin(times, self._timing), nearest, times)
 
     def _merge_breakpoints(self) -> None:
@@ -231,6 +238,8 @@ class Schedule:
         slack = 4 * margin(marks, self._timing)
         passed = np.searchsorted(self._before, marks + slack)
         is_clear = passed == np.searchsorted(self._after, marks - slack)
+        if not self._experiment.time_tolerance:
+            is_clear &= marks != self._nearest_tick(marks)
         stops = np.r_[self._times, marks[is_clear]]
         order = np.argsort(stops, kind="stable")
         self._stops = stops[order]
@@ -238,8 +247,8 @@ class Schedule:
 
     def _check_steps_may_vary(self) -> None:
         """A scheme that needs steps of one length can stop only at their multiples."""
-        member, (start, _, dt, *_) = self._experiment.member, self._timing
-        is_between = self._stops != start + np.rint((self._stops - start) / dt) * dt
+        member, start = self._experiment.member, self._timing.start
+        is_between = self._stops != self._nearest_tick(self._stops)
         has_memory = member.scheme.levels != (0, 1)
         if not (has_memory or is_between.any()) or self.steps_may_vary:
             return

@@ -195,7 +195,7 @@ class AdaptiveClock(Clock):
         """Take one step, to a `time` no later than that of the step which is due."""
         self._plan_steps(1, time - self.time, time)
         self._space.work.most_activity = self._space.work.least_activity = 0.0
-        return self._take_steps(1)
+        return self._take_steps(self.edges(1))
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs."""
@@ -276,7 +276,7 @@ class AdaptiveClock(Clock):
             least = 0.0
         space.work.most_activity = max(most * plan.activity, _ROUNDING**2)
         space.work.least_activity = least * plan.activity
-        edges, dt, ending = self._take_steps(steps)
+        edges, dt, ending = self._take_steps(self.edges(steps))
         if ending == Ending.FAILED:
             self._give_up_length()
         elif ending in (Ending.TOO_LONG, Ending.TOO_SHORT):

@@ -63,15 +63,24 @@ class Transitions:
             if space.has_sources:
                 source = source + self._gain(self._totals(here.before), self._totals(here.after))
             return Gains(source)
+        before = self._totals(here.before)
         edges = space.jump(step, here.before, here.after, self._dt)
         if edges is None:
             raise ComputationError(
                 f"the solution could not be carried across the jump at t = {time:.10g}. Make that "
                 "jump smaller, or replace it by a steep ramp such as tanh."
             )
-        source = source + self._experiment.grid.cell_volume * space.sources[0]
-        flux = space.boundary_flux(edges, self._dt)
-        return Gains(source, 0.0 if flux is None else self._dt * flux[0])
+        gain = self._gain(before, np.array(space.totals[0]))
+        added = self._experiment.grid.cell_volume * space.sources[0]
+        if (flux := space.boundary_flux(edges, self._dt)) is None:
+            return Gains(source + added)
+        # A flux may hold the square of a rate, and then loses its digits in so short a step. The
+        # change of the invariant has not, so the end that passed the most is given the rest of it.
+        crossed = self._dt * flux[0]
+        rest = gain - added - (crossed[:, 0] - crossed[:, 1])
+        sides = np.abs(crossed).argmax(axis=1)
+        crossed[np.arange(len(rest)), sides] += (1 - 2 * sides) * rest
+        return Gains(source + added, crossed)
 
     def _totals(self, time: float) -> Array:
         return self._space.invariants(np.array([time, time + self._experiment.dt]))

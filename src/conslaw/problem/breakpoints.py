@@ -111,17 +111,27 @@ class FunctionOfTime:
 
     @property
     def breakpoints(self) -> tuple[Array, Array]:
-        """The times of its jumps and kinks: those at all places at once, and those that move.
-
-        A record that is joined by straight lines has a kink at each value. Higher splines are
-        taken to be smooth.
-        """
+        """The times at which a switch changes: at all places at once, and at one place."""
 
         def within_run(times: Array) -> Array:
             slack, (start, end) = margin(times, self._timing), self._timing[:2]
             return np.unique(times[(start - slack <= times) & (times <= end + slack)])
 
         return within_run(self._changes[0]), within_run(self._changes[1])
+
+    @functools.cached_property
+    def kinks(self) -> Array:
+        """The times at which a record that is joined by straight lines turns.
+
+        Splines of higher degree are taken to be smooth.
+        """
+        kinks = []
+        for record in self._records:
+            if record.degree == 1 and (times := record.t) is not None:
+                turns = np.diff(np.diff(record.values) / np.diff(times)) != 0
+                kinks.append(times[1:-1][turns.any(axis=tuple(range(turns.ndim - 1)))])
+        found = np.concatenate([[], *kinks])
+        return np.unique(found[(self._timing.start <= found) & (found <= self._timing.end)])
 
     def unresolved(self, spread: int = 8) -> list[Unresolved]:
         """Its features between the breakpoints, from the widest to the narrowest.
@@ -130,7 +140,9 @@ class FunctionOfTime:
         """
         places = self._places_for(self._root)
         places = _chosen(places, self._telling_places(places, spread))
-        cuts = np.unique(np.clip(self._in_steps(np.concatenate(self._changes)), 0, self._span))
+        cuts = np.unique(
+            np.clip(self._in_steps(np.concatenate([*self._changes, self.kinks])), 0, self._span)
+        )
         cuts = np.unique([0, *cuts, self._span])
         count = len(places["x"])
         place = np.repeat(np.arange(count), len(cuts) - 1)
@@ -162,10 +174,7 @@ class FunctionOfTime:
     @functools.cached_property
     def _changes(self) -> tuple[Array, Array, Array]:
         """When switches change: everywhere, at one place, and there without effect."""
-        common = [
-            record.t for record in self._records if record.degree < 2 and record.t is not None
-        ]
-        moving, idle = [], []
+        common, moving, idle = [], [], []
         for switch in self._switches():
             places = self._places_for(switch)
             place, times = self._changes_of(switch, places)

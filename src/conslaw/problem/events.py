@@ -87,7 +87,7 @@ def _field_of(jet: Jet, model: Model) -> str:
 def _value(jet: Jet, model: Model, grid: Grid, fields: Mapping[str, Array]) -> Array:
     field = _field_of(jet, model)
     integrations = -model.in_written_fields(Jet(field)).space if jet.time else 0
-    orders = (jet.x + integrations, jet.y, jet.z)
+    orders = jet._replace(x=jet.x + integrations).orders
     return calculus.differentiate(fields[field], grid, orders, model.jumps_on(grid).get(field, 0.0))
 
 
