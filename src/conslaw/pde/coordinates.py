@@ -1,4 +1,4 @@
-"""The author's names for space and time. Inside conslaw they are always x and t."""
+"""The author's names for space and time. Inside conslaw they are always x and t, beside y, z."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -57,6 +57,7 @@ class Coordinates(NamedTuple):
 
 
 def _renamed(text: str, names: Mapping[str, str], kept: Collection[str]) -> str:
+    names = {"y": "y", "z": "z", **names}
     coordinate = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     derivative = re.compile(f"(.*_)((?:{coordinate})+)")
 

@@ -33,6 +33,8 @@ class Table:
 
     places: tuple[float, ...] = field(repr=False)
     values: tuple[complex, ...] = field(repr=False)
+    #: Whether, if no place is negative, the value at -k is the conjugate of that at k.
+    is_hermitian: bool = False
 
     def __repr__(self) -> str:
         digest = hashlib.sha256(np.array([self.places, self.values]).tobytes())
@@ -40,6 +42,9 @@ class Table:
 
     def __call__(self, at: Any) -> Any:
         """NaN beyond the first and the last place."""
+        if self.is_hermitian and self.places[0] >= 0 and np.any(at < 0):
+            values = self(np.abs(at))
+            return np.where(at < 0, np.conj(values), values)
         slack = 1e-12 * (self.places[-1] - self.places[0])
         is_inside = (at >= self.places[0] - slack) & (at <= self.places[-1] + slack)
         return np.where(is_inside, self._spline(np.where(is_inside, at, self.places[0])), np.nan)

@@ -23,14 +23,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ContinuousLaw:
-    """A conservation law or a balance: equations · characteristic = Dx flux + Dt density - source.
+    """A conservation law or a balance: equations · characteristic = div F + Dt density - source.
 
     Attributes
     ----------
     characteristic
         One multiplier for each real equation.
-    density, flux
-        The density holds no time derivative of a field.
+    density
+        It holds no time derivative of a field.
+    fluxes
+        One for each axis, or () if the law holds only as a total, as it may with a multiplier.
+        `flux` is the one along x.
     aliases
         Other names to which the law answers.
     source
@@ -45,11 +48,15 @@ class ContinuousLaw:
 
     characteristic: tuple[Polynomial[Jet], ...]
     density: Polynomial[Jet]
-    flux: Polynomial[Jet]
+    fluxes: tuple[Polynomial[Jet], ...]
     aliases: tuple[str, ...] = ()
     source: Polynomial[Jet] = field(default_factory=Polynomial)
     damping: tuple[Polynomial[Jet], ...] = ()
     periodic: bool = True
+
+    @property
+    def flux(self) -> Polynomial[Jet]:
+        return self.fluxes[0] if self.fluxes else Polynomial()
 
 
 @dataclass(frozen=True)
@@ -150,6 +157,8 @@ class Pde:
     coefficient_functions: Mapping[str, KnownFunction] = field(default_factory=dict)
     axes: tuple[str, ...] = ("x",)
     operators: Mapping[str, Operator] = field(default_factory=dict)
+    #: What must have the mean 0 along every line in x, since an outer derivative was undone.
+    zero_means: tuple[Polynomial[Jet], ...] = ()
 
     @property
     def multipliers(self) -> dict[str, Multiplier]:
@@ -255,6 +264,8 @@ class Pde:
             self.complex_fields,
             [*self.constants, *symbols],
             coefficients=self.coefficient_functions,
+            axes=self.axes,
+            operators=self.operators,
         )
 
     def read_known(self, node: Node, symbols: Collection[str] = ()) -> Polynomial[Jet]:
@@ -339,7 +350,7 @@ class Pde:
     def _formulas(self) -> list[Polynomial[Jet]]:
         formulas = [*self.equations, *self.constraints, *self.eliminated.values()]
         for law in self.laws.values():
-            formulas += [*law.characteristic, law.density, law.flux, law.source]
+            formulas += [*law.characteristic, law.density, *law.fluxes, law.source]
         return formulas
 
     def _law_names(self) -> dict[str, str]:
@@ -353,7 +364,7 @@ class Pde:
 def _further_values(law: ContinuousLaw, values: Mapping[str, float]) -> dict[str, float]:
     """Those of the functions of constants that integration has brought into a law."""
     found: dict[str, float] = {}
-    for part in (*law.characteristic, law.density, law.flux, law.source):
+    for part in (*law.characteristic, law.density, *law.fluxes, law.source):
         for symbol in sorted(elementary.symbols_in(part).difference(values, found)):
             found[str(symbol)] = number(symbol, values)
         if elementary.functions_in(part):

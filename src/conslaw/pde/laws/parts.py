@@ -2,11 +2,11 @@
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.continuous.integration import density_of, integrate_in_space
+from conslaw.algebra.continuous.integration import as_divergence, density_of, sums_to_zero
 from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
-from conslaw.algebra.variables import Jet, X
+from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reading.reduction import in_auxiliary_fields
 
@@ -38,14 +38,22 @@ def law_of(
         source = -simplified(merge_powers(dot(damping, characteristic)))
     product = simplified(merge_powers(dot(pde.equations, characteristic)) + source)
     density = _zero_at_rest(_without_bare_displacements(density_of(product), pde))
-    flux, remainder = integrate_in_space(product - jets.Dt(density))
-    if remainder and (change := _change_through_coefficients(density, pde)):
-        flux, remainder = integrate_in_space(product - jets.Dt(density) + change)
+    fluxes = _fluxes_of(product - jets.Dt(density), pde)
+    if fluxes is None and (change := _change_through_coefficients(density, pde)):
+        fluxes = _fluxes_of(product - jets.Dt(density) + change, pde)
         source += change
-    if remainder or not jets.is_continuous(flux):
+    if fluxes is None or not all(map(jets.is_continuous, fluxes)):
         return None
-    periodic = _powers_of_x(characteristic) <= _powers_of_x(pde.equations)
-    return ContinuousLaw(characteristic, density, flux, (), source, damping, periodic)
+    periodic = all(_powers_of(x, characteristic) <= _powers_of(x, pde.equations) for x in pde.axes)
+    return ContinuousLaw(characteristic, density, fluxes, (), source, damping, periodic)
+
+
+def _fluxes_of(p: Polynomial[Jet], pde: Pde) -> Vector[Jet] | None:
+    """They are () if its integral is 0 although none are found, and None if it is not 0."""
+    fluxes, remainder = as_divergence(p, pde.axes)
+    if not remainder:
+        return fluxes
+    return () if sums_to_zero(remainder) else None
 
 
 def first_order_multipliers(written: Vector[Jet], pde: Pde) -> Vector[Jet]:
@@ -77,15 +85,16 @@ def _without_bare_displacements(density: Polynomial[Jet], pde: Pde) -> Polynomia
     """
     velocities = {name for name, auxiliary in pde.auxiliary.items() if not auxiliary.integrations}
     present = set().union(*map(jets.field_jets, pde.equations))
-    flux = []
+    derivatives = []
     for variables, symbols, value in density if velocities else ():
         factors = sorted(filter(jets.is_field, variables), key=lambda variable: variable.space)
         if [variable.space for variable in factors] == [0, 1]:
             bare, raised = factors
             if bare not in present or (raised[0] in velocities and bare[0] not in velocities):
                 lowered = [Jet(v.quantity) if v == raised else v for v in variables]
-                flux.append((tuple(sorted(lowered)), symbols, value))
-    return density - jets.Dx(Polynomial(flux))
+                flux = Polynomial([(tuple(sorted(lowered)), symbols, value)])
+                derivatives.append(jets.D(flux, raised.letters))
+    return density - Polynomial.sum(derivatives)
 
 
 def _zero_at_rest(density: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -95,6 +104,6 @@ def _zero_at_rest(density: Polynomial[Jet]) -> Polynomial[Jet]:
     return density - (jets.at_level(density, 0) or 0)
 
 
-def _powers_of_x(polynomials: Vector[Jet]) -> set[int]:
+def _powers_of(x: str, polynomials: Vector[Jet]) -> set[int]:
     """A characteristic may hold x as the equations do, in a potential, and still be periodic."""
-    return {0} | {term.variables.count(Jet(X)) for p in polynomials for term in p}
+    return {0} | {term.variables.count(Jet(x)) for p in polynomials for term in p}

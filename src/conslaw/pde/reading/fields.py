@@ -156,6 +156,10 @@ def _unknowns(
         )
     for equation in equations:
         names += sorted(field for field, i, _ in map(split_derivative, _names(equation)) if i)
+    for node in tree.walk(tree.Sum(tuple(equations))):
+        match node:
+            case tree.Apply("Dy" | "Dz", tree.Name()):
+                names += _free_names(node, known)
     names = [name for name in dict.fromkeys(names) if name not in coefficients]
     for equation in equations:
         undefined = sorted(_free_names(equation, [*known, *names]))

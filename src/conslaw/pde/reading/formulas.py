@@ -2,17 +2,21 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import prod
 
 from conslaw import limits
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import factors_of
 from conslaw.algebra.elementary import ONE
 from conslaw.algebra.expansion import expand
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, T, X
+from conslaw.algebra.space_operators import Multiplier
+from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction, T
 from conslaw.errors import InputError, located, unknown
+from conslaw.pde.operators import Operator
 from conslaw.pde.reading.complex_parts import (
     COMPLEX_FUNCTIONS,
     IMAGINARY_UNIT,
@@ -20,7 +24,7 @@ from conslaw.pde.reading.complex_parts import (
     real_and_imaginary,
     reciprocal,
 )
-from conslaw.pde.reading.terms import IMAGINARY_UNITS, split_derivative
+from conslaw.pde.reading.terms import IMAGINARY_UNITS, in_axes, split_derivative
 from conslaw.pde.reading.unsupported import nonlocal_error, other_coordinate_error
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names
@@ -74,6 +78,8 @@ class Reader:
         The known function behind each named coefficient.
     definitions
         Names that stand for a formula, which takes their place.
+    axes, operators
+        The coordinates of space, and the nonlocal operators by name.
 
     Examples
     --------
@@ -89,6 +95,22 @@ class Reader:
     degree: int = limits.LAW_DEGREE
     coefficients: Mapping[str, KnownFunction] = field(default_factory=dict)
     definitions: Mapping[str, Node] = field(default_factory=dict)
+    axes: tuple[str, ...] = ("x",)
+    operators: Mapping[str, Operator] = field(default_factory=dict)
+
+    @cached_property
+    def coordinates(self) -> dict[str, KnownFunction]:
+        """Those of space, and t."""
+        return {name: COORDINATES[name] for name in (*self.axes, T)}
+
+    @cached_property
+    def _parts(self) -> dict[str, list[tuple[Polynomial[Jet], Multiplier]]]:
+        """What each operator, or each part of one, stands for: multipliers times 1 or I."""
+        every = [part for operator in self.operators.values() for part in operator.parts]
+        parts = {part.name: [(ONE, part)] for part in every}
+        for name, operator in self.operators.items():
+            parts[name] = [(IMAGINARY_UNIT if p.is_imaginary else ONE, p) for p in operator.parts]
+        return parts
 
     def read(self, terms: tuple[Node, ...]) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
         """The real and imaginary parts of the sum of `terms`."""
@@ -100,6 +122,8 @@ class Reader:
 
     def value(self, root: Node) -> Polynomial[Jet]:
         """The polynomial that a formula stands for. If it is complex, it holds the symbol I."""
+        declared = [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]
+        root = in_axes(root, self.axes, [*declared, *self.definitions, *self._parts])
         return self._bounded(merge_powers(self._expand(self._plain(root), {})))
 
     def _plain(self, node: Node) -> Node:
@@ -118,9 +142,10 @@ class Reader:
             case tree.Power(tree.Name("e"), exponent) if not self._is_declared("e"):
                 return tree.Call("exp", (self._plain(exponent),))
             case tree.Call(name, arguments) if self._is_function_of_coordinates(name):
-                if _are_coordinates(arguments):
+                if self._are_coordinates(arguments):
                     return self._plain(tree.Name(name))
-                if all(tree.names(a) & {X, T} for a in arguments) and self._is_known(*arguments):
+                is_place = all(tree.names(a) & self.coordinates.keys() for a in arguments)
+                if is_place and self._is_known(*arguments):
                     raise nonlocal_error(f"the value of {name} at another place or time")
         return tree.map_children(node, self._plain)
 
@@ -143,6 +168,12 @@ class Reader:
                 return self._reciprocal(operand, bound)
             case tree.Power():
                 return self._power(node, bound)
+            case tree.Call(name, arguments) if name in self._parts:
+                if len(arguments) != 1:
+                    raise InputError(f"the operator {name} takes one formula, as in {name}(u).")
+                value = merge_powers(self._expand(arguments[0], bound))
+                parts = self._parts[name]
+                return Polynomial.sum(unit * jets.applied(part, value) for unit, part in parts)
             case tree.Call():
                 return self._call(node, bound)
             case tree.Apply(operator, operand):
@@ -202,7 +233,7 @@ class Reader:
             raise InputError(
                 f"'{node.function}' is not a function; write a product as {node.function}*(...)."
             )
-        if name not in FUNCTIONS and _are_coordinates(node.arguments):
+        if name not in FUNCTIONS and self._are_coordinates(node.arguments):
             raise InputError(
                 f"unknown function '{node.function}'. If it is your own, give its formula, as in "
                 f"coefficients: {{{node.function}: x^2/2}}."
@@ -234,21 +265,22 @@ class Reader:
         raise InputError(f"{name} cannot be applied to a field. These functions can: {allowed}.")
 
     def _derivative(self, operator: str, operand: Polynomial[Jet]) -> Polynomial[Jet]:
-        if operator not in ("Dx", "Dt"):
-            raise InputError(f"{operator} has no meaning here; use Dx, Dt.")
+        if (coordinate := operator.removeprefix("D")) not in self.coordinates:
+            error = other_coordinate_error(coordinate)
+            raise error or InputError(f"{operator} has no meaning here; use Dx, Dt.")
         operand = self._bounded(merge_powers(operand))
         if not jets.is_continuous(operand):
             raise InputError(
                 "it differentiates a function that jumps where the argument of abs or sign "
                 "vanishes. Smooth that, as in sqrt(u^2 + 1e-6) for abs(u)."
             )
-        return self._bounded(jets.Dx(operand) if operator == "Dx" else jets.Dt(operand))
+        return self._bounded(jets.D(operand, coordinate))
 
     def _known(self, node: Node, *base_and_exponent: Polynomial[Jet]) -> Polynomial[Jet]:
         """A formula without fields as one quantity, named as it was written. It may be a power."""
         for name in sorted(tree.names(node)):
             self._value_of(name)
-        check_names(node, [X, T, *self.constants, *self.coefficients])
+        check_names(node, [*self.coordinates, *self.constants, *self.coefficients])
         text = write_text(node).replace("^", "**")
 
         def named(formula: str) -> Polynomial[Jet]:
@@ -275,8 +307,10 @@ class Reader:
             return jets.jet(real, i, j) + IMAGINARY_UNIT * jets.jet(imaginary, i, j)
         if quantity in self.coefficients:
             return jets.Dt(jets.Dx(jets.jet(self.coefficients[quantity]), i), j)
-        if name in (X, T):
-            return jets.jet(X if name == X else T)
+        if name in self.coordinates:
+            return jets.jet(self.coordinates[name])
+        if name in self._parts:
+            raise InputError(f"{name} is an operator; apply it, as in {name}(u).")
         if name in IMAGINARY_UNITS:
             return IMAGINARY_UNIT
         if error := other_coordinate_error(name):
@@ -293,6 +327,9 @@ class Reader:
         is_named = any(split_derivative(name)[0] in group for group in groups)
         return is_named and name.casefold() not in FUNCTIONS
 
+    def _are_coordinates(self, nodes: tuple[Node, ...]) -> bool:
+        return all(isinstance(node, tree.Name) and node.id in self.coordinates for node in nodes)
+
     def _is_declared(self, name: str) -> bool:
         groups = (self.fields, self.complex_fields, self.constants, self.coefficients)
         return any(name in group for group in groups)
@@ -302,6 +339,8 @@ class Reader:
         for node in tree.walk(tree.Sum(nodes)):
             match node:
                 case tree.Apply():
+                    return False
+                case tree.Call(name) if name in self._parts:
                     return False
                 case tree.Name(name) if not isinstance(node, tree.ImaginaryUnit):
                     is_derivative = split_derivative(name)[0] != name
@@ -317,7 +356,7 @@ class Reader:
 
     def _functions_in(self, node: Node) -> list[KnownFunction]:
         """The coordinates and coefficients that a formula names."""
-        functions: dict[str, KnownFunction] = {X: X, T: T, **self.coefficients}
+        functions: dict[str, KnownFunction] = {**self.coordinates, **self.coefficients}
         return [functions[name] for name in tree.names(node) & functions.keys()]
 
     def _varies(self, node: Node) -> bool:
@@ -325,14 +364,14 @@ class Reader:
 
     def _bounded(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
         order = max((v.space for v in elementary.jets_in(p)), default=0)
-        degree = max((sum(map(jets.is_field, term.variables)) for term in p), default=0)
+        degree = max((sum(map(jets.is_field, factors_of(term.variables))) for term in p), default=0)
         if later := [variable for variable in elementary.jets_in(p) if variable.time > 2]:
             raise InputError(
                 f"{jets.write_variable(max(later))} is past second order in time; add a field for "
                 "the time derivative, as in v = u_t, and write a system."
             )
         if order > self.order:
-            raise InputError(f"it has an x-derivative of order {order}; the limit is {self.order}.")
+            raise InputError(f"it has a derivative of order {order}; the limit is {self.order}.")
         if degree > self.degree:
             raise InputError(f"it has degree {degree} in the fields; the limit is {self.degree}.")
         return p
@@ -343,10 +382,6 @@ def _whole_power(base: Polynomial[Jet], exponent: int) -> Polynomial[Jet]:
     if exponent < 0:
         base, exponent = reciprocal(base), -exponent
     return expand(parse(f"base^{exponent}"), lambda _: base, {})
-
-
-def _are_coordinates(nodes: tuple[Node, ...]) -> bool:
-    return all(isinstance(node, tree.Name) and node.id in (X, T) for node in nodes)
 
 
 def _excerpt(text: str) -> str:

@@ -73,11 +73,10 @@ def in_auxiliary_fields(p: Polynomial[Jet], auxiliary: Mapping[str, Auxiliary]) 
     owners = {of: (name, integrations) for name, (of, integrations) in auxiliary.items()}
 
     def value_of(variable: Jet) -> Polynomial[Jet]:
-        quantity, i, j = variable.quantity, variable.x, variable.time
-        if j == 0 or quantity not in owners:
-            return Polynomial.variable(variable)
-        name, integrations = owners[quantity]
-        return jets.jet(name, i + integrations, j - 1)
+        if variable.time and variable.quantity in owners:
+            name, integrations = owners[variable.quantity]
+            variable = variable.of(name).raised("x", integrations).raised("t", -1)
+        return Polynomial.variable(variable)
 
     return jets.substitute(p, value_of)
 
@@ -86,9 +85,8 @@ def eliminate(p: Polynomial[Jet], formulas: Mapping[str, Polynomial[Jet]]) -> Po
     """`p` with each field in `formulas`, and its derivatives, replaced by its formula."""
 
     def value_of(variable: Jet) -> Polynomial[Jet]:
-        quantity, i, j = variable.quantity, variable.x, variable.time
-        if quantity in formulas:
-            return jets.Dt(jets.Dx(formulas[quantity], i), j)
+        if variable.quantity in formulas:
+            return jets.D(formulas[variable.quantity], variable.letters)
         return Polynomial.variable(variable)
 
     return merge_powers(jets.substitute(p, value_of)) if formulas else p

@@ -1,6 +1,7 @@
 """The text of an equation as people type it: `I*psi_t + psi_xx = -|psi|^2*psi`, `(u^2)_x`."""
 
 import re
+from collections.abc import Collection, Sequence
 
 from conslaw.errors import InputError
 from conslaw.syntax import tree
@@ -8,8 +9,9 @@ from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
 IMAGINARY_UNITS = ("I", "i")
+LAPLACIANS = ("laplacian", "laplace", "lap")
 _DERIVATIVE = re.compile(r"(.+)_([xt]+)")
-_OF_BRACKET = re.compile(r"\)_([xt]+)\b")
+_OF_BRACKET = re.compile(r"\)_([xyzt]+)\b")
 #: A modulus with no other inside it: its bars touch an operand on their inner sides only.
 _MODULUS = re.compile(r"(?<![\w)])\|((?:[^|]*[\w).²³])\s*)\|")
 
@@ -38,10 +40,51 @@ def parse_terms(text: str) -> tuple[Node, ...]:
 
 def parse_formula(text: str) -> Node:
     """The tree of a formula in x and t, which may hold `|psi|`, `u_{xx}` and `(u^2)_x`."""
-    text = re.sub(r"_\{([xt]+)\}", r"_\1", text)
+    text = re.sub(r"_\{([xyzt]+)\}", r"_\1", text)
     while _MODULUS.search(text):
         text = _MODULUS.sub(r"(abs(\1))", text)
-    return parse(_with_operators(text))
+    return _with_derivatives_across(parse(_with_operators(text)))
+
+
+def in_axes(root: Node, axes: Sequence[str], declared: Collection[str] = ()) -> Node:
+    """`root` with `laplacian`, and the y and z of subscripts, written as `Apply` nodes.
+
+    Only x and t are then left in the names of derivatives. The `declared` names mean no operator.
+
+    Examples
+    --------
+    >>> from conslaw.syntax.printing import write_text
+    >>> write_text(in_axes(parse("u_xy + laplacian(u_t)"), "xy"))
+    'Dy u_x + (Dx^2 u_t + Dy^2 u_t)'
+    """
+    derivative = re.compile(f"(.+)_([t{''.join(axes)}]+)")
+    called = {f"D{axis}" for axis in axes}.difference(declared)
+
+    def visit(node: Node) -> Node:
+        node = tree.map_children(node, visit)
+        match node:
+            case tree.Call(name, (operand,)) if name in called:
+                return tree.Apply(name, operand)
+            case tree.Call(name, (operand,)) if (
+                name.casefold() in LAPLACIANS and name not in declared
+            ):
+                twice = (tree.Apply(f"D{axis}", tree.Apply(f"D{axis}", operand)) for axis in axes)
+                return tree.sum_of(list(twice))
+            case tree.Name(name) | tree.Call(name) if name not in declared:
+                match = derivative.fullmatch(name)
+                if not (match and (across := re.sub("[xt]", "", match[2]))):
+                    return node
+                name = f"{match[1]}_{re.sub('[yz]', '', match[2])}".removesuffix("_")
+                node = (
+                    tree.Call(name, node.arguments)
+                    if isinstance(node, tree.Call)
+                    else tree.Name(name)
+                )
+                for axis in across:
+                    node = tree.Apply(f"D{axis}", node)
+        return node
+
+    return visit(root)
 
 
 def split_derivative(name: str) -> tuple[str, int, int]:
@@ -59,13 +102,23 @@ def _with_operators(text: str) -> str:
     """`(u^2)_xt` as `(Dx Dt ((u^2)))`, with any function's name kept before its bracket."""
     pieces: list[str] = []
     opened = []
-    for piece in re.split(r"(\b[\w.]*\(|\(|\)_[xt]+\b|\))", text):
+    for piece in re.split(r"(\b[\w.]*\(|\(|\)_[xyzt]+\b|\))", text):
         pieces.append(piece)
         if piece.endswith("("):
             opened.append(len(pieces) - 1)
         elif piece.startswith(")") and opened:
             start = opened.pop()
             if match := _OF_BRACKET.fullmatch(piece):
-                operators = " ".join(f"D{letter}" for letter in match[1])
-                pieces[start], pieces[-1] = f"({operators}({pieces[start]}", ")))"
+                operators = " ".join(f"D{letter}" for letter in match[1] if letter in "xt")
+                calls = [f"D_{letter}(" for letter in match[1] if letter in "yz"]
+                pieces[start] = f"({operators}({''.join(calls)}{pieces[start]}"
+                pieces[-1] = ")" * (3 + len(calls))
     return "".join(pieces)
+
+
+def _with_derivatives_across(node: Node) -> Node:
+    """Dy and Dz are no words of the parser, since they are fair names for constants."""
+    match node:
+        case tree.Call("D_y" | "D_z" as name, (operand,)):
+            return tree.Apply(name.replace("_", ""), _with_derivatives_across(operand))
+    return tree.map_children(node, _with_derivatives_across)

@@ -1,15 +1,14 @@
-"""Refusing by name what no local equation in one space dimension holds."""
+"""Explaining how to write an operator that was typed in a way that cannot be read."""
 
 import re
 from collections.abc import Collection, Sequence
 
 from conslaw.errors import InputError
 
-_ONE_DIMENSION = "conslaw solves equations in one space dimension"
-_SPACE_OPERATORS = r"laplacian|laplace|lap|nabla|grad|gradient|div|divergence|curl|del2|[∇∆△]"
+_SPACE_OPERATORS = r"nabla|grad|gradient|div|divergence|curl|del2|[∇∆△]"
 #: An operator's usual spellings, in any letter case.
 _NONLOCAL = {
-    "the Hilbert transform": r"(?:hilbert\w*|ℋ|h|ht)(?!\(x(?:, ?t)?\))(?=\s*[(\[{]|\s+\w+_x)",
+    "the Hilbert transform": r"(?:hilbert\w+|ℋ|h|ht)(?!\(x(?:, ?t)?\))(?=\s*[(\[{]|\s+\w+_x)",
     "a convolution": r"(?:conv|convolve|convolution)(?=\s*\()|[∗⋆⊛]",
     "an integral": r"(?:int|integral|integrate|quad|cumsum|trapz|mean|average|avg|sum|norm)"
     r"(?=\s*\()|∫",
@@ -24,7 +23,7 @@ _NONLOCAL = {
 
 
 def refuse_unsupported(equations: Sequence[str], names: Collection[str]) -> None:
-    """Refuse a nonlocal operator or an operator in several dimensions, if the text holds one.
+    """Refuse an undeclared nonlocal operator or a vector operator, if the text holds one.
 
     Parameters
     ----------
@@ -34,25 +33,24 @@ def refuse_unsupported(equations: Sequence[str], names: Collection[str]) -> None
         Those that the PDE declares. Like whatever is differentiated, they mean no operator.
     """
     text = " ; ".join(equations)
-    declared = {*names, *re.findall(r"(\w+)_[xt]+\b", text)}
+    declared = {*names, *re.findall(r"(\w+)_[xyzt]+\b", text)}
     for operator, spellings in _NONLOCAL.items():
         if found := _first_undeclared(spellings, text, declared):
             raise nonlocal_error(f"'{found}' is {operator}, which")
-    spellings = rf"(?:{_SPACE_OPERATORS})(?![^\W\d])|(?-i:Δ|Delta(?=\s*\()|D[yz]\b)|∇"
+    spellings = rf"(?:{_SPACE_OPERATORS})(?![^\W\d])|(?-i:Δ|Delta(?=\s*\())|∇"
     if found := _first_undeclared(spellings, text, declared):
         raise InputError(
-            f"'{found}' is an operator in several dimensions, but {_ONE_DIMENSION}. Write it "
-            "with derivatives in x, as in u_xx for the Laplacian. If it is a constant, give its "
-            "value under constants."
+            f"'{found}' is not known. Write it in components, as in (h*u)_x + (h*v)_y, or as "
+            "laplacian(u). If it is a constant, give its value under constants."
         )
 
 
 def nonlocal_error(subject: str) -> InputError:
     """The refusal of something nonlocal, as the rest of a sentence that starts with `subject`."""
     return InputError(
-        f"{subject} is nonlocal, and conslaw solves local equations only. If it inverts a "
-        "differential operator, give the result a field and an equation of its own, as in "
-        "p - p_xx = u^2."
+        f"{subject} is nonlocal. Write hilbert(u), or declare an operator by its symbol or its "
+        "kernel, as in operators: {K: {symbol: abs(k)^1.5}}, and write K(u). If it inverts a "
+        "differential operator, a field with an equation of its own keeps it local: p - p_xx = u^2."
     )
 
 
@@ -61,9 +59,10 @@ def other_coordinate_error(name: str) -> InputError | None:
     match = re.fullmatch(r"(?:.+_[xt]*)?(tau|xi|zeta|[yzrsTXYZτξζ])(?:\1|[xyzt])*", name)
     if not match or (name == match[1] and name not in ("y", "z")):
         return None
+    axis = f"For another axis, give the grid {match[1]}: [START, END]. " * (match[1] in "yz")
     return InputError(
-        f"{name} needs the coordinate {match[1]}, but {_ONE_DIMENSION}, with the coordinates x "
-        f"and t. If {match[1]} is your name for one of those two, say so, as in "
+        f"{name} needs the coordinate {match[1]}, which this problem lacks. {axis}"
+        f"If {match[1]} is your name for x or t, say so, as in "
         f"variables: {{space: {match[1]}}} or variables: {{time: {match[1]}}}. If {name} is a "
         "constant, give its value under constants."
     )

@@ -1,0 +1,146 @@
+"""The key `operators`, and the operator that undoes KP's outer derivative."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import integrate_in_space
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.errors import InputError, located
+from conslaw.pde.coordinates import Coordinates
+from conslaw.pde.kernels import scattered_points
+from conslaw.pde.operators import BUILT_IN, Definition, Operator, Table
+from conslaw.pde.reading.fields import checked_name
+from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
+from conslaw.syntax import tree
+from conslaw.syntax.evaluation import check_names, number
+from conslaw.syntax.functions import FUNCTIONS
+from conslaw.syntax.printing import write_text
+from conslaw.syntax.shapes import as_mapping, as_text
+
+#: The key of a table's places, for each way to give an operator.
+PLACES = {"symbol": "k", "kernel": "x"}
+_OF_SCHEMES = ("central", "central_flux", "divided")
+
+
+def read_operators(
+    value: object,
+    constants: Mapping[str, str],
+    taken: Collection[str],
+    coordinates: Coordinates,
+    axes: tuple[str, ...],
+) -> dict[str, Operator]:
+    """The operators that a document declares, with the parts that its constants give them."""
+    entries, operators = as_mapping(value), dict[str, Operator]()
+    values: dict[str, float] = {}
+    for name, formula in constants.items() if entries else ():
+        values[name] = number(formula, values)
+    names = [*constants, *taken]
+    for written, entry in entries.items():
+        with located(written):
+            name = checked_name(written, names)
+            if name.casefold() in FUNCTIONS or name in _OF_SCHEMES:
+                raise InputError(f"the name '{name}' already means a function; choose another.")
+            if not (isinstance(entry, Mapping) and len(as_mapping(entry, PLACES)) == 1):
+                raise InputError(
+                    "give its symbol or its kernel, as in {symbol: sqrt(tanh(k)/k)} or "
+                    "{kernel: exp(-abs(x))/2}."
+                )
+            ((kind, given),) = as_mapping(entry).items()
+            with located(kind):
+                definition = _definition(kind, given, values, coordinates, axes)
+                operators[name] = Operator.of(name, definition, values)
+            parts = [part.name for part in operators[name].parts if part.name != name]
+            names += [name, *(checked_name(part, names) for part in parts)]
+    return operators
+
+
+def built_in(name: str, axes: tuple[str, ...]) -> Operator:
+    return Operator.of(name, Definition("symbol", BUILT_IN[name], axes), {})
+
+
+def without_outer_derivative(
+    equation: Polynomial[Jet], inverse: Operator
+) -> tuple[Polynomial[Jet], Polynomial[Jet]] | None:
+    """(u_t + A)_x + R = 0 as u_t + A + inverse_Dxx(R_x) = 0, and the R whose means along x vanish.
+
+    R must be linear with constant coefficients, so that u keeps the mean 0 along each line. It is
+    None for an equation of any other form.
+
+    Examples
+    --------
+    >>> u = jets.jet("u")
+    >>> kp = jets.D(jets.Dt(u) + u * jets.Dx(u), "x") + jets.D(u, "yy")
+    >>> list(map(jets.write, without_outer_derivative(kp, built_in("inverse_Dxx", ("x", "y")))))
+    ['inverse_Dxx(u_xyy) + u_t + u*u_x', 'u_yy']
+    """
+    rates = [variable for variable in jets.field_jets(equation) if variable.time]
+    if not rates or not all(rate.x and rate.time == 1 for rate in rates):
+        return None
+    inner, rest = integrate_in_space(equation)
+    if not rest:
+        return None
+    if not all(_is_linear(term.variables) for term in rest):
+        raise InputError(
+            f"beside an outer derivative in x, the terms {jets.write_typed(rest)} must be linear, "
+            "with constant coefficients, as in (u_t + u*u_x + u_xxx)_x + u_yy = 0."
+        )
+    # Whatever else would give a line a mean is balanced by the constant of integration.
+    means = integrate_in_space(inner)[1].select(lambda term: not _is_linear(term.variables))
+    return inner - means + elementary.multiplied(
+        inverse.parts, jets.Dx(rest + jets.Dx(means))
+    ), rest
+
+
+def _is_linear(variables: Sequence[Jet]) -> bool:
+    return len(variables) == 1 and jets.is_field(variables[0])
+
+
+def _definition(
+    kind: str,
+    given: Any,
+    constants: Mapping[str, float],
+    coordinates: Coordinates,
+    axes: tuple[str, ...],
+) -> Definition:
+    if isinstance(given, Mapping):
+        return Definition(kind, _table(kind, given, is_radial=len(axes) > 1), axes)
+    text = as_text(given)
+    formula = parse_formula(coordinates.to_standard(text, constants) if kind == "kernel" else text)
+    components = [f"k{axis}" for axis in axes]
+    arguments = ["k", *components] if kind == "symbol" else axes
+    check_names(formula, [*arguments, *constants])
+    names = tree.names(formula)
+    if kind == "symbol" and "k" in names.intersection(constants) and names.isdisjoint(components):
+        raise InputError("k is one of the constants here. Write kx for the wavenumber.")
+    definition = Definition(kind, write_text(formula), axes)
+    values = definition.values(scattered_points(list(axes)), constants)
+    is_meant = not names.isdisjoint(set(IMAGINARY_UNITS).difference(constants))
+    if np.nan_to_num(np.imag(values)).any() and not is_meant:
+        raise InputError(
+            f"this is complex where {arguments[0]} is negative. Write abs({arguments[0]}) under "
+            "roots, logarithms and powers that are not whole."
+        )
+    return definition
+
+
+def _table(kind: str, given: Mapping[str, Any], is_radial: bool) -> Table:
+    """A symbol that is given for k ≥ 0 alone is that of an operator which keeps fields real."""
+    key = PLACES[kind]
+    entries = as_mapping(given, (key, "values", "imaginary"), required=(key, "values"))
+    try:
+        places, values = (np.array(entries[name], float) for name in (key, "values"))
+        values = values + 1j * np.array(entries.get("imaginary", 0), float)
+    except (TypeError, ValueError):
+        places = values = np.zeros(0)
+    if places.ndim != 1 or places.shape != values.shape or len(places) < 2:
+        raise InputError(f"give {key} and values as two lists of numbers, of the same length.")
+    order = np.argsort(places)
+    places, values = places[order], values[order]
+    if not (np.isfinite([places, values]).all() and np.diff(places).all()):
+        raise InputError(f"every number must be finite, and no {key} may stand twice.")
+    return Table(tuple(places.tolist()), tuple(values.tolist()), kind == "symbol" and not is_radial)
