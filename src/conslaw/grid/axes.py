@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
-from conslaw.grid.boundaries import Boundary
+from conslaw.grid.boundaries import Boundary, Sponge, SymmetryAxis
 
 #: What the two ends of each axis are called.
 END_NAMES = {"x": ("left", "right"), "y": ("bottom", "top"), "z": ("back", "front")}
@@ -61,6 +61,19 @@ class Axis:
     points: int
     #: None if the axis is periodic.
     boundaries: tuple[Boundary, Boundary] | None = None
+    #: The axis of a cylindrical problem, if the nodes run across it.
+    crossing: SymmetryAxis | None = None
+
+    @property
+    def singular_nodes(self) -> list[int]:
+        """Those that lie on the axis of a radial problem."""
+        marks = [
+            each
+            for each in (*(self.boundaries or ()), self.crossing)
+            if isinstance(each, SymmetryAxis)
+        ]
+        numbers = [(mark.position - self.start) / self.spacing for mark in marks]
+        return [round(number) for number in numbers if abs(number - round(number)) < 1e-6]
 
     @property
     def nodes(self) -> Array:
@@ -96,6 +109,8 @@ class Grid:
     #: What each field gains over one period in x, u(x + period) - u(x), as a kink gains 2π. It is
     #: empty if no field gains anything, and otherwise has an entry for each of `Pde.fields`.
     jumps: tuple[float, ...] = ()
+    #: The absorbing layers, along any axis.
+    sponges: tuple[Sponge, ...] = ()
 
     @classmethod
     def line(
@@ -155,7 +170,8 @@ class Grid:
 
     def described_ends(self) -> dict[str, str]:
         """By the name of each end, what conslaw has chosen about it, if anything."""
-        return {
+        layers = {END_NAMES[each.axis][each.side]: each.describe() for each in self.sponges}
+        return layers | {
             name: text
             for axis in self.axes
             for name, end in zip(END_NAMES[axis.name], axis.boundaries or (), strict=False)

@@ -4,16 +4,20 @@
 scheme with it. All other code asks it through the attributes and methods of `Boundary`.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 
 SIDES = ("left", "right")
+#: The rate in a sponge rises as this power of the depth.
+SPONGE_POWER = 4
 
 #: A field, and the order of its derivative across the boundary.
 Condition = tuple[str, int]
@@ -24,10 +28,24 @@ Parities = Mapping[str, int]
 
 
 @dataclass(frozen=True)
+class Relation:
+    """A condition that holds the fields or their time derivatives, as Robin's does."""
+
+    #: The real field, and the order of its derivative, that it was written for.
+    field: str
+    order: int
+    #: What vanishes on the boundary.
+    formula: Polynomial[Jet]
+    #: As the author wrote it.
+    text: str
+
+
+@dataclass(frozen=True)
 class Boundary:
-    """An end with prescribed values or derivatives. With none it is free, as an outflow is."""
+    """An end with conditions on the fields. With none it is free, as an outflow is."""
 
     conditions: Conditions = field(default_factory=dict)
+    relations: tuple[Relation, ...] = ()
 
     #: Whether the user chose the conditions, so that they must be counted against the equation's.
     is_counted: ClassVar[bool] = True
@@ -91,3 +109,54 @@ class Mirror(Boundary):
             if names := [name for name, parity in self.named.items() if parity == sign]:
                 groups.append(f"{', '.join(names)} {word}")
         return " and ".join(groups)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SymmetryAxis(Mirror):
+    """The axis or the centre of a radial problem, at which the equation is singular."""
+
+    position: float
+    #: The fields that are 0 on it: the odd ones, and even ones such as a double vortex.
+    vanishing: tuple[str, ...]
+    #: The k of the weight r^k: 1 for a cylinder, and 2 for a sphere.
+    weight_power: int
+
+    mirrors_coefficients: ClassVar[bool] = False
+
+    def describe(self) -> str:
+        return f"the axis, with {self._even_and_odd()}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sponge(Boundary):
+    """A layer inside the grid, in which the fields relax to a background.
+
+    Behind it is a wall, or on a periodic axis the sponge at the other end.
+
+    >>> Sponge(axis="x", side=1, end=10, width=4, strength=3).rate(np.array([0.0, 6.0, 10.0]))
+    array([0., 0., 3.])
+    """
+
+    axis: str
+    #: 0 at the lower end of the axis and 1 at the upper, and the coordinate of that end.
+    side: int
+    end: float
+    width: float
+    #: The rate of relaxation at the end.
+    strength: float = 0.0
+    #: For each field of the PDE, its background as a function of place and time.
+    background: Sequence[Callable[[Any, ArrayLike], Array]] = ()
+
+    is_counted: ClassVar[bool] = False
+
+    def depth(self, coordinate: Array) -> Array:
+        """How far into the layer these places lie: 0 before it, and 1 at the end."""
+        inward = -1 if self.side else 1
+        return np.clip(1 - inward * (coordinate - self.end) / self.width, 0, 1)
+
+    def rate(self, coordinate: Array) -> Array:
+        """The rate of relaxation. It sets in so smoothly that a scheme keeps its order."""
+        return self.strength * self.depth(coordinate) ** SPONGE_POWER
+
+    def describe(self) -> str:
+        return f"a sponge of width {self.width:g} and strength {self.strength:g}"

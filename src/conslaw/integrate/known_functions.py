@@ -21,6 +21,9 @@ from conslaw.syntax.parser import parse
 #: An imaginary part this much smaller than the real one is rounding.
 _NEGLIGIBLE = 1e-14
 
+#: On an axis, a function beyond this multiple of 1/dx is infinite but for rounding.
+_POLE = 1e12
+
 #: The values of each coordinate.
 _Places = dict[str, Array]
 
@@ -164,7 +167,11 @@ class KnownFunctions:
         return places, inside
 
     def _continued(self, formula: str, x: _Places, inside: _Places, t: Array | float) -> Any:
-        values = self._evaluate(formula, x, t)
+        values, line = self._evaluate(formula, x, t), self._experiment.grid.axes[0]
+        for node in line.singular_nodes:
+            # A term in 1/r multiplies a field that is 0 there.
+            is_pole = (x["x"] == line.nodes[node]) & ~(np.abs(values) < _POLE / line.spacing)
+            values = np.where(is_pole, 0.0, values)
         if np.isfinite(values).all():
             return values
         return np.where(np.isfinite(values), values, self._evaluate(formula, inside, t))

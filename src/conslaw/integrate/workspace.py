@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -302,7 +303,7 @@ class Workspace:
 
     def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Links]:
         """The same between boundaries, whose closures come first."""
-        from conslaw.integrate.boundaries import flux, ghost_tables, selection
+        from conslaw.integrate.boundaries import account, flux, ghost_tables, selection
         from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
 
         scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
@@ -310,7 +311,9 @@ class Workspace:
         closures = selection.choose_closures(experiment, shift, closure)
         self.closure = selection.description(closures)
         band = selection.least_band(closures, shift)
-        self.kernels = kernels = kernel_code(experiment.member, shift, method.stages, band)
+        self._account = account.Account.of(closures, shift)
+        member = replace(experiment.member, rows=selection.replaced_rows(closures))
+        self.kernels = kernels = kernel_code(member, shift, method.stages, band)
         fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
         if points < fewest:
             raise InputError(
@@ -323,7 +326,9 @@ class Workspace:
             experiment, layout, kernels.shape, closures, kernels.planes, method
         )
         self.known = KnownFunctions(experiment, layout, kernels)
-        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, method.stages)
+        self.flux = flux.BoundaryFlux(
+            experiment, layout, kernels, self.known, shift, self._account, method.stages
+        )
         return self.ghosts.tables()
 
     def _observe_paths(
@@ -362,10 +367,7 @@ class Workspace:
         layout, grid = self.layout, experiment.grid
         weight, enforced = np.ones((2, grid.points))
         if grid.boundaries:
-            from conslaw.scheme.proof.boundary_fluxes import end_weights
-
-            weight[[0, -1]] = end_weights(experiment.member.scheme.centre + self.shift)
-            enforced[[0, -1]] = 0
+            weight, enforced = self._account.at_nodes(grid.points)
         self.work.update(
             weight=layout.plane(weight),
             enforced=layout.plane(enforced),

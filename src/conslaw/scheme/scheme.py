@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import Derivative, PeriodicAxis, SpaceOperator
 from conslaw.algebra.stencils import Stencil
-from conslaw.algebra.variables import LatticeValue
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.pde.pde import Pde
 from conslaw.scheme.central import with_operators, written_out
 from conslaw.scheme.definitions import Definition, inline
@@ -273,6 +273,14 @@ class Scheme:
         return tree.names(divisor).isdisjoint(self.pde.fields) and not any(map(tree.names, sums))
 
 
+class Row(NamedTuple):
+    """`formula` = 0 stands for the equation with this number, at the node that lies at `x`."""
+
+    x: float
+    equation: int
+    formula: Node
+
+
 @dataclass(frozen=True)
 class Member:
     """A scheme with everything chosen that its family leaves open."""
@@ -282,6 +290,10 @@ class Member:
     parameters: Mapping[str, float] = field(default_factory=dict)
     #: For a semidiscretization, the k and s of HBVM(k, s).
     stages: tuple[int, int] | None = None
+    #: What a run's boundaries change, as `amendments` explains: the term that sponges add to each
+    #: equation of the PDE, and the equations that conditions put in place of the scheme's.
+    damping: tuple[Polynomial[Jet], ...] = ()
+    rows: tuple[Row, ...] = ()
 
     @property
     def label(self) -> str:

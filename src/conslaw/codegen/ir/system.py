@@ -14,12 +14,12 @@ from conslaw.codegen.ir.lowering import LatticeLeaves, Lowering
 from conslaw.codegen.ir.passes import Planner
 from conslaw.codegen.ir.quadrature import lobatto_points
 from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm
+from conslaw.scheme.amendments import amended_equations, amended_source
 from conslaw.scheme.proof.accuracy import require_consistency
 from conslaw.scheme.proof.collocation import collocation_form
 from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
-from conslaw.scheme.proof.unkept_laws import monitored_density, monitored_source
+from conslaw.scheme.proof.unkept_laws import monitored_density
 from conslaw.scheme.scheme import Member, Scheme
-from conslaw.syntax.tree import Node
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
     require_consistency(member.scheme)
     step = StepTerms(member, stages)
     scheme, ends, method = step.scheme, step.ends, step.method
-    equations = [scheme.inline(equation) for equation in scheme.equations]
+    equations = amended_equations(member, scheme, shift)
     residuals = [residual.shifted(shift) for residual in method.residuals(equations)]
     one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
     jacobian = gradients(one_stage, "increment")
@@ -127,9 +127,12 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
     exact = preserved_laws(member)
     densities, sources, local_residuals = [], {}, {}
     for number, name in enumerate(scheme.pde.laws):
-        density, source = _density_and_source(scheme, name)
+        is_claimed = name in scheme.laws
+        density = (
+            proved_law(scheme, name).density if is_claimed else monitored_density(scheme, name)
+        )
         densities.append(ends.value(density, 0).shifted(shift))
-        if source:
+        if source := amended_source(member, scheme, name):
             sources[number] = method.mean(source).shifted(shift) * ends.graph.symbol("dt")
         if name in exact:
             characteristic = proved_law(scheme, name).characteristic
@@ -160,10 +163,3 @@ def _points_of_hbvm(member: Member, k: int, s: int) -> int:
     """More points than integrate the equations exactly would give the same method."""
     degree = max(polynomial.degree for polynomial in member.scheme.polynomials)
     return min(k, ceil((degree + 1) * s / 2))
-
-
-def _density_and_source(scheme: Scheme, name: str) -> tuple[Node, Node | None]:
-    if name in scheme.laws:
-        law = proved_law(scheme, name)
-        return law.density, law.source
-    return monitored_density(scheme, name), monitored_source(scheme, name)

@@ -125,6 +125,7 @@ def _family(member: Member, stages: int) -> list[object]:
     """All that the code depends on, besides the arguments of `kernel_code`."""
     scheme, pde = member.scheme, member.scheme.pde
     family: list[object] = [scheme.text, scheme.symbols, pde.fields, member.stages]
+    family += [member.damping, member.rows]
     family += [(name, law.density, law.source) for name, law in pde.laws.items()]
     for name, given in pde.coefficients.items():
         family.append((name, given if isinstance(given, str) else given.get("of")))

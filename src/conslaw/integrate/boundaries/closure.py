@@ -1,7 +1,7 @@
 """Closing a stencil of any width at one end of the interval, with ghost nodes beyond it."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import factorial
@@ -9,13 +9,23 @@ from math import factorial
 import numpy as np
 
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import Conditions
+from conslaw.grid.boundaries import SIDES, Conditions, Relation, SymmetryAxis
+from conslaw.integrate.boundaries.axis import axis_rows
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
+from conslaw.integrate.boundaries.relations import is_algebraic, on_lattice
 from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
+from conslaw.problem.model import Model
 from conslaw.scheme.proof.accuracy import limits_of
+from conslaw.scheme.scheme import Row
+from conslaw.syntax import tree
+
+#: Newton's method fits the data to the relations in so many steps, to this relative change.
+_NEWTON_STEPS, _SETTLED = 50, 1e-13
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,10 @@ class Closure:
         In place of those two, a solution that gives every value on and beyond the boundary.
     is_mirror
         Whether the solution is its own mirror image, so that a reflection makes no error.
+    relations
+        The conditions that hold the fields, each with its owner.
+    axis
+        Makes a mirror the axis of a radial problem.
     """
 
     experiment: Experiment
@@ -58,6 +72,8 @@ class Closure:
     continuation: Continuation = Continuation()  # noqa: RUF009 (it is frozen)
     exact: SpaceTimeFunction | None = None
     is_mirror: bool = False
+    relations: Sequence[Relation] = ()
+    axis: SymmetryAxis | None = None
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -68,6 +84,88 @@ class Closure:
     def free(self) -> list[str]:
         """The fields whose value on the boundary is left to the scheme."""
         return [] if self.exact else [u for u in self.fields if 0 not in self.orders(u)]
+
+    @property
+    def kept(self) -> list[str]:
+        """Those of `free` that keep an equation on the boundary, since no relation takes it."""
+        return [u for u in self.free if all(each.field != u for each in self.relations)]
+
+    @property
+    def depth(self) -> int:
+        """At how many nodes the scheme's equations may be replaced."""
+        return 1 + max((distance for _, distance in self.placed_relations), default=0)
+
+    @functools.cached_property
+    def placed_relations(self) -> list[tuple[Relation, int]]:
+        """Each relation, with the distance from the boundary of the node whose row it takes."""
+        taken = [u for u in self.fields if u not in self.free]
+        placed = []
+        for relation in sorted(self.relations, key=lambda each: each.order):
+            placed.append((relation, taken.count(relation.field)))
+            taken.append(relation.field)
+        return placed
+
+    def rows(self) -> list[Row]:
+        """The equations that take the place of the scheme's."""
+        assert self.equation_of
+        scheme, x = self.experiment.member.scheme, self.experiment.grid.x
+        if self.axis:
+            return axis_rows(scheme, self.axis, [self.equation_of[u] for u in self.free])
+        end, rows = tree.Number(Fraction(repr(float(x[self._node])))), []
+        for relation, distance in self.placed_relations:
+            stencil = functools.partial(self.one_sided, distance=distance)
+            formula = on_lattice(relation.formula, scheme, end, stencil)
+            place = float(x[self._node + self._inward * distance])
+            rows.append(Row(place, self.equation_of[relation.field], formula))
+        return rows
+
+    def one_sided(self, variable: Jet, distance: int = 0) -> dict[int, float]:
+        """For dx = 1, a derivative on the boundary, by offsets from the node at this distance."""
+        weights, inward = self.continuation.derivative(variable.x), self._inward
+        return {inward * (k - distance): w * inward**variable.x for k, w in weights.items()}
+
+    @functools.cached_property
+    def initial(self) -> Array:
+        """The data, with the values next to this end that meet its relations."""
+        placed = [pair for pair in self.placed_relations if is_algebraic(pair[0].formula)]
+        if not placed:
+            return self.experiment.initial
+        data, grid = self.experiment.initial.copy(), self.experiment.grid
+        model, start = Model.of(self.experiment), self.experiment.start
+        for (name, order), prescribed in self.conditions.items():
+            if order == 0:
+                data[self.fields.index(name), self._node] = prescribed(np.array([start]))[0]
+        places = [(self.fields.index(r.field), self._node + self._inward * k) for r, k in placed]
+
+        def value_of(variable: Jet) -> float:
+            u, weights = data[self.fields.index(variable.quantity)], self.one_sided(variable)
+            return sum(w * u[self._node + k] for k, w in weights.items()) / grid.dx**variable.x
+
+        def values(formulas: Iterable[Polynomial[Jet]]) -> Array:
+            return np.array(
+                [model.evaluate(p, grid.ends[self.side], start, value_of) for p in formulas]
+            )
+
+        def slopes(p: Polynomial[Jet], field: int, node: int) -> float:
+            own = [v for v in jets.field_jets(p) if v.quantity == self.fields[field]]
+            shares = [self.one_sided(v).get(node - self._node, 0.0) / grid.dx**v.x for v in own]
+            return float(values(jets.partial(p, v) for v in own) @ shares)
+
+        formulas = [relation.formula for relation, _ in placed]
+        for _ in range(_NEWTON_STEPS):
+            jacobian = np.array([[slopes(p, *place) for place in places] for p in formulas])
+            residual = values(formulas)
+            if not (np.isfinite(jacobian).all() and np.linalg.det(jacobian)):
+                break
+            change = np.linalg.solve(jacobian, residual)
+            data[tuple(np.transpose(places))] -= change
+            if np.abs(change).max() <= _SETTLED * np.abs(data).max():
+                return data
+        raise InputError(
+            f"no value on the boundary meets {placed[0][0].text} at the start. Give initial data "
+            "that nearly do.",
+            key=f"grid.boundary.{SIDES[self.side]}",
+        )
 
     def orders(self, field: str) -> Orders:
         """Those of the field's x-derivatives that are prescribed."""
@@ -83,8 +181,13 @@ class Closure:
         return continuation.weights(self.orders(field), j, order)
 
     def farthest_source(self, depth: int = 1) -> int:
-        """How many nodes inside the boundary the ghosts read, up to this depth beyond it."""
-        return max(max(self.weights(field, depth), default=0) for field in self.fields)
+        """How far inside the boundary the relations read, and the ghosts up to this depth."""
+        sources = [k for field in self.fields for k in self.weights(field, depth)]
+        for relation in self.relations:
+            sources += [
+                abs(k) for v in jets.field_jets(relation.formula) for k in self.one_sided(v)
+            ]
+        return max(sources, default=0)
 
     def ghosts(self, depth: int) -> list[Ghost]:
         """The prescribed values on the boundary, and the ghosts up to `depth` nodes beyond it."""
@@ -110,7 +213,7 @@ class Closure:
 
     def initial_values(self, ghosts: Sequence[Ghost]) -> Array:
         """Those of the ghosts at the start of the run."""
-        initial = self.experiment.initial
+        initial = self.initial
         values = self.forcing(ghosts, np.array([self.experiment.start]))[:, 0]
         for k, ghost in enumerate(ghosts):
             values[k] += sum(w * initial[ghost.field, node] for node, w in ghost.sources.items())
@@ -126,12 +229,14 @@ class Closure:
         """
         if not self.exact and min(self._degrees.values()) < 0:
             return None
-        limits = limits_of(self.experiment.member.scheme) if self.free else ()
+        limits = limits_of(self.experiment.member.scheme) if self.free or self.relations else ()
         held = [jets.field_jets(limit) for limit in limits]
 
         def worth(u: str, equation: int) -> float:
-            if u not in self.free:
-                return 0
+            if u not in self.kept:
+                # A row further in must take the place of the field's own equation.
+                own = [v for v in held[equation] if v.quantity == u] if self.relations else []
+                return 0.1 if any(variable.time for variable in own) else 0
             own = [v for v in held[equation] if v.quantity == u and v.space not in self.orders(u)]
             resolved = all(v.space <= self._degrees[v.quantity] for v in held[equation])
             if not own or not (resolved or self.is_mirror):
@@ -156,7 +261,7 @@ class Closure:
 
     def require_nodes_for_free_values(self, lean: Fraction) -> None:
         """Refuse a free value that no equation determines, if these lie `lean` off the nodes."""
-        for u in self.free if lean else ():
+        for u in self.kept if lean else ():
             # At an outflow, the equation of the last cell determines the value on the boundary.
             if self.orders(u) or lean * self._inward < 0:
                 raise InputError(

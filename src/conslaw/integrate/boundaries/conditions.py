@@ -1,6 +1,7 @@
 """From what the user prescribes at an end to all the conditions that its closure imposes."""
 
 import warnings
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -11,11 +12,12 @@ from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.grid.boundaries import SIDES, Conditions, Exact, Mirror, Parities
+from conslaw.grid.boundaries import SIDES, Conditions, Exact, Mirror, Parities, SymmetryAxis
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.implied_conditions import implied_conditions
+from conslaw.integrate.boundaries.relations import owned, with_rates
 from conslaw.integrate.boundaries.well_posedness import order_in_space, written
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
@@ -57,11 +59,17 @@ def reflected_closure(experiment: Experiment, side: int) -> Closure:
     match boundary:
         case Exact(solution=solution):
             return Closure(experiment, side, {}, exact=solution)
+        case SymmetryAxis() as axis:
+            mirror = _mirror(experiment, side, axis.parities)
+            zeros = {(field, 0): np.zeros_like for field in axis.vanishing}
+            return replace(mirror, conditions={**mirror.conditions, **zeros}, axis=axis)
         case Mirror(parities=parities):
             return _mirror(experiment, side, parities)
     given = implied_conditions(experiment, side)
-    well_posedness.check_conditions(experiment, side, given)
-    closure = Closure(experiment, side, _with_auxiliary_fields(pde, given))
+    relations = owned(pde, boundary.relations, given)
+    well_posedness.check_conditions(experiment, side, [*given, *relations])
+    conditions = _with_auxiliary_fields(pde, given)
+    closure = Closure(experiment, side, conditions, relations=with_rates(pde, relations))
     _require_usable_derivatives(closure)
     return closure
 
@@ -73,7 +81,9 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     """
     experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
     choices = symmetries(pde, experiment.symbol_values, closure.conditions)
-    if not choices or not closure.conditions or has_coefficients_on_derivatives(pde):
+    if not choices or not closure.conditions or closure.relations:
+        return None
+    if has_coefficients_on_derivatives(pde):
         return None
     mirror = _mirror(experiment, closure.side, choices[0])
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)

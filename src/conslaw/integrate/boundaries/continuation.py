@@ -58,6 +58,16 @@ class Continuation:
             weights[node] = weights.get(node, 0.0) + weight
         return weights
 
+    def derivative(self, order: int) -> Weights:
+        """A one-sided difference for a derivative on the boundary, as accurate as the ghosts."""
+        if not order:
+            return {0: 1.0}
+        degree, legendre = order + max(self.excess, 1), np.polynomial.legendre
+        last = degree + self.spare
+        fit = np.linalg.pinv(legendre.legvander(np.linspace(-1, 1, last + 1), degree))
+        weights = legendre.legval(-1, legendre.legder(fit, order, 2 / last))
+        return dict(enumerate(weights.tolist()))
+
     def degree(self, orders: Orders, order_in_space: int) -> int:
         """The highest degree of the polynomials that are continued exactly; -1 if it is no closure.
 

@@ -9,6 +9,7 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.codegen.kernels.tape import Input, step_means
+from conslaw.integrate.boundaries.account import Account
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Layout, links
 from conslaw.problem.checks.soundness import symbol_values
@@ -37,6 +38,8 @@ class BoundaryFlux:
         The run, where its nodes lie, the code that steps it, and its known functions.
     shift
         By how many nodes the scheme's formulas are moved.
+    account
+        Where the fluxes are taken.
     stages
         The number of stages of Gauss collocation, or 0 for the scheme as it is written.
     """
@@ -48,14 +51,24 @@ class BoundaryFlux:
         kernels: KernelCode,
         known: KnownFunctions,
         shift: int,
+        account: Account,
         stages: int = 0,
     ) -> None:
         member, exact = experiment.member, (*kernels.preserved, *kernels.balanced)
-        key = repr((kernels.key, [law.flux for law in member.scheme.pde.laws.values()]))
-        self._tape = step_means(
-            member, stages, key, lambda form: boundary_fluxes(form, shift, exact)
+        key = repr(
+            (
+                kernels.key,
+                account.end_weights,
+                [law.flux for law in member.scheme.pde.laws.values()],
+            )
         )
-        self._known, self._ends = known, (0, layout.points - 1)
+        self._tape = step_means(
+            member,
+            stages,
+            key,
+            lambda form: boundary_fluxes(member, form, shift, exact, account.end_weights),
+        )
+        self._known, self._ends = known, account.ends
         #: For each slot that is recorded, its place among the probes.
         self._columns: dict[int, int] = {}
         symbols = symbol_values(experiment)

@@ -61,6 +61,8 @@ class GhostTables:
         values = np.zeros((len(initial), len(self._layout.nodes)))
         values[:, self._layout.real] = initial
         for end, ghosts in self._by_end:
+            near = slice(-end.depth, None) if end.side else slice(end.depth)
+            values[:, self._layout.real][:, near] = end.initial[:, near]
             for ghost, value in zip(ghosts, end.initial_values(ghosts), strict=True):
                 values[ghost.field, ghost.node - self._layout.nodes.start] = value
         return values

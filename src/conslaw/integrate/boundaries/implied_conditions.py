@@ -19,7 +19,8 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import Condition, Conditions
-from conslaw.integrate.boundaries.well_posedness import written
+from conslaw.integrate.boundaries.relations import owned
+from conslaw.integrate.boundaries.well_posedness import Given, written
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
@@ -100,6 +101,13 @@ def implied_conditions(experiment: Experiment, side: int) -> Conditions:
                 f"Give the conditions on {others} alone."
             )
     return {key: value for key, value in known.items() if key[0] not in pde.eliminated}
+
+
+def all_given(experiment: Experiment, side: int) -> list[Given]:
+    """The `implied_conditions` at one end, and its relations with their owners."""
+    assert experiment.grid.boundaries
+    conditions, pde = implied_conditions(experiment, side), experiment.member.scheme.pde
+    return [*conditions, *owned(pde, experiment.grid.boundaries[side].relations, conditions)]
 
 
 def _solutions(

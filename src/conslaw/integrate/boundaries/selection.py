@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.grid.boundaries import SIDES
+from conslaw.integrate.boundaries.axis import crossing_rows
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.conditions import (
     equivalent_mirror,
@@ -21,13 +21,13 @@ from conslaw.integrate.boundaries.conditions import (
     warn_of_lasting_mismatch,
 )
 from conslaw.integrate.boundaries.continuation import Continuation
-from conslaw.integrate.boundaries.implied_conditions import implied_conditions
+from conslaw.integrate.boundaries.implied_conditions import all_given
 from conslaw.integrate.boundaries.short_grid import ShortGrid
 from conslaw.integrate.boundaries.well_posedness import check_later_times, order_in_space
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 from conslaw.scheme.proof.boundary_fluxes import lean
+from conslaw.scheme.scheme import Row
 
 #: The numbers of spare nodes to try. Each widens the Jacobian's band, so the fewest come first.
 _SPARE_NODES = (0, 1, 3, 6)
@@ -64,11 +64,7 @@ def choose_closures(
     """
     if not experiment.grid.boundaries:
         return []
-    try:
-        return _closures(experiment, shift, stored)
-    except InputError:
-        _refuse_axis(experiment)
-        raise
+    return _closures(experiment, shift, stored)
 
 
 def description(closures: Sequence[Closure]) -> Array:
@@ -81,11 +77,20 @@ def description(closures: Sequence[Closure]) -> Array:
     return choices
 
 
+def replaced_rows(closures: Sequence[Closure]) -> tuple[Row, ...]:
+    """The equations that take the place of the scheme's: at the ends, and on an axis between."""
+    rows = [row for end in closures for row in end.rows()]
+    scheme, line = closures[0].experiment.member.scheme, closures[0].experiment.grid.axes[0]
+    if line.crossing and line.singular_nodes:
+        rows += crossing_rows(scheme, line.crossing)
+    return tuple(rows)
+
+
 def least_band(closures: Sequence[Closure], shift: int) -> int:
     """How far from its diagonal the Jacobian reaches in the rows next to the boundaries."""
     band = 1
     for end in closures:
-        first_equation = 0 if end.free else 1
+        first_equation = 0 if end.kept else 1
         depth = abs(end.experiment.member.scheme.nodes[end.side] + shift) - first_equation
         if end.continuation.excess and depth > 0:
             band = max(band, end.farthest_source(depth) - first_equation)
@@ -100,7 +105,7 @@ def _closures(experiment: Experiment, shift: int, stored: Array | None) -> list[
             plain[-1].require_nodes_for_free_values(lean(scheme.centre + shift))
         warn_of_lasting_mismatch(plain[-1])
     counted = [side for side, end in enumerate(experiment.grid.boundaries or ()) if end.is_counted]
-    check_later_times(experiment, {side: implied_conditions(experiment, side) for side in counted})
+    check_later_times(experiment, {side: all_given(experiment, side) for side in counted})
     grid = ShortGrid(experiment, shift, plain)
     if stored is not None:
         return _as_stored(plain, stored, grid)
@@ -109,23 +114,6 @@ def _closures(experiment: Experiment, shift: int, stored: Array | None) -> list[
     ends = [end if _is_exact(end) else equivalent_mirror(end) or end for end in plain]
     raised = _of_order_four(ends, grid) if scheme.order > 2 else None
     return raised or _of_order_two(ends, grid)
-
-
-def _refuse_axis(experiment: Experiment) -> None:
-    """An equation with u_x/x is multiplied by x when it is read, and loses its u_t at x = 0."""
-    model = Model.of(experiment)
-    for side, x in zip(SIDES, experiment.grid.ends, strict=True):
-        for equation in model.pde.equations if x == 0 else ():
-            rates = [variable for variable in jets.field_jets(equation) if variable.time]
-            factors = [jets.partial(equation, rate) for rate in rates]
-            if not any(model.evaluate(p, x, experiment.start, lambda _: 0.7) for p in factors):
-                length = max(np.abs(experiment.grid.ends))
-                raise InputError(
-                    f"grid.boundary.{side}: the equation is singular at 0, as on the axis of a "
-                    "radial problem, so it cannot end there. Solve it across the axis, with "
-                    f"data and conditions that are symmetric: x: [{-length:g}, {length:g}] with "
-                    "an even number of points."
-                ) from None
 
 
 def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None:
@@ -140,6 +128,7 @@ def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None
     smooth = [each for each in candidates if all(_is_exact(e) or _has_tame_ghosts(e) for e in each)]
     chosen = _first_stable(smooth, grid)
     if not chosen and len(smooth) == len(candidates) > 0:
+        _of_order_two(ends, grid)  # If that is refused, there is nothing to warn of.
         _warn(
             f"no closure of order 4 is stable for {scheme.name} with these conditions over so long "
             "a run. The error is of order 2 in dx wherever a wave has met a boundary, so refine "
@@ -151,13 +140,22 @@ def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None
 def _of_order_two(plain: list[Closure], grid: ShortGrid) -> list[Closure]:
     """A reflection is corrected only where it cannot close the equations as it is."""
     unclosed = [end for end in plain if not end.equation_of]
-    if not unclosed:
+    related = [end for end in plain if end.relations]
+    if not unclosed and (not related or grid.is_stable(plain)):
         return plain
+    unclosed = unclosed or related
     scheme = plain[0].experiment.member.scheme
     excesses = _for_constraints(scheme.pde, (2, 1))
     candidates = [*_corrected(plain, excesses, unclosed), *_corrected(plain, excesses)]
     if chosen := _first_stable(candidates, grid):
         return chosen
+    if relations := unclosed[0].relations:
+        raise InputError(
+            f"with {relations[0].text}, waves at the scale of the grid grow at this end. The "
+            "condition may feed in more than it lets out, so check its sign. If that is meant, "
+            "refine the grid.",
+            key=f"grid.boundary.{SIDES[unclosed[0].side]}",
+        )
     raise InputError(
         f"grid.boundary.{SIDES[unclosed[0].side]}: there is no stable closure of {scheme.name} for "
         "these conditions. Prescribe the fields' values and lowest derivatives in place of higher "

@@ -9,7 +9,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.integrate.boundaries.alignment import strongest_state
 from conslaw.integrate.boundaries.closure import Closure
-from conslaw.integrate.boundaries.well_posedness import boundary_states
+from conslaw.integrate.boundaries.well_posedness import boundary_states, linearized_relation
 from conslaw.pde.dispersion import Regime, eigenvalues
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
@@ -18,6 +18,8 @@ from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 _ROUNDING = 2e-7
 #: Growth that the problem itself has may come out this many times too fast.
 _MARGIN = 2
+#: Growth per step beyond this, which a relation may cause, is that of waves of the grid's scale.
+_RESOLVED_GROWTH = 5e-3
 #: The nodes between those that the two closures read. Which short waves are in resonance depends on
 #: the length of the grid, so several are tried.
 _INNER_NODES = (24, 25, 37)
@@ -62,7 +64,10 @@ class ShortGrid:
                     continue
                 if not all(end.equation_of for end in self._plain):
                     return False
-                if not excess <= _MARGIN * self._growth(self._plain, number, points) < np.inf:
+                own = self._growth(self._plain, number, points)
+                if any(end.relations for end in ends) and own > _RESOLVED_GROWTH:
+                    return False
+                if not excess <= _MARGIN * own < np.inf:
                     return False
         return True
 
@@ -115,7 +120,23 @@ class ShortGrid:
                         extension[field, depth + last - inward * j, last + inward * k] = weight
         windows = np.lib.stride_tricks.sliding_window_view(extension, 2 * depth + 1, axis=1)
         matrices = np.einsum("loef,fmno->lmenf", stencil, windows, optimize=True)
+        for end in ends:
+            self._impose_relations(end, matrices, self._stencils[number].dt)
         step = step_matrices(matrices[:, None, solved][..., unknown])[0].real
         if not np.isfinite(step).all():
             return np.inf
         return float(np.log(np.abs(np.linalg.eigvals(step)).max()))
+
+    def _impose_relations(self, end: Closure, matrices: Array, dt: float) -> None:
+        """Put the linearized relations in their rows of [level, node, equation, node, field]."""
+        last, inward = (matrices.shape[1] - 1, -1) if end.side else (0, 1)
+        for relation, distance in end.placed_relations if end.equation_of else ():
+            state = boundary_states(self._experiment, end.side)[0]
+            row = matrices[:, last + inward * distance, (end.equation_of or {})[relation.field]]
+            row[:] = 0
+            for variable, slope in linearized_relation(self._experiment, state, relation).items():
+                levels = np.array([-1, 1]) / dt if variable.time else np.array([0.5, 0.5])
+                factor = np.nan_to_num(slope) / self._experiment.grid.dx**variable.x
+                field = end.fields.index(variable.quantity)
+                for offset, weight in end.one_sided(variable).items():
+                    row[-2:, last + offset, field] += factor * weight * levels

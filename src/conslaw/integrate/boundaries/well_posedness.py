@@ -3,23 +3,29 @@
 import functools
 import itertools
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.variables import KnownFunction
+from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.grid.boundaries import SIDES, Condition
+from conslaw.grid.boundaries import SIDES, Condition, Relation
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
+
+#: A prescribed derivative, or a relation among the fields.
+Given = Condition | Relation
 
 #: Rounding splits a repeated root. Those closer than this, relative to their size, count as one.
 _SAME_ROOT = 0.05
+#: A mode meets a relation if the terms cancel to this share of their size.
+_CANCELLED = 1e-3
 #: At so many times the conditions are counted, if coefficients of derivatives change in time.
 _SAMPLED_TIMES = 37
 #: How the warning of `warn_of_turn` begins.
@@ -40,6 +46,9 @@ class _Modes(NamedTuple):
     decaying: list[_Mode]
     #: How many are polynomials in x. Each takes a condition at either boundary.
     neutral: int
+    s: float
+    #: Linearizes a relation about the same state.
+    slopes: Callable[[Relation], dict[Jet, float]]
 
 
 def conditions_needed(experiment: Experiment, side: int) -> int:
@@ -56,13 +65,13 @@ def conditions_needed(experiment: Experiment, side: int) -> int:
     return len(choices[0].decaying) if choices else 0
 
 
-def conditions_fit(experiment: Experiment, side: int, given: Collection[Condition]) -> bool:
+def conditions_fit(experiment: Experiment, side: int, given: Collection[Given]) -> bool:
     """Whether they are well-posed at this end at the experiment's start."""
     choices = _modes_by_state(experiment, side, experiment.start)
     return _suit_a_state(experiment.member.scheme.pde, given, choices)
 
 
-def check_conditions(experiment: Experiment, side: int, given: Collection[Condition]) -> None:
+def check_conditions(experiment: Experiment, side: int, given: Collection[Given]) -> None:
     """Raise an `InputError`, which names conditions that would do, unless `given` are well-posed.
 
     Parameters
@@ -91,6 +100,12 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Condit
     else:
         cure = f"Write {SIDES[side]}: free."
     takes = "1 condition" if needed == 1 else f"{needed} conditions"
+    if needed == len(given) and (idle := _idle_relations(pde, given, choices[0])):
+        raise InputError(
+            f"{idle[0]} is ill-posed at the {SIDES[side]} boundary: the waves that enter there all "
+            "meet it, so it leaves them undetermined. A condition that lets waves out has the "
+            "other sign."
+        )
     if needed == len(given):
         takes += ", on what enters there"
     raise InputError(
@@ -99,7 +114,7 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Condit
     )
 
 
-def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Condition]]) -> None:
+def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Given]]) -> None:
     """Count the conditions at these sides again, wherever a coefficient may change its sign.
 
     A flow may turn without harm if nothing is near the end. A higher derivative's sign may not.
@@ -147,9 +162,25 @@ def order_in_space(pde: Pde, field: str) -> int:
     return max((variable.space for variable in held if variable.quantity == field), default=0)
 
 
-def written(condition: Condition) -> str:
+def written(condition: Given) -> str:
     """As a config names it: `u_xx`."""
-    return jets.write(jets.jet(*condition))
+    return condition.text if isinstance(condition, Relation) else jets.write(jets.jet(*condition))
+
+
+def linearized_relation(
+    experiment: Experiment, state: State, relation: Relation
+) -> dict[Jet, float]:
+    """The derivative of a relation by each variable in it, about a constant state."""
+    model = Model.of(experiment)
+
+    def slope(variable: Jet) -> float:
+        p = jets.partial(relation.formula, variable)
+        values = model.evaluate(
+            p, state["x"], state["t"], lambda v: state.get(v.quantity, 0.0) * (not v.letters)
+        )
+        return float(values)
+
+    return {variable: slope(variable) for variable in jets.field_jets(relation.formula)}
 
 
 def boundary_states(experiment: Experiment, side: int, time: float | None = None) -> list[State]:
@@ -215,16 +246,22 @@ def _times_of_full_order(experiment: Experiment, side: int) -> list[float]:
 def _modes_by_state(experiment: Experiment, side: int, time: float | None = None) -> list[_Modes]:
     pde, symbols = experiment.member.scheme.pde, experiment.symbol_values
     s = 10 / experiment.dt  # This outruns any growth that the steps can follow.
-    states = boundary_states(experiment, side, time)
-    return [_modes(dispersion.linearized(pde, symbols, state), s, side) for state in states]
+    return [
+        _Modes(
+            *_modes(dispersion.linearized(pde, symbols, state), s, side),
+            s,
+            functools.partial(linearized_relation, experiment, state),
+        )
+        for state in boundary_states(experiment, side, time)
+    ]
 
 
-def _modes(operator: Linearization, s: float, side: int) -> _Modes:
+def _modes(operator: Linearization, s: float, side: int) -> tuple[list[_Mode], int]:
     coefficients = dispersion.characteristic_polynomial(operator)
     determinant = s ** np.arange(len(coefficients)) @ coefficients
     powers = np.flatnonzero(determinant)
     if not len(powers):
-        return _Modes([], 0)
+        return [], 0
     lowest, highest = int(powers[0]), int(powers[-1])
     roots = np.roots(determinant[lowest : highest + 1][::-1]).astype(np.complex128)
     roots = roots[roots.real > 0] if side else roots[roots.real < 0]
@@ -240,34 +277,54 @@ def _modes(operator: Linearization, s: float, side: int) -> _Modes:
         modes += [
             _Mode(k, null_vectors[copy % len(null_vectors)]) for copy in range(repeated.sum())
         ]
-    return _Modes(modes, lowest)
+    return modes, lowest
 
 
-def _suit_a_state(pde: Pde, given: Collection[Condition], choices: list[_Modes]) -> bool:
+def _suit_a_state(pde: Pde, given: Collection[Given], choices: list[_Modes]) -> bool:
     return not choices or any(_are_well_posed(pde, given, modes) for modes in choices)
 
 
-def _are_well_posed(pde: Pde, conditions: Collection[Condition], modes: _Modes) -> bool:
+def _are_well_posed(pde: Pde, conditions: Collection[Given], modes: _Modes) -> bool:
     """Lopatinskii's condition: only a zero amplitude of every mode meets zero conditions."""
     needed = len(modes.decaying)
     if not needed <= len(conditions) <= needed + modes.neutral:
         return False
-    return _are_well_spread(pde, conditions) and _rank(pde, conditions, modes.decaying) == needed
+    return _are_well_spread(pde, conditions) and _rank(pde, conditions, modes) == needed
 
 
-def _rank(pde: Pde, conditions: Collection[Condition], modes: Sequence[_Mode]) -> int:
-    """How many independent combinations of the modes the conditions fix."""
-    if not conditions or not modes:
+def _rank(pde: Pde, conditions: Collection[Given], modes: _Modes) -> int:
+    """How many independent combinations of the decaying modes the conditions fix."""
+    if not conditions or not modes.decaying:
         return 0
-    unit = max(abs(mode.k) for mode in modes)
-    rows = []
-    for field, order in conditions:
-        column = pde.fields.index(field)
-        rows.append([(k / unit) ** order * amplitudes[column] for k, amplitudes in modes])
-    return int(np.linalg.matrix_rank(np.array(rows), tol=1e-12))
+    rows = np.array([_values_in_modes(pde, condition, modes) for condition in conditions])
+    return int(np.linalg.matrix_rank(np.nan_to_num(rows), tol=1e-12))
 
 
-def _are_well_spread(pde: Pde, conditions: Collection[Condition]) -> bool:
+def _values_in_modes(pde: Pde, condition: Given, modes: _Modes) -> Complexes:
+    """The linearized condition's value for each decaying mode, scaled to be of order 1."""
+    k = np.array([mode.k for mode in modes.decaying])
+    amplitudes = dict(zip(pde.fields, np.transpose([a for _, a in modes.decaying]), strict=True))
+    if not isinstance(condition, Relation):
+        field, order = condition
+        return np.asarray((k / np.abs(k).max()) ** order * amplitudes[field])
+    slopes = modes.slopes(condition).items()
+    factors = [(slope * k**v.x * modes.s**v.time, amplitudes[v.quantity]) for v, slope in slopes]
+    terms = np.array([factor * amplitude for factor, amplitude in factors])
+    total, size = terms.sum(axis=0), np.abs(terms).sum(axis=0)
+    unit = max(np.abs(factor).max() for factor, _ in factors) or 1.0
+    return np.where(np.abs(total) > _CANCELLED * size, total / unit, 0)
+
+
+def _idle_relations(pde: Pde, given: Collection[Given], modes: _Modes) -> list[str]:
+    relations = [each for each in given if isinstance(each, Relation)]
+    return [each.text for each in relations if not _rank(pde, [each], modes)]
+
+
+def _key(condition: Given) -> Condition:
+    return (condition.field, condition.order) if isinstance(condition, Relation) else condition
+
+
+def _are_well_spread(pde: Pde, conditions: Collection[Given]) -> bool:
     """Whether each field has about half as many conditions as derivatives, as the closures need.
 
     A field that was written with u_tt shares its derivatives with its auxiliary field.
@@ -277,22 +334,22 @@ def _are_well_spread(pde: Pde, conditions: Collection[Condition]) -> bool:
     for field, order in orders.items():
         if field in pde.auxiliary or any(each.of == field for each in pde.auxiliary.values()):
             continue
-        count = sum(name == field for name, _ in conditions)
+        count = sum(_key(condition)[0] == field for condition in conditions)
         if count > (order + 1) // 2 or (enough_for_all and count < order // 2):
             return False
     return True
 
 
-def _subset_of(pde: Pde, given: Collection[Condition], modes: _Modes) -> list[Condition] | None:
+def _subset_of(pde: Pde, given: Collection[Given], modes: _Modes) -> list[Given] | None:
     """Some of the given conditions that are well-posed, the lowest derivatives by preference."""
-    lowest_first = sorted(given, key=lambda condition: condition[1])
+    lowest_first = sorted(given, key=lambda condition: _key(condition)[1])
     for subset in itertools.combinations(lowest_first, len(modes.decaying)):
         if subset and _are_well_posed(pde, subset, modes):
             return list(subset)
     return None
 
 
-def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:
+def _natural_conditions(pde: Pde, modes: _Modes) -> list[Given] | None:
     """Well-posed conditions on the lowest derivatives; None if this does not find any."""
     orders = {field: order_in_space(pde, field) for field in pde.fields}
     candidates = [(field, i) for field in pde.fields for i in range((orders[field] + 1) // 2)]
@@ -301,9 +358,9 @@ def _natural_conditions(pde: Pde, modes: _Modes) -> list[Condition] | None:
         field, i = condition
         return field in pde.auxiliary, i >= orders[field] // 2, i
 
-    chosen: list[Condition] = []
+    chosen: list[Given] = []
     for candidate in sorted(candidates, key=preference):
-        if _rank(pde, [*chosen, candidate], modes.decaying) > len(chosen):
+        if _rank(pde, [*chosen, candidate], modes) > len(chosen):
             chosen.append(candidate)
     return chosen if _are_well_posed(pde, chosen, modes) else None
 
@@ -314,6 +371,7 @@ def _check_neutral_modes(experiment: Experiment) -> None:
     if not all(boundary.is_counted for boundary in boundaries):
         return
     given = [condition for boundary in boundaries for condition in boundary.conditions]
+    given += [(each.field, 0) for boundary in boundaries for each in boundary.relations]
     totals = [
         len(left.decaying) + len(right.decaying) + min(left.neutral, right.neutral)
         for left, right in itertools.product(*(_modes_by_state(experiment, k) for k in (0, 1)))

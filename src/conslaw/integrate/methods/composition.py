@@ -9,6 +9,7 @@ from math import prod
 
 import numpy as np
 
+from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.codegen.interface import HISTORY
 from conslaw.pde.dispersion import eigenvalues
@@ -67,7 +68,9 @@ def obstacle(experiment: Experiment, order: int) -> str | None:
 
     if reason := composition_obstacle(experiment.member) or _boundary_obstacle(experiment):
         return reason
-    if _growth(experiment, substep_fractions(order).min()) > _TOLERABLE_GROWTH:
+    backwards = substep_fractions(order).min()
+    absorption = sum(sponge.strength for sponge in experiment.grid.sponges) * experiment.dt
+    if -backwards * absorption > 1 or _growth(experiment, backwards) > _TOLERABLE_GROWTH:
         return (
             "some substeps run backwards in time, and with this time.dt they would blow up the "
             "short waves that the equation damps"
@@ -108,6 +111,13 @@ def extrapolation_weights(fractions: Array) -> Array:
 def _boundary_obstacle(experiment: Experiment) -> str | None:
     from conslaw.integrate.boundaries.well_posedness import conditions_needed
 
+    for end in experiment.grid.boundaries or ():
+        for relation in end.relations:
+            held = jets.field_jets(relation.formula)
+            if any(variable.time for variable in held) or not any(v.space for v in held):
+                return (
+                    f"some substeps run backwards in time, for which {relation.text} is ill-posed"
+                )
     prescribed = any(end.is_counted for end in experiment.grid.boundaries or ())
     if prescribed and conditions_needed(experiment, 0) != conditions_needed(experiment, 1):
         return (

@@ -51,11 +51,11 @@ class InflowWatch(Monitor):
                 self._sides = []
 
     def _look(self, now: Experiment) -> None:
-        from conslaw.integrate.boundaries.implied_conditions import implied_conditions
+        from conslaw.integrate.boundaries.implied_conditions import all_given
         from conslaw.integrate.boundaries.well_posedness import conditions_fit, warn_of_turn
 
         for side in self._sides:
-            if not conditions_fit(now, side, implied_conditions(self._experiment, side)):
+            if not conditions_fit(now, side, all_given(self._experiment, side)):
                 self._sides = []
                 warn_of_turn(side, now.start)
                 return

@@ -1,7 +1,7 @@
 """The problem that a config poses, whatever scheme is to solve it: `pde`, `grid` and the data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,16 +69,17 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
         root.required(
             "initial", f'{{{model.pde.fields[0]}: "sech({model.pde.variables.space})^2"}}'
         )
-    with root["pde"].located():
-        validity.check_coefficients(model, reader.grid, timing)
     data_entry, boundary = root["initial"] or root["exact"], grid_entry["boundary"]
+    grid, boundary_settings = boundary_key.read_boundaries(boundary, reader)
+    reader = replace(reader, grid=grid)
+    with root["pde"].located():
+        validity.check_coefficients(model, grid, timing)
     given = read_initial(data_entry, reader) if root["initial"] else None
     claimed = exact_key.read_exact(root["exact"], reader) if root["exact"] else None
     data = given or claimed
     assert data is not None
     exact = exact_key.checked_solution(root, data, claimed, reader)
 
-    grid, boundary_settings = boundary_key.read_boundaries(boundary, reader)
     jumps = grid_entry["jumps"]
     grid = jumps_key.with_jumps(jumps, data_entry, data.values, model, grid, exact is not None)
     with data_entry.located():

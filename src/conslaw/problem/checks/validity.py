@@ -28,7 +28,8 @@ def check_coefficients(model: Model, grid: Grid, timing: RunTimes) -> None:
     """Refuse a coefficient that has no value at some node, at the start or at the end."""
     for known in model.known_functions:
         for time in (timing.start, timing.end):
-            values = model.known_function(known)(grid.coordinates(), time)
+            values = np.array(model.known_function(known)(grid.coordinates(), time))
+            values[..., grid.axes[0].singular_nodes] = 0
             if (bad := np.flatnonzero(~np.isfinite(values))).size:
                 raise InputError(
                     f"the coefficient {known} is not finite at {grid.describe_node(bad[0])}, "

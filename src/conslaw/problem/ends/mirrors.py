@@ -60,9 +60,13 @@ def mirror_attributes(pde: Pde, parities: Parities) -> dict[str, Any]:
 
 
 def symmetries(
-    pde: Pde, symbols: Mapping[str, float], vanishing: Collection[Condition] = (), axis: str = "x"
+    pde: Pde,
+    symbols: Mapping[str, float],
+    vanishing: Collection[Condition] = (),
+    axis: str = "x",
+    odd: Collection[str] = (),
 ) -> list[Parities]:
-    """All signs s such that s·u(-x) solves the PDE whenever u(x) does. Coefficients count as even.
+    """All signs s such that s·u(-x) solves the PDE whenever u(x) does.
 
     Parameters
     ----------
@@ -72,6 +76,8 @@ def symmetries(
         Derivatives that the mirror must make 0 on the boundary.
     axis
         The coordinate that changes its sign.
+    odd
+        The known functions that do so too. All others count as even.
 
     Examples
     --------
@@ -80,7 +86,8 @@ def symmetries(
     [{'u': -1}]
     """
     choices = np.array(list(itertools.product((1, -1), repeat=len(pde.fields))))
-    signs = dict(zip(pde.fields, choices.T[:, :, None], strict=True))
+    signs: dict[str, Any] = dict.fromkeys(odd, -1)
+    signs |= zip(pde.fields, choices.T[:, :, None], strict=True)
     random = np.random.default_rng(0)
     # A term counts even if its constant is 0, since the scheme is that of the whole family.
     generic = {name: value or 0.7 for name, value in symbols.items()}
@@ -99,8 +106,8 @@ def symmetries(
         for equation in pde.equations:
             original, mirrored = (jets.evaluate(equation, of, generic) for of in (value, image))
             ratios = np.broadcast_to(mirrored / original, (len(choices), _SAMPLES))
-            even, odd = (np.isclose(ratios, sign, 1e-9, 0).all(axis=1) for sign in (1, -1))
-            symmetric &= even | odd
+            kept, flipped = (np.isclose(ratios, sign, 1e-9, 0).all(axis=1) for sign in (1, -1))
+            symmetric &= kept | flipped
     return [dict(zip(pde.fields, choice, strict=True)) for choice in choices[symmetric].tolist()]
 
 

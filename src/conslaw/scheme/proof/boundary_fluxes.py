@@ -1,14 +1,14 @@
 """The formulas of what each law carries through the two ends of an interval.
 
-An invariant is dx·ΣG with weights w on the two end nodes. Summing Dm F + Dn G = S over the nodes
-between them shows that it changes by its source and by the fluxes
+An invariant is dx·ΣG, with weights w other than 1 on the first m nodes from each end. Summing
+Dm F + Dn G = S over the nodes between them shows that it changes by its source and by the fluxes
 
-    left: F[1] + w·dx·(Dn G - S)[0],      right: F[N-1] - w·dx·(Dn G - S)[N-1].
+    left: F[m] + dx·Σ w[i]·(Dn G - S)[i],      right: F[N-m] - dx·Σ w[i]·(Dn G - S)[N-1-i].
 
 A law that the scheme does not keep has no F, and the PDE's own flux takes its place.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from conslaw.algebra import elementary
@@ -16,10 +16,11 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import exact_weights
 from conslaw.pde.pde import Pde
+from conslaw.scheme.amendments import amended_source
 from conslaw.scheme.operator_notation import coefficient_tree
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.proof.unkept_laws import discretized
-from conslaw.scheme.scheme import Scheme
+from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
@@ -41,52 +42,55 @@ def one_sided_reach(pde: Pde) -> int:
     return 2 * max(orders, default=0) + 2
 
 
-def boundary_fluxes(scheme: Scheme, shift: int, exact: Collection[str]) -> list[tuple[Node, int]]:
+def boundary_fluxes(
+    member: Member,
+    form: Scheme,
+    shift: int,
+    exact: Collection[str],
+    weights: Sequence[Sequence[Fraction]],
+) -> list[tuple[Node, int]]:
     """For each law of the PDE, its flux at the left end and then at the right.
 
     Parameters
     ----------
-    scheme
-        The scheme that is stepped.
+    member, form
+        What is stepped, and its scheme or that scheme's collocation form.
     shift
         By how many nodes its formulas are moved.
     exact
         The laws that it keeps exactly.
+    weights
+        For each side, the w from the end inwards.
 
     Returns
     -------
     list
         Inlined formulas, each with its side, 0 or 1. Their node 0 is the end node of that side.
-
-    Examples
-    --------
-    >>> from conslaw.scheme.catalogue import parse_scheme
-    >>> from conslaw.syntax.printing import write_text
-    >>> pde = "{equations: u_t + u_x, claws: {mass: 1}}"
-    >>> box = parse_scheme(f"{{pde: {pde}, equations: [Dn mu_m u + Dm mu_n u], laws: {{mass: 1}}}}")
-    >>> [side for _, side in boundary_fluxes(box, 0, ["mass"])]
-    [0, 1]
     """
-    fluxes = []
-    for name, law in scheme.pde.laws.items():
+    fluxes: list[tuple[Node, int]] = []
+    for name, law in form.pde.laws.items():
         for side in (0, 1):
             if name in exact:
-                fluxes.append((_own_flux(scheme, name, shift, side), side))
+                own = _own_flux(member, form, name, side, weights[side])
+                fluxes.append((tree.Shift(own, shift, 0), side))
             else:
-                fluxes.append((_pde_flux(scheme, law.flux, -1 if side else 1), side))
+                fluxes.append((_pde_flux(form, law.flux, -1 if side else 1), side))
     return fluxes
 
 
-def _own_flux(scheme: Scheme, name: str, shift: int, side: int) -> Node:
-    law, weight = proved_law(scheme, name), end_weights(scheme.centre + shift)[side]
-    terms: list[Node] = [tree.Shift(law.flux, 1 - side, 0)]
-    if weight:
-        gain: Node = tree.Apply("Dt" if scheme.semidiscrete else "Dn", law.density)
-        if law.source:
-            gain = tree.Sum((gain, tree.Negative(law.source)))
-        share = tree.Number(-weight if side else weight)
-        terms.append(tree.Product((share, tree.Name("dx"), gain)))
-    return tree.Shift(tree.Sum(tuple(terms)), shift, 0)
+def _own_flux(
+    member: Member, form: Scheme, name: str, side: int, weights: Sequence[Fraction]
+) -> Node:
+    law, inward = proved_law(form, name), -1 if side else 1
+    gain: Node = tree.Apply("Dt" if form.semidiscrete else "Dn", law.density)
+    if source := amended_source(member, form, name):
+        gain = tree.Sum((gain, tree.Negative(source)))
+    terms: list[Node] = [tree.Shift(law.flux, side + inward * len(weights), 0)]
+    for distance, weight in enumerate(weights):
+        if weight:
+            there = tree.Shift(gain, inward * distance, 0)
+            terms.append(tree.Product((tree.Number(inward * weight), tree.Name("dx"), there)))
+    return tree.Sum(tuple(terms))
 
 
 def _pde_flux(scheme: Scheme, flux: Polynomial[Jet], inward: int) -> Node:

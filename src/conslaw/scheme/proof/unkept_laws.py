@@ -55,20 +55,26 @@ def monitored_source(scheme: Scheme, law: str) -> Node | None:
     law
         The name of one of its PDE's laws.
     """
+    source = scheme.pde.laws[law].source
+    return across_step(source, scheme) if source else None
 
-    def across_step(jet: Jet) -> Node:
+
+def across_step(p: Polynomial[Jet], scheme: Scheme) -> Node:
+    """A formula of the PDE over one step, by central differences at the scheme's centre."""
+
+    def difference(jet: Jet) -> Node:
         if jet.time > 1:
             raise InputError(
-                f"pde: the source of {law} holds a second time derivative of {jet.quantity}, "
-                "which one step cannot measure. Write that derivative out as a formula."
+                f"the source of a law holds a second time derivative of {jet.quantity}, which one "
+                "step cannot measure. Write that derivative out as a formula.",
+                key="pde",
             )
         value = _central_difference(jet, scheme)
         if scheme.semidiscrete:
             return tree.Apply("Dt", value) if jet.time else value
         return tree.Apply("Dn" if jet.time else "mu_n", value)
 
-    source = scheme.pde.laws[law].source
-    return discretized(source, across_step) if source else None
+    return discretized(p, difference)
 
 
 def discretized(p: Polynomial[Jet], difference: Callable[[Jet], Node]) -> Node:

@@ -1,0 +1,68 @@
+"""What boundaries change in a scheme's formulas, once the scheme has been proved.
+
+A sponge adds a term R to the equations A. Since Q·A = Dm F + Dn G - S holds identically, the law
+then holds with the source S - Q·R, and needs no new proof.
+
+A condition may take the place of an equation at one node. It enters the formulas under a known
+function that is 1 at that node and 0 elsewhere, so that kernels, solvers and methods in time treat
+it as they do any term.
+"""
+
+from collections.abc import Sequence
+
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.scheme.proof.proved_laws import proved_law
+from conslaw.scheme.proof.unkept_laws import across_step, monitored_source
+from conslaw.scheme.scheme import Member, Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.parser import parse
+from conslaw.syntax.tree import Node
+
+
+def amended_equations(member: Member, form: Scheme, shift: int) -> list[Node]:
+    """The inlined equations that are stepped, for formulas that will be moved by `shift` nodes.
+
+    `form` is the member's scheme, or its collocation form.
+    """
+    equations = list(map(form.inline, form.equations))
+    for number, term in enumerate(member.damping):
+        if term:
+            equations[number] = tree.Sum((equations[number], across_step(term, form)))
+    for x, number, formula in member.rows:
+        here, elsewhere = (parse(f"abs(x - ({x!r})) {sign} dx/2") for sign in "<>")
+        row = tree.Product((here, _harmless_elsewhere(formula, form.pde.fields, here, elsewhere)))
+        kept = tree.Product((tree.Shift(elsewhere, -shift, 0), equations[number]))
+        equations[number] = tree.Sum((kept, tree.Shift(row, -shift, 0)))
+    return equations
+
+
+def amended_source(member: Member, form: Scheme, name: str) -> Node | None:
+    """The source of any law of the PDE, less what sponges absorb; None if it has neither."""
+    if name in form.laws:
+        law = proved_law(form, name)
+        source, pairs = law.source, zip(law.characteristic, member.damping, strict=False)
+        absorbed: list[Node] = [tree.Product((Q, across_step(R, form))) for Q, R in pairs if R]
+    else:
+        source, characteristic = monitored_source(form, name), form.pde.laws[name].characteristic
+        total = Polynomial.sum(Q * R for Q, R in zip(characteristic, member.damping, strict=False))
+        absorbed = [across_step(total, form)] if total else []
+    if not absorbed:
+        return source
+    return tree.sum_of([*filter(None, [source]), *map(tree.Negative, absorbed)])
+
+
+def _harmless_elsewhere(root: Node, fields: Sequence[str], here: Node, elsewhere: Node) -> Node:
+    """With the argument 1 for each function of the fields at other nodes, where it has a value."""
+
+    def masked(argument: Node) -> Node:
+        return tree.Sum((tree.Product((here, argument)), elsewhere))
+
+    def visit(node: Node) -> Node:
+        match node := tree.map_children(node, visit):
+            case tree.Call(name, (argument,)) if tree.names(argument).intersection(fields):
+                return tree.Call(name, (masked(argument),))
+            case tree.Power(base, exponent) if tree.names(base).intersection(fields):
+                return tree.Power(masked(base), exponent)
+        return node
+
+    return visit(root)
