@@ -2,14 +2,14 @@
 
 import ctypes
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, Ending, Links, Real, Reals, Work
+from conslaw.codegen.interface import LANES, Ending, Links, Real, Reals, Work, address_of
 from conslaw.codegen.ir.quadrature import legendre_path, lobatto_points
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.codegen.kernels.path_observer import PathContext, path_observer
@@ -18,7 +18,7 @@ from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.known_functions import KnownFunctions
-from conslaw.integrate.layout import Layout, aligned_zeros, links
+from conslaw.integrate.layout import Box, Layout, Slots, aligned_zeros, links
 from conslaw.integrate.methods.choice import Method, choose_method
 from conslaw.integrate.methods.substep_memory import SubstepMemory
 from conslaw.problem.checks.soundness import symbol_values
@@ -29,6 +29,7 @@ if TYPE_CHECKING:  # These are imported only by the runs that need them.
     from conslaw.integrate.boundaries.flux import BoundaryFlux
     from conslaw.integrate.boundaries.ghost_tables import GhostTables
     from conslaw.integrate.methods.stage_memory import StageMemory
+    from conslaw.integrate.passes import Passes
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -47,7 +48,7 @@ class StepObserver(Protocol):
     def width(self) -> int:
         """How many numbers it writes for each step."""
 
-    def attach(self, layout: Layout) -> tuple[int, int]:
+    def attach(self, layout: Slots) -> tuple[int, int]:
         """The addresses of the function and of its context, for a state in this layout."""
 
 
@@ -81,12 +82,15 @@ class Workspace:
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
         #: By how many nodes the scheme's formulas are moved.
-        self.shift = aligning_shift(experiment)
+        self.shift = 0 if member.scheme.keeps_operators else aligning_shift(experiment)
         #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
         self.closure = np.zeros((len(SIDES), 3))
         self.ghosts: GhostTables | None = None
         self.flux: BoundaryFlux | None = None
-        if grid.boundaries:
+        self.passes: Passes | None = None
+        if member.scheme.keeps_operators:
+            tables = self._lay_out_box(experiment)
+        elif grid.boundaries:
             tables = self._lay_out_interval(experiment, closure)
         else:
             tables = self._lay_out_period(experiment)
@@ -94,12 +98,9 @@ class Workspace:
         #: The length of the steps that the symbols and the history are set for.
         self.dt = experiment.dt
         self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
-        band = layout.band(kernels.shape)
         self.work = Work(
             known=self.known.address,
             layout=layout.planes(),
-            jacobian=band.entries["matrix"],
-            band=band,
             substeps=len(self.fractions),
             symbol_count=len(kernels.symbols),
             dt_symbol=kernels.symbols.index("dt"),
@@ -112,16 +113,9 @@ class Workspace:
         self._add_grid(experiment)
         self._add_solution(len(experiment.initial))
         self._add_records(len(member.scheme.pde.laws))
-        self.memory: StageMemory | SubstepMemory
-        if method.stages:
-            from conslaw.integrate.methods import stage_memory
-            from conslaw.integrate.stage_solvers.banded import BandSolver
-
-            solver = BandSolver(kernels, layout, self.work, member.scheme.pde)
-            self.memory = stage_memory.StageMemory(layout, self.work, solver)
-        else:
-            self.memory = SubstepMemory(kernels, layout, self.work, self.fractions)
-        initial = experiment.initial
+        self.memory = self._method_memory(experiment)
+        self._shape = experiment.initial.shape
+        initial = experiment.initial.reshape(len(self.state), -1)
         self.set_state(self.ghosts.with_ghosts(initial) if self.ghosts else initial)
         self._check_domains(experiment.start)
         self.memory.start()
@@ -142,8 +136,8 @@ class Workspace:
         return Ending(self._ending[0])
 
     def fields(self) -> Array:
-        """A copy of the solution, shaped (fields, points)."""
-        return self.layout.gather(self.state, self.layout.real)
+        """A copy of the solution, shaped (fields, *grid.shape)."""
+        return self.layout.gather(self.state, self.layout.real).reshape(self._shape)
 
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
@@ -180,7 +174,8 @@ class Workspace:
             self.increment[:] = 0
             for plane, values in zip(self.increment, increment, strict=False):
                 plane[:] = self.layout.plane(values)
-        completed = self.program["advance"](self.work, first, steps, increment is not None)
+        with self.passes.assisted(self.program["assist"]) if self.passes else nullcontext():
+            completed = self.program["advance"](self.work, first, steps, increment is not None)
         self.known.raise_pending()
         return completed
 
@@ -293,15 +288,50 @@ class Workspace:
         self.local[:] = snapshot["local_residual"]
         self.memory.restore(snapshot, step, factors)
 
-    def _lay_out_period(self, experiment: Experiment) -> dict[str, Links]:
+    def _method_memory(self, experiment: Experiment) -> "StageMemory | SubstepMemory":
+        """What the method keeps from step to step, with the solver that suits the layout."""
+        kernels, layout, work = self.kernels, self.layout, self.work
+        if not self.method.stages:
+            assert isinstance(layout, Layout)
+            return SubstepMemory(kernels, layout, work, self.fractions)
+        from conslaw.integrate.methods.stage_memory import StageMemory
+        from conslaw.integrate.stage_solvers import banded, fourier
+
+        if isinstance(layout, Layout):
+            solver = banded.BandSolver(kernels, layout, work, experiment.member.scheme.pde)
+            return StageMemory(layout, work, solver)
+        assert self.passes
+        return StageMemory(layout, work, fourier.FourierSolver(kernels, self.passes, work))
+
+    def _lay_out_box(self, experiment: Experiment) -> dict[str, Any]:
+        """The same as `_lay_out_period`, for a scheme that keeps its operators."""
+        from conslaw.integrate.passes import Passes
+
+        if experiment.grid.jumps:
+            raise InputError(
+                "a field that jumps over the period needs a local scheme in one dimension. Use "
+                "central differences, or add a second kink that takes the field back.",
+                key="grid.jumps",
+            )
+        if not experiment.grid.is_periodic:
+            raise InputError("on several axes the grid must be periodic.", key="grid.boundary")
+        self.kernels = kernels = kernel_code(experiment.member, 0, self.method.stages)
+        assert kernels.passes
+        self.layout: Slots = Box(experiment.grid, kernels.passes.halo)
+        self.known = KnownFunctions(experiment, self.layout, kernels)
+        self.passes = Passes(experiment, self.layout, kernels)
+        return {"passes": address_of(self.passes.memory)}
+
+    def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
         """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
         self.kernels = kernel_code(experiment.member, self.shift, self.method.stages)
         check_periodic_grid(experiment.member.scheme, experiment.grid.points)
         self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
         self.known = KnownFunctions(experiment, layout, self.kernels)
-        return {"fixed": links((slot, 0, 0.0) for slot in layout.padding(self.kernels.planes))}
+        fixed = links((slot, 0, 0.0) for slot in layout.padding(self.kernels.planes))
+        return layout.entries(self.kernels.shape, experiment.grid.jumps) | {"fixed": fixed}
 
-    def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Links]:
+    def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
         """The same between boundaries, whose closures come first."""
         from conslaw.integrate.boundaries import account, flux, ghost_tables, selection
         from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
@@ -329,7 +359,7 @@ class Workspace:
         self.flux = flux.BoundaryFlux(
             experiment, layout, kernels, self.known, shift, self._account, method.stages
         )
-        return self.ghosts.tables()
+        return layout.entries(kernels.shape, ()) | self.ghosts.tables()
 
     def _observe_paths(
         self, function: int, context: int, width: int, degree: int
@@ -372,8 +402,6 @@ class Workspace:
             weight=layout.plane(weight),
             enforced=layout.plane(enforced),
             halos=layout.halo_links(),
-            neighbours=layout.neighbours(),
-            jumps=layout.jump_links(grid.jumps),
         )
 
     def _add_solution(self, fields: int) -> None:
@@ -427,7 +455,7 @@ class Workspace:
         self.boundary_probes, self.traced_probes = slice(len(slots)), slice(len(slots), None)
         for plane in range(self.kernels.planes):
             for node in traced:
-                slots.append(layout.slot(plane, node if self.flux else node % layout.points))
+                slots.append(layout.slot(plane, node if self.flux else node % len(layout.nodes)))
         return links((0, slot, 0.0) for slot in slots)
 
 
