@@ -155,6 +155,8 @@ class Pde:
     variables: Coordinates = Coordinates()  # noqa: RUF009 (a tuple is immutable)
     #: The known function that stands for each of `coefficients` in formulas.
     coefficient_functions: Mapping[str, KnownFunction] = field(default_factory=dict)
+    #: What each real equation, as typed, was multiplied by; or () if `document` leaves no choice.
+    weights: tuple[str, ...] = ()
     axes: tuple[str, ...] = ("x",)
     operators: Mapping[str, Operator] = field(default_factory=dict)
     #: What must have the mean 0 along every line in x, since an outer derivative was undone.
@@ -169,6 +171,11 @@ class Pde:
     def is_nonlocal(self) -> bool:
         """Whether the equations hold a Fourier multiplier or a convolution."""
         return any(map(elementary.multiplied_in, self.equations))
+
+    @property
+    def weighted_document(self) -> Mapping[str, Any]:
+        """The document with the weights, for which characteristics and schemes are written."""
+        return {**self.document, "weights": list(self.weights)} if self.weights else self.document
 
     @property
     def written_fields(self) -> tuple[str, ...]:

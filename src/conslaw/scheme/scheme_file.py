@@ -42,7 +42,11 @@ def scheme_from_text(
     with located("laws"):
         claims = as_mapping(entries.get("laws"))
     with located("pde"):
-        pde = with_laws(find_pde(entries["pde"]), claims)
+        pde = find_pde(entries["pde"])
+        if pde.weights and not pde.document.keys() & {"weights", "claws"}:
+            # A scheme is written for one form of its equations, as characteristics are.
+            pde = find_pde({**pde.document, "claws": {}})
+        pde = with_laws(pde, claims)
     taken = [*pde.fields, *pde.constants, *pde.coefficients, *pde.multipliers, *STEP_SYMBOLS]
     with located("parameters"):
         parameters: tuple[str, ...] = ()

@@ -1,12 +1,16 @@
 """`pde`: the equation, the values of its constants, and the data of its coefficients."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from conslaw.algebra.variables import KnownFunction
+from conslaw.arrays import Array
+from conslaw.errors import InputError
 from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader, is_data_file
@@ -15,11 +19,15 @@ from conslaw.io.config.python_objects import pde_form
 from conslaw.pde import loading
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
+from conslaw.pde.reading.pde_file import pde_from_document
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax.parser import parse
+
+#: At how many times a factor that depends on t is looked at, before an equation is divided by it.
+_SAMPLED_TIMES = 33
 
 
 def read_model(
@@ -51,7 +59,32 @@ def read_model(
             coefficients[name], stored[name] = _from_data(_data_entry(entry, name, value), reader)
         else:
             coefficients[name] = model.formula(name, parse(value))
-    return model, _settings(pde, constants, stored)
+    settings = _settings(pde, constants, stored)
+    with entry.located():
+        pde = _weighted_for_run(model, grid, timing, scheme)
+        model = replace(model, pde=pde, symbol_values=pde.symbol_values())
+    return model, settings
+
+
+def _weighted_for_run(model: Model, grid: Grid, timing: RunTimes, scheme: Scheme | None) -> Pde:
+    """With the weights that the scheme is for, or else with those that suit the run's nodes."""
+    pde = model.pde
+    if scheme and pde.equations == scheme.pde.equations:
+        return pde
+    if scheme and "weights" not in pde.document:
+        theirs = {k: v for k, v in scheme.pde.document.items() if k in ("weights", "claws")}
+        with suppress(InputError):
+            alike = pde_from_document({**pde.document, **theirs})
+            return alike if alike.equations == scheme.pde.equations else pde
+    if not pde.weights or "weights" in pde.document:
+        return pde
+    places = grid.coordinates()
+    times = np.linspace(timing.start, timing.end, _SAMPLED_TIMES).reshape(-1, *[1] * len(places))
+
+    def sample(formula: KnownFunction) -> Array:
+        return model.known_function(formula)(places, times if formula.in_time else timing.start)
+
+    return pde_from_document(pde.document, sample=sample)
 
 
 def _with_known_keys(entry: Entry) -> Entry:

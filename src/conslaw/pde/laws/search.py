@@ -38,7 +38,7 @@ def with_laws(pde: Pde, wanted: Iterable[str] = ()) -> Pde:
     """
     missing = sorted({name.strip().casefold() for name in wanted if not pde.has_law(name)})
     if pde.laws and not missing:
-        return pde
+        return replace(pde, document=pde.weighted_document) if pde.weights else pde
     sizes = {(int(m[1]), int(m[2])) for m in map(_NAMED_BY_SIZE.fullmatch, missing) if m}
     for bounds in [(), *sorted(sizes)]:
         pde = _extended(pde, choose_ansatz(pde, *bounds), missing)
@@ -80,4 +80,5 @@ def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
     code = cache.source_fingerprint("syntax", "algebra", "pde")
     key = repr((code, pde.equations, structure, listed, ansatz, wanted))
     claws = json.loads(cache.cached("laws", key, compute))
-    return replace(pde, laws=read_laws(claws, pde), document={**pde.document, "claws": claws})
+    document = {**pde.weighted_document, "claws": claws}
+    return replace(pde, laws=read_laws(claws, pde), document=document)

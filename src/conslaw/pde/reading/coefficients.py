@@ -1,5 +1,6 @@
 """A PDE's named coefficients, and the relations between the known functions in its equations."""
 
+import functools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,7 +12,8 @@ from conslaw.algebra.continuous.integration import (
     integrate_in_space,
     without_zeros,
 )
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.continuous.known_powers import known_factors
+from conslaw.algebra.polynomial import Monomial, Polynomial
 from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import Jet, KnownFunction, T, X
 from conslaw.errors import InputError, located
@@ -87,9 +89,7 @@ def _tabulated(name: str, entry: Mapping[str, Any]) -> KnownFunction:
     return KnownFunction(name, arguments - {T}, T in arguments)
 
 
-def with_relations(
-    equation: Polynomial[Jet], reader: Reader, coefficients: Coefficients
-) -> Polynomial[Jet]:
+def with_relations(equation: Polynomial[Jet], formulas: "WrittenOut") -> Polynomial[Jet]:
     """The equation with a product rule made visible where the author has multiplied it out.
 
     Known functions are opaque, so cos(x) u_x - sin(x) u would be no divergence. Here the factor of
@@ -98,7 +98,6 @@ def with_relations(
     known = {variable for variable in equation.variables if isinstance(variable[0], KnownFunction)}
     if not _holds_formula(tuple(known)):
         return equation
-    formulas = WrittenOut(reader, coefficients)
     related = _with_product_rules(equation, formulas)
     static = equation.select(lambda term: not any(v.time for v in term.variables))
     if len(known) > 1 and not any(v.space or v.time for v in known):
@@ -129,9 +128,19 @@ class WrittenOut:
         texts = {name: text for name, text in coefficients.values.items() if isinstance(text, str)}
         definitions = {name: parse(text) for name, text in texts.items()}
         self._opaque_reader = reader
+        self.value_of = functools.cache(self._value_of)
         self._reader = replace(reader, fields=("x", "t"), definitions=definitions)
 
-    def value_of(self, variable: Jet) -> Polynomial[Jet]:
+    def written_out(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
+        """`p` with each known function replaced by its formula."""
+
+        def value_of(variable: Jet) -> Polynomial[Jet]:
+            is_known = isinstance(variable.quantity, KnownFunction)
+            return self.value_of(variable) if is_known else Polynomial.variable(variable)
+
+        return p.substitute_variables(value_of)
+
+    def _value_of(self, variable: Jet) -> Polynomial[Jet]:
         """The formula, differentiated; or the variable, if it has none that is smooth."""
         try:
             value = self._reader.value(parse_formula(variable.quantity))
@@ -199,16 +208,6 @@ def _in_terms_of(
             product = Polynomial.monomial(variables)
         parts.append(product * Polynomial([((), symbols, value)]))
     return Polynomial.sum(parts)
-
-
-def known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
-    """For each product of fields, the polynomial in known functions that multiplies it."""
-    terms: dict[Monomial[Jet], list[Term[Jet]]] = {}
-    for variables, symbols, value in p:
-        known = tuple(v for v in variables if isinstance(v.quantity, KnownFunction))
-        others = tuple(v for v in variables if v not in known)
-        terms.setdefault(others, []).append(Term(known, symbols, value))
-    return {monomial: Polynomial(factor) for monomial, factor in terms.items()}
 
 
 def _holds_formula(variables: Monomial[Jet]) -> bool:

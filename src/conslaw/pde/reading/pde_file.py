@@ -1,6 +1,7 @@
 """Reading a PDE from its document, in a file of its own or inside a config or scheme file."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,14 +13,16 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde, Wave
-from conslaw.pde.reading.coefficients import Coefficients, read_coefficients, with_relations
+from conslaw.pde.reading.coefficients import Coefficients, WrittenOut, read_coefficients
 from conslaw.pde.reading.fields import ComplexFields, checked_name, resolve_fields
+from conslaw.pde.reading.fixed_weights import with_fixed_weight
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.listed_laws import read_laws
 from conslaw.pde.reading.reduction import first_order_system
-from conslaw.pde.reading.terms import parse_terms
+from conslaw.pde.reading.terms import parse_formula, parse_terms
 from conslaw.pde.reading.unsupported import refuse_unsupported
-from conslaw.pde.reading.weighting import weighted
+from conslaw.pde.reading.vanishing import NonzeroTest, Sampler, sampler_without_grid
+from conslaw.pde.reading.weighting import Weighting
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.shapes import as_mapping, as_text, as_texts
@@ -33,12 +36,15 @@ _KEYS = (
     "equations",
     "constants",
     "coefficients",
+    "weights",
     "claws",
     "waves",
 )
 
 
-def pde_from_document(document: object, default_name: str = "pde") -> Pde:
+def pde_from_document(
+    document: object, default_name: str = "pde", sample: Sampler | None = None
+) -> Pde:
     """The PDE that a mapping describes, with the laws that it lists verified.
 
     Parameters
@@ -47,6 +53,8 @@ def pde_from_document(document: object, default_name: str = "pde") -> Pde:
         A mapping with `equations`, and any other keys of docs/equations.md.
     default_name
         The name of a PDE that gives none.
+    sample
+        The known functions' values in a run, which decide what an equation may be divided by.
 
     Examples
     --------
@@ -64,32 +72,63 @@ def pde_from_document(document: object, default_name: str = "pde") -> Pde:
         constants = _constants(entries.get("constants"), coordinates)
     with located("coefficients"):
         coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates)
-    reader, equations = _real_system(entries, coordinates, constants, coefficients)
-    with located("equations"):
-        taken = [*constants, *coefficients.names, *coordinates]
-        system = first_order_system(list(reader.fields), equations, reader.complex_fields, taken)
-    pde = Pde(
-        name=name,
-        fields=tuple(system.fields),
-        equations=tuple(system.equations),
-        constants=constants,
-        laws={},
-        waves={},
-        complex_fields=system.complex_fields,
-        document={"name": name} | entries,
-        description=description,
-        coefficients=coefficients.values,
-        auxiliary=system.auxiliary,
-        constraints=tuple(system.constraints),
-        eliminated=system.eliminated,
-        variables=coordinates,
-        coefficient_functions=coefficients.functions,
-    )
-    with located("claws"):
-        laws = read_laws(entries.get("claws"), pde)
-    with located("waves"):
-        waves = _waves(entries.get("waves"), pde)
-    return replace(pde, laws=laws, waves=waves)
+    reader, typed = _real_system(entries, coordinates, constants, coefficients)
+    formulas = WrittenOut(reader, coefficients)
+    typed = list(map(cancel_common_factors, typed))
+
+    def with_equations(equations: Sequence[Polynomial[Jet]]) -> Pde:
+        with located("equations"):
+            taken = [*constants, *coefficients.names, *coordinates]
+            system = first_order_system(reader.fields, equations, reader.complex_fields, taken)
+        pde = Pde(
+            name=name,
+            fields=tuple(system.fields),
+            equations=tuple(system.equations),
+            constants=constants,
+            laws={},
+            waves={},
+            complex_fields=system.complex_fields,
+            document={"name": name} | entries,
+            description=description,
+            coefficients=coefficients.values,
+            auxiliary=system.auxiliary,
+            constraints=tuple(system.constraints),
+            eliminated=system.eliminated,
+            variables=coordinates,
+            coefficient_functions=coefficients.functions,
+        )
+        with located("claws"):
+            laws = read_laws(entries.get("claws"), pde)
+        with located("waves"):
+            waves = _waves(entries.get("waves"), pde)
+        return replace(pde, laws=laws, waves=waves)
+
+    if "claws" in entries and "weights" not in entries:
+        # If the characteristics are not for this form, they may be for the one that `laws` prints.
+        with suppress(InputError):
+            return with_equations([with_fixed_weight(p, reader, formulas) for p in typed])
+    # A speed of transport or a diffusivity often vanishes somewhere, but a wave's stiffness seldom.
+    is_wave = len(typed) > 1 or any(variable.time > 1 for variable in typed[0].variables)
+    sample = sample or sampler_without_grid(constants, coefficients.values, 0 if is_wave else 10)
+    weighting = Weighting(formulas, NonzeroTest(constants, sample))
+    names = [*reader.fields, *reader.complex_fields, *constants, *coefficients.names]
+    with located("weights"):
+        texts = as_texts(entries.get("weights")) or tuple(
+            coordinates.to_written(jets.write(weighting.weight(p)), names) for p in typed
+        )
+        weights = [_weight(coordinates.to_standard(text, names), reader) for text in texts]
+        if len(weights) != len(typed):
+            raise InputError(f"expected one formula for each of the {len(typed)} real equations.")
+    pde = with_equations(list(map(weighting.weighted, typed, weights)))
+    is_only_form = set(texts) == {"1"} and not pde.known_functions
+    return pde if is_only_form else replace(pde, weights=texts)
+
+
+def _weight(text: str, reader: Reader) -> Polynomial[Jet]:
+    weight, imaginary = reader.read((parse_formula(text),))
+    if imaginary or not weight or any(v.time for v in jets.field_jets(weight)):
+        raise InputError(f"{text} is no weight: it must be real, not 0, and free of rates.")
+    return weight
 
 
 def _coordinates(value: object) -> Coordinates:
@@ -157,9 +196,6 @@ def _real_system(
             "goes under coefficients.",
             key="equations",
         )
-    for index, equation in enumerate(equations):
-        related = with_relations(cancel_common_factors(equation), reader, coefficients)
-        equations[index] = weighted(related, reader, coefficients)
     return reader, equations
 
 

@@ -1,129 +1,229 @@
-"""Multiplying an equation by the weight in x that its conservation laws need.
+"""One form for all the multiples of an equation: the one in which its laws are plainest.
 
-u_tt = c(x)^2 u_xx has an energy only once it is divided by c^2, and u_t = u_xx + 2 u_x/x a mass
-only once it is multiplied by x^2. Known functions are opaque, so that c/c does not cancel in a
-characteristic; the weight therefore goes into the equation, which has the same solutions.
+A factor that cannot vanish changes no solution, but it hides every law. So an equation is first
+divided by the coefficient of its time derivative, which leaves no trace of such a factor, and is
+then given the weight that puts it most nearly in divergence form: 1/c² for u_tt = c²·u_xx, and x²
+for u_t = u_xx + 2·u_x/x. An equation that has that form already stays exactly as it was typed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.polynomial import Monomial, Polynomial
-from conslaw.algebra.rings import by_power, quotient
-from conslaw.algebra.variables import Jet
-from conslaw.errors import InputError
-from conslaw.pde.reading.coefficients import Coefficients, WrittenOut, known_factors
-from conslaw.pde.reading.formulas import Reader
-from conslaw.pde.reading.terms import parse_formula
-from conslaw.syntax import tree
-from conslaw.syntax.parser import parse
+from conslaw.algebra.continuous.divergence_form import highest_derivative, integrating_factors
+from conslaw.algebra.continuous.known_powers import (
+    Powers,
+    cancelled,
+    denominators,
+    factors_of,
+    known_factors,
+    length,
+    product_of,
+    simplified,
+)
+from conslaw.algebra.elementary import ONE
+from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.rings import cancel_common_factors, dependencies, quotient
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
+from conslaw.pde.reading.coefficients import WrittenOut, with_relations
 
-#: For each product of fields, the polynomial in known functions that multiplies it.
-Factors = Mapping[Monomial[Jet], Polynomial[Jet]]
 
+@dataclass(frozen=True)
+class Weighting:
+    """Chooses and applies the weights of a PDE's real equations.
 
-def weighted(
-    equation: Polynomial[Jet], reader: Reader, coefficients: Coefficients
-) -> Polynomial[Jet]:
-    """The equation with its highest derivative in divergence form, if a weight puts it so.
-
-    Parameters
+    Attributes
     ----------
-    equation
-        A real equation as it was written.
-    reader, coefficients
-        What read it, and the coefficients that it may hold.
-
-    Examples
-    --------
-    >>> reader = Reader(["u"], {}, [])
-    >>> radial = reader.value(parse("u_t - u_xx - 2*u_x/x"))
-    >>> jets.write(weighted(radial, reader, Coefficients()))
-    '-2*u_x*x + u_t*x**2 - u_xx*x**2'
+    formulas
+        The formulas behind the known functions.
+    cannot_vanish
+        Whether a factor stays away from 0, wherever the equation is to be solved.
     """
-    factors = known_factors(equation)
-    spatial = [m[0] for m in factors if len(m) == 1 and m[0].space and not m[0].time]
-    timed = [m for m in factors if any(variable.time for variable in m)]
-    if not (spatial and timed) or any(factors[m].variables for m in timed):
-        return equation
-    highest = max(spatial, key=lambda variable: variable.space)
-    for reciprocal in sorted(_undifferentiated(equation)):
-        base = _denominator(reciprocal, reader)
-        if base and (count := _power_needed(factors, highest, reciprocal, base)):
-            return _times_power(equation, reciprocal, base, count)
-    # A speed or a diffusivity may vanish, but not the stiffness of a wave.
-    evolved = max((v for m in timed for v in m), key=lambda variable: variable.time)
-    if evolved.time == 2 or evolved.quantity != highest.quantity:
-        stiffness = factors[highest,]
-        if _can_divide(equation, stiffness, WrittenOut(reader, coefficients)):
-            return _divided(factors, stiffness, reader)
-    return equation
+
+    formulas: WrittenOut
+    cannot_vanish: Callable[[Polynomial[Jet]], bool]
+
+    def weighted(self, equation: Polynomial[Jet], weight: Polynomial[Jet]) -> Polynomial[Jet]:
+        """The product, with whatever cancels cancelled, and any product rule made visible."""
+        product = simplified(cancel_common_factors(merge_powers(equation * weight)))
+        related = with_relations(product, self.formulas)
+        # A formula may be the derivative of another by chance, as -cos(x) is of cos(x)_x.
+        return (
+            product if related == product else min(related, product, key=_distance_from_divergence)
+        )
+
+    def weight(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
+        """What the equation is to be multiplied by. It is 1 if the equation is to stay as it is."""
+        trials = []
+        for of_fields in self._field_weights(equation):
+            divided = self.weighted(equation, of_fields)
+            known = self._known_weight(divided)
+            trials.append((of_fields * known, self.weighted(divided, known)))
+        if len(trials) == 1:
+            return trials[0][0]
+        typed = trials[0][1]
+
+        def rank(trial: tuple[Polynomial[Jet], Polynomial[Jet]]) -> tuple[bool, bool]:
+            """A factor with fields goes if it is common to all terms, or hides a divergence."""
+            result = trial[1]
+            is_common = result.variables <= typed.variables and length(result) < length(typed)
+            return not _is_divergence(result), not is_common
+
+        return simplified(min(trials, key=rank)[0])
+
+    def _field_weights(self, equation: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+        """1, and the reciprocal of what multiplies the time derivative or the highest one."""
+        weights = [ONE]
+        for variable in filter(None, [_rate(equation), highest_derivative(equation)]):
+            factors = factors_of(jets.partial(equation, variable)).items()
+            own = {f: -e for f, e in factors if jets.field_jets(f) and self.cannot_vanish(f)}
+            weights.append(product_of(own))
+        return list(dict.fromkeys(weights))
+
+    def _known_weight(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
+        rate = _rate(equation)
+        if rate is None:
+            return self._without_common_factor(equation)
+        inertia = _known_part(jets.partial(equation, rate))
+        if not (inertia.variables or any(map(_weighs_derivative, equation))):
+            return ONE
+        typed = factors_of(inertia)
+        monic = self.weighted(equation, quotient(ONE, inertia)) if typed else equation
+        trials = []
+        for powers in self._candidates(monic, typed):
+            if powers == typed:
+                trials.append((ONE, equation))
+                continue
+            weight = simplified(quotient(_scaled(powers, equation), inertia if typed else ONE))
+            weight *= _sign(inertia) if typed else 1
+            result = self.weighted(equation, weight)
+            if self._keeps_solutions(equation, weight, result):
+                trials.append((weight, result))
+        return min(trials, key=lambda trial: _distance_from_divergence(trial[1]))[0]
+
+    def _candidates(self, monic: Polynomial[Jet], typed: Powers) -> list[Powers]:
+        """What may multiply the time derivative. The earlier ones win a tie."""
+        found = []
+        groups = [(highest_derivative(group), group) for group in _groups(monic)]
+        for highest, group in sorted(groups, key=lambda pair: -(pair[0] or Jet("")).space):
+            if highest:
+                found += integrating_factors(group, highest)
+                if any(not v.quantity.isidentifier() for v in group.variables):
+                    found += integrating_factors(group, highest, self.formulas.written_out)
+        # Under a multiplier, only a coefficient that stands outside it can be taken away.
+        for fields, factor in known_factors(monic).items():
+            if elementary.multiplied_in(Polynomial.monomial(fields)):
+                found.append({f: -e for f, e in factors_of(factor).items()})
+        in_time = {f: e for f, e in typed.items() if jets.Dt(f)}
+        found += [{}, in_time, typed]
+        return [powers for k, powers in enumerate(found) if powers not in found[:k]]
+
+    def _keeps_solutions(
+        self, equation: Polynomial[Jet], weight: Polynomial[Jet], result: Polynomial[Jet]
+    ) -> bool:
+        """A factor that may vanish can be cancelled, or can clear a pole, and nothing more."""
+        poles = denominators(equation)
+        rate = _rate(equation)
+        assert rate is not None
+        before, after = (factors_of(jets.partial(p, rate)) for p in (equation, result))
+        new = (denominators(result) - poles) | (after.keys() - before.keys() - poles)
+        return all(map(self.cannot_vanish, new))
+
+    def _without_common_factor(self, constraint: Polynomial[Jet]) -> Polynomial[Jet]:
+        """A constraint is solved for a field, and so gets no weight but one that simplifies it."""
+        weights = [ONE]
+        for factor in known_factors(constraint).values():
+            if factor.variables and not any(v.letters for v in factor.variables):
+                weight = quotient(ONE, factor) * _sign(factor)
+                if self.weighted(constraint, weight).variables < constraint.variables:
+                    weights.append(weight)
+        return min(weights, key=lambda weight: length(self.weighted(constraint, weight)))
 
 
-def _undifferentiated(equation: Polynomial[Jet]) -> set[Jet]:
-    """The known functions of x alone that the equation holds only as plain factors."""
-    known = elementary.jets_in(equation) - jets.field_jets(equation)
-    excluded = {v.quantity for v in known if v.space or jets.Dt(Polynomial.variable(v))}
-    for function in elementary.functions_in(equation):
-        excluded |= {v.quantity for v in elementary.jets_in(function.argument)}
-    return {v for v in known if v.quantity not in excluded}
+def _rate(equation: Polynomial[Jet]) -> Jet | None:
+    """The highest time derivative; of several, the one with the fewest derivatives in space."""
+    rates = [v for v in equation.variables if jets.is_field(v) and v.time]
+    return min(rates, key=lambda v: (-v.time, v.space, v.quantity), default=None)
 
 
-def _denominator(variable: Jet, reader: Reader) -> Polynomial[Jet] | None:
-    match parse(variable.quantity):
-        case tree.Product((tree.Number(value), tree.Reciprocal(denominator))) if value == 1:
-            return reader.value(denominator)
-    return None
+def _known_part(cofactor: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The cofactor if it holds no field, and otherwise those of its factors that hold none."""
+    factors = factors_of(cofactor)
+    known = {f: e for f, e in factors.items() if all(map(_is_plain_known, f.variables))}
+    return cofactor if known == factors else product_of(known)
 
 
-def _power_needed(factors: Factors, highest: Jet, reciprocal: Jet, base: Polynomial[Jet]) -> int:
-    """The k in (base u_x)_x/base^k, or in u_xx + k base_x u_x/base; otherwise 0."""
-    leading = factors[highest,]
-    if count := min(term.variables.count(reciprocal) for term in leading):
-        return count
-    lower = factors.get((highest._replace(x=1),))
-    if highest.space != 2 or not lower or not jets.Dx(base):
-        return 0
-    ratio = quotient(lower, leading * Polynomial.variable(reciprocal) * jets.Dx(base)).as_fraction()
-    return int(ratio) if ratio and ratio.denominator == 1 and 0 < ratio < 10 else 0
+def _is_plain_known(variable: Jet) -> bool:
+    return isinstance(variable.quantity, KnownFunction) and not variable.letters
 
 
-def _times_power(
-    equation: Polynomial[Jet], reciprocal: Jet, base: Polynomial[Jet], count: int
-) -> Polynomial[Jet]:
-    parts = []
-    for own, part in by_power(equation, reciprocal).items():
-        cancelled = min(own, count)
-        without = quotient(part, Polynomial.variable(reciprocal) ** cancelled)
-        parts.append(without * base ** (count - cancelled))
-    return Polynomial.sum(parts)
+def _weighs_derivative(term: Term[Jet]) -> bool:
+    """Whether it may be part of a derivative whose coefficient varies, and is no mere potential."""
+    p = Polynomial([term])
+    varies = any(isinstance(v[0], KnownFunction) and v[0].in_space for v in term.variables)
+    has_slope = any(variable.space for variable in elementary.jets_in(p))
+    return varies and bool(has_slope or denominators(p) or elementary.multiplied_in(p))
 
 
-def _can_divide(equation: Polynomial[Jet], divisor: Polynomial[Jet], formulas: WrittenOut) -> bool:
-    """Whether it multiplies every x-derivative, and is not zero at x = 0, a usual node."""
-    if not divisor.variables or not divisor.variables <= _undifferentiated(equation):
-        return False
-    for monomial, factor in known_factors(equation).items():
-        is_differentiated = any(v.space for v in jets.field_jets(Polynomial.monomial(monomial)))
-        if is_differentiated and quotient(factor, divisor).variables:
-            return False
-
-    def at_origin(variable: Jet) -> Polynomial[Jet]:
-        return Polynomial() if variable == Jet("x") else Polynomial.variable(variable)
-
-    try:
-        return bool(jets.substitute(divisor.substitute_variables(formulas.value_of), at_origin))
-    except InputError:
-        return True
+def _lowest(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The constant in the term of lowest degree."""
+    _, symbols, value = min(p, key=lambda term: (len(term.variables), term))
+    return Polynomial([((), symbols, value)])
 
 
-def _divided(factors: Factors, divisor: Polynomial[Jet], reader: Reader) -> Polynomial[Jet]:
-    _, symbols, value = min(divisor, key=lambda term: (len(term.variables), term))
-    divisor /= Polynomial([((), symbols, value)])
-    parts = []
-    for monomial, factor in factors.items():
-        # Reading a reciprocal back gives it the name that it would have in a scheme file.
-        divided = reader.value(parse_formula(jets.write(quotient(factor, divisor))))
-        parts.append(Polynomial.monomial(monomial) * divided)
-    return Polynomial.sum(parts)
+def _sign(p: Polynomial[Jet]) -> int:
+    return 1 if min(_lowest(p)).coefficient > 0 else -1
+
+
+def _scaled(powers: Powers, equation: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The product. A base is scaled as the equation divides by it, or else to begin with 1."""
+    typed = [function.argument for function in elementary.known_powers_in(equation)]
+    result = ONE
+    for base, exponent in powers.items():
+        alike = [each for each in typed if not quotient(each, base).variables]
+        result *= (
+            elementary.power(alike[0], exponent)
+            if alike
+            else cancelled(elementary.power(base / _lowest(base), exponent))
+        )
+    return result
+
+
+def _groups(equation: Polynomial[Jet]) -> Iterator[Polynomial[Jet]]:
+    """The terms with fields, gathered so that the product rule stays within each group."""
+
+    def kind(term: Term[Jet]) -> tuple[bool, tuple[str, ...]]:
+        if any(isinstance(v.quantity, FieldFunction) for v in term.variables):
+            return True, tuple(sorted({v.quantity for v in jets.field_jets(Polynomial([term]))}))
+        return False, tuple(v.quantity for v in term.variables if jets.is_field(v))
+
+    groups = equation.grouped(kind)
+    return (groups[key] for key in sorted(groups) if key[1])
+
+
+def _variations(p: Polynomial[Jet], fields: set[str]) -> list[Polynomial[Jet]]:
+    return [jets.euler(p, field) for field in sorted(fields)]
+
+
+def _is_divergence(p: Polynomial[Jet]) -> bool:
+    """In space and time together, and but for terms without fields."""
+    fields = {variable.quantity for variable in jets.field_jets(p)}
+    return all(map(elementary.is_zero, _variations(p, fields)))
+
+
+def _distance_from_divergence(equation: Polynomial[Jet]) -> tuple[bool, int, bool]:
+    """Least for a divergence with no pole; then by the groups that are none, potentials aside."""
+    static = equation.select(lambda term: not _rate(Polynomial([term])))
+    if not denominators(static.select(jets.holds_field)) and _is_divergence(equation):
+        return False, 0, False
+    count = 0
+    for group in _groups(equation):
+        fields = {variable.quantity for variable in jets.field_jets(group)}
+        terms = [Polynomial([term]) for term in group]
+        potentials = [p for p in terms if not any(v.letters for v in jets.field_jets(p))]
+        potentials = [p for p in potentials if not elementary.multiplied_in(p)]
+        parts = [*potentials, group - Polynomial.sum(potentials)]
+        count += len(potentials) not in dependencies([_variations(p, fields) for p in parts])
+    return True, count, bool(count and denominators(equation - static))
