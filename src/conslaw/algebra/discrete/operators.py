@@ -20,6 +20,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+from conslaw.algebra.continuous import known_powers
 from conslaw.algebra.polynomial import Monomial, Polynomial
 from conslaw.algebra.space_operators import SpaceOperator, on_constants
 from conslaw.algebra.variables import Jet, KnownFunction, T
@@ -231,6 +232,12 @@ def on_one_step(p: Formula) -> Formula:
     return p.substitute_variables(rewritten)
 
 
+def cancelled(p: Formula) -> Formula:
+    """`p` with the powers of known functions cancelled, within each product at one node."""
+    steady = (atom.jet.quantity for atom in leaves(p.variables) if isinstance(atom, Steady))
+    return linear(p, _cancelled) if any(getattr(name, "power", None) for name in steady) else p
+
+
 def leaves(factors: Iterable[Factor]) -> Iterator[Atom]:
     """The atoms in these factors that are not differences, however deep in differences they lie."""
     for atom, _ in factors:
@@ -271,6 +278,23 @@ def _split_uniform(
     axes = {axis for derivative in derivatives for axis in derivative.axes}
     varying = tuple(f for f in factors if any(depends_on(f.atom, axis) for axis in axes))
     return tuple(factor for factor in factors if factor not in varying), varying
+
+
+@functools.lru_cache(maxsize=100_000)
+def _cancelled(factors: Factors) -> Formula:
+    product: Formula = Polynomial.constant(1)
+    known: dict[int, list[Jet]] = {}
+    for atom, node in factors:
+        if isinstance(atom, Steady):
+            known.setdefault(node, []).append(atom.jet)
+        elif isinstance(atom, Difference):
+            product *= shift(difference(_cancelled(atom.operand), *atom.derivatives), node)
+        else:
+            product *= variable(atom, node)
+    for node, own in known.items():
+        value = known_powers.cancelled(Polynomial.monomial(tuple(sorted(own))))
+        product *= shift(value.map_variables(lambda jet: Factor(Steady(jet))), node)
+    return product
 
 
 def _split_steady(factors: Factors) -> tuple[Formula, Factors]:
@@ -319,7 +343,8 @@ def _spelling(part: Any) -> str:
             return f"{atom}[{node}]" if node else str(atom)
         case KnownFunction():
             # Results are cached across equations, which may give one name different meanings.
-            return f"{part}<{''.join(part.axes)}{part.in_time:d}>"
+            inside = _spelling(tuple(sorted(part.power.argument.variables))) if part.power else ""
+            return f"{part}<{''.join(part.axes)}{part.in_time:d}>{inside}"
         case tuple():
             return f"({' '.join(map(_spelling, part))})"
     return str(part)

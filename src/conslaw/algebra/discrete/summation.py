@@ -47,12 +47,13 @@ def reduced(p: Formula, exact_on_x: bool = False) -> Formula:
 
     With `exact_on_x` the difference of x, y or z is 1, unlike across a periodic grid's ends.
     """
+    p = operators.cancelled(p)
     return operators.linear(p, lambda factors: _reduced(factors, exact_on_x)[0])
 
 
 def flux_of(p: Formula, exact_on_x: bool = False) -> Formula:
     """The F with p = Dm F + `reduced(p)`."""
-    return operators.linear(p, lambda factors: _flux(factors, exact_on_x))
+    return operators.linear(operators.cancelled(p), lambda factors: _flux(factors, exact_on_x))
 
 
 def by_axis(flux: Formula, axes: Sequence[str]) -> tuple[Formula, ...] | None:

@@ -6,9 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from conslaw.algebra.discrete import operators, summation
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.known_powers import simplified
+from conslaw.algebra.discrete import continuum, operators, summation
 from conslaw.algebra.discrete.operators import Factors, Formula
+from conslaw.algebra.elementary import ONE
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
+from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
 from conslaw.derive.construction.densities import DensityWriter, gradient_of
 from conslaw.derive.construction.forms import Differences, symbols_of
@@ -22,7 +26,8 @@ from conslaw.derive.construction.mixtures import (
 )
 from conslaw.derive.deadline import Deadline, TooLarge
 from conslaw.derive.solver import Solution, solve
-from conslaw.pde.pde import Pde
+from conslaw.pde.laws.ansatz import time_terms
+from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: How often further forms are added, to cancel what the earlier ones leave of a law.
 _ROUNDS = 3
@@ -121,6 +126,9 @@ class _Constructor:
         gradient = gradient_of(density, fields)
         stem = re.sub(r"\W", "_", name)
         slopes = [self._blocks.named(gradient.by_field[u], f"grad_{stem}_{u}") for u in fields]
+        for u in fields:
+            potential = self._per_capacity(gradient.by_field[u], u, law)
+            slopes.append(self._blocks.named(potential, f"potential_{stem}_{u}"))
         slopes = [slope for slope in slopes if slope.variables]
         characteristic = []
         for field, target in zip(fields, law.characteristic, strict=True):
@@ -133,6 +141,22 @@ class _Constructor:
             whole.append(operators.rate(density))
         explicit = gradient.explicit if law.source else Polynomial()
         return DiscreteLaw(tuple(characteristic), density, explicit)
+
+    def _per_capacity(self, gradient: Formula, field: str, law: ContinuousLaw) -> Formula:
+        """The gradient over the c(x) in c·u_t, if that is what the characteristic holds; or 0."""
+        capacities = (
+            jets.partial(equation, Jet(field, time=1)) for equation in self._pde.equations
+        )
+        capacity = next(filter(None, capacities), ONE)
+        if not capacity.variables or jets.field_jets(capacity) or jets.explicit_Dt(capacity):
+            return Polynomial()
+        potential = operators.cancelled(
+            gradient * self._differences.as_written(quotient(ONE, capacity))
+        )
+        limit = simplified(continuum.limit(potential))
+        static = [q - time_terms(q) for q in law.characteristic]
+        is_held = len(potential) > 1 and any(q and dependencies([[limit], [q]]) for q in static)
+        return potential if is_held else Polynomial()
 
     def _parts(self, whole: Sequence[Formula]) -> Iterator[_Part]:
         whole = [block for block in whole if block.variables]

@@ -7,11 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import integration, jets
+from conslaw.algebra.continuous.known_powers import known_factors, simplified
 from conslaw.algebra.discrete import continuum, operators
 from conslaw.algebra.discrete.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import AXES, FieldFunction, Jet
+from conslaw.derive.construction.fluxes import FluxForms
 from conslaw.derive.construction.forms import Differences, Kind, divisions, symbols_of
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
@@ -69,17 +72,25 @@ class Mixture:
         blocks: Blocks,
         whole: Sequence[Formula],
     ) -> None:
-        """The forms are differences of the formulas in `whole`, and the split forms of `target`."""
+        """The forms are differences of the formulas in `whole`, fluxes, and split forms."""
         self.target, self._blocks = target, blocks
         #: By the name of its unknown weight.
         self.forms: dict[str, Formula] = {}
         self._seen: set[Formula] = set()
         kinds = list(dict.fromkeys(_kinds_of(target)))
         self._kinds = set(kinds)
+        limits = {block: _limit(blocks.value(block)) for block in whole}
+        multiples = [
+            form
+            for block in whole
+            for form in _multiples(block, limits[block], target, differences)
+        ]
+        if fluxes := FluxForms(differences, limits).of(target):
+            self._add(filter(self._is_whole_block, multiples))
+            self._add(fluxes)
+        self._add(multiples)
         for block in whole:
-            self._add(_multiples(block, continuum.limit(blocks.value(block)), target, differences))
-        for block in whole:
-            for kind in _kinds_beside(continuum.limit(blocks.value(block)), target):
+            for kind in _kinds_beside(limits[block], target):
                 self._add(differences.split_forms(kind, block))
         self._add(differences.as_written(Polynomial([term])) for term in sorted(target))
         self._add(form for kind in kinds for form in differences.split_forms(kind))
@@ -109,6 +120,15 @@ class Mixture:
     def consistent_weights(self, deadline: Deadline) -> Solution | None:
         """The weights that make it tend to its target, in terms of those that stay free."""
         return next(solve([self.inconsistency()], list(self.forms)[::-1], deadline), None)
+
+    def _is_whole_block(self, form: Formula) -> bool:
+        """Whether the form holds a named block, and gives some terms their whole coefficients."""
+        if not any(isinstance(atom, Named) for atom in operators.leaves(form.variables)):
+            return False
+        limit = simplified(_limit(self._blocks.value(form)))
+        own, factors = known_factors(limit), known_factors(self.target)
+        part = Polynomial.sum(Polynomial.monomial(m) * factors[m] for m in own if m in factors)
+        return bool(part and dependencies([[limit], [part]]))
 
     def _add(self, forms: Iterable[Formula]) -> None:
         for form in filter(None, forms):

@@ -85,7 +85,7 @@ def under_rules(scheme: Scheme, law_name: str, rules: Rules) -> OperatorIdentity
         divergence, rest = operators.on_one_step(divergence), operators.on_one_step(rest)
     # A Fourier derivative always wraps round, so it never makes 1 of x.
     exact_on_x = not (scheme.pde.laws[law_name].periodic or scheme.spectral)
-    remainder = rest if law.flux else summation.reduced(rest, exact_on_x)
+    remainder = operators.cancelled(rest) if law.flux else summation.reduced(rest, exact_on_x)
     return OperatorIdentity(rules, density, remainder, divergence, exact_on_x)
 
 
