@@ -20,8 +20,8 @@ from .common import json_option, output_option, print_json
     "--kind",
     metavar="KIND",
     multiple=True,
-    help="overview, profile, difference, spacetime, invariants, error, residual, spectrum, "
-    "probes, monitors, density, flux, balance, law for the last three, or work. "
+    help="overview, profile, map, cuts, difference, spacetime, invariants, error, residual, "
+    "defect, spectrum, probes, monitors, density, flux, balance, law for the last three, or work. "
     "May be repeated.  "
     "[default: overview]",
 )
@@ -75,9 +75,36 @@ from .common import json_option, output_option, print_json
     "--data-delay", metavar="T", default=0.0, help="Add this to the times of the measurements."
 )
 @click.option(
-    "--time", metavar="T", type=float, help="Of profiles and spectra.  [default: the last]"
+    "--time",
+    metavar="T",
+    type=float,
+    multiple=True,
+    help="Of profiles, maps and spectra. May be repeated.  [default: the last]",
 )
+@click.option(
+    "--at",
+    metavar="AXIS=C",
+    multiple=True,
+    help="Fix a coordinate, as in y=0, for a cut or a slice. May be repeated.",
+)
+@click.option(
+    "--against",
+    type=click.Choice(["wavenumber", "frequency", "wavelength"]),
+    help="The axis of a spectrum.",
+)
+@click.option("--carrier", metavar="F", help="Of an envelope's spectrum, as in 1550nm or 193.4THz.")
+@click.option(
+    "--time-unit",
+    type=click.Choice(["fs", "ps", "ns", "s"]),
+    help="The unit of the grid's coordinate, which nm and THz need.",
+)
+@click.option(
+    "--db", metavar="RANGE", type=float, help="A spectrum's power, down to so many decibels."
+)
+@click.option("--band", metavar="A B", type=(float, float), help="The range of a spectrum's axis.")
 @click.option("--x-range", metavar="A B", type=(float, float), help="Zoom in on this range of x.")
+@click.option("--y-range", metavar="A B", type=(float, float), help="Zoom in on this range of y.")
+@click.option("--z-range", metavar="A B", type=(float, float), help="Zoom in on this range of z.")
 @click.option("--t-range", metavar="A B", type=(float, float), help="Zoom in on this range of t.")
 @click.option(
     "--label", "labels", metavar="TEXT", multiple=True, help="A name for each result, in order."
@@ -95,7 +122,9 @@ def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **option
     from conslaw.plots.slopes import slopes_in
 
     swept = bool(options["x"] or options["y"])
-    kind = default_kind(options["data"], options["interval"], options["loglog"], swept)
+    optical = any(options[name] for name in ("against", "carrier", "time_unit", "db", "band"))
+    options["at"] = _coordinates(options["at"])
+    kind = default_kind(options["data"], options["interval"], options["loglog"], swept, optical)
     words = options["kind"] or options["y"] or (() if kind == "overview" else (kind,))
     out = out or _beside(results, words)
     slopes = slopes_in(plot(results, out=out, **options))
@@ -105,6 +134,15 @@ def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **option
     for fit in slopes:
         click.echo(f"{fit['panel']} of {fit['curve']}: slope {fit['slope']:.2f}", err=True)
     click.echo(out)
+
+
+def _coordinates(texts: tuple[str, ...]) -> dict[str, float]:
+    from conslaw.syntax.evaluation import number
+
+    pairs = [part.split("=") for text in texts for part in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise click.UsageError("--at takes AXIS=VALUE, as in y=0.")
+    return {axis.strip(): number(value) for axis, value in pairs}
 
 
 def _beside(results: tuple[Path, ...], kinds: tuple[str, ...]) -> Path:

@@ -42,7 +42,7 @@ def test_a_picture_keeps_a_lone_crest_and_a_lone_trough_in_their_places():
     cells = np.argwhere(picture.values != 10)
     for (j, i), (frame, node) in zip(cells, [(701, 1234), (1302, 2500)], strict=True):
         assert picture.values[j, i] == values[frame, node]
-        assert picture.t_edges[j] <= t[frame] <= picture.t_edges[j + 1]
+        assert picture.y_edges[j] <= t[frame] <= picture.y_edges[j + 1]
         assert picture.x_edges[i] <= x[node] <= picture.x_edges[i + 1]
 
 

@@ -1,4 +1,4 @@
-"""The profiles frame by frame, as a GIF."""
+"""Profiles or maps frame by frame, as a GIF."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,6 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from conslaw.plots import style
+from conslaw.plots.map_panels import PHASE_COLOURS, map_panels
+from conslaw.plots.pictures import colours_for, draw_cells, fitted
 from conslaw.plots.quantities import Quantity
 from conslaw.plots.scene import Curve, Panel, Scene, draw
 from conslaw.plots.space_panels import (
@@ -19,6 +22,7 @@ from conslaw.plots.space_panels import (
     time_caption,
     with_phases_cut,
 )
+from conslaw.plots.thinning import window
 
 _MOST_FRAMES = 150
 _FRAME_MILLISECONDS = 60
@@ -26,28 +30,38 @@ _PAUSE_MILLISECONDS = 1000
 
 
 class Animation:
-    """The profiles at the longest run's frames, or at evenly spaced ones among them."""
+    """The panels at the longest run's frames, or at evenly spaced ones among them."""
+
+    #: Those of the last frame, on scales that hold all the others.
+    panels: Sequence[Panel]
 
     def __init__(self, scene: Scene) -> None:
         t = max((series.t for series in scene.series), key=lambda t: (t[-1], len(t)))
+        t = t[window(t, scene.t_range)]
         stride = max(1, -(-(len(t) - 1) // (_MOST_FRAMES - 1)))
         self._scenes = [replace(scene, time=time) for time in (*t[:-1:stride], t[-1])]
-        self._curves: dict[Quantity, list[list[Curve]]] = {}
-        for quantity in scene.quantities:
-            self._curves[quantity] = [_curves(moment, quantity) for moment in self._scenes]
+
+    @staticmethod
+    def of(scene: Scene) -> "Animation":
+        """Of profiles along one axis, and of maps on several."""
+        return _Profiles(scene) if len(scene.axes) == 1 else _Maps(scene)
 
     @property
     def frames(self) -> int:
         return len(self._scenes)
 
-    @property
-    def panels(self) -> list[Panel]:
-        """The last frame, on scales that hold all the others."""
-        return [partial(self._panel, quantity) for quantity in self._curves]
-
     def write(self, figure: Figure, path: Path) -> None:
         """Write the GIF, given the figure that was composed of `panels`."""
-        first, *others = self._images(figure)
+        canvas: Any = figure.canvas
+        canvas.draw()
+        figure.set_layout_engine("none")
+        # One palette for all frames, so that no colour flickers.
+        colours = 64 if isinstance(self, _Profiles) else 256
+        palette = _snapshot(canvas).quantize(colours, Image.Quantize.MAXCOVERAGE)
+        first, *others = (
+            _on_white(_snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
+            for _ in self._redrawn(figure)
+        )
         durations = [_FRAME_MILLISECONDS] * len(others) + [_PAUSE_MILLISECONDS]
         first.save(
             path,
@@ -57,6 +71,46 @@ class Animation:
             duration=durations if others else durations[0],
             loop=0,
         )
+
+    def _redrawn(self, figure: Figure) -> Iterator[None]:
+        """Draw each frame in turn on the figure's canvas."""
+        raise NotImplementedError
+
+
+class _Maps(Animation):
+    """Frames are read twice, for the scales and to be drawn, since they may not fit in memory."""
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(replace(scene, point=scene.point or scene.prominent_point()))
+        spans = [[panel.picture.span for panel in map_panels(s)] for s in self._scenes]
+        self._maps = map_panels(self._scenes[-1])
+        for colours in {panel.colours for panel in self._maps} - {PHASE_COLOURS}:
+            alike = [k for k, panel in enumerate(self._maps) if panel.colours is colours]
+            picture = self._maps[alike[0]].picture
+            whole = colours_for(picture._replace(span=row[k]) for row in spans for k in alike)
+            for k in alike:
+                self._maps[k] = replace(self._maps[k], colours=whole)
+        self.panels = self._maps
+
+    def _redrawn(self, figure: Figure) -> Iterator[None]:
+        for scene in self._scenes:
+            for axes, last, panel in zip(figure.axes, self._maps, map_panels(scene), strict=True):
+                _remove(list(axes.collections))
+                draw_cells(fitted(panel.picture, axes), last.colours, axes)
+                axes.title.set_text(style.wrapped(panel.title, 45))
+            figure.canvas.draw()
+            yield
+
+
+class _Profiles(Animation):
+    """Only the curves and the time are drawn anew, on a copy of everything else."""
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
+        self._curves: dict[Quantity, list[list[Curve]]] = {}
+        for quantity in scene.quantities:
+            self._curves[quantity] = [_curves(moment, quantity) for moment in self._scenes]
+        self.panels = [partial(self._panel, quantity) for quantity in self._curves]
 
     def _panel(self, quantity: Quantity, axes: Axes) -> None:
         for curves in self._curves[quantity]:
@@ -68,13 +122,8 @@ class Animation:
         if axes is axes.figure.axes[0]:
             axes.set_title(time_caption(self._scenes[-1]), loc="left")
 
-    def _images(self, figure: Figure) -> Iterator[Image.Image]:
-        """Only the curves and the time are drawn anew, on a copy of everything else."""
+    def _redrawn(self, figure: Figure) -> Iterator[None]:
         canvas: Any = figure.canvas
-        canvas.draw()
-        # One palette for all frames, so that no colour flickers.
-        palette = _snapshot(canvas).quantize(64, Image.Quantize.MAXCOVERAGE)
-        figure.set_layout_engine("none")
         caption = figure.axes[0].set_title("", loc="left")
         for axes in figure.axes:
             _remove(list(axes.get_lines()))
@@ -88,7 +137,7 @@ class Animation:
             canvas.restore_region(background)
             for artist in (caption, *sorted(lines, key=lambda line: line.get_zorder())):
                 figure.draw_artist(artist)
-            yield _on_white(_snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
+            yield
 
 
 def _curves(scene: Scene, quantity: Quantity) -> list[Curve]:

@@ -61,6 +61,10 @@ class FoundResult:
         }
 
     @property
+    def axes(self) -> list[str]:
+        return [axis for axis in "xyz" if axis in self.config["grid"]]
+
+    @property
     def complete(self) -> bool:
         return self.summary.status == "complete"
 

@@ -12,6 +12,8 @@ from conslaw.io.data.records import read_record
 
 #: A heading that gives a position, as `3.04` and `x = 3.04 m` do. `x1` only numbers a gauge.
 _POSITION = re.compile(r"(?:\w+ *= *)?([-+]?[0-9]*\.?[0-9]+)(?: *[a-z]+)?")
+#: A probe's coordinates.
+Probe = tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +22,8 @@ class Records:
 
     name: str
     t: Array
-    values: Mapping[float, Array]
-    headings: Mapping[float, str]
+    values: Mapping[Probe, Array]
+    headings: Mapping[Probe, str]
     #: What to add to them. None leaves it to the figure.
     offset: float | None
     #: What has been added to the file's times.
@@ -29,7 +31,7 @@ class Records:
 
 
 def match_records(
-    path: Path, probes: Sequence[float], columns: Sequence[str], offset: float | None, delay: float
+    path: Path, probes: Sequence[Probe], columns: Sequence[str], offset: float | None, delay: float
 ) -> Records:
     """The records in a file, of which `columns` name one for each probe.
 
@@ -61,13 +63,13 @@ def _named(columns: Sequence[str], headings: Sequence[str]) -> list[int]:
     return [folded.index(name.casefold()) for name in columns]
 
 
-def _placed(probes: Sequence[float], headings: Sequence[str]) -> list[int]:
+def _placed(probes: Sequence[Probe], headings: Sequence[str]) -> list[int]:
     matches = [_POSITION.fullmatch(heading) for heading in headings]
     positions = [float(match[1]) for match in matches if match]
-    if len(positions) < len(headings):
+    if len(positions) < len(headings) or len(probes[0]) > 1:
         return list(range(len(headings)))
     chosen = []
-    for x in probes:
+    for (x,) in probes:
         near = [k for k, place in enumerate(positions) if math.isclose(place, x, rel_tol=1e-4)]
         if not near:
             raise InputError(

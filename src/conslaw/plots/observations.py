@@ -8,7 +8,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.io.results.reader import open_result
 from conslaw.plots.collection import FoundResult
-from conslaw.plots.series import Series
+from conslaw.plots.series import Series, View
 from conslaw.plots.thinning import BLOCK_VALUES
 
 
@@ -42,14 +42,15 @@ def observations_of(result: FoundResult, with_probes: bool) -> Observations:
     """No array is read of a result that has none of them."""
     probes = {}
     if with_probes:
-        series = Series(result, result.name, (), None, None)
+        series = Series(result, result.name, View())
         for quantity in series.quantities:
             if quantity.part == "phase":
                 continue
             name = quantity.name if quantity.part == "value" else f"|{quantity.name}|"
-            for index, x in enumerate(series.probe_x):
+            for index, place in enumerate(series.probes):
+                at = ", ".join(f"{x:.6g}" for x in place)
                 # A thinned line still has its ends and its extremes.
-                probes[f"{name}({x:.6g})"] = _extent(series.probe(quantity, index).y)
+                probes[f"{name}({at})"] = _extent(series.probe(quantity, index).y)
     stop_time = result.summary.time if result.summary.stopped else None
     return Observations(_sources(result), _monitors(result), probes, stop_time)
 

@@ -18,6 +18,8 @@ from conslaw.plots.scene import Panel
 #: In inches, of a line of the legend or the title.
 _LINE_HEIGHT = 0.2
 _LONGEST_LINE = 90
+#: In inches, the width and the height that a map's labels and colour bar take.
+_MARGIN_OF_MAP = 1.1, 0.75
 
 
 class _NotebookFigure(Figure):
@@ -54,14 +56,14 @@ def compose(
     of frames of a GIF.
     """
     rows = -(-len(panels) // columns)
-    height = style.ROW_HEIGHT * rows
-    if rows == 1:
-        height *= 1.5 if len(panels) == 1 else 1.2
+    spare = rows * columns - len(panels)
+    heights = _row_heights(panels, columns, spare)
+    height = sum(heights)
     # With a canvas of its own the figure needs no display, and leaves pyplot's state alone.
     figure = _NotebookFigure(figsize=size or (style.WIDTH, height), dpi=dpi, layout="constrained")
     _check_pixels(figure, frames)
     FigureCanvasAgg(figure)
-    grid, spare = figure.add_gridspec(rows, columns), rows * columns - len(panels)
+    grid = figure.add_gridspec(rows, columns, height_ratios=heights)
     for index, panel in enumerate(panels):
         panel(figure.add_subplot(grid[index + spare] if index else grid[0, : spare + 1]))
     if columns == 1:
@@ -75,6 +77,21 @@ def compose(
     return figure
 
 
+def _row_heights(panels: Sequence[Panel], columns: int, spare: int) -> list[float]:
+    """In inches. A row with maps, which have an `aspect`, is as high as they need."""
+    starts = range(-spare, len(panels), columns)
+    usual = style.ROW_HEIGHT * (1 if len(starts) > 1 else 1.5 if len(panels) == 1 else 1.2)
+    heights = []
+    for start in starts:
+        row = panels[max(start, 0) : start + columns]
+        width = style.WIDTH / len(row) - _MARGIN_OF_MAP[0]
+        needed = [
+            width * p.aspect + _MARGIN_OF_MAP[1] if hasattr(p, "aspect") else usual for p in row
+        ]
+        heights.append(min(max(*needed, style.ROW_HEIGHT / 2), 2 * style.ROW_HEIGHT))
+    return heights
+
+
 def _check_pixels(figure: Figure, frames: int) -> None:
     pixels = figure.bbox.width * figure.bbox.height * frames
     if pixels > limits.FIGURE_PIXELS:
@@ -86,8 +103,10 @@ def _check_pixels(figure: Figure, frames: int) -> None:
 
 def _share_labels(figure: Figure) -> None:
     """In one column, only the last panel labels x, and a repeated title is left out."""
+    labels = {axes: axes.get_xlabel() for axes in figure.axes}
     for lower, upper in pairwise(reversed(figure.axes)):
-        upper.set_xlabel("")
+        if labels[upper] == labels[lower]:
+            upper.set_xlabel("")
         if lower.get_title() == upper.get_title():
             lower.set_title("")
 

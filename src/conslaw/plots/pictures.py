@@ -1,7 +1,7 @@
 """Values over a plane, in colour."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,24 +35,39 @@ def colours_for(pictures: Iterable[Picture], signed: bool = False) -> Colours:
     return Colours("viridis", Normalize(low, high))
 
 
-def paint(scene: Scene, picture: Picture, colours: Colours, title: str, axes: Axes) -> None:
+def paint(scene: Scene, picture: Picture, colours: Colours, title: str, axes: Axes) -> QuadMesh:
     """Fill a panel with a picture over x and t, and set its colour bar beside it."""
-    # A cell smaller than a pixel might not be drawn, and its crest would be lost.
-    height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
-    picture = coarsened(picture, (height, width))
-    fill(picture, colours, axes)
+    picture = fitted(picture, axes)
+    mesh = fill(picture, colours, axes)
     scene.along_x(axes, f"${scene.t}$")
     axes.set_ylim(scene.t_limits())
     if picture.blur > np.ptp(picture.span) / 2:
         title += " (extreme of each cell)"
+    title = ", ".join(filter(None, [title, scene.place(scene.series[0].at)]))
     axes.set_title(style.wrapped(title, 45))
+    return mesh
 
 
-def fill(picture: Picture, colours: Colours, axes: Axes) -> QuadMesh:
-    """Draw the cells and their colour bar."""
-    # As a vector drawing, each cell would be a shape of its own.
-    cells = picture.x_edges, picture.t_edges, picture.values
-    mesh = axes.pcolormesh(*cells, cmap=colours.name, norm=colours.scale, rasterized=True)
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
+def fitted(picture: Picture, axes: Axes) -> Picture:
+    """With no cell smaller than a pixel, which might not be drawn, so that its crest were lost."""
+    height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
+    return coarsened(picture, (height, width))
+
+
+def fill(
+    picture: Picture, colours: Colours, axes: Axes, ticks: tuple[Any, Any] | None = None
+) -> QuadMesh:
+    """Draw the cells and their colour bar, which may have these places and labels for ticks."""
+    mesh = draw_cells(picture, colours, axes)
+    bar = axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.035, 1)))
+    bar.ax.yaxis.set_offset_position("left")
+    if ticks:
+        bar.set_ticks(ticks[0], labels=ticks[1])
     axes.grid(visible=False)
     return mesh
+
+
+def draw_cells(picture: Picture, colours: Colours, axes: Axes) -> QuadMesh:
+    """As an image, since in a vector drawing each cell would be a shape of its own."""
+    cells = picture.x_edges, picture.y_edges, picture.values
+    return axes.pcolormesh(*cells, cmap=colours.name, norm=colours.scale, rasterized=True)

@@ -2,36 +2,36 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 
 from conslaw import limits
 from conslaw.errors import ConslawWarning, InputError, unknown
 from conslaw.plots import style
 from conslaw.plots.animation import Animation
-from conslaw.plots.collection import FilePath, Results, collect
+from conslaw.plots.collection import FilePath, FoundResult, Results, collect
 from conslaw.plots.ensembles import ensembles_of
-from conslaw.plots.law_panels import balance_panels, density_panels, flux_panels, law_panels
+from conslaw.plots.kinds import KINDS
+from conslaw.plots.map_panels import Map
 from conslaw.plots.measured_data import match_records
 from conslaw.plots.output_files import FIGURE_FORMATS, save_figure, saving, suffix_of
 from conslaw.plots.page import compose
-from conslaw.plots.probe_panels import monitor_panels, probe_panels, probe_places
+from conslaw.plots.probe_panels import probe_places
 from conslaw.plots.scene import Panel, Scene
-from conslaw.plots.series import Series
+from conslaw.plots.series import Place, Series, View
 from conslaw.plots.settings import differing_keys
-from conslaw.plots.space_panels import difference_panels, profile_panels, spacetime_panels
-from conslaw.plots.spectrum_panels import spectrum_panels
+from conslaw.plots.spectrometer import Spectrometer
 from conslaw.plots.sweep_panels import sweep_panels, work_panels
 from conslaw.plots.thinning import Range
-from conslaw.plots.time_panels import error_panels, invariant_panels, residual_panels
 
 #: The kinds whose panels, if there are few, stand one above the other at full width.
-_WIDE_KINDS = {"profile", "difference", "probes", "monitors"}
+_WIDE_KINDS = {"profile", "cuts", "difference", "probes", "monitors"}
 #: The kinds that have a point for each result.
 _SWEEP_KINDS = {"curve", "work"}
 _SLOPED_KINDS = {"error", "invariants", "monitors", *_SWEEP_KINDS}
@@ -45,7 +45,7 @@ def plot(
     out: FilePath | None = None,
     kind: str | Sequence[str] | None = None,
     fields: str | Sequence[str] = (),
-    time: float | None = None,
+    time: float | Sequence[float] | None = None,
     x_range: Range | None = None,
     labels: Sequence[str] = (),
     title: str | None = None,
@@ -62,6 +62,14 @@ def plot(
     y: str | Sequence[str] = (),
     by: str | None = None,
     loglog: bool = False,
+    at: Mapping[str, float] | None = None,
+    y_range: Range | None = None,
+    z_range: Range | None = None,
+    against: str | None = None,
+    carrier: str | float | None = None,
+    time_unit: str | None = None,
+    db: float | None = None,
+    band: Range | None = None,
 ) -> Figure:
     """Draw one result, several overlaid, or a curve over a sweep.
 
@@ -74,15 +82,16 @@ def plot(
     out : path, optional
         The .png, .pdf or .svg file to write, or a .gif that animates the profiles.
     kind : str or list of str, optional
-        One or more of "overview", "profile", "difference", "spacetime", "invariants", "error",
-        "residual", "spectrum", "probes", "monitors", "density", "flux", "balance" and "law", which
+        One or more of "overview", "profile", "map", "cuts", "difference", "spacetime",
+        "invariants", "error", "residual", "defect",
+        "spectrum", "probes", "monitors", "density", "flux", "balance" and "law", which
         is the last three together; or "work", the error against the time taken. The default is
         "probes" with `data`, "law" with an `interval`, "error" with `loglog`, else "overview".
     fields : str or list of str, optional
         Only these real or complex fields. By default, all but the auxiliary ones.
-    time : float, optional
-        Profiles and spectra are of the frame nearest to this. By default they are of the last.
-    x_range, t_range : pair of float, optional
+    time : float or list of float, optional
+        Profiles and spectra are of the frames nearest to these. By default they are of the last.
+    x_range, y_range, z_range, t_range : pair of float, optional
         Zoom in on this range.
     labels : list of str, optional
         A name for each result, in order.
@@ -113,6 +122,19 @@ def plot(
     loglog : bool
         Use logarithmic axes, and fit each curve's slope. Over time the fit is of the last decade,
         or of the `t_range`.
+    at : mapping, optional
+        On several axes, the coordinates that are fixed, as in `{"y": 0}`. If all are given, cuts
+        and slices go through that point; by default through the most prominent one.
+    against : {"wavenumber", "frequency", "wavelength"}, optional
+        The axis of a spectrum.
+    carrier : str or float, optional
+        The wave whose envelope the field is: "1550nm", "193.4THz", or a frequency in your units.
+    time_unit : {"fs", "ps", "ns", "s"}, optional
+        That of the grid's coordinate, which nm and THz need.
+    db : float, optional
+        Draw a spectrum's power, down to so many decibels below its peak.
+    band : pair of float, optional
+        The range of a spectrum's axis.
 
     Returns
     -------
@@ -130,56 +152,72 @@ def plot(
     '$t$ = 1'
     """
     suffix = suffix_of(Path(out), [*FIGURE_FORMATS, ".gif"]) if out is not None else None
-    animated = suffix == ".gif"
-    default = "profile" if animated else default_kind(data, interval, loglog, bool(x or y))
-    kinds = _listed(kind or default)
-    if animated and (kinds != ["profile"] or time is not None):
+    animated, times = suffix == ".gif", [] if time is None else np.atleast_1d(time).tolist()
+    optical = any(option is not None for option in (against, carrier, time_unit, db, band))
+    default = default_kind(data, interval, loglog, bool(x or y), optical)
+    kinds = _listed(kind or ("profile" if animated else default))
+    if animated and (kinds not in (["profile"], ["map"]) or times):
         raise InputError("a GIF shows the profiles at all times; leave out --kind and --time.")
     if dpi is None:
         dpi = style.SCREEN_DPI if animated else style.PRINT_DPI
+    ranges = {"x": x_range, "y": y_range, "z": z_range, "t": t_range}
     _check_options(kinds, size, dpi)
-    _check_ranges({"--x-range": x_range, "--t-range": t_range, "--interval": interval})
-    _check_relevance(kinds, interval, data, bool(data_columns or data_offset or data_delay))
+    _check_ranges({f"--{axis}-range": ends for axis, ends in ranges.items()})
+    _check_ranges({"--interval": interval, "--band": band})
+    _check_relevance(
+        kinds, interval, data, bool(data_columns or data_offset or data_delay), optical
+    )
     _check_sweep_options(kinds, bool(x), bool(y), by, loglog)
-    page = partial(compose, size=size, dpi=dpi)
-    if kinds[0] in _SWEEP_KINDS:
-        if fields or laws or t_range or time is not None:
-            raise InputError("each result is one point here; leave out --field, --law and times.")
-        found, names = collect(results), [y] if isinstance(y, str) else y
-        if kinds == ["work"]:
-            panels = work_panels(found, names, labels, loglog)
-        else:
-            panels = sweep_panels(
-                found, _listed(x), names, by=by, labels=labels, loglog=loglog, x_range=x_range
-            )
-        columns = 2 if len(panels) > (1 if len(_listed(x)) == 2 else 3) else 1
-        with matplotlib.style.context(["default", style.SETTINGS]):
-            figure = page(panels, [], columns=columns, title=style.literal(title or ""), frames=1)
-            if out is not None:
-                save_figure(figure, Path(out))
-        return figure
-    averaged = not animated and {*kinds} <= _AVERAGED_KINDS
-    series = _series(results, _listed(fields), x_range, t_range, labels, averaged)
-    chosen_laws = _law_names(series, _listed(laws))
-    scene = Scene(series, time, x_range, t_range, chosen_laws, interval, loglog=loglog)
-    _check_time(scene)
     if not math.isfinite(data_delay + (data_offset or 0)):
         raise InputError("--data-offset and --data-delay must be finite numbers.")
-    if data is not None and (places := probe_places(replace(scene, x_range=None))):
-        records = match_records(Path(data), places, _listed(data_columns), data_offset, data_delay)
-        scene = replace(scene, records=records)
+    page, found, animation = partial(compose, size=size, dpi=dpi), collect(results), None
     with matplotlib.style.context(["default", style.SETTINGS]):
-        animation = Animation(scene) if animated else None
-        panels = animation.panels if animation else _panels(scene, kinds)
-        stacked = len(panels) == 1 or (len(panels) < 4 and {*kinds} <= _WIDE_KINDS)
-        figure = page(
-            panels,
-            [series.label for series in scene.series],
-            columns=1 if stacked else 2,
-            title=_title(scene, title, described=bool({"overview", "law"} & {*kinds})),
-            note="" if labels else style.shared_stepping([s.result for s in scene.series]),
-            frames=animation.frames if animation else 1,
-        )
+        if kinds[0] in _SWEEP_KINDS:
+            if fields or laws or t_range or times or at:
+                raise InputError("each result is one point here; leave out fields, laws and times.")
+            keys, names = _listed(x), [y] if isinstance(y, str) else y
+            if kinds == ["work"]:
+                panels: Sequence[Panel] = work_panels(found, names, labels, loglog)
+            else:
+                panels = sweep_panels(found, keys, names, by, labels, loglog, x_range)
+            columns = 2 if len(panels) > (1 if len(keys) == 2 else 3) else 1
+            figure = page(panels, [], columns=columns, title=style.literal(title or ""), frames=1)
+        else:
+            fixed, point = _places(found[0], at or {})
+            view = View(_listed(fields), {a: ends for a, ends in ranges.items() if ends}, fixed)
+            has_lines = len(found[0].axes) - len(fixed) == 1
+            pictured = animated or (
+                not has_lines and not {"profile", "difference"}.isdisjoint(kinds)
+            )
+            averaged = not pictured and {*kinds} <= _AVERAGED_KINDS
+            series = _series(found, view, labels, averaged)
+            scene = Scene(
+                series,
+                time=times[0] if times else None,
+                times=times,
+                x_range=x_range,
+                t_range=t_range,
+                chosen_laws=_law_names(series, _listed(laws)),
+                interval=interval,
+                loglog=loglog,
+                meter=Spectrometer.read(against, carrier, time_unit, db, band),
+                point=point,
+            )
+            _check_times(scene)
+            if data is not None and (probes := probe_places(replace(scene, x_range=None))):
+                named = _listed(data_columns)
+                records = match_records(Path(data), probes, named, data_offset, data_delay)
+                scene = replace(scene, records=records)
+            animation = Animation.of(scene) if animated else None
+            panels = animation.panels if animation else _panels(scene, kinds)
+            figure = page(
+                panels,
+                [series.label for series in scene.series],
+                columns=_columns(panels, kinds),
+                title=_title(scene, title, described=bool({"overview", "law"} & {*kinds})),
+                note="" if labels else style.shared_stepping([s.result for s in series]),
+                frames=animation.frames if animation else 1,
+            )
         if out is not None and animation:
             with saving(Path(out)) as draft:
                 animation.write(figure, draft)
@@ -188,10 +226,14 @@ def plot(
     return figure
 
 
-def default_kind(data: FilePath | None, interval: Range | None, loglog: bool, swept: bool) -> str:
+def default_kind(
+    data: FilePath | None, interval: Range | None, loglog: bool, swept: bool, optical: bool
+) -> str:
     """The kind of figure that the other options call for."""
     if swept:
         return "curve"
+    if optical:
+        return "spectrum"
     if loglog:
         return "error"
     if data is not None:
@@ -199,44 +241,31 @@ def default_kind(data: FilePath | None, interval: Range | None, loglog: bool, sw
     return "law" if interval else "overview"
 
 
-def _overview_panels(scene: Scene) -> list[Panel]:
-    """The default figure. Without a true solution, the residual takes the place of the error."""
-    errors = error_panels(scene)
-    if scene.alone:
-        along_x = profile_panels(scene) + spacetime_panels(scene)
-        return along_x + invariant_panels(scene) + (errors or residual_panels(scene))
-    return profile_panels(scene) + errors + invariant_panels(scene)
+def _columns(panels: Sequence[Panel], kinds: Sequence[str]) -> int:
+    maps = [panel for panel in panels if isinstance(panel, Map)]
+    if len(maps) == len(panels):
+        if len(maps) < 5 and all(panel.aspect < 0.4 for panel in maps):
+            return 1
+        return 3 if len(maps) % 3 == 0 else min(len(maps), 2)
+    return 1 if len(panels) == 1 or (len(panels) < 4 and {*kinds} <= _WIDE_KINDS) else 2
 
 
-_NO_LAW = "it needs a step of a scheme that keeps a local law or balance"
-#: The panels of each kind, and why there may be none.
-_KINDS: dict[str, tuple[Callable[[Scene], list[Panel]], str]] = {
-    "overview": (_overview_panels, ""),
-    "profile": (profile_panels, ""),
-    "difference": (
-        difference_panels,
-        "it needs a config with 'exact', or one with 'reference' and the last frame",
-    ),
-    "spacetime": (spacetime_panels, ""),
-    "invariants": (invariant_panels, "the PDE has no conservation law"),
-    "error": (error_panels, "it needs a config with 'exact' or 'reference'"),
-    "residual": (residual_panels, "it needs a step of a scheme that preserves a local law"),
-    "spectrum": (spectrum_panels, ""),
-    "probes": (probe_panels, "it needs a config with output.probes, within any --x-range"),
-    "monitors": (monitor_panels, "it needs a config with output.monitors"),
-    "density": (density_panels, _NO_LAW),
-    "flux": (flux_panels, _NO_LAW),
-    "balance": (balance_panels, _NO_LAW),
-    "law": (law_panels, _NO_LAW),
-}
+def _places(result: FoundResult, at: Mapping[str, float]) -> tuple[Place, Place | None]:
+    """The coordinates that are fixed; or, if all are given, the point that sections go through."""
+    axes = result.axes
+    at = {"x" if name == result.pde.variables.space else name: place for name, place in at.items()}
+    if at and len(axes) == 1:
+        raise InputError("--at chooses a line or a plane, but this result has only one axis.")
+    if others := at.keys() - {*axes}:
+        raise unknown("axis", min(others), axes)
+    return ({}, at) if len(at) == len(axes) else (at, None)
 
 
 def _panels(scene: Scene, kinds: Sequence[str]) -> list[Panel]:
-    panels = []
+    panels: list[Panel] = []
     for kind in kinds:
-        build, lack = _KINDS[kind]
-        if not (some := build(scene)):
-            raise InputError(f"there is nothing to draw for --kind {kind}: {lack}.")
+        if not (some := KINDS[kind].panels(scene)):
+            raise InputError(f"there is nothing to draw for --kind {kind}: {KINDS[kind].lack}.")
         panels += some
     return panels
 
@@ -248,8 +277,8 @@ def _listed(names: str | Sequence[str]) -> list[str]:
 
 def _check_options(kinds: Sequence[str], size: tuple[float, float] | None, dpi: int) -> None:
     for kind in kinds:
-        if kind not in (*_KINDS, *_SWEEP_KINDS):
-            raise unknown("kind of figure", kind, [*_KINDS, *_SWEEP_KINDS])
+        if kind not in (*KINDS, *_SWEEP_KINDS):
+            raise unknown("kind of figure", kind, [*KINDS, *_SWEEP_KINDS])
     if size and not all(1 <= inches <= limits.FIGURE_INCHES for inches in size):
         raise InputError(f"--size is in inches, from 1 to {limits.FIGURE_INCHES}, as in 6.5 4.")
     if not 10 <= dpi <= limits.FIGURE_DPI:
@@ -263,13 +292,19 @@ def _check_ranges(ranges: Mapping[str, Range | None]) -> None:
 
 
 def _check_relevance(
-    kinds: Sequence[str], interval: Range | None, data: FilePath | None, describes_data: bool
+    kinds: Sequence[str],
+    interval: Range | None,
+    data: FilePath | None,
+    describes_data: bool,
+    optical: bool,
 ) -> None:
     """An option that would have no effect is refused."""
     if interval and not {"balance", "law"} & {*kinds}:
         raise InputError("--interval is that of a balance; add --kind balance.")
     if data is not None and "probes" not in kinds:
         raise InputError("--data is drawn over the probes; add --kind probes.")
+    if optical and "spectrum" not in kinds:
+        raise InputError("--against, --carrier, --db and --band are for --kind spectrum.")
     if describes_data and data is None:
         raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
 
@@ -287,22 +322,17 @@ def _check_sweep_options(
         raise InputError(f"--loglog is for these kinds: {', '.join(sorted(_SLOPED_KINDS))}.")
 
 
-def _check_time(scene: Scene) -> None:
+def _check_times(scene: Scene) -> None:
     start, end = replace(scene, t_range=None).t_limits()
     margin = 1e-6 * (end - start)
-    if scene.time is not None and not start - margin <= scene.time <= end + margin:
-        raise InputError(f"--time must be from {start:.7g} to {end:.7g}, not {scene.time:g}.")
+    for time in scene.times:
+        if not start - margin <= time <= end + margin:
+            raise InputError(f"--time must be from {start:.7g} to {end:.7g}, not {time:g}.")
 
 
 def _series(
-    results: Results,
-    fields: Sequence[str],
-    x_range: Range | None,
-    t_range: Range | None,
-    labels: Sequence[str],
-    averaged: bool,
+    every: Sequence[FoundResult], view: View, labels: Sequence[str], averaged: bool
 ) -> list[Series]:
-    every = collect(results)
     ensembles = ensembles_of(every) if averaged else {result: [result] for result in every}
     found = list(ensembles)
     if len(found) > limits.FIGURE_RESULTS:
@@ -314,7 +344,7 @@ def _series(
     if labels and not len(labels) == len({*labels} - {""}) == len(found):
         raise InputError(f"give a different --label for each of the {len(found)} results, or none.")
     known = [name for result in found for name in (*result.pde.complex_fields, *result.pde.fields)]
-    for field in fields:
+    for field in view.fields:
         if field not in known:
             raise unknown("field", field, known)
     series = []
@@ -326,9 +356,9 @@ def _series(
         members = [result for result in members if result.complete] or members[:1]
         if len(members) > 1:
             name += f" ({style.ensemble_label(len(members))})"
-        series += [
-            Series(result, name, fields, x_range, t_range, len(members)) for result in members
-        ]
+        series += [Series(result, name, view, len(members)) for result in members]
+    if len({tuple(one.nodes) for one in series}) > 1:
+        raise InputError("these results have different axes; draw them apart.")
     return series
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from conslaw.errors import InputError
 from conslaw.plots import style
-from conslaw.plots.measured_data import Records
+from conslaw.plots.measured_data import Probe, Records
 from conslaw.plots.quantities import Quantity
 from conslaw.plots.scene import Curve, Panel, Scene
 from conslaw.plots.thinning import Line, thinned, window
@@ -21,7 +21,7 @@ def probe_panels(scene: Scene) -> list[Panel]:
     panels: list[Panel] = []
     for quantity in quantities:
         computed = [_computed(scene, quantity, place) for place in places]
-        titles = [f"${scene.x}$ = {place:.6g}" for place in places]
+        titles = [scene.place(dict(zip("xyz", place, strict=False))) for place in places]
         if scene.records and places:
             _add_records(scene, scene.records, places, computed, titles)
         for curves, title in zip(computed, titles, strict=True):
@@ -38,18 +38,18 @@ def monitor_panels(scene: Scene) -> list[Panel]:
     return [partial(_over_time, scene, curves[name], style.literal(name), "") for name in curves]
 
 
-def probe_places(scene: Scene) -> list[float]:
+def probe_places(scene: Scene) -> list[Probe]:
     """Where any of the results has a probe, within the range of x."""
     left, right = scene.x_range or (-np.inf, np.inf)
-    places = dict.fromkeys(float(x) for series in scene.series for x in series.probe_x)
-    return [x for x in places if left <= x <= right]
+    places = dict.fromkeys(place for series in scene.series for place in series.probes)
+    return [place for place in places if left <= place[0] <= right]
 
 
-def _computed(scene: Scene, quantity: Quantity, place: float) -> list[Curve]:
+def _computed(scene: Scene, quantity: Quantity, place: Probe) -> list[Curve]:
     curves = []
     for series, look in scene.styled(quantity):
-        if place in series.probe_x:
-            index = list(series.probe_x).index(place)
+        if place in series.probes:
+            index = series.probes.index(place)
             curves.append(Curve(series.probe(quantity, index), series.label, look))
     return curves
 
@@ -57,7 +57,7 @@ def _computed(scene: Scene, quantity: Quantity, place: float) -> list[Curve]:
 def _add_records(
     scene: Scene,
     records: Records,
-    places: Sequence[float],
+    places: Sequence[Probe],
     panels: Sequence[list[Curve]],
     titles: list[str],
 ) -> None:

@@ -1,7 +1,8 @@
 """What the panels of one figure share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from matplotlib.axes import Axes
 from conslaw.plots.ensembles import statistics
 from conslaw.plots.measured_data import Records
 from conslaw.plots.quantities import Quantity
-from conslaw.plots.series import Series
+from conslaw.plots.series import Place, Series
 from conslaw.plots.slopes import draw_slope
+from conslaw.plots.spectrometer import Spectrometer
 from conslaw.plots.style import coordinates, logarithmic_x, result_style
 from conslaw.plots.thinning import Line, Range
 
@@ -45,11 +47,21 @@ class Scene:
     records: Records | None = None
     #: Whether curves over time have logarithmic axes and fitted slopes.
     loglog: bool = False
+    #: If maps are drawn at several times, all of them.
+    times: Sequence[float] = ()
+    meter: Spectrometer = field(default_factory=Spectrometer)
+    #: Where the lines and planes of `sections` meet, if the user has chosen.
+    point: Place | None = None
+
+    @property
+    def axes(self) -> list[str]:
+        """Those along which the results are seen."""
+        return list(self.series[0].nodes)
 
     @property
     def x(self) -> str:
-        """The name of the space coordinate, for use inside a formula."""
-        return coordinates(self.series[0].result)[0]
+        """The name of the first of them, for use inside a formula."""
+        return self.coordinate(self.axes[0])
 
     @property
     def t(self) -> str:
@@ -85,9 +97,35 @@ class Scene:
                 look = result_style(names.index(series.name), len(names))
                 yield series, look | ({"gid": _MEMBER} if series.members > 1 else {})
 
+    def coordinate(self, axis: str) -> str:
+        """The author's name for an axis, for use inside a formula."""
+        return coordinates(self.series[0].result)[0] if axis == "x" else axis
+
+    def place(self, at: Place) -> str:
+        """These coordinates, as a title gives them."""
+        texts = (f"${self.coordinate(axis)}$ = {value:.6g}" for axis, value in at.items())
+        return ", ".join(texts).replace("-", "−")
+
+    def sections(self, dimensions: int, point: Place | None = None) -> list["Scene"]:
+        """The scene on each line or plane that runs along the axes through a point."""
+        if len(self.axes) == dimensions:
+            return [self]
+        point = self.point or point or self.prominent_point()
+        scenes = []
+        for kept in combinations(self.axes, dimensions):
+            at = {axis: point[axis] for axis in self.axes if axis not in kept}
+            scenes.append(replace(self, series=[series.cut(at) for series in self.series]))
+        return scenes
+
+    def prominent_point(self) -> Place:
+        """Where the first field of the first result is furthest from its median."""
+        first, quantity = self.series[0], self.series[0].quantities[0]
+        values = quantity.of(first.parts(quantity, first.frame_near(self.time)))
+        return first.place_of(np.abs(values - np.median(values)))
+
     def x_limits(self) -> Range:
-        lefts, rights = zip(*(s.result.config["grid"]["x"] for s in self.series), strict=True)
-        return self.x_range or (min(lefts), max(rights))
+        lefts, rights = zip(*(series.limits(series.axis) for series in self.series), strict=True)
+        return min(lefts), max(rights)
 
     def t_limits(self) -> Range:
         starts, ends = zip(*(series.duration for series in self.series), strict=True)

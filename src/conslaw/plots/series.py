@@ -1,7 +1,8 @@
 """The lines and pictures in one result, read from its file only when a panel asks for them."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError
+from conslaw.grid.axes import END_NAMES
 from conslaw.io.config.resolve import resolve
 from conslaw.io.results.reader import open_result
 from conslaw.plots.collection import FoundResult
@@ -30,44 +32,89 @@ if TYPE_CHECKING:
 
 #: A run that is taken again may differ from the stored one by this much, relative to its size.
 _SAME_RUN = 1e-6
+#: The value of some coordinates, by their axes.
+Place = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class View:
+    """What is to be seen of a result."""
+
+    #: If there are none, all that the PDE's author named.
+    fields: Sequence[str] = ()
+    #: Those of some axes, and of "t".
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    #: These coordinates are fixed at their nearest nodes, which leaves a line or a plane.
+    at: Place = field(default_factory=dict)
 
 
 class Series:
-    """A result as seen in a range of x and of t. Frames go by their index."""
+    """A result as a `View` shows it. Frames go by their index.
 
-    def __init__(
-        self,
-        result: FoundResult,
-        name: str,
-        fields: Sequence[str],
-        x_range: Range | None,
-        t_range: Range | None,
-        members: int = 1,
-    ) -> None:
+    Values are indexed like `nodes` in reverse, after an axis for the frames if there are several.
+    """
+
+    def __init__(self, result: FoundResult, name: str, view: View, members: int = 1) -> None:
+        self.result, self.name, self._view = result, name, view
         #: The size of its ensemble, whose members all have this name.
         self.members = members
-        self.result = result
-        self.name = name
         self.label = name if result.complete else f"{name} ({result.outcome})"
         self.laws = list(result.summary.invariant_errors)
         self.pde = result.pde
-        self.quantities = quantities_of(self.pde, fields)
+        self.quantities = quantities_of(self.pde, view.fields)
         with open_result(result.source) as opened:
-            x, self.t = opened.x, opened.t
+            self._all_nodes, self.t = opened.nodes, opened.t
             #: "exact" or "reference", if the last frame was compared with anything.
             self.truth_kind = opened.reference_kind
             self.has_solution_error = "solution_error" in opened.datasets
-            self.probe_x = opened.probe_x
+            self.probes: list[tuple[float, ...]] = list(map(tuple, opened.probe_places.tolist()))
         self.monitors = result.monitors
-        self._x_range = x_range or (x[0], x[-1])
-        self._t_range = t_range
+        self._t_range = view.ranges.get("t")
         self._accounts: list[LocalAccount] | None = None
-        _require_overlap(result, "x", (x[0], x[-1]), x_range, "--x-range")
-        _require_overlap(result, "t", self.duration, t_range, "--t-range")
-        self._nodes = window(x, self._x_range)
-        self.x = x[self._nodes]
-        #: Whether the nodes are those of one whole period.
-        self.periodic = len(self.x) == len(x) and not self._has_boundaries()
+        _require_overlap(result, "t", self.duration, self._t_range, "--t-range")
+        if absent := {*view.at, *view.ranges} - {"t", *self._all_nodes}:
+            raise InputError(f"{result.name} has no axis {min(absent)}.")
+        #: The nodes that are seen along each axis that is not fixed, and the fixed ones.
+        self.nodes: dict[str, Array] = {}
+        self.at: dict[str, float] = {}
+        #: For each of the former, whether they are those of one whole period.
+        self.periodic: dict[str, bool] = {}
+        #: Takes what is seen out of a whole frame.
+        self.index = tuple(self._chosen(*axis) for axis in self._all_nodes.items())[::-1]
+        #: The first of the axes that are seen, and its nodes.
+        self.axis, self.x = next(iter(self.nodes.items()))
+
+    def _chosen(self, axis: str, nodes: Array) -> int | slice:
+        if axis in self._view.at:
+            place, span = self._view.at[axis], self.result.config["grid"][axis]
+            if not span[0] <= place <= span[1]:
+                raise InputError(
+                    f"--at: {axis} runs from {span[0]:g} to {span[1]:g}, not to {place:g}."
+                )
+            node = int(np.abs(nodes - place).argmin())
+            self.at[axis] = round(nodes[node], 12) + 0.0
+            return node
+        limits = self._view.ranges.get(axis)
+        _require_overlap(self.result, axis, (nodes[0], nodes[-1]), limits, f"--{axis}-range")
+        self.nodes[axis] = nodes[window(nodes, limits)]
+        self.periodic[axis] = len(self.nodes[axis]) == len(nodes) and not self._has_boundaries(axis)
+        return window(nodes, limits)
+
+    def cut(self, at: Place) -> "Series":
+        """With these coordinates fixed as well."""
+        view = replace(self._view, at={**self._view.at, **at})
+        return Series(self.result, self.name, view, self.members)
+
+    def limits(self, axis: str) -> Range:
+        """The range of an axis in a figure."""
+        low, high = self._view.ranges.get(axis) or self.result.config["grid"][axis]
+        return low, high
+
+    def place_of(self, values: Array) -> Place:
+        """Where the largest of these values lies. Of equals, the one nearest to the middle."""
+        nodes = np.argwhere(values >= (1 - 1e-9) * values.max())[:, ::-1]
+        node = nodes[np.abs(nodes - np.array(values.shape[::-1]) // 2).sum(axis=1).argmin()]
+        return {axis: float(x[i]) for (axis, x), i in zip(self.nodes.items(), node, strict=True)}
 
     @property
     def duration(self) -> Range:
@@ -91,23 +138,29 @@ class Series:
         return thinned(self.x, quantity.of(self.parts(quantity, frame)))
 
     def truth(self, quantity: Quantity, frame: int) -> Line | None:
-        """The exact or reference solution, on its own nodes."""
+        """The exact or reference solution along a line, on its own nodes."""
         if not (true := self._true_parts(quantity, frame)):
             return None
-        x, parts = true
-        nodes = window(x, self._x_range)
-        return thinned(x[nodes], quantity.of([part[nodes] for part in parts]))
+        index, x = self._index_in(true[0]), true[0][self.axis]
+        nodes = window(x, self._view.ranges.get(self.axis))
+        line = tuple(nodes if isinstance(entry, slice) else entry for entry in index)
+        return thinned(x[nodes], quantity.of([part[line] for part in true[1]]))
 
-    def difference(self, quantity: Quantity, frame: int) -> Line | None:
+    def errors(self, quantity: Quantity, frame: int) -> Array | None:
         """The quantity of the pointwise error: u - u_true, or |psi - psi_true|."""
         if not (true := self._true_parts(quantity, frame)):
             return None
-        x, parts = true
-        # A reference has a node at each of ours, starting with the first.
-        refinement = round((self.x[1] - self.x[0]) / (x[1] - x[0]))
-        pairs = zip(self.parts(quantity, frame), parts, strict=True)
-        errors = [ours - theirs[::refinement][self._nodes] for ours, theirs in pairs]
-        return thinned(self.x, quantity.of(errors))
+        pairs = zip(self.parts(quantity, frame), true[1], strict=True)
+        return quantity.of([ours - theirs[self._index_in(true[0])] for ours, theirs in pairs])
+
+    def difference(self, quantity: Quantity, frame: int) -> Line | None:
+        """The `errors` along a line."""
+        errors = self.errors(quantity, frame)
+        return None if errors is None else thinned(self.x, errors)
+
+    def defects(self) -> dict[str, Array]:
+        """For each local law, its defect in every cell of the grid in a step from the last frame."""
+        raise InputError("a map of a law's defect is not available for this result.")
 
     def picture(self, quantity: Quantity) -> Picture:
         """The quantity over x and t."""
@@ -134,7 +187,7 @@ class Series:
 
     def probe(self, quantity: Quantity, index: int) -> Line:
         """The quantity at one probe, over time."""
-        datasets = [f"probe_{field}" for field in quantity.fields]
+        datasets = [f"probe_{u}" for u in quantity.fields]
         return self._line("step_time", datasets, (index,), quantity.of)
 
     def monitor(self, name: str) -> Line:
@@ -151,7 +204,7 @@ class Series:
             left, right = self.result.config["grid"]["x"]
             _require_overlap(self.result, "x", (left, right), interval, "--interval")
             interval = interval or (left + (right - left) / 4, right - (right - left) / 4)
-            ranges = self._x_range, self._t_range or self.duration
+            ranges = self._view.ranges.get("x"), self._t_range or self.duration
             self._accounts, fields = local_accounts(self.experiment, steps, laws, interval, *ranges)
             self._compare_with_last_frame(fields)
         return self._accounts or []
@@ -159,7 +212,7 @@ class Series:
     def parts(self, quantity: Quantity, frames: int | slice) -> list[Array]:
         """The real fields of a quantity in these frames."""
         with open_result(self.result.source) as opened:
-            return [opened.datasets[field][frames, self._nodes] for field in quantity.fields]
+            return [opened.datasets[u][frames, *self.index] for u in quantity.fields]
 
     def _line(
         self,
@@ -192,20 +245,40 @@ class Series:
                 stacklevel=2,
             )
 
-    def _has_boundaries(self) -> bool:
-        return self.result.config["grid"].get("boundary", "periodic") not in ("periodic", None)
+    def _has_boundaries(self, axis: str) -> bool:
+        boundary = self.result.config["grid"].get("boundary") or "periodic"
+        if isinstance(boundary, Mapping):
+            return not boundary.keys().isdisjoint(END_NAMES[axis])
+        return bool(boundary != "periodic")
 
-    def _true_parts(self, quantity: Quantity, frame: int) -> tuple[Array, list[Array]] | None:
+    def _index_in(self, finer: Mapping[str, Array]) -> tuple[int | slice, ...]:
+        """`index` on the grid of a reference, which has a node at each of ours from the first."""
+        index: list[int | slice] = []
+        for entry, (axis, ours) in zip(
+            self.index, reversed([*self._all_nodes.items()]), strict=True
+        ):
+            stride = round((ours[1] - ours[0]) / (finer[axis][1] - finer[axis][0]))
+            if isinstance(entry, slice):
+                start, stop, _ = entry.indices(len(ours))
+                index.append(slice(start * stride, stop * stride, stride))
+            else:
+                index.append(entry * stride)
+        return tuple(index)
+
+    def _true_parts(
+        self, quantity: Quantity, frame: int
+    ) -> tuple[Mapping[str, Array], list[Array]] | None:
         """A result holds the truth at its last frame; an exact one is known at any other too."""
         if self.truth_kind and frame == len(self.t) - 1:
             with open_result(self.result.source) as opened:
-                parts = [opened.datasets[f"reference_{field}"][...] for field in quantity.fields]
-                return opened.datasets["reference_x"][...], parts
+                nodes = {
+                    axis: opened.datasets[f"reference_{axis}"][...] for axis in self._all_nodes
+                }
+                return nodes, [opened.datasets[f"reference_{u}"][...] for u in quantity.fields]
         if self.truth_kind != "exact" or not self._exact:
             return None
         values = self._exact(self.t[frame])
-        parts = [values[self.pde.fields.index(field)] for field in quantity.fields]
-        return self.experiment.grid.x, parts
+        return self._all_nodes, [values[self.pde.fields.index(u)] for u in quantity.fields]
 
     @cached_property
     def _exact(self) -> Callable[[float], Array] | None:

@@ -87,7 +87,7 @@ def label_profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
     if high - low < _LEAST_PHASE_RANGE:
         axes.set_ylim((low + high - _LEAST_PHASE_RANGE) / 2, (low + high + _LEAST_PHASE_RANGE) / 2)
     elif high - low > 1.5 * np.pi:
-        axes.set_yticks(np.pi * np.arange(-1, 1.5, 0.5), ["−π", "−π/2", "0", "π/2", "π"])
+        axes.set_yticks(*style.PHASE_TICKS)
 
 
 def time_caption(scene: Scene, quantity: Quantity | None = None) -> str:
@@ -99,7 +99,10 @@ def time_caption(scene: Scene, quantity: Quantity | None = None) -> str:
     if len(others) > 1:
         return f"${scene.t}$ from {latest_first[-1]} to {latest_first[0]}"
     exceptions = [f", but {times[series]} for {series.name}" for series in others]
-    return style.wrapped("".join([f"${scene.t}$ = {usual}", *exceptions]), 50)
+    place = scene.place(scene.series[0].at)
+    return style.wrapped(
+        "".join([f"${scene.t}$ = {usual}", *exceptions, place and f", {place}"]), 50
+    )
 
 
 def _profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:

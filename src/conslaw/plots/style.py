@@ -1,5 +1,6 @@
 """How figures look: sized for a page of a journal, and legible in grey and to the colour-blind."""
 
+import math
 import re
 import textwrap
 from collections.abc import Sequence
@@ -56,6 +57,8 @@ INITIAL: Look = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder":
 SUM: Look = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
 INTERVAL: Look = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
 MEASURED: Look = {"color": "0.15", "linewidth": 0.7, "linestyle": (0, (2.5, 1.2)), "zorder": 2.5}
+
+PHASE_TICKS = [math.pi * n / 2 for n in range(-2, 3)], ["−π", "−π/2", "0", "π/2", "π"]
 
 # Okabe and Ito's colours without the yellow, then three of Paul Tol's.
 _COLOURS = [

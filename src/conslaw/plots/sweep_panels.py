@@ -53,7 +53,6 @@ def sweep_panels(
     results: Sequence[FoundResult],
     x: Sequence[str],
     y: Sequence[str],
-    *,
     by: str | None,
     labels: Sequence[str],
     loglog: bool,

@@ -29,10 +29,10 @@ class Line(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """`values[j, i]` stands for the cell between the edges j, j + 1 in t and i, i + 1 in x."""
+    """`values[j, i]` stands for the cell between the edges j, j + 1 upward and i, i + 1 across."""
 
     x_edges: Array
-    t_edges: Array
+    y_edges: Array
     values: Array
     #: The least and the greatest of all the data.
     span: tuple[float, float]
@@ -74,14 +74,14 @@ def thinned(x: Array, y: Array) -> Line:
 def thin_picture(
     read: Callable[[slice], Array],
     x_edges: Array,
-    t_edges: Array,
+    y_edges: Array,
     shape: tuple[int, int] = PICTURE_SHAPE,
 ) -> Picture:
     """At most `shape` cells, each with whichever of its values is furthest from the median.
 
     `read` gives some rows of the data, whose own cells have these edges.
     """
-    frames, nodes = len(t_edges) - 1, len(x_edges) - 1
+    frames, nodes = len(y_edges) - 1, len(x_edges) - 1
     rows = np.arange(0, frames, -(-frames // shape[0]))
     columns = np.arange(0, nodes, -(-nodes // shape[1]))
     low = np.full((len(rows), len(columns)), np.nan)
@@ -97,16 +97,16 @@ def thin_picture(
             kept[touched] = extreme(kept[touched], pooled)
     return Picture(
         x_edges=x_edges[[*columns, nodes]],
-        t_edges=t_edges[[*rows, frames]],
+        y_edges=y_edges[[*rows, frames]],
         values=np.where(low / 2 + high / 2 >= np.median(medians), high, low),
-        span=(low.min(), high.max()),
+        span=(np.fmin.reduce(low, axis=None), np.fmax.reduce(high, axis=None)),
         blur=(high - low).max(),
     )
 
 
 def coarsened(picture: Picture, shape: tuple[int, int]) -> Picture:
     """The same picture in at most `shape` cells."""
-    coarse = thin_picture(picture.values.__getitem__, picture.x_edges, picture.t_edges, shape)
+    coarse = thin_picture(picture.values.__getitem__, picture.x_edges, picture.y_edges, shape)
     return coarse._replace(span=picture.span, blur=max(picture.blur, coarse.blur))
 
 

@@ -207,10 +207,11 @@ def _changes(
 ) -> list[float | None]:
     """Each level's difference from the one before, in the fields that the PDE's author named."""
     pde = experiment.member.scheme.pde
+    shared = (slice(None, None, space),) * experiment.grid.dimensions
     changes: list[float | None] = [None]
     for coarse, fine in itertools.pairwise(outcomes):
         if coarse and fine:
-            on_coarse_nodes = written(pde, fine.fields)[:, ::space]
+            on_coarse_nodes = written(pde, fine.fields)[:, *shared]
             changes.append(relative_error(written(pde, coarse.fields), on_coarse_nodes))
         else:
             changes.append(None)
