@@ -92,7 +92,8 @@ def picture_of(values: Array, across: Array, upward: Array) -> Picture:
 
 def _moments(scene: Scene, quantity: Quantity) -> Iterator[tuple[Series, int]]:
     """Each plane of each result, with each frame that is asked for."""
-    for time in scene.times or [scene.time]:
+    times: Sequence[float | None] = scene.times
+    for time in times or [scene.time]:
         for plane in scene.sections(2):
             for series, _ in plane.styled(quantity):
                 yield series, series.frame_near(time)

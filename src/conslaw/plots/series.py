@@ -159,7 +159,7 @@ class Series:
         return None if errors is None else thinned(self.x, errors)
 
     def defects(self) -> dict[str, Array]:
-        """For each local law, its defect in every cell of the grid in a step from the last frame."""
+        """Each local law's defect in every cell of the grid, in a step from the last frame."""
         raise InputError("a map of a law's defect is not available for this result.")
 
     def picture(self, quantity: Quantity) -> Picture:

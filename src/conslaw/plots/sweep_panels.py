@@ -305,4 +305,4 @@ def _edges(centres: Array, logarithmic: bool) -> Array:
     if len(centres) == 1:
         return centres + np.array([-0.5, 0.5])
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")
-    return np.asarray(padded[:-1] + padded[1:]) / 2
+    return np.asarray((padded[:-1] + padded[1:]) / 2)
