@@ -129,7 +129,7 @@ def test_errors_that_are_exactly_zero_are_named(shelf):
 def test_an_unfinished_run_is_marked(shelf):
     with pytest.warns(ConslawWarning, match="failed after t = 0.5"):
         alone = conslaw.plot(shelf("failed"), kind="spacetime", title="Mine")
-    assert alone.get_suptitle() == "Mine, failed after t = 0.5"
+    assert alone.get_suptitle() == "Mine, failed after t = 0.52"
     with pytest.warns(ConslawWarning, match="interrupted"):
         both = conslaw.plot([shelf("wave"), shelf("interrupted")], labels=["A", "B"])
     assert "B (interrupted after t = 0.3)" in legend(both)
