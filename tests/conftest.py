@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from hypothesis import settings
@@ -25,6 +26,22 @@ def private_cache(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def no_estimate_by_default(request, monkeypatch):
+    """Most tests use coarse grids and short domains on purpose, and are not about their error.
+
+    So `estimate` defaults to false and the ends are not watched, except in child processes, in the
+    tests of the released interface, and in those that are marked `defaults`.
+    """
+    if request.node.get_closest_marker("defaults") or "released" in request.path.parts:
+        return
+    from conslaw.integrate.monitors.short_domain import ShortDomainWatch
+    from conslaw.io.config.keys import KEYS
+
+    monkeypatch.setitem(KEYS, "estimate", replace(KEYS["estimate"], default=False))
+    monkeypatch.setattr(ShortDomainWatch, "at_frame", lambda *_: {})
 
 
 @pytest.fixture

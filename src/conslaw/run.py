@@ -12,7 +12,9 @@ from typing import Any
 
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, ConslawWarning, InputError, collected_warnings
+from conslaw.estimation.accuracy import run_with_estimate
 from conslaw.integrate.integrator import Progress
+from conslaw.integrate.monitors.monitor import Rows
 from conslaw.integrate.reference import Reference
 from conslaw.integrate.signals import deferred_signals
 from conslaw.integrate.simulation import Simulation, repeat_warnings
@@ -22,6 +24,7 @@ from conslaw.io.config.source import ConfigSource, with_values
 from conslaw.io.results import reader, saving
 from conslaw.io.results.format import Origin, check_field_names
 from conslaw.io.results.identity import differences, origin_of, same_laws
+from conslaw.io.results.journal import Journal
 from conslaw.io.results.location import claim, writing_to
 from conslaw.io.results.result import Result
 from conslaw.io.results.resuming import plan_start
@@ -56,15 +59,28 @@ def run_experiment(
         else:
             experiment.size.check_room(files.output.parent)
 
-        # Compile the scheme and the monitors.
-        simulation = Simulation(experiment, reference, progress, stop)
+        # Compile, integrate into a journal that survives a kill, and estimate the error.
+        journals: list[Journal] = []
 
-        # Integrate, into a journal that survives a kill.
-        origin, journal = origin_of(experiment), saving.start_journal(simulation, plan)
-        for rows in simulation.steps():
-            journal.append(rows)
-            if journal.due and simulation.status == "interrupted":
-                journal.save(origin, simulation.checkpoint())
+        def integrate(candidate: Experiment) -> tuple[Simulation, Journal]:
+            simulation = Simulation(candidate, reference, progress, stop)
+            if journals:  # This run replaces one that missed the accuracy.
+                journals.pop().discard()
+                journal = saving.start_journal(simulation, replace(plan, earlier=None))
+            else:
+                journal = saving.start_journal(simulation, plan)
+            journals.append(journal)
+            origin = origin_of(candidate)
+            for rows in simulation.steps():
+                journal.append(rows)
+                if journal.due and simulation.status == "interrupted":
+                    journal.save(origin, simulation.checkpoint())
+            return simulation, journal
+
+        earlier = plan.earlier.origin.config if plan.earlier else None
+        simulation, journal = run_with_estimate(
+            experiment, integrate, earlier=earlier, stop=stop, progress=progress
+        )
 
         # Save, before any signal that came has its effect.
         summary = saving.publish(simulation, journal, plan)
@@ -122,7 +138,7 @@ def run(
     ...     conslaw.run(summary, overrides={"time.end": 2}, resume=True)
     <RunSummary of EC6: 20 steps on 160 points, complete>
     """
-    experiment = load_experiment(config, overrides=overrides, output=output, progress=progress)
+    experiment = _experiment_of(config, overrides=overrides, output=output, progress=progress)
     summary = run_experiment(experiment, resume=resume, force=force, progress=progress)
     if summary.failure:
         raise ComputationError(f"{summary.failure}\nThe good frames are in {summary.output}.")
@@ -166,20 +182,13 @@ def solve(
     >>> conslaw.solve(result, overrides={"time.end": 2}, resume=True)
     <Result of EC6: 20 steps on 160 points, complete>
     """
-    experiment = load_experiment(config, overrides=overrides, progress=progress)
+    experiment = _experiment_of(config, overrides=overrides, progress=progress)
     check_field_names(experiment.member.scheme.pde.fields)
     experiment.size.check_room(None)
     earlier = _result_to_resume(config, experiment) if resume else None
     if earlier and earlier.summary.stopped:
         return earlier
-    simulation = Simulation(experiment, progress=progress)
-    if earlier:
-        rows = list(saving.shared_rows(earlier))
-        simulation.resume(saving.checkpoint_of(earlier), rows)
-    else:
-        rows = [simulation.begin()]
-    rows += simulation.steps()
-    result = saving.result_in_memory(simulation, rows)
+    result = saving.result_in_memory(*_simulated(experiment, earlier, progress))
     if result.summary.failure:
         error = ComputationError(
             f"{result.summary.failure}\nThe good frames are in this error's attribute 'result'."
@@ -189,6 +198,25 @@ def solve(
     return result
 
 
+def _simulated(
+    experiment: Experiment, earlier: Result | None, progress: Progress | None
+) -> tuple[Simulation, list[Rows]]:
+    """The run with its estimate, and its rows in memory."""
+    to_resume = [earlier] if earlier else []
+
+    def integrate(candidate: Experiment) -> tuple[Simulation, list[Rows]]:
+        simulation = Simulation(candidate, progress=progress)
+        if to_resume:
+            rows = list(saving.shared_rows(result := to_resume.pop()))
+            simulation.resume(saving.checkpoint_of(result), rows)
+        else:
+            rows = [simulation.begin()]
+        return simulation, [*rows, *simulation.steps()]
+
+    config = earlier.config if earlier else None
+    return run_with_estimate(experiment, integrate, earlier=config, progress=progress)
+
+
 def load_experiment(
     config: RunSource,
     *,
@@ -196,7 +224,22 @@ def load_experiment(
     output: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Experiment:
-    """What `run` would run. A result that serves as the config is also the default output."""
+    """What `run` would run, for a study of it. Whatever `accuracy` has to choose is chosen."""
+    experiment = _experiment_of(config, overrides=overrides, output=output, progress=progress)
+    if not experiment.left_open:
+        return experiment
+    simulation, _ = _simulated(experiment, None, progress)
+    return simulation.experiment
+
+
+def _experiment_of(
+    config: RunSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Experiment:
+    """A result that serves as the config is also the default output."""
     values = dict(overrides or {})
     if isinstance(config, RunSummary):
         config = reader.path_of(config)
@@ -278,7 +321,9 @@ def _with_laws_of(stored: Origin, experiment: Experiment) -> Experiment:
     changes = {"time.end": experiment.end, "output.path": experiment.output}
     with warnings.catch_warnings(action="ignore", category=ConslawWarning):
         as_stored = resolve(with_values(stored.config, changes), check=False)
-    return replace(as_stored, warnings=experiment.warnings)
+    return replace(
+        as_stored, warnings=experiment.warnings, boundary_given=experiment.boundary_given
+    )
 
 
 def _summary_again(path: Path, experiment: Experiment) -> RunSummary:

@@ -202,22 +202,6 @@ class Integrator:
         """For each law, max |Dm F + Dn G - S| in the last (sub)step; NaN where there is none."""
         return self._space.local.copy()
 
-    def error_of_next_step(self) -> Array | None:
-        """The next step's solution less that of two halves of it; None if either is not solved.
-
-        The run goes on as if neither had been taken. Next to a stop there is no answer.
-        """
-        space, clock, ends = self._space, self._clock, []
-        if not clock.is_undisturbed:
-            return None
-        for parts in (1, 2):
-            with space.rehearsal(self.step):
-                space.set_step(dt := self._experiment.dt / parts)
-                if space.advance(self.step, clock.edges_from(self.time, 0, parts, dt)) < parts:
-                    return None
-                ends.append(space.fields())
-        return ends[0] - ends[1]
-
     def observe(self) -> tuple[Array, bool]:
         """The observer's row for the present state, and whether it would end the run."""
         stopped = self._space.observe(self.step, self.time)

@@ -34,8 +34,10 @@ def roughness(experiment: Experiment, fields: Array) -> float:
     >>> roughness(experiment, experiment.initial) < ROUGH < roughness(experiment, sawtooth)
     True
     """
-    short = np.diff(fields, _ORDER, axis=1) / 2**_ORDER
-    varying = fields - fields.mean(axis=1, keepdims=True)
+    axes = tuple(range(1, fields.ndim))
+    along = [np.diff(fields, _ORDER, axis=axis).reshape(len(fields), -1) for axis in axes]
+    short = np.hstack(along) / 2**_ORDER
+    varying = fields - fields.mean(axis=axes, keepdims=True)
     least = max(_FLAT * float(np.linalg.norm(fields)), np.finfo(float).tiny)
     shares = [
         np.linalg.norm(short[group]) / np.maximum(np.linalg.norm(varying[group]), least)

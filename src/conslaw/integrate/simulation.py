@@ -12,15 +12,14 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, collected_warnings
 from conslaw.integrate.integrator import Integrator, Progress, Record
 from conslaw.integrate.monitors.frames import Frames
-from conslaw.integrate.monitors.grid_scale import GridScaleWatch
 from conslaw.integrate.monitors.inflow import InflowWatch
 from conslaw.integrate.monitors.invariants import Invariants
 from conslaw.integrate.monitors.measurements import Measurements
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.integrate.monitors.observer import Observer, observer_for
 from conslaw.integrate.monitors.profile import Profile
+from conslaw.integrate.monitors.short_domain import ShortDomainWatch
 from conslaw.integrate.monitors.solution_error import SolutionError
-from conslaw.integrate.monitors.step_length import StepLengthWatch
 from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
 from conslaw.integrate.summary import ByLaw, RunSummary, Status
 from conslaw.problem.experiment import Experiment
@@ -63,6 +62,8 @@ class Simulation:
         self.experiment = experiment
         self._progress, self._stop = progress, stop
         self._warnings = list(experiment.warnings)
+        #: For each frame of a complete run, once a second run has estimated it.
+        self.estimated_error: Array | None = None
         if progress:
             progress(0.0, "compiling")
         with self._noting_warnings():
@@ -83,11 +84,10 @@ class Simulation:
             self._invariants,
             self._errors,
             self._measurements,
+            ShortDomainWatch(experiment),
         ]
         if isinstance(self._observer, Observer):
-            grid_scale = GridScaleWatch(experiment, self._observer.context)
-            step_length = StepLengthWatch(experiment, grid_scale.largest_norms)
-            self._monitors += [grid_scale, step_length, InflowWatch(experiment)]
+            self._monitors.append(InflowWatch(experiment))
 
     def begin(self) -> Rows:
         """The rows of the initial data."""
@@ -106,13 +106,15 @@ class Simulation:
         for rows in earlier:
             for monitor in self._monitors:
                 monitor.recall(rows)
-        stored, restored = self._frames.recalled_time, self.integrator.time
-        if not abs(stored - restored) <= 1e-9 * self.experiment.dt + 4 * math.ulp(restored):
+        recalled, restored = self._frames.recalled_time, self.integrator.time
+        if not abs(recalled - restored) <= 1e-9 * self.experiment.dt + 4 * math.ulp(restored):
             raise InputError(
-                f"its steps end at t = {stored:.10g}, but its state is that of t = "
+                f"its steps end at t = {recalled:.10g}, but its state is that of t = "
                 f"{restored:.10g}. Start again with --force in place of --resume."
             )
-        self._warnings = repeat_warnings(checkpoint.warnings, already_given=self._warnings)
+        # The estimate will be made anew, for the whole run.
+        stored = [w for w in checkpoint.warnings if not w.startswith(("estimate: ", "accuracy: "))]
+        self._warnings = repeat_warnings(stored, already_given=self._warnings)
 
     def steps(self, *, frames: bool = True) -> Iterator[Rows]:
         """Step until the end, a failure or a request to stop, giving rows many times a second."""
@@ -137,9 +139,22 @@ class Simulation:
         The run cannot go on after this, so take any `checkpoint` first.
         """
         with self._noting_warnings():
-            for monitor in self._monitors:
-                monitor.finish(self.integrator)
             return self._frame_rows()
+
+    def warn(self, text: str) -> None:
+        """Give a warning about the run, which its result will store."""
+        with self._noting_warnings():
+            warnings.warn(text, ConslawWarning, stacklevel=2)
+
+    @property
+    def given_warnings(self) -> tuple[str, ...]:
+        """The text of each warning so far."""
+        return tuple(self._warnings)
+
+    @property
+    def time_order(self) -> int:
+        """The order of the steps as they are taken."""
+        return self._time_method()[1]
 
     @property
     def status(self) -> Status:
@@ -165,6 +180,8 @@ class Simulation:
         datasets: dict[str, Dataset] = {}
         for monitor in self._monitors:
             datasets |= monitor.fixed_datasets(self.integrator)
+        if self.estimated_error is not None:
+            datasets["estimated_error"] = Dataset(("t",), self.estimated_error)
         return datasets
 
     def checkpoint(self) -> Checkpoint:
@@ -183,6 +200,7 @@ class Simulation:
             fields = integrator.fields()
             solution_error = self._errors.error(integrator.time, fields)
             phase_error = self._errors.phase_error(integrator.time, fields)
+        estimated = math.nan if self.estimated_error is None else float(self.estimated_error[-1])
         aliases = {alias: name for name, law in pde.laws.items() for alias in law.aliases}
         densities = {
             name: pde.write(law.density).replace("**", "^") for name, law in pde.laws.items()
@@ -198,6 +216,8 @@ class Simulation:
             invariant_errors=ByLaw(self._invariants.largest_errors(), aliases),
             solution_error=solution_error,
             phase_error=phase_error,
+            estimated_error=estimated if math.isfinite(estimated) else None,
+            chosen=self.experiment.chosen,
             solve_seconds=integrator.seconds,
             output=output,
             status=self.status,

@@ -1,5 +1,7 @@
 """The few numbers that say how a run went."""
 
+import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -92,6 +94,10 @@ class RunSummary:
         For each end about which conslaw has chosen something, what that is.
     caveats : mapping of str to str
         For each law whose density in the scheme does not approximate the PDE's, how they differ.
+    estimated_error : float or None
+        What a second run makes of `solution_error`; None if there was none, or it failed.
+    chosen : mapping
+        The sections of the config as `accuracy` has completed them; empty if it chose nothing.
 
     Examples
     --------
@@ -127,6 +133,8 @@ class RunSummary:
     invariants: Mapping[str, float] = field(default_factory=dict)
     caveats: Mapping[str, str] = field(default_factory=dict)
     boundaries: Mapping[str, str] = field(default_factory=dict)
+    estimated_error: float | None = None
+    chosen: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `conslaw run --json` prints."""
@@ -143,6 +151,7 @@ class RunSummary:
             "caveats": dict(self.caveats),
             "boundaries": dict(self.boundaries),
             "solution_error": self.solution_error,
+            "estimated_error": self.estimated_error,
             "phase_error": self.phase_error,
             "solve_seconds": self.solve_seconds,
             "warnings": list(self.warnings),
@@ -150,6 +159,8 @@ class RunSummary:
         }
         if self.stopped:
             entries["stopped"] = self.stopped
+        if self.chosen:
+            entries["chosen"] = dict(self.chosen)
         return entries
 
     def __repr__(self) -> str:
@@ -163,10 +174,13 @@ class RunSummary:
             rows.append(("result", str(self.output)))
         width = max(len(name) for name, _ in rows)
         lines = [f"  {name:{width}}  {value}" for name, value in rows]
+        if self.chosen:
+            lines += ["To repeat this choice, put into the config:", *self._chosen_lines()]
         return "\n".join([f"{self.scheme}: {self._size()} in {self.solve_seconds:.3g} s", *lines])
 
     def _repr_markdown_(self) -> str:
         rows = [(self.scheme, f"{self._size()} in {self.solve_seconds:.3g} s"), *self._rows()]
+        rows += [("chosen", line) for line in self._chosen_lines()]
         rows += [("warning", text) for text in self.warnings]
         if self.output:
             rows.append(("result", str(self.output)))
@@ -185,6 +199,9 @@ class RunSummary:
             return "-"
         return in_time(self.time_method, self.time_order)
 
+    def _chosen_lines(self) -> list[str]:
+        return [f"{name}: {_flow_yaml(section)}" for name, section in self.chosen.items()]
+
     def _size(self) -> str:
         return f"{counted(self.steps, 'step')} on {self.points} points"
 
@@ -195,7 +212,10 @@ class RunSummary:
             size = "-" if error is None else f"{error:.2e}"
             value = f"initial value {self.invariants[law]:.6g}" if law in self.invariants else ""
             rows.append((f"{law} error", f"{size:10}{self._verdict(law):15}{value}".rstrip()))
-        rows.append(("solution error", self._solution_error_text()))
+        if self.estimated_error is None or self.solution_error is not None:
+            rows.append(("solution error", self._solution_error_text()))
+        if self.estimated_error is not None:
+            rows.append(("estimated error", f"{self.estimated_error:<10.1e}from a second run"))
         if self.phase_error is not None:
             rows.append(("phase error", f"{self.phase_error:.4g}"))
         for law, density in self.densities.items():
@@ -220,6 +240,15 @@ class RunSummary:
         if self.status != "complete":
             return "not measured, as the run is unfinished"
         return (
-            "not measured: that takes a nonzero 'exact' or 'reference' at the final time; "
-            "or run 'conslaw converge'"
+            "not measured: that takes a nonzero 'exact' or 'reference' at the final time, "
+            "or 'estimate'"
         )
+
+
+def _flow_yaml(value: Any) -> str:
+    """On one line, with quotes only where a text needs them."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_flow_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow_yaml, value))}]"
+    return str(value) if re.fullmatch(r"[-\w.(][-+*/^\w.() ]*", str(value)) else json.dumps(value)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -34,6 +34,24 @@ class MonitorFormula:
     formula: Node
     stop_above: float | None = None
     stop_below: float | None = None
+
+
+class OpenChoices(NamedTuple):
+    """What a config leaves for `accuracy` to choose."""
+
+    spacing: bool
+    steps: bool
+    #: The sections that the choice completes, as they were typed.
+    sections: Mapping[str, Mapping[str, Any]]
+
+    def as_chosen(self, values: Mapping[str, Any], time_order: int) -> dict[str, dict[str, Any]]:
+        """Those sections, with each value by dotted key that was left open."""
+        sections = {name: dict(section) for name, section in self.sections.items()}
+        for key, value in {**values, "time.order": time_order}.items():
+            section, name = key.split(".")
+            if self.steps if section == "time" else self.spacing:
+                sections[section][name] = value
+        return sections
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,3 +106,19 @@ class Experiment:
     broken_laws: tuple[str, ...] = ()
     #: Whether the config names a scheme or the laws for one. If not, conslaw has chosen it.
     scheme_given: bool = True
+    #: Whether it names `grid.boundary`. If not, the grid is periodic only by default.
+    boundary_given: bool = True
+    #: Whether a second run is to estimate the error; None if the config does not say.
+    estimate: bool | None = None
+    #: The relative error that the run is to meet.
+    accuracy: float | None = None
+    #: What is yet to be chosen for that. The grid or the steps above are then only provisional.
+    left_open: OpenChoices | None = None
+    #: Once it has been chosen: the sections of the config that say how.
+    chosen: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def is_estimated(self) -> bool:
+        """By default it is, unless its error is measured."""
+        is_measured = bool(self.exact or self.reference)
+        return bool(self.accuracy) or (not is_measured if self.estimate is None else self.estimate)

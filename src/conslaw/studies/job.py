@@ -31,6 +31,8 @@ class Job:
     reference_key: str | None
     #: What checking the config warned of. The result stores it.
     warnings: tuple[str, ...]
+    #: A stored config always names its boundary, though the user's may not have.
+    boundary_given: bool = True
 
     def experiment(self) -> Experiment:
         """The experiment again, in whatever process this is."""
@@ -38,7 +40,8 @@ class Job:
         output = {**config["output"], "path": None}
         shared = _shared_by(json.dumps({**config, "scheme": None, "output": output}))
         experiment = resolve_again(config, {}, self.warnings, shared)
-        if not experiment.exact:
+        experiment = replace(experiment, boundary_given=self.boundary_given)
+        if not experiment.exact or experiment.left_open:
             return experiment
         # In a small run the exact frames cost more than the steps, and most members share them.
         settings = [config.get(key) for key in ("pde", "grid", "initial", "exact")]

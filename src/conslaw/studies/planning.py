@@ -71,6 +71,7 @@ def _job(experiment: Experiment) -> Job:
         points=experiment.grid.points,
         reference_key=reference_key(experiment.reference) if experiment.reference else None,
         warnings=experiment.warnings,
+        boundary_given=experiment.boundary_given,
     )
 
 

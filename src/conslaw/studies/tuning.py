@@ -169,6 +169,7 @@ def _tuned(
     line = _scheme_line(config, tuned.experiment)
     path = output or _free_name(tuned.experiment, config)
     final = tuned.changed({"output.path": path}).experiment
+    final = replace(final, estimate=False, accuracy=None)
     with located(f"found '{line}', but"):
         summary = run_experiment(final, reference=whole.reference, force=force, progress=progress)
     if summary.failure:

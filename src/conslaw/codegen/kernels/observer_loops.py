@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 from llvmlite import ir
 
 from conslaw.codegen.interface import LANES, Index, Real, Reals
-from conslaw.codegen.kernels.observers import FILTER_REACH, ObserverContext, Sums
+from conslaw.codegen.kernels.observers import ObserverContext, Sums
 from conslaw.codegen.kernels.row_loop import RowLoop
 from conslaw.codegen.llvm.arithmetic import lane_sum
 from conslaw.codegen.llvm.emit import Code, StructValue
-from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
+from conslaw.codegen.llvm.values import VECTOR, Memory, Value
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms, Reduction
@@ -26,14 +26,10 @@ def observer_module(terms: "MonitorTerms | None") -> ir.Module:
     module = ir.Module()
     _emit_sums(Code(module, "apply_sums", Sums, Reals, Reals))
     _emit_copy(Code(module, "copy_state", ObserverContext, Reals, Index))
-    _emit_watch(Code(module, "watch", ObserverContext, Reals, Real, fused=True))
 
     code = Code(module, "observe_step", ObserverContext, Reals, Index, Real, Reals)
-    context, state, step, time, row = code.arguments
+    context, state, _, time, row = code.arguments
     code.call("apply_sums", context.probes, state, row)
-    with code.when((step % context.interval).equals(0)):
-        code.call("copy_state", context, state, context.rows)
-        code.call("watch", context, state, time)
     if terms:
         _emit_monitors(code, context, state, time, row + context.probes.count, terms)
     code.finish(0)
@@ -83,79 +79,6 @@ def _edges(code: Code, context: StructValue, margin: Value) -> Iterator[tuple[An
     start, stop = _middle_rows(context, margin)
     for side in code.range(0, 2):
         yield (side > 0).choose(stop, 0), (side > 0).choose(context.rows, start)
-
-
-def _emit_watch(code: Code) -> None:
-    """Bring `peaks`, `onset` and `verdict` up to date."""
-    context, state, time = code.arguments
-    code.call("apply_sums", context.narrow_filters, state, context.filtered)
-    largest_size = code.local(0, REAL)
-    for group in code.range(0, context.groups):
-        totals = [code.local(0, REAL) for _ in range(3)]
-        for member in code.range(2 * group, 2 * group + 2):
-            with code.when(context.members[member] >= 0):
-                sums = _sums_of_squares(code, context, context.members[member])
-                for total, part in zip(totals, sums, strict=True):
-                    total.value += part
-        peaks = context.peaks + 3 * group
-        for k, total in enumerate(totals):
-            peaks[k] = total.value.maximum(peaks[k])
-        with code.when(_is_nan(context.initial[group])):
-            context.initial[group] = peaks[0]
-        largest_size.value = peaks[2].maximum(largest_size.value)
-
-    culprit = code.local(-1, REAL)
-    number = code.local(0, REAL)
-    for group in code.range(0, context.groups):
-        peaks = context.peaks + 3 * group
-        inherited = context.growth * context.initial[group]
-        inherited = inherited.minimum(context.initial_threshold * peaks[1])
-        allowed = inherited.maximum(context.threshold * peaks[1])
-        allowed += context.noise * largest_size.value
-        with code.when((peaks[0] > allowed) & (culprit.value < 0)):
-            culprit.value = number.value
-        number.value += 1
-    with code.when(culprit.value < 0):
-        context.onset[0] = math.nan
-        code.finish()
-    with code.when(_is_nan(context.onset[0])):
-        context.onset[0] = time
-    with code.when(_is_nan(context.verdict[0]) & (time >= context.judged_from)):
-        context.verdict[0], context.verdict[1] = context.onset[0], culprit.value
-    code.finish()
-
-
-def _sums_of_squares(code: Code, context: StructValue, field: Value) -> tuple[Any, Any, Any]:
-    """Of a field's waves at the scale of the grid, of its distance from its mean, and of itself."""
-    values = _rows(context, context.copy, field)
-    weight, inner = _rows(context, context.weight), _rows(context, context.inner)
-    origin = values[0].lane(0)  # Taken off first, or a large mean would swamp the variation.
-    high, length, first_moment, second_moment = (code.local(0, VECTOR) for _ in range(4))
-    for row in code.range(0, context.rows):
-        filtered = values[row] * _filter_weight(0)
-        for k in range(1, FILTER_REACH + 1):
-            filtered += (values[row + k] + values[row - k]) * _filter_weight(k)
-        high.value += inner[row] * filtered * filtered
-        distance = values[row] - origin
-        length.value += weight[row]
-        first_moment.value += weight[row] * distance
-        second_moment.value += weight[row] * distance * distance
-
-    high_total = code.local(lane_sum(high.value))
-    narrow = context.filtered + field * context.narrow_nodes
-    for node in code.range(0, context.narrow_nodes):
-        high_total.value += narrow[node] * narrow[node]
-    nodes = lane_sum(length.value)
-    mean_distance = lane_sum(first_moment.value) / nodes
-    variation = lane_sum(second_moment.value) - nodes * mean_distance * mean_distance
-    mean = origin + mean_distance
-    return high_total.value, variation, variation + nodes * mean * mean
-
-
-def _filter_weight(offset: int) -> float:
-    return float(
-        (-1) ** offset * math.comb(2 * FILTER_REACH, FILTER_REACH + offset) / 4**FILTER_REACH
-    )
 
 
 def _is_nan(value: Value) -> Value:

@@ -1,8 +1,7 @@
 """The function that the time loop calls after each step, and the memory that it works in.
 
-It records probes and monitors, and now and then looks for waves at the scale of the grid. The last
-two read a copy of the state, whose halos are wider than a scheme's need be. The code generator is
-imported only when the cache misses.
+It records probes and monitors. Monitors read a copy of the state, whose halos are wider than a
+scheme's need be. The code generator is imported only when the cache misses.
 """
 
 import ctypes
@@ -14,11 +13,6 @@ from conslaw.codegen.llvm import native
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms
-
-#: Waves at the scale of the grid are those that a central difference of twice this order lets
-#: through. Divided by 4^8, it multiplies exp(iθm) by sin(θ/2)^16: by 1 at two nodes in a
-#: wavelength, by 0.1 at three, 0.004 at four, and 0.0002 at five.
-FILTER_REACH = 8
 
 
 class Sums(Struct):
@@ -54,23 +48,6 @@ class ObserverContext(Struct):
         ("known", Reals),  # planes that hold functions of x
         ("symbols", Reals),  # dx, and then the constants
         ("limits", Reals),  # [monitor][the least value that lets the run go on, the greatest]
-        # For waves at the scale of the grid:
-        ("interval", Index),  # steps between two looks
-        ("groups", Index),
-        ("members", Indices),  # [group][2] a real field and -1, or the parts of a complex one
-        ("inner", Reals),  # a plane: 1 at the nodes whose filter lies within the grid
-        ("narrow_filters", Sums),  # from the state to `filtered`, near the boundaries
-        ("narrow_nodes", Index),
-        ("filtered", Reals),  # [field][narrow node]
-        ("threshold", Real),  # the share of the l2 norm that is too much, squared
-        ("initial_threshold", Real),  # the same, for waves that were in the initial data
-        ("growth", Real),  # the factor by which those may grow, squared
-        ("noise", Real),  # the share that round-off may reach, squared
-        ("judged_from", Real),  # the time before which an excess may be outgrown
-        ("peaks", Reals),  # [group][high waves, variation, size]: largest sums of squares so far
-        ("initial", Reals),  # [group] the first sum for high waves, or NaN before the first look
-        ("onset", Reals),  # the time since which there is too much, or NaN
-        ("verdict", Reals),  # that onset when it was first judged, or NaN; and the group
     )
 
 

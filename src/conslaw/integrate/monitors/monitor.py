@@ -47,9 +47,6 @@ class Monitor:
         """One row for the frame at the integrator's time, where the solution is `fields`."""
         return {}
 
-    def finish(self, integrator: "Integrator") -> None:
-        """Take a last look when the run stops. Its `snapshot` has been taken already."""
-
     def snapshot(self) -> Mapping[str, Array]:
         """Whatever it must know after a resumption that it cannot `recall` from its rows."""
         return {}

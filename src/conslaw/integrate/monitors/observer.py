@@ -9,7 +9,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES
-from conslaw.codegen.kernels.observers import FILTER_REACH, ObserverContext, Sums, observer_address
+from conslaw.codegen.kernels.observers import ObserverContext, Sums, observer_address
 from conslaw.errors import located
 from conslaw.grid.calculus import GREGORY_WEIGHTS, interpolation_weights, quadrature_weights
 from conslaw.integrate.layout import Integers, Layout, aligned_zeros
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
 #: The least order of accuracy of probes and of derivatives. A scheme of higher order raises it.
 _LEAST_ACCURACY = 8
-#: Nearer than this to a boundary, a filter would be too narrow to tell short waves from long.
-_NARROWEST_FILTER = 4
 #: A probe is at a node if it is this many grid spacings from it, or less.
 _AT_NODE = 1e-9
 
@@ -35,20 +33,16 @@ class Observer:
         self._fields = len(experiment.member.scheme.pde.fields)
         self._terms = _monitor_terms(experiment) if experiment.monitors else None
         self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
-        #: What the compiled function works with. `GridScaleWatch` fills in a part of it.
+        #: What the compiled function works with.
         self.context = ObserverContext()
         self._code: Any = None
 
     def attach(self, layout: Layout) -> tuple[int, int]:
         """The addresses of the function and of its context, for a state in this layout."""
         grid, terms = self._grid, self._terms
-        halo = max(FILTER_REACH, terms.reach if terms else 0)
+        halo = max(1, terms.reach if terms else 0)
         wide = Layout(grid.points, halo, periodic=not grid.boundaries)
-        inner = np.ones(grid.points)
-        if grid.boundaries:
-            inner[:FILTER_REACH] = inner[-FILTER_REACH:] = 0
         halos, ghosts = self._halo_sums(layout, wide)
-        narrow_filters = self._narrow_filters(layout)
         self.context.update(
             fields=self._fields,
             rows=layout.rows,
@@ -61,10 +55,6 @@ class Observer:
             ghosts=ghosts,
             weight=wide.plane(quadrature_weights(grid)),
             probes=self._probe_sums(layout),
-            inner=wide.plane(inner),
-            narrow_filters=narrow_filters,
-            narrow_nodes=narrow_filters.count // self._fields,
-            filtered=np.zeros(narrow_filters.count),
         )
         if terms:
             self._attach_monitors(terms, wide)
@@ -116,20 +106,6 @@ class Observer:
             self._grid.axes[0], places, _accuracy(self._experiment)
         )
         return self._sums(layout, np.arange(len(places)), len(places), nodes, weights)
-
-    def _narrow_filters(self, layout: Layout) -> Sums:
-        """The widest central differences that fit, at nodes too near a boundary for the filter."""
-        points, width = self._grid.points, 2 * FILTER_REACH - 1
-        reaches = range(_NARROWEST_FILTER, min(FILTER_REACH, points // 2))
-        if not self._grid.boundaries:
-            reaches = range(0)
-        weights = np.zeros((len(reaches), width))
-        for row, reach in zip(weights, reaches, strict=True):
-            binomials = [(-1) ** k * math.comb(2 * reach, k) for k in range(2 * reach + 1)]
-            row[: len(binomials)] = np.array(binomials) / 4**reach
-        from_left = np.broadcast_to(np.minimum(np.arange(width), points - 1), weights.shape)
-        nodes, weights = np.vstack([from_left, points - 1 - from_left]), np.vstack([weights] * 2)
-        return self._sums(layout, np.arange(len(nodes)), len(nodes), nodes, weights)
 
     def _sums(
         self, layout: Layout, targets: Integers, spacing: int, nodes: Integers, weights: Array

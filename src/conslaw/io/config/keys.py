@@ -47,6 +47,13 @@ def _solver_tolerance(entry: Any) -> float:
     return tolerance
 
 
+def _accuracy(entry: Any) -> float:
+    accuracy: float = entry.number()
+    if not 1e-13 <= accuracy <= 0.1:
+        raise entry.error(f"expected a relative error from 1e-13 to 0.1, not {accuracy:g}.")
+    return accuracy
+
+
 _DECLARED = (
     Key("pde", is_open=True, short_form="name", synonyms="equation model"),
     Key("pde.claws", changes_steps=False),  # Laws are only measured.
@@ -105,6 +112,8 @@ _DECLARED = (
         default=50,
         stored="always",
     ),
+    Key("estimate", lambda entry: entry.flag(), changes_steps=False),
+    Key("accuracy", _accuracy, changes_steps=False, synonyms="precision error"),
     Key("sweep", is_open=True),
 )
 

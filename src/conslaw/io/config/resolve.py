@@ -6,7 +6,7 @@ from typing import Any
 
 from conslaw.errors import collected_warnings
 from conslaw.grid.axes import Grid
-from conslaw.io.config import jumps_key, output_key, reference_key, spacing, time_key
+from conslaw.io.config import accuracy_key, jumps_key, output_key, reference_key, spacing, time_key
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS
@@ -58,6 +58,7 @@ def resolve(
         raise root["reference"].error("this takes the place of 'exact'; give only one of them.")
     # One run leaves the sweep aside, but a block indented into it by mistake must not go unseen.
     read_axes(root["sweep"])
+    root, left_open = accuracy_key.with_provisional_values(root)
     with collected_warnings() as given:
         experiment = _experiment(root, progress, check, shared)
         if experiment.monitors:
@@ -68,7 +69,8 @@ def resolve(
             root[doubt[0]].warn(doubt[1])
         if root["reference"]:
             experiment = _with_reference(experiment, root, progress)
-    return replace(experiment, warnings=tuple(given))
+    experiment = replace(experiment, warnings=tuple(given))
+    return accuracy_key.as_asked(experiment, left_open) if left_open else experiment
 
 
 def _experiment(
@@ -78,8 +80,8 @@ def _experiment(
     if isinstance(root["output"].value, str):
         root = replace(root, value=root.value | {"output": {"path": root["output"].value}})
     sections = {name: root[name].keys(keys) for name, keys in SECTIONS.items()}
-    root.required("grid", "{x: [-40, 40], dx: 0.05}")
-    root.required("time", "{end: 5, dt: 0.05}")
+    root.required("grid", "{x: [-40, 40]}")
+    root.required("time", "{end: 5}")
     nodes, node_settings = spacing.read_nodes(sections["grid"])
     timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes)
     options, option_settings = _read_options(root, sections)
@@ -123,6 +125,7 @@ def _experiment(
         time_method=stepping.method,
         time_tolerance=timing.tolerance,
         broken_laws=tuple(laws_broken_by_jumps(model, chosen.member.scheme.pde, problem.grid)),
+        boundary_given=bool(sections["grid"]["boundary"]),
         scheme_given=any(choice.entry[key] for key in SCHEME_SOURCES),
         initial=problem.initial,
         exact=problem.exact,

@@ -30,7 +30,7 @@ def packed(values: Array) -> dict[str, Any]:
 
 def unpacked(entry: Entry, shape: tuple[int, ...] = (-1,)) -> Array:
     """The values that `packed` gave this entry for."""
-    text = entry.keys(("base64",)).required("base64", "AAAAAAAA8D8=").text()
+    text = entry.keys(("base64", "sha256")).required("base64", "AAAAAAAA8D8=").text()
     try:
         return np.frombuffer(base64.b64decode(text, validate=True), "<f8").reshape(shape)
     except (binascii.Error, ValueError):

@@ -25,6 +25,10 @@ def origin_of(experiment: Experiment) -> Origin:
 def differences(stored: Origin, wanted: Origin, *, may_extend: bool = False) -> list[str]:
     """A phrase for each way in which the two differ; with `may_extend`, a later end is none."""
     there, here = dict(_settings(stored.config)), dict(_settings(wanted.config))
+    if "accuracy" in wanted.config and (chosen := _left_open(here)):
+        there = {key: value for key, value in there.items() if key not in chosen}
+        here = {key: value for key, value in here.items() if key not in chosen}
+        there["accuracy"], here["accuracy"] = (o.config.get("accuracy") for o in (stored, wanted))
     found = []
     for key in there | here:
         if key.endswith("scheme.text") and key in there and key in here:
@@ -73,6 +77,16 @@ def _settings(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield from _settings(value, f"{key}.")
         else:
             yield key, value
+
+
+def _left_open(here: Mapping[str, Any]) -> set[str]:
+    """The settings that a stored run has only because `accuracy` chose them."""
+    chosen = set()
+    if "grid.dx" not in here:
+        chosen |= {"grid.dx", "grid.dy", "grid.dz", "initial.base64"}
+    if not {"time.dt", "time.tolerance"} & here.keys():
+        chosen |= {"time.dt", "time.tolerance"}
+    return chosen
 
 
 def _is_incidental(key: str, value: Any) -> bool:

@@ -53,6 +53,8 @@ class Result:
         By law, of shape (t,).
     solution_error : ndarray or None
         Of shape (t,), and NaN at a frame for which there is nothing to compare with.
+    estimated_error : ndarray or None
+        Of shape (t,): what a second run makes of that error, and NaN from where it failed.
     reference : Profile or None
         The true solution at the last frame: its `kind`, its `nodes` by axis and along `x`, and
         its `values`, with a first axis for the fields.
@@ -158,6 +160,10 @@ class Result:
     @property
     def solution_error(self) -> Array | None:
         return self._array("solution_error") if self._has("solution_error") else None
+
+    @property
+    def estimated_error(self) -> Array | None:
+        return self._array("estimated_error") if self._has("estimated_error") else None
 
     @cached_property
     def reference(self) -> Profile | None:

@@ -101,7 +101,7 @@ def shared_rows(result: Result) -> Iterator[Rows]:
     if "solution_error" not in heading.layout:
         yield {"solution_error": np.full(frames, np.nan)}
     for name, (axis, *_) in heading.layout.items():
-        if axis in lengths:
+        if axis in lengths and name != "estimated_error":  # That is made anew.
             dataset = result.datasets[name]
             block = 1 + BUFFER_BYTES * len(dataset) // max(dataset.nbytes, 1)
             for start in range(0, lengths[axis], block):

@@ -16,8 +16,6 @@ from conslaw.problem.times import RunTimes
 
 #: A discrepancy below this fraction of the data's height goes without remark.
 _NEGLIGIBLE = 1e-3
-#: A second difference above this fraction of the data's range: under six nodes a wavelength.
-_ROUGH = 0.5
 #: A boundary value may set data at rest in motion by this fraction of its largest size.
 _JOLT = 0.25
 #: Data below this fraction of the wave that is sent in count as a state of rest.
@@ -40,15 +38,6 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iter
     if height == 0:
         return
     yield from _discontinuity(judged, model, grid, height)
-    if grid.dimensions > 1:
-        return
-    scaled = np.array(list(judged.values())) / height
-    bends = np.abs(np.diff(scaled, 2)).max(axis=0, initial=0)
-    if bends.size and bends.max() > _ROUGH * np.ptp(scaled, axis=1).max() + _NEGLIGIBLE:
-        yield (
-            f"the data are under-resolved: near x = {grid.x[bends.argmax() + 1]:.4g} they change "
-            "abruptly from node to node. Choose a smaller dx, or smooth them."
-        )
 
 
 def is_forerunner(data: Array, final: Array, grid: Grid) -> bool:

@@ -1,0 +1,186 @@
+"""Planning the second run: its grid and steps, and by how much its error differs."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from conslaw.errors import InputError
+from conslaw.integrate.blind_modes import check_periodic_grid
+from conslaw.integrate.simulation import Simulation
+from conslaw.io.config.regridding import regridded
+from conslaw.problem.experiment import Experiment
+
+#: A companion's work, as a multiple of the run's: finer, coarser, and finer to check a coarser.
+FINER, COARSER, CHECKING = 2.25, 1 / 2.25, 1.5
+#: A finer companion is taken if its `work` is below this, which is about a fifth of a second.
+CHEAP_WORK = 2e8
+#: Below this, the errors of the steps are round-off.
+LEAST_TOLERANCE = 1e-14
+#: Neither spacing nor step changes by less than this factor, where it changes at all.
+_LEAST_RATIO = 1.1
+#: The number of steps may miss its aim by this factor, to share up to so many frames.
+_SLACK, _ENOUGH_FRAMES = 1.34, 33
+
+
+class Resolution(NamedTuple):
+    """The nodes along each axis, and either the number of equal steps or a tolerance."""
+
+    points: tuple[int, ...]
+    steps: int | None
+    tolerance: float | None = None
+
+    def settings(self) -> dict[str, Any]:
+        """By the dotted keys of a config."""
+        points = list(self.points) if self.points[1:] else self.points[0]
+        time = {"time.steps": self.steps} if self.steps else {"time.tolerance": self.tolerance}
+        return {"grid.points": points, **time}
+
+
+class Orders(NamedTuple):
+    """The powers of dx and of dt in the error of a run."""
+
+    space: int
+    time: int
+
+
+class Companion(NamedTuple):
+    """A second run, and how the run's own error follows from the difference of the two."""
+
+    resolution: Resolution
+    #: With a tolerance: the time between its frames, on which its steps end.
+    interval: float
+    #: The run's error is this multiple of the difference.
+    factor: float
+    is_finer: bool
+
+    def experiment(self, run: Simulation) -> Experiment:
+        """It ends where the run did, has the run's order in time, and measures nothing."""
+        main = run.experiment
+        settings: dict[str, Any] = self.resolution.settings()
+        settings |= dict.fromkeys(("reference", "accuracy", "output", "time.dt"))
+        settings |= {"time.end": run.integrator.time, "output.every": self.interval}
+        if not main.order_given:
+            settings["time.order"] = run.integrator.method.order
+        return regridded(main, self.resolution.points, settings)
+
+
+def resolution_of(experiment: Experiment) -> Resolution:
+    """That which an experiment has."""
+    points = tuple(axis.points for axis in experiment.grid.axes)
+    tolerance = experiment.time_tolerance
+    return Resolution(points, None if tolerance else experiment.steps, tolerance)
+
+
+def orders_of(run: Simulation) -> Orders:
+    """The nominal orders of a run."""
+    return Orders(run.experiment.member.scheme.order, run.time_order)
+
+
+def work(run: Simulation) -> float:
+    """What a run's steps have cost, in units of about a nanosecond. It reads no clock."""
+    experiment, integrator = run.experiment, run.integrator
+    scheme = experiment.member.scheme
+    solves = max(len(integrator.method.fractions), run.time_order / 2)
+    unknowns = (experiment.grid.points + 64) * len(scheme.pde.fields)
+    per_solve = 12 * (2 + scheme.order) * math.sqrt(len(scheme.pde.fields))
+    return integrator.step * unknowns * solves * per_solve * (2 if experiment.time_tolerance else 1)
+
+
+def companions(run: Simulation) -> list[Companion]:
+    """Those to try in turn: a finer one if that is cheap, or else a coarser and then its check."""
+    if FINER * work(run) > CHEAP_WORK:
+        planned = [plan(run, COARSER), plan(run, CHECKING)]
+        return [companion for companion in planned if companion]
+    finer = plan(run, FINER)
+    assert finer is not None
+    return [finer]
+
+
+def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | None:
+    """The companion that takes about `cost` times the run's work, if the run can be so coarsened.
+
+    A coarser one changes dx and dt so that the errors in space and in time gain alike, since the
+    estimate must hold whichever of them is the larger.
+    """
+    experiment, orders = run.experiment, orders_of(run)
+    dimensions, is_finer = experiment.grid.dimensions * in_space, cost > 1
+    # The ratio in space is that in time to this power.
+    power = 1.0 if is_finer else orders.time / orders.space
+    aim = _at_least(cost ** (1 / (1 + dimensions * power)))
+    span = run.integrator.time - experiment.start
+    if tolerance := experiment.time_tolerance:
+        other = min(max(tolerance / aim**orders.time, LEAST_TOLERANCE), 0.1)
+        steps, in_time, interval = None, aim, _frame_interval(run, is_finer)
+    else:
+        own, other = span / experiment.dt, None
+        steps = _steps_near(aim * own, own, experiment.frame_stride)
+        if steps is None:
+            return None
+        in_time, interval = steps / own, span
+    ratio = _at_least(min(max(in_time**power, 0.5), 2)) if in_space else 1.0
+    points = scaled_points(experiment, [ratio] * experiment.grid.dimensions)
+    if not is_finer and min(points) < 4 * orders.space:
+        return None
+    gains = [in_time**orders.time]
+    if in_space:
+        gains.append((math.prod(points) / experiment.grid.points) ** (orders.space / dimensions))
+    factor = math.prod(1 / abs(1 - 1 / gain) for gain in gains) ** (1 / len(gains))
+    return Companion(Resolution(points, steps, other), interval, factor, is_finer)
+
+
+def scaled_points(experiment: Experiment, ratios: Sequence[float]) -> tuple[int, ...]:
+    """The nodes along each axis when its spacing is divided by about its ratio."""
+    points = []
+    for axis, ratio in zip(experiment.grid.axes, ratios, strict=True):
+        last = int(axis.boundaries is not None)
+        cells = (axis.points - last) * ratio
+        count = max(math.ceil(cells - 1e-9) if ratio > 1 else math.floor(cells + 1e-9), 2) + last
+        while ratio != 1 and not last and not _suits(experiment, count):
+            count += 1 if ratio > 1 or count < axis.points / 8 else -1
+        points.append(count)
+    return tuple(points)
+
+
+def _suits(experiment: Experiment, count: int) -> bool:
+    """Transforms want small factors, and some schemes are singular on an even number of nodes."""
+    scheme = experiment.member.scheme
+    if experiment.grid.dimensions > 1 or getattr(scheme, "keeps_operators", False):
+        return 30**20 % count == 0
+    try:
+        check_periodic_grid(scheme, count)
+    except InputError:
+        return count % 2 == 1
+    return True
+
+
+def _at_least(ratio: float) -> float:
+    return max(ratio, _LEAST_RATIO) if ratio > 1 else min(ratio, 1 / _LEAST_RATIO)
+
+
+def _steps_near(aim: float, own: float, stride: int) -> int | None:
+    """A number of steps near `aim` that ends on many of the frames of a run of `own` steps."""
+    whole = round(own)
+    candidates = {math.floor(aim), math.ceil(aim)}
+    if math.isclose(own, whole):
+        candidates |= {whole * a // b for b in range(1, 11) for a in range(1, 3 * b)}
+    if aim > own:
+        usable = [n for n in candidates if max(aim / _SLACK, own * _LEAST_RATIO) <= n]
+        usable = [n for n in usable if n <= max(aim * _SLACK, math.ceil(aim))] or [2 * whole + 1]
+    else:  # Never much dearer than was planned.
+        usable = [n for n in candidates if aim / _SLACK <= n <= min(aim * 1.13, own / _LEAST_RATIO)]
+
+    def merit(steps: int) -> tuple[int, float, int]:
+        shared = whole // math.lcm(stride, whole // math.gcd(whole, steps)) if whole else 0
+        return min(shared, _ENOUGH_FRAMES), -abs(math.log(steps / aim)), steps
+
+    return max(usable, key=merit, default=None)
+
+
+def _frame_interval(run: Simulation, is_finer: bool) -> float:
+    """Where the frames keep the steps short, and not the tolerance, they have to change too."""
+    experiment = run.experiment
+    interval = experiment.frame_stride * experiment.dt
+    steps_in_frame = run.integrator.step * interval / (run.integrator.time - experiment.start)
+    if is_finer:
+        return interval / math.floor(steps_in_frame + 1.3) if steps_in_frame < 2.5 else interval
+    return 2 * interval if steps_in_frame < 2 else interval

@@ -1,0 +1,184 @@
+"""The error of a run at each frame, from its difference to a companion."""
+
+import math
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import ConslawError, ConslawWarning, collected_warnings
+from conslaw.estimation.companion import Companion, companions
+from conslaw.grid.resampling import resampled
+from conslaw.integrate.integrator import Integrator, Progress
+from conslaw.integrate.monitors.monitor import Rows
+from conslaw.integrate.monitors.solution_error import written
+from conslaw.integrate.resolution import has_roughened
+from conslaw.integrate.simulation import Simulation
+
+#: An error above this share of the wave is warned of.
+TOO_LARGE = 0.01
+#: A wave that has left or decayed is taken to have this share of its largest size still.
+_REMAINS = 0.05
+#: A solution that varies by less than this share of its size holds no wave, but round-off.
+_FLAT = 1e-8
+#: A coarser companion is in doubt if it differs by this share of the wave, although the estimate
+#: is less than `_SURE_FACTOR` of that: were the true order 2, the run would be warned of.
+_DOUBTFUL, _SURE_FACTOR = 2.5 * TOO_LARGE, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Root mean squares over the nodes and the written fields, with a value for each frame."""
+
+    times: Array
+    #: NaN from where the companion could not go on.
+    error: Array
+    solution: Array
+    #: The solution less its constant background.
+    wave: Array
+    #: Whether short waves had grown in the run by the time that its error was large.
+    is_rough: bool = False
+    #: Why the companion stopped short, if it did.
+    failure: str | None = None
+
+    @property
+    def relative(self) -> Array:
+        """The error as `solution_error` measures it."""
+        return self.error / np.where(self.solution > 0, self.solution, np.nan)
+
+    @property
+    def share(self) -> Array:
+        """The error as a share of the wave."""
+        return self.error / np.maximum(self.wave, max(_REMAINS * self.wave.max(), 1e-300))
+
+    @property
+    def largest_share(self) -> float:
+        return float(np.nanmax(self.share))
+
+
+class Estimator:
+    """Compares a run that is complete with companions.
+
+    Parameters
+    ----------
+    run, rows
+        The run, and the rows that it gave, which are read several times.
+    stop, progress
+        As for `Simulation`.
+    """
+
+    def __init__(
+        self,
+        run: Simulation,
+        rows: Iterable[Rows],
+        stop: threading.Event | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._run, self._rows, self._stop, self._progress = run, rows, stop, progress
+        self._pde = run.experiment.member.scheme.pde
+        initial = written(self._pde, run.experiment.initial)
+        background = initial.mean(axis=tuple(range(1, initial.ndim)), keepdims=True)
+        sizes = []
+        for time, fields in self._frames():
+            values = written(self._pde, fields)
+            size = _rms(values)
+            sizes.append((time, size, np.clip(_rms(values - background), _FLAT * size, size)))
+        self._times, self._solution, self._wave = np.transpose(sizes)
+
+    def estimate(self) -> Estimate:
+        """By the first companion that settles the matter."""
+        *first, last = companions(self._run)
+        for companion in first:
+            doubt = _DOUBTFUL * companion.factor if companion.factor < _SURE_FACTOR else math.inf
+            estimate = self.compare(companion, most=doubt)
+            if estimate.failure in (None, INTERRUPTED):
+                return estimate
+        return self.compare(last)
+
+    def compare(self, companion: Companion, most: float = math.inf) -> Estimate:
+        """By this companion, which is given up if the error passes `most` of the wave."""
+        times, errors = self._times, np.full(len(self._times), np.nan)
+        scale = 1 / Estimate(times, np.ones_like(times), self._solution, self._wave).share
+        errors[0], failure, is_rough, has_looked = 0.0, None, False, False
+        try:
+            with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+                for frame, fields, difference in self._differences(companion):
+                    errors[frame] = companion.factor * difference
+                    if errors[frame] > most * scale[frame]:
+                        raise _GivenUp("it differs too much to tell")
+                    if errors[frame] > TOO_LARGE * scale[frame] and not has_looked:
+                        is_rough = has_roughened(self._run.experiment, fields)
+                        has_looked = is_rough or errors[frame] > 0.3 * scale[frame]
+        except KeyboardInterrupt:
+            failure = INTERRUPTED
+        except (ConslawError, _GivenUp, MemoryError) as error:
+            failure = str(error) or "there is not enough memory for it"
+        compared = np.isfinite(errors)
+        errors = np.interp(times, times[compared], errors[compared], right=np.nan)
+        return Estimate(times, errors, self._solution, self._wave, is_rough, failure)
+
+    def _differences(self, companion: Companion) -> Iterator[tuple[int, Array, float]]:
+        """For each frame that the companion steps on: its number, its fields, and the distance."""
+        main = self._run.experiment
+        with collected_warnings():
+            other = companion.experiment(self._run)
+            integrator = Integrator(other)
+        lattice = companion.interval if other.time_tolerance else other.dt
+        for frame, (time, fields) in enumerate(self._frames()):
+            count = (time - main.start) / lattice
+            is_shared = math.isclose(count, round(count), abs_tol=1e-6, rel_tol=1e-12)
+            if frame == 0 or not (is_shared or time == other.end):
+                continue
+            self._advance(integrator, time)
+            ours, theirs = fields, integrator.fields()
+            if companion.is_finer:
+                theirs = resampled(theirs, other.grid, main.grid.shape[::-1])
+            else:
+                ours = resampled(ours, main.grid, other.grid.shape[::-1])
+            yield frame, fields, _rms(written(self._pde, ours - theirs))
+
+    def _advance(self, integrator: Integrator, time: float) -> None:
+        for _ in integrator.pieces(self._stop, frames=False, until=time):
+            if self._progress:
+                self._progress(integrator.fraction_done, "estimating the error")
+        if self._stop and self._stop.is_set():
+            raise _GivenUp(INTERRUPTED)
+        if integrator.failure:
+            raise _GivenUp(f"it failed after t = {integrator.time:.6g}")
+
+    def _frames(self) -> Iterator[tuple[float, Array]]:
+        """The run's frames, with the one that it will save for having stopped there."""
+        names, integrator, time = self._pde.fields, self._run.integrator, math.nan
+        for rows in _by_frame(self._rows, ("t", *names)):
+            time = float(rows[0])
+            yield time, np.array(rows[1:])
+        if time != integrator.time:
+            yield integrator.time, integrator.fields()
+
+
+INTERRUPTED = "it was interrupted"
+
+
+class _GivenUp(Exception):
+    """Says why a companion has stopped."""
+
+
+def _by_frame(rows: Iterable[Rows], names: tuple[str, ...]) -> Iterator[list[Array]]:
+    """One row of each of these datasets at a time, however their rows are split into pieces."""
+    waiting: dict[str, list[Array]] = {name: [] for name in names}
+    for piece in rows:
+        for name in names:
+            waiting[name].extend(piece.get(name, ()))
+        count = min(map(len, waiting.values()))
+        yield from ([waiting[name][k] for name in names] for k in range(count))
+        waiting = {name: held[count:] for name, held in waiting.items()}
+
+
+def _rms(values: Array) -> float:
+    """Scaled first, so that the squares of very small or very large data stay in range."""
+    scale = float(np.abs(values).max())
+    scaled = values / scale if scale else values
+    return scale * math.sqrt(np.vdot(scaled, scaled) / values.size)
