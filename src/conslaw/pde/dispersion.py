@@ -261,7 +261,7 @@ def eigenvalues(matrices: Complexes) -> Complexes:
 
 
 @functools.lru_cache(maxsize=8)
-def ill_posedness(pde: Pde, regime: Regime) -> str:
+def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
     """Why the initial value problem is ill-posed about one of the regime's states, if it is.
 
     It is if waves grow ever faster as they get shorter. Growth at a bounded rate, however large,
@@ -273,6 +273,9 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
         The equation.
     regime
         Its constants, and the states to test.
+    is_marched
+        Whether the rates follow by integrating in x from an end. That has one solution, even where
+        the operator on them vanishes for some wave.
 
     Returns
     -------
@@ -302,7 +305,7 @@ def ill_posedness(pde: Pde, regime: Regime) -> str:
                 f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
                 "its wavenumber k increases"
             )
-        if resonant := _singular_wavenumber(operator, 10 * highest):
+        if not is_marched and (resonant := _singular_wavenumber(operator, 10 * highest)):
             return (
                 f"{about}: the operator on the time derivatives vanishes for waves of wavenumber "
                 f"about {resonant:.2g}, which therefore change infinitely fast"

@@ -112,6 +112,10 @@ def choose_ansatz(pde: Pde, order: int | None = None, degree: int | None = None)
     terms = [field_factors(term.variables) for equation in pde.equations for term in equation]
     timed = [factors for factors in terms if any(v.time for v in factors)]
     own_order = max(map(_x_order, terms))
+    functions = [f for equation in pde.equations for f in elementary.functions_in(equation)]
+    if any(v.space for function in functions for v in jets.field_jets(function.argument)):
+        # A function such as tanh(u_xx) has no order of its own for a term's factors to add up.
+        own_order = max(v.space for factors in terms for v in factors)
     own_degree = max(map(len, terms))
     highest = min(max(2, own_order), limits.LAW_ORDER) if order is None else order
     # In a hierarchy such as KdV's, each two orders bring the nonlinearity in once more.

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from conslaw.algebra.continuous import jets
 from conslaw.pde.dispersion import Regime, ill_posedness
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.stability import instability
@@ -61,7 +62,7 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
     True
     """
     member, regime = experiment.member, regime_of(experiment)
-    if fault := ill_posedness(member.scheme.pde, regime):
+    if fault := ill_posedness(member.scheme.pde, regime, _is_marched(experiment)):
         return "pde", (
             f"the equation {fault}. Its solutions do not depend continuously on the data, so no "
             "scheme converges, and a finer grid fails sooner. Check the signs of the terms with "
@@ -76,3 +77,16 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
             cure = f"Reduce time.{'tolerance' if experiment.time_tolerance else 'dt'}, or {other}"
         return "scheme", f"{member.label} {fault}. The invariants will not show this. {cure}."
     return None
+
+
+def _is_marched(experiment: Experiment) -> bool:
+    """Whether the equations give the rates of change as initial value problems in x.
+
+    On an interval they do if they are of first order in x, or if one end sets no condition on them.
+    """
+    equations, ends = experiment.member.scheme.pde.equations, experiment.grid.boundaries
+    rates = [v for p in equations for v in jets.field_jets(p) if v.time and v.space]
+    if not ends or all(rate.space == 1 for rate in rates):
+        return bool(ends)
+    fields = {rate.quantity for rate in rates}
+    return any(end.is_counted and fields.isdisjoint(u for u, _ in end.conditions) for end in ends)
