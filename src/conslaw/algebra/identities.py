@@ -4,7 +4,7 @@ Only true identities are used, so a polynomial that is found to vanish does vani
 vanishes by a rarer identity, such as log(u v) = log u + log v, is not recognised.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import floor, prod
 
@@ -21,9 +21,15 @@ from conslaw.algebra.elementary import (
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.variables import FieldFunction, Jet
 
-_EXPONENTIALS = ("exp", "sinh", "cosh")
-_WAVES = ("sin", "cos")
 _HALF = Fraction(1, 2)
+#: Each function of w as a sum of share·exp(sign·w), by sign and share.
+_EXPONENTIALS = {
+    "exp": [(1, Fraction(1))],
+    "sinh": [(1, _HALF), (-1, -_HALF)],
+    "cosh": [(1, _HALF), (-1, _HALF)],
+}
+_HYPERBOLIC = (*_EXPONENTIALS, "tanh")
+_WAVES = ("sin", "cos")
 
 
 def normal_forms(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
@@ -32,8 +38,11 @@ def normal_forms(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]
     if not any(_all_functions(p) or known_powers_in(p) for p in forms):
         return forms
     done: set[Polynomial[Jet]] = set()
+    # No identity holds for one tanh alone, and writing it out would take many terms.
+    related = {f for p in forms for f in _nested_functions(p) if f.function in _HYPERBOLIC}
+    rewritten = ("tanh", "abs") if len(related) > 1 else ("abs",)
     while True:
-        forms = [_without_tanh_and_abs(by_chain_rule(p)) for p in forms]
+        forms = [_without(rewritten, by_chain_rule(p)) for p in forms]
         functions = {function for p in forms for function in _all_functions(p)}
         functions.update(*map(known_powers_in, forms))
         bases = {f.argument for f in functions if f.function == "power"} - done
@@ -104,17 +113,25 @@ def _nesting(base: Polynomial[Jet]) -> tuple[int, str]:
     return max(depths, default=0), write(base)
 
 
-def _without_tanh_and_abs(p: Polynomial[Jet]) -> Polynomial[Jet]:
+def _nested_functions(p: Polynomial[Jet]) -> Iterator[FieldFunction]:
+    for function in _all_functions(p):
+        yield function
+        yield from _nested_functions(function.argument)
+
+
+def _without(names: Sequence[str], p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """With abs, or tanh and abs, written in other functions."""
+
     def value_of(variable: Jet) -> Polynomial[Jet]:
         function = variable.quantity
-        if isinstance(function, FieldFunction) and function.function == "tanh":
-            w = function.argument
-            return apply("sinh", w) * power(apply("cosh", w), -1)
-        if isinstance(function, FieldFunction) and function.function == "abs":
-            return apply("sign", function.argument) * _without_tanh_and_abs(function.argument)
-        return Polynomial.variable(variable)
+        if not (isinstance(function, FieldFunction) and function.function in names):
+            return Polynomial.variable(variable)
+        w = function.argument
+        if function.function == "abs":
+            return apply("sign", w) * _without(names, w)
+        return apply("sinh", w) * power(apply("cosh", w), -1)
 
-    if any(function.function in ("tanh", "abs") for function in functions_in(p)):
+    if any(function.function in names for function in functions_in(p)):
         return p.substitute_variables(value_of)
     return p
 
@@ -206,16 +223,14 @@ def _without_squares(signs: list[FieldFunction]) -> Polynomial[Jet]:
 
 def _as_exponentials(functions: list[FieldFunction]) -> Polynomial[Jet]:
     """A product of exp, sinh and cosh as a sum of single exponentials."""
-    terms: list[tuple[Fraction, Polynomial[Jet]]] = [(Fraction(1), Polynomial())]
+    weights: dict[Polynomial[Jet], Fraction] = {Polynomial(): Fraction(1)}
     for function in functions:
-        w = function.argument
-        if function.function == "exp":
-            terms = [(weight, exponent + w) for weight, exponent in terms]
-        else:
-            sign = 1 if function.function == "cosh" else -1
-            rising = [(weight / 2, exponent + w) for weight, exponent in terms]
-            terms = rising + [(sign * weight / 2, exponent - w) for weight, exponent in terms]
-    return Polynomial.sum(apply("exp", exponent) * weight for weight, exponent in terms)
+        earlier, weights = weights, {}
+        for exponent, weight in earlier.items():
+            for sign, share in _EXPONENTIALS[function.function]:
+                raised = exponent + sign * function.argument
+                weights[raised] = weights.get(raised, Fraction(0)) + share * weight
+    return Polynomial.sum(apply("exp", exponent) * weight for exponent, weight in weights.items())
 
 
 def _as_single_waves(functions: list[FieldFunction]) -> Polynomial[Jet]:
@@ -240,6 +255,6 @@ def _as_single_waves(functions: list[FieldFunction]) -> Polynomial[Jet]:
 
 _COMBINATIONS = (
     (("sign",), _without_squares),
-    (_EXPONENTIALS, _as_exponentials),
+    (tuple(_EXPONENTIALS), _as_exponentials),
     (_WAVES, _as_single_waves),
 )
