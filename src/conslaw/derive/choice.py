@@ -18,8 +18,8 @@ from conslaw.scheme.scheme import Order, Scheme
 
 #: The order in space of the scheme for a config that names none.
 DEFAULT_ORDER = 6
-#: Construction gives a scheme with compact differences, and one with a single difference.
-_CONSTRUCTIONS = 2
+#: Construction gives a scheme with compact differences, and up to two with a single difference.
+_CONSTRUCTIONS = 3
 
 
 def scheme_for_run(

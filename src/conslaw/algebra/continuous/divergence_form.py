@@ -117,6 +117,38 @@ def nested(
     return pieces, Polynomial.sum([p, *left])
 
 
+def whole_terms(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+    """Parts that sum to `p`: each derivative of a flux whose coefficient varies, and single terms.
+
+    Examples
+    --------
+    >>> x, u = jets.jet(KnownFunction("x")), jets.jet("u")
+    >>> list(map(jets.write, whole_terms(jets.Dx(x * jets.Dx(u) + u**2))))
+    ['u_x + u_xx*x', '2*u*u_x']
+    """
+    if not has_varying_derivative(p):
+        return [Polynomial([term]) for term in sorted(p)]
+    pieces, rest = nested(p)
+    parts = [
+        simplified(outer * jets.D(inner, axis))
+        for outer, axis, flux in pieces
+        for inner in whole_terms(flux)
+    ]
+    return parts + [Polynomial([term]) for term in sorted(rest)]
+
+
+def has_varying_derivative(p: Polynomial[Jet]) -> bool:
+    """Whether some term holds both a known function of space and a derivative of a field."""
+    terms = (Polynomial([term]) for term in p)
+    return any(varies(term) and highest_derivative(term) for term in terms)
+
+
+def varies(p: Polynomial[Jet]) -> bool:
+    """Whether `p` holds a known function of space."""
+    quantities = (variable.quantity for variable in jets_in(p))
+    return any(isinstance(name, KnownFunction) and name.in_space for name in quantities)
+
+
 def highest_derivative(p: Polynomial[Jet]) -> Jet | None:
     """The derivative of a field with the highest order in space, if there is one."""
     derivatives = [variable for variable in jets.field_jets(p) if variable.space]

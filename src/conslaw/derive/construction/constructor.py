@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from flint import fmpq
+
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.discrete import continuum, operators, summation
@@ -73,7 +75,12 @@ def constructions(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator
 
     The characteristics are first fixed in their plainest form, which leaves a linear problem.
     """
-    constructors = [_Constructor(pde, laws, Differences(c), deadline) for c in (True, False)]
+    compact, single = Differences(compact=True), Differences(compact=False)
+    # Damping should reach the shortest waves, so it is the last to give up its compact differences.
+    choices = [(compact, compact), (single, compact)]
+    if any(law.damping for law in pde.laws.values()):
+        choices.append((single, single))
+    constructors = [_Constructor(pde, laws, *choice, deadline) for choice in choices]
     for is_thorough in (False, True):
         for constructor in list(constructors):
             with suppress(TooLarge):
@@ -84,10 +91,15 @@ def constructions(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator
 
 class _Constructor:
     def __init__(
-        self, pde: Pde, laws: Sequence[str], differences: Differences, deadline: Deadline
+        self,
+        pde: Pde,
+        laws: Sequence[str],
+        differences: Differences,
+        of_damping: Differences,
+        deadline: Deadline,
     ) -> None:
         self._pde, self._wanted = pde, laws
-        self._differences, self._deadline = differences, deadline
+        self._differences, self._of_damping, self._deadline = differences, of_damping, deadline
         self._densities = DensityWriter(pde, differences)
         self._blocks = Blocks([*pde.fields, *pde.constants, *pde.coefficients])
 
@@ -124,10 +136,11 @@ class _Constructor:
         law, fields = self._pde.laws[name], self._pde.fields
         density = self._densities.on_level(law.density)
         gradient = gradient_of(density, fields)
+        by_field = {u: operators.cancelled(part) for u, part in gradient.by_field.items()}
         stem = re.sub(r"\W", "_", name)
-        slopes = [self._blocks.named(gradient.by_field[u], f"grad_{stem}_{u}") for u in fields]
+        slopes = [self._blocks.named(by_field[u], f"grad_{stem}_{u}") for u in fields]
         for u in fields:
-            potential = self._per_capacity(gradient.by_field[u], u, law)
+            potential = self._per_capacity(by_field[u], u, law)
             slopes.append(self._blocks.named(potential, f"potential_{stem}_{u}"))
         slopes = [slope for slope in slopes if slope.variables]
         characteristic = []
@@ -161,20 +174,10 @@ class _Constructor:
     def _parts(self, whole: Sequence[Formula]) -> Iterator[_Part]:
         whole = [block for block in whole if block.variables]
         for number, equation in enumerate(self._pde.equations):
-            damping = {
-                name: set(law.damping[number])
-                for name, law in self._pde.laws.items()
-                if law.damping
-            }
-
-            def damped(
-                term: Term[Jet], damping: Mapping[str, set[Term[Jet]]] = damping
-            ) -> frozenset[str]:
-                return frozenset(name for name, terms in damping.items() if term in terms)
-
-            for damps, target in equation.grouped(damped).items():
-                # Damping should reach the shortest waves, and no law stands in its way.
-                differences = Differences(compact=True) if damps else self._differences
+            laws = self._pde.laws.items()
+            damping = {name: law.damping[number] for name, law in laws if law.damping}
+            for damps, target in _by_damping(equation, damping).items():
+                differences = self._of_damping if damps else self._differences
                 yield _Part(number, damps, Mixture(target, differences, self._blocks, whole))
 
     def _weights(
@@ -277,6 +280,28 @@ def is_gradient_flow(pde: Pde, name: str) -> bool:
         return False
     undamped = (equation - lost for equation, lost in zip(pde.equations, damping, strict=True))
     return all(any(jet.time for jet in term.variables) for rest in undamped for term in rest)
+
+
+def _by_damping(
+    equation: Polynomial[Jet], damping: Mapping[str, Polynomial[Jet]]
+) -> dict[frozenset[str], Polynomial[Jet]]:
+    """The parts of an equation, by the laws for which they are damping.
+
+    A term may be shared: u_x in (x·u_x)_x is damping, and in an advection beside it is not.
+    """
+    parts: dict[frozenset[str], list[Term[Jet]]] = {}
+    names = sorted(damping, key=lambda name: len(damping[name]))
+    amounts = {name: {term[:2]: term.coefficient for term in damping[name]} for name in names}
+    totals = {term[:2]: term.coefficient for term in equation}
+    for key in dict.fromkeys([*totals, *(key for name in names for key in amounts[name])]):
+        own = {name: amounts[name][key] for name in names if key in amounts[name]}
+        taken = fmpq(0)
+        for amount in dict.fromkeys(own.values()):
+            parts.setdefault(frozenset(own), []).append(Term(*key, amount - taken))
+            own, taken = {name: other for name, other in own.items() if other != amount}, amount
+        if rest := totals.get(key, 0) - taken:
+            parts.setdefault(frozenset(), []).append(Term(*key, rest))
+    return {damps: Polynomial(terms) for damps, terms in parts.items()}
 
 
 def _settled(law: DiscreteLaw, weights: Solution) -> DiscreteLaw:

@@ -7,14 +7,18 @@ diffusion dissipative. They are found from the equation, however its terms were 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from conslaw.algebra import elementary
-from conslaw.algebra.continuous import jets
-from conslaw.algebra.continuous.divergence_form import Nested, nested
+from conslaw.algebra.continuous.divergence_form import (
+    Nested,
+    has_varying_derivative,
+    highest_derivative,
+    nested,
+    varies,
+)
 from conslaw.algebra.continuous.known_powers import known_factors, simplified
 from conslaw.algebra.discrete.operators import Formula
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.rings import combinations
-from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.algebra.variables import Jet
 from conslaw.derive.construction.forms import Differences
 
 
@@ -35,21 +39,21 @@ class FluxForms:
 
     def of(self, target: Polynomial[Jet]) -> list[Formula]:
         """Forms that sum to those terms whose coefficients vary, if a derivative has one such."""
-        if not any(_varies(term) and _holds_derivative(term) for term in _terms(target)):
+        if not has_varying_derivative(target):
             return []
-        return [form for form, varies in self._forms(target, "") if varies]
+        return [form for form, own in self._forms(target, "") if own]
 
     def _forms(self, p: Polynomial[Jet], letters: str) -> Iterator[tuple[Formula, bool]]:
         """The parts of a derivative of `p`, each with whether it holds a coefficient."""
         if letters and (block := self._block(p)):
-            yield self.differences.of(block, letters), _varies(p)
+            yield self.differences.of(block, letters), varies(p)
             return
         pieces, rest = nested(p, lambda flux: bool(self._block(flux)))
         for piece in pieces:
             yield from self._forms_of_piece(piece, letters)
         for fields, factor in known_factors(rest).items():
             term = Polynomial.monomial(fields) * factor
-            yield self.differences.of(self.differences.as_written(term), letters), _varies(term)
+            yield self.differences.of(self.differences.as_written(term), letters), varies(term)
 
     def _forms_of_piece(self, piece: Nested, letters: str) -> Iterator[tuple[Formula, bool]]:
         outer, axis, flux = piece
@@ -61,13 +65,13 @@ class FluxForms:
             inner = self.differences.as_written(flux)
             twice = 2 * axis
             form = of(factor * inner, twice) + factor * of(inner, twice) - inner * of(factor, twice)
-            yield form / 2, _varies(outer * flux)
+            yield form / 2, varies(outer * flux)
         else:
             for form, own in self._forms(flux, axis):
-                yield of(factor * form, letters), own or _varies(outer)
+                yield of(factor * form, letters), own or varies(outer)
 
     def _is_plain(self, flux: Polynomial[Jet]) -> bool:
-        return not (_holds_derivative(flux) or self._block(flux))
+        return not (highest_derivative(flux) or self._block(flux))
 
     def _block(self, p: Polynomial[Jet]) -> Formula | None:
         """The multiple of a block that tends to `p`, if there is one."""
@@ -77,16 +81,3 @@ class FluxForms:
                 if weight and not weight.variables:
                     return block * self.differences.as_written(weight)
         return None
-
-
-def _terms(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
-    return [Polynomial([term]) for term in p if jets.holds_field(term)]
-
-
-def _varies(p: Polynomial[Jet]) -> bool:
-    quantities = (variable.quantity for variable in elementary.jets_in(p))
-    return any(isinstance(name, KnownFunction) and name.in_space for name in quantities)
-
-
-def _holds_derivative(p: Polynomial[Jet]) -> bool:
-    return any(variable.space for variable in jets.field_jets(p))
