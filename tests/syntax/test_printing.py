@@ -43,3 +43,8 @@ def test_text_reads_back_as_the_same_polynomial(text):
 )
 def test_latex(text, latex):
     assert write_latex(parse(text), indexed=["u"]) == latex
+
+
+@pytest.mark.parametrize("text", ["exp(1 - (x < 0))", "(x < 0) + 1", "-(x < 0)"])
+def test_a_comparison_keeps_its_brackets(text):
+    assert write_text(parse(text)) == text

@@ -78,10 +78,10 @@ class _Text:
             case tree.Apply():
                 return self.applied(node)
             case tree.Negative(operand):
-                text = self.enclosed(operand, isinstance(operand, tree.Sum))
+                text = self.enclosed(operand, isinstance(operand, tree.Sum | tree.Compare))
                 return "-" + (self.brackets(text) if text[0] == "-" else text)
             case tree.Sum(terms):
-                texts = [self.enclosed(term, isinstance(term, tree.Sum)) for term in terms]
+                texts = [self.enclosed(t, isinstance(t, tree.Sum | tree.Compare)) for t in terms]
                 signed = (f"- {text[1:]}" if text[0] == "-" else f"+ {text}" for text in texts[1:])
                 return " ".join([texts[0], *signed])
             case tree.Reciprocal():

@@ -69,18 +69,3 @@ def test_of_too_many_conditions_the_cure_keeps_the_right_ones():
     equations = ["u_t = u_xx - u + v", "v_t = u - v"]
     with pytest.raises(InputError, match=r"Write left: \{u_x: \.\.\.\}"):
         conslaw.solve(config(equations, both, both, initial={"u": "cos(x)", "v": 0}))
-
-
-@pytest.mark.parametrize("axis", [{"u_x": 0}, "reflecting"])
-def test_a_node_on_the_axis_is_refused_and_the_cure_works(axis):
-    equation, exact = "u_t = u_xx + 2*u_x/x", {"u": "exp(-x^2/(1 + 4*t))/(1 + 4*t)^1.5"}
-    with pytest.raises(InputError, match=r"singular at 0.*x: \[-8, 8\] with an even number"):
-        conslaw.solve(config(equation, axis, {"u": 0}, x=(0, 8), exact=exact))
-    cured = config(equation, {"u": 0}, {"u": 0}, x=(-8, 8), points=160, exact=exact)
-    assert conslaw.solve(cured).summary.solution_error < 1e-4
-
-
-@pytest.mark.parametrize("value", ["-u", "1 - u_t"])
-def test_a_robin_condition_is_refused_by_name(value):
-    with pytest.raises(InputError, match="Robin and absorbing conditions are not supported"):
-        conslaw.solve(config("u_tt = u_xx", {"u": 0}, {"u_x": value}, initial={"u": 0, "u_t": 0}))

@@ -16,10 +16,9 @@ from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES, Conditions, Relation, SymmetryAxis
 from conslaw.integrate.boundaries.axis import axis_rows
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
-from conslaw.integrate.boundaries.relations import is_algebraic, on_lattice
+from conslaw.integrate.boundaries.relations import is_algebraic, model_of, on_lattice
 from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
-from conslaw.problem.model import Model
 from conslaw.scheme.proof.accuracy import limits_of
 from conslaw.scheme.scheme import Row
 from conslaw.syntax import tree
@@ -131,7 +130,7 @@ class Closure:
         if not placed:
             return self.experiment.initial
         data, grid = self.experiment.initial.copy(), self.experiment.grid
-        model, start = Model.of(self.experiment), self.experiment.start
+        model, start = model_of(self.experiment, self.relations), self.experiment.start
         for (name, order), prescribed in self.conditions.items():
             if order == 0:
                 data[self.fields.index(name), self._node] = prescribed(np.array([start]))[0]

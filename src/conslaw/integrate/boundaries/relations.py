@@ -5,10 +5,11 @@ the value of one field, which is said to own it. Its derivatives in x are one-si
 second condition on the same field takes the next node.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
+from math import comb
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
@@ -19,16 +20,21 @@ from conslaw.errors import InputError
 from conslaw.grid.boundaries import Condition, Relation
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.reduction import eliminate, in_auxiliary_fields
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
 from conslaw.scheme.operator_notation import coefficient_tree
 from conslaw.scheme.proof.unkept_laws import discretized
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative, substitute
+from conslaw.syntax.evaluation import number
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
 #: For dx = 1, the weight of each node in a difference, by its offset from the node of the equation.
 Stencil = Mapping[int, float | Fraction]
+#: Relative to its terms, a sum of weights this small is 0.
+_ROUNDING = 1e-13
 
 
 def owned(
@@ -63,6 +69,14 @@ def with_rates(pde: Pde, relations: Sequence[Relation]) -> list[Relation]:
             if relation.field == u and not any(v.time > 1 for v in jets.field_jets(rate)):
                 result.append(replace(relation, field=velocity, formula=rate))
     return result
+
+
+def model_of(experiment: Experiment, relations: Iterable[Relation]) -> Model:
+    """The experiment's, with the functions of constants, such as sqrt(g), that these hold."""
+    model = Model.of(experiment)
+    symbols = {str(symbol) for each in relations for symbol in elementary.symbols_in(each.formula)}
+    values = {symbol: number(symbol, model.constants) for symbol in symbols}
+    return replace(model, symbol_values={**model.symbol_values, **values})
 
 
 def is_algebraic(formula: Polynomial[Jet]) -> bool:
@@ -134,9 +148,13 @@ def _known_at(variable: Jet, pde: Pde, x: Node) -> Node | None:
 
 
 def _difference(variable: Jet, weights: Stencil) -> Node:
-    quantity = parse(variable.quantity)
-    terms = [
-        tree.Product((tree.Number(Fraction(weight)), tree.Shift(quantity, offset, 0)))
-        for offset, weight in weights.items()
-    ]
-    return coefficient_tree(*Polynomial.symbol("dx", -variable.x), tree.sum_of(terms))
+    """In Newton's forward differences, which unlike a weighted sum cancel without rounding."""
+    first, terms = min(weights), []
+    value: Node = tree.Shift(parse(variable.quantity), first, 0)
+    for order in range(max(weights) - first + 1):
+        parts = [weight * comb(offset - first, order) for offset, weight in weights.items()]
+        if abs(factor := sum(parts)) > _ROUNDING * sum(map(abs, parts)):
+            (power,) = Polynomial.symbol("dx") ** order * Polynomial.symbol("dx", -variable.x)
+            terms.append(coefficient_tree(power, tree.Number(Fraction(factor)), value))
+        value = tree.Apply("Dm", value)
+    return tree.sum_of(terms)

@@ -124,7 +124,10 @@ def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None
     # grid and costs an order at the other end. Without one, a lower degree will also do.
     has_odd_order = any(order_in_space(scheme.pde, u) in (3, 5, 7) for u in scheme.pde.fields)
     excesses = (4,) if has_odd_order else (4, 3)
-    candidates = list(_corrected(ends, _for_constraints(scheme.pde, excesses)))
+    excesses = _for_constraints(scheme.pde, excesses)
+    if scheme.order > 4 and any(end.relations for end in ends):
+        excesses = (excesses[0] + 1, *excesses)
+    candidates = list(_corrected(ends, excesses))
     smooth = [each for each in candidates if all(_is_exact(e) or _has_tame_ghosts(e) for e in each)]
     chosen = _first_stable(smooth, grid)
     if not chosen and len(smooth) == len(candidates) > 0:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 _ROUNDING = 2e-7
 #: Growth that the problem itself has may come out this many times too fast.
 _MARGIN = 2
-#: Growth per step beyond this, which a relation may cause, is that of waves of the grid's scale.
-_RESOLVED_GROWTH = 5e-3
+#: On a grid so many times finer, growth that the problem has is less than this in a step.
+_REFINEMENT, _RESOLVED_GROWTH = 2**12, 1e-3
 #: The nodes between those that the two closures read. Which short waves are in resonance depends on
 #: the length of the grid, so several are tried.
 _INNER_NODES = (24, 25, 37)
@@ -47,9 +48,14 @@ class ShortGrid:
         The run, and by how many nodes its scheme's formulas are moved.
     plain
         The closures by reflection. Any growth that they show belongs to the boundary conditions.
+    refinement
+        How many times finer than the run's the grid is.
     """
 
-    def __init__(self, experiment: Experiment, shift: int, plain: Sequence[Closure]) -> None:
+    def __init__(
+        self, experiment: Experiment, shift: int, plain: Sequence[Closure], refinement: int = 1
+    ) -> None:
+        self._dx = experiment.grid.dx / refinement
         self._experiment, self._shift, self._plain = experiment, shift, tuple(plain)
         self._depth = max(abs(node + shift) for node in experiment.member.scheme.nodes)
         self._growth = functools.cache(self._growth_per_step)
@@ -65,15 +71,25 @@ class ShortGrid:
                 if not all(end.equation_of for end in self._plain):
                     return False
                 own = self._growth(self._plain, number, points)
-                if any(end.relations for end in ends) and own > _RESOLVED_GROWTH:
+                if any(end.relations for end in ends) and self._grows_with_refinement:
                     return False
                 if not excess <= _MARGIN * own < np.inf:
                     return False
         return True
 
     @functools.cached_property
+    def _grows_with_refinement(self) -> bool:
+        """Whether the plain closures let waves grow at a rate that no finer grid would resolve."""
+        fine = ShortGrid(self._experiment, self._shift, self._plain, _REFINEMENT)
+        points = 2 * self._depth + max(_INNER_NODES)
+        return any(
+            fine._growth(self._plain, number, points) > _MARGIN * stencil.growth + _RESOLVED_GROWTH
+            for number, stencil in enumerate(fine._stencils)
+        )
+
+    @functools.cached_property
     def _stencils(self) -> list[_Stencil]:
-        regime = strongest_state(self._experiment)
+        regime = replace(strongest_state(self._experiment), dx=self._dx)
         states = list(regime.states)
         for side in (0, 1):
             states += boundary_states(self._experiment, side)[:1]
@@ -136,7 +152,7 @@ class ShortGrid:
             row[:] = 0
             for variable, slope in linearized_relation(self._experiment, state, relation).items():
                 levels = np.array([-1, 1]) / dt if variable.time else np.array([0.5, 0.5])
-                factor = np.nan_to_num(slope) / self._experiment.grid.dx**variable.x
+                factor = np.nan_to_num(slope) / self._dx**variable.x
                 field = end.fields.index(variable.quantity)
                 for offset, weight in end.one_sided(variable).items():
                     row[-2:, last + offset, field] += factor * weight * levels

@@ -13,11 +13,11 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.grid.boundaries import SIDES, Condition, Relation
+from conslaw.integrate.boundaries.relations import model_of
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 
 #: A prescribed derivative, or a relation among the fields.
 Given = Condition | Relation
@@ -171,7 +171,7 @@ def linearized_relation(
     experiment: Experiment, state: State, relation: Relation
 ) -> dict[Jet, float]:
     """The derivative of a relation by each variable in it, about a constant state."""
-    model = Model.of(experiment)
+    model = model_of(experiment, [relation])
 
     def slope(variable: Jet) -> float:
         p = jets.partial(relation.formula, variable)
