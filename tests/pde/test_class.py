@@ -182,7 +182,6 @@ def test_a_function_of_an_implicit_constraint_is_no_law():
     [
         ("H(u_xx)", "Hilbert transform"),
         ("H u_xx", "Hilbert transform"),
-        ("hilbert(u)_xx", "Hilbert transform"),
         ("(-Delta)^(1/2)*u", "fractional derivative"),
         ("Dx^1.5 u", "fractional derivative"),
         ("Dx^(1/2)(u)", "fractional derivative"),
@@ -196,17 +195,22 @@ def test_a_function_of_an_implicit_constraint_is_no_law():
         ("u(x, t - 1)", "another place or time"),
     ],
 )
-def test_a_nonlocal_operator_is_refused_by_name(term, name):
+def test_an_undeclared_nonlocal_operator_is_refused_by_name(term, name):
     with pytest.raises(InputError, match=f"{name}.* is nonlocal"):
         load(f"u_t + u*u_x + {term}")
 
 
-@pytest.mark.parametrize(
-    "term", ["u_yy", "u_xyy", "y*u", "laplacian(u)", "∇²u", "Δu", "div(grad(u))"]
-)
-def test_a_second_dimension_is_refused_by_name(term):
-    with pytest.raises(InputError, match="one space dimension"):
+@pytest.mark.parametrize("term", ["∇²u", "Δu", "div(grad(u))"])
+def test_a_vector_operator_is_refused_by_name(term):
+    with pytest.raises(InputError, match="Write it in components"):
         load(f"u_t + u*u_x + {term}")
+
+
+@pytest.mark.parametrize(
+    ("term", "axes"), [("u_yy", "xy"), ("(u^2)_xz", "xyz"), ("y*u", "xy"), ("laplacian(u)", "x")]
+)
+def test_an_equation_has_the_axes_that_it_needs(term, axes):
+    assert load(f"u_t + u*u_x + {term}").axes == tuple(axes)
 
 
 def test_the_cures_for_those_refusals_work():

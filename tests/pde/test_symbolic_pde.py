@@ -119,7 +119,7 @@ def test_what_is_missing_is_asked_for(equations, options, cure):
     [
         (u.diff(t) == u.diff(x), "Eq"),
         (x + t, "no field"),
-        (sp.Function("u")(x, z, t).diff(t), "one space dimension"),
+        (sp.Function("u")(x, z, t).diff(t), "must be called y and z"),
         (u.diff(t) + u.subs(x, x + 1), "nonlocal"),
         (u.diff(t) + sp.Integral(u, x), "Integral"),
         (sp.I * sp.Function("w", real=True)(x, t).diff(t) + 1, "declared real"),

@@ -117,6 +117,11 @@ class KnownFunction(str):
         return bool(self.axes)
 
     @property
+    def coordinates(self) -> tuple[str, ...]:
+        """All on which it depends: its axes, and then t."""
+        return (*self.axes, "t") if self.in_time else self.axes
+
+    @property
     def is_coordinate(self) -> bool:
         """Whether this is x, y, z or t itself. In one dimension a coefficient may be called y."""
         return self.axes == (self,) or self == "t"

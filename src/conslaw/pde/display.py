@@ -12,8 +12,8 @@ from conslaw.syntax.typesetting import markdown_aligned, shortened
 
 
 def coordinate_names(pde: Pde) -> dict[str, str]:
-    """The author's name for each of x and t."""
-    return {"x": pde.variables.space, "t": pde.variables.time}
+    """The author's name for each coordinate."""
+    return {axis: axis for axis in pde.axes} | {"x": pde.variables.space, "t": pde.variables.time}
 
 
 def jets_tree(p: Polynomial[Jet]) -> Node:

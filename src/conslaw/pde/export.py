@@ -8,6 +8,7 @@ from typing import Any
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, V
 from conslaw.algebra.variables import Jet
+from conslaw.pde.operators import Operator
 from conslaw.pde.pde import Pde
 from conslaw.syntax.printing import python_name
 
@@ -24,6 +25,10 @@ def header(pde: Pde) -> dict[str, Any]:
     if pde.coefficients:
         formulas = pde.coefficients.items()
         entries["coefficients"] = {python_name(name): _formula(value) for name, value in formulas}
+    if len(pde.axes) > 1:
+        entries["axes"] = list(pde.axes)
+    if pde.operators:
+        entries["operators"] = {name: _operator(each) for name, each in pde.operators.items()}
     if pde.auxiliary:
         entries["auxiliary"] = {name: entry._asdict() for name, entry in pde.auxiliary.items()}
     if pde.variables != ("x", "t"):
@@ -32,8 +37,8 @@ def header(pde: Pde) -> dict[str, Any]:
 
 
 def one_or_each(fluxes: Sequence[Any]) -> Any:
-    """A law's flux: a list with one for each axis, but alone in one dimension. None for a total."""
-    return list(fluxes) if len(fluxes) > 1 else next(iter(fluxes), None)
+    """A law's flux: one for each axis, but alone in one dimension. None for a total."""
+    return fluxes if len(fluxes) > 1 else next(iter(fluxes), None)
 
 
 def jets_python(p: Polynomial[Jet]) -> str:
@@ -57,6 +62,16 @@ def to_python(p: Polynomial[V], write_variable: Callable[[V], str]) -> str:
         brackets = (Polynomial(terms[start : start + _TERMS_IN_A_BRACKET]) for start in starts)
         text = " + ".join(f"({bracket.format(write_variable)})" for bracket in brackets)
     return _KEYWORD.sub(lambda match: python_name(match[0]), text)
+
+
+def _operator(operator: Operator) -> dict[str, Any]:
+    """Its formula, or None for a table, and the real parts in which other formulas are written."""
+    given = operator.definition.given
+    parts = {
+        part.name: {"imaginary": part.is_imaginary, "adjoint_sign": part.adjoint_sign}
+        for part in operator.parts
+    }
+    return {operator.definition.kind: given if isinstance(given, str) else None, "parts": parts}
 
 
 def _formula(coefficient: str | Mapping[str, Any]) -> str | None:

@@ -102,10 +102,10 @@ def _panels(function: Callable[[Array], Any], signs: tuple[int, ...]) -> _Panels
         values, checked = (
             function(centres[:, None] + half_widths[:, None] * s) for s in (_NODES, _CHECKS)
         )
-        masses = np.abs(checked).max(axis=1) * half_widths
+        masses = np.abs(checked).max(axis=1).clip(max=1e200) * half_widths
         if not found:
             total, extremes = masses.sum(), masses.reshape(len(signs), -1)[:, [0, -1]]
-            if not (np.isfinite(total) and extremes.max() <= 1e-12 * total):
+            if not (total < 1e150 and extremes.max() <= 1e-12 * total):
                 raise InputError(f"the kernel's modulus has no finite integral. {_CURE}")
         coefficients = values @ analysis
         misfit = np.abs(coefficients @ legendre.legvander(_CHECKS, _DEGREE).T - checked)
@@ -144,7 +144,12 @@ def _line_transform(function: Callable[[Array], Any], k: Array) -> Any:
         integral[is_slow] = np.exp(-1j * np.outer(turn[is_slow], _FINE_NODES)) @ _weighted(own, 1)
         integral[~is_slow] = _fast_wave_integral(own, turn[~is_slow])
         total = total + half * np.exp(-1j * k * centre) * integral.reshape(k.shape)
-    return total
+    return _without_round_off(total, np.abs(coefficients[:, 0]) @ half_widths)
+
+
+def _without_round_off(transform: Any, size: float) -> Any:
+    """Noise of either sign in place of a tiny positive symbol could make short waves grow."""
+    return np.where(np.abs(transform) < 4e-15 * size, 0, transform)
 
 
 def _fast_wave_integral(coefficients: Any, turn: Array) -> Any:
@@ -173,4 +178,5 @@ def _radial_transform(function: Callable[[Array], Any], k: Array, dimensions: in
             phase = np.outer(lengths, centre + half * s)
             wave = j0(phase) if dimensions == 2 else np.sinc(phase / np.pi)
             total += wave @ (legendre.legval(s, own) * _FINE_WEIGHTS * half / count)
-    return total[where].reshape(np.shape(k))
+    size = np.abs(panels.coefficients[:, 0]) @ panels.half_widths
+    return _without_round_off(total[where].reshape(np.shape(k)), size)

@@ -115,6 +115,9 @@ def _read_pde(path: Path) -> Pde:
         if not isinstance(source, Mapping):
             source = {"name": as_text(source)}
         if "equations" in source:
+            grid = document.get("grid")
+            if across := [axis for axis in "yz" if isinstance(grid, Mapping) and axis in grid]:
+                source = {"dimensions": 1 + len(across), **source}
             return pde_from_document(source, path.stem)
         if "file" in source or is_file_name(str(source.get("name"))):
             raise InputError("the PDE is in another file; give that one.")

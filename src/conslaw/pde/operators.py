@@ -75,13 +75,13 @@ class Definition:
 
     def __call__(self, k: WaveVectors, constants: Mapping[str, float]) -> Any:
         """At a singular point it takes its limit, or is 0 if it has none."""
-        return np.nan_to_num(self.with_poles(k, constants), nan=0, posinf=0)
+        return _finite(self.with_poles(k, constants))
 
     def with_poles(self, k: WaveVectors, constants: Mapping[str, float]) -> Any:
         """The symbol, which is infinite at those points near which it grows without bound."""
         k = dict(zip(self.axes, np.broadcast_arrays(*(k[a] for a in self.axes)), strict=True))
         if self.kind == "kernel":
-            return kernel_transform(lambda at: np.nan_to_num(self.values(at, constants)), k)
+            return kernel_transform(lambda at: _finite(self.values(at, constants)), k)
         values = np.array(self.values(k, constants), complex)
         for index in map(tuple, np.argwhere(~np.isfinite(values))):
             point = {axis: float(k[axis][index]) for axis in self.axes}
@@ -174,7 +174,7 @@ def _parts_present(
     here = definition.values(at, constants) + 0j
     opposite = definition.values({axis: -values for axis, values in at.items()}, constants) + 0j
     if definition.kind == "kernel":
-        here, opposite = np.nan_to_num(here), np.nan_to_num(opposite)
+        here, opposite = _finite(here), _finite(opposite)
     finite = np.isfinite(here) & np.isfinite(opposite)
     here, opposite = here[finite], opposite[finite]
     # The transform of a real odd kernel is imaginary.
@@ -199,8 +199,13 @@ def _size_at_zero(definition: Definition, constants: Mapping[str, float]) -> flo
         return 0.0
     origin = dict.fromkeys(definition.axes, np.zeros(1))
     at = scattered_points(list(origin))
-    masses = np.nan_to_num(np.abs(definition.values(at, constants))) * length(at) ** len(origin)
+    masses = np.abs(_finite(definition.values(at, constants))) * length(at) ** len(origin)
     return float(masses.max())
+
+
+def _finite(values: Any) -> Any:
+    """With 0 for the others. Far out, a kernel that decays may come out as 0 times infinity."""
+    return np.where(np.isfinite(values), values, 0)
 
 
 def _as_fraction(value: float, size: float) -> Fraction | None:

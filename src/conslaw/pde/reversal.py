@@ -6,7 +6,7 @@ from itertools import product
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
-from conslaw.algebra.variables import FieldFunction, Jet
+from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.pde.pde import Pde
 
 _ODD = ("sin", "sinh", "tanh", "atan", "sign")
@@ -15,13 +15,13 @@ _EVEN = ("cos", "cosh", "abs")
 
 @dataclass(frozen=True)
 class Reversal:
-    """t becomes -t, x becomes `space` times x, and each field is multiplied by its sign.
+    """t and the `reflected` axes change sign, and each field is multiplied by its own sign.
 
     Known functions count as even, so a coefficient does not change what kind of term it is in.
     """
 
     signs: Mapping[str, int]
-    space: int
+    reflected: tuple[str, ...]
 
     def parity(self, p: Polynomial[Jet]) -> int:
         """1 if `p` is even, -1 if it is odd, and 0 if it is neither."""
@@ -39,14 +39,15 @@ class Reversal:
     def _parity_of_term(self, variables: Monomial[Jet]) -> int:
         parity = 1
         for variable in variables:
-            if isinstance(variable.quantity, FieldFunction):
+            if isinstance(inner := variable.quantity, Multiplied):
+                parity *= self.parity(inner.argument)
+                for operator in inner.operators if "x" in self.reflected else ():
+                    parity *= operator.adjoint_sign
+            elif isinstance(variable.quantity, FieldFunction):
                 parity *= self._parity_of_function(variable.quantity)
             else:
-                parity *= (
-                    self.signs.get(variable.quantity, 1)
-                    * self.space**variable.space
-                    * (-1) ** variable.time
-                )
+                flips = sum(map(variable.along, (*self.reflected, "t")))
+                parity *= self.signs.get(variable.quantity, 1) * (-1) ** flips
         return parity
 
     def _parity_of_function(self, function: FieldFunction) -> int:
@@ -82,10 +83,12 @@ def velocity_reversal(pde: Pde) -> Reversal | None:
 
     Under it a mass and an energy are even, and a momentum is odd.
     """
-    counts = [(_broken(reversal, pde), reversal) for reversal in _reversals(pde)]
+    # A mirror image undoes a rotation, but says nothing of which fields are velocities.
+    whole = [each for each in _reversals(pde) if each.reflected in ((), pde.axes)]
+    counts = [(_broken(reversal, pde), reversal) for reversal in whole]
     fewest = min(count for count, _ in counts)
     for count, reversal in counts:
-        if count == fewest and reversal.space == 1 and len(set(reversal.signs.values())) == 2:
+        if count == fewest and not reversal.reflected and len(set(reversal.signs.values())) == 2:
             return reversal
     return None
 
@@ -96,8 +99,8 @@ def _reversals(pde: Pde) -> Iterator[Reversal]:
     Making every field odd would pass off a quadratic damping such as u^2 as reversible.
     """
     for signs in product((1, -1), repeat=len(pde.fields)):
-        for space in (1, -1) if 1 in signs else ():
-            yield Reversal(dict(zip(pde.fields, signs, strict=True)), space)
+        for reflected in dict.fromkeys([(), pde.axes, *zip(pde.axes)]) if 1 in signs else ():
+            yield Reversal(dict(zip(pde.fields, signs, strict=True)), reflected)
 
 
 def _broken(reversal: Reversal, pde: Pde) -> int:

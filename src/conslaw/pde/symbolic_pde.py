@@ -9,6 +9,7 @@ import sympy
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.pde.display import coordinate_names, jets_tree
+from conslaw.pde.export import one_or_each
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.syntax.parser import parse
 from conslaw.syntax.sympy_writing import Vocabulary
@@ -26,7 +27,8 @@ class SymbolicLaw:
     characteristic : tuple
         One expression for each equation.
     density, flux, source : SymPy expression
-        The source of a conservation law is 0.
+        The source of a conservation law is 0. In several dimensions `flux` is a tuple with a part
+        for each axis, and for a law that holds only as a total it is None.
     """
 
     characteristic: tuple[Any, ...]
@@ -50,6 +52,8 @@ class SymbolicPde:
         A `SymbolicLaw` for each name.
     x, t : SymPy symbol
         The coordinates, under the PDE's own names.
+    axes : tuple
+        The coordinates of space: x, and any y and z.
     fields : mapping
         The function u(x, t) for each name.
     symbols : mapping
@@ -62,6 +66,7 @@ class SymbolicPde:
     laws: Mapping[str, SymbolicLaw]
     x: Any
     t: Any
+    axes: tuple[Any, ...]
     fields: Mapping[str, Any]
     symbols: Mapping[str, Any]
     values: Mapping[Any, Any]
@@ -87,7 +92,7 @@ def symbolic_pde(pde: Pde, laws: Mapping[str, ContinuousLaw] | None, using: Any)
         symbolic_laws[name] = SymbolicLaw(
             characteristic=tuple(map(expression, law.characteristic)),
             density=expression(law.density),
-            flux=expression(law.flux),
+            flux=one_or_each(tuple(map(expression, law.fluxes))),
             source=expression(law.source),
         )
     equations = tuple(map(expression, pde.equations))
@@ -97,14 +102,15 @@ def symbolic_pde(pde: Pde, laws: Mapping[str, ContinuousLaw] | None, using: Any)
 def vocabulary_of(pde: Pde, using: Any) -> Vocabulary:
     """The fields and the named coefficients are undefined functions of the coordinates."""
     vocabulary = Vocabulary(coordinate_names(pde), using)
-    x, t = vocabulary.x, vocabulary.t
+    vocabulary.operators = set(pde.multipliers)
+    coordinates = vocabulary.coordinates
     for name in pde.constants:
         vocabulary.meanings[name] = vocabulary.symbol(name)
     for name in pde.fields:
-        vocabulary.meanings[name] = vocabulary.function(name, x, t)
+        vocabulary.meanings[name] = vocabulary.function(name, *coordinates.values())
     for name, known in pde.coefficient_functions.items():
-        depends = {x: known.in_space, t: known.in_time}
-        vocabulary.meanings[name] = vocabulary.function(name, *filter(depends.get, depends))
+        own = (coordinates[letter] for letter in known.coordinates)
+        vocabulary.meanings[name] = vocabulary.function(name, *own)
     return vocabulary
 
 
@@ -121,11 +127,12 @@ def names_in_sympy(pde: Pde, vocabulary: Vocabulary) -> dict[str, Any]:
                 values[meanings[name].func] = sympy.Lambda(meanings[name].args, value)
     symbols = {}
     for name, meaning in meanings.items():
-        if meaning.is_Symbol and name not in ("x", "t"):
+        if meaning.is_Symbol and name not in vocabulary.coordinates:
             symbols[name] = meaning
     return {
         "x": vocabulary.x,
         "t": vocabulary.t,
+        "axes": tuple(vocabulary.coordinates[axis] for axis in pde.axes),
         "fields": {name: meanings[name] for name in pde.fields},
         "symbols": symbols,
         "values": values,

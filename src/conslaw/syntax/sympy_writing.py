@@ -1,6 +1,7 @@
 """The tree of a formula as a SymPy expression."""
 
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Callable, Collection, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -31,7 +32,7 @@ class Vocabulary:
     Parameters
     ----------
     coordinates : mapping
-        The user's names for "x" and "t".
+        The user's names for "x" and "t", and for any "y" and "z".
     using : SymPy expression, or a list of them
         Their symbols and functions are taken wherever the names agree.
     """
@@ -41,9 +42,13 @@ class Vocabulary:
         for expression in [using] if is_sympy(using) else using:
             for atom in expression.atoms(sympy.Symbol, AppliedUndef):
                 self._given[plain_name(atom.name)] = atom
-        self.x, self.t = self.symbol(coordinates["x"]), self.symbol(coordinates["t"])
+        order = [name for name in "xyzt" if name in coordinates]
+        self.coordinates = {name: self.symbol(coordinates[name]) for name in order}
+        self.x, self.t = self.coordinates["x"], self.coordinates["t"]
+        #: The names of linear operators, which are called like functions.
+        self.operators: Collection[str] = ()
         #: What the names in a tree stand for. Any other name is a symbol.
-        self.meanings: dict[str, Any] = {"x": self.x, "t": self.t}
+        self.meanings: dict[str, Any] = dict(self.coordinates)
         self._expressions: dict[Node, Any] = {}
 
     def symbol(self, name: str) -> Any:
@@ -74,8 +79,12 @@ class Vocabulary:
             case tree.Shift(_, i, j):
                 x, t = self.x + i * self.symbol("dx"), self.t + j * self.symbol("dt")
                 return parts[0].xreplace({self.x: x, self.t: t})
-            case tree.Apply("Dx" | "Dt" as operator):
-                return parts[0].diff(self.x if operator == "Dx" else self.t)
+            case tree.Apply(tree.CalledOperator() as operator, operand):
+                return self.expression(operator.call(operand))
+            case tree.Apply("Dx" | "Dy" | "Dz" | "Dt" as operator):
+                return parts[0].diff(self.coordinates[operator[1]])
+            case tree.Call(name) if name in self.operators:
+                return _operator(name)(*parts)
             case tree.Negative():
                 return -parts[0]
             case tree.Reciprocal():
@@ -88,7 +97,7 @@ class Vocabulary:
                 return sympy.Pow(*parts)
             case tree.Call(name) if name in self.meanings:
                 function = self.meanings[name]
-                coordinates = [c for c in (self.x, self.t) if c in function.args]
+                coordinates = [c for c in self.coordinates.values() if c in function.args]
                 return function.xreplace(dict(zip(coordinates, parts, strict=True)))
             case tree.Call(name):
                 return _function(name)(*parts)
@@ -102,12 +111,23 @@ class Vocabulary:
         if name in self.meanings:
             return self.meanings[name]
         quantity, _, letters = name.rpartition("_")
-        if quantity in self.meanings and letters and set(letters) <= {"x", "t"}:
-            orders = (self.x, letters.count("x")), (self.t, letters.count("t"))
+        if quantity in self.meanings and letters and set(letters) <= self.coordinates.keys():
+            orders = ((symbol, letters.count(name)) for name, symbol in self.coordinates.items())
             return self.meanings[quantity].diff(*orders)
         if name in CONSTANTS:
             return {"I": sympy.I, "i": sympy.I, "e": sympy.E}.get(name, sympy.pi)
         return self.symbol(name)
+
+
+@functools.cache
+def _operator(name: str) -> Any:
+    """It commutes with derivatives, where a function would obey the chain rule."""
+
+    def derivative(self: Any, coordinate: Any) -> Any:
+        inner = self.args[0].diff(coordinate)
+        return self.func(inner, *self.args[1:]) if inner != 0 else inner
+
+    return type(name, (sympy.Function,), {"_eval_derivative": derivative})
 
 
 def _function(name: str) -> Callable[..., Any]:

@@ -46,7 +46,13 @@ def read_model(
     """
     entry = root["pde"] if scheme else root.required("pde", "bbm")
     entry = _with_known_keys(replace(entry, value=pde_form(entry.value)))
-    pde = scheme.pde if scheme and not entry else _load(entry)
+    pde = scheme.pde if scheme and not entry else _load(entry, grid)
+    if len(pde.axes) != grid.dimensions:
+        raise (entry or root["scheme"]).error(
+            f"the equation is in {', '.join(pde.axes)}, but the grid is in "
+            f"{', '.join(axis.name for axis in grid.axes)}. Give the grid each of the equation's "
+            "axes, as in y: [0, 1]. For another name of x or t, write variables: {space: y}."
+        )
     with entry.located():
         symbol_values = pde.symbol_values()
     constants = {name: symbol_values[name] for name in pde.constants}
@@ -97,7 +103,17 @@ def _with_known_keys(entry: Entry) -> Entry:
     return entry
 
 
-def _load(entry: Entry) -> Pde:
+def _load(entry: Entry, grid: Grid) -> Pde:
+    """On a grid that has y or z, those are coordinates of the PDE too."""
+    further = {"dimensions": grid.dimensions} if grid.dimensions > 1 else {}
+    pde = _load_as_given(entry, grid, further)
+    if further and "dimensions" not in pde.document:
+        with entry.located():
+            return pde_from_document({**pde.document, **further})
+    return pde
+
+
+def _load_as_given(entry: Entry, grid: Grid, further: Mapping[str, int]) -> Pde:
     if not isinstance(entry.value, Mapping):
         with entry.located():
             return loading.load_pde(_source(entry), entry.config.base)
@@ -109,9 +125,11 @@ def _load(entry: Entry) -> Pde:
         source = _source(entry[key])
         del document[key]
         document["file" if isinstance(source, Path) else "name"] = str(source)
+    else:
+        document = {**further, **document}
     if isinstance(entry["coefficients"].value, Mapping):
         names = entry["coefficients"].value
-        document["coefficients"] = {name: _without_data(entry, name) for name in names}
+        document["coefficients"] = {name: _without_data(entry, name, grid) for name in names}
     with entry.located():
         return loading.load_pde(document, entry.config.base)
 
@@ -121,20 +139,21 @@ def _source(entry: Entry) -> str | Path:
     return entry.location() if is_file else entry.text()
 
 
-def _without_data(pde: Entry, name: str) -> Any:
+def _without_data(pde: Entry, name: str, grid: Grid) -> Any:
     """A coefficient as the PDE and its schemes know it: a formula, or only what it depends on."""
-    entry = pde["coefficients"][name]
+    entry, axes = pde["coefficients"][name], [axis.name for axis in grid.axes]
     if callable(entry.value):
         from conslaw.io.config.callables import UserFunction
 
         given = pde["variables"].value if isinstance(pde["variables"].value, Mapping) else {}
         variables = Coordinates(str(given.get("space", "x")), str(given.get("time", "t")))
-        return {"of": sorted(UserFunction.of(entry, variables, "x").arguments, reverse=True)}
+        arguments = UserFunction.of(entry, variables, "x", grid).arguments
+        return {"of": [name for name in (*axes, "t") if name in arguments]}
     if isinstance(entry.value, Mapping):
         of = entry.keys(("of",), others=True)["of"]
-        return {"of": [item.text() for item in of.items()] if of else ["x"]}
+        return {"of": [item.text() for item in of.items()] if of else axes}
     if isinstance(entry.value, list | np.ndarray) or is_data_file(entry):
-        return {"of": ["x"]}
+        return {"of": axes}
     return entry.value
 
 
@@ -153,7 +172,7 @@ def _data_entry(pde: Entry, name: str, own: Mapping[str, Any]) -> Entry:
 
 def _from_data(entry: Entry, reader: FunctionReader) -> tuple[Formula, dict[str, Any]]:
     function = reader.model.pde.coefficient_functions[entry.path[-1]]
-    of = [name for name, held in (("x", function.in_space), ("t", function.in_time)) if held]
+    of = list(function.coordinates)
     if isinstance(entry.value, Mapping):
         entry = entry.keys(("of", "formula"), others=True)
         data = {key: value for key, value in entry.value.items() if key != "of"}
@@ -161,7 +180,7 @@ def _from_data(entry: Entry, reader: FunctionReader) -> tuple[Formula, dict[str,
             raise entry.error("this coefficient has no data; give a formula, or {file: NAME}.")
         entry = replace(entry, value=data.get("formula", data))
     formula, settings = reader.read(entry, "".join(of))
-    if replace(formula, part=1)(reader.grid.x, reader.timing.start).any():
+    if replace(formula, part=1)(reader.grid.coordinates(), reader.timing.start).any():
         raise entry.error(
             "these data are complex. Give the two parts as real coefficients, and write a + I*b."
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.continuous.integration import integrate_in_space
+from conslaw.algebra.continuous.integration import sums_to_zero
 from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.laws.ansatz import choose_ansatz, field_factors, is_plain, time_terms
@@ -59,7 +59,7 @@ def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
     if energy and has_capacity:
         yield "energy", energy
     if (forces := _with_potential_forces(pde, damping)) != damping:
-        yield from _laws_without(pde, forces, "momentum")
+        yield from _laws_without(pde, forces, "momentum(_[xyz])?")
     if (any(damping) or not is_plain(pde)) and not (pde.complex_fields or pde.auxiliary):
         # Reactions add to each species, whether or not some of them look reversible.
         reactions = tuple(equation - time_terms(equation) for equation in pde.equations)
@@ -69,6 +69,8 @@ def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
 def _meaningful_names(reversible: Pde) -> str:
     """If nothing disperses, every function of the fields has a balance, and few mean anything."""
     order = max(v.space for equation in reversible.equations for v in jets.field_jets(equation))
+    if reversible.is_nonlocal:
+        order += 2  # A multiplier disperses as higher derivatives do.
     if len(reversible.fields) == 1 and order <= 1:
         # The energy is then u^2/2, which takes that name as an alias.
         return "mass|momentum"
@@ -76,7 +78,7 @@ def _meaningful_names(reversible: Pde) -> str:
         return "mass.*"
     if all(len(equation) == 1 for equation in reversible.equations):
         return "charge"
-    return "(mass|charge|momentum|energy).*"
+    return "(mass|charge|momentum|energy|enstrophy).*"
 
 
 def _laws_without(
@@ -118,7 +120,7 @@ def _without_divergences(p: Polynomial[Jet]) -> Polynomial[Jet]:
         known = {v.quantity for v in term.variables if isinstance(v.quantity, KnownFunction)}
         return term.symbols, frozenset(known), sum(v.space for v in term.variables)
 
-    return Polynomial.sum(part for part in p.grouped(kind).values() if integrate_in_space(part)[1])
+    return Polynomial.sum(part for part in p.grouped(kind).values() if not sums_to_zero(part))
 
 
 def _with_potential_forces(pde: Pde, damping: Vector[Jet]) -> Vector[Jet]:

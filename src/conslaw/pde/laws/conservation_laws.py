@@ -11,7 +11,7 @@ from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, content, dot
 from conslaw.algebra.rings import quotient
-from conslaw.algebra.variables import Jet, T, X
+from conslaw.algebra.variables import COORDINATES, Jet, Multiplied, T
 from conslaw.pde.laws.ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
 from conslaw.pde.laws.characteristics import (
     characteristics,
@@ -24,8 +24,6 @@ from conslaw.pde.pde import ContinuousLaw, Pde
 
 #: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.
 _LARGEST_WEIGHT = 12
-#: The coordinate whose translation gives each law.
-_TRANSLATIONS = {"momentum": "x", "energy": "t"}
 
 
 def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, ContinuousLaw]:
@@ -56,8 +54,9 @@ def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, 
     for name, law in classical.items():
         if not ansatz.strict or all(map(ansatz.holds, law.characteristic)):
             laws[name] = law
-    is_uniform = not any(map(jets.Dx, map(jets.jet, pde.known_functions)))
-    if not nameless and "energy" in laws and ("momentum" in laws or not is_uniform):
+    is_uniform = not any(known.in_space for known in pde.known_functions)
+    has_momentum = not laws.keys().isdisjoint(["momentum", "enstrophy", *_momenta(pde)])
+    if not nameless and "energy" in laws and (has_momentum or not is_uniform):
         return laws
     general = list(characteristics(pde, _general_vectors(pde, ansatz)).values())
     known = [law.characteristic for law in laws.values()]
@@ -87,23 +86,27 @@ def classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
     mixed = characteristics(pde, [vector for _, vector in shaped])
     # The first law stands for its sums with the others, so the pure ones must come first.
     candidates = []
-    for kind, coordinate in _TRANSLATIONS.items():
+    translations = _momenta(pde) | {"energy": "t"}
+    for kind, coordinate in translations.items():
         pure = characteristics(pde, _translations(pde, coordinate))
         candidates += [(kind, vector) for vector in pure.values()]
     for kind, vectors in shapes.items():
         own = [vector for index, vector in mixed.items() if shaped[index][0] == kind]
-        if own and kind in _TRANSLATIONS and len(pde.fields) > 1:
+        if own and kind in translations and len(pde.fields) > 1:
             own = [*characteristics(pde, vectors).values(), *own]
         candidates += [(kind, q) for q in own if not (pde.constraints and is_static(q, pde))]
     basis = [candidates[k] for k in independent(pde, [vector for _, vector in candidates])]
     basis.sort(key=lambda pair: list(shapes).index(pair[0]))
     kinds = {kind for kind, _ in basis}
     charged = bool(pde.complex_fields)
-    charged |= "momentum" in kinds and len(pde.fields) > 1 and not pde.auxiliary
+    charged |= not kinds.isdisjoint(_momenta(pde)) and len(pde.fields) > 1 and not pde.auxiliary
     named = []
     for kind, vector in basis:
         law = _scaled_law(pde, vector, charged, is_energy=kind == "energy")
-        named.append(("momentum" if kind == "charge" and not charged else kind, law))
+        if kind == "charge" and not charged:
+            # A stream function times its vorticity is the kinetic energy.
+            kind = "energy" if "enstrophy" in kinds and "energy" not in kinds else "momentum"
+        named.append((kind, law))
     laws = _distinctly_named(named, pde)
     if "charge" in laws and "mass" not in kinds:
         laws["charge"] = replace(laws["charge"], aliases=("mass",))
@@ -120,7 +123,7 @@ def explicit_laws(
     """
     plain = [law.characteristic for law in laws.values()]
     names, multiples = [], []
-    for coordinate in (T, X):
+    for coordinate in (T, *(COORDINATES[axis] for axis in pde.axes)):
         for name, vector in zip(laws, plain, strict=True):
             names.append(f"{coordinate}_{name}")
             multiples.append(tuple(jets.jet(coordinate) * part for part in vector))
@@ -169,12 +172,34 @@ def _shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
     rates = [jets.jet(field, 0, 1) for field in pde.fields]
     if not is_plain(pde):
         rates += map(time_terms, pde.equations)
-    return {
+    shapes = {
         "mass": [Polynomial.constant(1)],
         "charge": [jets.jet(field) for field in pde.fields],
-        "momentum": [jets.jet(field, 1) for field in pde.fields],
-        "energy": [*_fluxes(pde), *rates],
     }
+    for kind, axis in _momenta(pde).items():
+        shapes[kind] = [jets.D(jets.jet(field), axis) for field in pde.fields]
+    shapes["energy"] = [*_fluxes(pde), *rates]
+    if len(pde.axes) > 1:
+        shapes["enstrophy"] = _vorticities(pde)
+    return shapes
+
+
+def _momenta(pde: Pde) -> dict[str, str]:
+    """The axis whose translation gives each of these laws."""
+    return (
+        {f"momentum_{axis}": axis for axis in pde.axes} if len(pde.axes) > 1 else {"momentum": "x"}
+    )
+
+
+def _vorticities(pde: Pde) -> list[Polynomial[Jet]]:
+    """Each formula such as Δψ - ψ whose rate an equation gives, if it holds a derivative."""
+    rates = [time_terms(equation) for equation in pde.equations]
+    linear = (p for p in rates if all(len(field_factors(term.variables)) == 1 for term in p))
+    return [
+        jets.substitute(p, lambda v: Polynomial.variable(v._replace(time=0)))
+        for p in linear
+        if any(variable.space for variable in jets.field_jets(p))
+    ]
 
 
 def _general_vectors(pde: Pde, ansatz: Ansatz) -> list[Vector[Jet]]:
@@ -196,7 +221,7 @@ def _inertial_terms(pde: Pde) -> list[Polynomial[Jet]]:
         timed = [variable for variable in jets.field_jets(equation) if variable.time]
         velocity = max(timed, key=lambda variable: (variable.space, variable.quantity)).quantity
         inertia = Polynomial.sum(
-            jets.jet(velocity, v.space) * equation.derivative(v)
+            Polynomial.variable(v._replace(time=0)) * equation.derivative(v)
             for v in timed
             if v.quantity == velocity
         )
@@ -208,8 +233,18 @@ def _inertial_terms(pde: Pde) -> list[Polynomial[Jet]]:
 
 def _fluxes(pde: Pde) -> list[Polynomial[Jet]]:
     """Those of the equations that are in conservation form."""
-    splits = map(split_divergence, pde.equations)
-    return [flux for flux, _, remainder in splits if flux and not remainder]
+    splits = (split_divergence(equation, axis) for equation in pde.equations for axis in pde.axes)
+    fluxes = [flux for flux, _, remainder in splits if flux and not remainder]
+    return [*fluxes, *filter(None, map(_under_multiplier, fluxes))]
+
+
+def _under_multiplier(flux: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The f of a flux K(f), for which K·Dx takes the place of Dx in Hamilton's equations."""
+    parts = []
+    for variables, symbols, value in flux:
+        if len(variables) == 1 and isinstance(inner := variables[0].quantity, Multiplied):
+            parts.append(inner.argument * Polynomial([((), symbols, value)]))
+    return Polynomial.sum(parts) if len(parts) == len(flux) else Polynomial()
 
 
 def _translations(pde: Pde, coordinate: str) -> list[Vector[Jet]]:

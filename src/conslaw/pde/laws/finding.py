@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.pde.display import jets_latex, jets_text, pde_latex
-from conslaw.pde.export import header, jets_python
+from conslaw.pde.export import header, jets_python, one_or_each
 from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
 from conslaw.pde.laws.search import search
 from conslaw.pde.loading import PdeSource, load_pde
@@ -85,24 +85,31 @@ class Laws:
     def _scope(self) -> str:
         """What the laws state, and how far the search went."""
         space, time = self.pde.variables
+        places = ", ".join([space, *self.pde.axes[1:]])
         notes = []
         if self.laws:
             source = " - S" if any(law.source for law in self.laws.values()) else ""
             terms = "Dx F + Dt G" if (space, time) == ("x", "t") else f"F_{space} + G_{time}"
+            if len(self.pde.axes) > 1:
+                terms = f"div F + G_{time}"
             notes.append(f"Each law is equations · Q = {terms}{source}.")
+            if not all(law.fluxes for law in self.laws.values()):
+                notes.append(
+                    "One without F holds for the integral over a period, or over all space."
+                )
         for name, (field, integrations) in self.pde.auxiliary.items():
             derivative = f"{name}_{space * integrations}" if integrations else name
             notes.append(f"{name} is an auxiliary field, with {derivative} = {field}_{time}.")
         for constraint in self.pde.constraints:
             written = jets_text(constraint, self.pde)
             notes.append(f"The constraint {written} = 0 stands above as its derivative in {time}.")
-        bounds = _bounds(self._ansatz)
+        bounds = _bounds(self._ansatz, self.pde)
         notes.append(
-            f"The search was complete for polynomials Q, free of {space} and {time}, {bounds}."
+            f"The search was complete for polynomials Q, free of {places} and {time}, {bounds}."
         )
         notes.append(
             "It also tried the PDE's own functions and coefficients in Q, and multiples of each "
-            f"law by {space} and {time}."
+            f"law by {places} and {time}."
         )
         if self._ansatz.mixed:
             notes.append("A term may hold one time derivative as well.")
@@ -111,7 +118,7 @@ class Laws:
         notes.append("Trivial and equivalent laws are left out.")
         if any(law.source or not law.periodic for law in self.laws.values()):
             notes.append(
-                f"A run measures a balance, or a law that holds {space} or {time}, only if its "
+                f"A run measures a balance, or a law that holds {places} or {time}, only if its "
                 "scheme is asked to keep it."
             )
         if self.pde.constants:
@@ -157,27 +164,31 @@ def _heading(name: str, law: ContinuousLaw) -> str:
     heading = f"{name} (or {', '.join(law.aliases)})" if law.aliases else name
     if law.source:
         heading += ", a balance with the source S"
+    if not law.fluxes:
+        heading += ", as a total over the domain"
     return heading if law.periodic else f"{heading}, not on a periodic grid"
 
 
 def _parts(law: ContinuousLaw) -> dict[str, Sequence[Polynomial[Jet]]]:
-    parts = {"Q": law.characteristic, "F": (law.flux,), "G": (law.density,)}
-    return {**parts, "S": (law.source,)} if law.source else {**parts}
+    source = (law.source,) if law.source else ()
+    parts = {"Q": law.characteristic, "F": law.fluxes, "G": (law.density,), "S": source}
+    return {symbol: formulas for symbol, formulas in parts.items() if formulas}
 
 
 def _law_json(law: ContinuousLaw) -> dict[str, Any]:
     entries = {
         "characteristic": list(map(jets_python, law.characteristic)),
         "density": jets_python(law.density),
-        "flux": jets_python(law.flux),
+        "flux": one_or_each(list(map(jets_python, law.fluxes))),
         "periodic": law.periodic,
     }
     return entries | {"source": jets_python(law.source)} if law.source else entries
 
 
-def _bounds(ansatz: Ansatz) -> str:
+def _bounds(ansatz: Ansatz, pde: Pde) -> str:
+    kind = "x-derivatives" if len(pde.axes) == 1 else "derivatives in space"
     highest_degree = {order: degree for degree, order in enumerate(ansatz.orders)}
     return ", or ".join(
-        f"with up to {order} x-derivatives in a term of degree up to {degree}"
+        f"with up to {order} {kind} in a term of degree up to {degree}"
         for order, degree in highest_degree.items()
     )

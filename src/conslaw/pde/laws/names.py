@@ -96,6 +96,8 @@ def explicit_names(name: str, law: ContinuousLaw, multiplied: ContinuousLaw) -> 
     if coordinate == "x" and words & {"mass", "charge"}:
         centre = ("centre_of_mass", "center_of_mass", "moment")
         return ("galilean", *centre) if moves else centre
+    if own.startswith("momentum_") and coordinate not in ("t", own[-1]):
+        return ("angular_momentum",)
     if coordinate == "x" and "energy" in words:
         return ("centre_of_energy", "center_of_energy", "boost")
     return (name,)
@@ -223,9 +225,11 @@ class _Naming:
         fields = [field for name in names for field in fields_of(self.laws[name].density, self.pde)]
         return len(set(fields)) == len(fields)
 
-    def flux_law(self, law: ContinuousLaw) -> str | None:
-        """The other law whose density is the flux of `law`."""
-        flux = law.flux.select(lambda term: not any(v.time for v in term.variables))
+    def flux_law(self, law: ContinuousLaw, axis: int = 0) -> str | None:
+        """The other law whose density is the flux of `law` along this axis."""
+        if not law.fluxes:
+            return None
+        flux = law.fluxes[axis].select(lambda term: not any(v.time for v in term.variables))
         for name in self.of_kind(""):
             other = self.laws[name]
             if other is not law and list(repeated([flux, other.density])) == [1]:
@@ -300,6 +304,13 @@ class _Naming:
         if name not in self.live:
             return f"frozen_{_leading_term(law.density)}"
         fields = fields_of(law.density, self.pde)
+        for number, axis in enumerate(self.pde.axes if len(self.pde.axes) > 1 else ()):
+            masses = (self.laws[mass] for mass in self.chosen.get("mass", ()))
+            is_carrier = name.startswith("momentum") and any(
+                self.flux_law(mass, number) == name for mass in masses
+            )
+            if (name == f"momentum_{axis}" or is_carrier) and set(words) <= {"momentum"}:
+                return f"momentum_{axis}"
         is_numbered = bool(_NUMBERED.fullmatch(name))
         if words:
             rivals = [n for n in self.live if n.startswith(f"{kind}_") and n != name]
@@ -340,5 +351,7 @@ def _leading_term(density: Polynomial[Jet]) -> str:
     words = []
     for variable in dict.fromkeys(factors):
         count = factors.count(variable)
-        words.append(variable.quantity + "x" * variable.space + (str(count) if count > 1 else ""))
+        words.append(
+            variable.quantity + variable.letters.strip("t") + (str(count) if count > 1 else "")
+        )
     return "_".join(words)

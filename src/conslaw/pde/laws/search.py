@@ -77,8 +77,9 @@ def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
     listed = {name: law_entry(law, pde) for name, law in pde.laws.items()}
     known = [(name, name.axes, name.in_time) for name in pde.known_functions]
     structure = (pde.complex_fields, pde.auxiliary, pde.constraints, pde.variables, known)
+    known_of_space = (pde.axes, list(map(str, pde.multipliers.values())))
     code = cache.source_fingerprint("syntax", "algebra", "pde")
-    key = repr((code, pde.equations, structure, listed, ansatz, wanted))
+    key = repr((code, pde.equations, structure, known_of_space, listed, ansatz, wanted))
     claws = json.loads(cache.cached("laws", key, compute))
     document = {**pde.weighted_document, "claws": claws}
     return replace(pde, laws=read_laws(claws, pde), document=document)

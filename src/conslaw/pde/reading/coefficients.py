@@ -1,7 +1,7 @@
 """A PDE's named coefficients, and the relations between the known functions in its equations."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from conslaw.algebra.continuous.integration import (
 from conslaw.algebra.continuous.known_powers import known_factors
 from conslaw.algebra.polynomial import Monomial, Polynomial
 from conslaw.algebra.rings import combinations
-from conslaw.algebra.variables import Jet, KnownFunction, T, X
+from conslaw.algebra.variables import COORDINATES, Jet, KnownFunction, T
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.reading.fields import checked_name
@@ -53,39 +53,41 @@ class Coefficients:
 
 
 def read_coefficients(
-    value: object, constants: Collection[str], coordinates: Coordinates
+    value: object, constants: Collection[str], coordinates: Coordinates, axes: Sequence[str]
 ) -> Coefficients:
     """The coefficients of a document. A formula may use the constants and earlier coefficients."""
-    found = Coefficients()
+    found, arguments = Coefficients(), [COORDINATES[name] for name in (*axes, T)]
     for written, entry in as_mapping(value).items():
         with located(written):
-            name = checked_name(written, [*constants, *found.names, *coordinates])
+            name = checked_name(written, [*constants, *found.names, *coordinates, *axes])
             if entry is None:
                 raise InputError("the value is missing; add a formula, or {file: NAME}.")
             if isinstance(entry, Mapping):
                 found.values[name] = entry
-                found.functions[name] = _tabulated(name, entry)
+                found.functions[name] = _tabulated(name, entry, axes)
                 continue
             text = coordinates.to_standard(as_text(entry), [*constants, *found.names])
             formula = parse(text)
             smooth, noise = without_noise(formula, constants)
-            check_names(smooth, [X, T, *constants, *found.names, *noise])
-            names = tree.names(formula) | ({X} if noise else set())
+            check_names(smooth, [*arguments, *constants, *found.names, *noise])
+            names = tree.names(formula) | set(axes if noise else ())
             units = set(IMAGINARY_UNITS).difference(constants, found.names)
             if names & {*units, *found.complex_formulas}:
                 found.complex_formulas[name] = formula
                 continue
-            used = [f for f in (X, T, *found.functions.values()) if f in names]
+            used = [f for f in (*arguments, *found.functions.values()) if f in names]
             found.values[name] = text
             found.functions[name] = KnownFunction.made_of(name, used)
     return found
 
 
-def _tabulated(name: str, entry: Mapping[str, Any]) -> KnownFunction:
+def _tabulated(name: str, entry: Mapping[str, Any], axes: Sequence[str]) -> KnownFunction:
     with located("of"):
-        arguments = set(as_texts(entry.get("of", X)))
-        if not arguments or arguments - {X, T}:
-            raise InputError("expected x, t or [x, t], whatever the variables are called.")
+        arguments = set(as_texts(entry.get("of", list(axes))))
+        if not arguments or arguments - {*axes, T}:
+            raise InputError(
+                f"expected {', '.join(axes)}, t or a list, whatever the variables are called."
+            )
     return KnownFunction(name, arguments - {T}, T in arguments)
 
 
@@ -100,7 +102,8 @@ def with_relations(equation: Polynomial[Jet], formulas: "WrittenOut") -> Polynom
         return equation
     related = _with_product_rules(equation, formulas)
     static = equation.select(lambda term: not any(v.time for v in term.variables))
-    if len(known) > 1 and not any(v.space or v.time for v in known):
+    is_local_in_x = formulas.coordinates == ("x", "t") and not elementary.multiplied_in(static)
+    if is_local_in_x and len(known) > 1 and not any(v.letters for v in known):
         # Where whole formulas have been differentiated, only integrating them finds the flux.
         is_divergence = not integrate_in_space(_with_product_rules(static, formulas))[1]
         if not is_divergence and (flux := formulas.flux_of(static)):
@@ -112,24 +115,25 @@ def _with_product_rules(p: Polynomial[Jet], formulas: "WrittenOut") -> Polynomia
     factors = known_factors(p)
     for monomial in sorted(factors, key=_total_order, reverse=True):
         derivatives = []
-        for differentiate in (jets.Dx, jets.Dt):
-            for raised, _, _ in differentiate(Polynomial.monomial(monomial)):
+        for coordinate in formulas.coordinates:
+            for raised, _, _ in jets.D(Polynomial.monomial(monomial), coordinate):
                 for known, _, _ in factors.get(raised, ()):
-                    derivatives.append(differentiate(Polynomial.monomial(known)))
+                    derivatives.append(jets.D(Polynomial.monomial(known), coordinate))
         if any(derivatives):
             factors[monomial] = _in_terms_of(derivatives, factors[monomial], formulas)
     return Polynomial.sum(Polynomial.monomial(m) * factor for m, factor in factors.items())
 
 
 class WrittenOut:
-    """Known functions written out in elementary functions, with x and t as if they were fields."""
+    """Known functions written out in elementary functions, with the coordinates as fields."""
 
     def __init__(self, reader: Reader, coefficients: Coefficients) -> None:
         texts = {name: text for name, text in coefficients.values.items() if isinstance(text, str)}
         definitions = {name: parse(text) for name, text in texts.items()}
         self._opaque_reader = reader
         self.value_of = functools.cache(self._value_of)
-        self._reader = replace(reader, fields=("x", "t"), definitions=definitions)
+        self.coordinates = (*reader.axes, "t")
+        self._reader = replace(reader, fields=self.coordinates, definitions=definitions)
 
     def written_out(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
         """`p` with each known function replaced by its formula."""
@@ -148,20 +152,24 @@ class WrittenOut:
             return Polynomial.variable(variable)
         if any(f.function in ("abs", "sign") for f in elementary.functions_in(value)):
             return Polynomial.variable(variable)
-        value = jets.Dt(jets.Dx(value, variable.space), variable.time)
-        return jets.substitute(value, _of_coordinate)
+        return jets.substitute(jets.D(value, variable.letters), self._of_coordinate)
+
+    def _of_coordinate(self, variable: Jet) -> Polynomial[Jet]:
+        if variable.quantity not in self.coordinates or not variable.letters:
+            return Polynomial.variable(variable)
+        return Polynomial.constant(int(variable.letters == variable.quantity))
 
     def flux_of(self, p: Polynomial[Jet]) -> Polynomial[Jet] | None:
         """An F with p = Dx F once the formulas are written out, again in known functions."""
 
         def is_varied(variable: Jet) -> bool:
-            return jets.is_field(variable) and variable.quantity not in (X, T)
+            return jets.is_field(variable) and variable.quantity not in self.coordinates
 
         def written_out(variable: Jet) -> Polynomial[Jet]:
             return Polynomial.variable(variable) if is_varied(variable) else self.value_of(variable)
 
         def derivative(q: Polynomial[Jet]) -> Polynomial[Jet]:
-            return jets.substitute(jets.Dx(q), _of_coordinate)
+            return jets.substitute(jets.Dx(q), self._of_coordinate)
 
         explicit = jets.substitute(p, written_out)
         flux = flux_by_descent(explicit, is_varied, derivative)
@@ -185,12 +193,6 @@ def _jets_of(variable: Jet) -> set[Jet]:
     return elementary.jets_in(Polynomial.variable(variable))
 
 
-def _of_coordinate(variable: Jet) -> Polynomial[Jet]:
-    if variable.quantity not in (X, T) or not (variable.space or variable.time):
-        return Polynomial.variable(variable)
-    return Polynomial.constant(int(variable in (Jet("x", 1, 0), Jet("t", 0, 1))))
-
-
 def _in_terms_of(
     derivatives: list[Polynomial[Jet]], factor: Polynomial[Jet], formulas: WrittenOut
 ) -> Polynomial[Jet]:
@@ -211,7 +213,7 @@ def _in_terms_of(
 
 
 def _holds_formula(variables: Monomial[Jet]) -> bool:
-    return any(variable.quantity not in (X, T) for variable in variables)
+    return not all(isinstance(v[0], KnownFunction) and v[0].is_coordinate for v in variables)
 
 
 def _total_order(variables: Monomial[Jet]) -> int:

@@ -1,6 +1,8 @@
 """The key `operators`, and the operator that undoes KP's outer derivative."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.kernels import scattered_points
 from conslaw.pde.operators import BUILT_IN, Definition, Operator, Table
 from conslaw.pde.reading.fields import checked_name
+from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names, number
@@ -59,6 +62,30 @@ def read_operators(
     return operators
 
 
+def built_in_operators(
+    equations: str, taken: Collection[str], axes: tuple[str, ...]
+) -> dict[str, Operator]:
+    """Those that this text calls."""
+    called = [name for name in BUILT_IN if re.search(rf"\b{name}\s*\(", equations)]
+    return {name: built_in(name, axes) for name in called if name not in taken}
+
+
+def without_outer_derivatives(
+    reader: Reader, equations: Sequence[Polynomial[Jet]]
+) -> tuple[Reader, list[Polynomial[Jet]], tuple[Polynomial[Jet], ...]]:
+    """In several dimensions, the equations with any of KP's form undone, and their `zero_means`."""
+    equations, means = list(equations), []
+    for index, equation in enumerate(equations if len(reader.axes) > 1 else ()):
+        rates = [variable for variable in jets.field_jets(equation) if variable.time]
+        if rates and all(rate.x and rate.time == 1 for rate in rates):
+            inverse = built_in("inverse_Dxx", reader.axes)
+            if undone := without_outer_derivative(equation, inverse):
+                reader = replace(reader, operators={**reader.operators, inverse.name: inverse})
+                equations[index], mean = undone
+                means.append(mean)
+    return reader, equations, tuple(means)
+
+
 def built_in(name: str, axes: tuple[str, ...]) -> Operator:
     return Operator.of(name, Definition("symbol", BUILT_IN[name], axes), {})
 
@@ -68,8 +95,8 @@ def without_outer_derivative(
 ) -> tuple[Polynomial[Jet], Polynomial[Jet]] | None:
     """(u_t + A)_x + R = 0 as u_t + A + inverse_Dxx(R_x) = 0, and the R whose means along x vanish.
 
-    R must be linear with constant coefficients, so that u keeps the mean 0 along each line. It is
-    None for an equation of any other form.
+    R must be linear with constant coefficients, so that u keeps the mean 0 along each line. If
+    there is no R, nothing fixes the constant of integration, and the result is None.
 
     Examples
     --------
@@ -78,9 +105,6 @@ def without_outer_derivative(
     >>> list(map(jets.write, without_outer_derivative(kp, built_in("inverse_Dxx", ("x", "y")))))
     ['inverse_Dxx(u_xyy) + u_t + u*u_x', 'u_yy']
     """
-    rates = [variable for variable in jets.field_jets(equation) if variable.time]
-    if not rates or not all(rate.x and rate.time == 1 for rate in rates):
-        return None
     inner, rest = integrate_in_space(equation)
     if not rest:
         return None

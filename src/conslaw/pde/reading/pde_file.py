@@ -1,5 +1,6 @@
 """Reading a PDE from its document, in a file of its own or inside a config or scheme file."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,23 +10,28 @@ from conslaw import limits
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.rings import cancel_common_factors
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.variables import AXES, Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde, Wave
-from conslaw.pde.reading.coefficients import Coefficients, WrittenOut, read_coefficients
+from conslaw.pde.reading.coefficients import WrittenOut, read_coefficients
 from conslaw.pde.reading.fields import ComplexFields, checked_name, resolve_fields
 from conslaw.pde.reading.fixed_weights import with_fixed_weight
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.listed_laws import read_laws
+from conslaw.pde.reading.operator_entries import (
+    built_in_operators,
+    read_operators,
+    without_outer_derivatives,
+)
 from conslaw.pde.reading.reduction import first_order_system
-from conslaw.pde.reading.terms import parse_formula, parse_terms
+from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms
 from conslaw.pde.reading.unsupported import refuse_unsupported
 from conslaw.pde.reading.vanishing import NonzeroTest, Sampler, sampler_without_grid
 from conslaw.pde.reading.weighting import Weighting
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
-from conslaw.syntax.shapes import as_mapping, as_text, as_texts
+from conslaw.syntax.shapes import as_count, as_mapping, as_text, as_texts
 
 _KEYS = (
     "name",
@@ -33,9 +39,11 @@ _KEYS = (
     "fields",
     "complex",
     "variables",
+    "dimensions",
     "equations",
     "constants",
     "coefficients",
+    "operators",
     "weights",
     "claws",
     "waves",
@@ -62,23 +70,67 @@ def pde_from_document(
     ('u', 'v')
     """
     entries = as_mapping(document, _KEYS, required=("equations",))
+    try:
+        return _read(entries, default_name, sample)
+    except InputError as error:
+        # In one dimension y and z are free names, so only a document that needs them has more.
+        if "dimensions" in entries or (dimensions := _dimensions_used(entries)) == 1:
+            raise
+        try:
+            return _read(entries | {"dimensions": dimensions}, default_name, sample)
+        except InputError as further:
+            raise (error if "no derivative in time" in str(further) else further) from None
+
+
+def _dimensions_used(entries: Mapping[str, Any]) -> int:
+    """How many the formulas seem to have, if they do have derivatives along x."""
+    text = " ".join(str(entries.get(key)) for key in ("equations", "coefficients", "operators"))
+    variables = entries.get("variables")
+    taken = [*variables.values()] if isinstance(variables, Mapping) else []
+    if not (taken or re.search(r"_\{?[xyzt]*x|[Ll]ap|Dx|operators", f"{text} {[*entries]}")):
+        return 1
+    for count in (3, 2):
+        axis = AXES[count - 1]
+        if axis not in taken and re.search(rf"(\b[kD]?|_\{{?[xyzt]*){axis}[xyzt]*\b", text):
+            return count
+    return 1
+
+
+def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) -> Pde:
     with located("name"):
         name = as_text(entries.get("name") or default_name)
     with located("description"):
         description = as_text(entries.get("description") or "").strip()
     with located("variables"):
         coordinates = _coordinates(entries.get("variables"))
+    with located("dimensions"):
+        axes = _axes(entries.get("dimensions", 1), coordinates)
     with located("constants"):
-        constants = _constants(entries.get("constants"), coordinates)
+        constants = _constants(entries.get("constants"), [*coordinates, *axes[1:]])
     with located("coefficients"):
-        coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates)
-    reader, typed = _real_system(entries, coordinates, constants, coefficients)
+        coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates, axes)
+    taken = [*constants, *coefficients.names, *coordinates, *axes]
+    with located("operators"):
+        operators = read_operators(entries.get("operators"), constants, taken, coordinates, axes)
+    fieldless = Reader(
+        (),
+        {},
+        constants,
+        order=limits.PDE_ORDER,
+        degree=limits.PDE_DEGREE,
+        coefficients=coefficients.functions,
+        definitions=coefficients.complex_formulas,
+        axes=axes,
+        operators=built_in_operators(str(entries["equations"]), taken, axes) | operators,
+    )
+    reader, typed = _real_system(entries, coordinates, fieldless)
+    with located("equations"):
+        reader, typed, zero_means = without_outer_derivatives(reader, typed)
     formulas = WrittenOut(reader, coefficients)
     typed = list(map(cancel_common_factors, typed))
 
     def with_equations(equations: Sequence[Polynomial[Jet]]) -> Pde:
         with located("equations"):
-            taken = [*constants, *coefficients.names, *coordinates]
             system = first_order_system(reader.fields, equations, reader.complex_fields, taken)
         pde = Pde(
             name=name,
@@ -96,6 +148,9 @@ def pde_from_document(
             eliminated=system.eliminated,
             variables=coordinates,
             coefficient_functions=coefficients.functions,
+            axes=axes,
+            operators=reader.operators,
+            zero_means=zero_means,
         )
         with located("claws"):
             laws = read_laws(entries.get("claws"), pde)
@@ -145,7 +200,16 @@ def _coordinates(value: object) -> Coordinates:
     return coordinates
 
 
-def _constants(value: object, coordinates: Coordinates) -> dict[str, str]:
+def _axes(dimensions: object, coordinates: Coordinates) -> tuple[str, ...]:
+    if as_count(dimensions) > len(AXES):
+        raise InputError("there can be 1, 2 or 3.")
+    axes = AXES[: as_count(dimensions)]
+    if twice := set(axes[1:]).intersection(coordinates):
+        raise InputError(f"{twice.pop()} is an axis here, so variables must use another name.")
+    return axes
+
+
+def _constants(value: object, coordinates: Collection[str]) -> dict[str, str]:
     constants = _formulas_by_new_name(value, coordinates)
     for name, formula in constants.items():
         if tree.names(parse(formula)).intersection(coordinates):
@@ -154,29 +218,31 @@ def _constants(value: object, coordinates: Coordinates) -> dict[str, str]:
 
 
 def _real_system(
-    entries: Mapping[str, Any],
-    coordinates: Coordinates,
-    constants: Collection[str],
-    coefficients: Coefficients,
+    entries: Mapping[str, Any], coordinates: Coordinates, reader: Reader
 ) -> tuple[Reader, list[Polynomial[Jet]]]:
     """The real equations as they were written, and the reader that knows their fields."""
+    constants = [*reader.constants, *reader.axes[1:], *reader.operators]
+    coefficients = [*reader.coefficients, *reader.definitions]
     with located("fields"):
         declared = [checked_name(name, coordinates) for name in as_texts(entries.get("fields"))]
     with located("complex"):
         pairs, complex_names = _complex_entry(entries.get("complex"))
-    complex_names.update(coefficients.complex_formulas)
+    complex_names.update(reader.definitions)
     with located("equations"):
-        names = [*declared, *pairs, *constants, *coefficients.names]
+        names = [*declared, *pairs, *constants, *coefficients]
         texts = [coordinates.to_standard(text, names) for text in as_texts(entries["equations"])]
     try:
         with located("equations"):
-            written = list(map(parse_terms, texts))
+            written = [
+                tuple(in_axes(term, reader.axes, names) for term in parse_terms(text))
+                for text in texts
+            ]
         while True:
             with located("fields"):
                 fields, complex_fields = resolve_fields(
-                    declared, pairs, written, constants, coefficients.names, complex_names
+                    declared, pairs, written, constants, coefficients, complex_names
                 )
-            reader = _reader(fields, complex_fields, constants, coefficients)
+            reader = replace(reader, fields=fields, complex_fields=complex_fields)
             with located("equations"):
                 parts = [_real_parts(*reader.read(terms), fields) for terms in written]
             more = _driven_by_complex(parts, reader) - complex_names
@@ -197,23 +263,6 @@ def _real_system(
             key="equations",
         )
     return reader, equations
-
-
-def _reader(
-    fields: Sequence[str],
-    complex_fields: ComplexFields,
-    constants: Collection[str],
-    coefficients: Coefficients,
-) -> Reader:
-    return Reader(
-        fields,
-        complex_fields,
-        constants,
-        order=limits.PDE_ORDER,
-        degree=limits.PDE_DEGREE,
-        coefficients=coefficients.functions,
-        definitions=coefficients.complex_formulas,
-    )
 
 
 def _complex_entry(value: object) -> tuple[ComplexFields, set[str]]:

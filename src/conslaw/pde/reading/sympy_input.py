@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
+from conslaw.algebra.variables import AXES
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.pde_file import pde_from_document
@@ -24,13 +25,15 @@ def pde_from_sympy(
     system = list(map(_checked_equation, as_typed(_as_list(equations))))
     fields = _fields(system, set(map(_name, coefficients)))
     space, time = _coordinates(system, fields, time)
-    _require_values(system, {space, time, *map(_name, constants)})
+    _require_values(system, {*map(_name, fields[0].args), *map(_name, constants)})
 
     document: dict[str, Any] = {"name": name}
     with located("equations"):
         document["equations"] = list(map(_text, system))
     if (space, time) != ("x", "t"):
         document["variables"] = {"time": time, "space": space}
+    if len(fields[0].args) > 2:
+        document["dimensions"] = len(fields[0].args) - 1
     for key, entries in (("constants", constants), ("coefficients", coefficients)):
         with located(key):
             if entries:
@@ -75,8 +78,6 @@ def _fields(system: Sequence[Any], coefficients: set[str]) -> list[Any]:
     if not fields:
         raise InputError("the equations hold no field; make one with Function('u')(x, t).")
     for field in fields:
-        if len(field.args) > 2:
-            raise InputError(f"{field} has more than one space dimension; conslaw takes only one.")
         if len(field.free_symbols) < 2:
             raise InputError(
                 f"{field} is no field, since it lacks a coordinate. If it is known, give its "
@@ -84,14 +85,14 @@ def _fields(system: Sequence[Any], coefficients: set[str]) -> list[Any]:
             )
         if set(field.args) != fields[0].free_symbols:
             raise InputError(
-                f"every field must be a function of the same two symbols, but {field} is not. "
+                f"every field must be a function of the same symbols, but {field} is not. "
                 "Shifted and delayed arguments are nonlocal, and not supported."
             )
     return fields
 
 
 def _coordinates(system: Sequence[Any], fields: Sequence[Any], time: Any) -> tuple[str, str]:
-    """The names of space and time. Unless told, time is t, or else the less differentiated one."""
+    """The names of x and t. Unless told, time is t, or else the less differentiated one."""
     orders = dict.fromkeys(map(_name, fields[0].args), 0)
     for equation in system:
         for derivative in equation.atoms(sympy.Derivative):
@@ -104,12 +105,19 @@ def _coordinates(system: Sequence[Any], fields: Sequence[Any], time: Any) -> tup
             raise unknown("coordinate", chosen, orders)
     elif "t" in orders:
         chosen = "t"
-    elif len(set(orders.values())) == 2:
+    elif list(orders.values()).count(min(orders.values())) == 1:
         chosen = min(orders, key=orders.__getitem__)
     else:
-        first, second = orders
+        first, *_, second = orders
         raise InputError(f"say whether {first} or {second} is the time, as in time={second}.")
-    (space,) = set(orders) - {chosen}
+    axes = [name for name in orders if name != chosen]
+    across = AXES[1 : len(axes)]
+    if len(axes) > len(AXES) or not set(across) <= set(axes):
+        raise InputError(
+            f"the coordinates of space are {', '.join(axes)}. There may be up to three, and the "
+            "second and the third must be called y and z."
+        )
+    (space,) = set(axes).difference(across)
     return space, chosen
 
 

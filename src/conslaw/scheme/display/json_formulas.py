@@ -6,8 +6,8 @@ from typing import Any
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, LatticeValue
-from conslaw.pde.export import to_python
-from conslaw.scheme.display.unfolding import unfolder
+from conslaw.pde.export import one_or_each, to_python
+from conslaw.scheme.display.unfolding import shown_fluxes, unfolder
 from conslaw.scheme.proof.expanded_proof import Identity, prove
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import Scheme
@@ -24,6 +24,8 @@ def family_json(scheme: Scheme, laws: Sequence[str]) -> dict[str, Any]:
         "name": scheme.name,
         "parameters": list(map(python_name, scheme.parameters)),
     }
+    if scheme.keeps_operators:
+        entries["order"] = scheme.order_name
     if scheme.semidiscrete:
         entries["semidiscrete"] = True
     if not scheme.is_polynomial:
@@ -73,7 +75,9 @@ def _nested_json(scheme: Scheme, laws: Sequence[str]) -> dict[str, Any]:
                 python(Q, f"a characteristic of {name}") for Q in law.characteristic
             ],
             "density": python(law.density, f"the density of {name}"),
-            "flux": python(law.flux, f"the flux of {name}"),
+            "flux": one_or_each(
+                [python(F, f"the flux of {name}") for F in shown_fluxes(scheme, law)]
+            ),
         }
         if law.source:
             entries["laws"][name]["source"] = python(law.source, f"the source of {name}")

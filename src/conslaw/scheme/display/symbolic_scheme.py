@@ -5,8 +5,10 @@ from typing import Any
 
 import sympy
 
+from conslaw.pde.export import one_or_each
 from conslaw.pde.symbolic_pde import SymbolicLaw, SymbolicPde, names_in_sympy, vocabulary_of
-from conslaw.scheme.display.unfolding import unfolder
+from conslaw.scheme.central import CENTRAL_FUNCTIONS
+from conslaw.scheme.display.unfolding import shown_fluxes, unfolder
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax.sympy_writing import Vocabulary
@@ -30,6 +32,7 @@ class SymbolicScheme(SymbolicPde):
 def scheme_vocabulary(scheme: Scheme, using: Any) -> Vocabulary:
     """The names of the scheme's PDE, with the steps and the free parameters."""
     vocabulary = vocabulary_of(scheme.pde, using)
+    vocabulary.operators = {*vocabulary.operators, *CENTRAL_FUNCTIONS}
     for name in (*STEP_SYMBOLS, *scheme.parameters):
         vocabulary.meanings[name] = vocabulary.symbol(name)
     return vocabulary
@@ -48,7 +51,7 @@ def symbolic_scheme(scheme: Scheme, using: Any) -> SymbolicScheme:
         laws[name] = SymbolicLaw(
             characteristic=tuple(map(expression, law.characteristic)),
             density=expression(law.density),
-            flux=expression(law.flux),
+            flux=one_or_each(tuple(map(expression, shown_fluxes(scheme, law)))),
             source=expression(law.source),
         )
     return SymbolicScheme(

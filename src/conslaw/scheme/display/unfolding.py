@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from conslaw.scheme.lattice_values import function_parts
+from conslaw.scheme.proof.proved_laws import ProvedLaw
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
@@ -19,6 +20,7 @@ def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
 
     Only fields are left under a shift. x and t become x + i*dx and t + j*dt, and a named
     coefficient a call such as V(x + dx). Brackets stay nested and subtrees shared, so it is small.
+    An operator that the scheme keeps stays a call, such as central(u[0,1], 2, y).
     """
     fields, coefficients = scheme.pde.fields, scheme.pde.coefficient_functions
 
@@ -28,8 +30,7 @@ def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
             case tree.Name(name) if name in fields:
                 return tree.Shift(node, i, j)
             case tree.Name(name) if name in coefficients:
-                depends = {"x": coefficients[name].in_space, "t": coefficients[name].in_time}
-                arguments = (at(tree.Name(c), i, j) for c in filter(depends.get, depends))
+                arguments = (at(tree.Name(c), i, j) for c in coefficients[name].coordinates)
                 return tree.Call(name, tuple(arguments))
             case tree.Name("x"):
                 return _moved(node, i, "dx")
@@ -52,6 +53,11 @@ def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
         return tree.map_children(node, lambda child: at(child, i, j))
 
     return at
+
+
+def shown_fluxes(scheme: Scheme, law: ProvedLaw) -> tuple[Node, ...]:
+    """In shifts, or with `central_flux` by name if the scheme keeps its differences by name."""
+    return law.compact_fluxes() if scheme.keeps_operators else law.fluxes
 
 
 def _moved(coordinate: Node, count: int, step: str) -> Node:
