@@ -128,7 +128,7 @@ KDV = {"equations": "u_t + u*u_x + u_xxx"}
         (KDV | {"variables": {"time": "z"}}, "uses t, but the variables are x for space and z"),
         (KDV | {"variables": {"space": "t"}}, "both called t"),
         (KDV | {"coefficients": {"V": "u"}}, "coefficients: V: unknown name 'u'"),
-        (KDV | {"coefficients": {"V": {"file": "v.csv", "of": "y"}}}, "of: expected x, t"),
+        (KDV | {"coefficients": {"V": {"file": "v.csv", "of": "r"}}}, "of: expected x, t"),
         (KDV | {"claws": {"mass": {"characteristic": 1, "damping": "u"}}}, "residual -1"),
         ({"equations": ["u_t + v_x", "u_t - v"]}, "time derivative of v"),
         ({"equations": [f"{name}_t" for name in "abcdefghk"]}, "9 real fields"),

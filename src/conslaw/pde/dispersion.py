@@ -1,16 +1,16 @@
 """A PDE linearized about constant states: its dispersion relation, and whether it is well-posed.
 
-Coefficients that depend on x and t are frozen. A wave is exp(ikx + σt), so its frequency is
-ω = iσ, and it grows at the rate Re σ.
+Coefficients that depend on space and time are frozen. A wave is exp(ikx + σt), so its frequency is
+ω = iσ, and it grows at the rate Re σ. In several dimensions the wave vector is k times a direction.
 """
 
 from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,10 @@ from numpy.typing import NDArray
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import Jet, KnownFunction
+from conslaw.algebra.space_operators import Multiplier, SpaceOperator
+from conslaw.algebra.variables import AXES, Jet, KnownFunction
 from conslaw.arrays import Array
+from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
@@ -27,8 +29,12 @@ from conslaw.syntax.parser import parse
 Complexes = NDArray[np.complex128]
 #: A constant state: the value of each field and each named coefficient, and of `x` and `t`.
 State = Mapping[str, float]
-#: The matrix [equation, field] that multiplies the derivative of order `(i, j)` in x and t.
-Linearization = Mapping[tuple[int, int], Array]
+#: The matrix [equation, field] that multiplies the derivative of order `(i, j)` in space and time.
+#: Under multipliers, a `_Factor` stands in the place of i.
+Linearization = Mapping[tuple[Any, int], Array]
+#: The component of the wave vector along each axis, for k = 1. Those that are left out are 0.
+Direction = Mapping[str, float]
+ALONG_X: Direction = {"x": 1.0}
 Coefficients = Mapping[str, Callable[[Any, Any], Array]]
 
 #: How many values of each field are tested, from its least to its greatest.
@@ -53,6 +59,10 @@ class Regime:
         The constant states, with their frozen coefficients.
     duration
         The length of the run, if that is known. Growth too slow to show within it is let pass.
+    across
+        The spacings along y and z, as far as there are those axes.
+    heading
+        Along each axis, the phase that the waves gain at each node, as a multiple of their angle.
 
     Examples
     --------
@@ -68,16 +78,34 @@ class Regime:
     dt: float
     states: tuple[State, ...]
     duration: float | None = None
+    across: tuple[float, ...] = ()
+    heading: tuple[int, ...] = (1, 0, 0)
 
     def __hash__(self) -> int:
         return hash((self.dx, self.dt, len(self.states)))
+
+    @property
+    def spacings(self) -> dict[str, float]:
+        return dict(zip(AXES, (self.dx, *self.across), strict=False))
+
+    @property
+    def direction(self) -> Direction:
+        """That of the `heading`, for the wavenumber k = angle/dx."""
+        pairs = zip(self.spacings.items(), self.heading, strict=False)
+        return {axis: turns * self.dx / spacing for (axis, spacing), turns in pairs}
+
+    def in_each_heading(self) -> list[Regime]:
+        """Along each axis and each diagonal of the grid."""
+        headings = itertools.product((1, 0, -1), repeat=len(self.spacings))
+        forwards = [each for each in headings if each > (0,) * len(each)]
+        return [replace(self, heading=each) for each in sorted(forwards, key=np.count_nonzero)]
 
     @classmethod
     def of_data(
         cls,
         pde: Pde,
         symbol_values: Mapping[str, float],
-        x: Array,
+        x: Array | Mapping[str, Array],
         initial: Array,
         coefficients: Coefficients,
         dt: float,
@@ -91,7 +119,7 @@ class Regime:
         pde, symbol_values, coefficients
             The equation, the values of its constants, and its named functions of x and t.
         x, initial
-            The nodes, and the fields on them, shaped (fields, nodes).
+            The nodes, as `Grid.coordinates` gives them, and the fields on them.
         dt, start, duration
             The time step, the time of the data, and the length of the run.
         """
@@ -103,10 +131,11 @@ class Regime:
             levels = np.linspace(u.min(), u.max(), _LEVELS)
             nodes.update(int(np.abs(u - level).argmin()) for level in levels)
         for name in pde.known_functions:
-            known = np.broadcast_to(known_value(name, {**symbol_values, **values}), x.shape)
+            known = np.broadcast_to(known_value(name, {**symbol_values, **values}), u.shape)
             nodes.update((int(known.argmin()), int(known.argmax())))
         states = [{name: float(v[node]) for name, v in values.items()} for node in sorted(nodes)]
-        return cls(symbol_values, float(x[1] - x[0]), dt, tuple(states), duration)
+        dx, *across = (float(np.diff(np.ravel(along)[:2])[0]) for along in _by_axis(x).values())
+        return cls(symbol_values, dx, dt, tuple(states), duration, tuple(across))
 
     @classmethod
     def generic(cls, pde: Pde) -> Regime:
@@ -118,13 +147,14 @@ class Regime:
             The equation. Its constants take the values that it gives them.
         """
         symbols = pde.symbol_values()
-        frozen = dict.fromkeys(("x", "t", *pde.coefficients), 0.7)
+        frozen = dict.fromkeys((*pde.axes, "t", *pde.coefficients), 0.7)
         states = [frozen | dict.fromkeys(pde.fields, level) for level in (0.0, 0.3)]
         operators = [linearized(pde, symbols, state) for state in states]
         dx = 0.1 / (max(_finite_or_zero(_highest_crossover(each)) for each in operators) or 1)
         speeds = [np.abs(rates(operator, np.array([0.3 / dx]))).max() for operator in operators]
         fastest = max(map(_finite_or_zero, speeds))
-        return cls(symbols, dx, 0.3 / fastest if fastest else dx, tuple(states))
+        across = (dx,) * (len(pde.axes) - 1)
+        return cls(symbols, dx, 0.3 / fastest if fastest else dx, tuple(states), across=across)
 
     def about(self, state: State) -> Regime:
         """The same with one state. Values that `state` leaves out are those of the first.
@@ -138,14 +168,16 @@ class Regime:
 
 
 def values_on_nodes(
-    pde: Pde, x: Array, fields: Array, coefficients: Coefficients, t: float
+    pde: Pde, x: Array | Mapping[str, Array], fields: Array, coefficients: Coefficients, t: float
 ) -> dict[str, Array]:
-    """What a `State` holds, at every node of `x` at the time `t`."""
-    values = dict(zip(pde.fields, fields, strict=True))
-    values |= {"x": x, "t": np.full_like(x, t)}
-    for name, coefficient in coefficients.items():
-        values[name] = np.broadcast_to(coefficient(x, t), x.shape)
-    return values
+    """What a `State` holds at the time `t`, at every node in turn."""
+    values = dict(zip(pde.fields, fields, strict=True)) | _by_axis(x) | {"t": np.array(t, float)}
+    values |= {name: coefficient(x, t) for name, coefficient in coefficients.items()}
+    return {name: np.broadcast_to(v, fields.shape[1:]).ravel() for name, v in values.items()}
+
+
+def _by_axis(x: Array | Mapping[str, Array]) -> dict[str, Array]:
+    return dict(x) if isinstance(x, Mapping) else {"x": x}
 
 
 def known_value(formula: str, values: Mapping[str, Any]) -> Array:
@@ -153,7 +185,32 @@ def known_value(formula: str, values: Mapping[str, Any]) -> Array:
     return np.asarray(np.real(evaluate(parse(formula), values)), dtype=np.float64)
 
 
-def linearized(pde: Pde, symbols: Mapping[str, float], state: State) -> Linearization:
+class _Factor(NamedTuple):
+    """The function of k by which so many derivatives and these multipliers multiply a wave."""
+
+    order: int
+    multipliers: tuple[Multiplier, ...]
+    direction: tuple[tuple[str, float], ...]
+    symbols: tuple[tuple[str, float], ...]
+
+    def __call__(self, k: Array) -> Any:
+        vectors, value = {axis: k * part for axis, part in self.direction}, (1j * k) ** self.order
+        for multiplier in self.multipliers:
+            value = value * symbol_where_known(multiplier, vectors, dict(self.symbols))
+        return value
+
+
+def symbol_where_known(operator: SpaceOperator, k: Mapping[str, Any], symbols: State) -> Any:
+    """NaN if these waves are beyond a table, or too short for a kernel's integral."""
+    try:
+        return operator.symbol(k, symbols)
+    except InputError:
+        return np.full(np.shape(k["x"]), np.nan)
+
+
+def linearized(
+    pde: Pde, symbols: Mapping[str, float], state: State, direction: Direction = ALONG_X
+) -> Linearization:
     """The PDE for a small perturbation of a constant state.
 
     Parameters
@@ -162,6 +219,8 @@ def linearized(pde: Pde, symbols: Mapping[str, float], state: State) -> Lineariz
         The equation, and the values of its constants.
     state
         The constant state. Where a term has no derivative there, its entry is not finite.
+    direction
+        That of the waves.
 
     Examples
     --------
@@ -178,25 +237,44 @@ def linearized(pde: Pde, symbols: Mapping[str, float], state: State) -> Lineariz
             return known_value(variable.quantity, {**symbols, **state})
         return np.float64(state[variable.quantity])
 
+    direction = dict.fromkeys(pde.axes, 0.0) | dict(direction)
+
+    def on_constant(multiplier: Multiplier, value: Any) -> Any:
+        if multiplier.at_zero is not None:
+            return value * float(multiplier.at_zero)
+        return value * multiplier.symbol(dict.fromkeys(pde.axes, np.zeros(1)), symbols)[0].real
+
     size = len(pde.fields)
-    matrices: dict[tuple[int, int], Array] = {}
+    matrices: dict[tuple[Any, int], Array] = {}
     with np.errstate(all="ignore"):
-        for row, variable, partial in _partials(pde):
-            matrix = matrices.setdefault((variable.space, variable.time), np.zeros((size, size)))
-            matrix[row, pde.fields.index(variable.quantity)] = jets.evaluate(
-                partial, value_of, symbols
-            )
+        for row, variable, multipliers, partials in _partials(pde):
+            order: Any = variable.space
+            if multipliers:
+                order = _Factor(order, multipliers, (*direction.items(),), (*symbols.items(),))
+            entry = np.prod([jets.evaluate(p, value_of, symbols, on_constant) for p in partials])
+            entry *= np.prod([direction[axis] ** n for axis, n in variable.orders.items()])
+            matrix = matrices.setdefault((order, variable.time), np.zeros((size, size)))
+            matrix[row, pde.fields.index(variable.quantity)] += entry
     return matrices
 
 
+#: A derivative of a field, the multipliers above it, and the factors of the chain rule.
+_Chain = tuple[Jet, tuple[Multiplier, ...], list[Polynomial[Jet]]]
+
+
 @functools.lru_cache(maxsize=8)
-def _partials(pde: Pde) -> list[tuple[int, Jet, Polynomial[Jet]]]:
-    """The number of an equation, a variable in it, and its derivative by that variable."""
-    found = []
-    for row, equation in enumerate(pde.equations):
-        for variable in sorted(jets.field_jets(equation)):
-            found.append((row, variable, jets.partial(equation, variable)))
-    return found
+def _partials(pde: Pde) -> list[tuple[int, *_Chain]]:
+    """The number of an equation, with each way in which it depends on a field."""
+
+    def chains(p: Polynomial[Jet]) -> Iterator[_Chain]:
+        for variable in sorted(jets.field_jets(p)):
+            yield variable, (), [jets.partial(p, variable)]
+        for inner in sorted(elementary.multiplied_in(p)):
+            outer = jets.partial(p, Jet(inner))
+            for variable, multipliers, partials in chains(inner.argument):
+                yield variable, (*inner.operators, *multipliers), [outer, *partials]
+
+    return [(row, *chain) for row, p in enumerate(pde.equations) for chain in chains(p)]
 
 
 def symbol_matrices(operator: Linearization, k: Array) -> tuple[Complexes, Complexes]:
@@ -205,7 +283,8 @@ def symbol_matrices(operator: Linearization, k: Array) -> tuple[Complexes, Compl
     matrices = np.zeros((2, len(k), size, size), dtype=np.complex128)
     with np.errstate(all="ignore"):
         for (i, j), matrix in operator.items():
-            matrices[j] += np.multiply.outer((1, 1j, -1, -1j)[i % 4] * k**i, matrix)
+            factor = i(k) if callable(i) else (1, 1j, -1, -1j)[i % 4] * k**i
+            matrices[j] += np.multiply.outer(factor, matrix)
     return matrices[0], matrices[1]
 
 
@@ -291,8 +370,8 @@ def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
     """
     tested: set[bytes] = set()
     is_frozen = has_coefficients_on_derivatives(pde)
-    for state in regime.states:
-        operator = linearized(pde, regime.symbols, state)
+    for state, headed in itertools.product(regime.states, regime.in_each_heading()):
+        operator = linearized(pde, regime.symbols, state, headed.direction)
         # Of the terms without derivatives, only their presence can matter to short waves.
         entries = np.array([m if any(orders) else m != 0 for orders, m in operator.items()])
         if not np.isfinite(list(operator.values())).all() or entries.tobytes() in tested:
@@ -300,6 +379,9 @@ def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
         tested.add(entries.tobytes())
         about = f"is ill-posed about {describe_state(pde, state)}"
         highest = _highest_crossover(operator) or 1 / regime.dx
+        if pde.is_nonlocal:
+            # A symbol's own scales are unknown, but the grid has been chosen to resolve them.
+            highest = max(highest, 1 / regime.dx)
         if power := _power_of_growth(operator, 100 * highest, is_frozen):
             return (
                 f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
@@ -316,7 +398,8 @@ def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
 def describe_state(pde: Pde, state: State) -> str:
     """As `u = 0.3`, and with its x if the equation has variable coefficients."""
     text = ", ".join(f"{field} = {state[field]:.3g}" for field in pde.fields)
-    return f"{text} at x = {state['x']:.3g}" if pde.known_functions else text
+    place = ", ".join(f"{axis} = {state[axis]:.3g}" for axis in pde.axes if axis in state)
+    return f"{text} at {place}" if pde.known_functions else text
 
 
 def has_coefficients_on_derivatives(pde: Pde) -> bool:
@@ -349,7 +432,8 @@ def _power_of_growth(operator: Linearization, k: float, is_frozen: bool) -> floa
     for nudge in (-3e-14, 1e-14, 5e-14):
         nudged = {}
         for (i, j), matrix in operator.items():
-            pattern = np.sin(np.arange(matrix.size) + i + 3 * j + 1).reshape(matrix.shape)
+            offset = (i.order + 7 if callable(i) else i) + 3 * j + 1
+            pattern = np.sin(np.arange(matrix.size) + offset).reshape(matrix.shape)
             nudged[i, j] = matrix * (1 + nudge * pattern)
         if not np.allclose(rates(nudged, wavenumbers).real.max(axis=1), growth, 0.01, 0):
             return 0.0
@@ -374,7 +458,10 @@ def _highest_crossover(operator: Linearization) -> float:
     The terms of det(L + σM) trade places where two of the same power of σ are equally large,
     and its branches meet where the leading terms of three powers are.
     """
-    terms = np.abs(characteristic_polynomial(operator))
+    local = {(i, j): matrix for (i, j), matrix in operator.items() if not callable(i)}
+    if not local:
+        return 0.0
+    terms = np.abs(characteristic_polynomial(local))
     crossovers = [0.0]
     for by_order in terms:
         for low, high in itertools.combinations(np.flatnonzero(by_order > 0), 2):

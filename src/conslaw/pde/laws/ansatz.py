@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations_with_replacement, islice
 
 from conslaw import limits
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.antiderivatives import antiderivative
+from conslaw.algebra.continuous.integration import as_divergence, factors_of
 from conslaw.algebra.polynomial import Monomial, Polynomial
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
 from conslaw.errors import InputError
@@ -26,7 +28,7 @@ _SMALL = (4, 5, 5)
 class Ansatz:
     """Bounds on the terms of a characteristic that is a polynomial in the fields.
 
-    The order of a term is the number of x-derivatives in all its factors together.
+    The order of a term is the number of derivatives in space in all its factors together.
 
     Attributes
     ----------
@@ -47,6 +49,7 @@ class Ansatz:
     time_order: int
     mixed: bool
     strict: bool = True
+    axes: tuple[str, ...] = ("x",)
 
     def order_of(self, variables: Monomial[Jet]) -> int:
         """The order of a term."""
@@ -77,9 +80,10 @@ class Ansatz:
         factors = []
         for field in sorted(self.fields):
             for i in range(self.orders[0] + 1):
-                factors.append(Jet(field, i, 0))
-                if self.mixed:
-                    factors.append(Jet(field, i, 1))
+                for letters in combinations_with_replacement(self.axes, i):
+                    factors.append(reduce(Jet.raised, letters, Jet(field)))
+                    if self.mixed:
+                        factors.append(factors[-1].raised("t"))
 
         def multiples(variables: Monomial[Jet], first: int) -> Iterator[Monomial[Jet]]:
             if self._holds(variables):
@@ -126,6 +130,7 @@ def choose_ansatz(pde: Pde, order: int | None = None, degree: int | None = None)
         orders=(highest,) * (1 + (default_degree if degree is None else degree)),
         time_order=own_order - max(map(_x_order, timed)),
         mixed=any(len(factors) > 1 or _x_order(factors) for factors in timed),
+        axes=pde.axes,
     )
     if order is None and degree is None:
         return _within_reach(ansatz, pde, terms)
@@ -147,7 +152,7 @@ def is_plain(pde: Pde) -> bool:
 def field_factors(variables: Monomial[Jet]) -> Monomial[Jet]:
     """The fields in a term. A function of them counts as the highest derivative inside it."""
     factors = []
-    for variable in variables:
+    for variable in factors_of(variables):
         quantity = variable.quantity
         if isinstance(quantity, FieldFunction):
             inner = jets.field_jets(quantity.argument)
@@ -163,7 +168,7 @@ def time_terms(equation: Polynomial[Jet]) -> Polynomial[Jet]:
 
 
 def other_terms(pde: Pde) -> list[Polynomial[Jet]]:
-    """Terms for a characteristic that hold the PDE's coefficients or its functions of fields."""
+    """Terms for a characteristic that hold the PDE's coefficients, functions or multipliers."""
     fields = [jets.jet(field) for field in pde.fields]
     factors: dict[Polynomial[Jet], None] = {}
     divisors: dict[Polynomial[Jet], None] = {}
@@ -171,12 +176,16 @@ def other_terms(pde: Pde) -> list[Polynomial[Jet]]:
         for variables, _, _ in sorted(equation):
             known = [Jet(v.quantity) for v in variables if isinstance(v.quantity, KnownFunction)]
             # A law that multiplies by x or t alone is sought apart.
-            if any(v.quantity not in ("x", "t") for v in known) or len(known) > 1:
+            if any(v.quantity not in (*pde.axes, "t") for v in known) or len(known) > 1:
                 factors[Polynomial.monomial(tuple(sorted(known)))] = None
         for function in elementary.functions_in(equation):
             if function.exponent == -1 and function.argument in fields:
                 divisors[function.argument] = None
             factors |= dict.fromkeys(_with_antiderivatives(function))
+        for inner in sorted(elementary.multiplied_in(equation)):
+            fluxes, _ = as_divergence(jets.jet(inner), pde.axes)
+            own = (Polynomial.monomial(t.variables) for p in (jets.jet(inner), *fluxes) for t in p)
+            factors |= dict.fromkeys(own)
     terms = [factor * other for factor in factors for other in (elementary.ONE, *fields)]
     # In conservative variables, a velocity is q/h and the kinetic energy q^2/h.
     for divisor in divisors:
@@ -201,6 +210,7 @@ def _within_reach(ansatz: Ansatz, pde: Pde, terms: list[Monomial[Jet]]) -> Ansat
     highest_derivative = max(v.space for factors in terms for v in factors)
     sizes = (len(pde.fields), highest_derivative, own_degree)
     is_small = is_plain(pde) and all(a <= b for a, b in zip(sizes, _SMALL, strict=True))
+    is_small &= len(pde.axes) == 1
     quick = _QUICK_UNKNOWNS if is_small else _QUICK_UNKNOWNS_OTHERWISE
     if not ansatz.exceeds(quick):
         return replace(ansatz, strict=is_small)

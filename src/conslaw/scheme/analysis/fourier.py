@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.arrays import Array
-from conslaw.pde.dispersion import Complexes, Regime, eigenvalues, solved
+from conslaw.pde.dispersion import Complexes, Regime, eigenvalues, solved, symbol_where_known
 from conslaw.scheme.lattice_values import derivative_value, function_parts, operation_value
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
@@ -148,6 +149,7 @@ class _Linearizer:
         self, scheme: Scheme, regime: Regime, symbols: Mapping[str, float], angles: Array
     ) -> None:
         self._fields, self._symbols, self._angles = scheme.pde.fields, symbols, angles[:, None]
+        self._scheme, self._regime = scheme, regime
         self._states = {
             name: np.array([state[name] for state in regime.states])[:, None, None]
             for name in regime.states[0]
@@ -167,6 +169,10 @@ class _Linearizer:
             case tree.Shift(operand, i, j):
                 value, response = self(operand)
                 return _Linearized(value, _sum([(np.exp(1j * i * self._angles), j, response)]))
+            case tree.Apply(SpaceOperator() as operator, operand):
+                value, response = self(operand)
+                at_zero, factor = self._factors(operator)
+                return _Linearized(value * at_zero, _sum([(factor, 0, response)]))
             case tree.Apply(operator, operand):
                 return self._operator(operator, self(operand))
             case tree.Call("divided", (function,)):
@@ -199,6 +205,16 @@ class _Linearizer:
             case "Dt":
                 return _Linearized(0.0, _sum([(1.0, 1, response)]))
         raise TypeError(f"{operator} has no place in a scheme")
+
+    def _factors(self, operator: SpaceOperator) -> tuple[float, Any]:
+        """Those by which it multiplies a constant, and the waves."""
+        regime, angles = self._regime, np.append(0.0, self._angles)
+        k = {axis: angles / regime.dx * part for axis, part in regime.direction.items()}
+        if stencil := self._scheme.stencil(operator):
+            spacing = regime.spacings[stencil.axis]
+            return 0.0, stencil.symbol(k[stencil.axis] * spacing, spacing)[1:, None]
+        values = symbol_where_known(operator, k, self._symbols)
+        return values[0].real, values[1:, None]
 
     def _partial(self, node: Node, operands: list[_Linearized], k: int) -> Any:
         """The derivative of a node by its k-th child."""

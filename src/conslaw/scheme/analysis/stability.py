@@ -59,8 +59,11 @@ def instability(
     >>> instability(downwind, Regime.generic(downwind.pde))[:52]
     'is unstable about u = 0: a wave of 2 nodes grows at '
     """
-    if scheme.keeps_operators:
-        return ""
+    faults = (_instability(scheme, headed, parameters) for headed in regime.in_each_heading())
+    return next(filter(None, faults), "")
+
+
+def _instability(scheme: Scheme, regime: Regime, parameters: Mapping[str, float] | None) -> str:
     levels = level_matrices(scheme, regime, np.append(_ANGLES, np.pi), parameters)
     pde_rates = _pde_rates(scheme.pde, regime)
     with np.errstate(all="ignore"):
@@ -95,10 +98,13 @@ def blind_mode(scheme: Scheme) -> str:
     return ""
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=32)
 def _pde_rates(pde: Pde, regime: Regime) -> Complexes:
     """[state, angle, branch]. Every scheme that is tried for a run is judged against these."""
-    operators = (dispersion.linearized(pde, regime.symbols, state) for state in regime.states)
+    operators = (
+        dispersion.linearized(pde, regime.symbols, state, regime.direction)
+        for state in regime.states
+    )
     return np.array([dispersion.rates(operator, _PDE_ANGLES / regime.dx) for operator in operators])
 
 
