@@ -18,8 +18,10 @@ def command(scheme: str, pde: str | None, truncation: bool, latex: bool, as_json
 
     SCHEME is a name from `conslaw schemes`, with or without parameters, or a scheme file. Each
     law is proved, and comes with its characteristic Q, flux F and density G.
+
+    With --latex, a result's file gives the whole method that made it, boundaries included.
     """
-    from conslaw.scheme.display.show import show
+    from conslaw.writeup.showing import show
 
     if latex and as_json:
         raise click.UsageError("give only one of --latex and --json.")

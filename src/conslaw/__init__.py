@@ -24,12 +24,13 @@ if TYPE_CHECKING:
     from conslaw.plots.plotting import plot
     from conslaw.plots.reporting import report
     from conslaw.run import run, solve
-    from conslaw.scheme.display.show import list_schemes, show
+    from conslaw.scheme.display.show import list_schemes
     from conslaw.scheme.proof.check import check
     from conslaw.scheme.scheme import Scheme
     from conslaw.studies.converging import converge
     from conslaw.studies.sweeping import sweep
     from conslaw.studies.tuning import tune
+    from conslaw.writeup.showing import show
 
 __version__ = VERSION
 __all__ = [
@@ -75,7 +76,7 @@ _HOMES = {
     "read_result": "io.results.reader",
     "report": "plots.reporting",
     "run": "run",
-    "show": "scheme.display.show",
+    "show": "writeup.showing",
     "solve": "run",
     "sweep": "studies.sweeping",
     "tune": "studies.tuning",

@@ -102,7 +102,7 @@ class Derivation:
 
     def to_latex(self) -> str:
         """The families, and then the conclusion as a comment."""
-        families = [describe(scheme).to_latex() for scheme in self.families]
+        families = [describe(scheme).to_latex(derived=True) for scheme in self.families]
         return "\n\n".join([*families, paragraph(self.conclusion, "% ")])
 
     def __str__(self) -> str:

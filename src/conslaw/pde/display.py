@@ -36,10 +36,14 @@ def pde_repr(pde: Pde) -> str:
 
 
 def pde_latex(pde: Pde) -> str:
+    """For a notebook."""
+    return markdown_aligned(pde_rows(pde))
+
+
+def pde_rows(pde: Pde) -> list[tuple[str, str]]:
     """The real system, after the complex fields that its fields are the parts of."""
     rows = []
     for name, (real, imaginary) in pde.complex_fields.items():
         parts = rf"{latex_name(real)} + \mathrm{{i}}\,{latex_name(imaginary)}"
         rows.append((latex_name(name), parts))
-    rows += [("0", jets_latex(equation, pde)) for equation in pde.equations]
-    return markdown_aligned(rows)
+    return rows + [("0", jets_latex(equation, pde)) for equation in pde.equations]

@@ -113,6 +113,11 @@ def latex_name(name: str) -> str:
         head = rf"\mathrm{{{_in_formula(stem)}}}"
     else:
         head = _in_formula(stem)
+    accent, _, rest = suffix.partition("_")
+    if accent in ("dot", "ddot"):
+        head, suffix = rf"\{accent}{{{head}}}", rest
+    if suffix.partition("_")[0] in _GREEK_COMMANDS or suffix.endswith("_dot"):
+        return f"{head}_{{{latex_name(suffix)}}}"
     return rf"{head}_{{\mathrm{{{_in_formula(suffix)}}}}}" if suffix else head
 
 

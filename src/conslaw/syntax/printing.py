@@ -13,6 +13,11 @@ from conslaw.syntax.tree import Node
 
 _LATEX = {
     "dx": r"\Delta x",
+    "dy": r"\Delta y",
+    "dz": r"\Delta z",
+    "hilbert": r"\mathcal{H}",
+    "inverse_Dxx": r"\partial_x^{-2}",
+    **{name: rf"\{name}" for name in ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh")},
     "dt": r"\Delta t",
     "dmax": r"\Delta_{\max}",
     "Dm": "D_m",

@@ -43,6 +43,12 @@ def latex_aligned(equations: Sequence[tuple[str, str]], environment: str = "alig
     return "\n".join([rf"\begin{{{environment}}}", " \\\\\n".join(rows), rf"\end{{{environment}}}"])
 
 
+def latex_fragment(paragraphs: Sequence[Sequence[str]]) -> str:
+    """Paragraphs of blocks, for a document. The flux of a wide scheme is longer than a page."""
+    body = "\n\n".join("\n".join(blocks) for blocks in paragraphs if blocks)
+    return "\n".join([r"\begingroup\allowdisplaybreaks", body, r"\endgroup"])
+
+
 def markdown_aligned(equations: Sequence[tuple[str, str]]) -> str:
     """`latex_aligned` as a displayed formula in a notebook."""
     return f"$$\n{latex_aligned(equations, 'aligned')}\n$$"

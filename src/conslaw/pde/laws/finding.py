@@ -1,20 +1,23 @@
 """`conslaw laws`: the conservation laws of a PDE."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
-from conslaw.pde.display import jets_latex, jets_text, pde_latex
+from conslaw.pde.display import jets_latex, jets_text, pde_latex, pde_rows
 from conslaw.pde.export import header, jets_python, one_or_each
 from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
 from conslaw.pde.laws.search import search
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.syntax.latex_characters import latex_name, latex_text
 from conslaw.syntax.typesetting import (
     counted,
     formula_line,
+    latex_aligned,
+    latex_fragment,
     markdown_aligned,
     markdown_text,
     paragraph,
@@ -73,14 +76,34 @@ class Laws:
         names = ", ".join(self.laws) or "none"
         return f"<Laws of {shortened(f'{self.pde.name}: {names}', 150)}>"
 
+    def to_latex(self) -> str:
+        """What `conslaw laws --latex` prints: a fragment for a document that uses amsmath."""
+        space, time = (latex_name(name) for name in self.pde.variables)
+        across = rf"\partial_{{{space}}} F" if len(self.pde.axes) == 1 else r"\operatorname{div} F"
+        source = " - S" if any(law.source for law in self.laws.values()) else ""
+        blocks = [r"The equations $\mathcal{A} = 0$ are", latex_aligned(pde_rows(self.pde))]
+        if self.laws:
+            identity = rf"\mathcal{{A}} \cdot Q = \partial_{{{time}}} G + {across}{source}"
+            blocks.append(f"Each law is the identity ${identity}$.")
+        for name, law in self.laws.items():
+            blocks += [
+                f"For {latex_text(_heading(name, replace(law, aliases=())))},",
+                latex_aligned(self._rows(law)),
+            ]
+        return latex_fragment([blocks])
+
     def _repr_markdown_(self) -> str:
         blocks = [pde_latex(self.pde)]
         for name, law in self.laws.items():
-            rows = []
-            for symbol, parts in _parts(law).items():
-                rows.append((symbol, vector_text([jets_latex(p, self.pde) for p in parts])))
-            blocks += [f"**{markdown_text(_heading(name, law))}**", markdown_aligned(rows)]
+            heading = f"**{markdown_text(_heading(name, law))}**"
+            blocks += [heading, markdown_aligned(self._rows(law))]
         return "\n\n".join([*blocks, markdown_text(self._scope())])
+
+    def _rows(self, law: ContinuousLaw) -> list[tuple[str, str]]:
+        return [
+            (symbol, vector_text([jets_latex(p, self.pde) for p in parts]))
+            for symbol, parts in _parts(law).items()
+        ]
 
     def _scope(self) -> str:
         """What the laws state, and how far the search went."""
@@ -144,7 +167,7 @@ def find_laws(pde: PdeSource, *, order: int | None = None, degree: int | None = 
     Returns
     -------
     Laws
-        `print` it, or use `laws`, `to_sympy` or `to_json`.
+        `print` it, or use `laws`, `to_sympy`, `to_latex` or `to_json`.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """One family with its proved laws, as JSON, as text, as LaTeX and for a notebook."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,19 +8,21 @@ from typing import Any
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import ComputationError, located
+from conslaw.scheme.display import time_steps
 from conslaw.scheme.display.json_formulas import family_json
 from conslaw.scheme.display.notation import to_tree
+from conslaw.scheme.display.typeset import Printable, Typeset
+from conslaw.scheme.members import usual_time_order
 from conslaw.scheme.proof.expanded_proof import prove
 from conslaw.scheme.proof.operator_proof import prove_by_operators
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.latex_characters import latex_name, latex_text
-from conslaw.syntax.printing import write_latex, write_text, written_size
+from conslaw.syntax.printing import write_text, written_size
 from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import (
     formula_line,
-    latex_aligned,
+    latex_fragment,
     markdown_aligned,
     markdown_text,
     paragraph,
@@ -32,25 +34,14 @@ from conslaw.syntax.typesetting import (
 _MOST_FOLDED_TERMS = 3000
 #: The same for one in operator notation, as `written_size` counts.
 _LARGEST_SHOWN = 10_000
-#: What each operator of constructed schemes means, as text and as LaTeX. {} is their kind.
+#: What each operator of constructed schemes means. {} is their kind.
 _LEGEND = {
-    "central": (
-        "central(f, k) is the {} for the k-th derivative of f.",
-        r"$\delta^{{(k)}}$ is the {} for the $k$-th derivative.",
-    ),
-    "central_flux": (
-        "central_flux(a, b, k) is the F with Dm F = a*central(b, k) - (-1)^k*b*central(a, k).",
-        r"$\Phi_k$ is the flux with $D_m \Phi_k(a, b) = "
-        r"a\,\delta^{{(k)}} b - (-1)^k b\,\delta^{{(k)}} a$.",
-    ),
-    "divided": (
-        "divided(f(w)) is the divided difference across the step: Dn f(w) = divided(f(w))*Dn w.",
-        r"$[f(w)]_n$ is the divided difference across the step: $D_n f(w) = [f(w)]_n\,D_n w$.",
-    ),
+    "central": "central(f, k) is the {} for the k-th derivative of f.",
+    "central_flux": "central_flux(a, b, k) is the F with "
+    "Dm F = a*central(b, k) - (-1)^k*b*central(a, k).",
+    "divided": "divided(f(w)) is the divided difference across the step: "
+    "Dn f(w) = divided(f(w))*Dn w.",
 }
-
-#: A formula, or the words that stand for one that is too long to show.
-_Shown = Node | str
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,92 +63,62 @@ class Description:
         if scheme.definitions:
             lines.append("where")
         lines += [formula_line(*map(write_text, pair)) for pair in self._definitions()]
-        for name, formulas in self._formulas.items():
+        for name, formulas in self.formulas.items():
             heading = f"{name} (a balance, with the source S)" if "S" in formulas else name
             lines += ["", heading if "F" in formulas else f"{heading}, as a total over the grid"]
             for symbol, parts in formulas.items():
                 texts = [f"({p})" if isinstance(p, str) else write_text(p) for p in parts]
                 lines.append(formula_line(f"{symbol}_{name}", vector_text(texts)))
-        if legend := self._legend(latex=False):
+        if legend := self._legend():
             lines += ["", paragraph(legend)]
         return "\n".join(lines)
 
-    def to_latex(self) -> str:
-        """A fragment for a document that uses amsmath."""
-        blocks = self._typeset(latex_aligned, latex_text)
-        # The flux of a wide scheme is longer than a page.
-        return "\n".join([r"\begingroup\allowdisplaybreaks", *blocks, r"\endgroup"])
+    def to_latex(self, derived: bool = False) -> str:
+        """A fragment for a document that uses amsmath, with the steps that a run would take."""
+        scheme, typeset = self.scheme, Typeset(self.scheme, self.formulas)
+        order, steps = usual_time_order(scheme, derived), []
+        if scheme.constructed and order > 2:
+            steps = time_steps.gauss_steps(scheme, order)
+        elif not scheme.semidiscrete:
+            steps = time_steps.as_written(scheme)
+        if order > 2:
+            steps.append(
+                f"% Unless time.order says otherwise, a run has order {order} in time."
+                "\n% 'conslaw show RESULT --latex' gives the method of a particular run."
+            )
+        return latex_fragment([typeset.equations() + typeset.operators(), steps, typeset.laws()])
 
     def to_markdown(self) -> str:
-        """The same, as a notebook shows it."""
-        return "\n\n".join(self._typeset(markdown_aligned, markdown_text))
+        """The scheme as written, as a notebook shows it."""
+        typeset = Typeset(self.scheme, self.formulas, markdown_aligned, markdown_text)
+        return "\n\n".join([*typeset.equations(), *typeset.laws(), *typeset.operators()])
 
     def identity(self) -> str:
         """A sentence that says what the laws state, or "" if there are none."""
         if not self.laws:
             return ""
         in_time = "Dt" if self.scheme.semidiscrete else "Dn"
-        source = " - S" if any("S" in formulas for formulas in self._formulas.values()) else ""
+        source = " - S" if any("S" in formulas for formulas in self.formulas.values()) else ""
         terms = f"{in_time} G{source}"
         totals = f"summed over the grid, equations · Q = {terms}"
-        if not any("F" in formulas for formulas in self._formulas.values()):
+        if not any("F" in formulas for formulas in self.formulas.values()):
             return f"Each law is that, {totals}, proved exactly."
         text = f"Each law is equations · Q = {divergence(self.scheme)} + {terms}, proved exactly."
         if len(self.scheme.pde.axes) > 1:
             text += " F has a part for each axis, and div F adds up their forward differences."
-        if not all("F" in formulas for formulas in self._formulas.values()):
+        if not all("F" in formulas for formulas in self.formulas.values()):
             text += f" A law without F says only that, {totals}."
         return text
 
-    def _typeset(
-        self, aligned: Callable[[list[tuple[str, str]]], str], prose: Callable[[str], str]
-    ) -> list[str]:
-        """Sentences, each followed by its formulas."""
-        scheme = self.scheme
-        label = prose(scheme.name)
-        if scheme.parameters:
-            label += f"$({', '.join(map(latex_name, scheme.parameters))})$"
-        rows = self._latex_rows(r"\widetilde{\mathcal{A}}", scheme.equations)
-        rows += [(self._latex(head), self._latex(body)) for head, body in self._definitions()]
-        blocks = [rf"The scheme {label} is $\widetilde{{\mathcal{{A}}}} = 0$, where", aligned(rows)]
-        for name, formulas in self._formulas.items():
-            kind, source = ("balance", r" - \widetilde{S}") if "S" in formulas else ("law", "")
-            product = r"\widetilde{\mathcal{A}} \cdot \widetilde{Q}"
-            change = rf"D_{'t' if scheme.semidiscrete else 'n'} \widetilde{{G}}{source}"
-            across = "D_m" if len(scheme.pde.axes) == 1 else r"\operatorname{div}"
-            reach, claim = "local", rf"{product} = {across} \widetilde{{F}} + {change}"
-            if "F" not in formulas:
-                reach, claim = "global", rf"\sum {product} = \sum ({change})"
-            blocks.append(rf"It keeps the {reach} {kind} of {prose(name)}, ${claim}$, with")
-            rows = []
-            for symbol, parts in formulas.items():
-                head = rf"\widetilde{{{symbol}}}_{{\text{{{latex_text(name)}}}}}"
-                rows += self._latex_rows(head, parts)
-            blocks.append(aligned(rows))
-        return [*blocks, *filter(None, [self._legend(latex=True)])]
-
-    def _latex_rows(self, head: str, parts: Sequence[_Shown]) -> list[tuple[str, str]]:
-        if len(parts) == 1:
-            return [(head, self._latex(parts[0]))]
-        return [(f"{head}^{{({k})}}", self._latex(part)) for k, part in enumerate(parts, start=1)]
-
-    def _latex(self, formula: _Shown) -> str:
-        if isinstance(formula, str):
-            return rf"\text{{({formula})}}"
-        # A constructed scheme has hardly a shift, so the index 0,0 would be on every letter.
-        return write_latex(formula, self._indexed, show_origin=self.scheme.is_polynomial)
-
-    def _legend(self, latex: bool) -> str:
+    def _legend(self) -> str:
         """What the operators mean that these formulas use beyond the paper's."""
         formulas = [*self.scheme.equations, *(body for _, body in self._definitions())]
-        for law in self._formulas.values():
+        for law in self.formulas.values():
             for parts in law.values():
                 formulas += [part for part in parts if not isinstance(part, str)]
         nodes = tree.walk(tree.Sum(tuple(formulas)))
         called = {node.function for node in nodes if isinstance(node, tree.Call)}
-        used = (
-            texts[1] if latex else texts[0] for name, texts in _LEGEND.items() if name in called
-        )
+        used = (text for name, text in _LEGEND.items() if name in called)
         kind = f"central difference of order {self.scheme.order}"
         kind = "Fourier approximation" if self.scheme.spectral else kind
         return " ".join(text.format(kind) for text in used)
@@ -168,22 +129,10 @@ class Description:
             yield tree.Call(name, arguments) if arguments else tree.Name(name), definition.body
 
     @cached_property
-    def _indexed(self) -> set[str]:
-        """The names that stand for values on the lattice."""
-        scheme = self.scheme
-        varying = {*scheme.pde.fields, *scheme.pde.coefficients}
-        names = set(varying)
-        for name, definition in scheme.definitions.items():
-            names.update(definition.arguments)
-            if not definition.arguments and varying & tree.names(scheme.inline(definition.body)):
-                names.add(name)
-        return names
-
-    @cached_property
-    def _formulas(self) -> dict[str, dict[str, Sequence[_Shown]]]:
+    def formulas(self) -> dict[str, dict[str, Sequence[Printable]]]:
         """For each law its Q and G, its F along each axis if it is local, and any S."""
         found = self._folded if self.scheme.is_polynomial else self._in_operators
-        formulas: dict[str, dict[str, Sequence[_Shown]]] = {}
+        formulas: dict[str, dict[str, Sequence[Printable]]] = {}
         for name in self.laws:
             law = self.scheme.laws[name]
             formulas[name] = {
@@ -197,14 +146,14 @@ class Description:
                 formulas[name]["S"] = [law.source]
         return formulas
 
-    def _folded(self, name: str, part: str) -> list[_Shown]:
+    def _folded(self, name: str, part: str) -> list[Printable]:
         identity = prove(self.scheme, name)
         p = identity.flux if part == "flux" else identity.density
         if len(p) > _MOST_FOLDED_TERMS:
             return [f"{len(p)} terms, which the JSON output has"]
         return [to_tree(p, names=self._blocks, semidiscrete=self.scheme.semidiscrete)]
 
-    def _in_operators(self, name: str, part: str) -> list[_Shown]:
+    def _in_operators(self, name: str, part: str) -> list[Printable]:
         law = proved_law(self.scheme, name)
         return [
             f"proved, but {size:,} symbols long"

@@ -1,7 +1,7 @@
 """`conslaw schemes` and `conslaw show`: the catalogue, and one family with its laws."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,6 +88,8 @@ class Shown:
     _remark: str = ""
     #: The member that was named, if it was given parameters. A config takes it as its `scheme`.
     member: Member | None = None
+    #: For a result, gives the LaTeX of the whole method that made it.
+    _method: Callable[[], str] | None = None
 
     @property
     def scheme(self) -> Scheme:
@@ -99,7 +101,7 @@ class Shown:
 
     def to_latex(self) -> str:
         """What `conslaw show --latex` prints: a fragment for a document that uses amsmath."""
-        return self._family.to_latex()
+        return self._method() if self._method else self._family.to_latex()
 
     def to_sympy(self, using: Any = ()) -> "SymbolicScheme":
         """The same as `scheme.to_sympy`."""
@@ -151,31 +153,8 @@ def list_schemes(pde: PdeSource | None = None) -> Catalogue:
     return Catalogue(sorted(schemes, key=lambda s: (s.pde.name, s.order, s.points, s.name)))
 
 
-def show(scheme: Scheme | str | Path, pde: PdeSource | None = None) -> Shown:
-    """Prove a family's laws, and give them with its equations. Free parameters stay symbols.
-
-    Parameters
-    ----------
-    scheme : Scheme, str or path
-        A scheme, its file, or a name from the catalogue such as `EC10` or `MC8(-4,3.3)`. What
-        `derive` or `solve` returns stands for its scheme.
-    pde : Pde, str, path or mapping, optional
-        Needed only where several PDEs have a scheme of that name.
-
-    Returns
-    -------
-    Shown
-        `print` it, or use `scheme`, `truncation`, `to_sympy`, `to_latex` or `to_json`.
-
-    Examples
-    --------
-    >>> import conslaw
-    >>> shown = conslaw.show("EC10")
-    >>> shown
-    <EC10(alpha) for bbm: 10 points, order 2; print it for the formulas>
-    >>> shown.to_json()["families"][0]["laws"]["mass"]["density"]
-    'u[0,0]'
-    """
+def show_scheme(scheme: Scheme | str | Path, pde: PdeSource | None) -> Shown:
+    """`show`, for anything but a result."""
     equation = None if pde is None else loading.load_pde(pde)
     if not isinstance(scheme, str | os.PathLike):
         scheme = scheme_in(scheme)
