@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from conslaw.algebra.continuous import jets
 from conslaw.pde.dispersion import Regime, ill_posedness
+from conslaw.problem.checks.layers import instability_at_layers
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
 from conslaw.scheme.analysis.stability import instability
 
 
@@ -68,12 +70,16 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
             "scheme converges, and a finer grid fails sooner. Check the signs of the terms with "
             "the highest derivatives, or add one that damps short waves."
         )
-    if fault := instability(member.scheme, regime, member.parameters):
+    at_layers = instability_at_layers(
+        member.scheme, Model.of(experiment), experiment.grid, experiment.start
+    )
+    if fault := at_layers or instability(member.scheme, regime, member.parameters):
         other = "try another scheme.order"
         if experiment.scheme_given:
             other = "leave out `scheme` for conslaw to choose one"
         cure = other.capitalize()
-        if not instability(member.scheme, replace(regime, dt=regime.dt / 100), member.parameters):
+        shorter = replace(regime, dt=regime.dt / 100)
+        if not (at_layers or instability(member.scheme, shorter, member.parameters)):
             cure = f"Reduce time.{'tolerance' if experiment.time_tolerance else 'dt'}, or {other}"
         return "scheme", f"{member.label} {fault}. The invariants will not show this. {cure}."
     return None
