@@ -138,7 +138,7 @@ def test_a_complex_field_under_derivatives_of_its_conjugate():
 @pytest.mark.parametrize(
     ("changes", "time", "method"),
     [
-        ({}, {"steps": 4}, ("composition", 2)),
+        ({}, {"steps": 4}, ("as written", 2)),
         ({}, {"steps": 4, "order": 6}, ("composition", 6)),
         ({}, {"steps": 4, "order": 8}, ("gauss", 8)),
         ({}, {"tolerance": 1e-10}, ("gauss", 12)),

@@ -30,9 +30,9 @@ KINDS = {
     "hbvm": SOLITON | {"scheme": "HBVM(4,2)"},
     "walls": WALLS,
 }
-#: The wall's value is absurd after t = 0.52, so that step 11 fails.
+#: The wall's value is absurd after t = 0.5, so that step 11 fails.
 DOOMED = WALLS | {
-    "grid": WALLS["grid"] | {"boundary": {"left": {"u": "1e200*step(t - 0.52)"}, "right": {"u": 0}}}
+    "grid": WALLS["grid"] | {"boundary": {"left": {"u": "1e200*step(t - 0.5)"}, "right": {"u": 0}}}
 }
 
 

@@ -124,9 +124,8 @@ def test_they_change_nothing_and_are_resumed_bit_for_bit(kind):
     conslaw.run(config, output="straight.h5")
     assert not differing("resumed.h5", "straight.h5")
     conslaw.run(KINDS[kind], output="plain.h5")
-    assert all(
-        name.startswith(("probe", "monitor")) for name in differing("plain.h5", "resumed.h5")
-    )
+    their_own = ("probe", "monitor", "restart")  # That holds the probes' extremes so far.
+    assert all(name.startswith(their_own) for name in differing("plain.h5", "resumed.h5"))
 
 
 def test_they_are_stored_with_named_dimensions():
@@ -142,7 +141,7 @@ def test_they_are_stored_with_named_dimensions():
     ("formula", "stop", "words"),
     [("maximum(u)", {"stop_above": 2.02}, "above 2.02"), ("-t", {"stop_below": -0.52}, "below")],
 )
-def test_a_monitor_ends_a_run_at_the_first_step_that_passes(cli, formula, stop, words):
+def test_a_monitor_ends_a_run_within_the_first_step_that_passes(cli, formula, stop, words):
     free = conslaw.solve(with_output(BUMP, monitors={"m": formula}), overrides={"time.end": 3})
     values = free.monitors["m"]
     passed = (values > stop.get("stop_above", np.inf)) | (values < stop.get("stop_below", -np.inf))
@@ -155,8 +154,9 @@ def test_a_monitor_ends_a_run_at_the_first_step_that_passes(cli, formula, stop, 
     assert words in json.loads(done.stdout)["stopped"]
     result = conslaw.read_result("out.h5")
     assert (result.summary.status, result.summary.steps) == ("complete", step)
-    assert result.t[-1] == result.summary.time == free.step_time[step]
-    assert np.array_equal(result.monitors["m"], values[: step + 1])
+    assert free.step_time[step - 1] < result.t[-1] == result.summary.time < free.step_time[step]
+    assert np.array_equal(result.monitors["m"][:-1], values[:step])
+    assert [result.monitors["m"][-1]] == pytest.approx(list(stop.values()), abs=1e-9)
     again = cli("run", "out.h5", "--resume", "--set", "time.end=4")
     assert words in again.stdout
     assert conslaw.read_result("out.h5").summary.steps == step

@@ -35,6 +35,7 @@ def test_json_is_one_value_with_the_promised_keys(cli):
         "steps": 20,
         "preserved": ["mass", "energy"],
         "balanced": [],
+        "local": ["mass", "energy"],
         "warnings": [],
         "phase_error": 0,
         "output": str(Path("results/case.h5")),

@@ -18,6 +18,8 @@ from typing import Any
 
 import numpy as np
 
+from conslaw.codegen.ir.tableaus import Tableau
+
 LANES = 8
 #: How many past increments the first guess of a step may extrapolate.
 HISTORY = 6
@@ -95,12 +97,17 @@ class Shape:
 
 @dataclass(frozen=True)
 class StageShape:
-    """The stage equations of Gauss collocation, and the complex systems that they split into."""
+    """The stage equations of a Runge-Kutta method, and the complex systems that they split into."""
 
-    stages: int
+    tableau: Tableau
     fields: int
     #: Whether the fields are the real and imaginary parts of complex ones, and are solved as such.
     paired: bool
+
+    @property
+    def stages(self) -> int:
+        """Their number."""
+        return self.tableau.stages
 
     @property
     def systems(self) -> int:
@@ -296,6 +303,16 @@ class Stages(Struct):
     )
 
 
+class Projection(Struct):
+    """What keeping laws as totals needs beyond `Work`."""
+
+    _fields_ = (
+        ("is_on", Index),
+        ("targets", Reals),  # [law] the total that its balance demands, as a sum of two doubles
+        ("work", Reals),  # the address of a `Work` whose increment and residual are its own
+    )
+
+
 class Work(Struct):
     """Everything that the time loop reads and writes."""
 
@@ -309,6 +326,7 @@ class Work(Struct):
         ("known", Reals),  # the address of the kernels' own struct
         ("passes", Reals),  # the address of a `PassMemory`, if the layout is a box
         ("stages", Reals),  # the address of a `Stages`, for Gauss collocation
+        ("projection", Reals),  # the address of a `Projection`, if the kernels have one
         ("weight", Reals),  # a plane: each node's share in an invariant
         ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the boundaries
         ("state", Reals),

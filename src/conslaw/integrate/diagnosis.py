@@ -105,7 +105,12 @@ class Diagnosis:
         return f"The likely cause: {doubt[1]}" if doubt else ""
 
     def _why_unsolved(self) -> str:
-        experiment = self._experiment
+        experiment, method = self._experiment, self._space.method
+        if method.tableau and method.tableau.is_explicit:
+            return (
+                f"The step may have passed the stability limit of {method.name}, which moves as "
+                "the solution does. Reduce time.dt, or set time.method to radau."
+            )
         if has_roughened(experiment, self._fields):
             return self._under_resolved()
         few_iterations = experiment.max_iterations < _AMPLE_ITERATIONS

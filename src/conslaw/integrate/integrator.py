@@ -73,6 +73,10 @@ class Integrator:
             from conslaw.integrate.step_control import AdaptiveClock
 
             self._clock = AdaptiveClock(experiment, space)
+        if space.method.tableau and space.method.tableau.is_explicit:
+            from conslaw.integrate.methods.stability_limit import check_stability
+
+            check_stability(experiment, space)
         self._transitions = Transitions(experiment, space)
         limits = [(monitor.stop_above, monitor.stop_below) for monitor in experiment.monitors]
         self._may_stop = bool(observer) and any(pair != (None, None) for pair in limits)
@@ -83,6 +87,8 @@ class Integrator:
         if experiment.events:
             exact = self.preserved + self.balanced
             self.preserved, self.balanced = (), tuple(law for law in self.laws if law in exact)
+        #: Those of them that hold cell by cell.
+        self.local = space.kernels.local
         self.method, self.layout, self.shift = space.method, space.layout, space.shift
         #: The time spent stepping so far.
         self.seconds = 0.0

@@ -57,9 +57,9 @@ class Replay:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment, self._symbols = experiment, symbol_values(experiment)
         self._integrator = integrator = Integrator(experiment, traced=range(experiment.grid.points))
-        member, self._stages = experiment.member, integrator.method.stages
-        self.scheme = collocation_form(member) if self._stages else member.scheme
-        self._kernels = kernel_code(member, integrator.shift, self._stages)
+        member, self._tableau = experiment.member, integrator.method.tableau
+        self.scheme = collocation_form(member) if self._tableau else member.scheme
+        self._kernels = kernel_code(member, integrator.shift, self._tableau)
         self._known = KnownFunctions(experiment, integrator.layout, self._kernels)
 
     def pieces(self, steps: int) -> Iterator[TracedSteps]:
@@ -82,7 +82,7 @@ class Replay:
     def tape(self, formula: Node, name: str) -> Tape:
         """What `integral` needs of an inlined formula. No other formula may have this `name`."""
         key = repr((self._kernels.key, self.scheme.pde.document, name))
-        return step_means(self._experiment.member, self._stages, key, lambda _: [(formula, 0)])
+        return step_means(self._experiment.member, self._tableau, key, lambda _: [(formula, 0)])
 
     def integral(self, tape: Tape, steps: TracedSteps, nodes: Any) -> Array:
         """[step, node]: the formula's integral in time over each step, through all its stages."""

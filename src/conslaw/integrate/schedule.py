@@ -53,6 +53,8 @@ class _Given(NamedTuple):
     formula: Formula
     places: Mapping[str, Array]
     is_impulsive: bool
+    #: Whether the steps may read its derivative in t too, as a boundary does for u_t = v.
+    has_rate: bool = False
 
 
 class Schedule:
@@ -100,9 +102,9 @@ class Schedule:
 
     @cached_property
     def _obstacle(self) -> str | None:
-        from conslaw.scheme.proof.proved_laws import composition_obstacle
+        from conslaw.scheme.proof.proved_laws import varying_step_obstacle
 
-        return composition_obstacle(self._experiment.member)
+        return varying_step_obstacle(self._experiment.member)
 
     def next_stop(self, time: float, limit: float, dt: float) -> float:
         """The first time after `time` at which a step of about `dt` must end, or else `limit`."""
@@ -147,7 +149,7 @@ class Schedule:
         function = FunctionOfTime(given.formula, given.places, self._timing)
         try:
             common, moving = function.breakpoints
-            if given.is_impulsive:
+            if given.has_rate:
                 common = np.r_[common, function.kinks]
             else:  # Its values on the two sides are the same.
                 self._marks.append((function.kinks, 0.0))
@@ -298,7 +300,8 @@ def _functions_of_time(experiment: Experiment) -> Iterator[_Given]:
             places = grid.coordinates() | {axis.name: np.array([end])}
             for formula in {f.root: f for f in _formulas_of(boundary)}.values():
                 if formula.functions or "t" in tree.names(formula.root):
-                    yield _Given(f"the value at the {name} boundary", formula, places, True)
+                    label = f"the value at the {name} boundary"
+                    yield _Given(label, formula, places, True, len(model.pde.fields) > 1)
 
 
 def _formulas_of(boundary: Boundary) -> Iterator[Formula]:

@@ -154,7 +154,7 @@ class Simulation:
     @property
     def time_order(self) -> int:
         """The order of the steps as they are taken."""
-        return self._time_method()[1]
+        return self.integrator.method.order
 
     @property
     def status(self) -> Status:
@@ -206,13 +206,13 @@ class Simulation:
             name: pde.write(law.density).replace("**", "^") for name, law in pde.laws.items()
         }
         broken = self.experiment.broken_laws
-        time_method, time_order = self._time_method()
         return RunSummary(
             scheme=self.experiment.member.label,
             points=self.experiment.grid.points,
             steps=integrator.step,
             preserved=tuple(law for law in integrator.preserved if law not in broken),
             balanced=tuple(law for law in integrator.balanced if law not in broken),
+            local=tuple(law for law in integrator.local if law not in broken),
             invariant_errors=ByLaw(self._invariants.largest_errors(), aliases),
             solution_error=solution_error,
             phase_error=phase_error,
@@ -228,19 +228,11 @@ class Simulation:
             densities=densities,
             aliases=aliases,
             boundaries=self.experiment.grid.described_ends(),
-            time_method=time_method,
-            time_order=time_order,
+            time_method=integrator.method.name,
+            time_order=integrator.method.order,
             invariants=ByLaw(self._invariants.initial_values, aliases),
             caveats=self._invariants.caveats(integrator.preserved + integrator.balanced),
         )
-
-    def _time_method(self) -> tuple[str, int]:
-        method, member = self.integrator.method, self.experiment.member
-        if method.name != "composition" or method.order > 2:
-            return method.name, method.order
-        if member.stages:
-            return "hbvm", 2 * member.stages[1]
-        return "as written", min(member.scheme.order, 2)
 
     def _check_names(self, record: Record) -> None:
         """Each field is a dataset, so it cannot have the name of another that this run has."""

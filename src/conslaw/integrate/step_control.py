@@ -103,7 +103,7 @@ class AdaptiveClock(Clock):
         self._tolerance = experiment.time_tolerance or 0.0
         #: The error of a step goes as dt to the first of these, and its activity to the second.
         self._error_power = space.method.order + 1
-        self._activity_power = 2 * max(space.method.stages, 1)
+        self._activity_power = 2 * space.degree
         # A smooth solution changes by about this in a step. Steps that change it less are held back
         # by faint, fast waves, whose errors do not add up.
         smooth_change = self._tolerance ** (1 / space.method.order)

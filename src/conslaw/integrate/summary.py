@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from conslaw.integrate.methods.choice import BASELINES
 from conslaw.syntax.typesetting import counted, markdown_table, shortened
 
 Status = Literal["complete", "interrupted", "failed"]
 T = TypeVar("T")
 
 _LONGEST_DENSITY = 160
-#: How a text names each method in time.
-METHOD_TITLES = {"gauss": "Gauss", "hbvm": "HBVM", "rk4": "RK4", "radau": "Radau IIA"}
 
 
 def in_time(method: str, order: int) -> str:
@@ -23,7 +22,8 @@ def in_time(method: str, order: int) -> str:
     >>> in_time("gauss", 6)
     'order 6 in time (Gauss)'
     """
-    return f"order {order} in time ({METHOD_TITLES.get(method, method)})"
+    titles = {"gauss": "Gauss", "hbvm": "HBVM"} | {b.name: b.title for b in BASELINES.values()}
+    return f"order {order} in time ({titles.get(method, method)})"
 
 
 class ByLaw(dict[str, T]):
@@ -75,6 +75,8 @@ class RunSummary:
         Why the run failed, if it did.
     balanced : tuple of str
         The laws with a source, whose balance the scheme keeps exactly.
+    local : tuple of str
+        The preserved or balanced laws that hold cell by cell. The others hold as totals.
     warnings : tuple of str
         The text of each `ConslawWarning` about the config or the solution.
     stopped : str or None
@@ -135,6 +137,7 @@ class RunSummary:
     boundaries: Mapping[str, str] = field(default_factory=dict)
     estimated_error: float | None = None
     chosen: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    local: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """The object that `conslaw run --json` prints."""
@@ -146,6 +149,7 @@ class RunSummary:
             "time_order": self.time_order,
             "preserved": list(self.preserved),
             "balanced": list(self.balanced),
+            "local": list(self.local),
             "invariants": dict(self.invariants),
             "invariant_errors": dict(self.invariant_errors),
             "caveats": dict(self.caveats),
@@ -230,9 +234,10 @@ class RunSummary:
         return rows
 
     def _verdict(self, law: str) -> str:
-        if law in self.preserved:
-            return "preserved"
-        return "balanced" if law in self.balanced else "not preserved"
+        if law not in self.preserved + self.balanced:
+            return "not preserved"
+        verdict = "preserved" if law in self.preserved else "balanced"
+        return verdict if law in self.local else f"{verdict} as a total  "
 
     def _solution_error_text(self) -> str:
         if self.solution_error is not None:

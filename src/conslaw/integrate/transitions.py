@@ -61,14 +61,16 @@ class Transitions:
         if not here.is_impulsive:
             space.memory.forget()
             if space.has_sources:
-                source = source + self._gain(self._totals(here.before), self._totals(here.after))
+                before, after = self._totals(here.before), self._totals(here.after)
+                source = source + self._gain(before, after)
+                space.hold_totals(after)
             return Gains(source)
         before = self._totals(here.before)
         edges = space.jump(step, here.before, here.after, self._dt)
         if edges is None:
             raise ComputationError(
-                f"the solution could not be carried across the jump at t = {time:.10g}. Make that "
-                "jump smaller, or replace it by a steep ramp such as tanh."
+                f"step {step + 1} could not carry the solution across the jump at t = {time:.10g}. "
+                "Make that jump smaller, or replace it by a steep ramp such as tanh."
             )
         gain = self._gain(before, np.array(space.totals[0]))
         added = self._experiment.grid.cell_volume * space.sources[0]

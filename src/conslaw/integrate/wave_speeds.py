@@ -5,7 +5,6 @@ The scheme's are those of the whole step as the run takes it, with any substeps 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import comb, perm
 from typing import Literal
 
 import numpy as np
@@ -198,20 +197,13 @@ def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
 def _step_factors(experiment: Experiment, regime: Regime) -> Complexes:
     """[angle, root]: by what a whole step multiplies each wave."""
     member, method = experiment.member, choose_method(experiment)
-    stages = member.stages[1] if member.stages else method.stages
     step = None
     for fraction in method.fractions:
         levels = level_matrices(member.scheme, regime, _ANGLES, member.parameters, fraction)
         substep = step_matrices(levels)[0]
         step = substep if step is None else substep @ step
     assert step is not None
-    factors = dispersion.eigenvalues(step)
-    if stages < 2:
-        return factors
-    # With one stage the factor is (2 + z)/(2 - z) for z = σ·dt, and with more it is Padé's.
-    z = 2 * (factors - 1) / (factors + 1)
-    numerator = [comb(stages, j) / perm(2 * stages, j) for j in range(stages, -1, -1)]
-    return np.asarray(np.polyval(numerator, z) / np.polyval(numerator, -z))
+    return np.asarray(method.from_midpoint(dispersion.eigenvalues(step)))
 
 
 def _followed(roots: Complexes, first: Complexes, period: float = 0.0) -> Complexes:

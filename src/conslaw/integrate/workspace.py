@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, Ending, Links, Real, Reals, Work, address_of
+from conslaw.codegen.interface import (
+    LANES,
+    Ending,
+    Links,
+    Projection,
+    Real,
+    Reals,
+    Work,
+    address_of,
+)
 from conslaw.codegen.ir.quadrature import legendre_path, lobatto_points
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.codegen.kernels.path_observer import PathContext, path_observer
@@ -19,7 +28,8 @@ from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.integrate.layout import Box, Layout, Slots, aligned_zeros, links
-from conslaw.integrate.methods.choice import Method, choose_method
+from conslaw.integrate.methods.choice import choose_method
+from conslaw.integrate.methods.method import TimeMethod
 from conslaw.integrate.methods.substep_memory import SubstepMemory
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
@@ -79,6 +89,7 @@ class Workspace:
     ) -> None:
         member, grid = experiment.member, experiment.grid
         _check_divisors(experiment)
+        _check_totals(experiment)
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
         #: By how many nodes the scheme's formulas are moved.
@@ -119,11 +130,19 @@ class Workspace:
         self.set_state(self.ghosts.with_ghosts(initial) if self.ghosts else initial)
         self._check_domains(experiment.start)
         self.memory.start()
+        self._projection = Projection(targets=np.zeros(self.totals.shape[1:]))
+        if kernels.projected:
+            self._add_projection(experiment.start)
 
     @property
     def program(self) -> Program:
         """The compiled functions."""
         return self.memory.program
+
+    @property
+    def degree(self) -> int:
+        """That of the path through a step or substep, which has so many unknowns for each field."""
+        return len(self.increment) // len(self.state)
 
     @property
     def has_sources(self) -> bool:
@@ -135,9 +154,10 @@ class Workspace:
         """Why the last `advance` returned."""
         return Ending(self._ending[0])
 
-    def fields(self) -> Array:
-        """A copy of the solution, shaped (fields, *grid.shape)."""
-        return self.layout.gather(self.state, self.layout.real).reshape(self._shape)
+    def fields(self, planes: Array | None = None) -> Array:
+        """A copy of the solution or of the first of these planes, shaped (fields, *grid.shape)."""
+        planes = self.state if planes is None else planes[: len(self.state)]
+        return self.layout.gather(planes, self.layout.real).reshape(self._shape)
 
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
@@ -190,11 +210,18 @@ class Workspace:
         self.work.most_activity = self.work.least_activity = 0.0
         self.memory.forget()
         self._set_symbols(dt)
+        is_on, self._projection.is_on = self._projection.is_on, 0
         with self.unobserved():
             done = self.advance(step, edges, increment)
+        self._projection.is_on = is_on
+        self.hold_totals(self.totals[0])
         self.memory.forget()
         self._set_symbols(usual)
         return edges[:-1] if done else None
+
+    def hold_totals(self, totals: Array) -> None:
+        """Have any projection keep these `invariants` from here on, but for what sources add."""
+        self._projection.entries["targets"][:] = totals
 
     def boundary_flux(self, edges: Array, dt: float) -> Array | None:
         """[step, law, side]: the mean fluxes in the steps just taken; None if there are no ends."""
@@ -228,9 +255,8 @@ class Workspace:
         step's path, from its start on. A straight path has none.
         """
         function, context = observer.attach(self.layout)
-        degree = len(self.increment) // len(self.state)
-        if inside and degree > 1:
-            function, context = self._observe_paths(function, context, observer.width, degree)
+        if inside and self.degree > 1:
+            function, context = self._observe_paths(function, context, observer.width)
         self.observed = np.zeros((BATCH, 1 + self._path.points, observer.width))
         self.work.update(observer=function, observer_context=context)
         self.work.update(observed=self.observed, observed_width=self.observed[0].size)
@@ -273,6 +299,11 @@ class Workspace:
             "local_residual": self.local.copy(),
             **self.memory.snapshot(step),
             **({"closure": self.closure} if self.closure.any() else {}),
+            **(
+                {"targets": self._projection.entries["targets"].copy()}
+                if self.kernels.projected
+                else {}
+            ),
         }
 
     def restore(
@@ -286,12 +317,13 @@ class Workspace:
         self.set_state(snapshot["state"])
         self.carry[:] = self.layout.scatter(snapshot["carry"])
         self.local[:] = snapshot["local_residual"]
+        self.hold_totals(snapshot.get("targets", np.zeros(1)))
         self.memory.restore(snapshot, step, factors)
 
     def _method_memory(self, experiment: Experiment) -> "StageMemory | SubstepMemory":
         """What the method keeps from step to step, with the solver that suits the layout."""
         kernels, layout, work = self.kernels, self.layout, self.work
-        if not self.method.stages:
+        if not self.method.tableau:
             assert isinstance(layout, Layout)
             return SubstepMemory(kernels, layout, work, self.fractions)
         from conslaw.integrate.methods.stage_memory import StageMemory
@@ -315,7 +347,7 @@ class Workspace:
             )
         if not experiment.grid.is_periodic:
             raise InputError("on several axes the grid must be periodic.", key="grid.boundary")
-        self.kernels = kernels = kernel_code(experiment.member, 0, self.method.stages)
+        self.kernels = kernels = kernel_code(experiment.member, 0, self.method.tableau)
         assert kernels.passes
         self.layout: Slots = Box(experiment.grid, kernels.passes.halo)
         self.known = KnownFunctions(experiment, self.layout, kernels)
@@ -324,7 +356,7 @@ class Workspace:
 
     def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
         """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
-        self.kernels = kernel_code(experiment.member, self.shift, self.method.stages)
+        self.kernels = kernel_code(experiment.member, self.shift, self.method.tableau)
         check_periodic_grid(experiment.member.scheme, experiment.grid.points)
         self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
         self.known = KnownFunctions(experiment, layout, self.kernels)
@@ -343,7 +375,7 @@ class Workspace:
         band = selection.least_band(closures, shift)
         self._account = account.Account.of(closures, shift)
         member = replace(experiment.member, rows=selection.replaced_rows(closures))
-        self.kernels = kernels = kernel_code(member, shift, method.stages, band)
+        self.kernels = kernels = kernel_code(member, shift, method.tableau, band)
         fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
         if points < fewest:
             raise InputError(
@@ -356,14 +388,11 @@ class Workspace:
             experiment, layout, kernels.shape, closures, kernels.planes, method
         )
         self.known = KnownFunctions(experiment, layout, kernels)
-        self.flux = flux.BoundaryFlux(
-            experiment, layout, kernels, self.known, shift, self._account, method.stages
-        )
+        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, self._account)
         return layout.entries(kernels.shape, ()) | self.ghosts.tables()
 
-    def _observe_paths(
-        self, function: int, context: int, width: int, degree: int
-    ) -> tuple[int, int]:
+    def _observe_paths(self, function: int, context: int, width: int) -> tuple[int, int]:
+        degree = self.degree
         points = lobatto_points(degree)[:-1]
         self._path.update(
             observer=function,
@@ -422,6 +451,17 @@ class Workspace:
             residual=aligned_zeros(planes, size),
         )
 
+    def _add_projection(self, start: float) -> None:
+        fields, size = self.state.shape
+        own = {
+            "planes": fields,
+            "increment": aligned_zeros(fields, size),
+            "residual": aligned_zeros(len(self.kernels.projected), fields, size),
+        }
+        self._projection.update(is_on=1, work=address_of(Work(**self.work.entries | own)))
+        self.work.update(projection=address_of(self._projection))
+        self.hold_totals(self.invariants(np.array([start, start + self.dt])))
+
     def _add_records(self, laws: int) -> None:
         work, substeps = self.work, len(self.fractions)
         self.local = np.full(laws, np.nan)
@@ -459,6 +499,17 @@ class Workspace:
         return links((0, slot, 0.0) for slot in slots)
 
 
+def _check_totals(experiment: Experiment) -> None:
+    totals = experiment.member.totals
+    if totals and not experiment.grid.is_periodic:
+        problem = "a total is kept only on a periodic grid, where no flux passes the ends"
+    elif broken := [law for law in experiment.broken_laws if totals]:
+        problem = f"the fields jump over the period, so that {broken[0]} has no constant total"
+    else:
+        return
+    raise InputError(f"{problem}. Leave this key out.", key="scheme.global")
+
+
 def _check_divisors(experiment: Experiment) -> None:
     scheme = experiment.member.scheme
     zeros = {name for name, value in symbol_values(experiment).items() if value == 0}
@@ -468,7 +519,7 @@ def _check_divisors(experiment: Experiment) -> None:
         )
 
 
-def _symbols(experiment: Experiment, method: Method) -> dict[str, Array]:
+def _symbols(experiment: Experiment, method: TimeMethod) -> dict[str, Array]:
     """Each symbol's value in each substep.
 
     dmax stays that of the experiment's whole step, so that the parameters that it scales, and with

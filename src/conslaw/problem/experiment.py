@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -18,7 +18,6 @@ from conslaw.syntax.tree import Node
 if TYPE_CHECKING:
     from conslaw.problem.events import Event
 
-TimeMethod = Literal["composition", "gauss"]
 #: A given function of x and t. Its value has the shape that its two arguments broadcast to.
 SpaceTimeFunction = Callable[[ArrayLike, ArrayLike], Array]
 
@@ -72,12 +71,12 @@ class Experiment:
     #: pass the end.
     dt: float
     steps: int
-    #: Even, from 2 to 12. Order 2 is the scheme as it stands.
+    #: From 2 to 12. Order 2 is the scheme as it stands.
     time_order: int
-    #: False only with a `time_tolerance` and no `time.order`: then the integrator may choose.
+    #: Whether it is stored. If not, a baseline has its own, or a `time_tolerance` decides.
     order_given: bool
     #: None leaves the choice to the integrator.
-    time_method: TimeMethod | None
+    time_method: str | None
     #: The relative error allowed in each step; None for steps of fixed length.
     time_tolerance: float | None
     #: Shape (fields, *grid.shape), for all of `Pde.fields`.

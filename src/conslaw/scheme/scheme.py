@@ -294,6 +294,8 @@ class Member:
     #: equation of the PDE, and the equations that conditions put in place of the scheme's.
     damping: tuple[Polynomial[Jet], ...] = ()
     rows: tuple[Row, ...] = ()
+    #: Further laws, which a projection after each step keeps as totals.
+    totals: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:

@@ -4,6 +4,9 @@ With the Jacobian frozen over the step, the matrix of the stage equations is I �
 M multiplies the rates, K the values, and X is the Butcher matrix in the Legendre basis. In the
 eigenvectors of X it falls apart into the systems M/dt + λK (Butcher, 1976). Real equations need
 only one of each conjugate pair, and complex ones need both.
+
+An explicit method's X has no such basis, and is taken for 0. Each iteration then solves with M
+alone, and makes one more stage exact.
 """
 
 from collections.abc import Sequence
@@ -12,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.codegen.interface import StageShape
-from conslaw.codegen.ir.quadrature import gauss_quadrature
+from conslaw.codegen.ir.tableaus import Gauss
 from conslaw.codegen.llvm.arithmetic import ComplexValue
 
 
@@ -20,15 +23,19 @@ class Eigenbasis:
     """X = T·diag(λ)·T⁻¹, with only the real eigenvalue and those above the real axis kept."""
 
     def __init__(self, shape: StageShape) -> None:
-        weights, slopes, rises = gauss_quadrature(shape.stages, shape.stages)
-        values, vectors = np.linalg.eig(((slopes.T * weights) @ rises).astype(np.complex128))
+        tableau = shape.tableau
+        like = Gauss.with_stages(shape.stages) if tableau.is_explicit else tableau
+        X = like.projection() @ like.quadrature().rises
+        values, vectors = np.linalg.eig(X.astype(np.complex128))
         # The real eigenvalue, if there is one, comes last.
         kept = np.argsort(-values.imag)[: (shape.stages + 1) // 2]
         self._pairs = shape.stages // 2
         self._columns, self._rows = vectors.T[kept], np.linalg.inv(vectors)[kept]
-        self._rows = self._rows @ (slopes.T * weights)  # The residuals come stage by stage.
+        self._rows = self._rows @ tableau.projection()  # The residuals come stage by stage.
         if not shape.paired:  # One solution then stands for its conjugate too.
             self._columns[: self._pairs] *= 2
+        if tableau.is_explicit:
+            values = 0 * values
         #: The eigenvalue of each system.
         self.values = list(values[kept])
         if shape.paired:

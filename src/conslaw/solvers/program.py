@@ -30,7 +30,7 @@ _FOR_BANDS = {
     **{f"{name}_factor": (Band,) for name in SOLVERS},
     **{f"{name}_solve": (Band, Reals) for name in SOLVERS},
 }
-_FOR_GAUSS = {
+_FOR_STAGES = {
     "linearize": (Work,),
     "factor_stages": (Work, Index),
     "correct_stages": (Work, Index, Reals),
@@ -40,11 +40,13 @@ _FOR_GAUSS = {
 
 @functools.cache
 def link_program(kernels: KernelCode, stages: StageShape | None = None) -> Program:
-    """The functions that step a scheme with these kernels, by Gauss collocation if `stages`."""
-    loop = _part("solvers.time_loop", "time_loop_module", kernels.hooks, stages is not None)
+    """The functions that step a scheme with these kernels, by a Runge-Kutta method if `stages`."""
+    loop = [_part("solvers.time_loop", "time_loop_module", kernels.hooks, stages is not None)]
+    if kernels.projected:
+        loop.append(_part("solvers.projection", "projection_module", kernels.projected))
     if stages is None:
         solver = _part("solvers.banded.lane_solver", "lane_solver_module", kernels.shape)
-        return native.link([kernels.code, solver, loop], _SHARED | _FOR_BANDS)
+        return native.link([kernels.code, solver, *loop], _SHARED | _FOR_BANDS)
     iteration = _part("solvers.stage_iteration", "stage_module", stages)
     if kernels.passes:
         parts = [
@@ -52,12 +54,12 @@ def link_program(kernels: KernelCode, stages: StageShape | None = None) -> Progr
             _part("codegen.transforms.sweeps", "transform_module"),
             _part("codegen.llvm.threads", "threads_module"),
         ]
-        exports = _SHARED | _FOR_GAUSS | {"assist": (Team, Index)}
-        return native.link([kernels.code, *parts, iteration, loop], exports)
+        exports = _SHARED | _FOR_STAGES | {"assist": (Team, Index)}
+        return native.link([kernels.code, *parts, iteration, *loop], exports)
     shape = Shape(kernels.shape.band, stages.block, complex=True)
     solver = _part("solvers.banded.lane_solver", "lane_solver_module", shape)
     systems = _part("solvers.banded.stage_solver", "band_solver_module", stages)
-    return native.link([kernels.code, solver, systems, iteration, loop], _SHARED | _FOR_GAUSS)
+    return native.link([kernels.code, solver, systems, iteration, *loop], _SHARED | _FOR_STAGES)
 
 
 def _part(module: str, generator: str, *arguments: object) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from llvmlite import ir
 
-from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
+from conslaw.codegen.interface import HISTORY, Ending, Index, Projection, Reals, Work
 from conslaw.codegen.kernels.closures import emit_closures
 from conslaw.codegen.llvm.arithmetic import lane_sum
 from conslaw.codegen.llvm.emit import Code, StructValue
@@ -23,7 +23,7 @@ _HOOKS = {
 }
 
 
-def time_loop_module(hooks: Collection[str], gauss: bool) -> ir.Module:
+def time_loop_module(hooks: Collection[str], staged: bool) -> ir.Module:
     """The functions that depend on no more than the method and which `hooks` the kernels define.
 
     `advance(work, first, steps, given)` returns the number of steps that it completed. If `given`,
@@ -38,14 +38,18 @@ def time_loop_module(hooks: Collection[str], gauss: bool) -> ir.Module:
     _emit_measure(Code(module, "measure", Work, Reals, Reals, Reals))
     _emit_observe(Code(module, "observe", Work, Index, Reals, Reals))
     _emit_activity(Code(module, "measure_activity", Work, fused=True))
-    if gauss:
+    if staged:
         code = Code(module, "restore_factors", Work)
         with code.denormals_flushed():
             code.call("refactor_stages", *code.arguments)
         code.finish()
     else:
         emit_newton(module)
-    _emit_steps(Code(module, "take_steps", Work, Index, Index, Index), gauss)
+    if projects := "law_gradients" in hooks:
+        code = Code(module, "accept", Work)
+        _accept(code, *code.arguments)
+        code.finish()
+    _emit_steps(Code(module, "take_steps", Work, Index, Index, Index), staged, projects)
     code = Code(module, "advance", Work, Index, Index, Index)
     with code.denormals_flushed():
         completed = code.call("take_steps", *code.arguments)
@@ -87,7 +91,7 @@ def _emit_activity(code: Code) -> None:
     code.finish()
 
 
-def _emit_steps(code: Code, gauss: bool) -> None:
+def _emit_steps(code: Code, staged: bool, projects: bool) -> None:
     work, first, steps, _ = code.arguments
     work.ending[0] = Ending.DONE.value
     for step in code.range(0, steps):
@@ -96,9 +100,13 @@ def _emit_steps(code: Code, gauss: bool) -> None:
         for law in code.range(0, work.laws):
             work.sources[step * work.laws + law] = 0
         for substep in code.range(0, work.substeps):
-            _take_substep(code, step, substep, gauss)
+            _take_substep(code, step, substep, staged)
         now = work.times + (step + 1) * work.substeps
-        code.call("measure", work, now, work.increment, work.totals + 2 * step * work.laws)
+        totals = work.totals + 2 * step * work.laws
+        code.call("measure", work, now, work.increment, totals)
+        if projects:
+            with code.when(code.view(work.projection, Projection).is_on > 0):
+                code.call("project", work, now, totals, work.sources + step * work.laws)
         observed = work.observed + step * work.observed_width
         with code.when(code.call("observe", work, first + step + 1, now, observed) > 0):
             _end(code, Ending.STOPPED, step + 1)
@@ -107,19 +115,19 @@ def _emit_steps(code: Code, gauss: bool) -> None:
     code.finish(steps)
 
 
-def _take_substep(code: Code, step: Value, substep: Value, gauss: bool) -> None:
+def _take_substep(code: Code, step: Value, substep: Value, staged: bool) -> None:
     work, first, steps, given = code.arguments
     number, row = first + step, step * work.substeps + substep
     times, forcing = work.times + row, work.forcing + row * work.ghosts.count
     symbols = work.symbols + substep * work.symbol_count
     history = IncrementHistory(code, work, first * work.substeps + row, substep)
-    previous = work.history if gauss else history.past[0]
+    previous = work.history if staged else history.past[0]
 
     code.call("prepare", work, symbols, times)
     with code.when(given > 0):
         code.call("complete", work, forcing)
     with code.when(given < 1):
-        if gauss:
+        if staged:
             solved = code.call("solve_stages", work, times, forcing)
         else:
             history.extrapolate()
@@ -134,7 +142,7 @@ def _take_substep(code: Code, step: Value, substep: Value, gauss: bool) -> None:
             code.call("local_residual", work, symbols, previous)
     code.call("sources", work, symbols, previous, work.sources + step * work.laws)
     _record_probes(code, work, row, previous)
-    if gauss:
+    if staged:
         code.call("remember_stages", work, number)
     else:
         with code.when((number < 2 * HISTORY) | (number % REVIEW_INTERVAL).equals(0)):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from conslaw.codegen.ir.calculus import partial_derivative
-from conslaw.codegen.ir.graph import GridTerm, Pattern, like_terms_merged
+from conslaw.codegen.ir.graph import GridTerm, Pattern, like_terms_merged, needed_for
 
 #: A derivative for each `(plane, offset, *operators)` of an array, with the zeros left out. The
 #: operators act on the unknown, as they would if the coefficients inside them were constant.
@@ -71,6 +71,44 @@ def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
     one = graph.term(1)
     stencils: dict[Pattern, list[GridTerm]] = {}
     return [combined([(root, one)]) for root in roots]
+
+
+def gradient_of_total(density: GridTerm, array: str, planes: int) -> list[GridTerm]:
+    """The derivative of a term's periodic sum by each plane of `array`, in reverse mode.
+
+    Examples
+    --------
+    >>> from conslaw.codegen.ir.graph import Graph
+    >>> u = Graph().load("u", 0)
+    >>> gradient_of_total(u * u.shifted(1), "u", 1) == [u.shifted(1) + u.shifted(-1)]
+    True
+    """
+    graph, shares = density.graph, defaultdict(list)
+    gradient = [graph.term(0)] * planes
+
+    def pass_on(adjoint: GridTerm, term: GridTerm) -> None:
+        shares[term.pattern].append((adjoint * term.scale).shifted(-term.offset))
+
+    pass_on(graph.term(1), density)
+    for pattern in reversed(needed_for([density])):
+        adjoint, operands = graph.sum(shares[pattern]), pattern.operands
+        if pattern.operation == "load" and pattern.label.array == array:
+            gradient[pattern.label.plane] = adjoint
+        for index, term in enumerate(operands):
+            match pattern.operation:
+                case _ if term.pattern is None:
+                    pass
+                case "sum":
+                    pass_on(adjoint, term)
+                case "product":
+                    pass_on(adjoint * operands[1 - index], term)
+                case "operator":
+                    pass_on(
+                        graph.operator(pattern.label, adjoint) * pattern.label.adjoint_sign, term
+                    )
+                case _:
+                    pass_on(adjoint * partial_derivative(pattern.label, operands, index), term)
+    return gradient
 
 
 def _as_stencil(pattern: Pattern, known: dict[Pattern, list[GridTerm]]) -> list[GridTerm]:

@@ -100,9 +100,10 @@ def lobatto_points(s: int) -> Array:
     return np.array([0, *(inner - inner[::-1] + 2) / 4, 1], dtype=np.float64)
 
 
-def lobatto_fit(s: int) -> Array:
-    """[j, point]: the z_j of the path that rises by given amounts to the last s Lobatto points."""
-    fit = np.linalg.inv(legendre_path(lobatto_points(s)[1:], s)[1]).astype(np.float64)
+def path_fit(points: Array) -> Array:
+    """[j, point]: the z_j of the path that rises by given amounts from 0 to the later `points`."""
+    s = len(points) - 1
+    fit = np.linalg.inv(legendre_path(points[1:], s)[1]).astype(np.float64)
     fit[0] = np.eye(s)[-1]  # The first coefficient is the increment, exactly.
     return fit
 

@@ -11,13 +11,22 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from conslaw.arrays import Array
 from conslaw.codegen.ir.calculus import UnaryFunction
 from conslaw.codegen.ir.domains import can_be_watched
 from conslaw.codegen.ir.graph import Graph, GridTerm
 from conslaw.codegen.ir.known_terms import Holds, KnownTerms
 from conslaw.codegen.ir.lowering import Application, Lowering
-from conslaw.codegen.ir.quadrature import gauss_quadrature, lobatto_fit, stage_integrals
+from conslaw.codegen.ir.quadrature import (
+    gauss_quadrature,
+    legendre_path,
+    lobatto_points,
+    path_fit,
+    stage_integrals,
+)
+from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.llvm.vector_math import TINY
 from conslaw.scheme.proof.collocation import halves
 from conslaw.syntax import tree
@@ -32,17 +41,18 @@ _LEAST_SHARE = Fraction(1, 16)
 class _Paths:
     """The polynomials in time, of degree s, that the fields and the known functions follow."""
 
-    def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:
-        self.ends, self._fields, self._s = ends, fields, s
+    def __init__(self, ends: Lowering, fields: Sequence[str], instants: Array) -> None:
+        self.ends, self._fields, self._fit = ends, fields, path_fit(instants)
+        self._s = len(instants) - 1
 
     def coefficients(self, leaf: Node) -> list[GridTerm]:
-        """The z_j of a field, or of a known function's interpolant at the Lobatto points."""
+        """The z_j of a field, or of a known function's interpolant at the instants."""
         graph, known = self.ends.graph, self.ends.known
         if Holds.FIELD in known.holds(leaf):
             first, count = self._fields.index(write_text(leaf)), len(self._fields)
             return [graph.load("increment", first + j * count) for j in range(self._s)]
         rises = [known.term(leaf, k + 1) - known.term(leaf, 0) for k in range(self._s)]
-        return [_combination(row, rises) for row in lobatto_fit(self._s)]
+        return [_combination(row, rises) for row in self._fit]
 
 
 class AsWritten:
@@ -91,7 +101,7 @@ class Hbvm(AsWritten):
 
     def __init__(self, ends: Lowering, fields: Sequence[str], k: int, s: int) -> None:
         super().__init__(ends)
-        paths, self._rule = _Paths(ends, fields, s), gauss_quadrature(k, s)
+        paths, self._rule = _Paths(ends, fields, lobatto_points(s)), gauss_quadrature(k, s)
         instants = zip(self._rule.slopes, self._rule.rises, strict=True)
         self._lowerings = [Lowering(_Instant(paths, *instant)) for instant in instants]
 
@@ -121,26 +131,10 @@ class _Instant:
         return rise * self.graph.symbol("dt") ** -1
 
 
-class _Carried(NamedTuple):
-    """A formula on one time level, carried through the step as a variable of its own."""
+class RungeKutta:
+    """A Runge-Kutta method, for the differences in space of a scheme in its collocation form.
 
-    start: GridTerm
-    end: GridTerm
-    #: dt times its rate of change at each stage.
-    rate: GridTerm
-    #: Its value at each stage: `start` plus the integral of the rate, which reaches `end`.
-    value: GridTerm
-
-
-class GaussCollocation:
-    """Gauss collocation with s stages, for a scheme in `collocation.collocation_form`.
-
-    `mu_n e` is read as the value of e at a stage and `Dn e` as its rate, where the value of a
-    product or a function is the integral of its rate. So the product and chain rules hold at each
-    stage, and with them the scheme's laws.
-
-    Values are measured from the mean of the two ends, by tables that are symmetric in time to the
-    last bit. Otherwise their rounding would push the invariants the same way in every step.
+    `mu_n e` is read as e at a stage, and `Dn e` as its rate there by the rules of calculus.
 
     Parameters
     ----------
@@ -148,16 +142,15 @@ class GaussCollocation:
         The lowering at the two ends of the step.
     fields
         Their names, in the order of their planes.
-    s
-        The number of stages, at least 2.
+    tableau
+        The method.
     """
 
-    def __init__(self, ends: Lowering, fields: Sequence[str], s: int) -> None:
-        self._ends, self._graph, self._s = ends, ends.graph, s
-        self._paths = _Paths(ends, fields, s)
-        self._rule, self._integrals = gauss_quadrature(s, s), stage_integrals(s)
+    def __init__(self, ends: Lowering, fields: Sequence[str], tableau: Tableau) -> None:
+        self._ends, self._graph, self._s = ends, ends.graph, tableau.stages
+        self._paths, self._rule = _Paths(ends, fields, tableau.instants), tableau.quadrature()
         self._at_stages = functools.cache(self._formula_at_stages)
-        self._carried = functools.cache(self._carry)
+        self._lowering = Lowering(_StageLeaves(self._paths, tableau))
 
     def residuals(self, equations: Sequence[Node]) -> list[GridTerm]:
         """What must vanish: the equations, each with a value at every stage."""
@@ -174,6 +167,77 @@ class GaussCollocation:
             stored = [self._graph.load("residual", k * count + field) for k in range(self._s)]
             products.append(self._graph.stack(stored) * self._at_stages(Q).shifted(shift))
         return self._mean(self._graph.sum(products))
+
+    def _formula_at_stages(self, node: Node) -> GridTerm:
+        return self._lowering.value(node, 0)
+
+    def _mean(self, term: GridTerm) -> GridTerm:
+        return _combination(self._rule.weights, self._each_stage(term))
+
+    def _each_stage(self, term: GridTerm) -> list[GridTerm]:
+        return [term.at_stage(stage) for stage in range(self._s)]
+
+
+class _StageLeaves:
+    """The leaves at all the stages. Both levels are the stage, and a change is dt times a rate."""
+
+    semidiscrete = False
+
+    def __init__(self, paths: _Paths, tableau: Tableau) -> None:
+        self.graph: Graph = paths.ends.graph
+        self.known: KnownTerms = paths.ends.known
+        self._paths, self._of_fields = paths, tableau.quadrature()[1:]
+        self._of_functions = legendre_path(np.array(tableau.c), tableau.stages)
+
+    def value(self, leaf: Node, level: int) -> GridTerm:
+        start = self._paths.ends.value(leaf, 0)
+        if not self.known.changes_in_time(leaf):
+            return start
+        return self.graph.stack([start + rise for rise in self._by_stage(leaf, 1)])
+
+    def change(self, leaf: Node, level: int) -> GridTerm:
+        return self.graph.stack(self._by_stage(leaf, 0))
+
+    def _by_stage(self, leaf: Node, integrations: int) -> list[GridTerm]:
+        tables = self._of_fields if Holds.FIELD in self.known.holds(leaf) else self._of_functions
+        z = self._paths.coefficients(leaf)
+        return [_combination(row, z) for row in tables[integrations]]
+
+
+class _Carried(NamedTuple):
+    """A formula on one time level, carried through the step as a variable of its own."""
+
+    start: GridTerm
+    end: GridTerm
+    #: dt times its rate of change at each stage.
+    rate: GridTerm
+    #: Its value at each stage: `start` plus the integral of the rate, which reaches `end`.
+    value: GridTerm
+
+
+class GaussCollocation(RungeKutta):
+    """Gauss collocation with s stages, for a scheme in `collocation.collocation_form`.
+
+    `mu_n e` is read as the value of e at a stage and `Dn e` as its rate, where the value of a
+    product or a function is the integral of its rate. So the product and chain rules hold at each
+    stage, and with them the scheme's laws.
+
+    Values are measured from the mean of the two ends, by tables that are symmetric in time to the
+    last bit. Otherwise their rounding would push the invariants the same way in every step.
+
+    Parameters
+    ----------
+    ends
+        The lowering at the two ends of the step.
+    fields
+        Their names, in the order of their planes.
+    tableau
+        That of Gauss collocation, with at least 2 stages.
+    """
+
+    def __init__(self, ends: Lowering, fields: Sequence[str], tableau: Tableau) -> None:
+        super().__init__(ends, fields, tableau)
+        self._integrals, self._carried = stage_integrals(self._s), functools.cache(self._carry)
 
     def _formula_at_stages(self, node: Node) -> GridTerm:
         if not self._ends.known.changes_in_time(node):
@@ -270,12 +334,6 @@ class GaussCollocation:
         for even, odd in zip(self._integrals.by_sum, self._integrals.by_difference, strict=True):
             values.append(middle + (_combination(even, sums) + _combination(odd, differences)))
         return _Carried(start, end, rate, self._graph.stack(values))
-
-    def _mean(self, term: GridTerm) -> GridTerm:
-        return _combination(self._rule.weights, self._each_stage(term))
-
-    def _each_stage(self, term: GridTerm) -> list[GridTerm]:
-        return [term.at_stage(stage) for stage in range(self._s)]
 
 
 def _mirrored(function: UnaryFunction, w: GridTerm) -> GridTerm:

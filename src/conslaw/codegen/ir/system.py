@@ -1,19 +1,20 @@
 """The algebraic system that a scheme poses at each node of a step, as graphs of arithmetic."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil
 
 from conslaw.codegen.interface import Shape
 from conslaw.codegen.ir import patterns
-from conslaw.codegen.ir.differentiation import Gradient, gradients
+from conslaw.codegen.ir.differentiation import Gradient, gradient_of_total, gradients
 from conslaw.codegen.ir.domains import Domain, domains_of
-from conslaw.codegen.ir.graph import Graph, GridTerm
+from conslaw.codegen.ir.graph import Graph, GridTerm, needed_for
 from conslaw.codegen.ir.known_terms import KnownTerms
 from conslaw.codegen.ir.lowering import LatticeLeaves, Lowering
 from conslaw.codegen.ir.passes import Planner
 from conslaw.codegen.ir.quadrature import lobatto_points
-from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm
+from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm, RungeKutta
+from conslaw.codegen.ir.tableaus import Gauss, Tableau
 from conslaw.scheme.amendments import amended_equations, amended_source
 from conslaw.scheme.proof.accuracy import require_consistency
 from conslaw.scheme.proof.collocation import collocation_form
@@ -28,7 +29,7 @@ class System:
 
     #: What must vanish. With their stages, these are as many as the unknowns.
     residuals: Sequence[GridTerm]
-    #: The derivatives of the residuals, or for Gauss collocation those of its one-stage form.
+    #: The derivatives of the residuals, or with stages those of its one-stage form.
     jacobian: Sequence[Gradient]
     #: The shape in which the Jacobian is stored.
     shape: Shape
@@ -36,7 +37,11 @@ class System:
     densities: Sequence[GridTerm]
     #: By the number of the law, what its source adds to its density over the step.
     sources: Mapping[int, GridTerm]
-    #: By the number of each law that holds exactly, equations times characteristic.
+    #: The numbers of the laws that hold exactly. Those that a projection adds come last.
+    exact: Sequence[int]
+    #: If there is a projection, [exact law and field] the gradient of the law's total.
+    law_gradients: Sequence[GridTerm]
+    #: If there is none, by the number of each exact law, equations times characteristic.
     local_residuals: Mapping[int, GridTerm]
     domains: Sequence[Domain]
     known: KnownTerms
@@ -52,7 +57,7 @@ class System:
         """How many nodes away the farthest load lies."""
         terms = [*self.residuals, *self.densities, *self.sources.values()]
         terms += [*self.local_residuals.values(), *(domain.margin for domain in self.domains)]
-        return max(self.shape.band, patterns.reach(terms))
+        return max(self.shape.band, patterns.reach([*terms, *self.law_gradients]))
 
 
 class StepTerms:
@@ -62,8 +67,8 @@ class StepTerms:
     ----------
     member
         The scheme to step.
-    stages
-        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    tableau
+        The Runge-Kutta method, or None for the scheme as it is written.
 
     Attributes
     ----------
@@ -86,22 +91,27 @@ class StepTerms:
     'increment'
     """
 
-    def __init__(self, member: Member, stages: int = 0) -> None:
-        self.scheme = scheme = collocation_form(member) if stages else member.scheme
+    def __init__(self, member: Member, tableau: Tableau | None = None) -> None:
+        self.scheme = scheme = collocation_form(member) if tableau else member.scheme
         graph, fields = Graph(), scheme.pde.fields
-        degree = member.stages[1] if member.stages else max(stages, 1)
-        self.instants = [*range(scheme.levels[0], 0), *lobatto_points(degree).tolist()]
+        degree = member.stages[1] if member.stages else 1
+        within = tableau.instants if tableau else lobatto_points(degree)
+        self.instants = [*range(scheme.levels[0], 0), *within.tolist()]
         self.known = KnownTerms(scheme, graph, len(self.instants))
         levels = {level: self.instants.index(level) for level in range(scheme.levels[0], 2)}
         self.ends = Lowering(LatticeLeaves(graph, self.known, fields, levels))
-        self.method: AsWritten | GaussCollocation = AsWritten(self.ends)
+        self.method: AsWritten | RungeKutta = AsWritten(self.ends)
         if member.stages:
             self.method = Hbvm(self.ends, fields, _points_of_hbvm(member, *member.stages), degree)
-        elif stages > 1:
-            self.method = GaussCollocation(self.ends, fields, stages)
+        elif tableau and not isinstance(tableau, Gauss):
+            self.method = RungeKutta(self.ends, fields, tableau)
+        elif tableau and tableau.stages > 1:
+            self.method = GaussCollocation(self.ends, fields, tableau)
 
 
-def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> System:
+def build_system(
+    member: Member, shift: int, tableau: Tableau | None = None, least_band: int = 1
+) -> System:
     """The system for any values of the parameters and constants.
 
     Parameters
@@ -110,23 +120,23 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
         The scheme to step.
     shift
         By how many nodes every formula is moved.
-    stages
-        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    tableau
+        The Runge-Kutta method, or None for the scheme as it is written.
     least_band
         The fewest diagonals on each side of the Jacobian.
     """
     require_consistency(member.scheme)
-    step = StepTerms(member, stages)
+    step = StepTerms(member, tableau)
     scheme, ends, method = step.scheme, step.ends, step.method
     equations = amended_equations(member, scheme, shift)
     residuals = [residual.shifted(shift) for residual in method.residuals(equations)]
-    one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if stages else residuals
+    one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if tableau else residuals
     jacobian = gradients(one_stage, "increment")
     offsets = [abs(offset) for gradient in jacobian for _, offset, *_ in gradient]
 
-    exact = preserved_laws(member)
-    densities, sources, local_residuals = [], {}, {}
-    for number, name in enumerate(scheme.pde.laws):
+    proved, laws = preserved_laws(member), list(scheme.pde.laws)
+    densities, sources, local_residuals, exact = [], {}, {}, []
+    for number, name in enumerate(laws):
         is_claimed = name in scheme.laws
         density = (
             proved_law(scheme, name).density if is_claimed else monitored_density(scheme, name)
@@ -134,24 +144,44 @@ def build_system(member: Member, shift: int, stages: int = 0, least_band: int = 
         densities.append(ends.value(density, 0).shifted(shift))
         if source := amended_source(member, scheme, name):
             sources[number] = method.mean(source).shifted(shift) * ends.graph.symbol("dt")
-        if name in exact:
-            characteristic = proved_law(scheme, name).characteristic
-            local_residuals[number] = method.local_residual(characteristic, shift)
+        # An ordinary Runge-Kutta method keeps only those of the laws that are linear.
+        if name in proved and (type(method) is not RungeKutta or _is_linear(densities[-1])):
+            exact.append(number)
+            if not member.totals:
+                characteristic = proved_law(scheme, name).characteristic
+                local_residuals[number] = method.local_residual(characteristic, shift)
+    exact += [number for number in map(laws.index, member.totals) if number not in exact]
+    law_gradients = []
+    for number in exact if member.totals else ():
+        law_gradients += gradient_of_total(densities[number], "state", len(equations))
 
-    stepped = [*equations, *(proved_law(scheme, name).density for name in exact)]
+    stages = tableau.stages if tableau else 1
+    stepped = [*equations, *(proved_law(scheme, name).density for name in proved)]
     return System(
         residuals=residuals,
         jacobian=jacobian,
         shape=Shape(band=max([least_band, *offsets]), block=len(jacobian)),
         densities=densities,
         sources=sources,
+        exact=exact,
+        law_gradients=law_gradients,
         local_residuals=local_residuals,
         domains=domains_of(stepped, ends),
         known=step.known,
         instants=step.instants,
-        stages=max(stages, 1),
+        stages=stages,
         planner=_planner(member.scheme, stages) if member.scheme.keeps_operators else None,
     )
+
+
+def _is_linear(density: GridTerm) -> bool:
+    """Whether it is linear in the fields, with coefficients that do not change in time."""
+
+    def arrays(terms: Iterable[GridTerm]) -> set[str]:
+        return {part.label.array for part in needed_for(terms) if part.operation == "load"}
+
+    (gradient,) = gradients([density], "state")
+    return "unsteady" not in arrays([density]) and "state" not in arrays(gradient.values())
 
 
 def _planner(scheme: Scheme, stages: int) -> Planner:

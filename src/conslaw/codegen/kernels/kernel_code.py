@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from conslaw.codegen.interface import Indices, Reals, Shape, Struct
+from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.llvm import native
 from conslaw.scheme.scheme import Member
 
@@ -62,6 +63,12 @@ class KernelCode:
     preserved: tuple[str, ...]
     #: The laws that hold exactly, with a source.
     balanced: tuple[str, ...]
+    #: Those of both that hold cell by cell.
+    local: tuple[str, ...]
+    #: The numbers of the laws that `law_gradients` is for, if it is among the hooks.
+    projected: tuple[int, ...]
+    #: The method that the kernels are for, if it has stages.
+    tableau: Tableau | None
     #: The names of the numbers that the kernels take, in order.
     symbols: tuple[str, ...]
     #: Which of the optional kernels, such as `prepare` and `sources`, the code defines.
@@ -86,7 +93,9 @@ class KernelCode:
 _loaded: dict[str, KernelCode] = {}
 
 
-def kernel_code(member: Member, shift: int, stages: int = 0, least_band: int = 1) -> KernelCode:
+def kernel_code(
+    member: Member, shift: int, tableau: Tableau | None = None, least_band: int = 1
+) -> KernelCode:
     """The kernels for the member's whole family.
 
     Parameters
@@ -95,8 +104,8 @@ def kernel_code(member: Member, shift: int, stages: int = 0, least_band: int = 1
         The scheme to step.
     shift
         By how many nodes its formulas are moved.
-    stages
-        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    tableau
+        The Runge-Kutta method, or None for the scheme as it is written.
     least_band
         The Jacobian is given at least this many diagonals on each side, for a boundary to fill.
 
@@ -108,37 +117,38 @@ def kernel_code(member: Member, shift: int, stages: int = 0, least_band: int = 1
     >>> kernels.preserved, kernels.shape.band
     (('mass', 'energy'), 1)
     """
-    key = repr((_family(member, stages), shift, stages, least_band))
+    key = repr((_family(member, tableau), shift, tableau, least_band))
     if key not in _loaded:
-        stored = native.cached_code(key, lambda: _build(member, shift, stages, least_band))
+        stored = native.cached_code(key, lambda: _build(member, shift, tableau, least_band))
         header, code = stored.split(b"\n", 1)
         facts: dict[str, Any] = {
             name: tuple(fact) if isinstance(fact, list) else fact
             for name, fact in json.loads(header).items()
         }
         facts["passes"] = facts["passes"] and PassFacts(*facts["passes"])
-        _loaded[key] = KernelCode(key, code, Shape(*facts.pop("shape")), **facts)
+        _loaded[key] = KernelCode(key, code, Shape(*facts.pop("shape")), tableau=tableau, **facts)
     return _loaded[key]
 
 
-def _family(member: Member, stages: int) -> list[object]:
+def _family(member: Member, tableau: Tableau | None) -> list[object]:
     """All that the code depends on, besides the arguments of `kernel_code`."""
     scheme, pde = member.scheme, member.scheme.pde
     family: list[object] = [scheme.text, scheme.symbols, pde.fields, member.stages]
-    family += [member.damping, member.rows]
+    family += [member.damping, member.rows, member.totals]
     family += [(name, law.density, law.source) for name, law in pde.laws.items()]
     for name, given in pde.coefficients.items():
         family.append((name, given if isinstance(given, str) else given.get("of")))
-    if stages:  # A collocation form leaves out the parameters that are 0.
+    if tableau:  # A collocation form leaves out the parameters that are 0.
         family += [name for name, value in member.parameters.items() if value == 0]
     return family
 
 
-def _build(member: Member, shift: int, stages: int, least_band: int) -> bytes:
+def _build(member: Member, shift: int, tableau: Tableau | None, least_band: int) -> bytes:
     from conslaw.codegen.ir.system import build_system
     from conslaw.codegen.kernels.loops import kernel_module
+    from conslaw.scheme.proof.proved_laws import local_laws
 
-    system = build_system(member, shift, stages, least_band)
+    system = build_system(member, shift, tableau, least_band)
     kernels = kernel_module(system, member.scheme.symbols)
     laws, known = list(member.scheme.pde.laws), system.known
     passes = None
@@ -155,8 +165,10 @@ def _build(member: Member, shift: int, stages: int, least_band: int) -> bytes:
         "shape": [system.shape.band, system.shape.block],
         "planes": len(system.residuals) * system.stages,
         "reach": system.reach,
-        "preserved": [laws[k] for k in system.local_residuals if k not in system.sources],
-        "balanced": [laws[k] for k in system.local_residuals if k in system.sources],
+        "preserved": [laws[k] for k in sorted(system.exact) if k not in system.sources],
+        "balanced": [laws[k] for k in sorted(system.exact) if k in system.sources],
+        "local": [law for law in local_laws(member) if laws.index(law) in system.local_residuals],
+        "projected": system.exact if member.totals else [],
         "symbols": member.scheme.symbols,
         "hooks": kernels.hooks,
         "scratch_size": kernels.scratch_size,

@@ -64,6 +64,8 @@ def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
         _emit_sources(kernel("sources", Reals), system)
     if system.domains:
         _emit_outside_domain(kernel("outside_domain"), system)
+    if system.law_gradients:
+        _emit_law_gradients(kernel("law_gradients"), system)
     scratch_size = max(kernel.scratch_size for kernel in kernels.values())
     return KernelModule(module, tuple(kernels)[always:], scratch_size)
 
@@ -231,6 +233,14 @@ def _emit_invariants(kernel: _Kernel, system: System) -> None:
     for law, (total, rest) in enumerate(kernel.totals(system.densities)):
         totals[2 * law], totals[2 * law + 1] = total, rest
     kernel.memory.is_outside[0] = 0  # The step has been accepted, whatever its iterates met.
+    kernel.code.finish()
+
+
+def _emit_law_gradients(kernel: _Kernel, system: System) -> None:
+    """Write them to the planes of `Work.residual`, with 0 in every slot that is no node's own."""
+    for row, plane, value, _ in kernel.rows(system.law_gradients):
+        has_weight = kernel.cell(row, "weight").value > 0
+        kernel.cell(row, "residual", plane).value = has_weight.choose(value, 0)
     kernel.code.finish()
 
 

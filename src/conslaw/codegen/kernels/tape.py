@@ -16,6 +16,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, Index, Indices, Reals
+from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.llvm import native
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax.tree import Node
@@ -88,15 +89,15 @@ class Tape:
         return program, registers
 
 
-def step_means(member: Member, stages: int, key: str, formulas: Formulas) -> Tape:
+def step_means(member: Member, tableau: Tableau | None, key: str, formulas: Formulas) -> Tape:
     """The tape that gives the mean of each formula over a step, by the rules of the kernels.
 
     Parameters
     ----------
     member
         The scheme that is stepped.
-    stages
-        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
+    tableau
+        The Runge-Kutta method, or None for the scheme as it is written.
     key
         For the cache, all that the tape depends on.
     formulas
@@ -106,7 +107,7 @@ def step_means(member: Member, stages: int, key: str, formulas: Formulas) -> Tap
     def build() -> bytes:
         from conslaw.codegen.kernels.tape_writer import write_tape
 
-        return json.dumps(asdict(write_tape(member, stages, formulas))).encode()
+        return json.dumps(asdict(write_tape(member, tableau, formulas))).encode()
 
     parts = json.loads(native.cached_code(f"tape {key}", build))
     return Tape([Input(*entry) for entry in parts.pop("inputs")], **parts)

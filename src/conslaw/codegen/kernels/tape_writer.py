@@ -9,6 +9,7 @@ from llvmlite import ir
 from conslaw.codegen.interface import Index, Indices, Reals
 from conslaw.codegen.ir.graph import Constants, GridTerm, Pattern
 from conslaw.codegen.ir.system import StepTerms
+from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.kernels.tape import Formulas, Input, Tape
 from conslaw.codegen.llvm import vector_math
 from conslaw.codegen.llvm.emit import Code
@@ -25,9 +26,9 @@ _ADD, _MULTIPLY, _RECIPROCAL = range(3)
 _SPLITTER = 2.0**27 + 1
 
 
-def write_tape(member: Member, stages: int, formulas: Formulas) -> Tape:
+def write_tape(member: Member, tableau: Tableau | None, formulas: Formulas) -> Tape:
     """The tape of `tape.step_means`, which documents the parameters."""
-    step = StepTerms(member, stages)
+    step = StepTerms(member, tableau)
     terms = [(step.method.mean(formula), site) for formula, site in formulas(step.scheme)]
     writer = _Writer(step)
     return writer.tape([writer.term(term, site, 0, 0) for term, site in terms])

@@ -40,8 +40,6 @@ class BoundaryFlux:
         By how many nodes the scheme's formulas are moved.
     account
         Where the fluxes are taken.
-    stages
-        The number of stages of Gauss collocation, or 0 for the scheme as it is written.
     """
 
     def __init__(
@@ -52,7 +50,6 @@ class BoundaryFlux:
         known: KnownFunctions,
         shift: int,
         account: Account,
-        stages: int = 0,
     ) -> None:
         member, exact = experiment.member, (*kernels.preserved, *kernels.balanced)
         key = repr(
@@ -64,7 +61,7 @@ class BoundaryFlux:
         )
         self._tape = step_means(
             member,
-            stages,
+            kernels.tableau,
             key,
             lambda form: boundary_fluxes(member, form, shift, exact, account.end_weights),
         )

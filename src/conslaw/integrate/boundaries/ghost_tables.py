@@ -10,7 +10,7 @@ from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.boundaries.nonlinear_defect import NonlinearDefect, has_nonlinear_defect
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.layout import Layout, links
-from conslaw.integrate.methods.choice import Method
+from conslaw.integrate.methods.method import TimeMethod
 from conslaw.problem.experiment import Experiment
 
 _Link = tuple[int, int, float]
@@ -40,7 +40,7 @@ class GhostTables:
         shape: Shape,
         closures: Sequence[Closure],
         planes: int,
-        method: Method,
+        method: TimeMethod,
     ) -> None:
         self._layout, self._shape = layout, shape
         depths = -layout.nodes.start, layout.nodes.stop - layout.points
@@ -51,10 +51,7 @@ class GhostTables:
             for end in filter(has_nonlinear_defect, closures):
                 self._defects[end] = NonlinearDefect(end, method.fractions)
         if closures:
-            stages = planes // self._fields
-            self._stage_values = StageValues(
-                max(method.order, 2 * stages), method.fractions, stages
-            )
+            self._stage_values = StageValues(method, planes // self._fields)
 
     def with_ghosts(self, initial: Array) -> Array:
         """The initial data at all of the layout's nodes, in agreement with the boundaries."""

@@ -41,7 +41,7 @@ class NonlinearDefect:
         member, self._end, self._substeps = end.experiment.member, end, len(fractions)
         equations = [(member.scheme.inline(A), 0) for A in member.scheme.equations]
         key = repr(("equations", member.scheme.text, member.scheme.pde.fields))
-        self._tape = step_means(member, 0, key, lambda _: equations)
+        self._tape = step_means(member, None, key, lambda _: equations)
         self._symbols = symbol_values(end.experiment)
         regime = regime_of(end.experiment)
         earlier, later = level_matrices(member.scheme, regime, np.zeros(1), member.parameters)

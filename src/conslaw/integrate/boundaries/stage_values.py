@@ -12,7 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.ir.quadrature import gauss_quadrature, lobatto_fit, lobatto_points
+from conslaw.codegen.ir.quadrature import lobatto_points, path_fit
+from conslaw.integrate.methods.method import TimeMethod
 
 #: A correction beyond this share of the values' change shows that the step does not resolve them.
 _LARGEST_CORRECTION = 0.1
@@ -25,23 +26,23 @@ class StageValues:
 
     Parameters
     ----------
-    order
-        That of the method in time.
-    fractions
-        The lengths of its substeps, as fractions of a step.
+    method
+        The method in time.
     stages
         The degree of the path through a substep, which is the number of its unknowns.
 
     Examples
     --------
-    >>> midpoint = StageValues(order=2, fractions=np.ones(1), stages=1)
+    >>> midpoint = StageValues(TimeMethod("as written", 2), stages=1)
     >>> midpoint(lambda t: np.array([t**2]), np.array([0.0, 1.0, 3.0])).ravel()
     array([1., 8.])
     """
 
-    def __init__(self, order: int, fractions: Array, stages: int) -> None:
-        self._order, self._fractions, self._stages = order, fractions, stages
-        self._points, self._fit = lobatto_points(stages), lobatto_fit(stages)
+    def __init__(self, method: TimeMethod, stages: int) -> None:
+        self._order = order = max(method.order, 2 * stages)
+        self._fractions, self._stages = method.fractions, stages
+        self._tableau, self._points = method.collocation(stages), lobatto_points(stages)
+        self._fit = path_fit(self._points)
         if order > 2:
             self._samples = lobatto_points(order)
             to_legendre = np.polynomial.legendre.legvander(2 * self._samples - 1, order)
@@ -87,8 +88,7 @@ class StageValues:
         """
         legendre, size, s = np.polynomial.legendre, self._order + 1, self._stages
         D = np.vstack([legendre.legder(np.eye(size), scl=2), np.zeros(size)])
-        weights, slopes, rises = gauss_quadrature(s, s)
-        projection = slopes.T * weights
+        rises, projection = self._tableau.quadrature().rises, self._tableau.projection()
         at_start, state, by_method = (-1.0) ** np.arange(size), np.eye(size), []
         for fraction in self._fractions:
             coupling = np.eye(s * size) - fraction * np.kron(rises @ projection, D)

@@ -1,35 +1,22 @@
-"""Choosing how a scheme is taken through a step: by composition, or by Gauss collocation."""
+"""Choosing the method in time: the one that is named, or else the best that the scheme allows."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from conslaw.arrays import Array
+from conslaw.codegen.ir.tableaus import Gauss
 from conslaw.errors import InputError
 from conslaw.integrate.methods import composition
+from conslaw.integrate.methods.method import Baseline, TimeMethod
+from conslaw.integrate.methods.radau import RADAU
+from conslaw.integrate.methods.rk4 import RK4
 from conslaw.problem.experiment import Experiment
+from conslaw.scheme.scheme import Member
 
+BASELINES = {baseline.name: baseline for baseline in (RK4, RADAU)}
+#: The values of `time.method`.
+METHOD_NAMES = ("composition", "gauss", *BASELINES)
 #: The cheapest order for a tolerance of at least this, as measured on solitary waves.
 _ORDER_FOR_TOLERANCE = {1e-3: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
 
 
-@dataclass(frozen=True, eq=False)
-class Method:
-    """A way to step. Composition of order 2 is the scheme as it is written."""
-
-    #: "composition" or "gauss".
-    name: str
-    order: int
-    #: The lengths of the substeps, as fractions of a step.
-    fractions: Array
-
-    @property
-    def stages(self) -> int:
-        """The number of stages of Gauss collocation, or 0 for composition."""
-        return self.order // 2 if self.name == "gauss" else 0
-
-
-def choose_method(experiment: Experiment) -> Method:
+def choose_method(experiment: Experiment) -> TimeMethod:
     """The method that the experiment names, or else the best that its scheme allows.
 
     Parameters
@@ -49,6 +36,8 @@ def choose_method(experiment: Experiment) -> Method:
     member, order, named = experiment.member, experiment.time_order, experiment.time_method
     adaptive = experiment.time_tolerance is not None
     chosen_order = order if experiment.order_given else _order_for(experiment.time_tolerance or 0)
+    if named in BASELINES:
+        return _baseline(BASELINES[named], experiment)
     if member.scheme.keeps_operators:
         _check_for_transforms(experiment)
     prefers_gauss = (
@@ -57,7 +46,7 @@ def choose_method(experiment: Experiment) -> Method:
     if named == "gauss" or (named is None and prefers_gauss):
         reason = _gauss_obstacle(experiment)
         if not reason:
-            return Method("gauss", chosen_order, np.ones(1))
+            return _gauss(chosen_order)
         if named:
             raise InputError(reason, key="time.method")
 
@@ -68,13 +57,35 @@ def choose_method(experiment: Experiment) -> Method:
         order = min(chosen_order, next(possible))
     obstacle = composition.obstacle(experiment, order)
     if not obstacle:
-        return Method("composition", order, composition.substep_fractions(order))
+        return _composed(member, order)
     refusal = f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}."
     if other := _gauss_obstacle(experiment):
         raise InputError(f"{refusal} And {other} Or set time.order to 2.")
     if named:
         raise InputError(f"{refusal} Set time.method to gauss.")
-    return Method("gauss", order, np.ones(1))
+    return _gauss(order)
+
+
+def _gauss(order: int) -> TimeMethod:
+    return TimeMethod("gauss", order, Gauss.with_stages(order // 2))
+
+
+def _composed(member: Member, order: int) -> TimeMethod:
+    if order > 2:
+        return TimeMethod("composition", order, fractions=composition.substep_fractions(order))
+    if member.stages:
+        return TimeMethod("hbvm", 2 * member.stages[1])
+    return TimeMethod("as written", min(member.scheme.order, 2))
+
+
+def _baseline(baseline: Baseline, experiment: Experiment) -> TimeMethod:
+    if reason := _gauss_obstacle(experiment):
+        raise InputError(
+            f"{baseline.name} takes a scheme's differences in space from its form for Gauss "
+            f"collocation. But {reason}",
+            key="time.method",
+        )
+    return TimeMethod(baseline.name, experiment.time_order, baseline.tableau(experiment.time_order))
 
 
 def _check_for_transforms(experiment: Experiment) -> None:

@@ -51,7 +51,8 @@ class BandSolver:
         self._kernels, self._layout, self._work = kernels, layout, work
         fields = len(pde.fields)
         parts = tuple(part for pair in pde.complex_fields.values() for part in pair)
-        self.shape = StageShape(kernels.planes // fields, fields, parts == pde.fields)
+        assert kernels.tableau
+        self.shape = StageShape(kernels.tableau, fields, parts == pde.fields)
         self.program = link_program(kernels, self.shape)
         self.depth = ANDERSON_DEPTH
         self._jacobian = work.entries["jacobian"]
@@ -61,7 +62,7 @@ class BandSolver:
     def start(self, stages: Stages) -> None:
         """Choose the systems, and the precision of their factors."""
         if self.shape.paired and not self._find_signs():
-            self.shape = StageShape(self.shape.stages, self.shape.fields, paired=False)
+            self.shape = StageShape(self.shape.tableau, self.shape.fields, paired=False)
             self.program = link_program(self._kernels, self.shape)
         shape = Shape(self._kernels.shape.band, self.shape.block, complex=True)
         room = self.shape.systems * self._layout.pivoting_room(shape)

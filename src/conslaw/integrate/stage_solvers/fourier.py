@@ -41,7 +41,8 @@ class FourierSolver:
 
     def __init__(self, kernels: KernelCode, passes: Passes, work: Work) -> None:
         self._passes, fields = passes, work.fields
-        self.shape = StageShape(kernels.planes // fields, fields, paired=True)
+        assert kernels.tableau
+        self.shape = StageShape(kernels.tableau, fields, paired=True)
         self.program = link_program(kernels, self.shape)
         copies = _ANDERSON_BYTES // work.entries["increment"].nbytes
         self.depth = min(max((copies - 3) // 2, _LEAST_DEPTH), ANDERSON_DEPTH)

@@ -63,6 +63,7 @@ _DECLARED = (
     Key("scheme.file", choice="source"),
     Key("scheme.derive", choice="source"),
     Key("scheme.text", choice="source"),
+    Key("scheme.global"),
     Key("grid"),
     Key("grid.x", synonyms="domain interval range"),
     Key("grid.y"),

@@ -229,7 +229,7 @@ def _size(
     return RunSize(
         nodes=grid.points,
         fields=len(pde.fields),
-        time_order=time_key.read_order(time["order"], "time") if time["order"] else 2,
+        time_order=time_key.read_stepping(time, default_order=2).order,
         frames=-(-steps // stride) + 1,
         rows=steps,
         row_width=1 + 2 * len(pde.laws) + observed,

@@ -61,12 +61,10 @@ class SchemeChoice:
 
     def laws(self, pde: Pde, place: Entry) -> tuple[Pde, list[str] | None]:
         """The PDE with its laws, and the names of those that `derive` asks for, if it is there."""
-        entry, wanted = self.entry["derive"], []
-        with entry.located():
-            for text in as_texts(entry.value):
-                wanted += [name.strip() for name in text.split(",") if name.strip()]
+        entry = self.entry["derive"]
+        wanted = _law_names(entry)
         with place.located():
-            pde = with_laws(pde, wanted)
+            pde = with_laws(pde, wanted + _law_names(self.entry["global"]))
         with entry.located():
             return pde, list(map(pde.law_name, wanted)) if entry else None
 
@@ -87,16 +85,32 @@ class SchemeChoice:
             elif scheme is None:
                 scheme, listed = find_family(entry["family"].text(), pde)
             assert scheme is not None
-            reserved = (*SCHEME_SOURCES, *(_DERIVATION_KEYS if is_derived else ()))
+            reserved = ("global", *SCHEME_SOURCES, *(_DERIVATION_KEYS if is_derived else ()))
             member = _member(entry, _for_pde(scheme, pde, entry), listed, reserved, constants)
         highest = _SEARCHED_TIME_ORDER if is_derived else 2
         if scheme.constructed:
             highest = _CONSTRUCTED_TIME_ORDER
         time_order = min(max(2, scheme.order // 2 * 2), highest)
         in_catalogue = self.given is None and not is_derived
-        return ChosenScheme(
-            member, time_order, member.label if in_catalogue else member_settings(member)
-        )
+        settings: Any = member.label if in_catalogue else member_settings(member)
+        if totals := _totals(entry["global"], member.scheme):
+            settings = ({"family": settings} if in_catalogue else settings) | {"global": totals}
+        return ChosenScheme(replace(member, totals=tuple(totals)), time_order, settings)
+
+
+def _law_names(entry: Entry) -> list[str]:
+    with entry.located():
+        names = [name.strip() for text in as_texts(entry.value) for name in text.split(",")]
+    return list(filter(None, names))
+
+
+def _totals(entry: Entry, scheme: Scheme) -> list[str]:
+    """The laws of `scheme.global`, by their own names."""
+    with entry.located():
+        totals = list(dict.fromkeys(map(scheme.pde.law_name, _law_names(entry))))
+    if totals and scheme.levels != (0, 1):
+        raise entry.error(f"{scheme.name} is a two-step scheme; choose a one-step one.")
+    return totals
 
 
 def _long_form(entry: Entry) -> Entry:
@@ -106,14 +120,14 @@ def _long_form(entry: Entry) -> Entry:
         entry = replace(entry, value={})
     elif not isinstance(entry.value, Mapping):
         entry = replace(entry, value={"family": entry.text()})
-    entry = entry.keys((*SCHEME_SOURCES, *_DERIVATION_KEYS), others=True)
+    entry = entry.keys((*SCHEME_SOURCES, *_DERIVATION_KEYS, "global"), others=True)
     with entry.located():
         family = scheme_form(entry["family"].value)
     if isinstance(family, dict) and family is not entry["family"].value:
         others = {key: value for key, value in entry.value.items() if key != "family"}
         entry = replace(entry, value=family | others)
     if not any(entry[key] for key in SCHEME_SOURCES):
-        if entry.value.keys() <= set(_DERIVATION_KEYS):
+        if entry.value.keys() <= {*_DERIVATION_KEYS, "global"}:
             return entry
         for key in entry.value:
             if key.casefold() == "name":

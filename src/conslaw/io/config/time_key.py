@@ -1,19 +1,19 @@
-"""`time` and `output.every`: the steps and the frames, whole numbers of each and never adjusted."""
+"""`time` and `output.every`: the steps and the frames. A number that is typed is never adjusted."""
 
 import math
+import re
 import sys
 from typing import Any, NamedTuple
 
 from conslaw import limits
 from conslaw.errors import unknown
 from conslaw.grid.axes import Grid
+from conslaw.integrate.methods.choice import BASELINES, METHOD_NAMES
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.spacing import divisions, neighbours
-from conslaw.problem.experiment import TimeMethod
 from conslaw.problem.times import RunTimes, whole_ratio
 
 ORDERS = (2, 4, 6, 8, 10, 12)
-_METHODS: tuple[TimeMethod, ...] = ("composition", "gauss")
 #: On several axes, the first of these that keeps each field's frames within so many values.
 _DEFAULT_FRAMES, _VALUES_IN_FRAMES = (100, 50, 20, 10, 5), 2**22
 #: Below this, the estimate of a step's error would be round-off.
@@ -25,7 +25,7 @@ class TimeStepping(NamedTuple):
 
     order: int
     order_given: bool
-    method: TimeMethod | None
+    method: str | None
 
 
 def read_timing(time: Entry, every: Entry, grid: Grid) -> tuple[RunTimes, int]:
@@ -42,7 +42,10 @@ def read_timing(time: Entry, every: Entry, grid: Grid) -> tuple[RunTimes, int]:
     key = time.one_of("dt", "steps", "tolerance")
     if key == "tolerance":
         return _nominal_steps(start, end, _tolerance(time[key]), every, grid)
-    if key == "dt":
+    if key == "dt" and (longest := _step_of_grid(time["dt"], grid)):
+        steps = _fewest_steps(time["dt"], longest, end - start, every)
+        dt = (end - start) / steps
+    elif key == "dt":
         dt = time["dt"].positive()
         steps = divisions(time["dt"], end - start, "time span", "steps", limits.STEPS)
     else:
@@ -58,14 +61,19 @@ def read_timing(time: Entry, every: Entry, grid: Grid) -> tuple[RunTimes, int]:
 
 def read_stepping(time: Entry, default_order: int) -> TimeStepping:
     """`time.order` and `time.method`."""
+    method = time["method"].word() if time["method"] else None
+    if time["method"] and method not in METHOD_NAMES:
+        raise time["method"].error(str(unknown("method", time["method"].text(), METHOD_NAMES)))
+    if method in BASELINES:
+        orders = BASELINES[method].orders
+        wanted = time["order"].number() if time["order"] else orders[0]
+        if wanted not in orders:
+            listed = " or ".join(map(str, sorted(orders)))
+            raise time["order"].error(f"{method} has order {listed}, not {wanted:g}.")
+        # The order is stored only if it was given, so that a sweep may change the method alone.
+        return TimeStepping(int(wanted), bool(time["order"]), method)
     order = read_order(time["order"], "time") if time["order"] else default_order
-    order_given = bool(time["order"]) or not time["tolerance"]
-    if not time["method"]:
-        return TimeStepping(order, order_given, None)
-    for method in _METHODS:
-        if time["method"].word() == method:
-            return TimeStepping(order, order_given, method)
-    raise time["method"].error(str(unknown("method", time["method"].text(), _METHODS)))
+    return TimeStepping(order, bool(time["order"]) or not time["tolerance"], method)
 
 
 def read_order(entry: Entry, direction: str) -> int:
@@ -102,6 +110,26 @@ def _span(time: Entry) -> tuple[float, float]:
             "ends, not its duration."
         )
     return start, end
+
+
+def _step_of_grid(dt: Entry, grid: Grid) -> float | None:
+    """The value of `time.dt`, if it is a formula in the grid's spacings."""
+    spacings = {f"d{axis.name}": axis.spacing for axis in grid.axes}
+    if not (isinstance(dt.value, str) and spacings.keys() & set(re.findall(r"[a-z]+", dt.value))):
+        return None
+    if (value := dt.number(spacings)) <= 0:
+        raise dt.error(f"expected a positive step, not {value:g}.")
+    return value
+
+
+def _fewest_steps(dt: Entry, longest: float, span: float, every: Entry) -> int:
+    """No one can make dx/5 divide the span on every grid, so it is taken for a bound."""
+    frames = (whole_ratio(span, every.positive()) if every else None) or 1
+    if span / longest > limits.STEPS:
+        raise dt.error(
+            f"this gives {span / longest:.3g} steps, past the limit of {limits.STEPS:,}."
+        )
+    return frames * (whole_ratio(span / frames, longest) or math.ceil(span / frames / longest))
 
 
 def _tolerance(entry: Entry) -> float:

@@ -144,6 +144,7 @@ def _summary_of(file: Any, path: Path) -> RunSummary:
     entries = {k: v for k, v in json.loads(file.attrs["summary"]).items() if k in known}
     for key in ("preserved", "balanced", "warnings"):
         entries[key] = tuple(entries.get(key, ()))
+    entries["local"] = tuple(entries.get("local", entries["preserved"] + entries["balanced"]))
     for key in ("densities", "aliases"):
         entries[key] = json.loads(file.attrs.get(key, "{}"))
     entries["invariant_errors"] = ByLaw(entries["invariant_errors"], entries["aliases"])

@@ -142,6 +142,15 @@ def composition_obstacle(member: Member) -> str | None:
     absent = {name: 0 for name, value in member.parameters.items() if value == 0}
     if not scheme.semidiscrete and not _is_symmetric_in_time(scheme, absent):
         return "it is not symmetric in time: a step back does not undo a step forward"
+    return varying_step_obstacle(member)
+
+
+def varying_step_obstacle(member: Member) -> str | None:
+    """Why steps of several lengths would not keep this member's laws, if they would not."""
+    scheme = member.scheme
+    if scheme.levels != (0, 1):
+        return "it is a two-step scheme"
+    absent = {name: 0 for name, value in member.parameters.items() if value == 0}
     for name, law in scheme.laws.items():
         density: Polynomial[Any]
         if not scheme.is_polynomial:
@@ -149,7 +158,7 @@ def composition_obstacle(member: Member) -> str | None:
         else:
             density = scheme.expand(law.density) if law.density else prove(scheme, name).density
         if "dt" in density.substitute_symbols(absent).symbols:
-            return f"its {name} density holds dt, so each substep would keep a different one"
+            return f"its {name} density holds dt, so each length of step would keep a different one"
     return None
 
 
