@@ -11,6 +11,8 @@ from typing import Any, NoReturn
 
 import click
 
+_TERMS_BEFORE_NOTICE = 2_500_000
+
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON value and nothing else."
 )
@@ -51,6 +53,26 @@ def progress_bar(description: str) -> Iterator[Callable[[float, str], None] | No
         yield lambda done, activity: display.update(
             task, completed=done, description=(activity or description).replace("[", r"\[")
         )
+
+
+@contextmanager
+def notice_of_long_algebra() -> Iterator[None]:
+    """Say why nothing is printed yet, once the exact algebra has taken a quarter of a minute."""
+    from conslaw.algebra.polynomial import watched
+
+    left = _TERMS_BEFORE_NOTICE
+
+    def count(size: int) -> None:
+        nonlocal left
+        if left > 0 >= (left := left - size):
+            click.echo(
+                "note: the algebra for this equation is long, and is still under way. What it "
+                "finds is cached.",
+                err=True,
+            )
+
+    with watched(count):
+        yield
 
 
 @contextmanager

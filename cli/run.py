@@ -9,6 +9,7 @@ from .common import (
     json_option,
     output_option,
     print_json,
+    notice_of_long_algebra,
     progress_bar,
     set_option,
 )
@@ -35,7 +36,7 @@ def command(
 
     CONFIG is a YAML file, or an HDF5 result whose run is to be repeated or resumed.
     """
-    with exit_on_signals(), progress_bar("running") as progress:
+    with exit_on_signals(), notice_of_long_algebra(), progress_bar("running") as progress:
         from conslaw.io.config.source import parse_assignments
         from conslaw.run import run
 

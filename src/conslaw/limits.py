@@ -33,6 +33,8 @@ PDE_DEGREE = 16
 LAW_ORDER = 12
 LAW_DEGREE = 20
 LAW_UNKNOWNS = 4_000
+#: The terms that one stage of the search may make before a run goes on without it: a few seconds.
+LAW_TERMS = 600_000
 
 # A figure.
 FIGURE_RESULTS = 40

@@ -7,7 +7,7 @@ library; a sparse dict over FLINT's rationals has no such bound.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
 from math import comb, gcd, lcm
@@ -242,6 +242,22 @@ def watched(watcher: Callable[[int], None]) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+@contextmanager
+def given_up_after(terms: int) -> Iterator[None]:
+    """Leave the block once it has made so many terms. Work is counted, so results repeat."""
+
+    class Exhausted(Exception):
+        """A class of its own for each block, so that an inner one does not catch it."""
+
+    def count(size: int) -> None:
+        nonlocal terms
+        if (terms := terms - size) < 0:
+            raise Exhausted
+
+    with suppress(Exhausted), watched(count):
+        yield
 
 
 def dot(left: Iterable[Polynomial[V]], right: Iterable[Polynomial[V]]) -> Polynomial[V]:

@@ -11,7 +11,7 @@ from conslaw.algebra.continuous.known_powers import known_factors, simplified
 from conslaw.algebra.discrete import continuum, operators
 from conslaw.algebra.discrete.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.polynomial import Polynomial, Term, dot
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import AXES, FieldFunction, Jet
 from conslaw.derive.construction.fluxes import FluxForms
@@ -77,6 +77,7 @@ class Mixture:
         #: By the name of its unknown weight.
         self.forms: dict[str, Formula] = {}
         self._seen: set[Formula] = set()
+        self._inconsistency: Polynomial[Jet] | None = None
         kinds = list(dict.fromkeys(_kinds_of(target)))
         self._kinds = set(kinds)
         limits = {block: _limit(blocks.value(block)) for block in whole}
@@ -112,10 +113,11 @@ class Mixture:
 
     def inconsistency(self) -> Polynomial[Jet]:
         """Linear in the weights, and zero just when the mixture tends to its target."""
-        limits = [_limit(self._blocks.value(form)) for form in self.forms.values()]
-        target, *limits = elementary.comparable([self.target, *limits])
-        weights = map(Polynomial.symbol, self.forms)
-        return Polynomial.sum(w * limit for w, limit in zip(weights, limits, strict=True)) - target
+        if self._inconsistency is None:
+            limits = [_limit(self._blocks.value(form)) for form in self.forms.values()]
+            target, *limits = elementary.comparable([self.target, *limits])
+            self._inconsistency = dot(map(Polynomial.symbol, self.forms), limits) - target
+        return self._inconsistency
 
     def consistent_weights(self, deadline: Deadline) -> Solution | None:
         """The weights that make it tend to its target, in terms of those that stay free."""
@@ -135,6 +137,7 @@ class Mixture:
             form = form / Polynomial([((), (), min(form).coefficient)])
             if form not in self._seen:
                 self._seen.add(form)
+                self._inconsistency = None
                 self.forms[f"{UNKNOWN}{next(self._numbers)}"] = form
 
 

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from conslaw import limits
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import sums_to_zero
-from conslaw.algebra.polynomial import Polynomial, Term, Vector
+from conslaw.algebra.polynomial import Polynomial, Term, Vector, given_up_after
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.laws.ansatz import choose_ansatz, field_factors, is_plain, time_terms
 from conslaw.pde.laws.characteristics import frozen_in_time, repeated, thawed
@@ -48,7 +49,9 @@ def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, Cont
 
 def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
     """The first to have a name keeps it, so those that set aside the least come first."""
-    energy = gradient_flow_energy(pde)
+    energy = None
+    with given_up_after(limits.LAW_TERMS):
+        energy = gradient_flow_energy(pde)
     # With a capacity c(x), the density c·u²/2 goes by the name that it has without diffusion.
     has_capacity = any(term.variables[1:] for p in pde.equations for term in time_terms(p))
     if energy and not has_capacity:

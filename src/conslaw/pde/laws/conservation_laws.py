@@ -5,11 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
+from conslaw import limits
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import density_of, split_divergence
 from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, content, dot
+from conslaw.algebra.polynomial import (
+    Monomial,
+    Polynomial,
+    Term,
+    Vector,
+    content,
+    dot,
+    given_up_after,
+)
 from conslaw.algebra.rings import quotient
 from conslaw.algebra.variables import COORDINATES, Jet, Multiplied, T
 from conslaw.pde.laws.ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
@@ -58,7 +67,7 @@ def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, 
     has_momentum = not laws.keys().isdisjoint(["momentum", "enstrophy", *_momenta(pde)])
     if not nameless and "energy" in laws and (has_momentum or not is_uniform):
         return laws
-    general = list(characteristics(pde, _general_vectors(pde, ansatz)).values())
+    general = _general_characteristics(pde, ansatz, is_exhaustive=nameless or ansatz.strict)
     known = [law.characteristic for law in laws.values()]
     if pde.constraints:
         # Any function of a constraint is conserved, and is zero.
@@ -200,6 +209,16 @@ def _vorticities(pde: Pde) -> list[Polynomial[Jet]]:
         for p in linear
         if any(variable.space for variable in jets.field_jets(p))
     ]
+
+
+def _general_characteristics(pde: Pde, ansatz: Ansatz, is_exhaustive: bool) -> list[Vector[Jet]]:
+    """A run does not wait for a long search: it then tries only terms without derivatives."""
+    if is_exhaustive:
+        return list(characteristics(pde, _general_vectors(pde, ansatz)).values())
+    for bounds in (ansatz, replace(ansatz, orders=(0,) * len(ansatz.orders))):
+        with given_up_after(limits.LAW_TERMS):
+            return list(characteristics(pde, _general_vectors(pde, bounds)).values())
+    return []
 
 
 def _general_vectors(pde: Pde, ansatz: Ansatz) -> list[Vector[Jet]]:

@@ -71,7 +71,7 @@ def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
     def compute() -> bytes:
         from conslaw.pde.laws.stages import laws_for_run
 
-        laws = laws_for_run(pde, ansatz, wanted)
+        laws = laws_for_run(pde, ansatz, wanted, problem)
         return json.dumps({name: law_entry(law, pde) for name, law in laws.items()}).encode()
 
     listed = {name: law_entry(law, pde) for name, law in pde.laws.items()}
@@ -79,7 +79,8 @@ def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:
     structure = (pde.complex_fields, pde.auxiliary, pde.constraints, pde.variables, known)
     known_of_space = (pde.axes, list(map(str, pde.multipliers.values())))
     code = cache.source_fingerprint("syntax", "algebra", "pde")
-    key = repr((code, pde.equations, structure, known_of_space, listed, ansatz, wanted))
+    problem = repr((pde.equations, structure, known_of_space, ansatz))
+    key = repr((code, problem, listed, wanted))
     claws = json.loads(cache.cached("laws", key, compute))
     document = {**pde.weighted_document, "claws": claws}
     return replace(pde, laws=read_laws(claws, pde), document=document)

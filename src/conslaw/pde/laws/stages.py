@@ -14,10 +14,19 @@ from conslaw.pde.reading.reduction import with_eliminated, without_eliminated
 
 _Laws = dict[str, ContinuousLaw]
 
+#: A run asks twice: for the standard laws, and then for a balance. The latest search is kept.
+_latest: dict[str, "_SearchStages"] = {}
 
-def laws_for_run(pde: Pde, ansatz: Ansatz, wanted: Collection[str]) -> _Laws:
-    """The listed laws, the standard ones, and any others among the `wanted` lower-case names."""
-    found = _SearchStages(pde, ansatz, nameless=ansatz.strict).for_run(wanted)
+
+def laws_for_run(pde: Pde, ansatz: Ansatz, wanted: Collection[str], key: str) -> _Laws:
+    """The listed laws, the standard ones, and any others among the `wanted` lower-case names.
+
+    `key` is a text that tells these equations and bounds from any others.
+    """
+    if (stages := _latest.get(key)) is None:
+        _latest.clear()
+        stages = _latest[key] = _SearchStages(pde, ansatz, nameless=ansatz.strict)
+    found = stages.for_run(wanted)
     return _merged(pde.laws, with_eliminated(found, pde), wanted)
 
 
