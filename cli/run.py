@@ -7,9 +7,9 @@ import click
 from .common import (
     exit_on_signals,
     json_option,
+    notice_of_long_algebra,
     output_option,
     print_json,
-    notice_of_long_algebra,
     progress_bar,
     set_option,
 )
