@@ -26,7 +26,7 @@ _FINE_NODES, _FINE_WEIGHTS = legendre.leggauss(2 * _DEGREE + 2)
 #: Where a polynomial is compared with the kernel. A jump may lie next to a panel's end.
 _CHECKS = np.linspace(-1, 1, 257) * (1 - 1e-14)
 #: The error of one panel, as a share of the integral of the kernel's modulus.
-_TOLERANCE = 3e-14
+_TOLERANCE, _TABLE_TOLERANCE = 3e-14, 1e-9
 _MOST_PANELS = 4000
 _CURE = "Give the operator's symbol instead."
 
@@ -38,11 +38,11 @@ class _Panels(NamedTuple):
     coefficients: Any
 
 
-def kernel_transform(kernel: Kernel, k: WaveVectors) -> Any:
+def kernel_transform(kernel: Kernel, k: WaveVectors, is_table: bool = False) -> Any:
     """The integral of kernel(x)·exp(-ik·x) over all space.
 
     In several dimensions the kernel must depend on the distance alone, or be a product of a
-    function of each coordinate.
+    function of each coordinate. A spline through a table is followed less closely than a formula.
 
     Examples
     --------
@@ -50,13 +50,13 @@ def kernel_transform(kernel: Kernel, k: WaveVectors) -> Any:
     >>> complex(kernel_transform(causal, {"x": 2.0}).round(12)) == 1 / (1 + 2j)
     True
     """
-    axes = list(k)
+    axes, tolerance = list(k), _TABLE_TOLERANCE if is_table else _TOLERANCE
 
     def along(axis: str) -> Callable[[Array], Any]:
         return lambda s: kernel({name: s if name == axis else 0.0 for name in axes})
 
     if len(axes) == 1:
-        return _line_transform(along("x"), np.asarray(k["x"], float))
+        return _line_transform(along("x"), np.asarray(k["x"], float), tolerance)
     places = scattered_points(axes)
     values, centre = kernel(places), along("x")(np.zeros(1))[0]
 
@@ -68,10 +68,12 @@ def kernel_transform(kernel: Kernel, k: WaveVectors) -> Any:
         if agrees(centre * np.prod(factors, axis=0)):
             transform = centre
             for axis in axes:
-                transform = transform * _line_transform(along(axis), np.asarray(k[axis])) / centre
+                wavenumbers, where = np.unique(k[axis], return_inverse=True)
+                factor = _line_transform(along(axis), wavenumbers, tolerance) / centre
+                transform = transform * factor[where].reshape(np.shape(k[axis]))
             return transform
     if agrees(along("x")(length(places))):
-        return _radial_transform(along("x"), length(k), len(axes))
+        return _radial_transform(along("x"), length(k), len(axes), tolerance)
     raise InputError(
         "in several dimensions a kernel must depend on the distance alone, or be a product of a "
         f"function of each coordinate. {_CURE}"
@@ -89,7 +91,7 @@ def scattered_points(axes: list[str]) -> dict[str, Array]:
     return dict(zip(axes, distances * directions / np.linalg.norm(directions, axis=0), strict=True))
 
 
-def _panels(function: Callable[[Array], Any], signs: tuple[int, ...]) -> _Panels:
+def _panels(function: Callable[[Array], Any], signs: tuple[int, ...], tolerance: float) -> _Panels:
     """Those on the sides of 0 with these signs, less any on which the function is negligible."""
     half_widths = np.tile(2.0 ** np.arange(-200, 64), len(signs))
     centres = 3 * half_widths * np.repeat(signs, len(half_widths) // len(signs))
@@ -109,7 +111,7 @@ def _panels(function: Callable[[Array], Any], signs: tuple[int, ...]) -> _Panels
                 raise InputError(f"the kernel's modulus has no finite integral. {_CURE}")
         coefficients = values @ analysis
         misfit = np.abs(coefficients @ legendre.legvander(_CHECKS, _DEGREE).T - checked)
-        is_rough = misfit.max(axis=1) * half_widths > _TOLERANCE * total
+        is_rough = misfit.max(axis=1) * half_widths > tolerance * total
         kept = ~is_rough & (masses > 1e-18 * total)
         found.append(_Panels(centres[kept], half_widths[kept], coefficients[kept]))
         halves = half_widths[is_rough] / 2
@@ -126,8 +128,8 @@ def _weighted(coefficients: Any, half_widths: Any) -> Any:
     return values * _FINE_WEIGHTS * np.asarray(half_widths)[..., None]
 
 
-def _line_transform(function: Callable[[Array], Any], k: Array) -> Any:
-    centres, half_widths, coefficients = _panels(function, (-1, 1))
+def _line_transform(function: Callable[[Array], Any], k: Array, tolerance: float) -> Any:
+    centres, half_widths, coefficients = _panels(function, (-1, 1), tolerance)
     reach = max(np.abs(k).max(), 1e-300)
     # Most panels are so near 0 that a Taylor series in k takes them all at once.
     near = (np.abs(centres) + half_widths) * reach < 1
@@ -161,12 +163,14 @@ def _fast_wave_integral(coefficients: Any, turn: Array) -> Any:
     return total
 
 
-def _radial_transform(function: Callable[[Array], Any], k: Array, dimensions: int) -> Any:
+def _radial_transform(
+    function: Callable[[Array], Any], k: Array, dimensions: int, tolerance: float
+) -> Any:
     """The mean of a wave over a circle is J0(kr), and over a sphere sin(kr)/kr."""
     from scipy.special import j0
 
     sphere = 2 * np.pi * (dimensions - 1)
-    panels = _panels(lambda r: sphere * r ** (dimensions - 1) * function(r), (1,))
+    panels = _panels(lambda r: sphere * r ** (dimensions - 1) * function(r), (1,), tolerance)
     lengths, where = np.unique(k, return_inverse=True)
     pieces = np.ceil(panels.half_widths * lengths[-1] / _DEGREE).clip(1)
     if pieces.sum() > _MOST_PANELS:

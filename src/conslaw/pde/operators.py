@@ -6,7 +6,7 @@ to the operator, and each part is symmetric or skew by construction, so no proof
 
 import functools
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -25,6 +25,7 @@ from conslaw.syntax.singular_points import limit_at
 BUILT_IN = {"hilbert": "-I*sign(kx)", "inverse_Dxx": "-1/kx^2"}
 #: A part that is smaller than this, relative to the whole, is taken for round-off.
 ROUND_OFF = 1e-12
+_REMEMBERED = 8
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Definition:
         """The symbol, which is infinite at those points near which it grows without bound."""
         k = dict(zip(self.axes, np.broadcast_arrays(*(k[a] for a in self.axes)), strict=True))
         if self.kind == "kernel":
-            return kernel_transform(lambda at: _finite(self.values(at, constants)), k)
+            return self._transform(tuple(constants.items()))(k)
         values = np.array(self.values(k, constants), complex)
         for index in map(tuple, np.argwhere(~np.isfinite(values))):
             point = {axis: float(k[axis][index]) for axis in self.axes}
@@ -93,6 +94,24 @@ class Definition:
                 )
             values[index] = limit_at(self._formula_in_components(constants), constants, point)
         return values
+
+    @functools.lru_cache(maxsize=8)  # noqa: B019 (a definition is small, and its panels are dear)
+    def _transform(self, constants: tuple[tuple[str, float], ...]) -> Callable[[WaveVectors], Any]:
+        """It remembers its last few answers, since each part of the operator asks for them."""
+        answers: dict[bytes, Any] = {}
+
+        def kernel(at: Mapping[str, Any]) -> Any:
+            return _finite(self.values(at, dict(constants)))
+
+        def transform(k: WaveVectors) -> Any:
+            key = hashlib.sha256(np.array(list(k.values())).tobytes()).digest()
+            if key not in answers:
+                if len(answers) > _REMEMBERED:
+                    answers.clear()
+                answers[key] = kernel_transform(kernel, k, is_table=isinstance(self.given, Table))
+            return answers[key].reshape(np.shape(k["x"]))
+
+        return transform
 
     def values(self, at: Mapping[str, Any], constants: Mapping[str, float]) -> Any:
         """The formula or the table itself, at these wave vectors or places."""
@@ -181,7 +200,7 @@ def _parts_present(
     odd = (here - opposite) * (1 if definition.kind == "kernel" else -1j)
     even, size = here + opposite, np.abs(here) + np.abs(opposite)
     if isinstance(definition.given, Table):
-        size = size.max(initial=0.0) * 1e-3
+        size = size.max(initial=0.0)
     parts = {
         (False, 1): even.real,
         (False, -1): odd.real,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places, shape_of
@@ -78,9 +79,19 @@ class Model:
         return float(jets.evaluate(p, lambda _: np.nan, self.symbol_values))
 
     def evaluate(
-        self, p: Polynomial[Jet], places: Places, t: ArrayLike, value_of: Callable[[Jet], Any]
+        self,
+        p: Polynomial[Jet],
+        places: Places | Grid,
+        t: ArrayLike,
+        value_of: Callable[[Jet], Any],
     ) -> Array:
-        """The values of `p`, where `value_of` gives those of a field's derivative."""
+        """The values of `p`, where `value_of` gives those of a field's derivative.
+
+        A multiplier has values only at the nodes of a periodic grid, and is NaN at other places.
+        """
+        multiply = None
+        if isinstance(places, Grid):
+            multiply, places = functools.partial(self.multiply, places), places.coordinates()
 
         def value(variable: Jet) -> Any:
             if jets.is_field(variable):
@@ -89,11 +100,20 @@ class Model:
             return function.derivative(variable.orders, variable.time)(places, t)
 
         with np.errstate(all="ignore"):
-            values = jets.evaluate(p, value, self.symbol_values)
+            values = jets.evaluate(p, value, self.symbol_values, multiply)
         return np.asarray(values + np.zeros(shape_of(places, t)))
 
+    def multiply(self, grid: Grid, operator: SpaceOperator, values: ArrayLike) -> Array:
+        """Real values at the nodes of a periodic grid, under an operator."""
+        spectrum = np.fft.fftn(np.broadcast_to(values, grid.shape))
+        return np.asarray(np.fft.ifftn(spectrum * operator.on_grid(grid.axes, self.constants)).real)
+
     def evaluate_terms(
-        self, p: Polynomial[Jet], places: Places, t: ArrayLike, value_of: Callable[[Jet], Any]
+        self,
+        p: Polynomial[Jet],
+        places: Places | Grid,
+        t: ArrayLike,
+        value_of: Callable[[Jet], Any],
     ) -> Array:
         """As `evaluate`, with a first axis for the terms of `p`."""
         value_of = functools.cache(value_of)

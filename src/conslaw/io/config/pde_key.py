@@ -127,6 +127,10 @@ def _load_as_given(entry: Entry, grid: Grid, further: Mapping[str, int]) -> Pde:
         document["file" if isinstance(source, Path) else "name"] = str(source)
     else:
         document = {**further, **document}
+    if entry["operators"]:
+        from conslaw.io.config.operators_key import with_tables
+
+        document["operators"] = with_tables(entry["operators"], grid)
     if isinstance(entry["coefficients"].value, Mapping):
         names = entry["coefficients"].value
         document["coefficients"] = {name: _without_data(entry, name, grid) for name in names}

@@ -167,6 +167,15 @@ class _Naming:
             # An odd Hamiltonian of the telling shape is still the energy.
             candidates = own
 
+        if len(self.pde.axes) > 1:
+            # A law of the vorticity alone can have the shape of an energy, but it lacks the depth.
+            moving = {f for name in self.live for f in fields_of(self.laws[name].density, self.pde)}
+            candidates = [
+                n
+                for n in candidates
+                if (n == "energy" and not self.is_by_role(n)) or self.field_count(n) == len(moving)
+            ]
+
         def merit(name: str) -> tuple[bool, int, bool]:
             """A tracer has laws of its own, but the energy holds more fields, and their slopes."""
             terms = [field_factors(term.variables) for term in self.laws[name].density]
@@ -202,9 +211,12 @@ class _Naming:
             return dict.fromkeys(own, 1)
         if "momentum" in own and not self.is_by_role("momentum"):
             return {"momentum": 1}
+        if "momentum" in own and len(self.pde.axes) > 1:
+            return {}
         # Where the mass flows with the momentum as its flux, that is the surest sign.
         mass = self.combined(self.chosen["mass"]) if "mass" in self.chosen else None
-        if mass and len(self.pde.fields) > 1 and not own and (name := self.flux_law(mass)):
+        is_system = len(self.pde.fields) > 1 and len(self.pde.axes) == 1
+        if mass and is_system and not own and (name := self.flux_law(mass)):
             return {name: 1}
         candidates = [name for name in own if self.parity(name) < 0 or name == "momentum"]
         if not own:

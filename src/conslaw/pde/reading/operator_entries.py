@@ -1,7 +1,7 @@
 """The key `operators`, and the operator that undoes KP's outer derivative."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,20 +14,85 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
-from conslaw.pde.kernels import scattered_points
+from conslaw.pde.kernels import length, scattered_points
 from conslaw.pde.operators import BUILT_IN, Definition, Operator, Table
 from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names, number
+from conslaw.syntax.evaluation import check_names, evaluate, number
 from conslaw.syntax.functions import FUNCTIONS
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.shapes import as_mapping, as_text
+from conslaw.syntax.sympy_reading import is_sympy
+from conslaw.syntax.tracing import traced_formula
 
 #: The key of a table's places, for each way to give an operator.
 PLACES = {"symbol": "k", "kernel": "x"}
 _OF_SCHEMES = ("central", "central_flux", "divided")
+
+
+def plain_operators(value: object, axes: tuple[str, ...]) -> dict[str, Any]:
+    """The key's value as a file could hold it: functions as formulas, and arrays as lists."""
+    entries = as_mapping(value)
+    for name, entry in entries.items():
+        for kind in PLACES.keys() & entry.keys() if isinstance(entry, Mapping) else ():
+            with located(name), located(kind):
+                entries[name] = {**entry, kind: _plain(entry[kind], kind, axes)}
+    return entries
+
+
+def _plain(given: Any, kind: str, axes: tuple[str, ...]) -> Any:
+    if callable(given) and not is_sympy(given):
+        if formula := traced(given, kind, axes):
+            return formula
+        raise InputError(
+            "this function does more than a formula can, so it needs a grid to be tabulated on. "
+            "Give it in a config, or write it with NumPy's elementwise functions alone."
+        )
+    if not isinstance(given, Mapping):
+        return given
+    table = {key: np.asarray(column) for key, column in given.items()}
+    if np.iscomplexobj(values := table.get("values", 0)):
+        table |= {"values": np.real(values), "imaginary": np.imag(values)}
+    return {key: column.tolist() for key, column in table.items()}
+
+
+def traced(function: Callable[..., Any], kind: str, axes: tuple[str, ...]) -> str | None:
+    """The formula of a function of the wave vector or the place, or of each of their components."""
+    stem, at = PLACES[kind], scattered_points(list(axes))
+    components = {axis if kind == "kernel" else f"k{axis}": at[axis] for axis in axes}
+    whole = "k" if kind == "symbol" else f"sqrt({' + '.join(f'{axis}^2' for axis in axes)})"
+    lone = {stem: at["x"]} if len(axes) == 1 else {whole: length(at)}
+    for arguments in (lone, components):
+        if formula := traced_formula(function, list(arguments)):
+            expected = function_values(function, list(arguments.values()))
+            values = evaluate(parse_formula(formula), {**components, **lone})
+            with np.errstate(all="ignore"):
+                differs = np.abs(values - expected) > 1e-9 * np.abs(expected) + 1e-250
+            return None if differs.any() else formula
+    return None
+
+
+def function_values(function: Callable[..., Any], arguments: Sequence[Any]) -> Any:
+    """Those of a caller's function, which may take only one number at a time."""
+
+    def one_by_one(*numbers: float) -> Any:
+        try:
+            return function(*numbers)
+        except ArithmeticError:
+            return np.nan
+
+    for attempt in (function, np.vectorize(one_by_one, otypes=[complex])):
+        try:
+            with np.errstate(all="ignore"):
+                return attempt(*map(np.copy, arguments)) + np.zeros(np.shape(arguments[0]), complex)
+        except Exception as error:  # The caller's code may fail in any way.
+            failure = error
+    raise InputError(
+        f"the function gave no number for each point ({type(failure).__name__}: {failure}). In "
+        "several dimensions it must be a formula in NumPy's functions, or take the length alone."
+    )
 
 
 def read_operators(
@@ -134,7 +199,7 @@ def _definition(
     if isinstance(given, Mapping):
         return Definition(kind, _table(kind, given, is_radial=len(axes) > 1), axes)
     text = as_text(given)
-    formula = parse_formula(coordinates.to_standard(text, constants) if kind == "kernel" else text)
+    formula = parse_formula(_in_x(text, coordinates, constants) if kind == "kernel" else text)
     components = [f"k{axis}" for axis in axes]
     arguments = ["k", *components] if kind == "symbol" else axes
     check_names(formula, [*arguments, *constants])
@@ -150,6 +215,12 @@ def _definition(
             "roots, logarithms and powers that are not whole."
         )
     return definition
+
+
+def _in_x(kernel: str, coordinates: Coordinates, constants: Collection[str]) -> str:
+    """A kernel may call the distance x, whatever the coordinate is called, unless x is the time."""
+    is_in_x = coordinates.time != "x" and "x" in tree.names(parse_formula(kernel))
+    return kernel if is_in_x else coordinates.to_standard(kernel, constants)
 
 
 def _table(kind: str, given: Mapping[str, Any], is_radial: bool) -> Table:

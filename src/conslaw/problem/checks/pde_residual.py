@@ -12,12 +12,15 @@ from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
+from conslaw.grid.calculus import differentiate
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 
 #: The residual, relative to the PDE's terms, that difference quotients of a solution come under.
 _SOLVED = 1e-4
+#: The same with a multiplier, where tails that a period cuts off count too.
+_NEARLY = 5e-3
 _LEAST_REACH_X, _REACH_T, _PROBES = 5, 2, 12
 #: About so many nodes are searched for the places where the formulas vary most.
 _MOST_NODES = 4096
@@ -39,6 +42,8 @@ def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bo
     solution = Solution(fields).lenient()
     equations = list(_testable(model, solution))
     time = timing.start + timing.dt / 3
+    if model.pde.is_nonlocal:
+        return not grid.is_periodic or _solves_on_nodes(equations, model, solution, grid, timing)
     stride = max(1, round((grid.points // _MOST_NODES) ** (1 / grid.dimensions)))
     thinned = (slice(None, None, stride),) * grid.dimensions
     numbers = np.arange(grid.points).reshape(grid.shape)[thinned]
@@ -59,6 +64,29 @@ def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bo
             _residual(equations, model, solution, probes, time + _REACH_T * k, h, k) < _SOLVED
             for k, h in itertools.product(durations, spacings)
         )
+
+
+def _solves_on_nodes(
+    equations: list[Polynomial[Jet]], model: Model, solution: Solution, grid: Grid, timing: RunTimes
+) -> bool:
+    """A multiplier needs the whole period, on which a solution for the whole line nearly holds."""
+    along_t = np.arange(-_REACH_T, _REACH_T + 1.0)
+
+    def is_solved(nodes: Grid, k: float) -> bool:
+        times = timing.start + k * (along_t + _REACH_T)
+        frames = [solution.by_quantity(solution(nodes.coordinates(), t)) for t in times]
+
+        def value_of(variable: Jet) -> Array:
+            written = model.in_written_fields(variable)
+            values = np.stack([frame[Jet(written.quantity)] for frame in frames], axis=-1)
+            rate = values @ difference_weights(along_t, written.time) / k**written.time
+            return differentiate(rate, nodes, written.orders)
+
+        every = (model.evaluate_terms(p, nodes, times[_REACH_T], value_of) for p in equations)
+        return all(np.abs(t.sum(axis=0)).max() <= _NEARLY * np.abs(t).max() for t in every)
+
+    grids = (grid.refined(factor) for factor in ((1, 4) if grid.dimensions == 1 else (1, 2)))
+    return any(is_solved(nodes, timing.dt * share) for nodes in grids for share in (1e-2, 1e-4))
 
 
 def _testable(model: Model, solution: Solution) -> Iterator[Polynomial[Jet]]:

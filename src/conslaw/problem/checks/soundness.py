@@ -30,7 +30,7 @@ def regime_of(experiment: Experiment) -> Regime:
     return Regime.of_data(
         experiment.member.scheme.pde,
         experiment.symbol_values,
-        experiment.grid.x,
+        experiment.grid.coordinates(),
         experiment.initial,
         experiment.coefficients,
         experiment.dt,

@@ -43,14 +43,14 @@ def evaluate_on_grid(
     p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
 ) -> Array:
     """The values at the nodes of a polynomial that holds no time derivative of a field."""
-    return model.evaluate(p, grid.coordinates(), time, jets_on_grid(model, grid, fields))
+    return model.evaluate(p, grid, time, jets_on_grid(model, grid, fields))
 
 
 def size_of_terms(
     p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
 ) -> float:
     """The largest mean modulus of any term, against which a residual is small or large."""
-    terms = model.evaluate_terms(p, grid.coordinates(), time, jets_on_grid(model, grid, fields))
+    terms = model.evaluate_terms(p, grid, time, jets_on_grid(model, grid, fields))
     return float(np.abs(terms).reshape(len(terms), -1).mean(axis=1).max())
 
 
