@@ -14,8 +14,10 @@ from flint import fmpz
 from conslaw.algebra.polynomial import Operand, Polynomial, Term
 from conslaw.algebra.space_operators import Multiplier, on_constants
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
+from conslaw.syntax.derivatives import primitive_derivative
+from conslaw.syntax.functions import PRIMITIVES
 
-FUNCTIONS = ("sin", "cos", "exp", "log", "sinh", "cosh", "tanh", "atan", "abs", "sign")
+FUNCTIONS = tuple(PRIMITIVES)
 ONE: Polynomial[Jet] = Polynomial.constant(1)
 _HALF = Fraction(1, 2)
 
@@ -42,7 +44,7 @@ def apply(name: str, argument: Polynomial[Jet]) -> Polynomial[Jet]:
         sign = (value > 0) - (value < 0)
         return Polynomial.constant(sign if name == "sign" else abs(value))
     if value == 0 and name != "log":
-        return ONE if name in ("cos", "cosh", "exp") else Polynomial()
+        return Polynomial.constant(Fraction(PRIMITIVES[name].apply(0.0)))
     if value == 1 and name == "log":
         return Polynomial()
     if name == "log" and (root := _as_root(argument)):
@@ -118,30 +120,10 @@ def derivative_of(function: FieldFunction) -> Polynomial[Jet]:
     '-sin(u)'
     """
     w = function.argument
-    match function.function:
-        case "power":
-            return exponent_of(function) * power(w, exponent_of(function) - 1)
-        case "sin":
-            return apply("cos", w)
-        case "cos":
-            return -apply("sin", w)
-        case "exp":
-            return apply("exp", w)
-        case "log":
-            return power(w, -1)
-        case "sinh":
-            return apply("cosh", w)
-        case "cosh":
-            return apply("sinh", w)
-        case "tanh":
-            return 1 - apply("tanh", w) ** 2
-        case "atan":
-            return power(1 + w**2, -1)
-        case "abs":
-            return apply("sign", w)
-        case "sign":
-            return Polynomial()
-    raise ValueError(f"{function} is not an elementary function")
+    if function.function == "power":
+        return exponent_of(function) * power(w, exponent_of(function) - 1)
+    slope: Polynomial[Jet] = primitive_derivative(function.function, w, apply, power, closed=True)
+    return slope
 
 
 def reapplied(function: FieldFunction, argument: Polynomial[Jet]) -> Polynomial[Jet]:

@@ -8,9 +8,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
 from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.pde.pde import Pde
-
-_ODD = ("sin", "sinh", "tanh", "atan", "sign")
-_EVEN = ("cos", "cosh", "abs")
+from conslaw.syntax.functions import PRIMITIVES
 
 
 @dataclass(frozen=True)
@@ -54,9 +52,9 @@ class Reversal:
         inner = self.parity(function.argument)
         if inner >= 0:
             return inner
-        if function.function in _ODD or function.exponent == -1:
-            return -1
-        return 1 if function.function in _EVEN else 0
+        if function.exponent is not None:
+            return -1 if function.exponent == -1 else 0
+        return PRIMITIVES[function.function].parity
 
 
 def irreversible_terms(pde: Pde) -> Vector[Jet]:

@@ -4,63 +4,22 @@ It is the derivative wherever the formula is smooth: a step contributes nothing.
 """
 
 import functools
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from conslaw.errors import InputError
 from conslaw.syntax import tree
-from conslaw.syntax.functions import SYNONYMS
+from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
 ZERO = tree.Number(Fraction(0))
 ONE = tree.Number(Fraction(1))
 
-_PIECEWISE_CONSTANT = ("sign", "floor", "ceil", "heaviside")
-#: The derivative of f(a, b, c), where da, db and dc are those of its arguments.
-_RULES = {
-    "sin": "cos(a)*da",
-    "cos": "-sin(a)*da",
-    "tan": "sec(a)^2*da",
-    "sec": "sec(a)*tan(a)*da",
-    "csc": "-csc(a)*cot(a)*da",
-    "cot": "-csc(a)^2*da",
-    "sinh": "cosh(a)*da",
-    "cosh": "sinh(a)*da",
-    "tanh": "sech(a)^2*da",
-    "sech": "-sech(a)*tanh(a)*da",
-    "csch": "-csch(a)*coth(a)*da",
-    "coth": "-csch(a)^2*da",
-    "asin": "da/sqrt(1 - a^2)",
-    "acos": "-da/sqrt(1 - a^2)",
-    "atan": "da/(1 + a^2)",
-    "asinh": "da/sqrt(a^2 + 1)",
-    "acosh": "da/sqrt(a - 1)/sqrt(a + 1)",
-    "atanh": "da/(1 - a^2)",
-    "atan2": "(b*da - a*db)/(a^2 + b^2)",
-    "exp": "exp(a)*da",
-    "expm1": "exp(a)*da",
-    "log": "da/a",
-    "log2": "da/a/log(2)",
-    "log10": "da/a/log(10)",
-    "log1p": "da/(1 + a)",
-    "sqrt": "da/sqrt(a)/2",
-    "cbrt": "da/cbrt(a)^2/3",
-    "abs": "where(a, re(conj(a)*da)/abs(a), 0)",
-    "re": "re(da)",
-    "im": "im(da)",
-    "conj": "conj(da)",
-    "arg": "im(da/a)",
-    "min": "where(a < b, da, db)",
-    "max": "where(a > b, da, db)",
-    "mod": "da - floor(a/b)*db",
-    "where": "where(a, db, dc)",
-    "erf": "exp(-a^2)*da/sqrt(atan(1))",
-    "erfc": "-exp(-a^2)*da/sqrt(atan(1))",
-    "sn": "cn(a, b)*dn(a, b)*da",
-    "cn": "-sn(a, b)*dn(a, b)*da",
-    "dn": "-b*sn(a, b)*cn(a, b)*da",
-}
+#: The table has the derivative of abs for real numbers, and a formula may be complex.
+_OF_MODULUS = "where(a, re(conj(a)*da)/abs(a), 0)"
 #: The argument of each elliptic function that is its parameter m, which must be constant.
 _ELLIPTIC_PARAMETER = {"sn": 1, "cn": 1, "dn": 1, "ellipk": 0}
 
@@ -104,6 +63,56 @@ def derivative(root: Node, variable: str, rates: Mapping[str, Node] | None = Non
     return rate(root)
 
 
+def primitive_derivative(
+    name: str,
+    w: Any,
+    call: Callable[[str, Any], Any],
+    power: Callable[[Any, int], Any],
+    *,
+    order: int = 1,
+    closed: bool = False,
+) -> Any:
+    """A derivative of one of the `PRIMITIVES` at a real `w`, in the caller's own arithmetic.
+
+    Parameters
+    ----------
+    name, w, order
+        The function, an argument that can be added and multiplied, and how often to differentiate.
+    call, power
+        They apply a primitive to such a value, and raise one to a whole power.
+    closed
+        Whether to prefer a polynomial in the function itself to the most accurate formula.
+
+    Examples
+    --------
+    >>> primitive_derivative("atan", 2, None, pow, order=2)
+    -0.16
+    """
+
+    def value(node: Node, a: Any) -> Any:
+        match node:
+            case tree.Number(number):
+                return a * 0 + number
+            case tree.Negative(operand):
+                return value(operand, a) * -1
+            case tree.Reciprocal(operand):
+                return power(value(operand, a), -1)
+            case tree.Power(base, tree.Number(exponent)):
+                return power(value(base, a), int(exponent))
+            case tree.Sum(terms):
+                return functools.reduce(operator.add, (value(term, a) for term in terms))
+            case tree.Product(factors):
+                return functools.reduce(
+                    operator.mul, (value(f, a) for f in factors if f is not ONE)
+                )
+            case tree.Call(function, (argument,)):
+                definition, inner = FUNCTIONS[function].definition, value(argument, a)
+                return value(parse(definition), inner) if definition else call(function, inner)
+        return a
+
+    return value(_slope(name, order, closed), w)
+
+
 def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
     """The formula with each of these names replaced, all at once.
 
@@ -138,7 +147,7 @@ def _chain_rule(node: Node, inner: list[Node]) -> Node:
         case tree.Power():
             return _power_rule(node, *inner)
         case tree.Call(name, arguments):
-            return _function_rule(SYNONYMS.get(name.casefold(), name.casefold()), arguments, inner)
+            return _function_rule(own_name(name), arguments, inner)
     raise TypeError(f"{type(node).__name__} has no derivative here")
 
 
@@ -160,10 +169,10 @@ def _power_rule(power: tree.Power, base_rate: Node, exponent_rate: Node) -> Node
 
 
 def _function_rule(name: str, arguments: tuple[Node, ...], rates: list[Node]) -> Node:
-    if name in _PIECEWISE_CONSTANT:
-        return ZERO
     if name in _ELLIPTIC_PARAMETER and rates[_ELLIPTIC_PARAMETER[name]] is not ZERO:
         raise InputError(f"cannot differentiate {name} by its parameter m; make m a constant.")
+    if FUNCTIONS[name].derivative == "0":
+        return ZERO
     replacements = dict(zip(("a", "b", "c"), arguments, strict=False))
     replacements |= dict(zip(("da", "db", "dc"), rates, strict=False))
     return substitute(_rule(name), replacements)
@@ -171,7 +180,16 @@ def _function_rule(name: str, arguments: tuple[Node, ...], rates: list[Node]) ->
 
 @functools.cache
 def _rule(name: str) -> Node:
-    return parse(_RULES[name])
+    return parse(_OF_MODULUS if name == "abs" else FUNCTIONS[name].derivative)
+
+
+@functools.cache
+def _slope(name: str, order: int, closed: bool) -> Node:
+    if order > 1:
+        return derivative(_slope(name, order - 1, closed), "a")
+    function = PRIMITIVES[name]
+    rule = (closed and function.closed_derivative) or function.derivative
+    return substitute(parse(rule), {"da": ONE})
 
 
 def _sum(terms: list[Node]) -> Node:

@@ -4,19 +4,10 @@ import re
 from typing import Any
 
 from conslaw.errors import InputError
+from conslaw.syntax.functions import FUNCTIONS, own_name
 
-#: SymPy's functions that a formula has under the same name, and those that it has under another.
-_SAME_NAME = (
-    "sin cos tan sec csc cot sinh cosh tanh sech csch coth asin acos atan atan2 asinh acosh atanh "
-    "exp log re im arg sign floor erf erfc"
-)
-SYMPY_FUNCTIONS = {name: name for name in _SAME_NAME.split()} | {
-    "Abs": "abs",
-    "conjugate": "conj",
-    "ceiling": "ceil",
-    "Mod": "mod",
-    "elliptic_k": "ellipk",
-}
+#: By SymPy's name for a function, ours.
+SYMPY_FUNCTIONS = {f.sympy: own_name(name) for name, f in FUNCTIONS.items() if f.sympy}
 #: Each of these is the other function, of the reciprocal argument.
 _OF_RECIPROCAL = {
     "acot": "atan",

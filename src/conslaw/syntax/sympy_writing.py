@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from conslaw.errors import InputError
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import CONSTANTS
+from conslaw.syntax.functions import own_name
 from conslaw.syntax.sympy_reading import SYMPY_FUNCTIONS, is_sympy, plain_name
 from conslaw.syntax.tree import Node
 
@@ -23,7 +24,6 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "heaviside": sympy.Heaviside,
     "where": lambda test, a, b: sympy.Piecewise((a, sympy.Ne(test, 0)), (b, True)),
 }
-_SYNONYMS = {"ln": "log", "real": "re", "imag": "im", "step": "heaviside", "conjugate": "conj"}
 
 
 class Vocabulary:
@@ -132,7 +132,7 @@ def _operator(name: str) -> Any:
 
 def _function(name: str) -> Callable[..., Any]:
     name = name.casefold().replace("arc", "a")
-    name = _SYNONYMS.get(name, name)
+    name = own_name(name)
     if name in ("sn", "cn", "dn"):
         # SymPy has no Jacobi elliptic functions, so these stay undefined.
         undefined: Callable[..., Any] = sympy.Function(name)

@@ -20,6 +20,7 @@ from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.space_operators import Derivative, Multiplier, SpaceOperator
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
 from conslaw.errors import InputError
+from conslaw.syntax.functions import PRIMITIVES
 
 
 def jet(quantity: str, space: int = 0, time: int = 0) -> Polynomial[Jet]:
@@ -363,7 +364,7 @@ def _derivation(
 
 def _vanishes_with(function: FieldFunction, w: Polynomial[Jet]) -> bool:
     if function.exponent is None:
-        odd = ("abs", "sin", "sinh", "tanh", "atan")
-        return function.function in odd and function.argument == w
+        is_odd = PRIMITIVES[function.function].parity == -1 and function.function != "sign"
+        return (is_odd or function.function == "abs") and function.argument == w
     value = function.exponent.as_fraction()
     return function.argument in (w, elementary.apply("abs", w)) and (value is None or value > 0)

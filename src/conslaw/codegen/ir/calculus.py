@@ -10,9 +10,11 @@ from math import sqrt
 
 from conslaw.codegen.ir.graph import GridTerm
 from conslaw.codegen.llvm.vector_math import TINY
+from conslaw.syntax.derivatives import primitive_derivative
+from conslaw.syntax.functions import PRIMITIVES
 
 #: The functions that a scheme may apply to a field, besides powers.
-NAMED_FUNCTIONS = ("sin", "cos", "exp", "log", "sinh", "cosh", "tanh", "atan", "abs", "sign")
+NAMED_FUNCTIONS = tuple(PRIMITIVES)
 #: Points this close are taken as one in the derivative of a divided difference. Its error, which
 #: only steers Newton's method, is then about 1e-7 on either side of the switch.
 _CLOSE = Fraction(1, 2**24)
@@ -54,32 +56,10 @@ class UnaryFunction:
 
     def derivative(self, w: GridTerm) -> GridTerm:
         """f'(w)"""
-        call = w.graph.call
         if self.exponent:
             base = w + TINY if self.whole_exponent is None else w
             return _power(base, self.exponent - 1) * self.exponent
-        match self.name:
-            case "sin":
-                return call("cos", w)
-            case "cos":
-                return call("sin", w) * -1
-            case "exp":
-                return call("exp", w)
-            case "log":
-                return (w + TINY) ** -1
-            case "sinh":
-                return call("cosh", w)
-            case "cosh":
-                return call("sinh", w)
-            case "tanh":
-                return call("cosh", w) ** -2
-            case "atan":
-                return (w * w + 1) ** -1
-            case "abs":
-                return call("sign", w)
-            case "sign":
-                return w.graph.term(0)
-        raise TypeError(f"{self.name} has no derivative here")
+        return _derivative(self.name, w, 1)
 
     def divided(self, a: GridTerm, b: GridTerm) -> GridTerm:
         """f[a, b]"""
@@ -127,24 +107,13 @@ def _slope_of_divided(
     length = call("abs", w) + TINY if is_singular_at_zero else w.graph.term(1)
     are_close = call("less", call("abs", gap), length * _CLOSE)
     apart = (f.derivative(w) - divided) * gap**-1
-    return call("where", are_close, _second_derivative(f, w) * Fraction(1, 2), apart)
+    return call("where", are_close, _derivative(f.name, w, 2) * Fraction(1, 2), apart)
 
 
-def _second_derivative(f: UnaryFunction, w: GridTerm) -> GridTerm:
-    match f.name:
-        case "sin" | "cos":
-            return f(w) * -1
-        case "exp" | "sinh" | "cosh":
-            return f(w)
-        case "log":
-            return f.derivative(w) ** 2 * -1
-        case "tanh":
-            return f(w) * f.derivative(w) * -2
-        case "atan":
-            return w * f.derivative(w) ** 2 * -2
-        case "abs" | "sign":
-            return w.graph.term(0)
-    raise TypeError(f"{f.name} has no second derivative here")
+def _derivative(name: str, w: GridTerm, order: int) -> GridTerm:
+    argument = w + TINY if name == "log" else w
+    value: GridTerm = primitive_derivative(name, argument, w.graph.call, pow, order=order)
+    return value
 
 
 def _power(base: GridTerm, exponent: GridTerm) -> GridTerm:

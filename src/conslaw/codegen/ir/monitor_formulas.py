@@ -25,7 +25,7 @@ from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative, substitute
 from conslaw.syntax.evaluation import CONSTANTS, check_names, evaluate
-from conslaw.syntax.functions import FUNCTIONS, SYNONYMS
+from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
@@ -37,41 +37,11 @@ _REDUCTIONS: Mapping[str, ReductionKind] = {
     **dict.fromkeys(("minimum", "min"), "minimum"),
 }
 #: What the compiled code can apply to a real value.
-_COMPILED = ("sin", "cos", "exp", "expm1", "log", "sinh", "cosh", "tanh", "atan", "sqrt", "sign")
-#: Other functions of a, b and c, in terms of those.
-_RULES = {
-    "tan": "sin(a)/cos(a)",
-    "sec": "1/cos(a)",
-    "csc": "1/sin(a)",
-    "cot": "cos(a)/sin(a)",
-    "sech": "1/cosh(a)",
-    "csch": "1/sinh(a)",
-    "coth": "1/tanh(a)",
-    "asin": "atan2(a, sqrt(1 - a^2))",
-    "acos": "atan2(sqrt(1 - a^2), a)",
-    "asinh": "sign(a)*log(abs(a) + sqrt(a^2 + 1))",
-    "acosh": "log(a + sqrt(a^2 - 1))",
-    "atanh": "log((1 + a)/(1 - a))/2",
-    "log2": "log(a)/log(2)",
-    "log10": "log(a)/log(10)",
-    "log1p": "log(1 + a)",
-    "cbrt": "sign(a)*abs(a)^(1/3)",
-    "atan2": "where(b, atan(a/b) + (b < 0)*where(a < 0, -4, 4)*atan(1), 2*atan(1)*sign(a))",
-    "arg": "atan2(im(a), re(a))",
-    "heaviside": "where(a, a > 0, b)",
-    "min": "where(a < b, a, b)",
-    "max": "where(a > b, a, b)",
-}
-#: Functions of a complex value, in terms of functions of real ones.
-_COMPLEX_RULES = {
-    "exp": "exp(re(a))*(cos(im(a)) + I*sin(im(a)))",
-    "log": "log(abs(a)) + I*arg(a)",
-    "sqrt": "sqrt(abs(a))*exp(I*arg(a)/2)",
-    "sinh": "(exp(a) - exp(-a))/2",
-    "cosh": "(exp(a) + exp(-a))/2",
-    "tanh": "sinh(a)/cosh(a)",
-    "sin": "-I*sinh(I*a)",
-    "cos": "cosh(I*a)",
+_COMPILED = (*PRIMITIVES, "expm1", "sqrt")
+#: Principal values for a complex a + I*b, which a monitor may take although an equation may not.
+_BRANCHES = {
+    "log": "log(abs(a + I*b)) + I*atan2(b, a)",
+    "sqrt": "sqrt(abs(a + I*b))*exp(I*atan2(b, a)/2)",
 }
 
 
@@ -350,14 +320,15 @@ class MonitorTerms:
         return self._real(holds)
 
     def _call(self, typed: str, arguments: Sequence[Node]) -> _Complex:
-        name = SYNONYMS.get(typed.casefold(), typed.casefold())
+        name = own_name(typed)
         if name not in FUNCTIONS:
             if self._is_field(typed):
                 raise InputError(f"for {typed} at one x, use output.probes.")
             raise unknown("function", typed, ["integral", *FUNCTIONS])
         check_names(tree.Call(typed, (tree.Number(Fraction(0)),) * len(arguments)), ())
-        if name in _RULES:
-            return self._rule(_RULES[name], [*arguments, tree.Number(Fraction(1, 2))])
+        function = FUNCTIONS[name]
+        if name not in _COMPILED and (rule := function.in_monitors or function.definition):
+            return self._rule(rule, [*arguments, tree.Number(Fraction(1, 2))])
         first, *others = map(self._lower, arguments)
         call: Callable[..., GridTerm] = self._graph.call
         match name:
@@ -376,8 +347,8 @@ class MonitorTerms:
             case "where":
                 chosen = "where(a, re(b), re(c)) + I*where(a, im(b), im(c))"
                 return self._rule(chosen, arguments)
-            case _ if name in _COMPLEX_RULES and not first.is_real:
-                return self._rule(_COMPLEX_RULES[name], arguments)
+            case _ if not first.is_real and (rule := function.complex_value or _BRANCHES.get(name)):
+                return self._rule(rule, [tree.Call(part, (arguments[0],)) for part in ("re", "im")])
             case "log":  # As in a scheme, so that w*log(w) is 0 where w is.
                 return self._real(UnaryFunction("log")(first.real))
             case _ if name in _COMPILED:

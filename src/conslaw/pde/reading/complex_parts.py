@@ -1,8 +1,6 @@
 """Complex formulas in real fields, as polynomials in the symbol I."""
 
-from fractions import Fraction
-
-from conslaw.algebra.elementary import apply, power
+from conslaw.algebra.elementary import power
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 
@@ -27,29 +25,3 @@ def reciprocal(p: Polynomial[Jet]) -> Polynomial[Jet]:
     if not a:
         return -IMAGINARY_UNIT * power(b, -1)
     return (a - IMAGINARY_UNIT * b) * power(a**2 + b**2, -1)
-
-
-def complex_function(name: str, argument: Polynomial[Jet]) -> Polynomial[Jet] | None:
-    """A function of a complex argument, or None if its parts are not elementary."""
-    a, b = real_and_imaginary(argument)
-    i = IMAGINARY_UNIT
-    match name:
-        case "re" | "real":
-            return a
-        case "im" | "imag":
-            return b
-        case "conj" | "conjugate":
-            return a - i * b
-        case "abs":
-            return power(a**2 + b**2, Fraction(1, 2))
-        case "exp":
-            return apply("exp", a) * (apply("cos", b) + i * apply("sin", b))
-        case "sin":
-            return apply("sin", a) * apply("cosh", b) + i * apply("cos", a) * apply("sinh", b)
-        case "cos":
-            return apply("cos", a) * apply("cosh", b) - i * apply("sin", a) * apply("sinh", b)
-        case "sinh":
-            return apply("sinh", a) * apply("cos", b) + i * apply("cosh", a) * apply("sin", b)
-        case "cosh":
-            return apply("cosh", a) * apply("cos", b) + i * apply("sinh", a) * apply("sin", b)
-    return None

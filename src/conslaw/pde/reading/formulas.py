@@ -20,7 +20,6 @@ from conslaw.pde.operators import Operator
 from conslaw.pde.reading.complex_parts import (
     COMPLEX_FUNCTIONS,
     IMAGINARY_UNIT,
-    complex_function,
     real_and_imaginary,
     reciprocal,
 )
@@ -28,34 +27,12 @@ from conslaw.pde.reading.terms import IMAGINARY_UNITS, in_axes, split_derivative
 from conslaw.pde.reading.unsupported import nonlocal_error, other_coordinate_error
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names
-from conslaw.syntax.functions import FUNCTIONS
+from conslaw.syntax.functions import FUNCTIONS, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
 PI_SPELLINGS = ("pi", "Pi", "PI", "π")
-#: Other functions of the fields, in the elementary ones; a and b are the arguments.
-_REWRITTEN = {
-    "sqrt": "a^(1/2)",
-    "ln": "log(a)",
-    "log10": "log(a)/log(10)",
-    "tan": "sin(a)/cos(a)",
-    "cot": "cos(a)/sin(a)",
-    "sec": "1/cos(a)",
-    "csc": "1/sin(a)",
-    "sech": "1/cosh(a)",
-    "csch": "1/sinh(a)",
-    "coth": "1/tanh(a)",
-    "asin": "2*atan(a/(1 + sqrt(1 - a^2)))",
-    "acos": "pi/2 - asin(a)",
-    "asinh": "log(a + sqrt(1 + a^2))",
-    "acosh": "log(a + sqrt(a^2 - 1))",
-    "atanh": "(log(1 + a) - log(1 - a))/2",
-    "heaviside": "(1 + sign(a))/2",
-    "step": "(1 + sign(a))/2",
-    "max": "(a + b + abs(a - b))/2",
-    "min": "(a + b - abs(a - b))/2",
-}
 #: A higher power of a known function is one known function, since expanding it would lose digits.
 _LARGEST_KNOWN_POWER = 4
 
@@ -150,7 +127,7 @@ class Reader:
         return tree.map_children(node, self._plain)
 
     def _expand(self, node: Node, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
-        """`bound` holds the arguments while a formula of `_REWRITTEN` is read."""
+        """`bound` holds the arguments while a formula from the table of functions is read."""
         match node:
             case tree.Number(value):
                 return Polynomial.constant(value)
@@ -227,8 +204,7 @@ class Reader:
         raise InputError("a complex power has no single value; take a power of the modulus.")
 
     def _call(self, node: tree.Call, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
-        name = node.function.casefold()
-        name = "a" + name.removeprefix("arc") if name.startswith("arc") else name
+        name = own_name(node.function)
         if self._is_declared(node.function) and name not in FUNCTIONS:
             raise InputError(
                 f"'{node.function}' is not a function; write a product as {node.function}*(...)."
@@ -238,8 +214,7 @@ class Reader:
                 f"unknown function '{node.function}'. If it is your own, give its formula, as in "
                 f"coefficients: {{{node.function}: x^2/2}}."
             )
-        if name != "conjugate":
-            check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
+        check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
         is_known = not bound and self._is_known(node)
         if is_known and self._varies(node) and not self._is_complex(node):
             if name == "sqrt":
@@ -247,21 +222,25 @@ class Reader:
             return self._known(node)
         arguments = [self._bounded(self._expand(a, bound)) for a in node.arguments]
         real, imaginary = real_and_imaginary(arguments[0])
+        function = FUNCTIONS[name]
         if imaginary or name in COMPLEX_FUNCTIONS:
-            if (value := complex_function(name, arguments[0])) is not None:
-                return value
+            if function.complex_value:
+                parts = {"a": real, "b": imaginary, "I": IMAGINARY_UNIT}
+                return self._expand(parse(function.complex_value), parts)
         elif name in elementary.FUNCTIONS:
             return elementary.apply(name, merge_powers(real))
-        elif name in _REWRITTEN and (not is_known or name == "sqrt"):
-            values = dict(zip("ab", arguments, strict=False))
-            return self._expand(parse(_REWRITTEN[name]), values)
+        elif function.definition and (not is_known or name == "sqrt"):
+            return self._expand(
+                parse(function.definition), dict(zip("ab", arguments, strict=False))
+            )
         if is_known:
             return self._known(node)
         if imaginary:
             raise InputError(
                 f"{name} takes no complex field; apply it to the modulus, or to Re or Im."
             )
-        allowed = ", ".join(sorted([*elementary.FUNCTIONS, *_REWRITTEN]))
+        defined = {own_name(other) for other, row in FUNCTIONS.items() if row.definition}
+        allowed = ", ".join(sorted([*elementary.FUNCTIONS, *defined]))
         raise InputError(f"{name} cannot be applied to a field. These functions can: {allowed}.")
 
     def _derivative(self, operator: str, operand: Polynomial[Jet]) -> Polynomial[Jet]:
