@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -57,12 +58,23 @@ class Tabulated:
         orders = [self.orders.get(name, 0) for name in self.knots]
         if len(arguments) == 1:
             return np.broadcast_to(self._spline(*arguments, *orders), shape)
+        if math.prod(argument.size for argument in arguments) <= math.prod(shape):
+            return np.broadcast_to(self._on_product(arguments, orders), shape)
         points = np.stack(np.broadcast_arrays(*arguments), axis=-1)
         return np.broadcast_to(self._spline(points, nu=orders).reshape(points.shape[:-1]), shape)
 
     def derivative(self, space: Orders = 0, time: int = 0) -> Tabulated:
         """The function differentiated this many more times along each axis and by t."""
         return replace(self, orders=Counter(self.orders) + Counter({**by_axis(space), "t": time}))
+
+    def _on_product(self, arguments: list[Array], orders: list[int]) -> NDArray[Any]:
+        """The values on a product of the coordinates' values, which is quick axis by axis."""
+        from scipy.interpolate import BSpline
+
+        spline, values = self._spline, self._spline.c
+        for knots, degree, at, order in zip(spline.t, spline.k, arguments, orders, strict=True):
+            values = np.moveaxis(BSpline(knots, values, int(degree))(at.ravel(), order), 0, -1)
+        return np.asarray(values[tuple(np.arange(at.size).reshape(at.shape) for at in arguments)])
 
     @cached_property
     def _spline(self) -> Any:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import SIDES
+from conslaw.grid.axes import Grid
+from conslaw.grid.boundaries import SIDES, Boundary, Mirror, SymmetryAxis
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas
 from conslaw.io.config.function_values import FunctionReader
@@ -24,6 +26,7 @@ from conslaw.syntax.evaluation import check_names, evaluate
 from conslaw.syntax.parser import parse
 
 if TYPE_CHECKING:
+    from conslaw.problem.waves.confined_states import ConfinedState
     from conslaw.problem.waves.wave_profile import WaveProfile
 
 _POLARITIES = {"elevation": 1, "depression": -1}
@@ -44,6 +47,8 @@ class ComputedWave(Wave):
     left: Mapping[Jet, float] = field(default_factory=dict)
     right: Mapping[Jet, float] = field(default_factory=dict)
     is_dark: bool = False
+    #: Each complex field turns as exp(i·frequency·t).
+    frequencies: Mapping[str, float] = field(default_factory=dict)
 
 
 def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formulas:
@@ -67,15 +72,34 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
     -6.0
     """
     system = EssentialSystem(reader.model, reader.timing.start)
-    read = _ground_state if name == "ground_state" else _travelling_wave
-    profile, settings = read(entry, system, reader)
+    if name == "ground_state":
+        entry = entry.keys(("charge", "frequency", "position", "name", "periodic"))
+        settings = _ground_state_settings(entry, system, reader)
+        if confined := _confined_state(entry, system, reader, settings):
+            _check_accuracy(entry, confined.error)
+            state = ComputedWave({}, {}, True, "", frequencies=confined.frequencies)
+            return Formulas(confined.solution, state, False, {"name": name} | settings)
+        profile = _free_ground_state(entry, system, reader, settings)
+    elif _is_line(reader.grid):
+        profile, settings = _travelling_wave(entry, system, reader)
+    elif system.pairs and entry["frequency"] and not (entry["speed"] and entry["speed"].number()):
+        at_rest = {key: value for key, value in entry.value.items() if key != "speed"}
+        return read_computed_wave("ground_state", replace(entry, value=at_rest), reader)
+    else:
+        raise entry.error(
+            "a travelling wave is computed only on a line, with no axis of symmetry. Give its "
+            "formula or a file, or for a state at rest use name: ground_state."
+        )
     position = settings.get("position", 0.0)
+    _check_accuracy(entry, profile.error)
     _check_fit(entry, profile, reader)
 
     solution = profile.solution(position, reader.timing.start)
     left, right = profile.states()
     is_dark = any(profile.left[system.indices(system.pairs)]) and system.has_free_phase
-    wave = ComputedWave({}, {}, True, "", position, left, right, is_dark)
+    wave = ComputedWave(
+        {}, {}, True, "", position, left, right, is_dark, profile.equation.frequencies
+    )
     periodic = None
     # A trap need not be periodic, so a state in one has no images.
     if "position" not in settings:
@@ -170,12 +194,15 @@ def _travelling_wave(
     return profile, settings
 
 
-def _ground_state(
-    entry: Entry, system: EssentialSystem, reader: FunctionReader
-) -> tuple[WaveProfile, dict[str, Any]]:
-    from conslaw.problem.waves.ground_states import ground_state
+def _is_line(grid: Grid) -> bool:
+    """Whether a wave on the whole line can make sense on this grid."""
+    return grid.dimensions == 1 and not isinstance((grid.boundaries or [None])[0], SymmetryAxis)
 
-    entry = entry.keys(("charge", "position", "name", "periodic"))
+
+def _ground_state_settings(
+    entry: Entry, system: EssentialSystem, reader: FunctionReader
+) -> dict[str, Any]:
+    """The charge or the frequency, provided that the equation has a ground state."""
     if not system.pairs:
         raise entry.error(
             "a ground state has a given charge, which only a complex field has. Use name: "
@@ -186,11 +213,13 @@ def _ground_state(
             f"no state stays at rest, since the equation holds {varying}, which varies in time. "
             "Run it with a steady trap, and give its result file as 'initial'."
         )
-    given = entry.required("charge", "1")
-    settings: dict[str, Any] = {"charge": _per_field(given, system)}
-    charges = {tuple(system.pairs): settings["charge"]}
-    if isinstance(settings["charge"], dict):
-        charges = {(name,): charge for name, charge in settings["charge"].items()}
+    given = entry.required("charge", "1") if not entry["frequency"] else entry["frequency"]
+    settings: dict[str, Any] = {}
+    if entry.one_of("charge", "frequency") == "charge":
+        settings["charge"] = _per_field(given, system)
+    else:
+        settings["frequency"] = given.number(system.model.constants)
+    charges = _charges(settings, system)
     for names, charge in charges.items():
         if charge <= 0:
             raise given.error(f"expected a positive number, not {charge:g}.")
@@ -199,13 +228,86 @@ def _ground_state(
                 f"the equation does not keep the charge of {' and '.join(names)}, since it changes "
                 "with the phase. Use name: travelling_wave."
             )
+    return settings
+
+
+def _free_ground_state(
+    entry: Entry, system: EssentialSystem, reader: FunctionReader, settings: dict[str, Any]
+) -> WaveProfile:
+    """The ground state on the whole line. `settings` gains its position, if it has one."""
+    from conslaw.problem.waves.ground_states import ground_state
+
     is_trapped = bool(_varying_coefficients(system, reader, in_space=True))
     if not is_trapped:
         settings["position"] = _position(entry, reader)
     elif entry["position"]:
         raise entry["position"].error("the trap decides where the state lies; remove this key.")
     with entry.located():
-        return ground_state(system, charges, _interval(reader), is_trapped), settings
+        return ground_state(system, _charges(settings, system), _interval(reader), is_trapped)
+
+
+def _charges(settings: Mapping[str, Any], system: EssentialSystem) -> dict[tuple[str, ...], float]:
+    charge = settings.get("charge", 1.0)
+    if isinstance(charge, dict):
+        return {(name,): value for name, value in charge.items()}
+    return {tuple(system.pairs): charge}
+
+
+def _confined_state(
+    entry: Entry, system: EssentialSystem, reader: FunctionReader, settings: dict[str, Any]
+) -> ConfinedState | None:
+    """The ground state on the grid's own domain; or None, where that on the whole line serves."""
+    grid = reader.grid
+    if "frequency" in settings or not _is_line(grid):
+        return _state_on_domain(entry, system, reader, settings)
+    if any(end.conditions or isinstance(end, Mirror) for end in grid.boundaries or ()):
+        with suppress(InputError):
+            state = _state_on_domain(entry, system, reader, settings)
+            sizes = np.abs(state.solution(np.linspace(*grid.ends, 41), system.start)).max(axis=0)
+            if sizes[[0, 1, -2, -1]].max() > _AMPLE * sizes.max():
+                return state
+    return None
+
+
+def _state_on_domain(
+    entry: Entry, system: EssentialSystem, reader: FunctionReader, settings: dict[str, Any]
+) -> ConfinedState:
+    from conslaw.problem.waves.collocation_grid import CollocationAxis
+    from conslaw.problem.waves.confined_states import confined_state
+
+    if entry["position"]:
+        raise entry["position"].error("the domain decides where the state lies; remove this key.")
+    has_walls = not reader.grid.is_periodic
+    if len(system.fields) > 2 * len(system.pairs) or (has_walls and system.order > 2):
+        raise entry.error(
+            "on this grid a ground state is computed for complex fields alone, and beside a "
+            "boundary with no derivative above the second. Give a formula or a file."
+        )
+    domain = []
+    for axis in reader.grid.axes:
+        low, high = axis.ends if axis.boundaries else (axis.start, axis.start + axis.period)
+        orders = [_vanishing_order(end, system, entry) for end in axis.boundaries or ()]
+        ends = (orders[0], orders[1]) if orders else None
+        domain.append(CollocationAxis(axis.name, low, high, axis.points, ends))
+    with entry.located():
+        charges, frequency = _charges(settings, system), settings.get("frequency")
+        return confined_state(system, domain, reader.grid, charges, frequency)
+
+
+def _vanishing_order(end: Boundary, system: EssentialSystem, entry: Entry) -> Literal[0, 1]:
+    """0 if a stationary state vanishes at this end, and 1 if its slope does."""
+    if isinstance(end, SymmetryAxis):
+        orders = {int(name not in end.vanishing) for name in system.fields}
+    elif isinstance(end, Mirror):
+        orders = {int(end.parities[name] > 0) for name in system.fields}
+    else:
+        orders = {order for _, order in end.conditions} or {0}
+    if end.relations or orders not in ({0}, {1}):
+        raise entry.error(
+            "a ground state needs all its fields, or all their slopes, to be 0 at each end. "
+            "Compute it so, and give its result file as 'initial'."
+        )
+    return 1 if orders == {1} else 0
 
 
 def _interval(reader: FunctionReader) -> tuple[float, float]:
@@ -229,11 +331,15 @@ def _position(entry: Entry, reader: FunctionReader) -> float:
 def _varying_coefficients(system: EssentialSystem, reader: FunctionReader, in_space: bool) -> str:
     """The known functions that change in time, or also in space, within this run."""
     timing = reader.timing
-    x = np.linspace(*_interval(reader), 1009)
+    shares = np.random.default_rng(0).random((reader.grid.dimensions, 1009, 1))
+    places = {
+        axis.name: axis.start + np.ptp(axis.ends) * share
+        for axis, share in zip(reader.grid.axes, shares, strict=True)
+    }
     times = timing.start + (timing.end - timing.start) * np.array([0, 0.013, 0.382, 0.707, 1])
     varying = []
     for name in sorted({variable.quantity for variable in system.known}):
-        values = reader.model.known_function(name)(x[:, None], times)
+        values = reader.model.known_function(name)(places, times)
         if np.ptp(values, axis=None if in_space else 1).max() > 1e-14 * np.abs(values).max():
             varying.append(reader.model.pde.write(jets.jet(name)))
     return " and ".join(varying)
@@ -321,13 +427,16 @@ def _complex_number(entry: Entry, constants: Mapping[str, float]) -> complex:
     return number
 
 
+def _check_accuracy(entry: Entry, error: float) -> None:
+    if error > _INACCURATE:
+        entry.warn(
+            f"the profile has a relative error of about {error:.0e}, so smaller errors against it "
+            "mean nothing."
+        )
+
+
 def _check_fit(entry: Entry, profile: WaveProfile, reader: FunctionReader) -> None:
     """Refuse a periodic grid that is far too short for the wave, and warn of lesser faults."""
-    if profile.error > _INACCURATE:
-        entry.warn(
-            f"the profile has a relative error of about {profile.error:.0e}, so smaller errors "
-            "against it mean nothing."
-        )
     if reader.grid.boundaries:
         return
     period = reader.grid.period

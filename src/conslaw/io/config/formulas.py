@@ -23,6 +23,7 @@ _COMPUTED_WAVES = {
     "travellingwave": "travelling_wave",
     "travelingwave": "travelling_wave",
     "groundstate": "ground_state",
+    "standingwave": "ground_state",
 }
 
 

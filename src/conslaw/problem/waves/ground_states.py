@@ -6,14 +6,15 @@ both the kinetic and the potential energy (Antoine, Levitt and Tang, 2017).
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.problem.waves.box_energy import BoxEnergy, Charges
+from conslaw.problem.waves.box_energy import BoxEnergy
+from conslaw.problem.waves.energy import Charges, Energy
 from conslaw.problem.waves.fourier_box import FourierBox
 from conslaw.problem.waves.linear_tails import is_damped
 from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem
@@ -63,12 +64,15 @@ def ground_state(
                 "the equation has damping or gain, so it keeps no charge and has no ground state. "
                 "Run it without those terms, and give its result file as 'initial'."
             )
-        minima = [_descended(energy, start, _ROUGH_ACCURACY) for start in _starts(energy)]
-        levels = np.nan_to_num([energy.value(values) for values in minima], nan=np.inf)
-        # Of equal minima the first is taken, so that rounding does not choose.
-        first = np.flatnonzero(levels <= levels.min() + 1e-8 * abs(levels.min()))[0]
-        profile = _finished(*_resolved(energy, minima[first]))
+        minima = [descended(energy, start, _ROUGH_ACCURACY) for start in _starts(energy)]
+        profile = _finished(*_resolved(energy, lowest(energy, minima)))
     return profile if trapped else profile.centred()
+
+
+def lowest(energy: Energy, states: Sequence[Array]) -> Array:
+    """The state of least energy. Of equal ones it is the first, lest rounding choose."""
+    levels = np.nan_to_num([energy.value(values) for values in states], nan=np.inf)
+    return states[np.argmax(levels <= levels.min() + 1e-8 * abs(levels.min()))]
 
 
 def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
@@ -120,9 +124,9 @@ def _starts(energy: BoxEnergy) -> Iterator[Array]:
         yield min((gaussians(centres, width, apart) for width in widths), key=energy.value)
 
 
-def _descended(energy: BoxEnergy, values: Array, accuracy: float) -> Array:
+def descended(energy: Energy, values: Array, accuracy: float) -> Array:
     """Polak and Ribière's conjugate gradients, each step to the minimum of a parabola."""
-    box, size = energy.box, np.linalg.norm(values)
+    size = np.linalg.norm(values)
     direction, previous, previous_slope = np.zeros_like(values), np.zeros_like(values), np.inf
     best_error, best_step = np.inf, 0
     for step in range(_DESCENT_STEPS):
@@ -131,11 +135,13 @@ def _descended(energy: BoxEnergy, values: Array, accuracy: float) -> Array:
         residual = gradient - multipliers * values
         if step % 16 == 0 or step < 4:
             kinetic, potential = energy.stiffness(values)
-            power = np.abs(box.transform(values)) ** 2
+            power = np.abs(energy.spectrum(values)) ** 2
             barrier = np.maximum(potential - multipliers, 0)
             scale = np.average(kinetic, weights=power) + np.average(barrier, weights=values**2)
             weight = np.sqrt(scale / (scale + barrier))
-        descent = weight * box.values(box.transform(weight * residual) / (scale + kinetic))
+        descent = weight * energy.from_spectrum(
+            energy.spectrum(weight * residual) / (scale + kinetic)
+        )
         descent = energy.tangent(values, descent)
 
         error = float(np.linalg.norm(descent) / size)
@@ -166,7 +172,7 @@ def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:
     while True:
         box = energy.box
         accuracy = max(ACCURACY, min(box.roughness(values), 0.01) ** 2)
-        values = _descended(energy, energy.normalized(values), accuracy)
+        values = descended(energy, energy.normalized(values), accuracy)
         roughness, unrest = box.roughness(values), box.unrest(energy.fields(values))
         if not unrest < 0.1 and not roughness > 1e-2:
             raise InputError(
@@ -182,7 +188,7 @@ def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:
         else:
             break
         energy = replace(energy, box=box)
-    return energy, _descended(energy, values, ACCURACY)
+    return energy, descended(energy, values, ACCURACY)
 
 
 def _truncation_error(energy: BoxEnergy, values: Array) -> float:
@@ -190,18 +196,14 @@ def _truncation_error(energy: BoxEnergy, values: Array) -> float:
     if not ACCURACY < energy.box.roughness(values) < _LEAST_ACCURACY:
         return 0.0
     box, thinned = energy.box.resampled(values, energy.box.points // 2)
-    coarse = _descended(replace(energy, box=box), thinned, ACCURACY)
+    coarse = descended(replace(energy, box=box), thinned, ACCURACY)
     return float(np.abs(coarse - thinned).max() / np.abs(values).max())
 
 
 def _finished(energy: BoxEnergy, values: Array) -> WaveProfile:
     """The profile with its frequencies, provided that it solves the equations as written."""
     system, box = energy.system, energy.box
-    multipliers = energy.multipliers(values, energy.gradient(values))[:, 0]
-    frequencies: dict[str, float] = {}
-    for names, rows in zip(energy.charges, energy.groups, strict=True):
-        frequencies |= dict.fromkeys(names, float(-energy.sign * multipliers[rows[0]]))
-    equation = replace(energy.equation, frequencies=frequencies)
+    equation = replace(energy.equation, frequencies=energy.frequencies(values))
     fields, rest = energy.fields(values), np.zeros(len(system.fields))
     derivatives = box.derivatives(fields, system.order)
     sizes = equation.size_of_terms(derivatives)

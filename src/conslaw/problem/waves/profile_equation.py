@@ -11,13 +11,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
+from conslaw.grid.axes import Places
 from conslaw.problem.model import Model
 
 #: Relative to the terms of a sum, anything smaller is rounding.
@@ -52,10 +52,10 @@ class EssentialSystem:
         self.written = np.array([name not in pde.auxiliary for name in self.fields])
 
         def without_rates(variable: Jet) -> Polynomial[Jet]:
-            name, space, time = variable.quantity, variable.x, variable.time
+            name, time = variable.quantity, variable.time
             while name in rates:
                 name, time = pde.auxiliary[name].of, time + 1
-            return jets.jet(name, space, time)
+            return Polynomial.variable(variable._replace(quantity=name, time=time))
 
         constraints = {sign * jets.Dt(c): c for c in pde.constraints for sign in (1, -1)}
         self.equations: list[Polynomial[Jet]] = []
@@ -84,12 +84,14 @@ class EssentialSystem:
             for variable in sorted(jets.field_jets(equation))
         }
 
-    def known_values(self, x: ArrayLike) -> dict[Jet, Array]:
+    def known_values(self, places: Places) -> dict[Jet, Array]:
         """The value of each known function in the equations, or of its derivative, at the start."""
         values = {}
         for variable in self.known:
             function = self.model.known_function(variable.quantity)
-            values[variable] = function.derivative(variable.space, variable.time)(x, self.start)
+            values[variable] = function.derivative(variable.orders, variable.time)(
+                places, self.start
+            )
         return values
 
     def rotation(self, frequencies: Mapping[str, float]) -> Array:
@@ -107,13 +109,17 @@ class EssentialSystem:
         generator, rotation = np.random.default_rng(0), self.rotation(frequencies)
         if not rotation.any():
             return True
-        shape = (len(self.fields), self.order + 1, self.order + 1, 8)
+        subscripts = sorted({variable.letters for variable in self.variables})
+        shape = (len(self.fields), len(subscripts), 8)
         values = generator.uniform(0.5, 1.0, shape)
         matrix = turning_matrix(0.1 * rotation / np.abs(rotation).max())
         known = {variable: generator.uniform(0.5, 1.0, 8) for variable in self.known}
         sizes = []
         for sample in (values, np.tensordot(matrix, values, 1)):
-            given = {v: sample[self.fields.index(v[0]), v.space, v.time] for v in self.variables}
+            given = {
+                v: sample[self.fields.index(v.quantity), subscripts.index(v.letters)]
+                for v in self.variables
+            }
             sizes.append(sum(self.evaluate(p, given | known) ** 2 for p in self.equations))
         return bool(np.allclose(sizes[0], sizes[1], rtol=1e-10, atol=0, equal_nan=True))
 

@@ -1,0 +1,120 @@
+"""The energy of an equation of Schrödinger's kind, among the states with given charges.
+
+Such an equation reads iψ_t = ±δH/δψ*, so it gives the gradient of its own energy H, with the sign
+that makes short waves cost energy. A subclass says on which nodes.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.problem.waves.profile_equation import EssentialSystem
+
+#: The charge ∫|ψ|² of each group of complex fields. The fields of a group share a frequency.
+Charges = Mapping[tuple[str, ...], float]
+
+NO_ONE_SIGN = (
+    "the energy of short waves has no one sign in this equation, so no state has the least "
+    "energy. Use name: travelling_wave with a 'frequency'."
+)
+NOT_SCHROEDINGER = (
+    "a ground state is computed for equations of the form I*psi_t = ..., with no other time "
+    "derivative of psi. Use name: travelling_wave with a 'frequency'."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Energy(ABC):
+    """Its methods take the parts of the complex fields: [part, node]."""
+
+    system: EssentialSystem
+    charges: Charges
+
+    @property
+    @abstractmethod
+    def cell_volume(self) -> float:
+        """What turns a sum over the nodes into an integral."""
+
+    @property
+    @abstractmethod
+    def sign(self) -> float:
+        """That for which short waves cost energy."""
+
+    @abstractmethod
+    def gradient(self, values: Array) -> Array:
+        """δH/δψ*, by real and imaginary parts."""
+
+    @abstractmethod
+    def stiffness(self, values: Array) -> tuple[Array, Array]:
+        """The diagonal of the Hessian: that of its derivatives by mode, and the rest by node."""
+
+    @abstractmethod
+    def spectrum(self, values: Array) -> Any:
+        """The amplitude of each mode."""
+
+    @abstractmethod
+    def from_spectrum(self, spectrum: Any) -> Array:
+        """The inverse of `spectrum`."""
+
+    @cached_property
+    def parts(self) -> list[int]:
+        """The indices of the complex fields' real and imaginary parts."""
+        return self.system.indices(self.system.pairs)
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """The rows of the values that each charge covers."""
+        indices = [self.system.indices(names) for names in self.charges]
+        return [[self.parts.index(index) for index in group] for group in indices]
+
+    def value(self, values: Array) -> float:
+        """The integral of the gradient along the ray from 0."""
+        nodes, weights = np.polynomial.legendre.leggauss(8)
+        slopes = [np.vdot(self.gradient((1 + node) / 2 * values), values) for node in nodes]
+        return float(weights @ slopes * self.cell_volume / 2)
+
+    def multipliers(self, values: Array, gradient: Array) -> Array:
+        """The multiple of the values in a gradient, for each charge, as a column: [part, 1]."""
+        multipliers = np.zeros((len(values), 1))
+        for rows in self.groups:
+            share = np.vdot(values[rows], gradient[rows])
+            multipliers[rows] = share / np.vdot(values[rows], values[rows])
+        return multipliers
+
+    def tangent(self, values: Array, change: Array) -> Array:
+        """The part of a change that keeps the charges."""
+        return change - self.multipliers(values, change) * values
+
+    def normalized(self, values: Array) -> Array:
+        """The values scaled to the charges."""
+        values = values.copy()
+        for rows, charge in zip(self.groups, self.charges.values(), strict=True):
+            values[rows] *= np.sqrt(charge / self.cell_volume) / np.linalg.norm(values[rows])
+        return values
+
+    def frequencies(self, values: Array) -> dict[str, float]:
+        """The rate at which each complex field of a stationary state turns."""
+        multipliers = self.multipliers(values, self.gradient(values))[:, 0]
+        pairs = zip(self.charges, self.groups, strict=True)
+        return {n: float(-self.sign * multipliers[rows[0]]) for names, rows in pairs for n in names}
+
+    def rates_from_equations(self, inertia: Array) -> Array:
+        """The matrix [part, equation] that turns the equations at rest into iψ_t.
+
+        `inertia` holds the factor of each part's time derivative in each equation.
+        """
+        system, rows = self.system, inertia.any(axis=1)
+        if not np.isfinite(inertia).all() or np.count_nonzero(rows) != len(self.parts):
+            raise InputError(NOT_SCHROEDINGER)
+        times_i = system.rotation(dict.fromkeys(system.pairs, 1.0))[np.ix_(self.parts, self.parts)]
+        matrix = np.zeros_like(inertia.T)
+        matrix[:, rows] = -times_i @ np.linalg.inv(inertia[rows])
+        return matrix
