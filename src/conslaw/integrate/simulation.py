@@ -217,6 +217,7 @@ class Simulation:
             solution_error=solution_error,
             phase_error=phase_error,
             estimated_error=estimated if math.isfinite(estimated) else None,
+            frequencies=self.experiment.frequencies,
             chosen=self.experiment.chosen,
             solve_seconds=integrator.seconds,
             output=output,

@@ -98,6 +98,9 @@ class RunSummary:
         For each law whose density in the scheme does not approximate the PDE's, how they differ.
     estimated_error : float or None
         What a second run makes of `solution_error`; None if there was none, or it failed.
+    frequencies : mapping of str to float
+        For a computed wave or ground state, the ω with which each complex field turns as
+        exp(iωt). A condensate's chemical potential is -ω.
     chosen : mapping
         The sections of the config as `accuracy` has completed them; empty if it chose nothing.
 
@@ -136,6 +139,7 @@ class RunSummary:
     caveats: Mapping[str, str] = field(default_factory=dict)
     boundaries: Mapping[str, str] = field(default_factory=dict)
     estimated_error: float | None = None
+    frequencies: Mapping[str, float] = field(default_factory=dict)
     chosen: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     local: tuple[str, ...] = ()
 
@@ -163,6 +167,8 @@ class RunSummary:
         }
         if self.stopped:
             entries["stopped"] = self.stopped
+        if self.frequencies:
+            entries["frequencies"] = dict(self.frequencies)
         if self.chosen:
             entries["chosen"] = dict(self.chosen)
         return entries
@@ -212,6 +218,9 @@ class RunSummary:
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("steps", self.stepping)]
         rows += [(f"{side} end", text) for side, text in self.boundaries.items()]
+        for name, frequency in self.frequencies.items():
+            potential = f"{frequency:.10g} (chemical potential {-frequency + 0:.10g})"
+            rows.append((f"frequency of {name}", potential))
         for law, error in self.invariant_errors.items():
             size = "-" if error is None else f"{error:.2e}"
             value = f"initial value {self.invariants[law]:.6g}" if law in self.invariants else ""

@@ -99,6 +99,8 @@ class Experiment:
     monitors: tuple[MonitorFormula, ...] = ()
     #: Those that fall on one time happen in this order.
     events: tuple[Event, ...] = ()
+    #: If the data are a computed wave, the rate at which each of its complex fields turns.
+    frequencies: Mapping[str, float] = field(default_factory=dict)
     #: The text of each warning about the config.
     warnings: tuple[str, ...] = ()
     #: The laws whose flux differs at the two ends of the period, because of the grid's jumps.
