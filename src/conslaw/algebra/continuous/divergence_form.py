@@ -1,6 +1,6 @@
 """Undoing the product rule where coefficients vary: a·u_xx + a_x·u_x is (a·u_x)_x."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from itertools import islice, product
 from typing import NamedTuple
@@ -36,6 +36,7 @@ def integrating_factors(
     p: Polynomial[Jet],
     highest: Jet,
     written_out: Callable[[Polynomial[Jet]], Polynomial[Jet]] = jets.by_chain_rule,
+    further: Collection[Polynomial[Jet]] = (),
 ) -> list[Powers]:
     """Known functions w that may turn w·p into a divergence, the likeliest first.
 
@@ -51,6 +52,8 @@ def integrating_factors(
         The derivative of a field in them that is to be the outermost.
     written_out
         Rewrites known functions so that equal ones are seen to be equal.
+    further
+        Factors that w may have, beside those of A and those that `p` divides by.
 
     Examples
     --------
@@ -63,7 +66,8 @@ def integrating_factors(
     leading = {f: e for f, e in factors_of(cofactor).items() if _is_coefficient(f)}
     found = []
     for axis, order in highest.orders.items():
-        growth = _logarithmic_slopes(p, highest, axis, leading, written_out)
+        bases = {*leading, *denominators(p), *further}
+        growth = _logarithmic_slopes(p, highest, axis, bases, written_out)
         for depth in dict.fromkeys([1, Fraction(max(order, 2), 2), *range(2, order + 1)]):
             weight = {}
             for base in {**leading, **growth}:
@@ -176,7 +180,7 @@ def _logarithmic_slopes(
     p: Polynomial[Jet],
     highest: Jet,
     axis: str,
-    leading: Powers,
+    factors: Collection[Polynomial[Jet]],
     written_out: Callable[[Polynomial[Jet]], Polynomial[Jet]],
 ) -> Powers:
     """The r with p = D(F) + Σ r[f]·(f'/f)·F + other terms, where F accounts for `highest`."""
@@ -189,7 +193,7 @@ def _logarithmic_slopes(
         for fields, factor in known_factors(simplified(p - jets.D(flux, axis))).items()
         if fields in own
     )
-    bases = [f for f in {*leading, *denominators(p)} if _is_coefficient(f) and jets.D(f, axis)]
+    bases = [f for f in factors if _is_coefficient(f) and jets.D(f, axis)]
     bases.sort(key=jets.write)
     slopes = [flux * jets.D(base, axis) * power(base, -1) for base in bases]
     terms = [Polynomial.monomial(term.variables) for term in sorted(rest)]
@@ -215,7 +219,7 @@ def _outer_factors(
 def _parts(cofactor: Polynomial[Jet]) -> list[Polynomial[Jet]]:
     """Those of its terms that may belong to one flux: all, those with slopes, or any one."""
     single = [Polynomial([term]) for term in sorted(cofactor)] if len(cofactor) <= 4 else []
-    return list(filter(None, dict.fromkeys([cofactor, cofactor.select(_has_slope), *single])))
+    return list(filter(None, dict.fromkeys([cofactor, cofactor.select(has_slope), *single])))
 
 
 def _descent(
@@ -248,9 +252,10 @@ def _without_zeros(p: Polynomial[Jet]) -> Polynomial[Jet]:
     return Polynomial.sum(group for group in groups.values() if not is_zero(group))
 
 
-def _has_slope(term: Term[Jet]) -> bool:
+def has_slope(term: Term[Jet]) -> bool:
+    """Whether a known function is differentiated in space."""
     return any(v.space and isinstance(v.quantity, KnownFunction) for v in term.variables)
 
 
 def _cost(p: Polynomial[Jet]) -> tuple[int, int]:
-    return sum(map(_has_slope, p)), len(p)
+    return sum(map(has_slope, p)), len(p)

@@ -134,7 +134,7 @@ class _Constructor:
     def _discrete_law(self, name: str, whole: list[Formula]) -> DiscreteLaw:
         """The law with its characteristic as general as may be. `whole` gains its blocks."""
         law, fields = self._pde.laws[name], self._pde.fields
-        density = self._densities.on_level(law.density)
+        density = self._densities.density(law.density, self._pde.axes)
         gradient = gradient_of(density, fields)
         by_field = {u: operators.cancelled(part) for u, part in gradient.by_field.items()}
         stem = re.sub(r"\W", "_", name)
@@ -168,7 +168,7 @@ class _Constructor:
         )
         limit = simplified(continuum.limit(potential))
         static = [q - time_terms(q) for q in law.characteristic]
-        is_held = len(potential) > 1 and any(q and dependencies([[limit], [q]]) for q in static)
+        is_held = any(q and dependencies([[limit], [q]]) for q in static)
         return potential if is_held else Polynomial()
 
     def _parts(self, whole: Sequence[Formula]) -> Iterator[_Part]:

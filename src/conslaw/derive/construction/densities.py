@@ -2,16 +2,20 @@
 
 import functools
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.divergence_form import has_slope, nested
+from conslaw.algebra.continuous.integration import as_divergence
+from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.discrete import operators, summation
 from conslaw.algebra.discrete.operators import Factor, Formula, MeanOfFunction, Rate
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.rings import factorize
-from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
+from conslaw.derive.construction.fluxes import FluxForms
 from conslaw.derive.construction.forms import Differences
 from conslaw.pde.pde import Pde
 from conslaw.scheme.interpretation import halves
@@ -39,6 +43,26 @@ class DensityWriter:
     def on_level(self, p: Polynomial[Jet]) -> Formula:
         """`p` must be free of time derivatives."""
         return Polynomial.sum(map(self._factored, p.grouped(self._group).values()))
+
+    def density(self, p: Polynomial[Jet], axes: Sequence[str]) -> Formula:
+        """As `on_level`, but a square such as (a·u)_x² is not multiplied out, as a may jump."""
+        quadratic = p.select(_is_quadratic)
+        if not any(map(has_slope, quadratic)):
+            return self.on_level(p)
+        fields = sorted({variable.quantity for variable in jets.field_jets(quadratic)})
+        gradients = {field: simplified(jets.euler(quadratic, field)) for field in fields}
+        if any(has_slope(term) for gradient in gradients.values() for term in nested(gradient)[1]):
+            return self.on_level(p)
+        # The quadratic terms are u·δG/δu/2 and a divergence, which has no effect on the scheme.
+        forms, parts = FluxForms(self._differences, {}), [self.on_level(p - quadratic)]
+        for field, gradient in gradients.items():
+            parts.append(
+                operators.level_product(operators.mean_of(field), forms.total(gradient)) / 2
+            )
+            quadratic -= jets.jet(field) * gradient / 2
+        fluxes, remainder = as_divergence(quadratic, axes)
+        parts += map(self._differences.of, map(self.on_level, fluxes), axes)
+        return self.on_level(p) if remainder else Polynomial.sum(parts)
 
     def _group(self, term: Term[Jet]) -> object:
         """Terms that a rotation of a complex field turns into each other have the same group."""
@@ -122,6 +146,16 @@ def gradient_of(density: Formula, fields: tuple[str, ...]) -> Gradient:
             by_field[rates[0].quantity].append(cofactor * Polynomial([((), *term[1:])]))
     sums = {field: Polynomial.sum(parts) for field, parts in by_field.items()}
     return Gradient(sums, Polynomial(explicit))
+
+
+def _is_quadratic(term: Term[Jet]) -> bool:
+    """Whether it is a product of two derivatives of fields, with a steady coefficient."""
+    known = [v.quantity for v in term.variables if isinstance(v.quantity, KnownFunction)]
+    is_steady = not any(function.in_time for function in known)
+    return (
+        is_steady
+        and sum(map(jets.is_field, term.variables)) == len(term.variables) - len(known) == 2
+    )
 
 
 def _constant(p: Polynomial[Jet]) -> Formula:

@@ -43,6 +43,10 @@ class FluxForms:
             return []
         return [form for form, own in self._forms(target, "") if own]
 
+    def total(self, p: Polynomial[Jet]) -> Formula:
+        """All of `p`, in these forms."""
+        return Polynomial.sum(form for form, _ in self._forms(p, ""))
+
     def _forms(self, p: Polynomial[Jet], letters: str) -> Iterator[tuple[Formula, bool]]:
         """The parts of a derivative of `p`, each with whether it holds a coefficient."""
         if letters and (block := self._block(p)):
@@ -60,9 +64,9 @@ class FluxForms:
         factor, of = self.differences.as_written(outer), self.differences.of
         if not outer.variables:
             yield from ((factor * form, own) for form, own in self._forms(flux, letters + axis))
-        elif self.differences.compact and letters == axis and self._is_plain(flux):
+        elif self.differences.compact and letters == axis and self._is_even(flux):
             # The narrowest form: each pair of nodes exchanges by the mean of their two factors.
-            inner = self.differences.as_written(flux)
+            inner = self.total(flux)
             twice = 2 * axis
             form = of(factor * inner, twice) + factor * of(inner, twice) - inner * of(factor, twice)
             yield form / 2, varies(outer * flux)
@@ -70,8 +74,10 @@ class FluxForms:
             for form, own in self._forms(flux, axis):
                 yield of(factor * form, letters), own or varies(outer)
 
-    def _is_plain(self, flux: Polynomial[Jet]) -> bool:
-        return not (highest_derivative(flux) or self._block(flux))
+    def _is_even(self, flux: Polynomial[Jet]) -> bool:
+        """Whether its own derivatives pair off. A block's gradient keeps its single differences."""
+        highest = highest_derivative(flux)
+        return not ((highest and highest.space % 2) or self._block(flux))
 
     def _block(self, p: Polynomial[Jet]) -> Formula | None:
         """The multiple of a block that tends to `p`, if there is one."""

@@ -12,7 +12,7 @@ from conslaw.algebra.continuous.integration import (
     integrate_in_space,
     without_zeros,
 )
-from conslaw.algebra.continuous.known_powers import known_factors
+from conslaw.algebra.continuous.known_powers import denominators, known_factors
 from conslaw.algebra.polynomial import Monomial, Polynomial
 from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import COORDINATES, Jet, KnownFunction, T
@@ -143,6 +143,13 @@ class WrittenOut:
             return self.value_of(variable) if is_known else Polynomial.variable(variable)
 
         return p.substitute_variables(value_of)
+
+    def hidden_denominators(self, p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+        """The known functions that those in `p` divide by, as cot(x) does by sin(x)."""
+        known = (v for v in p.variables if isinstance(v.quantity, KnownFunction))
+        explicit = Polynomial.sum(self.value_of(v) for v in known if not v.quantity.isidentifier())
+        texts = map(jets.write, denominators(explicit))
+        return [self._opaque_reader.value(parse_formula(text)) for text in texts]
 
     def _value_of(self, variable: Jet) -> Polynomial[Jet]:
         """The formula, differentiated; or the variable, if it has none that is smooth."""

@@ -1,5 +1,6 @@
 """Reading a PDE from its document, in a file of its own or inside a config or scheme file."""
 
+import itertools
 import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
@@ -24,7 +25,7 @@ from conslaw.pde.reading.operator_entries import (
     read_operators,
     without_outer_derivatives,
 )
-from conslaw.pde.reading.reduction import first_order_system
+from conslaw.pde.reading.reduction import Weigh, first_order_system
 from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms
 from conslaw.pde.reading.unsupported import refuse_unsupported
 from conslaw.pde.reading.vanishing import NonzeroTest, Sampler, sampler_without_grid
@@ -129,9 +130,11 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
     formulas = WrittenOut(reader, coefficients)
     typed = list(map(cancel_common_factors, typed))
 
-    def with_equations(equations: Sequence[Polynomial[Jet]]) -> Pde:
+    def with_equations(equations: Sequence[Polynomial[Jet]], weigh: Weigh | None = None) -> Pde:
         with located("equations"):
-            system = first_order_system(reader.fields, equations, reader.complex_fields, taken)
+            system = first_order_system(
+                reader.fields, equations, reader.complex_fields, taken, weigh
+            )
         pde = Pde(
             name=name,
             fields=tuple(system.fields),
@@ -168,15 +171,22 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
     weighting = Weighting(formulas, NonzeroTest(constants, sample))
     names = [*reader.fields, *reader.complex_fields, *constants, *coefficients.names]
     with located("weights"):
-        texts = as_texts(entries.get("weights")) or tuple(
-            coordinates.to_written(jets.write(weighting.weight(p)), names) for p in typed
-        )
-        weights = [_weight(coordinates.to_standard(text, names), reader) for text in texts]
-        if len(weights) != len(typed):
-            raise InputError(f"expected one formula for each of the {len(typed)} real equations.")
-    pde = with_equations(list(map(weighting.weighted, typed, weights)))
+        texts = list(as_texts(entries.get("weights")))
+    used = itertools.count()
+
+    def weighted(equation: Polynomial[Jet]) -> Polynomial[Jet]:
+        with located("weights"):
+            if (index := next(used)) == len(texts):
+                chosen = "1" if "weights" in entries else jets.write(weighting.weight(equation))
+                texts.append(coordinates.to_written(chosen, names))
+            weight = _weight(coordinates.to_standard(texts[index], names), reader)
+        return weighting.weighted(equation, weight)
+
+    pde = with_equations(list(map(weighted, typed)), weighted)
+    if len(texts) > next(used):
+        raise InputError("there are more of them than real equations.", key="weights")
     is_only_form = set(texts) == {"1"} and not pde.known_functions
-    return pde if is_only_form else replace(pde, weights=texts)
+    return pde if is_only_form else replace(pde, weights=tuple(texts))
 
 
 def _weight(text: str, reader: Reader) -> Polynomial[Jet]:

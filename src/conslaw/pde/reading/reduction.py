@@ -5,7 +5,7 @@ differentiated, and is kept as a constraint on the initial data. If it does not 
 it determines, as div v = 0 does not hold the pressure, it is differentiated until it does.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from conslaw.algebra import elementary
@@ -21,6 +21,9 @@ from conslaw.pde.pde import Auxiliary, ContinuousLaw, Pde
 #: A pressure shows in the rate of a constraint on velocities, and a tension in the second rate of
 #: one on positions.
 _MOST_DIFFERENTIATIONS = 2
+
+#: Multiplies an equation by its weight.
+Weigh = Callable[[Polynomial[Jet]], Polynomial[Jet]]
 
 
 @dataclass
@@ -40,6 +43,7 @@ def first_order_system(
     equations: Sequence[Polynomial[Jet]],
     complex_fields: Mapping[str, tuple[str, str]],
     taken: Collection[str],
+    weigh: Weigh | None = None,
 ) -> FirstOrderSystem:
     """The reduced system. One that needs no reduction keeps the order of its equations.
 
@@ -51,6 +55,8 @@ def first_order_system(
         The real and imaginary part of each complex name.
     taken
         Other names that a new field must not have.
+    weigh
+        Gives its weight to an equation w_t = F that has come from u_tt = F_x.
 
     Examples
     --------
@@ -59,7 +65,7 @@ def first_order_system(
     ['u_t - u_dot', '-u_xx + u_dot_t']
     """
     system = FirstOrderSystem(list(fields), list(equations), dict(complex_fields))
-    _add_auxiliary_fields(system, taken)
+    _add_auxiliary_fields(system, taken, weigh)
     replaced = _reveal_hidden_constraints(system)
     evolving = _assign_equations(system, _differentiate_constraints(system))
     system.constraints += [eliminate(p, system.eliminated) for p in replaced]
@@ -128,7 +134,9 @@ def _differentiated_in_time(p: Polynomial[Jet], times: int = 1) -> set[str]:
     return {v.quantity for v in jets.field_jets(p) if v.time >= times}
 
 
-def _add_auxiliary_fields(system: FirstOrderSystem, taken: Collection[str]) -> None:
+def _add_auxiliary_fields(
+    system: FirstOrderSystem, taken: Collection[str], weigh: Weigh | None
+) -> None:
     second_order = set().union(*(_differentiated_in_time(p, 2) for p in system.equations))
     integrated = _best_integrated(system, second_order)
     names = {*taken, *system.fields, *system.complex_fields}
@@ -153,6 +161,7 @@ def _add_auxiliary_fields(system: FirstOrderSystem, taken: Collection[str]) -> N
         reduced = in_auxiliary_fields(equation, system.auxiliary)
         if _differentiated_in_time(equation, 2) & integrated:
             reduced, _ = integrate_in_space(reduced)
+            reduced = weigh(reduced) if weigh else reduced
         system.equations[index] = reduced
     for name, (of, integrations) in system.auxiliary.items():
         system.fields.append(name)

@@ -91,17 +91,21 @@ class Weighting:
             return ONE
         typed = factors_of(inertia)
         monic = self.weighted(equation, quotient(ONE, inertia)) if typed else equation
-        trials = []
+        unit = inertia * _sign(inertia) if typed else ONE
+        trials: list[tuple[tuple[int, ...], Polynomial[Jet]]] = []
         for powers in self._candidates(monic, typed):
-            if powers == typed:
-                trials.append((ONE, equation))
-                continue
-            weight = simplified(quotient(_scaled(powers, equation), inertia if typed else ONE))
-            weight *= _sign(inertia) if typed else 1
+            weight = (
+                ONE if powers == typed else simplified(quotient(_scaled(powers, equation), unit))
+            )
             result = self.weighted(equation, weight)
-            if self._keeps_solutions(equation, weight, result):
-                trials.append((weight, result))
-        return min(trials, key=lambda trial: _distance_from_divergence(trial[1]))[0]
+            if self._keeps_solutions(equation, result):
+                distance = _distance_from_divergence(result)
+                # Where no weight gives a divergence, one is worth having only to clear a pole.
+                is_idle = bool(distance[1] and powers and not denominators(monic))
+                trials.append(((*distance, is_idle), weight))
+                if not any(distance):
+                    break
+        return min(trials, key=lambda trial: trial[0])[1]
 
     def _candidates(self, monic: Polynomial[Jet], typed: Powers) -> list[Powers]:
         """What may multiply the time derivative. The earlier ones win a tie."""
@@ -111,7 +115,8 @@ class Weighting:
             if highest:
                 found += integrating_factors(group, highest)
                 if any(not v.quantity.isidentifier() for v in group.variables):
-                    found += integrating_factors(group, highest, self.formulas.written_out)
+                    hidden = self.formulas.hidden_denominators(group)
+                    found += integrating_factors(group, highest, self.formulas.written_out, hidden)
         # Under a multiplier, only a coefficient that stands outside it can be taken away.
         for fields, factor in known_factors(monic).items():
             if elementary.multiplied_in(Polynomial.monomial(fields)):
@@ -120,9 +125,7 @@ class Weighting:
         found += [{}, in_time, typed]
         return [powers for k, powers in enumerate(found) if powers not in found[:k]]
 
-    def _keeps_solutions(
-        self, equation: Polynomial[Jet], weight: Polynomial[Jet], result: Polynomial[Jet]
-    ) -> bool:
+    def _keeps_solutions(self, equation: Polynomial[Jet], result: Polynomial[Jet]) -> bool:
         """A factor that may vanish can be cancelled, or can clear a pole, and nothing more."""
         poles = denominators(equation)
         rate = _rate(equation)
