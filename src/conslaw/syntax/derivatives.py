@@ -86,7 +86,7 @@ def primitive_derivative(
     Examples
     --------
     >>> primitive_derivative("atan", 2, None, pow, order=2)
-    -0.16
+    Fraction(-4, 25)
     """
 
     def value(node: Node, a: Any) -> Any:

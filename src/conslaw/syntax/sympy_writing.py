@@ -131,7 +131,6 @@ def _operator(name: str) -> Any:
 
 
 def _function(name: str) -> Callable[..., Any]:
-    name = name.casefold().replace("arc", "a")
     name = own_name(name)
     if name in ("sn", "cn", "dn"):
         # SymPy has no Jacobi elliptic functions, so these stay undefined.

@@ -284,7 +284,9 @@ def evaluate(
             return argument
         if function.exponent is not None:
             return np.float_power(argument, of_polynomial(function.exponent))
-        return getattr(np, function.function.replace("atan", "arctan"))(argument)
+        # The table's logarithm of a negative number is complex, where this one has no value.
+        name = function.function
+        return np.log(argument) if name == "log" else PRIMITIVES[name].apply(argument)
 
     def of_symbol(name: str) -> Any:
         if name not in symbols and isinstance(name, FieldFunction):
