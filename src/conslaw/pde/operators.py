@@ -21,8 +21,8 @@ from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
 from conslaw.syntax.singular_points import limit_at
 
-#: The operators that need no declaration. KP's outer derivative is undone by the second.
-BUILT_IN = {"hilbert": "-I*sign(kx)", "inverse_Dxx": "-1/kx^2"}
+#: The operators that need no declaration. KP's outer derivative is undone by an inverse.
+BUILT_IN = {"hilbert": "-I*sign(kx)"} | {f"inverse_D{a}{a}": f"-1/k{a}^2" for a in "xyz"}
 #: A part that is smaller than this, relative to the whole, is taken for round-off.
 ROUND_OFF = 1e-12
 _REMEMBERED = 8

@@ -159,8 +159,8 @@ class Pde:
     weights: tuple[str, ...] = ()
     axes: tuple[str, ...] = ("x",)
     operators: Mapping[str, Operator] = field(default_factory=dict)
-    #: What must have the mean 0 along every line in x, since an outer derivative was undone.
-    zero_means: tuple[Polynomial[Jet], ...] = ()
+    #: For each outer derivative that was undone, its axis and what has the mean 0 along that.
+    zero_means: tuple[tuple[str, Polynomial[Jet]], ...] = ()
 
     @property
     def multipliers(self) -> dict[str, Multiplier]:

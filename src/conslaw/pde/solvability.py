@@ -5,14 +5,16 @@ If the time derivatives of a combination of the equations form an x-derivative, 
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.continuous.integration import integrate_in_space, lower_order
+from conslaw.algebra.continuous.integration import as_divergence, lower_order
 from conslaw.algebra.polynomial import Polynomial, Term, content
 from conslaw.algebra.rings import dependencies
+from conslaw.algebra.space_operators import Derivative, SpaceOperator
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.pde.dispersion import Coefficients, known_value, values_on_nodes
@@ -20,12 +22,24 @@ from conslaw.pde.pde import Pde
 
 #: A condition holds if its integral is below this share of the integral of its terms' magnitudes.
 _TOLERANCE = 1e-6
+_UNDETERMINED = (
+    "does not determine its solution on a periodic grid, whatever the data: it gives only "
+    "x-derivatives of the rates of change, and leaves a mean free at every time. Prescribe values "
+    "with grid.boundary, or write the equation once integrated in x, with the constant of "
+    "integration that you mean"
+)
+
+
+class _Axis(NamedTuple):
+    name: str
+    spacing: float
+    points: int
 
 
 def violated_condition(
     pde: Pde,
     symbol_values: Mapping[str, float],
-    x: Array,
+    x: Array | Mapping[str, Array],
     initial: Array,
     coefficients: Coefficients,
     periodic: bool,
@@ -39,7 +53,7 @@ def violated_condition(
     pde, symbol_values, coefficients
         The equation, the values of its constants, and its named functions of x and t.
     x, initial
-        The nodes, and the fields on them, shaped (fields, nodes).
+        The nodes, as `Grid.coordinates` gives them, and the fields on them.
     periodic
         Whether the grid is. Otherwise its boundary conditions make the operator regular.
     start
@@ -65,35 +79,49 @@ def violated_condition(
     """
     if not periodic:
         return ""
-    if field := _field_with_free_mean(pde):
-        return (
-            f"does not determine the mean of {field} on a periodic grid, since its equation for "
-            f"{field} holds only x-derivatives of it. Prescribe {field} at the ends with "
-            f"grid.boundary, or add a small term such as 1e-8*{field} to that equation"
-        )
-    values = values_on_nodes(pde, x, initial, coefficients, start)
-    gains = dict(zip(pde.fields, jumps, strict=False))
+    places = dict(x) if isinstance(x, Mapping) else {"x": x}
+    axes = [_Axis(name, float(np.diff(np.ravel(at))[0]), at.size) for name, at in places.items()]
+    shape, gains = initial.shape[1:], dict(zip(pde.fields, jumps, strict=False))
+    nodal = values_on_nodes(pde, x, initial, coefficients, start)
+    values = {name: column.reshape(shape) for name, column in nodal.items()}
+
+    def applied(operator: SpaceOperator, operand: Array) -> Array:
+        spectrum = np.fft.fftn(np.broadcast_to(operand, shape))
+        return np.fft.ifftn(spectrum * operator.on_grid(axes, symbol_values)).real
 
     def value_of(variable: Jet) -> Array:
         name = variable.quantity
-        if isinstance(name, KnownFunction):
-            known = np.broadcast_to(known_value(name, {**symbol_values, **values}), x.shape)
-            return _derivative(known, x, variable.space)
-        return _derivative(values[name], x, variable.space, gains.get(name, 0.0))
+        is_known = isinstance(name, KnownFunction)
+        value = known_value(name, {**symbol_values, **values}) if is_known else values[name]
+        slope = gains.get(name, 0.0) / (axes[0].points * axes[0].spacing)
+        if variable.space:
+            value = value - slope * values["x"]
+        for order in variable.orders.items():
+            value = applied(Derivative(*order), value)
+        return value + slope * (variable.letters == "x")
 
-    for integrand in implied_conditions(pde, symbol_values):
-        if not jets.field_jets(integrand):
-            return (
-                "does not determine its solution on a periodic grid, whatever the data: it gives "
-                "only x-derivatives of the rates of change, and leaves a mean free at every time. "
-                "Prescribe values with grid.boundary, or write the equation once integrated in x, "
-                "with the constant of integration that you mean"
-            )
+    def largest_mean(p: Polynomial[Jet], axis: int | None) -> float:
+        """Over the whole grid, or along any line; 0 if that is the error of sampling."""
         with np.errstate(all="ignore"):
-            terms = [jets.evaluate(Polynomial([t]), value_of, symbol_values) for t in integrand]
-            terms = [np.broadcast_to(term, x.shape) for term in terms]
-            mean = float(np.sum(terms, axis=0).mean())
-        if abs(mean) > _TOLERANCE * np.abs(terms).sum(axis=0).mean():
+            terms = [jets.evaluate(Polynomial([t]), value_of, symbol_values, applied) for t in p]
+            terms = [np.broadcast_to(term, shape) for term in terms]
+            mean = float(max(np.ravel(np.sum(terms, axis=0).mean(axis=axis)), key=abs))
+        return mean if abs(mean) > _TOLERANCE * np.abs(terms).sum(axis=0).mean() else 0.0
+
+    for axis, integrand in pde.zero_means:
+        if mean := largest_mean(integrand, -1 - pde.axes.index(axis)):
+            return (
+                f"requires the mean of {jets.write_typed(integrand)} along every line in "
+                f"{axis} to be 0, and in these data it reaches {mean:.3g}. Give all such "
+                f"lines the same mean, as data that are a derivative in {axis} have"
+            )
+    is_pinned = len(pde.axes) > 1 or field_with_free_mean(pde)
+    if len(pde.axes) > 1 and any(_has_outer_derivative(p, pde.axes) for p in pde.equations):
+        return _UNDETERMINED
+    for integrand in implied_conditions(pde, symbol_values):
+        if not (jets.field_jets(integrand) or is_pinned):
+            return _UNDETERMINED
+        if integrand and (mean := largest_mean(integrand, None)):
             return _complaint(integrand, mean)
     return ""
 
@@ -110,8 +138,10 @@ def implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Pol
     for weights in dependencies(rows).values():
         combined = Polynomial.sum(weight * equations[row] for row, weight in weights.items())
         rest = combined.select(lambda term: not _holds_rate(term))
-        integrand = lower_order(integrate_in_space(rest)[1])
+        integrand = lower_order(as_divergence(rest, pde.axes)[1])
         conditions.append(_monic(integrand))
+    if len(pde.axes) > 1:
+        return conditions
     return conditions or [p for p in map(_solved_for_mixed_derivative, equations) if p]
 
 
@@ -125,7 +155,7 @@ def _solved_for_mixed_derivative(equation: Polynomial[Jet]) -> Polynomial[Jet] |
     return _monic(rest) * elementary.power(_monic(factor), -1)
 
 
-def _field_with_free_mean(pde: Pde) -> str | None:
+def field_with_free_mean(pde: Pde) -> str | None:
     """One that is given only up to a constant, as a potential is by Poisson's equation."""
     if not pde.constraints:
         return None
@@ -151,11 +181,7 @@ def _holds_rate(term: Term[Jet]) -> bool:
 
 def _adjoint_on_one(equation: Polynomial[Jet], field: str) -> Polynomial[Jet]:
     """What multiplies the field's rate of change in the integral of the equation, by parts."""
-    return Polynomial.sum(
-        (-1) ** variable.space * jets.Dx(jets.partial(equation, variable), variable.space)
-        for variable in jets.field_jets(equation)
-        if variable.quantity == field and variable.time
-    )
+    return jets.variation(equation, lambda v: v.quantity == field and v.time > 0, in_time=False)
 
 
 def _monic(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -166,15 +192,9 @@ def _monic(p: Polynomial[Jet]) -> Polynomial[Jet]:
     return -reduced if jets.write(reduced).startswith("-") else reduced
 
 
-def _derivative(values: Array, x: Array, order: int, jump: float = 0.0) -> Array:
-    """Of the trigonometric interpolant of values that gain `jump` over a period."""
-    if not order:
-        return values
-    dx = x[1] - x[0]
-    slope = jump / (len(x) * dx)
-    wavenumbers = 2 * np.pi * np.fft.rfftfreq(len(x), dx)
-    spectrum = np.fft.rfft(values - slope * x) * (1j * wavenumbers) ** order
-    return np.fft.irfft(spectrum, len(x)) + (slope if order == 1 else 0.0)
+def _has_outer_derivative(equation: Polynomial[Jet], axes: Sequence[str]) -> bool:
+    rates = [variable for variable in jets.field_jets(equation) if variable.time]
+    return any(all(rate.along(axis) for rate in rates) for axis in axes)
 
 
 def _complaint(integrand: Polynomial[Jet], mean: float) -> str:

@@ -137,17 +137,18 @@ def built_in_operators(
 
 def without_outer_derivatives(
     reader: Reader, equations: Sequence[Polynomial[Jet]]
-) -> tuple[Reader, list[Polynomial[Jet]], tuple[Polynomial[Jet], ...]]:
+) -> tuple[Reader, list[Polynomial[Jet]], tuple[tuple[str, Polynomial[Jet]], ...]]:
     """In several dimensions, the equations with any of KP's form undone, and their `zero_means`."""
     equations, means = list(equations), []
     for index, equation in enumerate(equations if len(reader.axes) > 1 else ()):
         rates = [variable for variable in jets.field_jets(equation) if variable.time]
-        if rates and all(rate.x and rate.time == 1 for rate in rates):
-            inverse = built_in("inverse_Dxx", reader.axes)
-            if undone := without_outer_derivative(equation, inverse):
+        outer = [a for a in reader.axes if rates and all(v.along(a) and v.time == 1 for v in rates)]
+        if len(outer) == 1:
+            inverse = built_in(f"inverse_D{2 * outer[0]}", reader.axes)
+            if undone := without_outer_derivative(equation, outer[0], inverse):
                 reader = replace(reader, operators={**reader.operators, inverse.name: inverse})
                 equations[index], mean = undone
-                means.append(mean)
+                means.append((outer[0], mean))
     return reader, equations, tuple(means)
 
 
@@ -156,7 +157,7 @@ def built_in(name: str, axes: tuple[str, ...]) -> Operator:
 
 
 def without_outer_derivative(
-    equation: Polynomial[Jet], inverse: Operator
+    equation: Polynomial[Jet], axis: str, inverse: Operator
 ) -> tuple[Polynomial[Jet], Polynomial[Jet]] | None:
     """(u_t + A)_x + R = 0 as u_t + A + inverse_Dxx(R_x) = 0, and the R whose means along x vanish.
 
@@ -167,21 +168,22 @@ def without_outer_derivative(
     --------
     >>> u = jets.jet("u")
     >>> kp = jets.D(jets.Dt(u) + u * jets.Dx(u), "x") + jets.D(u, "yy")
-    >>> list(map(jets.write, without_outer_derivative(kp, built_in("inverse_Dxx", ("x", "y")))))
+    >>> inverse = built_in("inverse_Dxx", ("x", "y"))
+    >>> list(map(jets.write, without_outer_derivative(kp, "x", inverse)))
     ['inverse_Dxx(u_xyy) + u_t + u*u_x', 'u_yy']
     """
-    inner, rest = integrate_in_space(equation)
+    inner, rest = integrate_in_space(equation, axis)
     if not rest:
         return None
     if not all(_is_linear(term.variables) for term in rest):
         raise InputError(
-            f"beside an outer derivative in x, the terms {jets.write_typed(rest)} must be linear, "
-            "with constant coefficients, as in (u_t + u*u_x + u_xxx)_x + u_yy = 0."
+            f"beside an outer derivative in {axis}, the terms {jets.write_typed(rest)} must be "
+            "linear, with constant coefficients, as in (u_t + u*u_x + u_xxx)_x + u_yy = 0."
         )
     # Whatever else would give a line a mean is balanced by the constant of integration.
-    means = integrate_in_space(inner)[1].select(lambda term: not _is_linear(term.variables))
+    means = integrate_in_space(inner, axis)[1].select(lambda term: not _is_linear(term.variables))
     return inner - means + elementary.multiplied(
-        inverse.parts, jets.Dx(rest + jets.Dx(means))
+        inverse.parts, jets.D(rest + jets.D(means, axis), axis)
     ), rest
 
 
