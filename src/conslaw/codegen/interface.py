@@ -309,7 +309,14 @@ class Projection(Struct):
     _fields_ = (
         ("is_on", Index),
         ("targets", Reals),  # [law] the total that its balance demands, as a sum of two doubles
+        ("missed", Reals),  # 1 once it has failed to reach them
         ("work", Reals),  # the address of a `Work` whose increment and residual are its own
+        # The filter that smooths the gradients, in sweeps along the lines of one axis each:
+        ("nodes", Index),
+        ("sweeps", Index),
+        ("lengths", Indices),  # [sweep] the nodes in a line
+        ("slots", Indices),  # [sweep][line][node]
+        ("decays", Reals),  # [sweep] the factor by which its weights fall from node to node
     )
 
 

@@ -312,6 +312,7 @@ class AdaptiveClock(Clock):
             self._replan()
             return self._no_steps()
         self.step += 1
+        space.project(edges[-2:])
         plan.error, plan.activity = max(error, _ROUNDING), float(space.activity[0])
         plan.measured_dt = self.dt
         plan.next_check, plan.ceiling = self.step + _CHECK_INTERVAL, plan.ceiling * _WORTHWHILE

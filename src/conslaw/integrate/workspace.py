@@ -31,6 +31,7 @@ from conslaw.integrate.layout import Box, Layout, Slots, aligned_zeros, links
 from conslaw.integrate.methods.choice import choose_method
 from conslaw.integrate.methods.method import TimeMethod
 from conslaw.integrate.methods.substep_memory import SubstepMemory
+from conslaw.integrate.totals import Totals, check_totals
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
@@ -89,7 +90,8 @@ class Workspace:
     ) -> None:
         member, grid = experiment.member, experiment.grid
         _check_divisors(experiment)
-        _check_totals(experiment)
+        if member.totals:
+            check_totals(experiment)
         self.method = method = choose_method(experiment)
         self.fractions = method.fractions
         #: By how many nodes the scheme's formulas are moved.
@@ -130,9 +132,10 @@ class Workspace:
         self.set_state(self.ghosts.with_ghosts(initial) if self.ghosts else initial)
         self._check_domains(experiment.start)
         self.memory.start()
-        self._projection = Projection(targets=np.zeros(self.totals.shape[1:]))
+        self._kept: Totals | None = None
         if kernels.projected:
-            self._add_projection(experiment.start)
+            self._kept = Totals(experiment, layout, self.work, len(kernels.projected))
+            self.hold_totals(self.invariants(experiment.start + np.array([0, self.dt])))
 
     @property
     def program(self) -> Program:
@@ -197,6 +200,8 @@ class Workspace:
         with self.passes.assisted(self.program["assist"]) if self.passes else nullcontext():
             completed = self.program["advance"](self.work, first, steps, increment is not None)
         self.known.raise_pending()
+        if self._kept:
+            self._kept.warn_if_missed()
         return completed
 
     def jump(
@@ -210,10 +215,8 @@ class Workspace:
         self.work.most_activity = self.work.least_activity = 0.0
         self.memory.forget()
         self._set_symbols(dt)
-        is_on, self._projection.is_on = self._projection.is_on, 0
         with self.unobserved():
             done = self.advance(step, edges, increment)
-        self._projection.is_on = is_on
         self.hold_totals(self.totals[0])
         self.memory.forget()
         self._set_symbols(usual)
@@ -221,7 +224,15 @@ class Workspace:
 
     def hold_totals(self, totals: Array) -> None:
         """Have any projection keep these `invariants` from here on, but for what sources add."""
-        self._projection.entries["targets"][:] = totals
+        if self._kept:
+            self._kept.targets[:] = totals
+
+    def project(self, times: Array) -> None:
+        """Apply any projection after an `unobserved` step; `times` are the next two edges."""
+        if self._kept:
+            work = self.work
+            self.program["project"](work, times.ctypes.data_as(Reals), work.totals, work.sources)
+            self._kept.warn_if_missed()
 
     def boundary_flux(self, edges: Array, dt: float) -> Array | None:
         """[step, law, side]: the mean fluxes in the steps just taken; None if there are no ends."""
@@ -274,12 +285,14 @@ class Workspace:
 
     @contextmanager
     def unobserved(self) -> Iterator[None]:
-        """Hide from the observer the steps that may yet be undone."""
-        function, self.work.observer = self.work.observer, 0
+        """Hide from the observer, and from any projection, the steps that may yet be undone."""
+        projection = self._kept.memory if self._kept else Projection()
+        function, is_on = self.work.observer, projection.is_on
+        self.work.observer = projection.is_on = 0
         try:
             yield
         finally:
-            self.work.observer = function
+            self.work.observer, projection.is_on = function, is_on
 
     @contextmanager
     def rehearsal(self, step: int) -> Iterator[None]:
@@ -299,11 +312,7 @@ class Workspace:
             "local_residual": self.local.copy(),
             **self.memory.snapshot(step),
             **({"closure": self.closure} if self.closure.any() else {}),
-            **(
-                {"targets": self._projection.entries["targets"].copy()}
-                if self.kernels.projected
-                else {}
-            ),
+            **(self._kept.snapshot() if self._kept else {}),
         }
 
     def restore(
@@ -317,7 +326,8 @@ class Workspace:
         self.set_state(snapshot["state"])
         self.carry[:] = self.layout.scatter(snapshot["carry"])
         self.local[:] = snapshot["local_residual"]
-        self.hold_totals(snapshot.get("targets", np.zeros(1)))
+        if self._kept:
+            self._kept.restore(snapshot)
         self.memory.restore(snapshot, step, factors)
 
     def _method_memory(self, experiment: Experiment) -> "StageMemory | SubstepMemory":
@@ -451,17 +461,6 @@ class Workspace:
             residual=aligned_zeros(planes, size),
         )
 
-    def _add_projection(self, start: float) -> None:
-        fields, size = self.state.shape
-        own = {
-            "planes": fields,
-            "increment": aligned_zeros(fields, size),
-            "residual": aligned_zeros(len(self.kernels.projected), fields, size),
-        }
-        self._projection.update(is_on=1, work=address_of(Work(**self.work.entries | own)))
-        self.work.update(projection=address_of(self._projection))
-        self.hold_totals(self.invariants(np.array([start, start + self.dt])))
-
     def _add_records(self, laws: int) -> None:
         work, substeps = self.work, len(self.fractions)
         self.local = np.full(laws, np.nan)
@@ -497,17 +496,6 @@ class Workspace:
             for node in traced:
                 slots.append(layout.slot(plane, node if self.flux else node % len(layout.nodes)))
         return links((0, slot, 0.0) for slot in slots)
-
-
-def _check_totals(experiment: Experiment) -> None:
-    totals = experiment.member.totals
-    if totals and not experiment.grid.is_periodic:
-        problem = "a total is kept only on a periodic grid, where no flux passes the ends"
-    elif broken := [law for law in experiment.broken_laws if totals]:
-        problem = f"the fields jump over the period, so that {broken[0]} has no constant total"
-    else:
-        return
-    raise InputError(f"{problem}. Leave this key out.", key="scheme.global")
 
 
 def _check_divisors(experiment: Experiment) -> None:

@@ -25,6 +25,7 @@ _SHARED = {
     "closed_jacobian": (Work, Reals, Reals),
     "local_residual": (Work, Reals, Reals),
     "invariants": (Work, Reals, Reals, Reals),
+    "project": (Work, Reals, Reals, Reals),
 }
 _FOR_BANDS = {
     **{f"{name}_factor": (Band,) for name in SOLVERS},

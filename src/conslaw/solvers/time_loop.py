@@ -49,6 +49,8 @@ def time_loop_module(hooks: Collection[str], staged: bool) -> ir.Module:
         code = Code(module, "accept", Work)
         _accept(code, *code.arguments)
         code.finish()
+    else:
+        Code(module, "project", Work, Reals, Reals, Reals).finish()
     _emit_steps(Code(module, "take_steps", Work, Index, Index, Index), staged, projects)
     code = Code(module, "advance", Work, Index, Index, Index)
     with code.denormals_flushed():
