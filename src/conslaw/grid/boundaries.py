@@ -4,7 +4,7 @@
 scheme with it. All other code asks it through the attributes and methods of `Boundary`.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -21,10 +21,15 @@ SPONGE_POWER = 4
 
 #: A field, and the order of its derivative across the boundary.
 Condition = tuple[str, int]
-#: Each condition's value at an array of times.
-Conditions = Mapping[Condition, Callable[[Array], Array]]
+#: Each condition's value at an array of times, and on several axes at the `places` along the end.
+Conditions = Mapping[Condition, Callable[..., Array]]
 #: For each field, 1 if its mirror image keeps its sign and -1 if that changes.
 Parities = Mapping[str, int]
+
+
+def zero(times: Array, places: Mapping[str, ArrayLike] | None = None) -> Array:
+    """The value of a homogeneous condition."""
+    return np.zeros(np.broadcast_shapes(np.shape(times), *map(np.shape, (places or {}).values())))
 
 
 @dataclass(frozen=True)
@@ -52,9 +57,9 @@ class Boundary:
     #: Whether coefficients continue beyond it as their mirror images, and not by their formulas.
     mirrors_coefficients: ClassVar[bool] = False
 
-    def driving(self, x: float, times: Array) -> list[Array]:
-        """The values with which an end at this x drives the solution."""
-        return [prescribed(times) for prescribed in self.conditions.values()]
+    def driving(self, place: Mapping[str, float], times: Array) -> list[Array]:
+        """The values with which the end drives the solution at one place on it."""
+        return [prescribed(times, place) for prescribed in self.conditions.values()]
 
     def misfit(self, inside: Callable[[float], Array], reach: float) -> Array | float:
         """How far a solution on the whole line is from what this kind asks beyond `conditions`.
@@ -72,13 +77,13 @@ class Boundary:
 class Exact(Boundary):
     """An end on and beyond which the fields are those of a known solution."""
 
-    #: At any x and t, of shape (fields, *broadcast shape).
-    solution: Callable[[ArrayLike, ArrayLike], Array]
+    #: At any places and times, of shape (fields, *broadcast shape).
+    solution: Callable[[Any, ArrayLike], Array]
 
     is_counted: ClassVar[bool] = False
 
-    def driving(self, x: float, times: Array) -> list[Array]:
-        return list(self.solution(np.array([[x]]), times)[:, 0])
+    def driving(self, place: Mapping[str, float], times: Array) -> list[Array]:
+        return list(self.solution(place if len(place) > 1 else place["x"], times))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,17 +128,23 @@ class SymmetryAxis(Mirror):
 
     mirrors_coefficients: ClassVar[bool] = False
 
+    def meets(self, condition: Condition) -> bool:
+        """Whether this derivative of a smooth solution is 0 on the axis."""
+        name, order = condition
+        return self.parities[name] * (-1) ** order < 0 or (not order and name in self.vanishing)
+
     def describe(self) -> str:
         return f"the axis, with {self._even_and_odd()}"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sponge(Boundary):
-    """A layer inside the grid, in which the fields relax to a background.
+class Sponge(Exact):
+    """A layer inside the grid, in which the fields relax to a background, its `solution`.
 
-    Behind it is a wall, or on a periodic axis the sponge at the other end.
+    Beyond the end they are that background, or on a periodic axis they enter the other sponge.
 
-    >>> Sponge(axis="x", side=1, end=10, width=4, strength=3).rate(np.array([0.0, 6.0, 10.0]))
+    >>> layer = Sponge(solution=zero, axis="x", side=1, end=10, width=4, strength=3)
+    >>> layer.rate(np.array([0.0, 6.0, 10.0]))
     array([0., 0., 3.])
     """
 
@@ -144,10 +155,8 @@ class Sponge(Boundary):
     width: float
     #: The rate of relaxation at the end.
     strength: float = 0.0
-    #: For each field of the PDE, its background as a function of place and time.
-    background: Sequence[Callable[[Any, ArrayLike], Array]] = ()
-
-    is_counted: ClassVar[bool] = False
+    #: Whether the background is the same at all times.
+    is_steady: bool = True
 
     def depth(self, coordinate: Array) -> Array:
         """How far into the layer these places lie: 0 before it, and 1 at the end."""

@@ -18,10 +18,10 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import Grid
 from conslaw.integrate.replay import Replay, TracedSteps
 from conslaw.plots.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
 from conslaw.problem.experiment import Experiment
+from conslaw.scheme.amendments import amended_source
 from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
 from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.scheme.scheme import Scheme
@@ -77,7 +77,9 @@ def local_accounts(
     ledgers: list[_Ledger] = []
     for piece in replay.pieces(steps):
         if not ledgers:
-            ledgers = [_Ledger(replay, grid, law, law in exact, interval, piece) for law in laws]
+            ledgers = [
+                _Ledger(replay, experiment, law, law in exact, interval, piece) for law in laws
+            ]
         # A step is pictured if it holds one of those times.
         first = np.searchsorted(pictured_times, piece.starts[:, 0])
         last = np.searchsorted(pictured_times, piece.ends, side="right")
@@ -90,10 +92,19 @@ class _Ledger:
     """Follows one law through the steps. Cell i lies between the faces i and i + 1."""
 
     def __init__(
-        self, replay: Replay, grid: Grid, law: str, exact: bool, interval: Range, first: TracedSteps
+        self,
+        replay: Replay,
+        experiment: Experiment,
+        law: str,
+        exact: bool,
+        interval: Range,
+        first: TracedSteps,
     ) -> None:
+        grid, member = experiment.grid, experiment.member
         self._replay, self._dx, self._law, self._exact = replay, grid.dx, law, exact
         self._density, flux, source = _formulas(replay.scheme, law, exact)
+        if member.damping:
+            source = amended_source(member, replay.scheme, law)
         self._flux = replay.tape(flux, f"flux of {law}")
         self._source = replay.tape(source, f"source of {law}") if source else None
         self._start = first.starts[0, 0]

@@ -12,9 +12,9 @@ from conslaw.errors import InputError
 from conslaw.plots import style
 from conslaw.plots.pictures import Colours, colours_for, fill, fitted
 from conslaw.plots.quantities import Quantity
-from conslaw.plots.scene import Scene
+from conslaw.plots.scene import SPONGE, Scene
 from conslaw.plots.series import Series
-from conslaw.plots.thinning import Picture, edges_of, thin_picture
+from conslaw.plots.thinning import Picture, Range, edges_of, thin_picture
 
 PHASE_COLOURS = Colours("twilight", Normalize(-np.pi, np.pi))
 
@@ -27,6 +27,8 @@ class Map:
     colours: Colours
     labels: tuple[str, str]
     title: str
+    #: The absorbing layers along the horizontal and the vertical axis.
+    sponges: Sequence[Sequence[Range]] = ((), ())
 
     @property
     def aspect(self) -> float:
@@ -36,7 +38,11 @@ class Map:
     def __call__(self, axes: Axes) -> None:
         ticks = style.PHASE_TICKS if self.colours is PHASE_COLOURS else None
         fill(fitted(self.picture, axes), self.colours, axes, ticks)
-        axes.set(xlabel=self.labels[0], ylabel=self.labels[1], aspect="equal")
+        limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+        for shade, spans in zip((axes.axvspan, axes.axhspan), self.sponges, strict=True):
+            for span in spans:
+                shade(*span, **SPONGE)
+        axes.set(xlabel=self.labels[0], ylabel=self.labels[1], aspect="equal", **limits)
         axes.set_title(style.wrapped(self.title, 45))
 
 
@@ -112,5 +118,6 @@ def _maps(
         across, upward = (f"${scene.coordinate(axis)}$" for axis in series.nodes)
         whose = "" if scene.alone else f" of {series.label}"
         where = filter(None, [f"${scene.t}$ = {series.t[frame]:.6g}", scene.place(series.at)])
-        maps.append(Map(picture, colours, (across, upward), ", ".join([label + whose, *where])))
+        title, sponges = ", ".join([label + whose, *where]), list(map(series.sponges, series.nodes))
+        maps.append(Map(picture, colours, (across, upward), title, sponges))
     return maps

@@ -20,6 +20,8 @@ from conslaw.plots.thinning import Line, Range
 Panel = Callable[[Axes], None]
 #: Marks the style of a member of an ensemble.
 _MEMBER = "member"
+#: How an absorbing layer is shaded, over pictures and under lines.
+SPONGE: dict[str, Any] = {"color": "0.5", "alpha": 0.25, "linewidth": 0, "zorder": 1.5}
 
 
 class Curve(NamedTuple):
@@ -134,6 +136,8 @@ class Scene:
     def along_x(self, axes: Axes, label: str) -> None:
         """Set the labels and the range of a panel whose horizontal axis is x."""
         axes.set(xlabel=f"${self.x}$", ylabel=label, xlim=self.x_limits())
+        for span in sorted({span for s in self.series for span in s.sponges(s.axis)}):
+            axes.axvspan(*span, **SPONGE)
 
     def along_t(self, axes: Axes, label: str) -> None:
         """Set the labels and the range of a panel whose horizontal axis is t."""

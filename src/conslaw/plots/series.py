@@ -110,6 +110,16 @@ class Series:
         low, high = self._view.ranges.get(axis) or self.result.config["grid"][axis]
         return low, high
 
+    def sponges(self, axis: str) -> list[Range]:
+        """The stretches of an axis that absorbing layers cover."""
+        grid = self.result.config["grid"]
+        ends, spans = grid["boundary"] if isinstance(grid["boundary"], Mapping) else {}, []
+        for name, x, inward in zip(END_NAMES[axis], grid[axis], (1, -1), strict=True):
+            end = ends.get(name)
+            if isinstance(end, Mapping) and isinstance(layer := end.get("sponge"), Mapping):
+                spans.append((x, x + inward * layer["width"]))
+        return spans
+
     def place_of(self, values: Array) -> Place:
         """Where the largest of these values lies. Of equals, the one nearest to the middle."""
         nodes = np.argwhere(values >= (1 - 1e-9) * values.max())[:, ::-1]

@@ -91,7 +91,9 @@ class ShortGrid:
     def _stencils(self) -> list[_Stencil]:
         regime = replace(strongest_state(self._experiment), dx=self._dx)
         states = list(regime.states)
-        for side in (0, 1):
+        if any(end.axis for end in self._plain):
+            states = []  # Coefficients cannot be frozen near an axis.
+        for side in (end.side for end in self._plain if not end.axis):
             states += boundary_states(self._experiment, side)[:1]
         found: list[_Stencil] = []
         for state in states:

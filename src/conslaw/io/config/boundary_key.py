@@ -1,113 +1,171 @@
-"""`grid.boundary`: periodic, or the conditions at each end."""
+"""`grid.boundary`: periodic, or the kind of each end of each axis."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from conslaw import limits
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import unknown
-from conslaw.grid.axes import Grid
-from conslaw.grid.boundaries import SIDES, Boundary, Exact, Relation, SymmetryAxis
-from conslaw.io.config.data_names import field_parts
+from conslaw.grid.axes import END_NAMES, Axis, Grid
+from conslaw.grid.boundaries import Boundary, Exact, Sponge, SymmetryAxis
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader, is_data_file
-from conslaw.pde.pde import Pde
-from conslaw.problem.data.given_functions import BoundaryValue
+from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.spacing import is_sponge
 from conslaw.problem.data.solution import Solution
 
+_WORDS = ("reflecting", "exact", "free", "axis")
 
-def is_bounded(boundary: Entry) -> bool:
-    """Whether the grid has two ends, and is not periodic."""
-    return bool(boundary) and boundary.word() != "periodic"
+
+class _End(NamedTuple):
+    """One end of the axis with this number: 0 is the lower and 1 the upper."""
+
+    entry: Entry
+    number: int
+    side: int
+    name: str
 
 
 def read_boundaries(boundary: Entry, reader: FunctionReader) -> tuple[Grid, Any]:
-    """The grid with its boundary conditions, and the settings that give them again.
+    """The grid with its boundaries, and the settings that give them again.
 
-    An end that depends on the data is left free, for `with_settled_ends` to fill in.
+    An end that depends on the data is provisional, for `with_settled_ends` to complete.
     """
-    if not is_bounded(boundary):
-        return reader.grid, "periodic"
-    ends, settings = [], {}
-    for name, side, x in zip(SIDES, _sides(boundary, reader), reader.grid.ends, strict=True):
-        if side.word() in ("reflecting", "free", "exact", "axis"):
-            end, settings[name] = Boundary(), side.word()
-        else:
-            end, settings[name] = _conditions(side, replace(reader, at=x), x)
-        ends.append(_as_axis(side, end, reader, x) or end)
-    grid = reader.grid.with_axis(boundaries=(ends[0], ends[1]))
-    if reader.model.known_functions and grid.ends[0] < 0 < grid.ends[1]:
+    grid, settings = reader.grid, {}
+    for end in _ends(boundary, reader):
+        kind, settings[end.name] = _read_end(end, reader)
+        grid = _with_end(grid, end, kind)
+    if grid.boundaries and reader.model.known_functions and grid.ends[0] < 0 < grid.ends[1]:
         from conslaw.problem.ends.radial import crossed_axis
 
         grid = grid.with_axis(crossing=crossed_axis(reader.model, grid.dx))
+    return grid, settings or "periodic"
+
+
+def with_settled_ends(
+    boundary: Entry,
+    settings: Any,
+    reader: FunctionReader,
+    exact: Solution | None,
+    initial: Array,
+) -> tuple[Grid, Any]:
+    """What `read_boundaries` gave, with what its ends take from the data or the exact solution."""
+    grid, ends = reader.grid, list(_ends(boundary, reader))
+    layers = {(sponge.axis, sponge.side): sponge for sponge in grid.sponges}
+    kind: Boundary
+    for end in ends:
+        axis, data = grid.axes[end.number], np.moveaxis(initial, -1 - end.number, 1)
+        if end.entry.word() == "exact":
+            kind = _exact(end.entry, reader, exact, axis.ends[end.side], data[:, -end.side])
+        elif (
+            end.entry.word() == "reflecting" and -end.side % axis.points not in axis.singular_nodes
+        ):
+            from conslaw.problem.ends.mirrors import mirror_at
+
+            alike = [e for e in ends if (e.number, e.entry.word()) == (end.number, "reflecting")]
+            with end.entry.located():
+                kind = mirror_at(reader.model, data, [-e.side for e in alike], axis.name)
+        else:
+            continue
+        grid = _with_end(grid, end, kind)
+    # A sponge's strength depends on the waves that the other ends send in.
+    for end in ends:
+        if sponge := layers.get((grid.axes[end.number].name, end.side)):
+            from conslaw.io.config.sponge_key import settled_sponge
+
+            kind, own = settled_sponge(end.entry, sponge, reader, grid, initial)
+            grid, settings = _with_end(grid, end, kind), settings | {end.name: own}
     return grid, settings
 
 
-def _as_axis(side: Entry, end: Boundary, reader: FunctionReader, x: float) -> SymmetryAxis | None:
+def _ends(boundary: Entry, reader: FunctionReader) -> Iterator[_End]:
+    """One kind may serve for all the ends. Of several axes, one that has none is periodic."""
+    if not boundary or boundary.word() == "periodic":
+        return
+    axes, example = reader.grid.axes, f"{{{reader.model.pde.fields[0]}: 0}}"
+    is_common = boundary.word() in ("reflecting", "exact") or is_sponge(boundary)
+    if not (is_common or isinstance(boundary.value, Mapping)):
+        problem = unknown("boundary", boundary.text(), ("periodic", "reflecting", "exact"))
+        raise boundary.error(f"{problem} Or give values: {{left: {example}, right: {example}}}.")
+    if not is_common:
+        boundary = boundary.keys([name for axis in axes for name in END_NAMES[axis.name]])
+    for number, axis in enumerate(axes):
+        names = END_NAMES[axis.name]
+        if is_common or axis.boundaries or any(boundary[name] for name in names):
+            for side, name in enumerate(names):
+                entry = boundary if is_common else boundary.required(name, example)
+                yield _End(entry, number, side, name)
+
+
+def _read_end(end: _End, reader: FunctionReader) -> tuple[Boundary, Any]:
+    entry, axis, pde = end.entry, reader.grid.axes[end.number], reader.model.pde
+    settings: Any
+    if is_sponge(entry) and "sponge" not in (*pde.fields, *pde.complex_fields):
+        from conslaw.io.config.sponge_key import read_sponge
+
+        return read_sponge(entry, reader, axis, end.side), None
+    if entry.word() in _WORDS:
+        kind, settings = Boundary(), entry.word()
+    elif isinstance(entry.value, Mapping) and entry.value:
+        from conslaw.io.config.condition_keys import read_conditions
+
+        kind, settings = read_conditions(entry, reader, axis.name, axis.ends[end.side])
+    else:
+        raise entry.error(
+            f"expected {', '.join(_WORDS)}, {{sponge: WIDTH}}, or values such as "
+            f"{{{pde.fields[0]}: 0.1}}. For a periodic grid, write boundary: periodic."
+        )
+    return _as_axis(end, kind, reader, axis) or kind, settings
+
+
+def _with_end(grid: Grid, end: _End, kind: Boundary) -> Grid:
+    if isinstance(kind, Sponge):
+        others = [each for each in grid.sponges if (each.axis, each.side) != (kind.axis, kind.side)]
+        grid = replace(grid, sponges=(*others, kind))
+    if not (ends := grid.axes[end.number].boundaries):
+        return grid
+    return grid.with_axis(end.number, boundaries=(ends[0], kind) if end.side else (kind, ends[1]))
+
+
+def _as_axis(end: _End, given: Boundary, reader: FunctionReader, line: Axis) -> SymmetryAxis | None:
     """The axis, if the end is called so, or lies on one and has conditions that the axis meets."""
-    model, dx, is_named = reader.model, reader.grid.dx, side.word() == "axis"
-    if not (is_named or (x == 0 and model.known_functions and side.word() != "exact")):
+    entry, model, x = end.entry, reader.model, line.ends[end.side]
+    r, is_named = model.pde.variables.space, entry.word() == "axis"
+    if is_named and end.number:
+        raise entry.error("only the first coordinate can be a radius; put it under grid.x.")
+    may_be = x == 0 and not end.number and model.known_functions and entry.word() != "exact"
+    if not (is_named or may_be):
         return None
     from conslaw.problem.ends import radial
 
-    r = model.pde.variables.space
-    if not radial.is_singular(model, x, dx):
-        if not is_named:
-            return None
-        raise side.error(
+    is_singular = radial.is_singular(model, x, line.spacing)
+    axis = radial.axis_at(model, x, line.spacing) if is_singular else None
+    if is_named and not is_singular:
+        raise entry.error(
             f"the equation is not singular at {r} = {x:g}, so that is no axis. Write the radial "
             f"terms into it, as in u_{r}{r} + u_{r}/{r}, and let grid.x begin at 0. For a plane of "
             "symmetry, write reflecting."
         )
-    axis = radial.axis_at(model, x, dx)
-    if axis is None:
-        if not is_named:
-            return None
-        raise side.error(
+    if is_named and not axis:
+        raise entry.error(
             f"no solution of this equation is smooth at {r} = {x:g}. Each term must keep or change "
             f"its sign with {r} as the others do, which {r}*u or u/{r} beside u_{r}{r} does not, "
             f"and a term u/{r}^2 must allow a whole power of {r}. Solve for {r} times the field "
             "with the value 0 there, or begin the grid off the axis."
         )
-    times = reader.timing.sampled()
-    for (name, order), value in end.conditions.items():
-        vanishes = axis.parities[name] * (-1) ** order < 0 or (not order and name in axis.vanishing)
-        if value(times).any() or not vanishes:
-            break
-    else:
-        if not end.relations:
-            return axis
-    raise side.error(
-        f"the equation is singular at {r} = 0, as on the axis of a radial problem, and a smooth "
-        f"solution takes no condition there. Write {side.path[-1]}: axis."
+    if not axis:
+        return None
+    times, middle = reader.timing.sampled(), {a.name: np.mean(a.ends) for a in reader.grid.axes}
+    are_met = (
+        axis.meets(key) and not f(times, middle).any() for key, f in given.conditions.items()
     )
-
-
-def with_settled_ends(
-    boundary: Entry, reader: FunctionReader, grid: Grid, exact: Solution | None, initial: Array
-) -> Grid:
-    """The grid with each kind of end that takes something from the data or the exact solution."""
-    if not grid.boundaries:
-        return grid
-    model, ends, sides = reader.model, list(grid.boundaries), _sides(boundary, reader)
-    for index, side in enumerate(sides):
-        if isinstance(ends[index], SymmetryAxis):
-            continue
-        if side.word() == "exact":
-            ends[index] = _exact(side, reader, exact, grid.ends[index], initial[:, -index])
-        elif side.word() == "reflecting":
-            from conslaw.problem.ends.mirrors import mirror_at
-
-            nodes = [-k for k, other in enumerate(sides) if other.word() == "reflecting"]
-            with side.located():
-                ends[index] = mirror_at(model, initial, nodes)
-    return grid.with_axis(boundaries=(ends[0], ends[1]))
+    if given.relations or not all(are_met):
+        raise entry.error(
+            f"the equation is singular at {r} = 0, as on the axis of a radial problem, and a "
+            f"smooth solution takes no condition there. Write {end.name}: axis."
+        )
+    return axis
 
 
 def _exact(
@@ -117,88 +175,6 @@ def _exact(
         raise side.error("there is no exact solution to take values from; add the key 'exact'.")
     from conslaw.problem.data.exact_boundary import fields_near
 
-    values = dict(zip(reader.model.pde.fields, initial, strict=True))
+    values = {u: float(np.mean(v)) for u, v in zip(reader.model.pde.fields, initial, strict=True)}
     with side.located():
         return Exact(solution=fields_near(reader.model, exact, x, values, reader.timing))
-
-
-def _sides(boundary: Entry, reader: FunctionReader) -> list[Entry]:
-    field = reader.model.pde.fields[0]
-    if isinstance(boundary.value, Mapping):
-        boundary = boundary.keys(SIDES)
-        return [boundary.required(side, f"{{{field}: 0}}") for side in SIDES]
-    if boundary.word() in ("reflecting", "exact"):
-        return [boundary, boundary]
-    problem = unknown("boundary", boundary.text(), ("periodic", "reflecting", "exact"))
-    raise boundary.error(
-        f"{problem} Or give values: {{left: {{{field}: 0.1}}, right: {{{field}: 0}}}}."
-    )
-
-
-def _conditions(side: Entry, reader: FunctionReader, x: float) -> tuple[Boundary, Any]:
-    pde = reader.model.pde
-    if not isinstance(side.value, Mapping) or not side.value:
-        raise side.error(
-            f"expected reflecting, exact, free, axis, or values such as {{{pde.fields[0]}: 0.1}}. "
-            "For a periodic grid, write boundary: periodic."
-        )
-    parts, meanings = field_parts(pde), {}
-    letters = [pde.variables.space] if pde.variables.time == "x" else [pde.variables.space, "x"]
-    for order in range(limits.PDE_ORDER):
-        for name in parts:
-            for letter in letters:
-                meanings[f"{name}_{letter * order}" if order else name] = name, order
-    typed = {key: jet for key in side.value if (jet := _time_derivative(str(key), pde))}
-    side, times = side.keys([*meanings, *typed]), reader.timing.sampled()
-    conditions, relations, settings = {}, [], {}
-    for key in side.value:
-        if key in typed or _holds_fields(side[key], pde):
-            relations += _relations(side[key], typed.get(key) or Jet(*meanings[key]), pde)
-            settings[key] = side[key].text()
-            continue
-        name, order = meanings[key]
-        formula, settings[key] = reader.read(side[key], of="t")
-        for field, part in parts[name].items():
-            if (field, order) in conditions:
-                raise side[key].error(f"this gives {field} a second time; remove one of the two.")
-            conditions[field, order] = BoundaryValue(replace(formula, part=part), x)
-            with side[key].located():
-                bad = times[~np.isfinite(conditions[field, order](times))]
-            if bad.size:
-                raise side[key].error(
-                    f"the value is not finite at t = {bad[0]:g}; check the formula."
-                )
-            # The integrator may ask for times beyond the end, where a formula need not be real.
-            conditions[field, order] = BoundaryValue(replace(formula, part=part, lenient=True), x)
-    return Boundary(conditions, tuple(relations)), settings
-
-
-def _time_derivative(key: str, pde: Pde) -> Jet | None:
-    """The derivative that a key such as u_t or psi_xt names."""
-    name, _, letters = key.rpartition("_")
-    space, time = map(re.escape, pde.variables[:2])
-    if name not in field_parts(pde) or not re.fullmatch(f"({space})*({time})+", letters):
-        return None
-    in_time = len(re.findall(time, letters))
-    return Jet(name, len(re.findall(f"{space}|{time}", letters)) - in_time, in_time)
-
-
-def _holds_fields(value: Entry, pde: Pde) -> bool:
-    if not isinstance(value.value, str) or is_data_file(value):
-        return False
-    names = set(re.findall(r"(?<![\w.])[^\W\d]\w*", value.value))
-    names -= {*pde.constants, *pde.coefficients}
-    return any({name, name.rpartition("_")[0]} & field_parts(pde).keys() for name in names)
-
-
-def _relations(value: Entry, key: Jet, pde: Pde) -> list[Relation]:
-    """`key` = `value`, which for a complex field is two real relations."""
-    parts, text = field_parts(pde)[key.quantity], f"{value.path[-1]} = {value.text()}"
-    with value.located():
-        sides = pde.reader().read((pde.parse(value.text()),))
-    if sides[1] and len(parts) == 1:
-        raise value.error(f"this is complex, but {key.quantity} is a real field; take re(...).")
-    return [
-        Relation(field, key.x, Polynomial.variable(key.of(field)) - sides[part or 0], text)
-        for field, part in parts.items()
-    ]

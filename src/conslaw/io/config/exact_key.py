@@ -81,6 +81,18 @@ def _with_boundary_conditions(
     exact: ExactSolution, reader: FunctionReader, grid: Grid
 ) -> Callable[[float], Array] | None:
     (formulas, entry), model, timing = exact, reader.model, reader.timing
+    if grid.sponges:
+        from conslaw.problem.ends.sponges import time_of_entry
+
+        time = time_of_entry(formulas.solution, model, grid, timing)
+        if time is not None and formulas.wave:
+            return None  # Absorbing it is what the sponge is for.
+        if time is not None:
+            entry.warn(
+                f"errors against this solution will mislead, because a sponge damps it from "
+                f"t = {time:.4g}. End the run before that, or widen the grid."
+            )
+        return Sampled(formulas.solution, grid)
     with entry.located():
         conflict = plausibility.boundary_conflict(formulas.solution, model, grid, timing)
         wrapped = None if grid.boundaries else Wrapped.of(formulas.solution, grid, timing)

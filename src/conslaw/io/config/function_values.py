@@ -87,7 +87,10 @@ class FunctionReader:
         with entry.located():
             root = substitute(root, replacements)
             formula = self.model.formula(entry.path[-1], root, self.parameters)
-        return replace(formula, functions=functions | dict(formula.functions))
+        line = self.grid.axes[0]
+        steps = {node: line.spacing / (-4 if node else 4) for node in line.singular_nodes}
+        limits = tuple((line.start + line.spacing * node, step) for node, step in steps.items())
+        return replace(formula, functions=functions | dict(formula.functions), limits_at=limits)
 
 
 def is_data_file(entry: Entry) -> bool:

@@ -85,7 +85,9 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
     with data_entry.located():
         initial = completed(model, grid, timing.start, data.values)
     solution = exact.formulas.solution if exact else None
-    grid = boundary_key.with_settled_ends(boundary, reader, grid, solution, initial)
+    grid, boundary_settings = boundary_key.with_settled_ends(
+        boundary, boundary_settings, replace(reader, grid=grid), solution, initial
+    )
 
     settings = {}
     if given:

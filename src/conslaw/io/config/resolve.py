@@ -1,6 +1,6 @@
 """From a config to a checked `Experiment`. A run's sizes are checked before its arrays exist."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
 from conslaw.problem.checks import aliasing, soundness
 from conslaw.problem.data.jumps import laws_broken_by_jumps
-from conslaw.problem.experiment import Experiment
+from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.problem.sizes import RunSize
 
 
@@ -90,6 +90,13 @@ def _experiment(
     # Without the key `pde`, each scheme brings its own equation.
     once = shared.once if shared and root["pde"] else _afresh
     model, pde_settings = once("model", lambda: read_model(root, choice.given, nodes, timing))
+    is_spectral = (
+        choice.given.spectral if choice.given else choice.entry["order"].word() == "spectral"
+    )
+    if not nodes.is_periodic and (is_spectral or model.pde.is_nonlocal):
+        nodes, node_settings = spacing.read_nodes(sections["grid"], is_nonlocal=True)
+        timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes)
+        once = _afresh
     pde, laws = choice.laws(model.pde, root["pde"])
     output = output_key.read_output(sections["output"], model, nodes)
     size = _size(pde, nodes, timing.steps, stride, output, sections["time"])
@@ -100,6 +107,12 @@ def _experiment(
     if check:
         once("check", lambda: check_problem(problem, root))
     chosen = _chosen_scheme(root, choice, pde, laws, problem, progress)
+    member = chosen.member
+    coefficients: Mapping[str, SpaceTimeFunction] = model.coefficients
+    if problem.grid.sponges:
+        from conslaw.problem.ends.sponges import with_damping
+
+        member, coefficients = with_damping(member, coefficients, problem.grid)
     stepping = time_key.read_stepping(sections["time"], chosen.time_order)
     events, event_settings = _events(sections["time"]["events"], reader)
     settings = {
@@ -111,10 +124,10 @@ def _experiment(
         "output": output.settings,
     }
     return Experiment(
-        member=chosen.member,
+        member=member,
         constants=model.constants,
         symbol_values=chosen.member.scheme.pde.symbol_values(model.constants),
-        coefficients=model.coefficients,
+        coefficients=coefficients,
         grid=problem.grid,
         start=timing.start,
         end=timing.end,

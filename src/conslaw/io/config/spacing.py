@@ -16,8 +16,11 @@ from conslaw.problem.times import whole_ratio
 _FEWEST_NODES = 3
 
 
-def read_nodes(grid: Entry) -> tuple[Grid, dict[str, Any]]:
-    """The nodes, with free ends wherever there is a boundary, and the settings that give them."""
+def read_nodes(grid: Entry, is_nonlocal: bool = False) -> tuple[Grid, dict[str, Any]]:
+    """The nodes, with free ends wherever there is a boundary, and the settings that give them.
+
+    Between two sponges an axis is periodic, wherever the scheme is solved by transforms.
+    """
     grid.required("x", "[-40, 40]")
     if grid["z"]:
         grid.required("y", "[-40, 40]")
@@ -25,29 +28,41 @@ def read_nodes(grid: Entry) -> tuple[Grid, dict[str, Any]]:
     for name in AXES[len(names) :]:
         if grid[f"d{name}"]:
             grid.required(name, "[-40, 40]")
-    bounded = _bounded_axes(grid["boundary"], names)
+    bounded = _bounded_axes(grid["boundary"], names, is_nonlocal or len(names) > 1)
     endpoint = grid["endpoint"].flag() if grid["endpoint"] else False
     if bounded == names and grid["endpoint"] and not endpoint:
         raise grid["endpoint"].error(
             "with boundary conditions both ends are nodes; remove this key."
         )
+    has_ends = bounded == names or (
+        not endpoint and _bounded_axes(grid["boundary"], names, False) == names
+    )
     axes = []
     settings: dict[str, Any] = {}
     for name, spacing in zip(names, _spacings(grid, names), strict=True):
         ends = _interval(grid[name])
         axes.append(_axis(grid, name, ends, spacing, name in bounded, endpoint))
         settings |= {name: list(ends), f"d{name}": axes[-1].spacing}
-    return Grid(tuple(axes)), settings | ({} if bounded == names else {"endpoint": endpoint})
+    return Grid(tuple(axes)), settings | ({} if has_ends else {"endpoint": endpoint})
 
 
-def _bounded_axes(boundary: Entry, names: list[str]) -> list[str]:
+def is_sponge(end: Entry) -> bool:
+    """Whether this kind of boundary is an absorbing layer."""
+    return isinstance(end.value, Mapping) and "sponge" in end.value
+
+
+def _bounded_axes(boundary: Entry, names: list[str], wraps: bool) -> list[str]:
     """Of several axes, one is periodic if `boundary` names neither of its ends."""
-    if not boundary or boundary.word() == "periodic":
+    if not boundary or boundary.word() == "periodic" or (wraps and is_sponge(boundary)):
         return []
-    if len(names) == 1 or not isinstance(boundary.value, Mapping):
+    if is_sponge(boundary) or not isinstance(boundary.value, Mapping):
         return names
-    sides = boundary.keys([side for name in names for side in END_NAMES[name]])
-    return [name for name in names if any(sides[side] for side in END_NAMES[name])]
+    sides, bounded = boundary.keys([side for name in names for side in END_NAMES[name]]), []
+    for name in names:
+        ends = [sides[side] for side in END_NAMES[name]]
+        if (any(ends) or len(names) == 1) and not (wraps and all(map(is_sponge, ends))):
+            bounded.append(name)
+    return bounded
 
 
 def _spacings(grid: Entry, names: list[str]) -> list[Entry]:

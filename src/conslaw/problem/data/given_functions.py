@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate, shape_of
@@ -21,6 +22,8 @@ from conslaw.syntax.tree import Node
 
 #: An imaginary part up to this fraction of the modulus is the round-off of a real formula.
 _ROUND_OFF = 1e-13
+#: Two extrapolations that agree to this share of the values have found a limit.
+_LIMIT = 1e-3
 #: `tabulate` refines its times until the relative error is this, or it has this many values.
 _TABLE_ERROR = 1e-12
 _MOST_TABULATED = 2_000_000
@@ -63,6 +66,9 @@ class Formula:
     part: int | None = None
     #: Whether a complex value of a real field is NaN, rather than an error.
     lenient: bool = False
+    #: The x of each axis of a radial grid, with a short distance into the grid. There a formula
+    #: such as sin(x)/x takes its limit.
+    limits_at: tuple[tuple[float, float], ...] = ()
 
     def __call__(self, places: Places, t: ArrayLike) -> Array:
         places, t = by_coordinate(places), np.asarray(t, np.float64)
@@ -72,6 +78,16 @@ class Formula:
             result = np.where(_is_real(result), np.real(result), np.nan)
         values = np.empty(shape_of(places, t))
         values[...] = real_part(result, self.part, self.name)
+        for x, step in self.limits_at:
+            if (is_undefined := np.isnan(values) & (places["x"] == x)).any():
+                plain = replace(self, limits_at=())
+                near = np.array([plain(places | {"x": x + k * step}, t) for k in range(1, 9)])
+                rough, fine = (
+                    np.tensordot(difference_weights(range(1, n + 1), 0), near[:n], 1)
+                    for n in (6, 8)
+                )
+                is_limit = np.abs(fine - rough) <= _LIMIT * np.abs(near).max(axis=0)
+                values = np.where(is_undefined & is_limit, fine, values)
         return values
 
     def derivative(self, space: Orders = 0, time: int = 0) -> Formula:
@@ -107,7 +123,7 @@ class Formula:
 
 @dataclass(frozen=True, eq=False)
 class BoundaryValue:
-    """A function at one x, as a function of time.
+    """A function on one end, as a function of time.
 
     >>> from conslaw.syntax.parser import parse
     >>> BoundaryValue(Formula("u", parse("x*t^2"), {}), x=3.0).derivative()(np.array([1.0]))
@@ -115,14 +131,17 @@ class BoundaryValue:
     """
 
     formula: Formula
+    #: The coordinate of the end, along the `axis`.
     x: float
+    axis: str = "x"
 
-    def __call__(self, times: Array) -> Array:
-        return self.formula(self.x, times)
+    def __call__(self, times: Array, places: Mapping[str, ArrayLike] | None = None) -> Array:
+        """On several axes, `places` has the other coordinates."""
+        return self.formula({**(places or {}), self.axis: self.x}, times)
 
     def derivative(self, time: int = 1) -> BoundaryValue:
         """The exact derivative of this order."""
-        return BoundaryValue(self.formula.derivative(time=time), self.x)
+        return replace(self, formula=self.formula.derivative(time=time))
 
 
 class Tabulation(NamedTuple):

@@ -10,7 +10,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import Condition, Mirror, Parities
+from conslaw.grid.boundaries import Condition, Mirror, Parities, zero
 from conslaw.pde.pde import Pde
 from conslaw.problem.model import Model
 
@@ -51,7 +51,7 @@ def mirror_at(model: Model, initial: Array, nodes: Collection[int], axis: str = 
 def mirror_attributes(pde: Pde, parities: Parities) -> dict[str, Any]:
     """Those of a `Mirror` with these parities."""
     named = {name: parities[name] for name in pde.written_fields}
-    conditions = {(name, 0): np.zeros_like for name, sign in named.items() if sign < 0}
+    conditions = {(name, 0): zero for name, sign in named.items() if sign < 0}
     for name, (real, imaginary) in pde.complex_fields.items():
         if real in named and named[real] == named[imaginary]:
             named[name] = named.pop(real)

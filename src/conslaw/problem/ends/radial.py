@@ -16,7 +16,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
-from conslaw.grid.boundaries import Parities, SymmetryAxis
+from conslaw.grid.boundaries import Parities, SymmetryAxis, zero
 from conslaw.problem.ends.mirrors import mirror_attributes, symmetries
 from conslaw.problem.model import Model
 
@@ -53,7 +53,7 @@ def axis_at(model: Model, x: float, dx: float) -> SymmetryAxis | None:
         return None
     attributes = mirror_attributes(pde, {name: (-1) ** m for name, m in powers.items()})
     vanishing = [name for name in pde.fields if powers[name]]
-    attributes["conditions"] = {(u, 0): np.zeros_like for u in vanishing if u in pde.written_fields}
+    attributes["conditions"] = {(u, int(u not in vanishing)): zero for u in pde.written_fields}
     weight = max(map(near.weight_power, pde.equations))
     return SymmetryAxis(**attributes, position=x, vanishing=tuple(vanishing), weight_power=weight)
 

@@ -1,0 +1,89 @@
+"""The conditions at one end, as in `{u: sin(t), u_x: -2*u}`: values, and relations among fields."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from conslaw import limits
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.grid.boundaries import Boundary, Relation
+from conslaw.io.config.data_names import field_parts
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.pde.pde import Pde
+from conslaw.problem.data.given_functions import BoundaryValue
+
+
+def read_conditions(
+    side: Entry, reader: FunctionReader, axis: str, end: float
+) -> tuple[Boundary, dict[str, Any]]:
+    """Those at the end of an axis that has this coordinate, and the settings that give them."""
+    pde, grid = reader.model.pde, reader.grid
+    parts, meanings = field_parts(pde), {}
+    letters = [pde.variables.space if axis == "x" else axis]
+    if pde.variables.time != axis:
+        letters.append(axis)
+    for order in range(limits.PDE_ORDER):
+        for name in parts:
+            for letter in letters:
+                meanings[f"{name}_{letter * order}" if order else name] = Jet(name).raised(
+                    axis, order
+                )
+    typed = {key: jet for key in side.value if (jet := _time_derivative(str(key), pde))}
+    side, meanings = side.keys([*meanings, *typed]), meanings | typed
+    times = reader.timing.sampled()
+    middle = {other.name: np.mean(other.ends) for other in grid.axes}
+    conditions, relations, settings = {}, [], {}
+    for key in side.value:
+        entry, derivative = side[key], meanings[key]
+        if derivative.time or _holds_fields(entry, pde):
+            relations += _relations(entry, derivative, pde)
+            settings[key] = entry.text()
+            continue
+        at_end = replace(reader, at=end) if grid.dimensions == 1 else reader
+        formula, settings[key] = at_end.read(entry, of="t")
+        for field, part in parts[derivative.quantity].items():
+            if (field, derivative.space) in conditions:
+                raise entry.error(f"this gives {field} a second time; remove one of the two.")
+            with entry.located():
+                values = BoundaryValue(replace(formula, part=part), end, axis)(times, middle)
+            if (bad := times[~np.isfinite(values)]).size:
+                raise entry.error(f"the value is not finite at t = {bad[0]:g}; check the formula.")
+            # The integrator may ask for times beyond the end, where a formula need not be real.
+            lenient = replace(formula, part=part, lenient=True)
+            conditions[field, derivative.space] = BoundaryValue(lenient, end, axis)
+    return Boundary(conditions, tuple(relations)), settings
+
+
+def _time_derivative(key: str, pde: Pde) -> Jet | None:
+    """The derivative that a key such as u_t or psi_xt names."""
+    name, _, letters = key.rpartition("_")
+    space, time = map(re.escape, pde.variables[:2])
+    if name not in field_parts(pde) or not re.fullmatch(f"({space})*({time})+", letters):
+        return None
+    in_time = len(re.findall(time, letters))
+    return Jet(name, len(re.findall(f"{space}|{time}", letters)) - in_time, in_time)
+
+
+def _holds_fields(value: Entry, pde: Pde) -> bool:
+    if not isinstance(value.value, str) or is_data_file(value):
+        return False
+    names = set(re.findall(r"(?<![\w.])[^\W\d]\w*", value.value))
+    names -= {*pde.constants, *pde.coefficients}
+    return any({name, name.rpartition("_")[0]} & field_parts(pde).keys() for name in names)
+
+
+def _relations(value: Entry, key: Jet, pde: Pde) -> list[Relation]:
+    """`key` = `value`, which for a complex field is two real relations."""
+    parts, text = field_parts(pde)[key.quantity], f"{value.path[-1]} = {value.text()}"
+    with value.located():
+        sides = pde.reader().read((pde.parse(value.text()),))
+    if sides[1] and len(parts) == 1:
+        raise value.error(f"this is complex, but {key.quantity} is a real field; take re(...).")
+    return [
+        Relation(field, key.space, Polynomial.variable(key.of(field)) - sides[part or 0], text)
+        for field, part in parts.items()
+    ]

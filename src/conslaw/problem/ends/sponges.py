@@ -1,0 +1,275 @@
+"""Absorbing layers: their background, their strength, and the terms that they add.
+
+In a layer every time derivative ∂t u becomes ∂t u + σ·(u - background). That damps all waves at the
+one rate σ, whatever their length, and leaves the relation between their fields as it was. So a
+first-order hyperbolic system reflects nothing, and any other only from the gradient of σ.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import AXES, Jet, KnownFunction
+from conslaw.arrays import Array
+from conslaw.grid.axes import END_NAMES, Grid, Places, by_coordinate, shape_of
+from conslaw.grid.boundaries import SPONGE_POWER, Sponge
+from conslaw.grid.calculus import interpolant
+from conslaw.pde import dispersion
+from conslaw.problem.data.constraints import jets_on_grid
+from conslaw.problem.data.exact_boundary import ExactFields
+from conslaw.problem.data.solution import Solution
+from conslaw.problem.experiment import SpaceTimeFunction
+from conslaw.problem.model import Model
+from conslaw.problem.times import RunTimes
+from conslaw.scheme.scheme import Member
+
+#: By default the fastest wave falls by the exponential of this on its way to the end of the layer.
+_ATTENUATION = 6.0
+#: The share of the data's spectrum that is taken to hold all the waves that matter.
+_SPECTRUM = 0.99
+#: Below this share of a field's height, a value that still varies at the end is a wave's tail.
+_TAIL = 1e-2
+#: Relative to an equation's terms, a residual this small is that of a steady state.
+_STEADY = 1e-6
+#: A wave has entered a layer once it exceeds this share of its height there.
+_ENTERED = 1e-3
+#: At so many times the values at the ends are sampled for their frequencies.
+_SAMPLED_TIMES = 2**14
+
+
+def with_background(
+    sponge: Sponge, model: Model, grid: Grid, initial: Array, timing: RunTimes
+) -> Sponge:
+    """The sponge with the solution that the data have at its end when no wave is there.
+
+    That is a constant state if one solves the equation, or else the data if they are steady in the
+    layer, as a lake is over a slope. Failing both it is uniform and changes in time, as the phase
+    of a condensate does.
+    """
+    pde, number = model.pde, AXES.index(sponge.axis)
+    inside = sponge.depth(grid.coordinates()[sponge.axis]) + np.zeros(grid.shape) > 0
+    state = _state_at_end(sponge, grid.axes[number].nodes, np.moveaxis(initial, -1 - number, 1))
+
+    def terms(fields: Sequence[Array]) -> list[Array]:
+        on_grid = jets_on_grid(model, grid, dict(zip(pde.fields, fields, strict=True)))
+        return [
+            np.nan_to_num(
+                model.evaluate_terms(
+                    p, grid.coordinates(), timing.start, lambda v: 0.0 if v.time else on_grid(v)
+                )
+            )
+            for p in pde.equations
+        ]
+
+    of_data, of_state = terms(list(initial)), terms([np.full(grid.shape, u) for u in state])
+    unrest, drift = (
+        max(np.abs(p.sum(axis=0))[inside].max() for p in each) for each in (of_data, of_state)
+    )
+    functions: Sequence[SpaceTimeFunction] = [Uniform(value) for value in state]
+    if drift > _STEADY * max(np.abs(p).max() for p in of_data):
+        if unrest > drift / 10:
+            end = {axis.name: np.mean(axis.ends) for axis in grid.axes} | {sponge.axis: sponge.end}
+            solution = ExactFields(_uniform_motion(model, end, state, timing))
+            return replace(sponge, solution=solution, is_steady=False)
+        functions = [interpolant(values, grid) for values in initial]
+    return replace(sponge, solution=ExactFields(tuple(functions)))
+
+
+def default_strength(
+    sponge: Sponge, model: Model, grid: Grid, initial: Array, timing: RunTimes
+) -> float:
+    """Enough to absorb the fastest waves that the data hold or a boundary sends in."""
+    pde, number = model.pde, AXES.index(sponge.axis)
+    axis, places = grid.axes[number], {each.name: each.start for each in grid.axes}
+    places[sponge.axis] = sponge.end
+    at_rest = sponge.solution(places if grid.dimensions > 1 else sponge.end, timing.start)
+    frozen = places | {"t": timing.start}
+    frozen |= {name: float(f(places, timing.start)) for name, f in model.coefficients.items()}
+    waves = initial.reshape(len(initial), -1) - at_rest[:, None]
+    crest = at_rest + waves[:, np.abs(waves).max(axis=0).argmax()]
+
+    k = np.linspace(0, np.pi / axis.spacing, axis.points + 1)[1:]
+    lines = np.moveaxis(waves.reshape(initial.shape)[: len(pde.written_fields)], -1 - number, -1)
+    longest = max(4 * np.pi / sponge.width, _highest(k, lines))
+    speed, driving = 0.0, _driving_frequency(grid, timing)
+    for values in (at_rest, crest):
+        state = frozen | dict(zip(pde.fields, values.tolist(), strict=True))
+        rates = np.nan_to_num(
+            dispersion.rates(dispersion.linearized(pde, model.symbol_values, state), k)
+        )
+        frequencies = np.sort(np.abs(rates), axis=1)
+        driven = frequencies[:, -1] <= driving
+        # A frequency that no wave on the grid reaches, as BBM's have a bound, says nothing of k.
+        present = (k <= longest) | (np.logical_and.accumulate(driven) & ~driven.all())
+        speeds = np.abs(np.gradient(frequencies, k, axis=0))
+        speed = max(speed, speeds[present].max(initial=0))
+    strength = _ATTENUATION * (SPONGE_POWER + 1) * speed / sponge.width
+    return float(f"{strength or _ATTENUATION / (timing.end - timing.start):.2g}")
+
+
+def with_damping(
+    member: Member, coefficients: Mapping[str, SpaceTimeFunction], grid: Grid
+) -> tuple[Member, dict[str, SpaceTimeFunction]]:
+    """The member with the sponges' terms, and the coefficients with the functions in those."""
+    pde, functions, known = member.scheme.pde, dict(coefficients), {}
+    axes = [axis.name for axis in grid.axes]
+
+    def named(name: str, function: SpaceTimeFunction, in_time: bool = False) -> Polynomial[Jet]:
+        while name in (*pde.fields, *pde.constants, *pde.coefficients, *member.parameters):
+            name += "2"
+        functions[name], known[name] = function, KnownFunction(name, axes, in_time)
+        return jets.jet(known[name])
+
+    layers = []
+    for sponge in grid.sponges:
+        end = END_NAMES[sponge.axis][sponge.side]
+        assert isinstance(sponge.solution, ExactFields)
+        background = {
+            field: named(f"background_{field}_{end}", function, not sponge.is_steady)
+            for field, function in zip(pde.fields, sponge.solution.functions, strict=True)
+            if function != Uniform(0.0)
+        }
+        layers.append((named(f"sponge_{end}", _Rate(sponge)), background))
+
+    def damped(variable: Jet) -> Polynomial[Jet]:
+        total = Polynomial.variable(variable)
+        for rate, background in layers if jets.is_field(variable) and variable.time else ():
+            field = variable.quantity
+            departure = jets.jet(field) - background.get(field, Polynomial())
+            total += rate * jets.D(departure, variable.letters.removesuffix("t"))
+        return total
+
+    constraints = {sign * jets.Dt(c) for c in pde.constraints for sign in (1, -1)}
+    damping = [
+        Polynomial() if p in constraints else jets.substitute(p, damped) - p for p in pde.equations
+    ]
+    declared = {name: {"of": [*axes, *["t"] * f.in_time]} for name, f in known.items()}
+    pde = replace(
+        pde,
+        coefficients={**pde.coefficients, **declared},
+        coefficient_functions={**pde.coefficient_functions, **known},
+    )
+    scheme = replace(member.scheme, pde=pde)
+    return replace(member, scheme=scheme, damping=tuple(damping)), functions
+
+
+def time_of_entry(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> float | None:
+    """When a solution on the whole line first differs from the background inside a sponge."""
+    nodes, solution = grid.coordinates(), solution.lenient()
+    rows = [
+        (row, model.pde.fields.index(key.quantity))
+        for row, key in enumerate(solution.formulas)
+        if not key.time
+    ]
+    height = np.ptp(solution(nodes, timing.start).reshape(len(solution.formulas), -1), axis=1).max()
+    for time in np.linspace(timing.start, timing.end, 33):
+        values = solution(nodes, time)
+        for sponge in grid.sponges:
+            background, share = (
+                sponge.solution(nodes if grid.dimensions > 1 else grid.x, time),
+                sponge.depth(nodes[sponge.axis]),
+            )
+            if (
+                max(np.abs(share * (values[a] - background[b])).max() for a, b in rows)
+                > _ENTERED * height
+            ):
+                return float(time)
+    return None
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """A constant as a function of place and time."""
+
+    value: float
+
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        return np.full(shape_of(places, t), self.value)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rate:
+    sponge: Sponge
+
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        rate = self.sponge.rate(by_coordinate(places)[self.sponge.axis])
+        return np.broadcast_to(rate, shape_of(places, t))
+
+
+@dataclass(frozen=True, eq=False)
+class _UniformMotion:
+    """One field of a solution that depends on time alone."""
+
+    path: Callable[[Array], Array]
+    field: int
+
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        values = self.path(np.ravel(t))[self.field].reshape(np.shape(t))
+        return np.broadcast_to(values, shape_of(places, t))
+
+
+def _state_at_end(sponge: Sponge, nodes: Array, data: Array) -> list[float]:
+    """For data shaped [field, node along the axis, ...], without the tails of waves."""
+    state, is_outer = [], sponge.depth(nodes) >= min(0.75, np.sort(sponge.depth(nodes))[-2])
+    for values in data:
+        value = float(np.median(values[-sponge.side]))
+        variation, height = np.ptp(values[is_outer]), np.abs(values).max()
+        is_tail = abs(value) < min(10 * variation, _TAIL * height) or abs(value) < 1e-12 * height
+        state.append(0.0 if is_tail else value)
+    return state
+
+
+def _uniform_motion(
+    model: Model, place: Mapping[str, Any], state: Sequence[float], timing: RunTimes
+) -> tuple[_UniformMotion, ...]:
+    """The solution with no derivatives in space, for the coefficients at one place."""
+    from scipy.integrate import solve_ivp
+
+    fields = model.pde.fields
+    trials = np.eye(len(fields), len(fields) + 1)  # Each rate is 1 in turn, and then none is.
+
+    def rates(time: float, values: Array) -> Array:
+        def value_of(variable: Jet) -> Any:
+            field = fields.index(variable.quantity)
+            return 0.0 if variable.space else trials[field] if variable.time else values[field]
+
+        sums = np.array(
+            [model.evaluate(p, place, time, value_of) + 0 * trials[0] for p in model.pde.equations]
+        )
+        return np.asarray(np.linalg.lstsq(sums[:, :-1] - sums[:, -1:], -sums[:, -1])[0])
+
+    span, size = (timing.start, timing.end), max(map(abs, state)) or 1.0
+    path = solve_ivp(rates, span, state, "DOP853", dense_output=True, rtol=1e-11, atol=1e-12 * size)
+    return tuple(_UniformMotion(path.sol, field) for field in range(len(fields)))
+
+
+def _highest(frequencies: Array, signals: Array) -> float:
+    """The frequency below which lies nearly all of the power of signals along the last axis."""
+    count = signals.shape[-1]
+    taper = (
+        np.sin(
+            np.pi
+            / 2
+            * np.clip(np.minimum(np.arange(count), np.arange(count)[::-1]) * 10 / count, 0, 1)
+        )
+        ** 2
+    )
+    spectra = np.abs(np.fft.rfft(signals * taper, 2 * len(frequencies))[..., 1:]) ** 2
+    power = np.cumsum(spectra.reshape(-1, len(frequencies)).sum(axis=0))
+    return float(frequencies[np.searchsorted(power, _SPECTRUM * power[-1])]) if power[-1] else 0.0
+
+
+def _driving_frequency(grid: Grid, timing: RunTimes) -> float:
+    """The highest in the values at the ends; 0 if they are constant."""
+    times, signals = np.linspace(timing.start, timing.end, _SAMPLED_TIMES), []
+    middle = {axis.name: float(np.mean(axis.ends)) for axis in grid.axes}
+    for axis in grid.axes:
+        for end, coordinate in zip(axis.boundaries or (), axis.ends, strict=False):
+            signals += [f - f[0] for f in end.driving(middle | {axis.name: coordinate}, times)]
+    frequencies = np.linspace(0, np.pi / (times[1] - times[0]), len(times) + 1)[1:]
+    return _highest(frequencies, np.array(signals)) if signals else 0.0
