@@ -1,6 +1,6 @@
 """The problem that a config poses, whatever scheme is to solve it: `pde`, `grid` and the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,6 +39,8 @@ class InitialValueProblem:
     #: The values of `initial` and `exact`, and the keys of `grid`, that give all this again.
     settings: dict[str, Any]
     grid_settings: dict[str, Any]
+    #: Those of the complex fields, if the data are one computed wave.
+    frequencies: Mapping[str, float]
 
     def regime(self) -> Regime:
         """The states that a scheme for these data must be stable about."""
@@ -104,6 +106,7 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
         formulas=data.formulas.solution if data.formulas else None,
         data_entry=data_entry,
         settings=settings,
+        frequencies=getattr(data.formulas and data.formulas.wave, "frequencies", {}),
         grid_settings={"boundary": boundary_settings} | jumps_key.jump_settings(jumps, model, grid),
     )
 

@@ -142,6 +142,7 @@ def _experiment(
         scheme_given=any(choice.entry[key] for key in SCHEME_SOURCES),
         initial=problem.initial,
         exact=problem.exact,
+        frequencies=problem.frequencies,
         reference=None,
         frame_stride=stride,
         size=size,
