@@ -12,9 +12,9 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.results.format import check_format_version, heading_of
+from conslaw.io.results.files import open_hdf5
+from conslaw.io.results.format import heading_of
 from conslaw.io.results.lazy import LazyArray
-from conslaw.io.results.location import ResultFiles, is_journal, not_written_yet
 from conslaw.io.results.result import Result
 
 #: A result's file, the summary of the run that wrote it, or the result itself.
@@ -81,7 +81,7 @@ def open_result(source: ResultSource) -> Iterator[Result]:
         yield source
         return
     path = path_of(source)
-    with _hdf5(path) as file:
+    with open_hdf5(path) as file:
         try:
             heading = heading_of(file, path)
             result = Result(heading, {name: _dataset(file, name) for name in heading.layout})
@@ -109,7 +109,7 @@ def path_of(source: str | os.PathLike[str] | RunSummary) -> Path:
 
 def check_format(path: Path) -> None:
     """Refuse a file that is not a result, or has a format that this release does not know."""
-    with _hdf5(path):
+    with open_hdf5(path):
         pass
 
 
@@ -117,28 +117,6 @@ def read_summary(source: ResultSource) -> RunSummary:
     """What the run that wrote this result returned."""
     with open_result(source) as result:
         return result.summary
-
-
-@contextmanager
-def _hdf5(path: Path) -> Iterator[h5py.File]:
-    try:
-        # Through a Python file, HDF5 takes no lock and minds no other program's. None is needed,
-        # since a result is only ever replaced, never changed.
-        stream = path.open("rb")
-    except OSError as error:
-        for journal in filter(is_journal, (path, ResultFiles(path).journal)):
-            raise InputError(not_written_yet(journal)) from None
-        raise InputError(f"cannot read {path}: {error.strerror}.") from None
-    unreadable = InputError(f"{path} is not a conslaw result, or is damaged.")
-    try:
-        with stream, h5py.File(stream, "r") as file:
-            version = file.attrs.get("format_version")
-            if not isinstance(version, int | np.integer) or "config" not in file.attrs:
-                raise unreadable
-            check_format_version(int(version), path)
-            yield file
-    except (OSError, RuntimeError):  # What h5py raises for bytes that it cannot make sense of.
-        raise unreadable from None
 
 
 def _dataset(file: h5py.File, name: str) -> Any:

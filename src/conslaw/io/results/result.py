@@ -249,9 +249,10 @@ class Result:
         ...     conslaw.read_result(conslaw.solve(config).save(f"{folder}/bump.h5"))
         <Result of EC6: 10 steps on 160 points, complete>
         """
-        from conslaw.io.results.saving import save_result
+        from conslaw.io.results.files import save_result
 
-        return replace(self.summary, output=save_result(self, Path(path), force))
+        output = save_result(self.heading, self.datasets, Path(path), force)
+        return replace(self.summary, output=output)
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary.headline}>"

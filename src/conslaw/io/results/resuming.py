@@ -114,24 +114,6 @@ def plan_start(wanted: Origin, files: ResultFiles, *, resume: bool, force: bool)
     return StartPlan(files, furthest if resume else None, False, fallback, unfinished)
 
 
-def check_replaceable(path: Path, new: Heading) -> None:
-    """Refuse to save a result over any file but one of the same run that has got no further."""
-    if not path.exists():
-        return
-    cure = "Choose another name, or pass force=True to replace it."
-    try:
-        with open_result(path) as old:
-            listed = differences(old.heading.origin, new.origin, may_extend=True)
-    except InputError as error:
-        raise InputError(f"{error} {cure}") from None
-    if listed:
-        raise InputError(
-            f"{path} holds the result of a different config: {'; '.join(listed)}. {cure}"
-        )
-    if new.summary.status != "complete" and old.summary.steps > new.summary.steps:
-        raise InputError(f"{path} holds this run up to a later step, {old.summary.steps}. {cure}")
-
-
 def _object_to_starting_again(earlier: EarlierRun) -> None:
     if earlier.solve_seconds > PRECIOUS_SECONDS:
         raise InputError(

@@ -13,13 +13,13 @@ from conslaw.errors import InputError, located
 from conslaw.integrate.monitors.monitor import Dataset, Rows
 from conslaw.integrate.simulation import Checkpoint, Simulation
 from conslaw.integrate.summary import RunSummary
+from conslaw.io.results.files import require_all_frames
 from conslaw.io.results.format import Heading
 from conslaw.io.results.identity import origin_of
 from conslaw.io.results.journal import BUFFER_BYTES, Journal
-from conslaw.io.results.location import claim, writing_to
 from conslaw.io.results.reader import open_result
 from conslaw.io.results.result import Result
-from conslaw.io.results.resuming import StartPlan, check_replaceable
+from conslaw.io.results.resuming import StartPlan
 from conslaw.io.results.writer import write_result
 
 
@@ -62,20 +62,9 @@ def result_in_memory(simulation: Simulation, rows: list[Rows]) -> Result:
     return Result(heading, datasets)
 
 
-def save_result(result: Result, path: Path, force: bool) -> Path:
-    """Write `result` with the care that a run takes for what is there, and return its path."""
-    _require_all_frames(result, "saved")
-    lengths = {name: len(values) for name, values in result.datasets.items()}
-    with claim(path) as files, writing_to(files.output, "save it again"):
-        if not force:
-            check_replaceable(files.output, result.heading)
-        write_result(files.output, result.heading, [result.datasets], lengths)
-    return files.output
-
-
 def checkpoint_of(result: Result) -> Checkpoint:
     """Where the run that gave this result stood when it stopped."""
-    _require_all_frames(result, "resumed")
+    require_all_frames(result.datasets, "resumed")
     summary, shapes = result.summary, result.heading.state_shapes
     values, state = result.datasets["restart"][...], {}
     if len(values) == sum(map(math.prod, shapes.values())):
@@ -132,11 +121,3 @@ def _restart_datasets(arrays: Iterable[Array]) -> dict[str, Dataset]:
         "restart_index": Dataset(("restart_index",), np.arange(values.size, dtype=np.float64)),
         "restart": Dataset(("restart_index",), values),
     }
-
-
-def _require_all_frames(result: Result, purpose: str) -> None:
-    if "restart" not in result.datasets:
-        raise InputError(
-            f"this result holds only some of its frames, so it cannot be {purpose}. Read it again "
-            "without max_frames."
-        )
