@@ -19,14 +19,14 @@ if TYPE_CHECKING:
     from conslaw.io.results.reader import read_result
     from conslaw.io.results.result import Result
     from conslaw.pde.laws.finding import find_laws
-    from conslaw.pde.pde import Pde
+    from conslaw.pde.public import Pde
     from conslaw.plots.dispersion_curves import dispersion
     from conslaw.plots.plotting import plot
     from conslaw.plots.reporting import report
     from conslaw.run import run, solve
     from conslaw.scheme.display.show import list_schemes
     from conslaw.scheme.proof.check import check
-    from conslaw.scheme.scheme import Scheme
+    from conslaw.scheme.public import Scheme
     from conslaw.studies.converging import converge
     from conslaw.studies.sweeping import sweep
     from conslaw.studies.tuning import tune
@@ -61,10 +61,10 @@ __all__ = [
 
 #: The module that defines each name.
 _HOMES = {
-    "Pde": "pde.pde",
+    "Pde": "pde.public",
     "Result": "io.results.result",
     "RunSummary": "integrate.summary",
-    "Scheme": "scheme.scheme",
+    "Scheme": "scheme.public",
     "check": "scheme.proof.check",
     "converge": "studies.converging",
     "derive": "derive.driver",

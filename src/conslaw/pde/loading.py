@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from conslaw.errors import InputError, located, unknown
+from conslaw.pde import public
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.pde_file import pde_from_document
 from conslaw.syntax.documents import parse_yaml, read_text
@@ -54,7 +55,7 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
     if isinstance(source, Pde):
         return source
     if _is_symbolic(source):
-        return Pde.from_sympy(source)
+        return public.Pde.from_sympy(source)
     if (held := _held_by(source)) is not None:
         return load_pde(held, base)
     if not isinstance(source, str | Path):

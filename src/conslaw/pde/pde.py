@@ -1,9 +1,12 @@
-"""A PDE with its conservation laws and named waves."""
+"""A PDE with its conservation laws and named waves.
+
+This is what the package computes with. `public.Pde` adds printing and SymPy, which build on it.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from conslaw.algebra import elementary
 from conslaw.algebra.polynomial import Polynomial
@@ -16,9 +19,6 @@ from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import parse_formula
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.tree import Node
-
-if TYPE_CHECKING:
-    from conslaw.pde.symbolic_pde import SymbolicPde
 
 
 @dataclass(frozen=True)
@@ -278,78 +278,6 @@ class Pde:
     def read_known(self, node: Node, symbols: Collection[str] = ()) -> Polynomial[Jet]:
         """A formula without fields, in the same symbols and known functions as the equations."""
         return self.reader(symbols).value(node)
-
-    @staticmethod
-    def from_sympy(
-        equations: Any,
-        *,
-        constants: Mapping[Any, Any] | None = None,
-        claws: Mapping[str, Any] | None = None,
-        coefficients: Mapping[Any, Any] | None = None,
-        time: Any = None,
-        name: str = "pde",
-    ) -> "Pde":
-        """The PDE that SymPy expressions or equations state.
-
-        Parameters
-        ----------
-        equations : SymPy expression or Eq, or a list of them
-            An expression is equated to 0. The fields are undefined functions, such as u(x, t).
-            One is complex if its equation holds I.
-        constants : mapping, optional
-            The value of each symbol other than the coordinates.
-        claws : mapping, optional
-            The characteristic of each law, by name. By default the laws are found.
-        coefficients : mapping, optional
-            The formula of each undefined function that is no field, such as V(x).
-        time : SymPy symbol or str, optional
-            The coordinate in which the fields evolve. By default it is t, or else the one with
-            fewer derivatives.
-        name : str, optional
-            What tables and figures call the PDE.
-
-        Examples
-        --------
-        >>> import sympy
-        >>> x, t = sympy.symbols("x t")
-        >>> u = sympy.Function("u")(x, t)
-        >>> Pde.from_sympy(u.diff(t) + u * u.diff(x) + u.diff(x, 3), name="KdV")
-        <Pde KdV: u_t + u_xxx + u*u_x = 0>
-        """
-        from conslaw.pde.reading.sympy_input import pde_from_sympy
-
-        return pde_from_sympy(
-            equations, constants or {}, claws or {}, coefficients or {}, time, name
-        )
-
-    def to_sympy(self, using: Any = ()) -> "SymbolicPde":
-        """The real equations and the conservation laws, as SymPy expressions.
-
-        Parameters
-        ----------
-        using : SymPy expression, or a list of them, optional
-            Their symbols and functions are used wherever the names agree. Others have no
-            assumptions.
-
-        Examples
-        --------
-        >>> import conslaw
-        >>> conslaw.find_laws("kdv").pde.to_sympy().laws["mass"].density
-        u(x, t)
-        """
-        from conslaw.pde.symbolic_pde import symbolic_pde
-
-        return symbolic_pde(self, None, using)
-
-    def __repr__(self) -> str:
-        from conslaw.pde.display import pde_repr
-
-        return pde_repr(self)
-
-    def _repr_latex_(self) -> str:
-        from conslaw.pde.display import pde_latex
-
-        return pde_latex(self)
 
     def _declared(self) -> list[str]:
         return [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]

@@ -77,12 +77,6 @@ def choose_member(
     return Member(scheme, parameters, _stages(scheme, values) if scheme.semidiscrete else None)
 
 
-def usual_time_order(scheme: Scheme, derived: bool) -> int:
-    """The order in time that goes with a scheme unasked. `derived` says that it is for this run."""
-    highest = 8 if scheme.constructed else 6 if derived else 2
-    return min(max(2, scheme.order // 2 * 2), highest)
-
-
 def _stages(scheme: Scheme, values: Mapping[str, float]) -> tuple[int, int]:
     k, s = (float(values.get(name, 0)) for name in STAGE_NAMES)
     if not (k.is_integer() and s.is_integer() and 1 <= s <= k):

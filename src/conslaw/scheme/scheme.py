@@ -1,11 +1,14 @@
-"""A family of finite difference schemes, and one member of it."""
+"""A family of finite difference schemes, and one member of it.
+
+This is what the package computes with. `public.Scheme` adds printing and SymPy, which build on it.
+"""
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.lattice import lattice
@@ -18,9 +21,6 @@ from conslaw.scheme.central import with_operators, written_out
 from conslaw.scheme.definitions import Definition, inline
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
-
-if TYPE_CHECKING:
-    from conslaw.scheme.display.symbolic_scheme import SymbolicScheme
 
 #: The step sizes as a formula may name them; `dmax` is the larger of the other two.
 STEP_SYMBOLS = ("dx", "dt", "dmax")
@@ -220,35 +220,6 @@ class Scheme:
         """The size of the rectangular stencil, as the paper counts it."""
         return (self.nodes[1] - self.nodes[0] + 1) * (self.levels[1] - self.levels[0] + 1)
 
-    def to_sympy(self, using: Any = ()) -> "SymbolicScheme":
-        """The equations and the proved laws in SymPy, where u[i,j] is u(x + i*dx, t + j*dt).
-
-        Parameters
-        ----------
-        using : SymPy expression, or a list of them, optional
-            Their symbols and functions are used wherever the names agree. Others have no
-            assumptions.
-
-        Examples
-        --------
-        >>> import conslaw
-        >>> conslaw.show("EC10").scheme.to_sympy().laws["mass"].density
-        u(x, t)
-        """
-        from conslaw.scheme.display.symbolic_scheme import symbolic_scheme
-
-        return symbolic_scheme(self, using)
-
-    def __repr__(self) -> str:
-        from conslaw.scheme.display.description import scheme_repr
-
-        return scheme_repr(self)
-
-    def _repr_markdown_(self) -> str:
-        from conslaw.scheme.display.description import describe
-
-        return describe(self).to_markdown()
-
     @cached_property
     def _undefined(self) -> dict[Node, Node]:
         return {}
@@ -308,6 +279,12 @@ class Member:
             del values[1:]
         listed = ",".join(repr(value + 0).removesuffix(".0") for value in values)
         return f"{self.scheme.name}({listed})" if values else self.scheme.name
+
+
+def usual_time_order(scheme: Scheme, derived: bool) -> int:
+    """The order in time that goes with a scheme unasked. `derived` says that it is for this run."""
+    highest = 8 if scheme.constructed else 6 if derived else 2
+    return min(max(2, scheme.order // 2 * 2), highest)
 
 
 def _is_count(exponent: Node) -> bool:

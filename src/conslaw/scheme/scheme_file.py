@@ -9,6 +9,7 @@ from conslaw import limits
 from conslaw.errors import InputError, located
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
+from conslaw.scheme import public
 from conslaw.scheme.definitions import Definition
 from conslaw.scheme.scheme import SPECTRAL_ORDER, STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.syntax import tree
@@ -76,7 +77,7 @@ def scheme_from_text(
     if "name" not in entries or not _stands_alone(entries["pde"], pde):
         # The text must stand alone, without the file's name or a PDE file beside it.
         text = scheme_to_text(entries | {"name": name, "pde": pde.document})
-    scheme = Scheme(
+    scheme = public.Scheme(
         name=name,
         pde=pde,
         order=order,

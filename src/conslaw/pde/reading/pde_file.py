@@ -13,6 +13,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.rings import cancel_common_factors
 from conslaw.algebra.variables import AXES, Jet
 from conslaw.errors import InputError, located
+from conslaw.pde import public
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde, Wave
 from conslaw.pde.reading.coefficients import WrittenOut, read_coefficients
@@ -135,7 +136,7 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
             system = first_order_system(
                 reader.fields, equations, reader.complex_fields, taken, weigh
             )
-        pde = Pde(
+        pde: Pde = public.Pde(
             name=name,
             fields=tuple(system.fields),
             equations=tuple(system.equations),

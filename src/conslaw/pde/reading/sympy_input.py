@@ -1,6 +1,6 @@
 """A PDE from SymPy: written out as the document that a PDE file holds, and read like one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy
@@ -9,11 +9,11 @@ from sympy.core.function import AppliedUndef
 from conslaw.algebra.variables import AXES
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
-from conslaw.pde.reading.pde_file import pde_from_document
 from conslaw.syntax.sympy_reading import as_typed, formula_text, is_sympy, plain_name
 
 
 def pde_from_sympy(
+    read: Callable[[Mapping[str, Any]], Pde],
     equations: Any,
     constants: Mapping[Any, Any],
     claws: Mapping[str, Any],
@@ -21,7 +21,7 @@ def pde_from_sympy(
     time: Any,
     name: str,
 ) -> Pde:
-    """What `Pde.from_sympy` returns."""
+    """What `Pde.from_sympy` returns. `read` makes the PDE of a document."""
     system = list(map(_checked_equation, as_typed(_as_list(equations))))
     fields = _fields(system, set(map(_name, coefficients)))
     space, time = _coordinates(system, fields, time)
@@ -41,7 +41,7 @@ def pde_from_sympy(
     with located("claws"):
         if claws:
             document["claws"] = {law: list(map(_text, _as_list(q))) for law, q in claws.items()}
-    pde = pde_from_document(document)
+    pde = read(document)
     _check_real_fields(pde, fields)
     return pde
 

@@ -12,11 +12,10 @@ from conslaw.scheme.display import time_steps
 from conslaw.scheme.display.json_formulas import family_json
 from conslaw.scheme.display.notation import to_tree
 from conslaw.scheme.display.typeset import Printable, Typeset
-from conslaw.scheme.members import usual_time_order
 from conslaw.scheme.proof.expanded_proof import prove
 from conslaw.scheme.proof.operator_proof import prove_by_operators
 from conslaw.scheme.proof.proved_laws import proved_law
-from conslaw.scheme.scheme import Scheme
+from conslaw.scheme.scheme import Scheme, usual_time_order
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text, written_size
 from conslaw.syntax.tree import Node

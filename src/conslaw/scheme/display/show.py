@@ -105,7 +105,9 @@ class Shown:
 
     def to_sympy(self, using: Any = ()) -> "SymbolicScheme":
         """The same as `scheme.to_sympy`."""
-        return self.scheme.to_sympy(using)
+        from conslaw.scheme.display.symbolic_scheme import symbolic_scheme
+
+        return symbolic_scheme(self.scheme, using)
 
     def truncation(self) -> "Truncation":
         """The leading terms of the local error, which `conslaw show --truncation` prints."""
