@@ -130,6 +130,13 @@ def test_substeps_are_given_and_sum_to_a_step():
     assert r"$\alpha = 0.1$" in latex
 
 
+def test_a_baseline_has_its_tableau_and_a_projection_its_density():
+    changes = {"time.method": "rk4", "time.dt": 0.01, "scheme.global": ["momentum"]}
+    latex = conslaw.show(conslaw.solve(GARDNER, overrides=changes)).to_latex()
+    assert r"b &= (\tfrac{1}{6}, \tfrac{1}{3}, \tfrac{1}{3}, \tfrac{1}{6})" in latex
+    assert r"\widetilde{G}_{\text{momentum}} &= " in latex and "law of energy" not in latex
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_a_method_and_the_laws_compile():
     parts = [conslaw.show(conslaw.solve(SINE_GORDON)), conslaw.find_laws("nls")]

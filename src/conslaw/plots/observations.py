@@ -40,23 +40,30 @@ class Observations(NamedTuple):
 
 def observations_of(result: FoundResult, with_probes: bool) -> Observations:
     """No array is read of a result that has none of them."""
-    probes = {}
-    if with_probes:
-        series = Series(result, result.name, View())
-        for quantity in series.quantities:
-            if quantity.part == "phase":
-                continue
-            name = quantity.name if quantity.part == "value" else f"|{quantity.name}|"
-            for index, place in enumerate(series.probes):
-                at = ", ".join(f"{x:.6g}" for x in place)
-                # A thinned line still has its ends and its extremes.
-                probes[f"{name}({at})"] = _extent(series.probe(quantity, index).y)
+    probes = _probes(result) if with_probes else {}
     stop_time = result.summary.time if result.summary.stopped else None
     return Observations(_sources(result), _monitors(result), probes, stop_time)
 
 
 def _extent(values: Array) -> Extent:
     return Extent(float(values[-1]), float(np.fmin.reduce(values)), float(np.fmax.reduce(values)))
+
+
+def _probes(result: FoundResult) -> dict[str, Extent]:
+    """A result that has them holds the extremes that were found inside the steps."""
+    series, probes = Series(result, result.name, View()), {}
+    for quantity in series.quantities:
+        if quantity.part == "phase":
+            continue
+        name = quantity.name if quantity.part == "value" else f"|{quantity.name}|"
+        with open_result(result.source) as opened:
+            keys = (f"probe_{end}_{quantity.name}" for end in ("least", "greatest"))
+            extremes = [opened.datasets[key][...] for key in keys if key in opened.datasets]
+        for index, place in enumerate(series.probes):
+            # A thinned line still has its ends and its extremes.
+            values = np.append([each[index] for each in extremes], series.probe(quantity, index).y)
+            probes[f"{name}({', '.join(f'{x:.6g}' for x in place)})"] = _extent(values)
+    return probes
 
 
 def _monitors(result: FoundResult) -> dict[str, Extent]:

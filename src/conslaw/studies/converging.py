@@ -139,7 +139,8 @@ def _claimed_orders(experiment: Experiment, time_order: int, refine: Refine) -> 
     if refine != "dx" and not experiment.time_tolerance:
         orders.append(time_order)
     # The error in time is proportional to a tolerance.
-    return min(orders, default=1), max(orders, default=1)
+    is_spectral = experiment.member.scheme.spectral and refine != "dt"
+    return min(orders, default=1), math.inf if is_spectral else max(orders, default=1)
 
 
 def _refinements(variant: Variant, levels: int, space: int, time: int) -> list[Experiment]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.blind_modes import check_periodic_grid
 from conslaw.integrate.integrator import Progress
+from conslaw.integrate.methods.choice import choose_method
 from conslaw.integrate.monitors.solution_error import relative_error, written
 from conslaw.integrate.reference import Reference, compute_reference
 from conslaw.problem.experiment import Experiment
@@ -28,16 +29,10 @@ def smallest_ratio(experiment: Experiment) -> int:
     return 2
 
 
-def order_in_time(experiment: Experiment) -> int:
-    """The power of dt in the error of fixed steps. HBVM(k, s) has order 2s."""
-    stages = experiment.member.stages
-    return max(experiment.time_order, 2 * stages[1] if stages else 0)
-
-
 def joint_order(experiment: Experiment) -> int:
     """The power of dx in the error, when time is refined with it by `time_ratio`."""
     in_space = experiment.member.scheme.order
-    return in_space if experiment.time_tolerance else min(in_space, order_in_time(experiment))
+    return in_space if experiment.time_tolerance else min(in_space, choose_method(experiment).order)
 
 
 def time_ratio(experiment: Experiment, ratio: int) -> int:

@@ -190,6 +190,9 @@ class _Latex(_Text):
 
     def write(self, node: Node) -> str:
         match node:
+            case tree.Number(value) if value.denominator % 25 == 0 and _is_decimal(value):
+                digits, _, power = f"{float(value):.15g}".partition("e")
+                return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
             case tree.Number(value) if value.denominator > 1:
                 sign = "-" if value < 0 else ""
                 return rf"{sign}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
@@ -212,6 +215,10 @@ class _Latex(_Text):
         command = "tfrac" if all(map(self.is_scalar, below)) else "frac"
         divisor = self.write(below[0]) if len(below) == 1 else self.juxtaposed(below)
         return rf"\{command}{{{self.juxtaposed(scalars) or 1}}}{{{divisor}}} {others}".strip()
+
+    def divisor(self, node: Node) -> str:
+        is_plain = isinstance(node, tree.Number) and node.value >= 0
+        return self.write(node) if is_plain else super().divisor(node)
 
     def juxtaposed(self, factors: list[Node]) -> str:
         """A digit after the first factor needs a dot, or it would read as part of a number."""
@@ -286,6 +293,10 @@ class _LatexDerivatives(_Latex):
         subscript = " ".join(self.symbol(self.names[letter]) for letter in letters)
         has_subscript = "_" in text and not text.endswith(")")
         return (f"{{{text}}}" if has_subscript else text) + f"_{{{subscript}}}"
+
+
+def _is_decimal(value: Fraction) -> bool:
+    return Fraction(f"{float(value):.15g}") == value if abs(value) < 1e300 else False
 
 
 def _is_atom(node: Node) -> bool:

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from conslaw.algebra.space_operators import Derivative
+from conslaw.algebra.variables import Jet
 from conslaw.errors import ConslawWarning
+from conslaw.integrate.methods.choice import BASELINES
 from conslaw.integrate.methods.composition import substep_fractions
 from conslaw.io.config.resolve import resolve
 from conslaw.io.results.reader import ResultSource, open_result
@@ -16,7 +19,11 @@ from conslaw.problem.experiment import Experiment
 from conslaw.scheme.display import time_steps
 from conslaw.scheme.display.description import Description
 from conslaw.scheme.display.typeset import Typeset, latex_number
-from conslaw.syntax.latex_characters import latex_name
+from conslaw.scheme.proof.proved_laws import proved_law
+from conslaw.scheme.proof.unkept_laws import discretized, monitored_density
+from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.latex_characters import latex_name, latex_text
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_latex
 from conslaw.syntax.typesetting import latex_aligned, latex_fragment
@@ -31,13 +38,15 @@ def method_latex(source: ResultSource) -> str:
         experiment = resolve(result.config, check=False)
     summary, scheme = result.summary, experiment.member.scheme
     kept = [law for law in scheme.laws if law in (*summary.preserved, *summary.balanced)]
-    typeset = Typeset(scheme, Description(scheme, kept).formulas)
+    totals = {law: _projected_density(scheme, law) for law in experiment.member.totals}
+    formulas = Description(scheme, [law for law in kept if law not in totals]).formulas
+    typeset = Typeset(scheme, formulas, further=list(totals.values()))
     return latex_fragment(
         [
             _problem(experiment),
             [*_grid(experiment), *typeset.equations(), *_values(experiment.member.parameters)],
             typeset.operators(),
-            [*_steps(experiment, result), *_events(experiment)],
+            [*_steps(experiment, result), *_projection(totals, typeset), *_events(experiment)],
             boundary_blocks(experiment, typeset, closure),
             typeset.laws(),
         ]
@@ -87,19 +96,51 @@ def _steps(experiment: Experiment, result: Result) -> list[str]:
         length = rf"with $\Delta t = {latex_number(experiment.dt)}$"
         if summary.steps > experiment.steps:
             length += " but for those that end on a jump or an event"
-    blocks, order = [f"The run takes {summary.steps} steps {span}, {length}."], summary.time_order
+    blocks = [f"The run takes {summary.steps} steps {span}, {length}."]
+    name, order = summary.time_method, summary.time_order
     assert order
-    if summary.time_method == "gauss":
+    if name == "gauss":
         blocks += time_steps.gauss_steps(member.scheme, order)
+    elif name in BASELINES:
+        tableau = BASELINES[name].tableau(order)
+        rows = tableau.a, tableau.b, tableau.c
+        blocks += time_steps.runge_kutta_steps(BASELINES[name].title, order, *rows)
     else:
         if member.stages:
             blocks += time_steps.hbvm_steps(*member.stages)
-        if summary.time_method == "composition":
+        if name == "composition":
             blocks += time_steps.composed_steps(order, substep_fractions(order).tolist())
         elif not member.stages:
             blocks += time_steps.as_written(member.scheme)
     accuracy = f"a relative error of ${latex_number(experiment.tolerance)}$"
     return [*blocks, f"All is solved to {accuracy if experiment.tolerance else 'round-off'}."]
+
+
+def _projection(densities: Mapping[str, tree.Node], typeset: Typeset) -> list[str]:
+    rows = [
+        (rf"\widetilde{{G}}_{{\text{{{latex_text(law)}}}}}", typeset.formula(density))
+        for law, density in densities.items()
+    ]
+    text = (
+        r"After each step the fields are moved along the gradients of the sums of $\widetilde{G}$ "
+        "over the grid, until each sum has the value that its law demands. The laws below hold for "
+        "the step before this projection, which keeps their sums and those of"
+    )
+    return [text, latex_aligned(rows)] if rows else []
+
+
+def _projected_density(scheme: Scheme, law: str) -> tree.Node:
+    """As the run has it, but with central differences by name."""
+    if law in scheme.laws:
+        return scheme.laws[law].density or proved_law(scheme, law).density
+    if scheme.constructed and not scheme.keeps_operators:
+        return discretized(scheme.pde.laws[law].density, _central)
+    return monitored_density(scheme, law)
+
+
+def _central(jet: Jet) -> tree.Node:
+    value = parse(jet.quantity)
+    return Derivative("x", jet.x).call(value) if jet.x else value
 
 
 def _events(experiment: Experiment) -> list[str]:

@@ -41,6 +41,8 @@ class Typeset:
     #: These two set rows of formulas, and a user's text.
     aligned: Callable[[list[tuple[str, str]]], str] = latex_aligned
     prose: Callable[[str], str] = latex_text
+    #: Other formulas that will be set beside these, whose operators need explaining too.
+    further: Sequence[Node] = ()
 
     def formula(self, node: Printable) -> str:
         """One of the scheme's formulas, with names that are fit to print."""
@@ -105,10 +107,11 @@ class Typeset:
             reach, claim = "local", rf"{product} = {across} \widetilde{{F}} + {change}"
             if "F" not in formulas:
                 reach, claim = "global", rf"\sum {product} = \sum ({change})"
-            blocks.append(f"It keeps the {reach} {kind} of {self.prose(name)}, ${claim}$, with")
+            words, mark = self._law_name(name)
+            blocks.append(f"It keeps the {reach} {kind} of {words}, ${claim}$, with")
             rows = []
             for symbol, parts in formulas.items():
-                head = rf"\widetilde{{{symbol}}}_{{\text{{{latex_text(name)}}}}}"
+                head = rf"\widetilde{{{symbol}}}_{{{mark}}}"
                 marks = scheme.pde.axes if symbol == "F" else range(1, len(parts) + 1)
                 rows += self._rows(head, parts, marks)
             blocks.append(self.aligned(rows))
@@ -117,6 +120,15 @@ class Typeset:
                 r"$\operatorname{div}$ adds each part's forward difference along its axis."
             )
         return blocks
+
+    def _law_name(self, name: str) -> tuple[str, str]:
+        """In a sentence and as an index. `mass_eta` is the mass of a field."""
+        pde, (stem, _, field) = self.scheme.pde, name.partition("_")
+        if field in (*pde.fields, *pde.complex_fields):
+            symbol = latex_name(field)
+            return f"{self.prose(stem)} of ${symbol}$", rf"\text{{{latex_text(stem)}}},{symbol}"
+        words = name.replace("_", " ")
+        return self.prose(words), rf"\text{{{latex_text(words)}}}"
 
     def _rows(
         self, head: str, parts: Sequence[Printable], marks: Sequence[object]
@@ -199,6 +211,7 @@ class Typeset:
     def _nodes(self) -> list[Node]:
         scheme = self.scheme
         formulas = [*scheme.equations, *(each.body for each in scheme.definitions.values())]
+        formulas += self.further
         for law in self.law_formulas.values():
             formulas += [p for parts in law.values() for p in parts if not isinstance(p, str)]
         return list(tree.walk(self._renamed(tree.Sum(tuple(formulas)))))
@@ -232,7 +245,7 @@ class Typeset:
         letters: dict[str, str | None] = {}
         names = {}
         for name, definition in scheme.definitions.items():
-            match = re.fullmatch(rf"([a-z]{{3,}}_\w+?)(_(?:{fields}))?", name)
+            match = re.fullmatch(rf"([A-Za-z]+_[a-z]{{4,}}\w*?)(_(?:{fields}))?", name)
             if match and not definition.arguments:
                 if match[1] not in letters:
                     letters[match[1]] = next(free, None)
