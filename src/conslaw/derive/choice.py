@@ -39,9 +39,6 @@ def scheme_for_run(
     `laws` None, the scheme is a constructed one that keeps mass, charge and energy where it can.
     If no scheme is stable in the regime, the first is returned, for the caller to warn of.
     """
-    if order is None and stencil is None and pde.is_nonlocal:
-        # Local laws are worth their differences only where the equation is local.
-        order = "spectral"
     if laws is None:
         order, construct = order or DEFAULT_ORDER, True
     request = _RunRequest(pde, laws, stencil, order or 2, timeout or DEFAULT_TIMEOUT, progress)
@@ -59,6 +56,8 @@ def _default_laws(pde: Pde) -> tuple[Pde, list[str]]:
 
     pde = with_laws(pde)
     pde = with_laws(pde, ["energy"] if masses(pde) else ["mass", "energy"])
+    if len(pde.axes) > 1 and pde.has_law("energy") and pde.laws[pde.law_name("energy")].source:
+        pde = with_laws(pde, ["energy", "enstrophy"])
     quadratic = [pde.law_name(name) for name in ("enstrophy", "energy") if pde.has_law(name)]
     return pde, [name for name in (*masses(pde), *quadratic) if pde.laws[name].periodic]
 

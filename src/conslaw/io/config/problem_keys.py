@@ -15,7 +15,7 @@ from conslaw.io.config.initial_key import read_initial
 from conslaw.io.config.stored_arrays import packed
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
-from conslaw.problem.checks import aliasing, plausibility, validity
+from conslaw.problem.checks import aliasing, nonlocal_terms, plausibility, validity
 from conslaw.problem.data.completion import completed
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.model import Model
@@ -48,7 +48,7 @@ class InitialValueProblem:
         return Regime.of_data(
             model.pde,
             model.symbol_values,
-            self.grid.x,
+            self.grid.coordinates(),
             self.initial,
             model.coefficients,
             self.timing.dt,
@@ -76,6 +76,7 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
     reader = replace(reader, grid=grid)
     with root["pde"].located():
         validity.check_coefficients(model, grid, timing)
+        nonlocal_terms.check_operators(model, grid)
     given = read_initial(data_entry, reader) if root["initial"] else None
     claimed = exact_key.read_exact(root["exact"], reader) if root["exact"] else None
     data = given or claimed
@@ -120,15 +121,17 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
     fault = violated_condition(
         model.pde,
         model.symbol_values,
-        grid.x,
+        grid.coordinates(),
         initial,
         model.coefficients,
-        periodic=grid.boundaries is None,
+        periodic=grid.is_periodic,
         start=start,
         jumps=grid.jumps,
     )
     if fault:
         raise problem.data_entry.error(f"the equation {fault}.")
+    for doubt in nonlocal_terms.annihilated_data(model, grid, start, initial):
+        problem.data_entry.warn(doubt)
     final = problem.exact(problem.timing.end) if problem.exact and grid.boundaries else initial
     is_at_rest = plausibility.is_forerunner(initial, final, grid)
     judged = np.zeros_like(initial) if is_at_rest else initial

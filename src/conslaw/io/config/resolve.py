@@ -17,7 +17,8 @@ from conslaw.io.config.sharing import SharedParts, T
 from conslaw.io.config.source import ConfigSource, load_config, with_values
 from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
-from conslaw.problem.checks import aliasing, soundness
+from conslaw.pde.solvability import field_with_free_mean
+from conslaw.problem.checks import aliasing, nonlocal_terms, soundness
 from conslaw.problem.data.jumps import laws_broken_by_jumps
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.problem.sizes import RunSize
@@ -180,8 +181,15 @@ def _chosen_scheme(
     model, grid = problem.model, problem.grid
     if reason := jumps_key.broken_laws(laws or (), pde, model, grid):
         raise problem.data_entry.error(f"{reason} To run these data anyway, use derive: [].")
+    # Only transforms can hold the mean of a periodic Poisson equation's field at 0.
+    floating = field_with_free_mean(pde) if grid.is_periodic and grid.dimensions == 1 else None
+    if floating or pde.is_nonlocal:
+        # Local laws are worth the error of differences only where the equation is local.
+        choice = choice.with_default_order("spectral")
     chosen = choice.choose(pde, laws, model.constants, problem.regime, progress)
     scheme = chosen.member.scheme
+    with root["scheme"].located():
+        nonlocal_terms.check_scheme(scheme, grid, floating)
     if reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid):
         problem.data_entry.warn(reason)
     width = scheme.nodes[1] - scheme.nodes[0] + 1

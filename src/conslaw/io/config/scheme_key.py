@@ -68,6 +68,12 @@ class SchemeChoice:
         with entry.located():
             return pde, list(map(pde.law_name, wanted)) if entry else None
 
+    def with_default_order(self, order: Order) -> "SchemeChoice":
+        """With this order for a scheme that is to be derived, unless the config steers that."""
+        if self.given or self.entry.has_any("family", "order", "stencil"):
+            return self
+        return replace(self, entry=replace(self.entry, value={**self.entry.value, "order": order}))
+
     def choose(
         self,
         pde: Pde,
@@ -167,6 +173,11 @@ def _for_pde(scheme: Scheme, pde: Pde, entry: Entry) -> Scheme:
             f"the scheme {scheme.name} is for {_written(own)}, but this config's PDE is "
             f"{_written(pde)}. Use a scheme for this PDE, or derive one with "
             "scheme: {derive: [LAW, LAW]}."
+        )
+    if own.axes != pde.axes or own.multipliers != pde.multipliers:
+        raise entry.error(
+            f"{scheme.name} is for other axes or operators than this config's, or for constants "
+            "that give an operator another symmetry. Derive one, with scheme: {derive: [LAW, LAW]}."
         )
     if missing := [name for name in own.constants if name not in pde.constants]:
         raise entry.error(f"{scheme.name} needs the constant '{missing[0]}'; add it to the PDE.")

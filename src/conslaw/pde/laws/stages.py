@@ -85,7 +85,7 @@ class _SearchStages:
         laws = self.conserved
         if not _spellings(laws).keys() >= set(wanted):
             laws = self.with_balances
-        if not {*_spellings(laws), *PHYSICAL} >= set(wanted):
+        if not {*_spellings(laws), *PHYSICAL, "enstrophy"} >= set(wanted):
             laws = self.everything()
         asked = {name for word, name in _spellings(laws).items() if word in wanted}
         return {name: law for name, law in laws.items() if name in {*asked, *self.named.standard}}

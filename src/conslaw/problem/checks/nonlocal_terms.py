@@ -13,6 +13,7 @@ from conslaw.pde.operators import ROUND_OFF, Operator
 from conslaw.pde.reading.complex_parts import real_and_imaginary
 from conslaw.problem.data.constraints import evaluate_on_grid
 from conslaw.problem.model import Model
+from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.shapes import as_texts
@@ -21,14 +22,14 @@ from conslaw.syntax.shapes import as_texts
 _NEGLIGIBLE = 1e-6
 
 
-def require_periodic(grid: Grid, subject: str, cure: str) -> None:
+def _require_periodic(grid: Grid, subject: str, cure: str) -> None:
     """Refuse walls and jumps for something that acts by Fourier transforms."""
     if not grid.is_periodic:
         raise InputError(
             f"{subject} acts by Fourier transforms, so every axis must be periodic. Leave out "
             f"grid.boundary, on a domain so long that the data decay, or {cure}."
         )
-    if grid.jumps:
+    if any(grid.jumps):
         raise InputError(
             f"{subject} acts by Fourier transforms, but these data do not return to their value "
             f"over the period. Pair a kink with an antikink, or {cure}."
@@ -43,7 +44,7 @@ def check_operators(model: Model, grid: Grid) -> None:
     subject = (
         "undoing its outer derivative" if pde.zero_means else f"{next(iter(pde.operators))}(...)"
     )
-    require_periodic(grid, subject, "write the equation in local terms")
+    _require_periodic(grid, subject, "write the equation in local terms")
     k = wave_vectors(grid.axes)
     for name, operator in pde.operators.items():
         with located("operators"), located(name):
@@ -54,6 +55,20 @@ def check_operators(model: Model, grid: Grid) -> None:
                     "on this grid it has a real, imaginary, even or odd part that was not seen "
                     "when it was read. Declare each such part as an operator of its own."
                 )
+
+
+def check_scheme(scheme: Scheme, grid: Grid, floating: str | None) -> None:
+    """Refuse a scheme that needs a periodic grid, or cannot fix the `floating` field's mean."""
+    if scheme.pde.is_nonlocal:
+        _require_periodic(grid, "the equation", "write it in local terms")
+    elif scheme.spectral:
+        _require_periodic(grid, "a spectral scheme", "choose an order from 2 to 12")
+    elif floating:
+        raise InputError(
+            f"{scheme.name} does not determine the mean of {floating} on a periodic grid, since "
+            "its equation holds only x-derivatives of it. Use order: spectral, which "
+            f"gives it the mean 0, or prescribe {floating} at the ends with grid.boundary."
+        )
 
 
 def annihilated_data(model: Model, grid: Grid, time: float, initial: Array) -> Iterator[str]:

@@ -137,7 +137,8 @@ def is_singular(matrices: Complexes) -> NDArray[np.bool_]:
     finite = np.nan_to_num(matrices, nan=0.0, posinf=0.0, neginf=0.0)
     magnitude = np.abs(finite).max(axis=-3, keepdims=True) + np.finfo(float).tiny
     rows = magnitude.max(axis=-1, keepdims=True)
-    scaled = finite / rows / (magnitude / rows).max(axis=-2, keepdims=True)
+    columns = (magnitude / rows).max(axis=-2, keepdims=True)
+    scaled = finite.real / rows / columns + 1j * (finite.imag / rows / columns)
     singular: NDArray[np.bool_] = np.linalg.svd(scaled, compute_uv=False)[..., -1] <= _SINGULAR
     return singular & np.isfinite(matrices).all(axis=(-2, -1))
 
