@@ -1,6 +1,7 @@
 """What is suspect about data that can be run: the grounds for warnings."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
 from conslaw.grid.boundaries import SIDES, Boundary
+from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.model import Model
@@ -132,14 +134,17 @@ def _disagreements(
     fields: dict[str, Array], grid: Grid, timing: RunTimes, height: float
 ) -> Iterator[str]:
     """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
-    for side, boundary, node in zip(SIDES, grid.boundaries or (), (0, -1), strict=False):
+    times = timing.sampled()[:: 1 if grid.dimensions == 1 else _MOST_TIMES, None]
+    for side, boundary, nodes in grid.faces():
         for (name, order), condition in boundary.conditions.items():
-            value, held = fields[name][..., node], condition(timing.sampled())
+            values = fields[name].ravel()[nodes]
+            held = cast(BoundaryValue, condition)(times, grid.places_of(nodes))
+            worst = np.abs(values - held[0]).argmax()
             slack = _NEGLIGIBLE * height or _JOLT * np.abs(held).max()
-            if order == 0 and abs(value - held[0]) > slack:
+            if order == 0 and abs(values[worst] - held[0, worst]) > slack:
                 yield (
-                    f"{name} is {value:.4g} at the {side} boundary, which holds it at "
-                    f"{held[0]:.4g}. Make them agree, or the run starts with a jump."
+                    f"{name} is {values[worst]:.4g} at the {side} boundary, which holds it at "
+                    f"{held[0, worst]:.4g}. Make them agree, or the run starts with a jump."
                 )
 
 
