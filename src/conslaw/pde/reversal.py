@@ -1,14 +1,18 @@
 """Time reversal, which tells damping from dispersion and a velocity from a depth."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.divergence_form import whole_terms
 from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
 from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.pde.pde import Pde
 from conslaw.syntax.functions import PRIMITIVES
+
+#: The parts of an equation, each with the factors that decide its parity, or () if it is forcing.
+_Terms = list[tuple[Polynomial[Jet], Monomial[Jet]]]
 
 
 @dataclass(frozen=True)
@@ -26,13 +30,14 @@ class Reversal:
         parities = {self._parity_of_term(term.variables) for term in p}
         return parities.pop() if len(parities) == 1 else 0
 
-    def irreversible(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
+    def irreversible(self, equation: _Terms) -> Polynomial[Jet]:
         """The fewest terms without which the equation is reversible, forcing included."""
-        groups = equation.grouped(
-            lambda term: self._parity_of_term(term.variables) if jets.holds_field(term) else 0
-        )
-        reversible = [groups[sign] for sign in (1, -1) if sign in groups and _evolves(groups[sign])]
-        return equation - max(reversible, key=len, default=Polynomial())
+        groups: dict[int, list[Polynomial[Jet]]] = {1: [], -1: [], 0: []}
+        for part, leading in equation:
+            groups[self._parity_of_term(leading) if leading else 0].append(part)
+        even, odd, neither = map(Polynomial.sum, groups.values())
+        reversible = max(filter(_evolves, (even, odd)), key=len, default=Polynomial())
+        return even + odd + neither - reversible
 
     def _parity_of_term(self, variables: Monomial[Jet]) -> int:
         parity = 1
@@ -72,8 +77,9 @@ def irreversible_terms(pde: Pde) -> Vector[Jet]:
     >>> jets.write(*irreversible_terms(pde))
     '-1 + u - u_xx'
     """
-    best = min(_reversals(pde), key=lambda reversal: _broken(reversal, pde))
-    return tuple(map(best.irreversible, pde.equations))
+    equations = list(map(_terms, pde.equations))
+    best = min(_reversals(pde), key=lambda reversal: _broken(reversal, equations))
+    return tuple(map(best.irreversible, equations))
 
 
 def velocity_reversal(pde: Pde) -> Reversal | None:
@@ -83,7 +89,8 @@ def velocity_reversal(pde: Pde) -> Reversal | None:
     """
     # A mirror image undoes a rotation, but says nothing of which fields are velocities.
     whole = [each for each in _reversals(pde) if each.reflected in ((), pde.axes)]
-    counts = [(_broken(reversal, pde), reversal) for reversal in whole]
+    equations = list(map(_terms, pde.equations))
+    counts = [(_broken(reversal, equations), reversal) for reversal in whole]
     fewest = min(count for count, _ in counts)
     for count, reversal in counts:
         if count == fewest and not reversal.reflected and len(set(reversal.signs.values())) == 2:
@@ -101,8 +108,17 @@ def _reversals(pde: Pde) -> Iterator[Reversal]:
             yield Reversal(dict(zip(pde.fields, signs, strict=True)), reflected)
 
 
-def _broken(reversal: Reversal, pde: Pde) -> int:
-    return sum(len(reversal.irreversible(equation)) for equation in pde.equations)
+def _terms(equation: Polynomial[Jet]) -> _Terms:
+    """(x·u_x)_x is all diffusion, although u_x on its own would be transport."""
+    terms = []
+    for part in whole_terms(equation):
+        leading = max(part, key=lambda term: sum(v.space for v in term.variables))
+        terms.append((part, leading.variables if jets.holds_field(leading) else ()))
+    return terms
+
+
+def _broken(reversal: Reversal, equations: Sequence[_Terms]) -> int:
+    return sum(len(reversal.irreversible(equation)) for equation in equations)
 
 
 def _evolves(p: Polynomial[Jet]) -> bool:

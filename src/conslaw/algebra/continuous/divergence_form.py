@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -111,7 +112,7 @@ def nested(
             for axis in highest.orders
             for trial in _descent(p, highest, Nested(outer, axis, Polynomial()), divisors)
         ]
-        best = min(trials, key=lambda t: (_cost(t[1]), not is_preferred(t[0].flux)), default=None)
+        best = min(trials, key=partial(_rank, set(p), is_preferred), default=None)
         if best and _cost(best[1]) < _cost(p):
             pieces.append(best[0])
             p = best[1]
@@ -122,7 +123,9 @@ def nested(
 
 
 def whole_terms(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
-    """Parts that sum to `p`: each derivative of a flux whose coefficient varies, and single terms.
+    """Parts that sum to `p`: single terms, but a flux that holds a coordinate stays whole.
+
+    The slope of any other coefficient shows which flux a term has come from. That of x is 1.
 
     Examples
     --------
@@ -130,7 +133,8 @@ def whole_terms(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
     >>> list(map(jets.write, whole_terms(jets.Dx(x * jets.Dx(u) + u**2))))
     ['u_x + u_xx*x', '2*u*u_x']
     """
-    if not has_varying_derivative(p):
+    is_explicit = any(isinstance(v[0], KnownFunction) and v[0].is_coordinate for v in p.variables)
+    if not (is_explicit and has_varying_derivative(p)):
         return [Polynomial([term]) for term in sorted(p)]
     pieces, rest = nested(p)
     parts = [
@@ -255,6 +259,16 @@ def _without_zeros(p: Polynomial[Jet]) -> Polynomial[Jet]:
 def has_slope(term: Term[Jet]) -> bool:
     """Whether a known function is differentiated in space."""
     return any(v.space and isinstance(v.quantity, KnownFunction) for v in term.variables)
+
+
+def _rank(
+    terms: set[Term[Jet]],
+    is_preferred: Callable[[Polynomial[Jet]], bool],
+    trial: tuple[Nested, Polynomial[Jet]],
+) -> tuple[object, ...]:
+    """Least for the piece that leaves the least, and leaves it as it was among the `terms`."""
+    piece, rest = trial
+    return _cost(rest), len(set(rest) - terms), not is_preferred(piece.flux)
 
 
 def _cost(p: Polynomial[Jet]) -> tuple[int, int]:

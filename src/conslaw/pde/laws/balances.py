@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from conslaw import limits
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.divergence_form import whole_terms
 from conslaw.algebra.continuous.integration import sums_to_zero
 from conslaw.algebra.polynomial import Polynomial, Term, Vector, given_up_after
 from conslaw.algebra.variables import Jet, KnownFunction
@@ -41,9 +42,13 @@ def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, Cont
     for name, law in _candidates(pde):
         taken = {word for own, other in laws.items() for word in (own, *other.aliases)}
         is_conserved = len(spanning) in repeated([*spanning, law.density])
-        is_repeat = any(repeated([other.density, law.density]) for other in laws.values())
-        if not (name in taken or is_conserved or is_repeat):
+        if name in taken or is_conserved:
+            continue
+        same = next((n for n, other in laws.items() if repeated([other.density, law.density])), "")
+        if not same:
             laws[name] = replace(law, aliases=tuple(a for a in law.aliases if a not in taken))
+        elif name == "energy":
+            laws[same] = replace(laws[same], aliases=(*laws[same].aliases, name))
     return {name: law for name, law in laws.items() if name not in conserved}
 
 
@@ -123,6 +128,7 @@ def _without_divergences(p: Polynomial[Jet]) -> Polynomial[Jet]:
         known = {v.quantity for v in term.variables if isinstance(v.quantity, KnownFunction)}
         return term.symbols, frozenset(known), sum(v.space for v in term.variables)
 
+    p -= Polynomial.sum(part for part in whole_terms(p) if len(part) > 1 and sums_to_zero(part))
     return Polynomial.sum(part for part in p.grouped(kind).values() if not sums_to_zero(part))
 
 
@@ -136,4 +142,7 @@ def _with_potential_forces(pde: Pde, damping: Vector[Jet]) -> Vector[Jet]:
         return varies and not any(v.space or v.time for v in field_factors(term.variables))
 
     pairs = zip(pde.equations, damping, strict=True)
-    return tuple(lost + (equation - lost).select(is_force) for equation, lost in pairs)
+    return tuple(
+        lost + Polynomial.sum(p for p in whole_terms(equation - lost) if all(map(is_force, p)))
+        for equation, lost in pairs
+    )

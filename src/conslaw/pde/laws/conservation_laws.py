@@ -7,8 +7,14 @@ from itertools import product
 
 from conslaw import limits
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.divergence_form import (
+    has_varying_derivative,
+    highest_derivative,
+    integrating_factors,
+)
 from conslaw.algebra.continuous.integration import density_of, split_divergence
-from conslaw.algebra.continuous.known_powers import simplified
+from conslaw.algebra.continuous.known_powers import denominators, product_of, simplified
+from conslaw.algebra.elementary import ONE
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import (
     Monomial,
@@ -95,13 +101,13 @@ def classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
     mixed = characteristics(pde, [vector for _, vector in shaped])
     # The first law stands for its sums with the others, so the pure ones must come first.
     candidates = []
-    translations = _momenta(pde) | {"energy": "t"}
+    translations = {"charge": ""} | _momenta(pde) | {"energy": "t"}
     for kind, coordinate in translations.items():
         pure = characteristics(pde, _translations(pde, coordinate))
         candidates += [(kind, vector) for vector in pure.values()]
     for kind, vectors in shapes.items():
         own = [vector for index, vector in mixed.items() if shaped[index][0] == kind]
-        if own and kind in translations and len(pde.fields) > 1:
+        if own and translations.get(kind) and len(pde.fields) > 1:
             own = [*characteristics(pde, vectors).values(), *own]
         candidates += [(kind, q) for q in own if not (pde.constraints and is_static(q, pde))]
     basis = [candidates[k] for k in independent(pde, [vector for _, vector in candidates])]
@@ -167,6 +173,8 @@ def _role(vector: Vector[Jet], pde: Pde, ansatz: Ansatz) -> str | None:
     """The name that a law no larger than the PDE takes, if no law of a telling shape has it."""
     if not is_no_larger(vector, pde, ansatz):
         return None
+    if not _degree(vector):
+        return "mass"
     is_linear = all(p.degree <= 1 and all(map(jets.is_field, p.variables)) for p in vector)
     return "momentum" if is_linear else "energy"
 
@@ -270,16 +278,29 @@ def _translations(pde: Pde, coordinate: str) -> list[Vector[Jet]]:
     """If the equations are of second order in time, each field's derivative times each equation.
 
     By Noether's theorem, the law of a translation is the sum of each equation of motion times the
-    derivative of its own field.
+    derivative of its own field. With no `coordinate` that is a rotation, and its law a charge. An
+    equation such as u_tt = (a·u)_xx needs a factor first, which makes its operator symmetric.
     """
     if not pde.auxiliary or any(auxiliary.integrations for auxiliary in pde.auxiliary.values()):
         return []
     vectors = []
     for field, owner in product(pde.written_fields, repeat=2):
-        derivative = jets.D(jets.jet(field), coordinate)
-        written = tuple(derivative * int(name == owner) for name in pde.written_fields)
-        vectors.append(first_order_multipliers(written, pde))
+        for factor in _symmetrizers(pde, owner) if coordinate == "t" else [ONE]:
+            derivative = factor * jets.D(jets.jet(field), coordinate)
+            written = tuple(derivative * int(name == owner) for name in pde.written_fields)
+            vectors.append(first_order_multipliers(written, pde))
     return vectors
+
+
+def _symmetrizers(pde: Pde, field: str) -> list[Polynomial[Jet]]:
+    """1, and the likeliest weight of the field's equation of motion, if it is no quotient."""
+    name = next((name for name, each in pde.auxiliary.items() if each.of == field), field)
+    equation = pde.equations[pde.fields.index(name)]
+    highest = highest_derivative(equation)
+    if not (highest and has_varying_derivative(equation)):
+        return [ONE]
+    weight = product_of(integrating_factors(equation, highest)[0])
+    return [ONE] if weight == 1 or denominators(weight) else [ONE, weight]
 
 
 def _coefficient(p: Polynomial[Jet], variables: Monomial[Jet]) -> Polynomial[Jet]:

@@ -81,6 +81,11 @@ def with_fallback_names(pde: Pde, laws: Mapping[str, ContinuousLaw]) -> dict[str
             name for name in PHYSICAL if name in laws and _is_quadratic(laws[name].density)
         ]
         nearest |= {"momentum": quadratic, "energy": quadratic}
+    else:
+        # Linear waves on a current have no time reversal to tell their two quadratic laws apart.
+        quadratic = [name for name in laws if name.startswith("order0_degree1")]
+        nearest["energy"] = [name for name in quadratic if _is_diagonal(laws[name].density)]
+        nearest["momentum"] = [name for name in quadratic if name not in nearest["energy"]]
     for word, names in nearest.items():
         is_taken = any(word in (name, *law.aliases) for name, law in laws.items())
         if len(names) == 1 and not is_taken:

@@ -48,6 +48,9 @@ class Weighting:
     def weighted(self, equation: Polynomial[Jet], weight: Polynomial[Jet]) -> Polynomial[Jet]:
         """The product, with whatever cancels cancelled, and any product rule made visible."""
         product = simplified(cancel_common_factors(merge_powers(equation * weight)))
+        if jets.field_jets(weight):
+            groups = product.grouped(lambda term: tuple(v for v in term.variables if v.letters))
+            product = Polynomial.sum(map(cancel_common_factors, groups.values()))
         related = with_relations(product, self.formulas)
         # A formula may be the derivative of another by chance, as -cos(x) is of cos(x)_x.
         return (
