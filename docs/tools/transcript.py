@@ -31,7 +31,10 @@ from PIL import Image
 from conslaw.cli import main as conslaw
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / name for name in ("README.md", "docs/tutorial.md", "docs/choosing.md")]
+PAGES = [
+    ROOT / name
+    for name in ("README.md", "docs/tutorial.md", "docs/choosing.md", "docs/publishing.md")
+]
 #: Numbers below this are round-off, whose digits depend on the processor.
 ROUND_OFF = 1e-11
 PICTURE_WIDTH = 975
