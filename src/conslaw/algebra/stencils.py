@@ -81,10 +81,12 @@ STENCILS: Mapping[str, Stencil] = {
 
 
 class ShiftAlong(tree.CalledOperator):
-    """A shift along y or z, which only a flux that has been written out holds."""
+    """A shift along any axis, which only a flux that has been written out holds."""
 
     axis: str
     offset: int
+    #: What it makes of the constant 1.
+    at_zero = 1
 
     def __new__(cls, axis: str, offset: int) -> Self:
         self = super().__new__(cls, f"shift_{axis}{offset:+}")

@@ -257,6 +257,7 @@ class PassMemory(Struct):
         ("state_spectra", Reals),
         ("increment_spectra", Reals),
         ("symbols", Reals),  # for each product of operators, its real or its imaginary symbol
+        ("walls", Reals),  # the planes that sum a flux over each wall
     )
 
 
@@ -269,6 +270,12 @@ class ModeSystems(Struct):
         ("table", Indices),  # [term][its entry in the matrix, its symbol, 1 if that is imaginary]
         ("mass", Reals),  # [term] the coefficients of an instant, laid out as `Work.jacobian`
         ("inverses", Reals),  # [vector of modes][system][unknown][equation][real, imaginary]
+        # Between walls, the solver works on the periodic grid of the box and its mirror images:
+        ("has_walls", Index),
+        ("images", Reals),  # [plane] on that grid
+        ("originals", Indices),  # [slot of that grid] the slot of the box that it is an image of
+        ("signs", Reals),  # [equation][slot of that grid] the sign of the image
+        ("own_images", Indices),  # [slot of the box] its own place on that grid
         ("threads", Index),
         ("sizes", Reals),  # [thread][field] as `correct_stages` gives them
     )
@@ -366,6 +373,8 @@ class Work(Struct):
         ("recorded", Reals),  # [step][substep][state, increment, previous increment][probe]
         ("totals", Reals),  # [step][law] as a sum of two doubles
         ("sources", Reals),  # [step][law] what the source added to the sum of the density
+        ("flux_count", Index),
+        ("fluxes", Reals),  # [step][law][wall of a box] the mean flux
         ("local", Reals),  # [law] the largest local residual
         ("last_residual", Reals),  # the largest that the careful iteration last met
         ("last_correction", Reals),  # relative to the solution

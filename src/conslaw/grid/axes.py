@@ -164,6 +164,11 @@ class Grid:
         """Whether no axis has boundaries."""
         return not any(axis.boundaries for axis in self.axes)
 
+    @property
+    def walls(self) -> list[str]:
+        """The names of the ends of each axis that has any."""
+        return [name for axis in self.axes if axis.boundaries for name in END_NAMES[axis.name]]
+
     def coordinates(self) -> dict[str, Array]:
         """The `Places` of the nodes: for each axis an array that broadcasts to `shape`."""
         return {axis.name: self.along(number, axis.nodes) for number, axis in enumerate(self.axes)}

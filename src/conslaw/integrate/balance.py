@@ -44,8 +44,8 @@ class Balance:
             The sum of each density after each step.
         dt : float
             The length of these steps.
-        flux : array of shape (steps, laws, 2), or None
-            The mean flux through each boundary.
+        flux : array of shape (steps, laws, walls), or None
+            The mean flux through the lower and the upper end of each axis that has ends.
         source : array of shape (steps, laws), or None
             What the source added in each step.
         """
@@ -56,7 +56,9 @@ class Balance:
             return invariant, error
         gains = np.zeros_like(invariant) if source is None else source
         if flux is not None:
-            gains = (gains + dt * (flux[..., 0] - flux[..., 1])).astype(np.float64)
+            gains = (gains + dt * (flux[..., 0::2] - flux[..., 1::2]).sum(axis=-1)).astype(
+                np.float64
+            )
         high, low = self._accumulate(gains)
         return invariant, (error - high) - low
 

@@ -136,14 +136,14 @@ class Integrator:
 
     def initial_record(self) -> Record:
         """One row for the initial data. Call it before the first step."""
-        invariant = self._balance.initial_invariant()[None]
+        invariant, walls = self._balance.initial_invariant()[None], len(self._experiment.grid.walls)
         observed, self.stopped = self.observe()
         return Record(
             time=np.array([self.time]),
             invariant=invariant,
             invariant_error=np.zeros_like(invariant),
             source=np.zeros_like(invariant) if self._has_sources else None,
-            wall_flux=np.zeros((*invariant.shape, 2)) if self._space.flux else None,
+            wall_flux=np.zeros((*invariant.shape, walls)) if walls else None,
             observed=observed[None],
             stopped=self.stopped,
         )

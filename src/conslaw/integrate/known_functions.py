@@ -53,6 +53,7 @@ class KnownFunctions:
         self._experiment, self._layout, self._kernels = experiment, layout, kernels
         dx, dt = experiment.grid.dx, experiment.dt
         self._symbols = {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
+        self._symbols |= {f"d{axis.name}": axis.spacing for axis in experiment.grid.axes}
         self._symbols |= {**experiment.symbol_values, **experiment.member.parameters}
         self._read = functools.cache(self._tree_and_coefficients)
         self._pending: BaseException | None = None

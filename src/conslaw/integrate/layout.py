@@ -142,6 +142,15 @@ class Box(Slots):
     def indices(self) -> Sequence[Integers]:
         return self._indices
 
+    def numbers(self, indices: Sequence[Integers]) -> Integers:
+        """Those of the nodes that have these indices along each axis."""
+        places = [along - own.min() for along, own in zip(indices, self._indices, strict=True)]
+        return np.asarray(np.ravel_multi_index(places[::-1], [k.size for k in self._indices[::-1]]))
+
+    def homes(self, numbers: Any) -> Integers:
+        """The slots in which these nodes are computed."""
+        return np.asarray(self._homes[numbers])
+
 
 class Layout(Slots):
     """The nodes of one axis, in lanes.

@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from conslaw.errors import InputError
 from conslaw.integrate.layout import Box, aligned_zeros
 from conslaw.integrate.transforms import modes_of, plan_transform
 from conslaw.problem.experiment import Experiment
+
+if TYPE_CHECKING:
+    from conslaw.integrate.boundaries.box_walls import BoxWalls
 
 #: With fewer nodes than this for each thread, they would spend their time in meeting.
 _NODES_PER_THREAD = 8192
@@ -33,14 +37,21 @@ class Passes:
         Where its nodes are in memory.
     kernels : KernelCode
         The code that will use it.
+    walls : BoxWalls or None
+        Those of the grid.
     """
 
-    def __init__(self, experiment: Experiment, box: Box, kernels: KernelCode) -> None:
+    def __init__(
+        self, experiment: Experiment, box: Box, kernels: KernelCode, walls: "BoxWalls | None"
+    ) -> None:
         assert kernels.passes is not None
         grid, scheme, self.facts = experiment.grid, experiment.member.scheme, kernels.passes
         fields, temporaries = len(scheme.pde.fields), self.facts.temporaries
         self.team = _team(grid.points // _NODES_PER_THREAD if grid.dimensions > 1 else 1)
-        self.transform = plan_transform(grid.shape, box.starts, box.size, self.team)
+        #: Between walls, transforms are taken of the box together with its mirror images.
+        self.images = images = walls.mirror_images() if walls else None
+        periods, whole = (images.grid, images.box) if images else (grid, box)
+        self.transform = plan_transform(periods.shape, whole.starts, whole.size, self.team)
         modes = self.transform.modes * LANES
 
         counts = range(1, 2 * limits.LAW_ORDER)
@@ -52,7 +63,7 @@ class Passes:
         #: A plane of modes for each product, and room for one for each entry of the Jacobian.
         self.symbols = aligned_zeros(len(products) + fields**2, modes)
         values = {
-            operator: scheme.symbol(operator, grid.axes, experiment.symbol_values)
+            operator: scheme.symbol(operator, periods.axes, experiment.symbol_values)
             for operator in {operator for product in products for operator in product}
         }
         for plane, product, is_odd in zip(self.symbols, products, self.is_odd, strict=False):
@@ -75,6 +86,7 @@ class Passes:
             state_spectra=aligned_zeros(with_spectra * fields, 2, modes),
             increment_spectra=aligned_zeros(with_spectra * kernels.planes, 2, modes),
             symbols=self.symbols,
+            walls=walls.flux_planes() if walls else np.zeros(0),
         )
 
     @contextmanager

@@ -37,6 +37,7 @@ from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.
+    from conslaw.integrate.boundaries.box_walls import BoxWalls
     from conslaw.integrate.boundaries.flux import BoundaryFlux
     from conslaw.integrate.boundaries.ghost_tables import GhostTables
     from conslaw.integrate.methods.stage_memory import StageMemory
@@ -98,11 +99,11 @@ class Workspace:
         self.shift = 0 if member.scheme.keeps_operators else aligning_shift(experiment)
         #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
         self.closure = np.zeros((len(SIDES), 3))
-        self.ghosts: GhostTables | None = None
+        self.ghosts: GhostTables | BoxWalls | None = None
         self.flux: BoundaryFlux | None = None
         self.passes: Passes | None = None
         if member.scheme.keeps_operators:
-            tables = self._lay_out_box(experiment)
+            tables = self._lay_out_box(experiment, closure)
         elif grid.boundaries:
             tables = self._lay_out_interval(experiment, closure)
         else:
@@ -125,7 +126,7 @@ class Workspace:
         )
         self._add_grid(experiment)
         self._add_solution(len(experiment.initial))
-        self._add_records(len(member.scheme.pde.laws))
+        self._add_records(len(member.scheme.pde.laws), len(grid.walls))
         self.memory = self._method_memory(experiment)
         self._shape = experiment.initial.shape
         initial = experiment.initial.reshape(len(self.state), -1)
@@ -235,10 +236,11 @@ class Workspace:
             self._kept.warn_if_missed()
 
     def boundary_flux(self, edges: Array, dt: float) -> Array | None:
-        """[step, law, side]: the mean fluxes in the steps just taken; None if there are no ends."""
+        """[step, law, wall]: the mean fluxes in the steps just taken; None if there are no ends."""
+        steps = (len(edges) - 1) // len(self.fractions)
         if not self.flux:
-            return None
-        recorded = self.recorded[: (len(edges) - 1) // len(self.fractions)]
+            return self._fluxes[:steps].copy() if self.ghosts else None
+        recorded = self.recorded[:steps]
         return self.flux(recorded[..., self.boundary_probes], self.fractions, edges, dt)
 
     def invariants(self, times: Array) -> Array:
@@ -345,8 +347,9 @@ class Workspace:
         assert self.passes
         return StageMemory(layout, work, fourier.FourierSolver(kernels, self.passes, work))
 
-    def _lay_out_box(self, experiment: Experiment) -> dict[str, Any]:
+    def _lay_out_box(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
         """The same as `_lay_out_period`, for a scheme that keeps its operators."""
+        from conslaw.integrate.boundaries import box_walls, selection, stage_values
         from conslaw.integrate.passes import Passes
 
         if experiment.grid.jumps:
@@ -355,14 +358,23 @@ class Workspace:
                 "central differences, or add a second kink that takes the field back.",
                 key="grid.jumps",
             )
-        if not experiment.grid.is_periodic:
-            raise InputError("on several axes the grid must be periodic.", key="grid.boundary")
-        self.kernels = kernels = kernel_code(experiment.member, 0, self.method.tableau)
+        closures = box_walls.close_walls(experiment, closure)
+        walled = tuple(experiment.grid.axes[number].name for number in closures)
+        member = replace(experiment.member, walled_axes=walled)
+        self.kernels = kernels = kernel_code(member, 0, self.method.tableau)
         assert kernels.passes
-        self.layout: Slots = Box(experiment.grid, kernels.passes.halo)
-        self.known = KnownFunctions(experiment, self.layout, kernels)
-        self.passes = Passes(experiment, self.layout, kernels)
-        return {"passes": address_of(self.passes.memory)}
+        box, walls = Box(experiment.grid, kernels.passes.halo), None
+        if closures:
+            self.closure = np.vstack([selection.description(ends) for ends in closures.values()])
+            values = stage_values.StageValues(
+                self.method, kernels.planes // len(experiment.initial)
+            )
+            walls = box_walls.BoxWalls(experiment, box, closures, values, kernels.planes)
+            self.ghosts, self._weights = walls, walls.weights()
+        self.layout: Slots = box
+        self.known = KnownFunctions(experiment, box, kernels)
+        self.passes = Passes(experiment, box, kernels, walls)
+        return {"passes": address_of(self.passes.memory), **(walls.tables() if walls else {})}
 
     def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
         """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
@@ -383,7 +395,8 @@ class Workspace:
         closures = selection.choose_closures(experiment, shift, closure)
         self.closure = selection.description(closures)
         band = selection.least_band(closures, shift)
-        self._account = account.Account.of(closures, shift)
+        rule = account.Account.of(closures, shift)
+        self._weights = rule.at_nodes(points)
         member = replace(experiment.member, rows=selection.replaced_rows(closures))
         self.kernels = kernels = kernel_code(member, shift, method.tableau, band)
         fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
@@ -398,7 +411,7 @@ class Workspace:
             experiment, layout, kernels.shape, closures, kernels.planes, method
         )
         self.known = KnownFunctions(experiment, layout, kernels)
-        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, self._account)
+        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, rule)
         return layout.entries(kernels.shape, ()) | self.ghosts.tables()
 
     def _observe_paths(self, function: int, context: int, width: int) -> tuple[int, int]:
@@ -435,8 +448,8 @@ class Workspace:
     def _add_grid(self, experiment: Experiment) -> None:
         layout, grid = self.layout, experiment.grid
         weight, enforced = np.ones((2, grid.points))
-        if grid.boundaries:
-            weight, enforced = self._account.at_nodes(grid.points)
+        if self.ghosts:
+            weight, enforced = self._weights
         self.work.update(
             weight=layout.plane(weight),
             enforced=layout.plane(enforced),
@@ -461,12 +474,12 @@ class Workspace:
             residual=aligned_zeros(planes, size),
         )
 
-    def _add_records(self, laws: int) -> None:
+    def _add_records(self, laws: int, walls: int) -> None:
         work, substeps = self.work, len(self.fractions)
         self.local = np.full(laws, np.nan)
         self.totals = np.zeros((BATCH, laws, 2))
         self.observed, self._path = np.zeros((BATCH, 1, 0)), PathContext()
-        self.sources = np.zeros((BATCH, laws))
+        self.sources, self._fluxes = np.zeros((BATCH, laws)), np.zeros((BATCH, laws, walls))
         self.recorded = np.zeros((BATCH, substeps, 3, work.probes.count))
         self.last_residual, self.last_correction, self.activity = np.zeros((3, 1))
         self._forcing = np.zeros((BATCH, substeps, work.ghosts.count))
@@ -477,6 +490,8 @@ class Workspace:
             local=self.local,
             totals=self.totals,
             sources=self.sources,
+            flux_count=laws * walls,
+            fluxes=self._fluxes,
             recorded=self.recorded,
             last_residual=self.last_residual,
             last_correction=self.last_correction,

@@ -265,6 +265,8 @@ class Member:
     #: equation of the PDE, and the equations that conditions put in place of the scheme's.
     damping: tuple[Polynomial[Jet], ...] = ()
     rows: tuple[Row, ...] = ()
+    #: On several axes, those through whose walls the fluxes are wanted.
+    walled_axes: tuple[str, ...] = ()
     #: Further laws, which a projection after each step keeps as totals.
     totals: tuple[str, ...] = ()
 

@@ -3,6 +3,9 @@
 With each coefficient of the Jacobian replaced by its mean over the grid, the systems M/dt + λK of
 `Eigenbasis` fall apart further, into one small matrix for each Fourier mode. That is exact for the
 constant linear part of the equations, which is the stiff one. The iteration supplies the rest.
+
+Between walls the residual is first continued by its mirror images, which makes the transform one
+of sines or cosines. That is exact at a mirror, and near enough to any other closure.
 """
 
 from typing import Any
@@ -12,6 +15,7 @@ from llvmlite import ir
 
 from conslaw.codegen.interface import (
     INSTANT,
+    LANES,
     Index,
     ModeSystems,
     PassMemory,
@@ -46,6 +50,8 @@ def fourier_solver_module(shape: StageShape, by_symbols: bool) -> ir.Module:
     _Solver(task(module, "factor_modes", Work), shape).factor_modes(basis)
     _Solver(Code(module, "factor_stages", Work, Index), shape).factor()
     _Solver(task(module, "solve_modes", Work), shape).solve_modes(basis, by_symbols)
+    _Solver(task(module, "reflect", Work), shape).reflect()
+    _Solver(task(module, "restrict", Work), shape).restrict()
     _Solver(task(module, "correct_rows", Work), shape).correct_rows()
     _Solver(Code(module, "correct_stages", Work, Index, Reals), shape).correct(by_symbols)
     return module
@@ -97,11 +103,17 @@ class _Solver:
 
     def correct(self, by_symbols: bool) -> None:
         code, work, passes = self._code, self._work, self._passes
-        planes = passes.transform, work.residual, passes.residual_spectra, work.planes
+        has_walls = self._own.has_walls > 0
+        nodes = code.builder.select(has_walls.ir, self._own.images.ir, work.residual.ir)
+        planes = passes.transform, has_walls.new(nodes), passes.residual_spectra, work.planes
+        with code.when(has_walls):
+            self._share("reflect", self._transform.slots)
         if not by_symbols:
             code.call("forward", *planes)
         self._share("solve_modes", self._transform.modes)
         code.call("inverse", *planes)
+        with code.when(has_walls):
+            self._share("restrict", work.layout.plane * LANES)
 
         count, found = 2 * self._shape.fields, self._own.sizes.vectors()
         for k in code.range(0, self._own.threads * count):
@@ -140,6 +152,25 @@ class _Solver:
                         cell.value -= change
         code.finish()
 
+    def reflect(self) -> None:
+        """Continue the residual beyond the walls by its mirror images."""
+        code, own, slots = self._code, self._own, self._transform.slots
+        for plane in code.range(0, self._work.planes):
+            residual, images = self._plane_and_images(plane)
+            signs = own.signs + plane % self._shape.fields * slots
+            for slot in code.range(*code.arguments[3:5]):
+                images[slot] = signs[slot] * residual[own.originals[slot]]
+        code.finish()
+
+    def restrict(self) -> None:
+        """Take the correction of the box from among its images."""
+        code = self._code
+        for plane in code.range(0, self._work.planes):
+            correction, images = self._plane_and_images(plane)
+            for slot in code.range(*code.arguments[3:5]):
+                correction[slot] = images[self._own.own_images[slot]]
+        code.finish()
+
     def correct_rows(self) -> None:
         """Take the correction from the increment, and note the sizes of both."""
         code, work, shape = self._code, self._work, self._shape
@@ -165,6 +196,10 @@ class _Solver:
     def _share(self, name: str, items: Value) -> None:
         work = self._work
         share(self._code, self._passes.team, name, work, work.symbols, work.symbols, items)
+
+    def _plane_and_images(self, plane: Value) -> tuple[Any, Any]:
+        own = self._work.residual + plane * self._work.layout.plane * LANES
+        return own, self._own.images + plane * self._transform.slots
 
     def _part(self, array: Memory, plane: Any, mode: Value) -> Any:
         return array.vectors() + (plane * self._transform.modes + mode)

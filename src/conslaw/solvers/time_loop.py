@@ -17,6 +17,7 @@ from conslaw.solvers.newton import emit_newton
 _HOOKS = {
     "prepare": (Reals, Reals),
     "sources": (Reals, Reals, Reals),
+    "fluxes": (Reals, Reals, Reals),
     "outside_domain": (Reals, Reals),
     "transform_unknowns": (Reals, Reals),
     "residual_at_nodes": (Reals, Reals),
@@ -143,6 +144,7 @@ def _take_substep(code: Code, step: Value, substep: Value, staged: bool) -> None
         with code.when((row + 1).equals(steps * work.substeps)):
             code.call("local_residual", work, symbols, previous)
     code.call("sources", work, symbols, previous, work.sources + step * work.laws)
+    code.call("fluxes", work, symbols, previous, work.fluxes + step * work.flux_count)
     _record_probes(code, work, row, previous)
     if staged:
         code.call("remember_stages", work, number)

@@ -167,7 +167,7 @@ class Graph:
         return self.apply("load", [], Place(array, plane, *place, **named))
 
     def operator(self, operator: Any, operand: GridTerm) -> GridTerm:
-        """A `SpaceOperator`, applied. It is `passes` that expands it, or takes it by its symbol."""
+        """A `SpaceOperator` or a `ShiftAlong`, applied. Only `passes` expands it."""
         if operand.pattern is None and operator.at_zero is not None:
             return operand * operator.at_zero
         return self.apply("operator", [operand.unscaled], operator) * operand.scale
@@ -233,6 +233,13 @@ def like_terms_merged(terms: Iterable[GridTerm]) -> list[GridTerm]:
             term = GridTerm(term.graph, merged[key].number + term.number, *key)
         merged[key] = term
     return [term for term in merged.values() if term.number]
+
+
+def applies_operator(pattern: Pattern | None) -> bool:
+    """Whether it is an operator's application, or a sum with one among its terms."""
+    if pattern and pattern.operation == "sum":
+        return any(applies_operator(term.pattern) for term in pattern.operands)
+    return pattern is not None and pattern.operation == "operator"
 
 
 def needed_for(roots: Iterable[GridTerm]) -> list[Pattern]:

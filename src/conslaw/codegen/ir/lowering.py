@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.codegen.ir.calculus import NAMED_FUNCTIONS, UnaryFunction
 from conslaw.codegen.ir.graph import Graph, GridTerm
 from conslaw.codegen.ir.known_terms import Holds, KnownTerms
@@ -79,7 +78,7 @@ class Lowering:
                 return (of(operand).shifted(1) - of(operand)) * self.graph.symbol("dx") ** -1
             case tree.Apply("mu_m", operand):
                 return (of(operand).shifted(1) + of(operand)) * _HALF
-            case tree.Apply(SpaceOperator() as applied, operand):
+            case tree.Apply(tree.CalledOperator() as applied, operand):
                 return self.graph.operator(applied, of(operand))
             case tree.Product(factors):
                 steady, changing = self.split(factors)

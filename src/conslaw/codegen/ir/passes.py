@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from conslaw.algebra.stencils import Stencil
+from conslaw.algebra.stencils import ShiftAlong, Stencil
 from conslaw.algebra.variables import AXES
-from conslaw.codegen.ir.graph import GridTerm, Pattern, needed_for
+from conslaw.codegen.ir.graph import GridTerm, Pattern, applies_operator, needed_for
 
 #: Operators that are applied one after another. Their order makes no difference, and is sorted.
 Product = tuple[Any, ...]
@@ -181,12 +181,15 @@ class _Draft:
         assert pattern is not None
         if stencil_of and pattern.operation == "operator":
             operand = self.at_nodes(pattern.operands[0])
-            is_stored = operand.pattern and operand.pattern.operation == "load"
+            stored = operand.pattern
+            is_stored = stored and stored.operation == "load" and not any(stored.label.shift)
             (load,) = (operand,) if is_stored else self._stored("stencil", operand)
+            if isinstance(pattern.label, ShiftAlong):
+                return _shifted(load, pattern.label.axis, pattern.label.offset)
             stencil = stencil_of(pattern.label)
             assert stencil is not None
             return _central_difference(stencil, load)
-        if not stencil_of and _applies_operator(pattern):
+        if not stencil_of and applies_operator(pattern):
             operands = _by_product(term)
             plain = [self.at_nodes(part) for part in operands.pop((), [])]
             return graph.sum([*plain, *self._stored("inverse", *self.spectrum(operands))])
@@ -234,30 +237,22 @@ def _loads(terms: Iterable[GridTerm]) -> list[Pattern]:
     return [pattern for pattern in needed_for(terms) if pattern.operation == "load"]
 
 
+def _shifted(load: GridTerm, axis: str, offset: int) -> GridTerm:
+    assert load.pattern is not None
+    shift = tuple(offset * (each == axis) for each in AXES)
+    return load.graph.load(*load.pattern.label._replace(shift=shift)) * load.scale
+
+
 def _central_difference(stencil: Stencil, load: GridTerm) -> GridTerm:
     """Differences of near values are taken before anything is rounded by a weight."""
-    graph, pattern = load.graph, load.pattern
-    assert pattern is not None
-
-    def at(offset: int) -> GridTerm:
-        shift = tuple(offset * (axis == stencil.axis) for axis in AXES)
-        return graph.load(*pattern.label._replace(shift=shift))
-
-    pairs = []
+    graph, at, pairs = load.graph, functools.partial(_shifted, load, stencil.axis), []
     for offset, weight in stencil.weights:
         if offset > 0 and stencil.derivative % 2:
             pairs.append((at(offset) - at(-offset)) * weight)
         elif offset > 0:
             pairs.append(((at(offset) - at(0)) + (at(-offset) - at(0))) * weight)
-    scale = graph.symbol(f"spacing {stencil.axis}") ** -stencil.derivative * load.scale
+    scale = graph.symbol(f"spacing {stencil.axis}") ** -stencil.derivative
     return graph.sum(pairs) * scale * Fraction(1, stencil.denominator)
-
-
-def _applies_operator(pattern: Pattern | None) -> bool:
-    """Whether it is an operator's application, or a sum with one among its terms."""
-    if pattern and pattern.operation == "sum":
-        return any(_applies_operator(term.pattern) for term in pattern.operands)
-    return pattern is not None and pattern.operation == "operator"
 
 
 def _by_product(root: GridTerm) -> dict[Product, list[GridTerm]]:
@@ -265,7 +260,7 @@ def _by_product(root: GridTerm) -> dict[Product, list[GridTerm]]:
     operands = defaultdict(list)
 
     def visit(term: GridTerm, product: Product) -> None:
-        if term.pattern is None or not _applies_operator(term.pattern):
+        if term.pattern is None or not applies_operator(term.pattern):
             operands[product].append(term)
             return
         if term.pattern.operation == "operator":

@@ -16,7 +16,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.ir.calculus import UnaryFunction
 from conslaw.codegen.ir.domains import can_be_watched
-from conslaw.codegen.ir.graph import Graph, GridTerm
+from conslaw.codegen.ir.graph import Graph, GridTerm, applies_operator
 from conslaw.codegen.ir.known_terms import Holds, KnownTerms
 from conslaw.codegen.ir.lowering import Application, Lowering
 from conslaw.codegen.ir.quadrature import (
@@ -172,7 +172,13 @@ class RungeKutta:
         return self._lowering.value(node, 0)
 
     def _mean(self, term: GridTerm) -> GridTerm:
-        return _combination(self._rule.weights, self._each_stage(term))
+        """It is taken inside any operators, which then act on one plane and not on each stage's."""
+        if term.pattern is None or not applies_operator(term.pattern):
+            return _combination(self._rule.weights, self._each_stage(term))
+        means = [self._mean(operand) * term.scale for operand in term.pattern.operands]
+        if term.pattern.operation == "sum":
+            return self._graph.sum(means)
+        return self._graph.operator(term.pattern.label, means[0])
 
     def _each_stage(self, term: GridTerm) -> list[GridTerm]:
         return [term.at_stage(stage) for stage in range(self._s)]

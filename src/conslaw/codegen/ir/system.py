@@ -15,6 +15,7 @@ from conslaw.codegen.ir.passes import Planner
 from conslaw.codegen.ir.quadrature import lobatto_points
 from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm, RungeKutta
 from conslaw.codegen.ir.tableaus import Gauss, Tableau
+from conslaw.codegen.ir.wall_fluxes import wall_fluxes
 from conslaw.scheme.amendments import amended_equations, amended_source
 from conslaw.scheme.proof.accuracy import require_consistency
 from conslaw.scheme.proof.collocation import collocation_form
@@ -51,6 +52,8 @@ class System:
     stages: int
     #: For a box, what turns the operators into passes. In lanes they have been written out.
     planner: Planner | None = None
+    #: [law and wall of a box] the terms whose sums over the nodes are the mean fluxes.
+    fluxes: Sequence[GridTerm] = ()
 
     @property
     def reach(self) -> int:
@@ -155,7 +158,7 @@ def build_system(
     for number in exact if member.totals else ():
         law_gradients += gradient_of_total(densities[number], "state", len(equations))
 
-    stages = tableau.stages if tableau else 1
+    stages, exact_laws = tableau.stages if tableau else 1, [laws[number] for number in exact]
     stepped = [*equations, *(proved_law(scheme, name).density for name in proved)]
     return System(
         residuals=residuals,
@@ -170,6 +173,7 @@ def build_system(
         known=step.known,
         instants=step.instants,
         stages=stages,
+        fluxes=wall_fluxes(scheme, equations, exact_laws, member.walled_axes, method.mean),
         planner=_planner(member.scheme, stages) if member.scheme.keeps_operators else None,
     )
 

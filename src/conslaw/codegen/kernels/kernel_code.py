@@ -134,7 +134,7 @@ def _family(member: Member, tableau: Tableau | None) -> list[object]:
     """All that the code depends on, besides the arguments of `kernel_code`."""
     scheme, pde = member.scheme, member.scheme.pde
     family: list[object] = [scheme.text, scheme.symbols, pde.fields, member.stages]
-    family += [member.damping, member.rows, member.totals]
+    family += [member.damping, member.rows, member.walled_axes, member.totals]
     family += [(name, law.density, law.source) for name, law in pde.laws.items()]
     for name, given in pde.coefficients.items():
         family.append((name, given if isinstance(given, str) else given.get("of")))

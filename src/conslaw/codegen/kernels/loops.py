@@ -62,6 +62,8 @@ def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
         _emit_prepare(kernel("prepare"), system)
     if system.sources:
         _emit_sources(kernel("sources", Reals), system)
+    if system.fluxes:
+        _emit_fluxes(kernel("fluxes", Reals), system)
     if system.domains:
         _emit_outside_domain(kernel("outside_domain"), system)
     if system.law_gradients:
@@ -147,6 +149,8 @@ class _Kernel:
     def _over_nodes(self, array: str) -> Any:
         if array in self._starts:
             return self.passes.temporaries + self._starts[array] * LANES * self.work.layout.plane
+        if array == "walls":
+            return self.passes.walls
         owner = {"previous": self, "steady": self.memory, "unsteady": self.memory}.get(array)
         return getattr(owner or self.work, array)
 
@@ -249,6 +253,12 @@ def _emit_sources(kernel: _Kernel, system: System) -> None:
     totals = kernel.totals(list(system.sources.values()))
     for law, (total, rest) in zip(system.sources, totals, strict=True):
         added[law] += total + rest
+    kernel.code.finish()
+
+
+def _emit_fluxes(kernel: _Kernel, system: System) -> None:
+    for number, (total, rest) in enumerate(kernel.totals(system.fluxes)):
+        kernel.code.arguments[3][number] = total + rest
     kernel.code.finish()
 
 

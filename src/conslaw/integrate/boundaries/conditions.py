@@ -18,6 +18,7 @@ from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.implied_conditions import implied_conditions
 from conslaw.integrate.boundaries.relations import owned, with_rates
+from conslaw.integrate.boundaries.section import Section
 from conslaw.integrate.boundaries.well_posedness import order_in_space, written
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
@@ -79,8 +80,15 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
 
     That takes zero values, as at a hard wall. A mirror has any order, and lets nothing through.
     """
-    experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
-    choices = symmetries(pde, experiment.symbol_values, closure.conditions)
+    experiment = closure.experiment
+    # A section may have symmetries that the problem on all the axes lacks.
+    whole, axis = (
+        (experiment.whole, experiment.axis)
+        if isinstance(experiment, Section)
+        else (experiment, "x")
+    )
+    pde = whole.member.scheme.pde
+    choices = symmetries(pde, whole.symbol_values, closure.conditions, axis)
     if not choices or not closure.conditions or closure.relations:
         return None
     if has_coefficients_on_derivatives(pde):
@@ -89,9 +97,10 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
     if any(value(experiment.start + times).any() for value in closure.conditions.values()):
         return None
-    for field, u in zip(pde.fields, experiment.initial, strict=True):
+    for field, u in zip(pde.fields, whole.initial, strict=True):
+        on_boundary = u.take(-closure.side, axis=-1 - pde.axes.index(axis))
         held_by_mirror_alone = field in closure.free and field not in mirror.free
-        if held_by_mirror_alone and abs(u[-closure.side]) > _TAIL * np.abs(u).max():
+        if held_by_mirror_alone and np.abs(on_boundary).max() > _TAIL * np.abs(u).max():
             return None
     # An equation such as BBM's does not smooth a kink that the reflection of the data would have.
     held = set().union(*map(jets.field_jets, pde.equations))

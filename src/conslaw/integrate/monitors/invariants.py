@@ -7,7 +7,6 @@ import numpy as np
 
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.grid.boundaries import SIDES
 from conslaw.grid.calculus import differentiate, quadrature_weights
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
@@ -31,6 +30,7 @@ class Invariants(Monitor):
         self._experiment, pde = experiment, experiment.member.scheme.pde
         self.initial_values: dict[str, float] = {}
         self._laws, self._fields = list(pde.laws), pde.fields
+        self._walls = experiment.grid.walls
         self._datasets: dict[str, Dimensions] = {"local_residual": ("t", "law")}
         self._largest_errors = np.full(len(pde.laws), np.nan)
 
@@ -40,7 +40,7 @@ class Invariants(Monitor):
     def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
         labels = {"law": Dataset(("law",), np.array(self._laws, dtype=object))}
         if "wall_flux" in self._datasets:
-            labels["wall"] = Dataset(("wall",), np.array(SIDES, dtype=object))
+            labels["wall"] = Dataset(("wall",), np.array(self._walls, dtype=object))
         return labels
 
     def after_steps(self, record: Record) -> Rows:

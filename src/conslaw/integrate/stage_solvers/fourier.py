@@ -57,6 +57,14 @@ class FourierSolver:
             threads=passes.team.threads,
             sizes=aligned_zeros(passes.team.threads, fields, 2, LANES),
         )
+        if images := passes.images:
+            self.memory.update(
+                has_walls=1,
+                images=aligned_zeros(kernels.planes, images.box.size),
+                originals=images.originals,
+                signs=images.signs,
+                own_images=images.own_images,
+            )
 
     def start(self, stages: Stages) -> None:
         """List the terms of the matrices, and pin the modes that the equations leave free."""

@@ -1,0 +1,286 @@
+"""The walls of a grid with several axes: each axis's closure, repeated on every line along it.
+
+The ghosts of x are filled first, and then those of y from lines that include the ghosts of x. So
+the corners are closed too. Where two walls both prescribe a value, the later axis has its way.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.interface import Links
+from conslaw.errors import InputError
+from conslaw.grid.axes import END_NAMES, Grid
+from conslaw.grid.boundaries import Exact, Sponge, zero
+from conslaw.integrate.boundaries import selection
+from conslaw.integrate.boundaries.closure import Closure, Ghost
+from conslaw.integrate.boundaries.section import WallValue, section_across, spoken_of
+from conslaw.integrate.boundaries.stage_values import StageValues
+from conslaw.integrate.layout import Box, Integers
+from conslaw.problem.experiment import Experiment
+from conslaw.syntax import tree
+
+
+class _Sheet(NamedTuple):
+    """One ghost of a closure, on all the lines along its axis."""
+
+    number: int
+    end: Closure
+    ghost: Ghost
+    #: The indices of its nodes along each axis.
+    indices: list[Integers]
+
+
+class Images(NamedTuple):
+    """The periodic grid that a box makes with its mirror images. See `ModeSystems`."""
+
+    grid: Grid
+    box: Box
+    originals: Integers
+    signs: Array
+    own_images: Integers
+
+
+def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[Closure]]:
+    """By the number of each axis that has walls, the closures of its two ends.
+
+    `stored` is their `selection.description`, one after another, for a run that is resumed.
+    """
+    closures: dict[int, list[Closure]] = {}
+    for number, axis in enumerate(experiment.grid.axes):
+        for end, name in zip(axis.boundaries or (), END_NAMES[axis.name], strict=False):
+            if end.relations:
+                raise InputError(
+                    "on several axes a condition cannot hold the fields. Prescribe a value or a "
+                    "derivative, or let waves out through a sponge.",
+                    key=f"grid.boundary.{name}",
+                )
+        if axis.boundaries:
+            earlier = None if stored is None else stored[2 * len(closures) :][:2]
+            with spoken_of(axis.name):
+                section = section_across(experiment, number)
+                closures[number] = selection.choose_closures(section, 0, earlier)
+    return closures
+
+
+class BoxWalls:
+    """The ghost nodes of a box, as `GhostTables` has those of an interval.
+
+    Parameters
+    ----------
+    experiment, box
+        The run, and where its nodes lie.
+    closures
+        From `close_walls`.
+    stage_values
+        What the method in time makes of boundary values.
+    planes
+        The number of unknowns at a node: one for each field and stage.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        box: Box,
+        closures: dict[int, list[Closure]],
+        stage_values: StageValues,
+        planes: int,
+    ) -> None:
+        self._experiment, self._grid, self._box = experiment, experiment.grid, box
+        self._closures, self._stage_values = closures, stage_values
+        self._fields, self._planes = len(experiment.initial), planes
+        self._sheets = list(self._all_sheets())
+        ends = [end for pair in closures.values() for end in pair]
+        self._is_steady = not any(map(_may_change, ends))
+
+    def with_ghosts(self, initial: Array) -> Array:
+        """The initial data at all of the layout's nodes, in agreement with the boundaries."""
+        values = np.zeros((self._fields, len(self._box.nodes)))
+        values[:, self._box.real] = initial
+        for sheet in self._sheets:
+            forcing = self._forcing(sheet, np.array([self._experiment.start]))
+            values[sheet.ghost.field, self._box.numbers(sheet.indices)] = forcing[:, 0]
+        for sheet in self._sheets:
+            field, own = values[sheet.ghost.field], self._box.numbers(sheet.indices)
+            for sources, weight in self._sources(sheet):
+                field[own] += weight * field[sources]
+        return values
+
+    def forcing(self, times: Array) -> Array:
+        """[step, ghost and stage]: each ghost's increment, less what follows its sources."""
+        if self._is_steady:
+            return np.zeros((len(times) - 1, self._count))
+
+        def forcings(t: Array) -> Array:
+            return np.concatenate([self._forcing(sheet, t) for sheet in self._sheets])
+
+        return self._stage_values(forcings, times).reshape(len(times) - 1, self._count)
+
+    def tables(self) -> dict[str, Links]:
+        """The entries of `Work` that impose the boundaries."""
+        ghosts, mirrors, fixed = [], [], []
+        for sheet in self._sheets:
+            own = self._box.numbers(sheet.indices)
+            slots = functools.partial(self._slots, sheet.ghost.field)
+            ghosts.append((slots(own), 0, 0.0))
+            mirrors += [(slots(own), slots(nodes), w) for nodes, w in self._sources(sheet)]
+            if sheet.ghost.replaces is not None:
+                fixed.append((self._slots(sheet.ghost.replaces, own), 0, 0.0))
+        return {"ghosts": _links(ghosts), "mirrors": _links(mirrors), "fixed": _links(fixed)}
+
+    def weights(self) -> tuple[Array, Array]:
+        """Each node's weight in the trapezium rule, and 1 where it is on no wall."""
+        count = sum(on_wall for _, on_wall in self._walls())
+        return 0.5**count, np.equal(count, 0) * 1.0
+
+    def flux_planes(self) -> Array:
+        """For each wall, what makes that a rule over the wall; and last, its share in a corner."""
+        volume, count = self._grid.cell_volume, sum(on_wall for _, on_wall in self._walls())
+        planes = [on_wall * (2 * volume / spacing) for spacing, on_wall in self._walls()]
+        return np.array([self._box.plane(each) for each in (*planes, 1 / np.maximum(count, 1))])
+
+    def mirror_images(self) -> Images:
+        """An equation is odd about a wall on which a value takes its place, and otherwise even."""
+        grid, originals, signs = (
+            self._grid,
+            [],
+            np.ones((self._fields, *[1] * len(self._grid.axes))),
+        )
+        for number, axis in enumerate(self._grid.axes):
+            nodes = np.arange(axis.points)
+            if number in self._closures:
+                low, high = map(_parities, self._closures[number])
+                cells, copies = axis.points - 1, 2 if np.array_equal(low, high) else 4
+                nodes = np.arange(copies * cells)
+                by_copy = np.transpose([np.ones(self._fields), high, high * low, low])
+                shape = self._fields, *[1] * (len(grid.axes) - 1 - number), -1, *[1] * number
+                signs = signs * by_copy[:, nodes // cells].reshape(shape)
+                nodes = cells - np.abs(nodes % (2 * cells) - cells)
+                grid = grid.with_axis(number, points=len(nodes), boundaries=None)
+            originals.append(grid.along(number, nodes))
+        box, own = Box(grid, (0, 0, 0)), self._box
+        signs = np.broadcast_to(signs, (self._fields, *grid.shape)).reshape(self._fields, -1)
+        # A ghost takes no correction, so any image will do for it.
+        own_images = box.homes(
+            box.numbers(
+                [np.maximum(k, 0) % a.points for k, a in zip(own.indices(), grid.axes, strict=True)]
+            )
+        )
+        sources = own.homes(own.numbers(originals))
+        return Images(
+            grid,
+            box,
+            box.scatter(sources.ravel()),
+            box.scatter(signs),
+            own.scatter(own_images.ravel()),
+        )
+
+    def _walls(self) -> Iterator[tuple[float, Array]]:
+        """The spacing across each wall, and 1 at its nodes."""
+        for number in self._closures:
+            axis = self._grid.axes[number]
+            for node in (0, axis.points - 1):
+                on_wall = self._grid.along(number, np.arange(axis.points) == node)
+                yield axis.spacing, np.zeros(self._grid.shape) + on_wall
+
+    @functools.cached_property
+    def _count(self) -> int:
+        return sum(len(sheet.indices[0]) for sheet in self._sheets) * self._planes // self._fields
+
+    def _all_sheets(self) -> Iterator[_Sheet]:
+        for number, ends in self._closures.items():
+            # Ghosts beyond those that the scheme reads serve only values that are thrown away.
+            depth = min(-int(self._box.indices()[number].min()), self._grid.axes[number].points - 1)
+            for end in ends:
+                for ghost in end.ghosts(depth):
+                    lines = [
+                        self._lines(other, number, ghost) for other in range(len(self._grid.axes))
+                    ]
+                    indices = [along.ravel() for along in np.meshgrid(*lines, indexing="ij")]
+                    yield _Sheet(number, end, ghost, indices)
+
+    def _lines(self, other: int, number: int, ghost: Ghost) -> Integers:
+        """Where along another axis a ghost of this one is wanted."""
+        if other == number:
+            return np.array([ghost.node])
+        if other < number or other not in self._closures:
+            return self._box.indices()[other].ravel()
+        low, high = (end.fields[ghost.field] not in end.free for end in self._closures[other])
+        return np.arange(low, self._grid.axes[other].points - high)
+
+    def _sources(self, sheet: _Sheet) -> Iterator[tuple[Integers, float]]:
+        indices = list(sheet.indices)
+        for node, weight in sheet.ghost.sources.items():
+            indices[sheet.number] = np.full_like(indices[0], node)
+            yield self._box.numbers(indices), weight
+
+    def _slots(self, field: int, nodes: Integers) -> Integers:
+        """[node, stage]"""
+        planes = np.arange(field, self._planes, self._fields)
+        return self._box.homes(nodes)[:, None] + planes * self._box.size
+
+    def _forcing(self, sheet: _Sheet, t: Array) -> Array:
+        """[node, *t.shape]. A value is continued past a corner by its formula, if that has one."""
+        grid, end = self._grid, sheet.end
+        axis = grid.axes[sheet.number]
+        places = {
+            a.name: a.start + a.spacing * k for a, k in zip(grid.axes, sheet.indices, strict=True)
+        }
+        assert axis.boundaries
+        if isinstance(exact := axis.boundaries[end.side], Exact):
+            columns: Any = {
+                name: along.reshape(-1, *[1] * t.ndim) for name, along in places.items()
+            }
+            return np.asarray(exact.solution(columns, t)[sheet.ghost.field])
+        places[axis.name] = np.full(len(sheet.indices[0]), axis.ends[end.side])
+        total = np.zeros((len(sheet.indices[0]), *t.shape))
+        for weight, value in zip(
+            sheet.ghost.condition_weights, end.conditions.values(), strict=True
+        ):
+            if weight and isinstance(value, WallValue):
+                total += weight * _continued(value, places, grid, t)
+            elif weight:
+                total += weight * value(t)
+        return total
+
+
+def _parities(end: Closure) -> Array:
+    assert end.equation_of
+    replaced = [end.equation_of[name] for name in end.fields if name not in end.free]
+    return np.where(np.isin(range(len(end.fields)), replaced), -1.0, 1.0)
+
+
+def _continued(value: WallValue, places: dict[str, Array], grid: Grid, t: Array) -> Array:
+    with np.errstate(all="ignore"):
+        values = value.at(places, t)
+    if np.isfinite(values).all():
+        return values
+    inside = {axis.name: np.clip(places[axis.name], *axis.ends) for axis in grid.axes}
+    return np.where(np.isfinite(values), values, value.at(inside, t))
+
+
+def _may_change(end: Closure) -> bool:
+    """Whether any value that is prescribed there may depend on the time."""
+    given = (
+        end.experiment.grid.axes[0].boundaries and end.experiment.grid.axes[0].boundaries[end.side]
+    )
+    for value in end.conditions.values():
+        if isinstance(value, WallValue):
+            if value.value.formula.functions or "t" in tree.names(value.value.formula.root):
+                return True
+        elif value is not zero:
+            return True
+    return end.exact is not None and not (isinstance(given, Sponge) and given.is_steady)
+
+
+def _links(parts: Sequence[tuple[Any, Any, float]]) -> Links:
+    """From arrays of targets, each with its sources and its weight."""
+    columns = zip(
+        *(np.broadcast_arrays(*part) for part in [(np.zeros(0, np.int64), 0, 0.0), *parts]),
+        strict=True,
+    )
+    target, source, weight = (np.concatenate(column, axis=None) for column in columns)
+    return Links(count=len(target), target=target, source=source, weight=weight)
