@@ -43,11 +43,16 @@ def conslaw_contender(name: str, scheme: object, stepping: dict[str, object]) ->
         }
 
     def solve(wave: Wave, points: int, steps: int) -> tuple[Solution, float]:
-        integrator = Integrator(resolve(config(wave, points, steps), check=False))
-        started = time.process_time()
-        failure = integrator.advance(steps).failure
-        seconds, (u, *v) = time.process_time() - started, integrator.fields()
-        solution = u + 1j * v[0] if v else u
-        return solution * np.nan if failure else solution, seconds
+        return time_loop(config(wave, points, steps))
 
     return Contender(f"conslaw: {name}", solve, config)
+
+
+def time_loop(config: dict[str, object]) -> tuple[Solution, float]:
+    """A run's final solution, which is NaN if it failed, and the CPU seconds of its steps."""
+    integrator = Integrator(resolve(config, check=False))
+    started = time.process_time()
+    failure = integrator.advance(10**9).failure
+    seconds, (u, *v) = time.process_time() - started, integrator.fields()
+    solution = u + 1j * v[0] if v else u
+    return solution * np.nan if failure else solution, seconds

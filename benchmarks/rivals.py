@@ -108,34 +108,40 @@ def _combined(start: Any, weights: Solution, changes: Sequence[Any]) -> Any:
     return sum((w.real * c for w, c in zip(weights, changes, strict=True) if w), start=start)
 
 
-def _set_up_kdv(wave: Wave, points: int, dt: float) -> Setup:
-    """Cox and Matthews' weights, by Kassam and Trefethen's means over a circle."""
-    k = _real_wavenumbers(wave, points)
-    linear, factor = 1j * dt * k**3, -0.5j * dt * k
-    z = linear[:, None] + np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
+def etdrk4_weights(linear: Solution, factor: Solution) -> tuple[Solution, ...]:
+    """Cox and Matthews' weights, by Kassam and Trefethen's means over a circle.
+
+    The equation is dt·û_t = linear·û + factor·(the transform of the nonlinear term).
+    """
+    z = linear[..., None] + np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
     quotients = (
         (np.exp(z / 2) - 1) / z,
         (-4 - z + np.exp(z) * (4 - 3 * z + z**2)) / z**3,
         2 * (2 + z + np.exp(z) * (z - 2)) / z**3,
         (-4 - 3 * z - z**2 + np.exp(z) * (4 - z)) / z**3,
     )
-    arrays = (np.exp(linear), np.exp(linear / 2), *(factor * q.mean(axis=1) for q in quotients))
+    return np.exp(linear), np.exp(linear / 2), *(factor * q.mean(axis=-1) for q in quotients)
+
+
+def etdrk4_step(nonlinear: Callable[[Any], Any], arrays: Any, spectrum: Any) -> Any:
+    """`nonlinear` takes a spectrum to that of the nonlinear term."""
+    whole, halfway, half, first, middle, last = arrays
+    start, carried = nonlinear(spectrum), halfway * spectrum
+    a = carried + half * start
+    at_a = nonlinear(a)
+    at_b = nonlinear(carried + half * at_a)
+    at_c = nonlinear(halfway * a + half * (2 * at_b - start))
+    return whole * spectrum + first * start + middle * (at_a + at_b) + last * at_c
+
+
+def _set_up_kdv(wave: Wave, points: int, dt: float) -> Setup:
+    k = _real_wavenumbers(wave, points)
+    arrays = etdrk4_weights(1j * dt * k**3, -0.5j * dt * k)
     return arrays, np.fft.rfft(wave.exact(wave.nodes(points), 0)), np.fft.irfft
 
 
 def _step_kdv(xp: Any, arrays: Any, spectrum: Any) -> Any:
-    whole, halfway, half, first, middle, last = arrays
-
-    def square(stage: Any) -> Any:
-        u = xp.fft.irfft(stage)
-        return xp.fft.rfft(u * u)
-
-    start, carried = square(spectrum), halfway * spectrum
-    a = carried + half * start
-    at_a = square(a)
-    at_b = square(carried + half * at_a)
-    at_c = square(halfway * a + half * (2 * at_b - start))
-    return whole * spectrum + first * start + middle * (at_a + at_b) + last * at_c
+    return etdrk4_step(lambda stage: xp.fft.rfft(xp.fft.irfft(stage) ** 2), arrays, spectrum)
 
 
 def _splitting(name: str, linear: list[float], nonlinear: list[float]) -> FourierMethod:
