@@ -1,14 +1,14 @@
 """What is suspect about data that can be run: the grounds for warnings."""
 
 from collections.abc import Iterator
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.grid.axes import Grid
+from conslaw.grid.axes import END_NAMES, Grid
 from conslaw.grid.boundaries import SIDES, Boundary
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
@@ -135,10 +135,11 @@ def _disagreements(
 ) -> Iterator[str]:
     """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
     times = timing.sampled()[:: 1 if grid.dimensions == 1 else _MOST_TIMES, None]
-    for side, boundary, nodes in grid.faces():
+    for side, boundary, nodes in _faces(grid):
         for (name, order), condition in boundary.conditions.items():
             values = fields[name].ravel()[nodes]
-            held = cast(BoundaryValue, condition)(times, grid.places_of(nodes))
+            places = [grid.places_of(nodes)] if isinstance(condition, BoundaryValue) else []
+            held = condition(times, *places) + np.zeros(len(nodes))
             worst = np.abs(values - held[0]).argmax()
             slack = _NEGLIGIBLE * height or _JOLT * np.abs(held).max()
             if order == 0 and abs(values[worst] - held[0, worst]) > slack:
@@ -146,6 +147,14 @@ def _disagreements(
                     f"{name} is {values[worst]:.4g} at the {side} boundary, which holds it at "
                     f"{held[0, worst]:.4g}. Make them agree, or the run starts with a jump."
                 )
+
+
+def _faces(grid: Grid) -> Iterator[tuple[str, Boundary, Any]]:
+    """For each end that has a boundary: its name, that boundary, and the numbers of its nodes."""
+    numbers = np.arange(grid.points).reshape(grid.shape)
+    for number, axis in enumerate(grid.axes):
+        for side, boundary in enumerate(axis.boundaries or ()):
+            yield END_NAMES[axis.name][side], boundary, numbers.take([-side], -1 - number).ravel()
 
 
 def _discontinuity(
