@@ -9,10 +9,8 @@ from typing import Any
 from conslaw import cache
 from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
 from conslaw.errors import ComputationError
-from conslaw.pde.dispersion import Regime
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
-from conslaw.scheme.analysis.stability import instability
 from conslaw.scheme.catalogue import parse_scheme
 from conslaw.scheme.scheme import Order, Scheme
 
@@ -30,22 +28,22 @@ def scheme_for_run(
     order: Order | None = None,
     timeout: float | None = None,
     construct: bool = False,
-    regime: Regime | None = None,
+    instability: Callable[[Scheme], str] | None = None,
     progress: Progress | None = None,
 ) -> Scheme:
-    """The scheme that `derive` would put first, unless it is unstable in the run's `regime`.
+    """The scheme that `derive` would put first, unless the run finds an `instability` in it.
 
     A search prefers stencils centred on a node, which work with boundaries and on any grid. With
     `laws` None, the scheme is a constructed one that keeps mass, charge and energy where it can.
-    If no scheme is stable in the regime, the first is returned, for the caller to warn of.
+    If no scheme is stable, the first is returned, for the caller to warn of.
     """
     if laws is None:
         order, construct = order or DEFAULT_ORDER, True
     request = _RunRequest(pde, laws, stencil, order or 2, timeout or DEFAULT_TIMEOUT, progress)
     first = request.first(construct)
-    if regime is None or stencil is not None or not instability(first, regime):
+    if instability is None or stencil is not None or not instability(first):
         return first
-    return next((s for s in request.constructed(first) if not instability(s, regime)), first)
+    return next((s for s in request.constructed(first) if not instability(s)), first)
 
 
 def _default_laws(pde: Pde) -> tuple[Pde, list[str]]:

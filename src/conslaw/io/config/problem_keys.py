@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,13 @@ from conslaw.io.config.stored_arrays import packed
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
 from conslaw.problem.checks import aliasing, nonlocal_terms, plausibility, validity
+from conslaw.problem.checks.layers import instability_at_layers
 from conslaw.problem.data.completion import completed
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
+from conslaw.scheme.analysis.stability import instability
+from conslaw.scheme.scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +46,13 @@ class InitialValueProblem:
     #: Those of the complex fields, if the data are one computed wave.
     frequencies: Mapping[str, float]
 
-    def regime(self) -> Regime:
-        """The states that a scheme for these data must be stable about."""
+    def instability(self, scheme: Scheme) -> str:
+        """How a scheme is unstable about these data or for these coefficients, if it is."""
+        at_layers = instability_at_layers(scheme, self.model, self.grid, self.timing.start)
+        return at_layers or instability(scheme, self._regime)
+
+    @cached_property
+    def _regime(self) -> Regime:
         model = self.model
         return Regime.of_data(
             model.pde,

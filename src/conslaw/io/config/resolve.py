@@ -186,7 +186,7 @@ def _chosen_scheme(
     if floating or pde.is_nonlocal:
         # Local laws are worth the error of differences only where the equation is local.
         choice = choice.with_default_order("spectral")
-    chosen = choice.choose(pde, laws, model.constants, problem.regime, progress)
+    chosen = choice.choose(pde, laws, model.constants, problem.instability, progress)
     scheme = chosen.member.scheme
     with root["scheme"].located():
         nonlocal_terms.check_scheme(scheme, grid, floating)

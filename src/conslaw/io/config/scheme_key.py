@@ -12,7 +12,6 @@ from conslaw.io.config.keys import SCHEME_SOURCES
 from conslaw.io.config.python_objects import member_settings, scheme_form
 from conslaw.io.config.time_key import read_order
 from conslaw.pde import loading
-from conslaw.pde.dispersion import Regime
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
@@ -79,15 +78,15 @@ class SchemeChoice:
         pde: Pde,
         laws: list[str] | None,
         constants: Mapping[str, float],
-        regime: Callable[[], Regime],
+        instability: Callable[[Scheme], str],
         progress: SearchProgress | None,
     ) -> ChosenScheme:
-        """The member for this PDE. The `regime` of the run's data is asked for only to derive."""
+        """The member for this PDE. One that is derived is free of the run's `instability`."""
         entry, scheme, listed = self.entry, self.given, list[str]()
         is_derived = scheme is None and not entry["family"]
         with entry.located():
             if is_derived:
-                scheme = _derived(entry, pde, laws, regime(), progress)
+                scheme = _derived(entry, pde, laws, instability, progress)
             elif scheme is None:
                 scheme, listed = find_family(entry["family"].text(), pde)
             assert scheme is not None
@@ -143,7 +142,11 @@ def _long_form(entry: Entry) -> Entry:
 
 
 def _derived(
-    entry: Entry, pde: Pde, laws: list[str] | None, regime: Regime, progress: SearchProgress | None
+    entry: Entry,
+    pde: Pde,
+    laws: list[str] | None,
+    instability: Callable[[Scheme], str],
+    progress: SearchProgress | None,
 ) -> Scheme:
     most = 3 * (2 * limits.LATTICE_SHIFT + 1)
     options: dict[str, Any] = {
@@ -154,7 +157,7 @@ def _derived(
     }
     from conslaw.derive.choice import scheme_for_run
 
-    return scheme_for_run(pde, laws, **options, regime=regime, progress=progress)
+    return scheme_for_run(pde, laws, **options, instability=instability, progress=progress)
 
 
 def _order(entry: Entry) -> Order | None:
