@@ -10,7 +10,16 @@ from benchmarks.measuring import QUICK, ROOT
 
 #: The quick mode runs these, and in the races only what the tables need.
 QUICK_NAMES = ("races", "same_scheme", "startup")
-NAMES = (*QUICK_NAMES, "time_order", "step_costs", "first_step", "scaling", "derivation", "sweeps")
+NAMES = (
+    *QUICK_NAMES,
+    "time_order",
+    "step_costs",
+    "totals",
+    "first_step",
+    "scaling",
+    "derivation",
+    "sweeps",
+)
 
 is_quick = "--quick" in sys.argv
 named = [argument for argument in sys.argv[1:] if argument != "--quick"]

@@ -188,6 +188,12 @@ class Derivation:
         if self.subsets:
             choices = "; ".join(map(listed, self.subsets))
             text += f" The largest sets of these laws that can be kept are: {choices}."
+            kept = self.subsets[0]
+            others = [law for law in self.laws if law not in kept]
+            text += (
+                " A run on a periodic grid can keep the rest as totals, with scheme: "
+                f"{{derive: [{', '.join(kept)}], global: [{', '.join(others)}]}}."
+            )
         return text
 
     def _none_constructed(self, in_config: bool) -> str:

@@ -1,5 +1,6 @@
 """A run under way: an integrator, and the monitors that turn its steps into rows of a result."""
 
+import itertools
 import math
 import threading
 import warnings
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, collected_warnings
+from conslaw.integrate.history import History
 from conslaw.integrate.integrator import Integrator, Progress, Record
 from conslaw.integrate.monitors.frames import Frames
 from conslaw.integrate.monitors.inflow import InflowWatch
@@ -78,7 +80,7 @@ class Simulation:
             self._frames = Frames(experiment)
             self._invariants = Invariants(experiment)
             self._errors = SolutionError(experiment, reference)
-        self._measurements = Measurements(experiment)
+        self._measurements, self._history = Measurements(experiment), History(experiment)
         self._monitors: list[Monitor] = [
             self._frames,
             self._invariants,
@@ -103,7 +105,8 @@ class Simulation:
         self.integrator.seconds = checkpoint.solve_seconds
         for monitor in self._monitors:
             monitor.restore(checkpoint.state, checkpoint.warnings)
-        for rows in earlier:
+        skipped = self._history.restore(checkpoint.state, self.integrator.time)
+        for rows in itertools.chain(earlier, [skipped]):
             for monitor in self._monitors:
                 monitor.recall(rows)
         recalled, restored = self._frames.recalled_time, self.integrator.time
@@ -134,12 +137,12 @@ class Simulation:
                 self._progress(integrator.fraction_done, "")
 
     def finish(self) -> Rows:
-        """The rows of a frame at the last step taken, unless they have been given already.
+        """The rows of the last step and of a frame there, unless they have been given already.
 
         The run cannot go on after this, so take any `checkpoint` first.
         """
         with self._noting_warnings():
-            return self._frame_rows()
+            return self._history.closing_row() | self._frame_rows()
 
     def warn(self, text: str) -> None:
         """Give a warning about the run, which its result will store."""
@@ -187,7 +190,7 @@ class Simulation:
     def checkpoint(self) -> Checkpoint:
         """What `resume` needs to go on from here."""
         integrator = self.integrator
-        state = integrator.snapshot()
+        state = integrator.snapshot() | self._history.snapshot()
         for monitor in self._monitors:
             state |= monitor.snapshot()
         return Checkpoint(integrator.step, integrator.seconds, state, tuple(self._warnings))
@@ -249,7 +252,7 @@ class Simulation:
         rows: dict[str, Array] = {}
         for monitor in self._monitors:
             rows |= monitor.after_steps(record)
-        return rows
+        return self._history.thinned(rows, self.integrator.step)
 
     def _frame_rows(self) -> dict[str, Array]:
         rows: dict[str, Array] = {}

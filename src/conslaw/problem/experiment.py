@@ -97,6 +97,8 @@ class Experiment:
     #: Where each field is recorded at every step: values of x, or on several axes tuples (x, y, z).
     probes: tuple[Any, ...] = ()
     monitors: tuple[MonitorFormula, ...] = ()
+    #: The rows of the step histories are so many steps apart; None leaves it to `History`.
+    history_every: int | None = None
     #: Those that fall on one time happen in this order.
     events: tuple[Event, ...] = ()
     #: If the data are a computed wave, the rate at which each of its complex fields turns.

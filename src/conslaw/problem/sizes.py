@@ -61,7 +61,9 @@ class RunSize:
 
     def _refusal(self, obstacle: str) -> InputError:
         cure = (
-            "a longer output.every" if 2 * self.frame_bytes > self.result_bytes else "fewer steps"
+            "a longer output.every"
+            if 2 * self.frame_bytes > self.result_bytes
+            else "fewer steps, or output.history_every"
         )
         return InputError(
             f"{self.frames:,} frames and {self.rows:,} steps would take "

@@ -1,6 +1,7 @@
 """`initial`: one part of the data, or a list of parts that are added."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from conslaw.io.config.formulas import Formulas, long_form, read_formulas
 from conslaw.io.config.function_values import FunctionReader, is_data_file
 from conslaw.pde.pde import Wave
 from conslaw.problem.data.images import Wrapped
+from conslaw.problem.experiment import Experiment
 
 
 class InitialData(NamedTuple):
@@ -38,6 +40,31 @@ def read_initial(entry: Entry, reader: FunctionReader) -> InitialData:
             data = _part(entry, reader, is_whole=True)
         check_coverage(data.values, reader.model)
     return data
+
+
+def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
+    """Of data that are a result's last state, if that is of another time and the time matters."""
+    for part in entry.numbered_items() if _is_list_of_parts(entry) else [entry]:
+        file = (
+            part.keys(("file",), others=True)["file"] if isinstance(part.value, Mapping) else part
+        )
+        if not is_data_file(file) and not isinstance(file.value, os.PathLike):
+            continue
+        from conslaw.integrate.schedule import depends_on_time
+        from conslaw.io.results.reader import read_summary
+
+        try:
+            time = read_summary(file.file()).time
+        except InputError:  # It is no result.
+            continue
+        start = experiment.start
+        is_other = time is not None and abs(time - start) > 1e-6 * experiment.dt
+        if is_other and (experiment.exact or depends_on_time(experiment)):
+            file.warn(
+                f"this is the state at t = {time:.10g}, but the run starts from it at t = "
+                f"{start:.10g}, and the problem changes in time. To go on from there, set "
+                f"time.start to {time:.15g} and time.end to {time + experiment.end - start:.15g}."
+            )
 
 
 def values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: float) -> Array:

@@ -97,6 +97,7 @@ _DECLARED = (
     Key("output", short_form="path"),
     Key("output.path", changes_steps=False, synonyms="file"),
     Key("output.every"),
+    Key("output.history_every", lambda entry: entry.count(limits.STEPS)),
     Key("output.probes", synonyms="probe gauges"),
     Key("output.monitors"),
     Key("solver"),

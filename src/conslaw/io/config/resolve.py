@@ -9,6 +9,7 @@ from conslaw.grid.axes import Grid
 from conslaw.io.config import accuracy_key, jumps_key, output_key, reference_key, spacing, time_key
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.initial_key import warn_of_other_time
 from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS
 from conslaw.io.config.pde_key import read_model
 from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
@@ -66,6 +67,8 @@ def resolve(
             _check_monitors(experiment, root)
         for key, missed in aliasing.aliased_functions(experiment) if check else ():
             root[key].warn(missed)
+        if check and root["initial"]:
+            warn_of_other_time(root["initial"], experiment)
         if check and (doubt := soundness.stability_doubt(experiment)):
             root[doubt[0]].warn(doubt[1])
         if root["reference"]:
@@ -101,6 +104,7 @@ def _experiment(
     pde, laws = choice.laws(model.pde, root["pde"])
     output = output_key.read_output(sections["output"], model, nodes)
     size = _size(pde, nodes, timing.steps, stride, output, sections["time"])
+    size = replace(size, rows=size.rows // (options["history_every"] or 1))
     with root.located():
         size.check_limits()
     reader = FunctionReader(model, nodes, timing)

@@ -138,10 +138,9 @@ def _damage(result: Result) -> str | None:
         if shape != expected:
             return f"{name} has shape {shape}, where its axes ({', '.join(axes)}) have {expected}"
     summary = heading.summary
-    lengths = {
-        "step_time": summary.steps + 1,
-        "law": len(summary.invariant_errors),
-    }
+    lengths = {"law": len(summary.invariant_errors)}
+    if "history_times" not in heading.state_shapes:  # Else only some of the steps were kept.
+        lengths["step_time"] = summary.steps + 1
     if (points := math.prod(shapes[heading.field_names[0]][1:])) != summary.points:
         return f"x has {points} entries, where the run had {summary.points}"
     for name, length in lengths.items():

@@ -10,6 +10,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
+from conslaw.integrate.history import PENDING
 from conslaw.integrate.monitors.monitor import Dataset, Rows
 from conslaw.integrate.simulation import Checkpoint, Simulation
 from conslaw.integrate.summary import RunSummary
@@ -82,11 +83,12 @@ def checkpoint_of(result: Result) -> Checkpoint:
 def shared_rows(result: Result) -> Iterator[Rows]:
     """The rows that a longer run shares with this one, a few megabytes at a time.
 
-    That is all of them, but for a last frame that was saved only because the run stopped there.
+    That is all but a last frame or step that was saved only because the run stopped there.
     """
     heading = result.heading
     frames = len(result.datasets["t"]) - int(heading.has_closing_frame)
-    lengths = {"t": frames, "step_time": len(result.datasets["step_time"])}
+    has_closing_step = f"{PENDING}step_time" in heading.state_shapes
+    lengths = {"t": frames, "step_time": len(result.datasets["step_time"]) - has_closing_step}
     if "solution_error" not in heading.layout:
         yield {"solution_error": np.full(frames, np.nan)}
     for name, (axis, *_) in heading.layout.items():
