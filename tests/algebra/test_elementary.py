@@ -5,7 +5,7 @@ import pytest
 import sympy
 from polynomials import in_jets
 
-from conslaw.algebra import elementary
+from conslaw.algebra import identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.antiderivatives import antiderivative
 from conslaw.algebra.continuous.integration import canonical, density_of, integrate_in_space
@@ -63,13 +63,13 @@ def test_a_function_has_sympys_value_and_derivative_and_its_text_reads_back(text
 )
 def test_equal_functions_are_recognised_and_others_are_not(left, right):
     assert value(read(left)) == pytest.approx(value(read(right)))
-    assert elementary.is_zero(read(left) - read(right))
-    assert not elementary.is_zero(read(left) - 2 * read(right))
+    assert identities.is_zero(read(left) - read(right))
+    assert not identities.is_zero(read(left) - 2 * read(right))
 
 
 @pytest.mark.parametrize(("left", "right"), [("sqrt(u^2)", "u"), ("abs(u)", "u")])
 def test_an_identity_that_needs_a_positive_field_is_not_used(left, right):
-    assert not elementary.is_zero(read(left) - read(right))
+    assert not identities.is_zero(read(left) - read(right))
 
 
 @pytest.mark.parametrize("text", ["(u*u^(1/2))_x", "(u*abs(u)^(1/2))_x"])
@@ -127,6 +127,6 @@ def test_a_flux_and_a_density_are_recovered_from_their_derivatives(text):
     p = read(text)
     flux, remainder = integrate_in_space(jets.Dx(p))
     assert not remainder
-    assert elementary.is_zero(flux - p)
+    assert identities.is_zero(flux - p)
     assert canonical(p)
     assert not canonical(density_of(jets.Dt(p) + jets.Dx(read("sin(u)*v_t"))) - p)

@@ -11,7 +11,7 @@ from conslaw.algebra.lattice import lattice
 from conslaw.codegen.kernels import kernel_code
 from conslaw.codegen.llvm import native
 from conslaw.integrate.workspace import Workspace
-from conslaw.scheme.proof.proved_laws import prove
+from conslaw.scheme.proof.expanded_proof import prove
 
 POINTS = 43
 every_lattice_scheme = pytest.mark.parametrize(

@@ -185,35 +185,6 @@ def symbols_in(p: Polynomial[Jet]) -> set[str]:
     return found
 
 
-def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
-    """All the polynomials rewritten alike, so that equal functions have equal terms.
-
-    The rewriting is linear and loses nothing, but it clears denominators. So the results serve to
-    test for zero, for equality and for linear dependence, and are not equal to the originals.
-
-    Parameters
-    ----------
-    polynomials
-        Those that are to be compared with each other.
-
-    Examples
-    --------
-    >>> u = Polynomial.variable(Jet("u"))
-    >>> left, right = comparable([u * power(1 + u, -1), 1 - power(1 + u, -1)])
-    >>> left == right
-    True
-    """
-    # The identities are written with the functions of this module.
-    from conslaw.algebra.identities import normal_forms
-
-    return normal_forms(polynomials)
-
-
-def is_zero(p: Polynomial[Jet]) -> bool:
-    """Whether `p` vanishes, by the identities that `comparable` knows."""
-    return not p or not comparable([p])[0]
-
-
 def write(p: Polynomial[Jet]) -> str:
     """As a user types it, with `**` for a power: `u_t - u*u_x - sin(u)/(1 + u**2)`."""
     return Polynomial(map(_for_reading, p)).format(write_variable)

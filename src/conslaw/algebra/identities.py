@@ -32,8 +32,24 @@ _HYPERBOLIC = (*_EXPONENTIALS, "tanh")
 _WAVES = ("sin", "cos")
 
 
-def normal_forms(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
-    """The work of `elementary.comparable`."""
+def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
+    """All the polynomials rewritten alike, so that equal functions have equal terms.
+
+    The rewriting is linear and loses nothing, but it clears denominators. So the results serve to
+    test for zero, for equality and for linear dependence, and are not equal to the originals.
+
+    Parameters
+    ----------
+    polynomials
+        Those that are to be compared with each other.
+
+    Examples
+    --------
+    >>> u = Polynomial.variable(Jet("u"))
+    >>> left, right = comparable([u * power(1 + u, -1), 1 - power(1 + u, -1)])
+    >>> left == right
+    True
+    """
     forms = list(polynomials)
     if not any(_all_functions(p) or known_powers_in(p) for p in forms):
         return forms
@@ -56,6 +72,11 @@ def normal_forms(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]
         if any(function.function in names for function in functions):
             forms = _combined(forms, names, combine)
     return forms
+
+
+def is_zero(p: Polynomial[Jet]) -> bool:
+    """Whether `p` vanishes, by the identities that `comparable` knows."""
+    return not p or not comparable([p])[0]
 
 
 def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:

@@ -8,7 +8,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from conslaw.algebra.elementary import comparable, functions_in, power
+from conslaw.algebra.elementary import functions_in, power
+from conslaw.algebra.identities import comparable
 from conslaw.algebra.polynomial import Polynomial, V, content
 from conslaw.algebra.variables import Jet
 
@@ -58,7 +59,7 @@ def dependencies(
     Parameters
     ----------
     vectors
-        Lists of polynomials, which are compared as `elementary.comparable` makes them.
+        Lists of polynomials, which are compared as `identities.comparable` makes them.
 
     Examples
     --------

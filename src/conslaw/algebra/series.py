@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra import elementary
+from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, Symbols
 from conslaw.algebra.stencils import Stencil
@@ -113,7 +113,7 @@ class SeriesAlgebra:
         """The terms of degree 0, in a series that has none larger."""
         if argument.remainder <= 0:
             raise TooShort("the argument of a function has no limit that can be found")
-        if any(degree < 0 and not elementary.is_zero(p) for degree, p in argument.parts.items()):
+        if any(degree < 0 and not identities.is_zero(p) for degree, p in argument.parts.items()):
             raise NoSeries("the argument of a function grows without bound as the steps shrink")
         return argument.parts.get(0, Polynomial())
 
@@ -131,7 +131,7 @@ class SeriesAlgebra:
     def factored(self, series: Series) -> tuple[Polynomial[Jet], Series]:
         """A product of steps, and a series with a limit other than 0, whose product this is."""
         for degree, part in sorted(series.parts.items()):
-            if not elementary.is_zero(part):
+            if not identities.is_zero(part):
                 steps = tuple(pair for pair in min(part).symbols if self.weights.get(pair[0]))
                 scale = Polynomial([((), steps if degree else (), fmpq(1))])
                 rest = {d - degree: p / scale for d, p in series.parts.items() if d >= degree}

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from conslaw import limits
 from conslaw.algebra import elementary
@@ -16,7 +16,7 @@ from conslaw.algebra.discrete.operators import (
     Steady,
 )
 from conslaw.algebra.lattice.lattice import dt
-from conslaw.algebra.polynomial import Polynomial, Vector
+from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError
@@ -53,11 +53,6 @@ def equations_of(scheme: Scheme) -> tuple[Formula, ...]:
     """The scheme's equations in the calculus of operators."""
     reader = Interpreter(scheme.pde, scheme.symbols)
     return tuple(reader.across_step(scheme.without_definitions(A)) for A in scheme.equations)
-
-
-def expanded_equations(scheme: Scheme) -> Vector[Any]:
-    """On the lattice if the scheme is polynomial, and otherwise in the calculus of operators."""
-    return scheme.polynomials if scheme.is_polynomial else equations_of(scheme)
 
 
 class Interpreter:

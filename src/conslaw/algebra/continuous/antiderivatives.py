@@ -13,7 +13,7 @@ from conslaw.algebra.elementary import (
     multiplied_in,
     power,
 )
-from conslaw.algebra.identities import merge_powers, normal_forms
+from conslaw.algebra.identities import comparable, merge_powers
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.rings import combinations, factorize
 from conslaw.algebra.variables import FieldFunction, Jet
@@ -82,7 +82,7 @@ def _among_multiples(
     """
     degree = 1 + max(variables.count(y) for variables, _, _ in p)
     candidates = [Polynomial.monomial((y,) * k) * f for k in range(degree + 1) for f in products]
-    forms = normal_forms([*(partial(candidate, y) for candidate in candidates), p])
+    forms = comparable([*(partial(candidate, y) for candidate in candidates), p])
     others = {v for form in forms for v in form.variables}
     others = {v for v in others if y not in jets_in(Polynomial.variable(v))}
     names = {variable: f"#{k}" for k, variable in enumerate(sorted(others))}

@@ -16,7 +16,8 @@ from conslaw.algebra.continuous.known_powers import (
     product_of,
     simplified,
 )
-from conslaw.algebra.elementary import ONE, is_zero, jets_in, power
+from conslaw.algebra.elementary import ONE, jets_in, power
+from conslaw.algebra.identities import is_zero
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.rings import combinations, quotient
 from conslaw.algebra.variables import Jet, KnownFunction

@@ -23,15 +23,8 @@ from conslaw.algebra.continuous.jets import (
     variation,
 )
 from conslaw.algebra.continuous.known_powers import simplified
-from conslaw.algebra.elementary import (
-    functions_in,
-    is_zero,
-    jets_in,
-    multiplied,
-    multiplied_in,
-    reapplied,
-)
-from conslaw.algebra.identities import merge_powers
+from conslaw.algebra.elementary import functions_in, jets_in, multiplied, multiplied_in, reapplied
+from conslaw.algebra.identities import is_zero, merge_powers
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector
 from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import FieldFunction, Jet, Multiplied

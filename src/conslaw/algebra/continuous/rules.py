@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from conslaw.algebra import elementary
+from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial
@@ -34,14 +34,14 @@ class Rules:
         self._has_left_out = False
         for equation in equations:
             equation = self.reduced(equation)
-            if not jets.field_jets(equation) or elementary.is_zero(equation):
+            if not jets.field_jets(equation) or identities.is_zero(equation):
                 continue
             leader = max(jets.field_jets(equation), key=lambda v: (v.time, v.space, v))
             factor = jets.partial(equation, leader)
             rest = equation - factor * Polynomial.variable(leader)
             is_linear = leader not in jets.field_jets(factor) | jets.field_jets(rest)
             is_plain = len(factor) == 1 and not factor.degree
-            if is_linear and (is_plain or (may_divide and not elementary.is_zero(factor))):
+            if is_linear and (is_plain or (may_divide and not identities.is_zero(factor))):
                 self._values[leader] = merge_powers(-rest * elementary.power(factor, -1))
             else:
                 self._has_left_out = True

@@ -5,7 +5,7 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from conslaw.algebra import elementary
+from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import integration, jets
 from conslaw.algebra.continuous.known_powers import known_factors, simplified
 from conslaw.algebra.discrete import continuum, operators
@@ -115,7 +115,7 @@ class Mixture:
         """Linear in the weights, and zero just when the mixture tends to its target."""
         if self._inconsistency is None:
             limits = [_limit(self._blocks.value(form)) for form in self.forms.values()]
-            target, *limits = elementary.comparable([self.target, *limits])
+            target, *limits = identities.comparable([self.target, *limits])
             self._inconsistency = dot(map(Polynomial.symbol, self.forms), limits) - target
         return self._inconsistency
 

@@ -8,7 +8,7 @@ from conslaw.derive.search.family import Family
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.stability import blind_mode, instability
-from conslaw.scheme.proof.proved_laws import term_by_term
+from conslaw.scheme.proof.routes import term_by_term
 from conslaw.scheme.scheme import Scheme
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from conslaw.algebra import elementary
+from conslaw.algebra import identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import Jet
@@ -92,7 +92,7 @@ def _false_law(pde: Pde, product: Polynomial[Jet]) -> InputError:
     if pde.known_functions or pde.auxiliary or pde.constraints:
         cure = f"The equations are read as {_equations(pde)}. {cure}"
     for field in pde.fields:
-        if not elementary.is_zero(residual := jets.euler(product, field)):
+        if not identities.is_zero(residual := jets.euler(product, field)):
             return InputError(
                 "this is not the characteristic of a conservation law: its product with the "
                 "equations is no divergence, and leaves the residual "

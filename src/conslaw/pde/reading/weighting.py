@@ -9,7 +9,7 @@ for u_t = u_xx + 2·u_x/x. An equation that has that form already stays exactly 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from conslaw.algebra import elementary
+from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.divergence_form import highest_derivative, integrating_factors
 from conslaw.algebra.continuous.known_powers import (
@@ -216,7 +216,7 @@ def _variations(p: Polynomial[Jet], fields: set[str]) -> list[Polynomial[Jet]]:
 def _is_divergence(p: Polynomial[Jet]) -> bool:
     """In space and time together, and but for terms without fields."""
     fields = {variable.quantity for variable in jets.field_jets(p)}
-    return all(map(elementary.is_zero, _variations(p, fields)))
+    return all(map(identities.is_zero, _variations(p, fields)))
 
 
 def _distance_from_divergence(equation: Polynomial[Jet]) -> tuple[bool, int, bool]:

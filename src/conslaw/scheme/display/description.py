@@ -13,8 +13,8 @@ from conslaw.scheme.display.json_formulas import family_json
 from conslaw.scheme.display.notation import to_tree
 from conslaw.scheme.display.typeset import Printable, Typeset
 from conslaw.scheme.proof.expanded_proof import prove
-from conslaw.scheme.proof.operator_proof import prove_by_operators
 from conslaw.scheme.proof.proved_laws import proved_law
+from conslaw.scheme.proof.routes import proof_of
 from conslaw.scheme.scheme import Scheme, usual_time_order
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text, written_size
@@ -168,10 +168,10 @@ class Description:
 
 def describe(scheme: Scheme) -> Description:
     """Prove the laws of `scheme`, so that nothing false is ever shown."""
-    proof = prove if scheme.is_polynomial else prove_by_operators
-    if false := [name for name in scheme.laws if not proof(scheme, name).holds]:
+    if false := [name for name in scheme.laws if not proof_of(scheme, name).holds]:
         raise ComputationError(
-            f"{scheme.name} does not keep {' or '.join(false)} as its file claims. "
+            f"{scheme.name} does not keep {' or '.join(false)} as its file claims, as far as the "
+            "prover can tell. "
             "`conslaw check` shows the terms that do not cancel."
         )
     return Description(scheme, tuple(scheme.laws))

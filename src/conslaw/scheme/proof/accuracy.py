@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from conslaw.algebra import elementary
+from conslaw.algebra import identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, Term, Vector
 from conslaw.algebra.rings import dependencies
@@ -113,7 +113,7 @@ def holds_for_any_ratio(scheme: Scheme) -> bool:
             joint.below(equation, SLIGHTLY, centre_of(scheme))
         for step in sorted(joint.divisors - {"dmax"}):
             alone = StepSeries(scheme, dict.fromkeys(STEP_SYMBOLS, 0.0) | {step: 1.0})
-            if not all(elementary.is_zero(alone.below(A, 0, {})) for A in scheme.equations):
+            if not all(identities.is_zero(alone.below(A, 0, {})) for A in scheme.equations):
                 return False
     except NoSeries:
         return False

@@ -22,7 +22,7 @@ from conslaw.scheme.proof.counterexample import has_counterexample
 from conslaw.scheme.proof.expanded_proof import Identity, prove
 from conslaw.scheme.proof.law_limits import law_limit
 from conslaw.scheme.proof.operator_proof import prove_by_operators
-from conslaw.scheme.proof.proved_laws import proof_of
+from conslaw.scheme.proof.routes import proof_of
 from conslaw.scheme.scheme import Law, Scheme
 from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.printing import write_text
@@ -198,7 +198,8 @@ def _order(scheme: Scheme) -> Verdict:
 
 def _law(scheme: Scheme, name: str) -> Verdict:
     """The verdict on the identity, and then on whether it is the PDE's law of that name."""
-    identity = (_on_the_lattice if scheme.is_polynomial else _in_operators)(scheme, name)
+    worded = _multiplied_out if scheme.is_polynomial else _in_operators
+    identity = worded(scheme, name, proof_of(scheme, name).holds)
     details = {**identity.details, "limit": None, "only_as": None}
     if not identity.holds:
         return replace(identity, details=details)
@@ -213,7 +214,7 @@ def _law(scheme: Scheme, name: str) -> Verdict:
     return Verdict(limit.outcome, reason, {**identity.formulas, **compared}, details)
 
 
-def _in_operators(scheme: Scheme, name: str) -> Verdict:
+def _in_operators(scheme: Scheme, name: str, holds: bool) -> Verdict:
     law, identity, writer = scheme.laws[name], prove_by_operators(scheme, name), OperatorWriter()
     remainder = writer.across_step(identity.remainder)
     fluxes = (
@@ -234,7 +235,7 @@ def _in_operators(scheme: Scheme, name: str) -> Verdict:
     }
     if law.source:
         details["source"] = in_python(law.source)
-    if identity.holds:
+    if holds:
         found = {f"F_{name}": vector_text(list(map(write_text, fluxes)))}
         found = found if fluxes and not law.flux else {}
         return Verdict(Outcome.PROVED, f"{claim} holds exactly", found, details)
@@ -246,10 +247,11 @@ def _in_operators(scheme: Scheme, name: str) -> Verdict:
     return Verdict(Outcome.UNDECIDED, reason, formulas, details)
 
 
-def _on_the_lattice(scheme: Scheme, name: str) -> Verdict:
+def _multiplied_out(scheme: Scheme, name: str, holds: bool) -> Verdict:
+    """A polynomial that does not cancel is not 0, so it needs no counterexample."""
     law, identity = scheme.laws[name], prove(scheme, name)
     details = law_json(identity, scheme) | {"remainder": lattice_python(identity.remainder, scheme)}
-    if not identity.holds:
+    if not holds:
         reason, corrections = _diagnosis(scheme, name)
         formulas = {"what does not cancel": identity.remainder, **corrections}
         return Verdict(Outcome.REFUTED, reason, _in_notation(scheme, formulas), details)

@@ -7,7 +7,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.scheme.lattice_values import lattice_values
-from conslaw.scheme.proof.proved_laws import proof_of
+from conslaw.scheme.proof.routes import proof_of
 from conslaw.scheme.proof.zero_test import formula_of
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme, extent_of
 from conslaw.syntax import tree

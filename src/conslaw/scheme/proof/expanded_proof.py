@@ -1,5 +1,6 @@
 """Proving the laws of a polynomial scheme by multiplying everything out on the lattice."""
 
+import functools
 from dataclasses import dataclass
 
 from conslaw.algebra.lattice import lattice
@@ -27,6 +28,7 @@ class Identity:
         return not self.remainder
 
 
+@functools.lru_cache(maxsize=64)
 def prove(scheme: Scheme, law_name: str) -> Identity:
     """Expand the claim exactly. A density or flux that is given is checked as it stands."""
     law = scheme.laws[law_name]

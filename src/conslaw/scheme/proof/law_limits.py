@@ -11,7 +11,7 @@ from conslaw.algebra.rings import combinations
 from conslaw.algebra.series import NoSeries
 from conslaw.algebra.variables import Jet
 from conslaw.scheme.proof.accuracy import UNSETTLED, Outcome, centre_of, has_steps, names_in
-from conslaw.scheme.proof.proved_laws import proof_of
+from conslaw.scheme.proof.routes import proof_of
 from conslaw.scheme.proof.step_series import SLIGHTLY, StepSeries, path, undecided_past_limits
 from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import Scheme

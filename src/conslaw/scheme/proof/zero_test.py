@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from conslaw.algebra import elementary
+from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.polynomial import Polynomial, Vector
@@ -73,7 +73,7 @@ class ZeroTest:
 
     def is_zero(self, p: Polynomial[Jet]) -> bool:
         """Whether `p` is proved to be 0."""
-        return elementary.is_zero(p) or elementary.is_zero(self.written_out(p))
+        return identities.is_zero(p) or identities.is_zero(self.written_out(p))
 
     def is_nonzero(self, p: Polynomial[Jet], dx_is_largest: bool = False) -> bool:
         """Whether `p` is proved not to be 0 for some values of its variables."""
