@@ -12,7 +12,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.discrete import continuum, operators, summation
 from conslaw.algebra.discrete.operators import Factors, Formula
-from conslaw.algebra.elementary import ONE
+from conslaw.algebra.elementary import ONE, multiplied_in
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
@@ -112,6 +112,7 @@ class _Constructor:
         for constraint in self._pde.constraints:
             rate = operators.rate(self._densities.on_level(constraint))
             whole.append(rate)
+        whole += self._intensities()
         parts = list(self._parts(list(dict.fromkeys(whole))))
         weights = self._weights(parts, laws, is_thorough)
         if weights is None:
@@ -154,6 +155,18 @@ class _Constructor:
             whole.append(operators.rate(density))
         explicit = gradient.explicit if law.source else Polynomial()
         return DiscreteLaw(tuple(characteristic), density, explicit)
+
+    def _intensities(self) -> list[Formula]:
+        """Each |ψ|² that stands under multipliers, alone and under them. It takes one transform."""
+        blocks, inner = [], set().union(*map(multiplied_in, self._pde.equations))
+        for name, parts in self._pde.complex_fields.items():
+            squares = [jets.jet(part) ** 2 for part in parts]
+            above = {each.operators for each in inner if each.argument in squares}
+            intensity = self._differences.as_written(Polynomial.sum(squares))
+            for multipliers in sorted({(), *above}) if above else ():
+                named = self._blocks.named(intensity, f"intensity_{name}")
+                blocks.append(operators.difference(named, *multipliers))
+        return blocks
 
     def _per_capacity(self, gradient: Formula, field: str, law: ContinuousLaw) -> Formula:
         """The gradient over the c(x) in c·u_t, if that is what the characteristic holds; or 0."""

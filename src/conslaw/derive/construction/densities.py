@@ -122,10 +122,10 @@ class DensityWriter:
 
     def _factor(self, jet: Jet) -> Formula:
         quantity = jet.quantity
+        if isinstance(quantity, Multiplied):
+            return self._differences.multiplied(quantity, self.on_level)
         if isinstance(quantity, FieldFunction):
             argument = self.on_level(quantity.argument)
-            if isinstance(quantity, Multiplied):
-                return operators.difference(argument, *quantity.operators)
             return operators.function_of(
                 MeanOfFunction, quantity.function, argument, quantity.exponent
             )

@@ -2,18 +2,19 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import prod
 from typing import Any, NamedTuple
 
 from conslaw.algebra import elementary
+from conslaw.algebra.continuous.integration import integrate_in_space
 from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import Formula, Function
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
 from conslaw.algebra.space_operators import Derivative
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
+from conslaw.algebra.variables import AXES, FieldFunction, Jet, KnownFunction, Multiplied
 from conslaw.errors import InputError
 
 
@@ -79,13 +80,21 @@ class Differences:
                     ranked.append((width, -len(outer), len(ranked), self.of(product, outer)))
         return [form for *_, form in sorted(ranked) if form]
 
+    def multiplied(self, inner: Multiplied, write: Callable[[Polynomial[Jet]], Formula]) -> Formula:
+        """K(f), with f as `write` gives it. K(u·u_x) is a difference of K(u²)/2, as |ψ|² needs."""
+        for axis in AXES if inner.argument.degree > 1 else ():
+            flux, rest = integrate_in_space(inner.argument, axis)
+            if not rest:
+                return self.of(write(elementary.multiplied(inner.operators, flux)), axis)
+        return operators.difference(write(inner.argument), *inner.operators)
+
     def _width(self, letters: str) -> int:
         return len(set(letters) if self.compact else letters)
 
     def _factor(self, jet: Jet) -> Formula:
         quantity = jet.quantity
         if isinstance(quantity, Multiplied):
-            value = operators.difference(self.as_written(quantity.argument), *quantity.operators)
+            value = self.multiplied(quantity, self.as_written)
         elif isinstance(quantity, FieldFunction):
             argument = self.as_written(quantity.argument)
             value = operators.function_of(Function, quantity.function, argument, quantity.exponent)

@@ -140,10 +140,13 @@ def without_outer_derivatives(
 ) -> tuple[Reader, list[Polynomial[Jet]], tuple[tuple[str, Polynomial[Jet]], ...]]:
     """In several dimensions, the equations with any of KP's form undone, and their `zero_means`."""
     equations, means = list(equations), []
+    evolved = {v.quantity for equation in equations for v in jets.field_jets(equation) if v.time}
     for index, equation in enumerate(equations if len(reader.axes) > 1 else ()):
-        rates = [variable for variable in jets.field_jets(equation) if variable.time]
-        outer = [a for a in reader.axes if rates and all(v.along(a) and v.time == 1 for v in rates)]
-        if len(outer) == 1:
+        # An equation with no time derivative, as v_x = u_y, determines the field that has none.
+        variables = jets.field_jets(equation)
+        unknown = [v for v in variables if v.time] or [v for v in variables if v[0] not in evolved]
+        outer = [a for a in reader.axes if all(v.along(a) and v.time < 2 for v in unknown)]
+        if unknown and len(outer) == 1:
             inverse = built_in(f"inverse_D{2 * outer[0]}", reader.axes)
             if undone := without_outer_derivative(equation, outer[0], inverse):
                 reader = replace(reader, operators={**reader.operators, inverse.name: inverse})
