@@ -47,6 +47,10 @@ class Stencil(NamedTuple):
     def centre(self) -> Fraction:
         return Fraction(sum(self.reach), 2)
 
+    def place(self, offset: int) -> tuple[int, int]:
+        """An offset along x or t as the i and j of a shift [i,j]."""
+        return (0, offset) if self.axis == "t" else (offset, 0)
+
     def total(self, value_at: Callable[[int], Any]) -> Any:
         """Σ weight·value_at(offset), for values of any kind. Weights of ±1 multiply nothing."""
         (offset, weight), *others = self.weights
@@ -78,6 +82,8 @@ STENCILS: Mapping[str, Stencil] = {
     "mu_m": Stencil("x", ((1, 1), (0, 1)), denominator=2),
     "mu_n": Stencil("t", ((1, 1), (0, 1)), denominator=2),
 }
+#: Those that act on one time level. The others are taken through a formula by the chain rule.
+IN_SPACE = {name: stencil for name, stencil in STENCILS.items() if stencil.axis != "t"}
 
 
 class ShiftAlong(tree.CalledOperator):

@@ -18,6 +18,7 @@ from conslaw.algebra.discrete.operators import (
 from conslaw.algebra.lattice.lattice import dt
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import SpaceOperator
+from conslaw.algebra.stencils import IN_SPACE
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
@@ -89,11 +90,12 @@ class Interpreter:
             case tree.Apply("Dn", operand):
                 return _AtLevel(operators.rate(self.on_level(operand)), None)
             case tree.Apply("Dm", operand):
+                # It knows the identity that defines a central flux.
                 formula, level = self._value(operand)
                 return _AtLevel(summation.difference_of_flux(formula), level)
-            case tree.Apply("mu_m", operand):
+            case tree.Apply(name, operand) if stencil := IN_SPACE.get(name):
                 formula, level = self._value(operand)
-                return _AtLevel((formula + operators.shift(formula, 1)) / 2, level)
+                return _AtLevel(operators.under(stencil, formula), level)
             case tree.Apply(SpaceOperator() as operator, operand):
                 formula, level = self._value(operand)
                 return _AtLevel(operators.difference(formula, operator), level)

@@ -1,12 +1,14 @@
 """The numerical value of a scheme's formula, from given values of the fields on the lattice."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from conslaw.algebra.space_operators import SpaceOperator
+from conslaw.algebra.stencils import STENCILS
 from conslaw.arrays import Array
 from conslaw.scheme.scheme import extent_of
 from conslaw.syntax import tree
@@ -25,6 +27,7 @@ def lattice_values(
     *,
     periodic: bool = True,
     level: int = 0,
+    multiply: Callable[[SpaceOperator, Array], Array] | None = None,
 ) -> Array:
     """An inlined formula at every node.
 
@@ -41,6 +44,8 @@ def lattice_values(
         If false, the result is NaN wherever the stencil passes an end of the arrays.
     level
         The time level that the formula calls 0.
+    multiply
+        It applies an operator that the scheme keeps by name, on a periodic grid.
 
     Examples
     --------
@@ -55,7 +60,8 @@ def lattice_values(
     left, right, _, _ = extent_of(formula, tuple(values)) or (0, 0, 0, 0)
     margin = np.full((*shape[:-1], 0 if periodic else max(-left, right, 0)), np.nan)
 
-    def shifted(array: Any, i: int) -> Any:
+    def at(node: Node, j: int, i: int, later: int) -> Any:
+        array = value(node, j + later)
         return np.roll(array, -i, axis=-1) if i and np.ndim(array) else array
 
     @functools.cache
@@ -66,15 +72,12 @@ def lattice_values(
             case tree.Name(name):
                 return symbols[name] if name in symbols else CONSTANTS[name]
             case tree.Shift(operand, i, later):
-                return shifted(value(operand, j + later), i)
-            case tree.Apply("Dm", operand):
-                return (shifted(value(operand, j), 1) - value(operand, j)) / symbols["dx"]
-            case tree.Apply("mu_m", operand):
-                return (shifted(value(operand, j), 1) + value(operand, j)) / 2
-            case tree.Apply("Dn", operand):
-                return (value(operand, j + 1) - value(operand, j)) / symbols["dt"]
-            case tree.Apply("mu_n", operand):
-                return (value(operand, j + 1) + value(operand, j)) / 2
+                return at(operand, j, i, later)
+            case tree.Apply(name, operand) if stencil := STENCILS.get(name):
+                step = symbols[stencil.step] if stencil.derivative else 1
+                return stencil.apply(lambda offset: at(operand, j, *stencil.place(offset)), step)
+            case tree.Apply(SpaceOperator() as operator, operand) if multiply:
+                return multiply(operator, np.broadcast_to(value(operand, j), shape))
             case tree.Call("divided", (function,)):
                 outer, argument, exponent = function_parts(function)
                 ends = value(argument, j), value(argument, j + 1)

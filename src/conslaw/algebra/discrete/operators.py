@@ -23,6 +23,7 @@ from typing import Any, NamedTuple, Self
 from conslaw.algebra.continuous import known_powers
 from conslaw.algebra.polynomial import Monomial, Polynomial
 from conslaw.algebra.space_operators import SpaceOperator, on_constants
+from conslaw.algebra.stencils import Stencil
 from conslaw.algebra.variables import Jet, KnownFunction, T
 
 
@@ -140,6 +141,12 @@ def moved(factors: Factors, nodes: int) -> Factors:
 
 def shift(p: Formula, nodes: int) -> Formula:
     return Polynomial((moved(factors, nodes), symbols, value) for factors, symbols, value in p)
+
+
+def under(stencil: Stencil, p: Formula) -> Formula:
+    """A difference or an average along x, written out in shifts."""
+    image: Formula = stencil.apply(functools.partial(shift, p), Polynomial.symbol(stencil.step))
+    return image
 
 
 def leftmost(factors: Iterable[Factor]) -> int:

@@ -27,6 +27,7 @@ from conslaw.algebra.discrete.operators import (
 from conslaw.algebra.lattice.lattice import dx
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.space_operators import Derivative, SpaceOperator, on_constants
+from conslaw.algebra.stencils import STENCILS
 from conslaw.algebra.variables import COORDINATES, Jet
 
 #: Central differences of every order are exact for powers of a coordinate up to this one.
@@ -103,8 +104,7 @@ def difference_of_flux(p: Formula) -> Formula:
                 a, k
             )
             return operators.shift(exchange, factors[0].node)
-        term = Polynomial.monomial(factors)
-        return (operators.shift(term, 1) - term) / dx
+        return operators.under(STENCILS["Dm"], Polynomial.monomial(factors))
 
     return operators.linear(p, differenced)
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import ceil, floor
 
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
+from conslaw.algebra.stencils import STENCILS, Stencil
 from conslaw.algebra.variables import LatticeValue
 
 dx = Polynomial.symbol("dx")
@@ -35,20 +36,15 @@ def times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
     return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
 
 
-def Dm(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
-    return (shift(p, 1, 0) - p) / dx
+def under(stencil: Stencil, p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
+    """A difference or an average of `p`."""
+    image: Polynomial[LatticeValue] = stencil.apply(
+        lambda offset: shift(p, *stencil.place(offset)), Polynomial.symbol(stencil.step)
+    )
+    return image
 
 
-def Dn(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
-    return (shift(p, 0, 1) - p) / dt
-
-
-def mu_m(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
-    return (shift(p, 1, 0) + p) / 2
-
-
-def mu_n(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
-    return (shift(p, 0, 1) + p) / 2
+Dm, Dn, mu_m, mu_n = (functools.partial(under, STENCILS[n]) for n in ("Dm", "Dn", "mu_m", "mu_n"))
 
 
 def Dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
+from conslaw.algebra.stencils import IN_SPACE
 from conslaw.codegen.ir.calculus import NAMED_FUNCTIONS, UnaryFunction
 from conslaw.codegen.ir.graph import Graph, GridTerm
 from conslaw.codegen.ir.known_terms import Holds, KnownTerms
@@ -74,10 +75,11 @@ class Lowering:
                 return of(operand) * -1
             case tree.Sum(terms):
                 return self.graph.sum(map(of, terms))
-            case tree.Apply("Dm", operand):
-                return (of(operand).shifted(1) - of(operand)) * self.graph.symbol("dx") ** -1
-            case tree.Apply("mu_m", operand):
-                return (of(operand).shifted(1) + of(operand)) * _HALF
+            case tree.Apply(name, operand) if stencil := IN_SPACE.get(name):
+                total: GridTerm = stencil.total(of(operand).shifted)
+                if stencil.derivative:
+                    total *= self.graph.symbol(stencil.step) ** -stencil.derivative
+                return total * Fraction(1, stencil.denominator)
             case tree.Apply(tree.CalledOperator() as applied, operand):
                 return self.graph.operator(applied, of(operand))
             case tree.Product(factors):

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.algebra.space_operators import SpaceOperator
+from conslaw.algebra.stencils import STENCILS
 from conslaw.arrays import Array
 from conslaw.pde.dispersion import Complexes, Regime, eigenvalues, solved, symbol_where_known
 from conslaw.scheme.lattice_values import derivative_value, function_parts, operation_value
@@ -193,19 +194,16 @@ class _Linearizer:
 
     def _operator(self, operator: str, operand: _Linearized) -> _Linearized:
         value, response = operand
-        rise, dx, dt = np.expm1(1j * self._angles), self._symbols["dx"], self._symbols["dt"]
-        match operator:
-            case "Dm":
-                return _Linearized(0.0, _sum([(rise / dx, 0, response)]))
-            case "mu_m":
-                return _Linearized(value, _sum([(1 + rise / 2, 0, response)]))
-            case "Dn":
-                return _Linearized(0.0, _sum([(-1 / dt, 0, response), (1 / dt, 1, response)]))
-            case "mu_n":
-                return _Linearized(value, _sum([(0.5, 0, response), (0.5, 1, response)]))
-            case "Dt":
-                return _Linearized(0.0, _sum([(1.0, 1, response)]))
-        raise TypeError(f"{operator} has no place in a scheme")
+        if operator == "Dt":
+            return _Linearized(0.0, _sum([(1.0, 1, response)]))
+        stencil = STENCILS[operator]
+        step = self._symbols[stencil.step]
+        if stencil.axis == "t":
+            scale = stencil.denominator * step**stencil.derivative
+            parts = [(weight / scale, level, response) for level, weight in stencil.weights[::-1]]
+        else:
+            parts = [(stencil.symbol(self._angles, step), 0, response)]
+        return _Linearized(0.0 if stencil.derivative else value, _sum(parts))
 
     def _factors(self, operator: SpaceOperator) -> tuple[float, Any]:
         """Those by which it multiplies a constant, and the waves."""

@@ -7,14 +7,17 @@ from flint import fmpq
 
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.stencils import STENCILS
 from conslaw.algebra.variables import LatticeValue
 
 #: Each is (shift + sign)/scale along an axis: `(axis, sign, scale)`.
 OPERATORS = {
-    "Dm": (0, -1, lattice.dx),
-    "Dn": (1, -1, lattice.dt),
-    "mu_m": (0, 1, Polynomial.constant(2)),
-    "mu_n": (1, 1, Polynomial.constant(2)),
+    name: (
+        "xt".index(stencil.axis),
+        stencil.weights[-1][1],
+        Polynomial.symbol(stencil.step, stencil.derivative) * stencil.denominator,
+    )
+    for name, stencil in STENCILS.items()
 }
 
 

@@ -4,15 +4,12 @@ import functools
 from collections.abc import Callable
 from fractions import Fraction
 
+from conslaw.algebra.stencils import STENCILS, Stencil
 from conslaw.scheme.lattice_values import function_parts
 from conslaw.scheme.proof.proved_laws import ProvedLaw
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
-
-#: The direction of each operator on the lattice, and the step by which a difference divides.
-_DIFFERENCES = {"Dm": (1, 0, "dx"), "Dn": (0, 1, "dt")}
-_AVERAGES = {"mu_m": (1, 0), "mu_n": (0, 1)}
 
 
 def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
@@ -38,14 +35,8 @@ def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
                 return _moved(node, j, "dt")
             case tree.Shift(operand, di, dj):
                 return at(operand, i + di, j + dj)
-            case tree.Apply(operator, operand) if operator in _DIFFERENCES:
-                di, dj, step = _DIFFERENCES[operator]
-                rise = _difference(at(operand, i + di, j + dj), at(operand, i, j))
-                return _quotient(rise, tree.Name(step))
-            case tree.Apply(operator, operand) if operator in _AVERAGES:
-                di, dj = _AVERAGES[operator]
-                total = tree.Sum((at(operand, i + di, j + dj), at(operand, i, j)))
-                return _quotient(total, tree.Number(Fraction(2)))
+            case tree.Apply(operator, operand) if stencil := STENCILS.get(operator):
+                return _written_out(stencil, lambda di, dj: at(operand, i + di, j + dj))
             case tree.Call("divided", (function,)):
                 _, argument, _ = function_parts(function)
                 rise = _difference(at(function, i, j + 1), at(function, i, j))
@@ -58,6 +49,17 @@ def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
 def shown_fluxes(scheme: Scheme, law: ProvedLaw) -> tuple[Node, ...]:
     """In shifts, or with `central_flux` by name if the scheme keeps its differences by name."""
     return law.compact_fluxes() if scheme.keeps_operators else law.fluxes
+
+
+def _written_out(stencil: Stencil, shifted: Callable[[int, int], Node]) -> Node:
+    terms = []
+    for offset, weight in stencil.weights:
+        factors = [tree.Number(Fraction(abs(weight)))] if abs(weight) > 1 else []
+        term = tree.product_of([*factors, shifted(*stencil.place(offset))])
+        terms.append(term if weight > 0 else tree.Negative(term))
+    divisors: list[Node] = [tree.Name(stencil.step)] * stencil.derivative
+    divisors += [tree.Number(Fraction(stencil.denominator))] if stencil.denominator > 1 else []
+    return tree.Product((tree.Sum(tuple(terms)), *map(tree.Reciprocal, divisors)))
 
 
 def _moved(coordinate: Node, count: int, step: str) -> Node:

@@ -3,8 +3,12 @@
 The rules of the operators can fail to prove a true law, so their failure refutes nothing.
 """
 
+import functools
+from typing import NamedTuple
+
 import numpy as np
 
+from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.arrays import Array
 from conslaw.scheme.lattice_values import lattice_values
 from conslaw.scheme.proof.routes import proof_of
@@ -21,54 +25,84 @@ _SIGNIFICANT = 1e-7
 _NUDGE = 1e-13
 
 
+class _Axis(NamedTuple):
+    name: str
+    spacing: float
+    points: int
+
+
 def has_counterexample(scheme: Scheme, name: str) -> bool:
     """Whether A·Q = Dm F + Dn G - S fails for the file's F, or for every F if it gives none.
 
     Dm F sums to terms at the ends. So without F, the sum of the rest over the nodes must not
-    change with the fields at a node in the middle.
+    change with the fields at a node in the middle. A scheme that keeps its operators by name is
+    tried in that way on a periodic grid, whatever its F.
     """
-    law = scheme.laws[name]
+    law, is_periodic = scheme.laws[name], scheme.keeps_operators
+    if is_periodic and not scheme.pde.laws[name].periodic:
+        return False
+    flux = None if is_periodic else law.flux
     terms = [tree.Product(pair) for pair in zip(scheme.equations, law.characteristic, strict=True)]
     rates = [tree.Apply("Dn", law.density or proof_of(scheme, name).density())]
-    rates += [tree.Apply("Dm", law.flux)] if law.flux else []
+    rates += [tree.Apply("Dm", flux)] if flux else []
     formulas = [*terms, *map(tree.Negative, rates), *filter(None, [law.source])]
     formulas = list(map(scheme.inline, formulas))
     left, right, _, _ = extent_of(tree.Sum(tuple(formulas)), scheme.pde.fields) or (0, 0, 0, 0)
     middle = 2 * (abs(left) + abs(right) + 2)
+    inside = slice(middle - max(right, 0), middle - min(left, 0) + 1)
     for seed, (mean, spread) in enumerate(_RANGES):
-        values, symbols = _random_data(scheme, seed, 2 * middle + 1, mean, spread)
-        # The axes of each array are the nudge, the change in the middle, and the nodes.
+        values, symbols, axes = _random_data(scheme, seed, 2 * middle + 1, mean, spread)
+        multiply = functools.partial(_multiplied, scheme, axes, symbols)
         for field in scheme.pde.fields:
             for level, array in values[field].items():
                 changed = np.array([array, array])
-                changed[1, middle] = array[middle + 1]
+                changed[1, ..., middle] = array[..., middle + 1]
                 values[field][level] = np.array([changed, changed * (1 + _NUDGE)])
-        parts = np.array([lattice_values(f, values, symbols, periodic=False) for f in formulas])
-        inside = slice(middle - max(right, 0), middle - min(left, 0) + 1)
-        rest, size = parts.sum(axis=0)[..., inside], np.abs(parts[..., inside]).max()
-        defect, again = rest[:, 0, 0] if law.flux else (rest[:, 1] - rest[:, 0]).sum(axis=-1)
+        parts = np.array(
+            [
+                lattice_values(formula, values, symbols, periodic=is_periodic, multiply=multiply)
+                for formula in formulas
+            ]
+        )
+        # By formula, by the nudge, by the change in the middle, and by node.
+        parts = (parts if is_periodic else parts[..., inside]).reshape(len(formulas), 2, 2, -1)
+        rest, size = parts.sum(axis=0), np.abs(parts).max()
+        defect, again = rest[:, 0, 0] if flux else (rest[:, 1] - rest[:, 0]).sum(axis=-1)
         if abs(defect) > _SIGNIFICANT * size and abs(again - defect) < 1e-3 * abs(defect):
             return True
     return False
 
 
+def _multiplied(
+    scheme: Scheme, axes: list[_Axis], symbols: dict[str, float], operator: SpaceOperator, f: Array
+) -> Array:
+    last = tuple(range(-len(axes), 0))
+    modes = np.fft.fftn(f, axes=last) * scheme.symbol(operator, axes, symbols)
+    return np.fft.ifftn(modes, axes=last).real
+
+
 def _random_data(
     scheme: Scheme, seed: int, nodes: int, mean: float, spread: float
-) -> tuple[dict[str, dict[int, Array]], dict[str, float]]:
+) -> tuple[dict[str, dict[int, Array]], dict[str, float], list[_Axis]]:
     """Values on levels 0 and 1, and of the symbols. A coefficient follows its formula."""
     chance, pde = np.random.default_rng(seed), scheme.pde
     symbols = {name: chance.uniform(0.5, 1) for name in scheme.symbols}
     symbols["dmax"] = max(symbols[step] for step in STEP_SYMBOLS if step != "dmax")
-    # In turn about the origin, where a pulse lies, and to the right of it, where a root is real.
-    x = 0.3 + symbols["dx"] * (np.arange(nodes) - (0 if seed % 2 else nodes // 2))
-    values = {"x": {0: x, 1: x}, "t": {j: np.full(nodes, 0.4 + j * symbols["dt"]) for j in (0, 1)}}
+    axes = [_Axis(name, symbols["dx"] * (1 + k / 7), nodes) for k, name in enumerate(pde.axes)]
+    shape = (nodes,) * len(axes)
+    values = {"t": {j: np.full(shape, 0.4 + j * symbols["dt"]) for j in (0, 1)}}
+    for axis, numbers in zip(axes, np.indices(shape)[::-1], strict=True):
+        # In turn about the origin, where a pulse lies, and beside it, where a root is real.
+        places = 0.3 + axis.spacing * (numbers - (0 if seed % 2 else nodes // 2))
+        values[axis.name] = {0: places, 1: places}
     for field in pde.fields:
-        values[field] = dict(enumerate(mean + spread * chance.uniform(-1, 1, (2, nodes))))
+        values[field] = dict(enumerate(mean + spread * chance.uniform(-1, 1, (2, *shape))))
     for name, known in pde.coefficient_functions.items():
         if isinstance(pde.coefficients[name], str):
             at = [symbols | {key: value[j] for key, value in values.items()} for j in (0, 1)]
             levels = [evaluate(formula_of(name, pde), names) for names in at]
         else:
-            levels = list(chance.uniform(0.5, 1, (1 + known.in_time, nodes if known.axes else 1)))
+            sizes = [nodes if axis in known.axes else 1 for axis in reversed(pde.axes)]
+            levels = list(chance.uniform(0.5, 1, (1 + known.in_time, *sizes)))
         values[name] = {0: levels[0], 1: levels[-1]}
-    return values, symbols
+    return values, symbols, axes
