@@ -36,7 +36,9 @@ class CompiledFormula:
         residuals = step.method.residuals([parse(formula)])
         self._shape = Shape(BAND, 1)
         jacobian = gradients(residuals, "increment")
-        system = System(residuals, jacobian, self._shape, [], {}, {}, [], step.known, [0, 1], 1)
+        system = System(
+            residuals, jacobian, self._shape, [], {}, [], [], {}, [], step.known, [0, 1], 1
+        )
         kernels = kernel_module(system, list(SYMBOLS))
         exports = dict.fromkeys(("residual", "jacobian"), (Work, Reals, Reals))
         self._functions = native.link([native.object_code(kernels.module)], exports)

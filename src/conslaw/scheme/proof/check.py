@@ -220,9 +220,8 @@ def _in_operators(scheme: Scheme, name: str, holds: bool) -> Verdict:
     fluxes = (
         [law.flux] if law.flux else list(map(writer.across_step, identity.fluxes(scheme) or ()))
     )
-    claim = (_identity(scheme) if fluxes else "Over the grid, A·Q = Dn G") + " - S" * bool(
-        law.source
-    )
+    claim = _identity(scheme) if fluxes else "Over the grid, A·Q = Dn G"
+    claim += " - S" if law.source else ""
 
     def in_python(formula: Node) -> str | None:
         return nested_python(scheme.inline(formula), scheme)
@@ -236,8 +235,8 @@ def _in_operators(scheme: Scheme, name: str, holds: bool) -> Verdict:
     if law.source:
         details["source"] = in_python(law.source)
     if holds:
-        found = {f"F_{name}": vector_text(list(map(write_text, fluxes)))}
-        found = found if fluxes and not law.flux else {}
+        texts = [] if law.flux else list(map(write_text, fluxes))
+        found = {f"F_{name}": vector_text(texts)} if texts else {}
         return Verdict(Outcome.PROVED, f"{claim} holds exactly", found, details)
     given = "for this F and G." if law.flux else "for this G, whatever F is."
     formulas = {"what does not cancel": write_text(remainder)}

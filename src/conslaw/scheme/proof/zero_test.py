@@ -10,6 +10,7 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, ctx
@@ -18,7 +19,8 @@ from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.polynomial import Polynomial, Vector
-from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction
+from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction, Multiplied
+from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
@@ -34,6 +36,8 @@ _RANGES = ((0.2, 0.95), (1.1, 3.0), (-3.0, 3.0))
 _SAMPLES = 12
 #: The error allowed to a function such as erf or where, which is evaluated in doubles.
 _DOUBLE_ERROR = 1e-9
+#: The most factors under a multiplier whose plane waves are multiplied out.
+_MOST_MULTIPLIED = 6
 
 
 class ZeroTest:
@@ -177,6 +181,7 @@ class _Sample:
         self._scheme = scheme
         self._drawn = functools.cache(lambda name: given[name] if name in given else draw())
         self._factor = functools.cache(self._value_of)
+        self._waves = functools.cache(self._draw_waves)
 
     def value(self, p: Polynomial[Jet]) -> arb:
         """A ball that holds the value of a formula that is written out. It is NaN if not real."""
@@ -191,7 +196,9 @@ class _Sample:
         return total
 
     def _value_of(self, variable: Jet) -> arb:
-        name = variable.quantity
+        name, pde = variable.quantity, self._scheme.pde
+        if isinstance(name, Multiplied) or (pde.is_nonlocal and name in pde.fields):
+            return _ball(self._modes(variable)[1].sum().real)
         if isinstance(name, FieldFunction):
             argument = self.value(name.argument)
             if name.exponent is not None:
@@ -215,7 +222,45 @@ class _Sample:
         with suppress(InputError):
             for letter in variable.letters:
                 formula = derivative(formula, letter)
-            value = complex(evaluate(formula, values))
-            if np.isfinite(value) and not value.imag:
-                return arb(value.real, _DOUBLE_ERROR * (1 + abs(value)))
+            return _ball(evaluate(formula, values))
         return arb("nan")
+
+    def _modes(self, variable: Jet) -> tuple[Array, Any]:
+        """A multiplier needs whole functions, so the fields are sums of a few plane waves.
+
+        Returns their wave vectors, by x, y, z and t, and their amplitudes at the sample's place.
+        """
+        name = variable.quantity
+        if name in self._scheme.pde.fields:
+            k, amplitudes = self._waves(name)
+            counts = [variable.along(coordinate) for coordinate in COORDINATES]
+            return k, amplitudes * np.prod((1j * k) ** counts, axis=1)
+        k, amplitudes = np.zeros((1, len(COORDINATES))), np.ones(1)
+        if not isinstance(name, Multiplied) or name.argument.degree > _MOST_MULTIPLIED:
+            return k, amplitudes * np.nan
+        ((factors, _, _),) = name.argument
+        for more, weights in map(self._modes, factors):
+            k = (k[:, None] + more).reshape(-1, k.shape[1])
+            amplitudes = np.outer(amplitudes, weights).ravel()
+        pde = self._scheme.pde
+        constants = {constant: self._drawn(constant) for constant in pde.constants}
+        for operator in name.operators:
+            amplitudes = amplitudes * operator.symbol(
+                dict(zip(pde.axes, k.T, strict=False)), constants
+            )
+        return k, amplitudes
+
+    def _draw_waves(self, field: str) -> tuple[Array, Any]:
+        """A mean, and two real waves. Their wave vectors are whole, so that sums cancel exactly."""
+        numbers = np.array([self._drawn(f"{field} {n}") for n in range(12)]).reshape(2, -1)
+        k = np.floor(1000 * numbers[:, :4]) % 3 + 1
+        halves = numbers[:, 4] / 10 * np.exp(10j * numbers[:, 5])
+        amplitudes = [self._drawn(field), *halves, *halves.conj()]
+        return np.vstack([0 * k[:1], k, -k]), np.array(amplitudes)
+
+
+def _ball(double: Any) -> arb:
+    value = complex(double)
+    if value.imag or not np.isfinite(value):
+        return arb("nan")
+    return arb(value.real, _DOUBLE_ERROR * (1 + abs(value)))
