@@ -298,13 +298,16 @@ def _functions_of_time(experiment: Experiment) -> Iterator[_Given]:
             axis.boundaries or (), END_NAMES[axis.name], axis.ends, strict=False
         ):
             places = grid.coordinates() | {axis.name: np.array([end])}
-            for formula in {f.root: f for f in _formulas_of(boundary)}.values():
+            for formula in {f.root: f for f in _formulas_of(boundary, model)}.values():
                 if formula.functions or "t" in tree.names(formula.root):
                     label = f"the value at the {name} boundary"
                     yield _Given(label, formula, places, True, len(model.pde.fields) > 1)
 
 
-def _formulas_of(boundary: Boundary) -> Iterator[Formula]:
+def _formulas_of(boundary: Boundary, model: Model) -> Iterator[Formula]:
+    for relation in boundary.relations:
+        known = {jet.quantity for jet in elementary.jets_in(relation.formula)}
+        yield from (model.known_function(f) for f in sorted(known) if isinstance(f, KnownFunction))
     for value in boundary.conditions.values():
         if isinstance(value, BoundaryValue):
             yield value.formula

@@ -29,6 +29,9 @@ def amended_equations(member: Member, form: Scheme, shift: int) -> list[Node]:
         if term:
             equations[number] = tree.Sum((equations[number], across_step(term, form)))
     for x, number, formula in member.rows:
+        if x is None:
+            equations[number] = tree.Sum((equations[number], tree.Shift(formula, -shift, 0)))
+            continue
         here, elsewhere = (parse(f"abs(x - ({x!r})) {sign} dx/2") for sign in "<>")
         row = tree.Product((here, _harmless_elsewhere(formula, form.pde.fields, here, elsewhere)))
         kept = tree.Product((tree.Shift(elsewhere, -shift, 0), equations[number]))

@@ -245,9 +245,12 @@ class Scheme:
 
 
 class Row(NamedTuple):
-    """`formula` = 0 stands for the equation with this number, at the node that lies at `x`."""
+    """`formula` = 0 stands for the equation with this number, at the node that lies at `x`.
 
-    x: float
+    With no `x`, the formula is added to the equation, and itself says where it acts.
+    """
+
+    x: float | None
     equation: int
     formula: Node
 

@@ -14,6 +14,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES, Conditions, Relation, SymmetryAxis
+from conslaw.integrate.boundaries import smoothing
 from conslaw.integrate.boundaries.axis import axis_rows
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
 from conslaw.integrate.boundaries.relations import is_algebraic, model_of, on_lattice
@@ -91,7 +92,9 @@ class Closure:
 
     @property
     def depth(self) -> int:
-        """At how many nodes the scheme's equations may be replaced."""
+        """At how many nodes the scheme's equations may be changed."""
+        if self.continuation.smooths:
+            return smoothing.NODES
         return 1 + max((distance for _, distance in self.placed_relations), default=0)
 
     @functools.cached_property
@@ -111,6 +114,8 @@ class Closure:
         if self.axis:
             return axis_rows(scheme, self.axis, [self.equation_of[u] for u in self.free])
         end, rows = tree.Number(Fraction(repr(float(x[self._node])))), []
+        if self.continuation.smooths:
+            rows += smoothing.rows(self.experiment, self.side)
         for relation, distance in self.placed_relations:
             stencil = functools.partial(self.one_sided, distance=distance)
             formula = on_lattice(relation.formula, scheme, end, stencil)
@@ -125,15 +130,19 @@ class Closure:
 
     @functools.cached_property
     def initial(self) -> Array:
-        """The data, with the values next to this end that meet its relations."""
+        """The initial data, once they meet the relations."""
+        return self.fitted(self.experiment.initial, self.experiment.start)
+
+    def fitted(self, fields: Array, time: float) -> Array:
+        """The fields, with the values next to this end that meet its relations at this time."""
         placed = [pair for pair in self.placed_relations if is_algebraic(pair[0].formula)]
         if not placed:
-            return self.experiment.initial
-        data, grid = self.experiment.initial.copy(), self.experiment.grid
-        model, start = model_of(self.experiment, self.relations), self.experiment.start
+            return fields
+        data, grid = fields.copy(), self.experiment.grid
+        model = model_of(self.experiment, self.relations)
         for (name, order), prescribed in self.conditions.items():
             if order == 0:
-                data[self.fields.index(name), self._node] = prescribed(np.array([start]))[0]
+                data[self.fields.index(name), self._node] = prescribed(np.array([time]))[0]
         places = [(self.fields.index(r.field), self._node + self._inward * k) for r, k in placed]
 
         def value_of(variable: Jet) -> float:
@@ -142,7 +151,7 @@ class Closure:
 
         def values(formulas: Iterable[Polynomial[Jet]]) -> Array:
             return np.array(
-                [model.evaluate(p, grid.ends[self.side], start, value_of) for p in formulas]
+                [model.evaluate(p, grid.ends[self.side], time, value_of) for p in formulas]
             )
 
         def slopes(p: Polynomial[Jet], field: int, node: int) -> float:
@@ -161,8 +170,8 @@ class Closure:
             if np.abs(change).max() <= _SETTLED * np.abs(data).max():
                 return data
         raise InputError(
-            f"no value on the boundary meets {placed[0][0].text} at the start. Give initial data "
-            "that nearly do.",
+            f"no value on the boundary meets {placed[0][0].text} at t = {time:g}. Give data that "
+            "nearly do.",
             key=f"grid.boundary.{SIDES[self.side]}",
         )
 

@@ -116,6 +116,7 @@ def warn_of_lasting_mismatch(closure: Closure) -> None:
     experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
     held = set().union(*map(jets.field_jets, pde.equations))
     times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
+    _warn_of_missed_relations(closure)
     for (field, order), prescribed in closure.conditions.items():
         if not order or not any(v.quantity == field and v.time and v.x > order for v in held):
             continue
@@ -134,6 +135,29 @@ def warn_of_lasting_mismatch(closure: Closure) -> None:
                 ConslawWarning,
                 stacklevel=2,
             )
+
+
+def _warn_of_missed_relations(closure: Closure) -> None:
+    """The data are made to meet them. Where a slope is missed, most equations smooth that out."""
+    pde, data = closure.experiment.member.scheme.pde, closure.experiment.initial
+    mixed = {v.quantity for p in pde.equations for v in jets.field_jets(p) if v.x and v.time}
+    for relation, distance in closure.placed_relations:
+        field, node = pde.fields.index(relation.field), -1 - distance if closure.side else distance
+        fitted = replace(closure, continuation=Continuation(excess=4)).initial[field]
+        if not any(variable.x for variable in jets.field_jets(relation.formula)):
+            size = max(np.abs(data).max(), abs(fitted[node]))
+        elif relation.field in mixed:
+            size = np.abs(np.diff(fitted)).max() * 10
+        else:
+            continue
+        if abs(fitted[node] - data[field, node]) > _MISMATCH * size:
+            warnings.warn(
+                f"initial: the data miss {relation.text} at the {SIDES[closure.side]} boundary. "
+                "Make them agree, or the run starts with a jump.",
+                ConslawWarning,
+                stacklevel=2,
+            )
+            return
 
 
 def _derivative_at_end(closure: Closure, u: Array, order: int, width: int) -> float:

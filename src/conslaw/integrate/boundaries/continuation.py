@@ -31,6 +31,8 @@ class Continuation:
     spare
         How many more nodes the polynomial is fitted to than it needs. With none it interpolates.
         With more it is blind to short waves, which are then reflected as by a mirror.
+    smooths
+        Whether the shortest waves are also damped next to the boundary, as `smoothing` explains.
 
     Examples
     --------
@@ -42,6 +44,7 @@ class Continuation:
 
     excess: int = 0
     spare: int = 0
+    smooths: bool = False
 
     def weights(self, orders: Orders, j: int, order_in_space: int = 2) -> Weights:
         """For the j-th ghost of a field whose highest derivative in the PDE has this order."""

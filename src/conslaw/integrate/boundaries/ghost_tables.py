@@ -64,6 +64,12 @@ class GhostTables:
                 values[ghost.field, ghost.node - self._layout.nodes.start] = value
         return values
 
+    def fitted(self, fields: Array, time: float) -> Array:
+        """Fields that an event has set, with the values at the ends that meet the relations."""
+        for end, _ in self._by_end:
+            fields = end.fitted(fields, time)
+        return fields
+
     def forcing(self, times: Array) -> Array:
         """[row, ghost and stage]: each ghost's increment, less the part that follows its sources.
 

@@ -23,7 +23,11 @@ from conslaw.integrate.boundaries.conditions import (
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.implied_conditions import all_given
 from conslaw.integrate.boundaries.short_grid import ShortGrid
-from conslaw.integrate.boundaries.well_posedness import check_later_times, order_in_space
+from conslaw.integrate.boundaries.well_posedness import (
+    check_later_times,
+    is_of_first_order,
+    order_in_space,
+)
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.proof.boundary_fluxes import lean
@@ -73,7 +77,11 @@ def description(closures: Sequence[Closure]) -> Array:
     for end in closures:
         assert end.experiment.grid.boundaries
         chose_mirror = end.is_mirror and end.experiment.grid.boundaries[end.side].is_counted
-        choices[end.side] = end.continuation.excess, end.continuation.spare, chose_mirror
+        choices[end.side] = (
+            end.continuation.excess,
+            end.continuation.spare,
+            chose_mirror + 2 * end.continuation.smooths,
+        )
     return choices
 
 
@@ -125,9 +133,12 @@ def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None
     has_odd_order = any(order_in_space(scheme.pde, u) in (3, 5, 7) for u in scheme.pde.fields)
     excesses = (4,) if has_odd_order else (4, 3)
     excesses = _for_constraints(scheme.pde, excesses)
-    if scheme.order > 4 and any(end.relations for end in ends):
-        excesses = (excesses[0] + 1, *excesses)
-    candidates = list(_corrected(ends, excesses))
+    is_related = any(end.relations for end in ends)
+    if is_related and is_of_first_order(scheme.pde):
+        candidates = list(_corrected(ends, excesses, smooths=True))
+    else:
+        higher = [excesses[0] + 1] if is_related and scheme.order > 4 else []
+        candidates = list(_corrected(ends, [*higher, *excesses]))
     smooth = [each for each in candidates if all(_is_exact(e) or _has_tame_ghosts(e) for e in each)]
     chosen = _first_stable(smooth, grid)
     if not chosen and len(smooth) == len(candidates) > 0:
@@ -173,9 +184,10 @@ def _for_constraints(pde: Pde, excesses: tuple[int, ...]) -> tuple[int, ...]:
 
 def _as_stored(plain: list[Closure], stored: Array, grid: ShortGrid) -> list[Closure]:
     ends = []
-    for end, (excess, spare, is_mirror) in zip(plain, stored.astype(int).tolist(), strict=True):
+    for end, (excess, spare, flags) in zip(plain, stored.astype(int).tolist(), strict=True):
+        smooths, is_mirror = divmod(flags, 2)
         mirror = equivalent_mirror(end) if is_mirror else None
-        ends.append(mirror or replace(end, continuation=Continuation(excess, spare)))
+        ends.append(mirror or replace(end, continuation=Continuation(excess, spare, bool(smooths))))
     if stored[:, 0].any() and not grid.is_stable(ends, _harmless_rate(plain[0].experiment)):
         _warn(
             "the closure that this run began with lets short waves grow slowly, which may show by "
@@ -200,13 +212,16 @@ def _harmless_rate(experiment: Experiment) -> float:
 
 
 def _corrected(
-    ends: list[Closure], excesses: Sequence[int], only: Sequence[Closure] = ()
+    ends: list[Closure],
+    excesses: Sequence[int],
+    only: Sequence[Closure] = (),
+    smooths: bool = False,
 ) -> Iterator[list[Closure]]:
     """The ends, or `only` some, with each corrected reflection that fits and closes them."""
     changed = only or [end for end in ends if not _is_exact(end)]
     for spare in _SPARE_NODES:
         for excess in excesses:
-            continuation = Continuation(excess, spare)
+            continuation = Continuation(excess, spare, smooths)
             candidate = [replace(e, continuation=continuation) if e in changed else e for e in ends]
             reach = max(end.farthest_source() for end in candidate)
             fits = 2 * reach + 6 <= ends[0].experiment.grid.points

@@ -126,7 +126,7 @@ def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Giv
     for time, side in sorted(later):
         if _suit_a_state(pde, given[side], _modes_by_state(experiment, side, time)):
             continue
-        if not _is_of_first_order(pde):
+        if not is_of_first_order(pde):
             raise InputError(
                 f"these conditions are ill-posed by t = {time:.3g}, since a coefficient has "
                 "changed its sign, and with it the number that this end takes. End the run before "
@@ -139,7 +139,7 @@ def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Giv
 
 def speeds_hold_fields(pde: Pde) -> bool:
     """Whether the equations are of first order in x, with speeds that depend on the solution."""
-    return _is_of_first_order(pde) and not all(
+    return is_of_first_order(pde) and not all(
         isinstance(quantity, KnownFunction) for quantity in _factors_of_derivatives(pde)
     )
 
@@ -208,7 +208,8 @@ def boundary_states(experiment: Experiment, side: int, time: float | None = None
     return list(filter(is_regular, states))
 
 
-def _is_of_first_order(pde: Pde) -> bool:
+def is_of_first_order(pde: Pde) -> bool:
+    """Whether no equation holds more than one derivative in x."""
     return all(order_in_space(pde, field) <= 1 for field in pde.fields)
 
 

@@ -150,9 +150,9 @@ def _as_axis(end: _End, given: Boundary, reader: FunctionReader, line: Axis) -> 
     if is_named and not axis:
         raise entry.error(
             f"no solution of this equation is smooth at {r} = {x:g}. Each term must keep or change "
-            f"its sign with {r} as the others do, which {r}*u or u/{r} beside u_{r}{r} does not, "
-            f"and a term u/{r}^2 must allow a whole power of {r}. Solve for {r} times the field "
-            "with the value 0 there, or begin the grid off the axis."
+            f"its sign with {r} as the others do, so write a potential in abs({r}) or {r}^2. A "
+            f"pole must cancel for a whole power of {r}, as in u_{r}/{r} - u/{r}^2; Coulomb's does "
+            "not. Or begin the grid off the axis."
         )
     if not axis:
         return None

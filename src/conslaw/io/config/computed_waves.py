@@ -16,10 +16,12 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Grid
 from conslaw.grid.boundaries import SIDES, Boundary, Mirror, SymmetryAxis
+from conslaw.io.config import launching
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.formulas import Formulas
 from conslaw.io.config.function_values import FunctionReader
 from conslaw.pde.pde import Wave
+from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.data.images import Wrapped
 from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
 from conslaw.syntax.evaluation import check_names, evaluate
@@ -81,7 +83,7 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
             return Formulas(confined.solution, state, False, {"name": name} | settings)
         profile = _free_ground_state(entry, system, reader, settings)
     elif _is_line(reader.grid):
-        profile, settings = _travelling_wave(entry, system, reader)
+        profile, levels, settings = _travelling_wave(entry, system, reader)
     elif system.pairs and entry["frequency"] and not (entry["speed"] and entry["speed"].number()):
         at_rest = {key: value for key, value in entry.value.items() if key != "speed"}
         return read_computed_wave("ground_state", replace(entry, value=at_rest), reader)
@@ -97,8 +99,12 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
     solution = profile.solution(position, reader.timing.start)
     left, right = profile.states()
     is_dark = any(profile.left[system.indices(system.pairs)]) and system.has_free_phase
+    is_exact = name == "ground_state" or not _varying_coefficients(system, reader, in_space=True)
+    if not is_exact:
+        solution = launching.launched(solution, levels, position, reader)
+        launching.warn_of_unrest(entry, profile, solution, levels, reader)
     wave = ComputedWave(
-        {}, {}, True, "", position, left, right, is_dark, profile.equation.frequencies
+        {}, {}, is_exact, "", position, left, right, is_dark, profile.equation.frequencies
     )
     periodic = None
     # A trap need not be periodic, so a state in one has no images.
@@ -150,25 +156,25 @@ def with_background_once(values: Mapping[Jet, Array], waves: Sequence[Wave]) -> 
 
 def _travelling_wave(
     entry: Entry, system: EssentialSystem, reader: FunctionReader
-) -> tuple[WaveProfile, dict[str, Any]]:
+) -> tuple[WaveProfile, dict[str, Formula], dict[str, Any]]:
+    """The profile, the parts of its background that vary in x, and its settings."""
     from conslaw.problem.waves.travelling_waves import travelling_wave
     from conslaw.problem.waves.wave_requests import WaveRequest, background_frequency
 
     keys = ("speed", "frequency", "position", "background", "polarity", "name", "periodic")
     entry, constants = entry.keys(keys), reader.model.constants
-    if varying := _varying_coefficients(system, reader, in_space=True):
-        cure = "Run it with constant coefficients, and give its result file as 'initial'."
-        if system.pairs:
-            cure += " For a state at rest in a trap, use name: ground_state."
-        raise entry.error(
-            f"no wave travels unchanged, since the equation holds {varying}, which varies. {cure}"
-        )
     if not (system.pairs or entry["background"]):
         entry.required("speed", "1.2")
     speed = entry["speed"].number(constants) if entry["speed"] else 0.0
     settings: dict[str, Any] = {"speed": speed, "position": _position(entry, reader)}
-    left, right = _backgrounds(entry["background"], system, settings)
-    known = system.known_values(reader.grid.start)
+    background, known = entry["background"], system.known_values(reader.grid.start)
+    levels: dict[str, Formula] = {}
+    if _varying_coefficients(system, reader, in_space=True):
+        known = launching.frozen_coefficients(system, reader.grid.x, settings["position"])
+        background, levels = launching.local_background(background, reader, settings["position"])
+    left, right = _backgrounds(background, system, settings)
+    if levels:
+        settings["background"] = entry["background"].value
     equation = ProfileEquation(system, speed, {}, known)
 
     frequencies = background_frequency(equation, left)
@@ -191,7 +197,7 @@ def _travelling_wave(
         profile = travelling_wave(request)
     if absent := profile.absent_fields():
         entry.warn(f"the only wave that was found has {' and '.join(absent)} = 0 everywhere.")
-    return profile, settings
+    return profile, levels, settings
 
 
 def _is_line(grid: Grid) -> bool:

@@ -6,6 +6,7 @@ the singular terms, such as u_r/r - m²u/r², cancel.
 """
 
 import itertools
+from dataclasses import replace
 from math import perm
 from typing import Any
 
@@ -24,6 +25,8 @@ from conslaw.problem.model import Model
 _DISTANCES = np.array([2.0**-6, 2.0**-12])
 #: A quotient has a limit if it changes by less than this share of its size between those.
 _SETTLED = 0.02
+#: The time, and the place along the axis, at which the equation is looked at.
+_ANYWHERE = 0.3
 #: What may be added to the lowest power that a field's parity allows.
 _FURTHER_POWERS = (0, 2, 4, 6)
 
@@ -46,7 +49,7 @@ def axis_at(model: Model, x: float, dx: float) -> SymmetryAxis | None:
     'the axis, with u odd'
     """
     near, pde = _Neighbourhood(model, x, dx), model.pde
-    odd = [name for name in near.known if near.power_of(jets.jet(name)) % 2]
+    odd = [name for name in near.known if near.is_odd(name)]
     regular = [near.lowest_powers(each) for each in symmetries(pde, model.symbol_values, odd=odd)]
     powers = min(filter(None, regular), key=lambda each: sum(each.values()), default=None)
     if powers is None:
@@ -68,8 +71,8 @@ class _Neighbourhood:
     """The equation at the `_DISTANCES` from one point, which run along the last axis of values."""
 
     def __init__(self, model: Model, x: float, dx: float) -> None:
-        self._model, self._dx = model, dx
-        self._places = {"x": x + dx * _DISTANCES, "y": 0.3, "z": 0.3}
+        self._model, self._x, self._dx = model, x, dx
+        self._places: dict[str, Any] = {"x": x + dx * _DISTANCES, "y": _ANYWHERE, "z": _ANYWHERE}
         held = set().union(*map(elementary.jets_in, model.pde.equations))
         self.known = sorted({v.quantity for v in held if isinstance(v.quantity, KnownFunction)})
 
@@ -79,6 +82,12 @@ class _Neighbourhood:
         with np.errstate(all="ignore"):
             power = np.log(far / near) / np.log(_DISTANCES[0] / _DISTANCES[1])
         return round(power) if np.isfinite(power) else 0
+
+    def is_odd(self, known: str) -> bool:
+        """Whether a known function changes its sign at the point. Any other counts as even."""
+        beyond = self._places | {"x": 2 * self._x - self._places["x"]}
+        function = replace(self._model.known_function(known), lenient=True)
+        return bool((function(self._places, _ANYWHERE) * function(beyond, _ANYWHERE) < 0).all())
 
     def weight_power(self, equation: Polynomial[Jet]) -> int:
         """The k of the factor r^k on the time derivatives that have the most in x."""
@@ -120,4 +129,4 @@ class _Neighbourhood:
         return dict(zip(pde.fields, lowest, strict=True))
 
     def _evaluate(self, p: Polynomial[Jet], value_of: Any) -> Array:
-        return self._model.evaluate(p, self._places, 0.3, value_of)
+        return self._model.evaluate(p, self._places, _ANYWHERE, value_of)
