@@ -65,6 +65,23 @@ def _departure_from_cosine(result: Result) -> float:
     return np.abs(result.monitors["centre"] - 2 * np.cos(result.step_time)).max()
 
 
+def _first_probe(result: Result) -> float:
+    return result.probes[result.field_names[0]][-1, 0]
+
+
+def _spread(result: Result) -> float:
+    return result.monitors["spread"][-1] / result.monitors["spread"][0]
+
+
+def _potential_vorticity(result: Result) -> float:
+    """(f + v_x - u_y)/h at the middle node of a square grid, with f = 1."""
+    h, u, v = (result.fields[name][-1] for name in "huv")
+    k, middle = 2 * np.pi * np.fft.fftfreq(len(h), result.x[1] - result.x[0]), len(h) // 2
+    vorticity = np.fft.ifft(1j * k * np.fft.fft(v[middle] - u[:, middle])).real[middle]
+    return (1 + vorticity) / h[middle, middle]
+
+
+PLANE, FOURIER, MAP = "Two dimensions", "a Fourier computation", {"kind": "map"}
 WATER, OPTICS, CONDENSATES = "Water waves", "Optics", "Condensates"
 FIELDS = "Field theory, plasmas and fronts"
 #: The lowest root of I·(1 + (Δ - I)²) = F², for Δ = 4 and F = 2.
@@ -181,4 +198,41 @@ EXHIBITS = {
         FIELDS, "A Langmuir soliton", error_below(1e-4), {"fields": "E", "x_range": (-15, 15)}
     ),
     "bistable-front": Exhibit(FIELDS, "A bistable front", error_below(1e-6)),
+    "kp-lumps": Exhibit(PLANE, "A row of KP lumps", error_below(1e-3), MAP),
+    "zk-collision": Exhibit(
+        PLANE,
+        "A Zakharov-Kuznetsov collision",
+        Evidence("u at the origin at the end", _first_probe, 2.1626, 2e-3, FOURIER),
+        MAP,
+    ),
+    "vortex-pair": Exhibit(
+        PLANE,
+        "Vortices in a condensate",
+        Evidence("The mean square radius, over its first value", _spread, 1, 2e-4, "the period"),
+        MAP,
+    ),
+    "sine-gordon-ring": Exhibit(
+        PLANE,
+        "A sine-Gordon ring",
+        Evidence("u at the centre at the end", _first_probe, 1.1595, 2e-4, FOURIER),
+        MAP,
+    ),
+    "geostrophic-adjustment": Exhibit(
+        PLANE,
+        "Geostrophic adjustment",
+        Evidence(
+            "Potential vorticity at the centre at the end",
+            _potential_vorticity,
+            0.76923,
+            1e-4,
+            "f/h there at the start, since that water stays put",
+        ),
+        MAP | {"fields": "h"},
+    ),
+    "merging-vortices": Exhibit(
+        PLANE,
+        "Merging vortices",
+        Evidence("Vorticity at the centre at the end", _first_probe, 0.5962, 2e-3, FOURIER),
+        MAP | {"fields": "omega"},
+    ),
 }

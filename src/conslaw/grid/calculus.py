@@ -141,7 +141,10 @@ def _mean_stencil(matrix: Any, grid: Grid) -> Array:
     entries = matrix.tocoo()
     rows, columns = (np.array(np.unravel_index(at, grid.shape)) for at in entries.coords)
     offsets = np.ravel_multi_index(rows - columns, grid.shape, mode="wrap")
-    return np.bincount(offsets, entries.data, grid.points).reshape(grid.shape) / grid.points
+    stencil = np.bincount(offsets, entries.data, grid.points) / grid.points
+    # Without the round-off of those long sums, it is clear whether constants are sent to 0.
+    stencil[0] += matrix.sum(axis=1).mean() - stencil.sum()
+    return stencil.reshape(grid.shape)
 
 
 def _along(lines: Array, axis: Axis, order: int, jump: float) -> Array:

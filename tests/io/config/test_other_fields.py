@@ -124,7 +124,7 @@ def test_an_exact_boundary_has_the_potential_as_the_wave_passes(resolved):
     time = {"end": 20, "dt": 0.5}
     experiment = resolved(BOUSSINESQ, x=(-60, 10), time=time, boundary="exact", exact=SOLITON)
     x, t = np.array([[9.5], [10], [11]]), np.linspace(0, 20, 7)
-    values = experiment.grid.boundaries[1].exact(x, t)
+    values = experiment.grid.boundaries[1].solution(x, t)
     assert_allclose(values, [soliton(x, t), -SPEED * soliton(x, t)], atol=1e-10)
 
 
@@ -186,7 +186,7 @@ def test_an_exact_solution_covers_a_constrained_field(resolved):
     experiment = resolved(equations, **CIRCLE, boundary="exact", exact={"u": "sin(x - t/2)"})
     m = experiment.member.scheme.pde.fields.index("m")
     assert_allclose(experiment.exact(1.0)[m], 2 * np.sin(experiment.grid.x - 0.5), atol=1e-9)
-    assert experiment.grid.boundaries[0].exact(-0.1, 1.0)[m] == pytest.approx(2 * np.sin(-0.6))
+    assert experiment.grid.boundaries[0].solution(-0.1, 1.0)[m] == pytest.approx(2 * np.sin(-0.6))
 
 
 @pytest.mark.parametrize(

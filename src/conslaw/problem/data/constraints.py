@@ -151,7 +151,8 @@ class _ConstraintSystem:
                 raise InputError(
                     f"{self.model.pde.write(p)} = 0 has no periodic solution {name}, since the "
                     f"terms without {name} have the mean {mean:.15g}. Subtract that from the "
-                    f"equation or the data, or set grid.boundary with values of {name}."
+                    f"equation or the data, or set grid.boundary with a value of {name} at each "
+                    "end."
                 )
 
     @cached_property
