@@ -19,7 +19,7 @@ LEAST_TOLERANCE = 1e-14
 #: Neither spacing nor step changes by less than this factor, where it changes at all.
 _LEAST_RATIO = 1.1
 #: The number of steps may miss its aim by this factor, to share up to so many frames.
-_SLACK, _ENOUGH_FRAMES = 1.34, 33
+_SLACK, _ENOUGH_FRAMES, _FEW_FRAMES = 1.34, 33, 5
 
 
 class Resolution(NamedTuple):
@@ -91,7 +91,8 @@ def companions(run: Simulation) -> list[Companion]:
     if FINER * work(run) > CHEAP_WORK:
         planned = [plan(run, COARSER), plan(run, CHECKING)]
         return [companion for companion in planned if companion]
-    finer = plan(run, FINER)
+    # A run that is meant to meet an accuracy is resolved, so a small change of it tells enough.
+    finer = plan(run, CHECKING if run.experiment.chosen else FINER)
     assert finer is not None
     return [finer]
 
@@ -113,7 +114,8 @@ def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | 
         steps, in_time, interval = None, aim, _frame_interval(run, is_finer)
     else:
         own, other = span / experiment.dt, None
-        steps = _steps_near(aim * own, own, experiment.frame_stride)
+        frames = _ENOUGH_FRAMES if cost in (FINER, COARSER) else _FEW_FRAMES
+        steps = _steps_near(aim * own, own, experiment.frame_stride, frames)
         if steps is None:
             return None
         in_time, interval = steps / own, span
@@ -157,8 +159,8 @@ def _at_least(ratio: float) -> float:
     return max(ratio, _LEAST_RATIO) if ratio > 1 else min(ratio, 1 / _LEAST_RATIO)
 
 
-def _steps_near(aim: float, own: float, stride: int) -> int | None:
-    """A number of steps near `aim` that ends on many of the frames of a run of `own` steps."""
+def _steps_near(aim: float, own: float, stride: int, frames: int) -> int | None:
+    """A number of steps near `aim` that ends on so many `frames` of a run of `own` steps."""
     whole = round(own)
     candidates = {math.floor(aim), math.ceil(aim)}
     if math.isclose(own, whole):
@@ -171,7 +173,7 @@ def _steps_near(aim: float, own: float, stride: int) -> int | None:
 
     def merit(steps: int) -> tuple[int, float, int]:
         shared = whole // math.lcm(stride, whole // math.gcd(whole, steps)) if whole else 0
-        return min(shared, _ENOUGH_FRAMES), -abs(math.log(steps / aim)), steps
+        return min(shared, frames), -abs(math.log(steps / aim)), steps
 
     return max(usable, key=merit, default=None)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawError
-from conslaw.estimation.companion import Resolution, resolution_of, scaled_points
+from conslaw.estimation.companion import LEAST_TOLERANCE, Resolution, resolution_of, scaled_points
 from conslaw.estimation.verdict import round_up
 from conslaw.grid.axes import Grid
 from conslaw.integrate.integrator import Integrator
@@ -19,11 +19,13 @@ from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.problem.times import whole_ratio
 
-#: The error of a run is commonly this many times that of one derivative, or of one tolerance.
-_IN_SPACE, _IN_TIME = 10, 3
-#: The pilot need be no more accurate than this, nor a coefficient be better resolved.
-_ROUGH = 1e-3
-_PILOT_FRAMES = 2
+#: A run errs by about these multiples of a derivative's error and of a step's tolerance, for each
+#: radian through which its waves turn.
+_IN_SPACE, _IN_TIME = 6.0, 1.5
+#: The error of a derivative and of a step in the pilot, and that of a coefficient's derivative.
+_ROUGH, _ROUGH_COEFFICIENT = 2e-4, 1e-3
+#: The pilot's first step is this share of the run, and its solution is looked at as often.
+_LOOK = 0.25
 #: The fewest nodes along an axis, and the fewest steps, which are also the frames.
 _FEWEST_POINTS, _FEWEST_STEPS = 24, 20
 #: Steps are left to a tolerance if equal ones would be this many times as many.
@@ -34,76 +36,74 @@ def first_guess(survey: Experiment, stop: threading.Event | None) -> Resolution:
     """For an experiment that was read on a fine grid, where its config leaves the grid open."""
     assert survey.accuracy and survey.left_open
     accuracy, left_open, own = survey.accuracy, survey.left_open, resolution_of(survey)
-    rough = max(accuracy, _ROUGH)
-    points = pilot_points = own.points
+    points, data = own.points, [written(survey.member.scheme.pde, survey.initial)]
     if left_open.spacing:
-        data = [written(survey.member.scheme.pde, survey.initial)]
-        given = _points_for(survey, _coefficients(survey), survey.grid, _ROUGH * _IN_SPACE)
-        points, pilot_points = (
-            _larger(given, _points_for(survey, data, survey.grid, aim)) for aim in (accuracy, rough)
-        )
-    pilot = _Pilot(survey, pilot_points, rough / _IN_TIME, stop)
+        least = _points_for(survey, _coefficients(survey), survey.grid, _ROUGH_COEFFICIENT)
+        points = _larger(least, _points_for(survey, data, survey.grid, _ROUGH))
+    pilot = _Pilot(survey, points, stop)
     if left_open.spacing:
-        points = _larger(points, _points_for(survey, pilot.frames, pilot.grid, accuracy))
-    if not left_open.steps:
-        return own._replace(points=points)
-    return _with_steps(survey, points, pilot, (rough / accuracy) ** (1 / pilot.order))
+        aim = accuracy / (_IN_SPACE * pilot.radians)
+        later = _points_for(survey, pilot.frames, pilot.grid, aim)
+        points = _larger(least, _points_for(survey, data, survey.grid, aim), later)
+    return _with_steps(survey, points, pilot) if left_open.steps else own._replace(points=points)
 
 
 class _Pilot:
     """A run with a loose tolerance, as far as it gets."""
 
     def __init__(
-        self,
-        survey: Experiment,
-        points: tuple[int, ...],
-        tolerance: float,
-        stop: threading.Event | None,
+        self, survey: Experiment, points: tuple[int, ...], stop: threading.Event | None
     ) -> None:
-        span = survey.end - survey.start
-        settings = dict.fromkeys(("reference", "accuracy", "output", "time.dt"))
-        settings |= {"time.tolerance": tolerance, "time.order": survey.time_order}
-        self.grid, self.order, self.has_failed = survey.grid, survey.time_order, False
+        self.grid, self.has_failed = survey.grid, False
         self.frames: list[Array] = []
-        #: The length of each step; none if this scheme's steps cannot be chosen by a tolerance.
-        self.lengths = np.zeros(0)
+        #: Of its steps. There are none if this scheme's cannot be chosen by a tolerance.
+        self.lengths: list[float] = []
+        #: The length of the solution's path, in units of the wave's size, but at least 1.
+        self.radians = 1.0
+        settings = dict.fromkeys(("reference", "accuracy", "output", "time.dt"))
+        settings |= {"time.tolerance": _ROUGH, "time.order": survey.time_order}
+        look, steps = _LOOK * (survey.end - survey.start), round(1 / _LOOK)
         try:
             experiment = regridded(survey, points, settings)
-            # The first step is tried long, so that every step is as long as it may be.
-            steps = 4 * _PILOT_FRAMES
-            integrator = Integrator(
-                replace(experiment, dt=span / steps, steps=steps, frame_stride=4)
-            )
+            integrator = Integrator(replace(experiment, dt=look, steps=steps, frame_stride=steps))
         except ConslawError:
             return
-        times = [np.array([survey.start])]
-        for record in integrator.pieces(stop):
-            times.append(record.time)
-            if integrator.at_frame and not record.failure:
-                self.frames.append(written(survey.member.scheme.pde, integrator.fields()))
+        pde, path = survey.member.scheme.pde, 0.0
+        before = written(pde, experiment.initial)
+        background = before.mean(axis=tuple(range(1, before.ndim)), keepdims=True)
+        size = float(np.linalg.norm(before - background))
+        while not (integrator.finished or integrator.failure or (stop and stop.is_set())):
+            time = integrator.time
+            integrator.advance(1)
+            after = written(pde, integrator.fields())
+            size = max(size, float(np.linalg.norm(after - background)))
+            path, before = path + float(np.linalg.norm(after - before)), after
+            if integrator.time > time:
+                self.lengths.append(integrator.time - time)
+            if integrator.time - survey.start > 0.999 * look * (len(self.frames) + 1):
+                self.frames.append(after)
         self.grid, self.has_failed = experiment.grid, not integrator.finished
-        self.lengths = np.diff(np.concatenate(times))
+        self.radians = max(path / size, 1.0) if size else 1.0
 
 
-def _with_steps(
-    survey: Experiment, points: tuple[int, ...], pilot: _Pilot, refinement: float
-) -> Resolution:
+def _with_steps(survey: Experiment, points: tuple[int, ...], pilot: _Pilot) -> Resolution:
     """Equal steps, which cost least, unless the solution needs some to be far shorter."""
     assert survey.accuracy
-    span, lengths = survey.end - survey.start, pilot.lengths[pilot.lengths > 0]
-    by_tolerance = Resolution(points, None, float(f"{survey.accuracy / _IN_TIME:.1g}"))
+    span, lengths, order = survey.end - survey.start, np.array(pilot.lengths), survey.time_order
+    tolerance = max(survey.accuracy / (_IN_TIME * pilot.radians), LEAST_TOLERANCE)
+    by_tolerance = Resolution(points, None, float(f"{tolerance:.1g}"))
     if pilot.has_failed:
         return by_tolerance
+    steps = float(max(points))
     if lengths.size:
         # The equal steps whose errors add up to the same, if each of the pilot's erred alike.
-        shortest = lengths.min()
-        mean = np.sum(lengths / span * (shortest / lengths) ** pilot.order) ** (1 / pilot.order)
-        steps = span / shortest * mean
-        if steps > _UNEVEN * max(lengths.size, _FEWEST_STEPS / refinement):
+        shortest, refinement = lengths.min(), (_ROUGH / tolerance) ** (1 / order)
+        mean = np.sum(lengths / span * (shortest / lengths) ** order) ** (1 / order)
+        steps = refinement * mean * span / shortest
+        # A tolerance takes at least a step for each of a hundred frames.
+        if steps > _UNEVEN * max(refinement * lengths.size, 50):
             return by_tolerance
-    else:
-        steps, refinement = max(points), 1
-    steps = max(steps * refinement, _FEWEST_STEPS)
+    steps = max(steps, _FEWEST_STEPS)
     if every := survey.config["output"].get("every"):
         if not (frames := whole_ratio(span, min(every, span))):
             return by_tolerance
@@ -123,15 +123,15 @@ def _larger(*choices: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _points_for(
-    survey: Experiment, frames: Iterable[Array], grid: Grid, accuracy: float
+    survey: Experiment, frames: Iterable[Array], grid: Grid, error: float
 ) -> tuple[int, ...]:
-    """The nodes on which the scheme's derivative of all these values errs by little enough."""
-    order, needed = survey.member.scheme.order, [float(_FEWEST_POINTS)] * grid.dimensions
-    needed = [max(count, 4 * order) for count in needed]
+    """The nodes on which the scheme's derivative of all these values has this error at most."""
+    order = survey.member.scheme.order
+    needed = [float(max(_FEWEST_POINTS, 4 * order))] * grid.dimensions
     for values in frames:
         for number, axis in enumerate(grid.axes):
             lines = np.swapaxes(values, -1, -1 - number)
-            spacing = _spacing_for(lines, order, accuracy / _IN_SPACE)
+            spacing = _spacing_for(lines, order, error)
             # Data with a kink or a jump would ask for any number, so begin with a moderate one.
             most = survey.grid.axes[number].points / (4 if grid.dimensions == 1 else 1)
             needed[number] = max(needed[number], min(axis.points / spacing, most))

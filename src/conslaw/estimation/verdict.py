@@ -83,13 +83,13 @@ def refined(run: Simulation, in_space: float, in_time: float) -> Resolution:
 
 
 def round_up(count: float) -> int:
-    """The next even number with two significant digits.
+    """The next multiple of 4 or 5 with two significant digits, which other step counts divide.
 
     >>> round_up(33.2), round_up(1234)
-    (34, 1300)
+    (35, 1300)
     """
-    unit = max(2, 10 ** (len(str(int(count))) - 2))
-    return unit * math.ceil(count / unit - 1e-9)
+    units = (4, 5) if count < 100 else (10 ** (len(str(int(count))) - 2),)
+    return min(unit * math.ceil(count / unit - 1e-9) for unit in units)
 
 
 def _too_large(run: Simulation, estimate: Estimate) -> str:

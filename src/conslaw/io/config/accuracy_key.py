@@ -19,7 +19,7 @@ DEFAULT_ACCURACY = 1e-6
 #: The nodes along each axis of the survey grid, by the number of axes.
 _SURVEY_POINTS = {1: 4096, 2: 192, 3: 48}
 #: For an accuracy of at least this, the order in space and in time that takes the least work.
-_ORDERS = {1e-4: 6, 1e-7: 8, 0.0: 10}
+_ORDERS = {1e-4: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
 _SPACINGS, _STEPS = alternatives("grid", "x y z"), alternatives("time", "steps")
 
 
