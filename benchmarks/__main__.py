@@ -19,6 +19,7 @@ NAMES = (
     "scaling",
     "derivation",
     "sweeps",
+    "estimates",
 )
 
 is_quick = "--quick" in sys.argv

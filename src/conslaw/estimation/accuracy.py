@@ -11,9 +11,17 @@ import numpy as np
 
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.estimation import verdict
-from conslaw.estimation.companion import FINER, Resolution, orders_of, plan, resolution_of, work
+from conslaw.estimation.companion import (
+    LITTLE_FINER,
+    MUCH_FINER,
+    Resolution,
+    finer,
+    orders_of,
+    resolution_of,
+    work,
+)
 from conslaw.estimation.estimate import INTERRUPTED, Estimate, Estimator
-from conslaw.estimation.first_guess import first_guess
+from conslaw.estimation.first_guess import first_guess, is_smooth
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.monitors.monitor import Rows
 from conslaw.integrate.simulation import Simulation, repeat_warnings
@@ -33,6 +41,8 @@ _LARGEST_RATIO = 3.0
 _DECAYED = 1e-3
 #: A run whose error falls more slowly than this power of dx is not converging.
 _SLOWEST_ORDER = 1.4
+#: A refined run that fails again has got further if it lasts this many times as long.
+_FURTHER = 1.15
 _MOST_ATTEMPTS = 8
 
 
@@ -44,6 +54,11 @@ class Attempt(Generic[R]):
     rows: R
     estimator: Estimator | None = None
     estimate: Estimate | None = None
+
+    @property
+    def is_interrupted(self) -> bool:
+        in_companion = self.estimate is not None and self.estimate.failure == INTERRUPTED
+        return in_companion or self.run.status == "interrupted"
 
     @property
     def error(self) -> float:
@@ -77,13 +92,14 @@ def run_with_estimate(
         As for `Simulation`.
     """
 
-    def attempt(candidate: Experiment) -> Attempt[R]:
+    def attempt(candidate: Experiment, cost: float | None = None) -> Attempt[R]:
         run, rows = integrate(candidate)
         has_steps = run.status == "complete" and run.integrator.time > candidate.start
         if not (has_steps and candidate.is_estimated):
             return Attempt(run, rows)
         estimator = Estimator(run, rows, stop, progress)
-        return Attempt(run, rows, estimator, estimator.estimate())
+        estimate = estimator.compare(finer(run, cost)) if cost else estimator.estimate()
+        return Attempt(run, rows, estimator, estimate)
 
     obstacle = "this config's grid and steps are too coarse for it"
     if experiment.left_open:
@@ -101,17 +117,16 @@ def run_with_estimate(
 
 def _warning(kept: Attempt[R], obstacle: str) -> str | None:
     accuracy, estimate = kept.run.experiment.accuracy, kept.estimate
-    is_interrupted = kept.run.status == "interrupted" or (
-        estimate and estimate.failure == INTERRUPTED
-    )
-    if accuracy and not is_interrupted and (estimate or kept.run.status == "failed"):
+    if accuracy and not kept.is_interrupted and (estimate or kept.run.status == "failed"):
         if kept.error <= 2 * accuracy:
             return None
         text = f"accuracy: {accuracy:g} is not reached: {obstacle}."
         if estimate and math.isfinite(kept.error):
             reached = estimate.times[np.argmax(estimate.share > 2 * accuracy) - 1]
             text += f" The run that is kept errs by about {kept.error:.1g} of the wave"
-            text += f", and meets it until t = {reached:.3g}."
+            text += (
+                f", and meets it until t = {reached:.3g}." if reached > estimate.times[0] else "."
+            )
         return text
     return verdict.warning(kept.run, estimate) if estimate else None
 
@@ -122,7 +137,7 @@ class _Search(Generic[R]):
     def __init__(
         self,
         survey: Experiment,
-        attempt: Callable[[Experiment], Attempt[R]],
+        attempt: Callable[[Experiment, float], Attempt[R]],
         stop: threading.Event | None,
     ) -> None:
         assert survey.accuracy and survey.left_open
@@ -133,32 +148,34 @@ class _Search(Generic[R]):
         """The attempt to keep, and what stands in the way if it falls short."""
         if earlier:
             time = {f"time.{key}": earlier["time"].get(key) for key in ("dt", "tolerance")}
-            first = self._candidate(stored_points(self._survey, earlier), time)
+            candidate = self._candidate(stored_points(self._survey, earlier), time)
         else:
-            first = self._at(first_guess(self._survey, self._stop))
-        latest, before, obstacle = self._attempt(first), None, ""
-        best = latest.run.experiment, _merit(latest)
-        for count in range(1, _MOST_ATTEMPTS + 1):
-            is_interrupted = latest.run.status == "interrupted" or (
-                latest.estimate and latest.estimate.failure == INTERRUPTED
-            )
-            if is_interrupted or latest.error <= _MET * self._accuracy:
-                return latest, obstacle
-            if latest.run.status == "complete" and not latest.estimate:
-                return latest, obstacle  # A monitor stopped it before its first step.
-            try:
-                if count == _MOST_ATTEMPTS:
+            candidate = self._at(first_guess(self._survey, self._stop))
+        # Data that are not smooth, like a guess that misses, cast doubt on the nominal order.
+        first_cost = LITTLE_FINER if is_smooth(self._survey) else MUCH_FINER
+        latest = self._attempt(candidate, first_cost)
+        seen = [_Seen.of(latest)]
+        try:
+            while not self._is_settled(latest):
+                if len(seen) == _MOST_ATTEMPTS:
                     raise _OutOfReach(_NOT_CONVERGING)
-                following = self._at(self._next(latest, before))
-                before, latest = _Seen.of(latest), self._attempt(following)
-            except _OutOfReach as error:
-                obstacle = str(error)
-                break
-            except InputError as error:
-                obstacle = f"a finer run is refused ({error.problem.rstrip('.')})"
-                return self._attempt(best[0]), obstacle
-            best = max(best, (following, _merit(latest)), key=lambda entry: entry[1])
-        return latest if best[0] is latest.run.experiment else self._attempt(best[0]), obstacle
+                candidate = self._at(self._next(latest, seen[-2] if seen[1:] else None))
+                latest = self._attempt(candidate, MUCH_FINER)
+                seen.append(_Seen.of(latest))
+        except _OutOfReach as error:
+            obstacle = str(error)
+        except InputError as error:
+            obstacle = f"a finer run is refused ({error.problem.rstrip('.')})"
+        else:
+            return latest, ""
+        best = max(reversed(seen), key=lambda one: (one.reached, -one.error))
+        if best.experiment is not candidate:
+            latest = self._attempt(best.experiment, first_cost if best is seen[0] else MUCH_FINER)
+        return latest, obstacle
+
+    def _is_settled(self, attempt: Attempt[R]) -> bool:
+        has_no_steps = attempt.run.status == "complete" and not attempt.estimate
+        return attempt.is_interrupted or has_no_steps or attempt.error <= _MET * self._accuracy
 
     def _at(self, resolution: Resolution) -> Experiment:
         settings = resolution.settings()
@@ -185,13 +202,13 @@ class _Search(Generic[R]):
     def _after_failure(self, latest: Attempt[R], before: "_Seen | None") -> tuple[float, float]:
         """A run that fails for being coarse gets further when it is refined; a blow-up does not."""
         run, start = latest.run, self._survey.start
-        reached = _merit(latest)[0]
-        is_stuck = before and before.reached < self._survey.end
-        is_stuck = before and is_stuck and reached - start < 1.15 * (before.reached - start)
+        reached = _Seen.of(latest).reached
+        earlier = before.reached if before and before.error == math.inf else start
+        is_stuck = reached - start < _FURTHER * (earlier - start)
         if is_stuck or self._work_after(run, 2, 2) > _PROMPT_WORK:
             raise _OutOfReach(
-                f"finer runs fail too, after t = {reached:.3g}, so the solution seems to break or "
-                "blow up there. End the run before that time"
+                f"finer runs fail, the last after t = {reached:.3g}, so the solution seems to "
+                "break or blow up by then. End the run sooner"
             )
         return 2.0, 2.0
 
@@ -225,8 +242,7 @@ class _Search(Generic[R]):
     def _gains_apart(self, latest: Attempt[R], gain: float) -> list[float]:
         """What space and time must each gain, told apart by a companion on the same grid."""
         assert latest.estimator
-        companion = plan(latest.run, math.sqrt(FINER), in_space=False)
-        assert companion is not None
+        companion = finer(latest.run, LITTLE_FINER, in_space=False)
         in_time = replace(latest, estimate=latest.estimator.compare(companion)).error
         part = min(in_time / latest.error, 1)
         # Where the steps make most of the error, that of the grid is hidden, and may be as large.
@@ -263,21 +279,18 @@ class _OutOfReach(Exception):
 class _Seen:
     """What is remembered of an attempt."""
 
+    experiment: Experiment
     error: float
+    #: How far both it and its companion got. A run that a monitor stopped has got to the end.
     reached: float
     #: The nodes along an axis, and the steps.
     counts: tuple[float, float]
 
     @staticmethod
     def of(attempt: Attempt[Any]) -> "_Seen":
-        grid, integrator = attempt.run.experiment.grid, attempt.run.integrator
-        counts = grid.points ** (1 / grid.dimensions), integrator.step
-        return _Seen(attempt.error, _merit(attempt)[0], counts)
-
-
-def _merit(attempt: Attempt[Any]) -> tuple[float, float]:
-    """Larger for the better attempt: how far it and its companion got, and then its accuracy."""
-    estimate, run = attempt.estimate, attempt.run
-    if estimate and estimate.failure:
-        return float(estimate.times[np.isfinite(estimate.error)][-1]), -math.inf
-    return (run.experiment.end if run.status == "complete" else run.integrator.time), -attempt.error
+        experiment, integrator = attempt.run.experiment, attempt.run.integrator
+        reached = experiment.end if attempt.run.status == "complete" else integrator.time
+        if (estimate := attempt.estimate) and estimate.failure:
+            reached = float(estimate.times[np.isfinite(estimate.error)][-1])
+        counts = experiment.grid.points ** (1 / experiment.grid.dimensions), integrator.step
+        return _Seen(experiment, attempt.error, reached, counts)

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from conslaw.algebra.continuous import jets
 from conslaw.errors import InputError
 from conslaw.integrate.blind_modes import check_periodic_grid
 from conslaw.integrate.simulation import Simulation
 from conslaw.io.config.regridding import regridded
 from conslaw.problem.experiment import Experiment
 
-#: A companion's work, as a multiple of the run's: finer, coarser, and finer to check a coarser.
-FINER, COARSER, CHECKING = 2.25, 1 / 2.25, 1.5
-#: A finer companion is taken if its `work` is below this, which is about a fifth of a second.
-CHEAP_WORK = 2e8
+#: A companion's work, as a multiple of the run's. A little finer is enough where the run has its
+#: nominal order, and much finer gives a fair estimate even at order 1.
+COARSER, LITTLE_FINER, FINER, MUCH_FINER = 1 / 2.25, 1.5, 2.25, 4.0
 #: Below this, the errors of the steps are round-off.
 LEAST_TOLERANCE = 1e-14
 #: Neither spacing nor step changes by less than this factor, where it changes at all.
@@ -73,28 +73,24 @@ def resolution_of(experiment: Experiment) -> Resolution:
 
 def orders_of(run: Simulation) -> Orders:
     """The nominal orders of a run."""
-    return Orders(run.experiment.member.scheme.order, run.time_order)
+    return Orders(run.experiment.member.scheme.order, run.integrator.method.order)
 
 
 def work(run: Simulation) -> float:
     """What a run's steps have cost, in units of about a nanosecond. It reads no clock."""
     experiment, integrator = run.experiment, run.integrator
     scheme = experiment.member.scheme
-    solves = max(len(integrator.method.fractions), run.time_order / 2)
+    solves = max(len(integrator.method.fractions), integrator.method.order / 2)
     unknowns = (experiment.grid.points + 64) * len(scheme.pde.fields)
     per_solve = 12 * (2 + scheme.order) * math.sqrt(len(scheme.pde.fields))
     return integrator.step * unknowns * solves * per_solve * (2 if experiment.time_tolerance else 1)
 
 
-def companions(run: Simulation) -> list[Companion]:
-    """Those to try in turn: a finer one if that is cheap, or else a coarser and then its check."""
-    if FINER * work(run) > CHEAP_WORK:
-        planned = [plan(run, COARSER), plan(run, CHECKING)]
-        return [companion for companion in planned if companion]
-    # A run that is meant to meet an accuracy is resolved, so a small change of it tells enough.
-    finer = plan(run, CHECKING if run.experiment.chosen else FINER)
-    assert finer is not None
-    return [finer]
+def finer(run: Simulation, cost: float, *, in_space: bool = True) -> Companion:
+    """As `plan`, for a cost above 1."""
+    companion = plan(run, cost, in_space=in_space)
+    assert companion is not None
+    return companion
 
 
 def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | None:
@@ -107,6 +103,10 @@ def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | 
     dimensions, is_finer = experiment.grid.dimensions * in_space, cost > 1
     # The ratio in space is that in time to this power.
     power = 1.0 if is_finer else orders.time / orders.space
+    if (tableau := run.integrator.method.tableau) and tableau.is_explicit:
+        # Its stable steps go as a power of dx, which the rounding of the nodes must not upset.
+        stable = 1 / _highest_derivative(experiment)
+        power = 0.8 * stable if is_finer else max(power, 1.1 * stable)
     aim = _at_least(cost ** (1 / (1 + dimensions * power)))
     span = run.integrator.time - experiment.start
     if tolerance := experiment.time_tolerance:
@@ -114,7 +114,7 @@ def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | 
         steps, in_time, interval = None, aim, _frame_interval(run, is_finer)
     else:
         own, other = span / experiment.dt, None
-        frames = _ENOUGH_FRAMES if cost in (FINER, COARSER) else _FEW_FRAMES
+        frames = _ENOUGH_FRAMES if cost != LITTLE_FINER else _FEW_FRAMES
         steps = _steps_near(aim * own, own, experiment.frame_stride, frames)
         if steps is None:
             return None
@@ -146,13 +146,18 @@ def scaled_points(experiment: Experiment, ratios: Sequence[float]) -> tuple[int,
 def _suits(experiment: Experiment, count: int) -> bool:
     """Transforms want small factors, and some schemes are singular on an even number of nodes."""
     scheme = experiment.member.scheme
-    if experiment.grid.dimensions > 1 or getattr(scheme, "keeps_operators", False):
+    if experiment.grid.dimensions > 1 or scheme.keeps_operators:
         return 30**20 % count == 0
     try:
         check_periodic_grid(scheme, count)
     except InputError:
         return count % 2 == 1
     return True
+
+
+def _highest_derivative(experiment: Experiment) -> int:
+    equations = experiment.member.scheme.pde.equations
+    return max(1, *(jet.space for p in equations for jet in jets.field_jets(p)))
 
 
 def _at_least(ratio: float) -> float:

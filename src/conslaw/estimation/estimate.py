@@ -10,7 +10,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawError, ConslawWarning, collected_warnings
-from conslaw.estimation.companion import Companion, companions
+from conslaw.estimation.companion import COARSER, FINER, LITTLE_FINER, Companion, finer, plan, work
 from conslaw.grid.resampling import resampled
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.monitor import Rows
@@ -20,6 +20,9 @@ from conslaw.integrate.simulation import Simulation
 
 #: An error above this share of the wave is warned of.
 TOO_LARGE = 0.01
+INTERRUPTED = "it was interrupted"
+#: A finer companion is taken if its `work` is below this, which is about a fifth of a second.
+_CHEAP_WORK = 2e8
 #: A wave that has left or decayed is taken to have this share of its largest size still.
 _REMAINS = 0.05
 #: A solution that varies by less than this share of its size holds no wave, but round-off.
@@ -89,14 +92,16 @@ class Estimator:
         self._times, self._solution, self._wave = np.transpose(sizes)
 
     def estimate(self) -> Estimate:
-        """By the first companion that settles the matter."""
-        *first, last = companions(self._run)
-        for companion in first:
-            doubt = _DOUBTFUL * companion.factor if companion.factor < _SURE_FACTOR else math.inf
-            estimate = self.compare(companion, most=doubt)
+        """By a finer companion if that is cheap. Else by a coarser, unless that leaves doubt."""
+        run = self._run
+        if FINER * work(run) <= _CHEAP_WORK:
+            return self.compare(finer(run, FINER))
+        if coarser := plan(run, COARSER):
+            doubt = _DOUBTFUL * coarser.factor if coarser.factor < _SURE_FACTOR else math.inf
+            estimate = self.compare(coarser, most=doubt)
             if estimate.failure in (None, INTERRUPTED):
                 return estimate
-        return self.compare(last)
+        return self.compare(finer(run, LITTLE_FINER))
 
     def compare(self, companion: Companion, most: float = math.inf) -> Estimate:
         """By this companion, which is given up if the error passes `most` of the wave."""
@@ -157,9 +162,6 @@ class Estimator:
             yield time, np.array(rows[1:])
         if time != integrator.time:
             yield integrator.time, integrator.fields()
-
-
-INTERRUPTED = "it was interrupted"
 
 
 class _GivenUp(Exception):

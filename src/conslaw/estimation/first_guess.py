@@ -48,6 +48,19 @@ def first_guess(survey: Experiment, stop: threading.Event | None) -> Resolution:
     return _with_steps(survey, points, pilot) if left_open.steps else own._replace(points=points)
 
 
+def is_smooth(survey: Experiment) -> bool:
+    """Whether the data and coefficients are so smooth that the scheme should have its order."""
+    order = survey.member.scheme.order
+    for values in (written(survey.member.scheme.pde, survey.initial), *_coefficients(survey)):
+        for axis in range(1, values.ndim):
+            # Halving the spacing divides the p-th differences of a smooth function by 2^p.
+            lines = np.swapaxes(values, -1, axis)
+            fine, coarse = (np.abs(np.diff(lines[..., ::k], order)).max(initial=0) for k in (1, 2))
+            if fine > coarse / 2 ** (order / 2) + 2**order * 1e-13 * np.abs(values).max():
+                return False
+    return True
+
+
 class _Pilot:
     """A run with a loose tolerance, as far as it gets."""
 

@@ -46,6 +46,7 @@ def errors_of(result: FoundResult) -> dict[str, float | None]:
     return {
         **{law_column(law): error for law, error in summary.invariant_errors.items()},
         "solution_error": summary.solution_error,
+        "estimated_error": summary.estimated_error,
         "phase_error": summary.phase_error,
     }
 

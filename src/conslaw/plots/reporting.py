@@ -100,6 +100,8 @@ class Report:
         self._keys = sorted(dict.fromkeys([*differing, "scheme"]), key=rank)
         laws = [law_column(law) for result in results for law in result.summary.invariant_errors]
         self._errors = list(dict.fromkeys([*laws, "solution_error", "phase_error"]))
+        if any(result.summary.estimated_error is not None for result in results):
+            self._errors.append("estimated_error")
 
     def __str__(self) -> str:
         return markup.as_text(self._table())
@@ -186,6 +188,8 @@ class Report:
         record |= {"result": result.name, "balanced": " ".join(summary.balanced)}
         record["warnings"] = " ".join(summary.warnings)
         record |= {"time.method": summary.time_method, "time.order": summary.time_order}
+        if "estimated_error" in record:  # After the columns that programs may count on.
+            record["estimated_error"] = record.pop("estimated_error")
         return record | self._observed[result].columns()
 
     def _observed_columns(self) -> list[tuple[str, list[Cell]]]:

@@ -66,7 +66,9 @@ class Series:
             self._all_nodes, self.t = opened.nodes, opened.t
             #: "exact" or "reference", if the last frame was compared with anything.
             self.truth_kind = opened.reference_kind
-            self.has_solution_error = "solution_error" in opened.datasets
+            errors = [n for n in ("solution_error", "estimated_error") if n in opened.datasets]
+            #: The dataset with the error of the solution: measured if it can be, else estimated.
+            self.error_name = errors[0] if errors else None
             self.probes: list[tuple[float, ...]] = list(map(tuple, opened.probe_places.tolist()))
         self.monitors = result.monitors
         self._t_range = view.ranges.get("t")

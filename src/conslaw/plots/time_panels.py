@@ -31,13 +31,15 @@ def residual_panels(scene: Scene) -> list[Panel]:
 
 
 def error_panels(scene: Scene) -> list[Panel]:
-    """The solution error at the frames, if any result has one."""
+    """The solution error at the frames, or its estimate, if any result has one."""
+    names = {series.error_name for series in scene.series if series.error_name}
     curves = [
         Curve(line, series.label, look)
         for series, look in scene.styled()
-        if series.has_solution_error and len((line := series.history("solution_error")).x)
+        if series.error_name and len((line := series.history(series.error_name)).x)
     ]
-    return [partial(_solution_error, scene, curves)] if curves else []
+    label = " or ".join(name.removesuffix("_error") for name in sorted(names, reverse=True))
+    return [partial(_solution_error, scene, curves, f"{label} error")] if curves else []
 
 
 def _by_law(scene: Scene, dataset: str, label: str) -> list[Panel]:
@@ -79,12 +81,12 @@ def _curves_of_results(scene: Scene, dataset: str, law: str) -> list[Curve]:
     ]
 
 
-def _solution_error(scene: Scene, curves: Sequence[Curve], axes: Axes) -> None:
+def _solution_error(scene: Scene, curves: Sequence[Curve], label: str, axes: Axes) -> None:
     tops = [curve.line.y.max() for curve in curves]
     if scene.loglog or max(tops) > min(_LINEAR_SPREAD * min(tops), _BLOWN_UP):
-        draw_logarithmic(scene, curves, "solution error", "", axes)
+        draw_logarithmic(scene, curves, label, "", axes)
         return
-    scene.over_time(axes, curves, "solution error")
+    scene.over_time(axes, curves, label)
     axes.set_ylim(0, None)
 
 

@@ -70,6 +70,11 @@ class SweptRuns(list[SweptRun]):
             "-" if member.solution_error is None else f"{member.solution_error:.2e}"
             for member in self
         ]
+        if any(member.estimated_error is not None for member in self):
+            estimates = (member.estimated_error for member in self)
+            columns["estimated error"] = ["-" if e is None else f"{e:.1e}" for e in estimates]
+            if all(member.solution_error is None for member in self):
+                del columns["solution error"]
         if any(member.warnings for member in self):
             columns["warnings"] = [str(len(member.warnings) or "-") for member in self]
         columns["result"] = [str(member.output or "-") for member in self]

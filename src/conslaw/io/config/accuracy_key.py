@@ -6,6 +6,7 @@ chooses those, in `conslaw.estimation`. The orders are settled here, by the accu
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -48,6 +49,8 @@ def with_provisional_values(root: Entry) -> tuple[Entry, OpenChoices | None]:
     if has_endpoint or root["reference"]:
         entry = grid["endpoint"] if has_endpoint else root["reference"]
         raise entry.error("this needs grid.dx and time.dt; give both, or remove this key.")
+    if spacing and time["dt"] and re.search(r"\bd[xyz]\b", str(time["dt"].value)):
+        raise time["dt"].error("this needs grid.dx; give that, or leave both to 'accuracy'.")
 
     order = next(order for least, order in _ORDERS.items() if accuracy >= least)
     values: dict[str, Any] = {"accuracy": accuracy}

@@ -146,8 +146,9 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
     judged = np.zeros_like(initial) if is_at_rest else initial
     for doubt in plausibility.data_doubts(judged, model, grid, problem.timing):
         problem.data_entry.warn(doubt)
-    formulas = None if is_at_rest else problem.formulas
-    if formulas and (missed := aliasing.aliased_data(formulas, grid, start)):
-        problem.data_entry.warn(missed)
+    if problem.formulas and not is_at_rest:
+        formulas = problem.formulas.lenient()
+        if missed := aliasing.aliased_data(lambda x: formulas(x, start), "the formula", grid):
+            problem.data_entry.warn(missed)
     if jump := plausibility.coefficient_doubt(initial, model, grid, problem.timing):
         root["pde"].warn(jump)

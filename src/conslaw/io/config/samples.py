@@ -29,6 +29,7 @@ from conslaw.io.config.stored_arrays import as_bytes, packed, unpacked
 from conslaw.io.data import records
 from conslaw.io.data.arrays import Gridded
 from conslaw.io.data.binary import read_first_frame
+from conslaw.problem.checks.aliasing import aliased_data
 from conslaw.problem.data.given_functions import Tabulated, real_part
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
@@ -191,6 +192,9 @@ def _interpolated_columns(found: Assignment, degree: int, grid: Grid, entry: Ent
     splines = [Tabulated(x, None, column, degree) for column in columns]
     for spline in splines:
         resampling.warn_of_overshoot(spline, entry)
+    # Only the values at the nodes are kept, so not even a second run can see what they miss.
+    if missed := aliased_data(lambda at: np.array([s(at, 0) for s in splines]), "the file", grid):
+        entry.warn(missed)
     return [spline(grid.x, 0.0) for spline in splines]
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
-from conslaw.problem.data.solution import Solution
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 
@@ -44,24 +43,25 @@ def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float 
     with np.errstate(all="ignore"):
         values = np.reshape(function(nodes), (-1, len(nodes)))
         changes = np.diff(values)
-        hidden = np.zeros_like(changes)
+        hidden = np.zeros(changes.shape)
         for fraction in _FRACTIONS:
             between = np.reshape(function(nodes[:-1] + fraction * np.diff(nodes)), changes.shape)
             hidden = np.fmax(hidden, np.abs(between - values[:, :-1] - fraction * changes))
         beside = np.pad(np.abs(changes), ((0, 0), (1, 1)))
         shown = np.max([beside[:, :-2], beside[:, 1:-1], beside[:, 2:]], axis=0)
-        negligible = _NOTICEABLE * np.ptp(values, axis=1).max() + 1e-9 * np.abs(values).max()
+        negligible = _NOTICEABLE * _spread(values) + 1e-9 * np.abs(values).max()
         excess = np.nan_to_num(hidden - 2 * shown - negligible, posinf=0).max(axis=0)
     return float(nodes[excess.argmax()]) if excess.max() > 0 else None
 
 
-def aliased_data(data: Solution, grid: Grid, start: float) -> str | None:
-    """What the nodes miss of the initial data's formulas, with the cure; if they miss anything."""
-    if grid.dimensions > 1:
-        return None
-    formulas = data.lenient()
-    place = hidden_variation(lambda x: formulas(x, start), grid.x)
-    return None if place is None else _between_nodes("the formula", place)
+def _spread(values: Array) -> float:
+    return float(max(np.ptp(part, axis=1).max() for part in (values.real, values.imag)))
+
+
+def aliased_data(data: Callable[[Array], Array], name: str, grid: Grid) -> str | None:
+    """What the nodes miss of initial data that are known between them, with the cure."""
+    place = hidden_variation(data, grid.x) if grid.dimensions == 1 else None
+    return None if place is None else _between_nodes(name, place)
 
 
 def aliased_functions(experiment: Experiment) -> Iterator[tuple[str, str]]:
