@@ -172,12 +172,14 @@ def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None
 
 
 def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
-    pde, regime, x = experiment.member.scheme.pde, regime_of(experiment), experiment.grid.x
-    for name in given.keys() - {*pde.fields, "x"}:
-        raise unknown("field", name, [*pde.fields, "x"])
-    place = np.array([given.get("x", x[len(x) // 2])])
-    background = np.median(experiment.initial, axis=1, keepdims=True)
-    background[np.abs(background) <= _TAIL * np.abs(experiment.initial).max(1, keepdims=True)] = 0
+    pde, regime = experiment.member.scheme.pde, regime_of(experiment)
+    for name in given.keys() - {*pde.fields, *pde.axes}:
+        raise unknown("field", name, [*pde.fields, *pde.axes])
+    middle = {axis.name: axis.nodes[axis.points // 2] for axis in experiment.grid.axes}
+    place = {name: np.array([given.get(name, at)]) for name, at in middle.items()}
+    initial = experiment.initial.reshape(len(pde.fields), -1)
+    background = np.median(initial, axis=1, keepdims=True)
+    background[np.abs(background) <= _TAIL * np.abs(initial).max(1, keepdims=True)] = 0
     values = dispersion.values_on_nodes(
         pde, place, background, experiment.coefficients, experiment.start
     )

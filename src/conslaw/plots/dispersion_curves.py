@@ -62,7 +62,7 @@ class Dispersion:
         """The constant state that the waves lie on, and where any coefficients are frozen."""
         names = list(self.pde.written_fields)
         if any(known.in_space for known in self.pde.known_functions):
-            names.append("x")
+            names += self.pde.axes
         return {name: self.waves.state[name] for name in names}
 
     @property
@@ -122,7 +122,8 @@ class Dispersion:
         steps = f"d{space} = {self.waves.dx:.4g}, d{time} = {self.dt:.4g}"
         if self.time_order != 2:
             steps += f", order {self.time_order} in time"
-        return f"{self.scheme} with {steps}, for small waves about {state}"
+        heading = f" along {space}" if len(self.pde.axes) > 1 else ""
+        return f"{self.scheme} with {steps}, for small waves{heading} about {state}"
 
     def _rows(self) -> list[list[str]]:
         rows = [["points per wavelength for", *(f"{100 * error:g}%" for error in TOLERANCES)]]

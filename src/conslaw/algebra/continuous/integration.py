@@ -329,6 +329,7 @@ def _known_antiderivative(p: Polynomial[Jet], axis: str) -> Polynomial[Jet]:
 def _pieces_of_density(field: str, gradient: Polynomial[Jet]) -> list[Polynomial[Jet]]:
     """Polynomials among whose terms are those of the density that hold `field`."""
     pieces: list[Polynomial[Jet] | None] = [jet(field) * gradient]
+    gradient = gradient.select(lambda term: not multiplied_in(Polynomial([term])))
     by_derivatives = gradient.grouped(lambda term: tuple(v for v in term.variables if v.space))
     pieces += [antiderivative(part, Jet(field)) for part in by_derivatives.values()]
     for variable in sorted(field_jets(gradient)):
@@ -365,12 +366,13 @@ def _by_parts(term: Term[Jet]) -> Polynomial[Jet]:
 
 
 def _with_multiplier_moved(term: Term[Jet]) -> Polynomial[Jet]:
-    """a·K(b) as ±b·K(a), if that puts less under multipliers."""
+    """a·K(b) as ±b·K(a), if that puts fewer factors under multipliers, or more derivatives."""
 
-    def burden(p: Polynomial[Jet]) -> tuple[int, list[Monomial[Jet]]]:
+    def burden(p: Polynomial[Jet]) -> tuple[int, int, list[Monomial[Jet]]]:
         under = (each.argument for each in multiplied_in(p))
         size = sum(1 + len(factors_of(min(q).variables)) + burden(q)[0] for q in under)
-        return size, sorted(term.variables for term in p)
+        outside = sum(variable.space for variable in p.variables)
+        return size, outside, sorted(term.variables for term in p)
 
     product = Polynomial([term])
     choices = [product]

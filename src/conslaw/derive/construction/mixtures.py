@@ -81,18 +81,19 @@ class Mixture:
         kinds = list(dict.fromkeys(_kinds_of(target)))
         self._kinds = set(kinds)
         limits = {block: _limit(blocks.value(block)) for block in whole}
-        multiples = [
-            form
-            for block in whole
-            for form in _multiples(block, limits[block], target, differences)
-        ]
+        by_block = {b: list(_multiples(b, limits[b], target, differences)) for b in whole}
+        multiples = list(itertools.chain(*by_block.values()))
         if fluxes := FluxForms(differences, limits).of(target):
             self._add(filter(self._is_whole_block, multiples))
             self._add(fluxes)
-        self._add(multiples)
-        for block in whole:
-            for kind in _kinds_beside(limits[block], target):
+        if not elementary.multiplied_in(target):
+            self._add(multiples)
+        for block in filter(_holds_name, whole):
+            # Each new operand of a multiplier costs a transform, so these come before other forms.
+            self._add(by_block[block])
+            for kind in dict.fromkeys(_kinds_beside(limits[block], target)):
                 self._add(differences.split_forms(kind, block))
+        self._add(multiples)
         self._add(differences.as_written(Polynomial([term])) for term in sorted(target))
         self._add(form for kind in kinds for form in differences.split_forms(kind))
 
@@ -125,7 +126,7 @@ class Mixture:
 
     def _is_whole_block(self, form: Formula) -> bool:
         """Whether the form holds a named block, and gives some terms their whole coefficients."""
-        if not any(isinstance(atom, Named) for atom in operators.leaves(form.variables)):
+        if not _holds_name(form):
             return False
         limit = simplified(_limit(self._blocks.value(form)))
         own, factors = known_factors(limit), known_factors(self.target)
@@ -139,6 +140,10 @@ class Mixture:
                 self._seen.add(form)
                 self._inconsistency = None
                 self.forms[f"{UNKNOWN}{next(self._numbers)}"] = form
+
+
+def _holds_name(formula: Formula) -> bool:
+    return any(isinstance(atom, Named) for atom in operators.leaves(formula.variables))
 
 
 def with_weights(formula: Formula, weights: Solution) -> Formula:
@@ -175,16 +180,8 @@ def _multiples(
     block: Formula, limit: Polynomial[Jet], target: Polynomial[Jet], differences: Differences
 ) -> Iterator[Formula]:
     """Differences of the block, times whatever undifferentiated factors the target suggests."""
-    wanted = {
-        "",
-        *(
-            taken
-            for term in target
-            for taken, _ in divisions(integration.space_letters(term.variables))
-        ),
-    }
     outermost = sorted({each.operators for each in elementary.multiplied_in(target)})
-    for letters in sorted(wanted, key=lambda each: (len(each), each)):
+    for letters in _derivatives_in(target):
         ratios = {_ratio(ours, theirs) for ours in target for theirs in jets.D(limit, letters)}
         factors = sorted({r for r in ratios if r is not None}, key=lambda r: (r.degree, str(r)))
         yield differences.of(block, letters)
@@ -198,21 +195,29 @@ def _multiples(
 
 
 def _kinds_beside(limit: Polynomial[Jet], target: Polynomial[Jet]) -> Iterator[Kind]:
-    """What multiplies a block such as Δψ in the terms of a Jacobian such as J(ψ, Δψ).
+    """What multiplies a block: Δψ in the Jacobian J(ψ, Δψ), or K(|ψ|²) in (ψ·K(|ψ|²))_x.
 
     The kinds have the derivatives of the block too, so that they may be shared with it.
     """
-    if limit.degree != 1 or len({axis for jet in limit.variables for axis in jet.orders}) < 2:
+    is_across = limit.degree == 1 and len({axis for v in limit.variables for axis in v.orders}) > 1
+    if not (is_across or elementary.multiplied_in(target)):
         return
-    for ours, theirs in itertools.product(sorted(target), sorted(limit)):
-        for position, jet in enumerate(ours.variables if len(ours.variables) > 1 else ()):
-            for own, further in divisions(jet.letters):
-                if theirs.variables == (functools.reduce(Jet.raised, own, Jet(jet.quantity)),):
-                    others = ours.variables[:position] + ours.variables[position + 1 :]
-                    ((_, symbols, _),) = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
-                    kind = Kind.of(ours._replace(variables=others, symbols=symbols))
-                    if "t" not in further:
-                        yield kind._replace(derivatives="".join(sorted(kind.derivatives + further)))
+    for letters in _derivatives_in(target):
+        for ours, theirs in itertools.product(sorted(target), sorted(jets.D(limit, letters))):
+            if Counter(theirs.variables) < Counter(ours.variables):
+                others = tuple(
+                    sorted((Counter(ours.variables) - Counter(theirs.variables)).elements())
+                )
+                ((_, symbols, _),) = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
+                kind = Kind.of(ours._replace(variables=others, symbols=symbols))
+                yield kind._replace(derivatives="".join(sorted(kind.derivatives + letters)))
+
+
+def _derivatives_in(target: Polynomial[Jet]) -> list[str]:
+    """Each selection from the derivatives of any one term, the shortest first."""
+    every = (integration.space_letters(term.variables) for term in target)
+    selections = {"", *(taken for letters in every for taken, _ in divisions(letters))}
+    return sorted(selections, key=lambda letters: (len(letters), letters))
 
 
 def _ratio(ours: Term[Jet], theirs: Term[Jet]) -> Polynomial[Jet] | None:

@@ -74,6 +74,8 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
     -6.0
     """
     system = EssentialSystem(reader.model, reader.timing.start)
+    if reader.model.pde.is_nonlocal:
+        return _periodic_wave(name, entry, system, reader)
     if name == "ground_state":
         entry = entry.keys(("charge", "frequency", "position", "name", "periodic"))
         settings = _ground_state_settings(entry, system, reader)
@@ -114,6 +116,25 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
         wrapped = Wrapped.of(solution, reader.grid, reader.timing)
         periodic = True if wrapped and wrapped.suits(reader.model) else None
     return Formulas(solution, wave, periodic, {"name": name} | settings)
+
+
+def _periodic_wave(
+    name: str, entry: Entry, system: EssentialSystem, reader: FunctionReader
+) -> Formulas:
+    """That of a nonlocal equation has the grid's period, and so needs no images."""
+    if reader.grid.dimensions > 1 or _varying_coefficients(system, reader, in_space=True):
+        raise entry.error(
+            "a nonlocal equation's wave is computed only in one dimension, with constant "
+            "coefficients. Give its formula or a file."
+        )
+    if name == "ground_state" and entry.has_any("charge"):
+        raise entry.error("for a nonlocal equation, give the state's 'frequency' and no 'charge'.")
+    profile, _, settings = _travelling_wave(entry, system, reader)
+    _check_accuracy(entry, profile.error)
+    position, frequencies = settings["position"], profile.equation.frequencies
+    wave = ComputedWave({}, {}, True, "", position, *profile.states(), False, frequencies)
+    solution = profile.solution(position, reader.timing.start)
+    return Formulas(solution, wave, False, {"name": name} | settings)
 
 
 def with_background_once(values: Mapping[Jet, Array], waves: Sequence[Wave]) -> dict[Jet, Array]:

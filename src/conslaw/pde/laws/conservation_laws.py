@@ -14,7 +14,7 @@ from conslaw.algebra.continuous.divergence_form import (
 )
 from conslaw.algebra.continuous.integration import density_of, split_divergence
 from conslaw.algebra.continuous.known_powers import denominators, product_of, simplified
-from conslaw.algebra.elementary import ONE
+from conslaw.algebra.elementary import ONE, multiplied, multiplied_in
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import (
     Monomial,
@@ -112,6 +112,8 @@ def classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
         candidates += [(kind, q) for q in own if not (pde.constraints and is_static(q, pde))]
     basis = [candidates[k] for k in independent(pde, [vector for _, vector in candidates])]
     basis.sort(key=lambda pair: list(shapes).index(pair[0]))
+    if len(pde.axes) > 1 and not (pde.complex_fields or pde.auxiliary):
+        basis = _with_quadratic_laws_named(pde, basis)
     kinds = {kind for kind, _ in basis}
     charged = bool(pde.complex_fields)
     charged |= not kinds.isdisjoint(_momenta(pde)) and len(pde.fields) > 1 and not pde.auxiliary
@@ -119,13 +121,36 @@ def classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
     for kind, vector in basis:
         law = _scaled_law(pde, vector, charged, is_energy=kind == "energy")
         if kind == "charge" and not charged:
-            # A stream function times its vorticity is the kinetic energy.
-            kind = "energy" if "enstrophy" in kinds and "energy" not in kinds else "momentum"
+            kind = "momentum"
         named.append((kind, law))
     laws = _distinctly_named(named, pde)
     if "charge" in laws and "mass" not in kinds:
         laws["charge"] = replace(laws["charge"], aliases=("mass",))
     return laws, charged
+
+
+def _with_quadratic_laws_named(
+    pde: Pde, basis: list[tuple[str, Vector[Jet]]]
+) -> list[tuple[str, Vector[Jet]]]:
+    """In several dimensions, a law whose characteristic is the fields is seldom a momentum."""
+    kinds = [kind for kind, _ in basis]
+    if kinds.count("charge") != 1:
+        return basis
+    quadratic = basis[kinds.index("charge")][1]
+    order = max(v.space for equation in pde.equations for v in jets.field_jets(equation))
+    is_squares = all(
+        q and {v[0] for v in q.variables} == {u} for q, u in zip(quadratic, pde.fields, strict=True)
+    )
+    if "enstrophy" in kinds and "energy" not in kinds:
+        name = "energy"  # A stream function times its vorticity.
+    elif pde.is_nonlocal and characteristics(pde, [tuple(q**2 for q in quadratic)]):
+        name = "enstrophy"  # Every function of a scalar that a flow carries is conserved.
+    elif order == 1 and len(pde.fields) > 1 and is_squares:
+        # The laws that translations give Maxwell's equations hold the curls of the fields.
+        name, basis = "energy", [pair for pair in basis if pair[0] in ("mass", "charge")]
+    else:
+        return basis
+    return [(name if kind == "charge" else kind, vector) for kind, vector in basis]
 
 
 def explicit_laws(
@@ -198,6 +223,9 @@ def _shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
     shapes["energy"] = [*_fluxes(pde), *rates]
     if len(pde.axes) > 1:
         shapes["enstrophy"] = _vorticities(pde)
+        # A multiplier may give the stream function of a field.
+        above = {each.operators for p in pde.equations for each in multiplied_in(p)}
+        shapes["energy"] += [multiplied(K, u) for K in sorted(above) for u in shapes["charge"]]
     return shapes
 
 

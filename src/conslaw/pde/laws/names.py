@@ -247,7 +247,7 @@ class _Naming:
         if not law.fluxes:
             return None
         flux = law.fluxes[axis].select(lambda term: not any(v.time for v in term.variables))
-        for name in self.of_kind(""):
+        for name in self.live if len(self.pde.axes) > 1 else self.of_kind(""):
             other = self.laws[name]
             if other is not law and list(repeated([flux, other.density])) == [1]:
                 return name

@@ -23,6 +23,7 @@ from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.listed_laws import read_laws
 from conslaw.pde.reading.operator_entries import (
     built_in_operators,
+    plain_operators,
     read_operators,
     without_outer_derivatives,
 )
@@ -113,6 +114,8 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
         coefficients = read_coefficients(entries.get("coefficients"), constants, coordinates, axes)
     taken = [*constants, *coefficients.names, *coordinates, *axes]
     with located("operators"):
+        if "operators" in entries:
+            entries = entries | {"operators": plain_operators(entries["operators"], axes)}
         operators = read_operators(entries.get("operators"), constants, taken, coordinates, axes)
     fieldless = Reader(
         (),

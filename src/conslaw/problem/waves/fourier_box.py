@@ -33,6 +33,8 @@ class FourierBox:
     centre: float
     length: float
     points: int
+    #: Whether the functions are periodic instead, as a multiplier needs them to be.
+    is_periodic: bool = False
 
     @property
     def dx(self) -> float:
@@ -47,7 +49,8 @@ class FourierBox:
     @cached_property
     def k(self) -> Array:
         """The wavenumbers, in the order of `transform`."""
-        return np.asarray(2 * np.pi * np.fft.fftfreq(self.points, self.dx) + np.pi / self.length)
+        offset = 0.0 if self.is_periodic else np.pi / self.length
+        return np.asarray(2 * np.pi * np.fft.fftfreq(self.points, self.dx) + offset)
 
     @cached_property
     def tails(self) -> NDArray[np.bool_]:
@@ -99,4 +102,5 @@ class FourierBox:
 
     @cached_property
     def _twist(self) -> Spectrum:
-        return np.exp(1j * np.pi * np.arange(self.points) / self.points)
+        turn = 0.0 if self.is_periodic else np.pi
+        return np.exp(1j * turn * np.arange(self.points) / self.points)

@@ -15,9 +15,10 @@ import numpy as np
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.grid.axes import Places
+from conslaw.grid.axes import Grid, Places
 from conslaw.problem.model import Model
 
 #: Relative to the terms of a sum, anything smaller is rounding.
@@ -130,7 +131,14 @@ class EssentialSystem:
 
     def evaluate(self, p: Polynomial[Jet], values: Mapping[Jet, Any]) -> Any:
         """A formula at these values of its variables."""
-        return jets.evaluate(p, values.__getitem__, self.model.symbol_values)
+        return jets.evaluate(p, values.__getitem__, self.model.symbol_values, self._multiply)
+
+    def _multiply(self, operator: SpaceOperator, values: Any) -> Array:
+        """The values are taken to be evenly spaced over the run's period."""
+        assert self.model.domain
+        count = np.size(values)
+        nodes = Grid.line(0.0, self.model.domain.period / count, count)
+        return self.model.multiply(nodes, operator, values)
 
     def heights(self, values: Array) -> Array:
         """The size of each field, of shape (fields, 1). One that vanishes gets the largest."""

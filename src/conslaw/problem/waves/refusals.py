@@ -32,7 +32,7 @@ def check_background(request: WaveRequest) -> None:
             )
 
 
-def _subject(request: WaveRequest) -> str:
+def subject_of(request: WaveRequest) -> str:
     """The wave in words, as in `solitary wave of speed 1 on u = 0`."""
     equation = request.equation
     motion = f"speed {equation.speed:.10g}"
@@ -55,11 +55,11 @@ def why_no_tails(request: WaveRequest) -> str:
     equation = request.equation
     operator = equation.linearized(request.left)
     resonances = linear_tails.resonances(operator)
-    problem = f"there is no {_subject(request)}, since its tails would not decay."
+    problem = f"there is no {subject_of(request)}, since its tails would not decay."
     if linear_tails.decay_rates(operator).size and resonances.size:
         problem = (
-            f"no {_subject(request)} was found: a linear wave of wavenumber {resonances.min():.4g} "
-            "keeps pace with it, so it sheds ripples."
+            f"no {subject_of(request)} was found: a linear wave of wavenumber "
+            f"{resonances.min():.4g} keeps pace with it, so it sheds ripples."
         )
     if not ranges:
         return (
@@ -79,7 +79,7 @@ def why_no_tails(request: WaveRequest) -> str:
 
 def why_not_found(request: WaveRequest, reason: str) -> str:
     """That no wave was found although the linear terms allow one, with the likely cause."""
-    problem = f"no {_subject(request)} was found" + (f": {reason}." if reason else ".")
+    problem = f"no {subject_of(request)} was found" + (f": {reason}." if reason else ".")
     if request.is_kink:
         return (
             f"{problem} A kink joins two neighbouring rest states, and may exist at one speed "

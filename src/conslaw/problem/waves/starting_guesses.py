@@ -22,7 +22,7 @@ _LENGTH = 76
 _LEAST_POINTS = 256
 _ITERATIONS = 16
 #: The heights among which a balance is sought. The fields may be in any units.
-_HEIGHTS = np.geomspace(1e-12, 1e12, 81)
+HEIGHTS = np.geomspace(1e-12, 1e12, 81)
 
 _Mask = NDArray[np.bool_]
 
@@ -37,7 +37,7 @@ def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfi
     mixtures = [waves] if len(system.pairs) > 1 and len(waves) > 1 else []
     mixtures += [[mode] for mode in sorted(modes, key=lambda m: all(m is not w for w in waves))]
     # On a background, the least heights would be lost in rounding.
-    heights = _HEIGHTS[1e-9 * np.abs(rest).max() < _HEIGHTS]
+    heights = HEIGHTS[1e-9 * np.abs(rest).max() < HEIGHTS]
     for mixture in mixtures:
         box = _box_for([modes[0], *mixture], resonances(equation.linearized(rest)))
         is_phase = system.has_free_phase and any(mixture[0] is wave for wave in waves)
@@ -45,7 +45,7 @@ def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfi
             trial = TrialProfile(equation, box, rest, rest, shape)
             signs = (1,) if is_phase else (1, -1)
             driven = _driven_modes(trial, mixture[0])
-            guesses = [_balanced(trial, sign * shape, driven, heights) for sign in signs]
+            guesses = [balanced(trial, sign * shape, driven, heights) for sign in signs]
             for guess in sorted(filter(None, guesses), key=_preference):
                 yield _renormalized(guess, driven)
 
@@ -161,7 +161,7 @@ def _renormalized(trial: TrialProfile, driven: _Mask) -> TrialProfile:
     for iteration in range(_ITERATIONS):
         # Full steps may oscillate in a system, but the first gives each field its shape.
         shape = trial.values - (0.6 if iteration else 1.0) * trial.defect
-        following = _balanced(trial, shape, driven, np.geomspace(0.25, 4, 5))
+        following = balanced(trial, shape, driven, np.geomspace(0.25, 4, 5))
         if following is None or following.error() > 3 * best.error():
             break
         trial = following
@@ -171,7 +171,7 @@ def _renormalized(trial: TrialProfile, driven: _Mask) -> TrialProfile:
     return best
 
 
-def _balanced(
+def balanced(
     trial: TrialProfile, shape: Array, driven: _Mask, factors: Array
 ) -> TrialProfile | None:
     """The least multiple of a shape that is orthogonal to its defect, if there is one."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.problem.waves import linear_tails, starting_guesses
+from conslaw.problem.waves.periodic_waves import periodic_wave
 from conslaw.problem.waves.profile_newton import (
     ACCURACY,
     NoProfileError,
@@ -48,6 +49,10 @@ def travelling_wave(request: WaveRequest) -> WaveProfile:
     >>> float(wave(0, 0.0).round(10))
     6.0
     """
+    model = request.equation.system.model
+    if model.pde.is_nonlocal:
+        assert model.domain
+        return periodic_wave(request, model.domain.axes[0])
     with np.errstate(all="ignore"):
         check_background(request)
         try:
