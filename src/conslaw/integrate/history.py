@@ -4,6 +4,7 @@ Which steps are kept depends on their numbers alone, so a run that is extended k
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class History:
         self._times[0] = times[-1]
         return self._finished({name: values[kept] for name, values in running.items()})
 
-    def _running_sums(self, name: str, values: Array, kept: Array) -> Array:
+    def _running_sums(self, name: str, values: Array, kept: Any) -> Array:
         """They start again after each row that is kept, however the rows are batched."""
         sums = np.array(values)
         sums[:1] += self._pending.get(name, 0.0)

@@ -31,6 +31,7 @@ _STEPS_IN_A_PULSE = 96
 _MOST_NODES_PASSED = 4
 #: The most times, and the most places, at which a fast function is compared with its samples.
 _MOST_TIMES, _MOST_PLACES = 4096, 16
+_PLAIN, _IMPULSIVE = -1, -2
 
 
 class Breakpoint(NamedTuple):
@@ -82,7 +83,7 @@ class Schedule:
         self._timing = RunTimes(start, end, dt, experiment.steps)
         #: A step may be so many times as long as an interval on which a function is resolved.
         self._reach = 1 + order / 4
-        #: The breakpoints as they are found: their times, and -1, or -2 if impulsive, or an event.
+        #: The breakpoints as they are found: their times, and their kind or their event's number.
         self._found: list[tuple[Array, int]] = []
         #: Times, with the length of step from which on they count.
         self._marks: list[tuple[Array, float]] = []
@@ -167,7 +168,7 @@ class Schedule:
                 "run may miss some. Run it in shorter parts, or replace it by its mean."
             )
             return
-        self._found.append((np.r_[common, moving], -1 - given.is_impulsive))
+        self._found.append((np.r_[common, moving], _IMPULSIVE if given.is_impulsive else _PLAIN))
 
     def _refine_fixed_steps(self, given: _Given, function: Any, breakpoints: Array) -> None:
         """Isolated pulses get shorter steps. Sustained variation needs the user to choose them."""
@@ -229,7 +230,7 @@ class Schedule:
         self._before, self._after = self._times.copy(), self._times.copy()
         np.minimum.at(self._before, group, np.minimum(times, self._times[group]) - slack)
         np.maximum.at(self._after, group, np.maximum(times, self._times[group]) + slack)
-        self._is_impulsive = np.bincount(group[kinds == -2], minlength=count) > 0
+        self._is_impulsive = np.bincount(group[kinds == _IMPULSIVE], minlength=count) > 0
         self._events: dict[int, list[int]] = {}
         for kind, number in sorted(zip(kinds[kinds >= 0], group[kinds >= 0], strict=True)):
             self._events.setdefault(int(number), []).append(int(kind))

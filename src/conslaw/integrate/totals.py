@@ -38,7 +38,7 @@ class Totals:
             "increment": aligned_zeros(work.fields, layout.size),
             "residual": aligned_zeros(2 * projected, work.fields, layout.size),
         }
-        slots = layout.gather(np.arange(layout.size), layout.real).reshape(grid.shape)
+        slots = layout.gather(np.arange(float(layout.size)), layout.real).reshape(grid.shape)
         kept = [laws[name] for name in (*experiment.member.scheme.laws, *experiment.member.totals)]
         order = max((jet.space for law in kept for jet in jets.field_jets(law.density)), default=0)
         axes = [-1 - number for number in range(grid.dimensions)] * order

@@ -36,7 +36,9 @@ from conslaw.syntax.tree import Node
 #: size. A table's own digits are fewer.
 _SAMPLES, _FIT, _TABLE_FIT = 13, 1e-8, 1e-4
 _CHEBYSHEV = (1 - np.cos(np.linspace(0, np.pi, _SAMPLES))) / 2
-_LAST_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _CHEBYSHEV - 1, 12))[-2:]
+_LAST_COEFFICIENTS = np.linalg.inv(
+    np.polynomial.chebyshev.chebvander(2 * _CHEBYSHEV - 1, _SAMPLES - 1)
+)[-2:]
 #: A part of a formula may hide a pulse if its bounds exceed its samples by this share of its size.
 _HIDDEN = 0.05
 #: The samples see every value of a table if an interval holds no more than this.

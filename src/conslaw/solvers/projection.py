@@ -69,7 +69,8 @@ def projection_module(laws: Sequence[int]) -> ir.Module:
         for bound, square in zip(rounding, squares, strict=False):
             bound.value = _ROUNDING * square_root(square * squares[-1])
         multipliers = _solve(gram, defects(), [each.value * 0.5 for each in rounding])
-        with code.when(~(sum(map(abs, multipliers)) > 0)):
+        move: Any = sum(map(abs, multipliers))
+        with code.when(~(move > 0)):
             code.finish(iteration)
         for k in code.range(0, work.fields * work.layout.plane):
             terms = zip(multipliers, _vectors(mover, k, len(laws))[1], strict=True)
@@ -135,7 +136,9 @@ def _inner_products(code: Code, mover: StructValue, count: int) -> tuple[Any, li
 def _solve(gram: list[list[Value]], defects: list[Value], rounding: list[Value]) -> list[Any]:
     """By the factors L·D·Lᵀ, leaving out the defects that are rounding."""
     lower: list[list[Value]] = []
-    pivots, inverses, reduced = [], [], []
+    pivots: list[Value] = []
+    inverses: list[Value] = []
+    reduced: list[Value] = []
     for i, row in enumerate(gram):
         lower.append([])
         for j in range(i):

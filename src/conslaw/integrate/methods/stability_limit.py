@@ -7,6 +7,7 @@ coefficients and every kind of operator count just as they do in the run.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def stability_limit(space: Workspace, step: int, time: float) -> float:
     return 0.0
 
 
-def _outer_eigenvalues(matrix: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:
+def _outer_eigenvalues(matrix: Callable[[Array], Array], shape: tuple[int, ...]) -> Any:
     """Ritz values of a linear map of the fields; NaN if it has no values."""
     vector = np.random.default_rng(0).standard_normal(shape)
     # In u_t = v, v_t = u_xx the short waves of v are far larger than those of u. Unless the fields

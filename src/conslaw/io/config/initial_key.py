@@ -58,8 +58,9 @@ def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
         except InputError:  # It is no result.
             continue
         start = experiment.start
-        is_other = time is not None and abs(time - start) > 1e-6 * experiment.dt
-        if is_other and (experiment.exact or depends_on_time(experiment)):
+        if time is None or abs(time - start) <= 1e-6 * experiment.dt:
+            continue
+        if experiment.exact or depends_on_time(experiment):
             file.warn(
                 f"this is the state at t = {time:.10g}, but the run starts from it at t = "
                 f"{start:.10g}, and the problem changes in time. To go on from there, set "
