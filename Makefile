@@ -14,7 +14,7 @@ FORMAT ?= png
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: help demo sweep paper table1 table2 table3 table4 figures gallery pictures docs test test-lowest \
+.PHONY: help demo sweep paper table1 table2 table3 table4 figures gallery pictures docs test mutants test-lowest \
 	demo-aarch64 lint bench bench-quick clean
 
 help: ## List the targets
@@ -50,6 +50,9 @@ docs: $(VENV)/.docs ## Build the manual as a site: open build/docs/index.html
 
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest -q -n auto
+
+mutants: $(VENV)/.dev ## Judge `conslaw check` on 2,000 mutated scheme files (ten minutes)
+	$(BIN)/python tests/scheme_mutants.py 2000
 
 test-lowest: $(LOWEST)/.installed ## Run the README and tutorial with the oldest dependencies that are allowed
 	$(LOWEST)/bin/pytest -q -m lowest $(LOWEST_TESTS)

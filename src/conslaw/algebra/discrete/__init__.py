@@ -1,1 +1,1 @@
-"""The calculus of a scheme's operators, in which its laws and its order are proved."""
+"""The calculus of a scheme's operators, in which schemes are constructed and laws are proved."""
