@@ -59,16 +59,18 @@ def test_a_name_that_stands_only_in_brackets_is_a_field():
 
 
 def test_a_medium_that_is_integrated_from_one_end_is_well_posed():
-    """A weak pulse on an oscillator, which resonates with the wave of wavenumber 1."""
-    config = {
-        "pde": {"equations": ["E_t = -P_x", "P_xx + P = E"]},
-        "time": {"end": 0.05, "steps": 2},
-        "initial": {"E": "exp(-x^2)"},
-    }
-    ends = {"left": {"P": 0, "P_x": 0}, "right": "free"}
-    solved(**config, grid={"x": [-6, 4], "points": 81, "boundary": ends})
-    with pytest.warns(conslaw.ConslawWarning, match="ill-posed"):
-        conslaw.solve(config | {"grid": {"x": [-6, 4], "points": 80}})
+    """McCall and Hahn's pulse in atoms that are detuned by 1/2 travels at the speed 4/5."""
+    result = solved(
+        pde={"equations": ["E_t = P", "P_x = E*N - Q/2", "Q_x = P/2", "N_x = -E*P"]},
+        grid={
+            "x": [-16, 8],
+            "points": 161,
+            "boundary": {"left": {"P": 0, "Q": 0, "N": -1}, "right": "free"},
+        },
+        time={"end": 0.5, "steps": 5},
+        initial={"E": "2*sech(x)"},
+    )
+    assert result.fields["E"][-1] == pytest.approx(2 / np.cosh(result.x - 0.4), abs=3e-4)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""`check` proves only what is true, refutes only what is false, and says so if it can do neither."""
+"""`check` proves only what is true, refutes only what is false, or says it can do neither."""
 
 import json
 from pathlib import Path

@@ -229,7 +229,10 @@ def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
     for name in sorted(system.fields, key=evolved.__contains__):
         for index in sorted(set(static).difference(giving.values())):
             formula = _solved_for(name, eliminate(system.equations[index], system.eliminated))
-            if formula is not None and (name not in evolved or _may_replace_evolving(formula)):
+            others = (system.equations[k] for k in static if k != index)
+            if formula is None or any(_becomes_oscillator(p, name, formula) for p in others):
+                continue
+            if name not in evolved or _may_replace_evolving(formula):
                 for earlier, value in system.eliminated.items():
                     system.eliminated[earlier] = eliminate(value, {name: formula})
                 system.eliminated[name], giving[name] = formula, index
@@ -242,6 +245,22 @@ def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
             equation = jets.Dt(equation)
         system.equations[index] = equation
     return giving
+
+
+def _becomes_oscillator(constraint: Polynomial[Jet], name: str, formula: Polynomial[Jet]) -> bool:
+    """Whether eliminating a field turns a constraint of first order into q_xx + ω²·q = ...
+
+    That takes both its conditions at one end, which only the system of first order allows.
+    """
+    if any(variable.space > 1 for variable in jets.field_jets(constraint)):
+        return False
+    combined = eliminate(constraint, {name: formula})
+    for second in (variable for variable in jets.field_jets(combined) if variable.letters == "xx"):
+        product = combined.derivative(second) * combined.derivative(Jet(second.quantity))
+        linear = product.select(lambda term: not jets.holds_field(term))
+        if linear and all(term.coefficient > 0 for term in linear):
+            return True
+    return False
 
 
 def _may_replace_evolving(formula: Polynomial[Jet]) -> bool:

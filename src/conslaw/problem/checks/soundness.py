@@ -86,13 +86,7 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
 
 
 def _is_marched(experiment: Experiment) -> bool:
-    """Whether the equations give the rates of change as initial value problems in x.
-
-    On an interval they do if they are of first order in x, or if one end sets no condition on them.
-    """
-    equations, ends = experiment.member.scheme.pde.equations, experiment.grid.boundaries
-    rates = [v for p in equations for v in jets.field_jets(p) if v.time and v.space]
-    if not ends or all(rate.space == 1 for rate in rates):
-        return bool(ends)
-    fields = {rate.quantity for rate in rates}
-    return any(end.is_counted and fields.isdisjoint(u for u, _ in end.conditions) for end in ends)
+    """Whether the rates of change obey equations of first order in x, on an interval."""
+    equations = experiment.member.scheme.pde.equations
+    orders = [v.space for p in equations for v in jets.field_jets(p) if v.time]
+    return bool(experiment.grid.boundaries) and max(orders) <= 1
