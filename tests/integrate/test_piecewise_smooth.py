@@ -104,6 +104,13 @@ def test_a_boundary_value_is_switched_on_and_off(steps):
     assert worst_balance(result) < 1e-13
 
 
+def test_a_boundary_that_is_at_rest_but_for_one_pulse_lets_that_in():
+    ends = {"left": {"u_x": "-100*(0.131 < t < 0.132)"}, "right": {"u_x": 0}}
+    config = WALL | {"grid": WALL["grid"] | {"boundary": ends}}
+    result = solve(time={"end": 3, "tolerance": 1e-7}, **config)
+    assert result.fields["u"][-1] == pytest.approx(0.1, abs=1e-5)
+
+
 def test_a_forcing_that_is_always_faster_than_the_steps_is_reported():
     with pytest.raises(conslaw.ConslawWarning, match="varies within a step"):
         solve({"equations": "u_t = cos(20*pi*t)"}, {"end": 4, "dt": 0.1, "order": 2}, {"u": 0})

@@ -56,6 +56,8 @@ class _Given(NamedTuple):
     is_impulsive: bool
     #: Whether the steps may read its derivative in t too, as a boundary does for u_t = v.
     has_rate: bool = False
+    #: For a boundary value, the axis and the side.
+    end: tuple[str, int] | None = None
 
 
 class Schedule:
@@ -283,6 +285,19 @@ def depends_on_time(experiment: Experiment) -> bool:
     return bool(experiment.events) or any(_functions_of_time(experiment))
 
 
+def changes_abruptly(experiment: Experiment, axis: str, side: int) -> bool:
+    """Whether a value at this end has a jump, a kink or a pulse, which samples of it might miss."""
+    from conslaw.problem.breakpoints import FunctionOfTime
+
+    timing = RunTimes(experiment.start, experiment.end, experiment.dt, experiment.steps)
+    for given in _functions_of_time(experiment):
+        if given.end == (axis, side):
+            function = FunctionOfTime(given.formula, given.places, timing)
+            if any(map(len, (*function.breakpoints, function.kinks, function.unresolved()))):
+                return True
+    return False
+
+
 def _functions_of_time(experiment: Experiment) -> Iterator[_Given]:
     model, grid = Model.of(experiment), experiment.grid
     polynomials = (*model.pde.equations, *model.pde.constraints)
@@ -294,15 +309,14 @@ def _functions_of_time(experiment: Experiment) -> Iterator[_Given]:
         if isinstance(text, KnownFunction) and text.in_time and text != "t":
             name, formula = model.pde.variables.to_written(text), model.known_function(text)
             yield _Given(name, formula, grid.coordinates(), text in differentiated)
+    has_rate = len(model.pde.fields) > 1
     for axis in grid.axes:
-        for boundary, name, end in zip(
-            axis.boundaries or (), END_NAMES[axis.name], axis.ends, strict=False
-        ):
-            places = grid.coordinates() | {axis.name: np.array([end])}
+        for side, boundary in enumerate(axis.boundaries or ()):
+            name = f"the value at the {END_NAMES[axis.name][side]} boundary"
+            places = grid.coordinates() | {axis.name: np.array([axis.ends[side]])}
             for formula in {f.root: f for f in _formulas_of(boundary, model)}.values():
                 if formula.functions or "t" in tree.names(formula.root):
-                    label = f"the value at the {name} boundary"
-                    yield _Given(label, formula, places, True, len(model.pde.fields) > 1)
+                    yield _Given(name, formula, places, True, has_rate, (axis.name, side))
 
 
 def _formulas_of(boundary: Boundary, model: Model) -> Iterator[Formula]:

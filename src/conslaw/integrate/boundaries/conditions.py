@@ -20,6 +20,7 @@ from conslaw.integrate.boundaries.implied_conditions import implied_conditions
 from conslaw.integrate.boundaries.relations import owned, with_rates
 from conslaw.integrate.boundaries.section import Section
 from conslaw.integrate.boundaries.well_posedness import order_in_space, written
+from conslaw.integrate.schedule import changes_abruptly
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue
@@ -96,6 +97,8 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     mirror = _mirror(experiment, closure.side, choices[0])
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
     if any(value(experiment.start + times).any() for value in closure.conditions.values()):
+        return None
+    if changes_abruptly(whole, axis, closure.side):
         return None
     for field, u in zip(pde.fields, whole.initial, strict=True):
         on_boundary = u.take(-closure.side, axis=-1 - pde.axes.index(axis))
