@@ -135,7 +135,8 @@ EXHIBITS = {
         "second harmonic: it gives 51 mm at the fifth gauge, where he measured 18.5 mm. These "
         "measurements are from his records, as distributed with DispersiveShallowWater.jl. With a "
         "file of them, `conslaw plot results/dingemans.h5 --data gauges.csv` draws them over the "
-        "probes.",
+        "probes. The run warns that its error reaches 3%, which lies in the shortest waves on the "
+        "bar and falls with dx.",
     ),
     "nls-akhmediev": Exhibit(OPTICS, "The Akhmediev breather", error_below(1e-5), {"time": 3}),
     "nls-wall": Exhibit(

@@ -201,6 +201,7 @@ def test_a_pulse_that_reaches_the_ends_is_noticed_once(background):
         {"grid.boundary": "periodic"},
         {"exact": {"u": "exp(-(x - t)^2)", "periodic": True}},
         {"initial.u": "cos(pi*x/10)"},
+        {"pde.equations": "I*u_t + u_xx", "initial.u": "exp(I*pi*x/10)"},
         {"time.end": 7},
         {"pde.equations": "u_t + u_x = 1", "time.end": 5},
     ],

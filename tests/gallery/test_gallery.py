@@ -1,4 +1,4 @@
-"""Every shipped example runs in full with no warning, and shows the number that it should."""
+"""Every shipped example runs in full with no unexplained warning, and shows the right number."""
 
 import json
 import runpy
@@ -26,14 +26,16 @@ def test_the_gallery_shows_every_example_as_it_is():
         assert (DOCS / "pictures" / f"{name}.png").stat().st_size < 60_000
 
 
+@pytest.mark.defaults
 @pytest.mark.parametrize("name", EXHIBITS)
-def test_an_example_is_printed_run_and_plotted_without_a_warning(cli, name):
+def test_an_example_is_printed_run_and_plotted_without_an_unexplained_warning(cli, name):
     Path("a.yaml").write_text(cli("examples", name).stdout)
-    for command in (["run", "a.yaml"], ["plot", "results/a.h5", "--dpi", 30]):
-        done = cli(*command)
-        assert (done.exit_code, done.stderr) == (0, "")
+    explained = EXHIBITS[name].remark.count("The run warns")
+    ran, drawn = cli("run", "a.yaml"), cli("plot", "results/a.h5", "--dpi", 30)
+    assert (ran.exit_code, len(ran.stderr.splitlines())) == (0, explained)
+    assert (drawn.exit_code, drawn.stderr) == (0, "")
     result, evidence = conslaw.read_result("results/a.h5"), EXHIBITS[name].evidence
-    assert not result.summary.warnings
+    assert len(result.summary.warnings) == explained
     assert abs(evidence.measure(result) - evidence.expected) <= evidence.tolerance
     if name == "dingemans":
         for gauge, model in enumerate(zip(*DINGEMANS_MODEL, strict=True)):

@@ -138,11 +138,13 @@ def test_a_report_marks_the_runs_that_have_warnings(shelf):
     with pytest.warns(
         conslaw.ConslawWarning,
     ):
-        rough = conslaw.solve(config, overrides={"initial": {"u": "cos(3.5*pi*x)/10"}})
+        rough = conslaw.solve(
+            config, overrides={"initial": {"u": "tanh(x)/10"}, "grid.jumps": False}
+        )
     report = conslaw.report([shelf("still"), rough])
     assert ["see 1" in row for row in str(report).splitlines()[2:4]] == [False, True]
     for text in (str(report), report.to_markdown(), report.to_latex(), report.to_csv()):
-        assert "scale of the grid" in text
+        assert "jumps across the periodic boundary" in text
 
 
 @pytest.mark.filterwarnings("error", "ignore::conslaw.ConslawWarning")

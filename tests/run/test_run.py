@@ -30,6 +30,7 @@ def test_json_is_one_value_with_the_promised_keys(cli):
         "time_method": "as written",
         "time_order": 2,
         "caveats": {},
+        "boundaries": {},
         "scheme": "EC10(-1.5)",
         "points": 161,
         "steps": 20,
@@ -38,6 +39,7 @@ def test_json_is_one_value_with_the_promised_keys(cli):
         "local": ["mass", "energy"],
         "warnings": [],
         "phase_error": 0,
+        "estimated_error": None,
         "output": str(Path("results/case.h5")),
     }
     assert files("results") == ["case.h5"]

@@ -135,7 +135,6 @@ def test_an_ordinary_run_that_is_killed_has_saved_its_work(cli, spawn, monkeypat
         conslaw.run("case.yaml", output=OUT, resume=True, overrides={"time.dt": 0.1})
 
 
-@pytest.mark.filterwarnings("ignore:waves at the scale of the grid")
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_that_is_killed_again_and_again_ends_bit_for_bit_the_same(stop_midway, kind):
     straight = conslaw.run(write(KINDS[kind], end=400), output="straight.h5")

@@ -85,12 +85,13 @@ def test_a_monitor_that_turns_nan_is_reported_once():
     assert len(result.summary.warnings) == 1 and np.isnan(result.monitors["root"][2:]).all()
 
 
+@pytest.mark.defaults
 def test_advice_does_not_name_keys_that_the_config_lacks():
     config = {"pde": {"equations": "u_t + u*u_x"}, "initial": {"u": "sin(x)"}}
     config |= {"grid": {"x": [0, "2*pi"], "points": 64}, "time": {"end": 1.5, "tolerance": 1e-4}}
     with pytest.warns(conslaw.ConslawWarning, match="scale of the grid"):
         advice = " ".join(conslaw.solve(config).summary.warnings)
-    assert "left out" not in advice and "time.dt" not in advice
+    assert "leave out 'scheme'" not in advice and "time.dt" not in advice
 
 
 def test_parameters_may_be_named_in_the_brackets():

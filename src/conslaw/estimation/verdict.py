@@ -51,7 +51,8 @@ def tenfold_time(estimate: Estimate) -> float | None:
     last = int(np.argmax(share >= min(_PARTED, share[-1])))
     times = np.linspace(estimate.times[0], estimate.times[last], 4)[1:]
     first, second, third = np.interp(times, estimate.times, share)
-    if estimate.is_rough or not first or third < _BOTH_THIRDS * first:
+    # A wave that arrives somewhere with an exponential tail gives such growth too, for a while.
+    if estimate.is_rough or third < _PARTED / 3 or not 0 < _BOTH_THIRDS * first <= third:
         return None
     if min(second / first, third / second) < _EACH_THIRD:
         return None

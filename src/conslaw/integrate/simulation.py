@@ -155,11 +155,6 @@ class Simulation:
         return tuple(self._warnings)
 
     @property
-    def time_order(self) -> int:
-        """The order of the steps as they are taken."""
-        return self.integrator.method.order
-
-    @property
     def status(self) -> Status:
         """The status that a result would have if the run stopped here."""
         if self.integrator.failure:

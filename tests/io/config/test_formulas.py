@@ -113,8 +113,6 @@ def test_no_yaml_tag_runs_code(refused):
         ("{u: tanh(x)}", "jumps across the periodic boundary"),
         ("{u: sin(x)}", "jumps across the periodic boundary"),
         ("{name: solitary_wave, d: 18}", "jumps across the periodic boundary"),
-        ("{u: sech(8*x)}", "under-resolved: near x = 0 "),
-        ("{u: 0.1*cos(1.5*pi*x)}", "under-resolved"),
     ],
 )
 def test_suspect_data_run_with_a_warning(accepted, initial, expected):

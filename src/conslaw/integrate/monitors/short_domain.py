@@ -23,6 +23,8 @@ _NOTICEABLE = 0.01
 _STRIP = 1 / 14
 #: A field that has decayed is taken to have this share of its first height still.
 _REMAINS = 0.05
+#: A plane wave's modulus varies by no more than this share of it.
+_ROUND_OFF = 1e-10
 _OPENING = "the wave reaches the ends"
 
 
@@ -37,7 +39,7 @@ class ShortDomainWatch(Monitor):
             return
         self._first = self._by_field(experiment.initial)
         self._heights = np.array([np.ptp(values) for values in self._first])
-        if self._heights.any():
+        if self._heights.max() > _ROUND_OFF * np.abs(experiment.initial).max():
             axes = range(experiment.grid.dimensions)
             self._axes = [number for number in axes if self._has_decayed(number)]
 
@@ -68,12 +70,17 @@ class ShortDomainWatch(Monitor):
 
     def _has_decayed(self, number: int) -> bool:
         pairs = zip(self._first, self._heights, strict=True)
-        return all(_unevenness(values, number) <= _NOTICEABLE * height for values, height in pairs)
+        flat = _ROUND_OFF * self._heights.max()
+        return all(
+            _unevenness(values, number) <= _NOTICEABLE * height + flat for values, height in pairs
+        )
 
     def _has_arrived(self, now: list[Array], number: int) -> bool:
         """A background that changes as a whole is no wave."""
+        tallest = self._heights.max()
         for values, first, height in zip(now, self._first, self._heights, strict=True):
-            level = _NOTICEABLE * max(np.ptp(values), _REMAINS * (height or self._heights.max()))
+            remains = _REMAINS * (height if height > _ROUND_OFF * tallest else tallest)
+            level = _NOTICEABLE * max(np.ptp(values), remains)
             change = np.abs((values - first).take([0, -1], axis=-1 - number)).max()
             if change > level and _unevenness(values, number) > level / 2:
                 return True
