@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import Boundary, Sponge, SymmetryAxis
@@ -192,7 +192,7 @@ class Grid:
         indices = np.unravel_index(numbers, self.shape)[::-1]
         return {axis.name: axis.nodes[at] for axis, at in zip(self.axes, indices, strict=True)}
 
-    def along(self, number: int, values: Array) -> Array:
+    def along(self, number: int, values: NDArray[Any]) -> NDArray[Any]:
         """Values along one axis, shaped to broadcast over the others."""
         return values.reshape(-1, *[1] * number)
 

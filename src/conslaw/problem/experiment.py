@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
-from conslaw.grid.axes import Grid
+from conslaw.grid.axes import Grid, Places
 from conslaw.problem.sizes import RunSize
 from conslaw.scheme.scheme import Member
 from conslaw.syntax.tree import Node
@@ -18,8 +18,8 @@ from conslaw.syntax.tree import Node
 if TYPE_CHECKING:
     from conslaw.problem.events import Event
 
-#: A given function of x and t. Its value has the shape that its two arguments broadcast to.
-SpaceTimeFunction = Callable[[ArrayLike, ArrayLike], Array]
+#: A given function of space and time. Its value has the shape that its two arguments broadcast to.
+SpaceTimeFunction = Callable[[Places, ArrayLike], Array]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,10 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Grid, Places, by_coordinate, shape_of
+from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
 from conslaw.pde.coordinates import Coordinates
-from conslaw.problem.data.given_functions import Tabulated, tabulate
+from conslaw.problem.data.given_functions import tabulate
 from conslaw.problem.times import RunTimes
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse

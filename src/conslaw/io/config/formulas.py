@@ -69,7 +69,7 @@ def _named(entry: Entry, reader: FunctionReader) -> Formulas:
     names = {_wave_key(name): name for name in pde.waves}
     if _wave_key(typed) not in names:
         if computed := _COMPUTED_WAVES.get(_wave_key(typed)):
-            from conslaw.io.config.computed_waves import read_computed_wave
+            from conslaw.io.config.waves.computed import read_computed_wave
 
             return read_computed_wave(computed, entry, reader)
         known = [*pde.waves, *_COMPUTED_WAVES.values()]

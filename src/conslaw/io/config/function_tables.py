@@ -11,6 +11,7 @@ from conslaw.algebra.variables import AXES
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
+from conslaw.grid.splines import Tabulated
 from conslaw.io.config import gridded, resampling
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
@@ -20,7 +21,6 @@ from conslaw.io.data import records
 from conslaw.io.data.arrays import Gridded, open_arrays
 from conslaw.io.data.binary import arrays_named
 from conslaw.io.data.tables import plain_heading
-from conslaw.problem.data.given_functions import Tabulated
 from conslaw.problem.data.jumps import is_discontinuous
 from conslaw.problem.model import Model
 

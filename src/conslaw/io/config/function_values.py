@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw.grid.axes import Grid
+from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.stored_arrays import packed_table
-from conslaw.problem.data.given_functions import Formula, GivenFunction, Tabulated
+from conslaw.problem.data.given_functions import Formula, GivenFunction
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree

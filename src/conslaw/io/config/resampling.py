@@ -7,8 +7,8 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Grid
+from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
-from conslaw.problem.data.given_functions import Tabulated
 
 #: How far a file's x may be from its node, in spacings: spreadsheets save what they display.
 _NODE_SLACK = 0.2

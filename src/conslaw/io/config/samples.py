@@ -14,6 +14,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
+from conslaw.grid.splines import Tabulated
 from conslaw.io.config import gridded, resampling
 from conslaw.io.config.columns import Assignment, ColumnReader
 from conslaw.io.config.data_names import (
@@ -30,7 +31,7 @@ from conslaw.io.data import records
 from conslaw.io.data.arrays import Gridded
 from conslaw.io.data.binary import read_first_frame
 from conslaw.problem.checks.aliasing import aliased_data
-from conslaw.problem.data.given_functions import Tabulated, real_part
+from conslaw.problem.data.given_functions import real_part
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 

@@ -14,7 +14,7 @@ from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate, shape_of
-from conslaw.grid.splines import Tabulated as Tabulated
+from conslaw.grid.splines import Tabulated
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative
 from conslaw.syntax.evaluation import evaluate

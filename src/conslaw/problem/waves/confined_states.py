@@ -303,14 +303,15 @@ class _DomainAction(_DomainEnergy):
     """
 
     def value(self, values: Array) -> float:
-        return super().value(values) + self.sign * self.frequency * np.vdot(values, values) / 2
+        charge = float(np.vdot(values, values))
+        return super().value(values) + self.sign * self.frequency * charge / 2
 
     def multipliers(self, values: Array, gradient: Array) -> Array:
         return np.full((len(values), 1), -self.sign * self.frequency)
 
     def tangent(self, values: Array, change: Array) -> Array:
         normal = self._slope((1 + 1e-4) * values) - self._slope((1 - 1e-4) * values)
-        return change - values * np.vdot(normal, change) / np.vdot(normal, values)
+        return change - values * float(np.vdot(normal, change) / np.vdot(normal, values))
 
     def normalized(self, values: Array) -> Array:
         def along_ray(logarithm: float) -> float:

@@ -72,7 +72,7 @@ def ground_state(
 def lowest(energy: Energy, states: Sequence[Array]) -> Array:
     """The state of least energy. Of equal ones it is the first, lest rounding choose."""
     levels = np.nan_to_num([energy.value(values) for values in states], nan=np.inf)
-    return states[np.argmax(levels <= levels.min() + 1e-8 * abs(levels.min()))]
+    return states[int(np.argmax(levels <= levels.min() + 1e-8 * abs(levels.min())))]
 
 
 def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:

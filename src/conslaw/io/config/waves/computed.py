@@ -1,0 +1,198 @@
+"""`travelling_wave` and `ground_state`: named data that are computed from the equations."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.formulas import Formulas
+from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.waves import launching
+from conslaw.io.config.waves.common import (
+    AMPLE,
+    is_line,
+    varying_coefficients,
+)
+from conslaw.io.config.waves.ground_state import (
+    confined_ground_state,
+    free_ground_state,
+    ground_state_settings,
+)
+from conslaw.io.config.waves.travelling_wave import read_travelling_wave
+from conslaw.pde.pde import Wave
+from conslaw.problem.data.images import Wrapped
+from conslaw.problem.waves.profile_equation import EssentialSystem
+
+if TYPE_CHECKING:
+    from conslaw.problem.waves.wave_profile import WaveProfile
+
+#: Tails of these heights, relative to the wave's, half a period from it are refused and warned of.
+_TOO_SHORT, _SHORT = 1e-1, 1e-3
+#: A profile with a larger relative error than this might limit a study of convergence.
+_INACCURATE = 1e-9
+
+
+@dataclass(frozen=True)
+class ComputedWave(Wave):
+    """A computed wave, with what is needed to add it to others."""
+
+    position: float = 0.0
+    #: The author's fields far to its left and far to its right.
+    left: Mapping[Jet, float] = field(default_factory=dict)
+    right: Mapping[Jet, float] = field(default_factory=dict)
+    is_dark: bool = False
+    #: Each complex field turns as exp(i·frequency·t).
+    frequencies: Mapping[str, float] = field(default_factory=dict)
+
+
+def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formulas:
+    """The wave as an exact solution, which on a periodic grid includes its periodic images.
+
+    Parameters
+    ----------
+    name
+        `travelling_wave` or `ground_state`.
+    entry
+        The mapping that names it, and holds its parameters.
+    reader
+        The PDE, the grid and the times.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"name": "travelling_wave", "speed": 2}}
+    >>> config |= {"grid": {"x": [-40, 40], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
+    >>> float(resolve(config).initial.min().round(10))
+    -6.0
+    """
+    system = EssentialSystem(reader.model, reader.timing.start)
+    if reader.model.pde.is_nonlocal:
+        return _periodic_wave(name, entry, system, reader)
+    if name == "ground_state":
+        entry = entry.keys(("charge", "frequency", "position", "name", "periodic"))
+        settings = ground_state_settings(entry, system, reader)
+        if confined := confined_ground_state(entry, system, reader, settings):
+            _check_accuracy(entry, confined.error)
+            state = ComputedWave({}, {}, True, "", frequencies=confined.frequencies)
+            return Formulas(confined.solution, state, False, {"name": name} | settings)
+        profile = free_ground_state(entry, system, reader, settings)
+    elif is_line(reader.grid):
+        profile, levels, settings = read_travelling_wave(entry, system, reader)
+    elif system.pairs and entry["frequency"] and not (entry["speed"] and entry["speed"].number()):
+        at_rest = {key: value for key, value in entry.value.items() if key != "speed"}
+        return read_computed_wave("ground_state", replace(entry, value=at_rest), reader)
+    else:
+        raise entry.error(
+            "a travelling wave is computed only on a line, with no axis of symmetry. Give its "
+            "formula or a file, or for a state at rest use name: ground_state."
+        )
+    position = settings.get("position", 0.0)
+    _check_accuracy(entry, profile.error)
+    _check_fit(entry, profile, reader)
+
+    solution = profile.solution(position, reader.timing.start)
+    left, right = profile.states()
+    is_dark = any(profile.left[system.indices(system.pairs)]) and system.has_free_phase
+    is_exact = name == "ground_state" or not varying_coefficients(system, reader, in_space=True)
+    if not is_exact:
+        solution = launching.launched(solution, levels, position, reader)
+        launching.warn_of_unrest(entry, profile, solution, levels, reader)
+    wave = ComputedWave(
+        {}, {}, is_exact, "", position, left, right, is_dark, profile.equation.frequencies
+    )
+    periodic = None
+    # A trap need not be periodic, so a state in one has no images.
+    if "position" not in settings:
+        periodic = False
+    elif not reader.grid.boundaries:
+        wrapped = Wrapped.of(solution, reader.grid, reader.timing)
+        periodic = True if wrapped and wrapped.suits(reader.model) else None
+    return Formulas(solution, wave, periodic, {"name": name} | settings)
+
+
+def _periodic_wave(
+    name: str, entry: Entry, system: EssentialSystem, reader: FunctionReader
+) -> Formulas:
+    """That of a nonlocal equation has the grid's period, and so needs no images."""
+    if reader.grid.dimensions > 1 or varying_coefficients(system, reader, in_space=True):
+        raise entry.error(
+            "a nonlocal equation's wave is computed only in one dimension, with constant "
+            "coefficients. Give its formula or a file."
+        )
+    if name == "ground_state" and entry.has_any("charge"):
+        raise entry.error("for a nonlocal equation, give the state's 'frequency' and no 'charge'.")
+    profile, _, settings = read_travelling_wave(entry, system, reader)
+    _check_accuracy(entry, profile.error)
+    position, frequencies = settings["position"], profile.equation.frequencies
+    wave = ComputedWave({}, {}, True, "", position, *profile.states(), False, frequencies)
+    solution = profile.solution(position, reader.timing.start)
+    return Formulas(solution, wave, False, {"name": name} | settings)
+
+
+def with_background_once(values: Mapping[Jet, Array], waves: Sequence[Wave]) -> dict[Jet, Array]:
+    """A sum of waves, less the state that each computed one shares with the next.
+
+    Parameters
+    ----------
+    values
+        The sum of all the parts of the initial data.
+    waves
+        The named waves among those parts.
+
+    Examples
+    --------
+    >>> depth = {Jet("h"): 1.0}
+    >>> wave = ComputedWave({}, {}, exact=True, left=depth, right=depth)
+    >>> with_background_once({Jet("h"): np.array([2.0, 2.5])}, [wave, wave])[Jet("h")]
+    array([1. , 1.5])
+    """
+    computed = [wave for wave in waves if isinstance(wave, ComputedWave)]
+    computed.sort(key=lambda wave: wave.position)
+    if len(computed) > 1 and any(wave.is_dark for wave in computed):
+        raise InputError(
+            "dark solitons cannot be added, since each turns the phase of the background. Give "
+            "one, or the formula of their product."
+        )
+    total = dict(values)
+    for before, after in itertools.pairwise(computed):
+        for quantity, shared in after.left.items():
+            if not np.isclose(before.right[quantity], shared, rtol=1e-9, atol=0):
+                raise InputError(
+                    f"the wave at {before.position:g} has {quantity[0]} = "
+                    f"{before.right[quantity]:.10g} to its right, but the one at "
+                    f"{after.position:g} has {shared:.10g} to its left. Give them a 'background' "
+                    "that agrees."
+                )
+            total[quantity] = total[quantity] - shared
+    return total
+
+
+def _check_accuracy(entry: Entry, error: float) -> None:
+    if error > _INACCURATE:
+        entry.warn(
+            f"the profile has a relative error of about {error:.0e}, so smaller errors against it "
+            "mean nothing."
+        )
+
+
+def _check_fit(entry: Entry, profile: WaveProfile, reader: FunctionReader) -> None:
+    """Refuse a periodic grid that is far too short for the wave, and warn of lesser faults."""
+    if reader.grid.boundaries:
+        return
+    period = reader.grid.period
+    cure = f"Make grid.x at least {np.ptp(profile.extent(AMPLE)):.3g} long."
+    if np.ptp(profile.extent(_TOO_SHORT)) > period:
+        raise entry.error(f"the wave is too wide for a grid of length {period:.6g}. {cure}")
+    if np.ptp(profile.extent(_SHORT)) > period:
+        entry.warn(
+            f"the grid is too short for the wave's tails, which meet above {_SHORT:g} of its "
+            f"height, so it will not quite keep its shape. {cure}"
+        )
