@@ -69,8 +69,9 @@ class Derivation:
         if self._is_constructed:
             if self.families[0].spectral:
                 return "Constructed a spectral scheme. Its proof holds for central differences too."
+            size = "" if self.families[0].keeps_operators else f" on {self.stencil} points"
             return (
-                f"Constructed a scheme of order {self.families[0].order} on {self.stencil} points. "
+                f"Constructed a scheme of order {self.families[0].order}{size}. "
                 "Its proof holds for central differences of every order."
             )
         return self._success() if self.families else self._failure(in_config=False)

@@ -161,10 +161,7 @@ def field_with_free_mean(pde: Pde) -> str | None:
         return None
     held = set().union(*map(jets.field_jets, pde.equations))
     constrained = {jet.quantity for C in pde.constraints for jet in jets.field_jets(C)}
-    differentiated = [jets.Dt(C) for C in pde.constraints]
-    evolutions = [A for A in pde.equations if A not in differentiated]
-    evolved = {jet.quantity for A in evolutions for jet in jets.field_jets(A) if jet.time}
-    unfixed = [u for u in pde.fields if u in constrained - evolved and Jet(u, 0, 1) not in held]
+    unfixed = [u for u in pde.fields if u in constrained and Jet(u, 0, 1) not in held]
     return unfixed[0] if unfixed else None
 
 

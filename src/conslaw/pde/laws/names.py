@@ -323,8 +323,10 @@ class _Naming:
         fields = fields_of(law.density, self.pde)
         for number, axis in enumerate(self.pde.axes if len(self.pde.axes) > 1 else ()):
             masses = (self.laws[mass] for mass in self.chosen.get("mass", ()))
-            is_carrier = name.startswith("momentum") and any(
-                self.flux_law(mass, number) == name for mass in masses
+            is_carrier = (
+                name.startswith("momentum")
+                and len(self.pde.fields) > 1
+                and any(self.flux_law(mass, number) == name for mass in masses)
             )
             if (name == f"momentum_{axis}" or is_carrier) and set(words) <= {"momentum"}:
                 return f"momentum_{axis}"

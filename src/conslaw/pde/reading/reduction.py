@@ -39,7 +39,7 @@ class FirstOrderSystem:
 
 
 def first_order_system(
-    fields: Sequence[str],
+    fields: Collection[str],
     equations: Sequence[Polynomial[Jet]],
     complex_fields: Mapping[str, tuple[str, str]],
     taken: Collection[str],

@@ -9,7 +9,7 @@ from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.series import NoSeries
 from conslaw.algebra.variables import Jet
-from conslaw.errors import ComputationError
+from conslaw.errors import ComputationError, InputError
 from conslaw.pde.display import jets_latex, jets_text
 from conslaw.pde.export import header, jets_python
 from conslaw.scheme.display.description import title
@@ -152,6 +152,11 @@ class Truncation:
 def truncation_of(scheme: Scheme, remark: str = "") -> Truncation:
     """The terms as large as dx^order or dt^2, or as dt if the scheme is of first order."""
     require_consistency(scheme)
+    if len(scheme.pde.axes) > 1 and not scheme.spectral:
+        raise InputError(
+            "the terms of the error are written out only in one dimension. `conslaw check` proves "
+            "the order in any, and `conslaw converge` measures it."
+        )
     series = StepSeries(scheme, path(scheme.order / time_order(scheme)))
     solutions, errors = Rules(scheme.pde.equations, may_divide=False), []
     for equation in scheme.equations:
