@@ -121,7 +121,8 @@ class SeriesAlgebra:
         """Taylor's series of a function of `ARGUMENT` that is smooth at its argument's limit."""
         limit = self.limit(argument)
         small = Series({d: p for d, p in argument.parts.items() if d > 0}, argument.remainder)
-        terms, power = [], self.exact(elementary.ONE)
+        terms: list[Series] = []
+        power = self.exact(elementary.ONE)
         while power.parts and power.lowest < self.cutoff:
             value = jets.substitute(function, lambda _: limit) / factorial(len(terms))
             terms.append(self.product(self.exact(value), power))

@@ -64,13 +64,13 @@ def proof_of(scheme: Scheme, name: str) -> Proof:
 
 def is_symmetric_in_time(scheme: Scheme, absent: Mapping[str, int]) -> bool:
     """Whether a step back undoes a step of a one-step scheme, with these parameters at 0."""
-    equations: tuple[Polynomial[Any], ...]
-    equations = scheme.polynomials if scheme.is_polynomial else equations_of(scheme)
-    for equation in equations:
-        equation = backwards = equation.substitute_symbols(absent)
+    equation: Polynomial[Any]
+    for equation in scheme.polynomials if scheme.is_polynomial else equations_of(scheme):
+        backwards: Polynomial[Any] = equation.substitute_symbols(absent)
+        equation = backwards
         # Means and rates are the same whichever end of the step comes first.
         if scheme.is_polynomial:
-            backwards = equation.map_variables(lambda v: LatticeValue(v[0], v[1], 1 - v[2]))
+            backwards = backwards.map_variables(lambda v: v._replace(level=1 - v.level))
         if backwards.substitute_symbols({"dt": -lattice.dt}) not in (equation, -equation):
             return False
     return True

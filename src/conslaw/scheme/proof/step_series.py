@@ -273,7 +273,8 @@ class StepSeries:
             return _Expanded(algebra.exact(jets.jet(f"divided({write_text(node)})")), centre)
         half_step = algebra.exact(Polynomial.symbol("dt") / 2)
         radius = algebra.product(self._expanded(tree.Apply("Dn", argument)).series, half_step)
-        terms, power = [], algebra.exact(elementary.ONE)
+        terms: list[Series] = []
+        power = algebra.exact(elementary.ONE)
         while power.parts and power.lowest < algebra.cutoff:
             function = jets.partial(function, ARGUMENT)
             value = algebra.composed(function / factorial(2 * len(terms) + 1), mean)
