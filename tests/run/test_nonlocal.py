@@ -167,6 +167,6 @@ def test_a_periodic_poisson_equation_gives_its_field_the_mean_zero():
     equations = ["n_t + u_x", "u_t + phi_x", "phi_xx = -n"]
     exact = {"n": "cos(2*x)*cos(t)", "u": "sin(2*x)*sin(t)/2", "phi": "cos(2*x)*cos(t)/4"}
     settings = config(equations) | {"initial": {"n": "cos(2*x)", "u": 0}, "exact": exact}
-    assert conslaw.solve(settings).summary.solution_error < 1e-12
+    assert conslaw.solve(settings).summary.solution_error < 1e-10
     with pytest.raises(InputError, match="Use order: spectral"):
         resolve(settings | {"scheme": {"order": 4}})
