@@ -184,6 +184,11 @@ def test_frames_are_compressed_and_read_when_they_are_indexed(monkeypatch):
     assert abs(frames).max() == abs(whole.fields["u"]).max()
 
 
+def test_an_equation_that_ignores_an_axis_is_warned_of():
+    with pytest.warns(conslaw.ConslawWarning, match="no derivative in y"):
+        conslaw.solve(ZK | {"pde": "kdv"})
+
+
 def test_a_run_that_cannot_fit_is_refused_with_its_size():
     with pytest.raises(conslaw.InputError, match=r"need at least [\d,]+ GB of memory"):
         conslaw.solve(ZK | {"grid": OBLONG | {"points": 2_000_000}})

@@ -71,6 +71,8 @@ def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
 def values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: float) -> Array:
     """The quantities at the nodes, with their periodic images if the config asks for those."""
     grid = reader.grid
+    if formulas.periodic and grid.dimensions > 1:
+        raise entry.error("'periodic: true' is for one dimension; use mod(x, period) instead.")
     if formulas.periodic and grid.boundaries:
         raise entry.error("'periodic: true' is for a periodic grid; remove it, or grid.boundary.")
     with entry.located():

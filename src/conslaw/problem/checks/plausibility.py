@@ -42,6 +42,19 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iter
     yield from _discontinuity(judged, model, grid, height)
 
 
+def unused_axis(model: Model, grid: Grid) -> str | None:
+    """A doubt if nothing couples the nodes along y or z, as in a built-in equation of one axis."""
+    variables = set().union(*map(jets.field_jets, model.pde.equations))
+    for axis in () if model.pde.is_nonlocal else grid.axes[1:]:
+        if not any(variable.along(axis.name) for variable in variables):
+            return (
+                f"the equation has no derivative in {axis.name}, so each value of {axis.name} "
+                "evolves by itself. If that is not meant, write the equation out, as with "
+                "laplacian(u)."
+            )
+    return None
+
+
 def is_forerunner(data: Array, final: Array, grid: Grid) -> bool:
     """Whether data are only the tail of a wave that comes in at a boundary and ends as `final`."""
     return bool(grid.boundaries and np.abs(data).max() < _FORERUNNER * np.abs(final).max())
