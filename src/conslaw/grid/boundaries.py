@@ -123,10 +123,15 @@ class SymmetryAxis(Mirror):
     position: float
     #: The fields that are 0 on it: the odd ones, and even ones such as a double vortex.
     vanishing: tuple[str, ...]
-    #: The k of the weight r^k: 1 for a cylinder, and 2 for a sphere.
-    weight_power: int
+    #: For each equation, the k of its weight r^k: 1 for a cylinder, and 2 for a sphere.
+    weight_powers: tuple[int, ...]
 
     mirrors_coefficients: ClassVar[bool] = False
+
+    @property
+    def is_odd(self) -> bool:
+        """Whether the weight, and with it a density such as r·u², is odd."""
+        return bool(max(self.weight_powers) % 2)
 
     def meets(self, condition: Condition) -> bool:
         """Whether this derivative of a smooth solution is 0 on the axis."""

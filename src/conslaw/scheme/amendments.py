@@ -19,8 +19,8 @@ from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
 
-def amended_equations(member: Member, form: Scheme, shift: int) -> list[Node]:
-    """The inlined equations that are stepped, for formulas that will be moved by `shift` nodes.
+def damped_equations(member: Member, form: Scheme) -> list[Node]:
+    """The inlined equations with the sponges' terms.
 
     `form` is the member's scheme, or its collocation form.
     """
@@ -28,15 +28,24 @@ def amended_equations(member: Member, form: Scheme, shift: int) -> list[Node]:
     for number, term in enumerate(member.damping):
         if term:
             equations[number] = tree.Sum((equations[number], across_step(term, form)))
-    for x, number, formula in member.rows:
-        if x is None:
-            equations[number] = tree.Sum((equations[number], tree.Shift(formula, -shift, 0)))
-            continue
-        here, elsewhere = (parse(f"abs(x - ({x!r})) {sign} dx/2") for sign in "<>")
-        row = tree.Product((here, _harmless_elsewhere(formula, form.pde.fields, here, elsewhere)))
-        kept = tree.Product((tree.Shift(elsewhere, -shift, 0), equations[number]))
-        equations[number] = tree.Sum((kept, tree.Shift(row, -shift, 0)))
     return equations
+
+
+def with_rows(equations: Sequence[Node], member: Member, shift: int) -> list[Node]:
+    """The equations that are solved, for formulas that will be moved by `shift` nodes."""
+
+    def unmoved(node: Node) -> Node:
+        return tree.Shift(node, -shift, 0) if shift else node
+
+    result, fields = list(equations), member.scheme.pde.fields
+    for number, formula, role, x in member.rows:
+        if role == "replaces":
+            here, elsewhere = (parse(f"abs(x - ({x!r})) {sign} dx/2") for sign in "<>")
+            formula = tree.Product((here, _harmless_elsewhere(formula, fields, here, elsewhere)))
+            result[number] = tree.Product((unmoved(elsewhere), result[number]))
+        combination = tree.Product if role == "multiplies" else tree.Sum
+        result[number] = combination((result[number], unmoved(formula)))
+    return result
 
 
 def amended_source(member: Member, form: Scheme, name: str) -> Node | None:

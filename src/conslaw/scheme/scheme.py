@@ -245,14 +245,13 @@ class Scheme:
 
 
 class Row(NamedTuple):
-    """`formula` = 0 stands for the equation with this number, at the node that lies at `x`.
+    """A formula that changes the equation with this number."""
 
-    With no `x`, the formula is added to the equation, and itself says where it acts.
-    """
-
-    x: float | None
     equation: int
     formula: Node
+    role: Literal["replaces", "adds", "multiplies"]
+    #: Where it replaces the equation. The other roles act at every node.
+    x: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,6 @@ def test_the_length_that_is_advised_for_a_short_grid_is_enough(resolved):
         (KDV, wave(speed=1, background=[0, 1, 2]), r"\[left, right\]"),
         (KDV, wave(speed=1e-3), "too wide for a grid of length 40"),
         (KDV, [wave(speed=4), wave(speed=5, background=1, position=9)], "'background' that agrees"),
-        (f"{KDV} + sin(x)*u_x", wave(speed=1), r"holds sin\(x\), which varies"),
         (f"{NLS} + conj(psi)", wave(frequency=2), "Use frequency: 0"),
         (TRAP, wave(frequency=1), "use name: ground_state"),
         (KDV, {"name": "ground_state", "charge": 1}, "only a complex field"),

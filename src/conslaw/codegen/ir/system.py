@@ -16,7 +16,7 @@ from conslaw.codegen.ir.quadrature import lobatto_points
 from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm, RungeKutta
 from conslaw.codegen.ir.tableaus import Gauss, Tableau
 from conslaw.codegen.ir.wall_fluxes import wall_fluxes
-from conslaw.scheme.amendments import amended_equations, amended_source
+from conslaw.scheme.amendments import amended_source, damped_equations, with_rows
 from conslaw.scheme.proof.accuracy import require_consistency
 from conslaw.scheme.proof.collocation import collocation_form
 from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
@@ -131,7 +131,8 @@ def build_system(
     require_consistency(member.scheme)
     step = StepTerms(member, tableau)
     scheme, ends, method = step.scheme, step.ends, step.method
-    equations = amended_equations(member, scheme, shift)
+    damped = damped_equations(member, scheme)
+    equations = with_rows(damped, member, shift)
     residuals = [residual.shifted(shift) for residual in method.residuals(equations)]
     one_stage = [ends.value(A, 0).shifted(shift) for A in equations] if tableau else residuals
     jacobian = gradients(one_stage, "increment")
@@ -173,7 +174,7 @@ def build_system(
         known=step.known,
         instants=step.instants,
         stages=stages,
-        fluxes=wall_fluxes(scheme, equations, exact_laws, member.walled_axes, method.mean),
+        fluxes=wall_fluxes(scheme, damped, exact_laws, member.walled_axes, method.mean),
         planner=_planner(member.scheme, stages) if member.scheme.keeps_operators else None,
     )
 

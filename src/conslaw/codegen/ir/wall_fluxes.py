@@ -54,9 +54,10 @@ def wall_fluxes(
                 flux = mean(across_step(law.fluxes[along], scheme))
                 imbalance = flux * 0
             graph = flux.graph
-            imbalance *= graph.symbol(f"spacing {axis}") * graph.load("walls", 2 * len(axes))
+            imbalance *= graph.symbol(f"spacing {axis}")
             for side, sign in enumerate((_HALF, -_HALF)):
-                terms.append((flux + imbalance * sign) * graph.load("walls", 2 * number + side))
+                rule, share = (graph.load("walls", 4 * number + 2 * side + k) for k in (0, 1))
+                terms.append(flux * rule + imbalance * sign * share)
     return terms
 
 

@@ -31,14 +31,14 @@ class Account:
         ends, first = [0, line.points - 1], end_weights(scheme.centre + shift)
         weights = [(first[end.side], *[Fraction(1)] * (end.depth - 1)) for end in closures]
         for end in closures:
-            if end.axis and end.axis.weight_power % 2:
-                weights[end.side] = _odd_weights(Fraction(0), scheme.order)
+            if end.axis and end.axis.is_odd:
+                weights[end.side] = odd_weights(Fraction(0), scheme.order)
         if line.crossing:
             # Its two halves would cancel, so only the one beyond the axis counts.
             nodes = Fraction((line.crossing.position - line.start) / line.spacing)
             nodes = nodes.limit_denominator(1000) - lean(scheme.centre + shift)
             ends[0] = ceil(nodes)
-            weights[0] = _odd_weights(ends[0] - nodes, scheme.order)
+            weights[0] = odd_weights(ends[0] - nodes, scheme.order)
         return cls((ends[0], ends[1]), tuple(weights))
 
     def at_nodes(self, points: int) -> tuple[Array, Array]:
@@ -51,16 +51,22 @@ class Account:
         return weight, enforced
 
 
-def _odd_weights(offset: Fraction, order: int) -> tuple[Fraction, ...]:
+def odd_weights(offset: Fraction, order: int, is_smooth: bool = False) -> tuple[Fraction, ...]:
     """Those that integrate an odd density, such as r·u², from the axis and to this order.
 
     The first node lies `offset` spacings from it. By Euler and Maclaurin's formula, the plain sum
     misses B(q + 1, offset)/(q + 1) for each power r^q, where B is Bernoulli's polynomial.
+    If `is_smooth`, they take from the mode (-1)^m what the trapezium rule does.
 
-    >>> [str(weight) for weight in _odd_weights(Fraction(0), 2)]
+    >>> [str(weight) for weight in odd_weights(Fraction(0), 2)]
     ['5/12', '13/12']
     """
     first, powers = fmpq(offset.numerator, offset.denominator), [0, *range(1, order, 2)]
-    moments = fmpq_mat([[(first + node) ** q for node in range(len(powers))] for q in powers])
-    missed = fmpq_mat([[fmpq_poly.bernoulli_poly(q + 1)(first) / (q + 1)] for q in powers])
-    return tuple(1 + Fraction(int(w.p), int(w.q)) for w in moments.solve(missed).entries())
+    nodes = range(len(powers) + is_smooth)
+    moments = [[(first + node) ** q for node in nodes] for q in powers]
+    missed = [[fmpq_poly.bernoulli_poly(q + 1)(first) / (q + 1)] for q in powers]
+    if is_smooth:
+        moments.append([(-1) ** node for node in nodes])
+        missed.append([fmpq(-1, 2)])
+    changes = fmpq_mat(moments).solve(fmpq_mat(missed)).entries()
+    return tuple(1 + Fraction(int(change.p), int(change.q)) for change in changes)

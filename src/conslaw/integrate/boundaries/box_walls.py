@@ -6,6 +6,7 @@ the corners are closed too. Where two walls both prescribe a value, the later ax
 
 import functools
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +17,14 @@ from conslaw.errors import InputError
 from conslaw.grid.axes import END_NAMES, Grid
 from conslaw.grid.boundaries import Exact, Sponge, zero
 from conslaw.integrate.boundaries import selection
+from conslaw.integrate.boundaries.account import odd_weights
+from conslaw.integrate.boundaries.axis import axis_rows
 from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.boundaries.section import WallValue, section_across, spoken_of
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.layout import Box, Integers
 from conslaw.problem.experiment import Experiment
+from conslaw.scheme.scheme import Row
 from conslaw.syntax import tree
 
 
@@ -66,6 +70,12 @@ def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[
     return closures
 
 
+def rows_on_axes(experiment: Experiment, closures: dict[int, list[Closure]]) -> tuple[Row, ...]:
+    """The equations that take the place of the scheme's on the axis of an (r, z) grid."""
+    scheme, ends = experiment.member.scheme, closures.get(0, ())
+    return tuple(row for e in ends if e.axis for row in axis_rows(scheme, e.axis, e.kept_equations))
+
+
 class BoxWalls:
     """The ghost nodes of a box, as `GhostTables` has those of an interval.
 
@@ -109,6 +119,10 @@ class BoxWalls:
                 field[own] += weight * field[sources]
         return values
 
+    def fitted(self, fields: Array, time: float) -> Array:
+        """The fields as they are, since no wall of a box has a relation for them to meet."""
+        return fields
+
     def forcing(self, times: Array) -> Array:
         """[step, ghost and stage]: each ghost's increment, less what follows its sources."""
         if self._is_steady:
@@ -132,15 +146,39 @@ class BoxWalls:
         return {"ghosts": _links(ghosts), "mirrors": _links(mirrors), "fixed": _links(fixed)}
 
     def weights(self) -> tuple[Array, Array]:
-        """Each node's weight in the trapezium rule, and 1 where it is on no wall."""
-        count = sum(on_wall for _, on_wall in self._walls())
-        return 0.5**count, np.equal(count, 0) * 1.0
+        """Each node's weight in an invariant, and 1 where it is on no wall."""
+        weight, count = np.ones(self._grid.shape), sum(on_wall for _, on_wall in self._walls())
+        for number in self._closures:
+            weight *= self._grid.along(number, self._weights_along(number))
+        return weight, np.equal(count, 0) * 1.0
 
     def flux_planes(self) -> Array:
-        """For each wall, what makes that a rule over the wall; and last, its share in a corner."""
-        volume, count = self._grid.cell_volume, sum(on_wall for _, on_wall in self._walls())
-        planes = [on_wall * (2 * volume / spacing) for spacing, on_wall in self._walls()]
-        return np.array([self._box.plane(each) for each in (*planes, 1 / np.maximum(count, 1))])
+        """For each wall, what makes that a rule for the flux over the wall; and one for Q·A.
+
+        The second is shared in a corner. By parts, Σ w·(F[i+1] - F[i]) leaves Σ a·(F[i] + F[i+1])/2
+        at the lower end, where (a[i] + a[i-1])/2 = w[i] - w[i-1].
+        """
+        grid, planes = self._grid, []
+        count = np.maximum(sum(on_wall for _, on_wall in self._walls()), 1)
+        ends = [(number, side) for number in self._closures for side in (0, 1)]
+        for (number, side), (spacing, on_wall) in zip(ends, self._walls(), strict=True):
+            inwards = self._weights_along(number)[:: -1 if side else 1]
+            signs = (-1.0) ** np.arange(len(inwards))
+            rule = 2 * signs * np.cumsum(signs * np.diff(inwards, prepend=0)) / inwards
+            rule[len(rule) // 2 :] = 0
+            along = grid.along(number, rule[:: -1 if side else 1]) + np.zeros(grid.shape)
+            planes += [grid.cell_volume / spacing * part for part in (along, 2 * on_wall / count)]
+        return np.array([self._box.plane(plane) for plane in planes])
+
+    def _weights_along(self, number: int) -> Array:
+        """The trapezium rule, corrected at an axis."""
+        weights = np.ones(self._grid.axes[number].points)
+        for end in self._closures[number]:
+            own: Sequence[Any] = [0.5]
+            if end.axis and end.axis.is_odd:
+                own = odd_weights(Fraction(0), self._experiment.member.scheme.order, is_smooth=True)
+            weights[:: -1 if end.side else 1][: len(own)] = own
+        return weights
 
     def mirror_images(self) -> Images:
         """An equation is odd about a wall on which a value takes its place, and otherwise even."""

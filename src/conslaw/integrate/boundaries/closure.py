@@ -17,7 +17,7 @@ from conslaw.grid.boundaries import SIDES, Conditions, Relation, SymmetryAxis
 from conslaw.integrate.boundaries import smoothing
 from conslaw.integrate.boundaries.axis import axis_rows
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
-from conslaw.integrate.boundaries.relations import is_algebraic, model_of, on_lattice
+from conslaw.integrate.boundaries.relations import by_stencil, is_algebraic, model_of, on_lattice
 from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.proof.accuracy import limits_of
@@ -91,6 +91,12 @@ class Closure:
         return [u for u in self.free if all(each.field != u for each in self.relations)]
 
     @property
+    def kept_equations(self) -> list[int]:
+        """The numbers of their equations."""
+        assert self.equation_of
+        return [self.equation_of[u] for u in self.kept]
+
+    @property
     def depth(self) -> int:
         """At how many nodes the scheme's equations may be changed."""
         if self.continuation.smooths:
@@ -112,15 +118,15 @@ class Closure:
         assert self.equation_of
         scheme, x = self.experiment.member.scheme, self.experiment.grid.x
         if self.axis:
-            return axis_rows(scheme, self.axis, [self.equation_of[u] for u in self.free])
+            return axis_rows(scheme, self.axis, self.kept_equations)
         end, rows = tree.Number(Fraction(repr(float(x[self._node])))), []
         if self.continuation.smooths:
             rows += smoothing.rows(self.experiment, self.side)
         for relation, distance in self.placed_relations:
-            stencil = functools.partial(self.one_sided, distance=distance)
-            formula = on_lattice(relation.formula, scheme, end, stencil)
+            difference = functools.partial(self._difference, distance)
+            formula = on_lattice(relation.formula, scheme, end, difference)
             place = float(x[self._node + self._inward * distance])
-            rows.append(Row(place, self.equation_of[relation.field], formula))
+            rows.append(Row(self.equation_of[relation.field], formula, "replaces", place))
         return rows
 
     def one_sided(self, variable: Jet, distance: int = 0) -> dict[int, float]:
@@ -294,6 +300,9 @@ class Closure:
     def _degrees(self) -> dict[str, int]:
         orders = self._orders_in_space
         return {u: self.continuation.degree(self.orders(u), orders[u]) for u in self.fields}
+
+    def _difference(self, distance: int, variable: Jet) -> tree.Node:
+        return by_stencil(variable, self.one_sided(variable, distance))
 
     def _ghost(self, name: str, j: int) -> Ghost:
         """It is T(ghost) + Σ weight·(u - T)(source), and the conditions are T's coefficients."""

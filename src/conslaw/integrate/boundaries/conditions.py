@@ -92,7 +92,7 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     choices = symmetries(pde, whole.symbol_values, closure.conditions, axis)
     if not choices or not closure.conditions or closure.relations:
         return None
-    if has_coefficients_on_derivatives(pde):
+    if has_coefficients_on_derivatives(experiment.member.scheme.pde):
         return None
     mirror = _mirror(experiment, closure.side, choices[0])
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)

@@ -68,7 +68,7 @@ class Continuation:
         degree, legendre = order + max(self.excess, 1), np.polynomial.legendre
         last = degree + self.spare
         fit = np.linalg.pinv(legendre.legvander(np.linspace(-1, 1, last + 1), degree))
-        weights = legendre.legval(-1, legendre.legder(fit, order, 2 / last))
+        weights = np.asarray(legendre.legval(-1, legendre.legder(fit, order, 2 / last)))
         return dict(enumerate(weights.tolist()))
 
     def degree(self, orders: Orders, order_in_space: int) -> int:

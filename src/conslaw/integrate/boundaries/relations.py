@@ -14,6 +14,7 @@ from math import comb
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.space_operators import Derivative
 from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import central_weights
 from conslaw.errors import InputError
@@ -85,9 +86,11 @@ def is_algebraic(formula: Polynomial[Jet]) -> bool:
 
 
 def on_lattice(
-    formula: Polynomial[Jet], scheme: Scheme, x: Node, stencil: Callable[[Jet], Stencil]
+    formula: Polynomial[Jet], scheme: Scheme, x: Node, in_space: Callable[[Jet], Node]
 ) -> Node:
     """A formula of the PDE at one x, as an equation over a step of the scheme.
+
+    `in_space` gives what stands for a field's derivative, leaving aside any in time.
 
     One without time derivatives has the mean 0 over the step. It then holds at every stage, and at
     the end of a step if it held at the start.
@@ -98,9 +101,7 @@ def on_lattice(
     def difference(variable: Jet) -> Node:
         value = known[variable]
         if value is None:
-            central = not jets.is_field(variable)
-            weights = central_weights(variable.x, scheme.order) if central else stencil(variable)
-            value = _difference(variable, weights)
+            value = in_space(variable) if jets.is_field(variable) else centred(variable, scheme)
         has_rate = known[variable] is None and variable.time
         if scheme.semidiscrete:
             return tree.Apply("Dt", value) if has_rate else value
@@ -108,6 +109,16 @@ def on_lattice(
 
     equation = discretized(formula, difference)
     return tree.Apply("mu_n", equation) if on_one_level and not scheme.semidiscrete else equation
+
+
+def centred(variable: Jet, scheme: Scheme) -> Node:
+    """The scheme's central difference at a node, for the derivatives in space."""
+    if not scheme.keeps_operators:
+        return by_stencil(variable, central_weights(variable.x, scheme.order))
+    value = parse(variable.quantity)
+    for axis, count in variable.orders.items():
+        value = tree.Apply(Derivative(axis, count), value)
+    return value
 
 
 def _velocities(pde: Pde) -> dict[str, str]:
@@ -147,13 +158,13 @@ def _known_at(variable: Jet, pde: Pde, x: Node) -> Node | None:
     return substitute(root, {"x": x})
 
 
-def _difference(variable: Jet, weights: Stencil) -> Node:
-    """In Newton's forward differences, which unlike a weighted sum cancel without rounding."""
+def by_stencil(variable: Jet, weights: Stencil) -> Node:
+    """As Newton's forward differences, which unlike a weighted sum cancel without rounding."""
     first, terms = min(weights), []
     value: Node = tree.Shift(parse(variable.quantity), first, 0)
     for order in range(max(weights) - first + 1):
         parts = [weight * comb(offset - first, order) for offset, weight in weights.items()]
-        if abs(factor := sum(parts)) > _ROUNDING * sum(map(abs, parts)):
+        if abs(factor := sum(parts)) > _ROUNDING * sum(abs(part) for part in parts):
             (power,) = Polynomial.symbol("dx") ** order * Polynomial.symbol("dx", -variable.x)
             terms.append(coefficient_tree(power, tree.Number(Fraction(factor)), value))
         value = tree.Apply("Dm", value)

@@ -131,8 +131,7 @@ def _of_order_four(ends: list[Closure], grid: ShortGrid) -> list[Closure] | None
     # A central difference of odd order turns a ghost's error into a checkerboard, which crosses the
     # grid and costs an order at the other end. Without one, a lower degree will also do.
     has_odd_order = any(order_in_space(scheme.pde, u) in (3, 5, 7) for u in scheme.pde.fields)
-    excesses = (4,) if has_odd_order else (4, 3)
-    excesses = _for_constraints(scheme.pde, excesses)
+    excesses = _for_constraints(scheme.pde, (4,) if has_odd_order else (4, 3))
     is_related = any(end.relations for end in ends)
     if is_related and is_of_first_order(scheme.pde):
         candidates = list(_corrected(ends, excesses, smooths=True))

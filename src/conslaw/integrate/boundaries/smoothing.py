@@ -33,7 +33,7 @@ def rows(experiment: Experiment, side: int) -> list[Row]:
         pairs = zip(factors.tolist(), fields, strict=True)
         terms = " + ".join(f"({Fraction(str(factor))})*{u}" for factor, u in pairs if factor)
         inner = f"(abs(x - ({between!r})) < dx)*Dm^4 mu_n({terms or 0})"
-        result.append(Row(None, number, tree.Shift(parse(f"dx^7*Dm^4({inner})"), -4, 0)))
+        result.append(Row(number, tree.Shift(parse(f"dx^7*Dm^4({inner})"), -4, 0), "adds"))
     return result
 
 

@@ -36,10 +36,15 @@ def read_boundaries(boundary: Entry, reader: FunctionReader) -> tuple[Grid, Any]
     for end in _ends(boundary, reader):
         kind, settings[end.name] = _read_end(end, reader)
         grid = _with_end(grid, end, kind)
-    if grid.boundaries and reader.model.known_functions and grid.ends[0] < 0 < grid.ends[1]:
+    if reader.model.known_functions and grid.ends[0] < 0 < grid.ends[1]:
         from conslaw.problem.ends.radial import crossed_axis
 
         grid = grid.with_axis(crossing=crossed_axis(reader.model, grid.dx))
+    if grid.axes[0].crossing and not (grid.boundaries and grid.dimensions == 1):
+        cure = "Let grid.x begin at 0, and write boundary: {left: axis, right: ...}."
+        if grid.dimensions > 1:
+            raise boundary.error(f"the grid runs across the axis of a radial equation. {cure}")
+        boundary.warn(f"across the axis of a radial equation its invariants cancel. {cure}")
     return grid, settings or "periodic"
 
 

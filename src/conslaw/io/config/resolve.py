@@ -22,6 +22,7 @@ from conslaw.pde.solvability import field_with_free_mean
 from conslaw.problem.checks import aliasing, nonlocal_terms, soundness
 from conslaw.problem.data.jumps import laws_broken_by_jumps
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
+from conslaw.problem.model import Model
 from conslaw.problem.sizes import RunSize
 
 
@@ -142,7 +143,7 @@ def _experiment(
         order_given=stepping.order_given,
         time_method=stepping.method,
         time_tolerance=timing.tolerance,
-        broken_laws=tuple(laws_broken_by_jumps(model, chosen.member.scheme.pde, problem.grid)),
+        broken_laws=_broken_laws(model, member.scheme.pde, problem.grid),
         boundary_given=bool(sections["grid"]["boundary"]),
         scheme_given=any(choice.entry[key] for key in SCHEME_SOURCES),
         initial=problem.initial,
@@ -158,6 +159,11 @@ def _experiment(
         **options,
         config=_merged(settings, option_settings),
     )
+
+
+def _broken_laws(model: Model, pde: Pde, grid: Grid) -> tuple[str, ...]:
+    is_cancelled = grid.is_periodic and grid.axes[0].crossing
+    return tuple(pde.laws if is_cancelled else laws_broken_by_jumps(model, pde, grid))
 
 
 def _afresh(name: str, read: Callable[[], T]) -> T:

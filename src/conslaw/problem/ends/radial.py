@@ -57,14 +57,14 @@ def axis_at(model: Model, x: float, dx: float) -> SymmetryAxis | None:
     attributes = mirror_attributes(pde, {name: (-1) ** m for name, m in powers.items()})
     vanishing = [name for name in pde.fields if powers[name]]
     attributes["conditions"] = {(u, int(u not in vanishing)): zero for u in pde.written_fields}
-    weight = max(map(near.weight_power, pde.equations))
-    return SymmetryAxis(**attributes, position=x, vanishing=tuple(vanishing), weight_power=weight)
+    weights = tuple(map(near.weight_power, pde.equations))
+    return SymmetryAxis(**attributes, position=x, vanishing=tuple(vanishing), weight_powers=weights)
 
 
 def crossed_axis(model: Model, dx: float) -> SymmetryAxis | None:
     """The axis at 0, if the equation has an odd weight, whose integrals across it would vanish."""
     axis = axis_at(model, 0.0, dx) if is_singular(model, 0.0, dx) else None
-    return axis if axis and axis.weight_power % 2 else None
+    return axis if axis and axis.is_odd else None
 
 
 class _Neighbourhood:
@@ -101,7 +101,7 @@ class _Neighbourhood:
         further = np.array(list(itertools.product(_FURTHER_POWERS, repeat=len(pde.fields))))
         choices = further + [parities[name] < 0 for name in pde.fields]
         powers = dict(zip(pde.fields, choices.T[..., None], strict=True))
-        random, series = np.random.default_rng(0), {}
+        random, series = np.random.default_rng(0), dict[Jet, Array]()
 
         def value_of(variable: Jet) -> Array:
             """A derivative of r^m·(a + b r² + c r⁴), with r in grid spacings."""

@@ -5,6 +5,7 @@ one rate σ, whatever their length, and leaves the relation between their fields
 first-order hyperbolic system reflects nothing, and any other only from the gradient of σ.
 """
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -73,7 +74,7 @@ def with_background(
     functions: Sequence[SpaceTimeFunction] = [Uniform(value) for value in state]
     if drift > _STEADY * max(np.abs(p).max() for p in of_data):
         if unrest > drift / 10:
-            end = {axis.name: np.mean(axis.ends) for axis in grid.axes} | {sponge.axis: sponge.end}
+            end = _middle(grid) | {sponge.axis: sponge.end}
             solution = ExactFields(_uniform_motion(model, end, state, timing))
             return replace(sponge, solution=solution, is_steady=False)
         functions = [interpolant(values, grid) for values in initial]
@@ -84,30 +85,35 @@ def default_strength(
     sponge: Sponge, model: Model, grid: Grid, initial: Array, timing: RunTimes
 ) -> float:
     """Enough to absorb the fastest waves that the data hold or a boundary sends in."""
-    pde, number = model.pde, AXES.index(sponge.axis)
-    axis, places = grid.axes[number], {each.name: each.start for each in grid.axes}
-    places[sponge.axis] = sponge.end
-    at_rest = sponge.solution(places if grid.dimensions > 1 else sponge.end, timing.start)
-    frozen = places | {"t": timing.start}
-    frozen |= {name: float(f(places, timing.start)) for name, f in model.coefficients.items()}
+    pde, axis = model.pde, grid.axes[AXES.index(sponge.axis)]
+    place = _middle(grid) | {sponge.axis: sponge.end}
+    at_rest = sponge.solution(place if grid.dimensions > 1 else sponge.end, timing.start)
+    frozen = place | {"t": timing.start}
+    frozen |= {name: float(f(place, timing.start)) for name, f in model.coefficients.items()}
     waves = initial.reshape(len(initial), -1) - at_rest[:, None]
     crest = at_rest + waves[:, np.abs(waves).max(axis=0).argmax()]
 
+    written, highest = waves.reshape(initial.shape)[: len(pde.written_fields)], {}
+    for number, each in enumerate(grid.axes):
+        in_data = _highest(np.moveaxis(written, -1 - number, -1), each.spacing)
+        highest[each.name] = max(in_data, 4 * np.pi / sponge.width)
+    oblique = {name: value / highest[axis.name] for name, value in highest.items()}
+    rays = [{axis.name: 1.0}, *[oblique] * (grid.dimensions > 1)]
     k = np.linspace(0, np.pi / axis.spacing, axis.points + 1)[1:]
-    lines = np.moveaxis(waves.reshape(initial.shape)[: len(pde.written_fields)], -1 - number, -1)
-    longest = max(4 * np.pi / sponge.width, _highest(k, lines))
-    speed, driving = 0.0, _driving_frequency(grid, timing)
-    for values in (at_rest, crest):
+
+    def frequencies(values: Array, ray: Mapping[str, float]) -> Array:
         state = frozen | dict(zip(pde.fields, values.tolist(), strict=True))
-        rates = np.nan_to_num(
-            dispersion.rates(dispersion.linearized(pde, model.symbol_values, state), k)
-        )
-        frequencies = np.sort(np.abs(rates), axis=1)
-        driven = frequencies[:, -1] <= driving
+        rates = dispersion.rates(dispersion.linearized(pde, model.symbol_values, state, ray), k)
+        return np.sort(np.abs(np.nan_to_num(rates)), axis=1)
+
+    speed, driving = 0.0, _driving_frequency(grid, timing)
+    for values, ray in itertools.product((at_rest, crest), rays):
+        here, beside = (frequencies(values, ray | {axis.name: step}) for step in (1, 1.001))
+        group_speeds = np.abs(beside - here) / (0.001 * k[:, None])
         # A frequency that no wave on the grid reaches, as BBM's have a bound, says nothing of k.
-        present = (k <= longest) | (np.logical_and.accumulate(driven) & ~driven.all())
-        speeds = np.abs(np.gradient(frequencies, k, axis=0))
-        speed = max(speed, speeds[present].max(initial=0))
+        is_driven = here[:, -1] <= driving
+        is_driven = np.logical_and.accumulate(is_driven) & ~is_driven.all()
+        speed = max(speed, group_speeds[is_driven | (k <= highest[axis.name])].max(initial=0))
     strength = _ATTENUATION * (SPONGE_POWER + 1) * speed / sponge.width
     return float(f"{strength or _ATTENUATION / (timing.end - timing.start):.2g}")
 
@@ -248,28 +254,24 @@ def _uniform_motion(
     return tuple(_UniformMotion(path.sol, field) for field in range(len(fields)))
 
 
-def _highest(frequencies: Array, signals: Array) -> float:
+def _highest(signals: Array, spacing: float) -> float:
     """The frequency below which lies nearly all of the power of signals along the last axis."""
     count = signals.shape[-1]
-    taper = (
-        np.sin(
-            np.pi
-            / 2
-            * np.clip(np.minimum(np.arange(count), np.arange(count)[::-1]) * 10 / count, 0, 1)
-        )
-        ** 2
-    )
-    spectra = np.abs(np.fft.rfft(signals * taper, 2 * len(frequencies))[..., 1:]) ** 2
-    power = np.cumsum(spectra.reshape(-1, len(frequencies)).sum(axis=0))
-    return float(frequencies[np.searchsorted(power, _SPECTRUM * power[-1])]) if power[-1] else 0.0
+    from_ends = np.minimum(np.arange(count), np.arange(count)[::-1]) / count
+    taper = np.sin(np.pi / 2 * np.minimum(10 * from_ends, 1)) ** 2
+    spectra = np.abs(np.fft.rfft(signals * taper)) ** 2
+    power = np.cumsum(spectra.reshape(-1, spectra.shape[-1]).sum(axis=0))
+    return float(2 * np.pi * np.searchsorted(power, _SPECTRUM * power[-1]) / (count * spacing))
 
 
 def _driving_frequency(grid: Grid, timing: RunTimes) -> float:
     """The highest in the values at the ends; 0 if they are constant."""
     times, signals = np.linspace(timing.start, timing.end, _SAMPLED_TIMES), []
-    middle = {axis.name: float(np.mean(axis.ends)) for axis in grid.axes}
     for axis in grid.axes:
-        for end, coordinate in zip(axis.boundaries or (), axis.ends, strict=False):
-            signals += [f - f[0] for f in end.driving(middle | {axis.name: coordinate}, times)]
-    frequencies = np.linspace(0, np.pi / (times[1] - times[0]), len(times) + 1)[1:]
-    return _highest(frequencies, np.array(signals)) if signals else 0.0
+        for end, x in zip(axis.boundaries or (), axis.ends, strict=False):
+            signals += [f - f[0] for f in end.driving(_middle(grid) | {axis.name: x}, times)]
+    return _highest(np.array(signals), times[1] - times[0]) if signals else 0.0
+
+
+def _middle(grid: Grid) -> dict[str, float]:
+    return {axis.name: float(np.mean(axis.ends)) for axis in grid.axes}
