@@ -56,6 +56,9 @@ class ArrayFormulas:
 
     def _computed(self, node: Node) -> Any:
         match node:
+            case tree.Reciprocal(operand):
+                with np.errstate(all="ignore"):
+                    return 1 / np.asarray(self._value(operand))
             case tree.Name(name) if type(node) is tree.Name:
                 return self._named(name)
             case tree.Apply("Dt", operand):
