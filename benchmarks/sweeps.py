@@ -23,6 +23,7 @@ SMALL = {
 def _sweep(changes: dict[str, object], members: int, jobs: int) -> tuple[float, float]:
     """The whole command's wall time, and the sum of its members' time loops."""
     config = yaml.safe_load((ROOT / "configs/demo.yaml").read_text()) | changes
+    config["estimate"] = False  # A second run is work that was asked for, and no overhead.
     config |= {"scheme": "EC10", "sweep": {"scheme.alpha": [-k / members for k in range(members)]}}
     with tempfile.TemporaryDirectory() as name:
         (path := Path(name, "sweep.yaml")).write_text(yaml.safe_dump(config))

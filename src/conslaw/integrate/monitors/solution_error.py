@@ -69,7 +69,7 @@ class SolutionError(Monitor):
         truth = self.truth(time)
         if truth is None:
             return None
-        true_fields = truth.on(self._experiment.grid)
+        true_fields = truth.on(self._experiment.grid) if self._reference else truth.values
         return relative_error(written(self._pde, fields), written(self._pde, true_fields))
 
     def phase_error(self, time: float, fields: Array) -> float | None:

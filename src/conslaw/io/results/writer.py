@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from conslaw.integrate.monitors.monitor import Dimensions, Rows
 from conslaw.io.results.atomic import replacing
@@ -46,7 +47,12 @@ def write_result(
                     shape = (lengths[name], *values.shape[1:])
                     storage = _compression(shape) if is_compressed else {}
                     datasets[name] = file.create_dataset(name, shape, kind, **storage)
-                if values.size:
+                if values.size and len(values) == lengths[name] and values.dtype == float:
+                    # Indexing a dataset costs more than writing a small one.
+                    datasets[name].id.write(
+                        h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(values)
+                    )
+                elif values.size:
                     datasets[name][written[name] : written[name] + len(values)] = values
                 written[name] += len(values)
         _name_axes(datasets, heading.layout)
