@@ -376,6 +376,8 @@ class Work(Struct):
         ("flux_count", Index),
         ("fluxes", Reals),  # [step][law][wall of a box] the mean flux
         ("local", Reals),  # [law] the largest local residual
+        ("keeps_defects", Index),  # whether its value at each node is wanted too
+        ("defects", Reals),  # [law] planes of those
         ("last_residual", Reals),  # the largest that the careful iteration last met
         ("last_correction", Reals),  # relative to the solution
         ("activity", Reals),  # how much the last step changed, as `measure_activity` defines it

@@ -208,6 +208,18 @@ class Integrator:
         """For each law, max |Dm F + Dn G - S| in the last (sub)step; NaN where there is none."""
         return self._space.local.copy()
 
+    def defects_of_next_step(self) -> Array:
+        """Take a step, and give each law's Dm F + Dn G - S in it: (laws, *grid.shape).
+
+        It is 0 for a law that has no `local_residual`, and at nodes that a boundary determines.
+        """
+        planes = self._space.keep_defects()
+        if failure := self.advance(1).failure:
+            raise ComputationError(failure)
+        return self.layout.gather(planes, self.layout.real).reshape(
+            -1, *self._experiment.grid.shape
+        )
+
     def observe(self) -> tuple[Array, bool]:
         """The observer's row for the present state, and whether it would end the run."""
         stopped = self._space.observe(self.step, self.time)

@@ -163,6 +163,12 @@ class Workspace:
         planes = self.state if planes is None else planes[: len(self.state)]
         return self.layout.gather(planes, self.layout.real).reshape(self._shape)
 
+    def keep_defects(self) -> Array:
+        """Planes, one for each law, that the steps from now on fill with its local residual."""
+        defects = aligned_zeros(len(self.local), self.layout.size)
+        self.work.update(keeps_defects=1, defects=defects)
+        return defects
+
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
         self.state[:] = self.layout.scatter(values)

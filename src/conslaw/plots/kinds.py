@@ -49,7 +49,7 @@ def _overview(scene: Scene) -> list[Panel]:
         return shown + errors + invariant_panels(scene)
     if len(scene.axes) == 1:
         shown += spacetime_panels(scene)
-    elif len(shown) % 2 and not scene.times:
+    elif len(shown) == 1 and not scene.times:
         first, last = scene.series[0].duration
         shown = list(map_panels(replace(scene, times=[first, last])))
     return shown + invariant_panels(scene) + (errors or residual_panels(scene))

@@ -69,18 +69,19 @@ def error_maps(scene: Scene) -> list[Map]:
 
 
 def defect_maps(scene: Scene) -> list[Map]:
-    """What is left of each local law in every cell, in one more step from the last frame."""
+    """What is left of each local law in every cell, in a step from one frame."""
     if not scene.alone or len(scene.axes) == 1:
         raise InputError(
             "--kind defect is a map of one result on several axes; along one, use --kind law."
         )
-    panels = []
-    for law, defect in scene.series[0].defects().items():
+    (whole,), panels = scene.series, []
+    # Given data may end with the run, so no step is taken from its last frame.
+    frame = max(min(whole.frame_near(scene.time), len(whole.t) - 2), 0)
+    for law, defect in whole.defects(frame).items():
         if law in scene.laws:
-            largest = scene.series[0].place_of(np.abs(defect[scene.series[0].index]))
-            planes = [plane.series[0] for plane in scene.sections(2, largest)]
-            shown = [(series, len(series.t) - 1) for series in planes]
-            values = (defect[series.index] for series in planes)
+            largest = whole.place_of(np.abs(defect[whole.index]))
+            shown = [(plane.series[0], frame) for plane in scene.sections(2, largest)]
+            values = (defect[series.index] for series, _ in shown)
             label = f"defect in {style.literal(law)}"
             panels += _maps(scene, shown, values, label, lambda p: colours_for(p, signed=True))
     return panels

@@ -170,9 +170,24 @@ class Series:
         errors = self.errors(quantity, frame)
         return None if errors is None else thinned(self.x, errors)
 
-    def defects(self) -> dict[str, Array]:
-        """Each local law's defect in every cell of the grid, in a step from the last frame."""
-        raise InputError("a map of a law's defect is not available for this result.")
+    def defects(self, frame: int) -> dict[str, Array]:
+        """Each local law's defect in every cell of the grid, in a step taken from this frame."""
+        from conslaw.integrate.integrator import Integrator
+
+        summary, run = self.result.summary, self.experiment
+        with open_result(self.result.source) as opened:
+            fields = np.array([opened.datasets[name][frame] for name in opened.field_names])
+        dt = float(np.ptp(self.duration)) / max(summary.steps, 1) if run.time_tolerance else run.dt
+        start = float(self.t[frame])
+        step = replace(run, initial=fields, start=start, end=start + dt, dt=dt, steps=1, events=())
+        step = replace(step, time_tolerance=None, time_order=summary.time_order or run.time_order)
+        with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+            defects = Integrator(replace(step, order_given=True)).defects_of_next_step()
+        return {
+            law: defects[k]
+            for k, law in enumerate(run.member.scheme.pde.laws)
+            if law in summary.local
+        }
 
     def picture(self, quantity: Quantity) -> Picture:
         """The quantity over x and t."""

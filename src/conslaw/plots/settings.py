@@ -13,7 +13,17 @@ from conslaw.integrate.summary import RunSummary
 Settings = Mapping[str, Any]
 
 #: The keys that say what is solved. The others say how.
-_PROBLEM = ("pde", "initial", "exact", "grid.x", "grid.boundary", "time.start", "time.end")
+_PROBLEM = (
+    "pde",
+    "initial",
+    "exact",
+    "grid.x",
+    "grid.y",
+    "grid.z",
+    "grid.boundary",
+    "time.start",
+    "time.end",
+)
 _ORDER = (*_PROBLEM, "scheme", "grid", "time", "solver", "reference")
 #: The settings that say how the steps were taken.
 STEPPING = ("time.order", "time.method")
@@ -29,7 +39,7 @@ def flat_settings(config: Mapping[str, Any], summary: RunSummary) -> Settings:
     The method and the order in time are those that ran, whether or not the config gave them.
     """
     pde = config["pde"] if isinstance(config["pde"], Mapping) else {"name": config["pde"]}
-    plain = {key: value for key, value in config.items() if key != "output"}
+    plain = {key: value for key, value in config.items() if key not in ("output", "estimate")}
     plain["pde"] = {key: pde.get(key) for key in ("equations", "constants", "coefficients")}
     plain["scheme"] = summary.scheme
     plain["time"] = {**config["time"], "order": summary.time_order, "method": summary.time_method}

@@ -58,7 +58,10 @@ SUM: Look = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
 INTERVAL: Look = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
 MEASURED: Look = {"color": "0.15", "linewidth": 0.7, "linestyle": (0, (2.5, 1.2)), "zorder": 2.5}
 
-PHASE_TICKS = [math.pi * n / 2 for n in range(-2, 3)], ["−π", "−π/2", "0", "π/2", "π"]
+PHASE_TICKS = (
+    [math.pi * n / 2 for n in range(-2, 3)],
+    [r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$"],
+)
 
 # Okabe and Ito's colours without the yellow, then three of Paul Tol's.
 _COLOURS = [

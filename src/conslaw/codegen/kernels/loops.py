@@ -272,6 +272,9 @@ def _emit_local_residual(kernel: _Kernel, system: System) -> None:
     for row, index, value, _ in kernel.rows(list(system.local_residuals.values())):
         is_enforced = kernel.cell(row, "enforced").value > 0
         largest[index].value = largest[index].value.larger(is_enforced.choose(value, 0))
+        with code.when(kernel.work.keeps_defects > 0):
+            law = list(system.local_residuals)[index]
+            kernel.cell(row, "defects", law).value = is_enforced.choose(value, 0)
     for law, found in zip(system.local_residuals, largest, strict=True):
         kernel.work.local[law] = found.value.largest_lane()
     code.finish()
