@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conslaw.problem.breakpoints import FunctionOfTime
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.times import RunTimes
+from conslaw.problem.variation.breakpoints import breakpoints_of
+from conslaw.problem.variation.function import FunctionOfTime
+from conslaw.problem.variation.pulses import unresolved
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.intervals import Bounds, Interval
 from conslaw.syntax.parser import parse
@@ -17,6 +19,11 @@ X = np.linspace(-4, 4, 81)
 
 def function(text, end=10.0):
     return FunctionOfTime(Formula("f", parse(text), {}, part=0), {"x": X}, RunTimes(0, end, 0.1, 1))
+
+
+def levels(text, **span):
+    of_time = function(text, **span)
+    return unresolved(of_time, breakpoints_of(of_time))
 
 
 @pytest.mark.parametrize(
@@ -49,16 +56,16 @@ def test_bounds_hold_every_value(text, low, width):
     ],
 )
 def test_every_jump_and_kink_is_found_and_no_other(text, times):
-    common, moving = function(text).breakpoints
+    common, moving, *_ = breakpoints_of(function(text))
     assert np.unique(common.round(11)) == pytest.approx(times, abs=1e-11)
     assert not len(moving)
 
 
 def test_a_moving_jump_is_found_at_each_node_unless_the_formula_is_smooth_across_it():
-    assert np.unique(function("x < t - 6.05").breakpoints[1].round(9)) == pytest.approx(
+    assert np.unique(breakpoints_of(function("x < t - 6.05")).moving.round(9)) == pytest.approx(
         X[:-1] + 6.05
     )
-    assert not len(function("sin(pi*mod(x - t, 8)/4)").breakpoints[1])
+    assert not len(breakpoints_of(function("sin(pi*mod(x - t, 8)/4)")).moving)
 
 
 @pytest.mark.parametrize(
@@ -72,11 +79,18 @@ def test_a_moving_jump_is_found_at_each_node_unless_the_formula_is_smooth_across
     ],
 )
 def test_a_narrow_pulse_is_found_late_in_a_long_run(text):
-    finest = function(text, end=1000.0).unresolved()[-1]
+    finest = levels(text, end=1000.0)[-1]
     assert finest.length < 1e-3
     assert not finest.is_sustained
     assert np.abs(finest.starts - 812.3).max() < 2e-3
 
 
+def test_a_pulse_stands_out_from_a_faint_and_faster_ripple():
+    found = levels("1e-4*sin(3000*t) + sech((t - 6.13)/0.01)")
+    finest = [level for level in found if not level.is_sustained][-1]
+    assert finest.length < 0.11
+    assert np.abs(finest.starts - 6.13).max() < 0.2
+
+
 def test_a_steady_oscillation_is_no_pulse():
-    assert all(level.is_sustained for level in function("sin(40*t + x)").unresolved()[1:])
+    assert all(level.is_sustained for level in levels("sin(40*t + x)")[1:])

@@ -120,13 +120,13 @@ class Schedule:
                 return float(self._stops[number])
         return limit
 
-    def is_stop(self, time: float) -> bool:
-        """Whether this is the time of a breakpoint, or of a mark within a pulse."""
+    def is_stop(self, time: float, dt: float) -> bool:
+        """Whether a step of about `dt` must end at this time."""
         if not len(self._stops):
             return False
         slack = margin(time, self._timing)
         first, last = np.searchsorted(self._stops, (time - slack, time + slack))
-        return bool(first < last)
+        return bool((self._counts_from[first:last] < dt).any())
 
     def breakpoint_at(self, time: float) -> Breakpoint | None:
         """The breakpoint that a step has ended on, if it has."""
@@ -147,42 +147,45 @@ class Schedule:
         return times
 
     def _examine(self, given: _Given) -> None:
-        from conslaw.problem.breakpoints import FunctionOfTime, TooManySwitchesError
+        from conslaw.problem.variation import breakpoints, function, pulses
 
-        function = FunctionOfTime(given.formula, given.places, self._timing)
+        of_time = function.FunctionOfTime(given.formula, given.places, self._timing)
         try:
-            common, moving = function.breakpoints
-            if given.has_rate:
-                common = np.r_[common, function.kinks]
-            else:  # Its values on the two sides are the same.
-                self._marks.append((function.kinks, 0.0))
+            found = breakpoints.breakpoints_of(of_time)
+            search = partial(pulses.unresolved, of_time, found)
             if self._experiment.time_tolerance:
-                for level in function.unresolved():
+                for level in search():
                     if not level.is_sustained:  # Step control sees that by itself.
-                        self._marks.append((level.cut(2), self._reach * level.length / 2))
+                        marks = level.cut(2, self._timing.start)
+                        self._marks.append((marks, self._reach * level.length / 2))
             else:
-                self._refine_fixed_steps(given, function, np.r_[common, moving, function.kinks])
-                if len(np.unique(moving)) > _MOST_NODES_PASSED * self._experiment.steps:
-                    moving = moving[:0]
-        except TooManySwitchesError:
+                self._refine_fixed_steps(given, search, np.concatenate(found))
+                if len(np.unique(found.moving)) > _MOST_NODES_PASSED * self._experiment.steps:
+                    found = found._replace(moving=found.moving[:0])
+        except function.TooIntricateError:
             _warn(
                 f"{given.name} has too many jumps or pulses for the steps to end on them, so the "
                 "run may miss some. Run it in shorter parts, or replace it by its mean."
             )
             return
-        self._found.append((np.r_[common, moving], _IMPULSIVE if given.is_impulsive else _PLAIN))
+        kind = _IMPULSIVE if given.is_impulsive else _PLAIN
+        self._found.append((np.r_[found.common, found.moving], kind))
+        if given.has_rate:
+            self._found.append((found.kinks, kind))
+        else:  # Its values on the two sides are the same.
+            self._marks.append((found.kinks, 0.0))
 
-    def _refine_fixed_steps(self, given: _Given, function: Any, breakpoints: Array) -> None:
+    def _refine_fixed_steps(self, given: _Given, search: Any, breakpoints: Array) -> None:
         """Isolated pulses get shorter steps. Sustained variation needs the user to choose them."""
-        dt, marks, spread = self._experiment.dt, np.zeros(0), 1
+        (start, _, dt), marks, spread = self._timing[:3], np.zeros(0), 1
         parts = 2 ** round(np.log2(_STEPS_IN_A_PULSE / self._order))
         while True:
             # A pulse that travels comes to each place at another time.
-            levels, fewer, spread = function.unresolved(8 * spread), len(marks), 8 * spread
+            levels, fewer, spread = search(8 * spread), len(marks), 8 * spread
             narrow = [level for level in levels if self._reach * level.length / 2 < dt]
-            pulses = [level.cut(parts) for level in narrow if not level.is_sustained]
+            pulses = [level.cut(parts, start) for level in narrow if not level.is_sustained]
             marks = np.unique(np.concatenate([[], *pulses]))
-            if len(marks) <= 1.5 * fewer or spread >= function.place_count:
+            if len(marks) <= 1.5 * fewer or spread >= np.broadcast(*given.places.values()).size:
                 break
         self._marks.append((marks, 0.0))
         fast = [level for level in levels if level.is_sustained and level.length <= 2 * dt]
@@ -287,13 +290,14 @@ def depends_on_time(experiment: Experiment) -> bool:
 
 def changes_abruptly(experiment: Experiment, axis: str, side: int) -> bool:
     """Whether a value at this end has a jump, a kink or a pulse, which samples of it might miss."""
-    from conslaw.problem.breakpoints import FunctionOfTime
+    from conslaw.problem.variation import breakpoints, function, pulses
 
     timing = RunTimes(experiment.start, experiment.end, experiment.dt, experiment.steps)
     for given in _functions_of_time(experiment):
         if given.end == (axis, side):
-            function = FunctionOfTime(given.formula, given.places, timing)
-            if any(map(len, (*function.breakpoints, function.kinks, function.unresolved()))):
+            of_time = function.FunctionOfTime(given.formula, given.places, timing)
+            found = breakpoints.breakpoints_of(of_time)
+            if any(map(len, found)) or pulses.unresolved(of_time, found):
                 return True
     return False
 

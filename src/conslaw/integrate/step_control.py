@@ -178,7 +178,7 @@ class AdaptiveClock(Clock):
         plan, self.unsolved = self._plan, False
         if not (most and self.steps_until(until)):
             return self._no_steps()
-        if self.step == plan.last_step and self.schedule.is_stop(self.time):
+        if self.step == plan.last_step and self.schedule.is_stop(self.time, plan.wanted):
             plan.next_check, plan.longest = self.step, 0.0  # The past is no guide from here on.
         while self._is_long_enough():
             if self.step == plan.last_step:
@@ -258,7 +258,9 @@ class AdaptiveClock(Clock):
         ratio = (aim / max(error, _ROUNDING)) ** (1 / self._error_power)
         plan, wanted = self._plan, self.dt * min(max(ratio, _LEAST_RATIO), _MOST_RATIO)
         # A step that a stop has cut short says nothing against longer ones.
-        is_cut = plan.last_step - plan.first_step == 1 and self.schedule.is_stop(plan.last_time)
+        is_cut = plan.last_step - plan.first_step == 1 and self.schedule.is_stop(
+            plan.last_time, plan.wanted
+        )
         plan.wanted = max(wanted, plan.wanted) if is_cut and ratio > _WORTHWHILE else wanted
 
     def _give_up_length(self) -> None:

@@ -13,6 +13,9 @@ from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Row
 from conslaw.integrate.step_paths import interpolated, overshoot
 from conslaw.problem.experiment import Experiment
 
+#: The probes' extremes are sought in so many steps at once, which costs little more than in one.
+_SEEN_TOGETHER = 512
+
 
 class Measurements(Monitor):
     """Sorts the rows of the `Observer` into datasets."""
@@ -27,6 +30,8 @@ class Measurements(Monitor):
         self._quantities = {name: [*map(fields.index, parts)] for name, parts in wholes.items()}
         #: [greatest or negated least, quantity, probe]
         self._extremes = np.full((2, len(wholes), len(self._probes)), -np.inf)
+        #: The steps that those do not include yet.
+        self._unseen: list[Record] = []
         #: For each monitor, whether all its values so far are finite.
         self._finite = np.ones(len(self._formulas), dtype=bool)
         #: Why a monitor has ended the run, if one has.
@@ -40,6 +45,7 @@ class Measurements(Monitor):
         return datasets
 
     def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+        self._catch_up()
         labels = {}
         if self._probes:
             places = np.array(self._probes, dtype=np.float64).reshape(len(self._probes), -1)
@@ -58,9 +64,9 @@ class Measurements(Monitor):
         for k, name in enumerate(self._probe_datasets):
             rows[name] = record.observed[:, k * count : (k + 1) * count]
         if self._probes:
-            self._note_extremes(record.observed[..., None])
-        if self._probes and record.paths is not None:
-            self._note_extremes(record.paths)
+            self._unseen.append(record)
+            if sum(len(each.time) for each in self._unseen) > _SEEN_TOGETHER:
+                self._catch_up()
         if self._formulas:
             rows["monitor"] = record.observed[:, -len(self._formulas) :]
             self._warn_of_lost_values(rows["monitor"], record.time)
@@ -69,6 +75,7 @@ class Measurements(Monitor):
         return rows
 
     def snapshot(self) -> Mapping[str, Array]:
+        self._catch_up()
         return {"probe_extremes": self._extremes.copy()} if self._probes else {}
 
     def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
@@ -81,6 +88,13 @@ class Measurements(Monitor):
                 self._extremes[:, k] = np.fmax(self._extremes[:, k], found)
         if self._formulas and "monitor" in rows:
             self._finite &= np.isfinite(rows["monitor"]).all(axis=0)
+
+    def _catch_up(self) -> None:
+        records, self._unseen = self._unseen, []
+        if records:
+            self._note_extremes(np.concatenate([each.observed for each in records])[..., None])
+        if paths := [each.paths for each in records if each.paths is not None]:
+            self._note_extremes(np.concatenate(paths))
 
     def _note_extremes(self, paths: Array) -> None:
         """Take in the observer's numbers at some points of each step, and what lies between."""
