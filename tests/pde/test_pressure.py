@@ -28,6 +28,18 @@ def test_a_pressure_is_found_from_the_constraint_that_does_not_hold_it():
     eta = np.cos(result.x - np.sqrt(0.8))
     assert result.fields["eta"][-1] == pytest.approx(eta, abs=1e-5)
     assert result.fields["p"][-1] == pytest.approx(-0.2 * eta, abs=1e-5)
+    assert result.invariant["energy"] == pytest.approx(np.pi, rel=1e-6)
+
+
+def test_a_pressure_between_walls():
+    wave = "cos(x)*cos(sqrt(0.8)*t)"
+    result = solved(
+        pde={"equations": ["eta_t + u_x", "u_t + eta_x + p_x", "w_t = 2*p", "u_x + 2*w"]},
+        grid={"x": [0, "pi"], "points": 33, "boundary": {"left": {"u": 0}, "right": {"u": 0}}},
+        time={"end": 1, "steps": 20},
+        exact={"eta": wave, "u": "sqrt(0.8)*sin(x)*sin(sqrt(0.8)*t)", "p": f"-0.2*{wave}"},
+    )
+    assert result.summary.solution_error < 1e-6
 
 
 def test_a_tension_is_found_from_a_constraint_on_positions():

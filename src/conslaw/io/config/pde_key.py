@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import InputError
@@ -47,6 +48,9 @@ def read_model(
     entry = root["pde"] if scheme else root.required("pde", "bbm")
     entry = _with_known_keys(replace(entry, value=pde_form(entry.value)))
     pde = scheme.pde if scheme and not entry else _load(entry, grid)
+    if not scheme and _has_ends(root) and _has_eliminated_pressure(pde):
+        with entry.located():
+            pde = pde_from_document({"keep_pressure": True, **pde.document})
     if len(pde.axes) != grid.dimensions:
         raise (entry or root["scheme"]).error(
             f"the equation is in {', '.join(pde.axes)}, but the grid is in "
@@ -70,6 +74,16 @@ def read_model(
         pde = _weighted_for_run(model, grid, timing, scheme)
         model = replace(model, pde=pde, symbol_values=pde.symbol_values())
     return model, settings
+
+
+def _has_ends(root: Entry) -> bool:
+    boundary = root["grid"]["boundary"]
+    return bool(boundary) and boundary.word() != "periodic"
+
+
+def _has_eliminated_pressure(pde: Pde) -> bool:
+    """Its formula holds time derivatives, which no closure at a boundary can supply."""
+    return any(v.time for formula in pde.eliminated.values() for v in jets.field_jets(formula))
 
 
 def _weighted_for_run(model: Model, grid: Grid, timing: RunTimes, scheme: Scheme | None) -> Pde:

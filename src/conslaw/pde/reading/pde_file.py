@@ -48,6 +48,7 @@ _KEYS = (
     "coefficients",
     "operators",
     "weights",
+    "keep_pressure",
     "claws",
     "waves",
 )
@@ -134,10 +135,14 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
     formulas = WrittenOut(reader, coefficients)
     typed = list(map(cancel_common_factors, typed))
 
+    choice = str(entries.get("keep_pressure", False)).casefold()
+    if choice not in ("true", "false"):
+        raise InputError("expected true or false.", key="keep_pressure")
+
     def with_equations(equations: Sequence[Polynomial[Jet]], weigh: Weigh | None = None) -> Pde:
         with located("equations"):
             system = first_order_system(
-                reader.fields, equations, reader.complex_fields, taken, weigh
+                reader.fields, equations, reader.complex_fields, taken, weigh, choice == "true"
             )
         pde: Pde = public.Pde(
             name=name,

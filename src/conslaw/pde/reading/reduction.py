@@ -7,6 +7,7 @@ it determines, as div v = 0 does not hold the pressure, it is differentiated unt
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
@@ -14,7 +15,7 @@ from conslaw.algebra.continuous.integration import integrate_in_space
 from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Vector
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.errors import InputError
 from conslaw.pde.pde import Auxiliary, ContinuousLaw, Pde
 
@@ -44,6 +45,7 @@ def first_order_system(
     complex_fields: Mapping[str, tuple[str, str]],
     taken: Collection[str],
     weigh: Weigh | None = None,
+    keep_pressure: bool = False,
 ) -> FirstOrderSystem:
     """The reduced system. One that needs no reduction keeps the order of its equations.
 
@@ -57,6 +59,8 @@ def first_order_system(
         Other names that a new field must not have.
     weigh
         Gives its weight to an equation w_t = F that has come from u_tt = F_x.
+    keep_pressure
+        Whether a pressure is to stay in the equations, as conditions at a boundary need it to.
 
     Examples
     --------
@@ -66,8 +70,8 @@ def first_order_system(
     """
     system = FirstOrderSystem(list(fields), list(equations), dict(complex_fields))
     _add_auxiliary_fields(system, taken, weigh)
-    replaced = _reveal_hidden_constraints(system)
-    evolving = _assign_equations(system, _differentiate_constraints(system))
+    replaced, giving = _reveal_hidden_constraints(system, keep_pressure)
+    evolving = _assign_equations(system, _differentiate_constraints(system, giving))
     system.constraints += [eliminate(p, system.eliminated) for p in replaced]
     if system.auxiliary or system.constraints:
         system.equations = [system.equations[evolving[name]] for name in system.fields]
@@ -190,11 +194,14 @@ def _best_integrated(system: FirstOrderSystem, second_order: set[str]) -> set[st
         chosen -= refused
 
 
-def _reveal_hidden_constraints(system: FirstOrderSystem) -> list[Polynomial[Jet]]:
-    """Replace each constraint on evolving fields by the one that it implies for a pressure.
+def _reveal_hidden_constraints(
+    system: FirstOrderSystem, keep_pressure: bool
+) -> tuple[list[Polynomial[Jet]], dict[str, int]]:
+    """Add the constraint that each constraint on evolving fields implies for a pressure.
 
-    That is its rate of change, with the rates of the fields put in from their equations. Returns
-    the replaced constraints, which the initial data must still satisfy.
+    That is its rate of change, with the rates of the fields put in from their equations. It takes
+    the place of an equation that it makes redundant. Returns the constraints that it has replaced,
+    which the initial data must still satisfy, and the equation of each field that is eliminated.
     """
     static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
     evolutions = [p for k, p in enumerate(system.equations) if k not in static]
@@ -203,31 +210,73 @@ def _reveal_hidden_constraints(system: FirstOrderSystem) -> list[Polynomial[Jet]
         evolved, *(_fields_in(system.equations[k]) for k in static)
     )
     if not pressures:
-        return []
+        return [], {}
     explicit = Rules(evolutions)
-    replaced = []
+    replaced: list[Polynomial[Jet]] = []
+    giving: dict[str, int] = {}
     for index in static:
         chain = [system.equations[index]]
         while _fields_in(chain[-1]) <= evolved and len(chain) <= _MOST_DIFFERENTIATIONS:
             chain.append(merge_powers(explicit.reduced(jets.Dt(chain[-1]))))
-        if _fields_in(chain[-1]) & pressures and not _differentiated_in_time(chain[-1]):
-            system.equations[index] = chain.pop()
+        hidden = chain.pop()
+        if _fields_in(hidden).isdisjoint(pressures) or _differentiated_in_time(hidden):
+            continue
+        may_eliminate = len(chain) == 1 and not keep_pressure
+        if may_eliminate and (found := _eliminate_pressure(system, index, pressures)):
+            name, pressure, redundant = found
+            system.equations[redundant] = hidden
+            giving |= {name: index, pressure: redundant}
+        else:
+            system.equations[index] = hidden
             replaced += chain
-    return replaced
+    return replaced, giving
+
+
+def _eliminate_pressure(
+    system: FirstOrderSystem, index: int, pressures: Collection[str]
+) -> tuple[str, str, int] | None:
+    """Where a constraint gives a field, and that field's equation a pressure, eliminate both.
+
+    The other equations then keep the energy by themselves. Returns the two names, and the index
+    of that equation.
+    """
+    for name, pressure in product(system.fields, sorted(pressures)):
+        if {name, pressure} & system.eliminated.keys():
+            continue
+        own = [k for k, p in enumerate(system.equations) if name in _differentiated_in_time(p)]
+        value = _solved_for(name, _without_divisors_of(name, system.equations[index]))
+        if value is None or len(own) != 1:
+            continue
+        if formula := _solved_for(pressure, system.equations[own[0]]):
+            free = (p for p in system.equations if _fields_in(p).isdisjoint([name, *pressures]))
+            rules = Rules(filter(_differentiated_in_time, free))
+            formula = merge_powers(rules.reduced(eliminate(formula, {name: value})))
+            system.eliminated |= {name: value, pressure: formula}
+            return name, pressure, own[0]
+    return None
+
+
+def _without_divisors_of(name: str, constraint: Polynomial[Jet]) -> Polynomial[Jet]:
+    """v_x + w/h as h·v_x + w, if `name` is w."""
+    factor = constraint.derivative(Jet(name))
+    is_reciprocal = len(factor) == 1 and all(
+        isinstance(v.quantity, FieldFunction) and v.quantity.exponent == -1
+        for v in factor.variables
+    )
+    return merge_powers(constraint * elementary.power(factor, -1)) if is_reciprocal else constraint
 
 
 def _fields_in(p: Polynomial[Jet]) -> set[str]:
     return {variable.quantity for variable in jets.field_jets(p)}
 
 
-def _differentiate_constraints(system: FirstOrderSystem) -> dict[str, int]:
-    """Returns the index of the equation that gives each eliminated field."""
+def _differentiate_constraints(system: FirstOrderSystem, giving: dict[str, int]) -> dict[str, int]:
+    """Returns `giving` with the index of the equation that gives each further eliminated field."""
     evolved = set().union(*map(_differentiated_in_time, system.equations))
     static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
-    giving: dict[str, int] = {}
     # Eliminating a field that has no equation of its own changes the others least.
     for name in sorted(system.fields, key=evolved.__contains__):
-        for index in sorted(set(static).difference(giving.values())):
+        for index in () if name in giving else sorted(set(static).difference(giving.values())):
             formula = _solved_for(name, eliminate(system.equations[index], system.eliminated))
             others = (system.equations[k] for k in static if k != index)
             if formula is None or any(_becomes_oscillator(p, name, formula) for p in others):
