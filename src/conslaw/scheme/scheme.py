@@ -14,7 +14,7 @@ from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import Derivative, PeriodicAxis, SpaceOperator
-from conslaw.algebra.stencils import Stencil
+from conslaw.algebra.stencils import Stencil, stencils_of
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.pde.pde import Pde
 from conslaw.scheme.central import with_operators, written_out
@@ -33,8 +33,6 @@ STAGE_NAMES = ("k", "s")
 
 #: The leftmost and rightmost node, and the first and last time level.
 _Extent = tuple[int, int, int, int]
-#: How far to the right and how far ahead in time each operator reads.
-_REACH = {"Dm": (1, 0), "mu_m": (1, 0), "Dn": (0, 1), "mu_n": (0, 1), "Dt": (0, 1), "Dx": (0, 0)}
 
 
 @dataclass(frozen=True)
@@ -311,13 +309,15 @@ def extent_of(root: Node, fields: tuple[str, ...]) -> _Extent | None:
             return None
         lefts, rights, firsts, lasts = zip(*parts, strict=True)
         left, right, first, last = min(lefts), max(rights), min(firsts), max(lasts)
+        for stencil in stencils_of(node):
+            low, high = stencil.reach
+            if stencil.axis == "x":
+                left, right = left + low, right + high
+            elif stencil.axis == "t":
+                first, last = first + low, last + high
         match node:
-            case tree.Shift(_, i, j):
-                return left + i, right + i, first + j, last + j
-            case tree.Apply(operator) if operator in _REACH:
-                return left, right + _REACH[operator][0], first, last + _REACH[operator][1]
-            case tree.Call("divided"):
-                return left, right, first, last + 1
+            case tree.Apply("Dt") | tree.Call("divided"):
+                last += 1
         return left, right, first, last
 
     return visit(root)
