@@ -11,6 +11,7 @@ from conslaw.algebra.continuous.antiderivatives import antiderivative
 from conslaw.algebra.continuous.known_powers import (
     Powers,
     denominators,
+    divided,
     factors_of,
     known_factors,
     product_of,
@@ -19,7 +20,7 @@ from conslaw.algebra.continuous.known_powers import (
 from conslaw.algebra.elementary import ONE, jets_in, power
 from conslaw.algebra.identities import is_zero
 from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.rings import combinations, quotient
+from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import Jet, KnownFunction
 
 #: How many ways of sharing a coefficient between a flux and its outer factor are tried.
@@ -238,7 +239,7 @@ def _descent(
         for part in _parts(jets.partial(p, variable)):
             if any(v.space >= variable.space for v in jets.field_jets(part)):
                 continue
-            step = antiderivative(simplified(quotient(part, outer)), variable.raised(axis, -1))
+            step = antiderivative(divided(part, outer), variable.raised(axis, -1))
             if step and denominators(step) <= divisors:
                 steps.append((step, _without_zeros(p - outer * jets.D(step, axis))))
         if steps:

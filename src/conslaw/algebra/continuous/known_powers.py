@@ -4,6 +4,7 @@ Such a power is a known function of its own, so that a scheme can difference it 
 power of is remembered, and is used only here and by `identities`.
 """
 
+from collections.abc import Callable
 from math import prod
 
 from conslaw.algebra.continuous import jets
@@ -31,10 +32,14 @@ def simplified(p: Polynomial[Jet]) -> Polynomial[Jet]:
     for fields, factor in known_factors(p).items():
         spellings = [factor]
         if known_powers_in(factor):
-            for each in dict.fromkeys([factor, jets.by_chain_rule(factor)]):
-                spellings += [cancelled(each), _in_lowest_terms(each)]
+            spellings += map(_shortened, dict.fromkeys([factor, jets.by_chain_rule(factor)]))
         parts.append(Polynomial.monomial(fields) * min(spellings, key=length))
     return Polynomial.sum(parts)
+
+
+def divided(above: Polynomial[Jet], below: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The quotient, simplified. Unlike `rings.quotient`, it sees through reciprocals."""
+    return simplified(quotient(above, _in_lowest_terms(below)))
 
 
 def cancelled(p: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -64,7 +69,7 @@ def known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
 def factors_of(p: Polynomial[Jet]) -> Powers:
     """The irreducible factors that are not constant. A reciprocal or a root counts as its base."""
     powers: Powers = {}
-    for factor, count in irreducible_factors(p):
+    for factor, count in irreducible_factors(_in_lowest_terms(p)):
         parts = {factor: ONE}
         for function in (*known_powers_in(factor), *functions_in(factor)):
             if function.exponent is not None and factor == jets.jet(function):
@@ -96,18 +101,33 @@ def length(p: Polynomial[Jet]) -> tuple[int, int]:
     return len(p), sum(len(term.variables) for term in p)
 
 
+def _shortened(factor: Polynomial[Jet]) -> Polynomial[Jet]:
+    """With what multiplies each product of slopes in the shortest of its forms."""
+    groups = factor.grouped(lambda term: tuple(v for v in term.variables if v.letters))
+    return Polynomial.sum(
+        min(group, cancelled(group), _in_lowest_terms(group), key=length)
+        for group in groups.values()
+    )
+
+
 def _in_lowest_terms(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """Over one denominator, with the factors cancelled that it shares with the numerator."""
+    if len(p) < 2:
+        return p
     below = ONE
     for function in known_powers_in(p):
-        if function.exponent == -1:
+        if function.exponent == -1 and p:
             variable, parts = Jet(function), []
             by_count = by_power(p, variable)
             for count, part in by_count.items():
-                without = quotient(part, Polynomial.variable(variable) ** count)
+                without = part.substitute_variables(_without(variable))
                 parts.append(without * function.argument ** (max(by_count) - count))
             p, below = Polynomial.sum(parts), below * function.argument ** max(by_count)
-    return quotient(p, below) if p else p
+    return quotient(p, below) if p and below != 1 else p
+
+
+def _without(variable: Jet) -> Callable[[Jet], Polynomial[Jet]]:
+    return lambda other: ONE if other == variable else Polynomial.variable(other)
 
 
 def _cancelled_term(term: Term[Jet]) -> Polynomial[Jet]:
@@ -118,7 +138,7 @@ def _cancelled_term(term: Term[Jet]) -> Polynomial[Jet]:
         if function is None or variable.letters:
             plain.append(variable)
         else:
-            base = function.argument
+            base = cancelled(function.argument)
             exponents[base] = exponents.get(base, Polynomial()) + exponent_of(function)
     rest = Polynomial([(tuple(plain), term.symbols, term.coefficient)])
     for base, exponent in exponents.items():
@@ -145,7 +165,11 @@ def _over_leading_term(term: Polynomial[Jet], base: Polynomial[Jet]) -> Polynomi
     leading = max((t.variables for t in base), key=lambda variables: (len(variables), variables))
     (variables, symbols, value), *more = base.select(lambda t: t.variables == leading)
     (own,) = term
-    if more or any(own.variables.count(v) < variables.count(v) for v in variables):
+    if (
+        more
+        or known_powers_in(base)
+        or any(own.variables.count(v) < variables.count(v) for v in variables)
+    ):
         return None
     rest = list(own.variables)
     for variable in variables:

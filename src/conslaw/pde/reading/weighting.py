@@ -16,6 +16,7 @@ from conslaw.algebra.continuous.known_powers import (
     Powers,
     cancelled,
     denominators,
+    divided,
     factors_of,
     known_factors,
     length,
@@ -61,9 +62,9 @@ class Weighting:
         """What the equation is to be multiplied by. It is 1 if the equation is to stay as it is."""
         trials = []
         for of_fields in self._field_weights(equation):
-            divided = self.weighted(equation, of_fields)
-            known = self._known_weight(divided)
-            trials.append((of_fields * known, self.weighted(divided, known)))
+            result = self.weighted(equation, of_fields)
+            known = self._known_weight(result)
+            trials.append((of_fields * known, self.weighted(result, known)))
         if len(trials) == 1:
             return trials[0][0]
         typed = trials[0][1]
@@ -93,13 +94,11 @@ class Weighting:
         if not (inertia.variables or any(map(_weighs_derivative, equation))):
             return ONE
         typed = factors_of(inertia)
-        monic = self.weighted(equation, quotient(ONE, inertia)) if typed else equation
+        monic = self.weighted(equation, divided(ONE, inertia)) if typed else equation
         unit = inertia * _sign(inertia) if typed else ONE
         trials: list[tuple[tuple[int, ...], Polynomial[Jet]]] = []
         for powers in self._candidates(monic, typed):
-            weight = (
-                ONE if powers == typed else simplified(quotient(_scaled(powers, equation), unit))
-            )
+            weight = ONE if powers == typed else divided(_scaled(powers, equation), unit)
             result = self.weighted(equation, weight)
             if self._keeps_solutions(equation, result):
                 distance = _distance_from_divergence(result)
@@ -142,7 +141,7 @@ class Weighting:
         weights = [ONE]
         for factor in known_factors(constraint).values():
             if factor.variables and not any(v.letters for v in factor.variables):
-                weight = quotient(ONE, factor) * _sign(factor)
+                weight = divided(ONE, factor) * _sign(factor)
                 if self.weighted(constraint, weight).variables < constraint.variables:
                     weights.append(weight)
         return min(weights, key=lambda weight: length(self.weighted(constraint, weight)))

@@ -21,6 +21,8 @@ from conslaw.scheme.scheme import Scheme
 
 #: No order, nor Fourier derivatives, is unstable where a changes less than this across a stencil.
 _HARMLESS_RATIO = 4
+#: The negative weights are tried this much larger, since the test sees only a few nodes.
+_MARGIN = 1.25
 #: The order of the differences that stand in for Fourier derivatives.
 _NEARLY_SPECTRAL = 40
 
@@ -87,7 +89,7 @@ def _unstable_node(values: Array, along: int, order: int, is_periodic: bool) -> 
     a = windows[np.unravel_index(node, values.shape)]
     distances = np.subtract.outer(np.arange(a.size), np.arange(a.size))
     exchange = np.vectorize(lambda j: float(weights.get(j, 0)) if j else 0.0)(distances)
-    exchange *= np.add.outer(a, a) / 2
+    exchange *= np.where(exchange < 0, _MARGIN, 1) * np.add.outer(a, a) / 2
     matrix = exchange - np.diag(exchange.sum(axis=1))
     # The outermost nodes are held at 0, since they lack some of their neighbours.
     inside = matrix[reach:-reach, reach:-reach]
