@@ -4,6 +4,7 @@ Such a power is a known function of its own, so that a scheme can difference it 
 power of is remembered, and is used only here and by `identities`.
 """
 
+import functools
 from collections.abc import Callable
 from math import prod
 
@@ -53,7 +54,7 @@ def cancelled(p: Polynomial[Jet]) -> Polynomial[Jet]:
     >>> jets.write(cancelled(x**2 * power(1 + x**2, -1)))
     '1 - (1/(1 + x**2))'
     """
-    return Polynomial.sum(map(_cancelled_term, p)) if known_powers_in(p) else p
+    return _Cancelling().of(p)
 
 
 def known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
@@ -130,26 +131,42 @@ def _without(variable: Jet) -> Callable[[Jet], Polynomial[Jet]]:
     return lambda other: ONE if other == variable else Polynomial.variable(other)
 
 
-def _cancelled_term(term: Term[Jet]) -> Polynomial[Jet]:
-    exponents: dict[Polynomial[Jet], Polynomial[Jet]] = {}
-    plain = []
-    for variable in term.variables:
-        function = getattr(variable.quantity, "power", None)
-        if function is None or variable.letters:
-            plain.append(variable)
-        else:
-            base = cancelled(function.argument)
-            exponents[base] = exponents.get(base, Polynomial()) + exponent_of(function)
-    rest = Polynomial([(tuple(plain), term.symbols, term.coefficient)])
-    for base, exponent in exponents.items():
-        if (ratio := _over_leading_term(rest, base)) is not None:
-            # With the base L + R, L·base^e = base^(e + 1) - R·base^e.
-            others = prod((_power(*pair) for pair in exponents.items() if pair[0] != base), start=1)
-            lowered = rest - ratio * base
-            raised = ratio * _power(base, exponent + 1)
-            return cancelled(others * (raised + lowered * _power(base, exponent)))
-    merged = prod((_power(*pair) for pair in exponents.items()), start=rest)
-    return merged if merged == Polynomial([term]) else cancelled(merged)
+class _Cancelling:
+    """One call of `cancelled`. Its results are not kept, as a name may differ between PDEs."""
+
+    def __init__(self) -> None:
+        self._of_product = functools.cache(self._cancelled_product)
+        self._power = functools.cache(_power)
+
+    def of(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
+        if not known_powers_in(p):
+            return p
+        return Polynomial.sum(
+            self._of_product(variables) * Polynomial([((), symbols, value)])
+            for variables, symbols, value in p
+        )
+
+    def _cancelled_product(self, variables: Monomial[Jet]) -> Polynomial[Jet]:
+        exponents: Powers = {}
+        plain = []
+        for variable in variables:
+            function = getattr(variable.quantity, "power", None)
+            if function is None or variable.letters:
+                plain.append(variable)
+            else:
+                base = self.of(function.argument)
+                exponents[base] = exponents.get(base, Polynomial()) + exponent_of(function)
+        rest = Polynomial.monomial(tuple(plain))
+        powers = {base: self._power(base, exponent) for base, exponent in exponents.items()}
+        for base, exponent in exponents.items():
+            if (ratio := _over_leading_term(rest, base)) is not None:
+                # With the base L + R, L·base^e = base^(e + 1) - R·base^e.
+                own = (rest - ratio * base) * powers.pop(base) + ratio * self._power(
+                    base, exponent + 1
+                )
+                return self.of(prod(powers.values(), start=own))
+        merged = prod(powers.values(), start=rest)
+        return merged if merged == Polynomial.monomial(variables) else self.of(merged)
 
 
 def _power(base: Polynomial[Jet], exponent: Polynomial[Jet]) -> Polynomial[Jet]:

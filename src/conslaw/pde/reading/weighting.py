@@ -11,7 +11,11 @@ from dataclasses import dataclass
 
 from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.continuous.divergence_form import highest_derivative, integrating_factors
+from conslaw.algebra.continuous.divergence_form import (
+    has_slope,
+    highest_derivative,
+    integrating_factors,
+)
 from conslaw.algebra.continuous.known_powers import (
     Powers,
     cancelled,
@@ -48,25 +52,21 @@ class Weighting:
 
     def weighted(self, equation: Polynomial[Jet], weight: Polynomial[Jet]) -> Polynomial[Jet]:
         """The product, with whatever cancels cancelled, and any product rule made visible."""
-        product = simplified(cancel_common_factors(merge_powers(equation * weight)))
-        if jets.field_jets(weight):
-            groups = product.grouped(lambda term: tuple(v for v in term.variables if v.letters))
-            product = Polynomial.sum(map(cancel_common_factors, groups.values()))
+        product = _times(equation, weight)
         related = with_relations(product, self.formulas)
+        if related == product:
+            return product
         # A formula may be the derivative of another by chance, as -cos(x) is of cos(x)_x.
-        return (
-            product if related == product else min(related, product, key=_distance_from_divergence)
-        )
+        return min(related, product, key=_distance_from_divergence)
 
     def weight(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
         """What the equation is to be multiplied by. It is 1 if the equation is to stay as it is."""
-        trials = []
-        for of_fields in self._field_weights(equation):
-            result = self.weighted(equation, of_fields)
-            known = self._known_weight(result)
-            trials.append((of_fields * known, self.weighted(result, known)))
-        if len(trials) == 1:
-            return trials[0][0]
+        weights = [
+            w * self._known_weight(_times(equation, w)) for w in self._field_weights(equation)
+        ]
+        if len(weights) == 1:
+            return weights[0]
+        trials = [(weight, self.weighted(equation, weight)) for weight in weights]
         typed = trials[0][1]
 
         def rank(trial: tuple[Polynomial[Jet], Polynomial[Jet]]) -> tuple[bool, bool]:
@@ -94,14 +94,13 @@ class Weighting:
         if not (inertia.variables or any(map(_weighs_derivative, equation))):
             return ONE
         typed = factors_of(inertia)
-        monic = self.weighted(equation, divided(ONE, inertia)) if typed else equation
+        monic = _times(equation, divided(ONE, inertia)) if typed else equation
         unit = inertia * _sign(inertia) if typed else ONE
         trials: list[tuple[tuple[int, ...], Polynomial[Jet]]] = []
         for powers in self._candidates(monic, typed):
             weight = ONE if powers == typed else divided(_scaled(powers, equation), unit)
-            result = self.weighted(equation, weight)
-            if self._keeps_solutions(equation, result):
-                distance = _distance_from_divergence(result)
+            if self._keeps_solutions(equation, _times(equation, weight)):
+                distance = _distance_from_divergence(self.weighted(equation, weight))
                 # Where no weight gives a divergence, one is worth having only to clear a pole.
                 is_idle = bool(distance[1] and powers and not denominators(monic))
                 trials.append(((*distance, is_idle), weight))
@@ -114,11 +113,14 @@ class Weighting:
         found = []
         groups = [(highest_derivative(group), group) for group in _groups(monic)]
         for highest, group in sorted(groups, key=lambda pair: -(pair[0] or Jet("")).space):
-            if highest:
-                found += integrating_factors(group, highest)
-                if any(not v.quantity.isidentifier() for v in group.variables):
-                    hidden = self.formulas.hidden_denominators(group)
-                    found += integrating_factors(group, highest, self.formulas.written_out, hidden)
+            if not highest:
+                continue
+            holds_formula = any(not v.quantity.isidentifier() for v in group.variables)
+            # Without a slope in sight, any product rule has been worked out on the formulas.
+            if holds_formula and not any(map(has_slope, group)):
+                hidden = self.formulas.hidden_denominators(group)
+                found += integrating_factors(group, highest, self.formulas.written_out, hidden)
+            found += integrating_factors(group, highest)
         # Under a multiplier, only a coefficient that stands outside it can be taken away.
         for fields, factor in known_factors(monic).items():
             if elementary.multiplied_in(Polynomial.monomial(fields)):
@@ -145,6 +147,14 @@ class Weighting:
                 if self.weighted(constraint, weight).variables < constraint.variables:
                     weights.append(weight)
         return min(weights, key=lambda weight: length(self.weighted(constraint, weight)))
+
+
+def _times(equation: Polynomial[Jet], weight: Polynomial[Jet]) -> Polynomial[Jet]:
+    product = simplified(cancel_common_factors(merge_powers(equation * weight)))
+    if not jets.field_jets(weight):
+        return product
+    groups = product.grouped(lambda term: tuple(v for v in term.variables if v.letters))
+    return Polynomial.sum(map(cancel_common_factors, groups.values()))
 
 
 def _rate(equation: Polynomial[Jet]) -> Jet | None:
