@@ -82,6 +82,12 @@ def _potential_vorticity(result: Result) -> float:
 
 
 PLANE, FOURIER, MAP = "Two dimensions", "a Fourier computation", {"kind": "map"}
+
+
+def _departure_from_virial(result: Result) -> float:
+    return np.abs(result.monitors["variance"] - (2 - 32 * result.step_time**2)).max()
+
+
 WATER, OPTICS, CONDENSATES = "Water waves", "Optics", "Condensates"
 FIELDS = "Field theory, plasmas and fronts"
 #: The lowest root of I·(1 + (Δ - I)²) = F², for Δ = 4 and F = 2.
@@ -137,6 +143,24 @@ EXHIBITS = {
         "file of them, `conslaw plot results/dingemans.h5 --data gauges.csv` draws them over the "
         "probes. The run warns that its error reaches 3%, which lies in the shortest waves on the "
         "bar and falls with dx.",
+    ),
+    "beach": Exhibit(
+        WATER,
+        "A wave shoals on a beach",
+        Evidence(
+            "Highest crest at x = 60",
+            lambda result: result.probes["eta"].max(),
+            0.16315,
+            2e-5,
+            "a Fourier method with RK4, on a grid with no end in reach",
+        ),
+        {"kind": "spacetime", "fields": "eta"},
+    ),
+    "collapsing-beam": Exhibit(
+        OPTICS,
+        "A collapsing beam",
+        Evidence("Largest distance of the variance from 2 − 32z²", _departure_from_virial, 0, 1e-6),
+        {"x_range": (0, 2)},
     ),
     "nls-akhmediev": Exhibit(OPTICS, "The Akhmediev breather", error_below(1e-5), {"time": 3}),
     "nls-wall": Exhibit(

@@ -175,13 +175,13 @@ class Grid:
 
     def described_ends(self) -> dict[str, str]:
         """By the name of each end, what conslaw has chosen about it, if anything."""
-        layers = {END_NAMES[each.axis][each.side]: each.describe() for each in self.sponges}
-        return layers | {
-            name: text
-            for axis in self.axes
-            for name, end in zip(END_NAMES[axis.name], axis.boundaries or (), strict=False)
-            if (text := end.describe())
-        }
+        layers, texts = {(each.axis, each.side): each for each in self.sponges}, {}
+        for axis in self.axes:
+            for side, name in enumerate(END_NAMES[axis.name]):
+                end = axis.boundaries[side] if axis.boundaries else layers.get((axis.name, side))
+                if end and (text := end.describe()):
+                    texts[name] = text
+        return texts
 
     def describe_node(self, number: int | np.integer) -> str:
         """Where the node lies that has this number in a raveled array, as in "x = 1, y = 0.5"."""
