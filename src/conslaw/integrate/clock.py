@@ -106,10 +106,10 @@ class Clock:
 
     def edges_from(self, origin: float, first: int, steps: int, dt: float) -> Array:
         """As `edges`, for steps of length `dt` that begin `first` of them after `origin`."""
-        counts = np.arange(first, first + steps + 2)[:, None] + self._offsets
-        return self.schedule.one_sided(
-            origin + counts.ravel()[: steps * len(self._offsets) + 2] * dt
-        )
+        counts = np.arange(first, first + steps + 2.0)
+        if len(self._offsets) > 1:
+            counts = (counts[:, None] + self._offsets).ravel()[: steps * len(self._offsets) + 2]
+        return self.schedule.one_sided(origin + counts * dt)
 
     def take(self, most: int, until: float | None) -> Steps:
         """Take up to `most` steps of one length, and none after reaching `until`."""
@@ -165,6 +165,8 @@ class Clock:
         """How many of so many ticks can be reached by whole steps, before any stop."""
         if not self._is_at_tick:
             return 0
+        if self.schedule.is_empty:
+            return most
         limit, dt = self._tick_time(self._tick + most), self._experiment.dt
         stop = self.schedule.next_stop(self.time, limit, dt)
         ticks = min(round((stop - self.time) / dt), most)

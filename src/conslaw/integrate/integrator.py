@@ -12,10 +12,11 @@ from conslaw.codegen.interface import Ending
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.balance import Balance
 from conslaw.integrate.clock import Clock, Steps
+from conslaw.integrate.observation import StepObserver
 from conslaw.integrate.record import Record, joined
-from conslaw.integrate.step_paths import first_passage
+from conslaw.integrate.step_paths import StopSearch
 from conslaw.integrate.transitions import Gains, Transitions
-from conslaw.integrate.workspace import BATCH, StepObserver, Workspace
+from conslaw.integrate.workspace import BATCH, Workspace
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.catalogue import find_scheme
 from conslaw.scheme.members import choose_member
@@ -28,8 +29,6 @@ Progress = Callable[[float, str], None]
 _PIECE_SECONDS = 0.05
 #: Bounds the memory of one piece's invariants on a tiny grid.
 _PIECE_STEPS = 20_000
-#: How often the step in which a monitor passes its limit is halved, to find the time.
-_BISECTIONS = 30
 
 
 class Integrator:
@@ -78,8 +77,10 @@ class Integrator:
 
             check_stability(experiment, space)
         self._transitions = Transitions(experiment, space)
-        limits = [(monitor.stop_above, monitor.stop_below) for monitor in experiment.monitors]
-        self._may_stop = bool(observer) and any(pair != (None, None) for pair in limits)
+        may_stop = any((m.stop_above, m.stop_below) != (None, None) for m in experiment.monitors)
+        self._take = self._clock.take
+        if observer and may_stop and experiment.member.scheme.levels == (0, 1):
+            self._take = StopSearch(experiment, space, self._clock).take
         self._has_sources = space.has_sources or bool(experiment.events)
         self.laws = tuple(experiment.member.scheme.pde.laws)
         #: The laws that are kept exactly: those with no source, and those with one.
@@ -102,7 +103,7 @@ class Integrator:
         if experiment.member.scheme.levels[0] < 0:
             self._prepare_first_step()
         if observer:
-            space.attach(observer, inside=self._may_stop or bool(experiment.probes))
+            space.observation.attach(observer, space.layout, may_stop or bool(experiment.probes))
 
     @property
     def step(self) -> int:
@@ -223,7 +224,7 @@ class Integrator:
     def observe(self) -> tuple[Array, bool]:
         """The observer's row for the present state, and whether it would end the run."""
         stopped = self._space.observe(self.step, self.time)
-        return self._space.observed[0, 0].copy(), stopped
+        return self._space.observation.rows[0, 0].copy(), stopped
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs, in the order of the nodes rather than that of the lanes."""
@@ -248,112 +249,66 @@ class Integrator:
 
     def _advance_batch(self, most_steps: int, until: float | None) -> Record:
         """Steps of one length between two breakpoints, and any transitions at their ends."""
-        space, clock = self._space, self._clock
-        most_steps = min(most_steps, BATCH) if clock.steps_until(until) else 0
-        leaving = clock.schedule.breakpoint_at(self.time) if most_steps else None
-        start, gains = space.snapshot(self.step) if leaving else None, Gains()
+        space, clock, most_steps = self._space, self._clock, min(most_steps, BATCH)
+        leaving = clock.schedule.breakpoint_at(clock.time)
+        if not (leaving and most_steps and clock.steps_until(until)):
+            return self._steps(most_steps, until)
+        start = space.snapshot(self.step)
         try:
-            if leaving:
-                gains = self._transitions.cross(leaving, self.step, self.time)
+            gains = self._transitions.cross(leaving, self.step, self.time)
         except ComputationError as error:
-            record = self._record_of(clock.take(0, until), gains)._replace(failure=str(error))
+            record = self._steps(0, until)._replace(failure=str(error))
         else:
-            steps = self._take(most_steps, until)
-            record = self._record_of(steps, gains)
-            if steps.ending == Ending.FAILED and not record.failure:
-                from conslaw.integrate.diagnosis import Diagnosis
-
-                record = record._replace(
-                    failure=Diagnosis(self._experiment, space, clock).message()
-                )
-        if start and not len(record.time):  # A resumed run will cross the breakpoint again.
+            record = self._steps(most_steps, until, gains)
+        if not len(record.time):  # A resumed run will cross the breakpoint again.
             space.restore(start, self.step, clock.dt, factors=False)
         return record
 
-    def _take(self, most_steps: int, until: float | None) -> Steps:
-        """Up to so many steps. If a monitor passes its limit, the last one ends there."""
-        space, clock = self._space, self._clock
-        if self._first_increment is not None and self.step == 0 and most_steps:
-            return clock.take_given(self._first_increment)
-        if not self._may_stop or self._first_increment is not None:
-            return clock.take(most_steps, until)
-        first, began, saved = self.step, self.time, clock.snapshot() | space.snapshot(self.step)
-
-        def go_back() -> None:
-            clock.restore(saved)
-            space.restore(saved, first, clock.dt)
-
-        def stops_at(time: float) -> bool:
-            go_back()
-            return clock.take_to(time).ending == Ending.STOPPED
-
-        steps, monitors = clock.take(most_steps, until), self._experiment.monitors
-        passage = first_passage(self._paths(self.step - first)[:, -len(monitors) :], monitors)
-        if passage is None:
-            return steps
-        step, fraction = passage
-        if step == 0 and clock.schedule.steps_may_vary:
-            within, beyond = began, began + fraction * steps.dt
-            if (fraction == 1 and steps.ending == Ending.STOPPED) or stops_at(beyond):
-                end = beyond if fraction == 1 else np.nan
-                for _ in range(_BISECTIONS):
-                    if within < (middle := (within + beyond) / 2) < beyond:
-                        within, beyond = (within, middle) if stops_at(middle) else (middle, beyond)
-                if beyond != end:
-                    go_back()
-                    return clock.take_to(beyond)
-        go_back()
-        return clock.take(max(step, 1), until)  # The next batch begins with the step in doubt.
-
-    def _paths(self, steps: int) -> Array:
-        """`Record.paths` of the steps just taken."""
-        return np.roll(self._space.observed[:steps], -1, axis=1).swapaxes(1, 2)
-
-    def _record_of(self, steps: Steps, gains: Gains) -> Record:
-        """The rows of the steps just taken, after any events at their end."""
-        space, substeps = self._space, len(self._space.fractions)
+    def _steps(self, most: int, until: float | None, gains: Gains | None = None) -> Record:
+        """Take some, and book in the first one's row the `gains` of a transition before it."""
+        space, clock, substeps = self._space, self._clock, len(self._space.fractions)
+        given = self._first_increment if most and not clock.step else None
+        steps = self._take(most, until) if given is None else clock.take_given(given)
         times = steps.edges[substeps::substeps].copy()
-        times[-1:], done = self.time, len(times)
-        totals, source = space.totals[:done].copy(), None
-        if (flux := space.boundary_flux(steps.edges, steps.dt)) is not None:
-            flux[:1] += gains.crossed / steps.dt
-            if self._first_increment is not None and self.step == done:
-                flux[:, np.isin(self.laws, self.preserved)] = 0
+        times[-1:], done = clock.time, len(times)
+        flux, source = space.boundary_flux(steps.edges, steps.dt), None
         if self._has_sources:
             source = self._experiment.grid.cell_volume * space.sources[:done]
-            source[:1] += gains.source
-        observed, stopped = space.observed[:done, 0].copy(), steps.ending == Ending.STOPPED
-        record = Record(times, times, times, source, None, observed, None, stopped)
-        record = record._replace(paths=self._paths(done))
-        if len(self._traced):
-            record = self._with_trace(record, steps)
-        here = self._clock.schedule.breakpoint_at(self.time) if done and not stopped else None
+            source[:1] += gains.source if gains else 0.0
+        if flux is not None and gains:
+            flux[:1] += gains.crossed / steps.dt
+        if flux is not None and given is not None:
+            flux[:, np.isin(self.laws, self.preserved)] = 0
+        totals, rows = space.totals[:done], space.observation.rows
+        observed, failure, stopped = rows[:done, 0].copy(), None, steps.ending == Ending.STOPPED
+        paths = space.observation.paths(done) if rows.shape[1] > 1 else None
+        trace = self._trace(steps) if len(self._traced) else (None, None)
+
+        here = clock.schedule.breakpoint_at(clock.time) if done and not stopped else None
         if here and here.events and source is not None:
+            totals = totals.copy()
             try:
                 totals[-1], gain = self._transitions.apply_events(here, self.step, self.time)
-            except ComputationError as error:
-                record = record._replace(failure=str(error))
-            else:
                 source[-1] += gain
                 observed[-1], stopped = self.observe()
-        invariant, error_so_far = self._balance.account(totals, steps.dt, flux, source)
-        return record._replace(
-            invariant=invariant,
-            invariant_error=error_so_far,
-            wall_flux=None if flux is None else flux.astype(np.float64),
-            stopped=stopped,
-        )
+            except ComputationError as error:
+                failure = str(error)
+        invariants = self._balance.account(totals, steps.dt, flux, source)
+        if steps.ending == Ending.FAILED and not failure:
+            from conslaw.integrate.diagnosis import Diagnosis
 
-    def _with_trace(self, record: Record, steps: Steps) -> Record:
-        space = self._space
-        shape = len(record.time), len(space.fractions)
-        trace = np.array(space.recorded[: len(record.time), ..., space.traced_probes])
+            failure = Diagnosis(self._experiment, space, clock).message()
+        flux = None if flux is None else flux.astype(np.float64)
+        return Record(times, *invariants, source, flux, observed, failure, stopped, *trace, paths)
+
+    def _trace(self, steps: Steps) -> tuple[Array, Array]:
+        """`Record.trace` and `Record.substeps`."""
+        space, shape = self._space, (-1, len(self._space.fractions))
         starts, ends = steps.edges[:-1].reshape(shape), steps.edges[1:].reshape(shape)
-        lengths = np.broadcast_to(steps.dt * space.fractions, shape)
-        return record._replace(
-            trace=trace.reshape(*shape, 3, space.kernels.planes, len(self._traced)),
-            substeps=np.stack([starts, ends, lengths], axis=-1),
-        )
+        trace = np.array(space.recorded[: len(starts), ..., space.traced_probes])
+        trace = trace.reshape(*starts.shape, 3, space.kernels.planes, len(self._traced))
+        lengths = np.broadcast_to(steps.dt * space.fractions, starts.shape)
+        return trace, np.stack([starts, ends, lengths], axis=-1)
 
     def _prepare_first_step(self) -> None:
         """A two-step scheme's laws start to hold after its first step, which comes from elsewhere.

@@ -32,7 +32,7 @@ class Record(NamedTuple):
     #: [step, substep, 3]: the start, the end and the length of each substep, if nodes are traced.
     substeps: Array | None = None
     #: [step, number, point]: the observer's numbers at the Lobatto points of each step, before any
-    #: event at its end. Where it does not look inside the steps, the end is the only point.
+    #: event at its end. None if it does not look inside the steps.
     paths: Array | None = None
 
 

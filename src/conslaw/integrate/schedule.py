@@ -97,6 +97,8 @@ class Schedule:
         self._merge_stops()
         if len(self._stops):
             self._check_steps_may_vary()
+        #: Whether steps may end wherever they will.
+        self.is_empty = not len(self._stops)
 
     @property
     def steps_may_vary(self) -> bool:
@@ -111,7 +113,7 @@ class Schedule:
 
     def next_stop(self, time: float, limit: float, dt: float) -> float:
         """The first time after `time` at which a step of about `dt` must end, or else `limit`."""
-        if not len(self._stops):
+        if self.is_empty:
             return limit
         bounds = time + margin(time, self._timing), limit - margin(limit, self._timing)
         first, last = np.searchsorted(self._stops, bounds)
@@ -122,7 +124,7 @@ class Schedule:
 
     def is_stop(self, time: float, dt: float) -> bool:
         """Whether a step of about `dt` must end at this time."""
-        if not len(self._stops):
+        if self.is_empty:
             return False
         slack = margin(time, self._timing)
         first, last = np.searchsorted(self._stops, (time - slack, time + slack))
@@ -130,7 +132,7 @@ class Schedule:
 
     def breakpoint_at(self, time: float) -> Breakpoint | None:
         """The breakpoint that a step has ended on, if it has."""
-        number = int(np.searchsorted(self._after, time)) if len(self._after) else 0
+        number = 0 if self.is_empty else int(np.searchsorted(self._after, time))
         if number == len(self._after) or time < self._before[number]:
             return None
         before, after = float(self._before[number]), float(self._after[number])

@@ -1,47 +1,32 @@
 """The memory of a run, laid out for the compiled loop, and the calls that step it."""
 
-import ctypes
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import (
-    LANES,
     Ending,
     Links,
     Projection,
-    Real,
     Reals,
     Work,
-    address_of,
 )
-from conslaw.codegen.ir.quadrature import legendre_path, lobatto_points
-from conslaw.codegen.kernels.kernel_code import kernel_code
-from conslaw.codegen.kernels.path_observer import PathContext, path_observer
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import SIDES
-from conslaw.integrate.blind_modes import check_periodic_grid, divisors
-from conslaw.integrate.boundaries.alignment import aligning_shift
-from conslaw.integrate.known_functions import KnownFunctions
-from conslaw.integrate.layout import Box, Layout, Slots, aligned_zeros, links
-from conslaw.integrate.methods.choice import choose_method
+from conslaw.integrate.arrangement import Arrangement
+from conslaw.integrate.layout import Layout, aligned_zeros, links
 from conslaw.integrate.methods.method import TimeMethod
 from conslaw.integrate.methods.substep_memory import SubstepMemory
+from conslaw.integrate.observation import Observation
 from conslaw.integrate.totals import Totals, check_totals
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.
-    from conslaw.integrate.boundaries.box_walls import BoxWalls
-    from conslaw.integrate.boundaries.flux import BoundaryFlux
-    from conslaw.integrate.boundaries.ghost_tables import GhostTables
     from conslaw.integrate.methods.stage_memory import StageMemory
-    from conslaw.integrate.passes import Passes
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -49,22 +34,7 @@ BATCH = 512
 _MOST_EXTRAPOLATED = 16
 
 
-class StepObserver(Protocol):
-    """A compiled function that the time loop calls after each step that it accepts.
-
-    Its signature is `int64 (void *context, double *state, int64 step, double time, double *row)`.
-    It writes `width` numbers to `row`, and ends the run by returning anything but 0.
-    """
-
-    @property
-    def width(self) -> int:
-        """How many numbers it writes for each step."""
-
-    def attach(self, layout: Slots) -> tuple[int, int]:
-        """The addresses of the function and of its context, for a state in this layout."""
-
-
-class Workspace:
+class Workspace(Arrangement):
     """The arrays of one run. It knows nothing of time but what each call tells it.
 
     Parameters
@@ -90,25 +60,11 @@ class Workspace:
         self, experiment: Experiment, traced: Sequence[int] = (), closure: Array | None = None
     ) -> None:
         member, grid = experiment.member, experiment.grid
-        _check_divisors(experiment)
         if member.totals:
             check_totals(experiment)
-        self.method = method = choose_method(experiment)
-        self.fractions = method.fractions
-        #: By how many nodes the scheme's formulas are moved.
-        self.shift = 0 if member.scheme.keeps_operators else aligning_shift(experiment)
-        #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
-        self.closure = np.zeros((len(SIDES), 3))
-        self.ghosts: GhostTables | BoxWalls | None = None
-        self.flux: BoundaryFlux | None = None
-        self.passes: Passes | None = None
-        if member.scheme.keeps_operators:
-            tables = self._lay_out_box(experiment, closure)
-        elif grid.boundaries:
-            tables = self._lay_out_interval(experiment, closure)
-        else:
-            tables = self._lay_out_period(experiment)
-        kernels, layout, symbols = self.kernels, self.layout, _symbols(experiment, method)
+        super().__init__(experiment, closure)
+        self.fractions = self.method.fractions
+        kernels, layout, symbols = self.kernels, self.layout, _symbols(experiment, self.method)
         #: The length of the steps that the symbols and the history are set for.
         self.dt = experiment.dt
         self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
@@ -122,9 +78,11 @@ class Workspace:
             tolerance=experiment.tolerance,
             max_iterations=experiment.max_iterations,
             probes=self._probes(traced),
-            **tables,
+            weight=layout.plane(self.weights[0]),
+            enforced=layout.plane(self.weights[1]),
+            halos=layout.halo_links(),
+            **self.tables,
         )
-        self._add_grid(experiment)
         self._add_solution(len(experiment.initial))
         self._add_records(len(member.scheme.pde.laws), len(grid.walls))
         self.memory = self._method_memory(experiment)
@@ -177,9 +135,11 @@ class Workspace:
 
     def set_step(self, dt: float) -> None:
         """Take steps of length `dt` from here on."""
+        if dt == self.dt:
+            return
         if dt > _MOST_EXTRAPOLATED * self.dt:
             self.memory.forget()
-        elif dt != self.dt:
+        else:
             self.memory.change_step(dt / self.dt)
         self._set_symbols(dt)
 
@@ -267,29 +227,9 @@ class Workspace:
         self.program["outside_domain"](self.work, self.work.symbols, self.work.history)
         return self.known.domain_failure()
 
-    def attach(self, observer: StepObserver, inside: bool = False) -> None:
-        """Have the `observer` fill `observed[step, 0]` after each step.
-
-        If it is to look `inside` the steps, the further rows are for the Lobatto points of each
-        step's path, from its start on. A straight path has none.
-        """
-        function, context = observer.attach(self.layout)
-        if inside and self.degree > 1:
-            function, context = self._observe_paths(function, context, observer.width)
-        self.observed = np.zeros((BATCH, 1 + self._path.points, observer.width))
-        self.work.update(observer=function, observer_context=context)
-        self.work.update(observed=self.observed, observed_width=self.observed[0].size)
-
     def observe(self, step: int, time: float, inside: bool = False) -> bool:
-        """Fill `observed[0]` from the state, and if asked from `inside` the step that led to it.
-
-        Return whether the state ends the run.
-        """
-        points = self._path.points
-        self._path.points *= inside
-        stops = self.program["observe"](self.work, step, Real(time), self.work.observed)
-        self._path.points = points
-        return bool(stops)
+        """As `Observation.observe`."""
+        return self.observation.observe(self.program, step, time, inside)
 
     @contextmanager
     def unobserved(self) -> Iterator[None]:
@@ -353,92 +293,6 @@ class Workspace:
         assert self.passes
         return StageMemory(layout, work, fourier.FourierSolver(kernels, self.passes, work))
 
-    def _lay_out_box(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
-        """The same as `_lay_out_period`, for a scheme that keeps its operators."""
-        from conslaw.integrate.boundaries import box_walls, selection, stage_values
-        from conslaw.integrate.passes import Passes
-
-        if experiment.grid.jumps:
-            raise InputError(
-                "a field that jumps over the period needs a local scheme in one dimension. Use "
-                "central differences, or add a second kink that takes the field back.",
-                key="grid.jumps",
-            )
-        closures = box_walls.close_walls(experiment, closure)
-        walled = tuple(experiment.grid.axes[number].name for number in closures)
-        member = replace(experiment.member, walled_axes=walled)
-        self.kernels = kernels = kernel_code(member, 0, self.method.tableau)
-        assert kernels.passes
-        box, walls = Box(experiment.grid, kernels.passes.halo), None
-        if closures:
-            self.closure = np.vstack([selection.description(ends) for ends in closures.values()])
-            values = stage_values.StageValues(
-                self.method, kernels.planes // len(experiment.initial)
-            )
-            walls = box_walls.BoxWalls(experiment, box, closures, values, kernels.planes)
-            self.ghosts, self._weights = walls, walls.weights()
-        self.layout: Slots = box
-        self.known = KnownFunctions(experiment, box, kernels)
-        self.passes = Passes(experiment, box, kernels, walls)
-        return {"passes": address_of(self.passes.memory), **(walls.tables() if walls else {})}
-
-    def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
-        """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
-        self.kernels = kernel_code(experiment.member, self.shift, self.method.tableau)
-        check_periodic_grid(experiment.member.scheme, experiment.grid.points)
-        self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
-        self.known = KnownFunctions(experiment, layout, self.kernels)
-        fixed = links((slot, 0, 0.0) for slot in layout.padding(self.kernels.planes))
-        return layout.entries(self.kernels.shape, experiment.grid.jumps) | {"fixed": fixed}
-
-    def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
-        """The same between boundaries, whose closures come first."""
-        from conslaw.integrate.boundaries import account, flux, ghost_tables, selection
-        from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
-
-        scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
-        shift = self.shift
-        closures = selection.choose_closures(experiment, shift, closure)
-        self.closure = selection.description(closures)
-        band = selection.least_band(closures, shift)
-        rule = account.Account.of(closures, shift)
-        self._weights = rule.at_nodes(points)
-        member = replace(experiment.member, rows=selection.replaced_rows(closures))
-        self.kernels = kernels = kernel_code(member, shift, method.tableau, band)
-        fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
-        if points < fewest:
-            raise InputError(
-                f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this "
-                f"grid has {points}. Refine it."
-            )
-        # A flux reaches one node further than the equations.
-        self.layout = layout = Layout(points, kernels.reach + 1, periodic=False)
-        self.ghosts = ghost_tables.GhostTables(
-            experiment, layout, kernels.shape, closures, kernels.planes, method
-        )
-        self.known = KnownFunctions(experiment, layout, kernels)
-        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, rule)
-        return layout.entries(kernels.shape, ()) | self.ghosts.tables()
-
-    def _observe_paths(self, function: int, context: int, width: int) -> tuple[int, int]:
-        degree = self.degree
-        points = lobatto_points(degree)[:-1]
-        self._path.update(
-            observer=function,
-            context=context,
-            width=width,
-            points=len(points),
-            degree=degree,
-            weights=np.ascontiguousarray(legendre_path(points, degree)[1] - np.eye(degree)[0]),
-            lags=1 - points,
-            dt=self._symbols[0, self.work.dt_symbol :],
-            size=self.state.size // LANES,
-            increment=self.increment,
-            state=aligned_zeros(*self.state.shape),
-        )
-        address = ctypes.cast(path_observer(), ctypes.c_void_p).value
-        return address or 0, ctypes.addressof(self._path)
-
     def _set_symbols(self, dt: float) -> None:
         self.dt = dt
         self._symbols[:, self.work.dt_symbol] = dt * self.fractions
@@ -450,17 +304,6 @@ class Workspace:
         self.known.raise_pending()
         if self.program["outside_domain"](work, work.symbols, work.history):
             raise InputError(f"initial: {self.known.domain_failure()}. Change the initial data.")
-
-    def _add_grid(self, experiment: Experiment) -> None:
-        layout, grid = self.layout, experiment.grid
-        weight, enforced = np.ones((2, grid.points))
-        if self.ghosts:
-            weight, enforced = self._weights
-        self.work.update(
-            weight=layout.plane(weight),
-            enforced=layout.plane(enforced),
-            halos=layout.halo_links(),
-        )
 
     def _add_solution(self, fields: int) -> None:
         planes, size = self.kernels.planes, self.layout.size
@@ -484,7 +327,7 @@ class Workspace:
         work, substeps = self.work, len(self.fractions)
         self.local = np.full(laws, np.nan)
         self.totals = np.zeros((BATCH, laws, 2))
-        self.observed, self._path = np.zeros((BATCH, 1, 0)), PathContext()
+        self.observation = Observation(work, BATCH)
         self.sources, self._fluxes = np.zeros((BATCH, laws)), np.zeros((BATCH, laws, walls))
         self.recorded = np.zeros((BATCH, substeps, 3, work.probes.count))
         self.last_residual, self.last_correction, self.activity = np.zeros((3, 1))
@@ -517,15 +360,6 @@ class Workspace:
             for node in traced:
                 slots.append(layout.slot(plane, node if self.flux else node % len(layout.nodes)))
         return links((0, slot, 0.0) for slot in slots)
-
-
-def _check_divisors(experiment: Experiment) -> None:
-    scheme = experiment.member.scheme
-    zeros = {name for name, value in symbol_values(experiment).items() if value == 0}
-    if zeros and (names := sorted(zeros & divisors(scheme))):
-        raise InputError(
-            f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."
-        )
 
 
 def _symbols(experiment: Experiment, method: TimeMethod) -> dict[str, Array]:

@@ -1,0 +1,137 @@
+"""A run's kernels, where its nodes lie in memory, and how its boundaries are closed.
+
+These are decided together: the closures widen the kernels' band, and the kernels' reach the halos.
+"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from conslaw.arrays import Array
+from conslaw.codegen.interface import address_of
+from conslaw.codegen.kernels.kernel_code import kernel_code
+from conslaw.errors import InputError
+from conslaw.grid.boundaries import SIDES
+from conslaw.integrate.blind_modes import check_periodic_grid, divisors
+from conslaw.integrate.boundaries.alignment import aligning_shift
+from conslaw.integrate.known_functions import KnownFunctions
+from conslaw.integrate.layout import Box, Layout, Slots, links
+from conslaw.integrate.methods.choice import choose_method
+from conslaw.problem.checks.soundness import symbol_values
+from conslaw.problem.experiment import Experiment
+
+if TYPE_CHECKING:  # These are imported only by the runs that need them.
+    from conslaw.integrate.boundaries.box_walls import BoxWalls
+    from conslaw.integrate.boundaries.flux import BoundaryFlux
+    from conslaw.integrate.boundaries.ghost_tables import GhostTables
+    from conslaw.integrate.passes import Passes
+
+
+class Arrangement:
+    """All of a `Workspace` that stays the same throughout a run.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What to run.
+    closure : array, optional
+        The `closure` of a run that is resumed, whose boundaries must be closed as they were.
+    """
+
+    def __init__(self, experiment: Experiment, closure: Array | None = None) -> None:
+        member, grid = experiment.member, experiment.grid
+        _check_divisors(experiment)
+        self.method = choose_method(experiment)
+        #: By how many nodes the scheme's formulas are moved.
+        self.shift = 0 if member.scheme.keeps_operators else aligning_shift(experiment)
+        #: How the boundaries are closed; all zero for plain reflections, and on a periodic grid.
+        self.closure = np.zeros((len(SIDES), 3))
+        self.ghosts: GhostTables | BoxWalls | None = None
+        self.flux: BoundaryFlux | None = None
+        self.passes: Passes | None = None
+        #: Each node's share in an invariant, and whether the equations hold there.
+        self.weights: Any = np.ones((2, grid.points))
+        if member.scheme.keeps_operators:
+            #: The entries of `Work` that follow from all this.
+            self.tables = self._lay_out_box(experiment, closure)
+        elif grid.boundaries:
+            self.tables = self._lay_out_interval(experiment, closure)
+        else:
+            self.tables = self._lay_out_period(experiment)
+
+    def _lay_out_box(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
+        """The same as `_lay_out_period`, for a scheme that keeps its operators."""
+        from conslaw.integrate.boundaries import box_walls, selection, stage_values
+        from conslaw.integrate.passes import Passes
+
+        if experiment.grid.jumps:
+            raise InputError(
+                "a field that jumps over the period needs a local scheme in one dimension. Use "
+                "central differences, or add a second kink that takes the field back.",
+                key="grid.jumps",
+            )
+        closures = box_walls.close_walls(experiment, closure)
+        walled = tuple(experiment.grid.axes[number].name for number in closures)
+        member = replace(experiment.member, walled_axes=walled)
+        self.kernels = kernels = kernel_code(member, 0, self.method.tableau)
+        assert kernels.passes
+        box, walls = Box(experiment.grid, kernels.passes.halo), None
+        if closures:
+            self.closure = np.vstack([selection.description(ends) for ends in closures.values()])
+            values = stage_values.StageValues(
+                self.method, kernels.planes // len(experiment.initial)
+            )
+            walls = box_walls.BoxWalls(experiment, box, closures, values, kernels.planes)
+            self.ghosts, self.weights = walls, walls.weights()
+        self.layout: Slots = box
+        self.known = KnownFunctions(experiment, box, kernels)
+        self.passes = Passes(experiment, box, kernels, walls)
+        return {"passes": address_of(self.passes.memory), **(walls.tables() if walls else {})}
+
+    def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
+        """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
+        self.kernels = kernel_code(experiment.member, self.shift, self.method.tableau)
+        check_periodic_grid(experiment.member.scheme, experiment.grid.points)
+        self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
+        self.known = KnownFunctions(experiment, layout, self.kernels)
+        fixed = links((slot, 0, 0.0) for slot in layout.padding(self.kernels.planes))
+        return layout.entries(self.kernels.shape, experiment.grid.jumps) | {"fixed": fixed}
+
+    def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
+        """The same between boundaries, whose closures come first."""
+        from conslaw.integrate.boundaries import account, flux, ghost_tables, selection
+        from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
+
+        scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
+        shift = self.shift
+        closures = selection.choose_closures(experiment, shift, closure)
+        self.closure = selection.description(closures)
+        band = selection.least_band(closures, shift)
+        rule = account.Account.of(closures, shift)
+        self.weights = rule.at_nodes(points)
+        member = replace(experiment.member, rows=selection.replaced_rows(closures))
+        self.kernels = kernels = kernel_code(member, shift, method.tableau, band)
+        fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
+        if points < fewest:
+            raise InputError(
+                f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this "
+                f"grid has {points}. Refine it."
+            )
+        # A flux reaches one node further than the equations.
+        self.layout = layout = Layout(points, kernels.reach + 1, periodic=False)
+        self.ghosts = ghost_tables.GhostTables(
+            experiment, layout, kernels.shape, closures, kernels.planes, method
+        )
+        self.known = KnownFunctions(experiment, layout, kernels)
+        self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, rule)
+        return layout.entries(kernels.shape, ()) | self.ghosts.tables()
+
+
+def _check_divisors(experiment: Experiment) -> None:
+    scheme = experiment.member.scheme
+    zeros = {name for name, value in symbol_values(experiment).items() if value == 0}
+    if zeros and (names := sorted(zeros & divisors(scheme))):
+        raise InputError(
+            f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."
+        )
