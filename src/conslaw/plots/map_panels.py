@@ -39,9 +39,10 @@ class Map:
         ticks = style.PHASE_TICKS if self.colours is PHASE_COLOURS else None
         fill(fitted(self.picture, axes), self.colours, axes, ticks)
         limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
-        for shade, spans in zip((axes.axvspan, axes.axhspan), self.sponges, strict=True):
-            for span in spans:
-                shade(*span, **SPONGE)
+        for span in self.sponges[0]:
+            axes.axvspan(*span, **SPONGE)
+        for span in self.sponges[1]:
+            axes.axhspan(*span, **SPONGE)
         axes.set(xlabel=self.labels[0], ylabel=self.labels[1], aspect="equal", **limits)
         axes.set_title(style.wrapped(self.title, 45))
 

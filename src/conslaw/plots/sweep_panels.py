@@ -301,8 +301,8 @@ def _map(
 def _edges(centres: Array, logarithmic: bool) -> Array:
     """Halfway between the centres, and as far again beyond the outer two."""
     if logarithmic:
-        return np.exp(_edges(np.log(centres), False))
+        return np.asarray(np.exp(_edges(np.log(centres), False)))
     if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5])
+        return np.array([centres[0] - 0.5, centres[0] + 0.5])
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")
     return np.asarray((padded[:-1] + padded[1:]) / 2)

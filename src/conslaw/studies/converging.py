@@ -18,7 +18,7 @@ from conslaw.problem.experiment import Experiment
 from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
 from conslaw.studies.convergence_table import Convergence, Level
 from conslaw.studies.orders import Observation, confirmed, observe
-from conslaw.studies.refinement import smallest_ratio, time_ratio
+from conslaw.studies.refinement import may_be_blind, smallest_ratio, time_ratio
 from conslaw.studies.variants import LEAST_TOLERANCE, Variant, config_of, python_functions
 
 Refine = Literal["both", "dx", "dt"]
@@ -151,7 +151,7 @@ def _refinements(variant: Variant, levels: int, space: int, time: int) -> list[E
             f"--levels must be at least {fewest} to give an order "
             f"{'with' if runs[0].exact else 'without'} an exact solution."
         )
-    if not experiment.grid.boundaries:
+    if may_be_blind(experiment):
         check_periodic_grid(experiment.member.scheme, experiment.grid.points)
         if space % 2 == 0 and smallest_ratio(experiment) == 3:
             raise InputError(

@@ -19,9 +19,14 @@ _FINEST = 32
 _ROUND_OFF = 1e-13
 
 
+def may_be_blind(experiment: Experiment) -> bool:
+    """Whether the number of nodes matters, as it may to shifts on one periodic axis."""
+    return experiment.grid.is_periodic and not experiment.member.scheme.keeps_operators
+
+
 def smallest_ratio(experiment: Experiment) -> int:
     """By what dx can be divided: 2, or 3 for a scheme that needs an odd number of nodes."""
-    if not experiment.grid.boundaries:
+    if may_be_blind(experiment):
         try:
             check_periodic_grid(experiment.member.scheme, 2 * experiment.grid.points)
         except InputError:

@@ -189,7 +189,7 @@ class _Latex(_Text):
         self.indexed, self.show_origin = indexed, show_origin
 
     def write(self, node: Node) -> str:
-        match node:
+        match node := _as_one_number(node):
             case tree.Number(value) if value.denominator % 25 == 0 and _is_decimal(value):
                 digits, _, power = f"{float(value):.15g}".partition("e")
                 return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
@@ -217,6 +217,7 @@ class _Latex(_Text):
         return rf"\{command}{{{self.juxtaposed(scalars) or 1}}}{{{divisor}}} {others}".strip()
 
     def divisor(self, node: Node) -> str:
+        node = _as_one_number(node)
         is_plain = isinstance(node, tree.Number) and node.value >= 0
         return self.write(node) if is_plain else super().divisor(node)
 
@@ -293,6 +294,14 @@ class _LatexDerivatives(_Latex):
         subscript = " ".join(self.symbol(self.names[letter]) for letter in letters)
         has_subscript = "_" in text and not text.endswith(")")
         return (f"{{{text}}}" if has_subscript else text) + f"_{{{subscript}}}"
+
+
+def _as_one_number(node: Node) -> Node:
+    """A decimal that has been through `write_text` is a quotient."""
+    match node:
+        case tree.Product((tree.Number(above), tree.Reciprocal(tree.Number(below)))) if below:
+            return tree.Number(above / below)
+    return node
 
 
 def _is_decimal(value: Fraction) -> bool:

@@ -33,7 +33,9 @@ from conslaw.writeup.ends import boundary_blocks
 def method_latex(source: ResultSource) -> str:
     """A fragment for a document that uses amsmath."""
     with open_result(source) as result:
-        closure = checkpoint_of(result).state.get("closure", np.zeros((2, 3)))
+        closure = checkpoint_of(result).state.get(
+            "closure", np.zeros((6, 3))[: 2 * len(result.nodes)]
+        )
     with warnings.catch_warnings(action="ignore", category=ConslawWarning):
         experiment = resolve(result.config, check=False)
     summary, scheme = result.summary, experiment.member.scheme
@@ -61,6 +63,8 @@ def _problem(experiment: Experiment) -> list[str]:
         blocks.append(f"From here on, $x$ stands for ${space}$ and $t$ for ${time}$.")
     rows = []
     for name, given in pde.coefficients.items():
+        if experiment.grid.sponges and name.startswith(("sponge_", "background_")):
+            continue
         formula = write_latex(parse(given)) if isinstance(given, str) else r"\text{(given data)}"
         rows.append((latex_name(name), formula))
     return blocks + (["The coefficients are", latex_aligned(rows)] if rows else [])

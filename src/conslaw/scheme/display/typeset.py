@@ -3,6 +3,7 @@
 Each function gives blocks, which are sentences or displayed formulas, in LaTeX with amsmath.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -236,17 +237,22 @@ class Typeset:
 
     @cached_property
     def _names(self) -> dict[str, str]:
-        """A Greek letter for each defined name of several words, with its field as an index."""
+        """A Greek letter for each defined name that holds a word, with its field as an index."""
         scheme = self.scheme
         taken = [*scheme.symbols, *scheme.pde.fields, *scheme.pde.coefficients, *scheme.definitions]
         stems = {latex_name(name).split("_")[0] for name in [*taken, *scheme.pde.complex_fields]}
         free = (letter for letter in _LETTERS if latex_name(letter) not in stems)
-        fields = "|".join(map(re.escape, sorted(scheme.pde.fields, key=len, reverse=True)))
+        named = sorted([*scheme.pde.fields, *scheme.pde.complex_fields], key=len, reverse=True)
+        with_field = re.compile(rf"(\w+?)(_(?:{'|'.join(map(re.escape, named))}))?")
         letters: dict[str, str | None] = {}
         names = {}
         for name, definition in scheme.definitions.items():
-            match = re.fullmatch(rf"([A-Za-z]+_[a-z]{{4,}}\w*?)(_(?:{fields}))?", name)
-            if match and not definition.arguments:
+            match = with_field.fullmatch(name)
+            if (
+                match
+                and not definition.arguments
+                and re.search(r"mathrm\{\w{4}", latex_name(match[1]))
+            ):
                 if match[1] not in letters:
                     letters[match[1]] = next(free, None)
                 if letter := letters[match[1]]:
@@ -274,7 +280,7 @@ def latex_number(value: float | Fraction) -> str:
     """
     simple = value if isinstance(value, Fraction) else Fraction(value).limit_denominator(10_000)
     is_short = not isinstance(value, Fraction) and float(f"{value:.6g}") == value
-    if not is_short and abs(simple - value) <= 1e-14 * abs(value):
+    if not is_short and math.isclose(simple, value, rel_tol=1e-14):
         return write_latex(tree.Number(simple))
     digits, _, power = f"{float(value) + 0:.{6 if is_short else 16}g}".partition("e")
     return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
