@@ -3,6 +3,7 @@
 The configs are the shipped examples, or those in the folder that $CONSLAW_BENCH_CONFIGS names.
 """
 
+import compileall
 import os
 import statistics
 import sys
@@ -27,6 +28,8 @@ def _uncached(config: Path) -> float:
 
 
 def main() -> None:
+    # Installing a package compiles it, but a working copy may hold no bytecode.
+    compileall.compile_dir(ROOT / "src", quiet=1)
     folder = Path(os.environ.get("CONSLAW_BENCH_CONFIGS") or ROOT / "configs")
     configs = sorted(folder.glob("*.yaml"))
     rounds = [[_uncached(config) for config in configs] for _ in range(3)]

@@ -5,16 +5,18 @@ and appears by an atomic rename, so readers and concurrent writers never see hal
 """
 
 import functools
+import gc
 import hashlib
 import os
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def directory() -> Path:
@@ -43,7 +45,8 @@ def cached(kind: str, key: str, compute: Callable[[], bytes]) -> bytes:
         checksum, content = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
         if checksum == _checksum(path, content):
             return content
-    content = compute()
+    with fewer_collections():
+        content = compute()
     draft = path.with_suffix(f".{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -53,6 +56,20 @@ def cached(kind: str, key: str, compute: Callable[[], bytes]) -> bytes:
         with suppress(OSError):
             draft.unlink()
     return content
+
+
+@contextmanager
+def fewer_collections() -> Iterator[None]:
+    """Algebra and IR are millions of small objects, which the garbage collector would rescan."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_BETWEEN_COLLECTIONS:
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _checksum(path: Path, content: bytes) -> bytes:

@@ -32,6 +32,8 @@ Monomial = tuple[V, ...]
 Symbols = tuple[tuple[str, int], ...]
 Key = TypeVar("Key", bound=Hashable)
 
+#: Makes a named tuple in a third of the time that its own constructor takes.
+_new_tuple: Any = tuple.__new__
 _watcher: ContextVar[Callable[[int], None] | None] = ContextVar("watcher", default=None)
 
 
@@ -73,18 +75,16 @@ class Polynomial(Generic[V]):
 
     @staticmethod
     def sum(parts: Iterable[Polynomial[W]]) -> Polynomial[W]:
-        return Polynomial(term for part in parts for term in part)
+        return Polynomial((*key, value) for part in parts for key, value in part._terms.items())
 
     def __iter__(self) -> Iterator[Term[V]]:
-        return (
-            Term(variables, symbols, value) for (variables, symbols), value in self._terms.items()
-        )
+        return (_new_tuple(Term, (*key, value)) for key, value in self._terms.items())
 
     def __len__(self) -> int:
         return len(self._terms)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Polynomial | int | Fraction):
+        if not isinstance(other, (Polynomial, int, Fraction)):
             return NotImplemented
         return self._terms == _promote(other)._terms
 
@@ -97,7 +97,7 @@ class Polynomial(Generic[V]):
     __radd__ = __add__
 
     def __neg__(self) -> Polynomial[V]:
-        return Polynomial((variables, symbols, -value) for variables, symbols, value in self)
+        return Polynomial((*key, -value) for key, value in self._terms.items())
 
     def __sub__(self, other: Operand[V]) -> Polynomial[V]:
         return self + -_promote(other)

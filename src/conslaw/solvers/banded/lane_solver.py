@@ -40,10 +40,12 @@ _IN_REGISTERS = 2
 _UNROLLED_PRODUCTS = 200
 
 
-def lane_solver_module(shape: Shape) -> ir.Module:
-    """For each precision, `*_factor(band)`, and `*_solve(band, planes)`, which works in place."""
+def lane_solver_module(shape: Shape, only: str | None = None) -> ir.Module:
+    """For each precision or `only` one, `*_factor(band)`, and `*_solve(band, planes)` in place."""
     module = ir.Module()
     for precision in (ROUGH_SINGLE, ROUGH_DOUBLE) if shape.complex else (SINGLE, DOUBLE):
+        if only not in (None, precision.name):
+            continue
         factor = Code(module, f"{precision.name}_factor", Band, fused=True)
         solve = Code(module, f"{precision.name}_solve", Band, Reals, fused=True)
         if shape.narrow:
