@@ -14,6 +14,7 @@ PAGES = [README, *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.lowest
+@pytest.mark.defaults
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")  # As Python does for a reader.
 @pytest.mark.parametrize("page", transcript.PAGES, ids=lambda path: path.stem)
 def test_a_reader_sees_what_the_page_quotes(page):

@@ -71,7 +71,10 @@ def needed_gain(estimate: Estimate, aim: float) -> float:
 def refined(run: Simulation, in_space: float, in_time: float) -> Resolution:
     """The resolution with each spacing divided by `in_space`, and each step by `in_time`."""
     experiment, own = run.experiment, resolution_of(run.experiment)
-    points = scaled_points(experiment, [in_space] * experiment.grid.dimensions)
+    points = own.points
+    if in_space > 1:
+        cells = [axis.points - (axis.boundaries is not None) for axis in experiment.grid.axes]
+        points = scaled_points(experiment, [round_up(in_space * n) / n for n in cells])
     if own.tolerance:
         tolerance = own.tolerance / in_time ** orders_of(run).time
         least = min(LEAST_TOLERANCE, own.tolerance)
