@@ -51,7 +51,9 @@ def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
     True
     """
     forms = list(polynomials)
-    if not any(_all_functions(p) or known_powers_in(p) for p in forms):
+    nonzero = list(filter(None, forms))
+    names = {v[0] for p in nonzero for v in p.variables}.union(*(p.symbols for p in nonzero))
+    if not any(isinstance(name, FieldFunction) or getattr(name, "power", None) for name in names):
         return forms
     done: set[Polynomial[Jet]] = set()
     # No identity holds for one tanh alone, and writing it out would take many terms.
