@@ -65,6 +65,12 @@ def test_data_must_meet_the_constraint_as_it_was_written():
         )
 
 
+def test_the_pressure_of_an_incompressible_flow_is_refused_with_a_cure():
+    equations = ["u_t + u*u_x + v*u_y + p_x", "v_t + u*v_x + v*v_y + p_y", "u_x + v_y"]
+    with pytest.raises(conslaw.InputError, match="vorticity and a stream function"):
+        load_pde({"equations": equations, "dimensions": 2})
+
+
 def test_a_name_that_stands_only_in_brackets_is_a_field():
     equations = ["a_t + (b*c)_x", "c - (b*c)_xx = a", "b = 2 + a"]
     assert set(load_pde({"equations": equations}).fields) == {"a", "b", "c"}

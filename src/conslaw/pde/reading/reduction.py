@@ -221,6 +221,12 @@ def _reveal_hidden_constraints(
         hidden = chain.pop()
         if _fields_in(hidden).isdisjoint(pressures) or _differentiated_in_time(hidden):
             continue
+        held = [variable for variable in jets.field_jets(hidden) if variable.quantity in pressures]
+        if all(variable.space for variable in held) and any(v.space > v.x for v in held):
+            raise InputError(
+                f"{held[0].quantity} is the pressure of an incompressible flow on several axes, "
+                "which cannot be stepped. Write equations for a vorticity and a stream function."
+            )
         may_eliminate = len(chain) == 1 and not keep_pressure
         if may_eliminate and (found := _eliminate_pressure(system, index, pressures)):
             name, pressure, redundant = found
