@@ -155,7 +155,8 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
     progress = _Progress(code, notes[Note.RATE], work.tolerance.maximum(_ROUND_OFF))
     accelerated, depth = code.local(careful > 0), code.local(0, INDEX)
     code.call("transform_unknowns", work, work.symbols, work.history)
-    for iteration in code.range(0, work.max_iterations * code.view(work.stages, Stages).sweeps):
+    sweeps = code.view(work.stages, Stages).sweeps
+    for iteration in code.range(0, work.max_iterations * sweeps):
         with code.when(accelerated.value):
             code.call("anderson_begin", work)
         code.call("closed_residual", work, work.symbols, work.history)
@@ -170,10 +171,14 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         work.last_correction[0] = size
         with code.when(~(scale < BLOWN_UP)):
             code.finish(0)
-        with code.when(progress.converged(iteration, size)):
+        # A Krylov method may dwell for long before it gains again, which is not yet rounding.
+        may_dwell = accelerated.value & (sweeps > 1)
+        with code.when(progress.converged(iteration, size, may_dwell)):
             notes[Note.RATE] = progress.rate.value
             code.finish(iteration + 1)
-        with code.when(progress.is_exhausted(size, overall_size)):
+        patience = (overall_size > NOISE).choose(sweeps * _PATIENCE, 0).maximum(iteration // 4)
+        patience = may_dwell.choose(patience, 0).maximum(_PATIENCE)
+        with code.when(progress.is_exhausted(patience, size, overall_size)):
             # A small field may hold nothing but the rounding of a large one, and never settle.
             noise = (size <= NOISE_IF_FRESH) | (overall_size <= NOISE)
             code.finish(noise.choose(iteration + 1, 0))
@@ -208,7 +213,7 @@ class _Progress:
         #: Whether the iteration calls for acceleration.
         self.slow = code.local(False, FLAG)
 
-    def converged(self, iteration: Value, size: Value) -> Value:
+    def converged(self, iteration: Value, size: Value, may_dwell: Value) -> Value:
         """Take in the size of a correction, and return whether the error left is small enough."""
         code, ratio = self._code, size / self._last_size.value
         with code.when((iteration > 0) & (size > _LAST_DIGITS)):
@@ -222,7 +227,7 @@ class _Progress:
             self.rate.value = self.rate.value.minimum(ratio.maximum(_FASTEST_RATE))
         self._last_size.value = size
 
-        noise = (size <= _LAST_DIGITS) | ((size <= NOISE) & (ratio > _STALLED_RATE))
+        noise = (size <= _LAST_DIGITS) | ((size <= NOISE) & (ratio > _STALLED_RATE) & ~may_dwell)
         # Slow convergence is also uneven, and tends to slow down further.
         rate = (self.rate.value * (1 + 2 * self.rate.value)).minimum(_STALLED_RATE)
         self._error.value = rate * noise.choose(size.minimum(self._error.value), size)
@@ -230,13 +235,13 @@ class _Progress:
         done: Value = (self._error.value <= self._goal) & ((iteration > 0) | (size <= self._goal))
         return done
 
-    def is_exhausted(self, *sizes: Value) -> Value:
+    def is_exhausted(self, patience: Value, *sizes: Value) -> Value:
         """Whether it is long since the correction last halved by either measure."""
         self._idle.value += 1
         for size, least in zip(sizes, self._least, strict=True):
             with self._code.when(size < least.value / 2):
                 least.value, self._idle.value = size, 0
-        exhausted: Value = self._idle.value >= _PATIENCE
+        exhausted: Value = self._idle.value >= patience
         return exhausted
 
 

@@ -309,7 +309,7 @@ def _may_change(end: Closure) -> bool:
         if isinstance(value, WallValue):
             if value.value.formula.functions or "t" in tree.names(value.value.formula.root):
                 return True
-        elif value is not zero:
+        elif value not in (zero, np.zeros_like):
             return True
     return end.exact is not None and not (isinstance(given, Sponge) and given.is_steady)
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import (
-    ANDERSON_DEPTH,
     INSTANT,
     LANES,
     ModeSystems,
@@ -20,10 +19,13 @@ from conslaw.solvers.program import link_program
 
 #: An entry so large that its unknown is not corrected, and its equation has no say.
 _PIN = 2.0**128
+#: A smaller coefficient of a rate is none.
+_LEAST_MASS = 2.0**-150
 #: These iterations gain fewer digits than Newton's, and so many count as one of those.
-_SWEEPS = 6
-#: Anderson's history is cut short to fit in so many bytes, but no shorter than this.
-_ANDERSON_BYTES, _LEAST_DEPTH = 2**29, 3
+_SWEEPS = 8
+#: Anderson's history has to make up for all that varies in space, so it is long if it fits in so
+#: many bytes.
+_ANDERSON_BYTES, _LEAST_DEPTH, _MOST_DEPTH = 2**29, 3, 64
 
 
 class FourierSolver:
@@ -45,7 +47,7 @@ class FourierSolver:
         self.shape = StageShape(kernels.tableau, fields, paired=True)
         self.program = link_program(kernels, self.shape)
         copies = _ANDERSON_BYTES // work.entries["increment"].nbytes
-        self.depth = min(max((copies - 3) // 2, _LEAST_DEPTH), ANDERSON_DEPTH)
+        self.depth = min(max((copies - 3) // 2, _LEAST_DEPTH), _MOST_DEPTH)
         self._terms = [tuple(term) for term in passes.facts.terms]
         self._mass, self._stiffness = np.zeros((2, len(self._terms) + fields**2))
         work.update(jacobian=self._stiffness)
@@ -79,23 +81,25 @@ class FourierSolver:
     def _pins(self) -> dict[int, Array]:
         """By the entry of the matrix, the modes at which it is to be `_PIN`.
 
-        An unknown that no equation holds keeps its value: so the mean of ψ, where only Δψ is given.
-        One equation then has to go. That is one which says nothing there, or else a constraint.
+        An unknown's own equations are those that hold its rate. At a mode where they leave it out
+        it keeps its value, as the mean of V does where only ΔV is given. One of those equations
+        then has to go: by preference one that says nothing there, or else one without a rate.
         """
         fields, symbols = self.shape.fields, self._passes.symbols
-        is_held, has_terms, has_rate = np.zeros((3, fields, symbols.shape[1]), dtype=bool)
+        holds = np.zeros((fields, fields, symbols.shape[1]), dtype=bool)
+        has_rate, is_own = np.zeros_like(holds[0]), np.zeros((fields, fields), dtype=bool)
         for number, (equation, unknown, plane) in enumerate(self._terms):
             acts = symbols[plane] != 0
-            is_held[unknown] |= acts
-            has_terms[equation] |= acts
-            if abs(self._mass[number] - self._stiffness[number]) * INSTANT**0.5 > 1:
+            holds[equation, unknown] |= acts
+            if abs(self._mass[number] - self._stiffness[number]) * INSTANT > _LEAST_MASS:
                 has_rate[equation] |= acts
-        worth, pins = has_terms.astype(np.int8) + has_rate, {}
+                is_own[equation, unknown] = True
+        is_own |= ~is_own.any(axis=0)
+        worth, pins = holds.any(axis=1).astype(np.int8) + has_rate, {}
         for unknown in range(fields):
-            dropped = worth.argmin(axis=0)
-            for equation in np.unique(dropped[~is_held[unknown]]).tolist():
-                pins[equation * fields + unknown] = modes = ~is_held[unknown] & (
-                    dropped == equation
-                )
-                worth[equation, modes] = 3
+            own = np.flatnonzero(is_own[:, unknown])
+            is_free, dropped = ~holds[own, unknown].any(axis=0), own[worth[own].argmin(axis=0)]
+            for equation in np.unique(dropped[is_free]).tolist():
+                pins[equation * fields + unknown] = modes = is_free & (dropped == equation)
+                worth[equation, modes] = 3  # It cannot go a second time.
         return pins
