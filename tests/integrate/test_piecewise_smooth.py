@@ -130,6 +130,12 @@ def test_an_event_replaces_a_field_and_is_booked_as_a_source(steps):
     assert worst_balance(result) < 1e-12
 
 
+def test_a_named_wave_is_no_exact_solution_once_an_event_has_changed_it():
+    time = {"end": 1, "dt": 0.1, "events": {"at": 0.5, "set": {"u": "u/2"}}}
+    grid, wave = {"x": [-40, 40], "points": 160}, {"name": "solitary_wave", "d": 0}
+    assert solve("bbm", time, wave, grid, scheme="EC6").summary.solution_error is None
+
+
 STRING = {"equations": "u_tt = u_xx"}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.codegen.kernels.tape import Input, Tape, step_means
-from conslaw.errors import ComputationError
+from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.known_functions import KnownFunctions
 from conslaw.problem.checks.soundness import symbol_values
@@ -55,9 +55,17 @@ class Replay:
     """
 
     def __init__(self, experiment: Experiment) -> None:
+        if experiment.events or experiment.member.totals:
+            key = "time.events" if experiment.events else "scheme.global"
+            raise InputError(
+                f"{key} changes the solution between the steps, so the run has no balance cell by "
+                "cell. Draw --kind invariants for that of the totals."
+            )
         self._experiment, self._symbols = experiment, symbol_values(experiment)
         self._integrator = integrator = Integrator(experiment, traced=range(experiment.grid.points))
         member, self._tableau = experiment.member, integrator.method.tableau
+        #: The laws that hold cell by cell.
+        self.local = integrator.local
         self.scheme = collocation_form(member) if self._tableau else member.scheme
         self._kernels = kernel_code(member, integrator.shift, self._tableau)
         self._known = KnownFunctions(experiment, integrator.layout, self._kernels)

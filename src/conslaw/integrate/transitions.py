@@ -26,7 +26,7 @@ class Gains(NamedTuple):
 
     #: [law]
     source: Array | float = 0.0
-    #: [law, side]: the amount that passes each boundary, towards increasing x.
+    #: [law, wall]: the amount that passes each boundary, in the direction of its axis.
     crossed: Array | float = 0.0
 
 
@@ -81,9 +81,9 @@ class Transitions:
         # A flux may hold the square of a rate, and then loses its digits in so short a step. The
         # change of the invariant has not, so the end that passed the most is given the rest of it.
         crossed = self._dt * flux[0]
-        rest = gain - added - (crossed[:, 0] - crossed[:, 1])
-        sides = np.abs(crossed).argmax(axis=1)
-        crossed[np.arange(len(rest)), sides] += (1 - 2 * sides) * rest
+        rest = gain - added - (crossed[:, 0::2] - crossed[:, 1::2]).sum(axis=1)
+        walls = np.abs(crossed).argmax(axis=1)
+        crossed[np.arange(len(rest)), walls] += (-1) ** walls * rest
         return Gains(source + added, crossed)
 
     def _totals(self, time: float) -> Array:

@@ -22,7 +22,7 @@ from conslaw.integrate.replay import Replay, TracedSteps
 from conslaw.plots.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.amendments import amended_source
-from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
+from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
@@ -71,14 +71,15 @@ def local_accounts(
 
     The pictures cover `x_range` and `t_range`.
     """
-    replay, grid, exact = Replay(experiment), experiment.grid, preserved_laws(experiment.member)
+    replay, grid = Replay(experiment), experiment.grid
     rows = int(np.clip(4 * BLOCK_VALUES // grid.points, _FEWEST_ROWS, _MOST_ROWS))
     pictured_times = np.linspace(*t_range, rows)
     ledgers: list[_Ledger] = []
     for piece in replay.pieces(steps):
         if not ledgers:
             ledgers = [
-                _Ledger(replay, experiment, law, law in exact, interval, piece) for law in laws
+                _Ledger(replay, experiment, law, law in replay.local, interval, piece)
+                for law in laws
             ]
         # A step is pictured if it holds one of those times.
         first = np.searchsorted(pictured_times, piece.starts[:, 0])

@@ -45,6 +45,8 @@ def checked_solution(
     entry, formulas = root["exact"] or root["initial"], (exact or initial).formulas
     if not formulas or not (exact or (formulas.wave and formulas.wave.exact)):
         return None
+    if not exact and root["time"].keys(("events",), others=True)["events"].items():
+        return None  # They take the solution off the wave.
     if exact and (shared := [key for key in exact.values if key in initial.values]):
         ours, theirs = (np.array([data.values[key] for key in shared]) for data in (initial, exact))
         if plausibility.differ(ours, theirs):
