@@ -73,7 +73,8 @@ class Arrangement:
             )
         closures = box_walls.close_walls(experiment, closure)
         walled = tuple(experiment.grid.axes[number].name for number in closures)
-        member = replace(experiment.member, walled_axes=walled)
+        rows = box_walls.rows_on_axes(experiment, closures)
+        member = replace(experiment.member, walled_axes=walled, rows=rows)
         self.kernels = kernels = kernel_code(member, 0, self.method.tableau)
         assert kernels.passes
         box, walls = Box(experiment.grid, kernels.passes.halo), None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.function_values import FunctionReader
@@ -44,7 +45,7 @@ def read_travelling_wave(
     settings: dict[str, Any] = {"speed": speed, "position": read_position(entry, reader)}
     background, known = entry["background"], system.known_values(reader.grid.start)
     levels: dict[str, Formula] = {}
-    if varying_coefficients(system, reader, in_space=True):
+    if varies := varying_coefficients(system, reader, in_space=True):
         known = launching.frozen_coefficients(system, reader.grid.x, settings["position"])
         background, levels = launching.local_background(background, reader, settings["position"])
     left, right = _backgrounds(background, system, settings)
@@ -67,9 +68,13 @@ def read_travelling_wave(
         if 0 in system.indices(system.pairs) or not np.array_equal(left, right):
             raise entry["polarity"].error("this is for a pulse in a real field; remove it.")
         polarity = _POLARITIES[settings["polarity"]]
-    with entry.located():
-        request = WaveRequest(equation, left, right, polarity)
-        profile = travelling_wave(request)
+    try:
+        profile = travelling_wave(WaveRequest(equation, left, right, polarity))
+    except InputError as error:
+        cure = f" That is with {varies} as at the wave's 'position'." if varies else ""
+        if varies and system.pairs:
+            cure += " For a state at rest in a trap, use name: ground_state."
+        raise entry.error(f"{error}{cure}") from None
     if absent := profile.absent_fields():
         entry.warn(f"the only wave that was found has {' and '.join(absent)} = 0 everywhere.")
     return profile, levels, settings
