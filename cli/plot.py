@@ -118,7 +118,8 @@ def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **option
 
     A folder stands for all the results in it and beneath it. No display is needed.
     """
-    from conslaw.plots.plotting import default_kind, plot
+    from conslaw.plots.options import default_kind
+    from conslaw.plots.plotting import plot
     from conslaw.plots.slopes import slopes_in
 
     swept = bool(options["x"] or options["y"])

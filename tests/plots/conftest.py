@@ -72,7 +72,7 @@ def shelf(tmp_path_factory, private_cache):
     with warnings.catch_warnings(action="ignore", category=conslaw.ConslawWarning):
         for name, config in CONFIGS.items():
             with suppress(conslaw.ComputationError):
-                conslaw.run(config, output=folder / f"{name}.h5")
+                conslaw.run(config | {"estimate": False}, output=folder / f"{name}.h5")
         with suppress(KeyboardInterrupt):
             conslaw.run(
                 WAVE,

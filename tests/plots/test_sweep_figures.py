@@ -11,6 +11,7 @@ from conslaw.plots.slopes import slopes_in
 
 #: u = a*exp(-nu*t)*sin(x), so the peak falls to 1/2 at t = log(2a)/nu.
 HEAT = {
+    "estimate": False,
     "pde": {"equations": "u_t = nu*u_xx", "constants": {"nu": 1}},
     "grid": {"x": [0, "2*pi"], "points": 32},
     "time": {"end": 1, "dt": 0.01},
@@ -91,6 +92,8 @@ def test_slopes_are_the_orders_and_work_has_a_line_for_each_scheme(cli):
     told = cli("plot", folder, "--x", "grid.points", "--y", "solution error", "--loglog", "--json")
     slopes = [fit["slope"] for fit in json.loads(told.stdout)["slopes"]]
     assert slopes == pytest.approx([-2, -4], abs=0.05)
+    by_order = curves(conslaw.plot(folder, x="scheme.order", y="solution_error", dpi=20))
+    assert [list(orders) for orders, _ in by_order.values()] == [[2, 4]] * 3
     work = curves(conslaw.plot(folder, kind="work", dpi=20))
     assert [len(seconds) for seconds, _ in work.values()] == [3, 3]
     assert all("order 6 in time (Gauss)" in name for name in work)

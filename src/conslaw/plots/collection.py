@@ -49,13 +49,13 @@ class FoundResult:
 
     @cached_property
     def parameters(self) -> Settings:
-        """The scheme's free parameters, under the keys by which a config sets them."""
+        """The scheme's order and free parameters, under the keys by which a config sets them."""
         with open_result(self.source) as result:
             document = parse_yaml(result.scheme)
-        names = as_texts(document.get("parameters"))
+        names, order = as_texts(document.get("parameters")), str(document.get("order", 2))
         # The label has the values, after any k and s of HBVM(k, s).
         values = split_scheme(self.summary.scheme)[1][2 * (self.summary.time_method == "hbvm") :]
-        return {
+        return {"scheme.order": int(order) if order.isdigit() else order} | {
             f"scheme.{name}": value
             for name, value in zip(names, chain(values, repeat(0.0)), strict=False)
         }

@@ -46,7 +46,8 @@ def _overview(scene: Scene) -> list[Panel]:
     if not scene.alone:
         if len(scene.axes) > 1:
             shown = list(KINDS["cuts"].panels(scene))
-        return shown + errors + invariant_panels(scene)
+        is_ensemble = scene.series[0].members > 1
+        return shown + (monitor_panels(scene) * is_ensemble) + errors + invariant_panels(scene)
     if len(scene.axes) == 1:
         shown += spacetime_panels(scene)
     elif len(shown) == 1 and not scene.times:

@@ -20,6 +20,15 @@ from conslaw.plots.ensembles import ensembles_of
 from conslaw.plots.kinds import KINDS
 from conslaw.plots.map_panels import Map
 from conslaw.plots.measured_data import match_records
+from conslaw.plots.options import (
+    SWEEP_KINDS,
+    check_options,
+    check_ranges,
+    check_relevance,
+    check_sweep_options,
+    check_times,
+    default_kind,
+)
 from conslaw.plots.output_files import FIGURE_FORMATS, save_figure, saving, suffix_of
 from conslaw.plots.page import compose
 from conslaw.plots.probe_panels import probe_places
@@ -32,9 +41,6 @@ from conslaw.plots.thinning import Range
 
 #: The kinds whose panels, if there are few, stand one above the other at full width.
 _WIDE_KINDS = {"profile", "cuts", "difference", "probes", "monitors"}
-#: The kinds that have a point for each result.
-_SWEEP_KINDS = {"curve", "work"}
-_SLOPED_KINDS = {"error", "invariants", "monitors", *_SWEEP_KINDS}
 #: The kinds that draw an ensemble as its mean and spread.
 _AVERAGED_KINDS = {"overview", "invariants", "error", "residual", "spectrum", *_WIDE_KINDS}
 
@@ -161,18 +167,16 @@ def plot(
     if dpi is None:
         dpi = style.SCREEN_DPI if animated else style.PRINT_DPI
     ranges = {"x": x_range, "y": y_range, "z": z_range, "t": t_range}
-    _check_options(kinds, size, dpi)
-    _check_ranges({f"--{axis}-range": ends for axis, ends in ranges.items()})
-    _check_ranges({"--interval": interval, "--band": band})
-    _check_relevance(
-        kinds, interval, data, bool(data_columns or data_offset or data_delay), optical
-    )
-    _check_sweep_options(kinds, bool(x), bool(y), by, loglog)
+    check_options(kinds, size, dpi)
+    check_ranges({f"--{axis}-range": ends for axis, ends in ranges.items()})
+    check_ranges({"--interval": interval, "--band": band})
+    check_relevance(kinds, interval, data, bool(data_columns or data_offset or data_delay), optical)
+    check_sweep_options(kinds, bool(x), bool(y), by, loglog)
     if not math.isfinite(data_delay + (data_offset or 0)):
         raise InputError("--data-offset and --data-delay must be finite numbers.")
     page, found, animation = partial(compose, size=size, dpi=dpi), collect(results), None
     with matplotlib.style.context(["default", style.SETTINGS]):
-        if kinds[0] in _SWEEP_KINDS:
+        if kinds[0] in SWEEP_KINDS:
             if fields or laws or t_range or times or at:
                 raise InputError("each result is one point here; leave out fields, laws and times.")
             keys, names = _listed(x), [y] if isinstance(y, str) else y
@@ -203,7 +207,7 @@ def plot(
                 meter=Spectrometer.read(against, carrier, time_unit, db, band),
                 point=point,
             )
-            _check_times(scene)
+            check_times(scene)
             if data is not None and (probes := probe_places(replace(scene, x_range=None))):
                 named = _listed(data_columns)
                 records = match_records(Path(data), probes, named, data_offset, data_delay)
@@ -224,21 +228,6 @@ def plot(
         elif out is not None:
             save_figure(figure, Path(out))
     return figure
-
-
-def default_kind(
-    data: FilePath | None, interval: Range | None, loglog: bool, swept: bool, optical: bool
-) -> str:
-    """The kind of figure that the other options call for."""
-    if swept:
-        return "curve"
-    if optical:
-        return "spectrum"
-    if loglog:
-        return "error"
-    if data is not None:
-        return "probes"
-    return "law" if interval else "overview"
 
 
 def _columns(panels: Sequence[Panel], kinds: Sequence[str]) -> int:
@@ -273,61 +262,6 @@ def _panels(scene: Scene, kinds: Sequence[str]) -> list[Panel]:
 def _listed(names: str | Sequence[str]) -> list[str]:
     texts = [names] if isinstance(names, str) else names
     return list(dict.fromkeys(name.strip() for text in texts for name in text.split(",")))
-
-
-def _check_options(kinds: Sequence[str], size: tuple[float, float] | None, dpi: int) -> None:
-    for kind in kinds:
-        if kind not in (*KINDS, *_SWEEP_KINDS):
-            raise unknown("kind of figure", kind, [*KINDS, *_SWEEP_KINDS])
-    if size and not all(1 <= inches <= limits.FIGURE_INCHES for inches in size):
-        raise InputError(f"--size is in inches, from 1 to {limits.FIGURE_INCHES}, as in 6.5 4.")
-    if not 10 <= dpi <= limits.FIGURE_DPI:
-        raise InputError(f"--dpi must be from 10 to {limits.FIGURE_DPI}, not {dpi}.")
-
-
-def _check_ranges(ranges: Mapping[str, Range | None]) -> None:
-    for option, ends in ranges.items():
-        if ends and not -math.inf < ends[0] < ends[1] < math.inf:
-            raise InputError(f"{option} takes the left end and then the right, as in {option} 2 5.")
-
-
-def _check_relevance(
-    kinds: Sequence[str],
-    interval: Range | None,
-    data: FilePath | None,
-    describes_data: bool,
-    optical: bool,
-) -> None:
-    """An option that would have no effect is refused."""
-    if interval and not {"balance", "law"} & {*kinds}:
-        raise InputError("--interval is that of a balance; add --kind balance.")
-    if data is not None and "probes" not in kinds:
-        raise InputError("--data is drawn over the probes; add --kind probes.")
-    if optical and "spectrum" not in kinds:
-        raise InputError("--against, --carrier, --db and --band are for --kind spectrum.")
-    if describes_data and data is None:
-        raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
-
-
-def _check_sweep_options(
-    kinds: Sequence[str], x: bool, y: bool, by: str | None, loglog: bool
-) -> None:
-    if len(kinds) > 1 and not _SWEEP_KINDS.isdisjoint(kinds):
-        raise InputError(
-            "a curve over a sweep, or of work, is a figure of its own; give one --kind."
-        )
-    if ((x or by) and kinds != ["curve"]) or (y and kinds[0] not in _SWEEP_KINDS):
-        raise InputError("--x, --y and --by draw a curve over a sweep; give no --kind with them.")
-    if loglog and not {*kinds} <= _SLOPED_KINDS:
-        raise InputError(f"--loglog is for these kinds: {', '.join(sorted(_SLOPED_KINDS))}.")
-
-
-def _check_times(scene: Scene) -> None:
-    start, end = replace(scene, t_range=None).t_limits()
-    margin = 1e-6 * (end - start)
-    for time in scene.times:
-        if not start - margin <= time <= end + margin:
-            raise InputError(f"--time must be from {start:.7g} to {end:.7g}, not {time:g}.")
 
 
 def _series(

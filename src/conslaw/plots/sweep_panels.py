@@ -1,6 +1,7 @@
 """Panels with a point for each result: a curve over a sweep, a map over two keys, and work."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -144,7 +145,9 @@ class _Table:
             raise InputError(
                 f"--x: {key} {problem}. The results differ in: {', '.join(differing)}."
             )
-        return _Column(key, style.key_label(self._results[0], key), values)
+        label = style.key_label(self._results[0], key)
+        is_letter = label.isalpha() and "mathrm" not in style.symbol(label)
+        return _Column(key, f"${style.symbol(label)}$" if is_letter else label, values)
 
     def measure(self, name: str, also_known: Sequence[str] = ()) -> _Column:
         """A column of `report`, or a monitor or a probe reduced as `--by` says."""
@@ -198,7 +201,9 @@ def _without(result: FoundResult, keys: Sequence[str]) -> FoundResult:
     """Along a free parameter a line is of one family, whose other parameters may tell it apart."""
     settings = dict(result.settings)
     if any(key in result.parameters for key in keys):
-        settings |= {"scheme": settings["scheme"].rpartition("(")[0], **result.parameters}
+        ending = r"\d+$" if "scheme.order" in keys else r"\([^()]*\)$"
+        family = re.sub(ending, "", settings["scheme"])
+        settings |= {"scheme": family, **result.parameters}
     return replace(result, settings={k: v for k, v in settings.items() if k not in keys})
 
 
