@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from operator import sub
 from typing import Any, NamedTuple
 
 from conslaw import limits
+from conslaw.algebra.identities import is_zero
 from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.keys import SCHEME_SOURCES
@@ -62,6 +64,10 @@ class SchemeChoice:
         """The PDE with its laws, and the names of those that `derive` asks for, if it is there."""
         entry = self.entry["derive"]
         wanted = _law_names(entry)
+        own = self.given.pde if self.given and self.given.constructed else None
+        if own and not pde.laws and own.equations == pde.equations:
+            # A stored run goes on with the laws that it had, even if more can now be found.
+            pde = replace(pde, laws=own.laws)
         with place.located():
             pde = with_laws(pde, wanted + _law_names(self.entry["global"]))
         with entry.located():
@@ -171,7 +177,7 @@ def _for_pde(scheme: Scheme, pde: Pde, entry: Entry) -> Scheme:
     own = scheme.pde
     if own is pde:
         return scheme
-    if (own.fields, own.equations) != (pde.fields, pde.equations):
+    if own.fields != pde.fields or not all(map(is_zero, map(sub, own.equations, pde.equations))):
         raise entry.error(
             f"the scheme {scheme.name} is for {_written(own)}, but this config's PDE is "
             f"{_written(pde)}. Use a scheme for this PDE, or derive one with "
