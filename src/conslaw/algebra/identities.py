@@ -52,8 +52,8 @@ def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
     """
     forms = list(polynomials)
     nonzero = list(filter(None, forms))
-    names = {v[0] for p in nonzero for v in p.variables}.union(*(p.symbols for p in nonzero))
-    if not any(isinstance(name, FieldFunction) or getattr(name, "power", None) for name in names):
+    held = {v[0] for p in nonzero for v in p.variables}.union(*(p.symbols for p in nonzero))
+    if not any(isinstance(name, FieldFunction) or getattr(name, "power", None) for name in held):
         return forms
     done: set[Polynomial[Jet]] = set()
     # No identity holds for one tanh alone, and writing it out would take many terms.

@@ -71,7 +71,8 @@ def integrating_factors(
     for axis, order in highest.orders.items():
         bases = {*leading, *denominators(p), *further}
         growth = _logarithmic_slopes(p, highest, axis, bases, written_out)
-        for depth in dict.fromkeys([1, Fraction(max(order, 2), 2), *range(2, order + 1)]):
+        depths = [Fraction(1), Fraction(max(order, 2), 2), *map(Fraction, range(2, order + 1))]
+        for depth in dict.fromkeys(depths):
             weight = {}
             for base in {**leading, **growth}:
                 own = leading.get(base, Polynomial())
@@ -232,18 +233,22 @@ def _descent(
     p: Polynomial[Jet], highest: Jet, piece: Nested, divisors: set[Polynomial[Jet]]
 ) -> Iterator[tuple[Nested, Polynomial[Jet]]]:
     """The piece and what it leaves of `p`, as its flux takes in ever lower derivatives."""
-    outer, axis, flux = piece
+    (outer, axis, flux), terms = piece, set(p)
     variable: Jet | None = highest
     while variable:
         steps = []
-        for part in _parts(jets.partial(p, variable)):
+        parts = _parts(jets.partial(p, variable))
+        if len(variable.orders) > 1:
+            # A symmetric tensor gives u_xy half from the flux along x, and half from that along y.
+            parts += [part / 2 for part in parts]
+        for part in parts:
             if any(v.space >= variable.space for v in jets.field_jets(part)):
                 continue
             step = antiderivative(divided(part, outer), variable.raised(axis, -1))
             if step and denominators(step) <= divisors:
                 steps.append((step, _without_zeros(p - outer * jets.D(step, axis))))
         if steps:
-            step, p = min(steps, key=lambda pair: _cost(pair[1]))
+            step, p = min(steps, key=lambda pair: (_cost(pair[1]), len(set(pair[1]) - terms)))
             flux += step
             yield Nested(outer, axis, simplified(flux)), p
         elif not flux:

@@ -90,7 +90,7 @@ def product_of(powers: Powers) -> Polynomial[Jet]:
 
 def denominators(p: Polynomial[Jet]) -> set[Polynomial[Jet]]:
     """The irreducible factors at whose zeros `p` may have no value."""
-    found = set()
+    found: set[Polynomial[Jet]] = set()
     for function in (*known_powers_in(p), *functions_in(p)):
         if function.exponent is not None and (function.exponent.as_fraction() or -1) < 0:
             found.update(factors_of(function.argument))

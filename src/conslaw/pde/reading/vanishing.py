@@ -65,7 +65,7 @@ def sampler_without_grid(
         root, values = parse(definition), constant_values(constants)
         names = (tree.names(root) & {*COORDINATES, *coefficients}) - values.keys()
         with np.errstate(all="ignore"):
-            return np.real(evaluate(root, {**values, **{name: sample(name) for name in names}}))
+            return np.asarray(evaluate(root, values | {name: sample(name) for name in names})).real
 
     return sample
 
