@@ -26,7 +26,8 @@ def resampled(fields: Array, grid: Grid, points: Sequence[int]) -> Array:
         lines = np.swapaxes(fields, -1, -1 - number)
         if axis.boundaries:
             nodes, weights = _polynomials(axis.points, count)
-            lines = sum(lines[..., nodes[:, k]] * weights[:, k] for k in range(nodes.shape[1]))
+            terms = (lines[..., at] * by for at, by in zip(nodes.T, weights.T, strict=True))
+            lines = functools.reduce(np.add, terms)
         elif number == 0 and grid.jumps:
             jumps = np.reshape(grid.jumps, (-1, *[1] * grid.dimensions))
             before, after = (jumps * np.arange(n) / n for n in (axis.points, count))

@@ -50,7 +50,7 @@ CASES = [
     (NLS + "initial: {psi: sech(x/2)«, v: 0|»}", "give u and v, or psi"),
     ("initial:\n«exact|initial»: two_waves\ngrid: {x: [-99, 99], dx: 0.5}", "move it to the key"),
     ("«exact|initial»: [sech(x/2), sech(x/3)^2]", "a sum goes under 'initial'"),
-    ("initial: sech(4*x)\ngrid: {x: [-20, 20], dx: «0.5|0.05»}", "Choose a smaller dx"),
+    ("initial: sech(x)*sin(13*x)\ngrid: {x: [-20, 20], dx: «0.5|0.05»}", "a smaller grid.dx"),
     ("initial: sech(x/2 - 8)\ngrid: {x: [-20, «20|40»], dx: 0.5}", "Widen grid.x"),
     ("initial: sin(x)\ngrid: {x: «[-20, 20]|[0, 8*pi]», points: 80}", "whole number of periods"),
     ("initial: tanh(x/2)\n" + ENDS % "«periodic|{left: {u: -1}, right: {u: 1}}»", "grid.boundary"),

@@ -225,7 +225,8 @@ def open_npy(path: Path) -> NDArray[Any]:
 def _numbers(array: StoredArray, index: Any) -> NDArray[Any]:
     """A part of an array as real or complex doubles."""
     values = np.asanyarray(array.read(index))
-    if len(parts := values.dtype.names or ()) == 2 and parts[0][0] + parts[1][0] in ("ri", "RI"):
+    parts = list(values.dtype.names or ())
+    if [part[0].lower() for part in parts] == ["r", "i"]:  # As MATLAB and others store complex.
         values = values[parts[0]] + 1j * values[parts[1]]
     if values.dtype.kind not in "iufc" or not values.size:
         raise InputError(
