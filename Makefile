@@ -82,7 +82,7 @@ clean: ## Remove the environment and build leftovers (results stay)
 # The runs behind the paper. Their folder is make's own: a sweep is emptied and run afresh when its
 # config or the code changes, so that a table never shows a stale row.
 RUNS := $(RESULTS)/paper
-CODE := $(VENV)/.run Makefile $(wildcard cli/*.py src/conslaw/*.py src/conslaw/*/*.py src/conslaw/*/*/*.py schemes/*/*.yaml)
+CODE := $(VENV)/.run Makefile $(wildcard cli/*.py src/conslaw/*.py src/conslaw/*/*.py src/conslaw/*/*/*.py src/conslaw/*/*/*/*.py schemes/*/*.yaml)
 .PRECIOUS: $(RUNS)/%.done
 
 $(RUNS)/%.done: configs/paper/%.yaml $(CODE)

@@ -1,1 +1,5 @@
-"""The grid: its axes, their boundaries, and calculus on arrays of values at the nodes."""
+"""The grid: its axes, their boundaries, and calculus on arrays of values at the nodes.
+
+It may import `algebra` and all below that. Arrays are indexed [z, y, x]. Nothing here knows a
+scheme: `calculus` and `splines` serve data and measurements, with more accuracy than any scheme.
+"""
