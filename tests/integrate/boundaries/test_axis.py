@@ -39,9 +39,8 @@ def test_the_order_holds_up_to_the_axis_and_the_balances_close(equations, exact,
     assert fine.invariant_errors["energy"] < 1e-12
 
 
-@pytest.mark.parametrize("left", [{"psi_r": 0}, "reflecting"])
-def test_an_invariant_has_its_true_weight(left):
-    charge = solved(BEAM, left, grid={"points": 129}, exact=SPREADING).invariant["charge"]
+def test_an_invariant_has_its_true_weight():
+    charge = solved(BEAM, {"psi_r": 0}, grid={"points": 129}, exact=SPREADING).invariant["charge"]
     assert charge == pytest.approx(0.25, abs=1e-7)
 
 

@@ -61,3 +61,10 @@ def test_a_slope_that_the_equation_never_meets_is_reported(equation, slope, miss
     result = run("0.1*sin(t)^2")
     met = np.gradient(result.fields["u"][-1], result.x, edge_order=2)[0]
     assert met == pytest.approx(0.1 * np.sin(1) ** 2, rel=1e-2)
+
+
+def test_a_slope_that_diffusion_makes_up_for_is_not_reported():
+    wall = {"c_x": 0, "mu_x": 0}
+    equations = ["c_t = mu_xx", "mu = c - c_xx"]
+    summary = solved(equations, {"left": wall, "right": wall}, initial={"c": "x"}).summary
+    assert not summary.warnings

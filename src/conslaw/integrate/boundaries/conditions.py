@@ -1,18 +1,13 @@
 """From what the user prescribes at an end to all the conditions that its closure imposes."""
 
-import warnings
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.variables import Jet
-from conslaw.algebra.weights import difference_weights
-from conslaw.arrays import Array
-from conslaw.errors import ConslawWarning, InputError
-from conslaw.grid.boundaries import SIDES, Conditions, Exact, Mirror, Parities, SymmetryAxis
+from conslaw.errors import InputError
+from conslaw.grid.boundaries import Conditions, Exact, Mirror, Parities, SymmetryAxis
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.continuation import Continuation
@@ -26,7 +21,6 @@ from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.ends.mirrors import symmetries
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 
 #: At so many times, spread over the run, boundary values are tested for being zero.
 _SAMPLED_TIMES = 257
@@ -34,8 +28,6 @@ _SAMPLED_TIMES = 257
 _TAIL = 1e-6
 #: Relative to an integral's largest value, one this small is the error of the quadrature.
 _ROUNDING = 1e-10
-#: Relative to a derivative's largest value, a mismatch this small goes without remark.
-_MISMATCH = 1e-3
 
 
 def reflected_closure(experiment: Experiment, side: int) -> Closure:
@@ -109,64 +101,6 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     held = set().union(*map(jets.field_jets, pde.equations))
     keeps_kinks = any(variable.space and variable.time for variable in held)
     return None if keeps_kinks and not _reflects_smoothly(mirror) else mirror
-
-
-def warn_of_lasting_mismatch(closure: Closure) -> None:
-    """Warn if the data miss a prescribed derivative, and the equation will never make up for it.
-
-    An equation with u_xxt gives the rate of change of u_x, so a mismatch stays as it began.
-    """
-    experiment, pde = closure.experiment, closure.experiment.member.scheme.pde
-    held = set().union(*map(jets.field_jets, pde.equations))
-    times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
-    _warn_of_missed_relations(closure)
-    for (field, order), prescribed in closure.conditions.items():
-        if not order or not any(v.quantity == field and v.time and v.x > order for v in held):
-            continue
-        u, values = experiment.initial[pde.fields.index(field)], prescribed(times)
-        rough, fine = (_derivative_at_end(closure, u, order, order + extra) for extra in (3, 5))
-        size = max(np.abs(np.diff(u, order)).max() / experiment.grid.dx**order, *np.abs(values))
-        if abs(fine - values[0]) > 3 * abs(fine - rough) + _MISMATCH * size:
-            name = pde.write(
-                Polynomial.variable(Model.of(experiment).in_written_fields(Jet(field, order)))
-            )
-            warnings.warn(
-                f"initial: {name} is {fine:.4g} at the {SIDES[closure.side]} boundary, which holds "
-                f"it at {values[0]:.4g}. This equation keeps such a mismatch, so the condition is "
-                "never met. Make them agree, or let the value rise from the data's, as with a "
-                "factor tanh(10*t).",
-                ConslawWarning,
-                stacklevel=2,
-            )
-
-
-def _warn_of_missed_relations(closure: Closure) -> None:
-    """The data are made to meet them. Where a slope is missed, most equations smooth that out."""
-    pde, data = closure.experiment.member.scheme.pde, closure.experiment.initial
-    mixed = {v.quantity for p in pde.equations for v in jets.field_jets(p) if v.x and v.time}
-    for relation, distance in closure.placed_relations:
-        field, node = pde.fields.index(relation.field), -1 - distance if closure.side else distance
-        fitted = replace(closure, continuation=Continuation(excess=4)).initial[field]
-        if not any(variable.x for variable in jets.field_jets(relation.formula)):
-            size = max(np.abs(data).max(), abs(fitted[node]))
-        elif relation.field in mixed:
-            size = np.abs(np.diff(fitted)).max() * 10
-        else:
-            continue
-        if abs(fitted[node] - data[field, node]) > _MISMATCH * size:
-            warnings.warn(
-                f"initial: the data miss {relation.text} at the {SIDES[closure.side]} boundary. "
-                "Make them agree, or the run starts with a jump.",
-                ConslawWarning,
-                stacklevel=2,
-            )
-            return
-
-
-def _derivative_at_end(closure: Closure, u: Array, order: int, width: int) -> float:
-    nodes = np.arange(min(width, len(u)))
-    values, nodes = (u[-1 - nodes], -nodes) if closure.side else (u[nodes], nodes)
-    return float(difference_weights(nodes, order) @ values / closure.experiment.grid.dx**order)
 
 
 def _mirror(experiment: Experiment, side: int, parities: Parities) -> Closure:

@@ -18,10 +18,10 @@ from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.conditions import (
     equivalent_mirror,
     reflected_closure,
-    warn_of_lasting_mismatch,
 )
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.implied_conditions import all_given
+from conslaw.integrate.boundaries.mismatches import warn_of_mismatches
 from conslaw.integrate.boundaries.short_grid import ShortGrid
 from conslaw.integrate.boundaries.well_posedness import (
     check_later_times,
@@ -64,7 +64,7 @@ def choose_closures(
     >>> config |= {"grid": {"x": [0, "pi/2"], "points": 20, "boundary": ends}}
     >>> left, right = choose_closures(resolve(config | {"time": {"end": 1, "dt": 0.1}}), 0)
     >>> left.continuation, right.is_mirror
-    (Continuation(excess=4, spare=0), True)
+    (Continuation(excess=4, spare=0, smooths=False), True)
     """
     if not experiment.grid.boundaries:
         return []
@@ -111,7 +111,7 @@ def _closures(experiment: Experiment, shift: int, stored: Array | None) -> list[
         with located(f"grid.boundary.{name}"):
             plain.append(reflected_closure(experiment, side))
             plain[-1].require_nodes_for_free_values(lean(scheme.centre + shift))
-        warn_of_lasting_mismatch(plain[-1])
+        warn_of_mismatches(plain[-1])
     counted = [side for side, end in enumerate(experiment.grid.boundaries or ()) if end.is_counted]
     check_later_times(experiment, {side: all_given(experiment, side) for side in counted})
     grid = ShortGrid(experiment, shift, plain)

@@ -37,9 +37,11 @@ def read_conditions(
     times = reader.timing.sampled()
     middle = {other.name: np.mean(other.ends) for other in grid.axes}
     conditions, relations, settings = {}, [], {}
+    related = {key for key in side.value if meanings[key].time or _holds_fields(side[key], pde)}
     for key in side.value:
         entry, derivative = side[key], meanings[key]
-        if derivative.time or _holds_fields(entry, pde):
+        # The value of a flux then depends on the fields too, through its constraint.
+        if key in related or (related and derivative.quantity in pde.eliminated):
             relations += _relations(entry, derivative, pde)
             settings[key] = entry.text()
             continue

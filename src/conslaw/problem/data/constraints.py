@@ -198,7 +198,7 @@ class _ConstraintSystem:
                 used[side] += 1
                 rows = index * grid.points + layers[-1 - inward if side else inward]
                 nodes = layers[-side]
-                values = value.formula(grid.places_of(nodes), self.time)
+                values = value(np.array(self.time), grid.places_of(nodes))
                 found.append(_BoundaryRows(rows, name, {axis.name: order}, nodes, values))
         return found
 

@@ -33,6 +33,8 @@ from conslaw.scheme.scheme import Member
 _ATTENUATION = 6.0
 #: The share of the data's spectrum that is taken to hold all the waves that matter.
 _SPECTRUM = 0.99
+#: A group velocity is a secant over this share of k, since an instability's edge has no slope.
+_SECANT = 0.2
 #: Below this share of a field's height, a value that still varies at the end is a wave's tail.
 _TAIL = 1e-2
 #: Relative to an equation's terms, a residual this small is that of a steady state.
@@ -108,8 +110,8 @@ def default_strength(
 
     speed, driving = 0.0, _driving_frequency(grid, timing)
     for values, ray in itertools.product((at_rest, crest), rays):
-        here, beside = (frequencies(values, ray | {axis.name: step}) for step in (1, 1.001))
-        group_speeds = np.abs(beside - here) / (0.001 * k[:, None])
+        here, beside = (frequencies(values, ray | {axis.name: step}) for step in (1, 1 + _SECANT))
+        group_speeds = np.abs(beside - here) / (_SECANT * k[:, None])
         # A frequency that no wave on the grid reaches, as BBM's have a bound, says nothing of k.
         is_driven = here[:, -1] <= driving
         is_driven = np.logical_and.accumulate(is_driven) & ~is_driven.all()
