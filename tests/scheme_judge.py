@@ -12,6 +12,7 @@ from mpmath import mp
 
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_text
 
 DIGITS = 400
 #: Two values of dt/dx, each with its own value for every free parameter.
@@ -83,6 +84,8 @@ class Values:
 
 @functools.lru_cache(maxsize=20_000)
 def _function(name, argument):
+    if abs(argument) > mp.mpf("1e1000"):
+        raise OverflowError(f"{name} of so large a number would never be computed")
     return abs(argument) if name == "abs" else getattr(mp, name)(argument)
 
 
@@ -120,6 +123,8 @@ def _on(function):
     return given
 
 
+#: Most mutants leave a density as it was.
+_CHANGES = {}
 _X, _T = tree.Name("x"), tree.Name("t")
 
 
@@ -212,6 +217,13 @@ class Judge:
 
     def _changes(self, formula, setting):
         """How the mean over a period differs between waves. A flux or a constant drops out."""
+        parameters = tuple(self.entries.get("parameters", ()))
+        key = write_text(formula), setting, self.pde, self.order, parameters
+        if key not in _CHANGES:
+            _CHANGES[key] = self._computed_changes(formula, setting)
+        return _CHANGES[key]
+
+    def _computed_changes(self, formula, setting):
         nodes = [2 * mp.pi * k / 16 for k in range(16)]
         means = [
             sum(self._limits([formula], setting, s, x)[0] for x in nodes) / 16 for s in range(3)

@@ -229,6 +229,8 @@ def _measured(question, *arguments):
         answer = question(*arguments)
     except ZeroDivisionError:
         return None
+    except OverflowError:
+        return False
     return answer if answer is None else bool(answer)
 
 
