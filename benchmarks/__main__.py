@@ -20,6 +20,9 @@ NAMES = (
     "derivation",
     "sweeps",
     "estimates",
+    "transforms",
+    "supercontinuum",
+    "large_grids",
 )
 
 is_quick = "--quick" in sys.argv

@@ -22,7 +22,7 @@ class Contender:
     scout: "Contender | None" = None
 
 
-def constructed(laws: str, order: int, time_order: int) -> Contender:
+def constructed(laws: str, order: int | str, time_order: int) -> Contender:
     """The constructed scheme for these laws, with Gauss collocation."""
     scheme = {"derive": laws, "order": order, "construct": True}
     name = f"{laws.replace(',', ' and ')}, orders {order} in x and {time_order} in t"

@@ -43,11 +43,11 @@ RACES = [
         "NLS, table 3's wave to t = 2",
         NLS,
         (1e-4, 1e-6, 1e-8, 1e-10),
-        [constructed("charge,energy", 12, 8), constructed("charge,energy", 12, 12)],
+        [constructed("charge,energy", x, t) for x in (12, "spectral") for t in (8, 12)],
         [_SPLITTING, rivals.BLANES_MOAN_6],
         {
-            1e-4: {_SPLITTING.in_numpy: 1.2},
-            1e-10: {_SPLITTING.in_numpy: 0.5, _SPLITTING.in_jax: 1},
+            1e-4: {_SPLITTING.in_numpy: 1.2, rivals.BLANES_MOAN_6.in_jax: 2},
+            1e-10: {_SPLITTING.in_numpy: 0.5, _SPLITTING.in_jax: 1, rivals.BLANES_MOAN_6.in_jax: 1},
         },
     ),
     Race(

@@ -1,10 +1,11 @@
-"""Nonlocal equations and equations in the plane, against ETDRK4 and a SciPy script.
+"""Nonlocal equations and equations in the plane, against ETDRK4.
 
-The grid is fixed, and each contender takes the fewest steps that reach the error. That is measured
+The grid is fixed, and each contender takes the steps that reach the error soonest. It is measured
 against a run of conslaw with the same derivatives and far shorter steps, so the rivals check it.
 """
 
 import functools
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -14,9 +15,9 @@ import numpy as np
 import scipy.fft
 
 from benchmarks import rivals
-from benchmarks.measuring import duration, print_table, verdict
+from benchmarks.measuring import duration, least, print_table, verdict
 from benchmarks.methods import Contender, time_loop
-from benchmarks.search import fewest_steps, retimed
+from benchmarks.search import Trial
 from benchmarks.waves import Solution
 from conslaw.io.config.resolve import resolve
 
@@ -160,26 +161,38 @@ def _gauss(name: str, time_order: int) -> Contender:
     return Contender(f"conslaw, {name}, order {time_order} in t", solve)
 
 
+def _soonest(contender: Contender, problem: Problem, error: float, order: int, steps: int) -> Trial:
+    """From a guess, the fewest steps that reach the error; or more, if they are solved faster."""
+
+    @functools.cache
+    def trial(steps: int) -> Trial:
+        solution, seconds = (contender.scout or contender).solve(problem, 0, steps)
+        return Trial(seconds, problem.error(solution), 0, steps)
+
+    for _ in range(5):
+        ratio = np.nan_to_num((trial(steps).error / error) ** (1 / order), nan=2)
+        steps = math.ceil(steps * np.clip(ratio, 0.5, 2))
+    while not trial(steps).error <= error:
+        steps = math.ceil(1.03 * steps)
+    while trial(more := math.ceil(1.4 * steps)).seconds < 0.95 * trial(steps).seconds:
+        steps = more
+    return trial(steps)._replace(seconds=least(lambda: contender.solve(problem, 0, steps)[1]))
+
+
 def _rows(problem: Problem, error: float, local: Problem | None) -> Iterator[list[object]]:
-    def timed(contender: Contender, case: Any) -> Any:
-        trial, _ = fewest_steps(contender.scout or contender, case, error, 0)
-        return trial and retimed(contender, case, trial._replace(seconds=np.inf))
-
-    def ours(name: str, case: Problem) -> tuple[Any, Contender]:
-        contenders = [_gauss(name, order) for order in ((8, 12) if error > 1e-6 else (12,))]
-        return min(((timed(each, case), each) for each in contenders), key=lambda pair: pair[0])
-
-    best, contender = ours("spectral", problem)
-    yield [contender.name, best.steps, duration(best.seconds), ""]
-    if local:
-        trial, contender = ours(f"order {local.order} in space", local)
-        yield [contender.name, trial.steps, duration(trial.seconds), ""]
+    order, guess = (12, problem.many_steps // 3) if error < 1e-6 else (8, problem.many_steps // 5)
+    for case in filter(None, (local, problem)):
+        contender = _gauss("spectral" if case is problem else f"order {case.order} in space", order)
+        ours = _soonest(contender, case, error, order, guess)
+        yield [contender.name, ours.steps, duration(ours.seconds), ""]
+    steps = 6 * ours.steps
     for rival in (_ETDRK4.in_numpy, _ETDRK4.in_jax):
-        trial = timed(rival, problem)
-        note = f"{(ratio := best.seconds / trial.seconds):.2f}"
+        theirs = _soonest(rival, problem, error, 4, steps)
+        ratio, steps = ours.seconds / theirs.seconds, theirs.steps
+        note = f"{ratio:.2f}"
         if rival is _ETDRK4.in_numpy and error == 1e-8:
             note += f" ({verdict(f'≤ {problem.target}', ratio <= problem.target)})"
-        yield [rival.name, trial.steps, duration(trial.seconds), note]
+        yield [rival.name, steps, duration(theirs.seconds), note]
 
 
 def race(problem: Problem) -> None:

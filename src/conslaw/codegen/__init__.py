@@ -1,4 +1,10 @@
-"""From a scheme to machine code: its kernels, a band solver of its shape, and the time loop.
+"""From a scheme to machine code. It may import `problem`, `grid` and all below them.
+
+    ir          formulas as graphs of arithmetic
+    kernels     the loops over the grid that evaluate them
+    transforms  the fast Fourier transform
+    llvm        instructions, elementary functions, threads, and the compiler
+    interface   the structs that Python shares with the compiled code
 
 The modules here are programs that write programs. Python's own loops and branches run while the
 code is generated, and so unroll or specialise it; those of `emit.Code` run in the machine code.

@@ -13,6 +13,7 @@ import numpy as np
 from conslaw.codegen.interface import BLOWN_UP, Ending
 from conslaw.integrate.clock import Clock
 from conslaw.integrate.resolution import ROUGH, has_roughened, roughness
+from conslaw.integrate.stage_solvers.fourier import SWEEPS
 from conslaw.integrate.step_control import AdaptiveClock
 from conslaw.integrate.workspace import Workspace
 from conslaw.problem.checks.soundness import stability_doubt
@@ -83,7 +84,7 @@ class Diagnosis:
         if isinstance(clock, AdaptiveClock):
             event = f"the run stopped after step {clock.step}, at t = {clock.time:.10g}"
             return f"{event}. {self._unsound() or self._why_steps_collapsed(clock)}"
-        limit = self._experiment.max_iterations
+        limit = self._experiment.max_iterations * (SWEEPS if space.passes else 1)
         event = f"Newton's method did not converge in {limit} iteration{'' if limit == 1 else 's'}"
         if space.known.domain_failure():
             event = "the equations could not be solved"

@@ -62,12 +62,11 @@ class Slots(ABC):
         """Where a node is computed, counted from the start of the first plane."""
         return plane * self.size + int(self._homes[node - self.nodes.start])
 
-    def scatter(self, values: Array) -> Array:
+    def scatter(self, values: NDArray[Any]) -> NDArray[Any]:
         """Planes from values at all of `nodes`, along the last axis."""
-        planes: Array = values.take(self._held, axis=-1)
-        return planes
+        return np.asarray(values.take(self._held, axis=-1))
 
-    def gather(self, planes: Array, nodes: Any = slice(None)) -> Array:
+    def gather(self, planes: NDArray[Any], nodes: Any = slice(None)) -> Array:
         """The values at these `nodes`, by default all, from planes along the last axis."""
         values: Array = planes.take(self._homes[nodes], axis=-1)
         return values

@@ -19,5 +19,14 @@ of 256, and an iteration ends early if its corrections are rounding noise. `solv
 loosens the test, at the cost of exact conservation.
 
 With the Jacobian frozen, the stages fall apart in an `eigenbasis`, and a stage solver takes each
-system: `banded` for a local scheme in one dimension, and `fourier` for all others.
+system: `banded` for a local scheme in one dimension, and `fourier` for all others. Each
+defines three functions, which are all that the iteration knows of it:
+
+    linearize(work)                      takes the matrices M of the rates and K of the values
+    factor_stages(work, first)           factors each M/dt + λK, by `SOLVERS[first]` or a later one
+    correct_stages(work, solver, sizes)  corrects the increment for the residual, and writes each
+                                         field's largest correction and largest increment
+
+`fourier` averages the coefficients, so where they vary strongly it is only a preconditioner, and
+`anderson` is the Krylov method around it.
 """

@@ -214,4 +214,5 @@ class _Solver:
 
     def _inverse(self, mode: Value, system: Any) -> Memory:
         number = mode * self._shape.stages + system
-        return _COMPLEX.view(self._own.inverses) + number * self._shape.fields**2
+        inverse: Memory = _COMPLEX.view(self._own.inverses) + number * self._shape.fields**2
+        return inverse

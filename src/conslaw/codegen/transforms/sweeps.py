@@ -121,8 +121,8 @@ def _emit_forward_x(tiles: _Tiles) -> None:
         for block in code.range(0, tiles.vectors):
             for j, value in enumerate(transposed([line[block] for line in nodes])):
                 tiles.node(block * LANES + j).value = value
-        for j in code.range(0, tiles.is_odd.choose(tiles.points, 0)):
-            tile.imag[2 * j] = 0
+        for node in code.range(0, tiles.is_odd.choose(tiles.points, 0)):
+            tile.imag[2 * node] = 0
         tiles.run(tile)
         with code.when(~tiles.is_odd):
             tile.write(tiles.half, tile.read(0))
@@ -147,9 +147,9 @@ def _emit_inverse_x(tiles: _Tiles) -> None:
                     tile.real[2 * (block * LANES + k) + part] = value
         tile.imag[0] = 0
         with code.when(tiles.is_odd):
-            for k in code.range(1, tiles.half + 1):
-                mode = tile.read(k)
-                tile.write(tiles.points - k, ComplexValue(mode.real, -mode.imag))
+            for number in code.range(1, tiles.half + 1):
+                mode = tile.read(number)
+                tile.write(tiles.points - number, ComplexValue(mode.real, -mode.imag))
         with code.when(~tiles.is_odd):
             tile.imag[2 * tiles.half] = 0
             tiles.untangle(-1)

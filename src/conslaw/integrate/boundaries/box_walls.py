@@ -5,22 +5,24 @@ the corners are closed too. Where two walls both prescribe a value, the later ax
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from conslaw.algebra import elementary
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
 from conslaw.errors import InputError
-from conslaw.grid.axes import END_NAMES, Grid
-from conslaw.grid.boundaries import Exact, Sponge, zero
+from conslaw.grid.axes import END_NAMES
+from conslaw.grid.boundaries import SIDES, Condition, Exact, Sponge, zero
 from conslaw.integrate.boundaries import selection
 from conslaw.integrate.boundaries.account import odd_weights
 from conslaw.integrate.boundaries.axis import axis_rows
 from conslaw.integrate.boundaries.closure import Closure, Ghost
-from conslaw.integrate.boundaries.section import WallValue, section_across, spoken_of
+from conslaw.integrate.boundaries.images import Images, mirror_images
+from conslaw.integrate.boundaries.section import Section, WallValue, section_across, spoken_of
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.layout import Box, Integers
 from conslaw.problem.experiment import Experiment
@@ -36,16 +38,6 @@ class _Sheet(NamedTuple):
     ghost: Ghost
     #: The indices of its nodes along each axis.
     indices: list[Integers]
-
-
-class Images(NamedTuple):
-    """The periodic grid that a box makes with its mirror images. See `ModeSystems`."""
-
-    grid: Grid
-    box: Box
-    originals: Integers
-    signs: Array
-    own_images: Integers
 
 
 def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[Closure]]:
@@ -67,6 +59,8 @@ def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[
             with spoken_of(axis.name):
                 section = section_across(experiment, number)
                 closures[number] = selection.choose_closures(section, 0, earlier)
+                for closure in closures[number]:
+                    _check_implied_conditions(section, closure)
     return closures
 
 
@@ -110,8 +104,8 @@ class BoxWalls:
         """The initial data at all of the layout's nodes, in agreement with the boundaries."""
         values = np.zeros((self._fields, len(self._box.nodes)))
         values[:, self._box.real] = initial
-        for sheet in self._sheets:
-            forcing = self._forcing(sheet, np.array([self._experiment.start]))
+        forcings = self._forcings(lambda values: values(np.array([self._experiment.start])))
+        for sheet, forcing in zip(self._sheets, forcings, strict=True):
             values[sheet.ghost.field, self._box.numbers(sheet.indices)] = forcing[:, 0]
         for sheet in self._sheets:
             field, own = values[sheet.ghost.field], self._box.numbers(sheet.indices)
@@ -127,11 +121,8 @@ class BoxWalls:
         """[step, ghost and stage]: each ghost's increment, less what follows its sources."""
         if self._is_steady:
             return np.zeros((len(times) - 1, self._count))
-
-        def forcings(t: Array) -> Array:
-            return np.concatenate([self._forcing(sheet, t) for sheet in self._sheets])
-
-        return self._stage_values(forcings, times).reshape(len(times) - 1, self._count)
+        forcings = self._forcings(lambda values: self._stage_values(values, times))
+        return np.concatenate(list(forcings), axis=1).reshape(len(times) - 1, self._count)
 
     def tables(self) -> dict[str, Links]:
         """The entries of `Work` that impose the boundaries."""
@@ -181,40 +172,8 @@ class BoxWalls:
         return weights
 
     def mirror_images(self) -> Images:
-        """An equation is odd about a wall on which a value takes its place, and otherwise even."""
-        grid, originals, signs = (
-            self._grid,
-            [],
-            np.ones((self._fields, *[1] * len(self._grid.axes))),
-        )
-        for number, axis in enumerate(self._grid.axes):
-            nodes = np.arange(axis.points)
-            if number in self._closures:
-                low, high = map(_parities, self._closures[number])
-                cells, copies = axis.points - 1, 2 if np.array_equal(low, high) else 4
-                nodes = np.arange(copies * cells)
-                by_copy = np.transpose([np.ones(self._fields), high, high * low, low])
-                shape = self._fields, *[1] * (len(grid.axes) - 1 - number), -1, *[1] * number
-                signs = signs * by_copy[:, nodes // cells].reshape(shape)
-                nodes = cells - np.abs(nodes % (2 * cells) - cells)
-                grid = grid.with_axis(number, points=len(nodes), boundaries=None)
-            originals.append(grid.along(number, nodes))
-        box, own = Box(grid, (0, 0, 0)), self._box
-        signs = np.broadcast_to(signs, (self._fields, *grid.shape)).reshape(self._fields, -1)
-        # A ghost takes no correction, so any image will do for it.
-        own_images = box.homes(
-            box.numbers(
-                [np.maximum(k, 0) % a.points for k, a in zip(own.indices(), grid.axes, strict=True)]
-            )
-        )
-        sources = own.homes(own.numbers(originals))
-        return Images(
-            grid,
-            box,
-            box.scatter(sources.ravel()),
-            box.scatter(signs),
-            own.scatter(own_images.ravel()),
-        )
+        """What the stage solver works on."""
+        return mirror_images(self._grid, self._box, self._closures)
 
     def _walls(self) -> Iterator[tuple[float, Array]]:
         """The spacing across each wall, and 1 at its nodes."""
@@ -260,51 +219,69 @@ class BoxWalls:
         planes = np.arange(field, self._planes, self._fields)
         return self._box.homes(nodes)[:, None] + planes * self._box.size
 
-    def _forcing(self, sheet: _Sheet, t: Array) -> Array:
-        """[node, *t.shape]. A value is continued past a corner by its formula, if that has one."""
-        grid, end = self._grid, sheet.end
-        axis = grid.axes[sheet.number]
-        places = {
-            a.name: a.start + a.spacing * k for a, k in zip(grid.axes, sheet.indices, strict=True)
-        }
-        assert axis.boundaries
-        if isinstance(exact := axis.boundaries[end.side], Exact):
-            columns: Any = {
-                name: along.reshape(-1, *[1] * t.ndim) for name, along in places.items()
-            }
-            return np.asarray(exact.solution(columns, t)[sheet.ghost.field])
-        places[axis.name] = np.full(len(sheet.indices[0]), axis.ends[end.side])
-        total = np.zeros((len(sheet.indices[0]), *t.shape))
-        for weight, value in zip(
-            sheet.ghost.condition_weights, end.conditions.values(), strict=True
+    def _forcings(self, sampled: Callable[[Callable[[Array], Array]], Array]) -> Iterator[Array]:
+        """For each sheet, what `sampled` makes of the part that does not follow its sources.
+
+        That is a function of the times, with values shaped [node, *times.shape]. The sheets of one
+        field at one wall lie on the same lines, so each condition is sampled once for them all.
+        """
+        samples: dict[tuple[Closure, Condition], Array] = {}
+        zeros = functools.cache(lambda nodes: sampled(lambda t: np.zeros((nodes, *t.shape))))
+        for number, end, ghost, indices in self._sheets:
+            axes = zip(self._grid.axes, indices, strict=True)
+            places = {axis.name: axis.start + axis.spacing * k for axis, k in axes}
+            ends = self._grid.axes[number].boundaries
+            if ends and isinstance(exact := ends[end.side], Exact):
+                yield sampled(functools.partial(_exact_field, exact, ghost.field, places))
+                continue
+            total = zeros(len(indices[0]))
+            for weight, condition in zip(ghost.condition_weights, end.conditions, strict=True):
+                if weight and (end, condition) not in samples:
+                    values = functools.partial(self._values, end.conditions[condition], places)
+                    samples[end, condition] = sampled(values)
+                total = total + weight * samples[end, condition] if weight else total
+            yield total
+
+    def _values(self, value: Callable[..., Array], places: dict[str, Array], t: Array) -> Array:
+        """A condition is continued past a corner by its formula, if that has a value there."""
+        if not isinstance(value, WallValue):
+            return np.broadcast_to(value(t), (len(places["x"]), *t.shape))
+        with np.errstate(all="ignore"):
+            values = value.at(places, t)
+        if np.isfinite(values).all():
+            return values
+        inside = {axis.name: np.clip(places[axis.name], *axis.ends) for axis in self._grid.axes}
+        return np.where(np.isfinite(values), values, value.at(inside, t))
+
+
+def _exact_field(end: Exact, field: int, places: dict[str, Array], t: Array) -> Array:
+    columns = {name: along.reshape(-1, *[1] * t.ndim) for name, along in places.items()}
+    return np.asarray(end.solution(columns, t)[field])
+
+
+def _check_implied_conditions(section: Section, end: Closure) -> None:
+    """A condition on an eliminated field was put in terms of the others on one line alone."""
+    pde, ends = section.whole.member.scheme.pde, section.grid.boundaries
+    assert ends
+    given, others = ends[end.side].conditions, set(pde.axes) - {section.axis}
+    formulas = [value.value.formula for value in given.values() if isinstance(value, WallValue)]
+    varies = any(formula.functions or others & tree.names(formula.root) for formula in formulas)
+    for name in [name for name, _ in given if name in pde.eliminated and not end.is_mirror]:
+        held = elementary.jets_in(pde.eliminated[name])
+        if varies or any(
+            others & {*jet.orders, *getattr(jet.quantity, "axes", ())} for jet in held
         ):
-            if weight and isinstance(value, WallValue):
-                total += weight * _continued(value, places, grid, t)
-            elif weight:
-                total += weight * value(t)
-        return total
-
-
-def _parities(end: Closure) -> Array:
-    assert end.equation_of
-    replaced = [end.equation_of[name] for name in end.fields if name not in end.free]
-    return np.where(np.isin(range(len(end.fields)), replaced), -1.0, 1.0)
-
-
-def _continued(value: WallValue, places: dict[str, Array], grid: Grid, t: Array) -> Array:
-    with np.errstate(all="ignore"):
-        values = value.at(places, t)
-    if np.isfinite(values).all():
-        return values
-    inside = {axis.name: np.clip(places[axis.name], *axis.ends) for axis in grid.axes}
-    return np.where(np.isfinite(values), values, value.at(inside, t))
+            raise InputError(
+                f"a condition on {name} cannot be imposed here, since it varies along the wall. "
+                f"Give conditions on the fields that {name} is made of.",
+                key=f"grid.boundary.{SIDES[end.side]}",
+            )
 
 
 def _may_change(end: Closure) -> bool:
     """Whether any value that is prescribed there may depend on the time."""
-    given = (
-        end.experiment.grid.axes[0].boundaries and end.experiment.grid.axes[0].boundaries[end.side]
-    )
+    ends = end.experiment.grid.boundaries
+    given = ends[end.side] if ends else None
     for value in end.conditions.values():
         if isinstance(value, WallValue):
             if value.value.formula.functions or "t" in tree.names(value.value.formula.root):
@@ -316,9 +293,7 @@ def _may_change(end: Closure) -> bool:
 
 def _links(parts: Sequence[tuple[Any, Any, float]]) -> Links:
     """From arrays of targets, each with its sources and its weight."""
-    columns = zip(
-        *(np.broadcast_arrays(*part) for part in [(np.zeros(0, np.int64), 0, 0.0), *parts]),
-        strict=True,
-    )
+    none = np.zeros(0, np.int64), 0, 0.0
+    columns = zip(*(np.broadcast_arrays(*part) for part in (none, *parts)), strict=True)
     target, source, weight = (np.concatenate(column, axis=None) for column in columns)
     return Links(count=len(target), target=target, source=source, weight=weight)

@@ -57,7 +57,8 @@ class WallValue:
 
     def __call__(self, times: Array, places: object = None) -> Array:
         values = self.at({name: along.reshape(-1) for name, along in self.wall.items()}, times)
-        return np.take_along_axis(values, np.abs(values).argmax(axis=0)[None], axis=0)[0]
+        largest = np.abs(values).argmax(axis=0)[None]
+        return np.asarray(np.take_along_axis(values, largest, axis=0)[0])
 
     def at(self, places: Mapping[str, Array], times: Array) -> Array:
         """[place, *times.shape]"""

@@ -22,7 +22,7 @@ _PIN = 2.0**128
 #: A smaller coefficient of a rate is none.
 _LEAST_MASS = 2.0**-150
 #: These iterations gain fewer digits than Newton's, and so many count as one of those.
-_SWEEPS = 8
+SWEEPS = 8
 #: Anderson's history has to make up for all that varies in space, so it is long if it fits in so
 #: many bytes.
 _ANDERSON_BYTES, _LEAST_DEPTH, _MOST_DEPTH = 2**29, 3, 64
@@ -76,7 +76,7 @@ class FourierSolver:
             passes.symbols[plane], self._stiffness[len(table)] = modes, _PIN
             table.append((entry, plane, False))
         self.memory.update(terms=len(table), table=np.array(table, dtype=np.int64))
-        stages.update(factoring_cost=1, sweeps=_SWEEPS)
+        stages.update(factoring_cost=1, sweeps=SWEEPS)
 
     def _pins(self) -> dict[int, Array]:
         """By the entry of the matrix, the modes at which it is to be `_PIN`.

@@ -1,0 +1,47 @@
+"""The generated Fourier transforms, against NumPy's."""
+
+import numpy as np
+import pytest
+
+from conslaw.codegen.interface import LANES, Index, Reals, Team, Transform
+from conslaw.codegen.llvm import native
+from conslaw.codegen.llvm.threads import threads_module
+from conslaw.codegen.transforms.sweeps import transform_module
+from conslaw.grid.axes import Axis, Grid
+from conslaw.integrate.layout import Box, aligned_zeros
+from conslaw.integrate.transforms import modes_of, plan_transform
+
+#: Every radix, odd and even lengths, primes, and lines that do not fill the lanes.
+SHAPES = [(n,) for n in (4, 5, 6, 16, 34, 101, 384, 1001)] + [(78, 80), (17, 33), (7, 18, 22)]
+
+
+@pytest.fixture(scope="module")
+def compiled():
+    objects = [native.object_code(module()) for module in (threads_module, transform_module)]
+    exports = dict.fromkeys(("forward", "inverse"), (Transform, Reals, Reals, Index))
+    return native.link(objects, exports)
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_the_transform_is_rfftn_and_its_inverse_undoes_it(compiled, shape):
+    axes = tuple(Axis(name, 0.0, 1.0, n) for name, n in zip("xyz", shape[::-1], strict=False))
+    box = Box(Grid(axes), halo=(3, 1, 2))
+    team = Team(threads=1, is_open=np.zeros(1, np.int64))
+    transform = plan_transform(shape, box.starts, box.size, team)
+    # Planes of very different sizes must not pollute each other.
+    sizes = np.array([1, 1e-20, 1e20]).reshape(-1, *[1] * len(shape))
+    values = np.random.default_rng(0).standard_normal((3, *shape))
+    planes = box.scatter((values * sizes).reshape(3, -1))
+    spectra = aligned_zeros(3, 2, transform.modes * LANES)
+    arguments = transform, planes.ctypes.data_as(Reals), spectra.ctypes.data_as(Reals), 3
+
+    compiled["forward"](*arguments)
+    expected = np.fft.rfftn(values, axes=range(1, 1 + len(shape)))
+    real, imag = modes_of(transform, spectra).swapaxes(0, 1)
+    found = (real + 1j * imag).reshape(expected.shape) / sizes
+    np.testing.assert_allclose(found, expected, rtol=0, atol=2e-15 * np.abs(expected).max())
+
+    planes[:] = np.nan
+    compiled["inverse"](*arguments)
+    restored = box.gather(planes).reshape(values.shape) / sizes
+    np.testing.assert_allclose(restored, values, rtol=0, atol=5e-15)

@@ -1,0 +1,88 @@
+"""Walls on several axes: order, corners, and the balance through each wall."""
+
+import numpy as np
+import pytest
+from stepping_support import Run, fitted_order
+
+from conslaw import InputError
+
+WAVE = "sin(2*x + y + sqrt(5)*t)"
+TIME = {"end": 0.5, "steps": 10, "order": 6}
+
+
+def driven_wave(points):
+    """Values on two walls and slopes on the other two, so that every kind of corner occurs."""
+    boundary = {"left": {"u": WAVE}, "right": {"u_x": "2*cos(2*x + y + sqrt(5)*t)"}}
+    boundary |= {"bottom": {"u_y": "cos(2*x + y + sqrt(5)*t)"}, "top": {"u": WAVE}}
+    grid = {"x": [0, 2], "y": [0, 3], "points": [points, points + 4], "boundary": boundary}
+    pde = {"equations": "u_tt = laplacian(u)"}
+    return Run(pde=pde, scheme={"order": 4}, grid=grid, time=TIME, exact={"u": WAVE})
+
+
+def test_driven_walls_have_order_four_and_an_exact_balance():
+    runs = [driven_wave(points) for points in (21, 41)]
+    assert fitted_order([2, 1], [run.error for run in runs]) > 3.7
+    assert max(run.worst_drift for run in runs) < 1e-13
+
+
+def test_each_wall_passes_the_flux_of_the_exact_solution():
+    run = driven_wave(41)
+    found = run.record.wall_flux[-1, run.stepper.laws.index("energy")]
+    t, along = np.linspace(0.45, 0.5, 201)[:, None], np.linspace(0, 1, 401)
+
+    def flux(x, y, wavenumber, length):
+        density = -np.sqrt(5) * wavenumber * np.cos(2 * x + y + np.sqrt(5) * t) ** 2
+        return np.trapezoid(np.trapezoid(density, along * length), dx=1 / 200)
+
+    expected = [flux(x, 3 * along, 2, 3) for x in (0, 2)] + [
+        flux(2 * along, y, 1, 2) for y in (0, 3)
+    ]
+    np.testing.assert_allclose(found, expected, rtol=5e-3)
+
+
+def test_a_cavity_of_mirrors_keeps_its_energy_and_the_order_of_the_scheme():
+    def cavity(points):
+        walls = {
+            side: {"u" if side in ("left", "right") else "v": 0}
+            for side in ("left", "right", "bottom", "top")
+        }
+        exact = {"p": "cos(3*x)*cos(4*y)*cos(5*t)", "u": "0.6*sin(3*x)*cos(4*y)*sin(5*t)"}
+        return Run(
+            pde={"equations": ["p_t + u_x + v_y", "u_t + p_x", "v_t + p_y"]},
+            scheme={"order": 6},
+            grid={"x": [0, "pi"], "y": [0, "pi/2"], "points": [points] * 2, "boundary": walls},
+            time=TIME | {"order": 8},
+            exact=exact | {"v": "0.8*cos(3*x)*sin(4*y)*sin(5*t)"},
+        )
+
+    coarse, fine = cavity(17), cavity(33)
+    assert fitted_order([2, 1], [coarse.error, fine.error]) == pytest.approx(6, abs=0.3)
+    assert np.abs(fine.record.wall_flux[:, fine.stepper.laws.index("energy")]).max() < 1e-14
+    assert fine.worst_drift < 1e-14
+
+
+def test_a_kelvin_wave_runs_along_a_channel_that_is_no_mirror():
+    def channel(points):
+        walls = {"bottom": {"v": 0}, "top": {"v": 0}}
+        return Run(
+            pde={"equations": ["h_t + u_x + v_y", "u_t - v + h_x", "v_t + u + h_y"]},
+            scheme={"order": 4},
+            grid={"x": [0, "2*pi"], "y": [0, 2], "points": [points, points + 1], "boundary": walls},
+            time={"end": 6, "steps": 60, "order": 6},
+            exact={"h": "exp(-y)*cos(x - t)", "u": "exp(-y)*cos(x - t)", "v": 0},
+        )
+
+    coarse, fine = channel(20), channel(40)
+    assert fitted_order([2, 1], [coarse.error, fine.error]) > 3.7
+    assert fine.worst_drift < 1e-13
+
+
+@pytest.mark.parametrize(
+    ("top", "message"),
+    [({"u": 0, "u_y": 0}, r"top: prescribing u, u_y is ill-posed"), ({"u_y": "-u"}, "sponge")],
+)
+def test_conditions_that_cannot_be_imposed_are_refused_by_the_names_of_their_axis(top, message):
+    grid = {"x": [0, 1], "y": [0, 1], "points": [20, 20]}
+    grid["boundary"] = {"bottom": {"u": 0}, "top": top}
+    with pytest.raises(InputError, match=message):
+        Run(pde={"equations": "u_t = laplacian(u)"}, grid=grid, time=TIME, initial={"u": "y*(1-y)"})
