@@ -36,7 +36,8 @@ def assert_runs(cli, config):
     result = cli("run", config, "--json", *(f"--set={setting}" for setting in shortened))
     assert (result.exit_code, result.stderr) == (0, "")
     summary = json.loads(result.stdout)
-    assert max(summary["invariant_errors"][law] for law in summary["preserved"]) < 1e-12
+    exact = summary["preserved"] + summary["balanced"]
+    assert max(summary["invariant_errors"][law] for law in exact) < 1e-12
 
 
 @pytest.mark.parametrize("config", CONFIGS, ids=lambda path: path.stem)

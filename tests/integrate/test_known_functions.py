@@ -10,6 +10,7 @@ from stepping_support import Run, experiment_of, fitted_order, own_scheme
 
 from conslaw import InputError, derive
 from conslaw.codegen.kernels.kernel_code import kernel_code
+from conslaw.grid.axes import by_coordinate
 from conslaw.integrate.integrator import Integrator
 
 GRID = {"x": [0, 4], "points": 40}
@@ -43,12 +44,12 @@ def trapezium_rule(function, start, end, steps):
             True,
         ),
         (
-            "where(1 < t <= 1.5, x, 2) + heaviside(t - 2) + max(x, t) - min(2*x, t)",
+            "where(1 < x <= 1.5, t, 2) + heaviside((x - 2)*t) + max(x*t, t) - min(x*t, 3*t)",
             lambda x, t: (
-                np.where((t > 1) & (t <= 1.5), x, 2)
-                + np.heaviside(t - 2, 0.5)
-                + np.maximum(x, t)
-                - np.minimum(2 * x, t)
+                np.where((x > 1) & (x <= 1.5), t, 2)
+                + np.heaviside(x - 2, 0.5)
+                + np.maximum(x * t, t)
+                - np.minimum(x * t, 3 * t)
             ),
             True,
         ),
@@ -63,10 +64,12 @@ def test_a_function_of_x_and_t_is_taken_at_each_node_and_level(forcing, function
 
 
 def test_an_error_in_a_coefficient_reaches_the_caller():
-    def depth(x, t):
-        if np.max(t) > 1:
+    integrator = None
+
+    def depth(places, t):
+        if integrator and np.max(t) > 1:
             raise KeyboardInterrupt
-        return x * t
+        return by_coordinate(places)["x"] * t
 
     config = forced("erf(V)", coefficients={"V": "x*t"})
     experiment = experiment_of(**config, time={"end": 2, "steps": 8})
@@ -82,7 +85,7 @@ def test_a_function_with_no_value_on_the_grid_is_refused():
 
 def test_a_function_that_loses_its_value_later_says_where():
     config = forced("sqrt((x - 3.8)^2 + (t - 3/7)^2 - 1e-4)")
-    failure = Integrator(experiment_of(**config, time={"end": 1, "steps": 7})).advance(7).failure
+    failure = Integrator(experiment_of(**config, time={"end": 1, "steps": 7})).advance(999).failure
     assert "has no finite real value at x = 3.8" in failure
 
 

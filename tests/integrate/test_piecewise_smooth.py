@@ -84,6 +84,13 @@ def test_a_coefficient_under_a_time_derivative_makes_the_solution_jump(steps):
     assert result.fields["u"][-1] == pytest.approx(np.sin(result.x - 0.53 - 0.47 / 4) / 4, abs=1e-5)
 
 
+def test_a_pulse_in_a_python_function_is_found_behind_its_if():
+    pulse = {"Q": lambda t: 1e4 if 7.3301 < t < 7.3302 else 0}
+    pde = {"equations": "u_t = u_xx + Q*sin(x)", "coefficients": pulse}
+    height = solve(pde, {"end": 8, "dt": 0.1}, {"u": 0}).fields["u"][-1].max()
+    assert height == pytest.approx(np.exp(K2 * (7.33015 - 8)), rel=1e-7)
+
+
 WALL = {
     "pde": {"equations": "u_t = u_xx"},
     "grid": {
@@ -195,6 +202,12 @@ def test_a_stop_and_a_peak_are_found_inside_a_step(steps):
     probed = solve(STRING, time, initial, output={"every": 4, "probes": ["pi/2"]})
     assert probed.probes["u"].max() < 0.999
     assert probed.datasets["probe_greatest_u"][0] == pytest.approx(1, abs=1e-4)
+
+
+def test_a_stop_is_found_at_a_kink_of_its_monitor():
+    output = {"every": 9, "monitors": {"size": {"formula": "maximum(abs(u))", "stop_below": 0.01}}}
+    result = solve(STRING, {"end": 9, "tolerance": 1e-6}, {"u": "sin(x)", "u_t": 0}, output=output)
+    assert result.summary.time == pytest.approx(np.arccos(0.01) / np.sqrt(K2), abs=1e-5)
 
 
 CARRIED = {"equations": "u_t + 20*u_x = 0"}

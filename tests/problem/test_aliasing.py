@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 from conslaw import ConslawWarning
+from conslaw.integrate.schedule import Schedule
 from conslaw.io.config.resolve import resolve
 
 HEAT = {
@@ -25,9 +26,9 @@ MISSED = {
 
 
 def doubts(config):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConslawWarning)
-        return [text for text in resolve(config).warnings if "another function" in text]
+    with warnings.catch_warnings(record=True, action="always", category=ConslawWarning) as given:
+        Schedule(resolve(config), order=2)
+    return [str(each.message) for each in given if "another function" in str(each.message)]
 
 
 @pytest.mark.parametrize("case", MISSED)

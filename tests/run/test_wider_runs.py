@@ -68,7 +68,7 @@ def test_a_source_is_stored_and_closes_the_balance(cli):
     assert "mass" in told["balanced"]
     assert "mass" not in told["preserved"]
     lines = cli("run", write(DAMPED), "--output", "out.h5", "--resume").stdout.splitlines()
-    assert next(line for line in lines if "mass error" in line).endswith(" balanced")
+    assert " balanced " in next(line for line in lines if "mass error" in line)
     result = conslaw.read_result("out.h5")
     mass, added = result.invariant["mass"], np.cumsum(result.source["mass"])
     assert added == pytest.approx(mass - mass[0], abs=1e-13)

@@ -282,7 +282,7 @@ class Integrator:
         totals, rows = space.totals[:done], space.observation.rows
         observed, failure, stopped = rows[:done, 0].copy(), None, steps.ending == Ending.STOPPED
         paths = space.observation.paths(done) if rows.shape[1] > 1 else None
-        trace = self._trace(steps) if len(self._traced) else (None, None)
+        trace, spans = self._trace(steps) if len(self._traced) else (None, None)
 
         here = clock.schedule.breakpoint_at(clock.time) if done and not stopped else None
         if here and here.events and source is not None:
@@ -293,13 +293,15 @@ class Integrator:
                 observed[-1], stopped = self.observe()
             except ComputationError as error:
                 failure = str(error)
-        invariants = self._balance.account(totals, steps.dt, flux, source)
+        invariant, defect = self._balance.account(totals, steps.dt, flux, source)
         if steps.ending == Ending.FAILED and not failure:
             from conslaw.integrate.diagnosis import Diagnosis
 
             failure = Diagnosis(self._experiment, space, clock).message()
         flux = None if flux is None else flux.astype(np.float64)
-        return Record(times, *invariants, source, flux, observed, failure, stopped, *trace, paths)
+        return Record(
+            times, invariant, defect, source, flux, observed, failure, stopped, trace, spans, paths
+        )
 
     def _trace(self, steps: Steps) -> tuple[Array, Array]:
         """`Record.trace` and `Record.substeps`."""

@@ -6,6 +6,7 @@ of a stop is found by stepping to it.
 """
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
 from conslaw.codegen.ir.quadrature import lobatto_points
 from conslaw.integrate.clock import Clock, Steps
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.workspace import BATCH, Workspace
 from conslaw.problem.experiment import Experiment
 
 #: The fractions of a step at which a path is interpolated.
 _FRACTIONS = np.linspace(0, 1, 257)
 #: How often the step in which a monitor passes its limit is halved, to find the time.
 _BISECTIONS = 30
+#: How often the search for a monitor's extreme within a step narrows, by a third each time.
+_NARROWINGS = 16
 
 
 def interpolated(paths: Array) -> Array:
@@ -39,6 +42,8 @@ class StopSearch:
 
     def __init__(self, experiment: Experiment, space: Workspace, clock: Clock) -> None:
         self._space, self._clock, monitors = space, clock, experiment.monitors
+        #: How many steps may be taken at once. Those after a step in doubt are taken in vain.
+        self._most = BATCH
         self._above = np.array(
             [[np.inf if m.stop_above is None else m.stop_above] for m in monitors]
         )
@@ -55,41 +60,76 @@ class StopSearch:
             clock.restore(saved)
             space.restore(saved, first, clock.dt)
 
-        def stops_at(time: float) -> bool:
+        def excess_at(time: float) -> float:
             go_back()
-            return clock.take_to(time).ending == Ending.STOPPED
+            if time == began or clock.take_to(time).ending == Ending.FAILED:
+                return -np.inf
+            return float(self._excess(space.observation.paths(1)[0, -len(self._above) :])[-1])
 
-        steps = clock.take(most, until)
-        paths = space.observation.paths(clock.step - first)[:, -len(self._above) :]
-        if (passage := self._first_passage(paths)) is None:
+        steps = clock.take(min(most, self._most), until)
+        passage = self._first_passage(space.observation.paths(clock.step - first))
+        self._most = 1 if passage else min(2 * self._most, BATCH)
+        if passage is None:
             return steps
         step, fraction = passage
-        within, beyond, end = began, began + fraction * steps.dt, began + steps.dt
-        if step == 0 and clock.schedule.steps_may_vary and (beyond == end or stops_at(beyond)):
-            for _ in range(_BISECTIONS):
-                if within < (middle := (within + beyond) / 2) < beyond:
-                    within, beyond = (within, middle) if stops_at(middle) else (middle, beyond)
-            if beyond < end:
+        if step == 0 and clock.schedule.steps_may_vary:
+            share = _share_before_limit(lambda share: excess_at(began + share * steps.dt), fraction)
+            if share < 1:
                 go_back()
-                return clock.take_to(beyond)
+                return clock.take_to(began + share * steps.dt)
         go_back()
         return clock.take(max(step, 1), until)  # The next call begins with the step in doubt.
 
-    def _first_passage(self, paths: Array) -> tuple[int, float] | None:
-        """The first step in which a monitor seems to pass a limit, and a fraction where it has."""
-
-        def excess(values: Array) -> Array:
-            return np.asarray(np.maximum(values - self._above, self._below - values))
-
+    def _excess(self, values: Array) -> Array:
+        """The most by which a monitor is beyond its limit. They run along the last axis but one."""
         with np.errstate(invalid="ignore"):
-            reach = np.fmax.reduce(excess(paths), axis=-1) + overshoot(paths)
-            for step in np.flatnonzero((reach > 0).any(axis=1)):
-                worst = np.fmax.reduce(excess(interpolated(paths[step])), axis=0)[1:]
-                # The height of the first excursion is the surest place to be beyond the limit.
-                is_top = (worst > 0) & ~(np.diff(worst, append=-np.inf) >= 0)
-                if is_top.any():
-                    return int(step), float(_FRACTIONS[1 + is_top.argmax()])
+            each = np.maximum(values - self._above, self._below - values)
+        return np.asarray(np.fmax.reduce(each, axis=-2))
+
+    def _first_passage(self, paths: Array) -> tuple[int, float] | None:
+        """The first step in which a monitor may pass a limit, and the likeliest fraction of it."""
+        paths = paths[:, -len(self._above) :]
+        reach = overshoot(paths)[..., None]
+        highest = np.fmax(self._excess(paths + reach), self._excess(paths - reach))
+        for step in np.flatnonzero((highest > 0).any(axis=-1)):
+            path, doubt = interpolated(paths[step]), _interpolation_error(paths[step])
+            excess = np.fmax(self._excess(path + doubt), self._excess(path - doubt))
+            is_top = np.r_[False, (np.diff(excess) > 0) & ~(np.diff(excess, append=0)[1:] > 0)]
+            is_top &= excess > 0
+            is_top[-1] = self._excess(paths[step])[-1] > 0
+            if is_top.any():
+                return int(step), float(_FRACTIONS[is_top.argmax()])
         return None
+
+
+def _share_before_limit(excess: Callable[[float], float], guess: float) -> float:
+    """The share of a step at which the `excess` over a limit turns positive; 1 if it never does."""
+    low, high, beyond = max(guess - 0.25, 0.0), min(guess + 0.25, 1.0), guess
+    trials = {guess: excess(guess) if guess < 1 else np.inf}
+    for _ in range(_NARROWINGS):
+        if trials[beyond] > 0:
+            break
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        trials = {share: excess(share) for share in (left, right)}
+        low, high, beyond = (
+            (low, right, left) if trials[left] > trials[right] else (left, high, right)
+        )
+    if not trials[beyond] > 0 and not excess(beyond := 1.0) > 0:
+        return 1.0
+    within = 0.0
+    for _ in range(_BISECTIONS):
+        middle = (within + beyond) / 2
+        within, beyond = (within, middle) if excess(middle) > 0 else (middle, beyond)
+    return beyond
+
+
+def _interpolation_error(paths: Array) -> Array:
+    """A rough bound, from the last Legendre coefficients. It is large at a monitor's kink."""
+    degree = paths.shape[-1] - 1
+    if degree < 2:
+        return np.zeros((len(paths), 1))
+    fit = np.linalg.inv(np.polynomial.legendre.legvander(2 * lobatto_points(degree) - 1, degree))
+    return np.asarray(3 * np.abs(paths @ fit[max(degree - 1, 2) :].T).sum(axis=-1, keepdims=True))
 
 
 @functools.cache

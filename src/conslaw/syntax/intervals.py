@@ -139,7 +139,8 @@ def _call(name: str, a: Interval, *others: Interval) -> Interval:
             turn = _complex(_call("cos", a.imaginary), _call("sin", a.imaginary))
             return _product(_call("exp", a.real), turn)
         case _ if name in _ELLIPTIC:
-            a = Interval(*(np.where(a.high - a.low < 0.25, end, np.nan) for end in a[:2]))
+            unknown = np.where(a.high - a.low < 0.25, 0.0, np.nan)
+            a = Interval(a.low + unknown, a.high + unknown)
         case "where":
             may_hold, may_fail = (a.low != 0) | (a.high != 0), (a.low <= 0) & (a.high >= 0)
             branches = zip((may_hold, may_fail), others, strict=True)
@@ -148,7 +149,8 @@ def _call(name: str, a: Interval, *others: Interval) -> Interval:
             turns = _call("floor", _product(a, _image(lambda z: 1 / z, others[0])))
             within = _sum(a, _negative(_product(turns, others[0])))
             whole, wraps = _hull([0.0, *others[0][:2]]), turns.low != turns.high
-            return Interval(*(np.where(wraps, whole[k], within[k]) for k in range(2)))
+            low = np.where(wraps, whole.low, within.low)
+            return Interval(low, np.where(wraps, whole.high, within.high))
     return _image(FUNCTIONS[name].apply, a, *others, circular=name in _CIRCULAR)
 
 

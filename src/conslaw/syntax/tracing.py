@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from numbers import Complex
 from typing import Any
 
@@ -27,9 +28,13 @@ _OPERATORS = {
     "greater_equal": (" >= ", _COMPARISON, _SUM, _SUM),
 }
 _OTHER_NAMES = {"remainder": "mod", "bitwise_and": "min", "bitwise_or": "max"}
+#: What the conditions that a function tests are said to be, in turn.
+_answers: ContextVar[Iterator[bool]] = ContextVar("answers")
 
 
-def traced_formula(function: Callable[..., Any], names: Sequence[str]) -> str | None:
+def traced_formula(
+    function: Callable[..., Any], names: Sequence[str], most_branches: int = 0
+) -> str | None:
     """What `function` computes, or None if it does more than a formula can.
 
     The caller should compare the two on some values, since a function may draw random numbers.
@@ -40,6 +45,8 @@ def traced_formula(function: Callable[..., Any], names: Sequence[str]) -> str | 
         Arithmetic and NumPy's elementwise functions of its arguments.
     names
         What the formula calls those arguments.
+    most_branches
+        Through how many `if` in a row it is followed, once for each answer.
 
     Examples
     --------
@@ -47,11 +54,28 @@ def traced_formula(function: Callable[..., Any], names: Sequence[str]) -> str | 
     '3/cosh((x - t)/2)^2'
     >>> traced_formula(lambda x: np.cumsum(x), ["x"]) is None
     True
+    >>> traced_formula(lambda t: 2 * t if t > 1 else 0, ["t"], most_branches=1)
+    'where(t > 1, 2*t, 0)'
     """
+
+    def traced(*answers: bool) -> _Traced:
+        _answers.set(iter(answers))
+        try:
+            return _Traced.of(function(*(_Traced(name, _ATOM) for name in names)))
+        except _UnansweredError as question:
+            if len(answers) == most_branches:
+                raise
+            branches = traced(*answers, True), traced(*answers, False)
+            return _applied("where", [*question.args, *branches])
+
     try:
-        return _Traced.of(function(*(_Traced(name, _ATOM) for name in names))).text
+        return traced().text
     except Exception:  # The user's code may fail in any way on what is not an array.
         return None
+
+
+class _UnansweredError(TypeError):
+    """A function has tested the condition that is this error's argument."""
 
 
 class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
@@ -91,7 +115,9 @@ class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
         raise TypeError("a formula is no array")
 
     def __bool__(self) -> bool:
-        raise TypeError("a formula cannot branch")
+        if (answer := next(_answers.get(), None)) is None:
+            raise _UnansweredError(self)
+        return answer
 
     def at_least(self, tightness: int) -> str:
         return self.text if self.tightness >= tightness else f"({self.text})"

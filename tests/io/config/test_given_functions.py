@@ -198,7 +198,7 @@ def test_a_python_function_as_a_boundary_value(resolved, function):
 def test_a_function_that_no_table_can_follow_is_warned_of(resolved, monkeypatch):
     monkeypatch.setattr("conslaw.problem.data.given_functions._MOST_TABULATED", 100)
     with pytest.warns(ConslawWarning, match="NumPy's elementwise functions"):
-        resolved(HEAT, boundary=driven(lambda t: 1 if t > 0.5 else 0), initial=0)
+        resolved(HEAT, boundary=driven(lambda t: 1 if float(t) > 0.5 else 0), initial=0)
     experiment = resolved(HEAT, boundary=driven(lambda t: np.where(t > 0.5, 1, 0)), initial=0)
     assert experiment.config["grid"]["boundary"]["left"] == {"u": "where(t > 0.5, 1, 0)"}
 

@@ -79,7 +79,9 @@ class UserFunction:
     def formula(self, places: Places, timing: RunTimes) -> str | None:
         """The text, in the author's variables, of a formula that has its values at these places."""
         names = {"x": self.variables.space, "y": "y", "z": "z", "t": self.variables.time}
-        text = traced_formula(self.function, [names[name] for name in self.arguments])
+        # A table would blur a jump in time, and could miss a pulse altogether.
+        branches = 10 if "t" in self.arguments else 0
+        text = traced_formula(self.function, [names[name] for name in self.arguments], branches)
         if text is None:
             return None
         with suppress(InputError):
