@@ -38,6 +38,7 @@ def between(left, right, field="u"):
         ("u_t = (1 + u^2)*u_xx", "u_t/(1 + u^2) = u_xx"),
         ("u_t = (x*u)_xx/x", "x^2*u_t = (x^2*u_x)_x"),
         ("u_t/a + u_x + a_x*u/a", "u_t + (a*u)_x"),
+        ("((2 + sin(t))*u_t)_t/(2 + sin(t)) = u_xx/(2 + sin(t))", "((2 + sin(t))*u_t)_t = u_xx"),
         ("b*u_tt = b*(u + u^2 - u_xx)_xx", "u_tt = (u + u^2 - u_xx)_xx"),
         ("u_t/(2 + cos(x)) = u_xx - sin(x)*u_x/(2 + cos(x))", "u_t = ((2 + cos(x))*u_x)_x"),
         (["a*m_t + a*u*m_x", "b*m = b*(u - u_xx)"], ["m_t + u*m_x", "m = u - u_xx"]),

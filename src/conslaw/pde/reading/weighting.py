@@ -15,6 +15,7 @@ from conslaw.algebra.continuous.divergence_form import (
     has_slope,
     highest_derivative,
     integrating_factors,
+    varies,
 )
 from conslaw.algebra.continuous.known_powers import (
     Powers,
@@ -91,6 +92,9 @@ class Weighting:
         if rate is None:
             return self._without_common_factor(equation)
         inertia = _known_part(jets.partial(equation, rate))
+        others = [v for v in jets.field_jets(equation) if v == rate.of(v.quantity) and v != rate]
+        if any(divided(_known_part(jets.partial(equation, v)), inertia).variables for v in others):
+            return self._without_common_factor(equation)
         if not (inertia.variables or any(map(_weighs_derivative, equation))):
             return ONE
         typed = factors_of(inertia)
@@ -126,7 +130,9 @@ class Weighting:
             if elementary.multiplied_in(Polynomial.monomial(fields)):
                 found.append({f: -e for f, e in factors_of(factor).items()})
         in_time = {f: e for f, e in typed.items() if jets.Dt(f)}
-        found += [{}, in_time, typed]
+        # The m of (m·u)_t/m.
+        masses = {f: ONE for f in denominators(monic) if jets.Dt(f).variables & monic.variables}
+        found += [{}, in_time, masses, typed]
         return [powers for k, powers in enumerate(found) if powers not in found[:k]]
 
     def _keeps_solutions(self, equation: Polynomial[Jet], result: Polynomial[Jet]) -> bool:
@@ -139,7 +145,7 @@ class Weighting:
         return all(map(self.cannot_vanish, new))
 
     def _without_common_factor(self, constraint: Polynomial[Jet]) -> Polynomial[Jet]:
-        """A constraint is solved for a field, and so gets no weight but one that simplifies it."""
+        """A constraint, or an equation with a·u_t + b·v_t, has no one coefficient to divide by."""
         weights = [ONE]
         for factor in known_factors(constraint).values():
             if factor.variables and not any(v.letters for v in factor.variables):
@@ -177,9 +183,9 @@ def _is_plain_known(variable: Jet) -> bool:
 def _weighs_derivative(term: Term[Jet]) -> bool:
     """Whether it may be part of a derivative whose coefficient varies, and is no mere potential."""
     p = Polynomial([term])
-    varies = any(isinstance(v[0], KnownFunction) and v[0].in_space for v in term.variables)
-    has_slope = any(variable.space for variable in elementary.jets_in(p))
-    return varies and bool(has_slope or denominators(p) or elementary.multiplied_in(p))
+    known = [variable for variable in term.variables if isinstance(variable[0], KnownFunction)]
+    is_inner = highest_derivative(p) or denominators(p) or elementary.multiplied_in(p)
+    return any(variable.letters for variable in known) or (varies(p) and bool(is_inner))
 
 
 def _lowest(p: Polynomial[Jet]) -> Polynomial[Jet]:
