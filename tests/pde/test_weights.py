@@ -152,3 +152,9 @@ def test_forced_nonlinear_diffusion_settles():
         initial={"u": "sqrt(7) + (2 - sqrt(7))*(x - 1)"},
     )
     assert np.abs(result.fields["u"][-1] - np.sqrt(8 - result.x**2)).max() < 1e-5
+
+
+def test_a_zero_between_the_nodes_counts_since_a_finer_grid_may_have_a_node_there():
+    grid, time = {"x": [0, "2*pi"], "points": 33}, {"end": 0.1, "steps": 2}
+    result = solve("u_t + (1 + cos(x))*u_x", {}, grid=grid, time=time, initial={"u": "sin(x)"})
+    assert result.summary.densities["mass"] == "u"

@@ -27,8 +27,8 @@ from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax.parser import parse
 
-#: At how many times a factor that depends on t is looked at, before an equation is divided by it.
-_SAMPLED_TIMES = 33
+#: At how many places and times a factor is looked at, before an equation is divided by it.
+_SAMPLED_PLACES, _SAMPLED_TIMES = 2**16, 33
 
 
 def read_model(
@@ -99,6 +99,9 @@ def _weighted_for_run(model: Model, grid: Grid, timing: RunTimes, scheme: Scheme
     if not pde.weights or "weights" in pde.document:
         return pde
     places = grid.coordinates()
+    if len(places) == 1 and not any(each.is_tabulated for each in model.coefficients.values()):
+        # A zero between these nodes may lie on a node of a finer grid, which shares the scheme.
+        places = {"x": np.append(grid.x, np.linspace(*grid.ends, _SAMPLED_PLACES))}
     times = np.linspace(timing.start, timing.end, _SAMPLED_TIMES).reshape(-1, *[1] * len(places))
 
     def sample(formula: KnownFunction) -> Array:

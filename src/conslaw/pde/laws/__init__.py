@@ -5,8 +5,8 @@ coefficients of Q, and `characteristics` solves it exactly. `parts` then gets th
 flux, by the homotopy formula or by parts. A density is free of time derivatives, and is zero at
 rest if it can be.
 
-`conservation_laws` first tries the shapes that Noether's theorem gives the classical laws, so that
-these are never mixed with each other. Then it tries every polynomial of `ansatz`. There a term may
+`conservation_laws` first tries the `shapes` that Noether's theorem gives the classical laws, so
+that these are never mixed. Then it tries every polynomial of `ansatz`. There a term may
 hold one time derivative if the PDE has a term like u_xxt; otherwise the PDE eliminates them, and
 nothing is lost. The default order is the PDE's, and at least 2. The default degree is the PDE's d,
 or 1 + (d - 1)·(N // 2) at a higher order N, as in KdV's hierarchy. For a large system the nonlinear

@@ -20,7 +20,7 @@ from conslaw.syntax.parser import parse
 Sampler = Callable[[KnownFunction], Array]
 
 #: A factor counts as vanishing if it falls below this share of its largest value.
-_NEGLIGIBLE = 1e-8
+_NEGLIGIBLE = 1e-7
 #: What each field and each of its derivatives is tried at, in several orders.
 _FIELD_VALUES = np.linspace(-4, 4, 33)
 
