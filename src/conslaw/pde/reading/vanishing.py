@@ -23,6 +23,8 @@ Sampler = Callable[[KnownFunction], Array]
 _NEGLIGIBLE = 1e-7
 #: What each field and each of its derivatives is tried at, in several orders.
 _FIELD_VALUES = np.linspace(-4, 4, 33)
+#: How many places along x those are tried at.
+_PLACES_WITH_FIELDS = 256
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class NonzeroTest:
         def value_of(variable: Jet) -> Any:
             if not isinstance(variable.quantity, KnownFunction):
                 return np.append(0, generator.permutation(_FIELD_VALUES))
-            return np.nan if variable.letters else self.sample(variable.quantity)[..., None]
+            values = np.atleast_1d(np.nan if variable.letters else self.sample(variable.quantity))
+            stride = 1 + values.shape[-1] // _PLACES_WITH_FIELDS if jets.field_jets(factor) else 1
+            return values[..., ::stride, None]
 
         try:
             symbols = constant_values(self.constants)
