@@ -20,6 +20,8 @@ ROWS = {
     "OUTPUT_BYTES": "Frames and invariants",
     "NEWTON_ITERATIONS": "`solver.max_iterations`",
     "SWEEP_MEMBERS": "Runs in a sweep",
+    "NOISE_MODES": "Waves in one `random` function",
+    "LAW_TERMS": "Terms in one stage of a run's search for laws",
     "PERIODIC_IMAGES": "Periods of the grid",
     "HBVM_STAGES": "HBVM(k, s): k",
     "HBVM_DEGREE": "HBVM(k, s): s",

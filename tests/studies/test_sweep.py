@@ -50,6 +50,7 @@ def test_members_that_share_their_data_each_carry_its_warnings():
     cut_off = {"u": "3*sech((x - 18)/2)^2"}
     sweep = {"initial": [cut_off, {"u": "3*sech(x/2)^2"}], "scheme": ["EC10(-3)", "EC6", "MC6"]}
     config = {"pde": "bbm", "grid": {"x": [-20, 20], "dx": 0.1}, "time": {"end": 0.1, "dt": 0.05}}
+    config["estimate"] = False
     members = conslaw.sweep(config | {"sweep": sweep})
     assert [bool(member.warnings) for member in members] == [True] * 3 + [False] * 3
     for member in members:

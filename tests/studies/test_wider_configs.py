@@ -175,6 +175,7 @@ def test_warnings_name_their_member_or_level():
         "grid": {"x": [0, "2*pi"], "points": 64},
         "time": {"end": 2, "dt": 0.01},
         "sweep": {"initial.u": ["sin(x)/10", "sin(x)"]},
+        "estimate": True,
     }
     with pytest.warns(ConslawWarning, match="^u_sin_x: ") as given:
         smooth, broken = members = conslaw.sweep(config, jobs=1)
