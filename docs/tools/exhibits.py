@@ -114,6 +114,10 @@ EXHIBITS = {
     "kawahara": Exhibit(WATER, "Kawahara's equation", error_below(1e-3), {"x_range": (-20, 20)}),
     "boussinesq": Exhibit(WATER, "The good Boussinesq equation", error_below(1e-5)),
     "green-naghdi": Exhibit(WATER, "A Serre-Green-Naghdi wave", error_below(1e-5), {"fields": "h"}),
+    "whitham": Exhibit(
+        WATER, "Whitham's solitary wave", error_below(1e-6, "the computed wave, moved")
+    ),
+    "benjamin-ono": Exhibit(WATER, "A Benjamin-Ono wave", error_below(1e-6)),
     "undular-bore": Exhibit(
         WATER,
         "An undular bore",
@@ -195,6 +199,21 @@ EXHIBITS = {
     ),
     "saturable-soliton": Exhibit(
         OPTICS, "A saturable soliton", error_below(1e-4, "the computed wave, moved and rotated")
+    ),
+    "fractional-nls": Exhibit(
+        OPTICS, "A fractional soliton", error_below(1e-6, "the computed wave, moved and rotated")
+    ),
+    "supercontinuum": Exhibit(
+        OPTICS,
+        "A supercontinuum",
+        Evidence(
+            "Mean delay in ps",
+            lambda result: result.monitors["delay"][-1],
+            1.60685,
+            1e-3,
+            "20,000 Runge-Kutta steps in the interaction picture",
+        ),
+        {"kind": "spectrum", "carrier": "835nm", "time_unit": "ps", "db": 40, "band": (450, 1350)},
     ),
     "ground-state": Exhibit(
         CONDENSATES,

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -31,6 +31,14 @@ class PeriodicAxis(Protocol):
     def spacing(self) -> float: ...
     @property
     def points(self) -> int: ...
+
+
+class BareAxis(NamedTuple):
+    """A `PeriodicAxis` for code that has no grid."""
+
+    name: str
+    spacing: float
+    points: int
 
 
 class Symbol(Protocol):

@@ -5,7 +5,6 @@ If the time derivatives of a combination of the equations form an x-derivative, 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import as_divergence, lower_order
 from conslaw.algebra.polynomial import Polynomial, Term, content
 from conslaw.algebra.rings import dependencies
-from conslaw.algebra.space_operators import Derivative, SpaceOperator
+from conslaw.algebra.space_operators import BareAxis, Derivative, SpaceOperator
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.pde.dispersion import Coefficients, known_value, values_on_nodes
@@ -28,12 +27,6 @@ _UNDETERMINED = (
     "with grid.boundary, or write the equation once integrated in x, with the constant of "
     "integration that you mean"
 )
-
-
-class _Axis(NamedTuple):
-    name: str
-    spacing: float
-    points: int
 
 
 def violated_condition(
@@ -80,7 +73,7 @@ def violated_condition(
     if not periodic:
         return ""
     places = dict(x) if isinstance(x, Mapping) else {"x": x}
-    axes = [_Axis(name, float(np.diff(np.ravel(at))[0]), at.size) for name, at in places.items()]
+    axes = [BareAxis(name, float(np.diff(np.ravel(at))[0]), at.size) for name, at in places.items()]
     shape, gains = initial.shape[1:], dict(zip(pde.fields, jumps, strict=False))
     nodal = values_on_nodes(pde, x, initial, coefficients, start)
     values = {name: column.reshape(shape) for name, column in nodal.items()}

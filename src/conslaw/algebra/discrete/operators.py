@@ -2,8 +2,8 @@
 
 A central difference along any axis, a spectral derivative and a multiplier are here only commuting
 linear operators, which may send constants to 0 (`summation` adds summation by parts). So a proof
-holds for every order, and costs the same for all. In time, a
-formula e on one level has a mean M[e] and a rate R[e] over the step, both linear in e, with
+holds for every order, and costs the same for all. In time, a formula e on one level has a mean M[e]
+and a rate R[e] over the step, both linear in e, with
 
     R[a·b] = M[a]·R[b] + M[b]·R[a],        R[f(w)] = f[w]·R[w],
 

@@ -4,11 +4,10 @@ The rules of the operators can fail to prove a true law, so their failure refute
 """
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
-from conslaw.algebra.space_operators import SpaceOperator
+from conslaw.algebra.space_operators import BareAxis, SpaceOperator
 from conslaw.arrays import Array
 from conslaw.scheme.lattice_values import lattice_values
 from conslaw.scheme.proof.routes import proof_of
@@ -23,12 +22,6 @@ _RANGES = ((0.6, 0.3), (2.0, 0.05), (0.0, 1.0), (0.5, 1e-3))
 _SIGNIFICANT = 1e-7
 #: It must also survive this relative change of the data, which redraws every rounding error.
 _NUDGE = 1e-13
-
-
-class _Axis(NamedTuple):
-    name: str
-    spacing: float
-    points: int
 
 
 def has_counterexample(scheme: Scheme, name: str) -> bool:
@@ -74,7 +67,11 @@ def has_counterexample(scheme: Scheme, name: str) -> bool:
 
 
 def _multiplied(
-    scheme: Scheme, axes: list[_Axis], symbols: dict[str, float], operator: SpaceOperator, f: Array
+    scheme: Scheme,
+    axes: list[BareAxis],
+    symbols: dict[str, float],
+    operator: SpaceOperator,
+    f: Array,
 ) -> Array:
     last = tuple(range(-len(axes), 0))
     modes = np.fft.fftn(f, axes=last) * scheme.symbol(operator, axes, symbols)
@@ -83,12 +80,12 @@ def _multiplied(
 
 def _random_data(
     scheme: Scheme, seed: int, nodes: int, mean: float, spread: float
-) -> tuple[dict[str, dict[int, Array]], dict[str, float], list[_Axis]]:
+) -> tuple[dict[str, dict[int, Array]], dict[str, float], list[BareAxis]]:
     """Values on levels 0 and 1, and of the symbols. A coefficient follows its formula."""
     chance, pde = np.random.default_rng(seed), scheme.pde
     symbols = {name: chance.uniform(0.5, 1) for name in scheme.symbols}
     symbols["dmax"] = max(symbols[step] for step in STEP_SYMBOLS if step != "dmax")
-    axes = [_Axis(name, symbols["dx"] * (1 + k / 7), nodes) for k, name in enumerate(pde.axes)]
+    axes = [BareAxis(name, symbols["dx"] * (1 + k / 7), nodes) for k, name in enumerate(pde.axes)]
     shape = (nodes,) * len(axes)
     values = {"t": {j: np.full(shape, 0.4 + j * symbols["dt"]) for j in (0, 1)}}
     for axis, numbers in zip(axes, np.indices(shape)[::-1], strict=True):
