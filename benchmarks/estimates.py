@@ -29,11 +29,11 @@ ORDERS = (4, 6, 8, 10, 12)
 #: Runs from a few milliseconds to a few seconds: the scheme, the nodes and the steps.
 SIZES = (
     ("EC10", 400, 200),
-    ("EC10", 1600, 2000),
     ("EC10", 6400, 8000),
+    ("EC10", 12800, 30000),
     ("auto", 800, 100),
-    ("auto", 1600, 400),
     ("auto", 3200, 1600),
+    ("auto", 6400, 6000),
 )
 
 
@@ -152,11 +152,13 @@ def _accuracy() -> None:
     rows, ratios, is_met = [], [], True
     for accuracy in ACCURACIES:
         errors, costs = [], []
-        for problem in PROBLEMS.values():
-            chosen(withheld(problem), accuracy)  # Compiles.
-            result, seconds = chosen(withheld(problem), accuracy)
+        for number, problem in enumerate(PROBLEMS.values()):
+            result, _ = chosen(withheld(problem), accuracy)
             errors.append(true_error(problem, result) / accuracy)
-            costs.append(seconds / best_fixed(problem, accuracy, result))
+            # Hindsight takes a hundred runs, so each problem is raced at one of the accuracies.
+            if ACCURACIES[number % len(ACCURACIES)] == accuracy:
+                _, seconds = chosen(withheld(problem), accuracy)  # Now that it is compiled.
+                costs.append(seconds / best_fixed(problem, accuracy, result))
         is_met, ratios = is_met and max(errors) <= 2, ratios + costs
         figures = (statistics.median(errors), max(errors), statistics.median(costs), max(costs))
         rows.append([f"{accuracy:g}", *(f"{figure:.2g}" for figure in figures)])

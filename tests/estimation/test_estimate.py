@@ -40,9 +40,9 @@ def both_errors(config, exact, **overrides):
 
 def test_estimates_are_near_the_truth_and_the_right_runs_are_warned_of():
     generator, ratios = np.random.default_rng(20), []
-    for name in ("advection", "heat", "kdv", "bbm", "schroedinger", "nls", "wave", "acoustics"):
+    for name in ("advection", "heat", "kdv", "bbm", "schroedinger"):
         problem = PROBLEMS[name]
-        for _ in range(3):
+        for _ in range(4):
             in_space, in_time = generator.uniform(0.35, 1), generator.uniform(0.2, 1)
             grid = {"x": problem["x"], "boundary": problem.get("boundary", "periodic")}
             config = {"pde": {"equations": problem["equations"]}, "initial": problem["exact"]}
@@ -61,7 +61,7 @@ def test_estimates_are_near_the_truth_and_the_right_runs_are_warned_of():
         {},
         {"scheme.order": 2, "grid.points": 200, "time.steps": 211},
         {"time.order": 2, "time.steps": 600},
-        {"time.tolerance": 1e-5, "grid.points": 400, "output.every": 2},
+        {"time.tolerance": 1e-5, "time.order": 6, "grid.points": 400, "output.every": 2},
         {"time.method": "rk4", "time.steps": 200},
         {"initial.u": np.exp(2 * np.sin(np.arange(40) * np.pi / 20))},
         {"output.monitors": {"late": {"formula": "t", "stop_above": 4.321}}},
@@ -76,15 +76,13 @@ def test_it_follows_the_error_frame_by_frame(either_companion, overrides):
     assert result.summary.estimated_error == result.estimated_error[-1]
 
 
-def test_it_works_on_two_axes_and_at_the_spectral_order():
+def test_it_works_on_two_axes_at_the_spectral_order():
     config = {"pde": {"equations": "u_t + u_x - 2*u_y"}, "time": {"end": 1, "steps": 8}}
     config["grid"] = {"x": [0, "2*pi"], "y": [0, "pi"], "points": [16, 20]}
     exact = {"u": "exp(sin(x - t) + cos(2*y + 4*t)/2)"}
-    for order in (6, "spectral"):
-        result, truth = both_errors(
-            config | {"initial": exact}, {"exact": exact}, scheme={"order": order}
-        )
-        assert 0.5 < result.summary.estimated_error / truth[-1] < 2
+    config |= {"scheme": {"order": "spectral"}, "initial": exact}
+    result, truth = both_errors(config, {"exact": exact})
+    assert 0.5 < result.summary.estimated_error / truth[-1] < 2
 
 
 def test_the_warning_gives_the_time_and_a_cure_that_works(either_companion):

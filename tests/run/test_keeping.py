@@ -209,7 +209,8 @@ def test_a_second_writer_is_refused(spawn, finished):
 def test_a_full_disk_costs_no_result(spawn, run, room, end):
     import resource
 
-    write(BUMP | {"output": {"every": 0.05}})
+    grid = BUMP["grid"] | {"boundary": "periodic"}
+    write(BUMP | {"grid": grid, "estimate": False, "output": {"every": 0.05}})
     run()
     finished, longer = OUT.read_bytes(), ["--resume", "--set", f"time.end={end}"]
 

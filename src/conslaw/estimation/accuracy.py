@@ -34,7 +34,7 @@ R = TypeVar("R", bound=Iterable[Rows])
 #: An estimate of up to this multiple of the accuracy meets it, and a refinement aims at the second.
 _MET, _AIM = 1.3, 0.5
 #: In units of `work`: what may be spent on a run that shows no convergence, and on any run.
-_PROMPT_WORK, _MOST_WORK = 1.5e9, 1e12
+_PROMPT_WORK, _MOST_WORK = 1.5e9, 2e11
 #: The most by which one refinement divides dx or dt.
 _LARGEST_RATIO = 3.0
 #: A final solution is judged by its own size unless that is below this share of its largest.
@@ -44,6 +44,10 @@ _SLOWEST_ORDER = 1.4
 #: A refined run that fails again has got further if it lasts this many times as long.
 _FURTHER = 1.15
 _MOST_ATTEMPTS = 8
+_NOT_CONVERGING = (
+    "the error hardly falls as the run is refined. That comes of a shock or a kink, of data that "
+    "do not fit the ends of the domain, or of round-off"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,19 +120,20 @@ def run_with_estimate(
 
 
 def _warning(kept: Attempt[R], obstacle: str) -> str | None:
-    accuracy, estimate = kept.run.experiment.accuracy, kept.estimate
-    if accuracy and not kept.is_interrupted and (estimate or kept.run.status == "failed"):
-        if kept.error <= 2 * accuracy:
-            return None
-        text = f"accuracy: {accuracy:g} is not reached: {obstacle}."
-        if estimate and math.isfinite(kept.error):
-            reached = estimate.times[np.argmax(estimate.share > 2 * accuracy) - 1]
-            text += f" The run that is kept errs by about {kept.error:.1g} of the wave"
-            text += (
-                f", and meets it until t = {reached:.3g}." if reached > estimate.times[0] else "."
-            )
+    experiment, estimate = kept.run.experiment, kept.estimate
+    is_judged = experiment.chosen or math.isfinite(kept.error)
+    if not (experiment.accuracy and is_judged and obstacle) or kept.is_interrupted:
+        return verdict.warning(kept.run, estimate) if estimate else None
+    if kept.error <= 2 * experiment.accuracy:
+        return None
+    text = f"accuracy: {experiment.accuracy:g} is not reached: {obstacle}."
+    if estimate is None or estimate.failure:
         return text
-    return verdict.warning(kept.run, estimate) if estimate else None
+    text += f" The run that is kept errs by about {kept.error:.1g} of the wave"
+    first_wrong = int(np.argmax(estimate.share > 2 * experiment.accuracy))
+    if first_wrong > 1:
+        text += f", and meets it until t = {estimate.times[first_wrong - 1]:.3g}"
+    return f"{text}."
 
 
 class _Search(Generic[R]):
@@ -205,7 +210,7 @@ class _Search(Generic[R]):
         reached = _Seen.of(latest).reached
         earlier = before.reached if before and before.error == math.inf else start
         is_stuck = reached - start < _FURTHER * (earlier - start)
-        if is_stuck or self._work_after(run, 2, 2) > _PROMPT_WORK:
+        if is_stuck or (before and self._work_after(run, 2, 2) > _PROMPT_WORK):
             raise _OutOfReach(
                 f"finer runs fail, the last after t = {reached:.3g}, so the solution seems to "
                 "break or blow up by then. End the run sooner"
@@ -263,12 +268,6 @@ class _Search(Generic[R]):
 
     def _work_after(self, run: Simulation, in_space: float, in_time: float) -> float:
         return float(work(run) * in_space**self._survey.grid.dimensions * in_time)
-
-
-_NOT_CONVERGING = (
-    "the error hardly falls as the run is refined. That comes of a shock or a kink, of data that "
-    "do not fit the ends of the domain, or of round-off"
-)
 
 
 class _OutOfReach(Exception):

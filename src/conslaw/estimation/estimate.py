@@ -119,8 +119,10 @@ class Estimator:
                         has_looked = is_rough or errors[frame] > 0.3 * scale[frame]
         except KeyboardInterrupt:
             failure = INTERRUPTED
-        except (ConslawError, _GivenUp, MemoryError) as error:
-            failure = str(error) or "there is not enough memory for it"
+        except (ConslawError, _GivenUp) as error:
+            failure = str(error)
+        except Exception as error:  # Such as a lack of memory. Nothing here may cost the run.
+            failure = repr(error)
         compared = np.isfinite(errors)
         errors = np.interp(times, times[compared], errors[compared], right=np.nan)
         return Estimate(times, errors, self._solution, self._wave, is_rough, failure)

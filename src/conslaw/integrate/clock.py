@@ -85,11 +85,6 @@ class Clock:
         stride = self._experiment.frame_stride
         return self._tick_time(min((self._tick // stride + 1) * stride, self._experiment.steps))
 
-    @property
-    def is_undisturbed(self) -> bool:
-        """Whether the next step is a whole one, which does not begin on a breakpoint."""
-        return self._whole_steps(1) == 1 and not self.schedule.breakpoint_at(self.time)
-
     def steps_until(self, time: float | None) -> int:
         """How many steps may be taken towards `time`, or the end, without passing it."""
         experiment, last = self._experiment, self._experiment.steps

@@ -10,16 +10,18 @@ from typing import Any, Literal
 import numpy as np
 
 from conslaw.errors import ComputationError, ConslawWarning, InputError, located, unknown
+from conslaw.estimation.companion import LEAST_TOLERANCE
 from conslaw.integrate.blind_modes import check_periodic_grid
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.monitors.solution_error import relative_error, written
+from conslaw.integrate.resolution import has_roughened
 from conslaw.io.config.source import with_values
 from conslaw.problem.experiment import Experiment
 from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
 from conslaw.studies.convergence_table import Convergence, Level
 from conslaw.studies.orders import Observation, confirmed, observe
 from conslaw.studies.refinement import may_be_blind, smallest_ratio, time_ratio
-from conslaw.studies.variants import LEAST_TOLERANCE, Variant, config_of, python_functions
+from conslaw.studies.variants import Variant, config_of, python_functions
 
 Refine = Literal["both", "dx", "dt"]
 
@@ -196,6 +198,10 @@ def _run_all(runs: Sequence[Experiment], progress: Progress | None) -> list[Outc
         for text in outcome.summary.warnings:
             if text not in run.warnings:
                 warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
+        # A level has no second run to say this, and may converge in dt all the same.
+        if has_roughened(run, outcome.fields):
+            text = "waves at the scale of the grid have grown, so it is under-resolved or unstable."
+            warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
     if len(runs) - len(failures) < 2:
         raise ComputationError(failures[-1])
     for failure in failures:

@@ -13,8 +13,10 @@ from typing import Any, Self
 import numpy as np
 
 from conslaw.errors import ConslawWarning
+from conslaw.estimation.companion import LEAST_TOLERANCE
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config import samples
+from conslaw.io.config.regridding import same_period
 from conslaw.io.config.resolve import resolve
 from conslaw.io.config.sharing import SharedParts
 from conslaw.io.config.source import Config, load_config, with_values
@@ -25,8 +27,6 @@ from conslaw.run import RunSource
 
 #: The keys that may hold a Python function.
 _KEYS_OF_FUNCTIONS = ("pde.coefficients", "grid.boundary", "initial", "exact", "reference")
-#: A tolerance is not refined beyond this, where the steps' errors are round-off.
-LEAST_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +52,12 @@ class Variant:
         """With each spacing divided by `space`, and dt or the tolerance by `time`.
 
         It has all the original's nodes and frames, and no reference, probes or monitors. A periodic
-        grid keeps its period. With `endpoint: true` that is b - a + dx, which a smaller dx in the
-        config would change, and the solution with it.
+        grid keeps its period.
         """
         coarse, grid = self.experiment, self.experiment.grid
         values: dict[str, Any] = dict.fromkeys(("reference", "output.probes", "output.monitors"))
-        for axis in grid.axes:
-            values[f"grid.d{axis.name}"] = axis.spacing / space
-            if coarse.config["grid"].get("endpoint") and not axis.boundaries:
-                values[f"grid.{axis.name}"] = [axis.start, axis.start + axis.period]
-                values["grid.endpoint"] = False
+        values |= {f"grid.d{axis.name}": axis.spacing / space for axis in grid.axes}
+        values |= same_period(coarse)
         data = samples.on_finer_grid(coarse, grid.refined(space))
         if data and "initial" not in self.functions:
             values["initial"] = data

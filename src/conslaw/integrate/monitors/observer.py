@@ -34,7 +34,7 @@ class Observer:
         self._terms = _monitor_terms(experiment) if experiment.monitors else None
         self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
         #: What the compiled function works with.
-        self.context = ObserverContext()
+        self._context = ObserverContext()
         self._code: Any = None
 
     def attach(self, layout: Layout) -> tuple[int, int]:
@@ -43,7 +43,7 @@ class Observer:
         halo = max(1, terms.reach if terms else 0)
         wide = Layout(grid.points, halo, periodic=not grid.boundaries)
         halos, ghosts = self._halo_sums(layout, wide)
-        self.context.update(
+        self._context.update(
             fields=self._fields,
             rows=layout.rows,
             state_plane=layout.size // LANES,
@@ -59,7 +59,7 @@ class Observer:
         if terms:
             self._attach_monitors(terms, wide)
         address, self._code = observer_address(terms)
-        return address, ctypes.addressof(self.context)
+        return address, ctypes.addressof(self._context)
 
     def watching(self) -> AbstractContextManager[None]:
         """For a block that steps."""
@@ -73,7 +73,7 @@ class Observer:
         for monitor in self._experiment.monitors:
             limits.append(-math.inf if monitor.stop_below is None else monitor.stop_below)
             limits.append(math.inf if monitor.stop_above is None else monitor.stop_above)
-        self.context.update(
+        self._context.update(
             edge=1 + max(terms.reach, len(GREGORY_WEIGHTS)),  # Some lanes are a row short.
             known=known,
             symbols=np.array([self._grid.dx, *terms.constants.values()]),

@@ -23,12 +23,9 @@ def regridded(
     A periodic axis keeps its period, and data that are known only at the nodes are interpolated.
     The data are not judged again: it carries the original's warnings.
     """
-    grid, changes = experiment.grid, {"grid.points": list(points) if points[1:] else points[0]}
-    settings: dict[str, Any] = {**changes, **values}
-    for axis in grid.axes:
-        if experiment.config["grid"].get("endpoint") and not axis.boundaries:
-            settings[f"grid.{axis.name}"] = [axis.start, axis.start + axis.period]
-            settings["grid.endpoint"] = False
+    grid = experiment.grid
+    settings = {"grid.points": list(points) if points[1:] else points[0], **values}
+    settings |= same_period(experiment)
     initial = experiment.config.get("initial")
     if isinstance(initial, Mapping) and initial.keys() & {"base64", "file"}:
         data = resampled(experiment.initial, grid, points)
@@ -41,3 +38,13 @@ def regridded(
         scheme_given=experiment.scheme_given,
         boundary_given=experiment.boundary_given,
     )
+
+
+def same_period(experiment: Experiment) -> dict[str, Any]:
+    """The keys that keep a period of b - a + dx, as `endpoint: true` gives, when dx changes."""
+    settings: dict[str, Any] = {}
+    for axis in experiment.grid.axes:
+        if experiment.config["grid"].get("endpoint") and not axis.boundaries:
+            settings[f"grid.{axis.name}"] = [axis.start, axis.start + axis.period]
+            settings["grid.endpoint"] = False
+    return settings
