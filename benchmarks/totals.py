@@ -38,5 +38,8 @@ def _cost(name: str, scheme: dict[str, object]) -> float:
 def _run(name: str, scheme: dict[str, object], steps: int) -> conslaw.RunSummary:
     pde, interval, dt, initial = CASES[name]
     config = {"pde": pde, "scheme": scheme, "initial": initial, "estimate": False}
-    config |= {"grid": {"x": interval, "points": 256}, "time": {"end": steps * dt, "steps": steps}}
+    config |= {
+        "grid": {"x": interval, "points": 256, "boundary": "periodic"},
+        "time": {"end": steps * dt, "steps": steps},
+    }
     return conslaw.solve(config | {"output": {"every": steps * dt}}).summary
