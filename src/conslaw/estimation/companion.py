@@ -49,9 +49,20 @@ class Companion(NamedTuple):
     resolution: Resolution
     #: With a tolerance: the time between its frames, on which its steps end.
     interval: float
-    #: The run's error is this multiple of the difference.
-    factor: float
+    #: The run's error over the companion's: in time, and then in space if the grids differ.
+    gains: tuple[float, ...]
     is_finer: bool
+
+    @property
+    def factor(self) -> float:
+        """The run's error is this multiple of the difference."""
+        factors = [1 / abs(1 - 1 / gain) for gain in self.gains]
+        return float(math.prod(factors) ** (1 / len(factors)))
+
+    def having_taken(self, ratio: float, order: int) -> "Companion":
+        """With the gain of `ratio` times the run's steps, which a tolerance only roughly fixes."""
+        ratio = max(ratio, _LEAST_RATIO) if self.is_finer else min(ratio, 1 / _LEAST_RATIO)
+        return self._replace(gains=(ratio**order, *self.gains[1:]))
 
     def experiment(self, run: Simulation) -> Experiment:
         """It ends where the run did, has the run's order in time, and measures nothing."""
@@ -126,8 +137,7 @@ def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | 
     gains = [in_time**orders.time]
     if in_space:
         gains.append((math.prod(points) / experiment.grid.points) ** (orders.space / dimensions))
-    factor = math.prod(1 / abs(1 - 1 / gain) for gain in gains) ** (1 / len(gains))
-    return Companion(Resolution(points, steps, other), interval, factor, is_finer)
+    return Companion(Resolution(points, steps, other), interval, tuple(gains), is_finer)
 
 
 def scaled_points(experiment: Experiment, ratios: Sequence[float]) -> tuple[int, ...]:

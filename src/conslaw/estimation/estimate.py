@@ -84,6 +84,11 @@ class Estimator:
         self._pde = run.experiment.member.scheme.pde
         initial = written(self._pde, run.experiment.initial)
         background = initial.mean(axis=tuple(range(1, initial.ndim)), keepdims=True)
+        #: With a tolerance, the time of every step, unless the run kept only some of them.
+        self._steps: Array | None = None
+        if run.experiment.time_tolerance:
+            steps = np.concatenate([piece["step_time"] for piece in rows if "step_time" in piece])
+            self._steps = steps if len(steps) == run.integrator.step + 1 else None
         sizes = []
         for time, fields in self._frames():
             values = written(self._pde, fields)
@@ -110,8 +115,8 @@ class Estimator:
         errors[0], failure, is_rough, has_looked = 0.0, None, False, False
         try:
             with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-                for frame, fields, difference in self._differences(companion):
-                    errors[frame] = companion.factor * difference
+                for frame, fields, difference, factor in self._differences(companion):
+                    errors[frame] = factor * difference
                     if errors[frame] > most * scale[frame]:
                         raise _GivenUp("it differs too much to tell")
                     if errors[frame] > TOO_LARGE * scale[frame] and not has_looked:
@@ -127,8 +132,8 @@ class Estimator:
         errors = np.interp(times, times[compared], errors[compared], right=np.nan)
         return Estimate(times, errors, self._solution, self._wave, is_rough, failure)
 
-    def _differences(self, companion: Companion) -> Iterator[tuple[int, Array, float]]:
-        """For each frame that the companion steps on: its number, its fields, and the distance."""
+    def _differences(self, companion: Companion) -> Iterator[tuple[int, Array, float, float]]:
+        """For each frame that the companion steps on: its number, fields, distance and factor."""
         main = self._run.experiment
         with collected_warnings():
             other = companion.experiment(self._run)
@@ -145,7 +150,10 @@ class Estimator:
                 theirs = resampled(theirs, other.grid, main.grid.shape[::-1])
             else:
                 ours = resampled(ours, main.grid, other.grid.shape[::-1])
-            yield frame, fields, _rms(written(self._pde, ours - theirs))
+            if other.time_tolerance and self._steps is not None:
+                ratio = integrator.step / np.searchsorted(self._steps, time - 1e-6 * lattice)
+                companion = companion.having_taken(ratio, integrator.method.order)
+            yield frame, fields, _rms(written(self._pde, ours - theirs)), companion.factor
 
     def _advance(self, integrator: Integrator, time: float) -> None:
         for _ in integrator.pieces(self._stop, frames=False, until=time):
