@@ -163,7 +163,7 @@ def by_stencil(variable: Jet, weights: Stencil) -> Node:
     first, terms = min(weights), []
     value: Node = tree.Shift(parse(variable.quantity), first, 0)
     for order in range(max(weights) - first + 1):
-        parts = [weight * comb(offset - first, order) for offset, weight in weights.items()]
+        parts = [float(w) * comb(offset - first, order) for offset, w in weights.items()]
         if abs(factor := sum(parts)) > _ROUNDING * sum(abs(part) for part in parts):
             (power,) = Polynomial.symbol("dx") ** order * Polynomial.symbol("dx", -variable.x)
             terms.append(coefficient_tree(power, tree.Number(Fraction(factor)), value))
