@@ -26,7 +26,7 @@ SECONDS_IN = {
     for seconds, names in _UNITS.items()
     for spelling in (*names.split(), names.split()[-1].removesuffix("s"))
 }
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_DATE = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4})"
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _STAMP = re.compile(rf"{_DATE}(?:[ T]{_CLOCK}.*)?|{_CLOCK}.*")
 #: A unit in brackets or after a separator, or a word that is nothing else: `t [ms]`, `hours`.
@@ -48,7 +48,9 @@ def unit_in(heading: str) -> str:
 
 def are_stamps(cells: Sequence[str]) -> bool:
     """Whether a column holds dates or times of day, in any order of day, month and year."""
-    return bool(cells) and all(_STAMP.fullmatch(cell) for cell in (cells[0], cells[-1]))
+    return bool(cells) and all(
+        _STAMP.fullmatch(cell) for cell in (cells[0], cells[len(cells) // 2])
+    )
 
 
 def elapsed_seconds(cells: Sequence[str], beside: Sequence[Sequence[str]] = ()) -> Array:
