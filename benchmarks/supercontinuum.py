@@ -1,18 +1,19 @@
 """The first 2 cm of Dudley, Genty and Coen's supercontinuum, against a SciPy script.
 
 The script works in the interaction picture, with DOP853 and the exact transform of Raman's kernel.
-Each takes the loosest tolerance that reaches the error, against the script at a far tighter one.
+Each takes the loosest setting that reaches the error, against conslaw with far shorter steps.
 """
 
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from scipy.integrate import solve_ivp
 
-from benchmarks.measuring import duration, least, print_table, verdict
+from benchmarks.measuring import duration, print_table, verdict
 from benchmarks.methods import time_loop
 from benchmarks.waves import Solution
 
@@ -23,7 +24,7 @@ BETAS = (-11.830e-3, -8.1038e-5, -9.5205e-8, -2.0737e-10, -5.3943e-13, -1.3486e-
 BETAS += (-3.0524e-21, -1.7140e-24)
 
 
-def with_conslaw(tolerance: float) -> tuple[Solution, float]:
+def with_conslaw(**stepping: float) -> tuple[Solution, float]:
     polarization = "A*((1 - fR)*|A|^2 + fR*R(|A|^2))"
     symbol = " ".join(f"{beta:+}*k^{n}/{math.factorial(n)}" for n, beta in enumerate(BETAS, 2))
     kernel = "(x > 0)*(t1^2 + t2^2)/(t1*t2^2)*exp(-x/t2)*sin(x/t1)"
@@ -33,7 +34,7 @@ def with_conslaw(tolerance: float) -> tuple[Solution, float]:
         "operators": {"R": {"kernel": kernel}, "B": {"symbol": symbol}},
     }
     config = {"pde": pde, "grid": {"x": [-2, 4], "points": POINTS}, "output": {"every": LENGTH}}
-    config |= {"time": {"end": LENGTH, "tolerance": tolerance}}
+    config |= {"time": {"end": LENGTH, **stepping}}
     return time_loop(config | {"initial": {"A": "100*sech(x/0.0284)"}})
 
 
@@ -57,18 +58,23 @@ def with_scipy(tolerance: float) -> tuple[Solution, float]:
 
 
 def main() -> None:
-    reference = with_scipy(1e-9)[0]
-
-    def loosest(solve: Callable[[float], tuple[Solution, float]]) -> tuple[float, float, float]:
-        for tolerance in 10 ** -np.arange(2.5, 9, 0.5):
-            error = np.linalg.norm(solve(tolerance)[0] - reference) / np.linalg.norm(reference)
-            if error <= ERROR:
+    reference = with_conslaw(steps=300, order=10)[0]
+    tolerances = [1e-4 / 2**k for k in range(12)]
+    steps = [round(100 * 1.2**k) for k in range(12)]
+    contenders: dict[str, tuple[Callable[[Any], tuple[Solution, float]], list[Any]]] = {
+        "SciPy's DOP853, tolerance": (with_scipy, tolerances),
+        "conslaw, tolerance": (lambda tolerance: with_conslaw(tolerance=tolerance), tolerances),
+        "conslaw, steps": (lambda count: with_conslaw(steps=count, order=8), steps),
+    }
+    rows, times = [], []
+    for name, (solve, settings) in contenders.items():
+        for setting in settings:
+            solution, seconds = solve(setting)
+            if (error := np.linalg.norm(solution - reference) / np.linalg.norm(reference)) <= ERROR:
                 break
-        return tolerance, error, least(lambda: solve(tolerance)[1], budget=3)
-
-    found = {"conslaw": loosest(with_conslaw), "SciPy, DOP853": loosest(with_scipy)}
-    rows = [[name, f"{t:.1e}", f"{e:.1e}", duration(s), ""] for name, (t, e, s) in found.items()]
-    ratio = found["conslaw"][2] / found["SciPy, DOP853"][2]
-    rows[-1][-1] = f"{ratio:.2f} ({verdict('≤ 1', ratio <= 1)})"
-    header = ["method", "tolerance", "error", "time", "conslaw's time over it"]
+        times.append(seconds)
+        ratio = seconds / times[0]
+        note = f"{ratio:.2f} ({verdict('≤ 1', ratio <= 1)})" if rows else ""
+        rows.append([f"{name} {setting:g}", f"{error:.1e}", duration(seconds), note])
+    header = ["method", "error", "time", "over the script's"]
     print_table(f"The supercontinuum to 2 cm, error {ERROR:g}", header, rows)
