@@ -238,7 +238,8 @@ class Judge:
                 chance = random.Random(f"{name} {i} {round(j)} {variant if i == 0 else 0}")
                 return mp.mpf(chance.uniform(0.6, 1.4)) + (j - round(j)) * chance.uniform(-1, 1)
 
-            symbols = self._symbols(setting, mp.mpf("0.03"), mp.mpf("0.03"))
+            # With short steps a function such as tanh would be saturated, and so seem constant.
+            symbols = self._symbols(setting, mp.mpf("0.4"), mp.mpf("0.4"))
             values = Values(functools.cache(given), symbols, self.order, x=mp.mpf("0.9"))
             return sum(values.at(formula, i, 0) for i in nodes)
 
