@@ -169,7 +169,7 @@ class Graph:
     def operator(self, operator: Any, operand: GridTerm) -> GridTerm:
         """A `SpaceOperator` or a `ShiftAlong`, applied. Only `passes` expands it."""
         if operand.pattern is None and operator.at_zero is not None:
-            return operand * operator.at_zero
+            return operand * Fraction(operator.at_zero)
         return self.apply("operator", [operand.unscaled], operator) * operand.scale
 
     def call(self, function: str, *arguments: Operand) -> GridTerm:

@@ -31,7 +31,8 @@ def mirror_images(grid: Grid, box: Box, closures: Mapping[int, Sequence[Closure]
     closures
         By the number of each axis that has walls, those of its two ends.
     """
-    whole, originals, signs = grid, [], np.ones(1)
+    whole, originals = grid, []
+    signs: Array = np.ones(1)
     for number, axis in enumerate(grid.axes):
         nodes = np.arange(axis.points)
         if number in closures:
