@@ -5,7 +5,7 @@ import pytest
 
 from conslaw.pde.dispersion import Regime, ill_posedness, linearized, rates
 from conslaw.pde.loading import load_pde
-from conslaw.pde.solvability import violated_condition
+from conslaw.pde.solvability import field_with_free_mean, violated_condition
 
 X = np.arange(32) * np.pi / 16
 
@@ -100,6 +100,6 @@ def test_a_regular_operator_lays_no_condition():
 
 
 def test_a_potential_that_is_given_only_up_to_a_constant():
-    wave, data = "I*psi_t + psi_xx/2 = V*psi", (1 + 0 * X, 0 * X, 0 * X)
-    assert "the mean of V" in violation([wave, "V_xx = |psi|^2 - 1"], *data)
-    assert violation([wave, "V_xx - 1e-8*V = |psi|^2 - 1"], *data) == ""
+    for potential, free in [("V_xx", "V"), ("V_xx - 1e-8*V", None)]:
+        equations = ["I*psi_t + psi_xx/2 = V*psi", f"{potential} = |psi|^2 - 1"]
+        assert field_with_free_mean(load_pde({"equations": equations})) == free

@@ -141,7 +141,7 @@ def test_what_is_suspect_is_warned_of(settings, message):
             "must be periodic",
         ),
         (
-            config("u_t = u_xx")
+            config("u_t = u_xx", "x/(4*pi)")
             | {
                 "scheme": {"order": "spectral"},
                 "grid": PERIOD | {"boundary": {"left": {"u": 0}, "right": {"u": 0.5}}},

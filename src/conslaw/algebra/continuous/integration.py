@@ -70,7 +70,7 @@ def as_divergence(p: Polynomial[Jet], axes: Sequence[str]) -> tuple[Vector[Jet],
     >>> u = jet("u")
     >>> fluxes, remainder = as_divergence(u * (D(u, "x") + D(u, "xyy")), "xy")
     >>> list(map(write, fluxes)), write(remainder)
-    (['u**2/2 + u*u_yy/2', '-u_y*u_x/2 + u*u_xy/2'], '0')
+    (['u**2/2 + u*u_yy/2', 'u*u_xy/2 - u_y*u_x/2'], '0')
     """
     if len(axes) == 1:
         flux, remainder = integrate_in_space(p, axes[0])

@@ -148,9 +148,9 @@ class Reader:
             case tree.Call(name, arguments) if name in self._parts:
                 if len(arguments) != 1:
                     raise InputError(f"the operator {name} takes one formula, as in {name}(u).")
-                inside = merge_powers(self._expand(arguments[0], bound))
+                acted_on = merge_powers(self._expand(arguments[0], bound))
                 parts = self._parts[name]
-                return Polynomial.sum(unit * jets.applied(part, inside) for unit, part in parts)
+                return Polynomial.sum(unit * jets.applied(part, acted_on) for unit, part in parts)
             case tree.Call():
                 return self._call(node, bound)
             case tree.Apply(operator, operand):

@@ -52,7 +52,8 @@ class CollocationAxis:
     def derivative(self, order: int) -> Array:
         """The matrix of this derivative."""
         if self.ends:
-            return (np.linalg.matrix_power(self._lobatto[2], order) @ self._with_ends)[1:-1]
+            matrix: Array = np.linalg.matrix_power(self._lobatto[2], order) @ self._with_ends
+            return matrix[1:-1]
         spectra = (1j * self._wavenumbers[:, None]) ** order * np.fft.fft(np.eye(self.points))
         return np.asarray(np.fft.ifft(spectra, axis=0).real)
 
