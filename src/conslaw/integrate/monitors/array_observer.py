@@ -16,6 +16,7 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import Index, Real, Reals
 from conslaw.errors import located
 from conslaw.grid.calculus import interpolation_weights
+from conslaw.integrate.layout import Slots
 from conslaw.integrate.monitors.array_formulas import ArrayFormulas
 from conslaw.integrate.signals import deferred_signals
 from conslaw.problem.experiment import Experiment
@@ -37,7 +38,7 @@ class ArrayObserver:
             with located(f"output.monitors.{monitor.name}"):
                 self._formulas.numbers([monitor.formula], experiment.initial, experiment.start)
 
-    def attach(self, layout: Any) -> tuple[int, int]:
+    def attach(self, layout: Slots) -> tuple[int, int]:
         """The address of the function that the loop calls, or 0 if there is nothing to record."""
         if not self.width:
             return 0, 0
@@ -52,7 +53,7 @@ class ArrayObserver:
         if self._error:
             raise self._error
 
-    def _observe(self, layout: Any, _: Any, state: Any, step: int, time: float, row: Any) -> bool:
+    def _observe(self, layout: Slots, _: Any, state: Any, step: int, time: float, row: Any) -> bool:
         monitors, count = self._experiment.monitors, len(self._experiment.initial)
         try:
             planes = np.ctypeslib.as_array(state, (count, layout.size))

@@ -12,7 +12,7 @@ from conslaw.codegen.interface import LANES
 from conslaw.codegen.kernels.observers import ObserverContext, Sums, observer_address
 from conslaw.errors import located
 from conslaw.grid.calculus import GREGORY_WEIGHTS, interpolation_weights, quadrature_weights
-from conslaw.integrate.layout import Integers, Layout, aligned_zeros
+from conslaw.integrate.layout import Integers, Layout, Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:
@@ -37,8 +37,9 @@ class Observer:
         self._context = ObserverContext()
         self._code: Any = None
 
-    def attach(self, layout: Layout) -> tuple[int, int]:
+    def attach(self, layout: Slots) -> tuple[int, int]:
         """The addresses of the function and of its context, for a state in this layout."""
+        assert isinstance(layout, Layout)
         grid, terms = self._grid, self._terms
         halo = max(1, terms.reach if terms else 0)
         wide = Layout(grid.points, halo, periodic=not grid.boundaries)

@@ -152,5 +152,5 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
             problem.data_entry.warn(missed)
     if jump := plausibility.coefficient_doubt(initial, model, grid, problem.timing):
         root["pde"].warn(jump)
-    if doubt := plausibility.unused_axis(model, grid):
-        root["pde"].warn(doubt)
+    if unused := plausibility.unused_axis(model, grid):
+        root["pde"].warn(unused)

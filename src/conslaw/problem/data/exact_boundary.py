@@ -15,18 +15,18 @@ from conslaw.errors import InputError
 from conslaw.problem.data.constraints import constraints_on
 from conslaw.problem.data.given_functions import tabulate
 from conslaw.problem.data.solution import Solution
-from conslaw.problem.experiment import SpaceTimeFunction
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 
 _QUADRATURE_POINTS = 16
+_OfXAndT = Callable[[ArrayLike, ArrayLike], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class ExactFields:
     """All the fields as functions of x and t, with values of shape (fields, *broadcast shape)."""
 
-    functions: tuple[SpaceTimeFunction, ...]
+    functions: tuple[_OfXAndT, ...]
 
     def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
         return np.stack([function(x, t) for function in self.functions])
@@ -49,7 +49,7 @@ def fields_near(
         The times at which values are needed.
     """
     derivatives = _Derivatives(model, solution)
-    functions: list[SpaceTimeFunction] = []
+    functions: list[_OfXAndT] = []
     for name, quantity in model.data.items():
         if Jet(name) in solution.formulas:
             functions.append(solution.formulas[Jet(name)])
@@ -113,7 +113,7 @@ class _Constrained:
 class _Potential:
     """A field near one end, from its value there and its derivative in x."""
 
-    slope: SpaceTimeFunction
+    slope: _OfXAndT
     end: float
     at_end: Callable[[Array], Array]
 
