@@ -44,11 +44,15 @@ def withheld(problem: Config) -> Config:
     return config | {"grid": grid, "time": {"end": problem["end"]}}
 
 
-def true_error(problem: Config, result: conslaw.Result) -> float:
+def true_errors(problem: Config, result: conslaw.Result, frames: slice) -> list[float]:
     experiment = resolve({**result.config, "exact": problem["exact"]}, check=False)
-    pde, last = experiment.member.scheme.pde, [frames[-1] for frames in result.fields.values()]
-    truth = experiment.exact(experiment.end)
-    return relative_error(written(pde, np.array(last)), written(pde, truth))
+    pde, fields = experiment.member.scheme.pde, np.stack(list(result.fields.values()), axis=1)
+    pairs = zip(result.t[frames], fields[frames], strict=True)
+    return [relative_error(written(pde, u), written(pde, experiment.exact(t))) for t, u in pairs]
+
+
+def true_error(problem: Config, result: conslaw.Result) -> float:
+    return true_errors(problem, result, slice(-1, None))[0]
 
 
 def fixed(problem: Config, points: float, steps: float, **overrides: Any) -> conslaw.Result | None:
@@ -60,23 +64,24 @@ def fixed(problem: Config, points: float, steps: float, **overrides: Any) -> con
         return None
 
 
-def estimates() -> Iterator[tuple[str, float, float | None, bool]]:
-    """For each run its name, its true and estimated error, and whether it was warned of."""
-    for name, problem in PROBLEMS.items():
+def estimates() -> Iterator[tuple[float, float, float | None, bool]]:
+    """For each run its largest error, its last, the estimate of that, and whether it warned."""
+    for problem in PROBLEMS.values():
         for in_space, in_time in COARSENINGS:
             if result := fixed(problem, in_space * problem["points"], in_time * problem["steps"]):
                 summary = result.summary
                 is_warned = any(text.startswith("estimate:") for text in summary.warnings)
-                yield name, true_error(problem, result), summary.estimated_error, is_warned
+                errors = true_errors(problem, result, slice(None))
+                yield max(errors), errors[-1], summary.estimated_error, is_warned
 
 
 def _truth() -> None:
     runs = list(estimates())
     close = [run for run in runs if run[2] and 0.5 <= run[2] / run[1] <= 2]
-    bad, good = [run for run in runs if run[1] > 0.02], [run for run in runs if run[1] < 0.002]
+    bad, good = [run for run in runs if run[0] > 0.02], [run for run in runs if run[0] < 0.002]
     warned = [sum(run[3] for run in group) for group in (bad, good)]
     print_table(
-        f"The estimate on {len(PROBLEMS)} equations",
+        f"The estimate on {len(PROBLEMS)} equations. Warnings are judged by the worst frame",
         ["runs", "within a factor of 2", "warned of, over 2%", "warned of, under 0.2%"],
         [[len(runs), len(close), f"{warned[0]} of {len(bad)}", f"{warned[1]} of {len(good)}"]],
     )
