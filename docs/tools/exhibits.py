@@ -70,7 +70,7 @@ def _first_probe(result: Result) -> float:
 
 
 def _spread(result: Result) -> float:
-    return result.monitors["spread"][-1] / result.monitors["spread"][0]
+    return abs(result.monitors["spread"][-1] / result.monitors["spread"][0] - 1)
 
 
 def _potential_vorticity(result: Result) -> float:
@@ -252,7 +252,7 @@ EXHIBITS = {
     "vortex-pair": Exhibit(
         PLANE,
         "Vortices in a condensate",
-        Evidence("The mean square radius, over its first value", _spread, 1, 2e-4, "the period"),
+        Evidence("Relative change of the mean square radius over one period", _spread, 0, 2e-4),
         MAP,
     ),
     "sine-gordon-ring": Exhibit(

@@ -13,7 +13,7 @@ import conslaw
 DOCS = Path(__file__).parents[1]
 _OPENING = """# Gallery
 
-Each example ships in the package, and runs in a few seconds:
+Each example ships in the package, and all but the supercontinuum run in a few seconds:
 
 ```sh
 conslaw examples                          # list them

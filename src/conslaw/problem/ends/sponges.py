@@ -127,7 +127,7 @@ def with_damping(
     pde, functions, known = member.scheme.pde, dict(coefficients), {}
     axes = [axis.name for axis in grid.axes]
 
-    def named(name: str, function: SpaceTimeFunction, in_time: bool = False) -> Polynomial[Jet]:
+    def named(name: str, function: Any, in_time: bool = False) -> Polynomial[Jet]:
         while name in (*pde.fields, *pde.constants, *pde.coefficients, *member.parameters):
             name += "2"
         functions[name], known[name] = function, KnownFunction(name, axes, in_time)
