@@ -28,6 +28,8 @@ class Equation:
     #: The density and the source of each law.
     laws: dict
     constants: dict = field(default_factory=dict)
+    #: Above this order the solution is too special to show that a claim is true.
+    highest_order: int = 99
 
 
 class Values:
@@ -154,7 +156,8 @@ class Judge:
     def has_its_order(self):
         in_time = min(self.order, 2)
         paths = [(1, 1, in_time), (1, mp.mpf(self.order) / in_time, self.order)]
-        return all(self._rate(s, a, b) > rate - 0.2 for s in SETTINGS for a, b, rate in paths)
+        holds = all(self._rate(s, a, b) > rate - 0.2 for s in SETTINGS for a, b, rate in paths)
+        return None if holds and self.order > self.pde.highest_order else holds
 
     def has_its_order_for_any_ratio(self):
         in_time = min(self.order, 2)

@@ -50,11 +50,14 @@ EQUATIONS = {
         ["u_t - 0.3*u_xx"], {"u": _RISING}, _MASS | {"energy": ("u^2/2", "0.3*u*u_xx")}
     ),
     "u_t = (exp(u))_xx": Equation(
-        ["u_t - exp(u)*(u_xx + u_x^2)"], {"u": "log((x^2 + x + 3)/(2 - 2*t))"}, _MASS
+        ["u_t - exp(u)*(u_xx + u_x^2)"],
+        {"u": "log((x^2 + x + 3)/(2 - 2*t))"},
+        _MASS,
+        highest_order=2,
     ),
     "u_t = (exp(x)*u_x)_x": Equation(
         ["u_t - exp(x)*(u_xx + u_x)"],
-        {"u": "3 + t - (x + 1)*exp(-x) + t*exp(-x) + exp(-2*x)/2"},
+        {"u": "3 + t - (x + 1)*exp(-x) + t^2*exp(-x) + t*exp(-2*x) + exp(-3*x)/6"},
         _MASS,
     ),
     "u_t + u*u_x = -u/2": Equation(
