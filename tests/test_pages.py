@@ -45,8 +45,8 @@ def test_only_timings_and_round_off_may_differ(quoted, printed, is_true):
     assert transcript.Step("", quoted, printed).is_true == is_true
 
 
-def test_ci_runs_the_make_commands_of_the_readme():
-    (block,) = re.findall(r"```sh\n(.*?)```", README.read_text("utf-8"), re.DOTALL)
+def test_ci_runs_the_set_up_commands_of_the_readme():
+    block, *_ = re.findall(r"```sh\n(.*?)```", README.read_text("utf-8"), re.DOTALL)
     commands = {line.partition("#")[0].strip() for line in block.splitlines()}
     assert commands <= set((ROOT / ".ci/run").read_text("utf-8").splitlines())
 

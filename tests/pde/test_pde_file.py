@@ -122,7 +122,7 @@ KDV = {"equations": "u_t + u*u_x + u_xxx"}
         ({"equations": "u_t - u_t"}, "0 = 0"),
         ({"equations": "u + 1"}, "no derivative"),
         ({"equations": "u_t + v_x"}, "one real equation for each of u, v"),
-        ({"equations": ["u_t + p_x", "u_x = 0"]}, "no equation determines p"),
+        ({"equations": ["u_t + p_x", "u_t = u_xx"]}, "no equation determines p"),
         ({"equations": "I*p_t + p_xx + log(p)"}, "no complex field"),
         ({"equations": "I*p_t + p_xx + p^(1/2)"}, "power of the modulus"),
         (KDV | {"variables": {"time": "z"}}, "uses t, but the variables are x for space and z"),
