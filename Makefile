@@ -70,10 +70,10 @@ lint: $(VENV)/.dev ## Run ruff on all code, and mypy and import-linter on the so
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: $(VENV)/.bench ## Measure speed and memory, against fair rivals (twelve minutes)
+bench: $(VENV)/.bench ## Measure speed and memory, against fair rivals (half an hour)
 	$(BIN)/python -m benchmarks
 
-bench-quick: $(VENV)/.bench ## The headline figures alone (three minutes)
+bench-quick: $(VENV)/.bench ## The headline figures alone (five minutes)
 	$(BIN)/python -m benchmarks --quick
 
 clean: ## Remove the environment and build leftovers (results stay)

@@ -18,6 +18,7 @@ def _config(points: int, steps: int, frames: int) -> dict[str, object]:
         "pde": "bbm",
         "scheme": "EC10",
         "grid": {"x": [0, points * 0.05], "points": points},
+        "estimate": False,
         "time": {"end": steps * 0.05, "steps": steps},
         "initial": {"u": "15*sech((mod(x, 100) - 50)/2)^2"},
         "output": {"every": steps // frames * 0.05},

@@ -64,6 +64,7 @@ def _config(equations: str, initial: Mapping[str, object], order: int) -> dict[s
         "pde": {"equations": equations.split(";")},
         "scheme": {"derive": "energy", "order": order, "construct": True},
         "grid": {"x": [-40, 40], "points": 1024},
+        "estimate": False,
         "time": {"end": 4, "steps": 400},
         "initial": initial,
         "output": {"every": 4},
