@@ -15,6 +15,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Index, Real, Reals
 from conslaw.errors import located
+from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolation_weights
 from conslaw.integrate.layout import Slots
 from conslaw.integrate.monitors.array_formulas import ArrayFormulas
@@ -32,6 +33,7 @@ class ArrayObserver:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment, self._grid = experiment, experiment.grid
         self._formulas = ArrayFormulas(experiment)
+        self._probes = [_Probe(self._grid, place) for place in experiment.probes]
         self.width = len(experiment.initial) * len(experiment.probes) + len(experiment.monitors)
         self._error: BaseException | None = None
         for monitor in experiment.monitors:
@@ -59,7 +61,7 @@ class ArrayObserver:
             planes = np.ctypeslib.as_array(state, (count, layout.size))
             fields = layout.gather(planes, layout.real).reshape(count, *self._grid.shape)
             values = self._formulas.numbers([each.formula for each in monitors], fields, time)
-            probed = np.transpose([self._probe(fields, at) for at in self._experiment.probes])
+            probed = np.transpose([probe(fields) for probe in self._probes])
             np.ctypeslib.as_array(row, (self.width,))[:] = [*probed.ravel(), *values]
         except BaseException as error:
             self._error = error
@@ -69,15 +71,24 @@ class ArrayObserver:
             for monitor, value in zip(monitors, values, strict=True)
         )
 
-    def _probe(self, fields: Array, place: Any) -> Array:
-        """Each field at one place, by interpolating along one axis after another."""
-        jumps = np.array(self._grid.jumps or [0.0] * len(fields))
-        for axis, at in zip(self._grid.axes, np.atleast_1d(place), strict=True):
+
+class _Probe:
+    """Each field at one place, by interpolating along one axis after another."""
+
+    def __init__(self, grid: Grid, place: Any) -> None:
+        self._stencils = []
+        for axis, at in zip(grid.axes, np.atleast_1d(place), strict=True):
             position = np.array([(at - axis.start) / axis.spacing])
             (nodes,), (weights,) = interpolation_weights(axis, position, _PROBE_NODES)
             periods, nodes = np.divmod(nodes, axis.points)
+            self._stencils.append((nodes, weights))
+        # Only a grid with one axis has jumps.
+        self._gains = np.array(grid.jumps or 0.0) * (periods @ weights)
+
+    def __call__(self, fields: Array) -> Array:
+        for nodes, weights in self._stencils:
             fields = fields[..., nodes] @ weights
-        return np.asarray(fields + jumps * (periods @ weights))
+        return np.asarray(fields + self._gains)
 
 
 def _or(limit: float | None, default: float) -> float:
