@@ -47,7 +47,7 @@ def test_help_lists_the_targets():
 
 
 def test_paper_runs_each_sweep_once_and_draws_members_that_exist():
-    from conslaw.io.config.sweep_key import sweep_members
+    from conslaw.io.config.sections.sweep import sweep_members
     from conslaw.studies.member_names import file_names
 
     commands = make("--dry-run", "paper")

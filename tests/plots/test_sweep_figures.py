@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import conslaw
-from conslaw.io.config.sweep_key import sweep_members
+from conslaw.io.config.sections.sweep import sweep_members
 from conslaw.plots.slopes import slopes_in
 
 #: u = a*exp(-nu*t)*sin(x), so the peak falls to 1/2 at t = log(2a)/nu.

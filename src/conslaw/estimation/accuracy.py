@@ -25,8 +25,8 @@ from conslaw.estimation.first_guess import first_guess, is_smooth
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.monitors.monitor import Rows
 from conslaw.integrate.simulation import Simulation, repeat_warnings
-from conslaw.io.config.accuracy_key import stored_points, with_digest
-from conslaw.io.config.regridding import regridded
+from conslaw.io.config.resolve import regridded
+from conslaw.io.config.sections.accuracy import stored_points, with_digest
 from conslaw.problem.experiment import Experiment
 
 R = TypeVar("R", bound=Iterable[Rows])

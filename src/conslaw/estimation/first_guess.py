@@ -14,7 +14,7 @@ from conslaw.estimation.verdict import round_up
 from conslaw.grid.axes import Grid
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.solution_error import written
-from conslaw.io.config.regridding import regridded
+from conslaw.io.config.resolve import regridded
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.problem.times import whole_ratio

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from conslaw.arrays import Array
-from conslaw.io.config.sharing import SharedParts
+from conslaw.io.config.resolve import SharedParts
 from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.variants import resolve_again

@@ -10,10 +10,9 @@ from conslaw.errors import InputError
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.reference import reference_key
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.resolve import resolve
-from conslaw.io.config.sharing import SharedParts
+from conslaw.io.config.resolve import SharedParts, resolve
+from conslaw.io.config.sections.sweep import SweepMember, sweep_members
 from conslaw.io.config.source import Config
-from conslaw.io.config.sweep_key import SweepMember, sweep_members
 from conslaw.io.results import reader
 from conslaw.io.results.identity import origin_of
 from conslaw.io.results.location import claim

@@ -10,7 +10,7 @@ from typing import Any
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.sweep_key import overridden
+from conslaw.io.config.sections.sweep import overridden
 from conslaw.run import RunSource
 from conslaw.studies.job import Job
 from conslaw.studies.local import run_locally

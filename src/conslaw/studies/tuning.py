@@ -18,8 +18,8 @@ from conslaw.arrays import Array
 from conslaw.errors import ComputationError, ConslawWarning, InputError, located, unknown
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.io.config.entry import Entry
+from conslaw.io.config.sections.sweep import overridden, sweep_members
 from conslaw.io.config.source import Config, with_values
-from conslaw.io.config.sweep_key import overridden, sweep_members
 from conslaw.io.results.location import ResultFiles, claim
 from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment, run_in_memory

@@ -15,11 +15,9 @@ import numpy as np
 from conslaw.errors import ConslawWarning
 from conslaw.estimation.companion import LEAST_TOLERANCE
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config import samples
-from conslaw.io.config.regridding import same_period
-from conslaw.io.config.resolve import resolve
-from conslaw.io.config.sharing import SharedParts
+from conslaw.io.config.resolve import SharedParts, resolve, same_period
 from conslaw.io.config.source import Config, load_config, with_values
+from conslaw.io.config.tabulated.fields import on_finer_grid
 from conslaw.io.results.reader import path_of
 from conslaw.io.results.result import Result
 from conslaw.problem.experiment import Experiment
@@ -58,7 +56,7 @@ class Variant:
         values: dict[str, Any] = dict.fromkeys(("reference", "output.probes", "output.monitors"))
         values |= {f"grid.d{axis.name}": axis.spacing / space for axis in grid.axes}
         values |= same_period(coarse)
-        data = samples.on_finer_grid(coarse, grid.refined(space))
+        data = on_finer_grid(coarse, grid.refined(space))
         if data and "initial" not in self.functions:
             values["initial"] = data
 

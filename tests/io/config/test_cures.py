@@ -10,8 +10,8 @@ import pytest
 
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.io.config.resolve import resolve
+from conslaw.io.config.sections.sweep import sweep_members
 from conslaw.io.config.source import parse_assignments, with_values
-from conslaw.io.config.sweep_key import sweep_members
 from conslaw.pde import loading
 
 X = np.arange(-20, 20, 0.5)

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from conslaw.errors import InputError
-from conslaw.io.config import samples
 from conslaw.io.config.resolve import resolve
 from conslaw.io.results.format import FORMAT_VERSION
 
@@ -172,7 +171,7 @@ def test_a_damaged_result_gives_no_initial_data(accepted, refused):
 
 
 def test_a_result_repeats_from_its_first_frame_if_a_large_file_is_gone(accepted, cli, monkeypatch):
-    monkeypatch.setattr(samples, "_MOST_PACKED", 10)
+    monkeypatch.setattr("conslaw.io.config.tabulated.fields._MOST_PACKED", 10)
     first = accepted(grid=GRID, initial=saved(rows(U)))
     assert "sha256" in first.config["initial"]
     Path("data.csv").unlink()
@@ -198,7 +197,7 @@ def test_a_result_repeats_without_its_data_file(accepted, cli):
 
 
 def test_large_data_are_identified_by_their_digest(typed, monkeypatch):
-    monkeypatch.setattr(samples, "_MOST_PACKED", 10)
+    monkeypatch.setattr("conslaw.io.config.tabulated.fields._MOST_PACKED", 10)
     stored = json.dumps(resolve(typed(grid=GRID, initial=saved(rows(U)))).config)
     assert np.array_equal(resolve(stored).initial, [U[:16]])
     saved(rows(V))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from conslaw.io.config.resolve import resolve
-from conslaw.io.config.sweep_key import sweep_members
+from conslaw.io.config.sections.sweep import sweep_members
 
 DOCS = Path(__file__).parents[3] / "docs"
 EXAMPLES = re.findall(r"```yaml\n(.*?)```", (DOCS / "configs.md").read_text("utf-8"), re.DOTALL)

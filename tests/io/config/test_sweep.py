@@ -6,7 +6,7 @@ import pytest
 
 from conslaw.errors import InputError
 from conslaw.io.config.resolve import resolve
-from conslaw.io.config.sweep_key import sweep_members
+from conslaw.io.config.sections.sweep import sweep_members
 
 
 def test_all_combinations_in_order(typed):

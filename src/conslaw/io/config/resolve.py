@@ -1,22 +1,35 @@
 """From a config to a checked `Experiment`. A run's sizes are checked before its arrays exist."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
-from conslaw.errors import collected_warnings
+import numpy as np
+
+from conslaw.errors import ConslawWarning, collected_warnings
 from conslaw.grid.axes import Grid
-from conslaw.io.config import accuracy_key, jumps_key, output_key, reference_key, spacing, time_key
+from conslaw.grid.resampling import resampled
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
-from conslaw.io.config.initial_key import warn_of_other_time
+from conslaw.io.config.functions.packing import packed
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS
-from conslaw.io.config.pde_key import read_model
-from conslaw.io.config.problem_keys import InitialValueProblem, check_problem, read_problem
-from conslaw.io.config.scheme_key import ChosenScheme, SchemeChoice, SearchProgress
-from conslaw.io.config.sharing import SharedParts, T
+from conslaw.io.config.sections.accuracy import as_asked, with_provisional_values
+from conslaw.io.config.sections.grid import broken_laws, read_nodes
+from conslaw.io.config.sections.initial import warn_of_other_time
+from conslaw.io.config.sections.output import Output, read_output
+from conslaw.io.config.sections.pde import read_model
+from conslaw.io.config.sections.problem import InitialValueProblem, check_problem, read_problem
+from conslaw.io.config.sections.reference import (
+    aligned,
+    changed_settings,
+    changes_initial,
+    reference_config,
+)
+from conslaw.io.config.sections.scheme import ChosenScheme, SchemeChoice, SearchProgress
+from conslaw.io.config.sections.sweep import read_axes
+from conslaw.io.config.sections.time import read_stepping, read_timing, time_settings
 from conslaw.io.config.source import ConfigSource, load_config, with_values
-from conslaw.io.config.sweep_key import read_axes
 from conslaw.pde.pde import Pde
 from conslaw.pde.solvability import field_with_free_mean
 from conslaw.problem.checks import aliasing, nonlocal_terms, soundness
@@ -24,6 +37,31 @@ from conslaw.problem.data.jumps import laws_broken_by_jumps
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.problem.model import Model
 from conslaw.problem.sizes import RunSize
+
+T = TypeVar("T")
+
+
+class SharedParts:
+    """What `resolve` has read for configs that are the same but for `scheme` and `output.path`.
+
+    >>> shared = SharedParts()
+    >>> shared.once("data", lambda: 1), shared.once("data", lambda: 2)
+    (1, 1)
+    """
+
+    def __init__(self) -> None:
+        self._parts: dict[str, tuple[Any, list[str]]] = {}
+
+    def once(self, name: str, read: Callable[[], T]) -> T:
+        """What `read` gave when this part was first asked for. Its warnings come every time."""
+        if name not in self._parts:
+            silenced = warnings.catch_warnings(action="ignore", category=ConslawWarning)
+            with silenced, collected_warnings() as given:
+                self._parts[name] = read(), given
+        part: T = self._parts[name][0]
+        for text in self._parts[name][1]:
+            warnings.warn(text, ConslawWarning, stacklevel=2)
+        return part
 
 
 def resolve(
@@ -61,7 +99,7 @@ def resolve(
         raise root["reference"].error("this takes the place of 'exact'; give only one of them.")
     # One run leaves the sweep aside, but a block indented into it by mistake must not go unseen.
     read_axes(root["sweep"])
-    root, left_open = accuracy_key.with_provisional_values(root)
+    root, left_open = with_provisional_values(root)
     with collected_warnings() as given:
         experiment = _experiment(root, progress, check, shared)
         if experiment.monitors:
@@ -75,7 +113,7 @@ def resolve(
         if root["reference"]:
             experiment = _with_reference(experiment, root, progress)
     experiment = replace(experiment, warnings=tuple(given))
-    return accuracy_key.as_asked(experiment, left_open) if left_open else experiment
+    return as_asked(experiment, left_open) if left_open else experiment
 
 
 def _experiment(
@@ -87,8 +125,8 @@ def _experiment(
     sections = {name: root[name].keys(keys) for name, keys in SECTIONS.items()}
     root.required("grid", "{x: [-40, 40]}")
     root.required("time", "{end: 5}")
-    nodes, node_settings = spacing.read_nodes(sections["grid"])
-    timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes)
+    nodes, node_settings = read_nodes(sections["grid"])
+    timing, stride = read_timing(sections["time"], sections["output"]["every"], nodes)
     options, option_settings = _read_options(root, sections)
 
     choice = SchemeChoice.read(root["scheme"])
@@ -99,11 +137,11 @@ def _experiment(
         choice.given.spectral if choice.given else choice.entry["order"].word() == "spectral"
     )
     if not nodes.is_periodic and (is_spectral or model.pde.is_nonlocal):
-        nodes, node_settings = spacing.read_nodes(sections["grid"], is_nonlocal=True)
-        timing, stride = time_key.read_timing(sections["time"], sections["output"]["every"], nodes)
+        nodes, node_settings = read_nodes(sections["grid"], is_nonlocal=True)
+        timing, stride = read_timing(sections["time"], sections["output"]["every"], nodes)
         once = _afresh
     pde, laws = choice.laws(model.pde, root["pde"])
-    output = output_key.read_output(sections["output"], model, nodes)
+    output = read_output(sections["output"], model, nodes)
     size = _size(pde, nodes, timing.steps, stride, output, sections["time"])
     size = replace(size, rows=size.rows // (options["history_every"] or 1))
     with root.located():
@@ -119,13 +157,13 @@ def _experiment(
         from conslaw.problem.ends.sponges import with_damping
 
         member, coefficients = with_damping(member, coefficients, problem.grid)
-    stepping = time_key.read_stepping(sections["time"], chosen.time_order)
+    stepping = read_stepping(sections["time"], chosen.time_order)
     events, event_settings = _events(sections["time"]["events"], reader)
     settings = {
         "pde": pde_settings,
         "scheme": chosen.settings,
         "grid": node_settings | problem.grid_settings,
-        "time": time_key.time_settings(timing, stepping) | event_settings,
+        "time": time_settings(timing, stepping) | event_settings,
         **problem.settings,
         "output": output.settings,
     }
@@ -173,7 +211,7 @@ def _afresh(name: str, read: Callable[[], T]) -> T:
 def _events(entry: Entry, reader: FunctionReader) -> tuple[tuple[Any, ...], dict[str, Any]]:
     if not entry.items():
         return (), {}
-    from conslaw.io.config.events_key import read_events
+    from conslaw.io.config.sections.events import read_events
 
     events, settings = read_events(entry, reader)
     return events, {"events": settings}
@@ -189,7 +227,7 @@ def _chosen_scheme(
 ) -> ChosenScheme:
     """The scheme, which must fit on the grid, and whose laws should hold there."""
     model, grid = problem.model, problem.grid
-    if reason := jumps_key.broken_laws(laws or (), pde, model, grid):
+    if reason := broken_laws(laws or (), pde, model, grid):
         raise problem.data_entry.error(f"{reason} To run these data anyway, use derive: [].")
     # Only transforms can hold the mean of a periodic Poisson equation's field at 0.
     floating = field_with_free_mean(pde) if grid.is_periodic and grid.dimensions == 1 else None
@@ -200,7 +238,7 @@ def _chosen_scheme(
     scheme = chosen.member.scheme
     with root["scheme"].located():
         nonlocal_terms.check_scheme(scheme, grid, floating)
-    if reason := jumps_key.broken_laws(scheme.laws, scheme.pde, model, grid):
+    if reason := broken_laws(scheme.laws, scheme.pde, model, grid):
         problem.data_entry.warn(reason)
     width = scheme.nodes[1] - scheme.nodes[0] + 1
     if (points := min(grid.shape)) < width:
@@ -220,17 +258,17 @@ def _check_monitors(experiment: Experiment, root: Entry) -> None:
 
 def _with_reference(coarse: Experiment, root: Entry, progress: SearchProgress | None) -> Experiment:
     entry = root["reference"]
-    config = reference_key.reference_config(entry, coarse, root["scheme"].value)
-    if not reference_key.changes_initial(entry):
-        from conslaw.io.config import samples
+    config = reference_config(entry, coarse, root["scheme"].value)
+    if not changes_initial(entry):
+        from conslaw.io.config.tabulated.fields import on_finer_grid
 
         grid = Entry.root(config, entry.path)["grid"].keys(SECTIONS["grid"])
-        nodes, _ = spacing.read_nodes(grid)
-        if data := samples.on_finer_grid(coarse, nodes):
+        nodes, _ = read_nodes(grid)
+        if data := on_finer_grid(coarse, nodes):
             config = with_values(config, {"initial": data})
     fine = _experiment(Entry.root(config, entry.path), progress, check=False)
-    fine = reference_key.aligned(fine, coarse, entry)
-    changes = reference_key.changed_settings(fine, entry)
+    fine = aligned(fine, coarse, entry)
+    changes = changed_settings(fine, entry)
     return replace(coarse, reference=fine, config={**coarse.config, "reference": changes})
 
 
@@ -254,15 +292,48 @@ def _merged(settings: dict[str, Any], by_dotted_key: dict[str, Any]) -> dict[str
     return settings
 
 
-def _size(
-    pde: Pde, grid: Grid, steps: int, stride: int, output: output_key.Output, time: Entry
-) -> RunSize:
+def _size(pde: Pde, grid: Grid, steps: int, stride: int, output: Output, time: Entry) -> RunSize:
     observed = len(output.probes) * len(pde.fields) + len(output.monitors)
     return RunSize(
         nodes=grid.points,
         fields=len(pde.fields),
-        time_order=time_key.read_stepping(time, default_order=2).order,
+        time_order=read_stepping(time, default_order=2).order,
         frames=-(-steps // stride) + 1,
         rows=steps,
         row_width=1 + 2 * len(pde.laws) + observed,
     )
+
+
+def regridded(
+    experiment: Experiment, points: Sequence[int], values: Mapping[str, Any]
+) -> Experiment:
+    """The experiment with so many nodes along each axis, and these dotted keys set.
+
+    A periodic axis keeps its period, and data that are known only at the nodes are interpolated.
+    The data are not judged again: it carries the original's warnings.
+    """
+    grid = experiment.grid
+    settings = {"grid.points": list(points) if points[1:] else points[0], **values}
+    settings |= same_period(experiment)
+    initial = experiment.config.get("initial")
+    if isinstance(initial, Mapping) and initial.keys() & {"base64", "file"}:
+        data = resampled(experiment.initial, grid, points)
+        settings["initial"] = packed(np.ascontiguousarray(data))
+    with warnings.catch_warnings(action="ignore", category=ConslawWarning), collected_warnings():
+        other = resolve(with_values(experiment.config, settings), check=False)
+    return replace(
+        other,
+        warnings=experiment.warnings,
+        scheme_given=experiment.scheme_given,
+        boundary_given=experiment.boundary_given,
+    )
+
+
+def same_period(experiment: Experiment) -> dict[str, Any]:
+    """The keys that keep a period of b - a + dx, as `endpoint: true` gives, when dx changes."""
+    settings: dict[str, Any] = {}
+    for axis in experiment.grid.axes:
+        if experiment.config["grid"].get("endpoint") and not axis.boundaries:
+            settings[f"grid.{axis.name}"] = [axis.start, axis.start + axis.period]
+            settings["grid.endpoint"] = False
+    return settings

@@ -10,7 +10,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.grid.axes import Grid
 from conslaw.grid.boundaries import SymmetryAxis
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.problem.waves.profile_equation import EssentialSystem
 
 #: Tails below this share of a wave's height do not feel the ends of the grid.

@@ -13,8 +13,8 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.formulas import Formulas
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.formulas import Formulas
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.waves import launching
 from conslaw.io.config.waves.common import (
     AMPLE,

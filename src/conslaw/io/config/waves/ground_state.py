@@ -11,7 +11,7 @@ import numpy as np
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import Boundary, Mirror, SymmetryAxis
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.waves.common import (
     AMPLE,
     interval_of,

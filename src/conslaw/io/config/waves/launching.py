@@ -13,7 +13,7 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.data.solution import Solution
 from conslaw.problem.waves.profile_equation import EssentialSystem

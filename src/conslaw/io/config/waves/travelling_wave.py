@@ -12,7 +12,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.waves import launching
 from conslaw.io.config.waves.common import (
     per_field,

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from conslaw.algebra.variables import Jet
 from conslaw.errors import located, unknown
-from conslaw.io.config.data_names import as_complex, check_distinct, data_names, usual_names
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.names import as_complex, check_distinct, data_names, usual_names
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.source import is_wave_name
 from conslaw.pde.pde import Wave
 from conslaw.problem.data.given_functions import Formula

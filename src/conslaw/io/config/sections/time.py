@@ -10,7 +10,7 @@ from conslaw.errors import unknown
 from conslaw.grid.axes import Grid
 from conslaw.integrate.methods.choice import BASELINES, METHOD_NAMES
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.spacing import divisions, neighbours
+from conslaw.io.config.sections.grid import divisions, neighbours
 from conslaw.problem.times import RunTimes, whole_ratio
 
 ORDERS = (2, 4, 6, 8, 10, 12)

@@ -11,8 +11,8 @@ from conslaw.algebra.identities import is_zero
 from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.keys import SCHEME_SOURCES
-from conslaw.io.config.python_objects import member_settings, scheme_form
-from conslaw.io.config.time_key import read_order
+from conslaw.io.config.sections.time import read_order
+from conslaw.io.config.source import member_settings, scheme_form
 from conslaw.pde import loading
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde

@@ -9,7 +9,7 @@ import numpy as np
 from conslaw.grid.axes import Grid
 from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.stored_arrays import packed_table
+from conslaw.io.config.functions.packing import packed_table
 from conslaw.problem.data.given_functions import Formula, GivenFunction
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
@@ -46,7 +46,7 @@ class FunctionReader:
         if is_data_file(entry):
             entry = replace(entry, value={"file": entry.value})
         if callable(entry.value):
-            from conslaw.io.config.callables import UserFunction
+            from conslaw.io.config.functions.callables import UserFunction
 
             function = UserFunction.of(entry, self.model.pde.variables, of[0], self.grid)
             places = self.grid.coordinates()
@@ -56,7 +56,7 @@ class FunctionReader:
                 return self.read(replace(entry, value=text))
             return _from_table(entry, function.table(self.grid, self.timing, self.at))
         if isinstance(entry.value, Mapping | list | np.ndarray):
-            from conslaw.io.config.function_tables import read_tabulated
+            from conslaw.io.config.tabulated.functions import read_tabulated
 
             return _from_table(entry, read_tabulated(self, entry, of))
         return FunctionValue(self.formula(entry, entry.text()), entry.text())

@@ -14,9 +14,9 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader, is_data_file
+from conslaw.io.config.functions.reader import FunctionReader, is_data_file
 from conslaw.io.config.keys import TOP_LEVEL
-from conslaw.io.config.python_objects import pde_form
+from conslaw.io.config.source import pde_form
 from conslaw.pde import loading
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
@@ -145,7 +145,7 @@ def _load_as_given(entry: Entry, grid: Grid, further: Mapping[str, int]) -> Pde:
     else:
         document = {**further, **document}
     if entry["operators"]:
-        from conslaw.io.config.operators_key import with_tables
+        from conslaw.io.config.sections.operators import with_tables
 
         document["operators"] = with_tables(entry["operators"], grid)
     if isinstance(entry["coefficients"].value, Mapping):
@@ -164,7 +164,7 @@ def _without_data(pde: Entry, name: str, grid: Grid) -> Any:
     """A coefficient as the PDE and its schemes know it: a formula, or only what it depends on."""
     entry, axes = pde["coefficients"][name], [axis.name for axis in grid.axes]
     if callable(entry.value):
-        from conslaw.io.config.callables import UserFunction
+        from conslaw.io.config.functions.callables import UserFunction
 
         given = pde["variables"].value if isinstance(pde["variables"].value, Mapping) else {}
         variables = Coordinates(str(given.get("space", "x")), str(given.get("time", "t")))

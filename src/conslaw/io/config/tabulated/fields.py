@@ -15,18 +15,25 @@ from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolant
 from conslaw.grid.splines import Tabulated
-from conslaw.io.config import gridded, resampling
-from conslaw.io.config.columns import Assignment, ColumnReader
-from conslaw.io.config.data_names import (
+from conslaw.io.config.entry import Entry
+from conslaw.io.config.functions.names import (
     as_complex,
     check_coverage,
     check_distinct,
     data_names,
     usual_names,
 )
-from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_tables import coordinate_headings
-from conslaw.io.config.stored_arrays import as_bytes, packed, unpacked
+from conslaw.io.config.functions.packing import as_bytes, packed, unpacked
+from conslaw.io.config.tabulated.columns import Assignment, ColumnReader
+from conslaw.io.config.tabulated.functions import coordinate_headings
+from conslaw.io.config.tabulated.nodes import (
+    array_at_nodes,
+    at_nodes,
+    check_covers,
+    fields_in_file,
+    read_degree,
+    warn_of_overshoot,
+)
 from conslaw.io.data import records
 from conslaw.io.data.arrays import Gridded
 from conslaw.io.data.binary import read_first_frame
@@ -68,9 +75,9 @@ def read_samples(entry: Entry, model: Model, grid: Grid, *, is_whole: bool) -> S
 def from_arrays(arrays: Mapping[str, Any], model: Model, grid: Grid) -> dict[Jet, Array]:
     """A value for each node under some names of data, as real quantities."""
     if grid.dimensions > 1:
-        columns = [gridded.at_nodes(Gridded(values, {}, {}), grid) for values in arrays.values()]
+        columns = [array_at_nodes(Gridded(values, {}, {}), grid) for values in arrays.values()]
     else:
-        columns = resampling.at_nodes(None, list(arrays.values()), grid)
+        columns = at_nodes(None, list(arrays.values()), grid)
     return _by_quantity(dict(zip(arrays, columns, strict=True)), model)
 
 
@@ -128,7 +135,7 @@ def _by_quantity(columns: Mapping[str, Any], model: Model) -> dict[Jet, Array]:
 def _values_in_file(
     path: Path, entry: Entry, model: Model, grid: Grid, is_whole: bool
 ) -> dict[Jet, Array]:
-    degree = resampling.read_degree(entry["interpolate"])
+    degree = read_degree(entry["interpolate"])
     if grid.dimensions > 1:
         return _arrays_in_file(path, entry, model, grid, is_whole)
     if degree is None:
@@ -149,7 +156,7 @@ def _values_in_file(
             if degree:
                 columns = _interpolated_columns(found, degree, grid, entry)
             else:
-                columns = resampling.at_nodes(found.x, list(found.values.values()), grid)
+                columns = at_nodes(found.x, list(found.values.values()), grid)
             values = _by_quantity(dict(zip(found.values, columns, strict=True)), model)
             if is_whole:
                 _check_coverage(values, model)
@@ -160,7 +167,7 @@ def _arrays_in_file(
     path: Path, entry: Entry, model: Model, grid: Grid, is_whole: bool
 ) -> dict[Jet, Array]:
     """`_values_in_file` for a grid with several axes."""
-    degree, columns = resampling.read_degree(entry["interpolate"]), entry["columns"]
+    degree, columns = read_degree(entry["interpolate"]), entry["columns"]
     wanted = {name: name for name in data_names(model)}
     if columns:
         columns = columns.keys(wanted, kind="field")
@@ -168,7 +175,7 @@ def _arrays_in_file(
     usual = as_complex(usual_names(model), model)
     with entry["file"].located():
         headings = coordinate_headings(model, grid.dimensions)
-        found = gridded.fields_in_file(path, wanted, usual, grid, headings, degree)
+        found = fields_in_file(path, wanted, usual, grid, headings, degree)
         values = _by_quantity(found, model)
         if is_whole:
             _check_coverage(values, model)
@@ -189,10 +196,10 @@ def _interpolated_columns(found: Assignment, degree: int, grid: Grid, entry: Ent
     if found.x is None:
         raise InputError("interpolation needs the x of each value; add a column headed x.")
     x, *columns = records.increasing("x", found.x, *found.values.values())
-    resampling.check_covers(x, grid)
+    check_covers(x, grid)
     splines = [Tabulated(x, None, column, degree) for column in columns]
     for spline in splines:
-        resampling.warn_of_overshoot(spline, entry)
+        warn_of_overshoot(spline, entry)
     # Only the values at the nodes are kept, so not even a second run can see what they miss.
     if missed := aliased_data(lambda at: np.array([s(at, 0) for s in splines]), "the file", grid):
         entry.warn(missed)

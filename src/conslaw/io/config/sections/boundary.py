@@ -11,8 +11,8 @@ from conslaw.errors import unknown
 from conslaw.grid.axes import END_NAMES, Axis, Grid
 from conslaw.grid.boundaries import Boundary, Exact, Sponge, SymmetryAxis
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
-from conslaw.io.config.spacing import is_sponge
+from conslaw.io.config.functions.reader import FunctionReader
+from conslaw.io.config.sections.grid import is_sponge
 from conslaw.problem.data.solution import Solution
 
 _WORDS = ("reflecting", "exact", "free", "axis")
@@ -77,7 +77,7 @@ def with_settled_ends(
     # A sponge's strength depends on the waves that the other ends send in.
     for end in ends:
         if sponge := layers.get((grid.axes[end.number].name, end.side)):
-            from conslaw.io.config.sponge_key import settled_sponge
+            from conslaw.io.config.sections.ends import settled_sponge
 
             kind, own = settled_sponge(end.entry, sponge, reader, grid, initial)
             grid, settings = _with_end(grid, end, kind), settings | {end.name: own}
@@ -107,13 +107,13 @@ def _read_end(end: _End, reader: FunctionReader) -> tuple[Boundary, Any]:
     entry, axis, pde = end.entry, reader.grid.axes[end.number], reader.model.pde
     settings: Any
     if is_sponge(entry) and "sponge" not in (*pde.fields, *pde.complex_fields):
-        from conslaw.io.config.sponge_key import read_sponge
+        from conslaw.io.config.sections.ends import read_sponge
 
         return read_sponge(entry, reader, axis, end.side), None
     if entry.word() in _WORDS:
         kind, settings = Boundary(), entry.word()
     elif isinstance(entry.value, Mapping) and entry.value:
-        from conslaw.io.config.condition_keys import read_conditions
+        from conslaw.io.config.sections.ends import read_conditions
 
         kind, settings = read_conditions(entry, reader, axis.name, axis.ends[end.side])
     else:

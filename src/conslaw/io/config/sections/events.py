@@ -5,9 +5,9 @@ from typing import Any
 
 from conslaw import limits
 from conslaw.algebra.variables import Jet
-from conslaw.io.config.data_names import check_distinct, data_names, usual_names
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
+from conslaw.io.config.functions.names import check_distinct, data_names, usual_names
+from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.problem.events import Event, Parts
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import substitute

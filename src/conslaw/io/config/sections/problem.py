@@ -9,11 +9,17 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
-from conslaw.io.config import boundary_key, exact_key, jumps_key
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import FunctionReader
-from conslaw.io.config.initial_key import read_initial
-from conslaw.io.config.stored_arrays import packed
+from conslaw.io.config.functions.packing import packed
+from conslaw.io.config.functions.reader import FunctionReader
+from conslaw.io.config.sections.boundary import read_boundaries, with_settled_ends
+from conslaw.io.config.sections.grid import jump_settings, with_jumps
+from conslaw.io.config.sections.initial import (
+    checked_solution,
+    exact_on_grid,
+    read_exact,
+    read_initial,
+)
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
 from conslaw.problem.checks import aliasing, nonlocal_terms, plausibility, validity
@@ -81,23 +87,23 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
             "initial", f'{{{model.pde.fields[0]}: "sech({model.pde.variables.space})^2"}}'
         )
     data_entry, boundary = root["initial"] or root["exact"], grid_entry["boundary"]
-    grid, boundary_settings = boundary_key.read_boundaries(boundary, reader)
+    grid, boundary_settings = read_boundaries(boundary, reader)
     reader = replace(reader, grid=grid)
     with root["pde"].located():
         validity.check_coefficients(model, grid, timing)
         nonlocal_terms.check_operators(model, grid)
     given = read_initial(data_entry, reader) if root["initial"] else None
-    claimed = exact_key.read_exact(root["exact"], reader) if root["exact"] else None
+    claimed = read_exact(root["exact"], reader) if root["exact"] else None
     data = given or claimed
     assert data is not None
-    exact = exact_key.checked_solution(root, data, claimed, reader)
+    exact = checked_solution(root, data, claimed, reader)
 
     jumps = grid_entry["jumps"]
-    grid = jumps_key.with_jumps(jumps, data_entry, data.values, model, grid, exact is not None)
+    grid = with_jumps(jumps, data_entry, data.values, model, grid, exact is not None)
     with data_entry.located():
         initial = completed(model, grid, timing.start, data.values)
     solution = exact.formulas.solution if exact else None
-    grid, boundary_settings = boundary_key.with_settled_ends(
+    grid, boundary_settings = with_settled_ends(
         boundary, boundary_settings, replace(reader, grid=grid), solution, initial
     )
 
@@ -112,12 +118,12 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
         grid=grid,
         timing=timing,
         initial=initial,
-        exact=exact_key.exact_on_grid(exact, reader, grid) if exact and is_measured else None,
+        exact=exact_on_grid(exact, reader, grid) if exact and is_measured else None,
         formulas=data.formulas.solution if data.formulas else None,
         data_entry=data_entry,
         settings=settings,
         frequencies=getattr(data.formulas and data.formulas.wave, "frequencies", {}),
-        grid_settings={"boundary": boundary_settings} | jumps_key.jump_settings(jumps, model, grid),
+        grid_settings={"boundary": boundary_settings} | jump_settings(jumps, model, grid),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from conslaw.algebra.space_operators import wave_vectors
 from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_values import is_data_file
+from conslaw.io.config.functions.reader import is_data_file
 from conslaw.io.data.records import read_columns
 from conslaw.pde.kernels import kernel_transform, length
 from conslaw.pde.reading.operator_entries import PLACES, function_values, traced

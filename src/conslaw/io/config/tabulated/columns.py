@@ -10,10 +10,10 @@ import numpy as np
 
 from conslaw.errors import InputError, unknown
 from conslaw.grid.axes import Grid
-from conslaw.io.config.data_names import as_complex, data_names, usual_names, written_name
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.function_tables import coordinate_headings
-from conslaw.io.config.resampling import is_at_nodes
+from conslaw.io.config.functions.names import as_complex, data_names, usual_names, written_name
+from conslaw.io.config.tabulated.functions import coordinate_headings
+from conslaw.io.config.tabulated.nodes import is_at_nodes
 from conslaw.io.data.records import is_row_index
 from conslaw.io.data.tables import Table, plain_heading
 from conslaw.problem.model import Model
