@@ -1,6 +1,7 @@
 """The ways in which conslaw refuses or fails, and helpers that word them."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -61,6 +62,14 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def withheld_warnings() -> Iterator[list[str]]:
+    """As `collected_warnings`, but they are not shown."""
+    hidden = warnings.catch_warnings(action="ignore", category=ConslawWarning)
+    with hidden, collected_warnings() as texts:
+        yield texts
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that is not among the `known` ones, suggesting the nearest."""
     names = {candidate.casefold(): candidate for candidate in known}
@@ -73,8 +82,19 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Prefix any `InputError` raised in the block with the file or key that it concerns."""
+    """Prefix any `InputError` raised in the block with the file or other place that it concerns."""
     try:
         yield
     except InputError as error:
         raise error.within(place) from None
+
+
+@contextmanager
+def concerning(key: str) -> Iterator[None]:
+    """As `located`, for a config's dotted key, which also goes before the error's own `key`."""
+    try:
+        yield
+    except InputError as error:
+        outer = error.within(key)
+        outer.key = f"{key}.{error.key}" if error.key else key
+        raise outer from None
