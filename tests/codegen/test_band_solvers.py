@@ -8,7 +8,7 @@ import scipy.linalg
 
 from conslaw.codegen.interface import SOLVERS, Band, Reals, Shape
 from conslaw.codegen.llvm import native
-from conslaw.integrate.layout import Layout
+from conslaw.integrate.memory.layout import Layout
 from conslaw.solvers.banded.lane_solver import lane_solver_module
 from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
 

@@ -10,7 +10,7 @@ from conslaw import InputError
 from conslaw.algebra.lattice import lattice
 from conslaw.codegen.kernels import kernel_code
 from conslaw.codegen.llvm import native
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.memory.workspace import Workspace
 from conslaw.scheme.proof.expanded_proof import prove
 
 POINTS = 43

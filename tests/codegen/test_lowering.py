@@ -14,7 +14,7 @@ from conslaw.codegen.ir.system import StepTerms, System
 from conslaw.codegen.kernels.kernel_code import KernelMemory
 from conslaw.codegen.kernels.loops import kernel_module
 from conslaw.codegen.llvm import native
-from conslaw.integrate.layout import Layout, aligned_zeros
+from conslaw.integrate.memory.layout import Layout, aligned_zeros
 from conslaw.pde.loading import load_pde
 from conslaw.scheme.catalogue import find_scheme
 from conslaw.scheme.scheme import Member

@@ -8,8 +8,8 @@ from conslaw.codegen.llvm import native
 from conslaw.codegen.llvm.threads import threads_module
 from conslaw.codegen.transforms.sweeps import transform_module
 from conslaw.grid.axes import Axis, Grid
-from conslaw.integrate.layout import Box, aligned_zeros
-from conslaw.integrate.transforms import modes_of, plan_transform
+from conslaw.integrate.memory.layout import Box, aligned_zeros
+from conslaw.integrate.memory.transforms import modes_of, plan_transform
 
 #: Every radix, odd and even lengths, primes, and lines that do not fill the lanes.
 SHAPES = [(n,) for n in (4, 5, 6, 16, 34, 101, 384, 1001)] + [(78, 80), (17, 33), (7, 18, 22)]

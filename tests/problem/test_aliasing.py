@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from conslaw import ConslawWarning
-from conslaw.integrate.schedule import Schedule
+from conslaw.integrate.steps.schedule import Schedule
 from conslaw.io.config.resolve import resolve
 
 HEAT = {

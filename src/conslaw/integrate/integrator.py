@@ -11,12 +11,12 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.balance import Balance
-from conslaw.integrate.clock import Clock, Steps
-from conslaw.integrate.observation import StepObserver
+from conslaw.integrate.memory.observation import StepObserver
+from conslaw.integrate.memory.workspace import BATCH, Workspace
 from conslaw.integrate.record import Record, joined
-from conslaw.integrate.step_paths import StopSearch
-from conslaw.integrate.transitions import Gains, Transitions
-from conslaw.integrate.workspace import BATCH, Workspace
+from conslaw.integrate.steps.clock import Clock, Steps
+from conslaw.integrate.steps.paths import StopSearch
+from conslaw.integrate.steps.transitions import Gains, Transitions
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.catalogue import find_scheme
 from conslaw.scheme.members import choose_member
@@ -69,11 +69,11 @@ class Integrator:
         if experiment.time_tolerance is None:
             self._clock = Clock(experiment, space)
         else:
-            from conslaw.integrate.step_control import AdaptiveClock
+            from conslaw.integrate.steps.step_control import AdaptiveClock
 
             self._clock = AdaptiveClock(experiment, space)
         if space.method.tableau and space.method.tableau.is_explicit:
-            from conslaw.integrate.methods.stability_limit import check_stability
+            from conslaw.integrate.steps.stability_limit import check_stability
 
             check_stability(experiment, space)
         self._transitions = Transitions(experiment, space)
@@ -295,7 +295,7 @@ class Integrator:
                 failure = str(error)
         invariant, defect = self._balance.account(totals, steps.dt, flux, source)
         if steps.ending == Ending.FAILED and not failure:
-            from conslaw.integrate.diagnosis import Diagnosis
+            from conslaw.integrate.steps.diagnosis import Diagnosis
 
             failure = Diagnosis(self._experiment, space, clock).message()
         flux = None if flux is None else flux.astype(np.float64)

@@ -10,7 +10,7 @@ from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.codegen.kernels.tape import Input, Tape, step_means
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.integrator import Integrator
-from conslaw.integrate.known_functions import KnownFunctions
+from conslaw.integrate.memory.known_functions import KnownFunctions
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.lattice_values import lattice_values

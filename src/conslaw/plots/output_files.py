@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from conslaw.errors import InputError
-from conslaw.io.results.atomic import replacing
+from conslaw.io.results.location import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,8 +16,7 @@ from conslaw.errors import ComputationError, ConslawError, InputError
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.reference import Reference, compute_reference
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.results.atomic import replacing
-from conslaw.io.results.location import claim, writing_to
+from conslaw.io.results.location import claim, replacing, writing_to
 from conslaw.io.results.resuming import plan_start
 from conslaw.run import run_experiment
 from conslaw.studies.connection import connected, distributed

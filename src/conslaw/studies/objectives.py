@@ -8,10 +8,10 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, InputError
-from conslaw.integrate.clock import SAME_TIME
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.solution_error import true_solution, written
 from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.integrate.steps.clock import SAME_TIME
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.refinement import Extrapolation, extrapolate
 from conslaw.studies.variants import Variant

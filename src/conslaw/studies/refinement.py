@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from conslaw.errors import ComputationError, InputError
-from conslaw.integrate.blind_modes import check_periodic_grid
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.methods.choice import choose_method
 from conslaw.integrate.monitors.solution_error import relative_error, written
 from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.problem.checks.blind_modes import check_periodic_grid
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.variants import Variant
 

@@ -24,7 +24,7 @@ from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.boundaries.images import Images, mirror_images
 from conslaw.integrate.boundaries.section import Section, WallValue, section_across, spoken_of
 from conslaw.integrate.boundaries.stage_values import StageValues
-from conslaw.integrate.layout import Box, Integers
+from conslaw.integrate.memory.layout import Box, Integers
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.scheme import Row
 from conslaw.syntax import tree

@@ -15,7 +15,7 @@ from conslaw.integrate.boundaries.implied_conditions import implied_conditions
 from conslaw.integrate.boundaries.relations import owned, with_rates
 from conslaw.integrate.boundaries.section import Section
 from conslaw.integrate.boundaries.well_posedness import order_in_space, written
-from conslaw.integrate.schedule import changes_abruptly
+from conslaw.integrate.steps.schedule import changes_abruptly
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue

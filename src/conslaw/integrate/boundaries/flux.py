@@ -10,8 +10,8 @@ from conslaw.codegen.interface import Links
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.codegen.kernels.tape import Input, step_means
 from conslaw.integrate.boundaries.account import Account
-from conslaw.integrate.known_functions import KnownFunctions
-from conslaw.integrate.layout import Layout, links
+from conslaw.integrate.memory.known_functions import KnownFunctions
+from conslaw.integrate.memory.layout import Layout, links
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.proof.boundary_fluxes import boundary_fluxes

@@ -9,7 +9,7 @@ from conslaw.codegen.interface import Links, Shape
 from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.boundaries.nonlinear_defect import NonlinearDefect, has_nonlinear_defect
 from conslaw.integrate.boundaries.stage_values import StageValues
-from conslaw.integrate.layout import Layout, links
+from conslaw.integrate.memory.layout import Layout, links
 from conslaw.integrate.methods.method import TimeMethod
 from conslaw.problem.experiment import Experiment
 

@@ -8,7 +8,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
 from conslaw.integrate.boundaries.closure import Closure
-from conslaw.integrate.layout import Box, Integers
+from conslaw.integrate.memory.layout import Box, Integers
 
 
 class Images(NamedTuple):

@@ -17,7 +17,7 @@ from conslaw.codegen.interface import Index, Real, Reals
 from conslaw.errors import located
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import interpolation_weights
-from conslaw.integrate.layout import Slots
+from conslaw.integrate.memory.layout import Slots
 from conslaw.integrate.monitors.array_formulas import ArrayFormulas
 from conslaw.integrate.signals import deferred_signals
 from conslaw.problem.experiment import Experiment

@@ -10,7 +10,7 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
-from conslaw.integrate.step_paths import interpolated, overshoot
+from conslaw.integrate.steps.paths import interpolated, overshoot
 from conslaw.problem.experiment import Experiment
 
 #: The probes' extremes are sought in so many steps at once, which costs little more than in one.

@@ -12,7 +12,7 @@ from conslaw.codegen.interface import LANES
 from conslaw.codegen.kernels.observers import ObserverContext, Sums, observer_address
 from conslaw.errors import located
 from conslaw.grid.calculus import GREGORY_WEIGHTS, interpolation_weights, quadrature_weights
-from conslaw.integrate.layout import Integers, Layout, Slots, aligned_zeros
+from conslaw.integrate.memory.layout import Integers, Layout, Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:

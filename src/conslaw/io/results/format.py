@@ -2,15 +2,20 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
+
+import h5py
+import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.integrate.monitors.monitor import Dimensions
 from conslaw.integrate.monitors.profile import ProfileKind
 from conslaw.integrate.summary import ByLaw, RunSummary
+from conslaw.io.results.location import ResultFiles, is_journal, not_written_yet
 from conslaw.syntax.documents import parse_yaml
 from conslaw.version import VERSION
 
@@ -95,7 +100,30 @@ class Heading:
         return attributes
 
 
-def heading_of(file: Any, path: Path) -> Heading:
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """The file of a result, in a format that this release knows, or else an `InputError`."""
+    try:
+        # Through a Python file, HDF5 takes no lock and minds no other program's. None is needed,
+        # since a result is only ever replaced, never changed.
+        stream = path.open("rb")
+    except OSError as error:
+        for journal in filter(is_journal, (path, ResultFiles(path).journal)):
+            raise InputError(not_written_yet(journal)) from None
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    unreadable = InputError(f"{path} is not a conslaw result, or is damaged.")
+    try:
+        with stream, h5py.File(stream, "r") as file:
+            version = file.attrs.get("format_version")
+            if not isinstance(version, int | np.integer) or "config" not in file.attrs:
+                raise unreadable
+            check_format_version(int(version), path)
+            yield file
+    except (OSError, RuntimeError):  # What h5py raises for bytes that it cannot make sense of.
+        raise unreadable from None
+
+
+def heading_of(file: h5py.File, path: Path) -> Heading:
     """The heading of an open HDF5 file, as `Heading.attributes` wrote it in any release."""
     attributes = file.attrs
     field_names = tuple(attributes["fields"].split())
@@ -139,7 +167,7 @@ def check_field_names(names: Sequence[str]) -> None:
             raise InputError(f"pde.fields: results use the name '{name}'; rename that field.")
 
 
-def _summary_of(file: Any, path: Path) -> RunSummary:
+def _summary_of(file: h5py.File, path: Path) -> RunSummary:
     known = {entry.name for entry in fields(RunSummary)}
     entries = {k: v for k, v in json.loads(file.attrs["summary"]).items() if k in known}
     for key in ("preserved", "balanced", "warnings"):
@@ -158,7 +186,7 @@ def _summary_of(file: Any, path: Path) -> RunSummary:
     return RunSummary(**entries, output=path, status=file.attrs["status"], time=time)
 
 
-def _earlier_time_method(file: Any, label: str) -> tuple[str, int]:
+def _earlier_time_method(file: h5py.File, label: str) -> tuple[str, int]:
     """The method and order of a result that does not name them. Its stored state tells.
 
     The numbers here are those of the releases that wrote such results, and never change.
@@ -178,7 +206,9 @@ def _earlier_time_method(file: Any, label: str) -> tuple[str, int]:
     return "as written", min(int(scheme.get("order", 2)), 2)
 
 
-def _first_layout(file: Any, field_names: Sequence[str], origin: Origin) -> dict[str, Dimensions]:
+def _first_layout(
+    file: h5py.File, field_names: Sequence[str], origin: Origin
+) -> dict[str, Dimensions]:
     layout: dict[str, Dimensions] = {**_FIRST_LAYOUT, **dict.fromkeys(field_names, ("t", "x"))}
     if "solution_error" not in file:
         del layout["solution_error"]

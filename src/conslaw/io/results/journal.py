@@ -6,15 +6,18 @@ replaced atomically, says how many of those bytes count. A short run never leave
 """
 
 import io
+import json
+import math
 import os
 import time
 import warnings
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -22,9 +25,8 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.monitors.monitor import Rows
 from conslaw.integrate.simulation import Checkpoint
-from conslaw.io.results.atomic import draft_of, replacing, sync_folder
 from conslaw.io.results.format import Origin
-from conslaw.io.results.packing import pack, unpack
+from conslaw.io.results.location import draft_of, replacing, sync_folder
 
 #: The most work that a kill can cost,
 CHECKPOINT_SECONDS = 2.0
@@ -71,7 +73,7 @@ class Journal:
         if self._extent.size:
             with self._rows_file.open("rb") as stream:
                 while stream.tell() < self._extent.size:
-                    yield unpack(stream)[0]
+                    yield _unpack(stream)[0]
         yield self._buffered()
 
     @property
@@ -94,7 +96,7 @@ class Journal:
             "solve_seconds": checkpoint.solve_seconds,
             "warnings": checkpoint.warnings,
         }
-        content = pack(checkpoint.state, note)
+        content = _pack(checkpoint.state, note)
         with replacing(self._checkpoint_file) as draft:
             draft.write_bytes(_checksum(content) + content)
         self._saved_at = time.monotonic()
@@ -107,7 +109,7 @@ class Journal:
         with suppress(OSError, KeyError, TypeError, ValueError):
             stored = self._checkpoint_file.read_bytes()
             if stored[:4] == _checksum(stored[4:]):
-                state, note = unpack(io.BytesIO(stored[4:]))
+                state, note = _unpack(io.BytesIO(stored[4:]))
                 origin, extent = Origin(**note["origin"]), _GoodPart(**note["extent"])
                 if self._measure(extent.size) == extent:
                     self._extent, self.counts = extent, Counter(note["counts"])
@@ -131,7 +133,7 @@ class Journal:
             self._folder.mkdir(exist_ok=True)
             sync_folder(self._folder.parent)
             self._checkpoint_file.unlink(missing_ok=True)
-        content = pack(self._buffered())
+        content = _pack(self._buffered())
         with self._rows_file.open("ab") as stream:
             # Drops whatever a killed run wrote after its last checkpoint.
             stream.truncate(self._extent.size)
@@ -151,3 +153,19 @@ class Journal:
 
 def _checksum(content: bytes) -> bytes:
     return zlib.crc32(content).to_bytes(4)
+
+
+def _pack(arrays: Mapping[str, Array], note: Any = None) -> bytes:
+    """A line of JSON with the note and the shapes, then each array's little-endian values."""
+    line = json.dumps([note, {name: np.shape(array) for name, array in arrays.items()}]) + "\n"
+    return b"".join([line.encode(), *(np.asarray(a, "<f8").tobytes() for a in arrays.values())])
+
+
+def _unpack(stream: BinaryIO) -> tuple[dict[str, Array], Any]:
+    """The arrays and the note at the stream's position, which moves past them."""
+    note, shapes = json.loads(stream.readline())
+    arrays = {
+        name: np.frombuffer(stream.read(8 * math.prod(shape)), "<f8").reshape(shape)
+        for name, shape in shapes.items()
+    }
+    return arrays, note

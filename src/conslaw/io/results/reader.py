@@ -12,10 +12,8 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.results.files import open_hdf5
-from conslaw.io.results.format import heading_of
-from conslaw.io.results.lazy import LazyArray
-from conslaw.io.results.result import Result
+from conslaw.io.results.format import heading_of, open_hdf5
+from conslaw.io.results.result import LazyArray, Result
 
 #: A result's file, the summary of the run that wrote it, or the result itself.
 ResultSource = str | os.PathLike[str] | RunSummary | Result

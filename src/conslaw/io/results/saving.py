@@ -14,14 +14,13 @@ from conslaw.integrate.history import PENDING
 from conslaw.integrate.monitors.monitor import Dataset, Rows
 from conslaw.integrate.simulation import Checkpoint, Simulation
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.results.files import require_all_frames
 from conslaw.io.results.format import Heading
 from conslaw.io.results.identity import origin_of
 from conslaw.io.results.journal import BUFFER_BYTES, Journal
 from conslaw.io.results.reader import open_result
 from conslaw.io.results.result import Result
 from conslaw.io.results.resuming import StartPlan
-from conslaw.io.results.writer import write_result
+from conslaw.io.results.writer import require_all_frames, write_result
 
 
 def start_journal(simulation: Simulation, plan: StartPlan) -> Journal:

@@ -11,9 +11,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+from conslaw.errors import InputError
 from conslaw.integrate.monitors.monitor import Dimensions, Rows
-from conslaw.io.results.atomic import replacing
-from conslaw.io.results.format import Heading
+from conslaw.io.results.format import Heading, heading_of, open_hdf5
+from conslaw.io.results.identity import differences
+from conslaw.io.results.location import claim, replacing, writing_to
 
 #: The most values in one compressed chunk, and the fewest that are worth compressing.
 _CHUNK, _LEAST_COMPRESSED = 1 << 17, 1 << 12
@@ -59,6 +61,46 @@ def write_result(
         for name, attributes in heading.dataset_attributes().items():
             datasets[name].attrs.update(attributes)
         file.attrs.update(heading.attributes())
+
+
+def save_result(heading: Heading, datasets: Mapping[str, Any], path: Path, force: bool) -> Path:
+    """Write a result with the care that a run takes for what is there, and return its path."""
+    require_all_frames(datasets, "saved")
+    lengths = {name: len(values) for name, values in datasets.items()}
+    with claim(path) as files, writing_to(files.output, "save it again"):
+        if not force:
+            _check_replaceable(files.output, heading)
+        write_result(files.output, heading, [datasets], lengths)
+    return files.output
+
+
+def require_all_frames(datasets: Mapping[str, Any], purpose: str) -> None:
+    if "restart" not in datasets:
+        raise InputError(
+            f"this result holds only some of its frames, so it cannot be {purpose}. Read it again "
+            "without max_frames."
+        )
+
+
+def _check_replaceable(path: Path, new: Heading) -> None:
+    """Refuse to save a result over any file but one of the same run that has got no further."""
+    if not path.exists():
+        return
+    cure = "Choose another name, or pass force=True to replace it."
+    try:
+        with open_hdf5(path) as file:
+            old = heading_of(file, path)
+        listed = differences(old.origin, new.origin, may_extend=True)
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged. {cure}") from None
+    except InputError as error:
+        raise InputError(f"{error} {cure}") from None
+    if listed:
+        raise InputError(
+            f"{path} holds the result of a different config: {'; '.join(listed)}. {cure}"
+        )
+    if new.summary.status != "complete" and old.summary.steps > new.summary.steps:
+        raise InputError(f"{path} holds this run up to a later step, {old.summary.steps}. {cure}")
 
 
 def _compression(shape: tuple[int, ...]) -> dict[str, Any]:

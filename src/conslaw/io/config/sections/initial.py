@@ -54,7 +54,7 @@ def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
         )
         if not is_data_file(file) and not isinstance(file.value, os.PathLike):
             continue
-        from conslaw.integrate.schedule import depends_on_time
+        from conslaw.integrate.steps.schedule import depends_on_time
         from conslaw.io.results.reader import read_summary
 
         try:

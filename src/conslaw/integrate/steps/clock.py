@@ -8,8 +8,8 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
-from conslaw.integrate.schedule import Schedule
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.memory.workspace import Workspace
+from conslaw.integrate.steps.schedule import Schedule
 from conslaw.problem.experiment import Experiment
 
 #: Two times that differ by less than this share of a step are the same.

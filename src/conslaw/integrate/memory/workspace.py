@@ -15,18 +15,18 @@ from conslaw.codegen.interface import (
     Work,
 )
 from conslaw.errors import InputError
-from conslaw.integrate.arrangement import Arrangement
-from conslaw.integrate.layout import Layout, aligned_zeros, links
+from conslaw.integrate.memory.arrangement import Arrangement
+from conslaw.integrate.memory.layout import Layout, aligned_zeros, links
+from conslaw.integrate.memory.observation import Observation
+from conslaw.integrate.memory.substeps import SubstepMemory
+from conslaw.integrate.memory.totals import Totals, check_totals
 from conslaw.integrate.methods.method import TimeMethod
-from conslaw.integrate.methods.substep_memory import SubstepMemory
-from conslaw.integrate.observation import Observation
-from conslaw.integrate.totals import Totals, check_totals
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.
-    from conslaw.integrate.methods.stage_memory import StageMemory
+    from conslaw.integrate.memory.stages import StageMemory
 
 #: The most steps in one call of the compiled loop.
 BATCH = 512
@@ -284,14 +284,14 @@ class Workspace(Arrangement):
         if not self.method.tableau:
             assert isinstance(layout, Layout)
             return SubstepMemory(kernels, layout, work, self.fractions)
-        from conslaw.integrate.methods.stage_memory import StageMemory
-        from conslaw.integrate.stage_solvers import banded, fourier
+        from conslaw.integrate.memory import band_solver, fourier_solver
+        from conslaw.integrate.memory.stages import StageMemory
 
         if isinstance(layout, Layout):
-            solver = banded.BandSolver(kernels, layout, work, experiment.member.scheme.pde)
+            solver = band_solver.BandSolver(kernels, layout, work, experiment.member.scheme.pde)
             return StageMemory(layout, work, solver)
         assert self.passes
-        return StageMemory(layout, work, fourier.FourierSolver(kernels, self.passes, work))
+        return StageMemory(layout, work, fourier_solver.FourierSolver(kernels, self.passes, work))
 
     def _set_symbols(self, dt: float) -> None:
         self.dt = dt

@@ -12,8 +12,8 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, InputError
-from conslaw.integrate.schedule import Breakpoint
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.memory.workspace import Workspace
+from conslaw.integrate.steps.schedule import Breakpoint
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 

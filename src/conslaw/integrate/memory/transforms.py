@@ -9,7 +9,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, RADICES, Line, Team, Transform, address_of
-from conslaw.integrate.layout import Integers, aligned_zeros
+from conslaw.integrate.memory.layout import Integers, aligned_zeros
 
 _PI = np.longdouble("3.14159265358979323846264338327950288")
 

@@ -19,8 +19,7 @@ from conslaw.codegen.interface import (
     address_of,
 )
 from conslaw.codegen.kernels.kernel_code import KernelCode
-from conslaw.integrate.layout import Layout, aligned_zeros
-from conslaw.integrate.methods.precision import trial_residual
+from conslaw.integrate.memory.layout import Layout, aligned_zeros
 from conslaw.pde.pde import Pde
 from conslaw.solvers.program import link_program
 
@@ -106,7 +105,7 @@ class BandSolver:
         dt = work.entries["symbols"][0, work.dt_symbol]
         matrix = self._jacobian[:2] + self.memory.entries["mass"][:2] * (INSTANT / dt)
         sizes = aligned_zeros(self.shape.fields, 2, LANES).ctypes.data_as(Reals)
-        residual[: self.shape.fields] = trial_residual(matrix, layout)
+        residual[: self.shape.fields] = layout.trial_residual(matrix)
         solutions = []
         for solver in (SOLVERS.index("single"), SOLVERS.index("double")):
             if self.program["factor_stages"](work, solver) == solver:

@@ -12,7 +12,7 @@ from conslaw.codegen.interface import LANES, Index, Reals
 from conslaw.codegen.kernels.kernel_code import KernelCode, KernelMemory
 from conslaw.errors import InputError
 from conslaw.grid.axes import shape_of
-from conslaw.integrate.layout import Slots, aligned_zeros
+from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names, evaluate

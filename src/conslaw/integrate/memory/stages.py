@@ -1,19 +1,34 @@
-"""What Gauss collocation keeps from one step to the next: its factors, and the last path."""
+"""What a Runge-Kutta method keeps from one step to the next: its factors, and the last path."""
 
 import functools
 from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import INSTANT, Note, Stages, Work, address_of
+from conslaw.codegen.interface import INSTANT, Note, Stages, StageShape, Struct, Work, address_of
 from conslaw.codegen.ir.quadrature import gauss_quadrature
-from conslaw.integrate.layout import Slots, aligned_zeros
-from conslaw.integrate.stage_solvers import StageSolver
+from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.solvers.program import Program
 
 #: The rate of convergence that is assumed until one has been seen.
 _FIRST_RATE = 0.25
+
+
+class StageSolver(Protocol):
+    """Solves the systems M/dt + λK of a step's stages, perhaps only roughly."""
+
+    shape: StageShape
+    #: All the compiled functions of the run, linked with this solver's.
+    program: Program
+    #: What `Stages.solver` points to.
+    memory: Struct
+    #: How many past iterations Anderson's acceleration may combine.
+    depth: int
+
+    def start(self, stages: Stages) -> None:
+        """Make room for the factors. The equations have been linearized at the initial data."""
 
 
 class StageMemory:

@@ -15,8 +15,8 @@ from conslaw.algebra.space_operators import Derivative
 from conslaw.codegen.interface import LANES, Index, PassMemory, Team, address_of
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.errors import InputError
-from conslaw.integrate.layout import Box, aligned_zeros
-from conslaw.integrate.transforms import modes_of, plan_transform
+from conslaw.integrate.memory.layout import Box, aligned_zeros
+from conslaw.integrate.memory.transforms import modes_of, plan_transform
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:

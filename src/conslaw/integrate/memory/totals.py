@@ -9,7 +9,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Projection, Work, address_of
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.integrate.layout import Slots, aligned_zeros
+from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
 
 

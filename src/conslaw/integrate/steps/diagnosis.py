@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from conslaw.codegen.interface import BLOWN_UP, Ending
-from conslaw.integrate.clock import Clock
+from conslaw.integrate.memory.fourier_solver import SWEEPS
+from conslaw.integrate.memory.workspace import Workspace
 from conslaw.integrate.resolution import ROUGH, has_roughened, roughness
-from conslaw.integrate.stage_solvers.fourier import SWEEPS
-from conslaw.integrate.step_control import AdaptiveClock
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.steps.clock import Clock
+from conslaw.integrate.steps.step_control import AdaptiveClock
 from conslaw.problem.checks.soundness import stability_doubt
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.stability import blind_mode

@@ -13,8 +13,8 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
 from conslaw.codegen.ir.quadrature import lobatto_points
-from conslaw.integrate.clock import Clock, Steps
-from conslaw.integrate.workspace import BATCH, Workspace
+from conslaw.integrate.memory.workspace import BATCH, Workspace
+from conslaw.integrate.steps.clock import Clock, Steps
 from conslaw.problem.experiment import Experiment
 
 #: The fractions of a step at which a path is interpolated.

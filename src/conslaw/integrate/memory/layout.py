@@ -13,10 +13,12 @@ from conslaw.codegen.interface import LANES, Band, Links, Planes, Shape
 from conslaw.grid.axes import Grid
 
 Integers = NDArray[np.int64]
-#: Matrices that `codegen.cyclic_reduction` keeps: four to work in, and three for each level.
+#: Matrices that the cyclic reduction keeps: four to work in, and three for each level.
 _REDUCED_MATRICES = 4 + 3 * LANES.bit_length()
 #: Spare rows before a box, into which a loop over whole rows may read.
 _GUARD = 2
+#: A trial's solution is as small as the smallest correction, to bring out any underflow.
+_TRIAL_SIZE = 1e-30
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -236,6 +238,18 @@ class Layout(Slots):
     def suits_lanes(self, shape: Shape) -> bool:
         """Whether every segment is long enough for the solvers that work in the lanes."""
         return self.rows > (2 if shape.narrow else 1) * shape.band
+
+    def trial_residual(self, matrix: Array) -> Array:
+        """A right side with every wavelength in it, to try factors in single precision on.
+
+        Such factors take half the time, and cost no accuracy, since the residual and the test for
+        convergence stay in double. They do cost iterations unless the `matrix` is well conditioned.
+        """
+        # [offset, equation, unknown, lane]. The median passes over a row that a boundary replaces.
+        sample = matrix[1]
+        equation_sizes = np.sort(np.abs(sample).max(axis=(0, 2)))[:, LANES // 2]
+        chirp = np.cos(np.arange(len(self.nodes)) ** 2 * (np.pi / 2 / len(self.nodes)))
+        return self.scatter(np.outer(equation_sizes * _TRIAL_SIZE, chirp))
 
     def pivoting_room(self, shape: Shape) -> int:
         """How many numbers the pivoting solver needs for its factors."""

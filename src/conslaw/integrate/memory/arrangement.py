@@ -13,11 +13,11 @@ from conslaw.codegen.interface import address_of
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES
-from conslaw.integrate.blind_modes import check_periodic_grid, divisors
 from conslaw.integrate.boundaries.alignment import aligning_shift
-from conslaw.integrate.known_functions import KnownFunctions
-from conslaw.integrate.layout import Box, Layout, Slots, links
+from conslaw.integrate.memory.known_functions import KnownFunctions
+from conslaw.integrate.memory.layout import Box, Layout, Slots, links
 from conslaw.integrate.methods.choice import choose_method
+from conslaw.problem.checks.blind_modes import check_periodic_grid, divisors
 from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:  # These are imported only by the runs that need them.
     from conslaw.integrate.boundaries.box_walls import BoxWalls
     from conslaw.integrate.boundaries.flux import BoundaryFlux
     from conslaw.integrate.boundaries.ghost_tables import GhostTables
-    from conslaw.integrate.passes import Passes
+    from conslaw.integrate.memory.passes import Passes
 
 
 class Arrangement:
@@ -63,7 +63,7 @@ class Arrangement:
     def _lay_out_box(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
         """The same as `_lay_out_period`, for a scheme that keeps its operators."""
         from conslaw.integrate.boundaries import box_walls, selection, stage_values
-        from conslaw.integrate.passes import Passes
+        from conslaw.integrate.memory.passes import Passes
 
         if experiment.grid.jumps:
             raise InputError(

@@ -13,8 +13,8 @@ from conslaw.codegen.interface import (
     Work,
 )
 from conslaw.codegen.kernels.kernel_code import KernelCode
-from conslaw.integrate.layout import aligned_zeros
-from conslaw.integrate.passes import Passes
+from conslaw.integrate.memory.layout import aligned_zeros
+from conslaw.integrate.memory.passes import Passes
 from conslaw.solvers.program import link_program
 
 #: An entry so large that its unknown is not corrected, and its equation has no say.

@@ -7,9 +7,8 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.interface import HISTORY, SOLVERS, Reals, Work
 from conslaw.codegen.kernels.kernel_code import KernelCode
-from conslaw.integrate.layout import Layout, aligned_zeros
+from conslaw.integrate.memory.layout import Layout, aligned_zeros
 from conslaw.integrate.methods import composition
-from conslaw.integrate.methods.precision import trial_residual
 from conslaw.solvers.program import link_program
 
 #: An error in single precision that slows Newton's method less than holding the Jacobian does.
@@ -73,7 +72,7 @@ class SubstepMemory:
         if not layout.suits_lanes(self._shape):
             return "pivoted"
         program["closed_jacobian"](work, work.symbols, work.increment)
-        right_side = trial_residual(work.entries["jacobian"], layout)
+        right_side = layout.trial_residual(work.entries["jacobian"])
         solutions = []
         for name in ("single", "double"):
             if not program[f"{name}_factor"](work.band):

@@ -9,7 +9,7 @@ from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES, Real, Work
 from conslaw.codegen.ir.quadrature import legendre_path, lobatto_points
 from conslaw.codegen.kernels.path_observer import PathContext, path_observer
-from conslaw.integrate.layout import Slots, aligned_zeros
+from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.solvers.program import Program
 
 

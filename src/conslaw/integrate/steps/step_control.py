@@ -18,9 +18,9 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Ending
-from conslaw.integrate.clock import Clock, Steps
+from conslaw.integrate.memory.workspace import Workspace
 from conslaw.integrate.resolution import field_groups, has_roughened
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.steps.clock import Clock, Steps
 from conslaw.problem.experiment import Experiment
 
 #: The length of a step is chosen for an error of so many times its share of the tolerance, and is

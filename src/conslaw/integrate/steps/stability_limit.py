@@ -14,8 +14,8 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.errors import InputError
-from conslaw.integrate.schedule import depends_on_time
-from conslaw.integrate.workspace import Workspace
+from conslaw.integrate.memory.workspace import Workspace
+from conslaw.integrate.steps.schedule import depends_on_time
 from conslaw.problem.experiment import Experiment
 
 _BASIS, _POWER_STEPS = 40, 12
