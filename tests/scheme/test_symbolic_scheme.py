@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 import conslaw
-from conslaw.scheme.display import json_formulas
+from conslaw.scheme.display import export
 
 WIDER = {
     "saturable": ({"equations": "I*psi_t + psi_xx + |psi|^2*psi/(1 + |psi|^2)"}, "charge,energy"),
@@ -102,7 +102,7 @@ def test_python_alone_confirms_their_json(name):
 
 
 def test_an_enormous_formula_is_null_and_the_json_says_so(monkeypatch):
-    monkeypatch.setattr(json_formulas, "_LARGEST_FORMULA", 100)
+    monkeypatch.setattr(export, "_LARGEST_FORMULA", 100)
     (family,) = conslaw.show(constructed("pendula")).to_json()["families"]
     assert family["laws"]["energy"]["flux"] is None
     assert "the flux of energy" in family["omitted"]

@@ -82,7 +82,7 @@ class _RunRequest:
 
     def constructed(self, first: Scheme) -> Iterator[Scheme]:
         """Every construction for the same laws."""
-        from conslaw.derive.construction.schemes import constructed_schemes
+        from conslaw.derive.construction.files import constructed_schemes
 
         laws = [name for name in first.laws if name in map(self._pde.law_name, self._laws)]
 

@@ -8,15 +8,18 @@ from itertools import combinations
 from pathlib import Path
 
 from conslaw.derive.construction.constructor import constructions
-from conslaw.derive.construction.schemes import constructed_schemes
+from conslaw.derive.construction.files import constructed_schemes
 from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
 from conslaw.derive.findings import CONSTRUCTION, Derivation
 from conslaw.derive.search.ansatz_file import read_ansatz
 from conslaw.derive.search.ladder import ANSATZ_CLASSES, OWN, Attempt, StencilSearch
-from conslaw.derive.search.reach import obstacle_to_search
-from conslaw.derive.search.request import requests
-from conslaw.derive.search.short_search import has_narrow_scheme, short_search
-from conslaw.derive.search.stencils import SearchOutcome, search_stencils
+from conslaw.derive.search.request import obstacle_to_search, requests
+from conslaw.derive.search.stencils import (
+    SearchOutcome,
+    has_narrow_scheme,
+    search_stencils,
+    short_search,
+)
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.laws.search import with_laws

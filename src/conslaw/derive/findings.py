@@ -11,7 +11,7 @@ from typing import Any
 
 from conslaw.derive.proving import listed
 from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt
-from conslaw.derive.search.short_search import wider_stencils
+from conslaw.derive.search.stencils import wider_stencils
 from conslaw.errors import InputError
 from conslaw.pde.export import header
 from conslaw.pde.pde import Pde

@@ -11,13 +11,11 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx, fmpz_mpoly_v
 from conslaw.algebra.polynomial import Polynomial, Symbols
 from conslaw.algebra.rings import in_symbols
 from conslaw.derive.deadline import Deadline, TooLarge
-from conslaw.derive.linear import Row, echelon
 
 #: Every unknown as a polynomial in those that stay free.
 Solution = dict[str, Polynomial[Any]]
 #: A polynomial in the unknowns alone, with a coefficient for each product of them.
 _Equation = dict[Symbols, fmpq]
-
 _CONSTANT = -1
 #: FLINT takes a byte for each variable in each term; this bounds one copy of a system.
 _MOST_BYTES = 200_000_000
@@ -25,6 +23,8 @@ _MOST_BYTES = 200_000_000
 #: at this many polynomials, terms in one of them, or bits in a coefficient.
 _GROEBNER_UNKNOWNS = 12
 _GROEBNER_LIMITS = (60, 200, 256)
+#: The entries that are not zero, by column.
+Row = dict[int, fmpq]
 
 
 def solve(
@@ -297,3 +297,27 @@ def _evaluate(
     for key, coefficient in equation.items():
         total += prod((values[name] ** power for name, power in key), start=coefficient)
     return total
+
+
+def echelon(rows: Iterable[Row], deadline: Deadline) -> dict[int, Row]:
+    """The reduced echelon form, by pivot. A row's pivot is its highest column, and is 1."""
+    pivots: dict[int, Row] = {}
+    for row in map(dict, sorted(rows, key=len)):
+        deadline.check()
+        while row and (lead := max(row)) in pivots:
+            _subtract(row, row[lead], pivots[lead])
+        if row:
+            pivots[lead] = {column: value / row[lead] for column, value in row.items()}
+    for lead, row in sorted(pivots.items()):
+        deadline.check()
+        for column in [column for column in row if column != lead and column in pivots]:
+            _subtract(row, row[column], pivots[column])
+    return pivots
+
+
+def _subtract(row: Row, factor: fmpq, other: Row) -> None:
+    for column, value in other.items():
+        if difference := row.get(column, 0) - factor * value:
+            row[column] = difference
+        else:
+            del row[column]

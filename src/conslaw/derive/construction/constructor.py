@@ -10,12 +10,13 @@ from flint import fmpq
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.known_powers import simplified
-from conslaw.algebra.discrete import continuum, operators, summation
+from conslaw.algebra.discrete import operators, summation
 from conslaw.algebra.discrete.operators import Factors, Formula
 from conslaw.algebra.elementary import ONE, multiplied_in
 from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
+from conslaw.derive.construction import forms
 from conslaw.derive.construction.densities import DensityWriter, gradient_of
 from conslaw.derive.construction.forms import Differences, symbols_of
 from conslaw.derive.construction.mixtures import (
@@ -179,7 +180,7 @@ class _Constructor:
         potential = operators.cancelled(
             gradient * self._differences.as_written(quotient(ONE, capacity))
         )
-        limit = simplified(continuum.limit(potential))
+        limit = simplified(forms.limit(potential))
         static = [q - time_terms(q) for q in law.characteristic]
         is_held = any(q and dependencies([[limit], [q]]) for q in static)
         return potential if is_held else Polynomial()

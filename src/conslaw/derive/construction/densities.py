@@ -15,8 +15,7 @@ from conslaw.algebra.discrete.operators import Factor, Formula, MeanOfFunction, 
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term
 from conslaw.algebra.rings import factorize
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
-from conslaw.derive.construction.fluxes import FluxForms
-from conslaw.derive.construction.forms import Differences
+from conslaw.derive.construction.forms import Differences, FluxForms
 from conslaw.pde.pde import Pde
 from conslaw.scheme.interpretation import halves
 

@@ -1,18 +1,46 @@
-"""The forms that a term of a PDE can take in a scheme, such as u·Du and D(u²) for u·u_x."""
+"""The forms that a term of a PDE can take in a scheme, and the `limit` of each.
 
+Split forms share a term's derivatives among its factors, as u·Du and D(u²) do for u·u_x. Flux forms
+keep a flux a flux: D(a·Du) for (a·u_x)_x, with no difference of a alone. Across a jump in a
+coefficient only these converge to the right solution, and only these keep diffusion dissipative.
+They are found from the equation, however its terms were multiplied out.
+"""
+
+import functools
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import prod
 from typing import Any, NamedTuple
 
 from conslaw.algebra import elementary
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.divergence_form import (
+    Nested,
+    has_varying_derivative,
+    highest_derivative,
+    nested,
+    varies,
+)
 from conslaw.algebra.continuous.integration import integrate_in_space
+from conslaw.algebra.continuous.known_powers import known_factors, simplified
 from conslaw.algebra.discrete import operators
-from conslaw.algebra.discrete.operators import Formula, Function
+from conslaw.algebra.discrete.operators import (
+    Atom,
+    Difference,
+    DividedDifference,
+    Formula,
+    Function,
+    Mean,
+    MeanOfProduct,
+    Rate,
+    Steady,
+)
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
+from conslaw.algebra.rings import combinations
+from conslaw.algebra.series import ARGUMENT
 from conslaw.algebra.space_operators import Derivative
 from conslaw.algebra.variables import AXES, FieldFunction, Jet, KnownFunction, Multiplied
 from conslaw.errors import InputError
@@ -132,3 +160,107 @@ def _shares(letters: str, factors: Sequence[Jet], most: str | None = None) -> It
         if most is None or taken <= most:
             for rest in _shares(left, others, taken if others and others[0] == first else None):
                 yield [taken, *rest]
+
+
+@dataclass(frozen=True)
+class FluxForms:
+    """Discretizes terms from the outermost derivative inwards.
+
+    Attributes
+    ----------
+    differences
+        Those that stand for derivatives.
+    blocks
+        Formulas such as discrete gradients, with their limits. A flux that is one is taken whole.
+    """
+
+    differences: Differences
+    blocks: Mapping[Formula, Polynomial[Jet]]
+
+    def of(self, target: Polynomial[Jet]) -> list[Formula]:
+        """Forms that sum to those terms whose coefficients vary, if a derivative has one such."""
+        if not has_varying_derivative(target):
+            return []
+        return [form for form, own in self._forms(target, "") if own]
+
+    def total(self, p: Polynomial[Jet]) -> Formula:
+        """All of `p`, in these forms."""
+        return Polynomial.sum(form for form, _ in self._forms(p, ""))
+
+    def _forms(self, p: Polynomial[Jet], letters: str) -> Iterator[tuple[Formula, bool]]:
+        """The parts of a derivative of `p`, each with whether it holds a coefficient."""
+        if letters and (block := self._block(p)):
+            yield self.differences.of(block, letters), varies(p)
+            return
+        pieces, rest = nested(p, lambda flux: bool(self._block(flux)))
+        for piece in pieces:
+            yield from self._forms_of_piece(piece, letters)
+        for fields, factor in known_factors(rest).items():
+            term = Polynomial.monomial(fields) * factor
+            yield self.differences.of(self.differences.as_written(term), letters), varies(term)
+
+    def _forms_of_piece(self, piece: Nested, letters: str) -> Iterator[tuple[Formula, bool]]:
+        outer, axis, flux = piece
+        factor, of = self.differences.as_written(outer), self.differences.of
+        if not outer.variables:
+            yield from ((factor * form, own) for form, own in self._forms(flux, letters + axis))
+        elif self.differences.compact and letters == axis and self._is_even(flux):
+            # The narrowest form: each pair of nodes exchanges by the mean of their two factors.
+            inner = self.total(flux)
+            twice = 2 * axis
+            form = of(factor * inner, twice) + factor * of(inner, twice) - inner * of(factor, twice)
+            yield form / 2, varies(outer * flux)
+        else:
+            for form, own in self._forms(flux, axis):
+                yield of(factor * form, letters), own or varies(outer)
+
+    def _is_even(self, flux: Polynomial[Jet]) -> bool:
+        """Whether its own derivatives pair off. A block's gradient keeps its single differences."""
+        highest = highest_derivative(flux)
+        return not ((highest and highest.space % 2) or self._block(flux))
+
+    def _block(self, p: Polynomial[Jet]) -> Formula | None:
+        """The multiple of a block that tends to `p`, if there is one."""
+        for block, limit in self.blocks.items():
+            if known_factors(simplified(limit)).keys() == known_factors(p).keys():
+                weight = combinations([[limit], [p]]).get(1, {}).get(0)
+                if weight and not weight.variables:
+                    return block * self.differences.as_written(weight)
+        return None
+
+
+def limit(p: Formula) -> Polynomial[Jet]:
+    """The limit of a formula that holds no step, and whose only differences are central ones."""
+    return p.substitute_variables(lambda factor: _limit_of_atom(factor.atom))
+
+
+@functools.lru_cache(maxsize=50_000)
+def _limit_of_atom(atom: Atom) -> Polynomial[Jet]:
+    match atom:
+        case Steady(jet=jet):
+            return Polynomial.variable(jet)
+        case Mean(quantity=quantity):
+            return jets.jet(quantity)
+        case Rate(quantity=quantity):
+            return jets.Dt(jets.jet(quantity))
+        case MeanOfProduct(left=left, right=right):
+            return limit(Polynomial.monomial(left)) * limit(Polynomial.monomial(right))
+        case Function():
+            return _limit_of_function(atom)
+        case Difference(derivatives=derivatives, operand=operand):
+            value = limit(Polynomial.monomial(operand))
+            for operator in derivatives:
+                value = jets.applied(operator, value)
+            return value
+    raise TypeError(f"{atom} has no limit")
+
+
+def _limit_of_function(atom: Function) -> Polynomial[Jet]:
+    variable = Polynomial.variable(ARGUMENT)
+    if atom.exponent is None:
+        function = elementary.apply(atom.function, variable)
+    else:
+        function = elementary.power(variable, limit(atom.exponent))
+    if isinstance(atom, DividedDifference):
+        function = jets.partial(function, ARGUMENT)
+    return jets.substitute(function, lambda _: limit(atom.argument))

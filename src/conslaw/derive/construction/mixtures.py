@@ -8,14 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import integration, jets
 from conslaw.algebra.continuous.known_powers import known_factors, simplified
-from conslaw.algebra.discrete import continuum, operators
+from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Term, dot
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import AXES, FieldFunction, Jet
-from conslaw.derive.construction.fluxes import FluxForms
-from conslaw.derive.construction.forms import Differences, Kind, divisions, symbols_of
+from conslaw.derive.construction import forms
+from conslaw.derive.construction.forms import Differences, FluxForms, Kind, divisions, symbols_of
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
 
@@ -160,7 +160,7 @@ def plainest(formula: Formula) -> Formula:
     return formula.select(lambda term: not any(n.startswith(UNKNOWN) for n, _ in term.symbols))
 
 
-_limit = functools.lru_cache(maxsize=20_000)(continuum.limit)
+_limit = functools.lru_cache(maxsize=20_000)(forms.limit)
 
 
 def _kinds_of(target: Polynomial[Jet]) -> Iterator[Kind]:

@@ -9,10 +9,9 @@ from conslaw import limits
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
-from conslaw.derive.search.ansatz import SchemeAnsatz
+from conslaw.derive.search.ansatz import AnsatzBuilder, Rules, SchemeAnsatz
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
-from conslaw.derive.search.rules import AnsatzBuilder, Rules
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
 from conslaw.scheme.catalogue import parse_scheme

@@ -1,16 +1,22 @@
-"""A family of schemes as expanded polynomials, and how to tell whether one contains another."""
+"""A family of schemes as expanded polynomials: which schemes it contains, and its faults."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from conslaw.algebra.lattice import lattice
-from conslaw.algebra.polynomial import Operand, Polynomial
+from conslaw.algebra.polynomial import Operand, Polynomial, Vector
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
+from conslaw.pde.dispersion import Regime
+from conslaw.pde.pde import Pde
+from conslaw.scheme.analysis.stability import blind_mode, instability
+from conslaw.scheme.proof.routes import term_by_term
+from conslaw.scheme.scheme import Scheme
 
 
 @dataclass(frozen=True)
@@ -78,3 +84,19 @@ def merged(families: Sequence[Family], family: Family) -> list[Family]:
     if any(known.contains(family) for known in families):
         return list(families)
     return [known for known in families if not family.contains(known)] + [family]
+
+
+def fault_of(family: Family, pde: Pde) -> str:
+    """What is wrong with the member at 0 for small data, as a predicate; empty if nothing is."""
+    linear = (
+        p.select(lambda term: len(term.variables) == 1) for p in family.truncated(0).equations
+    )
+    return _fault(tuple(linear), pde)
+
+
+@functools.lru_cache(maxsize=256)
+def _fault(equations: Vector[LatticeValue], pde: Pde) -> str:
+    trees = tuple(term_by_term(equation, semidiscrete=False) for equation in equations)
+    scheme = Scheme("", pde, 2, parameters=(), definitions={}, equations=trees, laws={}, text="")
+    at_rest = Regime.generic(pde).about(dict.fromkeys(pde.fields, 0.0))
+    return instability(scheme, at_rest) or blind_mode(scheme)

@@ -1,16 +1,35 @@
-"""From a solved family to a scheme file, which is read back and proved before anyone sees it."""
+"""From a solved family to its scheme file, with a name and every law that it keeps.
+
+Naming is the only step of a derivation that looks at the catalogue.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from string import ascii_lowercase
+from typing import NamedTuple
 
 from conslaw.algebra.lattice import lattice
-from conslaw.algebra.polynomial import Polynomial, dot
+from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import LatticeValue
-from conslaw.derive.proving import listed, proved_scheme
-from conslaw.derive.search.family_names import NamedFamily
-from conslaw.derive.search.faults import fault_of
+from conslaw.derive.proving import initials, listed, proved_scheme
+from conslaw.derive.search import standard
+from conslaw.derive.search.defects import divergence_defect
+from conslaw.derive.search.family import Family, fault_of
 from conslaw.derive.search.formula_writer import FormulaWriter
-from conslaw.derive.search.further_laws import all_characteristics
-from conslaw.derive.search.request import Request
+from conslaw.derive.search.request import Request, obstacle_to_search
+from conslaw.scheme import catalogue
 from conslaw.scheme.display.notation import to_notation
 from conslaw.scheme.scheme import Scheme
+
+_GREEK = ("alpha", "beta", "gamma", "delta", "zeta", "eta", "theta", "kappa", "rho", "sigma")
+
+
+class NamedFamily(NamedTuple):
+    name: str
+    family: Family
+    #: How it stands to the catalogue, as a sentence, or empty.
+    remark: str
 
 
 def family_scheme(named: NamedFamily, request: Request) -> Scheme:
@@ -68,3 +87,85 @@ def _conservation_form(
     )
     flux, remainder = lattice.sum_in_space(equation - lattice.Dn(density))
     return (Polynomial(), Polynomial()) if remainder else (flux, density)
+
+
+def named(families: Sequence[Family], request: Request) -> Iterator[NamedFamily]:
+    """A family of the catalogue takes its name and its parameters; no other takes its name."""
+    known = catalogue.schemes_of(request.pde)
+    taken = {scheme.name for scheme in known}
+    rivals = [s for s in known if s.centre == request.centre and not s.semidiscrete]
+    for family in families:
+        inside = {s: values for s in rivals if (values := _embedding(s, family)) is not None}
+        same = [s for s in inside if len(s.parameters) == len(family.parameters)]
+        if same:
+            family = family.substitute(inside[same[0]], same[0].parameters)
+            yield NamedFamily(same[0].name, family, f"This is the catalogue's {same[0].name}.")
+        else:
+            listed = ", ".join(scheme.name for scheme in inside)
+            remark = f"It contains the catalogue's {listed}." if inside else ""
+            name = next(name for name in _names(family, request) if name not in taken)
+            taken.add(name)
+            yield NamedFamily(name, _with_greek_parameters(family, request), remark)
+
+
+def _embedding(scheme: Scheme, family: Family) -> dict[str, Polynomial[LatticeValue]] | None:
+    """The family's parameters in terms of the scheme's, if that makes their equations equal."""
+
+    def located(one: str | None) -> dict[str, Polynomial[LatticeValue]] | None:
+        values = {name: int(name == one) for name in scheme.parameters}
+        return family.locate(p.substitute_symbols(values) for p in scheme.polynomials)
+
+    if (base := located(None)) is None:
+        return None
+    values = dict(base)
+    for parameter in scheme.parameters:
+        for name, value in (located(parameter) or base).items():
+            values[name] += (value - base[name]) * Polynomial.symbol(parameter)
+    equations = tuple(equation.substitute_symbols(values) for equation in family.equations)
+    return values if equations == scheme.polynomials else None
+
+
+def _names(family: Family, request: Request) -> Iterator[str]:
+    """As in the paper, EC10 is energy-conserving on 10 points; then come EC10b, EC10c and so on."""
+    size = family.points if request.order == 2 else f"-order{request.order}"
+    for index in count():
+        suffix = "" if index == 0 else ascii_lowercase[index] if index < 26 else f"-{index + 1}"
+        yield f"{initials(request.laws, request.pde)}{size}{suffix}"
+
+
+def _with_greek_parameters(family: Family, request: Request) -> Family:
+    taken = {*request.pde.fields, *request.pde.constants, *request.pde.complex_fields}
+    letters = (f"{letter}{turn if turn > 1 else ''}" for turn in count(1) for letter in _GREEK)
+    free = (letter for letter in letters if letter not in taken)
+    names = dict(zip(family.parameters, free, strict=False))
+    values = {old: Polynomial.symbol(new) for old, new in names.items()}
+    return replace(family, parameters=()).substitute(values, list(names.values()))
+
+
+def all_characteristics(family: Family, request: Request) -> Mapping[str, Vector[LatticeValue]]:
+    """Those of the family, and the standard ones of any other law that every member keeps."""
+    pde, found = request.pde, {}
+    for name, law in pde.laws.items():
+        if name in family.characteristics:
+            found[name] = family.characteristics[name]
+        elif not obstacle_to_search(pde, [name], request.order):
+            q = standard.characteristic(
+                law.characteristic, pde.fields, request.centre, request.order
+            )
+            if _keeps(family, q):
+                found[name] = q
+    return found
+
+
+def _keeps(family: Family, characteristic: Vector[LatticeValue]) -> bool:
+    # Nearly every candidate fails already in its terms of lowest degree, which are few.
+    lowest = [_lowest_degree(parts) for parts in (family.equations, characteristic)]
+    if divergence_defect(dot(*lowest)):
+        return False
+    product = dot(family.equations, characteristic)
+    return not divergence_defect(product) and bool(lattice.density_of(product))
+
+
+def _lowest_degree(parts: Vector[LatticeValue]) -> Vector[LatticeValue]:
+    degree = min(len(term.variables) for part in parts for term in part)
+    return tuple(part.select(lambda term: len(term.variables) == degree) for part in parts)

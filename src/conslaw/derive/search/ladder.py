@@ -8,10 +8,9 @@ from typing import Literal
 from conslaw import limits
 from conslaw.algebra.polynomial import watched
 from conslaw.derive.deadline import Deadline, OutOfTime, Progress, TooLarge
-from conslaw.derive.search.ansatz import SchemeAnsatz
+from conslaw.derive.search.ansatz import AnsatzBuilder, Rules, SchemeAnsatz
 from conslaw.derive.search.family import Family, merged
 from conslaw.derive.search.request import Request
-from conslaw.derive.search.rules import AnsatzBuilder, Rules
 
 Outcome = Literal["complete", "unsolved branches", "too large", "out of time"]
 

@@ -9,7 +9,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import ComputationError, located
 from conslaw.scheme.display import time_steps
-from conslaw.scheme.display.json_formulas import family_json
+from conslaw.scheme.display.export import family_json
 from conslaw.scheme.display.notation import to_tree
 from conslaw.scheme.display.typeset import Printable, Typeset
 from conslaw.scheme.proof.expanded_proof import prove

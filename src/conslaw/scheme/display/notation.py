@@ -12,7 +12,7 @@ from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, cont
 from conslaw.algebra.rings import factorize
 from conslaw.algebra.variables import LatticeValue
 from conslaw.scheme.display import folding
-from conslaw.scheme.display.named_blocks import abbreviate
+from conslaw.scheme.display.folding import abbreviate
 from conslaw.scheme.scheme import STEP_SYMBOLS
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_latex, write_text

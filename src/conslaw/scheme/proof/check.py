@@ -13,7 +13,7 @@ from conslaw.errors import located
 from conslaw.pde.export import header, jets_python, one_or_each
 from conslaw.scheme.catalogue import read_scheme
 from conslaw.scheme.display.description import divergence, named_blocks, title
-from conslaw.scheme.display.json_formulas import lattice_python, law_json, nested_python
+from conslaw.scheme.display.export import lattice_python, law_json, nested_python
 from conslaw.scheme.display.notation import to_notation
 from conslaw.scheme.operator_notation import OperatorWriter
 from conslaw.scheme.proof import accuracy

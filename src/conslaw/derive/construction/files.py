@@ -1,19 +1,51 @@
-"""From a construction to the entries of its scheme file."""
+"""From a construction to its scheme file, which is read back and proved."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import Formula, Named
 from conslaw.algebra.space_operators import Derivative, SpaceOperator
-from conslaw.derive.construction.constructor import Construction, DiscreteLaw
+from conslaw.derive.construction.constructor import Construction, DiscreteLaw, constructions
+from conslaw.derive.deadline import Deadline
+from conslaw.derive.proving import initials, listed, proved_scheme
 from conslaw.pde.pde import Pde
 from conslaw.scheme.operator_notation import OperatorWriter
-from conslaw.scheme.scheme import Order
+from conslaw.scheme.scheme import Order, Scheme
 from conslaw.scheme.scheme_file import FORMAT_VERSION
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
+
+
+class Constructed(NamedTuple):
+    scheme: Scheme
+    #: How many weights had to be found.
+    unknowns: int
+
+
+def constructed_schemes(
+    pde: Pde, laws: Sequence[str], order: Order, deadline: Deadline
+) -> Iterator[Constructed]:
+    """The schemes of this order that keep the laws, the most compact first. There may be none."""
+    for construction in constructions(pde, laws, deadline):
+        entries = file_entries(construction, pde, order)
+        kind = order if order == "spectral" else f"central{order}"
+        entries["name"] = "-".join(filter(None, [initials(laws, pde), kind]))
+        entries["description"] = _description(construction, pde, order)
+        yield Constructed(proved_scheme(entries, pde), construction.unknowns)
+
+
+def _description(construction: Construction, pde: Pde, order: Order) -> str:
+    balanced = [name for name in construction.laws if pde.laws[name].source]
+    kept = [name for name in construction.laws if name not in balanced]
+    kind = "Fourier derivatives" if order == "spectral" else f"Central differences of order {order}"
+    sentences = [f"{kind}, constructed by conslaw."]
+    if kept:
+        sentences.append(f"Keeps {listed(kept)}.")
+    if balanced:
+        sentences.append(f"Has an exact balance of {listed(balanced)}.")
+    return " ".join(sentences)
 
 
 def file_entries(construction: Construction, pde: Pde, order: Order) -> dict[str, Any]:
