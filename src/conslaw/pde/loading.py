@@ -13,7 +13,7 @@ from conslaw.pde.pde import Pde
 from conslaw.pde.reading.pde_file import pde_from_document
 from conslaw.syntax.documents import parse_yaml, read_text
 from conslaw.syntax.shapes import as_mapping, as_text
-from conslaw.syntax.sympy_reading import is_sympy
+from conslaw.syntax.documents import are_sympy
 
 PdeSource = Pde | str | Path | Mapping[str, Any]
 
@@ -54,7 +54,7 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
     """
     if isinstance(source, Pde):
         return source
-    if _is_symbolic(source):
+    if are_sympy(source):
         return public.Pde.from_sympy(source)
     if (held := _held_by(source)) is not None:
         return load_pde(held, base)
@@ -73,11 +73,6 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
 def is_file_name(source: str | Path) -> bool:
     """Whether `source` names a file, and not something built in."""
     return isinstance(source, Path) or source.casefold().endswith((".yaml", ".yml"))
-
-
-def _is_symbolic(source: object) -> bool:
-    equations = source if isinstance(source, list | tuple) else [source]
-    return bool(equations) and all(map(is_sympy, equations))
 
 
 def _held_by(source: Any) -> Any:

@@ -19,10 +19,10 @@ from conslaw.pde.kernels import kernel_transform, length, scattered_points
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
-from conslaw.syntax.singular_points import limit_at
+from conslaw.syntax.evaluation import limit_at
+from conslaw.syntax.functions import MULTIPLIERS
+from conslaw.syntax.tree import substitute
 
-#: The operators that need no declaration. KP's outer derivative is undone by an inverse.
-BUILT_IN = {"hilbert": "-I*sign(kx)"} | {f"inverse_D{a}{a}": f"-1/k{a}^2" for a in "xyz"}
 #: A part that is smaller than this, relative to the whole, is taken for round-off.
 ROUND_OFF = 1e-12
 _REMEMBERED = 8
@@ -135,15 +135,9 @@ class Definition:
 def _renamed(symbol: str, axes: tuple[str, ...], constants: frozenset[str]) -> tree.Node:
     whole = "x" if len(axes) == 1 else f"sqrt({' + '.join(f'{axis}^2' for axis in axes)})"
     meanings = {"k": whole} | {f"k{axis}": axis for axis in axes}
-    if symbol not in BUILT_IN.values():
+    if not any(symbol == built_in.symbol for built_in in MULTIPLIERS.values()):
         meanings = {name: text for name, text in meanings.items() if name not in constants}
-
-    def visit(node: tree.Node) -> tree.Node:
-        if isinstance(node, tree.Name) and node.id in meanings:
-            return parse(meanings[node.id])
-        return tree.map_children(node, visit)
-
-    return visit(parse(symbol))
+    return substitute(parse(symbol), {name: parse(text) for name, text in meanings.items()})
 
 
 @dataclass(frozen=True)

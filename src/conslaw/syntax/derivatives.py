@@ -13,31 +13,21 @@ from conslaw.errors import InputError
 from conslaw.syntax import tree
 from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 ZERO = tree.Number(Fraction(0))
 ONE = tree.Number(Fraction(1))
 
 #: The table has the derivative of abs for real numbers, and a formula may be complex.
 _OF_MODULUS = "where(a, re(conj(a)*da)/abs(a), 0)"
-#: The argument of each elliptic function that is its parameter m, which must be constant.
-_ELLIPTIC_PARAMETER = {"sn": 1, "cn": 1, "dn": 1, "ellipk": 0}
 
 
 def derivative(root: Node, variable: str, rates: Mapping[str, Node] | None = None) -> Node:
     """The derivative of a formula that `evaluation.check_names` accepts.
 
-    Parameters
-    ----------
-    root
-        The formula. The result shares subtrees with it, so memoise on nodes when you walk it.
-    variable
-        The name by which to differentiate.
-    rates
-        The derivative of each other name that depends on the variable.
+    `rates` has the derivative of each other name that depends on the variable. The result shares
+    subtrees with `root`, so memoise on nodes when you walk it.
 
-    Examples
-    --------
     >>> from conslaw.syntax.evaluation import evaluate
     >>> float(evaluate(derivative(parse("x^3 + t*x"), "x"), {"x": 2.0, "t": 1.0}))
     13.0
@@ -51,7 +41,9 @@ def derivative(root: Node, variable: str, rates: Mapping[str, Node] | None = Non
                 return ZERO
             case tree.Name(name):
                 return known.get(name, ZERO)
-            case tree.Power(tree.Call("abs", (z,)), tree.Number(degree)) if degree % 2 == 0:
+            case tree.Power(tree.Call(name, (z,)), tree.Number(degree)) if (
+                own_name(name) == "abs" and degree % 2 == 0
+            ):
                 # An even power of a modulus is smooth at zero, although the modulus is not.
                 square = tree.Call("re", (tree.Product((z, tree.Call("conj", (z,)))),))
                 return rate(tree.Power(square, tree.Number(degree / 2)))
@@ -74,17 +66,10 @@ def primitive_derivative(
 ) -> Any:
     """A derivative of one of the `PRIMITIVES` at a real `w`, in the caller's own arithmetic.
 
-    Parameters
-    ----------
-    name, w, order
-        The function, an argument that can be added and multiplied, and how often to differentiate.
-    call, power
-        They apply a primitive to such a value, and raise one to a whole power.
-    closed
-        Whether to prefer a polynomial in the function itself to the most accurate formula.
+    `w` can be added and multiplied. `call` applies a primitive to such a value, and `power` raises
+    one to a whole power. If `closed`, a polynomial in the function itself is preferred to the most
+    accurate formula.
 
-    Examples
-    --------
     >>> primitive_derivative("atan", 2, None, pow, order=2)
     Fraction(-4, 25)
     """
@@ -111,22 +96,6 @@ def primitive_derivative(
         return a
 
     return value(_slope(name, order, closed), w)
-
-
-def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
-    """The formula with each of these names replaced, all at once.
-
-    >>> sorted(tree.names(substitute(parse("sech(T - z)"), {"T": tree.Name("x")})))
-    ['x', 'z']
-    """
-
-    @functools.cache
-    def replaced(node: Node) -> Node:
-        if type(node) is tree.Name:
-            return replacements.get(node.id, node)
-        return tree.map_children(node, replaced)
-
-    return replaced(root)
 
 
 def _chain_rule(node: Node, inner: list[Node]) -> Node:
@@ -169,9 +138,10 @@ def _power_rule(power: tree.Power, base_rate: Node, exponent_rate: Node) -> Node
 
 
 def _function_rule(name: str, arguments: tuple[Node, ...], rates: list[Node]) -> Node:
-    if name in _ELLIPTIC_PARAMETER and rates[_ELLIPTIC_PARAMETER[name]] is not ZERO:
+    function = FUNCTIONS[name]
+    if function.parameter is not None and rates[function.parameter] is not ZERO:
         raise InputError(f"cannot differentiate {name} by its parameter m; make m a constant.")
-    if FUNCTIONS[name].derivative == "0":
+    if function.derivative == "0":
         return ZERO
     replacements = dict(zip(("a", "b", "c"), arguments, strict=False))
     replacements |= dict(zip(("da", "db", "dc"), rates, strict=False))
@@ -194,6 +164,4 @@ def _slope(name: str, order: int, closed: bool) -> Node:
 
 def _sum(terms: list[Node]) -> Node:
     terms = [term for term in terms if term is not ZERO]
-    if len(terms) > 1:
-        return tree.Sum(tuple(terms))
-    return terms[0] if terms else ZERO
+    return tree.sum_of(terms) if terms else ZERO

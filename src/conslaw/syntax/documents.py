@@ -1,4 +1,4 @@
-"""YAML documents, read with every scalar left as the text that was typed.
+"""YAML documents, with every scalar left as the text that was typed, and the shapes of entries.
 
 YAML's own typing is never used: it reads `1e-3` as text, `0100` as 64 and `1:20` as 80. The
 document is built from the parser's events, so that no tag constructs an object and every limit
@@ -7,7 +7,7 @@ applies before the memory is spent.
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from conslaw import limits
-from conslaw.errors import InputError
+from conslaw.errors import InputError, unknown
 from conslaw.syntax.text_files import read_plain_text, tidy
 
 KeyPath = tuple[str, ...]
@@ -81,6 +81,60 @@ def parse_document(text: str) -> Document:
         found = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, found.start() if found else 0) + 1
         raise InputError(f"line {line}: there is a control character; delete it.") from None
+
+
+def as_mapping(
+    value: object, known: Collection[str] | None = None, required: Collection[str] = ()
+) -> dict[str, Any]:
+    """`value` as a dict; an absent value is an empty one."""
+    if value is None:
+        value = {}
+    if not isinstance(value, Mapping):
+        raise InputError("expected keys with values, such as {key: value}.")
+    for key in value:
+        if known is not None and key not in known:
+            error = unknown("key", str(key), known)
+            error.key = str(key)
+            raise error
+    for key in required:
+        if value.get(key) is None:
+            raise InputError(f"the key '{key}' is missing; add it.")
+    return {str(key): entry for key, entry in value.items()}
+
+
+def as_text(value: object) -> str:
+    """A single value as text, whether it came from YAML or from Python."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(
+            "expected a single value; put a formula in quotes if it holds commas or brackets."
+        )
+    return str(value)
+
+
+def as_texts(value: object) -> tuple[str, ...]:
+    """A list of values, where one value alone stands for a list of one."""
+    if value is None:
+        return ()
+    return tuple(map(as_text, value if isinstance(value, list | tuple) else [value]))
+
+
+def as_count(value: object) -> int:
+    """A positive whole number."""
+    text = as_text(value)
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
+        raise InputError(f"expected a positive whole number, not '{text}'.")
+    return int(text)
+
+
+def is_sympy(value: object) -> bool:
+    """Whether it is a SymPy object, or a function of SymPy's. Asking does not import SymPy."""
+    return any(str(kind.__module__).startswith("sympy.") for kind in type(value).__mro__)
+
+
+def are_sympy(equations: object) -> bool:
+    """Whether this is an equation in SymPy, or a list of them."""
+    system = equations if isinstance(equations, list | tuple) else [equations]
+    return bool(system) and all(map(is_sympy, system))
 
 
 class _DocumentBuilder:

@@ -1,4 +1,8 @@
-"""The numerical value of an expression, at a point or on arrays."""
+"""The numerical value of a formula, at a point or on arrays.
+
+One walk of the tree serves three arithmetics: doubles, wide numbers for a formula whose parts
+overflow, and 4096 bits for the limit at a point where it is 0/0.
+"""
 
 import functools
 import math
@@ -10,10 +14,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from flint import acb, ctx
 
 from conslaw.errors import InputError, unknown
 from conslaw.syntax import tree
-from conslaw.syntax.functions import FUNCTIONS, SYNONYMS, as_real, power
+from conslaw.syntax.functions import FUNCTIONS, SYNONYMS, as_real, own_name, power
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
@@ -32,6 +37,10 @@ _RELATIONS: Mapping[str, Callable[[Any, Any], Any]] = {
     ">": np.greater,
     ">=": np.greater_equal,
 }
+#: A limit is taken along these directions.
+_DIRECTIONS = ((1, 2, 3), (-1, -2, -3), (5, -3, 2))
+#: The distances from its point, as powers of 2, and the bits that leave room for cancellation.
+_CLOSE, _CLOSER, _BITS = -192, -384, 4096
 
 
 def check_names(root: Node, names: Collection[str]) -> None:
@@ -75,19 +84,11 @@ def without_noise(root: Node, constants: Collection[str]) -> tuple[Node, dict[st
 
 
 def evaluate(root: Node, values: Mapping[str, Any]) -> Any:
-    """The value of a formula: real or complex, and maybe not finite.
+    """The value of a formula that has passed `check_names`: real or complex, and maybe not finite.
 
-    A part of it may overflow or underflow, provided that the whole does not.
+    The arrays in `values` are broadcast together. A part of the formula may overflow or underflow,
+    provided that the whole does not.
 
-    Parameters
-    ----------
-    root
-        A tree that has passed `check_names`.
-    values
-        A number or an array for each name. The arrays are broadcast together.
-
-    Examples
-    --------
     >>> evaluate(parse("exp(x)/sqrt(1 + exp(2*x))"), {"x": np.array([400.0, 4000.0])}).round(9)
     array([1., 1.])
     """
@@ -118,6 +119,36 @@ def number(text: str, values: Mapping[str, float] | None = None) -> float:
     if abs(value.imag) > 1e-14 * abs(value.real):
         raise InputError(f"'{text[:60]}' is complex; a real number is needed here.")
     return value.real
+
+
+def constant_values(formulas: Mapping[str, str]) -> dict[str, float]:
+    """The `number` for each name. A formula may use the earlier names."""
+    values: dict[str, float] = {}
+    for name, formula in formulas.items():
+        values[name] = number(formula, values)
+    return values
+
+
+def limit_at(root: Node, values: Mapping[str, float], point: Mapping[str, float]) -> complex:
+    """The limit, from values close by: infinite at a pole, and NaN if it depends on the direction.
+
+    >>> limit_at(parse("(k*coth(k) - 1)/k^2"), {}, {"k": 0.0}) == 1 / 3
+    True
+    """
+
+    def nearby(direction: tuple[int, ...], exponent: int) -> complex:
+        with ctx.workprec(_BITS):
+            pairs = zip(point.items(), direction, strict=False)
+            place = {name: at + step * acb(2) ** exponent for (name, at), step in pairs}
+            return complex(_PreciseEvaluation(root, {**CONSTANTS, **values, **place}).value(root))
+
+    limits = []
+    for direction in _DIRECTIONS:
+        close, closer = nearby(direction, _CLOSE), nearby(direction, _CLOSER)
+        if not abs(closer) <= 1.5 * abs(close) < math.inf:
+            return complex(math.inf)
+        limits.append(0j if abs(closer) < abs(close) / 2 else closer)
+    return limits[0] if np.allclose(limits, limits[0], rtol=1e-12, atol=0) else complex(math.nan)
 
 
 def _check_call(name: str, given: int) -> None:
@@ -168,7 +199,7 @@ class _Evaluation:
             case tree.Power(base, exponent):
                 return self.power(self.value(base), self.value(exponent))
             case tree.Call(name, arguments):
-                return self.call(name.casefold(), *map(self.value, arguments))
+                return self.call(own_name(name), *map(self.value, arguments))
             case tree.Compare(relations, operands):
                 sides = pairwise(as_real(self.to_double(self.value(side))) for side in operands)
                 holds = (_RELATIONS[r](*pair) for r, pair in zip(relations, sides, strict=True))
@@ -214,6 +245,35 @@ class _WideEvaluation(_Evaluation):
 
     def call(self, name: str, *arguments: Wide) -> Wide:
         return apply_function(name, *arguments)
+
+
+class _PreciseEvaluation(_Evaluation):
+    """On single numbers, in Arb's working precision if Arb has the function or its definition."""
+
+    def compute(self, node: Node) -> Any:
+        if isinstance(node, tree.Number):
+            return acb(node.value.numerator) / node.value.denominator
+        return super().compute(node).mid()
+
+    def from_double(self, value: Any) -> Any:
+        return acb(np.asarray(value).item())
+
+    def to_double(self, value: Any) -> Any:
+        return np.complex128(complex(value))
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        return base**exponent
+
+    def call(self, name: str, *arguments: Any) -> Any:
+        function, first = FUNCTIONS[name], arguments[0]
+        if name == "abs":
+            return acb(abs(first))
+        if callable(getattr(first, name, None)):
+            return getattr(first, name)()
+        if function.definition and len(arguments) == 1:
+            root = parse(function.definition)
+            return _PreciseEvaluation(root, {**CONSTANTS, "a": first}).value(root)
+        return self.from_double(function.apply(*map(self.to_double, arguments)))
 
 
 @functools.lru_cache(maxsize=256)

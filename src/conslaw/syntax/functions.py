@@ -1,10 +1,12 @@
 """The one table of the functions that a formula may call.
 
-A function that is a formula in others needs only its row here. A new primitive, which the algebra
-keeps as a symbol, also needs its value and its divided difference in `codegen/llvm/vector_math.py`.
+A function that is a formula in others needs only its row here, and so does a Fourier multiplier.
+A new primitive, which the algebra keeps as a symbol, also needs its value and its divided
+difference in `codegen/llvm/vector_math.py`.
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +31,10 @@ class Function(NamedTuple):
     complex_value: str | None = None
     #: For a primitive: 1 if it is even, -1 if it is odd.
     parity: int = 0
+    #: Whether its extrema and poles are at multiples of π/2. If not, they must be at 0 or ±1.
+    is_circular: bool = False
+    #: For an elliptic function, the index of the argument that is its parameter m.
+    parameter: int | None = None
     #: SymPy's name for it, if SymPy has it.
     sympy: str | None = None
     arguments: int = 1
@@ -80,6 +86,8 @@ def _special(name: str, part: int | None = None) -> Callable[..., Any]:
     return _of_reals(apply)
 
 
+_circular = partial(Function, is_circular=True)
+
 #: The functions of a field that the algebra keeps as symbols, and that generated code computes.
 PRIMITIVES: Mapping[str, Function] = {
     "sin": Function(
@@ -87,6 +95,7 @@ PRIMITIVES: Mapping[str, Function] = {
         "cos(a)*da",
         complex_value="sin(a)*cosh(b) + I*cos(a)*sinh(b)",
         parity=-1,
+        is_circular=True,
         sympy="sin",
     ),
     "cos": Function(
@@ -94,6 +103,7 @@ PRIMITIVES: Mapping[str, Function] = {
         "-sin(a)*da",
         complex_value="cos(a)*cosh(b) - I*sin(a)*sinh(b)",
         parity=1,
+        is_circular=True,
         sympy="cos",
     ),
     "exp": Function(np.exp, "exp(a)*da", complex_value="exp(a)*(cos(b) + I*sin(b))", sympy="exp"),
@@ -132,10 +142,10 @@ _BY_OWN_NAME: Mapping[str, Function] = {
     "log1p": Function(np.log1p, "da/(1 + a)", "log(1 + a)"),
     "log2": Function(_complex_below_zero(np.log2), "da/a/log(2)", "log(a)/log(2)"),
     "log10": Function(_complex_below_zero(np.log10), "da/a/log(10)", "log(a)/log(10)"),
-    "tan": Function(np.tan, "sec(a)^2*da", "sin(a)/cos(a)", sympy="tan"),
-    "sec": Function(lambda z: 1 / np.cos(z), "sec(a)*tan(a)*da", "1/cos(a)", sympy="sec"),
-    "csc": Function(lambda z: 1 / np.sin(z), "-csc(a)*cot(a)*da", "1/sin(a)", sympy="csc"),
-    "cot": Function(lambda z: 1 / np.tan(z), "-csc(a)^2*da", "cos(a)/sin(a)", sympy="cot"),
+    "tan": _circular(np.tan, "sec(a)^2*da", "sin(a)/cos(a)", sympy="tan"),
+    "sec": _circular(lambda z: 1 / np.cos(z), "sec(a)*tan(a)*da", "1/cos(a)", sympy="sec"),
+    "csc": _circular(lambda z: 1 / np.sin(z), "-csc(a)*cot(a)*da", "1/sin(a)", sympy="csc"),
+    "cot": _circular(lambda z: 1 / np.tan(z), "-csc(a)^2*da", "cos(a)/sin(a)", sympy="cot"),
     "sech": Function(_sech, "-sech(a)*tanh(a)*da", "1/cosh(a)", sympy="sech"),
     "csch": Function(lambda z: 1 / np.sinh(z), "-csch(a)*coth(a)*da", "1/sinh(a)", sympy="csch"),
     "coth": Function(lambda z: 1 / np.tanh(z), "-csch(a)^2*da", "1/tanh(a)", sympy="coth"),
@@ -202,10 +212,10 @@ _BY_OWN_NAME: Mapping[str, Function] = {
     "where": Function(lambda a, b, c: np.where(a != 0, b, c), "where(a, db, dc)", arguments=3),
     "erf": Function(_special("erf"), "exp(-a^2)*da/sqrt(atan(1))", sympy="erf"),
     "erfc": Function(_special("erfc"), "-exp(-a^2)*da/sqrt(atan(1))", sympy="erfc"),
-    "ellipk": Function(_special("ellipk"), "0", sympy="elliptic_k"),
-    "sn": Function(_special("ellipj", 0), "cn(a, b)*dn(a, b)*da", arguments=2),
-    "cn": Function(_special("ellipj", 1), "-sn(a, b)*dn(a, b)*da", arguments=2),
-    "dn": Function(_special("ellipj", 2), "-b*sn(a, b)*cn(a, b)*da", arguments=2),
+    "ellipk": Function(_special("ellipk"), "0", parameter=0, sympy="elliptic_k"),
+    "sn": Function(_special("ellipj", 0), "cn(a, b)*dn(a, b)*da", parameter=1, arguments=2),
+    "cn": Function(_special("ellipj", 1), "-sn(a, b)*dn(a, b)*da", parameter=1, arguments=2),
+    "dn": Function(_special("ellipj", 2), "-b*sn(a, b)*cn(a, b)*da", parameter=1, arguments=2),
 }
 #: Other names for those functions, as NumPy, MATLAB and others spell them.
 SYNONYMS: Mapping[str, str] = {
@@ -229,6 +239,20 @@ SYNONYMS: Mapping[str, str] = {
 FUNCTIONS: Mapping[str, Function] = {
     **_BY_OWN_NAME,
     **{synonym: _BY_OWN_NAME[name] for synonym, name in SYNONYMS.items()},
+}
+
+
+class NamedMultiplier(NamedTuple):
+    """A nonlocal operator that needs no declaration. Its symbol is a formula in kx, ky and kz."""
+
+    symbol: str
+    latex: str
+
+
+#: The inverses undo an outer derivative, such as KP's.
+MULTIPLIERS: Mapping[str, NamedMultiplier] = {
+    "hilbert": NamedMultiplier("-I*sign(kx)", r"\mathcal{H}"),
+    **{f"inverse_D{a}{a}": NamedMultiplier(f"-1/k{a}^2", rf"\partial_{a}^{{-2}}") for a in "xyz"},
 }
 
 

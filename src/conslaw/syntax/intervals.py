@@ -15,13 +15,9 @@ import numpy as np
 from conslaw.errors import InputError
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import evaluate
-from conslaw.syntax.functions import FUNCTIONS, SYNONYMS, power
+from conslaw.syntax.functions import FUNCTIONS, own_name, power
 from conslaw.syntax.tree import Node
 
-#: These turn, or have a pole, at multiples of π/2. Any other function does so only at 0 or ±1.
-_CIRCULAR = ("sin", "cos", "tan", "sec", "csc", "cot")
-#: These turn at places that depend on a parameter, so only short intervals are bounded.
-_ELLIPTIC = ("sn", "cn", "dn")
 _TINY = 1e-300
 
 
@@ -44,15 +40,8 @@ _ZERO, _UNKNOWN = Interval(0.0, 0.0), Interval(np.nan, np.nan)
 class Bounds:
     """Gives the `Interval` of any formula, computing each subtree once.
 
-    Parameters
-    ----------
-    intervals
-        The range of each name that varies.
-    values
-        The value of each other name.
+    `intervals` has the range of each name that varies, and `values` the value of each other name.
 
-    Examples
-    --------
     >>> from conslaw.syntax.parser import parse
     >>> pulse = parse("exp(-((t - 5)/w)^2)")
     >>> Bounds({"t": Interval(np.array([0, 6]), np.array([6, 9]))}, {"w": 1e-3})(pulse).high
@@ -71,7 +60,7 @@ class Bounds:
         if isinstance(node, tree.Reciprocal):
             return _image(lambda z: 1 / z, self._of(node.operand))
         if _names(node).isdisjoint(self._intervals):
-            return exactly(evaluate(node, self._values))
+            return _exactly(evaluate(node, self._values))
         parts = [self._of(child) for child in tree.children(node)]
         match node:
             case tree.Name(name):
@@ -87,13 +76,12 @@ class Bounds:
             case tree.Compare(relations):
                 return functools.reduce(_product, map(_compared, relations, parts, parts[1:]))
             case tree.Call(name):
-                return _call(SYNONYMS.get(name.casefold(), name.casefold()), *parts)
+                return _call(own_name(name), *parts)
         raise TypeError(f"{type(node).__name__} has no numerical value")
 
 
-def exactly(value: Any) -> Interval:
-    """The interval that holds this real or complex value alone."""
-    imaginary = exactly(np.imag(value)) if np.iscomplexobj(value) else None
+def _exactly(value: Any) -> Interval:
+    imaginary = _exactly(np.imag(value)) if np.iscomplexobj(value) else None
     return Interval(np.real(value), np.real(value), imaginary)
 
 
@@ -138,7 +126,8 @@ def _call(name: str, a: Interval, *others: Interval) -> Interval:
         case "exp" if a.imaginary:
             turn = _complex(_call("cos", a.imaginary), _call("sin", a.imaginary))
             return _product(_call("exp", a.real), turn)
-        case _ if name in _ELLIPTIC:
+        case _ if FUNCTIONS[name].parameter == 1:
+            # Its extrema depend on the parameter, so only short intervals are bounded.
             unknown = np.where(a.high - a.low < 0.25, 0.0, np.nan)
             a = Interval(a.low + unknown, a.high + unknown)
         case "where":
@@ -151,7 +140,7 @@ def _call(name: str, a: Interval, *others: Interval) -> Interval:
             whole, wraps = _hull([0.0, *others[0][:2]]), turns.low != turns.high
             low = np.where(wraps, whole.low, within.low)
             return Interval(low, np.where(wraps, whole.high, within.high))
-    return _image(FUNCTIONS[name].apply, a, *others, circular=name in _CIRCULAR)
+    return _image(FUNCTIONS[name].apply, a, *others, circular=FUNCTIONS[name].is_circular)
 
 
 def _image(function: Callable[..., Any], *arguments: Interval, circular: bool = False) -> Interval:

@@ -3,46 +3,12 @@
 import re
 import unicodedata
 
-_GREEK_COMMANDS = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "pi",
-    "rho",
-    "sigma",
-    "tau",
-    "upsilon",
-    "phi",
-    "chi",
-    "psi",
-    "omega",
-    "varepsilon",
-    "vartheta",
-    "varphi",
-    "varsigma",
-    "Gamma",
-    "Delta",
-    "Theta",
-    "Lambda",
-    "Xi",
-    "Pi",
-    "Sigma",
-    "Upsilon",
-    "Phi",
-    "Psi",
-    "Omega",
-]
+#: The Greek letters for which LaTeX has a command.
+_GREEK = re.compile(
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau"
+    "|upsilon|phi|chi|psi|omega|varepsilon|vartheta|varphi|varsigma"
+    "|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
+)
 #: Letters and signs with a command in math mode, other than the Greek ones of the same name.
 _MATH_SIGNS = {
     "ε": r"\varepsilon",
@@ -107,7 +73,7 @@ def latex_name(name: str) -> str:
     name = unicodedata.normalize("NFKC", name)
     match = re.fullmatch(r"([^\W\d_]+)_?(.*)", name)
     stem, suffix = match.groups() if match else (name, "")
-    if stem in _GREEK_COMMANDS:
+    if _GREEK.fullmatch(stem):
         head = rf"\{stem}"
     elif len(stem) > 1:
         head = rf"\mathrm{{{_in_formula(stem)}}}"
@@ -116,7 +82,7 @@ def latex_name(name: str) -> str:
     accent, _, rest = suffix.partition("_")
     if accent in ("dot", "ddot"):
         head, suffix = rf"\{accent}{{{head}}}", rest
-    if suffix.partition("_")[0] in _GREEK_COMMANDS or suffix.endswith("_dot"):
+    if _GREEK.fullmatch(suffix.partition("_")[0]) or suffix.endswith("_dot"):
         return f"{head}_{{{latex_name(suffix)}}}"
     return rf"{head}_{{\mathrm{{{_in_formula(suffix)}}}}}" if suffix else head
 
@@ -167,7 +133,7 @@ def _math_sign(character: str) -> str | None:
     if not letter:
         return None
     command = letter[2].lower() if letter[1] == "SMALL" else letter[2].title()
-    return rf"\{command}" if command in _GREEK_COMMANDS else None
+    return rf"\{command}" if _GREEK.fullmatch(command) else None
 
 
 def _without_accent(character: str) -> tuple[str, str]:

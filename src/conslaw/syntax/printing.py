@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from conslaw.syntax import tree
+from conslaw.syntax.functions import MULTIPLIERS
 from conslaw.syntax.latex_characters import latex_name
 from conslaw.syntax.tree import Node
 
@@ -15,9 +16,6 @@ _LATEX = {
     "dx": r"\Delta x",
     "dy": r"\Delta y",
     "dz": r"\Delta z",
-    "hilbert": r"\mathcal{H}",
-    "inverse_Dxx": r"\partial_x^{-2}",
-    **{name: rf"\{name}" for name in ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh")},
     "dt": r"\Delta t",
     "dmax": r"\Delta_{\max}",
     "Dm": "D_m",
@@ -27,9 +25,10 @@ _LATEX = {
     "mu_m": r"\mu_m",
     "mu_n": r"\mu_n",
     "I": r"\mathrm{i}",
+    **{name: rf"\{name}" for name in ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh")},
+    **{name: multiplier.latex for name, multiplier in MULTIPLIERS.items()},
 }
 _LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge"}
-_ATOMS = (tree.Name, tree.Shift, tree.Call)
 
 
 def write_text(root: Node) -> str:
@@ -101,9 +100,10 @@ class _Text:
                 return self.raised(self.atom(base), exponent)
             case tree.Call(function, arguments):
                 return self.call(function, ", ".join(map(self.write, arguments)))
-            case tree.Compare(relations, (first, *others)):
-                pairs = zip(map(self.relation, relations), map(self.write, others), strict=True)
-                return " ".join([self.write(first), *map(" ".join, pairs)])
+            case tree.Compare(relations, operands):
+                left, *rest = (self.enclosed(o, isinstance(o, tree.Compare)) for o in operands)
+                pairs = zip(map(self.relation, relations), rest, strict=True)
+                return " ".join([left, *map(" ".join, pairs)])
         raise NotImplementedError(node)
 
     def applied(self, node: Node) -> str:
@@ -117,16 +117,17 @@ class _Text:
 
     def product(self, factors: tuple[Node, ...]) -> str:
         above, below = _as_quotient(factors)
-        return "/".join(["*".join(self.factors(above)) or "1", *map(self.divisor, below)])
+        return "/".join(["*".join(self.factors(above)) or "1", *map(self.factor, below)])
 
     def factors(self, nodes: list[Node]) -> list[str]:
         """As in the paper, brackets show where an operator stops if another factor follows."""
-        texts = list(map(self.divisor, nodes))
+        texts = list(map(self.factor, nodes))
         if nodes and isinstance(nodes[-1], tree.Apply):
             texts[-1] = self.write(nodes[-1])
         return texts
 
-    def divisor(self, node: Node) -> str:
+    def factor(self, node: Node) -> str:
+        """A factor or a divisor, in brackets unless it binds more tightly than a product."""
         return self.write(node) if isinstance(node, tree.Power) else self.atom(node)
 
     def atom(self, node: Node) -> str:
@@ -216,10 +217,10 @@ class _Latex(_Text):
         divisor = self.write(below[0]) if len(below) == 1 else self.juxtaposed(below)
         return rf"\{command}{{{self.juxtaposed(scalars) or 1}}}{{{divisor}}} {others}".strip()
 
-    def divisor(self, node: Node) -> str:
+    def factor(self, node: Node) -> str:
         node = _as_one_number(node)
         is_plain = isinstance(node, tree.Number) and node.value >= 0
-        return self.write(node) if is_plain else super().divisor(node)
+        return self.write(node) if is_plain else super().factor(node)
 
     def juxtaposed(self, factors: list[Node]) -> str:
         """A digit after the first factor needs a dot, or it would read as part of a number."""
@@ -313,7 +314,7 @@ def _is_atom(node: Node) -> bool:
         return node.value.denominator == 1 and node.value >= 0
     if isinstance(node, tree.Apply):
         return isinstance(node.operator, tree.CalledOperator)
-    return isinstance(node, _ATOMS)
+    return isinstance(node, tree.Name | tree.Shift | tree.Call)
 
 
 def _as_quotient(factors: tuple[Node, ...]) -> tuple[list[Node], list[Node]]:

@@ -37,19 +37,10 @@ def traced_formula(
 ) -> str | None:
     """What `function` computes, or None if it does more than a formula can.
 
-    The caller should compare the two on some values, since a function may draw random numbers.
+    It may use arithmetic and NumPy's elementwise functions on its arguments, which the formula
+    calls by `names`. It is followed through up to `most_branches` of `if` in a row, once for each
+    answer. The caller should compare the two on some values, since it may draw random numbers.
 
-    Parameters
-    ----------
-    function
-        Arithmetic and NumPy's elementwise functions of its arguments.
-    names
-        What the formula calls those arguments.
-    most_branches
-        Through how many `if` in a row it is followed, once for each answer.
-
-    Examples
-    --------
     >>> traced_formula(lambda x, t: 3 / np.cosh((x - t) / 2) ** 2, ["x", "t"])
     '3/cosh((x - t)/2)^2'
     >>> traced_formula(lambda x: np.cumsum(x), ["x"]) is None

@@ -6,7 +6,8 @@ function that memoises on them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -133,6 +134,18 @@ def map_children(node: Node, function: Callable[[Node], Node]) -> Node:
             return Call(name, new)
         case Compare(relations):
             return Compare(relations, new)
+
+
+def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
+    """The formula with each of these names replaced, all at once."""
+
+    @functools.cache
+    def replaced(node: Node) -> Node:
+        if type(node) is Name:
+            return replacements.get(node.id, node)
+        return map_children(node, replaced)
+
+    return replaced(root)
 
 
 def sum_of(terms: Sequence[Node]) -> Node:

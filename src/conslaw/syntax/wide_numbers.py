@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from conslaw.syntax.functions import FUNCTIONS, SYNONYMS, power
+from conslaw.syntax.functions import FUNCTIONS, power
 
 _LOG_2 = math.log(2)
 #: Up to this argument, the exponential and its reciprocal are doubles.
@@ -65,7 +65,6 @@ class Wide:
         return Wide(power(self.mantissa, degree) * 2**fraction, whole)
 
     def exp(self) -> Wide:
-        """The exponential."""
         argument = self.double()
         real = np.real(argument)
         is_large = np.isfinite(real) & (np.abs(real) > _SAFE_EXPONENTIAL)
@@ -81,7 +80,7 @@ class Wide:
 
 def apply_function(name: str, *arguments: Wide) -> Wide:
     """One of `FUNCTIONS`. Those that cannot overflow, or undo an overflow, work on doubles."""
-    name, z = SYNONYMS.get(name, name), arguments[0]
+    z = arguments[0]
     match name:
         case "exp":
             return z.exp()

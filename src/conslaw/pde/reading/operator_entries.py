@@ -15,13 +15,13 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.kernels import length, scattered_points
-from conslaw.pde.operators import BUILT_IN, Definition, Operator, Table
+from conslaw.pde.operators import Definition, Operator, Table
 from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names, evaluate, number
-from conslaw.syntax.functions import FUNCTIONS
+from conslaw.syntax.evaluation import check_names, constant_values, evaluate
+from conslaw.syntax.functions import FUNCTIONS, MULTIPLIERS
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.shapes import as_mapping, as_text
 from conslaw.syntax.sympy_reading import is_sympy
@@ -104,9 +104,7 @@ def read_operators(
 ) -> dict[str, Operator]:
     """The operators that a document declares, with the parts that its constants give them."""
     entries, operators = as_mapping(value), dict[str, Operator]()
-    values: dict[str, float] = {}
-    for name, formula in constants.items() if entries else ():
-        values[name] = number(formula, values)
+    values = constant_values(constants) if entries else {}
     names = [*constants, *taken]
     for written, entry in entries.items():
         with located(written):
@@ -131,7 +129,7 @@ def built_in_operators(
     equations: str, taken: Collection[str], axes: tuple[str, ...]
 ) -> dict[str, Operator]:
     """Those that this text calls."""
-    called = [name for name in BUILT_IN if re.search(rf"\b{name}\s*\(", equations)]
+    called = [name for name in MULTIPLIERS if re.search(rf"\b{name}\s*\(", equations)]
     return {name: built_in(name, axes) for name in called if name not in taken}
 
 
@@ -156,7 +154,7 @@ def without_outer_derivatives(
 
 
 def built_in(name: str, axes: tuple[str, ...]) -> Operator:
-    return Operator.of(name, Definition("symbol", BUILT_IN[name], axes), {})
+    return Operator.of(name, Definition("symbol", MULTIPLIERS[name].symbol, axes), {})
 
 
 def without_outer_derivative(

@@ -13,7 +13,7 @@ from conslaw.algebra.variables import COORDINATES, Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import evaluate, number
+from conslaw.syntax.evaluation import constant_values, evaluate, number
 from conslaw.syntax.parser import parse
 
 #: The values of a known function, wherever and whenever a run needs them.
@@ -72,11 +72,3 @@ def sampler_without_grid(
             return np.asarray(evaluate(root, values | {name: sample(name) for name in names})).real
 
     return sample
-
-
-def constant_values(constants: Mapping[str, str]) -> dict[str, float]:
-    """The numbers that the formulas of constants give. Each may use the earlier ones."""
-    values: dict[str, float] = {}
-    for name, formula in constants.items():
-        values[name] = number(formula, values)
-    return values
