@@ -16,9 +16,9 @@ import conslaw
 from conslaw.pde import loading
 from conslaw.scheme.catalogue import parse_scheme
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
+from conslaw.syntax.tree import substitute
 
 _MASS = {"mass": ("u", "0")}
 _PHASE = "(0.4*x + 0.65*t)"

@@ -6,7 +6,7 @@ import pytest
 
 from conslaw.errors import InputError
 from conslaw.syntax.derivatives import derivative
-from conslaw.syntax.evaluation import check_names, evaluate
+from conslaw.syntax.evaluation import check_names, evaluate, limit_at
 from conslaw.syntax.functions import FUNCTIONS
 from conslaw.syntax.parser import parse
 
@@ -82,6 +82,10 @@ def test_what_is_truly_infinite_stays_so():
     assert not np.isfinite([value(text, 0.0) for text in ("1/x", "x/x", "exp(800 + x)")]).any()
 
 
+def test_a_limit_is_taken_through_a_function_that_arb_lacks():
+    assert limit_at(parse("log2(1 + k^2)/k^2"), {}, {"k": 0.0}) == pytest.approx(1 / np.log(2))
+
+
 def calls():
     for name, function in FUNCTIONS.items():
         if name in ("sn", "cn", "dn"):
@@ -102,7 +106,9 @@ def test_derivatives_agree_with_difference_quotients(text):
         assert evaluate(root, {"x": x}) + 0 * x == pytest.approx(quotient, rel=1e-7, abs=1e-9)
 
 
-@pytest.mark.parametrize(("text", "order", "expected"), [("abs(x)^2", 2, 2), ("x^2", 4, 0)])
+@pytest.mark.parametrize(
+    ("text", "order", "expected"), [("abs(x)^2", 2, 2), ("Abs(x)^2", 2, 2), ("x^2", 4, 0)]
+)
 def test_powers_are_smooth_at_zero(text, order, expected):
     root = parse(text)
     for _ in range(order):

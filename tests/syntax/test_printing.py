@@ -45,6 +45,6 @@ def test_latex(text, latex):
     assert write_latex(parse(text), indexed=["u"]) == latex
 
 
-@pytest.mark.parametrize("text", ["exp(1 - (x < 0))", "(x < 0) + 1", "-(x < 0)"])
+@pytest.mark.parametrize("text", ["exp(1 - (x < 0))", "(x < 0) + 1", "-(x < 0)", "(x < 0) < t"])
 def test_a_comparison_keeps_its_brackets(text):
     assert write_text(parse(text)) == text

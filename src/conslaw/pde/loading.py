@@ -11,9 +11,7 @@ from conslaw.errors import InputError, located, unknown
 from conslaw.pde import public
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.pde_file import pde_from_document
-from conslaw.syntax.documents import parse_yaml, read_text
-from conslaw.syntax.shapes import as_mapping, as_text
-from conslaw.syntax.documents import are_sympy
+from conslaw.syntax.documents import are_sympy, as_mapping, as_text, parse_yaml, read_text
 
 PdeSource = Pde | str | Path | Mapping[str, Any]
 

@@ -12,7 +12,7 @@ from conslaw.pde.display import coordinate_names, jets_tree
 from conslaw.pde.export import one_or_each
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.syntax.parser import parse
-from conslaw.syntax.sympy_writing import Vocabulary
+from conslaw.syntax.sympy_formulas import Vocabulary
 from conslaw.syntax.typesetting import counted
 
 

@@ -17,8 +17,7 @@ from conslaw.io.results.result import Result
 from conslaw.pde.loading import load_pde
 from conslaw.pde.pde import Pde
 from conslaw.plots.settings import Settings, differing_keys, flat_settings, sort_key, split_scheme
-from conslaw.syntax.documents import parse_yaml
-from conslaw.syntax.shapes import as_texts
+from conslaw.syntax.documents import as_texts, parse_yaml
 
 FilePath = str | os.PathLike[str]
 #: A result in memory or on disk, or a folder of them. A run's summary stands for its output.

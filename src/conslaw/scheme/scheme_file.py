@@ -13,9 +13,8 @@ from conslaw.scheme import public
 from conslaw.scheme.definitions import Definition
 from conslaw.scheme.scheme import SPECTRAL_ORDER, STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.documents import parse_yaml
+from conslaw.syntax.documents import as_count, as_mapping, as_text, as_texts, parse_yaml
 from conslaw.syntax.parser import parse
-from conslaw.syntax.shapes import as_count, as_mapping, as_text, as_texts
 
 #: Version 2 adds central differences, functions, coefficients and sources to the formulas.
 FORMAT_VERSION = 2

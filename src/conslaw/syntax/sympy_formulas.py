@@ -104,6 +104,7 @@ def _text(node: Any, tightness: int = _COMPARISON) -> str:
     text, own = _written(node)
     return text if own >= tightness else f"({text})"
 
+
 def _written(node: Any) -> tuple[str, int]:
     """The text and its tightness. A kind of node that is not known here is refused."""
     if not isinstance(node, sympy.Basic) or node.is_Matrix:
@@ -127,6 +128,7 @@ def _written(node: Any) -> tuple[str, int]:
         return _condition(node), _COMPARISON
     return _function_text(node), _ATOM
 
+
 def _constant(node: Any) -> tuple[str, int]:
     named = {sympy.pi: "pi", sympy.I: "I", sympy.E: "exp(1)", sympy.true: "1", sympy.false: "0"}
     if node in named:
@@ -137,6 +139,7 @@ def _constant(node: Any) -> tuple[str, int]:
     if node.is_negative:
         return text, _SUM
     return text, _PRODUCT if "/" in text else _ATOM
+
 
 def _quotient(node: Any) -> tuple[str, int]:
     number, rest = node.as_coeff_Mul()
@@ -153,6 +156,7 @@ def _quotient(node: Any) -> tuple[str, int]:
         below.insert(0, str(number.q))
     return "/".join(["*".join(above) or "1", *below]), _PRODUCT
 
+
 def _derivative_text(node: Any) -> str:
     if not node.has(AppliedUndef):
         raise _no_formula(node)
@@ -161,6 +165,7 @@ def _derivative_text(node: Any) -> str:
     if isinstance(node.expr, AppliedUndef):
         return f"{_text(node.expr)}_{subscript}"
     return f"({_text(node.expr)})_{subscript}"
+
 
 def _condition(node: Any) -> str:
     """A comparison has the value 1 where it holds, and 0 elsewhere."""
@@ -175,6 +180,7 @@ def _condition(node: Any) -> str:
     if kind not in ("And", "Or"):
         raise _no_formula(node)
     return _folded("min" if kind == "And" else "max", node.args)
+
 
 def _function_text(node: Any) -> str:
     kind = type(node).__name__
@@ -201,6 +207,7 @@ def _function_text(node: Any) -> str:
         return _piecewise(node)
     raise _no_formula(node)
 
+
 def _piecewise(node: Any) -> str:
     *pieces, (last, otherwise) = node.args
     if otherwise is not sympy.true:
@@ -210,8 +217,10 @@ def _piecewise(node: Any) -> str:
         text = f"where({_text(condition)}, {_text(value)}, {text})"
     return text
 
+
 def _call(function: str, *arguments: Any) -> str:
     return f"{function}({', '.join(map(_text, arguments))})"
+
 
 def _folded(function: str, arguments: tuple[Any, ...]) -> str:
     """A function of two values, over any number of them."""
@@ -219,8 +228,6 @@ def _folded(function: str, arguments: tuple[Any, ...]) -> str:
     for argument in arguments[1:]:
         text = f"{function}({text}, {_text(argument)})"
     return text
-
-
 
 
 def _no_formula(node: object) -> InputError:
@@ -334,6 +341,8 @@ def _called(name: str, *arguments: Any) -> Any:
     """A function that SymPy lacks is written out or, like Jacobi's sn, stays undefined."""
     if name in _THEIR_FUNCTIONS:
         return _THEIR_FUNCTIONS[name](*arguments)
+    if name not in FUNCTIONS:
+        raise InputError(f"SymPy has no function like {name}; write the formula without it.")
     if definition := FUNCTIONS[name].definition:
         vocabulary = Vocabulary({"x": "x", "t": "t"})
         vocabulary.meanings |= dict(zip("abc", arguments, strict=False))

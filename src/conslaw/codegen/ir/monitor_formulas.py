@@ -23,11 +23,11 @@ from conslaw.errors import InputError, unknown
 from conslaw.pde.reading.terms import split_derivative
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import derivative, substitute
+from conslaw.syntax.derivatives import derivative
 from conslaw.syntax.evaluation import CONSTANTS, check_names, evaluate
 from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 ReductionKind = Literal["integral", "maximum", "minimum"]
 

@@ -27,10 +27,10 @@ from conslaw.scheme.operator_notation import coefficient_tree
 from conslaw.scheme.proof.unkept_laws import discretized
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import derivative, substitute
+from conslaw.syntax.derivatives import derivative
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.parser import parse
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 #: For dx = 1, the weight of each node in a difference, by its offset from the node of the equation.
 Stencil = Mapping[int, float | Fraction]

@@ -31,10 +31,9 @@ from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 _ZERO = tree.Number(Fraction(0))
 

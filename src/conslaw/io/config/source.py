@@ -17,8 +17,14 @@ from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, alternatives
 from conslaw.pde.pde import Pde
 from conslaw.scheme.scheme import STAGE_NAMES, Member, Scheme
 from conslaw.scheme.sources import scheme_in
-from conslaw.syntax.documents import KeyPath, parse_document, parse_yaml, read_text
-from conslaw.syntax.sympy_reading import as_typed, formula_text, is_sympy
+from conslaw.syntax.documents import (
+    KeyPath,
+    are_sympy,
+    is_sympy,
+    parse_document,
+    parse_yaml,
+    read_text,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,13 +246,19 @@ def plain(value: Any, depth: int = 0) -> Any:
         for key, entry in value.items():
             if entry is not None:
                 name = str(plain(key, depth))
-                entries[name] = plain(as_typed(entry) if name == "equations" else entry, depth + 1)
+                if name == "equations" and are_sympy(entry):
+                    from conslaw.syntax.sympy_formulas import as_typed
+
+                    entry = as_typed(entry)
+                entries[name] = plain(entry, depth + 1)
         return entries
     if isinstance(value, list | tuple | range):
         return [plain(entry, depth + 1) for entry in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if is_sympy(value):
+        from conslaw.syntax.sympy_formulas import formula_text
+
         return formula_text(value)
     if hasattr(value, "__array__") and not callable(value):
         array = _array(value)

@@ -22,9 +22,9 @@ from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
 from conslaw.syntax import tree
+from conslaw.syntax.documents import as_mapping, as_text, as_texts
 from conslaw.syntax.evaluation import check_names, without_noise
 from conslaw.syntax.parser import parse
-from conslaw.syntax.shapes import as_mapping, as_text, as_texts
 from conslaw.syntax.tree import Node
 
 

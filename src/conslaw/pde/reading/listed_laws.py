@@ -12,7 +12,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.laws.parts import first_order_multipliers, law_of
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.syntax.shapes import as_mapping, as_texts
+from conslaw.syntax.documents import as_mapping, as_texts
 
 _SHOWN_TERMS = 12
 

@@ -20,11 +20,10 @@ from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
 from conslaw.syntax import tree
+from conslaw.syntax.documents import as_mapping, as_text, is_sympy
 from conslaw.syntax.evaluation import check_names, constant_values, evaluate
 from conslaw.syntax.functions import FUNCTIONS, MULTIPLIERS
 from conslaw.syntax.printing import write_text
-from conslaw.syntax.shapes import as_mapping, as_text
-from conslaw.syntax.sympy_reading import is_sympy
 from conslaw.syntax.tracing import traced_formula
 
 #: The key of a table's places, for each way to give an operator.

@@ -33,8 +33,8 @@ from conslaw.pde.reading.unsupported import refuse_unsupported
 from conslaw.pde.reading.vanishing import NonzeroTest, Sampler, sampler_without_grid
 from conslaw.pde.reading.weighting import Weighting
 from conslaw.syntax import tree
+from conslaw.syntax.documents import as_count, as_mapping, as_text, as_texts
 from conslaw.syntax.parser import parse
-from conslaw.syntax.shapes import as_count, as_mapping, as_text, as_texts
 
 _KEYS = (
     "name",

@@ -9,7 +9,8 @@ from sympy.core.function import AppliedUndef
 from conslaw.algebra.variables import AXES
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
-from conslaw.syntax.sympy_reading import as_typed, formula_text, is_sympy, plain_name
+from conslaw.syntax.documents import is_sympy
+from conslaw.syntax.sympy_formulas import as_typed, formula_text, plain_name
 
 
 def pde_from_sympy(

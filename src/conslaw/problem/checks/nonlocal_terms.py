@@ -15,8 +15,8 @@ from conslaw.problem.data.constraints import evaluate_on_grid
 from conslaw.problem.model import Model
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
+from conslaw.syntax.documents import as_texts
 from conslaw.syntax.printing import write_text
-from conslaw.syntax.shapes import as_texts
 
 #: Below this share of a formula's size, what an operator annihilates is the error of sampling.
 _NEGLIGIBLE = 1e-6

@@ -11,9 +11,8 @@ from conslaw.grid.splines import Tabulated
 from conslaw.problem.data.given_functions import Formula, GivenFunction
 from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.intervals import Bounds, Interval
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 #: The most intervals that a search holds.
 MOST_INTERVALS = 2**20

@@ -16,11 +16,10 @@ from conslaw.scheme.central import CENTRAL_FUNCTIONS, derivative_of
 from conslaw.scheme.definitions import Definition
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.latex_characters import latex_name, latex_text
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_latex
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 from conslaw.syntax.typesetting import latex_aligned
 
 #: A formula, or the words that stand for one that is too long to show.

@@ -24,11 +24,10 @@ from conslaw.scheme.lattice_values import function_parts
 from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 #: A place on the lattice, whole or not, along each axis on which a formula depends.
 Centre = Mapping[str, Fraction]

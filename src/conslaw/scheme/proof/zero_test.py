@@ -25,10 +25,10 @@ from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import derivative, substitute
+from conslaw.syntax.derivatives import derivative
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, substitute
 
 _BITS = 400
 #: Where samples are drawn. Most functions are real in one of the first two; the last has signs.

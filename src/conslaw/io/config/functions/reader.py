@@ -14,9 +14,9 @@ from conslaw.problem.data.given_functions import Formula, GivenFunction
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.evaluation import check_names, without_noise
 from conslaw.syntax.parser import parse
+from conslaw.syntax.tree import substitute
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc", ".nc4", ".cdf")
 

@@ -10,9 +10,9 @@ from conslaw.io.config.functions.names import check_distinct, data_names, usual_
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.problem.events import Event, Parts
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import substitute
 from conslaw.syntax.evaluation import check_names
 from conslaw.syntax.parser import parse
+from conslaw.syntax.tree import substitute
 
 _MOST_EVENTS = 10**7
 

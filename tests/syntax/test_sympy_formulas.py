@@ -8,9 +8,10 @@ import pytest
 import sympy as sp
 
 from conslaw import InputError
+from conslaw.syntax.documents import is_sympy
 from conslaw.syntax.evaluation import check_names, evaluate
 from conslaw.syntax.parser import parse
-from conslaw.syntax.sympy_reading import formula_text, is_sympy
+from conslaw.syntax.sympy_formulas import Vocabulary, formula_text
 
 x, t = sp.symbols("x t", real=True)
 u = sp.Function("u")(x, t)
@@ -61,8 +62,13 @@ def test_what_no_formula_says_is_refused(expression):
         formula_text(expression)
 
 
+def test_a_function_that_sympy_lacks_is_written_out():
+    written = Vocabulary({"x": "x", "t": "t"}, x).expression(parse("log2(x) + expm1(sqrt(x))"))
+    assert written == sp.log(x, 2) + sp.exp(sp.sqrt(x)) - 1
+
+
 def test_sympy_is_recognised_without_importing_it():
     assert all(map(is_sympy, [u, u.func, sp.pi, sp.Eq(x, t)]))
     assert not any(map(is_sympy, ["x", 1.0, np.sin, np.zeros(2)]))
-    code = "import sys, conslaw.syntax.sympy_reading; sys.exit('sympy' in sys.modules)"
+    code = "import sys, conslaw.syntax.documents; sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
