@@ -17,10 +17,9 @@ from conslaw.algebra.space_operators import Multiplier, WaveVectors
 from conslaw.errors import InputError
 from conslaw.pde.kernels import kernel_transform, length, scattered_points
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import evaluate
-from conslaw.syntax.parser import parse
-from conslaw.syntax.evaluation import limit_at
+from conslaw.syntax.evaluation import evaluate, limit_at
 from conslaw.syntax.functions import MULTIPLIERS
+from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import substitute
 
 #: A part that is smaller than this, relative to the whole, is taken for round-off.
