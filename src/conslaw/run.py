@@ -19,7 +19,7 @@ from conslaw.integrate.reference import Reference
 from conslaw.integrate.signals import deferred_signals
 from conslaw.integrate.simulation import Simulation, repeat_warnings
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.resolve import resolve
+from conslaw.io.config.resolve import resolve, resolve_again
 from conslaw.io.config.source import ConfigSource, with_values
 from conslaw.io.results import reader, saving
 from conslaw.io.results.format import Origin, check_field_names
@@ -319,8 +319,7 @@ def _with_laws_of(stored: Origin, experiment: Experiment) -> Experiment:
     if same_laws(stored, origin_of(experiment)):
         return experiment
     changes = {"time.end": experiment.end, "output.path": experiment.output}
-    with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-        as_stored = resolve(with_values(stored.config, changes), check=False)
+    as_stored = resolve_again(with_values(stored.config, changes))
     return replace(
         as_stored, warnings=experiment.warnings, boundary_given=experiment.boundary_given
     )

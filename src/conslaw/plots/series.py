@@ -11,7 +11,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.grid.axes import END_NAMES
-from conslaw.io.config.resolve import resolve
+from conslaw.io.config.resolve import resolve_again
 from conslaw.io.results.reader import open_result
 from conslaw.plots.collection import FoundResult
 from conslaw.plots.quantities import Quantity, quantities_of
@@ -138,9 +138,7 @@ class Series:
     @cached_property
     def experiment(self) -> Experiment:
         """What the run was made from. Raises `InputError` if its config no longer resolves."""
-        # The run has given the config's warnings already.
-        with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-            return resolve(self.result.config, check=False)
+        return resolve_again(self.result.config)
 
     def frame_near(self, time: float | None) -> int:
         """The frame nearest to `time`, or else the last."""

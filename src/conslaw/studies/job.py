@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from conslaw.arrays import Array
-from conslaw.io.config.resolve import SharedParts
+from conslaw.io.config.resolve import SharedParts, resolve_again
 from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
-from conslaw.studies.variants import resolve_again
 
 #: What a worker may spend on remembering the frames of an exact solution.
 _REMEMBERED_BYTES = 32 << 20
@@ -39,8 +38,8 @@ class Job:
         config = self.origin.config
         output = {**config["output"], "path": None}
         shared = _shared_by(json.dumps({**config, "scheme": None, "output": output}))
-        experiment = resolve_again(config, {}, self.warnings, shared)
-        experiment = replace(experiment, boundary_given=self.boundary_given)
+        experiment = resolve_again(config, shared)
+        experiment = replace(experiment, warnings=self.warnings, boundary_given=self.boundary_given)
         if not experiment.exact or experiment.left_open:
             return experiment
         # In a small run the exact frames cost more than the steps, and most members share them.

@@ -5,19 +5,18 @@ needs no file, so every variant has the scheme that was chosen or derived for th
 hold a Python function only as a table for one grid, so the caller's functions are put back.
 """
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from conslaw.errors import ConslawWarning
 from conslaw.estimation.companion import LEAST_TOLERANCE
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.resolve import SharedParts, resolve, same_period
-from conslaw.io.config.source import Config, load_config, with_values
-from conslaw.io.config.tabulated.fields import on_finer_grid
+from conslaw.io.config.functions.packing import on_finer_grid
+from conslaw.io.config.resolve import changed
+from conslaw.io.config.sections.grid import same_period
+from conslaw.io.config.source import Config, load_config
 from conslaw.io.results.reader import path_of
 from conslaw.io.results.result import Result
 from conslaw.problem.experiment import Experiment
@@ -37,8 +36,7 @@ class Variant:
 
     def changed(self, values: Mapping[str, Any]) -> Self:
         """With other values at these dotted keys."""
-        stored, given = self.experiment.config, self.experiment.warnings
-        experiment = resolve_again(stored, {**self.functions, **values}, given)
+        experiment = changed(self.experiment, {**self.functions, **values})
         functions = {key: value for key, value in self.functions.items() if key not in values}
         return replace(self, experiment=experiment, functions=functions)
 
@@ -73,21 +71,6 @@ def config_of(source: RunSource) -> Config:
     if isinstance(source, Result):
         return load_config(source.config)
     return load_config(path_of(source) if isinstance(source, RunSummary) else source)
-
-
-def resolve_again(
-    stored: Mapping[str, Any],
-    values: Mapping[str, Any],
-    given: tuple[str, ...],
-    shared: SharedParts | None = None,
-) -> Experiment:
-    """The experiment of a stored config with these dotted keys set.
-
-    The data are not judged again, and it carries the warnings that were `given` for the original.
-    """
-    with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-        experiment = resolve(with_values(stored, values), check=False, shared=shared)
-    return replace(experiment, warnings=given)
 
 
 def python_functions(config: Config) -> dict[str, Any]:

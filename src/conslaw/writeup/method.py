@@ -1,16 +1,14 @@
 """The whole method that made a result."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
 from conslaw.algebra.space_operators import Derivative
 from conslaw.algebra.variables import Jet
-from conslaw.errors import ConslawWarning
 from conslaw.integrate.methods.choice import BASELINES
 from conslaw.integrate.methods.composition import substep_fractions
-from conslaw.io.config.resolve import resolve
+from conslaw.io.config.resolve import resolve_again
 from conslaw.io.results.reader import ResultSource, open_result
 from conslaw.io.results.result import Result
 from conslaw.io.results.saving import checkpoint_of
@@ -36,8 +34,7 @@ def method_latex(source: ResultSource) -> str:
         closure = checkpoint_of(result).state.get(
             "closure", np.zeros((6, 3))[: 2 * len(result.nodes)]
         )
-    with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-        experiment = resolve(result.config, check=False)
+    experiment = resolve_again(result.config)
     summary, scheme = result.summary, experiment.member.scheme
     kept = [law for law in scheme.laws if law in (*summary.preserved, *summary.balanced)]
     totals = {law: _projected_density(scheme, law) for law in experiment.member.totals}

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.errors import ConslawWarning, InputError, unknown
-from conslaw.io.config.keys import SECTIONS, TOP_LEVEL, meant_by
+from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, meant_by
 from conslaw.io.config.source import Config, folded
 from conslaw.syntax.documents import KeyPath
 from conslaw.syntax.evaluation import number
@@ -46,18 +47,42 @@ class Entry:
 
     @staticmethod
     def root(config: Config, path: KeyPath = ()) -> Entry:
-        """The whole config, or the one derived from it at `path`, with its keys checked."""
+        """The whole config, or the one derived from it at `path`, with its own keys checked."""
         return Entry(config, path, config.data, quiet=bool(path)).keys(TOP_LEVEL)
+
+    def with_sections(self) -> Entry:
+        """The root, with the keys of `grid`, `time` and the like checked and spelt as declared."""
+        data = dict(self.value)
+        for name, known in SECTIONS.items():
+            section = self[name]
+            if KEYS[name].short_form and isinstance(section.value, str):
+                section = section.long_form(KEYS[name].short_form)
+            if section:
+                data[name] = section.keys(known).value
+        return self.holding(data)
 
     def __bool__(self) -> bool:
         return self.value is not None
 
     def __getitem__(self, key: str) -> Entry:
-        return replace(self, path=(*self.path, key), value=self.value.get(key) if self else None)
+        value = self.value.get(key) if self else None
+        return Entry(self.config, (*self.path, key), value, self.quiet)
+
+    def holding(self, value: Any) -> Entry:
+        """Another value in the same place."""
+        return Entry(self.config, self.path, value, self.quiet)
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.value, Mapping)
+
+    def long_form(self, key: str) -> Entry:
+        """This mapping, or else one that has the bare value under `key`."""
+        return self if self.is_mapping else self.holding({key: self.value})
 
     def keys(self, known: Collection[str], *, others: bool = False, kind: str = "key") -> Entry:
         """This mapping with its keys spelt as in `known`; any `others` stay as they are."""
-        if self and not isinstance(self.value, Mapping):
+        if self and not self.is_mapping:
             raise self.error(
                 f"expected keys with values, as in {{{next(iter(known), 'key')}: ...}}, "
                 "with a space after each colon."
@@ -77,7 +102,7 @@ class Entry:
             # A whole section may be empty, as it is when its lines are commented out.
             if value is None and key not in TOP_LEVEL:
                 raise self[key].error("the value is missing; give one, or remove the key.")
-        return replace(self, value=entries)
+        return self.holding(entries)
 
     def unknown_key(self, key: str, known: Collection[str], kind: str = "key") -> InputError:
         """The error for a key that is not among the `known` ones, with where it may belong."""
@@ -123,12 +148,14 @@ class Entry:
         if values is None:
             return []
         listed = values if isinstance(values, list) else [values]
-        return [replace(self, value=value) for value in listed]
+        return [self.holding(value) for value in listed]
 
     def numbered_items(self) -> list[Entry]:
         """The entries of a list, each with its own place: `initial.0`, `initial.1`."""
         items = enumerate(self.items())
-        return [replace(item, path=(*self.path, str(index))) for index, item in items]
+        return [
+            Entry(self.config, (*self.path, str(k)), item.value, self.quiet) for k, item in items
+        ]
 
     def array(self, dimensions: int = 1) -> NDArray[Any]:
         """A list or an array of real or complex numbers."""
@@ -153,6 +180,12 @@ class Entry:
         """The value in lower case, if it is text."""
         return self.value.strip().casefold() if isinstance(self.value, str) else None
 
+    def word_among(self, known: Collection[str], kind: str) -> str:
+        """The value in lower case, which must be a `known` name of this kind."""
+        if (word := self.word()) is None or word not in known:
+            raise self.error(str(unknown(kind, self.text(), known)))
+        return word
+
     def file(self) -> Path:
         """An input file, which is relative to the config."""
         return self.config.base / self.location()
@@ -170,14 +203,16 @@ class Entry:
             return Path(text)
 
     def flag(self) -> bool:
-        """True or false, also as yes or no and on or off."""
-        truth = _TRUTHS.get(str(self.value).strip().casefold())
+        """True or false, also as yes or no and on or off. An absent key is false."""
+        truth = _TRUTHS.get(str(self.value).strip().casefold()) if self else False
         if truth is None:
             raise self.error(f"expected true or false, not '{str(self.value)[:60]}'.")
         return truth
 
     def number(self, constants: Mapping[str, float] | None = None) -> float:
         """A finite real number, which may be a formula in the `constants`."""
+        if type(self.value) in (int, float) and abs(self.value) < 1e308:
+            return float(self.value)
         with self.located():
             return number(self.text(), constants)
 
@@ -232,7 +267,7 @@ class Entry:
         """The entry at a dotted key below this one, if the config has it."""
         entry = self
         for key in dotted.split("."):
-            if not (isinstance(entry.value, Mapping) and key in entry.value):
+            if not (entry.is_mapping and key in entry.value):
                 return None
             entry = entry[key]
         return entry
@@ -245,6 +280,7 @@ class Entry:
         return ": ".join(part for part in parts if part)
 
 
+@functools.lru_cache(maxsize=1024)
 def _spelling(key: str) -> str:
     """What is left of a key without its case, with `-` for `_` and Greek letters by name."""
     return plain_spelling(key).replace("-", "_")

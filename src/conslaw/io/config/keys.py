@@ -17,15 +17,15 @@ class Key:
 
     #: Dotted, as in `solver.tolerance`.
     name: str
-    #: Takes the key's `Entry`, enforces its limit, and gives its value as plain data. None for a
-    #: key that has meaning only with its neighbours, which the module of its section reads.
+    #: Takes the key's `Entry`, enforces its limit, and gives its value as plain data. That goes to
+    #: the field of `Experiment`, or for a key of `scheme` the option of the derivation, that has
+    #: the last word of the name. None for a key that has meaning only with its neighbours, which
+    #: the module of its section reads.
     read: Callable[[Any], Any] | None = None
-    #: The field of `Experiment` that gets the value; by default the last word of the name.
-    field: str = ""
     #: The value if the key is absent. A result that lacks the key is taken to hold this.
     default: Any = None
     #: When a result's config holds the value that `read` gave.
-    stored: Literal["always", "if given", "never"] = "if given"
+    stored: Literal["always", "if given"] = "if given"
     #: False if a run may be resumed, or found to be done already, whatever this key was then.
     changes_steps: bool = True
     #: Keys of a section that share a word here say one thing, so setting one drops the others.
@@ -36,6 +36,22 @@ class Key:
     is_open: bool = False
     #: Words from other programs that no spelling check would connect with ours.
     synonyms: str = ""
+
+    def value(self, entry: Any) -> Any:
+        """What `read` makes of the key's `Entry`, or else the default."""
+        return self.read(entry) if self.read and entry else self.default
+
+
+def read_order(entry: Any, direction: str) -> int:
+    """An order of accuracy in "space" or "time"."""
+    order = entry.number()
+    if order not in (2, 4, 6, 8, 10, 12):
+        raise entry.error(f"the order in {direction} can be 2, 4, 6, 8, 10 or 12, not {order:g}.")
+    return int(order)
+
+
+def _order_in_space(entry: Any) -> int | str:
+    return "spectral" if entry.word() == "spectral" else read_order(entry, "space")
 
 
 def _solver_tolerance(entry: Any) -> float:
@@ -64,6 +80,10 @@ _DECLARED = (
     Key("scheme.derive", choice="source"),
     Key("scheme.text", choice="source"),
     Key("scheme.global"),
+    Key("scheme.stencil", lambda entry: entry.count(3 * (2 * limits.LATTICE_SHIFT + 1))),
+    Key("scheme.order", _order_in_space),
+    Key("scheme.timeout", lambda entry: entry.positive()),
+    Key("scheme.construct", lambda entry: entry.flag(), default=False),
     Key("grid"),
     Key("grid.x", synonyms="domain interval range"),
     Key("grid.y"),

@@ -1,17 +1,19 @@
 """Arrays as text in a stored config, so that a result repeats without any other file."""
 
 import base64
-import binascii
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.grid.axes import Grid
+from conslaw.grid.calculus import interpolant
 from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
+from conslaw.problem.experiment import Experiment
 
 _DAMAGED = "the packed data are damaged; give the data in a file."
-TABLE_KEYS = ("x", "y", "z", "t", "real", "imaginary", "degree")
 
 
 def as_bytes(values: Array) -> bytes:
@@ -33,8 +35,26 @@ def unpacked(entry: Entry, shape: tuple[int, ...] = (-1,)) -> Array:
     text = entry.keys(("base64", "sha256")).required("base64", "AAAAAAAA8D8=").text()
     try:
         return np.frombuffer(base64.b64decode(text, validate=True), "<f8").reshape(shape)
-    except (binascii.Error, ValueError):
+    except ValueError:
         raise entry.error(_DAMAGED) from None
+
+
+def has_sampled_data(experiment: Experiment) -> bool:
+    """Whether its initial data are known at the nodes only, and must be carried to another grid."""
+    initial = experiment.config.get("initial")
+    return isinstance(initial, Mapping) and ("base64" in initial or "file" in initial)
+
+
+def on_finer_grid(experiment: Experiment, fine: Grid) -> dict[str, Any] | None:
+    """The value of `initial` that carries sampled data to a finer grid, by a quintic spline."""
+    if not has_sampled_data(experiment):
+        return None
+    data, coarse = experiment.initial, experiment.grid
+    if coarse.shape == fine.shape:
+        return packed(data)
+    jumps = coarse.jumps or (0.0,) * len(data)
+    splines = [interpolant(values, coarse, jump) for values, jump in zip(data, jumps, strict=True)]
+    return packed(np.array([spline(fine.coordinates(), 0.0) for spline in splines]))
 
 
 def packed_table(table: Tabulated) -> dict[str, Any]:
@@ -48,7 +68,7 @@ def packed_table(table: Tabulated) -> dict[str, Any]:
 
 def unpacked_table(entry: Entry) -> Tabulated:
     """The spline that `packed_table` gave this entry for."""
-    entry = entry.keys(TABLE_KEYS)
+    entry = entry.keys((*"xyzt", "real", "imaginary", "degree"))
     knots = {name: unpacked(entry[name]) for name in "xyzt" if entry[name]}
     axes = list(knots.values())
     shape = tuple(nodes.size for nodes in axes)

@@ -12,11 +12,11 @@ from dataclasses import replace
 from typing import Any
 
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS, alternatives
+from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, alternatives
 from conslaw.io.config.source import with_values
 from conslaw.problem.experiment import Experiment, OpenChoices
 
-DEFAULT_ACCURACY = 1e-6
+_DEFAULT_ACCURACY = 1e-6
 #: The nodes along each axis of the survey grid, by the number of axes.
 _SURVEY_POINTS = {1: 4096, 2: 192, 3: 48}
 #: For an accuracy of at least this, the order in space and in time that takes the least work.
@@ -26,9 +26,9 @@ _SPACINGS, _STEPS = alternatives("grid", "x y z"), alternatives("time", "steps")
 
 def with_provisional_values(root: Entry) -> tuple[Entry, OpenChoices | None]:
     """The config with a value for each key that `accuracy` is to choose, and which those are."""
-    grid, time = (root[name].keys(SECTIONS[name]) for name in ("grid", "time"))
+    grid, time = root["grid"], root["time"]
     spacing, steps = not any(grid[key] for key in _SPACINGS), not any(time[key] for key in _STEPS)
-    if not (root["grid"] and root["time"]) or not (root["accuracy"] or spacing or steps):
+    if not (grid and time) or not (root["accuracy"] or spacing or steps):
         return root, None
     if not root["accuracy"] and spacing != steps:
         section, keys = (grid, "dx or points") if spacing else (time, "dt, steps or tolerance")
@@ -36,8 +36,7 @@ def with_provisional_values(root: Entry) -> tuple[Entry, OpenChoices | None]:
             f"one of the keys {keys} is missing; add it. Or add accuracy: 1e-6 at the top level, "
             "for conslaw to choose it."
         )
-    read = KEYS["accuracy"].read
-    accuracy = read(root["accuracy"]) if read and root["accuracy"] else DEFAULT_ACCURACY
+    accuracy = KEYS["accuracy"].value(root["accuracy"]) or _DEFAULT_ACCURACY
     if root["estimate"] and not root["estimate"].flag():
         raise root["estimate"].error(
             "the accuracy is checked by the estimate. Remove this key, or give grid.points and "
@@ -45,7 +44,7 @@ def with_provisional_values(root: Entry) -> tuple[Entry, OpenChoices | None]:
         )
     if not (spacing or steps):
         return root, None
-    has_endpoint = spacing and grid["endpoint"] and grid["endpoint"].flag()
+    has_endpoint = spacing and grid["endpoint"].flag()
     if has_endpoint or root["reference"]:
         entry = grid["endpoint"] if has_endpoint else root["reference"]
         raise entry.error("this needs grid.dx and time.dt; give both, or remove this key.")
@@ -60,13 +59,13 @@ def with_provisional_values(root: Entry) -> tuple[Entry, OpenChoices | None]:
         values["time.tolerance"] = accuracy
     typed = {"grid": grid.value, "time": time.value}
     if _is_order_open(root["scheme"]):
-        scheme = dict(root["scheme"].value) if isinstance(root["scheme"].value, Mapping) else {}
+        scheme = root["scheme"].value if root["scheme"].is_mapping else {}
         values["scheme"] = typed["scheme"] = scheme | {"order": order}
         if steps and not time["order"] and not time["method"]:
             values["time.order"] = order
     data = with_values(replace(root.config, data=root.value), values).data
     plain = json.loads(json.dumps(typed, default=lambda _: "..."))
-    return replace(root, value=data), OpenChoices(spacing, steps, plain)
+    return root.holding(data), OpenChoices(spacing, steps, plain)
 
 
 def as_asked(experiment: Experiment, left_open: OpenChoices) -> Experiment:
@@ -104,7 +103,5 @@ def stored_points(survey: Experiment, config: Mapping[str, Any]) -> tuple[int, .
 def _is_order_open(scheme: Entry) -> bool:
     if not scheme or scheme.word() == "auto":
         return True
-    if not isinstance(scheme.value, Mapping):
-        return False
     settled = ("order", "stencil", *(key for key in SCHEME_SOURCES if key != "derive"))
-    return not scheme.has_any(*settled)
+    return scheme.is_mapping and not scheme.has_any(*settled)

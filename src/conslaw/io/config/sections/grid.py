@@ -1,4 +1,7 @@
-"""`grid`: the nodes. A spacing must divide its interval, and is never adjusted."""
+"""`grid`: the nodes, and the jumps of the fields over a period.
+
+A spacing must divide its interval, and is never adjusted.
+"""
 
 import math
 import sys
@@ -16,13 +19,14 @@ from conslaw.io.config.functions.names import written_name
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.completion import potential_jumps
 from conslaw.problem.data.jumps import detect_jumps, is_invariant, is_linear, laws_broken_by_jumps
+from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.problem.times import whole_ratio
 
 _FEWEST_NODES = 3
 
 
-def read_nodes(grid: Entry, is_nonlocal: bool = False) -> tuple[Grid, dict[str, Any]]:
+def read_nodes(grid: Entry, by_transforms: bool = False) -> tuple[Grid, dict[str, Any]]:
     """The nodes, with free ends wherever there is a boundary, and the settings that give them.
 
     Between two sponges an axis is periodic, wherever the scheme is solved by transforms.
@@ -34,8 +38,8 @@ def read_nodes(grid: Entry, is_nonlocal: bool = False) -> tuple[Grid, dict[str, 
     for name in AXES[len(names) :]:
         if grid[f"d{name}"]:
             grid.required(name, "[-40, 40]")
-    bounded = _bounded_axes(grid["boundary"], names, is_nonlocal or len(names) > 1)
-    endpoint = grid["endpoint"].flag() if grid["endpoint"] else False
+    bounded = _bounded_axes(grid["boundary"], names, by_transforms or len(names) > 1)
+    endpoint = grid["endpoint"].flag()
     if bounded == names and grid["endpoint"] and not endpoint:
         raise grid["endpoint"].error(
             "with boundary conditions both ends are nodes; remove this key."
@@ -50,6 +54,16 @@ def read_nodes(grid: Entry, is_nonlocal: bool = False) -> tuple[Grid, dict[str, 
         axes.append(_axis(grid, name, ends, spacing, name in bounded, endpoint))
         settings |= {name: list(ends), f"d{name}": axes[-1].spacing}
     return Grid(tuple(axes)), settings | ({} if has_ends else {"endpoint": endpoint})
+
+
+def same_period(experiment: Experiment) -> dict[str, Any]:
+    """The keys that keep a period of b - a + dx, as `endpoint: true` gives, when dx changes."""
+    values: dict[str, Any] = {}
+    for axis in experiment.grid.axes:
+        if experiment.config["grid"].get("endpoint") and not axis.boundaries:
+            values[f"grid.{axis.name}"] = [axis.start, axis.start + axis.period]
+            values["grid.endpoint"] = False
+    return values
 
 
 def is_sponge(end: Entry) -> bool:
@@ -148,17 +162,7 @@ def with_jumps(
 
     A linear equation makes sense with discontinuous data, such as a square wave. So there the
     data alone decide nothing, unless they are those of an exact solution.
-
-    Parameters
-    ----------
-    entry, data
-        The key `grid.jumps`, and the one that gives the data.
-    given
-        Those data at the nodes, by quantity.
-    model, grid
-        The PDE and the nodes.
-    has_exact
-        Whether the config has an exact solution.
+    `data` is the key that gives them, and `given` their values at the nodes.
     """
     if grid.boundaries or grid.dimensions > 1:
         if entry:
@@ -191,7 +195,13 @@ def jump_settings(entry: Entry, model: Model, grid: Grid) -> dict[str, object]:
     return {}
 
 
-def broken_laws(names: Collection[str], pde: Pde, model: Model, grid: Grid) -> str:
+def laws_not_kept(model: Model, pde: Pde, grid: Grid) -> tuple[str, ...]:
+    """The laws that the jumps break; or all, if their densities cancel across a radial axis."""
+    is_cancelled = grid.is_periodic and grid.axes[0].crossing
+    return tuple(pde.laws if is_cancelled else laws_broken_by_jumps(model, pde, grid))
+
+
+def why_laws_break(names: Collection[str], pde: Pde, model: Model, grid: Grid) -> str:
     """Why the jumps keep some of these laws from being conserved, with the cure; or ""."""
     changing = laws_broken_by_jumps(model, pde, grid)
     broken = [name for name in names if name in changing]

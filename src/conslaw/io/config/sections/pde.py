@@ -36,14 +36,7 @@ def read_model(
 ) -> tuple[Model, Any]:
     """The PDE with its values, and the settings that give it again with no other file.
 
-    Parameters
-    ----------
-    root
-        The config.
-    scheme
-        The config's own scheme, if it has one. Its PDE serves if the key `pde` is absent.
-    grid, timing
-        Where and when the coefficients are needed.
+    `scheme` is the config's own, if it has one. Its PDE serves if the key `pde` is absent.
     """
     entry = root["pde"] if scheme else root.required("pde", "bbm")
     entry = _with_known_keys(replace(entry, value=pde_form(entry.value)))

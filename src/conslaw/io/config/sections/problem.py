@@ -71,22 +71,14 @@ class InitialValueProblem:
         )
 
 
-def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> InitialValueProblem:
-    """The data, completed to all the fields, and the grid with the conditions that they meet.
-
-    Parameters
-    ----------
-    root, grid_entry
-        The config, and its section `grid`.
-    reader
-        The PDE, the nodes and the times.
-    """
+def read_problem(root: Entry, reader: FunctionReader) -> InitialValueProblem:
+    """The data, completed to all the fields, and the grid with the conditions that they meet."""
     model, timing = reader.model, reader.timing
     if not root["exact"]:
         root.required(
             "initial", f'{{{model.pde.fields[0]}: "sech({model.pde.variables.space})^2"}}'
         )
-    data_entry, boundary = root["initial"] or root["exact"], grid_entry["boundary"]
+    data_entry, boundary = root["initial"] or root["exact"], root["grid"]["boundary"]
     grid, boundary_settings = read_boundaries(boundary, reader)
     reader = replace(reader, grid=grid)
     with root["pde"].located():
@@ -98,7 +90,7 @@ def read_problem(root: Entry, grid_entry: Entry, reader: FunctionReader) -> Init
     assert data is not None
     exact = checked_solution(root, data, claimed, reader)
 
-    jumps = grid_entry["jumps"]
+    jumps = root["grid"]["jumps"]
     grid = with_jumps(jumps, data_entry, data.values, model, grid, exact is not None)
     with data_entry.located():
         initial = completed(model, grid, timing.start, data.values)

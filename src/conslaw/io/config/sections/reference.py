@@ -1,13 +1,15 @@
 """`reference`: the changes to a config that give a finer run of the same problem."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from conslaw.io.config.entry import Entry
+from conslaw.io.config.functions.packing import on_finer_grid
 from conslaw.io.config.keys import SCHEME_SOURCES, SECTIONS
-from conslaw.io.config.source import Config, split_key, with_values
+from conslaw.io.config.sections.grid import read_nodes
+from conslaw.io.config.source import split_key, with_values
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.times import whole_ratio
 
@@ -20,8 +22,8 @@ _UNCHANGEABLE = (
 _SHARED_FRAMES = 200
 
 
-def reference_config(entry: Entry, coarse: Experiment, scheme: Any) -> Config:
-    """The config of the reference run, from the main one and its `scheme` as that was typed.
+def reference_config(entry: Entry, coarse: Experiment, scheme: Any) -> Entry:
+    """The root of the reference run's config, from the main one and its `scheme` as that was typed.
 
     It iterates to round-off whatever the main run does, and a scheme of its own comes with that
     scheme's own parameters and method in time.
@@ -37,11 +39,16 @@ def reference_config(entry: Entry, coarse: Experiment, scheme: Any) -> Config:
         changed = with_values(with_values({**coarse.config, "scheme": scheme}, fresh), changes)
     if changed.data["time"].get("tolerance"):
         changed = with_values(changed, {"output.every": coarse.frame_stride * coarse.dt})
-    return replace(entry.config, data=changed.data)
+    root = Entry.root(replace(entry.config, data=changed.data), entry.path).with_sections()
+    if not _changes_initial(entry) and (data := on_finer_grid(coarse, read_nodes(root["grid"])[0])):
+        return root.holding(root.value | {"initial": data})
+    return root
 
 
-def changed_settings(fine: Experiment, entry: Entry) -> dict[str, Any]:
-    """The value of `reference` that gives `fine` again."""
+def with_reference(coarse: Experiment, fine: Experiment, entry: Entry) -> Experiment:
+    """The main run with its reference, and with the value of `reference` that gives that again."""
+    _check_same_problem(fine, coarse, entry)
+    _warn_unless_finer(fine, coarse, entry)
     config = fine.config
     settings = {
         "scheme": config["scheme"],
@@ -49,18 +56,18 @@ def changed_settings(fine: Experiment, entry: Entry) -> dict[str, Any]:
         "time": {key: v for key, v in config["time"].items() if f"time.{key}" not in _UNCHANGEABLE},
         "solver": config["solver"],
     }
-    return settings | ({"initial": config["initial"]} if changes_initial(entry) else {})
+    if _changes_initial(entry):
+        settings["initial"] = config["initial"]
+    stored = {**coarse.config, "reference": settings}
+    return replace(coarse, reference=_with_frames_of(coarse, fine), config=stored)
 
 
-def changes_initial(entry: Entry) -> bool:
-    """Whether the reference has initial data of its own."""
+def _changes_initial(entry: Entry) -> bool:
     return any(key.partition(".")[0] == "initial" for key in _changes(entry))
 
 
-def aligned(fine: Experiment, coarse: Experiment, entry: Entry) -> Experiment:
-    """`fine`, checked against the run that it serves and saving frames at that run's times."""
-    _check_same_problem(fine, coarse, entry)
-    _warn_unless_finer(fine, coarse, entry)
+def _with_frames_of(coarse: Experiment, fine: Experiment) -> Experiment:
+    """`fine`, saving frames at the times of the run that it serves."""
     if fine.time_tolerance:
         return fine
     if coarse.time_tolerance:
@@ -128,7 +135,7 @@ def _leaves(entry: Entry) -> Iterator[Entry]:
             raise section.error(f"a reference solves the same problem; remove '{key}' from it.")
         if key.partition(".")[0].casefold() not in _CHANGEABLE:
             raise entry.unknown_key(key, _CHANGEABLE)
-        if key in (*SECTIONS, "scheme") and isinstance(section.value, Mapping):
+        if key in (*SECTIONS, "scheme") and section.is_mapping:
             yield from (section[inner] for inner in section.value)
         elif section:
             yield section

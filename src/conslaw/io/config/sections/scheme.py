@@ -6,25 +6,27 @@ from dataclasses import dataclass, replace
 from operator import sub
 from typing import Any, NamedTuple
 
-from conslaw import limits
 from conslaw.algebra.identities import is_zero
 from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.keys import SCHEME_SOURCES
-from conslaw.io.config.sections.time import read_order
+from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, keys_within
+from conslaw.io.config.sections.grid import why_laws_break
+from conslaw.io.config.sections.problem import InitialValueProblem
 from conslaw.io.config.source import member_settings, scheme_form
 from conslaw.pde import loading
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
+from conslaw.pde.solvability import field_with_free_mean
+from conslaw.problem.checks import nonlocal_terms
 from conslaw.scheme import catalogue
 from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
-from conslaw.scheme.scheme import Member, Order, Scheme
+from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax.shapes import as_text, as_texts
 
 #: Called with the fraction of a derivation that is done, and what it is doing.
 SearchProgress = Callable[[float, str], None]
 
-_DERIVATION_KEYS = ("stencil", "order", "timeout", "construct")
+_DERIVATION_KEYS = tuple(key for key in keys_within("scheme") if KEYS[f"scheme.{key}"].read)
 #: The highest orders in time that go with a scheme unasked: a constructed and a searched one.
 _CONSTRUCTED_TIME_ORDER, _SEARCHED_TIME_ORDER = 8, 6
 
@@ -60,6 +62,11 @@ class SchemeChoice:
                 return SchemeChoice(entry, catalogue.read_scheme(path))
         return SchemeChoice(entry, None)
 
+    @property
+    def is_spectral(self) -> bool:
+        """Whether the config itself asks for spectral derivatives."""
+        return self.given.spectral if self.given else self.entry["order"].word() == "spectral"
+
     def laws(self, pde: Pde, place: Entry) -> tuple[Pde, list[str] | None]:
         """The PDE with its laws, and the names of those that `derive` asks for, if it is there."""
         entry = self.entry["derive"]
@@ -73,31 +80,32 @@ class SchemeChoice:
         with entry.located():
             return pde, list(map(pde.law_name, wanted)) if entry else None
 
-    def with_default_order(self, order: Order) -> "SchemeChoice":
-        """With this order for a scheme that is to be derived, unless the config steers that."""
-        if self.given or self.entry.has_any("family", "order", "stencil"):
-            return self
-        return replace(self, entry=replace(self.entry, value={**self.entry.value, "order": order}))
-
     def choose(
         self,
         pde: Pde,
         laws: list[str] | None,
-        constants: Mapping[str, float],
-        instability: Callable[[Scheme], str],
+        problem: InitialValueProblem,
+        root: Entry,
         progress: SearchProgress | None,
     ) -> ChosenScheme:
-        """The member for this PDE. One that is derived is free of the run's `instability`."""
-        entry, scheme, listed = self.entry, self.given, list[str]()
-        is_derived = scheme is None and not entry["family"]
+        """The member for this PDE, which must fit on the grid, and whose laws should hold there."""
+        entry, model, grid = self.entry, problem.model, problem.grid
+        if reason := why_laws_break(laws or (), pde, model, grid):
+            raise problem.data_entry.error(f"{reason} To run these data anyway, use derive: [].")
+        # Only transforms can hold the mean of a periodic Poisson equation's field at 0.
+        floating = field_with_free_mean(pde) if grid.is_periodic and grid.dimensions == 1 else None
+        is_derived, listed = not (self.given or entry["family"]), list[str]()
         with entry.located():
             if is_derived:
-                scheme = _derived(entry, pde, laws, instability, progress)
-            elif scheme is None:
+                # Local laws are worth the error of differences only where the equation is local.
+                is_nonlocal = bool(floating) or pde.is_nonlocal
+                scheme = _derived(entry, pde, laws, is_nonlocal, problem, progress)
+            elif self.given:
+                scheme = self.given
+            else:
                 scheme, listed = find_family(entry["family"].text(), pde)
-            assert scheme is not None
             reserved = ("global", *SCHEME_SOURCES, *(_DERIVATION_KEYS if is_derived else ()))
-            member = _member(entry, _for_pde(scheme, pde, entry), listed, reserved, constants)
+            member = _member(entry, _for_pde(scheme, pde, entry), listed, reserved, model.constants)
         highest = _SEARCHED_TIME_ORDER if is_derived else 2
         if scheme.constructed:
             highest = _CONSTRUCTED_TIME_ORDER
@@ -106,7 +114,21 @@ class SchemeChoice:
         settings: Any = member.label if in_catalogue else member_settings(member)
         if totals := _totals(entry["global"], member.scheme):
             settings = ({"family": settings} if in_catalogue else settings) | {"global": totals}
+        with root["scheme"].located():
+            nonlocal_terms.check_scheme(member.scheme, grid, floating)
+        _check_fit(member.scheme, problem, root["grid"])
         return ChosenScheme(replace(member, totals=tuple(totals)), time_order, settings)
+
+
+def _check_fit(scheme: Scheme, problem: InitialValueProblem, grid: Entry) -> None:
+    if reason := why_laws_break(scheme.laws, scheme.pde, problem.model, problem.grid):
+        problem.data_entry.warn(reason)
+    width = scheme.nodes[1] - scheme.nodes[0] + 1
+    if (points := min(problem.grid.shape)) < width:
+        raise grid.error(
+            f"{points} nodes are too few for {scheme.name}, which needs at least {width}; "
+            "choose a smaller dx or more points."
+        )
 
 
 def _law_names(entry: Entry) -> list[str]:
@@ -131,7 +153,7 @@ def _long_form(entry: Entry) -> Entry:
         entry = replace(entry, value={})
     elif not isinstance(entry.value, Mapping):
         entry = replace(entry, value={"family": entry.text()})
-    entry = entry.keys((*SCHEME_SOURCES, *_DERIVATION_KEYS, "global"), others=True)
+    entry = entry.keys(keys_within("scheme"), others=True)
     with entry.located():
         family = scheme_form(entry["family"].value)
     if isinstance(family, dict) and family is not entry["family"].value:
@@ -151,25 +173,17 @@ def _derived(
     entry: Entry,
     pde: Pde,
     laws: list[str] | None,
-    instability: Callable[[Scheme], str],
+    is_nonlocal: bool,
+    problem: InitialValueProblem,
     progress: SearchProgress | None,
 ) -> Scheme:
-    most = 3 * (2 * limits.LATTICE_SHIFT + 1)
-    options: dict[str, Any] = {
-        "stencil": entry["stencil"].count(most) if entry["stencil"] else None,
-        "order": _order(entry["order"]),
-        "timeout": entry["timeout"].positive() if entry["timeout"] else None,
-        "construct": entry["construct"].flag() if entry["construct"] else False,
-    }
+    """A scheme with these laws that is stable for the problem's data."""
     from conslaw.derive.choice import scheme_for_run
 
-    return scheme_for_run(pde, laws, **options, instability=instability, progress=progress)
-
-
-def _order(entry: Entry) -> Order | None:
-    if entry and entry.word() == "spectral":
-        return "spectral"
-    return read_order(entry, "space") if entry else None
+    options = {key: KEYS[f"scheme.{key}"].value(entry[key]) for key in _DERIVATION_KEYS}
+    if is_nonlocal and not (entry["order"] or entry["stencil"]):
+        options["order"] = "spectral"
+    return scheme_for_run(pde, laws, **options, instability=problem.instability, progress=progress)
 
 
 def _for_pde(scheme: Scheme, pde: Pde, entry: Entry) -> Scheme:

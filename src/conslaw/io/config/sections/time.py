@@ -6,14 +6,13 @@ import sys
 from typing import Any, NamedTuple
 
 from conslaw import limits
-from conslaw.errors import unknown
 from conslaw.grid.axes import Grid
 from conslaw.integrate.methods.choice import BASELINES, METHOD_NAMES
 from conslaw.io.config.entry import Entry
+from conslaw.io.config.keys import read_order
 from conslaw.io.config.sections.grid import divisions, neighbours
 from conslaw.problem.times import RunTimes, whole_ratio
 
-ORDERS = (2, 4, 6, 8, 10, 12)
 #: On several axes, the first of these that keeps each field's frames within so many values.
 _DEFAULT_FRAMES, _VALUES_IN_FRAMES = (100, 50, 20, 10, 5), 2**22
 #: Below this, the estimate of a step's error would be round-off.
@@ -21,23 +20,17 @@ _LEAST_TOLERANCE = 1e-15
 
 
 class TimeStepping(NamedTuple):
-    """How the steps are to be taken; the fields are those of `Experiment`."""
+    """How the steps are to be taken."""
 
-    order: int
+    #: None for the order that goes with the scheme.
+    order: int | None
+    #: Whether the order is to be stored.
     order_given: bool
     method: str | None
 
 
 def read_timing(time: Entry, every: Entry, grid: Grid) -> tuple[RunTimes, int]:
-    """The steps, and the number of them between saved frames.
-
-    Parameters
-    ----------
-    time, every
-        The section `time`, and the key `output.every`.
-    grid
-        Its size sets the default number of frames, and its dx bounds a tolerance's nominal step.
-    """
+    """The steps, and the number of them between saved frames, which `every` may ask for."""
     start, end = _span(time)
     key = time.one_of("dt", "steps", "tolerance")
     if key == "tolerance":
@@ -54,16 +47,13 @@ def read_timing(time: Entry, every: Entry, grid: Grid) -> tuple[RunTimes, int]:
     if dt < max(math.sqrt(sys.float_info.min), 1e3 * math.ulp(start)):
         raise time.error(f"a step of {dt:g} is too short for floating point; shift or rescale t.")
     timing = RunTimes(start, end, dt, steps)
-    return timing, _stride(every, timing) if every else _default_stride(
-        steps, _default_frames(grid)
-    )
+    stride = _stride(every, timing) if every else _default_stride(steps, _default_frames(grid))
+    return timing, stride
 
 
-def read_stepping(time: Entry, default_order: int) -> TimeStepping:
+def read_stepping(time: Entry) -> TimeStepping:
     """`time.order` and `time.method`."""
-    method = time["method"].word() if time["method"] else None
-    if time["method"] and method not in METHOD_NAMES:
-        raise time["method"].error(str(unknown("method", time["method"].text(), METHOD_NAMES)))
+    method = time["method"].word_among(METHOD_NAMES, "method") if time["method"] else None
     if method in BASELINES:
         orders = BASELINES[method].orders
         wanted = time["order"].number() if time["order"] else orders[0]
@@ -72,19 +62,11 @@ def read_stepping(time: Entry, default_order: int) -> TimeStepping:
             raise time["order"].error(f"{method} has order {listed}, not {wanted:g}.")
         # The order is stored only if it was given, so that a sweep may change the method alone.
         return TimeStepping(int(wanted), bool(time["order"]), method)
-    order = read_order(time["order"], "time") if time["order"] else default_order
+    order = read_order(time["order"], "time") if time["order"] else None
     return TimeStepping(order, bool(time["order"]) or not time["tolerance"], method)
 
 
-def read_order(entry: Entry, direction: str) -> int:
-    """An order of accuracy in "space" or "time"."""
-    order = entry.number()
-    if order not in ORDERS:
-        raise entry.error(f"the order in {direction} can be 2, 4, 6, 8, 10 or 12, not {order:g}.")
-    return int(order)
-
-
-def time_settings(timing: RunTimes, stepping: TimeStepping) -> dict[str, Any]:
+def time_settings(timing: RunTimes, stepping: TimeStepping, order: int) -> dict[str, Any]:
     """The value of `time` that gives these again."""
     settings: dict[str, Any] = {"start": timing.start} if timing.start else {}
     settings["end"] = timing.end
@@ -93,7 +75,7 @@ def time_settings(timing: RunTimes, stepping: TimeStepping) -> dict[str, Any]:
     else:
         settings["tolerance"] = timing.tolerance
     if stepping.order_given:
-        settings["order"] = stepping.order
+        settings["order"] = order
     if stepping.method:
         settings["method"] = stepping.method
     return settings

@@ -13,7 +13,6 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
-from conslaw.grid.calculus import interpolant
 from conslaw.grid.splines import Tabulated
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.names import (
@@ -23,7 +22,7 @@ from conslaw.io.config.functions.names import (
     data_names,
     usual_names,
 )
-from conslaw.io.config.functions.packing import as_bytes, packed, unpacked
+from conslaw.io.config.functions.packing import as_bytes, unpacked
 from conslaw.io.config.tabulated.columns import Assignment, ColumnReader
 from conslaw.io.config.tabulated.functions import coordinate_headings
 from conslaw.io.config.tabulated.nodes import (
@@ -39,7 +38,6 @@ from conslaw.io.data.arrays import Gridded
 from conslaw.io.data.binary import read_first_frame
 from conslaw.problem.checks.aliasing import aliased_data
 from conslaw.problem.data.given_functions import real_part
-from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 
 #: A file of up to this many values is packed into the stored config. A larger one is named there,
@@ -79,23 +77,6 @@ def from_arrays(arrays: Mapping[str, Any], model: Model, grid: Grid) -> dict[Jet
     else:
         columns = at_nodes(None, list(arrays.values()), grid)
     return _by_quantity(dict(zip(arrays, columns, strict=True)), model)
-
-
-def on_finer_grid(experiment: Experiment, fine: Grid) -> dict[str, Any] | None:
-    """The value of `initial` for a finer grid, if the data are known at the nodes only."""
-    settings = experiment.config.get("initial")
-    if isinstance(settings, Mapping) and settings.keys() & {"base64", "file"}:
-        return packed(interpolated(experiment.initial, experiment.grid, fine))
-    return None
-
-
-def interpolated(data: Array, coarse: Grid, fine: Grid) -> Array:
-    """`data` on a finer grid of the same interval, by a quintic spline."""
-    if coarse.shape == fine.shape:
-        return data
-    jumps = coarse.jumps or (0.0,) * len(data)
-    splines = [interpolant(values, coarse, jump) for values, jump in zip(data, jumps, strict=True)]
-    return np.array([spline(fine.coordinates(), 0.0) for spline in splines])
 
 
 def _read_file(entry: Entry, model: Model, grid: Grid, is_whole: bool) -> Samples:
