@@ -7,9 +7,7 @@ from hypothesis import strategies as st
 
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.times import RunTimes
-from conslaw.problem.variation.breakpoints import breakpoints_of
-from conslaw.problem.variation.function import FunctionOfTime
-from conslaw.problem.variation.pulses import unresolved
+from conslaw.problem.variation import FunctionOfTime, breakpoints_of, unresolved
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.intervals import Bounds, Interval
 from conslaw.syntax.parser import parse

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from conslaw.grid.axes import Grid
 from conslaw.grid.boundaries import Boundary
-from conslaw.grid.calculus import derivative_matrix, differentiate, integrate, interpolant
+from conslaw.grid.calculus import integrate, interpolant
 from conslaw.problem.data.given_functions import tabulate
 
 ENDS = (Boundary({}), Boundary({}))
@@ -22,8 +22,8 @@ def test_derivatives_are_of_order_twelve_at_least(order, boundaries):
     errors = []
     for grid in (circle(40, boundaries), circle(80, boundaries)):
         exact = 4**order * np.sin(4 * grid.x + order * np.pi / 2)
-        values = differentiate(np.sin(4 * grid.x), grid, order)
-        assert_allclose(derivative_matrix(grid, order) @ np.sin(4 * grid.x), values, atol=1e-5)
+        values = grid.differentiate(np.sin(4 * grid.x), order)
+        assert_allclose(grid.derivative_matrix(order) @ np.sin(4 * grid.x), values, atol=1e-5)
         errors.append(np.abs(values - exact).max())
     assert np.log2(errors[0] / errors[1]) > 11.5
 
@@ -31,7 +31,7 @@ def test_derivatives_are_of_order_twelve_at_least(order, boundaries):
 def test_a_jump_is_carried_across_the_ends():
     grid = circle(64)
     values = grid.x + np.sin(grid.x)
-    assert_allclose(differentiate(values, grid, 1, 2 * np.pi), 1 + np.cos(grid.x), atol=1e-13)
+    assert_allclose(grid.differentiate(values, 1, 2 * np.pi), 1 + np.cos(grid.x), atol=1e-13)
     x = grid.x + grid.dx / 2
     assert_allclose(interpolant(values, grid, 2 * np.pi)(x, 0), x + np.sin(x), atol=1e-9)
 

@@ -11,7 +11,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import ConslawError, ConslawWarning, collected_warnings
 from conslaw.estimation.companion import COARSER, FINER, LITTLE_FINER, Companion, finer, plan, work
-from conslaw.grid.resampling import resampled
+from conslaw.grid.calculus import resampled
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.monitor import Rows
 from conslaw.integrate.monitors.solution_error import written

@@ -16,7 +16,6 @@ from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.solution_error import written
 from conslaw.io.config.resolve import regridded
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 from conslaw.problem.times import whole_ratio
 
 #: A run errs by about these multiples of a derivative's error and of a step's tolerance, for each
@@ -125,7 +124,7 @@ def _with_steps(survey: Experiment, points: tuple[int, ...], pilot: _Pilot) -> R
 
 
 def _coefficients(survey: Experiment) -> Iterator[Array]:
-    model = Model.of(survey)
+    model = survey.model
     for name in model.known_functions:
         for time in np.linspace(survey.start, survey.end, 3):
             yield model.known_function(name)(survey.grid.coordinates(), time)[None]

@@ -73,7 +73,7 @@ def refined(run: Simulation, in_space: float, in_time: float) -> Resolution:
     experiment, own = run.experiment, resolution_of(run.experiment)
     points = own.points
     if in_space > 1:
-        cells = [axis.points - (axis.boundaries is not None) for axis in experiment.grid.axes]
+        cells = [axis.cells for axis in experiment.grid.axes]
         points = scaled_points(experiment, [round_up(in_space * n) / n for n in cells])
     if own.tolerance:
         tolerance = own.tolerance / in_time ** orders_of(run).time

@@ -6,19 +6,23 @@ The axes are listed as x, y, z. An array of values at the nodes is indexed the o
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import Boundary, Sponge, SymmetryAxis
 
 #: What the two ends of each axis are called.
 END_NAMES = {"x": ("left", "right"), "y": ("bottom", "top"), "z": ("back", "front")}
+#: That of derivatives of data, which is no lower than any scheme's.
+ORDER_OF_ACCURACY = 12
 
 #: Places in space: values of x alone, or of each coordinate by name. They broadcast together.
 Places = ArrayLike | Mapping[str, ArrayLike]
@@ -91,9 +95,71 @@ class Axis:
         return self.points * self.spacing
 
     @property
+    def cells(self) -> int:
+        """The number of spacings in the domain."""
+        return self.points - 1 if self.boundaries else self.points
+
+    @property
+    def length(self) -> float:
+        """That of the domain."""
+        return self.ends[1] - self.start if self.boundaries else self.period
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The ends of the domain. If it is periodic, the upper one is no node."""
+        return self.start, self.start + self.spacing * self.cells
+
+    @property
     def wavenumbers(self) -> Array:
         """Those of a periodic axis, in the order of the FFT's output."""
         return np.asarray(2 * np.pi * np.fft.fftfreq(self.points, self.spacing), np.float64)
+
+    def stencils(self, order: int) -> tuple[NDArray[np.int_], Array]:
+        """[node, k]: the nodes and the weights of a derivative, one-sided near a boundary.
+
+        For an odd order the width is even, so the stencil is off centre and sees the mode (-1)^m.
+        """
+        width, centres = ORDER_OF_ACCURACY + order + 1, np.arange(self.points)
+        if self.boundaries:
+            width = min(width, self.points)
+            firsts = np.clip(centres - width // 2, 0, self.points - width)
+        else:
+            firsts = centres - width // 2
+        weights = _weights(width, order)[centres - firsts] / self.spacing**order
+        return firsts[:, None] + np.arange(width), weights
+
+    def differentiate(self, lines: Array, order: int, jump: float) -> Array:
+        """The derivative along the last axis of `lines`, which gain `jump` over a period."""
+        nodes, weights = self.stencils(order)
+
+        def derivative(slab: Array) -> Array:
+            # Less the centre, so that the derivative of a constant is exactly zero.
+            changes = periodic_extension(slab, nodes, jump) - slab[..., None]
+            return np.asarray((weights * changes).sum(axis=-1))
+
+        # A slab at a time, since the stencils take many times the memory of the values.
+        return derivative(lines) if lines.ndim == 1 else np.array(list(map(derivative, lines)))
+
+
+class Face(NamedTuple):
+    """An end of an axis that has boundaries: a point, a line or a plane of nodes."""
+
+    #: The axis, and its place among the grid's.
+    axis: Axis
+    number: int
+    #: 0 at the lower end and 1 at the upper.
+    side: int
+    boundary: Boundary
+
+    @property
+    def name(self) -> str:
+        """One of `END_NAMES`."""
+        return END_NAMES[self.axis.name][self.side]
+
+    @property
+    def position(self) -> float:
+        """Its coordinate along the axis."""
+        return self.axis.ends[self.side]
 
 
 @dataclass(frozen=True)
@@ -132,11 +198,12 @@ class Grid:
 
     def refined(self, factor: int) -> Grid:
         """The grid over the same domain with each spacing divided by `factor`."""
-        axes = []
-        for axis in self.axes:
-            last = int(axis.boundaries is not None)
-            points = (axis.points - last) * factor + last
-            axes.append(replace(axis, spacing=axis.spacing / factor, points=points))
+        axes = [
+            replace(
+                axis, spacing=axis.spacing / factor, points=axis.points + axis.cells * (factor - 1)
+            )
+            for axis in self.axes
+        ]
         return replace(self, axes=tuple(axes))
 
     @property
@@ -165,9 +232,23 @@ class Grid:
         return not any(axis.boundaries for axis in self.axes)
 
     @property
+    def faces(self) -> list[Face]:
+        """The ends that have a boundary, in the order of `END_NAMES`."""
+        return [
+            Face(axis, number, side, boundary)
+            for number, axis in enumerate(self.axes)
+            for side, boundary in enumerate(axis.boundaries or ())
+        ]
+
+    @property
     def walls(self) -> list[str]:
-        """The names of the ends of each axis that has any."""
-        return [name for axis in self.axes if axis.boundaries for name in END_NAMES[axis.name]]
+        """The names of the `faces`."""
+        return [face.name for face in self.faces]
+
+    def layer(self, face: Face, depth: int = 0) -> NDArray[np.int_]:
+        """The numbers in a raveled array of the nodes on a face, or so many nodes inside it."""
+        numbers = np.arange(self.points).reshape(self.shape)
+        return numbers.take([-1 - depth if face.side else depth], -1 - face.number).ravel()
 
     def coordinates(self) -> dict[str, Array]:
         """The `Places` of the nodes: for each axis an array that broadcasts to `shape`."""
@@ -195,6 +276,35 @@ class Grid:
     def along(self, number: int, values: NDArray[Any]) -> NDArray[Any]:
         """Values along one axis, shaped to broadcast over the others."""
         return values.reshape(-1, *[1] * number)
+
+    def differentiate(self, values: Array, orders: Orders, jump: float = 0.0) -> Array:
+        """A derivative of values of the grid's shape, which gain `jump` over a period in x.
+
+        >>> grid = Grid.line(start=0.0, dx=np.pi / 16, points=32)
+        >>> bool(np.abs(grid.differentiate(np.sin(grid.x), 1) - np.cos(grid.x)).max() < 1e-11)
+        True
+        """
+        for number, axis in enumerate(self.axes):
+            if order := by_axis(orders).get(axis.name):
+                lines = np.swapaxes(values, -1, -1 - number)
+                lines = axis.differentiate(lines, order, jump if number == 0 else 0.0)
+                values = np.swapaxes(lines, -1, -1 - number)
+        return values
+
+    def derivative_matrix(self, orders: Orders) -> Any:
+        """`differentiate` as a sparse matrix, for raveled values with no jump."""
+        from scipy import sparse
+
+        matrices = []
+        for axis in self.axes:
+            matrix = sparse.eye_array(axis.points, format="csr")
+            if order := by_axis(orders).get(axis.name):
+                nodes, weights = axis.stencils(order)
+                rows = np.broadcast_to(np.arange(axis.points)[:, None], nodes.shape)
+                entries = (weights.ravel(), (rows.ravel(), nodes.ravel() % axis.points))
+                matrix = sparse.csr_array(entries, shape=matrix.shape)
+            matrices.append(matrix)
+        return functools.reduce(lambda inner, outer: sparse.kron(outer, inner, "csr"), matrices)
 
     # The axis x, under the names that formulas in one dimension use.
 
@@ -227,3 +337,15 @@ class Grid:
     def boundaries(self) -> tuple[Boundary, Boundary] | None:
         """The conditions at the ends of x, or None if it is periodic."""
         return self.axes[0].boundaries
+
+
+def periodic_extension(values: NDArray[Any], nodes: NDArray[np.int_], jump: float) -> NDArray[Any]:
+    """The values at these numbers of nodes along the last axis, which may lie in other periods."""
+    periods, within = np.divmod(nodes, values.shape[-1])
+    return values[..., within] + jump * periods if jump else values[..., within]
+
+
+@functools.cache
+def _weights(width: int, order: int) -> Array:
+    """[centre, node]: the weights for a derivative at each node of a stencil."""
+    return np.array([difference_weights(np.arange(width) - at, order) for at in range(width)])

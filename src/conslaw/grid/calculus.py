@@ -4,6 +4,7 @@ The values have the grid's shape. If x is periodic, `jump` is what they gain ove
 """
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,45 +12,16 @@ from numpy.typing import NDArray
 
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
-from conslaw.grid.axes import Axis, Grid, Orders, by_axis
+from conslaw.grid.axes import ORDER_OF_ACCURACY, Axis, Grid, periodic_extension
 from conslaw.grid.splines import Tabulated
 
-_ORDER_OF_ACCURACY = 12
 #: The nodes from across each end that keep a spline through periodic values smooth there.
 _MARGIN = 16
 #: The weights of the nodes next to a boundary in Gregory's rule of order 6.
 GREGORY_WEIGHTS = np.array([475, 1902, 1104, 1586, 1413]) / 1440
 
-
-def differentiate(values: Array, grid: Grid, orders: Orders, jump: float = 0.0) -> Array:
-    """The derivative of these orders along x, y and z.
-
-    >>> grid = Grid.line(start=0.0, dx=np.pi / 16, points=32)
-    >>> bool(np.abs(differentiate(np.sin(grid.x), grid, 1) - np.cos(grid.x)).max() < 1e-11)
-    True
-    """
-    for number, axis in enumerate(grid.axes):
-        if order := by_axis(orders).get(axis.name):
-            lines = np.swapaxes(values, -1, -1 - number)
-            lines = _along(lines, axis, order, jump if number == 0 else 0.0)
-            values = np.swapaxes(lines, -1, -1 - number)
-    return values
-
-
-def derivative_matrix(grid: Grid, orders: Orders) -> Any:
-    """`differentiate` as a sparse matrix, for raveled values with no jump."""
-    from scipy import sparse
-
-    matrices = []
-    for axis in grid.axes:
-        matrix = sparse.eye_array(axis.points, format="csr")
-        if order := by_axis(orders).get(axis.name):
-            nodes, weights = _stencils(axis, order)
-            rows = np.broadcast_to(np.arange(axis.points)[:, None], nodes.shape)
-            entries = (weights.ravel(), (rows.ravel(), nodes.ravel() % axis.points))
-            matrix = sparse.csr_array(entries, shape=matrix.shape)
-        matrices.append(matrix)
-    return functools.reduce(lambda inner, outer: sparse.kron(outer, inner, "csr"), matrices)
+#: Between boundaries, the nodes of each interpolating polynomial.
+_WIDTH = 12
 
 
 def solve_periodic(blocks: list[list[Any]], grid: Grid, right_side: Array) -> Array:
@@ -82,7 +54,7 @@ def integrate(values: Array, grid: Grid) -> Array:
     if axis.boundaries:
         from scipy.interpolate import make_interp_spline
 
-        degree = min(_ORDER_OF_ACCURACY - 1, axis.points - 1)
+        degree = min(ORDER_OF_ACCURACY - 1, axis.points - 1)
         integral = make_interp_spline(grid.x, values, degree, axis=-1).antiderivative()(grid.x)
     else:
         wavenumbers = 2 * np.pi * np.fft.rfftfreq(axis.points, axis.spacing)
@@ -130,12 +102,6 @@ def quadrature_weights(grid: Grid) -> Array:
     return product
 
 
-def periodic_extension(values: NDArray[Any], nodes: NDArray[np.int_], jump: float) -> NDArray[Any]:
-    """The values at these numbers of nodes along the last axis, which may lie in other periods."""
-    periods, within = np.divmod(nodes, values.shape[-1])
-    return values[..., within] + jump * periods if jump else values[..., within]
-
-
 def _mean_stencil(matrix: Any, grid: Grid) -> Array:
     """The array whose periodic convolution with the values comes closest to `matrix`."""
     entries = matrix.tocoo()
@@ -147,36 +113,50 @@ def _mean_stencil(matrix: Any, grid: Grid) -> Array:
     return stencil.reshape(grid.shape)
 
 
-def _along(lines: Array, axis: Axis, order: int, jump: float) -> Array:
-    """The derivative along the last axis of `lines`."""
-    nodes, weights = _stencils(axis, order)
+def resampled(fields: Array, grid: Grid, points: Sequence[int]) -> Array:
+    """Values of shape (fields, *grid.shape) on the grid with so many nodes along x, y and z.
 
-    def derivative(line: Array) -> Array:
-        # Less the centre, so that the derivative of a constant is exactly zero.
-        changes = periodic_extension(line, nodes, jump) - line[..., None]
-        return np.asarray((weights * changes).sum(axis=-1))
-
-    # A slab at a time, since the stencils take many times the memory of the values.
-    return derivative(lines) if lines.ndim == 1 else np.array([derivative(slab) for slab in lines])
-
-
-def _stencils(axis: Axis, order: int) -> tuple[NDArray[np.int_], Array]:
-    """For each node, the nodes of its stencil and their weights.
-
-    A stencil for an odd order has an even width, so it is off centre and sees the mode (-1)^m.
+    >>> grid = Grid.line(start=0.0, dx=np.pi / 2, points=4)
+    >>> resampled(np.sin([grid.x]), grid, [3]).round(3)
+    array([[ 0.   ,  0.866, -0.866]])
     """
-    width = _ORDER_OF_ACCURACY + order + 1
-    centres = np.arange(axis.points)
-    if axis.boundaries:
-        width = min(width, axis.points)
-        firsts = np.clip(centres - width // 2, 0, axis.points - width)
-    else:
-        firsts = centres - width // 2
-    weights = _weights(width, order)[centres - firsts] / axis.spacing**order
-    return firsts[:, None] + np.arange(width), weights
+    for number, (axis, count) in enumerate(zip(grid.axes, points, strict=True)):
+        if count == axis.points:
+            continue
+        lines = np.swapaxes(fields, -1, -1 - number)
+        if axis.boundaries:
+            nodes, weights = _polynomials(axis.points, count)
+            terms = (lines[..., at] * by for at, by in zip(nodes.T, weights.T, strict=True))
+            lines = functools.reduce(np.add, terms)
+        elif number == 0 and grid.jumps:
+            jumps = np.reshape(grid.jumps, (-1, *[1] * grid.dimensions))
+            before, after = (jumps * np.arange(n) / n for n in (axis.points, count))
+            lines = _trigonometric(lines - before, count) + after
+        else:
+            lines = _trigonometric(lines, count)
+        fields = np.swapaxes(lines, -1, -1 - number)
+    return fields
 
 
-@functools.cache
-def _weights(width: int, order: int) -> Array:
-    """[centre, node]: the weights for a derivative at each node of a stencil."""
-    return np.array([difference_weights(np.arange(width) - at, order) for at in range(width)])
+def _trigonometric(lines: Array, count: int) -> Array:
+    """The Fourier series of periodic lines at `count` nodes, where its modes alias as they may."""
+    length = lines.shape[-1]
+    spectrum = np.fft.fftshift(np.fft.fft(lines, norm="forward"), axes=-1)
+    # Mode k goes to k modulo `count`. Taking the real part splits a Nyquist mode in two.
+    first = -(length // 2) % count
+    folded = np.zeros((*lines.shape[:-1], -(-(first + length) // count) * count), complex)
+    folded[..., first : first + length] = spectrum
+    folded = folded.reshape(*lines.shape[:-1], -1, count).sum(axis=-2)
+    return np.asarray(np.fft.ifft(folded, norm="forward").real)
+
+
+@functools.lru_cache(maxsize=4)
+def _polynomials(length: int, count: int) -> tuple[NDArray[np.int_], Array]:
+    """For each of `count` places from the first node to the last: nodes, and Lagrange's weights."""
+    width, places = min(_WIDTH, length), np.linspace(0, length - 1, count)
+    first = np.clip(places.astype(int) - (width - 1) // 2, 0, length - width)
+    weights = np.ones((count, width))
+    for k in range(width):
+        for other in set(range(width)) - {k}:
+            weights[:, k] *= (places - first - other) / (k - other)
+    return first[:, None] + np.arange(width), weights

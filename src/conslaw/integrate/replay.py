@@ -11,7 +11,6 @@ from conslaw.codegen.kernels.tape import Input, Tape, step_means
 from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.memory.known_functions import KnownFunctions
-from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.lattice_values import lattice_values
 from conslaw.scheme.proof.collocation import collocation_form
@@ -61,7 +60,7 @@ class Replay:
                 f"{key} changes the solution between the steps, so the run has no balance cell by "
                 "cell. Draw --kind invariants for that of the totals."
             )
-        self._experiment, self._symbols = experiment, symbol_values(experiment)
+        self._experiment, self._symbols = experiment, experiment.scheme_symbols
         self._integrator = integrator = Integrator(experiment, traced=range(experiment.grid.points))
         member, self._tableau = experiment.member, integrator.method.tableau
         #: The laws that hold cell by cell.

@@ -14,7 +14,6 @@ from conslaw.errors import InputError, unknown
 from conslaw.integrate.methods.choice import choose_method
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Regime, State
-from conslaw.problem.checks.soundness import regime_of
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 
@@ -172,7 +171,7 @@ def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None
 
 
 def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
-    pde, regime = experiment.member.scheme.pde, regime_of(experiment)
+    pde, regime = experiment.member.scheme.pde, experiment.regime
     for name in given.keys() - {*pde.fields, *pde.axes}:
         raise unknown("field", name, [*pde.fields, *pde.axes])
     middle = {axis.name: axis.nodes[axis.points // 2] for axis in experiment.grid.axes}

@@ -88,7 +88,7 @@ def _value(jet: Jet, model: Model, grid: Grid, fields: Mapping[str, Array]) -> A
     field = _field_of(jet, model)
     integrations = -model.in_written_fields(Jet(field)).space if jet.time else 0
     orders = jet._replace(x=jet.x + integrations).orders
-    return calculus.differentiate(fields[field], grid, orders, model.jumps_on(grid).get(field, 0.0))
+    return grid.differentiate(fields[field], orders, model.jumps_on(grid).get(field, 0.0))
 
 
 def _integral(change: Array, jet: Jet, model: Model, grid: Grid) -> Array:

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places
+from conslaw.pde.dispersion import Regime
+from conslaw.pde.pde import Pde
+from conslaw.problem.data.given_functions import Formula
+from conslaw.problem.model import Model
 from conslaw.problem.sizes import RunSize
-from conslaw.scheme.scheme import Member
+from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax.tree import Node
 
 if TYPE_CHECKING:
@@ -119,6 +124,44 @@ class Experiment:
     left_open: OpenChoices | None = None
     #: Once it has been chosen: the sections of the config that say how.
     chosen: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def scheme(self) -> Scheme:
+        """The family that `member` belongs to."""
+        return self.member.scheme
+
+    @property
+    def pde(self) -> Pde:
+        """The scheme's."""
+        return self.member.scheme.pde
+
+    @cached_property
+    def model(self) -> Model:
+        """The PDE with this run's constants and coefficients."""
+        coefficients = cast(Mapping[str, Formula], self.coefficients)
+        return Model(self.pde, self.constants, self.symbol_values, coefficients, self.grid)
+
+    @property
+    def regime(self) -> Regime:
+        """The constants and the steps, with constant states that span the initial data."""
+        return Regime.of_data(
+            self.pde,
+            self.symbol_values,
+            self.grid.coordinates(),
+            self.initial,
+            self.coefficients,
+            self.dt,
+            start=self.start,
+            duration=self.end - self.start,
+        )
+
+    @property
+    def scheme_symbols(self) -> dict[str, float]:
+        """The value of each of `Scheme.symbols`, in that order."""
+        dx, dt = self.grid.dx, self.dt
+        values = {**self.symbol_values, **self.member.parameters}
+        values |= {"dx": dx, "dt": dt, "dmax": max(dx, dt)}
+        return {name: float(values[name]) for name in self.scheme.symbols}
 
     @property
     def is_estimated(self) -> bool:

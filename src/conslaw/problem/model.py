@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,6 @@ from conslaw.grid.axes import Grid, Places, shape_of
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import Formula, GivenFunction
 from conslaw.problem.data.noise import Noise
-from conslaw.scheme.scheme import Member
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import evaluate, without_noise
 from conslaw.syntax.functions import as_real
@@ -44,15 +43,6 @@ class Model:
     #: The grid over whose domain `random` is drawn.
     domain: Grid | None = None
     _parsed: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
-
-    @classmethod
-    def of(cls, experiment: "_Experiment") -> "Model":
-        """That of a resolved config."""
-        coefficients = cast(Mapping[str, Formula], experiment.coefficients)
-        pde = experiment.member.scheme.pde
-        return cls(
-            pde, experiment.constants, experiment.symbol_values, coefficients, experiment.grid
-        )
 
     def formula(
         self, name: str, root: Node, parameters: Mapping[str, float] | None = None
@@ -145,18 +135,3 @@ class Model:
     def data(self) -> dict[str, Jet]:
         """For each field, the quantity that a user gives in its place: u for u, and u_t for v."""
         return {name: self.in_written_fields(Jet(name)).without_space() for name in self.pde.fields}
-
-
-class _Experiment(Protocol):
-    """What `Model.of` reads of an `Experiment`, whose events are themselves built on a model."""
-
-    @property
-    def member(self) -> Member: ...
-    @property
-    def grid(self) -> Grid: ...
-    @property
-    def constants(self) -> Mapping[str, float]: ...
-    @property
-    def symbol_values(self) -> Mapping[str, float]: ...
-    @property
-    def coefficients(self) -> Mapping[str, Any]: ...

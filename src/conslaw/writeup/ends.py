@@ -13,9 +13,9 @@ from conslaw.grid.boundaries import SPONGE_POWER, zero
 from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.boundaries.box_walls import close_walls, rows_on_axes
 from conslaw.integrate.boundaries.closure import Closure, Ghost
+from conslaw.integrate.boundaries.conditions import order_in_space
 from conslaw.integrate.boundaries.section import WallValue
 from conslaw.integrate.boundaries.selection import choose_closures, replaced_rows
-from conslaw.integrate.boundaries.well_posedness import order_in_space
 from conslaw.pde.display import jets_latex
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment

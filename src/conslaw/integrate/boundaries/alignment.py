@@ -11,7 +11,6 @@ import numpy as np
 
 from conslaw.errors import InputError
 from conslaw.pde.dispersion import Regime, determinant_signs, linearized
-from conslaw.problem.checks.soundness import regime_of
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import is_singular, level_matrices
 from conslaw.scheme.scheme import extent_of
@@ -69,7 +68,7 @@ def strongest_state(experiment: Experiment) -> Regime:
     state = {}
     for field, u in values.items():
         state[field] = float(u[np.where(np.isfinite(u), np.abs(u), 0).argmax()])
-    return regime_of(experiment).about(state)
+    return experiment.regime.about(state)
 
 
 def _winding_number(experiment: Experiment, regime: Regime) -> int | None:

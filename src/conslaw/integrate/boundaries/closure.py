@@ -14,11 +14,15 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES, Conditions, Relation, SymmetryAxis
-from conslaw.integrate.boundaries import smoothing
-from conslaw.integrate.boundaries.axis import axis_rows
+from conslaw.integrate.boundaries.conditions import is_algebraic, model_of, order_in_space
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
-from conslaw.integrate.boundaries.relations import by_stencil, is_algebraic, model_of, on_lattice
-from conslaw.integrate.boundaries.well_posedness import order_in_space
+from conslaw.integrate.boundaries.rows import (
+    DAMPED_NODES,
+    axis_rows,
+    by_stencil,
+    damping_rows,
+    on_lattice,
+)
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.proof.accuracy import limits_of
 from conslaw.scheme.scheme import Row
@@ -100,7 +104,7 @@ class Closure:
     def depth(self) -> int:
         """At how many nodes the scheme's equations may be changed."""
         if self.continuation.smooths:
-            return smoothing.NODES
+            return DAMPED_NODES
         return 1 + max((distance for _, distance in self.placed_relations), default=0)
 
     @functools.cached_property
@@ -121,7 +125,7 @@ class Closure:
             return axis_rows(scheme, self.axis, self.kept_equations)
         end, rows = tree.Number(Fraction(repr(float(x[self._node])))), []
         if self.continuation.smooths:
-            rows += smoothing.rows(self.experiment, self.side)
+            rows += damping_rows(self.experiment, self.side)
         for relation, distance in self.placed_relations:
             difference = functools.partial(self._difference, distance)
             formula = on_lattice(relation.formula, scheme, end, difference)

@@ -1,37 +1,70 @@
-"""From what the user prescribes at an end to all the conditions that its closure imposes."""
+"""Conditions on a field that a constraint gives explicitly, as conditions on the other fields.
 
-from dataclasses import replace
-from typing import cast
+With μ = c³ - c - c_xx, the other equations no longer hold μ, so their stencils need ghosts of c
+alone. Where c_x is prescribed, a value of μ_x is one of c_xxx, and the closure imposes that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, cast
 
 import numpy as np
 
+from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import Conditions, Exact, Mirror, Parities, SymmetryAxis
-from conslaw.integrate.boundaries import well_posedness
-from conslaw.integrate.boundaries.closure import Closure
-from conslaw.integrate.boundaries.continuation import Continuation
-from conslaw.integrate.boundaries.implied_conditions import implied_conditions
-from conslaw.integrate.boundaries.relations import owned, with_rates
-from conslaw.integrate.boundaries.section import Section
-from conslaw.integrate.boundaries.well_posedness import order_in_space, written
-from conslaw.integrate.steps.schedule import changes_abruptly
-from conslaw.pde.dispersion import has_coefficients_on_derivatives
+from conslaw.grid.boundaries import Condition, Conditions, Relation
 from conslaw.pde.pde import Pde
+from conslaw.pde.reading.reduction import eliminate, in_auxiliary_fields
 from conslaw.problem.data.given_functions import BoundaryValue
-from conslaw.problem.ends.mirrors import symmetries
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import Model
+from conslaw.syntax.evaluation import number
 
-#: At so many times, spread over the run, boundary values are tested for being zero.
-_SAMPLED_TIMES = 257
-#: Relative to the data, a lack of symmetry this small is the cut-off tail of a wave.
-_TAIL = 1e-6
-#: Relative to an integral's largest value, one this small is the error of the quadrature.
-_ROUNDING = 1e-10
+#: At so many times, spread over the run, an implied value is tested.
+_SAMPLED_TIMES = 33
+
+#: A prescribed derivative, or a relation among the fields.
+Given = Condition | Relation
 
 
-def reflected_closure(experiment: Experiment, side: int) -> Closure:
-    """The closure of second order at one end, once its conditions are found to be well-posed.
+@dataclass(frozen=True, eq=False)
+class _ImpliedValue:
+    """A formula in the values that are prescribed at one end, as a function of time."""
+
+    formula: Polynomial[Jet]
+    prescribed: Conditions
+    model: Model
+    x: float
+    #: The value of anything else in the formula, which must make no difference.
+    arbitrary: float = 1.0
+
+    def __call__(self, times: Array) -> Array:
+        def value_of(variable: Jet) -> Any:
+            field, space, time = variable.quantity, variable.x, variable.time
+            if (field, space) not in self.prescribed:
+                return 0.0 if time else self.arbitrary
+            value = cast(BoundaryValue, self.prescribed[field, space])
+            return value.derivative(time)(times) if time else value(times)
+
+        return self.model.evaluate(self.formula, self.x, times, value_of)
+
+    def derivative(self, time: int = 1) -> _ImpliedValue:
+        return replace(self, formula=jets.Dt(self.formula, time))
+
+    def is_determined(self, times: Array) -> bool:
+        first, second = (replace(self, arbitrary=value)(times) for value in (0.7, 1.3))
+        return bool(np.isfinite(first).all() and np.allclose(first, second, rtol=1e-12, atol=0))
+
+
+def implied_conditions(experiment: Experiment, side: int) -> Conditions:
+    """What is prescribed at one end, in terms of the fields that have not been eliminated.
 
     Parameters
     ----------
@@ -43,117 +76,139 @@ def reflected_closure(experiment: Experiment, side: int) -> Closure:
     Examples
     --------
     >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sin(x)"}}
-    >>> config |= {"grid": {"x": [0, "pi"], "points": 20, "boundary": "reflecting"}}
-    >>> reflected_closure(resolve(config | {"time": {"end": 1, "dt": 0.1}}), 0).weights("u", 2)
-    {2: -1.0}
+    >>> config = {"pde": {"equations": ["u_t + q_x", "q = -2*u_x"]}, "initial": {"u": "-x/2"}}
+    >>> ends = {"left": {"q": 1}, "right": {"q": 1}}
+    >>> config |= {"grid": {"x": [0, 1], "points": 20, "boundary": ends}}
+    >>> conditions = implied_conditions(resolve(config | {"time": {"end": 1, "dt": 0.1}}), 0)
+    >>> conditions["u", 1](np.zeros(1))
+    array([-0.5])
     """
     assert experiment.grid.boundaries
-    boundary, pde = experiment.grid.boundaries[side], experiment.member.scheme.pde
-    match boundary:
-        case Exact(solution=solution):
-            return Closure(experiment, side, {}, exact=solution)
-        case SymmetryAxis() as axis:
-            mirror = _mirror(experiment, side, axis.parities)
-            zeros = {(field, 0): np.zeros_like for field in axis.vanishing}
-            return replace(mirror, conditions={**mirror.conditions, **zeros}, axis=axis)
-        case Mirror(parities=parities):
-            return _mirror(experiment, side, parities)
-    given = implied_conditions(experiment, side)
-    relations = owned(pde, boundary.relations, given)
-    well_posedness.check_conditions(experiment, side, [*given, *relations])
-    conditions = _with_auxiliary_fields(pde, given)
-    closure = Closure(experiment, side, conditions, relations=with_rates(pde, relations))
-    _require_usable_derivatives(closure)
-    return closure
-
-
-def equivalent_mirror(closure: Closure) -> Closure | None:
-    """The mirror that imposes the same conditions, if there is one and the solution obeys it.
-
-    That takes zero values, as at a hard wall. A mirror has any order, and lets nothing through.
-    """
-    experiment = closure.experiment
-    # A section may have symmetries that the problem on all the axes lacks.
-    whole, axis = (
-        (experiment.whole, experiment.axis)
-        if isinstance(experiment, Section)
-        else (experiment, "x")
-    )
-    pde = whole.member.scheme.pde
-    choices = symmetries(pde, whole.symbol_values, closure.conditions, axis)
-    if not choices or not closure.conditions or closure.relations:
-        return None
-    if has_coefficients_on_derivatives(experiment.member.scheme.pde):
-        return None
-    mirror = _mirror(experiment, closure.side, choices[0])
-    times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
-    if any(value(experiment.start + times).any() for value in closure.conditions.values()):
-        return None
-    if changes_abruptly(whole, axis, closure.side):
-        return None
-    for field, u in zip(pde.fields, whole.initial, strict=True):
-        on_boundary = u.take(-closure.side, axis=-1 - pde.axes.index(axis))
-        held_by_mirror_alone = field in closure.free and field not in mirror.free
-        if held_by_mirror_alone and np.abs(on_boundary).max() > _TAIL * np.abs(u).max():
-            return None
-    # An equation such as BBM's does not smooth a kink that the reflection of the data would have.
-    held = set().union(*map(jets.field_jets, pde.equations))
-    keeps_kinks = any(variable.space and variable.time for variable in held)
-    return None if keeps_kinks and not _reflects_smoothly(mirror) else mirror
-
-
-def _mirror(experiment: Experiment, side: int, parities: Parities) -> Closure:
-    """The potential w of u_t = w_x is odd only about its own value, if u_t has a mean."""
-    pde, conditions = experiment.member.scheme.pde, {}
-    for field, u in zip(pde.fields, experiment.initial, strict=True):
-        is_potential = field in pde.auxiliary and pde.auxiliary[field].integrations
-        if parities[field] > 0:
-            conditions[field, 1] = np.zeros_like
-        elif not (is_potential and abs(u[-side]) > _ROUNDING * np.abs(u).max()):
-            conditions[field, 0] = np.zeros_like
-    return Closure(experiment, side, conditions, is_mirror=True)
-
-
-def _with_auxiliary_fields(pde: Pde, given: Conditions) -> Conditions:
-    """A condition on u gives one on v = u_t, or on w_x = u_t, by its derivative in time."""
-    conditions = dict(given)
-    for field, (of, integrations) in pde.auxiliary.items():
-        if any(name == field for name, _ in given):
+    pde, given = experiment.member.scheme.pde, experiment.grid.boundaries[side].conditions
+    known: dict[Condition, Any] = dict(given)
+    times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
+    for field, order in sorted(given, key=lambda condition: condition[1]):
+        if field not in pde.eliminated:
             continue
-        for (name, order), prescribed in given.items():
-            if name == of and order + integrations <= order_in_space(pde, field):
-                conditions[field, order + integrations] = cast(
-                    BoundaryValue, prescribed
-                ).derivative()
-    return conditions
-
-
-def _require_usable_derivatives(closure: Closure) -> None:
-    pde = closure.experiment.member.scheme.pde
-    second_order_in_time = {auxiliary.of for auxiliary in pde.auxiliary.values()}
-    for field in pde.written_fields:
-        orders, highest = closure.orders(field), order_in_space(pde, field)
-        # A central third difference lets a faint checkerboard cross the grid, and swamp u_xx.
-        swamped = highest == 3 and 2 in orders and field not in second_order_in_time
-        if swamped or max(orders, default=0) >= max(highest, 2):
-            lowest = " and ".join(written((field, i)) for i in range(len(orders)))
-            raise InputError(
-                f"there is no closure for these conditions on {field}. "
-                f"Prescribe {lowest} in their place."
+        relation = jets.Dx(pde.eliminated[field], order) - jets.jet(field, order)
+        for unknown, formula in _solutions(relation, known).items():
+            value = _ImpliedValue(
+                formula, dict(known), experiment.model, experiment.grid.ends[side]
             )
+            if value.is_determined(times):
+                known[unknown] = value
+                break
+        else:
+            others = " and ".join(name for name in pde.fields if name not in pde.eliminated)
+            raise InputError(
+                f"{written((field, order))} is {pde.write(jets.Dx(pde.eliminated[field], order))}, "
+                "so with the other conditions it must fix one more derivative, and it does not. "
+                f"Give the conditions on {others} alone."
+            )
+    return {key: value for key, value in known.items() if key[0] not in pde.eliminated}
 
 
-def _reflects_smoothly(mirror: Closure) -> bool:
-    """Whether the initial data's mirror image continues them, as far as the grid can tell."""
-    initial = mirror.experiment.initial
-    inwards = initial[:, ::-1] if mirror.side else initial
-    for field, u in zip(mirror.fields, inwards, strict=True):
-        rough, fine = (
-            sum(weight * u[k] for k, weight in Continuation(degree).weights((), 1).items())
-            for degree in (3, 5)
+def all_given(experiment: Experiment, side: int) -> list[Given]:
+    """The `implied_conditions` at one end, and its relations with their owners."""
+    assert experiment.grid.boundaries
+    conditions, pde = implied_conditions(experiment, side), experiment.member.scheme.pde
+    return [*conditions, *owned(pde, experiment.grid.boundaries[side].relations, conditions)]
+
+
+def _solutions(
+    relation: Polynomial[Jet], known: Mapping[Condition, object]
+) -> dict[Condition, Polynomial[Jet]]:
+    """`relation` = 0 solved for each derivative that is not known and that it is linear in."""
+    solutions = {}
+    for variable in sorted(jets.field_jets(relation), key=lambda each: (-each.space, each)):
+        factor = jets.partial(relation, variable)
+        rest = relation - factor * Polynomial.variable(variable)
+        is_linear = variable not in jets.field_jets(factor) | jets.field_jets(rest)
+        if is_linear and not variable.time and variable[:2] not in known:
+            solutions[variable[:2]] = -rest * elementary.power(factor, -1)
+    return solutions
+
+
+def owned(
+    pde: Pde, relations: Sequence[Relation], prescribed: Collection[Condition]
+) -> list[Relation]:
+    """The relations in the fields that are stepped, each with the field that owns it.
+
+    As few as possible go to a field whose end node is taken. Where there is a choice, one goes to
+    the velocity v = u_t that it holds, so that u_t = v remains, and else to the field of its key.
+    """
+    relations = [replace(each, formula=_in_stepped_fields(pde, each)) for each in relations]
+
+    def candidates(relation: Relation) -> list[str]:
+        held = sorted({variable.quantity for variable in jets.field_jets(relation.formula)})
+        if not held:
+            raise InputError(f"{relation.text} holds no field once it is simplified.")
+        return sorted(held, key=lambda u: (u not in _velocities(pde), u != relation.field))
+
+    def crowding(owners: Sequence[str]) -> int:
+        return len(owners) - len({u for u in owners if (u, 0) not in prescribed})
+
+    owners = min(product(*map(candidates, relations)), key=crowding)
+    return [replace(each, field=u) for each, u in zip(relations, owners, strict=True)]
+
+
+def with_rates(pde: Pde, relations: Sequence[Relation]) -> list[Relation]:
+    """A relation on u alone gives one on v = u_t, by its derivative in time."""
+    result = list(relations)
+    for velocity, u in _velocities(pde).items():
+        for relation in relations:
+            rate = in_auxiliary_fields(jets.Dt(relation.formula), pde.auxiliary)
+            if relation.field == u and not any(v.time > 1 for v in jets.field_jets(rate)):
+                result.append(replace(relation, field=velocity, formula=rate))
+    return result
+
+
+def model_of(experiment: Experiment, relations: Iterable[Relation]) -> Model:
+    """The experiment's, with the functions of constants, such as sqrt(g), that these hold."""
+    model = experiment.model
+    symbols = {str(symbol) for each in relations for symbol in elementary.symbols_in(each.formula)}
+    values = {symbol: number(symbol, model.constants) for symbol in symbols}
+    return replace(model, symbol_values={**model.symbol_values, **values})
+
+
+def is_algebraic(formula: Polynomial[Jet]) -> bool:
+    """Whether it holds no time derivative of a field."""
+    return not any(variable.time for variable in jets.field_jets(formula))
+
+
+def _velocities(pde: Pde) -> dict[str, str]:
+    """For each auxiliary field v = u_t, its u."""
+    return {name: each.of for name, each in pde.auxiliary.items() if not each.integrations}
+
+
+def _in_stepped_fields(pde: Pde, relation: Relation) -> Polynomial[Jet]:
+    """With u_t = w_x, a condition on u_t stays one on the rate of change of u."""
+
+    def value_of(variable: Jet) -> Polynomial[Jet]:
+        p = Polynomial.variable(variable)
+        stays = variable.time == 1 and variable.quantity not in _velocities(pde).values()
+        return p if stays else in_auxiliary_fields(p, pde.auxiliary)
+
+    formula = jets.substitute(eliminate(relation.formula, pde.eliminated), value_of)
+    if any(variable.time > 1 for variable in jets.field_jets(formula)):
+        raise InputError(
+            f"{relation.text} holds a higher time derivative than the equation does. Use the "
+            "equation to write it in derivatives with respect to space."
         )
-        image = sum(weight * u[k] for k, weight in mirror.weights(field, 1).items())
-        if abs(image - fine) > 3 * abs(rough - fine) + _TAIL * np.abs(initial).max():
-            return False
-    return True
+    return formula
+
+
+def order_in_space(pde: Pde, field: str) -> int:
+    """The highest x-derivative of the field in any equation."""
+    held = set().union(*map(jets.field_jets, pde.equations))
+    return max((variable.space for variable in held if variable.quantity == field), default=0)
+
+
+def written(condition: Given) -> str:
+    """As a config names it: `u_xx`."""
+    return condition.text if isinstance(condition, Relation) else jets.write(jets.jet(*condition))
+
+
+def is_of_first_order(pde: Pde) -> bool:
+    """Whether no equation holds more than one derivative in x."""
+    return all(order_in_space(pde, field) <= 1 for field in pde.fields)

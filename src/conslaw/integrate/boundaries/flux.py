@@ -1,23 +1,85 @@
 """What each law carries through the boundaries, from what the compiled loop records there."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import fmpq, fmpq_mat, fmpq_poly
 
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.codegen.kernels.tape import Input, step_means
-from conslaw.integrate.boundaries.account import Account
+from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.memory.known_functions import KnownFunctions
 from conslaw.integrate.memory.layout import Layout, links
-from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.proof.boundary_fluxes import boundary_fluxes
+from conslaw.scheme.proof.boundary_fluxes import boundary_fluxes, end_weights, lean
 
 #: The arrays whose values the loop records in each substep, in its order.
 _PARTS = ("state", "increment", "previous")
+
+
+@dataclass(frozen=True)
+class Account:
+    """The rule by which densities and sources are summed between boundaries."""
+
+    #: The first and the last node that count.
+    ends: tuple[int, int]
+    #: From each end inwards, the weights of some nodes. Beyond them the weight is 1, and the
+    #: scheme's own equations hold.
+    end_weights: tuple[tuple[Fraction, ...], ...]
+
+    @classmethod
+    def of(cls, closures: Sequence[Closure], shift: int) -> "Account":
+        """That between the left and the right closure, of a scheme that is moved by `shift`."""
+        experiment = closures[0].experiment
+        scheme, line = experiment.member.scheme, experiment.grid.axes[0]
+        ends, first = [0, line.points - 1], end_weights(scheme.centre + shift)
+        weights = [(first[end.side], *[Fraction(1)] * (end.depth - 1)) for end in closures]
+        for end in closures:
+            if end.axis and end.axis.is_odd:
+                weights[end.side] = odd_weights(Fraction(0), scheme.order)
+        if line.crossing:
+            # Its two halves would cancel, so only the one beyond the axis counts.
+            nodes = Fraction((line.crossing.position - line.start) / line.spacing)
+            nodes = nodes.limit_denominator(1000) - lean(scheme.centre + shift)
+            ends[0] = ceil(nodes)
+            weights[0] = odd_weights(ends[0] - nodes, scheme.order)
+        return cls((ends[0], ends[1]), tuple(weights))
+
+    def at_nodes(self, points: int) -> tuple[Array, Array]:
+        """Each node's weight, and 1 where the laws hold at that node alone."""
+        (first, last), (left, right) = self.ends, self.end_weights
+        weight, enforced = np.zeros((2, points))
+        weight[first : last + 1] = enforced[first + len(left) : last + 1 - len(right)] = 1
+        weight[first : first + len(left)] = left
+        weight[last + 1 - len(right) : last + 1] = right[::-1]
+        return weight, enforced
+
+
+def odd_weights(offset: Fraction, order: int, is_smooth: bool = False) -> tuple[Fraction, ...]:
+    """Those that integrate an odd density, such as r·u², from the axis and to this order.
+
+    The first node lies `offset` spacings from it. By Euler and Maclaurin's formula, the plain sum
+    misses B(q + 1, offset)/(q + 1) for each power r^q, where B is Bernoulli's polynomial.
+    If `is_smooth`, they take from the mode (-1)^m what the trapezium rule does.
+
+    >>> [str(weight) for weight in odd_weights(Fraction(0), 2)]
+    ['5/12', '13/12']
+    """
+    first, powers = fmpq(offset.numerator, offset.denominator), [0, *range(1, order, 2)]
+    nodes = range(len(powers) + is_smooth)
+    moments = [[(first + node) ** q for node in nodes] for q in powers]
+    missed = [[fmpq_poly.bernoulli_poly(q + 1)(first) / (q + 1)] for q in powers]
+    if is_smooth:
+        moments.append([(-1) ** node for node in nodes])
+        missed.append([fmpq(-1, 2)])
+    changes = fmpq_mat(moments).solve(fmpq_mat(missed)).entries()
+    return tuple(1 + Fraction(int(change.p), int(change.q)) for change in changes)
 
 
 class _Substeps(NamedTuple):
@@ -68,7 +130,7 @@ class BoundaryFlux:
         self._known, self._ends = known, account.ends
         #: For each slot that is recorded, its place among the probes.
         self._columns: dict[int, int] = {}
-        symbols = symbol_values(experiment)
+        symbols = experiment.scheme_symbols
         self._readers = [self._reader(read, layout, symbols) for read in self._tape.inputs]
 
     def probes(self) -> Links:

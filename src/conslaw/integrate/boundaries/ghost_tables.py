@@ -7,8 +7,11 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links, Shape
 from conslaw.integrate.boundaries.closure import Closure, Ghost
-from conslaw.integrate.boundaries.nonlinear_defect import NonlinearDefect, has_nonlinear_defect
-from conslaw.integrate.boundaries.stage_values import StageValues
+from conslaw.integrate.boundaries.stage_values import (
+    NonlinearDefect,
+    StageValues,
+    has_nonlinear_defect,
+)
 from conslaw.integrate.memory.layout import Layout, links
 from conslaw.integrate.methods.method import TimeMethod
 from conslaw.problem.experiment import Experiment

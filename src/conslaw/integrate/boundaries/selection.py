@@ -13,21 +13,17 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, located
 from conslaw.grid.boundaries import SIDES
-from conslaw.integrate.boundaries.axis import crossing_rows
 from conslaw.integrate.boundaries.closure import Closure
-from conslaw.integrate.boundaries.conditions import (
+from conslaw.integrate.boundaries.conditions import all_given, is_of_first_order, order_in_space
+from conslaw.integrate.boundaries.continuation import Continuation
+from conslaw.integrate.boundaries.reflection import (
     equivalent_mirror,
     reflected_closure,
+    warn_of_mismatches,
 )
-from conslaw.integrate.boundaries.continuation import Continuation
-from conslaw.integrate.boundaries.implied_conditions import all_given
-from conslaw.integrate.boundaries.mismatches import warn_of_mismatches
-from conslaw.integrate.boundaries.short_grid import ShortGrid
-from conslaw.integrate.boundaries.well_posedness import (
-    check_later_times,
-    is_of_first_order,
-    order_in_space,
-)
+from conslaw.integrate.boundaries.rows import crossing_rows
+from conslaw.integrate.boundaries.stability import ShortGrid
+from conslaw.integrate.boundaries.well_posedness import check_later_times
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.proof.boundary_fluxes import lean

@@ -13,14 +13,17 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.grid.boundaries import SIDES, Condition, Relation
-from conslaw.integrate.boundaries.relations import model_of
+from conslaw.integrate.boundaries.conditions import (
+    Given,
+    is_of_first_order,
+    model_of,
+    order_in_space,
+    written,
+)
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
-
-#: A prescribed derivative, or a relation among the fields.
-Given = Condition | Relation
 
 #: Rounding splits a repeated root. Those closer than this, relative to their size, count as one.
 _SAME_ROOT = 0.05
@@ -156,17 +159,6 @@ def warn_of_turn(side: int, time: float) -> None:
     )
 
 
-def order_in_space(pde: Pde, field: str) -> int:
-    """The highest x-derivative of the field in any equation."""
-    held = set().union(*map(jets.field_jets, pde.equations))
-    return max((variable.space for variable in held if variable.quantity == field), default=0)
-
-
-def written(condition: Given) -> str:
-    """As a config names it: `u_xx`."""
-    return condition.text if isinstance(condition, Relation) else jets.write(jets.jet(*condition))
-
-
 def linearized_relation(
     experiment: Experiment, state: State, relation: Relation
 ) -> dict[Jet, float]:
@@ -206,11 +198,6 @@ def boundary_states(experiment: Experiment, side: int, time: float | None = None
         return bool(np.isfinite(list(operator.values())).all())
 
     return list(filter(is_regular, states))
-
-
-def is_of_first_order(pde: Pde) -> bool:
-    """Whether no equation holds more than one derivative in x."""
-    return all(order_in_space(pde, field) <= 1 for field in pde.fields)
 
 
 def _factors_of_derivatives(pde: Pde) -> set[str]:

@@ -18,7 +18,6 @@ from conslaw.integrate.memory.known_functions import KnownFunctions
 from conslaw.integrate.memory.layout import Box, Layout, Slots, links
 from conslaw.integrate.methods.choice import choose_method
 from conslaw.problem.checks.blind_modes import check_periodic_grid, divisors
-from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.
@@ -101,7 +100,7 @@ class Arrangement:
 
     def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
         """The same between boundaries, whose closures come first."""
-        from conslaw.integrate.boundaries import account, flux, ghost_tables, selection
+        from conslaw.integrate.boundaries import flux, ghost_tables, selection
         from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
 
         scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
@@ -109,7 +108,7 @@ class Arrangement:
         closures = selection.choose_closures(experiment, shift, closure)
         self.closure = selection.description(closures)
         band = selection.least_band(closures, shift)
-        rule = account.Account.of(closures, shift)
+        rule = flux.Account.of(closures, shift)
         self.weights = rule.at_nodes(points)
         member = replace(experiment.member, rows=selection.replaced_rows(closures))
         self.kernels = kernels = kernel_code(member, shift, method.tableau, band)
@@ -131,7 +130,7 @@ class Arrangement:
 
 def _check_divisors(experiment: Experiment) -> None:
     scheme = experiment.member.scheme
-    zeros = {name for name, value in symbol_values(experiment).items() if value == 0}
+    zeros = {name for name, value in experiment.scheme_symbols.items() if value == 0}
     if zeros and (names := sorted(zeros & divisors(scheme))):
         raise InputError(
             f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."

@@ -21,7 +21,6 @@ from conslaw.integrate.memory.observation import Observation
 from conslaw.integrate.memory.substeps import SubstepMemory
 from conslaw.integrate.memory.totals import Totals, check_totals
 from conslaw.integrate.methods.method import TimeMethod
-from conslaw.problem.checks.soundness import symbol_values
 from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
 
@@ -368,6 +367,6 @@ def _symbols(experiment: Experiment, method: TimeMethod) -> dict[str, Array]:
     dmax stays that of the experiment's whole step, so that the parameters that it scales, and with
     them the densities, do not change with the length of a step or substep.
     """
-    values = symbol_values(experiment)
+    values = experiment.scheme_symbols
     fixed = {name: np.full(len(method.fractions), value) for name, value in values.items()}
     return fixed | {"dt": experiment.dt * method.fractions}

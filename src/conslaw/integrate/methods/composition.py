@@ -13,7 +13,6 @@ from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
 from conslaw.codegen.interface import HISTORY
 from conslaw.pde.dispersion import eigenvalues
-from conslaw.problem.checks.soundness import regime_of
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 
@@ -130,7 +129,7 @@ def _boundary_obstacle(experiment: Experiment) -> str | None:
 def _growth(experiment: Experiment, fraction: float) -> float:
     """The most by which a substep amplifies any small wave."""
     member = experiment.member
-    regime = regime_of(experiment)
+    regime = experiment.regime
     if member.scheme.is_polynomial:
         regime = regime.about(dict.fromkeys(member.scheme.pde.fields, 0.0))
     angles = np.geomspace(min(np.pi / experiment.grid.points, 1), 3.14, 256)

@@ -7,9 +7,8 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError, unknown
-from conslaw.grid.calculus import differentiate, quadrature_weights
+from conslaw.grid.calculus import quadrature_weights
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative
 from conslaw.syntax.evaluation import CONSTANTS, check_names, evaluate
@@ -20,7 +19,7 @@ class ArrayFormulas:
     """Formulas in the fields of an experiment, with their derivatives, operators and reductions."""
 
     def __init__(self, experiment: Experiment) -> None:
-        self._model, self._grid = Model.of(experiment), experiment.grid
+        self._model, self._grid = experiment.model, experiment.grid
         self._pde, self._axes = self._model.pde, [axis.name for axis in self._grid.axes]
         weights = self._grid.cell_volume * quadrature_weights(self._grid)
         self._reductions: dict[str, Callable[[Any], Any]] = {
@@ -109,7 +108,7 @@ class ArrayFormulas:
         if "t" not in letters:
             orders = {axis: letters.count(axis) for axis in self._axes}
             jump = self._model.jumps_on(self._grid).get(field, 0.0)
-            return differentiate(self._fields[field], self._grid, orders, jump)
+            return self._grid.differentiate(self._fields[field], orders, jump)
         for name, auxiliary in self._pde.auxiliary.items():
             if auxiliary.of == field:
                 return self._field(name, letters.replace("t", "x" * auxiliary.integrations, 1))
@@ -119,7 +118,7 @@ class ArrayFormulas:
         )
 
     def _derivative(self, values: Any, orders: dict[str, int]) -> Array:
-        return differentiate(np.broadcast_to(values, self._grid.shape), self._grid, orders)
+        return self._grid.differentiate(np.broadcast_to(values, self._grid.shape), orders)
 
     def _rate(self, node: Node) -> Node:
         rates: dict[str, Node] = {}

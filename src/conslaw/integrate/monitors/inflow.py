@@ -51,7 +51,7 @@ class InflowWatch(Monitor):
                 self._sides = []
 
     def _look(self, now: Experiment) -> None:
-        from conslaw.integrate.boundaries.implied_conditions import all_given
+        from conslaw.integrate.boundaries.conditions import all_given
         from conslaw.integrate.boundaries.well_posedness import conditions_fit, warn_of_turn
 
         for side in self._sides:

@@ -7,11 +7,10 @@ import numpy as np
 
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.grid.calculus import differentiate, quadrature_weights
+from conslaw.grid.calculus import quadrature_weights
 from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 from conslaw.scheme.proof.kept_densities import density_departures
 
 #: The entries of a `Record` that are stored under their own names. Some are None in some runs.
@@ -79,11 +78,11 @@ class Invariants(Monitor):
 
 def _initial_integral(experiment: Experiment, law: str) -> float:
     """Of the PDE's own density."""
-    model, grid = Model.of(experiment), experiment.grid
+    model, grid = experiment.model, experiment.grid
 
     def value_of(jet: Jet) -> Array:
         values = experiment.initial[model.pde.fields.index(jet.quantity)]
-        return differentiate(values, grid, jet.space, model.jumps_on(grid).get(jet.quantity, 0.0))
+        return grid.differentiate(values, jet.space, model.jumps_on(grid).get(jet.quantity, 0.0))
 
     density = model.evaluate(model.pde.laws[law].density, grid.x, experiment.start, value_of)
     return grid.cell_volume * float(np.sum(quadrature_weights(grid) * density))

@@ -16,7 +16,7 @@ from conslaw.integrate.memory.workspace import Workspace
 from conslaw.integrate.resolution import ROUGH, has_roughened, roughness
 from conslaw.integrate.steps.clock import Clock
 from conslaw.integrate.steps.step_control import AdaptiveClock
-from conslaw.problem.checks.soundness import stability_doubt
+from conslaw.problem.checks.stability import stability_doubt
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.stability import blind_mode
 

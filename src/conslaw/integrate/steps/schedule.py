@@ -149,12 +149,12 @@ class Schedule:
         return times
 
     def _examine(self, given: _Given) -> None:
-        from conslaw.problem.variation import breakpoints, function, pulses
+        from conslaw.problem import variation
 
-        of_time = function.FunctionOfTime(given.formula, given.places, self._timing)
+        of_time = variation.FunctionOfTime(given.formula, given.places, self._timing)
         try:
-            found = breakpoints.breakpoints_of(of_time)
-            search = partial(pulses.unresolved, of_time, found)
+            found = variation.breakpoints_of(of_time)
+            search = partial(variation.unresolved, of_time, found)
             if self._experiment.time_tolerance:
                 for level in search():
                     if not level.is_sustained:  # Step control sees that by itself.
@@ -164,7 +164,7 @@ class Schedule:
                 self._refine_fixed_steps(given, search, np.concatenate(found))
                 if len(np.unique(found.moving)) > _MOST_NODES_PASSED * self._experiment.steps:
                     found = found._replace(moving=found.moving[:0])
-        except function.TooIntricateError:
+        except variation.TooIntricateError:
             _warn(
                 f"{given.name} has too many jumps or pulses for the steps to end on them, so the "
                 "run may miss some. Run it in shorter parts, or replace it by its mean."
@@ -197,7 +197,7 @@ class Schedule:
             self._warn_if_aliased(given, float(fast[-1].starts[0]), stops)
 
     def _warn_if_aliased(self, given: _Given, first: float, stops: Array) -> None:
-        from conslaw.problem.checks.aliasing import hidden_variation
+        from conslaw.problem.checks.plausibility import hidden_variation
 
         start, end, dt = self._timing[:3]
         spacing = dt / max(self._order // 2, 1)
@@ -292,20 +292,20 @@ def depends_on_time(experiment: Experiment) -> bool:
 
 def changes_abruptly(experiment: Experiment, axis: str, side: int) -> bool:
     """Whether a value at this end has a jump, a kink or a pulse, which samples of it might miss."""
-    from conslaw.problem.variation import breakpoints, function, pulses
+    from conslaw.problem import variation
 
     timing = RunTimes(experiment.start, experiment.end, experiment.dt, experiment.steps)
     for given in _functions_of_time(experiment):
         if given.end == (axis, side):
-            of_time = function.FunctionOfTime(given.formula, given.places, timing)
-            found = breakpoints.breakpoints_of(of_time)
-            if any(map(len, found)) or pulses.unresolved(of_time, found):
+            of_time = variation.FunctionOfTime(given.formula, given.places, timing)
+            found = variation.breakpoints_of(of_time)
+            if any(map(len, found)) or variation.unresolved(of_time, found):
                 return True
     return False
 
 
 def _functions_of_time(experiment: Experiment) -> Iterator[_Given]:
-    model, grid = Model.of(experiment), experiment.grid
+    model, grid = experiment.model, experiment.grid
     polynomials = (*model.pde.equations, *model.pde.constraints)
     differentiated = {
         jet.quantity for p in polynomials for jet in elementary.jets_in(p) if jet.time

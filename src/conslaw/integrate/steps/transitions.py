@@ -15,7 +15,6 @@ from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.memory.workspace import Workspace
 from conslaw.integrate.steps.schedule import Breakpoint
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
 
 #: A step of no length is in fact this share of a whole one.
 _NO_LENGTH = 2.0**-40
@@ -35,7 +34,7 @@ class Transitions:
 
     def __init__(self, experiment: Experiment, space: Workspace) -> None:
         self._experiment, self._space = experiment, space
-        self._model, self._dt = Model.of(experiment), _NO_LENGTH * experiment.dt
+        self._model, self._dt = experiment.model, _NO_LENGTH * experiment.dt
 
     def apply_events(self, here: Breakpoint, step: int, time: float) -> tuple[Array, Array]:
         """The sum of each density afterwards, as `Workspace.invariants` has it; and its gain."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from conslaw.errors import ConslawWarning, collected_warnings, withheld_warnings
-from conslaw.grid.resampling import resampled
+from conslaw.grid.calculus import resampled
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.packing import has_sampled_data, packed
 from conslaw.io.config.functions.reader import FunctionReader
@@ -21,7 +21,7 @@ from conslaw.io.config.sections.scheme import SchemeChoice, SearchProgress
 from conslaw.io.config.sections.sweep import read_axes
 from conslaw.io.config.sections.time import read_stepping, read_timing, time_settings
 from conslaw.io.config.source import ConfigSource, load_config, with_values
-from conslaw.problem.checks import aliasing, soundness
+from conslaw.problem.checks import plausibility, stability
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.problem.sizes import RunSize
 
@@ -261,9 +261,9 @@ def _check_monitors(experiment: Experiment, root: Entry) -> None:
 
 
 def _warn_of_doubts(experiment: Experiment, root: Entry) -> None:
-    for key, missed in aliasing.aliased_functions(experiment):
+    for key, missed in plausibility.aliased_functions(experiment):
         root[key].warn(missed)
     if root["initial"]:
         warn_of_other_time(root["initial"], experiment)
-    if doubt := soundness.stability_doubt(experiment):
+    if doubt := stability.stability_doubt(experiment):
         root[doubt[0]].warn(doubt[1])

@@ -1,20 +1,28 @@
 """What is suspect about data that can be run: the grounds for warnings."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.space_operators import wave_vectors
+from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.grid.axes import END_NAMES, Grid
-from conslaw.grid.boundaries import SIDES, Boundary
+from conslaw.grid.boundaries import Boundary
+from conslaw.pde.operators import Operator
+from conslaw.pde.reading.complex_parts import real_and_imaginary
+from conslaw.problem.data.constraints import evaluate_on_grid
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
+from conslaw.syntax import tree
+from conslaw.syntax.documents import as_texts
+from conslaw.syntax.printing import write_text
 
 #: A discrepancy below this fraction of the data's height goes without remark.
 _NEGLIGIBLE = 1e-3
@@ -24,6 +32,15 @@ _JOLT = 0.25
 _FORERUNNER = 1e-8
 #: On several axes, a solution is compared with the boundaries at so many times.
 _MOST_TIMES = 17
+
+#: Where each interval is looked into. No short wave has the same phase at all of these.
+_FRACTIONS = (0.236, 0.5, 0.854)
+#: What is hidden counts if it exceeds this share of the function's range.
+_NOTICEABLE = 0.1
+
+
+#: Below this share of a formula's size, what an operator annihilates is the error of sampling.
+_SAMPLING_ERROR = 1e-6
 
 
 def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iterator[str]:
@@ -81,43 +98,6 @@ def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -
             if np.isfinite(values).all() and _broken_line(values, grid) is not None:
                 return _jumping_coefficient(model, grid, time)
     return None
-
-
-def differ(first: Array, second: Array) -> bool:
-    """Whether two sets of data differ by more than goes without remark."""
-    return bool(np.abs(first - second).max() > _NEGLIGIBLE * np.abs([first, second]).max())
-
-
-def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> str | None:
-    """How the solution first breaks the boundary conditions, if it does."""
-    solution, times = solution.lenient(), timing.sampled()
-    nodes = grid.coordinates()
-    height = max(np.abs(solution(nodes, time)).max() for time in (timing.start, timing.end))
-    misfits = {}
-    if grid.dimensions > 1:
-        times = np.linspace(timing.start, timing.end, _MOST_TIMES)
-    elif grid.boundaries:
-        for side, boundary, x in zip(SIDES, grid.boundaries, grid.ends, strict=True):
-            misfits[f"the {side} boundary"] = _misfit(solution, boundary, x, grid, times)
-    for number, axis in enumerate(grid.axes):
-        if not axis.boundaries:
-            seam = grid.along(number, axis.start + axis.spacing * np.arange(-2, 2))
-            here = {name: at[..., None] for name, at in (nodes | {axis.name: seam}).items()}
-            there = here | {axis.name: here[axis.name] + axis.period}
-            gains = (solution(there, times) - solution(here, times)).T
-            misfit = np.abs(gains - expected_gains(solution, model, grid)).reshape(len(times), -1)
-            place = "the periodic boundary" + (f" in {axis.name}" if grid.dimensions > 1 else "")
-            misfits[place] = misfit.max(axis=1)
-    for place, misfit in misfits.items():
-        if (late := times[misfit > _NEGLIGIBLE * height]).size:
-            return f"it does not fit {place} from t = {late[0]:.4g}"
-    return None
-
-
-def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
-    """What each of the solution's quantities should gain over one period."""
-    jumps = {Jet(name): jump for name, jump in model.jumps_on(grid).items()}
-    return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
 
 
 def _broken_line(values: Array, grid: Grid) -> Array | None:
@@ -197,14 +177,94 @@ def _widest_seams(values: Array, grid: Grid) -> Iterator[tuple[str, Array]]:
             yield axis.name, lines[bends.argmax()]
 
 
-def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:
-    """At each time, how far the solution is from the conditions at one end."""
-    inward, reach = (1 if x == grid.start else -1), grid.dx * max(1, grid.points // 100)
-    misfit = np.zeros_like(times) + boundary.misfit(
-        lambda d: solution(x + inward * d, times), reach
+def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float | None:
+    """Near which node a function leaves the lines between its values by more than they change.
+
+    Parameters
+    ----------
+    function
+        Its values have the axis of its argument last.
+    nodes
+        In increasing order.
+
+    Examples
+    --------
+    >>> nodes = np.arange(20.0)
+    >>> hidden_variation(np.sin, nodes), hidden_variation(np.sign, nodes - 9.3)
+    (None, None)
+    >>> hidden_variation(lambda x: np.exp(-100 * (x - 7.5) ** 2), nodes)
+    7.0
+    """
+    with np.errstate(all="ignore"):
+        values = np.reshape(function(nodes), (-1, len(nodes)))
+        changes = np.diff(values)
+        hidden = np.zeros(changes.shape)
+        for fraction in _FRACTIONS:
+            between = np.reshape(function(nodes[:-1] + fraction * np.diff(nodes)), changes.shape)
+            hidden = np.fmax(hidden, np.abs(between - values[:, :-1] - fraction * changes))
+        beside = np.pad(np.abs(changes), ((0, 0), (1, 1)))
+        shown = np.max([beside[:, :-2], beside[:, 1:-1], beside[:, 2:]], axis=0)
+        negligible = _NOTICEABLE * _spread(values) + 1e-9 * np.abs(values).max()
+        excess = np.nan_to_num(hidden - 2 * shown - negligible, posinf=0).max(axis=0)
+    return float(nodes[excess.argmax()]) if excess.max() > 0 else None
+
+
+def _spread(values: Array) -> float:
+    return float(max(np.ptp(part, axis=1).max() for part in (values.real, values.imag)))
+
+
+def aliased_data(data: Callable[[Array], Array], name: str, grid: Grid) -> str | None:
+    """What the nodes miss of initial data that are known between them, with the cure."""
+    place = hidden_variation(data, grid.x) if grid.dimensions == 1 else None
+    return None if place is None else _between_nodes(name, place)
+
+
+def aliased_functions(experiment: Experiment) -> Iterator[tuple[str, str]]:
+    """The config's key and a warning, for each coefficient that the nodes miss."""
+    model, grid = experiment.model, experiment.grid
+    if grid.dimensions > 1:
+        return
+    some_times = np.linspace(experiment.start, experiment.end, 3)[:, None]
+    for text in cast(list[KnownFunction], model.known_functions):
+        function, name = model.known_function(text), model.pde.variables.to_written(text)
+        if text.in_space:
+            place = hidden_variation(partial(function, t=some_times), grid.x)
+            if place is not None:
+                yield "grid", _between_nodes(name, place)
+
+
+def _between_nodes(name: str, place: float) -> str:
+    return (
+        f"near x = {place:.4g}, {name} varies between the nodes by more than it does from node to "
+        "node, so the grid mistakes it for another function. Choose a smaller grid.dx."
     )
-    for (name, order), condition in boundary.conditions.items():
-        if order == 0 and Jet(name) in solution.formulas:
-            values = solution.formulas[Jet(name)](x, times)
-            misfit = np.maximum(misfit, np.abs(values - condition(times)))
-    return misfit
+
+
+def annihilated_data(model: Model, grid: Grid, time: float, initial: Array) -> Iterator[str]:
+    """A warning for each operand with waves at which its operator's symbol is infinite."""
+    pde, k = model.pde, wave_vectors(grid.axes)
+    fields = dict(zip(pde.fields, initial, strict=True))
+    for operator, operand in _calls(model):
+        poles = np.isinf(operator.definition.with_poles(k, model.constants))
+        parts = real_and_imaginary(pde.reader().value(operand))
+        if not poles.any() or any(v.time for p in parts for v in jets.field_jets(p)):
+            continue
+        real, imaginary = (evaluate_on_grid(p, model, grid, time, fields) for p in parts)
+        spectrum = np.abs(np.fft.fftn(real + 1j * imaginary))
+        if (lost := np.linalg.norm(spectrum[poles])) > _SAMPLING_ERROR * np.linalg.norm(spectrum):
+            waves = "its mean" if poles.sum() == 1 and poles.flat[0] else "the waves"
+            yield (
+                f"{operator.name} annihilates {lost / np.linalg.norm(spectrum):.2g} of "
+                f"{write_text(operand)[:60]}: {waves}, at which its symbol is infinite and is "
+                "taken as 0. Subtract that part, or give the symbol a value there with where(...)."
+            )
+
+
+def _calls(model: Model) -> Iterator[tuple[Operator, tree.Node]]:
+    """Each operator with an operand as it was typed, since expanding it would drop a constant."""
+    pde = model.pde
+    for equation in as_texts(pde.document["equations"]) if pde.operators else ():
+        for side in filter(None, equation.replace("<=", "<").replace(">=", ">").split("=")):
+            for node in tree.walk(pde.parse(side)):
+                if isinstance(node, tree.Call) and node.function in pde.operators:
+                    yield pde.operators[node.function], node.arguments[0]

@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.space_operators import wave_vectors
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.arrays import Array
-from conslaw.errors import InputError
+from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
+from conslaw.pde.operators import ROUND_OFF
 from conslaw.problem.data.constraints import evaluate_on_grid, jets_on_grid, size_of_terms
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
+from conslaw.scheme.scheme import Scheme
 
 #: A constraint's residual, relative to its terms, that is too large for a discretization error.
 _VIOLATED = 2e-2
@@ -106,3 +109,52 @@ def _functions_of_fields(model: Model) -> list[FieldFunction]:
             if not any(variable.time for variable in jets.field_jets(function.argument)):
                 functions.add(function)
     return sorted(functions, key=lambda function: (len(function), function))
+
+
+def _require_periodic(grid: Grid, subject: str, cure: str) -> None:
+    """Refuse walls and jumps for something that acts by Fourier transforms."""
+    if not grid.is_periodic:
+        raise InputError(
+            f"{subject} acts by Fourier transforms, so every axis must be periodic. Leave out "
+            f"grid.boundary, on a domain so long that the data decay, or {cure}."
+        )
+    if any(grid.jumps):
+        raise InputError(
+            f"{subject} acts by Fourier transforms, but these data do not return to their value "
+            f"over the period. Pair a kink with an antikink, or {cure}."
+        )
+
+
+def check_operators(model: Model, grid: Grid) -> None:
+    """Refuse a grid on which the PDE's operators are not those that its laws were found for."""
+    pde = model.pde
+    if not pde.is_nonlocal:
+        return
+    subject = (
+        "undoing its outer derivative" if pde.zero_means else f"{next(iter(pde.operators))}(...)"
+    )
+    _require_periodic(grid, subject, "write the equation in local terms")
+    k = wave_vectors(grid.axes)
+    for name, operator in pde.operators.items():
+        with located("operators"), located(name):
+            whole = operator.definition(k, model.constants)
+            parts = (p.symbol(k, model.constants) * 1j**p.is_imaginary for p in operator.parts)
+            if np.abs(whole - sum(parts)).max() > 100 * ROUND_OFF * np.abs(whole).max():
+                raise InputError(
+                    "on this grid it has a real, imaginary, even or odd part that was not seen "
+                    "when it was read. Declare each such part as an operator of its own."
+                )
+
+
+def check_scheme(scheme: Scheme, grid: Grid, floating: str | None) -> None:
+    """Refuse a scheme that needs a periodic grid, or cannot fix the `floating` field's mean."""
+    if scheme.pde.is_nonlocal:
+        _require_periodic(grid, "the equation", "write it in local terms")
+    elif scheme.spectral:
+        _require_periodic(grid, "a spectral scheme", "choose an order from 2 to 12")
+    elif floating:
+        raise InputError(
+            f"{scheme.name} does not determine the mean of {floating} on a periodic grid, since "
+            "its equation holds only x-derivatives of it. Use order: spectral, which "
+            f"gives it the mean 0, or prescribe {floating} at the ends with grid.boundary."
+        )

@@ -15,7 +15,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import END_NAMES, Axis, Grid
-from conslaw.grid.calculus import derivative_matrix, differentiate, solve_periodic
+from conslaw.grid.calculus import solve_periodic
 from conslaw.problem.model import Model
 
 _MOST_ITERATIONS = 60
@@ -34,7 +34,7 @@ def jets_on_grid(model: Model, grid: Grid, fields: Mapping[str, Array]) -> Calla
 
     def value_of(variable: Jet) -> Array:
         name = variable.quantity
-        return differentiate(fields[name], grid, variable.orders, jumps.get(name, 0.0))
+        return grid.differentiate(fields[name], variable.orders, jumps.get(name, 0.0))
 
     return value_of
 
@@ -118,7 +118,7 @@ class _ConstraintSystem:
         fields = self.fields(vector)
         residual = np.concatenate([self._values(p, fields).ravel() for p in self.constraints])
         for rows in self._boundary_rows:
-            derivative = differentiate(fields[rows.field], self.grid, rows.orders)
+            derivative = self.grid.differentiate(fields[rows.field], rows.orders)
             residual[rows.numbers] = derivative.ravel()[rows.nodes] - rows.values
         return residual
 
@@ -135,7 +135,7 @@ class _ConstraintSystem:
         matrix = sparse.block_array(blocks, format="csc" if self.grid.is_periodic else "lil")
         for rows in self._boundary_rows:
             first = self.unknowns.index(rows.field) * self.grid.points
-            stencils = derivative_matrix(self.grid, rows.orders)[rows.nodes].tolil()
+            stencils = self.grid.derivative_matrix(rows.orders)[rows.nodes].tolil()
             for number, nodes, weights in zip(
                 rows.numbers, stencils.rows, stencils.data, strict=True
             ):
@@ -173,7 +173,7 @@ class _ConstraintSystem:
         block = sparse.csr_array((self.grid.points, self.grid.points))
         for variable in _jets_of(p, name):
             slope = sparse.diags_array(self._values(jets.partial(p, variable), fields).ravel())
-            block += slope @ derivative_matrix(self.grid, variable.orders)
+            block += slope @ self.grid.derivative_matrix(variable.orders)
         return block
 
     def _differential(self) -> Iterator[tuple[int, str, int]]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.errors import InputError
@@ -193,3 +194,30 @@ def real_part(values: Any, part: int | None, name: str) -> Any:
 
 def _is_real(values: Any) -> Any:
     return ~(np.abs(np.imag(values)) > _ROUND_OFF * np.abs(values).max(initial=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Some real quantities, such as u and u_t, as functions of space and time.
+
+    Its values have the shape (quantities, *the shape that the places and times broadcast to).
+    """
+
+    formulas: Mapping[Jet, Formula]
+
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        return np.stack([formula(places, t) for formula in self.formulas.values()])
+
+    def by_quantity(self, values: Array) -> dict[Jet, Array]:
+        """The rows of its values, each under the quantity that it is."""
+        return dict(zip(self.formulas, values, strict=True))
+
+    def lenient(self) -> Solution:
+        """For probing beyond the interval, where a formula such as sqrt(x) need not be real."""
+        formulas = self.formulas.items()
+        return Solution({key: replace(formula, lenient=True) for key, formula in formulas})
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether it rests on a table, and so means nothing far beyond the grid."""
+        return any(formula.is_tabulated for formula in self.formulas.values())

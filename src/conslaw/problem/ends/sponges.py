@@ -22,8 +22,8 @@ from conslaw.grid.boundaries import SPONGE_POWER, Sponge
 from conslaw.grid.calculus import interpolant
 from conslaw.pde import dispersion
 from conslaw.problem.data.constraints import jets_on_grid
-from conslaw.problem.data.exact_boundary import ExactFields
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.data.given_functions import Solution
+from conslaw.problem.ends.exact import ExactFields
 from conslaw.problem.experiment import SpaceTimeFunction
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes

@@ -7,7 +7,7 @@ that makes short waves cost energy. A subclass says on which nodes.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -29,6 +29,9 @@ NOT_SCHROEDINGER = (
     "a ground state is computed for equations of the form I*psi_t = ..., with no other time "
     "derivative of psi. Use name: travelling_wave with a 'frequency'."
 )
+_DESCENT_STEPS = 800
+#: Starts are compared at this accuracy, and in this many wells of the potential at most.
+_ROUGH_ACCURACY, _WELLS = 1e-6, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,3 +121,48 @@ class Energy(ABC):
         matrix = np.zeros_like(inertia.T)
         matrix[:, rows] = -times_i @ np.linalg.inv(inertia[rows])
         return matrix
+
+
+def lowest(energy: Energy, states: Sequence[Array]) -> Array:
+    """The state of least energy. Of equal ones it is the first, lest rounding choose."""
+    levels = np.nan_to_num([energy.value(values) for values in states], nan=np.inf)
+    return states[int(np.argmax(levels <= levels.min() + 1e-8 * abs(levels.min())))]
+
+
+def descended(energy: Energy, values: Array, accuracy: float) -> Array:
+    """Polak and Ribière's conjugate gradients, each step to the minimum of a parabola."""
+    size = np.linalg.norm(values)
+    direction, previous, previous_slope = np.zeros_like(values), np.zeros_like(values), np.inf
+    best_error, best_step = np.inf, 0
+    for step in range(_DESCENT_STEPS):
+        gradient = energy.gradient(values)
+        multipliers = energy.multipliers(values, gradient)
+        residual = gradient - multipliers * values
+        if step % 16 == 0 or step < 4:
+            kinetic, potential = energy.stiffness(values)
+            power = np.abs(energy.spectrum(values)) ** 2
+            barrier = np.maximum(potential - multipliers, 0)
+            scale = np.average(kinetic, weights=power) + np.average(barrier, weights=values**2)
+            weight = np.sqrt(scale / (scale + barrier))
+        descent = weight * energy.from_spectrum(
+            energy.spectrum(weight * residual) / (scale + kinetic)
+        )
+        descent = energy.tangent(values, descent)
+
+        error = float(np.linalg.norm(descent) / size)
+        if error < best_error / 2:
+            best_error, best_step = error, step
+        if not error > accuracy / 10 or (error < _ROUGH_ACCURACY**2 and step > best_step + 8):
+            break
+        memory = max(0.0, float(np.vdot(descent, residual - previous)) / previous_slope)
+        direction = energy.tangent(values, memory * direction - descent)
+        if np.vdot(direction, residual) >= 0:
+            direction = -descent
+        previous, previous_slope = residual, float(np.vdot(descent, residual))
+
+        unit = direction * (size / np.linalg.norm(direction))
+        bend = (energy.gradient(values + 1e-6 * unit) - gradient) / 1e-6 - multipliers * unit
+        slope, curvature = np.vdot(unit, residual), np.vdot(unit, bend)
+        length = min(0.2, -slope / curvature) if curvature > 0 else min(0.2, 10 * error)
+        values = energy.normalized(values + length * unit)
+    return values

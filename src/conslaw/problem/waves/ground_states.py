@@ -6,27 +6,121 @@ both the kinetic and the potential energy (Antoine, Levitt and Tang, 2017).
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.problem.waves.box_energy import BoxEnergy
-from conslaw.problem.waves.energy import Charges, Energy
-from conslaw.problem.waves.fourier_box import FourierBox
+from conslaw.problem.waves.energy import (
+    _ROUGH_ACCURACY,
+    _WELLS,
+    NO_ONE_SIGN,
+    Charges,
+    Energy,
+    descended,
+    lowest,
+)
+from conslaw.problem.waves.fourier_box import FourierBox, Spectrum
 from conslaw.problem.waves.linear_tails import is_damped
-from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem
+from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem, ProfileEquation
 from conslaw.problem.waves.profile_newton import ACCURACY, MOST_POINTS
 from conslaw.problem.waves.wave_profile import WaveProfile
 
 _FIRST_POINTS = 256
-_DESCENT_STEPS = 800
-#: Starts are compared at this accuracy, and in this many wells of the potential at most.
-_ROUGH_ACCURACY, _WELLS = 1e-6, 3
 #: A potential with corners, or from a table, allows no better than this.
 _LEAST_ACCURACY = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class BoxEnergy(Energy):
+    """The energy on a Fourier box."""
+
+    box: FourierBox
+    #: Where constant coefficients are evaluated; None if they vary.
+    frozen_at: float | None
+
+    @cached_property
+    def equation(self) -> ProfileEquation:
+        """That of a state at rest."""
+        x = self.box.x if self.frozen_at is None else self.frozen_at
+        return ProfileEquation(self.system, 0.0, {}, self.system.known_values(x))
+
+    def gradient(self, values: Array) -> Array:
+        return np.asarray(self.sign * self._to_gradient @ self.equation.residual(self._all(values)))
+
+    @property
+    def cell_volume(self) -> float:
+        return self.box.dx
+
+    def spectrum(self, values: Array) -> Spectrum:
+        return self.box.transform(values)
+
+    def from_spectrum(self, spectrum: Spectrum) -> Array:
+        return self.box.values(spectrum)
+
+    def stiffness(self, values: Array) -> tuple[Array, Array]:
+        kinetic, potential = self._diagonal(values)
+        return np.abs(kinetic), self.sign * potential
+
+    def fields(self, values: Array) -> Array:
+        """All the fields, with the real ones that these complex ones drive."""
+        return self._all(values)[:, 0]
+
+    @cached_property
+    def sign(self) -> float:
+        kinetic, _ = self._diagonal(np.full((len(self.parts), self.box.points), 1e-8))
+        signs = np.sign(kinetic[:, [self.box.k.argmin(), self.box.k.argmax()]])
+        if not signs.all() or np.ptp(signs):
+            raise InputError(NO_ONE_SIGN)
+        return float(signs[0, 0])
+
+    def _diagonal(self, values: Array) -> tuple[Array, Array]:
+        jacobian = self.equation.jacobian(self._all(values))[:, self.parts]
+        diagonal = np.nan_to_num(np.einsum("pe,epjx->pjx", self._to_gradient, jacobian))
+        typical = np.average(diagonal, axis=-1, weights=(values**2).sum(axis=0))
+        kinetic = typical[:, 1:] @ self.box.symbols(self.system.order)[1:]
+        return kinetic.real, diagonal[:, 0]
+
+    @cached_property
+    def _to_gradient(self) -> Array:
+        system = self.system
+        inertia = np.zeros((len(system.equations), len(self.parts)))
+        for (row, index), slope in system.slopes.items():
+            variable = system.variables[index]
+            name, space, time = variable.quantity, variable.x, variable.time
+            if time and system.fields.index(name) in self.parts:
+                is_plain = (space, time) == (0, 1) and not slope.variables
+                column = self.parts.index(system.fields.index(name))
+                inertia[row, column] = system.model.constant(slope) if is_plain else np.nan
+        return self.rates_from_equations(inertia)
+
+    @cached_property
+    def _response(self) -> tuple[list[int], list[int], Spectrum]:
+        """The real fields, their equations, and the inverse of those equations' linear terms."""
+        driven = [index for index in range(len(self.system.fields)) if index not in self.parts]
+        rows = np.flatnonzero(~self._to_gradient.any(axis=0)).tolist()
+        rest = np.zeros((len(self.system.fields), self.system.order + 1, self.box.points))
+        operator = self.equation.jacobian(rest).mean(axis=-1)[np.ix_(rows, driven)]
+        return driven, rows, np.linalg.pinv((operator @ self.box.symbols(self.system.order)).T).T
+
+    def _all(self, values: Array) -> Array:
+        """The derivatives of all the fields."""
+        box, order = self.box, self.system.order
+        derivatives = np.zeros((len(self.system.fields), order + 1, box.points))
+        derivatives[self.parts] = box.derivatives(values, order)
+        if len(self.parts) == len(self.system.fields):
+            return derivatives
+        driven, rows, inverse = self._response
+        for _ in range(40):
+            spectrum = box.transform(self.equation.residual(derivatives)[rows])
+            change = box.values((inverse * spectrum).sum(axis=1))
+            derivatives[driven] = box.derivatives(derivatives[driven, 0] - change, order)
+            if not np.abs(change).max() > ACCURACY * np.abs(derivatives[driven, 0]).max():
+                break
+        return derivatives
 
 
 def ground_state(
@@ -67,12 +161,6 @@ def ground_state(
         minima = [descended(energy, start, _ROUGH_ACCURACY) for start in _starts(energy)]
         profile = _finished(*_resolved(energy, lowest(energy, minima)))
     return profile if trapped else profile.centred()
-
-
-def lowest(energy: Energy, states: Sequence[Array]) -> Array:
-    """The state of least energy. Of equal ones it is the first, lest rounding choose."""
-    levels = np.nan_to_num([energy.value(values) for values in states], nan=np.inf)
-    return states[int(np.argmax(levels <= levels.min() + 1e-8 * abs(levels.min())))]
 
 
 def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
@@ -122,45 +210,6 @@ def _starts(energy: BoxEnergy) -> Iterator[Array]:
     for centres, apart in layouts:
         widths = np.geomspace(2 * box.dx, box.length / 8, 6)
         yield min((gaussians(centres, width, apart) for width in widths), key=energy.value)
-
-
-def descended(energy: Energy, values: Array, accuracy: float) -> Array:
-    """Polak and Ribière's conjugate gradients, each step to the minimum of a parabola."""
-    size = np.linalg.norm(values)
-    direction, previous, previous_slope = np.zeros_like(values), np.zeros_like(values), np.inf
-    best_error, best_step = np.inf, 0
-    for step in range(_DESCENT_STEPS):
-        gradient = energy.gradient(values)
-        multipliers = energy.multipliers(values, gradient)
-        residual = gradient - multipliers * values
-        if step % 16 == 0 or step < 4:
-            kinetic, potential = energy.stiffness(values)
-            power = np.abs(energy.spectrum(values)) ** 2
-            barrier = np.maximum(potential - multipliers, 0)
-            scale = np.average(kinetic, weights=power) + np.average(barrier, weights=values**2)
-            weight = np.sqrt(scale / (scale + barrier))
-        descent = weight * energy.from_spectrum(
-            energy.spectrum(weight * residual) / (scale + kinetic)
-        )
-        descent = energy.tangent(values, descent)
-
-        error = float(np.linalg.norm(descent) / size)
-        if error < best_error / 2:
-            best_error, best_step = error, step
-        if not error > accuracy / 10 or (error < _ROUGH_ACCURACY**2 and step > best_step + 8):
-            break
-        memory = max(0.0, float(np.vdot(descent, residual - previous)) / previous_slope)
-        direction = energy.tangent(values, memory * direction - descent)
-        if np.vdot(direction, residual) >= 0:
-            direction = -descent
-        previous, previous_slope = residual, float(np.vdot(descent, residual))
-
-        unit = direction * (size / np.linalg.norm(direction))
-        bend = (energy.gradient(values + 1e-6 * unit) - gradient) / 1e-6 - multipliers * unit
-        slope, curvature = np.vdot(unit, residual), np.vdot(unit, bend)
-        length = min(0.2, -slope / curvature) if curvature > 0 else min(0.2, 10 * error)
-        values = energy.normalized(values + length * unit)
-    return values
 
 
 def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:

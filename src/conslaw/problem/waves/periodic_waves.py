@@ -20,10 +20,9 @@ from conslaw.grid.axes import Axis
 from conslaw.pde import dispersion
 from conslaw.problem.waves.fourier_box import FourierBox, Spectrum
 from conslaw.problem.waves.profile_newton import ACCURACY, LEAST_ACCURACY, TrialProfile
-from conslaw.problem.waves.refusals import check_background, subject_of
 from conslaw.problem.waves.starting_guesses import HEIGHTS, balanced
 from conslaw.problem.waves.wave_profile import WaveProfile
-from conslaw.problem.waves.wave_requests import WaveRequest
+from conslaw.problem.waves.wave_requests import WaveRequest, check_background, subject_of
 
 _MOST_POINTS = 2**16
 _PETVIASHVILI_STEPS, _NEWTON_STEPS = 300, 12

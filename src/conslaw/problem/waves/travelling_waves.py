@@ -17,9 +17,15 @@ from conslaw.problem.waves.profile_newton import (
     TrialProfile,
     resolved,
 )
-from conslaw.problem.waves.refusals import check_background, why_no_tails, why_not_found
 from conslaw.problem.waves.wave_profile import WaveProfile
-from conslaw.problem.waves.wave_requests import WaveFamily, WaveRequest, families_of
+from conslaw.problem.waves.wave_requests import (
+    WaveFamily,
+    WaveRequest,
+    check_background,
+    families_of,
+    why_no_tails,
+    why_not_found,
+)
 
 #: Continuation starts at these fractions of the way from the edge of the linear spectrum.
 _STARTS = (1 / 3, 1 / 32, 1 / 1024)

@@ -14,8 +14,7 @@ from scipy.interpolate import make_interp_spline
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate
-from conslaw.problem.data.given_functions import Formula
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.data.given_functions import Formula, Solution
 from conslaw.problem.waves.fourier_box import FourierBox
 from conslaw.problem.waves.profile_equation import ProfileEquation, turning_matrix
 from conslaw.problem.waves.profile_newton import ACCURACY

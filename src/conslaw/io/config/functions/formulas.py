@@ -11,8 +11,7 @@ from conslaw.io.config.functions.names import as_complex, check_distinct, data_n
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.source import is_wave_name
 from conslaw.pde.pde import Wave
-from conslaw.problem.data.given_functions import Formula
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.data.given_functions import Formula, Solution
 from conslaw.problem.model import Model
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import number

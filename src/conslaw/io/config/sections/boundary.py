@@ -13,7 +13,7 @@ from conslaw.grid.boundaries import Boundary, Exact, Sponge, SymmetryAxis
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.sections.grid import is_sponge
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.data.given_functions import Solution
 
 _WORDS = ("reflecting", "exact", "free", "axis")
 
@@ -178,7 +178,7 @@ def _exact(
 ) -> Exact:
     if exact is None:
         raise side.error("there is no exact solution to take values from; add the key 'exact'.")
-    from conslaw.problem.data.exact_boundary import fields_near
+    from conslaw.problem.ends.exact import fields_near
 
     values = {u: float(np.mean(v)) for u, v in zip(reader.model.pde.fields, initial, strict=True)}
     with side.located():

@@ -19,9 +19,9 @@ from conslaw.io.config.functions.formulas import read_formulas
 from conslaw.io.config.functions.names import check_coverage, field_parts
 from conslaw.io.config.functions.reader import FunctionReader, is_data_file
 from conslaw.pde.pde import Pde
-from conslaw.problem.data.exact_boundary import ExactFields, fields_near
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.ends import sponges
+from conslaw.problem.ends.exact import ExactFields, fields_near
 from conslaw.syntax import tree
 
 
@@ -111,7 +111,7 @@ def read_sponge(side: Entry, reader: FunctionReader, axis: Axis, index: int) -> 
     entry, pde = _long_form(side), reader.model.pde
     given = entry.required("width", "15")
     width = given.number(reader.model.constants)
-    start, end = axis.ends if axis.boundaries else (axis.start, axis.start + axis.period)
+    start, end = axis.interval
     if not _FEWEST_NODES * axis.spacing <= width < end - start:
         raise given.error(
             f"expected a width of at least {_FEWEST_NODES} grid spacings, and less than the "

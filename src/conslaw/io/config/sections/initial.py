@@ -17,10 +17,9 @@ from conslaw.io.config.functions.formulas import Formulas, long_form, read_formu
 from conslaw.io.config.functions.names import check_coverage, data_names
 from conslaw.io.config.functions.reader import FunctionReader, is_data_file
 from conslaw.pde.pde import Wave
-from conslaw.problem.checks import plausibility
-from conslaw.problem.checks.pde_residual import solves
+from conslaw.problem.checks import exact_solution
 from conslaw.problem.data.completion import Completed
-from conslaw.problem.data.images import Sampled, Wrapped
+from conslaw.problem.data.periodic_images import Sampled, Wrapped
 from conslaw.problem.experiment import Experiment
 
 
@@ -229,13 +228,15 @@ def checked_solution(
         return None  # They take the solution off the wave.
     if exact and (shared := [key for key in exact.values if key in initial.values]):
         ours, theirs = (np.array([data.values[key] for key in shared]) for data in (initial, exact))
-        if plausibility.differ(ours, theirs):
+        if exact_solution.differ(ours, theirs):
             entry.warn("at the start this differs from the initial data, so errors will be large.")
     values_at(formulas, entry, reader, reader.timing.end)
     with entry.located():
         # The high derivatives of a spline are too rough to tell.
         is_untestable = formulas.solution.is_tabulated
-        if is_untestable or solves(formulas.solution, reader.model, reader.grid, reader.timing):
+        if is_untestable or exact_solution.solves(
+            formulas.solution, reader.model, reader.grid, reader.timing
+        ):
             return ExactSolution(formulas, entry)
     if formulas.wave:
         entry.warn("this wave does not solve the PDE as configured, so no error is measured.")
@@ -276,9 +277,9 @@ def _with_boundary_conditions(
             )
         return Sampled(formulas.solution, grid)
     with entry.located():
-        conflict = plausibility.boundary_conflict(formulas.solution, model, grid, timing)
+        conflict = exact_solution.boundary_conflict(formulas.solution, model, grid, timing)
         wrapped = None if grid.boundaries else Wrapped.of(formulas.solution, grid, timing)
-    if wrapped and not wrapped.gains(plausibility.expected_gains(formulas.solution, model, grid)):
+    if wrapped and not wrapped.gains(exact_solution.expected_gains(formulas.solution, model, grid)):
         wrapped = None
     if wrapped and (formulas.periodic or (formulas.wave and formulas.periodic is None)):
         if conflict and wrapped.outgrows_period(timing.end):

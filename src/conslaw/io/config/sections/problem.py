@@ -22,10 +22,10 @@ from conslaw.io.config.sections.initial import (
 )
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.solvability import violated_condition
-from conslaw.problem.checks import aliasing, nonlocal_terms, plausibility, validity
-from conslaw.problem.checks.layers import instability_at_layers
+from conslaw.problem.checks import plausibility, validity
+from conslaw.problem.checks.stability import instability_at_layers
 from conslaw.problem.data.completion import completed
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.analysis.stability import instability
@@ -83,7 +83,7 @@ def read_problem(root: Entry, reader: FunctionReader) -> InitialValueProblem:
     reader = replace(reader, grid=grid)
     with root["pde"].located():
         validity.check_coefficients(model, grid, timing)
-        nonlocal_terms.check_operators(model, grid)
+        validity.check_operators(model, grid)
     given = read_initial(data_entry, reader) if root["initial"] else None
     claimed = read_exact(root["exact"], reader) if root["exact"] else None
     data = given or claimed
@@ -137,7 +137,7 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
     )
     if fault:
         raise problem.data_entry.error(f"the equation {fault}.")
-    for doubt in nonlocal_terms.annihilated_data(model, grid, start, initial):
+    for doubt in plausibility.annihilated_data(model, grid, start, initial):
         problem.data_entry.warn(doubt)
     final = problem.exact(problem.timing.end) if problem.exact and grid.boundaries else initial
     is_at_rest = plausibility.is_forerunner(initial, final, grid)
@@ -146,7 +146,7 @@ def check_problem(problem: InitialValueProblem, root: Entry) -> None:
         problem.data_entry.warn(doubt)
     if problem.formulas and not is_at_rest:
         formulas = problem.formulas.lenient()
-        if missed := aliasing.aliased_data(lambda x: formulas(x, start), "the formula", grid):
+        if missed := plausibility.aliased_data(lambda x: formulas(x, start), "the formula", grid):
             problem.data_entry.warn(missed)
     if jump := plausibility.coefficient_doubt(initial, model, grid, problem.timing):
         root["pde"].warn(jump)

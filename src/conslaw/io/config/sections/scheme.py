@@ -17,7 +17,7 @@ from conslaw.pde import loading
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.pde.solvability import field_with_free_mean
-from conslaw.problem.checks import nonlocal_terms
+from conslaw.problem.checks import validity
 from conslaw.scheme import catalogue
 from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
 from conslaw.scheme.scheme import Member, Scheme
@@ -115,7 +115,7 @@ class SchemeChoice:
         if totals := _totals(entry["global"], member.scheme):
             settings = ({"family": settings} if in_catalogue else settings) | {"global": totals}
         with root["scheme"].located():
-            nonlocal_terms.check_scheme(member.scheme, grid, floating)
+            validity.check_scheme(member.scheme, grid, floating)
         _check_fit(member.scheme, problem, root["grid"])
         return ChosenScheme(replace(member, totals=tuple(totals)), time_order, settings)
 

@@ -36,7 +36,7 @@ from conslaw.io.config.tabulated.nodes import (
 from conslaw.io.data import records
 from conslaw.io.data.arrays import Gridded
 from conslaw.io.data.binary import read_first_frame
-from conslaw.problem.checks.aliasing import aliased_data
+from conslaw.problem.checks.plausibility import aliased_data
 from conslaw.problem.data.given_functions import real_part
 from conslaw.problem.model import Model
 

@@ -15,7 +15,6 @@ from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.formulas import Formulas
 from conslaw.io.config.functions.reader import FunctionReader
-from conslaw.io.config.waves import launching
 from conslaw.io.config.waves.common import (
     AMPLE,
     is_line,
@@ -26,9 +25,9 @@ from conslaw.io.config.waves.ground_state import (
     free_ground_state,
     ground_state_settings,
 )
-from conslaw.io.config.waves.travelling_wave import read_travelling_wave
+from conslaw.io.config.waves.travelling_wave import launched, read_travelling_wave, warn_of_unrest
 from conslaw.pde.pde import Wave
-from conslaw.problem.data.images import Wrapped
+from conslaw.problem.data.periodic_images import Wrapped
 from conslaw.problem.waves.profile_equation import EssentialSystem
 
 if TYPE_CHECKING:
@@ -103,8 +102,8 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
     is_dark = any(profile.left[system.indices(system.pairs)]) and system.has_free_phase
     is_exact = name == "ground_state" or not varying_coefficients(system, reader, in_space=True)
     if not is_exact:
-        solution = launching.launched(solution, levels, position, reader)
-        launching.warn_of_unrest(entry, profile, solution, levels, reader)
+        solution = launched(solution, levels, position, reader)
+        warn_of_unrest(entry, profile, solution, levels, reader)
     wave = ComputedWave(
         {}, {}, is_exact, "", position, left, right, is_dark, profile.equation.frequencies
     )

@@ -100,8 +100,7 @@ def confined_ground_state(
 def _state_on_domain(
     entry: Entry, system: EssentialSystem, reader: FunctionReader, settings: dict[str, Any]
 ) -> ConfinedState:
-    from conslaw.problem.waves.collocation_grid import CollocationAxis
-    from conslaw.problem.waves.confined_states import confined_state
+    from conslaw.problem.waves.confined_states import CollocationAxis, confined_state
 
     if entry["position"]:
         raise entry["position"].error("the domain decides where the state lies; remove this key.")
@@ -113,7 +112,7 @@ def _state_on_domain(
         )
     domain = []
     for axis in reader.grid.axes:
-        low, high = axis.ends if axis.boundaries else (axis.start, axis.start + axis.period)
+        low, high = axis.interval
         orders = [_vanishing_order(end, system, entry) for end in axis.boundaries or ()]
         ends = (orders[0], orders[1]) if orders else None
         domain.append(CollocationAxis(axis.name, low, high, axis.points, ends))

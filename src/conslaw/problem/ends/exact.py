@@ -13,8 +13,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.problem.data.constraints import constraints_on
-from conslaw.problem.data.given_functions import tabulate
-from conslaw.problem.data.solution import Solution
+from conslaw.problem.data.given_functions import Solution, tabulate
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 

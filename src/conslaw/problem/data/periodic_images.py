@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
+from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.data.jumps import is_invariant
-from conslaw.problem.data.solution import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.integrate.boundaries import smoothing
 from conslaw.integrate.boundaries.alignment import strongest_state
 from conslaw.integrate.boundaries.closure import Closure
+from conslaw.integrate.boundaries.rows import damping_matrix
 from conslaw.integrate.boundaries.well_posedness import boundary_states, linearized_relation
 from conslaw.pde.dispersion import Regime, eigenvalues
 from conslaw.problem.experiment import Experiment
@@ -141,7 +141,7 @@ class ShortGrid:
         matrices = np.einsum("loef,fmno->lmenf", stencil, windows, optimize=True)
         for end in ends:
             if end.continuation.smooths:
-                terms = smoothing.matrix(self._experiment, end.side, points) / self._dx
+                terms = damping_matrix(self._experiment, end.side, points) / self._dx
                 matrices[-2:] += terms / 2
             self._impose_relations(end, matrices, self._stencils[number].dt)
         step = step_matrices(matrices[:, None, solved][..., unknown])[0].real

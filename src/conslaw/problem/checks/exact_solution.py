@@ -12,8 +12,9 @@ from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
-from conslaw.grid.calculus import differentiate
-from conslaw.problem.data.solution import Solution
+from conslaw.grid.boundaries import SIDES, Boundary
+from conslaw.problem.checks.plausibility import _MOST_TIMES, _NEGLIGIBLE
+from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 
@@ -80,7 +81,7 @@ def _solves_on_nodes(
             written = model.in_written_fields(variable)
             values = np.stack([frame[Jet(written.quantity)] for frame in frames], axis=-1)
             rate = values @ difference_weights(along_t, written.time) / k**written.time
-            return differentiate(rate, nodes, written.orders)
+            return nodes.differentiate(rate, written.orders)
 
         every = (model.evaluate_terms(p, nodes, times[_REACH_T], value_of) for p in equations)
         return all(np.abs(t.sum(axis=0)).max() <= _NEARLY * np.abs(t).max() for t in every)
@@ -142,3 +143,53 @@ def _residual(
         residual = np.maximum(residual, np.abs(terms.sum(axis=0)))
     # Most probes must agree, not all, as a weak solution may have a corner under one of them.
     return 0.0 if size == 0 else float(np.sort(residual)[3 * (residual.size - 1) // 4] / size)
+
+
+def differ(first: Array, second: Array) -> bool:
+    """Whether two sets of data differ by more than goes without remark."""
+    return bool(np.abs(first - second).max() > _NEGLIGIBLE * np.abs([first, second]).max())
+
+
+def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> str | None:
+    """How the solution first breaks the boundary conditions, if it does."""
+    solution, times = solution.lenient(), timing.sampled()
+    nodes = grid.coordinates()
+    height = max(np.abs(solution(nodes, time)).max() for time in (timing.start, timing.end))
+    misfits = {}
+    if grid.dimensions > 1:
+        times = np.linspace(timing.start, timing.end, _MOST_TIMES)
+    elif grid.boundaries:
+        for side, boundary, x in zip(SIDES, grid.boundaries, grid.ends, strict=True):
+            misfits[f"the {side} boundary"] = _misfit(solution, boundary, x, grid, times)
+    for number, axis in enumerate(grid.axes):
+        if not axis.boundaries:
+            seam = grid.along(number, axis.start + axis.spacing * np.arange(-2, 2))
+            here = {name: at[..., None] for name, at in (nodes | {axis.name: seam}).items()}
+            there = here | {axis.name: here[axis.name] + axis.period}
+            gains = (solution(there, times) - solution(here, times)).T
+            misfit = np.abs(gains - expected_gains(solution, model, grid)).reshape(len(times), -1)
+            place = "the periodic boundary" + (f" in {axis.name}" if grid.dimensions > 1 else "")
+            misfits[place] = misfit.max(axis=1)
+    for place, misfit in misfits.items():
+        if (late := times[misfit > _NEGLIGIBLE * height]).size:
+            return f"it does not fit {place} from t = {late[0]:.4g}"
+    return None
+
+
+def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
+    """What each of the solution's quantities should gain over one period."""
+    jumps = {Jet(name): jump for name, jump in model.jumps_on(grid).items()}
+    return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
+
+
+def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:
+    """At each time, how far the solution is from the conditions at one end."""
+    inward, reach = (1 if x == grid.start else -1), grid.dx * max(1, grid.points // 100)
+    misfit = np.zeros_like(times) + boundary.misfit(
+        lambda d: solution(x + inward * d, times), reach
+    )
+    for (name, order), condition in boundary.conditions.items():
+        if order == 0 and Jet(name) in solution.formulas:
+            values = solution.formulas[Jet(name)](x, times)
+            misfit = np.maximum(misfit, np.abs(values - condition(times)))
+    return misfit

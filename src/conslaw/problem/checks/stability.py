@@ -1,9 +1,6 @@
-"""Whether a coefficient changes too abruptly for the narrowest form of (a·u_x)_x.
+"""Whether an experiment's equation is well-posed about its data, and its scheme is stable there."""
 
-In that form nodes i and j exchange w·(a_i + a_j)/2·(u_j - u_i), with the weights w of the second
-difference. Beyond order 2 some weights are negative, and beside a layer where a is dozens of times
-larger they outweigh the rest. No analysis with frozen coefficients sees this.
-"""
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +12,10 @@ from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.algebra.weights import central_weights
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
+from conslaw.pde.dispersion import ill_posedness
+from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
+from conslaw.scheme.analysis.stability import instability
 from conslaw.scheme.interpretation import equations_of
 from conslaw.scheme.scheme import Scheme
 
@@ -25,6 +25,51 @@ _HARMLESS_RATIO = 4
 _MARGIN = 1.25
 #: The order of the differences that stand in for Fourier derivatives.
 _NEARLY_SPECTRAL = 40
+
+
+def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
+    """The config key and the text of a warning, if the PDE is ill-posed or the scheme unstable.
+
+    Parameters
+    ----------
+    experiment
+        It is tested about the states of `regime_of`.
+
+    Examples
+    --------
+    >>> from conslaw.io.config.resolve import resolve
+    >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "cos(pi*x)"}}
+    >>> config |= {"grid": {"x": [0, 2], "points": 16}, "time": {"end": 1, "steps": 4}}
+    >>> stability_doubt(resolve(config)) is None
+    True
+    """
+    member, regime = experiment.member, experiment.regime
+    if fault := ill_posedness(member.scheme.pde, regime, _is_marched(experiment)):
+        return "pde", (
+            f"the equation {fault}. Its solutions do not depend continuously on the data, so no "
+            "scheme converges, and a finer grid fails sooner. Check the signs of the terms with "
+            "the highest derivatives, or add one that damps short waves."
+        )
+    at_layers = instability_at_layers(
+        member.scheme, experiment.model, experiment.grid, experiment.start
+    )
+    if fault := at_layers or instability(member.scheme, regime, member.parameters):
+        other = "try another scheme.order"
+        if experiment.scheme_given:
+            other = "leave out `scheme` for conslaw to choose one"
+        cure = other.capitalize()
+        shorter = replace(regime, dt=regime.dt / 100)
+        if not (at_layers or instability(member.scheme, shorter, member.parameters)):
+            cure = f"Reduce time.{'tolerance' if experiment.time_tolerance else 'dt'}, or {other}"
+        return "scheme", f"{member.label} {fault}. The invariants will not show this. {cure}."
+    return None
+
+
+def _is_marched(experiment: Experiment) -> bool:
+    """Whether the rates of change obey equations of first order in x, on an interval."""
+    equations = experiment.member.scheme.pde.equations
+    orders = [v.space for p in equations for v in jets.field_jets(p) if v.time]
+    return bool(experiment.grid.boundaries) and max(orders) <= 1
 
 
 def instability_at_layers(scheme: Scheme, model: Model, grid: Grid, start: float) -> str:
