@@ -1,9 +1,12 @@
-"""The command line. Each command parses its arguments, calls the library and prints."""
+"""The command line. Each command parses its arguments, calls the public API and prints.
+
+An option that a command only hands on has the name of the function's argument. This module turns
+errors and warnings into messages and exit statuses.
+"""
 
 import atexit
 import gc
 import os
-import pkgutil
 import sys
 import warnings
 from importlib import import_module
@@ -14,23 +17,22 @@ import click
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.version import VERSION
 
-from ._encoding import spell_out_missing_characters
+from .encoding import spell_out_missing_characters
 
-#: The order in which the help lists the commands; any others follow.
-_ORDER = (
-    *("run", "examples", "schemes", "show", "derive", "check", "laws", "dispersion"),
-    *("sweep", "tune", "converge", "report", "plot"),
-)
+#: The module of each command, in the order of the help.
+_MODULES = {
+    **dict.fromkeys(("run", "examples"), "runs"),
+    **dict.fromkeys(("schemes", "show", "derive", "check", "laws"), "schemes"),
+    **dict.fromkeys(("dispersion", "sweep", "tune", "converge"), "runs"),
+    **dict.fromkeys(("report", "plot"), "results"),
+}
 #: What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _READER_LEFT = 130, 141
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Commands(click.Group):
-    """Each module here, except `common` and the private ones, holds the `command` of its name.
-
-    A module is imported only when its command is called for, which keeps the start quick.
-    """
+    """Imports a command's module only when it is called for, which keeps the start quick."""
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         _collect_garbage_seldom()
@@ -39,20 +41,19 @@ class _Commands(click.Group):
         return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = {module.name for module in pkgutil.iter_modules(__path__)}
-        names = {name for name in modules if not name.startswith("_")} - {"common"}
-        return [name for name in _ORDER if name in names] + sorted(names.difference(_ORDER))
+        return list(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in _MODULES:
             return None
-        command: click.Command = import_module(f".{cmd_name}", __name__).command
+        module = import_module(f".{_MODULES[cmd_name]}", __name__)
+        command: click.Command = getattr(module, cmd_name)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("default", ConslawWarning)
-            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: _print_to_stderr(f"warning: {message}")
             try:
                 return super().invoke(ctx)
             except (click.ClickException, click.Abort, click.exceptions.Exit):
@@ -65,7 +66,7 @@ class _Commands(click.Group):
             except Exception as error:
                 if os.environ.get("CONSLAW_DEBUG") and not isinstance(error, ConslawError):
                     raise
-                _tell(f"error: {_worded(error)}")
+                _print_to_stderr(f"error: {_message_of(error)}")
                 ctx.exit(2 if isinstance(error, InputError) else 1)
 
 
@@ -79,7 +80,7 @@ def _collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def _worded(error: Exception) -> str:
+def _message_of(error: Exception) -> str:
     match error:
         case ConslawError() | OSError():
             return str(error)
@@ -91,8 +92,8 @@ def _worded(error: Exception) -> str:
     )
 
 
-def _tell(message: str) -> None:
-    """Print to standard error. If nobody listens there, that is no reason to stop a run."""
+def _print_to_stderr(message: str) -> None:
+    """If nobody listens there, that is no reason to stop a run."""
     try:
         click.echo(message, err=True)
     except OSError:

@@ -1,37 +1,75 @@
-"""What the commands share: options, JSON output and the progress display."""
+"""What the commands share: options, their parsing, JSON output and the progress display."""
 
 import json
 import math
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
+_Command = Callable[..., None]
+#: So many terms take the exact algebra about a quarter of a minute.
 _TERMS_BEFORE_NOTICE = 2_500_000
 
+PATH = click.Path(path_type=Path)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON value and nothing else."
 )
-set_option = click.option(
-    "--set",
-    "assignments",
-    metavar="KEY=VALUE",
-    multiple=True,
-    help="Change one key of the config, as in time.dt=0.01. May be repeated.",
-)
+
+
+def config_argument(command: _Command) -> _Command:
+    """CONFIG, and `--set` as the argument `assignments`."""
+    set_option = click.option(
+        "--set",
+        "assignments",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="Change one key of the config, as in time.dt=0.01. May be repeated.",
+    )
+    return click.argument("config", type=PATH)(set_option(command))
 
 
 def output_option(
-    purpose: str, metavar: str = "FILE"
-) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    purpose: str, metavar: str = "FILE", *, multiple: bool = False
+) -> Callable[[_Command], _Command]:
     """The path to write, as the argument `out`. Both spellings work with every such command."""
     return click.option(
-        "-o", "--out", "--output", metavar=metavar, type=click.Path(path_type=Path), help=purpose
+        "-o", "--out", "--output", metavar=metavar, type=PATH, multiple=multiple, help=purpose
     )
+
+
+def overrides_of(assignments: tuple[str, ...]) -> dict[str, Any]:
+    """The values that `--set` gives, by dotted key."""
+    from conslaw.io.config.source import parse_assignments
+
+    return parse_assignments(assignments)
+
+
+def by_name(texts: Iterable[str], usage: str) -> dict[str, str]:
+    """The value in each NAME=VALUE. `usage` is the error for a text without "="."""
+    parts = [text.partition("=") for text in texts]
+    if not all(sign for _, sign, _ in parts):
+        raise click.UsageError(usage)
+    return {name.strip(): value for name, _, value in parts}
+
+
+def numbers_by_name(texts: Iterable[str], usage: str) -> dict[str, float]:
+    """As `by_name`, for values that are numbers or formulas such as pi/2."""
+    from conslaw.syntax.evaluation import number
+
+    return {name: number(value) for name, value in by_name(texts, usage).items()}
+
+
+def print_answer(answer: Any, as_json: bool, latex: bool = False) -> None:
+    """What the library has returned, in the format that the flags ask for."""
+    if as_json:
+        print_json(answer.to_json())
+    else:
+        click.echo(answer.to_latex() if latex else str(answer))
 
 
 def print_json(value: object) -> None:
@@ -57,7 +95,7 @@ def progress_bar(description: str) -> Iterator[Callable[[float, str], None] | No
 
 @contextmanager
 def notice_of_long_algebra() -> Iterator[None]:
-    """Say why nothing is printed yet, once the exact algebra has taken a quarter of a minute."""
+    """Say why nothing is printed yet, once the exact algebra has taken long."""
     from conslaw.algebra.polynomial import watched
 
     left = _TERMS_BEFORE_NOTICE

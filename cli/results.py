@@ -1,17 +1,69 @@
-"""`conslaw plot`."""
+"""The commands that read results: `report` and `plot`."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .common import json_option, output_option, print_json
+import conslaw
+
+from .common import PATH, by_name, json_option, numbers_by_name, output_option, print_json
 
 
-@click.command("plot")
-@click.argument(
-    "results", metavar="RESULT...", nargs=-1, required=True, type=click.Path(path_type=Path)
+@click.command()
+@click.argument("results", metavar="RESULT_OR_DIR...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "-f",
+    "--format",
+    "style",
+    type=click.Choice(["text", "csv", "markdown", "latex"], case_sensitive=False),
+    help="How to print the table.  [default: text]",
 )
+@output_option("Also write it to this .txt, .csv, .md or .tex file.")
+@click.option(
+    "--expected",
+    metavar="CSV",
+    type=PATH,
+    help="Set the values in this file beside ours.",
+)
+@click.option(
+    "--where",
+    metavar="COLUMN=VALUE",
+    multiple=True,
+    help="Use only such rows of the expected values. May be repeated.",
+)
+@click.option("--timings", is_flag=True, help="Add the time that each run took.")
+@click.option("--probes", is_flag=True, help="Add the range of each field at each probe.")
+@click.option("--members", is_flag=True, help="Give each member of an ensemble its own row.")
+@json_option
+def report(
+    results: tuple[Path, ...],
+    style: str | None,
+    out: Path | None,
+    where: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Tabulate the errors of results.
+
+    There is a row for each result, and a column for each setting in which they differ. A folder
+    stands for all the results in it and beneath it.
+    """
+    if style and as_json:
+        raise click.UsageError("give only one of --format and --json.")
+    conditions = by_name(where, "--where takes COLUMN=VALUE, as in table=1.")
+    table = conslaw.report(results, where=conditions, **options)
+    if out:
+        table.save(out)
+    if as_json:
+        print_json(table.to_json())
+    else:
+        writers = {"csv": table.to_csv, "markdown": table.to_markdown, "latex": table.to_latex}
+        click.echo(writers[style]() if style in writers else table)
+
+
+@click.command()
+@click.argument("results", metavar="RESULT...", nargs=-1, required=True, type=PATH)
 @output_option(
     "A .png, .pdf or .svg file, or a .gif for an animation.  [default: beside the result]"
 )
@@ -55,7 +107,7 @@ from .common import json_option, output_option, print_json
 @click.option(
     "--data",
     metavar="FILE",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Draw these measurements over the probes: the time, then a column for each probe.",
 )
 @click.option(
@@ -113,37 +165,30 @@ from .common import json_option, output_option, print_json
 @click.option("--size", metavar="W H", type=(float, float), help="In inches.  [default: 6.5 wide]")
 @click.option("--dpi", metavar="N", type=int, help="Dots per inch.  [default: 300; GIF: 120]")
 @json_option
-def command(results: tuple[Path, ...], out: Path | None, as_json: bool, **options: Any) -> None:
+def plot(
+    results: tuple[Path, ...], out: Path | None, at: tuple[str, ...], as_json: bool, **options: Any
+) -> None:
     """Draw a result, several overlaid, or a curve over a sweep.
 
     A folder stands for all the results in it and beneath it. No display is needed.
     """
     from conslaw.plots.options import default_kind
-    from conslaw.plots.plotting import plot
     from conslaw.plots.slopes import slopes_in
 
+    coordinates = [part for text in at for part in text.split(",")]
+    options["at"] = numbers_by_name(coordinates, "--at takes AXIS=VALUE, as in y=0.")
     swept = bool(options["x"] or options["y"])
     optical = any(options[name] for name in ("against", "carrier", "time_unit", "db", "band"))
-    options["at"] = _coordinates(options["at"])
     kind = default_kind(options["data"], options["interval"], options["loglog"], swept, optical)
     words = options["kind"] or options["y"] or (() if kind == "overview" else (kind,))
     out = out or _beside(results, words)
-    slopes = slopes_in(plot(results, out=out, **options))
+    slopes = slopes_in(conslaw.plot(results, out=out, **options))
     if as_json:
         print_json({"output": str(out)} | ({"slopes": slopes} if options["loglog"] else {}))
         return
     for fit in slopes:
         click.echo(f"{fit['panel']} of {fit['curve']}: slope {fit['slope']:.2f}", err=True)
     click.echo(out)
-
-
-def _coordinates(texts: tuple[str, ...]) -> dict[str, float]:
-    from conslaw.syntax.evaluation import number
-
-    pairs = [part.split("=") for text in texts for part in text.split(",")]
-    if any(len(pair) != 2 for pair in pairs):
-        raise click.UsageError("--at takes AXIS=VALUE, as in y=0.")
-    return {axis.strip(): number(value) for axis, value in pairs}
 
 
 def _beside(results: tuple[Path, ...], kinds: tuple[str, ...]) -> Path:
