@@ -172,8 +172,8 @@ def plot(
 
     A folder stands for all the results in it and beneath it. No display is needed.
     """
-    from conslaw.plots.options import default_kind
-    from conslaw.plots.slopes import slopes_in
+    from conslaw.plots.drawing.curves import slopes_in
+    from conslaw.plots.plotting import default_kind
 
     coordinates = [part for text in at for part in text.split(",")]
     options["at"] = numbers_by_name(coordinates, "--at takes AXIS=VALUE, as in y=0.")

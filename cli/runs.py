@@ -207,7 +207,7 @@ def converge(
     before. No result is written.
     """
     with exit_on_signals(), progress_bar("running") as progress:
-        from conslaw.plots.output_files import suffix_of
+        from conslaw.plots.files import suffix_of
         from conslaw.studies.convergence_table import FORMATS
 
         for path in out:  # Before the time is spent.

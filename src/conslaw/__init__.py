@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from conslaw.io.results.result import Result
     from conslaw.pde.laws.finding import find_laws
     from conslaw.pde.public import Pde
-    from conslaw.plots.dispersion_curves import dispersion
+    from conslaw.plots.dispersion import dispersion
     from conslaw.plots.plotting import plot
-    from conslaw.plots.reporting import report
+    from conslaw.plots.reports.report import report
     from conslaw.run import run, solve
     from conslaw.scheme.display.show import list_schemes
     from conslaw.scheme.proof.check import check
@@ -68,13 +68,13 @@ _HOMES = {
     "check": "scheme.proof.check",
     "converge": "studies.converging",
     "derive": "derive.driver",
-    "dispersion": "plots.dispersion_curves",
+    "dispersion": "plots.dispersion",
     "examples": "io.config.shipped",
     "find_laws": "pde.laws.finding",
     "list_schemes": "scheme.display.show",
     "plot": "plots.plotting",
     "read_result": "io.results.reader",
-    "report": "plots.reporting",
+    "report": "plots.reports.report",
     "run": "run",
     "show": "writeup.showing",
     "solve": "run",

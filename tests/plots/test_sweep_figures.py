@@ -7,7 +7,7 @@ import pytest
 
 import conslaw
 from conslaw.io.config.sections.sweep import sweep_members
-from conslaw.plots.slopes import slopes_in
+from conslaw.plots.drawing.curves import slopes_in
 
 #: u = a*exp(-nu*t)*sin(x), so the peak falls to 1/2 at t = log(2a)/nu.
 HEAT = {

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import conslaw
-from conslaw.plots import thinning
+from conslaw.plots.data import thinning
 
 
 @pytest.fixture

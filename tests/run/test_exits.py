@@ -8,7 +8,7 @@ import pytest
 from run.cases import BUMP, WAVE, write
 
 import conslaw
-from conslaw.plots import reporting
+from conslaw.plots.reports import report as reporting
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes")
 WARNED_OF = BUMP | {"initial": {"u": "tanh(x)"}}

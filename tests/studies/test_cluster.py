@@ -198,7 +198,7 @@ def test_ctrl_c_frees_the_workers_and_a_lost_scheduler_is_an_error(cluster, spaw
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(cli, monkeypatch):
-    monkeypatch.setattr("conslaw.studies.connection._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("conslaw.studies.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         result = cli("sweep", write(WAVE), "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}")
@@ -217,7 +217,6 @@ def test_a_malformed_address_is_refused_without_connecting(cli, monkeypatch, add
 def test_a_missing_extra_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "conslaw.studies.cluster", raising=False)
-    monkeypatch.delitem(sys.modules, "conslaw.studies.connection", raising=False)
     result = cli("sweep", write(WAVE), "--scheduler", "tcp://127.0.0.1:1")
     assert result.exit_code == 2
     assert "conslaw[dask]" in result.stderr

@@ -8,7 +8,7 @@ import pytest
 from run.cases import BUMP, SOLITON, WALLS, WAVE, files, write
 
 import conslaw
-from conslaw.studies.orders import observe
+from conslaw.studies.converging import observe
 
 WIDE = WAVE | {"grid": {"x": [-40, 40], "dx": 0.25, "endpoint": True}}
 #: The period is 2π only while the ring keeps it: 40 nodes and the one at the end, at this dx.

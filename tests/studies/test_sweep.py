@@ -14,7 +14,7 @@ from run.cases import BUMP, WAVE, differing, files, write
 from studies.support import ENDLESS, STAMP, interrupt, needs_signals, wait_for
 
 import conslaw
-from conslaw.studies import local
+from conslaw.studies import jobs
 from conslaw.studies.processes import Pool, usable_cores
 
 FOUR = WAVE | {"sweep": {"scheme": ["EC10(-3)", "EC6"], "time.dt": [0.05, 0.025]}}
@@ -131,8 +131,8 @@ def test_a_shared_reference_is_computed_once_before_its_members(monkeypatch):
     config = BUMP | {"reference": {"scheme": "EC6", "grid": {"dx": 0.125}, "time": {"dt": 0.0125}}}
     members = conslaw.sweep(config | {"output": {}, "sweep": FOUR["sweep"]})
     (function, _, reference), *runs = submitted
-    assert function is local._hold_reference
-    assert [(function, after) for function, after, _ in runs] == [(local._run, reference)] * 4
+    assert function is jobs._hold_reference
+    assert [(function, after) for function, after, _ in runs] == [(jobs._run, reference)] * 4
     alone = conslaw.run(config, overrides=members[3].values)
     assert members[3].solution_error == alone.solution_error > 0
 

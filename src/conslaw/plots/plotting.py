@@ -13,36 +13,30 @@ from matplotlib.figure import Figure
 
 from conslaw import limits
 from conslaw.errors import ConslawWarning, InputError, unknown
-from conslaw.plots import style
-from conslaw.plots.animation import Animation
-from conslaw.plots.collection import FilePath, FoundResult, Results, collect
-from conslaw.plots.ensembles import ensembles_of
-from conslaw.plots.kinds import KINDS
-from conslaw.plots.map_panels import Map
-from conslaw.plots.measured_data import match_records
-from conslaw.plots.options import (
-    SWEEP_KINDS,
-    check_options,
-    check_ranges,
-    check_relevance,
-    check_sweep_options,
-    check_times,
-    default_kind,
-)
-from conslaw.plots.output_files import FIGURE_FORMATS, save_figure, saving, suffix_of
-from conslaw.plots.page import compose
-from conslaw.plots.probe_panels import probe_places
-from conslaw.plots.scene import Panel, Scene
-from conslaw.plots.series import Place, Series, View
-from conslaw.plots.settings import differing_keys
-from conslaw.plots.spectrometer import Spectrometer
-from conslaw.plots.sweep_panels import sweep_panels, work_panels
-from conslaw.plots.thinning import Range
+from conslaw.plots.data.collection import FilePath, FoundResult, Results, collect, ensembles_of
+from conslaw.plots.data.measurements import match_records
+from conslaw.plots.data.series import Place, Series, View
+from conslaw.plots.data.settings import differing_keys
+from conslaw.plots.data.spectra import SpectrumAxes
+from conslaw.plots.data.thinning import Range
+from conslaw.plots.drawing import style
+from conslaw.plots.drawing.page import Panel, compose
+from conslaw.plots.drawing.pictures import Map
+from conslaw.plots.files import FIGURE_FORMATS, save_figure, saving, suffix_of
+from conslaw.plots.panels.animation import Animation
+from conslaw.plots.panels.histories import probe_places
+from conslaw.plots.panels.kinds import KINDS
+from conslaw.plots.panels.scene import Scene
+from conslaw.plots.panels.sweeps import sweep_panels, work_panels
 
 #: The kinds whose panels, if there are few, stand one above the other at full width.
 _WIDE_KINDS = {"profile", "cuts", "difference", "probes", "monitors"}
 #: The kinds that draw an ensemble as its mean and spread.
 _AVERAGED_KINDS = {"overview", "invariants", "error", "residual", "spectrum", *_WIDE_KINDS}
+
+#: The kinds that have a point for each result.
+SWEEP_KINDS = {"curve", "work"}
+_SLOPED_KINDS = {"error", "invariants", "monitors", *SWEEP_KINDS}
 
 
 def plot(
@@ -204,7 +198,7 @@ def plot(
                 chosen_laws=_law_names(series, _listed(laws)),
                 interval=interval,
                 loglog=loglog,
-                meter=Spectrometer.read(against, carrier, time_unit, db, band),
+                meter=SpectrumAxes.read(against, carrier, time_unit, db, band),
                 point=point,
             )
             check_times(scene)
@@ -324,3 +318,73 @@ def _title(scene: Scene, title: str | None, *, described: bool) -> str:
     if scene.alone and results[0].outcome != "complete":
         parts.append(results[0].outcome)
     return ", ".join(parts)
+
+
+def default_kind(
+    data: FilePath | None, interval: Range | None, loglog: bool, swept: bool, optical: bool
+) -> str:
+    """The kind of figure that the other options call for."""
+    if swept:
+        return "curve"
+    if optical:
+        return "spectrum"
+    if loglog:
+        return "error"
+    if data is not None:
+        return "probes"
+    return "law" if interval else "overview"
+
+
+def check_options(kinds: Sequence[str], size: tuple[float, float] | None, dpi: int) -> None:
+    for kind in kinds:
+        if kind not in (*KINDS, *SWEEP_KINDS):
+            raise unknown("kind of figure", kind, [*KINDS, *SWEEP_KINDS])
+    if size and not all(1 <= inches <= limits.FIGURE_INCHES for inches in size):
+        raise InputError(f"--size is in inches, from 1 to {limits.FIGURE_INCHES}, as in 6.5 4.")
+    if not 10 <= dpi <= limits.FIGURE_DPI:
+        raise InputError(f"--dpi must be from 10 to {limits.FIGURE_DPI}, not {dpi}.")
+
+
+def check_ranges(ranges: Mapping[str, Range | None]) -> None:
+    for option, ends in ranges.items():
+        if ends and not -math.inf < ends[0] < ends[1] < math.inf:
+            raise InputError(f"{option} takes the left end and then the right, as in {option} 2 5.")
+
+
+def check_relevance(
+    kinds: Sequence[str],
+    interval: Range | None,
+    data: FilePath | None,
+    describes_data: bool,
+    optical: bool,
+) -> None:
+    """An option that would have no effect is refused."""
+    if interval and not {"balance", "law"} & {*kinds}:
+        raise InputError("--interval is that of a balance; add --kind balance.")
+    if data is not None and "probes" not in kinds:
+        raise InputError("--data is drawn over the probes; add --kind probes.")
+    if optical and "spectrum" not in kinds:
+        raise InputError("--against, --carrier, --db and --band are for --kind spectrum.")
+    if describes_data and data is None:
+        raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
+
+
+def check_sweep_options(
+    kinds: Sequence[str], x: bool, y: bool, by: str | None, loglog: bool
+) -> None:
+    if len(kinds) > 1 and not SWEEP_KINDS.isdisjoint(kinds):
+        raise InputError(
+            "a curve over a sweep, or of work, is a figure of its own; give one --kind."
+        )
+    if ((x or by) and kinds != ["curve"]) or (y and kinds[0] not in SWEEP_KINDS):
+        raise InputError("--x, --y and --by draw a curve over a sweep; give no --kind with them.")
+    if loglog and not {*kinds} <= _SLOPED_KINDS:
+        raise InputError(f"--loglog is for these kinds: {', '.join(sorted(_SLOPED_KINDS))}.")
+
+
+def check_times(scene: Scene) -> None:
+    start, end = replace(scene, t_range=None).t_limits()
+    margin = 1e-6 * (end - start)
+    for time in scene.times:
+        if not start - margin <= time <= end + margin:
+            raise InputError(f"--time must be from {start:.7g} to {end:.7g}, not {time:g}.")

@@ -1,19 +1,31 @@
-"""What `converge` returns, and its table."""
+"""Observed orders from a sequence of errors, and the reasons why some steps of it show none."""
 
 import os
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from conslaw.integrate.summary import in_time
-from conslaw.plots import markup
-from conslaw.plots.output_files import FIGURE_FORMATS, suffix_of
-from conslaw.studies.orders import MEANINGS, Flag
+from conslaw.plots.files import FIGURE_FORMATS, suffix_of
+from conslaw.plots.reports import markup
 from conslaw.syntax.typesetting import markdown_table, markdown_text, paragraph, shortened, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+Flag = Literal["failed", "round-off", "plateau", "unresolved", "too fast", "parameters"]
+MEANINGS: dict[Flag, str] = {
+    "failed": "the run did not reach the end.",
+    "round-off": "the error is down to round-off or the solver's tolerance. Start coarser.",
+    "plateau": "another error has taken over: that of a step which is not refined, of too short "
+    "an interval, or of data that are not smooth.",
+    "unresolved": "the steps are still too large to show an order. Start finer.",
+    "too fast": "the error fell faster than the scheme's order allows, so a coarser run missed "
+    "something, or two errors cancel. Start finer.",
+    "parameters": "max(dx, dt), which scales the free parameters, stops shrinking here.",
+}
 
 #: The endings of the files that a study can be saved as.
 FORMATS = (*FIGURE_FORMATS, ".tex", ".md", ".txt")
@@ -100,14 +112,14 @@ class Convergence:
 
     def plot(self) -> "Figure":
         """The errors against the step that was refined, with the observed order as a slope."""
-        from conslaw.plots.convergence_figure import convergence_figure
+        from conslaw.studies.convergence_figure import convergence_figure
 
         return convergence_figure(self, None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figure as .pdf, .png or .svg, or the table as .tex, .md or .txt."""
         if suffix_of(Path(path), FORMATS) in FIGURE_FORMATS:
-            from conslaw.plots.convergence_figure import convergence_figure
+            from conslaw.studies.convergence_figure import convergence_figure
 
             convergence_figure(self, Path(path))
             return
@@ -140,8 +152,10 @@ class Convergence:
             row = [f"{level.dx:.6g}"]
             row += [f"{level.tolerance:.3g}", str(level.steps)] if adaptive else [f"{level.dt:.6g}"]
             if exact:
-                row += _cells(level.error, level.error_order)
-            rows.append([*row, *_cells(level.change, level.change_order), level.flag or ""])
+                row += _error_and_order(level.error, level.error_order)
+            rows.append(
+                [*row, *_error_and_order(level.change, level.change_order), level.flag or ""]
+            )
         return rows
 
     def _notes(self) -> list[str]:
@@ -161,5 +175,5 @@ class Convergence:
         return f"{found} in {steps[self.refine]}"
 
 
-def _cells(error: float | None, order: float | None) -> list[str]:
+def _error_and_order(error: float | None, order: float | None) -> list[str]:
     return ["-" if error is None else f"{error:.2e}", "-" if order is None else f"{order:.2f}"]

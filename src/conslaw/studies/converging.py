@@ -5,7 +5,7 @@ import math
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,15 @@ from conslaw.io.config.source import with_values
 from conslaw.problem.checks.blind_modes import check_periodic_grid
 from conslaw.problem.experiment import Experiment
 from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
-from conslaw.studies.convergence_table import Convergence, Level
-from conslaw.studies.orders import Observation, confirmed, observe
-from conslaw.studies.refinement import may_be_blind, smallest_ratio, time_ratio
-from conslaw.studies.variants import Variant, config_of, python_functions
+from conslaw.studies.convergence_table import Convergence, Flag, Level
+from conslaw.studies.variants import (
+    Variant,
+    config_of,
+    may_be_blind,
+    python_functions,
+    smallest_ratio,
+    time_ratio,
+)
 
 Refine = Literal["both", "dx", "dt"]
 
@@ -29,6 +34,24 @@ Refine = Literal["both", "dx", "dt"]
 _ROUND_OFF = 20 * sys.float_info.epsilon
 #: By what a tolerance is divided when it alone is refined. Halving it would barely move the steps.
 _TOLERANCE_RATIO = 10
+
+
+#: A relative error above this says only that the two solutions have little in common.
+UNRESOLVED = 0.5
+#: Below this order an error has stopped falling: every scheme has order 1 at least.
+_STALLED = 0.5
+#: How far apart two orders may be if they have the same cause.
+_AGREEMENT = 0.3
+#: How far above the scheme's highest order a single observation may lie.
+_EXCESS = 1.0
+
+
+class Observation(NamedTuple):
+    """What one level of a study shows about the order."""
+
+    order: float | None = None
+    #: Why there is no order, where one might have been expected.
+    flag: Flag | None = None
 
 
 def converge(
@@ -240,3 +263,62 @@ def _unless_rescaled(
             if sides[k - span + 1] * sides[k] < 0:
                 result[k] = Observation(flag="parameters")
     return result
+
+
+def observe(
+    errors: Sequence[float | None],
+    ratio: int,
+    noise: float,
+    claimed: float,
+    highest: float | None = None,
+) -> list[Observation]:
+    """For each error, the order since the one before. Errors below `noise` mean nothing.
+
+    An order that is steadily below the `claimed` one is reported, but not one that is sinking.
+    One well above the `highest` that the method has, in x or t, is reported only if it is steady.
+    """
+    raw = [Observation(), *(_observe(*pair, ratio, noise) for pair in itertools.pairwise(errors))]
+    seen = list(raw)
+    for k, ((before, _), (order, _)) in enumerate(itertools.pairwise(raw), 1):
+        if before and order and order < min(before, claimed) - _AGREEMENT:
+            seen[k] = Observation(flag="plateau")
+    for k, (order, _) in enumerate(raw):
+        if order and order > (highest or claimed) + _EXCESS:
+            beside = (step.order for step in raw[k - 1 : k + 2 : 2] if step.order)
+            if not any(abs(order - other) <= _AGREEMENT for other in beside):
+                seen[k] = Observation(flag="too fast")
+    # It is no plateau if the error goes on to fall.
+    last = max((k for k, step in enumerate(seen) if step.order is not None), default=0)
+    return [
+        Observation(flag="unresolved") if step.flag == "plateau" and k < last else step
+        for k, step in enumerate(seen)
+    ]
+
+
+def confirmed(errors: Sequence[Observation], changes: Sequence[Observation]) -> list[Observation]:
+    """The errors' orders, less the last ones if they have parted from those of the changes.
+
+    When only one step shrinks, the other's error stays. It cancels in the change from one level to
+    the next, but bends the order of the errors, up or down, well before they level off.
+    """
+    result = list(errors)
+    for k in reversed(range(1, len(errors))):
+        order = errors[k].order
+        # The changes need three levels, so the second level is judged by the third.
+        of_change = changes[max(k, 2)].order if len(changes) > 2 else None
+        if order is not None and of_change is not None and abs(order - of_change) > _AGREEMENT:
+            result[k] = Observation(flag="plateau")
+        elif order is not None:
+            break
+    return result
+
+
+def _observe(before: float | None, error: float | None, ratio: int, noise: float) -> Observation:
+    if before is None or error is None:
+        return Observation()
+    if error <= noise:
+        return Observation(flag="round-off")
+    order = math.log(max(before, noise) / error, ratio)
+    if before > UNRESOLVED:
+        return Observation(flag="unresolved")
+    return Observation(order) if order > _STALLED else Observation(flag="plateau")

@@ -1,26 +1,106 @@
-"""`sweep`: every combination of a config's listed values, one result each."""
+"""What `sweep` returns, and its table."""
 
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.integrate.integrator import Progress
+from conslaw.integrate.reference import reference_key
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.sections.sweep import overridden
+from conslaw.io.config.resolve import SharedParts, resolve
+from conslaw.io.config.sections.sweep import SweepMember, overridden, sweep_members
+from conslaw.io.config.source import Config
+from conslaw.io.results import reader
+from conslaw.io.results.identity import origin_of
+from conslaw.io.results.location import claim
+from conslaw.io.results.resuming import plan_start
+from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource
-from conslaw.studies.job import Job
-from conslaw.studies.local import run_locally
-from conslaw.studies.member_names import as_typed, describe
-from conslaw.studies.planning import finished_result, plan
+from conslaw.studies.jobs import Job, run_locally
+from conslaw.studies.member_names import as_typed, describe, file_names
 from conslaw.studies.processes import usable_cores
-from conslaw.studies.swept_runs import SweptRun, SweptRuns
 from conslaw.studies.variants import config_of
+from conslaw.syntax.typesetting import counted, markdown_table, shortened, table
+
+#: In a table, the most characters of one swept value.
+_VALUE_WIDTH = 60
 
 _Outcomes = Generator[tuple[Job, RunSummary | ConslawError], None, None]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SweptRun(RunSummary):
+    """The summary of one member of a sweep. If it failed before its first step, it has no `output`.
+
+    Attributes
+    ----------
+    values : mapping
+        Its value of each swept key, as the config gives it.
+    skipped : bool
+        Whether its result was there already.
+    """
+
+    values: Mapping[str, Any]
+    skipped: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        """One entry of the list that `conslaw sweep --json` prints."""
+        return super().to_json() | {
+            "status": self.status,
+            "failure": self.failure,
+            "skipped": self.skipped,
+            "values": {key: as_typed(value) for key, value in self.values.items()},
+        }
+
+    def __repr__(self) -> str:
+        name = shortened(describe(self.values) or self.scheme, 120)
+        error = "" if self.solution_error is None else f", solution error {self.solution_error:.2e}"
+        return f"<SweptRun {name}: {self.status}{error}>"
+
+
+class SweptRuns(list[SweptRun]):
+    """The members of a sweep: a list that prints as a table. See `sweep`."""
+
+    def __repr__(self) -> str:
+        failed = sum(member.status != "complete" for member in self)
+        return f"<SweptRuns: {counted(len(self), 'member')}, {failed or 'none'} failed>"
+
+    def __str__(self) -> str:
+        return table(self._rows())
+
+    def _repr_markdown_(self) -> str:
+        return markdown_table(self._rows())
+
+    def _rows(self) -> list[list[str]]:
+        columns: dict[str, list[str]] = {}
+        for member in self:
+            for key, value in member.values.items():
+                columns.setdefault(key, []).append(shortened(as_typed(value), _VALUE_WIDTH))
+        # Where conslaw chooses the scheme, its choice may differ from member to member.
+        schemes = {member.scheme for member in self if member.scheme}
+        if len(schemes) > 1 and not any(key.startswith("scheme") for key in columns):
+            columns["scheme"] = [member.scheme or "-" for member in self]
+        columns["in time"] = [member.stepping.replace(" in time", "") for member in self]
+        columns["status"] = ["already done" if member.skipped else member.status for member in self]
+        columns["solution error"] = [
+            "-" if member.solution_error is None else f"{member.solution_error:.2e}"
+            for member in self
+        ]
+        if any(member.estimated_error is not None for member in self):
+            estimates = (member.estimated_error for member in self)
+            columns["estimated error"] = ["-" if e is None else f"{e:.1e}" for e in estimates]
+            if all(member.solution_error is None for member in self):
+                del columns["solution error"]
+        if any(member.warnings for member in self):
+            columns["warnings"] = [str(len(member.warnings) or "-") for member in self]
+        columns["result"] = [str(member.output or "-") for member in self]
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def sweep(
@@ -145,3 +225,74 @@ def _unstarted(scheme: str, points: int, error: ConslawError) -> RunSummary:
 
 def _warn_of_failure(member: str, reason: object) -> None:
     warnings.warn(f"{member} failed: {reason}", ConslawWarning, stacklevel=3)
+
+
+def plan(
+    config: Config, folder: Path | None, progress: Progress | None
+) -> list[tuple[Mapping[str, Any], Job | InputError]]:
+    """Each member's values with its job, or with the reason why that combination cannot be run."""
+    members = sweep_members(config)
+    if "output.path" in members[0].values:
+        raise InputError("sweep: the members' files are named for you; remove output.path from it.")
+    jobs: list[Job | InputError] = []
+    shared, last_problem = SharedParts(), _problem_values(members[0])
+    for member in members:
+        if (problem := _problem_values(member)) != last_problem:
+            shared, last_problem = SharedParts(), problem
+        if progress:
+            progress(len(jobs) / len(members), "checking")
+        try:
+            jobs.append(_job(resolve(member.config, shared=shared)))
+        except InputError as error:
+            jobs.append(error)
+    _refuse_slips(members, jobs)
+    values = [member.values for member in members]
+    stored = [job.origin.config if isinstance(job, Job) else {} for job in jobs]
+    for index, name in enumerate(file_names(values, stored)):
+        if isinstance(job := jobs[index], Job):
+            jobs[index] = _moved(job, (folder or job.output.with_suffix("")) / name)
+    return list(zip(values, jobs, strict=True))
+
+
+def finished_result(job: Job, force: bool) -> RunSummary | None:
+    """The job's result if it is already there; an `InputError` if something else is in its way."""
+    with claim(job.output) as files:
+        start = plan_start(job.origin, files, resume=True, force=force)
+        finished = start.finished and start.earlier and start.earlier.path == files.output
+    return reader.read_summary(job.output) if finished else None
+
+
+def _problem_values(member: SweepMember) -> list[int]:
+    """Which of the listed values the member has, for each key that is not of the scheme."""
+    return [id(value) for key, value in member.values.items() if key.split(".")[0] != "scheme"]
+
+
+def _job(experiment: Experiment) -> Job:
+    return Job(
+        origin=origin_of(experiment),
+        output=experiment.output,
+        scheme=experiment.member.label,
+        points=experiment.grid.points,
+        reference_key=reference_key(experiment.reference) if experiment.reference else None,
+        warnings=experiment.warnings,
+        boundary_given=experiment.boundary_given,
+    )
+
+
+def _moved(job: Job, output: Path) -> Job:
+    """The job with another file for its result."""
+    config = job.origin.config
+    config = {**config, "output": {**config["output"], "path": output.as_posix()}}
+    return replace(job, origin=replace(job.origin, config=config), output=output)
+
+
+def _refuse_slips(members: Sequence[SweepMember], jobs: Sequence[Job | InputError]) -> None:
+    """A value that is refused in every combination is bad input, and not one member's failure."""
+    by_value: dict[tuple[str, str], list[Job | InputError]] = defaultdict(list)
+    for member, job in zip(members, jobs, strict=True):
+        for key, value in member.values.items():
+            by_value[key, as_typed(value)].append(job)
+    for group in (jobs, *by_value.values()):
+        errors = [job for job in group if isinstance(job, InputError)]
+        if len(errors) == len(group):
+            raise errors[0]

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from conslaw.errors import InputError
 from conslaw.estimation.companion import LEAST_TOLERANCE
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.functions.packing import on_finer_grid
@@ -19,6 +20,7 @@ from conslaw.io.config.sections.grid import same_period
 from conslaw.io.config.source import Config, load_config
 from conslaw.io.results.reader import path_of
 from conslaw.io.results.result import Result
+from conslaw.problem.checks.blind_modes import check_periodic_grid
 from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource
 
@@ -100,3 +102,26 @@ def _leaves(value: Any) -> Iterator[Any]:
             yield from _leaves(entry)
     else:
         yield value
+
+
+def may_be_blind(experiment: Experiment) -> bool:
+    """Whether the number of nodes matters, as it may to shifts on one periodic axis."""
+    return experiment.grid.is_periodic and not experiment.member.scheme.keeps_operators
+
+
+def smallest_ratio(experiment: Experiment) -> int:
+    """By what dx can be divided: 2, or 3 for a scheme that needs an odd number of nodes."""
+    if may_be_blind(experiment):
+        try:
+            check_periodic_grid(experiment.member.scheme, 2 * experiment.grid.points)
+        except InputError:
+            return 3
+    return 2
+
+
+def time_ratio(experiment: Experiment, ratio: int) -> int:
+    """By what dt or the tolerance is divided when dx is divided by `ratio`.
+
+    The error in time is proportional to a tolerance, which must fall as the error in space does.
+    """
+    return int(ratio**experiment.member.scheme.order) if experiment.time_tolerance else ratio

@@ -1,0 +1,201 @@
+"""A law's density and flux inside the grid, and its balance over an interval.
+
+A flux spans a step, and with it every substep and stage, which no result stores. So the run is
+taken again. Summing Dm F + Dn G = S over the cells from a to b, and over the steps, gives
+
+    dx·ΣG(t) - dx·ΣG(start) = Σ dt·F[a] - Σ dt·F[b + 1] + Σ dt·dx·ΣS.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import floor
+from typing import Any
+
+import numpy as np
+
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.integrate.replay import Replay, TracedSteps
+from conslaw.plots.data.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
+from conslaw.problem.experiment import Experiment
+from conslaw.scheme.amendments import amended_source
+from conslaw.scheme.proof.proved_laws import proved_law
+from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
+from conslaw.scheme.scheme import Scheme
+from conslaw.syntax import tree
+from conslaw.syntax.parser import parse
+from conslaw.syntax.tree import Node
+
+#: The most times in a picture; on a large grid there are fewer, so that it fits in memory.
+_MOST_ROWS, _FEWEST_ROWS = 400, 20
+
+
+@dataclass(frozen=True, eq=False)
+class LocalBalance:
+    """One law over a run. The amounts are those since the start, at each `time`."""
+
+    law: str
+    #: Whether the scheme keeps the law. If not, differences take the place of its derivatives.
+    exact: bool
+    density: Picture
+    flux: Picture
+    #: The two faces of cells that are nearest to the ends that were asked for.
+    interval: Range
+    time: Array
+    #: The change of the density's integral over the interval.
+    gain: Array
+    #: What has come in through each end, and from the source if there is one.
+    left: Array
+    right: Array
+    source: Array | None
+
+    @property
+    def supply(self) -> Array:
+        """All that has come in, which equals `gain` to round-off if the law is `exact`."""
+        through_ends = self.left + self.right
+        return through_ends if self.source is None else through_ends + self.source
+
+
+def local_accounts(
+    experiment: Experiment,
+    steps: int,
+    laws: Sequence[str],
+    interval: Range,
+    x_range: Range | None,
+    t_range: Range,
+) -> tuple[list[LocalBalance], Array]:
+    """The account of each law over the first `steps` steps, and the fields after them.
+
+    The pictures cover `x_range` and `t_range`.
+    """
+    replay, grid = Replay(experiment), experiment.grid
+    rows = int(np.clip(4 * BLOCK_VALUES // grid.points, _FEWEST_ROWS, _MOST_ROWS))
+    pictured_times = np.linspace(*t_range, rows)
+    recorders: list[_Recorder] = []
+    for piece in replay.pieces(steps):
+        if not recorders:
+            recorders = [
+                _Recorder(replay, experiment, law, law in replay.local, interval, piece)
+                for law in laws
+            ]
+        # A step is pictured if it holds one of those times.
+        first = np.searchsorted(pictured_times, piece.starts[:, 0])
+        last = np.searchsorted(pictured_times, piece.ends, side="right")
+        for recorder in recorders:
+            recorder.add(piece, piece.only(last > first))
+    return [recorder.account(x_range) for recorder in recorders], replay.fields()
+
+
+class _Recorder:
+    """Follows one law through the steps. Cell i lies between the faces i and i + 1."""
+
+    def __init__(
+        self,
+        replay: Replay,
+        experiment: Experiment,
+        law: str,
+        exact: bool,
+        interval: Range,
+        first: TracedSteps,
+    ) -> None:
+        grid, member = experiment.grid, experiment.member
+        self._replay, self._dx, self._law, self._exact = replay, grid.dx, law, exact
+        self._density, flux, source = _formulas(replay.scheme, law, exact)
+        if member.damping:
+            source = amended_source(member, replay.scheme, law)
+        self._flux = replay.tape(flux, f"flux of {law}")
+        self._source = replay.tape(source, f"source of {law}") if source else None
+        self._start = first.starts[0, 0]
+        self._initial = replay.on_level(self._density, first, at_start=True)[0]
+        self._centres = grid.x + float(replay.scheme.centre) * grid.dx
+        self._faces = self._centres - grid.dx / 2
+        self._inner = inner = self._inner_cells(grid.points)
+        self._ends = np.array([inner[np.abs(self._faces[inner] - x).argmin()] for x in interval])
+        if self._ends[0] == self._ends[1]:
+            raise InputError(
+                f"the --interval holds no whole cell between {self._faces[inner[0]]:g} and "
+                f"{self._faces[inner[-1]]:g}; widen it."
+            )
+        self._columns: dict[str, list[Array]] = defaultdict(list)
+
+    def add(self, steps: TracedSteps, pictured: TracedSteps) -> None:
+        """Take the balance over these steps, and a row of each picture from some of them."""
+        replay, columns, cells = self._replay, self._columns, np.arange(*self._ends)
+        columns["time"].append(steps.ends)
+        gains = replay.on_level(self._density, steps) - self._initial
+        columns["gain"].append(self._dx * gains[:, cells].sum(axis=1))
+        crossed = replay.integral(self._flux, steps, self._ends)
+        columns["left"].append(crossed[:, 0])
+        columns["right"].append(-crossed[:, 1])
+        if self._source:
+            added = replay.integral(self._source, steps, cells)
+            columns["source"].append(self._dx * added.sum(axis=1))
+        if len(pictured.ends):
+            columns["start"].append(pictured.starts[:, 0])
+            columns["end"].append(pictured.ends)
+            columns["density"].append(replay.on_level(self._density, pictured)[:, self._inner])
+            lengths = pictured.lengths.sum(axis=1, keepdims=True)
+            columns["flux"].append(replay.integral(self._flux, pictured, self._inner) / lengths)
+
+    def account(self, x_range: Range | None) -> LocalBalance:
+        """All that has been added."""
+        columns = {name: np.concatenate(pieces) for name, pieces in self._columns.items()}
+
+        def so_far(name: str) -> Array:
+            return np.append(0, np.cumsum(columns[name], dtype=np.longdouble)).astype(np.float64)
+
+        def picture(name: str, x: Array) -> Picture:
+            shown = window(x[self._inner], x_range)
+            values = columns[name][:, shown]
+            t_edges = np.append(columns["start"][0], columns["end"])
+            return thin_picture(values.__getitem__, edges_of(x[self._inner][shown]), t_edges)
+
+        return LocalBalance(
+            law=self._law,
+            exact=self._exact,
+            density=picture("density", self._centres),
+            flux=picture("flux", self._faces),
+            interval=tuple(self._faces[self._ends]),
+            time=np.append(self._start, columns["time"]),
+            gain=np.append(0, columns["gain"]),
+            left=so_far("left"),
+            right=so_far("right"),
+            source=so_far("source") if self._source else None,
+        )
+
+    def _inner_cells(self, points: int) -> Any:
+        """Those whose formulas and equations read only nodes strictly inside the grid."""
+        tapes = filter(None, [self._flux, self._source])
+        offsets = [*self._replay.scheme.nodes, *(r.offset for tape in tapes for r in tape.inputs)]
+        cells = np.arange(max(1 - min(offsets), 0), points - max(1 + max(offsets), 0))
+        cells = cells[np.isfinite(self._initial[cells])]
+        if len(cells) < 2:
+            raise InputError(f"the grid is too small to hold the flux of {self._law}; refine it.")
+        return cells
+
+
+def _formulas(scheme: Scheme, law: str, exact: bool) -> tuple[Node, Node, Node | None]:
+    """The density, the flux and the source."""
+    if exact:
+        proved = proved_law(scheme, law)
+        return proved.density, proved.flux, proved.source
+
+    def difference_at_the_face(jet: Jet) -> Node:
+        first = scheme.centre - Fraction(1 + jet.space, 2)
+        value: Node = tree.Shift(parse(jet.quantity), floor(first), 0)
+        operators = ["Dm"] * jet.space
+        if first != floor(first):
+            operators.append("mu_m")
+        if not scheme.semidiscrete:
+            operators.append("Dn" if jet.time else "mu_n")
+        elif jet.time:
+            operators.append("Dt")
+        for operator in operators:
+            value = tree.Apply(operator, value)
+        return value
+
+    flux = discretized(scheme.pde.laws[law].flux, difference_at_the_face)
+    return monitored_density(scheme, law), flux, monitored_source(scheme, law)
