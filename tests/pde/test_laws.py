@@ -53,6 +53,17 @@ def test_nls_has_charge_momentum_and_energy(equations):
     assert list(find_laws({"equations": equations}, order=0).laws) == ["charge"]
 
 
+@pytest.mark.parametrize(("factor", "scale"), [("1 + 2*I", "1"), ("g + I", "1 + g^2")])
+def test_a_complex_factor_hides_no_balance(factor, scale):
+    lossy = "I*psi_t + psi_xx + |psi|^2*psi + I*psi/10"
+    plain = find_laws({"equations": lossy}).laws
+    pde = load_pde({"equations": f"({factor})*({lossy})", "constants": {"g": 2}})
+    laws, scale = with_laws(pde, plain).laws, pde.read_known(pde.parse(scale))
+    assert list(laws) == list(plain) == ["charge", "momentum", "energy"]
+    for name, law in plain.items():
+        assert (laws[name].density, laws[name].source) == (scale * law.density, scale * law.source)
+
+
 def test_kdv_has_the_classical_three_and_then_its_hierarchy():
     assert formulas(KDV, "density") == {
         "mass": in_jets("u"),

@@ -1,37 +1,52 @@
-"""Balances: the laws that a PDE would have without its damping, gain and forcing."""
+"""Balances: the laws that a PDE would have without its damping, gain and forcing.
+
+Among them is the energy of a gradient flow, u_t = -M δG/δu or u_t = Dx(M Dx δG/δu), where M is a
+mobility.
+"""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice, product
+from typing import NamedTuple
 
 from conslaw import limits
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.divergence_form import whole_terms
-from conslaw.algebra.continuous.integration import sums_to_zero
+from conslaw.algebra.continuous.integration import integrate_in_space, sums_to_zero, without_zeros
+from conslaw.algebra.continuous.known_powers import simplified
+from conslaw.algebra.elementary import ONE
 from conslaw.algebra.polynomial import Polynomial, Term, Vector, given_up_after
+from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet, KnownFunction
-from conslaw.pde.laws.ansatz import choose_ansatz, field_factors, is_plain, time_terms
-from conslaw.pde.laws.characteristics import frozen_in_time, repeated, thawed
+from conslaw.pde.laws.ansatz import choose_ansatz
+from conslaw.pde.laws.characteristics import repeated
 from conslaw.pde.laws.conservation_laws import laws_by_shape
-from conslaw.pde.laws.gradient_flow import gradient_flow_energy
 from conslaw.pde.laws.names import physical_names
 from conslaw.pde.laws.parts import law_of
+from conslaw.pde.laws.reversal import irreversible_terms
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.pde.reversal import irreversible_terms
+from conslaw.pde.structure import (
+    evolved_in,
+    field_factors,
+    is_plain,
+    lowest_constant,
+    lowest_sign,
+    rates_in,
+    space_order,
+    time_terms,
+    varies_in_space,
+)
+
+#: How many choices of a potential for each equation are tried for a gradient flow.
+_FLOWS_TRIED = 16
 
 
 def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, ContinuousLaw]:
     """The balances of mass, charge, momentum and energy, where these are not conserved.
 
-    Parameters
-    ----------
-    pde
-        The equations.
-    conserved
-        Their conservation laws. No balance repeats one of their densities or names.
+    No balance repeats the density or the name of a law that is `conserved`.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> found = balances(load_pde({"equations": "u_t + u*u_x + u_xxx = -u"}), {})
     >>> {name: jets.write(law.source) for name, law in found.items()}
@@ -56,7 +71,7 @@ def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
     """The first to have a name keeps it, so those that set aside the least come first."""
     energy = None
     with given_up_after(limits.LAW_TERMS):
-        energy = gradient_flow_energy(pde)
+        energy = _gradient_flow_energy(pde)
     # With a capacity c(x), the density c·u²/2 goes by the name that it has without diffusion.
     has_capacity = any(term.variables[1:] for p in pde.equations for term in time_terms(p))
     if energy and not has_capacity:
@@ -76,7 +91,7 @@ def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
 
 def _meaningful_names(reversible: Pde) -> str:
     """If nothing disperses, every function of the fields has a balance, and few mean anything."""
-    order = max(v.space for equation in reversible.equations for v in jets.field_jets(equation))
+    order = space_order(*reversible.equations)
     if reversible.is_nonlocal:
         order += 2  # A multiplier disperses as higher derivatives do.
     if len(reversible.fields) == 1 and order <= 1:
@@ -107,14 +122,14 @@ def _without(pde: Pde, damping: Vector[Jet]) -> Pde:
     pairs = zip(pde.equations, damping, strict=True)
     return replace(
         pde,
-        equations=tuple(frozen_in_time(equation - lost) for equation, lost in pairs),
-        constraints=tuple(map(frozen_in_time, pde.constraints)),
+        equations=tuple(_frozen_in_time(equation - lost) for equation, lost in pairs),
+        constraints=tuple(map(_frozen_in_time, pde.constraints)),
     )
 
 
 def _balance(pde: Pde, law: ContinuousLaw, damping: Vector[Jet]) -> ContinuousLaw | None:
     """The balance in `pde` of a law of the equations without `damping`."""
-    characteristic = tuple(map(thawed, law.characteristic))
+    characteristic = tuple(map(_thawed, law.characteristic))
     if not any(part.variables for part in characteristic):
         # Diffusion only moves a mass about.
         damping = tuple(map(_without_divergences, damping))
@@ -136,9 +151,7 @@ def _with_potential_forces(pde: Pde, damping: Vector[Jet]) -> Vector[Jet]:
     """The damping, and the terms such as V(x) psi that push on the momentum."""
 
     def is_force(term: Term[Jet]) -> bool:
-        varies = any(
-            isinstance(v.quantity, KnownFunction) and v.quantity.in_space for v in term.variables
-        )
+        varies = any(map(varies_in_space, term.variables))
         return varies and not any(v.space or v.time for v in field_factors(term.variables))
 
     pairs = zip(pde.equations, damping, strict=True)
@@ -146,3 +159,133 @@ def _with_potential_forces(pde: Pde, damping: Vector[Jet]) -> Vector[Jet]:
         lost + Polynomial.sum(p for p in whole_terms(equation - lost) if all(map(is_force, p)))
         for equation, lost in pairs
     )
+
+
+class _Flow(NamedTuple):
+    """One equation's part in a gradient flow: δG/δu, its part of Q, and its damping."""
+
+    gradient: Polynomial[Jet]
+    multiplier: Polynomial[Jet]
+    damping: Polynomial[Jet]
+
+
+def _gradient_flow_energy(pde: Pde) -> ContinuousLaw | None:
+    """The balance of the energy that the PDE dissipates, or None if it is no gradient flow.
+
+    As a rule all terms but u_t are its damping, and its characteristic is δG/δu.
+
+    >>> from conslaw.pde.loading import load_pde
+    >>> thin_film = load_pde({"equations": "h_t + (h^3*h_xxx)_x"})
+    >>> jets.write(_gradient_flow_energy(thin_film).density)
+    'h_x**2/2'
+    """
+    rates, choices = [], []
+    for equation in pde.equations:
+        timed = sorted(rates_in(equation))
+        if len(evolved_in(equation)) > 1 or timed[0].space:
+            return None
+        rates.append(Polynomial.variable(timed[0]))
+        choices.append(_flows(equation, timed[0]))
+    for flows in islice(product(*choices), _FLOWS_TRIED):
+        if weights := _positive_weights(pde, [flow.gradient for flow in flows], rates):
+            pairs = zip(weights, flows, strict=True)
+            characteristic = tuple(weight * flow.multiplier for weight, flow in pairs)
+            law = law_of(pde, characteristic, tuple(flow.damping for flow in flows))
+            if law and law.density:
+                return law
+    return None
+
+
+def _flows(equation: Polynomial[Jet], rate: Jet) -> list[_Flow]:
+    """Each way to read the equation as c·u_t = Dx(M Dx μ) or c·u_t = -M μ, with M > 0 near 0."""
+    inertia = jets.partial(equation, rate)
+    scale = lowest_constant(inertia)
+    capacity, loss = inertia / scale, (equation - time_terms(equation)) / scale
+    if jets.explicit_Dt(capacity) or (capacity != 1 and not capacity.variables):
+        return []
+    # A term like u_xxt is a viscosity, which slows the flow but leaves its energy as it is.
+    damping = equation - inertia * Polynomial.variable(rate)
+    flows = [_Flow(simplified(capacity * mu), mu / scale, damping) for mu in _potentials(loss)]
+    if capacity != 1:
+        # The multiplier u_t spares a division by the capacity, which vanishes on an axis.
+        return [*flows, _Flow(loss, Polynomial.variable(rate) / scale, time_terms(equation))]
+    gradients = (_divided(loss, mobility) for mobility in _mobilities(loss))
+    return [*flows, *(_Flow(mu, mu / scale, damping) for mu in gradients)]
+
+
+def _potentials(loss: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+    """Each μ for which the loss is -Dx(M Dx μ)."""
+    potentials = []
+    flux, remainder = integrate_in_space(loss)
+    if flux and not remainder:
+        for mobility in _mobilities(flux):
+            potential, remainder = integrate_in_space(-_divided(flux, mobility))
+            if not remainder:
+                potentials.append(potential)
+    return potentials
+
+
+def _mobilities(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+    """One, and the factor of the highest derivative in `p` if that is not constant."""
+    highest = max(jets.field_jets(p), key=lambda v: (v.space, v.quantity), default=Jet(""))
+    factor = jets.partial(p, highest)
+    if not (highest.space and factor.variables):
+        return [ONE]
+    if factor * Polynomial.variable(highest) == p:
+        return [factor * lowest_sign(factor), ONE]
+    # A constant in the factor belongs to the energy, as the ε² of Cahn and Hilliard's does.
+    return [ONE, factor / lowest_constant(factor)]
+
+
+def _divided(p: Polynomial[Jet], mobility: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The factor of each product of derivatives is divided apart, so that most cancel."""
+    groups = p.grouped(lambda term: tuple(v for v in term.variables if v.space))
+    return without_zeros(Polynomial.sum(quotient(part, mobility) for part in groups.values()))
+
+
+def _positive_weights(
+    pde: Pde, potentials: Sequence[Polynomial[Jet]], rates: Sequence[Polynomial[Jet]]
+) -> list[Polynomial[Jet]] | None:
+    """Those with which the potentials are the variational derivatives of one density."""
+    powers = [
+        _frozen_in_time(potential) * rate for potential, rate in zip(potentials, rates, strict=True)
+    ]
+    weights: list[Polynomial[Jet]] = [Polynomial() for _ in powers]
+    obstructions = [[jets.euler(power, field) for field in pde.fields] for power in powers]
+    for solution in dependencies(obstructions).values():
+        for index, weight in solution.items():
+            weights[index] += weight
+    positive = all(weight and all(term.coefficient > 0 for term in weight) for weight in weights)
+    return weights if positive else None
+
+
+class _Snapshot(KnownFunction):
+    """A known function, or a time derivative of one, held fixed in time."""
+
+    original: Jet
+
+
+def _frozen_in_time(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """`p` with its known functions held fixed in time, so that Dt acts on the fields alone."""
+
+    def frozen(variable: Jet) -> Polynomial[Jet]:
+        quantity, rate = variable.quantity, variable.without_space()
+        if not (isinstance(quantity, KnownFunction) and quantity.in_time):
+            return Polynomial.variable(variable)
+        snapshot = _Snapshot(f"frozen({jets.write_variable(rate)})", quantity.axes)
+        snapshot.original = rate
+        return Polynomial.variable(variable._replace(quantity=snapshot, time=0))
+
+    return jets.substitute(p, frozen)
+
+
+def _thawed(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """The inverse of `_frozen_in_time`."""
+
+    def original(variable: Jet) -> Polynomial[Jet]:
+        if isinstance(variable.quantity, _Snapshot):
+            rate = variable.quantity.original
+            variable = variable._replace(quantity=rate.quantity, time=rate.time)
+        return Polynomial.variable(variable)
+
+    return jets.substitute(p, original)

@@ -1,7 +1,7 @@
 """Solving for the characteristics of conservation laws.
 
 Q is a characteristic when the Euler operator annihilates equations · Q, which is linear in the
-coefficients of Q. Two laws are equivalent when their densities differ by an x-derivative.
+coefficients of Q. Two laws are equivalent when their densities differ by a divergence in space.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -15,20 +15,14 @@ from conslaw.algebra.polynomial import Polynomial, Term, Vector, dot
 from conslaw.algebra.rings import dependencies, possibly_dependent
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.pde import Pde
+from conslaw.pde.structure import (
+    fields_in,
+)
 
 
 def characteristics(pde: Pde, vectors: Sequence[Vector[Jet]]) -> dict[int, Vector[Jet]]:
     """The characteristics that `vectors` span, each under the index of the last one in it.
 
-    Parameters
-    ----------
-    pde
-        The equations.
-    vectors
-        Candidates, each with a part for every equation.
-
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> u = jets.jet("u")
     >>> found = characteristics(load_pde("kdv"), [(u**2,), (jets.jet("u", 2),), (u**3,)])
@@ -50,19 +44,21 @@ def characteristics(pde: Pde, vectors: Sequence[Vector[Jet]]) -> dict[int, Vecto
     return found
 
 
-def independent(pde: Pde, vectors: Sequence[Vector[Jet]]) -> list[int]:
-    """The indices of those characteristics whose law is not trivial, nor made of earlier ones."""
+def independent(
+    pde: Pde, vectors: Sequence[Vector[Jet]], known: Sequence[Vector[Jet]] = ()
+) -> list[int]:
+    """The indices of the vectors whose law is not trivial, nor made of known and earlier ones."""
     gradients = []
-    for vector in vectors:
+    for vector in (*known, *vectors):
         gradient = gradient_of_density(dot(pde.equations, vector))
         gradients.append([gradient.get(field, Polynomial()) for field in pde.fields])
     repeats = dependencies(gradients)
-    return [index for index in range(len(vectors)) if index not in repeats]
+    return [index for index in range(len(vectors)) if len(known) + index not in repeats]
 
 
 def repeated(densities: Sequence[Polynomial[Jet]]) -> dict[int, dict[int, Polynomial[Jet]]]:
-    """As `rings.dependencies`, for densities that may differ by x-derivatives."""
-    fields = sorted({variable.quantity for g in densities for variable in jets.field_jets(g)})
+    """As `rings.dependencies`, for densities that may differ by a divergence."""
+    fields = sorted(fields_in(*densities))
     return dependencies([[jets.euler(g, field) for field in fields] for g in densities])
 
 
@@ -72,32 +68,15 @@ def combination(weights: Iterable[Polynomial[Jet]], vectors: Sequence[Vector[Jet
     return tuple(dot(weights, parts) for parts in zip(*vectors, strict=True))
 
 
-def in_each_slot(formulas: Iterable[Polynomial[Jet]], pde: Pde) -> list[Vector[Jet]]:
-    """Each formula as the multiplier of each equation in turn."""
-    vectors = []
-    for formula in formulas:
-        for slot in range(len(pde.equations)):
-            parts: list[Polynomial[Jet]] = [Polynomial() for _ in pde.equations]
-            parts[slot] = formula
-            vectors.append(tuple(parts))
-    return vectors
-
-
-def static_slots(pde: Pde) -> set[int]:
-    """The equations that only hold something fixed at each point: V_t = 0, or a constraint."""
-    rates = set(map(jets.Dt, pde.constraints))
-    anything_moves = any(len(equation) > 1 for equation in pde.equations)
-    slots = set()
-    for slot, equation in enumerate(pde.equations):
-        is_frozen = len(equation) == 1 and equation.degree == 1 and anything_moves
-        if is_frozen or equation in rates:
-            slots.add(slot)
-    return slots
-
-
 def is_static(vector: Vector[Jet], pde: Pde) -> bool:
-    """Whether the characteristic multiplies only those equations."""
-    return {slot for slot, part in enumerate(vector) if part} <= static_slots(pde)
+    """Whether it multiplies only equations that hold something fixed: V_t = 0, or a constraint."""
+    constraint_rates = set(map(jets.Dt, pde.constraints))
+    anything_moves = any(len(equation) > 1 for equation in pde.equations)
+    return all(
+        equation in constraint_rates or (anything_moves and len(equation) == equation.degree == 1)
+        for equation, part in zip(pde.equations, vector, strict=True)
+        if part
+    )
 
 
 def _conditions(
@@ -110,21 +89,21 @@ def _conditions(
     """
     equations = [equation.grouped(_time_derivatives) for equation in pde.equations]
 
-    def terms_with(count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
+    @cache
+    def product(count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
+        """The terms of equations · vector with so many time derivatives, or all of them."""
         products = []
         for equation, part in zip(equations, vector, strict=True):
             for own, factor in part.grouped(_time_derivatives).items():
                 products += [factor * p for k, p in equation.items() if count in (None, k + own)]
         return merge_powers(Polynomial.sum(products))
 
-    product = cache(terms_with)
-
     def variation(field: str, count: int | None, vector: Vector[Jet]) -> Polynomial[Jet]:
         return jets.euler(product(count, vector), field)
 
     def forcing(vector: Vector[Jet]) -> Polynomial[Jet]:
         terms = product(counts[-1], vector)
-        return _not_a_flux(terms.select(lambda term: all(map(_is_known, term.variables))))
+        return _not_a_flux(terms.select(_is_known))
 
     parts = [part for vector in vectors for part in vector if part]
     variables = set().union(*(p.variables for p in (*pde.equations, *parts)))
@@ -149,8 +128,8 @@ def _time_derivatives(term: Term[Jet]) -> int:
     return sum(v.time for v in term.variables)
 
 
-def _is_known(variable: Jet) -> bool:
-    return isinstance(variable.quantity, KnownFunction)
+def _is_known(term: Term[Jet]) -> bool:
+    return all(isinstance(variable.quantity, KnownFunction) for variable in term.variables)
 
 
 def _not_a_flux(forcing: Polynomial[Jet]) -> Polynomial[Jet]:
@@ -162,35 +141,3 @@ def _not_a_flux(forcing: Polynomial[Jet]) -> Polynomial[Jet]:
         derivative = jets.D(forcing.derivative(variable), variable.letters.rstrip("t"))
         parts.append((-1) ** variable.space * varied * derivative)
     return Polynomial.sum(parts)
-
-
-class _Snapshot(KnownFunction):
-    """A known function, or a time derivative of one, held fixed in time."""
-
-    original: Jet
-
-
-def frozen_in_time(p: Polynomial[Jet]) -> Polynomial[Jet]:
-    """`p` with its known functions held fixed in time, so that Dt acts on the fields alone."""
-
-    def frozen(variable: Jet) -> Polynomial[Jet]:
-        quantity, rate = variable.quantity, variable.without_space()
-        if not (isinstance(quantity, KnownFunction) and quantity.in_time):
-            return Polynomial.variable(variable)
-        snapshot = _Snapshot(f"frozen({jets.write_variable(rate)})", quantity.axes)
-        snapshot.original = rate
-        return Polynomial.variable(variable._replace(quantity=snapshot, time=0))
-
-    return jets.substitute(p, frozen)
-
-
-def thawed(p: Polynomial[Jet]) -> Polynomial[Jet]:
-    """The inverse of `frozen_in_time`."""
-
-    def original(variable: Jet) -> Polynomial[Jet]:
-        if isinstance(variable.quantity, _Snapshot):
-            rate = variable.quantity.original
-            variable = variable._replace(quantity=rate.quantity, time=rate.time)
-        return Polynomial.variable(variable)
-
-    return jets.substitute(p, original)

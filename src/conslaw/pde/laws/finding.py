@@ -9,7 +9,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.pde.display import jets_latex, jets_text, pde_latex, pde_rows
 from conslaw.pde.export import header, jets_python, one_or_each
 from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
-from conslaw.pde.laws.search import search
+from conslaw.pde.laws.stages import all_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.syntax.latex_characters import latex_name, latex_text
@@ -80,10 +80,11 @@ class Laws:
         """What `conslaw laws --latex` prints: a fragment for a document that uses amsmath."""
         space, time = (latex_name(name) for name in self.pde.variables)
         across = rf"\partial_{{{space}}} F" if len(self.pde.axes) == 1 else r"\operatorname{div} F"
-        source = " - S" if any(law.source for law in self.laws.values()) else ""
         blocks = [r"The equations $\mathcal{A} = 0$ are", latex_aligned(pde_rows(self.pde))]
         if self.laws:
-            identity = rf"\mathcal{{A}} \cdot Q = \partial_{{{time}}} G + {across}{source}"
+            identity = (
+                rf"\mathcal{{A}} \cdot Q = \partial_{{{time}}} G + {across}{self._minus_source}"
+            )
             blocks.append(f"Each law is the identity ${identity}$.")
         for name, law in self.laws.items():
             blocks += [
@@ -99,6 +100,10 @@ class Laws:
             blocks += [heading, markdown_aligned(self._rows(law))]
         return "\n\n".join([*blocks, markdown_text(self._scope())])
 
+    @property
+    def _minus_source(self) -> str:
+        return " - S" if any(law.source for law in self.laws.values()) else ""
+
     def _rows(self, law: ContinuousLaw) -> list[tuple[str, str]]:
         return [
             (symbol, vector_text([jets_latex(p, self.pde) for p in parts]))
@@ -111,11 +116,10 @@ class Laws:
         places = ", ".join([space, *self.pde.axes[1:]])
         notes = []
         if self.laws:
-            source = " - S" if any(law.source for law in self.laws.values()) else ""
             terms = "Dx F + Dt G" if (space, time) == ("x", "t") else f"F_{space} + G_{time}"
             if len(self.pde.axes) > 1:
                 terms = f"div F + G_{time}"
-            notes.append(f"Each law is equations · Q = {terms}{source}.")
+            notes.append(f"Each law is equations · Q = {terms}{self._minus_source}.")
             if not all(law.fluxes for law in self.laws.values()):
                 notes.append(
                     "One without F holds for the integral over a period, or over all space."
@@ -180,7 +184,7 @@ def find_laws(pde: PdeSource, *, order: int | None = None, degree: int | None = 
     """
     loaded = load_pde(pde)
     ansatz = choose_ansatz(loaded, order, degree)
-    return Laws(loaded, search(loaded, ansatz), ansatz)
+    return Laws(loaded, all_laws(loaded, ansatz), ansatz)
 
 
 def _heading(name: str, law: ContinuousLaw) -> str:

@@ -2,23 +2,34 @@
 
 The shape of a characteristic is enough for one equation. In a system it may fit several laws, or
 a law of frozen fields alone, so the choice is made by time reversal and by the densities.
+
+`laws_by_shape` calls a law after its shape, as in `charge_2`, or else after its size, as in
+`order4_degree3`. If no law has a classical shape, a small one stands in for it under its name.
 """
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.rings import quotient
 from conslaw.algebra.variables import Jet
-from conslaw.pde.laws.ansatz import Ansatz, field_factors, is_plain
+from conslaw.pde.laws.ansatz import Ansatz
 from conslaw.pde.laws.characteristics import combination, is_static, repeated
 from conslaw.pde.laws.conservation_laws import fields_of, is_no_larger, size_name
 from conslaw.pde.laws.parts import law_of
+from conslaw.pde.laws.reversal import velocity_reversal
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.pde.reversal import velocity_reversal
+from conslaw.pde.structure import (
+    coefficient_of,
+    complex_parts,
+    field_factors,
+    fields_in,
+    is_plain,
+)
 
 PHYSICAL = ("mass", "charge", "momentum", "energy")
 _NUMBERED = re.compile(r"(mass|charge|momentum|energy|order\d+_degree\d+)_\d+")
@@ -27,37 +38,17 @@ _WEIGHTS = (1, 0, 2, -1, 3, -2)
 _MOST_COMBINED = 4
 
 
-@dataclass(frozen=True)
-class NamedLaws:
-    """Laws by name.
-
-    Attributes
-    ----------
-    standard
-        Those that every run measures.
-    on_request
-        Those that it measures only if they are asked for: sums of the others, laws of frozen
-        fields other than their means, and the nameless laws of all but small polynomial systems.
-    """
-
+class NamedLaws(NamedTuple):
+    #: Those that every run measures.
     standard: dict[str, ContinuousLaw]
+    #: Those that it measures only if they are asked for: sums of the others, laws of frozen fields
+    #: other than their means, and the nameless laws of all but small polynomial systems.
     on_request: dict[str, ContinuousLaw]
 
 
 def physical_names(pde: Pde, by_shape: Mapping[str, ContinuousLaw], ansatz: Ansatz) -> NamedLaws:
     """The laws under their final names. A name that gives way stays as an alias, unless it misled.
 
-    Parameters
-    ----------
-    pde
-        The equations.
-    by_shape
-        The result of `laws_by_shape`.
-    ansatz
-        The bounds of that search.
-
-    Examples
-    --------
     >>> from conslaw.pde.laws.conservation_laws import laws_by_shape
     >>> from conslaw.pde.laws.ansatz import choose_ansatz
     >>> from conslaw.pde.loading import load_pde
@@ -109,11 +100,14 @@ def explicit_names(name: str, law: ContinuousLaw, multiplied: ContinuousLaw) -> 
 
 
 class _Naming:
-    """The choices, in which a law goes by the name of its shape."""
+    """Chooses the laws for each physical name. Until `result`, they go by their names by shape."""
 
     def __init__(self, pde: Pde, by_shape: Mapping[str, ContinuousLaw], ansatz: Ansatz) -> None:
         self.pde, self.laws, self.ansatz = pde, by_shape, ansatz
+        #: The laws of fields that move, as opposed to those of frozen fields and of constraints.
         self.live = [n for n, law in by_shape.items() if not is_static(law.characteristic, pde)]
+        self.density = {name: law.density for name, law in by_shape.items()}
+        self.fields = {name: fields_of(law.density, pde) for name, law in by_shape.items()}
         self.reversal = velocity_reversal(pde) if len(pde.fields) > 1 else None
         #: For each physical name, the laws that sum to it, with their weights.
         self.chosen: dict[str, dict[str, int]] = {}
@@ -133,22 +127,22 @@ class _Naming:
 
     def parity(self, name: str) -> int:
         """That of the density under time reversal, or 0 if it has none."""
-        return self.reversal.parity(self.laws[name].density) if self.reversal else 0
+        return self.reversal.parity(self.density[name]) if self.reversal else 0
 
     def charge(self) -> dict[str, int]:
         names = self.of_kind("charge")
         if not names and self.is_canonical():
             # With a potential there is no momentum to show that a real system is Schrödinger's.
-            names = [n for n in self.of_kind("momentum") if _is_diagonal(self.laws[n].density)]
+            names = [n for n in self.of_kind("momentum") if _is_diagonal(self.density[n])]
         if len(names) > 1:
             return self.total(list(filter(self.counts_particles, names)))
         return dict.fromkeys(names, 1)
 
     def counts_particles(self, name: str) -> bool:
         """Whether the density is a weighted sum of squares, of complex fields if there are any."""
-        density = self.laws[name].density
-        parts = set().union(*self.pde.complex_fields.values()) or set(self.pde.fields)
-        return _is_diagonal(density) and all(v.quantity in parts for v in jets.field_jets(density))
+        density = self.density[name]
+        parts = complex_parts(self.pde) or set(self.pde.fields)
+        return _is_diagonal(density) and fields_in(density) <= parts
 
     def is_canonical(self) -> bool:
         """Whether the energy's characteristic is made of the time derivatives of several fields."""
@@ -164,28 +158,27 @@ class _Naming:
         candidates = list(own)
         if self.reversal and not any(self.parity(name) >= 0 for name in own):
             candidates = self.small_laws(parity=1)
-        elif self.is_by_role("energy") and len(self.pde.fields) > 1:
+        elif self.is_stand_in("energy") and len(self.pde.fields) > 1:
             candidates += self.small_laws(parity=1 if self.reversal else 0)
         if not (candidates or own):
             candidates = [name for name in self.of_kind("momentum") if self.parity(name) == 1]
-        if not candidates and not self.is_by_role("energy"):
+        if not candidates and not self.is_stand_in("energy"):
             # An odd Hamiltonian of the telling shape is still the energy.
             candidates = own
 
         if len(self.pde.axes) > 1:
             # A law of the vorticity alone can have the shape of an energy, but it lacks the depth.
-            moving = {f for name in self.live for f in fields_of(self.laws[name].density, self.pde)}
+            moving = {field for name in self.live for field in self.fields[name]}
+            shaped = [] if self.is_stand_in("energy") else ["energy"]
             candidates = [
-                n
-                for n in candidates
-                if (n == "energy" and not self.is_by_role(n)) or self.field_count(n) == len(moving)
+                n for n in candidates if n in shaped or len(self.fields[n]) == len(moving)
             ]
 
         def merit(name: str) -> tuple[bool, int, bool]:
             """A tracer has laws of its own, but the energy holds more fields, and their slopes."""
-            terms = [field_factors(term.variables) for term in self.laws[name].density]
+            terms = [field_factors(term.variables) for term in self.density[name]]
             has_slope = any(len(t) == 2 and t[0] == t[1] and t[0].space for t in terms)
-            return self.parity(name) >= 0, self.field_count(name), has_slope
+            return self.parity(name) >= 0, len(self.fields[name]), has_slope
 
         return {max(candidates, key=merit): 1} if candidates else {}
 
@@ -197,12 +190,9 @@ class _Naming:
         ]
 
     def mass(self) -> dict[str, int]:
-        parts = set().union(*self.pde.complex_fields.values(), self.pde.auxiliary)
-        names = []
-        for name in self.of_kind("mass"):
-            fields = {variable.quantity for variable in jets.field_jets(self.laws[name].density)}
-            if not fields <= parts and self.parity(name) >= 0:
-                names.append(name)
+        parts = complex_parts(self.pde).union(self.pde.auxiliary)
+        names = [n for n in self.of_kind("mass") if not fields_in(self.density[n]) <= parts]
+        names = [name for name in names if self.parity(name) >= 0]
         if not names:
             return self.chosen.get("charge", {})
         carried = [name for name in names if self.flux_law(self.laws[name])]
@@ -214,7 +204,7 @@ class _Naming:
         own = self.of_kind("momentum")
         if len(own) > 1 and self.are_of_separate_fields(own):
             return dict.fromkeys(own, 1)
-        if "momentum" in own and not self.is_by_role("momentum"):
+        if "momentum" in own and not self.is_stand_in("momentum"):
             return {"momentum": 1}
         if "momentum" in own and len(self.pde.axes) > 1:
             return {}
@@ -225,21 +215,18 @@ class _Naming:
             return {name: 1}
         candidates = [name for name in own if self.parity(name) < 0 or name == "momentum"]
         if not own:
-            candidates = [n for n in self.small_laws(-1) if _is_quadratic(self.laws[n].density)]
+            candidates = [n for n in self.small_laws(-1) if _is_quadratic(self.density[n])]
         if not own and self.pde.complex_fields:
             # Beside the true energy of a Schrödinger equation, the lower law is its momentum.
             candidates += self.of_kind("energy")
         return dict.fromkeys(candidates[:1], 1)
 
-    def is_by_role(self, name: str) -> bool:
+    def is_stand_in(self, name: str) -> bool:
         """Whether the law took this name for want of one with the telling shape."""
         return name in self.laws and any(a.startswith("order") for a in self.laws[name].aliases)
 
-    def field_count(self, name: str) -> int:
-        return len(fields_of(self.laws[name].density, self.pde))
-
     def are_of_separate_fields(self, names: Sequence[str]) -> bool:
-        fields = [field for name in names for field in fields_of(self.laws[name].density, self.pde)]
+        fields = [field for name in names for field in self.fields[name]]
         return len(set(fields)) == len(fields)
 
     def flux_law(self, law: ContinuousLaw, axis: int = 0) -> str | None:
@@ -255,7 +242,7 @@ class _Naming:
 
     def total(self, names: Sequence[str]) -> dict[str, int]:
         """The smallest sum in whose density every term of theirs has a positive coefficient."""
-        densities = [self.laws[name].density for name in names]
+        densities = [self.density[name] for name in names]
         choices = _WEIGHTS if len(names) <= _MOST_COMBINED else (1,)
         products = {term.variables for density in densities for term in density}
         trials = sorted(product(choices, repeat=len(names)), key=lambda w: sum(map(abs, w)))
@@ -276,7 +263,7 @@ class _Naming:
         for name, law in self.laws.items():
             words = [word for word, weights in self.chosen.items() if list(weights) == [name]]
             former = [word for word in (name, *law.aliases) if word not in PHYSICAL]
-            own = self.own_name(name, words)
+            own = self.final_name(name, words)
             while own in named.standard or own in named.on_request:
                 own += "_2"
             aliases = tuple(word for word in (*words, *former) if word != own)
@@ -284,9 +271,8 @@ class _Naming:
                 law = self.with_half_kinetic_energy(law)
             is_standard = name.startswith("mass") or name in self.live
             is_standard &= self.ansatz.strict or not own.startswith("order")
-            (named.standard if is_standard else named.on_request)[own] = replace(
-                law, aliases=aliases
-            )
+            group = named.standard if is_standard else named.on_request
+            group[own] = replace(law, aliases=aliases)
         for weights in self.chosen.values():
             word, *others = (word for word, same in self.chosen.items() if same == weights)
             if len(weights) > 1 and (total := self.combined(weights)):
@@ -298,38 +284,22 @@ class _Naming:
         if is_plain(self.pde) or not self.reversal or self.pde.complex_fields:
             return law
         velocity = next(field for field in self.pde.fields if self.reversal.signs[field] < 0)
-        kinetic = law.density.select(
-            lambda term: (
-                term.variables.count(Jet(velocity)) == 2
-                and not any(v.space for v in term.variables)
-            )
-        )
+        products = [t.variables for t in law.density if not any(v.space for v in t.variables)]
+        kinetic = [variables for variables in products if variables.count(Jet(velocity)) == 2]
         if not kinetic:
             return law
-        variables = max(
-            (t.variables for t in kinetic), key=lambda v: (len(field_factors(v)), -len(v))
-        )
-        weight = Polynomial(
-            ((), t.symbols, t.coefficient) for t in kinetic if t.variables == variables
-        )
+        variables = max(kinetic, key=lambda m: (len(field_factors(m)), -len(m)))
+        weight = coefficient_of(law.density, variables)
         characteristic = tuple(quotient(part, 2 * weight) for part in law.characteristic)
         return law_of(self.pde, characteristic) or law
 
-    def own_name(self, name: str, words: Sequence[str]) -> str:
+    def final_name(self, name: str, words: Sequence[str]) -> str:
         """A name that tells a law from others of its kind is kept, and so is a size."""
         law, kind = self.laws[name], name.partition("_")[0]
         if name not in self.live:
             return f"frozen_{_leading_term(law.density)}"
-        fields = fields_of(law.density, self.pde)
-        for number, axis in enumerate(self.pde.axes if len(self.pde.axes) > 1 else ()):
-            masses = (self.laws[mass] for mass in self.chosen.get("mass", ()))
-            is_carrier = (
-                name.startswith("momentum")
-                and len(self.pde.fields) > 1
-                and any(self.flux_law(mass, number) == name for mass in masses)
-            )
-            if (name == f"momentum_{axis}" or is_carrier) and set(words) <= {"momentum"}:
-                return f"momentum_{axis}"
+        if set(words) <= {"momentum"} and (axis := self.axis_of_momentum(name)):
+            return f"momentum_{axis}"
         is_numbered = bool(_NUMBERED.fullmatch(name))
         if words:
             rivals = [n for n in self.live if n.startswith(f"{kind}_") and n != name]
@@ -337,13 +307,21 @@ class _Naming:
             return name if has_rivals and words[0] == kind and not is_numbered else words[0]
         if name not in PHYSICAL and not is_numbered:
             return name
-        if kind == "mass":
-            return "_".join([kind, *fields])
-        if kind == "charge" and _is_diagonal(law.density):
+        fields = self.fields[name]
+        if kind == "mass" or (kind == "charge" and _is_diagonal(law.density)):
             return "_".join([kind, *fields])
         if kind == "charge" and (part := self.part_of_overlap(law.density, fields)):
             return "_".join(["overlap", *fields, part])
         return f"{size_name(law.characteristic, self.ansatz)}_{_leading_term(law.density)}"
+
+    def axis_of_momentum(self, name: str) -> str | None:
+        """Of several axes, the one whose translation gives it, or along which it carries mass."""
+        may_carry = name.startswith("momentum") and len(self.pde.fields) > 1
+        masses = [self.laws[mass] for mass in self.chosen.get("mass", ()) if may_carry]
+        for index, axis in enumerate(self.pde.axes if len(self.pde.axes) > 1 else ()):
+            if name == f"momentum_{axis}" or any(self.flux_law(m, index) == name for m in masses):
+                return axis
+        return None
 
     def part_of_overlap(self, density: Polynomial[Jet], fields: Sequence[str]) -> str | None:
         """Which part of conj(p)*q the density is a multiple of, if it is of either."""
@@ -370,7 +348,6 @@ def _leading_term(density: Polynomial[Jet]) -> str:
     words = []
     for variable in dict.fromkeys(factors):
         count = factors.count(variable)
-        words.append(
-            variable.quantity + variable.letters.strip("t") + (str(count) if count > 1 else "")
-        )
+        word = variable.quantity + variable.letters.strip("t")
+        words.append(f"{word}{count}" if count > 1 else word)
     return "_".join(words)

@@ -9,6 +9,7 @@ from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import Jet
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reading.reduction import in_auxiliary_fields
+from conslaw.pde.structure import jets_of
 
 
 def law_of(
@@ -16,17 +17,8 @@ def law_of(
 ) -> ContinuousLaw | None:
     """The law or balance with this characteristic, or None if there is none in closed form.
 
-    Parameters
-    ----------
-    pde
-        The equations.
-    characteristic
-        One multiplier for each of them.
-    damping
-        The terms of each that go into the source, or () for none.
+    `damping` has the terms of each equation that go into the source, or is () for none.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> u = jets.jet("u")
     >>> law = law_of(load_pde({"equations": "u_t + u*u_x = -u"}), (u,), damping=(u,))
@@ -39,7 +31,9 @@ def law_of(
     product = simplified(merge_powers(dot(pde.equations, characteristic)) + source)
     density = _zero_at_rest(_without_bare_displacements(density_of(product), pde))
     fluxes = _fluxes_of(product - jets.Dt(density), pde)
-    if fluxes is None and (change := _change_through_coefficients(density, pde)):
+    # The explicit ∂G/∂t is a source only where the equations themselves depend on t.
+    may_change = fluxes is None and any(map(jets.explicit_Dt, pde.equations))
+    if may_change and (change := jets.explicit_Dt(density)):
         fluxes = _fluxes_of(product - jets.Dt(density) + change, pde)
         source += change
     if fluxes is None or not all(map(jets.is_continuous, fluxes)):
@@ -71,20 +65,13 @@ def first_order_multipliers(written: Vector[Jet], pde: Pde) -> Vector[Jet]:
     return tuple(parts.values())
 
 
-def _change_through_coefficients(density: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
-    """The explicit ∂G/∂t. It is a source only where the equations themselves depend on t."""
-    if any(map(jets.explicit_Dt, pde.equations)):
-        return jets.explicit_Dt(density)
-    return Polynomial()
-
-
 def _without_bare_displacements(density: Polynomial[Jet], pde: Pde) -> Polynomial[Jet]:
     """u v_x as -u_x v, which is periodic even if u gains a constant over a period, as a kink does.
 
     That is done where v is some field's rate, or where the equations hold only derivatives of u.
     """
     velocities = {name for name, auxiliary in pde.auxiliary.items() if not auxiliary.integrations}
-    present = set().union(*map(jets.field_jets, pde.equations))
+    present = jets_of(*pde.equations)
     derivatives = []
     for variables, symbols, value in density if velocities else ():
         factors = sorted(filter(jets.is_field, variables), key=lambda variable: variable.space)

@@ -1,6 +1,6 @@
 """Finding a PDE's laws and balances, and adding them to those that it lists.
 
-The search itself is imported only when it has to run, which for most runs it does not.
+The result is cached, and the search itself is imported only when it has to run.
 """
 
 import json
@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from conslaw import cache
 from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
-from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.pde import Pde
 from conslaw.pde.reading.listed_laws import law_entry, read_laws
 
 _NAMED_BY_SIZE = re.compile(r"order(\d\d?)_degree(\d\d?)(_.*)?")
@@ -22,15 +22,8 @@ def with_laws(pde: Pde, wanted: Iterable[str] = ()) -> Pde:
     The result has every conservation law whose characteristic is free of x and t, which may be
     none. It has a balance, a law that holds x or t, or a sum of laws only if that is wanted.
 
-    Parameters
-    ----------
-    pde
-        The equations, with any laws that they list, which keep their names.
-    wanted
-        Names or aliases. One that no law answers to is passed over.
+    Listed laws keep their names. A wanted name that no law answers to is passed over.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> burgers = load_pde({"equations": "u_t + u*u_x = u_xx"})
     >>> list(with_laws(burgers).laws), list(with_laws(burgers, ["momentum"]).laws)
@@ -43,28 +36,6 @@ def with_laws(pde: Pde, wanted: Iterable[str] = ()) -> Pde:
     for bounds in [(), *sorted(sizes)]:
         pde = _extended(pde, choose_ansatz(pde, *bounds), missing)
     return pde
-
-
-def search(pde: Pde, ansatz: Ansatz) -> dict[str, ContinuousLaw]:
-    """All the laws and balances in `ansatz`. Those that the PDE lists are given as listed.
-
-    Parameters
-    ----------
-    pde
-        The equations.
-    ansatz
-        The bounds of the search.
-
-    Examples
-    --------
-    >>> from conslaw.pde.loading import load_pde
-    >>> kdv = load_pde("kdv")
-    >>> list(search(kdv, choose_ansatz(kdv)))
-    ['mass', 'momentum', 'energy', 'galilean']
-    """
-    from conslaw.pde.laws.stages import all_laws
-
-    return all_laws(pde, ansatz)
 
 
 def _extended(pde: Pde, ansatz: Ansatz, wanted: list[str]) -> Pde:

@@ -14,10 +14,10 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import integrate_in_space
 from conslaw.algebra.continuous.rules import Rules
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import Polynomial, Vector
+from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.errors import InputError
-from conslaw.pde.pde import Auxiliary, ContinuousLaw, Pde
+from conslaw.pde.pde import Auxiliary, Pde
 
 #: A pressure shows in the rate of a constraint on velocities, and a tension in the second rate of
 #: one on positions.
@@ -117,21 +117,6 @@ def without_eliminated(pde: Pde) -> Pde:
         eliminated={},
         laws={},
     )
-
-
-def with_eliminated(laws: Mapping[str, ContinuousLaw], pde: Pde) -> dict[str, ContinuousLaw]:
-    """Laws of `without_eliminated(pde)` as laws of `pde`."""
-
-    def padded(vector: Vector[Jet]) -> Vector[Jet]:
-        if not vector:
-            return ()
-        parts = iter(vector)
-        return tuple(Polynomial() if name in pde.eliminated else next(parts) for name in pde.fields)
-
-    return {
-        name: replace(law, characteristic=padded(law.characteristic), damping=padded(law.damping))
-        for name, law in laws.items()
-    }
 
 
 def _differentiated_in_time(p: Polynomial[Jet], times: int = 1) -> set[str]:

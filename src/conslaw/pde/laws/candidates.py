@@ -1,28 +1,32 @@
-"""What the characteristics of the classical laws are made of, and which others are worth trying."""
+"""Candidates for a characteristic: the shapes of the classical ones, and others worth trying."""
 
-from itertools import product
+from collections.abc import Iterable
+from itertools import combinations_with_replacement, product
 
+from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.antiderivatives import antiderivative
 from conslaw.algebra.continuous.divergence_form import (
     has_varying_derivative,
     highest_derivative,
     integrating_factors,
 )
-from conslaw.algebra.continuous.integration import split_divergence
+from conslaw.algebra.continuous.integration import as_divergence, split_divergence
 from conslaw.algebra.continuous.known_powers import denominators, product_of
 from conslaw.algebra.elementary import ONE, multiplied, multiplied_in
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import (
-    Polynomial,
-    Vector,
-)
-from conslaw.algebra.variables import Jet, Multiplied
-from conslaw.pde.laws.ansatz import Ansatz, field_factors, is_plain, other_terms, time_terms
-from conslaw.pde.laws.characteristics import (
-    in_each_slot,
-)
+from conslaw.algebra.polynomial import Polynomial, Vector
+from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
+from conslaw.pde.laws.ansatz import Ansatz
 from conslaw.pde.laws.parts import first_order_multipliers
 from conslaw.pde.pde import Pde
+from conslaw.pde.structure import (
+    field_factors,
+    is_plain,
+    rates_in,
+    space_order,
+    time_terms,
+)
 
 
 def classical_shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
@@ -52,9 +56,7 @@ def classical_shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:
 
 def momenta(pde: Pde) -> dict[str, str]:
     """The axis whose translation gives each of these laws."""
-    return (
-        {f"momentum_{axis}": axis for axis in pde.axes} if len(pde.axes) > 1 else {"momentum": "x"}
-    )
+    return {f"momentum_{a}": a for a in pde.axes} if len(pde.axes) > 1 else {"momentum": "x"}
 
 
 def translation_multipliers(pde: Pde, coordinate: str) -> list[Vector[Jet]]:
@@ -79,9 +81,56 @@ def general_vectors(pde: Pde, ansatz: Ansatz) -> list[Vector[Jet]]:
     """Each term of the ansatz, and each that the PDE itself suggests, for each equation."""
     terms = list(map(Polynomial.monomial, ansatz.monomials()))
     if not (ansatz.strict and is_plain(pde)):
-        others = [*map(merge_powers, other_terms(pde)), *_inertial_terms(pde)]
+        others = [*map(merge_powers, _own_terms(pde)), *_inertial_terms(pde)]
         terms += [term for term in others if not ansatz.strict or ansatz.holds(term)]
     return in_each_slot(dict.fromkeys(terms), pde)
+
+
+def in_each_slot(formulas: Iterable[Polynomial[Jet]], pde: Pde) -> list[Vector[Jet]]:
+    """Each formula as the multiplier of each equation in turn."""
+    slots = range(len(pde.equations))
+    return [
+        tuple(formula if k == slot else Polynomial() for k in slots)
+        for formula in formulas
+        for slot in slots
+    ]
+
+
+def _own_terms(pde: Pde) -> list[Polynomial[Jet]]:
+    """Terms for a characteristic that hold the PDE's coefficients, functions or multipliers."""
+    fields = [jets.jet(field) for field in pde.fields]
+    factors: dict[Polynomial[Jet], None] = {}
+    divisors: dict[Polynomial[Jet], None] = {}
+    for equation in pde.equations:
+        for variables, _, _ in sorted(equation):
+            known = [Jet(v.quantity) for v in variables if isinstance(v.quantity, KnownFunction)]
+            # A law that multiplies by x or t alone is sought apart.
+            if any(v.quantity not in (*pde.axes, "t") for v in known) or len(known) > 1:
+                factors[Polynomial.monomial(tuple(sorted(known)))] = None
+        for function in elementary.functions_in(equation):
+            if function.exponent == -1 and function.argument in fields:
+                divisors[function.argument] = None
+            factors |= dict.fromkeys(_with_antiderivatives(function))
+        for inner in sorted(multiplied_in(equation)):
+            fluxes, _ = as_divergence(jets.jet(inner), pde.axes)
+            own = (Polynomial.monomial(t.variables) for p in (jets.jet(inner), *fluxes) for t in p)
+            factors |= dict.fromkeys(own)
+    terms = [factor * other for factor in factors for other in (ONE, *fields)]
+    # In conservative variables, a velocity is q/h and the kinetic energy q^2/h.
+    for divisor in divisors:
+        others = [ONE, *(field for field in fields if field != divisor)]
+        for a, b in combinations_with_replacement(others, 2):
+            terms += [a * b * elementary.power(divisor, -k) for k in range(1, 5)]
+    return list(dict.fromkeys(terms))
+
+
+def _with_antiderivatives(function: FieldFunction) -> list[Polynomial[Jet]]:
+    """The function, and those in its antiderivatives, if it is of one field alone."""
+    inner = sorted(jets.field_jets(function.argument))
+    if len(inner) != 1 or inner[0].space or inner[0].time or function.function == "sign":
+        return []
+    integral = antiderivative(jets.jet(function), inner[0]) or Polynomial()
+    return [jets.jet(f) for f in (function, *elementary.functions_in(integral))]
 
 
 def _symmetrizers(pde: Pde, field: str) -> list[Polynomial[Jet]]:
@@ -99,11 +148,11 @@ def _vorticities(pde: Pde) -> list[Polynomial[Jet]]:
     """Each formula such as Δψ - ψ whose rate an equation gives, if it holds a derivative."""
     rates = [time_terms(equation) for equation in pde.equations]
     linear = (p for p in rates if all(len(field_factors(term.variables)) == 1 for term in p))
-    return [
-        jets.substitute(p, lambda v: Polynomial.variable(v._replace(time=0)))
-        for p in linear
-        if any(variable.space for variable in jets.field_jets(p))
-    ]
+    return [jets.substitute(p, _without_time) for p in linear if space_order(p)]
+
+
+def _without_time(rate: Jet) -> Polynomial[Jet]:
+    return Polynomial.variable(rate._replace(time=0))
 
 
 def _inertial_terms(pde: Pde) -> list[Polynomial[Jet]]:
@@ -114,16 +163,14 @@ def _inertial_terms(pde: Pde) -> list[Polynomial[Jet]]:
     fluxes = [flux for flux in _fluxes(pde) if not time_terms(flux)]
     terms = list(fluxes)
     for equation in pde.equations:
-        timed = [variable for variable in jets.field_jets(equation) if variable.time]
+        timed = rates_in(equation)
         velocity = max(timed, key=lambda variable: (variable.space, variable.quantity)).quantity
         inertia = Polynomial.sum(
-            Polynomial.variable(v._replace(time=0)) * equation.derivative(v)
-            for v in timed
-            if v.quantity == velocity
+            _without_time(v) * equation.derivative(v) for v in timed if v.quantity == velocity
         )
-        others = [field for field in pde.fields if Jet(field) in jets.field_jets(inertia)]
-        for multiplier in (jets.jet(velocity), *fluxes) if set(others) - {velocity} else ():
-            terms += [jets.euler(multiplier * inertia, f) for f in others if f != velocity]
+        depths = [h for h in pde.fields if h != velocity and Jet(h) in jets.field_jets(inertia)]
+        for multiplier in (jets.jet(velocity), *fluxes):
+            terms += [jets.euler(multiplier * inertia, depth) for depth in depths]
     return list(filter(None, terms))
 
 

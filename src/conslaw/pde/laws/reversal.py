@@ -9,6 +9,9 @@ from conslaw.algebra.continuous.divergence_form import whole_terms
 from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
 from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.pde.pde import Pde
+from conslaw.pde.structure import (
+    rates_in,
+)
 from conslaw.syntax.functions import PRIMITIVES
 
 #: The parts of an equation, each with the factors that decide its parity, or () if it is forcing.
@@ -36,7 +39,7 @@ class Reversal:
         for part, leading in equation:
             groups[self._parity_of_term(leading) if leading else 0].append(part)
         even, odd, neither = map(Polynomial.sum, groups.values())
-        reversible = max(filter(_evolves, (even, odd)), key=len, default=Polynomial())
+        reversible = max(filter(rates_in, (even, odd)), key=len, default=Polynomial())
         return even + odd + neither - reversible
 
     def _parity_of_term(self, variables: Monomial[Jet]) -> int:
@@ -65,13 +68,6 @@ class Reversal:
 def irreversible_terms(pde: Pde) -> Vector[Jet]:
     """The damping, gain and forcing in each equation: what breaks the best time reversal.
 
-    Parameters
-    ----------
-    pde
-        The equations.
-
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> pde = load_pde({"equations": "u_t + u*u_x + u_xxx = u_xx - u + 1"})
     >>> jets.write(*irreversible_terms(pde))
@@ -119,7 +115,3 @@ def _terms(equation: Polynomial[Jet]) -> _Terms:
 
 def _broken(reversal: Reversal, equations: Sequence[_Terms]) -> int:
     return sum(len(reversal.irreversible(equation)) for equation in equations)
-
-
-def _evolves(p: Polynomial[Jet]) -> bool:
-    return any(v.time for v in jets.field_jets(p))
