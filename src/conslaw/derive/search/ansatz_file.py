@@ -16,8 +16,7 @@ from conslaw.errors import InputError, located, unknown
 from conslaw.pde.pde import Pde
 from conslaw.scheme.catalogue import parse_scheme
 from conslaw.scheme.scheme_file import scheme_to_text
-from conslaw.syntax.documents import parse_yaml, read_text
-from conslaw.syntax.shapes import as_mapping, as_text
+from conslaw.syntax.documents import as_mapping, as_text, parse_yaml, read_text
 
 _KEYS = ("description", "parameters", "define", "equations", "laws", "vanishing")
 _RATIOS = ("dt/dx", "dx/dt")

@@ -17,9 +17,8 @@ from numpy.typing import NDArray
 from conslaw.errors import ConslawWarning, InputError, unknown
 from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, meant_by
 from conslaw.io.config.source import Config, folded
-from conslaw.syntax.documents import KeyPath
+from conslaw.syntax.documents import KeyPath, as_text
 from conslaw.syntax.evaluation import number
-from conslaw.syntax.shapes import as_text
 from conslaw.syntax.text_files import plain_spelling
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -11,7 +11,7 @@ from conslaw.scheme.central import CENTRAL_FUNCTIONS
 from conslaw.scheme.display.export import shown_fluxes, unfolder
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
-from conslaw.syntax.sympy_writing import Vocabulary
+from conslaw.syntax.sympy_formulas import Vocabulary
 from conslaw.syntax.tree import Node
 
 

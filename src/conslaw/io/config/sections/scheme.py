@@ -21,7 +21,7 @@ from conslaw.problem.checks import validity
 from conslaw.scheme import catalogue
 from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
 from conslaw.scheme.scheme import Member, Scheme
-from conslaw.syntax.shapes import as_text, as_texts
+from conslaw.syntax.documents import as_text, as_texts
 
 #: Called with the fraction of a derivation that is done, and what it is doing.
 SearchProgress = Callable[[float, str], None]
