@@ -4,7 +4,7 @@ from math import prod
 
 from hypothesis import strategies as st
 
-from conslaw.algebra.expansion import LATTICE, expand_on_lattice
+from conslaw.algebra.lattice import lattice
 from conslaw.algebra.lattice.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.pde.reading.formulas import Reader
@@ -27,8 +27,8 @@ def polynomials(nodes=(-2, 2), levels=(0, 1), degree=3, terms=5, symbols=SYMBOLS
     return st.lists(term, max_size=terms).map(Polynomial.sum)
 
 
-def on_lattice(text, operators=LATTICE):
-    return expand_on_lattice(parse(text), FIELDS, SYMBOLS, operators)
+def on_lattice(text, semidiscrete=False):
+    return lattice.expand(parse(text), FIELDS, SYMBOLS, semidiscrete)
 
 
 def in_jets(text, constants=SYMBOLS):

@@ -14,6 +14,13 @@ from conslaw.errors import InputError
 half_nodes = st.integers(-3, 3).map(lambda twice: Fraction(twice, 2))
 
 
+def split_divergence(p):
+    centre, first = Fraction(sum(lattice.span([p])), 2), lattice.span([p], axis=1)[0]
+    density = lattice.density_of(p, centre, first)
+    flux, remainder = lattice.sum_in_space(p - Dn(density))
+    return flux, density, remainder
+
+
 def is_divergence(p):
     return not any(lattice.euler(p, field) for field in FIELDS)
 
@@ -26,7 +33,7 @@ def test_euler_operator_kills_every_divergence(flux, density):
 @given(polynomials(), polynomials())
 def test_reconstruction_inverts_a_divergence(flux, density):
     divergence = Dm(flux) + Dn(density)
-    found_flux, found_density, remainder = lattice.split_divergence(divergence)
+    found_flux, found_density, remainder = split_divergence(divergence)
     assert not remainder
     assert Dm(found_flux) + Dn(found_density) == divergence
     assert not lattice.sum_in_space(found_density - density)[1]
@@ -39,7 +46,7 @@ def test_summation_gives_back_the_flux(flux):
 
 @given(polynomials(levels=(-1, 1)))
 def test_remainder_is_zero_just_when_the_euler_operator_is(p):
-    flux, density, remainder = lattice.split_divergence(p)
+    flux, density, remainder = split_divergence(p)
     assert Dm(flux) + Dn(density) + remainder == p
     assert is_divergence(p) == (not remainder)
 

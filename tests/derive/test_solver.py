@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.lattice.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
@@ -43,7 +42,7 @@ def points(*equations):
 
 
 def formula(text):
-    return expand_on_lattice(parse(text), ["u"], ["dx", "dt", "dmax"])
+    return lattice.expand(parse(text), ["u"], ["dx", "dt", "dmax"])
 
 
 @given(st.lists(products, min_size=1, max_size=4))

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polynomials import FIELDS, SYMBOLS, on_lattice, polynomials
 
-from conslaw.algebra.expansion import SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.variables import LatticeValue
 from conslaw.scheme.display.notation import to_notation
@@ -30,7 +29,7 @@ def test_a_structured_one_reads_back(a, b, first, second, third):
 def test_with_named_blocks_it_reads_back(block, rest, operator):
     p = block * lattice.shift(block, 1) + operator(block) * rest + rest
     text = to_notation(p, names={"phi": block})
-    written = expand_on_lattice(parse(text), (*FIELDS, "phi"), SYMBOLS)
+    written = lattice.expand(parse(text), (*FIELDS, "phi"), SYMBOLS)
     assert p == written.substitute_variables(
         lambda site: lattice.shift(block if site[0] == "phi" else on_lattice(site[0]), *site[1:])
     )
@@ -39,7 +38,7 @@ def test_with_named_blocks_it_reads_back(block, rest, operator):
 @given(small)
 def test_a_semidiscrete_one_reads_back(p):
     p = p.map_variables(LatticeValue._make)
-    assert on_lattice(to_notation(p, semidiscrete=True), SEMIDISCRETE) == p
+    assert on_lattice(to_notation(p, semidiscrete=True), semidiscrete=True) == p
 
 
 @pytest.mark.parametrize(

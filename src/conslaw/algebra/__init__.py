@@ -13,6 +13,7 @@ There are three calculi, each with its own variables:
   proved here, for any order and any number of axes at once.
 - `lattice`: values at the nodes of a line, with everything multiplied out. The search works here.
 
-`stencils` says what a difference, an average or a shift is, and `space_operators` what a derivative
-or a Fourier multiplier is. `series` leads from a scheme back to derivatives.
+`stencils` says what a difference, an average or a shift is, with `weights` for those of any order,
+and `space_operators` what a derivative or a Fourier multiplier is. `series` leads from a scheme
+back to derivatives. Read `polynomial` and `variables` first.
 """

@@ -23,17 +23,8 @@ _HALF = Fraction(1, 2)
 
 
 def apply(name: str, argument: Polynomial[Jet]) -> Polynomial[Jet]:
-    """An elementary function of a polynomial.
+    """One of the `FUNCTIONS` of a real polynomial, which may itself hold functions.
 
-    Parameters
-    ----------
-    name
-        One of `FUNCTIONS`.
-    argument
-        Any real polynomial, which may itself hold functions.
-
-    Examples
-    --------
     >>> write(apply("sin", 2 * Polynomial.variable(Jet("u"))))
     'sin(2*u)'
     """
@@ -53,15 +44,8 @@ def apply(name: str, argument: Polynomial[Jet]) -> Polynomial[Jet]:
 
 
 def power(base: Polynomial[Jet], exponent: Operand[Jet]) -> Polynomial[Jet]:
-    """Any real power. A negative whole one is a product of reciprocals.
+    """Any real power of a real polynomial. A negative whole one is a product of reciprocals.
 
-    Parameters
-    ----------
-    base, exponent
-        Real polynomials. The exponent may also be a number.
-
-    Examples
-    --------
     >>> u = Polynomial.variable(Jet("u"))
     >>> write(u * power(1 + u, -2)), write(power(u, Fraction(3, 2)))
     ('u/(1 + u)**2', 'u**(3/2)')
@@ -108,13 +92,6 @@ def derivative_of(function: FieldFunction) -> Polynomial[Jet]:
 
     That of `sign` is taken as zero; see `jets.is_continuous`.
 
-    Parameters
-    ----------
-    function
-        The quantity of a variable that `apply` or `power` made.
-
-    Examples
-    --------
     >>> (variable,) = apply("cos", Polynomial.variable(Jet("u"))).variables
     >>> write(derivative_of(variable.quantity))
     '-sin(u)'
@@ -126,13 +103,18 @@ def derivative_of(function: FieldFunction) -> Polynomial[Jet]:
     return slope
 
 
+def function_of(
+    name: str, argument: Polynomial[Jet], exponent: Polynomial[Jet] | None
+) -> Polynomial[Jet]:
+    """`power` if there is an exponent, and otherwise `apply`."""
+    return apply(name, argument) if exponent is None else power(argument, exponent)
+
+
 def reapplied(function: FieldFunction, argument: Polynomial[Jet]) -> Polynomial[Jet]:
     """The same function of another argument."""
     if isinstance(function, Multiplied):
         return multiplied(function.operators, argument)
-    if function.function == "power":
-        return power(argument, exponent_of(function))
-    return apply(function.function, argument)
+    return function_of(function.function, argument, function.exponent)
 
 
 def exponent_of(function: FieldFunction) -> Polynomial[Jet]:
@@ -158,12 +140,6 @@ def multiplied_in(p: Polynomial[Jet]) -> set[Multiplied]:
     """The outermost products under multipliers in `p`, inside its pointwise functions too."""
     found = {v.quantity for v in p.variables if isinstance(v.quantity, Multiplied)}
     return found.union(*(multiplied_in(function.argument) for function in functions_in(p)))
-
-
-def multipliers_in(p: Polynomial[Jet]) -> set[Multiplier]:
-    """All the multipliers in `p`, however deep."""
-    inner = ({*each.operators, *multipliers_in(each.argument)} for each in multiplied_in(p))
-    return set().union(*inner)
 
 
 def jets_in(p: Polynomial[Jet]) -> set[Jet]:
@@ -221,8 +197,9 @@ def _reciprocal(base: Polynomial[Jet]) -> Polynomial[Jet]:
     if not base.variables:
         return base**-1
     ((variables, symbols, value),) = base
-    coefficient: Polynomial[Jet] = Polynomial([((), symbols, value)])
-    return prod(map(_reciprocal_of_variable, variables), start=coefficient**-1)
+    return prod(
+        map(_reciprocal_of_variable, variables), start=Polynomial.scalar(symbols, value) ** -1
+    )
 
 
 def _reciprocal_of_variable(variable: Jet) -> Polynomial[Jet]:
@@ -234,7 +211,7 @@ def _reciprocal_of_variable(variable: Jet) -> Polynomial[Jet]:
     if isinstance(function, FieldFunction) and function.function == "exp":
         return apply("exp", -function.argument)
     if isinstance(function, FieldFunction) and function.function in ("abs", "sign"):
-        # With the sign as a factor, the jump of w/|w| is in plain sight.
+        # 1/|w| is sign(w)/w, so that `jets.is_continuous` sees the jump in w/|w|.
         sign = apply("sign", function.argument)
         return sign * _reciprocal(function.argument) if function.function == "abs" else sign
     base = Polynomial.variable(variable)

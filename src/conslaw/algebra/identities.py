@@ -4,6 +4,7 @@ Only true identities are used, so a polynomial that is found to vanish does vani
 vanishes by a rarer identity, such as log(u v) = log u + log v, is not recognised.
 """
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import floor, prod
@@ -18,7 +19,7 @@ from conslaw.algebra.elementary import (
     power,
     write,
 )
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, without
 from conslaw.algebra.variables import FieldFunction, Jet
 
 _HALF = Fraction(1, 2)
@@ -38,13 +39,6 @@ def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
     The rewriting is linear and loses nothing, but it clears denominators. So the results serve to
     test for zero, for equality and for linear dependence, and are not equal to the originals.
 
-    Parameters
-    ----------
-    polynomials
-        Those that are to be compared with each other.
-
-    Examples
-    --------
     >>> u = Polynomial.variable(Jet("u"))
     >>> left, right = comparable([u * power(1 + u, -1), 1 - power(1 + u, -1)])
     >>> left == right
@@ -60,7 +54,7 @@ def comparable(polynomials: Sequence[Polynomial[Jet]]) -> list[Polynomial[Jet]]:
     related = {f for p in forms for f in _nested_functions(p) if f.function in _HYPERBOLIC}
     rewritten = ("tanh", "abs") if len(related) > 1 else ("abs",)
     while True:
-        forms = [_without(rewritten, by_chain_rule(p)) for p in forms]
+        forms = [_eliminated(rewritten, by_chain_rule(p)) for p in forms]
         functions = {function for p in forms for function in _all_functions(p)}
         functions.update(*map(known_powers_in, forms))
         bases = {f.argument for f in functions if f.function == "power"} - done
@@ -84,13 +78,6 @@ def is_zero(p: Polynomial[Jet]) -> bool:
 def merge_powers(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """The same function, with the powers of one base in each term as one: u/sqrt(u) is sqrt(u).
 
-    Parameters
-    ----------
-    p
-        Any polynomial.
-
-    Examples
-    --------
     >>> u = Polynomial.variable(Jet("u"))
     >>> write(merge_powers(u**3 * power(u, -1) + u * power(u, Fraction(1, 2))))
     'u**(3/2) + u**2'
@@ -118,10 +105,8 @@ def _with_modulus(term: Term[Jet]) -> Polynomial[Jet]:
         if sign.function == "sign" and (modulus := apply("abs", sign.argument)) in bases:
             for variable in term.variables:
                 if sign.argument == Polynomial.variable(variable):
-                    others = list(term.variables)
-                    others.remove(variable)
-                    others.remove(Jet(sign))
-                    return Polynomial([(tuple(others), term.symbols, term.coefficient)]) * modulus
+                    others = without(term.variables, variable, Jet(sign))
+                    return Polynomial([term._replace(variables=others)]) * modulus
     return product
 
 
@@ -142,7 +127,7 @@ def _nested_functions(p: Polynomial[Jet]) -> Iterator[FieldFunction]:
         yield from _nested_functions(function.argument)
 
 
-def _without(names: Sequence[str], p: Polynomial[Jet]) -> Polynomial[Jet]:
+def _eliminated(names: Sequence[str], p: Polynomial[Jet]) -> Polynomial[Jet]:
     """With abs, or tanh and abs, written in other functions."""
 
     def value_of(variable: Jet) -> Polynomial[Jet]:
@@ -151,7 +136,7 @@ def _without(names: Sequence[str], p: Polynomial[Jet]) -> Polynomial[Jet]:
             return Polynomial.variable(variable)
         w = function.argument
         if function.function == "abs":
-            return apply("sign", w) * _without(names, w)
+            return apply("sign", w) * _eliminated(names, w)
         return apply("sinh", w) * power(apply("cosh", w), -1)
 
     if any(function.function in names for function in functions_in(p)):
@@ -215,28 +200,19 @@ def _combined(
     combine: Callable[[list[FieldFunction]], Polynomial[Jet]],
 ) -> list[Polynomial[Jet]]:
     """In each term, the product of the functions called `names` becomes `combine` of them."""
-    products: dict[tuple[FieldFunction, ...], Polynomial[Jet]] = {(): ONE}
 
-    def split(variables: Monomial[Jet]) -> tuple[tuple[FieldFunction, ...], Monomial[Jet]]:
-        chosen, others = [], []
-        for variable in variables:
-            function = variable.quantity
-            if isinstance(function, FieldFunction) and function.function in names:
-                chosen.append(function)
-            else:
-                others.append(variable)
-        return tuple(chosen), tuple(others)
+    def is_named(variable: Jet) -> bool:
+        return isinstance(variable.quantity, FieldFunction) and variable.quantity.function in names
 
-    results = []
-    for p in forms:
-        groups: dict[tuple[FieldFunction, ...], list[Term[Jet]]] = {}
-        for variables, symbols, value in p:
-            chosen, others = split(variables)
-            groups.setdefault(chosen, []).append(Term(others, symbols, value))
-        for chosen in groups.keys() - products.keys():
-            products[chosen] = combine(list(chosen))
-        results.append(Polynomial.sum(products[key] * Polynomial(groups[key]) for key in groups))
-    return results
+    @functools.cache
+    def product(chosen: Monomial[Jet]) -> Polynomial[Jet]:
+        functions = [v.quantity for v in chosen if isinstance(v.quantity, FieldFunction)]
+        return combine(functions) if functions else ONE
+
+    return [
+        Polynomial.sum(product(chosen) * rest for chosen, rest in p.collected(is_named).items())
+        for p in forms
+    ]
 
 
 def _without_squares(signs: list[FieldFunction]) -> Polynomial[Jet]:

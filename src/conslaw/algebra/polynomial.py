@@ -32,6 +32,7 @@ Monomial = tuple[V, ...]
 Symbols = tuple[tuple[str, int], ...]
 Key = TypeVar("Key", bound=Hashable)
 
+_ONE = fmpq(1)
 #: Makes a named tuple in a third of the time that its own constructor takes.
 _new_tuple: Any = tuple.__new__
 _watcher: ContextVar[Callable[[int], None] | None] = ContextVar("watcher", default=None)
@@ -52,10 +53,12 @@ class Polynomial(Generic[V]):
         total: dict[tuple[Monomial[V], Symbols], fmpq] = {}
         for variables, symbols, coefficient in terms:
             key = variables, symbols
-            total[key] = total[key] + coefficient if key in total else coefficient
-        self._terms = {key: coefficient for key, coefficient in total.items() if coefficient}
+            earlier = total.get(key)
+            total[key] = coefficient if earlier is None else earlier + coefficient
         if watcher := _watcher.get():
             watcher(1 + len(total))
+        has_zeros = not all(total.values())
+        self._terms = {key: value for key, value in total.items() if value} if has_zeros else total
 
     @staticmethod
     def constant(value: int | Fraction | fmpq) -> Polynomial[Any]:
@@ -63,15 +66,20 @@ class Polynomial(Generic[V]):
 
     @staticmethod
     def symbol(name: str, power: int = 1) -> Polynomial[Any]:
-        return Polynomial([((), ((name, power),) if power else (), fmpq(1))])
+        return Polynomial([((), ((name, power),) if power else (), _ONE)])
+
+    @staticmethod
+    def scalar(symbols: Symbols, value: fmpq = _ONE) -> Polynomial[Any]:
+        """One term without variables."""
+        return Polynomial([((), symbols, value)])
 
     @staticmethod
     def variable(variable: W) -> Polynomial[W]:
-        return Polynomial([((variable,), (), fmpq(1))])
+        return Polynomial([((variable,), (), _ONE)])
 
     @staticmethod
     def monomial(variables: Monomial[W]) -> Polynomial[W]:
-        return Polynomial([(variables, (), fmpq(1))])
+        return Polynomial([(variables, (), _ONE)])
 
     @staticmethod
     def sum(parts: Iterable[Polynomial[W]]) -> Polynomial[W]:
@@ -135,7 +143,7 @@ class Polynomial(Generic[V]):
                     "constants. Multiply through by it, or name it as a constant of its own."
                 )
             inverse = tuple((name, -power) for name, power in symbols)
-            return Polynomial([((), inverse, 1 / value)]) ** -exponent
+            return Polynomial.scalar(inverse, 1 / value) ** -exponent
         if exponent > 2:
             _check_products(len(self) * comb(len(self) + exponent - 1, exponent - 1))
         result = Polynomial.constant(1)
@@ -173,6 +181,15 @@ class Polynomial(Generic[V]):
             groups.setdefault(key(term), []).append(term)
         return {name: Polynomial(terms) for name, terms in groups.items()}
 
+    def collected(self, is_chosen: Callable[[V], bool]) -> dict[Monomial[V], Polynomial[V]]:
+        """What multiplies each product of the chosen variables."""
+        groups: dict[Monomial[V], list[Term[V]]] = {}
+        for variables, symbols, value in self:
+            chosen = tuple(filter(is_chosen, variables))
+            others = tuple(variable for variable in variables if variable not in chosen)
+            groups.setdefault(chosen, []).append(Term(others, symbols, value))
+        return {chosen: Polynomial(terms) for chosen, terms in groups.items()}
+
     def derivative(self, variable: V) -> Polynomial[V]:
         """The partial derivative with respect to one variable."""
         return Polynomial(
@@ -188,6 +205,13 @@ class Polynomial(Generic[V]):
             for variables, symbols, value in self
         )
 
+    def map_monomials(self, image: Callable[[Monomial[V]], Polynomial[W]]) -> Polynomial[W]:
+        """Under the linear map that gives each product of variables this image."""
+        return Polynomial.sum(
+            image(variables) * Polynomial.scalar(symbols, value)
+            for variables, symbols, value in self
+        )
+
     def substitute_variables(self, value_of: Callable[[V], Polynomial[W]]) -> Polynomial[W]:
         values = {variable: value_of(variable) for variable in self.variables}
         products: dict[Monomial[V], Polynomial[W]] = {(): Polynomial.constant(1)}
@@ -197,10 +221,7 @@ class Polynomial(Generic[V]):
                 products[variables] = product(variables[:-1]) * values[variables[-1]]
             return products[variables]
 
-        return Polynomial.sum(
-            product(variables) * Polynomial([((), symbols, value)])
-            for variables, symbols, value in self
-        )
+        return self.map_monomials(product)
 
     def substitute_symbols(self, values: Mapping[str, Operand[V]]) -> Polynomial[V]:
         def substituted(term: Term[V]) -> Polynomial[V]:
@@ -229,7 +250,11 @@ Vector = tuple[Polynomial[V], ...]
 
 @contextmanager
 def watched(watcher: Callable[[int], None]) -> Iterator[None]:
-    """Tell `watcher` the size of each operation. By raising, it can end any computation."""
+    """Tell `watcher` the size of each new polynomial. By raising, it can end any computation.
+
+    The searches for laws and for schemes count their budgets in these sizes. So a change in how
+    many polynomials an operation makes can change what they find.
+    """
     outer = _watcher.get()
 
     def both(size: int) -> None:
@@ -260,6 +285,28 @@ def given_up_after(terms: int) -> Iterator[None]:
         yield
 
 
+def divides(factors: Monomial[V], variables: Monomial[V]) -> bool:
+    return all(factors.count(factor) <= variables.count(factor) for factor in factors)
+
+
+def without(variables: Monomial[V], *factors: V) -> Monomial[V]:
+    """A monomial over some of its own factors."""
+    rest = list(variables)
+    for factor in factors:
+        rest.remove(factor)
+    return tuple(rest)
+
+
+def bounded_power(base: Polynomial[V], exponent: int) -> Polynomial[V]:
+    """A power that a user has typed. Digits count too, since a power of a power multiplies them."""
+    bound = limits.POLYNOMIAL_POWER
+    symbol_powers = [abs(power) for term in base for _, power in term.symbols]
+    digits = [term.coefficient.height_bits() // 1000 for term in base]
+    if abs(exponent) * max(1, base.degree, *symbol_powers, *digits) > bound:
+        raise InputError(f"a power is past the limit of degree {bound}; lower it.")
+    return base**exponent
+
+
 def dot(left: Iterable[Polynomial[V]], right: Iterable[Polynomial[V]]) -> Polynomial[V]:
     return Polynomial.sum(a * b for a, b in zip(left, right, strict=True))
 
@@ -273,7 +320,7 @@ def content(polynomials: Iterable[Polynomial[V]]) -> Polynomial[V]:
     )
     names = sorted({name for term in terms for name, _ in term.symbols})
     lowest = [(name, min(dict(term.symbols).get(name, 0) for term in terms)) for name in names]
-    return Polynomial([((), tuple(symbol for symbol in lowest if symbol[1]), number)])
+    return Polynomial.scalar(tuple(symbol for symbol in lowest if symbol[1]), number)
 
 
 def _check_products(count: int) -> None:

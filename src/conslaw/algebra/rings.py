@@ -20,22 +20,15 @@ _Vector = dict[Hashable, Any]
 def factorize(p: Polynomial[V]) -> tuple[Polynomial[V], list[tuple[Polynomial[V], int]]]:
     """A coefficient, and the irreducible factors with their powers.
 
-    Parameters
-    ----------
-    p
-        A polynomial whose terms all have the same symbols.
+    All the terms of `p` must have the same symbols.
 
-    Examples
-    --------
     >>> u = Polynomial.variable(Jet("u"))
     >>> factorize(2 * u**2 + 4 * u + 2)
     (2, [(1 + u[0,0], 2)])
     """
     variables = sorted(p.variables)
-    ring = fmpq_mpoly_ctx.get(("x", len(variables)))
-    terms = {tuple(map(monomial.count, variables)): value for monomial, _, value in p}
-    number, factors = ring.from_dict(terms).factor()
-    coefficient = Polynomial([((), next(iter(p)).symbols, number)])
+    number, factors = _in_ring(p, variables, ()).factor()
+    coefficient = Polynomial.scalar(next(iter(p)).symbols, number)
     return coefficient, [
         (_from_ring(factor, variables, ()), int(count)) for factor, count in factors
     ]
@@ -54,15 +47,9 @@ def dependencies(
     """For each vector that is a combination of earlier ones, the weights that make them sum to 0.
 
     Weights are polynomials in the symbols, which count as generic, without a common factor. Beside
-    the vector itself, only independent ones have a weight.
+    the vector itself, only independent ones have a weight. The vectors' entries are compared as
+    `identities.comparable` makes them.
 
-    Parameters
-    ----------
-    vectors
-        Lists of polynomials, which are compared as `identities.comparable` makes them.
-
-    Examples
-    --------
     >>> u, a = Polynomial.variable(Jet("u")), Polynomial.symbol("a")
     >>> dependencies([[u], [u**2], [a * u]])
     {2: {2: 1, 0: -a}}
@@ -99,15 +86,8 @@ def combinations(
 ) -> dict[int, dict[int, Polynomial[Jet]]]:
     """For each vector that is a combination of earlier ones, its weights in that combination.
 
-    Parameters
-    ----------
-    vectors
-        As for `dependencies`.
-    values
-        What some of the symbols stand for in the weights, which are quotients in lowest terms.
+    They are quotients in lowest terms, in which these `values` stand for some of the symbols.
 
-    Examples
-    --------
     >>> u, a = Polynomial.variable(Jet("u")), Polynomial.symbol("a")
     >>> combinations([[2 * a * u], [u]])
     {1: {0: 1/2/a}}
@@ -123,13 +103,6 @@ def combinations(
 def quotient(above: Polynomial[Jet], below: Polynomial[Jet]) -> Polynomial[Jet]:
     """The quotient in lowest terms, with one reciprocal for each factor of the divisor.
 
-    Parameters
-    ----------
-    above, below
-        The numerator and the denominator.
-
-    Examples
-    --------
     >>> from conslaw.algebra.elementary import write
     >>> u = Polynomial.variable(Jet("u"))
     >>> write(quotient(u**2 - u, u**2 - 1))

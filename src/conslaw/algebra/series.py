@@ -14,8 +14,6 @@ from fractions import Fraction
 from math import factorial, inf
 from typing import NamedTuple
 
-from flint import fmpq
-
 from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial, Symbols
@@ -64,15 +62,8 @@ class Series(NamedTuple):
 class SeriesAlgebra:
     """Arithmetic on series, which moves terms of degree `cutoff` or more into the remainder.
 
-    Parameters
-    ----------
-    weights
-        The power of h that each step is, by the step's name.
-    cutoff
-        A positive degree.
+    `weights` has the power of h that each step is, by the step's name.
 
-    Examples
-    --------
     >>> algebra = SeriesAlgebra({"dx": 1}, cutoff=4)
     >>> sine = elementary.apply("sin", Polynomial.variable(ARGUMENT))
     >>> series = algebra.composed(sine, algebra.exact(Polynomial.symbol("dx")))
@@ -134,7 +125,7 @@ class SeriesAlgebra:
         for degree, part in sorted(series.parts.items()):
             if not identities.is_zero(part):
                 steps = tuple(pair for pair in min(part).symbols if self.weights.get(pair[0]))
-                scale = Polynomial([((), steps if degree else (), fmpq(1))])
+                scale = Polynomial.scalar(steps if degree else ())
                 rest = {d - degree: p / scale for d, p in series.parts.items() if d >= degree}
                 return scale, Series(rest, series.remainder - degree)
         raise TooShort("a divisor, or the argument of a root, log, abs or sign, seems to be 0")

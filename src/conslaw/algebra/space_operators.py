@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from math import prod
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -74,8 +75,6 @@ class SpaceOperator(tree.CalledOperator):
     ) -> Any:
         """The factor of each mode of `np.fft.fftn`: exact, or by differences of this order.
 
-        Examples
-        --------
         >>> from conslaw.grid.axes import Axis
         >>> Derivative("x", 1).on_grid([Axis("x", 0.0, np.pi / 2, 4)], {}).imag
         array([ 0.,  1.,  0., -1.])
@@ -177,9 +176,7 @@ def wave_vectors(axes: Sequence[PeriodicAxis]) -> dict[str, Any]:
 
 def on_constants(operators: Sequence[SpaceOperator]) -> Fraction | None:
     """What all these operators make of the constant 1, if that is a known fraction."""
-    value: Fraction | None = Fraction(1)
-    for operator in operators:
-        if operator.kills_constants:
-            return Fraction(0)
-        value = None if value is None or operator.at_zero is None else value * operator.at_zero
-    return value
+    if any(operator.kills_constants for operator in operators):
+        return Fraction(0)
+    known = [operator.at_zero for operator in operators if operator.at_zero is not None]
+    return prod(known, start=Fraction(1)) if len(known) == len(operators) else None

@@ -20,8 +20,6 @@ from conslaw.syntax.tree import Node
 class Stencil(NamedTuple):
     """Σ weight·f[offset] / (denominator·step^derivative), along an axis of space or along "t".
 
-    Examples
-    --------
     >>> STENCILS["Dm"].apply(lambda offset: (3 + offset / 2) ** 2, step=0.5)
     6.5
     """

@@ -69,22 +69,6 @@ class LatticeValue(NamedTuple):
     level: int = 0
 
 
-class SemidiscreteValue(NamedTuple):
-    """A time derivative at a node: `SemidiscreteValue("u", -1, 1)` is Dt u[-1,0]."""
-
-    quantity: str
-    node: int = 0
-    time: int = 0
-
-
-class ScaledDerivative(NamedTuple):
-    """∂x^space ∂t^time u / (space! 2^(space + time)), which gives a series whole weights."""
-
-    quantity: str
-    space: int = 0
-    time: int = 0
-
-
 class KnownFunction(str):
     """A given function of the coordinates, named by a formula that evaluates it.
 

@@ -15,7 +15,6 @@ from conslaw.algebra.discrete.operators import (
     MeanOfFunction,
     Steady,
 )
-from conslaw.algebra.lattice.lattice import dt
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import IN_SPACE
@@ -42,11 +41,6 @@ class _AtLevel(NamedTuple):
     @property
     def is_steady(self) -> bool:
         return all(operators.is_steady(factor.atom) for factor in self.formula.variables)
-
-
-def halves(power: int) -> tuple[int, int]:
-    """The two powers whose product a whole power above 1 stands for: e⁴ = e²·e², e⁵ = e⁴·e."""
-    return (power - 1, 1) if power % 2 else (power // 2, power // 2)
 
 
 @functools.lru_cache(maxsize=32)
@@ -199,7 +193,7 @@ class Interpreter:
     def _power(self, base: _AtLevel, power: int) -> _AtLevel:
         if power < 2:
             return base if power else _AtLevel(Polynomial.constant(1), 0)
-        return self._product(*(self._power(base, part) for part in halves(power)))
+        return self._product(*(self._power(base, part) for part in operators.halves(power)))
 
     def _alike(self, values: Sequence[_AtLevel]) -> tuple[list[Formula], int | None]:
         """The formulas, and their common level; if they have none, all as spanning the step."""
@@ -212,7 +206,7 @@ class Interpreter:
         if value.level is None or value.is_steady:
             return value.formula
         self.is_stagewise = False
-        half_step = dt * (value.level - Fraction(1, 2))
+        half_step = Polynomial.symbol("dt") * (value.level - Fraction(1, 2))
         return value.formula + half_step * operators.rate(value.formula)
 
 

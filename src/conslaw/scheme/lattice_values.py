@@ -47,8 +47,6 @@ def lattice_values(
     multiply
         It applies an operator that the scheme keeps by name, on a periodic grid.
 
-    Examples
-    --------
     >>> from conslaw.syntax.parser import parse
     >>> u = {0: np.array([1.0, 2.0, 4.0])}
     >>> lattice_values(parse("Dm(u^2)"), {"u": u}, {"dx": 0.5}, periodic=False)

@@ -10,7 +10,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from conslaw.algebra.expansion import LATTICE, SEMIDISCRETE, expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import Derivative, PeriodicAxis, SpaceOperator
@@ -147,8 +146,9 @@ class Scheme:
 
     def expand(self, formula: Node) -> Polynomial[LatticeValue]:
         """`formula` multiplied out, for a scheme that `is_polynomial`."""
-        operators = SEMIDISCRETE if self.semidiscrete else LATTICE
-        return expand_on_lattice(self.inline(formula), self.pde.fields, self.symbols, operators)
+        return lattice.expand(
+            self.inline(formula), self.pde.fields, self.symbols, self.semidiscrete
+        )
 
     @cached_property
     def polynomials(self) -> tuple[Polynomial[LatticeValue], ...]:
@@ -293,7 +293,7 @@ def _is_count(exponent: Node) -> bool:
     """Whether an exponent is made of numbers alone, and comes to 0, 1, 2 and so on."""
     if tree.names(exponent) or any(isinstance(n, tree.Call) for n in tree.walk(exponent)):
         return False
-    value = expand_on_lattice(exponent, (), ()).as_fraction()
+    value = lattice.expand(exponent, (), ()).as_fraction()
     return value is not None and value.denominator == 1 and value >= 0
 
 

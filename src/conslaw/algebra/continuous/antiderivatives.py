@@ -26,15 +26,6 @@ _PARTNERS = {"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh", "sign":
 def antiderivative(p: Polynomial[Jet], y: Jet) -> Polynomial[Jet] | None:
     """A function whose partial derivative in `y` is `p`, or None if the family holds none.
 
-    Parameters
-    ----------
-    p
-        The integrand. Its other variables count as constants.
-    y
-        The variable of integration.
-
-    Examples
-    --------
     >>> from conslaw.algebra.continuous.jets import jet, write
     >>> u = jet("u")
     >>> write(antiderivative(2 * u**3 * power(1 + u**2, -1), Jet("u")))
@@ -63,7 +54,7 @@ def antiderivative(p: Polynomial[Jet], y: Jet) -> Polynomial[Jet] | None:
 
 
 def _by_undetermined_coefficients(p: Polynomial[Jet], y: Jet) -> Polynomial[Jet] | None:
-    """An arctangent is dear to compare with the rest and seldom needed, so it is tried last."""
+    """An arctangent is slow to compare with the rest and seldom needed, so it is tried last."""
     products = _function_products(p, y)
     own = functions_in(p)
     usual = [g for g in products if all(f.function != "atan" or f in own for f in functions_in(g))]
@@ -171,7 +162,7 @@ def _factors(base: Polynomial[Jet]) -> list[Polynomial[Jet]]:
 
 
 def _is_positive(p: Polynomial[Jet]) -> bool:
-    """If the constants are."""
+    """Whether it is positive wherever the constants are."""
     return bool(p) and all(term.coefficient > 0 for term in p)
 
 

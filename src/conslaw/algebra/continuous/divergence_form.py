@@ -47,19 +47,10 @@ def integrating_factors(
     order n, the j-th root of that exponential serves if all of it stands under j derivatives, and
     j = n/2 makes the operator symmetric or skew. Failing those, w divides by some factors of A.
 
-    Parameters
-    ----------
-    p
-        Terms of one kind in the fields.
-    highest
-        The derivative of a field in them that is to be the outermost.
-    written_out
-        Rewrites known functions so that equal ones are seen to be equal.
-    further
-        Factors that w may have, beside those of A and those that `p` divides by.
+    The terms of `p` are alike in the fields, and `highest` is the derivative that is to be the
+    outermost. `written_out` rewrites known functions so that equal ones are seen to be equal. w may
+    have the `further` factors, beside those of A and those that `p` divides by.
 
-    Examples
-    --------
     >>> x, u = jets.jet(KnownFunction("x")), jets.jet("u")
     >>> radial = jets.Dx(u, 2) + 2 * jets.Dx(u) * power(x, -1)
     >>> [jets.write(product_of(w)) for w in integrating_factors(radial, Jet("u", 2))]
@@ -91,17 +82,9 @@ def nested(
 ) -> tuple[list[Nested], Polynomial[Jet]]:
     """`p` as derivatives of fluxes and a rest, so that few derivatives of coefficients remain.
 
-    Nothing is divided by that `p` is not divided by already.
+    Nothing is divided by that `p` is not divided by already. `is_preferred` chooses among fluxes
+    that do equally well.
 
-    Parameters
-    ----------
-    p
-        Any polynomial.
-    is_preferred
-        Which flux to take, among those that do equally well.
-
-    Examples
-    --------
     >>> a, b, u = jets.jet(KnownFunction("a")), jets.jet(KnownFunction("b")), jets.jet("u")
     >>> ((outer, axis, flux),), rest = nested(b * jets.Dx(a * jets.Dx(u)) + u)
     >>> jets.write(outer), axis, jets.write(flux), jets.write(rest)
@@ -128,10 +111,9 @@ def nested(
 def whole_terms(p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
     """Parts that sum to `p`: single terms, but a flux that holds a coordinate stays whole.
 
-    The slope of any other coefficient shows which flux a term has come from. That of x is 1.
+    Any other coefficient leaves its derivative in a term, which shows the flux that the term has
+    come from. The derivative of x is 1, and shows nothing.
 
-    Examples
-    --------
     >>> x, u = jets.jet(KnownFunction("x")), jets.jet("u")
     >>> list(map(jets.write, whole_terms(jets.Dx(x * jets.Dx(u) + u**2))))
     ['u_x + u_xx*x', '2*u*u_x']
@@ -273,7 +255,7 @@ def _rank(
     is_preferred: Callable[[Polynomial[Jet]], bool],
     trial: tuple[Nested, Polynomial[Jet]],
 ) -> tuple[object, ...]:
-    """Least for the piece that leaves the least, and leaves it as it was among the `terms`."""
+    """Prefers the piece that leaves the least, and then that leaves the most `terms` unchanged."""
     piece, rest = trial
     return _cost(rest), len(set(rest) - terms), not is_preferred(piece.flux)
 

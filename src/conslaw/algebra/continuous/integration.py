@@ -25,7 +25,7 @@ from conslaw.algebra.continuous.jets import (
 from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.elementary import functions_in, jets_in, multiplied, multiplied_in, reapplied
 from conslaw.algebra.identities import is_zero, merge_powers
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, without
 from conslaw.algebra.rings import combinations
 from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 
@@ -37,15 +37,6 @@ def integrate_in_space(
 
     That F must be elementary, and be made of the known functions that `p` holds.
 
-    Parameters
-    ----------
-    p
-        Any polynomial in jets.
-    axis
-        The one that takes the place of x.
-
-    Examples
-    --------
     >>> from conslaw.algebra.elementary import apply, write
     >>> flux, remainder = integrate_in_space(apply("cos", jet("u")) * jet("u", 1))
     >>> write(flux), write(remainder)
@@ -64,8 +55,6 @@ def integrate_in_space(
 def as_divergence(p: Polynomial[Jet], axes: Sequence[str]) -> tuple[Vector[Jet], Polynomial[Jet]]:
     """A flux along each axis, and what is left of `p` beside their divergence.
 
-    Examples
-    --------
     >>> from conslaw.algebra.elementary import write
     >>> u = jet("u")
     >>> fluxes, remainder = as_divergence(u * (D(u, "x") + D(u, "xyy")), "xy")
@@ -141,9 +130,8 @@ def _through_multipliers(
             return reapplied(function, as_fields(function.argument))
         fluxes, rest = as_divergence(function.argument, axes)
         inner = (as_fields(multiplied(function.operators, flux)) for flux in fluxes)
-        return Polynomial.sum(map(D, inner, axes)) + multiplied(
-            function.operators, rest
-        ).map_variables(named)
+        new_fields = multiplied(function.operators, rest).map_variables(named)
+        return Polynomial.sum(map(D, inner, axes)) + new_fields
 
     def named(variable: Jet) -> Jet:
         if not isinstance(variable.quantity, Multiplied):
@@ -163,13 +151,6 @@ def _through_multipliers(
 def density_of(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """A G of low order and free of time derivatives with p = Dx F + Dt G, if there is one.
 
-    Parameters
-    ----------
-    p
-        The product of some equations and a characteristic.
-
-    Examples
-    --------
     >>> from conslaw.algebra.elementary import write
     >>> write(density_of(-2 * jet("u", 2) * jet("u", 0, 1)))
     'u_x**2'
@@ -358,27 +339,25 @@ def _by_parts(term: Term[Jet]) -> Polynomial[Jet]:
         lowered = highest.raised(axis, -1)
         blocking = [*(variable for variable in others if variable != lowered), *inner]
         if all(variable.space < lowered.space for variable in blocking):
-            variables = sorted([*term.variables, lowered])
-            variables.remove(highest)
-            count = variables.count(lowered)
-            return D(Polynomial([(tuple(variables), term.symbols, term.coefficient / count)]), axis)
+            variables = tuple(sorted([*without(term.variables, highest), lowered]))
+            weight = term.coefficient / variables.count(lowered)
+            return D(Polynomial([(variables, term.symbols, weight)]), axis)
     return Polynomial()
 
 
 def _with_multiplier_moved(term: Term[Jet]) -> Polynomial[Jet]:
     """a·K(b) as ±b·K(a), if that puts fewer factors under multipliers, or more derivatives."""
 
-    def burden(p: Polynomial[Jet]) -> tuple[int, int, list[Monomial[Jet]]]:
+    def cost(p: Polynomial[Jet]) -> tuple[int, int, list[Monomial[Jet]]]:
         under = (each.argument for each in multiplied_in(p))
-        size = sum(1 + len(factors_of(min(q).variables)) + burden(q)[0] for q in under)
+        size = sum(1 + len(factors_of(min(q).variables)) + cost(q)[0] for q in under)
         outside = sum(variable.space for variable in p.variables)
         return size, outside, sorted(term.variables for term in p)
 
     product = Polynomial([term])
     choices = [product]
-    for position, variable in enumerate(term.variables):
+    for variable in term.variables:
         if isinstance(inner := variable.quantity, Multiplied):
-            rest = term.variables[:position] + term.variables[position + 1 :]
-            others = Polynomial([term._replace(variables=rest)])
+            others = Polynomial([term._replace(variables=without(term.variables, variable))])
             choices.append(inner.argument * adjoint(inner.operators, others))
-    return min(choices, key=burden) if len(choices) > 1 else product
+    return min(choices, key=cost) if len(choices) > 1 else product

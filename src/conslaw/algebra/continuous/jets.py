@@ -59,15 +59,6 @@ def D(p: Polynomial[Jet], letters: str) -> Polynomial[Jet]:
 def Dx(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
     """The total derivative in x.
 
-    Parameters
-    ----------
-    p
-        What is differentiated.
-    times
-        How often.
-
-    Examples
-    --------
     >>> from conslaw.algebra.variables import X
     >>> write(Dx(jet(X) * elementary.apply("sin", jet("u"))))
     'sin(u) + cos(u)*u_x*x'
@@ -78,15 +69,6 @@ def Dx(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
 def Dt(p: Polynomial[Jet], times: int = 1) -> Polynomial[Jet]:
     """The total derivative in time.
 
-    Parameters
-    ----------
-    p
-        What is differentiated.
-    times
-        How often.
-
-    Examples
-    --------
     >>> from conslaw.algebra.variables import X
     >>> write(Dt(jet(X) * jet("u", 1) ** 2))
     '2*u_x*u_xt*x'
@@ -115,15 +97,6 @@ def explicit_Dt(p: Polynomial[Jet]) -> Polynomial[Jet]:
 def partial(p: Polynomial[Jet], variable: Jet) -> Polynomial[Jet]:
     """The partial derivative with respect to one variable, by the chain rule.
 
-    Parameters
-    ----------
-    p
-        What is differentiated.
-    variable
-        A derivative of a field or of a known function.
-
-    Examples
-    --------
     >>> write(partial(elementary.apply("exp", jet("u") * jet("u", 1)), Jet("u", 1)))
     'exp(u*u_x)*u'
     """
@@ -139,15 +112,6 @@ def euler(p: Polynomial[Jet], field: str) -> Polynomial[Jet]:
 
     With multipliers, it is zero just when the integral of `p` does not depend on the fields.
 
-    Parameters
-    ----------
-    p
-        A density or a Lagrangian.
-    field
-        The field that is varied.
-
-    Examples
-    --------
     >>> write(euler(jet("u", 1) ** 2 / 2 - elementary.apply("cos", jet("u")), "u"))
     'sin(u) - u_xx'
     """
@@ -257,19 +221,9 @@ def evaluate(
 ) -> Any:
     """The numerical value, at a point or on arrays. Outside a function's domain it is not finite.
 
-    Parameters
-    ----------
-    p
-        What is evaluated.
-    value_of
-        The value of each derivative of a field or of a known function; it is asked once for each.
-    symbols
-        The value of each symbol, as from `Pde.symbol_values`.
-    multiply
-        Applies a multiplier to values. Without it, whatever is under one has the value NaN.
+    `value_of` is asked once for each derivative of a field or of a known function. `multiply`
+    applies a multiplier to values; without it, whatever is under one is NaN.
 
-    Examples
-    --------
     >>> p = Polynomial.symbol("g") * elementary.power(jet("h"), -1)
     >>> evaluate(p, lambda variable: np.array([1.0, 4.0]), {"g": 2.0}).tolist()
     [2.0, 0.5]

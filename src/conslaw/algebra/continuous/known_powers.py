@@ -10,7 +10,7 @@ from math import prod
 
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.elementary import ONE, exponent_of, functions_in, known_powers_in, power
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.polynomial import Monomial, Polynomial, divides, without
 from conslaw.algebra.rings import by_power, irreducible_factors, quotient
 from conslaw.algebra.variables import Jet, KnownFunction
 
@@ -21,8 +21,6 @@ Powers = dict[Polynomial[Jet], Polynomial[Jet]]
 def simplified(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """The same function, with powers cancelled in each coefficient that this makes shorter.
 
-    Examples
-    --------
     >>> a, u = jets.jet(KnownFunction("a")), jets.jet("u")
     >>> jets.write(simplified(a * jets.Dx(a * u * power(a, -1))))
     'a*u_x'
@@ -48,8 +46,6 @@ def cancelled(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
     This is linear in `p`. It is a normal form unless two bases share a variable, as x and 1 + x do.
 
-    Examples
-    --------
     >>> x = jets.jet(KnownFunction("x"))
     >>> jets.write(cancelled(x**2 * power(1 + x**2, -1)))
     '1 - (1/(1 + x**2))'
@@ -59,12 +55,7 @@ def cancelled(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
 def known_factors(p: Polynomial[Jet]) -> dict[Monomial[Jet], Polynomial[Jet]]:
     """For each product of fields, the polynomial in known functions that multiplies it."""
-    terms: dict[Monomial[Jet], list[Term[Jet]]] = {}
-    for variables, symbols, value in p:
-        known = tuple(v for v in variables if isinstance(v.quantity, KnownFunction))
-        others = tuple(v for v in variables if v not in known)
-        terms.setdefault(others, []).append(Term(known, symbols, value))
-    return {monomial: Polynomial(factor) for monomial, factor in terms.items()}
+    return p.collected(lambda variable: not isinstance(variable.quantity, KnownFunction))
 
 
 def factors_of(p: Polynomial[Jet]) -> Powers:
@@ -121,13 +112,13 @@ def _in_lowest_terms(p: Polynomial[Jet]) -> Polynomial[Jet]:
             variable, parts = Jet(function), []
             by_count = by_power(p, variable)
             for count, part in by_count.items():
-                without = part.substitute_variables(_without(variable))
-                parts.append(without * function.argument ** (max(by_count) - count))
+                numerator = part.substitute_variables(_set_to_one(variable))
+                parts.append(numerator * function.argument ** (max(by_count) - count))
             p, below = Polynomial.sum(parts), below * function.argument ** max(by_count)
     return quotient(p, below) if p and below != 1 else p
 
 
-def _without(variable: Jet) -> Callable[[Jet], Polynomial[Jet]]:
+def _set_to_one(variable: Jet) -> Callable[[Jet], Polynomial[Jet]]:
     return lambda other: ONE if other == variable else Polynomial.variable(other)
 
 
@@ -139,12 +130,7 @@ class _Cancelling:
         self._power = functools.cache(_power)
 
     def of(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
-        if not known_powers_in(p):
-            return p
-        return Polynomial.sum(
-            self._of_product(variables) * Polynomial([((), symbols, value)])
-            for variables, symbols, value in p
-        )
+        return p.map_monomials(self._of_product) if known_powers_in(p) else p
 
     def _cancelled_product(self, variables: Monomial[Jet]) -> Polynomial[Jet]:
         exponents: Powers = {}
@@ -161,9 +147,8 @@ class _Cancelling:
         for base, exponent in exponents.items():
             if (ratio := _over_leading_term(rest, base)) is not None:
                 # With the base L + R, L·base^e = base^(e + 1) - R·base^e.
-                own = (rest - ratio * base) * powers.pop(base) + ratio * self._power(
-                    base, exponent + 1
-                )
+                raised = self._power(base, exponent + 1)
+                own = (rest - ratio * base) * powers.pop(base) + ratio * raised
                 return self.of(prod(powers.values(), start=own))
         merged = prod(powers.values(), start=rest)
         return merged if merged == Polynomial.monomial(variables) else self.of(merged)
@@ -182,13 +167,7 @@ def _over_leading_term(term: Polynomial[Jet], base: Polynomial[Jet]) -> Polynomi
     leading = max((t.variables for t in base), key=lambda variables: (len(variables), variables))
     (variables, symbols, value), *more = base.select(lambda t: t.variables == leading)
     (own,) = term
-    if (
-        more
-        or known_powers_in(base)
-        or any(own.variables.count(v) < variables.count(v) for v in variables)
-    ):
+    if more or known_powers_in(base) or not divides(variables, own.variables):
         return None
-    rest = list(own.variables)
-    for variable in variables:
-        rest.remove(variable)
-    return Polynomial([own._replace(variables=tuple(rest))]) / Polynomial([((), symbols, value)])
+    rest = own._replace(variables=without(own.variables, *variables))
+    return Polynomial([rest]) / Polynomial.scalar(symbols, value)

@@ -13,17 +13,9 @@ from conslaw.algebra.variables import Jet
 class Rules:
     """Each equation solved for its highest derivative, where it holds that linearly.
 
-    A derivative in time ranks above any number of derivatives in space.
+    A derivative in time ranks above any number of derivatives in space. Each equation is first
+    reduced by the rules of those before it. Unless `may_divide`, a rule divides only by constants.
 
-    Parameters
-    ----------
-    equations
-        Each is reduced by the rules of those before it.
-    may_divide
-        Whether a rule may divide by a formula, and not only by numbers and constants.
-
-    Examples
-    --------
     >>> u_t, u_xx = jets.jet("u", 0, 1), jets.jet("u", 2)
     >>> jets.write(Rules([u_t - u_xx]).reduced(jets.Dt(u_t)))
     'u_xxxx'

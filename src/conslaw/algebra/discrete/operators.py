@@ -153,13 +153,6 @@ def leftmost(factors: Iterable[Factor]) -> int:
     return min((node for atom, node in factors if depends_on(atom, "x")), default=0)
 
 
-def linear(p: Formula, image: Callable[[Factors], Formula]) -> Formula:
-    """The linear map, constant over the symbols, that gives each product of factors this image."""
-    return Polynomial.sum(
-        image(factors) * Polynomial([((), symbols, value)]) for factors, symbols, value in p
-    )
-
-
 def difference(p: Formula, *derivatives: SpaceOperator) -> Formula:
     """`p` under these operators, which commute."""
     if not derivatives:
@@ -196,15 +189,24 @@ def difference_of(factors: Factors, derivatives: tuple[SpaceOperator, ...]) -> F
 
 
 def central_flux(left: Formula, right: Formula, derivative: SpaceOperator) -> Formula:
-    def of_pair(a: Factors, b: Factors) -> Formula:
-        return variable(CentralFlux(derivative, a, b))
-
-    return linear(left, lambda a: linear(right, lambda b: of_pair(a, b)))
+    return _bilinear(left, right, lambda a, b: variable(CentralFlux(derivative, a, b)))
 
 
 def level_product(left: Formula, right: Formula) -> Formula:
     """The product of two formulas on one level."""
-    return linear(left, lambda a: linear(right, lambda b: _level_product(a, b)))
+    return _bilinear(left, right, _level_product)
+
+
+def level_power(base: Formula, power: int) -> Formula:
+    """A positive power of a formula on one level."""
+    if power == 1:
+        return base
+    return level_product(*(level_power(base, part) for part in halves(power)))
+
+
+def halves(power: int) -> tuple[int, int]:
+    """The two powers whose product a whole power above 1 stands for: e⁴ = e²·e², e⁵ = e⁴·e."""
+    return (power - 1, 1) if power % 2 else (power // 2, power // 2)
 
 
 def function_of(
@@ -217,7 +219,7 @@ def function_of(
 
 def rate(p: Formula) -> Formula:
     """R of a formula on one level."""
-    return linear(p, _rate)
+    return p.map_monomials(_rate)
 
 
 def on_one_step(p: Formula) -> Formula:
@@ -242,7 +244,8 @@ def on_one_step(p: Formula) -> Formula:
 def cancelled(p: Formula) -> Formula:
     """`p` with the powers of known functions cancelled, within each product at one node."""
     steady = (atom.jet.quantity for atom in leaves(p.variables) if isinstance(atom, Steady))
-    return linear(p, _cancelled) if any(getattr(name, "power", None) for name in steady) else p
+    has_powers = any(getattr(name, "power", None) for name in steady)
+    return p.map_monomials(_cancelled) if has_powers else p
 
 
 def leaves(factors: Iterable[Factor]) -> Iterator[Atom]:
@@ -276,6 +279,12 @@ def depends_on(atom: Atom, axis: str) -> bool:
         case Difference(operand=operand):
             return any(depends_on(factor.atom, axis) for factor in operand)
     return True
+
+
+def _bilinear(
+    left: Formula, right: Formula, image: Callable[[Factors, Factors], Formula]
+) -> Formula:
+    return left.map_monomials(lambda a: right.map_monomials(lambda b: image(a, b)))
 
 
 def _split_uniform(

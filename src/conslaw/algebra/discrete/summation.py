@@ -24,8 +24,7 @@ from conslaw.algebra.discrete.operators import (
     Formula,
     Steady,
 )
-from conslaw.algebra.lattice.lattice import dx
-from conslaw.algebra.polynomial import Polynomial, Term
+from conslaw.algebra.polynomial import Polynomial, Term, without
 from conslaw.algebra.space_operators import Derivative, SpaceOperator, on_constants
 from conslaw.algebra.stencils import STENCILS
 from conslaw.algebra.variables import COORDINATES, Jet
@@ -48,13 +47,12 @@ def reduced(p: Formula, exact_on_x: bool = False) -> Formula:
 
     With `exact_on_x` the difference of x, y or z is 1, unlike across a periodic grid's ends.
     """
-    p = operators.cancelled(p)
-    return operators.linear(p, lambda factors: _reduced(factors, exact_on_x)[0])
+    return operators.cancelled(p).map_monomials(lambda factors: _reduced(factors, exact_on_x)[0])
 
 
 def flux_of(p: Formula, exact_on_x: bool = False) -> Formula:
     """The F with p = Dm F + `reduced(p)`."""
-    return operators.linear(operators.cancelled(p), lambda factors: _flux(factors, exact_on_x))
+    return operators.cancelled(p).map_monomials(lambda factors: _flux(factors, exact_on_x))
 
 
 def by_axis(flux: Formula, axes: Sequence[str]) -> tuple[Formula, ...] | None:
@@ -76,9 +74,9 @@ def rootings(factors: Factors) -> Iterator[Factors]:
     """The products that are ± this one up to a flux, with the root at a vertex or on an edge."""
     for rooting in _walk(factors):
         yield rooting.factors
-        for position, (atom, node) in enumerate(rooting.factors):
+        for atom, node in rooting.factors:
             if isinstance(atom, Difference):
-                rest = rooting.factors[:position] + rooting.factors[position + 1 :]
+                rest = without(rooting.factors, Factor(atom, node))
                 for near, far in _splits(atom.derivatives):
                     if differenced := operators.difference_of(rest, near):
                         operand = Factor(Difference(far, atom.operand), node)
@@ -99,14 +97,12 @@ def difference_of_flux(p: Formula) -> Formula:
     def differenced(factors: Factors) -> Formula:
         if len(factors) == 1 and isinstance(flux := factors[0].atom, CentralFlux):
             a, b = Polynomial.monomial(flux.left), Polynomial.monomial(flux.right)
-            k = flux.derivative
-            exchange = a * operators.difference(b, k) - k.adjoint_sign * b * operators.difference(
-                a, k
-            )
+            Da, Db = (operators.difference(side, flux.derivative) for side in (a, b))
+            exchange = a * Db - flux.derivative.adjoint_sign * b * Da
             return operators.shift(exchange, factors[0].node)
         return operators.under(STENCILS["Dm"], Polynomial.monomial(factors))
 
-    return operators.linear(p, differenced)
+    return p.map_monomials(differenced)
 
 
 @functools.lru_cache(maxsize=200_000)
@@ -149,8 +145,7 @@ def _walk(factors: Factors) -> tuple[_Rooting, ...]:
         rooting = pending.pop()
         if (rooting.sign, rooting.factors) not in found:
             found[rooting.sign, rooting.factors] = rooting
-            edges = [k for k, (atom, _) in enumerate(rooting.factors) if _is_edge(atom)]
-            moves = [_slid(_by_parts(rooting, position)) for position in edges]
+            moves = [_slid(_by_parts(rooting, f)) for f in rooting.factors if _is_edge(f.atom)]
             reached[rooting.factors] = {rooting.factors, *(move.factors for move in moves)}
             pending += moves
     for between in reached:
@@ -165,15 +160,13 @@ def _is_edge(atom: Atom) -> bool:
     return isinstance(atom, Difference) and bool(atom.operand)
 
 
-def _by_parts(rooting: _Rooting, position: int) -> _Rooting:
+def _by_parts(rooting: _Rooting, edge: Factor) -> _Rooting:
     """Move the differences of one factor onto the others, one at a time."""
     sign, factors, fluxes = rooting
-    atom, node = factors[position]
+    atom, node = edge
     assert isinstance(atom, Difference)
-    operand, near = (
-        operators.moved(atom.operand, node),
-        factors[:position] + factors[position + 1 :],
-    )
+    operand = operators.moved(atom.operand, node)
+    near = without(factors, edge)
     for count, derivative in enumerate(atom.derivatives, start=1):
         remaining = atom.derivatives[count:]
         far = operators.difference_of(operand, remaining) if remaining else operand
@@ -197,15 +190,15 @@ def _slid_past(factors: Factors, nodes: int) -> Formula:
     """The F with Dm F = factors[nodes] - factors."""
     positions = range(min(nodes, 0), max(nodes, 0))
     passed = Polynomial.sum(Polynomial.monomial(operators.moved(factors, i)) for i in positions)
-    return passed * dx if nodes > 0 else -passed * dx
+    return (passed if nodes > 0 else -passed) * Polynomial.symbol("dx")
 
 
 def _worked_out(factors: Factors, exact_on_x: bool) -> Formula | None:
     """The product with a multiplier of 1, or a difference of a low power of x, put as its value."""
-    for position, (atom, node) in enumerate(factors):
+    for atom, node in factors:
         if not isinstance(atom, Difference):
             continue
-        rest = factors[:position] + factors[position + 1 :]
+        rest = without(factors, Factor(atom, node))
         if not atom.operand and (constant := on_constants(atom.derivatives)) is not None:
             return Polynomial.monomial(rest) * constant
         axes = {axis for derivative in atom.derivatives for axis in derivative.axes}

@@ -1,17 +1,28 @@
-"""The calculus of differences. `LatticeValue("u", i, j)` is u at node m + i and step n + j."""
+"""The calculus of values on a lattice in one dimension, with every difference multiplied out.
+
+`LatticeValue("u", i, j)` is u at node m + i and step n + j. In a semidiscretization it is the j-th
+time derivative of u at that node.
+"""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil, floor, prod
 
-from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
+from flint import fmpq, fmpq_poly
+
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, bounded_power
 from conslaw.algebra.stencils import STENCILS, Stencil
 from conslaw.algebra.variables import LatticeValue
+from conslaw.errors import InputError, unknown
+from conslaw.syntax import tree
+from conslaw.syntax.tree import Node
 
 dx = Polynomial.symbol("dx")
 dt = Polynomial.symbol("dt")
 
+#: The time within a step, from 0 to 1. No formula can spell this name.
+_TIME = "#s"
 #: The same few values are made millions of times in a search.
 _value = functools.lru_cache(maxsize=10_000)(LatticeValue)
 
@@ -29,14 +40,7 @@ def shift(p: Polynomial[LatticeValue], i: int, j: int = 0) -> Polynomial[Lattice
     return Polynomial((moved(variables, i, j), symbols, value) for variables, symbols, value in p)
 
 
-@functools.lru_cache(maxsize=1000)
-def times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
-    powers = dict(symbols)
-    powers |= {"dx": powers.get("dx", 0) + dx_power, "dt": powers.get("dt", 0) + dt_power}
-    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
-
-
-def under(stencil: Stencil, p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
+def _under(stencil: Stencil, p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     """A difference or an average of `p`."""
     image: Polynomial[LatticeValue] = stencil.apply(
         lambda offset: shift(p, *stencil.place(offset)), Polynomial.symbol(stencil.step)
@@ -44,7 +48,7 @@ def under(stencil: Stencil, p: Polynomial[LatticeValue]) -> Polynomial[LatticeVa
     return image
 
 
-Dm, Dn, mu_m, mu_n = (functools.partial(under, STENCILS[n]) for n in ("Dm", "Dn", "mu_m", "mu_n"))
+Dm, Dn, mu_m, mu_n = (functools.partial(_under, STENCILS[n]) for n in ("Dm", "Dn", "mu_m", "mu_n"))
 
 
 def Dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
@@ -53,6 +57,75 @@ def Dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
         p.derivative(value) * value_at(value.quantity, value.node, value.level + 1)
         for value in p.variables
     )
+
+
+def expand(
+    root: Node, fields: Collection[str], symbols: Collection[str], semidiscrete: bool = False
+) -> Polynomial[LatticeValue]:
+    """A formula multiplied out. A field's name is its value at [0,0]."""
+    operators: dict[str, Callable[[Polynomial[LatticeValue]], Polynomial[LatticeValue]]]
+    operators = {"Dm": Dm, "Dn": Dn, "mu_m": mu_m, "mu_n": mu_n}
+    if semidiscrete:
+        operators = {"Dm": Dm, "mu_m": mu_m, "Dt": Dt}
+
+    @functools.cache
+    def visit(node: Node) -> Polynomial[LatticeValue]:
+        match node:
+            case tree.Number(value):
+                return Polynomial.constant(value)
+            case tree.Name(name):
+                if name not in fields and name not in symbols:
+                    raise unknown("name", name, [*fields, *symbols])
+                return value_at(name) if name in fields else Polynomial.symbol(name)
+            case tree.Shift(operand, i, j):
+                if j and semidiscrete:
+                    raise InputError(f"the shift [{i},{j}] has no meaning here; use a derivative.")
+                return shift(visit(operand), i, j)
+            case tree.Apply(operator, operand):
+                if operator not in operators:
+                    raise InputError(f"{operator} has no meaning here; use {', '.join(operators)}.")
+                return operators[operator](visit(operand))
+            case tree.Negative(operand):
+                return -visit(operand)
+            case tree.Reciprocal(operand):
+                return visit(operand) ** -1
+            case tree.Sum(terms):
+                return Polynomial.sum(map(visit, terms))
+            case tree.Product(factors):
+                return prod(map(visit, factors[1:]), start=visit(factors[0]))
+            case tree.Power(base, exponent):
+                return bounded_power(visit(base), _whole_number(visit(exponent)))
+            case tree.Call(function):
+                raise InputError(f"{function}(...) is not polynomial; use +, -, *, / and ^.")
+            case tree.Compare():
+                raise InputError("a comparison is not polynomial; use +, -, *, / and ^.")
+
+    return visit(root)
+
+
+def averaged_over_step(
+    semidiscrete: Polynomial[LatticeValue], gauss_points: int | None = None
+) -> Polynomial[LatticeValue]:
+    """The mean along the straight line from level 0 to level 1: exact, or by Gauss's rule."""
+
+    def on_line(variable: LatticeValue) -> Polynomial[LatticeValue]:
+        value = value_at(variable.quantity, variable.node)
+        return Dn(value) if variable.level else value + Polynomial.symbol(_TIME) * Dn(value) * dt
+
+    @functools.cache
+    def moment(power: int) -> fmpq:
+        integrand = fmpq_poly([0, 1]) ** power
+        if gauss_points:
+            # The Legendre polynomial vanishes at the points, and the rule is exact for the rest.
+            integrand %= fmpq_poly.legendre_p(gauss_points)(fmpq_poly([-1, 2]))
+        return integrand.integral()(1)
+
+    terms = []
+    for variables, symbols, value in semidiscrete.substitute_variables(on_line):
+        powers = dict(symbols)
+        value *= moment(powers.pop(_TIME, 0))
+        terms.append((variables, tuple(powers.items()), value))
+    return Polynomial(terms)
 
 
 def euler(p: Polynomial[LatticeValue], field: str) -> Polynomial[LatticeValue]:
@@ -120,13 +193,11 @@ def about_each_factor(
     )
 
 
-def split_divergence(
-    p: Polynomial[LatticeValue],
-) -> tuple[Polynomial[LatticeValue], Polynomial[LatticeValue], Polynomial[LatticeValue]]:
-    """`(F, G, remainder)` with p = Dm F + Dn G + remainder, which is zero for a divergence."""
-    density = density_of(p, Fraction(sum(span([p])), 2), span([p], axis=1)[0])
-    flux, remainder = sum_in_space(p - Dn(density))
-    return flux, density, remainder
+def _whole_number(exponent: Polynomial[LatticeValue]) -> int:
+    value = exponent.as_fraction()
+    if value is None or value.denominator != 1:
+        raise InputError(f"the power {exponent} is not polynomial; it must be a whole number.")
+    return int(value)
 
 
 def _centred(term: Term[LatticeValue], centre: Fraction) -> list[Term[LatticeValue]]:

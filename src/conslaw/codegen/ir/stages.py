@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conslaw.algebra.discrete.operators import halves
 from conslaw.arrays import Array
 from conslaw.codegen.ir.calculus import UnaryFunction
 from conslaw.codegen.ir.domains import can_be_watched
@@ -28,7 +29,6 @@ from conslaw.codegen.ir.quadrature import (
 )
 from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.llvm.vector_math import TINY
-from conslaw.scheme.proof.collocation import halves
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node

@@ -18,7 +18,7 @@ from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
 from conslaw.derive.construction import forms
 from conslaw.derive.construction.densities import DensityWriter, gradient_of
-from conslaw.derive.construction.forms import Differences, symbols_of
+from conslaw.derive.construction.forms import Differences
 from conslaw.derive.construction.mixtures import (
     UNKNOWN,
     Blocks,
@@ -261,7 +261,7 @@ class _Constructor:
                 for rooting in rootings:
                     if Counter(divisor) <= rooting:
                         quotient = tuple(sorted((rooting - Counter(divisor)).elements()))
-                        scale = symbols_of(symbols) / symbols_of(known)
+                        scale = Polynomial.scalar(symbols) / Polynomial.scalar(known)
                         part.mixture.offer(Polynomial.monomial(quotient) * scale, of_any_kind)
 
     def _further_laws(

@@ -17,7 +17,6 @@ from conslaw.algebra.rings import factorize
 from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multiplied
 from conslaw.derive.construction.forms import Differences, FluxForms
 from conslaw.pde.pde import Pde
-from conslaw.scheme.interpretation import halves
 
 
 class Gradient(NamedTuple):
@@ -79,10 +78,13 @@ class DensityWriter:
             if len(factor) == 1:
                 (term,) = factor
                 single += term.variables * power
-                coefficient *= Polynomial([((), term.symbols, term.coefficient)]) ** power
+                coefficient *= Polynomial.scalar(term.symbols, term.coefficient) ** power
             else:
-                terms = (self._monomial(t.variables) * Polynomial([((), *t[1:])]) for t in factor)
-                parts.append(_power(Polynomial.sum(terms), power))
+                terms = (
+                    self._monomial(t.variables) * Polynomial.scalar(t.symbols, t.coefficient)
+                    for t in factor
+                )
+                parts.append(operators.level_power(Polynomial.sum(terms), power))
         product = _product([self._monomial(tuple(single)), *parts])
         return product * _constant(coefficient)
 
@@ -109,7 +111,7 @@ class DensityWriter:
             else:
                 waiting[odd] = jet
         powers = Counter([*map(self._factor, sorted([*others, *waiting.values()])), *paired])
-        return _product(_power(factor, power) for factor, power in powers.items())
+        return _product(operators.level_power(factor, power) for factor, power in powers.items())
 
     def _product_of_slopes(self, a: Formula, b: Formula, *, axes: str) -> Formula:
         """a_x·b_x = ((ab)_xx - a·b_xx - b·a_xx)/2, whose gradient has only second differences."""
@@ -142,7 +144,9 @@ def gradient_of(density: Formula, fields: tuple[str, ...]) -> Gradient:
             explicit.append(term)
         else:
             cofactor = summation.cofactor(term.variables, Factor(rates[0]))
-            by_field[rates[0].quantity].append(cofactor * Polynomial([((), *term[1:])]))
+            by_field[rates[0].quantity].append(
+                cofactor * Polynomial.scalar(term.symbols, term.coefficient)
+            )
     sums = {field: Polynomial.sum(parts) for field, parts in by_field.items()}
     return Gradient(sums, Polynomial(explicit))
 
@@ -163,12 +167,6 @@ def _constant(p: Polynomial[Jet]) -> Formula:
 
 def _product(factors: Iterable[Formula]) -> Formula:
     return functools.reduce(operators.level_product, factors, Polynomial.constant(1))
-
-
-def _power(base: Formula, power: int) -> Formula:
-    if power == 1:
-        return base
-    return operators.level_product(*(_power(base, part) for part in halves(power)))
 
 
 def _with_powers_merged(

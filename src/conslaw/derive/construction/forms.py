@@ -12,8 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
@@ -99,7 +98,7 @@ class Differences:
         for outer, remaining in divisions(kind.derivatives):
             for on_block, shared in divisions(remaining) if block else [("", remaining)]:
                 for inner in _shares(shared, kind.factors):
-                    product = symbols_of(kind.symbols)
+                    product = Polynomial.scalar(kind.symbols)
                     for factor, letters in zip(kind.factors, inner, strict=True):
                         product *= self._factor(reduce(Jet.raised, letters, factor))
                     if block:
@@ -134,11 +133,6 @@ class Differences:
         else:
             value = operators.mean_of(quantity)
         return self.of(operators.rate(value) if jet.time else value, jet.letters.strip("t"))
-
-
-def symbols_of(symbols: Symbols) -> Polynomial[Any]:
-    """The product of these powers of symbols."""
-    return prod((Polynomial.symbol(*symbol) for symbol in symbols), start=Polynomial.constant(1))
 
 
 def divisions(letters: str) -> Iterator[tuple[str, str]]:

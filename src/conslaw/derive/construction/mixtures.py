@@ -15,7 +15,7 @@ from conslaw.algebra.polynomial import Polynomial, Term, dot
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import AXES, FieldFunction, Jet
 from conslaw.derive.construction import forms
-from conslaw.derive.construction.forms import Differences, FluxForms, Kind, divisions, symbols_of
+from conslaw.derive.construction.forms import Differences, FluxForms, Kind, divisions
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
 
@@ -135,7 +135,7 @@ class Mixture:
 
     def _add(self, forms: Iterable[Formula]) -> None:
         for form in filter(None, forms):
-            form = form / Polynomial([((), (), min(form).coefficient)])
+            form = form / Polynomial.constant(min(form).coefficient)
             if form not in self._seen:
                 self._seen.add(form)
                 self._inconsistency = None
@@ -208,7 +208,9 @@ def _kinds_beside(limit: Polynomial[Jet], target: Polynomial[Jet]) -> Iterator[K
                 others = tuple(
                     sorted((Counter(ours.variables) - Counter(theirs.variables)).elements())
                 )
-                ((_, symbols, _),) = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
+                ((_, symbols, _),) = Polynomial.scalar(ours.symbols) / Polynomial.scalar(
+                    theirs.symbols
+                )
                 kind = Kind.of(ours._replace(variables=others, symbols=symbols))
                 yield kind._replace(derivatives="".join(sorted(kind.derivatives + letters)))
 
@@ -233,5 +235,5 @@ def _ratio(ours: Term[Jet], theirs: Term[Jet]) -> Polynomial[Jet] | None:
             del rest[jet]
     if any(count < 0 or (count and (jet.space or jet.time)) for jet, count in rest.items()):
         return None
-    symbols = symbols_of(ours.symbols) / symbols_of(theirs.symbols)
+    symbols = Polynomial.scalar(ours.symbols) / Polynomial.scalar(theirs.symbols)
     return Polynomial.monomial(tuple(sorted(rest.elements()))) * symbols

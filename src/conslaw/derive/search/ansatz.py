@@ -110,7 +110,9 @@ class _TermKind(NamedTuple):
 
     @property
     def scale(self) -> Polynomial[LatticeValue]:
-        return _monomial(self.constants) / lattice.dx**self.x_order / lattice.dt**self.t_order
+        return (
+            Polynomial.scalar(self.constants) / lattice.dx**self.x_order / lattice.dt**self.t_order
+        )
 
 
 class AnsatzBuilder:
@@ -165,7 +167,9 @@ class AnsatzBuilder:
             return self._combination(kind, groups)
         rest = tuple((Counter(kind.fields) - Counter(odd)).elements())
         factor = standard.in_space(jets.jet(odd[0]), self.request.centre, self.request.order)
-        return self._combination(kind._replace(fields=rest), groups) * standard.in_time(factor)
+        return self._combination(kind._replace(fields=rest), groups) * lattice.averaged_over_step(
+            factor
+        )
 
     def _standard(self, targets: Vector[Jet], centre: Fraction) -> Vector[LatticeValue]:
         return standard.characteristic(targets, self.request.pde.fields, centre, self.request.order)
@@ -186,7 +190,7 @@ class AnsatzBuilder:
         if degree > 1:
             # A term added to an equation enters Q in the proportion that their other terms do.
             ratios = {
-                _monomial(ours.constants) / _monomial(theirs.constants)
+                Polynomial.scalar(ours.constants) / Polynomial.scalar(theirs.constants)
                 for equation in request.pde.equations
                 for ours, theirs in product(_kinds(target), _kinds(equation))
                 if ours.fields == theirs.fields and len(ours.fields) == degree
@@ -270,10 +274,6 @@ class AnsatzBuilder:
 
 def _kinds(p: Polynomial[Jet]) -> list[_TermKind]:
     return sorted(set(map(_TermKind.of, p)))
-
-
-def _monomial(symbols: Symbols) -> Polynomial[LatticeValue]:
-    return Polynomial([((), symbols, fmpq(1))])
 
 
 def _extra_variables(equation: Polynomial[Jet]) -> set[Jet]:

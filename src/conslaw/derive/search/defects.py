@@ -3,16 +3,30 @@
 import functools
 from collections import defaultdict
 from collections.abc import Iterator
-from math import factorial
-from typing import Any
+from fractions import Fraction
+from math import factorial, prod
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra.lattice.lattice import moved, times_steps
+from conslaw.algebra.lattice.lattice import moved
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
-from conslaw.algebra.variables import Jet, LatticeValue, ScaledDerivative, SemidiscreteValue
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.search.request import Request
+from conslaw.scheme.scheme import STEP_SYMBOLS
+
+
+class _ScaledDerivative(NamedTuple):
+    """∂x^space ∂t^time u over its `scale`, which gives a Taylor series whole weights."""
+
+    quantity: str
+    space: int
+    time: int
+
+    @property
+    def scale(self) -> int:
+        return int(factorial(self.space) * 2 ** (self.space + self.time))
 
 
 def divergence_defect(
@@ -55,18 +69,18 @@ def accuracy_defects(
             return a + b >= 0 and vanishing == ("dt/dx" if a < 0 else "dx/dt")
         return 2 * (a + powers.get("dmax", 0)) + order * b >= 2 * order
 
-    def forbidden_terms() -> Iterator[tuple[Monomial[ScaledDerivative], Symbols, fmpq]]:
+    def forbidden_terms() -> Iterator[tuple[Monomial[_ScaledDerivative], Symbols, fmpq]]:
         for variables, symbols, value in p:
             if deadline:
                 deadline.check()
             highest = order - 1 - dict(symbols).get("dx", 0)
             for jet, x_weight, t_weight, count in _moments(variables, twice_centre, highest):
                 if not is_allowed(symbols, x_weight, t_weight):
-                    yield jet, times_steps(symbols, x_weight, t_weight), value * count
+                    yield jet, _times_steps(symbols, x_weight, t_weight), value * count
 
-    def scaled(jet: Jet) -> Polynomial[ScaledDerivative]:
-        scale = factorial(jet.space) * 2 ** (jet.space + jet.time)
-        return Polynomial.variable(ScaledDerivative(jet.quantity, jet.x, jet.time)) * int(scale)
+    def scaled(jet: Jet) -> Polynomial[_ScaledDerivative]:
+        variable = _ScaledDerivative(jet.quantity, jet.x, jet.time)
+        return Polynomial.variable(variable) * variable.scale
 
     defects: list[Polynomial[Any]] = [
         Polynomial(forbidden_terms()) - target.substitute_variables(scaled)
@@ -76,10 +90,32 @@ def accuracy_defects(
     return defects
 
 
-def _singular_in_dt(p: Polynomial[LatticeValue]) -> Polynomial[SemidiscreteValue]:
+def second_order_terms(p: Polynomial[LatticeValue], centre: Fraction) -> Polynomial[Jet]:
+    """The terms of degree 2 in the steps, in the Taylor series of a `p` that is O(dx² + dt²)."""
+    terms = []
+    for variables, symbols, value in p:
+        powers = dict(symbols)
+        degree = sum(powers.get(step, 0) for step in STEP_SYMBOLS)
+        series = _moments(variables, int(2 * centre), 2 - powers.get("dx", 0))
+        for scaled, x_weight, t_weight, count in series:
+            if degree + x_weight + t_weight == 2:
+                jets = tuple(Jet(*variable) for variable in scaled)
+                weight = fmpq(count, prod(variable.scale for variable in scaled))
+                terms.append((jets, _times_steps(symbols, x_weight, t_weight), value * weight))
+    return Polynomial(terms)
+
+
+@functools.lru_cache(maxsize=1000)
+def _times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
+    powers = dict(symbols)
+    powers |= {"dx": powers.get("dx", 0) + dx_power, "dt": powers.get("dt", 0) + dt_power}
+    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
+
+
+def _singular_in_dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     """The terms that grow as dt -> 0, with each level written as mu_n u ± dt Dn u/2."""
     return Polynomial(
-        (averaged, times_steps(symbols, 0, t_weight), value * count)
+        (averaged, _times_steps(symbols, 0, t_weight), value * count)
         for variables, symbols, value in p
         for averaged, t_weight, count in _in_time(variables, -1 - dict(symbols).get("dt", 0))
     )
@@ -88,7 +124,7 @@ def _singular_in_dt(p: Polynomial[LatticeValue]) -> Polynomial[SemidiscreteValue
 @functools.lru_cache(maxsize=2000)
 def _moments(
     variables: Monomial[LatticeValue], twice_centre: int, highest: int
-) -> list[tuple[Monomial[ScaledDerivative], int, int, int]]:
+) -> list[tuple[Monomial[_ScaledDerivative], int, int, int]]:
     """A monomial's Taylor series up to dx^highest, as (jet, power of dx, power of dt, count).
 
     In time, mu_n u and Dn u take the place of u and u_t, from which they differ by O(dt²).
@@ -96,11 +132,11 @@ def _moments(
     if not variables:
         return [((), 0, 0, 1)] if highest >= 0 else []
     field, node, level = variables[-1]
-    counts: dict[tuple[Monomial[ScaledDerivative], int, int], int] = defaultdict(int)
+    counts: dict[tuple[Monomial[_ScaledDerivative], int, int], int] = defaultdict(int)
     for jet, x_weight, t_weight, count in _moments(variables[:-1], twice_centre, highest):
         for k in range(highest - x_weight + 1):
             for j in (0, 1):
-                product = tuple(sorted((*jet, ScaledDerivative(field, k, j))))
+                product = tuple(sorted((*jet, _ScaledDerivative(field, k, j))))
                 key = product, x_weight + k, t_weight + j
                 counts[key] += count * (2 * node - twice_centre) ** k * (2 * level - 1) ** j
     return [(*key, count) for key, count in counts.items() if count]
@@ -108,7 +144,7 @@ def _moments(
 
 def _in_time(
     variables: Monomial[LatticeValue], highest: int
-) -> Iterator[tuple[Monomial[SemidiscreteValue], int, fmpq]]:
+) -> Iterator[tuple[Monomial[LatticeValue], int, fmpq]]:
     if highest < 0:
         return
     if not variables:
@@ -117,5 +153,5 @@ def _in_time(
     field, node, level = variables[-1]
     for j in (0, 1):
         for averaged, t_weight, count in _in_time(variables[:-1], highest - j):
-            product = tuple(sorted((*averaged, SemidiscreteValue(field, node, j))))
+            product = tuple(sorted((*averaged, LatticeValue(field, node, j))))
             yield product, t_weight + j, count * (2 * level - 1) ** j

@@ -10,10 +10,9 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from math import floor
 
-from conslaw.algebra.expansion import expand_on_lattice
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
-from conslaw.algebra.variables import LatticeValue, SemidiscreteValue
+from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search import standard
 from conslaw.derive.search.request import Request
 from conslaw.scheme.display.notation import to_notation
@@ -86,7 +85,7 @@ class FormulaWriter:
             return p
         reach = lattice.span([_at_origin(p)])[1]
         product = _expanded(_product_of_averages(fields, reach, 0), fields)
-        mean = standard.in_time(product.map_variables(SemidiscreteValue._make))
+        mean = lattice.averaged_over_step(product)
         widest = _widest(product)
         weight = _coefficient(mean, widest)
         left, right = lattice.span([p])
@@ -137,7 +136,10 @@ def _between_two_nodes(
             _product([_operated(f, floor(left), Dm=k, mu_m=1 - k) for f, k, _ in variables]), left
         )
 
-    return [(Polynomial([term._replace(variables=())]), text(term.variables)) for term in rewritten]
+    return [
+        (Polynomial.scalar(term.symbols, term.coefficient), text(term.variables))
+        for term in rewritten
+    ]
 
 
 def _in_differences(
@@ -201,7 +203,7 @@ def _by_kind(
 
 
 def _expanded(text: str, fields: Fields) -> Polynomial[LatticeValue]:
-    return expand_on_lattice(parse(text), fields, ())
+    return lattice.expand(parse(text), fields, ())
 
 
 def _at_origin(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:

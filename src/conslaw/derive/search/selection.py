@@ -13,11 +13,10 @@ from typing import NamedTuple
 from flint import fmpq
 
 from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.taylor import taylor
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
-from conslaw.derive.search.defects import accuracy_defects
+from conslaw.derive.search.defects import accuracy_defects, second_order_terms
 from conslaw.derive.search.family import Family, fault_of, merged
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import FLIPS, reflected
@@ -197,7 +196,7 @@ def _in_derivatives(equations: Sequence[Polynomial[LatticeValue]], centre: Fract
     return {
         _Coordinate(True, 0, (0, 0), -index, variables, symbols, (False, False)): value
         for index, equation in enumerate(equations)
-        for variables, symbols, value in taylor(equation, centre, 2)
+        for variables, symbols, value in second_order_terms(equation, centre)
     }
 
 

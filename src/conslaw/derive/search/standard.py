@@ -1,12 +1,16 @@
-"""Standard discretizations, which a narrow search puts in the place of unknown ones."""
+"""Standard discretizations, which a narrow search puts in the place of unknown ones.
+
+Each is first a semidiscretization, as `in_space` gives, and is then averaged over the step.
+"""
 
 import functools
 from fractions import Fraction
 
 from conslaw.algebra.continuous import integration, jets
 from conslaw.algebra.lattice import lattice
+from conslaw.algebra.lattice.lattice import averaged_over_step
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, dot
-from conslaw.algebra.variables import Jet, LatticeValue, SemidiscreteValue
+from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_weights
 
 HALF = Fraction(1, 2)
@@ -15,47 +19,23 @@ FLIPS = ((False, False), (False, True), (True, False), (True, True))
 
 
 @functools.cache
-def central_difference(
-    variable: Jet, centre: Fraction, order: int
-) -> Polynomial[SemidiscreteValue]:
+def central_difference(variable: Jet, centre: Fraction, order: int) -> Polynomial[LatticeValue]:
     """The derivative `variable` on its central nodes; derivatives in time are left as they are."""
     field, derivative, j = variable.quantity, variable.x, variable.time
     weights = central_weights(derivative, order, centre)
-    terms = (Polynomial.variable(SemidiscreteValue(field, i, j)) * w for i, w in weights.items())
+    terms = (lattice.value_at(field, i, j) * w for i, w in weights.items())
     return Polynomial.sum(terms) / Polynomial.symbol("dx", derivative)
 
 
-def in_space(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[SemidiscreteValue]:
+def in_space(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[LatticeValue]:
     return p.substitute_variables(lambda variable: central_difference(variable, centre, order))
-
-
-def in_time(semidiscrete: Polynomial[SemidiscreteValue]) -> Polynomial[LatticeValue]:
-    """The mean along the straight line from level 0 to level 1: the midpoint value, if linear."""
-
-    def on_line(variable: SemidiscreteValue) -> Polynomial[LatticeValue]:
-        field, i, j = variable
-        value = lattice.value_at(field, i)
-        return (
-            lattice.Dn(value)
-            if j
-            else value + Polynomial.symbol("#s") * lattice.Dn(value) * lattice.dt
-        )
-
-    return Polynomial(
-        (
-            variables,
-            tuple(s for s in symbols if s[0] != "#s"),
-            value / (1 + dict(symbols).get("#s", 0)),
-        )
-        for variables, symbols, value in semidiscrete.substitute_variables(on_line)
-    )
 
 
 def trapezoidal(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[LatticeValue]:
     """Central differences, averaged over the two ends of the step rather than along it."""
     steady = p.select(lambda term: not any(v.time for v in term.variables))
-    ends = lattice.mu_n(_on_level(in_space(steady, centre, order)))
-    return ends + in_time(in_space(p - steady, centre, order))
+    ends = lattice.mu_n(in_space(steady, centre, order))
+    return ends + averaged_over_step(in_space(p - steady, centre, order))
 
 
 def reflected(
@@ -75,11 +55,11 @@ def equation(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[Lat
     flux, _ = integration.integrate_in_space(p.select(lambda term: len(term.variables) > 1))
     nodal = in_space(flux, Fraction(0), order)
 
-    def flux_at(place: SemidiscreteValue) -> Polynomial[SemidiscreteValue]:
-        return nodal.map_variables(lambda value: value._replace(node=value.node + place.node))
+    def flux_at(place: LatticeValue) -> Polynomial[LatticeValue]:
+        return lattice.shift(nodal, place.node)
 
     difference = central_difference(Jet("F", 1), centre, order).substitute_variables(flux_at)
-    return in_time(difference + in_space(p - jets.Dx(flux), centre, order))
+    return averaged_over_step(difference + in_space(p - jets.Dx(flux), centre, order))
 
 
 def characteristic(
@@ -95,24 +75,19 @@ def characteristic(
         integration.divide_by_degree(dot(map(jets.jet, fields), coupled))
     )
     if coupled != [jets.euler(potential, field) for field in fields]:
-        return tuple(in_time(in_space(part, centre, order)) for part in parts)
-    discrete = _on_level(Polynomial.sum(_most_compact(term, order) for term in potential))
+        return tuple(averaged_over_step(in_space(part, centre, order)) for part in parts)
+    discrete = Polynomial.sum(_most_compact(term, order) for term in potential)
+
+    def at_centre(value: LatticeValue) -> Polynomial[LatticeValue]:
+        return central_difference(Jet(value.quantity), centre + value.node, order)
+
     return tuple(
-        in_time(
+        averaged_over_step(
             in_space(part - gradient, centre, order)
-            + lattice.euler(discrete, field).substitute_variables(
-                lambda variable: central_difference(
-                    Jet(variable.quantity), centre + variable.node, order
-                )
-            )
+            + lattice.euler(discrete, field).substitute_variables(at_centre)
         )
         for field, part, gradient in zip(fields, parts, coupled, strict=True)
     )
-
-
-def _on_level(p: Polynomial[SemidiscreteValue]) -> Polynomial[LatticeValue]:
-    """A formula without time derivatives, on time level 0."""
-    return p.map_variables(lambda value: LatticeValue(value.quantity, value.node))
 
 
 def _is_coupled(term: Term[Jet]) -> bool:
@@ -124,7 +99,7 @@ def _is_coupled(term: Term[Jet]) -> bool:
     )
 
 
-def _most_compact(term: Term[Jet], order: int) -> Polynomial[SemidiscreteValue]:
+def _most_compact(term: Term[Jet], order: int) -> Polynomial[LatticeValue]:
     """At second order an odd derivative is narrowest between two nodes."""
     is_staggered = order == 2 and max(jet.space for jet in term.variables) % 2
     return in_space(Polynomial([term]), HALF if is_staggered else Fraction(0), order)

@@ -71,8 +71,6 @@ def level_matrices(
         Shaped [level, state, angle, equation, field]. It is not finite for a state at which the
         scheme has no derivative.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> scheme = find_scheme("EC", load_pde("kdv"))
@@ -117,8 +115,6 @@ def amplification(
 
     The parameters are those of `level_matrices`.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> scheme = find_scheme("EC6", load_pde("bbm"))

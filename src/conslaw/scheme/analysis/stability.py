@@ -51,8 +51,6 @@ def instability(
     str
         The predicate of a sentence about the scheme, or "" if it is stable.
 
-    Examples
-    --------
     >>> from conslaw.scheme.catalogue import parse_scheme
     >>> text = "{pde: {equations: u_t + u_x}, order: 1, equations: [Dn u + Dm u]}"
     >>> downwind = parse_scheme(text)
@@ -84,8 +82,6 @@ def blind_mode(scheme: Scheme) -> str:
     str
         The predicate of a sentence about the scheme, or "" if it sees that mode.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> blind_mode(find_scheme("EC8", load_pde("bbm")))

@@ -148,7 +148,7 @@ def _multiple(
     if any(term.variables not in by_variables for term in pattern):
         return None
     ratios = Counter(
-        Polynomial([term._replace(variables=())]) / Polynomial([((), symbols, value)])
+        Polynomial.scalar(term.symbols, term.coefficient) / Polynomial.scalar(symbols, value)
         for variables, symbols, value in pattern
         for term in by_variables[variables]
     )
@@ -163,7 +163,7 @@ def _divided(
     rewritten = piece
     for place in reversed(_placements(name, block, block, piece)):
         leader = max(place.value, key=lambda term: term.variables[::-1])
-        scale = Polynomial([leader._replace(variables=())])
+        scale = Polynomial.scalar(leader.symbols, leader.coefficient)
         # This is zero, and its term in the leading monomial has the coefficient 1.
         relation = (place.value - place.name) / scale
         while quotient := _quotient(rewritten, leader.variables):

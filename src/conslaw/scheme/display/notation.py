@@ -142,7 +142,7 @@ def _nested(p: Polynomial[LatticeValue]) -> list[_Summand]:
             for variables, symbols, value in part
         )
         _, symbols, value = min(cofactor)
-        key = cofactor / Polynomial([((), symbols, value)])
+        key = cofactor / Polynomial.scalar(symbols, value)
         gathered[key] = gathered.get(key, Polynomial()) + Polynomial([(power, symbols, value)])
     if len(gathered) == 1:
         return _term_by_term(p)
@@ -153,7 +153,7 @@ def _nested(p: Polynomial[LatticeValue]) -> list[_Summand]:
 def _term_by_term(p: Polynomial[LatticeValue]) -> list[_Summand]:
     return [
         _Summand(
-            Polynomial([((), symbols, value)]),
+            Polynomial.scalar(symbols, value),
             tuple(
                 _power(_value(variable), variables.count(variable))
                 for variable in dict.fromkeys(variables)

@@ -4,11 +4,8 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from flint import fmpq_poly
 
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
@@ -33,8 +30,6 @@ from conslaw.syntax.typesetting import counted, markdown_table, markdown_text, p
 if TYPE_CHECKING:
     from conslaw.scheme.analysis.truncation import Truncation
     from conslaw.scheme.display.symbolic_scheme import SymbolicScheme
-#: The time within a step, from -1 to 1. No formula can spell this name.
-_TAU = "(tau)"
 
 
 @dataclass(frozen=True, repr=False)
@@ -219,8 +214,14 @@ def _call(scheme: Scheme) -> str:
 
 
 def as_one_step(scheme: Scheme, k: int) -> Scheme:
+    """HBVM(k, 1) on a semidiscretization, written out as the one-step scheme that it is.
+
+    With s = 1 the solution is linear in t within a step, over which the equations are averaged at
+    k Gauss points. The points are irrational, but their averages of a polynomial are not.
+    """
+
     def averaged(polynomials: tuple[Polynomial[LatticeValue], ...]) -> list[str]:
-        return [to_notation(_gauss_average(p, k)) for p in polynomials]
+        return [to_notation(lattice.averaged_over_step(p, k)) for p in polynomials]
 
     laws = {}
     for name in preserved_laws(Member(scheme, stages=(k, 1))):
@@ -239,23 +240,3 @@ def as_one_step(scheme: Scheme, k: int) -> Scheme:
         "laws": laws,
     }
     return parse_scheme(scheme_to_text(entries))
-
-
-def _gauss_average(p: Polynomial[LatticeValue], k: int) -> Polynomial[LatticeValue]:
-    def along_step(variable: LatticeValue) -> Polynomial[LatticeValue]:
-        u = lattice.value_at(variable[0], variable[1])
-        if variable[2]:
-            return lattice.Dn(u)
-        return lattice.mu_n(u) + Polynomial.symbol(_TAU) * lattice.dt * lattice.Dn(u) / 2
-
-    def moment(power: int) -> Polynomial[LatticeValue]:
-        # At its roots the Legendre polynomial drops out, and what is left is integrated exactly.
-        antiderivative = (fmpq_poly([0, 1]) ** power % fmpq_poly.legendre_p(k)).integral()
-        return Polynomial.constant(antiderivative(1) - antiderivative(-1)) * Fraction(1, 2)
-
-    powers = p.substitute_variables(along_step).grouped(
-        lambda term: dict(term.symbols).get(_TAU, 0)
-    )
-    return Polynomial.sum(
-        part * Polynomial.symbol(_TAU, -power) * moment(power) for power, part in powers.items()
-    )

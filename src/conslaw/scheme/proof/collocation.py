@@ -13,15 +13,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from conslaw.errors import InputError
-from conslaw.scheme.interpretation import Interpreter, halves
+from conslaw.scheme.interpretation import Interpreter
 from conslaw.scheme.proof.operator_proof import under_rules
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import Law, Member, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
-
-__all__ = ["collocation_form", "halves"]
 
 _ZERO, _TWO = tree.Number(Fraction(0)), tree.Number(Fraction(2))
 

@@ -63,8 +63,6 @@ class StepSeries:
         The power of a small number that each step is. A step of weight 0 keeps its length, and the
         values at different places along its axis are then separate quantities.
 
-    Examples
-    --------
     >>> from conslaw.scheme.catalogue import parse_scheme
     >>> scheme = parse_scheme("{pde: {equations: u_t + u_x}, equations: [Dn u + Dm u]}")
     >>> jets.write(StepSeries(scheme, path(1)).below(parse("Dm(u^2)"), 2, {}))

@@ -29,8 +29,6 @@ def monitored_density(scheme: Scheme, law: str) -> Node:
     law
         The name of one of its PDE's laws.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> from conslaw.syntax.printing import write_text

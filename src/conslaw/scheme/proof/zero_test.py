@@ -43,8 +43,6 @@ _MOST_MULTIPLIED = 6
 class ZeroTest:
     """For formulas in the names of one scheme, and for all values of its constants.
 
-    Examples
-    --------
     >>> from conslaw.scheme.catalogue import parse_scheme
     >>> scheme = parse_scheme("{pde: {equations: u_t + u_x}, equations: [Dn u + Dm u]}")
     >>> test, read = zero_test(scheme), lambda text: scheme.pde.reader().value(parse(text))
