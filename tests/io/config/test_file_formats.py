@@ -15,7 +15,7 @@ from scipy.interpolate import CubicSpline
 import conslaw
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.io.config.resolve import resolve
-from conslaw.io.data.arrays import open_arrays
+from conslaw.io.data.binary import open_arrays
 
 pytestmark = [
     pytest.mark.filterwarnings("error::conslaw.errors.ConslawWarning"),
@@ -46,7 +46,10 @@ def gauge(header, row, end=240, **keys):
     lines = []
     for n, (s, level, stamp) in enumerate(zip(SECONDS, LEVEL, STAMPS, strict=True)):
         day, clock = str(stamp).split("T")
-        lines.append(row.format(n=n, s=s, ms=1000 * s, v=level, day=day, clock=clock, k=n % 3))
+        serial = (stamp - np.datetime64("1899-12-30")) / np.timedelta64(1, "D")
+        cells = {"day": day, "clock": clock, "serial": serial, "whole": int(serial)}
+        cells["fraction"] = serial % 1
+        lines.append(row.format(n=n, s=s, ms=1000 * s, v=level, k=n % 3, **cells))
     Path("gauge.txt").write_text("\n".join([header, *lines]))
     return coefficient({"file": "gauge.txt", "of": "t", **keys}, end)
 
@@ -65,6 +68,10 @@ def assert_is_level(record):
         ("date,time,V", "{day},{clock},{v}", {}),
         ("day;hour;V", "{day};{clock};{v}", {}),
         ("date time V", "{day} {clock} {v}", {}),
+        ("Date,V", "{serial},{v}", {}),
+        ("n,timestamp,V", "{n},{serial},{v}", {"time_origin": "first"}),
+        ("date,time,V", "{whole},{clock},{v}", {}),
+        ("date,time,V", "{whole},{fraction},{v}", {}),
         ("Zeit    A    V", "{s}\t{k}\t{v}", {}),
         ("Time (s) A V", "{s}\t{k}\t{v}", {}),
         ("t [ms],V", "{ms},{v}", {"time_unit": "s"}),
@@ -82,6 +89,8 @@ def test_what_a_record_leaves_open_is_said():
         gauge("n,clock,V", "{n},{s},{v}", end=40)
     with pytest.warns(ConslawWarning, match="the run's t is in ms"):
         gauge("time_ms,V", "{ms},{v}")
+    with pytest.warns(ConslawWarning, match="serial dates. If it does, head it 'date'"):
+        gauge("time,V", "{serial},{v}", end=0.002, time_origin="first")
     with pytest.warns(ConslawWarning, match="is in cm.*scale: 0.01"):
         gauge("t,V (cm)", "{s},{v}")
     with pytest.raises(InputError, match="add time_column: 2"):
@@ -100,6 +109,15 @@ def test_missing_values_are_refused_until_the_config_names_their_mark(mark):
         coefficient(record)
     cure = re.search(r"add missing: (\S+?)\.? ", str(raised.value))[1]
     assert_is_level(coefficient(record | {"missing": cure}))
+
+
+def test_a_value_that_is_marked_as_missing_is_never_data_where_no_row_can_be_left_out():
+    np.savetxt("lone.csv", np.where(X == 0, -999, U))
+    values = np.outer([1, 1, 1], np.where(X == 0, -999, U))
+    xarray.DataArray(values, {"t": [0.0, 1, 2], "x": X}, name="V").to_netcdf("V.nc")
+    for data in ({"file": "lone.csv"}, {"file": "V.nc", "of": ["x", "t"]}):
+        with pytest.raises(InputError, match="marked as missing"):
+            coefficient(data | {"missing": -999}, end=2)
 
 
 @pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC"])

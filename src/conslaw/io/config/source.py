@@ -63,9 +63,9 @@ def load_config(source: ConfigSource) -> Config:
     path = Path(source)
     blank = Config({}, path.absolute().parent, path.stem, str(path))
     if path.suffix.casefold() in (".h5", ".hdf5"):
-        from conslaw.io.data.binary import read_attribute
+        from conslaw.io.data.binary import read_stored_config
 
-        text = read_attribute(path, "config")
+        text = read_stored_config(path)
         # As JSON it is free of the limits on YAML, so it may hold data of any size.
         with suppress(ValueError, RecursionError):
             if isinstance(data := json.loads(text), dict):

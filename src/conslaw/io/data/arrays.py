@@ -1,13 +1,11 @@
-"""Arrays in NumPy, HDF5 and NetCDF files, with the dimensions and units that the file gives them.
+"""The arrays of a binary file, with the dimensions and units that the file gives them.
 
 Shapes are known before any data are read. `ArrayFile.on_axes` reads one array, of any number of
 dimensions, in the caller's order of axes and with its coordinates increasing.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,17 +13,11 @@ from numpy.typing import NDArray
 
 from conslaw import limits
 from conslaw.arrays import Array
-from conslaw.errors import InputError, located
-from conslaw.io.data.tables import plain_heading
-from conslaw.syntax.text_files import opening
+from conslaw.errors import InputError
+from conslaw.io.data.tables import Table, plain_heading
 
-NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
-ARRAY_SUFFIXES = (".npy", ".h5", ".hdf5", *NETCDF_SUFFIXES)
-#: Attributes by which the CF conventions change what an array's numbers mean.
-_PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 #: What the CF conventions take these names for.
 _GEOGRAPHIC = {"lon": "x", "longitude": "x", "lat": "y", "latitude": "y"}
-_DEEPEST_GROUP = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +62,44 @@ class ArrayFile:
 
     arrays: Mapping[str, StoredArray]
 
+    def named(self, names: Collection[str]) -> list[str]:
+        """The names, as the file has them, of the arrays whose `plain_heading` is among `names`."""
+        if found := [name for name in self.arrays if plain_heading(name) in names]:
+            return found
+        raise InputError(
+            f"no dataset has the expected name; it holds {self.contents()}. Rename one, or choose "
+            "it with the key 'columns' ('column' for a single function)."
+        )
+
+    def contents(self) -> str:
+        """The arrays' names, for a message."""
+        return ", ".join(list(self.arrays)[:20]) or "none"
+
+    def as_table(
+        self, names: Collection[str], of: str, headings: Mapping[str, Collection[str]]
+    ) -> Table:
+        """The arrays that `names` picks, after their coordinate if they have one.
+
+        They run along `of`, which is "x" or "t", and `headings` has the names that each of those
+        may go by. Of an array over both, x takes the last t.
+        """
+        wanted = self.named(set(names).difference(headings[of]))
+        last_of = headings["t"] if of == "x" else ()
+        found = [self.on_axes(name, {of: headings[of]}, last_of=last_of) for name in wanted]
+        columns, units = [a.values for a in found], [a.units[""] for a in found]
+        if placed := [array for array in found if of in array.coordinates]:
+            coordinate = placed[0].coordinates[of]
+            if any(not np.array_equal(array.coordinates[of], coordinate) for array in placed):
+                raise InputError(
+                    f"{' and '.join(wanted)} are given at different {of}. Save each in a file of "
+                    "its own, and list the files."
+                )
+            own = (name for name in self.arrays if plain_heading(name) in headings[of])
+            wanted.insert(0, next(own, of if of in headings[of] else min(headings[of])))
+            columns.insert(0, coordinate)
+            units.insert(0, placed[0].units[of])
+        return Table(columns, wanted, is_selection=True, units=units)
+
     def on_axes(
         self,
         name: str,
@@ -80,17 +110,10 @@ class ArrayFile:
     ) -> Gridded:
         """An array with its dimensions in the order of `axes`.
 
-        Parameters
-        ----------
-        name
-            One of `arrays`.
-        axes
-            For each axis, the names that it may go by, as `plain_heading` gives them. Dimensions
-            that have no such name are taken to be in this order, as in (t, z, y, x).
-        last_of
-            The names of one more axis that the array may have, of which the last entry is read.
-        most
-            A larger array is refused.
+        `axes` has the names that each axis may go by, as `plain_heading` gives them. Dimensions
+        with no such name are taken to be in that order, as in (t, z, y, x). `last_of` names one
+        more axis that the array may have, of which the last entry is read. An array of more than
+        `most` values is refused.
         """
         array = self.arrays[name]
         if array.fault:
@@ -195,33 +218,6 @@ class ArrayFile:
         return nearest
 
 
-@contextmanager
-def open_arrays(path: Path) -> Iterator[ArrayFile]:
-    """A .npy, HDF5 or NetCDF file. An error in the block is given the file's name."""
-    with opening(path):
-        if path.suffix.casefold() == ".npy":
-            array = open_npy(path)
-            stored = StoredArray(path.stem, array.shape, array.__getitem__, ("",) * array.ndim)
-            with located(str(path)):
-                yield ArrayFile({path.stem: stored})
-        elif _is_netcdf(path):
-            with _open_netcdf(path) as file, located(str(path)):
-                yield ArrayFile({array.name: array for array in _netcdf_arrays(file)})
-        else:
-            with _open_hdf5(path) as file, located(str(path)):
-                yield ArrayFile({array.name: array for array in _hdf5_arrays(file)})
-
-
-def open_npy(path: Path) -> NDArray[Any]:
-    """The array of a .npy file, mapped into memory."""
-    try:
-        return np.lib.format.open_memmap(path, mode="r")
-    except (ValueError, SyntaxError, OverflowError, EOFError):
-        raise InputError(
-            f"{path} is not a complete .npy file of numbers; write it with numpy.save."
-        ) from None
-
-
 def _numbers(array: StoredArray, index: Any) -> NDArray[Any]:
     """A part of an array as real or complex doubles."""
     values = np.asanyarray(array.read(index))
@@ -238,116 +234,3 @@ def _numbers(array: StoredArray, index: Any) -> NDArray[Any]:
 
 def _text(attribute: Any) -> str:
     return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
-
-
-def _is_netcdf(path: Path) -> bool:
-    """Whether a file is NetCDF, or is HDF5 whose arrays follow its conventions."""
-    with path.open("rb") as stream:
-        if stream.read(3) == b"CDF":
-            return True
-    with _open_hdf5(path) as file:
-        if "conslaw_version" in file.attrs:
-            _check_result(file, path)
-            return False
-        is_declared = "_NCProperties" in file.attrs
-        marks = {*_PACKING, "_Netcdf4Dimid", "_Netcdf4Coordinates"}
-        return is_declared or any(marks.intersection(a.attributes) for a in _hdf5_arrays(file))
-
-
-def _check_result(file: Any, path: Path) -> None:
-    from conslaw.io.results.format import check_format_version
-    from conslaw.io.results.reader import read_summary
-
-    if isinstance(version := file.attrs.get("format_version"), int | np.integer):
-        check_format_version(int(version), path)
-    read_summary(path)  # In a damaged result, the last rows may be of different times.
-
-
-def _open_netcdf(path: Path) -> Any:
-    import netCDF4
-
-    try:
-        return netCDF4.Dataset(path.absolute())
-    except OSError:
-        raise InputError(f"{path} is not a NetCDF file, or is damaged.") from None
-
-
-def _netcdf_arrays(group: Any, prefix: str = "") -> Iterator[StoredArray]:
-    """The library applies scale and offset, and masks what is missing or out of range."""
-    for name, variable in group.variables.items():
-        names = tuple("" if d.startswith("phony_dim") else d for d in variable.dimensions)
-        attributes = {key: variable.getncattr(key) for key in variable.ncattrs()}
-        yield StoredArray(prefix + name, variable.shape, variable.__getitem__, names, attributes)
-    for name, inner in group.groups.items():
-        yield from _netcdf_arrays(inner, f"{prefix}{name}/")
-
-
-def _open_hdf5(path: Path) -> Any:
-    """By its name, without which HDF5 cannot follow links to other files."""
-    import h5py
-
-    for locking in (None, False):  # Some network file systems have no locks.
-        try:
-            return h5py.File(path, "r", locking=locking)
-        except OSError:
-            continue
-    kind = "a NetCDF" if path.suffix.casefold() in NETCDF_SUFFIXES else "an HDF5"
-    raise InputError(f"{path} is not {kind} file, or is damaged.")
-
-
-def _hdf5_arrays(group: Any, prefix: str = "") -> Iterator[StoredArray]:
-    import h5py
-
-    for name in group:
-        try:
-            item = group[name]
-        except (KeyError, OSError, RuntimeError):
-            link = group.get(name, getlink=True)
-            fault = _missing_source(prefix + name, getattr(link, "filename", "."), link.path)
-            yield StoredArray(prefix + name, (), np.asarray, (), fault=fault)
-            continue
-        if isinstance(item, h5py.Dataset) and item.shape is not None:
-            names = tuple(map(_dimension_name, item.dims)) if item.shape else ()
-            yield StoredArray(prefix + name, item.shape, _hdf5_reader(item), names, item.attrs)
-        elif isinstance(item, h5py.Group) and prefix.count("/") < _DEEPEST_GROUP:
-            yield from _hdf5_arrays(item, f"{prefix}{name}/")
-
-
-def _dimension_name(dimension: Any) -> str:
-    """Its label, or else the name of the scale that is attached to it."""
-    scale = dimension[0].name if len(dimension) else None
-    return str(dimension.label or (scale or "").rpartition("/")[2])
-
-
-def _hdf5_reader(dataset: Any) -> Callable[[Any], Any]:
-    def read(index: Any) -> Any:
-        _check_sources(dataset)
-        return dataset[index]
-
-    return read
-
-
-def _check_sources(dataset: Any, depth: int = 0) -> None:
-    """HDF5 gives zeros for the part of a virtual dataset whose source it cannot find."""
-    import h5py
-
-    own = Path(dataset.file.filename)
-    sources = dataset.virtual_sources() if dataset.is_virtual else []
-    for file_name, name in {(source.file_name, source.dset_name) for source in sources}:
-        given = Path(file_name)
-        places = [own] if file_name == "." else [own.parent / given, given, own.parent / given.name]
-        place = next((place for place in places if h5py.is_hdf5(place)), None)
-        if place is None or depth > _DEEPEST_GROUP:
-            raise _missing_source(dataset.name[1:], file_name, name)
-        with _open_hdf5(place) as file:
-            if not isinstance(source := file.get(name), h5py.Dataset):
-                raise _missing_source(dataset.name[1:], file_name, name)
-            _check_sources(source, depth + 1)
-
-
-def _missing_source(name: str, file_name: str, source: str) -> InputError:
-    place = "this file" if file_name == "." else file_name
-    return InputError(
-        f"'{name}' takes its values from '{source}' in {place}, which cannot be found. Put that "
-        "file beside this one, or save a copy of the values."
-    )

@@ -1,111 +1,182 @@
-"""Columns of numbers in NumPy, HDF5 and NetCDF files, and what configs take from results."""
+"""Opening NumPy, HDF5 and NetCDF files, and what a config takes from a result."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from conslaw.arrays import Array
-from conslaw.errors import InputError
-from conslaw.io.data.arrays import ArrayFile, open_arrays, open_npy
-from conslaw.io.data.tables import Table, plain_heading
+from conslaw.errors import InputError, located
+from conslaw.io.data.arrays import ArrayFile, StoredArray
 from conslaw.syntax.text_files import opening
 
-#: More columns than this are no list of fields.
-_MOST_COLUMNS = 16
-
-
-def read_npy(path: Path) -> Table:
-    """A vector, or a matrix whose longer axis runs along the nodes."""
-    with opening(path):
-        array = open_npy(path)
-    if array.dtype.kind not in "iufc" or array.ndim not in (1, 2):
-        raise InputError(
-            f"{path} holds {array.dtype} of shape {array.shape}; expected numbers of shape "
-            "(nodes,), (fields, nodes) or (nodes, fields)."
-        )
-    matrix = np.atleast_2d(array)
-    matrix = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
-    if len(matrix) > _MOST_COLUMNS:
-        raise InputError(f"{path} has shape {array.shape}; save one row for each field.")
-    return Table(list(matrix))
-
-
-def read_named_columns(
-    path: Path, names: Collection[str], of: str, headings: Mapping[str, Collection[str]]
-) -> Table:
-    """The arrays whose `plain_heading` is among `names`, after their coordinate if they have one.
-
-    Parameters
-    ----------
-    path, names
-        An HDF5 or NetCDF file, and the names of interest.
-    of
-        The axis that the arrays run along: "x" or "t". Of an array over both, x takes the last t.
-    headings
-        The names that each of the two may go by.
-    """
-    with open_arrays(path) as file:
-        wanted = arrays_named(file, set(names).difference(headings[of]))
-        last_of = headings["t"] if of == "x" else ()
-        found = [file.on_axes(name, {of: headings[of]}, last_of=last_of) for name in wanted]
-        columns, units = [a.values for a in found], [a.units[""] for a in found]
-        placed = [array for array in found if of in array.coordinates]
-        if any(not np.array_equal(a.coordinates[of], placed[0].coordinates[of]) for a in placed):
-            raise InputError(
-                f"{' and '.join(wanted)} are given at different {of}. Save each in a file of its "
-                "own, and list the files."
-            )
-    if placed:
-        own = (name for name in file.arrays if plain_heading(name) in headings[of])
-        wanted.insert(0, next(own, of if of in headings[of] else min(headings[of])))
-        columns.insert(0, placed[0].coordinates[of])
-        units.insert(0, placed[0].units[of])
-    return Table(columns, wanted, is_selection=True, units=units)
-
-
-def arrays_named(file: ArrayFile, names: Collection[str]) -> list[str]:
-    """The names, as the file has them, of those arrays whose `plain_heading` is among `names`."""
-    if found := [name for name in file.arrays if plain_heading(name) in names]:
-        return found
-    raise InputError(
-        f"no dataset has the expected name; it holds {', '.join(list(file.arrays)[:20]) or 'none'}"
-        ". Rename one, or choose it with the key 'columns' ('column' for a single function)."
-    )
-
-
-def read_first_frame(path: Path, fields: Sequence[str]) -> Array:
-    """The initial data of a result, of shape (fields, points)."""
-    with _hdf5(path) as file:
-        if not all(field in file and len(file[field]) for field in fields):
-            raise InputError(f"{path} has no first frame; it is damaged.")
-        return np.array([file[field][0] for field in fields])
-
-
-def read_attribute(path: Path, name: str) -> str:
-    """A text attribute of a result."""
-    with _hdf5(path) as file:
-        text = file.attrs.get(name)
-    if not isinstance(text, str):
-        raise InputError(f"{path} is not a conslaw result: it has no text attribute '{name}'.")
-    return text
+_NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
+ARRAY_SUFFIXES = (".npy", ".h5", ".hdf5", *_NETCDF_SUFFIXES)
+#: Attributes by which the CF conventions change what an array's numbers mean.
+_PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
+_DEEPEST_GROUP = 4
 
 
 @contextmanager
-def _hdf5(path: Path) -> Iterator[Any]:
-    import h5py
+def open_arrays(path: Path) -> Iterator[ArrayFile]:
+    """A .npy, HDF5 or NetCDF file. An error in the block is given the file's name."""
+    with opening(path):
+        if path.suffix.casefold() == ".npy":
+            array = open_npy(path)
+            stored = StoredArray(path.stem, array.shape, array.__getitem__, ("",) * array.ndim)
+            with located(str(path)):
+                yield ArrayFile({path.stem: stored})
+        elif _is_netcdf(path):
+            with _open_netcdf(path) as file, located(str(path)):
+                yield ArrayFile({array.name: array for array in _netcdf_arrays(file)})
+        else:
+            with _open_hdf5(path) as file, located(str(path)):
+                yield ArrayFile({array.name: array for array in _hdf5_arrays(file)})
 
+
+def open_npy(path: Path) -> NDArray[Any]:
+    """The array of a .npy file, mapped into memory."""
+    try:
+        return np.lib.format.open_memmap(path, mode="r")
+    except (ValueError, SyntaxError, OverflowError, EOFError):
+        raise InputError(
+            f"{path} is not a complete .npy file of numbers; write it with numpy.save."
+        ) from None
+
+
+def read_first_frame(result: Path, fields: Sequence[str]) -> Array:
+    """The initial data of a result, of shape (fields, *grid.shape)."""
+    with opening(result), _open_hdf5(result) as file:
+        if not all(field in file and len(file[field]) for field in fields):
+            raise InputError(f"{result} has no first frame; it is damaged.")
+        return np.array([file[field][0] for field in fields])
+
+
+def read_stored_config(result: Path) -> str:
+    """The text of a result's config, even if the rest of it is damaged."""
+    with opening(result), _open_hdf5(result) as file:
+        _is_result(file, result)
+        text = file.attrs.get("config")
+    if not isinstance(text, str):
+        raise InputError(f"{result} is not a conslaw result: it has no text attribute 'config'.")
+    return text
+
+
+def _is_netcdf(path: Path) -> bool:
+    """Whether a file is NetCDF, or is HDF5 whose arrays follow its conventions."""
+    with path.open("rb") as stream:
+        if stream.read(3) == b"CDF":
+            return True
+    with _open_hdf5(path) as file:
+        if _is_result(file, path):
+            from conslaw.io.results.reader import read_summary
+
+            read_summary(path)  # In a damaged result, the last rows may be of different times.
+            return False
+        is_declared = "_NCProperties" in file.attrs
+        marks = {*_PACKING, "_Netcdf4Dimid", "_Netcdf4Coordinates"}
+        return is_declared or any(marks.intersection(a.attributes) for a in _hdf5_arrays(file))
+
+
+def _is_result(file: Any, path: Path) -> bool:
+    """Whether conslaw wrote this HDF5 file. One in a later format is refused."""
+    if "conslaw_version" not in file.attrs:
+        return False
     from conslaw.io.results.format import check_format_version
 
-    with opening(path), path.open("rb") as stream:
+    if isinstance(version := file.attrs.get("format_version"), int | np.integer):
+        check_format_version(int(version), path)
+    return True
+
+
+def _open_netcdf(path: Path) -> Any:
+    import netCDF4
+
+    try:
+        return netCDF4.Dataset(path.absolute())
+    except OSError:
+        raise InputError(f"{path} is not a NetCDF file, or is damaged.") from None
+
+
+def _netcdf_arrays(group: Any, prefix: str = "") -> Iterator[StoredArray]:
+    """The library applies scale and offset, and masks what is missing or out of range."""
+    for name, variable in group.variables.items():
+        names = tuple("" if d.startswith("phony_dim") else d for d in variable.dimensions)
+        attributes = {key: variable.getncattr(key) for key in variable.ncattrs()}
+        yield StoredArray(prefix + name, variable.shape, variable.__getitem__, names, attributes)
+    for name, inner in group.groups.items():
+        yield from _netcdf_arrays(inner, f"{prefix}{name}/")
+
+
+def _open_hdf5(path: Path) -> Any:
+    """By its name, without which HDF5 cannot follow links to other files."""
+    import h5py
+
+    for locking in (None, False):  # Some network file systems have no locks.
         try:
-            file = h5py.File(stream, "r")
+            return h5py.File(path, "r", locking=locking)
         except OSError:
-            raise InputError(f"{path} is not an HDF5 file, or is damaged.") from None
-        with file:
-            version = file.attrs.get("format_version") if "conslaw_version" in file.attrs else 0
-            if isinstance(version, int | np.integer):
-                check_format_version(int(version), path)
-            yield file
+            continue
+    kind = "a NetCDF" if path.suffix.casefold() in _NETCDF_SUFFIXES else "an HDF5"
+    raise InputError(f"{path} is not {kind} file, or is damaged.")
+
+
+def _hdf5_arrays(group: Any, prefix: str = "") -> Iterator[StoredArray]:
+    import h5py
+
+    for name in group:
+        try:
+            item = group[name]
+        except (KeyError, OSError, RuntimeError):
+            link = group.get(name, getlink=True)
+            fault = _missing_source(prefix + name, getattr(link, "filename", "."), link.path)
+            yield StoredArray(prefix + name, (), np.asarray, (), fault=fault)
+            continue
+        if isinstance(item, h5py.Dataset) and item.shape is not None:
+            names = tuple(map(_dimension_name, item.dims)) if item.shape else ()
+            yield StoredArray(prefix + name, item.shape, _hdf5_reader(item), names, item.attrs)
+        elif isinstance(item, h5py.Group) and prefix.count("/") < _DEEPEST_GROUP:
+            yield from _hdf5_arrays(item, f"{prefix}{name}/")
+
+
+def _dimension_name(dimension: Any) -> str:
+    """Its label, or else the name of the scale that is attached to it."""
+    scale = dimension[0].name if len(dimension) else None
+    return str(dimension.label or (scale or "").rpartition("/")[2])
+
+
+def _hdf5_reader(dataset: Any) -> Callable[[Any], Any]:
+    def read(index: Any) -> Any:
+        _check_sources(dataset)
+        return dataset[index]
+
+    return read
+
+
+def _check_sources(dataset: Any, depth: int = 0) -> None:
+    """HDF5 gives zeros for the part of a virtual dataset whose source it cannot find."""
+    import h5py
+
+    own = Path(dataset.file.filename)
+    sources = dataset.virtual_sources() if dataset.is_virtual else []
+    for file_name, name in {(source.file_name, source.dset_name) for source in sources}:
+        given = Path(file_name)
+        places = [own] if file_name == "." else [own.parent / given, given, own.parent / given.name]
+        place = next((place for place in places if h5py.is_hdf5(place)), None)
+        if place is None or depth > _DEEPEST_GROUP:
+            raise _missing_source(dataset.name[1:], file_name, name)
+        with _open_hdf5(place) as file:
+            if not isinstance(source := file.get(name), h5py.Dataset):
+                raise _missing_source(dataset.name[1:], file_name, name)
+            _check_sources(source, depth + 1)
+
+
+def _missing_source(name: str, file_name: str, source: str) -> InputError:
+    place = "this file" if file_name == "." else file_name
+    return InputError(
+        f"'{name}' takes its values from '{source}' in {place}, which cannot be found. Put that "
+        "file beside this one, or save a copy of the values."
+    )

@@ -11,9 +11,9 @@ from conslaw import limits
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.io.data import timestamps
-from conslaw.io.data.arrays import ARRAY_SUFFIXES
-from conslaw.io.data.binary import read_named_columns, read_npy
+from conslaw.io.data.binary import ARRAY_SUFFIXES, open_arrays, open_npy
 from conslaw.io.data.tables import Table, plain_heading, read_table
+from conslaw.syntax.text_files import opening
 
 #: How a column of each coordinate may be headed, as `plain_heading` gives it.
 COORDINATE_HEADINGS = {
@@ -25,6 +25,8 @@ _FILL_VALUE = re.compile(r"9{2,}(\.9+)?|3276[78]|65535|.*e\+[2-9]\d+")
 #: Such a value is taken for missing if it is this many times the others' range away from them.
 _FILL_DISTANCE = 5
 _GAP = re.compile(r"|[-+]?nan|n/?a|#n/a|null|none|-+|mm", re.IGNORECASE)
+#: More columns than this are no list of fields.
+_MOST_COLUMNS = 16
 
 
 class MeasuredRecords(NamedTuple):
@@ -45,27 +47,37 @@ def read_columns(
     of: str = "x",
     headings: Mapping[str, Collection[str]] = COORDINATE_HEADINGS,
 ) -> Table:
-    """The columns of a file of any format. See `read_table` and `read_named_columns`."""
+    """The columns of a file of any format. See `read_table` and `ArrayFile.as_table`."""
     suffix = path.suffix.casefold()
     if suffix == ".npy":
-        return read_npy(path)
+        return _npy_columns(path)
     if suffix in ARRAY_SUFFIXES:
-        return read_named_columns(path, names, of, headings)
+        with open_arrays(path) as file:
+            return file.as_table(names, of, headings)
     if suffix in (".xlsx", ".xls", ".ods", ".npz", ".mat"):
         raise InputError(f"cannot read {path}; save the data as .csv, .npy, .h5 or .nc.")
     return read_table(path, names, least_columns=least_columns, most=most)
 
 
+def _npy_columns(path: Path) -> Table:
+    """A vector, or a matrix whose longer axis runs along the nodes."""
+    with opening(path):
+        array = open_npy(path)
+    if array.dtype.kind not in "iufc" or array.ndim not in (1, 2):
+        raise InputError(
+            f"{path} holds {array.dtype} of shape {array.shape}; expected numbers of shape "
+            "(nodes,), (fields, nodes) or (nodes, fields)."
+        )
+    matrix = np.atleast_2d(array)
+    matrix = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
+    if len(matrix) > _MOST_COLUMNS:
+        raise InputError(f"{path} has shape {array.shape}; save one row for each field.")
+    return Table(list(matrix))
+
+
 def read_record(path: Path) -> MeasuredRecords:
-    """All the columns of numbers in a file, against its column of times.
+    """All the columns of numbers in a file, against its column of times. Dates give seconds.
 
-    Parameters
-    ----------
-    path
-        A text or .npy file, whose times `coordinate_column` finds. Dates give seconds.
-
-    Examples
-    --------
     >>> _ = Path("gauge.csv").write_text("level;time\\n0,8;10\\n0,9;11\\n")
     >>> read_record(Path("gauge.csv"))
     MeasuredRecords(times=array([10., 11.]), columns=[array([0.8, 0.9])], headings=['level'])
@@ -90,7 +102,7 @@ def coordinate_column(table: Table, names: Collection[str]) -> int:
             return index
     for index in indices if "time" in names else ():
         is_timed = timestamps.unit_in(table.label(index)) and is_monotonic(table, index)
-        if is_timed or timestamps.are_stamps(table.cells(index)):
+        if is_timed or dates_in(table, index):
             return index
     for index in indices[:-2]:
         is_constant = table.is_numeric(index) and np.ptp(table.columns[index]) == 0
@@ -101,10 +113,37 @@ def coordinate_column(table: Table, names: Collection[str]) -> int:
 
 def coordinate_values(table: Table, index: int) -> Any:
     """A column of numbers, or the seconds from the earliest of a column of dates."""
-    if not timestamps.are_stamps(table.cells(index)):
+    if not (dates := dates_in(table, index)):
         return table.columns[index]
-    beside = [table.cells(k) for k in (index - 1, index + 1) if 0 <= k < len(table.columns)]
-    return timestamps.elapsed_seconds(table.cells(index), beside)
+    return timestamps.elapsed_seconds(dates, [dates_in(table, k) for k in _beside(table, index)])
+
+
+def dates_in(table: Table, index: int) -> list[str]:
+    """The dates or times of day in a column, as text; or nothing, if it has none.
+
+    A spreadsheet's serial numbers are dates only under a heading that says so. Fractions beside
+    such a column of whole days are the times of those days.
+    """
+    if timestamps.are_stamps(cells := table.cells(index)):
+        return cells
+    if _is_serial(table, index):
+        return timestamps.from_serial(table.columns[index])
+    for other in _beside(table, index):
+        if _is_serial(table, other) and table.is_numeric(index):
+            days, fractions = table.columns[other], table.columns[index]
+            is_time = plain_heading(table.label(index)) in ("time", "clock")
+            if is_time and not np.any(days % 1) and np.all((fractions >= 0) & (fractions < 1)):
+                return timestamps.from_serial(days + fractions)
+    return []
+
+
+def _is_serial(table: Table, index: int) -> bool:
+    is_dated = timestamps.names_a_date(table.label(index)) and table.is_numeric(index)
+    return is_dated and timestamps.may_be_serial(table.columns[index])
+
+
+def _beside(table: Table, index: int) -> list[int]:
+    return [k for k in (index - 1, index + 1) if 0 <= k < len(table.columns)]
 
 
 def is_monotonic(table: Table, index: int) -> bool:
@@ -115,8 +154,8 @@ def is_monotonic(table: Table, index: int) -> bool:
     return bool(np.all(steps > 0) or np.all(steps < 0))
 
 
-def present_values(table: Table, index: int, marker: float) -> tuple[Any, Any]:
-    """Which rows of a column are not empty, NaN or the `marker`, and the values in those."""
+def present_values(table: Table, index: int, mark: float) -> tuple[Any, Any]:
+    """Which rows of a column are not empty, NaN or the `mark`, and the values in those."""
     cells = table.cells(index)
     is_present = np.array([not _GAP.fullmatch(cell) for cell in cells], bool)
     if cells:
@@ -124,9 +163,14 @@ def present_values(table: Table, index: int, marker: float) -> tuple[Any, Any]:
     else:
         values = np.asarray(table.columns[index])
         is_present = np.ones(len(values), bool)
-    is_value = ~(np.isnan(values) | np.isclose(values, marker, rtol=1e-6, atol=0))
+    is_value = ~np.isnan(without_mark(values, mark))
     is_present[is_present] = is_value
     return is_present, values[is_value]
+
+
+def without_mark(values: Any, mark: float) -> Any:
+    """With NaN for each value that is the mark of a missing one."""
+    return np.where(np.isclose(values, mark, rtol=1e-6, atol=0), np.nan, values)
 
 
 def likely_fill_value(values: Any) -> int | None:
@@ -148,10 +192,12 @@ def likely_fill_value(values: Any) -> int | None:
     return int(np.argmax(is_marked & is_far)) if np.any(is_marked & is_far) else None
 
 
-def value_columns(table: Table, coordinate: int | None) -> list[int]:
+def value_columns(table: Table, coordinate: int) -> list[int]:
     """The other columns of numbers. A column with no number in it is taken for notes."""
     others = [index for index in range(len(table.columns)) if index != coordinate]
-    others = [index for index in others if not is_row_index(table, index)]
+    others = [
+        index for index in others if not (is_row_index(table, index) or _is_serial(table, index))
+    ]
     if not others:
         raise InputError("found one column; give a column of coordinates and one of values.")
     return [index for index in others if table.has_numbers(index)] or others

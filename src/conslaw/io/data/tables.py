@@ -109,16 +109,9 @@ def plain_heading(heading: str) -> str:
 def read_table(path: Path, names: Collection[str], *, least_columns: int, most: int) -> Table:
     """The numbers under any title and header; empty rows and comments are skipped.
 
-    Parameters
-    ----------
-    path
-        A text file.
-    names
-        Headings that are expected, as `plain_heading` gives them. They help to find the header.
-    least_columns
-        With 1, lines such as `3,25` may be single numbers with a decimal comma.
-    most
-        A file that is plainly too long for this many rows is refused before it is parsed.
+    The expected `names`, as `plain_heading` gives them, help to find the header. If
+    `least_columns` is 1, lines such as `3,25` may be single numbers with a decimal comma. A file
+    that is plainly too long for `most` rows is refused before it is parsed.
     """
     text = read_plain_text(path, limits.TABLE_BYTES).replace("−", "-").replace("–", "-")
     length = text.count("\n")

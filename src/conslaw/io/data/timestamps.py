@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,8 @@ _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _STAMP = re.compile(rf"{_DATE}(?:[ T]{_CLOCK}.*)?|{_CLOCK}.*")
 #: A unit in brackets or after a separator, or a word that is nothing else: `t [ms]`, `hours`.
 _LAST_WORD = re.compile(r"(?:(?<=\S)[\s_/(\[]+|\A(?=\w{3}))([^\W\d_]+)[)\]]?\Z")
+#: Spreadsheets count days from this one. These are their numbers for about 1970 to 2060.
+_SERIAL_ZERO, _SERIAL_DAYS = datetime(1899, 12, 30), (25_000, 59_000)
 
 
 def unit_in(heading: str) -> str:
@@ -53,18 +56,33 @@ def are_stamps(cells: Sequence[str]) -> bool:
     )
 
 
+def names_a_date(heading: str) -> bool:
+    """Whether a heading says that its cells are dates, and not in what unit."""
+    return bool(re.search("date|datum|stamp", heading, re.IGNORECASE)) and not unit_in(heading)
+
+
+def may_be_serial(values: Any) -> bool:
+    """Whether these numbers could be a spreadsheet's serial dates."""
+    first, last = _SERIAL_DAYS
+    return not np.iscomplexobj(values) and bool(np.all((first < values) & (values < last)))
+
+
+def from_serial(days: Array) -> list[str]:
+    """A spreadsheet's serial dates as text, to the millisecond that it keeps.
+
+    >>> from_serial(np.array([47908.0, 47909.0])), from_serial(np.array([47908.25]))
+    (['2031-03-01', '2031-03-02'], ['2031-03-01 06:00:00'])
+    """
+    moments = [_SERIAL_ZERO + timedelta(milliseconds=round(day * 86_400_000)) for day in days]
+    has_clock = np.any(days % 1)
+    return [str(moment if has_clock else moment.date()) for moment in moments]
+
+
 def elapsed_seconds(cells: Sequence[str], beside: Sequence[Sequence[str]] = ()) -> Array:
-    """The time from the earliest of some dates, which must have the year first.
+    """The time from the earliest of some dates with the year first, or of times as hh:mm:ss.
 
-    Parameters
-    ----------
-    cells
-        Dates, dates with times, or times as hh:mm:ss.
-    beside
-        The neighbouring columns, one of which may hold the other half of each date and time.
+    One of the columns `beside` them may hold the other half of each date and time.
 
-    Examples
-    --------
     >>> elapsed_seconds(["23:59", "00:01"], [["2031-02-28", "2031-03-01"]])
     array([  0., 120.])
     """

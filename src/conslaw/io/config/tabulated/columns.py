@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw.errors import InputError, unknown
-from conslaw.grid.axes import Grid
+from conslaw.grid.axes import Axis
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.names import as_complex, data_names, usual_names, written_name
-from conslaw.io.config.tabulated.functions import coordinate_headings
-from conslaw.io.config.tabulated.nodes import is_at_nodes
+from conslaw.io.config.tabulated.nodes import coordinate_headings, is_at_nodes
 from conslaw.io.data.records import is_row_index
 from conslaw.io.data.tables import Table, plain_heading
 from conslaw.problem.model import Model
@@ -42,20 +41,15 @@ class Role(NamedTuple):
 _X = Role("x")
 
 
-class Assignment(NamedTuple):
-    """The column of x, if there is one, and the values under each name of data."""
-
-    x: Any
-    values: dict[str, Any]
-
-
 @dataclass(frozen=True, eq=False)
 class ColumnReader:
     """Assigns the columns of the file that `entry` names. No header goes unheeded in silence."""
 
     entry: Entry
     model: Model
-    grid: Grid
+    axis: Axis
+    #: Whether the values will be interpolated, for which they need an x.
+    interpolates: bool
 
     def expected_headings(self) -> set[str]:
         """By which the header is found, as `plain_heading` gives them."""
@@ -64,8 +58,8 @@ class ColumnReader:
         words = {plain_heading(str(heading)) for heading in named}
         return {*self._vocabulary, *(word for word in words if not word.isdecimal())}
 
-    def assign(self, table: Table) -> Assignment:
-        """The data in the table."""
+    def assign(self, table: Table) -> tuple[Any, dict[str, Any]]:
+        """The column of x, if there is one, and the values under each name of data."""
         if self.entry["columns"]:
             roles = self._as_chosen(table)
         else:
@@ -76,16 +70,18 @@ class ColumnReader:
         values = self._combined(table, {role: i for role, i in roles.items() if role != _X})
         if not self.entry["columns"]:
             self._warn_of_gaps(table, roles)
-        return Assignment(x, values)
+        return x, values
 
     @cached_property
     def _vocabulary(self) -> dict[str, Role]:
         names = data_names(self.model)
         known = dict.fromkeys(coordinate_headings(self.model)["x"], _X)
         complex_names = [name for name, parts in names.items() if len(parts) == 2]
+        pde = self.model.pde
+        written = sum(pair[0] in pde.written_fields for pair in pde.complex_fields.values())
         for name in reversed(complex_names):
             # A bare word such as `phase` can only mean the one complex field of the author's.
-            is_alone = name == complex_names[0] and self._complex_written_fields() == 1
+            is_alone = name == complex_names[0] and written == 1
             for quantity, words in zip(names[name], _PART_WORDS, strict=True):
                 part = Role(written_name(self.model, quantity))
                 known |= dict.fromkeys(_spellings(words, name, is_alone), part)
@@ -93,10 +89,6 @@ class ColumnReader:
                 known |= dict.fromkeys(_spellings(words, name, is_alone), Role(name, form))
             known[f"abs{plain_heading(name)}2"] = Role(name, "intensity")
         return known | {plain_heading(name): Role(name) for name in names}
-
-    def _complex_written_fields(self) -> int:
-        pde = self.model.pde
-        return sum(pair[0] in pde.written_fields for pair in pde.complex_fields.values())
 
     def _role(self, heading: str) -> Role | None:
         """A name as it stands takes precedence, since `U` may be another field than `u`."""
@@ -108,11 +100,10 @@ class ColumnReader:
     def _as_chosen(self, table: Table) -> dict[Role, int]:
         """`{eta: elevation}`, or the other way round, or the names of all columns in order."""
         entry = self.entry["columns"]
-        if isinstance(entry.value, Mapping):
+        if entry.is_mapping:
             pairs = [(key, entry[key].text()) for key in entry.value]
-            if not all(self._role(key) for key, _ in pairs) and all(
-                self._role(v) for _, v in pairs
-            ):
+            left, right = (all(self._role(pair[side]) for pair in pairs) for side in (0, 1))
+            if right and not left:
                 pairs = [(name, column) for column, name in pairs]
         else:
             pairs = [(item.text(), str(k + 1)) for k, item in enumerate(entry.items())]
@@ -175,16 +166,11 @@ class ColumnReader:
         headings = [table.headings[index] for index in indices] if table.headings else []
         if any(headings) and (not is_plain or _is_derived(headings[0], names[0])):
             taken = [f"'{table.label(i)}' as {role}" for role, i in roles.items() if role != _X]
-            self.entry.warn(
-                f"the header names no field, so the columns are taken in order: {', '.join(taken)}"
-                f". To choose, or to silence this, add {self._example(table, roles)}."
-            )
+            doubt = "the header names no field, so the columns are taken in order"
+            self._warn(f"{doubt}: {', '.join(taken)}", table, roles)
         elif table.remark and len(indices) > 1:
-            self.entry.warn(
-                f"'{table.remark}' does not head each column, so they are taken in order, as "
-                f"{', '.join(names)}. To choose, or to silence this, add "
-                f"{self._example(table, roles)}."
-            )
+            doubt = f"'{table.remark}' does not head each column, so they are taken in order"
+            self._warn(f"{doubt}, as {', '.join(names)}", table, roles)
         return roles
 
     def _x_in_order(self, table: Table, indices: list[int]) -> int | None:
@@ -196,9 +182,9 @@ class ColumnReader:
         first = table.columns[indices[0]]
         most = max(len(usual_names(self.model)), len(self.model.pde.written_fields))
         is_extra = len(indices) > most and len(indices) != len(self.model.pde.fields)
-        if is_extra or self.entry["interpolate"] or _is_coordinate(first, self.grid):
+        if is_extra or self.interpolates or _is_coordinate(first, self.axis):
             return indices[0]
-        return next((i for i in indices if is_at_nodes(table.columns[i], self.grid)), None)
+        return next((i for i in indices if is_at_nodes(table.columns[i], self.axis)), None)
 
     def _names_in_order(self, columns: list[Any], has_x: bool) -> list[str]:
         """The usual data, or all the fields; with one column for a complex one or for each part."""
@@ -220,8 +206,8 @@ class ColumnReader:
         for index in self._unused(table, roles):
             if table.is_numeric(index):
                 column = table.columns[index]
-                is_needed = self.entry["interpolate"] and index == 0
-                if is_needed or is_at_nodes(column, self.grid):
+                is_needed = self.interpolates and index == 0
+                if is_needed or is_at_nodes(column, self.axis):
                     return index
         return None
 
@@ -236,10 +222,11 @@ class ColumnReader:
             if role.form and Role(role.name, "phase") not in roles:
                 gaps.append(f"no column is the phase of {role.name}, so the phase is taken as 0")
         if gaps:
-            self.entry.warn(
-                f"{', and '.join(gaps)}. To choose, or to silence this, add "
-                f"{self._example(table, roles)}."
-            )
+            self._warn(", and ".join(gaps), table, roles)
+
+    def _warn(self, doubt: str, table: Table, roles: Mapping[Role, int]) -> None:
+        example = self._example(table, roles)
+        self.entry.warn(f"{doubt}. To choose, or to silence this, add {example}.")
 
     def _unused(self, table: Table, roles: Mapping[Role, int]) -> list[int]:
         indices = [index for index in range(len(table.columns)) if index not in roles.values()]
@@ -288,14 +275,14 @@ def _is_derived(heading: str, name: str) -> bool:
     return re.fullmatch(pattern, plain_heading(heading)) is not None
 
 
-def _is_coordinate(column: Any, grid: Grid) -> bool:
-    """Whether a column is evenly spaced, or runs across about the grid's interval."""
+def _is_coordinate(column: Any, axis: Axis) -> bool:
+    """Whether a column is evenly spaced, or runs across about the whole axis."""
     if np.iscomplexobj(column) or len(column) < 3 or not np.isfinite(column).all():
         return False
     steps, span = np.diff(column), column[-1] - column[0]
     even = np.linspace(column[0], column[-1], len(column))
     is_even = span != 0 and np.abs(column - even).max() <= 0.2 * abs(span) / len(steps)
-    is_across = np.abs(np.sort(column[[0, -1]]) - grid.ends).max() < 0.1 * grid.period
+    is_across = np.abs(np.sort(column[[0, -1]]) - axis.ends).max() < 0.1 * axis.period
     return bool(is_even or (is_across and np.all(steps * span > 0)))
 
 
