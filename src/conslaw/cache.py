@@ -8,7 +8,6 @@ import functools
 import gc
 import hashlib
 import os
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -39,15 +38,29 @@ def source_fingerprint(*subpackages: str) -> str:
 
 def cached(kind: str, key: str, compute: Callable[[], bytes]) -> bytes:
     """The bytes stored under `key`, computed and stored first if they are not there."""
-    path = directory() / kind / hashlib.sha256(key.encode()).hexdigest()
+    content = fetch(kind, key)
+    if content is None:
+        with fewer_collections():
+            content = compute()
+        store(kind, key, content)
+    return content
+
+
+def fetch(kind: str, key: str) -> bytes | None:
+    """The bytes stored under `key`, if they are there and whole."""
+    path = _path(kind, key)
     with suppress(OSError):
         entry = path.read_bytes()
         checksum, content = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
         if checksum == _checksum(path, content):
             return content
-    with fewer_collections():
-        content = compute()
-    draft = path.with_suffix(f".{uuid.uuid4().hex}")
+    return None
+
+
+def store(kind: str, key: str, content: bytes) -> None:
+    """Keep these bytes under `key`, if the cache can be written."""
+    path = _path(kind, key)
+    draft = path.with_suffix(f".{os.urandom(16).hex()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(_checksum(path, content) + content)
@@ -55,12 +68,11 @@ def cached(kind: str, key: str, compute: Callable[[], bytes]) -> bytes:
     except OSError:
         with suppress(OSError):
             draft.unlink()
-    return content
 
 
 @contextmanager
 def fewer_collections() -> Iterator[None]:
-    """Algebra and IR are millions of small objects, which the garbage collector would rescan."""
+    """Algebra makes millions of small objects, which the garbage collector would rescan."""
     usual = gc.get_threshold()
     if not 0 < usual[0] < _OBJECTS_BETWEEN_COLLECTIONS:
         yield
@@ -70,6 +82,10 @@ def fewer_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def _path(kind: str, key: str) -> Path:
+    return directory() / kind / hashlib.sha256(key.encode()).hexdigest()
 
 
 def _checksum(path: Path, content: bytes) -> bytes:

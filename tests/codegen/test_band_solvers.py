@@ -10,7 +10,7 @@ from conslaw.codegen.interface import SOLVERS, Band, Reals, Shape
 from conslaw.codegen.llvm import native
 from conslaw.integrate.memory.layout import Layout
 from conslaw.solvers.banded.lane_solver import lane_solver_module
-from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
+from conslaw.solvers.banded.pivoting_solver import pivoting_solver_module
 
 SHAPES = [Shape(1, 1), Shape(2, 1), Shape(5, 1), Shape(1, 2), Shape(3, 2), Shape(1, 3)]
 SHAPES += [Shape(18, 1), Shape(5, 3), Shape(1, 2, complex=True), Shape(2, 6, complex=True)]
@@ -26,11 +26,10 @@ every_shape = pytest.mark.parametrize("shape", SHAPES, ids=str)
 
 @functools.cache
 def solvers(shape):
-    module = lane_solver_module(shape)
-    emit_pivoting_solver(module)
+    modules = [lane_solver_module(shape, kind) for kind in SOLVERS[:2]] + [pivoting_solver_module()]
     exports = {f"{kind}_factor": (Band,) for kind in SOLVERS}
     exports |= {f"{kind}_solve": (Band, Reals) for kind in SOLVERS}
-    return native.link([native.object_code(module)], exports)
+    return native.link([native.object_code(each, shape.band == 1) for each in modules], exports)
 
 
 def random_blocks(rng, shape, points, diagonal=0.0):

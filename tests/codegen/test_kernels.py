@@ -108,7 +108,7 @@ def test_a_scheme_for_another_equation_is_refused_before_a_run():
 def test_steps_parameters_and_constants_compile_nothing(monkeypatch):
     Run(pde="kdv", scheme="MC", time={"end": 1, "dt": 0.5}, **WAVE)
     monkeypatch.setattr(kernel_code, "_loaded", {})
-    monkeypatch.setattr(native, "object_code", lambda _: pytest.fail("compiled again"))
+    monkeypatch.setattr(native, "object_code", lambda *_: pytest.fail("compiled again"))
     other = WAVE | {"grid": {"x": [-30, 30], "dx": 0.25}}
     pde = {"name": "kdv", "constants": {"mu": 2}}
     assert (

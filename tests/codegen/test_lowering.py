@@ -1,17 +1,15 @@
 """Formulas that are not polynomial, compiled, against NumPy and difference quotients."""
 
-import ctypes
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from conslaw import InputError
-from conslaw.codegen.interface import LANES, Reals, Shape, Work
+from conslaw.codegen.interface import LANES, KernelMemory, Reals, Shape, Work
 from conslaw.codegen.ir.differentiation import gradients
 from conslaw.codegen.ir.graph import Graph
 from conslaw.codegen.ir.system import StepTerms, System
-from conslaw.codegen.kernels.kernel_code import KernelMemory
 from conslaw.codegen.kernels.loops import kernel_module
 from conslaw.codegen.llvm import native
 from conslaw.integrate.memory.layout import Layout, aligned_zeros
@@ -56,7 +54,7 @@ class CompiledFormula:
             increment=layout.scatter(increment),
             residual=residual,
             symbols=np.array(list(SYMBOLS.values())),
-            known=ctypes.cast(ctypes.addressof(self._memory), Reals),
+            known=self._memory,
         )
         for function in self._functions.values():
             function(work, work.symbols, work.increment)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from conslaw.codegen.interface import LANES, Index, Reals, Team, Transform
+from conslaw.codegen.interface import LANES, RADICES, Index, Reals, Team, Transform
 from conslaw.codegen.llvm import native
 from conslaw.codegen.llvm.threads import threads_module
 from conslaw.codegen.transforms.sweeps import transform_module
@@ -17,7 +17,8 @@ SHAPES = [(n,) for n in (4, 5, 6, 16, 34, 101, 384, 1001)] + [(78, 80), (17, 33)
 
 @pytest.fixture(scope="module")
 def compiled():
-    objects = [native.object_code(module()) for module in (threads_module, transform_module)]
+    modules = threads_module(), transform_module(RADICES)
+    objects = [native.object_code(each, thorough=False) for each in modules]
     exports = dict.fromkeys(("forward", "inverse"), (Transform, Reals, Reals, Index))
     return native.link(objects, exports)
 

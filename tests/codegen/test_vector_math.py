@@ -5,11 +5,10 @@ import functools
 import mpmath
 import numpy as np
 import pytest
-from llvmlite import ir
 
 from conslaw.codegen.interface import LANES, Index, Reals
 from conslaw.codegen.llvm import native, vector_math
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module
 
 SAMPLES = 320
 EPSILON = np.finfo(float).eps
@@ -17,7 +16,7 @@ EPSILON = np.finfo(float).eps
 
 @functools.cache
 def compiled(name, count):
-    module = ir.Module()
+    module = Module()
     code = Code(module, "apply", Reals, Index)
     table, length = code.arguments[0].vectors(), code.arguments[1]
     for k in code.range(0, length):

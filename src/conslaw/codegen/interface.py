@@ -12,6 +12,8 @@ line along x padded to whole vectors.
 """
 
 import ctypes
+import functools
+from ctypes import POINTER
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -36,8 +38,8 @@ RADICES = (8, 4, 2, 3, 5, 7, 11, 13)
 
 Index = ctypes.c_int64
 Real = ctypes.c_double
-Indices = ctypes.POINTER(Index)
-Reals = ctypes.POINTER(Real)
+Indices = POINTER(Index)
+Reals = POINTER(Real)
 
 
 class Ending(IntEnum):
@@ -126,7 +128,7 @@ class StageShape:
 
 
 class Struct(ctypes.Structure):
-    """A C struct that takes NumPy arrays, and keeps them alive."""
+    """A C struct whose pointers are given as NumPy arrays or other structs, and keep them alive."""
 
     def __init__(self, **entries: Any) -> None:
         self.entries: dict[str, Any] = {}
@@ -138,12 +140,15 @@ class Struct(ctypes.Structure):
         for name, entry in entries.items():
             if isinstance(entry, np.ndarray):
                 entry = ctypes.cast(entry.ctypes.data, _POINTERS[entry.dtype])
+            elif isinstance(entry, Struct | ctypes.Array) and type(entry) is not self.kind(name):
+                entry = ctypes.cast(ctypes.addressof(entry), self.kind(name))
             setattr(self, name, entry)
 
-
-def address_of(struct: ctypes.Structure | ctypes.Array[Any]) -> Any:
-    """A pointer that keeps `struct` alive, for a field of type `Reals`."""
-    return ctypes.cast(ctypes.pointer(struct), Reals)
+    @classmethod
+    @functools.cache
+    def kind(cls, name: str) -> Any:
+        """The ctypes type of a field."""
+        return next(field[1] for field in cls._fields_ if field[0] == name)
 
 
 _POINTERS: dict[Any, Any] = {np.dtype(np.int64): Indices, np.dtype(np.float64): Reals}
@@ -194,6 +199,22 @@ class Links(Struct):
     _fields_ = (("count", Index), ("target", Indices), ("source", Indices), ("weight", Reals))
 
 
+class KernelMemory(Struct):
+    """What the kernels alone use."""
+
+    _fields_ = (
+        ("scratch", Reals),  # for the values that a loop keeps from row to row
+        ("constants", Reals),  # the functions of the constants
+        ("steady", Reals),  # a plane for each function of x
+        ("unsteady", Reals),  # [function of t][instant]: a plane
+        ("step", Reals),  # the start, the end and the dt of the step that `unsteady` is for
+        ("times", Reals),  # [instant]
+        ("callback", ctypes.c_void_p),  # fills the planes of `unsteady` that are not compiled
+        ("is_outside", Indices),  # whether an iterate has left a domain since the last step
+        ("least_margins", Reals),  # [domain][its least margin, the row of that][lane]
+    )
+
+
 class Team(Struct):
     """The threads that share the loops over the grid."""
 
@@ -223,7 +244,7 @@ class Transform(Struct):
     """The transform between the planes of a box and their spectra."""
 
     _fields_ = (
-        ("team", Reals),  # the address of a `Team`
+        ("team", POINTER(Team)),
         ("points", Index),  # in a line along x
         ("lines", Index),  # such lines in a plane
         ("starts", Indices),  # [line] the slot of its first node
@@ -245,8 +266,8 @@ class PassMemory(Struct):
     """What the passes over a box use. Spectra have two planes for each plane of their array."""
 
     _fields_ = (
-        ("team", Reals),  # the address of a `Team`
-        ("transform", Reals),  # the address of a `Transform`
+        ("team", POINTER(Team)),
+        ("transform", POINTER(Transform)),
         ("spacings", Reals),  # [axis]
         ("strides", Indices),  # [axis] the slots from a node to the next
         ("scratch", Reals),  # [thread] as `KernelMemory.scratch`
@@ -337,10 +358,10 @@ class Work(Struct):
         ("fields", Index),
         ("planes", Index),  # the unknowns at a node
         ("laws", Index),
-        ("known", Reals),  # the address of the kernels' own struct
-        ("passes", Reals),  # the address of a `PassMemory`, if the layout is a box
-        ("stages", Reals),  # the address of a `Stages`, for Gauss collocation
-        ("projection", Reals),  # the address of a `Projection`, if the kernels have one
+        ("known", POINTER(KernelMemory)),
+        ("passes", POINTER(PassMemory)),  # if the layout is a box
+        ("stages", POINTER(Stages)),  # for a Runge-Kutta method
+        ("projection", POINTER(Projection)),  # if the kernels have one
         ("weight", Reals),  # a plane: each node's share in an invariant
         ("enforced", Reals),  # a plane: 1 where the equations hold, 0 on the boundaries
         ("state", Reals),

@@ -7,18 +7,15 @@ few g whose f would be least. On linear equations this is GMRES, and it needs no
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir
-
-from conslaw.codegen.interface import Index, Reals, Stages, Work
-from conslaw.codegen.llvm.arithmetic import lane_sum, square_root
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.interface import Index, Reals, Work
+from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
 
 #: A change of f is set aside if no more than this share of its square is new.
 _DEPENDENT = 1e-20
 
 
-def emit_anderson(module: ir.Module) -> None:
+def emit_anderson(module: Module) -> None:
     """`anderson_begin(work)` comes before an iteration, and `anderson_mix(work, depth)` after it.
 
     `depth` counts the iterations in the history, from 0. `anderson_mix` returns the next count.
@@ -37,7 +34,7 @@ class _History:
     def __init__(self, code: Code) -> None:
         self.code, self._work = code, code.arguments[0]
         self._size = self._work.planes * self._work.layout.plane
-        self._room = code.view(self._work.stages, Stages).anderson.vectors()
+        self._room = self._work.stages.anderson.vectors()
         self.iterate = self._work.increment.vectors()
         self.start, self.f, self.g = (self._room + k * self._size for k in range(3))
 
@@ -59,7 +56,7 @@ def _emit_inner_product(code: Code) -> None:
     total = code.local(0, VECTOR)
     for k in code.range(0, work.planes * work.layout.plane):
         total.value += a.vectors()[k] * b.vectors()[k]
-    result[0] = lane_sum(total.value)
+    result[0] = total.value.lane_sum()
     code.finish()
 
 
@@ -78,7 +75,7 @@ def _emit_mix(code: Code) -> None:
         weight = history.inner_product(df, history.f)
         for k in history.vectors():
             history.iterate[k] -= weight * dg[k]
-    code.finish((depth + 1) % (code.view(code.arguments[0].stages, Stages).depth + 1))
+    code.finish((depth + 1) % (code.arguments[0].stages.depth + 1))
 
 
 def _orthonormalize(history: _History, number: Value) -> None:
@@ -91,7 +88,7 @@ def _orthonormalize(history: _History, number: Value) -> None:
             df[k] -= weight * earlier_df[k]
             dg[k] -= weight * earlier_dg[k]
     rest = history.inner_product(df, df)
-    scale = (rest > _DEPENDENT * whole).choose(1 / square_root(rest), 0)
+    scale = (rest > _DEPENDENT * whole).choose(1 / rest.sqrt(), 0)
     for k in history.vectors():
         df[k] *= scale
         dg[k] *= scale

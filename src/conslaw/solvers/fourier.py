@@ -11,22 +11,18 @@ of sines or cosines. That is exact at a mirror, and near enough to any other clo
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen.interface import (
     INSTANT,
     LANES,
     Index,
     ModeSystems,
-    PassMemory,
     Reals,
-    Stages,
     StageShape,
-    Transform,
     Work,
 )
 from conslaw.codegen.llvm.arithmetic import DOUBLE, Arithmetic, ComplexValue
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.threads import share, task
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
 from conslaw.solvers.banded.blocks import DenseMatrices
@@ -35,7 +31,7 @@ from conslaw.solvers.eigenbasis import Eigenbasis
 _COMPLEX = Arithmetic(DOUBLE, complex=True)
 
 
-def fourier_solver_module(shape: StageShape, by_symbols: bool) -> ir.Module:
+def fourier_solver_module(shape: StageShape, by_symbols: bool) -> Module:
     """The three functions of a stage solver, which the package's docstring describes.
 
     Parameters
@@ -45,7 +41,7 @@ def fourier_solver_module(shape: StageShape, by_symbols: bool) -> ir.Module:
     by_symbols
         Whether the kernels leave the residual as spectra, and read those of the unknowns.
     """
-    module, basis = ir.Module(), Eigenbasis(shape)
+    module, basis = Module(), Eigenbasis(shape)
     _Solver(Code(module, "linearize", Work), shape).linearize()
     _Solver(task(module, "factor_modes", Work), shape).factor_modes(basis)
     _Solver(Code(module, "factor_stages", Work, Index), shape).factor()
@@ -62,10 +58,10 @@ class _Solver:
 
     def __init__(self, code: Code, shape: StageShape) -> None:
         self._code, self._shape, self._work = code, shape, code.arguments[0]
-        self._stages = code.view(self._work.stages, Stages)
-        self._own = code.view(self._stages.solver, ModeSystems)
-        self._passes = code.view(self._work.passes, PassMemory)
-        self._transform = code.view(self._passes.transform, Transform)
+        self._stages = self._work.stages
+        self._own = StructValue(self._stages.solver.address, ModeSystems)
+        self._passes = self._work.passes
+        self._transform = self._passes.transform
         self._dense = DenseMatrices(code, _COMPLEX, shape.fields)
 
     def linearize(self) -> None:
@@ -104,8 +100,8 @@ class _Solver:
     def correct(self, by_symbols: bool) -> None:
         code, work, passes = self._code, self._work, self._passes
         has_walls = self._own.has_walls > 0
-        nodes = code.builder.select(has_walls.ir, self._own.images.ir, work.residual.ir)
-        planes = passes.transform, has_walls.new(nodes), passes.residual_spectra, work.planes
+        nodes = has_walls.choose(self._own.images.address, work.residual.address)
+        planes = passes.transform, nodes, passes.residual_spectra, work.planes
         with code.when(has_walls):
             self._share("reflect", self._transform.slots)
         if not by_symbols:

@@ -6,10 +6,8 @@ quickly. No factors outlive their step, so a resumed run repeats an unbroken one
 
 from collections.abc import Iterator
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import BLOWN_UP, SOLVERS, Index, Reals, Work
-from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
 
@@ -24,7 +22,7 @@ _PATIENCE = 8
 _HALVINGS = 30
 
 
-def emit_newton(module: ir.Module) -> None:
+def emit_newton(module: Module) -> None:
     """`solve_increment(work, symbols, previous, forcing)` returns whether it converged.
 
     It starts from `work.increment`. If that fails, it starts again from no change at all and with

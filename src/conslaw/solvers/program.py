@@ -4,24 +4,19 @@ Each part is cached by itself, and its generator is imported only when the cache
 """
 
 import functools
-import importlib
-import threading
+import pkgutil
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from conslaw import cache
 from conslaw.codegen.interface import SOLVERS, Band, Index, Reals, Shape, StageShape, Team, Work
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.codegen.llvm import native
 
 #: Compiled functions by name.
 Program = Mapping[str, Callable[..., int]]
-#: A module of conslaw, the generator in it, and the generator's arguments.
-_Part = tuple[Any, ...]
 
-#: One part is written at a time, so that the first is ready for LLVM as soon as may be.
-_WRITING = threading.Lock()
+#: The butterflies that every transform has, so that most changes of the grid compile nothing.
+_USUAL_RADICES = frozenset({2, 3, 4, 8})
 _SHARED = {
     "advance": (Work, Index, Index, Index),
     "measure": (Work, Reals, Reals, Reals),
@@ -48,39 +43,43 @@ _FOR_STAGES = {
 
 
 @functools.cache
-def link_program(kernels: KernelCode, stages: StageShape | None = None) -> Program:
-    """The functions that step a scheme with these kernels, by a Runge-Kutta method if `stages`."""
-    parts: list[_Part] = [("solvers.time_loop", "time_loop_module", kernels.hooks, bool(stages))]
-    exports = _SHARED | (_FOR_STAGES if stages else _FOR_BANDS)
+def link_program(
+    kernels: KernelCode, stages: StageShape | None = None, radices: frozenset[int] = frozenset()
+) -> Program:
+    """The functions that step a scheme with these kernels, by a Runge-Kutta method if `stages`.
+
+    In a box, `radices` are those that its transforms take.
+    """
+    parts, exports = [kernels.code], _SHARED | (_FOR_STAGES if stages else _FOR_BANDS)
+
+    def add(generator: str, *arguments: Any, thorough: bool = False) -> None:
+        def generate() -> object:
+            return pkgutil.resolve_name(f"conslaw.{generator}")(*arguments)
+
+        parts.append(native.compiled(f"{generator}{arguments}", generate, thorough))
+
+    add("solvers.time_loop:time_loop_module", kernels.hooks, bool(stages))
+    if stages:
+        add("solvers.stage_iteration:stage_module", stages)
     if stages and kernels.passes:
-        parts += [
-            ("solvers.fourier", "fourier_solver_module", stages, kernels.passes.by_symbols),
-            ("codegen.transforms.sweeps", "transform_module"),
-            ("codegen.llvm.threads", "threads_module"),
-        ]
+        add("solvers.fourier:fourier_solver_module", stages, kernels.passes.by_symbols)
+        add("codegen.transforms.sweeps:transform_module", sorted(radices | _USUAL_RADICES))
+        add("codegen.llvm.threads:threads_module")
         exports |= {"assist": (Team, Index)}
     else:
-        shape = Shape(kernels.shape.band, stages.block, complex=True) if stages else kernels.shape
-        parts += [
-            ("solvers.banded.lane_solver", "lane_solver_module", shape, k) for k in SOLVERS[:2]
-        ]
-        parts += [("solvers.banded.stage_solver", "band_solver_module", stages)] if stages else []
-    parts += [("solvers.stage_iteration", "stage_module", stages)] if stages else []
+        shape = kernels.shape
+        if stages:
+            add("solvers.banded.stage_solver:band_solver_module", stages)
+            shape = Shape(shape.band, stages.block, complex=True)
+        for name in SOLVERS[:2]:
+            # With one diagonal on each side many loops run once, which few passes would not see.
+            add(
+                "solvers.banded.lane_solver:lane_solver_module",
+                shape,
+                name,
+                thorough=shape.band == 1,
+            )
+        add("solvers.banded.pivoting_solver:pivoting_solver_module")
     if kernels.projected:
-        parts.append(("solvers.projection", "projection_module", kernels.projected))
-    # LLVM does not hold the interpreter's lock, so it compiles one part while the next is written.
-    with cache.fewer_collections(), ThreadPoolExecutor(len(parts)) as pool:
-        objects = list(pool.map(_compiled, parts))
-    return native.link([kernels.code, *objects], exports)
-
-
-def _compiled(part: _Part) -> bytes:
-    module, generator, *arguments = part
-
-    def build() -> bytes:
-        with _WRITING:
-            generate = getattr(importlib.import_module(f"conslaw.{module}"), generator)
-            text = str(generate(*arguments))
-        return native.object_code(text)
-
-    return native.cached_code(f"{generator}{arguments}", build)
+        add("solvers.projection:projection_module", kernels.projected)
+    return native.link([part() for part in parts], exports)

@@ -16,11 +16,8 @@ projection is orthogonal in a Sobolev norm.
 from collections.abc import Sequence
 from typing import Any
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import LANES, Index, Projection, Reals, Work
-from conslaw.codegen.llvm.arithmetic import lane_sum, square_root
-from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import REAL, VECTOR, Value
 
 _ITERATIONS = 30
@@ -32,17 +29,17 @@ _DEPENDENT = 2.0**-50
 _MISSED = 64
 
 
-def projection_module(laws: Sequence[int]) -> ir.Module:
+def projection_module(laws: Sequence[int]) -> Module:
     """`project(work, times, totals, sources)`, for the laws with these numbers.
 
     `totals` are those of the state, and are kept so. `sources` is what the step added to each.
     """
-    module = ir.Module()
+    module = Module()
     _emit_smooth(Code(module, "smooth", Projection, Reals, Index, fused=True), len(laws))
     code = Code(module, "project", Work, Reals, Reals, Reals)
     work, times, totals, sources = code.arguments
-    memory = code.view(work.projection, Projection)
-    mover, targets = code.view(memory.work, Work), memory.targets
+    memory = work.projection
+    mover, targets = StructValue(memory.work.address, Work), memory.targets
     for law in laws:
         targets[2 * law + 1] += sources[law]
     rounding = [code.local(0, REAL) for _ in laws]
@@ -67,7 +64,7 @@ def projection_module(laws: Sequence[int]) -> ir.Module:
             code.call("smooth", memory, directions + field * work.layout.plane, size * LANES)
         gram, squares = _inner_products(code, mover, len(laws))
         for bound, square in zip(rounding, squares, strict=False):
-            bound.value = _ROUNDING * square_root(square * squares[-1])
+            bound.value = _ROUNDING * (square * squares[-1]).sqrt()
         multipliers = _solve(gram, defects(), [each.value * 0.5 for each in rounding])
         move: Any = sum(map(abs, multipliers))
         with code.when(~(move > 0)):
@@ -129,8 +126,8 @@ def _inner_products(code: Code, mover: StructValue, count: int) -> tuple[Any, li
         for row, gradient in zip(products, gradients, strict=True):
             for total, direction in zip(row, directions, strict=False):
                 total.value += gradient * direction
-    gram = [[lane_sum(total.value) for total in row] for row in products]
-    return gram, [lane_sum(total.value) for total in squares]
+    gram = [[total.value.lane_sum() for total in row] for row in products]
+    return gram, [total.value.lane_sum() for total in squares]
 
 
 def _solve(gram: list[list[Value]], defects: list[Value], rounding: list[Value]) -> list[Any]:

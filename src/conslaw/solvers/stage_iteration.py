@@ -11,20 +11,16 @@ resumed run repeats an unbroken one exactly.
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import (
     BLOWN_UP,
     SOLVERS,
     Index,
     Note,
     Reals,
-    Stages,
     StageShape,
     Work,
 )
-from conslaw.codegen.llvm.arithmetic import square_root
-from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 from conslaw.solvers.anderson import emit_anderson
 from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
@@ -46,13 +42,13 @@ _STALLED_RATE = 0.7
 _PATIENCE = 8
 
 
-def stage_module(shape: StageShape) -> ir.Module:
+def stage_module(shape: StageShape) -> Module:
     """The functions that the time loop calls for Gauss collocation.
 
     `solve_stages(work, times, forcing)` returns whether it converged, and `remember_stages(work,
     step)` keeps what the next guess needs. `refactor_stages(work)` rebuilds the factors.
     """
-    module = ir.Module()
+    module = Module()
     emit_anderson(module)
     _emit_refactor(Code(module, "refactor_stages", Work))
     _emit_freeze(Code(module, "freeze", Work, Reals, Index))
@@ -66,7 +62,7 @@ class _Notes:
     """`Stages.notes`, by name."""
 
     def __init__(self, code: Code) -> None:
-        self._memory = code.view(code.arguments[0].stages, Stages).notes
+        self._memory = code.arguments[0].stages.notes
 
     def __getitem__(self, note: Note) -> Any:
         return self._memory[note.value]
@@ -79,12 +75,7 @@ class _Notes:
         return memory
 
     def count(self, note: Note) -> Any:
-        number = self[note]
-        return number.new(number.builder.fptosi(number.ir, INDEX))
-
-
-def _as_real(count: Value) -> Value:
-    return count.new(count.builder.sitofp(count.ir, REAL))
+        return self[note].cast("fptosi", INDEX)
 
 
 def _emit_refactor(code: Code) -> None:
@@ -93,19 +84,19 @@ def _emit_refactor(code: Code) -> None:
     code.call("prepare", work, work.symbols, notes.address(Note.FROZEN_START))
     code.call("linearize", work)
     solver = code.call("factor_stages", work, notes.count(Note.SOLVER))
-    notes[Note.SOLVER] = _as_real(solver)
+    notes[Note.SOLVER] = solver.as_real()
     code.finish()
 
 
 def _emit_freeze(code: Code) -> None:
     """Factor at the middle of the present guess; if `precise`, not in single precision."""
     work, times, precise = code.arguments
-    notes, frozen = _Notes(code), code.view(work.stages, Stages).frozen.vectors()
+    notes, frozen = _Notes(code), work.stages.frozen.vectors()
     for k in code.range(0, work.fields * work.layout.plane):
         frozen[k] = work.state.vectors()[k] + 0.5 * work.increment.vectors()[k]
     code.call("apply_jumps", work, frozen)
     solver = first_solver(code, work).maximum(precise * SOLVERS.index("double"))
-    notes[Note.SOLVER] = _as_real(solver)
+    notes[Note.SOLVER] = solver.as_real()
     notes[Note.FROZEN_START], notes[Note.FROZEN_END] = times[0], times[1]
     notes[Note.AGE] = notes[Note.EFFORT] = notes[Note.STALE] = 0
     code.call("refactor_stages", work)
@@ -127,7 +118,7 @@ def _emit_solve(code: Code, shape: StageShape) -> None:
             code.call("freeze", work, times, 1)
         iterations = code.call("iterate_stages", work, times, forcing, careful)
         with code.when(iterations > 0), code.when(_within_domain(code, work)):
-            _review_factors(code, _as_real(iterations))
+            _review_factors(code, iterations.as_real())
             code.finish(1)
     notes[Note.STALE] = 1
     code.finish(0)
@@ -140,7 +131,7 @@ def _within_domain(code: Code, work: StructValue) -> Value:
 
 def _review_factors(code: Code, iterations: Value) -> None:
     """Refactor once a step's iterations exceed the mean cost per step since the last factoring."""
-    notes, stages = _Notes(code), code.view(code.arguments[0].stages, Stages)
+    notes, stages = _Notes(code), code.arguments[0].stages
     age, effort = notes[Note.AGE], notes[Note.EFFORT]
     with code.when((iterations - 0.5) * age > effort + stages.factoring_cost):
         notes[Note.STALE] = 1
@@ -155,7 +146,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
     progress = _Progress(code, notes[Note.RATE], work.tolerance.maximum(_ROUND_OFF))
     accelerated, depth = code.local(careful > 0), code.local(0, INDEX)
     code.call("transform_unknowns", work, work.symbols, work.history)
-    sweeps = code.view(work.stages, Stages).sweeps
+    sweeps = work.stages.sweeps
     for iteration in code.range(0, work.max_iterations * sweeps):
         with code.when(accelerated.value):
             code.call("anderson_begin", work)
@@ -217,10 +208,10 @@ class _Progress:
         """Take in the size of a correction, and return whether the error left is small enough."""
         code, ratio = self._code, size / self._last_size.value
         with code.when((iteration > 0) & (size > _LAST_DIGITS)):
-            recent = square_root(ratio * self._last_ratio.value)
+            recent = (ratio * self._last_ratio.value).sqrt()
             self.slow.value = (size > NOISE) & (iteration > 1) & (recent > _SLOW_RATE)
             with code.when((ratio < _STALLED_RATE) | (size > NOISE)):
-                self.rate.value = square_root(self.rate.value * ratio.minimum(_STALLED_RATE))
+                self.rate.value = (self.rate.value * ratio.minimum(_STALLED_RATE)).sqrt()
                 self._last_ratio.value = ratio
         with code.when(iteration.equals(1) & (size <= _LAST_DIGITS)):
             # Rounding can only make the ratio look worse than it is.

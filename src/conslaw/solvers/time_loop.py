@@ -2,14 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
-from llvmlite import ir
-
-from conslaw.codegen.interface import HISTORY, Ending, Index, Projection, Reals, Work
+from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
 from conslaw.codegen.kernels.closures import emit_closures
-from conslaw.codegen.llvm.arithmetic import lane_sum
-from conslaw.codegen.llvm.emit import Code, StructValue
-from conslaw.codegen.llvm.values import INDEX, REAL, VECTOR, Memory, Value, two_sum
-from conslaw.solvers.banded.pivoting_solver import emit_pivoting_solver
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
+from conslaw.codegen.llvm.values import POINTER, VECTOR, Memory, Value, two_sum
 from conslaw.solvers.extrapolation import REVIEW_INTERVAL, IncrementHistory
 from conslaw.solvers.newton import emit_newton
 
@@ -24,14 +20,13 @@ _HOOKS = {
 }
 
 
-def time_loop_module(hooks: Collection[str], staged: bool) -> ir.Module:
+def time_loop_module(hooks: Collection[str], staged: bool) -> Module:
     """The functions that depend on no more than the method and which `hooks` the kernels define.
 
     `advance(work, first, steps, given)` returns the number of steps that it completed. If `given`,
     the one step takes `work.increment` as it is.
     """
-    module = ir.Module()
-    emit_pivoting_solver(module)
+    module = Module()
     emit_closures(module)
     for name, arguments in _HOOKS.items():
         if name not in hooks:
@@ -73,10 +68,9 @@ def _emit_observe(code: Code) -> None:
     work, step, time, row = code.arguments
     with code.when(work.observer.equals(0)):
         code.finish(0)
-    arguments = [value.ir for value in (work.observer_context, work.state, step, time.value, row)]
-    signature = ir.FunctionType(INDEX, [argument.type for argument in arguments])
-    observer = code.builder.inttoptr(work.observer.ir, signature.as_pointer())
-    code.finish(~step.new(code.builder.call(observer, arguments)).equals(0))
+    observer = Memory(work.observer.cast("inttoptr", POINTER))
+    stops = code.call(observer, work.observer_context, work.state, step, time.value, row)
+    code.finish(~stops.equals(0))
 
 
 def _emit_activity(code: Code) -> None:
@@ -89,7 +83,7 @@ def _emit_activity(code: Code) -> None:
     for k in code.range(0, size):
         change.value += last[k] * last[k]
         solution.value += state[k] * state[k] + increment[k] * increment[k]
-    above, below = lane_sum(change.value), lane_sum(solution.value)
+    above, below = change.value.lane_sum(), solution.value.lane_sum()
     work.activity[0] = (below > 0).choose(above / below, 0)
     code.finish()
 
@@ -108,7 +102,7 @@ def _emit_steps(code: Code, staged: bool, projects: bool) -> None:
         totals = work.totals + 2 * step * work.laws
         code.call("measure", work, now, work.increment, totals)
         if projects:
-            with code.when(code.view(work.projection, Projection).is_on > 0):
+            with code.when(work.projection.is_on > 0):
                 code.call("project", work, now, totals, work.sources + step * work.laws)
         observed = work.observed + step * work.observed_width
         with code.when(code.call("observe", work, first + step + 1, now, observed) > 0):
@@ -188,7 +182,7 @@ def _accept(code: Code, work: StructValue) -> None:
 
 def _record_probes(code: Code, work: StructValue, row: Value, previous: Memory) -> None:
     count = work.probes.count
-    previous = Memory(code.builder, previous.ir, REAL)
+    previous = Memory(previous.address)
     for k in code.range(0, count):
         for part, array in enumerate((work.state, work.increment, previous)):
             work.recorded[(3 * row + part) * count + k] = array[work.probes.source[k]]

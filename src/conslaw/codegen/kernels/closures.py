@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import LANES, Reals, Work
-from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import VECTOR, Value, from_lane
 
 
-def emit_closures(module: ir.Module) -> None:
+def emit_closures(module: Module) -> None:
     """Add to `module` the functions that both nonlinear iterations share."""
     _emit_jumps(Code(module, "apply_jumps", Work, Reals))
     _emit_complete(Code(module, "complete", Work, Reals))

@@ -4,32 +4,16 @@ Step sizes, parameters and constants are arguments, so changing them compiles no
 generators are imported only when the cache misses.
 """
 
-import ctypes
+import functools
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from conslaw.codegen.interface import Indices, Reals, Shape, Struct
+from conslaw.codegen.interface import Shape
 from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.llvm import native
 from conslaw.scheme.scheme import Member
-
-
-class KernelMemory(Struct):
-    """What the kernels alone use. `Work.known` is its address."""
-
-    _fields_ = (
-        ("scratch", Reals),  # for the values that a loop keeps from row to row
-        ("constants", Reals),  # the functions of the constants
-        ("steady", Reals),  # a plane for each function of x
-        ("unsteady", Reals),  # [function of t][instant]: a plane
-        ("step", Reals),  # the start, the end and the dt of the step that `unsteady` is for
-        ("times", Reals),  # [instant]
-        ("callback", ctypes.c_void_p),  # fills the planes of `unsteady` that are not compiled
-        ("is_outside", Indices),  # whether an iterate has left a domain since the last step
-        ("least_margins", Reals),  # [domain][its least margin, the row of that][lane]
-    )
 
 
 class PassFacts(NamedTuple):
@@ -52,7 +36,7 @@ class KernelCode:
 
     #: Equal for two of these only if their code is.
     key: str
-    code: bytes
+    code: native.Compiled
     #: Of the matrix that `jacobian` writes.
     shape: Shape
     #: The number of unknowns at a node.
@@ -119,8 +103,9 @@ def kernel_code(
     """
     key = repr((_family(member, tableau), shift, tableau, least_band))
     if key not in _loaded:
-        stored = native.cached_code(key, lambda: _build(member, shift, tableau, least_band))
-        header, code = stored.split(b"\n", 1)
+        generated = functools.cache(lambda: _generate(member, shift, tableau, least_band))
+        header = native.cached(key, lambda: json.dumps(generated()[0]).encode())
+        code = native.compiled(key, lambda: generated()[1])
         facts: dict[str, Any] = {
             name: tuple(fact) if isinstance(fact, list) else fact
             for name, fact in json.loads(header).items()
@@ -143,7 +128,10 @@ def _family(member: Member, tableau: Tableau | None) -> list[object]:
     return family
 
 
-def _build(member: Member, shift: int, tableau: Tableau | None, least_band: int) -> bytes:
+def _generate(
+    member: Member, shift: int, tableau: Tableau | None, least_band: int
+) -> tuple[dict[str, Any], object]:
+    """The fields of `KernelCode` that only the generator knows, and the module."""
     from conslaw.codegen.ir.system import build_system
     from conslaw.codegen.kernels.loops import kernel_module
     from conslaw.scheme.proof.proved_laws import local_laws
@@ -180,4 +168,4 @@ def _build(member: Member, shift: int, tableau: Tableau | None, least_band: int)
         "restricted": [domain.function for domain in system.domains],
         "arguments": [domain.argument for domain in system.domains],
     }
-    return json.dumps(facts).encode() + b"\n" + native.object_code(kernels.module)
+    return facts, kernels.module

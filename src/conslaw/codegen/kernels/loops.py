@@ -10,24 +10,21 @@ last loop adds up or compares, and runs on one thread, so that their number chan
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from llvmlite import ir
-
 from conslaw.algebra.variables import AXES
-from conslaw.codegen.interface import LANES, PassMemory, Reals, Transform, Work
+from conslaw.codegen.interface import LANES, Reals, Work
 from conslaw.codegen.ir.graph import GridTerm
 from conslaw.codegen.ir.passes import LoopPass, Plan, spectra_of
 from conslaw.codegen.ir.system import System
-from conslaw.codegen.kernels.kernel_code import KernelMemory
 from conslaw.codegen.kernels.row_loop import ReadyResult, RowLoop
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.threads import share, task
-from conslaw.codegen.llvm.values import FLAG, REAL, VECTOR, Memory, Value, two_sum
+from conslaw.codegen.llvm.values import FLAG, VECTOR, Memory, Value, two_sum
 
 
 class KernelModule(NamedTuple):
     """The kernels before they are compiled."""
 
-    module: ir.Module
+    module: Module
     #: The names of the optional kernels that it defines.
     hooks: tuple[str, ...]
     #: The number of vectors in `KernelMemory.scratch`.
@@ -44,7 +41,7 @@ def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
     symbols
         The names of the numbers in each kernel's second argument.
     """
-    module, kernels = ir.Module(), {}
+    module, kernels = Module(), {}
 
     def kernel(name: str, *more: Any) -> _Kernel:
         kernels[name] = _Kernel(Code(module, name, Work, Reals, Reals, *more), system, symbols)
@@ -78,7 +75,7 @@ class _Kernel:
     def __init__(self, code: Code, system: System, symbols: Sequence[str]) -> None:
         self.code, self._system, self._symbols = code, system, symbols
         self.work, given, self.previous = code.arguments[:3]
-        self.memory = code.view(self.work.known, KernelMemory)
+        self.memory = self.work.known
         self.scratch, self.scratch_size = self.memory.scratch, 0
         self.places = {name: given + k for k, name in enumerate(symbols)}
         for k, formula in enumerate(system.known.constants):
@@ -86,8 +83,8 @@ class _Kernel:
         #: Where each array of the present plan begins among the temporary planes.
         self._starts: dict[str, int] = {}
         if system.planner:
-            self.passes = code.view(self.work.passes, PassMemory)
-            self._transform = code.view(self.passes.transform, Transform)
+            self.passes = self.work.passes
+            self._transform = self.passes.transform
             for k, axis in enumerate(AXES):
                 self.places[f"spacing {axis}"] = self.passes.spacings + k
 
@@ -121,8 +118,8 @@ class _Kernel:
 
     def _share(self, loop: LoopPass) -> None:
         """Make a task of the loop, and have the threads do it."""
-        module = self.code.builder.module
-        name = f"pass_{len(module.globals)}"
+        module = self.code.module
+        name = f"pass_{len(module.functions)}"
         inner = _Kernel(task(module, name, Work), self._system, self._symbols)
         first, last, thread = inner.code.arguments[3:]
         inner._starts, margin = self._starts, inner._rows_beyond(loop.margin)
@@ -314,8 +311,7 @@ def _emit_outside_domain(kernel: _Kernel, system: System) -> None:
         has_weight = kernel.cell(row, "weight").value > 0
         is_less = has_weight.choose(margin, 0) < least.value
         least.value = is_less.choose(margin, least.value)
-        number = row.new(code.builder.sitofp(row.ir, REAL))
-        its_row.value = is_less.choose(number, its_row.value)
+        its_row.value = is_less.choose(row.as_real(), its_row.value)
     worst = code.local(0, VECTOR)
     for least, _ in found:
         worst.value = worst.value.larger(least.value)

@@ -5,25 +5,22 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import LANES, Index, Real, Reals
 from conslaw.codegen.kernels.observers import ObserverContext, Sums
 from conslaw.codegen.kernels.row_loop import RowLoop
-from conslaw.codegen.llvm.arithmetic import lane_sum
-from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import VECTOR, Memory, Value
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms, Reduction
 
 
-def observer_module(terms: "MonitorTerms | None") -> ir.Module:
+def observer_module(terms: "MonitorTerms | None") -> Module:
     """`observe_step(context, state, step, time, row)` returns whether a monitor ends the run.
 
     The row gets the probes, and then the monitors.
     """
-    module = ir.Module()
+    module = Module()
     _emit_sums(Code(module, "apply_sums", Sums, Reals, Reals))
     _emit_copy(Code(module, "copy_state", ObserverContext, Reals, Index))
 
@@ -130,7 +127,7 @@ class _Accumulator:
             self._maximum.value = value.maximum(self._maximum.value)
 
     def result(self, dx: Value) -> Any:
-        total = lane_sum(self._sum.value)
+        total = self._sum.value.lane_sum()
         if self._kind == "integral":
             return total * dx
         largest = self._maximum.value.lane(0)

@@ -54,12 +54,12 @@ class ObserverContext(Struct):
 def observer_address(terms: "MonitorTerms | None") -> tuple[int, Any]:
     """The address of the observer for these monitors, and an object that keeps its code loaded."""
 
-    def build() -> bytes:
+    def generate() -> object:
         from conslaw.codegen.kernels.observer_loops import observer_module
 
-        return native.object_code(observer_module(terms))
+        return observer_module(terms)
 
-    function = _linked(native.cached_code(f"observer {terms.key() if terms else ''}", build))
+    function = _linked(native.compiled(f"observer {terms.key() if terms else ''}", generate)())
     return ctypes.cast(function, ctypes.c_void_p).value or 0, function
 
 

@@ -32,17 +32,15 @@ _ARGUMENTS = (PathContext, Reals, Index, Real, Reals)
 @functools.cache
 def path_observer() -> Any:
     """The compiled function."""
-    return native.link([native.cached_code("path observer", _build)], {"observe_path": _ARGUMENTS})[
-        "observe_path"
-    ]
+    code = native.compiled("path observer", _generate)()
+    return native.link([code], {"observe_path": _ARGUMENTS})["observe_path"]
 
 
-def _build() -> bytes:
-    from llvmlite import ir
+def _generate() -> object:
 
-    from conslaw.codegen.llvm.emit import Code
+    from conslaw.codegen.llvm.emit import Code, Module
 
-    module = ir.Module()
+    module = Module()
     code = Code(module, "observe_path", *_ARGUMENTS, fused=True)
     path, state, step, time, row = code.arguments
     for point in code.range(0, path.points):
@@ -56,4 +54,4 @@ def _build() -> bytes:
         # What is done only every few steps is not done at step 1.
         code.call(path.observer, path.context, path.state, 1, then, its_row)
     code.finish(code.call(path.observer, path.context, state, step, time, row))
-    return native.object_code(module)
+    return module

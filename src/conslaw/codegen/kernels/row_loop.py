@@ -123,11 +123,11 @@ class RowLoop:
                             self._kept[pattern].write(row, stage, value)
 
     def _compute(self, pattern: Pattern, read: Callable[..., Value]) -> Value:
-        timing, builder = self._timings[pattern], self._code.builder
+        timing = self._timings[pattern]
         if pattern.operation == "pick":
             return read(pattern.operands[0].pattern, timing.lead, pattern.label)
         # Fused into one of its uses, a product would round differently there from elsewhere.
-        with builder.fusing(pattern.operation == "sum" or timing.uses == 1):
+        with self._code.fusing(pattern.operation == "sum" or timing.uses == 1):
             return _apply(pattern, self._operands(pattern, read))
 
     def _operands(self, pattern: Pattern, read: Callable[..., Value]) -> list[Value]:
@@ -195,7 +195,7 @@ class _Constants:
     """The constant factors of terms, which are computed before the loop."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self._builder = inputs, inputs.code.builder
+        self._inputs, self._code = inputs, inputs.code
         self.vector = functools.cache(self._vector)
         self._value_of = functools.cache(self._pattern_value)
         self._product_of = functools.cache(self._product)
@@ -206,11 +206,11 @@ class _Constants:
 
     def _vector(self, term: GridTerm) -> Value:
         value = self._scalar(term) if term.constants else term.number
-        return Value(self._builder, self._builder.convert(value, VECTOR))
+        return self._code.value(value, VECTOR)
 
     def _scalar(self, term: GridTerm) -> Any:
         if not term.constants:
-            return Value(self._builder, REAL(float(term.number)))
+            return self._code.value(term.number, REAL)
         product = self._product_of(term.constants)
         return product if term.number == 1 else product * float(term.number)
 

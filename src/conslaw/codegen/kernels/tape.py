@@ -109,16 +109,16 @@ def step_means(member: Member, tableau: Tableau | None, key: str, formulas: Form
 
         return json.dumps(asdict(write_tape(member, tableau, formulas))).encode()
 
-    parts = json.loads(native.cached_code(f"tape {key}", build))
+    parts = json.loads(native.cached(f"tape {key}", build))
     return Tape([Input(*entry) for entry in parts.pop("inputs")], **parts)
 
 
 @functools.cache
 def _player(functions: tuple[tuple[str, int], ...]) -> Any:
-    def build() -> bytes:
+    def generate() -> object:
         from conslaw.codegen.kernels.tape_writer import player_module
 
-        return native.object_code(player_module(functions))
+        return player_module(functions)
 
-    code = native.cached_code(repr(("tape player", functions)), build)
+    code = native.compiled(f"tape player {functions}", generate)()
     return native.link([code], {"play": (Indices, Reals, Reals, Index)})["play"]

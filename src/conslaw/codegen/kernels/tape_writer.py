@@ -4,15 +4,13 @@ import functools
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import Index, Indices, Reals
 from conslaw.codegen.ir.graph import Constants, GridTerm, Pattern
 from conslaw.codegen.ir.system import StepTerms
 from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.kernels.tape import Formulas, Input, Tape
 from conslaw.codegen.llvm import vector_math
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.values import Value, two_sum
 from conslaw.scheme.scheme import Member
 
@@ -120,7 +118,7 @@ class _Writer:
         return Input(array, plane=plane, site=site, offset=offset)
 
 
-def player_module(functions: Sequence[tuple[str, int]]) -> ir.Module:
+def player_module(functions: Sequence[tuple[str, int]]) -> Module:
     """`play(program, registers, table, blocks)`, on the memory that `Tape.play` lays out.
 
     Parameters
@@ -128,7 +126,7 @@ def player_module(functions: Sequence[tuple[str, int]]) -> ir.Module:
     functions
         Those of `Tape.functions`. They are taken of the leading doubles, and give only those.
     """
-    module = ir.Module()
+    module = Module()
     code = Code(module, "play", Indices, Reals, Reals, Index)
     program, registers, table, blocks = code.arguments
     registers, table = registers.vectors(2), table.vectors()

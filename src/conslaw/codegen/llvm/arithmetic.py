@@ -9,16 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from conslaw.codegen.interface import LANES
 from conslaw.codegen.llvm.emit import Code
-from conslaw.codegen.llvm.values import REAL, SINGLES, VECTOR, Memory, Value
+from conslaw.codegen.llvm.values import SINGLES, VECTOR, Memory, Value
 
 
 class Precision(NamedTuple):
     """The factors' precision decides only how fast Newton's method converges, not where to."""
 
     name: str
-    kind: Any
+    kind: str
     #: Multipliers whose squares sum to less than this are dropped.
     negligible: float
     #: Elimination without row exchanges is given up when they sum to more than this.
@@ -27,9 +26,6 @@ class Precision(NamedTuple):
 
 SINGLE = Precision("single", SINGLES, negligible=1e-12, growth_limit=1e4)
 DOUBLE = Precision("double", VECTOR, negligible=1e-22, growth_limit=1e8)
-#: The iteration for Gauss's stages gains two digits at best, and so needs rougher factors.
-ROUGH_SINGLE = Precision("single", SINGLES, negligible=1e-8, growth_limit=1e7)
-ROUGH_DOUBLE = Precision("double", VECTOR, negligible=1e-18, growth_limit=1e16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +61,19 @@ class ComplexMemory(Memory):
     """Memory in which each real part is followed by its imaginary part."""
 
     def __add__(self, items: Any) -> Memory:
-        address = parts_of(self) + items * (2 * prod(self.shape))
-        return ComplexMemory(self.builder, address.ir, self.kind, self.shape)
+        first = _parts_of(self) + items * (2 * prod(self.shape))
+        return ComplexMemory(first.address, self.kind, self.shape)
 
     @property
     def value(self) -> Any:
         """The first item."""
-        parts = parts_of(self)
+        parts = _parts_of(self)
         numbers = [ComplexValue(parts[2 * k], parts[2 * k + 1]) for k in range(prod(self.shape))]
         return np.array(numbers).reshape(self.shape) if self.shape else numbers[0]
 
     @value.setter
     def value(self, value: Any) -> None:
-        parts = parts_of(self)
+        parts = _parts_of(self)
         for k, number in enumerate(np.broadcast_to(value, self.shape).flat):
             parts[2 * k], parts[2 * k + 1] = number.real, number.imag
 
@@ -92,7 +88,7 @@ class Arithmetic:
     def view(self, memory: Memory, *shape: int) -> Memory:
         """`memory`, seen as items that are such numbers or arrays of them."""
         view = ComplexMemory if self.complex else Memory
-        return view(memory.builder, memory.ir, self.precision.kind, shape)
+        return view(memory.address, self.precision.kind, shape)
 
     def local(self, code: Code, count: int) -> Memory:
         """Room on the stack for `count` numbers."""
@@ -105,11 +101,6 @@ def add_product(start: Any, a: Any, b: Any) -> Any:
         return start + a * b
     real = start.real + a.real * b.real - a.imag * b.imag
     return ComplexValue(real, start.imag + a.real * b.imag + a.imag * b.real)
-
-
-def parts_of(memory: Memory) -> Memory:
-    """`memory` as a run of real vectors."""
-    return Memory(memory.builder, memory.ir, memory.kind)
 
 
 def partwise(function: Callable[..., Any], *numbers: Any) -> Any:
@@ -127,11 +118,5 @@ def square_norm(numbers: Any) -> Any:
     return np.array(parts) @ np.array(parts)
 
 
-def lane_sum(vector: Value) -> Any:
-    """The sum of the lanes of `vector`."""
-    return sum((vector.lane(lane) for lane in range(1, LANES)), start=vector.lane(0))
-
-
-def square_root(scalar: Value) -> Any:
-    """The square root of a real `scalar`."""
-    return scalar.new(scalar.builder.intrinsic("llvm.sqrt.f64", REAL, scalar.ir))
+def _parts_of(memory: Memory) -> Memory:
+    return Memory(memory.address, memory.kind)

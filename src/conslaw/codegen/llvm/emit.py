@@ -1,60 +1,56 @@
-"""Functions and control flow in generated code."""
+"""Modules, functions and control flow in generated code."""
 
-import copy
 import ctypes
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen import interface
 from conslaw.codegen.llvm import native
-from conslaw.codegen.llvm.values import INDEX, POINTER, REAL, Builder, Memory, Value
+from conslaw.codegen.llvm.values import FLAG, INDEX, POINTER, REAL, VECTOR, Memory, Value, literal
 
 _FLUSH_DENORMALS = 0x8040
-_SCALARS = {interface.Index: INDEX, interface.Real: REAL}
+_UNLIKELY = ', !prof !{!"branch_weights", i32 1, i32 99}'
+_VALUES = {interface.Index: INDEX, interface.Real: REAL, VECTOR: VECTOR}
 _ARRAYS = {interface.Indices: INDEX, interface.Reals: REAL, ctypes.c_void_p: REAL}
 
 
-class StructValue:
-    """A `Struct` as generated code sees it: its entries are `Value`, `Memory` or nested structs.
+class Module:
+    """Functions that are compiled together. Its `str` is their IR."""
 
-    An entry is read once, at the start of the function, and only if the function uses it.
-    """
+    def __init__(self) -> None:
+        self.functions: dict[str, Code] = {}
+        #: The declaration of each function that is called, in case it is not among those.
+        self.called: dict[str, str] = {}
 
-    def __init__(self, code: "Code", address: ir.Value, struct: Any) -> None:
-        self.ir, self._code, self._struct = address, code, struct
-
-    def __getattr__(self, name: str) -> Any:
-        kinds = dict(self._struct._fields_)
-        if name not in kinds:
-            raise AttributeError(name)
-        start, kind = self._code.start, kinds[name]
-        entry = (Memory(start, self.ir, INDEX) + getattr(self._struct, name).offset // 8).ir
-        if not issubclass(kind, ctypes.Structure):
-            entry = start.load(entry, typ=_SCALARS.get(kind, POINTER))
-        setattr(self, name, _typed(self._code, entry, kind))
-        return getattr(self, name)
+    def __str__(self) -> str:
+        foreign = [text for name, text in self.called.items() if name not in self.functions]
+        return "\n".join([*foreign, *map(str, self.functions.values())])
 
 
 class Code:
-    """The body of one function, which returns an index. Its arguments are `self.arguments`.
+    """One function. Its arguments are `self.arguments`.
 
     Parameters
     ----------
     module, name
         Where the function is defined, and as what.
     kinds
-        The argument types of `interface`. A `Struct` is passed by its address.
+        The argument types of `interface`, or `VECTOR`. A `Struct` is passed by its address.
     fused
-        Whether a product and a sum may fuse into one operation.
+        Whether a product and a sum may fuse into one operation. Nothing is ever reassociated.
+    private
+        Whether only this module calls it.
+    inlined
+        Whether it is written out at each call.
 
     Examples
     --------
-    >>> module = ir.Module()
+    >>> module = Module()
     >>> code = Code(module, "triangle", interface.Index)
     >>> total = code.local(0, INDEX)
     >>> for k in code.range(1, code.arguments[0] + 1):
@@ -64,47 +60,89 @@ class Code:
     10
     """
 
-    def __init__(self, module: ir.Module, name: str, *kinds: Any, fused: bool = False) -> None:
-        signature = [_SCALARS.get(kind, POINTER) for kind in kinds]
-        function = _function(module, name, signature)
-        function.attributes.add("nounwind")
-        #: Emits at the start of the function, before all that `builder` does.
-        self.start = Builder(function.append_basic_block())
-        self.builder = Builder(function.append_basic_block())
-        self.start.position_before(self.start.branch(self.builder.block))
-        self.builder.flags = ("contract",) if fused else ()
-        self.arguments = [_typed(self, *pair) for pair in zip(function.args, kinds, strict=True)]
+    def __init__(
+        self,
+        module: Module,
+        name: str,
+        *kinds: Any,
+        fused: bool = False,
+        private: bool = False,
+        inlined: bool = False,
+    ) -> None:
+        module.functions[name] = self
+        self.module, self.fused, self._numbers = module, fused, itertools.count()
+        given = [self._register(_VALUES.get(kind, POINTER)) for kind in kinds]
+        self.arguments = [_typed(*pair) for pair in zip(given, kinds, strict=True)]
+        self._linkage, self._result = "internal" if private else "", INDEX
+        attributes = "nounwind alwaysinline" if inlined else "nounwind"
+        self._signature = f"@{name}({', '.join(map(str, given))}) {attributes}"
+        #: The lines that run first, and the rest.
+        self._start: list[str] = []
+        self._body: list[str] = []
+        #: The results of `emit_once` that are at hand where the next line goes.
+        self._at_hand: dict[str, Value] = {}
 
-    def local(self, initial: Any, kind: ir.Type | None = None, *shape: int) -> Memory:
+    def __str__(self) -> str:
+        header = f"define {self._linkage} {self._result} {self._signature} {{"
+        return "\n".join([header, *self._start, "br label %body", "body:", *self._body, "}"])
+
+    def write(self, line: str) -> None:
+        """Append an instruction that has no result."""
+        self._body.append(line)
+
+    def emit(self, kind: str, instruction: str, at_start: bool = False) -> Value:
+        """Append an instruction, or have it run before all others, and return its result."""
+        result = self._register(kind)
+        (self._start if at_start else self._body).append(f"{result.text} = {instruction}")
+        return result
+
+    def emit_once(self, kind: str, instruction: str) -> Value:
+        """As `emit`, for the arithmetic of indices and addresses, which repeats itself a lot."""
+        if instruction not in self._at_hand:
+            self._at_hand[instruction] = self.emit(kind, instruction)
+        return self._at_hand[instruction]
+
+    def value(self, value: Any, kind: str) -> Value:
+        """A Python number or a `Value`, as this kind."""
+        if isinstance(value, Value):
+            return value.to(kind)
+        return Value(self, kind, literal(value, kind))
+
+    def local(self, initial: Any, kind: str | None = None, *shape: int) -> Memory:
         """A variable, by default of the kind and shape of its initial value, if it has one."""
         if kind is None:
-            kind, shape = np.ravel(initial)[0].ir.type, np.shape(initial)
-        address = self.start.alloca(ir.ArrayType(kind, prod(shape)))
-        address.type = POINTER
-        variable = Memory(self.builder, address, kind, shape)
+            kind, shape = np.ravel(initial)[0].kind, np.shape(initial)
+        address = self.emit(POINTER, f"alloca [{prod(shape)} x {kind}]", at_start=True)
+        variable = Memory(address, kind, shape)
         if initial is not None:
             variable.value = initial
         return variable
 
     def range(self, start: Any, stop: Any, step: int = 1) -> Iterator[Value]:
         """A loop at run time: the body of `for i in code.range(...)` is written once."""
-        counter = self.local(start, INDEX)
-        test, body, after = (self.builder.append_basic_block() for _ in range(3))
-        self.builder.branch(test)
-        self.builder.position_at_end(test)
+        counter, test = self.local(start, INDEX), self._label()
+        self.write(f"br label %{test}\n{test}:")
         index = counter.value
-        self.builder.cbranch((index < stop if step > 0 else index > stop).ir, body, after)
-        self.builder.position_at_end(body)
-        yield index
-        counter.value = index + step
-        self.builder.branch(test)
-        self.builder.position_at_end(after)
+        with self.when(index < stop if step > 0 else index > stop, then=test):
+            yield index
+            counter.value = index + step
 
     @contextmanager
-    def when(self, condition: Value) -> Iterator[None]:
-        """What is emitted within runs only if the flag is true."""
-        with self.builder.if_then(condition.ir):
-            yield
+    def when(self, condition: Value, unlikely: bool = False, then: str = "") -> Iterator[None]:
+        """What is emitted within runs only if the flag is true. A loop `then` goes to a label."""
+        within, after, at_hand = self._label(), self._label(), self._at_hand.copy()
+        self.write(f"br {condition}, label %{within}, label %{after}{_UNLIKELY * unlikely}")
+        self.write(f"{within}:")
+        yield
+        self.write(f"br label %{then or after}\n{after}:")
+        self._at_hand = at_hand
+
+    @contextmanager
+    def fusing(self, allowed: bool) -> Iterator[None]:
+        """Allow or forbid products and sums to fuse, in what is emitted within."""
+        before, self.fused = self.fused, allowed
+        yield
+        self.fused = before
 
     @contextmanager
     def denormals_flushed(self) -> Iterator[None]:
@@ -114,42 +152,71 @@ class Code:
             return
 
         def transfer(instruction: str, word: Memory) -> None:
-            self.builder.intrinsic(f"llvm.x86.sse.{instruction}", ir.VoidType(), word.ir)
+            self.write(self._call(f"llvm.x86.sse.{instruction}", "void", [word.address]))
 
-        saved = self.local(0, ir.IntType(32))
+        saved = self.local(0, "i32")
         transfer("stmxcsr", saved)
         transfer("ldmxcsr", self.local(saved.value | _FLUSH_DENORMALS))
         yield
         transfer("ldmxcsr", saved)
 
-    def call(self, callee: str | Memory, *arguments: Any) -> Value:
+    def call(self, callee: str | Memory, *arguments: Any, result: str = INDEX) -> Value:
         """Call a function by its address, or by its name in this or another linked module."""
-        values = [INDEX(a) if isinstance(a, int) else a.ir for a in arguments]
-        signature = [value.type for value in values]
-        if isinstance(callee, str):
-            function = _function(self.builder.module, callee, signature)
-        else:
-            # llvmlite takes the signature from the callee's type, and a bare address has none.
-            function = copy.copy(callee.ir)
-            function.type = ir.FunctionType(INDEX, signature)
-        return Value(self.builder, self.builder.call(function, values))
+        values = [
+            each.address if isinstance(each, Memory | StructValue) else self.value(each, INDEX)
+            for each in arguments
+        ]
+        return self.emit(result, self._call(callee, result, values))
 
-    def view(self, address: Memory, struct: type[ctypes.Structure]) -> StructValue:
-        """The struct at `address`, which is an argument or an entry of another struct."""
-        return StructValue(self, address.ir, struct)
+    def intrinsic(self, name: str, result: str, *arguments: Value) -> Value:
+        """Call one of LLVM's own functions."""
+        return self.call(f"llvm.{name}", *arguments, result=result)
 
     def finish(self, result: Any = 0) -> None:
         """Return `result`; a flag becomes 0 or 1."""
-        self.builder.ret(self.builder.zext(self.builder.convert(result, INDEX), INDEX))
+        result = self.value(result, INDEX)
+        result = result.cast("zext", INDEX) if result.kind == FLAG else result
+        self._result = result.kind
+        self.write(f"ret {result}")
+
+    def _call(self, callee: str | Memory, result: str, arguments: Sequence[Value]) -> str:
+        if isinstance(callee, str):
+            kinds = ", ".join(argument.kind for argument in arguments)
+            self.module.called[callee] = f"declare {result} @{callee}({kinds})"
+        function = f"@{callee}" if isinstance(callee, str) else callee.address.text
+        return f"call {result} {function}({', '.join(map(str, arguments))})"
+
+    def _register(self, kind: str) -> Value:
+        return Value(self, kind, f"%v{next(self._numbers)}")
+
+    def _label(self) -> str:
+        return f"block{next(self._numbers)}"
 
 
-def _typed(code: Code, value: ir.Value, kind: Any) -> Any:
-    if kind in _SCALARS:
-        return Value(code.builder, value)
+class StructValue:
+    """A `Struct` as generated code sees it: its entries are `Value`, `Memory` or nested structs.
+
+    An entry is read once, at the start of the function, and only if the function uses it. So the
+    `address` must be an argument, or an entry of another struct.
+    """
+
+    def __init__(self, address: Value, struct: Any) -> None:
+        self.address, self._struct = address, struct
+
+    def __getattr__(self, name: str) -> Any:
+        code, offset = self.address.code, getattr(self._struct, name).offset
+        instruction = f"getelementptr inbounds i8, {self.address}, i64 {offset}"
+        entry, kind = code.emit(POINTER, instruction, at_start=True), self._struct.kind(name)
+        if not issubclass(kind, interface.Struct):
+            loaded = _VALUES.get(kind, POINTER)
+            entry = code.emit(loaded, f"load {loaded}, {entry}", at_start=True)
+        setattr(self, name, _typed(entry, kind))
+        return getattr(self, name)
+
+
+def _typed(value: Value, kind: Any) -> Any:
+    if kind in _VALUES:
+        return value
     if kind in _ARRAYS:
-        return Memory(code.builder, value, _ARRAYS[kind])
-    return StructValue(code, value, kind)
-
-
-def _function(module: ir.Module, name: str, signature: list[ir.Type]) -> ir.Function:
-    return module.globals.get(name) or ir.Function(module, ir.FunctionType(INDEX, signature), name)
+        return Memory(value, _ARRAYS[kind])
+    return StructValue(value, getattr(kind, "_type_", kind))  # A struct, or a pointer to one.

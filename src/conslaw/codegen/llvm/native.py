@@ -7,6 +7,8 @@ of each other.
 
 import ctypes
 import functools
+import sys
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -16,28 +18,65 @@ from llvmlite import binding as llvm
 from conslaw import cache
 from conslaw.errors import ComputationError
 
+#: Gives object code, once it is ready.
+Compiled = Callable[[], bytes]
 
-def cached_code(key: str, build: Callable[[], bytes]) -> bytes:
-    """What `build` returns, kept for as long as the processor and the generator stay the same.
+#: What the solvers need, since they are written out as they should run. LLVM's own shortest
+#: pipeline takes four times as long. `reassociate` only orders operands, and so decides what fuses.
+_FEW_PASSES = (
+    "always_inliner",
+    "sroa",
+    "simplify_cfg",
+    "instruction_combine",
+    "reassociate",
+    "loop_rotate",
+    "simplify_cfg",
+)
+#: llvmlite takes one call at a time.
+_COMPILING = threading.Lock()
+#: After each of its calls LLVM waits for the interpreter's lock, by default for up to 5 ms.
+_SWITCH_INTERVAL = 2e-4
 
-    Parameters
-    ----------
-    key
-        Everything else that the result depends on.
-    build
-        Called only if the cache does not hold the result.
+
+def cached(key: str, build: Callable[[], bytes]) -> bytes:
+    """What `build` returns, kept for as long as `key`, the processor and the generators are."""
+    return cache.cached("code", _full_key(key), build)
+
+
+def compiled(key: str, generate: Callable[[], object], thorough: bool = True) -> Compiled:
+    """The `object_code` of the module that `generate` returns, from the cache if it is there.
+
+    LLVM runs in a thread of its own, so the caller can go on to write the next module.
     """
-    source = cache.source_fingerprint("syntax", "algebra", "pde", "scheme", "codegen", "solvers")
-    return cache.cached("code", repr((key, _processor(), llvmlite_version, source)), build)
+    key = _full_key(f"object {key}")
+    if code := cache.fetch("code", key):
+        return lambda: code
+    from concurrent.futures import ThreadPoolExecutor
+
+    with cache.fewer_collections():
+        text = str(generate())
+
+    def compile_and_store() -> bytes:
+        with _COMPILING:
+            usual = sys.getswitchinterval()
+            sys.setswitchinterval(_SWITCH_INTERVAL)
+            try:
+                code = object_code(text, thorough)
+            finally:
+                sys.setswitchinterval(usual)
+        cache.store("code", key, code)
+        return code
+
+    thread = ThreadPoolExecutor(1)
+    future = thread.submit(compile_and_store)
+    thread.shutdown(wait=False)
+    return future.result
 
 
-def object_code(module: object) -> bytes:
-    """Optimise and compile a module.
+def object_code(module: object, thorough: bool = True) -> bytes:
+    """Optimise and compile an `emit.Module`, or its text.
 
-    Parameters
-    ----------
-    module
-        An `llvmlite.ir.Module`, or its text.
+    If `thorough`, LLVM also inlines functions, shares equal values and takes them out of loops.
     """
     machine = _compiler()
     parsed = llvm.parse_assembly(str(module))
@@ -46,8 +85,14 @@ def object_code(module: object) -> bytes:
     # The generators vectorise and unroll by themselves; to try again would only take time.
     options = llvm.create_pipeline_tuning_options(speed_level=1)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
-    passes = llvm.create_pass_builder(machine, options)
-    passes.getModulePassManager().run(parsed, passes)
+    builder = llvm.create_pass_builder(machine, options)
+    if thorough:
+        passes = builder.getModulePassManager()
+    else:
+        passes = llvm.create_new_module_pass_manager()
+        for name in _FEW_PASSES:
+            getattr(passes, f"add_{name}_pass")()
+    passes.run(parsed, builder)
     return bytes(machine.emit_object(parsed))
 
 
@@ -88,6 +133,11 @@ def link(objects: Iterable[bytes], exports: Mapping[str, Sequence[Any]]) -> dict
 def is_x86() -> bool:
     """Whether this is a 64-bit Intel or AMD processor."""
     return _processor()[0].startswith("x86_64")
+
+
+def _full_key(key: str) -> str:
+    source = cache.source_fingerprint("syntax", "algebra", "pde", "scheme", "codegen", "solvers")
+    return repr((key, _processor(), llvmlite_version, source))
 
 
 @functools.cache

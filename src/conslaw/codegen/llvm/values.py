@@ -1,143 +1,113 @@
 """Values and memory in generated code, with Python's operators on them.
 
+Each operation appends a line of LLVM IR to a function. The text is written directly, since
+`llvmlite.ir` takes longer to build and print it than LLVM takes to optimise it.
+
 A real is either a scalar or a vector of `LANES` doubles, and the two mix as in NumPy. A small
 matrix is a NumPy array of objects, so `a @ b` writes out the product entry by entry.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen.interface import LANES
 
-FLAG = ir.IntType(1)
-INDEX = ir.IntType(64)
-REAL = ir.DoubleType()
-VECTOR = ir.VectorType(REAL, LANES)
-SINGLES = ir.VectorType(ir.FloatType(), LANES)
-POINTER = ir.PointerType()
-_LANE = ir.IntType(32)
+if TYPE_CHECKING:
+    from conslaw.codegen.llvm.emit import Code
+
+# The kinds of value, as LLVM spells them.
+FLAG, INDEX, REAL, POINTER = "i1", "i64", "double", "ptr"
+FLAGS, BITS, VECTOR, SINGLES = (f"<{LANES} x {each}>" for each in (FLAG, INDEX, REAL, "float"))
+
+_ELEMENTS = {FLAGS: FLAG, BITS: INDEX, VECTOR: REAL, SINGLES: "float"}
+_REALS = REAL, "float", VECTOR, SINGLES
 
 
-class _Splat(ir.Value):  # type: ignore[misc]
-    """One number in every lane, which is much quicker to write and to parse than their list."""
+def _arithmetic(whole: str, real: str = "", swap: bool = False) -> Callable[[Value, Any], Any]:
+    """The operator that emits one instruction for whole numbers, and another for reals."""
 
-    def __init__(self, kind: ir.VectorType, number: float) -> None:
-        self.type, self._text = kind, f"splat ({kind.element(number)})"
-
-    def get_reference(self) -> str:
-        return self._text
-
-    def __str__(self) -> str:
-        return f"{self.type} {self._text}"
-
-
-class Builder(ir.IRBuilder):  # type: ignore[misc]
-    """llvmlite's builder of instructions, with conversions and a rule for fusing."""
-
-    #: `("contract",)` lets a product and a sum fuse. Nothing is ever reassociated.
-    flags: tuple[str, ...] = ()
-
-    @contextmanager
-    def fusing(self, allowed: bool) -> Iterator[None]:
-        """Allow or forbid products and sums to fuse, in what is emitted within."""
-        before, self.flags = self.flags, ("contract",) if allowed else ()
-        yield
-        self.flags = before
-
-    def intrinsic(self, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
-        """Call one of LLVM's own functions, whose value has the type `result`."""
-        signature = ir.FunctionType(result, [argument.type for argument in arguments])
-        function = self.module.globals.get(name) or ir.Function(self.module, signature, name)
-        return self.call(function, arguments)
-
-    def convert(self, value: Any, kind: ir.Type) -> ir.Value:
-        """`value` as `kind`: broadcast if it is a scalar, and rounded or widened as needed."""
-        is_vector = isinstance(kind, ir.VectorType)
-        if not isinstance(value, Value):
-            return _Splat(kind, float(value)) if is_vector else ir.Constant(kind, value)
-        if not is_vector or value.ir.type == kind:
-            return value.ir
-        if value.ir.type != REAL:
-            return (self.fpext if kind == VECTOR else self.fptrunc)(value.ir, kind)
-        first = self.insert_element(ir.Constant(VECTOR, None), value.ir, _LANE(0))
-        return self.shuffle_vector(first, first, ir.VectorType(_LANE, LANES)(None))
-
-
-def _arithmetic(name: str, swap: bool = False) -> Callable[[Value, Any], Any]:
     def operate(self: Value, other: Any) -> Any:
         if isinstance(other, np.ndarray):
             return NotImplemented
-        operands = self.alike(other)
-        if swap:
-            operands.reverse()
-        if isinstance(self.ir.type, ir.IntType):
-            return self.new(getattr(self.builder, name)(*operands))
-        return self.new(getattr(self.builder, f"f{name}")(*operands, flags=self.builder.flags))
+        a, b = self._alike(other)[:: -1 if swap else 1]
+        if a.kind not in _REALS:
+            return self.code.emit_once(a.kind, f"{whole} {a}, {b.text}")
+        flags = " contract" if self.code.fused else ""
+        return self.code.emit(a.kind, f"{real}{flags} {a}, {b.text}")
 
     return operate
 
 
-def _comparison(relation: str) -> Callable[[Value, Any], Value]:
+def _comparison(whole: str, real: str) -> Callable[[Value, Any], Value]:
     def compare(self: Value, other: Any) -> Value:
-        whole = isinstance(self.ir.type, ir.IntType)
-        emit = self.builder.icmp_signed if whole else self.builder.fcmp_ordered
-        return self.new(emit(relation, *self.alike(other)))
+        a, b = self._alike(other)
+        test = f"fcmp {real}" if a.kind in _REALS else f"icmp {whole}"
+        return self.code.emit(FLAGS if a.kind in _ELEMENTS else FLAG, f"{test} {a}, {b.text}")
 
     return compare
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Value:
-    """A flag, index or real. Every comparison with NaN is false."""
+    """A flag, index, real or address. Every comparison with NaN is false."""
 
-    builder: Builder
-    ir: Any
+    code: Code
+    kind: str
+    #: Its register, or its digits if it is a constant.
+    text: str
 
-    __add__, __radd__ = _arithmetic("add"), _arithmetic("add", swap=True)
-    __sub__, __rsub__ = _arithmetic("sub"), _arithmetic("sub", swap=True)
-    __mul__, __rmul__ = _arithmetic("mul"), _arithmetic("mul", swap=True)
-    __truediv__, __rtruediv__ = _arithmetic("div"), _arithmetic("div", swap=True)
-    __floordiv__ = _arithmetic("udiv")
-    __mod__, __and__, __or__ = _arithmetic("urem"), _arithmetic("and_"), _arithmetic("or_")
-    __lt__, __le__, __gt__, __ge__, equals = map(_comparison, ("<", "<=", ">", ">=", "=="))
+    __add__, __radd__ = _arithmetic("add", "fadd"), _arithmetic("add", "fadd", swap=True)
+    __sub__, __rsub__ = _arithmetic("sub", "fsub"), _arithmetic("sub", "fsub", swap=True)
+    __mul__, __rmul__ = _arithmetic("mul", "fmul"), _arithmetic("mul", "fmul", swap=True)
+    __truediv__, __rtruediv__ = _arithmetic("", "fdiv"), _arithmetic("", "fdiv", swap=True)
+    __floordiv__, __mod__ = _arithmetic("udiv"), _arithmetic("urem")
+    __and__, __or__, __xor__ = _arithmetic("and"), _arithmetic("or"), _arithmetic("xor")
+    __lshift__, __rshift__ = _arithmetic("shl"), _arithmetic("lshr")
+    __lt__, __le__ = _comparison("slt", "olt"), _comparison("sle", "ole")
+    __gt__, __ge__ = _comparison("sgt", "ogt"), _comparison("sge", "oge")
+    equals = _comparison("eq", "oeq")
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.text}"
 
     def __bool__(self) -> bool:
         raise TypeError("the value is not known until the code runs; use Code.when")
 
     def __neg__(self) -> Value:
-        return self.new(self.builder.fneg(self.ir))
+        return self.code.emit(self.kind, f"fneg {self}")
 
     def __invert__(self) -> Value:
-        return self.new(self.builder.not_(self.ir))
+        inverse: Value = self ^ True
+        return inverse
 
     def __abs__(self) -> Value:
-        suffix = f"v{LANES}f64" if self.ir.type == VECTOR else "f64"
-        return self.new(self.builder.intrinsic(f"llvm.fabs.{suffix}", self.ir.type, self.ir))
+        return self._real_intrinsic("fabs")
 
-    def new(self, value: ir.Value) -> Value:
-        """Another of llvmlite's values, in the same function."""
-        return Value(self.builder, value)
+    def sqrt(self) -> Any:
+        """The square root."""
+        return self._real_intrinsic("sqrt")
 
-    def alike(self, other: Any) -> list[ir.Value]:
-        """This value and `other`, of one type."""
-        kind = VECTOR if isinstance(other, Value) and other.ir.type == VECTOR else self.ir.type
-        return [self.builder.convert(value, kind) for value in (self, other)]
+    def cast(self, instruction: str, kind: str) -> Value:
+        """The value as another kind, by one of LLVM's conversions, such as `bitcast`."""
+        return self.code.emit(kind, f"{instruction} {self} to {kind}")
+
+    def as_real(self) -> Value:
+        """An index as a real."""
+        return self.cast("sitofp", REAL)
 
     def choose(self, if_true: Any, if_false: Any) -> Any:
         """As `numpy.where`, for values or matrices of them."""
-
-        def one(first: Value, second: Any) -> Value:
-            return self.new(self.builder.select(self.ir, *first.alike(second)))
-
-        return np.frompyfunc(one, 2, 1)(if_true, if_false)
+        if not isinstance(if_true, Value) or isinstance(if_false, np.ndarray):
+            return np.frompyfunc(self.choose, 2, 1)(if_true, if_false)
+        first, second = if_true._alike(if_false)
+        return self.code.emit(first.kind, f"select {self}, {first}, {second}")
 
     def minimum(self, other: Any) -> Any:
         """The smaller of the two, or `other` if either is NaN."""
@@ -149,22 +119,55 @@ class Value:
 
     def larger(self, other: Value) -> Value:
         """max(self, |other|) for vectors, keeping any NaN: as integers, NaNs sort above all."""
-        bits = ir.VectorType(INDEX, LANES)
-        other = abs(self.new(self.builder.convert(other, VECTOR)))
-        pair = [self.builder.bitcast(value.ir, bits) for value in (self, other)]
-        larger = self.builder.intrinsic(f"llvm.umax.v{LANES}i64", bits, *pair)
-        return self.new(self.builder.bitcast(larger, VECTOR))
+        pair = [value.cast("bitcast", BITS) for value in (self, abs(other.to(VECTOR)))]
+        return self.code.intrinsic(f"umax.v{LANES}i64", BITS, *pair).cast("bitcast", VECTOR)
 
     def largest_lane(self) -> Value:
         """The largest lane of a vector of magnitudes, or NaN if any is."""
-        doubles = self.builder.convert(self, VECTOR)
-        bits = self.builder.bitcast(doubles, ir.VectorType(INDEX, LANES))
-        largest = self.builder.intrinsic(f"llvm.vector.reduce.umax.v{LANES}i64", INDEX, bits)
-        return self.new(self.builder.bitcast(largest, REAL))
+        bits = self.to(VECTOR).cast("bitcast", BITS)
+        largest = self.code.intrinsic(f"vector.reduce.umax.v{LANES}i64", INDEX, bits)
+        return largest.cast("bitcast", REAL)
 
     def lane(self, index: int) -> Value:
         """One entry of a vector."""
-        return self.new(self.builder.extract_element(self.ir, _LANE(index)))
+        return self.code.emit(_ELEMENTS[self.kind], f"extractelement {self}, i32 {index}")
+
+    def lane_sum(self) -> Any:
+        """The sum of the entries of a vector, from the first to the last."""
+        return sum((self.lane(lane) for lane in range(1, LANES)), start=self.lane(0))
+
+    def shuffled(self, other: Value, lanes: Iterable[int]) -> Value:
+        """These lanes of two vectors, in which those of `other` count from `LANES`."""
+        order = ", ".join(f"i32 {lane}" for lane in lanes)
+        instruction = f"shufflevector {self}, {other}, <{LANES} x i32> <{order}>"
+        return self.code.emit(self.kind, instruction)
+
+    def to(self, kind: str) -> Value:
+        """As a vector of reals, if `kind` is one: broadcast, rounded or widened as needed."""
+        if self.kind == kind or kind not in _ELEMENTS:
+            return self
+        if self.kind != REAL:
+            return self.cast("fpext" if kind == VECTOR else "fptrunc", kind)
+        first = self.code.emit(VECTOR, f"insertelement {VECTOR} poison, {self}, i32 0")
+        return first.shuffled(first, [0] * LANES)
+
+    def _alike(self, other: Any) -> tuple[Value, Value]:
+        """This value and `other`, of one kind."""
+        kind = VECTOR if isinstance(other, Value) and other.kind == VECTOR else self.kind
+        return self.to(kind), self.code.value(other, kind)
+
+    def _real_intrinsic(self, name: str) -> Value:
+        suffix = f"v{LANES}f64" if self.kind == VECTOR else "f64"
+        return self.code.intrinsic(f"{name}.{suffix}", self.kind, self)
+
+
+def literal(number: Any, kind: str) -> str:
+    """A Python number as a constant of this kind. A real is written as the bits of a double."""
+    if element := _ELEMENTS.get(kind):
+        return f"splat ({element} {literal(number, element)})"
+    if kind not in _REALS:
+        return str(int(number))
+    return "0x" + struct.pack(">d", number if kind == REAL else np.float32(number)).hex()
 
 
 def two_sum(a: Value, b: Value) -> tuple[Value, Value]:
@@ -176,12 +179,8 @@ def two_sum(a: Value, b: Value) -> tuple[Value, Value]:
 
 def from_lane(values: Any, distance: int) -> Any:
     """In each lane, the values of the lane `distance` further on, counted periodically."""
-    order = ir.VectorType(_LANE, LANES)([(lane + distance) % LANES for lane in range(LANES)])
-
-    def one(value: Value) -> Value:
-        return value.new(value.builder.shuffle_vector(value.ir, value.ir, order))
-
-    return np.frompyfunc(one, 1, 1)(values)
+    order = [(lane + distance) % LANES for lane in range(LANES)]
+    return np.frompyfunc(lambda value: value.shuffled(value, order), 1, 1)(values)
 
 
 def transposed(rows: Sequence[Value]) -> list[Value]:
@@ -192,34 +191,35 @@ def transposed(rows: Sequence[Value]) -> list[Value]:
         for k in (k for k in range(LANES) if not k & span):
             a, b = rows[k], rows[k + span]
             for place in (0, span):
-                order = ir.VectorType(_LANE, LANES)([lane + place for lane in upper])
-                rows[k + place] = a.new(a.builder.shuffle_vector(a.ir, b.ir, order))
+                rows[k + place] = a.shuffled(b, [lane + place for lane in upper])
         span *= 2
     return rows
 
 
-def converted(values: Any, kind: ir.Type) -> Any:
-    """A value or a matrix of them, broadcast, rounded or widened to `kind`."""
-    return np.frompyfunc(lambda value: value.new(value.builder.convert(value, kind)), 1, 1)(values)
+def converted(values: Any, kind: str) -> Any:
+    """`Value.to`, for a value or a matrix of them."""
+    return np.frompyfunc(lambda value: value.to(kind), 1, 1)(values)
 
 
-@dataclass
+@dataclass(slots=True)
 class Memory:
     """A pointer to items, each of one `kind` or an array of them with this `shape`."""
 
-    builder: Builder
-    ir: Any
-    kind: Any
+    address: Value
+    kind: str = REAL
     shape: tuple[int, ...] = ()
 
-    def vectors(self, *shape: int, kind: ir.Type = VECTOR) -> Memory:
+    def vectors(self, *shape: int, kind: str = VECTOR) -> Memory:
         """The same memory, seen as items that are vectors or arrays of vectors."""
-        return replace(self, kind=kind, shape=shape)
+        return type(self)(self.address, kind, shape)
 
     def __add__(self, items: Any) -> Memory:
-        offset = self.builder.convert(items * prod(self.shape), INDEX)
-        address = self.builder.gep(self.ir, [offset], inbounds=True, source_etype=self.kind)
-        return replace(self, ir=address)
+        code = self.address.code
+        offset = code.value(items * prod(self.shape) if self.shape else items, INDEX)
+        if offset.text == "0":
+            return self
+        instruction = f"getelementptr inbounds {self.kind}, {self.address}, {offset}"
+        return Memory(code.emit_once(POINTER, instruction), self.kind, self.shape)
 
     def __getitem__(self, index: Any) -> Any:
         return (self + index).value
@@ -229,22 +229,22 @@ class Memory:
 
     def inside(self, index: Any) -> Memory:
         """The parts of item `index`, along its first axis."""
-        item: Memory = self + index
-        return replace(item, shape=self.shape[1:])
+        return type(self)((self + index).address, self.kind, self.shape[1:])
 
     @property
     def value(self) -> Any:
         """The first item."""
         if not self.shape:
-            return Value(self.builder, self.builder.load(self.ir, align=8, typ=self.kind))
-        flat = replace(self, shape=())
+            return self.address.code.emit(self.kind, f"load {self.kind}, {self.address}, align 8")
+        flat = Memory(self.address, self.kind)
         return np.array([flat[k] for k in range(prod(self.shape))]).reshape(self.shape)
 
     @value.setter
     def value(self, value: Any) -> None:
+        code = self.address.code
         if not self.shape:
-            self.builder.store(self.builder.convert(value, self.kind), self.ir, align=8)
+            code.write(f"store {code.value(value, self.kind)}, {self.address}, align 8")
             return
-        flat = replace(self, shape=())
+        flat = Memory(self.address, self.kind)
         for k, entry in enumerate(np.broadcast_to(value, self.shape).flat):
             flat[k] = entry

@@ -1,7 +1,7 @@
 """Elementary functions of vectors, written out in arithmetic.
 
 LLVM would call the C library once for each lane. These take all lanes at once, need no fused
-multiply-add, and are err by at most two or three units in the last place. Each reduces its argument
+multiply-add, and err by at most two or three units in the last place. Each reduces its argument
 to a short interval, as in Cody and Waite's *Software Manual for the Elementary Functions*, and sums
 a Taylor series there. A divided difference has a short series for points that are close, as the two
 ends of a step mostly are.
@@ -10,20 +10,20 @@ Outside its domain a function gives NaN. Numbers below 1e-307 count as 0.
 """
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen.interface import LANES
-from conslaw.codegen.llvm.values import FLAG, INDEX, VECTOR, Builder, Value
+from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.values import BITS, FLAG, VECTOR, Value
 
 #: Far below any value of a field that matters, and yet its inverse square does not overflow.
 TINY = 2.0**-400
 
-_BITS = ir.VectorType(INDEX, LANES)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
 #: Adding this rounds a number to a whole one, which then stands in the low bits of the sum.
 _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
@@ -46,27 +46,21 @@ def call(name: str, *arguments: Any) -> Value:
 
     Examples
     --------
-    >>> from conslaw.codegen.llvm.emit import Code
+    >>> from conslaw.codegen.llvm.emit import Module
     >>> from conslaw.codegen.interface import Real
-    >>> code = Code(ir.Module(), "example", Real)
-    >>> str(call("tanh", code.arguments[0]).ir.type)
+    >>> code = Code(Module(), "example", Real)
+    >>> call("tanh", code.arguments[0]).kind
     '<8 x double>'
     """
-    builder = arguments[0].builder
-    vectors = [builder.convert(argument, VECTOR) for argument in arguments]
+    code: Code = arguments[0].code
+    vectors = [code.value(argument, VECTOR) for argument in arguments]
     body, is_short = _FUNCTIONS[name]
     if is_short:
-        return body(*(Value(builder, vector) for vector in vectors))
-    function = builder.module.globals.get(f"vector_{name}")
-    if function is None:
-        signature = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
-        function = ir.Function(builder.module, signature, f"vector_{name}")
-        function.linkage = "internal"
-        function.attributes.add("nounwind")
-        inner = Builder(function.append_basic_block())
-        with inner.fusing(True):
-            inner.ret(body(*(Value(inner, argument) for argument in function.args)).ir)
-    return Value(builder, builder.call(function, vectors))
+        return body(*vectors)
+    if (symbol := f"vector_{name}") not in code.module.functions:
+        function = Code(code.module, symbol, *[VECTOR] * len(vectors), fused=True, private=True)
+        function.finish(body(*function.arguments))
+    return code.call(symbol, *vectors, result=VECTOR)
 
 
 def _function(body: Callable[..., Value]) -> Callable[..., Value]:
@@ -88,8 +82,8 @@ def _reciprocal(x: Value) -> Any:
 
 
 @_short
-def _sqrt(x: Value) -> Value:
-    return x.new(x.builder.intrinsic(f"llvm.sqrt.v{LANES}f64", VECTOR, x.ir))
+def _sqrt(x: Value) -> Any:
+    return x.sqrt()
 
 
 @_short
@@ -146,7 +140,7 @@ def _power(x: Value, p: Value) -> Value:
     size = abs(x)
     exponent, rest = _log_parts(size)
     # p·exponent is large, so its whole part is taken out before any rounding.
-    high = _from_bits(x, x.builder.and_(_bits(p), _BITS(-(1 << 12))))
+    high = _from_bits(_bits(p) & -(1 << 12))
     whole = _rounded(high * exponent)
     fraction = (high * exponent - whole) + (p - high) * exponent
     doublings, remainder = _exp_parts(fraction * float(_LOG_2) + p * rest)
@@ -321,14 +315,12 @@ def _exp_parts(x: Value) -> tuple[Value, Value]:
 
 def _log_parts(x: Value) -> tuple[Value, Value]:
     """(k, log m) with x = 2^k·m and m between √½ and √2, for a normal x > 0."""
-    builder = x.builder
-    one, lowest = (int(np.float64(number).view(np.int64)) for number in (1, math.sqrt(0.5)))
-    biased = builder.lshr(builder.add(_bits(x), _BITS(one - lowest)), _BITS(_MANTISSA_BITS))
-    m = builder.sub(builder.add(_bits(x), _BITS(one)), builder.shl(biased, _BITS(_MANTISSA_BITS)))
-    rounder = builder.bitcast(builder.convert(_ROUNDER, VECTOR), _BITS)
-    k = _from_bits(x, builder.add(biased, rounder)) - (_ROUNDER + _EXPONENT_BIAS)
+    one, lowest, rounder = np.array([1, math.sqrt(0.5), _ROUNDER]).view(np.int64).tolist()
+    biased = (_bits(x) + (one - lowest)) >> _MANTISSA_BITS
+    m = _from_bits(_bits(x) + one - (biased << _MANTISSA_BITS))
+    k = _from_bits(biased + rounder) - (_ROUNDER + _EXPONENT_BIAS)
     # log(1 + f) = 2 atanh s, with its leading term f exact.
-    f = _from_bits(x, m) - 1
+    f = m - 1
     s = f / (2 + f)
     tail = (s * s) * _polynomial(s * s, [Fraction(2, 2 * n + 1) for n in range(1, 11)])
     return k, f - s * (f - tail)
@@ -336,7 +328,6 @@ def _log_parts(x: Value) -> tuple[Value, Value]:
 
 def _sine_after(x: Value, quarter_turns: int) -> Value:
     """sin(x + quarter_turns·π/2). Beyond 1e7 the error may reach that of rounding x itself."""
-    builder = x.builder
     k = _rounded(x * float(1 / _HALF_PI))
     r = x
     for part in _split(_HALF_PI, 4):
@@ -346,12 +337,8 @@ def _sine_after(x: Value, quarter_turns: int) -> Value:
     sine = r + (r * square) * _polynomial(square, taylor[3::2])
     cosine = 1 + square * _polynomial(square, taylor[2::2])
     quadrant = _bits(k + (_ROUNDER + quarter_turns))
-
-    def has_bit(bit: int) -> Value:
-        return x.new(builder.icmp_signed("!=", builder.and_(quadrant, _BITS(bit)), _BITS(0)))
-
-    value = _select(has_bit(1), cosine, sine)
-    return _select(abs(x) < 1e15, _select(has_bit(2), -value, value), math.nan)
+    value = _select((quadrant & 1) > 0, cosine, sine)
+    return _select(abs(x) < 1e15, _select((quadrant & 2) > 0, -value, value), math.nan)
 
 
 def _sinc(x: Value) -> Value:
@@ -383,14 +370,13 @@ def _polynomial(x: Value, coefficients: Sequence[Fraction | Value]) -> Any:
 
 def _mostly(condition: Value, usual: Value, otherwise: Callable[[], Value]) -> Value:
     """As `_select`, but `otherwise` is computed only if some lane needs it."""
-    builder, before = condition.builder, condition.builder.block
-    in_all_lanes = builder.intrinsic(f"llvm.vector.reduce.and.v{LANES}i1", FLAG, condition.ir)
-    with builder.if_then(builder.not_(in_all_lanes), likely=False):
-        mixed, within = _select(condition, usual, otherwise()), builder.block
-    result = builder.phi(VECTOR)
-    result.add_incoming(usual.ir, before)
-    result.add_incoming(mixed.ir, within)
-    return usual.new(result)
+    code = condition.code
+    result = code.local(usual)
+    in_all_lanes = code.intrinsic(f"vector.reduce.and.v{LANES}i1", FLAG, condition)
+    with code.when(~in_all_lanes, unlikely=True):
+        result.value = _select(condition, usual, otherwise())
+    chosen: Value = result.value
+    return chosen
 
 
 def _are_close(a: Value, b: Value, p: Value) -> Any:
@@ -410,7 +396,7 @@ def _times_power_of_two(x: Value, k: Value) -> Any:
 
 def _power_of_two(k: Value) -> Value:
     biased = _bits(k + (_ROUNDER + _EXPONENT_BIAS))
-    return _from_bits(k, k.builder.shl(biased, _BITS(_MANTISSA_BITS)))
+    return _from_bits(biased << _MANTISSA_BITS)
 
 
 def _split(number: Fraction, count: int, bits: int = 30) -> list[float]:
@@ -423,8 +409,8 @@ def _split(number: Fraction, count: int, bits: int = 30) -> list[float]:
     return [*parts, float(number)]
 
 
-def _is_normal(x: Value) -> Value:
-    return x.new(x.builder.and_((x >= np.finfo(float).tiny).ir, (x < math.inf).ir))
+def _is_normal(x: Value) -> Any:
+    return (x >= sys.float_info.min) & (x < math.inf)
 
 
 def _rounded(x: Value) -> Any:
@@ -438,13 +424,13 @@ def _clamped(x: Value, least: float, most: float) -> Value:
 
 
 def _select(condition: Value, if_true: Any, if_false: Any) -> Value:
-    options = (condition.builder.convert(option, VECTOR) for option in (if_true, if_false))
-    return condition.new(condition.builder.select(condition.ir, *options))
+    chosen: Value = condition.choose(condition.code.value(if_true, VECTOR), if_false)
+    return chosen
 
 
-def _bits(x: Value) -> ir.Value:
-    return x.builder.bitcast(x.ir, _BITS)
+def _bits(x: Value) -> Value:
+    return x.cast("bitcast", BITS)
 
 
-def _from_bits(like: Value, bits: ir.Value) -> Value:
-    return like.new(like.builder.bitcast(bits, VECTOR))
+def _from_bits(bits: Value) -> Value:
+    return bits.cast("bitcast", VECTOR)

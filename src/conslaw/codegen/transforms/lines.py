@@ -10,11 +10,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from llvmlite import ir
-
-from conslaw.codegen.interface import RADICES, Index, Line, Reals
+from conslaw.codegen.interface import Index, Line, Reals
 from conslaw.codegen.llvm.arithmetic import ComplexValue
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.values import INDEX, Memory, Value
 
 #: The argument types of a `Strand`.
@@ -51,15 +49,15 @@ def table_entry(table: Memory, index: Any) -> ComplexValue:
     return ComplexValue(table[2 * index], table[2 * index + 1])
 
 
-def emit_lines(module: ir.Module) -> None:
+def emit_lines(module: Module, radices: Sequence[int]) -> None:
     """Add `transform_line(line, *source, *target, scratch, tile)` to the module.
 
     The source and the target are `Strand`s, and may be the same. The scratch holds three tiles.
     """
-    for radix in RADICES:
+    for radix in radices:
         code = Code(module, f"radix_{radix}", *_STRAND * 2, Reals, Index, Index, fused=True)
         _emit_pass(code, radix)
-    _emit_stockham(Code(module, "stockham", Line, *_STRAND * 2, Reals, Index))
+    _emit_stockham(Code(module, "stockham", Line, *_STRAND * 2, Reals, Index), radices)
     _emit_line(Code(module, "transform_line", Line, *_STRAND * 2, Reals, Index, fused=True))
 
 
@@ -82,7 +80,7 @@ def _emit_line(code: Code) -> None:
     code.finish()
 
 
-def _emit_stockham(code: Code) -> None:
+def _emit_stockham(code: Code, radices: Sequence[int]) -> None:
     """The first pass reads the source and the last writes the target. Between, tiles alternate."""
     line, *strands, scratch, tile = code.arguments
     done = code.local(1, INDEX)
@@ -90,13 +88,13 @@ def _emit_stockham(code: Code) -> None:
     def strand(is_outer: Value, outer: Sequence[Any], number: Value) -> list[Value]:
         inner = Strand.tile(scratch.vectors() + (number & 1) * tile)
         pairs = zip(outer[:2], inner[:2], strict=True)
-        parts = [number.new(code.builder.select(is_outer.ir, a.ir, b.ir)) for a, b in pairs]
+        parts = [is_outer.choose(a.address, b.address) for a, b in pairs]
         return [*parts, is_outer.choose(outer[2], inner.stride)]
 
     for number in code.range(0, line.passes):
         source = strand(number.equals(0), strands[:3], number + 1)
         target = strand((number + 1).equals(line.passes), strands[3:], number)
-        for radix in RADICES:
+        for radix in radices:
             with code.when(line.radices[number].equals(radix)):
                 left = line.padded // (done.value * radix)
                 code.call(f"radix_{radix}", *source, *target, line.roots, done.value, left)

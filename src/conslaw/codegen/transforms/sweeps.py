@@ -5,26 +5,24 @@ transposed into a *tile* and back. A real line of even length is transformed as 
 half the length, whose real and imaginary parts are the even and the odd nodes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
-
-from llvmlite import ir
 
 from conslaw.codegen.interface import LANES, Index, Reals, Transform
 from conslaw.codegen.llvm.arithmetic import ComplexValue
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.threads import share, task
 from conslaw.codegen.llvm.values import Memory, Value, transposed
 from conslaw.codegen.transforms.lines import Strand, emit_lines, table_entry
 
 
-def transform_module() -> ir.Module:
-    """`forward` and `inverse`, of `(transform, planes, spectra, count)`.
+def transform_module(radices: Sequence[int]) -> Module:
+    """`forward` and `inverse`, of `(transform, planes, spectra, count)`, by these `RADICES`.
 
     `inverse` leaves the spectra undefined, and may write zeros up to the end of a line's vector.
     """
-    module = ir.Module()
-    emit_lines(module)
+    module = Module()
+    emit_lines(module, radices)
     for name, emit in (("forward", _emit_forward_x), ("inverse", _emit_inverse_x)):
         emit(_Tiles(task(module, f"{name}_x", Transform)))
     for axis in "yz":

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import address_of
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.errors import InputError
 from conslaw.grid.boundaries import SIDES
@@ -87,7 +86,7 @@ class Arrangement:
         self.layout: Slots = box
         self.known = KnownFunctions(experiment, box, kernels)
         self.passes = Passes(experiment, box, kernels, walls)
-        return {"passes": address_of(self.passes.memory), **(walls.tables() if walls else {})}
+        return {"passes": self.passes.memory, **(walls.tables() if walls else {})}
 
     def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
         """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""

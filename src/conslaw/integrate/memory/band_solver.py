@@ -16,7 +16,6 @@ from conslaw.codegen.interface import (
     StageShape,
     Struct,
     Work,
-    address_of,
 )
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.integrate.memory.layout import Layout, aligned_zeros
@@ -72,7 +71,7 @@ class BandSolver:
         for _ in range(1, self.shape.systems):
             self._bands.append(Band(**self._layout.band(shape, pivoting).entries | shared))
         self.memory.update(
-            systems=address_of((Band * len(self._bands))(*self._bands)),
+            systems=(Band * len(self._bands))(*self._bands),
             planes=aligned_zeros(len(self._bands), shape.block, self._layout.size),
         )
         stages.update(

@@ -45,7 +45,9 @@ class FourierSolver:
         self._passes, fields = passes, work.fields
         assert kernels.tableau
         self.shape = StageShape(kernels.tableau, fields, paired=True)
-        self.program = link_program(kernels, self.shape)
+        lines = (passes.transform.entries[axis] for axis in "xyz")
+        radices = frozenset(int(radix) for line in lines for radix in line.entries["radices"])
+        self.program = link_program(kernels, self.shape, radices)
         copies = _ANDERSON_BYTES // work.entries["increment"].nbytes
         self.depth = min(max((copies - 3) // 2, _LEAST_DEPTH), _MOST_DEPTH)
         self._terms = [tuple(term) for term in passes.facts.terms]

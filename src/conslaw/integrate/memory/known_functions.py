@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, Index, Reals
-from conslaw.codegen.kernels.kernel_code import KernelCode, KernelMemory
+from conslaw.codegen.interface import LANES, Index, KernelMemory
+from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.errors import InputError
 from conslaw.grid.axes import shape_of
 from conslaw.integrate.memory.layout import Slots, aligned_zeros
@@ -45,7 +45,7 @@ class KnownFunctions:
 
     Attributes
     ----------
-    address
+    memory
         What `Work.known` must be. It is valid for as long as this object lives.
     """
 
@@ -72,7 +72,7 @@ class KnownFunctions:
         self._times = np.zeros(len(kernels.instants))
         self._is_outside = np.zeros(1, dtype=np.int64)
         self._least_margins = np.zeros((len(kernels.restricted), 2, LANES))
-        self._memory = KernelMemory(
+        self.memory = KernelMemory(
             scratch=aligned_zeros(kernels.scratch_size, LANES),
             constants=np.array([self.constant(text) for text in kernels.constants], np.float64),
             steady=steady,
@@ -83,7 +83,6 @@ class KnownFunctions:
             is_outside=self._is_outside,
             least_margins=self._least_margins,
         )
-        self.address = ctypes.cast(ctypes.addressof(self._memory), Reals)
         for formula in kernels.unsteady:
             self._checked(formula, self.at_nodes(formula, experiment.start))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from conslaw import limits
 from conslaw.algebra.space_operators import Derivative
-from conslaw.codegen.interface import LANES, Index, PassMemory, Team, address_of
+from conslaw.codegen.interface import LANES, Index, PassMemory, Team
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.errors import InputError
 from conslaw.integrate.memory.layout import Box, aligned_zeros
@@ -74,8 +74,8 @@ class Passes:
 
         with_spectra = int(self.facts.by_symbols)
         self.memory = PassMemory(
-            team=address_of(self.team),
-            transform=address_of(self.transform),
+            team=self.team,
+            transform=self.transform,
             spacings=np.array([axis.spacing for axis in grid.axes]),
             strides=box.strides,
             scratch=aligned_zeros(self.team.threads, kernels.scratch_size, LANES),

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import INSTANT, Note, Stages, StageShape, Struct, Work, address_of
+from conslaw.codegen.interface import INSTANT, Note, Stages, StageShape, Struct, Work
 from conslaw.codegen.ir.quadrature import gauss_quadrature
 from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.solvers.program import Program
@@ -54,7 +54,7 @@ class StageMemory:
         self._notes = np.zeros(len(Note))
         self._notes[[Note.STALE, Note.RATE]] = 1, _FIRST_RATE
         self._stages = Stages(
-            solver=address_of(solver.memory),
+            solver=solver.memory,
             frozen=self._frozen,
             instant_symbols=self._symbols_with(INSTANT),
             endless_symbols=self._symbols_with(np.inf),
@@ -65,9 +65,9 @@ class StageMemory:
         )
         weights = _extrapolation_weights(shape.stages, shape.remembered)
         work.update(history=self.history, orders=self._orders, extrapolation=weights)
-        work.update(stages=address_of(self._stages))
+        work.update(stages=self._stages)
         at_rest = {"state": self._frozen, "increment": aligned_zeros(work.planes, layout.size)}
-        self._stages.update(frozen_work=address_of(Work(**work.entries | at_rest)))
+        self._stages.update(frozen_work=Work(**work.entries | at_rest))
 
     @property
     def program(self) -> Program:

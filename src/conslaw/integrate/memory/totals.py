@@ -7,7 +7,7 @@ import numpy as np
 
 from conslaw.algebra.continuous import jets
 from conslaw.arrays import Array
-from conslaw.codegen.interface import Projection, Work, address_of
+from conslaw.codegen.interface import Projection, Work
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
@@ -46,14 +46,14 @@ class Totals:
             is_on=1,
             targets=self.targets,
             missed=self._missed,
-            work=address_of(Work(**work.entries | own)),
+            work=Work(**work.entries | own),
             nodes=grid.points,
             sweeps=len(axes),
             lengths=np.array([grid.shape[axis] for axis in axes], dtype=np.int64),
             slots=np.array([np.swapaxes(slots, axis, -1).ravel() for axis in axes], dtype=np.int64),
             decays=np.array([_decay(experiment.initial, axis) for axis in axes]),
         )
-        work.update(projection=address_of(self.memory))
+        work.update(projection=self.memory)
 
     def snapshot(self) -> dict[str, Array]:
         """All that `restore` needs."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, RADICES, Line, Team, Transform, address_of
+from conslaw.codegen.interface import LANES, RADICES, Line, Team, Transform
 from conslaw.integrate.memory.layout import Integers, aligned_zeros
 
 _PI = np.longdouble("3.14159265358979323846264338327950288")
@@ -32,7 +32,7 @@ def plan_transform(shape: Sequence[int], starts: Integers, slots: int, team: Tea
     tile = 2 * (max(x.padded, y.padded, z.padded) + LANES) + 1
     scale = 1 / np.longdouble(x.length * ny * nz)
     return Transform(
-        team=address_of(team),
+        team=team,
         points=nx,
         lines=ny * nz,
         starts=starts,

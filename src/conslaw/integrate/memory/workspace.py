@@ -68,7 +68,7 @@ class Workspace(Arrangement):
         self.dt = experiment.dt
         self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
         self.work = Work(
-            known=self.known.address,
+            known=self.known.memory,
             layout=layout.planes(),
             substeps=len(self.fractions),
             symbol_count=len(kernels.symbols),

@@ -7,7 +7,6 @@ The smallest are NumPy arrays of values, and their arithmetic is written out ent
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen.interface import Reals
 from conslaw.codegen.llvm.arithmetic import Arithmetic, add_product, partwise, square_norm
@@ -20,6 +19,8 @@ _BETTER_PIVOT = 64
 _PARTIAL_SUMS = 3
 #: How many entries of a product of matrices are summed side by side.
 _STRIP = 4
+#: On matrices up to this size, a call would cost more than the arithmetic.
+_LARGEST_INLINED = 2
 
 
 def inverse(matrix: Any) -> Any:
@@ -90,10 +91,9 @@ class DenseMatrices:
 
     def _call(self, operation: str, *arguments: Memory) -> None:
         name = f"{self._arithmetic.precision.name}_{operation}_{self._size}"
-        module: ir.Module = self._code.builder.module
-        if name not in module.globals:
-            code = Code(module, name, *[Reals] * len(arguments), fused=True)
-            code.builder.function.linkage = "internal"
+        if name not in self._code.module.functions:
+            kinds, inlined = [Reals] * len(arguments), self._size <= _LARGEST_INLINED
+            code = Code(self._code.module, name, *kinds, fused=True, private=True, inlined=inlined)
             _OPERATIONS[operation](code, self._size, *map(self._arithmetic.view, code.arguments))
             code.finish()
         self._code.call(name, *arguments)

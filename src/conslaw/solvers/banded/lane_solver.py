@@ -13,25 +13,28 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen.interface import Band, Reals, Shape
 from conslaw.codegen.llvm.arithmetic import (
     DOUBLE,
-    ROUGH_DOUBLE,
-    ROUGH_SINGLE,
     SINGLE,
     Arithmetic,
     Precision,
     square_norm,
 )
-from conslaw.codegen.llvm.emit import Code
+from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
 from conslaw.solvers.banded import blocks
 from conslaw.solvers.banded.blocks import minus_product
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
 from conslaw.solvers.banded.wide_solver import WideFactorization, WideSubstitution
 
+_USUAL = {"single": SINGLE, "double": DOUBLE}
+#: Complex bands steer the iteration for stages, which gains two digits at best.
+_ROUGH = {
+    "single": SINGLE._replace(negligible=1e-8, growth_limit=1e7),
+    "double": DOUBLE._replace(negligible=1e-18, growth_limit=1e16),
+}
 #: Unlike 0.0, the optimiser may drop this from a sum.
 _NOTHING = -0.0
 #: Matrices of up to this size are kept in registers; the compiler would juggle larger ones badly.
@@ -40,21 +43,18 @@ _IN_REGISTERS = 2
 _UNROLLED_PRODUCTS = 200
 
 
-def lane_solver_module(shape: Shape, only: str | None = None) -> ir.Module:
-    """For each precision or `only` one, `*_factor(band)`, and `*_solve(band, planes)` in place."""
-    module = ir.Module()
-    for precision in (ROUGH_SINGLE, ROUGH_DOUBLE) if shape.complex else (SINGLE, DOUBLE):
-        if only not in (None, precision.name):
-            continue
-        factor = Code(module, f"{precision.name}_factor", Band, fused=True)
-        solve = Code(module, f"{precision.name}_solve", Band, Reals, fused=True)
-        if shape.narrow:
-            _Factorization(factor, shape, precision).emit()
-            _Substitution(solve, shape, precision).emit()
-        else:
-            arithmetic = Arithmetic(precision, shape.complex)
-            WideFactorization(factor, shape, arithmetic).emit()
-            WideSubstitution(solve, shape, arithmetic).emit()
+def lane_solver_module(shape: Shape, name: str) -> Module:
+    """`*_factor(band)`, and `*_solve(band, planes)` in place, for "single" or "double"."""
+    module, precision = Module(), (_ROUGH if shape.complex else _USUAL)[name]
+    factor = Code(module, f"{name}_factor", Band, fused=True)
+    solve = Code(module, f"{name}_solve", Band, Reals, fused=True)
+    if shape.narrow:
+        _Factorization(factor, shape, precision).emit()
+        _Substitution(solve, shape, precision).emit()
+    else:
+        arithmetic = Arithmetic(precision, shape.complex)
+        WideFactorization(factor, shape, arithmetic).emit()
+        WideSubstitution(solve, shape, arithmetic).emit()
     return module
 
 

@@ -8,17 +8,17 @@ that row exchanges cause.
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir
-
 from conslaw.codegen.interface import LANES, Band, Reals
-from conslaw.codegen.llvm.emit import Code, StructValue
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import Memory, Value
 
 
-def emit_pivoting_solver(module: ir.Module) -> None:
+def pivoting_solver_module() -> Module:
     """`pivoted_factor(band)`, and `pivoted_solve(band, planes)`, which works in place."""
+    module = Module()
     _emit_factor(Code(module, "pivoted_factor", Band, fused=True))
     _emit_solve(Code(module, "pivoted_solve", Band, Reals, fused=True))
+    return module
 
 
 class _Folded:

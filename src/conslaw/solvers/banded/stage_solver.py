@@ -8,7 +8,6 @@ from ctypes import sizeof
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from conslaw.codegen.interface import (
     INSTANT,
@@ -17,21 +16,20 @@ from conslaw.codegen.interface import (
     BandSystems,
     Index,
     Reals,
-    Stages,
     StageShape,
     Work,
 )
 from conslaw.codegen.llvm.arithmetic import DOUBLE, SINGLE, ComplexValue
-from conslaw.codegen.llvm.emit import Code, StructValue
-from conslaw.codegen.llvm.values import VECTOR, Memory, Value, converted
+from conslaw.codegen.llvm.emit import Code, Module, StructValue
+from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value, converted
 from conslaw.solvers.eigenbasis import Eigenbasis
 
 
-def band_solver_module(shape: StageShape) -> ir.Module:
+def band_solver_module(shape: StageShape) -> Module:
     """The three functions of a stage solver, which the package's docstring describes."""
-    module, basis = ir.Module(), Eigenbasis(shape)
+    module, basis = Module(), Eigenbasis(shape)
     _emit_linearize(Code(module, "linearize", Work))
-    _emit_assemble(Code(module, "assemble", Work, Reals, Reals, fused=True), shape)
+    _emit_assemble(Code(module, "assemble", Work, Band, Reals, fused=True), shape)
     _emit_factor(Code(module, "factor_stages", Work, Index), basis)
     for precision in (SINGLE, DOUBLE):
         code = Code(module, f"{precision.name}_split", Work, fused=True)
@@ -42,12 +40,8 @@ def band_solver_module(shape: StageShape) -> ir.Module:
     return module
 
 
-def _stages(code: Code) -> StructValue:
-    return code.view(code.arguments[0].stages, Stages)
-
-
 def _own(code: Code) -> StructValue:
-    return code.view(_stages(code).solver, BandSystems)
+    return StructValue(code.arguments[0].stages.solver.address, BandSystems)
 
 
 def _system(own: StructValue, number: Any) -> Memory:
@@ -57,7 +51,7 @@ def _system(own: StructValue, number: Any) -> Memory:
 
 def _emit_linearize(code: Code) -> None:
     (work,) = code.arguments
-    stages, band, mass = _stages(code), work.band, _own(code).mass
+    stages, band, mass = work.stages, work.band, _own(code).mass
     code.call("closed_jacobian", stages.frozen_work, stages.instant_symbols, work.history)
     for k in code.range(0, band.rows * (2 * band.band + 1) * band.block * band.block):
         mass.vectors()[k] = band.matrix.vectors()[k]
@@ -71,7 +65,7 @@ def _emit_assemble(code: Code, shape: StageShape) -> None:
     own, fields, size = _own(code), shape.fields, shape.block // 2
     rate = INSTANT / work.symbols[work.dt_symbol]
     factor = ComplexValue(2 * eigenvalue[0], 2 * eigenvalue[1])
-    matrix = code.view(system, Band).matrix.vectors(shape.block, shape.block)
+    matrix = system.matrix.vectors(shape.block, shape.block)
 
     def complex_part(block: Memory, equation: Any, unknown: Any) -> ComplexValue:
         """Of a real block of 2 by 2, the part that commutes with multiplication by i."""
@@ -99,7 +93,7 @@ def _emit_assemble(code: Code, shape: StageShape) -> None:
 
 def _emit_factor(code: Code, basis: Eigenbasis) -> None:
     work, first = code.arguments
-    eigenvalues = code.local(None, ir.DoubleType(), len(basis.values), 2)
+    eigenvalues = code.local(None, REAL, len(basis.values), 2)
     eigenvalues.value = np.array([[value.real, value.imag] for value in basis.values], dtype=object)
     for number, name in enumerate(SOLVERS):
         stable = code.local(first <= number)
@@ -108,7 +102,7 @@ def _emit_factor(code: Code, basis: Eigenbasis) -> None:
                 system = _system(_own(code), k)
                 code.call("assemble", work, system, eigenvalues.inside(0) + k)
                 stable.value = code.call(f"{name}_factor", system) > 0
-                stable.value |= _stages(code).last_solver.equals(number)
+                stable.value |= work.stages.last_solver.equals(number)
         with code.when(stable.value):
             code.finish(number)
     code.finish(len(SOLVERS) - 1)
@@ -132,7 +126,7 @@ def _emit_correct(code: Code, shape: StageShape) -> None:
 class _Transform:
     """Between the planes of Legendre coefficients and those of the systems."""
 
-    def __init__(self, code: Code, shape: StageShape, basis: Eigenbasis, kind: ir.Type) -> None:
+    def __init__(self, code: Code, shape: StageShape, basis: Eigenbasis, kind: str) -> None:
         self._code, self._shape, self._basis, self._kind = code, shape, basis, kind
         self._work, self._own = code.arguments[0], _own(code)
 
