@@ -12,7 +12,7 @@ from typing import Any
 
 from conslaw.arrays import Array
 from conslaw.errors import ComputationError, ConslawWarning, InputError, collected_warnings
-from conslaw.estimation.accuracy import run_with_estimate
+from conslaw.estimation.estimated_run import run_with_estimate
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.monitors.monitor import Rows
 from conslaw.integrate.reference import Reference

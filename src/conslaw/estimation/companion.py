@@ -1,7 +1,7 @@
-"""Planning the second run: its grid and steps, and by how much its error differs."""
+"""Other grids and steps for a run: those of its companion, and those that should err less."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from conslaw.algebra.continuous import jets
@@ -29,11 +29,13 @@ class Resolution(NamedTuple):
     steps: int | None
     tolerance: float | None = None
 
+    def time_settings(self) -> dict[str, Any]:
+        return {"time.steps": self.steps} if self.steps else {"time.tolerance": self.tolerance}
+
     def settings(self) -> dict[str, Any]:
         """By the dotted keys of a config."""
         points = list(self.points) if self.points[1:] else self.points[0]
-        time = {"time.steps": self.steps} if self.steps else {"time.tolerance": self.tolerance}
-        return {"grid.points": points, **time}
+        return {"grid.points": points, **self.time_settings()}
 
 
 class Orders(NamedTuple):
@@ -65,14 +67,19 @@ class Companion(NamedTuple):
         return self._replace(gains=(ratio**order, *self.gains[1:]))
 
     def experiment(self, run: Simulation) -> Experiment:
-        """It ends where the run did, has the run's order in time, and measures nothing."""
-        main = run.experiment
-        settings: dict[str, Any] = self.resolution.settings()
-        settings |= dict.fromkeys(("reference", "accuracy", "output", "time.dt"))
-        settings |= {"time.end": run.integrator.time, "output.every": self.interval}
-        if not main.order_given:
-            settings["time.order"] = run.integrator.method.order
-        return regridded(main, self.resolution.points, settings)
+        """It ends where the run did, and has the run's order in time."""
+        values = {"time.end": run.integrator.time, "output.every": self.interval}
+        if not run.experiment.order_given:
+            values["time.order"] = run.integrator.method.order
+        return trial(run.experiment, self.resolution, values)
+
+
+def trial(experiment: Experiment, resolution: Resolution, values: Mapping[str, Any]) -> Experiment:
+    """The experiment at this resolution and with these dotted keys set, measuring nothing."""
+    unmeasured = dict.fromkeys(("reference", "accuracy", "output"))
+    return regridded(
+        experiment, resolution.points, {**unmeasured, **resolution.time_settings(), **values}
+    )
 
 
 def resolution_of(experiment: Experiment) -> Resolution:
@@ -140,12 +147,39 @@ def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | 
     return Companion(Resolution(points, steps, other), interval, tuple(gains), is_finer)
 
 
+def refined(run: Simulation, in_space: float, in_time: float) -> Resolution:
+    """The resolution with each spacing divided by `in_space`, and each step by `in_time`."""
+    experiment, own = run.experiment, resolution_of(run.experiment)
+    points = own.points
+    if in_space > 1:
+        ratios = [round_up(in_space * axis.cells) / axis.cells for axis in experiment.grid.axes]
+        points = scaled_points(experiment, ratios)
+    if own.tolerance:
+        tolerance = own.tolerance / in_time ** orders_of(run).time
+        least = min(LEAST_TOLERANCE, own.tolerance)
+        return Resolution(points, None, max(float(f"{tolerance:.1g}"), least))
+    # Frames that were asked for must fall on steps.
+    unit = experiment.steps // math.gcd(experiment.steps, experiment.frame_stride)
+    if "every" not in experiment.config["output"]:
+        return Resolution(points, round_up(experiment.steps * in_time))
+    return Resolution(points, unit * math.ceil(experiment.steps * in_time / unit - 1e-9))
+
+
+def round_up(count: float) -> int:
+    """The next multiple of 4 or 5 with two significant digits, which other step counts divide.
+
+    >>> round_up(33.2), round_up(1234)
+    (35, 1300)
+    """
+    units = (4, 5) if count < 100 else (10 ** (len(str(int(count))) - 2),)
+    return min(unit * math.ceil(count / unit - 1e-9) for unit in units)
+
+
 def scaled_points(experiment: Experiment, ratios: Sequence[float]) -> tuple[int, ...]:
     """The nodes along each axis when its spacing is divided by about its ratio."""
     points = []
     for axis, ratio in zip(experiment.grid.axes, ratios, strict=True):
-        last = int(axis.boundaries is not None)
-        cells = (axis.points - last) * ratio
+        last, cells = axis.points - axis.cells, axis.cells * ratio
         count = max(math.ceil(cells - 1e-9) if ratio > 1 else math.floor(cells + 1e-9), 2) + last
         while ratio != 1 and not last and not _suits(experiment, count):
             count += 1 if ratio > 1 or count < axis.points / 8 else -1

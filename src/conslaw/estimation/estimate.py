@@ -2,14 +2,14 @@
 
 import math
 import threading
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.errors import ConslawError, ConslawWarning, collected_warnings
+from conslaw.errors import ConslawError, withheld_warnings
 from conslaw.estimation.companion import COARSER, FINER, LITTLE_FINER, Companion, finer, plan, work
 from conslaw.grid.calculus import resampled
 from conslaw.integrate.integrator import Integrator, Progress
@@ -18,8 +18,12 @@ from conslaw.integrate.monitors.solution_error import written
 from conslaw.integrate.resolution import has_roughened
 from conslaw.integrate.simulation import Simulation
 
+R = TypeVar("R", bound=Iterable[Rows])
+
 #: An error above this share of the wave is warned of.
 TOO_LARGE = 0.01
+#: Two runs that differ by this share of the wave have parted, and can differ little more.
+PARTED = 0.3
 INTERRUPTED = "it was interrupted"
 #: A finer companion is taken if its `work` is below this, which is about a fifth of a second.
 _CHEAP_WORK = 2e8
@@ -30,6 +34,11 @@ _FLAT = 1e-8
 #: A coarser companion is in doubt if it differs by this share of the wave, although the estimate
 #: is less than `_SURE_FACTOR` of that: were the true order 2, the run would be warned of.
 _DOUBTFUL, _SURE_FACTOR = 2.5 * TOO_LARGE, 0.5
+#: An error is growing exponentially if it gains this much in each of the last two thirds of the
+#: time until then, and `_BOTH_THIRDS` in both. One that goes as t² gains 4 and 2.25.
+_EACH_THIRD, _BOTH_THIRDS = 4, 60
+#: A final solution is judged by its own size unless that is below this share of its largest.
+_DECAYED = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +49,7 @@ class Estimate:
     #: NaN from where the companion could not go on.
     error: Array
     solution: Array
-    #: The solution less its constant background.
+    #: The solution less its constant background, but at least `_REMAINS` of the largest.
     wave: Array
     #: Whether short waves had grown in the run by the time that its error was large.
     is_rough: bool = False
@@ -55,23 +64,45 @@ class Estimate:
     @property
     def share(self) -> Array:
         """The error as a share of the wave."""
-        return self.error / np.maximum(self.wave, max(_REMAINS * self.wave.max(), 1e-300))
+        return self.error / self.wave
 
     @property
     def largest_share(self) -> float:
         return float(np.nanmax(self.share))
 
+    @property
+    def onset(self) -> float:
+        """The time from which the error is too large."""
+        share = np.nan_to_num(self.share)
+        after = int(np.argmax(share > TOO_LARGE))
+        crossing = slice(after - 1, after + 1)
+        return float(np.interp(TOO_LARGE, share[crossing], self.times[crossing]))
+
+    @property
+    def tenfold_time(self) -> float | None:
+        """The time in which the error grows tenfold, if it grows exponentially in a smooth run."""
+        share = np.maximum.accumulate(np.nan_to_num(self.share))
+        last = int(np.argmax(share >= min(PARTED, share[-1])))
+        times = np.linspace(self.times[0], self.times[last], 4)[1:]
+        first, second, third = np.interp(times, self.times, share)
+        # A wave that arrives somewhere with an exponential tail gives such growth too, for a while.
+        if self.is_rough or third < PARTED / 3 or not 0 < _BOTH_THIRDS * first <= third:
+            return None
+        if min(second / first, third / second) < _EACH_THIRD:
+            return None
+        return float((times[2] - times[0]) / math.log10(third / first))
+
+    def needed_gain(self, aim: float) -> float:
+        """The factor by which the error must fall. The distance of parted runs is no guide."""
+        share = self.largest_share
+        if share > PARTED:
+            start, end = self.times[[0, -1]]
+            share = np.clip(TOO_LARGE * ((end - start) / (self.onset - start)) ** 2, share, 10)
+        return float(share / aim)
+
 
 class Estimator:
-    """Compares a run that is complete with companions.
-
-    Parameters
-    ----------
-    run, rows
-        The run, and the rows that it gave, which are read several times.
-    stop, progress
-        As for `Simulation`.
-    """
+    """Compares a complete run with companions. Its rows are read several times."""
 
     def __init__(
         self,
@@ -82,8 +113,7 @@ class Estimator:
     ) -> None:
         self._run, self._rows, self._stop, self._progress = run, rows, stop, progress
         self._pde = run.experiment.member.scheme.pde
-        initial = written(self._pde, run.experiment.initial)
-        background = initial.mean(axis=tuple(range(1, initial.ndim)), keepdims=True)
+        background = mean_of(written(self._pde, run.experiment.initial))
         #: With a tolerance, the time of every step, unless the run kept only some of them.
         self._steps: Array | None = None
         if run.experiment.time_tolerance:
@@ -94,7 +124,8 @@ class Estimator:
             values = written(self._pde, fields)
             size = _rms(values)
             sizes.append((time, size, np.clip(_rms(values - background), _FLAT * size, size)))
-        self._times, self._solution, self._wave = np.transpose(sizes)
+        self._times, self._solution, wave = np.transpose(sizes)
+        self._wave = np.maximum(wave, max(_REMAINS * wave.max(), 1e-300))
 
     def estimate(self) -> Estimate:
         """By a finer companion if that is cheap. Else by a coarser, unless that leaves doubt."""
@@ -111,17 +142,17 @@ class Estimator:
     def compare(self, companion: Companion, most: float = math.inf) -> Estimate:
         """By this companion, which is given up if the error passes `most` of the wave."""
         times, errors = self._times, np.full(len(self._times), np.nan)
-        scale = 1 / Estimate(times, np.ones_like(times), self._solution, self._wave).share
         errors[0], failure, is_rough, has_looked = 0.0, None, False, False
         try:
-            with warnings.catch_warnings(action="ignore", category=ConslawWarning):
+            with withheld_warnings():
                 for frame, fields, difference, factor in self._differences(companion):
                     errors[frame] = factor * difference
-                    if errors[frame] > most * scale[frame]:
+                    share = errors[frame] / self._wave[frame]
+                    if share > most:
                         raise _GivenUp("it differs too much to tell")
-                    if errors[frame] > TOO_LARGE * scale[frame] and not has_looked:
+                    if share > TOO_LARGE and not has_looked:
                         is_rough = has_roughened(self._run.experiment, fields)
-                        has_looked = is_rough or errors[frame] > 0.3 * scale[frame]
+                        has_looked = is_rough or share > PARTED
         except KeyboardInterrupt:
             failure = INTERRUPTED
         except (ConslawError, _GivenUp) as error:
@@ -134,13 +165,11 @@ class Estimator:
 
     def _differences(self, companion: Companion) -> Iterator[tuple[int, Array, float, float]]:
         """For each frame that the companion steps on: its number, fields, distance and factor."""
-        main = self._run.experiment
-        with collected_warnings():
-            other = companion.experiment(self._run)
-            integrator = Integrator(other)
-        lattice = companion.interval if other.time_tolerance else other.dt
+        main, other = self._run.experiment, companion.experiment(self._run)
+        integrator = Integrator(other)
+        interval = companion.interval if other.time_tolerance else other.dt
         for frame, (time, fields) in enumerate(self._frames()):
-            count = (time - main.start) / lattice
+            count = (time - main.start) / interval
             is_shared = math.isclose(count, round(count), abs_tol=1e-6, rel_tol=1e-12)
             if frame == 0 or not (is_shared or time == other.end):
                 continue
@@ -151,7 +180,7 @@ class Estimator:
             else:
                 ours = resampled(ours, main.grid, other.grid.shape[::-1])
             if other.time_tolerance and self._steps is not None:
-                ratio = integrator.step / np.searchsorted(self._steps, time - 1e-6 * lattice)
+                ratio = integrator.step / np.searchsorted(self._steps, time - 1e-6 * interval)
                 companion = companion.having_taken(ratio, integrator.method.order)
             yield frame, fields, _rms(written(self._pde, ours - theirs)), companion.factor
 
@@ -172,6 +201,35 @@ class Estimator:
             yield time, np.array(rows[1:])
         if time != integrator.time:
             yield integrator.time, integrator.fields()
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt(Generic[R]):
+    """A run, its rows, and its estimate if it has one."""
+
+    run: Simulation
+    rows: R
+    estimator: Estimator | None = None
+    estimate: Estimate | None = None
+
+    @property
+    def is_interrupted(self) -> bool:
+        in_companion = self.estimate is not None and self.estimate.failure == INTERRUPTED
+        return in_companion or self.run.status == "interrupted"
+
+    @property
+    def error(self) -> float:
+        """What must meet the accuracy: the share of the wave at any time, and the final error."""
+        estimate = self.estimate
+        if estimate is None or estimate.failure:
+            return math.inf
+        final = max(estimate.solution[-1], _DECAYED * estimate.solution.max(), 1e-300)
+        return max(estimate.largest_share, float(estimate.error[-1] / final))
+
+
+def mean_of(fields: Array) -> Array:
+    """That of each field over the grid, shaped to be subtracted from them."""
+    return np.asarray(fields.mean(axis=tuple(range(1, fields.ndim)), keepdims=True))
 
 
 class _GivenUp(Exception):

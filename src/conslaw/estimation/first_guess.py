@@ -9,12 +9,18 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawError
-from conslaw.estimation.companion import LEAST_TOLERANCE, Resolution, resolution_of, scaled_points
-from conslaw.estimation.verdict import round_up
+from conslaw.estimation.companion import (
+    LEAST_TOLERANCE,
+    Resolution,
+    resolution_of,
+    round_up,
+    scaled_points,
+    trial,
+)
+from conslaw.estimation.estimate import mean_of
 from conslaw.grid.axes import Grid
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.solution_error import written
-from conslaw.io.config.resolve import regridded
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.times import whole_ratio
 
@@ -72,17 +78,16 @@ class _Pilot:
         self.lengths: list[float] = []
         #: The length of the solution's path, in units of the wave's size, but at least 1.
         self.radians = 1.0
-        settings = dict.fromkeys(("reference", "accuracy", "output", "time.dt"))
-        settings |= {"time.tolerance": _ROUGH, "time.order": survey.time_order}
         look, steps = _LOOK * (survey.end - survey.start), round(1 / _LOOK)
         try:
-            experiment = regridded(survey, points, settings)
+            rough = Resolution(points, None, _ROUGH)
+            experiment = trial(survey, rough, {"time.order": survey.time_order})
             integrator = Integrator(replace(experiment, dt=look, steps=steps, frame_stride=steps))
         except ConslawError:
             return
         pde, path = survey.member.scheme.pde, 0.0
         before = written(pde, experiment.initial)
-        background = before.mean(axis=tuple(range(1, before.ndim)), keepdims=True)
+        background = mean_of(before)
         size = float(np.linalg.norm(before - background))
         while not (integrator.finished or integrator.failure or (stop and stop.is_set())):
             time = integrator.time
