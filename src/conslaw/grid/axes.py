@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
-from conslaw.grid.boundaries import Boundary, Sponge, SymmetryAxis
+from conslaw.grid.boundaries import Boundary, Sponge
 
 #: What the two ends of each axis are called.
 END_NAMES = {"x": ("left", "right"), "y": ("bottom", "top"), "z": ("back", "front")}
@@ -65,19 +65,17 @@ class Axis:
     points: int
     #: None if the axis is periodic.
     boundaries: tuple[Boundary, Boundary] | None = None
-    #: The axis of a cylindrical problem, if the nodes run across it.
-    crossing: SymmetryAxis | None = None
+    #: If the nodes run across the axis of a cylindrical problem, at 0: the boundary that it is.
+    crossing: Boundary | None = None
 
     @property
     def singular_nodes(self) -> list[int]:
-        """Those that lie on the axis of a radial problem."""
-        marks = [
-            each
-            for each in (*(self.boundaries or ()), self.crossing)
-            if isinstance(each, SymmetryAxis)
-        ]
-        numbers = [(mark.position - self.start) / self.spacing for mark in marks]
-        return [round(number) for number in numbers if abs(number - round(number)) < 1e-6]
+        """Those at which the equations are singular."""
+        ends = zip((0, self.points - 1), self.boundaries or (), strict=False)
+        nodes, origin = [node for node, end in ends if end.is_singular], -self.start / self.spacing
+        if self.crossing and abs(origin - round(origin)) < 1e-6:
+            nodes.append(round(origin))
+        return nodes
 
     @property
     def nodes(self) -> Array:

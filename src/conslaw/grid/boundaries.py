@@ -1,11 +1,11 @@
 """The kinds of boundary: a class for each, which says what it does to the solution at its end.
 
-`io.config.boundary_key` makes one from a config, and `integrate.boundaries.conditions` closes a
-scheme with it. All other code asks it through the attributes and methods of `Boundary`.
+No other code tests which class an end has. It reads the attributes of `Boundary`: a kind may give
+conditions, a known solution, or a parity for each field, and a closure exists for each of these.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -51,20 +51,48 @@ class Boundary:
 
     conditions: Conditions = field(default_factory=dict)
     relations: tuple[Relation, ...] = ()
+    _: KW_ONLY
+    #: The fields on and beyond the end, if they are known: [field, *shape of places and times].
+    solution: Callable[[Any, ArrayLike], Array] | None = None
+    #: Whether that solution is known to be the same at all times.
+    is_steady: bool = False
+    #: If the solution beyond the end is its own mirror image, the parity of every field.
+    parities: Parities = field(default_factory=dict)
+    #: Fields that are 0 on the end even if their parity is even, as a double vortex is.
+    vanishing: tuple[str, ...] = ()
+    #: If the equations are singular at the end, the k of the weight r^k in each, where r is the
+    #: distance from it: 1 for a cylinder, and 2 for a sphere.
+    weight_powers: tuple[int, ...] = ()
 
     #: Whether the user chose the conditions, so that they must be counted against the equation's.
     is_counted: ClassVar[bool] = True
     #: Whether coefficients continue beyond it as their mirror images, and not by their formulas.
     mirrors_coefficients: ClassVar[bool] = False
 
+    @property
+    def is_singular(self) -> bool:
+        """Whether the equations are singular here, so that only their limit holds."""
+        return bool(self.weight_powers)
+
+    @property
+    def has_odd_weight(self) -> bool:
+        """Whether the weight, and with it a density such as r·u², is odd about the end."""
+        return bool(max(self.weight_powers, default=0) % 2)
+
+    def meets(self, condition: Condition) -> bool:
+        """Whether symmetry alone makes this derivative 0 on the end."""
+        name, order = condition
+        is_odd = self.parities.get(name, 0) * (-1) ** order < 0
+        return is_odd or (not order and name in self.vanishing)
+
     def driving(self, place: Mapping[str, float], times: Array) -> list[Array]:
-        """The values with which the end drives the solution at one place on it."""
+        """The signals that the end imposes at one place on it, at these times."""
         return [prescribed(times, place) for prescribed in self.conditions.values()]
 
     def misfit(self, inside: Callable[[float], Array], reach: float) -> Array | float:
         """How far a solution on the whole line is from what this kind asks beyond `conditions`.
 
-        `inside(distance)` gives its values, shaped [quantity, time]. `reach` is a short distance.
+        `inside(distance)` gives its values, as [quantity, ...]. `reach` is a short distance.
         """
         return 0.0
 
@@ -77,13 +105,12 @@ class Boundary:
 class Exact(Boundary):
     """An end on and beyond which the fields are those of a known solution."""
 
-    #: At any places and times, of shape (fields, *broadcast shape).
     solution: Callable[[Any, ArrayLike], Array]
 
     is_counted: ClassVar[bool] = False
 
     def driving(self, place: Mapping[str, float], times: Array) -> list[Array]:
-        return list(self.solution(place if len(place) > 1 else place["x"], times))
+        return list(self.solution(place, times))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,8 +121,7 @@ class Mirror(Boundary):
     'a mirror, with eta even and v odd'
     """
 
-    parities: Parities
-    #: The same for the fields as the author names them: complex ones, and no auxiliary ones.
+    #: The parities of the fields as the author names them: complex ones, and no auxiliary ones.
     named: Parities
 
     is_counted: ClassVar[bool] = False
@@ -120,23 +146,7 @@ class Mirror(Boundary):
 class SymmetryAxis(Mirror):
     """The axis or the centre of a radial problem, at which the equation is singular."""
 
-    position: float
-    #: The fields that are 0 on it: the odd ones, and even ones such as a double vortex.
-    vanishing: tuple[str, ...]
-    #: For each equation, the k of its weight r^k: 1 for a cylinder, and 2 for a sphere.
-    weight_powers: tuple[int, ...]
-
     mirrors_coefficients: ClassVar[bool] = False
-
-    @property
-    def is_odd(self) -> bool:
-        """Whether the weight, and with it a density such as r·u², is odd."""
-        return bool(max(self.weight_powers) % 2)
-
-    def meets(self, condition: Condition) -> bool:
-        """Whether this derivative of a smooth solution is 0 on the axis."""
-        name, order = condition
-        return self.parities[name] * (-1) ** order < 0 or (not order and name in self.vanishing)
 
     def describe(self) -> str:
         return f"the axis, with {self._even_and_odd()}"
@@ -160,7 +170,6 @@ class Sponge(Exact):
     width: float
     #: The rate of relaxation at the end.
     strength: float = 0.0
-    #: Whether the background is the same at all times.
     is_steady: bool = True
 
     def depth(self, coordinate: Array) -> Array:

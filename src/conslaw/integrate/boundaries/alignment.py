@@ -22,13 +22,8 @@ _OPENING_STEPS = 100
 def aligning_shift(experiment: Experiment) -> int:
     """By how many nodes to move the scheme's formulas.
 
-    Parameters
-    ----------
-    experiment
-        With boundaries, its data decide which way a stencil of even width leans.
+    With boundaries, the data decide which way a stencil of even width leans.
 
-    Examples
-    --------
     >>> from conslaw.io.config.resolve import resolve
     >>> text = "{pde: {equations: u_t + u_x}, equations: ['(Dn u + Dm mu_m mu_n u[-1,0])[3,0]']}"
     >>> config = {"scheme": {"text": text}, "initial": {"u": "sin(pi*x)"}}
@@ -36,10 +31,10 @@ def aligning_shift(experiment: Experiment) -> int:
     >>> aligning_shift(resolve(config | {"pde": {"equations": "u_t + u_x"}}))
     -3
     """
-    scheme = experiment.member.scheme
+    scheme = experiment.scheme
     if not experiment.grid.boundaries:
         return -ceil(scheme.centre)
-    regime, fields = strongest_state(experiment), len(scheme.pde.fields)
+    regime, fields = largest_state(experiment), len(scheme.pde.fields)
     winding = _winding_number(experiment, regime)
     extents = [extent_of(scheme.inline(A), scheme.pde.fields) for A in scheme.equations]
     centres = [(extent[0] + extent[1]) / 2 for extent in extents if extent]
@@ -56,11 +51,11 @@ def aligning_shift(experiment: Experiment) -> int:
     return -ceil(scheme.centre)
 
 
-def strongest_state(experiment: Experiment) -> Regime:
-    """For each field, the value of largest magnitude in the initial data or early at an end."""
+def largest_state(experiment: Experiment) -> Regime:
+    """The regime about each field's largest value, in the initial data or early at an end."""
     steps = np.arange(_OPENING_STEPS, dtype=np.float64)
     times = experiment.start + experiment.dt * steps
-    values = dict(zip(experiment.member.scheme.pde.fields, experiment.initial, strict=True))
+    values = dict(zip(experiment.pde.fields, experiment.initial, strict=True))
     for boundary in experiment.grid.boundaries or ():
         for (field, order), prescribed in boundary.conditions.items():
             if order == 0:
@@ -80,7 +75,7 @@ def _winding_number(experiment: Experiment, regime: Regime) -> int | None:
     # The symbol turns fastest near the longest and the shortest wave, and is symmetric about both.
     quarter = np.append(0, np.geomspace(1e-9, np.pi / 2, 512))
     angles = np.append(quarter, np.pi - quarter[::-1])
-    scheme = experiment.member.scheme
+    scheme = experiment.scheme
     latest = level_matrices(scheme, regime, angles, experiment.member.parameters)[-1, 0]
     if not np.isfinite(latest).all() or is_singular(latest).any():
         return None
@@ -98,7 +93,7 @@ def _enters_at_the_right(experiment: Experiment, regime: Regime) -> bool:
     left, right = (conditions_needed(experiment, side) for side in (0, 1))
     if left != right:
         return left < right
-    operator = linearized(experiment.member.scheme.pde, regime.symbols, regime.states[0])
+    operator = linearized(experiment.pde, regime.symbols, regime.states[0])
     if (0, 1) not in operator or (1, 0) not in operator:
         return False
     return bool(np.trace(np.linalg.pinv(operator[0, 1]) @ operator[1, 0]) < 0)

@@ -5,7 +5,7 @@ the corners are closed too. Where two walls both prescribe a value, the later ax
 """
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,21 +15,21 @@ from conslaw.algebra import elementary
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
 from conslaw.errors import InputError
-from conslaw.grid.axes import END_NAMES, Grid
-from conslaw.grid.boundaries import SIDES, Condition, Exact, Sponge, zero
+from conslaw.grid.axes import Face, Grid
+from conslaw.grid.boundaries import SIDES, Condition, zero
 from conslaw.integrate.boundaries import selection
 from conslaw.integrate.boundaries.closure import Closure, Ghost
 from conslaw.integrate.boundaries.flux import odd_weights
-from conslaw.integrate.boundaries.rows import axis_rows
-from conslaw.integrate.boundaries.section import Section, WallValue, section_across, spoken_of
+from conslaw.integrate.boundaries.rows import singular_rows
+from conslaw.integrate.boundaries.section import Section, WallValue, named_for_axis, section_across
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.memory.layout import Box, Integers
-from conslaw.problem.experiment import Experiment
+from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.scheme import Row
 from conslaw.syntax import tree
 
 
-class _Sheet(NamedTuple):
+class _GhostLayer(NamedTuple):
     """One ghost of a closure, on all the lines along its axis."""
 
     number: int
@@ -39,23 +39,35 @@ class _Sheet(NamedTuple):
     indices: list[Integers]
 
 
+class MirrorImages(NamedTuple):
+    """The periodic grid that a box makes with its mirror images, on which transforms are taken."""
+
+    grid: Grid
+    box: Box
+    #: For each of its slots, the slot of the run's box that it copies, and each equation's sign.
+    originals: Integers
+    signs: Array
+    #: For each slot of the run's box, its place in this one.
+    own_images: Integers
+
+
 def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[Closure]]:
     """By the number of each axis that has walls, the closures of its two ends.
 
     `stored` is their `selection.description`, one after another, for a run that is resumed.
     """
     closures: dict[int, list[Closure]] = {}
+    for face in experiment.grid.faces:
+        if face.boundary.relations:
+            raise InputError(
+                "on several axes a condition cannot hold the fields. Prescribe a value or a "
+                "derivative, or let waves out through a sponge.",
+                key=f"grid.boundary.{face.name}",
+            )
     for number, axis in enumerate(experiment.grid.axes):
-        for end, name in zip(axis.boundaries or (), END_NAMES[axis.name], strict=False):
-            if end.relations:
-                raise InputError(
-                    "on several axes a condition cannot hold the fields. Prescribe a value or a "
-                    "derivative, or let waves out through a sponge.",
-                    key=f"grid.boundary.{name}",
-                )
         if axis.boundaries:
             earlier = None if stored is None else stored[2 * len(closures) :][:2]
-            with spoken_of(axis.name):
+            with named_for_axis(axis.name):
                 section = section_across(experiment, number)
                 closures[number] = selection.choose_closures(section, 0, earlier)
                 for closure in closures[number]:
@@ -65,23 +77,19 @@ def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[
 
 def rows_on_axes(experiment: Experiment, closures: dict[int, list[Closure]]) -> tuple[Row, ...]:
     """The equations that take the place of the scheme's on the axis of an (r, z) grid."""
-    scheme, ends = experiment.member.scheme, closures.get(0, ())
-    return tuple(row for e in ends if e.axis for row in axis_rows(scheme, e.axis, e.kept_equations))
+    rows = []
+    for face in experiment.grid.faces:
+        if face.boundary.is_singular:
+            kept = closures[face.number][face.side].kept_equations
+            rows += singular_rows(experiment.scheme, face.boundary, face.position, kept)
+    return tuple(rows)
 
 
 class BoxWalls:
     """The ghost nodes of a box, as `GhostTables` has those of an interval.
 
-    Parameters
-    ----------
-    experiment, box
-        The run, and where its nodes lie.
-    closures
-        From `close_walls`.
-    stage_values
-        What the method in time makes of boundary values.
-    planes
-        The number of unknowns at a node: one for each field and stage.
+    `closures` are those of `close_walls`, and `planes` is the number of unknowns at a node: one for
+    each field and stage.
     """
 
     def __init__(
@@ -95,7 +103,8 @@ class BoxWalls:
         self._experiment, self._grid, self._box = experiment, experiment.grid, box
         self._closures, self._stage_values = closures, stage_values
         self._fields, self._planes = len(experiment.initial), planes
-        self._sheets = list(self._all_sheets())
+        self._solutions = {(f.number, f.side): f.boundary.solution for f in self._grid.faces}
+        self._layers = list(self._all_layers())
         ends = [end for pair in closures.values() for end in pair]
         self._is_steady = not any(map(_may_change, ends))
 
@@ -104,11 +113,11 @@ class BoxWalls:
         values = np.zeros((self._fields, len(self._box.nodes)))
         values[:, self._box.real] = initial
         forcings = self._forcings(lambda values: values(np.array([self._experiment.start])))
-        for sheet, forcing in zip(self._sheets, forcings, strict=True):
-            values[sheet.ghost.field, self._box.numbers(sheet.indices)] = forcing[:, 0]
-        for sheet in self._sheets:
-            field, own = values[sheet.ghost.field], self._box.numbers(sheet.indices)
-            for sources, weight in self._sources(sheet):
+        for layer, forcing in zip(self._layers, forcings, strict=True):
+            values[layer.ghost.field, self._box.numbers(layer.indices)] = forcing[:, 0]
+        for layer in self._layers:
+            field, own = values[layer.ghost.field], self._box.numbers(layer.indices)
+            for sources, weight in self._sources(layer):
                 field[own] += weight * field[sources]
         return values
 
@@ -126,38 +135,38 @@ class BoxWalls:
     def tables(self) -> dict[str, Links]:
         """The entries of `Work` that impose the boundaries."""
         ghosts, mirrors, fixed = [], [], []
-        for sheet in self._sheets:
-            own = self._box.numbers(sheet.indices)
-            slots = functools.partial(self._slots, sheet.ghost.field)
+        for layer in self._layers:
+            own = self._box.numbers(layer.indices)
+            slots = functools.partial(self._slots, layer.ghost.field)
             ghosts.append((slots(own), 0, 0.0))
-            mirrors += [(slots(own), slots(nodes), w) for nodes, w in self._sources(sheet)]
-            if sheet.ghost.replaces is not None:
-                fixed.append((self._slots(sheet.ghost.replaces, own), 0, 0.0))
+            mirrors += [(slots(own), slots(nodes), w) for nodes, w in self._sources(layer)]
+            if layer.ghost.replaces is not None:
+                fixed.append((self._slots(layer.ghost.replaces, own), 0, 0.0))
         return {"ghosts": _links(ghosts), "mirrors": _links(mirrors), "fixed": _links(fixed)}
 
     def weights(self) -> tuple[Array, Array]:
         """Each node's weight in an invariant, and 1 where it is on no wall."""
-        weight, count = np.ones(self._grid.shape), sum(on_wall for _, on_wall in self._walls())
+        weight = np.ones(self._grid.shape)
         for number in self._closures:
             weight *= self._grid.along(number, self._weights_along(number))
-        return weight, np.equal(count, 0) * 1.0
+        return weight, np.equal(sum(map(self._on_wall, self._grid.faces)), 0) * 1.0
 
     def flux_planes(self) -> Array:
-        """For each wall, what makes that a rule for the flux over the wall; and one for Q·A.
+        """Two planes of weights for each wall: those of the flux F through it, and of Q·A on it.
 
-        The second is shared in a corner. By parts, Σ w·(F[i+1] - F[i]) leaves Σ a·(F[i] + F[i+1])/2
-        at the lower end, where (a[i] + a[i-1])/2 = w[i] - w[i-1].
+        Summed by parts, Σ w·(F[i+1] - F[i]) leaves Σ a·(F[i] + F[i+1])/2 at the lower end, where
+        (a[i] + a[i-1])/2 = w[i] - w[i-1]. The walls that meet in a corner share its Q·A.
         """
         grid, planes = self._grid, []
-        count = np.maximum(sum(on_wall for _, on_wall in self._walls()), 1)
-        ends = [(number, side) for number in self._closures for side in (0, 1)]
-        for (number, side), (spacing, on_wall) in zip(ends, self._walls(), strict=True):
-            inwards = self._weights_along(number)[:: -1 if side else 1]
+        count = np.maximum(sum(map(self._on_wall, grid.faces)), 1)
+        for face in grid.faces:
+            inwards = self._weights_along(face.number)[:: -1 if face.side else 1]
             signs = (-1.0) ** np.arange(len(inwards))
             rule = 2 * signs * np.cumsum(signs * np.diff(inwards, prepend=0)) / inwards
             rule[len(rule) // 2 :] = 0
-            along = grid.along(number, rule[:: -1 if side else 1]) + np.zeros(grid.shape)
-            planes += [grid.cell_volume / spacing * part for part in (along, 2 * on_wall / count)]
+            along = grid.along(face.number, rule[:: -1 if face.side else 1]) + np.zeros(grid.shape)
+            area = grid.cell_volume / face.axis.spacing
+            planes += [area * along, area * (2 * self._on_wall(face) / count)]
         return np.array([self._box.plane(plane) for plane in planes])
 
     def _weights_along(self, number: int) -> Array:
@@ -165,38 +174,59 @@ class BoxWalls:
         weights = np.ones(self._grid.axes[number].points)
         for end in self._closures[number]:
             own: Sequence[Any] = [0.5]
-            if end.axis and end.axis.is_odd:
-                own = odd_weights(Fraction(0), self._experiment.member.scheme.order, is_smooth=True)
+            if end.boundary.has_odd_weight:
+                own = odd_weights(Fraction(0), self._experiment.scheme.order, is_smooth=True)
             weights[:: -1 if end.side else 1][: len(own)] = own
         return weights
 
-    def mirror_images(self) -> "Images":
-        """What the stage solver works on."""
-        return mirror_images(self._grid, self._box, self._closures)
+    def mirror_images(self) -> MirrorImages:
+        """Each walled axis is doubled, or taken four times if its ends reflect with other signs."""
+        grid, box = self._grid, self._box
+        whole, originals = grid, []
+        signs: Array = np.ones(1)
+        for number, axis in enumerate(grid.axes):
+            nodes = np.arange(axis.points)
+            if number in self._closures:
+                low, high = map(_parities, self._closures[number])
+                cells, copies = axis.cells, 2 if np.array_equal(low, high) else 4
+                nodes = np.arange(copies * cells)
+                by_copy = np.transpose([np.ones_like(low), high, high * low, low])
+                shape = len(low), *[1] * (grid.dimensions - 1 - number), -1, *[1] * number
+                signs = signs * by_copy[:, nodes // cells].reshape(shape)
+                nodes = cells - np.abs(nodes % (2 * cells) - cells)
+                whole = whole.with_axis(number, points=len(nodes), boundaries=None)
+            originals.append(grid.along(number, nodes))
+        larger = Box(whole, halo=(0, 0, 0))
+        signs = (signs * np.ones(whole.shape)).reshape(len(signs), -1)
+        # A ghost takes no correction, so any image will do for it.
+        own = [k % axis.points for k, axis in zip(box.indices(), whole.axes, strict=True)]
+        return MirrorImages(
+            whole,
+            larger,
+            originals=larger.scatter(box.homes(box.numbers(originals)).ravel()),
+            signs=larger.scatter(signs),
+            own_images=box.scatter(larger.homes(larger.numbers(own)).ravel()),
+        )
 
-    def _walls(self) -> Iterator[tuple[float, Array]]:
-        """The spacing across each wall, and 1 at its nodes."""
-        for number in self._closures:
-            axis = self._grid.axes[number]
-            for node in (0, axis.points - 1):
-                on_wall = self._grid.along(number, np.arange(axis.points) == node)
-                yield axis.spacing, np.zeros(self._grid.shape) + on_wall
+    def _on_wall(self, face: Face) -> Array:
+        """1 at its nodes, and 0 at all others."""
+        marks = np.zeros(self._grid.shape)
+        marks.flat[self._grid.layer(face)] = 1
+        return marks
 
     @functools.cached_property
     def _count(self) -> int:
-        return sum(len(sheet.indices[0]) for sheet in self._sheets) * self._planes // self._fields
+        return sum(len(layer.indices[0]) for layer in self._layers) * self._planes // self._fields
 
-    def _all_sheets(self) -> Iterator[_Sheet]:
+    def _all_layers(self) -> Iterator[_GhostLayer]:
         for number, ends in self._closures.items():
             # Ghosts beyond those that the scheme reads serve only values that are thrown away.
             depth = min(-int(self._box.indices()[number].min()), self._grid.axes[number].points - 1)
             for end in ends:
                 for ghost in end.ghosts(depth):
-                    lines = [
-                        self._lines(other, number, ghost) for other in range(len(self._grid.axes))
-                    ]
+                    lines = [self._lines(k, number, ghost) for k in range(self._grid.dimensions)]
                     indices = [along.ravel() for along in np.meshgrid(*lines, indexing="ij")]
-                    yield _Sheet(number, end, ghost, indices)
+                    yield _GhostLayer(number, end, ghost, indices)
 
     def _lines(self, other: int, number: int, ghost: Ghost) -> Integers:
         """Where along another axis a ghost of this one is wanted."""
@@ -207,10 +237,11 @@ class BoxWalls:
         low, high = (end.fields[ghost.field] not in end.free for end in self._closures[other])
         return np.arange(low, self._grid.axes[other].points - high)
 
-    def _sources(self, sheet: _Sheet) -> Iterator[tuple[Integers, float]]:
-        indices = list(sheet.indices)
-        for node, weight in sheet.ghost.sources.items():
-            indices[sheet.number] = np.full_like(indices[0], node)
+    def _sources(self, layer: _GhostLayer) -> Iterator[tuple[Integers, float]]:
+        """The nodes inside that the layer follows, with their weight."""
+        indices = list(layer.indices)
+        for node, weight in layer.ghost.sources.items():
+            indices[layer.number] = np.full_like(indices[0], node)
             yield self._box.numbers(indices), weight
 
     def _slots(self, field: int, nodes: Integers) -> Integers:
@@ -219,19 +250,18 @@ class BoxWalls:
         return self._box.homes(nodes)[:, None] + planes * self._box.size
 
     def _forcings(self, sampled: Callable[[Callable[[Array], Array]], Array]) -> Iterator[Array]:
-        """For each sheet, what `sampled` makes of the part that does not follow its sources.
+        """For each layer, what `sampled` makes of the part that does not follow its sources.
 
-        That is a function of the times, with values shaped [node, *times.shape]. The sheets of one
+        That is a function of the times, with values shaped [node, *times.shape]. The layers of one
         field at one wall lie on the same lines, so each condition is sampled once for them all.
         """
         samples: dict[tuple[Closure, Condition], Array] = {}
         zeros = functools.cache(lambda nodes: sampled(lambda t: np.zeros((nodes, *t.shape))))
-        for number, end, ghost, indices in self._sheets:
+        for number, end, ghost, indices in self._layers:
             axes = zip(self._grid.axes, indices, strict=True)
             places = {axis.name: axis.start + axis.spacing * k for axis, k in axes}
-            ends = self._grid.axes[number].boundaries
-            if ends and isinstance(exact := ends[end.side], Exact):
-                yield sampled(functools.partial(_exact_field, exact, ghost.field, places))
+            if solution := self._solutions[number, end.side]:
+                yield sampled(functools.partial(_exact_field, solution, ghost.field, places))
                 continue
             total = zeros(len(indices[0]))
             for weight, condition in zip(ghost.condition_weights, end.conditions, strict=True):
@@ -253,23 +283,23 @@ class BoxWalls:
         return np.where(np.isfinite(values), values, value.at(inside, t))
 
 
-def _exact_field(end: Exact, field: int, places: dict[str, Array], t: Array) -> Array:
+def _exact_field(
+    solution: SpaceTimeFunction, field: int, places: dict[str, Array], t: Array
+) -> Array:
     columns = {name: along.reshape(-1, *[1] * t.ndim) for name, along in places.items()}
-    return np.asarray(end.solution(columns, t)[field])
+    return np.asarray(solution(columns, t)[field])
 
 
 def _check_implied_conditions(section: Section, end: Closure) -> None:
     """A condition on an eliminated field was put in terms of the others on one line alone."""
-    pde, ends = section.whole.member.scheme.pde, section.grid.boundaries
-    assert ends
-    given, others = ends[end.side].conditions, set(pde.axes) - {section.axis}
+    pde, given = section.whole.pde, end.boundary.conditions
+    others = set(pde.axes) - {section.axis}
     formulas = [value.value.formula for value in given.values() if isinstance(value, WallValue)]
     varies = any(formula.functions or others & tree.names(formula.root) for formula in formulas)
     for name in [name for name, _ in given if name in pde.eliminated and not end.is_mirror]:
         held = elementary.jets_in(pde.eliminated[name])
-        if varies or any(
-            others & {*jet.orders, *getattr(jet.quantity, "axes", ())} for jet in held
-        ):
+        axes = {axis for jet in held for axis in (*jet.orders, *getattr(jet.quantity, "axes", ()))}
+        if varies or others & axes:
             raise InputError(
                 f"a condition on {name} cannot be imposed here, since it varies along the wall. "
                 f"Give conditions on the fields that {name} is made of.",
@@ -279,15 +309,12 @@ def _check_implied_conditions(section: Section, end: Closure) -> None:
 
 def _may_change(end: Closure) -> bool:
     """Whether any value that is prescribed there may depend on the time."""
-    ends = end.experiment.grid.boundaries
-    given = ends[end.side] if ends else None
     for value in end.conditions.values():
-        if isinstance(value, WallValue):
-            if value.value.formula.functions or "t" in tree.names(value.value.formula.root):
-                return True
-        elif value not in (zero, np.zeros_like):
+        if value is not zero and not (
+            isinstance(value, WallValue) and value.value.formula.is_steady
+        ):
             return True
-    return end.exact is not None and not (isinstance(given, Sponge) and given.is_steady)
+    return end.exact is not None and not end.boundary.is_steady
 
 
 def _links(parts: Sequence[tuple[Any, Any, float]]) -> Links:
@@ -296,53 +323,6 @@ def _links(parts: Sequence[tuple[Any, Any, float]]) -> Links:
     columns = zip(*(np.broadcast_arrays(*part) for part in (none, *parts)), strict=True)
     target, source, weight = (np.concatenate(column, axis=None) for column in columns)
     return Links(count=len(target), target=target, source=source, weight=weight)
-
-
-class Images(NamedTuple):
-    """That grid, its layout, and the entries of `ModeSystems` that lead there and back."""
-
-    grid: Grid
-    box: Box
-    originals: Integers
-    signs: Array
-    own_images: Integers
-
-
-def mirror_images(grid: Grid, box: Box, closures: Mapping[int, Sequence[Closure]]) -> Images:
-    """An axis is doubled, or taken four times if its two ends reflect with different signs.
-
-    Parameters
-    ----------
-    grid, box
-        The run's grid, and where its nodes lie.
-    closures
-        By the number of each axis that has walls, those of its two ends.
-    """
-    whole, originals = grid, []
-    signs: Array = np.ones(1)
-    for number, axis in enumerate(grid.axes):
-        nodes = np.arange(axis.points)
-        if number in closures:
-            low, high = map(_parities, closures[number])
-            cells, copies = axis.points - 1, 2 if np.array_equal(low, high) else 4
-            nodes = np.arange(copies * cells)
-            by_copy = np.transpose([np.ones_like(low), high, high * low, low])
-            shape = len(low), *[1] * (grid.dimensions - 1 - number), -1, *[1] * number
-            signs = signs * by_copy[:, nodes // cells].reshape(shape)
-            nodes = cells - np.abs(nodes % (2 * cells) - cells)
-            whole = whole.with_axis(number, points=len(nodes), boundaries=None)
-        originals.append(grid.along(number, nodes))
-    larger = Box(whole, halo=(0, 0, 0))
-    signs = (signs * np.ones(whole.shape)).reshape(len(signs), -1)
-    # A ghost takes no correction, so any image will do for it.
-    own = [k % axis.points for k, axis in zip(box.indices(), whole.axes, strict=True)]
-    return Images(
-        whole,
-        larger,
-        originals=larger.scatter(box.homes(box.numbers(originals)).ravel()),
-        signs=larger.scatter(signs),
-        own_images=box.scatter(larger.homes(larger.numbers(own)).ravel()),
-    )
 
 
 def _parities(end: Closure) -> Array:

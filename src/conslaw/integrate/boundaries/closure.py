@@ -13,15 +13,15 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import SIDES, Conditions, Relation, SymmetryAxis
-from conslaw.integrate.boundaries.conditions import is_algebraic, model_of, order_in_space
+from conslaw.grid.boundaries import SIDES, Boundary, Conditions, Relation
+from conslaw.integrate.boundaries.conditions import model_of, order_in_space
 from conslaw.integrate.boundaries.continuation import Continuation, Orders, Weights
 from conslaw.integrate.boundaries.rows import (
     DAMPED_NODES,
-    axis_rows,
     by_stencil,
     damping_rows,
     on_lattice,
+    singular_rows,
 )
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.proof.accuracy import limits_of
@@ -48,41 +48,34 @@ class Ghost:
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """The ghost nodes at one end, and the equations that remain on its last node.
+    """The ghost nodes at one end, and the equations that remain on its last node."""
 
-    Parameters
-    ----------
-    experiment
-        The run.
-    side
-        0 for the left end and 1 for the right.
-    conditions
-        What is prescribed.
-    continuation
-        How the fields are continued to the ghosts.
-    exact
-        In place of those two, a solution that gives every value on and beyond the boundary.
-    is_mirror
-        Whether the solution is its own mirror image, so that a reflection makes no error.
-    relations
-        The conditions that hold the fields, each with its owner.
-    axis
-        Makes a mirror the axis of a radial problem.
-    """
-
+    #: In one dimension.
     experiment: Experiment
+    #: 0 for the left end and 1 for the right.
     side: int
+    #: All that is prescribed, also on auxiliary fields and by a mirror's parities.
     conditions: Conditions
     continuation: Continuation = Continuation()  # noqa: RUF009 (it is frozen)
-    exact: SpaceTimeFunction | None = None
+    #: Whether the solution is its own mirror image, so that a reflection makes no error.
     is_mirror: bool = False
+    #: The conditions that hold the fields, each with the field that owns it.
     relations: Sequence[Relation] = ()
-    axis: SymmetryAxis | None = None
+
+    @functools.cached_property
+    def boundary(self) -> Boundary:
+        """The one that is closed."""
+        return self.experiment.grid.faces[self.side].boundary
+
+    @property
+    def exact(self) -> SpaceTimeFunction | None:
+        """A solution that gives every value on and beyond the boundary, in place of conditions."""
+        return self.boundary.solution
 
     @property
     def fields(self) -> tuple[str, ...]:
         """Those of the PDE."""
-        return self.experiment.member.scheme.pde.fields
+        return self.experiment.pde.fields
 
     @property
     def free(self) -> list[str]:
@@ -103,13 +96,16 @@ class Closure:
     @property
     def depth(self) -> int:
         """At how many nodes the scheme's equations may be changed."""
-        if self.continuation.smooths:
+        if self.continuation.damps:
             return DAMPED_NODES
         return 1 + max((distance for _, distance in self.placed_relations), default=0)
 
     @functools.cached_property
     def placed_relations(self) -> list[tuple[Relation, int]]:
-        """Each relation, with the distance from the boundary of the node whose row it takes."""
+        """Each relation, with the distance from the boundary of the node whose equation it takes.
+
+        That is 0, unless a value or another relation has taken its field's equation there.
+        """
         taken = [u for u in self.fields if u not in self.free]
         placed = []
         for relation in sorted(self.relations, key=lambda each: each.order):
@@ -120,11 +116,12 @@ class Closure:
     def rows(self) -> list[Row]:
         """The equations that take the place of the scheme's."""
         assert self.equation_of
-        scheme, x = self.experiment.member.scheme, self.experiment.grid.x
-        if self.axis:
-            return axis_rows(scheme, self.axis, self.kept_equations)
+        scheme, x = self.experiment.scheme, self.experiment.grid.x
+        if self.boundary.is_singular:
+            position = self.experiment.grid.ends[self.side]
+            return singular_rows(scheme, self.boundary, position, self.kept_equations)
         end, rows = tree.Number(Fraction(repr(float(x[self._node])))), []
-        if self.continuation.smooths:
+        if self.continuation.damps:
             rows += damping_rows(self.experiment, self.side)
         for relation, distance in self.placed_relations:
             difference = functools.partial(self._difference, distance)
@@ -144,8 +141,12 @@ class Closure:
         return self.fitted(self.experiment.initial, self.experiment.start)
 
     def fitted(self, fields: Array, time: float) -> Array:
-        """The fields, with the values next to this end that meet its relations at this time."""
-        placed = [pair for pair in self.placed_relations if is_algebraic(pair[0].formula)]
+        """The fields, changed at this end by Newton's method to meet its algebraic relations."""
+        placed = [
+            (relation, distance)
+            for relation, distance in self.placed_relations
+            if not any(variable.time for variable in jets.field_jets(relation.formula))
+        ]
         if not placed:
             return fields
         data, grid = fields.copy(), self.experiment.grid
@@ -209,12 +210,11 @@ class Closure:
 
     def ghosts(self, depth: int) -> list[Ghost]:
         """The prescribed values on the boundary, and the ghosts up to `depth` nodes beyond it."""
-        ghosts = []
-        for name in self.fields:
-            ghosts += [
-                self._ghost(name, j) for j in range(1 if name in self.free else 0, depth + 1)
-            ]
-        return ghosts
+        return [
+            self._ghost(name, j)
+            for name in self.fields
+            for j in range(1 if name in self.free else 0, depth + 1)
+        ]
 
     def forcing(self, ghosts: Sequence[Ghost], t: Array) -> Array:
         """[ghost, *t.shape]: the part of each ghost's value that does not follow its sources."""
@@ -239,18 +239,18 @@ class Closure:
 
     @functools.cached_property
     def equation_of(self) -> dict[str, int] | None:
-        """An equation on the boundary for each field: a value replaces it, a free field keeps it.
+        """The number of each field's equation on the boundary, which a prescribed value replaces.
 
-        One that is kept must hold something of its field that is not prescribed, by preference a
-        rate of change, and no derivative that the ghosts get wrong. It is None if the equations
-        cannot be shared out so.
+        An equation that is kept must hold a derivative of its field that is not prescribed, by
+        preference one in time, and none that the ghosts get wrong. This is the assignment with the
+        best total score; None if there is no valid one.
         """
         if not self.exact and min(self._degrees.values()) < 0:
             return None
-        limits = limits_of(self.experiment.member.scheme) if self.free or self.relations else ()
+        limits = limits_of(self.experiment.scheme) if self.free or self.relations else ()
         held = [jets.field_jets(limit) for limit in limits]
 
-        def worth(u: str, equation: int) -> float:
+        def score(u: str, equation: int) -> float:
             if u not in self.kept:
                 # A row further in must take the place of the field's own equation.
                 own = [v for v in held[equation] if v.quantity == u] if self.relations else []
@@ -263,15 +263,13 @@ class Closure:
 
         @functools.cache
         def best(unused: tuple[int, ...]) -> tuple[float, tuple[int, ...]]:
-            """The greatest worth of these equations to the last fields, and who gets which."""
+            """The best score of these equations among the last fields, and their assignment."""
             if not unused:
                 return 0, ()
-            options = []
+            field, options = self.fields[-len(unused)], []
             for equation in unused:
                 total, rest = best(tuple(other for other in unused if other != equation))
-                options.append(
-                    (total + worth(self.fields[-len(unused)], equation), (equation, *rest))
-                )
+                options.append((total + score(field, equation), (equation, *rest)))
             return max(options, key=lambda option: option[0])
 
         total, equations = best(tuple(range(len(self.fields))))
@@ -283,7 +281,7 @@ class Closure:
             # At an outflow, the equation of the last cell determines the value on the boundary.
             if self.orders(u) or lean * self._inward < 0:
                 raise InputError(
-                    f"{self.experiment.member.scheme.name} has its equations between the nodes, "
+                    f"{self.experiment.scheme.name} has its equations between the nodes, "
                     f"and none for a free value of {u} on this boundary. Choose a scheme whose "
                     "stencil is an odd number of nodes wide."
                 )
@@ -298,10 +296,11 @@ class Closure:
 
     @functools.cached_property
     def _orders_in_space(self) -> dict[str, int]:
-        return {u: order_in_space(self.experiment.member.scheme.pde, u) for u in self.fields}
+        return {u: order_in_space(self.experiment.pde, u) for u in self.fields}
 
     @functools.cached_property
     def _degrees(self) -> dict[str, int]:
+        """For each field, the highest derivative that a difference across the end gets right."""
         orders = self._orders_in_space
         return {u: self.continuation.degree(self.orders(u), orders[u]) for u in self.fields}
 

@@ -1,7 +1,13 @@
-"""Conditions on a field that a constraint gives explicitly, as conditions on the other fields.
+"""The user's conditions at one end, rewritten in the fields that are stepped.
 
-With μ = c³ - c - c_xx, the other equations no longer hold μ, so their stencils need ghosts of c
-alone. Where c_x is prescribed, a value of μ_x is one of c_xxx, and the closure imposes that.
+A field that a constraint gives explicitly is eliminated. With μ = c³ - c - c_xx, the other
+equations no longer hold μ, so their stencils need ghosts of c alone. Where c_x is prescribed, a
+value of μ_x is one of c_xxx, and the closure imposes that.
+
+An auxiliary field such as v = u_t takes the time derivatives of the conditions on u.
+
+A relation, such as Robin's condition, decides the value of one field at the end node. That field is
+said to own it.
 """
 
 from __future__ import annotations
@@ -19,7 +25,11 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import Condition, Conditions, Relation
+from conslaw.grid.boundaries import (
+    Condition,
+    Conditions,
+    Relation,
+)
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.reduction import eliminate, in_auxiliary_fields
 from conslaw.problem.data.given_functions import BoundaryValue
@@ -47,10 +57,10 @@ class _ImpliedValue:
 
     def __call__(self, times: Array) -> Array:
         def value_of(variable: Jet) -> Any:
-            field, space, time = variable.quantity, variable.x, variable.time
-            if (field, space) not in self.prescribed:
+            condition, time = (variable.quantity, variable.x), variable.time
+            if condition not in self.prescribed:
                 return 0.0 if time else self.arbitrary
-            value = cast(BoundaryValue, self.prescribed[field, space])
+            value = cast(BoundaryValue, self.prescribed[condition])
             return value.derivative(time)(times) if time else value(times)
 
         return self.model.evaluate(self.formula, self.x, times, value_of)
@@ -66,15 +76,6 @@ class _ImpliedValue:
 def implied_conditions(experiment: Experiment, side: int) -> Conditions:
     """What is prescribed at one end, in terms of the fields that have not been eliminated.
 
-    Parameters
-    ----------
-    experiment
-        A run with boundaries.
-    side
-        0 for the left end and 1 for the right.
-
-    Examples
-    --------
     >>> from conslaw.io.config.resolve import resolve
     >>> config = {"pde": {"equations": ["u_t + q_x", "q = -2*u_x"]}, "initial": {"u": "-x/2"}}
     >>> ends = {"left": {"q": 1}, "right": {"q": 1}}
@@ -83,8 +84,7 @@ def implied_conditions(experiment: Experiment, side: int) -> Conditions:
     >>> conditions["u", 1](np.zeros(1))
     array([-0.5])
     """
-    assert experiment.grid.boundaries
-    pde, given = experiment.member.scheme.pde, experiment.grid.boundaries[side].conditions
+    pde, given = experiment.pde, experiment.grid.faces[side].boundary.conditions
     known: dict[Condition, Any] = dict(given)
     times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
     for field, order in sorted(given, key=lambda condition: condition[1]):
@@ -110,9 +110,11 @@ def implied_conditions(experiment: Experiment, side: int) -> Conditions:
 
 def all_given(experiment: Experiment, side: int) -> list[Given]:
     """The `implied_conditions` at one end, and its relations with their owners."""
-    assert experiment.grid.boundaries
-    conditions, pde = implied_conditions(experiment, side), experiment.member.scheme.pde
-    return [*conditions, *owned(pde, experiment.grid.boundaries[side].relations, conditions)]
+    conditions, pde = implied_conditions(experiment, side), experiment.pde
+    return [
+        *conditions,
+        *with_owners(pde, experiment.grid.faces[side].boundary.relations, conditions),
+    ]
 
 
 def _solutions(
@@ -129,7 +131,7 @@ def _solutions(
     return solutions
 
 
-def owned(
+def with_owners(
     pde: Pde, relations: Sequence[Relation], prescribed: Collection[Condition]
 ) -> list[Relation]:
     """The relations in the fields that are stepped, each with the field that owns it.
@@ -164,16 +166,11 @@ def with_rates(pde: Pde, relations: Sequence[Relation]) -> list[Relation]:
 
 
 def model_of(experiment: Experiment, relations: Iterable[Relation]) -> Model:
-    """The experiment's, with the functions of constants, such as sqrt(g), that these hold."""
+    """The run's model, with values for the functions of constants, such as sqrt(g), in these."""
     model = experiment.model
     symbols = {str(symbol) for each in relations for symbol in elementary.symbols_in(each.formula)}
     values = {symbol: number(symbol, model.constants) for symbol in symbols}
     return replace(model, symbol_values={**model.symbol_values, **values})
-
-
-def is_algebraic(formula: Polynomial[Jet]) -> bool:
-    """Whether it holds no time derivative of a field."""
-    return not any(variable.time for variable in jets.field_jets(formula))
 
 
 def _velocities(pde: Pde) -> dict[str, str]:
@@ -212,3 +209,15 @@ def written(condition: Given) -> str:
 def is_of_first_order(pde: Pde) -> bool:
     """Whether no equation holds more than one derivative in x."""
     return all(order_in_space(pde, field) <= 1 for field in pde.fields)
+
+
+def with_auxiliary_fields(pde: Pde, given: Conditions) -> Conditions:
+    """A condition on u gives one on v = u_t, or on w_x = u_t, by its derivative in time."""
+    conditions = dict(given)
+    for field, (of, integrations) in pde.auxiliary.items():
+        if any(name == field for name, _ in given):
+            continue
+        for (name, order), value in given.items():
+            if name == of and order + integrations <= order_in_space(pde, field):
+                conditions[field, order + integrations] = cast(BoundaryValue, value).derivative()
+    return conditions

@@ -23,28 +23,20 @@ class Continuation:
     The reflection is even or odd, as the lowest power in r is. It misses the powers of the other
     parity, so these are estimated from a polynomial that is fitted to r next to the boundary.
 
-    Parameters
-    ----------
-    excess
-        By how much the polynomial's degree exceeds the highest prescribed order. That is also the
-        order of accuracy. With 0 there is no correction, and the order is 2.
-    spare
-        How many more nodes the polynomial is fitted to than it needs. With none it interpolates.
-        With more it is blind to short waves, which are then reflected as by a mirror.
-    smooths
-        Whether the shortest waves are also damped next to the boundary, as `smoothing` explains.
-
-    Examples
-    --------
     >>> Continuation().weights((0,), 1)
     {1: -1.0}
     >>> {k: round(w) for k, w in Continuation(excess=3).weights((0,), 1).items()}
     {1: -6, 2: 4, 3: -1}
     """
 
+    #: By how much the polynomial's degree exceeds the highest prescribed order. That is also the
+    #: order of accuracy. With 0 there is no correction, and the order is 2.
     excess: int = 0
+    #: How many more nodes the polynomial is fitted to than it needs. With none it interpolates.
+    #: With more it is blind to short waves, which are then reflected as by a mirror.
     spare: int = 0
-    smooths: bool = False
+    #: Whether the shortest waves are also damped next to the boundary, by `rows.damping_rows`.
+    damps: bool = False
 
     def weights(self, orders: Orders, j: int, order_in_space: int = 2) -> Weights:
         """For the j-th ghost of a field whose highest derivative in the PDE has this order."""

@@ -1,4 +1,8 @@
-"""What each law carries through the boundaries, from what the compiled loop records there."""
+"""The two sides of a law's balance on an interval: its quadrature, and its flux through the ends.
+
+The compiled loop records the values next to the ends in each substep. The fluxes are evaluated
+from those afterwards, in twice the precision of a double.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -37,15 +41,15 @@ class Account:
     def of(cls, closures: Sequence[Closure], shift: int) -> "Account":
         """That between the left and the right closure, of a scheme that is moved by `shift`."""
         experiment = closures[0].experiment
-        scheme, line = experiment.member.scheme, experiment.grid.axes[0]
+        scheme, line = experiment.scheme, experiment.grid.axes[0]
         ends, first = [0, line.points - 1], end_weights(scheme.centre + shift)
         weights = [(first[end.side], *[Fraction(1)] * (end.depth - 1)) for end in closures]
         for end in closures:
-            if end.axis and end.axis.is_odd:
+            if end.boundary.has_odd_weight:
                 weights[end.side] = odd_weights(Fraction(0), scheme.order)
         if line.crossing:
             # Its two halves would cancel, so only the one beyond the axis counts.
-            nodes = Fraction((line.crossing.position - line.start) / line.spacing)
+            nodes = Fraction(-line.start / line.spacing)
             nodes = nodes.limit_denominator(1000) - lean(scheme.centre + shift)
             ends[0] = ceil(nodes)
             weights[0] = odd_weights(ends[0] - nodes, scheme.order)
@@ -62,7 +66,7 @@ class Account:
 
 
 def odd_weights(offset: Fraction, order: int, is_smooth: bool = False) -> tuple[Fraction, ...]:
-    """Those that integrate an odd density, such as r·u², from the axis and to this order.
+    """The first weights of a rule of this order for an odd density, such as r·u², from the axis.
 
     The first node lies `offset` spacings from it. By Euler and Maclaurin's formula, the plain sum
     misses B(q + 1, offset)/(q + 1) for each power r^q, where B is Bernoulli's polynomial.
@@ -92,17 +96,7 @@ class _Substeps(NamedTuple):
 
 
 class BoundaryFlux:
-    """The fluxes of all the PDE's laws through both ends of a run's interval.
-
-    Parameters
-    ----------
-    experiment, layout, kernels, known
-        The run, where its nodes lie, the code that steps it, and its known functions.
-    shift
-        By how many nodes the scheme's formulas are moved.
-    account
-        Where the fluxes are taken.
-    """
+    """The fluxes of all the PDE's laws through both ends, for a scheme that is moved by `shift`."""
 
     def __init__(
         self,
@@ -114,13 +108,8 @@ class BoundaryFlux:
         account: Account,
     ) -> None:
         member, exact = experiment.member, (*kernels.preserved, *kernels.balanced)
-        key = repr(
-            (
-                kernels.key,
-                account.end_weights,
-                [law.flux for law in member.scheme.pde.laws.values()],
-            )
-        )
+        fluxes = [law.flux for law in experiment.pde.laws.values()]
+        key = repr((kernels.key, account.end_weights, fluxes))
         self._tape = step_means(
             member,
             kernels.tableau,
@@ -140,16 +129,8 @@ class BoundaryFlux:
     def __call__(self, recorded: Array, fractions: Array, times: Array, dt: float) -> Array:
         """[step, law, side]: the mean flux over each step, in the direction of increasing x.
 
-        Parameters
-        ----------
-        recorded
-            The values at the `probes`, shaped [step, substep, part, probe].
-        fractions
-            The lengths of the substeps, as fractions of a step.
-        times
-            The edges of all the substeps.
-        dt
-            The length of a step.
+        `recorded` holds the values at the `probes`, as [step, substep, part, probe]. `fractions`
+        are the lengths of the substeps as fractions of `dt`, and `times` are all their edges.
         """
         shape = recorded.shape[:2]
         substeps = _Substeps(

@@ -20,20 +20,10 @@ _Link = tuple[int, int, float]
 
 
 class GhostTables:
-    """The ghost nodes of a run, placed in its memory. A periodic grid has none.
+    """The ghost nodes at the two ends of an interval, placed in the run's memory.
 
-    Parameters
-    ----------
-    experiment, layout
-        The run, and where its nodes lie.
-    shape
-        That of the Jacobian.
-    closures
-        Those of the left and the right end.
-    planes
-        The number of unknowns at a node: one for each field and stage.
-    method
-        The method in time.
+    `shape` is that of the band matrix, and `planes` the number of unknowns at a node: one for each
+    field and stage.
     """
 
     def __init__(
@@ -53,8 +43,7 @@ class GhostTables:
         if len(method.fractions) > 1:
             for end in filter(has_nonlinear_defect, closures):
                 self._defects[end] = NonlinearDefect(end, method.fractions)
-        if closures:
-            self._stage_values = StageValues(method, planes // self._fields)
+        self._stage_values = StageValues(method, planes // self._fields)
 
     def with_ghosts(self, initial: Array) -> Array:
         """The initial data at all of the layout's nodes, in agreement with the boundaries."""
@@ -88,11 +77,16 @@ class GhostTables:
         return unknowns.reshape(len(unknowns), unknowns.shape[1] * unknowns.shape[2])
 
     def tables(self) -> dict[str, Links]:
-        """The entries of `Work` that impose the boundaries."""
+        """The entries of `Work` that impose the boundaries.
+
+        `ghosts` take the forcing and `mirrors` add their sources to it. The residuals of `fixed`
+        equations are 0. In the matrix, `folds` pass a ghost's column on to its sources, and then
+        `patches` clear that column and put a row of the identity for each replaced equation.
+        """
         slot = self._layout.slot
         ghosts: list[_Link] = []
         mirrors: list[_Link] = []
-        fixed = self._padding()
+        fixed = self._layout.padding(self._planes)
         folds: list[_Link] = []
         zeroed: list[_Link] = []
         identities: list[_Link] = []
@@ -138,13 +132,6 @@ class GhostTables:
             for ghost in ghosts:
                 for plane in range(ghost.field, self._planes, self._fields):
                     yield ghost, plane
-
-    def _padding(self) -> list[int]:
-        """The slots in the last row of each plane that the short segments leave to their halo."""
-        layout = self._layout
-        last_row = (layout.halo + layout.rows - 1) * len(layout.lengths)
-        slots = last_row + np.flatnonzero(layout.lengths < layout.rows)
-        return np.add.outer(layout.size * np.arange(self._planes), slots).ravel().tolist()
 
     def _equations_that_read(self, ghost: int) -> Iterator[tuple[int, int]]:
         band, points = self._shape.band, self._layout.points

@@ -1,9 +1,8 @@
-"""From what the user prescribes at an end to all the conditions that its closure imposes."""
+"""The closure of order 2 at one end, by plain reflection, and warnings of data that miss it."""
 
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -11,13 +10,14 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.grid.boundaries import SIDES, Conditions, Exact, Mirror, Parities, SymmetryAxis
+from conslaw.grid.boundaries import SIDES, Parities, zero
 from conslaw.integrate.boundaries import well_posedness
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.conditions import (
     implied_conditions,
     order_in_space,
-    owned,
+    with_auxiliary_fields,
+    with_owners,
     with_rates,
     written,
 )
@@ -25,9 +25,7 @@ from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.section import Section
 from conslaw.integrate.steps.schedule import changes_abruptly
 from conslaw.pde.dispersion import has_coefficients_on_derivatives
-from conslaw.pde.pde import Pde
 from conslaw.pde.reading.reduction import without_eliminated
-from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.ends.mirrors import symmetries
 from conslaw.problem.experiment import Experiment
 
@@ -45,36 +43,21 @@ _NEGLIGIBLE = 1e-3
 def reflected_closure(experiment: Experiment, side: int) -> Closure:
     """The closure of second order at one end, once its conditions are found to be well-posed.
 
-    Parameters
-    ----------
-    experiment
-        A run with boundaries.
-    side
-        0 for the left end and 1 for the right.
-
-    Examples
-    --------
     >>> from conslaw.io.config.resolve import resolve
     >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "sin(x)"}}
     >>> config |= {"grid": {"x": [0, "pi"], "points": 20, "boundary": "reflecting"}}
     >>> reflected_closure(resolve(config | {"time": {"end": 1, "dt": 0.1}}), 0).weights("u", 2)
     {2: -1.0}
     """
-    assert experiment.grid.boundaries
-    boundary, pde = experiment.grid.boundaries[side], experiment.member.scheme.pde
-    match boundary:
-        case Exact(solution=solution):
-            return Closure(experiment, side, {}, exact=solution)
-        case SymmetryAxis() as axis:
-            mirror = _mirror(experiment, side, axis.parities)
-            zeros = {(field, 0): np.zeros_like for field in axis.vanishing}
-            return replace(mirror, conditions={**mirror.conditions, **zeros}, axis=axis)
-        case Mirror(parities=parities):
-            return _mirror(experiment, side, parities)
+    boundary, pde = experiment.grid.faces[side].boundary, experiment.pde
+    if boundary.solution:
+        return Closure(experiment, side, {})
+    if boundary.parities:
+        return _mirror(experiment, side, boundary.parities)
     given = implied_conditions(experiment, side)
-    relations = owned(pde, boundary.relations, given)
+    relations = with_owners(pde, boundary.relations, given)
     well_posedness.check_conditions(experiment, side, [*given, *relations])
-    conditions = _with_auxiliary_fields(pde, given)
+    conditions = with_auxiliary_fields(pde, given)
     closure = Closure(experiment, side, conditions, relations=with_rates(pde, relations))
     _require_usable_derivatives(closure)
     return closure
@@ -87,16 +70,14 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
     """
     experiment = closure.experiment
     # A section may have symmetries that the problem on all the axes lacks.
-    whole, axis = (
-        (experiment.whole, experiment.axis)
-        if isinstance(experiment, Section)
-        else (experiment, "x")
-    )
-    pde = whole.member.scheme.pde
+    whole, axis = experiment, "x"
+    if isinstance(experiment, Section):
+        whole, axis = experiment.whole, experiment.axis
+    pde = whole.pde
     choices = symmetries(pde, whole.symbol_values, closure.conditions, axis)
     if not choices or not closure.conditions or closure.relations:
         return None
-    if has_coefficients_on_derivatives(experiment.member.scheme.pde):
+    if has_coefficients_on_derivatives(experiment.pde):
         return None
     mirror = _mirror(experiment, closure.side, choices[0])
     times = np.linspace(0, 1, _SAMPLED_TIMES) ** 2 * (experiment.end - experiment.start)
@@ -116,33 +97,20 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
 
 
 def _mirror(experiment: Experiment, side: int, parities: Parities) -> Closure:
-    """The potential w of u_t = w_x is odd only about its own value, if u_t has a mean."""
-    pde, conditions = experiment.member.scheme.pde, {}
+    """A mirror as conditions. If u_t has a mean, the w of u_t = w_x is odd about its own value."""
+    pde, conditions = experiment.pde, {}
     for field, u in zip(pde.fields, experiment.initial, strict=True):
         is_potential = field in pde.auxiliary and pde.auxiliary[field].integrations
         if parities[field] > 0:
-            conditions[field, 1] = np.zeros_like
+            conditions[field, 1] = zero
         elif not (is_potential and abs(u[-side]) > _ROUNDING * np.abs(u).max()):
-            conditions[field, 0] = np.zeros_like
+            conditions[field, 0] = zero
+    conditions |= {(u, 0): zero for u in experiment.grid.faces[side].boundary.vanishing}
     return Closure(experiment, side, conditions, is_mirror=True)
 
 
-def _with_auxiliary_fields(pde: Pde, given: Conditions) -> Conditions:
-    """A condition on u gives one on v = u_t, or on w_x = u_t, by its derivative in time."""
-    conditions = dict(given)
-    for field, (of, integrations) in pde.auxiliary.items():
-        if any(name == field for name, _ in given):
-            continue
-        for (name, order), prescribed in given.items():
-            if name == of and order + integrations <= order_in_space(pde, field):
-                conditions[field, order + integrations] = cast(
-                    BoundaryValue, prescribed
-                ).derivative()
-    return conditions
-
-
 def _require_usable_derivatives(closure: Closure) -> None:
-    pde = closure.experiment.member.scheme.pde
+    pde = closure.experiment.pde
     second_order_in_time = {auxiliary.of for auxiliary in pde.auxiliary.values()}
     for field in pde.written_fields:
         orders, highest = closure.orders(field), order_in_space(pde, field)
@@ -172,8 +140,12 @@ def _reflects_smoothly(mirror: Closure) -> bool:
 
 
 def warn_of_mismatches(closure: Closure) -> None:
-    """Those at one end that will show in the solution."""
-    equations = without_eliminated(closure.experiment.member.scheme.pde).equations
+    """Warn of initial data that miss a condition on a derivative, or a relation.
+
+    Most equations make up for a missed slope at once. One with u_xxt gives the rate of change of
+    u_x, so there the mismatch stays as it began.
+    """
+    equations = without_eliminated(closure.experiment.pde).equations
     mixed = {v for p in equations for v in jets.field_jets(p) if v.x and v.time}
     texts = [*_missed_derivatives(closure, mixed), *_missed_relations(closure, mixed)]
     for text in dict.fromkeys(texts):
@@ -202,7 +174,7 @@ def _missed_derivatives(closure: Closure, mixed: set[Jet]) -> Iterator[str]:
 
 
 def _missed_relations(closure: Closure, mixed: set[Jet]) -> Iterator[str]:
-    """The data are changed to meet them, and this looks at how much."""
+    """Those that the data have to be changed noticeably to meet."""
     data = closure.experiment.initial
     fitted = replace(closure, continuation=Continuation(excess=4)).initial
     for relation, distance in closure.placed_relations:

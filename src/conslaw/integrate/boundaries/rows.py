@@ -1,8 +1,11 @@
-"""Conditions that hold the fields, as equations of a step.
+"""Equations that take the place of the scheme's near an end, or add to them.
 
-Such a condition takes the place of one of the scheme's equations at the end node, and there decides
-the value of one field, which is said to own it. Its derivatives in x are one-sided differences. A
-second condition on the same field takes the next node.
+They are written as formulas of the scheme (`scheme.Row`), so they are compiled and differentiated
+with the rest. There are three:
+
+- A relation among the fields, such as Robin's condition, with one-sided differences in x.
+- The limit of the equations at an end where they are singular, as on the axis of a radial problem.
+- A term that damps the shortest waves next to a boundary of a first-order system.
 """
 
 import functools
@@ -19,7 +22,7 @@ from conslaw.algebra.space_operators import Derivative
 from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import central_nodes, central_weights, exact_weights
 from conslaw.arrays import Array
-from conslaw.grid.boundaries import SymmetryAxis
+from conslaw.grid.boundaries import Boundary
 from conslaw.integrate.boundaries.well_posedness import boundary_states
 from conslaw.pde import dispersion
 from conslaw.pde.pde import Pde
@@ -37,11 +40,12 @@ Stencil = Mapping[int, float | Fraction]
 #: Relative to its terms, a sum of weights this small is 0.
 _ROUNDING = 1e-13
 
-#: That distance, in grid spacings. Terms in 1/r² cancel there, at the cost of its square in digits.
-#: On several axes it is shorter, since the polynomial is cut off at the equation's own order.
+#: How far from a singular end the PDE is collocated, in grid spacings. Terms in 1/r² cancel there,
+#: which costs its square in digits. On several axes it is shorter, since the polynomial is cut off
+#: at the equation's own order.
 _OFFSET, _OFFSET_IN_BOX = Fraction(1, 2**6), Fraction(1, 2**12)
 
-#: So many nodes at the end are changed.
+#: The damping term acts on so many nodes, through these two fourth differences.
 DAMPED_NODES = 6
 _DIFFERENCES = np.diff(np.eye(DAMPED_NODES), 4, axis=0)
 
@@ -51,10 +55,10 @@ def on_lattice(
 ) -> Node:
     """A formula of the PDE at one x, as an equation over a step of the scheme.
 
-    `in_space` gives what stands for a field's derivative, leaving aside any in time.
+    `in_space` gives the difference that stands for a field's derivatives in space.
 
-    One without time derivatives has the mean 0 over the step. It then holds at every stage, and at
-    the end of a step if it held at the start.
+    A formula without time derivatives is imposed on its mean over the step. It then holds at every
+    stage, and at the end of a step if it held at the start.
     """
     known = {v: _known_at(v, scheme.pde, x) for v in elementary.jets_in(formula)}
     on_one_level = not any(variable.time for variable, value in known.items() if value is None)
@@ -98,7 +102,7 @@ def _known_at(variable: Jet, pde: Pde, x: Node) -> Node | None:
 
 
 def by_stencil(variable: Jet, weights: Stencil) -> Node:
-    """As Newton's forward differences, which unlike a weighted sum cancel without rounding."""
+    """A stencil in Newton's forward differences, which unlike a weighted sum cancel exactly."""
     first, terms = min(weights), []
     value: Node = tree.Shift(parse(variable.quantity), first, 0)
     for order in range(max(weights) - first + 1):
@@ -110,33 +114,40 @@ def by_stencil(variable: Jet, weights: Stencil) -> Node:
     return tree.sum_of(terms)
 
 
-def axis_rows(scheme: Scheme, axis: SymmetryAxis, equations: Collection[int]) -> list[Row]:
-    """The equations with these numbers, at the nodes on the axis."""
+def singular_rows(
+    scheme: Scheme, end: Boundary, at: float, equations: Collection[int]
+) -> list[Row]:
+    """The equations with these numbers, on a singular end that lies at x = `at`.
+
+    The weight r^k makes the scheme's own vanish there. In their place the PDE is collocated a small
+    distance away, on the polynomial through the nearby nodes and their mirror images. As that
+    distance tends to 0 this is l'Hôpital's rule, which no singular term then needs by itself.
+    """
     pde, in_box = scheme.pde, scheme.keeps_operators
     highest = max(variable.x for p in pde.equations for variable in jets.field_jets(p))
     offset, near_axis = (_OFFSET_IN_BOX, _by_taylor) if in_box else (_OFFSET, _by_lagrange)
-    x = parse(f"{axis.position!r} + dx*{offset}")
-    difference = functools.partial(near_axis, scheme, axis, highest)
+    x = parse(f"{at!r} + dx*{offset}")
+    difference = functools.partial(near_axis, scheme, end, highest)
     rows = []
     # For the solvers, each equation is scaled as its neighbours are. The solver by transforms
     # averages coefficients over the grid, so there all the nodes are freed of the weight.
-    for number, power in enumerate(axis.weight_powers):
+    for number, power in enumerate(end.weight_powers):
         if in_box and power:
-            unweighted = parse(f"(x - ({axis.position!r}))^-{power}")
+            unweighted = parse(f"(x - ({at!r}))^-{power}")
             rows.append(Row(number, unweighted, "multiplies"))
         if number in equations:
             unit = (Polynomial.symbol("dx", -1) if in_box else 1) * (1 / offset)
             formula = on_lattice(pde.equations[number] * unit**power, scheme, x, difference)
-            rows.append(Row(number, formula, "replaces", axis.position))
+            rows.append(Row(number, formula, "replaces", at))
     return rows
 
 
-def crossing_rows(scheme: Scheme, axis: SymmetryAxis) -> list[Row]:
-    """All the equations at a node on an axis that the grid runs across."""
+def crossing_rows(scheme: Scheme, end: Boundary) -> list[Row]:
+    """The same for all equations, where the grid runs across x = 0. Vanishing fields stay 0."""
     pde, rows = scheme.pde, []
-    for row in axis_rows(scheme, axis, range(len(pde.fields))):
+    for row in singular_rows(scheme, end, 0.0, range(len(pde.fields))):
         rates = {v.quantity for v in jets.field_jets(pde.equations[row.equation]) if v.time}
-        if rates.issubset(axis.vanishing):
+        if rates.issubset(end.vanishing):
             rate = "Dt" if scheme.semidiscrete else "Dn"
             field = pde.fields[row.equation] if len(rates) > 1 else min(rates)
             row = row._replace(formula=tree.Apply(rate, tree.Name(field)))
@@ -144,20 +155,18 @@ def crossing_rows(scheme: Scheme, axis: SymmetryAxis) -> list[Row]:
     return rows
 
 
-def _by_lagrange(scheme: Scheme, axis: SymmetryAxis, highest: int, variable: Jet) -> Node:
+def _by_lagrange(scheme: Scheme, end: Boundary, highest: int, variable: Jet) -> Node:
     """A derivative next to the axis. It reads only the part of a field that has its parity."""
-    nodes, sign = (
-        central_nodes(highest, Fraction(0), scheme.order),
-        axis.parities[variable.quantity],
-    )
+    nodes = central_nodes(highest, Fraction(0), scheme.order)
+    sign = end.parities[variable.quantity]
     exact = exact_weights([node - _OFFSET for node in nodes], variable.x)
     weights = dict(zip(nodes, exact, strict=True))
     return by_stencil(variable, {k: float(weights[k] + sign * weights[-k]) / 2 for k in nodes})
 
 
-def _by_taylor(scheme: Scheme, axis: SymmetryAxis, highest: int, variable: Jet) -> Node:
+def _by_taylor(scheme: Scheme, end: Boundary, highest: int, variable: Jet) -> Node:
     """The same from central differences on the axis, which are all that a box has."""
-    orders = [n for n in range(variable.x, highest + 2) if not axis.meets((variable.quantity, n))]
+    orders = [n for n in range(variable.x, highest + 2) if not end.meets((variable.quantity, n))]
     terms = []
     for order in orders[:1] + [n for n in orders[1:] if n <= highest]:
         power = order - variable.x
@@ -167,8 +176,13 @@ def _by_taylor(scheme: Scheme, axis: SymmetryAxis, highest: int, variable: Jet) 
 
 
 def damping_rows(experiment: Experiment, side: int) -> list[Row]:
-    """The term, to be added to each equation."""
-    grid, fields = experiment.grid, experiment.member.scheme.pde.fields
+    """The term (c/dx)·δ⁴ᵀδ⁴u in each equation, for two fourth differences δ⁴ next to the end.
+
+    Central first differences let the mode (-1)^m travel backwards, and an accurate closure reflects
+    it with a gain. This term removes it. It is of order dx³ on a few nodes, so the error stays of
+    order 4. What it takes from an invariant counts as flux through the boundary.
+    """
+    grid, fields = experiment.grid, experiment.pde.fields
     # Each difference is counted at its first node.
     between = float(grid.x[-DAMPED_NODES if side else 0] + grid.dx / 2)
     result = []
@@ -193,7 +207,7 @@ def _damping_factors(experiment: Experiment, side: int) -> Array:
 
     They are rounded, so that runs with like data share their kernels.
     """
-    pde, speeds, masses = experiment.member.scheme.pde, [], []
+    pde, speeds, masses = experiment.pde, [], []
     for state in boundary_states(experiment, side):
         operator = dispersion.linearized(pde, experiment.symbol_values, state)
         masses.append(operator[0, 1])

@@ -24,7 +24,7 @@ from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, collected_warnings
 from conslaw.grid.axes import END_NAMES, Grid, by_axis, by_coordinate
-from conslaw.grid.boundaries import SIDES, Boundary, Exact
+from conslaw.grid.boundaries import SIDES, Boundary
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue
@@ -99,7 +99,7 @@ def section_across(experiment: Experiment, number: int) -> Section:
     constants = {swap.get(name, name): value for name, value in others.items()}
 
     def on_line(end: Boundary, place: float) -> Boundary:
-        if isinstance(end, Exact):
+        if end.solution:
             return replace(end, solution=_OnLine(end.solution, axis.name, others))
         places = grid.coordinates() | {axis.name: np.array(place)}
         wall = dict(zip(places, np.broadcast_arrays(*places.values()), strict=True))
@@ -109,11 +109,10 @@ def section_across(experiment: Experiment, number: int) -> Section:
         }
         return replace(end, conditions=conditions)
 
-    assert axis.boundaries
-    low, high = map(on_line, axis.boundaries, axis.ends)
+    low, high = (on_line(f.boundary, f.position) for f in grid.faces if f.number == number)
     changes = {
         "member": Member(
-            _restricted(experiment.member.scheme, swap, constants), experiment.member.parameters
+            _restricted(experiment.scheme, swap, constants), experiment.member.parameters
         ),
         "grid": Grid.line(axis.start, axis.spacing, axis.points, (low, high)),
         "initial": experiment.initial[:, *reversed(line)],
@@ -129,7 +128,7 @@ def section_across(experiment: Experiment, number: int) -> Section:
 
 
 @contextmanager
-def spoken_of(axis: str) -> Iterator[None]:
+def named_for_axis(axis: str) -> Iterator[None]:
     """Have errors and warnings about a section use the names of this axis and of its ends."""
     names = dict(zip(SIDES, END_NAMES[axis], strict=True))
 
@@ -149,6 +148,7 @@ def spoken_of(axis: str) -> Iterator[None]:
 
 
 def _restricted(scheme: Scheme, swap: Mapping[str, str], constants: Mapping[str, float]) -> Scheme:
+    """The scheme on the line. `swap` exchanges the names of x and of the axis across the walls."""
     pde, names = scheme.pde, {old: tree.Name(new) for old, new in swap.items()}
 
     @functools.cache

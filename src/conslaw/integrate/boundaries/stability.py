@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.integrate.boundaries.alignment import strongest_state
+from conslaw.integrate.boundaries.alignment import largest_state
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.rows import damping_matrix
 from conslaw.integrate.boundaries.well_posedness import boundary_states, linearized_relation
@@ -37,20 +37,14 @@ class _Stencil(NamedTuple):
     growth: float
 
 
-class ShortGrid:
+class StabilityTest:
     """The scheme about constant states, with frozen coefficients, between two closures.
 
     The states are those at the two ends and the largest in the data. The step is cut down until it
     resolves the fastest wave, since a long one would hide growth.
 
-    Parameters
-    ----------
-    experiment, shift
-        The run, and by how many nodes its scheme's formulas are moved.
-    plain
-        The closures by reflection. Any growth that they show belongs to the boundary conditions.
-    refinement
-        How many times finer than the run's the grid is.
+    `plain` are the closures by reflection: any growth that they show belongs to the boundary
+    conditions themselves. The test's grid is `refinement` times finer than the run's.
     """
 
     def __init__(
@@ -58,7 +52,7 @@ class ShortGrid:
     ) -> None:
         self._dx = experiment.grid.dx / refinement
         self._experiment, self._shift, self._plain = experiment, shift, tuple(plain)
-        self._depth = max(abs(node + shift) for node in experiment.member.scheme.nodes)
+        self._depth = max(abs(node + shift) for node in experiment.scheme.nodes)
         self._growth = functools.cache(self._growth_per_step)
 
     def is_stable(self, ends: Sequence[Closure], rate: float = 0.0) -> bool:
@@ -81,7 +75,7 @@ class ShortGrid:
     @functools.cached_property
     def _grows_with_refinement(self) -> bool:
         """Whether the plain closures let waves grow at a rate that no finer grid would resolve."""
-        fine = ShortGrid(self._experiment, self._shift, self._plain, _REFINEMENT)
+        fine = StabilityTest(self._experiment, self._shift, self._plain, _REFINEMENT)
         points = 2 * self._depth + max(_INNER_NODES)
         return any(
             fine._growth(self._plain, number, points) > _MARGIN * stencil.growth + _RESOLVED_GROWTH
@@ -90,19 +84,17 @@ class ShortGrid:
 
     @functools.cached_property
     def _stencils(self) -> list[_Stencil]:
-        regime = replace(strongest_state(self._experiment), dx=self._dx)
+        regime = replace(largest_state(self._experiment), dx=self._dx)
         states = list(regime.states)
-        if any(end.axis for end in self._plain):
-            states = []  # Coefficients cannot be frozen near an axis.
-        for side in (end.side for end in self._plain if not end.axis):
+        if any(end.boundary.is_singular for end in self._plain):
+            states = []  # Coefficients cannot be frozen near a pole.
+        for side in (end.side for end in self._plain if not end.boundary.is_singular):
             states += boundary_states(self._experiment, side)[:1]
         found: list[_Stencil] = []
         for state in states:
             stencil = self._stencil(regime.about(state))
-            is_new = not any(
-                np.allclose(stencil.weights, other.weights, 1e-3, 0) for other in found
-            )
-            if np.isfinite(stencil.weights).all() and is_new:
+            is_known = any(np.allclose(stencil.weights, each.weights, 1e-3, 0) for each in found)
+            if np.isfinite(stencil.weights).all() and not is_known:
                 found.append(stencil)
         return found
 
@@ -110,9 +102,8 @@ class ShortGrid:
         member, count = self._experiment.member, 8 * self._depth + 33
         angles = 2 * np.pi * np.arange(count) / count
         for fraction in 8.0 ** -np.arange(16):
-            levels = level_matrices(member.scheme, regime, angles, member.parameters, fraction)[
-                :, 0
-            ]
+            levels = level_matrices(member.scheme, regime, angles, member.parameters, fraction)
+            levels = levels[:, 0]
             # The constant is left out, since an operator such as u_xt is singular on it.
             factors = eigenvalues(step_matrices(levels))[1:]
             if len(levels) > 2 or not (factors.real < -0.3).any():
@@ -140,7 +131,7 @@ class ShortGrid:
         windows = np.lib.stride_tricks.sliding_window_view(extension, 2 * depth + 1, axis=1)
         matrices = np.einsum("loef,fmno->lmenf", stencil, windows, optimize=True)
         for end in ends:
-            if end.continuation.smooths:
+            if end.continuation.damps:
                 terms = damping_matrix(self._experiment, end.side, points) / self._dx
                 matrices[-2:] += terms / 2
             self._impose_relations(end, matrices, self._stencils[number].dt)
@@ -152,9 +143,11 @@ class ShortGrid:
     def _impose_relations(self, end: Closure, matrices: Array, dt: float) -> None:
         """Put the linearized relations in their rows of [level, node, equation, node, field]."""
         last, inward = (matrices.shape[1] - 1, -1) if end.side else (0, 1)
-        for relation, distance in end.placed_relations if end.equation_of else ():
+        if not end.equation_of:
+            return
+        for relation, distance in end.placed_relations:
             state = boundary_states(self._experiment, end.side)[0]
-            row = matrices[:, last + inward * distance, (end.equation_of or {})[relation.field]]
+            row = matrices[:, last + inward * distance, end.equation_of[relation.field]]
             row[:] = 0
             for variable, slope in linearized_relation(self._experiment, state, relation).items():
                 levels = np.array([-1, 1]) / dt if variable.time else np.array([0.5, 0.5])

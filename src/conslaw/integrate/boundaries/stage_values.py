@@ -27,15 +27,8 @@ _ROUNDING = 2.0**-49
 class StageValues:
     """Turns functions of time into the unknowns of the steps: increments, or their coefficients.
 
-    Parameters
-    ----------
-    method
-        The method in time.
-    stages
-        The degree of the path through a substep, which is the number of its unknowns.
+    `stages` is the degree of the path through a substep, which is the number of its unknowns.
 
-    Examples
-    --------
     >>> midpoint = StageValues(TimeMethod("as written", 2), stages=1)
     >>> midpoint(lambda t: np.array([t**2]), np.array([0.0, 1.0, 3.0])).ravel()
     array([1., 8.])
@@ -113,8 +106,8 @@ def _within(edges: Array, points: Array) -> Array:
 
 
 def has_nonlinear_defect(end: Closure) -> bool:
-    """Whether every field is prescribed at this end, in a polynomial scheme of that kind."""
-    scheme = end.experiment.member.scheme
+    """Whether `NonlinearDefect` applies: all fields are given, and no product has derivatives."""
+    scheme = end.experiment.scheme
     if end.free or end.exact or end.is_mirror or not scheme.is_polynomial or scheme.semidiscrete:
         return False
     terms = [term for equation in scheme.pde.equations for term in equation]
@@ -125,14 +118,14 @@ def has_nonlinear_defect(end: Closure) -> bool:
 
 
 class NonlinearDefect:
-    """The scheme at one end, applied to fields that are constant in x.
+    """What a scheme's nonlinear terms add to the error of a substep, at a Dirichlet boundary.
 
-    Parameters
-    ----------
-    end
-        One for which `has_nonlinear_defect` holds.
-    fractions
-        The lengths of the substeps, as fractions of a step.
+    `StageValues` gives a boundary the error that a linear equation would have after each substep of
+    a composition. A scheme also averages its nonlinear terms over the substep in a way of its own.
+    Where they hold no derivatives, as in NLS, the error of that follows from the boundary values
+    alone: from the scheme applied to fields that are constant in x.
+
+    `fractions` are the lengths of the substeps, as fractions of a step.
     """
 
     def __init__(self, end: Closure, fractions: Array) -> None:

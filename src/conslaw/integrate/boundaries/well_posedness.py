@@ -1,4 +1,12 @@
-"""Which conditions a PDE takes at a boundary."""
+"""How many conditions a PDE takes at a boundary, and whether the given ones are well-posed.
+
+This is normal mode analysis. The PDE is linearized about the values at the end, with frozen
+coefficients. For a large growth rate s, it has solutions exp(st + kx). Each one that decays away
+from the end must be excluded by a condition there, and the conditions must exclude every
+combination of them (Lopatinskii's condition).
+
+`side` is 0 for the left end and 1 for the right.
+"""
 
 import functools
 import itertools
@@ -55,15 +63,7 @@ class _Modes(NamedTuple):
 
 
 def conditions_needed(experiment: Experiment, side: int) -> int:
-    """One for each mode of the linearized PDE that grows in time and decays away from the side.
-
-    Parameters
-    ----------
-    experiment
-        The PDE is linearized about its initial values at that end.
-    side
-        0 for the left end and 1 for the right.
-    """
+    """How many conditions this end takes, about the initial values there."""
     choices = _modes_by_state(experiment, side)
     return len(choices[0].decaying) if choices else 0
 
@@ -71,21 +71,13 @@ def conditions_needed(experiment: Experiment, side: int) -> int:
 def conditions_fit(experiment: Experiment, side: int, given: Collection[Given]) -> bool:
     """Whether they are well-posed at this end at the experiment's start."""
     choices = _modes_by_state(experiment, side, experiment.start)
-    return _suit_a_state(experiment.member.scheme.pde, given, choices)
+    return _fit_some_state(experiment.pde, given, choices)
 
 
 def check_conditions(experiment: Experiment, side: int, given: Collection[Given]) -> None:
-    """Raise an `InputError`, which names conditions that would do, unless `given` are well-posed.
-
-    Parameters
-    ----------
-    experiment, side
-        As for `conditions_needed`.
-    given
-        What is prescribed there.
-    """
-    pde, choices = experiment.member.scheme.pde, _modes_by_state(experiment, side)
-    if _suit_a_state(pde, given, choices):
+    """Refuse ill-posed conditions, and name some that would do."""
+    pde, choices = experiment.pde, _modes_by_state(experiment, side)
+    if _fit_some_state(pde, given, choices):
         if choices and choices[0].neutral:
             _check_neutral_modes(experiment)
         return
@@ -103,10 +95,10 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Given]
     else:
         cure = f"Write {SIDES[side]}: free."
     takes = "1 condition" if needed == 1 else f"{needed} conditions"
-    if needed == len(given) and (idle := _idle_relations(pde, given, choices[0])):
+    if needed == len(given) and (useless := _ineffective_relations(pde, given, choices[0])):
         raise InputError(
-            f"{idle[0]} is ill-posed at the {SIDES[side]} boundary: the waves that enter there all "
-            "meet it, so it leaves them undetermined. A condition that lets waves out has the "
+            f"{useless[0]} is ill-posed at the {SIDES[side]} boundary: the waves that enter there "
+            "all meet it, so it leaves them undetermined. A condition that lets waves out has the "
             "other sign."
         )
     if needed == len(given):
@@ -118,16 +110,16 @@ def check_conditions(experiment: Experiment, side: int, given: Collection[Given]
 
 
 def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Given]]) -> None:
-    """Count the conditions at these sides again, wherever a coefficient may change its sign.
+    """Count the conditions again over the run, if a coefficient may change its sign.
 
     A flow may turn without harm if nothing is near the end. A higher derivative's sign may not.
     """
-    pde = experiment.member.scheme.pde
+    pde = experiment.pde
     if speeds_hold_fields(pde):
-        return  # The run itself watches these.
+        return  # A monitor checks these during the run.
     later = [(t, side) for side in given for t in _times_of_full_order(experiment, side)[1:]]
     for time, side in sorted(later):
-        if _suit_a_state(pde, given[side], _modes_by_state(experiment, side, time)):
+        if _fit_some_state(pde, given[side], _modes_by_state(experiment, side, time)):
             continue
         if not is_of_first_order(pde):
             raise InputError(
@@ -176,14 +168,15 @@ def linearized_relation(
 
 
 def boundary_states(experiment: Experiment, side: int, time: float | None = None) -> list[State]:
-    """The initial values at one end, and both ways in which a zero among them may turn.
+    """The constant states about which to linearize at one end.
 
-    The coefficients are those at `time`: by default the first at which the equation has its full
-    order. States about which the PDE has no linearization are left out.
+    The first is that of the initial data. If a field is 0 there, it may go either way, so states
+    with either sign follow. The coefficients are those at `time`: by default the first at which
+    the equation has its full order. States about which the PDE has no linearization are left out.
     """
     if time is None:
         time = _times_of_full_order(experiment, side)[0]
-    pde, amplitude = experiment.member.scheme.pde, np.abs(experiment.initial).max() or 1.0
+    pde, amplitude = experiment.pde, np.abs(experiment.initial).max() or 1.0
     values = dispersion.values_on_nodes(
         pde, experiment.grid.x, experiment.initial, experiment.coefficients, time
     )
@@ -213,10 +206,10 @@ def _factors_of_derivatives(pde: Pde) -> set[str]:
 @functools.lru_cache(maxsize=2)
 def _times_of_full_order(experiment: Experiment, side: int) -> list[float]:
     """Times over the run, but for those at which a leading term is absent, as t·u_xx is at 0."""
-    factors = _factors_of_derivatives(experiment.member.scheme.pde)
+    factors = _factors_of_derivatives(experiment.pde)
     if not any(isinstance(factor, KnownFunction) and factor.in_time for factor in factors):
         return [experiment.start]
-    pde, symbols = experiment.member.scheme.pde, experiment.symbol_values
+    pde, symbols = experiment.pde, experiment.symbol_values
 
     def order(time: float) -> int:
         operators = (dispersion.linearized(pde, symbols, s) for s in states(time))
@@ -232,7 +225,7 @@ def _times_of_full_order(experiment: Experiment, side: int) -> list[float]:
 
 
 def _modes_by_state(experiment: Experiment, side: int, time: float | None = None) -> list[_Modes]:
-    pde, symbols = experiment.member.scheme.pde, experiment.symbol_values
+    pde, symbols = experiment.pde, experiment.symbol_values
     s = 10 / experiment.dt  # This outruns any growth that the steps can follow.
     return [
         _Modes(
@@ -245,6 +238,7 @@ def _modes_by_state(experiment: Experiment, side: int, time: float | None = None
 
 
 def _modes(operator: Linearization, s: float, side: int) -> tuple[list[_Mode], int]:
+    """The modes that decay away from this side, and the multiplicity of the root k = 0."""
     coefficients = dispersion.characteristic_polynomial(operator)
     determinant = s ** np.arange(len(coefficients)) @ coefficients
     powers = np.flatnonzero(determinant)
@@ -257,18 +251,14 @@ def _modes(operator: Linearization, s: float, side: int) -> tuple[list[_Mode], i
     while len(roots):
         repeated = np.abs(roots / roots[0] - 1) < _SAME_ROOT
         k, roots = complex(roots[repeated].mean()), roots[~repeated]
-        symbol = sum(matrix * (k**i * s**j) for (i, j), matrix in operator.items())
-        magnitude = sum(np.abs(matrix * (k**i * s**j)) for (i, j), matrix in operator.items())
-        null_vectors = np.linalg.svd(symbol / np.asarray(magnitude).max(axis=1)[:, None])[2].conj()[
-            ::-1
-        ]
-        modes += [
-            _Mode(k, null_vectors[copy % len(null_vectors)]) for copy in range(repeated.sum())
-        ]
+        terms = [matrix * (k**i * s**j) for (i, j), matrix in operator.items()]
+        scaled = sum(terms) / np.abs(terms).sum(axis=0).max(axis=1)[:, None]
+        null_vectors = np.linalg.svd(scaled)[2].conj()[::-1]
+        modes += [_Mode(k, null_vectors[n % len(null_vectors)]) for n in range(repeated.sum())]
     return modes, lowest
 
 
-def _suit_a_state(pde: Pde, given: Collection[Given], choices: list[_Modes]) -> bool:
+def _fit_some_state(pde: Pde, given: Collection[Given], choices: list[_Modes]) -> bool:
     return not choices or any(_are_well_posed(pde, given, modes) for modes in choices)
 
 
@@ -303,7 +293,8 @@ def _values_in_modes(pde: Pde, condition: Given, modes: _Modes) -> Complexes:
     return np.where(np.abs(total) > _CANCELLED * size, total / unit, 0)
 
 
-def _idle_relations(pde: Pde, given: Collection[Given], modes: _Modes) -> list[str]:
+def _ineffective_relations(pde: Pde, given: Collection[Given], modes: _Modes) -> list[str]:
+    """Those that every entering mode meets."""
     relations = [each for each in given if isinstance(each, Relation)]
     return [each.text for each in relations if not _rank(pde, [each], modes)]
 
@@ -365,7 +356,7 @@ def _check_neutral_modes(experiment: Experiment) -> None:
         for left, right in itertools.product(*(_modes_by_state(experiment, k) for k in (0, 1)))
     ]
     if totals and (len(given) not in totals or all(order for _, order in given)):
-        field = experiment.member.scheme.pde.fields[0]
+        field = experiment.pde.fields[0]
         raise InputError(
             f"these conditions do not determine the solution: the equation takes {totals[0]} at "
             f"both ends together, and one of them must be a value, as in {{{field}: 0}}."

@@ -106,6 +106,11 @@ class Formula:
         """Whether it rests on a table, and so means nothing far beyond the grid."""
         return any(function.is_tabulated for function in self.functions.values())
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether it is plainly the same at all times."""
+        return not self.functions and "t" not in tree.names(self.root)
+
     @cached_property
     def _derivatives(self) -> dict[str, Formula]:
         return {}

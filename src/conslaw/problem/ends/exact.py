@@ -12,6 +12,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.grid.axes import by_coordinate
 from conslaw.problem.data.constraints import constraints_on
 from conslaw.problem.data.given_functions import Solution, tabulate
 from conslaw.problem.model import Model
@@ -117,7 +118,7 @@ class _Potential:
     at_end: Callable[[Array], Array]
 
     def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        x, t = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(t, np.float64))
+        x, t = np.broadcast_arrays(by_coordinate(x)["x"], np.asarray(t, np.float64))
         points, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
         half = (x - self.end) / 2
         slopes = self.slope(self.end + half[..., None] * (1 + points), t[..., None])

@@ -58,13 +58,13 @@ def axis_at(model: Model, x: float, dx: float) -> SymmetryAxis | None:
     vanishing = [name for name in pde.fields if powers[name]]
     attributes["conditions"] = {(u, int(u not in vanishing)): zero for u in pde.written_fields}
     weights = tuple(map(near.weight_power, pde.equations))
-    return SymmetryAxis(**attributes, position=x, vanishing=tuple(vanishing), weight_powers=weights)
+    return SymmetryAxis(**attributes, vanishing=tuple(vanishing), weight_powers=weights)
 
 
 def crossed_axis(model: Model, dx: float) -> SymmetryAxis | None:
     """The axis at 0, if the equation has an odd weight, whose integrals across it would vanish."""
     axis = axis_at(model, 0.0, dx) if is_singular(model, 0.0, dx) else None
-    return axis if axis and axis.is_odd else None
+    return axis if axis and axis.has_odd_weight else None
 
 
 class _Neighbourhood:

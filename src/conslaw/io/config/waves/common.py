@@ -8,7 +8,6 @@ import numpy as np
 
 from conslaw.algebra.continuous import jets
 from conslaw.grid.axes import Grid
-from conslaw.grid.boundaries import SymmetryAxis
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.problem.waves.profile_equation import EssentialSystem
@@ -19,14 +18,13 @@ AMPLE = 1e-6
 
 def is_line(grid: Grid) -> bool:
     """Whether a wave on the whole line can make sense on this grid."""
-    return grid.dimensions == 1 and not isinstance((grid.boundaries or [None])[0], SymmetryAxis)
+    return grid.dimensions == 1 and not any(face.boundary.is_singular for face in grid.faces)
 
 
 def interval_of(reader: FunctionReader) -> tuple[float, float]:
     """grid.x, rounded so that it is the same for every dx."""
-    grid = reader.grid
-    end = grid.ends[1] if grid.boundaries else grid.start + grid.period
-    return grid.start, grid.start + float(f"{end - grid.start:.12g}")
+    low, high = reader.grid.axes[0].interval
+    return low, low + float(f"{high - low:.12g}")
 
 
 def read_position(entry: Entry, reader: FunctionReader) -> float:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import Boundary, Mirror, SymmetryAxis
+from conslaw.grid.boundaries import Boundary
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.waves.common import (
@@ -88,7 +88,7 @@ def confined_ground_state(
     grid = reader.grid
     if "frequency" in settings or not is_line(grid):
         return _state_on_domain(entry, system, reader, settings)
-    if any(end.conditions or isinstance(end, Mirror) for end in grid.boundaries or ()):
+    if any(end.conditions or end.parities for end in grid.boundaries or ()):
         with suppress(InputError):
             state = _state_on_domain(entry, system, reader, settings)
             sizes = np.abs(state.solution(np.linspace(*grid.ends, 41), system.start)).max(axis=0)
@@ -123,10 +123,8 @@ def _state_on_domain(
 
 def _vanishing_order(end: Boundary, system: EssentialSystem, entry: Entry) -> Literal[0, 1]:
     """0 if a stationary state vanishes at this end, and 1 if its slope does."""
-    if isinstance(end, SymmetryAxis):
-        orders = {int(name not in end.vanishing) for name in system.fields}
-    elif isinstance(end, Mirror):
-        orders = {int(end.parities[name] > 0) for name in system.fields}
+    if end.parities:
+        orders = {int(not end.meets((name, 0))) for name in system.fields}
     else:
         orders = {order for _, order in end.conditions} or {0}
     if end.relations or orders not in ({0}, {1}):
