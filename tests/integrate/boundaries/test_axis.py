@@ -68,6 +68,14 @@ def test_the_axis_of_a_plane():
     assert max(summary.invariant_errors[law] for law in ("charge", "energy")) < 1e-13
 
 
+def test_the_ends_of_a_cylinder_take_conditions_although_the_data_peak_on_its_axis():
+    ends = {"left": "axis", "right": {"u": 0}, "bottom": {"u": 0}, "top": {"u": 0}}
+    grid = {"x": [0, 6], "y": [0, "pi"], "points": [37, 17], "boundary": ends}
+    exact = {"u": "exp(-t - r^2/(1 + 4*t))/(1 + 4*t)*sin(y)"}
+    summary = solved("u_t = u_rr + u_r/r + u_yy", grid=grid, exact=exact).summary
+    assert summary.solution_error < 1e-4
+
+
 @pytest.mark.parametrize(
     ("equation", "left", "reason"),
     [

@@ -34,6 +34,12 @@ def test_a_condensate_in_a_box_is_an_elliptic_function():
     assert "chemical potential" in str(result.summary)
 
 
+def test_a_mirror_halves_a_trap():
+    grid = {"x": [0, 8], "points": 41, "boundary": {"left": "reflecting", "right": {"psi": 0}}}
+    result = solved("I*psi_t = -psi_xx/2 + x^2*psi/2", grid, {"charge": np.sqrt(np.pi) / 2})
+    assert_allclose(first_frame(result), np.exp(-(result.x**2) / 2), atol=1e-9)
+
+
 def test_the_townes_soliton():
     """Its height and its power are those of Fibich, The Nonlinear Schrödinger Equation."""
     grid = {"x": [0, 24], "points": 481, "boundary": {"left": "axis", "right": {"psi": 0}}}

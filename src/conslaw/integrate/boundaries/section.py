@@ -89,9 +89,11 @@ class _OnLine:
 
 
 def section_across(experiment: Experiment, number: int) -> Section:
-    """The line along this axis on which the initial data are largest."""
+    """The line along this axis on which the initial data are largest, and the PDE is regular."""
     grid = experiment.grid
     axis, sizes = grid.axes[number], np.abs(experiment.initial).max(axis=0)
+    if number:
+        sizes[..., grid.axes[0].singular_nodes] = -1
     node = np.unravel_index(sizes.argmax(), grid.shape)[::-1]
     others = {a.name: float(a.nodes[k]) for a, k in zip(grid.axes, node, strict=True) if a != axis}
     line = [slice(None) if a is axis else k for a, k in zip(grid.axes, node, strict=True)]

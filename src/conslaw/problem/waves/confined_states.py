@@ -62,6 +62,8 @@ class CollocationAxis:
     high: float
     points: int
     ends: tuple[EndCondition, EndCondition] | None
+    #: The ends, 0 or 1, at which every density vanishes with the weight of a radial problem.
+    singular_ends: tuple[int, ...] = ()
 
     @cached_property
     def nodes(self) -> Array:
@@ -71,10 +73,17 @@ class CollocationAxis:
 
     @cached_property
     def weights(self) -> Array:
-        """Those of the quadrature."""
-        if self.ends:
-            return self._lobatto[1][1:-1]
-        return np.full(self.points, (self.high - self.low) / self.points)
+        """Those of the quadrature, for a density such as |u|².
+
+        Where u has the slope 0, so has the density, and its value there follows from those inside.
+        """
+        if not self.ends:
+            return np.full(self.points, (self.high - self.low) / self.points)
+        weights = self._lobatto[1][1:-1]
+        for side, order in enumerate(self.ends):
+            if order and side not in self.singular_ends:
+                weights = weights + self._lobatto[1][-side] * self._with_ends[-side]
+        return weights
 
     def derivative(self, order: int) -> Array:
         """The matrix of this derivative."""

@@ -9,7 +9,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import unknown
 from conslaw.grid.axes import END_NAMES, Axis, Grid
-from conslaw.grid.boundaries import Boundary, Exact, Sponge, SymmetryAxis
+from conslaw.grid.boundaries import Boundary, Exact, Mirror, Sponge, SymmetryAxis
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.sections.grid import is_sponge
@@ -105,12 +105,16 @@ def _ends(boundary: Entry, reader: FunctionReader) -> Iterator[_End]:
 
 def _read_end(end: _End, reader: FunctionReader) -> tuple[Boundary, Any]:
     entry, axis, pde = end.entry, reader.grid.axes[end.number], reader.model.pde
+    kind: Boundary
     settings: Any
     if is_sponge(entry) and "sponge" not in (*pde.fields, *pde.complex_fields):
         from conslaw.io.config.sections.ends import read_sponge
 
         return read_sponge(entry, reader, axis, end.side), None
-    if entry.word() in _WORDS:
+    if entry.word() == "reflecting":
+        # Until the data decide its parities. A ground state is computed before that, and is even.
+        kind, settings = Mirror(parities=dict.fromkeys(pde.fields, 1), named={}), "reflecting"
+    elif entry.word() in _WORDS:
         kind, settings = Boundary(), entry.word()
     elif isinstance(entry.value, Mapping) and entry.value:
         from conslaw.io.config.sections.ends import read_conditions

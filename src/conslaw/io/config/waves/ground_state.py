@@ -88,7 +88,7 @@ def confined_ground_state(
     grid = reader.grid
     if "frequency" in settings or not is_line(grid):
         return _state_on_domain(entry, system, reader, settings)
-    if any(end.conditions or end.parities for end in grid.boundaries or ()):
+    if any(face.boundary.conditions for face in grid.faces):
         with suppress(InputError):
             state = _state_on_domain(entry, system, reader, settings)
             sizes = np.abs(state.solution(np.linspace(*grid.ends, 41), system.start)).max(axis=0)
@@ -115,7 +115,8 @@ def _state_on_domain(
         low, high = axis.interval
         orders = [_vanishing_order(end, system, entry) for end in axis.boundaries or ()]
         ends = (orders[0], orders[1]) if orders else None
-        domain.append(CollocationAxis(axis.name, low, high, axis.points, ends))
+        singular = tuple(side for side, end in enumerate(axis.boundaries or ()) if end.is_singular)
+        domain.append(CollocationAxis(axis.name, low, high, axis.points, ends, singular))
     with entry.located():
         charges, frequency = _charges(settings, system), settings.get("frequency")
         return confined_state(system, domain, reader.grid, charges, frequency)
