@@ -12,15 +12,8 @@ _BRACED = re.compile(r"_\{([\w\s,]+)\}")
 
 
 class Coordinates(NamedTuple):
-    """The names of the two coordinates in a PDE's formulas and on its figures.
+    """What the author calls x and t, in a PDE's formulas and on its figures.
 
-    Attributes
-    ----------
-    space, time
-        What the author calls x and t.
-
-    Examples
-    --------
     >>> Coordinates(space="T", time="z").to_standard("A_z + z*(A^2)_TT")
     'A_t + t*(A^2)_xx'
     """

@@ -1,4 +1,4 @@
-"""A PDE linearized about constant states: its dispersion relation, and whether it is well-posed.
+"""A PDE linearized about constant states, and its dispersion relation.
 
 Coefficients that depend on space and time are frozen. A wave is exp(ikx + σt), so its frequency is
 ω = iσ, and it grows at the rate Re σ. In several dimensions the wave vector is k times a direction.
@@ -42,30 +42,13 @@ _LEVELS = 5
 #: Relative to a field's largest value, anything smaller is the rounding of a zero.
 _NEGLIGIBLE = 1e-12
 #: Relative to the terms of a sum, or to the largest eigenvalue, anything smaller is rounding.
-_ROUNDING = 1e-13
+ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Regime:
     """The constants, steps and constant states at which a PDE or a scheme is analysed.
 
-    Parameters
-    ----------
-    symbols
-        The value of each constant of the PDE.
-    dx, dt
-        The steps in space and time.
-    states
-        The constant states, with their frozen coefficients.
-    duration
-        The length of the run, if that is known. Growth too slow to show within it is let pass.
-    across
-        The spacings along y and z, as far as there are those axes.
-    heading
-        Along each axis, the phase that the waves gain at each node, as a multiple of their angle.
-
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> x = np.linspace(0, 1, 3)
     >>> regime = Regime.of_data(load_pde("bbm"), {}, x, np.array([2 * x]), {}, dt=0.1)
@@ -73,12 +56,16 @@ class Regime:
     [0.0, 1.0, 2.0]
     """
 
+    #: The value of each constant of the PDE.
     symbols: Mapping[str, float]
     dx: float
     dt: float
     states: tuple[State, ...]
+    #: The length of the run, if that is known. Growth too slow to show within it is let pass.
     duration: float | None = None
+    #: The spacings along y and z, as far as there are those axes.
     across: tuple[float, ...] = ()
+    #: Along each axis, the phase that the waves gain at each node, as a multiple of their angle.
     heading: tuple[int, ...] = (1, 0, 0)
 
     def __hash__(self) -> int:
@@ -114,14 +101,8 @@ class Regime:
     ) -> Regime:
         """The states at the nodes where the data and the coefficients span their ranges.
 
-        Parameters
-        ----------
-        pde, symbol_values, coefficients
-            The equation, the values of its constants, and its named functions of x and t.
-        x, initial
-            The nodes, as `Grid.coordinates` gives them, and the fields on them.
-        dt, start, duration
-            The time step, the time of the data, and the length of the run.
+        `x` has the nodes, as `Grid.coordinates` gives them, and `initial` the fields on them at the
+        time `start`. `coefficients` are the PDE's named functions of x and t.
         """
         values = values_on_nodes(pde, x, initial, coefficients, start)
         nodes: set[int] = set()
@@ -134,36 +115,24 @@ class Regime:
             known = np.broadcast_to(known_value(name, {**symbol_values, **values}), u.shape)
             nodes.update((int(known.argmin()), int(known.argmax())))
         states = [{name: float(v[node]) for name, v in values.items()} for node in sorted(nodes)]
-        dx, *across = (float(np.diff(np.ravel(along)[:2])[0]) for along in _by_axis(x).values())
+        dx, *across = (float(np.diff(np.ravel(along)[:2])[0]) for along in by_axis(x).values())
         return cls(symbol_values, dx, dt, tuple(states), duration, tuple(across))
 
     @classmethod
     def generic(cls, pde: Pde) -> Regime:
-        """For want of data: zero and a small positive state, on a grid that resolves the PDE.
-
-        Parameters
-        ----------
-        pde
-            The equation. Its constants take the values that it gives them.
-        """
+        """For want of data: zero and a small positive state, on a grid that resolves the PDE."""
         symbols = pde.symbol_values()
         frozen = dict.fromkeys((*pde.axes, "t", *pde.coefficients), 0.7)
         states = [frozen | dict.fromkeys(pde.fields, level) for level in (0.0, 0.3)]
         operators = [linearized(pde, symbols, state) for state in states]
-        dx = 0.1 / (max(_finite_or_zero(_highest_crossover(each)) for each in operators) or 1)
+        dx = 0.1 / (max(_finite_or_zero(highest_crossover(each)) for each in operators) or 1)
         speeds = [np.abs(rates(operator, np.array([0.3 / dx]))).max() for operator in operators]
         fastest = max(map(_finite_or_zero, speeds))
         across = (dx,) * (len(pde.axes) - 1)
         return cls(symbols, dx, 0.3 / fastest if fastest else dx, tuple(states), across=across)
 
     def about(self, state: State) -> Regime:
-        """The same with one state. Values that `state` leaves out are those of the first.
-
-        Parameters
-        ----------
-        state
-            Values of fields, of named coefficients, or of `x` and `t`.
-        """
+        """The same with one state. Values that `state` leaves out are those of the first."""
         return replace(self, states=({**self.states[0], **state},))
 
 
@@ -171,12 +140,12 @@ def values_on_nodes(
     pde: Pde, x: Array | Mapping[str, Array], fields: Array, coefficients: Coefficients, t: float
 ) -> dict[str, Array]:
     """What a `State` holds at the time `t`, at every node in turn."""
-    values = dict(zip(pde.fields, fields, strict=True)) | _by_axis(x) | {"t": np.array(t, float)}
+    values = dict(zip(pde.fields, fields, strict=True)) | by_axis(x) | {"t": np.array(t, float)}
     values |= {name: coefficient(x, t) for name, coefficient in coefficients.items()}
     return {name: np.broadcast_to(v, fields.shape[1:]).ravel() for name, v in values.items()}
 
 
-def _by_axis(x: Array | Mapping[str, Array]) -> dict[str, Array]:
+def by_axis(x: Array | Mapping[str, Array]) -> dict[str, Array]:
     return dict(x) if isinstance(x, Mapping) else {"x": x}
 
 
@@ -213,17 +182,8 @@ def linearized(
 ) -> Linearization:
     """The PDE for a small perturbation of a constant state.
 
-    Parameters
-    ----------
-    pde, symbols
-        The equation, and the values of its constants.
-    state
-        The constant state. Where a term has no derivative there, its entry is not finite.
-    direction
-        That of the waves.
+    Where a term has no derivative at that state, its entry is not finite.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> operator = linearized(load_pde("bbm"), {}, {"u": 2.0})
     >>> {orders: matrix.item() for orders, matrix in sorted(operator.items())}
@@ -291,15 +251,6 @@ def symbol_matrices(operator: Linearization, k: Array) -> tuple[Complexes, Compl
 def rates(operator: Linearization, k: Array) -> Complexes:
     """σ on every branch, shaped [k, branch]. It is NaN where the operator on u_t is singular.
 
-    Parameters
-    ----------
-    operator
-        The PDE about one state.
-    k
-        The wavenumbers.
-
-    Examples
-    --------
     >>> heat = {(0, 1): np.array([[1.0]]), (2, 0): np.array([[-1.0]])}
     >>> rates(heat, np.array([3.0])).real
     array([[-9.]])
@@ -339,62 +290,6 @@ def eigenvalues(matrices: Complexes) -> Complexes:
     return result
 
 
-@functools.lru_cache(maxsize=8)
-def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
-    """Why the initial value problem is ill-posed about one of the regime's states, if it is.
-
-    It is if waves grow ever faster as they get shorter. Growth at a bounded rate, however large,
-    is a physical instability. The answer depends neither on the units nor on the grid.
-
-    Parameters
-    ----------
-    pde
-        The equation.
-    regime
-        Its constants, and the states to test.
-    is_marched
-        Whether the rates follow by integrating in x from an end. That has one solution, even where
-        the operator on them vanishes for some wave.
-
-    Returns
-    -------
-    str
-        The predicate of a sentence about the equation, or "" if it is well-posed.
-
-    Examples
-    --------
-    >>> from conslaw.pde.loading import load_pde
-    >>> backward = load_pde({"equations": "u_t + u*u_x + 1e-4*u_xx"})
-    >>> ill_posedness(backward, Regime.generic(backward))[:38]
-    'is ill-posed about u = 0: a wave grows'
-    """
-    tested: set[bytes] = set()
-    is_frozen = has_coefficients_on_derivatives(pde)
-    for state, headed in itertools.product(regime.states, regime.in_each_heading()):
-        operator = linearized(pde, regime.symbols, state, headed.direction)
-        # Of the terms without derivatives, only their presence can matter to short waves.
-        entries = np.array([m if any(orders) else m != 0 for orders, m in operator.items()])
-        if not np.isfinite(list(operator.values())).all() or entries.tobytes() in tested:
-            continue
-        tested.add(entries.tobytes())
-        about = f"is ill-posed about {describe_state(pde, state)}"
-        highest = _highest_crossover(operator) or 1 / regime.dx
-        if pde.is_nonlocal:
-            # A symbol's own scales are unknown, but the grid has been chosen to resolve them.
-            highest = max(highest, 1 / regime.dx)
-        if power := _power_of_growth(operator, 100 * highest, is_frozen):
-            return (
-                f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
-                "its wavenumber k increases"
-            )
-        if not is_marched and (resonant := _singular_wavenumber(operator, 10 * highest)):
-            return (
-                f"{about}: the operator on the time derivatives vanishes for waves of wavenumber "
-                f"about {resonant:.2g}, which therefore change infinitely fast"
-            )
-    return ""
-
-
 def describe_state(pde: Pde, state: State) -> str:
     """As `u = 0.3`, and with its x if the equation has variable coefficients."""
     text = ", ".join(f"{field} = {state[field]:.3g}" for field in pde.fields)
@@ -402,57 +297,7 @@ def describe_state(pde: Pde, state: State) -> str:
     return f"{text} at {place}" if pde.known_functions else text
 
 
-def has_coefficients_on_derivatives(pde: Pde) -> bool:
-    """Whether a function of x shares a term with an x-derivative."""
-    for equation in pde.equations:
-        for term in equation:
-            held = elementary.jets_in(Polynomial([term]))
-            varies = any(
-                isinstance(v.quantity, KnownFunction) and v.quantity.in_space for v in held
-            )
-            if varies and any(variable.space for variable in held):
-                return True
-    return False
-
-
-def _power_of_growth(operator: Linearization, k: float, is_frozen: bool) -> float:
-    """The power of k at which short waves grow; 0 if their growth is bounded.
-
-    In i·u_t + x·u_xx + u_x, frozen, they seem to grow like k. But that is the change of a wave's
-    amplitude as it travels, whose power is one below that of its frequency, and it is bounded.
-    """
-    wavenumbers = np.array([k, 10 * k])
-    branches = rates(operator, wavenumbers)
-    growth = branches.real.max(axis=1)
-    # One rate is a quotient, whose real part is right however small; several are eigenvalues.
-    noise = 0.0 if branches.shape[1] == 1 else _ROUNDING * np.abs(branches[0]).max()
-    if not (growth[0] > noise and growth[1] > 2 * growth[0]):
-        return 0.0
-    # Growth that comes from rounding, as at a double eigenvalue, does not survive a nudge.
-    for nudge in (-3e-14, 1e-14, 5e-14):
-        nudged = {}
-        for (i, j), matrix in operator.items():
-            offset = (i.order + 7 if callable(i) else i) + 3 * j + 1
-            pattern = np.sin(np.arange(matrix.size) + offset).reshape(matrix.shape)
-            nudged[i, j] = matrix * (1 + nudge * pattern)
-        if not np.allclose(rates(nudged, wavenumbers).real.max(axis=1), growth, 0.01, 0):
-            return 0.0
-    frequency = np.abs(branches[[0, 1], branches.real.argmax(axis=1)])
-    power, of_frequency = (round(2 * np.log10(v[1] / v[0])) / 2 for v in (growth, frequency))
-    return 0.0 if is_frozen and power == of_frequency - 1 else float(power)
-
-
-def _singular_wavenumber(operator: Linearization, highest: float) -> float:
-    """A wavenumber other than 0 at which the determinant of M changes sign; 0 if there is none."""
-    if not any(i and j and matrix.any() for (i, j), matrix in operator.items()):
-        return 0.0
-    k = np.geomspace(1e-8 * highest, highest, 512)
-    signs = determinant_signs(symbol_matrices(operator, k)[1])
-    changes = np.flatnonzero(np.abs(signs[1:] + signs[:-1]) + (signs[1:] == 0) < 1e-6)
-    return float(np.sqrt(k[changes[0]] * k[changes[0] + 1])) if len(changes) else 0.0
-
-
-def _highest_crossover(operator: Linearization) -> float:
+def highest_crossover(operator: Linearization) -> float:
     """The wavenumber beyond which the highest derivatives dominate; 0 if the PDE has no scale.
 
     The terms of det(L + σM) trade places where two of the same power of σ are equally large,
@@ -497,7 +342,7 @@ def characteristic_polynomial(operator: Linearization) -> Array:
                     total[:, j:, i:] += factors * minor[:, : shape[0] - j, : shape[1] - i]
             minors = larger
         value, magnitude = minors.get(frozenset(range(size)), 0 * one)
-        return np.where(np.abs(value) <= _ROUNDING * magnitude, 0.0, value)
+        return np.where(np.abs(value) <= ROUNDING * magnitude, 0.0, value)
 
 
 def _finite_or_zero(value: float) -> float:

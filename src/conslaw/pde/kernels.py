@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from conslaw.algebra.space_operators import WaveVectors
 from conslaw.arrays import Array
 from conslaw.errors import InputError
+from conslaw.pde.operators import length, scattered_points
 
 #: A kernel, given the values of each coordinate.
 Kernel = Callable[[Mapping[str, Any]], Any]
@@ -44,8 +45,6 @@ def kernel_transform(kernel: Kernel, k: WaveVectors, is_table: bool = False) -> 
     In several dimensions the kernel must depend on the distance alone, or be a product of a
     function of each coordinate. A spline through a table is followed less closely than a formula.
 
-    Examples
-    --------
     >>> causal = lambda at: np.where(at["x"] > 0, np.exp(-np.abs(at["x"])), 0)
     >>> complex(kernel_transform(causal, {"x": 2.0}).round(12)) == 1 / (1 + 2j)
     True
@@ -78,17 +77,6 @@ def kernel_transform(kernel: Kernel, k: WaveVectors, is_table: bool = False) -> 
         "in several dimensions a kernel must depend on the distance alone, or be a product of a "
         f"function of each coordinate. {_CURE}"
     )
-
-
-def length(vectors: Mapping[str, Any]) -> Any:
-    return np.sqrt(sum(np.square(component) for component in vectors.values()))
-
-
-def scattered_points(axes: list[str]) -> dict[str, Array]:
-    """Points in no special direction, at distances from 1e-18 to 1e18, since units are unknown."""
-    distances = np.geomspace(1e-18, 1e18, 2001) * np.e
-    directions = np.random.default_rng(0).normal(size=(len(axes), len(distances)))
-    return dict(zip(axes, distances * directions / np.linalg.norm(directions, axis=0), strict=True))
 
 
 def _panels(function: Callable[[Array], Any], signs: tuple[int, ...], tolerance: float) -> _Panels:

@@ -36,17 +36,10 @@ def _built_in_names() -> tuple[str, ...]:
 def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
     """A PDE from its built-in name, its file (relative to `base`) or its document.
 
-    Parameters
-    ----------
-    source
-        A `Pde` is returned as it is, SymPy equations are read, and a scheme or a result gives its
-        own PDE. A mapping with `name` or `file` in place of `equations` gives that PDE with other
-        values for its `constants` or `coefficients`.
-    base
-        The folder from which a file is found.
+    A `Pde` is returned as it is, SymPy equations are read, and a scheme or a result gives its own
+    PDE. A mapping with `name` or `file` in place of `equations` gives that PDE with other values
+    for its `constants` or `coefficients`.
 
-    Examples
-    --------
     >>> load_pde({"name": "kdv", "constants": {"mu": "0.022^2"}}).constants
     {'epsilon': '1', 'mu': '0.022^2'}
     """

@@ -6,7 +6,7 @@ to the operator, and each part is symmetric or skew by construction, so no proof
 
 import functools
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from conslaw.algebra.space_operators import Multiplier, WaveVectors
+from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.pde.kernels import kernel_transform, length, scattered_points
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import evaluate, limit_at
 from conslaw.syntax.functions import MULTIPLIERS
@@ -60,8 +60,6 @@ class Table:
 class Definition:
     """An operator as its author gives it. Calling it gives its symbol.
 
-    Examples
-    --------
     >>> whitham = Definition("symbol", "sqrt(tanh(k)/k)", ("x",))
     >>> whitham({"x": np.array([0.0, 100.0])}, {}).real
     array([1. , 0.1])
@@ -97,6 +95,8 @@ class Definition:
     @functools.lru_cache(maxsize=8)  # noqa: B019 (a definition is small, and its panels are dear)
     def _transform(self, constants: tuple[tuple[str, float], ...]) -> Callable[[WaveVectors], Any]:
         """It remembers its last few answers, since each part of the operator asks for them."""
+        from conslaw.pde.kernels import kernel_transform
+
         answers: dict[bytes, Any] = {}
 
         def kernel(at: Mapping[str, Any]) -> Any:
@@ -154,15 +154,13 @@ class Operator:
         One real part has the operator's own name. Others end in `_re` or `_im`, and then in `_even`
         or `_odd`, as far as that is needed to tell them apart.
 
-        Examples
-        --------
         >>> causal = Definition("kernel", "(x > 0)*exp(-x)", ("x",))
         >>> [(part.name, str(part.at_zero)) for part in Operator.of("R", causal, {}).parts]
         [('R_even', '1'), ('R_odd', '0')]
         """
         present = _parts_present(definition, constants)
         origin = dict.fromkeys(definition.axes, np.zeros(1))
-        (at_zero,) = definition(origin, constants)
+        (at_zero,), size = definition(origin, constants), _size_at_zero(definition, constants)
         parts = []
         for is_imaginary, sign in present:
             own = name
@@ -171,16 +169,26 @@ class Operator:
             if (is_imaginary, -sign) in present:
                 own += "_even" if sign > 0 else "_odd"
             value = 0.0 if sign < 0 else at_zero.imag if is_imaginary else at_zero.real
-            simple = _as_fraction(value, _size_at_zero(definition, constants))
-            parts.append(Multiplier(own, definition, sign, simple, is_imaginary))
+            parts.append(Multiplier(own, definition, sign, _as_fraction(value, size), is_imaginary))
         return Operator(name, definition, tuple(parts))
+
+
+def length(vectors: Mapping[str, Any]) -> Any:
+    return np.sqrt(sum(np.square(component) for component in vectors.values()))
+
+
+def scattered_points(axes: Sequence[str]) -> dict[str, Array]:
+    """Points in no special direction, at distances from 1e-18 to 1e18, since units are unknown."""
+    distances = np.geomspace(1e-18, 1e18, 2001) * np.e
+    directions = np.random.default_rng(0).normal(size=(len(axes), len(distances)))
+    return dict(zip(axes, distances * directions / np.linalg.norm(directions, axis=0), strict=True))
 
 
 def _parts_present(
     definition: Definition, constants: Mapping[str, float]
 ) -> list[tuple[bool, int]]:
     """For each part that is not 0, whether it is imaginary, and the sign of its adjoint."""
-    at = scattered_points(list(definition.axes))
+    at = scattered_points(definition.axes)
     if isinstance(definition.given, Table):
         at = dict.fromkeys(at, np.zeros(1)) | {"x": np.array(definition.given.places)}
     here = definition.values(at, constants) + 0j
@@ -209,9 +217,8 @@ def _size_at_zero(definition: Definition, constants: Mapping[str, float]) -> flo
     """That against which a kernel's integral has its round-off. A symbol's value has none."""
     if definition.kind == "symbol":
         return 0.0
-    origin = dict.fromkeys(definition.axes, np.zeros(1))
-    at = scattered_points(list(origin))
-    masses = np.abs(_finite(definition.values(at, constants))) * length(at) ** len(origin)
+    at = scattered_points(definition.axes)
+    masses = np.abs(_finite(definition.values(at, constants))) * length(at) ** len(at)
     return float(masses.max())
 
 

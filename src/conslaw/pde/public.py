@@ -50,7 +50,7 @@ class Pde(core.Pde):
         <Pde KdV: u_t + u_xxx + u*u_x = 0>
         """
         from conslaw.pde.reading.pde_file import pde_from_document
-        from conslaw.pde.reading.sympy_input import pde_from_sympy
+        from conslaw.pde.symbolic_pde import pde_from_sympy
 
         given = equations, constants or {}, claws or {}, coefficients or {}, time, name
         return pde_from_sympy(pde_from_document, *given)

@@ -24,10 +24,11 @@ from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 from conslaw.syntax.wide_numbers import Wide, apply_function
 
+PI_SPELLINGS, IMAGINARY_UNITS = ("pi", "Pi", "PI", "π"), ("I", "i")
 #: A user's own names take precedence over these.
 CONSTANTS: Mapping[str, complex] = {
-    **dict.fromkeys(("pi", "Pi", "PI", "π"), math.pi),
-    **dict.fromkeys(("I", "i"), 1j),
+    **dict.fromkeys(PI_SPELLINGS, math.pi),
+    **dict.fromkeys(IMAGINARY_UNITS, 1j),
     "e": math.e,
 }
 NOISE = "random"

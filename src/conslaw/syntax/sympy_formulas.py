@@ -60,10 +60,10 @@ def formula_text(expression: Any) -> str:
 
 
 def as_typed(equations: Any) -> Any:
-    """One or more equations with |u| differentiated as that of a real u, unless they are complex.
+    """One or more equations, with the derivative of a modulus as that of a typed one would be.
 
     SymPy takes a field for complex unless it is told otherwise, and so differentiates |u| into
-    its real and imaginary parts. As in typed equations, it takes I or conj to make a field complex.
+    re(u), im(u) and sign(u). As in typed equations, it takes I or conj to make a field complex.
     """
     system = list(equations) if isinstance(equations, list | tuple) else [equations]
     if not are_sympy(system):
@@ -71,10 +71,11 @@ def as_typed(equations: Any) -> Any:
     whole = sympy.Tuple(*system)
     is_declared = any(f.is_complex and not f.is_real for f in whole.atoms(AppliedUndef))
     has_parts = any(isinstance(d.expr, sympy.re) for d in whole.atoms(sympy.Derivative))
-    if is_declared or whole.has(sympy.I, sympy.conjugate) or not has_parts:
-        return equations
-    whole = whole.replace(sympy.re, lambda value: value).replace(sympy.im, lambda _: sympy.S.Zero)
-    whole = whole.replace(lambda n: n.is_Derivative and n.expr == 0, lambda _: sympy.S.Zero)
+    if has_parts and not (is_declared or whole.has(sympy.I, sympy.conjugate)):
+        whole = whole.replace(sympy.re, lambda z: z).replace(sympy.im, lambda _: sympy.S.Zero)
+        whole = whole.replace(lambda n: n.is_Derivative and n.expr == 0, lambda _: sympy.S.Zero)
+    for (value,) in (part.args for part in whole.atoms(sympy.im)):
+        whole = whole.xreplace({sympy.sign(value): value / abs(value)})
     return list(whole) if isinstance(equations, list | tuple) else whole[0]
 
 

@@ -17,7 +17,6 @@ from conslaw.pde.structure import (
     is_plain,
     space_order,
 )
-from conslaw.pde.structure import time_terms as time_terms
 
 #: Past this many unknowns, a search with default bounds keeps to the shape of the PDE's own terms.
 _QUICK_UNKNOWNS = 800

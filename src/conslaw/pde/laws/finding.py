@@ -6,8 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
-from conslaw.pde.display import jets_latex, jets_text, pde_latex, pde_rows
-from conslaw.pde.export import header, jets_python, one_or_each
+from conslaw.pde.display import (
+    header,
+    jets_latex,
+    jets_python,
+    jets_text,
+    one_or_each,
+    pde_latex,
+    pde_rows,
+)
 from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
 from conslaw.pde.laws.stages import all_laws
 from conslaw.pde.loading import PdeSource, load_pde

@@ -1,14 +1,15 @@
 """From an equation as its author types it to a real system of first order in time.
 
-`pde_file` takes these steps:
+Read `pde_file` first. It takes these steps:
 
 1. `terms` and `fields` find the unknowns, and `formulas` multiplies each equation out. A function
    of the coordinates is a variable with derivatives of its own, of which nothing else is assumed,
    except that a reciprocal or a root knows its base. A complex equation becomes two real ones.
    `operator_entries` reads the nonlocal operators, and undoes an outer derivative such as KP's.
-2. `weighting` gives all the multiples of an equation one form. `vanishing` says what it may divide
-   by, and `coefficients` recognises a product rule that was worked out on explicit formulas. The
-   weights are stored with any characteristics; files without them go by `fixed_weights`.
+   If an equation cannot be read, `unsupported` looks for an operator in another notation.
+2. `weighting` gives all the multiples of an equation one form, for which `coefficients` recognises
+   a product rule that was worked out on explicit formulas. The weights are stored with any
+   characteristics; files without them go by `fixed_weights`.
 3. `reduction` adds a field for each second time derivative, and differentiates each constraint.
 4. `listed_laws` verifies the characteristics that the document lists.
 

@@ -20,30 +20,23 @@ from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
-from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
+from conslaw.pde.reading.terms import parse_formula
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_mapping, as_text, as_texts
-from conslaw.syntax.evaluation import check_names, without_noise
+from conslaw.syntax.evaluation import IMAGINARY_UNITS, check_names, without_noise
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
 
 @dataclass
 class Coefficients:
-    """What the key `coefficients` holds.
+    """What the key `coefficients` holds."""
 
-    Attributes
-    ----------
-    values
-        For each real coefficient, its formula in x and t, or the mapping that locates its data.
-    functions
-        The known function that stands for each of those in the equations.
-    complex_formulas
-        The formulas of complex coefficients, which take their place in the real equations.
-    """
-
+    #: For each real coefficient, its formula in x and t, or the mapping that locates its data.
     values: dict[str, str | Mapping[str, Any]] = field(default_factory=dict)
+    #: The known function that stands for each of those in the equations.
     functions: dict[str, KnownFunction] = field(default_factory=dict)
+    #: The formulas of complex coefficients, which take their place in the real equations.
     complex_formulas: dict[str, Node] = field(default_factory=dict)
 
     @property
@@ -91,7 +84,83 @@ def _tabulated(name: str, entry: Mapping[str, Any], axes: Sequence[str]) -> Know
     return KnownFunction(name, arguments - {T}, T in arguments)
 
 
-def with_relations(equation: Polynomial[Jet], formulas: "WrittenOut") -> Polynomial[Jet]:
+class WrittenOut:
+    """Known functions written out in elementary functions, with the coordinates as fields."""
+
+    def __init__(self, reader: Reader, coefficients: Coefficients) -> None:
+        texts = {name: text for name, text in coefficients.values.items() if isinstance(text, str)}
+        definitions = {name: parse(text) for name, text in texts.items()}
+        self.reader = reader
+        self.value_of = functools.cache(self._value_of)
+        self.coordinates = (*reader.axes, "t")
+        self._explicit_reader = replace(reader, fields=self.coordinates, definitions=definitions)
+
+    def written_out(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
+        """`p` with each known function replaced by its formula."""
+
+        def value_of(variable: Jet) -> Polynomial[Jet]:
+            is_known = isinstance(variable.quantity, KnownFunction)
+            return self.value_of(variable) if is_known else Polynomial.variable(variable)
+
+        return p.substitute_variables(value_of)
+
+    def hidden_denominators(self, p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
+        """The known functions that those in `p` divide by, as cot(x) does by sin(x)."""
+        known = (v for v in p.variables if isinstance(v.quantity, KnownFunction))
+        explicit = Polynomial.sum(self.value_of(v) for v in known if not v.quantity.isidentifier())
+        return list(map(self.in_known_functions, denominators(explicit)))
+
+    def in_known_functions(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
+        """Reading it back gives each formula the name that it would have in a scheme file."""
+        return self.reader.value(parse_formula(jets.write(p)))
+
+    def _value_of(self, variable: Jet) -> Polynomial[Jet]:
+        """The formula, differentiated; or the variable, if it has none that is smooth."""
+        try:
+            value = self._explicit_reader.value(parse_formula(variable.quantity))
+        except InputError:
+            return Polynomial.variable(variable)
+        if any(f.function in ("abs", "sign") for f in elementary.functions_in(value)):
+            return Polynomial.variable(variable)
+        return jets.substitute(jets.D(value, variable.letters), self._of_coordinate)
+
+    def _of_coordinate(self, variable: Jet) -> Polynomial[Jet]:
+        if variable.quantity not in self.coordinates or not variable.letters:
+            return Polynomial.variable(variable)
+        return Polynomial.constant(int(variable.letters == variable.quantity))
+
+    def flux_of(self, p: Polynomial[Jet]) -> Polynomial[Jet] | None:
+        """An F with p = Dx F once the formulas are written out, again in known functions."""
+
+        def is_varied(variable: Jet) -> bool:
+            return jets.is_field(variable) and variable.quantity not in self.coordinates
+
+        def holds_field(variable: Jet) -> bool:
+            return any(map(is_varied, elementary.jets_in(Polynomial.variable(variable))))
+
+        def written_out(variable: Jet) -> Polynomial[Jet]:
+            return Polynomial.variable(variable) if is_varied(variable) else self.value_of(variable)
+
+        def derivative(q: Polynomial[Jet]) -> Polynomial[Jet]:
+            return jets.substitute(jets.Dx(q), self._of_coordinate)
+
+        explicit = jets.substitute(p, written_out)
+        flux = flux_by_descent(explicit, is_varied, derivative)
+        if flux is None:
+            return None
+        # The rest must come from the flux's own coefficients. The antiderivative of any other
+        # forcing need not be periodic.
+        factors = {tuple(v for v in term.variables if not holds_field(v)) for term in flux}
+        own = list(map(Polynomial.monomial, sorted(factors)))
+        rest = without_zeros(explicit - derivative(flux))
+        weights = combinations([[q] for q in (*map(derivative, own), rest)]).get(len(own))
+        if weights is None:
+            return None
+        flux += Polynomial.sum(weight * own[index] for index, weight in weights.items())
+        return self.in_known_functions(flux)
+
+
+def with_relations(equation: Polynomial[Jet], formulas: WrittenOut) -> Polynomial[Jet]:
     """The equation with a product rule made visible where the author has multiplied it out.
 
     Known functions are opaque, so cos(x) u_x - sin(x) u would be no divergence. Here the factor of
@@ -111,9 +180,9 @@ def with_relations(equation: Polynomial[Jet], formulas: "WrittenOut") -> Polynom
     return related
 
 
-def _with_product_rules(p: Polynomial[Jet], formulas: "WrittenOut") -> Polynomial[Jet]:
+def _with_product_rules(p: Polynomial[Jet], formulas: WrittenOut) -> Polynomial[Jet]:
     factors = known_factors(p)
-    for monomial in sorted(factors, key=_total_order, reverse=True):
+    for monomial in sorted(factors, key=lambda m: -sum(len(v.letters) for v in m)):
         derivatives = []
         for coordinate in formulas.coordinates:
             for raised, _, _ in jets.D(Polynomial.monomial(monomial), coordinate):
@@ -122,82 +191,6 @@ def _with_product_rules(p: Polynomial[Jet], formulas: "WrittenOut") -> Polynomia
         if any(derivatives):
             factors[monomial] = _in_terms_of(derivatives, factors[monomial], formulas)
     return Polynomial.sum(Polynomial.monomial(m) * factor for m, factor in factors.items())
-
-
-class WrittenOut:
-    """Known functions written out in elementary functions, with the coordinates as fields."""
-
-    def __init__(self, reader: Reader, coefficients: Coefficients) -> None:
-        texts = {name: text for name, text in coefficients.values.items() if isinstance(text, str)}
-        definitions = {name: parse(text) for name, text in texts.items()}
-        self._opaque_reader = reader
-        self.value_of = functools.cache(self._value_of)
-        self.coordinates = (*reader.axes, "t")
-        self._reader = replace(reader, fields=self.coordinates, definitions=definitions)
-
-    def written_out(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
-        """`p` with each known function replaced by its formula."""
-
-        def value_of(variable: Jet) -> Polynomial[Jet]:
-            is_known = isinstance(variable.quantity, KnownFunction)
-            return self.value_of(variable) if is_known else Polynomial.variable(variable)
-
-        return p.substitute_variables(value_of)
-
-    def hidden_denominators(self, p: Polynomial[Jet]) -> list[Polynomial[Jet]]:
-        """The known functions that those in `p` divide by, as cot(x) does by sin(x)."""
-        known = (v for v in p.variables if isinstance(v.quantity, KnownFunction))
-        explicit = Polynomial.sum(self.value_of(v) for v in known if not v.quantity.isidentifier())
-        texts = map(jets.write, denominators(explicit))
-        return [self._opaque_reader.value(parse_formula(text)) for text in texts]
-
-    def _value_of(self, variable: Jet) -> Polynomial[Jet]:
-        """The formula, differentiated; or the variable, if it has none that is smooth."""
-        try:
-            value = self._reader.value(parse_formula(variable.quantity))
-        except InputError:
-            return Polynomial.variable(variable)
-        if any(f.function in ("abs", "sign") for f in elementary.functions_in(value)):
-            return Polynomial.variable(variable)
-        return jets.substitute(jets.D(value, variable.letters), self._of_coordinate)
-
-    def _of_coordinate(self, variable: Jet) -> Polynomial[Jet]:
-        if variable.quantity not in self.coordinates or not variable.letters:
-            return Polynomial.variable(variable)
-        return Polynomial.constant(int(variable.letters == variable.quantity))
-
-    def flux_of(self, p: Polynomial[Jet]) -> Polynomial[Jet] | None:
-        """An F with p = Dx F once the formulas are written out, again in known functions."""
-
-        def is_varied(variable: Jet) -> bool:
-            return jets.is_field(variable) and variable.quantity not in self.coordinates
-
-        def written_out(variable: Jet) -> Polynomial[Jet]:
-            return Polynomial.variable(variable) if is_varied(variable) else self.value_of(variable)
-
-        def derivative(q: Polynomial[Jet]) -> Polynomial[Jet]:
-            return jets.substitute(jets.Dx(q), self._of_coordinate)
-
-        explicit = jets.substitute(p, written_out)
-        flux = flux_by_descent(explicit, is_varied, derivative)
-        if flux is None:
-            return None
-        # The rest must come from the flux's own coefficients. The antiderivative of any other
-        # forcing need not be periodic.
-        factors = set()
-        for variables, _, _ in flux:
-            factors.add(tuple(v for v in variables if not any(map(is_varied, _jets_of(v)))))
-        own = list(map(Polynomial.monomial, sorted(factors)))
-        rest = without_zeros(explicit - derivative(flux))
-        weights = combinations([[q] for q in (*map(derivative, own), rest)]).get(len(own))
-        if weights is None:
-            return None
-        flux += Polynomial.sum(weight * own[index] for index, weight in weights.items())
-        return self._opaque_reader.value(parse_formula(jets.write(flux)))
-
-
-def _jets_of(variable: Jet) -> set[Jet]:
-    return elementary.jets_in(Polynomial.variable(variable))
 
 
 def _in_terms_of(
@@ -210,7 +203,7 @@ def _in_terms_of(
     parts = []
     for variables, symbols, value in factor:
         weights = found.get(len(derivatives) + products.index(variables), {})
-        written_out = _holds_formula(variables) and not any(v.space or v.time for v in variables)
+        written_out = _holds_formula(variables) and not any(v.letters for v in variables)
         if written_out and any(index < len(derivatives) for index in weights):
             product = Polynomial.sum(weight * basis[index] for index, weight in weights.items())
         else:
@@ -221,7 +214,3 @@ def _in_terms_of(
 
 def _holds_formula(variables: Monomial[Jet]) -> bool:
     return not all(isinstance(v[0], KnownFunction) and v[0].is_coordinate for v in variables)
-
-
-def _total_order(variables: Monomial[Jet]) -> int:
-    return sum(v.space + v.time for v in variables)

@@ -4,11 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 from conslaw import limits
 from conslaw.errors import InputError
-from conslaw.pde.reading.complex_parts import COMPLEX_FUNCTIONS
-from conslaw.pde.reading.formulas import PI_SPELLINGS
-from conslaw.pde.reading.terms import IMAGINARY_UNITS, split_derivative
+from conslaw.pde.reading.formulas import COMPLEX_FUNCTIONS
+from conslaw.pde.reading.terms import split_derivative
 from conslaw.pde.reading.unsupported import other_coordinate_error
 from conslaw.syntax import tree
+from conslaw.syntax.evaluation import IMAGINARY_UNITS, PI_SPELLINGS
+from conslaw.syntax.functions import own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
@@ -61,23 +62,14 @@ def resolve_fields(
     pairs: Mapping[str, tuple[str, str]],
     terms: Sequence[tuple[Node, ...]],
     constants: Collection[str],
-    coefficients: Collection[str] = (),
-    complex_names: Collection[str] = (),
+    coefficients: Collection[str],
+    complex_names: Collection[str],
 ) -> tuple[tuple[str, ...], ComplexFields]:
     """The real fields, and the pair of them behind each complex name.
 
-    Parameters
-    ----------
-    declared
-        What the key `fields` lists. If nothing, the fields are found in the equations.
-    pairs
-        What the key `complex` gives.
-    terms
-        Those of each equation.
-    constants, coefficients
-        Their names.
-    complex_names
-        Further names that are known to be complex, of fields or coefficients.
+    `declared` is the key `fields`; if it is empty, they are found in the `terms` of each equation.
+    `pairs` is the key `complex`, and `complex_names` are further fields or coefficients that are
+    known to be complex.
     """
     equations = list(map(tree.Sum, terms))
     known = [*constants, *coefficients]
@@ -145,10 +137,10 @@ def _unknowns(
     equations: Sequence[Node], constants: Collection[str], coefficients: Collection[str]
 ) -> list[str]:
     """What is differentiated, in the order of the equations, and what a constraint defines."""
-    known = [*constants, *coefficients]
+    known, system = [*constants, *coefficients], tree.Sum(tuple(equations))
     names = [name for equation in equations for name in _evolved(equation, known)]
     if not names:
-        for name in sorted(_names(tree.Sum(tuple(equations))).difference(known)):
+        for name in sorted(_names(system).difference(known)):
             if "_" in name and (error := other_coordinate_error(name)):
                 raise error
         raise InputError(
@@ -156,7 +148,7 @@ def _unknowns(
         )
     for equation in equations:
         names += sorted(field for field, i, _ in map(split_derivative, _names(equation)) if i)
-    for node in tree.walk(tree.Sum(tuple(equations))):
+    for node in tree.walk(system):
         match node:
             case tree.Apply("Dy" | "Dz", tree.Name()):
                 names += _free_names(node, known)
@@ -165,7 +157,7 @@ def _unknowns(
         undefined = sorted(_free_names(equation, [*known, *names]))
         if len(undefined) == 1 and len(names) < len(equations):
             names += undefined
-    undefined = sorted(_free_names(tree.Sum(tuple(equations)), [*known, *names]))
+    undefined = sorted(_free_names(system, [*known, *names]))
     return names + undefined if len(names) + len(undefined) == len(equations) else names
 
 
@@ -188,7 +180,7 @@ def _complex_names(
             names.update(_evolved(equation, known))
         for node in tree.walk(equation):
             match node:
-                case tree.Call(name, (tree.Name(field),)) if name.casefold() in COMPLEX_FUNCTIONS:
+                case tree.Call(name, (tree.Name(field),)) if own_name(name) in COMPLEX_FUNCTIONS:
                     names.add(split_derivative(field)[0])
                 case tree.Call(name, (tree.Name(field),)) if name.casefold() == "abs":
                     moduli[node] = split_derivative(field)[0]

@@ -17,7 +17,10 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.reading.coefficients import WrittenOut, with_relations
 from conslaw.pde.reading.formulas import Reader
-from conslaw.pde.reading.terms import parse_formula
+from conslaw.pde.structure import (
+    lowest_constant,
+    space_order,
+)
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 
@@ -25,10 +28,8 @@ from conslaw.syntax.parser import parse
 Factors = Mapping[Monomial[Jet], Polynomial[Jet]]
 
 
-def with_fixed_weight(
-    equation: Polynomial[Jet], reader: Reader, formulas: WrittenOut
-) -> Polynomial[Jet]:
-    """The equation, which `reader` has read, as those two rules weight it."""
+def with_fixed_weight(equation: Polynomial[Jet], formulas: WrittenOut) -> Polynomial[Jet]:
+    """The equation as those two rules weight it."""
     equation = with_relations(equation, formulas)
     factors = known_factors(equation)
     spatial = [m[0] for m in factors if len(m) == 1 and m[0].space and not m[0].time]
@@ -37,7 +38,7 @@ def with_fixed_weight(
         return equation
     highest = max(spatial, key=lambda variable: variable.space)
     for reciprocal in sorted(_undifferentiated(equation)):
-        base = _denominator(reciprocal, reader)
+        base = _denominator(reciprocal, formulas.reader)
         if base and (count := _power_needed(factors, highest, reciprocal, base)):
             return _times_power(equation, reciprocal, base, count)
     # A speed or a diffusivity may vanish, but not the stiffness of a wave.
@@ -45,7 +46,7 @@ def with_fixed_weight(
     if evolved.time == 2 or evolved.quantity != highest.quantity:
         stiffness = factors[highest,]
         if _can_divide(equation, stiffness, formulas):
-            return _divided(factors, stiffness, reader)
+            return _divided(factors, stiffness, formulas)
     return equation
 
 
@@ -93,8 +94,7 @@ def _can_divide(equation: Polynomial[Jet], divisor: Polynomial[Jet], formulas: W
     if not divisor.variables or not divisor.variables <= _undifferentiated(equation):
         return False
     for monomial, factor in known_factors(equation).items():
-        is_differentiated = any(v.space for v in jets.field_jets(Polynomial.monomial(monomial)))
-        if is_differentiated and quotient(factor, divisor).variables:
+        if space_order(Polynomial.monomial(monomial)) and quotient(factor, divisor).variables:
             return False
 
     def at_origin(variable: Jet) -> Polynomial[Jet]:
@@ -106,12 +106,9 @@ def _can_divide(equation: Polynomial[Jet], divisor: Polynomial[Jet], formulas: W
         return True
 
 
-def _divided(factors: Factors, divisor: Polynomial[Jet], reader: Reader) -> Polynomial[Jet]:
-    _, symbols, value = min(divisor, key=lambda term: (len(term.variables), term))
-    divisor /= Polynomial([((), symbols, value)])
-    parts = []
-    for monomial, factor in factors.items():
-        # Reading a reciprocal back gives it the name that it would have in a scheme file.
-        divided = reader.value(parse_formula(jets.write(quotient(factor, divisor))))
-        parts.append(Polynomial.monomial(monomial) * divided)
-    return Polynomial.sum(parts)
+def _divided(factors: Factors, divisor: Polynomial[Jet], formulas: WrittenOut) -> Polynomial[Jet]:
+    divisor /= lowest_constant(divisor)
+    return Polynomial.sum(
+        Polynomial.monomial(monomial) * formulas.in_known_functions(quotient(factor, divisor))
+        for monomial, factor in factors.items()
+    )

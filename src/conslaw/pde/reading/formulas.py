@@ -1,7 +1,10 @@
-"""From the tree of a formula to a polynomial in the derivatives of real fields."""
+"""From the tree of a formula to a polynomial in the derivatives of real fields.
+
+A complex formula is a polynomial in the symbol I as well, until `real_and_imaginary` splits it.
+"""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 
@@ -17,63 +20,52 @@ from conslaw.algebra.space_operators import Multiplier
 from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction, T
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.operators import Operator
-from conslaw.pde.reading.complex_parts import (
-    COMPLEX_FUNCTIONS,
-    IMAGINARY_UNIT,
-    real_and_imaginary,
-    reciprocal,
-)
-from conslaw.pde.reading.terms import IMAGINARY_UNITS, in_axes, split_derivative
+from conslaw.pde.reading.terms import in_axes, split_derivative
 from conslaw.pde.reading.unsupported import nonlocal_error, other_coordinate_error
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names
+from conslaw.syntax.evaluation import IMAGINARY_UNITS, PI_SPELLINGS, check_names
 from conslaw.syntax.functions import FUNCTIONS, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
+from conslaw.syntax.typesetting import shortened
 
-PI_SPELLINGS = ("pi", "Pi", "PI", "π")
 #: A higher power of a known function is one known function, since expanding it would lose digits.
 _LARGEST_KNOWN_POWER = 4
+IMAGINARY_UNIT: Polynomial[Jet] = Polynomial.symbol("I")
+#: The functions that only a complex number has a use for.
+COMPLEX_FUNCTIONS = ("conj", "re", "im")
 
 
 @dataclass(frozen=True)
 class Reader:
     """Expands formulas in x and t, refusing any term that is outside the class or past the bounds.
 
-    Attributes
-    ----------
-    fields
-        The real fields.
-    complex_fields
-        The real and imaginary part of each complex name.
-    constants
-        The names that stay symbols.
-    order, degree
-        The highest x-derivative, and the highest degree in the fields.
-    coefficients
-        The known function behind each named coefficient.
-    definitions
-        Names that stand for a formula, which takes their place.
-    axes, operators
-        The coordinates of space, and the nonlocal operators by name.
-
-    Examples
-    --------
     >>> reader = Reader(fields=["u"], complex_fields={}, constants=["g"])
     >>> jets.write(reader.value(parse("Dx(cos(x)*tanh(g*u))")))
     'g*cos(x)*u_x + cos(x)_x*tanh(g*u) - g*cos(x)*tanh(g*u)**2*u_x'
     """
 
+    #: The real fields, and the real and imaginary part of each complex name.
     fields: Collection[str]
     complex_fields: Mapping[str, tuple[str, str]]
+    #: The names that stay symbols.
     constants: Collection[str]
+    #: The highest derivative in space, and the highest degree in the fields.
     order: int = limits.LAW_ORDER
     degree: int = limits.LAW_DEGREE
+    #: The known function behind each named coefficient.
     coefficients: Mapping[str, KnownFunction] = field(default_factory=dict)
+    #: Names that stand for a formula, which takes their place.
     definitions: Mapping[str, Node] = field(default_factory=dict)
     axes: tuple[str, ...] = ("x",)
     operators: Mapping[str, Operator] = field(default_factory=dict)
+    #: What a and b stand for while a formula from the table of functions is read.
+    _arguments: Mapping[str, Polynomial[Jet]] = field(default_factory=dict)
+
+    @cached_property
+    def declared(self) -> list[str]:
+        return [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]
 
     @cached_property
     def coordinates(self) -> dict[str, KnownFunction]:
@@ -93,15 +85,14 @@ class Reader:
         """The real and imaginary parts of the sum of `terms`."""
         parts = []
         for term in terms:
-            with located(f"the term {_excerpt(write_text(term).removeprefix('-'))}"):
+            with located(f"the term {shortened(write_text(term).removeprefix('-'), 80)}"):
                 parts.append(self.value(term))
         return real_and_imaginary(Polynomial.sum(parts))
 
     def value(self, root: Node) -> Polynomial[Jet]:
         """The polynomial that a formula stands for. If it is complex, it holds the symbol I."""
-        declared = [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]
-        root = in_axes(root, self.axes, [*declared, *self.definitions, *self._parts])
-        return self._bounded(merge_powers(self._expand(self._plain(root), {})))
+        root = in_axes(root, self.axes, [*self.declared, *self.definitions, *self._parts])
+        return self._bounded(merge_powers(self._expand(self._plain(root))))
 
     def _plain(self, node: Node) -> Node:
         """With definitions put in, one spelling of pi, exp for powers of e, and u for u(x, t)."""
@@ -114,9 +105,9 @@ class Reader:
                 for operator in ["Dx"] * i + ["Dt"] * j:
                     node = tree.Apply(operator, node)
                 return node
-            case tree.Name(name) if name in PI_SPELLINGS and not self._is_declared(name):
+            case tree.Name(name) if name in PI_SPELLINGS and name not in self.declared:
                 return tree.Name("pi")
-            case tree.Power(tree.Name("e"), exponent) if not self._is_declared("e"):
+            case tree.Power(tree.Name("e"), exponent) if "e" not in self.declared:
                 return tree.Call("exp", (self._plain(exponent),))
             case tree.Call(name, arguments) if self._is_function_of_coordinates(name):
                 if self._are_coordinates(arguments):
@@ -126,35 +117,34 @@ class Reader:
                     raise nonlocal_error(f"the value of {name} at another place or time")
         return tree.map_children(node, self._plain)
 
-    def _expand(self, node: Node, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
-        """`bound` holds the arguments while a formula from the table of functions is read."""
+    def _expand(self, node: Node) -> Polynomial[Jet]:
         match node:
             case tree.Number(value):
                 return Polynomial.constant(value)
             case tree.ImaginaryUnit():
                 return IMAGINARY_UNIT
             case tree.Name(name):
-                return bound[name] if name in bound else self._value_of(name)
+                return self._value_of(name)
             case tree.Negative(operand):
-                return -self._expand(operand, bound)
+                return -self._expand(operand)
             case tree.Sum(terms):
-                return Polynomial.sum(self._expand(term, bound) for term in terms)
+                return Polynomial.sum(self._expand(term) for term in terms)
             case tree.Product(factors):
-                return prod((self._expand(f, bound) for f in factors), start=ONE)
+                return prod((self._expand(f) for f in factors), start=ONE)
             case tree.Reciprocal(operand):
-                return self._reciprocal(operand, bound)
+                return self._reciprocal(operand)
             case tree.Power():
-                return self._power(node, bound)
+                return self._power(node)
             case tree.Call(name, arguments) if name in self._parts:
                 if len(arguments) != 1:
                     raise InputError(f"the operator {name} takes one formula, as in {name}(u).")
-                acted_on = merge_powers(self._expand(arguments[0], bound))
+                acted_on = merge_powers(self._expand(arguments[0]))
                 parts = self._parts[name]
                 return Polynomial.sum(unit * jets.applied(part, acted_on) for unit, part in parts)
             case tree.Call():
-                return self._call(node, bound)
+                return self._call(node)
             case tree.Apply(operator, operand):
-                return self._derivative(operator, self._expand(operand, bound))
+                return self._derivative(operator, self._expand(operand))
             case tree.Compare() if self._is_known(node):
                 return self._known(node)
             case tree.Compare():
@@ -162,39 +152,39 @@ class Reader:
             case tree.Shift():
                 raise InputError("a shift has no meaning here; use a derivative.")
 
-    def _reciprocal(self, node: Node, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+    def _reciprocal(self, node: Node) -> Polynomial[Jet]:
         """Factor by factor, so that 1/(1 + u)^2 and 1/(1 + u) have one base."""
         match node:
             case tree.Product(factors):
-                return prod((self._reciprocal(f, bound) for f in factors), start=ONE)
+                return prod((self._reciprocal(f) for f in factors), start=ONE)
             case tree.Reciprocal(operand):
-                return self._expand(operand, bound)
+                return self._expand(operand)
             case tree.Power(base, exponent):
-                return self._power(tree.Power(base, tree.Negative(exponent)), bound)
-        value = self._expand(node, bound)
-        if not bound and value.variables and self._is_known(node):
-            return self._known(tree.Product((parse("1"), tree.Reciprocal(node))), value, -ONE)
-        return reciprocal(value)
+                return self._power(tree.Power(base, tree.Negative(exponent)))
+        value = self._expand(node)
+        if value.variables and self._is_known(node):
+            return self._known(tree.product_of([tree.Reciprocal(node)]), value, -ONE)
+        return _complex_reciprocal(value)
 
-    def _power(self, node: tree.Power, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
-        exponent, imaginary_exponent = real_and_imaginary(self._expand(node.exponent, bound))
+    def _power(self, node: tree.Power) -> Polynomial[Jet]:
+        exponent, imaginary_exponent = real_and_imaginary(self._expand(node.exponent))
         value = None if imaginary_exponent else exponent.as_fraction()
         whole = int(value) if value is not None and value.denominator == 1 else None
-        is_known = not bound and self._is_known(node)
+        is_known = self._is_known(node)
         is_small = whole is not None and abs(whole) <= _LARGEST_KNOWN_POWER
         if is_known and self._varies(node) and not is_small:
-            base = self._expand(node.base, bound)
+            base = self._expand(node.base)
             if exponent.variables or (whole and (len(base) > 1 or abs(whole) > limits.PDE_DEGREE)):
                 return self._known(node)
             return self._known(node, base, exponent)
         match node.base:
             case tree.Call(name, (argument,)) if name.casefold() == "abs":
-                a, b = real_and_imaginary(self._expand(argument, bound))
+                a, b = real_and_imaginary(self._expand(argument))
                 if whole is not None and whole % 2 == 0:
                     return _whole_power(a**2 + b**2, whole // 2) if b else _whole_power(a, whole)
         if whole is not None and whole < 0:
-            return _whole_power(self._reciprocal(node.base, bound), -whole)
-        base, imaginary = real_and_imaginary(self._expand(node.base, bound))
+            return _whole_power(self._reciprocal(node.base), -whole)
+        base, imaginary = real_and_imaginary(self._expand(node.base))
         if whole is not None:
             return _whole_power(base + IMAGINARY_UNIT * imaginary, whole)
         if not (imaginary or imaginary_exponent):
@@ -203,9 +193,9 @@ class Reader:
             return self._known(node)
         raise InputError("a complex power has no single value; take a power of the modulus.")
 
-    def _call(self, node: tree.Call, bound: Mapping[str, Polynomial[Jet]]) -> Polynomial[Jet]:
+    def _call(self, node: tree.Call) -> Polynomial[Jet]:
         name = own_name(node.function)
-        if self._is_declared(node.function) and name not in FUNCTIONS:
+        if node.function in self.declared and name not in FUNCTIONS:
             raise InputError(
                 f"'{node.function}' is not a function; write a product as {node.function}*(...)."
             )
@@ -215,24 +205,21 @@ class Reader:
                 f"coefficients: {{{node.function}: x^2/2}}."
             )
         check_names(tree.Call(node.function, (parse("1"),) * len(node.arguments)), ())
-        is_known = not bound and self._is_known(node)
+        is_known = self._is_known(node)
         if is_known and self._varies(node) and not self._is_complex(node):
             if name == "sqrt":
-                return self._known(node, self._expand(node.arguments[0], bound), ONE / 2)
+                return self._known(node, self._expand(node.arguments[0]), ONE / 2)
             return self._known(node)
-        arguments = [self._bounded(self._expand(a, bound)) for a in node.arguments]
+        arguments = [self._bounded(self._expand(a)) for a in node.arguments]
         real, imaginary = real_and_imaginary(arguments[0])
         function = FUNCTIONS[name]
         if imaginary or name in COMPLEX_FUNCTIONS:
             if function.complex_value:
-                parts = {"a": real, "b": imaginary, "I": IMAGINARY_UNIT}
-                return self._expand(parse(function.complex_value), parts)
+                return self._from_table(function.complex_value, real, imaginary)
         elif name in elementary.FUNCTIONS:
             return elementary.apply(name, merge_powers(real))
         elif function.definition and (not is_known or name == "sqrt"):
-            return self._expand(
-                parse(function.definition), dict(zip("ab", arguments, strict=False))
-            )
+            return self._from_table(function.definition, *arguments)
         if is_known:
             return self._known(node)
         if imaginary:
@@ -242,6 +229,10 @@ class Reader:
         defined = {own_name(other) for other, row in FUNCTIONS.items() if row.definition}
         allowed = ", ".join(sorted([*elementary.FUNCTIONS, *defined]))
         raise InputError(f"{name} cannot be applied to a field. These functions can: {allowed}.")
+
+    def _from_table(self, formula: str, *arguments: Polynomial[Jet]) -> Polynomial[Jet]:
+        named = dict(zip("ab", arguments, strict=False))
+        return replace(self, _arguments=named)._expand(parse(formula))
 
     def _derivative(self, operator: str, operand: Polynomial[Jet]) -> Polynomial[Jet]:
         if (coordinate := operator.removeprefix("D")) not in self.coordinates:
@@ -277,6 +268,8 @@ class Reader:
 
     def _value_of(self, name: str) -> Polynomial[Jet]:
         quantity, i, j = split_derivative(name)
+        if name in self._arguments:
+            return self._arguments[name]
         if name in self.constants or name == "pi":
             return Polynomial.symbol(name)
         if quantity in self.fields:
@@ -294,10 +287,9 @@ class Reader:
             return IMAGINARY_UNIT
         if error := other_coordinate_error(name):
             raise error
-        known = [*self.fields, *self.complex_fields, *self.constants, *self.coefficients]
         raise InputError(
-            f"{unknown('name', name, known)} Write derivatives in x and t, as in u_xxt. Give a "
-            "constant its value, as in constants: {k: 2*pi}, and a function of x and t its "
+            f"{unknown('name', name, self.declared)} Write derivatives in x and t, as in u_xxt. "
+            "Give a constant its value, as in constants: {k: 2*pi}, and a function of x and t its "
             "formula, as in coefficients: {V: x^2/2}."
         )
 
@@ -309,12 +301,10 @@ class Reader:
     def _are_coordinates(self, nodes: tuple[Node, ...]) -> bool:
         return all(isinstance(node, tree.Name) and node.id in self.coordinates for node in nodes)
 
-    def _is_declared(self, name: str) -> bool:
-        groups = (self.fields, self.complex_fields, self.constants, self.coefficients)
-        return any(name in group for group in groups)
-
     def _is_known(self, *nodes: Node) -> bool:
         """Whether the formulas can be evaluated as they stand: no field, and no derivative."""
+        if self._arguments:
+            return False
         for node in tree.walk(tree.Sum(nodes)):
             match node:
                 case tree.Apply():
@@ -328,10 +318,9 @@ class Reader:
         return True
 
     def _is_complex(self, root: Node) -> bool:
-        for node in tree.walk(root):
-            if isinstance(node, tree.ImaginaryUnit):
-                return True
-        return any(n in IMAGINARY_UNITS and not self._is_declared(n) for n in tree.names(root))
+        if any(isinstance(node, tree.ImaginaryUnit) for node in tree.walk(root)):
+            return True
+        return any(n in IMAGINARY_UNITS and n not in self.declared for n in tree.names(root))
 
     def _functions_in(self, node: Node) -> list[KnownFunction]:
         """The coordinates and coefficients that a formula names."""
@@ -342,9 +331,10 @@ class Reader:
         return any(f.in_space or f.in_time for f in self._functions_in(node))
 
     def _bounded(self, p: Polynomial[Jet]) -> Polynomial[Jet]:
-        order = max((v.space for v in elementary.jets_in(p)), default=0)
+        held = elementary.jets_in(p)
+        order = max((variable.space for variable in held), default=0)
         degree = max((sum(map(jets.is_field, factors_of(term.variables))) for term in p), default=0)
-        if later := [variable for variable in elementary.jets_in(p) if variable.time > 2]:
+        if later := [variable for variable in held if variable.time > 2]:
             raise InputError(
                 f"{jets.write_variable(max(later))} is past second order in time; add a field for "
                 "the time derivative, as in v = u_t, and write a system."
@@ -359,9 +349,23 @@ class Reader:
 def _whole_power(base: Polynomial[Jet], exponent: int) -> Polynomial[Jet]:
     """Within the limits that `expand` sets on degrees and digits."""
     if exponent < 0:
-        base, exponent = reciprocal(base), -exponent
+        base, exponent = _complex_reciprocal(base), -exponent
     return expand(parse(f"base^{exponent}"), lambda _: base, {})
 
 
-def _excerpt(text: str) -> str:
-    return text if len(text) <= 80 else text[:77] + "..."
+def real_and_imaginary(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
+    """The two real parts of `p`."""
+    parts: list[Polynomial[Jet]] = [Polynomial(), Polynomial()]
+    for count, part in p.grouped(lambda term: dict(term.symbols).get("I", 0)).items():
+        parts[count % 2] += part * IMAGINARY_UNIT**-count * (-1) ** (count // 2 % 2)
+    return parts[0], parts[1]
+
+
+def _complex_reciprocal(p: Polynomial[Jet]) -> Polynomial[Jet]:
+    """1/p, with a real denominator."""
+    a, b = real_and_imaginary(p)
+    if not b:
+        return elementary.power(a, -1)
+    if not a:
+        return -IMAGINARY_UNIT * elementary.power(b, -1)
+    return (a - IMAGINARY_UNIT * b) * elementary.power(a**2 + b**2, -1)

@@ -10,21 +10,29 @@ import numpy as np
 from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import integrate_in_space
-from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
-from conslaw.pde.kernels import length, scattered_points
-from conslaw.pde.operators import Definition, Operator, Table
+from conslaw.pde.operators import Definition, Operator, Table, length, scattered_points
 from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
-from conslaw.pde.reading.terms import IMAGINARY_UNITS, parse_formula
+from conslaw.pde.reading.terms import parse_formula
+from conslaw.pde.structure import (
+    evolved_in,
+    jets_of,
+    rates_in,
+)
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_mapping, as_text, is_sympy
-from conslaw.syntax.evaluation import check_names, constant_values, evaluate
+from conslaw.syntax.evaluation import (
+    IMAGINARY_UNITS,
+    check_names,
+    constant_values,
+    evaluate,
+)
 from conslaw.syntax.functions import FUNCTIONS, MULTIPLIERS
 from conslaw.syntax.printing import write_text
-from conslaw.syntax.tracing import traced_formula
 
 #: The key of a table's places, for each way to give an operator.
 PLACES = {"symbol": "k", "kernel": "x"}
@@ -59,7 +67,9 @@ def _plain(given: Any, kind: str, axes: tuple[str, ...]) -> Any:
 
 def traced(function: Callable[..., Any], kind: str, axes: tuple[str, ...]) -> str | None:
     """The formula of a function of the wave vector or the place, or of each of their components."""
-    stem, at = PLACES[kind], scattered_points(list(axes))
+    from conslaw.syntax.tracing import traced_formula
+
+    stem, at = PLACES[kind], scattered_points(axes)
     components = {axis if kind == "kernel" else f"k{axis}": at[axis] for axis in axes}
     whole = "k" if kind == "symbol" else f"sqrt({' + '.join(f'{axis}^2' for axis in axes)})"
     lone = {stem: at["x"]} if len(axes) == 1 else {whole: length(at)}
@@ -129,66 +139,50 @@ def built_in_operators(
 ) -> dict[str, Operator]:
     """Those that this text calls."""
     called = [name for name in MULTIPLIERS if re.search(rf"\b{name}\s*\(", equations)]
-    return {name: built_in(name, axes) for name in called if name not in taken}
+    return {name: _built_in(name, axes) for name in called if name not in taken}
 
 
 def without_outer_derivatives(
     reader: Reader, equations: Sequence[Polynomial[Jet]]
 ) -> tuple[Reader, list[Polynomial[Jet]], tuple[tuple[str, Polynomial[Jet]], ...]]:
-    """In several dimensions, the equations with any of KP's form undone, and their `zero_means`."""
-    equations, means = list(equations), []
-    evolved = {v.quantity for equation in equations for v in jets.field_jets(equation) if v.time}
+    """In several dimensions, (u_t + A)_x + R = 0 as u_t + A + inverse_Dxx(R_x) = 0.
+
+    R must be linear with constant coefficients, so that u keeps the mean 0 along each line. Without
+    an R nothing fixes the constant of integration, and the equation stays as it is. Returns the
+    reader with the inverses, the equations, and `Pde.zero_means`.
+    """
+    equations, zero_means, evolved = list(equations), [], evolved_in(*equations)
     for index, equation in enumerate(equations if len(reader.axes) > 1 else ()):
         # An equation with no time derivative, as v_x = u_y, determines the field that has none.
-        variables = jets.field_jets(equation)
-        unknown = [v for v in variables if v.time] or [v for v in variables if v[0] not in evolved]
+        unknown = rates_in(equation) or {v for v in jets_of(equation) if v.quantity not in evolved}
         outer = [a for a in reader.axes if all(v.along(a) and v.time < 2 for v in unknown)]
-        if unknown and len(outer) == 1:
-            inverse = built_in(f"inverse_D{2 * outer[0]}", reader.axes)
-            if undone := without_outer_derivative(equation, outer[0], inverse):
-                reader = replace(reader, operators={**reader.operators, inverse.name: inverse})
-                equations[index], mean = undone
-                means.append((outer[0], mean))
-    return reader, equations, tuple(means)
+        if len(outer) != 1:
+            continue
+        (axis,) = outer
+        inner, rest = integrate_in_space(equation, axis)
+        if not rest:
+            continue
+        if not all(map(_is_linear, rest)):
+            raise InputError(
+                f"beside an outer derivative in {axis}, the terms {jets.write_typed(rest)} must be "
+                "linear, with constant coefficients, as in (u_t + u*u_x + u_xxx)_x + u_yy = 0."
+            )
+        inverse = _built_in(f"inverse_D{axis}{axis}", reader.axes)
+        reader = replace(reader, operators={**reader.operators, inverse.name: inverse})
+        # Whatever else would give a line a mean is balanced by the constant of integration.
+        means = integrate_in_space(inner, axis)[1].select(lambda term: not _is_linear(term))
+        under = jets.D(rest + jets.D(means, axis), axis)
+        equations[index] = inner - means + elementary.multiplied(inverse.parts, under)
+        zero_means.append((axis, rest))
+    return reader, equations, tuple(zero_means)
 
 
-def built_in(name: str, axes: tuple[str, ...]) -> Operator:
+def _built_in(name: str, axes: tuple[str, ...]) -> Operator:
     return Operator.of(name, Definition("symbol", MULTIPLIERS[name].symbol, axes), {})
 
 
-def without_outer_derivative(
-    equation: Polynomial[Jet], axis: str, inverse: Operator
-) -> tuple[Polynomial[Jet], Polynomial[Jet]] | None:
-    """(u_t + A)_x + R = 0 as u_t + A + inverse_Dxx(R_x) = 0, and the R whose means along x vanish.
-
-    R must be linear with constant coefficients, so that u keeps the mean 0 along each line. If
-    there is no R, nothing fixes the constant of integration, and the result is None.
-
-    Examples
-    --------
-    >>> u = jets.jet("u")
-    >>> kp = jets.D(jets.Dt(u) + u * jets.Dx(u), "x") + jets.D(u, "yy")
-    >>> inverse = built_in("inverse_Dxx", ("x", "y"))
-    >>> list(map(jets.write, without_outer_derivative(kp, "x", inverse)))
-    ['inverse_Dxx(u_xyy) + u_t + u*u_x', 'u_yy']
-    """
-    inner, rest = integrate_in_space(equation, axis)
-    if not rest:
-        return None
-    if not all(_is_linear(term.variables) for term in rest):
-        raise InputError(
-            f"beside an outer derivative in {axis}, the terms {jets.write_typed(rest)} must be "
-            "linear, with constant coefficients, as in (u_t + u*u_x + u_xxx)_x + u_yy = 0."
-        )
-    # Whatever else would give a line a mean is balanced by the constant of integration.
-    means = integrate_in_space(inner, axis)[1].select(lambda term: not _is_linear(term.variables))
-    return inner - means + elementary.multiplied(
-        inverse.parts, jets.D(rest + jets.D(means, axis), axis)
-    ), rest
-
-
-def _is_linear(variables: Sequence[Jet]) -> bool:
-    return len(variables) == 1 and jets.is_field(variables[0])
+def _is_linear(term: Term[Jet]) -> bool:
+    return len(term.variables) == 1 and jets.is_field(term.variables[0])
 
 
 def _definition(
@@ -209,7 +203,7 @@ def _definition(
     if kind == "symbol" and "k" in names.intersection(constants) and names.isdisjoint(components):
         raise InputError("k is one of the constants here. Write kx for the wavenumber.")
     definition = Definition(kind, write_text(formula), axes)
-    values = definition.values(scattered_points(list(axes)), constants)
+    values = definition.values(scattered_points(axes), constants)
     is_meant = not names.isdisjoint(set(IMAGINARY_UNITS).difference(constants))
     if np.nan_to_num(np.imag(values)).any() and not is_meant:
         raise InputError(

@@ -30,8 +30,12 @@ from conslaw.pde.reading.operator_entries import (
 from conslaw.pde.reading.reduction import Weigh, first_order_system
 from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms
 from conslaw.pde.reading.unsupported import refuse_unsupported
-from conslaw.pde.reading.vanishing import NonzeroTest, Sampler, sampler_without_grid
-from conslaw.pde.reading.weighting import Weighting
+from conslaw.pde.reading.weighting import Sampler, Weighting, sampler_without_grid
+from conslaw.pde.structure import (
+    evolved_in,
+    fields_in,
+    rates_in,
+)
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_count, as_mapping, as_text, as_texts
 from conslaw.syntax.parser import parse
@@ -59,17 +63,9 @@ def pde_from_document(
 ) -> Pde:
     """The PDE that a mapping describes, with the laws that it lists verified.
 
-    Parameters
-    ----------
-    document
-        A mapping with `equations`, and any other keys of docs/equations.md.
-    default_name
-        The name of a PDE that gives none.
-    sample
-        The known functions' values in a run, which decide what an equation may be divided by.
+    Its keys are those of docs/equations.md. `sample` gives the known functions' values in a run,
+    which decide what an equation may be divided by.
 
-    Examples
-    --------
     >>> pde_from_document({"equations": "I*psi_t + psi_xx = x^2*psi"}).fields
     ('u', 'v')
     """
@@ -101,6 +97,48 @@ def _dimensions_used(entries: Mapping[str, Any]) -> int:
 
 
 def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) -> Pde:
+    typed, formulas, taken = _as_typed(entries, default_name)
+    keep_pressure = str(entries.get("keep_pressure", False)).casefold()
+    if keep_pressure not in ("true", "false"):
+        raise InputError("expected true or false.", key="keep_pressure")
+
+    def completed(weigh: Weigh, weigh_new: Weigh | None) -> Pde:
+        pde = replace(typed, equations=tuple(map(weigh, typed.equations)))
+        with located("equations"):
+            pde = first_order_system(pde, taken, weigh_new, keep_pressure == "true")
+        with located("claws"):
+            laws = read_laws(entries.get("claws"), pde)
+        with located("waves"):
+            return replace(pde, laws=laws, waves=_waves(entries.get("waves"), pde))
+
+    if "claws" in entries and "weights" not in entries:
+        # If the characteristics are not for this form, they may be for the one that `laws` prints.
+        with suppress(InputError):
+            return completed(lambda equation: with_fixed_weight(equation, formulas), None)
+    weighting = Weighting(formulas, typed.constants, sample or sampler_without_grid(typed))
+    names = [*formulas.reader.declared, *formulas.reader.definitions]
+    with located("weights"):
+        texts = list(as_texts(entries.get("weights")))
+    used = itertools.count()
+
+    def weighted(equation: Polynomial[Jet]) -> Polynomial[Jet]:
+        """With the next of the document's weights, or with one that is chosen and added to them."""
+        with located("weights"):
+            if (index := next(used)) == len(texts):
+                chosen = "1" if "weights" in entries else jets.write(weighting.weight(equation))
+                texts.append(typed.variables.to_written(chosen, names))
+            weight = _weight(typed.variables.to_standard(texts[index], names), formulas.reader)
+        return weighting.weighted(equation, weight)
+
+    pde = completed(weighted, weighted)
+    if len(texts) > next(used):
+        raise InputError("there are more of them than real equations.", key="weights")
+    is_only_form = set(texts) == {"1"} and not pde.known_functions
+    return pde if is_only_form else replace(pde, weights=tuple(texts))
+
+
+def _as_typed(entries: dict[str, Any], default_name: str) -> tuple[Pde, WrittenOut, list[str]]:
+    """The real equations before weights and reduction, their formulas, and the names in use."""
     with located("name"):
         name = as_text(entries.get("name") or default_name)
     with located("description"):
@@ -129,78 +167,32 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
         axes=axes,
         operators=built_in_operators(str(entries["equations"]), taken, axes) | operators,
     )
-    reader, typed = _real_system(entries, coordinates, fieldless)
+    reader, equations = _real_system(entries, coordinates, fieldless)
     with located("equations"):
-        reader, typed, zero_means = without_outer_derivatives(reader, typed)
-    formulas = WrittenOut(reader, coefficients)
-    typed = list(map(cancel_common_factors, typed))
-
-    choice = str(entries.get("keep_pressure", False)).casefold()
-    if choice not in ("true", "false"):
-        raise InputError("expected true or false.", key="keep_pressure")
-
-    def with_equations(equations: Sequence[Polynomial[Jet]], weigh: Weigh | None = None) -> Pde:
-        with located("equations"):
-            system = first_order_system(
-                reader.fields, equations, reader.complex_fields, taken, weigh, choice == "true"
-            )
-        pde: Pde = public.Pde(
-            name=name,
-            fields=tuple(system.fields),
-            equations=tuple(system.equations),
-            constants=constants,
-            laws={},
-            waves={},
-            complex_fields=system.complex_fields,
-            document={"name": name} | entries,
-            description=description,
-            coefficients=coefficients.values,
-            auxiliary=system.auxiliary,
-            constraints=tuple(system.constraints),
-            eliminated=system.eliminated,
-            variables=coordinates,
-            coefficient_functions=coefficients.functions,
-            axes=axes,
-            operators=reader.operators,
-            zero_means=zero_means,
-        )
-        with located("claws"):
-            laws = read_laws(entries.get("claws"), pde)
-        with located("waves"):
-            waves = _waves(entries.get("waves"), pde)
-        return replace(pde, laws=laws, waves=waves)
-
-    if "claws" in entries and "weights" not in entries:
-        # If the characteristics are not for this form, they may be for the one that `laws` prints.
-        with suppress(InputError):
-            return with_equations([with_fixed_weight(p, reader, formulas) for p in typed])
-    # A speed of transport or a diffusivity often vanishes somewhere, but a wave's stiffness seldom.
-    is_wave = len(typed) > 1 or any(variable.time > 1 for variable in typed[0].variables)
-    sample = sample or sampler_without_grid(constants, coefficients.values, 0 if is_wave else 10)
-    weighting = Weighting(formulas, NonzeroTest(constants, sample))
-    names = [*reader.fields, *reader.complex_fields, *constants, *coefficients.names]
-    with located("weights"):
-        texts = list(as_texts(entries.get("weights")))
-    used = itertools.count()
-
-    def weighted(equation: Polynomial[Jet]) -> Polynomial[Jet]:
-        with located("weights"):
-            if (index := next(used)) == len(texts):
-                chosen = "1" if "weights" in entries else jets.write(weighting.weight(equation))
-                texts.append(coordinates.to_written(chosen, names))
-            weight = _weight(coordinates.to_standard(texts[index], names), reader)
-        return weighting.weighted(equation, weight)
-
-    pde = with_equations(list(map(weighted, typed)), weighted)
-    if len(texts) > next(used):
-        raise InputError("there are more of them than real equations.", key="weights")
-    is_only_form = set(texts) == {"1"} and not pde.known_functions
-    return pde if is_only_form else replace(pde, weights=tuple(texts))
+        reader, equations, zero_means = without_outer_derivatives(reader, equations)
+    typed = public.Pde(
+        name=name,
+        description=description,
+        fields=tuple(reader.fields),
+        complex_fields=reader.complex_fields,
+        equations=tuple(map(cancel_common_factors, equations)),
+        constants=constants,
+        coefficients=coefficients.values,
+        coefficient_functions=coefficients.functions,
+        variables=coordinates,
+        axes=axes,
+        operators=reader.operators,
+        zero_means=zero_means,
+        laws={},
+        waves={},
+        document={"name": name} | entries,
+    )
+    return typed, WrittenOut(reader, coefficients), taken
 
 
 def _weight(text: str, reader: Reader) -> Polynomial[Jet]:
     weight, imaginary = reader.read((parse_formula(text),))
-    if imaginary or not weight or any(v.time for v in jets.field_jets(weight)):
+    if imaginary or not weight or rates_in(weight):
         raise InputError(f"{text} is no weight: it must be real, not 0, and free of rates.")
     return weight
 
@@ -305,7 +297,7 @@ def _real_parts(
         raise InputError("an equation reduces to 0 = 0; check its signs.")
 
     def first_evolved(p: Polynomial[Jet]) -> tuple[int, int]:
-        evolved = [(-v.time, fields.index(v.quantity)) for v in jets.field_jets(p) if v.time]
+        evolved = [(-v.time, fields.index(v.quantity)) for v in rates_in(p)]
         return min(evolved, default=(0, 0))
 
     return sorted(filter(None, (real, imaginary)), key=first_evolved)
@@ -314,16 +306,9 @@ def _real_parts(
 def _driven_by_complex(parts: Sequence[Sequence[Polynomial[Jet]]], reader: Reader) -> set[str]:
     """The fields that were taken as real, although the equation that determines them is complex."""
     real_fields = set(reader.fields).difference(*reader.complex_fields.values())
-    driven, evolved, static = set(), set(), set()
-    for pair in parts:
-        present = set().union(*map(jets.field_jets, pair))
-        own = {v.quantity for v in present if v.time}
-        evolved |= own
-        if len(pair) == 2:
-            driven |= own
-            if not own:
-                static |= {v.quantity for v in present}
-    return real_fields & (driven | (static - evolved))
+    evolved = evolved_in(*itertools.chain(*parts))
+    driven = (evolved_in(*pair) or fields_in(*pair) - evolved for pair in parts if len(pair) == 2)
+    return real_fields & set().union(*driven)
 
 
 def _waves(value: object, pde: Pde) -> dict[str, Wave]:

@@ -5,7 +5,7 @@ differentiated, and is kept as a constraint on the initial data. If it does not 
 it determines, as div v = 0 does not hold the pressure, it is differentiated until it does.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 
@@ -18,6 +18,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import FieldFunction, Jet
 from conslaw.errors import InputError
 from conslaw.pde.pde import Auxiliary, Pde
+from conslaw.pde.structure import evolved_in, fields_in, jets_of, space_order
 
 #: A pressure shows in the rate of a constraint on velocities, and a tension in the second rate of
 #: one on positions.
@@ -28,8 +29,8 @@ Weigh = Callable[[Polynomial[Jet]], Polynomial[Jet]]
 
 
 @dataclass
-class FirstOrderSystem:
-    """The result of `first_order_system`; its attributes are those of `Pde`."""
+class _System:
+    """The attributes of a `Pde` that the reduction changes, step by step."""
 
     fields: list[str]
     equations: list[Polynomial[Jet]]
@@ -40,42 +41,29 @@ class FirstOrderSystem:
 
 
 def first_order_system(
-    fields: Collection[str],
-    equations: Sequence[Polynomial[Jet]],
-    complex_fields: Mapping[str, tuple[str, str]],
-    taken: Collection[str],
-    weigh: Weigh | None = None,
-    keep_pressure: bool = False,
-) -> FirstOrderSystem:
+    typed: Pde, taken: Collection[str], weigh: Weigh | None, keep_pressure: bool
+) -> Pde:
     """The reduced system. One that needs no reduction keeps the order of its equations.
 
-    Parameters
-    ----------
-    fields, equations
-        As many real equations as real fields, of at most second order in time.
-    complex_fields
-        The real and imaginary part of each complex name.
-    taken
-        Other names that a new field must not have.
-    weigh
-        Gives its weight to an equation w_t = F that has come from u_tt = F_x.
-    keep_pressure
-        Whether a pressure is to stay in the equations, as conditions at a boundary need it to.
-
-    Examples
-    --------
-    >>> wave = jets.jet("u", 0, 2) - jets.jet("u", 2)
-    >>> [jets.write(p) for p in first_order_system(["u"], [wave], {}, ()).equations]
-    ['u_t - u_dot', '-u_xx + u_dot_t']
+    A new field gets none of the `taken` names. `weigh` gives its weight to an equation w_t = F that
+    has come from u_tt = F_x. Conditions at a boundary need a pressure to be kept in the equations.
     """
-    system = FirstOrderSystem(list(fields), list(equations), dict(complex_fields))
+    system = _System(list(typed.fields), list(typed.equations), dict(typed.complex_fields))
     _add_auxiliary_fields(system, taken, weigh)
     replaced, giving = _reveal_hidden_constraints(system, keep_pressure)
     evolving = _assign_equations(system, _differentiate_constraints(system, giving))
     system.constraints += [eliminate(p, system.eliminated) for p in replaced]
     if system.auxiliary or system.constraints:
         system.equations = [system.equations[evolving[name]] for name in system.fields]
-    return system
+    return replace(
+        typed,
+        fields=tuple(system.fields),
+        equations=tuple(system.equations),
+        complex_fields=system.complex_fields,
+        auxiliary=system.auxiliary,
+        constraints=tuple(system.constraints),
+        eliminated=system.eliminated,
+    )
 
 
 def in_auxiliary_fields(p: Polynomial[Jet], auxiliary: Mapping[str, Auxiliary]) -> Polynomial[Jet]:
@@ -119,14 +107,8 @@ def without_eliminated(pde: Pde) -> Pde:
     )
 
 
-def _differentiated_in_time(p: Polynomial[Jet], times: int = 1) -> set[str]:
-    return {v.quantity for v in jets.field_jets(p) if v.time >= times}
-
-
-def _add_auxiliary_fields(
-    system: FirstOrderSystem, taken: Collection[str], weigh: Weigh | None
-) -> None:
-    second_order = set().union(*(_differentiated_in_time(p, 2) for p in system.equations))
+def _add_auxiliary_fields(system: _System, taken: Collection[str], weigh: Weigh | None) -> None:
+    second_order = evolved_in(*system.equations, order=2)
     integrated = _best_integrated(system, second_order)
     names = {*taken, *system.fields, *system.complex_fields}
 
@@ -148,7 +130,7 @@ def _add_auxiliary_fields(
             system.complex_fields[new_name(name, real in integrated)] = own[real], own[imaginary]
     for index, equation in enumerate(system.equations):
         reduced = in_auxiliary_fields(equation, system.auxiliary)
-        if _differentiated_in_time(equation, 2) & integrated:
+        if evolved_in(equation, order=2) & integrated:
             reduced, _ = integrate_in_space(reduced)
             reduced = weigh(reduced) if weigh else reduced
         system.equations[index] = reduced
@@ -157,19 +139,19 @@ def _add_auxiliary_fields(
         system.equations.append(jets.jet(of, 0, 1) - jets.jet(name, integrations))
 
 
-def _best_integrated(system: FirstOrderSystem, second_order: set[str]) -> set[str]:
+def _best_integrated(system: _System, second_order: set[str]) -> set[str]:
     """The fields to reduce by u_t = w_x, and not by v = u_t.
 
     An equation u_tt = Dx F has its energy in v if u is a potential, which the system holds only
     through its derivatives. If it holds u itself, the energy is that of w_t = F.
     """
-    present = set().union(*map(jets.field_jets, system.equations))
+    present = jets_of(*system.equations)
     chosen = {name for name in second_order if Jet(name) in present}
     while True:
         trial = {f"{name} integrated": Auxiliary(name, 1) for name in chosen}
         refused: set[str] = set()
         for equation in system.equations:
-            own = _differentiated_in_time(equation, 2)
+            own = evolved_in(equation, order=2)
             if own & chosen:
                 _, remainder = integrate_in_space(in_auxiliary_fields(equation, trial))
                 if remainder or not own <= chosen:
@@ -180,7 +162,7 @@ def _best_integrated(system: FirstOrderSystem, second_order: set[str]) -> set[st
 
 
 def _reveal_hidden_constraints(
-    system: FirstOrderSystem, keep_pressure: bool
+    system: _System, keep_pressure: bool
 ) -> tuple[list[Polynomial[Jet]], dict[str, int]]:
     """Add the constraint that each constraint on evolving fields implies for a pressure.
 
@@ -188,12 +170,10 @@ def _reveal_hidden_constraints(
     the place of an equation that it makes redundant. Returns the constraints that it has replaced,
     which the initial data must still satisfy, and the equation of each field that is eliminated.
     """
-    static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
+    static = [k for k, p in enumerate(system.equations) if not evolved_in(p)]
     evolutions = [p for k, p in enumerate(system.equations) if k not in static]
-    evolved = set().union(*map(_differentiated_in_time, evolutions))
-    pressures = set(system.fields).difference(
-        evolved, *(_fields_in(system.equations[k]) for k in static)
-    )
+    evolved = evolved_in(*evolutions)
+    pressures = set(system.fields) - evolved - fields_in(*(system.equations[k] for k in static))
     if not pressures:
         return [], {}
     explicit = Rules(evolutions)
@@ -201,10 +181,10 @@ def _reveal_hidden_constraints(
     giving: dict[str, int] = {}
     for index in static:
         chain = [system.equations[index]]
-        while _fields_in(chain[-1]) <= evolved and len(chain) <= _MOST_DIFFERENTIATIONS:
+        while fields_in(chain[-1]) <= evolved and len(chain) <= _MOST_DIFFERENTIATIONS:
             chain.append(merge_powers(explicit.reduced(jets.Dt(chain[-1]))))
         hidden = chain.pop()
-        if _fields_in(hidden).isdisjoint(pressures) or _differentiated_in_time(hidden):
+        if fields_in(hidden).isdisjoint(pressures) or evolved_in(hidden):
             continue
         held = [variable for variable in jets.field_jets(hidden) if variable.quantity in pressures]
         if all(variable.space for variable in held) and any(v.space > v.x for v in held):
@@ -224,7 +204,7 @@ def _reveal_hidden_constraints(
 
 
 def _eliminate_pressure(
-    system: FirstOrderSystem, index: int, pressures: Collection[str]
+    system: _System, index: int, pressures: Collection[str]
 ) -> tuple[str, str, int] | None:
     """Where a constraint gives a field, and that field's equation a pressure, eliminate both.
 
@@ -234,13 +214,13 @@ def _eliminate_pressure(
     for name, pressure in product(system.fields, sorted(pressures)):
         if {name, pressure} & system.eliminated.keys():
             continue
-        own = [k for k, p in enumerate(system.equations) if name in _differentiated_in_time(p)]
+        own = [k for k, p in enumerate(system.equations) if name in evolved_in(p)]
         value = _solved_for(name, _without_divisors_of(name, system.equations[index]))
         if value is None or len(own) != 1:
             continue
         if formula := _solved_for(pressure, system.equations[own[0]]):
-            free = (p for p in system.equations if _fields_in(p).isdisjoint([name, *pressures]))
-            rules = Rules(filter(_differentiated_in_time, free))
+            free = (p for p in system.equations if fields_in(p).isdisjoint([name, *pressures]))
+            rules = Rules(filter(evolved_in, free))
             formula = merge_powers(rules.reduced(eliminate(formula, {name: value})))
             system.eliminated |= {name: value, pressure: formula}
             return name, pressure, own[0]
@@ -257,14 +237,10 @@ def _without_divisors_of(name: str, constraint: Polynomial[Jet]) -> Polynomial[J
     return merge_powers(constraint * elementary.power(factor, -1)) if is_reciprocal else constraint
 
 
-def _fields_in(p: Polynomial[Jet]) -> set[str]:
-    return {variable.quantity for variable in jets.field_jets(p)}
-
-
-def _differentiate_constraints(system: FirstOrderSystem, giving: dict[str, int]) -> dict[str, int]:
+def _differentiate_constraints(system: _System, giving: dict[str, int]) -> dict[str, int]:
     """Returns `giving` with the index of the equation that gives each further eliminated field."""
-    evolved = set().union(*map(_differentiated_in_time, system.equations))
-    static = [k for k, p in enumerate(system.equations) if not _differentiated_in_time(p)]
+    evolved = evolved_in(*system.equations)
+    static = [k for k, p in enumerate(system.equations) if not evolved_in(p)]
     # Eliminating a field that has no equation of its own changes the others least.
     for name in sorted(system.fields, key=evolved.__contains__):
         for index in () if name in giving else sorted(set(static).difference(giving.values())):
@@ -292,7 +268,7 @@ def _becomes_oscillator(constraint: Polynomial[Jet], name: str, formula: Polynom
 
     That takes both its conditions at one end, which only the system of first order allows.
     """
-    if any(variable.space > 1 for variable in jets.field_jets(constraint)):
+    if space_order(constraint) > 1:
         return False
     combined = eliminate(constraint, {name: formula})
     for second in (variable for variable in jets.field_jets(combined) if variable.letters == "xx"):
@@ -315,14 +291,14 @@ def _solved_for(name: str, constraint: Polynomial[Jet]) -> Polynomial[Jet] | Non
     """The field's formula, if it occurs just once, undifferentiated and with a constant factor."""
     own = constraint.select(lambda term: term.variables == (Jet(name),))
     rest = constraint - own
-    if not own or any(variable.quantity == name for variable in jets.field_jets(rest)):
+    if not own or name in fields_in(rest):
         return None
     return -rest * elementary.power(own.derivative(Jet(name)), -1)
 
 
-def _assign_equations(system: FirstOrderSystem, given: Mapping[str, int]) -> dict[str, int]:
+def _assign_equations(system: _System, given: Mapping[str, int]) -> dict[str, int]:
     """For each field, the index of a different equation that holds its time derivative."""
-    evolved = list(map(_differentiated_in_time, system.equations))
+    evolved = list(map(evolved_in, system.equations))
     assigned = dict(given)
 
     def assign(index: int, tried: set[str]) -> bool:

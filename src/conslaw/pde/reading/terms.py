@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from conslaw.errors import InputError
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node
 
-IMAGINARY_UNITS = ("I", "i")
-LAPLACIANS = ("laplacian", "laplace", "lap")
+_LAPLACIANS = ("laplacian", "laplace", "lap")
 _DERIVATIVE = re.compile(r"(.+)_([xt]+)")
 _OF_BRACKET = re.compile(r"\)_([xyzt]+)\b")
 #: A modulus with no other inside it: its bars touch an operand on their inner sides only.
@@ -19,13 +19,6 @@ _MODULUS = re.compile(r"(?<![\w)])\|((?:[^|]*[\w).²³])\s*)\|")
 def parse_terms(text: str) -> tuple[Node, ...]:
     """The terms of `left = right`, or of a formula alone, all on the left.
 
-    Parameters
-    ----------
-    text
-        A formula in x and t.
-
-    Examples
-    --------
     >>> len(parse_terms("u_t + (u^2)_x = u_xx"))
     3
     """
@@ -51,8 +44,6 @@ def in_axes(root: Node, axes: Sequence[str], declared: Collection[str] = ()) -> 
 
     Only x and t are then left in the names of derivatives. The `declared` names mean no operator.
 
-    Examples
-    --------
     >>> from conslaw.syntax.printing import write_text
     >>> write_text(in_axes(parse("u_xy + laplacian(u_t)"), "xy"))
     'Dy u_x + (Dx^2 u_t + Dy^2 u_t)'
@@ -66,7 +57,7 @@ def in_axes(root: Node, axes: Sequence[str], declared: Collection[str] = ()) -> 
             case tree.Call(name, (operand,)) if name in called:
                 return tree.Apply(name, operand)
             case tree.Call(name, (operand,)) if (
-                name.casefold() in LAPLACIANS and name not in declared
+                name.casefold() in _LAPLACIANS and name not in declared
             ):
                 twice = (tree.Apply(f"D{axis}", tree.Apply(f"D{axis}", operand)) for axis in axes)
                 return tree.sum_of(list(twice))
@@ -75,11 +66,7 @@ def in_axes(root: Node, axes: Sequence[str], declared: Collection[str] = ()) -> 
                 if not (match and (across := re.sub("[xt]", "", match[2]))):
                     return node
                 name = f"{match[1]}_{re.sub('[yz]', '', match[2])}".removesuffix("_")
-                node = (
-                    tree.Call(name, node.arguments)
-                    if isinstance(node, tree.Call)
-                    else tree.Name(name)
-                )
+                node = replace(node, function=name) if type(node) is tree.Call else tree.Name(name)
                 for axis in across:
                     node = tree.Apply(f"D{axis}", node)
         return node

@@ -25,12 +25,8 @@ _NONLOCAL = {
 def refuse_unsupported(equations: Sequence[str], names: Collection[str]) -> None:
     """Refuse an undeclared nonlocal operator or a vector operator, if the text holds one.
 
-    Parameters
-    ----------
-    equations
-        Their text, in x and t.
-    names
-        Those that the PDE declares. Like whatever is differentiated, they mean no operator.
+    The equations are in x and t. The declared `names`, like whatever is differentiated, mean no
+    operator.
     """
     text = " ; ".join(equations)
     declared = {*names, *re.findall(r"(\w+)_[xyzt]+\b", text)}

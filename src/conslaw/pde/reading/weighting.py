@@ -6,8 +6,11 @@ then given the weight that puts it most nearly in divergence form: 1/c² for u_t
 for u_t = u_xx + 2·u_x/x. An equation that has that form already stays exactly as it was typed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from conslaw.algebra import elementary, identities
 from conslaw.algebra.continuous import jets
@@ -32,24 +35,38 @@ from conslaw.algebra.elementary import ONE
 from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, Term
 from conslaw.algebra.rings import cancel_common_factors, dependencies, quotient
-from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction
+from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction
+from conslaw.arrays import Array
+from conslaw.errors import InputError
+from conslaw.pde.pde import Pde
 from conslaw.pde.reading.coefficients import WrittenOut, with_relations
+from conslaw.pde.structure import (
+    fields_in,
+    lowest_constant,
+    lowest_sign,
+)
+from conslaw.syntax import tree
+from conslaw.syntax.evaluation import constant_values, evaluate, number
+from conslaw.syntax.parser import parse
+
+#: The values of a known function, wherever and whenever a run needs them.
+Sampler = Callable[[KnownFunction], Array]
+
+#: A factor counts as vanishing if it falls below this share of its largest value.
+_NEGLIGIBLE = 1e-7
+#: What each field and each of its derivatives is tried at, in several orders.
+_FIELD_VALUES = np.linspace(-4, 4, 33)
+#: How many places along x those are tried at.
+_PLACES_WITH_FIELDS = 256
 
 
 @dataclass(frozen=True)
 class Weighting:
-    """Chooses and applies the weights of a PDE's real equations.
-
-    Attributes
-    ----------
-    formulas
-        The formulas behind the known functions.
-    cannot_vanish
-        Whether a factor stays away from 0, wherever the equation is to be solved.
-    """
+    """Chooses and applies the weights of a PDE's real equations."""
 
     formulas: WrittenOut
-    cannot_vanish: Callable[[Polynomial[Jet]], bool]
+    constants: Mapping[str, str]
+    sample: Sampler
 
     def weighted(self, equation: Polynomial[Jet], weight: Polynomial[Jet]) -> Polynomial[Jet]:
         """The product, with whatever cancels cancelled, and any product rule made visible."""
@@ -83,7 +100,7 @@ class Weighting:
         weights = [ONE]
         for variable in filter(None, [_rate(equation), highest_derivative(equation)]):
             factors = factors_of(jets.partial(equation, variable)).items()
-            own = {f: -e for f, e in factors if jets.field_jets(f) and self.cannot_vanish(f)}
+            own = {f: -e for f, e in factors if jets.field_jets(f) and self._cannot_vanish(f)}
             weights.append(product_of(own))
         return list(dict.fromkeys(weights))
 
@@ -99,11 +116,11 @@ class Weighting:
             return ONE
         typed = factors_of(inertia)
         monic = _times(equation, divided(ONE, inertia)) if typed else equation
-        unit = inertia * _sign(inertia) if typed else ONE
+        unit = inertia * lowest_sign(inertia) if typed else ONE
         trials: list[tuple[tuple[int, ...], Polynomial[Jet]]] = []
         for powers in self._candidates(monic, typed):
             weight = ONE if powers == typed else divided(_scaled(powers, equation), unit)
-            if self._keeps_solutions(equation, _times(equation, weight)):
+            if self._keeps_solutions(equation, _times(equation, weight), rate):
                 distance = _distance_from_divergence(self.weighted(equation, weight))
                 # Where no weight gives a divergence, one is worth having only to clear a pole.
                 is_idle = bool(distance[1] and powers and not denominators(monic))
@@ -135,21 +152,41 @@ class Weighting:
         found += [{}, in_time, masses, typed]
         return [powers for k, powers in enumerate(found) if powers not in found[:k]]
 
-    def _keeps_solutions(self, equation: Polynomial[Jet], result: Polynomial[Jet]) -> bool:
+    def _keeps_solutions(
+        self, equation: Polynomial[Jet], result: Polynomial[Jet], rate: Jet
+    ) -> bool:
         """A factor that may vanish can be cancelled, or can clear a pole, and nothing more."""
         poles = denominators(equation)
-        rate = _rate(equation)
-        assert rate is not None
         before, after = (factors_of(jets.partial(p, rate)) for p in (equation, result))
         new = (denominators(result) - poles) | (after.keys() - before.keys() - poles)
-        return all(map(self.cannot_vanish, new))
+        return all(map(self._cannot_vanish, new))
+
+    def _cannot_vanish(self, factor: Polynomial[Jet]) -> bool:
+        """Whether it keeps its sign at the samples of its known functions, whatever its fields."""
+        generator = np.random.default_rng(0)
+
+        def value_of(variable: Jet) -> Any:
+            if not isinstance(variable.quantity, KnownFunction):
+                return np.append(0, generator.permutation(_FIELD_VALUES))
+            values = np.atleast_1d(np.nan if variable.letters else self.sample(variable.quantity))
+            stride = 1 + values.shape[-1] // _PLACES_WITH_FIELDS if jets.field_jets(factor) else 1
+            return values[..., ::stride, None]
+
+        try:
+            symbols = constant_values(self.constants)
+            symbols |= {name: number(name, symbols) for name in elementary.symbols_in(factor)}
+            values = jets.evaluate(factor, value_of, symbols)
+        except InputError:
+            return False
+        least = 0 if jets.field_jets(factor) else _NEGLIGIBLE * np.abs(values).max()
+        return bool(np.all(values > least) or np.all(values < -least))
 
     def _without_common_factor(self, constraint: Polynomial[Jet]) -> Polynomial[Jet]:
         """A constraint, or an equation with a·u_t + b·v_t, has no one coefficient to divide by."""
         weights = [ONE]
         for factor in known_factors(constraint).values():
             if factor.variables and not any(v.letters for v in factor.variables):
-                weight = divided(ONE, factor) * _sign(factor)
+                weight = divided(ONE, factor) * lowest_sign(factor)
                 if self.weighted(constraint, weight).variables < constraint.variables:
                     weights.append(weight)
         return min(weights, key=lambda weight: length(self.weighted(constraint, weight)))
@@ -188,16 +225,6 @@ def _weighs_derivative(term: Term[Jet]) -> bool:
     return any(variable.letters for variable in known) or (varies(p) and bool(is_inner))
 
 
-def _lowest(p: Polynomial[Jet]) -> Polynomial[Jet]:
-    """The constant in the term of lowest degree."""
-    _, symbols, value = min(p, key=lambda term: (len(term.variables), term))
-    return Polynomial([((), symbols, value)])
-
-
-def _sign(p: Polynomial[Jet]) -> int:
-    return 1 if min(_lowest(p)).coefficient > 0 else -1
-
-
 def _scaled(powers: Powers, equation: Polynomial[Jet]) -> Polynomial[Jet]:
     """The product. A base is scaled as the equation divides by it, or else to begin with 1."""
     typed = [function.argument for function in elementary.known_powers_in(equation)]
@@ -207,7 +234,7 @@ def _scaled(powers: Powers, equation: Polynomial[Jet]) -> Polynomial[Jet]:
         result *= (
             elementary.power(alike[0], exponent)
             if alike
-            else cancelled(elementary.power(base / _lowest(base), exponent))
+            else cancelled(elementary.power(base / lowest_constant(base), exponent))
         )
     return result
 
@@ -217,7 +244,7 @@ def _groups(equation: Polynomial[Jet]) -> Iterator[Polynomial[Jet]]:
 
     def kind(term: Term[Jet]) -> tuple[bool, tuple[str, ...]]:
         if any(isinstance(v.quantity, FieldFunction) for v in term.variables):
-            return True, tuple(sorted({v.quantity for v in jets.field_jets(Polynomial([term]))}))
+            return True, tuple(sorted(fields_in(Polynomial([term]))))
         return False, tuple(v.quantity for v in term.variables if jets.is_field(v))
 
     groups = equation.grouped(kind)
@@ -230,8 +257,7 @@ def _variations(p: Polynomial[Jet], fields: set[str]) -> list[Polynomial[Jet]]:
 
 def _is_divergence(p: Polynomial[Jet]) -> bool:
     """In space and time together, and but for terms without fields."""
-    fields = {variable.quantity for variable in jets.field_jets(p)}
-    return all(map(identities.is_zero, _variations(p, fields)))
+    return all(map(identities.is_zero, _variations(p, fields_in(p))))
 
 
 def _distance_from_divergence(equation: Polynomial[Jet]) -> tuple[bool, int, bool]:
@@ -241,10 +267,32 @@ def _distance_from_divergence(equation: Polynomial[Jet]) -> tuple[bool, int, boo
         return False, 0, False
     count = 0
     for group in _groups(equation):
-        fields = {variable.quantity for variable in jets.field_jets(group)}
+        fields = fields_in(group)
         terms = [Polynomial([term]) for term in group]
         potentials = [p for p in terms if not any(v.letters for v in jets.field_jets(p))]
         potentials = [p for p in potentials if not elementary.multiplied_in(p)]
         parts = [*potentials, group - Polynomial.sum(potentials)]
         count += len(potentials) not in dependencies([_variations(p, fields) for p in parts])
     return True, count, bool(count and denominators(equation - static))
+
+
+def sampler_without_grid(pde: Pde) -> Sampler:
+    """Samples near the origin, in space and time. Data count as positive."""
+    constants, coefficients = pde.constants, pde.coefficients
+    # A speed of transport or a diffusivity often vanishes somewhere, but a wave's stiffness seldom.
+    is_wave = len(pde.equations) > 1 or any(v.time > 1 for v in pde.equations[0].variables)
+    reach = 0 if is_wave else 10
+
+    def sample(formula: str) -> Array:
+        if formula in COORDINATES and formula not in coefficients:
+            line = np.linspace(-reach, reach, 201)
+            return np.roll(line, 40 * list(COORDINATES).index(formula))
+        definition = coefficients.get(formula, formula)
+        if not isinstance(definition, str):
+            return np.ones(1)
+        root, values = parse(definition), constant_values(constants)
+        names = (tree.names(root) & {*COORDINATES, *coefficients}) - values.keys()
+        with np.errstate(all="ignore"):
+            return np.asarray(evaluate(root, values | {name: sample(name) for name in names})).real
+
+    return sample

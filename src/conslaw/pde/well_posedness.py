@@ -1,9 +1,13 @@
-"""The conditions that an equation lays on its data where its operator on u_t is singular.
+"""Whether the initial value problem is well-posed, and the conditions that it lays on its data.
 
 If the time derivatives of a combination of the equations form an x-derivative, as in
 (u_t + ...)_x = γu, then their integral over a period vanishes, and so must that of the rest.
+
+A fault is given as the predicate of a sentence about the equation, and no fault as "".
 """
 
+import functools
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,8 +20,29 @@ from conslaw.algebra.rings import dependencies
 from conslaw.algebra.space_operators import BareAxis, Derivative, SpaceOperator
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
-from conslaw.pde.dispersion import Coefficients, known_value, values_on_nodes
+from conslaw.pde.dispersion import (
+    ROUNDING,
+    Coefficients,
+    Linearization,
+    Regime,
+    by_axis,
+    describe_state,
+    determinant_signs,
+    highest_crossover,
+    known_value,
+    linearized,
+    rates,
+    symbol_matrices,
+    values_on_nodes,
+)
 from conslaw.pde.pde import Pde
+from conslaw.pde.structure import (
+    fields_in,
+    jets_of,
+    rates_in,
+    time_terms,
+    varies_in_space,
+)
 
 #: A condition holds if its integral is below this share of the integral of its terms' magnitudes.
 _TOLERANCE = 1e-6
@@ -27,6 +52,91 @@ _UNDETERMINED = (
     "with grid.boundary, or write the equation once integrated in x, with the constant of "
     "integration that you mean"
 )
+
+
+@functools.lru_cache(maxsize=8)
+def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
+    """Why the initial value problem is ill-posed about one of the regime's states, if it is.
+
+    It is if waves grow ever faster as they get shorter. Growth at a bounded rate, however large,
+    is a physical instability. The answer depends neither on the units nor on the grid.
+
+    `is_marched` says that the rates follow by integrating in x from an end. That has one solution,
+    even where the operator on them vanishes for some wave.
+
+    >>> from conslaw.pde.loading import load_pde
+    >>> backward = load_pde({"equations": "u_t + u*u_x + 1e-4*u_xx"})
+    >>> ill_posedness(backward, Regime.generic(backward))[:38]
+    'is ill-posed about u = 0: a wave grows'
+    """
+    tested: set[bytes] = set()
+    is_frozen = has_coefficients_on_derivatives(pde)
+    for state, headed in itertools.product(regime.states, regime.in_each_heading()):
+        operator = linearized(pde, regime.symbols, state, headed.direction)
+        # Of the terms without derivatives, only their presence can matter to short waves.
+        entries = np.array([m if any(orders) else m != 0 for orders, m in operator.items()])
+        if not np.isfinite(list(operator.values())).all() or entries.tobytes() in tested:
+            continue
+        tested.add(entries.tobytes())
+        about = f"is ill-posed about {describe_state(pde, state)}"
+        highest = highest_crossover(operator) or 1 / regime.dx
+        if pde.is_nonlocal:
+            # A symbol's own scales are unknown, but the grid has been chosen to resolve them.
+            highest = max(highest, 1 / regime.dx)
+        if power := _power_of_growth(operator, 100 * highest, is_frozen):
+            return (
+                f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
+                "its wavenumber k increases"
+            )
+        if not is_marched and (resonant := _singular_wavenumber(operator, 10 * highest)):
+            return (
+                f"{about}: the operator on the time derivatives vanishes for waves of wavenumber "
+                f"about {resonant:.2g}, which therefore change infinitely fast"
+            )
+    return ""
+
+
+def has_coefficients_on_derivatives(pde: Pde) -> bool:
+    """Whether a function of x shares a term with an x-derivative."""
+    terms = (elementary.jets_in(Polynomial([t])) for equation in pde.equations for t in equation)
+    return any(any(map(varies_in_space, held)) and any(v.space for v in held) for held in terms)
+
+
+def _power_of_growth(operator: Linearization, k: float, is_frozen: bool) -> float:
+    """The power of k at which short waves grow; 0 if their growth is bounded.
+
+    In i·u_t + x·u_xx + u_x, frozen, they seem to grow like k. But that is the change of a wave's
+    amplitude as it travels, whose power is one below that of its frequency, and it is bounded.
+    """
+    wavenumbers = np.array([k, 10 * k])
+    branches = rates(operator, wavenumbers)
+    growth = branches.real.max(axis=1)
+    # One rate is a quotient, whose real part is right however small; several are eigenvalues.
+    noise = 0.0 if branches.shape[1] == 1 else ROUNDING * np.abs(branches[0]).max()
+    if not (growth[0] > noise and growth[1] > 2 * growth[0]):
+        return 0.0
+    # Growth that comes from rounding, as at a double eigenvalue, does not survive a nudge.
+    for nudge in (-3e-14, 1e-14, 5e-14):
+        nudged = {}
+        for (i, j), matrix in operator.items():
+            offset = (i.order + 7 if callable(i) else i) + 3 * j + 1
+            pattern = np.sin(np.arange(matrix.size) + offset).reshape(matrix.shape)
+            nudged[i, j] = matrix * (1 + nudge * pattern)
+        if not np.allclose(rates(nudged, wavenumbers).real.max(axis=1), growth, 0.01, 0):
+            return 0.0
+    frequency = np.abs(branches[[0, 1], branches.real.argmax(axis=1)])
+    power, of_frequency = (round(2 * np.log10(v[1] / v[0])) / 2 for v in (growth, frequency))
+    return 0.0 if is_frozen and power == of_frequency - 1 else float(power)
+
+
+def _singular_wavenumber(operator: Linearization, highest: float) -> float:
+    """A wavenumber other than 0 at which the determinant of M changes sign; 0 if there is none."""
+    if not any(i and j and matrix.any() for (i, j), matrix in operator.items()):
+        return 0.0
+    k = np.geomspace(1e-8 * highest, highest, 512)
+    signs = determinant_signs(symbol_matrices(operator, k)[1])
+    changes = np.flatnonzero(np.abs(signs[1:] + signs[:-1]) + (signs[1:] == 0) < 1e-6)
+    return float(np.sqrt(k[changes[0]] * k[changes[0] + 1])) if len(changes) else 0.0
 
 
 def violated_condition(
@@ -41,27 +151,10 @@ def violated_condition(
 ) -> str:
     """The condition on the data that the equation implies and `initial` breaks, if there is one.
 
-    Parameters
-    ----------
-    pde, symbol_values, coefficients
-        The equation, the values of its constants, and its named functions of x and t.
-    x, initial
-        The nodes, as `Grid.coordinates` gives them, and the fields on them.
-    periodic
-        Whether the grid is. Otherwise its boundary conditions make the operator regular.
-    start
-        The time of the data.
-    jumps
-        What each field gains over a period, if any does.
+    It also tells if no data at all would determine a solution. Unless the grid is `periodic`, its
+    boundary conditions make the operator on u_t regular. `jumps` has what each field gains over a
+    period, and the other arguments are as in `Regime.of_data`.
 
-    Returns
-    -------
-    str
-        The predicate of a sentence about the equation, followed by the cure; or "". It also tells
-        if no data at all would determine a solution.
-
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> ostrovsky = load_pde({"equations": "(u_t + u*u_x + u_xxx)_x = u"})
     >>> x = np.arange(8) * np.pi / 4
@@ -72,7 +165,7 @@ def violated_condition(
     """
     if not periodic:
         return ""
-    places = dict(x) if isinstance(x, Mapping) else {"x": x}
+    places = by_axis(x)
     axes = [BareAxis(name, float(np.diff(np.ravel(at))[0]), at.size) for name, at in places.items()]
     shape, gains = initial.shape[1:], dict(zip(pde.fields, jumps, strict=False))
     nodal = values_on_nodes(pde, x, initial, coefficients, start)
@@ -111,7 +204,7 @@ def violated_condition(
     is_pinned = len(pde.axes) > 1 or field_with_free_mean(pde)
     if len(pde.axes) > 1 and any(_has_outer_derivative(p, pde.axes) for p in pde.equations):
         return _UNDETERMINED
-    for integrand in implied_conditions(pde, symbol_values):
+    for integrand in _implied_conditions(pde, symbol_values):
         if not (jets.field_jets(integrand) or is_pinned):
             return _UNDETERMINED
         if integrand and (mean := largest_mean(integrand, None)):
@@ -119,18 +212,21 @@ def violated_condition(
     return ""
 
 
-def implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Polynomial[Jet]]:
+def _implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Polynomial[Jet]]:
     """Formulas without time derivatives whose means over a period vanish on every solution.
 
     One without fields stands for a combination of the equations that says nothing of the means.
     """
-    absent = {name: 0 for name, value in symbol_values.items() if value == 0}
-    equations = [_without(equation, absent) for equation in pde.equations]
+
+    def is_present(term: Term[Jet]) -> bool:
+        return not any(symbol_values.get(name) == 0 and power > 0 for name, power in term.symbols)
+
+    equations = [equation.select(is_present) for equation in pde.equations]
     rows = [[_adjoint_on_one(equation, field) for field in pde.fields] for equation in equations]
     conditions = []
     for weights in dependencies(rows).values():
         combined = Polynomial.sum(weight * equations[row] for row, weight in weights.items())
-        rest = combined.select(lambda term: not _holds_rate(term))
+        rest = combined - time_terms(combined)
         integrand = lower_order(as_divergence(rest, pde.axes)[1])
         conditions.append(_monic(integrand))
     if len(pde.axes) > 1:
@@ -140,33 +236,17 @@ def implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Pol
 
 def _solved_for_mixed_derivative(equation: Polynomial[Jet]) -> Polynomial[Jet] | None:
     """rest/a, if the equation is a·u_xt + rest = 0; u_xt has no mean, whatever a depends on."""
-    rates = [variable for variable in jets.field_jets(equation) if variable.time]
-    if len(rates) != 1 or not rates[0].space:
+    timed = list(rates_in(equation))
+    if len(timed) != 1 or not timed[0].space:
         return None
-    factor = jets.partial(equation, rates[0])
-    rest = equation.select(lambda term: not _holds_rate(term))
+    factor, rest = jets.partial(equation, timed[0]), equation - time_terms(equation)
     return _monic(rest) * elementary.power(_monic(factor), -1)
 
 
 def field_with_free_mean(pde: Pde) -> str | None:
     """One that is given only up to a constant, as a potential is by Poisson's equation."""
-    if not pde.constraints:
-        return None
-    held = set().union(*map(jets.field_jets, pde.equations))
-    constrained = {jet.quantity for C in pde.constraints for jet in jets.field_jets(C)}
-    unfixed = [u for u in pde.fields if u in constrained and Jet(u, 0, 1) not in held]
-    return unfixed[0] if unfixed else None
-
-
-def _without(equation: Polynomial[Jet], absent: Mapping[str, int]) -> Polynomial[Jet]:
-    """Less the terms that are multiplied by a constant whose value is 0."""
-    return equation.select(
-        lambda term: not any(name in absent and power > 0 for name, power in term.symbols)
-    )
-
-
-def _holds_rate(term: Term[Jet]) -> bool:
-    return any(variable.time for variable in jets.field_jets(Polynomial([term])))
+    constrained, held = fields_in(*pde.constraints), jets_of(*pde.equations)
+    return next((u for u in pde.fields if u in constrained and Jet(u, 0, 1) not in held), None)
 
 
 def _adjoint_on_one(equation: Polynomial[Jet], field: str) -> Polynomial[Jet]:
@@ -183,8 +263,7 @@ def _monic(p: Polynomial[Jet]) -> Polynomial[Jet]:
 
 
 def _has_outer_derivative(equation: Polynomial[Jet], axes: Sequence[str]) -> bool:
-    rates = [variable for variable in jets.field_jets(equation) if variable.time]
-    return any(all(rate.along(axis) for rate in rates) for axis in axes)
+    return any(all(rate.along(axis) for rate in rates_in(equation)) for axis in axes)
 
 
 def _complaint(integrand: Polynomial[Jet], mean: float) -> str:
