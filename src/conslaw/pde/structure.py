@@ -64,7 +64,7 @@ def coefficient_of(p: Polynomial[Jet], variables: Monomial[Jet]) -> Polynomial[J
 def lowest_constant(p: Polynomial[Jet]) -> Polynomial[Jet]:
     """The constant in the first term of lowest degree."""
     _, symbols, value = min(p, key=lambda term: (len(term.variables), term))
-    return Polynomial([((), symbols, value)])
+    return Polynomial.scalar(symbols, value)
 
 
 def lowest_sign(p: Polynomial[Jet]) -> int:

@@ -186,5 +186,5 @@ def _under_multiplier(flux: Polynomial[Jet]) -> Polynomial[Jet]:
     parts = []
     for variables, symbols, value in flux:
         if len(variables) == 1 and isinstance(inner := variables[0].quantity, Multiplied):
-            parts.append(inner.argument * Polynomial([((), symbols, value)]))
+            parts.append(inner.argument * Polynomial.scalar(symbols, value))
     return Polynomial.sum(parts) if len(parts) == len(flux) else Polynomial()

@@ -292,7 +292,7 @@ def _physical_scale(pde: Pde, vector: Vector[Jet], density: Polynomial[Jet]) -> 
     if not rates:
         return sign
     (rate,), symbols, value = min(rates, key=lambda t: t.variables[0].quantity not in parts)
-    return sign * (2 if rate.quantity in parts else 1) / Polynomial([((), symbols, abs(value))])
+    return sign * (2 if rate.quantity in parts else 1) / Polynomial.scalar(symbols, abs(value))
 
 
 def _sign_of_kinetic_energy(pde: Pde, density: Polynomial[Jet]) -> int:

@@ -208,7 +208,7 @@ def _in_terms_of(
             product = Polynomial.sum(weight * basis[index] for index, weight in weights.items())
         else:
             product = Polynomial.monomial(variables)
-        parts.append(product * Polynomial([((), symbols, value)]))
+        parts.append(product * Polynomial.scalar(symbols, value))
     return Polynomial.sum(parts)
 
 

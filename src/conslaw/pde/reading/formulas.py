@@ -13,9 +13,8 @@ from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import factors_of
 from conslaw.algebra.elementary import ONE
-from conslaw.algebra.expansion import expand
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.polynomial import Polynomial, bounded_power
 from conslaw.algebra.space_operators import Multiplier
 from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction, T
 from conslaw.errors import InputError, located, unknown
@@ -347,10 +346,9 @@ class Reader:
 
 
 def _whole_power(base: Polynomial[Jet], exponent: int) -> Polynomial[Jet]:
-    """Within the limits that `expand` sets on degrees and digits."""
     if exponent < 0:
         base, exponent = _complex_reciprocal(base), -exponent
-    return expand(parse(f"base^{exponent}"), lambda _: base, {})
+    return bounded_power(base, exponent)
 
 
 def real_and_imaginary(p: Polynomial[Jet]) -> tuple[Polynomial[Jet], Polynomial[Jet]]:
