@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from conslaw.pde.dispersion import Regime, ill_posedness, linearized, rates
+from conslaw.pde.dispersion import Regime, linearized, rates
 from conslaw.pde.loading import load_pde
-from conslaw.pde.solvability import field_with_free_mean, violated_condition
+from conslaw.pde.well_posedness import field_with_free_mean, ill_posedness, violated_condition
 
 X = np.arange(32) * np.pi / 16
 

@@ -13,7 +13,7 @@ from conslaw.derive.proving import listed
 from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt
 from conslaw.derive.search.stencils import wider_stencils
 from conslaw.errors import InputError
-from conslaw.pde.export import header
+from conslaw.pde.display import header
 from conslaw.pde.pde import Pde
 from conslaw.scheme.display.description import describe
 from conslaw.scheme.scheme import Scheme

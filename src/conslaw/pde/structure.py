@@ -3,6 +3,7 @@
 A rate is a time derivative of a field, such as u_t or u_xxt.
 """
 
+from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import factors_of
 from conslaw.algebra.polynomial import Monomial, Polynomial
@@ -81,3 +82,9 @@ def is_plain(pde: Pde) -> bool:
     """Whether the equations were written as first-order polynomials with constant coefficients."""
     variables = set().union(*(equation.variables for equation in pde.equations))
     return all(map(jets.is_field, variables)) and not (pde.auxiliary or pde.constraints)
+
+
+def has_coefficients_on_derivatives(pde: Pde) -> bool:
+    """Whether a function of x shares a term with an x-derivative."""
+    terms = (elementary.jets_in(Polynomial([t])) for equation in pde.equations for t in equation)
+    return any(any(map(varies_in_space, held)) and any(v.space for v in held) for held in terms)

@@ -38,10 +38,10 @@ from conslaw.pde.dispersion import (
 from conslaw.pde.pde import Pde
 from conslaw.pde.structure import (
     fields_in,
+    has_coefficients_on_derivatives,
     jets_of,
     rates_in,
     time_terms,
-    varies_in_space,
 )
 
 #: A condition holds if its integral is below this share of the integral of its terms' magnitudes.
@@ -94,12 +94,6 @@ def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
                 f"about {resonant:.2g}, which therefore change infinitely fast"
             )
     return ""
-
-
-def has_coefficients_on_derivatives(pde: Pde) -> bool:
-    """Whether a function of x shares a term with an x-derivative."""
-    terms = (elementary.jets_in(Polynomial([t])) for equation in pde.equations for t in equation)
-    return any(any(map(varies_in_space, held)) and any(v.space for v in held) for held in terms)
 
 
 def _power_of_growth(operator: Linearization, k: float, is_frozen: bool) -> float:

@@ -321,6 +321,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> InputError:
     cure = next((cure for phrase, cure in _CURES.items() if phrase in complaint), None)
     if re.match(r" *\t", lines[index]):
         cure = "Indent with spaces, not tabs."
+    if lines[index].lstrip().startswith("```"):
+        cure = "Delete the lines of backticks, which came along from a Markdown page."
     return InputError(
         f"line {index + 1}: cannot read {lines[index].strip()[:60]!r} as YAML ({complaint}). "
         + (cure or "Put the value in quotes.")

@@ -1,7 +1,6 @@
 """Text files as editors and spreadsheets save them, on any system."""
 
 import codecs
-import difflib
 import re
 import stat
 import unicodedata
@@ -80,6 +79,8 @@ def _unreadable(path: Path, error: Exception) -> InputError:
 
 
 def _nearest_file(path: Path) -> str:
+    import difflib
+
     with suppress(OSError):
         names = [neighbour.name for neighbour in path.parent.iterdir()]
         for name in difflib.get_close_matches(path.name, names, n=1, cutoff=0.75):

@@ -29,8 +29,8 @@ from conslaw.derive.construction.mixtures import (
 )
 from conslaw.derive.deadline import Deadline, TooLarge
 from conslaw.derive.solver import Solution, solve
-from conslaw.pde.laws.ansatz import time_terms
 from conslaw.pde.pde import ContinuousLaw, Pde
+from conslaw.pde.structure import time_terms
 
 #: How often further forms are added, to cancel what the earlier ones leave of a law.
 _ROUNDS = 3

@@ -13,7 +13,7 @@ from conslaw.arrays import Array
 from conslaw.grid.axes import END_NAMES, Grid
 from conslaw.grid.boundaries import Boundary
 from conslaw.pde.operators import Operator
-from conslaw.pde.reading.complex_parts import real_and_imaginary
+from conslaw.pde.reading.formulas import real_and_imaginary
 from conslaw.problem.data.constraints import evaluate_on_grid
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous

@@ -12,7 +12,7 @@ from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.algebra.weights import central_weights
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
-from conslaw.pde.dispersion import ill_posedness
+from conslaw.pde.well_posedness import ill_posedness
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.scheme.analysis.stability import instability
