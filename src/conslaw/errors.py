@@ -1,6 +1,5 @@
 """The ways in which conslaw refuses or fails, and helpers that word them."""
 
-import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -28,7 +27,7 @@ class InputError(ConslawError):
 
     def within(self, *places: str) -> "InputError":
         """The same error with more places before its own."""
-        error = InputError(": ".join((*places, str(self))))
+        error = type(self)(": ".join((*places, str(self))))
         error.key, error.places, error.problem = self.key, (*places, *self.places), self.problem
         return error
 
@@ -72,6 +71,8 @@ def withheld_warnings() -> Iterator[list[str]]:
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that is not among the `known` ones, suggesting the nearest."""
+    import difflib
+
     names = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(name.casefold(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""

@@ -46,6 +46,7 @@ def test_a_declaration_decides_what_is_stored_and_what_makes_another_experiment(
         ({"scheme": {"derive": ["mass"], "stencil": 7}}, "scheme.stencil"),
         ({"pde": {"equations": "u_t = u_x", "colour": 1}}, "pde.colour"),
         ({"pde": {"fields": ["u", "v"], "equations": "u_t = v_x"}}, "pde.equations"),
+        ({"initial.c": "x", "initial.u": None, "initial.name": "solitary_wave"}, "initial.c"),
     ],
 )
 def test_an_error_has_the_key_that_it_concerns(values, key):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from conslaw.errors import ConslawWarning, InputError, unknown
 from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, meant_by
-from conslaw.io.config.source import Config, folded
+from conslaw.io.config.source import Config, folded, split_key
 from conslaw.syntax.documents import KeyPath, as_text
 from conslaw.syntax.evaluation import number
 from conslaw.syntax.text_files import plain_spelling
@@ -26,6 +26,12 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "
 
 class _PlacedError(InputError):
     """An error that names its place already."""
+
+    @staticmethod
+    def at(key: str, message: str) -> _PlacedError:
+        error = _PlacedError(message)
+        error.key = key
+        return error
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,9 +239,7 @@ class Entry:
 
     def error(self, problem: str) -> InputError:
         """An error that names this place."""
-        error = _PlacedError(self._placed(problem))
-        error.key = ".".join(self.path)
-        return error
+        return _PlacedError.at(".".join(self.path), self._placed(problem))
 
     def warn(self, problem: str) -> None:
         """Give a warning that names this place."""
@@ -244,11 +248,12 @@ class Entry:
 
     @contextmanager
     def located(self) -> Iterator[None]:
-        """Give this place to any `InputError` from the block that has none."""
+        """Give this place to any `InputError` from the block that has none in the config."""
         try:
             yield
-        except _PlacedError:
-            raise
+        except _PlacedError as error:
+            # The blocks between may have put a file's name before the config's own.
+            raise _PlacedError.at(error.key, error.problem) from error.__cause__
         except InputError as error:
             raise self._narrowed(error) from None
 
@@ -257,6 +262,7 @@ class Entry:
         entry, places = self, list(error.places)
         while places and (inner := entry._inner(places[0])) is not None:
             entry, places = inner, places[1:]
+        # An unknown key is the error's key, but not among the places in its text.
         if not places and error.key not in error.places:
             unknown_key = entry._inner(error.key)
             entry = entry if unknown_key is None else unknown_key
@@ -277,6 +283,18 @@ class Entry:
         line = next((self.config.lines[p] for p in enclosing if p in self.config.lines), 0)
         parts = (self.config.origin, line and f"line {line}", ".".join(self.path), problem)
         return ": ".join(part for part in parts if part)
+
+
+def by_dotted_key(leaves: Iterable[Entry], section: Entry) -> dict[str, Entry]:
+    """Entries below `sweep` or `reference`, by the key of the config that each is a value for."""
+    found: dict[str, Entry] = {}
+    for leaf in leaves:
+        with leaf.located():
+            key = ".".join(split_key(".".join(leaf.path[len(section.path) :])))
+        if key in found:
+            raise leaf.error(f"'{key}' is given twice; remove one of them.")
+        found[key] = leaf
+    return found
 
 
 @functools.lru_cache(maxsize=1024)

@@ -37,15 +37,13 @@ class UserFunction:
     variables: Coordinates
 
     @staticmethod
-    def of(
-        entry: Entry, variables: Coordinates, lone: str, grid: Grid | None = None
-    ) -> "UserFunction":
+    def of(entry: Entry, variables: Coordinates, lone: str, grid: Grid) -> "UserFunction":
         """The arguments go by their names. Otherwise they are the axes in turn, and then t.
 
         A single one without a known name is `lone`.
         """
         function, names = _by_position(entry.value)
-        axes = [axis.name for axis in grid.axes] if grid else ["x"]
+        axes = [axis.name for axis in grid.axes]
         meanings = {name: name for name in (*axes, "t")}
         meanings |= {variables.space: "x", variables.time: "t"}
         meanings.setdefault("time", meanings.get("T", meanings["t"]))

@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 from conslaw.algebra.variables import Jet
 from conslaw.errors import located, unknown
 from conslaw.io.config.entry import Entry
-from conslaw.io.config.functions.names import as_complex, check_distinct, data_names, usual_names
+from conslaw.io.config.functions.names import (
+    as_complex,
+    check_distinct,
+    data_names,
+    field_parts,
+    usual_names,
+)
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.source import is_wave_name
 from conslaw.pde.pde import Wave
@@ -39,13 +45,11 @@ class Formulas(NamedTuple):
 
 def long_form(entry: Entry, model: Model) -> Entry:
     """A mapping in place of a wave's bare name, or of the bare value of a lone field."""
-    if not isinstance(entry.value, Mapping):
-        names = [name for name in as_complex(usual_names(model), model) if _is_field(name, model)]
+    if not entry.is_mapping:
+        names = [n for n in as_complex(usual_names(model), model) if n in field_parts(model.pde)]
         is_name = isinstance(entry.value, str) and is_wave_name(entry.value)
         is_name = is_name and entry.value not in model.coefficients
-        entry = replace(
-            entry, value={"name" if is_name or len(names) > 1 else names[0]: entry.value}
-        )
+        entry = entry.long_form("name" if is_name or len(names) > 1 else names[0])
     return entry.keys((*data_names(model), "name", "periodic"), others=True)
 
 
@@ -143,10 +147,6 @@ def _with_rates(solution: Solution, model: Model, evolves: bool) -> Solution:
         if evolves and Jet(field) in given and formulas.keys().isdisjoint({Jet(name), quantity}):
             formulas[quantity] = given[Jet(field)].derivative(time=order)
     return Solution(formulas)
-
-
-def _is_field(name: str, model: Model) -> bool:
-    return name in model.pde.fields or name in model.pde.complex_fields
 
 
 def _wave_key(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +21,6 @@ from conslaw.syntax.tree import substitute
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc", ".nc4", ".cdf")
 
 
-class FunctionValue(NamedTuple):
-    """A function, maybe complex, and the plain data that give it again."""
-
-    formula: Formula
-    settings: Any
-
-
 @dataclass(frozen=True, eq=False)
 class FunctionReader:
     """Reads functions in the names of one PDE, for one grid and span of time."""
@@ -41,10 +34,14 @@ class FunctionReader:
     #: Functions that a formula may use by name, as the data of `v` may use those of `eta`.
     earlier: Mapping[str, Formula] = field(default_factory=dict)
 
-    def read(self, entry: Entry, of: str = "x") -> FunctionValue:
-        """The function in any form. A file, or a Python function of one argument, is one `of`."""
+    def read(self, entry: Entry, of: str = "x") -> tuple[Formula, Any]:
+        """The function, which may be complex, and the settings that give it again.
+
+        `of` has a letter for each variable of values in a file, such as "x" or "xt". The first
+        also serves a Python function of one argument whose name does not tell.
+        """
         if is_data_file(entry):
-            entry = replace(entry, value={"file": entry.value})
+            entry = entry.long_form("file")
         if callable(entry.value):
             from conslaw.io.config.functions.callables import UserFunction
 
@@ -53,32 +50,25 @@ class FunctionReader:
             if self.at is not None:
                 places["x"] = np.array([self.at])
             if (text := function.formula(places, self.timing)) is not None:
-                return self.read(replace(entry, value=text))
+                return self.read(entry.holding(text))
             return _from_table(entry, function.table(self.grid, self.timing, self.at))
         if isinstance(entry.value, Mapping | list | np.ndarray):
             from conslaw.io.config.tabulated.functions import read_tabulated
 
             return _from_table(entry, read_tabulated(self, entry, of))
-        return FunctionValue(self.formula(entry, entry.text()), entry.text())
+        return self.formula(entry, entry.text()), entry.text()
 
     def formula(self, entry: Entry, text: str) -> Formula:
         """A formula in the author's variables, the constants, coefficients and parameters."""
-        space, time = self.model.pde.variables
-        across = [axis.name for axis in self.grid.axes[1:]]
-        names = [
-            space,
-            *across,
-            time,
-            *self.model.constants,
-            *self.model.coefficients,
-            *self.parameters,
-        ]
+        model = self.model
+        (space, time), across = model.pde.variables, [axis.name for axis in self.grid.axes[1:]]
+        names = [space, *across, time, *model.constants, *model.coefficients, *self.parameters]
         # Space may always go by x, but a stray t is more likely meant as an optician's space.
         if "x" not in names:
             names.append("x")
         with entry.located():
             root = parse(text)
-            smooth, noise = without_noise(root, [*self.model.constants, *self.parameters])
+            smooth, noise = without_noise(root, [*model.constants, *self.parameters])
             check_names(smooth, [*names, *self.earlier, *noise])
         replacements: dict[str, tree.Node] = {space: tree.Name("x"), time: tree.Name("t")}
         functions: dict[str, GivenFunction] = {}
@@ -87,7 +77,8 @@ class FunctionReader:
             functions |= self.earlier[name].functions
         with entry.located():
             root = substitute(root, replacements)
-            formula = self.model.formula(entry.path[-1], root, self.parameters)
+            formula = model.formula(entry.path[-1], root, self.parameters)
+        # On the axis of a radial problem, a formula such as sin(r)/r has its limit from inside.
         line = self.grid.axes[0]
         steps = {node: line.spacing / (-4 if node else 4) for node in line.singular_nodes}
         limits = tuple((line.start + line.spacing * node, step) for node, step in steps.items())
@@ -99,7 +90,7 @@ def is_data_file(entry: Entry) -> bool:
     return (entry.word() or "").endswith(_DATA_SUFFIXES)
 
 
-def _from_table(entry: Entry, table: Tabulated) -> FunctionValue:
+def _from_table(entry: Entry, table: Tabulated) -> tuple[Formula, Any]:
     name = f"table of {entry.path[-1]}"
     formula = Formula(entry.path[-1], tree.Name(name), {}, {name: table})
-    return FunctionValue(formula, {"table": packed_table(table)})
+    return formula, {"table": packed_table(table)}

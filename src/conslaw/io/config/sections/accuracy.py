@@ -75,14 +75,15 @@ def as_asked(experiment: Experiment, left_open: OpenChoices) -> Experiment:
         values |= {"time.tolerance": None, "time.order": experiment.time_order}
     config = with_values(experiment.config, values).data
     asked = replace(experiment, config=config, left_open=left_open, order_given=True)
-    return with_digest(asked, asked) if left_open.spacing else asked
+    return with_digest(asked, asked)
 
 
 def with_digest(experiment: Experiment, survey: Experiment) -> Experiment:
     """Data that are known at the nodes differ from grid to grid, so the survey's identify them."""
     initial = experiment.config.get("initial")
-    is_packed = isinstance(initial, Mapping) and "base64" in initial
-    if not (initial and is_packed and survey.left_open and survey.left_open.spacing):
+    if not (isinstance(initial, Mapping) and "base64" in initial):
+        return experiment
+    if not (survey.left_open and survey.left_open.spacing):
         return experiment
     digest = hashlib.sha256(survey.config["initial"]["base64"].encode()).hexdigest()
     return replace(
@@ -96,7 +97,7 @@ def stored_points(survey: Experiment, config: Mapping[str, Any]) -> tuple[int, .
     for axis in survey.grid.axes:
         first, last = config["grid"][axis.name]
         cells = round((last - first) / config["grid"][f"d{axis.name}"])
-        points.append(cells + (axis.boundaries is not None))
+        points.append(cells + axis.points - axis.cells)
     return tuple(points)
 
 

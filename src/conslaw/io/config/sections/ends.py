@@ -1,7 +1,10 @@
-"""The conditions at one end, as in `{u: sin(t), u_x: -2*u}`: values, and relations among fields."""
+"""An end that is given by a mapping: conditions as in `{u: sin(t), u_x: -2*u}`, or a sponge.
 
+A condition is a value if it holds no field, and otherwise a `Relation`.
+"""
+
+import itertools
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +27,9 @@ from conslaw.problem.ends import sponges
 from conslaw.problem.ends.exact import ExactFields, fields_near
 from conslaw.syntax import tree
 
+#: A sponge of fewer nodes than this is as abrupt as a wall.
+_FEWEST_NODES = 4
+
 
 def read_conditions(
     side: Entry, reader: FunctionReader, axis: str, end: float
@@ -34,12 +40,8 @@ def read_conditions(
     letters = [pde.variables.space if axis == "x" else axis]
     if pde.variables.time != axis:
         letters.append(axis)
-    for order in range(limits.PDE_ORDER):
-        for name in parts:
-            for letter in letters:
-                meanings[f"{name}_{letter * order}" if order else name] = Jet(name).raised(
-                    axis, order
-                )
+    for order, name, letter in itertools.product(range(limits.PDE_ORDER), parts, letters):
+        meanings[f"{name}_{letter * order}" if order else name] = Jet(name).raised(axis, order)
     typed = {key: jet for key in side.value if (jet := _time_derivative(str(key), pde))}
     side, meanings = side.keys([*meanings, *typed]), meanings | typed
     times = reader.timing.sampled()
@@ -99,16 +101,12 @@ def _relations(value: Entry, key: Jet, pde: Pde) -> list[Relation]:
     ]
 
 
-#: A layer of fewer nodes than this is as abrupt as a wall.
-_FEWEST_NODES = 4
-
-
 def read_sponge(side: Entry, reader: FunctionReader, axis: Axis, index: int) -> Sponge:
     """The layer at the end with this index, as yet without its background and strength."""
     for key in side.value:
         if key != "sponge":
             raise side[key].error("a sponge closes its end by itself; remove this key.")
-    entry, pde = _long_form(side), reader.model.pde
+    entry, pde = _sponge_keys(side), reader.model.pde
     given = entry.required("width", "15")
     width = given.number(reader.model.constants)
     start, end = axis.interval
@@ -132,7 +130,7 @@ def settled_sponge(
     side: Entry, sponge: Sponge, reader: FunctionReader, grid: Grid, initial: Array
 ) -> tuple[Sponge, dict[str, Any]]:
     """The layer with its background and strength, and the settings that give it on any grid."""
-    entry, model, timing = _long_form(side), reader.model, reader.timing
+    entry, model, timing = _sponge_keys(side), reader.model, reader.timing
     settings: dict[str, Any] = {}
     if given := entry["background"]:
         formulas = read_formulas(given, reader, is_exact=True)
@@ -157,11 +155,8 @@ def settled_sponge(
     return replace(sponge, strength=strength), {"sponge": settings}
 
 
-def _long_form(side: Entry) -> Entry:
-    entry = side["sponge"]
-    if not isinstance(entry.value, Mapping):
-        entry = replace(entry, value={"width": entry.value})
-    return entry.keys(("width", "strength", "background"))
+def _sponge_keys(side: Entry) -> Entry:
+    return side["sponge"].long_form("width").keys(("width", "strength", "background"))
 
 
 def _for_constraints(pde: Pde) -> Conditions:

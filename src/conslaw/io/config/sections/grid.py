@@ -38,21 +38,20 @@ def read_nodes(grid: Entry, by_transforms: bool = False) -> tuple[Grid, dict[str
     for name in AXES[len(names) :]:
         if grid[f"d{name}"]:
             grid.required(name, "[-40, 40]")
-    bounded = _bounded_axes(grid["boundary"], names, by_transforms or len(names) > 1)
+    ends, wraps = named_ends(grid["boundary"], names), by_transforms or len(names) > 1
+    bounded = [name for name in ends if not (wraps and all(map(is_sponge, ends[name])))]
     endpoint = grid["endpoint"].flag()
     if bounded == names and grid["endpoint"] and not endpoint:
         raise grid["endpoint"].error(
             "with boundary conditions both ends are nodes; remove this key."
         )
-    has_ends = bounded == names or (
-        not endpoint and _bounded_axes(grid["boundary"], names, False) == names
-    )
+    has_ends = bounded == names or (not endpoint and list(ends) == names)
     axes = []
     settings: dict[str, Any] = {}
     for name, spacing in zip(names, _spacings(grid, names), strict=True):
-        ends = _interval(grid[name])
-        axes.append(_axis(grid, name, ends, spacing, name in bounded, endpoint))
-        settings |= {name: list(ends), f"d{name}": axes[-1].spacing}
+        interval = _interval(grid[name])
+        axes.append(_axis(grid, name, interval, spacing, name in bounded, endpoint))
+        settings |= {name: list(interval), f"d{name}": axes[-1].spacing}
     return Grid(tuple(axes)), settings | ({} if has_ends else {"endpoint": endpoint})
 
 
@@ -68,21 +67,21 @@ def same_period(experiment: Experiment) -> dict[str, Any]:
 
 def is_sponge(end: Entry) -> bool:
     """Whether this kind of boundary is an absorbing layer."""
-    return isinstance(end.value, Mapping) and "sponge" in end.value
+    return end.is_mapping and "sponge" in end.value
 
 
-def _bounded_axes(boundary: Entry, names: list[str], wraps: bool) -> list[str]:
-    """Of several axes, one is periodic if `boundary` names neither of its ends."""
-    if not boundary or boundary.word() == "periodic" or (wraps and is_sponge(boundary)):
-        return []
-    if is_sponge(boundary) or not isinstance(boundary.value, Mapping):
-        return names
-    sides, bounded = boundary.keys([side for name in names for side in END_NAMES[name]]), []
-    for name in names:
-        ends = [sides[side] for side in END_NAMES[name]]
-        if (any(ends) or len(names) == 1) and not (wraps and all(map(is_sponge, ends))):
-            bounded.append(name)
-    return bounded
+def named_ends(boundary: Entry, axes: list[str]) -> dict[str, list[Entry]]:
+    """The entries for the lower and upper end of each axis that `boundary` speaks of.
+
+    One kind may serve for all the ends. Of several axes, one that has none is periodic.
+    """
+    if not boundary or boundary.word() == "periodic":
+        return {}
+    if is_sponge(boundary) or not boundary.is_mapping:
+        return {axis: [boundary, boundary] for axis in axes}
+    sides = boundary.keys([side for axis in axes for side in END_NAMES[axis]])
+    ends = {axis: [sides[side] for side in END_NAMES[axis]] for axis in axes}
+    return {axis: pair for axis, pair in ends.items() if any(pair) or len(axes) == 1}
 
 
 def _spacings(grid: Entry, names: list[str]) -> list[Entry]:
@@ -96,7 +95,7 @@ def _spacings(grid: Entry, names: list[str]) -> list[Entry]:
         return [points] * len(names)
     if len(points.value) != len(names):
         raise points.error(f"expected one number, or one for each of {', '.join(names)}.")
-    return [replace(points, value=count) for count in points.value]
+    return [points.holding(count) for count in points.value]
 
 
 def _axis(
@@ -125,7 +124,7 @@ def _interval(x: Entry) -> tuple[float, float]:
         if isinstance(x.value, list) and len(x.value) > 2:
             problem += " Write decimals with a point, not a decimal comma."
         raise x.error(problem)
-    a, b = (replace(x, value=end).number() for end in x.value)
+    a, b = (x.holding(end).number() for end in x.value)
     if not 0 < b - a < math.sqrt(sys.float_info.max):
         raise x.error(f"[{a:g}, {b:g}] is not a finite interval with the smaller end first.")
     return a, b
@@ -171,7 +170,7 @@ def with_jumps(
             )
         return grid
     jumps: dict[str, float] = {}
-    if isinstance(entry.value, Mapping):
+    if entry.is_mapping:
         jumps = _stated(entry.keys(model.pde.fields, kind="field"), model)
     elif entry.flag() if entry else has_exact or not is_linear(model.pde):
         fields = {name: given[Jet(name)] for name in model.pde.fields if Jet(name) in given}

@@ -1,9 +1,10 @@
-"""`initial`: one part of the data, or a list of parts that are added."""
+"""`initial` and `exact`: the data, and what a run from them can be measured against.
+
+The data are one part, or a list of parts that are added. A named wave is its own exact solution.
+"""
 
 import math
-import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.formulas import Formulas, long_form, read_formulas
 from conslaw.io.config.functions.names import check_coverage, data_names
@@ -48,10 +48,8 @@ def read_initial(entry: Entry, reader: FunctionReader) -> InitialData:
 def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
     """Of data that are a result's last state, if that is of another time and the time matters."""
     for part in entry.numbered_items() if _is_list_of_parts(entry) else [entry]:
-        file = (
-            part.keys(("file",), others=True)["file"] if isinstance(part.value, Mapping) else part
-        )
-        if not is_data_file(file) and not isinstance(file.value, os.PathLike):
+        file = part.keys(("file",), others=True)["file"] if part.is_mapping else part
+        if not is_data_file(file):
             continue
         from conslaw.integrate.steps.schedule import depends_on_time
         from conslaw.io.results.reader import read_summary
@@ -71,7 +69,7 @@ def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
             )
 
 
-def values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: float) -> Array:
+def _values_at(formulas: Formulas, entry: Entry, reader: FunctionReader, time: float) -> Array:
     """The quantities at the nodes, with their periodic images if the config asks for those."""
     grid = reader.grid
     if formulas.periodic and grid.dimensions > 1:
@@ -157,15 +155,15 @@ def _is_number(entry: Entry) -> bool:
 def _part(entry: Entry, reader: FunctionReader, *, is_whole: bool) -> InitialData:
     model, grid = reader.model, reader.grid
     if is_data_file(entry):
-        entry = replace(entry, value={"file": entry.value})
-    if isinstance(entry.value, Mapping) and entry.has_any("file", "base64"):
+        entry = entry.long_form("file")
+    if entry.is_mapping and entry.has_any("file", "base64"):
         from conslaw.io.config.tabulated.fields import read_samples
 
         return InitialData(*read_samples(entry, model, grid, is_whole=is_whole))
     entry, arrays = _without_arrays(long_form(entry, model), reader)
     formulas, values = read_formulas(entry, reader, is_exact=False), {}
     if formulas.solution.formulas:
-        start = values_at(formulas, entry, reader, reader.timing.start)
+        start = _values_at(formulas, entry, reader, reader.timing.start)
         values = formulas.solution.by_quantity(start)
     if not arrays:
         return InitialData(values, formulas.settings, formulas)
@@ -194,7 +192,7 @@ def _without_arrays(entry: Entry, reader: FunctionReader) -> tuple[Entry, dict[s
                 rest[name] = value  # Its time derivative may be needed too.
             elif rest[name] is None:
                 at_nodes[name] = function(reader.grid.coordinates(), reader.timing.start)
-    return replace(entry, value={key: rest[key] for key in rest if key not in at_nodes}), at_nodes
+    return entry.holding({key: rest[key] for key in rest if key not in at_nodes}), at_nodes
 
 
 class ExactSolution(NamedTuple):
@@ -213,7 +211,7 @@ def read_exact(entry: Entry, reader: FunctionReader) -> InitialData:
         raise entry.error("this wave is initial data only; move it to the key 'initial'.")
     with entry.located():
         check_coverage(formulas.solution.formulas, reader.model)
-    values = values_at(formulas, entry, reader, reader.timing.start)
+    values = _values_at(formulas, entry, reader, reader.timing.start)
     return InitialData(formulas.solution.by_quantity(values), formulas.settings, formulas)
 
 
@@ -224,18 +222,18 @@ def checked_solution(
     entry, formulas = root["exact"] or root["initial"], (exact or initial).formulas
     if not formulas or not (exact or (formulas.wave and formulas.wave.exact)):
         return None
-    if not exact and root["time"].keys(("events",), others=True)["events"].items():
+    if not exact and root["time"]["events"].items():
         return None  # They take the solution off the wave.
     if exact and (shared := [key for key in exact.values if key in initial.values]):
         ours, theirs = (np.array([data.values[key] for key in shared]) for data in (initial, exact))
         if exact_solution.differ(ours, theirs):
             entry.warn("at the start this differs from the initial data, so errors will be large.")
-    values_at(formulas, entry, reader, reader.timing.end)
+    _values_at(formulas, entry, reader, reader.timing.end)
     with entry.located():
         # The high derivatives of a spline are too rough to tell.
-        is_untestable = formulas.solution.is_tabulated
-        if is_untestable or exact_solution.solves(
-            formulas.solution, reader.model, reader.grid, reader.timing
+        solution, model = formulas.solution, reader.model
+        if solution.is_tabulated or exact_solution.solves(
+            solution, model, reader.grid, reader.timing
         ):
             return ExactSolution(formulas, entry)
     if formulas.wave:
@@ -245,15 +243,13 @@ def checked_solution(
     return ExactSolution(formulas, entry)
 
 
-def exact_on_grid(
-    exact: ExactSolution, reader: FunctionReader, grid: Grid
-) -> Callable[[float], Array] | None:
+def exact_on_grid(exact: ExactSolution, reader: FunctionReader) -> Callable[[float], Array] | None:
     """All the fields of the problem with its boundary conditions, if the formulas give them."""
-    values_at_time = _with_boundary_conditions(exact, reader, grid)
+    values_at_time = _with_boundary_conditions(exact, reader)
     if values_at_time is None:
         return None
     quantities = tuple(exact.formulas.solution.formulas)
-    solution = Completed(reader.model, grid, quantities, values_at_time)
+    solution = Completed(reader.model, reader.grid, quantities, values_at_time)
     if reader.model.pde.constraints:
         with exact.entry.located():
             solution(reader.timing.end)  # Any refusal should come before the run.
@@ -261,9 +257,10 @@ def exact_on_grid(
 
 
 def _with_boundary_conditions(
-    exact: ExactSolution, reader: FunctionReader, grid: Grid
+    exact: ExactSolution, reader: FunctionReader
 ) -> Callable[[float], Array] | None:
-    (formulas, entry), model, timing = exact, reader.model, reader.timing
+    """The formulas as they are, or summed over periodic images; None if they would mislead."""
+    (formulas, entry), model, grid, timing = exact, reader.model, reader.grid, reader.timing
     if grid.sponges:
         from conslaw.problem.ends.sponges import time_of_entry
 

@@ -19,13 +19,13 @@ _REACH = 4
 
 def with_tables(operators: Entry, grid: Grid) -> Any:
     """The key's value, with a table for each file and for each function that is no formula."""
-    if not isinstance(operators.value, Mapping):
+    if not operators.is_mapping:
         return operators.value
     return {name: _operator(operators[name], grid) for name in operators.value}
 
 
 def _operator(entry: Entry, grid: Grid) -> Any:
-    if not (isinstance(entry.value, Mapping) and len(entry.value) == 1):
+    if not (entry.is_mapping and len(entry.value) == 1):
         return entry.value
     (kind,) = entry.value
     given = entry[kind]
@@ -33,7 +33,7 @@ def _operator(entry: Entry, grid: Grid) -> Any:
         return entry.value
     if is_data_file(given):
         return {kind: _from_file(given, kind)}
-    if isinstance(given.value, Mapping) and given["file"]:
+    if given.is_mapping and given["file"]:
         return {kind: _from_file(given.keys(("file",))["file"], kind)}
     if callable(given.value):
         with given.located():

@@ -39,9 +39,10 @@ def read_model(
     `scheme` is the config's own, if it has one. Its PDE serves if the key `pde` is absent.
     """
     entry = root["pde"] if scheme else root.required("pde", "bbm")
-    entry = _with_known_keys(replace(entry, value=pde_form(entry.value)))
+    entry = _with_known_keys(entry.holding(pde_form(entry.value)))
     pde = scheme.pde if scheme and not entry else _load(entry, grid)
-    if not scheme and _has_ends(root) and _has_eliminated_pressure(pde):
+    boundary = root["grid"]["boundary"]
+    if not scheme and boundary and boundary.word() != "periodic" and _has_eliminated_pressure(pde):
         with entry.located():
             pde = pde_from_document({"keep_pressure": True, **pde.document})
     if len(pde.axes) != grid.dimensions:
@@ -67,11 +68,6 @@ def read_model(
         pde = _weighted_for_run(model, grid, timing, scheme)
         model = replace(model, pde=pde, symbol_values=pde.symbol_values())
     return model, settings
-
-
-def _has_ends(root: Entry) -> bool:
-    boundary = root["grid"]["boundary"]
-    return bool(boundary) and boundary.word() != "periodic"
 
 
 def _has_eliminated_pressure(pde: Pde) -> bool:
@@ -104,7 +100,8 @@ def _weighted_for_run(model: Model, grid: Grid, timing: RunTimes, scheme: Scheme
 
 
 def _with_known_keys(entry: Entry) -> Entry:
-    if not isinstance(entry.value, Mapping):
+    """In lower case, and with no section of the config indented into them."""
+    if not entry.is_mapping:
         return entry
     entry = entry.keys([key.casefold() for key in entry.value])
     for key in entry.value:
@@ -124,7 +121,7 @@ def _load(entry: Entry, grid: Grid) -> Pde:
 
 
 def _load_as_given(entry: Entry, grid: Grid, further: Mapping[str, int]) -> Pde:
-    if not isinstance(entry.value, Mapping):
+    if not entry.is_mapping:
         with entry.located():
             return loading.load_pde(_source(entry), entry.config.base)
     document = dict(entry.value)
@@ -141,7 +138,7 @@ def _load_as_given(entry: Entry, grid: Grid, further: Mapping[str, int]) -> Pde:
         from conslaw.io.config.sections.operators import with_tables
 
         document["operators"] = with_tables(entry["operators"], grid)
-    if isinstance(entry["coefficients"].value, Mapping):
+    if entry["coefficients"].is_mapping:
         names = entry["coefficients"].value
         document["coefficients"] = {name: _without_data(entry, name, grid) for name in names}
     with entry.located():
@@ -159,11 +156,11 @@ def _without_data(pde: Entry, name: str, grid: Grid) -> Any:
     if callable(entry.value):
         from conslaw.io.config.functions.callables import UserFunction
 
-        given = pde["variables"].value if isinstance(pde["variables"].value, Mapping) else {}
+        given = pde["variables"].value if pde["variables"].is_mapping else {}
         variables = Coordinates(str(given.get("space", "x")), str(given.get("time", "t")))
         arguments = UserFunction.of(entry, variables, "x", grid).arguments
         return {"of": [name for name in (*axes, "t") if name in arguments]}
-    if isinstance(entry.value, Mapping):
+    if entry.is_mapping:
         of = entry.keys(("of",), others=True)["of"]
         return {"of": [item.text() for item in of.items()] if of else axes}
     if isinstance(entry.value, list | np.ndarray) or is_data_file(entry):
@@ -173,11 +170,10 @@ def _without_data(pde: Entry, name: str, grid: Grid) -> Any:
 
 def _data_entry(pde: Entry, name: str, own: Mapping[str, Any]) -> Entry:
     """A coefficient's data in the config, or else its `own`, whose file is beside the PDE's."""
-    if not isinstance(pde.value, Mapping):
-        pde = replace(pde, value={"name": pde.value})
+    pde = pde.long_form("name")
     if pde["coefficients"][name]:
         return pde["coefficients"][name]
-    entry = replace(pde["coefficients"][name], value=dict(own))
+    entry = pde["coefficients"][name].holding(dict(own))
     source = pde["file"] or pde["name"]
     if source and loading.is_file_name(_source(source)):
         return replace(entry, config=replace(entry.config, base=source.file().parent))
@@ -187,12 +183,12 @@ def _data_entry(pde: Entry, name: str, own: Mapping[str, Any]) -> Entry:
 def _from_data(entry: Entry, reader: FunctionReader) -> tuple[Formula, dict[str, Any]]:
     function = reader.model.pde.coefficient_functions[entry.path[-1]]
     of = list(function.coordinates)
-    if isinstance(entry.value, Mapping):
+    if entry.is_mapping:
         entry = entry.keys(("of", "formula"), others=True)
         data = {key: value for key, value in entry.value.items() if key != "of"}
         if not data:
             raise entry.error("this coefficient has no data; give a formula, or {file: NAME}.")
-        entry = replace(entry, value=data.get("formula", data))
+        entry = entry.holding(data.get("formula", data))
     formula, settings = reader.read(entry, "".join(of))
     if replace(formula, part=1)(reader.grid.coordinates(), reader.timing.start).any():
         raise entry.error(

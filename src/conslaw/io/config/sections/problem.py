@@ -39,7 +39,7 @@ class InitialValueProblem:
     model: Model
     grid: Grid
     timing: RunTimes
-    #: Shape (fields, points).
+    #: Shape (fields, *grid.shape).
     initial: Array
     exact: Callable[[float], Array] | None
     #: The initial data as functions, if they were given so.
@@ -75,9 +75,8 @@ def read_problem(root: Entry, reader: FunctionReader) -> InitialValueProblem:
     """The data, completed to all the fields, and the grid with the conditions that they meet."""
     model, timing = reader.model, reader.timing
     if not root["exact"]:
-        root.required(
-            "initial", f'{{{model.pde.fields[0]}: "sech({model.pde.variables.space})^2"}}'
-        )
+        field, space = model.pde.fields[0], model.pde.variables.space
+        root.required("initial", f'{{{field}: "sech({space})^2"}}')
     data_entry, boundary = root["initial"] or root["exact"], root["grid"]["boundary"]
     grid, boundary_settings = read_boundaries(boundary, reader)
     reader = replace(reader, grid=grid)
@@ -110,7 +109,7 @@ def read_problem(root: Entry, reader: FunctionReader) -> InitialValueProblem:
         grid=grid,
         timing=timing,
         initial=initial,
-        exact=exact_on_grid(exact, reader, grid) if exact and is_measured else None,
+        exact=exact_on_grid(exact, replace(reader, grid=grid)) if exact and is_measured else None,
         formulas=data.formulas.solution if data.formulas else None,
         data_entry=data_entry,
         settings=settings,

@@ -5,11 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from conslaw.io.config.entry import Entry
+from conslaw.io.config.entry import Entry, by_dotted_key
 from conslaw.io.config.functions.packing import on_finer_grid
 from conslaw.io.config.keys import SCHEME_SOURCES, SECTIONS
 from conslaw.io.config.sections.grid import read_nodes
-from conslaw.io.config.source import split_key, with_values
+from conslaw.io.config.source import with_values
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.times import whole_ratio
 
@@ -115,16 +115,10 @@ def _stride(steps: int, needed: int) -> int:
 
 
 def _changes(entry: Entry) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for change in _leaves(entry.keys(_CHANGEABLE, others=True)):
-        with change.located():
-            key = ".".join(split_key(".".join(change.path[len(entry.path) :])))
-        if key in changes:
-            raise change.error(f"'{key}' is given twice; remove one of them.")
-        changes[key] = change.value
+    changes = by_dotted_key(_leaves(entry.keys(_CHANGEABLE, others=True)), entry)
     if not changes:
         raise entry.error("say what to change, as in {grid: {dx: 0.01}, time: {dt: 0.001}}.")
-    return changes
+    return {key: change.value for key, change in changes.items()}
 
 
 def _leaves(entry: Entry) -> Iterator[Entry]:

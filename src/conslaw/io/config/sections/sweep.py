@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conslaw import limits
-from conslaw.io.config.entry import Entry
+from conslaw.io.config.entry import Entry, by_dotted_key
 from conslaw.io.config.source import (
     Config,
     ConfigSource,
@@ -72,41 +72,35 @@ def overridden(config: Config, overrides: Mapping[str, Any]) -> Config:
 
 def read_axes(sweep: Entry) -> dict[str, Entry]:
     """The list of values for each dotted key."""
-    axes: dict[str, Entry] = {}
-    for key, entry in _axes(sweep):
-        if key in axes:
-            raise entry.error(f"'{key}' is given twice; remove one of them.")
-        axes[key] = entry
-    return axes
-
-
-def _axes(entry: Entry) -> Iterator[tuple[str, Entry]]:
-    """`{time: {dt: [...]}}` is taken for `{time.dt: [...]}`."""
-    if entry and not isinstance(entry.value, Mapping):
-        raise entry.error("expected keys with lists of values, as in {time.dt: [0.05, 0.025]}.")
-    for typed, values in (entry.value or {}).items():
-        axis = entry[typed]
-        if _is_range(axis):
-            values = _range(axis.keys(_RANGE_KEYS))
-        if isinstance(values, Mapping):
-            yield from _axes(axis)
-            continue
-        with axis.located():
-            key = ".".join(split_key(".".join(axis.path[1:])))
+    axes = by_dotted_key(_leaves(sweep), sweep)
+    for key, axis in axes.items():
         if key.partition(".")[0] == "sweep":
             raise axis.error("a sweep cannot hold another; list all the keys in one.")
-        if isinstance(values, np.ndarray):
-            values = values.tolist()
+        values = axis.value
         if not isinstance(values, list) or not values or any(value is None for value in values):
             raise axis.error(
                 "expected a list of values in brackets, as in [0.05, 0.025], or a range, as in "
                 "{from: 1, to: 3, count: 5}. If this key is not to be swept, check its indentation."
             )
-        yield key, replace(axis, value=values)
+    return axes
+
+
+def _leaves(entry: Entry) -> Iterator[Entry]:
+    """`{time: {dt: [...]}}` is taken for `{time.dt: [...]}`, and a range for its values."""
+    if entry and not entry.is_mapping:
+        raise entry.error("expected keys with lists of values, as in {time.dt: [0.05, 0.025]}.")
+    for key in entry.value or ():
+        axis = entry[key]
+        if _is_range(axis):
+            yield axis.holding(_range(axis.keys(_RANGE_KEYS)))
+        elif axis.is_mapping:
+            yield from _leaves(axis)
+        else:
+            yield axis.holding(axis.value.tolist()) if isinstance(axis.value, np.ndarray) else axis
 
 
 def _is_range(entry: Entry) -> bool:
-    if not isinstance(entry.value, Mapping):
+    if not entry.is_mapping:
         return False
     typed = entry.keys(_RANGE_KEYS, others=True)
     return any(typed[end] and not isinstance(typed[end].value, list) for end in ("from", "to"))
@@ -115,7 +109,7 @@ def _is_range(entry: Entry) -> bool:
 def _range(entry: Entry) -> list[float]:
     """Both ends and the values between them, without the round-off that would show in names."""
     first, last = entry.required("from", "1").number(), entry.required("to", "3").number()
-    by_ratio = bool(entry["log"]) and entry["log"].flag()
+    by_ratio = entry["log"].flag()
     if first == last or (by_ratio and first * last <= 0):
         raise entry.error("the two ends must differ, and with log: true have the same sign.")
     if by_ratio or entry.one_of("count", "step") == "count":
