@@ -11,7 +11,7 @@ from conslaw.algebra.lattice import lattice
 from conslaw.codegen.kernels import kernel_code
 from conslaw.codegen.llvm import native
 from conslaw.integrate.memory.workspace import Workspace
-from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.identity import prove_on_lattice
 
 POINTS = 43
 every_lattice_scheme = pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_invariants_and_local_residuals_are_those_of_the_proved_laws(scheme):
         if law not in scheme.laws:
             assert np.isnan(step.space.local[column])
             continue
-        identity = prove(scheme, law)
+        identity = prove_on_lattice(scheme, law)
         divergence = step.evaluate(lattice.Dm(identity.flux) + lattice.Dn(identity.density))
         assert step.space.local[column] == pytest.approx(np.abs(divergence).max())
         assert step.space.totals[0, column].sum() == pytest.approx(

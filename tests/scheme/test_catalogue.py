@@ -8,7 +8,7 @@ from conslaw.pde import loading
 from conslaw.scheme import catalogue
 from conslaw.scheme.proof import accuracy
 from conslaw.scheme.proof.accuracy import Outcome
-from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.identity import prove_on_lattice
 from conslaw.scheme.proof.law_limits import law_limit
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
@@ -43,7 +43,7 @@ def test_it_is_found_by_its_name(scheme):
 
 def test_each_law_holds_exactly_and_tends_to_that_of_the_pde(scheme):
     for name in scheme.laws:
-        identity = prove(scheme, name)
+        identity = prove_on_lattice(scheme, name)
         assert identity.holds, name
         limit = law_limit(scheme, name)
         assert limit.outcome is Outcome.PROVED, name
@@ -61,4 +61,4 @@ def test_a_slip_in_an_equation_breaks_every_law(scheme):
     first, *others = scheme.equations
     slip = parse(f"dx^{scheme.order}*{scheme.pde.fields[0]}^2/1000")
     wrong = replace(scheme, equations=(tree.Sum((first, slip)), *others))
-    assert [name for name in scheme.laws if prove(wrong, name).holds] == []
+    assert [name for name in scheme.laws if prove_on_lattice(wrong, name).holds] == []

@@ -7,8 +7,9 @@ from polynomials import FIELDS, SYMBOLS, on_lattice, polynomials
 
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.variables import LatticeValue
-from conslaw.scheme.display.notation import to_notation
+from conslaw.scheme.display.notation import to_notation, to_tree
 from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_latex
 
 operators = st.sampled_from([lattice.Dm, lattice.Dn, lattice.mu_m, lattice.mu_n])
 small = polynomials(nodes=(-1, 1), degree=2, terms=3)
@@ -61,4 +62,4 @@ def test_the_energy_flux_of_ec8_comes_back_in_terms_of_phi():
     phi = on_lattice("-(u^2 + u*u[0,1] + u[0,1]^2)/6 - Dm Dn u")
     flux = on_lattice("(Dn u[-1,0])^2") - lattice.shift(phi, -2) * lattice.shift(phi, -1)
     assert to_notation(flux, names={"phi": phi}) == "-phi[-2,0]*phi[-1,0] + (Dn u[-1,0])^2"
-    assert to_notation(phi * 2, names={"phi": phi}, latex=True) == r"2\,\phi_{0,0}"
+    assert write_latex(to_tree(phi * 2, names={"phi": phi}), {"phi"}) == r"2\,\phi_{0,0}"

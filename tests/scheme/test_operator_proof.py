@@ -7,10 +7,9 @@ from plain_lattice import PlainLattice
 
 from conslaw import InputError, check
 from conslaw.pde.loading import load_pde
-from conslaw.scheme.catalogue import find_scheme, parse_scheme, schemes_of
-from conslaw.scheme.members import choose_member
+from conslaw.scheme.catalogue import choose_member, find_scheme, parse_scheme, schemes_of
 from conslaw.scheme.proof.collocation import collocation_form
-from conslaw.scheme.proof.operator_proof import prove_by_operators
+from conslaw.scheme.proof.identity import prove_by_operators
 
 SINE_GORDON = """
 pde: {equations: [u_t = v, v_t = u_xx - sin(u)], claws: {energy: [-v_t, u_t]}}

@@ -6,9 +6,14 @@ import pytest
 
 from conslaw.errors import InputError
 from conslaw.pde.loading import load_pde
-from conslaw.scheme.catalogue import find_scheme, parse_scheme, read_scheme
-from conslaw.scheme.members import choose_member, find_family
-from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.catalogue import (
+    choose_member,
+    find_family,
+    find_scheme,
+    parse_scheme,
+    read_scheme,
+)
+from conslaw.scheme.proof.identity import prove_on_lattice
 from conslaw.scheme.proof.proved_laws import preserved_laws
 
 HEAT = """
@@ -56,7 +61,7 @@ def test_a_schemes_text_stands_without_the_files_it_came_from(source):
     Path("heat.yaml").unlink()
     scheme = parse_scheme(text)
     assert (scheme.name, scheme.pde.constants) == ("crank", {"k": "2"})
-    assert prove(scheme, "mass").holds
+    assert prove_on_lattice(scheme, "mass").holds
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ from conslaw.errors import ComputationError
 from conslaw.pde import loading
 from conslaw.pde.pde import Pde
 from conslaw.scheme.catalogue import parse_scheme
-from conslaw.scheme.proof.check import claims_hold
+from conslaw.scheme.proof import accuracy
+from conslaw.scheme.proof.identity import proof_of
+from conslaw.scheme.proof.law_limits import law_limit
 from conslaw.scheme.scheme import Scheme
 from conslaw.scheme.scheme_file import scheme_to_text
 
@@ -19,7 +21,11 @@ def proved_scheme(entries: Mapping[str, Any], pde: Pde) -> Scheme:
     scheme = parse_scheme(
         scheme_to_text({**entries, "pde": pde.name if is_built_in else pde.document})
     )
-    if not claims_hold(scheme):
+    laws_hold = all(
+        proof_of(scheme, name).holds and law_limit(scheme, name).outcome is accuracy.Outcome.PROVED
+        for name in scheme.laws
+    )
+    if not (laws_hold and accuracy.order(scheme).holds):
         raise ComputationError(
             f"the derived scheme {scheme.name} failed its proof. This is a fault in conslaw; "
             "please report it with the PDE and the options."

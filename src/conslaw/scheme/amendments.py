@@ -10,9 +10,8 @@ it as they do any term.
 
 from collections.abc import Sequence
 
-from conslaw.algebra.polynomial import Polynomial
-from conslaw.scheme.proof.proved_laws import proved_law
-from conslaw.scheme.proof.unkept_laws import across_step, monitored_source
+from conslaw.scheme.monitored import across_step
+from conslaw.scheme.monitored import amended_source as amended_source
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
@@ -46,21 +45,6 @@ def with_rows(equations: Sequence[Node], member: Member, shift: int) -> list[Nod
         combination = tree.Product if role == "multiplies" else tree.Sum
         result[number] = combination((result[number], unmoved(formula)))
     return result
-
-
-def amended_source(member: Member, form: Scheme, name: str) -> Node | None:
-    """The source of any law of the PDE, less what sponges absorb; None if it has neither."""
-    if name in form.laws:
-        law = proved_law(form, name)
-        source, pairs = law.source, zip(law.characteristic, member.damping, strict=False)
-        absorbed: list[Node] = [tree.Product((Q, across_step(R, form))) for Q, R in pairs if R]
-    else:
-        source, characteristic = monitored_source(form, name), form.pde.laws[name].characteristic
-        total = Polynomial.sum(Q * R for Q, R in zip(characteristic, member.damping, strict=False))
-        absorbed = [across_step(total, form)] if total else []
-    if not absorbed:
-        return source
-    return tree.sum_of([*filter(None, [source]), *map(tree.Negative, absorbed)])
 
 
 def _harmless_elsewhere(root: Node, fields: Sequence[str], here: Node, elsewhere: Node) -> Node:

@@ -1,4 +1,4 @@
-"""From the tree of a scheme's formula to its value in the calculus of `algebra.operators`."""
+"""From the tree of a scheme's formula to its value in the calculus of `algebra.discrete`."""
 
 import functools
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from conslaw.algebra.stencils import IN_SPACE
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
-from conslaw.scheme.central import derivative_of
+from conslaw.scheme.inlining import derivative_of, free_of, function_parts, not_a_function
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text
@@ -43,11 +43,22 @@ class _AtLevel(NamedTuple):
         return all(operators.is_steady(factor.atom) for factor in self.formula.variables)
 
 
+class Equations(NamedTuple):
+    formulas: tuple[Formula, ...]
+    #: Whether time enters them only through mu_n, Dn and divided.
+    are_stagewise: bool
+
+
 @functools.lru_cache(maxsize=32)
-def equations_of(scheme: Scheme) -> tuple[Formula, ...]:
+def read_equations(scheme: Scheme) -> Equations:
     """The scheme's equations in the calculus of operators."""
     reader = Interpreter(scheme.pde, scheme.symbols)
-    return tuple(reader.across_step(scheme.without_definitions(A)) for A in scheme.equations)
+    formulas = tuple(reader.across_step(scheme.without_definitions(A)) for A in scheme.equations)
+    return Equations(formulas, reader.is_stagewise)
+
+
+def equations_of(scheme: Scheme) -> tuple[Formula, ...]:
+    return read_equations(scheme).formulas
 
 
 class Interpreter:
@@ -56,7 +67,7 @@ class Interpreter:
     def __init__(self, pde: Pde, symbols: Sequence[str]) -> None:
         self._pde, self._symbols = pde, symbols
         self._value = functools.cache(self._read)
-        self._is_known = functools.cache(self._holds_no_field_or_operator)
+        self._is_known = free_of(pde.fields)
         #: Whether time has entered only through mu_n, Dn and divided, in all that was read.
         self.is_stagewise = True
 
@@ -84,7 +95,7 @@ class Interpreter:
             case tree.Apply("Dn", operand):
                 return _AtLevel(operators.rate(self.on_level(operand)), None)
             case tree.Apply("Dm", operand):
-                # It knows the identity that defines a central flux.
+                # Unlike the stencil of Dm, this knows the identity that defines a central flux.
                 formula, level = self._value(operand)
                 return _AtLevel(summation.difference_of_flux(formula), level)
             case tree.Apply(name, operand) if stencil := IN_SPACE.get(name):
@@ -129,21 +140,13 @@ class Interpreter:
 
     def _as_function(self, node: Node) -> tuple[str, Node, Formula | None]:
         """The name, the argument and any exponent of a function that is not polynomial."""
-        match node:
-            case tree.Call(name, (argument,)) if name in elementary.FUNCTIONS:
+        name, argument, exponent = function_parts(node)
+        if exponent is None:
+            if name in elementary.FUNCTIONS:
                 return name, argument, None
-            case tree.Reciprocal(base):
-                return "power", base, Polynomial.constant(-1)
-            case tree.Product((tree.Number(one), tree.Reciprocal(base))) if one == 1:
-                return "power", base, Polynomial.constant(-1)
-            case tree.Power(base, exponent) if self._whole(exponent) is None:
-                power = self._value(exponent).formula
-                if not power.variables:
-                    return "power", base, power
-        raise InputError(
-            f"{write_text(node)[:60]} is not a function that a scheme can take of the fields. Use "
-            f"{', '.join(elementary.FUNCTIONS)} and constant powers, such as w^(1/2)."
-        )
+        elif self._whole(exponent) is None and not self._value(exponent).formula.variables:
+            return name, argument, self._value(exponent).formula
+        raise not_a_function(node)
 
     def _known(self, node: Node) -> Formula | None:
         """A formula without fields, unless it is a polynomial in functions of t."""
@@ -161,14 +164,6 @@ class Interpreter:
             return operators.mean_of(jet.quantity)
 
         return value.substitute_variables(known)
-
-    def _holds_no_field_or_operator(self, node: Node) -> bool:
-        match node:
-            case tree.Name(name):
-                return name not in self._pde.fields
-            case tree.Shift() | tree.Apply() | tree.Call("central_flux" | "divided"):
-                return False
-        return all(map(self._is_known, tree.children(node)))
 
     def _whole(self, exponent: Node) -> int | None:
         power: Fraction | None = self._value(exponent).formula.as_fraction()

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import STENCILS
 from conslaw.arrays import Array
+from conslaw.scheme.inlining import function_parts
 from conslaw.scheme.scheme import extent_of
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import CONSTANTS, evaluate
@@ -17,7 +17,6 @@ from conslaw.syntax.tree import Node
 
 #: Arguments closer than this, relative to their size, would cancel in a difference quotient.
 _CLOSE = 0.05
-_ARGUMENT, _EXPONENT = tree.Name("argument"), tree.Name("exponent")
 
 
 def lattice_values(
@@ -29,23 +28,11 @@ def lattice_values(
     level: int = 0,
     multiply: Callable[[SpaceOperator, Array], Array] | None = None,
 ) -> Array:
-    """An inlined formula at every node.
+    """An inlined formula at every node, with any operator but `Dt`.
 
-    Parameters
-    ----------
-    formula
-        From `Scheme.inline`. It may hold any operator but `Dt`.
-    values
-        For each field, and for `x`, `t` and each coefficient, its values by time level. The nodes
-        lie along the last axis.
-    symbols
-        The values of `dx`, `dt` and the other constants.
-    periodic
-        If false, the result is NaN wherever the stencil passes an end of the arrays.
-    level
-        The time level that the formula calls 0.
-    multiply
-        It applies an operator that the scheme keeps by name, on a periodic grid.
+    `values` has each field, x, t and each coefficient by time level, with the nodes along the last
+    axis, and the formula's level 0 is `level`. Unless `periodic`, the result is NaN wherever the
+    stencil passes an end. `multiply` applies an operator that the scheme keeps by name.
 
     >>> from conslaw.syntax.parser import parse
     >>> u = {0: np.array([1.0, 2.0, 4.0])}
@@ -77,9 +64,9 @@ def lattice_values(
             case tree.Apply(SpaceOperator() as operator, operand) if multiply:
                 return multiply(operator, np.broadcast_to(value(operand, j), shape))
             case tree.Call("divided", (function,)):
-                outer, argument, exponent = function_parts(function)
+                name, argument, exponent = function_parts(function)
                 ends = value(argument, j), value(argument, j + 1)
-                return _divided_difference(outer, *ends, value(exponent, j))
+                return _divided_difference(name, *ends, exponent and value(exponent, j))
         return operation_value(node, [value(child, j) for child in tree.children(node)])
 
     with np.errstate(all="ignore"):
@@ -106,43 +93,25 @@ def operation_value(node: Node, operands: list[Any]) -> Any:
     raise TypeError(f"{node} has no value on the lattice")
 
 
-def function_parts(function: Node) -> tuple[Node, Node, Node]:
-    """A function of one formula, f(w), as f in the names `argument` and `exponent`, w, and the
-    exponent, which is 1 unless f is a power.
-    """
-    one = tree.Number(Fraction(1))
-    match function:
-        case tree.Call(name, (argument,)):
-            return tree.Call(name, (_ARGUMENT,)), argument, one
-        case tree.Power(base, exponent):
-            return tree.Power(_ARGUMENT, _EXPONENT), base, exponent
-        case (
-            tree.Reciprocal(divisor)
-            | tree.Product((tree.Reciprocal(divisor),))
-            | tree.Product((tree.Number(1), tree.Reciprocal(divisor)))
-        ):
-            return tree.Power(_ARGUMENT, _EXPONENT), divisor, tree.Negative(one)
-    raise TypeError(f"{function} is not a function of one formula")
-
-
-def derivative_value(outer: Node, order: int, argument: Any, exponent: Any) -> Any:
-    """The derivative of this order of a function that `function_parts` has given."""
-    if isinstance(outer, tree.Power):
+def derivative_value(function: str, order: int, argument: Any, exponent: Any) -> Any:
+    """The derivative of this order of a function that `function_parts` has named."""
+    if function == "power":
         factor = np.prod([exponent - k for k in range(order)], axis=0)
         return np.where(factor == 0, 0.0, factor * np.float_power(argument, exponent - order))
     from conslaw.syntax.derivatives import derivative
 
+    formula: Node = tree.Call(function, (tree.Name("w"),))
     for _ in range(order):
-        outer = derivative(outer, _ARGUMENT.id)
-    return _real(evaluate(outer, {_ARGUMENT.id: argument})) + np.zeros_like(argument)
+        formula = derivative(formula, "w")
+    return _real(evaluate(formula, {"w": argument})) + np.zeros_like(argument)
 
 
-def _divided_difference(outer: Node, start: Any, end: Any, exponent: Any) -> Any:
+def _divided_difference(name: str, start: Any, end: Any, exponent: Any) -> Any:
     """f[start, end]: the quotient, or where that would cancel the mean of f' by Gauss's rule."""
-    first, last = (derivative_value(outer, 0, w, exponent) for w in (start, end))
+    first, last = (derivative_value(name, 0, w, exponent) for w in (start, end))
     points, weights = np.polynomial.legendre.leggauss(6)
     mean = sum(
-        weight / 2 * derivative_value(outer, 1, start + (end - start) * (1 + point) / 2, exponent)
+        weight / 2 * derivative_value(name, 1, start + (end - start) * (1 + point) / 2, exponent)
         for point, weight in zip(points, weights, strict=True)
     )
     close = np.abs(end - start) <= _CLOSE * np.minimum(np.abs(start), 1)

@@ -1,11 +1,11 @@
-"""From a formula of `algebra.operators` to a tree that a person can read and a kernel can run.
+"""From a formula of `algebra.discrete` to a tree that a person can read and a kernel can run.
 
 Common factors are taken out, and terms under the same linear operator are gathered. Every step is
 exact, and products on one level keep their brackets, so the tree reads back as the same formula.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from conslaw.algebra.discrete import operators
@@ -25,7 +25,7 @@ from conslaw.algebra.discrete.operators import (
     Rate,
     Steady,
 )
-from conslaw.algebra.polynomial import Polynomial, Term, V, content
+from conslaw.algebra.polynomial import Polynomial, Term, V, content, without
 from conslaw.algebra.rings import factorize
 from conslaw.algebra.space_operators import Derivative, SpaceOperator
 from conslaw.syntax import tree
@@ -62,7 +62,7 @@ class OperatorWriter:
     def _linear(self, p: Formula, on_level: bool) -> list[Node]:
         """The terms of a combination of single factors, gathered under their operators."""
         write = self.on_level if on_level else self.across_step
-        terms = []
+        terms: list[Node] = []
         has_means = not on_level and any(isinstance(factor.atom, Mean) for factor in p.variables)
         for kind, part in sorted(p.grouped(lambda term: _kind(term, on_level, has_means)).items()):
             scale = _common_coefficient(part)
@@ -78,17 +78,17 @@ class OperatorWriter:
                     sides = part.substitute_variables(_as_operands)
                     node = _sum_of_products(sides, self._operands)
                 case _:
-                    # So g·(h + b) is exactly level wherever the water is.
-                    for alike in Polynomial(sorted(part * scale)).grouped(_magnitude).values():
-                        common = _common_coefficient(alike)
-                        singles = (
-                            coefficient_tree(term, self._single(term.variables[0]))
-                            for term in alike / common
-                        )
-                        terms.append(_scaled(common, tree.sum_of(list(singles))))
+                    terms += self._singles(part * scale)
                     continue
             terms.append(_scaled(scale, node))
         return terms
+
+    def _singles(self, p: Formula) -> Iterator[Node]:
+        """Terms of like coefficients are added first, so that g·(h + b) is exactly level."""
+        for alike in Polynomial(sorted(p)).grouped(_magnitude).values():
+            common = _common_coefficient(alike)
+            terms = [coefficient_tree(t, self._single(t.variables[0])) for t in alike / common]
+            yield _scaled(common, tree.sum_of(terms))
 
     def _operands(self, p: Formula) -> list[Node]:
         def unwrapped(factor: Factor) -> Formula:
@@ -125,15 +125,19 @@ class OperatorWriter:
 
 def coefficient_tree(term: Term[V], *factors: Node) -> Node:
     """The number and the symbols of a term, times these factors in place of its own."""
-    above = [_raised(parse(name), power) for name, power in term.symbols if power > 0]
-    below = [_raised(parse(name), -power) for name, power in term.symbols if power < 0]
+    above = [power_tree(parse(name), power) for name, power in term.symbols if power > 0]
+    below = [power_tree(parse(name), -power) for name, power in term.symbols if power < 0]
     numerator, denominator = abs(int(term.coefficient.p)), int(term.coefficient.q)
     if numerator != 1:
-        above.insert(0, _number(numerator))
+        above.insert(0, tree.Number(Fraction(numerator)))
     if denominator != 1:
-        below.insert(0, _number(denominator))
+        below.insert(0, tree.Number(Fraction(denominator)))
     node = tree.product_of([*above, *factors, *map(tree.Reciprocal, below)])
     return tree.Negative(node) if term.coefficient < 0 else node
+
+
+def power_tree(base: Node, power: int) -> Node:
+    return tree.Power(base, tree.Number(Fraction(power))) if power > 1 else base
 
 
 def _sum_of_products(p: Formula, write_linear: Callable[[Formula], list[Node]]) -> Node:
@@ -145,7 +149,7 @@ def _sum_of_products(p: Formula, write_linear: Callable[[Formula], list[Node]]) 
     products = p.select(lambda term: len(term.variables) > 1)
     while products:
         part, scale, factors = _next_product(products)
-        nodes = [_raised(write(factor), power) for factor, power in factors]
+        nodes = [power_tree(write(factor), power) for factor, power in factors]
         terms.append(_scaled(scale, tree.product_of(nodes)))
         products -= part
     flat = [summand for term in terms for summand in _summands(term)]
@@ -165,7 +169,9 @@ def _next_product(p: Formula) -> tuple[Formula, Formula, list[tuple[Formula, int
             scale, factors = factorize(part)
             if sum(power for _, power in factors) > 1:
                 return part, scale, sorted(factors, key=lambda pair: (len(pair[0]), min(pair[0])))
-    cofactor = Polynomial(_without(term, common) for term in sharing)
+    cofactor = Polynomial(
+        term._replace(variables=without(term.variables, common)) for term in sharing
+    )
     scale = _common_coefficient(cofactor)
     return sharing, scale, [(Polynomial.variable(common), 1), (cofactor / scale, 1)]
 
@@ -202,11 +208,6 @@ def _as_operands(factor: Factor) -> Formula:
     return operators.variable(_Operand(left)) * operators.variable(_Operand(right))
 
 
-def _without(term: Term[Factor], factor: Factor) -> Term[Factor]:
-    position = term.variables.index(factor)
-    return term._replace(variables=term.variables[:position] + term.variables[position + 1 :])
-
-
 def _magnitude(term: Term[Factor]) -> object:
     return term.symbols, abs(term.coefficient)
 
@@ -233,11 +234,3 @@ def _call(name: str, argument: Node, exponent: Formula | None) -> Node:
     if exponent is None:
         return tree.Call(name, (argument,))
     return tree.Power(argument, tree.sum_of([coefficient_tree(term) for term in sorted(exponent)]))
-
-
-def _raised(base: Node, power: int) -> Node:
-    return tree.Power(base, _number(power)) if power > 1 else base
-
-
-def _number(value: int) -> Node:
-    return tree.Number(Fraction(value))

@@ -12,12 +12,11 @@ from typing import Any, Literal, NamedTuple
 
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.algebra.space_operators import Derivative, PeriodicAxis, SpaceOperator
+from conslaw.algebra.space_operators import PeriodicAxis, SpaceOperator
 from conslaw.algebra.stencils import Stencil, stencils_of
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.pde.pde import Pde
-from conslaw.scheme.central import with_operators, written_out
-from conslaw.scheme.definitions import Definition, inline
+from conslaw.scheme.inlining import Definition, inline, with_operators, written_out
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
 
@@ -138,12 +137,6 @@ class Scheme:
         """The factor by which an operator multiplies each mode of `np.fft.fftn` on these axes."""
         return operator.on_grid(axes, constants, None if self.spectral else self.order)
 
-    @cached_property
-    def operators(self) -> tuple[SpaceOperator, ...]:
-        """The derivatives and multipliers in its equations and laws."""
-        applied = (node.operator for node in self._all_nodes() if isinstance(node, tree.Apply))
-        return tuple(sorted({each for each in applied if isinstance(each, SpaceOperator)}))
-
     def expand(self, formula: Node) -> Polynomial[LatticeValue]:
         """`formula` multiplied out, for a scheme that `is_polynomial`."""
         return lattice.expand(
@@ -155,21 +148,25 @@ class Scheme:
         """The equations multiplied out, for a scheme that `is_polynomial`."""
         return tuple(map(self.expand, self.equations))
 
-    @cached_property
+    @property
     def constructed(self) -> bool:
-        """Whether it goes beyond polynomials on the lattice, as construction's schemes do."""
+        """Whether it goes beyond polynomials on the lattice, as construction's schemes do.
+
+        Such a scheme is stepped by Gauss collocation, and monitored by central differences.
+        """
         return not self.is_polynomial
 
     @cached_property
     def is_polynomial(self) -> bool:
-        """Whether it is a plain polynomial on the lattice, and so is proved by multiplying out.
+        """Whether it is a polynomial in values on the lattice, with constant coefficients.
 
-        Any other scheme is proved in the calculus of `algebra.operators`.
+        Only such a scheme can be multiplied out. That is how its JSON has it, and how a flux or a
+        density that its file leaves out is found.
         """
         known = {"x", "t", "pi", *self.pde.coefficients}.difference(self.pde.fields, self.symbols)
         if self.has_stages or self.keeps_operators or any(law.source for law in self.laws.values()):
             return False
-        for node in self._all_nodes():
+        for node in self.all_nodes():
             match node:
                 case tree.Call() | tree.Compare() | tree.Apply(SpaceOperator()):
                     return False
@@ -182,12 +179,6 @@ class Scheme:
                     if not (is_inverse and self._is_product_of_symbols(base)):
                         return False
         return True
-
-    @cached_property
-    def has_central_differences(self) -> bool:
-        """Whether its formulas call `central` or `central_flux`."""
-        calls = {node.function for node in self._all_nodes() if isinstance(node, tree.Call)}
-        return "central_flux" in calls or any(isinstance(o, Derivative) for o in self.operators)
 
     @cached_property
     def semidiscrete(self) -> bool:
@@ -230,11 +221,11 @@ class Scheme:
         equations = written_out(equations, self.order, keep_differences=self.spectral)
         return extent_of(equations, self.pde.fields) or (0, 0, 0, 0)
 
-    def _all_nodes(self) -> Iterator[Node]:
+    def all_nodes(self) -> Iterator[Node]:
+        """Those of its equations and laws, `without_definitions`."""
         claimed = [formula for law in self.laws.values() for formula in law.formulas()]
-        return tree.walk(
-            tree.Sum(tuple(map(self.without_definitions, [*self.equations, *claimed])))
-        )
+        formulas = map(self.without_definitions, [*self.equations, *claimed])
+        return tree.walk(tree.Sum(tuple(formulas)))
 
     def _is_product_of_symbols(self, divisor: Node) -> bool:
         """Whether it holds no field, and no sum other than one of numbers."""
@@ -271,6 +262,11 @@ class Member:
     totals: tuple[str, ...] = ()
 
     @property
+    def zero_parameters(self) -> dict[str, int]:
+        """Those whose terms this member lacks, each with its value 0."""
+        return {name: 0 for name, value in self.parameters.items() if value == 0}
+
+    @property
     def label(self) -> str:
         """The name as the paper's tables write it: `MC8(-4,3.3)`, `EC6`, `HBVM(2,1)`.
 
@@ -284,7 +280,7 @@ class Member:
 
 
 def usual_time_order(scheme: Scheme, derived: bool) -> int:
-    """The order in time that goes with a scheme unasked. `derived` says that it is for this run."""
+    """The default order in time. `derived` says that the scheme was derived for this run."""
     highest = 8 if scheme.constructed else 6 if derived else 2
     return min(max(2, scheme.order // 2 * 2), highest)
 

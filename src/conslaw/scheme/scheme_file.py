@@ -10,11 +10,12 @@ from conslaw.errors import InputError, located
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
 from conslaw.scheme import public
-from conslaw.scheme.definitions import Definition
+from conslaw.scheme.inlining import Definition
 from conslaw.scheme.scheme import SPECTRAL_ORDER, STAGE_NAMES, STEP_SYMBOLS, Law, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_count, as_mapping, as_text, as_texts, parse_yaml
 from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_text
 
 #: Version 2 adds central differences, functions, coefficients and sources to the formulas.
 FORMAT_VERSION = 2
@@ -101,7 +102,8 @@ def scheme_from_text(
 def scheme_to_text(entries: Mapping[str, Any]) -> str:
     """The text of a scheme file with these entries, in the usual order of keys.
 
-    Its version is 1, which every release reads, unless the entries give a later one.
+    Formulas may be given as trees. The version is 1, which every release reads, unless the entries
+    give a later one.
     """
     entries = {"format_version": 1, **entries}
     ordered = {key: _plain(entries[key]) for key in _KEYS if entries.get(key)}
@@ -115,6 +117,8 @@ def _stands_alone(source: object, pde: Pde) -> bool:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(entry) for key, entry in value.items()}
+    if isinstance(value, tree.Node):
+        return write_text(value)
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
     return str(value) if isinstance(value, str) else value
@@ -169,10 +173,9 @@ def _one_per_field(value: object, pde: Pde) -> tuple[tree.Node, ...]:
 def _check_operators_alone(scheme: Scheme) -> None:
     """Shifts and the step dx mean something only along x, and only between neighbouring nodes."""
     kind = "a spectral scheme" if scheme.spectral else "a scheme in several dimensions"
-    claimed = [formula for law in scheme.laws.values() for formula in law.formulas()]
     if any(law.flux for law in scheme.laws.values()):
         raise InputError(f"{kind} gives no flux. Leave it out: the proof finds any.", key="laws")
-    for node in tree.walk(scheme.without_definitions(tree.Sum((*scheme.equations, *claimed)))):
+    for node in scheme.all_nodes():
         match node:
             case tree.Shift(i=0):
                 pass

@@ -17,8 +17,8 @@ from conslaw.problem.experiment import Experiment
 from conslaw.scheme.display import time_steps
 from conslaw.scheme.display.description import Description
 from conslaw.scheme.display.typeset import Typeset, latex_number
+from conslaw.scheme.monitored import discretized, monitored_density
 from conslaw.scheme.proof.proved_laws import proved_law
-from conslaw.scheme.proof.unkept_laws import discretized, monitored_density
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.latex_characters import latex_name, latex_text

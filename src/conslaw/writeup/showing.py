@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from conslaw.pde.loading import PdeSource
+from conslaw.scheme.catalogue import scheme_in
 from conslaw.scheme.display.show import Shown, show_scheme
 from conslaw.scheme.scheme import Scheme
-from conslaw.scheme.sources import scheme_in
 
 if TYPE_CHECKING:
     from conslaw.io.results.reader import ResultSource

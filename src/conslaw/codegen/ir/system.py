@@ -16,11 +16,11 @@ from conslaw.codegen.ir.quadrature import lobatto_points
 from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm, RungeKutta
 from conslaw.codegen.ir.tableaus import Gauss, Tableau
 from conslaw.codegen.ir.wall_fluxes import wall_fluxes
-from conslaw.scheme.amendments import amended_source, damped_equations, with_rows
+from conslaw.scheme.amendments import damped_equations, with_rows
+from conslaw.scheme.monitored import amended_source, monitored_density
 from conslaw.scheme.proof.accuracy import require_consistency
 from conslaw.scheme.proof.collocation import collocation_form
 from conslaw.scheme.proof.proved_laws import preserved_laws, proved_law
-from conslaw.scheme.proof.unkept_laws import monitored_density
 from conslaw.scheme.scheme import Member, Scheme
 
 

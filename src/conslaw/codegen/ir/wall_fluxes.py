@@ -14,9 +14,9 @@ from fractions import Fraction
 from conslaw.algebra.stencils import ShiftAlong
 from conslaw.codegen.ir.graph import GridTerm
 from conslaw.errors import InputError
-from conslaw.scheme.central import written_out
+from conslaw.scheme.inlining import written_out
+from conslaw.scheme.monitored import across_step
 from conslaw.scheme.proof.proved_laws import proved_law
-from conslaw.scheme.proof.unkept_laws import across_step
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node

@@ -15,7 +15,7 @@ from conslaw.derive.solver import Solution, solve
 from conslaw.pde.dispersion import Regime
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.stability import blind_mode, instability
-from conslaw.scheme.proof.routes import term_by_term
+from conslaw.scheme.proof.identity import term_by_term
 from conslaw.scheme.scheme import Scheme
 
 

@@ -15,8 +15,8 @@ from conslaw import limits
 from conslaw.errors import InputError, located, unknown
 from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, alternatives
 from conslaw.pde.pde import Pde
+from conslaw.scheme.catalogue import scheme_in
 from conslaw.scheme.scheme import STAGE_NAMES, Member, Scheme
-from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.documents import (
     KeyPath,
     are_sympy,

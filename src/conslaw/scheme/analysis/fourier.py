@@ -15,7 +15,8 @@ from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import STENCILS
 from conslaw.arrays import Array
 from conslaw.pde.dispersion import Complexes, Regime, eigenvalues, solved, symbol_where_known
-from conslaw.scheme.lattice_values import derivative_value, function_parts, operation_value
+from conslaw.scheme.inlining import function_parts
+from conslaw.scheme.lattice_values import derivative_value, operation_value
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import CONSTANTS
@@ -50,26 +51,11 @@ def level_matrices(
     parameters: Mapping[str, float] | None = None,
     fraction: float = 1.0,
 ) -> Complexes:
-    """The symbol of the linearized equations on each time level, earliest first.
+    """The symbol of the linearized equations: [level, state, angle, equation, field].
 
-    A semidiscretization takes the midpoint rule.
-
-    Parameters
-    ----------
-    scheme, parameters
-        The family, and the values of its free parameters, which are 0 by default.
-    regime
-        The constants, the steps and the states.
-    angles
-        The values of k·dx.
-    fraction
-        The length of the step as a fraction of `regime.dt`, for a substep of a composition.
-
-    Returns
-    -------
-    ndarray
-        Shaped [level, state, angle, equation, field]. It is not finite for a state at which the
-        scheme has no derivative.
+    The earliest level comes first, and a semidiscretization takes the midpoint rule. Free
+    parameters are 0 by default. The step is this `fraction` of the usual one, as in a composition.
+    The symbol is not finite for a state at which the scheme has no derivative.
 
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
@@ -112,8 +98,6 @@ def amplification(
     scheme: Scheme, regime: Regime, angles: Array, parameters: Mapping[str, float] | None = None
 ) -> Complexes:
     """The factors by which one step multiplies a wave, shaped [state, angle, root].
-
-    The parameters are those of `level_matrices`.
 
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
@@ -174,11 +158,11 @@ class _Linearizer:
             case tree.Apply(operator, operand):
                 return self._operator(operator, self(operand))
             case tree.Call("divided", (function,)):
-                outer, argument, exponent = function_parts(function)
-                (w, response), power = self(argument), self(exponent).value
-                half = derivative_value(outer, 2, w, power) / 2
+                name, argument, exponent = function_parts(function)
+                (w, response), power = self(argument), exponent and self(exponent).value
+                half = derivative_value(name, 2, w, power) / 2
                 response = _sum([(half, 0, response), (half, 1, response)])
-                return _Linearized(derivative_value(outer, 1, w, power), response)
+                return _Linearized(derivative_value(name, 1, w, power), response)
         operands = [self(child) for child in tree.children(node)]
         value = operation_value(node, [operand.value for operand in operands])
         parts = [
@@ -223,8 +207,8 @@ class _Linearizer:
                 return functools.reduce(np.multiply, others, 1.0)
         if k:
             raise TypeError(f"{node} depends on the fields through more than one formula")
-        outer, _, exponent = function_parts(node)
-        return derivative_value(outer, 1, operands[0].value, self(exponent).value)
+        name, _, exponent = function_parts(node)
+        return derivative_value(name, 1, operands[0].value, exponent and self(exponent).value)
 
 
 def _sum(parts: list[tuple[Any, int, _Response]]) -> _Response:

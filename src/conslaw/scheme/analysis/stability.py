@@ -35,21 +35,7 @@ _NEARLY_SINGULAR = 0.1
 def instability(
     scheme: Scheme, regime: Regime, parameters: Mapping[str, float] | None = None
 ) -> str:
-    """How the scheme is unstable about the regime's states, if it is.
-
-    Parameters
-    ----------
-    scheme
-        The family.
-    regime
-        The constants, the steps and the states.
-    parameters
-        The values of the free parameters, which are 0 by default.
-
-    Returns
-    -------
-    str
-        The predicate of a sentence about the scheme, or "" if it is stable.
+    """How the scheme is unstable about these states, as the end of a sentence about it; or "".
 
     >>> from conslaw.scheme.catalogue import parse_scheme
     >>> text = "{pde: {equations: u_t + u_x}, order: 1, equations: [Dn u + Dm u]}"
@@ -72,15 +58,7 @@ def _instability(scheme: Scheme, regime: Regime, parameters: Mapping[str, float]
 def blind_mode(scheme: Scheme) -> str:
     """Whether a step about a state of rest cannot determine the checkerboard mode (-1)^m.
 
-    Parameters
-    ----------
-    scheme
-        The family, whose free parameters are taken as 0.
-
-    Returns
-    -------
-    str
-        The predicate of a sentence about the scheme, or "" if it sees that mode.
+    The answer is the end of a sentence about the scheme, or "". Free parameters are taken as 0.
 
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme

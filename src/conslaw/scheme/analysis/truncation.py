@@ -120,10 +120,7 @@ class Truncation:
         parts = []
         groups = error.grouped(scale_of)
         for symbols in sorted(groups, key=position):
-            scale: Polynomial[Jet] = Polynomial.constant(1)
-            for name, power in symbols:
-                scale *= Polynomial.symbol(name, power)
-            part = groups[symbols] / scale
+            part = groups[symbols] / Polynomial.scalar(symbols)
             is_shown = len(part) <= _MOST_SHOWN_TERMS
             text = write(part, self.scheme.pde) if is_shown else too_long.format(len(part))
             steps_last = sorted(symbols, key=lambda pair: pair[0] in STEP_SYMBOLS)

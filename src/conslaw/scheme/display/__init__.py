@@ -3,7 +3,8 @@
 It may import the rest of `scheme` and the packages below it.
 
 Nothing is shown before it is proved. Formulas stand as the scheme's file has them. A flux or a
-density that the file leaves out comes from the proof: in operators if that was by operators, and
-otherwise as an expanded polynomial, which `notation` folds back into differences and averages.
-`description` gathers these, `typeset` sets them for a paper, and `time_steps` adds the stages.
+density that the file leaves out comes from the proof: for a polynomial scheme multiplied out, so
+that `notation` has to fold it back into differences and averages, and otherwise in operators.
+`description` gathers these, and is the module to read first. `typeset` sets them for a paper,
+`time_steps` adds the stages, `export` writes them for programs, and `show` is the command.
 """

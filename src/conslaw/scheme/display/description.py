@@ -1,6 +1,6 @@
 """One family with its proved laws, as JSON, as text, as LaTeX and for a notebook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,13 +12,11 @@ from conslaw.scheme.display import time_steps
 from conslaw.scheme.display.export import family_json
 from conslaw.scheme.display.notation import to_tree
 from conslaw.scheme.display.typeset import Printable, Typeset
-from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.identity import proof_of, prove_on_lattice
 from conslaw.scheme.proof.proved_laws import proved_law
-from conslaw.scheme.proof.routes import proof_of
 from conslaw.scheme.scheme import Scheme, usual_time_order
 from conslaw.syntax import tree
 from conslaw.syntax.printing import write_text, written_size
-from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import (
     formula_line,
     latex_fragment,
@@ -61,7 +59,10 @@ class Description:
         lines += [formula_line("0", write_text(equation)) for equation in scheme.equations]
         if scheme.definitions:
             lines.append("where")
-        lines += [formula_line(*map(write_text, pair)) for pair in self._definitions()]
+        for name, definition in scheme.definitions.items():
+            lines.append(
+                formula_line(write_text(definition.head(name)), write_text(definition.body))
+            )
         for name, formulas in self.formulas.items():
             heading = f"{name} (a balance, with the source S)" if "S" in formulas else name
             lines += ["", heading if "F" in formulas else f"{heading}, as a total over the grid"]
@@ -111,7 +112,10 @@ class Description:
 
     def _legend(self) -> str:
         """What the operators mean that these formulas use beyond the paper's."""
-        formulas = [*self.scheme.equations, *(body for _, body in self._definitions())]
+        formulas = [
+            *self.scheme.equations,
+            *(each.body for each in self.scheme.definitions.values()),
+        ]
         for law in self.formulas.values():
             for parts in law.values():
                 formulas += [part for part in parts if not isinstance(part, str)]
@@ -121,11 +125,6 @@ class Description:
         kind = f"central difference of order {self.scheme.order}"
         kind = "Fourier approximation" if self.scheme.spectral else kind
         return " ".join(text.format(kind) for text in used)
-
-    def _definitions(self) -> Iterator[tuple[Node, Node]]:
-        for name, definition in self.scheme.definitions.items():
-            arguments = tuple(map(tree.Name, definition.arguments))
-            yield tree.Call(name, arguments) if arguments else tree.Name(name), definition.body
 
     @cached_property
     def formulas(self) -> dict[str, dict[str, Sequence[Printable]]]:
@@ -146,7 +145,7 @@ class Description:
         return formulas
 
     def _folded(self, name: str, part: str) -> list[Printable]:
-        identity = prove(self.scheme, name)
+        identity = prove_on_lattice(self.scheme, name)
         p = identity.flux if part == "flux" else identity.density
         if len(p) > _MOST_FOLDED_TERMS:
             return [f"{len(p)} terms, which the JSON output has"]

@@ -10,8 +10,8 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.stencils import STENCILS, Stencil
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.pde.export import one_or_each, to_python
-from conslaw.scheme.lattice_values import function_parts
-from conslaw.scheme.proof.expanded_proof import Identity, prove
+from conslaw.scheme.inlining import function_parts
+from conslaw.scheme.proof.identity import LatticeIdentity, prove_on_lattice
 from conslaw.scheme.proof.proved_laws import ProvedLaw, proved_law
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
@@ -35,11 +35,11 @@ def family_json(scheme: Scheme, laws: Sequence[str]) -> dict[str, Any]:
     if not scheme.is_polynomial:
         return entries | _nested_json(scheme, laws)
     entries["equations"] = [lattice_python(p, scheme) for p in scheme.polynomials]
-    entries["laws"] = {name: law_json(prove(scheme, name), scheme) for name in laws}
+    entries["laws"] = {name: law_json(prove_on_lattice(scheme, name), scheme) for name in laws}
     return entries
 
 
-def law_json(law: Identity, scheme: Scheme) -> dict[str, Any]:
+def law_json(law: LatticeIdentity, scheme: Scheme) -> dict[str, Any]:
     """The parts of a law of a polynomial scheme."""
     return {
         "characteristic": [lattice_python(p, scheme) for p in law.characteristic],
@@ -58,39 +58,6 @@ def lattice_python(p: Polynomial[LatticeValue], scheme: Scheme) -> str:
         return f"{python_name(field)}[{i},{j}]"
 
     return to_python(p, write_variable)
-
-
-def _nested_json(scheme: Scheme, laws: Sequence[str]) -> dict[str, Any]:
-    """A formula that would be enormous is null, and "omitted" says so."""
-    omitted = []
-
-    def python(inlined: Node, what: str) -> str | None:
-        text = nested_python(inlined, scheme)
-        if text is None:
-            omitted.append(what)
-        return text
-
-    equations = [python(scheme.inline(A), "an equation") for A in scheme.equations]
-    entries: dict[str, Any] = {"equations": equations, "laws": {}}
-    for name in laws:
-        law = proved_law(scheme, name)
-        entries["laws"][name] = {
-            "characteristic": [
-                python(Q, f"a characteristic of {name}") for Q in law.characteristic
-            ],
-            "density": python(law.density, f"the density of {name}"),
-            "flux": one_or_each(
-                [python(F, f"the flux of {name}") for F in shown_fluxes(scheme, law)]
-            ),
-        }
-        if law.source:
-            entries["laws"][name]["source"] = python(law.source, f"the source of {name}")
-    if omitted:
-        entries["omitted"] = (
-            f"Too long to write out in u[i,j], and so null: {', '.join(omitted)}. The scheme of "
-            "order 2 has the same form and shorter formulas; the text output has this one's."
-        )
-    return entries
 
 
 def nested_python(inlined: Node, scheme: Scheme) -> str | None:
@@ -136,6 +103,39 @@ def unfolder(scheme: Scheme) -> Callable[[Node], Node]:
 def shown_fluxes(scheme: Scheme, law: ProvedLaw) -> tuple[Node, ...]:
     """In shifts, or with `central_flux` by name if the scheme keeps its differences by name."""
     return law.compact_fluxes() if scheme.keeps_operators else law.fluxes
+
+
+def _nested_json(scheme: Scheme, laws: Sequence[str]) -> dict[str, Any]:
+    """A formula that would be enormous is null, and "omitted" says so."""
+    omitted = []
+
+    def python(inlined: Node, what: str) -> str | None:
+        text = nested_python(inlined, scheme)
+        if text is None:
+            omitted.append(what)
+        return text
+
+    equations = [python(scheme.inline(A), "an equation") for A in scheme.equations]
+    entries: dict[str, Any] = {"equations": equations, "laws": {}}
+    for name in laws:
+        law = proved_law(scheme, name)
+        entries["laws"][name] = {
+            "characteristic": [
+                python(Q, f"a characteristic of {name}") for Q in law.characteristic
+            ],
+            "density": python(law.density, f"the density of {name}"),
+            "flux": one_or_each(
+                [python(F, f"the flux of {name}") for F in shown_fluxes(scheme, law)]
+            ),
+        }
+        if law.source:
+            entries["laws"][name]["source"] = python(law.source, f"the source of {name}")
+    if omitted:
+        entries["omitted"] = (
+            f"Too long to write out in u[i,j], and so null: {', '.join(omitted)}. The scheme of "
+            "order 2 has the same form and shorter formulas; the text output has this one's."
+        )
+    return entries
 
 
 def _written_out(stencil: Stencil, shifted: Callable[[int, int], Node]) -> Node:

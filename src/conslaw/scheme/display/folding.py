@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from conslaw.algebra.lattice import lattice
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term
+from conslaw.algebra.polynomial import Monomial, Polynomial, Term, divides, without
 from conslaw.algebra.stencils import STENCILS
 from conslaw.algebra.variables import LatticeValue
 
@@ -83,15 +83,6 @@ def about_half_step(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
     return p.substitute_variables(value_of)
 
 
-def _with_operator(operator: str, field: str) -> str:
-    *operators, name = field.split()
-    return " ".join([*sorted([operator, *operators]), name])
-
-
-def _slid(p: Polynomial[LatticeValue], axis: int, distance: int) -> Polynomial[LatticeValue]:
-    return lattice.shift(p, 0, distance) if axis else lattice.shift(p, distance, 0)
-
-
 class _Placed(NamedTuple):
     """A block shifted to some place on the lattice."""
 
@@ -113,6 +104,15 @@ def abbreviate(
             option = Polynomial.sum(_divided(piece, name, block) for piece in pieces)
         options.append(option)
     return min(options, key=len)
+
+
+def _with_operator(operator: str, field: str) -> str:
+    *operators, name = field.split()
+    return " ".join([*sorted([operator, *operators]), name])
+
+
+def _slid(p: Polynomial[LatticeValue], axis: int, distance: int) -> Polynomial[LatticeValue]:
+    return lattice.shift(p, 0, distance) if axis else lattice.shift(p, distance, 0)
 
 
 def _kind(term: Term[LatticeValue]) -> object:
@@ -178,11 +178,10 @@ def _quotient(
     p: Polynomial[LatticeValue], divisor: Monomial[LatticeValue]
 ) -> Polynomial[LatticeValue]:
     """The terms of `p` that hold the monomial `divisor`, divided by it."""
-    needed = Counter(divisor)
     return Polynomial(
-        (tuple((Counter(variables) - needed).elements()), symbols, value)
+        (without(variables, *divisor), symbols, value)
         for variables, symbols, value in p
-        if divisor[0] in variables and needed <= Counter(variables)
+        if divisor[0] in variables and divides(divisor, variables)
     )
 
 

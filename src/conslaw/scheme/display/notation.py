@@ -4,7 +4,6 @@ The folding is a heuristic, but each step is exact: the text always expands to t
 """
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 from conslaw.algebra.lattice import lattice
@@ -13,9 +12,10 @@ from conslaw.algebra.rings import factorize
 from conslaw.algebra.variables import LatticeValue
 from conslaw.scheme.display import folding
 from conslaw.scheme.display.folding import abbreviate
+from conslaw.scheme.operator_notation import coefficient_tree, power_tree
 from conslaw.scheme.scheme import STEP_SYMBOLS
 from conslaw.syntax import tree
-from conslaw.syntax.printing import write_latex, write_text
+from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
 
@@ -28,14 +28,11 @@ class _Summand(NamedTuple):
 def to_notation(
     p: Polynomial[LatticeValue],
     *,
-    latex: bool = False,
     names: Mapping[str, Polynomial[LatticeValue]] | None = None,
     semidiscrete: bool = False,
 ) -> str:
-    """`p` as a scheme file would have it, or as LaTeX, using `names` for the blocks they define."""
-    root = to_tree(p, names=names, semidiscrete=semidiscrete)
-    indexed = {field for field, _, _ in p.variables}.union(names or ())
-    return write_latex(root, indexed) if latex else write_text(root)
+    """`p` as a scheme file would have it, using `names` for the blocks that they define."""
+    return write_text(to_tree(p, names=names, semidiscrete=semidiscrete))
 
 
 def to_tree(
@@ -98,7 +95,7 @@ def _as_product(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
     ):
         scale, parts = _bracketed(_fold_piece(factor))
         coefficient *= scale**power
-        nodes.append(_power(_product(list(parts)), power))
+        nodes.append(power_tree(tree.product_of(parts), power))
     return [_Summand(coefficient, tuple(nodes))]
 
 
@@ -107,7 +104,7 @@ def _as_operated(p: Polynomial[LatticeValue]) -> list[_Summand] | None:
         operand = folding.operand_of(operator, p)
         if operand is not None and (len(operand) <= len(p) or _is_linear_quotient(p, operator)):
             coefficient, factors = _bracketed(_fold_piece(operand))
-            return [_Summand(coefficient, (tree.Apply(operator, _product(list(factors))),))]
+            return [_Summand(coefficient, (tree.Apply(operator, tree.product_of(factors)),))]
     return None
 
 
@@ -155,7 +152,7 @@ def _term_by_term(p: Polynomial[LatticeValue]) -> list[_Summand]:
         _Summand(
             Polynomial.scalar(symbols, value),
             tuple(
-                _power(_value(variable), variables.count(variable))
+                power_tree(_value(variable), variables.count(variable))
                 for variable in dict.fromkeys(variables)
             ),
         )
@@ -189,34 +186,13 @@ def _sum(summands: list[_Summand]) -> Node:
         for node in map(_signed_product, summands)
         for term in (node.terms if isinstance(node, tree.Sum) else [node])
     )
-    return tree.Sum(terms) if len(terms) > 1 else terms[0] if terms else _number(0)
+    return tree.sum_of(terms)
 
 
 def _signed_product(summand: _Summand) -> Node:
-    ((_, symbols, value),) = summand.coefficient
-    symbols = tuple(sorted(symbols, key=lambda symbol: symbol[0] in STEP_SYMBOLS))
-    numerator, denominator = abs(int(value.numerator)), int(value.denominator)
-    above = [_power(tree.Name(name), power) for name, power in symbols if power > 0]
-    above += summand.factors
-    below = [_power(tree.Name(name), -power) for name, power in symbols if power < 0]
-    if numerator != 1 or not above:
-        above.insert(0, _number(numerator))
-    if denominator != 1:
-        below.insert(0, _number(denominator))
-    node = _product([*above, *map(tree.Reciprocal, below)])
-    return tree.Negative(node) if value < 0 else node
-
-
-def _product(factors: list[Node]) -> Node:
-    return tree.Product(tuple(factors)) if len(factors) > 1 else factors[0]
-
-
-def _power(base: Node, exponent: int) -> Node:
-    return tree.Power(base, _number(exponent)) if exponent > 1 else base
-
-
-def _number(value: int) -> Node:
-    return tree.Number(Fraction(value))
+    (term,) = summand.coefficient
+    steps_last = tuple(sorted(term.symbols, key=lambda symbol: symbol[0] in STEP_SYMBOLS))
+    return coefficient_tree(term._replace(symbols=steps_last), *summand.factors)
 
 
 def _length(summands: list[_Summand]) -> int:

@@ -16,15 +16,20 @@ from conslaw.pde.export import header
 from conslaw.pde.loading import PdeSource
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue
-from conslaw.scheme.catalogue import parse_scheme
+from conslaw.scheme.catalogue import (
+    choose_member,
+    find_family,
+    parse_scheme,
+    read_arguments,
+    scheme_in,
+    slots_of,
+)
 from conslaw.scheme.display.description import Description, describe, stencil, title
 from conslaw.scheme.display.notation import to_notation
-from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
-from conslaw.scheme.proof.expanded_proof import prove
+from conslaw.scheme.proof.identity import prove_on_lattice
 from conslaw.scheme.proof.proved_laws import preserved_laws
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.scheme.scheme_file import scheme_to_text
-from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.typesetting import counted, markdown_table, markdown_text, paragraph, table
 
 if TYPE_CHECKING:
@@ -177,6 +182,35 @@ def show_scheme(scheme: Scheme | str | Path, pde: PdeSource | None) -> Shown:
     return Shown(Description(family, preserved_laws(member)), _remark(member), member)
 
 
+def as_one_step(scheme: Scheme, k: int) -> Scheme:
+    """HBVM(k, 1) on a semidiscretization, written out as the one-step scheme that it is.
+
+    With s = 1 the solution is linear in t within a step, over which the equations are averaged at
+    k Gauss points. The points are irrational, but their averages of a polynomial are not.
+    """
+
+    def averaged(polynomials: tuple[Polynomial[LatticeValue], ...]) -> list[str]:
+        return [to_notation(lattice.averaged_over_step(p, k)) for p in polynomials]
+
+    laws = {}
+    for name in preserved_laws(Member(scheme, stages=(k, 1))):
+        identity = prove_on_lattice(scheme, name)
+        laws[name] = {
+            "characteristic": averaged(identity.characteristic),
+            "density": to_notation(identity.density),
+        }
+    entries = {
+        "name": f"{scheme.name}({k},1)",
+        "description": scheme.description,
+        "pde": scheme.pde.document,
+        "order": scheme.order,
+        "parameters": scheme.parameters,
+        "equations": averaged(scheme.polynomials),
+        "laws": laws,
+    }
+    return parse_scheme(scheme_to_text(entries))
+
+
 def _find(source: Scheme | str | Path, pde: Pde | None) -> tuple[Scheme, list[str]]:
     name = source.name if isinstance(source, Scheme) else str(source)
     if isinstance(source, Scheme) or loading.is_file_name(source):
@@ -211,32 +245,3 @@ def _remark(member: Member) -> str:
 def _call(scheme: Scheme) -> str:
     slots = ",".join(slots_of(scheme))
     return f"{scheme.name}({slots})" if slots else scheme.name
-
-
-def as_one_step(scheme: Scheme, k: int) -> Scheme:
-    """HBVM(k, 1) on a semidiscretization, written out as the one-step scheme that it is.
-
-    With s = 1 the solution is linear in t within a step, over which the equations are averaged at
-    k Gauss points. The points are irrational, but their averages of a polynomial are not.
-    """
-
-    def averaged(polynomials: tuple[Polynomial[LatticeValue], ...]) -> list[str]:
-        return [to_notation(lattice.averaged_over_step(p, k)) for p in polynomials]
-
-    laws = {}
-    for name in preserved_laws(Member(scheme, stages=(k, 1))):
-        identity = prove(scheme, name)
-        laws[name] = {
-            "characteristic": averaged(identity.characteristic),
-            "density": to_notation(identity.density),
-        }
-    entries = {
-        "name": f"{scheme.name}({k},1)",
-        "description": scheme.description,
-        "pde": scheme.pde.document,
-        "order": scheme.order,
-        "parameters": scheme.parameters,
-        "equations": averaged(scheme.polynomials),
-        "laws": laws,
-    }
-    return parse_scheme(scheme_to_text(entries))

@@ -7,8 +7,8 @@ import sympy
 
 from conslaw.pde.export import one_or_each
 from conslaw.pde.symbolic_pde import SymbolicLaw, SymbolicPde, names_in_sympy, vocabulary_of
-from conslaw.scheme.central import CENTRAL_FUNCTIONS
 from conslaw.scheme.display.export import shown_fluxes, unfolder
+from conslaw.scheme.inlining import CENTRAL_FUNCTIONS
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax.sympy_formulas import Vocabulary

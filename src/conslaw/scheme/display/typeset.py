@@ -12,8 +12,7 @@ from functools import cached_property
 
 from conslaw.algebra.weights import central_weights
 from conslaw.pde.operators import Operator
-from conslaw.scheme.central import CENTRAL_FUNCTIONS, derivative_of
-from conslaw.scheme.definitions import Definition
+from conslaw.scheme.inlining import CENTRAL_FUNCTIONS, Definition, derivative_of
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.latex_characters import latex_name, latex_text
@@ -60,9 +59,7 @@ class Typeset:
         rows = self._rows(EQUATIONS, scheme.equations, range(1, len(scheme.equations) + 1))
         for name, definition in scheme.definitions.items():
             if not _is_alias(definition):
-                arguments = tuple(map(tree.Name, definition.arguments))
-                head = tree.Call(name, arguments) if arguments else tree.Name(name)
-                rows.append((self.formula(head), self.formula(definition.body)))
+                rows.append((self.formula(definition.head(name)), self.formula(definition.body)))
         return [f"The scheme {label} is ${EQUATIONS} = 0$, where", self.aligned(rows)]
 
     def operators(self) -> list[str]:
@@ -227,11 +224,10 @@ class Typeset:
                 return tree.Name(self._names[name])
             case tree.Apply(tree.CalledOperator() as operator, operand):
                 return operator.call(operand)
-            case tree.Call(name, arguments) if _is_alias(
-                alias := self.scheme.definitions.get(name)
-            ):
-                assert alias
-                return substitute(alias.body, dict(zip(alias.arguments, arguments, strict=True)))
+            case tree.Call(name, arguments) if name in self.scheme.definitions:
+                if _is_alias(alias := self.scheme.definitions[name]):
+                    named = dict(zip(alias.arguments, arguments, strict=True))
+                    return substitute(alias.body, named)
         return node
 
     @cached_property
@@ -285,7 +281,7 @@ def latex_number(value: float | Fraction) -> str:
     return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
 
 
-def _is_alias(definition: Definition | None) -> bool:
+def _is_alias(definition: Definition) -> bool:
     """Whether it only renames a central difference, as `D1(f)` does."""
     match definition:
         case Definition((argument,), tree.Call("central", (tree.Name(operand), *_))):

@@ -11,7 +11,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.errors import located
 from conslaw.pde.export import header, jets_python, one_or_each
-from conslaw.scheme.catalogue import read_scheme
+from conslaw.scheme.catalogue import read_scheme, scheme_in
 from conslaw.scheme.display.description import divergence, named_blocks, title
 from conslaw.scheme.display.export import lattice_python, law_json, nested_python
 from conslaw.scheme.display.notation import to_notation
@@ -19,12 +19,16 @@ from conslaw.scheme.operator_notation import OperatorWriter
 from conslaw.scheme.proof import accuracy
 from conslaw.scheme.proof.accuracy import Outcome
 from conslaw.scheme.proof.counterexample import has_counterexample
-from conslaw.scheme.proof.expanded_proof import Identity, prove
+from conslaw.scheme.proof.identity import (
+    LatticeIdentity,
+    density_of,
+    fluxes_of,
+    proof_of,
+    prove_by_operators,
+    prove_on_lattice,
+)
 from conslaw.scheme.proof.law_limits import law_limit
-from conslaw.scheme.proof.operator_proof import prove_by_operators
-from conslaw.scheme.proof.routes import proof_of
 from conslaw.scheme.scheme import Law, Scheme
-from conslaw.scheme.sources import scheme_in
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 from conslaw.syntax.typesetting import formula_line, paragraph, vector_text
@@ -148,14 +152,6 @@ def check_scheme(scheme: Scheme) -> Check:
     return Check(scheme, _consistency(scheme), _order(scheme), laws)
 
 
-def claims_hold(scheme: Scheme) -> bool:
-    """`check_scheme(scheme).holds`, without the time that it takes to word the reasons."""
-    for name in scheme.laws:
-        if not (proof_of(scheme, name).holds and law_limit(scheme, name).outcome is Outcome.PROVED):
-            return False
-    return accuracy.order(scheme).holds
-
-
 def _consistency(scheme: Scheme) -> Verdict:
     found, pde = accuracy.consistency(scheme), scheme.pde
     limits = found.formulas
@@ -215,11 +211,8 @@ def _law(scheme: Scheme, name: str) -> Verdict:
 
 
 def _in_operators(scheme: Scheme, name: str, holds: bool) -> Verdict:
-    law, identity, writer = scheme.laws[name], prove_by_operators(scheme, name), OperatorWriter()
-    remainder = writer.across_step(identity.remainder)
-    fluxes = (
-        [law.flux] if law.flux else list(map(writer.across_step, identity.fluxes(scheme) or ()))
-    )
+    law, fluxes = scheme.laws[name], fluxes_of(scheme, name)
+    remainder = OperatorWriter().across_step(prove_by_operators(scheme, name).remainder)
     claim = _identity(scheme) if fluxes else "Over the grid, A·Q = Dn G"
     claim += " - S" if law.source else ""
 
@@ -228,7 +221,7 @@ def _in_operators(scheme: Scheme, name: str, holds: bool) -> Verdict:
 
     details = {
         "characteristic": list(map(in_python, law.characteristic)),
-        "density": in_python(law.density or writer.on_level(identity.density)),
+        "density": in_python(density_of(scheme, name)),
         "flux": one_or_each(list(map(in_python, fluxes))),
         "remainder": in_python(remainder),
     }
@@ -248,7 +241,7 @@ def _in_operators(scheme: Scheme, name: str, holds: bool) -> Verdict:
 
 def _multiplied_out(scheme: Scheme, name: str, holds: bool) -> Verdict:
     """A polynomial that does not cancel is not 0, so it needs no counterexample."""
-    law, identity = scheme.laws[name], prove(scheme, name)
+    law, identity = scheme.laws[name], prove_on_lattice(scheme, name)
     details = law_json(identity, scheme) | {"remainder": lattice_python(identity.remainder, scheme)}
     if not holds:
         reason, corrections = _diagnosis(scheme, name)
@@ -264,13 +257,13 @@ def _diagnosis(scheme: Scheme, name: str) -> tuple[str, dict[str, Polynomial[Lat
     """Which of the flux, the density and the rest is at fault, and what would be right."""
     law = scheme.laws[name]
 
-    def proof_of(claim: Law) -> Identity:
-        return prove(replace(scheme, laws={name: claim}), name)
+    def attempt(claim: Law) -> LatticeIdentity:
+        return prove_on_lattice(replace(scheme, laws={name: claim}), name)
 
     false = f"{_identity(scheme)} is false"
-    if (mended := proof_of(Law(law.characteristic, law.density))).holds:
+    if (mended := attempt(Law(law.characteristic, law.density))).holds:
         return f"{false} for this F, but true for another.", {"the right F": mended.flux}
-    if (mended := proof_of(Law(law.characteristic))).holds:
+    if (mended := attempt(Law(law.characteristic))).holds:
         return f"{false} for this G, but true for another.", {"a right G": mended.density}
     return f"{false}, whatever F and G are: the fault is in A or in Q.", {}
 

@@ -3,7 +3,7 @@
 Where time enters only through `mu_n`, `Dn` and `divided`, these can be read as the stage values,
 stage rates and stage slopes of Gauss collocation, with every product inside them carried as an
 auxiliary value (Chen, Gong, Hong and Wang, arXiv 2108.12097). Those obey the rules of
-`algebra.operators`. So a law that follows from the rules alone holds at each stage, and Gauss
+`algebra.discrete`. So a law that follows from the rules alone holds at each stage, and Gauss
 quadrature sums it over the step exactly.
 """
 
@@ -13,8 +13,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from conslaw.errors import InputError
-from conslaw.scheme.interpretation import Interpreter
-from conslaw.scheme.proof.operator_proof import under_rules
+from conslaw.scheme.interpretation import read_equations
+from conslaw.scheme.proof.identity import under_rules
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.scheme import Law, Member, Scheme
 from conslaw.syntax import tree
@@ -26,9 +26,8 @@ _ZERO, _TWO = tree.Number(Fraction(0)), tree.Number(Fraction(2))
 
 def collocation_form(member: Member) -> Scheme:
     """The member's scheme in that form, with its laws proved from the rules of the stages."""
-    absent = frozenset(name for name, value in member.parameters.items() if value == 0)
     try:
-        return _collocation_form(member.scheme, absent)
+        return _collocation_form(member.scheme, frozenset(member.zero_parameters))
     except InputError as error:
         raise InputError(
             f"{member.label} has no form for Gauss collocation, because {error} "
@@ -50,9 +49,9 @@ def _collocation_form(scheme: Scheme, absent: frozenset[str]) -> Scheme:
     laws = {}
     for name, law in scheme.laws.items():
         density = law.density or proved_law(scheme, name).density
-        source = rewritten(law.source) if law.source else None
+        characteristic = tuple(map(rewritten, law.characteristic))
         laws[name] = Law(
-            tuple(map(rewritten, law.characteristic)), rewritten(density), None, source
+            characteristic, rewritten(density), None, law.source and rewritten(law.source)
         )
     equations = tuple(map(rewritten, scheme.equations))
     form = replace(scheme, definitions={}, equations=equations, laws=laws, has_stages=True)
@@ -61,9 +60,9 @@ def _collocation_form(scheme: Scheme, absent: frozenset[str]) -> Scheme:
 
 
 def _check(form: Scheme) -> None:
-    reader = Interpreter(form.pde, form.symbols)
-    formulas = [reader.across_step(equation) for equation in form.equations]
-    if not reader.is_stagewise:
+    equations, are_stagewise = read_equations(form)
+    formulas = list(equations)
+    if not are_stagewise:
         raise InputError("its equations hold the fields other than under mu_n and Dn.")
     for name in form.laws:
         identity = under_rules(form, name, "stages")

@@ -10,7 +10,7 @@ import numpy as np
 from conslaw.algebra.space_operators import BareAxis, SpaceOperator
 from conslaw.arrays import Array
 from conslaw.scheme.lattice_values import lattice_values
-from conslaw.scheme.proof.routes import proof_of
+from conslaw.scheme.proof.identity import density_of
 from conslaw.scheme.proof.zero_test import formula_of
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme, extent_of
 from conslaw.syntax import tree
@@ -36,7 +36,7 @@ def has_counterexample(scheme: Scheme, name: str) -> bool:
         return False
     flux = None if is_periodic else law.flux
     terms = [tree.Product(pair) for pair in zip(scheme.equations, law.characteristic, strict=True)]
-    rates = [tree.Apply("Dn", law.density or proof_of(scheme, name).density())]
+    rates = [tree.Apply("Dn", density_of(scheme, name))]
     rates += [tree.Apply("Dm", flux)] if flux else []
     formulas = [*terms, *map(tree.Negative, rates), *filter(None, [law.source])]
     formulas = list(map(scheme.inline, formulas))

@@ -11,7 +11,7 @@ from conslaw.algebra.rings import combinations
 from conslaw.algebra.series import NoSeries
 from conslaw.algebra.variables import Jet
 from conslaw.scheme.proof.accuracy import UNSETTLED, Outcome, centre_of, has_steps, names_in
-from conslaw.scheme.proof.routes import proof_of
+from conslaw.scheme.proof.identity import density_of
 from conslaw.scheme.proof.step_series import SLIGHTLY, StepSeries, path, undecided_past_limits
 from conslaw.scheme.proof.zero_test import zero_test
 from conslaw.scheme.scheme import Scheme
@@ -47,8 +47,9 @@ def law_limit(scheme: Scheme, name: str) -> LawLimit:
 def _law_limit(scheme: Scheme, name: str) -> LawLimit:
     test, series = zero_test(scheme), StepSeries(scheme, path(1))
     law, expected = scheme.laws[name], scheme.pde.laws[name]
-    formula = law.density or proof_of(scheme, name).density()
-    value = series.below(formula, SLIGHTLY, {**centre_of(scheme), "t": Fraction(0)})
+    value = series.below(
+        density_of(scheme, name), SLIGHTLY, {**centre_of(scheme), "t": Fraction(0)}
+    )
     changing = value.select(_holds_time_derivative)
     density = integration.canonical(value - changing + test.on_solutions(changing))
     main = density - density.select(has_steps)

@@ -20,8 +20,8 @@ from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import Stencil
 from conslaw.algebra.variables import AXES, Jet, KnownFunction
 from conslaw.errors import InputError
-from conslaw.scheme.lattice_values import function_parts
-from conslaw.scheme.proof.zero_test import zero_test
+from conslaw.scheme.inlining import free_of, function_parts, is_operator
+from conslaw.scheme.proof.zero_test import SINGULAR_AT_ZERO, zero_test
 from conslaw.scheme.scheme import STEP_SYMBOLS, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
@@ -53,15 +53,9 @@ class _Expanded(NamedTuple):
 class StepSeries:
     """Expands the formulas of one scheme, or raises `NoSeries`.
 
-    The series hold for smooth fields, wherever no function in the formula is singular.
-
-    Parameters
-    ----------
-    scheme
-        It says what the names mean.
-    weights
-        The power of a small number that each step is. A step of weight 0 keeps its length, and the
-        values at different places along its axis are then separate quantities.
+    The series hold for smooth fields, wherever no function in the formula is singular. `weights`
+    has the power of a small number that each step is. A step of weight 0 keeps its length, and the
+    values at different places along its axis are then separate quantities.
 
     >>> from conslaw.scheme.catalogue import parse_scheme
     >>> scheme = parse_scheme("{pde: {equations: u_t + u_x}, equations: [Dn u + Dm u]}")
@@ -72,7 +66,7 @@ class StepSeries:
     def __init__(self, scheme: Scheme, weights: Mapping[str, float]) -> None:
         self._scheme, self._weights = scheme, weights
         self._fixed_axes = [name[1:] for name, weight in weights.items() if not weight]
-        self._is_known = functools.cache(self._holds_no_field_step_or_operator)
+        self._is_known = free_of([*scheme.pde.fields, *weights])
         self._origins: dict[str, tuple[str, Counter[str]]] = {}
         self._algebra = SeriesAlgebra(weights, 0)
         self._expanded = functools.cache(self._expand)
@@ -209,7 +203,7 @@ class StepSeries:
         return series
 
     def _power(self, base: Node, exponent: Node) -> _Expanded:
-        if not self._is_known(exponent) or self._expanded(exponent).centre:
+        if not self._is_constant(exponent):
             logarithm = tree.Call("log", (base,))
             return self._function("exp", tree.Product((exponent, logarithm)))
         algebra, (series, centre) = self._algebra, self._expanded(base)
@@ -232,7 +226,7 @@ class StepSeries:
     def _function(self, name: str, argument: Node) -> _Expanded:
         algebra, (series, centre) = self._algebra, self._expanded(argument)
         function = elementary.apply(name, _VARIABLE)
-        if name not in ("log", "abs", "sign"):
+        if name not in SINGULAR_AT_ZERO:
             return _Expanded(algebra.composed(function, series), centre)
         scale, unit = self._factored(argument)
         if name == "log" and scale != 1:
@@ -248,21 +242,19 @@ class StepSeries:
         if not (self._fixed_axes or zero_test(self._scheme).is_nowhere_zero(unit.parts[0])):
             raise NoSeries(f"{write_text(argument)[:60]} may vanish on solutions of the PDE")
         if scale != 1 and not series.is_monomial:
-            has_operator = any(map(_is_operator, tree.walk(argument)))
+            has_operator = any(map(is_operator, tree.walk(argument)))
             steps = tree.names(argument) & self._weights.keys()
             self.divides_by_mixture |= has_operator or len(steps) > 1
         return scale, unit
 
     def _divided_difference(self, node: Node) -> _Expanded:
         """f[w0, w1] is Σ f^(2k+1)(m)·r^2k/(2k+1)!, with m = (w1 + w0)/2 and r = (w1 - w0)/2."""
-        algebra, (outer, argument, exponent) = self._algebra, function_parts(node)
-        if isinstance(outer, tree.Call):
-            function = elementary.apply(outer.function, _VARIABLE)
-        else:
-            function = elementary.power(_VARIABLE, self._expanded(exponent).series.below(inf))
-        is_smooth = isinstance(outer, tree.Call) and outer.function not in ("log", "abs", "sign")
-        is_constant = self._is_known(exponent) and not self._expanded(exponent).centre
-        if not is_constant or not (is_smooth or self._factored(argument)[0] == 1):
+        algebra, (name, argument, exponent) = self._algebra, function_parts(node)
+        raised_to = self._expanded(exponent).series.below(inf) if exponent else None
+        function = elementary.function_of(name, _VARIABLE, raised_to)
+        if (exponent and not self._is_constant(exponent)) or (
+            name in SINGULAR_AT_ZERO and self._factored(argument)[0] != 1
+        ):
             raise NoSeries(f"divided({write_text(node)[:60]}) cannot be expanded in the steps")
         mean, centre = self._expanded(tree.Apply("mu_n", argument))
         if "t" in self._fixed_axes:
@@ -280,10 +272,8 @@ class StepSeries:
             power = algebra.product(algebra.product(power, radius), radius)
         return _Expanded(algebra.sum([*terms, Series({}, power.lowest)]), centre)
 
-    def _holds_no_field_step_or_operator(self, node: Node) -> bool:
-        if isinstance(node, tree.Name):
-            return node.id not in self._scheme.pde.fields and node.id not in self._weights
-        return not _is_operator(node) and all(map(self._is_known, tree.children(node)))
+    def _is_constant(self, node: Node) -> bool:
+        return self._is_known(node) and not self._expanded(node).centre
 
 
 @contextmanager
@@ -295,14 +285,6 @@ def undecided_past_limits() -> Iterator[None]:
         raise NoSeries(str(error).rstrip(".")) from None
 
 
-def _is_operator(node: Node) -> bool:
-    if isinstance(node, tree.Call):
-        return own_name(node.function) not in FUNCTIONS
-    return isinstance(node, tree.Shift | tree.Apply)
-
-
 def _axes_of(quantity: str) -> tuple[str, ...]:
     """The coordinates on which a field or a known function depends."""
-    if not isinstance(quantity, KnownFunction):
-        return *AXES, "t"
-    return (*quantity.axes, "t") if quantity.in_time else quantity.axes
+    return quantity.coordinates if isinstance(quantity, KnownFunction) else (*AXES, "t")

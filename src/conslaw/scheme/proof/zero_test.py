@@ -30,6 +30,7 @@ from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node, substitute
 
+SINGULAR_AT_ZERO = ("power", "log", "abs", "sign")
 _BITS = 400
 #: Where samples are drawn. Most functions are real in one of the first two; the last has signs.
 _RANGES = ((0.2, 0.95), (1.1, 3.0), (-3.0, 3.0))
@@ -124,7 +125,7 @@ class ZeroTest:
         while pending:
             for function in elementary.functions_in(pending.pop()):
                 pending.append(function.argument)
-                if function.function in ("power", "log", "abs", "sign"):
+                if function.function in SINGULAR_AT_ZERO:
                     found.add(function.argument)
         return found
 
@@ -137,11 +138,9 @@ class ZeroTest:
             known = jets.D(jets.jet(functions[jet.quantity]), jet.letters)
             return known.map_variables(lambda v: v.of(str.__str__(v.quantity)))
 
-        reader = self._pde.reader(self._scheme.symbols)
+        reader = replace(self._pde.reader(self._scheme.symbols), fields=functions)
         with suppress(InputError):
-            value = replace(reader, fields=functions).value(
-                formula_of(variable.quantity, self._pde)
-            )
+            value = reader.value(formula_of(variable.quantity, self._pde))
             return jets.substitute(jets.D(value, variable.letters), simplified)
         return Polynomial.variable(variable)
 
@@ -242,10 +241,9 @@ class _Sample:
             amplitudes = np.outer(amplitudes, weights).ravel()
         pde = self._scheme.pde
         constants = {constant: self._drawn(constant) for constant in pde.constants}
+        by_axis = dict(zip(pde.axes, k.T, strict=False))
         for operator in name.operators:
-            amplitudes = amplitudes * operator.symbol(
-                dict(zip(pde.axes, k.T, strict=False)), constants
-            )
+            amplitudes = amplitudes * operator.symbol(by_axis, constants)
         return k, amplitudes
 
     def _draw_waves(self, field: str) -> tuple[Array, Any]:

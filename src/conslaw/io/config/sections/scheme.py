@@ -19,7 +19,7 @@ from conslaw.pde.pde import Pde
 from conslaw.pde.solvability import field_with_free_mean
 from conslaw.problem.checks import validity
 from conslaw.scheme import catalogue
-from conslaw.scheme.members import choose_member, find_family, read_arguments, slots_of
+from conslaw.scheme.catalogue import choose_member, find_family, read_arguments, slots_of
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax.documents import as_text, as_texts
 

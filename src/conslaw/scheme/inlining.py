@@ -1,4 +1,7 @@
-"""The operators of a scheme's formulas: central differences along any axis, and multipliers.
+"""From a scheme's formulas as they are typed to those that are evaluated.
+
+Defined names, such as `phi` or `A(a, b)`, are replaced by what they stand for, and calls of
+`central` and of multipliers become operators, which can then be written out in shifts.
 
 `central(f, k)` is the narrowest central difference of the scheme's order for the k-th derivative
 along x, and `central(f, k, y)` that along y. Like the derivative, it can be moved from one factor
@@ -8,7 +11,8 @@ to the other at the price of a flux along its axis:
 """
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
 
@@ -17,14 +21,73 @@ from conslaw.algebra.space_operators import Derivative, Multiplier
 from conslaw.algebra.stencils import ShiftAlong
 from conslaw.algebra.variables import AXES
 from conslaw.algebra.weights import central_weights
-from conslaw.errors import InputError
+from conslaw.errors import InputError, unknown
 from conslaw.syntax import tree
+from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES
+from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
 #: The number of formulas that each takes before the order of its derivative.
 CENTRAL_FUNCTIONS = {"central": 1, "central_flux": 2}
-
+_OPERATOR_CALLS = (*CENTRAL_FUNCTIONS, "divided")
 _DERIVATIVES = range(1, limits.LAW_ORDER + 1)
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What a name stands for, under `define` in a scheme file."""
+
+    arguments: tuple[str, ...]
+    body: Node
+
+    def head(self, name: str) -> Node:
+        """The left side of the definition."""
+        arguments = tuple(map(tree.Name, self.arguments))
+        return tree.Call(name, arguments) if arguments else tree.Name(name)
+
+
+def inline(root: Node, definitions: Mapping[str, Definition], operators: Collection[str]) -> Node:
+    """`root` with every defined name replaced by what it stands for. Calls of `operators` stay."""
+    visits = 0
+
+    def is_defined(function: str) -> bool:
+        is_built_in = function in _OPERATOR_CALLS or function.casefold() in FUNCTIONS
+        return function in definitions or not (function in operators or is_built_in)
+
+    @functools.cache
+    def use(name: str, arguments: tuple[Node, ...], depth: int) -> Node:
+        if name not in definitions:
+            raise unknown("definition", name, definitions)
+        expected = definitions[name].arguments
+        if len(arguments) != len(expected):
+            raise InputError(f"{name} takes {len(expected)} arguments, not {len(arguments)}.")
+        return visit(definitions[name].body, dict(zip(expected, arguments, strict=True)), depth)
+
+    def visit(node: Node, bound: Mapping[str, Node], depth: int) -> Node:
+        nonlocal visits
+        visits += 1
+        if visits > limits.INLINED_SIZE or depth > limits.INLINED_DEPTH:
+            raise _too_large()
+        match node:
+            case tree.Name(name) if name in bound:
+                return bound[name]
+            case tree.Name(name) if name in definitions:
+                return use(name, (), depth + 1)
+            case tree.Call(name, arguments) if is_defined(name):
+                return use(name, tuple(visit(a, bound, depth + 1) for a in arguments), depth + 1)
+        return tree.map_children(node, lambda child: visit(child, bound, depth + 1))
+
+    @functools.cache
+    def check_depth(node: Node, depth: int) -> None:
+        # An argument is visited where it is passed, but ends up as deep as where it is used.
+        if depth > limits.INLINED_DEPTH:
+            raise _too_large()
+        for child in tree.children(node):
+            check_depth(child, depth + 1)
+
+    inlined = visit(root, {}, 0)
+    check_depth(inlined, 0)
+    return inlined
 
 
 def derivative_of(call: tree.Call, axes: Collection[str] = AXES) -> Derivative:
@@ -76,6 +139,54 @@ def written_out(root: Node, order: int, keep_differences: bool = False) -> Node:
         return tree.map_children(node, visit)
 
     return visit(root)
+
+
+def function_parts(function: Node) -> tuple[str, Node, Node | None]:
+    """The name, the argument and any exponent of a function of one formula, as in `divided`.
+
+    A reciprocal, like any other power, has the name "power".
+    """
+    match function:
+        case tree.Call(name, (argument,)):
+            return name, argument, None
+        case tree.Power(base, exponent):
+            return "power", base, exponent
+        case tree.Reciprocal(divisor) | tree.Product((tree.Number(1), tree.Reciprocal(divisor))):
+            return "power", divisor, tree.Negative(tree.Number(Fraction(1)))
+    raise not_a_function(function)
+
+
+def not_a_function(node: Node) -> InputError:
+    return InputError(
+        f"{write_text(node)[:60]} is not a function that a scheme can take of the fields. Use "
+        f"{', '.join(PRIMITIVES)} and constant powers, such as w^(1/2)."
+    )
+
+
+def is_operator(node: Node) -> bool:
+    """Whether a node's value depends on its operands at other places or times."""
+    if isinstance(node, tree.Call):
+        return node.function in _OPERATOR_CALLS
+    return isinstance(node, tree.Shift | tree.Apply)
+
+
+def free_of(names: Collection[str]) -> Callable[[Node], bool]:
+    """The test of whether a formula holds no operator and none of these names."""
+
+    @functools.cache
+    def is_free(node: Node) -> bool:
+        if isinstance(node, tree.Name):
+            return node.id not in names
+        return not is_operator(node) and all(map(is_free, tree.children(node)))
+
+    return is_free
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"the definitions expand past the limit of {limits.INLINED_SIZE:,} symbols or "
+        f"{limits.INLINED_DEPTH} levels. Check that none of them refers to itself."
+    )
 
 
 def _even(order: int) -> int:
