@@ -14,6 +14,7 @@ from run.cases import BUMP, WAVE, differing, files, write
 from studies.support import ENDLESS, STAMP, interrupt, needs_signals, wait_for
 
 import conslaw
+from conslaw.run import load_experiment
 from conslaw.studies import jobs
 from conslaw.studies.processes import Pool, usable_cores
 
@@ -218,3 +219,8 @@ def test_a_later_end_extends_the_results():
     (longer,) = conslaw.sweep(WAVE, overrides={"time.end": 2}, out="out")
     whole = conslaw.run(WAVE, overrides={"time.end": 2})
     assert differing(longer.output, whole.output) == []
+
+
+def test_a_job_knows_that_its_scheme_was_left_to_conslaw():
+    config = {key: value for key, value in WAVE.items() if key != "scheme"}
+    assert not jobs.Job.of(load_experiment(config)).experiment().scheme_given

@@ -177,3 +177,29 @@ def test_each_scheme_of_a_sweep_is_tuned():
     alone = [conslaw.tune(config | {"scheme": name}).scheme for name in ("MC6", "EC10")]
     assert [run.scheme for run in best.members] == alone
     assert all(name in str(best) for name in alone)
+
+
+NONLOCAL = {
+    "pde": {"equations": ["u_t + u*u_x + hilbert(u_xx)"]},
+    "grid": {"x": [-20, 20], "points": 64},
+    "time": {"end": 0.2, "dt": 0.1},
+    "initial": {"u": "exp(-x^2/4)"},
+}
+
+
+def nonlocal_family(transport):
+    scheme = {"pde": NONLOCAL["pde"], "parameters": ["alpha"], "laws": {}}
+    scheme["equations"] = [f"Dn u + {transport} + hilbert(central(mu_n u, 2))"]
+    return NONLOCAL | {"scheme": {"text": yaml.safe_dump(scheme)}, "estimate": False}
+
+
+def test_tuning_a_nonlocal_scheme_finds_the_splitting_that_keeps_momentum():
+    split = "alpha*mu_n u*central(mu_n u, 1) + (1 - alpha)*central((mu_n u)^2/2, 1)"
+    best = conslaw.tune(nonlocal_family(split), minimize="momentum")
+    assert best.parameters["alpha"] == pytest.approx(1 / 3, rel=1e-3)
+
+
+def test_zero_is_not_the_best_value_if_the_method_refuses_all_others():
+    family = nonlocal_family("central((mu_n u)^2/2 + alpha*dmax^2*mu_n u, 1)")
+    with pytest.raises(conslaw.InputError, match=r"only 0 can be run for alpha: .*Gauss"):
+        conslaw.tune(family, minimize="momentum")

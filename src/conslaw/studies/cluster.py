@@ -23,12 +23,12 @@ from typing import Any
 
 from conslaw.errors import ComputationError, ConslawError, ConslawWarning, InputError
 from conslaw.integrate.integrator import Progress
-from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.integrate.reference import Reference
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.results.location import claim, replacing, writing_to
 from conslaw.io.results.resuming import plan_start
 from conslaw.run import run_experiment
-from conslaw.studies.jobs import Job
+from conslaw.studies.jobs import Job, Outcomes
 from conslaw.version import VERSION, fingerprint
 
 try:
@@ -47,11 +47,9 @@ _CONNECT_SECONDS = 10
 _INSTALL_DASK = f"pip install 'distributed=={distributed.__version__}'"
 
 
-def run_on_cluster(
-    jobs: Sequence[Job], address: str, force: bool
-) -> Iterator[tuple[Job, RunSummary | ConslawError]]:
-    """Each job with its outcome, as it ends. Closing the iterator cancels the rest."""
-    with connected(address) as cluster:
+def run_on_cluster(jobs: Sequence[Job], address: str, force: bool) -> Outcomes:
+    """Closing the generator cancels the jobs that have not ended."""
+    with _connected(address) as cluster:
         client, code = cluster.client, fingerprint()
         waiting = iter(jobs)
         running: dict[Any, Job] = {}
@@ -99,6 +97,7 @@ def _earlier(job: Job, force: bool) -> bytes | None:
 def _collect(job: Job, future: Any, force: bool) -> RunSummary | ConslawError:
     try:
         summary, content = future.result()
+        return _store(job, summary, content, force)
     except ConslawError as error:
         return error
     except distributed.KilledWorker:
@@ -110,10 +109,6 @@ def _collect(job: Job, future: Any, force: bool) -> RunSummary | ConslawError:
         if future.status != "error":
             raise
         return ComputationError(f"on its worker: {type(error).__name__}: {error}")
-    try:
-        return _store(job, summary, content, force)
-    except ConslawError as error:
-        return error
 
 
 def _store(job: Job, summary: RunSummary, content: bytes, force: bool) -> RunSummary:
@@ -135,8 +130,7 @@ def _require_code(code: str) -> None:
 
 def _reference(code: str, job: Job) -> Reference | None:
     _require_code(code)
-    fine = job.experiment().reference
-    return compute_reference(fine, progress=_until_cancelled()) if fine else None
+    return job.reference(_until_cancelled())
 
 
 def _run(
@@ -167,7 +161,7 @@ def _until_cancelled() -> Progress:
     return check
 
 
-class Cluster:
+class _Cluster:
     """A client of the scheduler at `address`, and what is known of the nodes behind it."""
 
     def __init__(self, client: Any, address: str) -> None:
@@ -210,9 +204,8 @@ class Cluster:
         )
         for worker, answer in versions.items():
             _require_same_dask(f"the worker at {worker}", answer)
-        for worker, code in self.client.run(
-            fingerprint, workers=workers, on_error="return"
-        ).items():
+        codes = self.client.run(fingerprint, workers=workers, on_error="return")
+        for worker, code in codes.items():
             # One that has left in the meantime gives an OSError, and does no harm.
             if not isinstance(code, OSError):
                 _require_same_code(f"the worker at {worker}", code)
@@ -234,12 +227,12 @@ class Cluster:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Cluster]:
+def _connected(address: str) -> Iterator[_Cluster]:
     """The cluster at `address`. Losing it inside the block raises `ComputationError`."""
     with _dask_tracebacks_hidden():
         client = _client(address)
         try:
-            cluster = Cluster(client, address)
+            cluster = _Cluster(client, address)
             cluster.check_scheduler()
             yield cluster
         except (OSError, CancelledError):

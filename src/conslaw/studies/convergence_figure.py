@@ -48,7 +48,7 @@ def _panel(study: "Convergence", axes: Axes) -> None:
     axes.set_xticks(x, [f"{value:.3g}" for value in x])
     axes.set_xticks([], minor=True)
     axes.margins(0.06, 0.1)
-    unexplained = study.order is not None
+    needs_slope = study.order is not None
     for index, name in enumerate(("error", "change")):
         y = np.array([getattr(level, name) or np.nan for level in levels])
         if np.isnan(y).all():
@@ -56,10 +56,10 @@ def _panel(study: "Convergence", axes: Axes) -> None:
         look = style.point_style(index, 2, dense=False)
         axes.plot(x, y, label="error" if name == "error" else "change since the last level", **look)
         orders = [getattr(level, f"{name}_order") for level in levels]
-        if unexplained and study.order in orders:
+        if needs_slope and study.order in orders:
             last = orders.index(study.order) + 1
             draw_slope(axes, Line(x[:last], y[:last]), name, "black", study.order)
-            unexplained = False
+            needs_slope = False
     for level, place in zip(levels, x, strict=True):
         if level.flag and (height := level.error or level.change):
             offset = {"xytext": (4, -9), "textcoords": "offset points"}

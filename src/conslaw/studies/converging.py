@@ -22,15 +22,14 @@ from conslaw.studies.convergence_table import Convergence, Flag, Level
 from conslaw.studies.variants import (
     Variant,
     config_of,
-    may_be_blind,
-    python_functions,
+    depends_on_parity,
     smallest_ratio,
     time_ratio,
 )
 
 Refine = Literal["both", "dx", "dt"]
 
-#: Each step's round-off, in units of the last place, as it shows in a solution's error.
+#: What the round-off of one step adds to a solution's relative error.
 _ROUND_OFF = 20 * sys.float_info.epsilon
 #: By what a tolerance is divided when it alone is refined. Halving it would barely move the steps.
 _TOLERANCE_RATIO = 10
@@ -114,7 +113,7 @@ def converge(
         "dx": (ratio, 1),
         "dt": (1, ratio),
     }[refine]
-    runs = _refinements(Variant(experiment, python_functions(config)), levels, space, time)
+    runs = _refinements(Variant.of(config, experiment), levels, space, time)
     outcomes = _run_all(runs, progress)
 
     errors = [outcome.summary.solution_error if outcome else None for outcome in outcomes]
@@ -127,10 +126,10 @@ def converge(
     finest = next(outcome.summary for outcome in reversed(outcomes) if outcome)
     assert finest.time_method and finest.time_order
     claimed = _claimed_orders(experiment, finest.time_order, refine)
-    by_error = _unless_rescaled(observe(errors, ratio, noise, *claimed), runs, 2)
-    by_change = _unless_rescaled(observe(changes, ratio, noise, *claimed), runs, 3)
+    by_error = _flag_rescaled_parameters(observe(errors, ratio, noise, *claimed), runs, 2)
+    by_change = _flag_rescaled_parameters(observe(changes, ratio, noise, *claimed), runs, 3)
     if refine != "both":
-        by_error = confirmed(by_error, by_change)
+        by_error = _checked_against_changes(by_error, by_change)
     flagged = by_error if runs[0].exact else by_change
     rows = (
         Level(
@@ -160,11 +159,11 @@ def _default_ratio(experiment: Experiment, refine: Refine) -> int:
 
 def _claimed_orders(experiment: Experiment, time_order: int, refine: Refine) -> tuple[float, float]:
     """The order that the error must reach, and the highest that a part of it has."""
-    orders: list[float] = [] if refine == "dt" else [experiment.member.scheme.order]
+    orders: list[float] = [] if refine == "dt" else [experiment.scheme.order]
     if refine != "dx" and not experiment.time_tolerance:
         orders.append(time_order)
-    # The error in time is proportional to a tolerance.
-    is_spectral = experiment.member.scheme.spectral and refine != "dt"
+    is_spectral = experiment.scheme.spectral and refine != "dt"
+    # If only a tolerance is refined there are none, and the error is proportional to it.
     return min(orders, default=1), math.inf if is_spectral else max(orders, default=1)
 
 
@@ -176,11 +175,11 @@ def _refinements(variant: Variant, levels: int, space: int, time: int) -> list[E
             f"--levels must be at least {fewest} to give an order "
             f"{'with' if runs[0].exact else 'without'} an exact solution."
         )
-    if may_be_blind(experiment):
-        check_periodic_grid(experiment.member.scheme, experiment.grid.points)
+    if depends_on_parity(experiment):
+        check_periodic_grid(experiment.scheme, experiment.grid.points)
         if space % 2 == 0 and smallest_ratio(experiment) == 3:
             raise InputError(
-                f"--ratio: {experiment.member.scheme.name} needs an odd number of nodes, and so an "
+                f"--ratio: {experiment.scheme.name} needs an odd number of nodes, and so an "
                 "odd ratio, such as 3."
             )
     for k in range(1, levels):
@@ -221,7 +220,7 @@ def _run_all(runs: Sequence[Experiment], progress: Progress | None) -> list[Outc
         for text in outcome.summary.warnings:
             if text not in run.warnings:
                 warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
-        # A level has no second run to say this, and may converge in dt all the same.
+        # Levels have no error estimate that would show this, and may still converge in dt.
         if has_roughened(run, outcome.fields):
             text = "waves at the scale of the grid have grown, so it is under-resolved or unstable."
             warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
@@ -236,7 +235,7 @@ def _changes(
     experiment: Experiment, outcomes: Sequence[Outcome | None], space: int
 ) -> list[float | None]:
     """Each level's difference from the one before, in the fields that the PDE's author named."""
-    pde = experiment.member.scheme.pde
+    pde = experiment.pde
     shared = (slice(None, None, space),) * experiment.grid.dimensions
     changes: list[float | None] = [None]
     for coarse, fine in itertools.pairwise(outcomes):
@@ -248,7 +247,7 @@ def _changes(
     return changes
 
 
-def _unless_rescaled(
+def _flag_rescaled_parameters(
     seen: Sequence[Observation], runs: Sequence[Experiment], span: int
 ) -> list[Observation]:
     """Flag the orders taken from `span` levels among which max(dx, dt) stops shrinking.
@@ -277,7 +276,10 @@ def observe(
     An order that is steadily below the `claimed` one is reported, but not one that is sinking.
     One well above the `highest` that the method has, in x or t, is reported only if it is steady.
     """
-    raw = [Observation(), *(_observe(*pair, ratio, noise) for pair in itertools.pairwise(errors))]
+    raw = [
+        Observation(),
+        *(_order_between(*pair, ratio, noise) for pair in itertools.pairwise(errors)),
+    ]
     seen = list(raw)
     for k, ((before, _), (order, _)) in enumerate(itertools.pairwise(raw), 1):
         if before and order and order < min(before, claimed) - _AGREEMENT:
@@ -295,7 +297,9 @@ def observe(
     ]
 
 
-def confirmed(errors: Sequence[Observation], changes: Sequence[Observation]) -> list[Observation]:
+def _checked_against_changes(
+    errors: Sequence[Observation], changes: Sequence[Observation]
+) -> list[Observation]:
     """The errors' orders, less the last ones if they have parted from those of the changes.
 
     When only one step shrinks, the other's error stays. It cancels in the change from one level to
@@ -313,7 +317,9 @@ def confirmed(errors: Sequence[Observation], changes: Sequence[Observation]) -> 
     return result
 
 
-def _observe(before: float | None, error: float | None, ratio: int, noise: float) -> Observation:
+def _order_between(
+    before: float | None, error: float | None, ratio: int, noise: float
+) -> Observation:
     if before is None or error is None:
         return Observation()
     if error <= noise:

@@ -3,26 +3,28 @@
 import functools
 import json
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, as_completed
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawError, ConslawWarning
-from conslaw.integrate.reference import Reference, compute_reference
+from conslaw.integrate.integrator import Progress
+from conslaw.integrate.reference import Reference, compute_reference, reference_key
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.resolve import SharedParts, resolve_again
 from conslaw.io.results.format import Origin
+from conslaw.io.results.identity import origin_of
 from conslaw.problem.experiment import Experiment
 from conslaw.run import run_experiment
 from conslaw.studies.processes import Pool
 
 #: What a worker may spend on remembering the frames of an exact solution.
 _REMEMBERED_BYTES = 32 << 20
-
 #: In a worker, the last reference that it used, by its key.
-_held: dict[str, Reference] = {}
+_held: dict[str, Reference | None] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +42,46 @@ class Job:
     reference_key: str | None
     #: What checking the config warned of. The result stores it.
     warnings: tuple[str, ...]
-    #: A stored config always names its boundary, though the user's may not have.
-    boundary_given: bool = True
+    #: A stored config always names its scheme and its boundary, though the user's may not have.
+    scheme_given: bool
+    boundary_given: bool
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> Self:
+        """The job from which a worker gets this experiment again."""
+        return cls(
+            origin=origin_of(experiment),
+            output=experiment.output,
+            scheme=experiment.member.label,
+            points=experiment.grid.points,
+            reference_key=reference_key(experiment.reference) if experiment.reference else None,
+            warnings=experiment.warnings,
+            scheme_given=experiment.scheme_given,
+            boundary_given=experiment.boundary_given,
+        )
+
+    def writing_to(self, output: Path) -> Self:
+        """With another file for its result."""
+        config = self.origin.config
+        config = {**config, "output": {**config["output"], "path": output.as_posix()}}
+        return replace(self, origin=replace(self.origin, config=config), output=output)
+
+    def reference(self, progress: Progress | None = None) -> Reference | None:
+        """The solution of the config's `reference`, if it has one."""
+        fine = self.experiment().reference
+        return compute_reference(fine, progress=progress) if fine else None
 
     def experiment(self) -> Experiment:
         """The experiment again, in whatever process this is."""
         config = self.origin.config
         output = {**config["output"], "path": None}
         shared = _shared_by(json.dumps({**config, "scheme": None, "output": output}))
-        experiment = resolve_again(config, shared)
-        experiment = replace(experiment, warnings=self.warnings, boundary_given=self.boundary_given)
+        experiment = replace(
+            resolve_again(config, shared),
+            warnings=self.warnings,
+            scheme_given=self.scheme_given,
+            boundary_given=self.boundary_given,
+        )
         if not experiment.exact or experiment.left_open:
             return experiment
         # In a small run the exact frames cost more than the steps, and most members share them.
@@ -57,6 +89,10 @@ class Job:
         problem = json.dumps([*settings, experiment.start])
         exact = functools.partial(_remembered, _frames_of(problem), experiment.exact)
         return replace(experiment, exact=exact)
+
+
+#: Each job with what came of it, in the order in which they end.
+Outcomes = Generator[tuple[Job, RunSummary | ConslawError], None, None]
 
 
 @functools.lru_cache(maxsize=2)
@@ -78,10 +114,8 @@ def _remembered(frames: dict[float, Array], exact: Callable[[float], Array], tim
     return frame
 
 
-def run_locally(
-    jobs: Sequence[Job], workers: int, force: bool
-) -> Iterator[tuple[Job, RunSummary | ConslawError]]:
-    """Each job with its outcome, as it ends. Closing the iterator saves and stops the rest."""
+def run_locally(jobs: Sequence[Job], workers: int, force: bool) -> Outcomes:
+    """Closing the generator saves and stops the jobs that have not ended."""
     with Pool(workers) as pool:
         # One worker computes each reference, and the others then find it in the cache.
         references: dict[str | None, Future[None]] = {}
@@ -108,8 +142,7 @@ def _hold_reference(job: Job) -> None:
     """In a worker: put the job's reference in `_held`, in place of any other."""
     if job.reference_key and job.reference_key not in _held:
         _held.clear()
-        if fine := job.experiment().reference:
-            _held[job.reference_key] = compute_reference(fine)
+        _held[job.reference_key] = job.reference()
 
 
 def _run(job: Job, force: bool) -> RunSummary:

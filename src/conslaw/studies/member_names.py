@@ -35,12 +35,12 @@ def file_names(
     labels = _labels(members[0])
     stems = [_stem(values, labels) for values in members]
     digests = list(map(_digest, members, stored or repeat({})))
-    claimants = defaultdict(set)
+    digests_of_stem = defaultdict(set)
     for stem, digest in zip(stems, digests, strict=True):
-        claimants[stem.casefold()].add(digest)
+        digests_of_stem[stem.casefold()].add(digest)
     names = []
     for stem, digest in zip(stems, digests, strict=True):
-        if len(claimants[stem.casefold()]) == 1 and len(stem) <= _LONGEST:
+        if len(digests_of_stem[stem.casefold()]) == 1 and len(stem) <= _LONGEST:
             names.append(f"{stem}.h5")
         else:
             names.append(f"{stem[:_LONGEST]}__{digest}.h5")

@@ -21,11 +21,12 @@ Residual = Callable[[Array], Array | None]
 _SCAN = 2.0 ** np.arange(-2, 5.5, 0.5)
 #: How many of the scan's minima are followed down.
 _DESCENTS = 3
-#: In the same units; small for the curvature, and large for the round-off of a long run.
+#: The step of the Jacobian's differences, in the same units:
+#: small for the curvature, and large for the round-off of a long run.
 _DIFFERENCE = 1e-4
-#: The norm counts this part more for each squared unit of distance. Otherwise parameters whose
+#: The norm is multiplied by 1 + _PENALTY·distance², in the same units. Otherwise parameters whose
 #: effects nearly cancel grow a thousandfold for a slight gain, which holds on no other problem.
-_RESTRAINT = 1e-4
+_PENALTY = 1e-4
 #: The part of the norm that rounding the point may cost, or a tenth of that part of the first norm.
 _ROUNDING_LOSS = 1e-4
 
@@ -33,17 +34,8 @@ _ROUNDING_LOSS = 1e-4
 class Search:
     """A search for the point at which a vector is shortest. It remembers every norm computed.
 
-    Parameters
-    ----------
-    residual : callable
-        The vector at a point, or None where it cannot be computed.
-    dimensions : int
-        How many numbers a point has.
-    order : float
-        That of the norm: 2, or infinity.
+    `order` is that of the norm: 2, or infinity.
 
-    Examples
-    --------
     >>> search = Search(lambda point: np.array([point[0] - 300, 1]), dimensions=1, order=2)
     >>> search.minimum(guess=np.zeros(1))
     array([300.])
@@ -54,19 +46,19 @@ class Search:
         self._origin = np.zeros(dimensions)
         self._norms: dict[tuple[float, ...], float] = {}
         self._last: tuple[tuple[float, ...], Array | None] = (), None
-        self._restraint: Callable[[Array], float] = lambda _: 1.0
+        self._penalty: Callable[[Array], float] = lambda _: 1.0
 
     def minimum(self, guess: Array) -> Array | None:
         """The best point from 0 and from `guess`, in few digits; None if no point tried works."""
-        candidates = itertools.chain([self._origin, guess], self._decades())
+        candidates = itertools.chain([self._origin, guess], self._fallback_points())
         anchor = next((point for point in candidates if self._norm(point) < math.inf), None)
         if anchor is None or self._norm(anchor) == 0:
             return anchor
-        scaled = [self._scaled(anchor, axis) for axis in np.eye(len(anchor))]
+        scaled = [self._unit_step(anchor, axis) for axis in np.eye(len(anchor))]
         axes = np.array([axis for axis in scaled if axis is not None])
         if len(axes):
             units = np.linalg.pinv(axes)
-            self._restraint = lambda p: 1 + _RESTRAINT * np.square((p - anchor) @ units).sum()
+            self._penalty = lambda p: 1 + _PENALTY * np.square((p - anchor) @ units).sum()
             for start in (anchor, guess):
                 self._descend(start, axes)
             for start in self._scan(anchor, axes):
@@ -79,27 +71,27 @@ class Search:
         """Infinite where the vector cannot be computed."""
         if tuple(point) not in self._norms:
             self._vector(point)
-        return self._norms[tuple(point)] * self._restraint(point)
+        return self._norms[tuple(point)] * self._penalty(point)
 
     def _vector(self, point: Array) -> Array | None:
-        """The restrained vector. Only the last is kept, since one may be as large as the grid."""
+        """The vector times the penalty. Only the last is kept, since one may be as large as the grid."""
         key = tuple(point)
         if key != self._last[0]:
             vector = self._residual(point)
             self._last = key, vector
             norm = math.inf if vector is None else float(np.linalg.norm(vector, self._order))
             self._norms[key] = norm
-        return None if self._last[1] is None else self._last[1] * self._restraint(point)
+        return None if self._last[1] is None else self._last[1] * self._penalty(point)
 
     def _best(self) -> Array:
         return min(map(np.array, self._norms), key=self._norm)
 
-    def _decades(self) -> Iterator[Array]:
+    def _fallback_points(self) -> Iterator[Array]:
         """Points of every size along each axis, in case the run fails at 0."""
         for power, axis in itertools.product(range(-2, 4), np.eye(len(self._origin))):
             yield from (10.0**power * axis, -(10.0**power) * axis)
 
-    def _scaled(self, anchor: Array, axis: Array) -> Array | None:
+    def _unit_step(self, anchor: Array, axis: Array) -> Array | None:
         """The step along `axis` that would alter the vector by its length, if any would."""
         here, size = self._vector(anchor), 0.01
         if here is None:

@@ -17,15 +17,14 @@ from conslaw.integrate.steps.clock import SAME_TIME
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.variants import Variant, smallest_ratio, time_ratio
 
-#: Where no fixed step restricts it, a horizon is a whole number of these parts of the run.
-_PARTS = 1000
-
 #: A reference is refined until it is this much more accurate than the run that it serves ...
 _MARGIN = 200
 #: ... or its steps are this much smaller, which makes it a thousand times the work ...
 _FINEST = 32
 #: ... or its error is round-off.
-_REFERENCE_ROUND_OFF = 1e-13
+_ROUND_OFF = 1e-13
+#: Where no fixed step restricts it, a horizon is a whole number of these parts of the run.
+_PARTS = 1000
 
 
 class Extrapolation(NamedTuple):
@@ -65,12 +64,16 @@ class Objective:
             return "refinement"
         return "reference" if self.reference else "exact"
 
-    def errors(self, parameters: Mapping[str, float]) -> Array | None:
-        """The error at each node in the end, or the law's at each step; None if the run fails."""
+    def experiment_with(self, parameters: Mapping[str, float]) -> Experiment:
+        """Quicker than `Variant.with_parameters`, but its stored config is not changed."""
         member = self.experiment.member
         member = replace(member, parameters={**member.parameters, **parameters})
+        return replace(self.experiment, member=member)
+
+    def errors(self, parameters: Mapping[str, float]) -> Array | None:
+        """The error at each node in the end, or the law's at each step; None if the run fails."""
         try:
-            integrator = Integrator(replace(self.experiment, member=member))
+            integrator = Integrator(self.experiment_with(parameters))
         except (InputError, ComputationError):
             # With these values the boundary conditions are ill-posed, or the first step fails.
             return None
@@ -86,7 +89,7 @@ class Objective:
             if self.experiment.time_tolerance:
                 errors = _largest_between_frames(self.experiment, np.concatenate(times), errors)
         else:
-            fields = written(member.scheme.pde, integrator.fields())
+            fields = written(self.experiment.pde, integrator.fields())
             errors = (fields - self.truth).ravel() / math.hypot(*self.truth.flat)
         return errors if np.isfinite(errors).all() else None
 
@@ -105,10 +108,10 @@ def objective(variant: Variant, law: str | None, progress: Progress | None) -> O
     if experiment.reference:
         reference = compute_reference(experiment.reference, progress=progress)
     elif not experiment.exact:
-        extrapolation = extrapolate(variant, progress)
+        extrapolation = _extrapolate(variant, progress)
         reference = extrapolation.reference
     profile = true_solution(experiment, reference, experiment.end)
-    truth = written(experiment.member.scheme.pde, profile.on(experiment.grid)) if profile else None
+    truth = written(experiment.pde, profile.on(experiment.grid)) if profile else None
     if truth is None or not truth.any():
         raise InputError("the true solution is 0 at the end, so there is no error to minimise.")
     return Objective(experiment, None, reference, extrapolation, truth)
@@ -138,20 +141,17 @@ def _largest_between_frames(experiment: Experiment, times: Array, errors: Array)
     return np.array([part[np.abs(part).argmax()] for part in np.split(errors, first_steps)])
 
 
-def joint_order(experiment: Experiment) -> int:
-    """The power of dx in the error, when time is refined with it by `time_ratio`."""
-    in_space = experiment.member.scheme.order
-    return in_space if experiment.time_tolerance else min(in_space, choose_method(experiment).order)
-
-
-def extrapolate(variant: Variant, progress: Progress | None) -> Extrapolation:
+def _extrapolate(variant: Variant, progress: Progress | None) -> Extrapolation:
     """A substitute for the exact solution, by Richardson's extrapolation of ever finer runs.
 
     They have free parameters 0, since the error of a tuned scheme is not that of its leading order.
     """
     experiment = variant.experiment
-    pde, ratio = experiment.member.scheme.pde, smallest_ratio(experiment)
-    gain = ratio ** joint_order(experiment)
+    pde, ratio = experiment.pde, smallest_ratio(experiment)
+    order = experiment.scheme.order
+    if not experiment.time_tolerance:  # A tolerance is refined to match the order in space.
+        order = min(order, choose_method(experiment).order)
+    gain = ratio**order
     base = variant.with_parameters(dict.fromkeys(experiment.member.parameters, 0.0))
     base = base.changed({"solver": None})
 
@@ -174,7 +174,7 @@ def extrapolate(variant: Variant, progress: Progress | None) -> Extrapolation:
             # Cautious: if extrapolation works, each limit is more than `gain` times better.
             error = distance(limits[-2], limits[-1]) / gain
             needed = distance(runs[0], limits[-1]) / _MARGIN
-            if error <= max(needed, _REFERENCE_ROUND_OFF) or factor * ratio > _FINEST:
+            if error <= max(needed, _ROUND_OFF) or factor * ratio > _FINEST:
                 return Extrapolation(limits[-1], factor, error)
         factor *= ratio
 

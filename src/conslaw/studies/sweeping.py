@@ -3,26 +3,23 @@
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from conslaw.errors import ConslawError, ConslawWarning, InputError
 from conslaw.integrate.integrator import Progress
-from conslaw.integrate.reference import reference_key
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.config.resolve import SharedParts, resolve
 from conslaw.io.config.sections.sweep import SweepMember, overridden, sweep_members
 from conslaw.io.config.source import Config
 from conslaw.io.results import reader
-from conslaw.io.results.identity import origin_of
 from conslaw.io.results.location import claim
 from conslaw.io.results.resuming import plan_start
-from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource
-from conslaw.studies.jobs import Job, run_locally
+from conslaw.studies.jobs import Job, Outcomes, run_locally
 from conslaw.studies.member_names import as_typed, describe, file_names
 from conslaw.studies.processes import usable_cores
 from conslaw.studies.variants import config_of
@@ -30,8 +27,6 @@ from conslaw.syntax.typesetting import counted, markdown_table, shortened, table
 
 #: In a table, the most characters of one swept value.
 _VALUE_WIDTH = 60
-
-_Outcomes = Generator[tuple[Job, RunSummary | ConslawError], None, None]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -159,16 +154,22 @@ def sweep(
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
     config = overridden(config_of(config), overrides or {})
-    members = plan(config, Path(out) if out else None, progress)
+    members = _plan(config, Path(out) if out else None, progress)
     # A value that is listed twice is run once.
     planned = {job.output: job for _, job in members if isinstance(job, Job)}
-    kept = {path: done for path, job in planned.items() if (done := finished_result(job, force))}
+    kept = _finished_results(planned.values(), force)
     for values, refusal in members:
         if isinstance(refusal, InputError):
             _warn_of_failure(describe(values), refusal)
 
     pending = [job for path, job in planned.items() if path not in kept]
-    results = kept | _gather(_outcomes(pending, jobs, scheduler, force), len(pending), progress)
+    if scheduler is not None and pending:
+        from conslaw.studies.cluster import run_on_cluster
+
+        outcomes = run_on_cluster(pending, scheduler, force)
+    else:
+        outcomes = run_locally(pending, jobs or usable_cores(), force)
+    results = kept | _gather(outcomes, len(pending), progress)
     swept = SweptRuns()
     for values, job in members:
         if isinstance(job, Job):
@@ -179,18 +180,74 @@ def sweep(
     return swept
 
 
-def _outcomes(
-    jobs: Sequence[Job], workers: int | None, scheduler: str | None, force: bool
-) -> _Outcomes:
-    if scheduler is None:
-        yield from run_locally(jobs, workers or usable_cores(), force)
-    elif jobs:
-        from conslaw.studies.cluster import run_on_cluster
+def _plan(
+    config: Config, folder: Path | None, progress: Progress | None
+) -> list[tuple[Mapping[str, Any], Job | InputError]]:
+    """Each member's values with its job, or with the reason why that combination cannot be run."""
+    members = sweep_members(config)
+    if "output.path" in members[0].values:
+        raise InputError(
+            "the members' files are named for you; remove output.path from it.", key="sweep"
+        )
+    jobs: list[Job | InputError] = []
+    shared, last_problem = SharedParts(), _problem_values(members[0])
+    for member in members:
+        if (problem := _problem_values(member)) != last_problem:
+            shared, last_problem = SharedParts(), problem
+        if progress:
+            progress(len(jobs) / len(members), "checking")
+        try:
+            jobs.append(Job.of(resolve(member.config, shared=shared)))
+        except InputError as error:
+            jobs.append(error)
+    _refuse_values_that_always_fail(members, jobs)
+    values = [member.values for member in members]
+    stored = [job.origin.config if isinstance(job, Job) else {} for job in jobs]
+    for index, name in enumerate(file_names(values, stored)):
+        if isinstance(job := jobs[index], Job):
+            jobs[index] = job.writing_to((folder or job.output.with_suffix("")) / name)
+    return list(zip(values, jobs, strict=True))
 
-        yield from run_on_cluster(jobs, scheduler, force)
+
+def _problem_values(member: SweepMember) -> list[int]:
+    """Which of the listed values the member has, for each key that is not of the scheme."""
+    return [id(value) for key, value in member.values.items() if key.split(".")[0] != "scheme"]
 
 
-def _gather(outcomes: _Outcomes, total: int, progress: Progress | None) -> dict[Path, RunSummary]:
+def _refuse_values_that_always_fail(
+    members: Sequence[SweepMember], jobs: Sequence[Job | InputError]
+) -> None:
+    """A value that is refused in every combination is bad input, and not one member's failure."""
+    by_value: dict[tuple[str, str], list[Job | InputError]] = defaultdict(list)
+    for member, job in zip(members, jobs, strict=True):
+        for key, value in member.values.items():
+            by_value[key, as_typed(value)].append(job)
+    for group in (jobs, *by_value.values()):
+        errors = [job for job in group if isinstance(job, InputError)]
+        if len(errors) == len(group):
+            raise errors[0]
+
+
+def _finished_results(jobs: Iterable[Job], force: bool) -> dict[Path, RunSummary]:
+    """Those that are there already. Raises `InputError` if something else is in a job's way."""
+    finished = {}
+    listings: dict[Path, str] = {}
+    for job in jobs:
+        # The claim of a folder's first job shows that it can be written. Any other job needs one
+        # only if a file has its name, as its result, its journal and its lock all do.
+        folder = job.output.parent
+        if folder in listings and job.output.stem.casefold() not in listings[folder]:
+            continue
+        with claim(job.output) as files:
+            start = plan_start(job.origin, files, resume=True, force=force)
+        if start.finished and start.earlier and start.earlier.path == files.output:
+            finished[job.output] = reader.read_summary(job.output)
+        if folder not in listings:
+            listings[folder] = "/".join(path.name for path in folder.iterdir()).casefold()
+    return finished
+
+
+def _gather(outcomes: Outcomes, total: int, progress: Progress | None) -> dict[Path, RunSummary]:
     """Each job's summary by its output, with a warning for whatever went wrong in it."""
     results: dict[Path, RunSummary] = {}
 
@@ -225,74 +282,3 @@ def _unstarted(scheme: str, points: int, error: ConslawError) -> RunSummary:
 
 def _warn_of_failure(member: str, reason: object) -> None:
     warnings.warn(f"{member} failed: {reason}", ConslawWarning, stacklevel=3)
-
-
-def plan(
-    config: Config, folder: Path | None, progress: Progress | None
-) -> list[tuple[Mapping[str, Any], Job | InputError]]:
-    """Each member's values with its job, or with the reason why that combination cannot be run."""
-    members = sweep_members(config)
-    if "output.path" in members[0].values:
-        raise InputError("sweep: the members' files are named for you; remove output.path from it.")
-    jobs: list[Job | InputError] = []
-    shared, last_problem = SharedParts(), _problem_values(members[0])
-    for member in members:
-        if (problem := _problem_values(member)) != last_problem:
-            shared, last_problem = SharedParts(), problem
-        if progress:
-            progress(len(jobs) / len(members), "checking")
-        try:
-            jobs.append(_job(resolve(member.config, shared=shared)))
-        except InputError as error:
-            jobs.append(error)
-    _refuse_slips(members, jobs)
-    values = [member.values for member in members]
-    stored = [job.origin.config if isinstance(job, Job) else {} for job in jobs]
-    for index, name in enumerate(file_names(values, stored)):
-        if isinstance(job := jobs[index], Job):
-            jobs[index] = _moved(job, (folder or job.output.with_suffix("")) / name)
-    return list(zip(values, jobs, strict=True))
-
-
-def finished_result(job: Job, force: bool) -> RunSummary | None:
-    """The job's result if it is already there; an `InputError` if something else is in its way."""
-    with claim(job.output) as files:
-        start = plan_start(job.origin, files, resume=True, force=force)
-        finished = start.finished and start.earlier and start.earlier.path == files.output
-    return reader.read_summary(job.output) if finished else None
-
-
-def _problem_values(member: SweepMember) -> list[int]:
-    """Which of the listed values the member has, for each key that is not of the scheme."""
-    return [id(value) for key, value in member.values.items() if key.split(".")[0] != "scheme"]
-
-
-def _job(experiment: Experiment) -> Job:
-    return Job(
-        origin=origin_of(experiment),
-        output=experiment.output,
-        scheme=experiment.member.label,
-        points=experiment.grid.points,
-        reference_key=reference_key(experiment.reference) if experiment.reference else None,
-        warnings=experiment.warnings,
-        boundary_given=experiment.boundary_given,
-    )
-
-
-def _moved(job: Job, output: Path) -> Job:
-    """The job with another file for its result."""
-    config = job.origin.config
-    config = {**config, "output": {**config["output"], "path": output.as_posix()}}
-    return replace(job, origin=replace(job.origin, config=config), output=output)
-
-
-def _refuse_slips(members: Sequence[SweepMember], jobs: Sequence[Job | InputError]) -> None:
-    """A value that is refused in every combination is bad input, and not one member's failure."""
-    by_value: dict[tuple[str, str], list[Job | InputError]] = defaultdict(list)
-    for member, job in zip(members, jobs, strict=True):
-        for key, value in member.values.items():
-            by_value[key, as_typed(value)].append(job)
-    for group in (jobs, *by_value.values()):
-        errors = [job for job in group if isinstance(job, InputError)]
-        if len(errors) == len(group):
-            raise errors[0]

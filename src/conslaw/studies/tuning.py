@@ -24,24 +24,25 @@ from conslaw.io.config.source import Config, with_values
 from conslaw.io.results.location import ResultFiles, claim
 from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment, run_in_memory
-from conslaw.scheme.scheme import Member
+from conslaw.scheme.scheme import Scheme
 from conslaw.studies.converging import UNRESOLVED
 from conslaw.studies.member_names import as_typed, describe, file_names
 from conslaw.studies.minimizing import Search
 from conslaw.studies.objectives import Objective, first_part, objective
-from conslaw.studies.variants import Variant, config_of, python_functions
+from conslaw.studies.variants import Variant, config_of
 from conslaw.syntax.typesetting import markdown_table, shortened, table
-
-_TRUE_SOLUTIONS = {
-    "exact": "the exact solution",
-    "reference": "the config's reference",
-    "refinement": "a reference made by refinement",
-}
 
 #: A made reference whose own error is above this part of the tuned run's is worth a warning.
 _DOUBTFUL = 0.3
 #: The keys by which a sweep lists schemes.
 _SCHEME_KEYS = ("scheme", "scheme.family", "scheme.file", "scheme.derive")
+#: The values that can be written into a config's line.
+_PLAIN = (str, int, float, list)
+_TRUE_SOLUTIONS = {
+    "exact": "the exact solution",
+    "reference": "the config's reference",
+    "refinement": "a reference made by refinement",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -189,7 +190,7 @@ def tune(
     """
     if not 0 < horizon <= 1:
         raise InputError(f"--horizon is a part of the run in (0, 1], such as 0.1, not {horizon:g}.")
-    members = _members(overridden(config_of(config), overrides or {}), progress)
+    members = _tunable_members(overridden(config_of(config), overrides or {}), progress)
     if len(members) > 1 and (output or "output.path" in (overrides or {})):
         raise InputError("the sweep has several schemes; leave out --output, or --set one scheme.")
     runs = []
@@ -202,7 +203,7 @@ def tune(
     return replace(runs[0], members=tuple(runs)) if len(runs) > 1 else runs[0]
 
 
-def _members(
+def _tunable_members(
     config: Config, progress: Progress | None
 ) -> list[tuple[Mapping[str, Any], Config, Experiment]]:
     """Each member of a sweep over schemes that has parameters to tune; else the config alone.
@@ -218,7 +219,7 @@ def _members(
         return [({}, config, load_experiment(config, progress=progress))]
     for values, member in swept:
         experiment = load_experiment(member, progress=progress)
-        scheme = experiment.member.scheme
+        scheme = experiment.scheme
         others = {k: v for k, v in values.items() if k.split(".")[0] != "scheme"}
         if scheme.parameters:
             key = scheme.text, experiment.member.stages, describe(others)
@@ -243,9 +244,9 @@ def _tuned(
     force: bool,
     progress: Progress | None,
 ) -> TunedRun:
-    variant = Variant(experiment, python_functions(config))
-    zeros = dict.fromkeys(_chosen(experiment.member, parameters), 0.0)
-    law = _law(variant.with_parameters(zeros).experiment, minimize)
+    variant = Variant.of(config, experiment)
+    zeros = dict.fromkeys(_parameters_to_vary(experiment.scheme, parameters), 0.0)
+    law = _law_to_minimize(variant.with_parameters(zeros).experiment, minimize)
     # The folder is tried now, rather than after the search.
     with claim(Path(output or experiment.output.with_stem(f"tune-{os.getpid()}"))) as files:
         if output and files.output.exists() and not force:
@@ -275,7 +276,7 @@ def _tuned(
         error = whole.error(best)
     else:
         error = (summary.invariant_errors[law] if law else summary.solution_error) or 0.0
-    _voice_doubts(whole, error)
+    _warn_if_inaccurate(whole, error)
     return TunedRun(
         **vars(summary),
         parameters=final.member.parameters,
@@ -288,12 +289,12 @@ def _tuned(
     )
 
 
-def _chosen(member: Member, names: Sequence[str] | None) -> Sequence[str]:
-    scheme = member.scheme
+def _parameters_to_vary(scheme: Scheme, names: Sequence[str] | None) -> Sequence[str]:
     if not scheme.parameters:
         raise InputError(
-            f"scheme: {scheme.name} has no free parameters to tune. Name a family that has some: "
-            "'conslaw schemes' lists the catalogue's, and 'conslaw derive' searches for others."
+            f"{scheme.name} has no free parameters to tune. Name a family that has some: "
+            "'conslaw schemes' lists the catalogue's, and 'conslaw derive' searches for others.",
+            key="scheme",
         )
     names = [names] if isinstance(names, str) else names
     for name in names or ():
@@ -302,9 +303,9 @@ def _chosen(member: Member, names: Sequence[str] | None) -> Sequence[str]:
     return names or scheme.parameters
 
 
-def _law(experiment: Experiment, minimize: str) -> str | None:
+def _law_to_minimize(experiment: Experiment, minimize: str) -> str | None:
     """The law that is meant, if any. Bad input that only the integrator can see is refused here."""
-    scheme, integrator = experiment.member.scheme, Integrator(experiment)
+    scheme, integrator = experiment.scheme, Integrator(experiment)
     if minimize.casefold() == "solution":
         return None
     kept = {*integrator.preserved, *integrator.balanced}
@@ -324,13 +325,16 @@ def _search(
     target: Objective, names: Sequence[str], progress: Progress | None
 ) -> tuple[dict[str, float], int]:
     """The best values, and the number of runs that it took to find them."""
-    trials = itertools.count(1)
+    # The values of each run, and whether it reached the end.
+    trials: list[tuple[dict[str, float], bool]] = []
 
     def errors(point: Array) -> Array | None:
-        trial = next(trials)
+        trial, values = len(trials) + 1, dict(zip(names, point.tolist(), strict=True))
         if progress:
             progress(trial / (trial + 20 * len(names)), f"trial {trial}")
-        return target.errors(dict(zip(names, point.tolist(), strict=True)))
+        found = target.errors(values)
+        trials.append((values, found is not None))
+        return found
 
     given = np.array([target.experiment.member.parameters[name] for name in names])
     best = Search(errors, len(names), target.norm_order).minimum(given)
@@ -341,7 +345,12 @@ def _search(
             f"the run fails with every value tried for {', '.join(names)}, 0 among them. With "
             f"{target.experiment.member.label}, {failure or 'its error is not finite.'}"
         )
-    return dict(zip(names, best.tolist(), strict=True)), next(trials) - 1
+    nonzero = [(values, ended) for values, ended in trials if any(values.values())]
+    if nonzero and not any(ended for _, ended in nonzero):
+        # 0 is not the best if the method refuses all other values. The integrator says why.
+        with located(f"only 0 can be run for {', '.join(names)}"):
+            Integrator(target.experiment_with(nonzero[0][0]))
+    return dict(zip(names, best.tolist(), strict=True)), len(trials)
 
 
 class _AsTyped(yaml.SafeDumper):
@@ -360,7 +369,7 @@ def _scheme_line(config: Config, tuned: Experiment) -> str:
     given = Entry.root(config)["scheme"].value
     if isinstance(given, str):
         source = {"file": given}
-    elif isinstance(given, Mapping) and all(map(_is_plain, given.values())):
+    elif isinstance(given, Mapping) and all(isinstance(v, _PLAIN) for v in given.values()):
         source = dict(given)
     else:
         source = dict(tuned.config["scheme"])
@@ -372,10 +381,6 @@ def _scheme_line(config: Config, tuned: Experiment) -> str:
         entries, Dumper=_AsTyped, default_flow_style=True, sort_keys=False, width=math.inf
     )
     return f"scheme: {line.strip()}"
-
-
-def _is_plain(value: object) -> bool:
-    return isinstance(value, str | int | float | list)
 
 
 def _free_name(tuned: Experiment, config: Config) -> Path:
@@ -397,7 +402,7 @@ def _free_name(tuned: Experiment, config: Config) -> Path:
     return next(filter(is_free, candidates))
 
 
-def _voice_doubts(whole: Objective, error: float) -> None:
+def _warn_if_inaccurate(whole: Objective, error: float) -> None:
     made = whole.extrapolation
     if made and made.error > _DOUBTFUL * error:
         _warn(

@@ -33,8 +33,13 @@ class Variant:
     """An experiment, and what is needed beside its stored config to resolve it again."""
 
     experiment: Experiment
-    #: The keys that hold Python functions, from `python_functions`.
+    #: The keys that hold Python functions, with those functions.
     functions: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, config: Config, experiment: Experiment) -> Self:
+        """Given the config that the experiment was resolved from."""
+        return cls(experiment, _python_functions(config))
 
     def changed(self, values: Mapping[str, Any]) -> Self:
         """With other values at these dotted keys."""
@@ -75,7 +80,7 @@ def config_of(source: RunSource) -> Config:
     return load_config(path_of(source) if isinstance(source, RunSummary) else source)
 
 
-def python_functions(config: Config) -> dict[str, Any]:
+def _python_functions(config: Config) -> dict[str, Any]:
     """The values of those dotted keys of `config` that hold a Python function."""
     given = {key: _value_at(config.data, key) for key in _KEYS_OF_FUNCTIONS}
     found = {key: value for key, value in given.items() if any(map(callable, _leaves(value)))}
@@ -104,16 +109,16 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
-def may_be_blind(experiment: Experiment) -> bool:
-    """Whether the number of nodes matters, as it may to shifts on one periodic axis."""
-    return experiment.grid.is_periodic and not experiment.member.scheme.keeps_operators
+def depends_on_parity(experiment: Experiment) -> bool:
+    """Whether the scheme may be singular on an even number of nodes: it has shifts and a period."""
+    return experiment.grid.is_periodic and not experiment.scheme.keeps_operators
 
 
 def smallest_ratio(experiment: Experiment) -> int:
     """By what dx can be divided: 2, or 3 for a scheme that needs an odd number of nodes."""
-    if may_be_blind(experiment):
+    if depends_on_parity(experiment):
         try:
-            check_periodic_grid(experiment.member.scheme, 2 * experiment.grid.points)
+            check_periodic_grid(experiment.scheme, 2 * experiment.grid.points)
         except InputError:
             return 3
     return 2
@@ -124,4 +129,4 @@ def time_ratio(experiment: Experiment, ratio: int) -> int:
 
     The error in time is proportional to a tolerance, which must fall as the error in space does.
     """
-    return int(ratio**experiment.member.scheme.order) if experiment.time_tolerance else ratio
+    return int(ratio**experiment.scheme.order) if experiment.time_tolerance else ratio
