@@ -173,15 +173,11 @@ def plot(
     A folder stands for all the results in it and beneath it. No display is needed.
     """
     from conslaw.plots.drawing.curves import slopes_in
-    from conslaw.plots.plotting import default_kind
+    from conslaw.plots.plotting import default_output
 
     coordinates = [part for text in at for part in text.split(",")]
     options["at"] = numbers_by_name(coordinates, "--at takes AXIS=VALUE, as in y=0.")
-    swept = bool(options["x"] or options["y"])
-    optical = any(options[name] for name in ("against", "carrier", "time_unit", "db", "band"))
-    kind = default_kind(options["data"], options["interval"], options["loglog"], swept, optical)
-    words = options["kind"] or options["y"] or (() if kind == "overview" else (kind,))
-    out = out or _beside(results, words)
+    out = out or default_output(results, options)
     slopes = slopes_in(conslaw.plot(results, out=out, **options))
     if as_json:
         print_json({"output": str(out)} | ({"slopes": slopes} if options["loglog"] else {}))
@@ -189,13 +185,3 @@ def plot(
     for fit in slopes:
         click.echo(f"{fit['panel']} of {fit['curve']}: slope {fit['slope']:.2f}", err=True)
     click.echo(out)
-
-
-def _beside(results: tuple[Path, ...], kinds: tuple[str, ...]) -> Path:
-    """`wave.png`, `wave-error.png` or `wave-overlay.png`, so that one does not replace another."""
-    first = results[0]
-    if first.name in ("", ".."):
-        first = first / "results.h5"
-    name = first.stem if first.suffix.casefold() in (".h5", ".hdf5") else first.name
-    parts = [name, "overlay", *kinds] if len(results) > 1 else [name, *kinds]
-    return first.parent / f"{'-'.join(parts).replace(',', '-')}.png"

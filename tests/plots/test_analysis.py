@@ -175,3 +175,11 @@ def test_a_figure_has_the_authors_names_and_no_auxiliary_field():
     assert r"$\Delta T$ = 0.25, tolerance = 0.0001" in figure.get_suptitle()
     assert len(conslaw.plot(result, kind="profile", fields=list(result.fields)).axes) == 2
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_sponge_is_shaded_along_x_and_not_along_the_wavenumber():
+    grid = {"x": [0, 40], "dx": 0.25, "boundary": {"left": {"sponge": 5}, "right": "reflecting"}}
+    config = {"pde": "bbm", "grid": grid, "time": {"end": 0.2, "dt": 0.1}, "estimate": False}
+    result = conslaw.solve(config | {"initial": {"u": "exp(-(x - 20)^2/4)"}})
+    figure = conslaw.plot(result, kind=["spacetime", "spectrum"], dpi=20)
+    assert [len(axes.patches) for axes in figure.axes] == [1, 0, 0]

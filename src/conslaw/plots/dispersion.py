@@ -16,7 +16,7 @@ from conslaw.integrate.methods.choice import choose_method
 from conslaw.integrate.wave_speeds import WaveSpeeds, wave_speeds
 from conslaw.pde.pde import Pde
 from conslaw.plots.data.collection import FilePath
-from conslaw.plots.files import FIGURE_FORMATS, save_figure, suffix_of
+from conslaw.plots.files import FIGURE_FORMATS, suffix_of
 from conslaw.run import RunSource, load_experiment
 from conslaw.syntax.typesetting import markdown_table, markdown_text, paragraph, table
 
@@ -187,7 +187,7 @@ def dispersion(
     if out is not None:
         suffix_of(Path(out), FIGURE_FORMATS)
     experiment = load_experiment(config, overrides=overrides)
-    pde = experiment.member.scheme.pde
+    pde = experiment.pde
     if experiment.time_tolerance is not None:
         warnings.warn(
             f"a run with time.tolerance chooses its own steps; these velocities are for steps of "
@@ -203,6 +203,8 @@ def dispersion(
         waves=wave_speeds(experiment, _real_state(pde, about or {})),
     )
     if out is not None:
+        from conslaw.plots.drawing.page import save_figure
+
         save_figure(answer.figure(), Path(out))
     return answer
 

@@ -3,14 +3,9 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from conslaw.errors import InputError
 from conslaw.io.results.location import replacing
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 #: With the metadata to leave out, so that the same figure is the same file.
 FIGURE_FORMATS: dict[str, dict[str, None]] = {
@@ -18,13 +13,6 @@ FIGURE_FORMATS: dict[str, dict[str, None]] = {
     ".pdf": {"CreationDate": None},
     ".svg": {"Date": None},
 }
-
-
-def save_figure(figure: "Figure", path: Path) -> None:
-    """Write a .png, .pdf or .svg file."""
-    suffix = suffix_of(path, FIGURE_FORMATS)
-    with saving(path) as draft:
-        figure.savefig(draft, format=suffix[1:], metadata=FIGURE_FORMATS[suffix])
 
 
 def suffix_of(path: Path, known: Collection[str]) -> str:

@@ -6,37 +6,37 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
 from conslaw import limits
 from conslaw.errors import ConslawWarning, InputError, unknown
-from conslaw.plots.data.collection import FilePath, FoundResult, Results, collect, ensembles_of
+from conslaw.plots.data.collection import (
+    SUFFIXES,
+    FilePath,
+    FoundResult,
+    Results,
+    collect,
+    ensembles_of,
+)
 from conslaw.plots.data.measurements import match_records
 from conslaw.plots.data.series import Place, Series, View
 from conslaw.plots.data.settings import differing_keys
 from conslaw.plots.data.spectra import SpectrumAxes
 from conslaw.plots.data.thinning import Range
 from conslaw.plots.drawing import style
-from conslaw.plots.drawing.page import Panel, compose
+from conslaw.plots.drawing.page import Panel, compose, save_figure
 from conslaw.plots.drawing.pictures import Map
-from conslaw.plots.files import FIGURE_FORMATS, save_figure, saving, suffix_of
+from conslaw.plots.files import FIGURE_FORMATS, saving, suffix_of
 from conslaw.plots.panels.animation import Animation
-from conslaw.plots.panels.histories import probe_places
-from conslaw.plots.panels.kinds import KINDS
+from conslaw.plots.panels.kinds import AVERAGED_KINDS, KINDS, SLOPED_KINDS, SWEEP_KINDS, WIDE_KINDS
 from conslaw.plots.panels.scene import Scene
 from conslaw.plots.panels.sweeps import sweep_panels, work_panels
 
-#: The kinds whose panels, if there are few, stand one above the other at full width.
-_WIDE_KINDS = {"profile", "cuts", "difference", "probes", "monitors"}
-#: The kinds that draw an ensemble as its mean and spread.
-_AVERAGED_KINDS = {"overview", "invariants", "error", "residual", "spectrum", *_WIDE_KINDS}
-
-#: The kinds that have a point for each result.
-SWEEP_KINDS = {"curve", "work"}
-_SLOPED_KINDS = {"error", "invariants", "monitors", *SWEEP_KINDS}
+#: The arguments of `plot`, by name.
+_Options = Mapping[str, Any]
 
 
 def plot(
@@ -151,77 +151,143 @@ def plot(
     >>> figure.axes[0].get_title()
     '$t$ = 1'
     """
-    suffix = suffix_of(Path(out), [*FIGURE_FORMATS, ".gif"]) if out is not None else None
-    animated, times = suffix == ".gif", [] if time is None else np.atleast_1d(time).tolist()
-    optical = any(option is not None for option in (against, carrier, time_unit, db, band))
-    default = default_kind(data, interval, loglog, bool(x or y), optical)
-    kinds = _listed(kind or ("profile" if animated else default))
+    options = dict(locals())  # The arguments by name, as the command has them too.
+    animated = out is not None and suffix_of(Path(out), [*FIGURE_FORMATS, ".gif"]) == ".gif"
+    times = [] if time is None else np.atleast_1d(time).tolist()
+    kinds = _listed(kind or ("profile" if animated else _implied_kind(options)))
     if animated and (kinds not in (["profile"], ["map"]) or times):
         raise InputError("a GIF shows the profiles at all times; leave out --kind and --time.")
+    _check_values(kinds, options)
+    _check_combination(kinds, options)
     if dpi is None:
         dpi = style.SCREEN_DPI if animated else style.PRINT_DPI
-    ranges = {"x": x_range, "y": y_range, "z": z_range, "t": t_range}
-    check_options(kinds, size, dpi)
-    check_ranges({f"--{axis}-range": ends for axis, ends in ranges.items()})
-    check_ranges({"--interval": interval, "--band": band})
-    check_relevance(kinds, interval, data, bool(data_columns or data_offset or data_delay), optical)
-    check_sweep_options(kinds, bool(x), bool(y), by, loglog)
-    if not math.isfinite(data_delay + (data_offset or 0)):
-        raise InputError("--data-offset and --data-delay must be finite numbers.")
     page, found, animation = partial(compose, size=size, dpi=dpi), collect(results), None
-    with matplotlib.style.context(["default", style.SETTINGS]):
-        if kinds[0] in SWEEP_KINDS:
-            if fields or laws or t_range or times or at:
-                raise InputError("each result is one point here; leave out fields, laws and times.")
-            keys, names = _listed(x), [y] if isinstance(y, str) else y
-            if kinds == ["work"]:
-                panels: Sequence[Panel] = work_panels(found, names, labels, loglog)
-            else:
-                panels = sweep_panels(found, keys, names, by, labels, loglog, x_range)
-            columns = 2 if len(panels) > (1 if len(keys) == 2 else 3) else 1
-            figure = page(panels, [], columns=columns, title=style.literal(title or ""), frames=1)
+
+    if kinds[0] in SWEEP_KINDS:
+        if fields or laws or t_range or times or at:
+            raise InputError("each result is one point here; leave out fields, laws and times.")
+        keys, names = _listed(x), [y] if isinstance(y, str) else y
+        if kinds == ["work"]:
+            panels: Sequence[Panel] = work_panels(found, names, labels, loglog)
         else:
-            fixed, point = _places(found[0], at or {})
-            view = View(_listed(fields), {a: ends for a, ends in ranges.items() if ends}, fixed)
-            has_lines = len(found[0].axes) - len(fixed) == 1
-            pictured = animated or (
-                not has_lines and not {"profile", "difference"}.isdisjoint(kinds)
-            )
-            averaged = not pictured and {*kinds} <= _AVERAGED_KINDS
-            series = _series(found, view, labels, averaged)
-            scene = Scene(
-                series,
-                time=times[0] if times else None,
-                times=times,
-                x_range=x_range,
-                t_range=t_range,
-                chosen_laws=_law_names(series, _listed(laws)),
-                interval=interval,
-                loglog=loglog,
-                meter=SpectrumAxes.read(against, carrier, time_unit, db, band),
-                point=point,
-            )
-            check_times(scene)
-            if data is not None and (probes := probe_places(replace(scene, x_range=None))):
-                named = _listed(data_columns)
-                records = match_records(Path(data), probes, named, data_offset, data_delay)
-                scene = replace(scene, records=records)
-            animation = Animation.of(scene) if animated else None
-            panels = animation.panels if animation else _panels(scene, kinds)
-            figure = page(
-                panels,
-                [series.label for series in scene.series],
-                columns=_columns(panels, kinds),
-                title=_title(scene, title, described=bool({"overview", "law"} & {*kinds})),
-                note="" if labels else style.shared_stepping([s.result for s in series]),
-                frames=animation.frames if animation else 1,
-            )
-        if out is not None and animation:
-            with saving(Path(out)) as draft:
-                animation.write(figure, draft)
-        elif out is not None:
-            save_figure(figure, Path(out))
+            panels = sweep_panels(found, keys, names, by, labels, loglog, x_range)
+        columns = 2 if len(panels) > (1 if len(keys) == 2 else 3) else 1
+        figure = page(panels, columns=columns, title=style.literal(title or ""))
+    else:
+        fixed, point = _places(found[0], at or {})
+        ranges = {axis: ends for axis in "xyzt" if (ends := options[f"{axis}_range"])}
+        has_maps = len(found[0].axes) - len(fixed) > 1 and {"profile", "difference"} & {*kinds}
+        averaged = not (animated or has_maps) and {*kinds} <= AVERAGED_KINDS
+        series = _series(found, View(_listed(fields), ranges, fixed), labels, averaged)
+        scene = Scene(
+            series,
+            times=times,
+            chosen_laws=_law_names(series, _listed(laws)),
+            interval=interval,
+            loglog=loglog,
+            spectrum_axes=SpectrumAxes.read(against, carrier, time_unit, db, band),
+            point=point,
+        )
+        _check_times(scene)
+        if data is not None and scene.probes:
+            named = _listed(data_columns)
+            records = match_records(Path(data), scene.probes, named, data_offset, data_delay)
+            scene = replace(scene, records=records)
+        animation = Animation.of(scene) if animated else None
+        panels = animation.panels if animation else _panels(scene, kinds)
+        figure = page(
+            panels,
+            columns=_columns(panels, kinds),
+            title=_title(scene, title, described=bool({"overview", "law"} & {*kinds})),
+            order=[one.label for one in series],
+            note="" if labels else style.shared_stepping([one.result for one in series]),
+            frames=animation.frames if animation else 1,
+        )
+
+    if out is not None and animation:
+        with style.applied(), saving(Path(out)) as draft:
+            animation.write(figure, draft)
+    elif out is not None:
+        save_figure(figure, Path(out))
     return figure
+
+
+def default_output(results: Sequence[Path], options: _Options) -> Path:
+    """Beside the first result, as `wave.png`, `wave-error.png` or `wave-overlay.png`.
+
+    The name tells the kind, so that one figure does not replace another.
+    """
+    first = results[0] / "results.h5" if results[0].name in ("", "..") else results[0]
+    words = [first.stem if first.suffix.casefold() in SUFFIXES else first.name]
+    if len(results) > 1:
+        words.append("overlay")
+    implied = _implied_kind(options)
+    words += options["kind"] or options["y"] or ([] if implied == "overview" else [implied])
+    return first.parent / f"{'-'.join(words).replace(',', '-')}.png"
+
+
+def _implied_kind(options: _Options) -> str:
+    """The kind of figure that the other options call for."""
+    if options["x"] or options["y"]:
+        return "curve"
+    if _describe_spectrum(options):
+        return "spectrum"
+    if options["loglog"]:
+        return "error"
+    if options["data"] is not None:
+        return "probes"
+    return "law" if options["interval"] else "overview"
+
+
+def _describe_spectrum(options: _Options) -> bool:
+    names = "against", "carrier", "time_unit", "db", "band"
+    return any(options[name] is not None for name in names)
+
+
+def _check_values(kinds: Sequence[str], options: _Options) -> None:
+    for kind in kinds:
+        if kind not in (*KINDS, *SWEEP_KINDS):
+            raise unknown("kind of figure", kind, [*KINDS, *SWEEP_KINDS])
+    if not all(1 <= inches <= limits.FIGURE_INCHES for inches in options["size"] or ()):
+        raise InputError(f"--size is in inches, from 1 to {limits.FIGURE_INCHES}, as in 6.5 4.")
+    if (dpi := options["dpi"]) is not None and not 10 <= dpi <= limits.FIGURE_DPI:
+        raise InputError(f"--dpi must be from 10 to {limits.FIGURE_DPI}, not {dpi}.")
+    for name in ("x_range", "y_range", "z_range", "t_range", "interval", "band"):
+        if (ends := options[name]) and not -math.inf < ends[0] < ends[1] < math.inf:
+            flag = f"--{name.replace('_', '-')}"
+            raise InputError(f"{flag} takes the left end and then the right, as in {flag} 2 5.")
+    if not math.isfinite(options["data_delay"] + (options["data_offset"] or 0)):
+        raise InputError("--data-offset and --data-delay must be finite numbers.")
+
+
+def _check_combination(kinds: Sequence[str], options: _Options) -> None:
+    """An option that would have no effect is refused."""
+    if options["interval"] and not {"balance", "law"} & {*kinds}:
+        raise InputError("--interval is that of a balance; add --kind balance.")
+    if options["data"] is not None and "probes" not in kinds:
+        raise InputError("--data is drawn over the probes; add --kind probes.")
+    if _describe_spectrum(options) and "spectrum" not in kinds:
+        raise InputError("--against, --carrier, --db and --band are for --kind spectrum.")
+    describe_data = any(options[f"data_{name}"] for name in ("columns", "offset", "delay"))
+    if describe_data and options["data"] is None:
+        raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
+    is_swept = any(kind in SWEEP_KINDS for kind in kinds)
+    if is_swept and len(kinds) > 1:
+        raise InputError(
+            "a curve over a sweep, or of work, is a figure of its own; give one --kind."
+        )
+    if ((options["x"] or options["by"]) and kinds != ["curve"]) or (options["y"] and not is_swept):
+        raise InputError("--x, --y and --by draw a curve over a sweep; give no --kind with them.")
+    if options["loglog"] and not {*kinds} <= SLOPED_KINDS:
+        raise InputError(f"--loglog is for these kinds: {', '.join(sorted(SLOPED_KINDS))}.")
+
+
+def _check_times(scene: Scene) -> None:
+    start, end = scene.duration
+    margin = 1e-6 * (end - start)
+    for time in scene.times:
+        if not start - margin <= time <= end + margin:
+            raise InputError(f"--time must be from {start:.7g} to {end:.7g}, not {time:g}.")
 
 
 def _columns(panels: Sequence[Panel], kinds: Sequence[str]) -> int:
@@ -230,7 +296,7 @@ def _columns(panels: Sequence[Panel], kinds: Sequence[str]) -> int:
         if len(maps) < 5 and all(panel.aspect < 0.4 for panel in maps):
             return 1
         return 3 if len(maps) % 3 == 0 else min(len(maps), 2)
-    return 1 if len(panels) == 1 or (len(panels) < 4 and {*kinds} <= _WIDE_KINDS) else 2
+    return 1 if len(panels) == 1 or (len(panels) < 4 and {*kinds} <= WIDE_KINDS) else 2
 
 
 def _places(result: FoundResult, at: Mapping[str, float]) -> tuple[Place, Place | None]:
@@ -318,73 +384,3 @@ def _title(scene: Scene, title: str | None, *, described: bool) -> str:
     if scene.alone and results[0].outcome != "complete":
         parts.append(results[0].outcome)
     return ", ".join(parts)
-
-
-def default_kind(
-    data: FilePath | None, interval: Range | None, loglog: bool, swept: bool, optical: bool
-) -> str:
-    """The kind of figure that the other options call for."""
-    if swept:
-        return "curve"
-    if optical:
-        return "spectrum"
-    if loglog:
-        return "error"
-    if data is not None:
-        return "probes"
-    return "law" if interval else "overview"
-
-
-def check_options(kinds: Sequence[str], size: tuple[float, float] | None, dpi: int) -> None:
-    for kind in kinds:
-        if kind not in (*KINDS, *SWEEP_KINDS):
-            raise unknown("kind of figure", kind, [*KINDS, *SWEEP_KINDS])
-    if size and not all(1 <= inches <= limits.FIGURE_INCHES for inches in size):
-        raise InputError(f"--size is in inches, from 1 to {limits.FIGURE_INCHES}, as in 6.5 4.")
-    if not 10 <= dpi <= limits.FIGURE_DPI:
-        raise InputError(f"--dpi must be from 10 to {limits.FIGURE_DPI}, not {dpi}.")
-
-
-def check_ranges(ranges: Mapping[str, Range | None]) -> None:
-    for option, ends in ranges.items():
-        if ends and not -math.inf < ends[0] < ends[1] < math.inf:
-            raise InputError(f"{option} takes the left end and then the right, as in {option} 2 5.")
-
-
-def check_relevance(
-    kinds: Sequence[str],
-    interval: Range | None,
-    data: FilePath | None,
-    describes_data: bool,
-    optical: bool,
-) -> None:
-    """An option that would have no effect is refused."""
-    if interval and not {"balance", "law"} & {*kinds}:
-        raise InputError("--interval is that of a balance; add --kind balance.")
-    if data is not None and "probes" not in kinds:
-        raise InputError("--data is drawn over the probes; add --kind probes.")
-    if optical and "spectrum" not in kinds:
-        raise InputError("--against, --carrier, --db and --band are for --kind spectrum.")
-    if describes_data and data is None:
-        raise InputError("--data-column, -offset and -delay describe a --data file; give that too.")
-
-
-def check_sweep_options(
-    kinds: Sequence[str], x: bool, y: bool, by: str | None, loglog: bool
-) -> None:
-    if len(kinds) > 1 and not SWEEP_KINDS.isdisjoint(kinds):
-        raise InputError(
-            "a curve over a sweep, or of work, is a figure of its own; give one --kind."
-        )
-    if ((x or by) and kinds != ["curve"]) or (y and kinds[0] not in SWEEP_KINDS):
-        raise InputError("--x, --y and --by draw a curve over a sweep; give no --kind with them.")
-    if loglog and not {*kinds} <= _SLOPED_KINDS:
-        raise InputError(f"--loglog is for these kinds: {', '.join(sorted(_SLOPED_KINDS))}.")
-
-
-def check_times(scene: Scene) -> None:
-    start, end = replace(scene, t_range=None).t_limits()
-    margin = 1e-6 * (end - start)
-    for time in scene.times:
-        if not start - margin <= time <= end + margin:
-            raise InputError(f"--time must be from {start:.7g} to {end:.7g}, not {time:g}.")

@@ -1,10 +1,8 @@
 """The figure of a convergence study."""
 
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,7 +12,6 @@ from conslaw.plots.data.thinning import Line
 from conslaw.plots.drawing import style
 from conslaw.plots.drawing.curves import draw_slope
 from conslaw.plots.drawing.page import compose
-from conslaw.plots.files import save_figure
 
 if TYPE_CHECKING:
     from conslaw.studies.convergence_table import Convergence
@@ -24,17 +21,10 @@ if TYPE_CHECKING:
 _SIZE = (4.2, 3.6)
 
 
-def convergence_figure(study: "Convergence", out: Path | None) -> Figure:
+def convergence_figure(study: "Convergence") -> Figure:
     """The errors and the changes against the step that was refined, with the observed order."""
     title = f"{style.literal(study.scheme)}, {in_time(study.time_method, study.time_order)}"
-    with matplotlib.style.context(["default", style.SETTINGS]):
-        panels = [partial(_panel, study)]
-        figure = compose(
-            panels, [], columns=1, title=title, size=_SIZE, dpi=style.PRINT_DPI, frames=1
-        )
-        if out:
-            save_figure(figure, out)
-    return figure
+    return compose([partial(_panel, study)], title=title, size=_SIZE)
 
 
 def _panel(study: "Convergence", axes: Axes) -> None:

@@ -114,14 +114,14 @@ class Convergence:
         """The errors against the step that was refined, with the observed order as a slope."""
         from conslaw.studies.convergence_figure import convergence_figure
 
-        return convergence_figure(self, None)
+        return convergence_figure(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figure as .pdf, .png or .svg, or the table as .tex, .md or .txt."""
         if suffix_of(Path(path), FORMATS) in FIGURE_FORMATS:
-            from conslaw.studies.convergence_figure import convergence_figure
+            from conslaw.plots.drawing.page import save_figure
 
-            convergence_figure(self, Path(path))
+            save_figure(self.plot(), Path(path))
             return
         headings, *rows = self._rows()
         cells = markup.ReportTable(

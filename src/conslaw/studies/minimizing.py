@@ -74,7 +74,7 @@ class Search:
         return self._norms[tuple(point)] * self._penalty(point)
 
     def _vector(self, point: Array) -> Array | None:
-        """The vector times the penalty. Only the last is kept, since one may be as large as the grid."""
+        """Times the penalty. Only the last is kept, since one may be as large as the grid."""
         key = tuple(point)
         if key != self._last[0]:
             vector = self._residual(point)

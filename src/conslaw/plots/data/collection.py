@@ -40,8 +40,8 @@ FilePath = str | os.PathLike[str]
 _Source = FilePath | RunSummary | Result
 Results = _Source | Iterable[_Source]
 
-_SUFFIXES = (".h5", ".hdf5")
-
+SUFFIXES = (".h5", ".hdf5")
+#: A call of `random` up to a seed that is a plain number.
 _LITERAL_SEED = re.compile(r"(\brandom\((?:[^()]|\([^()]*\))*),\s*\d+\s*\)")
 
 
@@ -149,7 +149,7 @@ def _in_folder(folder: Path) -> list[FoundResult]:
             continue
         if is_journal(path):
             _leave_out(not_written_yet(path))
-        elif path.suffix.casefold() in _SUFFIXES and not path.is_dir():
+        elif path.suffix.casefold() in SUFFIXES and not path.is_dir():
             try:
                 found.append(_read(path, path.as_posix()))
             except InputError as error:
@@ -174,9 +174,9 @@ class Statistics(NamedTuple):
 
 
 def ensembles_of(results: Sequence[FoundResult]) -> dict[FoundResult, list[FoundResult]]:
-    """The members of each ensemble, under a result that has their settings without the seeds.
+    """The members of each ensemble, keyed by a result with their settings but without the seeds.
 
-    A result that has no fellow is an ensemble of one, under itself.
+    A result with no others like it is an ensemble of one, and its own key.
     """
     groups: dict[object, list[FoundResult]] = {}
     for result in results:

@@ -1,4 +1,4 @@
-"""A law's density and flux inside the grid, and its balance over an interval.
+"""A law's density, flux and defect inside the grid, and its balance over an interval.
 
 A flux spans a step, and with it every substep and stage, which no result stores. So the run is
 taken again. Summing Dm F + Dn G = S over the cells from a to b, and over the steps, gives
@@ -6,9 +6,10 @@ taken again. Summing Dm F + Dn G = S over the cells from a to b, and over the st
     dx·ΣG(t) - dx·ΣG(start) = Σ dt·F[a] - Σ dt·F[b + 1] + Σ dt·dx·ΣS.
 """
 
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import floor
 from typing import Any
@@ -17,8 +18,10 @@ import numpy as np
 
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.errors import InputError
+from conslaw.errors import ConslawWarning, InputError, withheld_warnings
+from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.replay import Replay, TracedSteps
+from conslaw.plots.data.series import Series
 from conslaw.plots.data.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.amendments import amended_source
@@ -31,6 +34,8 @@ from conslaw.syntax.tree import Node
 
 #: The most times in a picture; on a large grid there are fewer, so that it fits in memory.
 _MOST_ROWS, _FEWEST_ROWS = 400, 20
+#: A run that is taken again may differ from the stored one by this much, relative to its size.
+_SAME_RUN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,49 +64,74 @@ class LocalBalance:
         return through_ends if self.source is None else through_ends + self.source
 
 
-def local_accounts(
-    experiment: Experiment,
-    steps: int,
-    laws: Sequence[str],
-    interval: Range,
-    x_range: Range | None,
-    t_range: Range,
-) -> tuple[list[LocalBalance], Array]:
-    """The account of each law over the first `steps` steps, and the fields after them.
-
-    The pictures cover `x_range` and `t_range`.
-    """
-    replay, grid = Replay(experiment), experiment.grid
-    rows = int(np.clip(4 * BLOCK_VALUES // grid.points, _FEWEST_ROWS, _MOST_ROWS))
-    pictured_times = np.linspace(*t_range, rows)
+def local_balances(
+    series: Series, laws: Sequence[str], interval: Range | None
+) -> list[LocalBalance]:
+    """Of each law over the interval, by default the middle half of the grid."""
+    steps = series.result.summary.steps
+    if not (laws and steps):
+        return []
+    left, right = series.result.config["grid"]["x"]
+    series.require_overlap("x", (left, right), interval, "--interval")
+    interval = interval or (left + (right - left) / 4, right - (right - left) / 4)
+    experiment, ranges = series.experiment, series.view.ranges
+    rows = int(np.clip(4 * BLOCK_VALUES // experiment.grid.points, _FEWEST_ROWS, _MOST_ROWS))
+    pictured_times = np.linspace(*ranges.get("t", series.duration), rows)
+    replay = Replay(experiment)
     recorders: list[_Recorder] = []
     for piece in replay.pieces(steps):
-        if not recorders:
-            recorders = [
-                _Recorder(replay, experiment, law, law in replay.local, interval, piece)
-                for law in laws
-            ]
+        recorders = recorders or [
+            _Recorder(replay, experiment, law, interval, piece) for law in laws
+        ]
         # A step is pictured if it holds one of those times.
         first = np.searchsorted(pictured_times, piece.starts[:, 0])
         last = np.searchsorted(pictured_times, piece.ends, side="right")
         for recorder in recorders:
             recorder.add(piece, piece.only(last > first))
-    return [recorder.account(x_range) for recorder in recorders], replay.fields()
+    _compare_with_last_frame(series, replay.fields())
+    return [recorder.balance(ranges.get("x")) for recorder in recorders]
+
+
+def local_defects(series: Series, frame: int) -> dict[str, Array]:
+    """Each local law's defect in every cell of the grid, in a step taken from this frame."""
+    summary, run, start = series.result.summary, series.experiment, float(series.t[frame])
+    dt = float(np.ptp(series.duration)) / max(summary.steps, 1) if run.time_tolerance else run.dt
+    one_step = replace(
+        run,
+        initial=series.state(frame),
+        start=start,
+        end=start + dt,
+        dt=dt,
+        steps=1,
+        events=(),
+        time_tolerance=None,
+        time_order=summary.time_order or run.time_order,
+        order_given=True,
+    )
+    with withheld_warnings():
+        defects = Integrator(one_step).defects_of_next_step()
+    return {law: defects[k] for k, law in enumerate(run.pde.laws) if law in summary.local}
+
+
+def _compare_with_last_frame(series: Series, fields: Array) -> None:
+    stored = series.state(-1)
+    if (gap := np.abs(fields - stored).max()) > _SAME_RUN * np.abs(stored).max():
+        warnings.warn(
+            f"taken again for this figure, the run of {series.result.name} ends {gap:.2g} from "
+            "the stored one, as a chaotic run does on another machine. The laws that are drawn "
+            "are those of the repeated run.",
+            ConslawWarning,
+            stacklevel=2,
+        )
 
 
 class _Recorder:
     """Follows one law through the steps. Cell i lies between the faces i and i + 1."""
 
     def __init__(
-        self,
-        replay: Replay,
-        experiment: Experiment,
-        law: str,
-        exact: bool,
-        interval: Range,
-        first: TracedSteps,
+        self, replay: Replay, experiment: Experiment, law: str, interval: Range, first: TracedSteps
     ) -> None:
-        grid, member = experiment.grid, experiment.member
+        grid, member, exact = experiment.grid, experiment.member, law in replay.local
         self._replay, self._dx, self._law, self._exact = replay, grid.dx, law, exact
         self._density, flux, source = _formulas(replay.scheme, law, exact)
         if member.damping:
@@ -140,7 +170,7 @@ class _Recorder:
             lengths = pictured.lengths.sum(axis=1, keepdims=True)
             columns["flux"].append(replay.integral(self._flux, pictured, self._inner) / lengths)
 
-    def account(self, x_range: Range | None) -> LocalBalance:
+    def balance(self, x_range: Range | None) -> LocalBalance:
         """All that has been added."""
         columns = {name: np.concatenate(pieces) for name, pieces in self._columns.items()}
 

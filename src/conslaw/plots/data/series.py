@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,18 +25,11 @@ from conslaw.plots.data.thinning import (
     thinned,
     window,
 )
-from conslaw.plots.drawing.style import symbol
 from conslaw.problem.experiment import Experiment
 
-if TYPE_CHECKING:
-    from conslaw.plots.data.local_laws import LocalBalance
-
-
-#: Below this part of the largest modulus, a phase says nothing about the wave.
+#: Below this fraction of the largest modulus, a phase says nothing about the wave.
 _FAINT = 1e-2
 
-#: A run that is taken again may differ from the stored one by this much, relative to its size.
-_SAME_RUN = 1e-6
 #: The value of some coordinates, by their axes.
 Place = Mapping[str, float]
 
@@ -49,11 +42,6 @@ class Quantity:
     part: Literal["value", "modulus", "phase"]
     #: The real fields that it is made of.
     fields: tuple[str, ...]
-
-    @property
-    def label(self) -> str:
-        shape = {"value": "${}$", "modulus": r"$|\,{}\,|$", "phase": r"$\arg\,{}$"}[self.part]
-        return shape.format(symbol(self.name))
 
     def signal(self, parts: Sequence[Array]) -> Any:
         """The real or complex field that it is taken from."""
@@ -69,7 +57,7 @@ class Quantity:
         return np.where(modulus > _FAINT * modulus.max(), np.arctan2(parts[1], parts[0]), np.nan)
 
 
-def quantities_of(pde: Pde, names: Sequence[str] = ()) -> list[Quantity]:
+def _quantities_of(pde: Pde, names: Sequence[str]) -> list[Quantity]:
     """Those of the named fields that the PDE has, with complex ones whole.
 
     By default they are the fields that its author wrote, without the auxiliary ones.
@@ -103,13 +91,13 @@ class Series:
     """
 
     def __init__(self, result: FoundResult, name: str, view: View, members: int = 1) -> None:
-        self.result, self.name, self._view = result, name, view
+        self.result, self.name, self.view = result, name, view
         #: The size of its ensemble, whose members all have this name.
         self.members = members
         self.label = name if result.complete else f"{name} ({result.outcome})"
         self.laws = list(result.summary.invariant_errors)
         self.pde = result.pde
-        self.quantities = quantities_of(self.pde, view.fields)
+        self.quantities = _quantities_of(self.pde, view.fields)
         with open_result(result.source) as opened:
             self._all_nodes, self.t = opened.nodes, opened.t
             #: "exact" or "reference", if the last frame was compared with anything.
@@ -119,9 +107,7 @@ class Series:
             self.error_name = errors[0] if errors else None
             self.probes: list[tuple[float, ...]] = list(map(tuple, opened.probe_places.tolist()))
         self.monitors = result.monitors
-        self._t_range = view.ranges.get("t")
-        self._accounts: list[LocalBalance] | None = None
-        _require_overlap(result, "t", self.duration, self._t_range, "--t-range")
+        self.require_overlap("t", self.duration, view.ranges.get("t"), "--t-range")
         if absent := {*view.at, *view.ranges} - {"t", *self._all_nodes}:
             raise InputError(f"{result.name} has no axis {min(absent)}.")
         #: The nodes that are seen along each axis that is not fixed, and the fixed ones.
@@ -130,13 +116,14 @@ class Series:
         #: For each of the former, whether they are those of one whole period.
         self.periodic: dict[str, bool] = {}
         #: Takes what is seen out of a whole frame.
-        self.index = tuple(self._chosen(*axis) for axis in self._all_nodes.items())[::-1]
+        self.index = tuple(self._select(*axis) for axis in self._all_nodes.items())[::-1]
         #: The first of the axes that are seen, and its nodes.
         self.axis, self.x = next(iter(self.nodes.items()))
 
-    def _chosen(self, axis: str, nodes: Array) -> int | slice:
-        if axis in self._view.at:
-            place, span = self._view.at[axis], self.result.config["grid"][axis]
+    def _select(self, axis: str, nodes: Array) -> int | slice:
+        """The index of what is seen along an axis, which is entered in `at` or in `nodes`."""
+        if axis in self.view.at:
+            place, span = self.view.at[axis], self.result.config["grid"][axis]
             if not span[0] <= place <= span[1]:
                 raise InputError(
                     f"--at: {axis} runs from {span[0]:g} to {span[1]:g}, not to {place:g}."
@@ -144,20 +131,28 @@ class Series:
             node = int(np.abs(nodes - place).argmin())
             self.at[axis] = round(nodes[node], 12) + 0.0
             return node
-        limits = self._view.ranges.get(axis)
-        _require_overlap(self.result, axis, (nodes[0], nodes[-1]), limits, f"--{axis}-range")
+        limits = self.view.ranges.get(axis)
+        self.require_overlap(axis, (nodes[0], nodes[-1]), limits, f"--{axis}-range")
         self.nodes[axis] = nodes[window(nodes, limits)]
         self.periodic[axis] = len(self.nodes[axis]) == len(nodes) and not self._has_boundaries(axis)
         return window(nodes, limits)
 
+    def require_overlap(self, name: str, span: Range, chosen: Range | None, option: str) -> None:
+        """Refuse a range `chosen` by this option that lies outside a coordinate's `span`."""
+        if chosen and (chosen[0] >= span[1] or chosen[1] <= span[0]):
+            raise InputError(
+                f"{self.result.name} has {name} from {span[0]:g} to {span[1]:g}; the {option} "
+                "misses it all."
+            )
+
     def cut(self, at: Place) -> "Series":
         """With these coordinates fixed as well."""
-        view = replace(self._view, at={**self._view.at, **at})
+        view = replace(self.view, at={**self.view.at, **at})
         return Series(self.result, self.name, view, self.members)
 
     def limits(self, axis: str) -> Range:
         """The range of an axis in a figure."""
-        low, high = self._view.ranges.get(axis) or self.result.config["grid"][axis]
+        low, high = self.view.ranges.get(axis) or self.result.config["grid"][axis]
         return low, high
 
     def sponges(self, axis: str) -> list[Range]:
@@ -200,7 +195,7 @@ class Series:
         if not (true := self._true_parts(quantity, frame)):
             return None
         index, x = self._index_in(true[0]), true[0][self.axis]
-        nodes = window(x, self._view.ranges.get(self.axis))
+        nodes = window(x, self.view.ranges.get(self.axis))
         line = tuple(nodes if isinstance(entry, slice) else entry for entry in index)
         return thinned(x[nodes], quantity.of([part[line] for part in true[1]]))
 
@@ -211,37 +206,13 @@ class Series:
         pairs = zip(self.parts(quantity, frame), true[1], strict=True)
         return quantity.of([ours - theirs[self._index_in(true[0])] for ours, theirs in pairs])
 
-    def difference(self, quantity: Quantity, frame: int) -> Line | None:
-        """The `errors` along a line."""
-        errors = self.errors(quantity, frame)
-        return None if errors is None else thinned(self.x, errors)
-
-    def defects(self, frame: int) -> dict[str, Array]:
-        """Each local law's defect in every cell of the grid, in a step taken from this frame."""
-        from conslaw.integrate.integrator import Integrator
-
-        summary, run = self.result.summary, self.experiment
-        with open_result(self.result.source) as opened:
-            fields = np.array([opened.datasets[name][frame] for name in opened.field_names])
-        dt = float(np.ptp(self.duration)) / max(summary.steps, 1) if run.time_tolerance else run.dt
-        start = float(self.t[frame])
-        step = replace(run, initial=fields, start=start, end=start + dt, dt=dt, steps=1, events=())
-        step = replace(step, time_tolerance=None, time_order=summary.time_order or run.time_order)
-        with warnings.catch_warnings(action="ignore", category=ConslawWarning):
-            defects = Integrator(replace(step, order_given=True)).defects_of_next_step()
-        return {
-            law: defects[k]
-            for k, law in enumerate(run.member.scheme.pde.laws)
-            if law in summary.local
-        }
-
     def picture(self, quantity: Quantity) -> Picture:
         """The quantity over x and t."""
         return self.over_time(self.x, lambda frames: quantity.of(self.parts(quantity, frames)))
 
     def over_time(self, abscissae: Array, rows_of: Callable[[slice], Array]) -> Picture:
         """A picture with one row for each frame in the range of t, given the rows of any frames."""
-        frames = window(self.t, self._t_range)
+        frames = window(self.t, self.view.ranges.get("t"))
         t = self.t[frames] if len(self.t) > 1 else np.array(self.duration)
 
         def read(rows: slice) -> Array:
@@ -268,19 +239,10 @@ class Series:
         column = (self.monitors.index(name),)
         return self._line("step_time", ["monitor"], column, lambda parts: parts[0])
 
-    def accounts(self, laws: Sequence[str], interval: Range | None) -> "list[LocalBalance]":
-        """These laws over the interval, by default the middle half. One figure asks for one set."""
-        from conslaw.plots.data.local_laws import local_accounts
-
-        steps = self.result.summary.steps
-        if self._accounts is None and laws and steps:
-            left, right = self.result.config["grid"]["x"]
-            _require_overlap(self.result, "x", (left, right), interval, "--interval")
-            interval = interval or (left + (right - left) / 4, right - (right - left) / 4)
-            ranges = self._view.ranges.get("x"), self._t_range or self.duration
-            self._accounts, fields = local_accounts(self.experiment, steps, laws, interval, *ranges)
-            self._compare_with_last_frame(fields)
-        return self._accounts or []
+    def state(self, frame: int) -> Array:
+        """All real fields on the whole grid."""
+        with open_result(self.result.source) as opened:
+            return np.array([opened.datasets[name][frame] for name in opened.field_names])
 
     def parts(self, quantity: Quantity, frames: int | slice) -> list[Array]:
         """The real fields of a quantity in these frames."""
@@ -297,7 +259,7 @@ class Series:
         """One column of some datasets, combined into one value at each time in the range."""
         with open_result(self.result.source) as opened:
             t = opened.datasets[times]
-            shown = range(len(t))[window(t, self._t_range)]
+            shown = range(len(t))[window(t, self.view.ranges.get("t"))]
 
             def read(piece: slice) -> Line:
                 rows = slice(shown[piece].start, shown[piece].stop)
@@ -305,18 +267,6 @@ class Series:
                 return Line(t[rows], combine(parts))
 
             return thin_line(read, len(shown))
-
-    def _compare_with_last_frame(self, fields: Array) -> None:
-        with open_result(self.result.source) as opened:
-            stored = np.array([opened.datasets[name][-1] for name in opened.field_names])
-        if (gap := np.abs(fields - stored).max()) > _SAME_RUN * np.abs(stored).max():
-            warnings.warn(
-                f"taken again for this figure, the run of {self.result.name} ends {gap:.2g} from "
-                "the stored one, as a chaotic run does on another machine. The laws that are drawn "
-                "are those of the repeated run.",
-                ConslawWarning,
-                stacklevel=2,
-            )
 
     def _has_boundaries(self, axis: str) -> bool:
         boundary = self.result.config["grid"].get("boundary") or "periodic"
@@ -361,12 +311,3 @@ class Series:
             notice = f"the exact solution of {self.result.name} is left out: {error}"
             warnings.warn(notice, ConslawWarning, stacklevel=2)
             return None
-
-
-def _require_overlap(
-    result: FoundResult, name: str, span: Range, chosen: Range | None, option: str
-) -> None:
-    if chosen and (chosen[0] >= span[1] or chosen[1] <= span[0]):
-        raise InputError(
-            f"{result.name} has {name} from {span[0]:g} to {span[1]:g}; the {option} misses it all."
-        )

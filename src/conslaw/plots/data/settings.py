@@ -107,6 +107,11 @@ def split_scheme(label: str) -> tuple[str, tuple[float, ...]]:
     return match[1] if match else label, tuple(arguments)
 
 
+def folded(heading: str) -> str:
+    """A column's name in the form in which names are compared."""
+    return "_".join(heading.casefold().split())
+
+
 def one_line(value: Any) -> str:
     """A setting on one line, without control characters and without round-off in its digits."""
     if isinstance(value, bool):

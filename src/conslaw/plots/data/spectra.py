@@ -9,18 +9,16 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import InputError, unknown
 from conslaw.plots.data.series import Quantity, Series
-from conslaw.plots.data.thinning import Range, window
-from conslaw.plots.drawing import style
+from conslaw.plots.data.thinning import Line, Range, thinned, window
 
 #: The speed of light in nm·THz.
 _LIGHT = 299792.458
 _IN_PICOSECONDS = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "s": 1e12}
 #: Wavelengths beyond this many times the carrier's are left out, since they run off to infinity.
 _LONGEST = 4
-
-#: Amplitudes below this part of the largest are round-off, and are drawn at this level.
+#: Amplitudes below this fraction of the largest are round-off, and are drawn at this level.
 FLOOR = 1e-17
-#: Data that are not periodic fade to zero over this part of their length, at each end.
+#: Data that are not periodic fade to zero over this fraction of their length, at each end.
 _TAPER = 0.2
 
 
@@ -31,8 +29,8 @@ class SpectrumAxes:
     The field is the envelope of a carrier exp(-2πi·f·x), where x is a time. So its mode exp(ikx)
     has the frequency f - k/2π. A negative f stands for the opposite convention.
 
-    >>> meter = SpectrumAxes.read("wavelength", "1550nm", "ps", None, None)
-    >>> meter.abscissae(np.array([0, 2 * np.pi]), is_real=False).round(1)
+    >>> axes = SpectrumAxes.read("wavelength", "1550nm", "ps", None, None)
+    >>> axes.abscissae(np.array([0, 2 * np.pi]), is_real=False).round(1)
     array([1550. , 1558.1])
     """
 
@@ -103,43 +101,35 @@ class SpectrumAxes:
 class Spectrum:
     """Of one field of one result. On several axes, modes are gathered by the length of k."""
 
-    def __init__(self, series: Series, quantity: Quantity, meter: SpectrumAxes) -> None:
-        self._series, self._quantity, self._meter = series, quantity, meter
+    def __init__(self, series: Series, quantity: Quantity, axes: SpectrumAxes) -> None:
+        self.series, self.quantity, self.axes = series, quantity, axes
         self.wavenumbers = [
             2 * np.pi * np.fft.fftshift(np.fft.fftfreq(len(nodes), nodes[1] - nodes[0]))
             for nodes in series.nodes.values()
         ]
         is_real, (k, *others) = quantity.part == "value", self.wavenumbers
-        if others and meter.against != "wavenumber":
+        if others and axes.against != "wavenumber":
             raise InputError("frequencies need one axis; fix the others, as in --at y=0.")
+        #: For each mode, the number of its shell of equal |k|; None if modes are shown singly.
         self._shells = None
         if others or is_real:
             width = max(each[1] - each[0] for each in self.wavenumbers)
             squares = sum(each**2 for each in np.ix_(*self.wavenumbers[::-1]))
             self._shells = np.rint(np.sqrt(squares) / width).astype(int).ravel()
             k = width * np.arange(1 + round(min(-each[0] for each in self.wavenumbers) / width))
-        places = meter.abscissae(k, is_real)
+        places = axes.abscissae(k, is_real)
         order = np.argsort(places)[: np.isfinite(places).sum()]
-        self._order = order[window(places[order], meter.band)]
+        self._order = order[window(places[order], axes.band)]
         #: In increasing order.
         self.abscissae: Array = places[self._order]
         if len(self.abscissae) < 2:
             raise InputError(f"the --band misses the spectrum of {series.result.name}.")
 
-    @property
-    def label(self) -> str:
-        name = f"${style.symbol(self._quantity.name)}$"
-        label = f"amplitude in {name}"
-        if self._meter.decibels:
-            density = " per nm" if self._meter.against == "wavelength" else ""
-            label = f"power{density} in {name} (dB)"
-        return label if all(self._series.periodic.values()) else f"{label}, tapered"
-
     def modes(self, frames: int | slice) -> Array:
         """The modulus of each Fourier coefficient, with k increasing along each axis."""
-        values = self._quantity.signal(self._made_periodic(frames))
-        axes = tuple(range(-len(self.wavenumbers), 0))
-        return np.abs(np.fft.fftshift(np.fft.fftn(values, axes=axes, norm="forward"), axes))
+        values = self.quantity.signal(self._made_periodic(frames))
+        space = tuple(range(-len(self.wavenumbers), 0))
+        return np.abs(np.fft.fftshift(np.fft.fftn(values, axes=space, norm="forward"), space))
 
     def values(self, frames: int | slice) -> Array:
         """At the `abscissae`. The amplitude of a·cos(kx), or of the complex a·exp(ikx), is a."""
@@ -147,25 +137,27 @@ class Spectrum:
         if self._shells is not None:
             squares = values.reshape(-1, len(self._shells)) ** 2
             sums = np.array([np.bincount(self._shells, frame) for frame in squares])
-            if self._quantity.part == "value":
+            if self.quantity.part == "value":
                 sums[:, np.bincount(self._shells) > 1] *= 2
             values = np.sqrt(sums[0] if isinstance(frames, int) else sums)
         values = np.maximum(values, FLOOR * values.max(axis=-1, keepdims=True))[..., self._order]
-        if not self._meter.decibels:
+        if not self.axes.decibels:
             return np.asarray(values)
         # A density, so that results on domains of different lengths can be compared.
         power = (values / (self.wavenumbers[0][1] - self.wavenumbers[0][0])) ** 2
-        return np.asarray(
-            power / self.abscissae**2 if self._meter.against == "wavelength" else power
-        )
+        return np.asarray(power / self.abscissae**2 if self.axes.against == "wavelength" else power)
+
+    def line(self, frame: int) -> Line:
+        """The `values` of one frame, thinned for drawing."""
+        return thinned(self.abscissae, self.values(frame))
 
     def _made_periodic(self, frames: int | slice) -> list[Array]:
         """A jump between the two ends would spread over all wavenumbers, and hide the rest."""
-        series, parts = self._series, self._series.parts(self._quantity, frames)
+        series, parts = self.series, self.series.parts(self.quantity, frames)
         if series.periodic.get("x"):
             jumps = dict(zip(series.pde.fields, series.experiment.grid.jumps, strict=False))
             ramp = np.arange(len(series.x)) / len(series.x)
-            pairs = zip(self._quantity.fields, parts, strict=True)
+            pairs = zip(self.quantity.fields, parts, strict=True)
             parts = [part - jumps.get(field, 0) * ramp for field, part in pairs]
         for number, (axis, nodes) in enumerate(series.nodes.items()):
             if not series.periodic[axis]:

@@ -104,6 +104,11 @@ def thin_picture(
     )
 
 
+def picture_of(values: Array, across: Array, upward: Array) -> Picture:
+    """Values at these nodes, indexed [upward, across]."""
+    return thin_picture(values.__getitem__, edges_of(across), edges_of(upward))
+
+
 def coarsened(picture: Picture, shape: tuple[int, int]) -> Picture:
     """The same picture in at most `shape` cells."""
     coarse = thin_picture(picture.values.__getitem__, picture.x_edges, picture.y_edges, shape)

@@ -10,6 +10,7 @@ from matplotlib.text import Annotation
 
 from conslaw.plots.data.collection import statistics
 from conslaw.plots.data.thinning import Line
+from conslaw.plots.drawing.style import Look
 
 #: Marks the style of a member of an ensemble.
 MEMBER = "member"
@@ -20,7 +21,7 @@ class Curve(NamedTuple):
 
     line: Line
     label: str
-    style: dict[str, Any]
+    style: Look
 
 
 def draw(axes: Axes, curves: Sequence[Curve]) -> list[Any]:
@@ -36,7 +37,7 @@ def draw(axes: Axes, curves: Sequence[Curve]) -> list[Any]:
     artists = []
     for line, label, style in (*means, *(c for c in curves if c.label not in ensembles)):
         dot = {"marker": style.get("marker", "o"), "markevery": None} if len(line.x) == 1 else {}
-        look: dict[str, Any] = style | dot
+        look: Look = style | dot
         artists += axes.plot(*line, label=label, **look)
     return artists
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from io import BytesIO
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
-import matplotlib.style
+import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -14,14 +15,16 @@ from matplotlib.figure import Figure
 from conslaw import limits
 from conslaw.errors import InputError
 from conslaw.plots.drawing import style
+from conslaw.plots.files import FIGURE_FORMATS, saving, suffix_of
+
+#: Fills one pair of axes.
+Panel = Callable[[Axes], None]
 
 #: In inches, of a line of the legend or the title.
 _LINE_HEIGHT = 0.2
 _LONGEST_LINE = 90
 #: In inches, the width and the height that a map's labels and colour bar take.
 _MARGIN_OF_MAP = 1.1, 0.75
-
-Panel = Callable[[Axes], None]
 
 
 class _NotebookFigure(Figure):
@@ -36,21 +39,21 @@ class _NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         picture = BytesIO()
-        with matplotlib.style.context(["default", style.SETTINGS]):
+        with style.applied():
             self.savefig(picture, format="png", dpi=style.SCREEN_DPI)
         return picture.getvalue()
 
 
 def compose(
     panels: Sequence[Panel],
-    order: Sequence[str],
     *,
-    columns: int,
-    title: str,
+    columns: int = 1,
+    title: str = "",
+    order: Sequence[str] = (),
     note: str = "",
-    size: tuple[float, float] | None,
-    dpi: int,
-    frames: int,
+    size: tuple[float, float] | None = None,
+    dpi: int = style.PRINT_DPI,
+    frames: int = 1,
 ) -> Figure:
     """A figure of the panels, row by row. If they do not fill the rows, the first is wider.
 
@@ -61,22 +64,32 @@ def compose(
     spare = rows * columns - len(panels)
     heights = _row_heights(panels, columns, spare)
     height = sum(heights)
-    # With a canvas of its own the figure needs no display, and leaves pyplot's state alone.
-    figure = _NotebookFigure(figsize=size or (style.WIDTH, height), dpi=dpi, layout="constrained")
-    _check_pixels(figure, frames)
-    FigureCanvasAgg(figure)
-    grid = figure.add_gridspec(rows, columns, height_ratios=heights)
-    for index, panel in enumerate(panels):
-        panel(figure.add_subplot(grid[index + spare] if index else grid[0, : spare + 1]))
-    if columns == 1:
-        _share_labels(figure)
-    lines = _add_legend(figure, order, note)
-    if title:
-        title = style.wrapped(title, round(_LONGEST_LINE * figure.get_figwidth() / style.WIDTH))
-        lines += len(figure.suptitle(title).get_text().splitlines())
-    if size is None:
-        figure.set_figheight(height + lines * _LINE_HEIGHT)
+    with style.applied():
+        # With its own canvas the figure needs no display, and leaves pyplot's state alone.
+        figure = _NotebookFigure(
+            figsize=size or (style.WIDTH, height), dpi=dpi, layout="constrained"
+        )
+        _check_pixels(figure, frames)
+        FigureCanvasAgg(figure)
+        grid = figure.add_gridspec(rows, columns, height_ratios=heights)
+        for index, panel in enumerate(panels):
+            panel(figure.add_subplot(grid[index + spare] if index else grid[0, : spare + 1]))
+        if columns == 1:
+            _share_labels(figure)
+        lines = _add_legend(figure, order, note)
+        if title:
+            title = style.wrapped(title, round(_LONGEST_LINE * figure.get_figwidth() / style.WIDTH))
+            lines += len(figure.suptitle(title).get_text().splitlines())
+        if size is None:
+            figure.set_figheight(height + lines * _LINE_HEIGHT)
     return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a .png, .pdf or .svg file."""
+    suffix = suffix_of(path, FIGURE_FORMATS)
+    with style.applied(), saving(path) as draft:
+        figure.savefig(draft, format=suffix[1:], metadata=FIGURE_FORMATS[suffix])
 
 
 def _row_heights(panels: Sequence[Panel], columns: int, spare: int) -> list[float]:

@@ -13,9 +13,9 @@ from conslaw.plots.data.thinning import Picture, Range, coarsened
 from conslaw.plots.drawing import style
 from conslaw.plots.drawing.style import SPONGE
 
-#: A picture has colours for both signs if the lesser side reaches this part of the greater.
+#: A picture has colours for both signs if the lesser side reaches this fraction of the greater.
 _TWO_SIDED = 0.1
-#: A panel keeps about this part of its size, at the least, once its labels have their room.
+#: A panel keeps about this fraction of its size, at the least, once its labels have their room.
 _SHRINKAGE = 0.75
 
 
@@ -40,7 +40,7 @@ def colours_for(pictures: Iterable[Picture], signed: bool = False) -> Colours:
 
 
 def fitted(picture: Picture, axes: Axes) -> Picture:
-    """With no cell smaller than a pixel, which might not be drawn, so that its crest were lost."""
+    """With no cell smaller than a pixel. Such a cell might not be drawn, and a crest be lost."""
     height, width = (max(1, int(_SHRINKAGE * pixels)) for pixels in axes.bbox.size[::-1])
     return coarsened(picture, (height, width))
 
@@ -89,4 +89,4 @@ class Map:
         for span in self.sponges[1]:
             axes.axhspan(*span, **SPONGE)
         axes.set(xlabel=self.labels[0], ylabel=self.labels[1], aspect="equal", **limits)
-        axes.set_title(style.wrapped(self.title, 45))
+        axes.set_title(style.wrapped(self.title))

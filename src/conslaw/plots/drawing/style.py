@@ -4,13 +4,15 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from conslaw.plots.data.collection import FoundResult
+from conslaw.plots.data.series import Quantity
 from conslaw.plots.data.settings import differing_keys, distinguishing_keys, one_line
 from conslaw.syntax.latex_characters import latex_name
 
@@ -21,7 +23,7 @@ Look = dict[str, Any]
 WIDTH, ROW_HEIGHT = 6.5, 2.15
 PRINT_DPI, SCREEN_DPI = 300, 120
 
-SETTINGS: dict[str, Any] = {
+_SETTINGS: dict[str, Any] = {
     # Both fonts come with matplotlib, so a figure is the same on every machine.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
@@ -57,6 +59,8 @@ INITIAL: Look = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder":
 SUM: Look = {"color": "black", "linewidth": 0.8, "linestyle": "--"}
 INTERVAL: Look = {"color": "#d55e00", "linewidth": 0.8, "linestyle": "--"}
 MEASURED: Look = {"color": "0.15", "linewidth": 0.7, "linestyle": (0, (2.5, 1.2)), "zorder": 2.5}
+#: How an absorbing layer is shaded, over pictures and under lines.
+SPONGE: Look = {"color": "0.5", "alpha": 0.25, "linewidth": 0, "zorder": 1.5}
 
 PHASE_TICKS = (
     [math.pi * n / 2 for n in range(-2, 3)],
@@ -78,8 +82,11 @@ _COLOURS = [
 ]
 _MARKERS = "osv^Dx+<>*"
 _LONGEST_LABEL = 80
-#: How an absorbing layer is shaded, over pictures and under lines.
-SPONGE: dict[str, Any] = {"color": "0.5", "alpha": 0.25, "linewidth": 0, "zorder": 1.5}
+
+
+def applied() -> AbstractContextManager[None]:
+    """A block in which matplotlib has our settings, and none of the user's own."""
+    return matplotlib.style.context(["default", _SETTINGS])
 
 
 def result_style(index: int, count: int) -> Look:
@@ -118,6 +125,12 @@ def symbol(name: str) -> str:
     latex = latex_name(name)
     # Matplotlib draws the letters that LaTeX has no command for, if they are left as they are.
     return name.replace("_", r"\_") if r"\text" in latex else latex
+
+
+def quantity_label(quantity: Quantity) -> str:
+    """Such as u, |ψ| or arg ψ."""
+    shape = {"value": "${}$", "modulus": r"$|\,{}\,|$", "phase": r"$\arg\,{}$"}[quantity.part]
+    return shape.format(symbol(quantity.name))
 
 
 def names_of(results: Sequence[FoundResult]) -> list[str]:
@@ -183,7 +196,7 @@ def coordinates(result: FoundResult) -> tuple[str, str]:
     return symbol(result.pde.variables.space), symbol(result.pde.variables.time)
 
 
-def wrapped(text: str, width: int) -> str:
-    """On several lines if need be, but never broken inside a formula."""
+def wrapped(text: str, width: int = 45) -> str:
+    """On several lines if need be, but never broken inside a formula. By default, for a title."""
     protected = text.replace(r"\Delta ", "\\Delta\0")
     return textwrap.fill(protected, width, break_long_words=False).replace("\0", " ")

@@ -22,7 +22,7 @@ from conslaw.plots.panels.fields import (
     map_panels,
     profile_curves,
     time_caption,
-    with_phases_cut,
+    with_phases_wrapped,
 )
 from conslaw.plots.panels.scene import Scene
 
@@ -36,12 +36,14 @@ class Animation:
 
     #: Those of the last frame, on scales that hold all the others.
     panels: Sequence[Panel]
+    #: The size of the GIF's palette.
+    _colours = 256
 
     def __init__(self, scene: Scene) -> None:
         t = max((series.t for series in scene.series), key=lambda t: (t[-1], len(t)))
         t = t[window(t, scene.t_range)]
         stride = max(1, -(-(len(t) - 1) // (_MOST_FRAMES - 1)))
-        self._scenes = [replace(scene, time=time) for time in (*t[:-1:stride], t[-1])]
+        self._scenes = [replace(scene, times=[time]) for time in (*t[:-1:stride], t[-1])]
 
     @staticmethod
     def of(scene: Scene) -> "Animation":
@@ -58,8 +60,7 @@ class Animation:
         canvas.draw()
         figure.set_layout_engine("none")
         # One palette for all frames, so that no colour flickers.
-        colours = 64 if isinstance(self, _Profiles) else 256
-        palette = _snapshot(canvas).quantize(colours, Image.Quantize.MAXCOVERAGE)
+        palette = _snapshot(canvas).quantize(self._colours, Image.Quantize.MAXCOVERAGE)
         first, *others = (
             _on_white(_snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
             for _ in self._redrawn(figure)
@@ -97,15 +98,18 @@ class _Maps(Animation):
     def _redrawn(self, figure: Figure) -> Iterator[None]:
         for scene in self._scenes:
             for axes, last, panel in zip(figure.axes, self._maps, map_panels(scene), strict=True):
-                _remove(list(axes.collections))
+                for cells in list(axes.collections):
+                    cells.remove()
                 draw_cells(fitted(panel.picture, axes), last.colours, axes)
-                axes.title.set_text(style.wrapped(panel.title, 45))
+                axes.title.set_text(style.wrapped(panel.title))
             figure.canvas.draw()
             yield
 
 
 class _Profiles(Animation):
     """Only the curves and the time are drawn anew, on a copy of everything else."""
+
+    _colours = 64
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
@@ -127,14 +131,16 @@ class _Profiles(Animation):
     def _redrawn(self, figure: Figure) -> Iterator[None]:
         canvas: Any = figure.canvas
         caption = figure.axes[0].set_title("", loc="left")
-        for axes in figure.axes:
-            _remove(list(axes.get_lines()))
+        for line in [line for axes in figure.axes for line in axes.get_lines()]:
+            line.remove()
         canvas.draw()
         background = canvas.copy_from_bbox(figure.bbox)
         lines: list[Any] = []
         for scene, *panels in zip(self._scenes, *self._curves.values(), strict=True):
-            _remove(lines)
-            lines = _drawn(figure, panels)
+            while lines:
+                lines.pop().remove()
+            for axes, curves in zip(figure.axes, panels, strict=True):
+                lines += draw(axes, curves)
             caption.set_text(time_caption(scene))
             canvas.restore_region(background)
             for artist in (caption, *sorted(lines, key=lambda line: line.get_zorder())):
@@ -145,19 +151,7 @@ class _Profiles(Animation):
 def _curves(scene: Scene, quantity: Quantity) -> list[Curve]:
     # A reference is stored for the last frame alone, where it would only flash up.
     curves = profile_curves(scene, quantity, references=False)
-    return with_phases_cut(curves) if quantity.part == "phase" else curves
-
-
-def _drawn(figure: Figure, panels: Sequence[Sequence[Curve]]) -> list[Any]:
-    lines = []
-    for axes, curves in zip(figure.axes, panels, strict=True):
-        lines += draw(axes, curves)
-    return lines
-
-
-def _remove(lines: Sequence[Any]) -> None:
-    for line in lines:
-        line.remove()
+    return with_phases_wrapped(curves) if quantity.part == "phase" else curves
 
 
 def _on_white(image: Image.Image) -> Image.Image:

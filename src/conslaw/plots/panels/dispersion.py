@@ -3,7 +3,6 @@
 import math
 from functools import partial
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -30,17 +29,10 @@ def dispersion_figure(answer: Dispersion) -> Figure:
         quantities.append("growth")
     panels: list[Panel] = [partial(_curves, answer, quantity) for quantity in quantities]
     panels.append(partial(_errors, answer))
-    with matplotlib.style.context(["default", style.SETTINGS]):
-        return compose(
-            # With an odd number of panels the first is wide, and the errors can use the room.
-            panels if len(panels) % 2 == 0 else [panels[-1], *panels[:-1]],
-            ["PDE", style.literal(answer.scheme)],
-            columns=2,
-            title=style.literal(answer.setting()),
-            size=None,
-            dpi=style.PRINT_DPI,
-            frames=1,
-        )
+    if len(panels) % 2:  # The first panel is then wide, and the errors can use the room.
+        panels.insert(0, panels.pop())
+    order = ["PDE", style.literal(answer.scheme)]
+    return compose(panels, columns=2, title=style.literal(answer.setting()), order=order)
 
 
 def _curves(answer: Dispersion, quantity: str, axes: Axes) -> None:

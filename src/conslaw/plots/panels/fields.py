@@ -1,24 +1,23 @@
 """Panels of the fields and of their errors: along a line, over a plane, and over x and t."""
 
 import statistics
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from conslaw.arrays import Array
-from conslaw.errors import InputError
 from conslaw.plots.data.series import Quantity, Series
 from conslaw.plots.data.settings import problem_of
-from conslaw.plots.data.thinning import Line, Picture, edges_of, thin_picture
+from conslaw.plots.data.thinning import Line, Picture, picture_of, thinned
 from conslaw.plots.drawing import style
 from conslaw.plots.drawing.curves import Curve, draw
 from conslaw.plots.drawing.page import Panel
 from conslaw.plots.drawing.pictures import PHASE_COLOURS, Colours, Map, colours_for
-from conslaw.plots.panels.scene import Scene, paint
+from conslaw.plots.panels.scene import Scene
 
-#: The least range of an axis of phase, in radians. A flat phase would else be shown as its noise.
+#: The least range of an axis of phase, in radians. Otherwise a flat phase shows as its noise.
 _LEAST_PHASE_RANGE = 0.2
 
 
@@ -32,9 +31,9 @@ def difference_panels(scene: Scene) -> list[Panel]:
     panels: list[Panel] = []
     for quantity in scene.sizes:
         curves = [
-            Curve(line, series.label, look)
+            Curve(thinned(series.x, errors), series.label, look)
             for series, look in scene.styled(quantity)
-            if (line := series.difference(quantity, series.frame_near(scene.time)))
+            if (errors := series.errors(quantity, series.frame_near(scene.time))) is not None
         ]
         if curves:
             panels.append(partial(_difference, scene, quantity, curves))
@@ -47,8 +46,55 @@ def spacetime_panels(scene: Scene) -> list[Panel]:
     for quantity in scene.sizes:
         pictures = {series: series.picture(quantity) for series, _ in scene.styled(quantity)}
         colours = colours_for(pictures.values())
-        panels += [partial(_spacetime, scene, quantity, colours, *p) for p in pictures.items()]
+        for series, picture in pictures.items():
+            title = _title_for(scene, series, style.quantity_label(quantity))
+            panels.append(
+                partial(scene.paint_spacetime, picture=picture, colours=colours, title=title)
+            )
     return panels
+
+
+def map_panels(scene: Scene) -> list[Map]:
+    """Each quantity of each result at each time. Its maps share their colours."""
+    panels = []
+    for quantity in scene.quantities:
+        shown = ((s, k, quantity.of(s.parts(quantity, k))) for s, k in _frames(scene, quantity))
+        colours = (lambda _: PHASE_COLOURS) if quantity.part == "phase" else colours_for
+        panels += maps_of(scene, shown, style.quantity_label(quantity), colours)
+    return panels
+
+
+def error_maps(scene: Scene) -> list[Map]:
+    """The pointwise error of each field."""
+    panels = []
+    for quantity in scene.sizes:
+        shown = (
+            (series, frame, errors)
+            for series, frame in _frames(scene, quantity)
+            if (errors := series.errors(quantity, frame)) is not None
+        )
+        panels += maps_of(scene, shown, f"error in ${style.symbol(quantity.name)}$", colours_for)
+    return panels
+
+
+def maps_of(
+    scene: Scene,
+    shown: Iterable[tuple[Series, int, Array]],
+    label: str,
+    colours_of: Callable[[Sequence[Picture]], Colours],
+) -> list[Map]:
+    """A map for each plane, frame and values, all in the same colours."""
+    pictures = [(s, frame, picture_of(values, *s.nodes.values())) for s, frame, values in shown]
+    if not pictures:
+        return []
+    colours, maps = colours_of([picture for _, _, picture in pictures]), []
+    for series, frame, picture in pictures:
+        across, upward = (f"${scene.coordinate(axis)}$" for axis in series.nodes)
+        where = filter(None, [f"${scene.t}$ = {series.t[frame]:.6g}", scene.place(series.at)])
+        title = ", ".join([_title_for(scene, series, label), *where])
+        sponges = list(map(series.sponges, series.nodes))
+        maps.append(Map(picture, colours, (across, upward), title, sponges))
+    return maps
 
 
 def profile_curves(scene: Scene, quantity: Quantity, *, references: bool = True) -> list[Curve]:
@@ -69,7 +115,7 @@ def profile_curves(scene: Scene, quantity: Quantity, *, references: bool = True)
     return curves
 
 
-def with_phases_cut(curves: Sequence[Curve], centre: float = 0.0) -> list[Curve]:
+def with_phases_wrapped(curves: Sequence[Curve], centre: float = 0.0) -> list[Curve]:
     """The phases within π of `centre`, and no stroke across the panel where one wraps round."""
     cut = []
     for curve in curves:
@@ -82,7 +128,7 @@ def with_phases_cut(curves: Sequence[Curve], centre: float = 0.0) -> list[Curve]
 
 
 def label_profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
-    scene.along_x(axes, quantity.label)
+    scene.along_x(axes, style.quantity_label(quantity))
     if quantity.part != "phase":
         return
     low, high = axes.get_ylim()
@@ -107,11 +153,25 @@ def time_caption(scene: Scene, quantity: Quantity | None = None) -> str:
     )
 
 
+def _frames(scene: Scene, quantity: Quantity) -> Iterator[tuple[Series, int]]:
+    """Each plane of each result, with each frame that is asked for."""
+    planes = scene.sections(2)
+    times: Sequence[float | None] = scene.times
+    for time in times or [None]:
+        for plane in planes:
+            for series, _ in plane.styled(quantity):
+                yield series, series.frame_near(time)
+
+
+def _title_for(scene: Scene, series: Series, label: str) -> str:
+    return label if scene.alone else f"{label} of {series.label}"
+
+
 def _profile(scene: Scene, quantity: Quantity, axes: Axes) -> None:
     curves = profile_curves(scene, quantity)
     series = scene.series[0]
     if quantity.part == "phase":
-        curves = with_phases_cut(curves, _centre_of_phases(curves))
+        curves = with_phases_wrapped(curves, _centre_of_phases(curves))
     elif scene.alone and series.frame_near(scene.time) and not scene.x_range:
         # In a zoom, the initial data would only stretch the scale.
         curves.append(Curve(series.profile(quantity, 0), "initial", style.INITIAL))
@@ -130,13 +190,6 @@ def _difference(scene: Scene, quantity: Quantity, curves: Sequence[Curve], axes:
     axes.set_title(time_caption(scene, quantity))
 
 
-def _spacetime(
-    scene: Scene, quantity: Quantity, colours: Colours, series: Series, picture: Picture, axes: Axes
-) -> None:
-    whose = "" if scene.alone else f" of {series.label}"
-    paint(scene, picture, colours, quantity.label + whose, axes)
-
-
 def _centre_of_phases(curves: Sequence[Curve]) -> float:
     """Their mean if they keep near it, so that phases about π are not torn in two; or else 0."""
     phases = np.concatenate([curve.line.y[np.isfinite(curve.line.y)] for curve in curves])
@@ -146,81 +199,3 @@ def _centre_of_phases(curves: Sequence[Curve]) -> float:
 
 def _near(phases: Array, centre: float) -> Array:
     return phases - 2 * np.pi * np.round((phases - centre) / (2 * np.pi))
-
-
-def map_panels(scene: Scene) -> list[Map]:
-    """Each quantity of each result at each time. Its maps share their colours."""
-    panels = []
-    for quantity in scene.quantities:
-        shown = list(_moments(scene, quantity))
-        values = (quantity.of(series.parts(quantity, frame)) for series, frame in shown)
-        panels += _maps(scene, shown, values, quantity.label, _colours_of(quantity))
-    return panels
-
-
-def error_maps(scene: Scene) -> list[Map]:
-    """The pointwise error of each field."""
-    panels = []
-    for quantity in scene.sizes:
-        errors = {shown: shown[0].errors(quantity, shown[1]) for shown in _moments(scene, quantity)}
-        known = {shown: values for shown, values in errors.items() if values is not None}
-        if known:
-            label = f"error in ${style.symbol(quantity.name)}$"
-            panels += _maps(scene, list(known), iter(known.values()), label, colours_for)
-    return panels
-
-
-def defect_maps(scene: Scene) -> list[Map]:
-    """What is left of each local law in every cell, in a step from one frame."""
-    if not scene.alone or len(scene.axes) == 1:
-        raise InputError(
-            "--kind defect is a map of one result on several axes; along one, use --kind law."
-        )
-    (whole,), panels = scene.series, []
-    # Given data may end with the run, so no step is taken from its last frame.
-    frame = max(min(whole.frame_near(scene.time), len(whole.t) - 2), 0)
-    for law, defect in whole.defects(frame).items():
-        if law in scene.laws:
-            largest = whole.place_of(np.abs(defect[whole.index]))
-            shown = [(plane.series[0], frame) for plane in scene.sections(2, largest)]
-            values = (defect[series.index] for series, _ in shown)
-            label = f"defect in {style.literal(law)}"
-            panels += _maps(scene, shown, values, label, lambda p: colours_for(p, signed=True))
-    return panels
-
-
-def _colours_of(quantity: Quantity) -> Callable[[Sequence[Picture]], Colours]:
-    """How the scale of a quantity's maps is chosen."""
-    return (lambda _: PHASE_COLOURS) if quantity.part == "phase" else colours_for
-
-
-def picture_of(values: Array, across: Array, upward: Array) -> Picture:
-    """Values at these nodes, indexed [upward, across]."""
-    return thin_picture(values.__getitem__, edges_of(across), edges_of(upward))
-
-
-def _moments(scene: Scene, quantity: Quantity) -> Iterator[tuple[Series, int]]:
-    """Each plane of each result, with each frame that is asked for."""
-    times: Sequence[float | None] = scene.times
-    for time in times or [scene.time]:
-        for plane in scene.sections(2):
-            for series, _ in plane.styled(quantity):
-                yield series, series.frame_near(time)
-
-
-def _maps(
-    scene: Scene,
-    shown: Sequence[tuple[Series, int]],
-    values: Iterator[Array],
-    label: str,
-    scale_for: Callable[[Sequence[Picture]], Colours],
-) -> list[Map]:
-    pictures = [picture_of(next(values), *series.nodes.values()) for series, _ in shown]
-    colours, maps = scale_for(pictures), []
-    for (series, frame), picture in zip(shown, pictures, strict=True):
-        across, upward = (f"${scene.coordinate(axis)}$" for axis in series.nodes)
-        whose = "" if scene.alone else f" of {series.label}"
-        where = filter(None, [f"${scene.t}$ = {series.t[frame]:.6g}", scene.place(series.at)])
-        title, sponges = ", ".join([label + whose, *where]), list(map(series.sponges, series.nodes))
-        maps.append(Map(picture, colours, (across, upward), title, sponges))
-    return maps

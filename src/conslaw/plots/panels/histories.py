@@ -20,7 +20,7 @@ from conslaw.plots.panels.scene import Scene
 _LINEAR_SPREAD = 100
 #: So they do if one passes this, which only a solution that blows up can.
 _BLOWN_UP = 10
-#: This part of a curve's points may dip off the foot of a log scale, as where its sign changes.
+#: This fraction of a curve's points may dip off the foot of a log scale, as where its sign changes.
 _DIPS = 0.02
 
 
@@ -44,6 +44,35 @@ def error_panels(scene: Scene) -> list[Panel]:
     ]
     label = " or ".join(name.removesuffix("_error") for name in sorted(names, reverse=True))
     return [partial(_solution_error, scene, curves, f"{label} error")] if curves else []
+
+
+def probe_panels(scene: Scene) -> list[Panel]:
+    """A panel for each field at each probe. With measurements, only the first field is shown."""
+    left, right = scene.x_range or (-np.inf, np.inf)
+    places = [place for place in scene.probes if left <= place[0] <= right]
+    quantities = scene.sizes[:1] if scene.records else scene.sizes
+    panels: list[Panel] = []
+    for quantity in quantities:
+        computed = [_curves_at_probe(scene, quantity, place) for place in places]
+        titles = [scene.place(dict(zip("xyz", place, strict=False))) for place in places]
+        if scene.records and places:
+            _add_records(scene, scene.records, places, computed, titles)
+        for curves, title in zip(computed, titles, strict=True):
+            panels.append(
+                partial(_titled_curves, scene, curves, style.quantity_label(quantity), title)
+            )
+    return panels
+
+
+def monitor_panels(scene: Scene) -> list[Panel]:
+    """A panel for each monitor."""
+    curves: dict[str, list[Curve]] = {}
+    for series, look in scene.styled():
+        for name in series.monitors:
+            curves.setdefault(name, []).append(Curve(series.monitor(name), series.label, look))
+    return [
+        partial(_titled_curves, scene, curves[name], style.literal(name), "") for name in curves
+    ]
 
 
 def _by_law(scene: Scene, dataset: str, label: str) -> list[Panel]:
@@ -110,54 +139,21 @@ def draw_logarithmic(
         powers = np.array([np.floor(first - margin), np.ceil(last + margin)])
         axes.set(yscale="log", ylim=10.0**powers)
         axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
+        scene.over_time(axes, positive, label)
     else:
         axes.set(yticks=[0], ylim=(-1, 1))
-    (scene if shown else replace(scene, loglog=False)).over_time(
-        axes, positive if shown else curves, label
-    )
+        replace(scene, loglog=False).over_time(axes, curves, label)
     if zeros := [curve.label for curve in positive if not len(curve.line.y)]:
         title += f"\nexactly 0: {', '.join(zeros) if shown else 'all'}"
-    axes.set_title("\n".join(style.wrapped(line, 45) for line in title.strip().splitlines()))
+    axes.set_title("\n".join(style.wrapped(line) for line in title.strip().splitlines()))
 
 
-def probe_panels(scene: Scene) -> list[Panel]:
-    """A panel for each field at each probe. With measurements, only the first field is shown."""
-    places = probe_places(scene)
-    quantities = scene.sizes[:1] if scene.records else scene.sizes
-    panels: list[Panel] = []
-    for quantity in quantities:
-        computed = [_computed(scene, quantity, place) for place in places]
-        titles = [scene.place(dict(zip("xyz", place, strict=False))) for place in places]
-        if scene.records and places:
-            _add_records(scene, scene.records, places, computed, titles)
-        for curves, title in zip(computed, titles, strict=True):
-            panels.append(partial(_titled, scene, curves, quantity.label, title))
-    return panels
-
-
-def monitor_panels(scene: Scene) -> list[Panel]:
-    """A panel for each monitor."""
-    curves: dict[str, list[Curve]] = {}
-    for series, look in scene.styled():
-        for name in series.monitors:
-            curves.setdefault(name, []).append(Curve(series.monitor(name), series.label, look))
-    return [partial(_titled, scene, curves[name], style.literal(name), "") for name in curves]
-
-
-def probe_places(scene: Scene) -> list[Probe]:
-    """Where any of the results has a probe, within the range of x."""
-    left, right = scene.x_range or (-np.inf, np.inf)
-    places = dict.fromkeys(place for series in scene.series for place in series.probes)
-    return [place for place in places if left <= place[0] <= right]
-
-
-def _computed(scene: Scene, quantity: Quantity, place: Probe) -> list[Curve]:
-    curves = []
-    for series, look in scene.styled(quantity):
-        if place in series.probes:
-            index = series.probes.index(place)
-            curves.append(Curve(series.probe(quantity, index), series.label, look))
-    return curves
+def _curves_at_probe(scene: Scene, quantity: Quantity, place: Probe) -> list[Curve]:
+    return [
+        Curve(series.probe(quantity, series.probes.index(place)), series.label, look)
+        for series, look in scene.styled(quantity)
+        if place in series.probes
+    ]
 
 
 def _add_records(
@@ -189,6 +185,8 @@ def _add_records(
         titles[index] += f" ({style.literal(records.headings[place])})"
 
 
-def _titled(scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes) -> None:
+def _titled_curves(
+    scene: Scene, curves: Sequence[Curve], label: str, title: str, axes: Axes
+) -> None:
     scene.over_time(axes, curves, label)
     axes.set_title(title)

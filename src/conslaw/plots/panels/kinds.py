@@ -4,10 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from conslaw.errors import InputError
 from conslaw.plots.drawing.page import Panel
 from conslaw.plots.panels.fields import (
-    defect_maps,
     difference_panels,
     error_maps,
     map_panels,
@@ -21,7 +19,7 @@ from conslaw.plots.panels.histories import (
     probe_panels,
     residual_panels,
 )
-from conslaw.plots.panels.laws import balance_panels, density_panels, flux_panels, law_panels
+from conslaw.plots.panels.laws import defect_maps, law_panels
 from conslaw.plots.panels.scene import Scene
 from conslaw.plots.panels.spectra import spectrum_panels
 
@@ -44,7 +42,7 @@ class Kind:
 
 
 def _at_each_time(build: _Builder, scene: Scene) -> list[Panel]:
-    moments = [replace(scene, time=time) for time in scene.times] or [scene]
+    moments = [replace(scene, times=[time]) for time in scene.times] or [scene]
     return [panel for moment in moments for panel in build(moment)]
 
 
@@ -59,19 +57,18 @@ def _overview(scene: Scene) -> list[Panel]:
         if len(scene.axes) > 1:
             shown = list(KINDS["cuts"].panels(scene))
         is_ensemble = scene.series[0].members > 1
-        return shown + (monitor_panels(scene) * is_ensemble) + errors + invariant_panels(scene)
+        return (
+            shown
+            + (monitor_panels(scene) if is_ensemble else [])
+            + errors
+            + invariant_panels(scene)
+        )
     if len(scene.axes) == 1:
         shown += spacetime_panels(scene)
     elif len(shown) == 1 and not scene.times:
         first, last = scene.series[0].duration
         shown = list(map_panels(replace(scene, times=[first, last])))
     return shown + invariant_panels(scene) + (errors or residual_panels(scene))
-
-
-def _of_one_axis(build: _Builder, scene: Scene) -> Sequence[Panel]:
-    if len(scene.series[0].index) > 1:
-        raise InputError("on several axes, --kind defect shows a local law.")
-    return build(scene)
 
 
 _profiles = partial(_at_each_time, profile_panels)
@@ -95,9 +92,17 @@ KINDS = {
     "spectrum": Kind(partial(_at_each_time, spectrum_panels)),
     "probes": Kind(probe_panels, lack="it needs a config with output.probes, within any --x-range"),
     "monitors": Kind(monitor_panels, lack="it needs a config with output.monitors"),
-    "density": Kind(partial(_of_one_axis, density_panels), lack=_NO_LAW),
-    "flux": Kind(partial(_of_one_axis, flux_panels), lack=_NO_LAW),
-    "balance": Kind(partial(_of_one_axis, balance_panels), lack=_NO_LAW),
-    "law": Kind(partial(_of_one_axis, law_panels), defect_maps, _NO_LAW),
+    "density": Kind(partial(law_panels, "density"), lack=_NO_LAW),
+    "flux": Kind(partial(law_panels, "flux"), lack=_NO_LAW),
+    "balance": Kind(partial(law_panels, "balance"), lack=_NO_LAW),
+    "law": Kind(partial(law_panels, "law"), defect_maps, _NO_LAW),
     "defect": Kind(defect_maps, lack=_NO_LAW),
 }
+#: The kinds that have a point for each result, and so are no row above.
+SWEEP_KINDS = ("curve", "work")
+#: Those that take `--loglog`.
+SLOPED_KINDS = {"error", "invariants", "monitors", *SWEEP_KINDS}
+#: Those whose panels, if there are few, stand one above the other at full width.
+WIDE_KINDS = {"profile", "cuts", "difference", "probes", "monitors"}
+#: Those that draw an ensemble as its mean and spread.
+AVERAGED_KINDS = {"overview", "invariants", "error", "residual", "spectrum", *WIDE_KINDS}

@@ -2,21 +2,31 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 
-from conslaw.plots.data.measurements import Records
+from conslaw.plots.data.measurements import Probe, Records
 from conslaw.plots.data.series import Place, Quantity, Series
 from conslaw.plots.data.spectra import SpectrumAxes
 from conslaw.plots.data.thinning import Line, Picture, Range
-from conslaw.plots.drawing import style
 from conslaw.plots.drawing.curves import MEMBER, Curve, draw, draw_slope
 from conslaw.plots.drawing.pictures import Colours, fill, fitted
-from conslaw.plots.drawing.style import SPONGE, coordinates, logarithmic_x, result_style
+from conslaw.plots.drawing.style import (
+    SPONGE,
+    Look,
+    coordinates,
+    logarithmic_x,
+    result_style,
+    wrapped,
+)
+
+if TYPE_CHECKING:
+    from conslaw.plots.data.local_laws import LocalBalance
 
 
 @dataclass(frozen=True)
@@ -24,10 +34,8 @@ class Scene:
     """The results of a figure, and what the user has chosen to see of them."""
 
     series: Sequence[Series]
-    #: The time of the profiles, or None for each result's last frame.
-    time: float | None = None
-    x_range: Range | None = None
-    t_range: Range | None = None
+    #: Those of the profiles, maps and spectra. If there are none, each result's last frame.
+    times: Sequence[float] = ()
     #: The laws to draw. If there are none, all are drawn.
     chosen_laws: Sequence[str] = ()
     #: The part of the grid over which a law's balance is drawn.
@@ -36,11 +44,33 @@ class Scene:
     records: Records | None = None
     #: Whether curves over time have logarithmic axes and fitted slopes.
     loglog: bool = False
-    #: If maps are drawn at several times, all of them.
-    times: Sequence[float] = ()
-    meter: SpectrumAxes = field(default_factory=SpectrumAxes)
+    spectrum_axes: SpectrumAxes = field(default_factory=SpectrumAxes)
     #: Where the lines and planes of `sections` meet, if the user has chosen.
     point: Place | None = None
+
+    @property
+    def time(self) -> float | None:
+        """The first of the `times`, for a panel that shows only one."""
+        return self.times[0] if self.times else None
+
+    @property
+    def x_range(self) -> Range | None:
+        return self.series[0].view.ranges.get("x")
+
+    @property
+    def t_range(self) -> Range | None:
+        return self.series[0].view.ranges.get("t")
+
+    @property
+    def duration(self) -> Range:
+        """The first and the last time of any result."""
+        starts, ends = zip(*(series.duration for series in self.series), strict=True)
+        return min(starts), max(ends)
+
+    @property
+    def probes(self) -> list[Probe]:
+        """Where any of the results has one."""
+        return list(dict.fromkeys(place for series in self.series for place in series.probes))
 
     @property
     def axes(self) -> list[str]:
@@ -78,7 +108,17 @@ class Scene:
         every_law = (law for series in self.series for law in series.laws)
         return list(dict.fromkeys(self.chosen_laws or every_law))
 
-    def styled(self, quantity: Quantity | None = None) -> Iterator[tuple[Series, dict[str, Any]]]:
+    @cached_property
+    def balances(self) -> "list[LocalBalance]":
+        """Of the chosen laws, or of those that the scheme keeps. This repeats the run."""
+        from conslaw.plots.data.local_laws import local_balances
+
+        (series,) = self.series
+        summary = series.result.summary
+        kept = [law for law in series.laws if law in (*summary.preserved, *summary.balanced)]
+        return local_balances(series, self.laws if self.chosen_laws else kept, self.interval)
+
+    def styled(self, quantity: Quantity | None = None) -> Iterator[tuple[Series, Look]]:
         """The results, or those that have `quantity`, each with its style in every panel."""
         names = list(dict.fromkeys(series.name for series in self.series))
         for series in self.series:
@@ -112,17 +152,13 @@ class Scene:
         values = quantity.of(first.parts(quantity, first.frame_near(self.time)))
         return first.place_of(np.abs(values - np.median(values)))
 
-    def x_limits(self) -> Range:
-        lefts, rights = zip(*(series.limits(series.axis) for series in self.series), strict=True)
-        return min(lefts), max(rights)
-
     def t_limits(self) -> Range:
-        starts, ends = zip(*(series.duration for series in self.series), strict=True)
-        return self.t_range or (min(starts), max(ends))
+        return self.t_range or self.duration
 
     def along_x(self, axes: Axes, label: str) -> None:
         """Set the labels and the range of a panel whose horizontal axis is x."""
-        axes.set(xlabel=f"${self.x}$", ylabel=label, xlim=self.x_limits())
+        lefts, rights = zip(*(series.limits(series.axis) for series in self.series), strict=True)
+        axes.set(xlabel=f"${self.x}$", ylabel=label, xlim=(min(lefts), max(rights)))
         for span in sorted({span for s in self.series for span in s.sponges(s.axis)}):
             axes.axvspan(*span, **SPONGE)
 
@@ -130,13 +166,28 @@ class Scene:
         """Set the labels and the range of a panel whose horizontal axis is t."""
         axes.set(xlabel=f"${self.t}$", ylabel=label, xlim=self.t_limits())
 
+    def paint(self, axes: Axes, picture: Picture, colours: Colours, title: str) -> QuadMesh:
+        """Fill a panel with a picture that has t upward. The caller labels the other axis."""
+        picture = fitted(picture, axes)
+        mesh = fill(picture, colours, axes)
+        axes.set(ylabel=f"${self.t}$", ylim=self.t_limits())
+        if picture.blur > np.ptp(picture.span) / 2:
+            title += " (extreme of each cell)"
+        axes.set_title(wrapped(", ".join(filter(None, [title, self.place(self.series[0].at)]))))
+        return mesh
+
+    def paint_spacetime(self, axes: Axes, picture: Picture, colours: Colours, title: str) -> None:
+        """As `paint`, with x across."""
+        self.paint(axes, picture, colours, title)
+        self.along_x(axes, f"${self.t}$")
+
     def over_time(self, axes: Axes, curves: Sequence[Curve], label: str) -> None:
         """Draw curves along t. On logarithmic axes, each gets the slope of its last decade."""
         if not self.loglog:
             draw(axes, curves)
             self.along_t(axes, label)
             return
-        start = min(series.duration[0] for series in self.series)
+        start = self.duration[0]
         first, last = (time - start for time in self.t_limits())
         curves = [c._replace(line=Line(c.line.x - start, c.line.y)) for c in curves]
         earliest = min((c.line.x[c.line.x > 0].min(initial=last) for c in curves), default=last)
@@ -146,18 +197,5 @@ class Scene:
         logarithmic_x(axes)
         for line in draw(axes, curves):
             t, y = line.get_data()
-            fitted = (t >= (first if self.t_range else t[-1] / 10)) & (t <= last)
-            draw_slope(axes, Line(t[fitted], y[fitted]), line.get_label(), line.get_color())
-
-
-def paint(scene: Scene, picture: Picture, colours: Colours, title: str, axes: Axes) -> QuadMesh:
-    """Fill a panel with a picture over x and t, and set its colour bar beside it."""
-    picture = fitted(picture, axes)
-    mesh = fill(picture, colours, axes)
-    scene.along_x(axes, f"${scene.t}$")
-    axes.set_ylim(scene.t_limits())
-    if picture.blur > np.ptp(picture.span) / 2:
-        title += " (extreme of each cell)"
-    title = ", ".join(filter(None, [title, scene.place(scene.series[0].at)]))
-    axes.set_title(style.wrapped(title, 45))
-    return mesh
+            used = (t >= (first if self.t_range else t[-1] / 10)) & (t <= last)
+            draw_slope(axes, Line(t[used], y[used]), line.get_label(), line.get_color())

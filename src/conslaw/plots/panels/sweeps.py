@@ -16,7 +16,13 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, unknown
 from conslaw.plots.data.collection import FoundResult, ensembles_of, statistics
 from conslaw.plots.data.observations import errors_of, observations_of
-from conslaw.plots.data.settings import STEPPING, differing_keys, distinguishing_keys, problem_of
+from conslaw.plots.data.settings import (
+    STEPPING,
+    differing_keys,
+    distinguishing_keys,
+    folded,
+    problem_of,
+)
 from conslaw.plots.data.thinning import Line, Picture, Range
 from conslaw.plots.drawing import style
 from conslaw.plots.drawing.curves import draw_slope
@@ -69,17 +75,16 @@ def sweep_panels(
     places = {
         head: [c.values[members[0]] for c in abscissae] for head, members in ensembles.items()
     }
-    heads = [_without(head, [c.key for c in abscissae]) for head in ensembles]
+    heads = [_without_abscissae(head, [c.key for c in abscissae]) for head in ensembles]
     keys = distinguishing_keys([head.settings for head in heads], list(map(tuple, places.values())))
     lines = _lines(heads, list(ensembles.values()), keys, labels)
     if len(abscissae) == 1:
         return [
             partial(_curves, lines, abscissae[0], c, loglog, loglog, x_range) for c in ordinates
         ]
+    across, upward = abscissae
     return [
-        partial(
-            _map, points, abscissae[0], abscissae[1], column, name if len(lines) > 1 else "", loglog
-        )
+        partial(_map, points, across, upward, column, name if len(lines) > 1 else "", loglog)
         for column in ordinates
         for name, points in lines.items()
     ]
@@ -149,12 +154,12 @@ class _Table:
 
     def measure(self, name: str, also_known: Sequence[str] = ()) -> _Column:
         """A column of `report`, or a monitor or a probe reduced as `--by` says."""
-        known = {_folded(key): key for found in self._measures.values() for key in found}
-        reduced = _folded(f"{name}_{_REDUCTIONS.get(self._by or 'last', 'last')}")
+        known = {folded(key): key for found in self._measures.values() for key in found}
+        reduced = folded(f"{name}_{_REDUCTIONS.get(self._by or 'last', 'last')}")
         if reduced in known and self._by != "stop":
             key, label = known[reduced], f"{self._by or 'last'} {name}"
         else:
-            plain = "stop_time" if reduced in known else _folded(name)
+            plain = "stop_time" if reduced in known else folded(name)
             key = known.get(plain) or known.get(_SYNONYMS.get(plain, ""), "")
             label = {"solve_seconds": "seconds"}.get(key, key.replace("_", " "))
         if not key:
@@ -191,12 +196,11 @@ class _Table:
 _Points = list[list[FoundResult]]
 
 
-def _folded(name: str) -> str:
-    return "_".join(name.casefold().split())
+def _without_abscissae(result: FoundResult, keys: Sequence[str]) -> FoundResult:
+    """With only the settings that can tell its line from others.
 
-
-def _without(result: FoundResult, keys: Sequence[str]) -> FoundResult:
-    """Along a free parameter a line is of one family, whose other parameters may tell it apart."""
+    Along a free parameter, those are the scheme's family and its other parameters.
+    """
     settings = dict(result.settings)
     if any(key in result.parameters for key in keys):
         ending = r"\d+$" if "scheme.order" in keys else r"\([^()]*\)$"
@@ -208,7 +212,10 @@ def _without(result: FoundResult, keys: Sequence[str]) -> FoundResult:
 def _lines(
     heads: Sequence[FoundResult], points: _Points, keys: Sequence[str], labels: Sequence[str]
 ) -> dict[str, _Points]:
-    """The points that agree in these settings, by the name of their line."""
+    """The points that agree in these keys, by the name of their line.
+
+    `heads` has a result for each point, with the settings by which it is grouped and named.
+    """
     groups: dict[tuple[object, ...], list[int]] = {}
     for index, head in enumerate(heads):
         groups.setdefault(tuple(map(head.settings.get, keys)), []).append(index)
@@ -230,13 +237,13 @@ def _lines(
     return {name: [points[i] for i in g] for name, g in zip(names, groups.values(), strict=True)}
 
 
-def _summarized(points: _Points, column: _Column) -> tuple[Array, Array]:
+def _mean_and_spread(points: _Points, column: _Column) -> tuple[Array, Array]:
     """The mean and the spread at each point."""
     found = [statistics([column.values[member] for member in members]) for members in points]
     return np.array([s.mean for s in found]), np.array([s.spread for s in found])
 
 
-def _is_wide(values: Array) -> bool:
+def _spans_decades(values: Array) -> bool:
     values = values[np.isfinite(values)]
     return bool(len(values) and 0 < values.min() < values.max() / _LINEAR_SPREAD)
 
@@ -252,7 +259,7 @@ def _curves(
 ) -> None:
     drawn = []
     for index, (name, points) in enumerate(lines.items()):
-        places, (means, spreads) = _summarized(points, x)[0], _summarized(points, y)
+        places, (means, spreads) = _mean_and_spread(points, x)[0], _mean_and_spread(points, y)
         # Timings are noisy, so a line of work runs from the largest error to the least.
         order = np.argsort(-means if x.key == "solve_seconds" else places)
         if x_range:
@@ -268,9 +275,9 @@ def _curves(
     if logarithmic and not ((places > 0) & (means > 0)).any():
         raise InputError(f"--loglog needs positive values of {x.key} and {y.key}.")
     axes.set(xlabel=x.label, ylabel=y.label)
-    if logarithmic or _is_wide(means):
+    if logarithmic or _spans_decades(means):
         axes.set_yscale("log", nonpositive="mask")
-    if logarithmic or (_is_wide(places) and np.median(places) < np.nanmax(places) / 10):
+    if logarithmic or (_spans_decades(places) and np.median(places) < np.nanmax(places) / 10):
         style.logarithmic_x(axes)
     # A result without a value is a gap in its line, also at either end.
     axes.update_datalim([(place, np.nanmean(means)) for place in places], updatey=False)
@@ -283,19 +290,21 @@ def _map(
     points: _Points, x: _Column, y: _Column, colour: _Column, name: str, loglog: bool, axes: Axes
 ) -> None:
     (across, columns), (upward, rows) = (
-        np.unique(_summarized(points, key)[0], return_inverse=True) for key in (x, y)
+        np.unique(_mean_and_spread(points, key)[0], return_inverse=True) for key in (x, y)
     )
     values = np.full((len(upward), len(across)), np.nan)
-    values[rows, columns] = _summarized(points, colour)[0]
+    values[rows, columns] = _mean_and_spread(points, colour)[0]
     if loglog and min(across[0], upward[0]) <= 0:
         raise InputError(f"--loglog needs positive values of {x.key} and {y.key}.")
     span = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     picture = Picture(_edges(across, loglog), _edges(upward, loglog), values, span, 0)
-    colours = Colours("viridis", LogNorm(*span)) if _is_wide(values) else colours_for([picture])
+    colours = (
+        Colours("viridis", LogNorm(*span)) if _spans_decades(values) else colours_for([picture])
+    )
     fill(picture, colours, axes)
     mean = "mean of " if max(map(len, points)) > 1 else ""
     title = ", ".join(filter(None, [mean + colour.label, name]))
-    axes.set(xlabel=x.label, ylabel=y.label, title=style.wrapped(title, 45))
+    axes.set(xlabel=x.label, ylabel=y.label, title=style.wrapped(title))
     if loglog:
         axes.set_yscale("log")
         style.logarithmic_x(axes)

@@ -18,7 +18,7 @@ from conslaw import limits
 from conslaw.errors import ConslawWarning, InputError, located, unknown
 from conslaw.plots.data.collection import FoundResult
 from conslaw.plots.data.observations import errors_of, law_column
-from conslaw.plots.data.settings import one_line, split_scheme
+from conslaw.plots.data.settings import folded, one_line, split_scheme
 from conslaw.syntax.text_files import read_plain_text
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
@@ -49,9 +49,9 @@ def match_expected(
     with located(str(path)):
         header, rows = _parse(text)
         for column, value in where.items():
-            if _folded(column) not in header:
+            if folded(column) not in header:
                 raise unknown("column", column, header)
-            rows = [r for r in rows if _agrees(_folded(column), r.cells[_folded(column)], value)]
+            rows = [r for r in rows if _agrees(folded(column), r.cells[folded(column)], value)]
             if not rows:
                 raise InputError(f"no row has {column} = {value}.")
         _check_header(header, results)
@@ -79,7 +79,7 @@ def _parse(text: str) -> tuple[list[str], list[_ExpectedRow]]:
     if separator != ",":
         # Spreadsheets that write decimal commas separate their cells by something else.
         lines = [(n, [_DECIMAL_COMMA.sub(r"\1.\2", cell) for cell in cells]) for n, cells in lines]
-    header = list(map(_folded, lines[0][1]))
+    header = list(map(folded, lines[0][1]))
     if twice := [name for name in header if name and header.count(name) > 1]:
         raise InputError(f"two columns are called '{twice[0]}'; rename one.")
     for number, cells in lines[1:]:
@@ -93,15 +93,11 @@ def _parse(text: str) -> tuple[list[str], list[_ExpectedRow]]:
     ]
 
 
-def _folded(name: str) -> str:
-    return "_".join(name.casefold().split())
-
-
 def _spellings(result: FoundResult) -> dict[str, str]:
     """The error that each heading may mean. As in the paper, `err2` is that of the second law."""
     numbered = enumerate(result.summary.invariant_errors, start=1)
     return {f"err{n}": law_column(law) for n, law in numbered} | {
-        _folded(name): name for name in errors_of(result)
+        folded(name): name for name in errors_of(result)
     }
 
 
@@ -109,7 +105,7 @@ def _check_header(header: Collection[str], results: Sequence[FoundResult]) -> No
     errors = dict.fromkeys(name for result in results for name in _spellings(result))
     if not errors.keys() & header:
         raise InputError(f"no column is named after an error. Known: {', '.join(errors)}.")
-    keys = {_folded(key) for result in results for key in result.settings}
+    keys = {folded(key) for result in results for key in result.settings}
     known = sorted({*errors, *keys})
     for name in header:
         if name not in known and (near := difflib.get_close_matches(name, known, 1, 0.85)):
@@ -120,7 +116,7 @@ def _check_header(header: Collection[str], results: Sequence[FoundResult]) -> No
 def _row_for(result: FoundResult, rows: Sequence[_ExpectedRow]) -> _ExpectedRow | None:
     for key, value in result.settings.items():
         # An empty cell stands for any value.
-        if rows and (column := _folded(key)) in rows[0].cells:
+        if rows and (column := folded(key)) in rows[0].cells:
             rows = [r for r in rows if not r.cells[column] or _agrees(key, r.cells[column], value)]
     if len(rows) > 1:
         first, second = rows[:2]
