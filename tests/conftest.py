@@ -41,7 +41,7 @@ def no_estimate_by_default(request, monkeypatch):
     from conslaw.io.config.keys import KEYS
 
     monkeypatch.setitem(KEYS, "estimate", replace(KEYS["estimate"], default=False))
-    monkeypatch.setattr(ShortDomainWatch, "at_frame", lambda *_: {})
+    monkeypatch.setattr(ShortDomainWatch, "at_frames", lambda *_: {})
 
 
 @pytest.fixture

@@ -85,7 +85,7 @@ def test_the_order_in_time_and_the_laws(name, order):
     assert set(PROBLEMS[name][1]) <= set(exact_laws)
     for law in exact_laws:
         assert runs[0].drift(law) < 3e-15
-        assert runs[0].stepper.local_residual()[runs[0].stepper.laws.index(law)] < 1e-11
+        assert runs[0].stepper.frame().local_residual[runs[0].stepper.laws.index(law)] < 1e-11
 
 
 def test_a_wave_of_constant_modulus_converges():

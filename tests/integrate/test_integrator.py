@@ -49,7 +49,9 @@ def test_a_run_restored_in_pieces_is_the_same_bit_for_bit(config):
         snapshot, stepper = stepper.snapshot(), Integrator(whole.experiment)
         stepper.restore(snapshot)
     np.testing.assert_array_equal(stepper.fields(), whole.fields)
-    np.testing.assert_array_equal(stepper.local_residual(), whole.stepper.local_residual())
+    np.testing.assert_array_equal(
+        stepper.frame().local_residual, whole.stepper.frame().local_residual
+    )
     for part in ("invariant", "invariant_error"):
         joined = np.concatenate([getattr(record, part) for record in records])
         np.testing.assert_array_equal(joined, getattr(whole.record, part))
@@ -94,7 +96,7 @@ def test_other_even_stencils_are_as_accurate_on_an_even_grid(scheme):
 def test_a_looser_tolerance_shows_in_the_invariants_and_the_local_residual():
     tight, loose = Run(**BBM), Run(**BBM, solver={"tolerance": 1e-3})
     assert loose.drift("energy") > 1e3 * tight.drift("energy")
-    assert loose.stepper.local_residual()[2] > 100 * tight.stepper.local_residual()[2]
+    assert loose.stepper.frame().local_residual[2] > 100 * tight.stepper.frame().local_residual[2]
 
 
 @pytest.mark.parametrize("order", [2, 4])

@@ -169,6 +169,12 @@ def test_a_faulty_event_is_refused(event, words):
         solve(AMPLIFIED, {"end": 3, "dt": 0.1, "events": [event]}, {"A": 1})
 
 
+def test_an_event_may_hold_what_a_monitor_may():
+    events = {"at": 1, "set": {"A": "3*A/maximum(|A|) + (|A|^2)_x"}}
+    result = solve(AMPLIFIED, {"end": 1, "dt": 0.1, "events": events}, {"A": "exp(I*x)"})
+    assert np.hypot(*(field[-1] for field in result.fields.values())) == pytest.approx(3)
+
+
 def test_an_event_without_a_value_ends_the_run_and_keeps_its_frames():
     time = {"end": 3, "dt": 0.1, "events": {"at": 1, "set": {"A": "A/x"}}}
     with pytest.raises(conslaw.ComputationError, match="not finite at x = 0") as failure:

@@ -7,7 +7,7 @@ import pytest
 import xarray
 from run.cases import BUMP, KINDS, SOLITON, WALLS, differing, write
 from scipy.integrate import quad
-from scipy.special import erf
+from scipy.special import erf, xlogy
 
 import conslaw
 
@@ -111,6 +111,25 @@ def test_integrals_and_derivatives_keep_their_order_at_a_boundary():
     assert first == pytest.approx([moment, -1, np.exp(-3), np.log(np.exp(-3) - 0.049)], abs=1e-7)
 
 
+@pytest.mark.parametrize("order", [6, "spectral"])
+def test_a_monitor_means_the_same_whether_it_is_compiled_or_not(order):
+    """erf(u) has no compiled form, and neither has anything in a spectral run."""
+    formulas = {
+        "error": "integral(erf(u))",
+        "seam": "integral((x*u)_x)",
+        "entropy": "integral((x > 0)*u^2*log((x > 0)*u^2))",
+        "root": "maximum(sqrt(u))",
+    }
+    config = {"pde": "kdv", "scheme": {"order": order}, "initial": {"u": "sin(x)"}}
+    config |= {"grid": {"x": ["-pi", "pi"], "points": 64}, "time": {"end": 0.1, "dt": 0.05}}
+    with pytest.warns(conslaw.ConslawWarning, match="'root' is NaN"):
+        result = conslaw.solve(with_output(config, every=0.05, monitors=formulas))
+    x, u = result.x, result.fields["u"]
+    expected = [erf(u), u + x * spectral(u, x, derivative=1).real, xlogy((x > 0) * u**2, u**2)]
+    for name, integrand in zip(formulas, expected, strict=False):
+        assert result.monitors[name] == pytest.approx(integrand.sum(axis=1) * np.pi / 32, abs=1e-9)
+
+
 def test_a_value_that_does_not_exist_is_nan_and_not_passed_over():
     formulas = {"most": "maximum(sqrt(u - 1))", "least": "minimum(sqrt(u - 1))"}
     assert np.isnan(conslaw.solve(with_output(BUMP, monitors=formulas)).datasets["monitor"]).all()
@@ -190,16 +209,16 @@ def test_monitors_in_another_order_are_another_experiment():
         ("integral(phi)", "Did you mean 'psi'"),
         ("integrel(u)", "Did you mean 'integral'"),
         ("integral(u, 0, 1)", "a part of it"),
-        ("integral(u_t)", "only x-derivatives"),
-        ("integral(erf(u))", "only to x and constants"),
+        ("integral(u_t)", "only derivatives of u in space"),
         ("integral(sin(u, 2))", "argument"),
         ("integral(u/0)", "divides by zero"),
         ("u(3)", "output.probes"),
     ],
 )
-def test_a_faulty_monitor_is_refused_by_name(formula, words):
+@pytest.mark.parametrize("scheme", ["EC6", {"order": "spectral"}])
+def test_a_faulty_monitor_is_refused_by_name(formula, words, scheme):
     with pytest.raises(conslaw.InputError, match=rf"output\.monitors\.mine.*{words}"):
-        conslaw.solve(with_output(SOLITON, monitors={"mine": formula}))
+        conslaw.solve(with_output(SOLITON | {"scheme": scheme}, monitors={"mine": formula}))
 
 
 @pytest.mark.parametrize("points", [12, 17, 48, 95, 97, 104, 111, 230])

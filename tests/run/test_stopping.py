@@ -4,6 +4,7 @@ import random
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -177,3 +178,21 @@ def test_a_forced_rerun_spares_the_finished_result_until_it_is_done(cli, stop_mi
     assert cli("run", "case.yaml", "--output", OUT, "--resume").exit_code == 0
     assert not differing(OUT, "straight.h5")
     assert files() == ["case.yaml", "out.h5", "straight.h5"]
+
+
+def test_ctrl_c_is_not_lost_in_a_coefficient_that_numpy_evaluates():
+    config = {"pde": {"equations": "u_t + u*u_x + u_xxx = erf(sin(t))*cos(x)"}}
+    config |= {"grid": {"x": [0, "2*pi"], "points": 8192}, "initial": {"u": "sin(x)"}}
+    config |= {"time": {"end": 1, "dt": 1e-4}, "output": {"every": 1}}
+    timer = threading.Timer(0.02, signal.raise_signal, [signal.SIGINT])
+
+    def progress(done, task):
+        if done and not timer.ident:
+            timer.start()
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            conslaw.solve(config, progress=progress)
+    finally:
+        signal.signal(signal.SIGINT, usual)

@@ -1,5 +1,6 @@
 """Advancing an experiment in time, and keeping the account of its invariants."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.balance import Balance
 from conslaw.integrate.memory.observation import StepObserver
 from conslaw.integrate.memory.workspace import BATCH, Workspace
-from conslaw.integrate.record import Record, joined
+from conslaw.integrate.record import Frame, Record, joined
 from conslaw.integrate.steps.clock import Clock, Steps
 from conslaw.integrate.steps.paths import StopSearch
 from conslaw.integrate.steps.transitions import Gains, Transitions
@@ -21,14 +22,11 @@ from conslaw.problem.experiment import Experiment
 from conslaw.scheme.catalogue import find_scheme
 from conslaw.scheme.members import choose_member
 
-__all__ = ["Integrator", "Progress", "Record", "StepObserver"]
-
 #: Called with the fraction done and what is under way (empty for the run itself).
 Progress = Callable[[float, str], None]
 
-_PIECE_SECONDS = 0.05
-#: Bounds the memory of one piece's invariants on a tiny grid.
-_PIECE_STEPS = 20_000
+#: A piece of a run ends after about so long, so many steps, or frames of so many bytes.
+_PIECE_SECONDS, _PIECE_STEPS, _PIECE_BYTES = 0.05, 20_000, 2 << 20
 
 
 class Integrator:
@@ -77,7 +75,7 @@ class Integrator:
 
             check_stability(experiment, space)
         self._transitions = Transitions(experiment, space)
-        may_stop = any((m.stop_above, m.stop_below) != (None, None) for m in experiment.monitors)
+        may_stop = any(monitor.may_stop for monitor in experiment.monitors)
         self._take = self._clock.take
         if observer and may_stop and experiment.member.scheme.levels == (0, 1):
             self._take = StopSearch(experiment, space, self._clock).take
@@ -103,7 +101,7 @@ class Integrator:
         if experiment.member.scheme.levels[0] < 0:
             self._prepare_first_step()
         if observer:
-            space.observation.attach(observer, space.layout, may_stop or bool(experiment.probes))
+            space.attach(observer, inside=may_stop or bool(experiment.probes))
 
     @property
     def step(self) -> int:
@@ -130,15 +128,10 @@ class Integrator:
         """Whether the time is start + k·frame_stride·dt."""
         return self._clock.at_frame
 
-    @property
-    def next_frame_time(self) -> float:
-        """The time of the first frame that lies ahead, or the end."""
-        return self._clock.next_frame_time
-
     def initial_record(self) -> Record:
         """One row for the initial data. Call it before the first step."""
         invariant, walls = self._balance.initial_invariant()[None], len(self._experiment.grid.walls)
-        observed, self.stopped = self.observe()
+        observed, self.stopped = self._observe()
         return Record(
             time=np.array([self.time]),
             invariant=invariant,
@@ -176,38 +169,53 @@ class Integrator:
         *,
         frames: bool = True,
         until: float | None = None,
+        progress: Callable[[float], None] | None = None,
     ) -> Iterator[Record]:
-        """Run on, in pieces short enough to answer a signal and to draw progress.
+        """Run on, in pieces short enough to answer a signal and to be held in memory.
 
         Parameters
         ----------
         stop : threading.Event, optional
-            Once it is set, no further piece begins.
+            Once it is set, no further steps begin.
         frames : bool
-            Whether a piece ends at each frame.
+            Whether to fill `Record.frames`.
         until : float, optional
             Stop at the first step that reaches this time.
+        progress : callable, optional
+            Called with `fraction_done` after each frame and each piece.
         """
-        pace = 1
-        while self._clock.steps_until(until) and not (self.failure or self.stopped):
-            if stop and stop.is_set():
-                return
-            limit = until
-            if frames and (until is None or self.next_frame_time < until):
-                limit = self.next_frame_time
-            seconds = self.seconds
-            record = self.advance(pace, limit)
-            rate = len(record.time) / max(self.seconds - seconds, 1e-6)
-            pace = max(1, min(int(rate * _PIECE_SECONDS), _PIECE_STEPS))
-            yield record
+
+        def goes_on() -> bool:
+            has_ended = self.failure or self.stopped or (stop and stop.is_set())
+            return not has_ended and self._clock.steps_until(until) > 0
+
+        pace, most_frames = 1, 1 + _PIECE_BYTES // self._experiment.initial.nbytes
+        while goes_on():
+            records: list[Record] = []
+            taken: list[Frame] = []
+            first, started = self.step, perf_counter()
+            while True:
+                limit = self._clock.next_frame_time if frames else math.inf
+                limit = limit if until is None else min(limit, until)
+                records.append(self.advance(pace, limit))
+                if frames and self.at_frame and len(records[-1].time):
+                    taken.append(self.frame())
+                if progress:
+                    progress(self.fraction_done)
+                seconds, steps = perf_counter() - started, self.step - first
+                is_full = steps >= pace or len(taken) >= most_frames
+                if is_full or seconds > _PIECE_SECONDS or not goes_on():
+                    break
+            pace = max(1, min(int(_PIECE_SECONDS * steps / max(seconds, 1e-6)), _PIECE_STEPS))
+            yield joined(records)._replace(frames=taken)
 
     def fields(self) -> Array:
         """A copy of the solution, shaped (fields, points)."""
         return self._space.fields()
 
-    def local_residual(self) -> Array:
-        """For each law, max |Dm F + Dn G - S| in the last (sub)step; NaN where there is none."""
-        return self._space.local.copy()
+    def frame(self) -> Frame:
+        """The present state, with copies of its arrays."""
+        return Frame(self.time, self.fields(), self._space.local.copy(), self.fraction_done)
 
     def defects_of_next_step(self) -> Array:
         """Take a step, and give each law's Dm F + Dn G - S in it: (laws, *grid.shape).
@@ -221,9 +229,10 @@ class Integrator:
             -1, *self._experiment.grid.shape
         )
 
-    def observe(self) -> tuple[Array, bool]:
+    def _observe(self) -> tuple[Array, bool]:
         """The observer's row for the present state, and whether it would end the run."""
-        stopped = self._space.observe(self.step, self.time)
+        with self._space.observation.at_end_only():
+            stopped = self._space.observe(self.step, self.time)
         return self._space.observation.rows[0, 0].copy(), stopped
 
     def snapshot(self) -> dict[str, Array]:
@@ -290,7 +299,7 @@ class Integrator:
             try:
                 totals[-1], gain = self._transitions.apply_events(here, self.step, self.time)
                 source[-1] += gain
-                observed[-1], stopped = self.observe()
+                observed[-1], stopped = self._observe()
             except ComputationError as error:
                 failure = str(error)
         invariant, defect = self._balance.account(totals, steps.dt, flux, source)
@@ -333,9 +342,10 @@ def _second_level(experiment: Experiment) -> Array:
     starter = find_scheme(scheme.starter, scheme.pde) if scheme.starter else None
     if starter is None or starter.levels != (0, 1) or starter.semidiscrete:
         raise InputError(
-            f"scheme: {scheme.name} is a two-step scheme, so its first step must come from "
+            f"{scheme.name} is a two-step scheme, so its first step must come from "
             "elsewhere. Give `exact`, or name a one-step scheme of the catalogue as the file's "
-            "`starter`."
+            "`starter`.",
+            key="scheme",
         )
     stepper = Integrator(replace(experiment, member=choose_member(starter)))
     if failure := stepper.advance(1).failure:

@@ -8,6 +8,18 @@ import numpy as np
 from conslaw.arrays import Array
 
 
+class Frame(NamedTuple):
+    """The solution at one of the times that a result saves."""
+
+    time: float
+    #: Of shape (fields, *grid.shape).
+    fields: Array
+    #: For each law, max |Dm F + Dn G - S| in the last (sub)step; NaN where there is none.
+    local_residual: Array
+    #: The share of the run's span of time that lies behind.
+    fraction_done: float
+
+
 class Record(NamedTuple):
     """Arrays with one row for each step taken, and most with one column for each law."""
 
@@ -18,7 +30,7 @@ class Record(NamedTuple):
     invariant_error: Array
     #: What damping, forcing or events added over the step; None if the run has none.
     source: Array | None
-    #: The mean flux through the left and the right boundary, along a last axis; None if periodic.
+    #: The mean flux through each wall, along a last axis; None if periodic.
     wall_flux: Array | None
     #: The observer's numbers.
     observed: Array
@@ -34,6 +46,8 @@ class Record(NamedTuple):
     #: [step, number, point]: the observer's numbers at the Lobatto points of each step, before any
     #: event at its end. None if it does not look inside the steps.
     paths: Array | None = None
+    #: Those that fell among these steps, if they were asked for.
+    frames: Sequence[Frame] = ()
 
 
 def joined(records: Sequence[Record]) -> Record:

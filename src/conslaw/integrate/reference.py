@@ -15,7 +15,7 @@ import numpy as np
 
 from conslaw import cache
 from conslaw.arrays import Array
-from conslaw.errors import ComputationError, located
+from conslaw.errors import ComputationError, concerning
 from conslaw.grid.axes import Places, by_coordinate
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.profile import Profile
@@ -95,20 +95,20 @@ def compute_reference(
 
     @functools.cache
     def compiled() -> Integrator:
-        with located("reference"):
+        with concerning("reference"):
             return Integrator(fine)
 
     def compute_part(until: float) -> bytes:
-        integrator, frames = compiled(), {}
+        integrator, frames = compiled(), dict[float, Array]()
         if state:
             integrator.restore(state)
-        for record in integrator.pieces(stop, until=until):
+        report = (lambda done: progress(done, "reference")) if progress else None
+        for record in integrator.pieces(stop, until=until, progress=report):
             if record.failure:
                 raise ComputationError(f"the reference run failed: {record.failure}")
-            if integrator.at_frame or integrator.finished:
-                frames[integrator.time] = integrator.fields()
-            if progress:
-                progress(integrator.fraction_done, "reference")
+            frames |= {frame.time: frame.fields for frame in record.frames}
+        if integrator.finished:
+            frames[integrator.time] = integrator.fields()
         if stop and stop.is_set() and not integrator.finished:
             raise ReferenceInterrupted
         return _packed(frames, {} if integrator.finished else integrator.snapshot())

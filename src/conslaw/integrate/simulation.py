@@ -4,7 +4,7 @@ import itertools
 import math
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,16 +12,17 @@ from pathlib import Path
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, collected_warnings
 from conslaw.integrate.history import History
-from conslaw.integrate.integrator import Integrator, Progress, Record
+from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.frames import Frames
 from conslaw.integrate.monitors.inflow import InflowWatch
 from conslaw.integrate.monitors.invariants import Invariants
 from conslaw.integrate.monitors.measurements import Measurements
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
-from conslaw.integrate.monitors.observer import Observer, observer_for
+from conslaw.integrate.monitors.observer import observer_for
 from conslaw.integrate.monitors.profile import Profile
 from conslaw.integrate.monitors.short_domain import ShortDomainWatch
 from conslaw.integrate.monitors.solution_error import SolutionError
+from conslaw.integrate.record import Frame, Record
 from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
 from conslaw.integrate.summary import ByLaw, RunSummary, Status
 from conslaw.problem.experiment import Experiment
@@ -70,8 +71,7 @@ class Simulation:
             progress(0.0, "compiling")
         with self._noting_warnings():
             # The scheme may be refused, so it is compiled before time is spent on a reference.
-            self._observer = observer_for(experiment)
-            self.integrator = Integrator(experiment, self._observer)
+            self.integrator = Integrator(experiment, observer_for(experiment))
             if reference is None and experiment.reference:
                 with suppress(ReferenceInterrupted):
                     reference = compute_reference(
@@ -87,15 +87,14 @@ class Simulation:
             self._errors,
             self._measurements,
             ShortDomainWatch(experiment),
+            InflowWatch(experiment),
         ]
-        if isinstance(self._observer, Observer):
-            self._monitors.append(InflowWatch(experiment))
 
     def begin(self) -> Rows:
         """The rows of the initial data."""
         with self._noting_warnings():
             record = self.integrator.initial_record()
-            rows = self._step_rows(record) | self._frame_rows()
+            rows = self._step_rows(record) | self._frame_rows([self.integrator.frame()])
         self._check_names(record)
         return rows
 
@@ -121,20 +120,15 @@ class Simulation:
 
     def steps(self, *, frames: bool = True) -> Iterator[Rows]:
         """Step until the end, a failure or a request to stop, giving rows many times a second."""
-        integrator = self.integrator
-        pieces = integrator.pieces(self._stop, frames=frames)
+        progress = self._progress
+        report = (lambda done: progress(done, "")) if progress else None
+        pieces = self.integrator.pieces(self._stop, frames=frames, progress=report)
         while True:
             with self._noting_warnings():
-                with self._observer.watching():
-                    record = next(pieces, None)
-                if record is None:
+                if (record := next(pieces, None)) is None:
                     return
-                rows = self._step_rows(record)
-                if frames and integrator.at_frame:
-                    rows |= self._frame_rows()
+                rows = self._step_rows(record) | self._frame_rows(record.frames)
             yield rows
-            if self._progress:
-                self._progress(integrator.fraction_done, "")
 
     def finish(self) -> Rows:
         """The rows of the last step and of a frame there, unless they have been given already.
@@ -142,7 +136,9 @@ class Simulation:
         The run cannot go on after this, so take any `checkpoint` first.
         """
         with self._noting_warnings():
-            return self._history.closing_row() | self._frame_rows()
+            is_new = self.integrator.time != self._frames.last_time
+            closing_frames = [self.integrator.frame()] if is_new else []
+            return self._history.closing_row() | self._frame_rows(closing_frames)
 
     def warn(self, text: str) -> None:
         """Give a warning about the run, which its result will store."""
@@ -177,7 +173,7 @@ class Simulation:
         """The monitors' other datasets, as they are at the present time."""
         datasets: dict[str, Dataset] = {}
         for monitor in self._monitors:
-            datasets |= monitor.fixed_datasets(self.integrator)
+            datasets |= monitor.fixed_datasets(self.integrator.time)
         if self.estimated_error is not None:
             datasets["estimated_error"] = Dataset(("t",), self.estimated_error)
         return datasets
@@ -236,12 +232,14 @@ class Simulation:
     def _check_names(self, record: Record) -> None:
         """Each field is a dataset, so it cannot have the name of another that this run has."""
         others = {*self._measurements.growing_datasets()}
-        others |= {*self._measurements.fixed_datasets(self.integrator)}
+        others |= {*self._measurements.fixed_datasets(self.integrator.time)}
         if record.source is not None:
             others.add("source")
         for name in self.experiment.member.scheme.pde.fields:
             if name in others:
-                raise InputError(f"pde.fields: results use the name '{name}'; rename that field.")
+                raise InputError(
+                    f"results use the name '{name}'; rename that field.", key="pde.fields"
+                )
 
     def _step_rows(self, record: Record) -> dict[str, Array]:
         rows: dict[str, Array] = {}
@@ -249,12 +247,10 @@ class Simulation:
             rows |= monitor.after_steps(record)
         return self._history.thinned(rows, self.integrator.step)
 
-    def _frame_rows(self) -> dict[str, Array]:
+    def _frame_rows(self, frames: Sequence[Frame]) -> dict[str, Array]:
         rows: dict[str, Array] = {}
-        if self.integrator.time != self._frames.last_time:
-            fields = self.integrator.fields()
-            for monitor in self._monitors:
-                rows |= monitor.at_frame(self.integrator, fields)
+        for monitor in self._monitors if frames else ():
+            rows |= monitor.at_frames(frames)
         return rows
 
     @contextmanager

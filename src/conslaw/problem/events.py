@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from conslaw.grid.axes import Grid
 from conslaw.problem.data.completion import potential_jumps
 from conslaw.problem.data.constraints import solve_constraints
 from conslaw.problem.data.given_functions import real_part
+from conslaw.problem.field_formulas import FieldFormulas
 from conslaw.problem.model import Model
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.tree import Node
 
 if TYPE_CHECKING:
@@ -33,10 +33,10 @@ class Event:
     #: With `every`, the first time; or none, for its multiples.
     at: tuple[float, ...]
     every: float | None
-    #: By the name of what it replaces, a formula in the coordinates, t and the `quantities`.
+    #: By the name of what it replaces, a formula for `FieldFormulas`.
     formulas: Mapping[str, Node]
-    #: The fields, their time derivatives and their derivatives in space, by their names here.
-    quantities: Mapping[str, Parts]
+    #: By the same names, the real quantities that are replaced.
+    parts: Mapping[str, Parts]
     #: The fields that constraints give, which are computed afresh.
     dependent: tuple[str, ...]
 
@@ -53,23 +53,18 @@ class Event:
     def applied(self, model: Model, grid: Grid, time: float, fields: Array) -> Array:
         """The fields after the event. All of its formulas read the values before it."""
         before = dict(zip(model.pde.fields, fields, strict=True))
-        places, after = grid.coordinates(), dict(before)
-        values: dict[str, Any] = {**model.constants, **places, "t": time}
-        for name in set().union(*map(tree.names, self.formulas.values())):
-            if name in self.quantities:
-                real, *imag = (_value(jet, model, grid, before) for jet in self.quantities[name])
-                values[name] = real + 1j * imag[0] if imag else real
-            elif name in model.coefficients:
-                values[name] = model.coefficients[name](places, time)
+        after, formulas = dict(before), FieldFormulas(model, grid)
         for name, formula in self.formulas.items():
-            result = np.broadcast_to(evaluate(formula, values), grid.shape)
+            result = formulas.value(formulas.expanded(formula), fields, time)
+            result = np.broadcast_to(result, grid.shape)
             if not np.isfinite(result).all():
                 place = grid.describe_node(np.isfinite(result).argmin())
                 raise InputError(f"the new {name} is not finite at {place}. Change its formula.")
-            for jet, part in self.quantities[name].items():
+            for jet, part in self.parts[name].items():
                 field, new = _field_of(jet, model), real_part(result, part, name)
                 if model.in_written_fields(Jet(field)).space < 0 and jet.time:
-                    change = new - _value(jet, model, grid, before)
+                    rate = tree.Name(f"{jet.quantity}_{'t' * jet.time}")
+                    change = new - formulas.value(rate, fields, time)
                     new = before[field] + _integral(change, jet, model, grid)
                 after[field] = new
         if self.dependent:
@@ -82,13 +77,6 @@ def _field_of(jet: Jet, model: Model) -> str:
     """The field that holds a quantity: itself, or the auxiliary one of its time derivative."""
     plain = jet.without_space()
     return next(name for name, given in model.data.items() if plain in (Jet(name), given))
-
-
-def _value(jet: Jet, model: Model, grid: Grid, fields: Mapping[str, Array]) -> Array:
-    field = _field_of(jet, model)
-    integrations = -model.in_written_fields(Jet(field)).space if jet.time else 0
-    orders = jet._replace(x=jet.x + integrations).orders
-    return grid.differentiate(fields[field], orders, model.jumps_on(grid).get(field, 0.0))
 
 
 def _integral(change: Array, jet: Jet, model: Model, grid: Grid) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -38,6 +39,17 @@ class MonitorFormula:
     formula: Node
     stop_above: float | None = None
     stop_below: float | None = None
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the greatest value that let the run go on."""
+        least = -math.inf if self.stop_below is None else self.stop_below
+        return least, math.inf if self.stop_above is None else self.stop_above
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether it has a limit."""
+        return (self.stop_above, self.stop_below) != (None, None)
 
 
 class OpenChoices(NamedTuple):

@@ -1,41 +1,32 @@
 """The formulas of `output.monitors`, as terms of a graph.
 
-A formula is arithmetic on *reductions* (`integral`, `maximum`, `minimum`) of values at the nodes.
-Whatever holds neither a field nor t is evaluated here, once, and may use any function.
+`problem.field_formulas` says what such a formula means, and has checked it. Whatever is the same at
+every step is evaluated there, once. A formula with a part that has no compiled form, such as
+`erf(u)` or an operator, raises `NotCompiled`, and is left to NumPy.
 """
 
 import functools
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from conslaw import limits
+from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import central_weights
 from conslaw.arrays import Array
 from conslaw.codegen.ir.calculus import UnaryFunction
 from conslaw.codegen.ir.graph import Graph, GridTerm
-from conslaw.errors import InputError, unknown
-from conslaw.pde.reading.terms import split_derivative
-from conslaw.problem.experiment import Experiment
+from conslaw.problem.field_formulas import FieldFormulas, ReductionKind, reduction_kind
 from conslaw.syntax import tree
-from conslaw.syntax.derivatives import derivative
-from conslaw.syntax.evaluation import CONSTANTS, check_names, evaluate
 from conslaw.syntax.functions import FUNCTIONS, PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import Node, substitute
 
-ReductionKind = Literal["integral", "maximum", "minimum"]
-
-_REDUCTIONS: Mapping[str, ReductionKind] = {
-    "integral": "integral",
-    **dict.fromkeys(("maximum", "max"), "maximum"),
-    **dict.fromkeys(("minimum", "min"), "minimum"),
-}
 #: What the compiled code can apply to a real value.
 _COMPILED = (*PRIMITIVES, "expm1", "sqrt")
 #: Principal values for a complex a + I*b, which a monitor may take although an equation may not.
@@ -43,6 +34,10 @@ _BRANCHES = {
     "log": "log(abs(a + I*b)) + I*atan2(b, a)",
     "sqrt": "sqrt(abs(a + I*b))*exp(I*atan2(b, a)/2)",
 }
+
+
+class NotCompiled(Exception):
+    """A monitor has a part that only NumPy can evaluate."""
 
 
 class Reduction(NamedTuple):
@@ -69,9 +64,7 @@ class _Complex:
 
     def as_real(self) -> GridTerm:
         if not self.is_real:
-            raise InputError(
-                "a complex value stands where a real one is needed; use abs, re or im."
-            )
+            raise NotCompiled
         return self.real
 
     def squared_modulus(self) -> GridTerm:
@@ -79,7 +72,7 @@ class _Complex:
 
     def inverse(self) -> "_Complex":
         if self.real.exact == 0 and self.is_real:
-            raise InputError("it divides by zero.")
+            raise NotCompiled
         if self.is_real:
             return _Complex(self.real**-1, self.imag)
         scale = self.squared_modulus() ** -1
@@ -94,21 +87,21 @@ class _Complex:
 
 
 class MonitorTerms:
-    """The terms of an experiment's monitors, and the inputs that they need.
+    """The terms of a run's monitors, and the inputs that they need.
 
     The terms load the arrays "fields" and "known", and have the symbols `t`, `dx` and those of
     `constants` and `reductions`.
 
     Parameters
     ----------
-    experiment : Experiment
+    formulas : FieldFormulas
+        Those of the run, on one axis.
     accuracy : int
         The order of the central differences that stand for derivatives.
     """
 
-    def __init__(self, experiment: Experiment, accuracy: int) -> None:
-        self._experiment, self._accuracy = experiment, accuracy
-        self._pde = experiment.member.scheme.pde
+    def __init__(self, formulas: FieldFormulas, accuracy: int) -> None:
+        self._formulas, self._accuracy, self._pde = formulas, accuracy, formulas.model.pde
         self._graph = Graph()
         self._lower = functools.cache(self._lowered)
         #: The value of each monitor so far.
@@ -121,15 +114,8 @@ class MonitorTerms:
         self.order = self.reach = 0
 
     def add(self, formula: Node) -> None:
-        """Append a monitor to `results`, or raise an `InputError` that says what is wrong."""
-        value = self._lower(self._expanded(formula))
-        if value.real.pattern or value.imag.pattern:
-            raise InputError(
-                "this differs from node to node, but a monitor is one number. Put it inside "
-                "integral(...), maximum(...) or minimum(...); for its value at one x, use "
-                "output.probes."
-            )
-        self.results.append(value.as_real())
+        """Append a monitor to `results`."""
+        self.results.append(self._lower(self._formulas.expanded(formula)).as_real())
 
     def key(self) -> str:
         """Equal for two of these only if their code is."""
@@ -150,48 +136,14 @@ class MonitorTerms:
             (reductions, [*map(name, self.results)], lines, list(self.constants), self.reach)
         )
 
-    def _expanded(self, node: Node) -> Node:
-        """With the formulas of coefficients written out, and derivatives only of names."""
-        match node:
-            case tree.ImaginaryUnit():
-                return node
-            case tree.Name(name) if name not in self._experiment.constants:
-                base, in_x, in_t = split_derivative(name)
-                text = self._pde.coefficients.get(base)
-                if not isinstance(text, str):
-                    return node
-                formula = self._expanded(parse(text))
-                for variable in ["x"] * in_x + ["t"] * in_t:
-                    formula = self._derivative(formula, variable)
-                return formula
-            case tree.Apply("Dx" | "Dt" as operation, operand):
-                return self._derivative(self._expanded(operand), operation[1])
-            case tree.Apply() | tree.Shift():
-                raise InputError("a monitor has no shifts or differences; write u_x or (u^2)_x.")
-        return tree.map_children(node, self._expanded)
-
-    def _derivative(self, node: Node, variable: str) -> Node:
-        if any(map(_reduction_kind, tree.walk(node))):
-            raise InputError("an integral, maximum or minimum cannot be differentiated here.")
-        rates: dict[str, Node] = {}
-        for name in tree.names(node):
-            base = split_derivative(name)[0]
-            if self._is_field(name) or base in self._pde.coefficients:
-                rates[name] = tree.Name(f"{name}_{variable}" if name == base else name + variable)
-        return derivative(node, variable, rates)
-
-    def _is_field(self, name: str) -> bool:
-        fields = {*self._pde.fields, *self._pde.complex_fields}
-        return name in fields or split_derivative(name)[0] in fields
-
     def _lowered(self, node: Node) -> _Complex:
-        if self._is_known(node):
-            return self._known(node)
+        if self._formulas.is_steady(node) and not isinstance(node, tree.Reciprocal):
+            return self._steady(node)
         match node:
             case tree.Name("t"):
                 return self._real(self._graph.symbol("t"))
             case tree.Name(name):
-                return self._field(name)
+                return self._named(name)
             case tree.Negative(operand):
                 return self._lower(operand) * self._real(-1)
             case tree.Reciprocal(operand):
@@ -205,54 +157,17 @@ class MonitorTerms:
             case tree.Compare(relations, operands):
                 return self._comparison(relations, operands)
             case tree.Call(name, arguments):
-                kind = _reduction_kind(node)
+                kind = reduction_kind(node)
                 return self._reduction(kind, arguments[0]) if kind else self._call(name, arguments)
         raise TypeError(f"a monitor cannot hold a {type(node).__name__}")
 
     def _real(self, value: GridTerm | Fraction | float) -> _Complex:
         return _Complex(self._graph.term(value), self._graph.term(0))
 
-    def _is_known(self, root: Node) -> bool:
-        """Whether it is the same at every step."""
-        if isinstance(root, tree.Reciprocal):
-            return False
-        for node in tree.walk(root):
-            if type(node) is tree.Name and (node.id == "t" or self._is_field(node.id)):
-                return False
-            if isinstance(node, tree.Call) and (
-                _reduction_kind(node) or self._is_field(node.function)
-            ):
-                return False
-        return True
-
-    def _value(self, node: Node) -> Any:
-        """Of a known formula: a number, or an array over the nodes."""
-        values: dict[str, Any] = {**self._experiment.constants, "x": self._experiment.grid.x}
-        for name in tree.names(node) - values.keys():
-            if split_derivative(name)[0] in self._pde.coefficients:
-                values[name] = self._sampled(name)
-            elif name not in CONSTANTS and name.casefold() not in FUNCTIONS:
-                pde = self._pde
-                known = [*pde.written_fields, *pde.complex_fields, *values, *pde.coefficients, "t"]
-                raise unknown("name", name, known)
-        check_names(node, values)
-        return evaluate(node, values)
-
-    def _sampled(self, name: str) -> Array:
-        """A coefficient that was given as data, or a derivative of one."""
-        experiment, (base, in_x, in_t) = self._experiment, split_derivative(name)
-        function: Any = experiment.coefficients[base]
-        function = function.derivative(space=in_x, time=in_t)
-        values: Array = function(experiment.grid.x, experiment.start)
-        for time in np.linspace(experiment.start, experiment.end, 8)[1:]:
-            if not np.array_equal(values, function(experiment.grid.x, time), equal_nan=True):
-                raise InputError(f"{base} changes with t, so a monitor needs it as a formula.")
-        return values
-
-    def _known(self, node: Node) -> _Complex:
+    def _steady(self, node: Node) -> _Complex:
         if isinstance(node, tree.Number) and abs(node.value) < 1e300:
             return self._real(node.value)
-        value = self._value(node)
+        value = self._formulas.steady_value(node)
         return _Complex(self._input(np.real(value)), self._input(np.imag(value)))
 
     def _input(self, value: Any) -> GridTerm:
@@ -267,35 +182,29 @@ class MonitorTerms:
         self.constants[name] = float(value)
         return self._graph.symbol(name)
 
-    def _field(self, name: str) -> _Complex:
-        pde = self._pde
-        base, in_x, in_t = (name, 0, 0) if name in pde.fields else split_derivative(name)
-        if base in pde.complex_fields:
-            real, imaginary = pde.complex_fields[base]
-            return _Complex(self._jet(real, in_x, in_t), self._jet(imaginary, in_x, in_t))
-        return self._real(self._jet(base, in_x, in_t))
+    def _named(self, name: str) -> _Complex:
+        """A field or a coefficient that changes with t, or a derivative of one."""
+        formulas, (base, letters) = self._formulas, self._formulas.split(name)
+        if base not in self._pde.coefficients:
+            real, *imaginary = map(self._difference, formulas.jets(name))
+            return _Complex(real, *imaginary) if imaginary else self._real(real)
+        coefficient = formulas.model.coefficients[base]
+        if not isinstance(text := self._pde.coefficients[base], str) or not (
+            coefficient.functions.keys() <= self._pde.coefficients.keys()
+        ):
+            raise NotCompiled  # It is a table, or holds noise.
+        return self._lower(formulas.derivative(parse(text), letters))
 
-    def _jet(self, field: str, in_x: int, in_t: int) -> GridTerm:
-        if in_t:
-            for name, auxiliary in self._pde.auxiliary.items():
-                if auxiliary.of == field:
-                    return self._jet(name, in_x + auxiliary.integrations, in_t - 1)
-            raise InputError(
-                f"a monitor can hold only x-derivatives of {field}. Use the equation to replace "
-                "the derivative in time."
-            )
-        if in_x > limits.PDE_ORDER:
-            raise InputError(
-                f"it has a derivative of order {in_x}; the limit is {limits.PDE_ORDER}."
-            )
-        values = self._graph.load("fields", self._pde.fields.index(field))
-        weights = central_weights(in_x, self._accuracy)
-        self.order, self.reach = max(self.order, in_x), max(self.reach, *weights)
+    def _difference(self, jet: Jet) -> GridTerm:
+        values = self._graph.load("fields", self._pde.fields.index(jet.quantity))
+        weights = central_weights(jet.x, self._accuracy)
+        self.order, self.reach = max(self.order, jet.x), max(self.reach, *weights)
         difference = self._graph.sum(values.shifted(k) * weight for k, weight in weights.items())
-        return difference * self._graph.symbol("dx") ** -in_x
+        return difference * self._graph.symbol("dx") ** -jet.x
 
     def _power(self, base: Node, exponent: Node) -> _Complex:
-        value = self._value(exponent) if self._is_known(exponent) else None
+        formulas = self._formulas
+        value = formulas.steady_value(exponent) if formulas.is_steady(exponent) else None
         if value is None or np.ndim(value) or np.iscomplexobj(value) or not np.isfinite(value):
             return self._rule("exp(b*log(a))", [base, exponent])
         power = Fraction(float(value))
@@ -321,11 +230,8 @@ class MonitorTerms:
 
     def _call(self, typed: str, arguments: Sequence[Node]) -> _Complex:
         name = own_name(typed)
-        if name not in FUNCTIONS:
-            if self._is_field(typed):
-                raise InputError(f"for {typed} at one x, use output.probes.")
-            raise unknown("function", typed, ["integral", *FUNCTIONS])
-        check_names(tree.Call(typed, (tree.Number(Fraction(0)),) * len(arguments)), ())
+        if typed in self._pde.operators:
+            raise NotCompiled
         function = FUNCTIONS[name]
         if name not in _COMPILED and (rule := function.in_monitors or function.definition):
             return self._rule(rule, [*arguments, tree.Number(Fraction(1, 2))])
@@ -353,7 +259,7 @@ class MonitorTerms:
                 return self._real(UnaryFunction("log")(first.real))
             case _ if name in _COMPILED:
                 return self._real(call(name, first.as_real()))
-        raise InputError(f"a monitor can apply {typed} only to x and constants.")
+        raise NotCompiled
 
     def _rule(self, text: str, arguments: Sequence[Node]) -> _Complex:
         replacements = {"I": tree.ImaginaryUnit(), **dict(zip("abc", arguments, strict=False))}
@@ -376,19 +282,7 @@ class MonitorTerms:
         return self._graph.symbol(symbol)
 
 
-def _reduction_kind(node: Node) -> ReductionKind | None:
-    if not isinstance(node, tree.Call):
-        return None
-    kind = _REDUCTIONS.get(node.function.casefold())
-    if kind == "integral" and len(node.arguments) != 1:
-        raise InputError(
-            "integral takes one formula, and covers the whole grid. For a part of it, write "
-            "integral((0 < x < 5)*u)."
-        )
-    return kind if len(node.arguments) == 1 else None
-
-
 def _nesting(node: Node) -> int:
     """How many reductions lie inside one another in this formula."""
     inner = max(map(_nesting, tree.children(node)), default=0)
-    return inner + 1 if _reduction_kind(node) else inner
+    return inner + 1 if reduction_kind(node) else inner

@@ -16,7 +16,7 @@ from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.memory.known_functions import KnownFunctions
 from conslaw.integrate.memory.layout import Box, Layout, Slots, links
 from conslaw.integrate.methods.choice import choose_method
-from conslaw.problem.checks.blind_modes import check_periodic_grid, divisors
+from conslaw.problem.checks.blind_modes import check_divisors, check_periodic_grid
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.
@@ -39,7 +39,7 @@ class Arrangement:
 
     def __init__(self, experiment: Experiment, closure: Array | None = None) -> None:
         member, grid = experiment.member, experiment.grid
-        _check_divisors(experiment)
+        check_divisors(member.scheme, experiment.scheme_symbols)
         self.method = choose_method(experiment)
         #: By how many nodes the scheme's formulas are moved.
         self.shift = 0 if member.scheme.keeps_operators else aligning_shift(experiment)
@@ -114,8 +114,9 @@ class Arrangement:
         fewest = max(2 * kernels.reach + 6, one_sided_reach(scheme.pde) + 1)
         if points < fewest:
             raise InputError(
-                f"grid: between boundaries {scheme.name} needs at least {fewest} nodes, and this "
-                f"grid has {points}. Refine it."
+                f"between boundaries {scheme.name} needs at least {fewest} nodes, and this "
+                f"grid has {points}. Refine it.",
+                key="grid",
             )
         # A flux reaches one node further than the equations.
         self.layout = layout = Layout(points, kernels.reach + 1, periodic=False)
@@ -125,12 +126,3 @@ class Arrangement:
         self.known = KnownFunctions(experiment, layout, kernels)
         self.flux = flux.BoundaryFlux(experiment, layout, kernels, self.known, shift, rule)
         return layout.entries(kernels.shape, ()) | self.ghosts.tables()
-
-
-def _check_divisors(experiment: Experiment) -> None:
-    scheme = experiment.member.scheme
-    zeros = {name for name, value in experiment.scheme_symbols.items() if value == 0}
-    if zeros and (names := sorted(zeros & divisors(scheme))):
-        raise InputError(
-            f"scheme: {scheme.name} divides by {names[0]}, which is 0. Give it another value."
-        )

@@ -1,6 +1,5 @@
 """The values of a scheme's known functions in a run, and the rest of the kernels' own memory."""
 
-import ctypes
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -8,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, Index, KernelMemory
+from conslaw.codegen.interface import LANES, KernelMemory
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.errors import InputError
 from conslaw.grid.axes import shape_of
+from conslaw.integrate.memory.callback import Callback
 from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
@@ -56,8 +56,8 @@ class KnownFunctions:
         self._symbols |= {f"d{axis.name}": axis.spacing for axis in experiment.grid.axes}
         self._symbols |= {**experiment.symbol_values, **experiment.member.parameters}
         self._read = functools.cache(self._tree_and_coefficients)
-        self._pending: BaseException | None = None
-        self._callback = ctypes.CFUNCTYPE(Index)(self._fill_uncompiled)
+        #: For the functions of t that only NumPy can evaluate, if there are any.
+        self.callback = Callback(self._fill_uncompiled) if kernels.uncompiled else None
 
         self._all_positions = self._positions(layout.indices())
         steady = aligned_zeros(len(kernels.steady), layout.size)
@@ -79,7 +79,7 @@ class KnownFunctions:
             unsteady=self._unsteady,
             step=self._step,
             times=self._times,
-            callback=ctypes.cast(self._callback, ctypes.c_void_p),
+            callback=self.callback and self.callback.address,
             is_outside=self._is_outside,
             least_margins=self._least_margins,
         )
@@ -91,8 +91,9 @@ class KnownFunctions:
         value = float(self._evaluate(formula, {}, 0.0))
         if not np.isfinite(value):
             raise InputError(
-                f"constants: {self._as_written(formula)} has no finite real value. Change the "
-                "constants in it."
+                f"{self._as_written(formula)} has no finite real value. Change the "
+                "constants in it.",
+                key="constants",
             )
         return value
 
@@ -114,13 +115,6 @@ class KnownFunctions:
         times = np.reshape(t, (*np.shape(t)[:-1], *[1] * len(places)))
         values = self._continued(formula, places, inside, times)
         return np.broadcast_to(values, shape_of(places, times)).reshape(*np.shape(t)[:-1], -1)
-
-    def raise_pending(self) -> None:
-        """Raise what a coefficient raised while the compiled code was running, if any did."""
-        if self._pending:
-            error, self._pending = self._pending, None
-            self._step[:] = np.nan
-            raise error
 
     def domain_failure(self) -> str:
         """Which function had no value in the step that has just failed, and where; or ""."""
@@ -146,9 +140,9 @@ class KnownFunctions:
             self._symbols["dt"] = self._step[2]
             for formula, planes in self._uncompiled:
                 planes[:] = self._layout.scatter(self.at_nodes(formula, self._times[:, None]))
-        except BaseException as error:  # It cannot pass through the compiled code.
-            self._pending = error
-            self._unsteady[:] = np.nan
+        except BaseException:
+            self._unsteady[:] = self._step[:] = np.nan  # The step fails, and keeps no values.
+            raise
         return 0
 
     def _positions(self, indices: Sequence[Any]) -> tuple[_Places, _Places]:
@@ -200,9 +194,9 @@ class KnownFunctions:
         if not is_finite.all():
             node = np.arange(len(values))[self._layout.real][np.argmin(is_finite)]
             raise InputError(
-                f"pde: {self._as_written(formula)} has no finite real value at "
-                f"{self._place(node)}. Move the grid off that point, or "
-                "change the formula."
+                f"{self._as_written(formula)} has no finite real value at {self._place(node)}. "
+                "Move the grid off that point, or change the formula.",
+                key="pde",
             )
         return values
 

@@ -1,28 +1,35 @@
 """Calling an observer after each step, and if need be at some points inside it."""
 
 import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import LANES, Real, Work
+from conslaw.codegen.interface import LANES, Work
 from conslaw.codegen.ir.quadrature import legendre_path, lobatto_points
 from conslaw.codegen.kernels.path_observer import PathContext, path_observer
+from conslaw.integrate.memory.callback import Callback
 from conslaw.integrate.memory.layout import Slots, aligned_zeros
-from conslaw.solvers.program import Program
 
 
 class StepObserver(Protocol):
     """A compiled function that the time loop calls after each step that it accepts.
 
     Its signature is `int64 (void *context, double *state, int64 step, double time, double *row)`.
-    It writes `width` numbers to `row`, and ends the run by returning anything but 0.
+    It writes `width` numbers to `row`: each field's probes, and then the monitors. It ends the run
+    by returning anything but 0.
     """
 
     @property
     def width(self) -> int:
         """How many numbers it writes for each step."""
+
+    @property
+    def callback(self) -> Callback | None:
+        """The Python function behind it, if it has one."""
 
     def attach(self, layout: Slots) -> tuple[int, int]:
         """The addresses of the function and of its context, for a state in this layout."""
@@ -62,16 +69,14 @@ class Observation:
         work.update(observer=function, observer_context=context)
         work.update(observed=self.rows, observed_width=self.rows[0].size)
 
-    def observe(self, program: Program, step: int, time: float, inside: bool) -> bool:
-        """Fill the first row from the state, and if asked from `inside` the step that led to it.
-
-        Return whether the state ends the run.
-        """
-        points = self._path.points
-        self._path.points *= inside
-        stops = program["observe"](self._work, step, Real(time), self._work.observed)
-        self._path.points = points
-        return bool(stops)
+    @contextmanager
+    def at_end_only(self) -> Iterator[None]:
+        """Within the block it does not look inside the last step, as there may have been none."""
+        points, self._path.points = self._path.points, 0
+        try:
+            yield
+        finally:
+            self._path.points = points
 
     def paths(self, steps: int) -> Array:
         """[step, number, point] for the steps just taken, with the points in order of time."""

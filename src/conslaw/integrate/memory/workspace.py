@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,16 +11,17 @@ from conslaw.codegen.interface import (
     Ending,
     Links,
     Projection,
+    Real,
     Reals,
     Work,
 )
 from conslaw.errors import InputError
 from conslaw.integrate.memory.arrangement import Arrangement
+from conslaw.integrate.memory.callback import calling_back
 from conslaw.integrate.memory.layout import Layout, aligned_zeros, links
-from conslaw.integrate.memory.observation import Observation
+from conslaw.integrate.memory.observation import Observation, StepObserver
 from conslaw.integrate.memory.substeps import SubstepMemory
 from conslaw.integrate.memory.totals import Totals, check_totals
-from conslaw.integrate.methods.method import TimeMethod
 from conslaw.problem.experiment import Experiment
 from conslaw.solvers.program import Program
 
@@ -63,10 +64,14 @@ class Workspace(Arrangement):
             check_totals(experiment)
         super().__init__(experiment, closure)
         self.fractions = self.method.fractions
-        kernels, layout, symbols = self.kernels, self.layout, _symbols(experiment, self.method)
+        self._callbacks = [self.known.callback] if self.known.callback else []
+        kernels, layout, symbols = self.kernels, self.layout, experiment.scheme_symbols
         #: The length of the steps that the symbols and the history are set for.
         self.dt = experiment.dt
-        self._symbols = np.stack([symbols[name] for name in kernels.symbols], axis=1)
+        values = np.array([symbols[name] for name in kernels.symbols])
+        #: [substep, symbol]. Only dt ever changes. dmax stays that of the experiment's step, so the
+        #: parameters that it scales, and with them the densities, are the same in every step.
+        self._symbols = np.tile(values, (len(self.fractions), 1))
         self.work = Work(
             known=self.known.memory,
             layout=layout.planes(),
@@ -82,6 +87,7 @@ class Workspace(Arrangement):
             halos=layout.halo_links(),
             **self.tables,
         )
+        self._set_symbols(self.dt)
         self._add_solution(len(experiment.initial))
         self._add_records(len(member.scheme.pde.laws), len(grid.walls))
         self.memory = self._method_memory(experiment)
@@ -129,7 +135,7 @@ class Workspace(Arrangement):
     def set_state(self, values: Array) -> None:
         """`values` covers all of the layout's nodes."""
         self.state[:] = self.layout.scatter(values)
-        self.program["apply_jumps"](self.work, self.work.state)
+        self._call("apply_jumps", self.work.state)
         self._scale[:] = np.abs(self.state).max(axis=1)
 
     def set_step(self, dt: float) -> None:
@@ -164,8 +170,7 @@ class Workspace(Arrangement):
             for plane, values in zip(self.increment, increment, strict=False):
                 plane[:] = self.layout.plane(values)
         with self.passes.assisted(self.program["assist"]) if self.passes else nullcontext():
-            completed = self.program["advance"](self.work, first, steps, increment is not None)
-        self.known.raise_pending()
+            completed = self._call("advance", first, steps, increment is not None)
         if self._kept:
             self._kept.warn_if_missed()
         return completed
@@ -197,7 +202,7 @@ class Workspace(Arrangement):
         """Apply any projection after an `unobserved` step; `times` are the next two edges."""
         if self._kept:
             work = self.work
-            self.program["project"](work, times.ctypes.data_as(Reals), work.totals, work.sources)
+            self._call("project", times.ctypes.data_as(Reals), work.totals, work.sources)
             self._kept.warn_if_missed()
 
     def boundary_flux(self, edges: Array, dt: float) -> Array | None:
@@ -211,7 +216,7 @@ class Workspace(Arrangement):
     def invariants(self, times: Array) -> Array:
         """[law]: ΣG in the state, as the sum of two doubles; `times` are the next two edges."""
         work = self.work
-        self.program["measure"](work, times.ctypes.data_as(Reals), work.increment, work.totals)
+        self._call("measure", times.ctypes.data_as(Reals), work.increment, work.totals)
         return np.array(self.totals[0])
 
     def domain_failure_ahead(self, step: int, steps: int) -> str:
@@ -223,12 +228,17 @@ class Workspace(Arrangement):
         self.increment[: len(self.state)] = (
             steps * self.memory.last_increment(step)[: len(self.state)]
         )
-        self.program["outside_domain"](self.work, self.work.symbols, self.work.history)
+        self._call("outside_domain", self.work.symbols, self.work.history)
         return self.known.domain_failure()
 
-    def observe(self, step: int, time: float, inside: bool = False) -> bool:
-        """As `Observation.observe`."""
-        return self.observation.observe(self.program, step, time, inside)
+    def attach(self, observer: StepObserver, inside: bool) -> None:
+        """Have it called after each step, and if asked at some points `inside` the step."""
+        self.observation.attach(observer, self.layout, inside)
+        self._callbacks += [observer.callback] if observer.callback else []
+
+    def observe(self, step: int, time: float) -> bool:
+        """Fill the observer's first row from the state, and return whether that ends the run."""
+        return bool(self._call("observe", step, Real(time), self.work.observed))
 
     @contextmanager
     def unobserved(self) -> Iterator[None]:
@@ -242,7 +252,7 @@ class Workspace(Arrangement):
             self.work.observer, projection.is_on = function, is_on
 
     @contextmanager
-    def rehearsal(self, step: int) -> Iterator[None]:
+    def trial_steps(self, step: int) -> Iterator[None]:
         """Undo whatever steps are taken in the block, which begins after `step` of them."""
         snapshot, dt = self.snapshot(step), self.dt
         try:
@@ -277,6 +287,11 @@ class Workspace(Arrangement):
             self._kept.restore(snapshot)
         self.memory.restore(snapshot, step, factors)
 
+    def _call(self, name: str, *arguments: Any) -> int:
+        """Call a compiled function of the `Work`."""
+        with calling_back(self._callbacks) if self._callbacks else nullcontext():
+            return self.program[name](self.work, *arguments)
+
     def _method_memory(self, experiment: Experiment) -> "StageMemory | SubstepMemory":
         """What the method keeps from step to step, with the solver that suits the layout."""
         kernels, layout, work = self.kernels, self.layout, self.work
@@ -299,10 +314,11 @@ class Workspace(Arrangement):
     def _check_domains(self, start: float) -> None:
         work = self.work
         self._times[:2] = start, start + self.dt * self.fractions[0]
-        self.program["prepare"](work, work.symbols, work.times)
-        self.known.raise_pending()
-        if self.program["outside_domain"](work, work.symbols, work.history):
-            raise InputError(f"initial: {self.known.domain_failure()}. Change the initial data.")
+        self._call("prepare", work.symbols, work.times)
+        if self._call("outside_domain", work.symbols, work.history):
+            raise InputError(
+                f"{self.known.domain_failure()}. Change the initial data.", key="initial"
+            )
 
     def _add_solution(self, fields: int) -> None:
         planes, size = self.kernels.planes, self.layout.size
@@ -359,14 +375,3 @@ class Workspace(Arrangement):
             for node in traced:
                 slots.append(layout.slot(plane, node if self.flux else node % len(layout.nodes)))
         return links((0, slot, 0.0) for slot in slots)
-
-
-def _symbols(experiment: Experiment, method: TimeMethod) -> dict[str, Array]:
-    """Each symbol's value in each substep.
-
-    dmax stays that of the experiment's whole step, so that the parameters that it scales, and with
-    them the densities, do not change with the length of a step or substep.
-    """
-    values = experiment.scheme_symbols
-    fixed = {name: np.full(len(method.fractions), value) for name, value in values.items()}
-    return fixed | {"dt": experiment.dt * method.fractions}

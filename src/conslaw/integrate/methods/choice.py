@@ -58,11 +58,11 @@ def choose_method(experiment: Experiment) -> TimeMethod:
     obstacle = composition.obstacle(experiment, order)
     if not obstacle:
         return _composed(member, order)
-    refusal = f"time.order: {member.label} cannot be composed to order {order}, because {obstacle}."
+    refusal = f"{member.label} cannot be composed to order {order}, because {obstacle}."
     if other := _gauss_obstacle(experiment):
-        raise InputError(f"{refusal} And {other} Or set time.order to 2.")
+        raise InputError(f"{refusal} And {other} Or set time.order to 2.", key="time.order")
     if named:
-        raise InputError(f"{refusal} Set time.method to gauss.")
+        raise InputError(f"{refusal} Set time.method to gauss.", key="time.order")
     return _gauss(order)
 
 
@@ -122,6 +122,7 @@ def _check_free_steps(experiment: Experiment) -> None:
     if obstacle := composition_obstacle(member):
         other = ", or leave out `scheme`" if experiment.scheme_given else ""
         raise InputError(
-            f"time.tolerance: the steps of {member.label} cannot be chosen freely, because "
-            f"{obstacle}. Give time.dt in place of the tolerance{other}."
+            f"the steps of {member.label} cannot be chosen freely, because "
+            f"{obstacle}. Give time.dt in place of the tolerance{other}.",
+            key="time.tolerance",
         )

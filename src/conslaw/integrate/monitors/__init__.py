@@ -1,6 +1,10 @@
 """What is measured during a run. Each monitor declares the datasets that it fills.
 
-A `Monitor` works in Python, on each frame or on the record of some steps. Probes and the user's
-monitors are needed at every step, so the time loop itself calls an observer: the compiled one for
-a state in lanes, and `array_observer` for one in a box.
+A `Monitor` works in Python, on the record of some steps and on the frames among them. Read
+`monitor` first. Some fill no dataset, and only watch for a reason to warn.
+
+Probes and the user's own monitors are needed at every step, so the time loop itself calls an
+observer, whose rows `measurements` sorts. `observer` is compiled, since a step on one axis takes
+microseconds. `array_observer` calls NumPy: it serves a state in a box, and any formula that has no
+compiled form.
 """

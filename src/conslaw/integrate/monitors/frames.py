@@ -1,12 +1,11 @@
 """The solution itself, and the axes of space and time that the other monitors share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from conslaw.arrays import Array
-from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.integrate.record import Frame, Record
 from conslaw.problem.experiment import Experiment
 
 
@@ -25,16 +24,17 @@ class Frames(Monitor):
         axes = ("t", *(axis.name for axis in reversed(self._grid.axes)))
         return {"t": ("t",), "step_time": ("step_time",), **dict.fromkeys(self._names, axes)}
 
-    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+    def fixed_datasets(self, time: float) -> Mapping[str, Dataset]:
         return {axis.name: Dataset((axis.name,), axis.nodes) for axis in self._grid.axes}
 
     def after_steps(self, record: Record) -> Rows:
         return {"step_time": record.time}
 
-    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
-        self.last_time = integrator.time
-        frames = dict(zip(self._names, fields[:, None], strict=True))
-        return {"t": np.array([integrator.time]), **frames}
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        self.last_time = frames[-1].time
+        fields = np.stack([frame.fields for frame in frames], axis=1)
+        times = np.array([frame.time for frame in frames])
+        return {"t": times, **dict(zip(self._names, fields, strict=True))}
 
     def recall(self, rows: Rows) -> None:
         if len(rows.get("t", ())):

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.integrate.record import Frame
 from conslaw.problem.experiment import Experiment
 
 #: The most frames that are looked at. It is prime, so that a period of the flow seldom matches.
@@ -25,7 +25,7 @@ class InflowWatch(Monitor):
 
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
-        boundaries = experiment.grid.boundaries or ()
+        boundaries = () if experiment.scheme.keeps_operators else experiment.grid.boundaries or ()
         self._sides = [side for side, boundary in enumerate(boundaries) if boundary.is_counted]
         if self._sides:
             from conslaw.integrate.boundaries.well_posedness import speeds_hold_fields
@@ -34,13 +34,14 @@ class InflowWatch(Monitor):
                 self._sides = []
         self._looks = 0
 
-    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
-        due = int(integrator.fraction_done * _MOST_LOOKS)
-        if self._sides and due > self._looks:
-            self._looks = due
-            is_ripple = np.abs(fields) < _RIPPLE * np.abs(fields).max(axis=1, keepdims=True)
-            state = np.where(is_ripple, 0.0, fields)
-            self._look(replace(self._experiment, initial=state, start=integrator.time))
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        for time, fields, _, fraction_done in frames:
+            due = int(fraction_done * _MOST_LOOKS)
+            if self._sides and due > self._looks:
+                self._looks = due
+                is_ripple = np.abs(fields) < _RIPPLE * np.abs(fields).max(axis=1, keepdims=True)
+                state = np.where(is_ripple, 0.0, fields)
+                self._look(replace(self._experiment, initial=state, start=time))
         return {}
 
     def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:

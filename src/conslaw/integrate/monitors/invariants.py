@@ -8,8 +8,8 @@ import numpy as np
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.calculus import quadrature_weights
-from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.integrate.record import Frame, Record
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.proof.kept_densities import density_departures
 
@@ -36,7 +36,7 @@ class Invariants(Monitor):
     def growing_datasets(self) -> Mapping[str, Dimensions]:
         return self._datasets
 
-    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+    def fixed_datasets(self, time: float) -> Mapping[str, Dataset]:
         labels = {"law": Dataset(("law",), np.array(self._laws, dtype=object))}
         if "wall_flux" in self._datasets:
             labels["wall"] = Dataset(("wall",), np.array(self._walls, dtype=object))
@@ -47,8 +47,8 @@ class Invariants(Monitor):
         self.recall(rows)
         return rows
 
-    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
-        return {"local_residual": integrator.local_residual()[None]}
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        return {"local_residual": np.array([frame.local_residual for frame in frames])}
 
     def recall(self, rows: Rows) -> None:
         for name, dimensions in _RECORDED.items():
@@ -82,7 +82,7 @@ def _initial_integral(experiment: Experiment, law: str) -> float:
 
     def value_of(jet: Jet) -> Array:
         values = experiment.initial[model.pde.fields.index(jet.quantity)]
-        return grid.differentiate(values, jet.space, model.jumps_on(grid).get(jet.quantity, 0.0))
+        return grid.differentiate(values, jet.orders, model.jumps_on(grid).get(jet.quantity, 0.0))
 
-    density = model.evaluate(model.pde.laws[law].density, grid.x, experiment.start, value_of)
+    density = model.evaluate(model.pde.laws[law].density, grid, experiment.start, value_of)
     return grid.cell_volume * float(np.sum(quadrature_weights(grid) * density))

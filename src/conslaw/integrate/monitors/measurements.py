@@ -8,8 +8,8 @@ import numpy as np
 from conslaw.algebra.variables import AXES
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
-from conslaw.integrate.integrator import Integrator, Record
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
+from conslaw.integrate.record import Record
 from conslaw.integrate.steps.paths import interpolated, overshoot
 from conslaw.problem.experiment import Experiment
 
@@ -44,7 +44,7 @@ class Measurements(Monitor):
             datasets["monitor"] = ("step_time", "monitor_name")
         return datasets
 
-    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
+    def fixed_datasets(self, time: float) -> Mapping[str, Dataset]:
         self._catch_up()
         labels = {}
         if self._probes:
@@ -119,7 +119,7 @@ class Measurements(Monitor):
                 f"the monitor '{formula.name}' is {values[row, column]:g} at t = {times[row]:.6g}: "
                 f"{formula.text} divides by zero there, overflows, or leaves a function's domain."
             )
-            if (formula.stop_above, formula.stop_below) != (None, None):
+            if formula.may_stop:
                 text += " While it is NaN it cannot stop the run."
             warnings.warn(text.replace(" is nan ", " is NaN "), ConslawWarning, stacklevel=2)
             self._finite[column] = False

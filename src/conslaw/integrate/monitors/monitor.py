@@ -1,12 +1,10 @@
 """What every monitor has in common."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from conslaw.arrays import Array
-
-if TYPE_CHECKING:
-    from conslaw.integrate.integrator import Integrator, Record
+from conslaw.integrate.record import Frame, Record
 
 #: Consecutive rows for some of a result's datasets, by the dataset's name.
 Rows = Mapping[str, Array]
@@ -35,16 +33,16 @@ class Monitor:
         """
         return {}
 
-    def fixed_datasets(self, integrator: "Integrator") -> Mapping[str, Dataset]:
-        """The datasets that are written once, when the run stops."""
+    def fixed_datasets(self, time: float) -> Mapping[str, Dataset]:
+        """The datasets that are written once, when the run stops at this time."""
         return {}
 
-    def after_steps(self, record: "Record") -> Rows:
+    def after_steps(self, record: Record) -> Rows:
         """A row for each step of `record`."""
         return {}
 
-    def at_frame(self, integrator: "Integrator", fields: Array) -> Rows:
-        """One row for the frame at the integrator's time, where the solution is `fields`."""
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        """A row for each of one or more frames."""
         return {}
 
     def snapshot(self) -> Mapping[str, Array]:

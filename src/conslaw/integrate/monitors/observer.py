@@ -1,8 +1,7 @@
 """The tables with which the compiled observer reads an experiment's state."""
 
 import ctypes
-import math
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +9,13 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.codegen.interface import LANES
 from conslaw.codegen.kernels.observers import ObserverContext, Sums, observer_address
-from conslaw.errors import located
 from conslaw.grid.calculus import GREGORY_WEIGHTS, interpolation_weights, quadrature_weights
 from conslaw.integrate.memory.layout import Integers, Layout, Slots, aligned_zeros
+from conslaw.integrate.memory.observation import StepObserver
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:
     from conslaw.codegen.ir.monitor_formulas import MonitorTerms
-    from conslaw.integrate.monitors.array_observer import ArrayObserver
 
 #: The least order of accuracy of probes and of derivatives. A scheme of higher order raises it.
 _LEAST_ACCURACY = 8
@@ -26,12 +24,13 @@ _AT_NODE = 1e-9
 
 
 class Observer:
-    """The `StepObserver` of a run. Its row holds each field's probes, and then the monitors."""
+    """A `StepObserver` for a state in lanes."""
 
-    def __init__(self, experiment: Experiment) -> None:
-        self._experiment, self._grid = experiment, experiment.grid
+    callback = None
+
+    def __init__(self, experiment: Experiment, terms: "MonitorTerms | None") -> None:
+        self._experiment, self._grid, self._terms = experiment, experiment.grid, terms
         self._fields = len(experiment.member.scheme.pde.fields)
-        self._terms = _monitor_terms(experiment) if experiment.monitors else None
         self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
         #: What the compiled function works with.
         self._context = ObserverContext()
@@ -62,23 +61,15 @@ class Observer:
         address, self._code = observer_address(terms)
         return address, ctypes.addressof(self._context)
 
-    def watching(self) -> AbstractContextManager[None]:
-        """For a block that steps."""
-        return nullcontext()
-
     def _attach_monitors(self, terms: "MonitorTerms", wide: Layout) -> None:
         known = aligned_zeros(len(terms.known), wide.size)
         for plane, values in zip(known, terms.known, strict=True):
             plane[:] = wide.plane(values)
-        limits = []
-        for monitor in self._experiment.monitors:
-            limits.append(-math.inf if monitor.stop_below is None else monitor.stop_below)
-            limits.append(math.inf if monitor.stop_above is None else monitor.stop_above)
         self._context.update(
             edge=1 + max(terms.reach, len(GREGORY_WEIGHTS)),  # Some lanes are a row short.
             known=known,
             symbols=np.array([self._grid.dx, *terms.constants.values()]),
-            limits=np.array(limits, dtype=np.float64),
+            limits=np.array([monitor.limits for monitor in self._experiment.monitors]),
         )
 
     def _halo_sums(self, layout: Layout, wide: Layout) -> tuple[Sums, Sums]:
@@ -129,24 +120,22 @@ class Observer:
         )
 
 
-def observer_for(experiment: Experiment) -> "Observer | ArrayObserver":
-    """The observer that suits the run's layout, or an `InputError` that names a faulty monitor."""
-    if not experiment.member.scheme.keeps_operators:
-        return Observer(experiment)
+def observer_for(experiment: Experiment) -> StepObserver | None:
+    """The fastest observer that can serve the run; None if it has no probes or monitors."""
+    if not (experiment.probes or experiment.monitors):
+        return None
+    from conslaw.codegen.ir.monitor_formulas import MonitorTerms, NotCompiled
     from conslaw.integrate.monitors.array_observer import ArrayObserver
+    from conslaw.problem.field_formulas import FieldFormulas
 
-    return ArrayObserver(experiment)
-
-
-def _monitor_terms(experiment: Experiment) -> "MonitorTerms":
-    """The experiment's monitors, ready to compile, or an `InputError` that names a faulty one."""
-    from conslaw.codegen.ir.monitor_formulas import MonitorTerms
-
-    terms = MonitorTerms(experiment, _accuracy(experiment))
-    for monitor in experiment.monitors:
-        with located(f"output.monitors.{monitor.name}"):
-            terms.add(monitor.formula)
-    return terms
+    formulas = FieldFormulas(experiment.model, experiment.grid)
+    if not experiment.scheme.keeps_operators:
+        terms = MonitorTerms(formulas, _accuracy(experiment))
+        with suppress(NotCompiled):
+            for monitor in experiment.monitors:
+                terms.add(monitor.formula)
+            return Observer(experiment, terms if experiment.monitors else None)
+    return ArrayObserver(experiment, formulas)
 
 
 def _accuracy(experiment: Experiment) -> int:

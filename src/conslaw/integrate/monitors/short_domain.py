@@ -4,6 +4,7 @@ Data that have decayed at the ends pose a problem on the whole line, and a perio
 only until the wave gets there. No second run on the same domain can see this error.
 """
 
+import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 
@@ -11,8 +12,8 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
-from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.integrate.record import Frame
 from conslaw.integrate.resolution import field_groups
 from conslaw.problem.experiment import Experiment
 
@@ -43,13 +44,13 @@ class ShortDomainWatch(Monitor):
             axes = range(experiment.grid.dimensions)
             self._axes = [number for number in axes if self._has_decayed(number)]
 
-    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
-        for number in self._axes:
-            if self._has_arrived(self._by_field(fields), number):
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        for frame, number in itertools.product(frames, self._axes):
+            if self._has_arrived(self._by_field(frame.fields), number):
                 name, self._axes = self._experiment.grid.axes[number].name, []
                 time = self._experiment.member.scheme.pde.variables.time
                 warnings.warn(
-                    f"{_OPENING} of grid.{name} at {time} = {integrator.time:.3g}, and comes back "
+                    f"{_OPENING} of grid.{name} at {time} = {frame.time:.3g}, and comes back "
                     "in at the other end, since the grid is periodic. If that is meant, set "
                     f"grid.boundary: periodic. Otherwise widen grid.{name}, or add a sponge.",
                     ConslawWarning,

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
 from conslaw.grid.axes import Grid
-from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.integrate.monitors.phase_error import phase_error
 from conslaw.integrate.monitors.profile import Profile
+from conslaw.integrate.record import Frame
 from conslaw.integrate.reference import Reference
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
@@ -38,8 +38,8 @@ class SolutionError(Monitor):
     def growing_datasets(self) -> Mapping[str, Dimensions]:
         return {"solution_error": ("t",)} if self._measured else {}
 
-    def fixed_datasets(self, integrator: Integrator) -> Mapping[str, Dataset]:
-        truth = self.truth(integrator.time)
+    def fixed_datasets(self, time: float) -> Mapping[str, Dataset]:
+        truth = self.truth(time)
         if truth is None:
             return {}
         datasets = {}
@@ -50,10 +50,11 @@ class SolutionError(Monitor):
             datasets[f"reference_{field}"] = Dataset(axes, values)
         return datasets
 
-    def at_frame(self, integrator: Integrator, fields: Array) -> Rows:
-        error = self.error(integrator.time, fields)
-        self._measured |= error is not None
-        return {"solution_error": np.array([np.nan if error is None else error])}
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        errors = [self.error(frame.time, frame.fields) for frame in frames]
+        rows = {"solution_error": np.array(errors, dtype=np.float64)}  # None becomes NaN.
+        self.recall(rows)
+        return rows
 
     def recall(self, rows: Rows) -> None:
         self._measured |= bool(np.isfinite(rows.get("solution_error", [])).any())

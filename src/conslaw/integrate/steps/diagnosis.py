@@ -189,7 +189,7 @@ class Diagnosis:
 
     def _passes_with_more_iterations(self) -> bool:
         space, clock = self._space, self._clock
-        with space.rehearsal(clock.step):
+        with space.trial_steps(clock.step):
             space.work.max_iterations = 2 * _AMPLE_ITERATIONS
             done = space.advance(clock.step, clock.edges(1))
             space.work.max_iterations = self._experiment.max_iterations
@@ -199,7 +199,7 @@ class Diagnosis:
         space, clock = self._space, self._clock
         time, step, dt = clock.time, clock.step, clock.dt
         end = min(time + _TRIAL_SPAN * dt, self._experiment.end)
-        with space.rehearsal(step):
+        with space.trial_steps(step):
             for _ in range(halvings):
                 dt /= 2
                 space.set_step(dt)

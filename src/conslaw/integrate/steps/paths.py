@@ -44,12 +44,7 @@ class StopSearch:
         self._space, self._clock, monitors = space, clock, experiment.monitors
         #: How many steps may be taken at once. Those after a step in doubt are taken in vain.
         self._most = BATCH
-        self._above = np.array(
-            [[np.inf if m.stop_above is None else m.stop_above] for m in monitors]
-        )
-        self._below = np.array(
-            [[-np.inf if m.stop_below is None else m.stop_below] for m in monitors]
-        )
+        self._below, self._above = np.transpose([[monitor.limits for monitor in monitors]])
 
     def take(self, most: int, until: float | None) -> Steps:
         """As `Clock.take`."""

@@ -53,7 +53,7 @@ def stability_limit(space: Workspace, step: int, time: float) -> float:
     size = _PERTURBATION * (np.linalg.norm(space.fields()) or 1.0)
 
     def rate(change: Array) -> Array:
-        with space.rehearsal(step):
+        with space.trial_steps(step):
             space.jump(step, time, time, short, change)
             if space.jump(step, time, time, short) is None:
                 return np.full(shape, np.nan)

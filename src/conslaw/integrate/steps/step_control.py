@@ -320,7 +320,7 @@ class AdaptiveClock(Clock):
         plan.next_check, plan.ceiling = self.step + _CHECK_INTERVAL, plan.ceiling * _WORTHWHILE
         plan.longest = max(plan.longest, plan.wanted)
         ending = Ending.DONE
-        if space.observe(self.step, float(edges[-2]), inside=True):
+        if space.observe(self.step, float(edges[-2])):
             ending = Ending.STOPPED
         elif self.shrinkage > _COLLAPSE and has_roughened(self._experiment, after):
             ending = Ending.FAILED

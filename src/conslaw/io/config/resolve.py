@@ -77,8 +77,6 @@ def resolve(
     root, left_open = accuracy.with_provisional_values(root.with_sections())
     with collected_warnings() as given:
         experiment = _experiment(root, progress, check, shared)
-        if experiment.monitors:
-            _check_monitors(experiment, root)
         if check:
             _warn_of_doubts(experiment, root)
         if entry := root["reference"]:
@@ -251,13 +249,6 @@ def _events(entry: Entry, reader: FunctionReader) -> tuple[tuple[Any, ...], dict
 
     events, settings = read_events(entry, reader)
     return events, {"events": settings}
-
-
-def _check_monitors(experiment: Experiment, root: Entry) -> None:
-    from conslaw.integrate.monitors.observer import observer_for
-
-    with root.located():
-        observer_for(experiment)
 
 
 def _warn_of_doubts(experiment: Experiment, root: Entry) -> None:

@@ -164,7 +164,7 @@ def check_field_names(names: Sequence[str]) -> None:
     """Each field is a dataset, so it cannot have the name of one that every result may have."""
     for name in names:
         if name in _FIRST_LAYOUT or name.startswith("reference_"):
-            raise InputError(f"pde.fields: results use the name '{name}'; rename that field.")
+            raise InputError(f"results use the name '{name}'; rename that field.", key="pde.fields")
 
 
 def _summary_of(file: h5py.File, path: Path) -> RunSummary:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -41,7 +42,15 @@ def check_periodic_grid(scheme: Scheme, points: int) -> None:
         )
 
 
-def divisors(scheme: Scheme) -> set[str]:
+def check_divisors(scheme: Scheme, symbols: Mapping[str, float]) -> None:
+    """Refuse a value of 0 for a constant or parameter by which the scheme divides."""
+    zeros = {name for name, value in symbols.items() if value == 0}
+    if zeros and (names := sorted(zeros & _divisors(scheme))):
+        problem = f"{scheme.name} divides by {names[0]}, which is 0. Give it another value."
+        raise InputError(problem, key="scheme")
+
+
+def _divisors(scheme: Scheme) -> set[str]:
     """The names by which the scheme's equations divide, so that they may not be 0."""
     found: set[str] = set()
     for equation in scheme.equations:
@@ -72,7 +81,7 @@ def _blind_periods(scheme: Scheme) -> list[int]:
     values = {name: 0.5 + 0.3 * np.sin(k + 1.0) for k, name in enumerate(names)}
     symbols = {name: values.pop(name) for name in scheme.symbols}
     regime = Regime(symbols, symbols["dx"], symbols["dt"], states=(values,))
-    parameters = {name: symbols[name] for name in divisors(scheme) & set(scheme.parameters)}
+    parameters = {name: symbols[name] for name in _divisors(scheme) & set(scheme.parameters)}
     # An average that misses the period n spans at least Euler's φ(n) cells, and φ(n) > n/5.
     periods = np.arange(2, 5 * (scheme.nodes[1] - scheme.nodes[0]) + 2)
     angles = np.append(1.0, 2 * np.pi / periods)

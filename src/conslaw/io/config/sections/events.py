@@ -4,15 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from conslaw import limits
-from conslaw.algebra.variables import Jet
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.names import check_distinct, data_names, usual_names
 from conslaw.io.config.functions.reader import FunctionReader
-from conslaw.problem.events import Event, Parts
-from conslaw.syntax import tree
-from conslaw.syntax.evaluation import check_names
-from conslaw.syntax.parser import parse
-from conslaw.syntax.tree import substitute
+from conslaw.problem.events import Event
+from conslaw.problem.field_formulas import FieldFormulas
 
 _MOST_EVENTS = 10**7
 
@@ -38,17 +34,20 @@ def _event(entry: Entry, reader: FunctionReader) -> tuple[Event, dict[str, Any]]
         check_distinct(changes.value, model)
     free = {jet for name in usual_names(model) for jet in names[name]}
     dependent = tuple(name for name, given in model.data.items() if given not in free)
-    formulas, quantities = {}, dict[str, Parts](names)
+    formulas, trial = {}, FieldFormulas(model, reader.grid)
     for name in changes.value:
         if any(jet.quantity in dependent for jet in names[name]):
             raise changes[name].error(
                 f"{name} follows from a constraint. Set {' or '.join(usual_names(model))} instead."
             )
-        formulas[name] = _formula(changes[name], reader, quantities)
+        text = changes[name].text()
+        with changes[name].located():
+            formulas[name] = model.pde.parse(text)
+            trial.check(trial.expanded(formulas[name]))
     settings: dict[str, Any] = {"at": list(at)} if at else {}
     settings |= {"every": every} if every else {}
     settings["set"] = {name: changes[name].text() for name in formulas}
-    return Event(at, every, formulas, quantities, dependent), settings
+    return Event(at, every, formulas, names, dependent), settings
 
 
 def _times(entry: Entry, reader: FunctionReader) -> tuple[tuple[float, ...], float | None]:
@@ -69,26 +68,3 @@ def _times(entry: Entry, reader: FunctionReader) -> tuple[tuple[float, ...], flo
     if len(at) > 1:
         raise entry["at"].error("beside 'every', give one time: that of the first event.")
     return at, every
-
-
-def _formula(entry: Entry, reader: FunctionReader, quantities: dict[str, Parts]) -> tree.Node:
-    """The formula in x and t. Any derivative in space that it holds is added to `quantities`."""
-    model = reader.model
-    space, time = model.pde.variables
-    axes = {space: "x"} | {axis.name: axis.name for axis in reader.grid.axes[1:]}
-    with entry.located():
-        root = parse(entry.text())
-        for name in tree.names(root) - {*quantities, *model.constants, *model.coefficients}:
-            field, _, letters = name.rpartition("_")
-            if field in quantities and letters and set(letters) <= set(axes):
-                along = "".join(axes[letter] for letter in letters)
-                parts = quantities[field].items()
-                quantities[name] = {_differentiated(jet, along): part for jet, part in parts}
-        check_names(root, [*axes, time, *quantities, *model.constants, *model.coefficients])
-    return substitute(root, {space: tree.Name("x"), time: tree.Name("t")})
-
-
-def _differentiated(jet: Jet, axes: str) -> Jet:
-    for axis in axes:
-        jet = jet.raised(axis)
-    return jet

@@ -11,6 +11,7 @@ import numpy as np
 from conslaw.grid.axes import Axis, Grid
 from conslaw.io.config.entry import Entry
 from conslaw.problem.experiment import MonitorFormula
+from conslaw.problem.field_formulas import FieldFormulas
 from conslaw.problem.model import Model
 
 _STOP_KEYS = ("stop_above", "stop_below")
@@ -30,7 +31,7 @@ def read_output(output: Entry, model: Model, grid: Grid) -> Output:
     """All of `output` but the frames' times, which `time_key` reads."""
     path = _path(output["path"])
     probes = _probes(output["probes"], model.constants, grid)
-    monitors = _monitors(output["monitors"], model)
+    monitors = _monitors(output["monitors"], model, grid)
     settings: dict[str, Any] = {"path": path.as_posix()}
     # The default interval is left out: it follows the end, which a resumed run may move.
     if output["every"]:
@@ -80,14 +81,14 @@ def _check_within(entry: Entry, axis: Axis, value: float) -> None:
         )
 
 
-def _monitors(entry: Entry, model: Model) -> tuple[MonitorFormula, ...]:
+def _monitors(entry: Entry, model: Model, grid: Grid) -> tuple[MonitorFormula, ...]:
     if entry and not isinstance(entry.value, Mapping):
         raise entry.error(f"give each monitor a name and a formula, as in {_EXAMPLE}.")
     entry = entry.keys((), others=True)
-    return tuple(_monitor(entry[name], name, model) for name in entry.value)
+    return tuple(_monitor(entry[name], name, model, grid) for name in entry.value)
 
 
-def _monitor(entry: Entry, name: str, model: Model) -> MonitorFormula:
+def _monitor(entry: Entry, name: str, model: Model, grid: Grid) -> MonitorFormula:
     if not re.fullmatch(r"\w[\w -]*", name):
         raise entry.error(f"name the monitor with letters, digits and '_', as in {_EXAMPLE}.")
     if not isinstance(entry.value, Mapping):
@@ -95,7 +96,8 @@ def _monitor(entry: Entry, name: str, model: Model) -> MonitorFormula:
     entry = entry.keys(("formula", *_STOP_KEYS))
     text = entry.required("formula", "maximum(abs(u))").text()
     with entry.located():
-        formula = model.pde.parse(text)
+        formula, trial = model.pde.parse(text), FieldFormulas(model, grid)
+        trial.check(trial.expanded(formula), is_number=True)
     above, below = (entry[k].number(model.constants) if entry[k] else None for k in _STOP_KEYS)
     if above is not None and below is not None and above <= below:
         raise entry.error("the run would stop at once; make stop_above larger than stop_below.")
