@@ -1,4 +1,4 @@
-"""Derivatives, integrals and interpolants of values at the nodes, more accurate than any scheme.
+"""Integrals, interpolants and linear systems of values at the nodes.
 
 The values have the grid's shape. If x is periodic, `jump` is what they gain over one period.
 """
@@ -19,9 +19,6 @@ from conslaw.grid.splines import Tabulated
 _MARGIN = 16
 #: The weights of the nodes next to a boundary in Gregory's rule of order 6.
 GREGORY_WEIGHTS = np.array([475, 1902, 1104, 1586, 1413]) / 1440
-
-#: Between boundaries, the nodes of each interpolating polynomial.
-_WIDTH = 12
 
 
 def solve_periodic(blocks: list[list[Any]], grid: Grid, right_side: Array) -> Array:
@@ -153,7 +150,7 @@ def _trigonometric(lines: Array, count: int) -> Array:
 @functools.lru_cache(maxsize=4)
 def _polynomials(length: int, count: int) -> tuple[NDArray[np.int_], Array]:
     """For each of `count` places from the first node to the last: nodes, and Lagrange's weights."""
-    width, places = min(_WIDTH, length), np.linspace(0, length - 1, count)
+    width, places = min(ORDER_OF_ACCURACY, length), np.linspace(0, length - 1, count)
     first = np.clip(places.astype(int) - (width - 1) // 2, 0, length - width)
     weights = np.ones((count, width))
     for k in range(width):

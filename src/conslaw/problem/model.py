@@ -1,7 +1,7 @@
 """A PDE with a value for each of its constants and a function for each of its coefficients."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +16,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places, shape_of
 from conslaw.pde.pde import Pde
-from conslaw.problem.data.given_functions import Formula, GivenFunction
+from conslaw.problem.data.given_functions import Formula, GivenFunction, Solution
 from conslaw.problem.data.noise import Noise
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import evaluate, without_noise
@@ -43,6 +43,7 @@ class Model:
     #: The grid over whose domain `random` is drawn.
     domain: Grid | None = None
     _parsed: dict[str, Formula] = field(default_factory=dict, init=False, repr=False)
+    _symbols: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def formula(
         self, name: str, root: Node, parameters: Mapping[str, float] | None = None
@@ -63,6 +64,11 @@ class Model:
         if text not in self._parsed:
             self._parsed[text] = self.formula(text, parse(text))
         return self._parsed[text]
+
+    def frozen(self, place: Mapping[str, float], t: float) -> dict[str, float]:
+        """The coordinates, t and the coefficients at one point, as `pde.dispersion` takes them."""
+        values = {name: float(function(place, t)) for name, function in self.coefficients.items()}
+        return {**place, "t": t, **values}
 
     def constant(self, p: Polynomial[Jet]) -> float:
         """The value of a polynomial in the constants alone."""
@@ -95,8 +101,11 @@ class Model:
 
     def multiply(self, grid: Grid, operator: SpaceOperator, values: ArrayLike) -> Array:
         """Real values at the nodes of a periodic grid, under an operator."""
+        key = operator, *((axis.spacing, axis.points) for axis in grid.axes)
+        if key not in self._symbols:
+            self._symbols[key] = operator.on_grid(grid.axes, self.constants)
         spectrum = np.fft.fftn(np.broadcast_to(values, grid.shape))
-        return np.asarray(np.fft.ifftn(spectrum * operator.on_grid(grid.axes, self.constants)).real)
+        return np.asarray(np.fft.ifftn(spectrum * self._symbols[key]).real)
 
     def evaluate_terms(
         self,
@@ -124,6 +133,11 @@ class Model:
             space, time = space - integrations, time + 1
         return variable._replace(quantity=name, x=space, time=time)
 
+    def follows_from(self, solution: Solution, variable: Jet) -> bool:
+        """Whether this variable is a derivative of one of the solution's fields."""
+        written = self.in_written_fields(variable)
+        return written.x >= 0 and Jet(written.quantity) in solution.formulas
+
     @property
     def known_functions(self) -> list[str]:
         """The functions of x and t that the equations and the constraints hold."""
@@ -135,3 +149,38 @@ class Model:
     def data(self) -> dict[str, Jet]:
         """For each field, the quantity that a user gives in its place: u for u, and u_t for v."""
         return {name: self.in_written_fields(Jet(name)).without_space() for name in self.pde.fields}
+
+
+@dataclass(frozen=True, eq=False)
+class NodalState:
+    """The fields at the nodes of a grid at one time, on which formulas in them are evaluated."""
+
+    model: Model
+    grid: Grid
+    time: float
+    fields: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, model: Model, grid: Grid, time: float, values: Iterable[Array]) -> "NodalState":
+        """From the values of all the fields, in the order of `Pde.fields`."""
+        return cls(model, grid, time, dict(zip(model.pde.fields, values, strict=True)))
+
+    def derivative(self, variable: Jet) -> Array:
+        """The values of a field's derivative in space."""
+        name = variable.quantity
+        jump = self.model.jumps_on(self.grid).get(name, 0.0)
+        return self.grid.differentiate(self.fields[name], variable.orders, jump)
+
+    def evaluate(self, p: Polynomial[Jet]) -> Array:
+        """The values of a formula that holds no time derivative of a field."""
+        return self.model.evaluate(p, self.grid, self.time, self.derivative)
+
+    def size_of_terms(self, p: Polynomial[Jet]) -> float:
+        """The largest mean modulus of any term, against which a residual is small or large."""
+        terms = self.model.evaluate_terms(p, self.grid, self.time, self.derivative)
+        return float(np.abs(terms).reshape(len(terms), -1).mean(axis=1).max())
+
+
+def constraint_rates(pde: Pde) -> dict[Polynomial[Jet], Polynomial[Jet]]:
+    """The constraints, by the time derivatives that stand for them among the equations."""
+    return {sign * jets.Dt(c): c for c in pde.constraints for sign in (1, -1)}

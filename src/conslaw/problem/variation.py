@@ -1,4 +1,18 @@
-"""A given function as one formula, to be evaluated or bounded at many places and times at once."""
+"""How a given function varies in time: its jumps and kinks, and its narrow pulses.
+
+A step samples a function at a few instants, and could miss any of these. The formula shows them,
+through the interval arithmetic of `syntax.intervals`.
+
+`breakpoints_of` finds the jumps and kinks. A *switch* is a part of a formula that selects a branch,
+such as the sign of a - b in `a < b` or `max(a, b)`, or the floor of a/b in `mod(a, b)`. Its changes
+are found by subdividing every interval on which its bounds do not show it to be constant.
+
+`unresolved` finds the pulses. Between the breakpoints, intervals are halved until a polynomial fits
+the function on each, and no part of the formula can hide a pulse between the samples.
+
+Both searches count time in steps from the start, and subdivide dyadic intervals. So what they find
+does not depend on the end of the run, which a resumed run may move.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -20,10 +34,10 @@ from conslaw.syntax.intervals import Bounds, Interval
 from conslaw.syntax.tree import Node, substitute
 
 #: The most intervals that a search holds.
-MOST_INTERVALS = 2**20
+_MOST_INTERVALS = 2**20
 
 #: A flat array for each coordinate.
-Places = Mapping[str, Array]
+_Places = Mapping[str, Array]
 
 #: A moving jump below this share of the function's size is none.
 _NEGLIGIBLE = 1e-8
@@ -49,16 +63,9 @@ class TooIntricateError(Exception):
 
 
 class FunctionOfTime:
-    """A given function at some places, over the span of a run.
+    """A given function as one formula, to be evaluated or bounded over the span of a run.
 
-    Parameters
-    ----------
-    formula
-        The function.
-    places
-        Arrays of each coordinate that broadcast together, such as a grid's.
-    timing
-        The span, and the step that times are counted in.
+    `places` has an array for each coordinate, and these broadcast together, as a grid's do.
     """
 
     def __init__(self, formula: Formula, places: Mapping[str, Any], timing: RunTimes) -> None:
@@ -86,18 +93,18 @@ class FunctionOfTime:
         """Whether this part changes in time."""
         return not self._timed.isdisjoint(tree.names(node))
 
-    def places_for(self, node: Node) -> Places:
+    def places_for(self, node: Node) -> _Places:
         """The places at which this part takes all of its values."""
         held = tree.names(node) & self._spatial
         axes = self._places if held & self.opaque.keys() else held
         places = {name: v if name in axes else v.flat[:1] for name, v in self._places.items()}
         return dict(zip(places, map(np.ravel, np.broadcast_arrays(*places.values())), strict=True))
 
-    def values(self, at: Places, times: Array) -> dict[str, Any]:
+    def values(self, at: _Places, times: Array) -> dict[str, Any]:
         """Those of the names in `root`."""
         return {**at, "t": times, **{name: f(at, times) for name, f in self.opaque.items()}}
 
-    def bounds(self, at: Places, starts: Array, ends: Array) -> Bounds:
+    def bounds(self, at: _Places, starts: Array, ends: Array) -> Bounds:
         """Over these times. An opaque function is taken to lie between its values at their ends."""
         intervals = {"t": Interval(starts, ends)}
         for name, function in self.opaque.items():
@@ -131,7 +138,7 @@ class FunctionOfTime:
         return substitute(formula.root, parts)
 
 
-def chosen(places: Places, indices: Any) -> Places:
+def _chosen(places: _Places, indices: Any) -> _Places:
     """The places with these indices."""
     return {name: values[indices] for name, values in places.items()}
 
@@ -150,7 +157,7 @@ class Breakpoints(NamedTuple):
 
 
 def breakpoints_of(function: FunctionOfTime) -> Breakpoints:
-    """Those of a function.
+    """The times at which a function jumps or has a kink.
 
     >>> from conslaw.problem.data.given_functions import Formula
     >>> from conslaw.problem.times import RunTimes
@@ -200,13 +207,13 @@ def _switches(function: FunctionOfTime) -> Iterator[Node]:
             yield tree.Call("sign", (tree.Sum((a, tree.Negative(b))),))
 
 
-def _changes(function: FunctionOfTime, switch: Node, places: Places) -> tuple[Any, Array]:
+def _changes(function: FunctionOfTime, switch: Node, places: _Places) -> tuple[Any, Array]:
     """At which places and times a switch changes."""
 
-    def bounds(at: Places, starts: Array, ends: Array) -> Any:
+    def bounds(at: _Places, starts: Array, ends: Array) -> Any:
         return np.broadcast_arrays(*function.bounds(at, starts, ends)(switch)[:2], starts)[:2]
 
-    def differs(at: Places, starts: Array, ends: Array) -> Any:
+    def differs(at: _Places, starts: Array, ends: Array) -> Any:
         return np.abs(bounds(at, ends, ends)[0] - bounds(at, starts, starts)[0]) > 0
 
     count, timing = len(places["x"]), function.timing
@@ -219,17 +226,17 @@ def _changes(function: FunctionOfTime, switch: Node, places: Places) -> tuple[An
     while len(place):
         starts, ends = function.time_at(low), function.time_at(low + width)
         is_short = width * timing.dt < margin(starts, timing) / 4
-        at, is_inside = chosen(places, place), (ends >= first) & (starts <= last)
+        at, is_inside = _chosen(places, place), (ends >= first) & (starts <= last)
         starts, ends = np.maximum(starts, first), np.minimum(ends, last)
         least, most = bounds(at, starts, ends)
         is_open, is_unbounded = least < most, np.isnan(least + most)
         if is_opaque or is_unbounded.any():  # Samples must do.
             is_open |= differs(at, starts, ends) | (is_unbounded & (width > 1 / 16))
             is_open |= is_opaque & (function.knots_within(low, low + width) > 1)
-        if 4 * np.count_nonzero(is_open := is_open & is_inside) > MOST_INTERVALS:
+        if 4 * np.count_nonzero(is_open := is_open & is_inside) > _MOST_INTERVALS:
             # Either the bounds are of no use, as in max(a, a), or there are that many changes.
             is_open &= differs(at, starts, ends)
-            if 16 * np.count_nonzero(is_open) > MOST_INTERVALS:
+            if 16 * np.count_nonzero(is_open) > _MOST_INTERVALS:
                 raise TooIntricateError
         found_at.append(place[is_open & is_short])
         found.append(function.time_at(low[is_open & is_short] + width / 2))
@@ -238,17 +245,17 @@ def _changes(function: FunctionOfTime, switch: Node, places: Places) -> tuple[An
         low = (low[is_open & ~is_short, None] + width * np.arange(4)).ravel()
     place, times = np.concatenate(found_at), np.concatenate(found)
     slack = margin(times, timing)
-    changes = differs(chosen(places, place), times - slack, times + slack)
+    changes = differs(_chosen(places, place), times - slack, times + slack)
     times, slack = times[changes], slack[changes]
     as_typed = np.array([float(f"{t:.12g}") for t in times.tolist()])
     return place[changes], np.where(np.abs(as_typed - times) < slack / 2, as_typed, times)
 
 
-def _is_rough(function: FunctionOfTime, places: Places, place: Any, times: Array) -> Any:
+def _is_rough(function: FunctionOfTime, places: _Places, place: Any, times: Array) -> Any:
     """Whether the function or its rate jumps, at each of these changes of a moving switch."""
     if len(places["x"]) != len(function.places_for(function.root)["x"]) or not len(times):
         return np.ones(len(times), dtype=bool)
-    formula, at, (start, end, dt) = function.formula, chosen(places, place), function.timing[:3]
+    formula, at, (start, end, dt) = function.formula, _chosen(places, place), function.timing[:3]
     slack = margin(times, function.timing)
     sides = np.clip([times - slack, times + slack], start, end)
     size = np.abs(formula(places, np.linspace(start, end, 5)[:, None])).max()
@@ -277,8 +284,11 @@ class Unresolved(NamedTuple):
 
 
 def unresolved(function: FunctionOfTime, found: Breakpoints, spread: int = 8) -> list[Unresolved]:
-    """From the widest to the narrowest, at so many places and where its steady factors peak."""
-    places, timing = _telling_places(function, spread), function.timing
+    """The intervals on which no polynomial fits the function, from the widest to the narrowest.
+
+    It is sampled at `spread` places, and wherever one of its steady factors peaks.
+    """
+    places, timing = _sampled_places(function, spread), function.timing
     cuts = np.clip(function.in_steps(np.concatenate(found)), 0, function.span)
     cuts, count = np.unique([0, *cuts, function.span]), len(places["x"])
     place = np.repeat(np.arange(count), len(cuts) - 1)
@@ -286,12 +296,12 @@ def unresolved(function: FunctionOfTime, found: Breakpoints, spread: int = 8) ->
     width = 2.0 ** math.ceil(math.log2(function.span))
     sizes = dict.fromkeys((function.root, *function.parts), 0.0)
     tolerance, tried = _TABLE_FIT if function.records else _FIT, []
-    while 0 < len(place) < MOST_INTERVALS:
+    while 0 < len(place) < _MOST_INTERVALS:
         is_long = (high - low) * timing.dt > 2**8 * margin(function.time_at(high), timing)
         place, low, high = place[is_long], low[is_long], high[is_long]
         misfit, may_hide = np.zeros(len(place)), function.knots_within(low, high) > _KNOTS_SEEN
         for block in (slice(k, k + _BLOCK) for k in range(0, len(place), _BLOCK)):
-            at = chosen(places, place[block])
+            at = _chosen(places, place[block])
             misfit[block], is_suspect = _sample(function, at, low[block], high[block], sizes)
             may_hide[block] |= is_suspect
         tried.append((low, high, misfit, width))
@@ -303,7 +313,7 @@ def unresolved(function: FunctionOfTime, found: Breakpoints, spread: int = 8) ->
     return levels
 
 
-def _telling_places(function: FunctionOfTime, spread: int) -> Places:
+def _sampled_places(function: FunctionOfTime, spread: int) -> _Places:
     places = function.places_for(function.root)
     count = len(places["x"])
     indices = np.linspace(0, count - 1, min(spread, count)).astype(int).tolist()
@@ -313,11 +323,11 @@ def _telling_places(function: FunctionOfTime, spread: int) -> Places:
         for group in [[node] for node in steady] + [steady] * isinstance(part, tree.Product):
             profile = np.nan_to_num(np.real(evaluate(tree.product_of(group), values)))
             indices += [profile.argmin(), profile.argmax(), np.abs(profile).argmin()]
-    return chosen(places, np.unique(indices))
+    return _chosen(places, np.unique(indices))
 
 
 def _sample(
-    function: FunctionOfTime, at: Places, low: Array, high: Array, sizes: dict[Node, float]
+    function: FunctionOfTime, at: _Places, low: Array, high: Array, sizes: dict[Node, float]
 ) -> tuple[Array, Any]:
     """How badly a polynomial fits on each interval, and whether a pulse may lie hidden in it.
 

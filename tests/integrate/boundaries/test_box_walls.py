@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from stepping_support import Run, fitted_order
 
-from conslaw import InputError
+from conslaw import ConslawWarning, InputError
+from conslaw.io.config.resolve import resolve
 
 WAVE = "sin(2*x + y + sqrt(5)*t)"
 TIME = {"end": 0.5, "steps": 10, "order": 6}
@@ -86,3 +87,21 @@ def test_conditions_that_cannot_be_imposed_are_refused_by_the_names_of_their_axi
     grid["boundary"] = {"bottom": {"u": 0}, "top": top}
     with pytest.raises(InputError, match=message):
         Run(pde={"equations": "u_t = laplacian(u)"}, grid=grid, time=TIME, initial={"u": "y*(1-y)"})
+
+
+def test_an_exact_wall_differentiates_along_every_axis():
+    pde = {"equations": ["u_t = -laplacian(m)", "m = laplacian(u)"]}
+    grid = {"x": [0, 1], "y": [0, 1], "points": [17, 17], "boundary": "exact"}
+    exact = {"u": "exp(-25*t)*sin(x + 2*y)"}
+    experiment = resolve({"pde": pde, "grid": grid, "time": TIME, "exact": exact})
+    u, m = experiment.grid.faces[0].boundary.solution({"x": 0.0, "y": 0.4}, 0.0)
+    assert (u, m) == pytest.approx((np.sin(0.8), -5 * np.sin(0.8)))
+
+
+def test_an_exact_solution_that_does_not_fit_a_wall_is_warned_of():
+    walls = {"bottom": {"u": 0}, "top": {"u": 0}}
+    grid = {"x": [0, 1], "y": [0, 10], "points": [16, 80], "boundary": walls}
+    config = {"pde": {"equations": "u_t + u_y = laplacian(u)/100"}, "grid": grid}
+    config["exact"] = {"u": "exp(-(y - 5 - t)^2/(1 + t/25))/sqrt(1 + t/25)"}
+    with pytest.warns(ConslawWarning, match="does not fit the top boundary"):
+        resolve(config | {"time": {"end": 5, "dt": 0.1}})

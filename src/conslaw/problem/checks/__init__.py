@@ -1,8 +1,11 @@
 """What is wrong or suspect about a problem before it runs.
 
-These checks name causes that the error estimate cannot see or cannot name: data outside a
-function's domain, an ill-posed equation, a jump at the ends, detail between the nodes. An exact
-solution is put into the PDE by difference quotients, and must fit the boundaries to a thousandth of
-its height. A coefficient that jumps between the periodic ends is passed over if the terms that hold
-it are negligible there.
+It may import `grid`, the rest of `problem`, and the packages below them. These checks name causes
+that the error estimate cannot see or cannot name. Each module can be read alone:
+
+    validity        refusals: data outside a function's domain, or a grid that an operator rules out
+    plausibility    warnings: a jump at the ends, or detail between the nodes
+    stability       an ill-posed equation, or a scheme that is unstable about the data
+    blind_modes     a periodic grid on which the scheme is singular
+    exact_solution  whether formulas solve the PDE, and fit the boundaries
 """

@@ -1,8 +1,9 @@
-"""Whether formulas solve a PDE, judged by difference quotients."""
+"""Whether formulas solve a PDE, judged by difference quotients, and fit the grid's boundaries."""
 
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
-from conslaw.grid.axes import Grid
-from conslaw.grid.boundaries import SIDES, Boundary
-from conslaw.problem.checks.plausibility import _MOST_TIMES, _NEGLIGIBLE
+from conslaw.grid.axes import Face, Grid
 from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
@@ -25,19 +24,17 @@ _NEARLY = 5e-3
 _LEAST_REACH_X, _REACH_T, _PROBES = 5, 2, 12
 #: About so many nodes are searched for the places where the formulas vary most.
 _MOST_NODES = 4096
+#: A misfit below this share of the solution's height goes without remark.
+_NEGLIGIBLE = 1e-3
+#: On several axes, the solution is compared with the boundaries at so many times.
+_MOST_TIMES = 17
 
 
 def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bool:
     """Whether the formulas satisfy the PDE where they vary most.
 
-    No one pair of increments suits every formula, so a solution is one that passes with any.
-
-    Parameters
-    ----------
-    solution
-        The formulas. An equation that needs a field which they leave out is not tested.
-    model, grid, timing
-        The PDE, and where and when the solution is wanted.
+    No one pair of increments suits every formula, so a solution is one that passes with any. An
+    equation that needs a field which the formulas leave out is not tested.
     """
     fields = {key: formula for key, formula in solution.formulas.items() if not key.time}
     solution = Solution(fields).lenient()
@@ -50,10 +47,10 @@ def solves(solution: Solution, model: Model, grid: Grid, timing: RunTimes) -> bo
     numbers = np.arange(grid.points).reshape(grid.shape)[thinned]
     values = solution(grid.places_of(numbers), time)
     changes = (np.abs(np.gradient(values, axis=axis)) for axis in range(1, values.ndim))
-    activity = np.sum([change.max(axis=0) for change in changes], axis=0).ravel()
-    order = np.argsort(-activity, kind="stable")
-    lively = order[: max(1, np.count_nonzero(activity > activity.max() / 10))]
-    probes = grid.places_of(numbers.ravel()[lively[:: math.ceil(lively.size / _PROBES)]])
+    variation = np.sum([change.max(axis=0) for change in changes], axis=0).ravel()
+    order = np.argsort(-variation, kind="stable")
+    active = order[: max(1, np.count_nonzero(variation > variation.max() / 10))]
+    probes = grid.places_of(numbers.ravel()[active[:: math.ceil(active.size / _PROBES)]])
     probes = {axis.name: probes[axis.name] + 0.318 * axis.spacing for axis in grid.axes}
     spacings = [
         {axis.name: axis.spacing * stride * 3.0**power for axis in grid.axes}
@@ -92,12 +89,7 @@ def _solves_on_nodes(
 
 def _testable(model: Model, solution: Solution) -> Iterator[Polynomial[Jet]]:
     """The equations whose terms follow from the solution, if need be after one derivative in x."""
-
-    def is_known(variable: Jet) -> bool:
-        written = model.in_written_fields(variable)
-        name, space = written.quantity, written.x
-        return space >= 0 and Jet(name) in solution.formulas
-
+    is_known = partial(model.follows_from, solution)
     for equation in (*model.pde.equations, *model.pde.constraints):
         if all(map(is_known, jets.field_jets(equation))):
             yield equation
@@ -155,12 +147,9 @@ def boundary_conflict(solution: Solution, model: Model, grid: Grid, timing: RunT
     solution, times = solution.lenient(), timing.sampled()
     nodes = grid.coordinates()
     height = max(np.abs(solution(nodes, time)).max() for time in (timing.start, timing.end))
-    misfits = {}
     if grid.dimensions > 1:
         times = np.linspace(timing.start, timing.end, _MOST_TIMES)
-    elif grid.boundaries:
-        for side, boundary, x in zip(SIDES, grid.boundaries, grid.ends, strict=True):
-            misfits[f"the {side} boundary"] = _misfit(solution, boundary, x, grid, times)
+    misfits = {f"the {f.name} boundary": _misfit(solution, f, grid, times) for f in grid.faces}
     for number, axis in enumerate(grid.axes):
         if not axis.boundaries:
             seam = grid.along(number, axis.start + axis.spacing * np.arange(-2, 2))
@@ -182,14 +171,20 @@ def expected_gains(solution: Solution, model: Model, grid: Grid) -> Array:
     return np.array([jumps.get(quantity, 0.0) for quantity in solution.formulas])
 
 
-def _misfit(solution: Solution, boundary: Boundary, x: float, grid: Grid, times: Array) -> Array:
-    """At each time, how far the solution is from the conditions at one end."""
-    inward, reach = (1 if x == grid.start else -1), grid.dx * max(1, grid.points // 100)
-    misfit = np.zeros_like(times) + boundary.misfit(
-        lambda d: solution(x + inward * d, times), reach
-    )
-    for (name, order), condition in boundary.conditions.items():
+def _misfit(solution: Solution, face: Face, grid: Grid, times: Array) -> Array:
+    """At each time, how far the solution is from what one boundary asks."""
+    axis, places = face.axis, grid.places_of(grid.layer(face)[:, None])
+
+    def inside(distance: float) -> Array:
+        x = face.position + (-distance if face.side else distance)
+        return solution(places | {axis.name: np.asarray(x)}, times)
+
+    misfit = np.zeros((len(places["x"]), len(times)))
+    # On several axes a table is too coarse to be continued past the end.
+    if grid.dimensions == 1 or not solution.is_tabulated:
+        misfit += face.boundary.misfit(inside, axis.spacing * max(1, axis.points // 100))
+    for (name, order), condition in face.boundary.conditions.items():
         if order == 0 and Jet(name) in solution.formulas:
-            values = solution.formulas[Jet(name)](x, times)
-            misfit = np.maximum(misfit, np.abs(values - condition(times)))
-    return misfit
+            values = solution.formulas[Jet(name)](places, times)
+            misfit = np.maximum(misfit, np.abs(values - condition(times, places)))
+    return np.asarray(np.fmax.reduce(misfit))

@@ -1,8 +1,8 @@
-"""What is suspect about data that can be run: the grounds for warnings."""
+"""The grounds for warnings: what is suspect about data and coefficients that can be run."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -10,15 +10,12 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.space_operators import wave_vectors
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
-from conslaw.grid.axes import END_NAMES, Grid
-from conslaw.grid.boundaries import Boundary
+from conslaw.grid.axes import Grid
 from conslaw.pde.operators import Operator
 from conslaw.pde.reading.formulas import real_and_imaginary
-from conslaw.problem.data.constraints import evaluate_on_grid
-from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, NodalState
 from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_texts
@@ -27,12 +24,11 @@ from conslaw.syntax.printing import write_text
 #: A discrepancy below this fraction of the data's height goes without remark.
 _NEGLIGIBLE = 1e-3
 #: A boundary value may set data at rest in motion by this fraction of its largest size.
-_JOLT = 0.25
+_SUDDEN_START = 0.25
 #: Data below this fraction of the wave that is sent in count as a state of rest.
 _FORERUNNER = 1e-8
-#: On several axes, a solution is compared with the boundaries at so many times.
-_MOST_TIMES = 17
-
+#: On several axes, the size of a boundary value is taken from one sampled time in so many.
+_THINNING = 17
 #: Where each interval is looked into. No short wave has the same phase at all of these.
 _FRACTIONS = (0.236, 0.5, 0.854)
 #: What is hidden counts if it exceeds this share of the function's range.
@@ -83,10 +79,11 @@ def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -
     It matters if an equation jumps there when its fields are held constant: at 0 if the data are
     negligible at the ends, and otherwise at random values. So x^2 on [-a, a] does not.
     """
-    if not grid.is_periodic or not model.known_functions:
+    periodic = [-1 - number for number, axis in enumerate(grid.axes) if not axis.boundaries]
+    if not periodic or not model.known_functions:
         return None
     written = data[: len(model.pde.written_fields)]
-    ends = [np.abs(written.take([0, -1], axis)).max() for axis in range(1, written.ndim)]
+    ends = [np.abs(written.take([0, -1], axis)).max() for axis in periodic]
     is_negligible = max(ends) <= _NEGLIGIBLE * np.abs(written).max()
     generator = np.random.default_rng(0)
     for time in np.linspace(timing.start, timing.end, 4):
@@ -95,22 +92,22 @@ def coefficient_doubt(data: Array, model: Model, grid: Grid, timing: RunTimes) -
             if not is_negligible:
                 state = {variable: generator.uniform(0.5, 1.5) for variable in state}
             values = model.evaluate(equation, grid.coordinates(), time, state.__getitem__)
-            if np.isfinite(values).all() and _broken_line(values, grid) is not None:
+            if np.isfinite(values).all() and _discontinuous_line(values, grid) is not None:
                 return _jumping_coefficient(model, grid, time)
     return None
 
 
-def _broken_line(values: Array, grid: Grid) -> Array | None:
+def _discontinuous_line(values: Array, grid: Grid) -> Array | None:
     """A line of the values that jumps between its periodic ends, if one does."""
     height = np.ptp(values) + _NEGLIGIBLE * np.abs(values).max()
-    lines = (line for _, line in _widest_seams(values, grid))
+    lines = (line for _, line in _roughest_lines(values, grid))
     return next((line for line in lines if is_discontinuous(line, height)), None)
 
 
 def _jumping_coefficient(model: Model, grid: Grid, time: float) -> str:
     culprit = "a coefficient's derivative is not periodic: it jumps"
     for known in model.known_functions:
-        values = _broken_line(model.known_function(known)(grid.coordinates(), time), grid)
+        values = _discontinuous_line(model.known_function(known)(grid.coordinates(), time), grid)
         if values is not None:
             name = model.pde.variables.to_written(known)
             culprit = (
@@ -127,27 +124,18 @@ def _disagreements(
     fields: dict[str, Array], grid: Grid, timing: RunTimes, height: float
 ) -> Iterator[str]:
     """Each Dirichlet value that the data miss. For data at rest, the values set the scale."""
-    times = timing.sampled()[:: 1 if grid.dimensions == 1 else _MOST_TIMES, None]
-    for side, boundary, nodes in _faces(grid):
-        for (name, order), condition in boundary.conditions.items():
-            values = fields[name].ravel()[nodes]
-            places = [grid.places_of(nodes)] if isinstance(condition, BoundaryValue) else []
-            held = condition(times, *places) + np.zeros(len(nodes))
+    times = timing.sampled()[:: 1 if grid.dimensions == 1 else _THINNING, None]
+    for face in grid.faces:
+        nodes = grid.layer(face)
+        for (name, order), condition in face.boundary.conditions.items():
+            values, held = fields[name].ravel()[nodes], condition(times, grid.places_of(nodes))
             worst = np.abs(values - held[0]).argmax()
-            slack = _NEGLIGIBLE * height or _JOLT * np.abs(held).max()
+            slack = _NEGLIGIBLE * height or _SUDDEN_START * np.abs(held).max()
             if order == 0 and abs(values[worst] - held[0, worst]) > slack:
                 yield (
-                    f"{name} is {values[worst]:.4g} at the {side} boundary, which holds it at "
+                    f"{name} is {values[worst]:.4g} at the {face.name} boundary, which holds it at "
                     f"{held[0, worst]:.4g}. Make them agree, or the run starts with a jump."
                 )
-
-
-def _faces(grid: Grid) -> Iterator[tuple[str, Boundary, Any]]:
-    """For each end that has a boundary: its name, that boundary, and the numbers of its nodes."""
-    numbers = np.arange(grid.points).reshape(grid.shape)
-    for number, axis in enumerate(grid.axes):
-        for side, boundary in enumerate(axis.boundaries or ()):
-            yield END_NAMES[axis.name][side], boundary, numbers.take([-side], -1 - number).ravel()
 
 
 def _discontinuity(
@@ -155,7 +143,7 @@ def _discontinuity(
 ) -> Iterator[str]:
     jumps = model.jumps_on(grid)
     for name, values in fields.items():
-        for axis, line in _widest_seams(values, grid):
+        for axis, line in _roughest_lines(values, grid):
             if is_discontinuous(line, height, jumps.get(name, 0.0)):
                 cure = f"Widen grid.{axis}, make it a whole number of periods"
                 cure += ", or set grid.boundary."
@@ -168,7 +156,7 @@ def _discontinuity(
                 return
 
 
-def _widest_seams(values: Array, grid: Grid) -> Iterator[tuple[str, Array]]:
+def _roughest_lines(values: Array, grid: Grid) -> Iterator[tuple[str, Array]]:
     """For each periodic axis, its name and the line of values whose two ends join worst."""
     for number, axis in enumerate(grid.axes):
         if not axis.boundaries:
@@ -180,15 +168,10 @@ def _widest_seams(values: Array, grid: Grid) -> Iterator[tuple[str, Array]]:
 def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float | None:
     """Near which node a function leaves the lines between its values by more than they change.
 
-    Parameters
-    ----------
-    function
-        Its values have the axis of its argument last.
-    nodes
-        In increasing order.
+    A carrier wave that is too short for the grid, or a forcing that is too fast for the steps,
+    looks smooth once it is sampled. Nothing in the run can reveal that aliasing, but the formula
+    does. The `nodes` increase, and the function's values have their axis last.
 
-    Examples
-    --------
     >>> nodes = np.arange(20.0)
     >>> hidden_variation(np.sin, nodes), hidden_variation(np.sign, nodes - 9.3)
     (None, None)
@@ -204,13 +187,10 @@ def hidden_variation(function: Callable[[Array], Array], nodes: Array) -> float 
             hidden = np.fmax(hidden, np.abs(between - values[:, :-1] - fraction * changes))
         beside = np.pad(np.abs(changes), ((0, 0), (1, 1)))
         shown = np.max([beside[:, :-2], beside[:, 1:-1], beside[:, 2:]], axis=0)
-        negligible = _NOTICEABLE * _spread(values) + 1e-9 * np.abs(values).max()
+        spread = max(np.ptp(part, axis=1).max() for part in (values.real, values.imag))
+        negligible = _NOTICEABLE * spread + 1e-9 * np.abs(values).max()
         excess = np.nan_to_num(hidden - 2 * shown - negligible, posinf=0).max(axis=0)
     return float(nodes[excess.argmax()]) if excess.max() > 0 else None
-
-
-def _spread(values: Array) -> float:
-    return float(max(np.ptp(part, axis=1).max() for part in (values.real, values.imag)))
 
 
 def aliased_data(data: Callable[[Array], Array], name: str, grid: Grid) -> str | None:
@@ -243,13 +223,13 @@ def _between_nodes(name: str, place: float) -> str:
 def annihilated_data(model: Model, grid: Grid, time: float, initial: Array) -> Iterator[str]:
     """A warning for each operand with waves at which its operator's symbol is infinite."""
     pde, k = model.pde, wave_vectors(grid.axes)
-    fields = dict(zip(pde.fields, initial, strict=True))
+    state = NodalState.of(model, grid, time, initial)
     for operator, operand in _calls(model):
         poles = np.isinf(operator.definition.with_poles(k, model.constants))
         parts = real_and_imaginary(pde.reader().value(operand))
         if not poles.any() or any(v.time for p in parts for v in jets.field_jets(p)):
             continue
-        real, imaginary = (evaluate_on_grid(p, model, grid, time, fields) for p in parts)
+        real, imaginary = map(state.evaluate, parts)
         spectrum = np.abs(np.fft.fftn(real + 1j * imaginary))
         if (lost := np.linalg.norm(spectrum[poles])) > _SAMPLING_ERROR * np.linalg.norm(spectrum):
             waves = "its mean" if poles.sum() == 1 and poles.flat[0] else "the waves"

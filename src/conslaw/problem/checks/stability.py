@@ -30,13 +30,6 @@ _NEARLY_SPECTRAL = 40
 def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
     """The config key and the text of a warning, if the PDE is ill-posed or the scheme unstable.
 
-    Parameters
-    ----------
-    experiment
-        It is tested about the states of `regime_of`.
-
-    Examples
-    --------
     >>> from conslaw.io.config.resolve import resolve
     >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"u": "cos(pi*x)"}}
     >>> config |= {"grid": {"x": [0, 2], "points": 16}, "time": {"end": 1, "steps": 4}}
@@ -67,13 +60,18 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
 
 def _is_marched(experiment: Experiment) -> bool:
     """Whether the rates of change obey equations of first order in x, on an interval."""
-    equations = experiment.member.scheme.pde.equations
+    equations = experiment.pde.equations
     orders = [v.space for p in equations for v in jets.field_jets(p) if v.time]
     return bool(experiment.grid.boundaries) and max(orders) <= 1
 
 
 def instability_at_layers(scheme: Scheme, model: Model, grid: Grid, start: float) -> str:
-    """How the scheme is unstable where a coefficient is steepest, as a predicate; or ""."""
+    """How the scheme is unstable where a coefficient is steepest, as a predicate; or "".
+
+    In the narrowest form of (a·u_x)_x, nodes i and j exchange w·(a_i + a_j)/2·(u_j - u_i), with the
+    weights w of the second difference. Beyond order 2 some weights are negative, and beside a layer
+    where a is dozens of times larger they outweigh the rest. Frozen coefficients do not show this.
+    """
     if not model.known_functions or scheme.is_polynomial:
         return ""
     order = _NEARLY_SPECTRAL if scheme.spectral else scheme.order

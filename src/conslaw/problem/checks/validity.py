@@ -1,4 +1,4 @@
-"""Data and coefficients with which a PDE has no meaning: the grounds for refusals."""
+"""The grounds for refusals: data, coefficients and grids with which a PDE has no meaning."""
 
 from functools import partial
 from typing import Any
@@ -15,8 +15,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.pde.operators import ROUND_OFF
-from conslaw.problem.data.constraints import evaluate_on_grid, jets_on_grid, size_of_terms
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, NodalState
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme
 
@@ -43,16 +42,18 @@ def check_coefficients(model: Model, grid: Grid, timing: RunTimes) -> None:
 
 def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
     """Refuse initial data at which one of the PDE's functions has no value."""
-    fields = dict(zip(model.pde.fields, data, strict=True))
+    state = NodalState.of(model, grid, start, data)
     for function in _functions_of_fields(model):
-        argument = evaluate_on_grid(function.argument, model, grid, start, fields)
-        values = evaluate_on_grid(Polynomial.variable(Jet(function)), model, grid, start, fields)
+        argument = state.evaluate(function.argument)
+        values = state.evaluate(Polynomial.variable(Jet(function)))
         is_outside = ~np.isfinite(values)
         if np.any(is_edge := is_outside & (argument == 0)):
-            is_outside[is_edge & _terms_have_limits(model, grid, start, fields)] = False
+            is_outside[is_edge & _terms_have_limits(state)] = False
         if function.exponent is not None and model.constant(function.exponent) < 0:
             # A divisor may pass through 0 between two nodes.
-            is_outside[..., 1:] |= np.sign(argument[..., 1:]) * np.sign(argument[..., :-1]) < 0
+            for axis in range(grid.dimensions):
+                signs = np.sign(np.moveaxis(argument, axis, 0))
+                np.moveaxis(is_outside, axis, 0)[1:] |= signs[1:] * signs[:-1] < 0
         if is_outside.any():
             node, name = is_outside.argmax(), model.pde.write(function.argument)
             raise InputError(
@@ -64,12 +65,11 @@ def check_domains(data: Array, model: Model, grid: Grid, start: float) -> None:
 
 def check_constraints(data: Array, model: Model, grid: Grid, start: float) -> None:
     """Refuse initial data that break an equation with no time derivative."""
-    fields = dict(zip(model.pde.fields, data, strict=True))
+    state = NodalState.of(model, grid, start, data)
     for constraint in model.pde.constraints:
-        residual = np.abs(evaluate_on_grid(constraint, model, grid, start, fields))
+        residual = np.abs(state.evaluate(constraint))
         # Means, since differences are poor at a corner or where the periodic ends meet.
-        size = size_of_terms(constraint, model, grid, start, fields)
-        if residual.mean() > _VIOLATED * size:
+        if residual.mean() > _VIOLATED * state.size_of_terms(constraint):
             raise InputError(
                 f"the data do not satisfy {model.pde.write(constraint)} = 0: at "
                 f"{grid.describe_node(residual.argmax())} the left side is {residual.max():.3g} "
@@ -77,21 +77,19 @@ def check_constraints(data: Array, model: Model, grid: Grid, start: float) -> No
             )
 
 
-def _terms_have_limits(
-    model: Model, grid: Grid, start: float, fields: dict[str, Array]
-) -> NDArray[np.bool_]:
+def _terms_have_limits(state: NodalState) -> NDArray[np.bool_]:
     """At each node, whether every term tends to a value as fields tend to 0, as u·log(u) does."""
-    value_of = jets_on_grid(model, grid, fields)
+    model, grid = state.model, state.grid
 
     def nudged(amount: float, variable: Jet) -> Any:
         if variable.time:
             return 1.0
-        return value_of(variable) + (0.0 if variable.space else amount)
+        return state.derivative(variable) + (0.0 if variable.space else amount)
 
     have_limits = np.ones(grid.shape, dtype=bool)
     for equation in model.pde.equations:
         near, nearer = (
-            model.evaluate_terms(equation, grid.coordinates(), start, partial(nudged, amount))
+            model.evaluate_terms(equation, grid.coordinates(), state.time, partial(nudged, amount))
             for amount in _NUDGES
         )
         size = np.abs(near[np.isfinite(near)]).max(initial=0)

@@ -24,20 +24,15 @@ _NEGLIGIBLE_MEAN = 1e-6
 
 
 def completed(model: Model, grid: Grid, time: float, given: Mapping[Jet, Array]) -> Array:
-    """The fields, of shape (fields, points).
+    """All the fields, of shape (fields, *grid.shape).
 
-    Parameters
-    ----------
-    model, grid, time
-        The PDE, the nodes with their boundaries or jumps, and the time of the data.
-    given
-        Values at the nodes: of fields, and for an auxiliary field maybe of `model.data[field]`.
+    `given` has the values of some. For an auxiliary field it may have those of `Model.data`.
     """
     fields = {}
     for name, quantity in model.data.items():
         if Jet(name) in given:
             fields[name] = given[Jet(name)]
-        elif quantity in given and _is_potential(model, name):
+        elif quantity in given and is_potential(model, name):
             fields[name] = _potential(given[quantity], grid)
         elif quantity in given:
             fields[name] = given[quantity]
@@ -50,7 +45,7 @@ def potential_jumps(model: Model, grid: Grid, given: Mapping[Jet, Array]) -> dic
     """What each field w with w_x = u_t gains over the period, if u_t has a mean."""
     jumps = {}
     for name, quantity in model.data.items():
-        is_computed = _is_potential(model, name) and quantity in given
+        is_computed = is_potential(model, name) and quantity in given
         if is_computed and (mean := _significant_mean(given[quantity])):
             jumps[name] = mean * grid.period
     return jumps
@@ -63,7 +58,7 @@ class Completed:
     model: Model
     grid: Grid
     quantities: tuple[Jet, ...]
-    #: The values of the quantities at a time, of shape (quantities, points).
+    #: Their values at a time, of shape (quantities, *grid.shape).
     values_at: Callable[[float], Array]
 
     def __call__(self, time: float) -> Array:
@@ -71,7 +66,8 @@ class Completed:
         return completed(self.model, self.grid, time, given)
 
 
-def _is_potential(model: Model, field: str) -> bool:
+def is_potential(model: Model, field: str) -> bool:
+    """Whether it is an auxiliary field w with w_x = u_t."""
     return model.in_written_fields(Jet(field)).space < 0
 
 

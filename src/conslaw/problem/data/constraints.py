@@ -1,6 +1,6 @@
-"""Equations with no time derivative: solving them for fields at the start, and checking them."""
+"""Solving the equations that have no time derivative, for the fields that are not given."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import as_divergence
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import END_NAMES, Axis, Grid
+from conslaw.grid.axes import END_NAMES, Axis, Face, Grid
 from conslaw.grid.calculus import solve_periodic
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, NodalState
 
 _MOST_ITERATIONS = 60
 _MOST_HALVINGS = 20
@@ -26,32 +27,6 @@ _CONVERGED = 1e-13
 _STAGNANT = 1e-4
 #: A mean below this share of a constraint's terms is the error of the quadrature.
 _NO_MEAN = 1e-6
-
-
-def jets_on_grid(model: Model, grid: Grid, fields: Mapping[str, Array]) -> Callable[[Jet], Array]:
-    """What gives the values at the nodes of any derivative in space of these fields."""
-    jumps = model.jumps_on(grid)
-
-    def value_of(variable: Jet) -> Array:
-        name = variable.quantity
-        return grid.differentiate(fields[name], variable.orders, jumps.get(name, 0.0))
-
-    return value_of
-
-
-def evaluate_on_grid(
-    p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
-) -> Array:
-    """The values at the nodes of a polynomial that holds no time derivative of a field."""
-    return model.evaluate(p, grid, time, jets_on_grid(model, grid, fields))
-
-
-def size_of_terms(
-    p: Polynomial[Jet], model: Model, grid: Grid, time: float, fields: Mapping[str, Array]
-) -> float:
-    """The largest mean modulus of any term, against which a residual is small or large."""
-    terms = model.evaluate_terms(p, grid, time, jets_on_grid(model, grid, fields))
-    return float(np.abs(terms).reshape(len(terms), -1).mean(axis=1).max())
 
 
 def constraints_on(model: Model, fields: list[str]) -> list[Polynomial[Jet]]:
@@ -64,20 +39,15 @@ def solve_constraints(
 ) -> dict[str, Array]:
     """The fields that are not given, by Newton's method with differences of order twelve.
 
-    Parameters
-    ----------
-    model, grid, time
-        The PDE, the nodes with their boundaries or jumps, and the time of the data.
-    given
-        The other fields. As many must be left as there are constraints that hold those.
+    As many must be left out as there are constraints that hold them.
     """
     unknowns = [name for name in model.pde.fields if name not in given]
     system = _ConstraintSystem(model, grid, time, given, unknowns, constraints_on(model, unknowns))
-    system.check_solvable()
     # A function such as log(u) has no value at 0, and u^3 has no slope there.
     for guess in (0.0, 1.0):
         solution = _newton(system, np.full(len(unknowns) * grid.points, guess))
         if solution is not None:
+            system.check_means(solution)
             return system.fields(solution)
     equations = " and ".join(f"{model.pde.write(p)} = 0" for p in system.constraints)
     names = " and ".join(unknowns)
@@ -115,10 +85,10 @@ class _ConstraintSystem:
         return dict(zip(self.unknowns, vector.reshape(-1, *self.grid.shape), strict=True))
 
     def residual(self, vector: Array) -> Array:
-        fields = self.fields(vector)
-        residual = np.concatenate([self._values(p, fields).ravel() for p in self.constraints])
+        state = self._state(vector)
+        residual = np.concatenate([state.evaluate(p).ravel() for p in self.constraints])
         for rows in self._boundary_rows:
-            derivative = self.grid.differentiate(fields[rows.field], rows.orders)
+            derivative = self.grid.differentiate(state.fields[rows.field], rows.orders)
             residual[rows.numbers] = derivative.ravel()[rows.nodes] - rows.values
         return residual
 
@@ -127,9 +97,8 @@ class _ConstraintSystem:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        fields, blocks = self.fields(vector), []
-        for p in self.constraints:
-            blocks.append([self._jacobian(p, name, fields) for name in self.unknowns])
+        state = self._state(vector)
+        blocks = [[_jacobian(p, name, state) for name in self.unknowns] for p in self.constraints]
         if self.grid.is_periodic and (self.grid.dimensions > 1 or self._floating):
             return solve_periodic(blocks, self.grid, residual)
         matrix = sparse.block_array(blocks, format="csc" if self.grid.is_periodic else "lil")
@@ -142,15 +111,15 @@ class _ConstraintSystem:
                 matrix.rows[number], matrix.data[number] = [first + n for n in nodes], weights
         return np.asarray(splu(matrix.tocsc()).solve(residual))
 
-    def check_solvable(self) -> None:
-        """Refuse data whose mean leaves a periodic Poisson equation without a solution."""
-        fields = {**self.given, **dict.fromkeys(self.unknowns, np.zeros(self.grid.shape))}
+    def check_means(self, vector: Array) -> None:
+        """Refuse a periodic Poisson equation whose source has a mean, which the solver ignores."""
+        state, start = self._state(vector), self._state(0 * vector)
         for p, name in self._floating:
-            mean = self._values(p, fields).mean()
-            if abs(mean) > _NO_MEAN * size_of_terms(p, self.model, self.grid, self.time, fields):
+            mean = state.evaluate(as_divergence(p, self.model.pde.axes)[1]).mean()
+            if abs(mean) > _NO_MEAN * start.size_of_terms(p):
                 raise InputError(
-                    f"{self.model.pde.write(p)} = 0 has no periodic solution {name}, since the "
-                    f"terms without {name} have the mean {mean:.15g}. Subtract that from the "
+                    f"{self.model.pde.write(p)} = 0 has no periodic solution {name}, since its "
+                    f"left side keeps the mean {mean:.15g}. Subtract that from the "
                     f"equation or the data, or set grid.boundary with a value of {name} at each "
                     "end."
                 )
@@ -164,54 +133,42 @@ class _ConstraintSystem:
             if not any(Jet(name) in jets.field_jets(p) for p in self.constraints)
         ]
 
-    def _values(self, p: Polynomial[Jet], fields: Mapping[str, Array]) -> Array:
-        return evaluate_on_grid(p, self.model, self.grid, self.time, {**self.given, **fields})
-
-    def _jacobian(self, p: Polynomial[Jet], name: str, fields: Mapping[str, Array]) -> Any:
-        from scipy import sparse
-
-        block = sparse.csr_array((self.grid.points, self.grid.points))
-        for variable in _jets_of(p, name):
-            slope = sparse.diags_array(self._values(jets.partial(p, variable), fields).ravel())
-            block += slope @ self.grid.derivative_matrix(variable.orders)
-        return block
+    def _state(self, vector: Array) -> NodalState:
+        return NodalState(self.model, self.grid, self.time, {**self.given, **self.fields(vector)})
 
     def _differential(self) -> Iterator[tuple[int, str, int]]:
         """Each constraint that differentiates an unknown, that unknown, and the highest order."""
         for index, p in enumerate(self.constraints):
-            variables = [
-                variable for variable in jets.field_jets(p) if variable[0] in self.unknowns
-            ]
-            order, name = max((v.space, v.quantity) for v in variables)
+            held = jets.field_jets(p)
+            order, name = max((v.space, v.quantity) for v in held if v.quantity in self.unknowns)
             if order:
                 yield index, name, order
 
     @cached_property
     def _boundary_rows(self) -> list[_BoundaryRows]:
         grid, found = self.grid, []
-        numbers = np.arange(grid.points).reshape(grid.shape)
-        for (index, name, _), (number, axis) in product(self._differential(), enumerate(grid.axes)):
-            layers = np.swapaxes(numbers, 0, -1 - number).reshape(axis.points, -1)
-            used = [0, 0]
-            for order, side, value in self._conditions(index, name, axis):
-                inward = used[side]
-                used[side] += 1
-                rows = index * grid.points + layers[-1 - inward if side else inward]
-                nodes = layers[-side]
+        for (index, name, _), axis in product(self._differential(), grid.axes):
+            for face, order, depth in self._conditions(self.constraints[index], name, axis):
+                rows, nodes = index * grid.points + grid.layer(face, depth), grid.layer(face)
+                value = face.boundary.conditions[name, order]
                 values = value(np.array(self.time), grid.places_of(nodes))
                 found.append(_BoundaryRows(rows, name, {axis.name: order}, nodes, values))
         return found
 
-    def _conditions(self, index: int, name: str, axis: Axis) -> list[tuple[int, int, Any]]:
-        """(order, side, value) of each condition that a constraint takes on an axis."""
-        p = self.constraints[index]
+    def _conditions(self, p: Polynomial[Jet], name: str, axis: Axis) -> list[tuple[Face, int, int]]:
+        """The face and the order of each condition that a constraint takes on an axis.
+
+        The third number says how far inside the face it replaces the constraint. The conditions are
+        taken from each end in turn, with the lowest orders first.
+        """
         needed = max(variable.along(axis.name) for variable in _jets_of(p, name))
-        conditions = [
-            (order, side, value)
-            for side, boundary in enumerate(axis.boundaries or ())
-            for (field, order), value in boundary.conditions.items()
-            if field == name and order < needed
-        ]
+        conditions = []
+        for face in self.grid.faces:
+            orders = [
+                order for u, order in face.boundary.conditions if u == name and order < needed
+            ]
+            if face.axis is axis:
+                conditions += [(face, order, depth) for depth, order in enumerate(sorted(orders))]
         if axis.boundaries and len(conditions) < needed:
             first, last = END_NAMES[axis.name]
             raise InputError(
@@ -219,17 +176,17 @@ class _ConstraintSystem:
                 f"{needed} boundary value(s) of it. Give them, as in grid.boundary: "
                 f"{{{first}: {{{name}: 0}}, {last}: {{{name}: 0}}}}, or give {name} itself."
             )
-        return _balanced(conditions)[:needed]
+        return sorted(conditions, key=lambda condition: condition[2])[:needed]
 
 
-def _balanced(conditions: list[tuple[int, int, Any]]) -> list[tuple[int, int, Any]]:
-    """Conditions (order, side, value) from each side in turn, with the lowest orders first."""
+def _jacobian(p: Polynomial[Jet], field: str, state: NodalState) -> Any:
+    from scipy import sparse
 
-    def rank(condition: tuple[int, int, Any]) -> int:
-        order, side, _ = condition
-        return sum(other[1] == side and other[0] < order for other in conditions)
-
-    return sorted(conditions, key=rank)
+    block = sparse.csr_array((state.grid.points, state.grid.points))
+    for variable in _jets_of(p, field):
+        slope = sparse.diags_array(state.evaluate(jets.partial(p, variable)).ravel())
+        block += slope @ state.grid.derivative_matrix(variable.orders)
+    return block
 
 
 def _newton(system: _ConstraintSystem, vector: Array) -> Array | None:

@@ -1,4 +1,4 @@
-"""Given functions of space and time: formulas, and tables made of other functions."""
+"""Given functions of space and time: formulas, tables, boundary values and solutions."""
 
 from __future__ import annotations
 
@@ -67,8 +67,8 @@ class Formula:
     part: int | None = None
     #: Whether a complex value of a real field is NaN, rather than an error.
     lenient: bool = False
-    #: The x of each axis of a radial grid, with a short distance into the grid. There a formula
-    #: such as sin(x)/x takes its limit.
+    #: Each x at which the PDE is singular, with a short step into the grid. There a formula such as
+    #: sin(x)/x takes its limit, by extrapolation from multiples of that step.
     limits_at: tuple[tuple[float, float], ...] = ()
 
     def __call__(self, places: Places, t: ArrayLike) -> Array:
@@ -163,14 +163,8 @@ def tabulate(
 ) -> Tabulation:
     """A table at ever closer times, until its spline is as good as the function.
 
-    Parameters
-    ----------
-    function
-        Gives the values at `x` and an array of times, with an axis for each that is not None.
-    x
-        The table's nodes, or None for a function of time alone.
-    checks
-        Increasing times, from the first to the last that is needed, at which the spline is tried.
+    `function(x, times)` has an axis for each of the two, but none for an `x` that is None. The
+    spline is tried at the `checks`: increasing times, from the first to the last that is needed.
     """
     checks = np.append(checks, checks[:-1] + 0.382 * np.diff(checks))
     expected = function(x, checks)

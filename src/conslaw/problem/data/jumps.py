@@ -28,17 +28,9 @@ _NEAR_PERIOD = 0.1
 def is_discontinuous(values: Array, height: float, jump: float = 0.0) -> bool:
     """Whether the step from the last node to the first is larger and rougher than those beside it.
 
-    Parameters
-    ----------
-    values
-        One field on a periodic grid.
-    height
-        The size against which a step is negligible.
-    jump
-        What the field is meant to gain over one period.
+    `values` are those of a field on a periodic line, which is meant to gain `jump` over the period.
+    A step that is small beside `height` does not count.
 
-    Examples
-    --------
     >>> kink = np.tanh(np.linspace(-10, 10, 50))
     >>> is_discontinuous(kink, height=1), is_discontinuous(kink, height=1, jump=2)
     (True, False)
@@ -51,15 +43,7 @@ def is_discontinuous(values: Array, height: float, jump: float = 0.0) -> bool:
 
 
 def detect_jumps(model: Model, fields: Mapping[str, Array]) -> dict[str, float]:
-    """What the fields gain over a period, for those that do and whose PDE allows it.
-
-    Parameters
-    ----------
-    model
-        The PDE, which must be the same after the fields are shifted by their jumps.
-    fields
-        Values on a periodic grid.
-    """
+    """What the fields gain over a period, for those that do and leave the PDE unchanged by it."""
     height = max((np.abs(values).max() for values in fields.values()), default=0.0)
     candidates = {}
     for name, values in fields.items():
@@ -96,17 +80,7 @@ def is_invariant(
 
 
 def laws_broken_by_jumps(model: Model, pde: Pde, grid: Grid) -> list[str]:
-    """The laws whose flux differs at the two ends of the period, so that their integral changes.
-
-    Parameters
-    ----------
-    model
-        The problem's PDE and constants.
-    pde
-        That PDE with the laws in question.
-    grid
-        The nodes, with their jumps.
-    """
+    """Those of `pde` whose flux differs at the two ends of the period, so their totals change."""
     if not (jumps := model.jumps_on(grid)):
         return []
     model = replace(model, symbol_values=pde.symbol_values(model.constants))
@@ -115,11 +89,8 @@ def laws_broken_by_jumps(model: Model, pde: Pde, grid: Grid) -> list[str]:
 
 def is_linear(pde: Pde) -> bool:
     """Whether no term holds a product or a function of the fields."""
-    for equation in pde.equations:
-        for variable in jets.field_jets(equation):
-            if jets.field_jets(jets.partial(equation, variable)):
-                return False
-    return True
+    slopes = (jets.partial(p, variable) for p in pde.equations for variable in jets.field_jets(p))
+    return not any(map(jets.field_jets, slopes))
 
 
 def _holds_any(p: Polynomial[Jet], fields: Iterable[str]) -> bool:

@@ -42,7 +42,7 @@ class Noise:
     @classmethod
     def of(cls, grid: Grid, wavelength: float, seed: float) -> "Noise":
         """The function that this seed gives over the grid's domain."""
-        lengths = list(map(_length, grid.axes))
+        lengths = [axis.length for axis in grid.axes]
         if seed % 1 or not 0 <= seed < 2**32:
             raise InputError(f"the seed of random is a whole number from 0 up, not {seed:g}.")
         if not 0 < wavelength <= max(lengths) * (1 + _SLACK):
@@ -72,22 +72,17 @@ class Noise:
         series = self.coefficients.reshape(*self.coefficients.shape, *[1] * len(shape))
         # Horner's rule, one axis at a time.
         for axis, modes in zip(self.axes, self.modes, strict=True):
-            angle = 2 * np.pi * (coordinates[axis.name] - axis.start) / _length(axis)
+            angle = 2 * np.pi * (coordinates[axis.name] - axis.start) / axis.length
             series = polyval(np.exp(1j * angle), series, tensor=False)
             series = series * np.exp(1j * modes[0] * angle)
         return np.broadcast_to(series.real, shape)
 
     def derivative(self, space: Orders = 0, time: int = 0) -> "Noise":
         """The exact derivative of these orders along each axis and in t."""
-        counts, coefficients = by_axis(space), self.coefficients * (time == 0)
+        counts, names = by_axis(space), [axis.name for axis in self.axes]
+        is_zero = time or any(count for name, count in counts.items() if name not in names)
+        coefficients = self.coefficients * (not is_zero)
         for axis, modes in zip(self.axes, np.ix_(*self.modes), strict=True):
-            coefficients = coefficients * (2j * np.pi * modes / _length(axis)) ** counts.get(
-                axis.name, 0
-            )
-        if any(count for name, count in counts.items() if name not in [a.name for a in self.axes]):
-            coefficients = 0 * coefficients
+            symbol = 2j * np.pi * modes / axis.length
+            coefficients = coefficients * symbol ** counts.get(axis.name, 0)
         return replace(self, coefficients=coefficients)
-
-
-def _length(axis: Axis) -> float:
-    return axis.ends[1] - axis.start if axis.boundaries else axis.period

@@ -1,4 +1,8 @@
-"""A localized wave on a periodic grid, as the sum of its periodic images."""
+"""A localized wave on a periodic grid, as the sum of its periodic images.
+
+Image k is the formula on the interval that lies k periods to the right. As the wave travels, its
+body moves from one image to the next, and the sum is taken about the image that holds it.
+"""
 
 from __future__ import annotations
 
@@ -97,9 +101,8 @@ class Wrapped:
             total = self._image(centre, time)
         if centre == 0 and self.slack and self._profiles([-1, 1], time).max() <= self.slack:
             return total
-        round_off = np.finfo(float).eps * (
-            self.height / 100 + np.abs([self.left, self.right]).max()
-        )
+        level = np.abs([self.left, self.right]).max()
+        round_off = np.finfo(float).eps * (self.height / 100 + level)
         for direction, background in ((-1, self.left), (1, self.right)):
             for k in range(centre + direction, centre + direction * _MOST_NEIGHBOURS, direction):
                 # The probes of a far image say whether it matters, at little cost.
@@ -112,7 +115,7 @@ class Wrapped:
     def outgrows_period(self, end: float) -> bool:
         """Whether the body gets longer than the period, and so meets itself, or is lost from view.
 
-        From one time to its double, parts that drift apart cannot leave the few images searched.
+        The time doubles between looks, so parts that drift apart stay within the images searched.
         """
         for elapsed in (0.0, *((end - self.start) / 2.0 ** np.arange(16)[::-1])):
             time = self.start + elapsed
@@ -129,17 +132,17 @@ class Wrapped:
         """An image that holds some of the body, unless that is lost from view."""
         if self._holds([0], time)[0]:
             return 0
-        return self._search(self._pace * (time - self.start), time)
+        return self._search(self._drift * (time - self.start), time)
 
     @cached_property
-    def _pace(self) -> float:
-        """Periods crossed in unit time, by following the body from each time to its double."""
-        pace = 0.0
+    def _drift(self) -> float:
+        """The periods crossed in unit time, found by following the body as the time doubles."""
+        drift = 0.0
         for elapsed in 2.0 ** np.arange(-30, 50):
-            if (centre := self._search(pace * elapsed, self.start + elapsed)) is None:
+            if (centre := self._search(drift * elapsed, self.start + elapsed)) is None:
                 break
-            pace = centre / elapsed
-        return pace
+            drift = centre / elapsed
+        return drift
 
     def _search(self, expected: float, time: float) -> int | None:
         if abs(expected) > limits.PERIODIC_IMAGES:

@@ -12,51 +12,42 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import by_coordinate
+from conslaw.grid.axes import Places, by_coordinate
 from conslaw.problem.data.constraints import constraints_on
 from conslaw.problem.data.given_functions import Solution, tabulate
+from conslaw.problem.experiment import SpaceTimeFunction
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
 
 _QUADRATURE_POINTS = 16
-_OfXAndT = Callable[[ArrayLike, ArrayLike], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class ExactFields:
-    """All the fields as functions of x and t, with values of shape (fields, *broadcast shape)."""
+    """All the fields as functions of space and time, with values [field, *broadcast shape]."""
 
-    functions: tuple[_OfXAndT, ...]
+    functions: tuple[SpaceTimeFunction, ...]
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        return np.stack([function(x, t) for function in self.functions])
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        return np.stack([function(places, t) for function in self.functions])
 
 
 def fields_near(
     model: Model, solution: Solution, end: float, initial: Mapping[str, float], timing: RunTimes
 ) -> ExactFields:
-    """The fields of an exact solution near one end of the interval.
+    """All the fields near the end at x = `end`, from a solution that gives the written ones.
 
-    Parameters
-    ----------
-    model, solution
-        The PDE, and formulas for the fields that a user gives.
-    end
-        The x of that end.
-    initial
-        The initial value of each field there, since some are fixed only up to a constant.
-    timing
-        The times at which values are needed.
+    `initial` has the first value of each there, since a potential is fixed only up to a constant.
     """
     derivatives = _Derivatives(model, solution)
-    functions: list[_OfXAndT] = []
+    functions: list[SpaceTimeFunction] = []
     for name, quantity in model.data.items():
         if Jet(name) in solution.formulas:
             functions.append(solution.formulas[Jet(name)])
         elif quantity not in solution.formulas:
             constraint = _explicit_constraint(derivatives, name)
             functions.append(_Constrained(derivatives, name, constraint))
-        elif derivatives.knows(Jet(name)):
+        elif model.follows_from(solution, Jet(name)):
             functions.append(solution.formulas[quantity])
         else:
             at_end = _potential_at(derivatives, name, end, initial[name], timing)
@@ -71,28 +62,24 @@ class _Derivatives:
     model: Model
     solution: Solution
 
-    def knows(self, variable: Jet) -> bool:
-        written = self.model.in_written_fields(variable)
-        name, space = written.quantity, written.x
-        return space >= 0 and Jet(name) in self.solution.formulas
-
     def evaluate(
-        self, p: Polynomial[Jet], x: ArrayLike, t: ArrayLike, others: dict[Jet, float]
+        self, p: Polynomial[Jet], places: Places, t: ArrayLike, others: dict[Jet, float]
     ) -> Array:
         def value_of(variable: Jet) -> Any:
             if variable in others:
                 return others[variable]
             written = self.model.in_written_fields(variable)
-            name, space, time = written.quantity, written.x, written.time
-            return self.solution.formulas[Jet(name)].derivative(space, time)(x, t)
+            formula = self.solution.formulas[Jet(written.quantity)]
+            return formula.derivative(written.orders, written.time)(places, t)
 
-        return self.model.evaluate(p, x, t, value_of)
+        return self.model.evaluate(p, places, t, value_of)
 
     def is_linear_in(self, p: Polynomial[Jet], unknowns: set[Jet]) -> bool:
         """Whether `p` is linear in these, and holds nothing else that is not known."""
         slopes = (jets.partial(p, variable) for variable in unknowns)
         is_linear = all(jets.field_jets(slope).isdisjoint(unknowns) for slope in slopes)
-        return is_linear and all(map(self.knows, jets.field_jets(p) - unknowns))
+        others = jets.field_jets(p) - unknowns
+        return is_linear and all(self.model.follows_from(self.solution, v) for v in others)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,22 +90,22 @@ class _Constrained:
     name: str
     constraint: Polynomial[Jet]
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        rest = self.derivatives.evaluate(self.constraint, x, t, {Jet(self.name): 0.0})
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        rest = self.derivatives.evaluate(self.constraint, places, t, {Jet(self.name): 0.0})
         slope = jets.partial(self.constraint, Jet(self.name))
-        return -rest / self.derivatives.evaluate(slope, x, t, {})
+        return -rest / self.derivatives.evaluate(slope, places, t, {})
 
 
 @dataclass(frozen=True, eq=False)
 class _Potential:
     """A field near one end, from its value there and its derivative in x."""
 
-    slope: _OfXAndT
+    slope: SpaceTimeFunction
     end: float
     at_end: Callable[[Array], Array]
 
-    def __call__(self, x: ArrayLike, t: ArrayLike) -> Array:
-        x, t = np.broadcast_arrays(by_coordinate(x)["x"], np.asarray(t, np.float64))
+    def __call__(self, places: Places, t: ArrayLike) -> Array:
+        x, t = np.broadcast_arrays(by_coordinate(places)["x"], np.asarray(t, np.float64))
         points, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
         half = (x - self.end) / 2
         slopes = self.slope(self.end + half[..., None] * (1 + points), t[..., None])

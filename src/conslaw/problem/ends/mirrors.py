@@ -25,16 +25,8 @@ _TAIL = 1e-3
 def mirror_at(model: Model, initial: Array, nodes: Collection[int], axis: str = "x") -> Mirror:
     """The mirror across an axis, or an `InputError` if the equation has none.
 
-    Parameters
-    ----------
-    model
-        The equation.
-    initial
-        The data, shaped [field, node along the axis, ...].
-    nodes
-        Those at which the axis has a mirror. All its mirrors are alike.
-    axis
-        Its name.
+    `initial` is shaped [field, node along the axis, ...]. `nodes` are those at which the axis has a
+    mirror, since all its mirrors must be alike.
     """
     pde = model.pde
     choices = symmetries(pde, model.symbol_values, axis=axis)
@@ -44,7 +36,7 @@ def mirror_at(model: Model, initial: Array, nodes: Collection[int], axis: str = 
             f"to reflect into. Give the boundary its values instead, as in {{{pde.fields[-1]}: 0}}."
         )
     fields = dict(zip(pde.fields, initial, strict=True))
-    parities = min(choices, key=lambda choice: _unlikeness(choice, pde, fields, nodes))
+    parities = min(choices, key=lambda choice: _preference(choice, pde, fields, nodes))
     return Mirror(**mirror_attributes(pde, parities))
 
 
@@ -68,19 +60,10 @@ def symmetries(
 ) -> list[Parities]:
     """All signs s such that s·u(-x) solves the PDE whenever u(x) does.
 
-    Parameters
-    ----------
-    pde, symbols
-        The equation, and the values of its constants.
-    vanishing
-        Derivatives that the mirror must make 0 on the boundary.
-    axis
-        The coordinate that changes its sign.
-    odd
-        The known functions that do so too. All others count as even.
+    Here x is `axis`, and `symbols` are the values of the constants. The known functions in `odd`
+    change their sign with it, and all others count as even. The signs must make the derivatives in
+    `vanishing` 0 on the boundary.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> symmetries(load_pde("bbm"), {})
     [{'u': -1}]
@@ -111,10 +94,10 @@ def symmetries(
     return [dict(zip(pde.fields, choice, strict=True)) for choice in choices[symmetric].tolist()]
 
 
-def _unlikeness(
+def _preference(
     parities: Parities, pde: Pde, data: Mapping[str, Array], nodes: Collection[int]
 ) -> tuple[Any, ...]:
-    """A key by which the choice that is most like a wall comes first.
+    """A sort key, by which the parities that are most like a wall's come first.
 
     A linear system stays symmetric if all the signs change, and nothing in eta_t + v_x = 0,
     v_t + eta_x = 0 tells the height from the velocity. So the names decide, and then the data: an

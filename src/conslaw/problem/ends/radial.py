@@ -19,13 +19,13 @@ from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import Parities, SymmetryAxis, zero
 from conslaw.problem.ends.mirrors import mirror_attributes, symmetries
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, constraint_rates
 
 #: The distances from the axis, in grid spacings, at which a limit is judged.
 _DISTANCES = np.array([2.0**-6, 2.0**-12])
 #: A quotient has a limit if it changes by less than this share of its size between those.
 _SETTLED = 0.02
-#: The time, and the place along the axis, at which the equation is looked at.
+#: The time, and the other coordinates, at which the equation is evaluated.
 _ANYWHERE = 0.3
 #: What may be added to the lowest power that a field's parity allows.
 _FURTHER_POWERS = (0, 2, 4, 6)
@@ -41,8 +41,6 @@ def is_singular(model: Model, x: float, dx: float) -> bool:
 def axis_at(model: Model, x: float, dx: float) -> SymmetryAxis | None:
     """The axis at a singular point of the equation; None if no solution is smooth there.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> model = Model(load_pde({"equations": "u_t = u_xx + u_x/x - u/x^2"}), {}, {}, {})
     >>> axis_at(model, 0.0, 0.1).describe()
@@ -90,13 +88,13 @@ class _Neighbourhood:
         return bool((function(self._places, _ANYWHERE) * function(beyond, _ANYWHERE) < 0).all())
 
     def weight_power(self, equation: Polynomial[Jet]) -> int:
-        """The k of the factor r^k on the time derivatives that have the most in x."""
+        """The k of the factor r^k on the time derivatives, or on those of highest order in x."""
         rates = [variable for variable in jets.field_jets(equation) if variable.time]
         highest = [rate for rate in rates if rate.x == max(other.x for other in rates)]
         return min((self.power_of(jets.partial(equation, rate)) for rate in highest), default=0)
 
     def lowest_powers(self, parities: Parities) -> dict[str, int] | None:
-        """For each field, so that no equation gives a time derivative a pole."""
+        """The lowest power of r in each field for which no time derivative has a pole."""
         pde = self._model.pde
         further = np.array(list(itertools.product(_FURTHER_POWERS, repeat=len(pde.fields))))
         choices = further + [parities[name] < 0 for name in pde.fields]
@@ -114,8 +112,7 @@ class _Neighbourhood:
             return np.asarray(total / self._dx**variable.x)
 
         is_regular = np.ones(len(choices), dtype=bool)
-        constraints = {sign * jets.Dt(c) for c in pde.constraints for sign in (1, -1)}
-        for equation in set(pde.equations) - constraints:
+        for equation in set(pde.equations) - set(constraint_rates(pde)):
             rates = [v for v in jets.field_jets(equation) if v.time and not v.x]
             if not rates:
                 continue

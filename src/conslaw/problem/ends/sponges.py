@@ -21,11 +21,10 @@ from conslaw.grid.axes import END_NAMES, Grid, Places, by_coordinate, shape_of
 from conslaw.grid.boundaries import SPONGE_POWER, Sponge
 from conslaw.grid.calculus import interpolant
 from conslaw.pde import dispersion
-from conslaw.problem.data.constraints import jets_on_grid
 from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.ends.exact import ExactFields
 from conslaw.problem.experiment import SpaceTimeFunction
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, NodalState, constraint_rates
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Member
 
@@ -54,28 +53,27 @@ def with_background(
     layer, as a lake is over a slope. Failing both it is uniform and changes in time, as the phase
     of a condensate does.
     """
-    pde, number = model.pde, AXES.index(sponge.axis)
-    inside = sponge.depth(grid.coordinates()[sponge.axis]) + np.zeros(grid.shape) > 0
+    pde, number, nodes = model.pde, AXES.index(sponge.axis), grid.coordinates()
+    inside = sponge.depth(nodes[sponge.axis]) + np.zeros(grid.shape) > 0
     state = _state_at_end(sponge, grid.axes[number].nodes, np.moveaxis(initial, -1 - number, 1))
 
     def terms(fields: Sequence[Array]) -> list[Array]:
-        on_grid = jets_on_grid(model, grid, dict(zip(pde.fields, fields, strict=True)))
-        return [
-            np.nan_to_num(
-                model.evaluate_terms(
-                    p, grid.coordinates(), timing.start, lambda v: 0.0 if v.time else on_grid(v)
-                )
-            )
-            for p in pde.equations
-        ]
+        """[equation][term, ...], with the time derivatives at 0."""
+        nodal = NodalState.of(model, grid, timing.start, fields)
+
+        def at_rest(variable: Jet) -> Any:
+            return 0.0 if variable.time else nodal.derivative(variable)
+
+        values = (model.evaluate_terms(p, nodes, timing.start, at_rest) for p in pde.equations)
+        return list(map(np.nan_to_num, values))
 
     of_data, of_state = terms(list(initial)), terms([np.full(grid.shape, u) for u in state])
-    unrest, drift = (
+    data_residual, state_residual = (
         max(np.abs(p.sum(axis=0))[inside].max() for p in each) for each in (of_data, of_state)
     )
     functions: Sequence[SpaceTimeFunction] = [Uniform(value) for value in state]
-    if drift > _STEADY * max(np.abs(p).max() for p in of_data):
-        if unrest > drift / 10:
+    if state_residual > _STEADY * max(np.abs(p).max() for p in of_data):
+        if data_residual > state_residual / 10:
             end = _middle(grid) | {sponge.axis: sponge.end}
             solution = ExactFields(_uniform_motion(model, end, state, timing))
             return replace(sponge, solution=solution, is_steady=False)
@@ -89,15 +87,13 @@ def default_strength(
     """Enough to absorb the fastest waves that the data hold or a boundary sends in."""
     pde, axis = model.pde, grid.axes[AXES.index(sponge.axis)]
     place = _middle(grid) | {sponge.axis: sponge.end}
-    at_rest = sponge.solution(place if grid.dimensions > 1 else sponge.end, timing.start)
-    frozen = place | {"t": timing.start}
-    frozen |= {name: float(f(place, timing.start)) for name, f in model.coefficients.items()}
+    at_rest, frozen = sponge.solution(place, timing.start), model.frozen(place, timing.start)
     waves = initial.reshape(len(initial), -1) - at_rest[:, None]
     crest = at_rest + waves[:, np.abs(waves).max(axis=0).argmax()]
 
     written, highest = waves.reshape(initial.shape)[: len(pde.written_fields)], {}
     for number, each in enumerate(grid.axes):
-        in_data = _highest(np.moveaxis(written, -1 - number, -1), each.spacing)
+        in_data = _bandwidth(np.moveaxis(written, -1 - number, -1), each.spacing)
         highest[each.name] = max(in_data, 4 * np.pi / sponge.width)
     oblique = {name: value / highest[axis.name] for name, value in highest.items()}
     rays = [{axis.name: 1.0}, *[oblique] * (grid.dimensions > 1)]
@@ -152,7 +148,7 @@ def with_damping(
             total += rate * jets.D(departure, variable.letters.removesuffix("t"))
         return total
 
-    constraints = {sign * jets.Dt(c) for c in pde.constraints for sign in (1, -1)}
+    constraints = constraint_rates(pde)
     damping = [
         Polynomial() if p in constraints else jets.substitute(p, damped) - p for p in pde.equations
     ]
@@ -178,14 +174,9 @@ def time_of_entry(solution: Solution, model: Model, grid: Grid, timing: RunTimes
     for time in np.linspace(timing.start, timing.end, 33):
         values = solution(nodes, time)
         for sponge in grid.sponges:
-            background, share = (
-                sponge.solution(nodes if grid.dimensions > 1 else grid.x, time),
-                sponge.depth(nodes[sponge.axis]),
-            )
-            if (
-                max(np.abs(share * (values[a] - background[b])).max() for a, b in rows)
-                > _ENTERED * height
-            ):
+            background, depth = sponge.solution(nodes, time), sponge.depth(nodes[sponge.axis])
+            departure = max(np.abs(depth * (values[a] - background[b])).max() for a, b in rows)
+            if departure > _ENTERED * height:
                 return float(time)
     return None
 
@@ -256,7 +247,7 @@ def _uniform_motion(
     return tuple(_UniformMotion(path.sol, field) for field in range(len(fields)))
 
 
-def _highest(signals: Array, spacing: float) -> float:
+def _bandwidth(signals: Array, spacing: float) -> float:
     """The frequency below which lies nearly all of the power of signals along the last axis."""
     count = signals.shape[-1]
     from_ends = np.minimum(np.arange(count), np.arange(count)[::-1]) / count
@@ -267,12 +258,12 @@ def _highest(signals: Array, spacing: float) -> float:
 
 
 def _driving_frequency(grid: Grid, timing: RunTimes) -> float:
-    """The highest in the values at the ends; 0 if they are constant."""
+    """The highest frequency in the values at the ends; 0 if they are constant."""
     times, signals = np.linspace(timing.start, timing.end, _SAMPLED_TIMES), []
-    for axis in grid.axes:
-        for end, x in zip(axis.boundaries or (), axis.ends, strict=False):
-            signals += [f - f[0] for f in end.driving(_middle(grid) | {axis.name: x}, times)]
-    return _highest(np.array(signals), times[1] - times[0]) if signals else 0.0
+    for face in grid.faces:
+        place = _middle(grid) | {face.axis.name: face.position}
+        signals += [f - f[0] for f in face.boundary.driving(place, times)]
+    return _bandwidth(np.array(signals), times[1] - times[0]) if signals else 0.0
 
 
 def _middle(grid: Grid) -> dict[str, float]:

@@ -19,7 +19,7 @@ from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, constraint_rates
 
 #: Relative to the terms of a sum, anything smaller is rounding.
 ROUNDING = 1e-12
@@ -58,7 +58,7 @@ class EssentialSystem:
                 name, time = pde.auxiliary[name].of, time + 1
             return Polynomial.variable(variable._replace(quantity=name, time=time))
 
-        constraints = {sign * jets.Dt(c): c for c in pde.constraints for sign in (1, -1)}
+        constraints = constraint_rates(pde)
         self.equations: list[Polynomial[Jet]] = []
         for equation in pde.equations:
             reduced = jets.substitute(constraints.get(equation, equation), without_rates)
