@@ -135,6 +135,17 @@ def test_whithams_laws_are_found_and_only_its_mass_has_a_flux():
     assert fluxes["momentum"] is fluxes["energy"] is None
 
 
+def test_a_rate_may_stand_under_a_multiplier_alone():
+    pde = pde_with("K(u_t) + u*u_x", symbol="1 + abs(k)")
+    assert conslaw.find_laws(pde).laws["momentum"].density == pde.read_known(pde.parse("u*K(u)/2"))
+
+
+def test_an_inverse_derivative_needs_its_axis():
+    with pytest.raises(InputError, match="inverse_Dyy needs the axis y"):
+        load_pde({"equations": "u_t + inverse_Dyy(u_x)"})
+    assert load_pde({"equations": "u_t + u_xy + inverse_Dyy(u_x)"}).axes == ("x", "y")
+
+
 def test_a_kernel_that_is_not_even_conserves_no_energy():
     equation = "I*psi_t + psi_xx + K(|psi|^2)*psi"
     even, causal = (
@@ -153,6 +164,7 @@ def test_a_kernel_that_is_not_even_conserves_no_energy():
         ({"kernel": "1/x"}, "no finite integral"),
         ({"symbol": {"k": [0, 1, 1], "values": [1, 2, 3]}}, "may stand twice"),
         ({"symbol": {"k": [1, 2, 3], "values": [1, 2, 3]}}, "needed at k = 0"),
+        ({"symbol": {"k": [0, 1, 2], "values": [1, [2], 3]}}, "two lists of numbers"),
         ({"formula": "k"}, "symbol, kernel"),
     ],
 )

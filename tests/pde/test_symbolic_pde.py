@@ -5,6 +5,7 @@ import sympy as sp
 
 import conslaw
 from conslaw import InputError, Pde
+from conslaw.io.config.source import plain
 from conslaw.pde.loading import load_pde
 
 x, t, z, tau = sp.symbols("x t z tau")
@@ -63,6 +64,7 @@ def test_a_modulus_that_sympy_has_differentiated_is_read():
     system = [sp.I * E.diff(r) + E.diff(s, 2) - n * E, n.diff(r) + (abs(E) ** 2).diff(s)]
     typed = load_pde({"equations": ["I*E_t + E_xx - n*E", "n_t + (|E|^2)_x"]})
     assert Pde.from_sympy(system).equations == typed.equations
+    assert load_pde(plain({"equations": system})).equations == typed.equations
 
 
 def test_the_equation_comes_back_in_the_users_own_symbols():

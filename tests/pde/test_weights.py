@@ -48,6 +48,11 @@ def test_a_factor_that_cannot_vanish_leaves_no_trace(typed, plain):
     assert load(typed).equations == load(plain).equations
 
 
+def test_a_random_medium_is_weighted_like_any_other():
+    noisy = load_pde({"equations": "u_tt = a*u_xx", "coefficients": {"a": "1 + random(2, 1)/10"}})
+    assert noisy.equations == load("u_tt = a*u_xx").equations
+
+
 def test_a_depth_may_vanish_and_so_stays_a_factor():
     pde = load(["h_t + (h*v)_x", "h*(v_t + h_x)"])
     assert pde.equations[1] == read(pde, "h*(v_t + h_x)")

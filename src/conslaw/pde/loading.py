@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -23,14 +23,10 @@ def folder() -> Path:
     return Path(str(resources.files("conslaw.schemes")))
 
 
-def pde_names() -> list[str]:
-    """The names of the built-in PDEs."""
-    return list(_built_in_names())
-
-
 @functools.cache
-def _built_in_names() -> tuple[str, ...]:
-    return tuple(sorted(path.parent.name for path in folder().glob(f"*/{PDE_FILE}")))
+def pde_names() -> Sequence[str]:
+    """The names of the built-in PDEs."""
+    return sorted(path.parent.name for path in folder().glob(f"*/{PDE_FILE}"))
 
 
 def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
@@ -54,7 +50,7 @@ def load_pde(source: PdeSource, base: Path = Path()) -> Pde:
         is_variant = "equations" not in entries and entries.keys() & {"name", "file"}
         return _with_other_values(entries, base) if is_variant else pde_from_document(source)
     name = re.sub(r"[\s_–]+", "-", str(source).strip().casefold())
-    if name in _built_in_names():
+    if name in pde_names():
         return _built_in_pde(name)
     if not is_file_name(source):
         raise unknown("PDE", str(source), pde_names())

@@ -61,22 +61,13 @@ class ContinuousLaw:
 
 @dataclass(frozen=True)
 class Wave:
-    """Named data: a formula per field, in x, the wave's parameters and the PDE's constants.
+    """Named data: a formula per field, in x, the wave's parameters and the PDE's constants."""
 
-    Attributes
-    ----------
-    parameters
-        Each parameter's default, as a formula.
-    formulas
-        By field, in the author's names for the coordinates. `u_t` may have one too.
-    exact
-        Whether the formulas hold t as well and solve the PDE.
-    description
-        A sentence for listings.
-    """
-
+    #: Each parameter's default, as a formula.
     parameters: Mapping[str, str]
+    #: By field, in the author's names for the coordinates. `u_t` may have one too.
     formulas: Mapping[str, str]
+    #: Whether the formulas hold t as well and solve the PDE.
     exact: bool
     description: str = ""
 

@@ -1,7 +1,8 @@
 """Whether the initial value problem is well-posed, and the conditions that it lays on its data.
 
-If the time derivatives of a combination of the equations form an x-derivative, as in
-(u_t + ...)_x = γu, then their integral over a period vanishes, and so must that of the rest.
+Conditions arise where the operator on u_t is singular. If the time derivatives of a combination of
+the equations form an x-derivative, as in (u_t + ...)_x = γu, then their integral over a period
+vanishes, and so must that of the rest.
 
 A fault is given as the predicate of a sentence about the equation, and no fault as "".
 """
@@ -234,7 +235,7 @@ def _solved_for_mixed_derivative(equation: Polynomial[Jet]) -> Polynomial[Jet] |
     if len(timed) != 1 or not timed[0].space:
         return None
     factor, rest = jets.partial(equation, timed[0]), equation - time_terms(equation)
-    return _monic(rest) * elementary.power(_monic(factor), -1)
+    return _monic(rest) * elementary.power(_monic(factor), -1) if factor else None
 
 
 def field_with_free_mean(pde: Pde) -> str | None:

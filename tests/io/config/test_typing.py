@@ -89,6 +89,7 @@ def test_any_way_of_saving_or_spelling_gives_the_same_run(accepted, content):
         ("  dt:", "    dt:", "line 9: cannot read 'dt: 0.1' as YAML"),
         ("  dt:", " dt:", "must start in the same column"),
         ("  dt:", "\tdt:", "Indent with spaces, not tabs."),
+        ("pde:", "```yaml\npde:", "Delete the lines of backticks"),
         (
             "c: 1.5",
             "c: 1.5\n  output: {every: 0.1}",

@@ -12,11 +12,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.reduction import without_eliminated
-from conslaw.pde.structure import (
-    field_factors,
-    is_plain,
-    space_order,
-)
+from conslaw.pde.structure import field_factors, is_plain, space_order
 
 #: Past this many unknowns, a search with default bounds keeps to the shape of the PDE's own terms.
 _QUICK_UNKNOWNS = 800

@@ -90,7 +90,10 @@ def _candidates(pde: Pde) -> Iterator[tuple[str, ContinuousLaw]]:
 
 
 def _meaningful_names(reversible: Pde) -> str:
-    """If nothing disperses, every function of the fields has a balance, and few mean anything."""
+    """A pattern for the names of the laws whose balances are worth having.
+
+    If nothing disperses, every function of the fields has a balance, and few mean anything.
+    """
     order = space_order(*reversible.equations)
     if reversible.is_nonlocal:
         order += 2  # A multiplier disperses as higher derivatives do.
@@ -199,6 +202,8 @@ def _gradient_flow_energy(pde: Pde) -> ContinuousLaw | None:
 def _flows(equation: Polynomial[Jet], rate: Jet) -> list[_Flow]:
     """Each way to read the equation as c·u_t = Dx(M Dx μ) or c·u_t = -M μ, with M > 0 near 0."""
     inertia = jets.partial(equation, rate)
+    if not inertia:
+        return []  # The rate stands only under a multiplier.
     scale = lowest_constant(inertia)
     capacity, loss = inertia / scale, (equation - time_terms(equation)) / scale
     if jets.explicit_Dt(capacity) or (capacity != 1 and not capacity.variables):

@@ -20,13 +20,7 @@ from conslaw.algebra.variables import FieldFunction, Jet, KnownFunction, Multipl
 from conslaw.pde.laws.ansatz import Ansatz
 from conslaw.pde.laws.parts import first_order_multipliers
 from conslaw.pde.pde import Pde
-from conslaw.pde.structure import (
-    field_factors,
-    is_plain,
-    rates_in,
-    space_order,
-    time_terms,
-)
+from conslaw.pde.structure import field_factors, is_plain, rates_in, space_order, time_terms
 
 
 def classical_shapes(pde: Pde) -> dict[str, list[Polynomial[Jet]]]:

@@ -15,9 +15,7 @@ from conslaw.algebra.polynomial import Polynomial, Term, Vector, dot
 from conslaw.algebra.rings import dependencies, possibly_dependent
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.pde.pde import Pde
-from conslaw.pde.structure import (
-    fields_in,
-)
+from conslaw.pde.structure import fields_in
 
 
 def characteristics(pde: Pde, vectors: Sequence[Vector[Jet]]) -> dict[int, Vector[Jet]]:

@@ -9,14 +9,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import density_of
 from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import (
-    Polynomial,
-    Term,
-    Vector,
-    content,
-    dot,
-    given_up_after,
-)
+from conslaw.algebra.polynomial import Polynomial, Term, Vector, content, dot, given_up_after
 from conslaw.algebra.rings import quotient
 from conslaw.algebra.variables import COORDINATES, Jet, T
 from conslaw.pde.laws.ansatz import Ansatz
@@ -46,8 +39,8 @@ _LARGEST_WEIGHT = 12
 def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, ContinuousLaw]:
     """The laws whose characteristics do not multiply by x or t.
 
-    The classical laws come first, so that they stand for their equivalents. `physical_names` mends
-    the names where a shape is not enough.
+    The classical laws come first, so that the basis holds them and no sums of them.
+    `physical_names` mends the names where a shape is not enough.
 
     Unless `nameless` laws are wanted, which take most of the time, the search ends once the energy
     and the momentum are found.
@@ -75,24 +68,24 @@ def laws_by_shape(pde: Pde, ansatz: Ansatz, nameless: bool = True) -> dict[str, 
     others = [general[k] for k in independent(pde, general, known)]
     sized = [(size_name(vector, ansatz), _scaled_law(pde, vector, charged)) for vector in others]
     for name, law in _distinctly_named(sized, pde).items():
-        role = _role(law.characteristic, pde, ansatz)
-        if role and role not in {kind.partition("_")[0] for kind in (*classical, *laws)}:
-            laws[role] = replace(law, aliases=(name,))
+        word = _stand_in_name(law.characteristic, pde, ansatz)
+        if word and word not in {kind.partition("_")[0] for kind in (*classical, *laws)}:
+            laws[word] = replace(law, aliases=(name,))
         else:
             laws[name] = law
     return laws
 
 
 def _classical_laws(pde: Pde) -> tuple[dict[str, ContinuousLaw], bool]:
-    """The laws of a telling shape, and whether those linear in the fields are charges.
+    """The laws of `classical_shapes`, and whether a Q that is linear in the fields gives a charge.
 
-    They are if momentum comes from first derivatives, as in NLS. No bound applies here, so that
-    a name means the same in every search.
+    It does if the momentum's Q holds first derivatives, as in NLS. Otherwise it gives the momentum,
+    as in KdV. No bound applies here, so that a name means the same in every search.
     """
     shapes = {kind: in_each_slot(formulas, pde) for kind, formulas in classical_shapes(pde).items()}
     shaped = [(kind, vector) for kind, vectors in shapes.items() for vector in vectors]
     mixed = characteristics(pde, [vector for _, vector in shaped])
-    # The first law stands for its sums with the others, so the pure ones must come first.
+    # `independent` keeps the earliest of a dependent set, so unmixed laws must precede their sums.
     candidates = []
     translations = {"charge": ""} | momenta(pde) | {"energy": "t"}
     for kind, coordinate in translations.items():
@@ -167,7 +160,7 @@ def explicit_laws(
     found = {}
     for k in independent(pde, [vector for _, vector in explicit], known=plain):
         own, vector = explicit[k]
-        if (law := law_of(pde, _with_weight_one(vector, multiples[own]))) and not law.source:
+        if (law := law_of(pde, _matched_to(vector, multiples[own]))) and not law.source:
             found[names[own]] = law
     return found
 
@@ -183,8 +176,8 @@ def is_no_larger(vector: Vector[Jet], pde: Pde, ansatz: Ansatz) -> bool:
     return _order(vector, ansatz) <= space_order(*pde.equations) and within_degree
 
 
-def _role(vector: Vector[Jet], pde: Pde, ansatz: Ansatz) -> str | None:
-    """The name that a law no larger than the PDE takes, if no law of a telling shape has it."""
+def _stand_in_name(vector: Vector[Jet], pde: Pde, ansatz: Ansatz) -> str | None:
+    """The name that a law no larger than the PDE takes, if no classical law has it."""
     if not is_no_larger(vector, pde, ansatz):
         return None
     if not _degree_of(vector):
@@ -248,7 +241,7 @@ def _scaled_law(
     return law_of(pde, tuple(simplified(merge_powers(part * scale)) for part in vector))
 
 
-def _with_weight_one(vector: Vector[Jet], multiple: Vector[Jet]) -> Vector[Jet]:
+def _matched_to(vector: Vector[Jet], multiple: Vector[Jet]) -> Vector[Jet]:
     """`vector` scaled so that its part with x or t is `multiple`."""
     slot = next(slot for slot, part in enumerate(multiple) if part)
     variables = min(multiple[slot]).variables

@@ -23,13 +23,7 @@ from conslaw.pde.laws.conservation_laws import fields_of, is_no_larger, size_nam
 from conslaw.pde.laws.parts import law_of
 from conslaw.pde.laws.reversal import velocity_reversal
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.pde.structure import (
-    coefficient_of,
-    complex_parts,
-    field_factors,
-    fields_in,
-    is_plain,
-)
+from conslaw.pde.structure import coefficient_of, complex_parts, field_factors, fields_in, is_plain
 
 PHYSICAL = ("mass", "charge", "momentum", "energy")
 _NUMBERED = re.compile(r"(mass|charge|momentum|energy|order\d+_degree\d+)_\d+")
@@ -130,8 +124,9 @@ class _Naming:
         return self.reversal.parity(self.density[name]) if self.reversal else 0
 
     def charge(self) -> dict[str, int]:
+        """The one law of that shape, or the sum of several that counts all the particles."""
         names = self.of_kind("charge")
-        if not names and self.is_canonical():
+        if not names and self.has_rates_in_energy():
             # With a potential there is no momentum to show that a real system is Schrödinger's.
             names = [n for n in self.of_kind("momentum") if _is_diagonal(self.density[n])]
         if len(names) > 1:
@@ -144,7 +139,7 @@ class _Naming:
         parts = complex_parts(self.pde) or set(self.pde.fields)
         return _is_diagonal(density) and fields_in(density) <= parts
 
-    def is_canonical(self) -> bool:
+    def has_rates_in_energy(self) -> bool:
         """Whether the energy's characteristic is made of the time derivatives of several fields."""
         if "energy" not in self.live or self.pde.auxiliary:
             return False
@@ -152,6 +147,7 @@ class _Naming:
         return len(variables) > 1 and all((v.space, v.time) == (0, 1) for v in variables)
 
     def energy(self) -> dict[str, int]:
+        """The sum over uncoupled fields; or else an even law, with the most fields and slopes."""
         own = self.of_kind("energy")
         if len(own) > 1 and self.are_of_separate_fields(own):
             return dict.fromkeys(own, 1)
@@ -163,7 +159,7 @@ class _Naming:
         if not (candidates or own):
             candidates = [name for name in self.of_kind("momentum") if self.parity(name) == 1]
         if not candidates and not self.is_stand_in("energy"):
-            # An odd Hamiltonian of the telling shape is still the energy.
+            # An odd Hamiltonian of the classical shape is still the energy.
             candidates = own
 
         if len(self.pde.axes) > 1:
@@ -190,17 +186,19 @@ class _Naming:
         ]
 
     def mass(self) -> dict[str, int]:
+        """The even law whose flux is conserved too; or else a positive sum, or else the charge."""
         parts = complex_parts(self.pde).union(self.pde.auxiliary)
         names = [n for n in self.of_kind("mass") if not fields_in(self.density[n]) <= parts]
         names = [name for name in names if self.parity(name) >= 0]
         if not names:
             return self.chosen.get("charge", {})
-        carried = [name for name in names if self.flux_law(self.laws[name])]
+        carried = [name for name in names if self.law_in_flux(self.laws[name])]
         if self.reversal and len(carried) == 1:
             names = carried
         return self.total(names) if len(names) > 1 else {names[0]: 1}
 
     def momentum(self) -> dict[str, int]:
+        """The law of that shape; or else the flux of the mass, or else an odd quadratic law."""
         own = self.of_kind("momentum")
         if len(own) > 1 and self.are_of_separate_fields(own):
             return dict.fromkeys(own, 1)
@@ -211,7 +209,7 @@ class _Naming:
         # Where the mass flows with the momentum as its flux, that is the surest sign.
         mass = self.combined(self.chosen["mass"]) if "mass" in self.chosen else None
         is_system = len(self.pde.fields) > 1 and len(self.pde.axes) == 1
-        if mass and is_system and not own and (name := self.flux_law(mass)):
+        if mass and is_system and not own and (name := self.law_in_flux(mass)):
             return {name: 1}
         candidates = [name for name in own if self.parity(name) < 0 or name == "momentum"]
         if not own:
@@ -222,14 +220,14 @@ class _Naming:
         return dict.fromkeys(candidates[:1], 1)
 
     def is_stand_in(self, name: str) -> bool:
-        """Whether the law took this name for want of one with the telling shape."""
+        """Whether the law took this name for want of one with the classical shape."""
         return name in self.laws and any(a.startswith("order") for a in self.laws[name].aliases)
 
     def are_of_separate_fields(self, names: Sequence[str]) -> bool:
         fields = [field for name in names for field in self.fields[name]]
         return len(set(fields)) == len(fields)
 
-    def flux_law(self, law: ContinuousLaw, axis: int = 0) -> str | None:
+    def law_in_flux(self, law: ContinuousLaw, axis: int = 0) -> str | None:
         """The other law whose density is the flux of `law` along this axis."""
         if not law.fluxes:
             return None
@@ -294,7 +292,7 @@ class _Naming:
         return law_of(self.pde, characteristic) or law
 
     def final_name(self, name: str, words: Sequence[str]) -> str:
-        """A name that tells a law from others of its kind is kept, and so is a size."""
+        """`words` are its physical names. A name such as `mass_h` or `order4_degree3` is kept."""
         law, kind = self.laws[name], name.partition("_")[0]
         if name not in self.live:
             return f"frozen_{_leading_term(law.density)}"
@@ -319,7 +317,9 @@ class _Naming:
         may_carry = name.startswith("momentum") and len(self.pde.fields) > 1
         masses = [self.laws[mass] for mass in self.chosen.get("mass", ()) if may_carry]
         for index, axis in enumerate(self.pde.axes if len(self.pde.axes) > 1 else ()):
-            if name == f"momentum_{axis}" or any(self.flux_law(m, index) == name for m in masses):
+            if name == f"momentum_{axis}" or any(
+                self.law_in_flux(m, index) == name for m in masses
+            ):
                 return axis
         return None
 

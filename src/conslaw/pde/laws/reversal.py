@@ -9,9 +9,7 @@ from conslaw.algebra.continuous.divergence_form import whole_terms
 from conslaw.algebra.polynomial import Monomial, Polynomial, Vector
 from conslaw.algebra.variables import FieldFunction, Jet, Multiplied
 from conslaw.pde.pde import Pde
-from conslaw.pde.structure import (
-    rates_in,
-)
+from conslaw.pde.structure import rates_in
 from conslaw.syntax.functions import PRIMITIVES
 
 #: The parts of an equation, each with the factors that decide its parity, or () if it is forcing.

@@ -16,10 +16,7 @@ from conslaw.pde.laws.conservation_laws import explicit_laws, laws_by_shape
 from conslaw.pde.laws.names import PHYSICAL, explicit_names, physical_names, with_fallback_names
 from conslaw.pde.pde import ContinuousLaw, Pde
 from conslaw.pde.reading.reduction import without_eliminated
-from conslaw.pde.structure import (
-    coefficient_of,
-    is_plain,
-)
+from conslaw.pde.structure import coefficient_of, is_plain
 
 _Laws = dict[str, ContinuousLaw]
 _Factors = dict[tuple[int, ...], tuple[Polynomial[Jet], Polynomial[Jet]]]
@@ -139,7 +136,7 @@ class _SearchStages:
 
     def for_run(self, wanted: Collection[str]) -> _Laws:
         """The standard laws, and any others among the `wanted` names."""
-        if self._wants_former_names(wanted):
+        if self._wants_names_by_shape(wanted):
             return self.by_shape
         laws = self.conserved
         if not _spellings(laws).keys() >= set(wanted):
@@ -149,18 +146,18 @@ class _SearchStages:
         asked = {name for word, name in _spellings(laws).items() if word in wanted}
         return {name: law for name, law in laws.items() if name in {*asked, *self.named.standard}}
 
-    def _wants_former_names(self, wanted: Collection[str]) -> bool:
+    def _wants_names_by_shape(self, wanted: Collection[str]) -> bool:
         """Whoever asks for `charge_3` will look for `charge_3` in the result.
 
         So the names by shape are used, provided that none of them would mislead.
         """
-        former = _spellings(self.by_shape)
-        if not former.keys() >= set(wanted) or all(former[w] in self.conserved for w in wanted):
+        shaped = _spellings(self.by_shape)
+        if not shaped.keys() >= set(wanted) or all(shaped[w] in self.conserved for w in wanted):
             return False
         present = _spellings(self.with_balances)
-        for word in set(PHYSICAL).intersection(former):
+        for word in set(PHYSICAL).intersection(shaped):
             meant = self.with_balances[present[word]] if word in present else None
-            if not meant or meant.density != self.by_shape[former[word]].density:
+            if not meant or meant.density != self.by_shape[shaped[word]].density:
                 return False
         return is_plain(self.pde)
 

@@ -17,10 +17,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.errors import InputError
 from conslaw.pde.reading.coefficients import WrittenOut, with_relations
 from conslaw.pde.reading.formulas import Reader
-from conslaw.pde.structure import (
-    lowest_constant,
-    space_order,
-)
+from conslaw.pde.structure import lowest_constant, space_order
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 

@@ -11,26 +11,17 @@ from conslaw.algebra import elementary
 from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.integration import integrate_in_space
 from conslaw.algebra.polynomial import Polynomial, Term
-from conslaw.algebra.variables import Jet
+from conslaw.algebra.variables import AXES, Jet
 from conslaw.errors import InputError, located
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.operators import Definition, Operator, Table, length, scattered_points
 from conslaw.pde.reading.fields import checked_name
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import parse_formula
-from conslaw.pde.structure import (
-    evolved_in,
-    jets_of,
-    rates_in,
-)
+from conslaw.pde.structure import evolved_in, jets_of, rates_in
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_mapping, as_text, is_sympy
-from conslaw.syntax.evaluation import (
-    IMAGINARY_UNITS,
-    check_names,
-    constant_values,
-    evaluate,
-)
+from conslaw.syntax.evaluation import IMAGINARY_UNITS, check_names, constant_values, evaluate
 from conslaw.syntax.functions import FUNCTIONS, MULTIPLIERS
 from conslaw.syntax.printing import write_text
 
@@ -59,7 +50,10 @@ def _plain(given: Any, kind: str, axes: tuple[str, ...]) -> Any:
         )
     if not isinstance(given, Mapping):
         return given
-    table = {key: np.asarray(column) for key, column in given.items()}
+    try:
+        table = {key: np.asarray(column) for key, column in given.items()}
+    except ValueError:
+        return given  # The lists are ragged, which `_table` explains.
     if np.iscomplexobj(values := table.get("values", 0)):
         table |= {"values": np.real(values), "imaginary": np.imag(values)}
     return {key: column.tolist() for key, column in table.items()}
@@ -178,7 +172,14 @@ def without_outer_derivatives(
 
 
 def _built_in(name: str, axes: tuple[str, ...]) -> Operator:
-    return Operator.of(name, Definition("symbol", MULTIPLIERS[name].symbol, axes), {})
+    symbol = MULTIPLIERS[name].symbol
+    for axis in AXES[len(axes) :]:
+        if f"k{axis}" in symbol:
+            raise InputError(
+                f"{name} needs the axis {axis}; give the grid {axis}: [START, END].",
+                key="equations",
+            )
+    return Operator.of(name, Definition("symbol", symbol, axes), {})
 
 
 def _is_linear(term: Term[Jet]) -> bool:

@@ -31,11 +31,7 @@ from conslaw.pde.reading.reduction import Weigh, first_order_system
 from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms
 from conslaw.pde.reading.unsupported import refuse_unsupported
 from conslaw.pde.reading.weighting import Sampler, Weighting, sampler_without_grid
-from conslaw.pde.structure import (
-    evolved_in,
-    fields_in,
-    rates_in,
-)
+from conslaw.pde.structure import evolved_in, fields_in, rates_in
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_count, as_mapping, as_text, as_texts
 from conslaw.syntax.parser import parse

@@ -32,8 +32,7 @@ def parse_terms(text: str) -> tuple[Node, ...]:
 
 
 def parse_formula(text: str) -> Node:
-    """The tree of a formula in x and t, which may hold `|psi|`, `u_{xx}` and `(u^2)_x`."""
-    text = re.sub(r"_\{([xyzt]+)\}", r"_\1", text)
+    """The tree of a formula in x and t, which may hold `|psi|` and `(u^2)_x`."""
     while _MODULUS.search(text):
         text = _MODULUS.sub(r"(abs(\1))", text)
     return _with_derivatives_across(parse(_with_operators(text)))

@@ -40,13 +40,9 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.coefficients import WrittenOut, with_relations
-from conslaw.pde.structure import (
-    fields_in,
-    lowest_constant,
-    lowest_sign,
-)
+from conslaw.pde.structure import fields_in, lowest_constant, lowest_sign
 from conslaw.syntax import tree
-from conslaw.syntax.evaluation import constant_values, evaluate, number
+from conslaw.syntax.evaluation import constant_values, evaluate, number, without_noise
 from conslaw.syntax.parser import parse
 
 #: The values of a known function, wherever and whenever a run needs them.
@@ -277,7 +273,7 @@ def _distance_from_divergence(equation: Polynomial[Jet]) -> tuple[bool, int, boo
 
 
 def sampler_without_grid(pde: Pde) -> Sampler:
-    """Samples near the origin, in space and time. Data count as positive."""
+    """Samples near the origin, in space and time. Data and noise count as 1."""
     constants, coefficients = pde.constants, pde.coefficients
     # A speed of transport or a diffusivity often vanishes somewhere, but a wave's stiffness seldom.
     is_wave = len(pde.equations) > 1 or any(v.time > 1 for v in pde.equations[0].variables)
@@ -290,7 +286,8 @@ def sampler_without_grid(pde: Pde) -> Sampler:
         definition = coefficients.get(formula, formula)
         if not isinstance(definition, str):
             return np.ones(1)
-        root, values = parse(definition), constant_values(constants)
+        root, noise = without_noise(parse(definition), constants)
+        values = constant_values(constants) | dict.fromkeys(noise, 1.0)
         names = (tree.names(root) & {*COORDINATES, *coefficients}) - values.keys()
         with np.errstate(all="ignore"):
             return np.asarray(evaluate(root, values | {name: sample(name) for name in names})).real
