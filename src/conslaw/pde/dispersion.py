@@ -23,7 +23,6 @@ from conslaw.algebra.variables import AXES, Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
-from conslaw.pde.structure import has_coefficients_on_derivatives as has_coefficients_on_derivatives
 from conslaw.syntax.evaluation import evaluate
 from conslaw.syntax.parser import parse
 

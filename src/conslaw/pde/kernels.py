@@ -15,8 +15,7 @@ from numpy.polynomial import legendre
 from conslaw.algebra.space_operators import WaveVectors
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.pde.operators import length as length
-from conslaw.pde.operators import scattered_points
+from conslaw.pde.operators import length, scattered_points
 
 #: A kernel, given the values of each coordinate.
 Kernel = Callable[[Mapping[str, Any]], Any]

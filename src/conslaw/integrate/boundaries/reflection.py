@@ -24,8 +24,8 @@ from conslaw.integrate.boundaries.conditions import (
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.section import Section
 from conslaw.integrate.steps.schedule import changes_abruptly
-from conslaw.pde.dispersion import has_coefficients_on_derivatives
 from conslaw.pde.reading.reduction import without_eliminated
+from conslaw.pde.structure import has_coefficients_on_derivatives
 from conslaw.problem.ends.mirrors import symmetries
 from conslaw.problem.experiment import Experiment
 

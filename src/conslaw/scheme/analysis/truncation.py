@@ -10,8 +10,7 @@ from conslaw.algebra.polynomial import Polynomial, Symbols, Term
 from conslaw.algebra.series import NoSeries
 from conslaw.algebra.variables import Jet
 from conslaw.errors import ComputationError, InputError
-from conslaw.pde.display import jets_latex, jets_text
-from conslaw.pde.export import header, jets_python
+from conslaw.pde.display import header, jets_latex, jets_python, jets_text
 from conslaw.scheme.display.description import title
 from conslaw.scheme.proof.accuracy import centre_of, has_steps, require_consistency, time_order
 from conslaw.scheme.proof.step_series import SLIGHTLY, StepSeries, path

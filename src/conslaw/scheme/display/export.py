@@ -9,7 +9,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.stencils import STENCILS, Stencil
 from conslaw.algebra.variables import Jet, LatticeValue
-from conslaw.pde.export import one_or_each, to_python
+from conslaw.pde.display import one_or_each, to_python
 from conslaw.scheme.inlining import function_parts
 from conslaw.scheme.proof.identity import LatticeIdentity, prove_on_lattice
 from conslaw.scheme.proof.proved_laws import ProvedLaw, proved_law

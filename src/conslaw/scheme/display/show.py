@@ -12,7 +12,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde import loading
-from conslaw.pde.export import header
+from conslaw.pde.display import header
 from conslaw.pde.loading import PdeSource
 from conslaw.pde.pde import Pde
 from conslaw.scheme import catalogue

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from conslaw.pde.export import one_or_each
+from conslaw.pde.display import one_or_each
 from conslaw.pde.symbolic_pde import SymbolicLaw, SymbolicPde, names_in_sympy, vocabulary_of
 from conslaw.scheme.display.export import shown_fluxes, unfolder
 from conslaw.scheme.inlining import CENTRAL_FUNCTIONS

@@ -10,7 +10,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.errors import located
-from conslaw.pde.export import header, jets_python, one_or_each
+from conslaw.pde.display import header, jets_python, one_or_each
 from conslaw.scheme.catalogue import read_scheme, scheme_in
 from conslaw.scheme.display.description import divergence, named_blocks, title
 from conslaw.scheme.display.export import lattice_python, law_json, nested_python

@@ -10,7 +10,8 @@ from conslaw.grid.axes import Grid
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.reader import is_data_file
 from conslaw.io.data.records import read_columns
-from conslaw.pde.kernels import kernel_transform, length
+from conslaw.pde.kernels import kernel_transform
+from conslaw.pde.operators import length
 from conslaw.pde.reading.operator_entries import PLACES, function_values, traced
 
 #: A function's table goes on to this multiple of the grid's highest wavenumber, for finer runs.

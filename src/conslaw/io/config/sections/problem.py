@@ -21,7 +21,7 @@ from conslaw.io.config.sections.initial import (
     read_initial,
 )
 from conslaw.pde.dispersion import Regime
-from conslaw.pde.solvability import violated_condition
+from conslaw.pde.well_posedness import violated_condition
 from conslaw.problem.checks import plausibility, validity
 from conslaw.problem.checks.stability import instability_at_layers
 from conslaw.problem.data.completion import completed
