@@ -338,6 +338,8 @@ def _promote(value: Operand[V]) -> Polynomial[V]:
 def _merge(left: Symbols, right: Symbols) -> Symbols:
     if not (left and right):
         return left or right
+    if len(dict(left + right)) == len(left) + len(right):
+        return tuple(sorted(left + right))
     powers = dict(left)
     for name, power in right:
         powers[name] = powers.get(name, 0) + power

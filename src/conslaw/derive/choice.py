@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from conslaw import cache
 from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
@@ -39,8 +40,9 @@ def scheme_for_run(
     """
     if laws is None:
         order, construct = order or DEFAULT_ORDER, True
-    request = _RunRequest(pde, laws, stencil, order or 2, timeout or DEFAULT_TIMEOUT, progress)
-    first = request.first(construct)
+    pde, names = _default_laws(pde) if laws is None else (with_laws(pde, laws), list(laws))
+    request = _RunRequest(pde, names, laws is None, stencil, order or 2, timeout or DEFAULT_TIMEOUT)
+    first = request.first(construct, progress)
     if instability is None or stencil is not None or not instability(first):
         return first
     return next((s for s in request.constructed(first) if not instability(s)), first)
@@ -60,59 +62,52 @@ def _default_laws(pde: Pde) -> tuple[Pde, list[str]]:
     return pde, [name for name in (*masses(pde), *quadratic) if pde.laws[name].periodic]
 
 
-class _RunRequest:
-    """The derivation itself is imported only when the cache misses."""
+class _RunRequest(NamedTuple):
+    """All that decides which scheme is derived. The derivation is imported only on a cache miss."""
 
-    def __init__(
-        self,
-        pde: Pde,
-        laws: Sequence[str] | None,
-        stencil: int | None,
-        order: Order,
-        timeout: float,
-        progress: Progress | None,
-    ) -> None:
-        self._is_chosen = laws is None
-        self._pde, self._laws = _default_laws(pde) if laws is None else (with_laws(pde, laws), laws)
-        self._stencil, self._order = stencil, order
-        self._timeout, self._progress = timeout, progress
+    pde: Pde
+    laws: list[str]
+    #: Whether the laws are the default ones, some of which may be given up.
+    by_default: bool
+    stencil: int | None
+    order: Order
+    #: A longer time limit lets the search go further, and so may give another scheme.
+    timeout: float
 
-    def first(self, construct: bool) -> Scheme:
-        return parse_scheme(self._cached(construct, lambda: self._derived(construct).text))
+    def first(self, construct: bool, progress: Progress | None) -> Scheme:
+        (scheme,) = self._cached(construct, lambda: [self._derived(construct, progress)])
+        return scheme
 
     def constructed(self, first: Scheme) -> Iterator[Scheme]:
-        """Every construction for the same laws."""
-        from conslaw.derive.construction.files import constructed_schemes
+        """Every construction for the laws that `first` was asked to keep, and keeps."""
+        laws = [name for name in first.laws if name in map(self.pde.law_name, self.laws)]
 
-        laws = [name for name in first.laws if name in map(self._pde.law_name, self._laws)]
+        def construction(number: int) -> list[Scheme]:
+            from conslaw.derive.construction.files import constructed_schemes
 
-        def text(number: int) -> str:
-            schemes = constructed_schemes(self._pde, laws, self._order, Deadline(self._timeout))
-            return "".join(found.scheme.text for found in islice(schemes, number, number + 1))
+            schemes = constructed_schemes(self.pde, laws, self.order, Deadline(self.timeout))
+            return [found.scheme for found in islice(schemes, number, number + 1)]
 
-        for number in range(_CONSTRUCTIONS):
-            try:
-                if found := self._cached(f"construction {number}", partial(text, number)):
-                    yield parse_scheme(found)
-            except OutOfTime:
-                return
+        with suppress(OutOfTime):
+            for number in range(_CONSTRUCTIONS):
+                yield from self._cached(f"construction {number}", partial(construction, number))
 
-    def _derived(self, construct: bool) -> Scheme:
+    def _derived(self, construct: bool, progress: Progress | None) -> Scheme:
         from conslaw.derive import driver
 
-        pde, laws = driver.checked_request(self._pde, self._laws, self._order, self._timeout)
+        pde, laws = driver.checked_request(self.pde, self.laws, self.order, self.timeout)
         options: dict[str, Any] = {
-            "order": self._order,
-            "timeout": self._timeout,
-            "progress": self._progress,
+            "order": self.order,
+            "timeout": self.timeout,
+            "progress": progress,
         }
-        if self._stencil is not None:
-            found = driver.derive(pde, laws, stencil=self._stencil, construct=construct, **options)
+        if self.stencil is not None:
+            found = driver.derive(pde, laws, stencil=self.stencil, construct=construct, **options)
         else:
             found = driver.derive_automatically(
                 pde, laws, **options, construct=construct, for_run=True
             )
-        if not found.families and self._is_chosen:
+        if not found.families and self.by_default:
             # The last of the largest subsets holds the last law, which is the energy.
             fewer = max(reversed(found.subsets), key=len, default=())
             found = driver.derive_automatically(pde, fewer, **options, construct=True)
@@ -120,9 +115,15 @@ class _RunRequest:
             raise ComputationError(found.conclusion_for_run)
         return found.families[0]
 
-    def _cached(self, which: object, compute: Callable[[], str]) -> str:
+    def _cached(self, which: object, compute: Callable[[], list[Scheme]]) -> list[Scheme]:
+        """One scheme or none. One that was just derived is not read again, and keeps its proofs."""
+        derived: list[Scheme] = []
+
+        def text() -> bytes:
+            derived.extend(compute())
+            return derived[0].text.encode() if derived else b""
+
         code = cache.source_fingerprint("syntax", "algebra", "pde", "scheme", "derive")
-        # A longer time limit lets the search go further, and so may give another scheme.
-        options = [list(self._laws), self._is_chosen, self._stencil, self._order, self._timeout]
-        key = json.dumps([code, self._pde.document, options, which], default=str)
-        return cache.cached("derived", key, lambda: compute().encode()).decode()
+        key = json.dumps([code, self.pde.document, self[1:], which], default=str)
+        stored = cache.cached("derived", key, text).decode()
+        return derived or ([parse_scheme(stored)] if stored else [])

@@ -15,7 +15,6 @@ from conslaw.derive.search.ansatz_file import read_ansatz
 from conslaw.derive.search.ladder import ANSATZ_CLASSES, OWN, Attempt, StencilSearch
 from conslaw.derive.search.request import obstacle_to_search, requests
 from conslaw.derive.search.stencils import (
-    SearchOutcome,
     has_narrow_scheme,
     search_stencils,
     short_search,
@@ -26,7 +25,7 @@ from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.stability import instability
-from conslaw.scheme.scheme import Order
+from conslaw.scheme.scheme import Order, Scheme
 
 ORDERS = (2, 4, 6, 8, 10, 12, "spectral")
 #: The least share of the time limit that construction may take.
@@ -95,7 +94,7 @@ def derive(
     equation, laws = checked_request(pde, claws, order, timeout)
     if stencil is None and not (search or ansatz):
         return derive_automatically(equation, laws, order, timeout, progress, construct=construct)
-    require_search(equation, laws, order, construct)
+    _require_search(equation, laws, order, construct)
     assert order != "spectral"
     own = read_ansatz(Path(ansatz), equation) if ansatz else None
     if own and own.width:
@@ -114,8 +113,7 @@ def derive(
             on_stencil.automatically(persist=True)
 
     candidates = requests(equation, laws, stencil, order)
-    outcome = search_stencils(candidates, visit, timeout, progress, trim=not (own or search))
-    return _searched(equation, laws, outcome)
+    return search_stencils(candidates, visit, timeout, progress, trim=not (own or search))
 
 
 def checked_request(
@@ -141,7 +139,7 @@ def checked_request(
     return equation, tuple(name for name in equation.laws if name in chosen)
 
 
-def require_search(pde: Pde, laws: Sequence[str], order: Order, construct: bool) -> None:
+def _require_search(pde: Pde, laws: Sequence[str], order: Order, construct: bool) -> None:
     """Refuse the options that steer the search, where there can be none."""
     options = "stencil, search and ansatz"
     if construct:
@@ -168,34 +166,17 @@ def derive_automatically(
     The search `for_run` starts with the stencils that are centred on a node.
     """
     started = time.monotonic()
-    found = Derivation(pde, laws, 0, (), (), shortened=False, unproved=False)
-    if (
-        order != "spectral"
-        and not construct
-        and (outcome := short_search(pde, laws, order, timeout, progress, centred_first=for_run))
-    ):
-        found = _searched(pde, laws, outcome)
-        is_sound = outcome.is_sound and bool(outcome.families)
-        # A run tests the scheme about its own data; otherwise some small data have to serve.
-        if is_sound and (for_run or not instability(outcome.families[0], Regime.generic(pde))):
-            return found
+    found = None
+    if order != "spectral" and not construct:
+        found = short_search(pde, laws, order, timeout, progress, centred_first=for_run)
+    # A run tests the scheme about its own data; otherwise some small data have to serve.
+    if found and found.is_sound and (for_run or _is_stable(found.families[0], pde)):
+        return found
     # Construction is quick, so it gets its turn even where the search has used up the time.
     deadline = Deadline(max(timeout - (time.monotonic() - started), _CONSTRUCTION_SHARE * timeout))
     if progress:
         deadline.watcher = lambda used: progress(used, CONSTRUCTION)
-    return _with_construction(found, order, deadline)
-
-
-def _searched(pde: Pde, laws: tuple[str, ...], outcome: SearchOutcome) -> Derivation:
-    return Derivation(
-        pde,
-        laws,
-        outcome.stencil,
-        outcome.families,
-        outcome.attempts,
-        outcome.shortened,
-        outcome.unproved,
-    )
+    return _with_construction(found or Derivation(pde, laws), order, deadline)
 
 
 def _with_construction(searched: Derivation, order: Order, deadline: Deadline) -> Derivation:
@@ -206,7 +187,7 @@ def _with_construction(searched: Derivation, order: Order, deadline: Deadline) -
     subsets: list[tuple[str, ...]] = []
     with suppress(OutOfTime):
         for constructed in constructed_schemes(pde, laws, order, deadline):
-            is_stable = not instability(constructed.scheme, Regime.generic(pde))
+            is_stable = _is_stable(constructed.scheme, pde)
             if is_stable or not (best or searched.families):
                 best = constructed
             if is_stable:
@@ -217,9 +198,11 @@ def _with_construction(searched: Derivation, order: Order, deadline: Deadline) -
     if not best:
         return replace(searched, searches=(*searched.searches, attempt), subsets=tuple(subsets))
     attempt = replace(attempt, points=best.scheme.points, unknowns=best.unknowns, families=1)
-    return Derivation(
-        pde, laws, attempt.points, (best.scheme,), (*searched.searches, attempt), False, False
-    )
+    return Derivation(pde, laws, attempt.points, (best.scheme,), (*searched.searches, attempt))
+
+
+def _is_stable(scheme: Scheme, pde: Pde) -> bool:
+    return not instability(scheme, Regime.generic(pde))
 
 
 def _largest_subsets(

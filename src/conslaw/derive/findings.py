@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from conslaw.derive.proving import listed
-from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt
-from conslaw.derive.search.stencils import wider_stencils
+from conslaw.derive.search.ladder import CENTRAL, FULL, OWN, Attempt, wider_stencils
 from conslaw.errors import InputError
 from conslaw.pde.display import header
 from conslaw.pde.pde import Pde
@@ -47,14 +46,16 @@ class Derivation:
 
     pde: Pde
     laws: tuple[str, ...]
-    stencil: int
-    families: tuple[Scheme, ...]
-    searches: tuple[Attempt, ...]
+    stencil: int = 0
+    families: tuple[Scheme, ...] = ()
+    searches: tuple[Attempt, ...] = ()
     #: Whether some free parameters were set to 0, to keep the families short.
-    shortened: bool
+    shortened: bool = False
     #: Whether the time ran out before every family that was found had been proved.
-    unproved: bool
+    unproved: bool = False
     subsets: tuple[tuple[str, ...], ...] = ()
+    #: Whether a search found a first family that is stable at rest, on grids of any size.
+    is_sound: bool = False
 
     @property
     def complete(self) -> bool:

@@ -1,6 +1,6 @@
 """From the entries of a derived scheme to a scheme that is read back and proved."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from conslaw.errors import ComputationError
@@ -14,10 +14,13 @@ from conslaw.scheme.scheme import Scheme
 from conslaw.scheme.scheme_file import scheme_to_text
 
 
-def proved_scheme(entries: Mapping[str, Any], pde: Pde) -> Scheme:
+def proved_scheme(entries: dict[str, Any], pde: Pde) -> Scheme:
     """The scheme with these entries. The proof is that of `check`, and trusts no derivation."""
     is_built_in = pde.name in loading.pde_names()
     is_built_in = is_built_in and loading.load_pde(pde.name).document == pde.document
+    for law in entries["laws"].values():
+        if len(law["characteristic"]) == 1:
+            law["characteristic"] = law["characteristic"][0]
     scheme = parse_scheme(
         scheme_to_text({**entries, "pde": pde.name if is_built_in else pde.document})
     )

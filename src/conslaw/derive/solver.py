@@ -1,5 +1,6 @@
 """Solving for unknown coefficients: reduce, substitute what is linear, split on factors, repeat."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -62,6 +63,26 @@ def solve(
     )
     for leaf in _branches(system, deadline):
         yield leaf.solution if leaf else None
+
+
+def echelon(rows: Iterable[Row], deadline: Deadline) -> dict[int, Row]:
+    """The reduced echelon form, by pivot. A row's pivot is its highest column, and is 1.
+
+    There are thousands of columns and a few entries in each row, for which FLINT's dense matrices
+    are slow.
+    """
+    pivots: dict[int, Row] = {}
+    for row in map(dict, sorted(rows, key=len)):
+        deadline.check()
+        while row and (lead := max(row)) in pivots:
+            _subtract(row, row[lead], pivots[lead])
+        if row:
+            pivots[lead] = {column: value / row[lead] for column, value in row.items()}
+    for lead, row in sorted(pivots.items()):
+        deadline.check()
+        for column in [column for column in row if column != lead and column in pivots]:
+            _subtract(row, row[column], pivots[column])
+    return pivots
 
 
 @dataclass(frozen=True)
@@ -133,8 +154,8 @@ def _triangular(equations: Iterable[fmpq_mpoly], deadline: Deadline) -> list[fmp
     def combinations() -> Iterator[fmpq_mpoly]:
         pivots: dict[tuple[int, ...], fmpq_mpoly] = {}
         for equation in sorted(equations, key=len):
-            while equation and (lead := equation.monomial(0)) in pivots:
-                equation = equation - pivots[lead] * equation.leading_coefficient()
+            while equation and (pivot := pivots.get(lead := equation.monomial(0))):
+                equation = equation - pivot * equation.leading_coefficient()
             if equation:
                 equation = pivots[lead] = equation / equation.leading_coefficient()
             yield equation
@@ -265,10 +286,17 @@ def _collected(equations: Iterable[fmpq_mpoly], deadline: Deadline) -> list[fmpq
 
 
 def _coefficients(identity: Polynomial[Any], unknowns: Mapping[str, int]) -> Iterable[_Equation]:
+    """What multiplies each product of variables and known symbols."""
+
+    @functools.cache
+    def split(symbols: Symbols) -> tuple[Symbols, Symbols]:
+        known = tuple(symbol for symbol in symbols if symbol[0] not in unknowns)
+        return known, tuple(symbol for symbol in symbols if symbol[0] in unknowns)
+
     equations: dict[object, _Equation] = defaultdict(dict)
     for variables, symbols, value in identity:
-        known = tuple(symbol for symbol in symbols if symbol[0] not in unknowns)
-        equations[variables, known][tuple(s for s in symbols if s[0] in unknowns)] = value
+        known, unknown = split(symbols)
+        equations[variables, known][unknown] = value
     return equations.values()
 
 
@@ -297,22 +325,6 @@ def _evaluate(
     for key, coefficient in equation.items():
         total += prod((values[name] ** power for name, power in key), start=coefficient)
     return total
-
-
-def echelon(rows: Iterable[Row], deadline: Deadline) -> dict[int, Row]:
-    """The reduced echelon form, by pivot. A row's pivot is its highest column, and is 1."""
-    pivots: dict[int, Row] = {}
-    for row in map(dict, sorted(rows, key=len)):
-        deadline.check()
-        while row and (lead := max(row)) in pivots:
-            _subtract(row, row[lead], pivots[lead])
-        if row:
-            pivots[lead] = {column: value / row[lead] for column, value in row.items()}
-    for lead, row in sorted(pivots.items()):
-        deadline.check()
-        for column in [column for column in row if column != lead and column in pivots]:
-            _subtract(row, row[column], pivots[column])
-    return pivots
 
 
 def _subtract(row: Row, factor: fmpq, other: Row) -> None:

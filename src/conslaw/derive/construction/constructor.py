@@ -1,7 +1,7 @@
 """Weighing the forms of a PDE's terms so that the scheme keeps the chosen laws."""
 
+import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,12 +13,11 @@ from conslaw.algebra.continuous.known_powers import simplified
 from conslaw.algebra.discrete import operators, summation
 from conslaw.algebra.discrete.operators import Factors, Formula
 from conslaw.algebra.elementary import ONE, multiplied_in
-from conslaw.algebra.polynomial import Polynomial, Symbols, Term
+from conslaw.algebra.polynomial import Polynomial, Symbols, Term, divides, without
 from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet
-from conslaw.derive.construction import forms
 from conslaw.derive.construction.densities import DensityWriter, gradient_of
-from conslaw.derive.construction.forms import Differences
+from conslaw.derive.construction.forms import Differences, limit_of
 from conslaw.derive.construction.mixtures import (
     UNKNOWN,
     Blocks,
@@ -81,7 +80,8 @@ def constructions(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator
     choices = [(compact, compact), (single, compact)]
     if any(law.damping for law in pde.laws.values()):
         choices.append((single, single))
-    constructors = [_Constructor(pde, laws, *choice, deadline) for choice in choices]
+    unknowns = (f"{UNKNOWN}{number}" for number in itertools.count())
+    constructors = [_Constructor(pde, laws, *choice, unknowns, deadline) for choice in choices]
     for is_thorough in (False, True):
         for constructor in list(constructors):
             with suppress(TooLarge):
@@ -97,12 +97,13 @@ class _Constructor:
         laws: Sequence[str],
         differences: Differences,
         of_damping: Differences,
+        unknowns: Iterator[str],
         deadline: Deadline,
     ) -> None:
         self._pde, self._wanted = pde, laws
         self._differences, self._of_damping, self._deadline = differences, of_damping, deadline
         self._densities = DensityWriter(pde, differences)
-        self._blocks = Blocks([*pde.fields, *pde.constants, *pde.coefficients])
+        self._blocks = Blocks([*pde.fields, *pde.constants, *pde.coefficients], unknowns)
 
     def construct(self, is_thorough: bool) -> Construction | None:
         """If `is_thorough`, the characteristics are mixtures too, and no form is passed over."""
@@ -110,9 +111,7 @@ class _Constructor:
         laws = {name: self._discrete_law(name, whole) for name in self._wanted}
         if not is_thorough:
             laws = {name: _settled(law, {}) for name, law in laws.items()}
-        for constraint in self._pde.constraints:
-            rate = operators.rate(self._densities.on_level(constraint))
-            whole.append(rate)
+        whole += (operators.rate(self._densities.on_level(c)) for c in self._pde.constraints)
         whole += self._intensities()
         parts = list(self._parts(list(dict.fromkeys(whole))))
         weights = self._weights(parts, laws, is_thorough)
@@ -134,24 +133,27 @@ class _Constructor:
         )
 
     def _discrete_law(self, name: str, whole: list[Formula]) -> DiscreteLaw:
-        """The law with its characteristic as general as may be. `whole` gains its blocks."""
+        """Discretize the law, leaving the characteristic's weights unknown.
+
+        Appends to `whole` the subexpressions that the equations should hold unexpanded.
+        """
         law, fields = self._pde.laws[name], self._pde.fields
         density = self._densities.density(law.density, self._pde.axes)
         gradient = gradient_of(density, fields)
         by_field = {u: operators.cancelled(part) for u, part in gradient.by_field.items()}
         stem = re.sub(r"\W", "_", name)
-        slopes = [self._blocks.named(by_field[u], f"grad_{stem}_{u}") for u in fields]
+        gradients = [self._blocks.named(by_field[u], f"grad_{stem}_{u}") for u in fields]
         for u in fields:
             potential = self._per_capacity(by_field[u], u, law)
-            slopes.append(self._blocks.named(potential, f"potential_{stem}_{u}"))
-        slopes = [slope for slope in slopes if slope.variables]
+            gradients.append(self._blocks.named(potential, f"potential_{stem}_{u}"))
+        gradients = [each for each in gradients if each.variables]
         characteristic = []
         for field, target in zip(fields, law.characteristic, strict=True):
-            mixture = Mixture(target, self._differences, self._blocks, slopes)
+            mixture = Mixture(target, self._differences, self._blocks, gradients)
             weights = mixture.consistent_weights(self._deadline) or {}
             characteristic.append(with_weights(mixture.formula, weights))
             whole.append(self._blocks.named(plainest(characteristic[-1]), f"Q_{stem}_{field}"))
-        whole += slopes
+        whole += gradients
         if law.density.degree > 1 and not any(q.variables for q in law.characteristic):
             whole.append(operators.rate(density))
         explicit = gradient.explicit if law.source else Polynomial()
@@ -171,16 +173,15 @@ class _Constructor:
 
     def _per_capacity(self, gradient: Formula, field: str, law: ContinuousLaw) -> Formula:
         """The gradient over the c(x) in c·u_t, if that is what the characteristic holds; or 0."""
-        capacities = (
-            jets.partial(equation, Jet(field, time=1)) for equation in self._pde.equations
-        )
+        rate = Jet(field, time=1)
+        capacities = (jets.partial(equation, rate) for equation in self._pde.equations)
         capacity = next(filter(None, capacities), ONE)
         if not capacity.variables or jets.field_jets(capacity) or jets.explicit_Dt(capacity):
             return Polynomial()
         potential = operators.cancelled(
             gradient * self._differences.as_written(quotient(ONE, capacity))
         )
-        limit = simplified(forms.limit(potential))
+        limit = simplified(limit_of(potential))
         static = [q - time_terms(q) for q in law.characteristic]
         is_held = any(q and dependencies([[limit], [q]]) for q in static)
         return potential if is_held else Polynomial()
@@ -198,9 +199,7 @@ class _Constructor:
         self, parts: Sequence[_Part], laws: Mapping[str, DiscreteLaw], is_thorough: bool
     ) -> Solution | None:
         """Weights that make every part consistent and every law hold, adding forms as needed."""
-        free = sorted(
-            set().union(*(unknowns_in(q) for law in laws.values() for q in law.characteristic))
-        )
+        free = unknowns_in(q for law in laws.values() for q in law.characteristic)
         offered: set[tuple[str, Factors, Symbols]] = set()
         for _ in range(_ROUNDS + 1):
             unknowns = [name for part in parts for name in part.mixture.forms]
@@ -210,9 +209,8 @@ class _Constructor:
             defects = {name: self._defect(name, law, parts, formulas) for name, law in laws.items()}
             identities = [part.mixture.inconsistency() for part in parts] + list(defects.values())
             deadline = replace(self._deadline, effort=_BILINEAR_EFFORT)
-            if weights := next(
-                filter(None, solve(identities, free + unknowns[::-1], deadline)), None
-            ):
+            solutions = solve(identities, free + unknowns[::-1], deadline)
+            if weights := next(filter(None, solutions), None):
                 return weights
             for name, defect in defects.items():
                 for factors, symbols, _ in sorted(defect):
@@ -249,20 +247,20 @@ class _Constructor:
         law: DiscreteLaw,
         name: str,
         parts: Sequence[_Part],
-        of_any_kind: bool,
+        of_any_signature: bool,
     ) -> None:
         """Offer each form that could cancel `factors`, times a term of the characteristic."""
         self._deadline.check()
-        rootings = [Counter(rooting) for rooting in summation.rootings(factors)]
+        rootings = list(summation.rootings(factors))
         for part in parts:
             characteristic = self._blocks.value(law.characteristic[part.equation])
             for divisor, own, _ in sorted(characteristic) if name not in part.damps else ():
                 known = tuple(s for s in own if not s[0].startswith(UNKNOWN))
                 for rooting in rootings:
-                    if Counter(divisor) <= rooting:
-                        quotient = tuple(sorted((rooting - Counter(divisor)).elements()))
+                    if divides(divisor, rooting):
                         scale = Polynomial.scalar(symbols) / Polynomial.scalar(known)
-                        part.mixture.offer(Polynomial.monomial(quotient) * scale, of_any_kind)
+                        partner = Polynomial.monomial(without(rooting, *divisor)) * scale
+                        part.mixture.offer(partner, of_any_signature)
 
     def _further_laws(
         self, parts: Sequence[_Part], formulas: Sequence[Formula]
@@ -270,11 +268,15 @@ class _Constructor:
         """The laws that the scheme keeps without having been asked to."""
         kept = {}
         for name, continuous in self._pde.laws.items():
-            if name in self._wanted or not continuous.periodic or is_gradient_flow(self._pde, name):
+            if (
+                name in self._wanted
+                or not continuous.periodic
+                or _is_gradient_flow(self._pde, name)
+            ):
                 continue
             with suppress(TooLarge):
                 law = self._discrete_law(name, [])
-                free = sorted(set().union(*map(unknowns_in, law.characteristic)))
+                free = unknowns_in(law.characteristic)
                 defect = self._defect(name, law, parts, formulas)
                 if (weights := next(solve([defect], free, self._deadline), None)) is not None:
                     kept[name] = _settled(law, weights)
@@ -287,7 +289,7 @@ class _Constructor:
         return tuple(totals)
 
 
-def is_gradient_flow(pde: Pde, name: str) -> bool:
+def _is_gradient_flow(pde: Pde, name: str) -> bool:
     """Whether the law takes all terms but the time derivatives as damping."""
     damping = pde.laws[name].damping
     if not any(damping):

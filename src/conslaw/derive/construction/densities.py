@@ -54,9 +54,8 @@ class DensityWriter:
         # The quadratic terms are u·δG/δu/2 and a divergence, which has no effect on the scheme.
         forms, parts = FluxForms(self._differences, {}), [self.on_level(p - quadratic)]
         for field, gradient in gradients.items():
-            parts.append(
-                operators.level_product(operators.mean_of(field), forms.total(gradient)) / 2
-            )
+            value = operators.mean_of(field)
+            parts.append(operators.level_product(value, forms.total(gradient)) / 2)
             quadratic -= jets.jet(field) * gradient / 2
         fluxes, remainder = as_divergence(quadratic, axes)
         parts += map(self._differences.of, map(self.on_level, fluxes), axes)
@@ -69,12 +68,11 @@ class DensityWriter:
 
     def _factored(self, p: Polynomial[Jet]) -> Formula:
         if not p.variables:
-            return _constant(p)
+            return self._differences.as_written(p)
         coefficient, factors = factorize(p)
-        coefficient, factors = _with_powers_merged(coefficient, factors)
         single: list[Jet] = []
         parts = []
-        for factor, power in factors:
+        for factor, power in _with_powers_merged(factors).items():
             if len(factor) == 1:
                 (term,) = factor
                 single += term.variables * power
@@ -86,7 +84,7 @@ class DensityWriter:
                 )
                 parts.append(operators.level_power(Polynomial.sum(terms), power))
         product = _product([self._monomial(tuple(single)), *parts])
-        return product * _constant(coefficient)
+        return product * self._differences.as_written(coefficient)
 
     def _monomial(self, variables: Monomial[Jet]) -> Formula:
         """Each field's factors are multiplied first: h²·(v·v_x) is then a quadratic form in v."""
@@ -127,9 +125,8 @@ class DensityWriter:
             return self._differences.multiplied(quantity, self.on_level)
         if isinstance(quantity, FieldFunction):
             argument = self.on_level(quantity.argument)
-            return operators.function_of(
-                MeanOfFunction, quantity.function, argument, quantity.exponent
-            )
+            name, exponent = quantity.function, quantity.exponent
+            return operators.function_of(MeanOfFunction, name, argument, exponent)
         return self._differences.of(operators.mean_of(quantity), jet.letters.strip("t"))
 
 
@@ -155,23 +152,15 @@ def _is_quadratic(term: Term[Jet]) -> bool:
     """Whether it is a product of two derivatives of fields, with a steady coefficient."""
     known = [v.quantity for v in term.variables if isinstance(v.quantity, KnownFunction)]
     is_steady = not any(function.in_time for function in known)
-    return (
-        is_steady
-        and sum(map(jets.is_field, term.variables)) == len(term.variables) - len(known) == 2
-    )
-
-
-def _constant(p: Polynomial[Jet]) -> Formula:
-    return Polynomial(((), symbols, value) for _, symbols, value in p)
+    fields = sum(map(jets.is_field, term.variables))
+    return is_steady and fields == len(term.variables) - len(known) == 2
 
 
 def _product(factors: Iterable[Formula]) -> Formula:
     return functools.reduce(operators.level_product, factors, Polynomial.constant(1))
 
 
-def _with_powers_merged(
-    coefficient: Polynomial[Jet], factors: list[tuple[Polynomial[Jet], int]]
-) -> tuple[Polynomial[Jet], list[tuple[Polynomial[Jet], int]]]:
+def _with_powers_merged(factors: list[tuple[Polynomial[Jet], int]]) -> dict[Polynomial[Jet], int]:
     """w·w^(1/2) as w^(3/2), whose slope is finite where w is 0."""
     powers = dict(factors)
     for factor, count in factors:
@@ -180,7 +169,7 @@ def _with_powers_merged(
                 exponent = root.exponent * count + powers.pop(root.argument)
                 del powers[factor]
                 powers[elementary.power(root.argument, exponent)] = 1
-    return coefficient, list(powers.items())
+    return powers
 
 
 def _partners(pde: Pde) -> Mapping[str, str]:

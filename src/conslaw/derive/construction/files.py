@@ -11,11 +11,9 @@ from conslaw.derive.deadline import Deadline
 from conslaw.derive.proving import initials, listed, proved_scheme
 from conslaw.pde.pde import Pde
 from conslaw.scheme.operator_notation import OperatorWriter
-from conslaw.scheme.scheme import Order, Scheme
+from conslaw.scheme.scheme import Law, Order, Scheme
 from conslaw.scheme.scheme_file import FORMAT_VERSION
 from conslaw.syntax import tree
-from conslaw.syntax.printing import write_text
-from conslaw.syntax.tree import Node
 
 
 class Constructed(NamedTuple):
@@ -29,10 +27,13 @@ def constructed_schemes(
 ) -> Iterator[Constructed]:
     """The schemes of this order that keep the laws, the most compact first. There may be none."""
     for construction in constructions(pde, laws, deadline):
-        entries = file_entries(construction, pde, order)
         kind = order if order == "spectral" else f"central{order}"
-        entries["name"] = "-".join(filter(None, [initials(laws, pde), kind]))
-        entries["description"] = _description(construction, pde, order)
+        entries = _formulas(construction, pde) | {
+            "format_version": FORMAT_VERSION,
+            "name": "-".join(filter(None, [initials(laws, pde), kind])),
+            "description": _description(construction, pde, order),
+            "order": order,
+        }
         yield Constructed(proved_scheme(entries, pde), construction.unknowns)
 
 
@@ -48,31 +49,24 @@ def _description(construction: Construction, pde: Pde, order: Order) -> str:
     return " ".join(sentences)
 
 
-def file_entries(construction: Construction, pde: Pde, order: Order) -> dict[str, Any]:
-    """All the entries but the name, the description and the PDE."""
+def _formulas(construction: Construction, pde: Pde) -> dict[str, Any]:
+    """The file's definitions, equations and laws."""
     short_names = _short_names(pde)
     writer = OperatorWriter(short_names)
     equations = [writer.across_step(equation) for equation in construction.equations]
     laws = {name: _law(law, writer) for name, law in construction.laws.items()}
     names = _names_in(construction)
     blocks = {name: writer.across_step(construction.definitions[name]) for name in names}
-
-    written = [*equations, *blocks.values(), *(f for law in laws.values() for f in _trees(law))]
-    called = {
-        node.function for node in tree.walk(tree.Sum(tuple(written))) if isinstance(node, tree.Call)
-    }
+    written = [*equations, *blocks.values(), *(f for law in laws.values() for f in law.formulas())]
+    nodes = tree.walk(tree.Sum(tuple(written)))
+    called = {node.function for node in nodes if isinstance(node, tree.Call)}
     differences = {
-        f"{name}(f)": write_text(derivative.call(tree.Name("f")))
+        f"{name}(f)": derivative.call(tree.Name("f"))
         for derivative, name in short_names.items()
         if name in called
     }
-    return {
-        "format_version": FORMAT_VERSION,
-        "order": order,
-        "define": differences | _texts(blocks),
-        "equations": _texts(equations),
-        "laws": _texts(laws),
-    }
+    claims = {name: {k: v for k, v in vars(law).items() if v} for name, law in laws.items()}
+    return {"define": differences | blocks, "equations": equations, "laws": claims}
 
 
 def _short_names(pde: Pde) -> dict[SpaceOperator, str]:
@@ -87,19 +81,16 @@ def _short_names(pde: Pde) -> dict[SpaceOperator, str]:
     return {derivative: stem + ending for derivative, ending in endings.items()}
 
 
-def _law(law: DiscreteLaw, writer: OperatorWriter) -> dict[str, Any]:
-    characteristic = [writer.across_step(q) for q in law.characteristic]
-    entries = {
-        "characteristic": characteristic if len(characteristic) > 1 else characteristic[0],
-        "density": writer.on_level(law.density),
-    }
+def _law(law: DiscreteLaw, writer: OperatorWriter) -> Law:
     gains = [writer.across_step(law.explicit)] if law.explicit else []
     for q, damping in zip(law.characteristic, law.damping, strict=True):
         if len(q) == 1 and len(damping) == 1:
             gains.append(writer.across_step(-q * damping))
         elif q and damping:
             gains.append(tree.Product((writer.across_step(q), writer.across_step(-damping))))
-    return entries | ({"source": tree.sum_of(gains)} if gains else {})
+    characteristic = tuple(map(writer.across_step, law.characteristic))
+    source = tree.sum_of(gains) if gains else None
+    return Law(characteristic, writer.on_level(law.density), source=source)
 
 
 def _names_in(construction: Construction) -> list[str]:
@@ -114,14 +105,3 @@ def _names_in(construction: Construction) -> list[str]:
                 used.add(atom.name)
                 formulas.append(construction.definitions[atom.name])
     return [name for name in construction.definitions if name in used]
-
-
-def _trees(law: dict[str, Any]) -> Iterator[Node]:
-    for entry in law.values():
-        yield from entry if isinstance(entry, list) else [entry]
-
-
-def _texts(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _texts(entry) for key, entry in value.items()}
-    return [_texts(entry) for entry in value] if isinstance(value, list) else write_text(value)

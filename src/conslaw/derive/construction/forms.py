@@ -1,4 +1,4 @@
-"""The forms that a term of a PDE can take in a scheme, and the `limit` of each.
+"""The forms that a term of a PDE can take in a scheme, and the limit of each.
 
 Split forms share a term's derivatives among its factors, as u·Du and D(u²) do for u·u_x. Flux forms
 keep a flux a flux: D(a·Du) for (a·u_x)_x, with no difference of a alone. Across a jump in a
@@ -11,7 +11,6 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 from conslaw.algebra import elementary
@@ -45,8 +44,8 @@ from conslaw.algebra.variables import AXES, FieldFunction, Jet, KnownFunction, M
 from conslaw.errors import InputError
 
 
-class Kind(NamedTuple):
-    """A term's factors and its derivatives in all. u·u_xx and u_x² are of the same kind."""
+class Signature(NamedTuple):
+    """A term's factors and all its derivatives together. u·u_xx and u_x² have the same one."""
 
     symbols: Symbols
     factors: Monomial[Jet]
@@ -54,20 +53,20 @@ class Kind(NamedTuple):
     derivatives: str
 
     @staticmethod
-    def of(term: Term[Jet]) -> "Kind":
-        """A coefficient's slope stays a factor, so that no form sees the level of a sea bed."""
+    def of(term: Term[Jet]) -> "Signature":
+        """A coefficient keeps one derivative, so that a form never depends on a sea bed's datum."""
         factors, derivatives = [], ""
         for variable in term.variables:
             factor, letters = variable.without_space(), variable.letters.strip("t")
             if isinstance(known := variable.quantity, Multiplied):
-                inner = Kind.of(*known.argument)
+                inner = Signature.of(*known.argument)
                 plain = elementary.multiplied(known.operators, Polynomial.monomial(inner.factors))
                 (factor,), letters = plain.variables, inner.derivatives
             elif isinstance(known, KnownFunction) and letters:
                 factor, letters = factor.raised(letters[0]), letters[1:]
             factors.append(factor)
             derivatives += letters
-        return Kind(term.symbols, tuple(sorted(factors)), "".join(sorted(derivatives)))
+        return Signature(term.symbols, tuple(sorted(factors)), "".join(sorted(derivatives)))
 
 
 @dataclass(frozen=True)
@@ -89,18 +88,18 @@ class Differences:
         """Each derivative as the difference of the mean or rate of its own factor."""
         return p.substitute_variables(self._factor)
 
-    def split_forms(self, kind: Kind, block: Formula | None = None) -> list[Formula]:
-        """Each difference of a product of differences that is of this kind, the narrowest first.
+    def split_forms(self, signature: Signature, block: Formula | None = None) -> list[Formula]:
+        """Each difference of a product of differences with this signature, the narrowest first.
 
         A `block` is one more factor, which is differenced as a whole.
         """
         ranked: list[tuple[int, int, int, Formula]] = []
-        for outer, remaining in divisions(kind.derivatives):
+        for outer, remaining in divisions(signature.derivatives):
             for on_block, shared in divisions(remaining) if block else [("", remaining)]:
-                for inner in _shares(shared, kind.factors):
-                    product = Polynomial.scalar(kind.symbols)
-                    for factor, letters in zip(kind.factors, inner, strict=True):
-                        product *= self._factor(reduce(Jet.raised, letters, factor))
+                for inner in _shares(shared, signature.factors):
+                    product = Polynomial.scalar(signature.symbols)
+                    for factor, letters in zip(signature.factors, inner, strict=True):
+                        product *= self._factor(functools.reduce(Jet.raised, letters, factor))
                     if block:
                         product *= self.of(block, on_block)
                     width = self._width(outer) + max(map(self._width, (on_block, *inner)))
@@ -158,17 +157,10 @@ def _shares(letters: str, factors: Sequence[Jet], most: str | None = None) -> It
 
 @dataclass(frozen=True)
 class FluxForms:
-    """Discretizes terms from the outermost derivative inwards.
-
-    Attributes
-    ----------
-    differences
-        Those that stand for derivatives.
-    blocks
-        Formulas such as discrete gradients, with their limits. A flux that is one is taken whole.
-    """
+    """Discretizes terms from the outermost derivative inwards."""
 
     differences: Differences
+    #: Formulas such as discrete gradients, with their limits. A flux that is one is taken whole.
     blocks: Mapping[Formula, Polynomial[Jet]]
 
     def of(self, target: Polynomial[Jet]) -> list[Formula]:
@@ -215,16 +207,20 @@ class FluxForms:
 
     def _block(self, p: Polynomial[Jet]) -> Formula | None:
         """The multiple of a block that tends to `p`, if there is one."""
-        for block, limit in self.blocks.items():
-            if known_factors(simplified(limit)).keys() == known_factors(p).keys():
-                weight = combinations([[limit], [p]]).get(1, {}).get(0)
+        for block, value in self.blocks.items():
+            if known_factors(simplified(value)).keys() == known_factors(p).keys():
+                weight = combinations([[value], [p]]).get(1, {}).get(0)
                 if weight and not weight.variables:
                     return block * self.differences.as_written(weight)
         return None
 
 
-def limit(p: Formula) -> Polynomial[Jet]:
-    """The limit of a formula that holds no step, and whose only differences are central ones."""
+@functools.lru_cache(maxsize=20_000)
+def limit_of(p: Formula) -> Polynomial[Jet]:
+    """What a formula tends to, if it holds no step and its only differences are central ones.
+
+    This is no proof: a constructed scheme is read back from its file and expanded like any other.
+    """
     return p.substitute_variables(lambda factor: _limit_of_atom(factor.atom))
 
 
@@ -238,11 +234,11 @@ def _limit_of_atom(atom: Atom) -> Polynomial[Jet]:
         case Rate(quantity=quantity):
             return jets.Dt(jets.jet(quantity))
         case MeanOfProduct(left=left, right=right):
-            return limit(Polynomial.monomial(left)) * limit(Polynomial.monomial(right))
+            return limit_of(Polynomial.monomial(left)) * limit_of(Polynomial.monomial(right))
         case Function():
             return _limit_of_function(atom)
         case Difference(derivatives=derivatives, operand=operand):
-            value = limit(Polynomial.monomial(operand))
+            value = limit_of(Polynomial.monomial(operand))
             for operator in derivatives:
                 value = jets.applied(operator, value)
             return value
@@ -250,11 +246,8 @@ def _limit_of_atom(atom: Atom) -> Polynomial[Jet]:
 
 
 def _limit_of_function(atom: Function) -> Polynomial[Jet]:
-    variable = Polynomial.variable(ARGUMENT)
-    if atom.exponent is None:
-        function = elementary.apply(atom.function, variable)
-    else:
-        function = elementary.power(variable, limit(atom.exponent))
+    exponent = None if atom.exponent is None else limit_of(atom.exponent)
+    function = elementary.function_of(atom.function, Polynomial.variable(ARGUMENT), exponent)
     if isinstance(atom, DividedDifference):
         function = jets.partial(function, ARGUMENT)
-    return jets.substitute(function, lambda _: limit(atom.argument))
+    return jets.substitute(function, lambda _: limit_of(atom.argument))

@@ -11,11 +11,10 @@ from conslaw.algebra.continuous.known_powers import known_factors, simplified
 from conslaw.algebra.discrete import operators
 from conslaw.algebra.discrete.operators import Difference, Factor, Formula, Named
 from conslaw.algebra.identities import merge_powers
-from conslaw.algebra.polynomial import Polynomial, Term, dot
+from conslaw.algebra.polynomial import Polynomial, Term, divides, dot, without
 from conslaw.algebra.rings import dependencies
 from conslaw.algebra.variables import AXES, FieldFunction, Jet
-from conslaw.derive.construction import forms
-from conslaw.derive.construction.forms import Differences, FluxForms, Kind, divisions
+from conslaw.derive.construction.forms import Differences, FluxForms, Signature, divisions, limit_of
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
 
@@ -26,8 +25,10 @@ UNKNOWN = "#"
 class Blocks:
     """Formulas that go into a mixture whole, by name: discrete gradients, above all."""
 
-    def __init__(self, taken: Iterable[str]) -> None:
+    def __init__(self, taken: Iterable[str], unknowns: Iterator[str]) -> None:
         self._taken = set(taken)
+        #: New names for the weights of the mixtures that share these blocks.
+        self.unknowns = unknowns
         #: What each name stands for. It may hold earlier names.
         self.definitions: dict[str, Formula] = {}
         self.value = functools.cache(self._value)
@@ -63,8 +64,6 @@ class Blocks:
 class Mixture:
     """Forms whose weighted sum is to tend to `target`. Earlier forms are used by preference."""
 
-    _numbers = itertools.count()
-
     def __init__(
         self,
         target: Polynomial[Jet],
@@ -78,9 +77,9 @@ class Mixture:
         self.forms: dict[str, Formula] = {}
         self._seen: set[Formula] = set()
         self._inconsistency: Polynomial[Jet] | None = None
-        kinds = list(dict.fromkeys(_kinds_of(target)))
-        self._kinds = set(kinds)
-        limits = {block: _limit(blocks.value(block)) for block in whole}
+        signatures = list(dict.fromkeys(_signatures_of(target)))
+        self._signatures = set(signatures)
+        limits = {block: limit_of(blocks.value(block)) for block in whole}
         by_block = {b: list(_multiples(b, limits[b], target, differences)) for b in whole}
         multiples = list(itertools.chain(*by_block.values()))
         if fluxes := FluxForms(differences, limits).of(target):
@@ -91,31 +90,31 @@ class Mixture:
         for block in filter(_holds_name, whole):
             # Each new operand of a multiplier costs a transform, so these come before other forms.
             self._add(by_block[block])
-            for kind in dict.fromkeys(_kinds_beside(limits[block], target)):
-                self._add(differences.split_forms(kind, block))
+            for signature in dict.fromkeys(_signatures_beside(limits[block], target)):
+                self._add(differences.split_forms(signature, block))
         self._add(multiples)
         self._add(differences.as_written(Polynomial([term])) for term in sorted(target))
-        self._add(form for kind in kinds for form in differences.split_forms(kind))
+        self._add(form for signature in signatures for form in differences.split_forms(signature))
 
     @property
     def formula(self) -> Formula:
         """The sum of the forms, each times its unknown weight."""
         return Polynomial.sum(Polynomial.symbol(name) * form for name, form in self.forms.items())
 
-    def offer(self, form: Formula, of_any_kind: bool) -> None:
-        """Add a form if it tends to terms of the target's kinds, or else only if `of_any_kind`.
+    def offer(self, form: Formula, of_any_signature: bool) -> None:
+        """Add a form if its limit has one of the target's signatures, or if `of_any_signature`.
 
-        Forms of other kinds can serve only in sums that tend to 0, such as M[v²] - M[v]².
+        Other forms can serve only in sums that tend to 0, such as M[v²] - M[v]².
         """
         if form not in self._seen:
-            kinds = map(Kind.of, merge_powers(_limit(form)))
-            if of_any_kind or not self._kinds.isdisjoint(kinds):
+            signatures = map(Signature.of, merge_powers(limit_of(form)))
+            if of_any_signature or not self._signatures.isdisjoint(signatures):
                 self._add([form])
 
     def inconsistency(self) -> Polynomial[Jet]:
         """Linear in the weights, and zero just when the mixture tends to its target."""
         if self._inconsistency is None:
-            limits = [_limit(self._blocks.value(form)) for form in self.forms.values()]
+            limits = [limit_of(self._blocks.value(form)) for form in self.forms.values()]
             target, *limits = identities.comparable([self.target, *limits])
             self._inconsistency = dot(map(Polynomial.symbol, self.forms), limits) - target
         return self._inconsistency
@@ -128,7 +127,7 @@ class Mixture:
         """Whether the form holds a named block, and gives some terms their whole coefficients."""
         if not _holds_name(form):
             return False
-        limit = simplified(_limit(self._blocks.value(form)))
+        limit = simplified(limit_of(self._blocks.value(form)))
         own, factors = known_factors(limit), known_factors(self.target)
         part = Polynomial.sum(Polynomial.monomial(m) * factors[m] for m in own if m in factors)
         return bool(part and dependencies([[limit], [part]]))
@@ -139,7 +138,7 @@ class Mixture:
             if form not in self._seen:
                 self._seen.add(form)
                 self._inconsistency = None
-                self.forms[f"{UNKNOWN}{next(self._numbers)}"] = form
+                self.forms[next(self._blocks.unknowns)] = form
 
 
 def _holds_name(formula: Formula) -> bool:
@@ -151,8 +150,8 @@ def with_weights(formula: Formula, weights: Solution) -> Formula:
     return formula.substitute_symbols({k: weights[k] for k in formula.symbols & weights.keys()})
 
 
-def unknowns_in(formula: Formula) -> set[str]:
-    return {name for name in formula.symbols if name.startswith(UNKNOWN)}
+def unknowns_in(formulas: Iterable[Formula]) -> list[str]:
+    return sorted({name for p in formulas for name in p.symbols if name.startswith(UNKNOWN)})
 
 
 def plainest(formula: Formula) -> Formula:
@@ -160,20 +159,19 @@ def plainest(formula: Formula) -> Formula:
     return formula.select(lambda term: not any(n.startswith(UNKNOWN) for n, _ in term.symbols))
 
 
-_limit = functools.lru_cache(maxsize=20_000)(forms.limit)
-
-
-def _kinds_of(target: Polynomial[Jet]) -> Iterator[Kind]:
+def _signatures_of(target: Polynomial[Jet]) -> Iterator[Signature]:
     """Those of its terms, and of its antiderivatives: cos(u)·u_x may be a difference of sin(u)."""
-    yield from map(Kind.of, sorted(target))
+    yield from map(Signature.of, sorted(target))
     for axis in AXES:
         flux = target.select(lambda term: bool(elementary.functions_in(Polynomial([term]))))
         for times in itertools.count(1):
             flux = integration.integrate_in_space(flux, axis)[0] if flux else flux
             if not any(map(jets.holds_field, flux)):
                 break
-            for kind in map(Kind.of, sorted(flux)):
-                yield kind._replace(derivatives="".join(sorted(kind.derivatives + axis * times)))
+            for signature in map(Signature.of, sorted(flux)):
+                yield signature._replace(
+                    derivatives="".join(sorted(signature.derivatives + axis * times))
+                )
 
 
 def _multiples(
@@ -194,25 +192,23 @@ def _multiples(
             yield factor * differences.of(block, letters)
 
 
-def _kinds_beside(limit: Polynomial[Jet], target: Polynomial[Jet]) -> Iterator[Kind]:
+def _signatures_beside(limit: Polynomial[Jet], target: Polynomial[Jet]) -> Iterator[Signature]:
     """What multiplies a block: Δψ in the Jacobian J(ψ, Δψ), or K(|ψ|²) in (ψ·K(|ψ|²))_x.
 
-    The kinds have the derivatives of the block too, so that they may be shared with it.
+    The signatures have the derivatives of the block too, which may be shared with it.
     """
     is_across = limit.degree == 1 and len({axis for v in limit.variables for axis in v.orders}) > 1
     if not (is_across or elementary.multiplied_in(target)):
         return
     for letters in _derivatives_in(target):
         for ours, theirs in itertools.product(sorted(target), sorted(jets.D(limit, letters))):
-            if Counter(theirs.variables) < Counter(ours.variables):
-                others = tuple(
-                    sorted((Counter(ours.variables) - Counter(theirs.variables)).elements())
+            if ours.variables != theirs.variables and divides(theirs.variables, ours.variables):
+                others = without(ours.variables, *theirs.variables)
+                (ratio,) = Polynomial.scalar(ours.symbols) / Polynomial.scalar(theirs.symbols)
+                signature = Signature.of(ratio._replace(variables=others))
+                yield signature._replace(
+                    derivatives="".join(sorted(signature.derivatives + letters))
                 )
-                ((_, symbols, _),) = Polynomial.scalar(ours.symbols) / Polynomial.scalar(
-                    theirs.symbols
-                )
-                kind = Kind.of(ours._replace(variables=others, symbols=symbols))
-                yield kind._replace(derivatives="".join(sorted(kind.derivatives + letters)))
 
 
 def _derivatives_in(target: Polynomial[Jet]) -> list[str]:

@@ -2,14 +2,14 @@
 
 Terms with the same constants, the same fields and as many derivatives in x and in t have the same
 *signature*. One with p derivatives in x and q in t is approximated by dx^-p dt^-q times any
-combination of the products of those fields' values on the stencil. `Rules` keep that small.
+combination of the products of those fields' values on the stencil. `AnsatzRules` keep that small.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, product
+from itertools import chain, combinations, combinations_with_replacement, product
 from math import ceil, floor
 from typing import Any, Literal, NamedTuple
 
@@ -78,7 +78,7 @@ class SchemeAnsatz:
 
 
 @dataclass(frozen=True)
-class Rules:
+class AnsatzRules:
     characteristics: Characteristics
     #: The nodes that one product in the equations may join: one node, the centre and one more,
     #: any two, or any at all. "standard" leaves nothing in the equations unknown.
@@ -94,18 +94,18 @@ class Rules:
         return self.characteristics != "staggered" or request.order == 2
 
 
-class _TermKind(NamedTuple):
+class _Signature(NamedTuple):
     constants: Symbols
     fields: tuple[str, ...]
     x_order: int
     t_order: int
 
     @staticmethod
-    def of(term: Term[Jet]) -> "_TermKind":
+    def of(term: Term[Jet]) -> "_Signature":
         variables = term.variables
         fields = tuple(v.quantity for v in variables)
-        return _TermKind(
-            term.symbols, fields, sum(s[1] for s in variables), sum(s[2] for s in variables)
+        return _Signature(
+            term.symbols, fields, sum(v.x for v in variables), sum(v.time for v in variables)
         )
 
     @property
@@ -118,7 +118,7 @@ class _TermKind(NamedTuple):
 class AnsatzBuilder:
     """Makes the parts of one ansatz, and names the unknowns as it goes."""
 
-    def __init__(self, request: Request, rules: Rules, budget: int) -> None:
+    def __init__(self, request: Request, rules: AnsatzRules, budget: int) -> None:
         self.request, self.rules, self.budget = request, rules, budget
         self.unknowns: list[str] = []
 
@@ -135,7 +135,9 @@ class AnsatzBuilder:
             )
         groups = _node_groups(request, self.rules.coupling)
         return tuple(
-            Polynomial.sum(self._equation_term(kind, groups) for kind in _kinds(equation))
+            Polynomial.sum(
+                self._equation_term(signature, groups) for signature in _signatures(equation)
+            )
             + self._small_terms(_extra_variables(equation))
             for equation in request.pde.equations
         )
@@ -158,18 +160,18 @@ class AnsatzBuilder:
         return tuple(self._unknown_characteristic(target, degree) for target in targets)
 
     def _equation_term(
-        self, kind: _TermKind, groups: Sequence[Sequence[int]]
+        self, signature: _Signature, groups: Sequence[Sequence[int]]
     ) -> Polynomial[LatticeValue]:
         """The compact rules write a term like u²v as any approximation of u² times mu_n v."""
-        odd = [field for field, power in Counter(kind.fields).items() if power % 2]
-        plain = len(kind.fields) > 1 and not (kind.x_order or kind.t_order)
+        odd = [field for field, power in Counter(signature.fields).items() if power % 2]
+        plain = len(signature.fields) > 1 and not (signature.x_order or signature.t_order)
         if not (self.rules.characteristics == "compact" and plain and len(odd) == 1):
-            return self._combination(kind, groups)
-        rest = tuple((Counter(kind.fields) - Counter(odd)).elements())
+            return self._combination(signature, groups)
+        rest = tuple((Counter(signature.fields) - Counter(odd)).elements())
         factor = standard.in_space(jets.jet(odd[0]), self.request.centre, self.request.order)
-        return self._combination(kind._replace(fields=rest), groups) * lattice.averaged_over_step(
-            factor
-        )
+        return self._combination(
+            signature._replace(fields=rest), groups
+        ) * lattice.averaged_over_step(factor)
 
     def _standard(self, targets: Vector[Jet], centre: Fraction) -> Vector[LatticeValue]:
         return standard.characteristic(targets, self.request.pde.fields, centre, self.request.order)
@@ -179,20 +181,23 @@ class AnsatzBuilder:
     ) -> Polynomial[LatticeValue]:
         request = self.request
         parts = []
-        for kind in _kinds(target):
+        for signature in _signatures(target):
             nodes = request.nodes
-            if self.rules.characteristics == "compact" and len(kind.fields) > 1:
+            if self.rules.characteristics == "compact" and len(signature.fields) > 1:
                 highest = max(
-                    v.space for term in target if _TermKind.of(term) == kind for v in term.variables
+                    v.space
+                    for term in target
+                    if _Signature.of(term) == signature
+                    for v in term.variables
                 )
                 nodes = central_nodes(highest, request.centre, request.order)
-            parts.append(self._combination(kind, [nodes]))
+            parts.append(self._combination(signature, [nodes]))
         if degree > 1:
             # A term added to an equation enters Q in the proportion that their other terms do.
             ratios = {
                 Polynomial.scalar(ours.constants) / Polynomial.scalar(theirs.constants)
                 for equation in request.pde.equations
-                for ours, theirs in product(_kinds(target), _kinds(equation))
+                for ours, theirs in product(_signatures(target), _signatures(equation))
                 if ours.fields == theirs.fields and len(ours.fields) == degree
             } or {Polynomial.constant(1)}
             extra = {
@@ -212,41 +217,46 @@ class AnsatzBuilder:
         request = self.request
         reach = request.width // 2
         nodes = [[i] for i in range(request.nodes[0] - reach, request.nodes[-1] + reach + 1)]
-        timed = [kind for a in request.pde.equations for kind in _kinds(a) if kind.t_order]
-        lowest, highest = (pick(timed, key=lambda kind: kind.x_order) for pick in (min, max))
+        timed = [
+            signature
+            for a in request.pde.equations
+            for signature in _signatures(a)
+            if signature.t_order
+        ]
+        lowest, highest = (
+            pick(timed, key=lambda signature: signature.x_order) for pick in (min, max)
+        )
         ratio = lowest.scale / highest.scale
         return Polynomial.sum(
-            self._combination(kind, nodes) * ratio**power
+            self._combination(signature, nodes) * ratio**power
             for power in reversed(range(request.order if highest.x_order > lowest.x_order else 1))
-            for kind in _kinds(target)
+            for signature in _signatures(target)
         )
 
     def _combination(
-        self, kind: _TermKind, groups: Sequence[Sequence[int]]
+        self, signature: _Signature, groups: Sequence[Sequence[int]]
     ) -> Polynomial[LatticeValue]:
         """Every product on one of these groups of nodes, each with an unknown coefficient."""
         seen: set[Monomial[LatticeValue]] = set()
         terms = []
-        for variables in (
-            variables for nodes in groups for variables in _products(kind.fields, nodes)
-        ):
+        for variables in chain(*(_products(signature.fields, nodes) for nodes in groups)):
             if variables not in seen:
-                images = self._images(variables, kind)
+                images = self._images(variables, signature)
                 seen.update(image for image, _ in images)
                 if Polynomial((image, (), sign) for image, sign in images):
                     symbols = ((self._unknown(), 1),)
                     terms += [(image, symbols, sign) for image, sign in images]
-        return Polynomial(terms) * kind.scale
+        return Polynomial(terms) * signature.scale
 
     def _images(
-        self, variables: Monomial[LatticeValue], kind: _TermKind
+        self, variables: Monomial[LatticeValue], signature: _Signature
     ) -> list[tuple[Monomial[LatticeValue], fmpq]]:
         """The products that share this one's coefficient, with their signs."""
         flips = standard.FLIPS if self.rules.symmetric else standard.FLIPS[:1]
         return [
             (
                 standard.reflected(variables, self.request.centre, in_x, in_t),
-                fmpq((-1) ** (in_x * kind.x_order + in_t * kind.t_order)),
+                fmpq((-1) ** (in_x * signature.x_order + in_t * signature.t_order)),
             )
             for in_x, in_t in flips
         ]
@@ -260,7 +270,7 @@ class AnsatzBuilder:
     def _small_terms(self, derivatives: Iterable[Jet]) -> Polynomial[LatticeValue]:
         """Any approximation of each of these, times dmax², if the rules allow extra terms."""
         return Polynomial.symbol("dmax", 2) * Polynomial.sum(
-            self._combination(_TermKind((), (v.quantity,), v.space, v.time), [self.request.nodes])
+            self._combination(_Signature((), (v.quantity,), v.space, v.time), [self.request.nodes])
             for v in sorted(derivatives)
             if self._has_extra_terms
         )
@@ -272,8 +282,8 @@ class AnsatzBuilder:
         return self.unknowns[-1]
 
 
-def _kinds(p: Polynomial[Jet]) -> list[_TermKind]:
-    return sorted(set(map(_TermKind.of, p)))
+def _signatures(p: Polynomial[Jet]) -> list[_Signature]:
+    return sorted(set(map(_Signature.of, p)))
 
 
 def _extra_variables(equation: Polynomial[Jet]) -> set[Jet]:

@@ -9,7 +9,7 @@ from conslaw import limits
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
-from conslaw.derive.search.ansatz import AnsatzBuilder, Rules, SchemeAnsatz
+from conslaw.derive.search.ansatz import AnsatzBuilder, AnsatzRules, SchemeAnsatz
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
 from conslaw.errors import InputError, located, unknown
@@ -39,7 +39,7 @@ class UserAnsatz:
         return right - left + 1
 
     def on(self, request: Request) -> SchemeAnsatz:
-        builder = AnsatzBuilder(request, Rules("general"), limits.ANSATZ_UNKNOWNS)
+        builder = AnsatzBuilder(request, AnsatzRules("general"), limits.ANSATZ_UNKNOWNS)
         equations = self.equations or builder.equations()
         characteristics = {
             law: self.characteristics.get(law) or builder.characteristic(law)

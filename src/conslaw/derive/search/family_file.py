@@ -48,11 +48,10 @@ def family_scheme(named: NamedFamily, request: Request) -> Scheme:
         else:
             equations.append(to_notation(equation))
     laws = {}
-    for law, characteristic in all_characteristics(family, request).items():
+    for law, characteristic in _all_characteristics(family, request).items():
         density = lattice.density_of(dot(family.equations, characteristic), request.centre)
-        parts = [writer.formula(q) for q in characteristic]
         laws[law] = {
-            "characteristic": parts if len(parts) > 1 else parts[0],
+            "characteristic": [writer.formula(q) for q in characteristic],
             "density": densities.get(density) or writer.density(density),
         }
     entries = {
@@ -142,16 +141,15 @@ def _with_greek_parameters(family: Family, request: Request) -> Family:
     return replace(family, parameters=()).substitute(values, list(names.values()))
 
 
-def all_characteristics(family: Family, request: Request) -> Mapping[str, Vector[LatticeValue]]:
+def _all_characteristics(family: Family, request: Request) -> Mapping[str, Vector[LatticeValue]]:
     """Those of the family, and the standard ones of any other law that every member keeps."""
     pde, found = request.pde, {}
     for name, law in pde.laws.items():
         if name in family.characteristics:
             found[name] = family.characteristics[name]
         elif not obstacle_to_search(pde, [name], request.order):
-            q = standard.characteristic(
-                law.characteristic, pde.fields, request.centre, request.order
-            )
+            targets = law.characteristic
+            q = standard.characteristic(targets, pde.fields, request.centre, request.order)
             if _keeps(family, q):
                 found[name] = q
     return found

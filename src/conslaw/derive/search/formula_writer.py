@@ -1,6 +1,6 @@
 """The formulas of a derived scheme, in forms that are short to read and accurate to evaluate.
 
-`scheme.notation` does the folding. This picks what to give it: parts that deserve a name, and
+`display.notation` does the folding. This picks what to give it: parts that deserve a name, and
 the best among the densities of a law, which differ by Dm of anything.
 """
 
@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from fractions import Fraction
+from itertools import count
 from math import floor
 
 from conslaw.algebra.lattice import lattice
@@ -35,9 +36,7 @@ class FormulaWriter:
     def define(self, stem: str, text: str) -> str:
         """The name of this formula: `stem`, with a number if that is taken."""
         if text not in self._names:
-            names = (
-                f"{stem}{number if number > 1 else ''}" for number in range(1, len(self._taken) + 2)
-            )
+            names = (f"{stem}{number if number > 1 else ''}" for number in count(1))
             self._names[text] = name = next(name for name in names if name not in self._taken)
             self._taken.add(name)
             self.definitions[name] = text
@@ -125,8 +124,8 @@ def _between_two_nodes(
     # For the moment the variable (u, 0, 0) is mu_m u, and (u, 1, 0) is Dm u.
     rewritten = rest.substitute_variables(
         lambda variable: (
-            lattice.value_at(variable[0])
-            + (variable[1] - standard.HALF) * lattice.dx * lattice.value_at(variable[0], 1)
+            lattice.value_at(variable.quantity)
+            + (variable.node - standard.HALF) * lattice.dx * lattice.value_at(variable.quantity, 1)
         )
     )
     left = centre - standard.HALF
@@ -213,7 +212,7 @@ def _at_origin(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
 def _widest(p: Polynomial[LatticeValue]) -> Monomial[LatticeValue]:
     return max(
         (term.variables for term in p),
-        key=lambda variables: max(s[1] for s in variables) - min(s[1] for s in variables),
+        key=lambda variables: max(v.node for v in variables) - min(v.node for v in variables),
     )
 
 

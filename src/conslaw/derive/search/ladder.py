@@ -8,9 +8,10 @@ from typing import Literal
 from conslaw import limits
 from conslaw.algebra.polynomial import watched
 from conslaw.derive.deadline import Deadline, OutOfTime, Progress, TooLarge
-from conslaw.derive.search.ansatz import AnsatzBuilder, Rules, SchemeAnsatz
+from conslaw.derive.search.ansatz import AnsatzBuilder, AnsatzRules, SchemeAnsatz
 from conslaw.derive.search.family import Family, merged
-from conslaw.derive.search.request import Request
+from conslaw.derive.search.request import Request, requests
+from conslaw.pde.pde import Pde
 
 Outcome = Literal["complete", "unsolved branches", "too large", "out of time"]
 
@@ -20,6 +21,8 @@ _OPTIONAL_EFFORT = 400_000
 _FEW_NODES = 3
 #: On more nodes than this, the full ansatz takes seconds, so it is searched only on request.
 _FULL_SEARCH_NODES = 4
+#: The terms that a look at wider stencils may handle: a few hundredths of a second.
+_GLANCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class AnsatzClass:
     name: str
     description: str
     #: Tried in turn until one has an answer.
-    rules: tuple[Rules, ...]
+    rules: tuple[AnsatzRules, ...]
     #: The most unknowns for which it is tried without being asked for; twice as many
     #: while there is no answer.
     optional_unknowns: int = limits.ANSATZ_UNKNOWNS
@@ -39,37 +42,37 @@ NARROW = AnsatzClass(
     "narrow",
     "each Q fixed to the discrete variational derivative, or to its midpoint value if linear",
     (
-        Rules("variational", "single", symmetric=True),
-        Rules("variational", "star", symmetric=True),
-        Rules("staggered", "star", symmetric=True),
-        Rules("trapezoidal", "star", symmetric=True),
-        Rules("variational", "pairs", symmetric=True),
-        Rules("variational", "any", symmetric=True),
-        Rules("staggered", "any", symmetric=True),
+        AnsatzRules("variational", "single", symmetric=True),
+        AnsatzRules("variational", "star", symmetric=True),
+        AnsatzRules("staggered", "star", symmetric=True),
+        AnsatzRules("trapezoidal", "star", symmetric=True),
+        AnsatzRules("variational", "pairs", symmetric=True),
+        AnsatzRules("variational", "any", symmetric=True),
+        AnsatzRules("staggered", "any", symmetric=True),
     ),
     optional_unknowns=50,
 )
 CENTRAL = AnsatzClass(
     "central",
     "equations fixed to central differences; each Q unknown, on twice the stencil",
-    (Rules("wide", "standard", symmetric=True),),
+    (AnsatzRules("wide", "standard", symmetric=True),),
 )
 COMPACT = AnsatzClass(
     "compact",
     "the paper's rules, with compact characteristics and a compact factor in terms like u²v",
-    (Rules("compact"),),
+    (AnsatzRules("compact"),),
     optional_unknowns=400,
 )
 SYMMETRIC = AnsatzClass(
     "symmetric",
     "every scheme that is symmetric in x and in t",
-    (Rules("general", symmetric=True),),
+    (AnsatzRules("general", symmetric=True),),
     optional_unknowns=60,
 )
 FULL = AnsatzClass(
     "full",
     "each term of the equations and of each Q approximated in any way on the stencil",
-    (Rules("general"),),
+    (AnsatzRules("general"),),
     optional_unknowns=120,
 )
 ANSATZ_CLASSES = {
@@ -109,7 +112,7 @@ class StencilSearch:
         return any(search.outcome == "out of time" for search in self.attempts)
 
     def automatically(self, *, persist: bool) -> None:
-        """Go as far up as is cheap; with `persist`, go on at any cost while there is no answer."""
+        """Climb the ladder while that is cheap; with `persist`, until there is an answer."""
         request = self.request
         # At a high order, products of many nodes cost far more than the wider stencil that follows.
         self.on(NARROW, optional=not persist and request.order > 2 and request.degree > 2)
@@ -129,38 +132,33 @@ class StencilSearch:
         budget = limits.ANSATZ_UNKNOWNS
         if optional:
             budget = ansatz_class.optional_unknowns * (1 if self.families else 2)
-        attempts = (
+        ansatze = (
             AnsatzBuilder(self.request, rules, budget).ansatz()
             for rules in ansatz_class.rules
             if rules.suit(self.request)
         )
-        self.search(
-            ansatz_class.name,
-            ansatz_class.description,
-            attempts,
-            _OPTIONAL_EFFORT if optional else math.inf,
-        )
+        effort = _OPTIONAL_EFFORT if optional else math.inf
+        self.search(ansatz_class.name, ansatz_class.description, ansatze, effort)
 
     def search(
         self,
         name: str,
         description: str,
-        attempts: Iterable[SchemeAnsatz],
+        ansatze: Iterable[SchemeAnsatz],
         effort: float = math.inf,
     ) -> None:
         if self.out_of_time or self._budget.effort < 0:
             return
         deadline = replace(self.deadline, effort=effort)
         if progress := self.progress:
-            deadline.watcher = lambda used: progress(
-                used, f"{self.request.points} points, {name} ansatz"
-            )
+            task = f"{self.request.points} points, {name} ansatz"
+            deadline.watcher = lambda used: progress(used, task)
         outcome: Outcome = "complete"
         unknowns = None
         found: list[Family] = []
         try:
             with watched(self._budget.check):
-                for ansatz in attempts:
+                for ansatz in ansatze:
                     unknowns = len(ansatz.candidates.parameters)
                     for family in ansatz.families(deadline):
                         if family is None:
@@ -177,3 +175,15 @@ class StencilSearch:
             Attempt(self.request.points, name, description, unknowns, len(found), outcome)
         )
         self.families += found
+
+
+def wider_stencils(pde: Pde, laws: tuple[str, ...], order: int, points: int) -> list[int]:
+    """Those of the next two stencils on which a glance finds a scheme wider than `points`."""
+    wider = [request for request in requests(pde, laws, None, order) if request.points > points]
+    budget, found = Deadline(effort=_GLANCE), []
+    for request in wider[:2]:
+        search = StencilSearch(request, Deadline(), budget, None)
+        search.on(NARROW, optional=True)
+        if any(family.points > points for family in search.families):
+            found.append(request.points)
+    return found

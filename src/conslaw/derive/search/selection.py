@@ -35,7 +35,7 @@ class Selection(NamedTuple):
 
 def select(found: Sequence[Family], request: Request, *, trim: bool) -> Selection:
     """With `trim`, a family with many parameters is cut down to its most useful one."""
-    families = [normalized(family, request) for family in found]
+    families = [_normalized(family, request) for family in found]
     kept = reduce(merged, _trimmed(families, request) if trim else families, list[Family]())
     shortened = trim and not all(any(k.contains(family) for k in kept) for family in families)
     return Selection(sorted(kept, key=lambda family: _rank(family, request)), shortened)
@@ -49,7 +49,7 @@ def _trimmed(families: Sequence[Family], request: Request) -> list[Family]:
         if request.order > 2:
             cut.append(family.truncated(0))
         elif nonlinear := dict.fromkeys(family.nonlinear_parameters, 0):
-            cut.append(normalized(family.substitute(nonlinear), request).truncated(1))
+            cut.append(_normalized(family.substitute(nonlinear), request).truncated(1))
         elif any(other is family or other.contains(family) for other in long):
             cut.append(family.truncated(1))
         else:
@@ -90,7 +90,7 @@ class _Coordinate(NamedTuple):
 _Vector = dict[_Coordinate, fmpq]
 
 
-def normalized(family: Family, request: Request) -> Family:
+def _normalized(family: Family, request: Request) -> Family:
     """The same schemes with better parameters, if the equations are linear in them.
 
     The most useful parameters come first: each adds one term of the truncation error.

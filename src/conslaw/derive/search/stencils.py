@@ -7,12 +7,12 @@ every machine.
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from math import comb, prod
 
 from conslaw import limits
 from conslaw.algebra.polynomial import watched
 from conslaw.derive.deadline import Deadline, OutOfTime, Progress
+from conslaw.derive.findings import Derivation
 from conslaw.derive.search.family import fault_of
 from conslaw.derive.search.family_file import family_scheme, named
 from conslaw.derive.search.ladder import NARROW, Attempt, StencilSearch
@@ -29,33 +29,17 @@ _MOST_FIELDS, _HIGHEST_DERIVATIVE, _HIGHEST_DEGREE = 4, 5, 5
 _WORK_PER_SECOND = 10_000
 #: Once this share of that work is done, no further stencil is begun at second order.
 _BROAD_SHARE = 0.2
-#: The terms that a look at wider stencils may handle: a few hundredths of a second.
-_GLANCE = 10_000
-
-
-@dataclass(frozen=True)
-class SearchOutcome:
-    #: The points of the stencil that the families are on, or of the last one searched.
-    stencil: int
-    families: tuple[Scheme, ...]
-    attempts: tuple[Attempt, ...]
-    #: Whether the first family is stable and works on grids of any size.
-    is_sound: bool
-    #: Whether some free parameters were set to 0, to keep the families short.
-    shortened: bool
-    #: Whether the time ran out before every family that was found had been proved.
-    unproved: bool
 
 
 def search_stencils(
     requests: Iterable[Request],
     visit: Callable[[StencilSearch], None],
     timeout: float,
-    progress: Progress | None = None,
+    progress: Progress | None,
     *,
     trim: bool = True,
     budget: Deadline | None = None,
-) -> SearchOutcome:
+) -> Derivation:
     """`visit` chooses the ansätze for a stencil. `budget` bounds the work of them all."""
     searching, overall = Deadline((1 - _PROOF_SHARE) * timeout), Deadline(timeout + 1)
     budget = budget or Deadline()
@@ -80,8 +64,15 @@ def search_stencils(
         request, (families, shortened) = answers[0] if answers else (request, selection)
         schemes += (family_scheme(family, request) for family in named(families, request))
         finished = True
-    return SearchOutcome(
-        request.points, tuple(schemes), tuple(attempts), is_sound, shortened, not finished
+    return Derivation(
+        request.pde,
+        request.laws,
+        request.points,
+        tuple(schemes),
+        tuple(attempts),
+        shortened=shortened,
+        unproved=not finished,
+        is_sound=is_sound and bool(schemes),
     )
 
 
@@ -93,8 +84,11 @@ def short_search(
     progress: Progress | None,
     *,
     centred_first: bool,
-) -> SearchOutcome | None:
-    """None where the search has no chance. `centred_first` prefers stencils centred on a node."""
+) -> Derivation | None:
+    """The search that runs by default, for a few seconds; None where it has no chance.
+
+    `centred_first` prefers stencils centred on a node.
+    """
     if not _is_in_reach(pde, laws, order):
         return None
     # Above second order only the narrow ansatz is tried, and it does no better there.
@@ -127,18 +121,6 @@ def has_narrow_scheme(pde: Pde, laws: tuple[str, ...], timeout: float) -> bool:
             if search.families:
                 return True
     return False
-
-
-def wider_stencils(pde: Pde, laws: tuple[str, ...], order: int, points: int) -> list[int]:
-    """Those of the next two stencils on which a glance finds a scheme wider than `points`."""
-    wider = [request for request in requests(pde, laws, None, order) if request.points > points]
-    budget, found = Deadline(effort=_GLANCE), []
-    for request in wider[:2]:
-        search = StencilSearch(request, Deadline(), budget, None)
-        search.on(NARROW, optional=True)
-        if any(family.points > points for family in search.families):
-            found.append(request.points)
-    return found
 
 
 def _is_in_reach(pde: Pde, laws: tuple[str, ...], order: int) -> bool:
