@@ -108,3 +108,15 @@ def test_a_run_that_does_not_repeat_is_not_passed_off_as_the_stored_one():
     result.datasets["u"][-1] += 0.01
     with pytest.warns(conslaw.ConslawWarning, match="those of the repeated run"):
         conslaw.plot(result, kind="density")
+
+
+def test_a_law_that_holds_only_as_a_total_has_a_density_but_no_balance():
+    config = {"pde": {"equations": "u_t + u*u_x + hilbert(u_xx)"}, "initial": {"u": "exp(-x^2/4)"}}
+    config |= {"grid": {"x": [-20, 20], "points": 64}, "time": {"end": 0.2, "dt": 0.1}}
+    result = conslaw.solve(config | {"estimate": False})
+    with pytest.raises(InputError, match="holds a spectral or nonlocal operator"):
+        conslaw.plot(result, kind="law")
+    with pytest.raises(InputError, match="momentum has no flux"):
+        conslaw.plot(result, kind="balance", laws="momentum")
+    (axes,) = conslaw.plot(result, kind="density", laws="momentum", dpi=20).axes
+    assert axes.get_title() == "density of momentum"

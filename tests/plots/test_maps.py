@@ -103,3 +103,11 @@ def test_an_envelope_is_drawn_in_decibels_against_wavelength():
         assert axes.yaxis.get_major_formatter()(0.01, 0) == "−20"
     with pytest.raises(conslaw.InputError, match="--time-unit"):
         conslaw.plot(result, carrier="1550nm")
+
+
+def test_a_probe_in_a_plane_can_be_the_abscissa_of_a_curve():
+    config = PLANE | {"output": {"probes": [[0, 0]]}, "estimate": False}
+    results = [conslaw.solve(config, overrides={"time.end": end}) for end in (0.2, 0.4)]
+    (axes,) = conslaw.plot(results, x="|psi|(0, 0)", y="steps", dpi=20).axes
+    modulus = np.abs(2 + np.exp(-1j * np.array([0.4, 0.2])))
+    assert axes.get_lines()[0].get_xdata() == pytest.approx(modulus, rel=1e-5)

@@ -1,6 +1,7 @@
 """`plot`: one figure of one result, or of several overlaid."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -37,6 +38,8 @@ from conslaw.plots.panels.sweeps import sweep_panels, work_panels
 
 #: The arguments of `plot`, by name.
 _Options = Mapping[str, Any]
+#: One between names, and not between the coordinates of a probe as in u(1, 0).
+_COMMA = re.compile(r",(?![^()]*\))")
 
 
 def plot(
@@ -321,7 +324,7 @@ def _panels(scene: Scene, kinds: Sequence[str]) -> list[Panel]:
 
 def _listed(names: str | Sequence[str]) -> list[str]:
     texts = [names] if isinstance(names, str) else names
-    return list(dict.fromkeys(name.strip() for text in texts for name in text.split(",")))
+    return list(dict.fromkeys(name.strip() for text in texts for name in _COMMA.split(text)))
 
 
 def _series(

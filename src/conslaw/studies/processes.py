@@ -33,6 +33,15 @@ _START = (
 )
 #: How long a worker may take to save its run. After that, its journal has to do.
 _GRACE_SECONDS = 5
+#: For a worker's environment.
+_DEFAULTS = {
+    # One core each: idle BLAS threads would spin on those of the other workers.
+    "OPENBLAS_NUM_THREADS": "1",
+    # glibc would give a small run's memory back to the system, and the next run would fault it in
+    # again. These are the largest thresholds that it ever chooses for itself.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+}
 
 
 def usable_cores() -> int:
@@ -94,8 +103,7 @@ class _Worker:
             [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # One core each: idle BLAS threads would spin on those of the other workers.
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "CONSLAW_THREADS": "1"},
+            env={**_DEFAULTS, **os.environ, "CONSLAW_THREADS": "1"},
         )
         self._calls = cast(IO[bytes], self._process.stdin)
         self._answers = cast(IO[bytes], self._process.stdout)

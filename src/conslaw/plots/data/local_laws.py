@@ -136,6 +136,11 @@ class _Recorder:
         self._density, flux, source = _formulas(replay.scheme, law, exact)
         if member.damping:
             source = amended_source(member, replay.scheme, law)
+        if any(map(_has_nonlocal_operator, filter(None, [self._density, flux, source]))):
+            raise InputError(
+                f"the {law} of {member.label} holds a spectral or nonlocal operator, so it has no "
+                "balance cell by cell. Draw --kind invariants for that of the total."
+            )
         self._flux = replay.tape(flux, f"flux of {law}")
         self._source = replay.tape(source, f"source of {law}") if source else None
         self._start = first.starts[0, 0]
@@ -205,6 +210,11 @@ class _Recorder:
         if len(cells) < 2:
             raise InputError(f"the grid is too small to hold the flux of {self._law}; refine it.")
         return cells
+
+
+def _has_nonlocal_operator(formula: Node) -> bool:
+    applied = (node.operator for node in tree.walk(formula) if isinstance(node, tree.Apply))
+    return any(operator not in tree.OPERATORS for operator in applied)
 
 
 def _formulas(scheme: Scheme, law: str, exact: bool) -> tuple[Node, Node, Node | None]:

@@ -34,6 +34,11 @@ def law_panels(kind: str, scene: Scene) -> list[Panel]:
         raise InputError("a law's density, flux and balance are drawn for one result at a time.")
     panels: list[Panel] = []
     for balance in scene.balances:
+        if kind != "density" and not scene.series[0].experiment.pde.laws[balance.law].fluxes:
+            raise InputError(
+                f"{balance.law} has no flux, as this equation keeps only its total. Draw --kind "
+                "density or --kind invariants."
+            )
         for name in ("density", "flux"):
             if kind in (name, "law"):
                 panels.append(partial(_picture, scene, balance, name, kind == "law"))
@@ -46,6 +51,8 @@ def defect_maps(scene: Scene) -> list[Map]:
     """What is left of each local law in every cell, in a step from one frame."""
     from conslaw.plots.data.local_laws import local_defects
 
+    if len(scene.axes) == 1 and scene.series[0].at:
+        raise InputError("--kind defect is a map, and --at leaves a line. Leave it out.")
     if not scene.alone or len(scene.axes) == 1:
         raise InputError(
             "--kind defect is a map of one result on several axes; along one, use --kind law."

@@ -272,6 +272,8 @@ def _curves(
         axes.plot(places[order], means[order], label=name, **look)
         drawn.append((Line(places[order], means[order]), name, look["color"]))
     places, means = (np.concatenate([line[part] for line, _, _ in drawn]) for part in (0, 1))
+    if not len(places):
+        raise InputError(f"the --x-range holds no value of {x.key}; widen it.")
     if logarithmic and not ((places > 0) & (means > 0)).any():
         raise InputError(f"--loglog needs positive values of {x.key} and {y.key}.")
     axes.set(xlabel=x.label, ylabel=y.label)
