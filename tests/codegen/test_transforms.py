@@ -6,7 +6,7 @@ import pytest
 from conslaw.codegen.interface import LANES, RADICES, Index, Reals, Team, Transform
 from conslaw.codegen.llvm import native
 from conslaw.codegen.llvm.threads import threads_module
-from conslaw.codegen.transforms.sweeps import transform_module
+from conslaw.codegen.transforms import transform_module
 from conslaw.grid.axes import Axis, Grid
 from conslaw.integrate.memory.layout import Box, aligned_zeros
 from conslaw.integrate.memory.transforms import modes_of, plan_transform

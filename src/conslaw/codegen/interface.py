@@ -57,8 +57,8 @@ class Ending(IntEnum):
     TOO_SHORT = 4
 
 
-class Note(IntEnum):
-    """The places in `Stages.notes`."""
+class SolverState(IntEnum):
+    """The places in `Stages.solver_state`, which is what one step hands to the next."""
 
     #: 1 if the next step should factor afresh.
     STALE = 0
@@ -314,7 +314,7 @@ class BandSystems(Struct):
 
 
 class Stages(Struct):
-    """What Gauss collocation needs beyond `Work`."""
+    """What a Runge-Kutta method needs beyond `Work`."""
 
     _fields_ = (
         ("solver", Reals),  # the address of the stage solver's own struct
@@ -324,7 +324,7 @@ class Stages(Struct):
         ("endless_symbols", Reals),
         ("factoring_cost", Real),  # in iterations
         ("last_solver", Index),  # the last of SOLVERS that has room; it is used even if unstable
-        ("notes", Reals),  # [Note]
+        ("solver_state", Reals),  # [SolverState]
         ("sweeps", Index),  # the iterations that count as one of `Work.max_iterations`
         ("depth", Index),  # of Anderson's acceleration
         ("anderson", Reals),
@@ -368,7 +368,7 @@ class Work(Struct):
         ("carry", Reals),  # what rounding has dropped from the state
         ("backup", Reals),  # state and carry at the start of a composed step
         ("scale", Reals),  # [field] its largest magnitude in the state
-        ("history", Reals),  # the last HISTORY increments, in rotation; or what Gauss remembers
+        ("history", Reals),  # the last HISTORY increments, in rotation; or the last paths
         ("increment", Reals),
         ("residual", Reals),
         ("substeps", Index),

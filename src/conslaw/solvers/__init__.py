@@ -1,6 +1,7 @@
 """Solving the equations of each step, in generated code, and the time loop around that.
 
-It may import `codegen` and all below that. `program` links the parts for a scheme's kernels.
+It may import `codegen` and all below that. Read `program` first, which links the parts for a
+scheme's kernels, and then `time_loop`. Each step takes one of two iterations:
 
                  A scheme's own formulas (`newton`)       Stages (`stage_iteration`)
     Unknowns     the increment                            the Legendre coefficients of dt·u_t
@@ -19,8 +20,8 @@ of 256, and an iteration ends early if its corrections are rounding noise. `solv
 loosens the test, at the cost of exact conservation.
 
 With the Jacobian frozen, the stages fall apart in an `eigenbasis`, and a stage solver takes each
-system: `banded` for a local scheme in one dimension, and `fourier` for all others. Each
-defines three functions, which are all that the iteration knows of it:
+system: `banded` for a local scheme in one dimension, and `fourier` for all others. Each defines
+three functions, which are all that the iteration knows of it:
 
     linearize(work)                      takes the matrices M of the rates and K of the values
     factor_stages(work, first)           factors each M/dt + λK, by `SOLVERS[first]` or a later one

@@ -25,7 +25,7 @@ from conslaw.codegen.llvm.arithmetic import DOUBLE, Arithmetic, ComplexValue
 from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.threads import share, task
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
-from conslaw.solvers.banded.blocks import DenseMatrices
+from conslaw.solvers.dense import DenseMatrices
 from conslaw.solvers.eigenbasis import Eigenbasis
 
 _COMPLEX = Arithmetic(DOUBLE, complex=True)
@@ -34,12 +34,8 @@ _COMPLEX = Arithmetic(DOUBLE, complex=True)
 def fourier_solver_module(shape: StageShape, by_symbols: bool) -> Module:
     """The three functions of a stage solver, which the package's docstring describes.
 
-    Parameters
-    ----------
-    shape
-        It is `paired`: a spectrum is complex, whatever the field.
-    by_symbols
-        Whether the kernels leave the residual as spectra, and read those of the unknowns.
+    The shape is `paired`, since a spectrum is complex whatever the field. If `by_symbols`, the
+    kernels leave the residual as spectra, and read those of the unknowns.
     """
     module, basis = Module(), Eigenbasis(shape)
     _Solver(Code(module, "linearize", Work), shape).linearize()
@@ -112,8 +108,7 @@ class _Solver:
             self._share("restrict", work.layout.plane * LANES)
 
         count, found = 2 * self._shape.fields, self._own.sizes.vectors()
-        for k in code.range(0, self._own.threads * count):
-            found[k] = 0
+        found.clear(self._own.threads * count)
         self._share("correct_rows", work.layout.rows)
         sizes = code.arguments[2].vectors()
         for k in code.range(0, count):

@@ -5,11 +5,21 @@ quickly. No factors outlive their step, so a resumed run repeats an unbroken one
 """
 
 from collections.abc import Iterator
+from typing import Any
 
-from conslaw.codegen.interface import BLOWN_UP, SOLVERS, Index, Reals, Work
+from conslaw.codegen.interface import BLOWN_UP, HISTORY, SOLVERS, Index, Reals, Work
 from conslaw.codegen.llvm.emit import Code, Module, StructValue
-from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
-from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
+from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Value
+from conslaw.solvers.iteration import (
+    NOISE,
+    NOISE_IF_FRESH,
+    REVIEW_INTERVAL,
+    Correction,
+    choose_order,
+    combination,
+    first_solver,
+    is_inside,
+)
 
 #: The error left in an increment, relative to the largest magnitude of a field. It has one sign
 #: from step to step, unlike rounding, so it must lie well below the last digit for the invariants
@@ -20,6 +30,46 @@ _ROUND_OFF = 2.0**-59
 _PATIENCE = 8
 #: A correction that leaves the domain of a function is halved at most so many times.
 _HALVINGS = 30
+
+
+class IncrementHistory:
+    """The last few increments, newest first, after `count` substeps. They give a first guess."""
+
+    def __init__(self, code: Code, work: StructValue, count: Value, substep: Value) -> None:
+        self._code, self._work = code, work
+        self._increment, self._order = work.increment.vectors(), work.orders + substep
+        self._weights = work.extrapolation + substep * HISTORY**2
+        size, ages = work.planes * work.layout.plane, range(HISTORY, 0, -1)
+        self.past = [work.history.vectors() + (count + a - 1) % HISTORY * size for a in ages]
+
+    def extrapolate(self) -> None:
+        """Write the guess to the increment."""
+        for order in range(1, HISTORY + 1):
+            with self._code.when(self._order.value.equals(order)):
+                weights = self._weights_of(order)
+                for k in _vectors(self._code, self._work):
+                    self._increment[k] = self._guess(weights, k)
+
+    def remember(self, step: Value) -> None:
+        """Put the increment in the place of the oldest, and now and then review the order."""
+        with self._code.when((step < 2 * HISTORY) | (step % REVIEW_INTERVAL).equals(0)):
+            self._review_order()
+        for k in _vectors(self._code, self._work):
+            self.past[-1][k] = self._increment[k]
+
+    def _review_order(self) -> None:
+        candidates = [self._weights_of(order) for order in range(1, HISTORY + 1)]
+        errors = [self._code.local(0, VECTOR) for _ in candidates]
+        for k in _vectors(self._code, self._work):
+            for weights, error in zip(candidates, errors, strict=True):
+                error.value = error.value.larger(self._guess(weights, k) - self._increment[k])
+        choose_order(self._code, self._order, errors)
+
+    def _weights_of(self, order: int) -> list[Value]:
+        return [self._weights[(order - 1) * HISTORY + age] for age in range(order)]
+
+    def _guess(self, weights: list[Value], k: Value) -> Any:
+        return combination(weights, [past[k] for past in self.past[: len(weights)]])
 
 
 def emit_newton(module: Module) -> None:
@@ -34,10 +84,10 @@ def emit_newton(module: Module) -> None:
     work, symbols, previous, forcing = code.arguments
     for careful in (0, 1):
         if careful:
-            for k in _vectors(code, work):
-                work.increment.vectors()[k] = work.residual.vectors()[k] = 0
+            for unknowns in (work.increment, work.residual):
+                unknowns.vectors().clear(work.planes * work.layout.plane)
         converged = code.call("newton", work, symbols, previous, forcing, careful) > 0
-        with code.when(converged), code.when(~_outside_domain(code, work, symbols, previous)):
+        with code.when(converged), code.when(is_inside(code, symbols, previous)):
             code.finish(1)
     code.finish(0)
 
@@ -102,17 +152,12 @@ def _retreat_into_domain(code: Code) -> None:
     outside = code.local(True, FLAG)
     for _ in code.range(0, _HALVINGS):
         with code.when(outside.value):
-            outside.value = _outside_domain(code, work, symbols, previous)
+            outside.value = ~is_inside(code, symbols, previous)
         with code.when(outside.value):
             for k in _vectors(code, work):
                 work.residual.vectors()[k] = half = 0.5 * work.residual.vectors()[k]
                 work.increment.vectors()[k] += half
             code.call("complete", work, forcing)
-
-
-def _outside_domain(code: Code, work: StructValue, symbols: Memory, previous: Memory) -> Value:
-    outside: Value = ~code.call("outside_domain", work, symbols, previous).equals(0)
-    return outside
 
 
 def _vectors(code: Code, work: StructValue) -> Iterator[Value]:

@@ -1,4 +1,4 @@
-"""Linking a scheme's kernels with a band solver of their shape and with the time loop.
+"""Linking a scheme's kernels with the time loop, an iteration and the solvers of their shape.
 
 Each part is cached by itself, and its generator is imported only when the cache misses.
 """
@@ -62,8 +62,9 @@ def link_program(
     if stages:
         add("solvers.stage_iteration:stage_module", stages)
     if stages and kernels.passes:
-        add("solvers.fourier:fourier_solver_module", stages, kernels.passes.by_symbols)
-        add("codegen.transforms.sweeps:transform_module", sorted(radices | _USUAL_RADICES))
+        by_symbols = kernels.passes.by_symbols
+        add("solvers.fourier:fourier_solver_module", stages, by_symbols, thorough=True)
+        add("codegen.transforms:transform_module", sorted(radices | _USUAL_RADICES))
         add("codegen.llvm.threads:threads_module")
         exports |= {"assist": (Team, Index)}
     else:
@@ -71,14 +72,10 @@ def link_program(
         if stages:
             add("solvers.banded.stage_solver:band_solver_module", stages)
             shape = Shape(shape.band, stages.block, complex=True)
+        # With one diagonal on each side many loops run once, which only a thorough pass sees.
+        thorough = shape.band == 1
         for name in SOLVERS[:2]:
-            # With one diagonal on each side many loops run once, which few passes would not see.
-            add(
-                "solvers.banded.lane_solver:lane_solver_module",
-                shape,
-                name,
-                thorough=shape.band == 1,
-            )
+            add("solvers.banded.lane_solver:lane_solver_module", shape, name, thorough=thorough)
         add("solvers.banded.pivoting_solver:pivoting_solver_module")
     if kernels.projected:
         add("solvers.projection:projection_module", kernels.projected)

@@ -1,11 +1,11 @@
-"""Solving the stage equations of Gauss collocation, to round-off.
+"""Solving the stage equations of a Runge-Kutta method, to round-off.
 
 The iteration is simplified Newton, with the Jacobian frozen in the middle of a step and kept for
 later steps while that pays. It converges linearly. Where it contracts too slowly, or not at all,
 the Jacobian is taken afresh and Anderson's acceleration supplies what freezing it has left out.
 
-All that one step hands to the next is in `Stages.notes`, `Stages.frozen` and `Work.history`, so a
-resumed run repeats an unbroken one exactly.
+All that one step hands to the next is in `Stages.solver_state`, `Stages.frozen` and
+`Work.history`, so a resumed run repeats an unbroken one exactly.
 """
 
 from collections.abc import Iterator
@@ -15,16 +15,24 @@ from conslaw.codegen.interface import (
     BLOWN_UP,
     SOLVERS,
     Index,
-    Note,
     Reals,
+    SolverState,
     StageShape,
     Work,
 )
 from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.values import FLAG, INDEX, REAL, VECTOR, Memory, Value
 from conslaw.solvers.anderson import emit_anderson
-from conslaw.solvers.convergence import NOISE, NOISE_IF_FRESH, Correction, first_solver
-from conslaw.solvers.extrapolation import REVIEW_INTERVAL, choose_order, combination
+from conslaw.solvers.iteration import (
+    NOISE,
+    NOISE_IF_FRESH,
+    REVIEW_INTERVAL,
+    Correction,
+    choose_order,
+    combination,
+    first_solver,
+    is_inside,
+)
 
 # These are relative to the largest magnitude of a field.
 #: The error left in an increment. It has one sign from step to step, unlike rounding.
@@ -43,7 +51,7 @@ _PATIENCE = 8
 
 
 def stage_module(shape: StageShape) -> Module:
-    """The functions that the time loop calls for Gauss collocation.
+    """The functions that the time loop calls for a method with stages.
 
     `solve_stages(work, times, forcing)` returns whether it converged, and `remember_stages(work,
     step)` keeps what the next guess needs. `refactor_stages(work)` rebuilds the factors.
@@ -58,92 +66,71 @@ def stage_module(shape: StageShape) -> Module:
     return module
 
 
-class _Notes:
-    """`Stages.notes`, by name."""
-
-    def __init__(self, code: Code) -> None:
-        self._memory = code.arguments[0].stages.notes
-
-    def __getitem__(self, note: Note) -> Any:
-        return self._memory[note.value]
-
-    def __setitem__(self, note: Note, value: Any) -> None:
-        self._memory[note.value] = value
-
-    def address(self, note: Note) -> Memory:
-        memory: Memory = self._memory + note.value
-        return memory
-
-    def count(self, note: Note) -> Any:
-        return self[note].cast("fptosi", INDEX)
+def _whole(number: Value) -> Value:
+    """An entry of `Stages.solver_state` that counts something, as an index."""
+    return number.cast("fptosi", INDEX)
 
 
 def _emit_refactor(code: Code) -> None:
     (work,) = code.arguments
-    notes = _Notes(code)
-    code.call("prepare", work, work.symbols, notes.address(Note.FROZEN_START))
+    kept = work.stages.solver_state
+    code.call("prepare", work, work.symbols, kept + SolverState.FROZEN_START)
     code.call("linearize", work)
-    solver = code.call("factor_stages", work, notes.count(Note.SOLVER))
-    notes[Note.SOLVER] = solver.as_real()
+    solver = code.call("factor_stages", work, _whole(kept[SolverState.SOLVER]))
+    kept[SolverState.SOLVER] = solver.as_real()
     code.finish()
 
 
 def _emit_freeze(code: Code) -> None:
     """Factor at the middle of the present guess; if `precise`, not in single precision."""
     work, times, precise = code.arguments
-    notes, frozen = _Notes(code), work.stages.frozen.vectors()
+    kept, frozen = work.stages.solver_state, work.stages.frozen.vectors()
     for k in code.range(0, work.fields * work.layout.plane):
         frozen[k] = work.state.vectors()[k] + 0.5 * work.increment.vectors()[k]
     code.call("apply_jumps", work, frozen)
     solver = first_solver(code, work).maximum(precise * SOLVERS.index("double"))
-    notes[Note.SOLVER] = solver.as_real()
-    notes[Note.FROZEN_START], notes[Note.FROZEN_END] = times[0], times[1]
-    notes[Note.AGE] = notes[Note.EFFORT] = notes[Note.STALE] = 0
+    kept[SolverState.SOLVER] = solver.as_real()
+    kept[SolverState.FROZEN_START], kept[SolverState.FROZEN_END] = times[0], times[1]
+    kept[SolverState.AGE] = kept[SolverState.EFFORT] = kept[SolverState.STALE] = 0
     code.call("refactor_stages", work)
     code.finish()
 
 
 def _emit_solve(code: Code, shape: StageShape) -> None:
     work, times, forcing = code.arguments
-    notes = _Notes(code)
+    kept = work.stages.solver_state
     _extrapolate(code, work, shape)
     code.call("complete", work, forcing)
-    with code.when(notes[Note.STALE] > 0):
+    with code.when(kept[SolverState.STALE] > 0):
         code.call("freeze", work, times, 0)
     for careful in (0, 1):
         if careful:
-            for k in code.range(0, work.planes * work.layout.plane):
-                work.increment.vectors()[k] = 0
+            work.increment.vectors().clear(work.planes * work.layout.plane)
             code.call("complete", work, forcing)
             code.call("freeze", work, times, 1)
         iterations = code.call("iterate_stages", work, times, forcing, careful)
-        with code.when(iterations > 0), code.when(_within_domain(code, work)):
-            _review_factors(code, iterations.as_real())
+        with code.when(iterations > 0), code.when(is_inside(code, work.symbols, work.history)):
+            _review_factors(code, work.stages, iterations.as_real())
             code.finish(1)
-    notes[Note.STALE] = 1
+    kept[SolverState.STALE] = 1
     code.finish(0)
 
 
-def _within_domain(code: Code, work: StructValue) -> Value:
-    inside: Value = code.call("outside_domain", work, work.symbols, work.history).equals(0)
-    return inside
-
-
-def _review_factors(code: Code, iterations: Value) -> None:
+def _review_factors(code: Code, stages: StructValue, iterations: Value) -> None:
     """Refactor once a step's iterations exceed the mean cost per step since the last factoring."""
-    notes, stages = _Notes(code), code.arguments[0].stages
-    age, effort = notes[Note.AGE], notes[Note.EFFORT]
+    kept = stages.solver_state
+    age, effort = kept[SolverState.AGE], kept[SolverState.EFFORT]
     with code.when((iterations - 0.5) * age > effort + stages.factoring_cost):
-        notes[Note.STALE] = 1
-    notes[Note.AGE], notes[Note.EFFORT] = age + 1, effort + iterations
-    notes[Note.ITERATIONS] += iterations
+        kept[SolverState.STALE] = 1
+    kept[SolverState.AGE], kept[SolverState.EFFORT] = age + 1, effort + iterations
+    kept[SolverState.ITERATIONS] += iterations
 
 
 def _emit_iteration(code: Code, shape: StageShape) -> None:
     """Returns the number of iterations, or 0 if they did not converge."""
     work, times, forcing, careful = code.arguments
-    notes, sizes = _Notes(code), code.local(None, VECTOR, shape.fields, 2)
-    progress = _Progress(code, notes[Note.RATE], work.tolerance.maximum(_ROUND_OFF))
+    kept, sizes = work.stages.solver_state, code.local(None, VECTOR, shape.fields, 2)
+    progress = _Progress(code, kept[SolverState.RATE], work.tolerance.maximum(_ROUND_OFF))
     accelerated, depth = code.local(careful > 0), code.local(0, INDEX)
     code.call("transform_unknowns", work, work.symbols, work.history)
     sweeps = work.stages.sweeps
@@ -153,7 +140,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         code.call("closed_residual", work, work.symbols, work.history)
         with code.when(careful > 0):
             code.call("note_residual", work)
-        code.call("correct_stages", work, notes.count(Note.SOLVER), sizes)
+        code.call("correct_stages", work, _whole(kept[SolverState.SOLVER]), sizes)
         code.call("complete", work, forcing)
         correction = Correction(code, work)
         for field, (size, extent) in enumerate(sizes.value):
@@ -165,7 +152,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         # A Krylov method may dwell for long before it gains again, which is not yet rounding.
         may_dwell = accelerated.value & (sweeps > 1)
         with code.when(progress.converged(iteration, size, may_dwell)):
-            notes[Note.RATE] = progress.rate.value
+            kept[SolverState.RATE] = progress.rate.value
             code.finish(iteration + 1)
         patience = (overall_size > NOISE).choose(sweeps * _PATIENCE, 0).maximum(iteration // 4)
         patience = may_dwell.choose(patience, 0).maximum(_PATIENCE)
@@ -184,7 +171,7 @@ def _emit_iteration(code: Code, shape: StageShape) -> None:
         with code.when(~accelerated.value & progress.slow.value):
             accelerated.value = True
             # If the factors are of this very step, their precision may be to blame.
-            code.call("freeze", work, times, 1 - notes.count(Note.AGE).minimum(1))
+            code.call("freeze", work, times, 1 - _whole(kept[SolverState.AGE]).minimum(1))
     code.finish(0)
 
 
@@ -273,7 +260,7 @@ def _emit_remember(code: Code, shape: StageShape) -> None:
 
 
 def _review_degree(code: Code, work: StructValue, shape: StageShape) -> None:
-    """Take the degree that would have done best. High ones amplify noise and stiff modes."""
+    """Take the degree of extrapolation that would have done best."""
     counts = range(1, shape.remembered + 1)
     errors = [code.local(0, VECTOR) for _ in counts]
     for k, cells in _past(code, work, shape):

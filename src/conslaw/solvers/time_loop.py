@@ -1,15 +1,16 @@
-"""The time loop. It is the same for every scheme, and is linked with each one's kernels."""
+"""The time loop, and the closures that it applies to the unknowns, the residual and the Jacobian.
+
+Both are the same for every scheme, and are linked with each one's kernels.
+"""
 
 from collections.abc import Collection, Iterator
 
-from conslaw.codegen.interface import HISTORY, Ending, Index, Reals, Work
-from conslaw.codegen.kernels.closures import emit_closures
+from conslaw.codegen.interface import LANES, Ending, Index, Reals, Work
 from conslaw.codegen.llvm.emit import Code, Module, StructValue
-from conslaw.codegen.llvm.values import POINTER, VECTOR, Memory, Value, two_sum
-from conslaw.solvers.extrapolation import REVIEW_INTERVAL, IncrementHistory
-from conslaw.solvers.newton import emit_newton
+from conslaw.codegen.llvm.values import POINTER, VECTOR, Memory, Value, from_lane, two_sum
+from conslaw.solvers.newton import IncrementHistory, emit_newton
 
-#: The kernels that a scheme may lack, with what they take after `work`.
+#: The kernels that a scheme may lack, with what they take after `work`. They then do nothing.
 _HOOKS = {
     "prepare": (Reals, Reals),
     "sources": (Reals, Reals, Reals),
@@ -27,7 +28,11 @@ def time_loop_module(hooks: Collection[str], staged: bool) -> Module:
     the one step takes `work.increment` as it is.
     """
     module = Module()
-    emit_closures(module)
+    _emit_jumps(Code(module, "apply_jumps", Work, Reals))
+    _emit_complete(Code(module, "complete", Work, Reals))
+    _emit_residual(Code(module, "closed_residual", Work, Reals, Reals))
+    _emit_jacobian(Code(module, "closed_jacobian", Work, Reals, Reals))
+    _emit_note_residual(Code(module, "note_residual", Work))
     for name, arguments in _HOOKS.items():
         if name not in hooks:
             Code(module, name, Work, *arguments).finish(0)
@@ -143,9 +148,7 @@ def _take_substep(code: Code, step: Value, substep: Value, staged: bool) -> None
     if staged:
         code.call("remember_stages", work, number)
     else:
-        with code.when((number < 2 * HISTORY) | (number % REVIEW_INTERVAL).equals(0)):
-            history.review_order()
-        history.remember()
+        history.remember(number)
     _accept(code, work)
 
 
@@ -186,3 +189,81 @@ def _record_probes(code: Code, work: StructValue, row: Value, previous: Memory) 
     for k in code.range(0, count):
         for part, array in enumerate((work.state, work.increment, previous)):
             work.recorded[(3 * row + part) * count + k] = array[work.probes.source[k]]
+
+
+def _emit_jumps(code: Code) -> None:
+    """In planes of the fields, give each copy from another period what the field gains there."""
+    work, planes = code.arguments
+    for target, source, gain in _links(code, work.jumps):
+        planes[target] = planes[source] + gain
+    code.finish()
+
+
+def _emit_complete(code: Code) -> None:
+    """Fill in the increment on and beyond the boundaries, and in the halos."""
+    work, forcing = code.arguments
+    increment = work.increment
+    for k in code.range(0, work.ghosts.count):
+        increment[work.ghosts.target[k]] = forcing[k]
+    for target, source, weight in _links(code, work.mirrors):
+        increment[target] += weight * increment[source]
+    for plane in code.range(0, work.planes):
+        slots = increment + plane * work.layout.plane * LANES
+        for target, source, _ in _links(code, work.halos):
+            slots[target] = slots[source]
+    with code.when(work.layout.copies_rows > 0):
+        _copy_between_lanes(code, work)
+    code.finish()
+
+
+def _copy_between_lanes(code: Code, work: StructValue) -> None:
+    """Fill the halos by whole rows. No halo may reach beyond the next segment."""
+    band = work.band
+    long = band.long.vectors().value > 0
+    behind, ahead = (flags > 0 for flags in work.neighbours.vectors(2).value)
+    for plane in code.range(0, work.planes):
+        first = work.increment.vectors() + (plane * band.plane + band.halo)
+        last = first + (band.rows - 1)
+        earlier = code.local(last[0])
+        for j in code.range(0, band.halo + 1):
+            following = from_lane(first[j], 1)
+            last[j] = ahead.choose(long.choose(earlier.value, following), last[j])
+            earlier.value = following
+        for j in code.range(-1, -1 - band.halo, -1):
+            first[j] = behind.choose(from_lane(long.choose(last[j + 1], last[j]), -1), first[j])
+
+
+def _emit_residual(code: Code) -> None:
+    work, symbols, previous = code.arguments
+    code.call("residual", work, symbols, previous)
+    for target, _, _ in _links(code, work.fixed):
+        work.residual[target] = 0
+    code.finish()
+
+
+def _emit_jacobian(code: Code) -> None:
+    work, symbols, previous = code.arguments
+    matrix = work.jacobian
+    code.call("jacobian", work, symbols, previous)
+    for target, source, weight in _links(code, work.folds):
+        matrix[target] += weight * matrix[source]
+    for target, _, weight in _links(code, work.patches):
+        matrix[target] = weight
+    code.finish()
+
+
+def _emit_note_residual(code: Code) -> None:
+    """Keep the largest residual, for the message about a step that fails."""
+    (work,) = code.arguments
+    code.call("residual_at_nodes", work, work.symbols, work.history)
+    largest, plane = code.local(0, VECTOR), work.layout.plane
+    for k in code.range(0, work.planes * plane):
+        has_node = work.weight.vectors()[k % plane] > 0
+        largest.value = largest.value.larger(has_node.choose(work.residual.vectors()[k], 0))
+    work.last_residual[0] = largest.value.largest_lane()
+    code.finish()
+
+
+def _links(code: Code, links: StructValue) -> Iterator[tuple[Value, Value, Value]]:
+    for k in code.range(0, links.count):
+        yield links.target[k], links.source[k], links.weight[k]

@@ -1,4 +1,4 @@
-"""A scheme's formulas as graphs of arithmetic, before any machine code.
+"""A scheme's formulas as graphs of arithmetic, before any machine code. Read `graph` first.
 
 `lowering` turns a formula into a `graph`, `stages` takes it through a step, and `system` gathers
 what the kernels evaluate, with the Jacobian from `differentiation`. In one dimension a local scheme

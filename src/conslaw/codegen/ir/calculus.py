@@ -13,8 +13,6 @@ from conslaw.codegen.llvm.vector_math import TINY
 from conslaw.syntax.derivatives import primitive_derivative
 from conslaw.syntax.functions import PRIMITIVES
 
-#: The functions that a scheme may apply to a field, besides powers.
-NAMED_FUNCTIONS = tuple(PRIMITIVES)
 #: Points this close are taken as one in the derivative of a divided difference. Its error, which
 #: only steers Newton's method, is then about 1e-7 on either side of the switch.
 _CLOSE = Fraction(1, 2**24)
@@ -25,7 +23,7 @@ _TINY_ROOT = sqrt(TINY)
 
 @dataclass(frozen=True)
 class UnaryFunction:
-    """One of `NAMED_FUNCTIONS`, or "power" with an exponent that holds no field.
+    """One of `PRIMITIVES`, or "power" with an exponent that holds no field.
 
     A logarithm, and the derivatives of a power, take `TINY` for 0. That keeps w·log w and
     |u|^p·u finite, with their Jacobians, in the tails of a wave.
@@ -87,7 +85,7 @@ def partial_derivative(function: str, arguments: tuple[GridTerm, ...], index: in
             return w**-1
         case "power", 0:
             return UnaryFunction("power", arguments[1]).derivative(w)
-        case name, 0 if name in NAMED_FUNCTIONS:
+        case name, 0 if name in PRIMITIVES:
             return UnaryFunction(name).derivative(w)
         case "divided_power", 0 | 1:
             fixed, divided = arguments[1 - index], graph.call(function, *arguments)

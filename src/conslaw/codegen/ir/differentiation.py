@@ -16,12 +16,7 @@ Gradient = dict[tuple[Any, ...], GridTerm]
 def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
     """The derivatives of each root by the values in `array`, in forward mode.
 
-    Parameters
-    ----------
-    roots
-        Terms without stages.
-    array
-        The name of the array that holds the unknowns.
+    The roots must have no stages.
 
     Examples
     --------

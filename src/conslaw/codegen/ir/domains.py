@@ -28,12 +28,7 @@ class Domain(NamedTuple):
 def domains_of(formulas: Iterable[Node], lowering: Lowering) -> list[Domain]:
     """The domain of each logarithm, divisor and power in the formulas that has one.
 
-    Parameters
-    ----------
-    formulas
-        Inlined trees.
-    lowering
-        The lowering at the two ends of the step.
+    The formulas are inlined, and the lowering is that at the two ends of the step.
     """
     on_one_level = functools.cache(lambda node: _without_means(node, on_one_level))
     domains: dict[tuple[object, ...], Domain] = {}

@@ -11,10 +11,11 @@ from collections.abc import Callable, Mapping
 from enum import Flag, auto
 from itertools import pairwise
 
-from conslaw.codegen.ir.calculus import NAMED_FUNCTIONS, UnaryFunction
+from conslaw.codegen.ir.calculus import UnaryFunction
 from conslaw.codegen.ir.graph import Graph, GridTerm
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
+from conslaw.syntax.functions import PRIMITIVES, own_name
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
@@ -36,14 +37,7 @@ class Holds(Flag):
 class KnownTerms:
     """Gives a term for each known function, and lists their formulas.
 
-    Parameters
-    ----------
-    scheme
-        Whose names are meant.
-    graph
-        Where the terms are made.
-    instants
-        At how many instants of a step the functions of t are wanted.
+    The functions of t are wanted at so many `instants` of a step.
     """
 
     def __init__(self, scheme: Scheme, graph: Graph, instants: int) -> None:
@@ -142,10 +136,10 @@ class KnownTerms:
             case tree.Compare(relations):
                 pairs = zip(relations, pairwise(parts), strict=True)
                 return functools.reduce(operator.mul, (_compared(r, *pair) for r, pair in pairs))
-            case tree.Call(name) if name.casefold() in NAMED_FUNCTIONS:
-                return graph.call(name.casefold(), *parts)
-            case tree.Call(name) if name.casefold() in _DERIVED_FUNCTIONS:
-                return _DERIVED_FUNCTIONS[name.casefold()](*parts)
+            case tree.Call(name) if own_name(name) in (*PRIMITIVES, "sqrt", "where"):
+                return graph.call(own_name(name), *parts)
+            case tree.Call(name) if own_name(name) in _DERIVED_FUNCTIONS:
+                return _DERIVED_FUNCTIONS[own_name(name)](*parts)
         raise _NotCompilableError
 
 
@@ -165,15 +159,11 @@ def _compared(relation: str, left: GridTerm, right: GridTerm) -> GridTerm:
 
 
 _DERIVED_FUNCTIONS: Mapping[str, Callable[..., GridTerm]] = {
-    "sqrt": lambda a: _call("sqrt", a),
-    "ln": lambda a: _call("log", a),
-    "arctan": lambda a: _call("atan", a),
     "tan": lambda a: _call("sin", a) * _call("cos", a) ** -1,
     "sech": lambda a: _call("cosh", a) ** -1,
     "heaviside": lambda a, at_zero=0.5: a.graph.call("where", a, _compared(">", a, a * 0), at_zero),
     "min": lambda a, b: _call("where", _compared("<", a, b), a, b),
     "max": lambda a, b: _call("where", _compared(">", a, b), a, b),
-    "where": lambda condition, a, b: _call("where", condition, a, b),
 }
 
 

@@ -11,11 +11,12 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from conslaw.algebra.stencils import IN_SPACE
-from conslaw.codegen.ir.calculus import NAMED_FUNCTIONS, UnaryFunction
+from conslaw.codegen.ir.calculus import UnaryFunction
 from conslaw.codegen.ir.graph import Graph, GridTerm
 from conslaw.codegen.ir.known_terms import Holds, KnownTerms
 from conslaw.errors import InputError
 from conslaw.syntax import tree
+from conslaw.syntax.functions import PRIMITIVES
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node
 
@@ -49,11 +50,6 @@ class Lowering:
 
     `value(node, j)` is the formula at level j, `change(node, j)` its rise to level j + 1, and
     `mean(node, j)` its average over those two levels.
-
-    Parameters
-    ----------
-    leaves
-        Gives the fields and the known functions.
     """
 
     def __init__(self, leaves: Leaves) -> None:
@@ -101,7 +97,7 @@ class Lowering:
     def application(self, node: Node) -> Application:
         """A call, a power or a reciprocal as a function of one formula. Others are refused."""
         match node:
-            case tree.Call(name, (argument,)) if name in NAMED_FUNCTIONS:
+            case tree.Call(name, (argument,)) if name in PRIMITIVES:
                 return Application(UnaryFunction(name), argument)
             case tree.Power(base, exponent) if not self.known.changes_in_time(exponent):
                 return Application(UnaryFunction("power", self.value(exponent, 0)), base)
@@ -109,7 +105,7 @@ class Lowering:
                 return Application(UnaryFunction("power", self.graph.term(-1)), base)
         raise InputError(
             f"scheme: {write_text(node)[:60]} cannot be stepped. A scheme may hold shifts, Dm, Dn, "
-            f"mu_m, mu_n, arithmetic, constant powers, and {', '.join(NAMED_FUNCTIONS)}."
+            f"mu_m, mu_n, arithmetic, constant powers, and {', '.join(PRIMITIVES)}."
         )
 
     def _value(self, node: Node, j: int) -> GridTerm:
@@ -184,14 +180,8 @@ class Lowering:
 class LatticeLeaves:
     """The leaves of a step on the lattice, from the arrays `state`, `increment` and `previous`.
 
-    Parameters
-    ----------
-    graph, known
-        Where the terms are made, and what gives those of the known functions.
-    fields
-        Their names, in the order of their planes.
-    instants
-        For each time level, the instant at which `known` has its functions of t.
+    `fields` is in the order of the planes. For each time level, `instants` has the one at which
+    `known` takes its functions of t.
     """
 
     semidiscrete = False

@@ -37,10 +37,7 @@ class Timing:
 def schedule(results: Sequence[GridTerm]) -> dict[Pattern, Timing]:
     """The patterns to compute in each row, in order.
 
-    Parameters
-    ----------
-    results
-        Each becomes a `result` pattern, with its index as the label.
+    Each of the results becomes a `result` pattern, with its index as the label.
 
     Examples
     --------

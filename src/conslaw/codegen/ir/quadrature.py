@@ -25,14 +25,7 @@ class Quadrature(NamedTuple):
 
 
 def gauss_quadrature(k: int, s: int) -> Quadrature:
-    """The rule on [0, 1], correctly rounded, and so as symmetric about 1/2 as the exact one.
-
-    Parameters
-    ----------
-    k
-        The number of points.
-    s
-        The number of polynomials.
+    """k points on [0, 1] and s polynomials, correctly rounded, and so symmetric about 1/2.
 
     Examples
     --------
@@ -72,15 +65,7 @@ def stage_integrals(s: int) -> StageIntegrals:
 
 
 def legendre_path(c: Array, s: int) -> tuple[Array, Array]:
-    """P_j(c) and ∫_0^c P_j, each of shape (len(c), s).
-
-    Parameters
-    ----------
-    c
-        Fractions of the step.
-    s
-        The number of polynomials.
-    """
+    """P_j(c) and ∫_0^c P_j, shaped [c, j], at the fractions c of a step and for j < s."""
     legendre = np.polynomial.legendre
     basis = np.diag(np.sqrt(2 * np.arange(s) + 1))
     integrals = legendre.legint(basis, lbnd=-1, scl=0.5)

@@ -2,6 +2,9 @@
 
 For each field the unknowns are the Legendre coefficients z_j of dt·u_t over the step, as in
 `quadrature`. The first is the increment, and a scheme as it is written has no other.
+
+Each method takes `ends`, the lowering at the two ends of the step, and the names of the fields in
+the order of their planes.
 """
 
 import functools
@@ -56,13 +59,7 @@ class _Paths:
 
 
 class AsWritten:
-    """A step of a scheme on the lattice, just as its formulas have it.
-
-    Parameters
-    ----------
-    ends
-        The lowering at the two ends of the step.
-    """
+    """A step of a scheme on the lattice, just as its formulas have it."""
 
     def __init__(self, ends: Lowering) -> None:
         self._ends = ends
@@ -87,17 +84,7 @@ class AsWritten:
 
 
 class Hbvm(AsWritten):
-    """HBVM(k, s): by Gauss's rule with k points, the equations are orthogonal to s polynomials.
-
-    Parameters
-    ----------
-    ends
-        The lowering at the two ends of the step.
-    fields
-        Their names, in the order of their planes.
-    k, s
-        The number of points, and the degree of the path.
-    """
+    """HBVM(k, s): by Gauss's rule with k points, the equations are orthogonal to s polynomials."""
 
     def __init__(self, ends: Lowering, fields: Sequence[str], k: int, s: int) -> None:
         super().__init__(ends)
@@ -135,15 +122,6 @@ class RungeKutta:
     """A Runge-Kutta method, for the differences in space of a scheme in its collocation form.
 
     `mu_n e` is read as e at a stage, and `Dn e` as its rate there by the rules of calculus.
-
-    Parameters
-    ----------
-    ends
-        The lowering at the two ends of the step.
-    fields
-        Their names, in the order of their planes.
-    tableau
-        The method.
     """
 
     def __init__(self, ends: Lowering, fields: Sequence[str], tableau: Tableau) -> None:
@@ -222,7 +200,7 @@ class _Carried(NamedTuple):
 
 
 class GaussCollocation(RungeKutta):
-    """Gauss collocation with s stages, for a scheme in `collocation.collocation_form`.
+    """Gauss collocation with s ≥ 2 stages, for a scheme in `collocation.collocation_form`.
 
     `mu_n e` is read as the value of e at a stage and `Dn e` as its rate, where the value of a
     product or a function is the integral of its rate. So the product and chain rules hold at each
@@ -230,15 +208,6 @@ class GaussCollocation(RungeKutta):
 
     Values are measured from the mean of the two ends, by tables that are symmetric in time to the
     last bit. Otherwise their rounding would push the invariants the same way in every step.
-
-    Parameters
-    ----------
-    ends
-        The lowering at the two ends of the step.
-    fields
-        Their names, in the order of their planes.
-    tableau
-        That of Gauss collocation, with at least 2 stages.
     """
 
     def __init__(self, ends: Lowering, fields: Sequence[str], tableau: Tableau) -> None:

@@ -66,23 +66,7 @@ class System:
 class StepTerms:
     """Turns the formulas of a scheme into terms over one step of its method in time.
 
-    Parameters
-    ----------
-    member
-        The scheme to step.
-    tableau
-        The Runge-Kutta method, or None for the scheme as it is written.
-
-    Attributes
-    ----------
-    scheme
-        The scheme whose formulas are meant: the member's own, or its collocation form.
-    instants
-        The fractions of the step at which the known functions of t are taken.
-    ends
-        The lowering at the two ends of the step.
-    method
-        Gives the terms of inlined formulas over the step.
+    The method is the `tableau`, or else the scheme as it is written.
 
     Examples
     --------
@@ -95,14 +79,18 @@ class StepTerms:
     """
 
     def __init__(self, member: Member, tableau: Tableau | None = None) -> None:
+        #: The scheme whose formulas are meant: the member's own, or its collocation form.
         self.scheme = scheme = collocation_form(member) if tableau else member.scheme
         graph, fields = Graph(), scheme.pde.fields
         degree = member.stages[1] if member.stages else 1
         within = tableau.instants if tableau else lobatto_points(degree)
+        #: The fractions of the step at which the known functions of t are taken.
         self.instants = [*range(scheme.levels[0], 0), *within.tolist()]
         self.known = KnownTerms(scheme, graph, len(self.instants))
         levels = {level: self.instants.index(level) for level in range(scheme.levels[0], 2)}
+        #: The lowering at the two ends of the step.
         self.ends = Lowering(LatticeLeaves(graph, self.known, fields, levels))
+        #: Gives the terms of inlined formulas over the step.
         self.method: AsWritten | RungeKutta = AsWritten(self.ends)
         if member.stages:
             self.method = Hbvm(self.ends, fields, _points_of_hbvm(member, *member.stages), degree)
@@ -115,19 +103,7 @@ class StepTerms:
 def build_system(
     member: Member, shift: int, tableau: Tableau | None = None, least_band: int = 1
 ) -> System:
-    """The system for any values of the parameters and constants.
-
-    Parameters
-    ----------
-    member
-        The scheme to step.
-    shift
-        By how many nodes every formula is moved.
-    tableau
-        The Runge-Kutta method, or None for the scheme as it is written.
-    least_band
-        The fewest diagonals on each side of the Jacobian.
-    """
+    """The system for any parameters and constants. The arguments are `kernel_code`'s."""
     require_consistency(member.scheme)
     step = StepTerms(member, tableau)
     scheme, ends, method = step.scheme, step.ends, step.method

@@ -33,16 +33,8 @@ def wall_fluxes(
 ) -> list[GridTerm]:
     """For each law and then each wall, a term whose sum over the nodes is its flux.
 
-    Parameters
-    ----------
-    scheme, equations
-        The scheme, and the inlined equations that are stepped.
-    exact
-        The laws that it keeps exactly.
-    axes
-        Those that have walls. The array "walls" is as `BoxWalls.flux_planes` gives it.
-    mean
-        Gives the mean of a formula over a step.
+    The `equations` are inlined, and keep the laws `exact`. `axes` are those with walls, and `mean`
+    gives a formula's mean over a step. The array "walls" is as `BoxWalls.flux_planes` gives it.
     """
     terms = []
     for name, law in scheme.pde.laws.items():

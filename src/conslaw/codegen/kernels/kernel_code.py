@@ -1,7 +1,6 @@
 """A scheme's kernels as machine code, and what the rest of the program must know about them.
 
-Step sizes, parameters and constants are arguments, so changing them compiles nothing. The code
-generators are imported only when the cache misses.
+Both are cached by the scheme's text, and the generators are imported only when the cache misses.
 """
 
 import functools
@@ -82,16 +81,8 @@ def kernel_code(
 ) -> KernelCode:
     """The kernels for the member's whole family.
 
-    Parameters
-    ----------
-    member
-        The scheme to step.
-    shift
-        By how many nodes its formulas are moved.
-    tableau
-        The Runge-Kutta method, or None for the scheme as it is written.
-    least_band
-        The Jacobian is given at least this many diagonals on each side, for a boundary to fill.
+    Its formulas are moved by `shift` nodes, and stepped by the `tableau`, or else as they are
+    written. The Jacobian gets at least `least_band` diagonals on each side, for a boundary to fill.
 
     Examples
     --------
@@ -124,7 +115,7 @@ def _family(member: Member, tableau: Tableau | None) -> list[object]:
     for name, given in pde.coefficients.items():
         family.append((name, given if isinstance(given, str) else given.get("of")))
     if tableau:  # A collocation form leaves out the parameters that are 0.
-        family += [name for name, value in member.parameters.items() if value == 0]
+        family += list(member.zero_parameters)
     return family
 
 

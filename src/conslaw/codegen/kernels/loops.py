@@ -34,12 +34,7 @@ class KernelModule(NamedTuple):
 def kernel_module(system: System, symbols: Sequence[str]) -> KernelModule:
     """`residual`, `jacobian`, `invariants`, `local_residual`, and the hooks that are needed.
 
-    Parameters
-    ----------
-    system
-        What to evaluate.
-    symbols
-        The names of the numbers in each kernel's second argument.
+    `symbols` names the numbers in each kernel's second argument.
     """
     module, kernels = Module(), {}
 

@@ -1,4 +1,4 @@
-"""The loop along the grid that evaluates terms, as `patterns.schedule` has planned it.
+"""The loop along the grid that evaluates terms, as `ir.schedule` has planned it.
 
 Every value is computed once, and all its uses read the same bits. So a flux rounds alike on both
 sides of its cell, and its differences telescope.
@@ -45,17 +45,7 @@ class ReadyResult(NamedTuple):
 
 
 class RowLoop:
-    """One loop over the rows of the grid.
-
-    Parameters
-    ----------
-    inputs
-        The function that the loop is written into, and the places of what it reads.
-    results
-        The terms to evaluate.
-    stages
-        How many values the terms with stages have.
-    """
+    """One loop that evaluates `results`. A term with stages has `stages` values in each row."""
 
     def __init__(self, inputs: Inputs, results: Sequence[GridTerm], stages: int = 1) -> None:
         self._inputs, self._code, self._stages = inputs, inputs.code, stages

@@ -92,16 +92,8 @@ class Tape:
 def step_means(member: Member, tableau: Tableau | None, key: str, formulas: Formulas) -> Tape:
     """The tape that gives the mean of each formula over a step, by the rules of the kernels.
 
-    Parameters
-    ----------
-    member
-        The scheme that is stepped.
-    tableau
-        The Runge-Kutta method, or None for the scheme as it is written.
-    key
-        For the cache, all that the tape depends on.
-    formulas
-        Called only if the cache does not hold the tape.
+    `key` must hold all that the tape depends on, since `formulas` is called only if the cache
+    lacks it.
     """
 
     def build() -> bytes:

@@ -25,7 +25,7 @@ _SPLITTER = 2.0**27 + 1
 
 
 def write_tape(member: Member, tableau: Tableau | None, formulas: Formulas) -> Tape:
-    """The tape of `tape.step_means`, which documents the parameters."""
+    """The tape of `tape.step_means`."""
     step = StepTerms(member, tableau)
     terms = [(step.method.mean(formula), site) for formula, site in formulas(step.scheme)]
     writer = _Writer(step)
@@ -121,10 +121,7 @@ class _Writer:
 def player_module(functions: Sequence[tuple[str, int]]) -> Module:
     """`play(program, registers, table, blocks)`, on the memory that `Tape.play` lays out.
 
-    Parameters
-    ----------
-    functions
-        Those of `Tape.functions`. They are taken of the leading doubles, and give only those.
+    The `functions` are taken of the leading doubles, and give only those.
     """
     module = Module()
     code = Code(module, "play", Indices, Reals, Reals, Index)

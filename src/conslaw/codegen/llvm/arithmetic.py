@@ -64,6 +64,10 @@ class ComplexMemory(Memory):
         first = _parts_of(self) + items * (2 * prod(self.shape))
         return ComplexMemory(first.address, self.kind, self.shape)
 
+    def clear(self, count: Any) -> None:
+        """Set so many items to zero."""
+        super().clear(2 * count)
+
     @property
     def value(self) -> Any:
         """The first item."""

@@ -150,15 +150,11 @@ class Code:
         if not native.is_x86():
             yield
             return
-
-        def transfer(instruction: str, word: Memory) -> None:
-            self.write(self._call(f"llvm.x86.sse.{instruction}", "void", [word.address]))
-
         saved = self.local(0, "i32")
-        transfer("stmxcsr", saved)
-        transfer("ldmxcsr", self.local(saved.value | _FLUSH_DENORMALS))
+        self.procedure("x86.sse.stmxcsr", saved.address)
+        self.procedure("x86.sse.ldmxcsr", self.local(saved.value | _FLUSH_DENORMALS).address)
         yield
-        transfer("ldmxcsr", saved)
+        self.procedure("x86.sse.ldmxcsr", saved.address)
 
     def call(self, callee: str | Memory, *arguments: Any, result: str = INDEX) -> Value:
         """Call a function by its address, or by its name in this or another linked module."""
@@ -171,6 +167,10 @@ class Code:
     def intrinsic(self, name: str, result: str, *arguments: Value) -> Value:
         """Call one of LLVM's own functions."""
         return self.call(f"llvm.{name}", *arguments, result=result)
+
+    def procedure(self, name: str, *arguments: Value) -> None:
+        """As `intrinsic`, for one that has no result."""
+        self.write(self._call(f"llvm.{name}", "void", arguments))
 
     def finish(self, result: Any = 0) -> None:
         """Return `result`; a flag becomes 0 or 1."""

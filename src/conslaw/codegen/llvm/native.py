@@ -99,13 +99,8 @@ def object_code(module: object, thorough: bool = True) -> bytes:
 def link(objects: Iterable[bytes], exports: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
     """Load objects, which may call each other, and return some of their functions.
 
-    Parameters
-    ----------
-    objects
-        What `object_code` returned.
-    exports
-        The name of each function that is wanted, and the ctypes of its arguments. A struct is
-        passed by its address, and every function returns a 64-bit integer.
+    `exports` has the name of each, and the ctypes of its arguments. A struct is passed by its
+    address, and every function returns a 64-bit integer.
 
     Examples
     --------

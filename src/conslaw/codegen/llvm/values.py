@@ -27,6 +27,7 @@ FLAG, INDEX, REAL, POINTER = "i1", "i64", "double", "ptr"
 FLAGS, BITS, VECTOR, SINGLES = (f"<{LANES} x {each}>" for each in (FLAG, INDEX, REAL, "float"))
 
 _ELEMENTS = {FLAGS: FLAG, BITS: INDEX, VECTOR: REAL, SINGLES: "float"}
+_BYTES = {REAL: 8, VECTOR: 8 * LANES, SINGLES: 4 * LANES}
 _REALS = REAL, "float", VECTOR, SINGLES
 
 
@@ -226,6 +227,13 @@ class Memory:
 
     def __setitem__(self, index: Any, value: Any) -> None:
         (self + index).value = value
+
+    def clear(self, count: Any) -> None:
+        """Set so many items to zero."""
+        code = self.address.code
+        size = code.value(count * (prod(self.shape) * _BYTES[self.kind]), INDEX)
+        byte, is_volatile = code.value(0, "i8"), code.value(False, FLAG)
+        code.procedure("memset.p0.i64", self.address, byte, size, is_volatile)
 
     def inside(self, index: Any) -> Memory:
         """The parts of item `index`, along its first axis."""

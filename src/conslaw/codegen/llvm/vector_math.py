@@ -37,12 +37,8 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Value], bool]] = {}
 def call(name: str, *arguments: Any) -> Value:
     """Emit a call of the function `name`, and its definition if the module does not have it yet.
 
-    Parameters
-    ----------
-    name
-        The name of a function of this module, without its underscore.
-    arguments
-        Scalars or vectors, of which the first is a `Value`.
+    The name is that of a function below, without its underscore. The arguments are scalars or
+    vectors, and the first must be a `Value`.
 
     Examples
     --------

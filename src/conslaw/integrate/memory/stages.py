@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.codegen.interface import INSTANT, Note, Stages, StageShape, Struct, Work
+from conslaw.codegen.interface import INSTANT, SolverState, Stages, StageShape, Struct, Work
 from conslaw.codegen.ir.quadrature import gauss_quadrature
 from conslaw.integrate.memory.layout import Slots, aligned_zeros
 from conslaw.solvers.program import Program
@@ -51,14 +51,14 @@ class StageMemory:
         self.history = aligned_zeros(shape.remembered, fields, layout.size)
         self._orders = np.array([shape.stages], dtype=np.int64)
         self._frozen = aligned_zeros(fields, layout.size)
-        self._notes = np.zeros(len(Note))
-        self._notes[[Note.STALE, Note.RATE]] = 1, _FIRST_RATE
+        self._kept = np.zeros(len(SolverState))
+        self._kept[[SolverState.STALE, SolverState.RATE]] = 1, _FIRST_RATE
         self._stages = Stages(
             solver=solver.memory,
             frozen=self._frozen,
             instant_symbols=self._symbols_with(INSTANT),
             endless_symbols=self._symbols_with(np.inf),
-            notes=self._notes,
+            solver_state=self._kept,
             sweeps=1,
             depth=solver.depth,
             anderson=aligned_zeros(3 + 2 * solver.depth, work.planes, layout.size),
@@ -77,7 +77,7 @@ class StageMemory:
     @property
     def iterations(self) -> int:
         """How many the steps so far have taken."""
-        return int(self._notes[Note.ITERATIONS])
+        return int(self._kept[SolverState.ITERATIONS])
 
     def start(self) -> None:
         """Set up the solver on the initial state, as a resumed run does again."""
@@ -92,11 +92,11 @@ class StageMemory:
         weights = (moments * ratio ** np.arange(1, count + 1)) @ np.linalg.inv(moments[:count])
         past = self._layout.gather(self.history[:count])
         self.history[:] = self._layout.scatter(np.einsum("jk,kfn->jfn", weights, past))
-        self._notes[Note.STALE] = 1
+        self._kept[SolverState.STALE] = 1
 
     def forget(self) -> None:
         """Prepare for steps that owe nothing to the last ones, as after a jump."""
-        self.history[:], self._orders[:], self._notes[Note.STALE] = 0, 1, 1
+        self.history[:], self._orders[:], self._kept[SolverState.STALE] = 0, 1, 1
 
     def last_increment(self, step: int) -> Array:
         """The planes by which the last of so many steps changed the fields."""
@@ -109,7 +109,7 @@ class StageMemory:
             "history": self._layout.gather(self.history),
             "orders": self._orders.astype(np.float64),
             "frozen": self._layout.gather(self._frozen),
-            "notes": self._notes.copy(),
+            "notes": self._kept.copy(),
         }
 
     def restore(self, snapshot: Mapping[str, Array], step: int, factors: bool = True) -> None:
@@ -118,12 +118,12 @@ class StageMemory:
         self._orders[:] = np.clip(snapshot["orders"], 1, len(self.history))
         self._frozen[:] = self._layout.scatter(snapshot["frozen"])
         self.program["apply_jumps"](self._work, self._stages.frozen)
-        self._notes[:] = snapshot["notes"]
+        self._kept[:] = snapshot["notes"]
         solvers = self._work.solver, self._stages.last_solver
-        self._notes[Note.SOLVER] = np.clip(self._notes[Note.SOLVER], *solvers)
+        self._kept[SolverState.SOLVER] = np.clip(self._kept[SolverState.SOLVER], *solvers)
         if not factors:
-            self._notes[Note.STALE] = 1
-        if not self._notes[Note.STALE]:
+            self._kept[SolverState.STALE] = 1
+        if not self._kept[SolverState.STALE]:
             self.program["restore_factors"](self._work)
 
     def _symbols_with(self, dt: float) -> Array:

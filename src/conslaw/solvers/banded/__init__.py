@@ -1,7 +1,8 @@
 """Direct solvers for the periodic band matrices of local schemes in one dimension.
 
-The grid is cut into eight segments, which are eliminated side by side in the lanes of a vector, by
-code generated for the band's width and block size. Cyclic reduction then joins them.
+Read `lane_solver` first. The grid is cut into eight segments, which are eliminated side by side
+in the lanes of a vector, by code generated for the band's width and block size. `cyclic_reduction`
+then joins them. `stage_solver` solves the stage equations with these solvers.
 
 If a trial on the initial Jacobian shows it to be well conditioned, the factors are in single
 precision. They only steer the iteration: the residual and the test for convergence are in double.

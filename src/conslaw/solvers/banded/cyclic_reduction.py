@@ -13,7 +13,7 @@ from conslaw.codegen.interface import LANES
 from conslaw.codegen.llvm.arithmetic import Arithmetic, partwise, square_norm
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import REAL, Memory, Value, from_lane
-from conslaw.solvers.banded.blocks import DenseMatrices
+from conslaw.solvers.dense import DenseMatrices
 
 _LEVELS = LANES.bit_length() - 1
 

@@ -24,10 +24,10 @@ from conslaw.codegen.llvm.arithmetic import (
 )
 from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
-from conslaw.solvers.banded import blocks
-from conslaw.solvers.banded.blocks import minus_product
+from conslaw.solvers import dense
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
 from conslaw.solvers.banded.wide_solver import WideFactorization, WideSubstitution
+from conslaw.solvers.dense import minus_product
 
 _USUAL = {"single": SINGLE, "double": DOUBLE}
 #: Complex bands steer the iteration for stages, which gains two digits at best.
@@ -141,7 +141,7 @@ class _Factorization(_Lanes):
         """Store and return the inverse of pivot i, the rest of its row, and its multipliers."""
         block, ahead = self.block, range(1, self.width + 1)
         taken = np.pad(window.value, (0, block), constant_values=_NOTHING)
-        inverse = blocks.inverse(self._entry(i, 0) + taken[:block, :block])
+        inverse = dense.inverse(self._entry(i, 0) + taken[:block, :block])
         row = np.hstack([self._entry(i, k) for k in ahead]) + taken[:block, block:]
         column = np.vstack([self._entry(i + k, -k) for k in ahead]) + taken[block:, :block]
         self.upper[i] = np.hstack([inverse, row])

@@ -69,8 +69,7 @@ def _emit_factor(code: Code) -> None:
 def _fold(code: Code, matrix: _Folded) -> None:
     band = matrix.band
     offsets, block = 2 * band.band + 1, band.block
-    for k in code.range(0, matrix.size * (3 * matrix.width + 1)):
-        band.folded[k] = 0
+    band.folded.clear(matrix.size * (3 * matrix.width + 1))
     for node in code.range(0, band.nodes):
         entries = band.matrix + (band.row_of[node] * offsets * block * block * LANES)
         entries += band.lane_of[node]

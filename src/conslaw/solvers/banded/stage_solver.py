@@ -26,7 +26,7 @@ from conslaw.solvers.eigenbasis import Eigenbasis
 
 
 def band_solver_module(shape: StageShape) -> Module:
-    """The three functions of a stage solver, which the package's docstring describes."""
+    """The three functions of a stage solver, which `conslaw.solvers` describes."""
     module, basis = Module(), Eigenbasis(shape)
     _emit_linearize(Code(module, "linearize", Work))
     _emit_assemble(Code(module, "assemble", Work, Band, Reals, fused=True), shape)

@@ -22,8 +22,8 @@ from conslaw.codegen.llvm.arithmetic import (
 )
 from conslaw.codegen.llvm.emit import Code
 from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
-from conslaw.solvers.banded.blocks import DenseMatrices, dot
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
+from conslaw.solvers.dense import DenseMatrices, dot
 
 #: An inner loop is written out if that takes no more products than this.
 _UNROLLED_PRODUCTS = 40
@@ -82,7 +82,7 @@ class WideFactorization(_WideFactors):
         self._copy_matrix()
         self._start_spikes()
         own = self.arithmetic.view(self.reduced.scratch)
-        self._clear(own, self.size**2)
+        own.clear(self.size**2)
         growth, spikes_end = code.local(0, VECTOR), code.local(width + 1, INDEX)
         for i in code.range(0, self.interior):
             inverse = self._invert_pivot(i)
@@ -134,8 +134,8 @@ class WideFactorization(_WideFactors):
         """The entries of the matrix between a segment and the separator before it."""
         code, width, block = self.code, self.width, self.block
         for spikes in (self.down, self.across):
-            self._clear(spikes(0), (width + 1) * block * self.size)
-            self._clear(spikes(self.interior), self.size**2)
+            spikes(0).clear((width + 1) * block * self.size)
+            spikes(self.interior).clear(self.size**2)
         for node in code.range(0, width):
             for other in code.range(node, width):
                 distance = width + node - other
@@ -191,11 +191,10 @@ class WideFactorization(_WideFactors):
         code, block, size = self.code, self.block, self.size
         with code.when(i > 0):
             for spikes in (self.down, self.across):
-                self._clear(spikes(i + self.width), block * size)
+                spikes(i + self.width).clear(block * size)
         strength = self._divide(inverse, self.down(i), size)
-        strength += self._square_norm(self.across(i), block * size) * self._square_norm(
-            inverse, block**2
-        )
+        across = self._square_norm(self.across(i), block * size)
+        strength += across * self._square_norm(inverse, block**2)
         for _, multipliers, j, equation in self._lines_below(i):
             self._subtract(self.down(i + j, equation), multipliers, self.down(i), size)
         for k in code.range(0, size):
@@ -221,10 +220,6 @@ class WideFactorization(_WideFactors):
                     lower[k] = self.down(self.interior, row)[column]
                     upper[k] = _from_lane(self.across(self.interior, column)[row], 1)
 
-    def _clear(self, memory: Memory, count: int) -> None:
-        for k in self.code.range(0, count):
-            memory[k] = 0
-
     def _square_norm(self, memory: Memory, count: int) -> Any:
         total = self.code.local(0, self.arithmetic.precision.kind)
         for k in self.code.range(0, count):
@@ -241,10 +236,8 @@ class WideSubstitution(_WideFactors):
         # The unknowns by position, with zeros before them and after.
         self._x = x = self.arithmetic.view(self.band.scratch) + size
         tail = x + self.interior * block
-        for k in code.range(0, size):
-            x[k - size] = tail[k] = 0
-        for unknown in range(block):
-            tail[size + unknown] = 0
+        (x + -size).clear(size)
+        tail.clear(size + block)
         separator = self.arithmetic.local(code, size)
         self._forward(separator)
         self._subtract_spikes_across(separator)
@@ -276,9 +269,8 @@ class WideSubstitution(_WideFactors):
         for node in code.range(0, self.width):
             read(i := self.interior + node)
             for e in self.each(block, self.size):
-                separator[node * block + e] = self._minus_side(
-                    right_side[e], self.line(i, e), i, -1
-                )
+                line = self.line(i, e)
+                separator[node * block + e] = self._minus_side(right_side[e], line, i, -1)
 
     def _backward(self) -> None:
         code, block, x = self.code, self.block, self._x
@@ -336,4 +328,5 @@ class WideSubstitution(_WideFactors):
 
 
 def _from_lane(number: Any, distance: int) -> Any:
+    """As `from_lane`, for a real or a complex number."""
     return partwise(lambda value: from_lane(value, distance), number)

@@ -1,10 +1,10 @@
-"""How both nonlinear iterations measure a correction, and what they take for rounding noise."""
+"""What both nonlinear iterations share: measuring a correction, and extrapolating a first guess."""
 
 from typing import Any
 
 from conslaw.codegen.interface import SOLVERS
 from conslaw.codegen.llvm.emit import Code, StructValue
-from conslaw.codegen.llvm.values import VECTOR, Value
+from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
 
 # These two are relative to the largest magnitude of a field.
 #: Corrections this small that fail to shrink are rounding noise.
@@ -17,6 +17,8 @@ _SMALL_FIELD = 2.0**-8
 _SMALLEST_SINGLE = 1e-12
 #: The size given to a field that is zero throughout.
 _TINY = 1e-300
+#: After the first few, the order of extrapolation is reviewed once in so many steps.
+REVIEW_INTERVAL = 4
 
 
 class Correction:
@@ -52,3 +54,21 @@ def first_solver(code: Code, work: StructValue) -> Any:
         with code.when(work.scale[field] < _SMALLEST_SINGLE):
             first.value = work.solver.maximum(SOLVERS.index("double"))
     return first.value
+
+
+def is_inside(code: Code, symbols: Memory, previous: Memory) -> Value:
+    """Whether the step ends within the domain of every function. `Work` is the first argument."""
+    return code.call("outside_domain", code.arguments[0], symbols, previous).equals(0)
+
+
+def combination(weights: list[Value], values: list[Value]) -> Any:
+    """The weighted sum of `values`, for as far as both lists go."""
+    return sum((weight * value for weight, value in zip(weights, values, strict=False)), -0.0)
+
+
+def choose_order(code: Code, order: Memory, errors: list[Memory]) -> None:
+    """Set `order`, counted from 1, by the least error. High ones amplify noise and stiff modes."""
+    least = code.local(float("inf"), REAL)
+    for candidate, error in enumerate(errors, start=1):
+        with code.when(error.value.largest_lane() < least.value):
+            least.value, order.value = error.value.largest_lane(), candidate

@@ -100,8 +100,7 @@ class DenseMatrices:
 
 
 def _set_identity(code: Code, matrix: Memory, size: int) -> None:
-    for k in code.range(0, size * size):
-        matrix[k] = 0
+    matrix.clear(size * size)
     for k in code.range(0, size):
         matrix[k * (size + 1)] = 1
 
