@@ -210,3 +210,9 @@ def test_the_heading_0_does_not_shift_the_data_in_silence(accepted):
     for values, warned in ((1 / np.cosh(x[:-1]), True), (np.sin(np.pi * x[1:] / 20), False)):
         Path("data.csv").write_text("\n".join(map(str, [0, *values])))
         assert ("pandas" in accepted(initial="{file: data.csv}").warnings) == warned
+
+
+def test_a_state_of_another_time_is_warned_of_if_the_equation_holds_t(accepted):
+    sections = {"pde": "{equations: u_t + t*u_x}", "scheme": "{derive: []}", "grid": GRID}
+    accepted(**sections, initial="{u: exp(-x^2)}", output="first.h5")
+    assert "set time.start to 0.2" in accepted(**sections, initial="{file: first.h5}").warnings

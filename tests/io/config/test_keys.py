@@ -38,6 +38,13 @@ def test_a_declaration_decides_what_is_stored_and_what_makes_another_experiment(
     assert origin(**{name: 7}).config["solver"]["max_iterations"] == 7
 
 
+@pytest.mark.parametrize("kind", ["reflecting", {"sponge": 3}])
+def test_setting_one_end_leaves_all_the_others_as_they_were(kind):
+    config = {"grid": {"x": [0, 9], "y": [0, 9], "boundary": kind}}
+    ends = with_values(config, {"grid.boundary.left": {"u": 0}}).data["grid"]["boundary"]
+    assert ends == {"left": {"u": 0}, "right": kind, "bottom": kind, "top": kind}
+
+
 @pytest.mark.parametrize(
     ("values", "key"),
     [

@@ -132,3 +132,13 @@ def test_an_oversized_table_is_refused_unread(refused):
     with Path("data.csv").open("wb") as file:
         file.truncate(limits.TABLE_BYTES + 1)
     assert "larger than the limit" in refused(initial="{file: data.csv}")
+
+
+@pytest.mark.parametrize(("term", "order"), [("u_x", "spectral"), ("hilbert(u_xx)", 4)])
+def test_an_array_lies_on_the_nodes_that_two_sponges_have_with_transforms(term, order):
+    values = 2 + np.cos(np.pi * np.arange(64) / 8)
+    pde = {"equations": f"u_t + {term} = V*u_xx", "coefficients": {"V": values}}
+    config = {"pde": pde, "scheme": {"derive": [], "order": order}, "initial": {"u": "exp(-x^2)"}}
+    config["grid"] = {"x": [-16, 16], "points": 64, "boundary": {"sponge": 4}}
+    experiment = resolve(config | {"time": {"end": 1, "dt": 0.5}}, check=False)
+    assert experiment.coefficients["V"](experiment.grid.x, 0) == pytest.approx(values)

@@ -6,23 +6,16 @@ function at the breakpoint itself, where it belongs to either side, but a few la
 """
 
 import warnings
-from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from conslaw.algebra import elementary
-from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError
-from conslaw.grid.axes import END_NAMES
-from conslaw.grid.boundaries import Boundary, Exact
-from conslaw.problem.data.given_functions import BoundaryValue, Formula
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.model import Model
+from conslaw.problem.forcing import Forcing, forcings
 from conslaw.problem.times import RunTimes, margin
-from conslaw.syntax import tree
 
 #: With a fixed step, an interval that a pulse leaves unresolved gets this many steps, divided by
 #: the order.
@@ -45,19 +38,6 @@ class Breakpoint(NamedTuple):
     is_impulsive: bool
     #: The places in `Experiment.events` of those that happen here.
     events: tuple[int, ...]
-
-
-class _Given(NamedTuple):
-    """A function of t that the steps read."""
-
-    name: str
-    formula: Formula
-    places: Mapping[str, Array]
-    is_impulsive: bool
-    #: Whether the steps may read its derivative in t too, as a boundary does for u_t = v.
-    has_rate: bool = False
-    #: For a boundary value, the axis and the side.
-    end: tuple[str, int] | None = None
 
 
 class Schedule:
@@ -91,7 +71,7 @@ class Schedule:
         self._marks: list[tuple[Array, float]] = []
         for number, event in enumerate(experiment.events):
             self._found.append((event.times(self._timing), number))
-        for given in _functions_of_time(experiment):
+        for given in forcings(experiment):
             self._examine(given)
         self._merge_breakpoints()
         self._merge_stops()
@@ -148,7 +128,7 @@ class Schedule:
             times[:-1] = np.clip(times[:-1], earliest, latest)
         return times
 
-    def _examine(self, given: _Given) -> None:
+    def _examine(self, given: Forcing) -> None:
         from conslaw.problem import variation
 
         of_time = variation.FunctionOfTime(given.formula, given.places, self._timing)
@@ -177,7 +157,7 @@ class Schedule:
         else:  # Its values on the two sides are the same.
             self._marks.append((found.kinks, 0.0))
 
-    def _refine_fixed_steps(self, given: _Given, search: Any, breakpoints: Array) -> None:
+    def _refine_fixed_steps(self, given: Forcing, search: Any, breakpoints: Array) -> None:
         """Isolated pulses get shorter steps. Sustained variation needs the user to choose them."""
         (start, _, dt), marks, spread = self._timing[:3], np.zeros(0), 1
         parts = 2 ** round(np.log2(_STEPS_IN_A_PULSE / self._order))
@@ -196,7 +176,7 @@ class Schedule:
             stops = np.r_[marks, breakpoints - slack, breakpoints + slack]
             self._warn_if_aliased(given, float(fast[-1].starts[0]), stops)
 
-    def _warn_if_aliased(self, given: _Given, first: float, stops: Array) -> None:
+    def _warn_if_aliased(self, given: Forcing, first: float, stops: Array) -> None:
         from conslaw.problem.checks.plausibility import hidden_variation
 
         start, end, dt = self._timing[:3]
@@ -285,52 +265,15 @@ def _warn(problem: str) -> None:
     warnings.warn(f"time: {problem}", ConslawWarning, stacklevel=2)
 
 
-def depends_on_time(experiment: Experiment) -> bool:
-    """Whether the run would differ if it started at another time."""
-    return bool(experiment.events) or any(_functions_of_time(experiment))
-
-
 def changes_abruptly(experiment: Experiment, axis: str, side: int) -> bool:
     """Whether a value at this end has a jump, a kink or a pulse, which samples of it might miss."""
     from conslaw.problem import variation
 
     timing = RunTimes(experiment.start, experiment.end, experiment.dt, experiment.steps)
-    for given in _functions_of_time(experiment):
+    for given in forcings(experiment):
         if given.end == (axis, side):
             of_time = variation.FunctionOfTime(given.formula, given.places, timing)
             found = variation.breakpoints_of(of_time)
             if any(map(len, found)) or variation.unresolved(of_time, found):
                 return True
     return False
-
-
-def _functions_of_time(experiment: Experiment) -> Iterator[_Given]:
-    model, grid = experiment.model, experiment.grid
-    polynomials = (*model.pde.equations, *model.pde.constraints)
-    differentiated = {
-        jet.quantity for p in polynomials for jet in elementary.jets_in(p) if jet.time
-    }
-    differentiated |= {jet.quantity for p in model.pde.constraints for jet in elementary.jets_in(p)}
-    for text in model.known_functions:
-        if isinstance(text, KnownFunction) and text.in_time and text != "t":
-            name, formula = model.pde.variables.to_written(text), model.known_function(text)
-            yield _Given(name, formula, grid.coordinates(), text in differentiated)
-    has_rate = len(model.pde.fields) > 1
-    for axis in grid.axes:
-        for side, boundary in enumerate(axis.boundaries or ()):
-            name = f"the value at the {END_NAMES[axis.name][side]} boundary"
-            places = grid.coordinates() | {axis.name: np.array([axis.ends[side]])}
-            for formula in {f.root: f for f in _formulas_of(boundary, model)}.values():
-                if formula.functions or "t" in tree.names(formula.root):
-                    yield _Given(name, formula, places, True, has_rate, (axis.name, side))
-
-
-def _formulas_of(boundary: Boundary, model: Model) -> Iterator[Formula]:
-    for relation in boundary.relations:
-        known = {jet.quantity for jet in elementary.jets_in(relation.formula)}
-        yield from (model.known_function(f) for f in sorted(known) if isinstance(f, KnownFunction))
-    for value in boundary.conditions.values():
-        if isinstance(value, BoundaryValue):
-            yield value.formula
-    solution = boundary.solution if isinstance(boundary, Exact) else None
-    yield from (f for f in getattr(solution, "functions", ()) if isinstance(f, Formula))

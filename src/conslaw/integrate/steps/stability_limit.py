@@ -15,8 +15,8 @@ from conslaw.arrays import Array
 from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.errors import InputError
 from conslaw.integrate.memory.workspace import Workspace
-from conslaw.integrate.steps.schedule import depends_on_time
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.forcing import depends_on_time
 
 _BASIS, _POWER_STEPS = 40, 12
 #: The size of a perturbation beside the state, and of a trial step beside the fastest mode's time.

@@ -14,8 +14,8 @@ from conslaw.io.config.keys import KEYS, SCHEME_SOURCES, SECTIONS
 from conslaw.io.config.sections import accuracy, reference
 from conslaw.io.config.sections.grid import laws_not_kept, read_nodes, same_period
 from conslaw.io.config.sections.initial import warn_of_other_time
-from conslaw.io.config.sections.output import read_output
-from conslaw.io.config.sections.pde import read_model
+from conslaw.io.config.sections.output import read_output, read_path, recorded_values
+from conslaw.io.config.sections.pde import read_model, read_pde
 from conslaw.io.config.sections.problem import check_problem, read_problem
 from conslaw.io.config.sections.scheme import SchemeChoice, SearchProgress
 from conslaw.io.config.sections.sweep import read_axes
@@ -143,7 +143,7 @@ def _experiment(
     model, timing = reader.model, reader.timing
     pde, laws = choice.laws(model.pde, root["pde"])
     stepping = read_stepping(time)
-    output = read_output(root["output"], model, reader.grid)
+    path = read_path(root["output"]["path"])
     options, option_settings = _options(root)
 
     # A run that cannot fit is refused before its arrays exist.
@@ -153,14 +153,12 @@ def _experiment(
         time_order=stepping.order or 2,
         frames=-(-timing.steps // stride) + 1,
         rows=timing.steps // (options["history_every"] or 1),
-        row_width=1
-        + 2 * len(pde.laws)
-        + len(output.probes) * len(pde.fields)
-        + len(output.monitors),
+        row_width=1 + 2 * len(pde.laws) + recorded_values(root["output"], len(pde.fields)),
     )
     with root.located():
         size.check_limits()
 
+    output = once("output", lambda: read_output(root["output"], model, reader.grid))
     problem = once("problem", lambda: read_problem(root, reader))
     if check:
         once("check", lambda: check_problem(problem, root))
@@ -180,7 +178,7 @@ def _experiment(
         "grid": node_settings | problem.grid_settings,
         "time": time_settings(timing, stepping, time_order) | event_settings,
         **problem.settings,
-        "output": output.settings,
+        "output": {"path": path.as_posix(), **output.settings},
     }
     for key, value in option_settings.items():
         section, _, name = key.rpartition(".")
@@ -208,7 +206,7 @@ def _experiment(
         reference=None,
         frame_stride=stride,
         size=size,
-        output=output.path,
+        output=path,
         probes=output.probes,
         monitors=output.monitors,
         events=events,
@@ -218,14 +216,14 @@ def _experiment(
 
 
 def _outline(root: Entry, choice: SchemeChoice) -> _Outline:
-    time, every = root["time"], root["output"]["every"]
-    nodes, node_settings = read_nodes(root["grid"])
-    timing, stride = read_timing(time, every, nodes)
-    model, pde_settings = read_model(root, choice.given, nodes, timing)
-    if not nodes.is_periodic and (choice.is_spectral or model.pde.is_nonlocal):
-        # Only the PDE tells whether transforms are needed, which join two sponges into a period.
+    nodes, node_settings = read_nodes(root["grid"], by_transforms=choice.is_spectral)
+    pde, entry = read_pde(root, choice.given, nodes)
+    if pde.is_nonlocal and not nodes.is_periodic:
+        # Transforms join two sponges into a period, which has other nodes and wavenumbers.
         nodes, node_settings = read_nodes(root["grid"], by_transforms=True)
-        timing, stride = read_timing(time, every, nodes)
+        pde, entry = read_pde(root, choice.given, nodes)
+    timing, stride = read_timing(root["time"], root["output"]["every"], nodes)
+    model, pde_settings = read_model(pde, entry, choice.given, nodes, timing)
     return _Outline(FunctionReader(model, nodes, timing), stride, pde_settings, node_settings)
 
 

@@ -1,4 +1,7 @@
-"""A config as it was written, before it is checked: loading it and overriding its values."""
+"""A config as it was written, before it is checked: loading it and overriding its values.
+
+One from Python is first brought to the plain forms that YAML gives.
+"""
 
 import json
 import os
@@ -12,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from conslaw import limits
-from conslaw.errors import InputError, located, unknown
+from conslaw.errors import InputError, concerning, located, unknown
+from conslaw.grid.axes import END_NAMES
 from conslaw.io.config.keys import KEYS, SECTIONS, TOP_LEVEL, alternatives
 from conslaw.pde.pde import Pde
 from conslaw.scheme.catalogue import scheme_in
@@ -77,17 +81,10 @@ def load_config(source: ConfigSource) -> Config:
 
 
 def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
-    """`config` with the value at each dotted key replaced; `None` removes a key.
+    """A copy of `config` with the value at each dotted key replaced; `None` removes a key.
 
-    Parameters
-    ----------
-    config
-        Anything that `load_config` takes. It is left unchanged.
-    values
-        By dotted key. A whole section is set before any key inside it, whatever their order.
+    A whole section is set before any key inside it, whatever their order.
 
-    Examples
-    --------
     >>> with_values({"time": {"end": 5, "dt": 0.1}}, {"time.steps": 20}).data
     {'time': {'end': 5, 'steps': 20}}
     """
@@ -98,7 +95,7 @@ def with_values(config: ConfigSource, values: Mapping[str, Any]) -> Config:
         for rival in _rivals(path) if changes[path] is not None else ():
             if rival not in changes:
                 data = _assigned(data, rival, None)
-        with located(".".join(path)):
+        with concerning(".".join(path)):
             data = _assigned(data, path, changes[path])
     changed = {folded(path) for path in changes}
     lines = {
@@ -190,6 +187,8 @@ def _assigned(section: Any, path: KeyPath, value: Any, name: str = "") -> Any:
     entries = _long_form(section, name)
     if key not in entries:
         key = next((typed for typed in entries if typed.casefold() == key.casefold()), key)
+    if rest and key in entries and (name, key.casefold()) == ("grid", "boundary"):
+        entries[key] = _boundary_form(entries[key], entries, rest[0])
     if rest and (value is not None or entries.get(key) is not None):
         entries[key] = _assigned(entries.get(key), rest, value, path[0])
     elif value is None:
@@ -213,18 +212,25 @@ def _assigned_in_part(parts: list[Any], path: KeyPath, value: Any) -> list[Any]:
     return parts
 
 
+def _boundary_form(boundary: Any, grid: Mapping[str, Any], key: str) -> Any:
+    """A mapping in which `key` can be set. For one end, a kind that serves for all is repeated."""
+    if isinstance(boundary, Mapping) and (key == "sponge" or "sponge" not in boundary):
+        return boundary
+    if key == "sponge" or boundary is None or str(boundary).casefold() == "periodic":
+        return {}
+    axes = ["x", *(key.casefold() for key in grid if key.casefold() in ("y", "z"))]
+    return {end: boundary for axis in axes for end in END_NAMES[axis]}
+
+
 def _long_form(section: Any, name: str) -> dict[str, Any]:
     """A section as a mapping, in which one key can be set."""
     if name in ("pde", "scheme"):
         section = pde_form(section) if name == "pde" else scheme_form(section)
     if section is None or isinstance(section, Mapping):
         return dict(section or {})
-    if name == "boundary":
-        return {} if str(section).casefold() == "periodic" else {"left": section, "right": section}
     is_formula = name in ("initial", "exact") and not is_wave_name(str(section))
-    if name == "scheme" and str(section).casefold() == "auto":
-        return {}
-    if is_formula or name in ("left", "right"):
+    is_auto = name == "scheme" and str(section).casefold() == "auto"
+    if is_formula or is_auto or any(name in ends for ends in END_NAMES.values()):
         return {}
     if not (name in KEYS and KEYS[name].short_form and isinstance(section, str)):
         raise InputError(f"'{name}' has no keys inside it; set it as a whole.")
@@ -241,6 +247,8 @@ def plain(value: Any, depth: int = 0) -> Any:
     """
     if depth > limits.DOCUMENT_DEPTH:
         raise InputError(f"the config is nested past the limit of {limits.DOCUMENT_DEPTH} levels.")
+    if type(value) in (str, int, float, bool):
+        return value
     if isinstance(value, Mapping):
         entries = {}
         for key, entry in value.items():

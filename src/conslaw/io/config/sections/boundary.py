@@ -1,6 +1,6 @@
 """`grid.boundary`: periodic, or the kind of each end of each axis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,10 +12,11 @@ from conslaw.grid.axes import END_NAMES, Axis, Grid
 from conslaw.grid.boundaries import Boundary, Exact, Mirror, Sponge, SymmetryAxis
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.reader import FunctionReader
-from conslaw.io.config.sections.grid import is_sponge
+from conslaw.io.config.sections.grid import is_sponge, named_ends
 from conslaw.problem.data.given_functions import Solution
 
 _WORDS = ("reflecting", "exact", "free", "axis")
+_WORDS_FOR_ALL = ("periodic", "reflecting", "exact")
 
 
 class _End(NamedTuple):
@@ -61,11 +62,10 @@ def with_settled_ends(
     kind: Boundary
     for end in ends:
         axis, data = grid.axes[end.number], np.moveaxis(initial, -1 - end.number, 1)
+        is_on_axis = -end.side % axis.points in axis.singular_nodes
         if end.entry.word() == "exact":
             kind = _exact(end.entry, reader, exact, axis.ends[end.side], data[:, -end.side])
-        elif (
-            end.entry.word() == "reflecting" and -end.side % axis.points not in axis.singular_nodes
-        ):
+        elif end.entry.word() == "reflecting" and not is_on_axis:
             from conslaw.problem.ends.mirrors import mirror_at
 
             alike = [e for e in ends if (e.number, e.entry.word()) == (end.number, "reflecting")]
@@ -85,22 +85,13 @@ def with_settled_ends(
 
 
 def _ends(boundary: Entry, reader: FunctionReader) -> Iterator[_End]:
-    """One kind may serve for all the ends. Of several axes, one that has none is periodic."""
-    if not boundary or boundary.word() == "periodic":
-        return
-    axes, example = reader.grid.axes, f"{{{reader.model.pde.fields[0]}: 0}}"
-    is_common = boundary.word() in ("reflecting", "exact") or is_sponge(boundary)
-    if not (is_common or isinstance(boundary.value, Mapping)):
-        problem = unknown("boundary", boundary.text(), ("periodic", "reflecting", "exact"))
+    axes, example = [axis.name for axis in reader.grid.axes], f"{{{reader.model.pde.fields[0]}: 0}}"
+    if boundary and not boundary.is_mapping and boundary.word() not in _WORDS_FOR_ALL:
+        problem = unknown("boundary", boundary.text(), _WORDS_FOR_ALL)
         raise boundary.error(f"{problem} Or give values: {{left: {example}, right: {example}}}.")
-    if not is_common:
-        boundary = boundary.keys([name for axis in axes for name in END_NAMES[axis.name]])
-    for number, axis in enumerate(axes):
-        names = END_NAMES[axis.name]
-        if is_common or axis.boundaries or any(boundary[name] for name in names):
-            for side, name in enumerate(names):
-                entry = boundary if is_common else boundary.required(name, example)
-                yield _End(entry, number, side, name)
+    for axis, entries in named_ends(boundary, axes).items():
+        for side, (name, entry) in enumerate(zip(END_NAMES[axis], entries, strict=True)):
+            yield _End(entry or boundary.required(name, example), axes.index(axis), side, name)
 
 
 def _read_end(end: _End, reader: FunctionReader) -> tuple[Boundary, Any]:
@@ -116,7 +107,7 @@ def _read_end(end: _End, reader: FunctionReader) -> tuple[Boundary, Any]:
         kind, settings = Mirror(parities=dict.fromkeys(pde.fields, 1), named={}), "reflecting"
     elif entry.word() in _WORDS:
         kind, settings = Boundary(), entry.word()
-    elif isinstance(entry.value, Mapping) and entry.value:
+    elif entry.is_mapping and entry.value:
         from conslaw.io.config.sections.ends import read_conditions
 
         kind, settings = read_conditions(entry, reader, axis.name, axis.ends[end.side])

@@ -1,6 +1,5 @@
 """`time.events`: fields that are replaced at given times."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from conslaw import limits
@@ -9,8 +8,6 @@ from conslaw.io.config.functions.names import check_distinct, data_names, usual_
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.problem.events import Event
 from conslaw.problem.field_formulas import FieldFormulas
-
-_MOST_EVENTS = 10**7
 
 
 def read_events(entry: Entry, reader: FunctionReader) -> tuple[tuple[Event, ...], list[Any]]:
@@ -23,7 +20,7 @@ def read_events(entry: Entry, reader: FunctionReader) -> tuple[tuple[Event, ...]
 def _event(entry: Entry, reader: FunctionReader) -> tuple[Event, dict[str, Any]]:
     model, names = reader.model, data_names(reader.model)
     example = f"{{{model.pde.fields[0]}: 2*{model.pde.fields[0]}}}"
-    if not isinstance(entry.value, Mapping):
+    if not entry.is_mapping:
         raise entry.error(f"expected a time and what to set, as in {{at: 1, set: {example}}}.")
     entry = entry.keys(("at", "every", "set"))
     at, every = _times(entry, reader)
@@ -60,9 +57,9 @@ def _times(entry: Entry, reader: FunctionReader) -> tuple[tuple[float, ...], flo
             raise entry.error("say when it happens, with 'at' or 'every'.")
         return at, None
     every = entry["every"].number(constants)
-    if every <= 0 or (timing.end - timing.start) / every > min(_MOST_EVENTS, limits.STEPS):
+    if every <= 0 or (timing.end - timing.start) / every > limits.EVENTS:
         raise entry["every"].error(
-            f"expected a positive interval that gives at most {_MOST_EVENTS:,} events, "
+            f"expected a positive interval that gives at most {limits.EVENTS:,} events, "
             f"not {every:g}."
         )
     if len(at) > 1:

@@ -21,6 +21,7 @@ from conslaw.problem.checks import exact_solution
 from conslaw.problem.data.completion import Completed
 from conslaw.problem.data.periodic_images import Sampled, Wrapped
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.forcing import depends_on_time
 
 
 class InitialData(NamedTuple):
@@ -51,7 +52,6 @@ def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
         file = part.keys(("file",), others=True)["file"] if part.is_mapping else part
         if not is_data_file(file):
             continue
-        from conslaw.integrate.steps.schedule import depends_on_time
         from conslaw.io.results.reader import read_summary
 
         try:

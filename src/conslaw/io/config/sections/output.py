@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,20 +18,18 @@ _EXAMPLE = "{peak: maximum(abs(u))}"
 
 
 class Output(NamedTuple):
-    """What `output` asks for, and the settings that ask for it again."""
+    """What `output` asks to be recorded, and the settings that ask for it again."""
 
-    path: Path
     probes: tuple[Any, ...]
     monitors: tuple[MonitorFormula, ...]
     settings: dict[str, Any]
 
 
 def read_output(output: Entry, model: Model, grid: Grid) -> Output:
-    """All of `output` but the frames' times, which `time_key` reads."""
-    path = _path(output["path"])
+    """All of `output` but its path, and the frames' times, which `sections.time` reads."""
     probes = _probes(output["probes"], model.constants, grid)
     monitors = _monitors(output["monitors"], model, grid)
-    settings: dict[str, Any] = {"path": path.as_posix()}
+    settings: dict[str, Any] = {}
     # The default interval is left out: it follows the end, which a resumed run may move.
     if output["every"]:
         settings["every"] = output["every"].number()
@@ -40,10 +37,17 @@ def read_output(output: Entry, model: Model, grid: Grid) -> Output:
         settings["probes"] = np.array(probes).tolist()
     if monitors:
         settings["monitors"] = {monitor.name: _settings(monitor) for monitor in monitors}
-    return Output(path, probes, monitors, settings)
+    return Output(probes, monitors, settings)
 
 
-def _path(entry: Entry) -> Path:
+def recorded_values(output: Entry, fields: int) -> int:
+    """How many numbers the probes and monitors give at each step."""
+    monitors = output["monitors"].value if output["monitors"].is_mapping else ()
+    return len(output["probes"].items()) * fields + len(monitors)
+
+
+def read_path(entry: Entry) -> Path:
+    """The result's file, which is relative to the working directory."""
     if not entry:
         return Path("results", f"{entry.config.name}.h5")
     path = entry.location()
@@ -71,9 +75,7 @@ def _probes(entry: Entry, constants: Mapping[str, float], grid: Grid) -> tuple[A
 
 
 def _check_within(entry: Entry, axis: Axis, value: float) -> None:
-    first = axis.start
-    last = axis.ends[1] if axis.boundaries else first + axis.period
-    rounding = 1e-9 * axis.spacing
+    (first, last), rounding = axis.interval, 1e-9 * axis.spacing
     if not first - rounding <= value <= last + rounding:
         raise entry.error(
             f"{axis.name} = {value:g} is outside the grid, which runs from {first:g} to {last:g}. "
@@ -82,7 +84,7 @@ def _check_within(entry: Entry, axis: Axis, value: float) -> None:
 
 
 def _monitors(entry: Entry, model: Model, grid: Grid) -> tuple[MonitorFormula, ...]:
-    if entry and not isinstance(entry.value, Mapping):
+    if entry and not entry.is_mapping:
         raise entry.error(f"give each monitor a name and a formula, as in {_EXAMPLE}.")
     entry = entry.keys((), others=True)
     return tuple(_monitor(entry[name], name, model, grid) for name in entry.value)
@@ -91,9 +93,7 @@ def _monitors(entry: Entry, model: Model, grid: Grid) -> tuple[MonitorFormula, .
 def _monitor(entry: Entry, name: str, model: Model, grid: Grid) -> MonitorFormula:
     if not re.fullmatch(r"\w[\w -]*", name):
         raise entry.error(f"name the monitor with letters, digits and '_', as in {_EXAMPLE}.")
-    if not isinstance(entry.value, Mapping):
-        entry = replace(entry, value={"formula": entry.text()})
-    entry = entry.keys(("formula", *_STOP_KEYS))
+    entry = entry.long_form("formula").keys(("formula", *_STOP_KEYS))
     text = entry.required("formula", "maximum(abs(u))").text()
     with entry.located():
         formula, trial = model.pde.parse(text), FieldFormulas(model, grid)
@@ -105,8 +105,5 @@ def _monitor(entry: Entry, name: str, model: Model, grid: Grid) -> MonitorFormul
 
 
 def _settings(monitor: MonitorFormula) -> str | dict[str, Any]:
-    stops = {}
-    for key, value in zip(_STOP_KEYS, (monitor.stop_above, monitor.stop_below), strict=True):
-        if value is not None:
-            stops[key] = value
+    stops = {key: value for key in _STOP_KEYS if (value := getattr(monitor, key)) is not None}
     return {"formula": monitor.text, **stops} if stops else monitor.text

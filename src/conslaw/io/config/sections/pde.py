@@ -31,10 +31,8 @@ from conslaw.syntax.parser import parse
 _SAMPLED_PLACES, _SAMPLED_TIMES = 2**16, 33
 
 
-def read_model(
-    root: Entry, scheme: Scheme | None, grid: Grid, timing: RunTimes
-) -> tuple[Model, Any]:
-    """The PDE with its values, and the settings that give it again with no other file.
+def read_pde(root: Entry, scheme: Scheme | None, grid: Grid) -> tuple[Pde, Entry]:
+    """The PDE, which has no data yet for its coefficients, and the entry that holds those.
 
     `scheme` is the config's own, if it has one. Its PDE serves if the key `pde` is absent.
     """
@@ -51,6 +49,13 @@ def read_model(
             f"{', '.join(axis.name for axis in grid.axes)}. Give the grid each of the equation's "
             "axes, as in y: [0, 1]. For another name of x or t, write variables: {space: y}."
         )
+    return pde, entry
+
+
+def read_model(
+    pde: Pde, entry: Entry, scheme: Scheme | None, grid: Grid, timing: RunTimes
+) -> tuple[Model, Any]:
+    """The PDE with its values, and the settings that give it again with no other file."""
     with entry.located():
         symbol_values = pde.symbol_values()
     constants = {name: symbol_values[name] for name in pde.constants}

@@ -148,17 +148,17 @@ def _totals(entry: Entry, scheme: Scheme) -> list[str]:
 
 def _long_form(entry: Entry) -> Entry:
     with entry.located():
-        entry = replace(entry, value=scheme_form(entry.value))
+        entry = entry.holding(scheme_form(entry.value))
     if not entry or entry.word() == "auto":
-        entry = replace(entry, value={})
-    elif not isinstance(entry.value, Mapping):
-        entry = replace(entry, value={"family": entry.text()})
+        entry = entry.holding({})
+    elif not entry.is_mapping:
+        entry = entry.holding({"family": entry.text()})
     entry = entry.keys(keys_within("scheme"), others=True)
     with entry.located():
         family = scheme_form(entry["family"].value)
     if isinstance(family, dict) and family is not entry["family"].value:
         others = {key: value for key, value in entry.value.items() if key != "family"}
-        entry = replace(entry, value=family | others)
+        entry = entry.holding(family | others)
     if not any(entry[key] for key in SCHEME_SOURCES):
         if entry.value.keys() <= {*_DERIVATION_KEYS, "global"}:
             return entry
@@ -232,7 +232,7 @@ def _member(
     slots = slots_of(scheme)
     _check_commas(listed, len(slots))
     named = {key: value for key, value in entry.value.items() if key not in reserved}
-    values = replace(entry, value=named).keys(slots, kind=f"parameter of {scheme.name}")
+    values = entry.holding(named).keys(slots, kind=f"parameter of {scheme.name}")
     in_order, by_name = read_arguments(slots, listed, constants)
     by_name |= {name: values[name].number(constants) for name in values.value}
     return choose_member(scheme, in_order, by_name)
