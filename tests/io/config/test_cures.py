@@ -120,6 +120,8 @@ CASES = [
     ("initial: {file: u.csv, columns: «[u]|{u: u}»}", "columns: {u: u}"),
     ("initial: {file: other.h5«|, columns: {u: height}»}", "with the key 'columns'"),
     ("initial: {file: «u.xlsx|u.csv»}", "save the data as .csv"),
+    ("initial: «u.xlsx|u.csv»", "save the data as .csv"),
+    ("initial: {file: u.csv, columns: {«|u: u»}}", "choose a column"),
     ("initial: {file: «u.cvs|u.csv»}", "Did you mean"),
     ("initial: {file: «commas.csv|semicolons.csv»}", "separate the columns by ';'"),
     ("initial: {file: «\"data\\u.csv\"|'data\\u.csv'»}", "in single quotes"),

@@ -120,6 +120,24 @@ def test_a_value_that_is_marked_as_missing_is_never_data_where_no_row_can_be_lef
             coefficient(data | {"missing": -999}, end=2)
 
 
+PLANE = {"grid": {"x": [-8, 8], "y": [-8, 8], "dx": 0.5}, "time": {"end": 1, "steps": 1}}
+
+
+def test_a_function_of_y_is_read_against_the_column_headed_y():
+    np.savetxt("V.csv", np.transpose([2 * X, X]), delimiter=",", header="V,y", comments="")
+    data = {"file": "V.csv", "of": "y", "interpolate": True}
+    pde = {"equations": "u_t = u_xx + u_yy + V", "coefficients": {"V": data}}
+    experiment = resolve(PLANE | {"pde": pde, "initial": {"u": 0}}, check=False)
+    assert experiment.coefficients["V"]({"x": 0.0, "y": 3.0}, 0) == pytest.approx(6)
+
+
+def test_one_array_does_not_serve_two_fields_whose_names_differ_in_case():
+    xarray.Dataset({"U": (("y", "x"), np.outer(U, U))}).to_netcdf("U.nc")
+    pde = {"equations": ["u_t = u_xx + u_yy", "U_t = U_xx + U^2"]}
+    with pytest.raises(InputError, match="the field u is missing"):
+        resolve(PLANE | {"pde": pde, "initial": "U.nc"}, check=False)
+
+
 @pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC"])
 def test_netcdf_is_unpacked_and_ordered(format):
     history = xarray.DataArray(np.outer(U, [0, 0.5, 1]), {"lon": X, "time": [0.0, 1, 2]}, name="u")

@@ -129,7 +129,9 @@ class Entry:
         if not self[key]:
             if self.config.lines.get(folded((*self.path, key))):
                 raise self[key].error(f"the value is missing; give one, as in {key}: {example}")
-            raise self.error(f"the key '{key}' is missing; add it, as in {key}: {example}")
+            error = self.error(f"the key '{key}' is missing; add it, as in {key}: {example}")
+            error.key = error.key or key
+            raise error
         return self[key]
 
     def has_any(self, *keys: str) -> bool:

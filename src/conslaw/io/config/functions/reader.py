@@ -19,6 +19,8 @@ from conslaw.syntax.parser import parse
 from conslaw.syntax.tree import substitute
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".h5", ".hdf5", ".nc", ".nc4", ".cdf")
+#: These cannot be read, which the reader of files says better than the parser of formulas.
+_OTHER_SUFFIXES = (".xlsx", ".xls", ".ods", ".npz", ".mat")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,7 @@ class FunctionReader:
 
 def is_data_file(entry: Entry) -> bool:
     """Whether the value is the bare name of a file of data."""
-    return (entry.word() or "").endswith(_DATA_SUFFIXES)
+    return (entry.word() or "").endswith(_DATA_SUFFIXES + _OTHER_SUFFIXES)
 
 
 def _from_table(entry: Entry, table: Tabulated) -> tuple[Formula, Any]:

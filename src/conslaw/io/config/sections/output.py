@@ -93,7 +93,9 @@ def _monitors(entry: Entry, model: Model, grid: Grid) -> tuple[MonitorFormula, .
 def _monitor(entry: Entry, name: str, model: Model, grid: Grid) -> MonitorFormula:
     if not re.fullmatch(r"\w[\w -]*", name):
         raise entry.error(f"name the monitor with letters, digits and '_', as in {_EXAMPLE}.")
-    entry = entry.long_form("formula").keys(("formula", *_STOP_KEYS))
+    if not entry.is_mapping:
+        entry = entry.holding({"formula": entry.text()})
+    entry = entry.keys(("formula", *_STOP_KEYS))
     text = entry.required("formula", "maximum(abs(u))").text()
     with entry.located():
         formula, trial = model.pde.parse(text), FieldFormulas(model, grid)

@@ -100,6 +100,8 @@ class ColumnReader:
     def _as_chosen(self, table: Table) -> dict[Role, int]:
         """`{eta: elevation}`, or the other way round, or the names of all columns in order."""
         entry = self.entry["columns"]
+        if entry.is_mapping and not entry.value:
+            raise entry.error(f"choose a column, as in {self._example(table)}.")
         if entry.is_mapping:
             pairs = [(key, entry[key].text()) for key in entry.value]
             left, right = (all(self._role(pair[side]) for pair in pairs) for side in (0, 1))

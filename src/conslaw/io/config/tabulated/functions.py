@@ -145,12 +145,14 @@ def _array_in_file(reader: FunctionReader, entry: Entry, of: str) -> Gridded:
 def _from_record(
     reader: FunctionReader, entry: Entry, of: str, line: Grid, degree: int | None
 ) -> Tabulated:
-    """One column of a file, as a function of "x" or of "t"."""
+    """One column of a file, as a function of "t", or of "x", which stands for the `line`'s axis."""
     for key in _KEYS_OF["t" if of == "x" else "x"]:
         if entry[key]:
             raise entry[key].error(f"this is a function of {of}; remove this key, or set 'of'.")
     wanted, against = (entry[k].text() if entry[k] else "" for k in ("column", _KEYS_OF[of][0]))
     headings = nodes.coordinate_headings(reader.model)
+    if of == "x" and (name := line.axes[0].name) != "x":
+        headings["x"] = headings["x"] - {"x"} | {name}
     if against and not against.isdecimal():
         headings[of].add(plain_heading(against))
     names = {*headings[of], *map(plain_heading, filter(None, (entry.path[-1], wanted)))}

@@ -110,6 +110,8 @@ def spline_through(data: Gridded, grid: Grid, degree: int) -> Tabulated:
             raise InputError(f"interpolation needs the coordinates; add the array {name}.")
         knots[name] = data.coordinates[name]
         records.check_finite([knots[name]])
+        if np.iscomplexobj(knots[name]):
+            raise InputError(f"the values of {name} are complex; give real ones.")
         if (np.diff(knots[name]) <= 0).any():
             raise InputError(f"the values of {name} neither rise nor fall throughout; sort them.")
     for axis in grid.axes:
