@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
+from conslaw import cache
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
 from conslaw.codegen.kernels.kernel_code import KernelCode
@@ -109,7 +110,8 @@ class BoundaryFlux:
     ) -> None:
         member, exact = experiment.member, (*kernels.preserved, *kernels.balanced)
         fluxes = [law.flux for law in experiment.pde.laws.values()]
-        key = repr((kernels.key, account.end_weights, fluxes))
+        code = cache.source_fingerprint("integrate/boundaries")
+        key = repr((code, kernels.key, account.end_weights, fluxes))
         self._tape = step_means(
             member,
             kernels.tableau,

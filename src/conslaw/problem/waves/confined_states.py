@@ -1,16 +1,20 @@
 """Ground states on a grid's own domain: between walls, about an axis, or in several dimensions.
 
-`ground_states.descended` finds the minimum, as it does on the whole line, on ever more collocation
-nodes until the state no longer changes. It works with sqrt(weight)·ψ, so that sums are integrals.
+The energy is discretized by spectral collocation. A periodic axis has Fourier's nodes, and one with
+ends the inner nodes of Lobatto's rule. At each end the function or its slope is 0, which gives the
+value there from those inside. Every operation is a small dense matrix along one axis.
+
+The minimum is found on ever more nodes, until the state no longer changes. The unknowns are
+sqrt(weight)·ψ, so that sums are integrals.
 """
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -21,23 +25,21 @@ from conslaw.algebra.polynomial import content
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.axes import Grid
+from conslaw.grid.axes import Axis, Grid
+from conslaw.grid.boundaries import Boundary
 from conslaw.grid.calculus import interpolant
 from conslaw.problem.data.given_functions import Formula, Solution
 from conslaw.problem.waves.energy import (
-    NO_ONE_SIGN,
     NOT_SCHROEDINGER,
     Charges,
     Energy,
-    descended,
+    best_start,
     lowest,
+    minimized,
 )
 from conslaw.problem.waves.profile_equation import EssentialSystem
 from conslaw.problem.waves.profile_newton import ACCURACY
 from conslaw.syntax.parser import parse
-
-#: The order of the derivative that vanishes at an end.
-EndCondition = Literal[0, 1]
 
 #: The nodes along each axis that are tried in turn, in one, two and three dimensions.
 _POINTS = {1: (64, 96, 144, 216, 324, 486), 2: (48, 72, 108, 162, 244), 3: (32, 48, 72, 108)}
@@ -45,7 +47,6 @@ _POINTS = {1: (64, 96, 144, 216, 324, 486), 2: (48, 72, 108, 162, 244), 3: (32, 
 _SETTLED = 1e-8
 #: A state that still changes by this much has not been found.
 _UNSETTLED = 1e-2
-_ROUGH_ACCURACY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class CollocationAxis:
     low: float
     high: float
     points: int
-    ends: tuple[EndCondition, EndCondition] | None
+    #: The order of the derivative that vanishes at each end, 0 or 1; none if it is periodic.
+    ends: tuple[int, ...]
     #: The ends, 0 or 1, at which every density vanishes with the weight of a radial problem.
     singular_ends: tuple[int, ...] = ()
 
@@ -140,7 +142,12 @@ class CollocationAxis:
         return np.vstack([first, np.eye(self.points), last])
 
 
-def along_axes(matrices: Sequence[Array | None], values: Array) -> Array:
+@functools.lru_cache(maxsize=16)
+def _derivative(axis: CollocationAxis, order: int) -> Array | None:
+    return axis.derivative(order) if order else None
+
+
+def _along_axes(matrices: Sequence[Array | None], values: Array) -> Array:
     """Values [..., z, y, x] with a matrix applied along each of x, y and z that has one."""
     for number, matrix in enumerate(matrices):
         if matrix is not None:
@@ -159,37 +166,25 @@ class ConfinedState(NamedTuple):
 
 
 def confined_state(
-    system: EssentialSystem,
-    domain: Sequence[CollocationAxis],
-    grid: Grid,
-    charges: Charges,
-    frequency: float | None,
+    system: EssentialSystem, grid: Grid, charges: Charges, frequency: float | None
 ) -> ConfinedState:
-    """The state of least energy at these charges, or of least action at this frequency.
-
-    Parameters
-    ----------
-    system
-        The PDE, whose coefficients do not depend on t.
-    domain
-        The axes with their conditions. Their numbers of points are ignored.
-    grid
-        The nodes at which the state is wanted.
-    charges, frequency
-        With a frequency, the values of the charges are ignored.
-    """
+    """The state of least energy at these charges, or of least action if a frequency is given."""
+    if len(system.fields) > len(system.complex_parts) or (grid.faces and system.order > 2):
+        raise InputError(
+            "on this grid a ground state is computed for complex fields alone, and beside a "
+            "boundary with no derivative above the second. Give a formula or a file."
+        )
     kind = _DomainEnergy if frequency is None else _DomainAction
     energy, values, changes = None, np.zeros(0), [1.0]
     with np.errstate(all="ignore"):
         for points in _POINTS[grid.dimensions]:
-            axes = [replace(axis, points=points) for axis in domain]
+            axes = [_collocation_axis(axis, points, system.fields) for axis in grid.axes]
             coarse, energy = energy, kind(system, charges, axes, frequency or 0.0)
             if coarse is None:
-                starts = [descended(energy, start, _ROUGH_ACCURACY) for start in energy.starts()]
-                values = descended(energy, lowest(energy, starts), _SETTLED / 10)
+                values = minimized(energy, best_start(energy, energy.starts()), _SETTLED / 10)
                 continue
             guess = energy.weighted(coarse.at([axis.nodes for axis in axes], values))
-            values = descended(energy, energy.normalized(guess), ACCURACY)
+            values = minimized(energy, energy.normalized(guess), ACCURACY)
             changes.append(float(np.linalg.norm(values - guess) / np.linalg.norm(values)))
             if not changes[-1] > _SETTLED or points > 2 * max(grid.shape):
                 break
@@ -203,28 +198,40 @@ def confined_state(
         )
     frequencies = energy.frequencies(values)
     fields = energy.at([axis.nodes for axis in grid.axes], values)
-    return ConfinedState(_turning(system, grid, fields, frequencies), frequencies, error)
+    return ConfinedState(_rotating(system, grid, fields, frequencies), frequencies, error)
 
 
-def _turning(
-    system: EssentialSystem,
-    grid: Grid,
-    fields: Array,
-    frequencies: Mapping[str, float],
+def _collocation_axis(axis: Axis, points: int, fields: Sequence[str]) -> CollocationAxis:
+    ends = axis.boundaries or ()
+    orders = tuple(_vanishing_order(end, fields) for end in ends)
+    singular = tuple(side for side, end in enumerate(ends) if end.is_singular)
+    return CollocationAxis(axis.name, *axis.interval, points, orders, singular)
+
+
+def _vanishing_order(end: Boundary, fields: Sequence[str]) -> int:
+    """0 if a stationary state vanishes at this end, and 1 if its slope does."""
+    orders = {order for _, order in end.conditions} or {0}
+    if end.parities:
+        orders = {int(not end.meets((name, 0))) for name in fields}
+    if end.relations or orders not in ({0}, {1}):
+        raise InputError(
+            "a ground state needs all its fields, or all their slopes, to be 0 at each end. "
+            "Compute it so, and give its result file as 'initial'."
+        )
+    return orders.pop()
+
+
+def _rotating(
+    system: EssentialSystem, grid: Grid, fields: Array, frequencies: Mapping[str, float]
 ) -> Solution:
-    """The solution that starts from these values, turned so that each field's peak is positive."""
-    formulas = {}
-    for (name, pair), (real, imaginary) in zip(
-        system.pairs.items(), fields.reshape(-1, 2, *fields.shape[1:]), strict=True
-    ):
-        profile = real + 1j * imaginary
+    """The solution that starts from these values. A single field is made positive at its peak."""
+    formulas: dict[Jet, Formula] = {}
+    for name, real, imaginary in zip(system.pairs, fields[::2], fields[1::2], strict=True):
+        values = real + 1j * imaginary
         if len(system.pairs) == 1:
-            profile *= np.exp(-1j * np.angle(profile.flat[np.abs(profile).argmax()]))
-        values = {"frequency": frequencies[name], "start": system.start}
-        root = parse("profile*exp(I*frequency*(t - start))")
-        whole = Formula(name, root, values, {"profile": interpolant(profile, grid)})
-        for part, index in enumerate(pair):
-            formulas[Jet(system.fields[index])] = replace(whole, part=part)
+            values *= np.exp(-1j * np.angle(values.flat[np.abs(values).argmax()]))
+        profile = Formula(name, parse("profile"), {}, {"profile": interpolant(values, grid)})
+        formulas |= system.rotating(name, profile, frequencies[name])
     return Solution(formulas)
 
 
@@ -238,7 +245,11 @@ class _DomainEnergy(Energy):
     cell_volume = 1.0
 
     def gradient(self, values: Array) -> Array:
-        return self.sign * self._signed_gradient(values)
+        fields, derivatives = self._unweighted(values), {}
+        for variable in self._variables:
+            matrices = [_derivative(axis, variable.along(axis.name)) for axis in self.axes]
+            derivatives[variable] = _along_axes(matrices, fields[self._part(variable)])
+        return self.sign * self.weighted(self._rate(derivatives))
 
     def stiffness(self, values: Array) -> tuple[Array, Array]:
         # How the terms without derivatives answer a change of each part's size.
@@ -246,26 +257,21 @@ class _DomainEnergy(Energy):
         for part in range(len(values)):
             state = np.zeros((len(values), *self._shape))
             state[part % 2 :: 2] = sizes + 1e-100
-            rate = self._rate(
-                {v: 0.0 if v.space else state[self._part(v)] for v in self._variables}
-            )
+            flat = {v: 0.0 if v.space else state[self._part(v)] for v in self._variables}
+            rate = self._rate(flat)
             potential.append((rate[part] / state[part]).ravel())
         return np.abs(self._kinetic), self.sign * np.array(potential)
 
     def spectrum(self, values: Array) -> Array:
         modes = [vectors.T for _, vectors in self._modes]
-        return along_axes(modes, values.reshape(-1, *self._shape)).reshape(values.shape)
+        return _along_axes(modes, values.reshape(-1, *self._shape)).reshape(values.shape)
 
     def from_spectrum(self, spectrum: Array) -> Array:
         modes = [vectors for _, vectors in self._modes]
-        return along_axes(modes, spectrum.reshape(-1, *self._shape)).reshape(spectrum.shape)
+        return _along_axes(modes, spectrum.reshape(-1, *self._shape)).reshape(spectrum.shape)
 
-    @cached_property
-    def sign(self) -> float:
-        signs = np.sign(self._kinetic[:, -1])
-        if not signs.all() or np.ptp(signs):
-            raise InputError(NO_ONE_SIGN)
-        return float(signs[0])
+    def short_wave_terms(self) -> Array:
+        return self._kinetic[:, -1]
 
     def weighted(self, fields: Array) -> Array:
         """The values that stand for these fields at the nodes."""
@@ -274,7 +280,7 @@ class _DomainEnergy(Energy):
     def at(self, nodes: Sequence[Array], values: Array) -> Array:
         """The fields at other nodes along each axis."""
         matrices = [axis.interpolation(at) for axis, at in zip(self.axes, nodes, strict=True)]
-        return along_axes(matrices, self._unweighted(values))
+        return _along_axes(matrices, self._unweighted(values))
 
     def residual(self, values: Array) -> float:
         """How far the values are from a state that only turns, relative to the terms."""
@@ -289,9 +295,8 @@ class _DomainEnergy(Energy):
 
         The second finds a minimum that breaks the equation's symmetry, as vortices do.
         """
-        potential = self.stiffness(self.weighted(np.full((len(self.parts), *self._shape), 1e-8)))[
-            1
-        ].sum(0)
+        faint = self.weighted(np.full((len(self.parts), *self._shape), 1e-8))
+        potential = self.stiffness(faint)[1].sum(axis=0)
         is_flat = np.ptp(potential) <= 1e-9 * np.abs(potential).max()
         lowest_node = np.unravel_index(potential.argmin(), self._shape)[::-1]
         offsets, envelope = [], np.ones(self._shape)
@@ -313,14 +318,6 @@ class _DomainEnergy(Energy):
 
         for swirl in (0.0,) if is_flat else (0.0, 0.5):
             yield lowest(self, [bump(width, swirl) for width in np.geomspace(0.03, 0.5, 6)])
-
-    def _signed_gradient(self, values: Array) -> Array:
-        fields = self._unweighted(values)
-        derivatives = {}
-        for variable in self._variables:
-            matrices = [self._derivative(axis, variable.along(axis.name)) for axis in self.axes]
-            derivatives[variable] = along_axes(matrices, fields[self._part(variable)])
-        return self.weighted(self._rate(derivatives))
 
     def _rate(self, derivatives: Mapping[Jet, Array | float]) -> Array:
         """iψ_t by its real and imaginary parts, from the equations at these derivatives."""
@@ -355,11 +352,9 @@ class _DomainEnergy(Energy):
             if variable.space and not any(order % 2 for order in variable.orders.values()):
                 rest, part = dict.fromkeys(self._variables, 1e-100), self._part(variable)
                 factor = np.median((self._rate(rest | {variable: 1.0}) - self._rate(rest))[part])
-                for number, (axis, (squares, _)) in enumerate(
-                    zip(self.axes, self._modes, strict=True)
-                ):
-                    power = variable.along(axis.name) // 2
-                    factor = factor * (-squares.reshape(-1, *[1] * number)) ** power
+                for number, axis in enumerate(self.axes):
+                    squares = self._modes[number][0].reshape(-1, *[1] * number)
+                    factor = factor * (-squares) ** (variable.along(axis.name) // 2)
                 total[part] += factor
         return total.reshape(len(total), -1)
 
@@ -398,11 +393,6 @@ class _DomainEnergy(Energy):
 
     def _unweighted(self, values: Array) -> Array:
         return np.asarray(values.reshape(-1, *self._shape) / self._roots)
-
-    @staticmethod
-    @functools.lru_cache(maxsize=16)
-    def _derivative(axis: CollocationAxis, order: int) -> Array | None:
-        return axis.derivative(order) if order else None
 
 
 class _DomainAction(_DomainEnergy):

@@ -1,13 +1,16 @@
-"""The energy of an equation of Schrödinger's kind, among the states with given charges.
+"""The energy of an equation of Schrödinger's kind, and its minimum at given charges.
 
 Such an equation reads iψ_t = ±δH/δψ*, so it gives the gradient of its own energy H, with the sign
-that makes short waves cost energy. A subclass says on which nodes.
+that makes short waves cost energy. A subclass of `Energy` says on which nodes.
+
+Conjugate gradients on the sphere of constant charge find the minimum, with a preconditioner for
+both the kinetic and the potential energy (Antoine, Levitt and Tang, 2017).
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,17 +24,13 @@ from conslaw.problem.waves.profile_equation import EssentialSystem
 #: The charge ∫|ψ|² of each group of complex fields. The fields of a group share a frequency.
 Charges = Mapping[tuple[str, ...], float]
 
-NO_ONE_SIGN = (
-    "the energy of short waves has no one sign in this equation, so no state has the least "
-    "energy. Use name: travelling_wave with a 'frequency'."
-)
 NOT_SCHROEDINGER = (
     "a ground state is computed for equations of the form I*psi_t = ..., with no other time "
     "derivative of psi. Use name: travelling_wave with a 'frequency'."
 )
 _DESCENT_STEPS = 800
-#: Starts are compared at this accuracy, and in this many wells of the potential at most.
-_ROUGH_ACCURACY, _WELLS = 1e-6, 3
+#: Starts are compared at this accuracy.
+_ROUGH_ACCURACY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +45,9 @@ class Energy(ABC):
     def cell_volume(self) -> float:
         """What turns a sum over the nodes into an integral."""
 
-    @property
     @abstractmethod
-    def sign(self) -> float:
-        """That for which short waves cost energy."""
+    def short_wave_terms(self) -> Array:
+        """The linear terms in iψ_t of each part, for the shortest waves."""
 
     @abstractmethod
     def gradient(self, values: Array) -> Array:
@@ -68,9 +66,20 @@ class Energy(ABC):
         """The inverse of `spectrum`."""
 
     @cached_property
+    def sign(self) -> float:
+        """That for which short waves cost energy."""
+        signs = np.sign(self.short_wave_terms())
+        if not signs.all() or np.ptp(signs):
+            raise InputError(
+                "the energy of short waves has no one sign in this equation, so no state has the "
+                "least energy. Use name: travelling_wave with a 'frequency'."
+            )
+        return float(signs.flat[0])
+
+    @property
     def parts(self) -> list[int]:
         """The indices of the complex fields' real and imaginary parts."""
-        return self.system.indices(self.system.pairs)
+        return self.system.complex_parts
 
     @cached_property
     def groups(self) -> list[list[int]]:
@@ -114,13 +123,18 @@ class Energy(ABC):
 
         `inertia` holds the factor of each part's time derivative in each equation.
         """
-        system, rows = self.system, inertia.any(axis=1)
+        rows = inertia.any(axis=1)
         if not np.isfinite(inertia).all() or np.count_nonzero(rows) != len(self.parts):
             raise InputError(NOT_SCHROEDINGER)
-        times_i = system.rotation(dict.fromkeys(system.pairs, 1.0))[np.ix_(self.parts, self.parts)]
+        times_i = self.system.times_i[np.ix_(self.parts, self.parts)]
         matrix = np.zeros_like(inertia.T)
         matrix[:, rows] = -times_i @ np.linalg.inv(inertia[rows])
         return matrix
+
+
+def best_start(energy: Energy, starts: Iterable[Array]) -> Array:
+    """The lowest of the rough minima that these lead to."""
+    return lowest(energy, [minimized(energy, start, _ROUGH_ACCURACY) for start in starts])
 
 
 def lowest(energy: Energy, states: Sequence[Array]) -> Array:
@@ -129,7 +143,7 @@ def lowest(energy: Energy, states: Sequence[Array]) -> Array:
     return states[int(np.argmax(levels <= levels.min() + 1e-8 * abs(levels.min())))]
 
 
-def descended(energy: Energy, values: Array, accuracy: float) -> Array:
+def minimized(energy: Energy, values: Array, accuracy: float) -> Array:
     """Polak and Ribière's conjugate gradients, each step to the minimum of a parabola."""
     size = np.linalg.norm(values)
     direction, previous, previous_slope = np.zeros_like(values), np.zeros_like(values), np.inf
@@ -144,10 +158,8 @@ def descended(energy: Energy, values: Array, accuracy: float) -> Array:
             barrier = np.maximum(potential - multipliers, 0)
             scale = np.average(kinetic, weights=power) + np.average(barrier, weights=values**2)
             weight = np.sqrt(scale / (scale + barrier))
-        descent = weight * energy.from_spectrum(
-            energy.spectrum(weight * residual) / (scale + kinetic)
-        )
-        descent = energy.tangent(values, descent)
+        smoothed = energy.from_spectrum(energy.spectrum(weight * residual) / (scale + kinetic))
+        descent = energy.tangent(values, weight * smoothed)
 
         error = float(np.linalg.norm(descent) / size)
         if error < best_error / 2:

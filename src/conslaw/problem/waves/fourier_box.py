@@ -81,7 +81,7 @@ class FourierBox:
         highest = np.abs(self.k) > (1 - 2 * _MARGIN) * self.k.max()
         return float(amplitudes[..., highest].max() / amplitudes.max())
 
-    def unrest(self, values: Array) -> float:
+    def tail_variation(self, values: Array) -> float:
         """How much the values still vary in the tails, relative to their height."""
         tails = np.split(values[..., self.tails], 2, axis=-1)
         return float(np.ptp(tails, axis=-1).max() / np.abs(values).max())

@@ -1,7 +1,6 @@
-"""The state of least energy at a given charge.
+"""The state of least energy on the whole line, where real fields may follow the complex ones.
 
-Conjugate gradients on the sphere of constant charge find the minimum, with a preconditioner for
-both the kinetic and the potential energy (Antoine, Levitt and Tang, 2017).
+The descent starts in each of the three deepest wells of the potential, and in all of them together.
 """
 
 from __future__ import annotations
@@ -14,15 +13,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.problem.waves.energy import (
-    _ROUGH_ACCURACY,
-    _WELLS,
-    NO_ONE_SIGN,
-    Charges,
-    Energy,
-    descended,
-    lowest,
-)
+from conslaw.problem.waves.energy import Charges, Energy, best_start, minimized
 from conslaw.problem.waves.fourier_box import FourierBox, Spectrum
 from conslaw.problem.waves.linear_tails import is_damped
 from conslaw.problem.waves.profile_equation import ROUNDING, EssentialSystem, ProfileEquation
@@ -30,6 +21,8 @@ from conslaw.problem.waves.profile_newton import ACCURACY, MOST_POINTS
 from conslaw.problem.waves.wave_profile import WaveProfile
 
 _FIRST_POINTS = 256
+#: The descent starts in this many wells of the potential at most.
+_WELLS = 3
 #: A potential with corners, or from a table, allows no better than this.
 _LEAST_ACCURACY = 1e-6
 
@@ -69,15 +62,12 @@ class BoxEnergy(Energy):
         """All the fields, with the real ones that these complex ones drive."""
         return self._all(values)[:, 0]
 
-    @cached_property
-    def sign(self) -> float:
+    def short_wave_terms(self) -> Array:
         kinetic, _ = self._diagonal(np.full((len(self.parts), self.box.points), 1e-8))
-        signs = np.sign(kinetic[:, [self.box.k.argmin(), self.box.k.argmax()]])
-        if not signs.all() or np.ptp(signs):
-            raise InputError(NO_ONE_SIGN)
-        return float(signs[0, 0])
+        return kinetic[:, [self.box.k.argmin(), self.box.k.argmax()]]
 
     def _diagonal(self, values: Array) -> tuple[Array, Array]:
+        """`stiffness`, with the signs that the equations give it."""
         jacobian = self.equation.jacobian(self._all(values))[:, self.parts]
         diagonal = np.nan_to_num(np.einsum("pe,epjx->pjx", self._to_gradient, jacobian))
         typical = np.average(diagonal, axis=-1, weights=(values**2).sum(axis=0))
@@ -86,14 +76,14 @@ class BoxEnergy(Energy):
 
     @cached_property
     def _to_gradient(self) -> Array:
+        """[part, equation]: the matrix that turns the equations at rest into iψ_t."""
         system = self.system
         inertia = np.zeros((len(system.equations), len(self.parts)))
         for (row, index), slope in system.slopes.items():
             variable = system.variables[index]
-            name, space, time = variable.quantity, variable.x, variable.time
-            if time and system.fields.index(name) in self.parts:
-                is_plain = (space, time) == (0, 1) and not slope.variables
-                column = self.parts.index(system.fields.index(name))
+            if variable.time and (field := system.fields.index(variable.quantity)) in self.parts:
+                is_plain = variable.letters == "t" and not slope.variables
+                column = self.parts.index(field)
                 inertia[row, column] = system.model.constant(slope) if is_plain else np.nan
         return self.rates_from_equations(inertia)
 
@@ -107,7 +97,7 @@ class BoxEnergy(Energy):
         return driven, rows, np.linalg.pinv((operator @ self.box.symbols(self.system.order)).T).T
 
     def _all(self, values: Array) -> Array:
-        """The derivatives of all the fields."""
+        """The derivatives of all the fields. The real ones are solved for by iteration."""
         box, order = self.box, self.system.order
         derivatives = np.zeros((len(self.system.fields), order + 1, box.points))
         derivatives[self.parts] = box.derivatives(values, order)
@@ -128,19 +118,10 @@ def ground_state(
 ) -> WaveProfile:
     """The localized state of least energy, or an `InputError` that says why there is none.
 
-    Parameters
-    ----------
-    system
-        The PDE, whose coefficients do not depend on t.
-    charges
-        The charges, which cover all the complex fields.
-    interval
-        Where the state is looked for. Its tails may reach further.
-    trapped
-        Whether the coefficients depend on x. If not, the state is centred at 0.
+    The `charges` cover all the complex fields. The state is looked for in the `interval`, but its
+    tails may reach further. Unless it is `trapped` by coefficients that depend on x, it is centred
+    at 0. No coefficient may depend on t.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.problem.model import Model
     >>> model = Model(load_pde({"equations": "I*psi_t = -psi_xx/2 + x^2*psi/2"}), {}, {}, {})
@@ -158,8 +139,7 @@ def ground_state(
                 "the equation has damping or gain, so it keeps no charge and has no ground state. "
                 "Run it without those terms, and give its result file as 'initial'."
             )
-        minima = [descended(energy, start, _ROUGH_ACCURACY) for start in _starts(energy)]
-        profile = _finished(*_resolved(energy, lowest(energy, minima)))
+        profile = _finished(*_resolved(energy, best_start(energy, _starts(energy))))
     return profile if trapped else profile.centred()
 
 
@@ -177,9 +157,9 @@ def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
     points = box.points
     for values in known.values():
         rounding = ROUNDING * np.abs(values).max()
-        while points < MOST_POINTS // 2 and 6 * bend(values, 2 * points) > max(
-            bend(values, points), rounding
-        ):
+        while points < MOST_POINTS // 2:
+            if not 6 * bend(values, 2 * points) > max(bend(values, points), rounding):
+                break
             points *= 2
     return points
 
@@ -221,23 +201,23 @@ def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:
     while True:
         box = energy.box
         accuracy = max(ACCURACY, min(box.roughness(values), 0.01) ** 2)
-        values = descended(energy, energy.normalized(values), accuracy)
-        roughness, unrest = box.roughness(values), box.unrest(energy.fields(values))
-        if not unrest < 0.1 and not roughness > 1e-2:
+        values = minimized(energy, energy.normalized(values), accuracy)
+        roughness, tails = box.roughness(values), box.tail_variation(energy.fields(values))
+        if not tails < 0.1 and not roughness > 1e-2:
             raise InputError(
                 "the state of least energy spreads over all of grid.x. A localized one needs a "
                 "trap or an attractive nonlinearity; if there is one, widen grid.x."
             )
         if 2 * box.points > MOST_POINTS:
             break
-        if unrest > 30 * max(ACCURACY, roughness) and not is_bounded:
+        if tails > 30 * max(ACCURACY, roughness) and not is_bounded:
             box, values = box.resized(values, 2 * box.points)
-        elif roughness > max(ACCURACY, unrest if is_bounded else 0.0):
+        elif roughness > max(ACCURACY, tails if is_bounded else 0.0):
             box, values = box.resampled(values, 2 * box.points)
         else:
             break
         energy = replace(energy, box=box)
-    return energy, descended(energy, values, ACCURACY)
+    return energy, minimized(energy, values, ACCURACY)
 
 
 def _truncation_error(energy: BoxEnergy, values: Array) -> float:
@@ -245,7 +225,7 @@ def _truncation_error(energy: BoxEnergy, values: Array) -> float:
     if not ACCURACY < energy.box.roughness(values) < _LEAST_ACCURACY:
         return 0.0
     box, thinned = energy.box.resampled(values, energy.box.points // 2)
-    coarse = descended(replace(energy, box=box), thinned, ACCURACY)
+    coarse = minimized(replace(energy, box=box), thinned, ACCURACY)
     return float(np.abs(coarse - thinned).max() / np.abs(values).max())
 
 
@@ -259,16 +239,14 @@ def _finished(energy: BoxEnergy, values: Array) -> WaveProfile:
     error = float(np.abs(equation.residual(derivatives)).max() / sizes.max())
     truncation = _truncation_error(energy, values)
     # The tails fall by about exp(-30) over half of the box.
-    profile = WaveProfile.of(
-        equation, box, rest, fields, max(error, truncation), rate=60 / box.length
-    )
+    profile = WaveProfile.of(equation, box, rest, fields, max(error, truncation), 60 / box.length)
     if not box.roughness(values) < _LEAST_ACCURACY:
         raise InputError(
             f"the state of least energy is too narrow for {box.points} Fourier modes on grid.x. "
             "Either it collapses, since the energy has no lower bound at this charge, or grid.x "
             "is far too long for it."
         )
-    if not box.unrest(fields) < _LEAST_ACCURACY:
+    if not box.tail_variation(fields) < _LEAST_ACCURACY:
         raise InputError("the ground state does not decay within grid.x; widen it.")
     if not error < _LEAST_ACCURACY:
         raise InputError(

@@ -3,6 +3,8 @@
 Far from a wave, its departure from the background is a sum of modes v·exp(λ·(x - ct)). If some λ
 is imaginary, a linear wave keeps pace with it, and it radiates, unless the equation is so special
 (integrable, say) that the ripples cancel: then it is called an embedded soliton.
+
+An `operator` is the linearized equations with constant coefficients, as [equation, field, order].
 """
 
 import functools
@@ -49,7 +51,7 @@ class Interval(NamedTuple):
 
 
 def exponents(operator: Array) -> Spectrum:
-    """Each λ other than 0 of an operator [equation, field, order] with constant coefficients."""
+    """Each λ other than 0."""
     if not np.isfinite(operator).all():
         return np.array([], dtype=np.complex128)
     coefficients = np.trim_zeros(_determinant(operator))
@@ -82,12 +84,7 @@ def decays(operator: Array) -> bool:
 def tail_modes(operator: Array, preferred: Array) -> list[TailMode]:
     """The distinct modes that decay, from the slowest.
 
-    Parameters
-    ----------
-    operator
-        The linearized equations, as [equation, field, order].
-    preferred
-        Where a mode has several vectors, the one nearest to this is taken.
+    Where a mode has several vectors, the one nearest to `preferred` is taken.
     """
     modes: list[TailMode] = []
     roots = exponents(operator)
@@ -132,13 +129,11 @@ def allowed_intervals(is_allowed: Callable[[float], bool], near: float) -> list[
 def is_damped(equation: ProfileEquation, state: Array, x: float = 0.0) -> bool:
     """Whether small waves on this state die away or grow, as they do not in a dispersive PDE."""
     system, pde = equation.system, equation.system.model.pde
-    if state[system.indices(system.pairs)].any() and any(equation.frequencies.values()):
+    if state[system.complex_parts].any() and any(equation.frequencies.values()):
         state = np.where(system.rotation(equation.frequencies).any(axis=0), 0.0, state)
     values = dict.fromkeys(pde.fields, 0.0) | dict(zip(system.fields, state, strict=True))
-    model = system.model
-    values |= {"x": x, "t": system.start}
-    values |= {name: float(known(x, system.start)) for name, known in model.coefficients.items()}
-    operator = dispersion.linearized(pde, model.symbol_values, values)
+    values |= system.model.frozen({"x": x}, system.start)
+    operator = dispersion.linearized(pde, system.model.symbol_values, values)
     # Without damping, any growing wave has a twin that decays as fast.
     rates = np.nan_to_num(dispersion.rates(operator, np.geomspace(1e-2, 1e2, 9)))
     drift = np.abs(rates.real.sum(axis=1))

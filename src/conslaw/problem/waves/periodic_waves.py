@@ -20,7 +20,7 @@ from conslaw.grid.axes import Axis
 from conslaw.pde import dispersion
 from conslaw.problem.waves.fourier_box import FourierBox, Spectrum
 from conslaw.problem.waves.profile_newton import ACCURACY, LEAST_ACCURACY, TrialProfile
-from conslaw.problem.waves.starting_guesses import HEIGHTS, balanced
+from conslaw.problem.waves.starting_guesses import balanced, trial_heights
 from conslaw.problem.waves.wave_profile import WaveProfile
 from conslaw.problem.waves.wave_requests import WaveRequest, check_background, subject_of
 
@@ -42,8 +42,8 @@ class _PeriodicTrial(TrialProfile):
         """[wavenumber, equation, field]."""
         equation, system, k = self.equation, self.equation.system, self.box.k
         model, size = system.model, len(system.fields)
-        state = dict(zip(system.fields, self.rest, strict=True)) | {"x": 0.0, "t": system.start}
-        state |= {name: float(f(0.0, system.start)) for name, f in model.coefficients.items()}
+        state = dict(zip(system.fields, self.rest, strict=True))
+        state |= model.frozen({"x": 0.0}, system.start)
         essential = replace(model.pde, fields=(*system.fields,), equations=(*system.equations,))
         drift = np.multiply.outer(1j * k * equation.speed, np.eye(size))
         rate, total = system.rotation(equation.frequencies) - drift, 0 * drift
@@ -82,9 +82,8 @@ class _PeriodicTrial(TrialProfile):
 class _PeriodicProfile(WaveProfile):
     def __call__(self, index: int, x: ArrayLike, order: int = 0) -> Array:
         first = self.box.centre - self.box.length / 2
-        return np.asarray(
-            self._spline(index, order)(first + np.subtract(x, first) % self.box.length)
-        )
+        within = first + np.subtract(x, first) % self.box.length
+        return np.asarray(self._spline(index, order)(within))
 
 
 def periodic_wave(request: WaveRequest, axis: Axis) -> WaveProfile:
@@ -96,8 +95,7 @@ def periodic_wave(request: WaveRequest, axis: Axis) -> WaveProfile:
             "a kink or a dark soliton is not periodic, as a nonlocal equation's fields must be. "
             "Give a formula with a pair of them."
         )
-    bump = np.outer(system.written, np.exp(-((32 * box.x / box.length) ** 2)))
-    bump[[imaginary for _, imaginary in system.pairs.values()]] = 0
+    bump = np.outer(system.ones, np.exp(-((32 * box.x / box.length) ** 2)))
     trial = _PeriodicTrial(request.equation, box, rest, rest, bump)
     with np.errstate(all="ignore"):
         check_background(request)
@@ -132,8 +130,7 @@ def _check_resonance(trial: _PeriodicTrial, request: WaveRequest) -> None:
 def _solved(guess: TrialProfile) -> TrialProfile | None:
     """On ever finer boxes, until the profile is resolved."""
     none_driven = np.zeros(guess.values.shape, dtype=bool)
-    heights = HEIGHTS[1e-9 * np.abs(guess.rest).max() < HEIGHTS]
-    trial = balanced(guess, guess.values, none_driven, heights)
+    trial = balanced(guess, guess.values, none_driven, trial_heights(guess.rest))
     for _ in range(_PETVIASHVILI_STEPS):
         if trial is None or trial.error() < _NEAR:
             break
@@ -142,7 +139,7 @@ def _solved(guess: TrialProfile) -> TrialProfile | None:
     while trial is not None:
         trial = _newton(trial)
         box, error = trial.box, trial.error()
-        if not error < _NEAR or box.unrest(trial.values) > _TAILS:
+        if not error < _NEAR or box.tail_variation(trial.values) > _TAILS:
             return None
         if box.roughness(trial.values) < max(ACCURACY, error) or box.points >= _MOST_POINTS:
             return trial if max(error, box.roughness(trial.values)) < LEAST_ACCURACY else None

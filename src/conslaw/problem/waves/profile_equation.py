@@ -6,7 +6,7 @@ A real field is Φ(x - ct), and a complex one is Φ(x - ct)·exp(iωt). So Dt is
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,10 +19,14 @@ from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places
+from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.model import Model, constraint_rates
+from conslaw.syntax import tree
+from conslaw.syntax.parser import parse
 
 #: Relative to the terms of a sum, anything smaller is rounding.
 ROUNDING = 1e-12
+#: How far from a singular state its linear terms are taken.
 _BESIDE = 1e-6
 
 
@@ -33,23 +37,14 @@ def turning_matrix(rotation: Array) -> Array:
 
 
 class EssentialSystem:
-    """A PDE less the fields that others give explicitly, such as v = u_t or m = u - u_xx.
-
-    Attributes
-    ----------
-    fields, equations
-        As many of one as of the other. A constraint stands in place of its time derivative.
-    pairs
-        The indices of the real and imaginary part of each complex field that the author named.
-    written
-        Whether the author named each field.
-    """
+    """A PDE less the fields that others give explicitly, such as v = u_t or m = u - u_xx."""
 
     def __init__(self, model: Model, start: float = 0.0) -> None:
         pde = model.pde
         self.model, self.start = model, start
         rates = [name for name, source in pde.auxiliary.items() if not source.integrations]
         self.fields = [name for name in pde.fields if name not in (*rates, *pde.eliminated)]
+        #: Whether the author named each field.
         self.written = np.array([name not in pde.auxiliary for name in self.fields])
 
         def without_rates(variable: Jet) -> Polynomial[Jet]:
@@ -59,6 +54,7 @@ class EssentialSystem:
             return Polynomial.variable(variable._replace(quantity=name, time=time))
 
         constraints = constraint_rates(pde)
+        #: One for each field. A constraint stands in place of its time derivative.
         self.equations: list[Polynomial[Jet]] = []
         for equation in pde.equations:
             reduced = jets.substitute(constraints.get(equation, equation), without_rates)
@@ -70,7 +66,14 @@ class EssentialSystem:
             for name, parts in pde.complex_fields.items()
             if set(parts) <= set(self.fields)
         }
+        #: The indices of the real and imaginary part of each complex field that the author named.
         self.pairs = {name: p for name, p in self._all_pairs.items() if self.written[p].all()}
+        self.complex_parts = self.indices(self.pairs)
+        #: The matrix that multiplies all the complex fields by i.
+        self.times_i = self.rotation(dict.fromkeys(self.pairs, 1.0))
+        #: The state in which each of the author's fields is 1.
+        self.ones = self.written * 1.0
+        self.ones[self.complex_parts[1::2]] = 0
         variables = set().union(*map(elementary.jets_in, self.equations))
         self.variables = sorted(filter(jets.is_field, variables))
         self.known = sorted(variables.difference(self.variables))
@@ -87,13 +90,8 @@ class EssentialSystem:
 
     def known_values(self, places: Places) -> dict[Jet, Array]:
         """The value of each known function in the equations, or of its derivative, at the start."""
-        values = {}
-        for variable in self.known:
-            function = self.model.known_function(variable.quantity)
-            values[variable] = function.derivative(variable.orders, variable.time)(
-                places, self.start
-            )
-        return values
+        functions = {v: self.model.known_function(v.quantity) for v in self.known}
+        return {v: f.derivative(v.orders, v.time)(places, self.start) for v, f in functions.items()}
 
     def rotation(self, frequencies: Mapping[str, float]) -> Array:
         """The matrix that multiplies each of these complex fields by i·frequency."""
@@ -147,6 +145,12 @@ class EssentialSystem:
             heights[pair] = heights[pair].max()
         heights[heights <= 1e-8 * heights.max()] = heights.max()
         return np.asarray(heights[:, None])
+
+    def rotating(self, name: str, profile: Formula, frequency: float) -> dict[Jet, Formula]:
+        """The two parts of the complex field that turns as profile·exp(i·frequency·t)."""
+        root = tree.substitute(parse("u*exp(I*frequency*(t - start))"), {"u": profile.root})
+        whole = replace(profile, root=root, values={"frequency": frequency, "start": self.start})
+        return {Jet(self.fields[k]): replace(whole, part=n) for n, k in enumerate(self.pairs[name])}
 
     def indices(self, names: Collection[str]) -> list[int]:
         """The real fields that make up these complex ones."""

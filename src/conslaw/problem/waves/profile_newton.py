@@ -91,7 +91,7 @@ class TrialProfile:
         system, ramp = self.equation.system, np.zeros(self.box.points)
         ramp[self.box.tails] = np.tile(np.linspace(-1, 1, np.count_nonzero(self.box.tails) // 2), 2)
         ends = np.repeat(self.derivatives[:, 0, [0, -1]], self.box.points // 2, axis=1)
-        across = system.rotation(dict.fromkeys(system.pairs, 1.0)) @ ends
+        across = system.times_i @ ends
         return np.asarray(across * ramp / np.linalg.norm(self.rest))
 
     @property
@@ -133,24 +133,24 @@ class TrialProfile:
 
 def resolved(trial: TrialProfile, accuracy: float = ACCURACY) -> TrialProfile:
     """The solution near a trial, on a box that is long and fine enough; or `NoProfileError`."""
-    accepted, last_unrest = max(100 * accuracy, LEAST_ACCURACY), 1.0
+    accepted, last_tails = max(100 * accuracy, LEAST_ACCURACY), 1.0
     while True:
         box = trial.box
         trial = _newton(trial, max(accuracy, min(_NEAR, box.roughness(trial.values)) ** 2))
         scaled = trial.values / trial.equation.system.heights(trial.values)
-        error, roughness, unrest = trial.error(), box.roughness(scaled), box.unrest(scaled)
+        error, roughness, tails = trial.error(), box.roughness(scaled), box.tail_variation(scaled)
         if not error < _NEAR:
             raise NoProfileError
         # Truncation and rounding leave noise in the tails, which a longer box would not remove.
         is_rough = roughness > max(accuracy, error / 100)
-        is_short = unrest > 30 * max(accuracy, roughness, error)
+        is_short = tails > 30 * max(accuracy, roughness, error)
         if not (is_rough or is_short) or 2 * box.points > MOST_POINTS:
             break
         if is_short:
             # Tails that a longer box does not lower belong to a wave train, or are ripples.
-            if unrest > last_unrest / 10:
+            if tails > last_tails / 10:
                 raise NoProfileError
-            last_unrest = unrest
+            last_tails = tails
             trial = trial.on(*box.resized(trial.values, 2 * box.points))
         elif box.roughness(scaled) > accepted and _is_singular(box, scaled):
             raise NoProfileError("the profile has a corner or a cusp, which no grid resolves")
@@ -159,7 +159,7 @@ def resolved(trial: TrialProfile, accuracy: float = ACCURACY) -> TrialProfile:
     trial = _newton(trial, accuracy)
     if not trial.error() <= accepted:
         raise NoProfileError
-    if max(roughness, unrest) > accepted:
+    if max(roughness, tails) > accepted:
         raise NoProfileError(f"the profile is not resolved by {box.points} Fourier modes")
     return trial
 
@@ -173,22 +173,22 @@ def _is_singular(box: FourierBox, values: Array) -> bool:
 def _newton(trial: TrialProfile, accuracy: float) -> TrialProfile:
     """Steps that lower the error, until it is this small or stops falling."""
     heights = trial.equation.system.heights(trial.values)
-    error, caution, slow_steps = trial.error(heights), 0.1, 0
+    error, damping_factor, slow_steps = trial.error(heights), 0.1, 0
     for _ in range(_NEWTON_STEPS):
         if error <= accuracy or error == np.inf or slow_steps >= (4 if error > _NEAR else 2):
             break
-        better = _step(trial, heights, damping=caution * min(error, 1.0))
+        better = _step(trial, heights, damping=damping_factor * min(error, 1.0))
         if LEAST_ACCURACY < error < better.error(heights) < 0.1:
             # A long step along a curved valley may raise the error, and the next one bring it down.
             better = _step(better, heights, damping=better.error(heights))
         new_error = better.error(heights)
         slow_steps = slow_steps + 1 if new_error > 0.7 * error else 0
         if new_error < error:
-            trial, error, caution = better, new_error, max(caution / 3, 0.1)
+            trial, error, damping_factor = better, new_error, max(damping_factor / 3, 0.1)
         elif error < LEAST_ACCURACY:
             break
         else:
-            caution *= 8
+            damping_factor *= 8
     return trial
 
 
@@ -231,9 +231,8 @@ def _dark_step(
     """
     heights, size = jacobian.heights, trial.values.size
     if size > _LARGEST_DENSE:
-        raise NoProfileError(
-            f"the profile is not resolved by {trial.box.points // 2} Fourier modes"
-        )
+        modes = trial.box.points // 2
+        raise NoProfileError(f"the profile is not resolved by {modes} Fourier modes")
     free = free / np.linalg.norm(free / heights[:, 0]) / np.sqrt(trial.box.points)
     matrix = np.zeros((size + 1, size + 1))
     matrix[:-1, :-1] = jacobian.times(np.eye(size)).T

@@ -21,8 +21,6 @@ from conslaw.problem.waves.profile_newton import MOST_POINTS, NoProfileError, Tr
 _LENGTH = 76
 _LEAST_POINTS = 256
 _ITERATIONS = 16
-#: The heights among which a balance is sought. The fields may be in any units.
-HEIGHTS = np.geomspace(1e-12, 1e12, 81)
 
 _Mask = NDArray[np.bool_]
 
@@ -32,12 +30,9 @@ def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfi
     system = equation.system
     modes = _modes(equation, rest)
     # The frequencies ask for a wave in each complex field, so their modes come first, together.
-    complex_parts = system.indices(system.pairs)
-    waves = [mode for mode in modes if np.abs(mode.vector[complex_parts]).max(initial=0) > 0.5]
+    waves = [m for m in modes if np.abs(m.vector[system.complex_parts]).max(initial=0) > 0.5]
     mixtures = [waves] if len(system.pairs) > 1 and len(waves) > 1 else []
     mixtures += [[mode] for mode in sorted(modes, key=lambda m: all(m is not w for w in waves))]
-    # On a background, the least heights would be lost in rounding.
-    heights = HEIGHTS[1e-9 * np.abs(rest).max() < HEIGHTS]
     for mixture in mixtures:
         box = _box_for([modes[0], *mixture], resonances(equation.linearized(rest)))
         is_phase = system.has_free_phase and any(mixture[0] is wave for wave in waves)
@@ -45,7 +40,7 @@ def pulse_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfi
             trial = TrialProfile(equation, box, rest, rest, shape)
             signs = (1,) if is_phase else (1, -1)
             driven = _driven_modes(trial, mixture[0])
-            guesses = [balanced(trial, sign * shape, driven, heights) for sign in signs]
+            guesses = [balanced(trial, sign * shape, driven, trial_heights(rest)) for sign in signs]
             for guess in sorted(filter(None, guesses), key=_preference):
                 yield _renormalized(guess, driven)
 
@@ -69,9 +64,8 @@ def dark_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfil
     """
     mode = _modes(equation, rest)[0]
     box = _box_for([mode])
-    times_i = equation.system.rotation(dict.fromkeys(equation.system.pairs, 1.0))
-    across = times_i @ rest
-    along = -times_i @ across
+    across = equation.system.times_i @ rest
+    along = -equation.system.times_i @ across
     # A dip is turned one way or the other according to its direction of travel.
     angles = np.pi * np.sin(np.linspace(0, np.pi / 2, 131)[1:-1]) ** 2
     guesses = []
@@ -88,10 +82,7 @@ def dark_guesses(equation: ProfileEquation, rest: Array) -> Iterator[TrialProfil
 
 def _modes(equation: ProfileEquation, rest: Array) -> list[TailMode]:
     """The tails, with every complex field real at the centre as far as possible."""
-    preferred = equation.system.written * 1.0
-    for _, imaginary in equation.system.pairs.values():
-        preferred[imaginary] = 0
-    return tail_modes(equation.linearized(rest), preferred)
+    return tail_modes(equation.linearized(rest), equation.system.ones)
 
 
 def _box_for(modes: list[TailMode], avoided: ArrayLike = ()) -> FourierBox:
@@ -130,9 +121,8 @@ def _shapes(system: EssentialSystem, box: FourierBox, modes: list[TailMode]) -> 
 def _preference(guess: TrialProfile) -> tuple[bool, int]:
     """A wave that is highest at its centre comes first, and then the lower. Mirror images tie."""
     sizes = np.abs(guess.values[0])
-    return sizes[guess.box.points // 2] < 0.9 * sizes.max(), round(
-        100 * np.log(sizes.max() + 1e-300)
-    )
+    is_off_centre = sizes[guess.box.points // 2] < 0.9 * sizes.max()
+    return is_off_centre, round(100 * np.log(sizes.max() + 1e-300))
 
 
 def _sech(x: Array) -> Array:
@@ -151,7 +141,7 @@ def _driven_modes(trial: TrialProfile, mode: TailMode) -> _Mask:
     if mode.wavenumber > 2 * mode.rate:
         driven[:] = np.abs(np.abs(trial.box.k) - mode.wavenumber) > mode.wavenumber / 2
     driven[sizes < 1e-6 * sizes.max()] = True
-    driven[system.indices(system.pairs)] = False
+    driven[system.complex_parts] = False
     return driven
 
 
@@ -171,21 +161,28 @@ def _renormalized(trial: TrialProfile, driven: _Mask) -> TrialProfile:
     return best
 
 
+def trial_heights(rest: Array) -> Array:
+    """Those among which a balance is sought: in any units, but not lost in the background."""
+    heights = np.geomspace(1e-12, 1e12, 81)
+    return np.asarray(heights[heights > 1e-9 * np.abs(rest).max()])
+
+
 def balanced(
     trial: TrialProfile, shape: Array, driven: _Mask, factors: Array
 ) -> TrialProfile | None:
-    """The least multiple of a shape that is orthogonal to its defect, if there is one."""
+    """The least multiple of a shape that is orthogonal to its defect, if there is one.
+
+    It is bracketed among the `factors`, and then found by the Illinois method.
+    """
     system, box = trial.equation.system, trial.box
     leading = box.values(~driven * box.transform(shape))
     weights = leading * system.written[:, None] / system.heights(leading) ** 2
 
     def scaled(factor: float) -> TrialProfile:
         guess = trial.with_values(factor * leading)
-        if driven.any():
-            return trial.with_values(
-                guess.values - box.values(driven * box.transform(guess.defect))
-            )
-        return guess
+        if not driven.any():
+            return guess
+        return trial.with_values(guess.values - box.values(driven * box.transform(guess.defect)))
 
     def imbalance(factor: float) -> float:
         """1 where the linear terms dominate."""

@@ -39,13 +39,6 @@ _FLAT = 2e-4
 def travelling_wave(request: WaveRequest) -> WaveProfile:
     """The wave, centred at 0, or an `InputError` that says why there is none.
 
-    Parameters
-    ----------
-    request
-        The equations with their speed and frequencies, and the background.
-
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.problem.model import Model
     >>> from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
@@ -62,7 +55,7 @@ def travelling_wave(request: WaveRequest) -> WaveProfile:
     with np.errstate(all="ignore"):
         check_background(request)
         try:
-            trial = _solved(request) if request.has_tails() else _embedded(request)
+            trial = _solved(request) if request.has_tails() else _embedded_soliton(request)
         except NoProfileError as failure:
             raise InputError(why_not_found(request, str(failure))) from None
         except np.linalg.LinAlgError:
@@ -85,7 +78,7 @@ def _solved(request: WaveRequest) -> TrialProfile:
         # Dark solitons are easiest to find at rest, and pulses where they are small.
         for edge in [0.0] if request.is_dark else family.edges():
             try:
-                if trial := _continued(family, edge):
+                if trial := _by_continuation(family, edge):
                     return trial
             except NoProfileError as failure:
                 stalled = stalled or str(failure)
@@ -94,7 +87,7 @@ def _solved(request: WaveRequest) -> TrialProfile:
     raise NoProfileError(stalled or reason)
 
 
-def _embedded(request: WaveRequest) -> TrialProfile:
+def _embedded_soliton(request: WaveRequest) -> TrialProfile:
     """A pulse that sheds no ripples although a linear wave keeps pace with it, if there is one."""
     rates = linear_tails.decay_rates(request.equation.linearized(request.left))
     if rates.size and not (request.is_kink or request.is_dark):
@@ -124,7 +117,7 @@ def _guesses(request: WaveRequest) -> Iterator[TrialProfile]:
         yield from starting_guesses.pulse_guesses(request.equation, request.left)
 
 
-def _continued(family: WaveFamily, edge: float) -> TrialProfile | None:
+def _by_continuation(family: WaveFamily, edge: float) -> TrialProfile | None:
     """The wave, by following its family from near the edge; None if there are none there."""
 
     def member(fraction: float) -> WaveRequest:
@@ -164,7 +157,7 @@ def _continued(family: WaveFamily, edge: float) -> TrialProfile | None:
 def _trimmed(trial: TrialProfile) -> TrialProfile:
     """On half the box, if the wave has become that much narrower."""
     box, values = trial.box.resized(trial.values, trial.box.points // 2)
-    if box.points >= 128 and box.unrest(values) < _CONTINUATION_ACCURACY:
+    if box.points >= 128 and box.tail_variation(values) < _CONTINUATION_ACCURACY:
         return trial.on(box, values)
     return trial
 
@@ -194,7 +187,7 @@ def _checked(trial: TrialProfile, request: WaveRequest) -> TrialProfile:
     ends = trial.middle[:, None] + trial.values[:, [0, -1]]
     misfit = np.abs(ends - np.transpose([request.left, request.right]))
     is_judged = system.written if request.is_kink else ~system.is_potential
-    slack = 100 * height * max(trial.error(), trial.box.unrest(trial.values), 1e-11)
+    slack = 100 * height * max(trial.error(), trial.box.tail_variation(trial.values), 1e-11)
     if not request.is_dark and misfit[is_judged].max(initial=0) > slack:
         raise NoProfileError
     return trial

@@ -60,7 +60,7 @@ class WaveProfile:
         roughness = box.roughness(scaled)
         if roughness > ACCURACY:
             roughness *= box.points  # The spectrum falls slowly, so the modes left out add up.
-        error = max(error, roughness, box.unrest(scaled))
+        error = max(error, roughness, box.tail_variation(scaled))
         left, right = middle + values[:, 0], middle + values[:, -1]
         return WaveProfile(equation, box, middle, values, error, rate, left, right)
 
@@ -116,20 +116,19 @@ class WaveProfile:
         pairs = self.equation.system.pairs.items()
         return [name for name, pair in pairs if sizes[pair].max() < 1e-8 * sizes.max()]
 
-    def solution(self, position: float, start: float) -> Solution:
-        """The author's fields, for the wave that is at this position at the time `start`."""
-        system, speed = self.equation.system, self.equation.speed
-        moving = [_MovingField(self, i, position, start, speed) for i in range(len(system.fields))]
+    def solution(self, position: float) -> Solution:
+        """The author's fields, for the wave that is at this position at the start."""
+        system, frequencies = self.equation.system, self.equation.frequencies
+        moving = [_MovingField(self, i, position) for i in range(len(system.fields))]
         formulas = {}
         for index in np.flatnonzero(system.written):
             name = system.fields[index]
             formulas[Jet(name)] = Formula(name, parse("profile"), {}, {"profile": moving[index]})
         for name, (real, imaginary) in system.pairs.items():
-            values = {"frequency": self.equation.frequencies.get(name, 0.0), "start": start}
-            root = parse("(a + I*b)*exp(I*frequency*(t - start))")
-            whole = Formula(name, root, values, {"a": moving[real], "b": moving[imaginary]})
-            formulas[Jet(system.fields[real])] = replace(whole, part=0)
-            formulas[Jet(system.fields[imaginary])] = replace(whole, part=1)
+            profile = Formula(
+                name, parse("a + I*b"), {}, {"a": moving[real], "b": moving[imaginary]}
+            )
+            formulas |= system.rotating(name, profile, frequencies.get(name, 0.0))
         return Solution(formulas)
 
     def states(self) -> tuple[Mapping[Jet, float], Mapping[Jet, float]]:
@@ -172,19 +171,17 @@ class _MovingField:
     profile: WaveProfile
     index: int
     position: float
-    start: float
-    speed: float
     order: int = 0
     factor: float = 1.0
     #: Unlike a table, it holds on the whole line.
     is_tabulated: bool = False
 
     def __call__(self, places: Places, t: ArrayLike) -> Array:
-        distance = (
-            by_coordinate(places)["x"] - self.position - self.speed * np.subtract(t, self.start)
-        )
+        equation = self.profile.equation
+        travelled = equation.speed * np.subtract(t, equation.system.start)
+        distance = by_coordinate(places)["x"] - self.position - travelled
         return self.factor * self.profile(self.index, distance, self.order)
 
     def derivative(self, space: Orders = 0, time: int = 0) -> _MovingField:
-        factor = self.factor * (-self.speed) ** time
+        factor = self.factor * (-self.profile.equation.speed) ** time
         return replace(self, order=self.order + by_axis(space).get("x", 0) + time, factor=factor)

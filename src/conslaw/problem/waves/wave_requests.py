@@ -1,4 +1,4 @@
-"""Which travelling wave is wanted, and the families of waves that it belongs to."""
+"""Which travelling wave is wanted, the families that it belongs to, and why there may be none."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class WaveRequest:
     def is_dark(self) -> bool:
         """Whether it stands on a complex background whose phase is free."""
         system = self.equation.system
-        is_lit = self.left[system.indices(system.pairs)].any() and not self.is_kink
+        is_lit = self.left[system.complex_parts].any() and not self.is_kink
         return bool(is_lit and system.has_free_phase)
 
     def has_tails(self) -> bool:

@@ -104,7 +104,7 @@ def _sum(parts: list[InitialData], reader: FunctionReader) -> InitialData:
             values[quantity] = values.get(quantity, 0.0) + addend
     waves = [part.formulas.wave for part in parts if part.formulas and part.formulas.wave]
     if len(waves) > 1:
-        from conslaw.io.config.waves.computed import with_background_once
+        from conslaw.io.config.waves.common import with_background_once
 
         values = with_background_once(values, waves)
         for background in _repeated_backgrounds(parts, reader):
@@ -118,7 +118,7 @@ def _repeated_backgrounds(
     parts: list[InitialData], reader: FunctionReader
 ) -> Iterator[dict[Jet, float]]:
     """The constant state around each wave of the PDE's own that another wave has too."""
-    from conslaw.io.config.waves.computed import ComputedWave
+    from conslaw.io.config.waves.common import ComputedWave
 
     waves = [part.formulas.wave for part in parts if part.formulas]
     seen = [named.left for named in waves if isinstance(named, ComputedWave)]

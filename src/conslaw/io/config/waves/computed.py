@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from conslaw.algebra.variables import Jet
-from conslaw.arrays import Array
-from conslaw.errors import InputError
 from conslaw.io.config.entry import Entry
 from conslaw.io.config.functions.formulas import Formulas
 from conslaw.io.config.functions.reader import FunctionReader
 from conslaw.io.config.waves.common import (
     AMPLE,
+    ComputedWave,
     is_line,
     varying_coefficients,
 )
-from conslaw.io.config.waves.ground_state import (
-    confined_ground_state,
-    free_ground_state,
-    ground_state_settings,
+from conslaw.io.config.waves.ground_state import read_ground_state
+from conslaw.io.config.waves.travelling_wave import (
+    check_background_at_rest,
+    launched,
+    read_travelling_wave,
 )
-from conslaw.io.config.waves.travelling_wave import launched, read_travelling_wave, warn_of_unrest
-from conslaw.pde.pde import Wave
 from conslaw.problem.data.periodic_images import Wrapped
+from conslaw.problem.waves.confined_states import ConfinedState
 from conslaw.problem.waves.profile_equation import EssentialSystem
-
-if TYPE_CHECKING:
-    from conslaw.problem.waves.wave_profile import WaveProfile
+from conslaw.problem.waves.wave_profile import WaveProfile
 
 #: Tails of these heights, relative to the wave's, half a period from it are refused and warned of.
 _TOO_SHORT, _SHORT = 1e-1, 1e-3
@@ -39,33 +32,11 @@ _TOO_SHORT, _SHORT = 1e-1, 1e-3
 _INACCURATE = 1e-9
 
 
-@dataclass(frozen=True)
-class ComputedWave(Wave):
-    """A computed wave, with what is needed to add it to others."""
-
-    position: float = 0.0
-    #: The author's fields far to its left and far to its right.
-    left: Mapping[Jet, float] = field(default_factory=dict)
-    right: Mapping[Jet, float] = field(default_factory=dict)
-    is_dark: bool = False
-    #: Each complex field turns as exp(i·frequency·t).
-    frequencies: Mapping[str, float] = field(default_factory=dict)
-
-
 def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formulas:
     """The wave as an exact solution, which on a periodic grid includes its periodic images.
 
-    Parameters
-    ----------
-    name
-        `travelling_wave` or `ground_state`.
-    entry
-        The mapping that names it, and holds its parameters.
-    reader
-        The PDE, the grid and the times.
+    `name` is `travelling_wave` or `ground_state`, and `entry` holds its parameters.
 
-    Examples
-    --------
     >>> from conslaw.io.config.resolve import resolve
     >>> config = {"pde": "bbm", "scheme": "EC6", "initial": {"name": "travelling_wave", "speed": 2}}
     >>> config |= {"grid": {"x": [-40, 40], "dx": 0.25}, "time": {"end": 1, "dt": 0.1}}
@@ -76,13 +47,11 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
     if reader.model.pde.is_nonlocal:
         return _periodic_wave(name, entry, system, reader)
     if name == "ground_state":
-        entry = entry.keys(("charge", "frequency", "position", "name", "periodic"))
-        settings = ground_state_settings(entry, system, reader)
-        if confined := confined_ground_state(entry, system, reader, settings):
-            _check_accuracy(entry, confined.error)
-            state = ComputedWave({}, {}, True, "", frequencies=confined.frequencies)
-            return Formulas(confined.solution, state, False, {"name": name} | settings)
-        profile = free_ground_state(entry, system, reader, settings)
+        profile, settings = read_ground_state(entry, system, reader)
+        if isinstance(profile, ConfinedState):
+            _check_accuracy(entry, profile.error)
+            state = ComputedWave({}, {}, True, "", frequencies=profile.frequencies)
+            return Formulas(profile.solution, state, False, {"name": name} | settings)
     elif is_line(reader.grid):
         profile, levels, settings = read_travelling_wave(entry, system, reader)
     elif system.pairs and entry["frequency"] and not (entry["speed"] and entry["speed"].number()):
@@ -97,13 +66,13 @@ def read_computed_wave(name: str, entry: Entry, reader: FunctionReader) -> Formu
     _check_accuracy(entry, profile.error)
     _check_fit(entry, profile, reader)
 
-    solution = profile.solution(position, reader.timing.start)
+    solution = profile.solution(position)
     left, right = profile.states()
-    is_dark = any(profile.left[system.indices(system.pairs)]) and system.has_free_phase
+    is_dark = any(profile.left[system.complex_parts]) and system.has_free_phase
     is_exact = name == "ground_state" or not varying_coefficients(system, reader, in_space=True)
     if not is_exact:
         solution = launched(solution, levels, position, reader)
-        warn_of_unrest(entry, profile, solution, levels, reader)
+        check_background_at_rest(entry, profile, solution, levels, reader)
     wave = ComputedWave(
         {}, {}, is_exact, "", position, left, right, is_dark, profile.equation.frequencies
     )
@@ -132,46 +101,8 @@ def _periodic_wave(
     _check_accuracy(entry, profile.error)
     position, frequencies = settings["position"], profile.equation.frequencies
     wave = ComputedWave({}, {}, True, "", position, *profile.states(), False, frequencies)
-    solution = profile.solution(position, reader.timing.start)
+    solution = profile.solution(position)
     return Formulas(solution, wave, False, {"name": name} | settings)
-
-
-def with_background_once(values: Mapping[Jet, Array], waves: Sequence[Wave]) -> dict[Jet, Array]:
-    """A sum of waves, less the state that each computed one shares with the next.
-
-    Parameters
-    ----------
-    values
-        The sum of all the parts of the initial data.
-    waves
-        The named waves among those parts.
-
-    Examples
-    --------
-    >>> depth = {Jet("h"): 1.0}
-    >>> wave = ComputedWave({}, {}, exact=True, left=depth, right=depth)
-    >>> with_background_once({Jet("h"): np.array([2.0, 2.5])}, [wave, wave])[Jet("h")]
-    array([1. , 1.5])
-    """
-    computed = [wave for wave in waves if isinstance(wave, ComputedWave)]
-    computed.sort(key=lambda wave: wave.position)
-    if len(computed) > 1 and any(wave.is_dark for wave in computed):
-        raise InputError(
-            "dark solitons cannot be added, since each turns the phase of the background. Give "
-            "one, or the formula of their product."
-        )
-    total = dict(values)
-    for before, after in itertools.pairwise(computed):
-        for quantity, shared in after.left.items():
-            if not np.isclose(before.right[quantity], shared, rtol=1e-9, atol=0):
-                raise InputError(
-                    f"the wave at {before.position:g} has {quantity[0]} = "
-                    f"{before.right[quantity]:.10g} to its right, but the one at "
-                    f"{after.position:g} has {shared:.10g} to its left. Give them a 'background' "
-                    "that agrees."
-                )
-            total[quantity] = total[quantity] - shared
-    return total
 
 
 def _check_accuracy(entry: Entry, error: float) -> None:

@@ -1,10 +1,14 @@
-"""`travelling_wave`: its speed, frequency, background and polarity."""
+"""`travelling_wave`: its speed, frequency, background and polarity.
+
+Among coefficients that vary, as over a beach, the wave is *launched*: it is that of the equation
+with the coefficients frozen where it starts. So it is initial data, and no exact solution.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +25,12 @@ from conslaw.io.config.waves.common import (
 )
 from conslaw.problem.data.given_functions import Formula, Solution
 from conslaw.problem.waves.profile_equation import EssentialSystem, ProfileEquation
+from conslaw.problem.waves.travelling_waves import travelling_wave
+from conslaw.problem.waves.wave_profile import WaveProfile
+from conslaw.problem.waves.wave_requests import WaveRequest, background_frequency
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names, evaluate
 from conslaw.syntax.parser import parse
-
-if TYPE_CHECKING:
-    from conslaw.problem.waves.wave_profile import WaveProfile
-
 
 _POLARITIES = {"elevation": 1, "depression": -1}
 
@@ -41,8 +44,6 @@ def read_travelling_wave(
     entry: Entry, system: EssentialSystem, reader: FunctionReader
 ) -> tuple[WaveProfile, dict[str, Formula], dict[str, Any]]:
     """The profile, the parts of its background that vary in x, and its settings."""
-    from conslaw.problem.waves.travelling_waves import travelling_wave
-    from conslaw.problem.waves.wave_requests import WaveRequest, background_frequency
 
     keys = ("speed", "frequency", "position", "background", "polarity", "name", "periodic")
     entry, constants = entry.keys(keys), reader.model.constants
@@ -53,8 +54,8 @@ def read_travelling_wave(
     background, known = entry["background"], system.known_values(reader.grid.start)
     levels: dict[str, Formula] = {}
     if varies := varying_coefficients(system, reader, in_space=True):
-        known = frozen_coefficients(system, reader.grid.x, settings["position"])
-        background, levels = local_background(background, reader, settings["position"])
+        known = _frozen_coefficients(system, reader.grid.x, settings["position"])
+        background, levels = _local_background(background, reader, settings["position"])
     left, right = _backgrounds(background, system, settings)
     if levels:
         settings["background"] = entry["background"].value
@@ -72,7 +73,7 @@ def read_travelling_wave(
         settings["polarity"] = entry["polarity"].word()
         if settings["polarity"] not in _POLARITIES:
             raise entry["polarity"].error(f"expected {' or '.join(_POLARITIES)}.")
-        if 0 in system.indices(system.pairs) or not np.array_equal(left, right):
+        if 0 in system.complex_parts or not np.array_equal(left, right):
             raise entry["polarity"].error("this is for a pulse in a real field; remove it.")
         polarity = _POLARITIES[settings["polarity"]]
     try:
@@ -160,7 +161,7 @@ def _complex_number(entry: Entry, constants: Mapping[str, float]) -> complex:
     return number
 
 
-def frozen_coefficients(system: EssentialSystem, x: Array, position: float) -> dict[Jet, Array]:
+def _frozen_coefficients(system: EssentialSystem, x: Array, position: float) -> dict[Jet, Array]:
     """The known functions at `position`, as constants. `x` are the nodes."""
     frozen, everywhere = {}, system.known_values(x)
     for variable, value in system.known_values(position).items():
@@ -169,7 +170,7 @@ def frozen_coefficients(system: EssentialSystem, x: Array, position: float) -> d
     return frozen
 
 
-def local_background(
+def _local_background(
     entry: Entry, reader: FunctionReader, position: float
 ) -> tuple[Entry, dict[str, Formula]]:
     """`background` at `position`, and by field the formulas in it that vary, as 1 - b does."""
@@ -204,7 +205,7 @@ def launched(
     return Solution(formulas)
 
 
-def warn_of_unrest(
+def check_background_at_rest(
     entry: Entry,
     profile: WaveProfile,
     wave: Solution,
@@ -212,12 +213,8 @@ def warn_of_unrest(
     reader: FunctionReader,
 ) -> None:
     """Warn if the background is not at rest, as a constant depth over a slope is not."""
-    system, model, x, start = (
-        profile.equation.system,
-        reader.model,
-        reader.grid.x,
-        reader.timing.start,
-    )
+    system, model, x = profile.equation.system, reader.model, reader.grid.x
+    start = system.start
     if not (profile.left.any() and np.array_equal(profile.left, profile.right)) or system.pairs:
         return
 
@@ -232,10 +229,8 @@ def warn_of_unrest(
 
     for equation in system.equations:
         residual = np.abs(model.evaluate(equation, x, start, at_rest))
-        if (
-            residual.max()
-            > _AT_REST * np.abs(model.evaluate_terms(equation, x, start, moving)).max()
-        ):
+        size = np.abs(model.evaluate_terms(equation, x, start, moving)).max()
+        if residual.max() > _AT_REST * size:
             entry["background"].warn(
                 f"this state is not at rest near x = {x[residual.argmax()]:.4g}, so it will make "
                 "waves of its own. Give it as a formula, as in {h: 1 - b} for a lake over a "
