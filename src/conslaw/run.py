@@ -23,11 +23,11 @@ from conslaw.io.config.resolve import resolve, resolve_again
 from conslaw.io.config.source import ConfigSource, with_values
 from conslaw.io.results import reader, saving
 from conslaw.io.results.format import Origin, check_field_names
-from conslaw.io.results.identity import differences, origin_of, same_laws
+from conslaw.io.results.identity import origin_of, same_laws
 from conslaw.io.results.journal import Journal
 from conslaw.io.results.location import claim, writing_to
 from conslaw.io.results.result import Result
-from conslaw.io.results.resuming import plan_start
+from conslaw.io.results.resuming import check_resumable, plan_start
 from conslaw.problem.experiment import Experiment
 
 #: A config in any form, or a result that stands for its own.
@@ -47,7 +47,7 @@ def run_experiment(
     `reference` is `compute_reference(experiment.reference)`, for a caller that already has it.
     The other arguments are those of `run`.
     """
-    check_field_names(experiment.member.scheme.pde.fields)
+    check_field_names(experiment.pde.fields)
     with deferred_signals() as stop, claim(experiment.output) as files, writing_to(files.output):
         # See what earlier runs have left.
         plan = plan_start(origin_of(experiment), files, resume=resume, force=force)
@@ -183,7 +183,7 @@ def solve(
     <Result of EC6: 20 steps on 160 points, complete>
     """
     experiment = _experiment_of(config, overrides=overrides, progress=progress)
-    check_field_names(experiment.member.scheme.pde.fields)
+    check_field_names(experiment.pde.fields)
     experiment.size.check_room(None)
     earlier = _result_to_resume(config, experiment) if resume else None
     if earlier and earlier.summary.stopped:
@@ -282,16 +282,6 @@ def run_in_memory(
     return Outcome(simulation.summary(None), simulation.integrator.fields())
 
 
-def finished_summary(experiment: Experiment, path: Path | None = None) -> RunSummary | None:
-    """The summary at `path` (by default its output) if that is this very experiment, complete."""
-    try:
-        with reader.open_result(path or experiment.output) as result:
-            same = not differences(result.heading.origin, origin_of(experiment))
-    except InputError:
-        return None
-    return result.summary if same and result.summary.status == "complete" else None
-
-
 def _is_result(config: RunSource) -> bool:
     if isinstance(config, str | os.PathLike):
         return Path(config).suffix.casefold() in (".h5", ".hdf5")
@@ -302,15 +292,7 @@ def _result_to_resume(config: Any, experiment: Experiment) -> Result:
     if not _is_result(config):
         raise InputError("solve can resume only a result; give one in place of the config.")
     earlier = reader.read_result(config)
-    stored, wanted = earlier.heading.origin, origin_of(experiment)
-    listed = differences(stored, wanted, may_extend=True)
-    if not same_laws(stored, wanted):
-        listed.append("the laws differ")
-    if listed:
-        raise InputError(
-            f"cannot resume this result: {'; '.join(listed)}. Only a later time.end may differ. "
-            "Undo the change, or leave out resume to start again."
-        )
+    check_resumable(earlier.heading.origin, origin_of(experiment))
     return earlier
 
 

@@ -13,7 +13,8 @@ from run.cases import BUMP, DOOMED, SOLITON, WAVE, differing, files, write
 import conslaw
 from conslaw.integrate import reference
 from conslaw.io.results import journal
-from conslaw.run import finished_summary, load_experiment, run_experiment, run_in_memory
+from conslaw.io.results.resuming import finished_summary
+from conslaw.run import load_experiment, run_experiment, run_in_memory
 
 FINE = {"grid": {"dx": 0.125}, "time": {"dt": 0.025}}
 

@@ -10,27 +10,20 @@ from conslaw.arrays import Array
 class Balance:
     """Each total is held as the sum of two doubles, so that a long run adds no rounding to it.
 
-    Parameters
-    ----------
-    dx : float
-        The spacing of the grid.
-    baseline : array of shape (laws, 2)
-        The sum of each density over the initial data.
+    The `baseline` is the sum of each density over the initial data, shaped (laws, 2).
 
-    Examples
-    --------
-    >>> balance = Balance(0.5, baseline=np.array([[8.0, 0.0]]))
+    >>> balance = Balance(cell_volume=0.5, baseline=np.array([[8.0, 0.0]]))
     >>> balance.account(np.array([[[6.0, 0.0]]]), 0.1, flux=None, source=np.array([[-1.0]]))
     (array([[3.]]), array([[0.]]))
     """
 
-    def __init__(self, dx: float, baseline: Array) -> None:
-        self._dx, self._baseline = dx, baseline
+    def __init__(self, cell_volume: float, baseline: Array) -> None:
+        self._volume, self._baseline = cell_volume, baseline
         self._added = np.zeros((2, len(baseline)))
 
     def initial_invariant(self) -> Array:
         """Each invariant at the start of the run."""
-        invariant: Array = self._dx * self._baseline.sum(axis=1)
+        invariant: Array = self._volume * self._baseline.sum(axis=1)
         return invariant
 
     def account(
@@ -49,16 +42,15 @@ class Balance:
         source : array of shape (steps, laws), or None
             What the source added in each step.
         """
-        invariant = self._dx * (totals[..., 0] + totals[..., 1])
+        invariant = self._volume * (totals[..., 0] + totals[..., 1])
         change = totals - self._baseline
-        error = self._dx * (change[..., 0] + change[..., 1])
+        error = self._volume * (change[..., 0] + change[..., 1])
         if flux is None and source is None:
             return invariant, error
         gains = np.zeros_like(invariant) if source is None else source
         if flux is not None:
-            gains = (gains + dt * (flux[..., 0::2] - flux[..., 1::2]).sum(axis=-1)).astype(
-                np.float64
-            )
+            inflow = (flux[..., 0::2] - flux[..., 1::2]).sum(axis=-1)
+            gains = (gains + dt * inflow).astype(np.float64)
         high, low = self._accumulate(gains)
         return invariant, (error - high) - low
 

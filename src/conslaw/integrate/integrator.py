@@ -25,31 +25,20 @@ from conslaw.scheme.members import choose_member
 #: Called with the fraction done and what is under way (empty for the run itself).
 Progress = Callable[[float, str], None]
 
-#: A piece of a run ends after about so long, so many steps, or frames of so many bytes.
-_PIECE_SECONDS, _PIECE_STEPS, _PIECE_BYTES = 0.05, 20_000, 2 << 20
+#: A piece of a run ends after about so long, or so many steps, frames, or bytes of frames.
+_PIECE_SECONDS, _PIECE_STEPS, _PIECE_FRAMES, _PIECE_BYTES = 0.2, 20_000, 128, 2 << 20
 
 
 class Integrator:
-    """An experiment under way. It alone knows the time and the length of the steps.
+    """An experiment under way.
 
-    The numbers do not depend on how the steps are split among calls, or across a snapshot.
+    The numbers do not depend on how the steps are split among calls, or across a snapshot. An
+    `observer` fills `Record.observed`, and the `traced` nodes `Record.trace`.
 
-    Parameters
-    ----------
-    experiment : Experiment
-        What to run.
-    observer : StepObserver, optional
-        Fills `Record.observed`.
-    traced : sequence of int
-        Nodes whose values in every substep are wanted in `Record.trace`.
-
-    Examples
-    --------
     >>> from conslaw.io.config.resolve import resolve
     >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
     >>> config |= {"grid": {"x": [-30, 30], "points": 121}, "time": {"end": 1, "steps": 4}}
-    >>> integrator = Integrator(resolve(config))
-    >>> integrator.advance(10, until=0.5).time
+    >>> Integrator(resolve(config)).advance(10, until=0.5).time
     array([0.25, 0.5 ])
     """
 
@@ -77,10 +66,10 @@ class Integrator:
         self._transitions = Transitions(experiment, space)
         may_stop = any(monitor.may_stop for monitor in experiment.monitors)
         self._take = self._clock.take
-        if observer and may_stop and experiment.member.scheme.levels == (0, 1):
+        if observer and may_stop and experiment.scheme.levels == (0, 1):
             self._take = StopSearch(experiment, space, self._clock).take
         self._has_sources = space.has_sources or bool(experiment.events)
-        self.laws = tuple(experiment.member.scheme.pde.laws)
+        self.laws = tuple(experiment.pde.laws)
         #: The laws that are kept exactly: those with no source, and those with one.
         self.preserved, self.balanced = space.kernels.preserved, space.kernels.balanced
         if experiment.events:
@@ -98,7 +87,7 @@ class Integrator:
         first_edges = experiment.start + np.array([0, experiment.dt * space.fractions[0]])
         self._balance = Balance(experiment.grid.cell_volume, space.invariants(first_edges))
         self._first_increment: Array | None = None
-        if experiment.member.scheme.levels[0] < 0:
+        if experiment.scheme.levels[0] < 0:
             self._prepare_first_step()
         if observer:
             space.attach(observer, inside=may_stop or bool(experiment.probes))
@@ -143,15 +132,7 @@ class Integrator:
         )
 
     def advance(self, most_steps: int, until: float | None = None) -> Record:
-        """Take steps, but none beyond the end of the run.
-
-        Parameters
-        ----------
-        most_steps : int
-            The most steps to take.
-        until : float, optional
-            Stop at the first step that reaches this time.
-        """
+        """Take up to so many steps, and stop at the first that reaches `until` or the end."""
         started, last = perf_counter(), self.step + most_steps
         records = [self._advance_batch(most_steps, until)]
         while self.step < last and self._clock.steps_until(until):
@@ -171,25 +152,18 @@ class Integrator:
         until: float | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> Iterator[Record]:
-        """Run on, in pieces short enough to answer a signal and to be held in memory.
+        """Run on to `until` or the end, in pieces short enough to answer a signal.
 
-        Parameters
-        ----------
-        stop : threading.Event, optional
-            Once it is set, no further steps begin.
-        frames : bool
-            Whether to fill `Record.frames`.
-        until : float, optional
-            Stop at the first step that reaches this time.
-        progress : callable, optional
-            Called with `fraction_done` after each frame and each piece.
+        No further steps begin once `stop` is set. With `frames`, each record holds its own.
+        `progress` is told the fraction done after each frame and each piece.
         """
 
         def goes_on() -> bool:
             has_ended = self.failure or self.stopped or (stop and stop.is_set())
             return not has_ended and self._clock.steps_until(until) > 0
 
-        pace, most_frames = 1, 1 + _PIECE_BYTES // self._experiment.initial.nbytes
+        most_frames = min(1 + _PIECE_BYTES // self._experiment.initial.nbytes, _PIECE_FRAMES)
+        pace = 1  # The steps in a piece, which follow the speed of the last one.
         while goes_on():
             records: list[Record] = []
             taken: list[Frame] = []
@@ -336,7 +310,7 @@ class Integrator:
 
 def _second_level(experiment: Experiment) -> Array:
     """The solution after one step: the exact one where that is known, else the starter's."""
-    scheme, exact = experiment.member.scheme, experiment.exact
+    scheme, exact = experiment.scheme, experiment.exact
     if exact and np.allclose(exact(experiment.start), experiment.initial, rtol=1e-9, atol=1e-12):
         return exact(experiment.start + experiment.dt)
     starter = find_scheme(scheme.starter, scheme.pde) if scheme.starter else None

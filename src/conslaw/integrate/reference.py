@@ -79,14 +79,7 @@ def compute_reference(
     """Run `fine`, which is another experiment's `reference`, or fetch it from the cache.
 
     It is cached in parts, each with the state at its end, so a killed run need not start again.
-
-    Parameters
-    ----------
-    fine : Experiment
-    progress : callable, optional
-        Called with the fraction done and the word "reference".
-    stop : threading.Event, optional
-        When it is set, `ReferenceInterrupted` is raised.
+    Once `stop` is set, `ReferenceInterrupted` is raised.
     """
     fine = _thinned(fine)
     steps_in_part = max(_PART_WORK // fine.initial.size, math.ceil(fine.steps / _MOST_PARTS))

@@ -40,18 +40,7 @@ class TracedSteps(NamedTuple):
 
 
 class Replay:
-    """Steps an experiment, and evaluates formulas over its steps by the rules of its method.
-
-    Parameters
-    ----------
-    experiment : Experiment
-        What to run.
-
-    Attributes
-    ----------
-    scheme : Scheme
-        The scheme whose formulas are meant: the experiment's own, or its collocation form.
-    """
+    """Steps an experiment, and evaluates formulas over its steps by the rules of its method."""
 
     def __init__(self, experiment: Experiment) -> None:
         if experiment.events or experiment.member.totals:
@@ -65,6 +54,7 @@ class Replay:
         member, self._tableau = experiment.member, integrator.method.tableau
         #: The laws that hold cell by cell.
         self.local = integrator.local
+        #: The scheme whose formulas are meant: the experiment's own, or its collocation form.
         self.scheme = collocation_form(member) if self._tableau else member.scheme
         self._kernels = kernel_code(member, integrator.shift, self._tableau)
         self._known = KnownFunctions(experiment, integrator.layout, self._kernels)

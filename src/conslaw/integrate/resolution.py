@@ -17,22 +17,7 @@ _FLAT = 1e-8
 def roughness(experiment: Experiment, fields: Array) -> float:
     """The largest share of short waves in the l2 norm of any field, taken about its mean.
 
-    Parameters
-    ----------
-    experiment : Experiment
-        Names the fields. The two parts of a complex one count together.
-    fields : array of shape (fields, points)
-        Their values.
-
-    Examples
-    --------
-    >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
-    >>> config["grid"] = {"x": [-30, 30], "points": 121}
-    >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
-    >>> sawtooth = (-1.0) ** np.arange(121)[None]
-    >>> roughness(experiment, experiment.initial) < ROUGH < roughness(experiment, sawtooth)
-    True
+    The two parts of a complex field count together.
     """
     axes = tuple(range(1, fields.ndim))
     along = [np.diff(fields, _ORDER, axis=axis).reshape(len(fields), -1) for axis in axes]
@@ -53,7 +38,7 @@ def has_roughened(experiment: Experiment, fields: Array) -> bool:
 
 def field_groups(experiment: Experiment) -> list[list[int]]:
     """The rows of each field that the author named: one for a real field, two for a complex."""
-    pde = experiment.member.scheme.pde
+    pde = experiment.pde
     parts_of = {part: parts for parts in pde.complex_fields.values() for part in parts}
     groups = dict.fromkeys(parts_of.get(field, (field,)) for field in pde.written_fields)
     return [[pde.fields.index(field) for field in group] for group in groups]

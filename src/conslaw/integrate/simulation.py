@@ -1,5 +1,6 @@
 """A run under way: an integrator, and the monitors that turn its steps into rows of a result."""
 
+import functools
 import itertools
 import math
 import threading
@@ -25,6 +26,7 @@ from conslaw.integrate.monitors.solution_error import SolutionError
 from conslaw.integrate.record import Frame, Record
 from conslaw.integrate.reference import Reference, ReferenceInterrupted, compute_reference
 from conslaw.integrate.summary import ByLaw, RunSummary, Status
+from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
 
 
@@ -42,17 +44,8 @@ class Checkpoint:
 class Simulation:
     """An experiment, compiled and ready to step. It knows nothing of files.
 
-    Call `begin` or `resume`, take the rows of `steps`, and then those of `finish`.
-
-    Parameters
-    ----------
-    experiment : Experiment
-    reference : Reference, optional
-        `compute_reference(experiment.reference)`, for a caller that already has it.
-    progress : callable, optional
-        Called with the fraction done and the name of any side task under way.
-    stop : threading.Event, optional
-        When it is set, stepping ends early.
+    Call `begin` or `resume`, take the rows of `steps`, and then those of `finish`. Stepping ends
+    early once `stop` is set. A caller that already has the experiment's `reference` may give it.
     """
 
     def __init__(
@@ -188,7 +181,7 @@ class Simulation:
 
     def summary(self, output: Path | None) -> RunSummary:
         """The summary of the run so far, whose result is at `output`."""
-        integrator, pde = self.integrator, self.experiment.member.scheme.pde
+        integrator, pde = self.integrator, self.experiment.pde
         solution_error = phase_error = None
         if self.status == "complete":
             fields = integrator.fields()
@@ -196,9 +189,6 @@ class Simulation:
             phase_error = self._errors.phase_error(integrator.time, fields)
         estimated = math.nan if self.estimated_error is None else float(self.estimated_error[-1])
         aliases = {alias: name for name, law in pde.laws.items() for alias in law.aliases}
-        densities = {
-            name: pde.write(law.density).replace("**", "^") for name, law in pde.laws.items()
-        }
         broken = self.experiment.broken_laws
         return RunSummary(
             scheme=self.experiment.member.label,
@@ -220,7 +210,7 @@ class Simulation:
             warnings=tuple(self._warnings),
             stopped=self._measurements.stopped,
             time=integrator.time,
-            densities=densities,
+            densities=dict(_densities(pde)),
             aliases=aliases,
             boundaries=self.experiment.grid.described_ends(),
             time_method=integrator.method.name,
@@ -235,7 +225,7 @@ class Simulation:
         others |= {*self._measurements.fixed_datasets(self.integrator.time)}
         if record.source is not None:
             others.add("source")
-        for name in self.experiment.member.scheme.pde.fields:
+        for name in self.experiment.pde.fields:
             if name in others:
                 raise InputError(
                     f"results use the name '{name}'; rename that field.", key="pde.fields"
@@ -258,6 +248,11 @@ class Simulation:
         with collected_warnings() as given:
             yield
         self._warnings += [text for text in given if text not in self._warnings]
+
+
+@functools.lru_cache(maxsize=1)  # For the members of a sweep.
+def _densities(pde: Pde) -> Mapping[str, str]:
+    return {name: pde.write(law.density).replace("**", "^") for name, law in pde.laws.items()}
 
 
 def repeat_warnings(stored: Iterable[str], already_given: Iterable[str]) -> list[str]:

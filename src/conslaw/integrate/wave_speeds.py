@@ -152,7 +152,7 @@ def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None
     >>> round(wave_speeds(resolve(config)).points_needed(0.01))
     18
     """
-    pde, dx = experiment.member.scheme.pde, experiment.grid.dx
+    pde, dx = experiment.pde, experiment.grid.dx
     regime, k = _regime(experiment, state or {}), _ANGLES / dx
     rates = dispersion.rates(dispersion.linearized(pde, regime.symbols, regime.states[0]), k)
     factors = _step_factors(experiment, regime)
@@ -171,7 +171,7 @@ def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None
 
 
 def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
-    pde, regime = experiment.member.scheme.pde, experiment.regime
+    pde, regime = experiment.pde, experiment.regime
     for name in given.keys() - {*pde.fields, *pde.axes}:
         raise unknown("field", name, [*pde.fields, *pde.axes])
     middle = {axis.name: axis.nodes[axis.points // 2] for axis in experiment.grid.axes}

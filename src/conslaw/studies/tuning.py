@@ -22,8 +22,9 @@ from conslaw.io.config.entry import Entry
 from conslaw.io.config.sections.sweep import overridden, sweep_members
 from conslaw.io.config.source import Config, with_values
 from conslaw.io.results.location import ResultFiles, claim
+from conslaw.io.results.resuming import finished_summary
 from conslaw.problem.experiment import Experiment
-from conslaw.run import RunSource, finished_summary, load_experiment, run_experiment, run_in_memory
+from conslaw.run import RunSource, load_experiment, run_experiment, run_in_memory
 from conslaw.scheme.scheme import Scheme
 from conslaw.studies.converging import UNRESOLVED
 from conslaw.studies.member_names import as_typed, describe, file_names

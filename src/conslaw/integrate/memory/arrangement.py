@@ -29,12 +29,7 @@ if TYPE_CHECKING:  # These are imported only by the runs that need them.
 class Arrangement:
     """All of a `Workspace` that stays the same throughout a run.
 
-    Parameters
-    ----------
-    experiment : Experiment
-        What to run.
-    closure : array, optional
-        The `closure` of a run that is resumed, whose boundaries must be closed as they were.
+    A resumed run gives its earlier `closure`, since its boundaries must be closed as they were.
     """
 
     def __init__(self, experiment: Experiment, closure: Array | None = None) -> None:
@@ -91,7 +86,7 @@ class Arrangement:
     def _lay_out_period(self, experiment: Experiment) -> dict[str, Any]:
         """Compile the kernels for a periodic grid, and return the tables that `Work` needs."""
         self.kernels = kernel_code(experiment.member, self.shift, self.method.tableau)
-        check_periodic_grid(experiment.member.scheme, experiment.grid.points)
+        check_periodic_grid(experiment.scheme, experiment.grid.points)
         self.layout = layout = Layout(experiment.grid.points, self.kernels.reach, periodic=True)
         self.known = KnownFunctions(experiment, layout, self.kernels)
         fixed = links((slot, 0, 0.0) for slot in layout.padding(self.kernels.planes))
@@ -102,7 +97,7 @@ class Arrangement:
         from conslaw.integrate.boundaries import flux, ghost_tables, selection
         from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
 
-        scheme, points, method = experiment.member.scheme, experiment.grid.points, self.method
+        scheme, points, method = experiment.scheme, experiment.grid.points, self.method
         shift = self.shift
         closures = selection.choose_closures(experiment, shift, closure)
         self.closure = selection.description(closures)

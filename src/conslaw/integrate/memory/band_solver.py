@@ -33,16 +33,8 @@ _MOST_PIVOTING_ROOM = 2**27
 class BandSolver:
     """A `StageSolver` that factors the whole Jacobian.
 
-    Parameters
-    ----------
-    kernels : KernelCode
-        Those of the stage equations.
-    layout : Layout
-        Of the planes.
-    work : Work
-        Is told which of `SOLVERS` to try first.
-    pde : Pde
-        Its complex fields may be solved for as such.
+    It solves for complex fields as such where it can, and tells `work` which of `SOLVERS` to try
+    first.
     """
 
     def __init__(self, kernels: KernelCode, layout: Layout, work: Work, pde: Pde) -> None:

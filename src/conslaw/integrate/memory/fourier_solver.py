@@ -29,17 +29,7 @@ _ANDERSON_BYTES, _LEAST_DEPTH, _MOST_DEPTH = 2**29, 3, 64
 
 
 class FourierSolver:
-    """A `StageSolver` that inverts the Jacobian with its coefficients averaged over the grid.
-
-    Parameters
-    ----------
-    kernels : KernelCode
-        Those of the stage equations.
-    passes : Passes
-        Their memory.
-    work : Work
-        Is given room for the coefficients.
-    """
+    """A `StageSolver` that inverts the Jacobian with its coefficients averaged over the grid."""
 
     def __init__(self, kernels: KernelCode, passes: Passes, work: Work) -> None:
         self._passes, fields = passes, work.fields

@@ -32,21 +32,8 @@ class KnownFunctions:
     """Evaluates what the kernels need of x, t, the coefficients and the constants.
 
     Beyond a reflecting boundary a function of x is mirrored. Beyond any other it is continued by
-    its formula, or where that has no value, by its value on the boundary.
-
-    Parameters
-    ----------
-    experiment
-        The run.
-    layout
-        Where its nodes are in memory.
-    kernels
-        The code that will read the values.
-
-    Attributes
-    ----------
-    memory
-        What `Work.known` must be. It is valid for as long as this object lives.
+    its formula, or where that has no value, by its value on the boundary. `memory` is what
+    `Work.known` points to.
     """
 
     def __init__(self, experiment: Experiment, layout: Slots, kernels: KernelCode) -> None:
@@ -98,16 +85,10 @@ class KnownFunctions:
         return value
 
     def at_nodes(self, formula: str, t: Array | float = 0.0, nodes: Any = None) -> Array:
-        """A known function's values, with the nodes along the last axis.
+        """A known function's values at the times `t`, which broadcast against the nodes' last axis.
 
-        Parameters
-        ----------
-        formula
-            One of the formulas that `KnownTerms` lists.
-        t
-            The times, which broadcast against the nodes.
-        nodes
-            Their numbers along the one axis, even beyond a boundary. By default all the layout's.
+        By default the nodes are all those of the layout. On one axis `nodes` may number others,
+        even beyond a boundary.
         """
         places, inside = self._all_positions if nodes is None else self._positions([nodes])
         if len(places) == 1:
@@ -209,5 +190,5 @@ class KnownFunctions:
         return ", ".join(parts)
 
     def _as_written(self, formula: str) -> str:
-        pde = self._experiment.member.scheme.pde
+        pde = self._experiment.pde
         return pde.variables.to_written(formula, [*pde.fields, *pde.constants, *pde.coefficients])

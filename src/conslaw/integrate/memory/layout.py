@@ -96,15 +96,9 @@ class Slots(ABC):
 class Box(Slots):
     """The nodes of any number of axes in C order. They are numbered so too, with the ghosts.
 
-    Parameters
-    ----------
-    grid : Grid
-        Along an axis with boundaries, the halo holds ghost nodes.
-    halo : sequence of int
-        How many nodes are kept beyond each end of x, y and z.
+    `halo` says how many nodes are kept beyond each end of x, y and z. Beyond a boundary they are
+    ghost nodes.
 
-    Examples
-    --------
     >>> box = Box(Grid.line(0.0, 1.0, points=5), halo=[1])
     >>> box.scatter(np.arange(5))[box.starts[0] - 1 :][:7]
     array([4, 0, 1, 2, 3, 4, 0])
@@ -154,21 +148,12 @@ class Box(Slots):
 
 
 class Layout(Slots):
-    """The nodes of one axis, in lanes.
+    """The nodes of one axis, cut into a segment for each lane.
 
-    Parameters
-    ----------
-    points : int
-        The number of nodes.
-    halo : int
-        How many nodes beyond each end of a segment are kept beside it.
-    periodic : bool
-        If not, the halos at the two ends of the grid hold ghost nodes.
+    Beside each segment are kept `halo` nodes beyond either end of it. At the ends of a grid that is
+    not periodic they are ghost nodes.
 
-    Examples
-    --------
-    >>> layout = Layout(16, halo=1, periodic=True)
-    >>> layout.scatter(np.arange(16)).reshape(-1, LANES)[:, :3]
+    >>> Layout(16, halo=1, periodic=True).scatter(np.arange(16)).reshape(-1, LANES)[:, :3]
     array([[15,  1,  3],
            [ 0,  2,  4],
            [ 1,  3,  5],

@@ -27,25 +27,13 @@ _NODES_PER_THREAD = 8192
 
 
 class Passes:
-    """Fills a `PassMemory` for a run.
-
-    Parameters
-    ----------
-    experiment : Experiment
-        Gives the grid, and the operators' symbols.
-    box : Box
-        Where its nodes are in memory.
-    kernels : KernelCode
-        The code that will use it.
-    walls : BoxWalls or None
-        Those of the grid.
-    """
+    """Fills the `PassMemory` of a run whose state lies in a `Box`."""
 
     def __init__(
         self, experiment: Experiment, box: Box, kernels: KernelCode, walls: "BoxWalls | None"
     ) -> None:
         assert kernels.passes is not None
-        grid, scheme, self.facts = experiment.grid, experiment.member.scheme, kernels.passes
+        grid, scheme, self.facts = experiment.grid, experiment.scheme, kernels.passes
         fields, temporaries = len(scheme.pde.fields), self.facts.temporaries
         self.team = _team(grid.points // _NODES_PER_THREAD if grid.dimensions > 1 else 1)
         #: Between walls, transforms are taken of the box together with its mirror images.

@@ -16,19 +16,7 @@ _TOLERABLE = 2e-5
 
 
 class SubstepMemory:
-    """Completes a `Work` for a scheme as it is written, alone or composed.
-
-    Parameters
-    ----------
-    kernels : KernelCode
-        The scheme's.
-    layout : Layout
-        Of the planes.
-    work : Work
-        Is given the history and the weights that extrapolate it.
-    fractions : array
-        The lengths of the substeps.
-    """
+    """Gives a `Work` the past increments, and the weights that extrapolate them."""
 
     def __init__(self, kernels: KernelCode, layout: Layout, work: Work, fractions: Array) -> None:
         self._shape, self._layout, self._work = kernels.shape, layout, work

@@ -14,22 +14,13 @@ from conslaw.problem.experiment import Experiment
 
 
 class Totals:
-    """Completes a `Work` whose kernels have a projection.
+    """Gives a `Work` the `Projection` that keeps so many `projected` laws.
 
-    Parameters
-    ----------
-    experiment : Experiment
-        Its data give the length over which the gradients are smoothed.
-    layout : Slots
-        Of the planes.
-    work : Work
-        Is given its `Projection`.
-    projected : int
-        The number of laws that it keeps.
+    The initial data give the length over which the laws' gradients are smoothed.
     """
 
     def __init__(self, experiment: Experiment, layout: Slots, work: Work, projected: int) -> None:
-        grid, laws = experiment.grid, experiment.member.scheme.pde.laws
+        grid, laws = experiment.grid, experiment.pde.laws
         #: [law] the total that its balance demands, as a sum of two doubles.
         self.targets, self._missed = np.zeros((len(laws), 2)), np.zeros(1)
         self._has_warned = False
@@ -39,7 +30,7 @@ class Totals:
             "residual": aligned_zeros(2 * projected, work.fields, layout.size),
         }
         slots = layout.gather(np.arange(float(layout.size)), layout.real).reshape(grid.shape)
-        kept = [laws[name] for name in (*experiment.member.scheme.laws, *experiment.member.totals)]
+        kept = [laws[name] for name in (*experiment.scheme.laws, *experiment.member.totals)]
         order = max((jet.space for law in kept for jet in jets.field_jets(law.density)), default=0)
         axes = [-1 - number for number in range(grid.dimensions)] * order
         self.memory = Projection(

@@ -37,23 +37,7 @@ _MOST_EXTRAPOLATED = 16
 class Workspace(Arrangement):
     """The arrays of one run. It knows nothing of time but what each call tells it.
 
-    Parameters
-    ----------
-    experiment : Experiment
-        What to run.
-    traced : sequence of int
-        Nodes whose values are recorded in every substep.
-    closure : array, optional
-        The `closure` of a run that is resumed, whose boundaries must be closed as they were.
-
-    Examples
-    --------
-    >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
-    >>> config["grid"] = {"x": [-30, 30], "points": 121}
-    >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
-    >>> Workspace(experiment).advance(0, np.array([0.0, 0.25, 0.5, 0.75]))
-    2
+    The values at the `traced` nodes are recorded in every substep.
     """
 
     def __init__(
@@ -149,16 +133,10 @@ class Workspace(Arrangement):
         self._set_symbols(dt)
 
     def advance(self, first: int, times: Array, increment: Array | None = None) -> int:
-        """Take up to `BATCH` steps, and return how many succeeded.
+        """Take up to `BATCH` steps after the `first` so many, and return how many succeeded.
 
-        Parameters
-        ----------
-        first : int
-            The number of steps taken before these.
-        times : array
-            The edges of their substeps, and of one more.
-        increment : array, optional
-            Take one step with this increment, without solving for it.
+        `times` are the edges of their substeps, and of one more. With an `increment`, one step
+        takes that as it is, without solving for it.
         """
         steps = (len(times) - 2) // len(self.fractions)
         self._times[: len(times)] = times
@@ -302,7 +280,7 @@ class Workspace(Arrangement):
         from conslaw.integrate.memory.stages import StageMemory
 
         if isinstance(layout, Layout):
-            solver = band_solver.BandSolver(kernels, layout, work, experiment.member.scheme.pde)
+            solver = band_solver.BandSolver(kernels, layout, work, experiment.pde)
             return StageMemory(layout, work, solver)
         assert self.passes
         return StageMemory(layout, work, fourier_solver.FourierSolver(kernels, self.passes, work))

@@ -19,19 +19,7 @@ _ORDER_FOR_TOLERANCE = {1e-3: 6, 1e-5: 8, 1e-7: 10, 0.0: 12}
 def choose_method(experiment: Experiment) -> TimeMethod:
     """The method that the experiment names, or else the best that its scheme allows.
 
-    Parameters
-    ----------
-    experiment : Experiment
-        With fixed steps, a scheme that is not constructed is composed wherever it can be.
-
-    Examples
-    --------
-    >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC-order4", "initial": {"name": "solitary_wave"}}
-    >>> config["grid"] = {"x": [-30, 30], "points": 121}
-    >>> times = [{"end": 1, "steps": 4, "order": order} for order in (4, 8)]
-    >>> [choose_method(resolve(config | {"time": time})).name for time in times]
-    ['composition', 'gauss']
+    With fixed steps, a scheme that is not constructed is composed wherever it can be.
     """
     member, order, named = experiment.member, experiment.time_order, experiment.time_method
     adaptive = experiment.time_tolerance is not None

@@ -35,13 +35,6 @@ _TOLERABLE_GROWTH = 10
 def substep_fractions(order: int) -> Array:
     """The lengths of the substeps that give one of `ORDERS`, as fractions of a step.
 
-    Parameters
-    ----------
-    order : int
-        The order in time.
-
-    Examples
-    --------
     >>> substep_fractions(4).round(2)
     array([ 0.24,  0.24,  0.24, -0.43,  0.24,  0.24,  0.24])
     """
@@ -50,15 +43,7 @@ def substep_fractions(order: int) -> Array:
 
 
 def obstacle(experiment: Experiment, order: int) -> str | None:
-    """Why an experiment cannot be composed to an order, as a clause; or None.
-
-    Parameters
-    ----------
-    experiment : Experiment
-        Its scheme, its boundaries and its dt all have a say.
-    order : int
-        The order in time.
-    """
+    """Why the scheme, the boundaries or dt forbid composing to this order, as a clause; or None."""
     if order == 2:
         return None
     if order not in ORDERS:
@@ -83,13 +68,6 @@ def extrapolation_weights(fractions: Array) -> Array:
     An increment over its length is the rate of change at the middle of its substep, and the
     rates are extrapolated by Lagrange's formula.
 
-    Parameters
-    ----------
-    fractions : array
-        The lengths of the substeps.
-
-    Examples
-    --------
     >>> extrapolation_weights(np.ones(1))[0, 2]
     array([ 3., -3.,  1.,  0.,  0.,  0.])
     """

@@ -14,7 +14,7 @@ class Frames(Monitor):
 
     def __init__(self, experiment: Experiment) -> None:
         self._grid = experiment.grid
-        self._names = experiment.member.scheme.pde.fields
+        self._names = experiment.pde.fields
         #: The time of the latest frame.
         self.last_time: float | None = None
         #: The time of the latest step before the run was resumed.

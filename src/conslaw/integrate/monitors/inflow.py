@@ -30,7 +30,7 @@ class InflowWatch(Monitor):
         if self._sides:
             from conslaw.integrate.boundaries.well_posedness import speeds_hold_fields
 
-            if not speeds_hold_fields(experiment.member.scheme.pde):
+            if not speeds_hold_fields(experiment.pde):
                 self._sides = []
         self._looks = 0
 

@@ -26,7 +26,7 @@ class Invariants(Monitor):
     """The global balance of each law at every step, and its local residual at every frame."""
 
     def __init__(self, experiment: Experiment) -> None:
-        self._experiment, pde = experiment, experiment.member.scheme.pde
+        self._experiment, pde = experiment, experiment.pde
         self.initial_values: dict[str, float] = {}
         self._laws, self._fields = list(pde.laws), pde.fields
         self._walls = experiment.grid.walls
@@ -67,7 +67,7 @@ class Invariants(Monitor):
 
     def caveats(self, kept: Sequence[str]) -> dict[str, str]:
         """A sentence for each of these laws whose density in the scheme is not the PDE's."""
-        departures = density_departures(self._experiment.member.scheme)
+        departures = density_departures(self._experiment.scheme)
         return {
             law: f"the scheme's density {departures[law]}. The PDE's {law} is "
             f"{_initial_integral(self._experiment, law):.5g} at the start."

@@ -18,13 +18,13 @@ _SEEN_TOGETHER = 512
 
 
 class Measurements(Monitor):
-    """Sorts the rows of the `Observer` into datasets."""
+    """Sorts the rows of the observer into datasets."""
 
     def __init__(self, experiment: Experiment) -> None:
         self._probes, self._formulas = experiment.probes, experiment.monitors
-        fields = experiment.member.scheme.pde.fields if self._probes else ()
+        pde = experiment.pde
+        fields = pde.fields if self._probes else ()
         self._probe_datasets = [f"probe_{field}" for field in fields]
-        pde = experiment.member.scheme.pde
         wholes = {name: (name,) for name in fields} | (dict(pde.complex_fields) if fields else {})
         #: The fields that make up each quantity with extremes: a real field, or a complex modulus.
         self._quantities = {name: [*map(fields.index, parts)] for name, parts in wholes.items()}
@@ -64,7 +64,7 @@ class Measurements(Monitor):
         for k, name in enumerate(self._probe_datasets):
             rows[name] = record.observed[:, k * count : (k + 1) * count]
         if self._probes:
-            self._unseen.append(record)
+            self._unseen.append(record._replace(frames=()))
             if sum(len(each.time) for each in self._unseen) > _SEEN_TOGETHER:
                 self._catch_up()
         if self._formulas:

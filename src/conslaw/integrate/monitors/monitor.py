@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from conslaw.arrays import Array
 from conslaw.integrate.record import Frame, Record
 
@@ -10,6 +12,14 @@ from conslaw.integrate.record import Frame, Record
 Rows = Mapping[str, Array]
 #: The names of a dataset's axes.
 Dimensions = tuple[str, ...]
+
+
+def joined_rows(pieces: Sequence[Rows]) -> dict[str, Array]:
+    """All the rows of each dataset, from consecutive pieces."""
+    names = dict.fromkeys(name for piece in pieces for name in piece)
+    return {
+        name: np.concatenate([piece[name] for piece in pieces if name in piece]) for name in names
+    }
 
 
 class Dataset(NamedTuple):

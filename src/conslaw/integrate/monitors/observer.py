@@ -30,7 +30,7 @@ class Observer:
 
     def __init__(self, experiment: Experiment, terms: "MonitorTerms | None") -> None:
         self._experiment, self._grid, self._terms = experiment, experiment.grid, terms
-        self._fields = len(experiment.member.scheme.pde.fields)
+        self._fields = len(experiment.pde.fields)
         self.width = self._fields * len(experiment.probes) + len(experiment.monitors)
         #: What the compiled function works with.
         self._context = ObserverContext()
@@ -139,5 +139,5 @@ def observer_for(experiment: Experiment) -> StepObserver | None:
 
 
 def _accuracy(experiment: Experiment) -> int:
-    order = experiment.member.scheme.order
+    order = experiment.scheme.order
     return max(_LEAST_ACCURACY, order + order % 2)

@@ -48,23 +48,9 @@ def phase_error(fields: Array, truth: Profile, grid: Grid) -> float | None:
     """The position of the true wave less that of ours, the shorter way round a periodic grid.
 
     The position is the node of the wave's crest or trough in the modulus, or for a front, of its
-    steepest slope. If several are equally high, they must all have moved alike.
+    steepest slope. If several are equally high, they must all have moved alike. It is None if
+    either solution has no clear position.
 
-    Parameters
-    ----------
-    fields : array of shape (fields, points)
-        The computed solution on `grid`.
-    truth : Profile
-        The same fields of the true solution, on its own nodes.
-    grid : Grid
-
-    Returns
-    -------
-    float or None
-        None if either solution has no clear position.
-
-    Examples
-    --------
     >>> grid = Grid.line(start=-10.0, dx=0.25, points=80)
     >>> dark = 1 - 0.5 / np.cosh([grid.x]) ** 2
     >>> phase_error(np.roll(dark, -2), Profile("exact", grid.x, dark), grid)

@@ -48,7 +48,7 @@ class ShortDomainWatch(Monitor):
         for frame, number in itertools.product(frames, self._axes):
             if self._has_arrived(self._by_field(frame.fields), number):
                 name, self._axes = self._experiment.grid.axes[number].name, []
-                time = self._experiment.member.scheme.pde.variables.time
+                time = self._experiment.pde.variables.time
                 warnings.warn(
                     f"{_OPENING} of grid.{name} at {time} = {frame.time:.3g}, and comes back "
                     "in at the other end, since the grid is periodic. If that is meant, set "

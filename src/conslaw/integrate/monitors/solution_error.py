@@ -27,7 +27,7 @@ class SolutionError(Monitor):
 
     def __init__(self, experiment: Experiment, reference: Reference | None) -> None:
         self._experiment = experiment
-        self._pde = experiment.member.scheme.pde
+        self._pde = experiment.pde
         self._reference = reference
         self._measured = False
         #: The time last asked for, and the truth then: the last frame's is needed several times.

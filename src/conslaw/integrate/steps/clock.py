@@ -27,25 +27,10 @@ class Steps(NamedTuple):
 
 
 class Clock:
-    """Steps from tick to tick, where tick n is start + n·dt with no rounding carried over.
+    """Takes the steps of a `Workspace` from tick to tick.
 
-    A stop of the `schedule` between two ticks divides that step.
-
-    Parameters
-    ----------
-    experiment : Experiment
-        Gives the start, the steps and the frames.
-    space : Workspace
-        Takes the steps.
-
-    Examples
-    --------
-    >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
-    >>> config["grid"] = {"x": [-30, 30], "points": 121}
-    >>> experiment = resolve(config | {"time": {"end": 1, "steps": 4}})
-    >>> Clock(experiment, Workspace(experiment)).take(2, until=None).edges
-    array([0.  , 0.25, 0.5 ])
+    Tick n is start + n·dt, with no rounding carried over. A stop of the `schedule` between two
+    ticks divides that step.
     """
 
     def __init__(self, experiment: Experiment, space: Workspace) -> None:

@@ -47,31 +47,7 @@ class _Trial(NamedTuple):
 
 
 class Diagnosis:
-    """Explains the failure of the last step that was tried in `space`, and leaves its state alone.
-
-    Parameters
-    ----------
-    experiment : Experiment
-        What is being run.
-    space : Workspace
-        Holds the last good step.
-    clock : Clock
-        Stands at the end of that step.
-
-    Examples
-    --------
-    >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
-    >>> config["grid"] = {"x": [-30, 30], "points": 121}
-    >>> config |= {"time": {"end": 1, "steps": 4}, "solver": {"max_iterations": 1}}
-    >>> experiment = resolve(config)
-    >>> space = Workspace(experiment)
-    >>> clock = Clock(experiment, space)
-    >>> clock.take(1, until=None).ending.name
-    'FAILED'
-    >>> Diagnosis(experiment, space, clock).message().split(". ")[-1]
-    'Raise solver.max_iterations, or leave it out.'
-    """
+    """Explains why the step after the `clock`'s time has failed, and leaves the state as it is."""
 
     def __init__(self, experiment: Experiment, space: Workspace, clock: Clock) -> None:
         self._experiment, self._space, self._clock = experiment, space, clock
@@ -177,7 +153,7 @@ class Diagnosis:
         experiment = self._experiment
         cause = "The equations of a step are singular, or nearly so, and shorter steps do not help"
         periodic, points = not experiment.grid.boundaries, experiment.grid.points
-        if periodic and points % 2 == 0 and blind_mode(experiment.member.scheme):
+        if periodic and points % 2 == 0 and blind_mode(experiment.scheme):
             return (
                 f"{cause}: the scheme cannot see the mode (-1)^m. Set grid.points to {points + 1}."
             )

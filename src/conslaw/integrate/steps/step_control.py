@@ -75,28 +75,7 @@ class _Plan:
 
 
 class AdaptiveClock(Clock):
-    """Steps whose length follows `experiment.time_tolerance`.
-
-    Parameters
-    ----------
-    experiment : Experiment
-        Gives the tolerance and the frames. Its own dt is the first length that is tried.
-    space : Workspace
-        Takes the steps.
-
-    Examples
-    --------
-    >>> from conslaw.io.config.resolve import resolve
-    >>> config = {"pde": "bbm", "scheme": "EC10", "initial": {"name": "solitary_wave", "c": 2}}
-    >>> config["grid"] = {"x": [-30, 30], "points": 121}
-    >>> experiment = resolve(config | {"time": {"end": 1, "tolerance": 1e-3, "order": 2}})
-    >>> space = Workspace(experiment)
-    >>> clock = AdaptiveClock(experiment, space)
-    >>> while not clock.finished:
-    ...     steps = clock.take(100, until=None)
-    >>> clock.time
-    1.0
-    """
+    """Steps whose length follows `time_tolerance`. They begin with the experiment's dt."""
 
     def __init__(self, experiment: Experiment, space: Workspace) -> None:
         super().__init__(experiment, space)
@@ -104,8 +83,8 @@ class AdaptiveClock(Clock):
         #: The error of a step goes as dt to the first of these, and its activity to the second.
         self._error_power = space.method.order + 1
         self._activity_power = 2 * space.degree
-        # A smooth solution changes by about this in a step. Steps that change it less are held back
-        # by faint, fast waves, whose errors do not add up.
+        # A smooth solution changes by about this in a step. If a step changes it less, the step is
+        # limited by faint, fast waves, whose errors do not accumulate: so its share has this floor.
         smooth_change = self._tolerance ** (1 / space.method.order)
         self._least_share = max(smooth_change, _LEAST_ALLOWED / self._tolerance)
         self._groups = field_groups(experiment)
@@ -179,14 +158,14 @@ class AdaptiveClock(Clock):
         if not (most and self.steps_until(until)):
             return self._no_steps()
         if self.step == plan.last_step and self.schedule.is_stop(self.time, plan.wanted):
-            plan.next_check, plan.longest = self.step, 0.0  # The past is no guide from here on.
+            plan.next_check, plan.longest = self.step, 0.0  # After a stop, measure afresh.
         while self._is_long_enough():
             if self.step == plan.last_step:
                 self._replan()
             if self.step >= plan.next_check:
                 steps = self._take_measured()
             else:
-                steps = self._take_watched(min(most, self.steps_until(until)))
+                steps = self._take_unmeasured(min(most, self.steps_until(until)))
             if len(steps.edges) > 1:
                 return steps
         return self._no_steps(Ending.FAILED)
@@ -252,7 +231,7 @@ class AdaptiveClock(Clock):
     def _allowed(self) -> float:
         return min(_LIMIT * self._plan.share, 1) * self._tolerance
 
-    def _want(self, error: float) -> None:
+    def _set_wanted_length(self, error: float) -> None:
         """Set the wanted length from the `error` of a step of the present one."""
         aim = _AIM * self._plan.share * self._tolerance
         ratio = (aim / max(error, _ROUNDING)) ** (1 / self._error_power)
@@ -263,12 +242,12 @@ class AdaptiveClock(Clock):
         )
         plan.wanted = max(wanted, plan.wanted) if is_cut and ratio > _WORTHWHILE else wanted
 
-    def _give_up_length(self) -> None:
+    def _halve_unsolved_step(self) -> None:
         plan, self.unsolved = self._plan, True
         plan.wanted, plan.ceiling = self.dt / 2, self.dt * 0.7
         self._replan()
 
-    def _take_watched(self, steps: int) -> Steps:
+    def _take_unmeasured(self, steps: int) -> Steps:
         plan, space = self._plan, self._space
         power = self._activity_power / self._error_power
         most = min((self._allowed / plan.error) ** power, _TRUSTED_GROWTH)
@@ -280,11 +259,11 @@ class AdaptiveClock(Clock):
         space.work.least_activity = least * plan.activity
         edges, dt, ending = self._take_steps(self.edges(steps))
         if ending == Ending.FAILED:
-            self._give_up_length()
+            self._halve_unsolved_step()
         elif ending in (Ending.TOO_LONG, Ending.TOO_SHORT):
             growth = space.activity[0] / max(plan.activity, _ROUNDING**2)
             error = min(plan.error * min(growth, 1e30) ** (1 / power), 1e3 * self._tolerance)
-            self._want(error)
+            self._set_wanted_length(error)
             if ending == Ending.TOO_LONG and error <= self._allowed:
                 plan.next_check = self.step  # The activity has outgrown the last measurement.
             self._replan_if_worthwhile(error)
@@ -300,14 +279,14 @@ class AdaptiveClock(Clock):
             space.restore(start, self.step, self.dt, factors=False)
             edges = self.edges(1)
             if halved is None or not space.advance(self.step, edges):
-                self._give_up_length()
+                self._halve_unsolved_step()
                 return self._no_steps()
         after = space.fields()
         change = self._relative_size(after - before, before, after)
         plan.share = min(max(change, self._least_share), 1)
         # The halves are 2^order times as accurate.
         error = self._relative_size(after - halved, before, after) / (1 - 0.5**space.method.order)
-        self._want(error)
+        self._set_wanted_length(error)
         self.unsolved = False
         if error > self._allowed:
             space.restore(start, self.step, self.dt, factors=False)

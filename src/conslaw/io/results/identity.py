@@ -19,7 +19,7 @@ _LONGEST_SHOWN = 60
 def origin_of(experiment: Experiment) -> Origin:
     """What a result stores to say which experiment it is of."""
     config = json.loads(json.dumps(experiment.config))
-    return Origin(config, experiment.member.scheme.text, experiment.steps, experiment.frame_stride)
+    return Origin(config, experiment.scheme.text, experiment.steps, experiment.frame_stride)
 
 
 def differences(stored: Origin, wanted: Origin, *, may_extend: bool = False) -> list[str]:

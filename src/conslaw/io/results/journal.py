@@ -12,7 +12,7 @@ import os
 import time
 import warnings
 import zlib
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -23,7 +23,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
-from conslaw.integrate.monitors.monitor import Rows
+from conslaw.integrate.monitors.monitor import Rows, joined_rows
 from conslaw.integrate.simulation import Checkpoint
 from conslaw.io.results.format import Origin
 from conslaw.io.results.location import draft_of, replacing, sync_folder
@@ -53,7 +53,7 @@ class Journal:
         self._rows_file = folder / "rows"
         self._checkpoint_file = folder / "checkpoint"
         self._extent = _GoodPart()
-        self._buffer: defaultdict[str, list[Array]] = defaultdict(list)
+        self._buffer: list[Rows] = []
         self._buffered_bytes = 0
         self._saved_at, self._saving_seconds = time.monotonic(), 0.0
         #: The number of rows so far in each dataset.
@@ -61,8 +61,8 @@ class Journal:
 
     def append(self, rows: Rows) -> None:
         """Add rows. They are safe from a kill only after the next `save`."""
+        self._buffer.append(rows)
         for name, values in rows.items():
-            self._buffer[name].append(values)
             self._buffered_bytes += values.nbytes + _ARRAY_OVERHEAD
             self.counts[name] += len(values)
         if self._buffered_bytes > BUFFER_BYTES:
@@ -74,7 +74,7 @@ class Journal:
             with self._rows_file.open("rb") as stream:
                 while stream.tell() < self._extent.size:
                     yield _unpack(stream)[0]
-        yield self._buffered()
+        yield from self._buffer
 
     @property
     def due(self) -> bool:
@@ -125,15 +125,12 @@ class Journal:
                 path.unlink(missing_ok=True)
             self._folder.rmdir()
 
-    def _buffered(self) -> Rows:
-        return {name: np.concatenate(pieces) for name, pieces in self._buffer.items()}
-
     def _spill(self) -> None:
         if not self._extent.size:
             self._folder.mkdir(exist_ok=True)
             sync_folder(self._folder.parent)
             self._checkpoint_file.unlink(missing_ok=True)
-        content = _pack(self._buffered())
+        content = _pack(joined_rows(self._buffer))
         with self._rows_file.open("ab") as stream:
             # Drops whatever a killed run wrote after its last checkpoint.
             stream.truncate(self._extent.size)

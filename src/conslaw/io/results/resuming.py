@@ -8,12 +8,13 @@ from pathlib import Path
 
 from conslaw.errors import ConslawWarning, InputError
 from conslaw.integrate.simulation import Checkpoint
-from conslaw.integrate.summary import Status
+from conslaw.integrate.summary import RunSummary, Status
 from conslaw.io.results.format import Heading, Origin
-from conslaw.io.results.identity import differences, same_end
+from conslaw.io.results.identity import differences, origin_of, same_end, same_laws
 from conslaw.io.results.journal import Journal
 from conslaw.io.results.location import ResultFiles
 from conslaw.io.results.reader import open_result
+from conslaw.problem.experiment import Experiment
 
 #: An unfinished run that has taken longer than this is not thrown away for a forgotten --resume.
 PRECIOUS_SECONDS = 60.0
@@ -77,18 +78,10 @@ class StartPlan:
 
 
 def plan_start(wanted: Origin, files: ResultFiles, *, resume: bool, force: bool) -> StartPlan:
-    """Refuse to replace anything but an earlier attempt at the same experiment, unless forced.
+    """Refuse to replace anything but an earlier attempt at the `wanted` run, unless forced.
 
-    Parameters
-    ----------
-    wanted : Origin
-        The experiment that is about to run.
-    files : ResultFiles
-        Its files, which the caller has claimed.
-    resume : bool
-        Whether to go on from the furthest earlier attempt, which may have had an earlier end.
-    force : bool
-        Whether to start although something else is in the way.
+    The caller has claimed the `files`. With `resume` the run goes on from the furthest attempt,
+    which may have had an earlier end.
     """
     found, obstacles = _survey(files)
     usable = []
@@ -112,6 +105,28 @@ def plan_start(wanted: Origin, files: ResultFiles, *, resume: bool, force: bool)
     expendable = not files.output.exists() or any(e.path == files.output for e in unfinished)
     fallback = files.output if expendable else files.unfinished
     return StartPlan(files, furthest if resume else None, False, fallback, unfinished)
+
+
+def check_resumable(stored: Origin, wanted: Origin) -> None:
+    """Refuse to go on from a result in memory, unless the `wanted` run only extends it."""
+    listed = differences(stored, wanted, may_extend=True)
+    if not same_laws(stored, wanted):
+        listed.append("the laws differ")
+    if listed:
+        raise InputError(
+            f"cannot resume this result: {'; '.join(listed)}. Only a later time.end may differ. "
+            "Undo the change, or leave out resume to start again."
+        )
+
+
+def finished_summary(experiment: Experiment, path: Path | None = None) -> RunSummary | None:
+    """The summary at `path` (by default its output) if that is this very experiment, complete."""
+    try:
+        with open_result(path or experiment.output) as result:
+            same = not differences(result.heading.origin, origin_of(experiment))
+    except InputError:
+        return None
+    return result.summary if same and result.summary.status == "complete" else None
 
 
 def _object_to_starting_again(earlier: EarlierRun) -> None:

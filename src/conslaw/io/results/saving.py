@@ -11,7 +11,7 @@ import numpy as np
 from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.integrate.history import PENDING
-from conslaw.integrate.monitors.monitor import Dataset, Rows
+from conslaw.integrate.monitors.monitor import Dataset, Rows, joined_rows
 from conslaw.integrate.simulation import Checkpoint, Simulation
 from conslaw.integrate.summary import RunSummary
 from conslaw.io.results.format import Heading
@@ -56,10 +56,8 @@ def publish(simulation: Simulation, journal: Journal, plan: StartPlan) -> RunSum
 def result_in_memory(simulation: Simulation, rows: list[Rows]) -> Result:
     """The result of a simulation that has stopped, after it gave these rows."""
     heading, last_rows = _conclude(simulation, None)
-    rows, datasets = [*rows, last_rows], {}
-    for name in heading.layout:
-        datasets[name] = np.concatenate([piece[name] for piece in rows if name in piece])
-    return Result(heading, datasets)
+    datasets = joined_rows([*rows, last_rows])
+    return Result(heading, {name: datasets[name] for name in heading.layout})
 
 
 def checkpoint_of(result: Result) -> Checkpoint:
@@ -107,7 +105,7 @@ def _conclude(simulation: Simulation, path: Path | None) -> tuple[Heading, Rows]
     heading = Heading(
         summary=simulation.summary(path),
         origin=origin_of(simulation.experiment),
-        field_names=simulation.experiment.member.scheme.pde.fields,
+        field_names=simulation.experiment.pde.fields,
         layout=layout,
         reference_kind=truth.kind if truth else None,
         state_shapes={name: list(np.shape(array)) for name, array in state.items()},

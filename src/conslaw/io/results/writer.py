@@ -26,15 +26,8 @@ def write_result(
 ) -> None:
     """Put a result at `path`, or raise `OSError` and leave what was there.
 
-    Parameters
-    ----------
-    path : Path
-    heading : Heading
-        Its layout says which datasets are stored.
-    rows : iterable of mappings
-        The values of those datasets, in consecutive pieces along their first axes.
-    lengths : mapping of str to int
-        How many rows there are in all, for each dataset.
+    The heading's layout says which datasets are stored. `rows` holds them in consecutive pieces
+    along their first axes, and `lengths` says how many rows each has in all.
     """
     is_compressed = len(heading.layout[heading.field_names[0]]) > 2
     with replacing(path) as draft, _new_file(draft) as file:
@@ -49,13 +42,8 @@ def write_result(
                     shape = (lengths[name], *values.shape[1:])
                     storage = _compression(shape) if is_compressed else {}
                     datasets[name] = file.create_dataset(name, shape, kind, **storage)
-                if values.size and len(values) == lengths[name] and values.dtype == float:
-                    # Indexing a dataset costs more than writing a small one.
-                    datasets[name].id.write(
-                        h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(values)
-                    )
-                elif values.size:
-                    datasets[name][written[name] : written[name] + len(values)] = values
+                if values.size:
+                    _write_rows(datasets[name], written[name], values)
                 written[name] += len(values)
         _name_axes(datasets, heading.layout)
         for name, attributes in heading.dataset_attributes().items():
@@ -101,6 +89,14 @@ def _check_replaceable(path: Path, new: Heading) -> None:
         )
     if new.summary.status != "complete" and old.summary.steps > new.summary.steps:
         raise InputError(f"{path} holds this run up to a later step, {old.summary.steps}. {cure}")
+
+
+def _write_rows(dataset: h5py.Dataset, first: int, values: Any) -> None:
+    """`dataset[first:] = values`, whose indexing would cost more than writing a few rows."""
+    target = dataset.id.get_space()
+    target.select_hyperslab((first, *[0] * (values.ndim - 1)), values.shape)
+    source = np.ascontiguousarray(values, dataset.dtype)
+    dataset.id.write(h5py.h5s.create_simple(values.shape), target, source)
 
 
 def _compression(shape: tuple[int, ...]) -> dict[str, Any]:
