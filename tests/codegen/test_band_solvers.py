@@ -29,7 +29,7 @@ def solvers(shape):
     modules = [lane_solver_module(shape, kind) for kind in SOLVERS[:2]] + [pivoting_solver_module()]
     exports = {f"{kind}_factor": (Band,) for kind in SOLVERS}
     exports |= {f"{kind}_solve": (Band, Reals) for kind in SOLVERS}
-    return native.link([native.object_code(each, shape.band == 1) for each in modules], exports)
+    return native.link([native.object_code(each, thorough=False) for each in modules], exports)
 
 
 def random_blocks(rng, shape, points, diagonal=0.0):

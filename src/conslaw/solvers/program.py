@@ -72,8 +72,9 @@ def link_program(
         if stages:
             add("solvers.banded.stage_solver:band_solver_module", stages)
             shape = Shape(shape.band, stages.block, complex=True)
-        # With one diagonal on each side many loops run once, which only a thorough pass sees.
-        thorough = shape.band == 1
+        # Newton's method factors in every step, which repays a thorough compiler. And with one
+        # diagonal on each side many loops run once, which only that sees.
+        thorough = not stages or shape.band == 1
         for name in SOLVERS[:2]:
             add("solvers.banded.lane_solver:lane_solver_module", shape, name, thorough=thorough)
         add("solvers.banded.pivoting_solver:pivoting_solver_module")

@@ -2,6 +2,6 @@
 
 `lowering` turns a formula into a `graph`, `stages` takes it through a step, and `system` gathers
 what the kernels evaluate, with the Jacobian from `differentiation`. In one dimension a local scheme
-arrives in shifts, and `patterns` schedules it as a single loop. Any other keeps its operators in
+arrives in shifts, and `schedule` orders it as a single loop. Any other keeps its operators in
 the graph, until `passes` plans the loops and the transforms that apply them.
 """

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from conslaw.codegen.ir.calculus import partial_derivative
-from conslaw.codegen.ir.graph import GridTerm, Pattern, like_terms_merged, needed_for
+from conslaw.codegen.ir.graph import GridTerm, Op, like_terms_merged, needed_for
 
 #: A derivative for each `(plane, offset, *operators)` of an array, with the zeros left out. The
 #: operators act on the unknown, as they would if the coefficients inside them were constant.
@@ -28,35 +28,35 @@ def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
     """
 
     @functools.cache
-    def of_pattern(pattern: Pattern) -> Gradient:
-        operands = pattern.operands
-        match pattern.operation:
+    def of_op(op: Op) -> Gradient:
+        operands = op.operands
+        match op.kind:
             case "load":
-                name, plane, *_ = pattern.label
+                name, plane, *_ = op.label
                 return {(plane, 0): graph.term(1)} if name == array else {}
             case "sum":
-                terms = _as_stencil(pattern, stencils) or operands
+                terms = _as_stencil(op, stencils) or operands
                 return combined([(term, one) for term in terms])
             case "product":
                 return combined([(operands[0], operands[1]), (operands[1], operands[0])])
             case "operator":
                 inner = combined([(operands[0], one)]).items()
-                return {(*key[:2], *sorted((*key[2:], pattern.label))): d for key, d in inner}
+                return {(*key[:2], *sorted((*key[2:], op.label))): d for key, d in inner}
             case "call":
                 chain = []
                 for index, term in enumerate(operands):
-                    if term.pattern and of_pattern(term.pattern):
-                        chain.append((term, partial_derivative(pattern.label, operands, index)))
+                    if term.op and of_op(term.op):
+                        chain.append((term, partial_derivative(op.label, operands, index)))
                 return combined(chain)
-        raise TypeError(f"a {pattern.operation} cannot be differentiated")
+        raise TypeError(f"a {op.kind} cannot be differentiated")
 
     def combined(chain: Sequence[tuple[GridTerm, GridTerm]]) -> Gradient:
         """The sum of each factor times the gradient of its term."""
         shares = defaultdict(list)
         for term, factor in chain:
-            if term.pattern:
+            if term.op:
                 scaled = factor * term.scale
-                for (plane, offset, *operators), derivative in of_pattern(term.pattern).items():
+                for (plane, offset, *operators), derivative in of_op(term.op).items():
                     share = derivative.shifted(term.offset) * scaled
                     shares[plane, offset + term.offset, *operators].append(share)
         totals = {unknown: graph.sum(parts) for unknown, parts in shares.items()}
@@ -64,7 +64,7 @@ def gradients(roots: Sequence[GridTerm], array: str) -> list[Gradient]:
 
     graph = roots[0].graph
     one = graph.term(1)
-    stencils: dict[Pattern, list[GridTerm]] = {}
+    stencils: dict[Op, list[GridTerm]] = {}
     return [combined([(root, one)]) for root in roots]
 
 
@@ -82,45 +82,41 @@ def gradient_of_total(density: GridTerm, array: str, planes: int) -> list[GridTe
     gradient = [graph.term(0)] * planes
 
     def pass_on(adjoint: GridTerm, term: GridTerm) -> None:
-        shares[term.pattern].append((adjoint * term.scale).shifted(-term.offset))
+        shares[term.op].append((adjoint * term.scale).shifted(-term.offset))
 
     pass_on(graph.term(1), density)
-    for pattern in reversed(needed_for([density])):
-        adjoint, operands = graph.sum(shares[pattern]), pattern.operands
-        if pattern.operation == "load" and pattern.label.array == array:
-            gradient[pattern.label.plane] = adjoint
+    for op in reversed(needed_for([density])):
+        adjoint, operands = graph.sum(shares[op]), op.operands
+        if op.kind == "load" and op.label.array == array:
+            gradient[op.label.plane] = adjoint
         for index, term in enumerate(operands):
-            match pattern.operation:
-                case _ if term.pattern is None:
+            match op.kind:
+                case _ if term.op is None:
                     pass
                 case "sum":
                     pass_on(adjoint, term)
                 case "product":
                     pass_on(adjoint * operands[1 - index], term)
                 case "operator":
-                    pass_on(
-                        graph.operator(pattern.label, adjoint) * pattern.label.adjoint_sign, term
-                    )
+                    pass_on(graph.operator(op.label, adjoint) * op.label.adjoint_sign, term)
                 case _:
-                    pass_on(adjoint * partial_derivative(pattern.label, operands, index), term)
+                    pass_on(adjoint * partial_derivative(op.label, operands, index), term)
     return gradient
 
 
-def _as_stencil(pattern: Pattern, known: dict[Pattern, list[GridTerm]]) -> list[GridTerm]:
-    """Nested sums as one weighted sum of shifts of a single pattern, or empty if they are not.
+def _as_stencil(op: Op, known: dict[Op, list[GridTerm]]) -> list[GridTerm]:
+    """Nested sums as one weighted sum of shifts of a single op, or empty if they are not.
 
     Nesting guards a value against cancellation. The Jacobian has no need of that, and is much
     smaller without it.
     """
-    if pattern not in known:
+    if op not in known:
         terms = []
-        for operand in pattern.operands:
-            if operand.pattern is None:
+        for operand in op.operands:
+            if operand.op is None:
                 continue
-            inner = (
-                _as_stencil(operand.pattern, known) if operand.pattern.operation == "sum" else []
-            )
+            inner = _as_stencil(operand.op, known) if operand.op.kind == "sum" else []
             terms += [term.shifted(operand.offset) * operand.scale for term in inner] or [operand]
-        is_stencil = len({term.pattern for term in terms}) == 1
-        known[pattern] = like_terms_merged(terms) if is_stencil else []
-    return known[pattern]
+        is_stencil = len({term.op for term in terms}) == 1
+        known[op] = like_terms_merged(terms) if is_stencil else []
+    return known[op]

@@ -43,7 +43,7 @@ def domains_of(formulas: Iterable[Node], lowering: Lowering) -> list[Domain]:
         applied = on_one_level(node)
         function, argument = lowering.application(applied)
         margin = _margin(function, lowering.value(argument, 0), lowering.value(argument, 1))
-        if (key := (margin.scale, margin.pattern)) not in domains:
+        if (key := (margin.scale, margin.op)) not in domains:
             texts = write_text(tree.product_of([applied])), write_text(argument)
             domains[key] = Domain(*texts, margin)
     return list(domains.values())

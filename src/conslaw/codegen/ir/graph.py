@@ -1,6 +1,6 @@
 """Arithmetic on functions over the grid, as a graph in which equal parts are shared.
 
-A `Pattern` is one operation, done at every node. A `GridTerm` is a constant times a pattern at some
+An `Op` is one operation, done at every node. A `GridTerm` is a constant times an op at some
 offset. So what differs only by a shift or a constant factor is computed once: the flux at the right
 of one cell is the flux at the left of the next, and Dm^2 u multiplies by 1/dx² only at the end.
 
@@ -17,9 +17,7 @@ from fractions import Fraction
 from math import gcd, lcm
 from typing import Any, Literal, NamedTuple
 
-Operation = Literal[
-    "symbol", "load", "sum", "product", "call", "operator", "stack", "pick", "result"
-]
+Kind = Literal["symbol", "load", "sum", "product", "call", "operator", "stack", "pick", "result"]
 #: Whole numbers up to this may stand for the fractions of a sum, with no risk of overflow.
 _LARGEST_WHOLE = 2**26
 
@@ -36,16 +34,16 @@ class Place(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class Op:
     """An operation on terms, of which the rightmost is at offset 0.
 
     A `stack` has one operand for each stage of a step. Whatever is computed from it has a value at
     each stage too, until a `pick` takes one of them.
     """
 
-    #: Operands come before the patterns that use them.
+    #: Operands come before the ops that use them.
     position: int
-    operation: Operation
+    kind: Kind
     operands: tuple[GridTerm, ...]
     #: The name of a symbol or function, a `Place`, an operator, or the stage that is picked.
     label: Any
@@ -55,20 +53,20 @@ class Pattern:
     staged: bool
 
 
-#: A product of powers of patterns that do not vary.
-Constants = tuple[tuple[Pattern, int], ...]
+#: A product of powers of ops that do not vary.
+Constants = tuple[tuple[Op, int], ...]
 
 
 @dataclass(frozen=True)
 class GridTerm:
-    """number · constants · (pattern, `offset` nodes to the right), with Python's operators.
+    """number · constants · (op, `offset` nodes to the right), with Python's operators.
 
     Examples
     --------
     >>> graph = Graph()
     >>> u, dx = graph.load("state", 0), graph.symbol("dx")
     >>> slope = (u.shifted(1) - u) * dx**-1
-    >>> (u * 3 - u.shifted(-1) * 3).pattern is slope.pattern
+    >>> (u * 3 - u.shifted(-1) * 3).op is slope.op
     True
     """
 
@@ -76,18 +74,18 @@ class GridTerm:
     number: Fraction
     constants: Constants = ()
     #: None in a constant.
-    pattern: Pattern | None = None
+    op: Op | None = None
     offset: int = 0
 
     @property
     def exact(self) -> Fraction | None:
         """The value, if it is a plain number."""
-        return None if self.pattern or self.constants else self.number
+        return None if self.op or self.constants else self.number
 
     @property
     def is_staged(self) -> bool:
         """Whether it has a value for each stage."""
-        return self.pattern is not None and self.pattern.staged
+        return self.op is not None and self.op.staged
 
     @property
     def scale(self) -> GridTerm:
@@ -97,20 +95,20 @@ class GridTerm:
     @property
     def unscaled(self) -> GridTerm:
         """All but the constant factor."""
-        return GridTerm(self.graph, Fraction(1), (), self.pattern, self.offset)
+        return GridTerm(self.graph, Fraction(1), (), self.op, self.offset)
 
     def shifted(self, nodes: int) -> GridTerm:
         """The same, `nodes` further to the right."""
-        if not (self.pattern and nodes):
+        if not (self.op and nodes):
             return self
-        return GridTerm(self.graph, self.number, self.constants, self.pattern, self.offset + nodes)
+        return GridTerm(self.graph, self.number, self.constants, self.op, self.offset + nodes)
 
     def at_stage(self, stage: int) -> GridTerm:
         """The value at one stage, counted from 0."""
-        if not (self.pattern and self.pattern.staged):
+        if not (self.op and self.op.staged):
             return self
-        if self.pattern.operation == "stack":
-            return self.pattern.operands[stage].shifted(self.offset) * self.scale
+        if self.op.kind == "stack":
+            return self.op.operands[stage].shifted(self.offset) * self.scale
         return self.graph.apply("pick", [self.unscaled], stage) * self.scale
 
     def __add__(self, other: Operand) -> GridTerm:
@@ -124,19 +122,19 @@ class GridTerm:
         number = self.number * other.number
         if not number:
             return self.graph.term(0)
-        if self.pattern and other.pattern:
+        if self.op and other.op:
             factors = sorted((self.unscaled, other.unscaled), key=_order)
             varying = self.graph.apply("product", factors)
         else:
-            varying = self if self.pattern else other
+            varying = self if self.op else other
         constants = _multiplied(self.constants, other.constants)
-        return GridTerm(self.graph, number, constants, varying.pattern, varying.offset)
+        return GridTerm(self.graph, number, constants, varying.op, varying.offset)
 
     def __pow__(self, exponent: int) -> GridTerm:
         if exponent < 0:
             inverted = tuple((constant, -power) for constant, power in self.constants)
             inverse = GridTerm(self.graph, 1 / self.number, inverted)
-            if self.pattern:
+            if self.op:
                 inverse *= self.graph.call("reciprocal", self.unscaled)
             return inverse**-exponent
         if exponent == 0:
@@ -149,10 +147,10 @@ Operand = GridTerm | Fraction | float
 
 
 class Graph:
-    """The maker of terms, which gives equal patterns one identity."""
+    """The maker of terms, which gives equal ops one identity."""
 
     def __init__(self) -> None:
-        self._patterns: dict[tuple[Operation, tuple[GridTerm, ...], Any], Pattern] = {}
+        self._ops: dict[tuple[Kind, tuple[GridTerm, ...], Any], Op] = {}
 
     def term(self, value: Operand) -> GridTerm:
         """`value`, or the term that is this number."""
@@ -168,7 +166,7 @@ class Graph:
 
     def operator(self, operator: Any, operand: GridTerm) -> GridTerm:
         """A `SpaceOperator` or a `ShiftAlong`, applied. Only `passes` expands it."""
-        if operand.pattern is None and operator.at_zero is not None:
+        if operand.op is None and operator.at_zero is not None:
             return operand * Fraction(operator.at_zero)
         return self.apply("operator", [operand.unscaled], operator) * operand.scale
 
@@ -187,7 +185,7 @@ class Graph:
         summands = like_terms_merged(terms)
         if len(summands) < 2:
             return summands[0] if summands else self.term(0)
-        if not any(term.pattern for term in summands):
+        if not any(term.op for term in summands):
             return self._plain_sum(summands)
         groups = _grouped(summands, lambda term: term.constants)
         if len(groups) == 1:
@@ -196,23 +194,21 @@ class Graph:
             summands = [self.sum(group) for group in groups]
         return self._plain_sum(summands)
 
-    def apply(
-        self, operation: Operation, operands: Sequence[GridTerm], label: Any = None
-    ) -> GridTerm:
+    def apply(self, kind: Kind, operands: Sequence[GridTerm], label: Any = None) -> GridTerm:
         """The operation as it stands, with nothing simplified."""
-        offset = max((term.offset for term in operands if term.pattern), default=0)
+        offset = max((term.offset for term in operands if term.op), default=0)
         relative = tuple(term.shifted(-offset) for term in operands)
-        key = operation, relative, label
-        pattern = self._patterns.get(key)
-        if pattern is None:
-            inputs = [term.pattern for term in operands if term.pattern]
-            varies = operation in ("load", "stack", "operator") or bool(inputs)
-            inherits = operation != "pick" and any(part.staged for part in inputs)
-            staged = operation == "stack" or inherits or (operation == "load" and label.stride > 0)
-            pattern = self._patterns[key] = Pattern(len(self._patterns), *key, varies, staged)
-        if pattern.varies:
-            return GridTerm(self, Fraction(1), (), pattern, offset)
-        return GridTerm(self, Fraction(1), ((pattern, 1),))
+        key = kind, relative, label
+        op = self._ops.get(key)
+        if op is None:
+            inputs = [term.op for term in operands if term.op]
+            varies = kind in ("load", "stack", "operator") or bool(inputs)
+            inherits = kind != "pick" and any(part.staged for part in inputs)
+            staged = kind == "stack" or inherits or (kind == "load" and label.stride > 0)
+            op = self._ops[key] = Op(len(self._ops), *key, varies, staged)
+        if op.varies:
+            return GridTerm(self, Fraction(1), (), op, offset)
+        return GridTerm(self, Fraction(1), ((op, 1),))
 
     def _plain_sum(self, terms: list[GridTerm]) -> GridTerm:
         if len(terms) == 2:  # Their order does not change the rounding.
@@ -228,33 +224,33 @@ def like_terms_merged(terms: Iterable[GridTerm]) -> list[GridTerm]:
     """The terms, with those that differ only in their number added up, and without zeros."""
     merged: dict[Hashable, GridTerm] = {}
     for term in terms:
-        key = term.constants, term.pattern, term.offset
+        key = term.constants, term.op, term.offset
         if key in merged:
             term = GridTerm(term.graph, merged[key].number + term.number, *key)
         merged[key] = term
     return [term for term in merged.values() if term.number]
 
 
-def applies_operator(pattern: Pattern | None) -> bool:
+def applies_operator(op: Op | None) -> bool:
     """Whether it is an operator's application, or a sum with one among its terms."""
-    if pattern and pattern.operation == "sum":
-        return any(applies_operator(term.pattern) for term in pattern.operands)
-    return pattern is not None and pattern.operation == "operator"
+    if op and op.kind == "sum":
+        return any(applies_operator(term.op) for term in op.operands)
+    return op is not None and op.kind == "operator"
 
 
-def needed_for(roots: Iterable[GridTerm]) -> list[Pattern]:
-    """The varying patterns that the roots depend on, each directly after those that it needs."""
-    ordered: dict[Pattern, None] = {}
-    pending = [(term.pattern, False) for term in reversed(list(roots))]
+def needed_for(roots: Iterable[GridTerm]) -> list[Op]:
+    """The varying ops that the roots depend on, each directly after those that it needs."""
+    ordered: dict[Op, None] = {}
+    pending = [(term.op, False) for term in reversed(list(roots))]
     while pending:
-        pattern, is_ready = pending.pop()
-        if pattern is None or pattern in ordered:
+        op, is_ready = pending.pop()
+        if op is None or op in ordered:
             continue
         if is_ready:
-            ordered[pattern] = None
+            ordered[op] = None
         else:
-            pending.append((pattern, True))
-            pending += [(operand.pattern, False) for operand in reversed(pattern.operands)]
+            pending.append((op, True))
+            pending += [(operand.op, False) for operand in reversed(op.operands)]
     return list(ordered)
 
 
@@ -285,4 +281,4 @@ def _grouped(
 
 
 def _order(term: GridTerm) -> tuple[int, int]:
-    return term.pattern.position if term.pattern else -1, -term.offset
+    return term.op.position if term.op else -1, -term.offset

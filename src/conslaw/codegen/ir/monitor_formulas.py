@@ -122,11 +122,11 @@ class MonitorTerms:
         names: dict[Any, int] = {}
 
         def name(term: GridTerm) -> Any:
-            parts = [pattern for pattern, _ in term.constants] + [term.pattern]
-            for pattern in filter(None, parts):
-                if pattern not in names:
-                    lines.append((pattern.operation, pattern.label, [*map(name, pattern.operands)]))
-                    names[pattern] = len(lines)
+            parts = [op for op, _ in term.constants] + [term.op]
+            for op in filter(None, parts):
+                if op not in names:
+                    lines.append((op.kind, op.label, [*map(name, op.operands)]))
+                    names[op] = len(lines)
             powers = [power for _, power in term.constants]
             return str(term.number), [names.get(part) for part in parts], powers, term.offset
 

@@ -19,7 +19,7 @@ from typing import Any, Literal, NamedTuple
 
 from conslaw.algebra.stencils import ShiftAlong, Stencil
 from conslaw.algebra.variables import AXES
-from conslaw.codegen.ir.graph import GridTerm, Pattern, applies_operator, needed_for
+from conslaw.codegen.ir.graph import GridTerm, Op, applies_operator, needed_for
 
 #: Operators that are applied one after another. Their order makes no difference, and is sorted.
 Product = tuple[Any, ...]
@@ -136,14 +136,14 @@ class _Draft:
         self._batches: dict[str, _Batch] = {}
         #: The round from which each stored array can be read.
         self._ready: dict[str, int] = {}
-        self._pattern_at_nodes = functools.cache(self._without_operators)
+        self._op_at_nodes = functools.cache(self._without_operators)
         self._stored = functools.cache(self._store)
 
     def at_nodes(self, term: GridTerm) -> GridTerm:
         """The term, with loads in place of its operators."""
         if term.offset:
             raise TypeError("a scheme that keeps its operators has no shifts")
-        return self._pattern_at_nodes(term.unscaled) * term.scale if term.pattern else term
+        return self._op_at_nodes(term.unscaled) * term.scale if term.op else term
 
     def spectrum(self, operands: dict[Product, list[GridTerm]]) -> Spectrum:
         """That of the sum of each product applied to its operands."""
@@ -177,26 +177,26 @@ class _Draft:
         return Plan([*passes, *last], results, starts)
 
     def _without_operators(self, term: GridTerm) -> GridTerm:
-        graph, pattern, stencil_of = term.graph, term.pattern, self._planner.stencil_of
-        assert pattern is not None
-        if stencil_of and pattern.operation == "operator":
-            operand = self.at_nodes(pattern.operands[0])
-            stored = operand.pattern
-            is_stored = stored and stored.operation == "load" and not any(stored.label.shift)
+        graph, op, stencil_of = term.graph, term.op, self._planner.stencil_of
+        assert op is not None
+        if stencil_of and op.kind == "operator":
+            operand = self.at_nodes(op.operands[0])
+            stored = operand.op
+            is_stored = stored and stored.kind == "load" and not any(stored.label.shift)
             (load,) = (operand,) if is_stored else self._stored("stencil", operand)
-            if isinstance(pattern.label, ShiftAlong):
-                return _shifted(load, pattern.label.axis, pattern.label.offset)
-            stencil = stencil_of(pattern.label)
+            if isinstance(op.label, ShiftAlong):
+                return _shifted(load, op.label.axis, op.label.offset)
+            stencil = stencil_of(op.label)
             assert stencil is not None
             return _central_difference(stencil, load)
-        if not stencil_of and applies_operator(pattern):
+        if not stencil_of and applies_operator(op):
             operands = _by_product(term)
             plain = [self.at_nodes(part) for part in operands.pop((), [])]
             return graph.sum([*plain, *self._stored("inverse", *self.spectrum(operands))])
-        if pattern.operation == "load":
+        if op.kind == "load":
             return term
-        parts = [self.at_nodes(operand) for operand in pattern.operands]
-        return graph.apply(pattern.operation, parts, pattern.label)
+        parts = [self.at_nodes(operand) for operand in op.operands]
+        return graph.apply(op.kind, parts, op.label)
 
     def _transformed(self, term: GridTerm) -> Sequence[GridTerm]:
         if not term.number:
@@ -233,14 +233,14 @@ class _Draft:
                 batch.margin = tuple(map(max, batch.margin, reach))
 
 
-def _loads(terms: Iterable[GridTerm]) -> list[Pattern]:
-    return [pattern for pattern in needed_for(terms) if pattern.operation == "load"]
+def _loads(terms: Iterable[GridTerm]) -> list[Op]:
+    return [op for op in needed_for(terms) if op.kind == "load"]
 
 
 def _shifted(load: GridTerm, axis: str, offset: int) -> GridTerm:
-    assert load.pattern is not None
+    assert load.op is not None
     shift = tuple(offset * (each == axis) for each in AXES)
-    return load.graph.load(*load.pattern.label._replace(shift=shift)) * load.scale
+    return load.graph.load(*load.op.label._replace(shift=shift)) * load.scale
 
 
 def _central_difference(stencil: Stencil, load: GridTerm) -> GridTerm:
@@ -260,12 +260,12 @@ def _by_product(root: GridTerm) -> dict[Product, list[GridTerm]]:
     operands = defaultdict(list)
 
     def visit(term: GridTerm, product: Product) -> None:
-        if term.pattern is None or not applies_operator(term.pattern):
+        if term.op is None or not applies_operator(term.op):
             operands[product].append(term)
             return
-        if term.pattern.operation == "operator":
-            product = tuple(sorted((*product, term.pattern.label)))
-        for operand in term.pattern.operands:
+        if term.op.kind == "operator":
+            product = tuple(sorted((*product, term.op.label)))
+        for operand in term.op.operands:
             visit(operand * term.scale, product)
 
     visit(root, ())
@@ -273,24 +273,24 @@ def _by_product(root: GridTerm) -> dict[Product, list[GridTerm]]:
 
 
 def _is_linear_in_unknowns(term: GridTerm) -> bool:
-    patterns = needed_for([term])
-    for pattern in patterns:
-        if pattern.operation == "load" and pattern.label.array in ("state", "increment"):
+    ops = needed_for([term])
+    for op in ops:
+        if op.kind == "load" and op.label.array in ("state", "increment"):
             continue
-        is_linear = pattern.operation in ("sum", "stack", "pick")
-        if not (is_linear and all(operand.pattern for operand in pattern.operands)):
+        is_linear = op.kind in ("sum", "stack", "pick")
+        if not (is_linear and all(operand.op for operand in op.operands)):
             return False
-    return bool(patterns)
+    return bool(ops)
 
 
 def _from_spectra(root: GridTerm, part: int) -> GridTerm:
     """A part of the spectrum of a term that is linear in the unknowns."""
-    graph, made = root.graph, dict[Pattern | None, GridTerm]()
-    for pattern in needed_for([root]):
-        if pattern.operation == "load":
-            array, plane, *_ = pattern.label
-            made[pattern] = graph.load(spectra_of(array), 2 * plane + part)
+    graph, made = root.graph, dict[Op | None, GridTerm]()
+    for op in needed_for([root]):
+        if op.kind == "load":
+            array, plane, *_ = op.label
+            made[op] = graph.load(spectra_of(array), 2 * plane + part)
         else:
-            operands = [made[term.pattern] * term.scale for term in pattern.operands]
-            made[pattern] = graph.apply(pattern.operation, operands, pattern.label)
-    return made[root.pattern] * root.scale
+            operands = [made[term.op] * term.scale for term in op.operands]
+            made[op] = graph.apply(op.kind, operands, op.label)
+    return made[root.op] * root.scale

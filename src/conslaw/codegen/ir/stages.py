@@ -151,12 +151,12 @@ class RungeKutta:
 
     def _mean(self, term: GridTerm) -> GridTerm:
         """It is taken inside any operators, which then act on one plane and not on each stage's."""
-        if term.pattern is None or not applies_operator(term.pattern):
+        if term.op is None or not applies_operator(term.op):
             return _combination(self._rule.weights, self._each_stage(term))
-        means = [self._mean(operand) * term.scale for operand in term.pattern.operands]
-        if term.pattern.operation == "sum":
+        means = [self._mean(operand) * term.scale for operand in term.op.operands]
+        if term.op.kind == "sum":
             return self._graph.sum(means)
-        return self._graph.operator(term.pattern.label, means[0])
+        return self._graph.operator(term.op.label, means[0])
 
     def _each_stage(self, term: GridTerm) -> list[GridTerm]:
         return [term.at_stage(stage) for stage in range(self._s)]
@@ -258,8 +258,8 @@ class GaussCollocation(RungeKutta):
         """Such a sum, as u² + v² is, takes less work to integrate whole than term by term."""
         if not isinstance(node, tree.Sum):
             return False
-        rates = {self._carried(term).rate.pattern for term in node.terms}
-        return sum(rate.operation == "product" for rate in rates if rate) > 1
+        rates = {self._carried(term).rate.op for term in node.terms}
+        return sum(rate.kind == "product" for rate in rates if rate) > 1
 
     def _product(self, a: _Carried, b: _Carried) -> _Carried:
         rate = a.value * b.rate + b.value * a.rate

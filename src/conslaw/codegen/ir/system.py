@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from math import ceil
 
 from conslaw.codegen.interface import Shape
-from conslaw.codegen.ir import patterns
 from conslaw.codegen.ir.differentiation import Gradient, gradient_of_total, gradients
 from conslaw.codegen.ir.domains import Domain, domains_of
 from conslaw.codegen.ir.graph import Graph, GridTerm, needed_for
@@ -13,6 +12,7 @@ from conslaw.codegen.ir.known_terms import KnownTerms
 from conslaw.codegen.ir.lowering import LatticeLeaves, Lowering
 from conslaw.codegen.ir.passes import Planner
 from conslaw.codegen.ir.quadrature import lobatto_points
+from conslaw.codegen.ir.schedule import reach
 from conslaw.codegen.ir.stages import AsWritten, GaussCollocation, Hbvm, RungeKutta
 from conslaw.codegen.ir.tableaus import Gauss, Tableau
 from conslaw.codegen.ir.wall_fluxes import wall_fluxes
@@ -60,7 +60,7 @@ class System:
         """How many nodes away the farthest load lies."""
         terms = [*self.residuals, *self.densities, *self.sources.values()]
         terms += [*self.local_residuals.values(), *(domain.margin for domain in self.domains)]
-        return max(self.shape.band, patterns.reach([*terms, *self.law_gradients]))
+        return max(self.shape.band, reach([*terms, *self.law_gradients]))
 
 
 class StepTerms:
@@ -74,7 +74,7 @@ class StepTerms:
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> from conslaw.syntax.parser import parse
     >>> step = StepTerms(Member(find_scheme("EC6", load_pde("bbm"))))
-    >>> step.method.mean(parse("dt*Dn u")).pattern.label.array
+    >>> step.method.mean(parse("dt*Dn u")).op.label.array
     'increment'
     """
 
@@ -159,7 +159,7 @@ def _is_linear(density: GridTerm) -> bool:
     """Whether it is linear in the fields, with coefficients that do not change in time."""
 
     def arrays(terms: Iterable[GridTerm]) -> set[str]:
-        return {part.label.array for part in needed_for(terms) if part.operation == "load"}
+        return {part.label.array for part in needed_for(terms) if part.kind == "load"}
 
     (gradient,) = gradients([density], "state")
     return "unsteady" not in arrays([density]) and "state" not in arrays(gradient.values())

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any, NamedTuple, Protocol
 
-from conslaw.codegen.ir.graph import GridTerm, Pattern
-from conslaw.codegen.ir.patterns import Timing, schedule
+from conslaw.codegen.ir.graph import GridTerm, Op
+from conslaw.codegen.ir.schedule import Timing, schedule
 from conslaw.codegen.llvm import vector_math
 from conslaw.codegen.llvm.emit import Code
 from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
@@ -53,12 +53,12 @@ class RowLoop:
         self._constants = _Constants(inputs)
         #: The vectors of `inputs.scratch` that the loop uses.
         self.scratch_size = 0
-        self._kept: dict[Pattern, _Registers | _RingBuffer] = {}
-        for pattern, timing in self._timings.items():
-            for operand in pattern.operands:
+        self._kept: dict[Op, _Registers | _RingBuffer] = {}
+        for op, timing in self._timings.items():
+            for operand in op.operands:
                 self._constants.prepare(operand)
-            if timing.is_kept and pattern.operation != "load":
-                self._kept[pattern] = self._storage(pattern, timing)
+            if timing.is_kept and op.kind != "load":
+                self._kept[op] = self._storage(op, timing)
 
     def run(self, start: Any, stop: Any) -> Iterator[ReadyResult]:
         """Loop over these rows, and yield each result as soon as it is computed."""
@@ -73,83 +73,79 @@ class RowLoop:
                         yield from self._emit_phase(groups, start, row, stage)
 
     def _emit_phase(
-        self, groups: Sequence[tuple[int, list[Pattern]]], start: Any, row: Value, stage: Any
+        self, groups: Sequence[tuple[int, list[Op]]], start: Any, row: Value, stage: Any
     ) -> Iterator[ReadyResult]:
-        """`groups` holds the patterns by their first row. Each group's guard encloses the later."""
-        values: dict[tuple[Pattern, int, int | None], Value] = {}
+        """`groups` holds the ops by their first row. Each group's guard encloses the later."""
+        values: dict[tuple[Op, int, int | None], Value] = {}
 
-        def read(pattern: Pattern, node: int, picked: int | None = None) -> Value:
-            key = pattern, node, picked
+        def read(op: Op, node: int, picked: int | None = None) -> Value:
+            key = op, node, picked
             if key in values:
                 return values[key]
-            if pattern.operation == "load":
-                array, plane, shift, stride = pattern.label
+            if op.kind == "load":
+                array, plane, shift, stride = op.label
                 if stride:
                     plane = plane + (stage if picked is None else picked) * stride
                 values[key] = self._inputs.cell(row + node, array, plane, shift).value
             else:
-                age = self._timings[pattern].lead - node
-                values[key] = self._kept[pattern].read(
-                    row, age, stage if picked is None else picked
-                )
+                age = self._timings[op].lead - node
+                values[key] = self._kept[op].read(row, age, stage if picked is None else picked)
             return values[key]
 
         with ExitStack() as under_way:
-            for number, (first_row, patterns) in enumerate(groups):
+            for number, (first_row, ops) in enumerate(groups):
                 if number > 0:
                     under_way.enter_context(self._code.when(row >= start + first_row))
-                for pattern in patterns:
-                    timing = self._timings[pattern]
-                    if pattern.operation == "stack":
-                        for k, value in enumerate(self._operands(pattern, read)):
-                            self._kept[pattern].write(row, k, value)
-                    elif pattern.operation == "result":
-                        yield ReadyResult(
-                            row, pattern.label, self._operands(pattern, read)[0], stage
-                        )
+                for op in ops:
+                    timing = self._timings[op]
+                    if op.kind == "stack":
+                        for k, value in enumerate(self._operands(op, read)):
+                            self._kept[op].write(row, k, value)
+                    elif op.kind == "result":
+                        yield ReadyResult(row, op.label, self._operands(op, read)[0], stage)
                     else:
-                        values[pattern, timing.lead, None] = value = self._compute(pattern, read)
+                        values[op, timing.lead, None] = value = self._compute(op, read)
                         if timing.is_kept:
-                            self._kept[pattern].write(row, stage, value)
+                            self._kept[op].write(row, stage, value)
 
-    def _compute(self, pattern: Pattern, read: Callable[..., Value]) -> Value:
-        timing = self._timings[pattern]
-        if pattern.operation == "pick":
-            return read(pattern.operands[0].pattern, timing.lead, pattern.label)
+    def _compute(self, op: Op, read: Callable[..., Value]) -> Value:
+        timing = self._timings[op]
+        if op.kind == "pick":
+            return read(op.operands[0].op, timing.lead, op.label)
         # Fused into one of its uses, a product would round differently there from elsewhere.
-        with self._code.fusing(pattern.operation == "sum" or timing.uses == 1):
-            return _apply(pattern, self._operands(pattern, read))
+        with self._code.fusing(op.kind == "sum" or timing.uses == 1):
+            return _apply(op, self._operands(op, read))
 
-    def _operands(self, pattern: Pattern, read: Callable[..., Value]) -> list[Value]:
-        lead, operands = self._timings[pattern].lead, []
-        for term in pattern.operands:
-            if term.pattern is None:
+    def _operands(self, op: Op, read: Callable[..., Value]) -> list[Value]:
+        lead, operands = self._timings[op].lead, []
+        for term in op.operands:
+            if term.op is None:
                 operands.append(self._constants.vector(term))
                 continue
-            value = read(term.pattern, lead + term.offset)
+            value = read(term.op, lead + term.offset)
             if term.constants or abs(term.number) != 1:
                 operands.append(value * self._constants.vector(term.scale))
             else:
                 operands.append(value if term.number == 1 else -value)
         return operands
 
-    def _grouped(self, patterns: Any, attribute: str) -> list[tuple[int, list[Pattern]]]:
-        """Runs of the patterns that are computed, with equal values of one part of the timing."""
-        computed = [pattern for pattern in patterns if pattern.operation != "load"]
+    def _grouped(self, ops: Any, attribute: str) -> list[tuple[int, list[Op]]]:
+        """Runs of the ops that are computed, with equal values of one part of the timing."""
+        computed = [op for op in ops if op.kind != "load"]
         runs = itertools.groupby(computed, lambda p: getattr(self._timings[p], attribute))
         return [(value, list(run)) for value, run in runs]
 
-    def _storage(self, pattern: Pattern, timing: Timing) -> "_Registers | _RingBuffer":
-        if not pattern.staged and timing.delay <= _LONGEST_DELAY_IN_REGISTERS:
+    def _storage(self, op: Op, timing: Timing) -> "_Registers | _RingBuffer":
+        if not op.staged and timing.delay <= _LONGEST_DELAY_IN_REGISTERS:
             return _Registers(self._code, timing.delay)
         memory = self._inputs.scratch.vectors() + self.scratch_size
-        buffer = _RingBuffer(memory, timing.delay, self._stages if pattern.staged else 1)
+        buffer = _RingBuffer(memory, timing.delay, self._stages if op.staged else 1)
         self.scratch_size += buffer.size
         return buffer
 
 
 class _Registers:
-    """The latest values of a pattern without stages, each handed on to the next row."""
+    """The latest values of an op without stages, each handed on to the next row."""
 
     def __init__(self, code: Code, delay: int) -> None:
         self._by_age = [code.local(None, VECTOR) for _ in range(delay + 1)]
@@ -164,7 +160,7 @@ class _Registers:
 
 
 class _RingBuffer:
-    """The latest values of a pattern, in memory: [row modulo a power of two][stage]."""
+    """The latest values of an op, in memory: [row modulo a power of two][stage]."""
 
     def __init__(self, memory: Memory, delay: int, stages: int) -> None:
         self._memory, self._rows, self._stages = memory, 1 << delay.bit_length(), stages
@@ -187,7 +183,7 @@ class _Constants:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs, self._code = inputs, inputs.code
         self.vector = functools.cache(self._vector)
-        self._value_of = functools.cache(self._pattern_value)
+        self._value_of = functools.cache(self._op_value)
         self._product_of = functools.cache(self._product)
 
     def prepare(self, term: GridTerm) -> None:
@@ -204,25 +200,25 @@ class _Constants:
         product = self._product_of(term.constants)
         return product if term.number == 1 else product * float(term.number)
 
-    def _product(self, constants: Sequence[tuple[Pattern, int]]) -> Any:
+    def _product(self, constants: Sequence[tuple[Op, int]]) -> Any:
         product: Any = 1.0
-        for pattern, power in constants:
-            factor = functools.reduce(operator.mul, [self._value_of(pattern)] * abs(power))
+        for op, power in constants:
+            factor = functools.reduce(operator.mul, [self._value_of(op)] * abs(power))
             product = product * factor if power > 0 else product / factor
         return product
 
-    def _pattern_value(self, pattern: Pattern) -> Value:
-        if pattern.operation == "symbol":
-            return self._inputs.symbol(pattern.label)
-        return _apply(pattern, [self._scalar(operand) for operand in pattern.operands])
+    def _op_value(self, op: Op) -> Value:
+        if op.kind == "symbol":
+            return self._inputs.symbol(op.label)
+        return _apply(op, [self._scalar(operand) for operand in op.operands])
 
 
-def _apply(pattern: Pattern, operands: Sequence[Value]) -> Value:
-    match pattern.operation:
+def _apply(op: Op, operands: Sequence[Value]) -> Value:
+    match op.kind:
         case "sum":
             return functools.reduce(operator.add, operands)
         case "product":
             return functools.reduce(operator.mul, operands)
         case "call":
-            return vector_math.call(pattern.label, *operands)
-    raise TypeError(f"a {pattern.operation} cannot be computed")
+            return vector_math.call(op.label, *operands)
+    raise TypeError(f"a {op.kind} cannot be computed")

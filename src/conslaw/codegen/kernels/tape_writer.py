@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from conslaw.codegen.interface import Index, Indices, Reals
-from conslaw.codegen.ir.graph import Constants, GridTerm, Pattern
+from conslaw.codegen.ir.graph import Constants, GridTerm, Op
 from conslaw.codegen.ir.system import StepTerms
 from conslaw.codegen.ir.tableaus import Tableau
 from conslaw.codegen.kernels.tape import Formulas, Input, Tape
@@ -41,16 +41,16 @@ class _Writer:
         self._numbers: dict[Fraction, int] = {}
         self._instructions: dict[tuple[int, tuple[_Register, ...]], int] = {}
         self._functions: dict[tuple[str, int], int] = {}
-        self._pattern = functools.cache(self._write_pattern)
+        self._op = functools.cache(self._write_op)
         self._scale = functools.cache(self._write_scale)
 
     def term(self, term: GridTerm, site: int, offset: int, stage: int) -> _Register:
         """The register of a term so many nodes from a site, at a stage if it has stages."""
         scale = self._scale(term.number, term.constants)
-        if term.pattern is None:
+        if term.op is None:
             return scale
-        stage = stage if term.pattern.staged else 0
-        value = self._pattern(term.pattern, site, offset + term.offset, stage)
+        stage = stage if term.op.staged else 0
+        value = self._op(term.op, site, offset + term.offset, stage)
         return value if term.scale.exact == 1 else self._apply(_MULTIPLY, scale, value)
 
     def tape(self, outputs: Sequence[_Register]) -> Tape:
@@ -75,23 +75,23 @@ class _Writer:
     def _write_scale(self, number: Fraction, constants: Constants) -> _Register:
         value = _NUMBER, self._numbers.setdefault(number, len(self._numbers))
         for constant, power in constants:
-            factor = self._pattern(constant, 0, 0, 0)
+            factor = self._op(constant, 0, 0, 0)
             factor = factor if power > 0 else self._apply(_RECIPROCAL, factor)
             for _ in range(abs(power)):
                 value = self._apply(_MULTIPLY, value, factor)
         return value
 
-    def _write_pattern(self, pattern: Pattern, site: int, offset: int, stage: int) -> _Register:
-        match pattern.operation:
+    def _write_op(self, op: Op, site: int, offset: int, stage: int) -> _Register:
+        match op.kind:
             case "symbol" | "load":
-                read = self._input(pattern, site, offset)
+                read = self._input(op, site, offset)
                 return _INPUT, self._inputs.setdefault(read, len(self._inputs))
             case "stack":
-                return self.term(pattern.operands[stage], site, offset, 0)
+                return self.term(op.operands[stage], site, offset, 0)
             case "pick":
-                return self.term(pattern.operands[0], site, offset, pattern.label)
-        operands = [self.term(operand, site, offset, stage) for operand in pattern.operands]
-        match pattern.operation, pattern.label:
+                return self.term(op.operands[0], site, offset, op.label)
+        operands = [self.term(operand, site, offset, stage) for operand in op.operands]
+        match op.kind, op.label:
             case "sum", _:
                 return functools.reduce(functools.partial(self._apply, _ADD), operands)
             case "product", _:
@@ -101,15 +101,13 @@ class _Writer:
             case "call", function:
                 number = self._functions.setdefault((function, len(operands)), len(self._functions))
                 return self._apply(_RECIPROCAL + 1 + number, *operands)
-        raise TypeError(f"a {pattern.operation} has no value")
+        raise TypeError(f"a {op.kind} has no value")
 
-    def _input(self, pattern: Pattern, site: int, offset: int) -> Input:
+    def _input(self, op: Op, site: int, offset: int) -> Input:
         known, instants = self._step.known, self._step.instants
-        if pattern.operation == "symbol":
-            return Input(
-                "constant" if pattern.label in known.constants else "symbol", pattern.label
-            )
-        array, plane, *_ = pattern.label
+        if op.kind == "symbol":
+            return Input("constant" if op.label in known.constants else "symbol", op.label)
+        array, plane, *_ = op.label
         if array == "steady":
             return Input(array, known.steady[plane], site=site, offset=offset)
         if array == "unsteady":
