@@ -178,7 +178,8 @@ def plot(
         figure = page(panels, columns=columns, title=style.literal(title or ""))
     else:
         fixed, point = _places(found[0], at or {})
-        ranges = {axis: ends for axis in "xyzt" if (ends := options[f"{axis}_range"])}
+        zooms = {"x": x_range, "y": y_range, "z": z_range, "t": t_range}
+        ranges = {axis: ends for axis, ends in zooms.items() if ends}
         has_maps = len(found[0].axes) - len(fixed) > 1 and {"profile", "difference"} & {*kinds}
         averaged = not (animated or has_maps) and {*kinds} <= AVERAGED_KINDS
         series = _series(found, View(_listed(fields), ranges, fixed), labels, averaged)
@@ -317,7 +318,7 @@ def _panels(scene: Scene, kinds: Sequence[str]) -> list[Panel]:
     panels: list[Panel] = []
     for kind in kinds:
         if not (some := KINDS[kind].panels(scene)):
-            raise InputError(f"there is nothing to draw for --kind {kind}: {KINDS[kind].lack}.")
+            raise InputError(f"there is nothing to draw for --kind {kind}: {KINDS[kind].if_empty}.")
         panels += some
     return panels
 

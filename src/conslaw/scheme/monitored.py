@@ -81,7 +81,7 @@ def across_step(p: Polynomial[Jet], scheme: Scheme) -> Node:
                 "step cannot measure. Write that derivative out as a formula.",
                 key="pde",
             )
-        return _in_time(_central_difference(jet, scheme), jet, scheme)
+        return rate_or_mean(_central_difference(jet, scheme), jet, scheme)
 
     return discretized(p, difference)
 
@@ -166,7 +166,7 @@ def _difference(jet: Jet, weights: Mapping[int, Fraction]) -> Node:
     return coefficient_tree(*Polynomial.symbol("dx", -jet.space), tree.sum_of(terms))
 
 
-def _in_time(value: Node, jet: Jet, scheme: Scheme) -> Node:
+def rate_or_mean(value: Node, jet: Jet, scheme: Scheme) -> Node:
     """The rate of `value` across a step if the jet has a derivative in time, and else its mean."""
     if scheme.semidiscrete:
         return tree.Apply("Dt", value) if jet.time else value
@@ -223,6 +223,6 @@ def _pde_flux(scheme: Scheme, flux: Polynomial[Jet], inward: int) -> Node:
     def difference(jet: Jet) -> Node:
         nodes = [2 * inward * k for k in range(jet.space + 2)]
         weights = exact_weights([Fraction(node) for node in nodes], jet.space)
-        return _in_time(_difference(jet, dict(zip(nodes, weights, strict=True))), jet, scheme)
+        return rate_or_mean(_difference(jet, dict(zip(nodes, weights, strict=True))), jet, scheme)
 
     return discretized(flux, difference)

@@ -124,10 +124,8 @@ class Convergence:
             save_figure(self.plot(), Path(path))
             return
         headings, *rows = self._rows()
-        cells = markup.ReportTable(
-            headings, [list(map(markup.Cell, r)) for r in rows], self._notes()
-        )
-        latex = partial(markup.as_latex, cells)
+        cells = [list(map(markup.Cell, row)) for row in rows]
+        latex = partial(markup.as_latex, markup.Table(headings, cells, self._notes()))
         markup.save_table(
             Path(path), {".tex": latex, ".md": self._repr_markdown_, ".txt": self.__str__}
         )

@@ -36,7 +36,7 @@ _ROLES = {
 
 def boundary_blocks(experiment: Experiment, typeset: Typeset, stored: Any) -> list[str]:
     """`stored` says which closure the run chose."""
-    scheme, grid = experiment.member.scheme, experiment.grid
+    scheme, grid = experiment.scheme, experiment.grid
     blocks = _sponges(experiment)
     if grid.is_periodic:
         return blocks
@@ -55,7 +55,7 @@ def boundary_blocks(experiment: Experiment, typeset: Typeset, stored: Any) -> li
     if len(by_axis) > 1:
         blocks.append("The axes are closed in turn, each from lines that include earlier ghosts.")
     for number, pair in by_axis.items():
-        for closure, reach in zip(pair, pair[0].experiment.member.scheme.nodes, strict=True):
+        for closure, reach in zip(pair, pair[0].experiment.scheme.nodes, strict=True):
             blocks += _end(closure, grid.axes[number].name, abs(reach + shift))
     for number, formula, role, x in rows:
         place = f"At $x = {latex_number(x)}$" if role == "replaces" else "At every node"
@@ -75,7 +75,7 @@ def boundary_blocks(experiment: Experiment, typeset: Typeset, stored: Any) -> li
 def _sponges(experiment: Experiment) -> list[str]:
     member, blocks = experiment.member, []
     if any(member.damping):
-        pde = member.scheme.pde
+        pde = experiment.pde
         terms = [
             (f"R^{{({k})}}", jets_latex(R, pde)) for k, R in enumerate(member.damping, start=1)
         ]
@@ -96,7 +96,7 @@ def _sponges(experiment: Experiment) -> list[str]:
 def _end(closure: Closure, axis: str, depth: int) -> list[str]:
     """The closure's own experiment is a line along this axis."""
     side, dx = END_NAMES[axis][closure.side], closure.experiment.grid.dx
-    scheme = closure.experiment.member.scheme
+    scheme = closure.experiment.scheme
     if closure.exact:
         return [f"On and beyond the {side} end, the fields are the given solution or background."]
     end = closure.side * (closure.experiment.grid.points - 1)

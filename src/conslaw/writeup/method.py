@@ -35,7 +35,7 @@ def method_latex(source: ResultSource) -> str:
             "closure", np.zeros((6, 3))[: 2 * len(result.nodes)]
         )
     experiment = resolve_again(result.config)
-    summary, scheme = result.summary, experiment.member.scheme
+    summary, scheme = result.summary, experiment.scheme
     kept = [law for law in scheme.laws if law in (*summary.preserved, *summary.balanced)]
     totals = {law: _projected_density(scheme, law) for law in experiment.member.totals}
     formulas = Description(scheme, [law for law in kept if law not in totals]).formulas
@@ -53,7 +53,7 @@ def method_latex(source: ResultSource) -> str:
 
 
 def _problem(experiment: Experiment) -> list[str]:
-    pde = experiment.member.scheme.pde
+    pde = experiment.pde
     blocks = ["The equations are", latex_aligned(pde_rows(pde)), *_values(experiment.constants)]
     space, time = map(latex_name, pde.variables)
     if (space, time) != ("x", "t"):
@@ -82,7 +82,7 @@ def _grid(experiment: Experiment) -> list[str]:
             rf"$m = 0, \dots, {axis.points - 1}$, with ${step} = {latex_number(axis.spacing)}$"
             + ("." if axis.boundaries else f", and repeat after {axis.points} of them.")
         )
-    for name, jump in zip(experiment.member.scheme.pde.fields, experiment.grid.jumps, strict=False):
+    for name, jump in zip(experiment.pde.fields, experiment.grid.jumps, strict=False):
         if jump:
             blocks.append(f"Over one period ${latex_name(name)}$ gains ${latex_number(jump)}$.")
     return blocks

@@ -25,6 +25,7 @@ from conslaw.plots.data.series import Series
 from conslaw.plots.data.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.amendments import amended_source
+from conslaw.scheme.monitored import rate_or_mean
 from conslaw.scheme.proof.proved_laws import proved_law
 from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.scheme.scheme import Scheme
@@ -226,16 +227,11 @@ def _formulas(scheme: Scheme, law: str, exact: bool) -> tuple[Node, Node, Node |
     def difference_at_the_face(jet: Jet) -> Node:
         first = scheme.centre - Fraction(1 + jet.space, 2)
         value: Node = tree.Shift(parse(jet.quantity), floor(first), 0)
-        operators = ["Dm"] * jet.space
+        for _ in range(jet.space):
+            value = tree.Apply("Dm", value)
         if first != floor(first):
-            operators.append("mu_m")
-        if not scheme.semidiscrete:
-            operators.append("Dn" if jet.time else "mu_n")
-        elif jet.time:
-            operators.append("Dt")
-        for operator in operators:
-            value = tree.Apply(operator, value)
-        return value
+            value = tree.Apply("mu_m", value)
+        return rate_or_mean(value, jet, scheme)
 
     flux = discretized(scheme.pde.laws[law].flux, difference_at_the_face)
     return monitored_density(scheme, law), flux, monitored_source(scheme, law)

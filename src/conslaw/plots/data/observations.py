@@ -1,6 +1,6 @@
 """A result as a few numbers for a table or a curve: its errors, sources, monitors and probes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,22 @@ class Observations(NamedTuple):
         return columns | ({"stop_time": self.stop_time} if self.monitors else {})
 
 
+def errors_of(result: FoundResult) -> dict[str, float | None]:
+    """What a table says of a result, by the names of the CSV's columns."""
+    summary = result.summary
+    return {
+        **{law_column(law): error for law, error in summary.invariant_errors.items()},
+        "solution_error": summary.solution_error,
+        "estimated_error": summary.estimated_error,
+        "phase_error": summary.phase_error,
+    }
+
+
+def law_column(law: str) -> str:
+    """The heading of a law's error. A user's law may be called "solution" or "phase"."""
+    return f"{law}_law_error" if law in ("solution", "phase") else f"{law}_error"
+
+
 def observations_of(result: FoundResult, with_probes: bool) -> Observations:
     """No array is read of a result that has none of them."""
     probes = _probes(result) if with_probes else {}
@@ -70,36 +86,21 @@ def _monitors(result: FoundResult) -> dict[str, Extent]:
     if not result.monitors:
         return {}
     rows = []
-    with open_result(result.source) as opened:
-        values = opened.datasets["monitor"]
-        for start in range(0, len(values), BLOCK_VALUES):
-            block = values[start : start + BLOCK_VALUES]
-            rows += [np.fmin.reduce(block), np.fmax.reduce(block), block[-1]]
+    for block in _blocks(result, "monitor"):
+        rows += [np.fmin.reduce(block), np.fmax.reduce(block), block[-1]]
     return dict(zip(result.monitors, map(_extent, np.transpose(rows)), strict=True))
 
 
 def _sources(result: FoundResult) -> dict[str, float]:
     if not result.summary.balanced:
         return {}
-    with open_result(result.source) as opened:
-        source = opened.datasets["source"]
-        starts = range(0, len(source), BLOCK_VALUES)
-        totals = np.sum([source[k : k + BLOCK_VALUES].sum(axis=0) for k in starts], axis=0)
+    totals = np.sum([block.sum(axis=0) for block in _blocks(result, "source")], axis=0)
     by_law = dict(zip(result.summary.invariant_errors, totals.tolist(), strict=True))
     return {law: by_law[law] for law in result.summary.balanced}
 
 
-def errors_of(result: FoundResult) -> dict[str, float | None]:
-    """What a table says of a result, by the names of the CSV's columns."""
-    summary = result.summary
-    return {
-        **{law_column(law): error for law, error in summary.invariant_errors.items()},
-        "solution_error": summary.solution_error,
-        "estimated_error": summary.estimated_error,
-        "phase_error": summary.phase_error,
-    }
-
-
-def law_column(law: str) -> str:
-    # A user's law may be called "phase".
-    return f"{law}_law_error" if law in ("solution", "phase") else f"{law}_error"
+def _blocks(result: FoundResult, dataset: str) -> Iterator[Array]:
+    with open_result(result.source) as opened:
+        values = opened.datasets[dataset]
+        for start in range(0, len(values), BLOCK_VALUES):
+            yield values[start : start + BLOCK_VALUES]

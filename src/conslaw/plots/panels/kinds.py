@@ -34,8 +34,8 @@ class Kind:
     on_line: _Builder
     #: Those on several axes, if they differ.
     on_plane: _Builder | None = None
-    #: Why there may be none.
-    lack: str = ""
+    #: What to tell the user if there are none.
+    if_empty: str = ""
 
     def panels(self, scene: Scene) -> Sequence[Panel]:
         return (self.on_plane if self.on_plane and len(scene.axes) > 1 else self.on_line)(scene)
@@ -52,22 +52,15 @@ def _along_each_axis(build: _Builder, scene: Scene) -> list[Panel]:
 
 def _overview(scene: Scene) -> list[Panel]:
     """The default figure. Without a true solution, the residual takes the place of the error."""
-    errors, shown = error_panels(scene), list(KINDS["profile"].panels(scene))
+    errors = error_panels(scene)
     if not scene.alone:
-        if len(scene.axes) > 1:
-            shown = list(KINDS["cuts"].panels(scene))
-        is_ensemble = scene.series[0].members > 1
-        return (
-            shown
-            + (monitor_panels(scene) if is_ensemble else [])
-            + errors
-            + invariant_panels(scene)
-        )
+        monitors = monitor_panels(scene) if scene.series[0].members > 1 else []
+        return [*KINDS["cuts"].panels(scene), *monitors, *errors, *invariant_panels(scene)]
+    shown = list(KINDS["profile"].panels(scene))
     if len(scene.axes) == 1:
         shown += spacetime_panels(scene)
     elif len(shown) == 1 and not scene.times:
-        first, last = scene.series[0].duration
-        shown = list(map_panels(replace(scene, times=[first, last])))
+        shown = list(map_panels(replace(scene, times=scene.duration)))
     return shown + invariant_panels(scene) + (errors or residual_panels(scene))
 
 
@@ -84,19 +77,21 @@ KINDS = {
         "it needs a config with 'exact', or one with 'reference' and the last frame",
     ),
     "spacetime": Kind(partial(_along_each_axis, spacetime_panels)),
-    "invariants": Kind(invariant_panels, lack="the PDE has no conservation law"),
-    "error": Kind(error_panels, lack="it needs a config with 'exact' or 'reference'"),
+    "invariants": Kind(invariant_panels, if_empty="the PDE has no conservation law"),
+    "error": Kind(error_panels, if_empty="it needs a config with 'exact' or 'reference'"),
     "residual": Kind(
-        residual_panels, lack="it needs a step of a scheme that preserves a local law"
+        residual_panels, if_empty="it needs a step of a scheme that preserves a local law"
     ),
     "spectrum": Kind(partial(_at_each_time, spectrum_panels)),
-    "probes": Kind(probe_panels, lack="it needs a config with output.probes, within any --x-range"),
-    "monitors": Kind(monitor_panels, lack="it needs a config with output.monitors"),
-    "density": Kind(partial(law_panels, "density"), lack=_NO_LAW),
-    "flux": Kind(partial(law_panels, "flux"), lack=_NO_LAW),
-    "balance": Kind(partial(law_panels, "balance"), lack=_NO_LAW),
+    "probes": Kind(
+        probe_panels, if_empty="it needs a config with output.probes, within any --x-range"
+    ),
+    "monitors": Kind(monitor_panels, if_empty="it needs a config with output.monitors"),
+    "density": Kind(partial(law_panels, "density"), if_empty=_NO_LAW),
+    "flux": Kind(partial(law_panels, "flux"), if_empty=_NO_LAW),
+    "balance": Kind(partial(law_panels, "balance"), if_empty=_NO_LAW),
     "law": Kind(partial(law_panels, "law"), defect_maps, _NO_LAW),
-    "defect": Kind(defect_maps, lack=_NO_LAW),
+    "defect": Kind(defect_maps, if_empty=_NO_LAW),
 }
 #: The kinds that have a point for each result, and so are no row above.
 SWEEP_KINDS = ("curve", "work")

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,50 +38,43 @@ class _Mark(NamedTuple):
     name: str
 
 
-@dataclass(frozen=True)
-class ReportTable:
-    """The cells of a report, and the notes beneath them."""
+class Table(NamedTuple):
+    """Cells under their headings, and the notes beneath them."""
 
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     notes: Sequence[str]
 
-    def notes_with(self, marks: Mapping[str, _Mark]) -> list[str]:
-        """The notes, after those that explain the marks in use."""
-        used = {cell.exactness for row in self.rows for cell in row}
-        legend = [f"{mark.name}: {_MEANINGS[key]}." for key, mark in marks.items() if key in used]
-        return [*legend, *self.notes]
 
-
-def as_text(table: ReportTable) -> str:
+def as_text(table: Table) -> str:
     """For a terminal."""
     marks = {"preserved": _Mark("{}*", "*"), "balanced": _Mark("{}+", "+")}
-    rows = _aligned(_texts(table, one_line, marks))
+    rows, notes = _laid_out(table, one_line, marks)
     rule = ["-" * len(heading) for heading in rows[0]]
     lines = ["  ".join(row).rstrip() for row in (rows[0], rule, *rows[1:])]
-    return "\n".join([*lines, "", *(paragraph(one_line(n)) for n in table.notes_with(marks))])
+    return "\n".join([*lines, "", *(paragraph(one_line(n)) for n in notes)])
 
 
-def as_markdown(table: ReportTable) -> str:
+def as_markdown(table: Table) -> str:
     """For a notebook or a page of documentation."""
     marks = {"preserved": _Mark("**{}**", "Bold"), "balanced": _Mark("*{}*", "Italic")}
-    rows = _aligned(_texts(table, _markdown, marks))
+    rows, notes = _laid_out(table, _markdown, marks)
     rule = ["-" * len(heading) for heading in rows[0]]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-    return "\n".join([*lines, "", *map(_markdown, table.notes_with(marks))])
+    return "\n".join([*lines, "", *map(_markdown, notes)])
 
 
-def as_latex(table: ReportTable) -> str:
+def as_latex(table: Table) -> str:
     """A `tabular` that needs no package, with the notes as comments for its caption."""
     marks = {
         "preserved": _Mark(r"{{\bfseries\boldmath {}}}", "Bold"),
         "balanced": _Mark(r"\underline{{{}}}", "Underlined"),
     }
-    rows = _aligned(_texts(table, _latex, marks))
+    rows, notes = _laid_out(table, _latex, marks)
     heading, *body = (" & ".join(row) + r" \\" for row in rows)
     return "\n".join(
         [
-            *(f"% {one_line(note)}" for note in table.notes_with(marks)),
+            *(f"% {one_line(note)}" for note in notes),
             rf"\begin{{tabular}}{{{'l' * len(table.headings)}}}",
             *(_LATEX_RULE, heading, _LATEX_RULE, *body, r"\hline"),
             r"\end{tabular}",
@@ -100,25 +92,28 @@ def save_table(path: Path, writers: Mapping[str, Callable[[], str]]) -> None:
 def as_csv(rows: Iterable[Iterable[Any]]) -> str:
     """Numbers keep all their digits, and None is an empty cell."""
     stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    csv.writer(stream, lineterminator="\n").writerows(
+        map(_safe_in_spreadsheets, row) for row in rows
+    )
     return stream.getvalue().removesuffix("\n")
 
 
-def _texts(
-    table: ReportTable, escape: Callable[[str], str], marks: Mapping[str, _Mark]
-) -> list[list[str]]:
+def _laid_out(
+    table: Table, escape: Callable[[str], str], marks: Mapping[str, _Mark]
+) -> tuple[list[list[str]], list[str]]:
+    """The headings and rows as padded texts, and the notes after those that explain the marks."""
+
     def text(cell: Cell) -> str:
         ours = escape(cell.text)
         if cell.exactness:
             ours = marks[cell.exactness].template.format(ours)
         return f"{ours} ({escape(cell.expected)})" if cell.expected else ours
 
-    return [list(map(escape, table.headings)), *(list(map(text, row)) for row in table.rows)]
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    rows = [list(map(escape, table.headings)), *(list(map(text, row)) for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [list(map(str.ljust, row, widths)) for row in rows]
+    used = {cell.exactness for row in table.rows for cell in row}
+    legend = [f"{mark.name}: {_MEANINGS[key]}." for key, mark in marks.items() if key in used]
+    return [list(map(str.ljust, row, widths)) for row in rows], [*legend, *table.notes]
 
 
 def _markdown(text: str) -> str:
@@ -136,7 +131,7 @@ def _latex(text: str) -> str:
     return re.sub(r"[\[*]", r"{\g<0>}", re.sub(r"-(?=-)", "-{}", escaped))
 
 
-def _inert(value: Any) -> Any:
+def _safe_in_spreadsheets(value: Any) -> Any:
     """A spreadsheet takes a cell that starts with one of these signs for a formula."""
     if value is None or type(value) in (int, float):
         return value

@@ -20,7 +20,7 @@ from conslaw.plots.data.observations import Extent, errors_of, law_column, obser
 from conslaw.plots.data.settings import STEPPING, differing_keys, one_line, rank, rounded
 from conslaw.plots.reports import markup
 from conslaw.plots.reports.expected import match_expected, significant_digits
-from conslaw.plots.reports.markup import Cell, ReportTable
+from conslaw.plots.reports.markup import Cell, Table
 from conslaw.syntax.typesetting import counted
 
 #: Significant digits in a table for reading: the usual, and the most that expected values ask for.
@@ -95,7 +95,7 @@ class Report:
         probes: bool,
         members: bool,
     ) -> None:
-        #: The results in each row of a table.
+        #: The results in each row of a table: those of an ensemble, or a single one.
         self._rows = {result: [result] for result in results} if members else ensembles_of(results)
         self._results = results
         self._expected = {result: expected.get(result, {}) for result in results}
@@ -240,7 +240,7 @@ class Report:
         texts = (text for result in self._results for text in result.summary.warnings)
         return {text: number for number, text in enumerate(dict.fromkeys(texts), start=1)}
 
-    def _table(self) -> ReportTable:
+    def _table(self) -> Table:
         results, heads, rows = self._results, list(self._rows), list(self._rows.values())
         differing = {"scheme", *differing_keys([head.settings for head in heads])}
         columns = [(key, _settings(heads, key)) for key in self._keys if key in differing]
@@ -262,7 +262,7 @@ class Report:
             seconds = {result: result.summary.solve_seconds for result in results}
             columns.append(("seconds", self._cells(seconds, "{:.3g}")))
         headings, by_column = zip(*columns, strict=True)
-        return ReportTable(headings, list(zip(*by_column, strict=True)), self._notes())
+        return Table(headings, list(zip(*by_column, strict=True)), self._notes())
 
     def _notes(self) -> list[str]:
         notes = [f"Warning {number}: {text}" for text, number in self._warning_numbers().items()]
