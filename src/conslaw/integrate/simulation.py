@@ -14,6 +14,7 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, collected_warnings
 from conslaw.integrate.history import History
 from conslaw.integrate.integrator import Integrator, Progress
+from conslaw.integrate.monitors.dropped_mean import DroppedMeanWatch
 from conslaw.integrate.monitors.frames import Frames
 from conslaw.integrate.monitors.inflow import InflowWatch
 from conslaw.integrate.monitors.invariants import Invariants
@@ -81,6 +82,7 @@ class Simulation:
             self._measurements,
             ShortDomainWatch(experiment),
             InflowWatch(experiment),
+            DroppedMeanWatch(experiment),
         ]
 
     def begin(self) -> Rows:

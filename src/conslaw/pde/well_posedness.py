@@ -199,7 +199,7 @@ def violated_condition(
     is_pinned = len(pde.axes) > 1 or field_with_free_mean(pde)
     if len(pde.axes) > 1 and any(_has_outer_derivative(p, pde.axes) for p in pde.equations):
         return _UNDETERMINED
-    for integrand in _implied_conditions(pde, symbol_values):
+    for integrand in zero_mean_formulas(pde, symbol_values):
         if not (jets.field_jets(integrand) or is_pinned):
             return _UNDETERMINED
         if integrand and (mean := largest_mean(integrand, None)):
@@ -207,7 +207,7 @@ def violated_condition(
     return ""
 
 
-def _implied_conditions(pde: Pde, symbol_values: Mapping[str, float]) -> list[Polynomial[Jet]]:
+def zero_mean_formulas(pde: Pde, symbol_values: Mapping[str, float]) -> list[Polynomial[Jet]]:
     """Formulas without time derivatives whose means over a period vanish on every solution.
 
     One without fields stands for a combination of the equations that says nothing of the means.

@@ -119,7 +119,7 @@ class _ConstraintSystem:
             if abs(mean) > _NO_MEAN * start.size_of_terms(p):
                 raise InputError(
                     f"{self.model.pde.write(p)} = 0 has no periodic solution {name}, since its "
-                    f"left side keeps the mean {mean:.15g}. Subtract that from the "
+                    f"terms have the mean {mean:.15g}. Subtract that from the "
                     f"equation or the data, or set grid.boundary with a value of {name} at each "
                     "end."
                 )

@@ -1,0 +1,99 @@
+"""Watching the source of a Poisson equation whose grid fixes the potential only up to a constant.
+
+Such an equation has a solution only while its source has the mean 0. That is tested for the initial
+data, but damping or forcing may give it a mean later. The stage solver leaves out the constant
+mode, so the run would go on with the mean subtracted.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from conslaw.algebra.continuous import jets
+from conslaw.algebra.continuous.integration import as_divergence
+from conslaw.algebra.polynomial import Polynomial
+from conslaw.algebra.variables import Jet
+from conslaw.arrays import Array
+from conslaw.errors import ConslawWarning
+from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.integrate.record import Frame
+from conslaw.pde.well_posedness import zero_mean_formulas
+from conslaw.problem.data.constraints import constraints_on
+from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import NodalState
+
+#: A mean counts if it exceeds this share of the largest size that the source's terms have had,
+_NOTICEABLE = 1e-4
+#: and this share of the fields, which is their round-off.
+_ROUND_OFF = 1e-12
+_OPENING = "the source has gained a mean"
+
+
+class DroppedMeanWatch(Monitor):
+    """Warns once. It fills no dataset."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment, self._potentials = experiment, _free_potentials(experiment)
+        #: For each formula that must have the mean 0, the largest size of its terms so far.
+        self._sizes = dict.fromkeys(_sources(experiment, self._potentials), 0.0)
+
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        model, grid = self._experiment.model, self._experiment.grid
+        for frame in frames if self._sizes else ():
+            state = NodalState.of(model, grid, frame.time, frame.fields)
+            for source, size in self._sizes.items():
+                self._sizes[source] = size = max(size, state.size_of_terms(source))
+                values = state.evaluate(source)
+                for axis in reversed(grid.axes):
+                    values = values.mean(0) if not axis.boundaries else _trapezium_mean(values)
+                if abs(values) > _NOTICEABLE * size + _ROUND_OFF * np.abs(frame.fields).max():
+                    self._warn(source, float(values), frame.time)
+                    return {}
+        return {}
+
+    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
+        if any(text.startswith(_OPENING) for text in warnings):
+            self._sizes = {}
+
+    def _warn(self, source: Polynomial[Jet], mean: float, time: float) -> None:
+        self._sizes, pde, potential = {}, self._experiment.pde, self._potentials[0]
+        text = (
+            f"{_OPENING}: that of {jets.write_typed(source)} is {mean:.3g} at "
+            f"{pde.variables.time} = {time:.3g}, and {potential} exists on this grid only if it is "
+            "0. The run goes on with that mean subtracted. If the PDE keeps it at 0, shorten the "
+            f"steps. Otherwise set grid.boundary with a value of {potential} at each end"
+        )
+        if self._experiment.grid.is_periodic:
+            text += (
+                ", or write the source f as f - M(f), with pde.operators: "
+                '{M: {symbol: "where(abs(k) > 0, 0, 1)"}}'
+            )
+        warnings.warn(f"{text}.", ConslawWarning, stacklevel=2)
+
+
+def _free_potentials(experiment: Experiment) -> list[str]:
+    """The fields whose mean no equation advances, unless some end fixes one of them."""
+    pde, grid = experiment.pde, experiment.grid
+    if not pde.constraints and grid.dimensions == 1:
+        return []
+    held = set().union(*map(jets.field_jets, pde.equations))
+    fields = [name for name in pde.fields if Jet(name, 0, 1) not in held]
+    ends = [face.boundary for face in grid.faces]
+    is_free = all(end.meets((name, 1)) and not end.is_singular for end in ends for name in fields)
+    return fields if is_free else []
+
+
+def _sources(experiment: Experiment, potentials: list[str]) -> list[Polynomial[Jet]]:
+    """Those of the constraints, and of equations such as laplacian(psi_t) = f."""
+    if not potentials:
+        return []
+    pde = experiment.pde
+    constraints = constraints_on(experiment.model, potentials)
+    remainders = [as_divergence(p, pde.axes)[1] for p in constraints]
+    return list(filter(None, [*remainders, *zero_mean_formulas(pde, experiment.symbol_values)]))
+
+
+def _trapezium_mean(values: Array) -> Array:
+    """Along the first axis. Between mirrors it is the mean over the images' period."""
+    return np.asarray(np.trapezoid(values, axis=0) / (len(values) - 1))

@@ -1,0 +1,31 @@
+"""The source of a periodic Poisson equation may not gain a mean unnoticed."""
+
+import warnings
+
+import pytest
+
+import conslaw
+from conslaw import ConslawWarning
+
+CIRCLE = {"x": [0, "2*pi"], "points": 16}
+DAMPED = "I*psi_t + psi_xx + I*psi/10 = V*psi"
+
+
+def solved(pde, grid=CIRCLE, **initial):
+    config = {"pde": pde, "grid": grid, "time": {"end": 0.2, "steps": 2}, "estimate": False}
+    return conslaw.solve(config | {"initial": initial})
+
+
+def test_damping_gives_a_density_a_mean():
+    """The charge falls as exp(-t/5), so 1 - |ψ|² has the mean 0.0198 at t = 0.1."""
+    pde = {"equations": [DAMPED, "V_xx = abs(psi)^2 - 1"]}
+    with pytest.warns(ConslawWarning, match=r"gained a mean: .* is 0\.0198 at t = 0\.1, and V"):
+        solved(pde, psi="sqrt(1 + cos(x)/2)")
+
+
+def test_the_cure_subtracts_it():
+    pde = {"equations": [DAMPED, "V_xx = abs(psi)^2 - M(abs(psi)^2)"]}
+    pde["operators"] = {"M": {"symbol": "where(abs(k) > 0, 0, 1)"}}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ConslawWarning)
+        assert solved(pde, psi="sqrt(1 + cos(x)/2)").summary.status == "complete"
