@@ -23,17 +23,9 @@ def directory() -> Path:
     return Path(os.environ.get("CONSLAW_CACHE") or platformdirs.user_cache_dir("conslaw"))
 
 
-@functools.cache
 def source_fingerprint(*subpackages: str) -> str:
     """A digest of the code that computes an entry; part of its key, so that none goes stale."""
-    digest = hashlib.sha256()
-    for subpackage in subpackages:
-        paths = sorted((Path(__file__).parent / subpackage).rglob("*.py"))
-        if not paths:
-            raise FileNotFoundError(f"conslaw has no subpackage '{subpackage}' to fingerprint")
-        for path in paths:
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return " ".join(map(_digest, subpackages))
 
 
 def cached(kind: str, key: str, compute: Callable[[], bytes]) -> bytes:
@@ -82,6 +74,16 @@ def fewer_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+@functools.cache
+def _digest(subpackage: str) -> str:
+    paths: list[str] = []
+    for folder, _, names in os.walk(Path(__file__).parent / subpackage):  # Quicker than `rglob`.
+        paths += [f"{folder}/{name}" for name in names if name.endswith(".py")]
+    if not paths:
+        raise FileNotFoundError(f"conslaw has no subpackage '{subpackage}' to fingerprint")
+    return hashlib.sha256(b"".join(Path(path).read_bytes() for path in sorted(paths))).hexdigest()
 
 
 def _path(kind: str, key: str) -> Path:

@@ -4,7 +4,7 @@ Each part is cached by itself, and its generator is imported only when the cache
 """
 
 import functools
-import pkgutil
+import importlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -54,7 +54,8 @@ def link_program(
 
     def add(generator: str, *arguments: Any, thorough: bool = False) -> None:
         def generate() -> object:
-            return pkgutil.resolve_name(f"conslaw.{generator}")(*arguments)
+            module, name = f"conslaw.{generator}".split(":")
+            return getattr(importlib.import_module(module), name)(*arguments)
 
         parts.append(native.compiled(f"{generator}{arguments}", generate, thorough))
 
