@@ -248,19 +248,14 @@ class Integrator:
         return record
 
     def _steps(self, most: int, until: float | None, gains: Gains | None = None) -> Record:
-        """Take some, and book in the first one's row the `gains` of a transition before it."""
+        """Take steps of one length, and apply any events at the end of the last."""
         space, clock, substeps = self._space, self._clock, len(self._space.fractions)
         given = self._first_increment if most and not clock.step else None
         steps = self._take(most, until) if given is None else clock.take_given(given)
         times = steps.edges[substeps::substeps].copy()
         times[-1:], done = clock.time, len(times)
-        flux, source = space.boundary_flux(steps.edges, steps.dt), None
-        if self._has_sources:
-            source = self._experiment.grid.cell_volume * space.sources[:done]
-            source[:1] += gains.source if gains else 0.0
-        if flux is not None and gains:
-            flux[:1] += gains.crossed / steps.dt
-        if flux is not None and given is not None:
+        flux, source = self._flux_and_source(steps, done, gains)
+        if flux is not None and given is not None:  # The baselines are those after this step.
             flux[:, np.isin(self.laws, self.preserved)] = 0
         totals, rows = space.totals[:done], space.observation.rows
         observed, failure, stopped = rows[:done, 0].copy(), None, steps.ending == Ending.STOPPED
@@ -285,6 +280,18 @@ class Integrator:
         return Record(
             times, invariant, defect, source, flux, observed, failure, stopped, trace, spans, paths
         )
+
+    def _flux_and_source(
+        self, steps: Steps, count: int, gains: Gains | None
+    ) -> tuple[Array | None, Array | None]:
+        """Their rows of a `Record`. The first step books the `gains` of a transition before it."""
+        flux, source = self._space.boundary_flux(steps.edges, steps.dt), None
+        if flux is not None and gains:
+            flux[:1] += gains.crossed / steps.dt
+        if self._has_sources:
+            source = self._experiment.grid.cell_volume * self._space.sources[:count]
+            source[:1] += gains.source if gains else 0.0
+        return flux, source
 
     def _trace(self, steps: Steps) -> tuple[Array, Array]:
         """`Record.trace` and `Record.substeps`."""

@@ -23,7 +23,7 @@ from conslaw.integrate.boundaries.conditions import (
 )
 from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.section import Section
-from conslaw.integrate.steps.schedule import changes_abruptly
+from conslaw.integrate.steps.forcing_stops import changes_abruptly
 from conslaw.pde.reading.reduction import without_eliminated
 from conslaw.pde.structure import has_coefficients_on_derivatives
 from conslaw.problem.ends.mirrors import symmetries

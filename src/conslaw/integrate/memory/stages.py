@@ -32,17 +32,7 @@ class StageSolver(Protocol):
 
 
 class StageMemory:
-    """Completes a `Work` for Gauss collocation.
-
-    Parameters
-    ----------
-    layout : Slots
-        Of the planes.
-    work : Work
-        Is given its `Stages`, the history and the weights that extrapolate it.
-    solver : StageSolver
-        Solves the linearized stage equations.
-    """
+    """Gives a `Work` its `Stages`, the last path, and the weights that extrapolate it."""
 
     def __init__(self, layout: Slots, work: Work, solver: StageSolver) -> None:
         self._layout, self._work, self._solver = layout, work, solver

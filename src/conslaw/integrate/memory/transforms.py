@@ -15,16 +15,9 @@ _PI = np.longdouble("3.14159265358979323846264338327950288")
 
 
 def plan_transform(shape: Sequence[int], starts: Integers, slots: int, team: Team) -> Transform:
-    """The transform of arrays of this shape.
+    """The transform of arrays of this shape, with x last, whose work a `team` of threads shares.
 
-    Parameters
-    ----------
-    shape
-        The number of nodes along each axis, with x last.
-    starts, slots
-        Where each line along x begins in a plane, and the size of a plane.
-    team
-        The threads that share the work.
+    A plane has so many `slots`, and its lines along x begin at the `starts`.
     """
     nx, ny, nz = (*reversed(shape), 1, 1)[:3]
     x, y, z = _line(nx if nx % 2 else nx // 2), _line(ny), _line(nz)

@@ -1,4 +1,4 @@
-"""Studies of configs with Python objects, chosen schemes, other times and wider equations."""
+"""Studies of configs with Python objects, chosen schemes, other times and sources."""
 
 import threading
 from pathlib import Path
