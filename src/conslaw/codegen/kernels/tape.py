@@ -9,7 +9,7 @@ of two doubles (Dekker, 1971).
 import functools
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,7 +99,7 @@ def step_means(member: Member, tableau: Tableau | None, key: str, formulas: Form
     def build() -> bytes:
         from conslaw.codegen.kernels.tape_writer import write_tape
 
-        return json.dumps(asdict(write_tape(member, tableau, formulas))).encode()
+        return json.dumps(vars(write_tape(member, tableau, formulas))).encode()
 
     parts = json.loads(native.cached(f"tape {key}", build))
     return Tape([Input(*entry) for entry in parts.pop("inputs")], **parts)
