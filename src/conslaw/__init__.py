@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from conslaw.plots.plotting import plot
     from conslaw.plots.reports.report import report
     from conslaw.run import run, solve
+    from conslaw.scheme.display.check import check
     from conslaw.scheme.display.show import list_schemes
-    from conslaw.scheme.proof.check import check
     from conslaw.scheme.public import Scheme
     from conslaw.studies.converging import converge
     from conslaw.studies.sweeping import sweep
@@ -65,7 +65,7 @@ _HOMES = {
     "Result": "io.results.result",
     "RunSummary": "integrate.summary",
     "Scheme": "scheme.public",
-    "check": "scheme.proof.check",
+    "check": "scheme.display.check",
     "converge": "studies.converging",
     "derive": "derive.driver",
     "dispersion": "plots.dispersion",

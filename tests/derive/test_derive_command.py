@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import sympy
 
+import conslaw
 from conslaw import ComputationError, derive
 from conslaw.derive.search import formula_writer, stencils
 
@@ -172,3 +173,14 @@ def test_bad_ansatz_files(cli, text, message):
     result = cli(*BBM, "mass,momentum", "--ansatz", "ansatz.yaml")
     assert result.exit_code == 2
     assert "ansatz.yaml" in result.stderr and message in result.stderr
+
+
+def test_a_failed_search_that_passed_over_its_last_stencils_says_where_it_ended():
+    found = conslaw.derive("bbm", ["mass", "momentum", "energy"], timeout=10)
+    searched = [search["points"] for search in found.to_json()["searches"] if search["points"]]
+    assert not found.families and found.stencil == searched[-1]
+
+
+def test_a_construction_without_any_difference_in_space_is_reported_as_one():
+    found = conslaw.derive({"equations": ["u_t = v", "v_t = -u^3"]}, "energy", construct=True)
+    assert found.conclusion.startswith("Constructed a scheme") and not found.complete

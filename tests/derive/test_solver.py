@@ -14,9 +14,9 @@ from conslaw.algebra.lattice.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge
-from conslaw.derive.search.defects import accuracy_defects, divergence_defect
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import central_difference
+from conslaw.derive.search.taylor import accuracy_defects
 from conslaw.derive.solver import solve
 from conslaw.pde.loading import load_pde
 from conslaw.syntax.parser import parse
@@ -89,7 +89,9 @@ def test_limits_end_the_search():
 @given(polynomials, polynomials, polynomials)
 def test_the_divergence_condition_is_the_euler_operators(flux, density, rest):
     p = lattice.Dm(flux) + lattice.Dn(density) + rest
-    assert bool(divergence_defect(p)) == any(lattice.euler(p, field) for field in "uv")
+    assert bool(lattice.at_origin(p, in_time=True)) == any(
+        lattice.euler(p, field) for field in "uv"
+    )
 
 
 @pytest.mark.parametrize(
@@ -110,7 +112,7 @@ def test_the_divergence_condition_is_the_euler_operators(flux, density, rest):
 )
 def test_order_conditions_for_a_first_derivative(text, order, vanishing, is_accurate):
     request = Request(load_pde("bbm"), ("mass",), 5, order)
-    defects = accuracy_defects(formula(text), jets.jet("u", 1), request, vanishing)
+    defects = accuracy_defects([formula(text)], [jets.jet("u", 1)], request, Deadline(), vanishing)
     assert any(defects) != is_accurate
 
 

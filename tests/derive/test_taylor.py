@@ -11,7 +11,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.lattice import lattice
 from conslaw.algebra.lattice.lattice import Dm, Dn, dt, dx
 from conslaw.algebra.polynomial import Polynomial
-from conslaw.derive.search.defects import second_order_terms
+from conslaw.derive.search.taylor import second_order_terms
 
 HALF = Fraction(1, 2)
 

@@ -96,6 +96,7 @@ def test_a_source_cannot_excuse_a_law_that_the_pde_conserves():
         ("Dn u - mu_n v", "Dn mu_n u[0,-1] - v", "on time levels 0 and 1"),
         ("Dn u - mu_n v", "Dt u - v", "set time.order"),
         ("divided(cos(u))", "erf(u)", "Use sin, cos"),
+        ("divided(cos(u))", "divided(u^2)", "write it in mu_n"),
         ("Dm^2 mu_n u[-1,0]", "central(mu_n u)", "central.f, k."),
         ("    density: v^2/2 + mu_m((Dm u[-1,0])^2)/2 - cos(u)\n", "", "give its density"),
     ],

@@ -4,7 +4,7 @@
 polynomial equations in unknown weights, which `solver` solves exactly: it row-reduces, substitutes
 what is linear, branches on factors, and gives a small system that does not factor a Gröbner basis.
 `proving` writes each scheme as a file, reads it back and proves it, so that no proof trusts a
-derivation. `choice` picks the scheme for a run, and caches it.
+derivation. `choice` picks the scheme for a run, and caches it. Read `driver` first.
 
 It may import `scheme`, `pde`, `algebra` and `syntax`.
 """

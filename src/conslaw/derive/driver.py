@@ -123,9 +123,8 @@ def checked_request(
     if not timeout > 0:
         raise InputError(f"expected a positive number of seconds, not {timeout:g}.", key="timeout")
     if order not in ORDERS:
-        raise InputError(
-            f"expected one of {', '.join(map(str, ORDERS))}, not {order}.", key="order"
-        )
+        choices = ", ".join(map(str, ORDERS))
+        raise InputError(f"expected one of {choices}, not {order!r}.", key="order")
     typed = [name.strip() for name in (claws.split(",") if isinstance(claws, str) else claws)]
     if typed and not any(typed):
         raise InputError("name at least one law to keep, or write none.", key="claws")

@@ -136,7 +136,7 @@ class Derivation:
 
     @property
     def _is_constructed(self) -> bool:
-        return bool(self.families) and self.families[0].constructed
+        return any(search.ansatz == CONSTRUCTION and search.families for search in self.searches)
 
     @property
     def _stencil_searches(self) -> list[Attempt]:
@@ -154,10 +154,8 @@ class Derivation:
 
     def _success(self) -> str:
         last, number = self._last_search, len(self.families)
-        points = self.stencil
-        sentences = [
-            f"Found {number} {'family' if number == 1 else 'families'} on {points} points."
-        ]
+        points, noun = self.stencil, "family" if number == 1 else "families"
+        sentences = [f"Found {number} {noun} on {points} points."]
         if passed := {s.points for s in self.searches if s.families and s.points != points}:
             sentences.append(
                 f"What there is on {listed(sorted(passed))} points is unstable or fails on even "

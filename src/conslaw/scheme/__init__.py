@@ -10,6 +10,6 @@ and in `proof.step_series` as a series in the steps. `amendments` and `monitored
 formulas that it needs beside the scheme's own.
 
 - `proof` decides what a file claims, and gives a run its proved densities and fluxes.
-- `analysis` has the truncation error, the Fourier symbol and the stability.
-- `display` writes a scheme as text, LaTeX, JSON and SymPy.
+- `analysis` has the Fourier symbol and the stability.
+- `display` writes a scheme as text, LaTeX, JSON and SymPy, with its verdicts and its local error.
 """

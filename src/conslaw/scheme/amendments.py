@@ -40,15 +40,15 @@ def with_rows(equations: Sequence[Node], member: Member, shift: int) -> list[Nod
     for number, formula, role, x in member.rows:
         if role == "replaces":
             here, elsewhere = (parse(f"abs(x - ({x!r})) {sign} dx/2") for sign in "<>")
-            formula = tree.Product((here, _harmless_elsewhere(formula, fields, here, elsewhere)))
+            formula = tree.Product((here, _defined_elsewhere(formula, fields, here, elsewhere)))
             result[number] = tree.Product((unmoved(elsewhere), result[number]))
         combination = tree.Product if role == "multiplies" else tree.Sum
         result[number] = combination((result[number], unmoved(formula)))
     return result
 
 
-def _harmless_elsewhere(root: Node, fields: Sequence[str], here: Node, elsewhere: Node) -> Node:
-    """With the argument 1 for each function of the fields at other nodes, where it has a value."""
+def _defined_elsewhere(root: Node, fields: Sequence[str], here: Node, elsewhere: Node) -> Node:
+    """With 1 as the argument of each function of the fields at other nodes, since 0·NaN is NaN."""
 
     def masked(argument: Node) -> Node:
         return tree.Sum((tree.Product((here, argument)), elsewhere))

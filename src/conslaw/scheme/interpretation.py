@@ -144,7 +144,12 @@ class Interpreter:
         if exponent is None:
             if name in elementary.FUNCTIONS:
                 return name, argument, None
-        elif self._whole(exponent) is None and not self._value(exponent).formula.variables:
+        elif self._whole(exponent) is not None:
+            raise InputError(
+                f"divided takes no whole power, such as {write_text(node)[:60]}; write it in mu_n. "
+                "The divided difference of w^2 is 2*mu_n w."
+            )
+        elif not self._value(exponent).formula.variables:
             return name, argument, self._value(exponent).formula
         raise not_a_function(node)
 

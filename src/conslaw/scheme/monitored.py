@@ -93,7 +93,7 @@ def discretized(p: Polynomial[Jet], difference: Callable[[Jet], Node]) -> Node:
 
 
 def lean(centre: Fraction) -> Fraction:
-    """0 if the aligned stencil has this centre on a node; else ±1/2, by the side where it lies."""
+    """0 for a stencil centred on a node; else 1/2 if its centre is right of node 0, or -1/2."""
     return centre % 1 if centre > 0 else -(centre % 1)
 
 

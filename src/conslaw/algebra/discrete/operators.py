@@ -134,6 +134,7 @@ def mean_of(quantity: str) -> Formula:
 
 
 def moved(factors: Factors, nodes: int) -> Factors:
+    """So many nodes to the right. A factor that is uniform in x stays at node 0."""
     if not nodes:
         return factors
     return tuple(Factor(atom, node + nodes * depends_on(atom, "x")) for atom, node in factors)

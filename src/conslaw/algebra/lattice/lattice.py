@@ -33,6 +33,7 @@ def value_at(quantity: str, node: int = 0, level: int = 0) -> Polynomial[Lattice
 
 
 def moved(variables: Monomial[LatticeValue], i: int, j: int = 0) -> Monomial[LatticeValue]:
+    """A monomial, i nodes to the right and j steps later."""
     return tuple([_value(quantity, m + i, n + j) for quantity, m, n in variables])
 
 
@@ -143,23 +144,36 @@ def span(polynomials: Iterable[Polynomial[LatticeValue]], axis: int = 0) -> tupl
     return min(shifts), max(shifts)
 
 
+def at_origin(p: Polynomial[LatticeValue], *, in_time: bool = False) -> Polynomial[LatticeValue]:
+    """Each monomial slid until its leftmost node is 0, and with `in_time` its first level too.
+
+    This is zero just when p = Dm F, or with `in_time` when p = Dm F + Dn G. For the Euler operator
+    vanishes just when the coefficients of all the shifts of each monomial sum to zero.
+    """
+
+    @functools.cache
+    def slid(variables: Monomial[LatticeValue]) -> Monomial[LatticeValue]:
+        left = min((i for _, i, _ in variables), default=0)
+        first = min((j for _, _, j in variables), default=0) if in_time else 0
+        return moved(variables, -left, -first)
+
+    return Polynomial((slid(variables), symbols, value) for variables, symbols, value in p)
+
+
 def sum_in_space(
     p: Polynomial[LatticeValue],
 ) -> tuple[Polynomial[LatticeValue], Polynomial[LatticeValue]]:
     """`(F, remainder)` with p = Dm F + remainder; the remainder is zero if any F makes it so.
 
-    Each monomial is slid along until its leftmost node is 0. The positions that it passes make up
-    F, and what does not cancel at 0 remains.
+    The remainder is `at_origin(p)`, and F is made of the positions that each monomial passes.
     """
-    passed, remainder = [], []
+    passed = []
     for variables, symbols, value in p:
         left = min((i for _, i, _ in variables), default=0)
-        remainder.append((moved(variables, -left, 0), symbols, value))
+        weight = value if left > 0 else -value
         for position in range(min(left, 0), max(left, 0)):
-            passed.append(
-                (moved(variables, position - left, 0), symbols, value if left > 0 else -value)
-            )
-    return Polynomial(passed) * dx, Polynomial(remainder)
+            passed.append((moved(variables, position - left), symbols, weight))
+    return Polynomial(passed) * dx, at_origin(p)
 
 
 def density_of(

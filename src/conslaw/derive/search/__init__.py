@@ -15,8 +15,8 @@ The catalogue's schemes of higher order come from the ansatz `narrow`. `central`
 central differences keep BBM's energy too, since a finite stencil inverts the operator on u_t modulo
 the first difference; but that characteristic runs to thousands of terms at order 8.
 
-Read `stencils` first. `ansatz` builds each ansatz, `defects` gives its conditions, `selection`
-ranks the families that solve them, and `family_file` writes each as a scheme.
+Read `stencils` first. `ansatz` builds and solves each ansatz, with the conditions for accuracy from
+`taylor`. `selection` ranks the families that are found, and `family_file` writes each as a scheme.
 
 It may import `scheme`, `pde`, `algebra`, `syntax` and the rest of `derive`.
 """

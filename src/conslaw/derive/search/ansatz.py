@@ -22,9 +22,9 @@ from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_nodes
 from conslaw.derive.deadline import Deadline, TooLarge
 from conslaw.derive.search import standard
-from conslaw.derive.search.defects import accuracy_defects, divergence_defect
 from conslaw.derive.search.family import Family
 from conslaw.derive.search.request import Request
+from conslaw.derive.search.taylor import accuracy_defects
 from conslaw.derive.solver import solve
 
 #: Of the terms of A and Q. Multiplying this many takes seconds, and solving would take days.
@@ -49,14 +49,6 @@ class SchemeAnsatz:
     def _identities(self, deadline: Deadline) -> Iterator[Polynomial[Any]]:
         request, equations = self.request, self.candidates.equations
 
-        def accuracy(
-            parts: Sequence[Polynomial[LatticeValue]],
-            targets: Sequence[Polynomial[Jet]],
-            vanishing: str | None = None,
-        ) -> Iterator[Polynomial[Any]]:
-            for part, target in zip(parts, targets, strict=True):
-                yield from accuracy_defects(part, target, request, vanishing, deadline)
-
         sizes = (
             len(equation) * len(q)
             for law in self.candidates.characteristics.values()
@@ -64,17 +56,18 @@ class SchemeAnsatz:
         )
         if sum(sizes) > _MOST_PRODUCTS:
             raise TooLarge
-        yield from accuracy(equations, request.pde.equations)
+        yield from accuracy_defects(equations, request.pde.equations, request, deadline)
         for law, targets in request.characteristics.items():
             characteristic = self.candidates.characteristics[law]
-            yield from accuracy(characteristic, targets, self.vanishing.get(law))
+            vanishing = self.vanishing.get(law)
+            yield from accuracy_defects(characteristic, targets, request, deadline, vanishing)
             product = dot(equations, characteristic)
             deadline.check(len(product))
-            yield divergence_defect(product)
+            yield lattice.at_origin(product, in_time=True)
             if not any(target.variables for target in targets):
                 # The paper's conservation form: terms without a time derivative go into the flux.
                 steady = product.select(lambda term: "dt" not in dict(term.symbols))
-                yield divergence_defect(steady, in_time=False)
+                yield lattice.at_origin(steady)
 
 
 @dataclass(frozen=True)

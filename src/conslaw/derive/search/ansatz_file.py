@@ -53,10 +53,10 @@ def read_ansatz(path: Path, pde: Pde) -> UserAnsatz:
     text = read_text(path)
     with located(str(path)):
         entries = as_mapping(parse_yaml(text), _KEYS)
-        # The reader of scheme files does most of the work; it needs equations, so lend it some.
+        # The reader of scheme files does most of the work. But it requires equations.
         document = {key: value for key, value in entries.items() if value and key != "vanishing"}
-        lent = {"pde": pde.document, "equations": [f"Dn {field}" for field in pde.fields]}
-        scheme = parse_scheme(scheme_to_text(lent | document))
+        defaults = {"pde": pde.document, "equations": [f"Dn {field}" for field in pde.fields]}
+        scheme = parse_scheme(scheme_to_text(defaults | document))
         characteristics = {}
         for name, law in scheme.laws.items():
             with located(f"laws.{name}"):

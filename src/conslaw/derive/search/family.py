@@ -21,6 +21,8 @@ from conslaw.scheme.scheme import Scheme
 
 @dataclass(frozen=True)
 class Family:
+    """Equations and characteristics, in which the `parameters` are symbols."""
+
     equations: tuple[Polynomial[LatticeValue], ...]
     characteristics: Mapping[str, tuple[Polynomial[LatticeValue], ...]]
     parameters: tuple[str, ...]
@@ -87,7 +89,7 @@ def merged(families: Sequence[Family], family: Family) -> list[Family]:
 
 
 def fault_of(family: Family, pde: Pde) -> str:
-    """What is wrong with the member at 0 for small data, as a predicate; empty if nothing is."""
+    """What is wrong with the member at 0 for small data, as `instability` words it; or ""."""
     linear = (
         p.select(lambda term: len(term.variables) == 1) for p in family.truncated(0).equations
     )

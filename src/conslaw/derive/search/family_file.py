@@ -14,7 +14,6 @@ from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.proving import initials, listed, proved_scheme
 from conslaw.derive.search import standard
-from conslaw.derive.search.defects import divergence_defect
 from conslaw.derive.search.family import Family, fault_of
 from conslaw.derive.search.formula_writer import FormulaWriter
 from conslaw.derive.search.request import Request, obstacle_to_search
@@ -82,7 +81,7 @@ def _conservation_form(
     density = Polynomial.sum(
         lattice.density_of(part, request.centre)
         for part in equation.grouped(lambda term: term.symbols).values()
-        if lattice.sum_in_space(part)[1]
+        if lattice.at_origin(part)
     )
     flux, remainder = lattice.sum_in_space(equation - lattice.Dn(density))
     return (Polynomial(), Polynomial()) if remainder else (flux, density)
@@ -158,10 +157,10 @@ def _all_characteristics(family: Family, request: Request) -> Mapping[str, Vecto
 def _keeps(family: Family, characteristic: Vector[LatticeValue]) -> bool:
     # Nearly every candidate fails already in its terms of lowest degree, which are few.
     lowest = [_lowest_degree(parts) for parts in (family.equations, characteristic)]
-    if divergence_defect(dot(*lowest)):
+    if lattice.at_origin(dot(*lowest), in_time=True):
         return False
     product = dot(family.equations, characteristic)
-    return not divergence_defect(product) and bool(lattice.density_of(product))
+    return not lattice.at_origin(product, in_time=True) and bool(lattice.density_of(product))
 
 
 def _lowest_degree(parts: Vector[LatticeValue]) -> Vector[LatticeValue]:

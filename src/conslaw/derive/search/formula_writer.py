@@ -82,7 +82,7 @@ class FormulaWriter:
         """`p` as a sum of shifts of the mean of one product of averages, if that is what it is."""
         if len(fields) < 2:
             return p
-        reach = lattice.span([_at_origin(p)])[1]
+        reach = lattice.span([lattice.at_origin(p)])[1]
         product = _expanded(_product_of_averages(fields, reach, 0), fields)
         mean = lattice.averaged_over_step(product)
         widest = _widest(product)
@@ -101,13 +101,13 @@ def _in_averages(
     p: Polynomial[LatticeValue], fields: Fields, centre: Fraction
 ) -> list[tuple[Polynomial[LatticeValue], str]]:
     """The density `p` as a multiple of one product of averaged fields, if it is one."""
-    rest = _at_origin(p)
+    rest = lattice.at_origin(p)
     reach = lattice.span([rest])[1]
     if not reach:
         return []
     left = centre - Fraction(reach, 2)
     text = _centred(_product_of_averages(fields, reach, floor(left)), left)
-    form = _at_origin(_expanded(text, fields))
+    form = lattice.at_origin(_expanded(text, fields))
     multiple = _coefficient(rest, _widest(form)) / _coefficient(form, _widest(form))
     return [(multiple, text)] if rest == multiple * form else []
 
@@ -116,7 +116,7 @@ def _between_two_nodes(
     p: Polynomial[LatticeValue], centre: Fraction
 ) -> list[tuple[Polynomial[LatticeValue], str]]:
     """The density `p` in products of mu_m u and Dm u, if no term reaches past one interval."""
-    rest = _at_origin(p)
+    rest = lattice.at_origin(p)
     if lattice.span([rest])[1] != 1:
         return []
     on_one_node = rest.select(lambda term: not any(i for _, i, _ in term.variables))
@@ -146,13 +146,13 @@ def _in_differences(
 ) -> Iterator[tuple[Polynomial[LatticeValue], str]]:
     """The bilinear density `p` as multiples of products of differences."""
     a, b = fields
-    rest = _at_origin(p)
+    rest = lattice.at_origin(p)
     for k in range(lattice.span([rest])[1], -1, -1):
         # Only a[0] b[k] and a[k] b[0] reach this far. The form that is even in x takes their
         # mean, and the odd one takes what is left.
         ends = {tuple(sorted([LatticeValue(a, i), LatticeValue(b, k - i)])) for i in (0, k)}
         for text in _bilinear_forms(a, b, k, centre):
-            form = _at_origin(_expanded(text, fields))
+            form = lattice.at_origin(_expanded(text, fields))
             ratios = (
                 _coefficient(rest, variables) / _coefficient(form, variables) for variables in ends
             )
@@ -203,10 +203,6 @@ def _by_kind(
 
 def _expanded(text: str, fields: Fields) -> Polynomial[LatticeValue]:
     return lattice.expand(parse(text), fields, ())
-
-
-def _at_origin(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
-    return lattice.sum_in_space(p)[1]
 
 
 def _widest(p: Polynomial[LatticeValue]) -> Monomial[LatticeValue]:

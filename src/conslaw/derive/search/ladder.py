@@ -15,14 +15,14 @@ from conslaw.pde.pde import Pde
 
 Outcome = Literal["complete", "unsolved branches", "too large", "out of time"]
 
-#: What an ansatz may cost when nobody asked for it and nothing depends on it: about a second.
+#: The effort allowed to an ansatz that was not asked for and can be done without: about a second.
 _OPTIONAL_EFFORT = 400_000
 #: On more nodes than this, the larger ansätze bury the useful schemes under dozens of variants.
 _FEW_NODES = 3
 #: On more nodes than this, the full ansatz takes seconds, so it is searched only on request.
 _FULL_SEARCH_NODES = 4
 #: The terms that a look at wider stencils may handle: a few hundredths of a second.
-_GLANCE = 10_000
+_BRIEF_EFFORT = 10_000
 
 
 @dataclass(frozen=True)
@@ -178,9 +178,9 @@ class StencilSearch:
 
 
 def wider_stencils(pde: Pde, laws: tuple[str, ...], order: int, points: int) -> list[int]:
-    """Those of the next two stencils on which a glance finds a scheme wider than `points`."""
+    """Those of the next two stencils on which a brief search finds a scheme wider than `points`."""
     wider = [request for request in requests(pde, laws, None, order) if request.points > points]
-    budget, found = Deadline(effort=_GLANCE), []
+    budget, found = Deadline(effort=_BRIEF_EFFORT), []
     for request in wider[:2]:
         search = StencilSearch(request, Deadline(), budget, None)
         search.on(NARROW, optional=True)

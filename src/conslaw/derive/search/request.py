@@ -83,7 +83,7 @@ def requests(pde: Pde, laws: tuple[str, ...], stencil: int | None, order: int) -
 
 
 def obstacle_to_search(pde: Pde, laws: Sequence[str], order: Order) -> str:
-    """Why there can be no search at all, as a predicate; empty if there can."""
+    """Why there can be no search at all, to follow the words "the search"; or ""."""
     formulas = [*pde.equations, *(q for name in laws for q in pde.laws[name].characteristic)]
     if not laws:
         return "needs a law to keep"

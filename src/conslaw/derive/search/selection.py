@@ -16,10 +16,10 @@ from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
-from conslaw.derive.search.defects import accuracy_defects, second_order_terms
 from conslaw.derive.search.family import Family, fault_of, merged
 from conslaw.derive.search.request import Request
 from conslaw.derive.search.standard import FLIPS, reflected
+from conslaw.derive.search.taylor import accuracy_defects, second_order_terms
 from conslaw.derive.solver import Row, echelon
 
 #: A family with more free parameters than this is too long to read.
@@ -209,12 +209,7 @@ def _scaled(name: str, family: Family, request: Request) -> Polynomial[LatticeVa
         return parameter
     for square in (lattice.dx**2, lattice.dx * lattice.dt, lattice.dt**2):
         scaled = parameter * Polynomial.symbol("dmax", 2) / square
-        if not any(
-            defect
-            for part in terms
-            for defect in accuracy_defects(
-                part.substitute_symbols({name: scaled}), Polynomial(), request
-            )
-        ):
+        rescaled = [part.substitute_symbols({name: scaled}) for part in terms]
+        if not any(accuracy_defects(rescaled, [Polynomial()] * len(terms), request, Deadline())):
             return scaled
     return parameter

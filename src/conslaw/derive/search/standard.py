@@ -28,6 +28,7 @@ def central_difference(variable: Jet, centre: Fraction, order: int) -> Polynomia
 
 
 def in_space(p: Polynomial[Jet], centre: Fraction, order: int) -> Polynomial[LatticeValue]:
+    """The semidiscretization by central differences."""
     return p.substitute_variables(lambda variable: central_difference(variable, centre, order))
 
 

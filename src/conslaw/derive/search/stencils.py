@@ -64,10 +64,12 @@ def search_stencils(
         request, (families, shortened) = answers[0] if answers else (request, selection)
         schemes += (family_scheme(family, request) for family in named(families, request))
         finished = True
+    # `visit` may have passed over the last stencils.
+    points = request.points if answers or not attempts else attempts[-1].points
     return Derivation(
         request.pde,
         request.laws,
-        request.points,
+        points,
         tuple(schemes),
         tuple(attempts),
         shortened=shortened,

@@ -6,5 +6,6 @@ Nothing is shown before it is proved. Formulas stand as the scheme's file has th
 density that the file leaves out comes from the proof: for a polynomial scheme multiplied out, so
 that `notation` has to fold it back into differences and averages, and otherwise in operators.
 `description` gathers these, and is the module to read first. `typeset` sets them for a paper,
-`time_steps` adds the stages, `export` writes them for programs, and `show` is the command.
+`time_steps` adds the stages, and `export` writes them for programs. `show`, `check` and
+`truncation` are what the commands print.
 """

@@ -57,7 +57,7 @@ def _parameters(term: Term[LatticeValue]) -> Symbols:
 
 
 def _fold(p: Polynomial[LatticeValue]) -> list[_Summand]:
-    """Each power of dx or dt stands for a difference, so terms with like powers belong together."""
+    """Each power of dx or dt stands for a difference, so terms with like powers fold together."""
     summands = []
     pieces = p.grouped(lambda term: (-len(term.variables), term.symbols))
     for _, piece in sorted(pieces.items()):

@@ -33,8 +33,8 @@ from conslaw.scheme.scheme_file import scheme_to_text
 from conslaw.syntax.typesetting import counted, markdown_table, markdown_text, paragraph, table
 
 if TYPE_CHECKING:
-    from conslaw.scheme.analysis.truncation import Truncation
     from conslaw.scheme.display.symbolic_scheme import SymbolicScheme
+    from conslaw.scheme.display.truncation import Truncation
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +122,7 @@ class Shown:
 
     def truncation(self) -> "Truncation":
         """The leading terms of the local error, which `conslaw show --truncation` prints."""
-        from conslaw.scheme.analysis.truncation import truncation_of
+        from conslaw.scheme.display.truncation import truncation_of
 
         return truncation_of(self.scheme, self._remark if self.scheme.parameters else "")
 

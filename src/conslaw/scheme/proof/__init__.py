@@ -9,6 +9,7 @@ the identity. `proved_laws` and `collocation` give a run the laws that are prove
 Every claim about a limit rests on `step_series`, which expands a formula in dx and dt and carries
 the remainder. `accuracy` compares the equations with the PDE's, and `law_limits` each density and
 source. What is left over is reduced by the PDE and given to `zero_test`, which proves it 0 by
-identities, or not 0 by a value in ball arithmetic. `check` words the verdicts, and is the
-module to read first. It imports `display` for that; the rest import only the top level of `scheme`.
+identities, or not 0 by a value in ball arithmetic. `display.check` words the verdicts.
+
+Read `identity` and `accuracy` first. It imports the top level of `scheme` and the packages below.
 """

@@ -1,15 +1,14 @@
-"""What a scheme must satisfy, as polynomials that have to vanish: accuracy and conservation."""
+"""The Taylor series of a lattice polynomial, and the terms in it that accuracy forbids."""
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import factorial, prod
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra.lattice.lattice import moved
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
@@ -29,36 +28,17 @@ class _ScaledDerivative(NamedTuple):
         return int(factorial(self.space) * 2 ** (self.space + self.time))
 
 
-def divergence_defect(
-    p: Polynomial[LatticeValue], *, in_time: bool = True
-) -> Polynomial[LatticeValue]:
-    """Zero just when E(p) = 0, that is p = Dm F + Dn G; without `in_time`, when p = Dm F.
-
-    The Euler operator vanishes when the coefficients of all the shifts of each monomial sum to
-    zero, so it is enough to slide every monomial to the origin.
-    """
-
-    @functools.cache
-    def at_origin(variables: Monomial[LatticeValue]) -> Monomial[LatticeValue]:
-        left = min((i for _, i, _ in variables), default=0)
-        first = min((j for _, _, j in variables), default=0) if in_time else 0
-        return moved(variables, -left, -first)
-
-    return Polynomial((at_origin(variables), symbols, value) for variables, symbols, value in p)
-
-
 def accuracy_defects(
-    p: Polynomial[LatticeValue],
-    target: Polynomial[Jet],
+    parts: Sequence[Polynomial[LatticeValue]],
+    targets: Sequence[Polynomial[Jet]],
     request: Request,
+    deadline: Deadline,
     vanishing: str | None = None,
-    deadline: Deadline | None = None,
-) -> list[Polynomial[Any]]:
-    """All zero just when p = `target` + O(dx^order + dt²), at the centre of the stencil.
+) -> Iterator[Polynomial[Any]]:
+    """All zero just when each part is its target + O(dx^order + dt²), at the stencil's centre.
 
     With `vanishing`, "dt/dx" or "dx/dt", the error may also hold powers of that ratio.
     """
-
     order, twice_centre = request.order, int(2 * request.centre)
 
     @functools.cache
@@ -69,10 +49,9 @@ def accuracy_defects(
             return a + b >= 0 and vanishing == ("dt/dx" if a < 0 else "dx/dt")
         return 2 * (a + powers.get("dmax", 0)) + order * b >= 2 * order
 
-    def forbidden_terms() -> Iterator[tuple[Monomial[_ScaledDerivative], Symbols, fmpq]]:
+    def forbidden_terms(p: Polynomial[LatticeValue]) -> Iterator[tuple[Any, Symbols, fmpq]]:
         for variables, symbols, value in p:
-            if deadline:
-                deadline.check()
+            deadline.check()
             highest = order - 1 - dict(symbols).get("dx", 0)
             for jet, x_weight, t_weight, count in _moments(variables, twice_centre, highest):
                 if not is_allowed(symbols, x_weight, t_weight):
@@ -82,12 +61,10 @@ def accuracy_defects(
         variable = _ScaledDerivative(jet.quantity, jet.x, jet.time)
         return Polynomial.variable(variable) * variable.scale
 
-    defects: list[Polynomial[Any]] = [
-        Polynomial(forbidden_terms()) - target.substitute_variables(scaled)
-    ]
-    if vanishing != "dx/dt":
-        defects.append(_singular_in_dt(p))
-    return defects
+    for part, target in zip(parts, targets, strict=True):
+        yield Polynomial(forbidden_terms(part)) - target.substitute_variables(scaled)
+        if vanishing != "dx/dt":
+            yield _singular_in_dt(part)
 
 
 def second_order_terms(p: Polynomial[LatticeValue], centre: Fraction) -> Polynomial[Jet]:
