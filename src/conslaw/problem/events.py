@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,16 +10,14 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid import calculus
 from conslaw.grid.axes import Grid
-from conslaw.problem.data.completion import potential_jumps
+from conslaw.problem.data.completion import is_potential, potential_jumps
 from conslaw.problem.data.constraints import solve_constraints
 from conslaw.problem.data.given_functions import real_part
 from conslaw.problem.field_formulas import FieldFormulas
 from conslaw.problem.model import Model
+from conslaw.problem.times import RunTimes
 from conslaw.syntax import tree
 from conslaw.syntax.tree import Node
-
-if TYPE_CHECKING:
-    from conslaw.problem.times import RunTimes
 
 #: The real quantities that a name stands for, and which part of it each is: None for the whole.
 Parts = Mapping[Jet, int | None]
@@ -40,7 +37,7 @@ class Event:
     #: The fields that constraints give, which are computed afresh.
     dependent: tuple[str, ...]
 
-    def times(self, timing: "RunTimes") -> Array:
+    def times(self, timing: RunTimes) -> Array:
         """Its times, with perhaps a few outside the run."""
         if self.every is None:
             return np.array(self.at)
@@ -62,7 +59,7 @@ class Event:
                 raise InputError(f"the new {name} is not finite at {place}. Change its formula.")
             for jet, part in self.parts[name].items():
                 field, new = _field_of(jet, model), real_part(result, part, name)
-                if model.in_written_fields(Jet(field)).space < 0 and jet.time:
+                if is_potential(model, field) and jet.time:
                     rate = tree.Name(f"{jet.quantity}_{'t' * jet.time}")
                     change = new - formulas.value(rate, fields, time)
                     new = before[field] + _integral(change, jet, model, grid)

@@ -8,12 +8,10 @@ import numpy as np
 from conslaw.algebra import elementary
 from conslaw.algebra.variables import KnownFunction
 from conslaw.arrays import Array
-from conslaw.grid.axes import END_NAMES
-from conslaw.grid.boundaries import Boundary, Exact
+from conslaw.grid.boundaries import Boundary
 from conslaw.problem.data.given_functions import BoundaryValue, Formula
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
-from conslaw.syntax import tree
 
 
 class Forcing(NamedTuple):
@@ -48,13 +46,12 @@ def forcings(experiment: Experiment) -> Iterator[Forcing]:
             name, formula = model.pde.variables.to_written(text), model.known_function(text)
             yield Forcing(name, formula, grid.coordinates(), text in differentiated)
     has_rate = len(model.pde.fields) > 1
-    for axis in grid.axes:
-        for side, boundary in enumerate(axis.boundaries or ()):
-            name = f"the value at the {END_NAMES[axis.name][side]} boundary"
-            places = grid.coordinates() | {axis.name: np.array([axis.ends[side]])}
-            for formula in {f.root: f for f in _formulas_of(boundary, model)}.values():
-                if formula.functions or "t" in tree.names(formula.root):
-                    yield Forcing(name, formula, places, True, has_rate, (axis.name, side))
+    for face in grid.faces:
+        name, end = f"the value at the {face.name} boundary", (face.axis.name, face.side)
+        places = grid.coordinates() | {face.axis.name: np.array([face.position])}
+        for formula in {f.root: f for f in _formulas_of(face.boundary, model)}.values():
+            if not formula.is_steady:
+                yield Forcing(name, formula, places, True, has_rate, end)
 
 
 def _formulas_of(boundary: Boundary, model: Model) -> Iterator[Formula]:
@@ -64,5 +61,4 @@ def _formulas_of(boundary: Boundary, model: Model) -> Iterator[Formula]:
     for value in boundary.conditions.values():
         if isinstance(value, BoundaryValue):
             yield value.formula
-    solution = boundary.solution if isinstance(boundary, Exact) else None
-    yield from (f for f in getattr(solution, "functions", ()) if isinstance(f, Formula))
+    yield from (f for f in getattr(boundary.solution, "functions", ()) if isinstance(f, Formula))

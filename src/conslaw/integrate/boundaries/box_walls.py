@@ -24,6 +24,7 @@ from conslaw.integrate.boundaries.rows import singular_rows
 from conslaw.integrate.boundaries.section import Section, WallValue, named_for_axis, section_across
 from conslaw.integrate.boundaries.stage_values import StageValues
 from conslaw.integrate.memory.layout import Box, Integers
+from conslaw.integrate.methods.method import TimeMethod
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.scheme import Row
 from conslaw.syntax import tree
@@ -97,12 +98,12 @@ class BoxWalls:
         experiment: Experiment,
         box: Box,
         closures: dict[int, list[Closure]],
-        stage_values: StageValues,
         planes: int,
+        method: TimeMethod,
     ) -> None:
         self._experiment, self._grid, self._box = experiment, experiment.grid, box
-        self._closures, self._stage_values = closures, stage_values
-        self._fields, self._planes = len(experiment.initial), planes
+        self._closures, self._fields, self._planes = closures, len(experiment.initial), planes
+        self._stage_values = StageValues(method, planes // self._fields)
         self._solutions = {(f.number, f.side): f.boundary.solution for f in self._grid.faces}
         self._layers = list(self._all_layers())
         ends = [end for pair in closures.values() for end in pair]

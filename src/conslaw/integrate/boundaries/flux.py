@@ -29,7 +29,7 @@ _PARTS = ("state", "increment", "previous")
 
 
 @dataclass(frozen=True)
-class Account:
+class Quadrature:
     """The rule by which densities and sources are summed between boundaries."""
 
     #: The first and the last node that count.
@@ -39,7 +39,7 @@ class Account:
     end_weights: tuple[tuple[Fraction, ...], ...]
 
     @classmethod
-    def of(cls, closures: Sequence[Closure], shift: int) -> "Account":
+    def of(cls, closures: Sequence[Closure], shift: int) -> "Quadrature":
         """That between the left and the right closure, of a scheme that is moved by `shift`."""
         experiment = closures[0].experiment
         scheme, line = experiment.scheme, experiment.grid.axes[0]
@@ -106,19 +106,19 @@ class BoundaryFlux:
         kernels: KernelCode,
         known: KnownFunctions,
         shift: int,
-        account: Account,
+        quadrature: Quadrature,
     ) -> None:
         member, exact = experiment.member, (*kernels.preserved, *kernels.balanced)
         fluxes = [law.flux for law in experiment.pde.laws.values()]
         code = cache.source_fingerprint("integrate/boundaries")
-        key = repr((code, kernels.key, account.end_weights, fluxes))
+        key = repr((code, kernels.key, quadrature.end_weights, fluxes))
         self._tape = step_means(
             member,
             kernels.tableau,
             key,
-            lambda form: boundary_fluxes(member, form, shift, exact, account.end_weights),
+            lambda form: boundary_fluxes(member, form, shift, exact, quadrature.end_weights),
         )
-        self._known, self._ends = known, account.ends
+        self._known, self._ends = known, quadrature.ends
         #: For each slot that is recorded, its place among the probes.
         self._columns: dict[int, int] = {}
         symbols = experiment.scheme_symbols

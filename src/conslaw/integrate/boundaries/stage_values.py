@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from conslaw import cache
 from conslaw.arrays import Array
 from conslaw.codegen.ir.quadrature import lobatto_points, path_fit
 from conslaw.codegen.kernels.tape import step_means
@@ -131,7 +132,8 @@ class NonlinearDefect:
     def __init__(self, end: Closure, fractions: Array) -> None:
         member, self._end, self._substeps = end.experiment.member, end, len(fractions)
         equations = [(member.scheme.inline(A), 0) for A in member.scheme.equations]
-        key = repr(("equations", member.scheme.text, member.scheme.pde.fields))
+        code, pde = cache.source_fingerprint("integrate/boundaries"), member.scheme.pde
+        key = repr((code, member.scheme.text, pde.fields, list(pde.coefficients)))
         self._tape = step_means(member, None, key, lambda _: equations)
         self._symbols = end.experiment.scheme_symbols
         regime = end.experiment.regime

@@ -55,7 +55,7 @@ class Arrangement:
 
     def _lay_out_box(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
         """The same as `_lay_out_period`, for a scheme that keeps its operators."""
-        from conslaw.integrate.boundaries import box_walls, selection, stage_values
+        from conslaw.integrate.boundaries import box_walls, selection
         from conslaw.integrate.memory.passes import Passes
 
         if experiment.grid.jumps:
@@ -73,10 +73,7 @@ class Arrangement:
         box, walls = Box(experiment.grid, kernels.passes.halo), None
         if closures:
             self.closure = np.vstack([selection.description(ends) for ends in closures.values()])
-            values = stage_values.StageValues(
-                self.method, kernels.planes // len(experiment.initial)
-            )
-            walls = box_walls.BoxWalls(experiment, box, closures, values, kernels.planes)
+            walls = box_walls.BoxWalls(experiment, box, closures, kernels.planes, self.method)
             self.ghosts, self.weights = walls, walls.weights()
         self.layout: Slots = box
         self.known = KnownFunctions(experiment, box, kernels)
@@ -102,7 +99,7 @@ class Arrangement:
         closures = selection.choose_closures(experiment, shift, closure)
         self.closure = selection.description(closures)
         band = selection.least_band(closures, shift)
-        rule = flux.Account.of(closures, shift)
+        rule = flux.Quadrature.of(closures, shift)
         self.weights = rule.at_nodes(points)
         member = replace(experiment.member, rows=selection.replaced_rows(closures))
         self.kernels = kernels = kernel_code(member, shift, method.tableau, band)

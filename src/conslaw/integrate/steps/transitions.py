@@ -43,7 +43,7 @@ class Transitions:
         for number in here.events:
             try:
                 new = experiment.events[number].applied(self._model, experiment.grid, time, new)
-                if space.ghosts and experiment.grid.dimensions == 1:
+                if space.ghosts:
                     new = space.ghosts.fitted(new, time)
             except InputError as error:
                 raise ComputationError(f"the event at t = {time:.10g} failed: {error}") from None
