@@ -19,6 +19,7 @@ from benchmarks.measuring import duration, least, print_table, verdict
 from benchmarks.methods import Contender, time_loop
 from benchmarks.search import Trial
 from benchmarks.waves import Solution
+from conslaw.algebra.space_operators import wave_vectors
 from conslaw.io.config.resolve import resolve
 
 
@@ -126,7 +127,7 @@ PLANE = [
 def _set_up(problem: Any, points: int, dt: float) -> rivals.Setup:
     experiment = resolve(problem.config(1, 2), check=False)
     grid, (u, *v) = experiment.grid, experiment.initial
-    k = [grid.along(number, axis.wavenumbers) for number, axis in enumerate(grid.axes)]
+    k = list(wave_vectors(grid.axes).values())
     if not v:  # An odd derivative of a real function has no Nyquist mode.
         k[0] = np.append(k[0][: len(k[0]) // 2], 0)
     linear, factor = problem.symbols(*k)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import conslaw
+from conslaw.algebra.space_operators import wave_vectors
 from conslaw.grid.axes import Axis, Grid
 from conslaw.io.config.resolve import resolve
 from conslaw.problem.data.noise import Noise
@@ -37,7 +38,7 @@ def test_on_three_axes_it_is_isotropic_and_has_exact_derivatives():
     noise = Noise.of(grid, 1.5, 0)
     values = noise(grid.coordinates(), 0)
     assert (values.mean(), values.std()) == pytest.approx((0, 1), abs=1e-13)
-    k = [grid.along(number, axis.wavenumbers) for number, axis in enumerate(grid.axes)]
+    k = list(wave_vectors(grid.axes).values())
     size, spectrum = np.sqrt(sum(part**2 for part in k)), np.fft.fftn(values)
     assert np.array_equal(np.abs(spectrum) > 1e-9, (size > 0) & (size < 2 * np.pi / 1.5 + 1e-9))
     derivative = np.fft.ifftn(1j * k[1] * spectrum).real

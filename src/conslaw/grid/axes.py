@@ -107,11 +107,6 @@ class Axis:
         """The ends of the domain. If it is periodic, the upper one is no node."""
         return self.start, self.start + self.spacing * self.cells
 
-    @property
-    def wavenumbers(self) -> Array:
-        """Those of a periodic axis, in the order of the FFT's output."""
-        return np.asarray(2 * np.pi * np.fft.fftfreq(self.points, self.spacing), np.float64)
-
     def stencils(self, order: int) -> tuple[NDArray[np.int_], Array]:
         """[node, k]: the nodes and the weights of a derivative, one-sided near a boundary.
 

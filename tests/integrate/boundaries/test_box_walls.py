@@ -5,6 +5,7 @@ import pytest
 from stepping_support import Run, fitted_order
 
 from conslaw import ConslawWarning, InputError
+from conslaw.integrate.boundaries.box_walls import close_walls
 from conslaw.io.config.resolve import resolve
 
 WAVE = "sin(2*x + y + sqrt(5)*t)"
@@ -105,3 +106,11 @@ def test_an_exact_solution_that_does_not_fit_a_wall_is_warned_of():
     config["exact"] = {"u": "exp(-(y - 5 - t)^2/(1 + t/25))/sqrt(1 + t/25)"}
     with pytest.warns(ConslawWarning, match="does not fit the top boundary"):
         resolve(config | {"time": {"end": 5, "dt": 0.1}})
+
+
+def test_a_flow_that_turns_along_a_wall_is_warned_of():
+    walls = {"bottom": {"u": 0}, "top": "free"}
+    grid = {"x": [0, "2*pi"], "y": [0, 3], "points": [16, 20], "boundary": walls}
+    config = {"pde": {"equations": "u_t + cos(x)*u_y"}, "grid": grid, "time": TIME}
+    with pytest.warns(ConslawWarning, match="bottom: the flow enters through one part"):
+        close_walls(resolve(config | {"initial": {"u": "sin(y)*(2 + cos(x))"}}), None)

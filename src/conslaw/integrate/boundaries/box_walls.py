@@ -5,6 +5,7 @@ the corners are closed too. Where two walls both prescribe a value, the later ax
 """
 
 import functools
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -14,20 +15,25 @@ import numpy as np
 from conslaw.algebra import elementary
 from conslaw.arrays import Array
 from conslaw.codegen.interface import Links
-from conslaw.errors import InputError
+from conslaw.errors import ConslawWarning, InputError
 from conslaw.grid.axes import Face, Grid
 from conslaw.grid.boundaries import SIDES, Condition, zero
 from conslaw.integrate.boundaries import selection
 from conslaw.integrate.boundaries.closure import Closure, Ghost
+from conslaw.integrate.boundaries.conditions import all_given, is_of_first_order
 from conslaw.integrate.boundaries.flux import odd_weights
 from conslaw.integrate.boundaries.rows import singular_rows
 from conslaw.integrate.boundaries.section import Section, WallValue, named_for_axis, section_across
 from conslaw.integrate.boundaries.stage_values import StageValues
+from conslaw.integrate.boundaries.well_posedness import conditions_fit, factors_of_derivatives
 from conslaw.integrate.memory.layout import Box, Integers
 from conslaw.integrate.methods.method import TimeMethod
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.scheme import Row
 from conslaw.syntax import tree
+
+#: How far along a wall its conditions are counted again, if a speed varies along it.
+_SAMPLED_LINES = (0.07, 0.29, 0.53, 0.71, 0.93)
 
 
 class _GhostLayer(NamedTuple):
@@ -73,6 +79,7 @@ def close_walls(experiment: Experiment, stored: Array | None) -> dict[int, list[
                 closures[number] = selection.choose_closures(section, 0, earlier)
                 for closure in closures[number]:
                     _check_implied_conditions(section, closure)
+                _check_other_lines(section, number)
     return closures
 
 
@@ -306,6 +313,24 @@ def _check_implied_conditions(section: Section, end: Closure) -> None:
                 f"Give conditions on the fields that {name} is made of.",
                 key=f"grid.boundary.{SIDES[end.side]}",
             )
+
+
+def _check_other_lines(section: Section, number: int) -> None:
+    """Warn if a given speed changes its sign along a wall, which has one set of conditions."""
+    whole, factors = section.whole, factors_of_derivatives(section.whole.pde, section.axis)
+    varies = any(set(getattr(factor, "axes", ())) - {section.axis} for factor in factors)
+    for share in _SAMPLED_LINES if varies and is_of_first_order(section.pde) else ():
+        line = section_across(whole, number, [int(share * a.points) for a in whole.grid.axes])
+        for _, _, side, end in line.grid.faces:
+            if end.is_counted and not conditions_fit(line, side, all_given(line, side)):
+                warnings.warn(
+                    f"grid.boundary.{SIDES[side]}: the flow enters through one part of this wall "
+                    "and leaves through another, so its conditions are ill-posed on one of them. "
+                    "Keep the solution away from it, or make it exact or a sponge.",
+                    ConslawWarning,
+                    stacklevel=2,
+                )
+                return
 
 
 def _may_change(end: Closure) -> bool:

@@ -8,7 +8,7 @@ closures chosen as any other's are.
 import functools
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
@@ -88,13 +88,16 @@ class _OnLine:
         return bool(self.function.is_tabulated)
 
 
-def section_across(experiment: Experiment, number: int) -> Section:
-    """The line along this axis on which the initial data are largest, and the PDE is regular."""
+def section_across(experiment: Experiment, number: int, node: Sequence[Any] = ()) -> Section:
+    """The line along this axis through the node with these indices in x, y and z.
+
+    By default that is where the initial data are largest, among the lines with a regular PDE.
+    """
     grid = experiment.grid
     axis, sizes = grid.axes[number], np.abs(experiment.initial).max(axis=0)
     if number:
         sizes[..., grid.axes[0].singular_nodes] = -1
-    node = np.unravel_index(sizes.argmax(), grid.shape)[::-1]
+    node = node or np.unravel_index(sizes.argmax(), grid.shape)[::-1]
     others = {a.name: float(a.nodes[k]) for a, k in zip(grid.axes, node, strict=True) if a != axis}
     line = [slice(None) if a is axis else k for a, k in zip(grid.axes, node, strict=True)]
     swap = {"x": axis.name, axis.name: "x"}
@@ -112,10 +115,9 @@ def section_across(experiment: Experiment, number: int) -> Section:
         return replace(end, conditions=conditions)
 
     low, high = (on_line(f.boundary, f.position) for f in grid.faces if f.number == number)
+    scheme = _restricted(experiment.scheme, swap, constants)
     changes = {
-        "member": Member(
-            _restricted(experiment.scheme, swap, constants), experiment.member.parameters
-        ),
+        "member": Member(scheme, experiment.member.parameters),
         "grid": Grid.line(axis.start, axis.spacing, axis.points, (low, high)),
         "initial": experiment.initial[:, *reversed(line)],
         "constants": {**experiment.constants, **constants},

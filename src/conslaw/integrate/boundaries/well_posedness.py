@@ -135,7 +135,7 @@ def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Giv
 def speeds_hold_fields(pde: Pde) -> bool:
     """Whether the equations are of first order in x, with speeds that depend on the solution."""
     return is_of_first_order(pde) and not all(
-        isinstance(quantity, KnownFunction) for quantity in _factors_of_derivatives(pde)
+        isinstance(quantity, KnownFunction) for quantity in factors_of_derivatives(pde)
     )
 
 
@@ -193,12 +193,12 @@ def boundary_states(experiment: Experiment, side: int, time: float | None = None
     return list(filter(is_regular, states))
 
 
-def _factors_of_derivatives(pde: Pde) -> set[str]:
-    """The fields and known functions that multiply any x-derivative of a field."""
+def factors_of_derivatives(pde: Pde, axis: str = "x") -> set[str]:
+    """The fields and known functions that multiply any derivative of a field along this axis."""
     factors = set()
     for equation in pde.equations:
         for variable in jets.field_jets(equation):
-            if variable.space:
+            if variable.along(axis):
                 factors |= elementary.jets_in(jets.partial(equation, variable))
     return {factor.quantity for factor in factors}
 
@@ -206,7 +206,7 @@ def _factors_of_derivatives(pde: Pde) -> set[str]:
 @functools.lru_cache(maxsize=2)
 def _times_of_full_order(experiment: Experiment, side: int) -> list[float]:
     """Times over the run, but for those at which a leading term is absent, as t·u_xx is at 0."""
-    factors = _factors_of_derivatives(experiment.pde)
+    factors = factors_of_derivatives(experiment.pde)
     if not any(isinstance(factor, KnownFunction) and factor.in_time for factor in factors):
         return [experiment.start]
     pde, symbols = experiment.pde, experiment.symbol_values

@@ -25,7 +25,6 @@ from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.ends import sponges
 from conslaw.problem.ends.exact import ExactFields, fields_near
-from conslaw.syntax import tree
 
 #: A sponge of fewer nodes than this is as abrupt as a wall.
 _FEWEST_NODES = 4
@@ -143,7 +142,7 @@ def settled_sponge(
             check_coverage(formulas.solution.formulas, model)
             solution = fields_near(model, formulas.solution, sponge.end, values, timing)
         parts = formulas.solution.formulas.values()
-        is_steady = not any(part.functions or "t" in tree.names(part.root) for part in parts)
+        is_steady = all(part.is_steady for part in parts)
         sponge = replace(sponge, solution=solution, is_steady=is_steady)
     else:
         sponge = sponges.with_background(sponge, model, grid, initial, timing)
