@@ -53,6 +53,11 @@ def test_a_random_medium_is_weighted_like_any_other():
     assert noisy.equations == load("u_tt = a*u_xx").equations
 
 
+def test_a_complex_coefficient_is_read():
+    stretched = {"equations": "I*psi_t + (psi_x/s)_x/s", "coefficients": {"s": "1 + I*x^2"}}
+    assert load_pde(stretched).weights == ("1", "1")
+
+
 def test_a_depth_may_vanish_and_so_stays_a_factor():
     pde = load(["h_t + (h*v)_x", "h*(v_t + h_x)"])
     assert pde.equations[1] == read(pde, "h*(v_t + h_x)")
@@ -93,6 +98,15 @@ def test_an_equation_is_divided_only_by_what_has_no_zero_on_its_grid(start, dens
         "u_t = x*u_x", {}, grid=grid, time={"end": 0.2, "steps": 4}, exact=exact
     ).summary
     assert summary.densities["mass"] == density
+    assert summary.solution_error < 1e-6
+
+
+def test_a_weight_is_the_root_of_what_is_positive_on_the_grid():
+    grid, exact = {"x": [2, 3], "points": 21, "boundary": "exact"}, {"u": "x + t/2"}
+    summary = solve(
+        "u_t = (x - 1)*u_xx + u_x/2", {}, grid=grid, time={"end": 0.01, "steps": 2}, exact=exact
+    ).summary
+    assert summary.densities["mass"] == "((-1 + x)^(-1/2))*u"
     assert summary.solution_error < 1e-6
 
 

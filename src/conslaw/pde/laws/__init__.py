@@ -16,7 +16,8 @@ whole numbers where those are small, and otherwise to a leading 1.
 `balances` sets aside the fewest terms that break a time `reversal`, and finds the laws of the rest.
 `names` decides between laws by the same reversal: a mass and an energy are even, and a momentum is
 odd. Numbered names such as `charge_3` remain as aliases. `stages` does only as much of all this as
-is needed: `search` asks it for a run's laws and caches them, and `finding` asks for all of them.
+is needed, on the PDE's `plain_form`. `search` asks it for a run's laws and caches them, and
+`finding` asks for all of them.
 
 It may import `algebra`, `syntax` and the rest of `pde`.
 """

@@ -1,25 +1,19 @@
 """The stages of a search for laws: conservation laws, balances, and laws that hold x or t."""
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from conslaw.algebra.elementary import ONE
-from conslaw.algebra.polynomial import Polynomial, Vector
-from conslaw.algebra.rings import quotient
-from conslaw.algebra.variables import Jet
 from conslaw.pde.laws.ansatz import Ansatz, choose_ansatz
 from conslaw.pde.laws.balances import balances
 from conslaw.pde.laws.characteristics import is_static, repeated
 from conslaw.pde.laws.conservation_laws import explicit_laws, laws_by_shape
 from conslaw.pde.laws.names import PHYSICAL, explicit_names, physical_names, with_fallback_names
+from conslaw.pde.laws.plain_form import PlainForm
 from conslaw.pde.pde import ContinuousLaw, Pde
-from conslaw.pde.reading.reduction import without_eliminated
-from conslaw.pde.structure import coefficient_of, is_plain
+from conslaw.pde.structure import is_plain
 
 _Laws = dict[str, ContinuousLaw]
-_Factors = dict[tuple[int, ...], tuple[Polynomial[Jet], Polynomial[Jet]]]
 
 #: A run asks twice: for the standard laws, and then for a balance. The latest search is kept.
 _latest: dict[str, "_SearchStages"] = {}
@@ -48,67 +42,11 @@ def all_laws(pde: Pde, ansatz: Ansatz) -> _Laws:
     return laws
 
 
-class _PlainForm:
-    """The PDE that is searched: without eliminated fields, and without constant complex factors.
-
-    Such a factor mixes the two real parts of an equation, which hides their time reversal.
-    """
-
-    def __init__(self, typed: Pde) -> None:
-        pde = without_eliminated(typed)
-        self.typed = typed
-        #: By the indices of an equation's two parts, the a and b of its factor a + ib.
-        self.factors: _Factors = {}
-        equations = pde.equations
-        for real, _ in pde.complex_fields.values():
-            rate = Jet(real, 0, 1)
-            slots = tuple(k for k, p in enumerate(equations) if rate in p.variables)
-            if len(slots) == 2 and not any(set(slots) & set(other) for other in self.factors):
-                variables = min(t.variables for t in equations[slots[0]] if rate in t.variables)
-                a, b = (coefficient_of(equations[k], variables) for k in slots)
-                divided = _times(equations, {slots: (a, -b)}, over_norm=True)
-                if sum(map(len, divided)) < sum(map(len, equations)):
-                    equations, self.factors[slots] = divided, (a, b)
-        self.pde = replace(pde, equations=equations)
-
-    def as_typed(self, laws: _Laws) -> _Laws:
-        """Its laws as laws of the typed equations."""
-        # The algebra would not cancel a symbolic a² + b² against its reciprocal.
-        norms = {a**2 + b**2 for a, b in self.factors.values()}
-        scale = math.prod((norm for norm in norms if len(norm) > 1), start=ONE)
-
-        def padded(vector: Vector[Jet]) -> Vector[Jet]:
-            parts = dict(zip(self.pde.fields, vector, strict=True))
-            return tuple(parts.get(field, Polynomial()) for field in self.typed.fields)
-
-        typed = {}
-        for name, law in laws.items():
-            scaled = tuple(scale * part for part in law.characteristic)
-            typed[name] = replace(
-                law,
-                characteristic=padded(_times(scaled, self.factors, over_norm=True)),
-                density=scale * law.density,
-                fluxes=tuple(scale * flux for flux in law.fluxes),
-                source=scale * law.source,
-                damping=law.damping and padded(_times(law.damping, self.factors)),
-            )
-        return typed
-
-
-def _times(vector: Vector[Jet], factors: _Factors, over_norm: bool = False) -> Vector[Jet]:
-    """With each pair of parts, as a complex number, times a + ib, and maybe over a² + b²."""
-    parts = list(vector)
-    for (j, k), (a, b) in factors.items():
-        product = a * parts[j] - b * parts[k], b * parts[j] + a * parts[k]
-        parts[j], parts[k] = (quotient(p, a**2 + b**2) if over_norm else p for p in product)
-    return tuple(parts)
-
-
 class _SearchStages:
     """The stages of one search, each of which is carried out only if it is needed."""
 
     def __init__(self, pde: Pde, ansatz: Ansatz, nameless: bool = True) -> None:
-        self.form = _PlainForm(pde)
+        self.form = PlainForm(pde)
         self.pde, self.ansatz = self.form.pde, ansatz
         self.by_shape = laws_by_shape(self.pde, ansatz, nameless)
         self.named = physical_names(self.pde, self.by_shape, ansatz)

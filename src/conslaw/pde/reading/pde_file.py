@@ -30,7 +30,7 @@ from conslaw.pde.reading.operator_entries import (
 from conslaw.pde.reading.reduction import Weigh, first_order_system
 from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms
 from conslaw.pde.reading.unsupported import refuse_unsupported
-from conslaw.pde.reading.weighting import Sampler, Weighting, sampler_without_grid
+from conslaw.pde.reading.weighting import Sampler, Weighting
 from conslaw.pde.structure import evolved_in, fields_in, rates_in
 from conslaw.syntax import tree
 from conslaw.syntax.documents import as_count, as_mapping, as_text, as_texts
@@ -111,7 +111,7 @@ def _read(entries: dict[str, Any], default_name: str, sample: Sampler | None) ->
         # If the characteristics are not for this form, they may be for the one that `laws` prints.
         with suppress(InputError):
             return completed(lambda equation: with_fixed_weight(equation, formulas), None)
-    weighting = Weighting(formulas, typed.constants, sample or sampler_without_grid(typed))
+    weighting = Weighting(typed, formulas, sample)
     names = [*formulas.reader.declared, *formulas.reader.definitions]
     with located("weights"):
         texts = list(as_texts(entries.get("weights")))

@@ -6,7 +6,7 @@ then given the weight that puts it most nearly in divergence form: 1/c² for u_t
 for u_t = u_xx + 2·u_x/x. An equation that has that form already stays exactly as it was typed.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +40,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.coefficients import WrittenOut, with_relations
+from conslaw.pde.reading.formulas import real_and_imaginary
 from conslaw.pde.structure import fields_in, lowest_constant, lowest_sign
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import constant_values, evaluate, number, without_noise
@@ -60,9 +61,10 @@ _PLACES_WITH_FIELDS = 256
 class Weighting:
     """Chooses and applies the weights of a PDE's real equations."""
 
+    typed: Pde
     formulas: WrittenOut
-    constants: Mapping[str, str]
-    sample: Sampler
+    #: None outside a run, where factors are judged near the origin.
+    sample: Sampler | None
 
     def weighted(self, equation: Polynomial[Jet], weight: Polynomial[Jet]) -> Polynomial[Jet]:
         """The product, with whatever cancels cancelled, and any product rule made visible."""
@@ -75,6 +77,12 @@ class Weighting:
 
     def weight(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
         """What the equation is to be multiplied by. It is 1 if the equation is to stay as it is."""
+        weight = self._best_weight(equation)
+        # A function of the parts of a complex coefficient would not read back as a real weight.
+        _, imaginary = real_and_imaginary(self.formulas.in_known_functions(weight))
+        return ONE if imaginary else weight
+
+    def _best_weight(self, equation: Polynomial[Jet]) -> Polynomial[Jet]:
         weights = [
             w * self._known_weight(_times(equation, w)) for w in self._field_weights(equation)
         ]
@@ -115,7 +123,7 @@ class Weighting:
         unit = inertia * lowest_sign(inertia) if typed else ONE
         trials: list[tuple[tuple[int, ...], Polynomial[Jet]]] = []
         for powers in self._candidates(monic, typed):
-            weight = ONE if powers == typed else divided(_scaled(powers, equation), unit)
+            weight = ONE if powers == typed else divided(self._scaled(powers, equation), unit)
             if self._keeps_solutions(equation, _times(equation, weight), rate):
                 distance = _distance_from_divergence(self.weighted(equation, weight))
                 # Where no weight gives a divergence, one is worth having only to clear a pole.
@@ -157,25 +165,43 @@ class Weighting:
         new = (denominators(result) - poles) | (after.keys() - before.keys() - poles)
         return all(map(self._cannot_vanish, new))
 
+    def _scaled(self, powers: Powers, equation: Polynomial[Jet]) -> Polynomial[Jet]:
+        """The product. A base is scaled as the equation divides by it, or else to begin with 1."""
+        divisors = [function.argument for function in elementary.known_powers_in(equation)]
+        result = ONE
+        for factor, exponent in powers.items():
+            alike = [each for each in divisors if not quotient(each, factor).variables]
+            base = alike[0] if alike else factor / lowest_constant(factor)
+            is_whole = (value := exponent.as_fraction()) is not None and value.denominator == 1
+            if self.sample and not is_whole and np.all(self._values(base) <= 0):
+                base = -base  # Its root must be real on the grid.
+            power = elementary.power(base, exponent)
+            result *= power if alike else cancelled(power)
+        return result
+
     def _cannot_vanish(self, factor: Polynomial[Jet]) -> bool:
-        """Whether it keeps its sign at the samples of its known functions, whatever its fields."""
+        values = self._values(factor)
+        least = 0 if jets.field_jets(factor) else _NEGLIGIBLE * np.abs(values).max()
+        return bool(np.all(values > least) or np.all(values < -least))
+
+    def _values(self, factor: Polynomial[Jet]) -> Any:
+        """At the samples of its known functions, and at assorted values of its fields; or NaN."""
+        sample = self.sample or _sampler_without_grid(self.typed)
         generator = np.random.default_rng(0)
 
         def value_of(variable: Jet) -> Any:
             if not isinstance(variable.quantity, KnownFunction):
                 return np.append(0, generator.permutation(_FIELD_VALUES))
-            values = np.atleast_1d(np.nan if variable.letters else self.sample(variable.quantity))
+            values = np.atleast_1d(np.nan if variable.letters else sample(variable.quantity))
             stride = 1 + values.shape[-1] // _PLACES_WITH_FIELDS if jets.field_jets(factor) else 1
             return values[..., ::stride, None]
 
         try:
-            symbols = constant_values(self.constants)
+            symbols = constant_values(self.typed.constants)
             symbols |= {name: number(name, symbols) for name in elementary.symbols_in(factor)}
-            values = jets.evaluate(factor, value_of, symbols)
+            return jets.evaluate(factor, value_of, symbols)
         except InputError:
-            return False
-        least = 0 if jets.field_jets(factor) else _NEGLIGIBLE * np.abs(values).max()
-        return bool(np.all(values > least) or np.all(values < -least))
+            return np.nan
 
     def _without_common_factor(self, constraint: Polynomial[Jet]) -> Polynomial[Jet]:
         """A constraint, or an equation with a·u_t + b·v_t, has no one coefficient to divide by."""
@@ -221,20 +247,6 @@ def _weighs_derivative(term: Term[Jet]) -> bool:
     return any(variable.letters for variable in known) or (varies(p) and bool(is_inner))
 
 
-def _scaled(powers: Powers, equation: Polynomial[Jet]) -> Polynomial[Jet]:
-    """The product. A base is scaled as the equation divides by it, or else to begin with 1."""
-    typed = [function.argument for function in elementary.known_powers_in(equation)]
-    result = ONE
-    for base, exponent in powers.items():
-        alike = [each for each in typed if not quotient(each, base).variables]
-        result *= (
-            elementary.power(alike[0], exponent)
-            if alike
-            else cancelled(elementary.power(base / lowest_constant(base), exponent))
-        )
-    return result
-
-
 def _groups(equation: Polynomial[Jet]) -> Iterator[Polynomial[Jet]]:
     """The terms with fields, gathered so that the product rule stays within each group."""
 
@@ -272,7 +284,7 @@ def _distance_from_divergence(equation: Polynomial[Jet]) -> tuple[bool, int, boo
     return True, count, bool(count and denominators(equation - static))
 
 
-def sampler_without_grid(pde: Pde) -> Sampler:
+def _sampler_without_grid(pde: Pde) -> Sampler:
     """Samples near the origin, in space and time. Data and noise count as 1."""
     constants, coefficients = pde.constants, pde.coefficients
     # A speed of transport or a diffusivity often vanishes somewhere, but a wave's stiffness seldom.
