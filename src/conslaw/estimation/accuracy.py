@@ -135,7 +135,7 @@ class Refinement(Generic[R]):
         gain = max(latest.error / aim, estimate.needed_gain(aim))
         gains = [gain, gain]
         if before or gain > 100 or not (self._open.spacing and self._open.steps):
-            gains = self._gains_apart(latest, gain)
+            gains = self._separate_gains(latest, gain)
         # What the last refinement gained, where the error now is largest, gives the true order.
         leading = int(gains[1] > gains[0])
         powers = [float(order) for order in orders]
@@ -154,8 +154,8 @@ class Refinement(Generic[R]):
             raise _OutOfReach("it would take too many nodes and steps. Ask for less")
         return ratios[0], ratios[1]
 
-    def _gains_apart(self, latest: Attempt[R], gain: float) -> list[float]:
-        """What space and time must each gain, told apart by a companion on the same grid."""
+    def _separate_gains(self, latest: Attempt[R], gain: float) -> list[float]:
+        """By how much the errors in space and in time must fall, from a run on the same grid."""
         assert latest.estimator
         companion = finer(latest.run, LITTLE_FINER, in_space=False)
         in_time = replace(latest, estimate=latest.estimator.compare(companion)).error

@@ -51,7 +51,7 @@ class Companion(NamedTuple):
     resolution: Resolution
     #: With a tolerance: the time between its frames, on which its steps end.
     interval: float
-    #: The run's error over the companion's: in time, and then in space if the grids differ.
+    #: The run's error divided by the companion's: in time, and then in space if the grids differ.
     gains: tuple[float, ...]
     is_finer: bool
 
@@ -83,7 +83,7 @@ def trial(experiment: Experiment, resolution: Resolution, values: Mapping[str, A
 
 
 def resolution_of(experiment: Experiment) -> Resolution:
-    """That which an experiment has."""
+    """The nodes and steps of an experiment."""
     points = tuple(axis.points for axis in experiment.grid.axes)
     tolerance = experiment.time_tolerance
     return Resolution(points, None if tolerance else experiment.steps, tolerance)
@@ -200,7 +200,7 @@ def _suits(experiment: Experiment, count: int) -> bool:
 
 
 def _highest_derivative(experiment: Experiment) -> int:
-    equations = experiment.member.scheme.pde.equations
+    equations = experiment.pde.equations
     return max(1, *(jet.space for p in equations for jet in jets.field_jets(p)))
 
 
@@ -228,7 +228,7 @@ def _steps_near(aim: float, own: float, stride: int, frames: int) -> int | None:
 
 
 def _frame_interval(run: Simulation, is_finer: bool) -> float:
-    """Where the frames keep the steps short, and not the tolerance, they have to change too."""
+    """Steps end on frames, so where those limit the steps, the frames must change as well."""
     experiment = run.experiment
     interval = experiment.frame_stride * experiment.dt
     steps_in_frame = run.integrator.step * interval / (run.integrator.time - experiment.start)

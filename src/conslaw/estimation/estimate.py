@@ -112,7 +112,7 @@ class Estimator:
         progress: Progress | None = None,
     ) -> None:
         self._run, self._rows, self._stop, self._progress = run, rows, stop, progress
-        self._pde = run.experiment.member.scheme.pde
+        self._pde = run.experiment.pde
         background = mean_of(written(self._pde, run.experiment.initial))
         #: With a tolerance, the time of every step, unless the run kept only some of them.
         self._steps: Array | None = None

@@ -79,7 +79,7 @@ def _warning(kept: Attempt[R], obstacle: str) -> str | None:
     text += f" The run that is kept errs by about {kept.error:.1g} of the wave"
     first_wrong = int(np.argmax(estimate.share > 2 * experiment.accuracy))
     if first_wrong > 1:
-        time = experiment.member.scheme.pde.variables.time
+        time = experiment.pde.variables.time
         text += f", and meets it until {time} = {estimate.times[first_wrong - 1]:.3g}"
     return f"{text}."
 
@@ -99,7 +99,7 @@ def _estimate_warning(run: Simulation, estimate: Estimate) -> str | None:
 
 
 def _too_large(run: Simulation, estimate: Estimate) -> str:
-    share, time = estimate.largest_share, run.experiment.member.scheme.pde.variables.time
+    share, time = estimate.largest_share, run.experiment.pde.variables.time
     size = f"{share:.1%}" if share < PARTED else f"{PARTED:.0%} or more"
     text = (
         f"the error passes {TOO_LARGE:.0%} of the wave at {time} = {estimate.onset:.3g} and "

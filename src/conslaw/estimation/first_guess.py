@@ -41,7 +41,7 @@ def first_guess(survey: Experiment, stop: threading.Event | None) -> Resolution:
     """For an experiment that was read on a fine grid, where its config leaves the grid open."""
     assert survey.accuracy and survey.left_open
     accuracy, left_open, own = survey.accuracy, survey.left_open, resolution_of(survey)
-    points, data = own.points, [written(survey.member.scheme.pde, survey.initial)]
+    points, data = own.points, [written(survey.pde, survey.initial)]
     if left_open.spacing:
         least = _points_for(survey, _coefficients(survey), survey.grid, _ROUGH_COEFFICIENT)
         points = _larger(least, _points_for(survey, data, survey.grid, _ROUGH))
@@ -56,7 +56,7 @@ def first_guess(survey: Experiment, stop: threading.Event | None) -> Resolution:
 def is_smooth(survey: Experiment) -> bool:
     """Whether the data and coefficients are so smooth that the scheme should have its order."""
     order = survey.member.scheme.order
-    for values in (written(survey.member.scheme.pde, survey.initial), *_coefficients(survey)):
+    for values in (written(survey.pde, survey.initial), *_coefficients(survey)):
         for axis in range(1, values.ndim):
             # Halving the spacing divides the p-th differences of a smooth function by 2^p.
             lines = np.swapaxes(values, -1, axis)
@@ -85,7 +85,7 @@ class _Pilot:
             integrator = Integrator(replace(experiment, dt=look, steps=steps, frame_stride=steps))
         except ConslawError:
             return
-        pde, path = survey.member.scheme.pde, 0.0
+        pde, path = survey.pde, 0.0
         before = written(pde, experiment.initial)
         background = mean_of(before)
         size = float(np.linalg.norm(before - background))

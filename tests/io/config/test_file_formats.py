@@ -69,7 +69,7 @@ def assert_is_level(record):
         ("day;hour;V", "{day};{clock};{v}", {}),
         ("date time V", "{day} {clock} {v}", {}),
         ("Date,V", "{serial},{v}", {}),
-        ("n,timestamp,V", "{n},{serial},{v}", {"time_origin": "first"}),
+        ("n,DateTime,V", "{n},{serial},{v}", {"time_origin": "first"}),
         ("date,time,V", "{whole},{clock},{v}", {}),
         ("date,time,V", "{whole},{fraction},{v}", {}),
         ("Zeit    A    V", "{s}\t{k}\t{v}", {}),

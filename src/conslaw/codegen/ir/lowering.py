@@ -104,8 +104,9 @@ class Lowering:
             case tree.Reciprocal(base) | tree.Product((tree.Number(1), tree.Reciprocal(base))):
                 return Application(UnaryFunction("power", self.graph.term(-1)), base)
         raise InputError(
-            f"scheme: {write_text(node)[:60]} cannot be stepped. A scheme may hold shifts, Dm, Dn, "
-            f"mu_m, mu_n, arithmetic, constant powers, and {', '.join(PRIMITIVES)}."
+            f"{write_text(node)[:60]} cannot be stepped. A scheme may hold shifts, Dm, Dn, "
+            f"mu_m, mu_n, arithmetic, constant powers, and {', '.join(PRIMITIVES)}.",
+            key="scheme",
         )
 
     def _value(self, node: Node, j: int) -> GridTerm:

@@ -40,9 +40,10 @@ def aligning_shift(experiment: Experiment) -> int:
     centres = [(extent[0] + extent[1]) / 2 for extent in extents if extent]
     if max(centres) - min(centres) > 1 or (winding or 0) % fields:
         raise InputError(
-            f"grid.boundary: {scheme.name} cannot be closed at a boundary, because its equations "
+            f"{scheme.name} cannot be closed at a boundary, because its equations "
             "do not all belong to one node. Write them about the same node, on a stencil that is "
-            "an odd number of nodes wide."
+            "an odd number of nodes wide.",
+            key="grid.boundary",
         )
     if winding is not None:
         return -winding // fields

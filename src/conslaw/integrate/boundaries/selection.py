@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.errors import ConslawWarning, InputError, located
+from conslaw.errors import ConslawWarning, InputError, concerning
 from conslaw.grid.boundaries import SIDES
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.conditions import all_given, is_of_first_order, order_in_space
@@ -55,7 +55,7 @@ def choose_closures(
     """
     scheme, plain = experiment.scheme, []
     for side, name in enumerate(SIDES):
-        with located(f"grid.boundary.{name}"):
+        with concerning(f"grid.boundary.{name}"):
             plain.append(reflected_closure(experiment, side))
             plain[-1].require_nodes_for_free_values(lean(scheme.centre + shift))
         warn_of_mismatches(plain[-1])

@@ -32,6 +32,8 @@ _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _STAMP = re.compile(rf"{_DATE}(?:[ T]{_CLOCK}.*)?|{_CLOCK}.*")
 #: A unit in brackets or after a separator, or a word that is nothing else: `t [ms]`, `hours`.
 _LAST_WORD = re.compile(r"(?:(?<=\S)[\s_/(\[]+|\A(?=\w{3}))([^\W\d_]+)[)\]]?\Z")
+#: As in `start_date` and `StartDate`, but not in `update` or `height above datum`.
+_DATE_HEADING = re.compile(r"(?<![A-Za-z])(?i:date)|Date|\A(?i:datum)\Z")
 #: Spreadsheets count days from this one. These are their numbers for about 1970 to 2060.
 _SERIAL_ZERO, _SERIAL_DAYS = datetime(1899, 12, 30), (25_000, 59_000)
 
@@ -58,7 +60,7 @@ def are_stamps(cells: Sequence[str]) -> bool:
 
 def names_a_date(heading: str) -> bool:
     """Whether a heading says that its cells are dates, and not in what unit."""
-    return bool(re.search("date|datum|stamp", heading, re.IGNORECASE)) and not unit_in(heading)
+    return bool(_DATE_HEADING.search(heading)) and not unit_in(heading)
 
 
 def may_be_serial(values: Any) -> bool:

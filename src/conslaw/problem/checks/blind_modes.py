@@ -36,9 +36,10 @@ def check_periodic_grid(scheme: Scheme, points: int) -> None:
         wave = "checkerboard mode (-1)^m" if period == 2 else f"wave of period {period} nodes"
         regular = next(m for m in itertools.count(points) if all(m % n for n in periods))
         raise InputError(
-            f"grid: {scheme.name} is singular on a periodic grid with {count} nodes, and this one "
+            f"{scheme.name} is singular on a periodic grid with {count} nodes, and this one "
             f"has {points}: its averages cannot see the {wave}. Change grid.endpoint, which adds "
-            f"or drops a node, or set grid.points to {regular} in place of dx."
+            f"or drops a node, or set grid.points to {regular} in place of dx.",
+            key="grid",
         )
 
 

@@ -65,7 +65,7 @@ class FunctionReader:
         model = self.model
         (space, time), across = model.pde.variables, [axis.name for axis in self.grid.axes[1:]]
         names = [space, *across, time, *model.constants, *model.coefficients, *self.parameters]
-        # Space may always go by x, but a stray t is more likely meant as an optician's space.
+        # Space may always be called x. Time may not be called t, which in fibre optics is space.
         if "x" not in names:
             names.append("x")
         with entry.located():

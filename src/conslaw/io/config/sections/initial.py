@@ -47,7 +47,7 @@ def read_initial(entry: Entry, reader: FunctionReader) -> InitialData:
 
 
 def warn_of_other_time(entry: Entry, experiment: Experiment) -> None:
-    """Of data that are a result's last state, if that is of another time and the time matters."""
+    """Warn if the data are a result's state at another time than the start, and that matters."""
     for part in entry.numbered_items() if _is_list_of_parts(entry) else [entry]:
         file = part.keys(("file",), others=True)["file"] if part.is_mapping else part
         if not is_data_file(file):
@@ -223,18 +223,16 @@ def checked_solution(
     if not formulas or not (exact or (formulas.wave and formulas.wave.exact)):
         return None
     if not exact and root["time"]["events"].items():
-        return None  # They take the solution off the wave.
+        return None  # After an event the solution is no longer that wave.
     if exact and (shared := [key for key in exact.values if key in initial.values]):
         ours, theirs = (np.array([data.values[key] for key in shared]) for data in (initial, exact))
         if exact_solution.differ(ours, theirs):
             entry.warn("at the start this differs from the initial data, so errors will be large.")
     _values_at(formulas, entry, reader, reader.timing.end)
     with entry.located():
-        # The high derivatives of a spline are too rough to tell.
-        solution, model = formulas.solution, reader.model
-        if solution.is_tabulated or exact_solution.solves(
-            solution, model, reader.grid, reader.timing
-        ):
+        solution, model, grid = formulas.solution, reader.model, reader.grid
+        # The high derivatives of a spline are too rough to test.
+        if solution.is_tabulated or exact_solution.solves(solution, model, grid, reader.timing):
             return ExactSolution(formulas, entry)
     if formulas.wave:
         entry.warn("this wave does not solve the PDE as configured, so no error is measured.")

@@ -27,7 +27,7 @@ from conslaw.syntax.documents import as_text, as_texts
 SearchProgress = Callable[[float, str], None]
 
 _DERIVATION_KEYS = tuple(key for key in keys_within("scheme") if KEYS[f"scheme.{key}"].read)
-#: The highest orders in time that go with a scheme unasked: a constructed and a searched one.
+#: The default order in time is that in space, up to these for a constructed and a searched scheme.
 _CONSTRUCTED_TIME_ORDER, _SEARCHED_TIME_ORDER = 8, 6
 
 
@@ -43,7 +43,7 @@ class ChosenScheme(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SchemeChoice:
-    """What `scheme` asks for. It is read first, but met only when the run's data are known."""
+    """What `scheme` asks for. It is read first, but the scheme is chosen once the data are read."""
 
     #: A mapping with at most one of `SCHEME_SOURCES`; with none, conslaw chooses.
     entry: Entry
@@ -97,7 +97,6 @@ class SchemeChoice:
         is_derived, listed = not (self.given or entry["family"]), list[str]()
         with entry.located():
             if is_derived:
-                # Local laws are worth the error of differences only where the equation is local.
                 is_nonlocal = bool(floating) or pde.is_nonlocal
                 scheme = _derived(entry, pde, laws, is_nonlocal, problem, progress)
             elif self.given:
@@ -147,6 +146,7 @@ def _totals(entry: Entry, scheme: Scheme) -> list[str]:
 
 
 def _long_form(entry: Entry) -> Entry:
+    """As a mapping. A scheme from Python becomes its text, also where it is under `family`."""
     with entry.located():
         entry = entry.holding(scheme_form(entry.value))
     if not entry or entry.word() == "auto":
@@ -181,6 +181,7 @@ def _derived(
     from conslaw.derive.choice import scheme_for_run
 
     options = {key: KEYS[f"scheme.{key}"].value(entry[key]) for key in _DERIVATION_KEYS}
+    # A nonlocal equation has no local laws to keep, so differences would only add their error.
     if is_nonlocal and not (entry["order"] or entry["stencil"]):
         options["order"] = "spectral"
     return scheme_for_run(pde, laws, **options, instability=problem.instability, progress=progress)
@@ -229,6 +230,7 @@ def _member(
     reserved: tuple[str, ...],
     constants: Mapping[str, float],
 ) -> Member:
+    """With the values `listed` after its name, and those of all but the `reserved` keys."""
     slots = slots_of(scheme)
     _check_commas(listed, len(slots))
     named = {key: value for key, value in entry.value.items() if key not in reserved}

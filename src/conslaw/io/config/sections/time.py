@@ -105,7 +105,7 @@ def _step_of_grid(dt: Entry, grid: Grid) -> float | None:
 
 
 def _fewest_steps(dt: Entry, longest: float, span: float, every: Entry) -> int:
-    """No one can make dx/5 divide the span on every grid, so it is taken for a bound."""
+    """A formula such as dx/5 cannot divide the span on every grid, so it is an upper bound."""
     frames = (whole_ratio(span, every.positive()) if every else None) or 1
     if span / longest > limits.STEPS:
         raise dt.error(

@@ -43,7 +43,7 @@ _X = Role("x")
 
 @dataclass(frozen=True, eq=False)
 class ColumnReader:
-    """Assigns the columns of the file that `entry` names. No header goes unheeded in silence."""
+    """Assigns the columns of the file that `entry` names. It warns if it ignores a header."""
 
     entry: Entry
     model: Model
