@@ -31,6 +31,8 @@ _PART_WORK = 30_000_000
 _MOST_PARTS = 100
 #: Two times are the same if they differ by this part of the time since the start, or by round-off.
 _SAME_TIME = 1e-9
+#: The packages whose code decides the frames.
+_SOURCES = "syntax algebra pde scheme grid problem codegen solvers integrate"
 
 
 class ReferenceInterrupted(Exception):
@@ -129,9 +131,7 @@ def _thinned(fine: Experiment) -> Experiment:
 
 def _problem_key(fine: Experiment) -> str:
     """A digest of all that decides the frames, but for where the run ends."""
-    code = cache.source_fingerprint(
-        "algebra", "pde", "scheme", "grid", "codegen", "solvers", "integrate"
-    )
+    code = cache.source_fingerprint(*_SOURCES.split())
     settings = {**fine.config, "output": None, "time": {**fine.config["time"], "end": None}}
     problem = [VERSION, code, settings, fine.member.scheme.text, fine.dt, fine.frame_stride]
     text = json.dumps(problem, sort_keys=True)
