@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import conslaw
 from conslaw.codegen.interface import LANES, RADICES, Index, Reals, Team, Transform
 from conslaw.codegen.llvm import native
 from conslaw.codegen.llvm.threads import threads_module
@@ -46,3 +47,17 @@ def test_the_transform_is_rfftn_and_its_inverse_undoes_it(compiled, shape):
     compiled["inverse"](*arguments)
     restored = box.gather(planes).reshape(values.shape) / sizes
     np.testing.assert_allclose(restored, values, rtol=0, atol=5e-15)
+
+
+def test_a_run_gets_the_butterflies_that_its_grid_needs():
+    result = conslaw.solve(
+        {
+            "pde": {"equations": "u_t + hilbert(u_xx) = 0"},
+            "grid": {"x": [0, "2*pi"], "points": 2 * 5 * 7},
+            "time": {"end": 0.5, "steps": 10},
+            "initial": "cos(2*x)",
+            "estimate": False,
+        }
+    )
+    # The Hilbert transform of cos is sin, so u_t = 4 sin(2x) at first, and the wave goes right.
+    np.testing.assert_allclose(result.fields["u"][-1], np.cos(2 * result.x - 2), atol=1e-6)

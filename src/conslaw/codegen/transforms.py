@@ -24,10 +24,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from conslaw.codegen.interface import LANES, Index, Line, Reals, Transform
-from conslaw.codegen.llvm.arithmetic import ComplexValue
 from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.threads import share, task
-from conslaw.codegen.llvm.values import INDEX, Memory, Value, transposed
+from conslaw.codegen.llvm.values import INDEX, ComplexValue, Memory, Value, transposed
 
 #: The argument types of a `_Strand`.
 _STRAND = (Reals, Reals, Index)

@@ -16,7 +16,7 @@ import numpy as np
 
 from conslaw.codegen.interface import StageShape
 from conslaw.codegen.ir.tableaus import Gauss
-from conslaw.codegen.llvm.arithmetic import ComplexValue
+from conslaw.codegen.llvm.values import ComplexValue
 
 
 class Eigenbasis:

@@ -21,11 +21,10 @@ from conslaw.codegen.interface import (
     StageShape,
     Work,
 )
-from conslaw.codegen.llvm.arithmetic import DOUBLE, Arithmetic, ComplexValue
 from conslaw.codegen.llvm.emit import Code, Module, StructValue
 from conslaw.codegen.llvm.threads import share, task
-from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value
-from conslaw.solvers.dense import DenseMatrices
+from conslaw.codegen.llvm.values import REAL, VECTOR, ComplexValue, Memory, Value
+from conslaw.solvers.dense import DOUBLE, Arithmetic, DenseMatrices
 from conslaw.solvers.eigenbasis import Eigenbasis
 
 _COMPLEX = Arithmetic(DOUBLE, complex=True)

@@ -3,7 +3,7 @@
 import ctypes
 import itertools
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from math import prod
 from typing import Any
 
@@ -123,19 +123,13 @@ class Code:
         counter, test = self.local(start, INDEX), self._label()
         self.write(f"br label %{test}\n{test}:")
         index = counter.value
-        with self.when(index < stop if step > 0 else index > stop, then=test):
+        with self._branch(index < stop if step > 0 else index > stop, then=test):
             yield index
             counter.value = index + step
 
-    @contextmanager
-    def when(self, condition: Value, unlikely: bool = False, then: str = "") -> Iterator[None]:
-        """What is emitted within runs only if the flag is true. A loop `then` goes to a label."""
-        within, after, at_hand = self._label(), self._label(), self._at_hand.copy()
-        self.write(f"br {condition}, label %{within}, label %{after}{_UNLIKELY * unlikely}")
-        self.write(f"{within}:")
-        yield
-        self.write(f"br label %{then or after}\n{after}:")
-        self._at_hand = at_hand
+    def when(self, condition: Value, unlikely: bool = False) -> AbstractContextManager[None]:
+        """What is emitted within runs only if the flag is true."""
+        return self._branch(condition, hint=_UNLIKELY if unlikely else "")
 
     @contextmanager
     def fusing(self, allowed: bool) -> Iterator[None]:
@@ -178,6 +172,15 @@ class Code:
         result = result.cast("zext", INDEX) if result.kind == FLAG else result
         self._result = result.kind
         self.write(f"ret {result}")
+
+    @contextmanager
+    def _branch(self, condition: Value, hint: str = "", then: str = "") -> Iterator[None]:
+        """A block that runs on a condition, and `then` goes back to a label, or else goes on."""
+        within, after, at_hand = self._label(), self._label(), self._at_hand.copy()
+        self.write(f"br {condition}, label %{within}, label %{after}{hint}\n{within}:")
+        yield
+        self.write(f"br label %{then or after}\n{after}:")
+        self._at_hand = at_hand
 
     def _call(self, callee: str | Memory, result: str, arguments: Sequence[Value]) -> str:
         if isinstance(callee, str):

@@ -162,6 +162,35 @@ class Value:
         return self.code.intrinsic(f"{name}.{suffix}", self.kind, self)
 
 
+@dataclass(frozen=True, eq=False)
+class ComplexValue:
+    """A complex number in generated code."""
+
+    real: Value
+    imag: Value
+
+    def __add__(self, other: ComplexValue) -> ComplexValue:
+        return ComplexValue(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: ComplexValue) -> ComplexValue:
+        return ComplexValue(self.real - other.real, self.imag - other.imag)
+
+    def __neg__(self) -> ComplexValue:
+        return ComplexValue(-self.real, -self.imag)
+
+    def __mul__(self, other: Any) -> Any:
+        if not isinstance(other, ComplexValue):
+            return NotImplemented
+        return ComplexValue(
+            self.real * other.real - self.imag * other.imag,
+            self.real * other.imag + self.imag * other.real,
+        )
+
+    def __rtruediv__(self, numerator: float) -> ComplexValue:
+        scale = numerator / (self.real * self.real + self.imag * self.imag)
+        return ComplexValue(self.real * scale, -self.imag * scale)
+
+
 def literal(number: Any, kind: str) -> str:
     """A Python number as a constant of this kind. A real is written as the bits of a double."""
     if element := _ELEMENTS.get(kind):

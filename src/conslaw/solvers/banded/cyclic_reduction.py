@@ -10,10 +10,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from conslaw.codegen.interface import LANES
-from conslaw.codegen.llvm.arithmetic import Arithmetic, partwise, square_norm
 from conslaw.codegen.llvm.emit import Code, StructValue
 from conslaw.codegen.llvm.values import REAL, Memory, Value, from_lane
-from conslaw.solvers.dense import DenseMatrices
+from conslaw.solvers.dense import Arithmetic, DenseMatrices, partwise, square_norm
 
 _LEVELS = LANES.bit_length() - 1
 

@@ -15,19 +15,12 @@ from typing import Any
 import numpy as np
 
 from conslaw.codegen.interface import Band, Reals, Shape
-from conslaw.codegen.llvm.arithmetic import (
-    DOUBLE,
-    SINGLE,
-    Arithmetic,
-    Precision,
-    square_norm,
-)
 from conslaw.codegen.llvm.emit import Code, Module
 from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
 from conslaw.solvers import dense
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
 from conslaw.solvers.banded.wide_solver import WideFactorization, WideSubstitution
-from conslaw.solvers.dense import minus_product
+from conslaw.solvers.dense import DOUBLE, SINGLE, Arithmetic, Precision, minus_product, square_norm
 
 _USUAL = {"single": SINGLE, "double": DOUBLE}
 #: Complex bands steer the iteration for stages, which gains two digits at best.

@@ -19,9 +19,9 @@ from conslaw.codegen.interface import (
     StageShape,
     Work,
 )
-from conslaw.codegen.llvm.arithmetic import DOUBLE, SINGLE, ComplexValue
 from conslaw.codegen.llvm.emit import Code, Module, StructValue
-from conslaw.codegen.llvm.values import REAL, VECTOR, Memory, Value, converted
+from conslaw.codegen.llvm.values import REAL, VECTOR, ComplexValue, Memory, Value, converted
+from conslaw.solvers.dense import DOUBLE, SINGLE
 from conslaw.solvers.eigenbasis import Eigenbasis
 
 

@@ -13,17 +13,18 @@ from typing import Any
 import numpy as np
 
 from conslaw.codegen.interface import Shape
-from conslaw.codegen.llvm.arithmetic import (
-    Arithmetic,
-    ComplexValue,
-    add_product,
-    partwise,
-    square_norm,
-)
 from conslaw.codegen.llvm.emit import Code
-from conslaw.codegen.llvm.values import INDEX, VECTOR, Memory, Value, converted, from_lane
+from conslaw.codegen.llvm.values import (
+    INDEX,
+    VECTOR,
+    ComplexValue,
+    Memory,
+    Value,
+    converted,
+    from_lane,
+)
 from conslaw.solvers.banded.cyclic_reduction import ReducedSystem
-from conslaw.solvers.dense import DenseMatrices, dot
+from conslaw.solvers.dense import Arithmetic, DenseMatrices, add_product, dot, partwise, square_norm
 
 #: An inner loop is written out if that takes no more products than this.
 _UNROLLED_PRODUCTS = 40
