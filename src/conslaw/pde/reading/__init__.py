@@ -6,7 +6,6 @@ Read `pde_file` first. It takes these steps:
    of the coordinates is a variable with derivatives of its own, of which nothing else is assumed,
    except that a reciprocal or a root knows its base. A complex equation becomes two real ones.
    `operator_entries` reads the nonlocal operators, and undoes an outer derivative such as KP's.
-   If an equation cannot be read, `unsupported` looks for an operator in another notation.
 2. `weighting` gives all the multiples of an equation one form, for which `coefficients` recognises
    a product rule that was worked out on explicit formulas. The weights are stored with any
    characteristics; files without them go by `fixed_weights`.

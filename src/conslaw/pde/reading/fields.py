@@ -5,8 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from conslaw import limits
 from conslaw.errors import InputError
 from conslaw.pde.reading.formulas import COMPLEX_FUNCTIONS
-from conslaw.pde.reading.terms import split_derivative
-from conslaw.pde.reading.unsupported import other_coordinate_error
+from conslaw.pde.reading.terms import other_coordinate_error, split_derivative
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import IMAGINARY_UNITS, PI_SPELLINGS
 from conslaw.syntax.functions import own_name

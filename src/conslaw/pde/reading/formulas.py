@@ -19,8 +19,12 @@ from conslaw.algebra.space_operators import Multiplier
 from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction, T
 from conslaw.errors import InputError, located, unknown
 from conslaw.pde.operators import Operator
-from conslaw.pde.reading.terms import in_axes, split_derivative
-from conslaw.pde.reading.unsupported import nonlocal_error, other_coordinate_error
+from conslaw.pde.reading.terms import (
+    in_axes,
+    nonlocal_error,
+    other_coordinate_error,
+    split_derivative,
+)
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import IMAGINARY_UNITS, PI_SPELLINGS, check_names
 from conslaw.syntax.functions import FUNCTIONS, own_name

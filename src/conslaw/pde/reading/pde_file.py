@@ -28,8 +28,7 @@ from conslaw.pde.reading.operator_entries import (
     without_outer_derivatives,
 )
 from conslaw.pde.reading.reduction import Weigh, first_order_system
-from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms
-from conslaw.pde.reading.unsupported import refuse_unsupported
+from conslaw.pde.reading.terms import in_axes, parse_formula, parse_terms, refuse_unsupported
 from conslaw.pde.reading.weighting import Sampler, Weighting
 from conslaw.pde.structure import evolved_in, fields_in, rates_in
 from conslaw.syntax import tree
