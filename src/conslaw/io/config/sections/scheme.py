@@ -16,7 +16,7 @@ from conslaw.io.config.source import member_settings, scheme_form
 from conslaw.pde import loading
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.pde import Pde
-from conslaw.pde.solvability import field_with_free_mean
+from conslaw.pde.well_posedness import field_with_free_mean
 from conslaw.problem.checks import validity
 from conslaw.scheme import catalogue
 from conslaw.scheme.catalogue import choose_member, find_family, read_arguments, slots_of
