@@ -4,8 +4,8 @@ from math import prod
 
 from hypothesis import strategies as st
 
-from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.lattice import value_at
+from conslaw.algebra import lattice
+from conslaw.algebra.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import parse_terms

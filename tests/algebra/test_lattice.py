@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polynomials import FIELDS, on_lattice, polynomials
 
-from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.lattice import Dm, Dn, mu_m, mu_n
+from conslaw.algebra import lattice
+from conslaw.algebra.lattice import Dm, Dn, mu_m, mu_n
 from conslaw.errors import InputError
 
 half_nodes = st.integers(-3, 3).map(lambda twice: Fraction(twice, 2))

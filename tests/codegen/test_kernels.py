@@ -7,7 +7,7 @@ import pytest
 from stepping_support import CATALOGUE, Run, experiment_of, scheme_id
 
 from conslaw import InputError
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.codegen.kernels import kernel_code
 from conslaw.codegen.llvm import native
 from conslaw.integrate.memory.workspace import Workspace

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from conslaw.algebra import lattice
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.lattice import value_at
+from conslaw.algebra.lattice import value_at
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.derive.deadline import Deadline, OutOfTime, TooLarge

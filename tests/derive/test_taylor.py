@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polynomials import in_jets, on_lattice, polynomials
 
+from conslaw.algebra import lattice
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.lattice import Dm, Dn, dt, dx
+from conslaw.algebra.lattice import Dm, Dn, dt, dx
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.derive.search.taylor import second_order_terms
 

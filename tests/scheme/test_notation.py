@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polynomials import FIELDS, SYMBOLS, on_lattice, polynomials
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.variables import LatticeValue
 from conslaw.scheme.display.notation import to_notation, to_tree
 from conslaw.syntax.parser import parse

@@ -19,8 +19,7 @@ from conslaw.integrate.steps.clock import Clock, Steps
 from conslaw.integrate.steps.paths import StopSearch
 from conslaw.integrate.steps.transitions import Gains, Transitions
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.catalogue import find_scheme
-from conslaw.scheme.members import choose_member
+from conslaw.scheme.catalogue import choose_member, find_scheme
 
 #: Called with the fraction done and what is under way (empty for the run itself).
 Progress = Callable[[float, str], None]

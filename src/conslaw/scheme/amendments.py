@@ -11,7 +11,6 @@ it as they do any term.
 from collections.abc import Sequence
 
 from conslaw.scheme.monitored import across_step
-from conslaw.scheme.monitored import amended_source as amended_source
 from conslaw.scheme.scheme import Member, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse

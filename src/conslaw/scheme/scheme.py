@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import PeriodicAxis, SpaceOperator
 from conslaw.algebra.stencils import Stencil, stencils_of

@@ -15,8 +15,8 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpq
 
+from conslaw.algebra import lattice
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, Vector, dot
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_nodes

@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from conslaw import limits
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search.ansatz import AnsatzBuilder, AnsatzRules, SchemeAnsatz

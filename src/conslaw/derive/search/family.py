@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Operand, Polynomial, Vector
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.deadline import Deadline

@@ -9,7 +9,7 @@ from itertools import count
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial, Vector, dot
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.proving import initials, listed, proved_scheme

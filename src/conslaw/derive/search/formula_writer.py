@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import count
 from math import floor
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.search import standard

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline

@@ -6,9 +6,9 @@ Each is first a semidiscretization, as `in_space` gives, and is then averaged ov
 import functools
 from fractions import Fraction
 
+from conslaw.algebra import lattice
 from conslaw.algebra.continuous import integration, jets
-from conslaw.algebra.lattice import lattice
-from conslaw.algebra.lattice.lattice import averaged_over_step
+from conslaw.algebra.lattice import averaged_over_step
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, Vector, dot
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.algebra.weights import central_weights

@@ -22,7 +22,7 @@ from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.memory.known_functions import KnownFunctions
 from conslaw.integrate.memory.layout import Layout, links
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.proof.boundary_fluxes import boundary_fluxes, end_weights, lean
+from conslaw.scheme.monitored import boundary_fluxes, end_weights, lean
 
 #: The arrays whose values the loop records in each substep, in its order.
 _PARTS = ("state", "increment", "previous")

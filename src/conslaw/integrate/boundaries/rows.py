@@ -27,8 +27,8 @@ from conslaw.integrate.boundaries.well_posedness import boundary_states
 from conslaw.pde import dispersion
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
+from conslaw.scheme.monitored import discretized
 from conslaw.scheme.operator_notation import coefficient_tree
-from conslaw.scheme.proof.unkept_laws import discretized
 from conslaw.scheme.scheme import Row, Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import derivative

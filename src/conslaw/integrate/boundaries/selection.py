@@ -26,7 +26,7 @@ from conslaw.integrate.boundaries.stability import StabilityTest
 from conslaw.integrate.boundaries.well_posedness import check_later_times
 from conslaw.pde.pde import Pde
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.proof.boundary_fluxes import lean
+from conslaw.scheme.monitored import lean
 from conslaw.scheme.scheme import Row
 
 #: The numbers of spare nodes to try. Each widens the Jacobian's band, so the fewest come first.

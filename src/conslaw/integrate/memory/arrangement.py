@@ -92,7 +92,7 @@ class Arrangement:
     def _lay_out_interval(self, experiment: Experiment, closure: Array | None) -> dict[str, Any]:
         """The same between boundaries, whose closures come first."""
         from conslaw.integrate.boundaries import flux, ghost_tables, selection
-        from conslaw.scheme.proof.boundary_fluxes import one_sided_reach
+        from conslaw.scheme.monitored import one_sided_reach
 
         scheme, points, method = experiment.scheme, experiment.grid.points, self.method
         shift = self.shift

@@ -24,10 +24,14 @@ from conslaw.integrate.replay import Replay, TracedSteps
 from conslaw.plots.data.series import Series
 from conslaw.plots.data.thinning import BLOCK_VALUES, Picture, Range, edges_of, thin_picture, window
 from conslaw.problem.experiment import Experiment
-from conslaw.scheme.amendments import amended_source
-from conslaw.scheme.monitored import rate_or_mean
+from conslaw.scheme.monitored import (
+    amended_source,
+    discretized,
+    monitored_density,
+    monitored_source,
+    rate_or_mean,
+)
 from conslaw.scheme.proof.proved_laws import proved_law
-from conslaw.scheme.proof.unkept_laws import discretized, monitored_density, monitored_source
 from conslaw.scheme.scheme import Scheme
 from conslaw.syntax import tree
 from conslaw.syntax.parser import parse

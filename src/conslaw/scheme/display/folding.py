@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Term, divides, without
 from conslaw.algebra.stencils import STENCILS
 from conslaw.algebra.variables import LatticeValue

@@ -6,7 +6,7 @@ The folding is a heuristic, but each step is exact: the text always expands to t
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, content
 from conslaw.algebra.rings import factorize
 from conslaw.algebra.variables import LatticeValue

@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from conslaw.algebra import lattice
 from conslaw.algebra.discrete import operators, summation
 from conslaw.algebra.discrete.operators import Formula, Mean, Rate
-from conslaw.algebra.lattice import lattice
 from conslaw.algebra.polynomial import Polynomial, dot
 from conslaw.algebra.space_operators import Derivative
 from conslaw.algebra.variables import LatticeValue

@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 from typing import Any
 
-from conslaw.algebra.lattice import lattice
+from conslaw.algebra import lattice
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.errors import InputError
 from conslaw.scheme.inlining import written_out
