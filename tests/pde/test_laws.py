@@ -9,6 +9,7 @@ import sympy
 from polynomials import in_jets
 
 from conslaw import InputError, find_laws
+from conslaw.algebra.continuous.jets import jet
 from conslaw.pde.laws import stages
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import load_pde, pde_names
@@ -73,6 +74,11 @@ def test_kdv_has_the_classical_three_and_then_its_hierarchy():
     wider = find_laws(KDV, order=6).laws
     assert list(wider) == [*THREE, "order4_degree3", "order6_degree4", "galilean"]
     assert wider["order4_degree3"].density == in_jets("(5*u^4 - 10*u*u_x^2 + u_xx^2)/2")
+
+
+def test_fields_may_differ_in_letter_case_alone():
+    densities = formulas({"equations": ["u_t = U_xx", "U_t = u_xx"]}, "density")
+    assert (densities["mass_u"], densities["mass_U_2"]) == (jet("u"), jet("U"))
 
 
 def test_a_small_decimal_does_not_magnify_the_energy():

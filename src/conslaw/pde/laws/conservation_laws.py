@@ -212,7 +212,10 @@ def _distinctly_named(
         if counts[kind] == 1:
             spellings = [kind]
         elif len(fields := fields_of(law.density, pde)) == 1:
-            spellings.insert(0, f"{kind}_{fields[0]}")
+            own = f"{kind}_{fields[0]}"
+            # Names are looked up in any letter case, but the fields u and U are distinct.
+            clashes = any(name != own and name.casefold() == own.casefold() for name in named)
+            spellings.insert(0, f"{own}_2" if clashes else own)
         named[next(name for name in spellings if name not in named)] = law
     return named
 

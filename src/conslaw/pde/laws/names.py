@@ -262,7 +262,7 @@ class _Naming:
             words = [word for word, weights in self.chosen.items() if list(weights) == [name]]
             former = [word for word in (name, *law.aliases) if word not in PHYSICAL]
             own = self.final_name(name, words)
-            while own in named.standard or own in named.on_request:
+            while own.casefold() in map(str.casefold, named.standard | named.on_request):
                 own += "_2"
             aliases = tuple(word for word in (*words, *former) if word != own)
             if "energy" in words and any(word.startswith("order") for word in former):
