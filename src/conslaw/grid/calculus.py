@@ -70,7 +70,7 @@ def interpolant(values: NDArray[Any], grid: Grid, jump: float = 0.0) -> Tabulate
         lines = np.swapaxes(values, -1, -1 - number)
         lines = periodic_extension(lines, nodes, jump if number == 0 else 0.0)
         values = np.swapaxes(lines, -1, -1 - number)
-    return Tabulated.over(knots, values.T)
+    return Tabulated(knots, values.T)
 
 
 def interpolation_weights(axis: Axis, places: Array, count: int) -> tuple[NDArray[np.int64], Array]:

@@ -16,38 +16,28 @@ from conslaw.arrays import Array
 from conslaw.grid.axes import Orders, Places, by_axis, by_coordinate, shape_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Tabulated:
     """The spline through real or complex values at increasing values of some of x, y, z and t.
 
     Beyond the table, its first and last pieces go on.
 
-    >>> square = Tabulated(x=None, t=np.arange(4.0), values=np.arange(4.0) ** 2)
+    >>> square = Tabulated({"t": np.arange(4.0)}, np.arange(4.0) ** 2)
     >>> float(square(0, 1.5).round(12)), float(square.derivative(time=1)(0, 1.5).round(12))
     (2.25, 3.0)
     """
 
-    x: Array | None
-    t: Array | None
-    #: With an axis for each of `knots`, in that order.
+    #: The table's values of each coordinate that it has.
+    knots: Mapping[str, Array]
+    #: With an axis for each of those, in the order x, y, z, t.
     values: NDArray[Any]
     degree: int = 5
-    y: Array | None = None
-    z: Array | None = None
     #: How often the spline is differentiated by each coordinate.
     orders: Mapping[str, int] = field(default_factory=dict)
     is_tabulated: ClassVar[bool] = True
 
-    @classmethod
-    def over(cls, knots: Mapping[str, Array], values: NDArray[Any], degree: int = 5) -> Tabulated:
-        """The spline with these `knots`."""
-        x, y, z, t = map(knots.get, "xyzt")
-        return cls(x, t, values, degree, y, z)
-
-    @property
-    def knots(self) -> dict[str, Array]:
-        """The table's values of each coordinate that it has, in the order x, y, z, t."""
-        return {name: knots for name in "xyzt" if (knots := getattr(self, name)) is not None}
+    def __post_init__(self) -> None:
+        self.knots = {name: self.knots[name] for name in "xyzt" if name in self.knots}
 
     def __call__(self, places: Places, t: ArrayLike) -> NDArray[Any]:
         shape, coordinates = shape_of(places, t), by_coordinate(places)

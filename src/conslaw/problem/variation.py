@@ -77,10 +77,11 @@ class FunctionOfTime:
         self.root = self._inlined(formula)
         tables = {name: f for name, f in self.opaque.items() if isinstance(f, Tabulated)}
         #: The tables over time.
-        self.records = [table for table in tables.values() if table.t is not None]
-        self._knots = self.in_steps(np.unique(np.concatenate([[], *(r.t for r in self.records)])))
+        self.records = [table for table in tables.values() if "t" in table.knots]
+        times = np.concatenate([[], *(record.knots["t"] for record in self.records)])
+        self._knots = self.in_steps(np.unique(times))
         self._places = {name: np.asarray(values) for name, values in places.items()}
-        self._timed = {"t", *self.opaque} - {name for name in tables if tables[name].t is None}
+        self._timed = {"t", *self.opaque} - {n for n in tables if "t" not in tables[n].knots}
         self._spatial = {*places, *self.opaque} - {n for n in tables if [*tables[n].knots] == ["t"]}
         #: The whole formula, and those of its parts that change in time.
         self.parts = [
@@ -179,9 +180,9 @@ def breakpoints_of(function: FunctionOfTime) -> Breakpoints:
             idle.append(times[~is_rough])
     start, end = function.timing[:2]
     for record in function.records:
-        if record.degree == 1 and record.t is not None:
-            turns = np.diff(np.diff(record.values) / np.diff(record.t)) != 0
-            times = record.t[1:-1][turns.any(axis=tuple(range(turns.ndim - 1)))]
+        if record.degree == 1:
+            turns = np.diff(np.diff(record.values) / np.diff(record.knots["t"])) != 0
+            times = record.knots["t"][1:-1][turns.any(axis=tuple(range(turns.ndim - 1)))]
             kinks.append(times[(start <= times) & (times <= end)])
     return Breakpoints(*(np.concatenate([[], *times]) for times in found))
 

@@ -23,6 +23,7 @@ from conslaw.integrate.boundaries.rows import (
     on_lattice,
     singular_rows,
 )
+from conslaw.pde.structure import rates_in
 from conslaw.problem.experiment import Experiment, SpaceTimeFunction
 from conslaw.scheme.proof.accuracy import limits_of
 from conslaw.scheme.scheme import Row
@@ -142,11 +143,7 @@ class Closure:
 
     def fitted(self, fields: Array, time: float) -> Array:
         """The fields, changed at this end by Newton's method to meet its algebraic relations."""
-        placed = [
-            (relation, distance)
-            for relation, distance in self.placed_relations
-            if not any(variable.time for variable in jets.field_jets(relation.formula))
-        ]
+        placed = [pair for pair in self.placed_relations if not rates_in(pair[0].formula)]
         if not placed:
             return fields
         data, grid = fields.copy(), self.experiment.grid

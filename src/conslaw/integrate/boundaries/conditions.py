@@ -25,13 +25,10 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
 from conslaw.errors import InputError
-from conslaw.grid.boundaries import (
-    Condition,
-    Conditions,
-    Relation,
-)
+from conslaw.grid.boundaries import Condition, Conditions, Relation
 from conslaw.pde.pde import Pde
 from conslaw.pde.reading.reduction import eliminate, in_auxiliary_fields
+from conslaw.pde.structure import evolved_in, fields_in, jets_of, space_order
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
@@ -84,7 +81,8 @@ def implied_conditions(experiment: Experiment, side: int) -> Conditions:
     >>> conditions["u", 1](np.zeros(1))
     array([-0.5])
     """
-    pde, given = experiment.pde, experiment.grid.faces[side].boundary.conditions
+    pde, face = experiment.pde, experiment.grid.faces[side]
+    given = face.boundary.conditions
     known: dict[Condition, Any] = dict(given)
     times = np.linspace(experiment.start, experiment.end, _SAMPLED_TIMES)
     for field, order in sorted(given, key=lambda condition: condition[1]):
@@ -92,9 +90,7 @@ def implied_conditions(experiment: Experiment, side: int) -> Conditions:
             continue
         relation = jets.Dx(pde.eliminated[field], order) - jets.jet(field, order)
         for unknown, formula in _solutions(relation, known).items():
-            value = _ImpliedValue(
-                formula, dict(known), experiment.model, experiment.grid.ends[side]
-            )
+            value = _ImpliedValue(formula, dict(known), experiment.model, face.position)
             if value.is_determined(times):
                 known[unknown] = value
                 break
@@ -110,11 +106,8 @@ def implied_conditions(experiment: Experiment, side: int) -> Conditions:
 
 def all_given(experiment: Experiment, side: int) -> list[Given]:
     """The `implied_conditions` at one end, and its relations with their owners."""
-    conditions, pde = implied_conditions(experiment, side), experiment.pde
-    return [
-        *conditions,
-        *with_owners(pde, experiment.grid.faces[side].boundary.relations, conditions),
-    ]
+    conditions, end = implied_conditions(experiment, side), experiment.grid.faces[side].boundary
+    return [*conditions, *with_owners(experiment.pde, end.relations, conditions)]
 
 
 def _solutions(
@@ -142,15 +135,15 @@ def with_owners(
     relations = [replace(each, formula=_in_stepped_fields(pde, each)) for each in relations]
 
     def candidates(relation: Relation) -> list[str]:
-        held = sorted({variable.quantity for variable in jets.field_jets(relation.formula)})
+        held = sorted(fields_in(relation.formula))
         if not held:
             raise InputError(f"{relation.text} holds no field once it is simplified.")
         return sorted(held, key=lambda u: (u not in _velocities(pde), u != relation.field))
 
-    def crowding(owners: Sequence[str]) -> int:
+    def collisions(owners: Sequence[str]) -> int:
         return len(owners) - len({u for u in owners if (u, 0) not in prescribed})
 
-    owners = min(product(*map(candidates, relations)), key=crowding)
+    owners = min(product(*map(candidates, relations)), key=collisions)
     return [replace(each, field=u) for each, u in zip(relations, owners, strict=True)]
 
 
@@ -160,7 +153,7 @@ def with_rates(pde: Pde, relations: Sequence[Relation]) -> list[Relation]:
     for velocity, u in _velocities(pde).items():
         for relation in relations:
             rate = in_auxiliary_fields(jets.Dt(relation.formula), pde.auxiliary)
-            if relation.field == u and not any(v.time > 1 for v in jets.field_jets(rate)):
+            if relation.field == u and not evolved_in(rate, order=2):
                 result.append(replace(relation, field=velocity, formula=rate))
     return result
 
@@ -187,7 +180,7 @@ def _in_stepped_fields(pde: Pde, relation: Relation) -> Polynomial[Jet]:
         return p if stays else in_auxiliary_fields(p, pde.auxiliary)
 
     formula = jets.substitute(eliminate(relation.formula, pde.eliminated), value_of)
-    if any(variable.time > 1 for variable in jets.field_jets(formula)):
+    if evolved_in(formula, order=2):
         raise InputError(
             f"{relation.text} holds a higher time derivative than the equation does. Use the "
             "equation to write it in derivatives with respect to space."
@@ -197,7 +190,7 @@ def _in_stepped_fields(pde: Pde, relation: Relation) -> Polynomial[Jet]:
 
 def order_in_space(pde: Pde, field: str) -> int:
     """The highest x-derivative of the field in any equation."""
-    held = set().union(*map(jets.field_jets, pde.equations))
+    held = jets_of(*pde.equations)
     return max((variable.space for variable in held if variable.quantity == field), default=0)
 
 
@@ -208,7 +201,7 @@ def written(condition: Given) -> str:
 
 def is_of_first_order(pde: Pde) -> bool:
     """Whether no equation holds more than one derivative in x."""
-    return all(order_in_space(pde, field) <= 1 for field in pde.fields)
+    return space_order(*pde.equations) <= 1
 
 
 def with_auxiliary_fields(pde: Pde, given: Conditions) -> Conditions:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.errors import ConslawWarning, InputError
@@ -25,7 +24,7 @@ from conslaw.integrate.boundaries.continuation import Continuation
 from conslaw.integrate.boundaries.section import Section
 from conslaw.integrate.steps.forcing_stops import changes_abruptly
 from conslaw.pde.reading.reduction import without_eliminated
-from conslaw.pde.structure import has_coefficients_on_derivatives
+from conslaw.pde.structure import has_coefficients_on_derivatives, rates_in, space_order
 from conslaw.problem.ends.mirrors import symmetries
 from conslaw.problem.experiment import Experiment
 
@@ -35,7 +34,6 @@ _SAMPLED_TIMES = 257
 _TAIL = 1e-6
 #: Relative to an integral's largest value, one this small is the error of the quadrature.
 _ROUNDING = 1e-10
-
 #: Relative to the data or to their derivative, a mismatch this small goes without remark.
 _NEGLIGIBLE = 1e-3
 
@@ -66,7 +64,8 @@ def reflected_closure(experiment: Experiment, side: int) -> Closure:
 def equivalent_mirror(closure: Closure) -> Closure | None:
     """The mirror that imposes the same conditions, if there is one and the solution obeys it.
 
-    That takes zero values, as at a hard wall. A mirror has any order, and lets nothing through.
+    That takes zero values, as at a hard wall. A mirror lets nothing through. It has any order, but
+    a source or a potential counts as even here, and leaves only order 2 where it is not.
     """
     experiment = closure.experiment
     # A section may have symmetries that the problem on all the axes lacks.
@@ -91,8 +90,7 @@ def equivalent_mirror(closure: Closure) -> Closure | None:
         if held_by_mirror_alone and np.abs(on_boundary).max() > _TAIL * np.abs(u).max():
             return None
     # An equation such as BBM's does not smooth a kink that the reflection of the data would have.
-    held = set().union(*map(jets.field_jets, pde.equations))
-    keeps_kinks = any(variable.space and variable.time for variable in held)
+    keeps_kinks = any(variable.space for variable in rates_in(*pde.equations))
     return None if keeps_kinks and not _reflects_smoothly(mirror) else mirror
 
 
@@ -146,7 +144,7 @@ def warn_of_mismatches(closure: Closure) -> None:
     u_x, so there the mismatch stays as it began.
     """
     equations = without_eliminated(closure.experiment.pde).equations
-    mixed = {v for p in equations for v in jets.field_jets(p) if v.x and v.time}
+    mixed = {variable for variable in rates_in(*equations) if variable.x}
     texts = [*_missed_derivatives(closure, mixed), *_missed_relations(closure, mixed)]
     for text in dict.fromkeys(texts):
         warnings.warn(f"initial: {text}", ConslawWarning, stacklevel=2)
@@ -180,7 +178,7 @@ def _missed_relations(closure: Closure, mixed: set[Jet]) -> Iterator[str]:
     for relation, distance in closure.placed_relations:
         field = closure.fields.index(relation.field)
         node = -1 - distance if closure.side else distance
-        if not any(variable.x for variable in jets.field_jets(relation.formula)):
+        if not space_order(relation.formula):
             size = np.abs([data, fitted]).max()
         elif any(variable.quantity == relation.field for variable in mixed):
             size = 10 * np.abs(np.diff(fitted[field])).max()

@@ -26,6 +26,7 @@ from conslaw.grid.boundaries import Boundary
 from conslaw.integrate.boundaries.well_posedness import boundary_states
 from conslaw.pde import dispersion
 from conslaw.pde.pde import Pde
+from conslaw.pde.structure import evolved_in, jets_of
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.monitored import discretized
 from conslaw.scheme.operator_notation import coefficient_tree
@@ -39,12 +40,10 @@ from conslaw.syntax.tree import Node, substitute
 Stencil = Mapping[int, float | Fraction]
 #: Relative to its terms, a sum of weights this small is 0.
 _ROUNDING = 1e-13
-
 #: How far from a singular end the PDE is collocated, in grid spacings. Terms in 1/r² cancel there,
 #: which costs its square in digits. On several axes it is shorter, since the polynomial is cut off
 #: at the equation's own order.
 _OFFSET, _OFFSET_IN_BOX = Fraction(1, 2**6), Fraction(1, 2**12)
-
 #: The damping term acts on so many nodes, through these two fourth differences.
 DAMPED_NODES = 6
 _DIFFERENCES = np.diff(np.eye(DAMPED_NODES), 4, axis=0)
@@ -66,7 +65,7 @@ def on_lattice(
     def difference(variable: Jet) -> Node:
         value = known[variable]
         if value is None:
-            value = in_space(variable) if jets.is_field(variable) else centred(variable, scheme)
+            value = in_space(variable) if jets.is_field(variable) else _centred(variable, scheme)
         has_rate = known[variable] is None and variable.time
         if scheme.semidiscrete:
             return tree.Apply("Dt", value) if has_rate else value
@@ -76,7 +75,7 @@ def on_lattice(
     return tree.Apply("mu_n", equation) if on_one_level and not scheme.semidiscrete else equation
 
 
-def centred(variable: Jet, scheme: Scheme) -> Node:
+def _centred(variable: Jet, scheme: Scheme) -> Node:
     """The scheme's central difference at a node, for the derivatives in space."""
     if not scheme.keeps_operators:
         return by_stencil(variable, central_weights(variable.x, scheme.order))
@@ -124,7 +123,7 @@ def singular_rows(
     distance tends to 0 this is l'Hôpital's rule, which no singular term then needs by itself.
     """
     pde, in_box = scheme.pde, scheme.keeps_operators
-    highest = max(variable.x for p in pde.equations for variable in jets.field_jets(p))
+    highest = max(variable.x for variable in jets_of(*pde.equations))
     offset, near_axis = (_OFFSET_IN_BOX, _by_taylor) if in_box else (_OFFSET, _by_lagrange)
     x = parse(f"{at!r} + dx*{offset}")
     difference = functools.partial(near_axis, scheme, end, highest)
@@ -146,7 +145,7 @@ def crossing_rows(scheme: Scheme, end: Boundary) -> list[Row]:
     """The same for all equations, where the grid runs across x = 0. Vanishing fields stay 0."""
     pde, rows = scheme.pde, []
     for row in singular_rows(scheme, end, 0.0, range(len(pde.fields))):
-        rates = {v.quantity for v in jets.field_jets(pde.equations[row.equation]) if v.time}
+        rates = evolved_in(pde.equations[row.equation])
         if rates.issubset(end.vanishing):
             rate = "Dt" if scheme.semidiscrete else "Dn"
             field = pde.fields[row.equation] if len(rates) > 1 else min(rates)
@@ -171,7 +170,7 @@ def _by_taylor(scheme: Scheme, end: Boundary, highest: int, variable: Jet) -> No
     for order in orders[:1] + [n for n in orders[1:] if n <= highest]:
         power = order - variable.x
         (factor,) = (Polynomial.symbol("dx") * _OFFSET_IN_BOX) ** power / factorial(power)
-        terms.append(coefficient_tree(factor, centred(variable._replace(x=order), scheme)))
+        terms.append(coefficient_tree(factor, _centred(variable._replace(x=order), scheme)))
     return tree.sum_of(terms)
 
 

@@ -147,9 +147,9 @@ def _of_order_two(plain: list[Closure], test: StabilityTest) -> list[Closure]:
             key=f"grid.boundary.{SIDES[unclosed[0].side]}",
         )
     raise InputError(
-        f"grid.boundary.{SIDES[unclosed[0].side]}: there is no stable closure of {scheme.name} for "
-        "these conditions. Prescribe the fields' values and lowest derivatives in place of higher "
-        "ones, or use a periodic grid."
+        f"there is no stable closure of {scheme.name} for these conditions. Prescribe the fields' "
+        "values and lowest derivatives in place of higher ones, or use a periodic grid.",
+        key=f"grid.boundary.{SIDES[unclosed[0].side]}",
     )
 
 

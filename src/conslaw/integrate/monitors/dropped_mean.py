@@ -18,6 +18,7 @@ from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning
 from conslaw.integrate.monitors.monitor import Monitor, Rows
 from conslaw.integrate.record import Frame
+from conslaw.pde.structure import jets_of
 from conslaw.pde.well_posedness import zero_mean_formulas
 from conslaw.problem.data.constraints import constraints_on
 from conslaw.problem.experiment import Experiment
@@ -77,7 +78,7 @@ def _free_potentials(experiment: Experiment) -> list[str]:
     pde, grid = experiment.pde, experiment.grid
     if not pde.constraints and grid.dimensions == 1:
         return []
-    held = set().union(*map(jets.field_jets, pde.equations))
+    held = jets_of(*pde.equations)
     fields = [name for name in pde.fields if Jet(name, 0, 1) not in held]
     ends = [face.boundary for face in grid.faces]
     is_free = all(end.meets((name, 1)) and not end.is_singular for end in ends for name in fields)

@@ -13,6 +13,7 @@ from conslaw.algebra.variables import Jet
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
 from conslaw.grid.axes import Face, Grid
+from conslaw.pde.structure import jets_of
 from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.model import Model
 from conslaw.problem.times import RunTimes
@@ -107,8 +108,7 @@ def _residual(
     k: float,
 ) -> float:
     """The residual relative to the terms, with the increments h along each axis and k in t."""
-    variables = set().union(*map(jets.field_jets, equations))
-    written = {variable: model.in_written_fields(variable) for variable in variables}
+    written = {variable: model.in_written_fields(variable) for variable in jets_of(*equations)}
     reach = max(_LEAST_REACH_X, max(variable.space for variable in written.values()) // 2 + 3)
     along_x, along_t = np.arange(-reach, reach + 1.0), np.arange(-_REACH_T, _REACH_T + 1.0)
     *offsets, along_time = np.ix_(*[along_x] * len(h), along_t)

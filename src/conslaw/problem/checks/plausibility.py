@@ -13,6 +13,7 @@ from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
 from conslaw.pde.operators import Operator
 from conslaw.pde.reading.formulas import real_and_imaginary
+from conslaw.pde.structure import jets_of, rates_in
 from conslaw.problem.data.jumps import detect_jumps, is_discontinuous
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model, NodalState
@@ -57,7 +58,7 @@ def data_doubts(data: Array, model: Model, grid: Grid, timing: RunTimes) -> Iter
 
 def unused_axis(model: Model, grid: Grid) -> str | None:
     """A doubt if nothing couples the nodes along y or z, as in a built-in equation of one axis."""
-    variables = set().union(*map(jets.field_jets, model.pde.equations))
+    variables = jets_of(*model.pde.equations)
     for axis in () if model.pde.is_nonlocal else grid.axes[1:]:
         if not any(variable.along(axis.name) for variable in variables):
             return (
@@ -227,7 +228,7 @@ def annihilated_data(model: Model, grid: Grid, time: float, initial: Array) -> I
     for operator, operand in _calls(model):
         poles = np.isinf(operator.definition.with_poles(k, model.constants))
         parts = real_and_imaginary(pde.reader().value(operand))
-        if not poles.any() or any(v.time for p in parts for v in jets.field_jets(p)):
+        if not poles.any() or rates_in(*parts):
             continue
         real, imaginary = map(state.evaluate, parts)
         spectrum = np.abs(np.fft.fftn(real + 1j * imaginary))

@@ -12,6 +12,7 @@ from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.algebra.weights import central_weights
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid
+from conslaw.pde.structure import rates_in
 from conslaw.pde.well_posedness import ill_posedness
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
@@ -60,8 +61,7 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
 
 def _is_marched(experiment: Experiment) -> bool:
     """Whether the rates of change obey equations of first order in x, on an interval."""
-    equations = experiment.pde.equations
-    orders = [v.space for p in equations for v in jets.field_jets(p) if v.time]
+    orders = [variable.space for variable in rates_in(*experiment.pde.equations)]
     return bool(experiment.grid.boundaries) and max(orders) <= 1
 
 

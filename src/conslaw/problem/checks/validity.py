@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.algebra import elementary
-from conslaw.algebra.continuous import jets
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.space_operators import wave_vectors
 from conslaw.algebra.variables import FieldFunction, Jet
@@ -15,6 +14,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError, located
 from conslaw.grid.axes import Grid
 from conslaw.pde.operators import ROUND_OFF
+from conslaw.pde.structure import rates_in
 from conslaw.problem.model import Model, NodalState
 from conslaw.problem.times import RunTimes
 from conslaw.scheme.scheme import Scheme
@@ -104,7 +104,7 @@ def _functions_of_fields(model: Model) -> list[FieldFunction]:
     while pending:
         for function in elementary.functions_in(pending.pop()):
             pending.append(function.argument)
-            if not any(variable.time for variable in jets.field_jets(function.argument)):
+            if not rates_in(function.argument):
                 functions.add(function)
     return sorted(functions, key=lambda function: (len(function), function))
 

@@ -68,7 +68,7 @@ class Formula:
     #: Whether a complex value of a real field is NaN, rather than an error.
     lenient: bool = False
     #: Each x at which the PDE is singular, with a short step into the grid. There a formula such as
-    #: sin(x)/x takes its limit, by extrapolation from multiples of that step.
+    #: sin(x)/x takes its limit.
     limits_at: tuple[tuple[float, float], ...] = ()
 
     def __call__(self, places: Places, t: ArrayLike) -> Array:
@@ -81,14 +81,7 @@ class Formula:
         values[...] = real_part(result, self.part, self.name)
         for x, step in self.limits_at:
             if (is_undefined := np.isnan(values) & (places["x"] == x)).any():
-                plain = replace(self, limits_at=())
-                near = np.array([plain(places | {"x": x + k * step}, t) for k in range(1, 9)])
-                rough, fine = (
-                    np.tensordot(difference_weights(range(1, n + 1), 0), near[:n], 1)
-                    for n in (6, 8)
-                )
-                is_limit = np.abs(fine - rough) <= _LIMIT * np.abs(near).max(axis=0)
-                values = np.where(is_undefined & is_limit, fine, values)
+                values = np.where(is_undefined, self._limit(places, t, x, step), values)
         return values
 
     def derivative(self, space: Orders = 0, time: int = 0) -> Formula:
@@ -114,6 +107,15 @@ class Formula:
     @cached_property
     def _derivatives(self) -> dict[str, Formula]:
         return {}
+
+    def _limit(self, places: Mapping[str, Array], t: Array, x: float, step: float) -> Array:
+        """The values at this x by extrapolation; NaN where two degrees of it disagree."""
+        plain = replace(self, limits_at=())
+        near = np.array([plain({**places, "x": x + k * step}, t) for k in range(1, 9)])
+        rough, fine = (
+            np.tensordot(difference_weights(range(1, n + 1), 0), near[:n], 1) for n in (6, 8)
+        )
+        return np.where(np.abs(fine - rough) <= _LIMIT * np.abs(near).max(axis=0), fine, np.nan)
 
     def _differentiated(self, variable: str) -> Formula:
         space, time = ({}, 1) if variable == "t" else ({variable: 1}, 0)
@@ -174,7 +176,8 @@ def tabulate(
     intervals = 2 * _TABLE_DEGREE + 2
     while True:
         times = np.linspace(checks.min(), checks.max(), intervals + 1)
-        table = Tabulated(x, times, function(x, times), _TABLE_DEGREE)
+        knots = {"t": times} if x is None else {"x": x, "t": times}
+        table = Tabulated(knots, function(x, times), _TABLE_DEGREE)
         error = float(np.abs(table(at_x, checks) - expected).max() / size)
         if error <= _TABLE_ERROR or 2 * table.values.size > _MOST_TABULATED:
             return Tabulation(table, error)

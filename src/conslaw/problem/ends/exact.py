@@ -150,7 +150,7 @@ def _potential_at(
         [initial],
         method="DOP853",
         dense_output=True,
-        max_step=8 * np.diff(gain.t).max(),
+        max_step=8 * np.diff(gain.knots["t"]).max(),
         rtol=1e-13,
         atol=1e-14 * size or 1e-300,
     ).sol

@@ -18,6 +18,7 @@ from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.grid.boundaries import Parities, SymmetryAxis, zero
+from conslaw.pde.structure import rates_in
 from conslaw.problem.ends.mirrors import mirror_attributes, symmetries
 from conslaw.problem.model import Model, constraint_rates
 
@@ -89,7 +90,7 @@ class _Neighbourhood:
 
     def weight_power(self, equation: Polynomial[Jet]) -> int:
         """The k of the factor r^k on the time derivatives, or on those of highest order in x."""
-        rates = [variable for variable in jets.field_jets(equation) if variable.time]
+        rates = rates_in(equation)
         highest = [rate for rate in rates if rate.x == max(other.x for other in rates)]
         return min((self.power_of(jets.partial(equation, rate)) for rate in highest), default=0)
 

@@ -28,7 +28,7 @@ _LEAST_ACCURACY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class BoxEnergy(Energy):
+class _BoxEnergy(Energy):
     """The energy on a Fourier box."""
 
     box: FourierBox
@@ -133,7 +133,7 @@ def ground_state(
     box = FourierBox((low + high) / 2 if trapped else 0.0, high - low, _FIRST_POINTS)
     with np.errstate(all="ignore"):
         box = replace(box, points=_points_for_coefficients(system, box))
-        energy = BoxEnergy(system, charges, box, None if trapped else (low + high) / 2)
+        energy = _BoxEnergy(system, charges, box, None if trapped else (low + high) / 2)
         if is_damped(energy.equation, np.zeros(len(system.fields)), (low + high) / 2):
             raise InputError(
                 "the equation has damping or gain, so it keeps no charge and has no ground state. "
@@ -164,7 +164,7 @@ def _points_for_coefficients(system: EssentialSystem, box: FourierBox) -> int:
     return points
 
 
-def _starts(energy: BoxEnergy) -> Iterator[Array]:
+def _starts(energy: _BoxEnergy) -> Iterator[Array]:
     """Gaussians of the best width: over the deepest wells together, and beside each one."""
     box, count = energy.box, len(energy.system.pairs)
     wells = np.array([box.centre])
@@ -192,7 +192,7 @@ def _starts(energy: BoxEnergy) -> Iterator[Array]:
         yield min((gaussians(centres, width, apart) for width in widths), key=energy.value)
 
 
-def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:
+def _resolved(energy: _BoxEnergy, values: Array) -> tuple[_BoxEnergy, Array]:
     """The minimum on a box that is long and fine enough, as far as one can be had."""
     model = energy.system.model
     is_bounded = energy.frozen_at is None and any(
@@ -220,7 +220,7 @@ def _resolved(energy: BoxEnergy, values: Array) -> tuple[BoxEnergy, Array]:
     return energy, minimized(energy, values, ACCURACY)
 
 
-def _truncation_error(energy: BoxEnergy, values: Array) -> float:
+def _truncation_error(energy: _BoxEnergy, values: Array) -> float:
     """For a state that is not smooth, how much it changes on half as many nodes."""
     if not ACCURACY < energy.box.roughness(values) < _LEAST_ACCURACY:
         return 0.0
@@ -229,7 +229,7 @@ def _truncation_error(energy: BoxEnergy, values: Array) -> float:
     return float(np.abs(coarse - thinned).max() / np.abs(values).max())
 
 
-def _finished(energy: BoxEnergy, values: Array) -> WaveProfile:
+def _finished(energy: _BoxEnergy, values: Array) -> WaveProfile:
     """The profile with its frequencies, provided that it solves the equations as written."""
     system, box = energy.system, energy.box
     equation = replace(energy.equation, frequencies=energy.frequencies(values))

@@ -99,7 +99,7 @@ class UserFunction:
             return self._table_over_axes(grid, timing)
         x = self._nodes(grid, timing.start) if at is None and "x" in self.arguments else None
         if x is not None and "t" not in self.arguments:
-            return Tabulated(x, None, self._finite(x, timing.start))
+            return Tabulated({"x": x}, self._finite(x, timing.start))
 
         def values(x: Array | None, times: Array) -> Any:
             if x is None:
@@ -127,7 +127,7 @@ class UserFunction:
         values = self(grid.coordinates(), timing.start)
         if (bad := np.flatnonzero(~np.isfinite(values))).size:
             raise self.entry.error(f"the value is not finite at {grid.describe_node(bad[0])}.")
-        return Tabulated.over({axis.name: axis.nodes for axis in grid.axes}, values.T)
+        return Tabulated({axis.name: axis.nodes for axis in grid.axes}, values.T)
 
     def _nodes(self, grid: Grid, time: float) -> Array:
         """The nodes and the points halfway, with a margin if the function has values there."""

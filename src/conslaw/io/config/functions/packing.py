@@ -78,4 +78,4 @@ def unpacked_table(entry: Entry) -> Tabulated:
     is_ordered = all(nodes.size > 1 and np.all(np.diff(nodes) > 0) for nodes in axes)
     if not (axes and is_ordered and np.isfinite(values).all()):
         raise entry.error(_DAMAGED)
-    return Tabulated.over(knots, values, entry.required("degree", "5").count(15))
+    return Tabulated(knots, values, entry.required("degree", "5").count(15))

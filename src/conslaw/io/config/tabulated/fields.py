@@ -119,7 +119,7 @@ def _interpolated(x: Any, columns: list[Any], degree: int, grid: Grid, entry: En
         raise InputError("interpolation needs the x of each value; add a column headed x.")
     x, *columns = records.increasing("x", x, *columns)
     nodes.check_covers(x, grid.axes[0])
-    splines = [Tabulated.over({"x": x}, column, degree) for column in columns]
+    splines = [Tabulated({"x": x}, column, degree) for column in columns]
     for spline in splines:
         nodes.warn_of_overshoot(spline, entry)
     # Only the values at the nodes are kept, so not even a second run can see what they miss.

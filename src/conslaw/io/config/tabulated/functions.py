@@ -91,12 +91,12 @@ def _from_file(reader: FunctionReader, entry: Entry, of: str, grid: Grid) -> Tab
 def _along(name: str, table: Tabulated) -> Tabulated:
     """A spline in one variable, as one in the variable of this name."""
     (knots,) = table.knots.values()
-    return Tabulated.over({name: knots}, table.values, table.degree)
+    return Tabulated({name: knots}, table.values, table.degree)
 
 
 def _through_nodes(data: Gridded, grid: Grid) -> Tabulated:
     knots = {axis.name: axis.nodes for axis in grid.axes}
-    return Tabulated.over(knots, nodes.array_at_nodes(data, grid).T)
+    return Tabulated(knots, nodes.array_at_nodes(data, grid).T)
 
 
 def _through_column(places: Array | None, column: Any, line: Grid) -> Tabulated:
@@ -105,7 +105,7 @@ def _through_column(places: Array | None, column: Any, line: Grid) -> Tabulated:
     records.check_finite([values])
     height = np.abs(values).max()
     if any(is_discontinuous(part, height) for part in (values.real, values.imag)):
-        return Tabulated.over({"x": line.x}, values)
+        return Tabulated({"x": line.x}, values)
     return interpolant(values, line.with_axis(name="x"))
 
 
@@ -166,7 +166,7 @@ def _from_record(
         if not degree:
             return _through_column(places, values, line)
         places, values = records.increasing(of, places, values)
-    return Tabulated.over({of: places}, values, degree)
+    return Tabulated({of: places}, values, degree)
 
 
 @dataclass(frozen=True, eq=False)

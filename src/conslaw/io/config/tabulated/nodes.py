@@ -117,7 +117,7 @@ def spline_through(data: Gridded, grid: Grid, degree: int) -> Tabulated:
     for axis in grid.axes:
         check_covers(knots[axis.name], axis)
     records.check_finite([data.values.ravel()])
-    return Tabulated.over(knots, data.values.T, degree)
+    return Tabulated(knots, data.values.T, degree)
 
 
 def check_covers(x: Array, axis: Axis) -> None:
