@@ -130,3 +130,14 @@ def test_a_wave_that_is_sent_in_late_is_quiet(exact_ends):
     summary = conslaw.solve(config | {"time": {"end": 13, "dt": 0.05}}).summary
     assert summary.solution_error < 1e-3
     assert summary.warnings == ()
+
+
+def test_the_value_of_a_step_at_0_is_warned_of_and_the_cure_gives_it():
+    def at_rest(source):
+        config = {"pde": {"equations": f"u_t = u_xx + {source}"}, "initial": {"u": 0}}
+        config |= {"grid": {"x": [0, 1], "points": 16}, "time": {"end": 0.1, "dt": 0.1}}
+        return not conslaw.solve(config).fields["u"].any()
+
+    with pytest.warns(conslaw.ConslawWarning, match="heaviside of a field is 1/2"):
+        at_rest("heaviside(u, 0)")
+    assert at_rest("heaviside(u) + (0 - 1/2)*(1 - abs(sign(u)))")

@@ -3,6 +3,7 @@
 A complex formula is a polynomial in the symbol I as well, until `real_and_imaginary` splits it.
 """
 
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from conslaw.algebra.identities import merge_powers
 from conslaw.algebra.polynomial import Polynomial, bounded_power
 from conslaw.algebra.space_operators import Multiplier
 from conslaw.algebra.variables import COORDINATES, FieldFunction, Jet, KnownFunction, T
-from conslaw.errors import InputError, located, unknown
+from conslaw.errors import ConslawWarning, InputError, located, unknown
 from conslaw.pde.operators import Operator
 from conslaw.pde.reading.terms import (
     in_axes,
@@ -38,6 +39,10 @@ _LARGEST_KNOWN_POWER = 4
 IMAGINARY_UNIT: Polynomial[Jet] = Polynomial.symbol("I")
 #: The functions that only a complex number has a use for.
 COMPLEX_FUNCTIONS = ("conj", "re", "im")
+_VALUE_AT_ZERO = (
+    "heaviside of a field is 1/2 where its argument is 0, whatever its second argument says. For "
+    "the value b there, write heaviside(w) + (b - 1/2)*(1 - abs(sign(w)))."
+)
 
 
 @dataclass(frozen=True)
@@ -222,6 +227,8 @@ class Reader:
         elif name in elementary.FUNCTIONS:
             return elementary.apply(name, merge_powers(real))
         elif function.definition and (not is_known or name == "sqrt"):
+            if arguments[function.arguments :] not in ([], [ONE / 2]):
+                warnings.warn(_VALUE_AT_ZERO, ConslawWarning, stacklevel=2)
             return self._from_table(function.definition, *arguments)
         if is_known:
             return self._known(node)

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
 from conslaw import limits
@@ -73,7 +72,7 @@ class Noise:
         # Horner's rule, one axis at a time.
         for axis, modes in zip(self.axes, self.modes, strict=True):
             angle = 2 * np.pi * (coordinates[axis.name] - axis.start) / axis.length
-            series = polyval(np.exp(1j * angle), series, tensor=False)
+            series = np.polynomial.polynomial.polyval(np.exp(1j * angle), series, tensor=False)
             series = series * np.exp(1j * modes[0] * angle)
         return np.broadcast_to(series.real, shape)
 
