@@ -142,7 +142,6 @@ class Mirror(Boundary):
         return " and ".join(groups)
 
 
-@dataclass(frozen=True, kw_only=True)
 class SymmetryAxis(Mirror):
     """The axis or the centre of a radial problem, at which the equation is singular."""
 

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import ellipe, ellipj, ellipk
 
 import conslaw
+from conslaw.io.config.resolve import resolve
 
 SHORT = {"end": 0.02, "dt": 0.01}
 
@@ -36,8 +37,17 @@ def test_a_condensate_in_a_box_is_an_elliptic_function():
 
 def test_a_mirror_halves_a_trap():
     grid = {"x": [0, 8], "points": 41, "boundary": {"left": "reflecting", "right": {"psi": 0}}}
-    result = solved("I*psi_t = -psi_xx/2 + x^2*psi/2", grid, {"charge": np.sqrt(np.pi) / 2})
-    assert_allclose(first_frame(result), np.exp(-(result.x**2) / 2), atol=1e-9)
+    config = {"pde": {"equations": "I*psi_t = -psi_xx/2 + x^2*psi/2"}, "grid": grid, "time": SHORT}
+    experiment = resolve(config | {"initial": {"name": "ground_state", "charge": np.pi**0.5 / 2}})
+    assert_allclose(experiment.initial[0], np.exp(-(experiment.grid.x**2) / 2), atol=1e-9)
+
+
+def test_mirrors_hold_a_uniform_condensate():
+    config = {"pde": {"equations": "I*psi_t + psi_xx = |psi|^2*psi"}, "time": SHORT}
+    config["grid"] = {"x": [0, 3], "points": 31, "boundary": "reflecting"}
+    experiment = resolve(config | {"initial": {"name": "ground_state", "charge": 12}})
+    assert_allclose(np.hypot(*experiment.initial), 2, atol=1e-9)
+    assert experiment.frequencies["psi"] == pytest.approx(-4)
 
 
 def test_the_townes_soliton():

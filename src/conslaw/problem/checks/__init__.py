@@ -5,7 +5,6 @@ that the error estimate cannot see or cannot name. Each module can be read alone
 
     validity        refusals: data outside a function's domain, or a grid that an operator rules out
     plausibility    warnings: a jump at the ends, or detail between the nodes
-    stability       an ill-posed equation, or a scheme that is unstable about the data
-    blind_modes     a periodic grid on which the scheme is singular
+    stability       an ill-posed equation, or a scheme that is unstable or singular on this grid
     exact_solution  whether formulas solve the PDE, and fit the boundaries
 """

@@ -30,19 +30,38 @@ def read_ground_state(
 ) -> tuple[ConfinedState | WaveProfile, dict[str, Any]]:
     """The state and its settings.
 
-    A line with walls may or may not confine it. So it is computed between them, and if it does not
-    reach them, again on the whole line, where it is more accurate and may be given a position.
+    A line with walls may or may not confine it. If it does not reach them it is that of the whole
+    line, which is more accurate and may be given a position. Between two mirrors that one is
+    taken wherever it exists, since a mirror may halve it without changing it.
     """
     entry = entry.keys(("charge", "frequency", "position", "name", "periodic"))
-    settings, grid = _settings(entry, system, reader), reader.grid
-    if "frequency" in settings or not is_line(grid):
+    settings, ends = _settings(entry, system, reader), [face.boundary for face in reader.grid.faces]
+    if "frequency" in settings or not is_line(reader.grid):
         return _on_domain(entry, system, reader, settings), settings
-    if any(face.boundary.conditions for face in grid.faces):
+
+    def touching_walls() -> ConfinedState | None:
         with suppress(InputError):
             state = _on_domain(entry, system, reader, settings)
-            sizes = np.abs(state.solution(np.linspace(*grid.ends, 41), system.start)).max(axis=0)
+            x = np.linspace(*reader.grid.ends, 41)
+            sizes = np.abs(state.solution(x, system.start)).max(axis=0)
             if sizes[[0, 1, -2, -1]].max() > AMPLE * sizes.max():
-                return state, settings
+                return state
+        return None
+
+    has_conditions = any(end.conditions for end in ends)
+    if has_conditions and (state := touching_walls()):
+        return state, settings
+    try:
+        return _on_whole_line(entry, system, reader, dict(settings))
+    except InputError:
+        if not has_conditions and any(end.parities for end in ends) and (state := touching_walls()):
+            return state, settings
+        raise
+
+
+def _on_whole_line(
+    entry: Entry, system: EssentialSystem, reader: FunctionReader, settings: dict[str, Any]
+) -> tuple[WaveProfile, dict[str, Any]]:
     is_trapped = bool(varying_coefficients(system, reader, in_space=True))
     if not is_trapped:
         settings["position"] = read_position(entry, reader)
