@@ -7,8 +7,8 @@ from stepping_support import CATALOGUE, own_scheme, scheme_id
 
 from conslaw import ConslawWarning
 from conslaw.io.config.resolve import resolve
-from conslaw.pde.dispersion import Regime
-from conslaw.scheme.analysis.fourier import amplification
+from conslaw.pde.dispersion import Regime, eigenvalues
+from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 from conslaw.scheme.analysis.stability import blind_mode, instability
 from conslaw.scheme.catalogue import parse_scheme
 
@@ -23,6 +23,10 @@ SAWTOOTH = (
 
 def scheme_of(pde, *equations):
     return parse_scheme(yaml.safe_dump({"pde": {"equations": pde}, "equations": list(equations)}))
+
+
+def amplification(scheme, regime, angles):
+    return eigenvalues(step_matrices(level_matrices(scheme, regime, angles)))
 
 
 def regime(scheme, *values, dx=0.1, dt=0.01, duration=None):

@@ -147,3 +147,16 @@ def test_options_of_the_search_are_refused_where_it_cannot_go():
     with pytest.raises(InputError, match="Leave them out, and the scheme is constructed"):
         derive(pde, "energy", stencil=6)
     assert derive(pde, "energy").families[0].points == 6
+
+
+@pytest.mark.parametrize(
+    ("equation", "coefficients"),
+    [
+        ("I*psi_t + (psi_x/s)_x/s", {"s": "1 + I*x^2/100"}),
+        ("u_t + a*u_xx + Dx(a)*u_x/2 + u_x + u^2", {"a": "-2 - cos(x)"}),
+    ],
+)
+def test_no_root_is_taken_of_a_coefficient_that_may_be_negative(equation, coefficients):
+    pde = {"equations": equation, "coefficients": coefficients}
+    (scheme,) = derive(pde, "none").families
+    assert "sqrt" not in scheme.text

@@ -1,6 +1,6 @@
 """Undoing the product rule where coefficients vary: a·u_xx + a_x·u_x is (a·u_x)_x."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Set
 from fractions import Fraction
 from functools import partial
 from itertools import islice, product
@@ -15,6 +15,7 @@ from conslaw.algebra.continuous.known_powers import (
     factors_of,
     known_factors,
     product_of,
+    radicands,
     simplified,
 )
 from conslaw.algebra.elementary import ONE, jets_in, power
@@ -78,12 +79,14 @@ def integrating_factors(
 
 
 def nested(
-    p: Polynomial[Jet], is_preferred: Callable[[Polynomial[Jet]], bool] = lambda flux: False
+    p: Polynomial[Jet],
+    is_preferred: Callable[[Polynomial[Jet]], bool] = lambda flux: False,
+    positive: Set[Polynomial[Jet]] | None = None,
 ) -> tuple[list[Nested], Polynomial[Jet]]:
     """`p` as derivatives of fluxes and a rest, so that few derivatives of coefficients remain.
 
     Nothing is divided by that `p` is not divided by already. `is_preferred` chooses among fluxes
-    that do equally well.
+    that do equally well. If `positive` is given, roots are taken only of the functions in it.
 
     >>> a, b, u = jets.jet(KnownFunction("a")), jets.jet(KnownFunction("b")), jets.jet("u")
     >>> ((outer, axis, flux),), rest = nested(b * jets.Dx(a * jets.Dx(u)) + u)
@@ -95,6 +98,7 @@ def nested(
         trials = [
             trial
             for outer in _outer_factors(p, highest, divisors)
+            if positive is None or radicands(outer) <= positive
             for axis in highest.orders
             for trial in _descent(p, highest, Nested(outer, axis, Polynomial()), divisors)
         ]

@@ -88,6 +88,11 @@ def denominators(p: Polynomial[Jet]) -> set[Polynomial[Jet]]:
     return found
 
 
+def radicands(p: Polynomial[Jet]) -> set[Polynomial[Jet]]:
+    """The known functions of which `p` takes a root, or another power that is not whole."""
+    return {f.argument for f in known_powers_in(p) if f.exponent != -1}
+
+
 def length(p: Polynomial[Jet]) -> tuple[int, int]:
     """The number of terms, and of their factors."""
     return len(p), sum(len(term.variables) for term in p)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from conslaw.algebra.continuous import jets
-from conslaw.algebra.continuous.known_powers import simplified
+from conslaw.algebra.continuous.known_powers import radicands, simplified
 from conslaw.algebra.discrete import operators, summation
 from conslaw.algebra.discrete.operators import Factors, Formula
 from conslaw.algebra.elementary import ONE, multiplied_in
@@ -75,7 +75,10 @@ def constructions(pde: Pde, laws: Sequence[str], deadline: Deadline) -> Iterator
 
     The characteristics are first fixed in their plainest form, which leaves a linear problem.
     """
-    compact, single = Differences(compact=True), Differences(compact=False)
+    of_laws = (p for law in pde.laws.values() for p in (*law.characteristic, law.density))
+    positive = frozenset().union(*map(radicands, [*pde.equations, *of_laws]))
+    compact = Differences(compact=True, positive=positive)
+    single = Differences(compact=False, positive=positive)
     # Damping should reach the shortest waves, so it is the last to give up its compact differences.
     choices = [(compact, compact), (single, compact)]
     if any(law.damping for law in pde.laws.values()):

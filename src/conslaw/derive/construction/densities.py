@@ -49,7 +49,8 @@ class DensityWriter:
             return self.on_level(p)
         fields = sorted({variable.quantity for variable in jets.field_jets(quadratic)})
         gradients = {field: simplified(jets.euler(quadratic, field)) for field in fields}
-        if any(has_slope(term) for gradient in gradients.values() for term in nested(gradient)[1]):
+        rests = (nested(q, positive=self._differences.positive)[1] for q in gradients.values())
+        if any(has_slope(term) for rest in rests for term in rest):
             return self.on_level(p)
         # The quadratic terms are u·δG/δu/2 and a divergence, which has no effect on the scheme.
         forms, parts = FluxForms(self._differences, {}), [self.on_level(p - quadratic)]

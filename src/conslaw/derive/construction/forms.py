@@ -78,6 +78,8 @@ class Differences:
     """
 
     compact: bool
+    #: The known functions whose roots a form may take. Any other may be negative on the grid.
+    positive: frozenset[Polynomial[Jet]]
 
     def of(self, p: Formula, letters: str) -> Formula:
         """The difference of `p` for the derivative with these letters, such as "xxy"."""
@@ -178,7 +180,7 @@ class FluxForms:
         if letters and (block := self._block(p)):
             yield self.differences.of(block, letters), varies(p)
             return
-        pieces, rest = nested(p, lambda flux: bool(self._block(flux)))
+        pieces, rest = nested(p, lambda flux: bool(self._block(flux)), self.differences.positive)
         for piece in pieces:
             yield from self._forms_of_piece(piece, letters)
         for fields, factor in known_factors(rest).items():

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import STENCILS
 from conslaw.arrays import Array
-from conslaw.pde.dispersion import Complexes, Regime, eigenvalues, solved, symbol_where_known
+from conslaw.pde.dispersion import Complexes, Regime, solved, symbol_where_known
 from conslaw.scheme.inlining import function_parts
 from conslaw.scheme.lattice_values import derivative_value, operation_value
 from conslaw.scheme.scheme import Scheme
@@ -92,21 +92,6 @@ def step_matrices(levels: Complexes) -> Complexes:
     newest = solved(levels[-1], -np.concatenate(list(levels[:-1]), axis=-1))
     older = np.eye(newest.shape[-1], k=size)[:-size]
     return np.concatenate([np.broadcast_to(older, newest.shape[:-2] + older.shape), newest], -2)
-
-
-def amplification(
-    scheme: Scheme, regime: Regime, angles: Array, parameters: Mapping[str, float] | None = None
-) -> Complexes:
-    """The factors by which one step multiplies a wave, shaped [state, angle, root].
-
-    >>> from conslaw.pde.loading import load_pde
-    >>> from conslaw.scheme.catalogue import find_scheme
-    >>> scheme = find_scheme("EC6", load_pde("bbm"))
-    >>> regime = Regime({}, dx=0.1, dt=0.1, states=({"u": 1.0},))
-    >>> np.abs(amplification(scheme, regime, np.array([0.5]))).round(12)
-    array([[[1.]]])
-    """
-    return eigenvalues(step_matrices(level_matrices(scheme, regime, angles, parameters)))
 
 
 def is_singular(matrices: Complexes) -> NDArray[np.bool_]:
