@@ -20,7 +20,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError, unknown
 from conslaw.grid.axes import Grid
 from conslaw.grid.calculus import quadrature_weights
-from conslaw.problem.model import Model
+from conslaw.problem.model import Model, NodalState
 from conslaw.syntax import tree
 from conslaw.syntax.derivatives import ZERO, derivative
 from conslaw.syntax.evaluation import CONSTANTS, NOISE, check_names, evaluate
@@ -41,8 +41,6 @@ _ROUND_OFF = 1e-12
 class FieldFormulas:
     """Evaluates formulas in the fields of a model, on a grid.
 
-    Examples
-    --------
     >>> from conslaw.pde.loading import load_pde
     >>> pde, grid = load_pde("bbm"), Grid.line(start=0.0, dx=np.pi / 32, points=64)
     >>> formulas = FieldFormulas(Model(pde, {}, {}, {}), grid)
@@ -196,7 +194,8 @@ class FieldFormulas:
         model, pde, grid = self.model, self._pde, self.grid
         base, letters = self.split(name)
         if self._is_field(base):
-            real, *imaginary = map(self._differenced, self.jets(name))
+            state = NodalState(model, grid, self._time, self._fields)
+            real, *imaginary = map(state.derivative, self.jets(name))
             return real + 1j * imaginary[0] if imaginary else real
         if base in model.coefficients:
             orders = {axis: letters.count(axis) for axis in self._axes}
@@ -207,10 +206,6 @@ class FieldFormulas:
             given = [*pde.written_fields, *pde.complex_fields, *model.constants, *pde.coefficients]
             raise unknown("name", name, [*given, *self._axes, "t"])
         return plain[name]
-
-    def _differenced(self, jet: Jet) -> Array:
-        jump = self.model.jumps_on(self.grid).get(jet.quantity, 0.0)
-        return self.grid.differentiate(self._fields[jet.quantity], jet.orders, jump)
 
     def _jet(self, field: str, letters: str) -> Jet:
         """A rate is that of an auxiliary field: v if v = u_t, and w_x if w_x = u_t."""

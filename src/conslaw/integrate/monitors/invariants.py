@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from conslaw.algebra.variables import Jet
-from conslaw.arrays import Array
 from conslaw.grid.calculus import quadrature_weights
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
 from conslaw.integrate.record import Frame, Record
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.model import NodalState
 from conslaw.scheme.proof.kept_densities import density_departures
 
 #: The entries of a `Record` that are stored under their own names. Some are None in some runs.
@@ -78,11 +77,7 @@ class Invariants(Monitor):
 
 def _initial_integral(experiment: Experiment, law: str) -> float:
     """Of the PDE's own density."""
-    model, grid = experiment.model, experiment.grid
-
-    def value_of(jet: Jet) -> Array:
-        values = experiment.initial[model.pde.fields.index(jet.quantity)]
-        return grid.differentiate(values, jet.orders, model.jumps_on(grid).get(jet.quantity, 0.0))
-
-    density = model.evaluate(model.pde.laws[law].density, grid, experiment.start, value_of)
+    grid = experiment.grid
+    state = NodalState.of(experiment.model, grid, experiment.start, experiment.initial)
+    density = state.evaluate(experiment.pde.laws[law].density)
     return grid.cell_volume * float(np.sum(quadrature_weights(grid) * density))
