@@ -130,6 +130,15 @@ def test_a_monitor_means_the_same_whether_it_is_compiled_or_not(order):
         assert result.monitors[name] == pytest.approx(integrand.sum(axis=1) * np.pi / 32, abs=1e-9)
 
 
+def test_a_monitor_applies_the_equations_operators():
+    """hilbert turns exp(ikx) into -i·sign(k)·exp(ikx), and commutes with derivatives."""
+    formulas = {"real": "integral(u*(hilbert(u))_x)", "complex": "im(integral(u*hilbert(I*u_x)))"}
+    config = {"pde": {"equations": "u_t + hilbert(u_xx) = 0"}, "initial": {"u": "sin(3*x)"}}
+    config |= {"grid": {"x": [0, "2*pi"], "points": 96}, "time": {"end": 0.1, "dt": 0.05}}
+    monitors = conslaw.solve(with_output(config, monitors=formulas)).datasets["monitor"]
+    assert monitors == pytest.approx(3 * np.pi)
+
+
 def test_a_value_that_does_not_exist_is_nan_and_not_passed_over():
     formulas = {"most": "maximum(sqrt(u - 1))", "least": "minimum(sqrt(u - 1))"}
     assert np.isnan(conslaw.solve(with_output(BUMP, monitors=formulas)).datasets["monitor"]).all()

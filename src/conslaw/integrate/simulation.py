@@ -16,7 +16,6 @@ from conslaw.integrate.history import History
 from conslaw.integrate.integrator import Integrator, Progress
 from conslaw.integrate.monitors.dropped_mean import DroppedMeanWatch
 from conslaw.integrate.monitors.frames import Frames
-from conslaw.integrate.monitors.inflow import InflowWatch
 from conslaw.integrate.monitors.invariants import Invariants
 from conslaw.integrate.monitors.measurements import Measurements
 from conslaw.integrate.monitors.monitor import Dataset, Dimensions, Monitor, Rows
@@ -81,9 +80,12 @@ class Simulation:
             self._errors,
             self._measurements,
             ShortDomainWatch(experiment),
-            InflowWatch(experiment),
             DroppedMeanWatch(experiment),
         ]
+        if experiment.grid.boundaries and not experiment.scheme.keeps_operators:
+            from conslaw.integrate.monitors.inflow import InflowWatch
+
+            self._monitors.append(InflowWatch(experiment))
 
     def begin(self) -> Rows:
         """The rows of the initial data."""

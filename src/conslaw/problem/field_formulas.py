@@ -55,10 +55,8 @@ class FieldFormulas:
         #: The parts of formulas that are the same at every step are found and evaluated once.
         self.is_steady = functools.cache(self._is_steady)
         self.steady_value = functools.cache(self._steady_value)
-        self._symbol = functools.cache(self._operator_symbol)
-        #: The fields and the time of the evaluation under way, and the values found in it.
-        self._fields: Mapping[str, Array] = {}
-        self._time = 0.0
+        #: The state in the evaluation under way, and the values found in it.
+        self._state = self._no_state = NodalState(model, grid, 0.0, {})
         self._values: dict[Node | str, Any] = {}
         self._is_trial = False
 
@@ -89,11 +87,11 @@ class FieldFormulas:
 
     def value(self, formula: Node, fields: Array, time: float) -> Any:
         """A number, or an array that broadcasts to the grid. It may be complex, or not finite."""
-        self._fields, self._time = dict(zip(self._pde.fields, fields, strict=True)), time
+        self._state = NodalState.of(self.model, self.grid, time, fields)
         try:
             return self._value(formula)
         finally:
-            self._fields, self._values = {}, {}
+            self._state, self._values = self._no_state, {}
 
     def number(self, formula: Node, fields: Array, time: float) -> float:
         """The value of a formula that has passed `check` as a number."""
@@ -194,14 +192,13 @@ class FieldFormulas:
         model, pde, grid = self.model, self._pde, self.grid
         base, letters = self.split(name)
         if self._is_field(base):
-            state = NodalState(model, grid, self._time, self._fields)
-            real, *imaginary = map(state.derivative, self.jets(name))
+            real, *imaginary = map(self._state.derivative, self.jets(name))
             return real + 1j * imaginary[0] if imaginary else real
         if base in model.coefficients:
             orders = {axis: letters.count(axis) for axis in self._axes}
             function = model.coefficients[base].derivative(orders, letters.count("t"))
-            return function(grid.coordinates(), self._time)
-        plain = {**CONSTANTS, **model.constants, **grid.coordinates(), "t": self._time}
+            return function(grid.coordinates(), self._state.time)
+        plain = {**CONSTANTS, **model.constants, **grid.coordinates(), "t": self._state.time}
         if name not in plain:
             given = [*pde.written_fields, *pde.complex_fields, *model.constants, *pde.coefficients]
             raise unknown("name", name, [*given, *self._axes, "t"])
@@ -257,14 +254,10 @@ class FieldFormulas:
         return self.grid.cell_volume * quadrature_weights(self.grid)
 
     def _multiplied(self, name: str, values: Any) -> Any:
-        spectrum = np.fft.fftn(np.broadcast_to(values, self.grid.shape))
-        result = np.fft.ifftn(self._symbol(name) * spectrum)
-        is_real = not any(part.is_imaginary for part in self._pde.operators[name].parts)
-        return result.real if is_real and np.isrealobj(values) else result
-
-    def _operator_symbol(self, name: str) -> Any:
+        if np.iscomplexobj(values):
+            return self._multiplied(name, values.real) + 1j * self._multiplied(name, values.imag)
         return sum(
-            part.on_grid(self.grid.axes, self.model.symbol_values) * 1j**part.is_imaginary
+            self.model.multiply(self.grid, part, values) * (1j if part.is_imaginary else 1)
             for part in self._pde.operators[name].parts
         )
 

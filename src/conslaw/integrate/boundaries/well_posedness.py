@@ -39,7 +39,7 @@ _SAME_ROOT = 0.05
 _CANCELLED = 1e-3
 #: At so many times the conditions are counted, if coefficients of derivatives change in time.
 _SAMPLED_TIMES = 37
-#: How the warning of `warn_of_turn` begins.
+#: How `turn_warning` begins.
 TURNED = "the flow has turned"
 
 
@@ -128,7 +128,7 @@ def check_later_times(experiment: Experiment, given: Mapping[int, Collection[Giv
                 "that, or use a periodic grid.",
                 key=f"grid.boundary.{SIDES[side]}",
             )
-        warn_of_turn(side, time)
+        warnings.warn(turn_warning(side, time), ConslawWarning, stacklevel=2)
         return
 
 
@@ -139,15 +139,13 @@ def speeds_hold_fields(pde: Pde) -> bool:
     )
 
 
-def warn_of_turn(side: int, time: float) -> None:
-    """Say that a speed has changed its sign at this end."""
-    warnings.warn(
+def turn_warning(side: int, time: float) -> str:
+    """For a speed that has changed its sign at this end."""
+    return (
         f"{TURNED} at the {SIDES[side]} boundary by t = {time:.6g}, so the conditions there no "
         "longer fit the equation: each wave that enters takes one, and none may be set on a wave "
         "that leaves. End the run before that, or move the boundary to where the flow keeps its "
-        "direction.",
-        ConslawWarning,
-        stacklevel=2,
+        "direction."
     )
 
 

@@ -5,9 +5,6 @@ data, but damping or forcing may give it a mean later. The stage solver leaves o
 mode, so the run would go on with the mean subtracted.
 """
 
-import warnings
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
 from conslaw.algebra.continuous import jets
@@ -15,8 +12,7 @@ from conslaw.algebra.continuous.integration import as_divergence
 from conslaw.algebra.polynomial import Polynomial
 from conslaw.algebra.variables import Jet
 from conslaw.arrays import Array
-from conslaw.errors import ConslawWarning
-from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.integrate.monitors.monitor import Watch
 from conslaw.integrate.record import Frame
 from conslaw.pde.structure import jets_of
 from conslaw.pde.well_posedness import zero_mean_formulas
@@ -28,39 +24,35 @@ from conslaw.problem.model import NodalState
 _NOTICEABLE = 1e-4
 #: and this share of the fields, which is their round-off.
 _ROUND_OFF = 1e-12
-_OPENING = "the source has gained a mean"
 
 
-class DroppedMeanWatch(Monitor):
-    """Warns once. It fills no dataset."""
+class DroppedMeanWatch(Watch):
+    """It is on where some field is fixed only up to a constant."""
+
+    opening = "the source has gained a mean"
 
     def __init__(self, experiment: Experiment) -> None:
         self._experiment, self._potentials = experiment, _free_potentials(experiment)
         #: For each formula that must have the mean 0, the largest size of its terms so far.
         self._sizes = dict.fromkeys(_sources(experiment, self._potentials), 0.0)
+        self.is_on = bool(self._sizes)
 
-    def at_frames(self, frames: Sequence[Frame]) -> Rows:
-        model, grid = self._experiment.model, self._experiment.grid
-        for frame in frames if self._sizes else ():
-            state = NodalState.of(model, grid, frame.time, frame.fields)
-            for source, size in self._sizes.items():
-                self._sizes[source] = size = max(size, state.size_of_terms(source))
-                values = state.evaluate(source)
-                for axis in reversed(grid.axes):
-                    values = values.mean(0) if not axis.boundaries else _trapezium_mean(values)
-                if abs(values) > _NOTICEABLE * size + _ROUND_OFF * np.abs(frame.fields).max():
-                    self._warn(source, float(values), frame.time)
-                    return {}
-        return {}
+    def warning_at(self, frame: Frame) -> str | None:
+        grid = self._experiment.grid
+        state = NodalState.of(self._experiment.model, grid, frame.time, frame.fields)
+        for source, size in self._sizes.items():
+            self._sizes[source] = size = max(size, state.size_of_terms(source))
+            mean = state.evaluate(source)
+            for axis in reversed(grid.axes):
+                mean = _trapezium_mean(mean) if axis.boundaries else mean.mean(0)
+            if abs(mean) > _NOTICEABLE * size + _ROUND_OFF * np.abs(frame.fields).max():
+                return self._warning(source, float(mean), frame.time)
+        return None
 
-    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
-        if any(text.startswith(_OPENING) for text in warnings):
-            self._sizes = {}
-
-    def _warn(self, source: Polynomial[Jet], mean: float, time: float) -> None:
-        self._sizes, pde, potential = {}, self._experiment.pde, self._potentials[0]
+    def _warning(self, source: Polynomial[Jet], mean: float, time: float) -> str:
+        pde, potential = self._experiment.pde, self._potentials[0]
         text = (
-            f"{_OPENING}: that of {jets.write_typed(source)} is {mean:.3g} at "
+            f"{self.opening}: that of {jets.write_typed(source)} is {mean:.3g} at "
             f"{pde.variables.time} = {time:.3g}, and {potential} exists on this grid only if it is "
             "0. The run goes on with that mean subtracted. If the PDE keeps it at 0, shorten the "
             f"steps. Otherwise set grid.boundary with a value of {potential} at each end"
@@ -70,7 +62,7 @@ class DroppedMeanWatch(Monitor):
                 ", or write the source f as f - M(f), with pde.operators: "
                 '{M: {symbol: "where(abs(k) > 0, 0, 1)"}}'
             )
-        warnings.warn(f"{text}.", ConslawWarning, stacklevel=2)
+        return f"{text}."
 
 
 def _free_potentials(experiment: Experiment) -> list[str]:

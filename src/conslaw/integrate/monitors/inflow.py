@@ -4,13 +4,13 @@ In a hyperbolic system an end takes one condition for each characteristic that e
 is tested beforehand, but a speed that holds a field, as in u_t + u·u_x, may change its sign.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from conslaw.arrays import Array
-from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.integrate.boundaries import well_posedness
+from conslaw.integrate.boundaries.conditions import all_given
+from conslaw.integrate.monitors.monitor import Watch
 from conslaw.integrate.record import Frame
 from conslaw.problem.experiment import Experiment
 
@@ -20,43 +20,24 @@ _MOST_LOOKS = 23
 _RIPPLE = 0.01
 
 
-class InflowWatch(Monitor):
-    """Warns once. It fills no dataset."""
+class InflowWatch(Watch):
+    """For an interval. It is on where an end has conditions to count, and a speed holds a field."""
+
+    opening = well_posedness.TURNED
 
     def __init__(self, experiment: Experiment) -> None:
-        self._experiment = experiment
-        boundaries = () if experiment.scheme.keeps_operators else experiment.grid.boundaries or ()
-        self._sides = [side for side, boundary in enumerate(boundaries) if boundary.is_counted]
-        if self._sides:
-            from conslaw.integrate.boundaries.well_posedness import speeds_hold_fields
+        self._experiment, self._looks = experiment, 0
+        self._sides = [face.side for face in experiment.grid.faces if face.boundary.is_counted]
+        self.is_on = bool(self._sides) and well_posedness.speeds_hold_fields(experiment.pde)
 
-            if not speeds_hold_fields(experiment.pde):
-                self._sides = []
-        self._looks = 0
-
-    def at_frames(self, frames: Sequence[Frame]) -> Rows:
-        for time, fields, _, fraction_done in frames:
-            due = int(fraction_done * _MOST_LOOKS)
-            if self._sides and due > self._looks:
-                self._looks = due
-                is_ripple = np.abs(fields) < _RIPPLE * np.abs(fields).max(axis=1, keepdims=True)
-                state = np.where(is_ripple, 0.0, fields)
-                self._look(replace(self._experiment, initial=state, start=time))
-        return {}
-
-    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
-        if self._sides:
-            from conslaw.integrate.boundaries.well_posedness import TURNED
-
-            if any(text.startswith(TURNED) for text in warnings):
-                self._sides = []
-
-    def _look(self, now: Experiment) -> None:
-        from conslaw.integrate.boundaries.conditions import all_given
-        from conslaw.integrate.boundaries.well_posedness import conditions_fit, warn_of_turn
-
+    def warning_at(self, frame: Frame) -> str | None:
+        due = int(frame.fraction_done * _MOST_LOOKS)
+        if due <= self._looks:
+            return None
+        self._looks, sizes = due, np.abs(frame.fields)
+        state = np.where(sizes < _RIPPLE * sizes.max(axis=1, keepdims=True), 0.0, frame.fields)
+        now = replace(self._experiment, initial=state, start=frame.time)
         for side in self._sides:
-            if not conditions_fit(now, side, all_given(self._experiment, side)):
-                self._sides = []
-                warn_of_turn(side, now.start)
-                return
+            if not well_posedness.conditions_fit(now, side, all_given(self._experiment, side)):
+                return well_posedness.turn_warning(side, frame.time)
+        return None

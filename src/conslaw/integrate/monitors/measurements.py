@@ -78,7 +78,7 @@ class Measurements(Monitor):
         self._catch_up()
         return {"probe_extremes": self._extremes.copy()} if self._probes else {}
 
-    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
+    def restore(self, state: Mapping[str, Array], warned: Sequence[str]) -> None:
         self._extremes = np.array(state.get("probe_extremes", self._extremes))
 
     def recall(self, rows: Rows) -> None:

@@ -1,11 +1,13 @@
 """What every monitor has in common."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from conslaw.arrays import Array
+from conslaw.errors import ConslawWarning
 from conslaw.integrate.record import Frame, Record
 
 #: Consecutive rows for some of a result's datasets, by the dataset's name.
@@ -59,8 +61,31 @@ class Monitor:
         """Whatever it must know after a resumption that it cannot `recall` from its rows."""
         return {}
 
-    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
+    def restore(self, state: Mapping[str, Array], warned: Sequence[str]) -> None:
         """Go on from a state that may hold its `snapshot`, in a run that gave these warnings."""
 
     def recall(self, rows: Rows) -> None:
         """Take note of rows that were given before this run was resumed."""
+
+
+class Watch(Monitor):
+    """A monitor that fills no dataset, but looks at the frames and warns once in a run."""
+
+    #: How its warning begins, by which a resumed run knows that it has been given.
+    opening = ""
+    #: Whether there is anything to look for.
+    is_on = False
+
+    def warning_at(self, frame: Frame) -> str | None:
+        """The warning that this frame calls for, if any."""
+        raise NotImplementedError
+
+    def at_frames(self, frames: Sequence[Frame]) -> Rows:
+        for frame in frames:
+            if self.is_on and (text := self.warning_at(frame)):
+                self.is_on = False
+                warnings.warn(text, ConslawWarning, stacklevel=2)
+        return {}
+
+    def restore(self, state: Mapping[str, Array], warned: Sequence[str]) -> None:
+        self.is_on &= not any(text.startswith(self.opening) for text in warned)

@@ -4,15 +4,10 @@ Data that have decayed at the ends pose a problem on the whole line, and a perio
 only until the wave gets there. No second run on the same domain can see this error.
 """
 
-import itertools
-import warnings
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.errors import ConslawWarning
-from conslaw.integrate.monitors.monitor import Monitor, Rows
+from conslaw.integrate.monitors.monitor import Watch
 from conslaw.integrate.record import Frame
 from conslaw.integrate.resolution import field_groups
 from conslaw.problem.experiment import Experiment
@@ -26,11 +21,12 @@ _STRIP = 1 / 14
 _REMAINS = 0.05
 #: A plane wave's modulus varies by no more than this share of it.
 _ROUND_OFF = 1e-10
-_OPENING = "the wave reaches the ends"
 
 
-class ShortDomainWatch(Monitor):
-    """Warns once, unless the config says `boundary: periodic` or gives an exact solution."""
+class ShortDomainWatch(Watch):
+    """It is off if the config says `boundary: periodic` or gives an exact solution."""
+
+    opening = "the wave reaches the ends"
 
     def __init__(self, experiment: Experiment) -> None:
         self._experiment, self._groups = experiment, field_groups(experiment)
@@ -43,25 +39,19 @@ class ShortDomainWatch(Monitor):
         if self._heights.max() > _ROUND_OFF * np.abs(experiment.initial).max():
             axes = range(experiment.grid.dimensions)
             self._axes = [number for number in axes if self._has_decayed(number)]
+        self.is_on = bool(self._axes)
 
-    def at_frames(self, frames: Sequence[Frame]) -> Rows:
-        for frame, number in itertools.product(frames, self._axes):
+    def warning_at(self, frame: Frame) -> str | None:
+        for number in self._axes:
             if self._has_arrived(self._by_field(frame.fields), number):
-                name, self._axes = self._experiment.grid.axes[number].name, []
+                name = self._experiment.grid.axes[number].name
                 time = self._experiment.pde.variables.time
-                warnings.warn(
-                    f"{_OPENING} of grid.{name} at {time} = {frame.time:.3g}, and comes back "
+                return (
+                    f"{self.opening} of grid.{name} at {time} = {frame.time:.3g}, and comes back "
                     "in at the other end, since the grid is periodic. If that is meant, set "
-                    f"grid.boundary: periodic. Otherwise widen grid.{name}, or add a sponge.",
-                    ConslawWarning,
-                    stacklevel=2,
+                    f"grid.boundary: periodic. Otherwise widen grid.{name}, or add a sponge."
                 )
-                break
-        return {}
-
-    def restore(self, state: Mapping[str, Array], warnings: Sequence[str]) -> None:
-        if any(text.startswith(_OPENING) for text in warnings):
-            self._axes = []
+        return None
 
     def _by_field(self, fields: Array) -> list[Array]:
         """A complex field goes by its modulus, since a background may turn in phase."""
