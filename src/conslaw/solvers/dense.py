@@ -115,7 +115,9 @@ def inverse(matrix: Any) -> Any:
     if len(matrix) == 2:
         # Unlike elimination this needs no pivot, and it takes one division.
         (a, b), (c, d) = matrix
-        return np.array([[d, -b], [-c, a]]) * (1 / (a * d - b * c))
+        determinant = a * d - b * c
+        scale = determinant.dividing(1) if isinstance(determinant, Value) else 1 / determinant
+        return np.array([[d, -b], [-c, a]]) * scale
     matrix = matrix.copy()
     for k in range(len(matrix)):  # Gauss-Jordan, in place
         others = np.arange(len(matrix)) != k

@@ -95,6 +95,15 @@ class Value:
         """The square root."""
         return self._real_intrinsic("sqrt")
 
+    def dividing(self, numerator: float) -> Any:
+        """numerator/self, but NaN where an overflow or an underflow would make that 0.
+
+        A pivot whose inverse is 0 corrects nothing, and the iteration would seem to have converged.
+        NaN makes the solver try again in double precision.
+        """
+        quotient = numerator / self
+        return (~quotient.equals(0)).choose(quotient, np.nan)
+
     def cast(self, instruction: str, kind: str) -> Value:
         """The value as another kind, by one of LLVM's conversions, such as `bitcast`."""
         return self.code.emit(kind, f"{instruction} {self} to {kind}")
@@ -187,7 +196,7 @@ class ComplexValue:
         )
 
     def __rtruediv__(self, numerator: float) -> ComplexValue:
-        scale = numerator / (self.real * self.real + self.imag * self.imag)
+        scale = (self.real * self.real + self.imag * self.imag).dividing(numerator)
         return ComplexValue(self.real * scale, -self.imag * scale)
 
 
