@@ -84,6 +84,21 @@ def test_a_coefficient_under_a_time_derivative_makes_the_solution_jump(steps):
     assert result.fields["u"][-1] == pytest.approx(np.sin(result.x - 0.53 - 0.47 / 4) / 4, abs=1e-5)
 
 
+@pytest.mark.parametrize("method", ["gauss", "radau"])
+def test_a_jump_is_right_though_no_kept_law_fixes_it(method):
+    pde = {"equations": "I*A_t + A_xx = H_t*A", "coefficients": {"H": "2*heaviside(t - 0.53)"}}
+    result = solve(pde, {"end": 1, "dt": 0.1, "method": method}, {"A": "exp(I*x)"})
+    assert wave(result) == pytest.approx(np.exp(1j * (result.x - K2 - 2)), abs=1e-6)
+
+
+@pytest.mark.parametrize("unit", [7e-9, 5e-9])
+def test_steps_too_short_for_single_precision_are_solved_in_double(unit):
+    pde = {"equations": ["E_t = -H_x/s", "H_t = -E_x/s"], "constants": {"s": unit}}
+    time = {"end": unit, "steps": 20, "events": [{"at": 0.51 * unit, "set": {"E": "E"}}]}
+    result = solve(pde, time, {"E": "cos(x)", "H": "cos(x)"}, RING | {"points": 48})
+    assert result.fields["E"][-1] == pytest.approx(np.cos(result.x - 1), abs=1e-6)
+
+
 def test_a_pulse_in_a_python_function_is_found_behind_its_if():
     pulse = {"Q": lambda t: 1e4 if 7.3301 < t < 7.3302 else 0}
     pde = {"equations": "u_t = u_xx + Q*sin(x)", "coefficients": pulse}

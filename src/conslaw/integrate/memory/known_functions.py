@@ -17,6 +17,7 @@ from conslaw.problem.experiment import Experiment
 from conslaw.syntax import tree
 from conslaw.syntax.evaluation import check_names, evaluate
 from conslaw.syntax.parser import parse
+from conslaw.syntax.printing import write_text
 
 #: An imaginary part this much smaller than the real one is rounding.
 _NEGLIGIBLE = 1e-14
@@ -26,6 +27,7 @@ _POLE = 1e12
 
 #: The values of each coordinate.
 _Places = dict[str, Array]
+_Pair = tuple[float, float]
 
 
 class KnownFunctions:
@@ -97,6 +99,17 @@ class KnownFunctions:
         values = self._continued(formula, places, inside, times)
         return np.broadcast_to(values, shape_of(places, times)).reshape(*np.shape(t)[:-1], -1)
 
+    def hold_between(self, edges: _Pair, dt: float, sides: _Pair, shares: _Pair) -> None:
+        """Have the step with these `edges` read the functions of t part of the way through a jump.
+
+        Each of the PDE's known functions goes in a straight line from its value at one of the two
+        `sides` to that at the other, and the step covers that line between these two `shares`.
+        """
+        share = np.interp(self._kernels.instants, (0, 1), shares)[:, None]
+        for formula, planes in zip(self._kernels.unsteady, self._unsteady, strict=True):
+            planes[:] = self._layout.scatter(self._between(self._read(formula)[0], sides, share))
+        self._step[:] = *edges, dt
+
     def domain_failure(self) -> str:
         """Which function had no value in the step that has just failed, and where; or ""."""
         kernels, layout = self._kernels, self._layout
@@ -125,6 +138,20 @@ class KnownFunctions:
             self._unsteady[:] = self._step[:] = np.nan  # The step fails, and keeps no values.
             raise
         return 0
+
+    def _between(self, root: tree.Node, sides: _Pair, share: Array) -> Array:
+        """A formula's values when the PDE's functions in it have made this share of their jumps."""
+        model = self._experiment.model
+        wholes, parts = {self._read(text)[0] for text in model.known_functions}, dict[str, Array]()
+
+        def named(node: tree.Node) -> tree.Node:
+            if node not in wholes and tree.children(node):
+                return tree.map_children(node, named)
+            before, after = (self.at_nodes(write_text(node), t) for t in sides)
+            parts[name := f"part{len(parts)}"] = before + share * (after - before)
+            return tree.Name(name)
+
+        return np.asarray(np.real(evaluate(named(root), parts)))
 
     def _positions(self, indices: Sequence[Any]) -> tuple[_Places, _Places]:
         """Where the nodes with these indices take a function, and the nearest place in the grid."""

@@ -3,9 +3,12 @@
 An event replaces the fields at the end of the step that reaches it. The functions of t pass from
 their left to their right values at the start of the next. If the solution must jump with them, the
 scheme itself gives the jump, in a step of no length: so it meets the jump conditions that its laws
-imply, as when (ρu)_t keeps ρu continuous.
+imply, as when (ρu)_t keeps ρu continuous. One such step is exact only for the laws that the method
+keeps, so a coefficient that is differentiated by t makes its jump in many, as a steep ramp would.
 """
 
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +18,13 @@ from conslaw.errors import ComputationError, InputError
 from conslaw.integrate.memory.workspace import Workspace
 from conslaw.integrate.steps.schedule import Breakpoint
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.forcing import forcings
 
 #: A step of no length is in fact this share of a whole one.
 _NO_LENGTH = 2.0**-40
+#: The shares of a coefficient's jump at which its steps end. They crowd at both ends, at one of
+#: which a large jump has its greatest relative change.
+_RAMP = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2
 
 
 class Gains(NamedTuple):
@@ -67,14 +74,8 @@ class Transitions:
                 space.hold_totals(after)
             return Gains(source)
         before = self._totals(here.before)
-        edges = space.jump(step, here.before, here.after, self._dt)
-        if edges is None:
-            raise ComputationError(
-                f"step {step + 1} could not carry the solution across the jump at t = {time:.10g}. "
-                "Make that jump smaller, or replace it by a steep ramp such as tanh."
-            )
+        edges, added = self._jump(here, step, time)
         gain = self._gain(before, np.array(space.totals[0]))
-        added = self._experiment.grid.cell_volume * space.sources[0]
         if (flux := space.boundary_flux(edges, self._dt)) is None:
             return Gains(source + added)
         # A flux may hold the square of a rate, and then loses its digits in so short a step. The
@@ -84,6 +85,30 @@ class Transitions:
         walls = np.abs(crossed).argmax(axis=1)
         crossed[np.arange(len(rest)), walls] += (-1) ** walls * rest
         return Gains(source + added, crossed)
+
+    def _jump(self, here: Breakpoint, step: int, time: float) -> tuple[Array, Array]:
+        """The edges of the last step through a jump, and what the sources added in all of them."""
+        space, sides, added = self._space, (here.before, here.after), np.zeros(1)
+        for first, last in pairwise(_RAMP if self._needs_ramp else (0, 1)):
+            # The values at the boundaries make their whole jump in the last step.
+            ends = sides if last == 1 else (here.before, here.before)
+            if self._needs_ramp:
+                space.known.hold_between(ends, self._dt, sides, (first, last))
+            if (edges := space.jump(step, *ends, self._dt)) is None:
+                raise ComputationError(
+                    f"step {step + 1} could not carry the solution across the jump at t = "
+                    f"{time:.10g}. Make that jump smaller, or replace it by a steep ramp such as "
+                    "tanh."
+                )
+            added = added + self._experiment.grid.cell_volume * space.sources[0]
+        assert edges is not None
+        return edges, added
+
+    @cached_property
+    def _needs_ramp(self) -> bool:
+        """The substeps of a composition read the functions afresh, and so cannot follow one."""
+        is_whole = len(self._space.fractions) == 1
+        return is_whole and any(f.is_impulsive and not f.end for f in forcings(self._experiment))
 
     def _totals(self, time: float) -> Array:
         return self._space.invariants(np.array([time, time + self._experiment.dt]))
