@@ -17,6 +17,7 @@ ROWS = {
     "TABLE_BYTES": "A text file of data",
     "NODES": "Nodes",
     "STEPS": "Steps",
+    "EVENTS": "Events",
     "OUTPUT_BYTES": "Frames and invariants",
     "NEWTON_ITERATIONS": "`solver.max_iterations`",
     "SWEEP_MEMBERS": "Runs in a sweep",

@@ -55,11 +55,8 @@ def test_the_steps_follow_the_solution_and_land_on_each_frame():
         "initial": {"psi": "4*sech(x)"},
     }
     integrator = Integrator(experiment_of(**config, time=time, output={"every": 0.25}))
-    records, frames = [], []
-    for record in integrator.pieces():
-        records.append(record)
-        if integrator.at_frame:
-            frames.append(integrator.time)
+    records = list(integrator.pieces())
+    frames = [frame.time for record in records for frame in record.frames]
     assert frames == pytest.approx(np.arange(1.25, 2.8, 0.25), abs=1e-14)
     assert integrator.finished
     assert integrator.time == joined(records).time[-1] == 2.75
