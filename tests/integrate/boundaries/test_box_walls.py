@@ -114,3 +114,24 @@ def test_a_flow_that_turns_along_a_wall_is_warned_of():
     config = {"pde": {"equations": "u_t + cos(x)*u_y"}, "grid": grid, "time": TIME}
     with pytest.warns(ConslawWarning, match="bottom: the flow enters through one part"):
         close_walls(resolve(config | {"initial": {"u": "sin(y)*(2 + cos(x))"}}), None)
+
+
+@pytest.mark.parametrize("sign", ["+", "-"])
+def test_a_mixed_derivative_takes_a_condition_at_each_wall_of_a_channel(sign):
+    """Without its derivatives in x, Zakharov and Kuznetsov's equation has none in y."""
+    wave = f"x + y {sign} 2*t"
+    ends = {"bottom": {"u": f"sin({wave})"}, "top": {"u_y": f"cos({wave})"}}
+    grid = {"x": [0, "2*pi"], "y": [0, 1], "points": [24, 16], "boundary": ends}
+    given = {"pde": {"equations": f"u_t {sign} laplacian(u_x)"}, "exact": {"u": f"sin({wave})"}}
+    assert Run(**given, grid=grid, time=TIME).error < 1e-4
+    with pytest.raises(InputError, match="takes exactly 1 condition"):
+        Run(**given, grid=grid | {"boundary": ends | {"top": "free"}}, time=TIME)
+
+
+def test_the_cure_for_a_condition_too_many_keeps_the_stream_function():
+    wall = {"psi": 0, "psi_yy": 0}
+    grid = {"x": [0, "2*pi"], "y": [0, "pi"], "points": 16}
+    grid["boundary"] = {"bottom": wall, "top": wall}
+    pde = {"equations": "laplacian(psi_t) + psi_x"}
+    with pytest.raises(InputError, match=r"Write bottom: \{psi: \.\.\.\}"):
+        Run(pde=pde, grid=grid, time=TIME, initial={"psi": "cos(x)*sin(y)"})

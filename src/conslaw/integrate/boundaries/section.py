@@ -2,7 +2,8 @@
 
 Derivatives along the walls are dropped, the axis across them is called x, and the other coordinates
 become constants. What is left is a problem in one dimension, so its conditions are counted and its
-closures chosen as any other's are.
+closures chosen as any other's are. If that would lose the highest derivative across the walls, as
+in u_xyy between a bottom and a top, each derivative along them becomes a factor instead.
 """
 
 import functools
@@ -23,10 +24,12 @@ from conslaw.algebra.space_operators import Derivative
 from conslaw.algebra.variables import Jet, KnownFunction
 from conslaw.arrays import Array
 from conslaw.errors import ConslawWarning, InputError, collected_warnings
-from conslaw.grid.axes import END_NAMES, Grid, by_axis, by_coordinate
+from conslaw.grid.axes import END_NAMES, Axis, Grid, by_axis, by_coordinate
 from conslaw.grid.boundaries import SIDES, Boundary
+from conslaw.pde import dispersion
 from conslaw.pde.coordinates import Coordinates
 from conslaw.pde.pde import Pde
+from conslaw.pde.structure import jets_of
 from conslaw.problem.data.given_functions import BoundaryValue
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.scheme import Member, Scheme
@@ -34,8 +37,6 @@ from conslaw.syntax import tree
 from conslaw.syntax.parser import parse
 from conslaw.syntax.printing import write_text
 from conslaw.syntax.tree import Node, substitute
-
-_ZERO = tree.Number(Fraction(0))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,7 +116,7 @@ def section_across(experiment: Experiment, number: int, node: Sequence[Any] = ()
         return replace(end, conditions=conditions)
 
     low, high = (on_line(f.boundary, f.position) for f in grid.faces if f.number == number)
-    scheme = _restricted(experiment.scheme, swap, constants)
+    scheme = _restricted(experiment.scheme, swap, constants, _factor(experiment, axis, node))
     changes = {
         "member": Member(scheme, experiment.member.parameters),
         "grid": Grid.line(axis.start, axis.spacing, axis.points, (low, high)),
@@ -151,7 +152,35 @@ def named_for_axis(axis: str) -> Iterator[None]:
         warnings.warn(renamed(text), ConslawWarning, stacklevel=3)
 
 
-def _restricted(scheme: Scheme, swap: Mapping[str, str], constants: Mapping[str, float]) -> Scheme:
+def _factor(experiment: Experiment, axis: Axis, node: Sequence[Any]) -> Fraction:
+    """What stands for a derivative along the walls: as a rule 0.
+
+    Otherwise it is the κ of a solution exp(κx), with the sign for which the line is well-posed.
+    """
+    pde, grid = experiment.pde, experiment.grid
+    held = jets_of(*pde.equations)
+    order = max(v.along(axis.name) for v in held)
+    if order % 2 or not order or any(v.space == v.along(axis.name) == order for v in held):
+        return Fraction(0)
+    values = dispersion.values_on_nodes(
+        pde, grid.coordinates(), experiment.initial, experiment.coefficients, experiment.start
+    )
+    number = np.ravel_multi_index(tuple(node[::-1]), grid.shape)
+    state = {name: float(on_nodes[number]) for name, on_nodes in values.items()}
+
+    def growth(factor: Fraction) -> float:
+        line = _restricted_pde(pde, {"x": axis.name, axis.name: "x"}, {}, factor)
+        swapped = state | {"x": state[axis.name], axis.name: state["x"]}
+        operator = dispersion.linearized(line, experiment.symbol_values, swapped)
+        return float(dispersion.rates(operator, np.array([np.pi / axis.spacing])).real.max())
+
+    size = 1 / Fraction(max(other.spacing * other.points for other in grid.axes))
+    return min(size, -size, key=growth)
+
+
+def _restricted(
+    scheme: Scheme, swap: Mapping[str, str], constants: Mapping[str, float], factor: Fraction
+) -> Scheme:
     """The scheme on the line. `swap` exchanges the names of x and of the axis across the walls."""
     pde, names = scheme.pde, {old: tree.Name(new) for old, new in swap.items()}
 
@@ -159,18 +188,22 @@ def _restricted(scheme: Scheme, swap: Mapping[str, str], constants: Mapping[str,
     def visit(node: Node) -> Node:
         match node:
             case tree.Apply(Derivative(axis=axis, count=count), operand):
-                is_across = axis == swap["x"]
-                return tree.Apply(Derivative("x", count), visit(operand)) if is_across else _ZERO
+                if axis == swap["x"]:
+                    return tree.Apply(Derivative("x", count), visit(operand))
+                number = tree.Number(factor**count)
+                return tree.Product((number, visit(operand))) if factor else number
             case tree.Name(name):
                 return names.get(name, node)
         return tree.map_children(node, visit)
 
     equations = tuple(visit(scheme.without_definitions(each)) for each in scheme.equations)
-    pde = _restricted_pde(pde, swap, constants)
+    pde = _restricted_pde(pde, swap, constants, factor)
     return replace(scheme, pde=pde, definitions={}, equations=equations, laws={})
 
 
-def _restricted_pde(pde: Pde, swap: Mapping[str, str], constants: Mapping[str, float]) -> Pde:
+def _restricted_pde(
+    pde: Pde, swap: Mapping[str, str], constants: Mapping[str, float], factor: Fraction
+) -> Pde:
     axis, names = swap["x"], {old: tree.Name(new) for old, new in swap.items()}
 
     def known(function: KnownFunction) -> KnownFunction:
@@ -178,10 +211,9 @@ def _restricted_pde(pde: Pde, swap: Mapping[str, str], constants: Mapping[str, f
         return KnownFunction(text, ["x"] * (axis in function.axes), function.in_time)
 
     def on_line(jet: Jet) -> Polynomial[Jet]:
-        if jet.space > jet.along(axis):
-            return Polynomial.constant(0)
         quantity = known(jet.quantity) if isinstance(jet.quantity, KnownFunction) else jet.quantity
-        return Polynomial.variable(Jet(quantity, jet.along(axis), jet.time))
+        scale = factor ** (jet.space - jet.along(axis))
+        return Polynomial.variable(Jet(quantity, jet.along(axis), jet.time)) * scale
 
     return replace(
         pde,

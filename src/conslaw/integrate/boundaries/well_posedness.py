@@ -28,6 +28,7 @@ from conslaw.integrate.boundaries.conditions import (
     order_in_space,
     written,
 )
+from conslaw.integrate.boundaries.section import Section
 from conslaw.pde import dispersion
 from conslaw.pde.dispersion import Complexes, Linearization, State
 from conslaw.pde.pde import Pde
@@ -55,7 +56,7 @@ class _Modes(NamedTuple):
 
     #: Those that decay away from it. Each takes a condition there.
     decaying: list[_Mode]
-    #: How many are polynomials in x. Each takes a condition at either boundary.
+    #: How many are polynomials or waves in x. Each takes a condition at either boundary.
     neutral: int
     s: float
     #: Linearizes a relation about the same state.
@@ -236,7 +237,7 @@ def _modes_by_state(experiment: Experiment, side: int, time: float | None = None
 
 
 def _modes(operator: Linearization, s: float, side: int) -> tuple[list[_Mode], int]:
-    """The modes that decay away from this side, and the multiplicity of the root k = 0."""
+    """The modes that decay away from this side, and the number of neutral ones."""
     coefficients = dispersion.characteristic_polynomial(operator)
     determinant = s ** np.arange(len(coefficients)) @ coefficients
     powers = np.flatnonzero(determinant)
@@ -244,7 +245,9 @@ def _modes(operator: Linearization, s: float, side: int) -> tuple[list[_Mode], i
         return [], 0
     lowest, highest = int(powers[0]), int(powers[-1])
     roots = np.roots(determinant[lowest : highest + 1][::-1]).astype(np.complex128)
-    roots = roots[roots.real > 0] if side else roots[roots.real < 0]
+    # A constraint may give waves that neither grow nor decay, but for the rounding of the roots.
+    is_wave = np.abs(roots.real) < 1e-10 * np.abs(roots)
+    roots = roots[~is_wave & (roots.real > 0 if side else roots.real < 0)]
     modes = []
     while len(roots):
         repeated = np.abs(roots / roots[0] - 1) < _SAME_ROOT
@@ -253,7 +256,7 @@ def _modes(operator: Linearization, s: float, side: int) -> tuple[list[_Mode], i
         scaled = sum(terms) / np.abs(terms).sum(axis=0).max(axis=1)[:, None]
         null_vectors = np.linalg.svd(scaled)[2].conj()[::-1]
         modes += [_Mode(k, null_vectors[n % len(null_vectors)]) for n in range(repeated.sum())]
-    return modes, lowest
+    return modes, lowest + int(is_wave.sum())
 
 
 def _fit_some_state(pde: Pde, given: Collection[Given], choices: list[_Modes]) -> bool:
@@ -320,7 +323,8 @@ def _are_well_spread(pde: Pde, conditions: Collection[Given]) -> bool:
 def _subset_of(pde: Pde, given: Collection[Given], modes: _Modes) -> list[Given] | None:
     """Some of the given conditions that are well-posed, the lowest derivatives by preference."""
     lowest_first = sorted(given, key=lambda condition: _key(condition)[1])
-    for subset in itertools.combinations(lowest_first, len(modes.decaying)):
+    count = len(modes.decaying) or modes.neutral // 2
+    for subset in itertools.combinations(lowest_first, count):
         if subset and _are_well_posed(pde, subset, modes):
             return list(subset)
     return None
@@ -349,11 +353,15 @@ def _check_neutral_modes(experiment: Experiment) -> None:
         return
     given = [condition for boundary in boundaries for condition in boundary.conditions]
     given += [(each.field, 0) for boundary in boundaries for each in boundary.relations]
+    # The modes that are waves at one end may decay at the other, where they count already.
     totals = [
-        len(left.decaying) + len(right.decaying) + min(left.neutral, right.neutral)
+        len(left.decaying) + len(right.decaying) + neutral
         for left, right in itertools.product(*(_modes_by_state(experiment, k) for k in (0, 1)))
+        for neutral in (min(left.neutral, right.neutral), (left.neutral + right.neutral) // 2)
     ]
-    if totals and (len(given) not in totals or all(order for _, order in given)):
+    # On several axes the stage solver holds a mean that only slopes leave free.
+    is_free = all(order for _, order in given) and not isinstance(experiment, Section)
+    if totals and (len(given) not in totals or is_free):
         field = experiment.pde.fields[0]
         raise InputError(
             f"these conditions do not determine the solution: the equation takes {totals[0]} at "
