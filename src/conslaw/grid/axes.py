@@ -107,12 +107,14 @@ class Axis:
         """The ends of the domain. If it is periodic, the upper one is no node."""
         return self.start, self.start + self.spacing * self.cells
 
-    def stencils(self, order: int) -> tuple[NDArray[np.int_], Array]:
+    def stencils(
+        self, order: int, accuracy: int = ORDER_OF_ACCURACY
+    ) -> tuple[NDArray[np.int_], Array]:
         """[node, k]: the nodes and the weights of a derivative, one-sided near a boundary.
 
         For an odd order the width is even, so the stencil is off centre and sees the mode (-1)^m.
         """
-        width, centres = ORDER_OF_ACCURACY + order + 1, np.arange(self.points)
+        width, centres = accuracy + order + 1, np.arange(self.points)
         if self.boundaries:
             width = min(width, self.points)
             firsts = np.clip(centres - width // 2, 0, self.points - width)
@@ -284,7 +286,7 @@ class Grid:
                 values = np.swapaxes(lines, -1, -1 - number)
         return values
 
-    def derivative_matrix(self, orders: Orders) -> Any:
+    def derivative_matrix(self, orders: Orders, accuracy: int = ORDER_OF_ACCURACY) -> Any:
         """`differentiate` as a sparse matrix, for raveled values with no jump."""
         from scipy import sparse
 
@@ -292,7 +294,7 @@ class Grid:
         for axis in self.axes:
             matrix = sparse.eye_array(axis.points, format="csr")
             if order := by_axis(orders).get(axis.name):
-                nodes, weights = axis.stencils(order)
+                nodes, weights = axis.stencils(order, accuracy)
                 rows = np.broadcast_to(np.arange(axis.points)[:, None], nodes.shape)
                 entries = (weights.ravel(), (rows.ravel(), nodes.ravel() % axis.points))
                 matrix = sparse.csr_array(entries, shape=matrix.shape)

@@ -4,11 +4,11 @@ The values have the grid's shape. If x is periodic, `jump` is what they gain ove
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from conslaw.algebra.weights import difference_weights
 from conslaw.arrays import Array
@@ -21,27 +21,30 @@ _MARGIN = 16
 GREGORY_WEIGHTS = np.array([475, 1902, 1104, 1586, 1413]) / 1440
 
 
-def solve_periodic(blocks: list[list[Any]], grid: Grid, right_side: Array) -> Array:
-    """Solve a system of sparse matrices [equation][unknown] on a periodic grid, by GMRES.
+def solve_periodic(
+    apply: Callable[[Array], Array], stencils: ArrayLike, grid: Grid, right_side: Array
+) -> Array:
+    """Solve apply(values) = right_side, a linear system on a periodic grid, by GMRES.
 
-    The preconditioner inverts their mean stencil by transforms. A mode that this stencil sends to
-    0, such as a constant under the Laplacian, is left out of both the right side and the solution.
+    The preconditioner inverts by transforms the convolution with `stencils` [equation][unknown]. A
+    mode that they send to 0, such as a constant under the Laplacian, is left out of both the right
+    side and the solution.
     """
-    from scipy import fft, sparse
+    from scipy import fft
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    axes, shape = range(-grid.dimensions, 0), (len(blocks), *grid.shape)
-    stencils = np.array([[_mean_stencil(block, grid) for block in row] for row in blocks])
+    axes, shape = range(-grid.dimensions, 0), (-1, *grid.shape)
     symbols = np.moveaxis(fft.rfftn(stencils, axes=axes), (0, 1), (-2, -1))
-    symbols[np.abs(symbols) < 1e-13 * np.abs(symbols).max()] = 0
-    inverse, matrix = np.linalg.pinv(symbols), sparse.block_array(blocks, format="csr")
+    round_off, size = 1e-13 * np.abs(symbols).max(), len(right_side)
+    symbols[np.abs(symbols) < round_off] = 0
+    inverse = np.linalg.pinv(symbols, round_off / np.abs(symbols).max((-2, -1)).clip(1e-100))
 
     def preconditioned(values: Array) -> Array:
         spectra = fft.rfftn(values.reshape(shape), axes=axes)
         solved = np.einsum("...ue,e...->u...", inverse, spectra)
         return np.asarray(fft.irfftn(solved, grid.shape, axes=axes).ravel())
 
-    operator = LinearOperator(matrix.shape, lambda v: preconditioned(matrix @ v), dtype=float)
+    operator = LinearOperator((size, size), lambda v: preconditioned(apply(v)), dtype=float)
     return np.asarray(gmres(operator, preconditioned(right_side), rtol=1e-10, maxiter=20)[0])
 
 
@@ -99,7 +102,7 @@ def quadrature_weights(grid: Grid) -> Array:
     return product
 
 
-def _mean_stencil(matrix: Any, grid: Grid) -> Array:
+def mean_stencil(matrix: Any, grid: Grid) -> Array:
     """The array whose periodic convolution with the values comes closest to `matrix`."""
     entries = matrix.tocoo()
     rows, columns = (np.array(np.unravel_index(at, grid.shape)) for at in entries.coords)

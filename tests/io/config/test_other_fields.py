@@ -160,7 +160,12 @@ def test_data_that_break_a_constraint_are_refused(resolved):
     with pytest.raises(InputError, match=r"do not satisfy .* Leave out one of its fields"):
         resolved(CAMASSA_HOLM, initial={"u": "sech(x/2)", "m": "sech(x/2)"})
     with pytest.raises(InputError, match=r"takes 2 boundary value\(s\) of it"):
-        resolved(CAMASSA_HOLM, boundary="reflecting", initial={"m": "sech(x)"})
+        resolved(CAMASSA_HOLM, boundary={"left": "free", "right": "free"}, initial={"m": "sech(x)"})
+
+
+def test_a_mirror_gives_a_constraint_its_conditions(resolved):
+    experiment = resolved(CAMASSA_HOLM, **CIRCLE, boundary="reflecting", initial={"m": "2*sin(x)"})
+    assert_allclose(field(experiment, "u"), np.sin(experiment.grid.x), atol=1e-9)
 
 
 def test_poissons_equation_on_a_periodic_grid(resolved):

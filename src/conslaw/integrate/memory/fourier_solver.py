@@ -87,6 +87,10 @@ class FourierSolver:
                 has_rate[equation] |= acts
                 is_own[equation, unknown] = True
         is_own |= ~is_own.any(axis=0)
+        # An equation such as w_t = Δψ_t does not determine ψ, if it is all that w has.
+        others = is_own.copy()
+        others[is_own[:, is_own.sum(axis=0) == 1].any(axis=1)] = False
+        is_own = np.where(others.any(axis=0), others, is_own)
         worth, pins = holds.any(axis=1).astype(np.int8) + has_rate, {}
         for unknown in range(fields):
             own = np.flatnonzero(is_own[:, unknown])
@@ -94,4 +98,41 @@ class FourierSolver:
             for equation in np.unique(dropped[is_free]).tolist():
                 pins[equation * fields + unknown] = modes = is_free & (dropped == equation)
                 worth[equation, modes] = 3  # It cannot go a second time.
-        return pins
+        return pins | self._joint_pins(pins)
+
+    def _joint_pins(self, pins: dict[int, Array]) -> dict[int, Array]:
+        """Those for a sum of means that is free though no one mean is, as with coupled layers.
+
+        They hold at mode 0, and at each other mode that the terms with rates cannot tell from it.
+        """
+        fields, symbols = self.shape.fields, self._passes.symbols
+        matrices, modes = np.zeros((2, fields, fields)), np.ones(symbols.shape[1], dtype=bool)
+        for number, (equation, unknown, plane) in enumerate(self._terms):
+            parts = (
+                (self._mass[number] - self._stiffness[number]) * INSTANT,
+                self._stiffness[number],
+            )
+            matrices[:, equation, unknown] += symbols[plane, 0] * np.array(parts)
+            if abs(parts[0]) > _LEAST_MASS:
+                modes &= symbols[plane] == symbols[plane, 0]
+        for entry, own in pins.items():
+            matrices[0].flat[entry] += _PIN * own[0]
+        joint: dict[int, Array] = {}
+        for _ in range(fields):
+            column = _dependent_column(np.vstack(tuple(matrices)))
+            row = _dependent_column(np.hstack(tuple(matrices)).T)
+            if row is None or column is None:
+                break
+            entry = row * fields + column
+            joint[entry], matrices[0, row, column] = np.maximum(modes, pins.get(entry, 0)), _PIN
+        return joint
+
+
+def _dependent_column(matrix: Array) -> int | None:
+    """The first that is a combination of earlier ones, whatever the scales of rows and columns."""
+    if not np.isfinite(matrix).all():
+        return None
+    for axis in (1, 0):
+        matrix = matrix / np.abs(matrix).max(axis=axis, keepdims=True).clip(_LEAST_MASS)
+    ranks = (np.linalg.matrix_rank(matrix[:, : k + 1], tol=1e-13) for k in range(matrix.shape[1]))
+    return next((k for k, rank in enumerate(ranks) if rank <= k), None)

@@ -245,8 +245,12 @@ def _differentiate_constraints(system: _System, giving: dict[str, int]) -> dict[
     for name in sorted(system.fields, key=evolved.__contains__):
         for index in () if name in giving else sorted(set(static).difference(giving.values())):
             formula = _solved_for(name, eliminate(system.equations[index], system.eliminated))
-            others = (system.equations[k] for k in static if k != index)
+            others = [system.equations[k] for k in static if k != index]
             if formula is None or any(_becomes_oscillator(p, name, formula) for p in others):
+                continue
+            if name not in evolved and _only_couples(
+                name, system.equations[index], others, evolved
+            ):
                 continue
             if name not in evolved or _may_replace_evolving(formula):
                 for earlier, value in system.eliminated.items():
@@ -277,6 +281,17 @@ def _becomes_oscillator(constraint: Polynomial[Jet], name: str, formula: Polynom
         if linear and all(term.coefficient > 0 for term in linear):
             return True
     return False
+
+
+def _only_couples(
+    name: str, constraint: Polynomial[Jet], others: list[Polynomial[Jet]], evolved: set[str]
+) -> bool:
+    """Whether the field has a Poisson equation on several axes, and this one gives another field.
+
+    Eliminating p2 by q1 = Δp1 + p2 - p1 would double the order of q2 = Δp2 + p1 - p2.
+    """
+    has_own = any(v.quantity == name and v.space - v.x > 1 for v in jets_of(*others))
+    return has_own and any(_solved_for(other, constraint) for other in evolved)
 
 
 def _may_replace_evolving(formula: Polynomial[Jet]) -> bool:
