@@ -12,6 +12,7 @@ from conslaw.algebra.space_operators import Derivative
 from conslaw.errors import InputError
 from conslaw.grid.axes import Axis
 from conslaw.pde.loading import load_pde
+from conslaw.pde.operators import Definition
 
 K = np.linspace(-30, 30, 121)
 PLANE = {"x": K[None, ::4], "y": K[::6, None]}
@@ -179,3 +180,9 @@ def test_the_new_words_keep_an_authors_own_meaning():
         {"equations": "E_z_t + (y + k + hilbert + laplacian + Dy)*E_z_x", "constants": constants}
     )
     assert (pde.fields, pde.axes, pde.is_nonlocal) == (("E_z",), ("x",), False)
+
+
+def test_a_product_kernel_may_vanish_at_the_origin():
+    causal = Definition("kernel", "(y > 0)*exp(-y)*exp(-x^2)/sqrt(pi)", ("x", "y"))
+    (symbol,) = causal({"x": np.array([1.0]), "y": np.array([2.0])}, {})
+    assert symbol == pytest.approx(np.exp(-1 / 4) / (1 + 2j), rel=1e-12)

@@ -206,3 +206,19 @@ def test_the_estimate_follows_the_true_error():
     error = conslaw.solve(config | {"exact": wave}).summary.solution_error
     estimate = conslaw.solve(config | {"initial": wave}).summary.estimated_error
     assert 0.5 < estimate / error < 2
+
+
+@pytest.mark.defaults
+def test_a_plane_wave_is_not_said_to_reach_the_ends_along_its_crests():
+    pde = {"equations": "u_t + (2 + cos(y/2))*u_x + u_y"}
+    given = {"pde": pde, "time": {"end": 2, "dt": 0.1}, "initial": {"u": "sin(x + 1)"}}
+    given["estimate"] = False
+    grid = OBLONG | {"y": [2, "2 + 4*pi"]}
+    assert not conslaw.solve(given | {"grid": grid}).summary.warnings
+
+
+def test_other_names_for_the_axes_get_a_cure():
+    with pytest.raises(conslaw.InputError, match="write y for z"):
+        conslaw.solve(ZK | {"grid": {"x": [0, 1], "z": [0, 1], "points": 16}})
+    with pytest.raises(conslaw.InputError, match="renames x alone"):
+        conslaw.solve(ZK | {"pde": ZK["pde"] | {"variables": {"space": ["x", "y"]}}})

@@ -51,24 +51,28 @@ def kernel_transform(kernel: Kernel, k: WaveVectors, is_table: bool = False) -> 
     """
     axes, tolerance = list(k), _TABLE_TOLERANCE if is_table else _TOLERANCE
 
-    def along(axis: str) -> Callable[[Array], Any]:
-        return lambda s: kernel({name: s if name == axis else 0.0 for name in axes})
+    def along(axis: str, through: Mapping[str, float] | None = None) -> Callable[[Array], Any]:
+        return lambda s: kernel({**(through or dict.fromkeys(axes, 0.0)), axis: s})
 
     if len(axes) == 1:
         return _line_transform(along("x"), np.asarray(k["x"], float), tolerance)
     places = scattered_points(axes)
-    values, centre = kernel(places), along("x")(np.zeros(1))[0]
+    values, point = kernel(places), dict.fromkeys(axes, 0.0)
+    if not along("x")(np.zeros(1))[0]:
+        # The factors of one that is odd or causal are read off the lines through another point.
+        point = {axis: places[axis][np.abs(values).argmax()] for axis in axes}
+    centre = along("x", point)(np.array([point["x"]]))[0]
 
     def agrees(other: Any) -> bool:
         return bool(np.allclose(values, other, rtol=1e-9, atol=1e-300))
 
     if np.isfinite(centre) and centre:
-        factors = [along(axis)(places[axis]) / centre for axis in axes]
+        factors = [along(axis, point)(places[axis]) / centre for axis in axes]
         if agrees(centre * np.prod(factors, axis=0)):
             transform = centre
             for axis in axes:
                 wavenumbers, where = np.unique(k[axis], return_inverse=True)
-                factor = _line_transform(along(axis), wavenumbers, tolerance) / centre
+                factor = _line_transform(along(axis, point), wavenumbers, tolerance) / centre
                 transform = transform * factor[where].reshape(np.shape(k[axis]))
             return transform
     if agrees(along("x")(length(places))):

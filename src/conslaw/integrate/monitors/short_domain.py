@@ -60,9 +60,11 @@ class ShortDomainWatch(Watch):
         ]
 
     def _has_decayed(self, number: int) -> bool:
+        """Data that are constant along an axis are a plane wave, which is meant to be periodic."""
         pairs = zip(self._first, self._heights, strict=True)
         flat = _ROUND_OFF * self._heights.max()
-        return all(
+        varies = any(np.ptp(values, axis=-1 - number).max() > flat for values in self._first)
+        return varies and all(
             _unevenness(values, number) <= _NOTICEABLE * height + flat for values, height in pairs
         )
 

@@ -152,11 +152,11 @@ class Diagnosis:
     def _singular(self) -> str:
         experiment = self._experiment
         cause = "The equations of a step are singular, or nearly so, and shorter steps do not help"
-        periodic, points = not experiment.grid.boundaries, experiment.grid.points
-        if periodic and points % 2 == 0 and blind_mode(experiment.scheme):
-            return (
-                f"{cause}: the scheme cannot see the mode (-1)^m. Set grid.points to {points + 1}."
-            )
+        grid = experiment.grid
+        points = [axis.points + (not axis.boundaries and not axis.points % 2) for axis in grid.axes]
+        if points != [axis.points for axis in grid.axes] and blind_mode(experiment.scheme):
+            odd = points if grid.dimensions > 1 else points[0]
+            return f"{cause}: the scheme cannot see the mode (-1)^m. Set grid.points to {odd}."
         return (
             f"{cause}. If the operator on the time derivative cannot be inverted, as in u_tx, add "
             "the term or the boundary condition that fixes the rest. Otherwise try a number of "

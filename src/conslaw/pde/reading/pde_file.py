@@ -194,6 +194,10 @@ def _weight(text: str, reader: Reader) -> Polynomial[Jet]:
 
 def _coordinates(value: object) -> Coordinates:
     entries = as_mapping(value, Coordinates._fields)
+    if isinstance(entries.get("space"), list):
+        raise InputError(
+            "space renames x alone, as in {space: X}. Call the further axes y and z, in that order."
+        )
     coordinates = Coordinates(**{key: as_text(name).strip() for key, name in entries.items()})
     for name in coordinates:
         if name not in Coordinates() and (checked_name(name) != name or "_" in name):

@@ -32,8 +32,10 @@ def read_nodes(grid: Entry, by_transforms: bool = False) -> tuple[Grid, dict[str
     Between two sponges an axis is periodic, wherever the scheme is solved by transforms.
     """
     grid.required("x", "[-40, 40]")
-    if grid["z"]:
-        grid.required("y", "[-40, 40]")
+    if grid["z"] and not grid["y"]:
+        raise grid["z"].error(
+            "the key 'y' is missing. Add it, or on a plane write y for z, in the equations too."
+        )
     names = [name for name in AXES if grid[name]]
     for name in AXES[len(names) :]:
         if grid[f"d{name}"]:
