@@ -127,6 +127,8 @@ def _take_substep(code: Code, step: Value, substep: Value, staged: bool) -> None
 
     code.call("prepare", work, symbols, times)
     with code.when(given > 0):
+        with code.when(substep > 0):  # The first has taken all of a given increment.
+            work.increment.vectors().clear(work.planes * work.layout.plane)
         code.call("complete", work, forcing)
     with code.when(given < 1):
         if staged:
