@@ -27,7 +27,7 @@ _POLE = 1e12
 
 #: The values of each coordinate.
 _Places = dict[str, Array]
-_Pair = tuple[float, float]
+Pair = tuple[float, float]
 
 
 class KnownFunctions:
@@ -99,7 +99,7 @@ class KnownFunctions:
         values = self._continued(formula, places, inside, times)
         return np.broadcast_to(values, shape_of(places, times)).reshape(*np.shape(t)[:-1], -1)
 
-    def hold_between(self, edges: _Pair, dt: float, sides: _Pair, shares: _Pair) -> None:
+    def hold_between(self, edges: Pair, dt: float, sides: Pair, shares: Pair) -> None:
         """Have the step with these `edges` read the functions of t part of the way through a jump.
 
         Each of the PDE's known functions goes in a straight line from its value at one of the two
@@ -139,7 +139,7 @@ class KnownFunctions:
             raise
         return 0
 
-    def _between(self, root: tree.Node, sides: _Pair, share: Array) -> Array:
+    def _between(self, root: tree.Node, sides: Pair, share: Array) -> Array:
         """A formula's values when the PDE's functions in it have made this share of their jumps."""
         model = self._experiment.model
         wholes, parts = {self._read(text)[0] for text in model.known_functions}, dict[str, Array]()

@@ -18,6 +18,7 @@ from conslaw.codegen.interface import (
 from conslaw.errors import InputError
 from conslaw.integrate.memory.arrangement import Arrangement
 from conslaw.integrate.memory.callback import calling_back
+from conslaw.integrate.memory.known_functions import Pair
 from conslaw.integrate.memory.layout import Layout, aligned_zeros, links
 from conslaw.integrate.memory.observation import Observation, StepObserver
 from conslaw.integrate.memory.substeps import SubstepMemory
@@ -170,6 +171,21 @@ class Workspace(Arrangement):
         self.memory.forget()
         self._set_symbols(usual)
         return edges[:-1] if done else None
+
+    def ramp(self, step: int, sides: Pair, shares: Pair, dt: float) -> Array | None:
+        """As `jump`, for the part of the coefficients' jump between these two `shares` of it.
+
+        The values at the boundaries make their whole jump in the part that ends at 1.
+        """
+        is_last, substeps = shares[1] == 1, self.work.substeps
+        edges = sides if is_last else (sides[0], sides[0])
+        self.known.hold_between(edges, dt * self.fractions[0], sides, shares)
+        # Further substeps would read the functions afresh, which is right only after the jump.
+        self.work.substeps = substeps if is_last else 1
+        try:
+            return self.jump(step, *edges, dt)
+        finally:
+            self.work.substeps = substeps
 
     def hold_totals(self, totals: Array) -> None:
         """Have any projection keep these `invariants` from here on, but for what sources add."""

@@ -4,17 +4,19 @@ An event replaces the fields at the end of the step that reaches it. The functio
 their left to their right values at the start of the next. If the solution must jump with them, the
 scheme itself gives the jump, in a step of no length: so it meets the jump conditions that its laws
 imply, as when (ρu)_t keeps ρu continuous. One such step is exact only for the laws that the method
-keeps, so a coefficient that is differentiated by t makes its jump in many, as a steep ramp would.
+keeps. Otherwise a coefficient that is differentiated by t makes its jump in many, like a ramp.
 """
 
-from functools import cached_property
+import warnings
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.errors import ComputationError, InputError
+from conslaw.errors import ComputationError, ConslawWarning, InputError
+from conslaw.integrate.memory.known_functions import Pair
 from conslaw.integrate.memory.workspace import Workspace
 from conslaw.integrate.steps.schedule import Breakpoint
 from conslaw.problem.experiment import Experiment
@@ -22,6 +24,11 @@ from conslaw.problem.forcing import forcings
 
 #: A step of no length is in fact this share of a whole one.
 _NO_LENGTH = 2.0**-40
+_HALVES = (0.0, 0.5, 1.0)
+#: Two ways through a jump agree if they differ by this share of a field.
+_ROUNDING = 1e-11
+#: A change of the background by this share of the fields is worth a warning.
+_VISIBLE = 1e-3
 #: The shares of a coefficient's jump at which its steps end. They crowd at both ends, at one of
 #: which a large jump has its greatest relative change.
 _RAMP = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2
@@ -50,6 +57,7 @@ class Transitions:
         for number in here.events:
             try:
                 new = experiment.events[number].applied(self._model, experiment.grid, time, new)
+                self._warn_if_background_left(fields, new, here)
                 if space.ghosts:
                     new = space.ghosts.fitted(new, time)
             except InputError as error:
@@ -86,15 +94,36 @@ class Transitions:
         crossed[np.arange(len(rest)), walls] += (-1) ** walls * rest
         return Gains(source + added, crossed)
 
+    def _warn_if_background_left(self, old: Array, new: Array, here: Breakpoint) -> None:
+        """A sponge would undo what an event does to its background, and so send in waves."""
+        grid = self._experiment.grid
+        for sponge in grid.sponges:
+            nodes = grid.coordinates()
+            depth = sponge.depth(nodes[sponge.axis]) + np.zeros(grid.shape)
+            before, after = (
+                np.abs(fields - sponge.solution(nodes, time))[:, depth == depth.max()].max()
+                for fields, time in ((old, here.before), (new, here.after))
+            )
+            if after > 10 * before + _VISIBLE * np.abs(new).max():
+                warnings.warn(
+                    "time.events: an event changes the background in a sponge, which pulls it back "
+                    "and so sends in waves. Give the sponge's 'background' as formulas in t that "
+                    "make the same jump.",
+                    ConslawWarning,
+                    stacklevel=2,
+                )
+
     def _jump(self, here: Breakpoint, step: int, time: float) -> tuple[Array, Array]:
         """The edges of the last step through a jump, and what the sources added in all of them."""
         space, sides, added = self._space, (here.before, here.after), np.zeros(1)
-        for first, last in pairwise(_RAMP if self._needs_ramp else (0, 1)):
-            # The values at the boundaries make their whole jump in the last step.
-            ends = sides if last == 1 else (here.before, here.before)
-            if self._needs_ramp:
-                space.known.hold_between(ends, self._dt, sides, (first, last))
-            if (edges := space.jump(step, *ends, self._dt)) is None:
+        parts: Iterator[Array | None]
+        if any(f.is_impulsive and not f.end for f in forcings(self._experiment)):
+            ramp = _HALVES if self._is_exact(sides, step) else _RAMP
+            parts = (space.ramp(step, sides, shares, self._dt) for shares in pairwise(ramp))
+        else:
+            parts = iter([space.jump(step, *sides, self._dt)])
+        for edges in parts:
+            if edges is None:
                 raise ComputationError(
                     f"step {step + 1} could not carry the solution across the jump at t = "
                     f"{time:.10g}. Make that jump smaller, or replace it by a steep ramp such as "
@@ -104,11 +133,16 @@ class Transitions:
         assert edges is not None
         return edges, added
 
-    @cached_property
-    def _needs_ramp(self) -> bool:
-        """The substeps of a composition read the functions afresh, and so cannot follow one."""
-        is_whole = len(self._space.fractions) == 1
-        return is_whole and any(f.is_impulsive and not f.end for f in forcings(self._experiment))
+    def _is_exact(self, sides: Pair, step: int) -> bool:
+        """Whether one step and two through the jump agree, as they do if a kept law fixes it."""
+        space, results = self._space, []
+        for ramp in ((0, 1), _HALVES):
+            with space.trial_steps(step):
+                if any(space.ramp(step, sides, part, self._dt) is None for part in pairwise(ramp)):
+                    return False
+                results.append(space.fields().reshape(len(space.state), -1))
+        one, two = results
+        return bool((np.abs(one - two).max(axis=1) <= _ROUNDING * np.abs(two).max(axis=1)).all())
 
     def _totals(self, time: float) -> Array:
         return self._space.invariants(np.array([time, time + self._experiment.dt]))
