@@ -15,7 +15,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.algebra.continuous.divergence_form import whole_terms
 from conslaw.algebra.continuous.integration import integrate_in_space, sums_to_zero, without_zeros
 from conslaw.algebra.continuous.known_powers import simplified
-from conslaw.algebra.elementary import ONE
+from conslaw.algebra.elementary import ONE, jets_in
 from conslaw.algebra.polynomial import Polynomial, Term, Vector, given_up_after
 from conslaw.algebra.rings import dependencies, quotient
 from conslaw.algebra.variables import Jet, KnownFunction
@@ -57,7 +57,9 @@ def balances(pde: Pde, conserved: Mapping[str, ContinuousLaw]) -> dict[str, Cont
     for name, law in _candidates(pde):
         taken = {word for own, other in laws.items() for word in (own, *other.aliases)}
         is_conserved = len(spanning) in repeated([*spanning, law.density])
-        if name in taken or is_conserved:
+        # No step of two levels can measure a source that holds V_tt.
+        is_measurable = all(jets.is_field(v) or v.time < 2 for v in jets_in(law.source))
+        if name in taken or is_conserved or not is_measurable:
             continue
         same = next((n for n, other in laws.items() if repeated([other.density, law.density])), "")
         if not same:

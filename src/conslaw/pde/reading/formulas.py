@@ -218,6 +218,10 @@ class Reader:
             if name == "sqrt":
                 return self._known(node, self._expand(node.arguments[0]), ONE / 2)
             return self._known(node)
+        if name == "where" and not is_known and self._is_known(node.arguments[0]):
+            holds = self._expand(tree.Call(name, (node.arguments[0], parse("1"), parse("0"))))
+            chosen, other = map(self._expand, node.arguments[1:])
+            return holds * chosen + (ONE - holds) * other
         arguments = [self._bounded(self._expand(a)) for a in node.arguments]
         real, imaginary = real_and_imaginary(arguments[0])
         function = FUNCTIONS[name]
