@@ -19,11 +19,11 @@ from conslaw.integrate.reference import Reference
 from conslaw.integrate.signals import deferred_signals
 from conslaw.integrate.simulation import Simulation, repeat_warnings
 from conslaw.integrate.summary import RunSummary
-from conslaw.io.config.resolve import resolve, resolve_again
+from conslaw.io.config.resolve import changed, resolve, resolve_again
 from conslaw.io.config.source import ConfigSource, with_values
 from conslaw.io.results import reader, saving
 from conslaw.io.results.format import Origin, check_field_names
-from conslaw.io.results.identity import origin_of, same_laws
+from conslaw.io.results.identity import kept_choices, origin_of, same_laws
 from conslaw.io.results.journal import Journal
 from conslaw.io.results.location import claim, writing_to
 from conslaw.io.results.result import Result
@@ -55,7 +55,7 @@ def run_experiment(
             plan.tidy(files.output)
             return _summary_again(files.output, experiment)
         if plan.earlier:
-            experiment = _with_laws_of(plan.earlier.origin, experiment)
+            experiment = _continuing(plan.earlier.origin, experiment)
         else:
             experiment.size.check_room(files.output.parent)
 
@@ -188,6 +188,8 @@ def solve(
     earlier = _result_to_resume(config, experiment) if resume else None
     if earlier and earlier.summary.stopped:
         return earlier
+    if earlier:
+        experiment = _continuing(earlier.heading.origin, experiment)
     result = saving.result_in_memory(*_simulated(experiment, earlier, progress))
     if result.summary.failure:
         error = ComputationError(
@@ -296,8 +298,10 @@ def _result_to_resume(config: Any, experiment: Experiment) -> Result:
     return earlier
 
 
-def _with_laws_of(stored: Origin, experiment: Experiment) -> Experiment:
-    """A resumed run has to measure the laws that its earlier rows hold, whatever is listed now."""
+def _continuing(stored: Origin, experiment: Experiment) -> Experiment:
+    """A resumed run keeps what was chosen for its first part, and the laws that its rows hold."""
+    if choices := kept_choices(stored, origin_of(experiment)):
+        experiment = changed(experiment, choices)
     if same_laws(stored, origin_of(experiment)):
         return experiment
     changes = {"time.end": experiment.end, "output.path": experiment.output}

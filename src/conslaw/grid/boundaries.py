@@ -169,6 +169,7 @@ class Sponge(Exact):
     width: float
     #: The rate of relaxation at the end.
     strength: float = 0.0
+    is_strength_given: bool = False
     is_steady: bool = True
 
     def depth(self, coordinate: Array) -> Array:

@@ -15,7 +15,8 @@ does not depend on the end of the run, which a resumed run may move.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -56,6 +57,8 @@ _KNOTS_SEEN = 6
 _SUSTAINED, _STANDS_OUT = 0.9, 10
 #: How many intervals are evaluated at once.
 _BLOCK = 2**13
+#: A run that has no jump or pulse is looked at in so many parts.
+_FEWEST_INTERVALS = 7
 
 
 class TooIntricateError(Exception):
@@ -312,6 +315,26 @@ def unresolved(function: FunctionOfTime, found: Breakpoints, spread: int = 8) ->
     if len(place) and not any(level.is_sustained for level in levels[-2:]):
         raise TooIntricateError
     return levels
+
+
+def smooth_intervals(
+    formulas: Iterable[Formula], places: Mapping[str, Any], timing: RunTimes
+) -> Array:
+    """Times that divide a run so that no jump or pulse of these functions hides between two."""
+    edges = [np.linspace(timing.start, timing.end, _FEWEST_INTERVALS + 1)]
+    for formula in formulas:
+        function = FunctionOfTime(formula, places, timing)
+        with suppress(TooIntricateError):  # The run will warn of that.
+            edges += (found := breakpoints_of(function))
+            levels = unresolved(function, found)
+            edges += [level.cut(2, timing.start) for level in levels if not level.is_sustained]
+    times = np.unique(np.clip(np.concatenate(edges), timing.start, timing.end))
+    return np.asarray(times[np.diff(times, prepend=-np.inf) > 4 * margin(times, timing)])
+
+
+def midpoints(edges: Array, most: int) -> Array:
+    """Those of the intervals, thinned evenly to at most so many."""
+    return np.asarray((edges[:-1] + edges[1:])[:: 1 + len(edges) // most] / 2)
 
 
 def _sampled_places(function: FunctionOfTime, spread: int) -> _Places:

@@ -116,3 +116,32 @@ def test_the_strength_is_stored_and_the_layers_are_shaded():
 def test_a_bad_layer_is_refused(layer, reason):
     with pytest.raises(InputError, match=reason):
         resolve(config("kdv", {"u": PACKET}, 0.4, boundary={"left": layer, "right": LAYER}))
+
+
+SHORT = {"boundary": {"sponge": 4}, "x": (-10, 10)}
+
+
+def test_a_background_follows_a_uniform_source_that_starts_later():
+    pde = {"equations": "u_t + u_x = 50*(0.53 < t < 0.55)"}
+    result = conslaw.solve(config(pde, {"u": 0}, 1, dt=0.1, **SHORT))
+    assert result.fields["u"][-1] == pytest.approx(1, abs=1e-8)
+
+
+def test_an_event_that_changes_the_background_is_warned_of():
+    given = config({"equations": "u_t + u_x"}, {"u": 1}, 1, dt=0.1, **SHORT)
+    given["time"]["events"] = [{"at": 0.5, "set": {"u": "2*u"}}]
+    with pytest.warns(ConslawWarning, match="changes the background in a sponge"):
+        conslaw.solve(given)
+
+
+def test_an_extension_keeps_the_strength_that_was_chosen(tmp_path):
+    given = config({"equations": "u_t = u_xx"}, {"u": 0}, 1, dt=0.1, x=(0, 10))
+    given["grid"]["boundary"] = {"left": {"u": "sin(t)^3"}, "right": {"sponge": 4}}
+    path, longer = tmp_path / "run.h5", {"time.end": 20}
+    first = conslaw.run(given, output=path)
+    assert conslaw.solve(given, overrides=longer).summary.boundaries != first.boundaries
+    assert conslaw.run(given, overrides=longer, output=path, resume=True).steps == 200
+    assert conslaw.read_result(path).summary.boundaries == first.boundaries
+    stronger = {"time.end": 21, "grid.boundary.right.sponge": {"width": 4, "strength": 1}}
+    with pytest.raises(InputError, match="strength is"):
+        conslaw.run(given, overrides=stronger, output=path, resume=True)

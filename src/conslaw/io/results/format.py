@@ -48,6 +48,8 @@ class Origin:
     #: These two are only nominal if the steps vary.
     steps: int
     frame_stride: int
+    #: The dotted keys whose values were chosen for this `time.end`. A longer run keeps them.
+    for_this_end: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

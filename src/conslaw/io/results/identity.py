@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from conslaw.grid.axes import END_NAMES
 from conslaw.io.config.keys import KEYS
 from conslaw.io.results.format import Origin
 from conslaw.problem.experiment import Experiment
@@ -19,7 +20,17 @@ _LONGEST_SHOWN = 60
 def origin_of(experiment: Experiment) -> Origin:
     """What a result stores to say which experiment it is of."""
     config = json.loads(json.dumps(experiment.config))
-    return Origin(config, experiment.scheme.text, experiment.steps, experiment.frame_stride)
+    ends = [END_NAMES[s.axis][s.side] for s in experiment.grid.sponges if not s.is_strength_given]
+    chosen = [f"grid.boundary.{end}.sponge.strength" for end in ends]
+    return Origin(config, experiment.scheme.text, experiment.steps, experiment.frame_stride, chosen)
+
+
+def kept_choices(stored: Origin, wanted: Origin) -> dict[str, Any]:
+    """The values that a resumed run takes from its first part, in place of its own defaults."""
+    there, here = dict(_settings(stored.config)), dict(_settings(wanted.config))
+    return {
+        key: there[key] for key in wanted.for_this_end if there.get(key, here[key]) != here[key]
+    }
 
 
 def differences(stored: Origin, wanted: Origin, *, may_extend: bool = False) -> list[str]:
@@ -29,6 +40,8 @@ def differences(stored: Origin, wanted: Origin, *, may_extend: bool = False) -> 
         there = {key: value for key, value in there.items() if key not in chosen}
         here = {key: value for key, value in here.items() if key not in chosen}
         there["accuracy"], here["accuracy"] = (o.config.get("accuracy") for o in (stored, wanted))
+    if may_extend:
+        here |= kept_choices(stored, wanted)
     found = []
     for key in there | here:
         if key.endswith("scheme.text") and key in there and key in here:

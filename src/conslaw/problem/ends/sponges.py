@@ -25,7 +25,8 @@ from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.ends.exact import ExactFields
 from conslaw.problem.experiment import SpaceTimeFunction
 from conslaw.problem.model import Model, NodalState, constraint_rates
-from conslaw.problem.times import RunTimes
+from conslaw.problem.times import RunTimes, margin
+from conslaw.problem.variation import midpoints, smooth_intervals
 from conslaw.scheme.scheme import Member
 
 #: By default the fastest wave falls by the exponential of this on its way to the end of the layer.
@@ -40,6 +41,8 @@ _TAIL = 1e-2
 _STEADY = 1e-6
 #: A wave has entered a layer once it exceeds this share of its height there.
 _ENTERED = 1e-3
+#: The most times at which to see whether the coefficients move a background.
+_MOST_LOOKS = 200
 #: At so many times the values at the ends are sampled for their frequencies.
 _SAMPLED_TIMES = 2**14
 
@@ -57,28 +60,39 @@ def with_background(
     inside = sponge.depth(nodes[sponge.axis]) + np.zeros(grid.shape) > 0
     state = _state_at_end(sponge, grid.axes[number].nodes, np.moveaxis(initial, -1 - number, 1))
 
-    def terms(fields: Sequence[Array]) -> list[Array]:
+    def terms(fields: Sequence[Array], time: float = timing.start) -> list[Array]:
         """[equation][term, ...], with the time derivatives at 0."""
-        nodal = NodalState.of(model, grid, timing.start, fields)
+        nodal = NodalState.of(model, grid, time, fields)
 
         def at_rest(variable: Jet) -> Any:
             return 0.0 if variable.time else nodal.derivative(variable)
 
-        values = (model.evaluate_terms(p, nodes, timing.start, at_rest) for p in pde.equations)
+        values = (model.evaluate_terms(p, nodes, time, at_rest) for p in pde.equations)
         return list(map(np.nan_to_num, values))
 
-    of_data, of_state = terms(list(initial)), terms([np.full(grid.shape, u) for u in state])
+    uniform = [np.full(grid.shape, u) for u in state]
+    of_data, of_state = terms(list(initial)), terms(uniform)
     data_residual, state_residual = (
         max(np.abs(p.sum(axis=0))[inside].max() for p in each) for each in (of_data, of_state)
     )
-    functions: Sequence[SpaceTimeFunction] = [Uniform(value) for value in state]
-    if state_residual > _STEADY * max(np.abs(p).max() for p in of_data):
-        if data_residual > state_residual / 10:
-            end = _middle(grid) | {sponge.axis: sponge.end}
-            solution = ExactFields(_uniform_motion(model, end, state, timing))
-            return replace(sponge, solution=solution, is_steady=False)
-        functions = [interpolant(values, grid) for values in initial]
-    return replace(sponge, solution=ExactFields(tuple(functions)))
+    is_moved = state_residual > _STEADY * max(np.abs(p).max() for p in of_data)
+    if is_moved and data_residual <= state_residual / 10:
+        return replace(sponge, solution=ExactFields(tuple(interpolant(u, grid) for u in initial)))
+    end = _middle(grid) | {sponge.axis: sponge.end}
+    varying = [f for f in map(model.known_function, model.known_functions) if not f.is_steady]
+    edges = smooth_intervals(varying, end, timing) if varying else np.array(timing[:2])
+
+    def is_driven() -> bool:
+        """Whether the state is pushed later on, and alike throughout the layer."""
+        times = midpoints(edges, _MOST_LOOKS)
+        rates = np.array([p.sum(axis=0)[inside] for time in times for p in terms(uniform, time)])
+        push, scale = np.abs(rates).max(), max(np.abs(p).max() for p in of_data)
+        return bool(push > _STEADY * scale and np.ptp(rates, axis=1).max() < _STEADY * push)
+
+    if is_moved or (varying and is_driven()):
+        solution = ExactFields(_uniform_motion(model, end, state, edges, timing))
+        return replace(sponge, solution=solution, is_steady=False)
+    return replace(sponge, solution=ExactFields(tuple(map(Uniform, state))))
 
 
 def default_strength(
@@ -224,15 +238,17 @@ def _state_at_end(sponge: Sponge, nodes: Array, data: Array) -> list[float]:
 
 
 def _uniform_motion(
-    model: Model, place: Mapping[str, Any], state: Sequence[float], timing: RunTimes
+    model: Model, place: Mapping[str, Any], state: Sequence[float], edges: Array, timing: RunTimes
 ) -> tuple[_UniformMotion, ...]:
     """The solution with no derivatives in space, for the coefficients at one place."""
-    from scipy.integrate import solve_ivp
+    from scipy.integrate import OdeSolution, solve_ivp
 
     fields = model.pde.fields
     trials = np.eye(len(fields), len(fields) + 1)  # Each rate is 1 in turn, and then none is.
 
-    def rates(time: float, values: Array) -> Array:
+    def rates(time: float, values: Array, first: float, last: float) -> Array:
+        time = min(max(time, first), last)  # A jump is read from the side of this interval.
+
         def value_of(variable: Jet) -> Any:
             field = fields.index(variable.quantity)
             return 0.0 if variable.space else trials[field] if variable.time else values[field]
@@ -242,9 +258,14 @@ def _uniform_motion(
         )
         return np.asarray(np.linalg.lstsq(sums[:, :-1] - sums[:, -1:], -sums[:, -1])[0])
 
-    span, size = (timing.start, timing.end), max(map(abs, state)) or 1.0
-    path = solve_ivp(rates, span, state, "DOP853", dense_output=True, rtol=1e-11, atol=1e-12 * size)
-    return tuple(_UniformMotion(path.sol, field) for field in range(len(fields)))
+    options = {"dense_output": True, "rtol": 1e-11, "atol": 1e-12 * (max(map(abs, state)) or 1.0)}
+    pieces = []
+    for span in itertools.pairwise(edges):
+        inside = np.array(span) + [1, -1] * margin(np.array(span), timing)
+        pieces.append(solve_ivp(rates, span, state, "DOP853", args=inside, **options).sol)
+        state = pieces[-1](span[1])
+    path = OdeSolution(edges, pieces)
+    return tuple(_UniformMotion(path, field) for field in range(len(fields)))
 
 
 def _bandwidth(signals: Array, spacing: float) -> float:

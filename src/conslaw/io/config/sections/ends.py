@@ -151,7 +151,8 @@ def settled_sponge(
     elif (strength := entry["strength"].number(model.constants)) <= 0:
         raise entry["strength"].error(f"expected a positive rate of damping, not {strength:g}.")
     settings = {"width": sponge.width, "strength": strength} | settings
-    return replace(sponge, strength=strength), {"sponge": settings}
+    sponge = replace(sponge, strength=strength, is_strength_given=bool(entry["strength"]))
+    return sponge, {"sponge": settings}
 
 
 def _sponge_keys(side: Entry) -> Entry:
