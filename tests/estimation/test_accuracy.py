@@ -131,3 +131,18 @@ def test_a_blow_up_ends_the_search():
 def test_what_cannot_go_with_it_is_refused(changes, words):
     with pytest.raises(InputError, match=words):
         conslaw.solve(OPEN, overrides=changes)
+
+
+NARROW = "exp(-400*(x - 0.37)^2)"
+
+
+@pytest.mark.parametrize(
+    ("source", "events"),
+    [("0", [{"at": 0.5, "set": {"u": f"u + {NARROW}"}}]), (f"10*(0.2 < t < 0.3)*{NARROW}", None)],
+    ids=["event", "source"],
+)
+def test_the_grid_resolves_what_is_added_later(source, events):
+    pde = {"equations": "u_t = u_xx + S", "coefficients": {"S": source}}
+    config = LOOSE | {"pde": pde, "grid": {"x": [-10, 10]}, "initial": {"u": "cos(pi*x/10)"}}
+    result = conslaw.solve(config | {"time": {"end": 1, "events": events}})
+    assert 20 * result.fields["u"][-1].mean() == pytest.approx(np.sqrt(np.pi) / 20, rel=1e-3)

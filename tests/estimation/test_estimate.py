@@ -207,3 +207,10 @@ def test_a_pulse_that_reaches_the_ends_is_noticed_once(background):
 def test_ends_that_are_meant_or_not_reached_go_without_remark(changes):
     config = PULSE | {"initial": {"u": "exp(-x^2)"}}
     assert conslaw.solve(config, overrides=changes).summary.warnings == ()
+
+
+def test_steps_that_the_frames_keep_short_do_not_hide_the_error_of_the_grid(either_companion):
+    config = ADVECTION | EXACT | {"time": {"end": 1, "tolerance": 1e-8}, "estimate": True}
+    config["grid"] = {"x": [0, "2*pi"], "points": 80}
+    summary = conslaw.solve(config).summary
+    assert 0.5 < summary.estimated_error / summary.solution_error < 2

@@ -25,6 +25,7 @@ from conslaw.integrate.simulation import Simulation
 from conslaw.io.config.resolve import regridded
 from conslaw.io.config.sections.accuracy import stored_points, with_digest
 from conslaw.problem.experiment import Experiment
+from conslaw.problem.times import whole_ratio
 
 #: An estimate of up to this multiple of the accuracy meets it, and a refinement aims at the second.
 _MET, _AIM = 1.3, 0.5
@@ -63,6 +64,14 @@ class Refinement(Generic[R]):
         """The attempt to keep, and what stands in the way if it falls short."""
         if earlier:
             time = {f"time.{key}": earlier["time"].get(key) for key in ("dt", "tolerance")}
+            start, end = self._survey.start, self._survey.end
+            if (dt := time["time.dt"]) and not whole_ratio(end - start, dt):
+                reached = start + dt * math.ceil((end - start) / dt)
+                raise InputError(
+                    f"the run goes on with the step that was chosen for it, {dt:.6g}. Choose an "
+                    f"end that it reaches, such as {reached:.15g}, or start again.",
+                    key="time.end",
+                )
             candidate = self._candidate(stored_points(self._survey, earlier), time)
         else:
             candidate = self._at(first_guess(self._survey, self._stop))

@@ -64,7 +64,10 @@ class Companion(NamedTuple):
     def having_taken(self, ratio: float, order: int) -> "Companion":
         """With the gain of `ratio` times the run's steps, which a tolerance only roughly fixes."""
         ratio = max(ratio, _LEAST_RATIO) if self.is_finer else min(ratio, 1 / _LEAST_RATIO)
-        return self._replace(gains=(ratio**order, *self.gains[1:]))
+        # Frames may have kept the run's steps far shorter than its tolerance asks. That gains
+        # nothing if the error is the grid's, so the two gains may not lie far apart.
+        gain = ratio**order if self.is_finer else max(ratio**order, self.gains[-1] / 2)
+        return self._replace(gains=(gain, *self.gains[1:]))
 
     def experiment(self, run: Simulation) -> Experiment:
         """It ends where the run did, and has the run's order in time."""

@@ -3,12 +3,13 @@
 import math
 import threading
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from conslaw.arrays import Array
-from conslaw.errors import ConslawError
+from conslaw.errors import ConslawError, InputError
 from conslaw.estimation.companion import (
     LEAST_TOLERANCE,
     Resolution,
@@ -22,7 +23,8 @@ from conslaw.grid.axes import Grid
 from conslaw.integrate.integrator import Integrator
 from conslaw.integrate.monitors.solution_error import written
 from conslaw.problem.experiment import Experiment
-from conslaw.problem.times import whole_ratio
+from conslaw.problem.times import RunTimes, whole_ratio
+from conslaw.problem.variation import midpoints, smooth_intervals
 
 #: A run errs by about these multiples of a derivative's error and of a step's tolerance, for each
 #: radian through which its waves turn.
@@ -33,6 +35,8 @@ _ROUGH, _ROUGH_COEFFICIENT = 2e-4, 1e-3
 _LOOK = 0.25
 #: The fewest nodes along an axis, and the fewest steps, which are also the frames.
 _FEWEST_POINTS, _FEWEST_STEPS = 24, 20
+#: The most times at which a coefficient is looked at.
+_MOST_LOOKS = 24
 #: Steps are left to a tolerance if equal ones would be this many times as many.
 _UNEVEN = 2.5
 
@@ -41,7 +45,7 @@ def first_guess(survey: Experiment, stop: threading.Event | None) -> Resolution:
     """For an experiment that was read on a fine grid, where its config leaves the grid open."""
     assert survey.accuracy and survey.left_open
     accuracy, left_open, own = survey.accuracy, survey.left_open, resolution_of(survey)
-    points, data = own.points, [written(survey.pde, survey.initial)]
+    points, data = own.points, list(_data(survey))
     if left_open.spacing:
         least = _points_for(survey, _coefficients(survey), survey.grid, _ROUGH_COEFFICIENT)
         points = _larger(least, _points_for(survey, data, survey.grid, _ROUGH))
@@ -56,7 +60,7 @@ def first_guess(survey: Experiment, stop: threading.Event | None) -> Resolution:
 def is_smooth(survey: Experiment) -> bool:
     """Whether the data and coefficients are so smooth that the scheme should have its order."""
     order = survey.member.scheme.order
-    for values in (written(survey.pde, survey.initial), *_coefficients(survey)):
+    for values in (*_data(survey), *_coefficients(survey)):
         for axis in range(1, values.ndim):
             # Halving the spacing divides the p-th differences of a smooth function by 2^p.
             lines = np.swapaxes(values, -1, axis)
@@ -128,11 +132,27 @@ def _with_steps(survey: Experiment, points: tuple[int, ...], pilot: _Pilot) -> R
     return Resolution(points, round_up(steps))
 
 
+def _data(survey: Experiment) -> Iterator[Array]:
+    """The initial values, and what each event makes of them, which a coarse grid might not see."""
+    yield written(survey.pde, survey.initial)
+    for event in survey.events:
+        with suppress(InputError):  # A formula may have a value only on the later state.
+            time = event.at[0] if event.at else survey.start + (event.every or 0)
+            yield written(
+                survey.pde, event.applied(survey.model, survey.grid, time, survey.initial)
+            )
+
+
 def _coefficients(survey: Experiment) -> Iterator[Array]:
-    model = survey.model
-    for name in model.known_functions:
-        for time in np.linspace(survey.start, survey.end, 3):
-            yield model.known_function(name)(survey.grid.coordinates(), time)[None]
+    """Their values at a few times, which miss no pulse; but not those with a pole, as 1/r has."""
+    model, nodes = survey.model, survey.grid.coordinates()
+    timing = RunTimes(survey.start, survey.end, survey.dt, survey.steps)
+    for function in map(model.known_function, model.known_functions):
+        times = [survey.start]
+        if not function.is_steady:
+            times += [*midpoints(smooth_intervals([function], nodes, timing), _MOST_LOOKS)]
+        looks = (function(nodes, time)[None] for time in times)
+        yield from (values for values in looks if np.isfinite(values).all())
 
 
 def _larger(*choices: tuple[int, ...]) -> tuple[int, ...]:
