@@ -214,3 +214,11 @@ def test_steps_that_the_frames_keep_short_do_not_hide_the_error_of_the_grid(eith
     config["grid"] = {"x": [0, "2*pi"], "points": 80}
     summary = conslaw.solve(config).summary
     assert 0.5 < summary.estimated_error / summary.solution_error < 2
+
+
+def test_a_scheme_with_steps_of_one_length_has_an_estimate_despite_an_event():
+    config = {"pde": "nls", "scheme": "M/EC-AL(0)", "initial": {"psi": "sech(x)"}}
+    time = {"end": 2, "dt": 0.01, "events": [{"at": 0.73, "set": {"psi": "1.1*psi"}}]}
+    summary = conslaw.solve(config | {"grid": {"x": [-16, 16], "dx": 0.1}, "time": time}).summary
+    assert summary.warnings == ()
+    assert 0 < summary.estimated_error < 0.01

@@ -137,6 +137,8 @@ def plan(run: Simulation, cost: float, *, in_space: bool = True) -> Companion | 
         own, other = span / experiment.dt, None
         frames = _ENOUGH_FRAMES if cost != LITTLE_FINER else _FEW_FRAMES
         steps = _steps_near(aim * own, own, experiment.frame_stride, frames)
+        if run.integrator.has_rigid_steps:
+            steps = 2 * round(own) if is_finer else None
         if steps is None:
             return None
         in_time, interval = steps / own, span

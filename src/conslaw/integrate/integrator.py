@@ -116,6 +116,12 @@ class Integrator:
         """Whether the time is start + k·frame_stride·dt."""
         return self._clock.at_frame
 
+    @property
+    def has_rigid_steps(self) -> bool:
+        """Whether the steps must end on events or jumps, and cannot be shortened to do so."""
+        schedule = self._clock.schedule
+        return not (schedule.is_empty or schedule.steps_may_vary)
+
     def initial_record(self) -> Record:
         """One row for the initial data. Call it before the first step."""
         invariant, walls = self._balance.initial_invariant()[None], len(self._experiment.grid.walls)
