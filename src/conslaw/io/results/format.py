@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,7 @@ class Origin:
     steps: int
     frame_stride: int
     #: The dotted keys whose values were chosen for this `time.end`. A longer run keeps them.
-    for_this_end: Sequence[str] = ()
+    for_this_end: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
