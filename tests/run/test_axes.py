@@ -217,6 +217,18 @@ def test_a_plane_wave_is_not_said_to_reach_the_ends_along_its_crests():
     assert not conslaw.solve(given | {"grid": grid}).summary.warnings
 
 
+def test_converge_does_not_take_a_field_that_should_vanish_for_a_rough_one(recwarn):
+    walls = {"bottom": {"v": 0}, "top": {"v": 0}}
+    kelvin = {
+        "pde": {"equations": ["u_t = v - h_x", "v_t = -u - h_y", "h_t + u_x + v_y"]},
+        "grid": {"x": [0, "2*pi"], "y": [0, "pi"], "points": [24, 25], "boundary": walls},
+        "time": {"end": 0.5, "steps": 4},
+        "exact": {"h": "exp(-y)*cos(x - t)", "u": "exp(-y)*cos(x - t)", "v": 0},
+    }
+    conslaw.converge(kelvin, refine="dt", levels=3)
+    assert not recwarn
+
+
 def test_other_names_for_the_axes_get_a_cure():
     with pytest.raises(conslaw.InputError, match="write y for z"):
         conslaw.solve(ZK | {"grid": {"x": [0, 1], "z": [0, 1], "points": 16}})

@@ -51,7 +51,11 @@ def test_an_eliminated_vorticity_does_not_determine_the_shortest_waves():
         "w = laplacian(p)",
     ]
     steady = {"a": "(cos(x) + cos(y))/4", "p": "(cos(x) + cos(y))/4"}
-    assert conslaw.solve(config(plasma, exact=steady)).summary.solution_error < 1e-4
+    scheme = {"derive": ["momentum", "enstrophy"], "order": 4, "construct": True}
+    result = conslaw.solve(config(plasma, exact=steady, scheme=scheme))
+    assert result.summary.solution_error < 1e-4
+    # The energy is that of the flow and the field, and not the square of the flux function.
+    assert result.invariant["energy"][0] == pytest.approx(np.pi**2 / 4, rel=1e-2)
 
 
 @pytest.mark.parametrize("end", ["reflecting", {"psi_y": 0, "V_y": 0}])

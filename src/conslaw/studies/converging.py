@@ -13,7 +13,7 @@ from conslaw.errors import ComputationError, ConslawWarning, InputError, located
 from conslaw.estimation.companion import LEAST_TOLERANCE
 from conslaw.integrate.integrator import Progress
 from conslaw.integrate.monitors.solution_error import relative_error, written
-from conslaw.integrate.resolution import has_roughened
+from conslaw.integrate.resolution import ROUGH, has_roughened
 from conslaw.io.config.source import with_values
 from conslaw.problem.checks.stability import check_periodic_grid
 from conslaw.problem.experiment import Experiment
@@ -221,7 +221,9 @@ def _run_all(runs: Sequence[Experiment], progress: Progress | None) -> list[Outc
             if text not in run.warnings:
                 warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
         # Levels have no error estimate that would show this, and may still converge in dt.
-        if has_roughened(run, outcome.fields):
+        # A field that should be 0 is all error, and may be rough however small that is.
+        is_accurate = (outcome.summary.solution_error or 1.0) < ROUGH**2
+        if not is_accurate and has_roughened(run, outcome.fields):
             text = "waves at the scale of the grid have grown, so it is under-resolved or unstable."
             warnings.warn(f"{level}, {text}", ConslawWarning, stacklevel=3)
     if len(runs) - len(failures) < 2:

@@ -30,6 +30,7 @@ from conslaw.pde.structure import (
     fields_in,
     is_plain,
     space_order,
+    time_terms,
 )
 
 #: Clearing the denominator of 0.022^2 would magnify an invariant, and its round-off, 10^5 times.
@@ -126,7 +127,10 @@ def _with_quadratic_laws_named(
     is_squares = all(
         q and {v[0] for v in q.variables} == {u} for q, u in zip(quadratic, pde.fields, strict=True)
     )
-    if "enstrophy" in kinds and "energy" not in kinds:
+    has_vorticity = any(
+        space_order(time_terms(p) * q) for p, q in zip(pde.equations, quadratic, strict=True)
+    )
+    if "enstrophy" in kinds and "energy" not in kinds and has_vorticity:
         name = "energy"  # A stream function times its vorticity.
     elif pde.is_nonlocal and characteristics(pde, [tuple(q**2 for q in quadratic)]):
         name = "enstrophy"  # Every function of a scalar that a flow carries is conserved.
