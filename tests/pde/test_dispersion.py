@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from conslaw.pde.dispersion import Regime, linearized, rates
+from conslaw.pde.dispersion import LinearizationPoint, linearized, rates
 from conslaw.pde.loading import load_pde
 from conslaw.pde.well_posedness import field_with_free_mean, ill_posedness, violated_condition
 
@@ -12,7 +12,9 @@ X = np.arange(32) * np.pi / 16
 
 def fault(equations, *data, dx=0.1):
     pde, initial = load_pde({"equations": equations}), np.array(data or [[-1.0, 0.0, 1.0]])
-    return ill_posedness(pde, Regime.of_data(pde, {}, dx * np.arange(3), initial, {}, 0.1))
+    return ill_posedness(
+        pde, LinearizationPoint.of_data(pde, {}, dx * np.arange(3), initial, {}, 0.1)
+    )
 
 
 def violation(equations, *data):

@@ -7,7 +7,7 @@ from stepping_support import CATALOGUE, own_scheme, scheme_id
 
 from conslaw import ConslawWarning
 from conslaw.io.config.resolve import resolve
-from conslaw.pde.dispersion import Regime, eigenvalues
+from conslaw.pde.dispersion import LinearizationPoint, eigenvalues
 from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 from conslaw.scheme.analysis.stability import blind_mode, instability
 from conslaw.scheme.catalogue import parse_scheme
@@ -25,15 +25,17 @@ def scheme_of(pde, *equations):
     return parse_scheme(yaml.safe_dump({"pde": {"equations": pde}, "equations": list(equations)}))
 
 
-def amplification(scheme, regime, angles):
-    return eigenvalues(step_matrices(level_matrices(scheme, regime, angles)))
+def amplification(scheme, point, angles):
+    return eigenvalues(step_matrices(level_matrices(scheme, point, angles)))
 
 
-def regime(scheme, *values, dx=0.1, dt=0.01, duration=None):
+def linearization_point(scheme, *values, dx=0.1, dt=0.01, duration=None):
     """For data that run through these values in every field."""
     initial = np.tile(np.linspace(min(values), max(values), 9), (len(scheme.pde.fields), 1))
-    symbols = Regime.generic(scheme.pde).symbols
-    return Regime.of_data(scheme.pde, symbols, dx * np.arange(9), initial, {}, dt, 0, duration)
+    symbols = LinearizationPoint.generic(scheme.pde).symbols
+    return LinearizationPoint.of_data(
+        scheme.pde, symbols, dx * np.arange(9), initial, {}, dt, 0, duration
+    )
 
 
 def test_the_factors_of_three_textbook_schemes():
@@ -46,22 +48,22 @@ def test_the_factors_of_three_textbook_schemes():
     }
     for equation, roots in expected.items():
         scheme = scheme_of("u_t + u*u_x", equation)
-        (factors,) = amplification(scheme, regime(scheme, 2), angles)
+        (factors,) = amplification(scheme, linearization_point(scheme, 2), angles)
         np.testing.assert_allclose(np.sort(factors), np.sort(np.transpose(roots)), atol=1e-13)
 
 
 @pytest.mark.parametrize("scheme", CATALOGUE, ids=scheme_id)
 def test_the_catalogue_is_stable(scheme):
-    assert instability(scheme, Regime.generic(scheme.pde)) == ""
-    assert instability(scheme, regime(scheme, 0, 1.5, duration=100)) == ""
-    assert instability(scheme, regime(scheme, 0)) == ""
+    assert instability(scheme, LinearizationPoint.generic(scheme.pde)) == ""
+    assert instability(scheme, linearization_point(scheme, 0, 1.5, duration=100)) == ""
+    assert instability(scheme, linearization_point(scheme, 0)) == ""
 
 
 def test_a_scheme_may_be_stable_about_zero_and_not_about_the_data():
     upwind = scheme_of("u_t + u*u_x", "Dn u + Dm mu_n(u[-1,0]^2)/2")
-    assert instability(upwind, regime(upwind, 0, 1)) == ""
+    assert instability(upwind, linearization_point(upwind, 0, 1)) == ""
     # Against the wind the wave of two nodes grows at the rate 2|u|/dx.
-    assert instability(upwind, regime(upwind, -1, 1)).startswith(
+    assert instability(upwind, linearization_point(upwind, -1, 1)).startswith(
         "is unstable about u = -1: a wave of 2 nodes grows at the rate 20"
     )
 
@@ -70,7 +72,7 @@ def test_a_scheme_may_be_stable_about_zero_and_not_about_the_data():
 @pytest.mark.parametrize(("ratio", "unstable"), [(0.49, False), (0.51, True)])
 def test_the_explicit_heat_scheme_is_stable_up_to_one_half_in_any_units(unit, ratio, unstable):
     scheme = scheme_of("u_t - u_xx", "Dn u - Dm^2 u[-1,0]")
-    fault = instability(scheme, regime(scheme, 1, dx=unit, dt=ratio * unit**2))
+    fault = instability(scheme, linearization_point(scheme, 1, dx=unit, dt=ratio * unit**2))
     assert bool(fault) == unstable
 
 
@@ -80,21 +82,23 @@ def test_a_physical_instability_is_no_fault_of_the_scheme(dx):
         "u_t + u*u_x + u_xx + 1e-4*u_xxxx",
         "Dn u + Dm mu_m mu_n(u[-1,0]^2)/2 + Dm^2 mu_n u[-1,0] + 1e-4*Dm^4 mu_n u[-2,0]",
     )
-    assert instability(scheme, regime(scheme, -1, 1, dx=dx, dt=1e-4, duration=10)) == ""
-    assert instability(scheme, Regime.generic(scheme.pde)) == ""
+    assert (
+        instability(scheme, linearization_point(scheme, -1, 1, dx=dx, dt=1e-4, duration=10)) == ""
+    )
+    assert instability(scheme, LinearizationPoint.generic(scheme.pde)) == ""
 
 
 def test_growth_that_is_too_slow_to_show_is_let_pass():
     euler = scheme_of("u_t + u_x", "Dn u + Dm mu_m u[-1,0]")  # It grows at dt/(2 dx²) = 0.5.
-    assert instability(euler, regime(euler, 1, duration=1)) == ""
-    assert "rate 0.49" in instability(euler, regime(euler, 1, duration=100))
+    assert instability(euler, linearization_point(euler, 1, duration=1)) == ""
+    assert "rate 0.49" in instability(euler, linearization_point(euler, 1, duration=100))
 
 
 def test_a_checkerboard_that_nothing_determines_within_the_range_of_the_data():
     scheme = scheme_of(*SAWTOOTH)
-    assert "checkerboard" in instability(scheme, regime(scheme, 0, 0.3))
-    assert "checkerboard" in instability(scheme, Regime.generic(scheme.pde))
-    assert instability(scheme, regime(scheme, 0.3, 0.6)) == ""
+    assert "checkerboard" in instability(scheme, linearization_point(scheme, 0, 0.3))
+    assert "checkerboard" in instability(scheme, LinearizationPoint.generic(scheme.pde))
+    assert instability(scheme, linearization_point(scheme, 0.3, 0.6)) == ""
 
 
 def test_an_average_of_the_whole_equation_is_blind():
@@ -106,13 +110,13 @@ def test_a_divided_difference_is_linearized_as_the_derivative():
     """About u = c the equation u_t + sin(u) = 0 decays at the rate cos(c)."""
     scheme = scheme_of("u_t + sin(u)", "Dn u - divided(cos(u))")
     z = -np.cos(0.4) * 0.01
-    factor = amplification(scheme, regime(scheme, 0.4), np.ones(1))
+    factor = amplification(scheme, linearization_point(scheme, 0.4), np.ones(1))
     assert factor.item() == pytest.approx((2 + z) / (2 - z), rel=1e-14)
 
 
 def test_coefficients_are_frozen_where_they_are_least_and_greatest():
     upwind = scheme_of("u_t + cos(4*x)*u_x", "Dn u + cos(4*x)*Dm mu_n u[-1,0]")
-    assert "about u = 1 at x = 0.8:" in instability(upwind, regime(upwind, 1))
+    assert "about u = 1 at x = 0.8:" in instability(upwind, linearization_point(upwind, 1))
 
 
 def test_a_config_with_an_unstable_scheme_or_an_ill_posed_pde_is_warned_about():

@@ -20,7 +20,7 @@ from conslaw.derive.search.stencils import (
     short_search,
 )
 from conslaw.errors import InputError, located, unknown
-from conslaw.pde.dispersion import Regime
+from conslaw.pde.dispersion import LinearizationPoint
 from conslaw.pde.laws.search import with_laws
 from conslaw.pde.loading import PdeSource, load_pde
 from conslaw.pde.pde import Pde
@@ -201,7 +201,7 @@ def _with_construction(searched: Derivation, order: Order, deadline: Deadline) -
 
 
 def _is_stable(scheme: Scheme, pde: Pde) -> bool:
-    return not instability(scheme, Regime.generic(pde))
+    return not instability(scheme, LinearizationPoint.generic(pde))
 
 
 def _largest_subsets(

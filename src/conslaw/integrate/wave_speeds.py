@@ -13,7 +13,7 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError, unknown
 from conslaw.integrate.methods.choice import choose_method
 from conslaw.pde import dispersion
-from conslaw.pde.dispersion import Complexes, Regime, State
+from conslaw.pde.dispersion import Complexes, LinearizationPoint, State
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 
@@ -153,13 +153,13 @@ def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None
     18
     """
     pde, dx = experiment.pde, experiment.grid.dx
-    regime, k = _regime(experiment, state or {}), _ANGLES / dx
-    rates = dispersion.rates(dispersion.linearized(pde, regime.symbols, regime.states[0]), k)
-    factors = _step_factors(experiment, regime)
+    point, k = _point(experiment, state or {}), _ANGLES / dx
+    rates = dispersion.rates(dispersion.linearized(pde, point.symbols, point.states[0]), k)
+    factors = _step_factors(experiment, point)
     if not (np.isfinite(rates[0]).all() and np.isfinite(factors[0]).all()):
         raise InputError(
             "the equation has no dispersion relation about "
-            f"{dispersion.describe_state(pde, regime.states[0])}. Choose another state."
+            f"{dispersion.describe_state(pde, point.states[0])}. Choose another state."
         )
     frequencies = 1j * rates
     first = frequencies[0, np.lexsort((frequencies[0].imag, frequencies[0].real))]
@@ -167,11 +167,11 @@ def wave_speeds(experiment: Experiment, state: Mapping[str, float] | None = None
         aliases = 1j * np.log(factors) / experiment.dt
     pde_frequency = _followed(frequencies, first)
     scheme_frequency = _followed(aliases, first, 2 * np.pi / experiment.dt)
-    return WaveSpeeds(regime.states[0], dx, k, pde_frequency, scheme_frequency)
+    return WaveSpeeds(point.states[0], dx, k, pde_frequency, scheme_frequency)
 
 
-def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
-    pde, regime = experiment.pde, experiment.regime
+def _point(experiment: Experiment, given: Mapping[str, float]) -> LinearizationPoint:
+    pde, point = experiment.pde, experiment.linearization_point
     for name in given.keys() - {*pde.fields, *pde.axes}:
         raise unknown("field", name, [*pde.fields, *pde.axes])
     middle = {axis.name: axis.nodes[axis.points // 2] for axis in experiment.grid.axes}
@@ -186,21 +186,21 @@ def _regime(experiment: Experiment, given: Mapping[str, float]) -> Regime:
 
     def fastest(state: State) -> float:
         rates = dispersion.rates(
-            dispersion.linearized(pde, regime.symbols, state), _ANGLES / regime.dx
+            dispersion.linearized(pde, point.symbols, state), _ANGLES / point.dx
         )
         return float(np.nan_to_num(np.abs(rates)).max())
 
     if not given.keys() & set(pde.fields) and not fastest(state):
-        return regime.about(max(regime.states, key=fastest))
-    return regime.about(state)
+        return point.about(max(point.states, key=fastest))
+    return point.about(state)
 
 
-def _step_factors(experiment: Experiment, regime: Regime) -> Complexes:
+def _step_factors(experiment: Experiment, point: LinearizationPoint) -> Complexes:
     """[angle, root]: by what a whole step multiplies each wave."""
     member, method = experiment.member, choose_method(experiment)
     step = None
     for fraction in method.fractions:
-        levels = level_matrices(member.scheme, regime, _ANGLES, member.parameters, fraction)
+        levels = level_matrices(member.scheme, point, _ANGLES, member.parameters, fraction)
         substep = step_matrices(levels)[0]
         step = substep if step is None else substep @ step
     assert step is not None

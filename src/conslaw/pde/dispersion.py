@@ -46,13 +46,13 @@ ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class Regime:
+class LinearizationPoint:
     """The constants, steps and constant states at which a PDE or a scheme is analysed.
 
     >>> from conslaw.pde.loading import load_pde
     >>> x = np.linspace(0, 1, 3)
-    >>> regime = Regime.of_data(load_pde("bbm"), {}, x, np.array([2 * x]), {}, dt=0.1)
-    >>> [state["u"] for state in regime.states]
+    >>> point = LinearizationPoint.of_data(load_pde("bbm"), {}, x, np.array([2 * x]), {}, dt=0.1)
+    >>> [state["u"] for state in point.states]
     [0.0, 1.0, 2.0]
     """
 
@@ -81,7 +81,7 @@ class Regime:
         pairs = zip(self.spacings.items(), self.heading, strict=False)
         return {axis: turns * self.dx / spacing for (axis, spacing), turns in pairs}
 
-    def in_each_heading(self) -> list[Regime]:
+    def in_each_heading(self) -> list[LinearizationPoint]:
         """Along each axis and each diagonal of the grid."""
         headings = itertools.product((1, 0, -1), repeat=len(self.spacings))
         forwards = [each for each in headings if each > (0,) * len(each)]
@@ -98,7 +98,7 @@ class Regime:
         dt: float,
         start: float = 0.0,
         duration: float | None = None,
-    ) -> Regime:
+    ) -> LinearizationPoint:
         """The states at the nodes where the data and the coefficients span their ranges.
 
         `x` has the nodes, as `Grid.coordinates` gives them, and `initial` the fields on them at the
@@ -119,7 +119,7 @@ class Regime:
         return cls(symbol_values, dx, dt, tuple(states), duration, tuple(across))
 
     @classmethod
-    def generic(cls, pde: Pde) -> Regime:
+    def generic(cls, pde: Pde) -> LinearizationPoint:
         """For want of data: zero and a small positive state, on a grid that resolves the PDE."""
         symbols = pde.symbol_values()
         frozen = dict.fromkeys((*pde.axes, "t", *pde.coefficients), 0.7)
@@ -131,7 +131,7 @@ class Regime:
         across = (dx,) * (len(pde.axes) - 1)
         return cls(symbols, dx, 0.3 / fastest if fastest else dx, tuple(states), across=across)
 
-    def about(self, state: State) -> Regime:
+    def about(self, state: State) -> LinearizationPoint:
         """The same with one state. Values that `state` leaves out are those of the first."""
         return replace(self, states=({**self.states[0], **state},))
 

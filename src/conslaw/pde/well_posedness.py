@@ -25,7 +25,7 @@ from conslaw.pde.dispersion import (
     ROUNDING,
     Coefficients,
     Linearization,
-    Regime,
+    LinearizationPoint,
     by_axis,
     describe_state,
     determinant_signs,
@@ -56,8 +56,8 @@ _UNDETERMINED = (
 
 
 @functools.lru_cache(maxsize=8)
-def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
-    """Why the initial value problem is ill-posed about one of the regime's states, if it is.
+def ill_posedness(pde: Pde, point: LinearizationPoint, is_marched: bool = False) -> str:
+    """Why the initial value problem is ill-posed about one of the point's states, if it is.
 
     It is if waves grow ever faster as they get shorter. Growth at a bounded rate, however large,
     is a physical instability. The answer depends neither on the units nor on the grid.
@@ -67,23 +67,23 @@ def ill_posedness(pde: Pde, regime: Regime, is_marched: bool = False) -> str:
 
     >>> from conslaw.pde.loading import load_pde
     >>> backward = load_pde({"equations": "u_t + u*u_x + 1e-4*u_xx"})
-    >>> ill_posedness(backward, Regime.generic(backward))[:38]
+    >>> ill_posedness(backward, LinearizationPoint.generic(backward))[:38]
     'is ill-posed about u = 0: a wave grows'
     """
     tested: set[bytes] = set()
     is_frozen = has_coefficients_on_derivatives(pde)
-    for state, headed in itertools.product(regime.states, regime.in_each_heading()):
-        operator = linearized(pde, regime.symbols, state, headed.direction)
+    for state, headed in itertools.product(point.states, point.in_each_heading()):
+        operator = linearized(pde, point.symbols, state, headed.direction)
         # Of the terms without derivatives, only their presence can matter to short waves.
         entries = np.array([m if any(orders) else m != 0 for orders, m in operator.items()])
         if not np.isfinite(list(operator.values())).all() or entries.tobytes() in tested:
             continue
         tested.add(entries.tobytes())
         about = f"is ill-posed about {describe_state(pde, state)}"
-        highest = highest_crossover(operator) or 1 / regime.dx
+        highest = highest_crossover(operator) or 1 / point.dx
         if pde.is_nonlocal:
             # A symbol's own scales are unknown, but the grid has been chosen to resolve them.
-            highest = max(highest, 1 / regime.dx)
+            highest = max(highest, 1 / point.dx)
         if power := _power_of_growth(operator, 100 * highest, is_frozen):
             return (
                 f"{about}: a wave grows at a rate proportional to k^{power:g}, without bound as "
@@ -148,7 +148,7 @@ def violated_condition(
 
     It also tells if no data at all would determine a solution. Unless the grid is `periodic`, its
     boundary conditions make the operator on u_t regular. `jumps` has what each field gains over a
-    period, and the other arguments are as in `Regime.of_data`.
+    period, and the other arguments are as in `LinearizationPoint.of_data`.
 
     >>> from conslaw.pde.loading import load_pde
     >>> ostrovsky = load_pde({"equations": "(u_t + u*u_x + u_xxx)_x = u"})

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from conslaw.arrays import Array
 from conslaw.grid.axes import Grid, Places
-from conslaw.pde.dispersion import Regime
+from conslaw.pde.dispersion import LinearizationPoint
 from conslaw.pde.pde import Pde
 from conslaw.problem.data.given_functions import Formula
 from conslaw.problem.model import Model
@@ -154,9 +154,9 @@ class Experiment:
         return Model(self.pde, self.constants, self.symbol_values, coefficients, self.grid)
 
     @property
-    def regime(self) -> Regime:
+    def linearization_point(self) -> LinearizationPoint:
         """The constants and the steps, with constant states that span the initial data."""
-        return Regime.of_data(
+        return LinearizationPoint.of_data(
             self.pde,
             self.symbol_values,
             self.grid.coordinates(),

@@ -12,7 +12,7 @@ from conslaw.algebra.polynomial import Operand, Polynomial, Vector
 from conslaw.algebra.variables import LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.solver import Solution, solve
-from conslaw.pde.dispersion import Regime
+from conslaw.pde.dispersion import LinearizationPoint
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.stability import blind_mode, instability
 from conslaw.scheme.proof.identity import term_by_term
@@ -100,5 +100,5 @@ def fault_of(family: Family, pde: Pde) -> str:
 def _fault(equations: Vector[LatticeValue], pde: Pde) -> str:
     trees = tuple(term_by_term(equation, semidiscrete=False) for equation in equations)
     scheme = Scheme("", pde, 2, parameters=(), definitions={}, equations=trees, laws={}, text="")
-    at_rest = Regime.generic(pde).about(dict.fromkeys(pde.fields, 0.0))
+    at_rest = LinearizationPoint.generic(pde).about(dict.fromkeys(pde.fields, 0.0))
     return instability(scheme, at_rest) or blind_mode(scheme)

@@ -10,7 +10,7 @@ from math import ceil
 import numpy as np
 
 from conslaw.errors import InputError
-from conslaw.pde.dispersion import Regime, determinant_signs, linearized
+from conslaw.pde.dispersion import LinearizationPoint, determinant_signs, linearized
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import is_singular, level_matrices
 from conslaw.scheme.scheme import extent_of
@@ -34,8 +34,8 @@ def aligning_shift(experiment: Experiment) -> int:
     scheme = experiment.scheme
     if not experiment.grid.boundaries:
         return -ceil(scheme.centre)
-    regime, fields = largest_state(experiment), len(scheme.pde.fields)
-    winding = _winding_number(experiment, regime)
+    point, fields = largest_state(experiment), len(scheme.pde.fields)
+    winding = _winding_number(experiment, point)
     extents = [extent_of(scheme.inline(A), scheme.pde.fields) for A in scheme.equations]
     centres = [(extent[0] + extent[1]) / 2 for extent in extents if extent]
     if max(centres) - min(centres) > 1 or (winding or 0) % fields:
@@ -47,13 +47,13 @@ def aligning_shift(experiment: Experiment) -> int:
         )
     if winding is not None:
         return -winding // fields
-    if scheme.centre.denominator == 2 and _enters_at_the_right(experiment, regime):
+    if scheme.centre.denominator == 2 and _enters_at_the_right(experiment, point):
         return 1 - ceil(scheme.centre)
     return -ceil(scheme.centre)
 
 
-def largest_state(experiment: Experiment) -> Regime:
-    """The regime about each field's largest value, in the initial data or early at an end."""
+def largest_state(experiment: Experiment) -> LinearizationPoint:
+    """The point at each field's largest value, in the initial data or early at an end."""
     steps = np.arange(_OPENING_STEPS, dtype=np.float64)
     times = experiment.start + experiment.dt * steps
     values = dict(zip(experiment.pde.fields, experiment.initial, strict=True))
@@ -64,10 +64,10 @@ def largest_state(experiment: Experiment) -> Regime:
     state = {}
     for field, u in values.items():
         state[field] = float(u[np.where(np.isfinite(u), np.abs(u), 0).argmax()])
-    return experiment.regime.about(state)
+    return experiment.linearization_point.about(state)
 
 
-def _winding_number(experiment: Experiment, regime: Regime) -> int | None:
+def _winding_number(experiment: Experiment, point: LinearizationPoint) -> int | None:
     """How often the determinant of the Jacobian's symbol winds round 0; None if it passes through.
 
     A band matrix that is cut off at its ends stays well conditioned only if this is 0. Moving the
@@ -77,7 +77,7 @@ def _winding_number(experiment: Experiment, regime: Regime) -> int | None:
     quarter = np.append(0, np.geomspace(1e-9, np.pi / 2, 512))
     angles = np.append(quarter, np.pi - quarter[::-1])
     scheme = experiment.scheme
-    latest = level_matrices(scheme, regime, angles, experiment.member.parameters)[-1, 0]
+    latest = level_matrices(scheme, point, angles, experiment.member.parameters)[-1, 0]
     if not np.isfinite(latest).all() or is_singular(latest).any():
         return None
     middle = round(scheme.centre) * len(scheme.pde.fields)
@@ -86,7 +86,7 @@ def _winding_number(experiment: Experiment, regime: Regime) -> int | None:
     return middle + round(float(turns.sum())) if np.abs(turns).max() < 0.5 else None
 
 
-def _enters_at_the_right(experiment: Experiment, regime: Regime) -> bool:
+def _enters_at_the_right(experiment: Experiment, point: LinearizationPoint) -> bool:
     """Whether the right end takes more conditions, or failing that, long waves travel left."""
     # A periodic run imports this module for its shift, and should not pay for that one.
     from conslaw.integrate.boundaries.well_posedness import conditions_needed
@@ -94,7 +94,7 @@ def _enters_at_the_right(experiment: Experiment, regime: Regime) -> bool:
     left, right = (conditions_needed(experiment, side) for side in (0, 1))
     if left != right:
         return left < right
-    operator = linearized(experiment.pde, regime.symbols, regime.states[0])
+    operator = linearized(experiment.pde, point.symbols, point.states[0])
     if (0, 1) not in operator or (1, 0) not in operator:
         return False
     return bool(np.trace(np.linalg.pinv(operator[0, 1]) @ operator[1, 0]) < 0)

@@ -12,7 +12,7 @@ from conslaw.integrate.boundaries.alignment import largest_state
 from conslaw.integrate.boundaries.closure import Closure
 from conslaw.integrate.boundaries.rows import damping_matrix
 from conslaw.integrate.boundaries.well_posedness import boundary_states, linearized_relation
-from conslaw.pde.dispersion import Regime, eigenvalues
+from conslaw.pde.dispersion import LinearizationPoint, eigenvalues
 from conslaw.problem.experiment import Experiment
 from conslaw.scheme.analysis.fourier import level_matrices, step_matrices
 
@@ -84,25 +84,25 @@ class StabilityTest:
 
     @functools.cached_property
     def _stencils(self) -> list[_Stencil]:
-        regime = replace(largest_state(self._experiment), dx=self._dx)
-        states = list(regime.states)
+        point = replace(largest_state(self._experiment), dx=self._dx)
+        states = list(point.states)
         if any(end.boundary.is_singular for end in self._plain):
             states = []  # Coefficients cannot be frozen near a pole.
         for side in (end.side for end in self._plain if not end.boundary.is_singular):
             states += boundary_states(self._experiment, side)[:1]
         found: list[_Stencil] = []
         for state in states:
-            stencil = self._stencil(regime.about(state))
+            stencil = self._stencil(point.about(state))
             is_known = any(np.allclose(stencil.weights, each.weights, 1e-3, 0) for each in found)
             if np.isfinite(stencil.weights).all() and not is_known:
                 found.append(stencil)
         return found
 
-    def _stencil(self, regime: Regime) -> _Stencil:
+    def _stencil(self, point: LinearizationPoint) -> _Stencil:
         member, count = self._experiment.member, 8 * self._depth + 33
         angles = 2 * np.pi * np.arange(count) / count
         for fraction in 8.0 ** -np.arange(16):
-            levels = level_matrices(member.scheme, regime, angles, member.parameters, fraction)
+            levels = level_matrices(member.scheme, point, angles, member.parameters, fraction)
             levels = levels[:, 0]
             # The constant is left out, since an operator such as u_xt is singular on it.
             factors = eigenvalues(step_matrices(levels))[1:]
@@ -111,7 +111,7 @@ class StabilityTest:
         offsets = np.arange(-self._depth, self._depth + 1) - self._shift
         weights = (np.fft.fft(levels, axis=1).real / count)[:, offsets]
         growth = np.log(np.nan_to_num(np.abs(factors), nan=1).max(initial=1))
-        return _Stencil(weights, fraction * regime.dt, float(growth))
+        return _Stencil(weights, fraction * point.dt, float(growth))
 
     def _growth_per_step(self, ends: tuple[Closure, ...], number: int, points: int) -> float:
         """The logarithm of the largest factor by which a step of a stencil multiplies any mode."""

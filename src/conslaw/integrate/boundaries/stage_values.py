@@ -136,9 +136,9 @@ class NonlinearDefect:
         key = repr((code, member.scheme.text, pde.fields, list(pde.coefficients)))
         self._tape = step_means(member, None, key, lambda _: equations)
         self._symbols = end.experiment.scheme_symbols
-        regime = end.experiment.regime
-        earlier, later = level_matrices(member.scheme, regime, np.zeros(1), member.parameters)
-        self._inverse_mass = np.linalg.pinv((later - earlier)[0, 0].real * regime.dt / 2)
+        point = end.experiment.linearization_point
+        earlier, later = level_matrices(member.scheme, point, np.zeros(1), member.parameters)
+        self._inverse_mass = np.linalg.pinv((later - earlier)[0, 0].real * point.dt / 2)
 
     def __call__(self, edges: Array) -> Array:
         """[substep, field]: what to add to each increment. Over a step these sum to 0."""

@@ -107,9 +107,9 @@ def _boundary_obstacle(experiment: Experiment) -> str | None:
 def _growth(experiment: Experiment, fraction: float) -> float:
     """The most by which a substep amplifies any small wave."""
     member = experiment.member
-    regime = experiment.regime
+    point = experiment.linearization_point
     if member.scheme.is_polynomial:
-        regime = regime.about(dict.fromkeys(member.scheme.pde.fields, 0.0))
+        point = point.about(dict.fromkeys(member.scheme.pde.fields, 0.0))
     angles = np.geomspace(min(np.pi / experiment.grid.points, 1), 3.14, 256)
-    levels = level_matrices(member.scheme, regime, angles, member.parameters, fraction)
+    levels = level_matrices(member.scheme, point, angles, member.parameters, fraction)
     return float(np.nan_to_num(np.abs(eigenvalues(step_matrices(levels)))).max())

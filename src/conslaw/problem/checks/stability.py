@@ -16,7 +16,7 @@ from conslaw.algebra.weights import central_weights
 from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Grid
-from conslaw.pde.dispersion import Regime
+from conslaw.pde.dispersion import LinearizationPoint
 from conslaw.pde.structure import rates_in
 from conslaw.pde.well_posedness import ill_posedness
 from conslaw.problem.experiment import Experiment
@@ -45,8 +45,8 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
     >>> stability_doubt(resolve(config)) is None
     True
     """
-    member, regime = experiment.member, experiment.regime
-    if fault := ill_posedness(member.scheme.pde, regime, _is_marched(experiment)):
+    member, point = experiment.member, experiment.linearization_point
+    if fault := ill_posedness(member.scheme.pde, point, _is_marched(experiment)):
         return "pde", (
             f"the equation {fault}. Its solutions do not depend continuously on the data, so no "
             "scheme converges, and a finer grid fails sooner. Check the signs of the terms with "
@@ -55,12 +55,12 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
     at_layers = instability_at_layers(
         member.scheme, experiment.model, experiment.grid, experiment.start
     )
-    if fault := at_layers or instability(member.scheme, regime, member.parameters):
+    if fault := at_layers or instability(member.scheme, point, member.parameters):
         other = "try another scheme.order"
         if experiment.scheme_given:
             other = "leave out `scheme` for conslaw to choose one"
         cure = other.capitalize()
-        shorter = replace(regime, dt=regime.dt / 100)
+        shorter = replace(point, dt=point.dt / 100)
         if not (at_layers or instability(member.scheme, shorter, member.parameters)):
             cure = f"Reduce time.{'tolerance' if experiment.time_tolerance else 'dt'}, or {other}"
         return "scheme", f"{member.label} {fault}. The invariants will not show this. {cure}."
@@ -205,10 +205,10 @@ def _blind_periods(scheme: Scheme) -> list[int]:
     names = [*scheme.symbols, *pde.fields, "x", "t", *pde.coefficients]
     values = {name: 0.5 + 0.3 * np.sin(k + 1.0) for k, name in enumerate(names)}
     symbols = {name: values.pop(name) for name in scheme.symbols}
-    regime = Regime(symbols, symbols["dx"], symbols["dt"], states=(values,))
+    point = LinearizationPoint(symbols, symbols["dx"], symbols["dt"], states=(values,))
     parameters = {name: symbols[name] for name in _divisors(scheme) & set(scheme.parameters)}
     # An average that misses the period n spans at least Euler's φ(n) cells, and φ(n) > n/5.
     periods = np.arange(2, 5 * (scheme.nodes[1] - scheme.nodes[0]) + 2)
     angles = np.append(1.0, 2 * np.pi / periods)
-    singular = is_singular(level_matrices(scheme, regime, angles, parameters)[-1, 0])
+    singular = is_singular(level_matrices(scheme, point, angles, parameters)[-1, 0])
     return [] if singular[0] else periods[singular[1:]].tolist()

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from conslaw.algebra.space_operators import SpaceOperator
 from conslaw.algebra.stencils import STENCILS
 from conslaw.arrays import Array
-from conslaw.pde.dispersion import Complexes, Regime, solved, symbol_where_known
+from conslaw.pde.dispersion import Complexes, LinearizationPoint, solved, symbol_where_known
 from conslaw.scheme.inlining import function_parts
 from conslaw.scheme.lattice_values import derivative_value, operation_value
 from conslaw.scheme.scheme import Scheme
@@ -36,17 +36,17 @@ class _Linearized(NamedTuple):
 
 
 def scheme_symbols(
-    scheme: Scheme, regime: Regime, parameters: Mapping[str, float] | None = None
+    scheme: Scheme, point: LinearizationPoint, parameters: Mapping[str, float] | None = None
 ) -> dict[str, float]:
     """The values of the steps, the constants and the free parameters, which are 0 by default."""
-    steps = {"dx": regime.dx, "dt": regime.dt, "dmax": max(regime.dx, regime.dt)}
+    steps = {"dx": point.dx, "dt": point.dt, "dmax": max(point.dx, point.dt)}
     free = dict.fromkeys(scheme.parameters, 0.0)
-    return {**regime.symbols, **free, **(parameters or {}), **steps}
+    return {**point.symbols, **free, **(parameters or {}), **steps}
 
 
 def level_matrices(
     scheme: Scheme,
-    regime: Regime,
+    point: LinearizationPoint,
     angles: Array,
     parameters: Mapping[str, float] | None = None,
     fraction: float = 1.0,
@@ -60,18 +60,18 @@ def level_matrices(
     >>> from conslaw.pde.loading import load_pde
     >>> from conslaw.scheme.catalogue import find_scheme
     >>> scheme = find_scheme("EC", load_pde("kdv"))
-    >>> regime = Regime({"epsilon": 1, "mu": 1}, dx=0.1, dt=0.5, states=({"u": 0.0},))
-    >>> level_matrices(scheme, regime, np.zeros(1)).real.ravel()
+    >>> point = LinearizationPoint({"epsilon": 1, "mu": 1}, dx=0.1, dt=0.5, states=({"u": 0.0},))
+    >>> level_matrices(scheme, point, np.zeros(1)).real.ravel()
     array([-2.,  2.])
     """
-    symbols = scheme_symbols(scheme, regime, parameters)
+    symbols = scheme_symbols(scheme, point, parameters)
     symbols["dt"] *= fraction
-    linearize = _Linearizer(scheme, regime, symbols, angles)
+    linearize = _Linearizer(scheme, point, symbols, angles)
     with np.errstate(all="ignore"):
         responses = [linearize(scheme.inline(A)).response for A in scheme.equations]
         first, last = (0, 1) if scheme.semidiscrete else scheme.levels
         size = len(scheme.pde.fields)
-        shape = (last - first + 1, len(regime.states), len(angles), size, size)
+        shape = (last - first + 1, len(point.states), len(angles), size, size)
         matrices = np.zeros(shape, dtype=np.complex128)
         for row, response in enumerate(responses):
             # A level outside the scheme's own holds only terms that cancel.
@@ -110,16 +110,16 @@ def is_singular(matrices: Complexes) -> NDArray[np.bool_]:
 
 
 class _Linearizer:
-    """Differentiates formulas about the states of a regime. `Dt` counts as a shift of level."""
+    """Differentiates formulas about the states of a point. `Dt` counts as a shift of level."""
 
     def __init__(
-        self, scheme: Scheme, regime: Regime, symbols: Mapping[str, float], angles: Array
+        self, scheme: Scheme, point: LinearizationPoint, symbols: Mapping[str, float], angles: Array
     ) -> None:
         self._fields, self._symbols, self._angles = scheme.pde.fields, symbols, angles[:, None]
-        self._scheme, self._regime = scheme, regime
+        self._scheme, self._point = scheme, point
         self._states = {
-            name: np.array([state[name] for state in regime.states])[:, None, None]
-            for name in regime.states[0]
+            name: np.array([state[name] for state in point.states])[:, None, None]
+            for name in point.states[0]
         }
         self._cached = functools.cache(self._linearize)
 
@@ -172,10 +172,10 @@ class _Linearizer:
 
     def _factors(self, operator: SpaceOperator) -> tuple[float, Any]:
         """Those by which it multiplies a constant, and the waves."""
-        regime, angles = self._regime, np.append(0.0, self._angles)
-        k = {axis: angles / regime.dx * part for axis, part in regime.direction.items()}
+        point, angles = self._point, np.append(0.0, self._angles)
+        k = {axis: angles / point.dx * part for axis, part in point.direction.items()}
         if stencil := self._scheme.stencil(operator):
-            spacing = regime.spacings[stencil.axis]
+            spacing = point.spacings[stencil.axis]
             return 0.0, stencil.symbol(k[stencil.axis] * spacing, spacing)[1:, None]
         values = symbol_where_known(operator, k, self._symbols)
         return values[0].real, values[1:, None]

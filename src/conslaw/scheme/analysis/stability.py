@@ -11,7 +11,7 @@ import numpy as np
 
 from conslaw.arrays import Array
 from conslaw.pde import dispersion
-from conslaw.pde.dispersion import Complexes, Regime
+from conslaw.pde.dispersion import Complexes, LinearizationPoint
 from conslaw.pde.pde import Pde
 from conslaw.scheme.analysis.fourier import is_singular, level_matrices, step_matrices
 from conslaw.scheme.scheme import Scheme
@@ -33,26 +33,28 @@ _NEARLY_SINGULAR = 0.1
 
 
 def instability(
-    scheme: Scheme, regime: Regime, parameters: Mapping[str, float] | None = None
+    scheme: Scheme, point: LinearizationPoint, parameters: Mapping[str, float] | None = None
 ) -> str:
     """How the scheme is unstable about these states, as the end of a sentence about it; or "".
 
     >>> from conslaw.scheme.catalogue import parse_scheme
     >>> text = "{pde: {equations: u_t + u_x}, order: 1, equations: [Dn u + Dm u]}"
     >>> downwind = parse_scheme(text)
-    >>> instability(downwind, Regime.generic(downwind.pde))[:52]
+    >>> instability(downwind, LinearizationPoint.generic(downwind.pde))[:52]
     'is unstable about u = 0: a wave of 2 nodes grows at '
     """
-    faults = (_instability(scheme, headed, parameters) for headed in regime.in_each_heading())
+    faults = (_instability(scheme, headed, parameters) for headed in point.in_each_heading())
     return next(filter(None, faults), "")
 
 
-def _instability(scheme: Scheme, regime: Regime, parameters: Mapping[str, float] | None) -> str:
-    levels = level_matrices(scheme, regime, np.append(_ANGLES, np.pi), parameters)
-    pde_rates = _pde_rates(scheme.pde, regime)
+def _instability(
+    scheme: Scheme, point: LinearizationPoint, parameters: Mapping[str, float] | None
+) -> str:
+    levels = level_matrices(scheme, point, np.append(_ANGLES, np.pi), parameters)
+    pde_rates = _pde_rates(scheme.pde, point)
     with np.errstate(all="ignore"):
-        growth = _spurious_growth(scheme, regime, levels[:, :, :-1], pde_rates)
-        return growth or _undetermined_checkerboard(scheme, regime, levels, pde_rates)
+        growth = _spurious_growth(scheme, point, levels[:, :, :-1], pde_rates)
+        return growth or _undetermined_checkerboard(scheme, point, levels, pde_rates)
 
 
 def blind_mode(scheme: Scheme) -> str:
@@ -65,7 +67,9 @@ def blind_mode(scheme: Scheme) -> str:
     >>> blind_mode(find_scheme("EC8", load_pde("bbm")))
     'is singular, or nearly so, on a periodic grid with an even number of nodes'
     """
-    latest = level_matrices(scheme, Regime.generic(scheme.pde), np.array([1.0, np.pi]))[-1]
+    latest = level_matrices(scheme, LinearizationPoint.generic(scheme.pde), np.array([1.0, np.pi]))[
+        -1
+    ]
     singular = is_singular(latest)
     if (singular[:, 1] & ~singular[:, 0]).any():
         return "is singular, or nearly so, on a periodic grid with an even number of nodes"
@@ -73,34 +77,33 @@ def blind_mode(scheme: Scheme) -> str:
 
 
 @functools.lru_cache(maxsize=32)
-def _pde_rates(pde: Pde, regime: Regime) -> Complexes:
+def _pde_rates(pde: Pde, point: LinearizationPoint) -> Complexes:
     """[state, angle, branch]. Every scheme that is tried for a run is judged against these."""
     operators = (
-        dispersion.linearized(pde, regime.symbols, state, regime.direction)
-        for state in regime.states
+        dispersion.linearized(pde, point.symbols, state, point.direction) for state in point.states
     )
-    return np.array([dispersion.rates(operator, _PDE_ANGLES / regime.dx) for operator in operators])
+    return np.array([dispersion.rates(operator, _PDE_ANGLES / point.dx) for operator in operators])
 
 
 def _spurious_growth(
-    scheme: Scheme, regime: Regime, levels: Complexes, pde_rates: Complexes
+    scheme: Scheme, point: LinearizationPoint, levels: Complexes, pde_rates: Complexes
 ) -> str:
     """Waves that grow faster than any does in the PDE."""
-    growth = _growth_rates(dispersion.eigenvalues(step_matrices(levels)), regime.dt)
+    growth = _growth_rates(dispersion.eigenvalues(step_matrices(levels)), point.dt)
     physical = np.maximum(_largest(pde_rates.real), 0)
     # A scheme may write a term such as (x·u)_x in another form than the PDE does. Frozen, the two
     # differ by a rate of growth that is the same for all waves, and so shows in the longest.
     allowed = _MARGIN * np.maximum(physical, growth[:, 0])
     excess = np.where(np.isfinite(pde_rates).any(axis=(1, 2)), growth.max(axis=1) - allowed, 0)
     fastest = _largest(np.abs(pde_rates)).max() or np.inf
-    duration = regime.duration or _TYPICAL_RUN * max(regime.dt, 1 / fastest)
+    duration = point.duration or _TYPICAL_RUN * max(point.dt, 1 / fastest)
     worst = int(excess.argmax())
     if excess[worst] * duration <= np.log(_NOTICEABLE_FACTOR):
         return ""
     angle = _ANGLES[growth[worst].argmax()]
     in_pde = f"faster than {physical[worst]:.3g}" if physical[worst] * duration > 0.1 else "at all"
     return (
-        f"is unstable about {dispersion.describe_state(scheme.pde, regime.states[worst])}: a wave "
+        f"is unstable about {dispersion.describe_state(scheme.pde, point.states[worst])}: a wave "
         f"of {2 * np.pi / angle:.2g} nodes grows at the rate {growth[worst].max():.3g}, and in the "
         f"PDE none grows {in_pde}"
     )
@@ -119,7 +122,7 @@ def _growth_rates(factors: Complexes, dt: float) -> Array:
 
 
 def _undetermined_checkerboard(
-    scheme: Scheme, regime: Regime, levels: Complexes, pde_rates: Complexes
+    scheme: Scheme, point: LinearizationPoint, levels: Complexes, pde_rates: Complexes
 ) -> str:
     """An average over the time derivative hides (-1)^m, so that the other terms must fix it.
 
@@ -138,7 +141,7 @@ def _undetermined_checkerboard(
     relative = (determinants / determinants[np.abs(determinants).argmax()]).real
     if not relative.min() < _NEARLY_SINGULAR:
         return ""
-    state = regime.states[np.flatnonzero(usable)[np.abs(relative).argmin()]]
+    state = point.states[np.flatnonzero(usable)[np.abs(relative).argmin()]]
     return (
         "is unstable for these data: its time differences cannot see the checkerboard mode "
         f"(-1)^m, and near {dispersion.describe_state(scheme.pde, state)} its other terms do not "

@@ -20,7 +20,7 @@ from conslaw.io.config.sections.initial import (
     read_exact,
     read_initial,
 )
-from conslaw.pde.dispersion import Regime
+from conslaw.pde.dispersion import LinearizationPoint
 from conslaw.pde.well_posedness import violated_condition
 from conslaw.problem.checks import plausibility, validity
 from conslaw.problem.checks.stability import instability_at_layers
@@ -55,12 +55,12 @@ class InitialValueProblem:
     def instability(self, scheme: Scheme) -> str:
         """How a scheme is unstable about these data or for these coefficients, if it is."""
         at_layers = instability_at_layers(scheme, self.model, self.grid, self.timing.start)
-        return at_layers or instability(scheme, self._regime)
+        return at_layers or instability(scheme, self._point)
 
     @cached_property
-    def _regime(self) -> Regime:
+    def _point(self) -> LinearizationPoint:
         model = self.model
-        return Regime.of_data(
+        return LinearizationPoint.of_data(
             model.pde,
             model.symbol_values,
             self.grid.coordinates(),
