@@ -110,6 +110,12 @@ def test_an_event_happens_once_in_a_step_of_many_substeps():
     assert wave(result) == pytest.approx(2 * np.exp(1j * (result.x - K2)), abs=1e-5)
 
 
+def test_a_condition_typed_as_a_sum_is_told_how_to_be_written():
+    grid = {"x": [0, 1], "points": 21, "boundary": {"left": {"u": 0}, "right": {"u_x + 2*u": 0}}}
+    with pytest.raises(conslaw.InputError, match="Solve the condition for one"):
+        solve({"equations": "u_t = u_xx"}, {"end": 1, "dt": 0.1}, {"u": 0}, grid)
+
+
 @pytest.mark.parametrize("unit", [7e-9, 5e-9])
 def test_steps_too_short_for_single_precision_are_solved_in_double(unit):
     pde = {"equations": ["E_t = -H_x/s", "H_t = -E_x/s"], "constants": {"s": unit}}

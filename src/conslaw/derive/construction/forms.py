@@ -129,7 +129,8 @@ class Differences:
         elif jet.time > 1:
             raise InputError(
                 f"two time levels cannot approximate {elementary.write_variable(jet)}. Write out "
-                "this derivative, or use the PDE to remove it."
+                "this derivative, or use the PDE to remove it. For a term like (a*u)_tt, take the "
+                "product a*u as the field."
             )
         else:
             value = operators.mean_of(quantity)

@@ -41,6 +41,12 @@ def read_conditions(
         letters.append(axis)
     for order, name, letter in itertools.product(range(limits.PDE_ORDER), parts, letters):
         meanings[f"{name}_{letter * order}" if order else name] = Jet(name).raised(axis, order)
+    for key in side.value:
+        if re.search(r"[-+*/]", str(key)):
+            raise side[key].error(
+                "a key is one field or derivative. Solve the condition for one, as "
+                "{u_x: -2*u} does for u_x + 2*u = 0."
+            )
     typed = {key: jet for key in side.value if (jet := _time_derivative(str(key), pde))}
     side, meanings = side.keys([*meanings, *typed]), meanings | typed
     times = reader.timing.sampled()
