@@ -6,6 +6,7 @@ import pytest
 
 import conslaw
 from conslaw import ConslawWarning
+from conslaw.io.config.resolve import resolve
 
 CIRCLE = {"x": [0, "2*pi"], "points": 16}
 DAMPED = "I*psi_t + psi_xx + I*psi/10 = V*psi"
@@ -21,6 +22,15 @@ def test_damping_gives_a_density_a_mean():
     pde = {"equations": [DAMPED, "V_xx = abs(psi)^2 - 1"]}
     with pytest.warns(ConslawWarning, match=r"gained a mean: .* is 0\.0198 at t = 0\.1, and V"):
         solved(pde, psi="sqrt(1 + cos(x)/2)")
+
+
+@pytest.mark.parametrize(("ends", "is_free"), [("reflecting", True), ({"V": 0, "psi_x": 0}, False)])
+def test_a_given_potential_between_mirrors_has_no_mean_to_keep(ends, is_free):
+    config = {"pde": {"equations": ["I*psi_t + psi_xx = V*psi", "V_xx = 1 - abs(psi)^2"]}}
+    config["grid"] = {"x": [0, "pi"], "points": 33, "boundary": {"left": ends, "right": ends}}
+    config["initial"] = {"psi": "sqrt(1 + cos(2*x)/2)", "V": "(cos(2*x) - 1)/8"}
+    given = resolve(config | {"time": {"end": 0.1, "steps": 2}}).warnings
+    assert any("fix V only up to a constant" in text for text in given) == is_free
 
 
 def test_the_cure_subtracts_it():

@@ -17,8 +17,8 @@ from conslaw.arrays import Array
 from conslaw.errors import InputError
 from conslaw.grid.axes import Grid
 from conslaw.pde.dispersion import LinearizationPoint
-from conslaw.pde.structure import rates_in
-from conslaw.pde.well_posedness import ill_posedness
+from conslaw.pde.structure import jets_of, rates_in
+from conslaw.pde.well_posedness import field_with_free_mean, ill_posedness
 from conslaw.problem.experiment import Experiment
 from conslaw.problem.model import Model
 from conslaw.scheme.analysis.fourier import is_singular, level_matrices
@@ -46,6 +46,11 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
     True
     """
     member, point = experiment.member, experiment.linearization_point
+    if name := _undetermined_potential(experiment):
+        return "pde", (
+            f"the ends fix {name} only up to a constant, which the steps will let drift. Give its "
+            "value at one of them, or use a periodic grid of twice the length."
+        )
     if fault := ill_posedness(member.scheme.pde, point, _is_marched(experiment)):
         return "pde", (
             f"the equation {fault}. Its solutions do not depend continuously on the data, so no "
@@ -65,6 +70,19 @@ def stability_doubt(experiment: Experiment) -> tuple[str, str] | None:
             cure = f"Reduce time.{'tolerance' if experiment.time_tolerance else 'dt'}, or {other}"
         return "scheme", f"{member.label} {fault}. The invariants will not show this. {cure}."
     return None
+
+
+def _undetermined_potential(experiment: Experiment) -> str | None:
+    """On an interval, a field that only its slopes define. In a box its mean is held fixed."""
+    grid, name = experiment.grid, field_with_free_mean(experiment.pde)
+    if not (name and grid.boundaries and grid.dimensions == 1):
+        return None
+    for end in grid.boundaries:
+        related = jets_of(*(relation.formula for relation in end.relations))
+        has_value = (name, 0) in end.conditions or end.meets((name, 0)) or Jet(name) in related
+        if has_value or end.solution:
+            return None
+    return name
 
 
 def _is_marched(experiment: Experiment) -> bool:
