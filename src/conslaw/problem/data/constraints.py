@@ -168,9 +168,11 @@ class _ConstraintSystem:
     def check_determined(self) -> None:
         """On a line with ends, the steps cannot hold a mean that the conditions leave free."""
         if self.grid.dimensions == 1 and self.grid.boundaries and self._floating:
+            name = self._floating[0][1]
             raise InputError(
-                f"slopes at both ends fix {self._floating[0][1]} only up to a constant. Give its "
-                "value at one of them, or use a periodic grid of twice the length."
+                f"slopes at both ends fix {name} only up to a constant. Give its value at one or "
+                f"both, as in boundary: {{left: {{{name}: 0}}, right: {{{name}: 0}}}}, or use a "
+                "periodic grid of twice the length."
             )
 
     def check_means(self, vector: Array) -> None:
