@@ -70,11 +70,10 @@ def run_experiment(
             else:
                 journal = saving.start_journal(simulation, plan)
             journals.append(journal)
-            origin = origin_of(candidate)
             for rows in simulation.steps():
                 journal.append(rows)
                 if journal.due and simulation.status == "interrupted":
-                    journal.save(origin, simulation.checkpoint())
+                    journal.save(origin_of(candidate), simulation.checkpoint())
             return simulation, journal
 
         earlier = plan.earlier.origin.config if plan.earlier else None

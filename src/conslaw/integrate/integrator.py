@@ -25,7 +25,7 @@ from conslaw.scheme.catalogue import choose_member, find_scheme
 Progress = Callable[[float, str], None]
 
 #: A piece of a run ends after about so long, or so many steps, frames, or bytes of frames.
-_PIECE_SECONDS, _PIECE_STEPS, _PIECE_FRAMES, _PIECE_BYTES = 0.2, 20_000, 128, 2 << 20
+_PIECE_SECONDS, _PIECE_STEPS, _PIECE_FRAMES, _PIECE_BYTES = 0.2, 20_000, 128, 1 << 19
 
 
 class Integrator:

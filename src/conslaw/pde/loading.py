@@ -18,6 +18,7 @@ PdeSource = Pde | str | Path | Mapping[str, Any]
 PDE_FILE = "pde.yaml"
 
 
+@functools.cache
 def folder() -> Path:
     """Where the built-in PDEs and their schemes are, one folder for each PDE."""
     return Path(str(resources.files("conslaw.schemes")))

@@ -110,7 +110,7 @@ def objective(variant: Variant, law: str | None, progress: Progress | None) -> O
     elif not experiment.exact:
         extrapolation = _extrapolate(variant, progress)
         reference = extrapolation.reference
-    profile = true_solution(experiment, reference, experiment.end)
+    profile = true_solution(experiment, reference)(experiment.end)
     truth = written(experiment.pde, profile.on(experiment.grid)) if profile else None
     if truth is None or not truth.any():
         raise InputError("the true solution is 0 at the end, so there is no error to minimise.")

@@ -1,8 +1,9 @@
 """How far a solution is from the exact one, or from a reference."""
 
+import functools
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,8 +31,8 @@ class SolutionError(Monitor):
         self._pde = experiment.pde
         self._reference = reference
         self._measured = False
-        #: The time last asked for, and the truth then: the last frame's is needed several times.
-        self._latest: tuple[float, Profile | None] | None = None
+        #: The true solution at a time, if it is known. The last frame's is needed several times.
+        self.truth = functools.lru_cache(maxsize=1)(true_solution(experiment, reference))
         if reference:
             _check_period(experiment.grid, reference)
 
@@ -59,12 +60,6 @@ class SolutionError(Monitor):
     def recall(self, rows: Rows) -> None:
         self._measured |= bool(np.isfinite(rows.get("solution_error", [])).any())
 
-    def truth(self, time: float) -> Profile | None:
-        """The true solution at this time, if it is known."""
-        if self._latest is None or self._latest[0] != time:
-            self._latest = time, true_solution(self._experiment, self._reference, time)
-        return self._latest[1]
-
     def error(self, time: float, fields: Array) -> float | None:
         """The relative error of `fields`; None if the truth is unknown or zero."""
         truth = self.truth(time)
@@ -86,14 +81,15 @@ class SolutionError(Monitor):
 
 
 def true_solution(
-    experiment: Experiment, reference: Reference | None, time: float
-) -> Profile | None:
-    """The reference at this time if there is one, or else the exact solution; None if unknown."""
+    experiment: Experiment, reference: Reference | None
+) -> Callable[[float], Profile | None]:
+    """By time: the reference if there is one, or else the exact solution; None if unknown."""
     if reference:
-        return reference.at(time)
-    if experiment.exact:
-        return Profile("exact", experiment.grid.coordinates(), experiment.exact(time))
-    return None
+        return reference.at
+    if exact := experiment.exact:
+        nodes = experiment.grid.coordinates()
+        return lambda time: Profile("exact", nodes, exact(time))
+    return lambda _: None
 
 
 def written(pde: Pde, values: Array) -> Array:

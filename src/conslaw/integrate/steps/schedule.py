@@ -58,8 +58,10 @@ class Schedule:
             stops = ForcingStops(forcing, timing, order)
             breakpoints.append((stops.breakpoints, _IMPULSIVE if forcing.is_impulsive else _PLAIN))
             marks += stops.marks
-        self._merge_breakpoints(*_labelled(breakpoints))
-        self._merge_stops(*_labelled(marks))
+        self._stops = self._before = self._after = np.empty(0)
+        if breakpoints:
+            self._merge_breakpoints(*_labelled(breakpoints))
+            self._merge_stops(*_labelled(marks))
         if len(self._stops):
             self._check_steps_may_vary()
         #: Whether steps may end wherever they will.

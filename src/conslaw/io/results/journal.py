@@ -74,7 +74,7 @@ class Journal:
             with self._rows_file.open("rb") as stream:
                 while stream.tell() < self._extent.size:
                     yield _unpack(stream)[0]
-        yield from self._buffer
+        yield joined_rows(self._buffer)
 
     @property
     def due(self) -> bool:
@@ -155,7 +155,8 @@ def _checksum(content: bytes) -> bytes:
 def _pack(arrays: Mapping[str, Array], note: Any = None) -> bytes:
     """A line of JSON with the note and the shapes, then each array's little-endian values."""
     line = json.dumps([note, {name: np.shape(array) for name, array in arrays.items()}]) + "\n"
-    return b"".join([line.encode(), *(np.asarray(a, "<f8").tobytes() for a in arrays.values())])
+    values = (np.ascontiguousarray(array, "<f8").data for array in arrays.values())
+    return b"".join([line.encode(), *values])
 
 
 def _unpack(stream: BinaryIO) -> tuple[dict[str, Array], Any]:

@@ -7,6 +7,7 @@ and on any other when it has not been renewed for a minute.
 """
 
 import errno
+import functools
 import os
 import platform
 import random
@@ -34,7 +35,7 @@ _NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.
 def exclusive(output: Path) -> Iterator[None]:
     """Be the only writer of `output` during the block, or raise an `InputError` at once."""
     claims = output.with_name(f".{output.name}.claims")
-    if not _has_locks(output.parent):
+    if not _has_locks(output.parent.absolute()):
         with _claimed(output, claims):
             yield
         return
@@ -46,6 +47,7 @@ def exclusive(output: Path) -> Iterator[None]:
         yield
 
 
+@functools.lru_cache(maxsize=1)  # For the members of a sweep.
 def _has_locks(folder: Path) -> bool:
     """By a trial, as the versions of `filelock` differ in what they do without locks."""
     if sys.platform == "win32":

@@ -1,4 +1,8 @@
-"""Writing a result as HDF5 that netCDF readers accept, in one pass over the run's rows."""
+"""Writing a result as HDF5 that netCDF readers accept, in one pass over the run's rows.
+
+Datasets go through h5py's low-level interface. Its classes, and their indexing, would cost a small
+member of a sweep as much as writing the numbers does.
+"""
 
 import io
 import math
@@ -10,6 +14,8 @@ from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5d, h5ds, h5p, h5s, h5t
+from h5py.h5d import DatasetID
 
 from conslaw.errors import InputError
 from conslaw.integrate.monitors.monitor import Dimensions, Rows
@@ -31,23 +37,23 @@ def write_result(
     """
     is_compressed = len(heading.layout[heading.field_names[0]]) > 2
     with replacing(path) as draft, _new_file(draft) as file:
-        datasets: dict[str, h5py.Dataset] = {}
+        datasets: dict[str, DatasetID] = {}
         written: Counter[str] = Counter()
         for piece in rows:
             for name, values in piece.items():
                 if name not in heading.layout:
                     continue
                 if name not in datasets:
-                    kind = h5py.string_dtype() if values.dtype == object else "<f8"
                     shape = (lengths[name], *values.shape[1:])
-                    storage = _compression(shape) if is_compressed else {}
-                    datasets[name] = file.create_dataset(name, shape, kind, **storage)
+                    datasets[name] = _new_dataset(
+                        file, name, shape, _type_of(values), is_compressed
+                    )
                 if values.size:
                     _write_rows(datasets[name], written[name], values)
                 written[name] += len(values)
         _name_axes(datasets, heading.layout)
         for name, attributes in heading.dataset_attributes().items():
-            datasets[name].attrs.update(attributes)
+            file[name].attrs.update(attributes)
         file.attrs.update(heading.attributes())
 
 
@@ -91,34 +97,50 @@ def _check_replaceable(path: Path, new: Heading) -> None:
         raise InputError(f"{path} holds this run up to a later step, {old.summary.steps}. {cure}")
 
 
-def _write_rows(dataset: h5py.Dataset, first: int, values: Any) -> None:
-    """`dataset[first:] = values`, whose indexing would cost more than writing a few rows."""
-    target = dataset.id.get_space()
+def _type_of(values: Any) -> Any:
+    return h5py.string_dtype() if values.dtype == object else np.dtype("<f8")
+
+
+def _new_dataset(
+    file: h5py.File, name: str, shape: tuple[int, ...], kind: Any, is_compressed: bool
+) -> DatasetID:
+    """Any compression is lossless, and known to every HDF5 reader."""
+    storage = h5p.create(h5p.DATASET_CREATE)
+    storage.set_obj_track_times(False)
+    if is_compressed and math.prod(shape) >= _LEAST_COMPRESSED:
+        storage.set_chunk(_chunk(shape))
+        storage.set_shuffle()
+        storage.set_deflate(1)
+    stored_type = h5t.py_create(kind, logical=True)
+    return h5d.create(file.id, name.encode(), stored_type, h5s.create_simple(shape), storage)
+
+
+def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """No chunk holds parts of two frames."""
+    chunk = [1, *shape[1:]] if len(shape) > 2 else list(shape)
+    while math.prod(chunk) > _CHUNK:
+        slowest = next(axis for axis, length in enumerate(chunk) if length > 1)
+        chunk[slowest] = -(-chunk[slowest] // 2)
+    return tuple(chunk)
+
+
+def _write_rows(dataset: DatasetID, first: int, values: Any) -> None:
+    """`dataset[first:] = values`."""
+    target = dataset.get_space()
     target.select_hyperslab((first, *[0] * (values.ndim - 1)), values.shape)
-    source = np.ascontiguousarray(values, dataset.dtype)
-    dataset.id.write(h5py.h5s.create_simple(values.shape), target, source)
+    source = np.ascontiguousarray(values, _type_of(values))
+    dataset.write(h5s.create_simple(values.shape), target, source)
 
 
-def _compression(shape: tuple[int, ...]) -> dict[str, Any]:
-    """Lossless, and known to every HDF5 reader. No chunk holds parts of two frames."""
-    if math.prod(shape) < _LEAST_COMPRESSED:
-        return {}
-    chunks = [1, *shape[1:]] if len(shape) > 2 else list(shape)
-    while math.prod(chunks) > _CHUNK:
-        slowest = next(axis for axis, length in enumerate(chunks) if length > 1)
-        chunks[slowest] = -(-chunks[slowest] // 2)
-    return {"chunks": tuple(chunks), "shuffle": True, "compression": "gzip", "compression_opts": 1}
-
-
-def _name_axes(datasets: Mapping[str, h5py.Dataset], layout: Mapping[str, Dimensions]) -> None:
+def _name_axes(datasets: Mapping[str, DatasetID], layout: Mapping[str, Dimensions]) -> None:
     """A dataset that is named after its dimension is the scale of every axis of that name."""
     scales = {name for name, dimensions in layout.items() if name in dimensions}
     for name in sorted(scales):
-        datasets[name].make_scale(name)
+        h5ds.set_scale(datasets[name], name.encode())
     for name, dimensions in layout.items():
         if name not in scales:
             for axis, dimension in enumerate(dimensions):
-                datasets[name].dims[axis].attach_scale(datasets[dimension])
+                h5ds.attach_scale(datasets[name], datasets[dimension], axis)
 
 
 class _PatientFile(io.FileIO):

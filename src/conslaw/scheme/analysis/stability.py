@@ -67,10 +67,8 @@ def blind_mode(scheme: Scheme) -> str:
     >>> blind_mode(find_scheme("EC8", load_pde("bbm")))
     'is singular, or nearly so, on a periodic grid with an even number of nodes'
     """
-    latest = level_matrices(scheme, LinearizationPoint.generic(scheme.pde), np.array([1.0, np.pi]))[
-        -1
-    ]
-    singular = is_singular(latest)
+    point = LinearizationPoint.generic(scheme.pde)
+    singular = is_singular(level_matrices(scheme, point, np.array([1.0, np.pi]))[-1])
     if (singular[:, 1] & ~singular[:, 0]).any():
         return "is singular, or nearly so, on a periodic grid with an even number of nodes"
     return ""
@@ -130,12 +128,12 @@ def _undetermined_checkerboard(
     state such a scheme is neutral, but across a wave the mode is amplified. That is mild if the
     PDE's short waves are slow, as BBM's are, and otherwise gets worse as the grid is refined.
     """
+    frequencies = np.nan_to_num(np.abs(pde_rates)).max(axis=(0, 2))
+    if frequencies.argmax() < len(frequencies) - 1:
+        return ""
     on_rate = np.tensordot(np.arange(len(levels)) - (len(levels) - 1) / 2, levels, axes=1)
     usable = np.isfinite(levels).all(axis=(0, 2, 3, 4))
     if not usable.any() or not is_singular(on_rate[usable])[:, -1].all():
-        return ""
-    frequencies = np.nan_to_num(np.abs(pde_rates)).max(axis=(0, 2))
-    if frequencies.argmax() < len(frequencies) - 1:
         return ""
     determinants = np.linalg.det(levels[-1, usable, -1])
     relative = (determinants / determinants[np.abs(determinants).argmax()]).real

@@ -1,12 +1,15 @@
 """Which of the densities that a scheme keeps are not approximations of the PDE's."""
 
+import functools
 import json
+from collections.abc import Mapping
 
 from conslaw import cache
 from conslaw.scheme.scheme import Scheme
 
 
-def density_departures(scheme: Scheme) -> dict[str, str]:
+@functools.lru_cache(maxsize=1)  # For the members of a sweep.
+def density_departures(scheme: Scheme) -> Mapping[str, str]:
     """For each such law, how its density departs, as a phrase. The answer is cached on disk.
 
     >>> from conslaw.pde.loading import load_pde
