@@ -168,7 +168,7 @@ class Pde:
         """The document with the weights, for which characteristics and schemes are written."""
         return {**self.document, "weights": list(self.weights)} if self.weights else self.document
 
-    @property
+    @cached_property
     def written_fields(self) -> tuple[str, ...]:
         """The real fields that the author named."""
         return tuple(name for name in self.fields if name not in self.auxiliary)

@@ -125,6 +125,7 @@ def with_operators(
     return visit(root)
 
 
+@functools.lru_cache(maxsize=16)
 def written_out(root: Node, order: int, keep_differences: bool = False) -> Node:
     """`root` with each `central_flux`, and unless they are kept its differences, in shifts."""
 

@@ -1,9 +1,10 @@
 """Writing a result as HDF5 that netCDF readers accept, in one pass over the run's rows.
 
-Datasets go through h5py's low-level interface. Its classes, and their indexing, would cost a small
+This uses h5py's low-level interface. Its classes, and their indexing, would cost a small
 member of a sweep as much as writing the numbers does.
 """
 
+import functools
 import io
 import math
 from collections import Counter
@@ -14,7 +15,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5d, h5ds, h5p, h5s, h5t
+from h5py import h5a, h5d, h5ds, h5p, h5s, h5t
 from h5py.h5d import DatasetID
 
 from conslaw.errors import InputError
@@ -25,6 +26,7 @@ from conslaw.io.results.location import claim, replacing, writing_to
 
 #: The most values in one compressed chunk, and the fewest that are worth compressing.
 _CHUNK, _LEAST_COMPRESSED = 1 << 17, 1 << 12
+_TEXT = h5py.string_dtype()
 
 
 def write_result(
@@ -44,17 +46,15 @@ def write_result(
                 if name not in heading.layout:
                     continue
                 if name not in datasets:
-                    shape = (lengths[name], *values.shape[1:])
-                    datasets[name] = _new_dataset(
-                        file, name, shape, _type_of(values), is_compressed
-                    )
+                    shape, kind = (lengths[name], *values.shape[1:]), _kind_of(values)
+                    datasets[name] = _new_dataset(file, name, shape, kind, is_compressed)
                 if values.size:
                     _write_rows(datasets[name], written[name], values)
                 written[name] += len(values)
         _name_axes(datasets, heading.layout)
         for name, attributes in heading.dataset_attributes().items():
-            file[name].attrs.update(attributes)
-        file.attrs.update(heading.attributes())
+            _set_attributes(datasets[name], attributes)
+        _set_attributes(file.id, heading.attributes())
 
 
 def save_result(heading: Heading, datasets: Mapping[str, Any], path: Path, force: bool) -> Path:
@@ -97,8 +97,13 @@ def _check_replaceable(path: Path, new: Heading) -> None:
         raise InputError(f"{path} holds this run up to a later step, {old.summary.steps}. {cure}")
 
 
-def _type_of(values: Any) -> Any:
-    return h5py.string_dtype() if values.dtype == object else np.dtype("<f8")
+def _kind_of(values: Any) -> Any:
+    return _TEXT if values.dtype == object else np.dtype("<f8")
+
+
+@functools.cache
+def _stored_type(kind: Any) -> h5t.TypeID:
+    return h5t.py_create(kind, logical=True)
 
 
 def _new_dataset(
@@ -111,8 +116,7 @@ def _new_dataset(
         storage.set_chunk(_chunk(shape))
         storage.set_shuffle()
         storage.set_deflate(1)
-    stored_type = h5t.py_create(kind, logical=True)
-    return h5d.create(file.id, name.encode(), stored_type, h5s.create_simple(shape), storage)
+    return h5d.create(file.id, name.encode(), _stored_type(kind), h5s.create_simple(shape), storage)
 
 
 def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -128,8 +132,16 @@ def _write_rows(dataset: DatasetID, first: int, values: Any) -> None:
     """`dataset[first:] = values`."""
     target = dataset.get_space()
     target.select_hyperslab((first, *[0] * (values.ndim - 1)), values.shape)
-    source = np.ascontiguousarray(values, _type_of(values))
+    source = np.ascontiguousarray(values, _kind_of(values))
     dataset.write(h5s.create_simple(values.shape), target, source)
+
+
+def _set_attributes(owner: Any, attributes: Mapping[str, str | int]) -> None:
+    scalar = h5s.create(h5s.SCALAR)
+    for name, value in attributes.items():
+        kind = _TEXT if isinstance(value, str) else np.dtype("<i8")
+        attribute = h5a.create(owner, name.encode(), _stored_type(kind), scalar)
+        attribute.write(np.array(value, kind))
 
 
 def _name_axes(datasets: Mapping[str, DatasetID], layout: Mapping[str, Dimensions]) -> None:
