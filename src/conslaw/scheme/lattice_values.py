@@ -85,7 +85,9 @@ def operation_value(node: Node, operands: list[Any]) -> Any:
             return functools.reduce(np.add, operands)
         case tree.Product():
             return functools.reduce(np.multiply, operands)
-        case tree.Number() | tree.Power() | tree.Call() | tree.Compare():
+        case tree.Number():
+            return _number(node)
+        case tree.Power() | tree.Call() | tree.Compare():
             named = {f"operand{k}": operand for k, operand in enumerate(operands)}
             names = iter(named)
             result = evaluate(tree.map_children(node, lambda _: tree.Name(next(names))), named)
@@ -116,6 +118,11 @@ def _divided_difference(name: str, start: Any, end: Any, exponent: Any) -> Any:
     )
     close = np.abs(end - start) <= _CLOSE * np.minimum(np.abs(start), 1)
     return np.where(close, mean, (last - first) / (end - start))
+
+
+@functools.lru_cache(maxsize=256)
+def _number(node: tree.Number) -> Any:
+    return evaluate(node, {})
 
 
 def _real(value: Any) -> Any:
