@@ -6,6 +6,7 @@ library; a sparse dict over FLINT's rationals has no such bound.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -207,9 +208,10 @@ class Polynomial(Generic[V]):
 
     def map_monomials(self, image: Callable[[Monomial[V]], Polynomial[W]]) -> Polynomial[W]:
         """Under the linear map that gives each product of variables this image."""
-        return Polynomial.sum(
-            image(variables) * Polynomial.scalar(symbols, value)
-            for variables, symbols, value in self
+        return Polynomial(
+            (product, _merge(more_symbols, symbols), factor * value)
+            for (variables, symbols), value in self._terms.items()
+            for (product, more_symbols), factor in image(variables)._terms.items()
         )
 
     def substitute_variables(self, value_of: Callable[[V], Polynomial[W]]) -> Polynomial[W]:
@@ -335,6 +337,7 @@ def _promote(value: Operand[V]) -> Polynomial[V]:
     return value if isinstance(value, Polynomial) else Polynomial.constant(value)
 
 
+@functools.lru_cache(maxsize=1 << 14)
 def _merge(left: Symbols, right: Symbols) -> Symbols:
     if not (left and right):
         return left or right

@@ -4,7 +4,7 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from math import factorial, prod
+from math import factorial, inf, prod
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -53,7 +53,7 @@ def accuracy_defects(
         for variables, symbols, value in p:
             deadline.check()
             highest = order - 1 - dict(symbols).get("dx", 0)
-            for jet, x_weight, t_weight, count in _moments(variables, twice_centre, highest):
+            for jet, x_weight, t_weight, count in _moments(variables, twice_centre, highest, inf):
                 if not is_allowed(symbols, x_weight, t_weight):
                     yield jet, _times_steps(symbols, x_weight, t_weight), value * count
 
@@ -73,7 +73,7 @@ def second_order_terms(p: Polynomial[LatticeValue], centre: Fraction) -> Polynom
     for variables, symbols, value in p:
         powers = dict(symbols)
         degree = sum(powers.get(step, 0) for step in STEP_SYMBOLS)
-        series = _moments(variables, int(2 * centre), 2 - powers.get("dx", 0))
+        series = _moments(variables, int(2 * centre), 2 - powers.get("dx", 0), 2 - degree)
         for scaled, x_weight, t_weight, count in series:
             if degree + x_weight + t_weight == 2:
                 jets = tuple(Jet(*variable) for variable in scaled)
@@ -100,22 +100,29 @@ def _singular_in_dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:
 
 @functools.lru_cache(maxsize=2000)
 def _moments(
-    variables: Monomial[LatticeValue], twice_centre: int, highest: int
+    variables: Monomial[LatticeValue], twice_centre: int, highest: int, total: float
 ) -> list[tuple[Monomial[_ScaledDerivative], int, int, int]]:
     """A monomial's Taylor series up to dx^highest, as (jet, power of dx, power of dt, count).
 
-    In time, mu_n u and Dn u take the place of u and u_t, from which they differ by O(dt²).
+    The two powers add up to at most `total`. In time, mu_n u and Dn u take the place of u and u_t,
+    from which they differ by O(dt²).
     """
     if not variables:
         return [((), 0, 0, 1)] if highest >= 0 else []
     field, node, level = variables[-1]
+    offset, side = 2 * node - twice_centre, 2 * level - 1
+    factors = [
+        (_ScaledDerivative(field, k, j), k, j, offset**k * side**j)
+        for k in range(highest + 1)
+        for j in (0, 1)
+    ]
     counts: dict[tuple[Monomial[_ScaledDerivative], int, int], int] = defaultdict(int)
-    for jet, x_weight, t_weight, count in _moments(variables[:-1], twice_centre, highest):
-        for k in range(highest - x_weight + 1):
-            for j in (0, 1):
-                product = tuple(sorted((*jet, _ScaledDerivative(field, k, j))))
-                key = product, x_weight + k, t_weight + j
-                counts[key] += count * (2 * node - twice_centre) ** k * (2 * level - 1) ** j
+    for jet, x_weight, t_weight, count in _moments(variables[:-1], twice_centre, highest, total):
+        for factor, k, j, weight in factors:
+            if x_weight + k > highest:
+                break
+            if x_weight + k + t_weight + j <= total:
+                counts[tuple(sorted((*jet, factor))), x_weight + k, t_weight + j] += count * weight
     return [(*key, count) for key, count in counts.items() if count]
 
 
