@@ -28,7 +28,7 @@ _MODULES = {
 }
 #: What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _READER_LEFT = 130, 141
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000
 
 
 class _Commands(click.Group):

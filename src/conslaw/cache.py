@@ -15,7 +15,7 @@ from pathlib import Path
 import platformdirs
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000
 
 
 def directory() -> Path:

@@ -38,6 +38,8 @@ def moved(variables: Monomial[LatticeValue], i: int, j: int = 0) -> Monomial[Lat
 
 
 def shift(p: Polynomial[LatticeValue], i: int, j: int = 0) -> Polynomial[LatticeValue]:
+    if not (i or j):
+        return p
     return Polynomial((moved(variables, i, j), symbols, value) for variables, symbols, value in p)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
+from itertools import chain
 from math import comb, gcd, lcm
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -109,18 +110,22 @@ class Polynomial(Generic[V]):
         return Polynomial((*key, -value) for key, value in self._terms.items())
 
     def __sub__(self, other: Operand[V]) -> Polynomial[V]:
-        return self + -_promote(other)
+        ours = ((*key, value) for key, value in self._terms.items())
+        theirs = ((*key, -value) for key, value in _promote(other)._terms.items())
+        return Polynomial(chain(ours, theirs))
 
     def __rsub__(self, other: Operand[V]) -> Polynomial[V]:
         return -self + other
 
     def __mul__(self, other: Operand[V]) -> Polynomial[V]:
-        other = _promote(other)
-        _check_products(len(self) * len(other))
+        if not isinstance(other, Polynomial):
+            number = fmpq(other.numerator, other.denominator)
+            return Polynomial((*key, value * number) for key, value in self._terms.items())
+        _check_products(len(self._terms) * len(other._terms))
         return Polynomial(
             (
                 tuple(sorted(variables + more_variables)),
-                _merge(symbols, more_symbols),
+                symbol_product(symbols, more_symbols),
                 value * factor,
             )
             for (variables, symbols), value in self._terms.items()
@@ -147,8 +152,8 @@ class Polynomial(Generic[V]):
             return Polynomial.scalar(inverse, 1 / value) ** -exponent
         if exponent > 2:
             _check_products(len(self) * comb(len(self) + exponent - 1, exponent - 1))
-        result = Polynomial.constant(1)
-        for _ in range(exponent):
+        result = self if exponent else Polynomial.constant(1)
+        for _ in range(exponent - 1):
             result *= self
         return result
 
@@ -209,7 +214,7 @@ class Polynomial(Generic[V]):
     def map_monomials(self, image: Callable[[Monomial[V]], Polynomial[W]]) -> Polynomial[W]:
         """Under the linear map that gives each product of variables this image."""
         return Polynomial(
-            (product, _merge(more_symbols, symbols), factor * value)
+            (product, symbol_product(more_symbols, symbols), factor * value)
             for (variables, symbols), value in self._terms.items()
             for (product, more_symbols), factor in image(variables)._terms.items()
         )
@@ -287,6 +292,15 @@ def given_up_after(terms: int) -> Iterator[None]:
         yield
 
 
+@functools.lru_cache(maxsize=1 << 14)
+def symbol_product(left: Symbols, right: Symbols) -> Symbols:
+    """With the powers of each name added, and none that is 0."""
+    powers = dict(left)
+    for name, power in right:
+        powers[name] = powers.get(name, 0) + power
+    return tuple(sorted([symbol for symbol in powers.items() if symbol[1]]))
+
+
 def divides(factors: Monomial[V], variables: Monomial[V]) -> bool:
     return all(factors.count(factor) <= variables.count(factor) for factor in factors)
 
@@ -335,18 +349,6 @@ def _check_products(count: int) -> None:
 
 def _promote(value: Operand[V]) -> Polynomial[V]:
     return value if isinstance(value, Polynomial) else Polynomial.constant(value)
-
-
-@functools.lru_cache(maxsize=1 << 14)
-def _merge(left: Symbols, right: Symbols) -> Symbols:
-    if not (left and right):
-        return left or right
-    if len(dict(left + right)) == len(left) + len(right):
-        return tuple(sorted(left + right))
-    powers = dict(left)
-    for name, power in right:
-        powers[name] = powers.get(name, 0) + power
-    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
 
 
 def _reading_order(term: Term[V]) -> tuple[int, Monomial[V], Symbols]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 
@@ -124,8 +124,12 @@ def map_children(node: Node, function: Callable[[Node], Node]) -> Node:
     match node:
         case Number() | Name():
             return node
-        case Shift() | Apply() | Negative() | Reciprocal():
-            return replace(node, operand=new[0])
+        case Shift(_, i, j):
+            return Shift(new[0], i, j)
+        case Apply(operator):
+            return Apply(operator, new[0])
+        case Negative() | Reciprocal():
+            return type(node)(new[0])
         case Sum() | Product():
             return type(node)(new)
         case Power():

@@ -133,14 +133,15 @@ def mean_of(quantity: str) -> Formula:
     return variable(Mean(quantity))
 
 
+@functools.lru_cache(maxsize=100_000)
 def moved(factors: Factors, nodes: int) -> Factors:
     """So many nodes to the right. A factor that is uniform in x stays at node 0."""
-    if not nodes:
-        return factors
     return tuple(Factor(atom, node + nodes * depends_on(atom, "x")) for atom, node in factors)
 
 
 def shift(p: Formula, nodes: int) -> Formula:
+    if not nodes:
+        return p
     return Polynomial((moved(factors, nodes), symbols, value) for factors, symbols, value in p)
 
 
@@ -320,6 +321,7 @@ def _split_steady(factors: Factors) -> tuple[Formula, Factors]:
     return Polynomial.monomial(steady), tuple(f for f in factors if f not in steady)
 
 
+@functools.lru_cache(maxsize=100_000)
 def _level_product(left: Factors, right: Factors) -> Formula:
     (left_steady, left), (right_steady, right) = _split_steady(left), _split_steady(right)
     if left and right:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, symbol_product
 from conslaw.algebra.variables import Jet, LatticeValue
 from conslaw.derive.deadline import Deadline
 from conslaw.derive.search.request import Request
@@ -82,11 +82,8 @@ def second_order_terms(p: Polynomial[LatticeValue], centre: Fraction) -> Polynom
     return Polynomial(terms)
 
 
-@functools.lru_cache(maxsize=1000)
 def _times_steps(symbols: Symbols, dx_power: int, dt_power: int) -> Symbols:
-    powers = dict(symbols)
-    powers |= {"dx": powers.get("dx", 0) + dx_power, "dt": powers.get("dt", 0) + dt_power}
-    return tuple(sorted(symbol for symbol in powers.items() if symbol[1]))
+    return symbol_product(symbols, (("dx", dx_power), ("dt", dt_power)))
 
 
 def _singular_in_dt(p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue]:

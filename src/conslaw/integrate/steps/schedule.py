@@ -58,7 +58,12 @@ class Schedule:
             stops = ForcingStops(forcing, timing, order)
             breakpoints.append((stops.breakpoints, _IMPULSIVE if forcing.is_impulsive else _PLAIN))
             marks += stops.marks
-        self._stops = self._before = self._after = np.empty(0)
+        #: For each breakpoint, its time and the entries of a `Breakpoint`.
+        self._times = self._before = self._after = np.empty(0)
+        self._is_impulsive = np.empty(0, dtype=bool)
+        self._events: dict[int, list[int]] = {}
+        #: For each stop, its time and the longest step that need not end on it.
+        self._stops = self._longest_passing = np.empty(0)
         if breakpoints:
             self._merge_breakpoints(*_labelled(breakpoints))
             self._merge_stops(*_labelled(marks))
@@ -137,7 +142,6 @@ class Schedule:
         np.minimum.at(self._before, group, np.minimum(times, self._times[group]) - slack)
         np.maximum.at(self._after, group, np.maximum(times, self._times[group]) + slack)
         self._is_impulsive = np.bincount(group[kinds == _IMPULSIVE], minlength=count) > 0
-        self._events: dict[int, list[int]] = {}
         for kind, number in sorted(zip(kinds[kinds >= 0], group[kinds >= 0], strict=True)):
             self._events.setdefault(int(number), []).append(int(kind))
 
@@ -152,7 +156,6 @@ class Schedule:
         stops = np.r_[self._times, marks[is_clear]]
         order = np.argsort(stops, kind="stable")
         self._stops = stops[order]
-        #: For each stop, the longest step that need not end on it.
         self._longest_passing = np.r_[np.zeros(len(self._times)), lengths[is_clear]][order]
 
     def _check_steps_may_vary(self) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from conslaw.algebra.space_operators import SpaceOperator
-from conslaw.algebra.stencils import STENCILS
+from conslaw.algebra.stencils import IN_SPACE, STENCILS
 from conslaw.arrays import Array
 from conslaw.pde.dispersion import Complexes, LinearizationPoint, solved, symbol_where_known
 from conslaw.scheme.inlining import function_parts
@@ -115,11 +115,16 @@ class _Linearizer:
     def __init__(
         self, scheme: Scheme, point: LinearizationPoint, symbols: Mapping[str, float], angles: Array
     ) -> None:
-        self._fields, self._symbols, self._angles = scheme.pde.fields, symbols, angles[:, None]
+        self._symbols, self._angles = symbols, angles[:, None]
         self._scheme, self._point = scheme, point
         self._states = {
             name: np.array([state[name] for state in point.states])[:, None, None]
             for name in point.states[0]
+        }
+        self._values = {**CONSTANTS, **symbols, **self._states}
+        self._units = dict(zip(scheme.pde.fields, np.eye(len(scheme.pde.fields)), strict=True))
+        self._in_space = {
+            name: stencil.symbol(self._angles, symbols["dx"]) for name, stencil in IN_SPACE.items()
         }
         self._cached = functools.cache(self._linearize)
 
@@ -128,11 +133,10 @@ class _Linearizer:
 
     def _linearize(self, node: Node) -> _Linearized:
         match node:
-            case tree.Name(name) if name in self._fields:
-                unit = np.eye(len(self._fields))[self._fields.index(name)]
-                return _Linearized(self._states[name], {0: unit})
+            case tree.Name(name) if name in self._units:
+                return _Linearized(self._states[name], {0: self._units[name]})
             case tree.Name(name):
-                return _Linearized({**CONSTANTS, **self._symbols, **self._states}[name], {})
+                return _Linearized(self._values[name], {})
             case tree.Shift(operand, i, j):
                 value, response = self(operand)
                 return _Linearized(value, _sum([(np.exp(1j * i * self._angles), j, response)]))
@@ -162,12 +166,11 @@ class _Linearizer:
         if operator == "Dt":
             return _Linearized(0.0, _sum([(1.0, 1, response)]))
         stencil = STENCILS[operator]
-        step = self._symbols[stencil.step]
         if stencil.axis == "t":
-            scale = stencil.denominator * step**stencil.derivative
+            scale = stencil.denominator * self._symbols["dt"] ** stencil.derivative
             parts = [(weight / scale, level, response) for level, weight in stencil.weights[::-1]]
         else:
-            parts = [(stencil.symbol(self._angles, step), 0, response)]
+            parts = [(self._in_space[operator], 0, response)]
         return _Linearized(0.0 if stencil.derivative else value, _sum(parts))
 
     def _factors(self, operator: SpaceOperator) -> tuple[float, Any]:

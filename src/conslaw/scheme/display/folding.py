@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from conslaw.algebra import lattice
-from conslaw.algebra.polynomial import Monomial, Polynomial, Term, divides, without
+from conslaw.algebra.polynomial import Monomial, Polynomial, Symbols, Term, divides, without
 from conslaw.algebra.stencils import STENCILS
 from conslaw.algebra.variables import LatticeValue
 
@@ -29,20 +29,20 @@ OPERATORS = {
 def operand_of(operator: str, p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue] | None:
     """The q with p = operator q, if there is one. Every term must hold a field."""
     axis, sign, scale = OPERATORS[operator]
-    orbits: dict[Polynomial[LatticeValue], dict[int, fmpq]] = {}
+    orbits: dict[tuple[Monomial[LatticeValue], Symbols], dict[int, fmpq]] = {}
     for variables, symbols, value in p:
-        monomial = Polynomial([(variables, symbols, fmpq(1))])
-        position = lattice.span([monomial], axis)[0]
-        orbits.setdefault(_slid(monomial, axis, -position), {})[position] = value
-    parts = []
-    for monomial, values in orbits.items():
+        position = min(variable[1:][axis] for variable in variables)
+        first = lattice.moved(variables, *_along(axis, -position))
+        orbits.setdefault((first, symbols), {})[position] = value
+    terms = []
+    for (first, symbols), values in orbits.items():
         quotient = fmpq(0)
         for position in range(min(values), max(values)):
             quotient = sign * (values.get(position, 0) - quotient)
-            parts.append(_slid(monomial, axis, position) * Polynomial.constant(quotient))
+            terms.append((lattice.moved(first, *_along(axis, position)), symbols, quotient))
         if quotient != values[max(values)]:
             return None
-    return Polynomial.sum(parts) * scale
+    return Polynomial(terms) * scale
 
 
 def in_terms_of(
@@ -66,7 +66,8 @@ def in_terms_of(
         first = min(other[1:][axis] for other in lines[variable[1:][1 - axis]])
         operated = lattice.value_at(_with_operator(operator, field), *variable[1:])
         steps = range(variable[1:][axis] - first)
-        return scale * Polynomial.sum(_slid(operated, axis, -1 - k) * (-sign) ** k for k in steps)
+        earlier = (lattice.shift(operated, *_along(axis, -1 - k)) * (-sign) ** k for k in steps)
+        return scale * Polynomial.sum(earlier)
 
     return p.substitute_variables(value_of)
 
@@ -111,8 +112,9 @@ def _with_operator(operator: str, field: str) -> str:
     return " ".join([*sorted([operator, *operators]), name])
 
 
-def _slid(p: Polynomial[LatticeValue], axis: int, distance: int) -> Polynomial[LatticeValue]:
-    return lattice.shift(p, 0, distance) if axis else lattice.shift(p, distance, 0)
+def _along(axis: int, distance: int) -> tuple[int, int]:
+    """The shift [i,j] by this distance."""
+    return (0, distance) if axis else (distance, 0)
 
 
 def _kind(term: Term[LatticeValue]) -> object:
