@@ -10,6 +10,9 @@ from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("quick")
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # Every core has a worker already, so a run's idle threads would only spin on another's.
+    os.environ |= {"CONSLAW_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 @pytest.fixture(scope="session", autouse=True)
