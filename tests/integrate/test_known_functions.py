@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from scipy.special import erf
+from scipy.special import beta, erf
 from stepping_support import Run, experiment_of, fitted_order, own_scheme
 
-from conslaw import InputError, derive
+from conslaw import InputError, derive, solve
 from conslaw.codegen.kernels.kernel_code import kernel_code
 from conslaw.grid.axes import by_coordinate
 from conslaw.integrate.integrator import Integrator
@@ -61,6 +61,13 @@ def test_a_function_of_x_and_t_is_taken_at_each_node_and_level(forcing, function
     run = Run(**config, time={"start": 1, "end": 3, "steps": 8})
     np.testing.assert_allclose(run.fields[0], trapezium_rule(function, 1, 3, 8), rtol=1e-14)
     assert (not kernel_code(run.experiment.member, 0).uncompiled) == is_compiled
+
+
+def test_a_pulse_may_be_a_high_power_of_a_function_of_t():
+    """Its area is Wallis's integral."""
+    config = {"pde": {"equations": "u_t + u_x = cos(t)^100000"}, "grid": GRID, "initial": {"u": 0}}
+    result = solve(config | {"time": {"end": 1, "dt": 0.1, "order": 6}})
+    assert result.fields["u"][-1] == pytest.approx(beta(50000.5, 0.5) / 2, rel=1e-7)
 
 
 def test_an_error_in_a_coefficient_reaches_the_caller():

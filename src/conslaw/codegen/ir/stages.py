@@ -270,7 +270,9 @@ class GaussCollocation(RungeKutta):
             return _Carried(*map(self._graph.term, (1, 1, 0, 1)))
         if power == 1:
             return base
-        return self._product(*(self._power(base, part) for part in halves(power)))
+        larger, smaller = halves(power)
+        first = self._power(base, larger)
+        return self._product(first, first if smaller == larger else self._power(base, smaller))
 
     def _divided(self, application: Application) -> GridTerm:
         """f' at the stages, corrected along the rate so that the chain rule sums exactly."""
