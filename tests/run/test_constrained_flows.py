@@ -36,6 +36,17 @@ def test_velocities_follow_from_a_stream_function():
     assert_allclose(u, np.cos(x) * np.cos(y), atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("forcing", "vorticity"),
+    [("-2*v", "cos(x + y + t)"), ("laplacian(w)/2", "exp(-t)*sin(x + 1)*sin(y + 2)")],
+    ids=["rossby", "taylor-green"],
+)
+def test_a_flow_may_be_given_by_its_divergence_and_curl(forcing, vorticity):
+    """No equation fixes the mean velocity, though u and v stand in one without a derivative."""
+    flow = [f"w_t + u*w_x + v*w_y = {forcing}", "u_x + v_y", "v_x - u_y = w"]
+    assert conslaw.solve(config(flow, exact={"w": vorticity})).summary.solution_error < 1e-3
+
+
 def test_two_layers_carry_a_baroclinic_rossby_wave():
     layers = ["q_t + a_x", "r_t + b_x", "q = laplacian(a) + b - a", "r = laplacian(b) + a - b"]
     exact = {"q": "cos(x + y + t/4)", "r": "-cos(x + y + t/4)"}

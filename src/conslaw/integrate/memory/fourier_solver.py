@@ -21,6 +21,8 @@ from conslaw.solvers.program import link_program
 _PIN = 2.0**128
 #: A smaller coefficient of a rate is none.
 _LEAST_MASS = 2.0**-150
+#: A term that changes even the longest wave by less than this in a step is none.
+_ROUND_OFF = 1e-12
 #: These iterations gain fewer digits than Newton's, and so many count as one of those.
 SWEEPS = 8
 #: Anderson's history has to make up for all that varies in space, so it is long if it fits in so
@@ -33,6 +35,7 @@ class FourierSolver:
 
     def __init__(self, kernels: KernelCode, passes: Passes, work: Work) -> None:
         self._passes, fields = passes, work.fields
+        self._dt = work.entries["symbols"][0, work.dt_symbol]
         assert kernels.tableau
         self.shape = StageShape(kernels.tableau, fields, paired=True)
         lines = (passes.transform.entries[axis] for axis in "xyz")
@@ -107,6 +110,7 @@ class FourierSolver:
         """
         fields, symbols = self.shape.fields, self._passes.symbols
         matrices, modes = np.zeros((2, fields, fields)), np.ones(symbols.shape[1], dtype=bool)
+        least_rates = np.zeros((fields, fields))
         for number, (equation, unknown, plane) in enumerate(self._terms):
             parts = (
                 (self._mass[number] - self._stiffness[number]) * INSTANT,
@@ -115,6 +119,10 @@ class FourierSolver:
             matrices[:, equation, unknown] += symbols[plane, 0] * np.array(parts)
             if abs(parts[0]) > _LEAST_MASS:
                 modes &= symbols[plane] == symbols[plane, 0]
+                least = np.abs(symbols[plane]).min(where=symbols[plane] != 0, initial=np.inf)
+                least_rates[equation, unknown] += abs(parts[0]) * least / self._dt
+        # A coefficient whose mean is 0, as that of u is in u·w_x, has come out as round-off.
+        matrices[1, np.abs(matrices[1]) < _ROUND_OFF * least_rates] = 0
         for entry, own in pins.items():
             matrices[0].flat[entry] += _PIN * own[0]
         joint: dict[int, Array] = {}
