@@ -50,6 +50,19 @@ def test_from_0_it_matches_or_beats_the_paper(table, family):
     assert best.untuned_error == pytest.approx(UNTUNED[table, family], abs=HALF_DIGIT)
 
 
+@pytest.mark.filterwarnings("error::conslaw.ConslawWarning")
+def test_it_recommends_no_values_that_a_run_warns_are_unstable():
+    """On table 3's soliton the least error of all is at such values."""
+    best = tune("3", "EC6")
+    assert true_error("3", best) < TUNED["3", "EC6"]
+
+
+def test_the_warning_about_the_configs_own_values_is_not_stored_with_the_best():
+    with pytest.warns(conslaw.ConslawWarning, match="is unstable"):
+        best = tune("3", "EC6(0.13, -40, -8)")
+    assert best.warnings == ()
+
+
 @pytest.mark.parametrize(("table", "alpha"), [("3", 0.132), ("4", 0.052)])
 def test_alpha_alone_is_the_papers(table, alpha):
     best = tune(table, "EC6", parameters=["alpha"])

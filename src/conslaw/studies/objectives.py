@@ -14,6 +14,7 @@ from conslaw.integrate.methods.choice import choose_method
 from conslaw.integrate.monitors.solution_error import relative_error, true_solution, written
 from conslaw.integrate.reference import Reference, compute_reference
 from conslaw.integrate.steps.clock import SAME_TIME
+from conslaw.problem.checks.stability import stability_doubt
 from conslaw.problem.experiment import Experiment
 from conslaw.studies.variants import Variant, smallest_ratio, time_ratio
 
@@ -69,6 +70,10 @@ class Objective:
         member = self.experiment.member
         member = replace(member, parameters={**member.parameters, **parameters})
         return replace(self.experiment, member=member)
+
+    def instability(self, parameters: Mapping[str, float]) -> str:
+        """What a run with these parameters would warn of its stability, if anything."""
+        return ": ".join(stability_doubt(self.experiment_with(parameters)) or ())
 
     def errors(self, parameters: Mapping[str, float]) -> Array | None:
         """The error at each node in the end, or the law's at each step; None if the run fails."""

@@ -5,7 +5,7 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -257,6 +257,10 @@ def _tuned(
     start = first_part(variant, horizon)
     part = whole if start is variant else objective(start, law, progress)
     best, trials = _search(part, list(zeros), progress)
+    # This run may not excite the waves that such values amplify, but a longer one would.
+    if whole.instability(best) and not whole.instability(zeros):
+        best, more = _search(part, list(zeros), progress, lambda v: not whole.instability(v))
+        trials += more
     untuned = whole.error(zeros)
     if part is not whole and (error := whole.error(best)) > untuned:
         outcome = f"give an error of {error:.2e} over" if error < math.inf else "fail in"
@@ -267,7 +271,7 @@ def _tuned(
     line = _scheme_line(config, tuned.experiment)
     path = output or _free_name(tuned.experiment, config)
     final = tuned.changed({"output.path": path}).experiment
-    final = replace(final, estimate=False, accuracy=None)
+    final = replace(final, estimate=False, accuracy=None, warnings=_rejudged(whole, best))
     with located(f"found '{line}', but"):
         summary = run_experiment(final, reference=whole.reference, force=force, progress=progress)
     if summary.failure:
@@ -323,14 +327,19 @@ def _law_to_minimize(experiment: Experiment, minimize: str) -> str | None:
 
 
 def _search(
-    target: Objective, names: Sequence[str], progress: Progress | None
+    target: Objective,
+    names: Sequence[str],
+    progress: Progress | None,
+    is_allowed: Callable[[Mapping[str, float]], bool] = lambda _: True,
 ) -> tuple[dict[str, float], int]:
-    """The best values, and the number of runs that it took to find them."""
+    """The best of the allowed values, and the number of runs that it took to find them."""
     # The values of each run, and whether it reached the end.
     trials: list[tuple[dict[str, float], bool]] = []
 
     def errors(point: Array) -> Array | None:
         trial, values = len(trials) + 1, dict(zip(names, point.tolist(), strict=True))
+        if not is_allowed(values):
+            return None
         if progress:
             progress(trial / (trial + 20 * len(names)), f"trial {trial}")
         found = target.errors(values)
@@ -401,6 +410,18 @@ def _free_name(tuned: Experiment, config: Config) -> Path:
         return not taken or finished_summary(tuned, path) is not None
 
     return next(filter(is_free, candidates))
+
+
+def _rejudged(whole: Objective, best: Mapping[str, float]) -> tuple[str, ...]:
+    """The config's warnings, with any of instability made for the best values and not its own."""
+    own, tuned = whole.instability({}), whole.instability(best)
+    if tuned == own:
+        return whole.experiment.warnings
+    kept = tuple(text for text in whole.experiment.warnings if not (own and own in text))
+    if not tuned:
+        return kept
+    _warn(tuned)
+    return (*kept, tuned)
 
 
 def _warn_if_inaccurate(whole: Objective, error: float) -> None:
