@@ -64,8 +64,9 @@ class Stencil(NamedTuple):
 
     def moment(self, k: int) -> Fraction:
         """The factor of step^(k - derivative) times f's k-th derivative at the `centre`."""
-        total = sum(weight * (offset - self.centre) ** k for offset, weight in self.weights)
-        return Fraction(total, self.denominator * factorial(k))
+        twice_centre = sum(self.reach)
+        total = sum(weight * (2 * offset - twice_centre) ** k for offset, weight in self.weights)
+        return Fraction(total, self.denominator * factorial(k) * 2**k)
 
     def symbol(self, angle: Any, step: float) -> Any:
         """The factor by which it multiplies a wave whose phase gains `angle` at each node."""

@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
-from conslaw.derive.construction.constructor import constructions
-from conslaw.derive.construction.files import constructed_schemes
 from conslaw.derive.deadline import DEFAULT_TIMEOUT, Deadline, OutOfTime, Progress
 from conslaw.derive.findings import CONSTRUCTION, Derivation
 from conslaw.derive.search.ansatz_file import read_ansatz
@@ -180,6 +178,8 @@ def derive_automatically(
 
 def _with_construction(searched: Derivation, order: Order, deadline: Deadline) -> Derivation:
     """The first stable construction; or else what the search found, or a list of what can be."""
+    from conslaw.derive.construction.files import constructed_schemes
+
     pde, laws = searched.pde, searched.laws
     attempt = Attempt(0, CONSTRUCTION, _CONSTRUCTION_DESCRIPTION, None, 0, "out of time")
     best = None
@@ -208,6 +208,8 @@ def _largest_subsets(
     pde: Pde, laws: tuple[str, ...], order: Order, deadline: Deadline
 ) -> Iterator[tuple[str, ...]]:
     """The proper subsets of the laws that have a scheme, and lie in no other that has."""
+    from conslaw.derive.construction.constructor import constructions
+
     found: list[set[str]] = []
     for size in range(len(laws) - 1, 0, -1):
         for subset in combinations(laws, size):

@@ -8,7 +8,7 @@ from conslaw.algebra.continuous import jets
 from conslaw.errors import InputError
 from conslaw.integrate.simulation import Simulation
 from conslaw.io.config.resolve import regridded
-from conslaw.problem.checks.stability import check_periodic_grid
+from conslaw.problem.checks.singularity import check_periodic_grid
 from conslaw.problem.experiment import Experiment
 
 #: A companion's work, as a multiple of the run's. A little finer is enough where the run has its

@@ -18,7 +18,7 @@ from conslaw.pde.operators import Operator
 from conslaw.pde.reading.formulas import Reader
 from conslaw.pde.reading.terms import parse_formula
 from conslaw.syntax.evaluation import number
-from conslaw.syntax.tree import Node
+from conslaw.syntax.tree import Node, Number
 
 
 @dataclass(frozen=True)
@@ -268,6 +268,8 @@ class Pde:
 
     def read_known(self, node: Node, symbols: Collection[str] = ()) -> Polynomial[Jet]:
         """A formula without fields, in the same symbols and known functions as the equations."""
+        if isinstance(node, Number):
+            return Polynomial.constant(node.value)
         return self.reader(symbols).value(node)
 
     def _declared(self) -> list[str]:

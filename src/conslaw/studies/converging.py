@@ -15,7 +15,7 @@ from conslaw.integrate.integrator import Progress
 from conslaw.integrate.monitors.solution_error import relative_error, written
 from conslaw.integrate.resolution import ROUGH, has_roughened
 from conslaw.io.config.source import with_values
-from conslaw.problem.checks.stability import check_periodic_grid
+from conslaw.problem.checks.singularity import check_periodic_grid
 from conslaw.problem.experiment import Experiment
 from conslaw.run import Outcome, RunSource, load_experiment, run_in_memory
 from conslaw.studies.convergence_table import Convergence, Flag, Level

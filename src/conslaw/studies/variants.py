@@ -20,7 +20,7 @@ from conslaw.io.config.sections.grid import same_period
 from conslaw.io.config.source import Config, load_config
 from conslaw.io.results.reader import path_of
 from conslaw.io.results.result import Result
-from conslaw.problem.checks.stability import check_periodic_grid
+from conslaw.problem.checks.singularity import check_periodic_grid
 from conslaw.problem.experiment import Experiment
 from conslaw.run import RunSource
 

@@ -16,7 +16,7 @@ from conslaw.integrate.boundaries.alignment import aligning_shift
 from conslaw.integrate.memory.known_functions import KnownFunctions
 from conslaw.integrate.memory.layout import Box, Layout, Slots, links
 from conslaw.integrate.methods.choice import choose_method
-from conslaw.problem.checks.stability import check_divisors, check_periodic_grid
+from conslaw.problem.checks.singularity import check_divisors, check_periodic_grid
 from conslaw.problem.experiment import Experiment
 
 if TYPE_CHECKING:  # These are imported only by the runs that need them.

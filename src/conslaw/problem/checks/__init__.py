@@ -5,6 +5,8 @@ that the error estimate cannot see or cannot name. Each module can be read alone
 
     validity        refusals: data outside a function's domain, or a grid that an operator rules out
     plausibility    warnings: a jump at the ends, or detail between the nodes
-    stability       an ill-posed equation, or a scheme that is unstable or singular on this grid
+    stability       an ill-posed equation, or a scheme that is unstable about the data
+    layers          a scheme that is unstable where a coefficient jumps
+    singularity     a grid on which a step has no unique solution
     exact_solution  whether formulas solve the PDE, and fit the boundaries
 """

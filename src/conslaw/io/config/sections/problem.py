@@ -23,7 +23,7 @@ from conslaw.io.config.sections.initial import (
 from conslaw.pde.dispersion import LinearizationPoint
 from conslaw.pde.well_posedness import violated_condition
 from conslaw.problem.checks import plausibility, validity
-from conslaw.problem.checks.stability import instability_at_layers
+from conslaw.problem.checks.layers import instability_at_layers
 from conslaw.problem.data.completion import completed
 from conslaw.problem.data.given_functions import Solution
 from conslaw.problem.model import Model
