@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CONSLAW := $(BIN)/conslaw
 UV := $(BIN)/uv
+# pip would write the bytecode on one core. A dependency may ship a file that does not compile.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+COMPILE := $(BIN)/python -m compileall -qq -j 0 $(VENV)/lib src cli || true
 # The environments of `make test-lowest` and `make demo-aarch64`.
 LOWEST := $(VENV)/lowest
 LOWEST_TESTS := tests/test_pages.py tests/studies/test_cluster.py
@@ -128,20 +131,23 @@ $(RESULTS)/nls-breather.$(FORMAT): $(RUNS)/breather.h5
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "conslaw needs Python 3.11 or later: make PYTHON=python3.11 ...")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
-	$(BIN)/python -m compileall -q src cli
+	$(INSTALL) .
+	$(COMPILE)
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.run
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask]'
+	$(INSTALL) '.[dev,dask]'
+	$(COMPILE)
 	@touch $@
 
 $(VENV)/.docs: $(VENV)/.dev
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[docs]'
+	$(INSTALL) '.[docs]'
+	$(COMPILE)
 	@touch $@
 
 $(VENV)/.bench: $(VENV)/.dev
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench]'
+	$(INSTALL) '.[bench]'
+	$(COMPILE)
 	@touch $@
 
 # Only conslaw's own requirements are old; the test tools come second, and replace none of them.
