@@ -77,6 +77,8 @@ class Integrator:
         #: Those of them that hold cell by cell.
         self.local = space.kernels.local
         self.method, self.layout, self.shift = space.method, space.layout, space.shift
+        #: Whether a solver by transforms leaves out the mean of some equation.
+        self.drops_mean = bool(space.passes and space.passes.drops_mean)
         #: The time spent stepping so far.
         self.seconds = 0.0
         #: Why the run could go no further.

@@ -80,7 +80,7 @@ class Simulation:
             self._errors,
             self._measurements,
             ShortDomainWatch(experiment),
-            DroppedMeanWatch(experiment),
+            DroppedMeanWatch(experiment, self.integrator.drops_mean),
         ]
         if experiment.grid.boundaries and not experiment.scheme.keeps_operators:
             from conslaw.integrate.monitors.inflow import InflowWatch

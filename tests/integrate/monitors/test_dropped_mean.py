@@ -33,6 +33,17 @@ def test_a_given_potential_between_mirrors_has_no_mean_to_keep(ends, is_free):
     assert any("fix V only up to a constant" in text for text in given) == is_free
 
 
+def test_transforms_miss_a_mean_that_only_a_coefficient_of_mean_0_fixes():
+    """The solution's mean is t. Differences, which the warning advises, find it."""
+    u = "(t*(1 + cos(x)) + sin(x))"
+    square_wave = {"a": "sign(cos(x + 0.01))"}
+    pde = {"equations": f"u_xxt = a*u - cos(x) - a*{u}", "coefficients": square_wave}
+    config = {"pde": pde, "grid": CIRCLE, "time": {"end": 0.2, "steps": 2}, "exact": {"u": u}}
+    with pytest.warns(ConslawWarning, match="gained a mean.*scheme.order: 8"):
+        conslaw.solve(config | {"scheme": {"order": "spectral"}})
+    assert conslaw.solve(config | {"scheme": {"order": 8}}).summary.solution_error < 1e-5
+
+
 def test_the_cure_subtracts_it():
     pde = {"equations": [DAMPED, "V_xx = abs(psi)^2 - M(abs(psi)^2)"]}
     pde["operators"] = {"M": {"symbol": "where(abs(k) > 0, 0, 1)"}}

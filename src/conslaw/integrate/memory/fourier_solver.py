@@ -15,6 +15,8 @@ from conslaw.codegen.interface import (
 from conslaw.codegen.kernels.kernel_code import KernelCode
 from conslaw.integrate.memory.layout import aligned_zeros
 from conslaw.integrate.memory.passes import Passes
+from conslaw.pde.pde import Pde
+from conslaw.pde.well_posedness import field_with_free_mean
 from conslaw.solvers.program import link_program
 
 #: An entry so large that its unknown is not corrected, and its equation has no say.
@@ -33,9 +35,11 @@ _ANDERSON_BYTES, _LEAST_DEPTH, _MOST_DEPTH = 2**29, 3, 64
 class FourierSolver:
     """A `StageSolver` that inverts the Jacobian with its coefficients averaged over the grid."""
 
-    def __init__(self, kernels: KernelCode, passes: Passes, work: Work) -> None:
+    def __init__(self, kernels: KernelCode, passes: Passes, work: Work, pde: Pde) -> None:
         self._passes, fields = passes, work.fields
         self._dt = work.entries["symbols"][0, work.dt_symbol]
+        #: Whether a constraint leaves some mean free, so that `DroppedMeanWatch` is on.
+        self._has_potential = bool(field_with_free_mean(pde)) and not passes.images
         assert kernels.tableau
         self.shape = StageShape(kernels.tableau, fields, paired=True)
         lines = (passes.transform.entries[axis] for axis in "xyz")
@@ -70,6 +74,7 @@ class FourierSolver:
         for plane, (entry, modes) in enumerate(self._pins().items(), len(passes.is_odd)):
             passes.symbols[plane], self._stiffness[len(table)] = modes, _PIN
             table.append((entry, plane, False))
+            passes.drops_mean |= bool(modes[0])
         self.memory.update(terms=len(table), table=np.array(table, dtype=np.int64))
         stages.update(factoring_cost=1, sweeps=SWEEPS)
 
@@ -121,8 +126,9 @@ class FourierSolver:
                 modes &= symbols[plane] == symbols[plane, 0]
                 least = np.abs(symbols[plane]).min(where=symbols[plane] != 0, initial=np.inf)
                 least_rates[equation, unknown] += abs(parts[0]) * least / self._dt
-        # A coefficient whose mean is 0, as that of u is in u·w_x, has come out as round-off.
-        matrices[1, np.abs(matrices[1]) < _ROUND_OFF * least_rates] = 0
+        if self._has_potential:
+            # A coefficient whose mean is 0, as that of u is in u·w_x, has come out as round-off.
+            matrices[1, np.abs(matrices[1]) < _ROUND_OFF * least_rates] = 0
         for entry, own in pins.items():
             matrices[0].flat[entry] += _PIN * own[0]
         joint: dict[int, Array] = {}

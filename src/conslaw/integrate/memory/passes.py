@@ -50,6 +50,8 @@ class Passes:
         self.is_odd = [math.prod(op.adjoint_sign for op in product) < 0 for product in products]
         #: A plane of modes for each product, and room for one for each entry of the Jacobian.
         self.symbols = aligned_zeros(len(products) + fields**2, modes)
+        #: Whether the stage solver keeps some unknown's mean, and drops the mean of an equation.
+        self.drops_mean = False
         values = {
             operator: scheme.symbol(operator, periods.axes, experiment.symbol_values)
             for operator in {operator for product in products for operator in product}

@@ -299,7 +299,8 @@ class Workspace(Arrangement):
             solver = band_solver.BandSolver(kernels, layout, work, experiment.pde)
             return StageMemory(layout, work, solver)
         assert self.passes
-        return StageMemory(layout, work, fourier_solver.FourierSolver(kernels, self.passes, work))
+        by_transforms = fourier_solver.FourierSolver(kernels, self.passes, work, experiment.pde)
+        return StageMemory(layout, work, by_transforms)
 
     def _set_symbols(self, dt: float) -> None:
         self.dt = dt

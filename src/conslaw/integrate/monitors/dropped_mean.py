@@ -27,12 +27,14 @@ _ROUND_OFF = 1e-12
 
 
 class DroppedMeanWatch(Watch):
-    """It is on where some field is fixed only up to a constant."""
+    """It is on where some field is fixed only up to a constant, or the solver takes it to be."""
 
     opening = "the source has gained a mean"
 
-    def __init__(self, experiment: Experiment) -> None:
-        self._experiment, self._potentials = experiment, _free_potentials(experiment)
+    def __init__(self, experiment: Experiment, is_dropped: bool) -> None:
+        may_drop = is_dropped or experiment.pde.constraints or experiment.grid.dimensions > 1
+        self._experiment = experiment
+        self._potentials = _free_potentials(experiment) if may_drop else []
         #: For each formula that must have the mean 0, the largest size of its terms so far.
         self._sizes = dict.fromkeys(_sources(experiment, self._potentials), 0.0)
         self.is_on = bool(self._sizes)
@@ -50,14 +52,17 @@ class DroppedMeanWatch(Watch):
         return None
 
     def _warning(self, source: Polynomial[Jet], mean: float, time: float) -> str:
-        pde, potential = self._experiment.pde, self._potentials[0]
+        pde, grid, potential = self._experiment.pde, self._experiment.grid, self._potentials[0]
         text = (
             f"{self.opening}: that of {jets.write_typed(source)} is {mean:.3g} at "
             f"{pde.variables.time} = {time:.3g}, and {potential} exists on this grid only if it is "
             "0. The run goes on with that mean subtracted. If the PDE keeps it at 0, shorten the "
-            f"steps. Otherwise set grid.boundary with a value of {potential} at each end"
+            "steps. Otherwise"
         )
-        if self._experiment.grid.is_periodic:
+        if grid.dimensions == 1 and not (pde.constraints or pde.is_nonlocal):
+            return f"{text} use differences, as with scheme.order: 8, whose solver drops nothing."
+        text += f" set grid.boundary with a value of {potential} at each end"
+        if grid.is_periodic:
             text += (
                 ", or write the source f as f - M(f), with pde.operators: "
                 '{M: {symbol: "where(abs(k) > 0, 0, 1)"}}'
@@ -68,8 +73,6 @@ class DroppedMeanWatch(Watch):
 def _free_potentials(experiment: Experiment) -> list[str]:
     """The fields whose mean no equation advances, unless some end fixes one of them."""
     pde, grid = experiment.pde, experiment.grid
-    if not pde.constraints and grid.dimensions == 1:
-        return []
     held = jets_of(*pde.equations)
     fields = [name for name in pde.fields if Jet(name, 0, 1) not in held]
     ends = [face.boundary for face in grid.faces]
