@@ -38,7 +38,8 @@ class FourierSolver:
     def __init__(self, kernels: KernelCode, passes: Passes, work: Work, pde: Pde) -> None:
         self._passes, fields = passes, work.fields
         self._dt = work.entries["symbols"][0, work.dt_symbol]
-        #: Whether a constraint leaves some mean free, so that `DroppedMeanWatch` is on.
+        #: Whether a constraint leaves some mean free. Without one, the equations fix every mean,
+        #: and a step that fails is better than one that holds a mean still.
         self._has_potential = bool(field_with_free_mean(pde)) and not passes.images
         assert kernels.tableau
         self.shape = StageShape(kernels.tableau, fields, paired=True)

@@ -29,17 +29,18 @@ OPERATORS = {
 def operand_of(operator: str, p: Polynomial[LatticeValue]) -> Polynomial[LatticeValue] | None:
     """The q with p = operator q, if there is one. Every term must hold a field."""
     axis, sign, scale = OPERATORS[operator]
+    place = STENCILS[operator].place
     orbits: dict[tuple[Monomial[LatticeValue], Symbols], dict[int, fmpq]] = {}
     for variables, symbols, value in p:
         position = min(variable[1:][axis] for variable in variables)
-        first = lattice.moved(variables, *_along(axis, -position))
+        first = lattice.moved(variables, *place(-position))
         orbits.setdefault((first, symbols), {})[position] = value
     terms = []
     for (first, symbols), values in orbits.items():
         quotient = fmpq(0)
         for position in range(min(values), max(values)):
             quotient = sign * (values.get(position, 0) - quotient)
-            terms.append((lattice.moved(first, *_along(axis, position)), symbols, quotient))
+            terms.append((lattice.moved(first, *place(position)), symbols, quotient))
         if quotient != values[max(values)]:
             return None
     return Polynomial(terms) * scale
@@ -50,6 +51,7 @@ def in_terms_of(
 ) -> Polynomial[LatticeValue] | None:
     """`p` with `field` only as `operator field`, if p is blind to what the operator annihilates."""
     axis, sign, scale = OPERATORS[operator]
+    place = STENCILS[operator].place
     lines: dict[int, list[LatticeValue]] = {}
     for variable in p.variables:
         if variable[0] == field:
@@ -66,7 +68,7 @@ def in_terms_of(
         first = min(other[1:][axis] for other in lines[variable[1:][1 - axis]])
         operated = lattice.value_at(_with_operator(operator, field), *variable[1:])
         steps = range(variable[1:][axis] - first)
-        earlier = (lattice.shift(operated, *_along(axis, -1 - k)) * (-sign) ** k for k in steps)
+        earlier = (lattice.shift(operated, *place(-1 - k)) * (-sign) ** k for k in steps)
         return scale * Polynomial.sum(earlier)
 
     return p.substitute_variables(value_of)
@@ -110,11 +112,6 @@ def abbreviate(
 def _with_operator(operator: str, field: str) -> str:
     *operators, name = field.split()
     return " ".join([*sorted([operator, *operators]), name])
-
-
-def _along(axis: int, distance: int) -> tuple[int, int]:
-    """The shift [i,j] by this distance."""
-    return (0, distance) if axis else (distance, 0)
 
 
 def _kind(term: Term[LatticeValue]) -> object:

@@ -62,7 +62,7 @@ def _fold(p: Polynomial[LatticeValue]) -> list[_Summand]:
     pieces = p.grouped(lambda term: (-len(term.variables), term.symbols))
     for _, piece in sorted(pieces.items()):
         folded = _fold_piece(piece)
-        summands += min(folded, [_bracketed(folded)], key=_length) if folded[1:] else folded
+        summands += min(folded, [_bracketed(folded)], key=_length) if len(folded) > 1 else folded
     return summands
 
 
